@@ -1,0 +1,8 @@
+protocol_sources = files(
+  'stream.c',
+)
+
+protocol = declare_dependency(
+  link_with: static_library('protocol', protocol_sources, dependencies: headers['protocol']),
+  dependencies: [headers['protocol'], libm],
+)
