@@ -1,0 +1,9 @@
+core_sources = files(
+  'signal/filter.c',
+  'signal/spo2_curve.c',
+)
+
+core = declare_dependency(
+  link_with: static_library('core', core_sources, dependencies: headers['core']),
+  dependencies: [headers['core'], libm],
+)

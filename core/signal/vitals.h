@@ -1,0 +1,87 @@
+/* Beats, pulse and saturation from a stream of samples: the one entry that firmware, the daemon and
+ * `perfusionctl analyze` share. docs/pulse.md gives the methods.
+ *
+ *     vitals_init(&vitals, &(struct vitals_config){.rate_hz = 125});
+ *     for each sample:
+ *         vitals_push(&vitals, t_us, value);
+ *         while (vitals_next_beat(&vitals, &beat)) ...
+ *     once a second:
+ *         reading = vitals_read(&vitals, t_us);
+ *
+ * Times are microseconds on any clock. The state has a fixed size and holds no pointer. */
+#pragma once
+
+#include "core/signal/spo2_curve.h"
+
+#include <stdbool.h>
+#include <stdint.h>
+
+enum vitals_wave {
+    VITALS_WAVE_RISING,  /* rises with each beat, as a monitor's wave does; any scale and offset */
+    VITALS_WAVE_FALLING, /* falls with each beat, as raw light does */
+    VITALS_WAVE_FLOW,    /* laser Doppler flow: rises with each beat, and is noisy */
+};
+
+struct vitals_config {
+    float rate_hz; /* nominal, 8 Hz or more; the time stamps decide. 300 bpm needs 15 Hz */
+    enum vitals_wave wave;
+    const struct spo2_curve *curve; /* copied; NULL for spo2_curve_generic */
+};
+
+struct beat {
+    int64_t t_us;     /* of the systolic peak */
+    float interval_s; /* since the beat before; NaN where that one was not seen */
+    float amplitude;  /* from foot to peak, positive, in the unit of the wave or of infrared */
+};
+
+/* Why a value is NaN. */
+enum vitals_reason {
+    VITALS_OK,
+    VITALS_NO_SIGNAL, /* no samples, or a flat line */
+    VITALS_SEARCHING, /* too few beats so far */
+    VITALS_NOISY,
+    VITALS_CLIPPED,
+    VITALS_MOVEMENT,
+    VITALS_NO_LIGHT, /* saturation only: there are not two positive light levels that both pulse */
+};
+
+struct vitals_reading {
+    float pulse_bpm;
+    float spo2_pct;
+    float ratio;               /* (AC/DC of red) / (AC/DC of infrared) */
+    float perfusion_index_pct; /* 100 AC/DC of infrared */
+    float quality;             /* 0 to 1, never NaN: how alike the recent beats are */
+    enum vitals_reason pulse_reason, spo2_reason;
+};
+
+/* All members are private. */
+struct vitals {
+    struct spo2_curve curve;
+};
+
+/* Returns 0, or -EDOM for a rate out of range or a curve that spo2_curve_check() refuses. */
+int vitals_init(struct vitals *vitals, const struct vitals_config *config);
+
+/* Takes effect at the next reading. Returns 0 or -EDOM. */
+int vitals_set_curve(struct vitals *vitals, const struct spo2_curve *curve);
+
+/* NaN stands for a missing sample. Short gaps are bridged; after a long one, or when time runs backwards,
+ * the search starts again. */
+void vitals_push(struct vitals *vitals, int64_t t_us, float wave);
+
+/* Light levels with their DC, less ambient light. Configure VITALS_WAVE_FALLING. */
+void vitals_push_light(struct vitals *vitals, int64_t t_us, float red, float infrared);
+
+/* Says that the samples have ended or paused, which releases the beats that were still waiting for what
+ * follows them. Pushing may go on afterwards. */
+void vitals_flush(struct vitals *vitals);
+
+/* Takes the oldest beat not yet taken. Call it until false after each push and flush, or never. A beat comes
+ * within about a second of its peak; the first ones of a run wait until a few more have confirmed them. */
+bool vitals_next_beat(struct vitals *vitals, struct beat *beat);
+
+/* What the samples so far say at `now_us`, which is not before the last of them. */
+struct vitals_reading vitals_read(const struct vitals *vitals, int64_t now_us);
+
+/* A stable word for scripts: "ok", "no_signal", "searching", "noisy", "clipped", "movement", "no_light". */
+const char *vitals_reason_name(enum vitals_reason reason);
