@@ -1,0 +1,123 @@
+/* A device as the rest of the daemon sees it. Its fields are for reading; the functions here and in
+ * drivers/driver.h change them. Nothing in this folder but connection.c knows the loop or a descriptor. */
+#pragma once
+
+#include "daemon/drivers/driver.h"
+#include "daemon/hub.h"
+#include "daemon/time/clock_fit.h"
+
+enum { DEVICE_NAME_SIZE = 48, DEVICE_PORT_SIZE = 256, DEVICE_MAX_STREAMS = 12, DEVICE_MAX_COUNTERS = 16 };
+
+enum link_state { LINK_ABSENT, LINK_CONNECTING, LINK_CONNECTED };
+
+struct stream {
+    struct stream_desc desc;
+    /* Samples that wait for their times; until then `t_us` holds the board's clock. */
+    int64_t *t_us;
+    double *values;
+    size_t count, capacity;
+    int64_t last_us;
+};
+
+/* From the board's clock to times, and the gaps between them. */
+struct timeline {
+    struct clock_fit fit;
+    bool anchored;
+    bool counter_only;
+    int64_t board_us;
+    double count_remainder_us;
+    int64_t arrival_us;      /* of the newest waiting sample, on the boot clock */
+    int64_t late_since_us;   /* since when samples are held back for being late, or 0 */
+    int64_t late_by_us;      /* how late they were then */
+    int64_t least_late_us;   /* and at best since */
+    int64_t epoch_offset_us; /* the hub's, when the last sample was timed */
+    int64_t last_us;         /* the newest sample's time */
+    bool measuring;          /* samples are expected, so only a sample ends a gap */
+    struct gap gap;          /* the present one, if it has a cause */
+    bool gap_announced;
+};
+
+struct control;
+struct derive;
+
+/* How a device reaches its port. */
+struct device_port {
+    void *context;
+    void (*send)(void *context, const void *bytes, size_t size);
+    bool has_packets;
+};
+
+struct device {
+    char name[DEVICE_NAME_SIZE];
+    char port_name[DEVICE_PORT_SIZE];
+    const char *origin; /* "flag", "file", "api" or "demo" */
+    const struct driver *driver;
+    struct hub *hub;
+    struct device *parent; /* the base station, for one of its sensors */
+    void *state;
+
+    enum link_state link;
+    struct problem problem; /* why it is not connected */
+    const char *progress;
+    cJSON *status;   /* an object */
+    cJSON *warnings; /* an object of messages by code */
+    cJSON *settings; /* an object, with the defaults filled in */
+    cJSON *calibration;
+    unsigned calibration_changes;
+    const struct field *controls;
+    struct {
+        const char *name;
+        uint64_t value;
+    } counters[DEVICE_MAX_COUNTERS];
+
+    struct stream *streams[DEVICE_MAX_STREAMS];
+    size_t stream_count;
+    struct timeline timeline;
+    struct derive *derive;
+
+    bool recording; /* an open session has it */
+    bool lasers_on;
+    int64_t laser_clock_us;  /* when the time limit outside a session began to run */
+    int64_t resume_until_us; /* how long a lost measurement may still resume, or 0 */
+
+    struct device_port port;
+    int64_t uptime_us, heard_us;
+    uint64_t bytes_unheard; /* received since the last valid frame */
+    unsigned suspends;
+    bool changed, busy;
+    STAILQ_HEAD(, control) queue;
+    TAILQ_ENTRY(device) entry;
+};
+
+/* Takes the settings, which have passed device_spec_check(). */
+struct device *device_create(struct hub *hub, const char *name, const struct driver *driver, cJSON *settings);
+/* With its children. */
+void device_destroy(struct device *device);
+
+/* As hub_find_device(), but a base station's sensor that has not been heard yet is made. */
+struct device *device_expect(struct hub *hub, const char *name);
+
+/* The hub's time; or the newest sample's, for a board that runs faster than real time. */
+int64_t device_now(struct device *device);
+const struct stream_desc *device_find_stream(const struct device *device, const char *name);
+/* The gap that is open now, or NULL. A device that is not connected always has one. */
+const struct gap *device_open_gap(const struct device *device);
+bool device_has_warning(const struct device *device, const char *code);
+const char *device_link_name(const struct device *device);
+/* The object that `device.list` and the `device` notification carry. */
+cJSON *device_describe(const struct device *device);
+
+/* A session takes or leaves the device. This governs the rules for lasers. */
+void device_set_recording(struct device *device, bool recording);
+
+/* `problem` is NULL once the board is in the state asked for. It may be called before the request returns. */
+typedef void (*control_done)(void *context, struct device *device, const struct problem *problem);
+
+/* Checks and queues a request, which is copied. `who` goes into the session; `done` may be NULL. */
+void device_control(struct device *device, const cJSON *request, const char *who, control_done done,
+                    void *context);
+/* Cancels what is queued and any resumption, then stops the lasers. Done at once if there are none. */
+void device_lasers_off(struct device *device, const char *who, control_done done, void *context);
+
+/* Merges values into the calibration: null forgets one, and "now" measures one. */
+bool device_calibrate(struct device *device, const cJSON *values, const char *who, struct problem *problem);

@@ -1,0 +1,42 @@
+/* A described key: one of a driver's controls, settings or calibration values. The description checks
+ * what users send, and lets a client draw a form without knowing the board. */
+#pragma once
+
+#include "daemon/problem.h"
+
+#include <cJSON.h>
+
+enum field_type {
+    FIELD_BOOLEAN,
+    FIELD_INTEGER,
+    FIELD_NUMBER,
+    FIELD_CHOICE,
+    FIELD_ACTION, /* a button: takes `true` */
+    FIELD_CURVE,  /* [[ratio, SpO2], ...] */
+};
+
+/* A table of these ends with an empty entry. */
+struct field {
+    const char *name;
+    const char *label; /* for people: "Laser A's power" */
+    enum field_type type;
+    const char *unit;
+    double min, max;
+    const char *const *choices; /* ends with NULL */
+    const char *fallback;       /* a setting's default, as it would be typed */
+    const char *group;          /* a heading under which a client may gather fields */
+    bool measurable;            /* a calibration value that "now" takes from the present reading */
+};
+
+#define CHOICES(...) ((const char *const[]){__VA_ARGS__, NULL})
+
+const struct field *field_find(const struct field *table, const char *name);
+/* The position of `text` among the choices, or -1. */
+int field_choice_index(const char *const *choices, const char *text);
+bool field_check(const struct field *field, const cJSON *value, struct problem *problem);
+/* The checked value of text as it stands in a flag or a settings file, or NULL. */
+cJSON *field_parse(const struct field *field, const char *text, struct problem *problem);
+/* Appends the table's descriptions to a JSON array. A NULL table is empty. */
+void field_describe_all(const struct field *table, cJSON *array);
+/* Appends the table's names to a comma-separated list, for a message. */
+void field_list_names(const struct field *table, char *list, size_t size);

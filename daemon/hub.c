@@ -1,0 +1,126 @@
+#include "daemon/hub.h"
+
+#include "daemon/devices/device.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <time.h>
+
+/* The clocks are read one after another, so their differences jitter. Less than this is no jump. */
+enum { JUMP_US = 250 * US_PER_MS, READ_TOGETHER_US = 1000 };
+
+static int64_t read_clock(clockid_t clock)
+{
+    struct timespec now;
+    clock_gettime(clock, &now);
+    return (int64_t)now.tv_sec * US_PER_S + now.tv_nsec / 1000;
+}
+
+/* Reads again if the process was preempted midway, which would look like a jump. */
+struct clock_reading hub_system_clocks(void)
+{
+    struct clock_reading reading;
+    do {
+        reading.awake_us = read_clock(CLOCK_MONOTONIC);
+        reading.boot_us = read_clock(CLOCK_BOOTTIME);
+        reading.wall_us = read_clock(CLOCK_REALTIME);
+    } while (read_clock(CLOCK_MONOTONIC) - reading.awake_us > READ_TOGETHER_US);
+    return reading;
+}
+
+void hub_init(struct hub *hub, struct clock_reading (*read_clocks)(void))
+{
+    struct clock_reading now = read_clocks();
+    *hub = (struct hub){
+        .read_clocks = read_clocks,
+        .epoch_offset_us = now.wall_us - now.boot_us,
+        .wall_offset_us = now.wall_us - now.boot_us,
+        .asleep_us = now.boot_us - now.awake_us,
+        .laser_limit_us = INT64_C(600) * US_PER_S,
+    };
+    TAILQ_INIT(&hub->devices);
+    TAILQ_INIT(&hub->observers);
+}
+
+void hub_observe(struct hub *hub, struct observer *observer)
+{
+    TAILQ_INSERT_TAIL(&hub->observers, observer, entry);
+}
+
+void hub_unobserve(struct hub *hub, struct observer *observer)
+{
+    TAILQ_REMOVE(&hub->observers, observer, entry);
+}
+
+struct device *hub_find_device(struct hub *hub, const char *name)
+{
+    struct device *device;
+    TAILQ_FOREACH (device, &hub->devices, entry) {
+        if (strcmp(device->name, name) == 0)
+            return device;
+    }
+    return NULL;
+}
+
+static void notice_suspend(struct hub *hub, struct clock_reading now)
+{
+    int64_t slept_us = now.boot_us - now.awake_us - hub->asleep_us;
+    if (slept_us < JUMP_US)
+        return;
+    hub->asleep_us += slept_us;
+    hub->suspends++;
+    hub_event(hub, NULL, "suspend", "the computer was suspended for %.1f s", (double)slept_us / US_PER_S);
+}
+
+static void notice_wall_step(struct hub *hub, struct clock_reading now)
+{
+    int64_t step_us = now.wall_us - now.boot_us - hub->wall_offset_us;
+    if (llabs(step_us) < JUMP_US)
+        return;
+    hub->wall_offset_us += step_us;
+    hub_event(hub, NULL, "clock_step",
+              "the computer's clock was stepped by %+.3f s; this session keeps its own time",
+              (double)step_us / US_PER_S);
+}
+
+int64_t hub_boot_now(struct hub *hub)
+{
+    struct clock_reading now = hub->read_clocks();
+    notice_suspend(hub, now);
+    notice_wall_step(hub, now);
+    if (hub->time_holds == 0)
+        hub->epoch_offset_us = hub->wall_offset_us;
+    return now.boot_us;
+}
+
+int64_t hub_now(struct hub *hub)
+{
+    int64_t boot_us = hub_boot_now(hub);
+    return boot_us + hub->epoch_offset_us;
+}
+
+void hub_hold_time(struct hub *hub, int64_t not_before_us)
+{
+    int64_t now_us = hub_now(hub);
+    if (now_us < not_before_us)
+        hub->epoch_offset_us += not_before_us - now_us;
+    hub->time_holds++;
+}
+
+void hub_release_time(struct hub *hub)
+{
+    hub->time_holds--;
+}
+
+void hub_event(struct hub *hub, struct device *device, const char *kind, const char *format, ...)
+{
+    char text[512];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(text, sizeof text, format, arguments);
+    va_end(arguments);
+    int64_t t_us = device ? device_now(device) : hub_now(hub);
+    HUB_TELL(hub, event, device, t_us, kind, text);
+}

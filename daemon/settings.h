@@ -1,0 +1,38 @@
+/* The daemon's settings: defaults, then the INI file, then flags. */
+#pragma once
+
+#include "daemon/problem.h"
+
+#include <cJSON.h>
+#include <limits.h>
+
+enum { SETTINGS_LIST_SIZE = 1024 };
+
+/* A new one is a field here and a row in the table of settings.c. Lists are separated by commas. */
+struct settings {
+    char config_file[PATH_MAX];
+    char state_dir[PATH_MAX];
+    bool demo;
+
+    char listen[280];
+    char listen_host[256];
+    int listen_port;
+    char token_file[PATH_MAX];
+    char tls_certificate[PATH_MAX], tls_key[PATH_MAX];
+    bool allow_insecure;
+    char allowed_hosts[SETTINGS_LIST_SIZE], allowed_origins[SETTINGS_LIST_SIZE];
+    char web_root[PATH_MAX];
+
+    char database[PATH_MAX];
+    char backup_dir[PATH_MAX];
+    double disk_warning_mb;
+
+    double laser_limit_s;
+    char allowed_tcp_hosts[SETTINGS_LIST_SIZE];
+
+    cJSON *devices; /* an array of {name, driver, port, settings, origin} */
+};
+
+/* Reads the flags and the file that they name. `--help` and `--version` print and exit. */
+bool settings_load(struct settings *settings, int argc, char **argv, struct problem *problem);
+void settings_free(struct settings *settings);
