@@ -1,0 +1,25 @@
+#include "cli/commands.h"
+
+const struct command *const commands[] = {
+    /* Devices */
+    &devices_command,
+    &devices_add_command,
+    &devices_change_command,
+    &devices_remove_command,
+    &ports_command,
+    &drivers_command,
+    &control_command,
+    &calibrate_command,
+    &lasers_off_command,
+    &watch_command,
+    /* Recordings and files */
+
+    /* Access and scripting */
+    &open_command,
+    &tokens_command,
+    &tokens_create_command,
+    &tokens_revoke_command,
+    &audit_command,
+    &call_command,
+    NULL,
+};

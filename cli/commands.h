@@ -1,0 +1,13 @@
+/* Every command of perfusionctl. */
+#pragma once
+
+#include "cli/command.h"
+
+/* In the order of the help; ends with NULL. */
+extern const struct command *const commands[];
+
+extern const struct command devices_command, devices_add_command, devices_change_command;
+extern const struct command devices_remove_command, ports_command, drivers_command;
+extern const struct command control_command, calibrate_command, lasers_off_command;
+extern const struct command watch_command, call_command, open_command, audit_command;
+extern const struct command tokens_command, tokens_create_command, tokens_revoke_command;
