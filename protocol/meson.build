@@ -1,4 +1,6 @@
 protocol_sources = files(
+  'ldf.c',
+  'ldf_decoder.c',
   'stream.c',
 )
 

@@ -1,0 +1,25 @@
+/* A recording that stands in for the body. The board decides what its columns mean and when it starts. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+
+enum { REPLAY_MAX_COLUMNS = 8 };
+
+/* `columns` is "NAME[,NAME...]" or NULL; `rate_hz` is 0 to take time from the file. Explains a failure
+ * on standard error. */
+bool replay_load(const char *path, const char *columns, double rate_hz);
+void replay_close(void);
+
+size_t replay_columns(void); /* 0 without --replay */
+double replay_mean(size_t column);
+double replay_max(size_t column);
+
+/* Only the first call counts. Until then the recording rests on its first row, afterwards on its last. */
+void replay_start(void);
+void replay_step(double seconds);
+bool replay_ended(void);
+double replay_position_s(void);
+
+/* Interpolated at the present position. */
+double replay_value(size_t column);
