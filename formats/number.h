@@ -1,0 +1,25 @@
+/* Numbers as text, whatever the locale, and fast enough for millions of samples a second.
+ * Each printer writes at most NUMBER_SIZE bytes, adds no NUL, and returns the end of its text. */
+#pragma once
+
+#include <stdint.h>
+
+#include "protocol/stream.h"
+
+enum { NUMBER_SIZE = 32 };
+
+/* The fewest digits that read back as the same float32. NaN and infinity print as null. */
+char *number_print_float(char *out, float value);
+char *number_print_int(char *out, int64_t value);
+/* Microseconds as seconds with six decimals. */
+char *number_print_seconds(char *out, int64_t t_us);
+/* A sample in its channel's type; null where it is not known. */
+char *number_print_sample(char *out, enum channel_type type, double value);
+/* Exactly `width` digits, with leading zeros. */
+char *number_print_padded(char *out, uint32_t value, int width);
+
+/* Reads [sign]digits[MARK digits][e[sign]digits] from the start of [text, end), correctly rounded.
+ * Returns where the number ends, or NULL if none starts there. */
+const char *number_scan(const char *text, const char *end, char decimal_mark, double *value);
+/* Whether the whole string is one finite number, with a decimal point. */
+bool number_parse(const char *text, double *value);
