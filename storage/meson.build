@@ -1,0 +1,16 @@
+storage_sources = files(
+  'db.c',
+  'file.c',
+  'saved.c',
+  'schema.c',
+  'statement.c',
+)
+
+storage = declare_dependency(
+  link_with: static_library(
+    'storage',
+    storage_sources,
+    dependencies: [headers['storage'], protocol, posix, sqlite],
+  ),
+  dependencies: [headers['storage'], protocol, posix],
+)

@@ -1,0 +1,64 @@
+/* The bytes of a block of samples and of its summary; docs/storage.md gives the format. No I/O. */
+#pragma once
+
+#include "protocol/stream.h"
+
+enum { BLOCK_MAX_ROWS = 16384, CELL_ROWS = 256 };
+
+/* A growing table of samples, laid out as in struct sample_batch. Zero it and set `width`. */
+struct rows {
+    size_t width, count, capacity;
+    int64_t *t_us;
+    double *values;
+};
+
+/* Makes room for `more` rows after the present ones. */
+int rows_reserve(struct rows *rows, size_t more);
+int rows_append(struct rows *rows, const int64_t *t_us, const double *values, size_t count);
+void rows_free(struct rows *rows);
+
+/* How a segment's channels are stored, and the column in which a reader wants each. */
+struct layout {
+    int64_t segment_id;
+    size_t channel_count;
+    enum channel_type types[STREAM_MAX_CHANNELS];
+    int columns[STREAM_MAX_CHANNELS]; /* -1: not wanted */
+};
+
+/* Matches the channels by name. */
+void layout_init(struct layout *layout, const struct stream_desc *stored, const struct stream_desc *wanted);
+/* The rows of a full block: a multiple of CELL_ROWS. */
+size_t block_capacity(const struct layout *layout);
+
+/* The most bytes that block_encode() writes. */
+size_t block_size_bound(const struct layout *layout, size_t count);
+/* Takes rows in the segment's own columns, with rising times. Returns the size. */
+size_t block_encode(const struct layout *layout, const struct rows *rows, uint8_t *bytes);
+/* Appends the block to `rows`. -EBADMSG if the bytes are not a block of this layout. */
+int block_decode(const struct layout *layout, const uint8_t *bytes, size_t size, struct rows *rows);
+
+/* One channel over some span. With a count of 0 the rest means nothing. */
+struct extent {
+    double min, max, sum;
+    int64_t count; /* of the values that are known */
+};
+
+/* A summary is a series of cells, each for up to CELL_ROWS rows. */
+size_t cell_size(const struct layout *layout);
+size_t summary_size(const struct layout *layout, size_t count);
+void summary_encode(const struct layout *layout, const struct rows *rows, uint8_t *bytes);
+void cell_span(const uint8_t *cell, int64_t *first_us, int64_t *last_us);
+/* Adds the cell to one extent for each column. */
+void cell_add_to(const struct layout *layout, const uint8_t *cell, struct extent *extents);
+
+static inline void extent_merge(struct extent *extent, struct extent other)
+{
+    if (other.count == 0)
+        return;
+    if (extent->count == 0 || other.min < extent->min)
+        extent->min = other.min;
+    if (extent->count == 0 || other.max > extent->max)
+        extent->max = other.max;
+    extent->sum += other.sum;
+    extent->count += other.count;
+}

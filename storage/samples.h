@@ -1,0 +1,16 @@
+/* Writing samples. Each call is atomic, and what it wrote is whole without any closing step. */
+#pragma once
+
+#include "protocol/stream.h"
+#include "storage/db.h"
+
+/* Starts a segment, and with the first one its stream. */
+int segment_begin(struct db *db, int64_t session_id, const char *device, const struct stream_desc *desc,
+                  int64_t *stream_id);
+
+/* Adds to the stream's latest segment, whose description the batch must have. Batches of some thousand
+ * rows cost least. Stored times always rise: one that does not becomes a microsecond after the last. */
+int samples_append(struct db *db, int64_t stream_id, const struct sample_batch *batch);
+
+/* Merges the small blocks at the stream's end, once no more will follow. This only saves space. */
+int samples_seal(struct db *db, int64_t stream_id);

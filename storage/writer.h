@@ -1,0 +1,72 @@
+/* The one thread that writes while recording. It takes samples and jobs in order, and commits them
+ * together. While commits fail it holds a bounded backlog and keeps trying. When idle it never wakes.
+ *
+ * One other thread calls these functions; none but open and close ever waits for the disk. */
+#pragma once
+
+#include <pthread.h>
+#include <sys/queue.h>
+
+#include "protocol/stream.h"
+#include "storage/db.h"
+
+/* With the commit itself, this keeps what a power cut can cost under half a second. */
+enum { WRITER_COMMIT_MS = 200, WRITER_BACKLOG_LIMIT = 64 << 20 };
+
+enum writer_policy {
+    WRITER_REQUEST, /* somebody waits: commit at once, and fail if the disk does */
+    WRITER_RECORD,  /* commit with the samples, and outlast a failing disk */
+};
+
+struct writer_job {
+    /* On the writer's thread, atomically; again if the commit failed. NULL only waits its turn. */
+    int (*work)(struct writer_job *job, struct db *db);
+    enum writer_policy policy;
+    int status;
+    char error[DB_ERROR_SIZE];
+    size_t sample_bytes; /* private; not 0 for the writer's own jobs */
+    STAILQ_ENTRY(writer_job) link;
+};
+
+STAILQ_HEAD(writer_jobs, writer_job);
+
+struct writer_health {
+    int fault; /* 0, or why the last commit failed */
+    char error[DB_ERROR_SIZE];
+    size_t backlog_bytes; /* samples that are not on the disk yet */
+    uint64_t commits;
+};
+
+struct writer {
+    /* Called on the writer's thread when there are finished jobs, or the fault has changed. */
+    void (*wake)(struct writer *writer);
+    size_t backlog_limit;
+    /* Private. */
+    struct db db;
+    pthread_t thread;
+    int wal_pages;
+    int64_t next_wal_reset_ms;
+    pthread_mutex_t mutex; /* guards all that follows */
+    pthread_cond_t changed;
+    struct writer_jobs queue, finished;
+    struct writer_health health;
+    uint64_t round;  /* counts the times that the thread took from the queue */
+    int64_t due_ms;  /* when it takes next */
+    size_t requests; /* in the queue */
+    bool writing, overflowing, scrub_wal, closing;
+};
+
+/* Set `wake` first, and `backlog_limit` unless 0 for the default. On failure, see db_error(&writer->db). */
+int writer_open(struct writer *writer, const char *path);
+/* Tries once more to write what is queued, and ends the thread. Every job is then finished. */
+void writer_stop(struct writer *writer);
+void writer_close(struct writer *writer);
+
+void writer_submit(struct writer *writer, struct writer_job *job);
+/* The next finished job, or NULL. */
+struct writer_job *writer_take_finished(struct writer *writer);
+/* Whether everything that was submitted is finished. */
+bool writer_is_idle(struct writer *writer);
+void writer_get_health(struct writer *writer, struct writer_health *health);
+/* Empties the WAL after the next commit, or as soon as readers allow, so that no deleted page stays. */
+void writer_scrub_wal(struct writer *writer);
