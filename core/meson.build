@@ -1,5 +1,7 @@
 core_sources = files(
+  'signal/beer_lambert.c',
   'signal/filter.c',
+  'signal/haemoglobin.c',
   'signal/spo2_curve.c',
 )
 

@@ -1,7 +1,16 @@
 protocol_sources = files(
+  'frame_lock.c',
   'ldf.c',
   'ldf_decoder.c',
+  'nirs.c',
+  'nirs_streams.c',
+  'oximeters/contec_v7.c',
+  'oximeters/five_byte.c',
+  'oximeters/nonin.c',
+  'oximeters/oximeter.c',
   'stream.c',
+  'text_command.c',
+  'valsalva.c',
 )
 
 protocol = declare_dependency(

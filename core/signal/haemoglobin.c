@@ -1,0 +1,62 @@
+#include "core/signal/haemoglobin.h"
+
+#include <math.h>
+
+#define FAINTEST_LED_V 0.002F /* four steps of the converter */
+#define FAINTEST_LED_DEVIATIONS 2
+
+int haemoglobin_meter_init(struct haemoglobin_meter *meter, const struct probe *probe, float zero_s)
+{
+    *meter = (struct haemoglobin_meter){.zero_s = zero_s, .zeroing = true};
+    return beer_lambert_init(&meter->law, probe);
+}
+
+void haemoglobin_meter_rezero(struct haemoglobin_meter *meter)
+{
+    *meter = (struct haemoglobin_meter){.law = meter->law, .zero_s = meter->zero_s, .zeroing = true};
+}
+
+static bool is_light(float intensity)
+{
+    return intensity > 0 && isfinite(intensity);
+}
+
+void haemoglobin_meter_learn(struct haemoglobin_meter *meter, const float intensities[PROBE_WAVELENGTHS],
+                             double period_s)
+{
+    if (!meter->zeroing || !is_light(intensities[0]) || !is_light(intensities[1]))
+        return;
+    meter->zero_samples++;
+    for (int i = 0; i < PROBE_WAVELENGTHS; i++)
+        meter->zero_means[i] += (intensities[i] - meter->zero_means[i]) / meter->zero_samples;
+    meter->zero_elapsed_s += period_s;
+    /* The margin keeps the sum's rounding from asking for one sample more. */
+    meter->zeroing = meter->zero_elapsed_s < meter->zero_s - period_s / 100;
+}
+
+bool haemoglobin_meter_end_zero(struct haemoglobin_meter *meter)
+{
+    meter->zeroing = meter->zero_samples == 0;
+    return !meter->zeroing;
+}
+
+struct haemoglobin haemoglobin_meter_read(const struct haemoglobin_meter *meter,
+                                          const float intensities[PROBE_WAVELENGTHS])
+{
+    if (meter->zeroing)
+        return (struct haemoglobin){NAN, NAN};
+    const float ratios[] = {(float)(intensities[0] / meter->zero_means[0]),
+                            (float)(intensities[1] / meter->zero_means[1])};
+    return beer_lambert_solve(&meter->law, ratios);
+}
+
+float led_intensity(float lit_v, float dark_v, float dark_deviation_v)
+{
+    float intensity = lit_v - dark_v;
+    return intensity > fmaxf(FAINTEST_LED_V, FAINTEST_LED_DEVIATIONS * dark_deviation_v) ? intensity : NAN;
+}
+
+float led_snr_db(float lit_v, float dark_deviation_v)
+{
+    return lit_v > 0 && dark_deviation_v > 0 ? 20 * log10f(lit_v / dark_deviation_v) : NAN;
+}

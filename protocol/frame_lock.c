@@ -1,0 +1,67 @@
+#include "protocol/frame_lock.h"
+
+#include <string.h>
+
+void frame_lock_init(struct frame_lock *lock, const struct frame_format *format)
+{
+    *lock = (struct frame_lock){.format = format};
+}
+
+static void skip_byte(struct frame_lock *lock)
+{
+    lock->start++;
+    lock->skipped++;
+    lock->locked = false;
+}
+
+static void make_room(struct frame_lock *lock)
+{
+    if (lock->start == 0) /* only if the caller left frames untaken */
+        skip_byte(lock);
+    lock->end -= lock->start;
+    memmove(lock->bytes, lock->bytes + lock->start, lock->end);
+    lock->start = 0;
+}
+
+void frame_lock_push(struct frame_lock *lock, uint8_t byte)
+{
+    if (lock->end == FRAME_LOCK_CAPACITY)
+        make_room(lock);
+    lock->bytes[lock->end++] = byte;
+}
+
+static int measure_at(const struct frame_lock *lock, size_t offset)
+{
+    if (offset == lock->end)
+        return FRAME_INCOMPLETE;
+    return lock->format->measure(lock->bytes + offset, lock->end - offset);
+}
+
+/* The first frame's size once the whole run is there. */
+static int measure_run(const struct frame_lock *lock)
+{
+    size_t offset = lock->start;
+    for (int i = 0; i < lock->format->run; i++) {
+        int size = measure_at(lock, offset);
+        if (size <= 0)
+            return size;
+        offset += size;
+    }
+    if (lock->format->convinces && !lock->format->convinces(lock->bytes + lock->start))
+        return FRAME_INVALID;
+    return measure_at(lock, lock->start);
+}
+
+const uint8_t *frame_lock_next(struct frame_lock *lock)
+{
+    int size;
+    while ((size = lock->locked ? measure_at(lock, lock->start) : measure_run(lock)) == FRAME_INVALID)
+        skip_byte(lock);
+    if (size == FRAME_INCOMPLETE)
+        return NULL;
+    const uint8_t *frame = lock->bytes + lock->start;
+    lock->start += size;
+    lock->resumed = !lock->locked;
+    lock->locked = true;
+    return frame;
+}
