@@ -105,8 +105,8 @@ int filter_add_bandpass(struct filter *filter, float low_hz, float high_hz, int 
 int filter_add_steep_lowpass(struct filter *filter, float stop_hz)
 {
     enum { ORDER = 8 };
-    const float sinh_spread = 0.8180f; /* sinh(asinh(200) / ORDER), for 200 to 1 */
-    const float cosh_spread = 1.2919f;
+    const float sinh_spread = 0.820937f; /* sinh(asinh(200) / ORDER), for 200 to 1 */
+    const float cosh_spread = 1.293807f;
     if (!fits(filter, stop_hz, ORDER / 2))
         return -EDOM;
     for (int i = 0; i < ORDER / 2; i++) {

@@ -11,10 +11,15 @@
  * Times are microseconds on any clock. The state has a fixed size and holds no pointer. */
 #pragma once
 
+#include "core/signal/beat_log.h"
 #include "core/signal/spo2_curve.h"
+#include "core/signal/trace.h"
 
 #include <stdbool.h>
 #include <stdint.h>
+
+#define VITALS_MIN_RATE_HZ 8
+#define VITALS_MAX_RATE_HZ 100000
 
 enum vitals_wave {
     VITALS_WAVE_RISING,  /* rises with each beat, as a monitor's wave does; any scale and offset */
@@ -57,6 +62,14 @@ struct vitals_reading {
 /* All members are private. */
 struct vitals {
     struct spo2_curve curve;
+    struct trace trace;
+    struct beat_log log;
+    enum vitals_wave wave;
+    enum vitals_reason reason; /* the last search's */
+    float pulse_bpm, quality;
+    int32_t bridge_us; /* the longest gap that is bridged */
+    uint8_t untaken;
+    bool unbroken; /* no gap since the newest beat */
 };
 
 /* Returns 0, or -EDOM for a rate out of range or a curve that spo2_curve_check() refuses. */

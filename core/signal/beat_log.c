@@ -1,0 +1,118 @@
+#include "core/signal/beat_log.h"
+
+#include "core/signal/median.h"
+
+#include <math.h>
+#include <string.h>
+
+static const float MEMORY_S = 60;
+
+static float age_s(const struct beat_log *log, int index)
+{
+    return (float)(uint32_t)(log->beats[0].t_us - log->beats[index].t_us) / 1e6f;
+}
+
+void beat_log_add(struct beat_log *log, int64_t t_us, struct logged_beat beat)
+{
+    float pause_s = (float)(t_us - log->newest_us) / 1e6f;
+    while (log->count > 0 && (log->count == BEAT_LOG_SIZE || pause_s + age_s(log, log->count - 1) > MEMORY_S))
+        log->count--;
+    memmove(log->beats + 1, log->beats, log->count++ * sizeof beat);
+    beat.t_us = (uint32_t)t_us;
+    log->beats[0] = beat;
+    log->newest_us = t_us;
+}
+
+int64_t beat_log_time_us(const struct beat_log *log, int index)
+{
+    return log->newest_us - (uint32_t)(log->beats[0].t_us - log->beats[index].t_us);
+}
+
+float beat_log_interval_s(const struct beat_log *log, int index)
+{
+    if (index + 1 >= log->count || !log->beats[index].follows)
+        return NAN;
+    return (float)(uint32_t)(log->beats[index].t_us - log->beats[index + 1].t_us) / 1e6f;
+}
+
+/* Newest first. */
+static int recent_intervals(const struct beat_log *log, float span_s, float *intervals)
+{
+    int count = 0;
+    for (int i = 0; i + 1 < log->count && age_s(log, i + 1) <= span_s; i++)
+        if (log->beats[i].follows && (log->beats[i].typical || log->beats[i + 1].typical))
+            intervals[count++] = beat_log_interval_s(log, i);
+    return count;
+}
+
+static bool is_steady(const float *intervals, int count)
+{
+    float change = 0, sum = 0;
+    for (int i = 1; i < count; i++) {
+        change += fabsf(intervals[i] - intervals[i - 1]);
+        sum += intervals[i];
+    }
+    return count >= 3 && change < 0.05f * sum;
+}
+
+/* A mean, since a premature beat and its pause cancel in it. A pause with no early beat before it hides a
+ * beat that was too weak to see, and is left out. */
+static float mean_interval(const float *intervals, int count)
+{
+    float sorted[BEAT_LOG_SIZE], sum = 0;
+    int terms = 0;
+    memcpy(sorted, intervals, (size_t)count * sizeof *sorted);
+    float usual = median_of_few(sorted, count);
+    for (int i = 0; i < count; i++) {
+        bool made_up_for = i + 1 < count && intervals[i + 1] < 0.75f * usual;
+        if (intervals[i] < 1.6f * usual || made_up_for) {
+            sum += intervals[i];
+            terms++;
+        }
+    }
+    return sum / (float)terms;
+}
+
+/* A steady rhythm is followed quickly; an irregular one needs a longer mean to have a rate at all. */
+float beat_log_pulse_bpm(const struct beat_log *log)
+{
+    float intervals[BEAT_LOG_SIZE];
+    int count = recent_intervals(log, 6.5f, intervals);
+    if (!is_steady(intervals, count))
+        count = recent_intervals(log, 12, intervals);
+    return count >= 2 ? 60 / mean_interval(intervals, count) : NAN;
+}
+
+float beat_log_amplitude(const struct beat_log *log)
+{
+    float amplitudes[BEAT_LOG_SIZE];
+    int count = 0;
+    for (; count < log->count && age_s(log, count) < 15; count++)
+        amplitudes[count] = log->beats[count].amplitude;
+    return median_of_few(amplitudes, count);
+}
+
+struct light_summary beat_log_light(const struct beat_log *log)
+{
+    float ratios[BEAT_LOG_SIZE], perfusions[BEAT_LOG_SIZE], newest_s = 0;
+    struct light_summary summary = {NAN, NAN, NAN, 0};
+    int count = 0;
+    for (int i = 0; i < log->count && (count == 0 || age_s(log, i) - newest_s < 6.5f); i++) {
+        if (isnan(log->beats[i].ratio))
+            continue;
+        if (count == 0) {
+            newest_s = age_s(log, i);
+            summary.newest_us = beat_log_time_us(log, i);
+        }
+        ratios[count] = log->beats[i].ratio;
+        perfusions[count++] = log->beats[i].perfusion_pct;
+    }
+    if (count < 3)
+        return summary;
+    summary.perfusion_pct = median_of_few(perfusions, count);
+    summary.ratio = median_of_few(ratios, count);
+    for (int i = 0; i < count; i++)
+        ratios[i] = fabsf(ratios[i] - summary.ratio);
+    summary.spread = median_of_few(ratios, count);
+    return summary;
+}

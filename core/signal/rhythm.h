@@ -1,0 +1,21 @@
+/* Tells a train of beats from the chance peaks of noise: beats look alike, even where their timing is wild.
+ */
+#pragma once
+
+#include "core/signal/upstrokes.h"
+
+struct rhythm {
+    struct upstrokes beats;
+    enum slope_detail detail;
+    /* The rest describes the last five seconds or so. */
+    float period, strength; /* medians */
+    float likeness;         /* mean, -1 to 1; 0 for too few beats */
+    float irregularity;     /* the mean change from one interval to the next, over the period */
+    float margin;           /* by how much it looks more like a pulse than noise ever does */
+};
+
+/* Smooths the slope to the given detail, and judges it. */
+void rhythm_find(struct rhythm *rhythm, struct slope *slope, enum slope_detail detail);
+
+/* Whether this beat, taken alone, resembles its neighbours. */
+bool rhythm_beat_is_typical(const struct rhythm *rhythm, int index);

@@ -1,0 +1,83 @@
+#include "core/signal/slope.h"
+
+#include <math.h>
+
+enum { BASELINE_REACH = 22 }; /* a mean over 1.35 s follows breathing, but not an upstroke */
+
+/* Replaces each value by keep * itself + mix * the mean from `before` points before it to `after` after. */
+static void mix_with_mean(struct slope *slope, int before, int after, float keep, float mix)
+{
+    enum { MEMORY = 32 };
+    float *values = slope->values, originals[MEMORY], sum = 0;
+    int terms = 0;
+    for (; terms < after && terms < slope->count; terms++)
+        sum += values[terms];
+    for (int i = 0; i < slope->count; i++) {
+        if (i + after < slope->count) {
+            sum += values[i + after];
+            terms++;
+        }
+        originals[(unsigned)i % MEMORY] = values[i];
+        values[i] = keep * values[i] + mix * sum / (float)terms;
+        if (i >= before) {
+            sum -= originals[(unsigned)(i - before) % MEMORY];
+            terms--;
+        }
+    }
+}
+
+static void remove_baseline(struct slope *slope, int count)
+{
+    slope->count = count;
+    slope->values[0] = 0;
+    mix_with_mean(slope, BASELINE_REACH, BASELINE_REACH, 1, -1);
+}
+
+void slope_of_wave(struct slope *slope, const struct trace *trace, float gain)
+{
+    const float *points = trace->channels[TRACE_MAIN].points;
+    for (int i = 1; i < trace->count; i++)
+        slope->values[i] = gain * (points[i] - points[i - 1]);
+    remove_baseline(slope, trace->count);
+}
+
+static float relative_step(const float *light)
+{
+    return light[0] > 0 && light[-1] > 0 ? 2 * (light[0] - light[-1]) / (light[0] + light[-1]) : 0;
+}
+
+void slope_of_light(struct slope *slope, const struct trace *trace, float main, float red)
+{
+    for (int i = 1; i < trace->count; i++)
+        slope->values[i] = main * relative_step(&trace->channels[TRACE_MAIN].points[i]) +
+                           red * relative_step(&trace->channels[TRACE_RED].points[i]);
+    remove_baseline(slope, trace->count);
+}
+
+void slope_smooth(struct slope *slope, enum slope_detail detail)
+{
+    if (detail == SLOPE_MEDIUM) {
+        mix_with_mean(slope, 1, 1, 0, 1);
+        mix_with_mean(slope, 1, 1, 0, 1);
+    } else if (detail == SLOPE_COARSE) {
+        /* Means of six and eight points cancel 5.6 and 4.2 Hz, and leave 3 % of what lies between. */
+        mix_with_mean(slope, 3, 2, 0, 1);
+        mix_with_mean(slope, 3, 4, 0, 1);
+    }
+}
+
+float slope_likeness(const struct slope *slope, float a, float b, float length)
+{
+    int first = a > 0 ? (int)(a + 0.5f) : 0, end = (int)(a + length + 0.5f), lag = (int)(b - a);
+    float fraction = b - a - (float)lag, xx = 0, yy = 0, xy = 0;
+    if (end > slope->count - lag - 1)
+        end = slope->count - lag - 1;
+    for (int i = first; i < end; i++) {
+        const float *later = &slope->values[i + lag];
+        float x = slope->values[i], y = later[0] + fraction * (later[1] - later[0]);
+        xx += x * x;
+        yy += y * y;
+        xy += x * y;
+    }
+    return xx > 0 && yy > 0 ? xy / sqrtf(xx) / sqrtf(yy) : 0;
+}

@@ -1,0 +1,26 @@
+/* A wave's slope with its baseline removed. The upstroke is a beat's sharpest and most constant feature, so
+ * beats are found and compared in the slope. Positions and lengths count points of the trace. */
+#pragma once
+
+#include "core/signal/trace.h"
+
+#define POINTS(seconds) ((seconds) / TRACE_STEP_S)
+
+/* How much detail is kept: to about 8 Hz, 4 Hz, or 2 Hz with no tremor. */
+enum slope_detail { SLOPE_FINE, SLOPE_MEDIUM, SLOPE_COARSE };
+
+struct slope {
+    float values[TRACE_POINTS]; /* values[i] is the step from point i - 1 to point i */
+    int count;
+};
+
+/* Of gain * the main wave. */
+void slope_of_wave(struct slope *slope, const struct trace *trace, float gain);
+
+/* Of main * log(infrared) + red * log(red): relative changes of the light. */
+void slope_of_light(struct slope *slope, const struct trace *trace, float main, float red);
+
+void slope_smooth(struct slope *slope, enum slope_detail detail);
+
+/* The correlation of two stretches that begin at a and b, a < b, as far as both exist; -1 to 1. */
+float slope_likeness(const struct slope *slope, float a, float b, float length);
