@@ -1,0 +1,68 @@
+/* The examinations' arithmetic: one pure function each, from traces to an outcome that the caller has
+ * initialised. docs/examinations.md gives the methods and their limits. */
+#pragma once
+
+#include "core/measures/outcome.h"
+
+/* Reactive hyperaemia. Points: cuff_on, cuff_off. They come from the cuff's pressure where there is one,
+ * else from the flow. */
+struct hyperaemia_input {
+    struct trace flow;
+    struct trace cuff;  /* mmHg; optional */
+    struct trace light; /* the probe's mean light, which shows a slip; optional */
+    bool guided;        /* the next two are known */
+    double told_on, told_off;
+};
+void measure_hyperaemia(const struct hyperaemia_input *input, struct outcome *outcome);
+
+/* Systolic pressure, from one inflation. Point: pulse_return. */
+struct systolic_input {
+    struct trace pulse; /* rises with each beat; 25 Hz or more */
+    struct trace cuff;  /* mmHg */
+};
+void measure_systolic(const struct systolic_input *input, struct outcome *outcome);
+
+/* Ankle and toe index. Each reading is a part with the systolic pressure's points and results. */
+enum limb { LIMB_ARM, LIMB_ANKLE, LIMB_TOE };
+struct index_reading {
+    const char *part;
+    enum limb limb;
+    bool left, after_exercise;
+    double from, to;
+};
+void measure_index(const struct systolic_input *input, const struct index_reading *readings, size_t count,
+                   struct outcome *outcome);
+
+/* Venous occlusion. Points: slope_start, slope_end. */
+struct venous_input {
+    struct trace elongation; /* percent of the gauge's length; empty if it was not calibrated */
+    struct trace cuff;       /* mmHg */
+    double circumference_cm;
+};
+void measure_venous(const struct venous_input *input, struct outcome *outcome);
+
+/* Valsalva manoeuvre. Points: strain_start, strain_end. */
+struct valsalva_input {
+    struct trace pulse;    /* rises with each beat */
+    double highpass_hz;    /* of a first-order filter that the pulse has passed, which is undone; or 0 */
+    struct trace baseline; /* the light's level; optional */
+    struct trace mouth;    /* mmHg */
+    double low_mmhg, high_mmhg;
+};
+void measure_valsalva(const struct valsalva_input *input, struct outcome *outcome);
+
+/* Tissue oxygenation. Each task is a part with the points start and end. */
+struct tissue_task {
+    const char *part;
+    double from, to;
+};
+struct tissue_input {
+    struct trace o2hb, hhb; /* micromolar */
+    struct trace snr[2];    /* of each LED, in dB; optional */
+    const struct tissue_task *tasks;
+    size_t task_count;
+};
+void measure_tissue(const struct tissue_input *input, struct outcome *outcome);
+
+/* Overnight oximetry. Points: start, end. Values outside 1 to 100 count as no value. */
+void measure_oximetry(const struct trace *spo2, struct outcome *outcome);

@@ -1,0 +1,134 @@
+#include "core/measures/outcome.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+const struct fault fault_no_data = {
+    "no_data", "There are too few samples. Check that the device was measuring, then repeat."};
+const struct fault fault_board_lost = {
+    "board_lost",
+    "The board sent nothing for part of the examination. Check its link and power, then repeat."};
+const struct fault fault_sensor_off = {
+    "sensor_off", "The sensor gave no values for part of the examination. Fasten it, then repeat."};
+const struct fault fault_sensor_slipped = {
+    "sensor_slipped", "The sensor slipped during the examination. Fasten it, then repeat."};
+const struct fault fault_movement = {
+    "movement", "Movement or noise hides the signal where it matters. Support the limb, then repeat."};
+const struct fault fault_cuff_leak = {
+    "cuff_leak", "The cuff did not hold its pressure. Check its valve and tubing, then repeat."};
+const struct fault fault_cuff_not_inflated = {
+    "cuff_not_inflated", "The cuff never rose above 50 mmHg. Check that it is connected, then repeat."};
+const struct fault fault_no_pulse = {
+    "no_pulse", "No regular pulse was found at rest. Warm the limb, place the sensor again, then repeat."};
+const struct fault fault_points_out_of_order = {
+    "points_out_of_order", "The points are out of order, too close or outside the recording. Move them."};
+
+static const struct fault not_measurable = {"not_measurable", "The recording does not give this value."};
+
+void outcome_init(struct outcome *outcome, const struct moved_point *moved, size_t moved_count)
+{
+    memset(outcome, 0, sizeof *outcome);
+    outcome->moved = moved;
+    outcome->moved_count = moved_count;
+}
+
+const struct result *outcome_result(const struct outcome *outcome, const char *name)
+{
+    for (size_t i = 0; i < outcome->result_count; i++) {
+        if (strcmp(outcome->results[i].name, name) == 0)
+            return &outcome->results[i];
+    }
+    return NULL;
+}
+
+const struct point *outcome_find_point(const struct outcome *outcome, const char *name)
+{
+    for (size_t i = 0; i < outcome->point_count; i++) {
+        if (strcmp(outcome->points[i].name, name) == 0)
+            return &outcome->points[i];
+    }
+    return NULL;
+}
+
+void outcome_invalidate(struct outcome *outcome, const struct fault *fault)
+{
+    outcome->fault = fault;
+    outcome->line_count = 0;
+    for (size_t i = 0; i < outcome->result_count; i++) {
+        outcome->results[i].value = NAN;
+        outcome->results[i].fault = fault;
+        outcome->results[i].grade = NULL;
+    }
+}
+
+void outcome_begin_part(struct outcome *outcome, const char *part)
+{
+    snprintf(outcome->part, sizeof outcome->part, "%s", part);
+}
+
+static void name_in_part(const struct outcome *outcome, const char *name, char *full, char *part)
+{
+    snprintf(full, OUTCOME_NAME_SIZE, "%s%s%s", outcome->part, *outcome->part ? "_" : "", name);
+    memcpy(part, outcome->part, OUTCOME_PART_SIZE);
+}
+
+double outcome_point(struct outcome *outcome, const char *name, const char *label, double detected)
+{
+    struct point point = {.label = label, .t = detected};
+    name_in_part(outcome, name, point.name, point.part);
+    for (size_t i = 0; i < outcome->moved_count; i++) {
+        if (strcmp(outcome->moved[i].name, point.name) == 0) {
+            point.t = outcome->moved[i].t;
+            point.moved = true;
+        }
+    }
+    if (outcome->point_count < OUTCOME_MAX_POINTS)
+        outcome->points[outcome->point_count++] = point;
+    return point.t;
+}
+
+void outcome_line(struct outcome *outcome, struct line line)
+{
+    if (outcome->line_count < OUTCOME_MAX_LINES && isfinite(line.t0 + line.v0 + line.t1 + line.v1))
+        outcome->lines[outcome->line_count++] = line;
+}
+
+void outcome_level(struct outcome *outcome, const char *label, const char *input, double from, double to,
+                   double level)
+{
+    outcome_line(outcome, (struct line){label, input, from, level, to, level});
+}
+
+void outcome_phase(struct outcome *outcome, const char *label, double from, double to)
+{
+    if (outcome->phase_count == OUTCOME_MAX_PHASES || !(from < to))
+        return;
+    struct phase *phase = &outcome->phases[outcome->phase_count++];
+    *phase = (struct phase){.label = label, .from = from, .to = to};
+    memcpy(phase->part, outcome->part, sizeof phase->part);
+}
+
+void outcome_report(struct outcome *outcome, const struct quantity *quantities, const double *values,
+                    size_t count, const struct fault *fault)
+{
+    if (!outcome->fault)
+        outcome->fault = fault;
+    for (size_t i = 0; i < count && outcome->result_count < OUTCOME_MAX_RESULTS; i++) {
+        struct result *result = &outcome->results[outcome->result_count++];
+        *result = (struct result){.quantity = &quantities[i], .value = NAN, .fault = fault};
+        name_in_part(outcome, quantities[i].name, result->name, result->part);
+        if (!fault && isfinite(values[i]))
+            result->value = values[i];
+        else if (!fault)
+            result->fault = quantities[i].when_missing ? quantities[i].when_missing : &not_measurable;
+    }
+}
+
+const struct fault *fault_of_holes(const struct trace *trace, double from, double to, double limit_s)
+{
+    struct holes holes = trace_holes(trace, from, to);
+    if (holes.no_sample_s > limit_s)
+        return &fault_board_lost;
+    return holes.no_value_s > limit_s ? &fault_sensor_off : NULL;
+}

@@ -1,0 +1,102 @@
+/* What every examination gives: results with unit, definition and validity, and the points, lines and
+ * phases that show on the trace how they came about. Times are those of the traces. */
+#pragma once
+
+#include "core/measures/trace.h"
+
+enum {
+    OUTCOME_NAME_SIZE = 64,
+    OUTCOME_PART_SIZE = 32,
+    OUTCOME_MAX_RESULTS = 80,
+    OUTCOME_MAX_POINTS = 48,
+    OUTCOME_MAX_LINES = 32,
+    OUTCOME_MAX_PHASES = 48,
+};
+
+/* Why there is no number. */
+struct fault {
+    const char *reason;  /* a stable word for scripts */
+    const char *message; /* the cause and the remedy */
+};
+
+extern const struct fault fault_no_data, fault_board_lost, fault_sensor_off, fault_sensor_slipped,
+    fault_movement, fault_cuff_leak, fault_cuff_not_inflated, fault_no_pulse, fault_points_out_of_order;
+
+struct quantity {
+    const char *name, *label;
+    const char *unit; /* ASCII; empty for a plain number; NULL for the unit of the examination's signal */
+    const char *definition;
+    const struct fault *when_missing; /* why this one alone can lack a value */
+};
+
+/* Where an examination has parts (limbs, tasks), a name starts with the part's: left_arm_systolic_mmhg. */
+struct result {
+    char name[OUTCOME_NAME_SIZE], part[OUTCOME_PART_SIZE];
+    const struct quantity *quantity;
+    double value; /* NaN exactly when there is a fault */
+    const struct fault *fault;
+    const char *grade; /* "low", "normal" or "high" where the method has limits, else NULL */
+};
+
+/* A time that the results depend on, and that a user may move. NaN if it was not found. */
+struct point {
+    char name[OUTCOME_NAME_SIZE], part[OUTCOME_PART_SIZE];
+    const char *label;
+    double t;
+    bool moved;
+};
+
+struct line {
+    const char *label;
+    const char *input; /* the trace that it is drawn on */
+    double t0, v0, t1, v1;
+};
+
+struct phase {
+    char part[OUTCOME_PART_SIZE];
+    const char *label;
+    double from, to;
+};
+
+struct moved_point {
+    char name[OUTCOME_NAME_SIZE];
+    double t;
+};
+
+struct outcome {
+    const struct fault *fault; /* the first that made a part invalid; NULL if all are valid */
+    struct result results[OUTCOME_MAX_RESULTS];
+    struct point points[OUTCOME_MAX_POINTS];
+    struct line lines[OUTCOME_MAX_LINES];
+    struct phase phases[OUTCOME_MAX_PHASES];
+    size_t result_count, point_count, line_count, phase_count;
+
+    const struct moved_point *moved;
+    size_t moved_count;
+    char part[OUTCOME_PART_SIZE];
+};
+
+/* The moved points are borrowed, and stand in for the detected ones of the same names. */
+void outcome_init(struct outcome *outcome, const struct moved_point *moved, size_t moved_count);
+const struct result *outcome_result(const struct outcome *outcome, const char *name);
+const struct point *outcome_find_point(const struct outcome *outcome, const char *name);
+
+/* Withdraws every number, for a cause that the samples do not show. */
+void outcome_invalidate(struct outcome *outcome, const struct fault *fault);
+
+/* The rest is for the measures. What they add belongs to the part last named; "" is none. */
+void outcome_begin_part(struct outcome *outcome, const char *part);
+
+/* Adds a point and returns the time to go on with: the user's if it was moved. */
+double outcome_point(struct outcome *outcome, const char *name, const char *label, double detected);
+void outcome_line(struct outcome *outcome, struct line line);
+void outcome_level(struct outcome *outcome, const char *label, const char *input, double from, double to,
+                   double level);
+void outcome_phase(struct outcome *outcome, const char *label, double from, double to);
+
+/* Adds one result for each quantity. With a fault they are all invalid, and `values` is not read. */
+void outcome_report(struct outcome *outcome, const struct quantity *quantities, const double *values,
+                    size_t count, const struct fault *fault);
+
+/* The fault of a span that lacks samples, or values, for more than `limit_s` on end; else NULL. */
+const struct fault *fault_of_holes(const struct trace *trace, double from, double to, double limit_s);

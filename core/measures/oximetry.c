@@ -1,0 +1,128 @@
+#include "core/measures/measures.h"
+
+#include <math.h>
+
+static const double BASELINE_S = 120, LEAST_BASELINE_S = 10, LEAST_FALL_S = 10;
+static const double BRIDGED_HOLE_S = 5;
+static const double LOW_PCT = 90;
+static const double ROUNDING = 1e-6, JITTER_S = 0.05;
+
+static const struct fault no_values = {
+    "no_data",
+    "The recording holds no saturation value. Check that the sensor is on the finger, then repeat."};
+
+enum { MEAN, MINIMUM, T90, T90_SHARE, ODI3, ODI4, FALLS3, FALLS4, VALID, RECORDED, RESULT_COUNT };
+static const struct quantity quantities[RESULT_COUNT] = {
+    {"mean_pct", "Mean saturation", "%", "Mean over the time with a value."},
+    {"min_pct", "Lowest saturation", "%", "The lowest value."},
+    {"t90_s", "Time under 90 %", "s", "Seconds with a value under 90 %."},
+    {"t90_pct", "Share under 90 %", "%", "Time under 90 % as a share of the time with a value."},
+    {"odi3_per_h", "Desaturation index, 3 points", "/h", "Falls of 3 points for each hour with a value."},
+    {"odi4_per_h", "Desaturation index, 4 points", "/h", "Falls of 4 points for each hour with a value."},
+    {"falls3", "Falls of 3 points", "",
+     "Falls to at least 3 points below the mean of the 120 s before, lasting 10 s."},
+    {"falls4", "Falls of 4 points", "",
+     "Falls to at least 4 points below the mean of the 120 s before, lasting 10 s."},
+    {"valid_s", "Time with a value", "s", "Seconds with a value. No other time counts in any result."},
+    {"recorded_s", "Time recorded", "s", "From start to end, with or without a value."},
+};
+
+static bool is_value(double pct)
+{
+    return pct >= 1 && pct <= 100;
+}
+
+/* The mean of the 120 s before a sample. A sweep would take an oximeter's 0 for a value. */
+struct recent {
+    size_t first;
+    double sum, seconds;
+};
+
+static void recent_add(struct recent *recent, const struct trace *spo2, size_t i, double sign)
+{
+    if (is_value(spo2->v[i])) {
+        recent->sum += sign * spo2->v[i] * trace_weight(spo2, i);
+        recent->seconds += sign * trace_weight(spo2, i);
+    }
+}
+
+static double recent_mean(struct recent *recent, const struct trace *spo2, size_t i)
+{
+    for (; spo2->t[recent->first] < spo2->t[i] - BASELINE_S; recent->first++)
+        recent_add(recent, spo2, recent->first, -1);
+    return recent->seconds >= LEAST_BASELINE_S - JITTER_S ? recent->sum / recent->seconds : NAN;
+}
+
+struct fall_counter {
+    double depth, count;
+    double limit;   /* of the fall under way, fixed at its start; NaN between falls */
+    double seconds; /* that it has lasted */
+};
+
+static bool counted(const struct fall_counter *fall)
+{
+    return fall->seconds >= LEAST_FALL_S - JITTER_S;
+}
+
+static void count_falls(struct fall_counter *fall, double pct, double baseline, double seconds, double hole_s)
+{
+    /* A fall that stays down ends once it has become the baseline, so that later ones count again. */
+    bool settled = counted(fall) && !(pct < baseline - 1);
+    bool broken = !counted(fall) && hole_s > BRIDGED_HOLE_S;
+    if (!(pct <= fall->limit) || settled || broken) {
+        double limit = baseline - fall->depth + ROUNDING;
+        fall->limit = pct <= limit ? limit : NAN;
+        fall->seconds = 0;
+    }
+    if (isnan(fall->limit) || counted(fall))
+        return;
+    fall->seconds += seconds;
+    fall->count += counted(fall);
+}
+
+static void summarise(const struct trace *spo2, double *values)
+{
+    struct fall_counter falls[] = {{.depth = 3, .limit = NAN}, {.depth = 4, .limit = NAN}};
+    struct recent recent = {0};
+    double sum = 0, valid = 0, low = 0, minimum = NAN, known_until = NAN;
+    for (size_t i = 0; i < spo2->count; i++) {
+        double pct = spo2->v[i], seconds = trace_weight(spo2, i), baseline = recent_mean(&recent, spo2, i);
+        recent_add(&recent, spo2, i, 1);
+        if (!is_value(pct))
+            continue;
+        sum += pct * seconds;
+        valid += seconds;
+        low += pct < LOW_PCT ? seconds : 0;
+        minimum = fmin(minimum, pct);
+        for (size_t k = 0; k < 2; k++)
+            count_falls(&falls[k], pct, baseline, seconds, spo2->t[i] - known_until);
+        known_until = spo2->t[i] + seconds;
+    }
+    values[MEAN] = sum / valid;
+    values[MINIMUM] = minimum;
+    values[T90] = low;
+    values[T90_SHARE] = 100 * low / valid;
+    values[VALID] = valid;
+    for (size_t k = 0; k < 2; k++) {
+        values[FALLS3 + k] = falls[k].count;
+        values[ODI3 + k] = falls[k].count * 3600 / valid;
+    }
+}
+
+void measure_oximetry(const struct trace *spo2, struct outcome *outcome)
+{
+    double values[RESULT_COUNT];
+    double start = outcome_point(outcome, "start", "Start", trace_start(spo2));
+    double end = outcome_point(outcome, "end", "End", trace_end(spo2));
+    struct trace night = trace_slice(spo2, start, end);
+    summarise(&night, values);
+    values[RECORDED] = end - start;
+    const struct fault *fault = values[VALID] > 0 ? NULL : &no_values;
+    if (start >= end)
+        fault = &fault_points_out_of_order;
+    if (!fault) {
+        outcome_level(outcome, "Mean", "spo2", start, end, values[MEAN]);
+        outcome_level(outcome, "90 %", "spo2", start, end, LOW_PCT);
+    }
+    outcome_report(outcome, quantities, values, RESULT_COUNT, fault);
+}

@@ -1,0 +1,38 @@
+/* Single pulses of a stored wave whose rhythm is known.
+ *
+ * The live beat detector follows the wave's size and waits for beats to confirm each other, so it passes
+ * over the first faint pulses under a cuff and at the depth of a strain. Those are what an examination is
+ * after. Here it gives the rhythm, and pulses are then found by their upstrokes, with hindsight. */
+#pragma once
+
+#include "core/measures/trace.h"
+
+struct pulse_wave {
+    const struct trace *trace;
+    double interval_s; /* the median between beats */
+};
+
+struct upstroke {
+    double t;    /* of the steepest rise; NaN for none */
+    double rise; /* the mean just after it less the mean just before it */
+};
+
+/* False if the beat detector finds no rhythm in the span. */
+bool pulse_wave_init(struct pulse_wave *wave, const struct trace *trace, double from, double to);
+
+double pulse_rise_at(const struct pulse_wave *wave, double t);
+struct upstroke pulse_steepest(const struct pulse_wave *wave, double from, double to);
+
+/* The first upstroke in the span that is the steepest within half a beat to either side, which a dicrotic
+ * wave never is. Where there is no pulse this finds noise: judge it by its rise. */
+struct upstroke pulse_next(const struct pulse_wave *wave, double from, double to);
+struct upstroke pulse_after(const struct pulse_wave *wave, struct upstroke last, double to);
+
+/* The median rise of the pulses in a span. */
+double pulse_usual_rise(const struct pulse_wave *wave, double from, double to);
+
+/* The standard deviation of the rise over a span, little affected by a few pulses or jolts in it. */
+double pulse_noise(const struct pulse_wave *wave, double from, double to);
+
+/* From foot to peak, above the line from this pulse's foot to the next one's. `highpass_hz` is undone. */
+double pulse_amplitude(const struct pulse_wave *wave, double upstroke_t, double next_t, double highpass_hz);

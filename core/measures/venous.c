@@ -1,0 +1,142 @@
+#include "core/measures/cuff.h"
+#include "core/measures/measures.h"
+
+#include <math.h>
+
+enum { PIECES = 8 };
+static const double JOLT_S = 1.5, LATEST_START_S = 15, SHORTEST_S = 4, LONGEST_S = 40, LONGEST_HOLE_S = 0.5;
+static const double STEP_S = 0.5, GROWTH = 1.25;
+static const double CROOKEDNESS = 0.02; /* of the rise: how far a straight part may stray from its line */
+static const double SLIP_PCT = 0.1;
+static const double VOLUME_PER_LENGTH = 2; /* a cylinder's volume goes with its circumference squared */
+
+static const struct fault not_calibrated = {
+    "not_calibrated", "The strain gauge was not calibrated. Balance and calibrate it, then repeat."};
+static const struct fault out_of_range = {
+    "out_of_range",
+    "The gauge left its measuring range, or came off. Balance it or lower the gain, then repeat."};
+static const struct fault too_short = {
+    "occlusion_too_short", "The cuff was on for too short a time. Hold it for at least 10 s, then repeat."};
+static const struct fault no_circumference = {"no_circumference", "The limb's circumference was not given."};
+
+enum { INFLOW, GROWTH_RATE, GAINED, CUFF, RESULT_COUNT };
+static const struct quantity quantities[RESULT_COUNT] = {
+    {"inflow_ml_min_100ml", "Arterial inflow", "ml/min/100ml",
+     "200 times the circumference's growth per minute over the circumference, on the steepest straight part "
+     "after the cuff's own jolt."},
+    {"growth_cm_per_min", "Growth of the circumference", "cm/min", "The slope of that straight part.",
+     &no_circumference},
+    {"volume_gained_ml_100ml", "Volume gained", "ml/100ml",
+     "Twice the elongation in percent, from before the cuff to its last 2 s."},
+    {"cuff_mmhg", "Cuff pressure", "mmHg", "Mean over the straight part."},
+};
+
+struct stretch {
+    double from, to;
+    double assured_slope; /* the slope less what its scatter could account for */
+};
+
+/* How far the wave strays from the line, as the root mean square over pieces that average the pulse away. */
+static double straying(const struct trace *elongation, const struct fit *fit, double from, double to)
+{
+    double width = (to - from) / (PIECES + 1) * 2, squares = 0;
+    for (int i = 0; i < PIECES; i++) {
+        struct fit piece = trace_fit_tapered(elongation, from + i * width / 2, from + i * width / 2 + width);
+        double off = piece.level - fit_at(fit, piece.t);
+        squares += off * off;
+    }
+    return sqrt(squares / PIECES);
+}
+
+static void consider(const struct trace *elongation, double from, double to, struct stretch *best)
+{
+    struct fit fit = trace_fit_tapered(elongation, from, to);
+    double doubt = straying(elongation, &fit, from, to) / (to - from);
+    /* Among many short stretches one is always steep by chance. This margin leaves it to the long ones. */
+    double assured = fit.slope - 10 * doubt;
+    if (doubt <= CROOKEDNESS * fit.slope && assured > best->assured_slope)
+        *best = (struct stretch){from, to, assured};
+}
+
+static struct stretch find_steepest_straight(const struct trace *elongation, double from, double to)
+{
+    struct stretch best = {NAN, NAN, 0};
+    for (int i = 0; i * STEP_S <= LATEST_START_S; i++) {
+        double start = from + i * STEP_S, longest = fmin(LONGEST_S, to - start);
+        for (int k = 0; longest / pow(GROWTH, k) >= SHORTEST_S; k++)
+            consider(elongation, start, start + longest / pow(GROWTH, k), &best);
+    }
+    return best;
+}
+
+/* A limb under a venous cuff only swells, so a lasting fall is the gauge's. */
+static bool slipped(const struct trace *elongation, double from, double to)
+{
+    struct trace span = trace_slice(elongation, from, to);
+    struct sweep sweep = sweep_from(&span, from);
+    double highest = NAN, allowed = SLIP_PCT;
+    for (size_t i = 0; i < span.count; i++) {
+        double level = sweep_around(&sweep, span.t[i], 4);
+        highest = fmax(highest, level);
+        if (level < highest - allowed)
+            return true;
+    }
+    return false;
+}
+
+static const struct fault *check_occlusion(const struct venous_input *input,
+                                           const struct inflation *inflation)
+{
+    const struct fault *fault =
+        fault_of_holes(&input->elongation, inflation->start, inflation->release, LONGEST_HOLE_S);
+    if (fault)
+        return fault == &fault_sensor_off ? &out_of_range : fault;
+    if (cuff_leaked(&input->cuff, inflation))
+        return &fault_cuff_leak;
+    if (inflation->release - inflation->reached < JOLT_S + SHORTEST_S)
+        return &too_short;
+    return slipped(&input->elongation, inflation->reached + JOLT_S, inflation->release)
+               ? &fault_sensor_slipped
+               : NULL;
+}
+
+static const struct fault *analyse(const struct venous_input *input, double *values, struct outcome *outcome)
+{
+    const struct trace *elongation = &input->elongation;
+    struct inflation inflation;
+    if (!input->cuff.count)
+        return &fault_no_data;
+    if (!elongation->count)
+        return &not_calibrated;
+    if (!cuff_find_inflation(&input->cuff, &inflation))
+        return &fault_cuff_not_inflated;
+    outcome_phase(outcome, "Occlusion", inflation.start, inflation.release);
+    const struct fault *fault = check_occlusion(input, &inflation);
+    if (fault)
+        return fault;
+
+    struct stretch found = find_steepest_straight(elongation, inflation.reached + JOLT_S, inflation.release);
+    double from = outcome_point(outcome, "slope_start", "Slope starts", found.from);
+    double to = outcome_point(outcome, "slope_end", "Slope ends", found.to);
+    if (isnan(from) || isnan(to))
+        return &fault_movement;
+    if (from < inflation.start || to < from + 1 || to > inflation.release + 1)
+        return &fault_points_out_of_order;
+    struct fit fit = trace_fit_tapered(elongation, from, to);
+    double before = trace_mean(elongation, inflation.start - 3, inflation.start);
+    values[INFLOW] = VOLUME_PER_LENGTH * fit.slope * 60;
+    values[GROWTH_RATE] = fit.slope * 60 / 100 * input->circumference_cm;
+    values[GAINED] =
+        VOLUME_PER_LENGTH * (trace_mean(elongation, inflation.release - 2, inflation.release) - before);
+    values[CUFF] = trace_mean(&input->cuff, from, to);
+    outcome_line(outcome,
+                 (struct line){"Inflow", "elongation", from, fit_at(&fit, from), to, fit_at(&fit, to)});
+    return NULL;
+}
+
+void measure_venous(const struct venous_input *input, struct outcome *outcome)
+{
+    double values[RESULT_COUNT];
+    const struct fault *fault = analyse(input, values, outcome);
+    outcome_report(outcome, quantities, values, RESULT_COUNT, fault);
+}
