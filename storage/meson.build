@@ -1,5 +1,6 @@
 storage_sources = files(
   'db.c',
+  'exams.c',
   'file.c',
   'saved.c',
   'schema.c',

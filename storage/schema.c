@@ -62,6 +62,15 @@ static const char *const format_1[] = {
     " device TEXT, actor TEXT, text TEXT);"
     "CREATE INDEX event_by_session ON event (session_id, t_us)",
 
+    "CREATE TABLE exam (id INTEGER PRIMARY KEY AUTOINCREMENT, " SESSION_ID ", kind TEXT NOT NULL,"
+    " device TEXT NOT NULL, state TEXT NOT NULL, site TEXT, side TEXT, actor TEXT,"
+    " start_us INTEGER NOT NULL, end_us INTEGER, course TEXT NOT NULL);"
+    "CREATE INDEX exam_by_session ON exam (session_id)",
+
+    "CREATE TABLE exam_version (exam_id INTEGER NOT NULL REFERENCES exam ON DELETE CASCADE,"
+    " number INTEGER NOT NULL, t_us INTEGER NOT NULL, actor TEXT, outcome TEXT NOT NULL,"
+    " UNIQUE (exam_id, number))",
+
     NULL,
 };
 

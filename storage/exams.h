@@ -1,0 +1,60 @@
+/* Examinations. Each belongs to a session and goes with it. Its results are kept in versions: the first as
+ * detected, and one more each time a user moves a point. None is ever changed. */
+#pragma once
+
+#include "storage/db.h"
+
+struct stored_exam {
+    int64_t id, session_id;
+    const char *kind, *device;
+    const char *state;       /* "running", "complete" or "aborted" */
+    const char *site, *side; /* or NULL */
+    const char *actor;       /* who started it */
+    int64_t start_us;
+    int64_t end_us;     /* TIME_NONE while running */
+    const char *course; /* JSON: its parameters, its steps' times, and what ended it early */
+    /* Only read. */
+    const char *subject; /* the session's, or NULL */
+    int64_t versions;
+};
+
+struct exam_version {
+    int64_t number; /* from 1 */
+    int64_t t_us;
+    const char *actor;
+    const char *outcome; /* JSON: {valid, reason, message, results, points, lines, phases} */
+};
+
+struct exam_result {
+    const char *name; /* "left_ankle_index" */
+    const char *part; /* "left", "right_arm", "exercise_left", "apnoea"; or NULL */
+    const char *label, *unit, *definition;
+    double value;       /* NaN where it is invalid */
+    const char *reason; /* why it is; else NULL */
+};
+
+/* Zero it for every examination. */
+struct exam_filter {
+    int64_t id, session_id;
+    const char *subject, *kind, *state, *site, *side;
+    int64_t after_id; /* the listing goes on after this examination */
+    size_t limit;
+};
+
+typedef int exam_visitor(void *context, const struct stored_exam *exam);
+typedef int exam_version_visitor(void *context, const struct exam_version *version);
+typedef int exam_result_visitor(void *context, const struct exam_result *result);
+
+/* Sets `id`. */
+int exam_create(struct db *db, struct stored_exam *exam);
+/* Takes `state`, `end_us` and `course`. */
+int exam_update(struct db *db, const struct stored_exam *exam);
+/* Newest first. */
+int exam_list(struct db *db, const struct exam_filter *filter, exam_visitor *visit, void *context);
+
+/* Sets `number`. */
+int exam_add_version(struct db *db, int64_t id, struct exam_version *version);
+/* From version `first` on, oldest first. */
+int exam_list_versions(struct db *db, int64_t id, int64_t first, exam_version_visitor *visit, void *context);
+/* The results of the latest version. */
+int exam_list_results(struct db *db, int64_t id, exam_result_visitor *visit, void *context);
