@@ -7,7 +7,7 @@ core_sources = files(
   'measures/pulses.c',
   'measures/systolic.c',
   'measures/tissue.c',
-  'measures/trace.c',
+  'measures/tracing.c',
   'measures/valsalva.c',
   'measures/venous.c',
   'signal/beer_lambert.c',

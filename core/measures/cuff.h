@@ -1,7 +1,7 @@
 /* The phases of one inflation, found from the cuff's measured pressure. */
 #pragma once
 
-#include "core/measures/trace.h"
+#include "core/measures/tracing.h"
 
 struct inflation {
     double top_mmhg;
@@ -12,7 +12,7 @@ struct inflation {
 };
 
 /* False unless the pressure passes 50 mmHg. Of several inflations this is the highest. */
-bool cuff_find_inflation(const struct trace *cuff, struct inflation *inflation);
+bool cuff_find_inflation(const struct tracing *cuff, struct inflation *inflation);
 
 /* Whether a cuff that was to be held lost more than a fifth of its pressure before its release. */
-bool cuff_leaked(const struct trace *cuff, const struct inflation *inflation);
+bool cuff_leaked(const struct tracing *cuff, const struct inflation *inflation);

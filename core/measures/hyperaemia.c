@@ -33,11 +33,12 @@ static const struct quantity quantities[RESULT_COUNT] = {
 };
 
 /* The time in [from, to) at which flow steps up most, as a ratio, so that a later rise does not outdo it. */
-static double find_rise(const struct trace *flow, double from, double to, double width)
+static double find_rise(const struct tracing *flow, double from, double to, double width)
 {
-    struct trace span = trace_slice(flow, from, to);
+    struct tracing span = tracing_slice(flow, from, to);
     struct sweep before = sweep_from(flow, from - width), after = before;
-    double floor = fabs(trace_mean(flow, trace_start(flow), trace_end(flow))) / 4, best = 1, found = NAN;
+    double floor = fabs(tracing_mean(flow, tracing_start(flow), tracing_end(flow))) / 4, best = 1,
+           found = NAN;
     for (size_t i = 0; i < span.count; i++) {
         double t = span.t[i];
         double ratio = (sweep_around(&after, t + width / 2, width) + floor) /
@@ -51,21 +52,22 @@ static double find_rise(const struct trace *flow, double from, double to, double
 }
 
 /* Where the rise leaves the occluded level. NaN if flow does not even double. */
-static double find_release(const struct trace *flow, double from, double to)
+static double find_release(const struct tracing *flow, double from, double to)
 {
-    double width = fmin(10, (trace_end(flow) - trace_start(flow)) / 10);
+    double width = fmin(10, (tracing_end(flow) - tracing_start(flow)) / 10);
     double rise = find_rise(flow, from, to, width);
-    double low = trace_quantile(flow, rise - width, rise, 0.5), high = trace_mean(flow, rise, rise + width);
+    double low = tracing_quantile(flow, rise - width, rise, 0.5),
+           high = tracing_mean(flow, rise, rise + width);
     if (!(high > 2 * low))
         return NAN;
-    double risen = trace_first(flow, rise - 1, rise + width, 1, SIDE_ABOVE, (low + high) / 2);
-    return trace_last(flow, rise - width, risen, 0.5, SIDE_BELOW, low + (high - low) / 20);
+    double risen = tracing_first(flow, rise - 1, rise + width, 1, SIDE_ABOVE, (low + high) / 2);
+    return tracing_last(flow, rise - width, risen, 0.5, SIDE_BELOW, low + (high - low) / 20);
 }
 
 /* The time that best splits [from, to) into a higher level and a lower one, by least squares. */
-static double find_fall(const struct trace *flow, double from, double to)
+static double find_fall(const struct tracing *flow, double from, double to)
 {
-    struct trace span = trace_slice(flow, from, to);
+    struct tracing span = tracing_slice(flow, from, to);
     struct sweep before = sweep_from(flow, from), after = before;
     double best = 0, found = NAN;
     for (size_t i = 1; i < span.count; i++) {
@@ -81,7 +83,7 @@ static double find_fall(const struct trace *flow, double from, double to)
 
 static void find_cuff(const struct hyperaemia_input *input, double *on, double *off)
 {
-    const struct trace *flow = &input->flow;
+    const struct tracing *flow = &input->flow;
     struct inflation inflation;
     if (cuff_find_inflation(&input->cuff, &inflation)) {
         *on = inflation.start;
@@ -91,16 +93,16 @@ static void find_cuff(const struct hyperaemia_input *input, double *on, double *
         *on = input->told_on;
         *off = isnan(seen) ? input->told_off : seen;
     } else {
-        *off = find_release(flow, trace_start(flow), trace_end(flow));
+        *off = find_release(flow, tracing_start(flow), tracing_end(flow));
         *on = find_fall(flow, *off - LONGEST_CUFF_S, *off);
     }
 }
 
-static bool slipped(const struct trace *light, double from, double on, double to)
+static bool slipped(const struct tracing *light, double from, double on, double to)
 {
-    double rest = trace_quantile(light, from, on, 0.5);
-    return trace_extreme(light, from, to, PEAK_MEAN_S, SIDE_ABOVE).value > rest * (1 + SLIP_SHARE) ||
-           trace_extreme(light, from, to, PEAK_MEAN_S, SIDE_BELOW).value < rest * (1 - SLIP_SHARE);
+    double rest = tracing_quantile(light, from, on, 0.5);
+    return tracing_extreme(light, from, to, PEAK_MEAN_S, SIDE_ABOVE).value > rest * (1 + SLIP_SHARE) ||
+           tracing_extreme(light, from, to, PEAK_MEAN_S, SIDE_BELOW).value < rest * (1 - SLIP_SHARE);
 }
 
 static const struct fault *check_occlusion(const struct hyperaemia_input *input, double on, double off,
@@ -111,26 +113,26 @@ static const struct fault *check_occlusion(const struct hyperaemia_input *input,
         return &fault_cuff_leak;
     if (values[BASELINE] > 0 && values[ZERO] <= values[BASELINE] / 2) {
         /* Flow that is back before the release has spent part of the response already. */
-        bool returned =
-            trace_quantile(&input->flow, off - fmin(10, (off - on) / 2), off, 0.5) > 0.75 * values[BASELINE];
+        bool returned = tracing_quantile(&input->flow, off - fmin(10, (off - on) / 2), off, 0.5) >
+                        0.75 * values[BASELINE];
         return returned ? &fault_cuff_leak : NULL;
     }
-    double lowest = trace_extreme(&input->flow, on, off, PEAK_MEAN_S, SIDE_BELOW).value;
+    double lowest = tracing_extreme(&input->flow, on, off, PEAK_MEAN_S, SIDE_BELOW).value;
     return lowest < fmin(values[BASELINE], values[ZERO]) / 2 ? &fault_cuff_leak : &flow_did_not_fall;
 }
 
-static double area_above(const struct trace *flow, double from, double to, double level)
+static double area_above(const struct tracing *flow, double from, double to, double level)
 {
-    return (trace_mean(flow, from, to) - level) * (to - from);
+    return (tracing_mean(flow, from, to) - level) * (to - from);
 }
 
 /* Returns the time up to which the recording was used. */
-static double measure_response(const struct trace *flow, double off, double *values)
+static double measure_response(const struct tracing *flow, double off, double *values)
 {
-    double end = trace_end(flow), baseline = values[BASELINE];
-    struct extreme peak = trace_extreme(flow, off, end, PEAK_MEAN_S, SIDE_ABOVE);
-    double half = trace_first(flow, peak.t, end, PEAK_MEAN_S, SIDE_BELOW, (peak.value + baseline) / 2);
-    double back = fmin(trace_first(flow, peak.t, end, PEAK_MEAN_S, SIDE_BELOW, baseline), end);
+    double end = tracing_end(flow), baseline = values[BASELINE];
+    struct extreme peak = tracing_extreme(flow, off, end, PEAK_MEAN_S, SIDE_ABOVE);
+    double half = tracing_first(flow, peak.t, end, PEAK_MEAN_S, SIDE_BELOW, (peak.value + baseline) / 2);
+    double back = fmin(tracing_first(flow, peak.t, end, PEAK_MEAN_S, SIDE_BELOW, baseline), end);
     values[PEAK] = peak.value;
     values[TIME_TO_PEAK] = peak.t - off;
     values[PEAK_RATIO] = peak.value / baseline;
@@ -142,12 +144,12 @@ static double measure_response(const struct trace *flow, double off, double *val
 static const struct fault *analyse(const struct hyperaemia_input *input, double *values,
                                    struct outcome *outcome)
 {
-    const struct trace *flow = &input->flow;
-    double start = trace_start(flow), end = trace_end(flow), on, off;
+    const struct tracing *flow = &input->flow;
+    double start = tracing_start(flow), end = tracing_end(flow), on, off;
     find_cuff(input, &on, &off);
     on = outcome_point(outcome, "cuff_on", "Cuff on", on);
     off = outcome_point(outcome, "cuff_off", "Release", off);
-    if (!(trace_known_s(flow, start, end) >= 3 * LEAST_PHASE_S))
+    if (!(tracing_known_s(flow, start, end) >= 3 * LEAST_PHASE_S))
         return &fault_no_data;
     if (isnan(on) || isnan(off))
         return &no_occlusion;
@@ -158,8 +160,8 @@ static const struct fault *analyse(const struct hyperaemia_input *input, double 
     outcome_phase(outcome, "Rest", rest, on);
     outcome_phase(outcome, "Occlusion", on, off);
     outcome_phase(outcome, "Recovery", off, end);
-    values[BASELINE] = trace_mean(flow, rest, on);
-    values[ZERO] = trace_mean(flow, zero, off);
+    values[BASELINE] = tracing_mean(flow, rest, on);
+    values[ZERO] = tracing_mean(flow, zero, off);
     values[OCCLUSION] = off - on;
     double used_until = measure_response(flow, off, values);
 

@@ -71,8 +71,8 @@ void measure_index(const struct systolic_input *input, const struct index_readin
                                   .count = count < MOST_READINGS ? count : MOST_READINGS};
     for (size_t i = 0; i < pressures.count; i++) {
         const struct index_reading *reading = &readings[i];
-        struct systolic_input one = {trace_slice(&input->pulse, reading->from, reading->to),
-                                     trace_slice(&input->cuff, reading->from, reading->to)};
+        struct systolic_input one = {tracing_slice(&input->pulse, reading->from, reading->to),
+                                     tracing_slice(&input->cuff, reading->from, reading->to)};
         const struct result *systolic = &outcome->results[outcome->result_count];
         outcome_begin_part(outcome, reading->part);
         measure_systolic(&one, outcome);

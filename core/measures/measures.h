@@ -7,18 +7,18 @@
 /* Reactive hyperaemia. Points: cuff_on, cuff_off. They come from the cuff's pressure where there is one,
  * else from the flow. */
 struct hyperaemia_input {
-    struct trace flow;
-    struct trace cuff;  /* mmHg; optional */
-    struct trace light; /* the probe's mean light, which shows a slip; optional */
-    bool guided;        /* the next two are known */
+    struct tracing flow;
+    struct tracing cuff;  /* mmHg; optional */
+    struct tracing light; /* the probe's mean light, which shows a slip; optional */
+    bool guided;          /* the next two are known */
     double told_on, told_off;
 };
 void measure_hyperaemia(const struct hyperaemia_input *input, struct outcome *outcome);
 
 /* Systolic pressure, from one inflation. Point: pulse_return. */
 struct systolic_input {
-    struct trace pulse; /* rises with each beat; 25 Hz or more */
-    struct trace cuff;  /* mmHg */
+    struct tracing pulse; /* rises with each beat; 25 Hz or more */
+    struct tracing cuff;  /* mmHg */
 };
 void measure_systolic(const struct systolic_input *input, struct outcome *outcome);
 
@@ -35,18 +35,18 @@ void measure_index(const struct systolic_input *input, const struct index_readin
 
 /* Venous occlusion. Points: slope_start, slope_end. */
 struct venous_input {
-    struct trace elongation; /* percent of the gauge's length; empty if it was not calibrated */
-    struct trace cuff;       /* mmHg */
+    struct tracing elongation; /* percent of the gauge's length; empty if it was not calibrated */
+    struct tracing cuff;       /* mmHg */
     double circumference_cm;
 };
 void measure_venous(const struct venous_input *input, struct outcome *outcome);
 
 /* Valsalva manoeuvre. Points: strain_start, strain_end. */
 struct valsalva_input {
-    struct trace pulse;    /* rises with each beat */
-    double highpass_hz;    /* of a first-order filter that the pulse has passed, which is undone; or 0 */
-    struct trace baseline; /* the light's level; optional */
-    struct trace mouth;    /* mmHg */
+    struct tracing pulse;    /* rises with each beat */
+    double highpass_hz;      /* of a first-order filter that the pulse has passed, which is undone; or 0 */
+    struct tracing baseline; /* the light's level; optional */
+    struct tracing mouth;    /* mmHg */
     double low_mmhg, high_mmhg;
 };
 void measure_valsalva(const struct valsalva_input *input, struct outcome *outcome);
@@ -57,12 +57,12 @@ struct tissue_task {
     double from, to;
 };
 struct tissue_input {
-    struct trace o2hb, hhb; /* micromolar */
-    struct trace snr[2];    /* of each LED, in dB; optional */
+    struct tracing o2hb, hhb; /* micromolar */
+    struct tracing snr[2];    /* of each LED, in dB; optional */
     const struct tissue_task *tasks;
     size_t task_count;
 };
 void measure_tissue(const struct tissue_input *input, struct outcome *outcome);
 
 /* Overnight oximetry. Points: start, end. Values outside 1 to 100 count as no value. */
-void measure_oximetry(const struct trace *spo2, struct outcome *outcome);
+void measure_oximetry(const struct tracing *spo2, struct outcome *outcome);

@@ -125,9 +125,9 @@ void outcome_report(struct outcome *outcome, const struct quantity *quantities, 
     }
 }
 
-const struct fault *fault_of_holes(const struct trace *trace, double from, double to, double limit_s)
+const struct fault *fault_of_holes(const struct tracing *trace, double from, double to, double limit_s)
 {
-    struct holes holes = trace_holes(trace, from, to);
+    struct holes holes = tracing_holes(trace, from, to);
     if (holes.no_sample_s > limit_s)
         return &fault_board_lost;
     return holes.no_value_s > limit_s ? &fault_sensor_off : NULL;

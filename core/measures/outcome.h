@@ -2,7 +2,7 @@
  * phases that show on the trace how they came about. Times are those of the traces. */
 #pragma once
 
-#include "core/measures/trace.h"
+#include "core/measures/tracing.h"
 
 enum {
     OUTCOME_NAME_SIZE = 64,
@@ -99,4 +99,4 @@ void outcome_report(struct outcome *outcome, const struct quantity *quantities, 
                     size_t count, const struct fault *fault);
 
 /* The fault of a span that lacks samples, or values, for more than `limit_s` on end; else NULL. */
-const struct fault *fault_of_holes(const struct trace *trace, double from, double to, double limit_s);
+const struct fault *fault_of_holes(const struct tracing *trace, double from, double to, double limit_s);

@@ -38,15 +38,15 @@ struct recent {
     double sum, seconds;
 };
 
-static void recent_add(struct recent *recent, const struct trace *spo2, size_t i, double sign)
+static void recent_add(struct recent *recent, const struct tracing *spo2, size_t i, double sign)
 {
     if (is_value(spo2->v[i])) {
-        recent->sum += sign * spo2->v[i] * trace_weight(spo2, i);
-        recent->seconds += sign * trace_weight(spo2, i);
+        recent->sum += sign * spo2->v[i] * tracing_weight(spo2, i);
+        recent->seconds += sign * tracing_weight(spo2, i);
     }
 }
 
-static double recent_mean(struct recent *recent, const struct trace *spo2, size_t i)
+static double recent_mean(struct recent *recent, const struct tracing *spo2, size_t i)
 {
     for (; spo2->t[recent->first] < spo2->t[i] - BASELINE_S; recent->first++)
         recent_add(recent, spo2, recent->first, -1);
@@ -80,13 +80,13 @@ static void count_falls(struct fall_counter *fall, double pct, double baseline, 
     fall->count += counted(fall);
 }
 
-static void summarise(const struct trace *spo2, double *values)
+static void summarise(const struct tracing *spo2, double *values)
 {
     struct fall_counter falls[] = {{.depth = 3, .limit = NAN}, {.depth = 4, .limit = NAN}};
     struct recent recent = {0};
     double sum = 0, valid = 0, low = 0, minimum = NAN, known_until = NAN;
     for (size_t i = 0; i < spo2->count; i++) {
-        double pct = spo2->v[i], seconds = trace_weight(spo2, i), baseline = recent_mean(&recent, spo2, i);
+        double pct = spo2->v[i], seconds = tracing_weight(spo2, i), baseline = recent_mean(&recent, spo2, i);
         recent_add(&recent, spo2, i, 1);
         if (!is_value(pct))
             continue;
@@ -109,12 +109,12 @@ static void summarise(const struct trace *spo2, double *values)
     }
 }
 
-void measure_oximetry(const struct trace *spo2, struct outcome *outcome)
+void measure_oximetry(const struct tracing *spo2, struct outcome *outcome)
 {
     double values[RESULT_COUNT];
-    double start = outcome_point(outcome, "start", "Start", trace_start(spo2));
-    double end = outcome_point(outcome, "end", "End", trace_end(spo2));
-    struct trace night = trace_slice(spo2, start, end);
+    double start = outcome_point(outcome, "start", "Start", tracing_start(spo2));
+    double end = outcome_point(outcome, "end", "End", tracing_end(spo2));
+    struct tracing night = tracing_slice(spo2, start, end);
     summarise(&night, values);
     values[RECORDED] = end - start;
     const struct fault *fault = values[VALID] > 0 ? NULL : &no_values;

@@ -8,9 +8,9 @@ enum { MOST_BEATS = 128, LEAST_INTERVALS = 3, NOISE_PROBES = 400, SHAPE_POINTS =
 static const double FLANK_BEATS = 0.14, REACH_BEATS = 0.55, FOOT_BEATS = 0.3;
 static const double MAD_TO_DEVIATION = 1.4826, TWO_PI = 6.28318530717958647692;
 
-bool pulse_wave_init(struct pulse_wave *wave, const struct trace *trace, double from, double to)
+bool pulse_wave_init(struct pulse_wave *wave, const struct tracing *trace, double from, double to)
 {
-    struct trace span = trace_slice(trace, from, to);
+    struct tracing span = tracing_slice(trace, from, to);
     struct vitals vitals;
     struct beat beat;
     double intervals[MOST_BEATS];
@@ -37,12 +37,12 @@ double pulse_rise_at(const struct pulse_wave *wave, double t)
     double period = wave->trace->period;
     double flank = fmax(1, round(FLANK_BEATS * fmin(wave->interval_s, 1) / period)) * period;
     t -= period / 2;
-    return trace_mean(wave->trace, t, t + flank) - trace_mean(wave->trace, t - flank, t);
+    return tracing_mean(wave->trace, t, t + flank) - tracing_mean(wave->trace, t - flank, t);
 }
 
 struct upstroke pulse_steepest(const struct pulse_wave *wave, double from, double to)
 {
-    struct trace span = trace_slice(wave->trace, from, to);
+    struct tracing span = tracing_slice(wave->trace, from, to);
     struct upstroke best = {NAN, -INFINITY};
     for (size_t i = 0; i < span.count; i++) {
         double rise = pulse_rise_at(wave, span.t[i]);
@@ -91,12 +91,12 @@ double pulse_noise(const struct pulse_wave *wave, double from, double to)
 }
 
 /* One beat at even steps. What a first-order high-pass took away is its output's integral, times 2 pi f. */
-static void restore_shape(const struct trace *trace, double from, double step, double highpass_hz,
+static void restore_shape(const struct tracing *trace, double from, double step, double highpass_hz,
                           double *shape)
 {
-    double level = trace_mean(trace, from, from + SHAPE_POINTS * step), integral = 0;
+    double level = tracing_mean(trace, from, from + SHAPE_POINTS * step), integral = 0;
     for (int i = 0; i < SHAPE_POINTS; i++) {
-        double value = trace_around(trace, from + i * step, 3 * step) - level;
+        double value = tracing_around(trace, from + i * step, 3 * step) - level;
         shape[i] = value + TWO_PI * highpass_hz * (integral + value * step / 2);
         integral += value * step;
     }

@@ -5,10 +5,10 @@
  * after. Here it gives the rhythm, and pulses are then found by their upstrokes, with hindsight. */
 #pragma once
 
-#include "core/measures/trace.h"
+#include "core/measures/tracing.h"
 
 struct pulse_wave {
-    const struct trace *trace;
+    const struct tracing *trace;
     double interval_s; /* the median between beats */
 };
 
@@ -18,7 +18,7 @@ struct upstroke {
 };
 
 /* False if the beat detector finds no rhythm in the span. */
-bool pulse_wave_init(struct pulse_wave *wave, const struct trace *trace, double from, double to);
+bool pulse_wave_init(struct pulse_wave *wave, const struct tracing *trace, double from, double to);
 
 double pulse_rise_at(const struct pulse_wave *wave, double t);
 struct upstroke pulse_steepest(const struct pulse_wave *wave, double from, double to);

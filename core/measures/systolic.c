@@ -99,7 +99,7 @@ static const struct fault *find_return(struct search *search, double *t)
 {
     double start = search->inflation.start;
     search->rest_rise =
-        pulse_usual_rise(&search->wave, fmax(trace_start(search->wave.trace), start - REST_S), start);
+        pulse_usual_rise(&search->wave, fmax(tracing_start(search->wave.trace), start - REST_S), start);
     if (isnan(search->rest_rise)) /* a recording that begins with the inflation */
         search->rest_rise = pulse_usual_rise(&search->wave, search->end - REST_S / 4, search->end);
     struct upstroke first = find_run(search);
@@ -117,9 +117,9 @@ static const struct fault *check_holes(const struct systolic_input *input, doubl
 static const struct fault *analyse(const struct systolic_input *input, double *values,
                                    struct outcome *outcome)
 {
-    struct search search = {.end = trace_end(&input->pulse)};
+    struct search search = {.end = tracing_end(&input->pulse)};
     struct inflation *inflation = &search.inflation;
-    double start = trace_start(&input->pulse), t = NAN;
+    double start = tracing_start(&input->pulse), t = NAN;
     if (!input->pulse.count || !input->cuff.count)
         return &fault_no_data;
     if (!cuff_find_inflation(&input->cuff, inflation))
@@ -139,8 +139,8 @@ static const struct fault *analyse(const struct systolic_input *input, double *v
     const struct fault *fault = check_holes(input, fmax(t - 5, inflation->reached), t);
     if (fault)
         return fault;
-    values[SYSTOLIC] = trace_around(&input->cuff, t, 0.2);
-    values[DEFLATION] = -trace_fit(&input->cuff, fmax(t - 3, inflation->reached), t).slope;
+    values[SYSTOLIC] = tracing_around(&input->cuff, t, 0.2);
+    values[DEFLATION] = -tracing_fit(&input->cuff, fmax(t - 3, inflation->reached), t).slope;
     values[PULSE] = beating ? 60 / search.wave.interval_s : NAN;
     if (values[DEFLATION] > FASTEST_MMHG_PER_S || t > inflation->release)
         return &too_fast;

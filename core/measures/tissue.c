@@ -31,18 +31,18 @@ static const struct quantity quantities[RESULT_COUNT] = {
 
 static const struct fault *check_light(const struct tissue_input *input, double from, double to)
 {
-    double first = trace_extreme(&input->snr[0], from, to, MEAN_S, SIDE_BELOW).value;
-    double second = trace_extreme(&input->snr[1], from, to, MEAN_S, SIDE_BELOW).value;
+    double first = tracing_extreme(&input->snr[0], from, to, MEAN_S, SIDE_BELOW).value;
+    double second = tracing_extreme(&input->snr[1], from, to, MEAN_S, SIDE_BELOW).value;
     /* A probe that has come off dims both. */
     if (fmin(first, second) < DARK_DB && fmax(first, second) >= POOR_DB)
         return &led_fault;
     return fmin(first, second) < POOR_DB ? &poor_signal : NULL;
 }
 
-static bool jumps(const struct trace *trace, double from, double to)
+static bool jumps(const struct tracing *trace, double from, double to)
 {
     for (int i = 1; from + i + 1 <= to; i++) {
-        if (fabs(trace_mean(trace, from + i, from + i + 1) - trace_mean(trace, from + i - 1, from + i)) >
+        if (fabs(tracing_mean(trace, from + i, from + i + 1) - tracing_mean(trace, from + i - 1, from + i)) >
             JUMP_UM)
             return true;
     }
@@ -53,9 +53,9 @@ static const struct fault *check_task(const struct tissue_input *input, double f
 {
     if (!input->o2hb.count || !input->hhb.count)
         return &fault_no_data;
-    if (!(from - 1 >= trace_start(&input->o2hb) && from + MEAN_S <= to))
+    if (!(from - 1 >= tracing_start(&input->o2hb) && from + MEAN_S <= to))
         return &fault_points_out_of_order;
-    double before = fmax(from - BEFORE_S, trace_start(&input->o2hb));
+    double before = fmax(from - BEFORE_S, tracing_start(&input->o2hb));
     const struct fault *holes = fault_of_holes(&input->o2hb, before, to, LONGEST_HOLE_S);
     const struct fault *light = check_light(input, before, to);
     if (light || holes)
@@ -63,15 +63,15 @@ static const struct fault *check_task(const struct tissue_input *input, double f
     return jumps(&input->o2hb, before, to) || jumps(&input->hhb, before, to) ? &fault_sensor_slipped : NULL;
 }
 
-static void measure_haemoglobin(const struct trace *trace, const char *name, double from, double to,
+static void measure_haemoglobin(const struct tracing *trace, const char *name, double from, double to,
                                 double *values, struct outcome *outcome)
 {
-    struct trace task = trace_slice(trace, from, to);
-    struct fit fit = trace_fit(trace, from, to);
-    double before = trace_mean(trace, from - BEFORE_S, from);
-    double up = trace_extreme(&task, from, to, MEAN_S, SIDE_ABOVE).value - before;
-    double down = trace_extreme(&task, from, to, MEAN_S, SIDE_BELOW).value - before;
-    values[CHANGE] = trace_mean(trace, to - MEAN_S, to) - before;
+    struct tracing task = tracing_slice(trace, from, to);
+    struct fit fit = tracing_fit(trace, from, to);
+    double before = tracing_mean(trace, from - BEFORE_S, from);
+    double up = tracing_extreme(&task, from, to, MEAN_S, SIDE_ABOVE).value - before;
+    double down = tracing_extreme(&task, from, to, MEAN_S, SIDE_BELOW).value - before;
+    values[CHANGE] = tracing_mean(trace, to - MEAN_S, to) - before;
     values[EXTREME] = up > -down ? up : down;
     values[SLOPE] = fit.slope * 60;
     outcome_line(outcome, (struct line){"Slope", name, from, fit_at(&fit, from), to, fit_at(&fit, to)});

@@ -101,30 +101,31 @@ static const struct fault *measure_ratios(const struct valsalva_input *input, do
     return fmax(at_start, at_end) <= LARGEST_RATIO * at_rest ? NULL : &fault_movement;
 }
 
-static const struct fault *measure_baseline(const struct trace *baseline, double start, double end,
+static const struct fault *measure_baseline(const struct tracing *baseline, double start, double end,
                                             double *values, struct outcome *outcome)
 {
-    double rest = trace_mean(baseline, start - REST_S, start), strained = trace_mean(baseline, end - 2, end);
-    double last = trace_end(baseline), settled = trace_mean(baseline, last - 2, last);
+    double rest = tracing_mean(baseline, start - REST_S, start),
+           strained = tracing_mean(baseline, end - 2, end);
+    double last = tracing_end(baseline), settled = tracing_mean(baseline, last - 2, last);
     enum side back = strained < rest ? SIDE_ABOVE : SIDE_BELOW;
     values[SHIFT] = 100 * (strained / rest - 1);
-    values[RECOVERY] = trace_first(baseline, end, last, 1, back, (rest + strained) / 2) - end;
+    values[RECOVERY] = tracing_first(baseline, end, last, 1, back, (rest + strained) / 2) - end;
     if (last < end + 2 * RECOVERY_S && fabs(settled / rest - 1) > SLIP_SHARE)
         return &fault_sensor_slipped;
-    outcome_level(outcome, "At rest", "baseline", fmax(start - REST_S, trace_start(baseline)), start, rest);
+    outcome_level(outcome, "At rest", "baseline", fmax(start - REST_S, tracing_start(baseline)), start, rest);
     return NULL;
 }
 
 static double seconds_on_target(const struct valsalva_input *input, double from, double to)
 {
-    struct trace span = trace_slice(&input->mouth, from, to);
+    struct tracing span = tracing_slice(&input->mouth, from, to);
     struct sweep sweep = sweep_from(&input->mouth, from - SMOOTHING_S);
     double seconds = 0;
     for (size_t i = 0; i < span.count; i++) {
         double pressure = sweep_around(&sweep, span.t[i], SMOOTHING_S);
         if (pressure >= input->low_mmhg - BAND_TOLERANCE_MMHG &&
             pressure <= input->high_mmhg + BAND_TOLERANCE_MMHG)
-            seconds += trace_weight(&span, i);
+            seconds += tracing_weight(&span, i);
     }
     return seconds;
 }
@@ -132,14 +133,14 @@ static double seconds_on_target(const struct valsalva_input *input, double from,
 /* The longest blow above half the band's lower edge, so that a cough or a trial before it does not count. */
 static void find_strain(const struct valsalva_input *input, double *start, double *end)
 {
-    const struct trace *mouth = &input->mouth;
-    double level = input->low_mmhg / 2, last = trace_end(mouth), down = trace_start(mouth);
+    const struct tracing *mouth = &input->mouth;
+    double level = input->low_mmhg / 2, last = tracing_end(mouth), down = tracing_start(mouth);
     *start = *end = NAN;
     for (;;) {
-        double up = trace_first(mouth, down, last, SMOOTHING_S, SIDE_ABOVE, level);
+        double up = tracing_first(mouth, down, last, SMOOTHING_S, SIDE_ABOVE, level);
         if (isnan(up))
             return;
-        down = fmin(trace_first(mouth, up + SMOOTHING_S, last, SMOOTHING_S, SIDE_BELOW, level), last);
+        down = fmin(tracing_first(mouth, up + SMOOTHING_S, last, SMOOTHING_S, SIDE_BELOW, level), last);
         if (!(down - up <= *end - *start)) {
             *start = up;
             *end = down;
@@ -167,7 +168,7 @@ static const struct fault *analyse(const struct valsalva_input *input, double *v
     if (fault)
         return fault;
     values[ON_TARGET] = seconds_on_target(input, start, end);
-    values[PRESSURE] = trace_quantile(&input->mouth, start, end, 0.5);
+    values[PRESSURE] = tracing_quantile(&input->mouth, start, end, 0.5);
     if (values[ON_TARGET] < HOLD_S)
         return values[PRESSURE] > input->high_mmhg ? &strong_blow : &weak_blow;
     fault = measure_baseline(&input->baseline, start, end, values, outcome);

@@ -37,20 +37,21 @@ struct stretch {
 };
 
 /* How far the wave strays from the line, as the root mean square over pieces that average the pulse away. */
-static double straying(const struct trace *elongation, const struct fit *fit, double from, double to)
+static double straying(const struct tracing *elongation, const struct fit *fit, double from, double to)
 {
     double width = (to - from) / (PIECES + 1) * 2, squares = 0;
     for (int i = 0; i < PIECES; i++) {
-        struct fit piece = trace_fit_tapered(elongation, from + i * width / 2, from + i * width / 2 + width);
+        struct fit piece =
+            tracing_fit_tapered(elongation, from + i * width / 2, from + i * width / 2 + width);
         double off = piece.level - fit_at(fit, piece.t);
         squares += off * off;
     }
     return sqrt(squares / PIECES);
 }
 
-static void consider(const struct trace *elongation, double from, double to, struct stretch *best)
+static void consider(const struct tracing *elongation, double from, double to, struct stretch *best)
 {
-    struct fit fit = trace_fit_tapered(elongation, from, to);
+    struct fit fit = tracing_fit_tapered(elongation, from, to);
     double doubt = straying(elongation, &fit, from, to) / (to - from);
     /* Among many short stretches one is always steep by chance. This margin leaves it to the long ones. */
     double assured = fit.slope - 10 * doubt;
@@ -58,7 +59,7 @@ static void consider(const struct trace *elongation, double from, double to, str
         *best = (struct stretch){from, to, assured};
 }
 
-static struct stretch find_steepest_straight(const struct trace *elongation, double from, double to)
+static struct stretch find_steepest_straight(const struct tracing *elongation, double from, double to)
 {
     struct stretch best = {NAN, NAN, 0};
     for (int i = 0; i * STEP_S <= LATEST_START_S; i++) {
@@ -70,9 +71,9 @@ static struct stretch find_steepest_straight(const struct trace *elongation, dou
 }
 
 /* A limb under a venous cuff only swells, so a lasting fall is the gauge's. */
-static bool slipped(const struct trace *elongation, double from, double to)
+static bool slipped(const struct tracing *elongation, double from, double to)
 {
-    struct trace span = trace_slice(elongation, from, to);
+    struct tracing span = tracing_slice(elongation, from, to);
     struct sweep sweep = sweep_from(&span, from);
     double highest = NAN, allowed = SLIP_PCT;
     for (size_t i = 0; i < span.count; i++) {
@@ -102,7 +103,7 @@ static const struct fault *check_occlusion(const struct venous_input *input,
 
 static const struct fault *analyse(const struct venous_input *input, double *values, struct outcome *outcome)
 {
-    const struct trace *elongation = &input->elongation;
+    const struct tracing *elongation = &input->elongation;
     struct inflation inflation;
     if (!input->cuff.count)
         return &fault_no_data;
@@ -122,13 +123,13 @@ static const struct fault *analyse(const struct venous_input *input, double *val
         return &fault_movement;
     if (from < inflation.start || to < from + 1 || to > inflation.release + 1)
         return &fault_points_out_of_order;
-    struct fit fit = trace_fit_tapered(elongation, from, to);
-    double before = trace_mean(elongation, inflation.start - 3, inflation.start);
+    struct fit fit = tracing_fit_tapered(elongation, from, to);
+    double before = tracing_mean(elongation, inflation.start - 3, inflation.start);
     values[INFLOW] = VOLUME_PER_LENGTH * fit.slope * 60;
     values[GROWTH_RATE] = fit.slope * 60 / 100 * input->circumference_cm;
     values[GAINED] =
-        VOLUME_PER_LENGTH * (trace_mean(elongation, inflation.release - 2, inflation.release) - before);
-    values[CUFF] = trace_mean(&input->cuff, from, to);
+        VOLUME_PER_LENGTH * (tracing_mean(elongation, inflation.release - 2, inflation.release) - before);
+    values[CUFF] = tracing_mean(&input->cuff, from, to);
     outcome_line(outcome,
                  (struct line){"Inflow", "elongation", from, fit_at(&fit, from), to, fit_at(&fit, to)});
     return NULL;

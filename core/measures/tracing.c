@@ -1,4 +1,4 @@
-#include "core/measures/trace.h"
+#include "core/measures/tracing.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -33,12 +33,12 @@ static double usual_period(const double *t, size_t count)
     return found ? median_in_place(steps, found) : 1;
 }
 
-struct trace trace_of(const double *t, const double *v, size_t count)
+struct tracing tracing_of(const double *t, const double *v, size_t count)
 {
-    return (struct trace){t, v, count, usual_period(t, count)};
+    return (struct tracing){t, v, count, usual_period(t, count)};
 }
 
-size_t trace_index(const struct trace *trace, double t)
+size_t tracing_index(const struct tracing *trace, double t)
 {
     size_t low = 0, high = trace->count;
     while (low < high) {
@@ -51,43 +51,43 @@ size_t trace_index(const struct trace *trace, double t)
     return low;
 }
 
-struct trace trace_slice(const struct trace *trace, double from, double to)
+struct tracing tracing_slice(const struct tracing *trace, double from, double to)
 {
-    size_t first = trace_index(trace, from), end = trace_index(trace, to);
+    size_t first = tracing_index(trace, from), end = tracing_index(trace, to);
     if (!(from < to) || first >= end)
-        return (struct trace){.period = trace->period};
-    return (struct trace){trace->t + first, trace->v + first, end - first, trace->period};
+        return (struct tracing){.period = trace->period};
+    return (struct tracing){trace->t + first, trace->v + first, end - first, trace->period};
 }
 
-double trace_start(const struct trace *trace)
+double tracing_start(const struct tracing *trace)
 {
     return trace->count ? trace->t[0] : NAN;
 }
 
-double trace_end(const struct trace *trace)
+double tracing_end(const struct tracing *trace)
 {
     return trace->count ? trace->t[trace->count - 1] + trace->period : NAN;
 }
 
-double trace_weight(const struct trace *trace, size_t i)
+double tracing_weight(const struct tracing *trace, size_t i)
 {
     double step = i + 1 < trace->count ? trace->t[i + 1] - trace->t[i] : INFINITY;
     return step <= GAP_PERIODS * trace->period ? step : trace->period;
 }
 
-double trace_mean(const struct trace *trace, double from, double to)
+double tracing_mean(const struct tracing *trace, double from, double to)
 {
     struct sweep sweep = sweep_from(trace, from);
     return from < to ? sweep_mean(&sweep, from, to) : NAN;
 }
 
-double trace_around(const struct trace *trace, double t, double width)
+double tracing_around(const struct tracing *trace, double t, double width)
 {
     double half = fmax(width, GAP_PERIODS * trace->period) / 2;
-    return trace_mean(trace, t - half, t + half);
+    return tracing_mean(trace, t - half, t + half);
 }
 
-static size_t count_up_to(const struct trace *trace, double level)
+static size_t count_up_to(const struct tracing *trace, double level)
 {
     size_t count = 0;
     for (size_t i = 0; i < trace->count; i++)
@@ -96,9 +96,9 @@ static size_t count_up_to(const struct trace *trace, double level)
 }
 
 /* By halving the range of values, since there is no memory to sort in. */
-double trace_quantile(const struct trace *trace, double from, double to, double share)
+double tracing_quantile(const struct tracing *trace, double from, double to, double share)
 {
-    struct trace span = trace_slice(trace, from, to);
+    struct tracing span = tracing_slice(trace, from, to);
     double low = NAN, high = NAN;
     for (size_t i = 0; i < span.count; i++) {
         low = fmin(low, span.v[i]);
@@ -115,18 +115,18 @@ double trace_quantile(const struct trace *trace, double from, double to, double 
     return high;
 }
 
-double trace_known_s(const struct trace *trace, double from, double to)
+double tracing_known_s(const struct tracing *trace, double from, double to)
 {
-    struct trace span = trace_slice(trace, from, to);
+    struct tracing span = tracing_slice(trace, from, to);
     double seconds = 0;
     for (size_t i = 0; i < span.count; i++)
-        seconds += isnan(span.v[i]) ? 0 : trace_weight(&span, i);
+        seconds += isnan(span.v[i]) ? 0 : tracing_weight(&span, i);
     return seconds;
 }
 
-struct holes trace_holes(const struct trace *trace, double from, double to)
+struct holes tracing_holes(const struct tracing *trace, double from, double to)
 {
-    struct trace span = trace_slice(trace, from, to);
+    struct tracing span = tracing_slice(trace, from, to);
     struct holes holes = {0, 0};
     double sampled_until = from, known_until = from;
     for (size_t i = 0; i <= span.count; i++) {
@@ -140,9 +140,9 @@ struct holes trace_holes(const struct trace *trace, double from, double to)
     return holes;
 }
 
-static struct fit weighted_fit(const struct trace *trace, double from, double to, bool tapered)
+static struct fit weighted_fit(const struct tracing *trace, double from, double to, bool tapered)
 {
-    struct trace span = trace_slice(trace, from, to);
+    struct tracing span = tracing_slice(trace, from, to);
     double centre = (from + to) / 2, total = 0, x = 0, y = 0, xx = 0, xy = 0;
     for (size_t i = 0; i < span.count; i++) {
         if (isnan(span.v[i]))
@@ -161,12 +161,12 @@ static struct fit weighted_fit(const struct trace *trace, double from, double to
     return (struct fit){centre + x / total, y / total, (total * xy - x * y) / spread};
 }
 
-struct fit trace_fit(const struct trace *trace, double from, double to)
+struct fit tracing_fit(const struct tracing *trace, double from, double to)
 {
     return weighted_fit(trace, from, to, false);
 }
 
-struct fit trace_fit_tapered(const struct trace *trace, double from, double to)
+struct fit tracing_fit_tapered(const struct tracing *trace, double from, double to)
 {
     return weighted_fit(trace, from, to, true);
 }
@@ -176,15 +176,15 @@ double fit_at(const struct fit *fit, double t)
     return fit->level + fit->slope * (t - fit->t);
 }
 
-struct sweep sweep_from(const struct trace *trace, double t)
+struct sweep sweep_from(const struct tracing *trace, double t)
 {
-    size_t first = trace_index(trace, t);
+    size_t first = tracing_index(trace, t);
     return (struct sweep){.trace = trace, .first = first, .end = first};
 }
 
 double sweep_mean(struct sweep *sweep, double from, double to)
 {
-    const struct trace *trace = sweep->trace;
+    const struct tracing *trace = sweep->trace;
     for (; sweep->end < trace->count && trace->t[sweep->end] < to; sweep->end++) {
         if (!isnan(trace->v[sweep->end])) {
             sweep->sum += trace->v[sweep->end];
@@ -206,9 +206,10 @@ double sweep_around(struct sweep *sweep, double t, double width)
     return (double)sweep->known * sweep->trace->period >= width / 2 ? mean : NAN;
 }
 
-struct extreme trace_extreme(const struct trace *trace, double from, double to, double width, enum side side)
+struct extreme tracing_extreme(const struct tracing *trace, double from, double to, double width,
+                               enum side side)
 {
-    struct trace span = trace_slice(trace, from, to);
+    struct tracing span = tracing_slice(trace, from, to);
     struct sweep sweep = sweep_from(trace, from - width);
     struct extreme best = {NAN, NAN};
     for (size_t i = 0; i < span.count; i++) {
@@ -219,10 +220,10 @@ struct extreme trace_extreme(const struct trace *trace, double from, double to, 
     return best;
 }
 
-static double find_beyond(const struct trace *trace, double from, double to, double width, enum side side,
+static double find_beyond(const struct tracing *trace, double from, double to, double width, enum side side,
                           double level, bool last)
 {
-    struct trace span = trace_slice(trace, from, to);
+    struct tracing span = tracing_slice(trace, from, to);
     struct sweep sweep = sweep_from(trace, from - width);
     double found = NAN;
     for (size_t i = 0; i < span.count && (last || isnan(found)); i++) {
@@ -232,14 +233,14 @@ static double find_beyond(const struct trace *trace, double from, double to, dou
     return found;
 }
 
-double trace_first(const struct trace *trace, double from, double to, double width, enum side side,
-                   double level)
+double tracing_first(const struct tracing *trace, double from, double to, double width, enum side side,
+                     double level)
 {
     return find_beyond(trace, from, to, width, side, level, false);
 }
 
-double trace_last(const struct trace *trace, double from, double to, double width, enum side side,
-                  double level)
+double tracing_last(const struct tracing *trace, double from, double to, double width, enum side side,
+                    double level)
 {
     return find_beyond(trace, from, to, width, side, level, true);
 }
