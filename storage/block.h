@@ -1,4 +1,4 @@
-/* The bytes of a block of samples and of its summary; docs/storage.md gives the format. No I/O. */
+/* The bytes of a block of samples; docs/storage.md gives the format. No I/O. */
 #pragma once
 
 #include "protocol/stream.h"
@@ -36,29 +36,3 @@ size_t block_size_bound(const struct layout *layout, size_t count);
 size_t block_encode(const struct layout *layout, const struct rows *rows, uint8_t *bytes);
 /* Appends the block to `rows`. -EBADMSG if the bytes are not a block of this layout. */
 int block_decode(const struct layout *layout, const uint8_t *bytes, size_t size, struct rows *rows);
-
-/* One channel over some span. With a count of 0 the rest means nothing. */
-struct extent {
-    double min, max, sum;
-    int64_t count; /* of the values that are known */
-};
-
-/* A summary is a series of cells, each for up to CELL_ROWS rows. */
-size_t cell_size(const struct layout *layout);
-size_t summary_size(const struct layout *layout, size_t count);
-void summary_encode(const struct layout *layout, const struct rows *rows, uint8_t *bytes);
-void cell_span(const uint8_t *cell, int64_t *first_us, int64_t *last_us);
-/* Adds the cell to one extent for each column. */
-void cell_add_to(const struct layout *layout, const uint8_t *cell, struct extent *extents);
-
-static inline void extent_merge(struct extent *extent, struct extent other)
-{
-    if (other.count == 0)
-        return;
-    if (extent->count == 0 || other.min < extent->min)
-        extent->min = other.min;
-    if (extent->count == 0 || other.max > extent->max)
-        extent->max = other.max;
-    extent->sum += other.sum;
-    extent->count += other.count;
-}

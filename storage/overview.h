@@ -5,8 +5,8 @@
  * span is therefore that span's statistics. */
 #pragma once
 
-#include "storage/block.h"
 #include "storage/streams.h"
+#include "storage/summary.h"
 
 struct overview {
     size_t count, width;

@@ -21,3 +21,10 @@ void reader_init(struct reader *reader, struct db *db, const struct stored_strea
 /* The next rows, with the stream's description, valid until the next call. A count of 0 is the end. */
 int reader_next(struct reader *reader, struct sample_batch *batch);
 void reader_close(struct reader *reader);
+
+/* For the files of storage/ that read blocks. */
+
+/* Makes `layout` that of a segment, unless it is already. A `wanted` of NULL takes the segment's channels. */
+int layout_load(struct db *db, int64_t segment_id, const struct stream_desc *wanted, struct layout *layout);
+/* Appends the block in a column of a query to `samples`. */
+int block_load(struct db_rows *rows, int column, const struct layout *layout, struct rows *samples);

@@ -18,3 +18,7 @@ int subject_get(struct db *db, const char *code, subject_visitor *visit, void *c
 /* In order of code, those after `after` whose code or name contains `search`. Either may be NULL. */
 int subject_list(struct db *db, const char *search, const char *after, size_t limit, subject_visitor *visit,
                  void *context);
+
+/* For storage/ itself: the id of a code, which is added if new, or 0 for no code; and the reverse. */
+int subject_ensure(struct db *db, const char *code, int64_t *id);
+int subject_drop_if_unused(struct db *db, int64_t id);

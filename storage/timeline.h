@@ -4,7 +4,7 @@
 #include "storage/db.h"
 
 /* A span in which a device's samples are missing. */
-struct gap {
+struct stored_gap {
     const char *device;
     int64_t from_us;
     int64_t to_us; /* TIME_NONE while it lasts */
@@ -27,11 +27,11 @@ struct event {
     const char *text;   /* or NULL */
 };
 
-typedef int gap_visitor(void *context, const struct gap *gap);
+typedef int gap_visitor(void *context, const struct stored_gap *gap);
 typedef int marker_visitor(void *context, const struct marker *marker);
 typedef int event_visitor(void *context, const struct event *event);
 
-int gap_add(struct db *db, int64_t session_id, const struct gap *gap);
+int gap_add(struct db *db, int64_t session_id, const struct stored_gap *gap);
 /* Ends the open gaps of a device, or with NULL of every device. One that covers no time is removed. */
 int gap_close(struct db *db, int64_t session_id, const char *device, int64_t to_us);
 int gap_list(struct db *db, int64_t session_id, gap_visitor *visit, void *context);

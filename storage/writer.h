@@ -7,8 +7,8 @@
 #include <pthread.h>
 #include <sys/queue.h>
 
-#include "protocol/stream.h"
 #include "storage/db.h"
+#include "storage/wal.h"
 
 /* With the commit itself, this keeps what a power cut can cost under half a second. */
 enum { WRITER_COMMIT_MS = 200, WRITER_BACKLOG_LIMIT = 64 << 20 };
@@ -24,7 +24,9 @@ struct writer_job {
     enum writer_policy policy;
     int status;
     char error[DB_ERROR_SIZE];
-    size_t sample_bytes; /* private; not 0 for the writer's own jobs */
+    /* Optional: the job is not handed back when finished, but given to this, on the writer's thread. */
+    void (*release)(struct writer_job *job);
+    size_t sample_bytes; /* its share of the backlog */
     STAILQ_ENTRY(writer_job) link;
 };
 
@@ -44,8 +46,7 @@ struct writer {
     /* Private. */
     struct db db;
     pthread_t thread;
-    int wal_pages;
-    int64_t next_wal_reset_ms;
+    struct wal wal;
     pthread_mutex_t mutex; /* guards all that follows */
     pthread_cond_t changed;
     struct writer_jobs queue, finished;
@@ -70,3 +71,7 @@ bool writer_is_idle(struct writer *writer);
 void writer_get_health(struct writer *writer, struct writer_health *health);
 /* Empties the WAL after the next commit, or as soon as readers allow, so that no deleted page stays. */
 void writer_scrub_wal(struct writer *writer);
+
+/* For storage/track.c, with the mutex held. */
+void writer_enqueue_locked(struct writer *writer, struct writer_job *job);
+void writer_add_backlog_locked(struct writer *writer, struct writer_job *job, size_t bytes);

@@ -1,0 +1,266 @@
+#include "daemon/recording/database.h"
+
+#include <errno.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "daemon/log.h"
+#include "storage/file.h"
+
+/* Fewer than libuv's four workers, so that reads never take them all. */
+enum { READ_CONNECTIONS = 3 };
+
+#define CONTAINER(pointer, type, member) ((type *)((char *)(pointer)-offsetof(type, member)))
+
+struct database {
+    char *path;
+    struct db_file file;
+    struct writer writer;
+    uv_async_t wakeup;
+    struct db startup;
+    struct db readers[READ_CONNECTIONS]; /* opened when first needed */
+    bool reading[READ_CONNECTIONS];
+    struct database_job *waiting, **waiting_end; /* reads without a connection yet */
+    size_t awaited; /* jobs that a clean close waits for: all but records, which a bad disk may hold */
+    bool closing, stopped;
+    int fault;
+    void (*changed)(void *context);
+    void *context;
+};
+
+static void complete(struct database_job *job, bool awaited)
+{
+    struct database *database = job->database;
+    database->awaited -= awaited;
+    job->done(job, job->queued.status);
+    if (database->closing)
+        uv_async_send(&database->wakeup);
+}
+
+static void run_read(uv_work_t *request)
+{
+    struct database_job *job = CONTAINER(request, struct database_job, request);
+    struct db *db = job->connection;
+    int status = db->sqlite ? 0 : db_open(db, job->database->path, DB_READ);
+    job->queued.status = status ? status : job->work(job, db);
+    memcpy(job->queued.error, db_error(db), sizeof job->queued.error);
+}
+
+static void start_reads(struct database *database);
+
+static void after_read(uv_work_t *request, int status)
+{
+    (void)status;
+    struct database_job *job = CONTAINER(request, struct database_job, request);
+    struct database *database = job->database;
+    database->reading[job->connection - database->readers] = false;
+    start_reads(database);
+    complete(job, true);
+}
+
+static void start_reads(struct database *database)
+{
+    for (size_t i = 0; i < READ_CONNECTIONS && database->waiting; i++) {
+        if (database->reading[i])
+            continue;
+        struct database_job *job = database->waiting;
+        database->waiting = job->next;
+        if (!job->next)
+            database->waiting_end = &database->waiting;
+        database->reading[i] = true;
+        job->connection = &database->readers[i];
+        uv_queue_work(database->wakeup.loop, &job->request, run_read, after_read);
+    }
+}
+
+static void queue_read(struct database *database, struct database_job *job)
+{
+    job->next = NULL;
+    *database->waiting_end = job;
+    database->waiting_end = &job->next;
+    start_reads(database);
+}
+
+static void take_finished(struct database *database)
+{
+    for (struct writer_job *queued; (queued = writer_take_finished(&database->writer));) {
+        struct database_job *job = CONTAINER(queued, struct database_job, queued);
+        if (queued->work)
+            complete(job, queued->policy == WRITER_REQUEST);
+        else
+            queue_read(database, job);
+    }
+}
+
+static void free_database(uv_handle_t *handle)
+{
+    struct database *database = handle->data;
+    for (size_t i = 0; i < READ_CONNECTIONS; i++)
+        db_close(&database->readers[i]);
+    db_close(&database->startup);
+    writer_close(&database->writer);
+    db_file_close(&database->file);
+    free(database->path);
+    free(database);
+}
+
+static void finish_closing(struct database *database)
+{
+    if (!database->stopped) {
+        database->stopped = true;
+        writer_stop(&database->writer);
+        if (database->writer.health.fault)
+            log_error("what was not stored yet is lost: %s", database->writer.health.error);
+        take_finished(database);
+    }
+    if (database->awaited == 0)
+        uv_close((uv_handle_t *)&database->wakeup, free_database);
+}
+
+static void on_wakeup(uv_async_t *wakeup)
+{
+    struct database *database = wakeup->data;
+    struct writer_health health;
+    writer_get_health(&database->writer, &health);
+    bool changed = health.fault != database->fault;
+    database->fault = health.fault;
+    if (changed && database->changed)
+        database->changed(database->context);
+    take_finished(database);
+    if (database->closing && database->awaited == 0)
+        finish_closing(database);
+}
+
+static void wake(struct writer *writer)
+{
+    uv_async_send(&CONTAINER(writer, struct database, writer)->wakeup);
+}
+
+static bool open_connections(struct database *database, const char *path, char error[DB_ERROR_SIZE])
+{
+    if (db_file_open(&database->file, path) < 0) {
+        memcpy(error, database->file.error, DB_ERROR_SIZE);
+        return false;
+    }
+    const struct db *failed = NULL;
+    if (db_open(&database->startup, path, DB_WRITE) < 0)
+        failed = &database->startup;
+    else if (writer_open(&database->writer, path) < 0)
+        failed = &database->writer.db;
+    if (failed) {
+        snprintf(error, DB_ERROR_SIZE, "cannot open the database %s: %s", path, db_error(failed));
+        db_close(&database->startup);
+        db_file_close(&database->file);
+    }
+    return !failed;
+}
+
+struct database *database_open(uv_loop_t *loop, const char *path, char error[DB_ERROR_SIZE])
+{
+    struct database *database = calloc(1, sizeof *database);
+    snprintf(error, DB_ERROR_SIZE, "out of memory");
+    if (!database)
+        return NULL;
+    database->path = strdup(path);
+    database->writer.wake = wake;
+    database->waiting_end = &database->waiting;
+    if (!database->path || !open_connections(database, path, error)) {
+        free(database->path);
+        free(database);
+        return NULL;
+    }
+    uv_async_init(loop, &database->wakeup, on_wakeup);
+    database->wakeup.data = database;
+    return database;
+}
+
+void database_close(struct database *database)
+{
+    database->closing = true;
+    uv_async_send(&database->wakeup);
+}
+
+const char *database_path(const struct database *database)
+{
+    return database->path;
+}
+
+struct db *database_startup(struct database *database)
+{
+    return &database->startup;
+}
+
+static int run_write(struct writer_job *queued, struct db *db)
+{
+    struct database_job *job = CONTAINER(queued, struct database_job, queued);
+    return job->work(job, db);
+}
+
+static void prepare(struct database *database, struct database_job *job, database_work *work,
+                    database_done *done)
+{
+    *job = (struct database_job){job->data, .database = database, .work = work, .done = done};
+}
+
+static void submit(struct database *database, struct database_job *job, enum writer_policy policy)
+{
+    job->queued = (struct writer_job){run_write, policy};
+    database->awaited += policy == WRITER_REQUEST;
+    if (!database->stopped) {
+        writer_submit(&database->writer, &job->queued);
+        return;
+    }
+    job->queued.status = -ECANCELED;
+    snprintf(job->queued.error, sizeof job->queued.error, "the daemon is stopping");
+    STAILQ_INSERT_TAIL(&database->writer.finished, &job->queued, link);
+}
+
+void database_write(struct database *database, struct database_job *job, database_work *work,
+                    database_done *done)
+{
+    prepare(database, job, work, done);
+    submit(database, job, WRITER_REQUEST);
+}
+
+void database_record(struct database *database, struct database_job *job, database_work *work,
+                     database_done *done)
+{
+    prepare(database, job, work, done);
+    submit(database, job, WRITER_RECORD);
+}
+
+void database_read(struct database *database, struct database_job *job, database_work *work,
+                   database_done *done)
+{
+    prepare(database, job, work, done);
+    database->awaited++;
+    /* Otherwise it first goes through the writer, as a job without work, to wait for what is ahead. */
+    if (database->fault || writer_is_idle(&database->writer))
+        queue_read(database, job);
+    else
+        writer_submit(&database->writer, &job->queued);
+}
+
+const char *database_job_error(const struct database_job *job)
+{
+    return job->queued.error;
+}
+
+void database_job_free(struct database_job *job, int status)
+{
+    if (status < 0)
+        log_warning("could not store a record: %s", database_job_error(job));
+    free(job);
+}
+
+struct writer *database_writer(struct database *database)
+{
+    return &database->writer;
+}
+
+void database_watch(struct database *database, void (*changed)(void *context), void *context)
+{
+    database->changed = changed;
+    database->context = context;
+}

@@ -1,0 +1,50 @@
+/* Little-endian numbers at any alignment, as the stored blobs hold them. */
+#pragma once
+
+#include <endian.h>
+#include <stdint.h>
+#include <string.h>
+
+#include "protocol/stream.h"
+
+static inline void bytes_put(uint8_t *bytes, uint64_t value, size_t size)
+{
+    value = htole64(value);
+    memcpy(bytes, &value, size);
+}
+
+static inline uint64_t bytes_get(const uint8_t *bytes, size_t size)
+{
+    uint64_t value = 0;
+    memcpy(&value, bytes, size);
+    return le64toh(value);
+}
+
+/* An integer must be known and within its type's range. */
+static inline void bytes_put_value(uint8_t *bytes, enum channel_type type, double value)
+{
+    if (type == CHANNEL_F32) {
+        float single = (float)value;
+        uint32_t bits;
+        memcpy(&bits, &single, 4);
+        bytes_put(bytes, bits, 4);
+    } else if (type == CHANNEL_U32) {
+        bytes_put(bytes, (uint64_t)(int64_t)value, 4);
+    } else {
+        bytes_put(bytes, (uint64_t)(int64_t)value, 2);
+    }
+}
+
+static inline double bytes_get_value(const uint8_t *bytes, enum channel_type type)
+{
+    if (type == CHANNEL_I16)
+        return (int16_t)bytes_get(bytes, 2);
+    if (type == CHANNEL_U16)
+        return (uint16_t)bytes_get(bytes, 2);
+    uint32_t bits = (uint32_t)bytes_get(bytes, 4);
+    if (type == CHANNEL_U32)
+        return bits;
+    float single;
+    memcpy(&single, &bits, 4);
+    return single;
+}

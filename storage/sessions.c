@@ -1,0 +1,178 @@
+#include "storage/sessions.h"
+
+#include <string.h>
+
+#include "storage/subjects.h"
+#include "storage/timeline.h"
+
+static const char *const state_names[] = {
+    [SESSION_RECORDING] = "recording", [SESSION_COMPLETE] = "complete", [SESSION_INTERRUPTED] = "interrupted",
+    [SESSION_IMPORTING] = "importing", [SESSION_ERASING] = "erasing",
+};
+
+const char *session_state_name(enum session_state state)
+{
+    return state_names[state];
+}
+
+static enum session_state parse_state(const char *name)
+{
+    for (size_t i = 0; i < sizeof state_names / sizeof *state_names; i++) {
+        if (strcmp(state_names[i], name) == 0)
+            return (enum session_state)i;
+    }
+    return SESSION_INTERRUPTED;
+}
+
+int session_create(struct db *db, struct session *session)
+{
+    int status = db_begin(db, DB_WRITE);
+    if (status < 0)
+        return status;
+    int64_t subject_id;
+    status = subject_ensure(db, session->subject, &subject_id);
+    if (status == 0)
+        status = db_get_int(
+            db, &session->id,
+            "INSERT INTO session (state, subject_id, note, source, start_us, alive_us, duration_us)"
+            " VALUES (?1, ?2, nullif(?3, ''), ?4, ?5, ?5, ?6) RETURNING id",
+            db_text(state_names[session->state]), db_id(subject_id), db_text(session->note),
+            db_text(session->source), db_int(session->start_us), db_int(session->duration_us));
+    return db_end(db, status);
+}
+
+int session_put_device(struct db *db, int64_t id, const struct session_device *device)
+{
+    return db_run(db,
+                  "INSERT INTO session_device VALUES (?1, ?2, ?3, ?4, ?5) ON CONFLICT (session_id, name)"
+                  " DO UPDATE SET driver = coalesce(?3, driver), settings = coalesce(?4, settings),"
+                  " calibration = coalesce(?5, calibration)",
+                  db_int(id), db_text(device->name), db_text(device->driver), db_text(device->settings),
+                  db_text(device->calibration));
+}
+
+int session_keep_alive(struct db *db, int64_t id, int64_t now_us)
+{
+    return db_change(db, "UPDATE session SET alive_us = ? WHERE id = ?", db_int(now_us), db_int(id));
+}
+
+int session_end(struct db *db, int64_t id, enum session_state state, int64_t end_us)
+{
+    int status = db_begin(db, DB_WRITE);
+    if (status < 0)
+        return status;
+    status =
+        db_get_int(db, &end_us,
+                   "UPDATE session SET state = ?2,"
+                   " start_us = min(start_us, coalesce(span.first_us, start_us)),"
+                   " end_us = max(?3, start_us, coalesce(span.last_us + 1, ?3))"
+                   " FROM (SELECT min(first_us) AS first_us, max(last_us) AS last_us FROM stream"
+                   " WHERE session_id = ?1) AS span WHERE id = ?1 AND state != 'erasing' RETURNING end_us",
+                   db_int(id), db_text(state_names[state]), db_int(end_us));
+    if (status == 0)
+        status = gap_close(db, id, NULL, end_us);
+    return db_end(db, status);
+}
+
+#define VISIBLE "+state NOT IN ('importing', 'erasing')"
+
+int session_set_subject(struct db *db, int64_t id, const char *subject)
+{
+    int status = db_begin(db, DB_WRITE);
+    if (status < 0)
+        return status;
+    int64_t old_id = 0, new_id = 0;
+    status = db_get_int(db, &old_id, "SELECT subject_id FROM session WHERE id = ? AND " VISIBLE, db_int(id));
+    if (status == 0)
+        status = subject_ensure(db, subject, &new_id);
+    if (status == 0)
+        status = db_run(db, "UPDATE session SET subject_id = ? WHERE id = ?", db_id(new_id), db_int(id));
+    if (status == 0)
+        status = subject_drop_if_unused(db, old_id);
+    return db_end(db, status);
+}
+
+int session_set_note(struct db *db, int64_t id, const char *note)
+{
+    return db_change(db, "UPDATE session SET note = nullif(?, '') WHERE id = ? AND " VISIBLE, db_text(note),
+                     db_int(id));
+}
+
+#define SESSIONS                                                                                             \
+    "SELECT s.id, state, code, s.note, source, start_us, end_us, duration_us, alive_us"                      \
+    " FROM session AS s LEFT JOIN subject ON subject.id = subject_id WHERE "
+
+static int visit_row(struct db_rows *rows, session_visitor *visit, void *context)
+{
+    struct session session = {
+        .id = db_column_int(rows, 0),
+        .state = parse_state(db_column_text(rows, 1)),
+        .subject = db_column_text(rows, 2),
+        .note = db_column_text(rows, 3),
+        .source = db_column_text(rows, 4),
+        .start_us = db_column_int(rows, 5),
+        .end_us = db_column_time(rows, 6),
+        .duration_us = db_column_int(rows, 7),
+        .alive_us = db_column_int(rows, 8),
+    };
+    return visit(context, &session);
+}
+
+static int visit_rows(struct db_rows *rows, session_visitor *visit, void *context)
+{
+    while (db_next(rows))
+        rows->status = visit_row(rows, visit, context);
+    return db_finish(rows);
+}
+
+int session_get(struct db *db, int64_t id, session_visitor *visit, void *context)
+{
+    struct db_rows rows;
+    db_query(&rows, db, SESSIONS "s.id = ? AND " VISIBLE, db_int(id));
+    if (db_first(&rows) && visit)
+        rows.status = visit_row(&rows, visit, context);
+    return db_finish(&rows);
+}
+
+#define FILTERED                                                                                             \
+    VISIBLE " AND (start_us, s.id) < (?2, ?3) AND (end_us IS NULL OR end_us > ?4 OR start_us >= ?4)"         \
+            " AND (?5 IS NULL OR EXISTS (SELECT 1 FROM session_device AS d"                                  \
+            " WHERE d.session_id = s.id AND d.name = ?5))"                                                   \
+            " AND (?6 IS NULL OR instr(lower(code), lower(?6)) OR instr(lower(name), lower(?6))"             \
+            " OR instr(lower(s.note), lower(?6))) ORDER BY start_us DESC, s.id DESC LIMIT ?7"
+
+int session_list(struct db *db, const struct session_filter *filter, session_visitor *visit, void *context)
+{
+    /* The cursor and `to` are one bound, so that the index of starts serves both. */
+    int64_t to_us = filter->to_us ? filter->to_us : INT64_MAX;
+    bool resumes = filter->after_id && filter->after_start_us < to_us;
+    struct db_rows rows;
+    db_query(&rows, db, filter->subject ? SESSIONS "code = ?1 AND " FILTERED : SESSIONS FILTERED,
+             db_text(filter->subject), db_int(resumes ? filter->after_start_us : to_us),
+             db_int(resumes ? filter->after_id : 0), db_int(filter->from_us ? filter->from_us : INT64_MIN),
+             db_text(filter->device), db_text(filter->search),
+             db_int(filter->limit ? (int64_t)filter->limit : -1));
+    return visit_rows(&rows, visit, context);
+}
+
+int session_list_in_state(struct db *db, enum session_state state, session_visitor *visit, void *context)
+{
+    struct db_rows rows;
+    db_query(&rows, db, SESSIONS "state = ? ORDER BY s.id", db_text(state_names[state]));
+    return visit_rows(&rows, visit, context);
+}
+
+int session_list_devices(struct db *db, int64_t id, session_device_visitor *visit, void *context)
+{
+    struct db_rows rows;
+    db_query(
+        &rows, db,
+        "SELECT name, driver, settings, calibration FROM session_device WHERE session_id = ? ORDER BY rowid",
+        db_int(id));
+    while (db_next(&rows)) {
+        struct session_device device = {db_column_text(&rows, 0), db_column_text(&rows, 1),
+                                        db_column_text(&rows, 2), db_column_text(&rows, 3)};
+        rows.status = visit(context, &device);
+    }
+    return db_finish(&rows);
+}

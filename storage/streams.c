@@ -1,0 +1,98 @@
+#include "storage/streams.h"
+
+#include <errno.h>
+
+/* A channel whose type differs between segments is read in a type that holds the values of both. */
+static enum channel_type common_type(enum channel_type a, enum channel_type b)
+{
+    if (a == b)
+        return a;
+    bool both_unsigned = (a == CHANNEL_U16 || a == CHANNEL_U32) && (b == CHANNEL_U16 || b == CHANNEL_U32);
+    return both_unsigned ? CHANNEL_U32 : CHANNEL_F32;
+}
+
+static void add_channel(struct stream_desc *desc, const struct channel *channel)
+{
+    int index = stream_find_channel(desc, channel->name);
+    if (index >= 0)
+        desc->channels[index].type = common_type(desc->channels[index].type, channel->type);
+    else if (desc->channel_count < STREAM_MAX_CHANNELS)
+        desc->channels[desc->channel_count++] = *channel;
+}
+
+#define CHANNELS_WHERE(condition)                                                                            \
+    "SELECT name, unit, type, rate_hz FROM segment JOIN channel ON segment_id = id WHERE " condition         \
+    " ORDER BY id, position"
+
+static int read_channels(struct db *db, const char *sql, int64_t id, struct stream_desc *desc)
+{
+    desc->channel_count = 0;
+    desc->rate_hz = 0;
+    struct db_rows rows;
+    db_query(&rows, db, sql, db_int(id));
+    while (db_next(&rows)) {
+        struct channel channel = {0};
+        db_column_copy(&rows, 0, channel.name, sizeof channel.name);
+        db_column_copy(&rows, 1, channel.unit, sizeof channel.unit);
+        if (!channel_type_parse(db_column_text(&rows, 2), &channel.type))
+            rows.status = db_fail(db, -EBADMSG, "a channel has an unknown type");
+        desc->rate_hz = db_column_real(&rows, 3);
+        add_channel(desc, &channel);
+    }
+    return db_finish(&rows);
+}
+
+int segment_describe(struct db *db, int64_t segment_id, struct stream_desc *desc)
+{
+    return read_channels(db, CHANNELS_WHERE("id = ?"), segment_id, desc);
+}
+
+#define STREAMS "SELECT id, device, name, samples, first_us, last_us FROM stream WHERE session_id = ?"
+
+static int read_stream(struct db_rows *rows, struct stored_stream *stream)
+{
+    stream->id = db_column_int(rows, 0);
+    db_column_copy(rows, 1, stream->device, sizeof stream->device);
+    db_column_copy(rows, 2, stream->desc.name, sizeof stream->desc.name);
+    stream->samples = db_column_int(rows, 3);
+    stream->first_us = db_column_time(rows, 4);
+    stream->last_us = db_column_time(rows, 5);
+    return read_channels(rows->db, CHANNELS_WHERE("stream_id = ?"), stream->id, &stream->desc);
+}
+
+int stream_get(struct db *db, int64_t session_id, const char *device, const char *name,
+               struct stored_stream *stream)
+{
+    struct db_rows rows;
+    db_query(&rows, db, STREAMS " AND device = ? AND name = ?", db_int(session_id), db_text(device),
+             db_text(name));
+    if (db_first(&rows))
+        rows.status = read_stream(&rows, stream);
+    return db_finish(&rows);
+}
+
+int stream_list(struct db *db, int64_t session_id, stream_visitor *visit, void *context)
+{
+    struct db_rows rows;
+    db_query(&rows, db, STREAMS " ORDER BY device, id", db_int(session_id));
+    while (db_next(&rows)) {
+        struct stored_stream stream;
+        rows.status = read_stream(&rows, &stream);
+        if (rows.status == 0)
+            rows.status = visit(context, &stream);
+    }
+    return db_finish(&rows);
+}
+
+int segment_list(struct db *db, int64_t stream_id, segment_visitor *visit, void *context)
+{
+    struct db_rows rows;
+    db_query(&rows, db, "SELECT id, first_us, rate_hz FROM segment WHERE stream_id = ? ORDER BY id",
+             db_int(stream_id));
+    while (db_next(&rows)) {
+        struct segment segment = {db_column_int(&rows, 0), db_column_time(&rows, 1),
+                                  db_column_real(&rows, 2)};
+        rows.status = visit(context, &segment);
+    }
+    return db_finish(&rows);
+}

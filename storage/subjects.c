@@ -1,0 +1,62 @@
+#include "storage/subjects.h"
+
+int subject_ensure(struct db *db, const char *code, int64_t *id)
+{
+    *id = 0;
+    if (!code || !*code)
+        return 0;
+    int status = db_run(db, "INSERT OR IGNORE INTO subject (code) VALUES (?)", db_text(code));
+    return status ? status : db_get_int(db, id, "SELECT id FROM subject WHERE code = ?", db_text(code));
+}
+
+int subject_drop_if_unused(struct db *db, int64_t id)
+{
+    return db_run(
+        db, "DELETE FROM subject WHERE id = ?1 AND NOT EXISTS (SELECT 1 FROM session WHERE subject_id = ?1)",
+        db_int(id));
+}
+
+int subject_update(struct db *db, const struct subject *subject)
+{
+    return db_change(db,
+                     "UPDATE subject SET name = nullif(coalesce(?, name), ''),"
+                     " birth_date = nullif(coalesce(?, birth_date), ''), sex = nullif(coalesce(?, sex), ''),"
+                     " note = nullif(coalesce(?, note), '') WHERE code = ?",
+                     db_text(subject->name), db_text(subject->birth_date), db_text(subject->sex),
+                     db_text(subject->note), db_text(subject->code));
+}
+
+#define SUBJECTS_WHERE(condition)                                                                            \
+    "SELECT code, name, birth_date, sex, subject.note, count(*), max(start_us) FROM subject"                 \
+    " JOIN session ON subject_id = subject.id AND +state NOT IN ('importing', 'erasing')"                    \
+    " WHERE " condition " GROUP BY code ORDER BY code"
+
+static int visit_row(struct db_rows *rows, subject_visitor *visit, void *context)
+{
+    struct subject subject = {db_column_text(rows, 0), db_column_text(rows, 1), db_column_text(rows, 2),
+                              db_column_text(rows, 3), db_column_text(rows, 4), db_column_int(rows, 5),
+                              db_column_time(rows, 6)};
+    return visit(context, &subject);
+}
+
+int subject_get(struct db *db, const char *code, subject_visitor *visit, void *context)
+{
+    struct db_rows rows;
+    db_query(&rows, db, SUBJECTS_WHERE("code = ?"), db_text(code));
+    if (db_first(&rows))
+        rows.status = visit_row(&rows, visit, context);
+    return db_finish(&rows);
+}
+
+int subject_list(struct db *db, const char *search, const char *after, size_t limit, subject_visitor *visit,
+                 void *context)
+{
+    struct db_rows rows;
+    db_query(&rows, db,
+             SUBJECTS_WHERE("code > ?2 AND (?1 IS NULL OR instr(lower(code), lower(?1))"
+                            " OR instr(lower(name), lower(?1)))") " LIMIT ?3",
+             db_text(search), db_text(after ? after : ""), db_int((int64_t)limit));
+    while (db_next(&rows))
+        rows.status = visit_row(&rows, visit, context);
+    return db_finish(&rows);
+}

@@ -1,0 +1,17 @@
+/* One segment of one stream on its way through the writer. Appending only copies, under a short lock. */
+#pragma once
+
+#include "protocol/stream.h"
+#include "storage/writer.h"
+
+struct track;
+
+/* Starts a segment. `*session_id` is read on the writer's thread, so a job queued earlier may still set
+ * it; it must stay valid until a job queued later has finished. NULL if out of memory. */
+struct track *track_open(struct writer *writer, const int64_t *session_id, const char *device,
+                         const struct stream_desc *desc);
+const struct stream_desc *track_desc(const struct track *track);
+/* False if the samples were not taken. Once the backlog is full, none are until half of it is written. */
+bool track_append(struct track *track, const struct sample_batch *batch);
+/* What was appended is still written; then the track is freed. */
+void track_close(struct track *track);
