@@ -1,0 +1,52 @@
+/* `perfusionctl analyze`: what a kind of analysis is given, and what it leaves to be printed. A new kind is
+ * one file, one line at the end of this header and one in the table of analyze.c, where its options go too.
+ */
+#pragma once
+
+#include "cli/command.h"
+#include "formats/table.h"
+
+enum { ANALYSIS_MAX_COLUMNS = 2, ANALYSIS_MAX_SERIES = 8 };
+
+struct numbers {
+    double *values;
+    size_t count, capacity;
+};
+
+struct analysis {
+    const struct invocation *invocation;
+    const struct analysis_kind *kind;
+    const char *path;
+    struct table table;                   /* open, with the kind's columns selected in order */
+    size_t columns[ANALYSIS_MAX_COLUMNS]; /* their indexes in table.columns */
+    struct numbers beats;
+    struct numbers t, series[ANALYSIS_MAX_SERIES];
+    cJSON *summary; /* an object for the kind to fill; NaN prints as null */
+    int exit_code;  /* of the first failure, which has been reported */
+};
+
+struct analysis_kind {
+    const char *name;
+    const char *columns; /* what --column names, for messages: "RED,INFRARED" */
+    size_t column_count;
+    enum table_role roles[ANALYSIS_MAX_COLUMNS]; /* to find them by when --column is left out */
+    enum table_pace pace;
+    const char *options[8];                  /* those that only some kinds take */
+    const char *series[ANALYSIS_MAX_SERIES]; /* the names beside `t` */
+    int (*run)(struct analysis *analysis);   /* returns an exit code; command_fail() makes one */
+};
+
+/* False at the end of the file, and after a failure, when `exit_code` is set. */
+bool analysis_read(struct analysis *analysis, struct table_row *row);
+
+/* Times are seconds from the first sample. Failure shows at the next read, and in the exit code. */
+void analysis_add_beat(struct analysis *analysis, double t);
+/* One value for each of the kind's series, NaN for null. They print with the digits of a float. */
+void analysis_add_row(struct analysis *analysis, double t, const double *values);
+/* For a kind's own lists; it frees their `values`. */
+void analysis_append(struct analysis *analysis, struct numbers *numbers, double value);
+/* Adds to the summary, rounded. */
+void analysis_summarise(struct analysis *analysis, const char *name, double value, int decimals);
+
+extern const struct analysis_kind ppg_kind;
+extern const struct analysis_kind red_ir_kind;

@@ -1,0 +1,142 @@
+/* The `analyze` command: opens the file, runs one kind of analysis on it, and prints the results. */
+#include "cli/analyze/columns.h"
+#include "cli/analyze/results.h"
+#include "cli/commands.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+
+static const struct analysis_kind *const kinds[] = {
+    &ppg_kind,
+    &red_ir_kind,
+    NULL,
+};
+
+static const struct analysis_kind *find_kind(const struct invocation *invocation)
+{
+    const char *name = option_text(invocation, "kind");
+    char names[128] = "";
+    for (const struct analysis_kind *const *kind = kinds; *kind; kind++) {
+        if (name && strcmp((*kind)->name, name) == 0)
+            return *kind;
+        size_t length = strlen(names);
+        snprintf(names + length, sizeof names - length, "%s%s", length ? ", " : "", (*kind)->name);
+    }
+    command_usage(invocation, "--kind must be one of %s", names);
+    return NULL;
+}
+
+static bool kind_takes(const struct analysis_kind *kind, const char *option)
+{
+    for (size_t i = 0; i < sizeof kind->options / sizeof *kind->options && kind->options[i]; i++)
+        if (strcmp(kind->options[i], option) == 0)
+            return true;
+    return false;
+}
+
+static int read_options(const struct analysis *analysis, struct table_options *table_options)
+{
+    const struct invocation *invocation = analysis->invocation;
+    for (size_t i = 0; i < invocation->option_count; i++) {
+        const struct given_option *option = &invocation->options[i];
+        const char *problem = table_option_exists(option->name)
+                                  ? table_option_set(table_options, option->name, option->value)
+                                  : NULL;
+        if (problem)
+            return command_usage(invocation, "--%s: %s", option->name, problem);
+        for (const struct analysis_kind *const *other = kinds; *other; other++)
+            if (kind_takes(*other, option->name) && !kind_takes(analysis->kind, option->name))
+                return command_usage(invocation, "--%s is for --kind %s, not %s", option->name,
+                                     (*other)->name, analysis->kind->name);
+    }
+    return EXIT_OK;
+}
+
+static int analyze_file(struct analysis *analysis, const struct table_options *options)
+{
+    int status = table_open(&analysis->table, analysis->path, options);
+    if (status < 0) {
+        bool unreadable = status == -ENOENT || status == -EACCES || status == -EISDIR || status == -EIO;
+        return command_fail(unreadable ? EXIT_FILE : EXIT_FAILED, "%s: %s", analysis->path,
+                            analysis->table.error);
+    }
+    int exit_code = columns_select(analysis);
+    if (exit_code == EXIT_OK)
+        exit_code = analysis->kind->run(analysis);
+    return exit_code != EXIT_OK ? exit_code : analysis->exit_code;
+}
+
+static int print_results(const struct analysis *analysis)
+{
+    for (size_t i = 0; i < analysis->table.note_count; i++)
+        command_fail(EXIT_OK, "%s: note: %s", analysis->path, analysis->table.notes[i]);
+    if (analysis->invocation->json)
+        results_print_json(analysis);
+    else
+        results_print_summary(analysis);
+    if (fflush(stdout) != 0 || ferror(stdout))
+        return command_fail(EXIT_FILE, "cannot write the results: %s", strerror(errno));
+    return EXIT_OK;
+}
+
+static void release(struct analysis *analysis)
+{
+    table_close(&analysis->table);
+    free(analysis->beats.values);
+    free(analysis->t.values);
+    for (size_t i = 0; i < ANALYSIS_MAX_SERIES; i++)
+        free(analysis->series[i].values);
+    cJSON_Delete(analysis->summary);
+}
+
+static int run_analyze(struct invocation *invocation)
+{
+    struct analysis analysis = {
+        .invocation = invocation, .kind = find_kind(invocation), .path = invocation->argv[0]};
+    if (!analysis.kind)
+        return EXIT_USAGE;
+    struct table_options options = {.pace = analysis.kind->pace};
+    int exit_code = read_options(&analysis, &options);
+    if (exit_code != EXIT_OK)
+        return exit_code;
+    analysis.summary = cJSON_CreateObject();
+    exit_code = analyze_file(&analysis, &options);
+    if (exit_code == EXIT_OK)
+        exit_code = print_results(&analysis);
+    release(&analysis);
+    return exit_code;
+}
+
+/* clang-format off */
+static const struct command_option options[] = {
+    {"kind", "KIND", "ppg, red-ir, nirs, perfusion or spo2"},
+    {"column", "NAME[,NAME]", "the column, by name or number; two for red-ir (red first) and nirs"},
+    {"invert", NULL, "ppg: the wave falls with each beat, as raw light does"},
+    {"curve", "CURVE", "red-ir: generic (110 - 25 R), ldf, valsalva, or RATIO:PCT,RATIO:PCT..."},
+    {"rate", "HZ", "samples a second; without it, time comes from the file"},
+    {"time-column", "NAME", "the column that holds the time"},
+    {"time-unit", "UNIT", "the unit of its numbers"},
+    {"date-order", "ORDER", "how to read a date like 01/02/2024"},
+    {"encoding", "NAME", "the file's character encoding"},
+    {"separator", "CHAR", "what stands between cells"},
+    {"decimal", "CHAR", "the decimal mark"},
+    {"header-line", "N", "the line with the columns' names"},
+    {"bad-cells", "HOW", "what to do with a cell that is no number"},
+    {0},
+};
+/* clang-format on */
+
+const struct command analyze_command = {
+    .name = "analyze",
+    .arguments = "FILE --kind KIND",
+    .summary = "Run the daemon's algorithms on a file; needs no daemon",
+    .run = run_analyze,
+    .min_args = 1,
+    .max_args = 1,
+    .options = options,
+    .details = "With --json it prints {beats, series, summary}, in seconds from the first sample.\n"
+               "\n"
+               "  perfusionctl analyze finger.csv --kind ppg --column PLETH --rate 125\n"
+               "  perfusionctl analyze light.csv --kind red-ir --column RED,IR --json\n",
+};

@@ -1,0 +1,7 @@
+/* Which of a table's columns an analysis reads. */
+#pragma once
+
+#include "cli/analyze/analysis.h"
+
+/* Selects those that --column names, or else those that are plainly the ones meant. Returns an exit code. */
+int columns_select(struct analysis *analysis);

@@ -1,0 +1,9 @@
+analyze_sources = files(
+  'analysis.c',
+  'analyze.c',
+  'columns.c',
+  'ppg.c',
+  'pulse_wave.c',
+  'red_ir.c',
+  'results.c',
+)
