@@ -5,4 +5,37 @@ embed = generator(
   arguments: ['@INPUT@', '@OUTPUT@'],
 )
 
-api = declare_dependency(dependencies: [headers['api'], cjson, libuv])
+api_sources = files(
+  'admission.c',
+  'broadcast.c',
+  'buffer.c',
+  'chunked.c',
+  'connection.c',
+  'dispatch.c',
+  'listener.c',
+  'openrpc.c',
+  'params.c',
+  'queue.c',
+  'registry.c',
+  'request.c',
+  'response.c',
+  'routes.c',
+  'server.c',
+  'static_files.c',
+  'subscription.c',
+  'text.c',
+  'tls.c',
+  'upload.c',
+  'websocket.c',
+)
+api_uses = [headers['api'], cjson, libuv]
+
+api = declare_dependency(
+  link_with: static_library(
+    'api',
+    api_sources,
+    embed.process('api_schema.json'),
+    dependencies: [api_uses, posix, websockets, dependency('openssl')],
+  ),
+  dependencies: api_uses,
+)

@@ -73,8 +73,7 @@ struct rpc_method {
     const struct rpc_param *params; /* NULL for none */
 };
 
-/* `methods` ends with {0} and outlives `rpc`. Aborts on a name used twice or a schema file that is not
- * JSON: both are mistakes in the program. */
+/* `methods` ends with {0} and outlives `rpc`. Aborts on a name used twice, a mistake in the program. */
 void rpc_register(struct rpc *rpc, const struct rpc_method *methods, const char *schemas, void *context);
 
 /* The parameters, already checked against the table. Always an object. */
