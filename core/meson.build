@@ -11,6 +11,8 @@ core_sources = files(
   'measures/valsalva.c',
   'measures/venous.c',
   'signal/beer_lambert.c',
+  'signal/doppler.c',
+  'signal/fft.c',
   'signal/filter.c',
   'signal/vitals.c',
   'signal/pulse_search.c',

@@ -1,0 +1,102 @@
+#include "core/signal/doppler.h"
+
+#include <math.h>
+
+#define HANN_NOISE_BANDWIDTH 1.5F /* bins */
+
+/* Neighbouring bins share noise under a Hann window, which widens the variance of their sum this much. */
+#define HANN_VARIANCE_FACTOR 1.94F
+
+/* Power counts as Doppler signal when it exceeds the floor by this many of the floor's standard errors. */
+#define SIGNIFICANCE 5.0F
+
+/* Below this the division by DC² would only magnify noise. */
+#define DARK_V 0.01F
+
+static size_t nearest_bin(float hz, float bin_hz)
+{
+    return (size_t)(hz / bin_hz + 0.5F);
+}
+
+bool doppler_init(struct doppler *doppler, const struct doppler_config *config, struct fft_complex *memory)
+{
+    if (!(config->band_hz > 0 && config->floor_hz > config->band_hz &&
+          config->floor_hz <= config->rate_hz / 2))
+        return false;
+    if (!fft_init(&doppler->fft, config->length, memory))
+        return false;
+    /* A sine of amplitude a gives a * length / 2 under the window below, which is twice Hann's. */
+    float amplitude_scale = 2 * config->volts_per_count / (float)config->length;
+    doppler->bins = memory + FFT_TABLE_LENGTH(config->length);
+    doppler->power_scale = amplitude_scale * amplitude_scale;
+    doppler->bin_hz = config->rate_hz / (float)config->length;
+    doppler->last_band_bin = nearest_bin(config->band_hz, doppler->bin_hz);
+    doppler->last_floor_bin = nearest_bin(config->floor_hz, doppler->bin_hz);
+    if (doppler->last_floor_bin == config->length / 2)
+        doppler->last_floor_bin--;
+    return doppler->last_band_bin > 0 && doppler->last_floor_bin > doppler->last_band_bin;
+}
+
+static float mean_of(const int16_t *samples, size_t length)
+{
+    int64_t sum = 0;
+    for (size_t n = 0; n < length; n += 4)
+        sum += (int32_t)samples[n] + samples[n + 1] + samples[n + 2] + samples[n + 3];
+    return (float)sum / (float)length;
+}
+
+void doppler_transform(struct doppler *doppler, const int16_t *samples)
+{
+    size_t half = doppler->fft.length / 2;
+    float mean = mean_of(samples, doppler->fft.length);
+    struct fft_complex *early = doppler->bins, *late = early + half / 2;
+    /* The window is 1 - cos, from the transform's own table; half a block later the cosine is negated. */
+    for (size_t n = 0; n < half; n += 2) {
+        float even = doppler->fft.turns[n].re, odd = doppler->fft.turns[n + 1].re;
+        *early++ = (struct fft_complex){((float)samples[n] - mean) * (1 - even),
+                                        ((float)samples[n + 1] - mean) * (1 - odd)};
+        *late++ = (struct fft_complex){((float)samples[half + n] - mean) * (1 + even),
+                                       ((float)samples[half + n + 1] - mean) * (1 + odd)};
+    }
+    fft_real(&doppler->fft, doppler->bins);
+}
+
+float doppler_power(const struct doppler *doppler, size_t bin)
+{
+    struct fft_complex value = doppler->bins[bin];
+    return (value.re * value.re + value.im * value.im) * doppler->power_scale;
+}
+
+static float noise_floor(const struct doppler *doppler)
+{
+    float sum = 0;
+    for (size_t bin = doppler->last_band_bin + 1; bin <= doppler->last_floor_bin; bin++)
+        sum += doppler_power(doppler, bin);
+    return sum / (float)(doppler->last_floor_bin - doppler->last_band_bin);
+}
+
+/* The standard error of the band's power above the floor, were there only white noise. */
+static float power_error(const struct doppler *doppler, float floor_power)
+{
+    float band_bins = (float)doppler->last_band_bin;
+    float floor_bins = (float)(doppler->last_floor_bin - doppler->last_band_bin);
+    return floor_power * sqrtf(HANN_VARIANCE_FACTOR * band_bins * (1 + band_bins / floor_bins));
+}
+
+struct doppler_result doppler_moments(const struct doppler *doppler, float dc_v)
+{
+    float floor_power = noise_floor(doppler), power = 0, moment = 0;
+    for (size_t bin = 1; bin <= doppler->last_band_bin; bin++) {
+        float above = doppler_power(doppler, bin) - floor_power;
+        power += above;
+        moment += (float)bin * above;
+    }
+    if (!(dc_v >= DARK_V) || power <= SIGNIFICANCE * power_error(doppler, floor_power))
+        return (struct doppler_result){0, 0};
+    /* Bins below the floor count as negative, and can push the centre out of the band. */
+    float centre = fminf(fmaxf(moment / power, 0), (float)doppler->last_band_bin);
+    return (struct doppler_result){
+        .volume = doppler->bin_hz * power / (HANN_NOISE_BANDWIDTH * dc_v * dc_v),
+        .speed_hz = doppler->bin_hz * centre,
+    };
+}

@@ -1,0 +1,74 @@
+#include "firmware/cortex-m4/port.h"
+
+#include "firmware/cortex-m4/mps2.h"
+
+static volatile uint32_t ticks;
+static void (*volatile timer_handler)(void);
+
+void port_on_tick(void)
+{
+    ticks++;
+}
+
+uint32_t hal_ms(void)
+{
+    return ticks;
+}
+
+uint32_t hal_link_ms(void)
+{
+    return ticks;
+}
+
+void hal_restart(void)
+{
+    mps2_leds = 0;
+    cortex_aircr = AIRCR_RESET_SYSTEM;
+    for (;;)
+        __asm__ volatile("dsb");
+}
+
+void port_on_timer(void)
+{
+    mps2_timer.interrupt = 1;
+    if (timer_handler)
+        timer_handler();
+}
+
+void port_timer_start(uint32_t period_us, void (*handler)(void))
+{
+    timer_handler = handler;
+    mps2_timer.reload = period_us * (MPS2_CLOCK_HZ / 1000000) - 1;
+    mps2_timer.control = TIMER_ENABLE | TIMER_INTERRUPT;
+    mps2_enable_irq(IRQ_TIMER, PRIORITY_SAMPLE);
+}
+
+void port_timer_stop(void)
+{
+    timer_handler = NULL;
+    mps2_timer.control = 0;
+}
+
+void port_set_line(unsigned line, bool high)
+{
+    mps2_leds = (mps2_leds & ~(1U << line)) | (uint32_t)high << line;
+}
+
+bool port_line(unsigned line)
+{
+    return mps2_leds >> line & 1;
+}
+
+void port_run(const struct firmware *firmware)
+{
+    cortex_systick_priority = PRIORITY_TICK;
+    cortex_systick.reload = MPS2_CLOCK_HZ / 1000 - 1;
+    cortex_systick.value = 0;
+    cortex_systick.control = SYSTICK_ENABLE | SYSTICK_INTERRUPT | SYSTICK_CORE_CLOCK;
+    uart_start(firmware->baud);
+    firmware->start();
+    for (;;) {
+        firmware->poll();
+        __asm__ volatile("wfi" ::: "memory"); /* an interrupt just before this waits one tick at most */
+    }
+}

@@ -1,0 +1,54 @@
+"""Runs a board's Cortex-M4F image in QEMU, with its UART on a pseudo-terminal.
+
+    with qemu.board("ldf") as port:
+        ...  # open `port`, or give it to the daemon
+"""
+
+import contextlib
+import fcntl
+import functools
+import os
+import shutil
+import subprocess
+import tty
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+BUILD = ROOT / "build" / "cortex-m4"
+
+
+@functools.cache
+def image(name):
+    """The image's path, brought up to date."""
+    for tool in ("arm-none-eabi-gcc", "qemu-system-arm"):
+        if not shutil.which(tool):
+            pytest.skip(f"{tool} is not installed")
+    target = f"firmware/cortex-m4/{name}.elf"
+    BUILD.mkdir(parents=True, exist_ok=True)
+    with open(BUILD / "tests.lock", "w") as lock:  # tests run in parallel
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not (BUILD / "build.ninja").exists():
+            cross = ["--cross-file", "firmware/cortex-m4/cross.ini", "-Dwerror=true"]
+            subprocess.run(["meson", "setup", BUILD, *cross], cwd=ROOT, check=True)
+        subprocess.run(["ninja", "-C", BUILD, target], check=True)
+    return BUILD / target
+
+
+@contextlib.contextmanager
+def board(name, *options):
+    """Yields the terminal's path. What the board sends waits there until someone reads it."""
+    command = ["qemu-system-arm", "-M", "mps2-an386", "-display", "none", "-monitor", "none"]
+    command += ["-chardev", "stdio,id=uart,signal=off", "-serial", "chardev:uart"]
+    command += ["-kernel", image(name), *options]
+    board_side, host_side = os.openpty()
+    tty.setraw(host_side)
+    process = subprocess.Popen(command, stdin=board_side, stdout=board_side)
+    try:
+        yield os.ttyname(host_side)
+    finally:
+        process.kill()
+        process.wait()
+        os.close(board_side)
+        os.close(host_side)
