@@ -1,0 +1,70 @@
+/* The table reader's state, and the steps that open a table, in their order. Private to formats/. */
+#pragma once
+
+#include "formats/table/cell.h"
+#include "formats/table/clock.h"
+#include "formats/table/grid.h"
+
+enum { READER_MARKER_SIZE = 1024, READER_SURVEY_ROWS = 400 };
+
+/* What the first rows showed of a column. */
+struct column_survey {
+    size_t numbers, clocks, dates, texts;
+    size_t rises, falls; /* from one number to the next */
+    double first, last, lowest;
+    bool has_fractions;
+    char decimal_mark; /* 0 while unknown */
+    char typed_unit[CELL_UNIT_SIZE];
+};
+
+struct labchart {
+    bool found;
+    bool block_starts; /* a header was read, and none of its rows yet */
+    size_t first_channel;
+    double interval_s, start_days; /* of the latest block; 0 where it does not say */
+    double first_start_days;
+    double grid_interval_s; /* of the block whose rows were placed last */
+    double block_offset_s;
+    long rows_in_block;
+};
+
+struct table_reader {
+    struct table_options options;
+    const char *note_formats[TABLE_MAX_NOTES];
+    struct source_place header, data; /* header.line is 0 without one */
+    struct table_column columns[TABLE_MAX_COLUMNS];
+    struct column_survey surveys[TABLE_MAX_COLUMNS];
+    int marker_column;
+    size_t full_width; /* cells in the first row of data */
+    struct labchart labchart;
+    struct table_clock clock;
+    struct grid grid;
+
+    size_t selected_count, selected[TABLE_MAX_COLUMNS];
+    double values[TABLE_MAX_COLUMNS];
+    char marker[READER_MARKER_SIZE];
+    long rows, empty_rows; /* rows of bare separators stand for a sample where nothing tells the time */
+    long blank_line;       /* the first in a table of one column */
+    /* Rows with numbers that are no data: totals if the file ends with them, else a fault. */
+    long odd_rows, odd_line;
+    struct shown_cell odd_cell;
+
+    double probe[GRID_PROBE_ROWS];
+    struct source source;
+};
+
+/* layout.c: finds the separator, the column names and where the data starts. */
+int layout_find(struct table *table);
+/* survey.c: finds what each column holds. */
+void survey_columns(struct table *table);
+/* timing.c: finds the time column, its unit, the rate and the start. */
+int timing_find(struct table *table);
+
+/* labchart.c. The first returns 1 if the file is LabChart's, and has then done layout_find's work. */
+int labchart_find_layout(struct table *table);
+bool labchart_is_header(const struct source *source);
+int labchart_read_header(struct table *table);
+/* The current row's time since the first block began. */
+double labchart_row_time(struct table_reader *reader);
+/* Removes the comments from the end of the current row, and returns the first. */
+struct cell labchart_take_comment(struct source *source);

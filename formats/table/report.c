@@ -1,0 +1,38 @@
+#include "formats/table/report.h"
+
+#include <errno.h>
+#include <stdarg.h>
+
+#include "formats/table/reader.h"
+
+__attribute__((format(printf, 3, 0))) static void compose(char *message, long line, const char *format,
+                                                          va_list arguments)
+{
+    int used = line > 0 ? snprintf(message, TABLE_MESSAGE_SIZE, "line %ld: ", line) : 0;
+    vsnprintf(message + used, TABLE_MESSAGE_SIZE - (size_t)used, format, arguments);
+}
+
+int table_fail(struct table *table, long line, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    compose(table->error, line, format, arguments);
+    va_end(arguments);
+    return -EINVAL;
+}
+
+void table_note(struct table *table, long line, const char *format, ...)
+{
+    const char **formats = table->reader->note_formats;
+    for (size_t i = 0; i < table->note_count; i++) {
+        if (formats[i] == format)
+            return;
+    }
+    if (table->note_count == TABLE_MAX_NOTES)
+        return;
+    formats[table->note_count] = format;
+    va_list arguments;
+    va_start(arguments, format);
+    compose(table->notes[table->note_count++], line, format, arguments);
+    va_end(arguments);
+}

@@ -1,0 +1,52 @@
+/* A table's bytes, decoded and split into records and cells. The head of the file stays in memory
+ * until it is released, so that it can be looked through more than once, from a pipe too. */
+#pragma once
+
+#include <iconv.h>
+
+#include "formats/table.h"
+
+enum { SOURCE_BUFFER_SIZE = 1 << 20, SOURCE_RAW_SIZE = 1 << 16, SOURCE_NO_SEPARATOR = '\n' };
+
+/* Trimmed, without its quotes, and not ended by NUL. */
+struct cell {
+    const char *text;
+    size_t length;
+    bool quoted;
+};
+
+struct source_place {
+    size_t offset;
+    long line;
+};
+
+struct source {
+    struct table *table; /* for errors */
+    int fd;
+    int64_t file_size, bytes_read;
+    bool converts, at_end, released;
+    iconv_t converter;
+    char separator;
+    struct source_place next;
+    size_t filled, raw_filled;
+
+    long line;         /* where the current record starts */
+    bool line_is_open; /* the file ends without a line end */
+    size_t cell_count;
+    struct cell cells[TABLE_MAX_COLUMNS];
+
+    char raw[SOURCE_RAW_SIZE];
+    char buffer[SOURCE_BUFFER_SIZE + 1];
+};
+
+int source_open(struct source *source, struct table *table, const char *path, const char *encoding);
+void source_close(struct source *source);
+/* Returns 1 for a record, and 0 at the end of the file or, until it is released, of its head. */
+int source_next(struct source *source);
+/* The number of cells up to the last that is not empty. */
+size_t source_width(const struct source *source);
+
+static inline struct cell source_cell(const struct source *source, size_t column)
+{
+    return column < source->cell_count ? source->cells[column] : (struct cell){.text = ""};
+}

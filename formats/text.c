@@ -1,0 +1,119 @@
+#include "formats/text.h"
+
+#include <iconv.h>
+#include <locale.h>
+#include <stdint.h>
+#include <string.h>
+
+/* The length of the UTF-8 character at `text`, or 0 if there is none. */
+static size_t character_length(const char *text, size_t left)
+{
+    const uint8_t *byte = (const uint8_t *)text;
+    if (byte[0] < 0x80)
+        return 1;
+    size_t length = byte[0] >= 0xf0 ? 4 : byte[0] >= 0xe0 ? 3 : 2;
+    if (byte[0] < 0xc2 || byte[0] > 0xf4 || length > left)
+        return 0;
+    uint32_t code = byte[0] & (0x7f >> length);
+    for (size_t i = 1; i < length; i++) {
+        if ((byte[i] & 0xc0) != 0x80)
+            return 0;
+        code = code << 6 | (byte[i] & 0x3f);
+    }
+    bool overlong = (length == 3 && code < 0x800) || (length == 4 && code < 0x10000);
+    return overlong || code > 0x10ffff || (code >= 0xd800 && code <= 0xdfff) ? 0 : length;
+}
+
+/* Converts one character, to a question mark if it cannot. Returns the length of the result. */
+static size_t convert(const char *to, const char *from, const char *text, size_t length, char out[16])
+{
+    char *input = (char *)text, *end = out;
+    size_t room = 16;
+    iconv_t converter = iconv_open(to, from);
+    if ((intptr_t)converter != -1) {
+        iconv(converter, &input, &length, &end, &room);
+        iconv_close(converter);
+    }
+    if (length)
+        *end++ = '?';
+    return (size_t)(end - out);
+}
+
+static size_t colour_code_length(const char *text, size_t left)
+{
+    if (left < 3 || text[0] != '\033' || text[1] != '[')
+        return 0;
+    size_t length = 2;
+    while (length < left - 1 && text[length] < '@')
+        length++;
+    return length + 1;
+}
+
+static bool is_blank(const char *character, size_t length)
+{
+    const uint8_t *byte = (const uint8_t *)character;
+    if (length == 1)
+        return byte[0] <= ' ' || byte[0] == 0x7f;
+    return (byte[0] == 0xc2 && byte[1] <= 0xa0) || (length == 3 && memcmp(byte, "\xef\xbb\xbf", 3) == 0);
+}
+
+bool text_clean(char *out, size_t size, const char *text, size_t length)
+{
+    bool was_utf8 = true, space_is_due = false;
+    size_t used = 0;
+    for (size_t at = 0, taken; at < length; at += taken) {
+        if ((taken = colour_code_length(text + at, length - at)))
+            continue;
+        char character[16];
+        size_t width = taken = character_length(text + at, length - at);
+        memcpy(character, text + at, width);
+        if (!width) {
+            width = convert("UTF-8", "CP1252", text + at, taken = 1, character);
+            was_utf8 = false;
+        }
+        if (is_blank(character, width)) {
+            space_is_due = used > 0;
+            continue;
+        }
+        if (used + space_is_due + width >= size)
+            break;
+        if (space_is_due)
+            out[used++] = ' ';
+        memcpy(out + used, character, width);
+        used += width;
+        space_is_due = false;
+    }
+    out[used] = '\0';
+    return was_utf8;
+}
+
+static size_t transliterate(const char *character, size_t length, char out[16])
+{
+    if (length == 2 && memcmp(character, "°", 2) == 0)
+        return (size_t)(stpcpy(out, "deg") - out);
+    if (length == 2 && memcmp(character, "μ", 2) == 0) /* the Greek letter stands for micro */
+        return (size_t)(stpcpy(out, "u") - out);
+    return convert("ASCII//TRANSLIT", "UTF-8", character, length, out);
+}
+
+void text_to_ascii(char *out, size_t size, const char *text)
+{
+    /* iconv takes its spellings from the thread's locale, and plain C has hardly any. */
+    locale_t unicode = newlocale(LC_CTYPE_MASK, "C.UTF-8", (locale_t)0);
+    locale_t previous = uselocale(unicode);
+    size_t used = 0;
+    for (size_t left = strlen(text), taken; left; text += taken, left -= taken) {
+        char spelled[16] = {(uint8_t)*text < ' ' || *text == 0x7f ? ' ' : *text};
+        taken = character_length(text, left);
+        taken += !taken;
+        size_t width = (uint8_t)*text < 0x80 ? 1 : transliterate(text, taken, spelled);
+        if (used + width >= size)
+            break;
+        memcpy(out + used, spelled, width);
+        used += width;
+    }
+    out[used] = '\0';
+    uselocale(previous);
+    if (unicode)
+        freelocale(unicode);
+}

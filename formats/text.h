@@ -1,0 +1,11 @@
+/* People's text on its way in and out of files. Results end in NUL and are cut at a whole character. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+
+/* Clean UTF-8 on one line, without control characters or colour codes. Bytes that are not UTF-8
+ * are read as Windows-1252, and the result is then false. */
+bool text_clean(char *out, size_t size, const char *text, size_t length);
+/* UTF-8 in printable ASCII: accents are dropped, and Greek and Cyrillic spelled in Latin letters. */
+void text_to_ascii(char *out, size_t size, const char *text);
