@@ -10,6 +10,7 @@ import functools
 import os
 import shutil
 import subprocess
+import termios
 import tty
 from pathlib import Path
 
@@ -44,6 +45,9 @@ def board(name, *options):
     command += ["-kernel", image(name), *options]
     board_side, host_side = os.openpty()
     tty.setraw(host_side)
+    settings = termios.tcgetattr(host_side)
+    settings[tty.OFLAG] = 0  # QEMU switches output processing back on; leave it nothing to do
+    termios.tcsetattr(host_side, termios.TCSANOW, settings)
     process = subprocess.Popen(command, stdin=board_side, stdout=board_side)
     try:
         yield os.ttyname(host_side)
