@@ -5,6 +5,9 @@ firmware_sources = files(
   'ldf/measure.c',
   'ldf/program.c',
   'ldf/test_signal.c',
+  'nirs/nirs.c',
+  'nirs/sequencer.c',
+  'valsalva/valsalva.c',
 )
 
 firmware_uses = [headers['firmware'], protocol, core]

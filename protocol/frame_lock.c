@@ -65,3 +65,10 @@ const uint8_t *frame_lock_next(struct frame_lock *lock)
     lock->locked = true;
     return frame;
 }
+
+uint32_t frame_lock_take_skipped(struct frame_lock *lock)
+{
+    uint32_t skipped = lock->skipped;
+    lock->skipped = 0;
+    return skipped;
+}

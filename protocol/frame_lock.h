@@ -26,10 +26,12 @@ struct frame_lock {
     uint8_t start, end;
     bool locked;
     bool resumed;     /* the frame last returned is the first of a lock, so bytes may be missing before it */
-    uint32_t skipped; /* bytes that were part of no frame; the caller may reset it */
+    uint32_t skipped; /* bytes that were part of no frame */
 };
 
 void frame_lock_init(struct frame_lock *lock, const struct frame_format *format);
 void frame_lock_push(struct frame_lock *lock, uint8_t byte);
 /* The next frame, valid until the next push, or NULL. Call it until NULL after each push. */
 const uint8_t *frame_lock_next(struct frame_lock *lock);
+/* The bytes skipped since the last call. */
+uint32_t frame_lock_take_skipped(struct frame_lock *lock);

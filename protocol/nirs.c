@@ -1,7 +1,8 @@
 #include "protocol/nirs.h"
 
+#include "protocol/bytes.h"
+
 #include <math.h>
-#include <string.h>
 
 #define SETTINGS_FLAG 4.0F
 #define END_FLAG 5.1F
@@ -44,22 +45,13 @@ float nirs_unclipped_mean(const struct nirs_slot *slot)
 
 static float get_float(const uint8_t *packet, int index)
 {
-    uint32_t bits = 0;
-    for (int i = FLOAT_SIZE - 1; i >= 0; i--)
-        bits = bits << 8 | packet[index * FLOAT_SIZE + i];
-    float value;
-    memcpy(&value, &bits, sizeof value);
-    return value;
+    return float_from_bits(get_le32(packet + index * FLOAT_SIZE));
 }
 
 static void put_floats(uint8_t *out, const float *values, int count)
 {
-    for (int index = 0; index < count; index++) {
-        uint32_t bits;
-        memcpy(&bits, &values[index], sizeof bits);
-        for (int i = 0; i < FLOAT_SIZE; i++, bits >>= 8)
-            *out++ = (uint8_t)bits;
-    }
+    for (int index = 0; index < count; index++)
+        put_le32(out + index * FLOAT_SIZE, float_to_bits(values[index]));
 }
 
 static bool is_voltage(float value)

@@ -1,5 +1,7 @@
 #include "protocol/valsalva.h"
 
+#include "protocol/bytes.h"
+
 enum { END_MARK = '$', QUERY_LETTER = 'Q', CONTROL_LETTER = 'B' };
 
 /* Stands in the first reading's place, and is too large for one: the bytes spell "ST". */
@@ -23,7 +25,7 @@ bool valsalva_control_equal(const struct valsalva_control *a, const struct valsa
 
 static uint16_t get_word(const uint8_t *frame, int index)
 {
-    return (uint16_t)frame[2 * index + 1] << 8 | frame[2 * index];
+    return get_le16(frame + 2 * index);
 }
 
 /* A frame that ended at a '$' among the data would have the true end mark as a high byte, where it is too
@@ -66,11 +68,9 @@ bool valsalva_decode(struct valsalva_decoder *decoder, uint8_t byte, struct vals
 
 void valsalva_encode_readings(const uint16_t readings[VALSALVA_CHANNELS], uint8_t out[VALSALVA_FRAME_SIZE])
 {
-    for (int i = 0; i < VALSALVA_CHANNELS; i++) {
-        *out++ = (uint8_t)readings[i];
-        *out++ = (uint8_t)(readings[i] >> 8);
-    }
-    *out = END_MARK;
+    for (int i = 0; i < VALSALVA_CHANNELS; i++)
+        put_le16(out + 2 * i, readings[i]);
+    out[VALSALVA_FRAME_SIZE - 1] = END_MARK;
 }
 
 void valsalva_encode_status(const struct valsalva_status *status, uint8_t out[VALSALVA_FRAME_SIZE])

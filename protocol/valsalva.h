@@ -13,6 +13,8 @@ enum {
     VALSALVA_MIN_TARGET = 400,
     VALSALVA_MAX_TARGET = 3700,
     VALSALVA_MAX_DRIVE = 1999,
+    VALSALVA_BAND_LOW_MMHG = 20, /* the band to stay in, as the display marks it */
+    VALSALVA_BAND_HIGH_MMHG = 30,
 };
 
 #define VALSALVA_VOLTS_PER_COUNT (3.3F / VALSALVA_MAX_COUNT)

@@ -10,6 +10,7 @@
 static const struct analysis_kind *const kinds[] = {
     &ppg_kind,
     &red_ir_kind,
+    &nirs_kind,
     NULL,
 };
 
@@ -114,6 +115,10 @@ static const struct command_option options[] = {
     {"column", "NAME[,NAME]", "the column, by name or number; two for red-ir (red first) and nirs"},
     {"invert", NULL, "ppg: the wave falls with each beat, as raw light does"},
     {"curve", "CURVE", "red-ir: generic (110 - 25 R), ldf, valsalva, or RATIO:PCT,RATIO:PCT..."},
+    {"wavelengths", "A,B", "nirs: in nm, in the columns' order; else from their names, else 770,850"},
+    {"distance-cm", "D", "nirs: from source to detector; 4 by default"},
+    {"dpf", "F", "nirs: the differential pathlength factor; 3.5 by default"},
+    {"zero", "SECONDS", "nirs: the zero period at the start; 10 by default"},
     {"rate", "HZ", "samples a second; without it, time comes from the file"},
     {"time-column", "NAME", "the column that holds the time"},
     {"time-unit", "UNIT", "the unit of its numbers"},

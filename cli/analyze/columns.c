@@ -57,9 +57,22 @@ static int only_column(const struct table *table, enum table_role role)
     return found;
 }
 
+/* True if the file has just as many columns of measurements as the kind takes. */
+static bool take_all_in_order(struct analysis *analysis)
+{
+    size_t found = 0;
+    for (size_t i = 0; i < analysis->table.column_count; i++) {
+        if (holds_measurements(&analysis->table.columns[i]) && found++ < analysis->kind->column_count)
+            analysis->columns[found - 1] = i;
+    }
+    return found == analysis->kind->column_count;
+}
+
 static int find_obvious(struct analysis *analysis)
 {
     const struct analysis_kind *kind = analysis->kind;
+    if (kind->roles[0] == TABLE_ROLE_NUMBER && take_all_in_order(analysis))
+        return EXIT_OK;
     for (size_t i = 0; i < kind->column_count; i++) {
         int column = only_column(&analysis->table, kind->roles[i]);
         if (column < 0 && kind->column_count == 1)

@@ -2,6 +2,7 @@ analyze_sources = files(
   'analysis.c',
   'analyze.c',
   'columns.c',
+  'nirs.c',
   'ppg.c',
   'pulse_wave.c',
   'red_ir.c',

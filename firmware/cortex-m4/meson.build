@@ -1,6 +1,8 @@
 # Each is built from board_NAME.c into firmware/cortex-m4/NAME.elf.
 images = [
   'ldf',
+  'nirs',
+  'valsalva',
 ]
 
 linker_script = meson.current_source_dir() / 'mps2.ld'

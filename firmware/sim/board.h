@@ -14,6 +14,7 @@ struct sim_board {
     const struct sim_key *keys[SIM_MAX_KEY_TABLES]; /* each key is a flag too: --warm is --set warm=1 */
     const char *replay_help;                        /* what the columns mean; NULL if it cannot replay */
     size_t replay_min_columns, replay_max_columns;
+    bool replays_trend; /* see replay_expect_trend() */
 
     /* Puts the hardware in its state after a reset, before the firmware starts. `power_on` is true at
      * the start, when the keys are already set, and after a power cycle. */

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "firmware/sim/card.h"
 #include "firmware/sim/loop.h"
 #include "firmware/sim/noise.h"
 #include "firmware/sim/options.h"
@@ -16,6 +17,8 @@ static bool load_replay(const struct options *options)
         fprintf(stderr, "perfusion-sim: the %s board cannot replay a recording\n", board->name);
         return false;
     }
+    if (board->replays_trend)
+        replay_expect_trend();
     if (!replay_load(options->replay, options->columns, options->rate_hz))
         return false;
     if (replay_columns() >= board->replay_min_columns && replay_columns() <= board->replay_max_columns)
@@ -47,6 +50,8 @@ static bool simulate(const struct options *options)
 {
     static struct terminal terminal = {.log_fd = -1};
     if (options->log && !open_log(&terminal, options->log))
+        return false;
+    if (options->card && !card_insert(options->card))
         return false;
     terminal.link = options->link;
     loop_catch_signals();

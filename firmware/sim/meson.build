@@ -1,7 +1,13 @@
 simulator_sources = files(
+  'board_commercial.c',
   'board_ldf.c',
+  'board_nirs.c',
+  'board_valsalva.c',
   'boards.c',
   'body.c',
+  'body_tissue.c',
+  'body_valsalva.c',
+  'card.c',
   'console.c',
   'keys.c',
   'loop.c',

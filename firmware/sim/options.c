@@ -17,6 +17,7 @@ static const char usage[] =
     "  --column NAME[,NAME]   the recording's columns\n"
     "  --rate HZ              its rate, if it has no times\n"
     "  --log FILE             keep the bytes that the board sent\n"
+    "  --card FOLDER          the nirs board's SD card\n"
     "  --set KEY=VALUE        set a key; so do --KEY=VALUE and, for 1, --KEY\n"
     "  --help, --version\n\n"
     "While it runs, a line of KEY=VALUE ... on standard input sets keys, and the line `state`\n"
@@ -86,6 +87,8 @@ static const char **text_option(struct options *options, const char *name)
         return &options->link;
     if (strcmp(name, "log") == 0)
         return &options->log;
+    if (strcmp(name, "card") == 0)
+        return &options->card;
     if (strcmp(name, "replay") == 0)
         return &options->replay;
     return strcmp(name, "column") == 0 ? &options->columns : NULL;

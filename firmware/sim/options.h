@@ -5,7 +5,7 @@
 
 struct options {
     const struct sim_board *board;
-    const char *link, *log, *replay, *columns;
+    const char *link, *log, *card, *replay, *columns;
     double rate_hz;
     uint64_t seed;
 };

@@ -21,7 +21,7 @@ static struct {
     size_t columns, rows, capacity;
     double *cells; /* row by row: the time, then the columns */
     double sum[REPLAY_MAX_COLUMNS], max[REPLAY_MAX_COLUMNS];
-    bool started;
+    bool trend, started;
     double position_s;
     size_t row; /* the last one at or before the position */
 } replay;
@@ -56,6 +56,17 @@ static bool holds_numbers(const struct table_column *column)
 {
     return column->role != TABLE_ROLE_TIME && column->role != TABLE_ROLE_TEXT &&
            column->role != TABLE_ROLE_MARKER;
+}
+
+/* The first saturation, and the first pulse if there is one. */
+static int select_readings(struct table *table)
+{
+    int spo2 = table_find_role(table, TABLE_ROLE_SPO2), pulse = table_find_role(table, TABLE_ROLE_PULSE);
+    if (spo2 < 0)
+        return fail(table, "no column is named SpO2; name the one to replay with --column");
+    replay.columns = pulse < 0 ? 1 : 2;
+    int status = table_select_index(table, (size_t)spo2);
+    return status < 0 || pulse < 0 ? status : table_select_index(table, (size_t)pulse);
 }
 
 /* Red and infrared if the file has both, else its perfusion, else all of its numbers. */
@@ -95,7 +106,7 @@ static bool make_room(void)
 static int append(struct table *table, const struct table_row *row)
 {
     for (size_t column = 0; column < replay.columns; column++)
-        if (!isfinite(row->values[column]))
+        if (!replay.trend && !isfinite(row->values[column]))
             return 0;
     if (replay.rows == MAX_ROWS || !make_room())
         return fail(table, "it is too long to replay; cut it into parts of 50 million rows at most");
@@ -121,10 +132,12 @@ static int read_rows(struct table *table)
 bool replay_load(const char *path, const char *columns, double rate_hz)
 {
     struct table table;
-    int status =
-        table_open(&table, path, &(struct table_options){.rate_hz = rate_hz, .pace = TABLE_PACE_WAVE});
+    enum table_pace pace = replay.trend ? TABLE_PACE_TREND : TABLE_PACE_WAVE;
+    int status = table_open(&table, path, &(struct table_options){.rate_hz = rate_hz, .pace = pace});
     if (status >= 0)
-        status = columns ? select_named(&table, columns) : select_obvious(&table);
+        status = columns        ? select_named(&table, columns)
+                 : replay.trend ? select_readings(&table)
+                                : select_obvious(&table);
     if (status >= 0)
         status = read_rows(&table);
     for (size_t note = 0; note < table.note_count; note++)
@@ -135,6 +148,11 @@ bool replay_load(const char *path, const char *columns, double rate_hz)
     }
     table_close(&table);
     return status >= 0;
+}
+
+void replay_expect_trend(void)
+{
+    replay.trend = true;
 }
 
 void replay_close(void)
@@ -180,6 +198,11 @@ bool replay_ended(void)
 double replay_position_s(void)
 {
     return replay.position_s;
+}
+
+double replay_held(size_t column)
+{
+    return row_at(replay.row)[1 + column];
 }
 
 double replay_value(size_t column)

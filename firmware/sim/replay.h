@@ -9,6 +9,8 @@ enum { REPLAY_MAX_COLUMNS = 8 };
 /* `columns` is "NAME[,NAME...]" or NULL; `rate_hz` is 0 to take time from the file. Explains a failure
  * on standard error. */
 bool replay_load(const char *path, const char *columns, double rate_hz);
+/* Before loading: the table holds an instrument's readings, so its empty cells are kept, as NaN. */
+void replay_expect_trend(void);
 void replay_close(void);
 
 size_t replay_columns(void); /* 0 without --replay */
@@ -23,3 +25,5 @@ double replay_position_s(void);
 
 /* Interpolated at the present position. */
 double replay_value(size_t column);
+/* The last row at or before it. */
+double replay_held(size_t column);

@@ -2,7 +2,7 @@
  * read through contec_v7_protocol. */
 #pragma once
 
-#include "protocol/oximeters/oximeter.h"
+#include "protocol/commercial/oximeter.h"
 
 enum { CONTEC_V7_COMMAND_SIZE = 9, CONTEC_V7_STOPPED_SIZE = 2 };
 

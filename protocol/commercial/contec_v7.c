@@ -1,4 +1,4 @@
-#include "protocol/oximeters/contec_v7.h"
+#include "protocol/commercial/contec_v7.h"
 
 #include <math.h>
 
@@ -12,11 +12,11 @@ enum { SEARCH_TOO_LONG = 0x10, BEAT = 0x40, PROBE_ERROR = 0x80 }; /* STATUS */
 enum { SEARCHING = 0x80 };                                        /* PLETH */
 enum { INDEX_INVALID = 0x10 };                                    /* BAR */
 
-static const struct oximeter_range strength = {0, MAX_STRENGTH, 0};
-static const struct oximeter_range pleth = {0, 127, 64};
-static const struct oximeter_range pulse = {1, 254, 0xff};
-static const struct oximeter_range spo2 = {1, 100, 0x7f};
-static const struct oximeter_range index_hundredths = {1, 2200, 0xffff};
+static const struct commercial_range strength = {0, MAX_STRENGTH, 0};
+static const struct commercial_range pleth = {0, 127, 64};
+static const struct commercial_range pulse = {1, 254, 0xff};
+static const struct commercial_range spo2 = {1, 100, 0x7f};
+static const struct commercial_range index_hundredths = {1, 2200, 0xffff};
 
 static const uint8_t size_of_type[] = {
     [0x01] = 9, [0x04] = 9, [0x05] = 9, [0x07] = 8, [0x08] = 8, [0x09] = 6, [0x0a] = 4, [0x0b] = 4,
@@ -59,7 +59,7 @@ static void pack(uint8_t type, const uint8_t data[DATA_SIZE], uint8_t *out)
     }
 }
 
-static bool decode(struct oximeter_decoder *decoder, const uint8_t *frame, struct oximeter_sample *sample)
+static bool decode(struct commercial_decoder *decoder, const uint8_t *frame, struct commercial_sample *sample)
 {
     decoder->said_goodbye = frame[0] == TYPE_DISCONNECTING;
     if (frame[0] != TYPE_LIVE)
@@ -72,27 +72,27 @@ static bool decode(struct oximeter_decoder *decoder, const uint8_t *frame, struc
     sample->sensor_off = data[STATUS] & PROBE_ERROR;
     sample->searching = (data[PLETH] & SEARCHING) || (data[STATUS] & SEARCH_TOO_LONG);
     sample->has_reading = true;
-    sample->reading.pulse_bpm = oximeter_value(&pulse, data[PULSE]);
-    sample->reading.spo2_pct = oximeter_value(&spo2, data[SPO2]);
+    sample->reading.pulse_bpm = commercial_value(&pulse, data[PULSE]);
+    sample->reading.spo2_pct = commercial_value(&spo2, data[SPO2]);
     if (!(data[BAR] & INDEX_INVALID)) {
         uint16_t code = (uint16_t)data[INDEX_HIGH] << 8 | data[INDEX_LOW];
-        sample->reading.perfusion_index_pct = oximeter_value(&index_hundredths, code) / 100;
+        sample->reading.perfusion_index_pct = commercial_value(&index_hundredths, code) / 100;
     }
     return true;
 }
 
-static size_t encode(const struct oximeter_sample *sample, uint32_t index, uint8_t *out)
+static size_t encode(const struct commercial_sample *sample, uint32_t index, uint8_t *out)
 {
     (void)index;
-    uint16_t wave = oximeter_code(&pleth, sample->pleth);
-    uint16_t hundredths = oximeter_code(&index_hundredths, sample->reading.perfusion_index_pct * 100);
+    uint16_t wave = commercial_code(&pleth, sample->pleth);
+    uint16_t hundredths = commercial_code(&index_hundredths, sample->reading.perfusion_index_pct * 100);
     const uint8_t data[DATA_SIZE] = {
-        [STATUS] = oximeter_code(&strength, sample->strength) | (sample->beat ? BEAT : 0) |
+        [STATUS] = commercial_code(&strength, sample->strength) | (sample->beat ? BEAT : 0) |
                    (sample->sensor_off ? PROBE_ERROR : 0),
         [PLETH] = wave | (sample->searching ? SEARCHING : 0),
         [BAR] = wave / 8 | (hundredths == index_hundredths.no_value ? INDEX_INVALID : 0),
-        [PULSE] = oximeter_code(&pulse, sample->reading.pulse_bpm),
-        [SPO2] = oximeter_code(&spo2, sample->reading.spo2_pct),
+        [PULSE] = commercial_code(&pulse, sample->reading.pulse_bpm),
+        [SPO2] = commercial_code(&spo2, sample->reading.spo2_pct),
         [INDEX_LOW] = (uint8_t)hundredths,
         [INDEX_HIGH] = hundredths >> 8,
     };
@@ -100,7 +100,7 @@ static size_t encode(const struct oximeter_sample *sample, uint32_t index, uint8
     return FULL_SIZE;
 }
 
-const struct oximeter_protocol contec_v7_protocol = {
+const struct commercial_protocol contec_v7_protocol = {
     .frames = {.measure = measure, .run = 2},
     .rate_hz = 60,
     .pleth_max = 127,

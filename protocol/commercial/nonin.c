@@ -1,6 +1,6 @@
 /* Nonin's data formats 2 (01, status, pleth, slot, checksum) and 7 (status, pleth high, pleth low, slot,
  * checksum). The slot bytes of 25 frames make a packet that holds the numbers. */
-#include "protocol/oximeters/oximeter.h"
+#include "protocol/commercial/oximeter.h"
 
 enum { FRAME_SIZE = 5, SLOT = 3, CHECKSUM = 4, FORMAT_2_START = 0x01, RUN = 4, LOW_SEVEN = 0x7f };
 
@@ -19,10 +19,10 @@ enum status_bit {
 enum { SLOT_PULSE_HIGH = 0, SLOT_PULSE_LOW = 1, SLOT_SPO2 = 2, SLOT_STATUS_2 = 7 };
 enum { LOW_BATTERY = 0x01 };
 
-static const struct oximeter_range pulse = {18, 321, 511};
-static const struct oximeter_range spo2 = {1, 100, 127};
-static const struct oximeter_range pleth_2 = {0, UINT8_MAX, 0x80};
-static const struct oximeter_range pleth_7 = {0, UINT16_MAX, 0x8000};
+static const struct commercial_range pulse = {18, 321, 511};
+static const struct commercial_range spo2 = {1, 100, 127};
+static const struct commercial_range pleth_2 = {0, UINT8_MAX, 0x80};
+static const struct commercial_range pleth_7 = {0, UINT16_MAX, 0x8000};
 
 static uint8_t checksum(const uint8_t *frame)
 {
@@ -65,18 +65,18 @@ static bool is_unambiguous(const uint8_t *run)
     return is_run(run, RUN);
 }
 
-static void read_packet(const uint8_t *slots, struct oximeter_sample *sample)
+static void read_packet(const uint8_t *slots, struct commercial_sample *sample)
 {
     uint16_t pulse_code = (slots[SLOT_PULSE_HIGH] & 3) << 7 | (slots[SLOT_PULSE_LOW] & LOW_SEVEN);
     sample->has_reading = true;
-    sample->reading.pulse_bpm = oximeter_value(&pulse, pulse_code);
-    sample->reading.spo2_pct = oximeter_value(&spo2, slots[SLOT_SPO2] & LOW_SEVEN);
+    sample->reading.pulse_bpm = commercial_value(&pulse, pulse_code);
+    sample->reading.spo2_pct = commercial_value(&spo2, slots[SLOT_SPO2] & LOW_SEVEN);
     sample->battery_low = slots[SLOT_STATUS_2] & LOW_BATTERY;
 }
 
 /* The loss of a whole frame breaks no checksum, yet shifts every later slot. So a packet is read only when
  * the next one starts exactly 25 frames after it. */
-static void collect_slot(struct nonin_packet *packet, const uint8_t *frame, struct oximeter_sample *sample)
+static void collect_slot(struct nonin_packet *packet, const uint8_t *frame, struct commercial_sample *sample)
 {
     if (status_of(frame) & FIRST_FRAME) {
         if (packet->count == NONIN_PACKET_FRAMES)
@@ -89,7 +89,7 @@ static void collect_slot(struct nonin_packet *packet, const uint8_t *frame, stru
     packet->slots[packet->count++] = frame[SLOT];
 }
 
-static bool decode(struct oximeter_decoder *decoder, const uint8_t *frame, struct oximeter_sample *sample)
+static bool decode(struct commercial_decoder *decoder, const uint8_t *frame, struct commercial_sample *sample)
 {
     struct nonin_packet *packet = &decoder->packet;
     if (decoder->lock.resumed) {
@@ -108,7 +108,7 @@ static bool decode(struct oximeter_decoder *decoder, const uint8_t *frame, struc
     return true;
 }
 
-static uint8_t encode_status(const struct oximeter_sample *sample, uint8_t position)
+static uint8_t encode_status(const struct commercial_sample *sample, uint8_t position)
 {
     return ALWAYS_SET | (position == 0 ? FIRST_FRAME : 0) | (sample->beat ? GREEN : 0) |
            (sample->sensor_off ? SENSOR_ALARM : 0) | (sample->searching ? OUT_OF_TRACK : 0) |
@@ -116,16 +116,16 @@ static uint8_t encode_status(const struct oximeter_sample *sample, uint8_t posit
 }
 
 /* The device's several averages all get the one reading. */
-static uint8_t encode_slot(const struct oximeter_sample *sample, uint8_t position)
+static uint8_t encode_slot(const struct commercial_sample *sample, uint8_t position)
 {
     static const char contents[NONIN_PACKET_FRAMES + 1] = "HLS....BSSS..HLSS..HLHL..";
     switch (contents[position]) {
     case 'H':
-        return oximeter_code(&pulse, sample->reading.pulse_bpm) >> 7;
+        return commercial_code(&pulse, sample->reading.pulse_bpm) >> 7;
     case 'L':
-        return oximeter_code(&pulse, sample->reading.pulse_bpm) & LOW_SEVEN;
+        return commercial_code(&pulse, sample->reading.pulse_bpm) & LOW_SEVEN;
     case 'S':
-        return oximeter_code(&spo2, sample->reading.spo2_pct);
+        return commercial_code(&spo2, sample->reading.spo2_pct);
     case 'B':
         return sample->battery_low ? LOW_BATTERY : 0;
     default:
@@ -133,19 +133,19 @@ static uint8_t encode_slot(const struct oximeter_sample *sample, uint8_t positio
     }
 }
 
-static size_t encode_2(const struct oximeter_sample *sample, uint32_t index, uint8_t *out)
+static size_t encode_2(const struct commercial_sample *sample, uint32_t index, uint8_t *out)
 {
     out[0] = FORMAT_2_START;
     out[1] = encode_status(sample, index % NONIN_PACKET_FRAMES);
-    out[2] = oximeter_code(&pleth_2, sample->pleth);
+    out[2] = commercial_code(&pleth_2, sample->pleth);
     out[SLOT] = encode_slot(sample, index % NONIN_PACKET_FRAMES);
     out[CHECKSUM] = checksum(out);
     return FRAME_SIZE;
 }
 
-static size_t encode_7(const struct oximeter_sample *sample, uint32_t index, uint8_t *out)
+static size_t encode_7(const struct commercial_sample *sample, uint32_t index, uint8_t *out)
 {
-    uint16_t wave = oximeter_code(&pleth_7, sample->pleth);
+    uint16_t wave = commercial_code(&pleth_7, sample->pleth);
     out[0] = encode_status(sample, index % NONIN_PACKET_FRAMES);
     out[1] = wave >> 8;
     out[2] = (uint8_t)wave;
@@ -154,7 +154,7 @@ static size_t encode_7(const struct oximeter_sample *sample, uint32_t index, uin
     return FRAME_SIZE;
 }
 
-const struct oximeter_protocol nonin_2_protocol = {
+const struct commercial_protocol nonin_2_protocol = {
     .frames = {.measure = measure, .run = RUN, .convinces = is_unambiguous},
     .rate_hz = 75,
     .pleth_max = UINT8_MAX,
@@ -163,7 +163,7 @@ const struct oximeter_protocol nonin_2_protocol = {
     .encode = encode_2,
 };
 
-const struct oximeter_protocol nonin_7_protocol = {
+const struct commercial_protocol nonin_7_protocol = {
     .frames = {.measure = measure, .run = RUN, .convinces = is_unambiguous},
     .rate_hz = 75,
     .pleth_max = UINT16_MAX,

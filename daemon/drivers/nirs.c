@@ -1,0 +1,314 @@
+/* The near-infrared tissue oximeter. It is silent until its button has been pressed and it has had the start
+ * byte, so "connected" means "streaming". */
+#include "core/signal/haemoglobin.h"
+#include "daemon/drivers/added_command.h"
+#include "protocol/nirs_streams.h"
+
+#include <math.h>
+
+enum {
+    START_EVERY_US = 500000,
+    STREAM_STOPPED_US = 1500000, /* longer than the slowest cycle */
+    /* A board that was away for longer may well be on another person. */
+    ZERO_KEPT_US = 300000000,
+};
+static const double FAULT_DELAY_S = 0.95; /* ten cycles at the usual rate, one at the slowest */
+static const double SATURATED_HOLD_S = 2; /* longer than a heartbeat, whose peaks alone may clip */
+
+struct nirs {
+    struct nirs_decoder decoder;
+    struct haemoglobin_meter meter;
+    struct nirs_settings reported; /* what the next cycle is measured with */
+    struct nirs_settings applied;  /* what the streams and the zero point stand for */
+    struct nirs_settings wanted;
+    struct added_command command;
+    int64_t start_sent_us, cycle_us;
+    double unlit_s[NIRS_LEDS];
+    double saturated_s; /* how much longer the warning stays */
+};
+
+static const struct {
+    const char *wavelength, *drive, *current, *fault, *fault_message;
+} led_keys[NIRS_LEDS] = {
+    {"wavelength_1_nm", "led1_drive_v", "led1_current_ma", "led1_fault",
+     "LED 1 does not blink: check its cable and its drive, and that the probe lies on the skin"},
+    {"wavelength_2_nm", "led2_drive_v", "led2_current_ma", "led2_fault",
+     "LED 2 does not blink: check its cable and its drive, and that the probe lies on the skin"},
+};
+
+static const struct field controls[] = {
+    {"zero", "Set a new zero point", FIELD_ACTION},
+    {"led1_drive_v", "LED 1's drive", FIELD_NUMBER, "V", 0, NIRS_MAX_DRIVE_MV / 1000.0, .group = "LEDs"},
+    {"led2_drive_v", "LED 2's drive", FIELD_NUMBER, "V", 0, NIRS_MAX_DRIVE_MV / 1000.0, .group = "LEDs"},
+    {"rate_hz", "Rate", FIELD_INTEGER, "Hz", NIRS_MIN_RATE_HZ, NIRS_MAX_RATE_HZ, .group = "Timing"},
+    {"pulse_ms", "Pulse length", FIELD_INTEGER, "ms", NIRS_MIN_PULSE_MS, 250, .group = "Timing"},
+    {0},
+};
+
+static const struct field settings[] = {
+    {"wavelength_1_nm", "LED 1's wavelength", FIELD_NUMBER, "nm", PROBE_MIN_NM, PROBE_MAX_NM,
+     .fallback = "770"},
+    {"wavelength_2_nm", "LED 2's wavelength", FIELD_NUMBER, "nm", PROBE_MIN_NM, PROBE_MAX_NM,
+     .fallback = "850"},
+    {"distance_cm", "Distance from source to detector", FIELD_NUMBER, "cm", 0.1, 15, .fallback = "4"},
+    {"dpf", "Differential pathlength factor", FIELD_NUMBER, "", 0.1, 20, .fallback = "3.5"},
+    {"zero_s", "Zero period", FIELD_NUMBER, "s", 0.1, 600, .fallback = "10"},
+    {0},
+};
+
+static bool check_settings(const cJSON *values, struct problem *problem)
+{
+    struct probe probe = probe_default;
+    for (int led = 0; led < NIRS_LEDS; led++)
+        probe.wavelengths_nm[led] = request_number(values, led_keys[led].wavelength, NAN);
+    const char *why = probe_check(&probe);
+    return !why || problem_invalid(problem, led_keys[1].wavelength, "%s", why);
+}
+
+static void declare_streams(struct device *device, double rate_hz)
+{
+    const struct stream_desc *streams[] = {&nirs_phases_stream, &nirs_haemoglobin_stream,
+                                           &nirs_quality_stream};
+    for (size_t i = 0; i < sizeof streams / sizeof *streams; i++) {
+        struct stream_desc desc = *streams[i];
+        desc.rate_hz = rate_hz;
+        device_declare(device, &desc);
+    }
+}
+
+static void init(struct device *device)
+{
+    struct nirs *nirs = device_state(device);
+    struct probe probe = {
+        {device_setting(device, led_keys[0].wavelength), device_setting(device, led_keys[1].wavelength)},
+        device_setting(device, "distance_cm"),
+        device_setting(device, "dpf"),
+    };
+    haemoglobin_meter_init(&nirs->meter, &probe, device_setting(device, "zero_s"));
+    nirs->applied = nirs_default_settings;
+    declare_streams(device, nirs->applied.rate_hz);
+    device_count(device, "bytes_skipped", 0);
+    device_count(device, "cycles_lost", 0);
+}
+
+/* A board off its defaults says so in answer, before it streams. */
+static void send_start(struct device *device)
+{
+    struct nirs *nirs = device_state(device);
+    device_send(device, &(const uint8_t){NIRS_START_BYTE}, 1);
+    nirs->start_sent_us = device_uptime_us(device);
+    nirs->reported = nirs_default_settings;
+}
+
+static void start_over(struct device *device)
+{
+    struct nirs *nirs = device_state(device);
+    nirs_decoder_init(&nirs->decoder);
+    added_command_end(&nirs->command);
+    device_set_progress(device, "press the board's button to start");
+    send_start(device);
+}
+
+static void show_status(struct device *device)
+{
+    const struct nirs *nirs = device_state(device);
+    for (const struct field *setting = settings; setting->name; setting++)
+        device_set_number(device, setting->name, device_setting(device, setting->name));
+    for (int led = 0; led < NIRS_LEDS; led++) {
+        double drive_mv = nirs->applied.drive_mv[led];
+        bool fault = nirs->unlit_s[led] >= FAULT_DELAY_S;
+        device_set_number(device, led_keys[led].drive, drive_mv / 1000);
+        device_set_number(device, led_keys[led].current, drive_mv * NIRS_MA_PER_V / 1000);
+        device_set_flag(device, led_keys[led].fault, fault);
+        device_warn(device, led_keys[led].fault, fault, led_keys[led].fault_message);
+    }
+    device_set_number(device, "rate_hz", nirs->applied.rate_hz);
+    device_set_number(device, "pulse_ms", nirs->applied.pulse_ms);
+    device_set_flag(device, "zeroing", nirs->meter.zeroing);
+    device_warn(device, "crosstalk", beer_lambert_has_crosstalk(&nirs->meter.law),
+                "these wavelengths separate the two haemoglobins poorly: use one below 800 nm and one above");
+    device_warn(device, "saturated", nirs->saturated_s > 0,
+                "the detector is saturated: lower the LEDs' drive, or shield the probe from light");
+}
+
+static void apply_settings(struct device *device)
+{
+    struct nirs *nirs = device_state(device);
+    struct nirs_settings old = nirs->applied;
+    nirs->applied = nirs->reported;
+    if (old.rate_hz != nirs->applied.rate_hz) {
+        device_restart_clock(device);
+        declare_streams(device, nirs->applied.rate_hz);
+    }
+    /* The light changes with the drive, and with the share of a pulse that the detector takes to settle. */
+    old.rate_hz = nirs->applied.rate_hz;
+    if (!nirs_settings_equal(&old, &nirs->applied))
+        haemoglobin_meter_rezero(&nirs->meter);
+}
+
+static void watch_light(struct nirs *nirs, const struct nirs_cycle *cycle, double period_s)
+{
+    const struct nirs_slot *dark = &cycle->slots[NIRS_DARK];
+    nirs->saturated_s -= period_s;
+    for (int led = 0; led < NIRS_LEDS; led++) {
+        float lit_v = nirs_unclipped_mean(&cycle->slots[led]);
+        bool unlit = !isnan(lit_v) && isnan(led_intensity(lit_v, dark->mean_v, dark->deviation_v));
+        nirs->unlit_s[led] = unlit ? nirs->unlit_s[led] + period_s : 0;
+        if (isnan(lit_v))
+            nirs->saturated_s = SATURATED_HOLD_S;
+    }
+}
+
+static void emit_cycle(struct device *device, const struct nirs_cycle *cycle, double period_s)
+{
+    struct nirs *nirs = device_state(device);
+    const struct nirs_slot *dark = &cycle->slots[NIRS_DARK];
+    float intensities[NIRS_LEDS];
+    double phases[NIRS_PHASES_CHANNELS], snr_db[NIRS_LEDS];
+    for (int led = 0; led < NIRS_LEDS; led++) {
+        intensities[led] =
+            led_intensity(nirs_unclipped_mean(&cycle->slots[led]), dark->mean_v, dark->deviation_v);
+        snr_db[led] = led_snr_db(cycle->slots[led].mean_v, dark->deviation_v);
+    }
+    bool was_zeroing = nirs->meter.zeroing;
+    haemoglobin_meter_learn(&nirs->meter, intensities, period_s);
+    if (was_zeroing && !nirs->meter.zeroing)
+        device_event(device, "zero", "a new zero point was taken");
+    struct haemoglobin change = haemoglobin_meter_read(&nirs->meter, intensities);
+    nirs_cycle_to_row(cycle, phases);
+    device_emit(device, nirs_phases_stream.name, phases);
+    device_emit(device, nirs_haemoglobin_stream.name,
+                (double[]){change.o2hb_um, change.hhb_um, change.o2hb_um + change.hhb_um});
+    device_emit(device, nirs_quality_stream.name, snr_db);
+}
+
+/* Junk wastes bytes as a damaged cycle does, so no more cycles count as lost than there was time for. */
+static void skip_lost_cycles(struct device *device, unsigned wasted_cycles, double away_s, double period_s)
+{
+    double lost = fmin(wasted_cycles, round(away_s / period_s) - 1);
+    if (lost < 1)
+        return;
+    device_count(device, "cycles_lost", (uint64_t)lost);
+    device_lose_samples(device, "samples_lost");
+    device_clock_count(device, lost * period_s);
+}
+
+static void take_cycle(struct device *device, const struct nirs_message *message)
+{
+    struct nirs *nirs = device_state(device);
+    int64_t away_us = device_uptime_us(device) - nirs->cycle_us;
+    nirs->cycle_us += away_us;
+    if (away_us > ZERO_KEPT_US)
+        haemoglobin_meter_rezero(&nirs->meter);
+    device_heard(device);
+    apply_settings(device);
+    double period_s = 1.0 / nirs->applied.rate_hz;
+    skip_lost_cycles(device, message->cycles_lost, (double)away_us / 1e6, period_s);
+    device_clock_count(device, period_s);
+    watch_light(nirs, &message->cycle, period_s);
+    emit_cycle(device, &message->cycle, period_s);
+    show_status(device);
+}
+
+static void take_settings(struct device *device, const struct nirs_settings *reported)
+{
+    struct nirs *nirs = device_state(device);
+    nirs->reported = *reported;
+    if (!added_command_pending(&nirs->command) || !nirs_settings_equal(reported, &nirs->wanted))
+        return;
+    added_command_end(&nirs->command);
+    apply_settings(device);
+    show_status(device);
+    device_control_done(device);
+}
+
+static void take_end(struct device *device)
+{
+    struct nirs *nirs = device_state(device);
+    if (device_connected(device))
+        device_event(device, "button", "the board's button ended the measurement");
+    device_disconnect(device, "stopped");
+    haemoglobin_meter_rezero(&nirs->meter);
+    start_over(device);
+}
+
+static void receive(struct device *device, const uint8_t *bytes, size_t size)
+{
+    struct nirs *nirs = device_state(device);
+    struct nirs_message message;
+    for (size_t i = 0; i < size; i++) {
+        if (!nirs_decode(&nirs->decoder, bytes[i], &message))
+            continue;
+        device_count(device, "bytes_skipped", frame_lock_take_skipped(&nirs->decoder.lock));
+        if (message.type == NIRS_CYCLE)
+            take_cycle(device, &message);
+        else if (message.type == NIRS_SETTINGS)
+            take_settings(device, &message.settings);
+        else
+            take_end(device);
+    }
+}
+
+static void tick(struct device *device)
+{
+    struct nirs *nirs = device_state(device);
+    int64_t now_us = device_uptime_us(device);
+    bool streaming = device_connected(device) && now_us - nirs->cycle_us < STREAM_STOPPED_US;
+    if (!streaming && now_us - nirs->start_sent_us >= START_EVERY_US)
+        send_start(device);
+    if (added_command_tick(&nirs->command, device))
+        device_control_fail(
+            device, "unsupported",
+            "the board did not answer: its original firmware has a fixed drive, rate and pulse "
+            "length. Load the firmware that comes with perfusiond to change them");
+}
+
+static struct nirs_settings requested_settings(const struct nirs_settings *present, const cJSON *request)
+{
+    struct nirs_settings wanted = {
+        .rate_hz = request_number(request, "rate_hz", present->rate_hz),
+        .pulse_ms = request_number(request, "pulse_ms", present->pulse_ms),
+    };
+    for (int led = 0; led < NIRS_LEDS; led++)
+        wanted.drive_mv[led] =
+            lround(1000 * request_number(request, led_keys[led].drive, present->drive_mv[led] / 1000.0));
+    return wanted;
+}
+
+static void control(struct device *device, const cJSON *request)
+{
+    struct nirs *nirs = device_state(device);
+    nirs->wanted = requested_settings(&nirs->applied, request);
+    if (!nirs_settings_valid(&nirs->wanted)) {
+        device_control_fail(
+            device, "pulse_too_long",
+            "at %d Hz a pulse lasts at most %d ms, a quarter of the period: lower pulse_ms or rate_hz",
+            nirs->wanted.rate_hz, nirs_longest_pulse_ms(nirs->wanted.rate_hz));
+        return;
+    }
+    if (cJSON_HasObjectItem(request, "zero")) {
+        haemoglobin_meter_rezero(&nirs->meter);
+        show_status(device);
+    }
+    if (nirs_settings_equal(&nirs->wanted, &nirs->applied))
+        device_control_done(device);
+    else
+        added_command_start(&nirs->command, device, nirs_settings_command(&nirs->wanted));
+}
+
+const struct driver nirs_driver = {
+    .name = "nirs",
+    .summary = "near-infrared tissue oximeter",
+    .line = {.baud = 115200},
+    .controls = controls,
+    .settings = settings,
+    .silence_hint = "Press the board's button: it sends nothing in standby.",
+    .control_limit_s = ADDED_COMMAND_LIMIT_S,
+    .state_size = sizeof(struct nirs),
+    .init = init,
+    .open = start_over,
+    .receive = receive,
+    .tick = tick,
+    .control = control,
+    .check_settings = check_settings,
+};

@@ -1,0 +1,121 @@
+#include "firmware/nirs/sequencer.h"
+
+#include "firmware/nirs/hal.h"
+
+#include <math.h>
+
+enum { SLOT_LED_1, SLOT_LED_2, SLOT_PAUSE, SLOT_DARK, SLOTS };
+enum { SAMPLES_PER_MS = NIRS_SAMPLE_RATE_HZ / 1000 };
+
+void sequencer_start(struct sequencer *sequencer, const struct nirs_settings *settings)
+{
+    sequencer->next = *settings;
+    sequencer->cycle.settings = *settings;
+    sequencer->taken = sequencer->queued;
+    sequencer->phase = NIRS_SAMPLE_RATE_HZ;
+    sequencer->in_cycle = false;
+    sequencer->running = true;
+}
+
+void sequencer_stop(struct sequencer *sequencer)
+{
+    sequencer->running = false;
+}
+
+void sequencer_change(struct sequencer *sequencer, const struct nirs_settings *settings)
+{
+    sequencer->changing = true;
+    sequencer->next = *settings;
+    sequencer->changing = false;
+}
+
+static void light_slot(const struct nirs_settings *settings, int slot)
+{
+    for (int led = 0; led < NIRS_LEDS; led++) {
+        uint32_t drive_mv = led == slot ? settings->drive_mv[led] : 0;
+        nirs_hal_set_dac(led, (drive_mv * NIRS_MAX_CODE + NIRS_DAC_FULL_MV / 2) / NIRS_DAC_FULL_MV);
+    }
+}
+
+static void begin_cycle(struct sequencer *sequencer)
+{
+    struct nirs_settings settings = sequencer->changing ? sequencer->cycle.settings : sequencer->next;
+    sequencer->cycle = (struct measured_cycle){.settings = settings};
+    sequencer->phase -= NIRS_SAMPLE_RATE_HZ;
+    sequencer->sample = 0;
+    sequencer->in_cycle = true;
+    light_slot(&settings, SLOT_LED_1);
+}
+
+static void end_cycle(struct sequencer *sequencer)
+{
+    sequencer->in_cycle = false;
+    if ((uint8_t)(sequencer->queued - sequencer->taken) == SEQUENCER_QUEUE)
+        return;
+    sequencer->queue[sequencer->queued % SEQUENCER_QUEUE] = sequencer->cycle;
+    sequencer->queued++;
+}
+
+static void add_sample(struct slot_sums *sums, uint16_t count)
+{
+    if (sums->count == 0 || count < sums->min)
+        sums->min = count;
+    if (count > sums->max)
+        sums->max = count;
+    sums->count++;
+    sums->sum += count;
+    sums->sum_of_squares += (uint32_t)count * count;
+}
+
+/* A slot's first and last samples lie on the pulse's edges, and are dropped. */
+static void measure(struct sequencer *sequencer, uint16_t count)
+{
+    uint16_t slot_size = sequencer->cycle.settings.pulse_ms * SAMPLES_PER_MS;
+    int slot = sequencer->sample / slot_size;
+    uint16_t position = sequencer->sample++ % slot_size;
+    bool is_last = position == slot_size - 1;
+    if (slot != SLOT_PAUSE && position > 0 && !is_last)
+        add_sample(&sequencer->cycle.slots[slot == SLOT_DARK ? NIRS_DARK : slot], count);
+    if (is_last)
+        light_slot(&sequencer->cycle.settings, slot + 1);
+    if (is_last && slot == SLOT_DARK)
+        end_cycle(sequencer);
+}
+
+void sequencer_on_sample(struct sequencer *sequencer, uint16_t count)
+{
+    if (!sequencer->running) {
+        light_slot(&sequencer->cycle.settings, SLOT_DARK);
+        return;
+    }
+    if (sequencer->in_cycle)
+        measure(sequencer, count);
+    if (sequencer->phase >= NIRS_SAMPLE_RATE_HZ)
+        begin_cycle(sequencer);
+    sequencer->phase += sequencer->cycle.settings.rate_hz;
+}
+
+static struct nirs_slot summarize(const struct slot_sums *sums)
+{
+    /* In integers, since float would lose a small deviation beside a large mean. */
+    uint64_t spread = sums->count * sums->sum_of_squares - (uint64_t)sums->sum * sums->sum;
+    float count = sums->count;
+    return (struct nirs_slot){
+        .mean_v = (float)sums->sum / count * NIRS_VOLTS_PER_COUNT,
+        .deviation_v = sqrtf((float)spread / (count * (count - 1))) * NIRS_VOLTS_PER_COUNT,
+        .max_v = (float)sums->max * NIRS_VOLTS_PER_COUNT,
+        .min_v = (float)sums->min * NIRS_VOLTS_PER_COUNT,
+    };
+}
+
+bool sequencer_take(struct sequencer *sequencer, struct nirs_cycle *cycle, struct nirs_settings *settings)
+{
+    if (sequencer->taken == sequencer->queued)
+        return false;
+    struct measured_cycle measured = sequencer->queue[sequencer->taken % SEQUENCER_QUEUE];
+    sequencer->taken++;
+    for (int phase = 0; phase < NIRS_PHASES; phase++)
+        cycle->slots[phase] = summarize(&measured.slots[phase]);
+    *settings = measured.settings;
+    return true;
+}

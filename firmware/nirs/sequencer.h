@@ -1,0 +1,43 @@
+/* The sample interrupt's work: it switches the LEDs through a cycle's four slots, and sums each slot's
+ * samples. The main loop takes whole cycles from a queue, so a slow SD card delays no pulse. */
+#pragma once
+
+#include "protocol/nirs.h"
+
+enum { SEQUENCER_QUEUE = 8 }; /* a power of two */
+
+struct slot_sums {
+    uint16_t count, min, max;
+    uint32_t sum;
+    uint64_t sum_of_squares;
+};
+
+struct measured_cycle {
+    struct nirs_settings settings;
+    struct slot_sums slots[NIRS_PHASES];
+};
+
+struct sequencer {
+    /* Written by the main loop. The interrupt reads `next` only while `changing` is false. */
+    volatile bool running, changing;
+    volatile struct nirs_settings next;
+    volatile uint8_t taken;
+
+    /* Written by the interrupt. */
+    volatile struct measured_cycle queue[SEQUENCER_QUEUE];
+    volatile uint8_t queued;
+    struct measured_cycle cycle;
+    bool in_cycle;
+    uint16_t sample; /* since the cycle began */
+    uint16_t phase;  /* grows by the rate with each sample, so any rate is exact on average */
+};
+
+/* While stopped only. */
+void sequencer_start(struct sequencer *sequencer, const struct nirs_settings *settings);
+/* The LEDs go off with the next sample. */
+void sequencer_stop(struct sequencer *sequencer);
+/* Takes effect with the next cycle, so no cycle mixes two settings. */
+void sequencer_change(struct sequencer *sequencer, const struct nirs_settings *settings);
+void sequencer_on_sample(struct sequencer *sequencer, uint16_t count);
+/* The oldest cycle not yet taken, and what it was measured with. */
+bool sequencer_take(struct sequencer *sequencer, struct nirs_cycle *cycle, struct nirs_settings *settings);
