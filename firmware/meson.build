@@ -7,7 +7,17 @@ firmware_sources = files(
   'ldf/test_signal.c',
   'nirs/nirs.c',
   'nirs/sequencer.c',
+  'plethysmograph/bridge.c',
+  'plethysmograph/channel.c',
+  'plethysmograph/controls.c',
+  'plethysmograph/cuff.c',
+  'plethysmograph/firmware.c',
+  'plethysmograph/instrument.c',
+  'plethysmograph/zone.c',
   'valsalva/valsalva.c',
+  'wireless_oximeter/finger.c',
+  'wireless_oximeter/sensor.c',
+  'wireless_oximeter/station.c',
 )
 
 firmware_uses = [headers['firmware'], protocol, core]

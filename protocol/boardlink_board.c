@@ -4,9 +4,8 @@
 
 static bool send_message(struct boardlink_board *board, struct boardlink_writer *writer)
 {
-    uint8_t frame[BOARDLINK_MAX_FRAME];
-    size_t size = boardlink_finish(writer, frame);
-    return size == 0 || board->identity.send(board->identity.context, frame, size);
+    size_t size = boardlink_finish(writer, board->frame);
+    return size == 0 || board->identity.send(board->identity.context, board->frame, size);
 }
 
 static bool send_board(struct boardlink_board *board)
@@ -14,70 +13,70 @@ static bool send_board(struct boardlink_board *board)
     /* The zero ends whatever noise the line made while the board started. */
     if (!board->identity.send(board->identity.context, (const uint8_t[]){0}, 1))
         return false;
-    struct boardlink_writer writer;
-    boardlink_begin(&writer, BOARDLINK_BOARD);
-    boardlink_put_u8(&writer, BOARDLINK_VERSION);
-    boardlink_put_u8(&writer, board->identity.control_count);
-    boardlink_put_text(&writer, board->identity.model);
-    boardlink_put_text(&writer, board->identity.firmware);
-    return send_message(board, &writer);
+    struct boardlink_writer *writer = &board->scratch;
+    boardlink_begin(writer, BOARDLINK_BOARD);
+    boardlink_put_u8(writer, BOARDLINK_VERSION);
+    boardlink_put_u8(writer, board->identity.control_count);
+    boardlink_put_text(writer, board->identity.model);
+    boardlink_put_text(writer, board->identity.firmware);
+    return send_message(board, writer);
 }
 
 static bool send_stream(struct boardlink_board *board)
 {
-    struct boardlink_writer writer;
-    boardlink_begin(&writer, BOARDLINK_STREAM);
-    boardlink_put_u8(&writer, board->layout);
-    boardlink_put_f32(&writer, board->stream.rate_hz);
-    boardlink_put_text(&writer, board->stream.name);
-    boardlink_put_u8(&writer, board->stream.channel_count);
+    struct boardlink_writer *writer = &board->scratch;
+    boardlink_begin(writer, BOARDLINK_STREAM);
+    boardlink_put_u8(writer, board->layout);
+    boardlink_put_f32(writer, board->stream.rate_hz);
+    boardlink_put_text(writer, board->stream.name);
+    boardlink_put_u8(writer, board->stream.channel_count);
     for (size_t i = 0; i < board->stream.channel_count; i++) {
         const struct boardlink_channel *channel = &board->stream.channels[i];
-        boardlink_put_u8(&writer, (uint8_t)channel->type);
-        boardlink_put_u8(&writer, (uint8_t)channel->role);
-        boardlink_put_f32(&writer, channel->zero);
-        boardlink_put_f32(&writer, channel->counts_per_unit);
-        boardlink_put_text(&writer, channel->name);
-        boardlink_put_text(&writer, channel->unit);
+        boardlink_put_u8(writer, (uint8_t)channel->type);
+        boardlink_put_u8(writer, (uint8_t)channel->role);
+        boardlink_put_f32(writer, channel->zero);
+        boardlink_put_f32(writer, channel->counts_per_unit);
+        boardlink_put_text(writer, channel->name);
+        boardlink_put_text(writer, channel->unit);
     }
-    return send_message(board, &writer);
+    return send_message(board, writer);
 }
 
 static bool send_control(struct boardlink_board *board, uint8_t index)
 {
     const struct boardlink_control *control = &board->identity.controls[index];
-    struct boardlink_writer writer;
-    boardlink_begin(&writer, BOARDLINK_CONTROL);
-    boardlink_put_u8(&writer, index);
-    boardlink_put_u8(&writer, (uint8_t)control->access);
-    boardlink_put_u8(&writer, (uint8_t)control->kind);
-    boardlink_put_f32(&writer, control->min);
-    boardlink_put_f32(&writer, control->max);
-    boardlink_put_text(&writer, control->key);
-    boardlink_put_text(&writer, control->unit);
-    boardlink_put_text(&writer, control->choices);
-    boardlink_put_text(&writer, control->group);
-    boardlink_put_text(&writer, control->label);
-    return send_message(board, &writer);
+    struct boardlink_writer *writer = &board->scratch;
+    boardlink_begin(writer, BOARDLINK_CONTROL);
+    boardlink_put_u8(writer, index);
+    boardlink_put_u8(writer, (uint8_t)control->access);
+    boardlink_put_u8(writer, (uint8_t)control->kind);
+    boardlink_put_f32(writer, control->min);
+    boardlink_put_f32(writer, control->max);
+    boardlink_put_text(writer, control->key);
+    boardlink_put_text(writer, control->unit);
+    boardlink_put_text(writer, control->choices);
+    boardlink_put_text(writer, control->group);
+    boardlink_put_text(writer, control->label);
+    return send_message(board, writer);
 }
 
 static bool send_state(struct boardlink_board *board)
 {
-    struct boardlink_writer writer;
-    boardlink_begin(&writer, BOARDLINK_STATE);
+    struct boardlink_writer *writer = &board->scratch;
+    boardlink_begin(writer, BOARDLINK_STATE);
     for (size_t i = 0; i < board->identity.control_count; i++)
-        boardlink_put_f32(&writer, board->identity.values[i]);
-    return send_message(board, &writer);
+        boardlink_put_f32(writer, board->identity.values[i]);
+    return send_message(board, writer);
 }
 
 static bool send_result(struct boardlink_board *board, uint32_t tag, const char *reason, const char *message)
 {
-    struct boardlink_writer writer;
-    boardlink_begin(&writer, BOARDLINK_RESULT);
-    boardlink_put_u32(&writer, tag);
-    boardlink_put_text(&writer, reason);
-    boardlink_put_text(&writer, message);
-    return send_message(board, &writer);
+    struct boardlink_writer *writer = &board->scratch;
+    boardlink_begin(writer, BOARDLINK_RESULT);
+    boardlink_put_u32(writer, tag);
+    boardlink_put_text(writer, reason);
+    boardlink_put_text(writer, message);
+    return send_message(board, writer);
 }
 
 static void describe(struct boardlink_board *board)

@@ -21,6 +21,8 @@ struct boardlink_board {
     struct boardlink_identity identity;
     struct cobs_reader reader;
     uint8_t received[1 + 4 + 5 * BOARDLINK_MAX_CONTROLS + BOARDLINK_CRC_SIZE];
+    struct boardlink_writer scratch; /* these two are too large for a microcontroller's stack */
+    uint8_t frame[BOARDLINK_MAX_FRAME];
 
     struct boardlink_stream stream;
     uint8_t layout; /* counts the stream's descriptions, so samples are never read by a stale one */

@@ -81,6 +81,7 @@ static enum boardlink_event read_samples(struct boardlink_host *host, struct boa
 
 static enum boardlink_event read_result(struct boardlink_host *host, struct boardlink_cursor *cursor)
 {
+    host->result.follows_state = host->state_is_fresh;
     host->result.tag = boardlink_get_u32(cursor);
     host->result.reason = boardlink_get_text(cursor, STREAM_NAME_SIZE);
     host->result.message = boardlink_get_text(cursor, BOARDLINK_LABEL_SIZE);
@@ -113,9 +114,9 @@ enum boardlink_event boardlink_host_read(struct boardlink_host *host, const uint
     enum cobs_result result;
     while ((result = cobs_read(&host->reader, bytes, end)) != COBS_MORE) {
         struct boardlink_cursor cursor;
-        if (result == COBS_BROKEN || !boardlink_open(&cursor, host->reader.payload, host->reader.size))
-            return BOARDLINK_GOT_NOISE;
-        enum boardlink_event event = read_message(host, &cursor);
+        bool sound = result == COBS_FRAME && boardlink_open(&cursor, host->reader.payload, host->reader.size);
+        enum boardlink_event event = sound ? read_message(host, &cursor) : BOARDLINK_GOT_NOISE;
+        host->state_is_fresh = event == BOARDLINK_GOT_STATE;
         if (event != BOARDLINK_GOT_NOTHING)
             return event;
     }

@@ -27,6 +27,7 @@ struct boardlink_samples {
 struct boardlink_result {
     uint32_t tag;
     const char *reason, *message;
+    bool follows_state; /* the frame before it was a sound STATE, so `values` show its effect */
 };
 
 /* What an event points to is valid until the next read. */
@@ -37,7 +38,7 @@ struct boardlink_host {
     struct boardlink_result result;
     const char *fault;
 
-    bool described, counting;
+    bool described, counting, state_is_fresh;
     int64_t next_sample;
     struct cobs_reader reader;
     uint8_t received[BOARDLINK_MAX_MESSAGE];

@@ -14,10 +14,10 @@ protocol_sources = files(
   'ldf_decoder.c',
   'nirs.c',
   'nirs_streams.c',
-  'oximeter.c',
   'stream.c',
   'text_command.c',
   'valsalva.c',
+  'wireless_oximeter.c',
 )
 
 protocol = declare_dependency(

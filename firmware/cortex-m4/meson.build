@@ -2,7 +2,9 @@
 images = [
   'ldf',
   'nirs',
+  'plethysmograph',
   'valsalva',
+  'wireless-oximeter',
 ]
 
 linker_script = meson.current_source_dir() / 'mps2.ld'

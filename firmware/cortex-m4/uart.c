@@ -2,7 +2,7 @@
 #include "firmware/cortex-m4/mps2.h"
 #include "firmware/hal.h"
 
-enum { QUEUE_SIZE = 512 };
+enum { QUEUE_SIZE = 2048 };
 
 struct queue {
     uint32_t written, read; /* they count on and wrap */

@@ -1,6 +1,8 @@
 #include "firmware/sim/board.h"
 
 extern const struct sim_board sim_board_ldf;
+extern const struct sim_board sim_board_wireless_oximeter;
+extern const struct sim_board sim_board_plethysmograph;
 extern const struct sim_board sim_board_nirs;
 extern const struct sim_board sim_board_valsalva;
 extern const struct sim_board sim_board_contec_v5;
@@ -9,6 +11,14 @@ extern const struct sim_board sim_board_berrymed;
 extern const struct sim_board sim_board_nonin;
 
 const struct sim_board *const sim_boards[] = {
-    &sim_board_ldf,       &sim_board_nirs,     &sim_board_valsalva, &sim_board_contec_v5,
-    &sim_board_contec_v7, &sim_board_berrymed, &sim_board_nonin,    NULL,
+    &sim_board_ldf,
+    &sim_board_wireless_oximeter,
+    &sim_board_plethysmograph,
+    &sim_board_nirs,
+    &sim_board_valsalva,
+    &sim_board_contec_v5,
+    &sim_board_contec_v7,
+    &sim_board_berrymed,
+    &sim_board_nonin,
+    NULL,
 };

@@ -1,6 +1,6 @@
 /* The wireless oximeter's reports, as they come from a terminal. */
 #include "protocol/cobs.h"
-#include "protocol/oximeter.h"
+#include "protocol/wireless_oximeter.h"
 
 #include <stdlib.h>
 
@@ -8,15 +8,15 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-    uint8_t buffer[OXIMETER_LONG_REPORT];
+    uint8_t buffer[WIRELESS_LONG_REPORT];
     struct cobs_reader reader;
     cobs_reader_init(&reader, buffer, sizeof buffer);
     for (const uint8_t *end = data + size; data < end;) {
-        struct oximeter_report report;
-        if (cobs_read(&reader, &data, end) != COBS_FRAME || !oximeter_decode(buffer, reader.size, &report))
+        struct wireless_report report;
+        if (cobs_read(&reader, &data, end) != COBS_FRAME || !wireless_decode(buffer, reader.size, &report))
             continue;
-        if (report.sensor < 1 || report.sensor > OXIMETER_MAX_SENSORS || report.spo2_pct > 100 ||
-            report.pulse_bpm > OXIMETER_MAX_BPM || report.battery_pct > 100)
+        if (report.sensor < 1 || report.sensor > WIRELESS_MAX_SENSORS || report.spo2_pct > 100 ||
+            report.pulse_bpm > WIRELESS_MAX_BPM || report.battery_pct > 100)
             abort();
     }
     return 0;

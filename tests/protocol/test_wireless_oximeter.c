@@ -1,15 +1,15 @@
 #include "protocol/cobs.h"
-#include "protocol/oximeter.h"
+#include "protocol/wireless_oximeter.h"
 #include "tests/support/unit.h"
 
-static bool decode(const char *bytes, size_t size, struct oximeter_report *report)
+static bool decode(const char *bytes, size_t size, struct wireless_report *report)
 {
-    return oximeter_decode((const uint8_t *)bytes, size, report);
+    return wireless_decode((const uint8_t *)bytes, size, report);
 }
 
 TEST(a_short_report_is_sensor_1_without_a_battery)
 {
-    struct oximeter_report report;
+    struct wireless_report report;
     assert_true(decode("\x2c\x01\x61\x34\x12", 5, &report));
     assert_int_equal(report.pulse_bpm, 300);
     assert_int_equal(report.spo2_pct, 97);
@@ -20,14 +20,14 @@ TEST(a_short_report_is_sensor_1_without_a_battery)
 
 TEST(a_long_report_names_its_sensor)
 {
-    uint8_t bytes[OXIMETER_LONG_REPORT];
-    oximeter_encode(&(struct oximeter_report){72, 97, 0x1234, 8, 55}, bytes);
+    uint8_t bytes[WIRELESS_LONG_REPORT];
+    wireless_encode(&(struct wireless_report){72, 97, 0x1234, 8, 55}, bytes);
     assert_memory_equal(bytes, "\x48\x00\x61\x34\x12\x08\x37", 7);
 }
 
 TEST(what_no_sensor_sends_is_refused)
 {
-    struct oximeter_report report;
+    struct wireless_report report;
     assert_false(decode("\x48\x00\x61\x34\x12\x01", 6, &report));
     assert_false(decode("\x48\x00\x65\x34\x12", 5, &report));
     assert_false(decode("\x48\x40\x61\x34\x12", 5, &report));
@@ -38,7 +38,7 @@ TEST(what_no_sensor_sends_is_refused)
 
 TEST(a_pulse_out_of_range_is_no_value)
 {
-    struct oximeter_report report;
+    struct wireless_report report;
     assert_true(decode("\x2d\x01\x61\x34\x12", 5, &report));
     assert_int_equal(report.pulse_bpm, 0);
     assert_int_equal(report.spo2_pct, 97);
@@ -46,15 +46,15 @@ TEST(a_pulse_out_of_range_is_no_value)
 
 static size_t frame_of(uint16_t pleth, uint8_t *frame)
 {
-    uint8_t bytes[OXIMETER_LONG_REPORT];
-    oximeter_encode(&(struct oximeter_report){72, 97, pleth, 3, 80}, bytes);
+    uint8_t bytes[WIRELESS_LONG_REPORT];
+    wireless_encode(&(struct wireless_report){72, 97, pleth, 3, 80}, bytes);
     return cobs_encode(bytes, sizeof bytes, frame);
 }
 
 TEST(after_junk_or_a_cut_frame_the_second_report_is_read)
 {
     uint64_t seed = 2;
-    uint8_t line[80], buffer[OXIMETER_LONG_REPORT];
+    uint8_t line[80], buffer[WIRELESS_LONG_REPORT];
     struct cobs_reader reader;
     cobs_reader_init(&reader, buffer, sizeof buffer);
     for (int round = 0; round < 5000; round++) {
@@ -64,11 +64,11 @@ TEST(after_junk_or_a_cut_frame_the_second_report_is_read)
         uint16_t pleth = (uint16_t)random_next(&seed);
         size += frame_of(~pleth, line + size);
         size += frame_of(pleth, line + size);
-        struct oximeter_report report = {0};
+        struct wireless_report report = {0};
         bool valid = false;
         for (const uint8_t *next = line; next < line + size;)
             valid = cobs_read(&reader, &next, line + size) == COBS_FRAME &&
-                    oximeter_decode(buffer, reader.size, &report);
+                    wireless_decode(buffer, reader.size, &report);
         assert_true(valid);
         assert_int_equal(report.pleth, pleth);
     }

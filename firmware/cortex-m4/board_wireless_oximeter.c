@@ -1,0 +1,99 @@
+/* The base station and one sensor on the MPS2, which has no photodiode or radio. A variable is the air
+ * between them, and the light is a stand-in: a pulse of 75 bpm with a ratio of ratios of 0.6. */
+#include "firmware/cortex-m4/port.h"
+#include "firmware/cortex-m4/stand_in.h"
+#include "firmware/wireless_oximeter/sensor.h"
+#include "firmware/wireless_oximeter/station.h"
+
+enum { AMBIENT_COUNTS = 3000, COUNTS_PER_DRIVE = 30, BATTERY_MV = 3940 };
+
+static struct wireless_sensor sensor;
+static struct wireless_station station;
+static uint16_t drives[WIRELESS_LEDS];
+static volatile uint32_t converted;
+static uint32_t taken;
+static struct wireless_packet air;
+static bool on_air, acknowledged;
+
+static void end_conversion(void)
+{
+    converted++;
+}
+
+bool wireless_hal_take_light(int number, struct wireless_light *light)
+{
+    static const float pulsing_shares[WIRELESS_LEDS] = {0.012f, 0.02f};
+    (void)number;
+    if (taken == converted)
+        return false;
+    float blood = (float)stand_in_pulse((uint32_t)(1000ULL * taken++ / WIRELESS_SAMPLE_RATE_HZ)) / 1000;
+    light->dark = AMBIENT_COUNTS;
+    for (int led = 0; led < WIRELESS_LEDS; led++) {
+        float counts =
+            AMBIENT_COUNTS + (float)drives[led] * COUNTS_PER_DRIVE * (1 - pulsing_shares[led] * blood);
+        light->lit[led] = counts < UINT16_MAX ? (uint16_t)counts : UINT16_MAX;
+    }
+    return true;
+}
+
+void wireless_hal_set_drive(int number, enum wireless_led led, uint16_t drive)
+{
+    (void)number;
+    drives[led] = drive;
+}
+
+uint16_t wireless_hal_battery_mv(int number)
+{
+    (void)number;
+    return BATTERY_MV;
+}
+
+void wireless_hal_transmit(const struct wireless_packet *packet)
+{
+    air = *packet;
+    on_air = true;
+    acknowledged = false;
+}
+
+bool wireless_hal_acknowledged(int number)
+{
+    (void)number;
+    return acknowledged;
+}
+
+bool wireless_hal_station_receive(struct wireless_packet *packet)
+{
+    bool received = on_air;
+    *packet = air;
+    on_air = false;
+    return received;
+}
+
+void wireless_hal_station_acknowledge(int number)
+{
+    (void)number;
+    acknowledged = true;
+}
+
+bool wireless_hal_short_reports(void)
+{
+    return false;
+}
+
+static void start(void)
+{
+    wireless_sensor_start(&sensor, 1);
+    wireless_station_start(&station);
+    port_timer_start(1000000 / WIRELESS_SAMPLE_RATE_HZ, end_conversion);
+}
+
+static void poll(void)
+{
+    wireless_sensor_poll(&sensor, hal_ms());
+    wireless_station_poll(&station);
+}
+
+int main(void)
+{
+    port_run(&(const struct firmware){WIRELESS_BAUD, start, poll});
+}

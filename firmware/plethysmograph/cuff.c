@@ -1,0 +1,83 @@
+#include "firmware/plethysmograph/cuff.h"
+
+#include <math.h>
+
+/* The range is 0 to 250 mmHg. The margin keeps noise at its ends, and a small offset, in view. */
+#define LOWEST_MMHG (-10.0f)
+#define HIGHEST_MMHG 260.0f
+#define RECENT_SAMPLES 100.0f
+#define EARLIER_SAMPLES 300.0f
+#define STEADY_MMHG 0.3f /* between the two means: a drift of 1.5 mmHg a second */
+#define LEAST_SPAN_MMHG 50.0f
+
+static const struct pleth_refusal unsteady = {
+    "unsteady", "the cuff's pressure is moving; hold it for two seconds and try again"};
+static const struct pleth_refusal no_low_point = {"no_low_point", "give the low point first"};
+static const struct pleth_refusal too_close = {
+    "invalid_value", "the high point must lie at least 50 mmHg above the low point"};
+static const struct pleth_refusal implausible = {
+    "implausible",
+    "the transducer is far from the manometer; check the tubes, and that the manometer reads mmHg"};
+
+static bool is_plausible(struct pleth_memory memory)
+{
+    return boardlink_control_allows(&pleth_controls[PLETH_CUFF_GAIN], memory.cuff_gain) &&
+           boardlink_control_allows(&pleth_controls[PLETH_CUFF_OFFSET], memory.cuff_offset_mmhg);
+}
+
+static void load_calibration(struct pleth_cuff *cuff)
+{
+    struct pleth_memory memory = pleth_hal_load();
+    bool calibrated = is_plausible(memory);
+    cuff->values[PLETH_CUFF_CALIBRATED] = calibrated;
+    cuff->values[PLETH_CUFF_GAIN] = calibrated ? memory.cuff_gain : 1;
+    cuff->values[PLETH_CUFF_OFFSET] = calibrated ? memory.cuff_offset_mmhg : 0;
+    cuff->low_nominal_mmhg = cuff->low_true_mmhg = NAN;
+}
+
+void pleth_cuff_init(struct pleth_cuff *cuff, float *values)
+{
+    *cuff = (struct pleth_cuff){.values = values};
+    load_calibration(cuff);
+}
+
+float pleth_cuff_measure(struct pleth_cuff *cuff, uint16_t counts)
+{
+    float nominal_mmhg = ((float)counts - PLETH_CUFF_ZERO_COUNTS) / PLETH_CUFF_COUNTS_PER_MMHG;
+    cuff->recent_mmhg += (nominal_mmhg - cuff->recent_mmhg) / RECENT_SAMPLES;
+    cuff->earlier_mmhg += (nominal_mmhg - cuff->earlier_mmhg) / EARLIER_SAMPLES;
+    float mmhg = nominal_mmhg * cuff->values[PLETH_CUFF_GAIN] + cuff->values[PLETH_CUFF_OFFSET];
+    bool clipped = counts == 0 || counts == UINT16_MAX;
+    return !clipped && mmhg >= LOWEST_MMHG && mmhg <= HIGHEST_MMHG ? mmhg : NAN;
+}
+
+static const struct pleth_refusal *take_high_point(struct pleth_cuff *cuff, float true_mmhg)
+{
+    if (isnan(cuff->low_true_mmhg))
+        return &no_low_point;
+    if (true_mmhg - cuff->low_true_mmhg < LEAST_SPAN_MMHG)
+        return &too_close;
+    float gain = (true_mmhg - cuff->low_true_mmhg) / (cuff->recent_mmhg - cuff->low_nominal_mmhg);
+    struct pleth_memory memory = {gain, cuff->low_true_mmhg - gain * cuff->low_nominal_mmhg};
+    if (!is_plausible(memory))
+        return &implausible;
+    pleth_hal_store(memory);
+    load_calibration(cuff);
+    return NULL;
+}
+
+const struct pleth_refusal *pleth_cuff_act(struct pleth_cuff *cuff, struct boardlink_change action)
+{
+    if (action.control == PLETH_CUFF_CLEAR) {
+        pleth_hal_store((struct pleth_memory){NAN, NAN});
+        load_calibration(cuff);
+        return NULL;
+    }
+    if (fabsf(cuff->recent_mmhg - cuff->earlier_mmhg) > STEADY_MMHG)
+        return &unsteady;
+    if (action.control == PLETH_CUFF_HIGH)
+        return take_high_point(cuff, action.value);
+    cuff->low_nominal_mmhg = cuff->recent_mmhg;
+    cuff->low_true_mmhg = action.value;
+    return NULL;
+}

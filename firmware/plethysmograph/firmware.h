@@ -1,0 +1,6 @@
+/* The plethysmograph's program. */
+#pragma once
+
+#include "firmware/hal.h"
+
+extern const struct firmware pleth_firmware;
