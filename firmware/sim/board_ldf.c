@@ -21,7 +21,7 @@ static struct {
 } keys;
 
 static struct {
-    bool powered_before, supplies, sampling, block_ready;
+    bool supplies, sampling, block_ready;
     double heated_s;
     struct {
         bool enabled;
@@ -207,11 +207,12 @@ static void reset(bool power_on)
         if (power_on)
             hardware.lasers[laser].code = 0;
     }
-    if (power_on && hardware.powered_before)
+    if (power_on && body.t_s > 0)
         keys.warm = 0;
+    if (body.t_s == 0)
+        hardware.lasers[LDF_LASER_A].peak_mw = hardware.lasers[LDF_LASER_B].peak_mw = 0;
     if (power_on)
         set_warmth();
-    hardware.powered_before = true;
 }
 
 static bool idle(void)

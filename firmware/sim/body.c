@@ -1,6 +1,7 @@
 #include "firmware/sim/body.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "firmware/sim/noise.h"
 
@@ -155,6 +156,8 @@ static double skin_flow(void)
 
 void body_start(void)
 {
+    memset(&inner, 0, sizeof inner);
+    body.t_s = body.phase = body.cuff_mmhg = body.hyperaemia = 0;
     body.rate_factor = body.amplitude_factor = body.inflow = 1;
     inner.beat_factor = inner.pulse_gain = 1;
 }

@@ -23,6 +23,11 @@ void keys_add(const struct sim_key *table)
             *key->value = key->initial;
 }
 
+void keys_clear(void)
+{
+    table_count = 0;
+}
+
 /* Takes hyphens for underscores, as flags are written. */
 static const struct sim_key *find(char *name)
 {

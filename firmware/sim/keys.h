@@ -19,6 +19,7 @@ enum { KEYS_ERROR_SIZE = 200 };
 
 /* Makes a table's keys known, and gives them their initial values. */
 void keys_add(const struct sim_key *table);
+void keys_clear(void);
 
 /* Applies "KEY=VALUE KEY ...": all of it, or on a mistake nothing. */
 bool keys_apply(const char *line, char error[KEYS_ERROR_SIZE]);

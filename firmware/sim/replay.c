@@ -9,14 +9,6 @@
 
 enum { MAX_ROWS = 50000000 }; /* 13 hours at 1 kHz */
 
-/* Until the table reader is linked in. */
-#pragma weak table_open
-#pragma weak table_close
-#pragma weak table_select
-#pragma weak table_select_index
-#pragma weak table_find_role
-#pragma weak table_read
-
 static struct {
     size_t columns, rows, capacity;
     double *cells; /* row by row: the time, then the columns */

@@ -1,0 +1,1 @@
+unit_tests += {'core/doppler': [core, dependency('fftw3')]}
