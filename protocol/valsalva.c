@@ -29,7 +29,7 @@ static uint16_t get_word(const uint8_t *frame, int index)
 }
 
 /* A frame that ended at a '$' among the data would have the true end mark as a high byte, where it is too
- * large. So one frame is proof of its place. */
+ * large. Only where an end mark was lost does it take the next frame to show that, hence a run of two. */
 static int measure(const uint8_t *bytes, size_t count)
 {
     if (count < VALSALVA_FRAME_SIZE)
@@ -43,13 +43,17 @@ static int measure(const uint8_t *bytes, size_t count)
 
 void valsalva_decoder_init(struct valsalva_decoder *decoder)
 {
-    static const struct frame_format format = {.measure = measure, .run = 1};
+    static const struct frame_format format = {.measure = measure, .run = 2};
     frame_lock_init(&decoder->lock, &format);
 }
 
-bool valsalva_decode(struct valsalva_decoder *decoder, uint8_t byte, struct valsalva_message *message)
+void valsalva_push(struct valsalva_decoder *decoder, uint8_t byte)
 {
     frame_lock_push(&decoder->lock, byte);
+}
+
+bool valsalva_next(struct valsalva_decoder *decoder, struct valsalva_message *message)
+{
     const uint8_t *frame = frame_lock_next(&decoder->lock);
     if (!frame)
         return false;

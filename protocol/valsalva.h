@@ -63,8 +63,9 @@ struct valsalva_decoder {
 };
 
 void valsalva_decoder_init(struct valsalva_decoder *decoder);
-/* True when this byte completes a message. */
-bool valsalva_decode(struct valsalva_decoder *decoder, uint8_t byte, struct valsalva_message *message);
+void valsalva_push(struct valsalva_decoder *decoder, uint8_t byte);
+/* Call it until false after each push. */
+bool valsalva_next(struct valsalva_decoder *decoder, struct valsalva_message *message);
 
 void valsalva_encode_readings(const uint16_t readings[VALSALVA_CHANNELS], uint8_t out[VALSALVA_FRAME_SIZE]);
 void valsalva_encode_status(const struct valsalva_status *status, uint8_t out[VALSALVA_FRAME_SIZE]);

@@ -250,12 +250,13 @@ static void receive(struct device *device, const uint8_t *bytes, size_t size)
     struct valsalva *board = device_state(device);
     struct valsalva_message message;
     for (size_t i = 0; i < size; i++) {
-        if (!valsalva_decode(&board->decoder, bytes[i], &message))
-            continue;
-        if (message.is_status)
-            take_status(device, &message.status);
-        else
-            take_readings(device, message.readings);
+        valsalva_push(&board->decoder, bytes[i]);
+        while (valsalva_next(&board->decoder, &message)) {
+            if (message.is_status)
+                take_status(device, &message.status);
+            else
+                take_readings(device, message.readings);
+        }
     }
     device_count(device, "bytes_skipped", frame_lock_take_skipped(&board->decoder.lock));
 }

@@ -3,3 +3,7 @@ unit_tests += {'protocol/boardlink': protocol}
 unit_tests += {'protocol/cobs': protocol}
 unit_tests += {'protocol/wireless_oximeter': protocol}
 unit_tests += {'protocol/ldf': protocol, 'protocol/ldf_streams': protocol}
+unit_tests += {'protocol/nirs': protocol}
+unit_tests += {'protocol/text_command': protocol}
+unit_tests += {'protocol/valsalva': protocol}
+unit_tests += {'protocol/commercial': protocol}
