@@ -34,7 +34,7 @@ static struct {
     unsigned panel_written, panel_read;
 } hardware;
 
-static struct pleth_memory memory = {NAN, NAN};
+static struct pleth_memory memory;
 
 static void touch_panel(enum pleth_knob knob, double detents)
 {
@@ -178,8 +178,12 @@ static void tick(void)
 
 static void reset(bool power_on)
 {
-    (void)power_on;
-    hardware.converted = false;
+    /* The limb and the board's memory outlast a power cycle. */
+    if (power_on && body.t_s == 0) {
+        limb_start();
+        memory = (struct pleth_memory){NAN, NAN};
+    }
+    hardware.converted = hardware.coupled = false;
     hardware.conversion.number = UINT32_MAX;
 }
 

@@ -36,6 +36,11 @@ static double arterial_share(void)
     return fmin(fmax((body.systolic_mmhg - body.cuff_mmhg) / pulse_pressure, 0), 1);
 }
 
+void limb_start(void)
+{
+    pooled_pct = jolt_pct = 0;
+}
+
 void limb_step(void)
 {
     double held = fmax(body.cuff_mmhg - VENOUS_MMHG, 0) / (USUAL_CUFF_MMHG - VENOUS_MMHG);

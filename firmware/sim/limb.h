@@ -6,7 +6,8 @@
 
 extern const struct sim_key limb_keys[];
 
-/* After each body_step(). */
+/* After body_start(), and after each body_step(). */
+void limb_start(void);
 void limb_step(void);
 
 /* Of the circumference at rest. 1 % of it is 2 % of the volume. */
