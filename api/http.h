@@ -49,6 +49,8 @@ void http_on_gone(struct http_request *request, void (*gone)(void *data), void *
 /* Adds a header to the answer. Control characters in the value become spaces. */
 void http_add_header(struct http_request *request, const char *name, const char *value);
 
+enum { COOKIE_LIFE_S = 365 * 24 * 3600 };
+
 /* Sets the cookie that the guard is later asked about. */
 void http_set_cookie(struct http_request *request, const char *value);
 

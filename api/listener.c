@@ -90,7 +90,7 @@ static int listen_at(struct server *server, const struct addrinfo *address, cons
     if (!server->loopback && !is_set(config->tls_cert) && !config->allow_insecure) {
         snprintf(error, error_size,
                  "listening on %s without TLS would send tokens and recordings over the network in the "
-                 "clear; set tls_cert and tls_key, or allow_insecure, or listen on 127.0.0.1",
+                 "clear; set tls_certificate and tls_key, or allow_insecure, or listen on 127.0.0.1",
                  host);
         return -EPERM;
     }

@@ -25,6 +25,7 @@ api_sources = files(
   'subscription.c',
   'text.c',
   'tls.c',
+  'token_file.c',
   'upload.c',
   'websocket.c',
 )

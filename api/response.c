@@ -9,7 +9,7 @@
 #include "api/text.h"
 
 /* A browser may stop reading a download while it asks where to save it. */
-enum { STALLED_DOWNLOAD_S = 600, COOKIE_LIFE_S = 400 * 24 * 3600 };
+enum { STALLED_DOWNLOAD_S = 600 };
 
 /* Each is sent unless the handler gave its own. */
 static const char *const default_headers[][2] = {

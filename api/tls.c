@@ -31,7 +31,7 @@ static int load(SSL_CTX *tls, const struct server_config *config, char *error, s
 int tls_check_files(const struct server_config *config, char *error, size_t error_size)
 {
     if (is_set(config->tls_cert) != is_set(config->tls_key)) {
-        snprintf(error, error_size, "TLS needs both tls_cert and tls_key; set the other too");
+        snprintf(error, error_size, "TLS needs both tls_certificate and tls_key; set the other too");
         return -EINVAL;
     }
     if (!is_set(config->tls_cert))

@@ -1,0 +1,209 @@
+/* The audit trail: who did what, when, and how it ended. */
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "daemon/access/internal.h"
+
+enum {
+    MAX_WAITING_ENTRIES = 20000,
+    MAX_KEPT_TEXT = 200,
+    MAX_KEPT_PARAMS = 2048,
+    VIEWER_ENTRIES_PER_SECOND = 5, /* a viewer must not be able to fill the disk */
+    VIEWER_ENTRY_BURST = 500,
+    DEFAULT_PAGE = 100,
+};
+
+struct record_job {
+    struct database_job job;
+    struct access *access;
+    struct audit_row row;
+    char text[]; /* what the row points to */
+};
+
+struct list_job {
+    struct database_job job;
+    struct rpc_call *call;
+    struct audit_filter filter;
+    cJSON *entries;
+    int64_t count, last_id;
+};
+
+/* The trail outlives a deleted session, so it holds no text that could be about a subject. */
+static bool is_kept_text(const char *action, const char *key)
+{
+    static const char *const always[] = {"id",     "session", "device", "devices",   "stream", "streams",
+                                         "format", "role",    "kind",   "anonymous", "from",   "to"};
+    static const char *const impersonal_actions[] = {"device.", "token.", "alarm."};
+    for (size_t i = 0; i < sizeof always / sizeof *always; i++) {
+        if (strcmp(key, always[i]) == 0)
+            return true;
+    }
+    for (size_t i = 0; i < sizeof impersonal_actions / sizeof *impersonal_actions; i++) {
+        if (strncmp(action, impersonal_actions[i], strlen(impersonal_actions[i])) == 0)
+            return strcmp(key, "note") != 0;
+    }
+    return false;
+}
+
+static cJSON *kept_value(const char *action, const cJSON *value)
+{
+    bool plain = cJSON_IsBool(value) || cJSON_IsNull(value) ||
+                 (cJSON_IsNumber(value) && strncmp(action, "subject.", 8) != 0);
+    bool too_long = cJSON_IsString(value) && strlen(value->valuestring) > MAX_KEPT_TEXT;
+    bool kept = plain || (is_kept_text(action, value->string) && !too_long);
+    return kept ? cJSON_Duplicate(value, true) : cJSON_CreateString("...");
+}
+
+/* With the id of what the action made, since its parameters cannot name that. */
+static char *print_params(const struct audit_entry *entry)
+{
+    cJSON *kept = cJSON_CreateObject();
+    const cJSON *value, *params = cJSON_IsObject(entry->params) ? entry->params : NULL;
+    cJSON_ArrayForEach (value, params)
+        cJSON_AddItemToObject(kept, value->string, kept_value(entry->action, value));
+    const cJSON *made = cJSON_GetObjectItemCaseSensitive(entry->result, "id");
+    if (cJSON_IsNumber(made) && !cJSON_HasObjectItem(kept, "id"))
+        cJSON_AddNumberToObject(kept, "id", made->valuedouble);
+    char *text = allocated(cJSON_PrintUnformatted(kept));
+    cJSON_Delete(kept);
+    if (strlen(text) > MAX_KEPT_PARAMS)
+        snprintf(text, MAX_KEPT_PARAMS, "{\"too_long\":true}");
+    return text;
+}
+
+static int insert(struct database_job *job, struct db *db)
+{
+    return audit_insert(db, &((struct record_job *)job)->row);
+}
+
+static void on_inserted(struct database_job *job, int status)
+{
+    access_release(((struct record_job *)job)->access);
+    database_job_free(job, status);
+}
+
+static const char *copy_text(char **end, const char *text)
+{
+    char *copy = *end;
+    *end = stpcpy(copy, text) + 1;
+    return copy;
+}
+
+static void record(struct access *access, const struct audit_entry *entry, const char *params)
+{
+    const char *who = entry->caller->name;
+    size_t text_size = strlen(who) + strlen(params) + strlen(entry->outcome) + 3;
+    struct record_job *job = allocated(calloc(1, sizeof *job + text_size));
+    char *end = job->text;
+    job->access = access_retain(access);
+    job->row = (struct audit_row){
+        .t_us = access_now_us(), .role = role_name(entry->caller->role), .action = entry->action};
+    job->row.who = copy_text(&end, who);
+    job->row.params_json = copy_text(&end, params);
+    job->row.outcome = copy_text(&end, entry->outcome);
+    database_record(access->daemon->database, &job->job, insert, on_inserted);
+}
+
+static bool has_room(struct access *access, const struct caller *caller)
+{
+    return access->references < MAX_WAITING_ENTRIES &&
+           (caller->role == ROLE_OPERATOR || rate_take(&access->viewer_audit_rate, uv_now(access->daemon->loop),
+                                                       VIEWER_ENTRIES_PER_SECOND, VIEWER_ENTRY_BURST));
+}
+
+static void record_omission(struct access *access)
+{
+    static const struct caller daemon = {.name = "perfusiond"};
+    char params[64];
+    snprintf(params, sizeof params, "{\"entries\":%zu}", access->unaudited);
+    record(access, &(struct audit_entry){&daemon, "audit.skipped", .outcome = "ok"}, params);
+    access->unaudited = 0;
+}
+
+void audit_record(void *context, const struct audit_entry *entry)
+{
+    struct access *access = context;
+    if (!has_room(access, entry->caller)) {
+        access->unaudited++;
+        return;
+    }
+    if (access->unaudited > 0)
+        record_omission(access);
+    char *params = print_params(entry);
+    record(access, entry, params);
+    free(params);
+}
+
+static void add_entry(void *context, const struct audit_row *row)
+{
+    struct list_job *job = context;
+    if (++job->count == job->filter.limit)
+        return; /* the one beyond the page only shows that there is more */
+    cJSON *entry = cJSON_CreateObject(), *params = cJSON_Parse(row->params_json);
+    cJSON_AddNumberToObject(entry, "id", (double)row->id);
+    cJSON_AddNumberToObject(entry, "t", (double)row->t_us / 1e6);
+    cJSON_AddStringToObject(entry, "who", row->who);
+    cJSON_AddStringToObject(entry, "role", row->role);
+    cJSON_AddStringToObject(entry, "action", row->action);
+    cJSON_AddItemToObject(entry, "params", params ? params : cJSON_CreateObject());
+    cJSON_AddStringToObject(entry, "outcome", row->outcome);
+    cJSON_AddItemToArray(job->entries, entry);
+    job->last_id = row->id;
+}
+
+static int read_page(struct database_job *base, struct db *db)
+{
+    struct list_job *job = (struct list_job *)base;
+    return audit_each(db, &job->filter, add_entry, job);
+}
+
+static void on_page(struct database_job *base, int status)
+{
+    struct list_job *job = (struct list_job *)base;
+    cJSON *result = cJSON_CreateObject();
+    cJSON_AddItemToObject(result, "entries", job->entries);
+    bool more = job->count == job->filter.limit;
+    cJSON_AddItemToObject(result, "next", more ? cJSON_CreateNumber((double)job->last_id) : cJSON_CreateNull());
+    if (status < 0) {
+        cJSON_Delete(result);
+        rpc_fail(job->call, "storage_failed", "The audit trail cannot be read: %s.", database_job_error(base));
+    } else {
+        rpc_reply(job->call, result);
+    }
+    free(job);
+}
+
+static int64_t time_param(const struct rpc_call *call, const char *name)
+{
+    return rpc_param(call, name) ? llround(rpc_number(call, name, 0) * 1e6) : TIME_NONE;
+}
+
+static void list(struct rpc_call *call, void *context)
+{
+    const struct access *access = context;
+    struct list_job *job = allocated(malloc(sizeof *job));
+    *job = (struct list_job){.call = call, .entries = cJSON_CreateArray()};
+    job->filter = (struct audit_filter){.who = rpc_string(call, "who", NULL),
+                                        .action = rpc_string(call, "action", NULL),
+                                        .from_us = time_param(call, "from"),
+                                        .to_us = time_param(call, "to"),
+                                        .before_id = rpc_integer(call, "cursor", 0),
+                                        .limit = rpc_integer(call, "limit", DEFAULT_PAGE) + 1};
+    database_read(access->daemon->database, &job->job, read_page, on_page);
+}
+
+static const struct rpc_method methods[] = {
+    {"audit.list", "Lists who did what, newest first.", ROLE_OPERATOR, 0, list,
+     RPC_PARAMS({"who", RPC_STRING, "Only this token's entries."}, {"action", RPC_STRING, "Only this action's."},
+                {"from", RPC_NUMBER, "Not before this time.", .max = 1e12},
+                {"to", RPC_NUMBER, "Before this time.", .max = 1e12},
+                {"limit", RPC_INTEGER, "Entries a page. Left out, 100.", .min = 1, .max = 1000},
+                {"cursor", RPC_INTEGER, "The last page's `next`.", .min = 1, .max = INFINITY})},
+    {0},
+};
+
+void audit_start(struct access *access)
+{
+    rpc_register(server_rpc(access->daemon->server), methods, access_schema_json, access);
+}
