@@ -38,7 +38,8 @@ int token_each(struct db *db, void (*visit)(void *context, const struct token_ro
 int browser_insert(struct db *db, const struct browser_row *browser);
 int browser_delete(struct db *db, const struct browser_row *browser);
 /* Oldest first. */
-int browser_each(struct db *db, void (*visit)(void *context, const struct browser_row *browser), void *context);
+int browser_each(struct db *db, void (*visit)(void *context, const struct browser_row *browser),
+                 void *context);
 
 int audit_insert(struct db *db, const struct audit_row *entry);
 /* Newest first. */

@@ -1,4 +1,5 @@
 storage_sources = files(
+  'access.c',
   'block.c',
   'checksum.c',
   'db.c',

@@ -15,6 +15,13 @@ static const char *const format_1[] = {
     "CREATE TABLE saved (kind TEXT NOT NULL, name TEXT NOT NULL, json TEXT NOT NULL,"
     " PRIMARY KEY (kind, name)) WITHOUT ROWID",
 
+    "CREATE TABLE token (name TEXT PRIMARY KEY, is_operator INTEGER NOT NULL, hash BLOB NOT NULL,"
+    " created_us INTEGER NOT NULL) WITHOUT ROWID;"
+    "CREATE TABLE browser (hash BLOB PRIMARY KEY, token_hash BLOB NOT NULL, is_operator INTEGER NOT NULL,"
+    " created_us INTEGER NOT NULL) WITHOUT ROWID;"
+    "CREATE TABLE audit (id INTEGER PRIMARY KEY, t_us INTEGER NOT NULL, who TEXT NOT NULL,"
+    " role TEXT NOT NULL, action TEXT NOT NULL, params TEXT NOT NULL, outcome TEXT NOT NULL)",
+
     "CREATE TABLE subject (id INTEGER PRIMARY KEY, code TEXT NOT NULL UNIQUE, name TEXT, birth_date TEXT,"
     " sex TEXT, note TEXT)",
 

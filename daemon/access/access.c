@@ -52,7 +52,8 @@ static bool start(struct daemon *daemon, void **self, struct problem *problem)
         return problem_set(problem, "storage", "cannot read the tokens from the database: %s", db_error(db));
     }
     audit_start(access);
-    server_set_guard(daemon->server, &(struct server_guard){tokens_check, browsers_check, audit_record, access});
+    server_set_guard(daemon->server,
+                     &(struct server_guard){tokens_check, browsers_check, audit_record, access});
     *self = daemon->access = access;
     return true;
 }

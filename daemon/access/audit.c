@@ -108,8 +108,9 @@ static void record(struct access *access, const struct audit_entry *entry, const
 static bool has_room(struct access *access, const struct caller *caller)
 {
     return access->references < MAX_WAITING_ENTRIES &&
-           (caller->role == ROLE_OPERATOR || rate_take(&access->viewer_audit_rate, uv_now(access->daemon->loop),
-                                                       VIEWER_ENTRIES_PER_SECOND, VIEWER_ENTRY_BURST));
+           (caller->role == ROLE_OPERATOR ||
+            rate_take(&access->viewer_audit_rate, uv_now(access->daemon->loop), VIEWER_ENTRIES_PER_SECOND,
+                      VIEWER_ENTRY_BURST));
 }
 
 static void record_omission(struct access *access)
@@ -164,10 +165,12 @@ static void on_page(struct database_job *base, int status)
     cJSON *result = cJSON_CreateObject();
     cJSON_AddItemToObject(result, "entries", job->entries);
     bool more = job->count == job->filter.limit;
-    cJSON_AddItemToObject(result, "next", more ? cJSON_CreateNumber((double)job->last_id) : cJSON_CreateNull());
+    cJSON_AddItemToObject(result, "next",
+                          more ? cJSON_CreateNumber((double)job->last_id) : cJSON_CreateNull());
     if (status < 0) {
         cJSON_Delete(result);
-        rpc_fail(job->call, "storage_failed", "The audit trail cannot be read: %s.", database_job_error(base));
+        rpc_fail(job->call, "storage_failed", "The audit trail cannot be read: %s.",
+                 database_job_error(base));
     } else {
         rpc_reply(job->call, result);
     }
@@ -195,7 +198,8 @@ static void list(struct rpc_call *call, void *context)
 
 static const struct rpc_method methods[] = {
     {"audit.list", "Lists who did what, newest first.", ROLE_OPERATOR, 0, list,
-     RPC_PARAMS({"who", RPC_STRING, "Only this token's entries."}, {"action", RPC_STRING, "Only this action's."},
+     RPC_PARAMS({"who", RPC_STRING, "Only this token's entries."},
+                {"action", RPC_STRING, "Only this action's."},
                 {"from", RPC_NUMBER, "Not before this time.", .max = 1e12},
                 {"to", RPC_NUMBER, "Before this time.", .max = 1e12},
                 {"limit", RPC_INTEGER, "Entries a page. Left out, 100.", .min = 1, .max = 1000},

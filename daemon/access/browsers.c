@@ -203,7 +203,8 @@ static const struct rpc_method methods[] = {
      make_link,
      RPC_PARAMS({"role", RPC_STRING, "What the browser may do. Left out, the same as the caller.",
                  .choices = RPC_CHOICES("viewer", "operator")})},
-    {"auth.sign_out", "Ends the calling browser's cookie and closes its connections.", ROLE_VIEWER, 0, sign_out},
+    {"auth.sign_out", "Ends the calling browser's cookie and closes its connections.", ROLE_VIEWER, 0,
+     sign_out},
     {0},
 };
 

@@ -67,8 +67,9 @@ bool token_file_load(const char *path, uint8_t hash[SECRET_HASH_SIZE], struct pr
                            "write one there, or remove the file to have one made",
                            path);
     if (status < 0)
-        return problem_set(problem, "token_file", "cannot use the token file %s: %s; name another with --token-file",
-                           path, strerror(-status));
+        return problem_set(problem, "token_file",
+                           "cannot use the token file %s: %s; name another with --token-file", path,
+                           strerror(-status));
     if (stat(path, &file) == 0 && (file.st_mode & S_IRWXO))
         log_warning("every user of this machine can reach the token file %s; run chmod o= on it", path);
     secret_hash(token, hash);

@@ -134,9 +134,11 @@ static void create(struct rpc_call *call, void *context)
     struct access *access = context;
     const char *name = rpc_string(call, "name", "");
     if (!is_fit_name(name)) {
-        rpc_fail_param(call, "name", "\"name\" takes up to 64 bytes, with no control character or outer space.");
+        rpc_fail_param(call, "name",
+                       "\"name\" takes up to 64 bytes, with no control character or outer space.");
     } else if (token_by_name(access, name)) {
-        rpc_fail(call, "name_in_use", "A token is named \"%s\" already; revoke it or choose another name.", name);
+        rpc_fail(call, "name_in_use", "A token is named \"%s\" already; revoke it or choose another name.",
+                 name);
     } else if (count_tokens(access) >= MAX_TOKENS) {
         rpc_fail(call, "too_many_tokens", "There are %d tokens already; revoke one.", MAX_TOKENS);
     } else {
@@ -162,8 +164,8 @@ static void on_erased(struct database_job *base, int status)
     int64_t id = job->token->id;
     if (status < 0) {
         job->token->state = TOKEN_REVOKED_UNSAVED;
-        rpc_fail(job->call, "storage_failed", "The token is refused only until a restart: %s. Revoke it again.",
-                 database_job_error(base));
+        rpc_fail(job->call, "storage_failed",
+                 "The token is refused only until a restart: %s. Revoke it again.", database_job_error(base));
     } else {
         rpc_reply(job->call, describe(job->token));
         token_remove(job->access, job->token);
@@ -204,7 +206,8 @@ static void list(struct rpc_call *call, void *context)
 }
 
 static const struct rpc_method methods[] = {
-    {"token.create", "Makes a named token. Its secret is shown this once.", ROLE_OPERATOR, RPC_AUDITED, create,
+    {"token.create", "Makes a named token. Its secret is shown this once.", ROLE_OPERATOR, RPC_AUDITED,
+     create,
      RPC_PARAMS({"name", RPC_STRING, "Who or what will use it; the audit trail shows this.", .required = true,
                  .min = 1, .max = TOKEN_NAME_SIZE - 1},
                 {"role", RPC_STRING, "What it may do. Left out, `viewer`.",
