@@ -86,10 +86,10 @@ static float power_error(const struct doppler *doppler, float floor_power)
 struct doppler_result doppler_moments(const struct doppler *doppler, float dc_v)
 {
     float floor_power = noise_floor(doppler), power = 0, moment = 0;
-    for (size_t bin = 1; bin <= doppler->last_band_bin; bin++) {
-        float above = doppler_power(doppler, bin) - floor_power;
-        power += above;
-        moment += (float)bin * above;
+    /* Summed from the top, bin k is in k of the partial sums, and the small terms come first. */
+    for (size_t bin = doppler->last_band_bin; bin > 0; bin--) {
+        power += doppler_power(doppler, bin) - floor_power;
+        moment += power;
     }
     if (!(dc_v >= DARK_V) || power <= SIGNIFICANCE * power_error(doppler, floor_power))
         return (struct doppler_result){0, 0};

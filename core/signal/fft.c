@@ -77,18 +77,27 @@ static void last_radix2_pass(struct fft_complex *data, size_t count)
     }
 }
 
+static inline void swap(struct fft_complex *a, struct fft_complex *b)
+{
+    struct fft_complex kept = *a;
+    *a = *b;
+    *b = kept;
+}
+
+/* Reversal exchanges an index's lowest and highest bit, so one mirrored even index serves four points. */
 static void undo_bit_reversal(struct fft_complex *data, size_t count)
 {
-    for (size_t at = 1, mirror = 0; at < count; at++) {
-        size_t bit = count / 2;
+    struct fft_complex *upper = data + count / 2;
+    for (size_t at = 0, mirror = 0; at < count / 2; at += 2) {
+        swap(data + at + 1, upper + mirror);
+        if (at < mirror) {
+            swap(data + at, data + mirror);
+            swap(upper + at + 1, upper + mirror + 1);
+        }
+        size_t bit = count / 4;
         for (; mirror & bit; bit /= 2)
             mirror ^= bit;
         mirror |= bit;
-        if (at < mirror) {
-            struct fft_complex kept = data[at];
-            data[at] = data[mirror];
-            data[mirror] = kept;
-        }
     }
 }
 

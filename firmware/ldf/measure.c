@@ -65,8 +65,8 @@ enum ldf_laser measure_laser_for(const struct ldf_state *state, uint32_t block_i
 static float mean_voltage(const struct ldf_block *block)
 {
     uint32_t sum = 0;
-    for (size_t n = 0; n < LDF_BLOCK_LENGTH; n++)
-        sum += block->dc[n];
+    for (size_t n = 0; n < LDF_BLOCK_LENGTH; n += 4)
+        sum += (uint32_t)block->dc[n] + block->dc[n + 1] + block->dc[n + 2] + block->dc[n + 3];
     return (float)sum * (LDF_DC_VOLTS_PER_COUNT / LDF_BLOCK_LENGTH);
 }
 
