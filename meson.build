@@ -63,6 +63,7 @@ subdir('daemon')
 subdir('cli')
 
 # The programs are declared here so that they land side by side at the top of the build folder.
+executable('perfusiond', 'daemon/main.c', dependencies: daemon, install: true)
 executable('perfusion-sim', 'firmware/sim/main.c', dependencies: simulator, install: true)
 
 if get_option('tests')

@@ -8,11 +8,12 @@
 
 enum { SETTINGS_LIST_SIZE = 1024 };
 
-/* A new one is a field here and a row in the table of settings.c. Lists are separated by commas. */
+/* A new one is a field here and a row in the table of config/table.c. Lists are separated by commas. */
 struct settings {
     char config_file[PATH_MAX];
     char state_dir[PATH_MAX];
-    bool demo;
+    bool demo, check_only;
+    bool scratch_database; /* the demo's own, which each run starts anew */
 
     char listen[280];
     char listen_host[256];
@@ -36,3 +37,9 @@ struct settings {
 /* Reads the flags and the file that they name. `--help` and `--version` print and exit. */
 bool settings_load(struct settings *settings, int argc, char **argv, struct problem *problem);
 void settings_free(struct settings *settings);
+/* To standard output, in the form of the file. */
+void settings_print(const struct settings *settings);
+void settings_beside_database(const struct settings *settings, const char *name, char path[PATH_MAX]);
+
+/* Takes over what may change while running, and logs what needs a restart. Frees `fresh`. */
+void settings_adopt(struct settings *settings, struct settings *fresh);

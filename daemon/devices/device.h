@@ -1,5 +1,5 @@
 /* A device as the rest of the daemon sees it. Its fields are for reading; the functions here and in
- * drivers/driver.h change them. Nothing in this folder but connection.c knows the loop or a descriptor. */
+ * drivers/driver.h change them. Nothing in this folder knows the loop or a descriptor. */
 #pragma once
 
 #include "daemon/drivers/driver.h"
@@ -50,10 +50,11 @@ struct device_port {
 struct device {
     char name[DEVICE_NAME_SIZE];
     char port_name[DEVICE_PORT_SIZE];
-    const char *origin; /* "flag", "file", "api" or "demo" */
+    char origin[8]; /* "flag", "file", "api" or "demo" */
     const struct driver *driver;
     struct hub *hub;
     struct device *parent; /* the base station, for one of its sensors */
+    int number;            /* and which of them, from 1 */
     void *state;
 
     enum link_state link;
@@ -63,7 +64,7 @@ struct device {
     cJSON *warnings; /* an object of messages by code */
     cJSON *settings; /* an object, with the defaults filled in */
     cJSON *calibration;
-    unsigned calibration_changes;
+    unsigned calibration_changes; /* 0 until the stored calibration has been put back */
     const struct field *controls;
     struct {
         const char *name;
@@ -72,6 +73,7 @@ struct device {
 
     struct stream *streams[DEVICE_MAX_STREAMS];
     size_t stream_count;
+    uint64_t sample_count;
     struct timeline timeline;
     struct derive *derive;
 
@@ -81,16 +83,20 @@ struct device {
     int64_t resume_until_us; /* how long a lost measurement may still resume, or 0 */
 
     struct device_port port;
-    int64_t uptime_us, heard_us;
+    int64_t uptime_us, heard_us, ticked_us;
+    uint64_t bytes_received;
     uint64_t bytes_unheard; /* received since the last valid frame */
     unsigned suspends;
     bool changed, busy;
     STAILQ_HEAD(, control) queue;
+    size_t queue_length;
     TAILQ_ENTRY(device) entry;
 };
 
 /* Takes the settings, which have passed device_spec_check(). */
 struct device *device_create(struct hub *hub, const char *name, const struct driver *driver, cJSON *settings);
+/* Names the port, and makes the device known to the observers. */
+void device_set_port(struct device *device, const char *port, const char *origin);
 /* With its children. */
 void device_destroy(struct device *device);
 
@@ -106,6 +112,7 @@ bool device_has_warning(const struct device *device, const char *code);
 const char *device_link_name(const struct device *device);
 /* The object that `device.list` and the `device` notification carry. */
 cJSON *device_describe(const struct device *device);
+cJSON *driver_describe(const struct driver *driver);
 
 /* A session takes or leaves the device. This governs the rules for lasers. */
 void device_set_recording(struct device *device, bool recording);
@@ -119,5 +126,6 @@ void device_control(struct device *device, const cJSON *request, const char *who
 /* Cancels what is queued and any resumption, then stops the lasers. Done at once if there are none. */
 void device_lasers_off(struct device *device, const char *who, control_done done, void *context);
 
-/* Merges values into the calibration: null forgets one, and "now" measures one. */
+/* Merges values into the calibration: null forgets one, and "now" measures one. `who` is NULL for
+ * values that were only read back from storage. */
 bool device_calibrate(struct device *device, const cJSON *values, const char *who, struct problem *problem);

@@ -84,6 +84,8 @@ void device_heard(struct device *device);
 bool device_connected(const struct device *device);
 /* The board restarted or took its leave, so the link is "connecting" again. `cause` names the gap. */
 void device_disconnect(struct device *device, const char *cause);
+/* As the watchdog does: the link itself was down, so a measurement may resume. */
+void device_lose_link(struct device *device);
 /* While connecting: what the driver waits for, in words for a user. Static. */
 void device_set_progress(struct device *device, const char *text);
 /* The device NAME.number, from 1, made at first use; NULL beyond `max_children`. Each has its own
@@ -139,6 +141,8 @@ void device_store_calibration(struct device *device, const char *key, double val
 void device_set_controls(struct device *device, const struct field *controls);
 /* The request under way, or NULL: it may have timed out or been cancelled. */
 const cJSON *device_control_request(const struct device *device);
+/* The request under way restarts the board: it outlives the link, for this long. */
+void device_control_outlast(struct device *device, double seconds);
 void device_control_done(struct device *device);
 __attribute__((format(printf, 3, 4))) void device_control_fail(struct device *device, const char *reason,
                                                                const char *format, ...);

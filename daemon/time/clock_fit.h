@@ -19,7 +19,8 @@ struct clock_fit {
     size_t count;
     int64_t bucket_end_us;
     int64_t piece_board_us, piece_host_us; /* where the present piece starts */
-    double piece_slope;                    /* host time per board time, less 1 */
+    double piece_drift;                    /* host time per board time, less 1 */
+    double piece_slew;                     /* and on top of that, to close in on the edge */
 };
 
 /* Forgets everything, and pins this board time to this host time. */

@@ -1,0 +1,146 @@
+#include "daemon/daemon.h"
+
+#include "api/server.h"
+#include "daemon/access/access.h"
+#include "daemon/demo.h"
+#include "daemon/log.h"
+#include "daemon/registry/registry.h"
+#include "daemon/service/parts.h"
+
+#include <signal.h>
+#include <stdio.h>
+#include <sys/stat.h>
+
+/* In the order of starting. Clients hear of a sample before anything else is done with it. */
+static const struct part *const parts[] = {
+    &database_part, /* first, since its lock keeps a second daemon away from the ports */
+    &server_part,   &live_part, &registry_part, &demo_part, &listen_part, &systemd_part,
+};
+
+enum { PART_COUNT = sizeof parts / sizeof *parts, FINISH_POLL_MS = 10, FINISH_LIMIT_MS = 3000 };
+enum { EXIT_CANNOT_START = 1, EXIT_BAD_SETTINGS = 2 };
+static const int signal_numbers[] = {SIGTERM, SIGINT, SIGHUP};
+
+struct run {
+    struct daemon daemon;
+    int argc;
+    char **argv;
+    void *selves[PART_COUNT];
+    size_t started;
+    uv_signal_t signals[sizeof signal_numbers / sizeof *signal_numbers];
+    uv_timer_t finish;
+    uint64_t finish_by_ms;
+};
+
+static void stop_parts(struct run *run)
+{
+    while (run->started > 0) {
+        run->started--;
+        parts[run->started]->stop(run->selves[run->started]);
+    }
+    uv_close((uv_handle_t *)&run->finish, NULL);
+}
+
+static void stop_when_finished(uv_timer_t *timer)
+{
+    struct run *run = timer->data;
+    bool waiting = false;
+    for (size_t i = 0; i < run->started; i++)
+        waiting |= parts[i]->finishing && parts[i]->finishing(run->selves[i]);
+    if (!waiting || uv_now(timer->loop) > run->finish_by_ms)
+        stop_parts(run);
+}
+
+static void reload(struct run *run)
+{
+    struct settings fresh;
+    struct problem problem;
+    if (!settings_load(&fresh, run->argc, run->argv, &problem)) {
+        log_error("the settings stay as they were: %s", problem.message);
+        return;
+    }
+    settings_adopt(&run->daemon.settings, &fresh);
+    for (size_t i = 0; i < run->started; i++) {
+        if (parts[i]->reload)
+            parts[i]->reload(run->selves[i]);
+    }
+    log_info("the settings were read again");
+}
+
+static void on_signal(uv_signal_t *handle, int number)
+{
+    struct run *run = handle->data;
+    if (run->finish_by_ms)
+        return;
+    if (number == SIGHUP) {
+        reload(run);
+        return;
+    }
+    log_info("stopping");
+    run->finish_by_ms = uv_now(handle->loop) + FINISH_LIMIT_MS;
+    uv_timer_start(&run->finish, stop_when_finished, 0, FINISH_POLL_MS);
+}
+
+/* The handlers stay to the very end, so that a second signal cannot cut the last commit short. */
+static void watch_signals(struct run *run)
+{
+    signal(SIGPIPE, SIG_IGN);
+    signal(SIGXFSZ, SIG_IGN);
+    for (size_t i = 0; i < sizeof run->signals / sizeof *run->signals; i++) {
+        uv_signal_init(run->daemon.loop, &run->signals[i]);
+        run->signals[i].data = run;
+        uv_signal_start(&run->signals[i], on_signal, signal_numbers[i]);
+        uv_unref((uv_handle_t *)&run->signals[i]);
+    }
+}
+
+static bool start_parts(struct run *run)
+{
+    struct problem problem;
+    uv_timer_init(run->daemon.loop, &run->finish);
+    run->finish.data = run;
+    for (; run->started < PART_COUNT; run->started++) {
+        if (!parts[run->started]->start(&run->daemon, &run->selves[run->started], &problem)) {
+            log_error("%s", problem.message);
+            stop_parts(run);
+            return false;
+        }
+    }
+    return true;
+}
+
+static void clean_up(struct run *run)
+{
+    if (run->daemon.access)
+        access_free(run->daemon.access);
+    if (run->daemon.server)
+        server_free(run->daemon.server);
+    for (size_t i = 0; i < sizeof run->signals / sizeof *run->signals; i++)
+        uv_close((uv_handle_t *)&run->signals[i], NULL);
+    uv_run(run->daemon.loop, UV_RUN_DEFAULT);
+    uv_loop_close(run->daemon.loop);
+    settings_free(&run->daemon.settings);
+}
+
+int daemon_run(int argc, char **argv)
+{
+    struct run run = {.argc = argc, .argv = argv};
+    struct problem problem;
+    if (!settings_load(&run.daemon.settings, argc, argv, &problem)) {
+        log_error("%s", problem.message);
+        return EXIT_BAD_SETTINGS;
+    }
+    if (run.daemon.settings.check_only) {
+        settings_print(&run.daemon.settings);
+        settings_free(&run.daemon.settings);
+        return 0;
+    }
+    umask(077);
+    run.daemon.loop = uv_default_loop();
+    hub_init(&run.daemon.hub, hub_system_clocks);
+    watch_signals(&run);
+    bool started = start_parts(&run);
+    uv_run(run.daemon.loop, UV_RUN_DEFAULT);
+    clean_up(&run);
+    return started ? 0 : EXIT_CANNOT_START;
+}

@@ -1,0 +1,93 @@
+#include "daemon/derive/derive.h"
+
+#include <string.h>
+
+enum { READING_US = 1000000 };
+
+const struct stream_desc derive_vitals_desc = {
+    "vitals",
+    1,
+    4,
+    {
+        {"pulse_bpm", "bpm", CHANNEL_F32},
+        {"spo2_pct", "%", CHANNEL_F32},
+        {"perfusion_index_pct", "%", CHANNEL_F32},
+        {"quality", "", CHANNEL_F32},
+    },
+};
+
+const struct stream_desc derive_beats_desc = {
+    "beats", 0, 2, {{"interval_s", "s", CHANNEL_F32}, {"amplitude", "", CHANNEL_F32}}};
+
+static enum vitals_wave wave_kind(const struct pulse_source *source)
+{
+    if (source->is_flow)
+        return VITALS_WAVE_FLOW;
+    return source->falls || !source->wave[0] ? VITALS_WAVE_FALLING : VITALS_WAVE_RISING;
+}
+
+bool derive_start(struct derive *derive, const struct pulse_source *source, const struct stream_desc *desc,
+                  const struct spo2_curve *curve)
+{
+    struct vitals_config config = {(float)desc->rate_hz, wave_kind(source), curve};
+    derive->source = *source;
+    derive->reason = VITALS_SEARCHING;
+    derive->wave = stream_find_channel(desc, source->wave);
+    derive->red = stream_find_channel(desc, source->red);
+    derive->infrared = stream_find_channel(desc, source->infrared);
+    bool found = derive->wave >= 0 || (derive->red >= 0 && derive->infrared >= 0);
+    derive->running = found && vitals_init(&derive->vitals, &config) == 0;
+    return derive->running;
+}
+
+static void hand_over_beats(struct derive *derive)
+{
+    struct beat beat;
+    while (vitals_next_beat(&derive->vitals, &beat)) {
+        if (beat.t_us <= derive->last_beat_us)
+            continue;
+        derive->last_beat_us = beat.t_us;
+        double values[] = {beat.interval_s, beat.amplitude};
+        derive->sink(derive->context, &(struct sample_batch){&derive_beats_desc, 1, &beat.t_us, values});
+    }
+}
+
+/* Readings fall on whole seconds, and only where there are samples: a gap has none. */
+static void hand_over_reading(struct derive *derive, int64_t sample_us)
+{
+    int64_t t_us = sample_us - sample_us % READING_US;
+    bool due = t_us == derive->next_reading_us;
+    derive->next_reading_us = t_us + READING_US;
+    if (!due || derive->source.beats_only)
+        return;
+    struct vitals_reading reading = vitals_read(&derive->vitals, t_us);
+    double values[] = {reading.pulse_bpm, reading.spo2_pct, reading.perfusion_index_pct, reading.quality};
+    derive->reason = reading.pulse_reason;
+    derive->sink(derive->context, &(struct sample_batch){&derive_vitals_desc, 1, &t_us, values});
+}
+
+void derive_push(struct derive *derive, const struct sample_batch *batch)
+{
+    if (!derive->running || strcmp(batch->desc->name, derive->source.stream) != 0)
+        return;
+    for (size_t i = 0; i < batch->count; i++) {
+        const double *row = batch->values + i * batch->desc->channel_count;
+        int64_t t_us = batch->t_us[i];
+        if (t_us >= derive->next_reading_us || t_us < derive->next_reading_us - READING_US)
+            hand_over_reading(derive, t_us);
+        if (derive->wave >= 0)
+            vitals_push(&derive->vitals, t_us, (float)row[derive->wave]);
+        else
+            vitals_push_light(&derive->vitals, t_us, (float)row[derive->red], (float)row[derive->infrared]);
+        hand_over_beats(derive);
+    }
+}
+
+void derive_finish(struct derive *derive)
+{
+    if (!derive->running)
+        return;
+    vitals_flush(&derive->vitals);
+    hand_over_beats(derive);
+    derive->running = false;
+}

@@ -1,0 +1,31 @@
+/* Makes the streams `beats` and `vitals` from a pulse wave, for a live device and an imported file alike. */
+#pragma once
+
+#include "core/signal/vitals.h"
+#include "daemon/derive/source.h"
+
+extern const struct stream_desc derive_vitals_desc, derive_beats_desc;
+
+typedef void (*derive_sink)(void *context, const struct sample_batch *batch);
+
+/* Zero it, then set `sink` and `context`. */
+struct derive {
+    derive_sink sink;
+    void *context;
+    struct pulse_source source;
+    enum vitals_reason reason; /* of the latest reading's pulse */
+
+    bool running;
+    int wave, red, infrared; /* channel indexes */
+    struct vitals vitals;
+    int64_t next_reading_us, last_beat_us;
+};
+
+/* Starts, or starts over. False if the stream lacks the source's channels or is too slow for a pulse.
+ * `curve` may be NULL. */
+bool derive_start(struct derive *derive, const struct pulse_source *source, const struct stream_desc *desc,
+                  const struct spo2_curve *curve);
+/* Ignores batches of other streams. */
+void derive_push(struct derive *derive, const struct sample_batch *batch);
+/* The samples have ended: hands over the beats that were still waiting. */
+void derive_finish(struct derive *derive);

@@ -1,0 +1,87 @@
+/* Feeds a device's pulse wave to the derived streams, and follows its changes. */
+#include "daemon/derive/curve_json.h"
+#include "daemon/derive/derive.h"
+#include "daemon/devices/internal.h"
+#include "daemon/memory.h"
+
+#include <string.h>
+
+static void publish(void *context, const struct sample_batch *batch)
+{
+    struct device *device = context;
+    HUB_TELL(device->hub, samples, device, batch);
+    if (batch->desc == &derive_vitals_desc)
+        device_set_text(device, "signal", vitals_reason_name(device->derive->reason));
+}
+
+static struct spo2_curve present_curve(const struct device *device)
+{
+    struct spo2_curve curve;
+    if (!curve_from_json(cJSON_GetObjectItemCaseSensitive(device->calibration, "spo2_curve"), &curve))
+        return curve;
+    return device->driver->spo2_curve ? *device->driver->spo2_curve : spo2_curve_generic;
+}
+
+void derived_restart(struct device *device)
+{
+    struct derive *derive = device->derive;
+    if (!derive)
+        return;
+    derive_finish(derive);
+    struct pulse_source source = derive->source;
+    struct spo2_curve curve = present_curve(device);
+    const struct stream_desc *desc = device_find_stream(device, source.stream);
+    if (desc)
+        derive_start(derive, &source, desc, &curve);
+}
+
+static bool same_source(const struct pulse_source *a, const struct pulse_source *b)
+{
+    return strcmp(a->stream, b->stream) == 0 && strcmp(a->wave, b->wave) == 0 &&
+           strcmp(a->red, b->red) == 0 && strcmp(a->infrared, b->infrared) == 0 && a->falls == b->falls &&
+           a->is_flow == b->is_flow && a->beats_only == b->beats_only;
+}
+
+void device_derive(struct device *device, const struct pulse_source *source)
+{
+    static const struct pulse_source nothing;
+    if (!device->derive) {
+        device->derive = NEW(struct derive);
+        device->derive->sink = publish;
+        device->derive->context = device;
+    }
+    if (same_source(&device->derive->source, source ? source : &nothing))
+        return;
+    timeline_flush(device, true);
+    device->derive->source = source ? *source : nothing;
+    if (source && !source->beats_only)
+        device_declare(device, &derive_vitals_desc);
+    if (source)
+        device_declare(device, &derive_beats_desc);
+    derived_restart(device);
+}
+
+void derived_push(struct device *device, const struct sample_batch *batch)
+{
+    if (device->derive)
+        derive_push(device->derive, batch);
+}
+
+void derived_note_stream(struct device *device, const char *stream)
+{
+    if (device->derive && strcmp(device->derive->source.stream, stream) == 0)
+        derived_restart(device);
+}
+
+void derived_shift(struct device *device, int64_t by_us)
+{
+    if (device->derive)
+        device->derive->last_beat_us += by_us;
+}
+
+void derived_set_curve(struct device *device)
+{
+    struct spo2_curve curve = present_curve(device);
+    if (device->derive && device->derive->running)
+        vitals_set_curve(&device->derive->vitals, &curve);
+}

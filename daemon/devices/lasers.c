@@ -1,0 +1,68 @@
+/* The rules that keep a laser from being on unasked, for any driver that has one. */
+#include "daemon/devices/internal.h"
+
+enum { RESUME_US = 20 * US_PER_S, RETRY_US = 5 * US_PER_S };
+
+void device_set_lasers(struct device *device, bool on)
+{
+    if (on == device->lasers_on)
+        return;
+    device->lasers_on = on;
+    device->laser_clock_us = device->uptime_us;
+    device->changed = true;
+    if (on)
+        device_warn(device, "laser_limit", false, NULL);
+}
+
+void device_set_recording(struct device *device, bool recording)
+{
+    device->recording = recording;
+    device->laser_clock_us = hub_boot_now(device->hub);
+    device->resume_until_us = 0;
+    device->changed = true;
+}
+
+void lasers_note_link_lost(struct device *device)
+{
+    if (device->link != LINK_CONNECTED)
+        return;
+    /* If the daemon itself stood still, the link went down then, whatever was still in the port. */
+    int64_t lost_us = device->heard_us < device->ticked_us ? device->heard_us : device->ticked_us;
+    /* A request that was under way may have been a stop. */
+    bool may_resume = device->lasers_on && device->recording && device->queue_length == 0;
+    device->resume_until_us = may_resume ? lost_us + RESUME_US : 0;
+}
+
+bool device_take_resume(struct device *device)
+{
+    bool may_resume = device->uptime_us <= device->resume_until_us;
+    device->resume_until_us = 0;
+    return may_resume;
+}
+
+void device_lasers_off(struct device *device, const char *who, control_done done, void *context)
+{
+    device->resume_until_us = 0;
+    /* A board that hears nothing from us switches its lasers off by itself. */
+    if (!device->driver->has_lasers || device->link != LINK_CONNECTED) {
+        if (done)
+            done(context, device, NULL);
+        return;
+    }
+    cJSON *stop = cJSON_Parse(device->driver->stop);
+    control_cancel_others(device, stop, "cancelled",
+                          "the lasers were switched off before this was carried out");
+    control_enqueue(device, stop, who, done, context);
+    cJSON_Delete(stop);
+}
+
+void lasers_check_limit(struct device *device)
+{
+    int64_t limit_us = device->hub->laser_limit_us;
+    if (!device->lasers_on || device->recording || device->uptime_us - device->laser_clock_us < limit_us)
+        return;
+    device->laser_clock_us = device->uptime_us - limit_us + RETRY_US;
+    device_warn(device, "laser_limit", true,
+                "the lasers were stopped: they had been on for too long without a recording");
+    device_lasers_off(device, "the time limit", NULL, NULL);
+}

@@ -1,0 +1,129 @@
+#include "daemon/devices/spec.h"
+
+#include "daemon/ports/address.h"
+
+#include <ctype.h>
+#include <stdio.h>
+#include <string.h>
+
+enum { MAX_NAME = 32 };
+
+const struct field spec_common_settings[] = {
+    {"baud", "Speed, if not the driver's", FIELD_INTEGER, "baud", 300, 4000000, .group = "Port"},
+    {"rts_cts", "Hardware flow control, if not the driver's", FIELD_BOOLEAN, .group = "Port"},
+    {"clock", "Times: fitted to the computer's clock, or from the board's counter alone", FIELD_CHOICE,
+     .choices = CHOICES("fit", "counter"), .fallback = "fit", .group = "Diagnosis"},
+    {"capture", "Capture the raw bytes", FIELD_BOOLEAN, .fallback = "false", .group = "Diagnosis"},
+    {0},
+};
+
+const char *spec_text(const cJSON *spec, const char *key)
+{
+    const char *text = cJSON_GetStringValue(cJSON_GetObjectItemCaseSensitive(spec, key));
+    return text ? text : "";
+}
+
+/* Names end up in file names, metrics and logs, and a dot marks a base station's sensor. */
+static bool check_name(const char *name, struct problem *problem)
+{
+    size_t length = 0;
+    while (isalnum((unsigned char)name[length]) ||
+           (length > 0 && (name[length] == '-' || name[length] == '_')))
+        length++;
+    if (length > 0 && length <= MAX_NAME && !name[length])
+        return true;
+    return problem_invalid(problem, "name", "name must be 1 to %d letters, digits, '-' or '_', such as bed-1",
+                           MAX_NAME);
+}
+
+static bool refuse_driver(const char *name, struct problem *problem)
+{
+    char names[256] = "";
+    size_t used = 0;
+    for (size_t i = 0; drivers[i] && used < sizeof names; i++)
+        used += (size_t)snprintf(names + used, sizeof names - used, "%s%s", i ? ", " : "", drivers[i]->name);
+    return problem_invalid(problem, "driver", "driver \"%.40s\" is unknown; choose one of %s", name, names);
+}
+
+static const struct field *find_setting(const struct driver *driver, const char *key, struct problem *problem)
+{
+    const struct field *field = field_find(driver->settings, key);
+    if (field || (field = field_find(spec_common_settings, key)))
+        return field;
+    char names[300] = "";
+    field_list_names(driver->settings, names, sizeof names);
+    field_list_names(spec_common_settings, names, sizeof names);
+    problem_invalid(problem, key, "the %s driver has no setting \"%.40s\"; it has %s", driver->name, key,
+                    names);
+    return NULL;
+}
+
+static bool check_setting(const struct driver *driver, cJSON *settings, cJSON *value, struct problem *problem)
+{
+    const struct field *field = find_setting(driver, value->string, problem);
+    if (!field || !cJSON_IsString(value))
+        return field && field_check(field, value, problem);
+    cJSON *parsed = field_parse(field, value->valuestring, problem);
+    return parsed && cJSON_ReplaceItemInObjectCaseSensitive(settings, field->name, parsed);
+}
+
+static bool check_settings(const struct driver *driver, cJSON *settings, struct problem *problem)
+{
+    for (cJSON *value = settings ? settings->child : NULL, *next; value; value = next) {
+        next = value->next;
+        if (cJSON_GetObjectItemCaseSensitive(settings, value->string) != value)
+            return problem_invalid(problem, value->string, "%.40s is given twice", value->string);
+        if (!check_setting(driver, settings, value, problem))
+            return false;
+    }
+    cJSON *complete = spec_complete_settings(driver, settings);
+    bool fit = !driver->check_settings || driver->check_settings(complete, problem);
+    cJSON_Delete(complete);
+    return fit;
+}
+
+bool spec_check(cJSON *spec, struct problem *problem)
+{
+    struct port_address address;
+    const struct driver *driver = driver_find(spec_text(spec, "driver"));
+    if (!check_name(spec_text(spec, "name"), problem))
+        return false;
+    if (!driver)
+        return refuse_driver(spec_text(spec, "driver"), problem);
+    return port_address_parse(spec_text(spec, "port"), &address, problem) &&
+           check_settings(driver, cJSON_GetObjectItemCaseSensitive(spec, "settings"), problem);
+}
+
+static void add_defaults(cJSON *settings, const struct field *table)
+{
+    struct problem unused;
+    for (; table && table->name; table++) {
+        if (table->fallback && !cJSON_GetObjectItemCaseSensitive(settings, table->name))
+            cJSON_AddItemToObject(settings, table->name, field_parse(table, table->fallback, &unused));
+    }
+}
+
+cJSON *spec_complete_settings(const struct driver *driver, const cJSON *given)
+{
+    cJSON *settings = given ? cJSON_Duplicate(given, true) : cJSON_CreateObject();
+    add_defaults(settings, driver->settings);
+    add_defaults(settings, spec_common_settings);
+    return settings;
+}
+
+struct line_settings spec_line(const struct driver *driver, const cJSON *settings)
+{
+    struct line_settings line = driver->line;
+    const cJSON *baud = cJSON_GetObjectItemCaseSensitive(settings, "baud");
+    const cJSON *rts_cts = cJSON_GetObjectItemCaseSensitive(settings, "rts_cts");
+    if (baud)
+        line.baud = baud->valueint;
+    if (rts_cts)
+        line.rts_cts = cJSON_IsTrue(rts_cts);
+    return line;
+}
+
+void spec_describe_line(struct line_settings line, char *text, size_t size)
+{
+    snprintf(text, size, "%d baud 8%c1%s", line.baud, "NOE"[line.parity], line.rts_cts ? ", RTS/CTS" : "");
+}

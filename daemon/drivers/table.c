@@ -1,0 +1,38 @@
+/* Every driver. A new board adds its two lines here. */
+#include "daemon/drivers/driver.h"
+
+#include <string.h>
+
+extern const struct driver ldf_driver;
+extern const struct driver wireless_oximeter_driver;
+extern const struct driver plethysmograph_driver;
+extern const struct driver nirs_driver;
+extern const struct driver valsalva_driver;
+extern const struct driver contec_v5_driver;
+extern const struct driver contec_v7_driver;
+extern const struct driver berrymed_driver;
+extern const struct driver nonin_driver;
+extern const struct driver boardlink_driver;
+
+const struct driver *const drivers[] = {
+    &ldf_driver,
+    &wireless_oximeter_driver,
+    &plethysmograph_driver,
+    &nirs_driver,
+    &valsalva_driver,
+    &contec_v5_driver,
+    &contec_v7_driver,
+    &berrymed_driver,
+    &nonin_driver,
+    &boardlink_driver,
+    NULL,
+};
+
+const struct driver *driver_find(const char *name)
+{
+    for (size_t i = 0; drivers[i]; i++) {
+        if (strcmp(drivers[i]->name, name) == 0)
+            return drivers[i];
+    }
+    return NULL;
+}

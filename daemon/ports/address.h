@@ -1,0 +1,21 @@
+/* A port's name, taken apart: PATH, usb:VID:PID[:SERIAL], tcp:HOST:PORT or replay:FILE. */
+#pragma once
+
+#include "daemon/problem.h"
+
+#include <stddef.h>
+#include <stdint.h>
+
+enum port_kind { PORT_TERMINAL, PORT_USB, PORT_TCP, PORT_REPLAY };
+
+struct port_address {
+    enum port_kind kind;
+    char text[256]; /* the path, the host, or the USB serial number (empty for any) */
+    uint16_t vendor, product;
+    int tcp_port;
+};
+
+bool port_address_parse(const char *name, struct port_address *address, struct problem *problem);
+
+/* "HOST:PORT" or "[IPv6]:PORT", with a port from 0 to 65535. */
+bool split_host_port(const char *text, char *host, size_t host_size, int *port);

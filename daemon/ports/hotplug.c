@@ -1,0 +1,75 @@
+#include "daemon/ports/hotplug.h"
+
+#include "daemon/memory.h"
+
+#include <libudev.h>
+#include <stdbool.h>
+#include <string.h>
+
+struct hotplug {
+    struct udev *udev;
+    struct udev_monitor *monitor;
+    uv_poll_t poll;
+    void (*arrived)(void *data);
+    void *data;
+};
+
+static void on_event(uv_poll_t *poll, int status, int events)
+{
+    struct hotplug *hotplug = poll->data;
+    (void)events;
+    /* An error here is an overrun: events were lost, and reading clears it. */
+    bool arrived = status < 0;
+    for (struct udev_device *device; (device = udev_monitor_receive_device(hotplug->monitor));) {
+        const char *action = udev_device_get_action(device);
+        arrived |= action && strcmp(action, "remove") != 0;
+        udev_device_unref(device);
+    }
+    if (status < 0)
+        uv_poll_start(poll, UV_READABLE, on_event);
+    if (arrived)
+        hotplug->arrived(hotplug->data);
+}
+
+static void destroy(struct hotplug *hotplug)
+{
+    udev_monitor_unref(hotplug->monitor);
+    udev_unref(hotplug->udev);
+    free(hotplug);
+}
+
+static bool listen_to_udev(struct hotplug *hotplug)
+{
+    hotplug->udev = udev_new();
+    hotplug->monitor = hotplug->udev ? udev_monitor_new_from_netlink(hotplug->udev, "udev") : NULL;
+    return hotplug->monitor &&
+           udev_monitor_filter_add_match_subsystem_devtype(hotplug->monitor, "tty", NULL) >= 0 &&
+           udev_monitor_filter_add_match_subsystem_devtype(hotplug->monitor, "usb", "usb_device") >= 0 &&
+           udev_monitor_enable_receiving(hotplug->monitor) >= 0;
+}
+
+struct hotplug *hotplug_start(uv_loop_t *loop, void (*arrived)(void *data), void *data)
+{
+    struct hotplug *hotplug = NEW(struct hotplug);
+    if (!listen_to_udev(hotplug) ||
+        uv_poll_init(loop, &hotplug->poll, udev_monitor_get_fd(hotplug->monitor)) != 0) {
+        destroy(hotplug);
+        return NULL;
+    }
+    hotplug->arrived = arrived;
+    hotplug->data = data;
+    hotplug->poll.data = hotplug;
+    uv_poll_start(&hotplug->poll, UV_READABLE, on_event);
+    return hotplug;
+}
+
+static void on_closed(uv_handle_t *poll)
+{
+    destroy(poll->data);
+}
+
+void hotplug_stop(struct hotplug *hotplug)
+{
+    if (hotplug)
+        uv_close((uv_handle_t *)&hotplug->poll, on_closed);
+}

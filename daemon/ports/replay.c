@@ -1,0 +1,91 @@
+/* A capture as a transport: what the board sent arrives again at its own pace, and commands go nowhere. */
+#include "daemon/memory.h"
+#include "daemon/ports/capture_format.h"
+#include "daemon/ports/transport.h"
+
+#include <errno.h>
+#include <string.h>
+#include <sys/stat.h>
+
+struct replay {
+    struct transport transport;
+    FILE *file;
+    unsigned line;
+    struct capture_record next;
+    uv_timer_t timer;
+    int64_t start_ms; /* the loop's time at the capture's zero */
+};
+
+static void end(struct replay *replay, int status)
+{
+    struct problem problem;
+    if (status < 0)
+        problem_set(&problem, "replay_ended", "line %u of the capture is not \"SECONDS < HEX\"",
+                    replay->line);
+    else
+        problem_set(&problem, "replay_ended", "the capture has been played to its end");
+    replay->transport.listener.failed(replay->transport.listener.context, &problem);
+}
+
+static void play(uv_timer_t *timer)
+{
+    struct replay *replay = timer->data;
+    const struct transport_listener *listener = &replay->transport.listener;
+    if (replay->next.mark == CAPTURE_RECEIVED)
+        listener->received(listener->context, replay->next.bytes, replay->next.size);
+    if (replay->next.mark == CAPTURE_OPENED || replay->next.mark == CAPTURE_OPENED_PACKETS)
+        listener->opened(listener->context);
+    int status = capture_read(replay->file, &replay->next, &replay->line);
+    if (status <= 0) {
+        end(replay, status);
+        return;
+    }
+    int64_t wait_ms = replay->start_ms + replay->next.t_us / 1000 - (int64_t)uv_now(timer->loop);
+    uv_timer_start(timer, play, wait_ms > 0 ? (uint64_t)wait_ms : 0, 0);
+}
+
+static void send_nowhere(struct transport *transport, const void *bytes, size_t size)
+{
+    (void)transport, (void)bytes, (void)size;
+}
+
+static void close_replay(struct transport *transport)
+{
+    struct replay *replay = (struct replay *)transport;
+    fclose(replay->file);
+    uv_close((uv_handle_t *)&replay->timer, free_handle_data);
+}
+
+/* Anything but a regular file could block the loop. */
+static FILE *open_file(const char *path, struct problem *problem)
+{
+    struct stat status;
+    errno = EINVAL;
+    FILE *file = stat(path, &status) == 0 && S_ISREG(status.st_mode) ? fopen(path, "re") : NULL;
+    if (!file)
+        problem_set(problem, "port_missing", "the capture %s cannot be read: %s", path, strerror(errno));
+    return file;
+}
+
+struct transport *replay_open(const struct transport_request *request, struct problem *problem)
+{
+    FILE *file = open_file(request->address.text, problem);
+    if (!file)
+        return NULL;
+    struct replay *replay = NEW(struct replay);
+    replay->file = file;
+    uv_timer_init(request->loop, &replay->timer);
+    replay->timer.data = replay;
+    if (capture_read(file, &replay->next, &replay->line) <= 0) {
+        problem_set(problem, "replay_ended", "%s is no capture: see its line %u", request->address.text,
+                    replay->line);
+        close_replay(&replay->transport);
+        return NULL;
+    }
+    replay->transport =
+        (struct transport){request->listener, .ready = true, .send = send_nowhere, .close = close_replay,
+                           .has_packets = replay->next.mark == CAPTURE_OPENED_PACKETS};
+    replay->start_ms = (int64_t)uv_now(request->loop) - replay->next.t_us / 1000;
+    uv_timer_start(&replay->timer, play, 0, 0);
+    return &replay->transport;
+}

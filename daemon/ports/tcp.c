@@ -1,0 +1,146 @@
+/* A serial server's raw TCP port as a transport. */
+#include "daemon/memory.h"
+#include "daemon/ports/transport.h"
+
+#include <stdio.h>
+
+enum { KEEPALIVE_S = 10, INPUT_SIZE = 32768 };
+
+struct tcp {
+    struct transport transport;
+    struct port_address address;
+    uv_loop_t *loop;
+    uv_getaddrinfo_t lookup;
+    struct addrinfo *found, *next;
+    uv_connect_t connect;
+    uv_tcp_t *socket; /* a new one for each address that is tried */
+    int references;   /* the owner, the lookup, and each socket until it has closed */
+    bool closed;
+};
+
+static void release(struct tcp *tcp)
+{
+    if (--tcp->references > 0)
+        return;
+    uv_freeaddrinfo(tcp->found);
+    free(tcp);
+}
+
+static void on_socket_closed(uv_handle_t *socket)
+{
+    release(socket->data);
+    free(socket);
+}
+
+static void close_socket(struct tcp *tcp)
+{
+    if (tcp->socket)
+        uv_close((uv_handle_t *)tcp->socket, on_socket_closed);
+    tcp->socket = NULL;
+}
+
+static void fail(struct tcp *tcp, const char *reason, int error)
+{
+    struct problem problem;
+    problem_set(&problem, reason, "%s port %d: %s; check the serial server's address and power",
+                tcp->address.text, tcp->address.tcp_port,
+                error == UV_EOF ? "the connection was closed" : uv_strerror(error));
+    tcp->transport.listener.failed(tcp->transport.listener.context, &problem);
+}
+
+/* Every read is consumed before the next, so all sockets share one buffer. */
+static void lend_buffer(uv_handle_t *socket, size_t wanted, uv_buf_t *buffer)
+{
+    static char input[INPUT_SIZE];
+    (void)socket, (void)wanted;
+    *buffer = uv_buf_init(input, sizeof input);
+}
+
+static void on_read(uv_stream_t *socket, ssize_t size, const uv_buf_t *buffer)
+{
+    struct tcp *tcp = socket->data;
+    if (size > 0)
+        tcp->transport.listener.received(tcp->transport.listener.context, (uint8_t *)buffer->base,
+                                         (size_t)size);
+    else if (size < 0)
+        fail(tcp, "port_lost", (int)size);
+}
+
+static void try_next_address(struct tcp *tcp, int error);
+
+static void on_connected(uv_connect_t *connect, int status)
+{
+    struct tcp *tcp = connect->handle->data;
+    if (tcp->closed)
+        return;
+    if (status == 0)
+        status = uv_read_start((uv_stream_t *)tcp->socket, lend_buffer, on_read);
+    if (status < 0) {
+        try_next_address(tcp, status);
+        return;
+    }
+    uv_tcp_nodelay(tcp->socket, 1);
+    uv_tcp_keepalive(tcp->socket, 1, KEEPALIVE_S);
+    tcp->transport.listener.opened(tcp->transport.listener.context);
+}
+
+static void try_next_address(struct tcp *tcp, int error)
+{
+    while (tcp->next) {
+        close_socket(tcp);
+        tcp->socket = NEW(uv_tcp_t);
+        uv_tcp_init(tcp->loop, tcp->socket);
+        tcp->socket->data = tcp;
+        tcp->references++;
+        error = uv_tcp_connect(&tcp->connect, tcp->socket, tcp->next->ai_addr, on_connected);
+        tcp->next = tcp->next->ai_next;
+        if (!error)
+            return;
+    }
+    fail(tcp, "host_unreachable", error);
+}
+
+static void on_found(uv_getaddrinfo_t *lookup, int status, struct addrinfo *found)
+{
+    struct tcp *tcp = lookup->data;
+    tcp->found = tcp->next = found;
+    if (!tcp->closed)
+        try_next_address(tcp, status);
+    release(tcp);
+}
+
+/* Commands are a few bytes, so a socket that cannot take them is dead, and the watchdog will say so. */
+static void send_bytes(struct transport *transport, const void *bytes, size_t size)
+{
+    struct tcp *tcp = (struct tcp *)transport;
+    uv_buf_t buffer = uv_buf_init((char *)bytes, (unsigned)size);
+    uv_try_write((uv_stream_t *)tcp->socket, &buffer, 1);
+}
+
+static void close_tcp(struct transport *transport)
+{
+    struct tcp *tcp = (struct tcp *)transport;
+    tcp->closed = true;
+    close_socket(tcp);
+    release(tcp);
+}
+
+struct transport *tcp_open(const struct transport_request *request, struct problem *problem)
+{
+    struct tcp *tcp = NEW(struct tcp);
+    *tcp = (struct tcp){{request->listener, .send = send_bytes, .close = close_tcp},
+                        request->address,
+                        request->loop,
+                        .lookup.data = tcp,
+                        .references = 2};
+    char service[8];
+    snprintf(service, sizeof service, "%d", request->address.tcp_port);
+    struct addrinfo hints = {.ai_socktype = SOCK_STREAM, .ai_flags = AI_NUMERICSERV};
+    int error = uv_getaddrinfo(request->loop, &tcp->lookup, on_found, request->address.text, service, &hints);
+    if (!error)
+        return &tcp->transport;
+    problem_set(problem, "host_unreachable", "%s cannot be looked up: %s", request->address.text,
+                uv_strerror(error));
+    free(tcp);
+    return NULL;
+}

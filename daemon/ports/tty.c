@@ -1,0 +1,206 @@
+#include "daemon/ports/tty.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <libserialport.h>
+#include <limits.h>
+#include <linux/major.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/file.h>
+#include <sys/ioctl.h>
+#include <sys/stat.h>
+#include <sys/sysmacros.h>
+#include <termios.h>
+#include <unistd.h>
+
+enum { FIRST_SERIAL_MINOR = 64 };
+
+static const struct {
+    int baud;
+    speed_t code;
+} speeds[] = {
+    {300, B300},         {600, B600},         {1200, B1200},       {2400, B2400},       {4800, B4800},
+    {9600, B9600},       {19200, B19200},     {38400, B38400},     {57600, B57600},     {115200, B115200},
+    {230400, B230400},   {460800, B460800},   {500000, B500000},   {921600, B921600},   {1000000, B1000000},
+    {1500000, B1500000}, {2000000, B2000000}, {3000000, B3000000}, {4000000, B4000000},
+};
+
+static bool explain(const char *path, int error, struct problem *problem)
+{
+    switch (error) {
+    case ENOENT:
+    case ENODEV:
+    case ENXIO:
+        return problem_set(problem, "port_missing",
+                           "%s is not there: plug the board in, or see `perfusionctl ports`", path);
+    case EACCES:
+    case EPERM:
+        return problem_set(problem, "port_permission",
+                           "no permission to open %s: add the daemon's user to the port's group (usually "
+                           "dialout), then restart the daemon",
+                           path);
+    case EBUSY:
+    case EWOULDBLOCK:
+        return problem_set(problem, "port_in_use",
+                           "%s is in use: close the program that has it (`fuser -v %s` names it), or remove "
+                           "the other device on this port",
+                           path, path);
+    default:
+        return problem_set(problem, "port_error", "%s cannot be opened: %s", path, strerror(error));
+    }
+}
+
+static bool is_pseudo(dev_t number)
+{
+    return major(number) >= UNIX98_PTY_SLAVE_MAJOR &&
+           major(number) < UNIX98_PTY_SLAVE_MAJOR + UNIX98_PTY_MAJOR_COUNT;
+}
+
+static bool is_console(dev_t number)
+{
+    return major(number) == TTYAUX_MAJOR ||
+           (major(number) == TTY_MAJOR && minor(number) < FIRST_SERIAL_MINOR);
+}
+
+static bool is_in_tty_class(dev_t number)
+{
+    char link[64], target[PATH_MAX] = "";
+    snprintf(link, sizeof link, "/sys/dev/char/%u:%u/subsystem", major(number), minor(number));
+    const char *name = readlink(link, target, sizeof target - 1) > 0 ? strrchr(target, '/') : NULL;
+    return name && strcmp(name, "/tty") == 0;
+}
+
+bool tty_check(const char *path, struct problem *problem)
+{
+    struct stat file;
+    if (stat(path, &file) < 0)
+        return explain(path, errno, problem);
+    if (S_ISCHR(file.st_mode) && !is_console(file.st_rdev) &&
+        (is_pseudo(file.st_rdev) || is_in_tty_class(file.st_rdev)))
+        return true;
+    return problem_set(problem, "not_a_terminal",
+                       "%s is no serial port or pseudo-terminal: see `perfusionctl ports`", path);
+}
+
+static bool refuse_line(const char *path, struct line_settings line, struct problem *problem)
+{
+    return problem_set(problem, "port_settings",
+                       "%s does not take %d baud%s: set another with baud= or rts_cts=", path, line.baud,
+                       line.rts_cts ? " with RTS/CTS" : "");
+}
+
+static bool configure_serial(struct sp_port *serial, struct line_settings line)
+{
+    static const enum sp_parity parities[] = {SP_PARITY_NONE, SP_PARITY_ODD, SP_PARITY_EVEN};
+    return sp_set_baudrate(serial, line.baud) == SP_OK && sp_set_bits(serial, 8) == SP_OK &&
+           sp_set_stopbits(serial, 1) == SP_OK && sp_set_parity(serial, parities[line.parity]) == SP_OK &&
+           sp_set_flowcontrol(serial, line.rts_cts ? SP_FLOWCONTROL_RTSCTS : SP_FLOWCONTROL_NONE) == SP_OK;
+}
+
+static void close_serial(struct tty *tty)
+{
+    sp_close(tty->serial);
+    sp_free_port(tty->serial);
+    tty->serial = NULL;
+    tty->fd = tty->lock_fd;
+}
+
+/* libserialport follows no symbolic link, and refuses what has no modem lines. */
+static bool open_serial(struct tty *tty, const char *path, struct line_settings line)
+{
+    char real[PATH_MAX];
+    struct sp_port *serial;
+    if (is_pseudo(tty->number) || !realpath(path, real) || sp_get_port_by_name(real, &serial) != SP_OK)
+        return false;
+    tty->serial = serial;
+    if (sp_open(serial, SP_MODE_READ_WRITE) == SP_OK && configure_serial(serial, line) &&
+        sp_get_port_handle(serial, &tty->fd) == SP_OK && fcntl(tty->fd, F_SETFD, FD_CLOEXEC) == 0)
+        return true;
+    close_serial(tty);
+    return false;
+}
+
+static bool set_line(struct termios *mode, struct line_settings line)
+{
+    cfmakeraw(mode);
+    mode->c_iflag &= ~(tcflag_t)(IXOFF | IXANY | INPCK);
+    mode->c_cflag &= ~(tcflag_t)(CSTOPB | PARODD | CRTSCTS);
+    mode->c_cflag |= CLOCAL | CREAD | (line.rts_cts ? CRTSCTS : 0);
+    mode->c_cflag |= (line.parity != PARITY_NONE ? PARENB : 0) | (line.parity == PARITY_ODD ? PARODD : 0);
+    for (size_t i = 0; i < sizeof speeds / sizeof *speeds; i++) {
+        if (speeds[i].baud == line.baud)
+            return cfsetspeed(mode, speeds[i].code) == 0;
+    }
+    return false;
+}
+
+static bool configure(struct tty *tty, const char *path, struct line_settings line)
+{
+    bool serial = open_serial(tty, path, line);
+    struct termios mode;
+    if (tcgetattr(tty->fd, &mode) < 0 || (!serial && !set_line(&mode, line)))
+        return false;
+    /* With this, a read of 0 bytes means a hang-up and nothing else. */
+    mode.c_cc[VMIN] = 1;
+    mode.c_cc[VTIME] = 0;
+    /* A pseudo-terminal has no parity, which the C library reports as an invalid argument. */
+    return tcsetattr(tty->fd, TCSANOW, &mode) == 0 || (errno == EINVAL && is_pseudo(tty->number));
+}
+
+/* The lock comes first, so that the settings of a port in use are never touched. */
+static bool open_locked(struct tty *tty, const char *path, struct problem *problem)
+{
+    struct stat file;
+    int fd = open(path, O_RDWR | O_NOCTTY | O_NONBLOCK | O_CLOEXEC);
+    if (fd < 0)
+        return explain(path, errno, problem);
+    if (flock(fd, LOCK_EX | LOCK_NB) < 0 || stat(path, &file) < 0) {
+        explain(path, errno, problem);
+        close(fd);
+        return false;
+    }
+    *tty = (struct tty){.fd = fd, .lock_fd = fd, .number = file.st_rdev, .inode = file.st_ino};
+    return true;
+}
+
+bool tty_open(struct tty *tty, const char *path, struct line_settings line, struct problem *problem)
+{
+    if (!tty_check(path, problem) || !open_locked(tty, path, problem))
+        return false;
+    if (!configure(tty, path, line)) {
+        tty_close(tty, true);
+        return refuse_line(path, line, problem);
+    }
+    /* On a pseudo-terminal the flag would outlive a crash of ours, and lock out our successor. */
+    if (!is_pseudo(tty->number))
+        ioctl(tty->fd, TIOCEXCL);
+    return true;
+}
+
+static bool is_held_back(int fd)
+{
+    struct termios mode;
+    int lines;
+    return tcgetattr(fd, &mode) == 0 && (mode.c_cflag & CRTSCTS) && ioctl(fd, TIOCMGET, &lines) == 0 &&
+           !(lines & TIOCM_CTS);
+}
+
+void tty_close(struct tty *tty, bool flush_output)
+{
+    /* close() waits up to 30 s for output that cannot leave, and the loop would wait with it. */
+    if (flush_output || is_held_back(tty->fd))
+        tcflush(tty->fd, TCOFLUSH);
+    if (!is_pseudo(tty->number))
+        ioctl(tty->fd, TIOCNXCL);
+    if (tty->serial)
+        close_serial(tty);
+    close(tty->lock_fd);
+}
+
+bool tty_is_at(const struct tty *tty, const char *path)
+{
+    struct stat file;
+    return stat(path, &file) < 0 || (file.st_rdev == tty->number && file.st_ino == tty->inode);
+}

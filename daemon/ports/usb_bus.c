@@ -1,0 +1,133 @@
+#include "daemon/ports/usb_bus.h"
+
+#include "daemon/memory.h"
+
+#include <poll.h>
+
+struct usb_watch {
+    uv_poll_t poll;
+    struct usb_bus *bus;
+    int fd, events;
+    LIST_ENTRY(usb_watch) entry;
+};
+
+static void on_ready(uv_poll_t *poll, int status, int events)
+{
+    struct usb_watch *watch = poll->data;
+    (void)events;
+    libusb_handle_events_timeout(watch->bus->context, &(struct timeval){0});
+    /* libuv stops a watch on an error, which is how an unplugged device shows. If libusb has not given
+     * the descriptor up, it still has transfers to collect there. */
+    if (status < 0 && !uv_is_closing((uv_handle_t *)poll))
+        uv_poll_start(poll, watch->events, on_ready);
+}
+
+static void add_watch(int fd, short events, void *data)
+{
+    struct usb_bus *bus = data;
+    struct usb_watch *watch = NEW(struct usb_watch);
+    if (uv_poll_init(bus->loop, &watch->poll, fd) != 0) {
+        free(watch);
+        return;
+    }
+    watch->poll.data = watch;
+    watch->bus = bus;
+    watch->fd = fd;
+    watch->events = (events & POLLIN ? UV_READABLE : 0) | (events & POLLOUT ? UV_WRITABLE : 0);
+    LIST_INSERT_HEAD(&bus->watches, watch, entry);
+    uv_poll_start(&watch->poll, watch->events, on_ready);
+}
+
+static void close_watch(struct usb_watch *watch)
+{
+    LIST_REMOVE(watch, entry);
+    uv_close((uv_handle_t *)&watch->poll, free_handle_data);
+}
+
+static void remove_watch(int fd, void *data)
+{
+    struct usb_bus *bus = data;
+    struct usb_watch *watch = LIST_FIRST(&bus->watches);
+    while (watch && watch->fd != fd)
+        watch = LIST_NEXT(watch, entry);
+    if (watch)
+        close_watch(watch);
+}
+
+/* Opening a device from inside this callback is not safe, so it only wakes the loop. */
+static int on_hotplug(libusb_context *context, libusb_device *device, libusb_hotplug_event event, void *data)
+{
+    (void)context, (void)device, (void)event;
+    uv_async_send(&((struct usb_bus *)data)->arrival);
+    return 0;
+}
+
+static void on_arrival(uv_async_t *arrival)
+{
+    struct usb_bus *bus = arrival->data;
+    bus->arrived(bus->data);
+}
+
+void usb_bus_init(struct usb_bus *bus, uv_loop_t *loop, void (*arrived)(void *data), void *data)
+{
+    *bus = (struct usb_bus){.loop = loop, .arrived = arrived, .data = data};
+    LIST_INIT(&bus->watches);
+    uv_async_init(loop, &bus->arrival, on_arrival);
+    bus->arrival.data = bus;
+}
+
+int usb_bus_start(struct usb_bus *bus)
+{
+    if (bus->context)
+        return 0;
+    libusb_context *context;
+    int error = libusb_init(&context);
+    if (error)
+        return error;
+    bus->context = context;
+    const struct libusb_pollfd **descriptors = libusb_get_pollfds(context);
+    for (size_t i = 0; descriptors && descriptors[i]; i++)
+        add_watch(descriptors[i]->fd, descriptors[i]->events, bus);
+    libusb_free_pollfds(descriptors);
+    libusb_set_pollfd_notifiers(context, add_watch, remove_watch, bus);
+    /* Without hot-plugging, the retries find a device a little later. */
+    libusb_hotplug_register_callback(context, LIBUSB_HOTPLUG_EVENT_DEVICE_ARRIVED, 0,
+                                     LIBUSB_HOTPLUG_MATCH_ANY, LIBUSB_HOTPLUG_MATCH_ANY,
+                                     LIBUSB_HOTPLUG_MATCH_ANY, on_hotplug, bus, NULL);
+    return 0;
+}
+
+static void on_closed(uv_handle_t *arrival)
+{
+    struct usb_bus *bus = arrival->data;
+    bus->closed(bus->data);
+}
+
+static void close_when_unused(struct usb_bus *bus)
+{
+    if (!bus->closing || bus->users > 0)
+        return;
+    while (!LIST_EMPTY(&bus->watches))
+        close_watch(LIST_FIRST(&bus->watches));
+    if (bus->context)
+        libusb_exit(bus->context);
+    uv_close((uv_handle_t *)&bus->arrival, on_closed);
+}
+
+void usb_bus_hold(struct usb_bus *bus)
+{
+    bus->users++;
+}
+
+void usb_bus_release(struct usb_bus *bus)
+{
+    bus->users--;
+    close_when_unused(bus);
+}
+
+void usb_bus_close(struct usb_bus *bus, void (*closed)(void *data))
+{
+    bus->closing = true;
+    bus->closed = closed;
+    close_when_unused(bus);
+}

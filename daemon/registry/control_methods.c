@@ -1,0 +1,148 @@
+/* The methods that look at devices and steer them. */
+#include "api/server.h"
+#include "daemon/memory.h"
+#include "daemon/registry/registry.h"
+
+#include <string.h>
+
+extern const char control_schema_json[];
+
+void rpc_fail_problem(struct rpc_call *call, const struct problem *problem)
+{
+    if (strcmp(problem->reason, "invalid_params") == 0)
+        rpc_fail_param(call, problem->key, "%s", problem->message);
+    else
+        rpc_fail(call, problem->reason, "%s", problem->message);
+}
+
+static struct device *named_device(struct rpc_call *call, struct registry *registry)
+{
+    const char *name = rpc_string(call, "device", "");
+    struct device *device = hub_find_device(&registry->daemon->hub, name);
+    if (!device)
+        rpc_fail(call, "unknown_device", "there is no device \"%.48s\": see device.list", name);
+    return device;
+}
+
+/* The driver's keys: everything but "device". */
+static cJSON *further_keys(const struct rpc_call *call)
+{
+    cJSON *keys = cJSON_Duplicate(rpc_params(call), true);
+    cJSON_DeleteItemFromObjectCaseSensitive(keys, "device");
+    return keys;
+}
+
+static void list_devices(struct rpc_call *call, void *context)
+{
+    cJSON *list = cJSON_CreateArray();
+    const struct device *device;
+    TAILQ_FOREACH (device, &((struct registry *)context)->daemon->hub.devices, entry)
+        cJSON_AddItemToArray(list, device_describe(device));
+    rpc_reply(call, list);
+}
+
+static void on_controlled(void *call, struct device *device, const struct problem *problem)
+{
+    if (problem)
+        rpc_fail_problem(call, problem);
+    else
+        rpc_reply(call, cJSON_Duplicate(device->status, true));
+}
+
+static void control_device(struct rpc_call *call, void *context)
+{
+    struct registry *registry = context;
+    if (registry->stopping) {
+        rpc_fail(call, "shutting_down", "the daemon is stopping; try again once it is back");
+        return;
+    }
+    struct device *device = named_device(call, registry);
+    if (!device)
+        return;
+    cJSON *request = further_keys(call);
+    device_control(device, request, rpc_caller(call)->name, on_controlled, call);
+    cJSON_Delete(request);
+}
+
+static void calibrate_device(struct rpc_call *call, void *context)
+{
+    struct device *device = named_device(call, context);
+    if (!device)
+        return;
+    struct problem problem;
+    cJSON *values = further_keys(call);
+    if (!values->child || device_calibrate(device, values, rpc_caller(call)->name, &problem))
+        registry_reply_when_saved(context, call, cJSON_Duplicate(device->calibration, true));
+    else
+        rpc_fail_problem(call, &problem);
+    cJSON_Delete(values);
+}
+
+struct darkening {
+    struct rpc_call *call;
+    unsigned waiting;
+    cJSON *stopped;
+    struct problem problem;
+};
+
+static void count_down(struct darkening *darkening)
+{
+    if (--darkening->waiting > 0)
+        return;
+    cJSON *result = cJSON_CreateObject();
+    cJSON_AddItemToObject(result, "devices", darkening->stopped);
+    if (darkening->problem.reason) {
+        rpc_fail_problem(darkening->call, &darkening->problem);
+        cJSON_Delete(result);
+    } else {
+        rpc_reply(darkening->call, result);
+    }
+    free(darkening);
+}
+
+static void on_darkened(void *context, struct device *device, const struct problem *problem)
+{
+    struct darkening *darkening = context;
+    if (problem)
+        problem_set(&darkening->problem, problem->reason, "%s: %s", device->name, problem->message);
+    else if (device_connected(device))
+        cJSON_AddItemToArray(darkening->stopped, cJSON_CreateString(device->name));
+    count_down(darkening);
+}
+
+static void switch_lasers_off(struct rpc_call *call, void *context)
+{
+    struct darkening *darkening = NEW(struct darkening);
+    *darkening = (struct darkening){call, 1, cJSON_CreateArray()};
+    struct device *device;
+    TAILQ_FOREACH (device, &((struct registry *)context)->daemon->hub.devices, entry) {
+        if (!device->driver->has_lasers)
+            continue;
+        darkening->waiting++;
+        device_lasers_off(device, rpc_caller(call)->name, on_darkened, darkening);
+    }
+    count_down(darkening);
+}
+
+static const struct rpc_method methods[] = {
+    {"device.list", "Lists the devices, with their links, status, streams and controls.", ROLE_VIEWER, 0,
+     list_devices},
+    {"device.control",
+     "Sets any of the keys in the device's `controls`, and answers once the board is in that state.",
+     ROLE_OPERATOR, RPC_AUDITED | RPC_FURTHER_KEYS, control_device,
+     RPC_PARAMS({"device", RPC_STRING, "The device's name.", .required = true})},
+    {"device.calibrate",
+     "Sets any of the keys in the device's `calibration_fields`, for good. Null forgets one, and \"now\" "
+     "takes a "
+     "measurable one from the last few seconds.",
+     ROLE_OPERATOR, RPC_AUDITED | RPC_FURTHER_KEYS, calibrate_device,
+     RPC_PARAMS({"device", RPC_STRING, "The device's name.", .required = true})},
+    {"lasers.off", "Stops every laser, ahead of any command that is waiting.", ROLE_VIEWER, RPC_AUDITED,
+     switch_lasers_off},
+    {0},
+};
+
+void registry_register_control(struct registry *registry)
+{
+    rpc_register(server_rpc(registry->daemon->server), methods, control_schema_json, registry);
+}

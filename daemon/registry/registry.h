@@ -1,0 +1,59 @@
+/* The devices that the daemon runs, each with its connection: those from flags and the settings file, and
+ * those that were added through the API, which the database keeps, as it does every calibration. */
+#pragma once
+
+#include "daemon/daemon.h"
+#include "daemon/devices/device.h"
+#include "daemon/ports/connection.h"
+#include "daemon/ports/usb_bus.h"
+
+enum { REGISTRY_MAX_DEVICES = 256 };
+
+struct registered {
+    cJSON *spec; /* {name, driver, port, settings, origin} */
+    struct device *device;
+    struct connection *connection;
+    const char *logged; /* the link's last news in the log, so that retries do not repeat it */
+    TAILQ_ENTRY(registered) entry;
+};
+
+struct registry {
+    struct daemon *daemon;
+    TAILQ_HEAD(, registered) all;
+    size_t count;
+    struct connection_context connections;
+    struct usb_bus usb;
+    struct hotplug *hotplug;
+    char capture_dir[PATH_MAX];
+    struct observer observer;
+    cJSON *calibrations; /* as stored, by "DRIVER/NAME": a new driver must not inherit one */
+    bool stopping;
+    unsigned lasers_stopping;
+};
+
+extern const struct part registry_part;
+
+struct registered *registry_find(struct registry *registry, const char *name);
+/* The spec has passed spec_check(). Both take it, whether they succeed or not. */
+bool registry_add(struct registry *registry, cJSON *spec, struct problem *problem);
+bool registry_change(struct registry *registry, struct registered *registered, cJSON *spec,
+                     struct problem *problem);
+bool registry_remove(struct registry *registry, struct registered *registered, struct problem *problem);
+
+/* saved.c. Reading blocks, so it is for start-up. */
+bool registry_load_calibrations(struct registry *registry, struct problem *problem);
+bool registry_load_devices(struct registry *registry, struct problem *problem);
+struct rpc_call;
+/* Stores a spec, or forgets it for NULL; then answers the call with `reply`, which it takes. */
+void registry_save_spec(struct registry *registry, const char *name, const cJSON *spec, struct rpc_call *call,
+                        cJSON *reply);
+/* Gives a new device its stored calibration, and stores one that has changed. */
+void registry_sync_calibration(struct registry *registry, struct device *device);
+/* Answers the call once everything stored so far is on the disk. */
+void registry_reply_when_saved(struct registry *registry, struct rpc_call *call, cJSON *reply);
+
+/* control_methods.c and setup_methods.c */
+void registry_register_control(struct registry *registry);
+void registry_register_setup(struct registry *registry);
+/* Fails a call with a problem, as an invalid parameter where it names one. */
+void rpc_fail_problem(struct rpc_call *call, const struct problem *problem);

@@ -1,0 +1,90 @@
+#include "api/server.h"
+#include "daemon/access/access.h"
+#include "daemon/log.h"
+#include "daemon/service/parts.h"
+
+#include <stdio.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+static bool start_server(struct daemon *daemon, void **self, struct problem *problem)
+{
+    const struct settings *settings = &daemon->settings;
+    struct server_config config = {
+        .host = settings->listen_host,
+        .port = settings->listen_port,
+        .tls_cert = settings->tls_certificate,
+        .tls_key = settings->tls_key,
+        .allowed_hosts = settings->allowed_hosts,
+        .allowed_origins = settings->allowed_origins,
+        .allow_insecure = settings->allow_insecure,
+        .web_root = settings->web_root,
+    };
+    char access_file[PATH_MAX];
+    snprintf(access_file, sizeof access_file, "%s-access", settings->database);
+    *self = daemon;
+    daemon->server = server_new(daemon->loop, &config);
+    daemon->access = access_open(daemon->loop, daemon->server, settings->token_file, access_file,
+                                 problem->message, sizeof problem->message);
+    if (!daemon->access)
+        server_close(daemon->server);
+    return daemon->access != NULL;
+}
+
+static void reload_server(void *self)
+{
+    struct daemon *daemon = self;
+    char error[400];
+    if (access_reload(daemon->access, error, sizeof error) < 0)
+        log_error("%s", error);
+    if (daemon->settings.tls_certificate[0] && server_reload_tls(daemon->server, error, sizeof error) < 0)
+        log_error("%s", error);
+}
+
+static void stop_server(void *self)
+{
+    server_close(((struct daemon *)self)->server);
+}
+
+const struct part server_part = {.start = start_server, .reload = reload_server, .stop = stop_server};
+
+/* perfusionctl sends the token in this folder to the address in this folder, so the address is left only
+ * beside the token that it takes. */
+static bool find_url_file(const struct settings *settings, char path[PATH_MAX])
+{
+    snprintf(path, PATH_MAX, "%s/token", settings->state_dir);
+    bool is_default = strcmp(path, settings->token_file) == 0;
+    snprintf(path, PATH_MAX, "%s/url", settings->state_dir);
+    return is_default;
+}
+
+static void leave_url(struct daemon *daemon)
+{
+    char path[PATH_MAX];
+    FILE *file = find_url_file(&daemon->settings, path) ? fopen(path, "we") : NULL;
+    if (!file)
+        return;
+    fchmod(fileno(file), 0644);
+    fprintf(file, "%s\n", server_url(daemon->server));
+    fclose(file);
+}
+
+static bool start_listening(struct daemon *daemon, void **self, struct problem *problem)
+{
+    if (server_listen(daemon->server, problem->message, sizeof problem->message) < 0)
+        return false;
+    *self = daemon;
+    leave_url(daemon);
+    log_info("listening on %s", server_url(daemon->server));
+    return true;
+}
+
+static void stop_listening(void *self)
+{
+    char path[PATH_MAX];
+    if (find_url_file(&((struct daemon *)self)->settings, path))
+        unlink(path);
+}
+
+const struct part listen_part = {.start = start_listening, .stop = stop_listening};

@@ -1,0 +1,49 @@
+import contextlib
+import itertools
+
+import pytest
+
+from harness import Daemon, Simulator
+
+
+@pytest.fixture
+def start_simulator(tmp_path):
+    """start_simulator("ldf", "--warm"), or with link=PATH to take the place of an earlier one."""
+    numbers = itertools.count(1)
+    with contextlib.ExitStack() as stack:
+
+        def start(board, *flags, link=None):
+            simulator = Simulator(link or tmp_path / f"board-{next(numbers)}", board, *flags)
+            stack.callback(simulator.stop)
+            return simulator
+
+        yield start
+
+
+@pytest.fixture
+def start_daemon(tmp_path, start_simulator):
+    """start_daemon(simulator.device("a"), ..., config="[lasers]..."). It stops before the simulators."""
+    numbers = itertools.count(1)
+    with contextlib.ExitStack() as stack:
+
+        def start(*devices, **options):
+            daemon = Daemon(tmp_path / f"daemon-{next(numbers)}", *devices, **options)
+            stack.callback(daemon.close)
+            return daemon
+
+        yield start
+
+
+@pytest.fixture
+def daemon(start_daemon):
+    """A daemon with no device."""
+    return start_daemon()
+
+
+@pytest.fixture
+def ldf(start_simulator, start_daemon):
+    """(daemon, simulator), with a warm and connected laser Doppler board named "a"."""
+    simulator = start_simulator("ldf", "--warm")
+    running = start_daemon(simulator.device("a"))
+    running.wait_link("a")
+    return running, simulator
