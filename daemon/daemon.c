@@ -14,7 +14,13 @@
 /* In the order of starting. Clients hear of a sample before anything else is done with it. */
 static const struct part *const parts[] = {
     &database_part, /* first, since its lock keeps a second daemon away from the ports */
-    &server_part,   &live_part, &registry_part, &demo_part, &listen_part, &systemd_part,
+    &server_part,   /* takes the other parts' methods */
+    &access_part,   /* guards them */
+    &live_part,     /* samples to subscribers */
+    &registry_part, /* devices and their ports */
+    &demo_part,     /* simulated boards */
+    &listen_part,   /* only now may clients come */
+    &systemd_part,  /* ready */
 };
 
 enum { PART_COUNT = sizeof parts / sizeof *parts, FINISH_POLL_MS = 10, FINISH_LIMIT_MS = 3000 };
@@ -111,8 +117,6 @@ static bool start_parts(struct run *run)
 
 static void clean_up(struct run *run)
 {
-    if (run->daemon.access)
-        access_free(run->daemon.access);
     if (run->daemon.server)
         server_free(run->daemon.server);
     for (size_t i = 0; i < sizeof run->signals / sizeof *run->signals; i++)

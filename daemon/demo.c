@@ -57,7 +57,7 @@ static bool spawn(struct demo *demo, size_t index, const char *link, struct prob
     char program[PATH_MAX];
     daemon_find_companion("perfusion-sim", "/usr/bin", program, sizeof program);
     const char *arguments[] = {
-        program, boards[index].driver, "--link", link, "--exit-with-parent", boards[index].flag, NULL};
+        program, boards[index].driver, "--link", link, "--exit_with_parent", boards[index].flag, NULL};
     uv_stdio_container_t stdio[] = {
         {UV_CREATE_PIPE | UV_READABLE_PIPE, .data.stream = (uv_stream_t *)&simulator->input},
         {UV_IGNORE},

@@ -5,7 +5,7 @@
 
 /* Makes the state directory, and opens the database. */
 extern const struct part database_part;
-/* The server and its access control. Other parts then register their methods. */
+/* The server. Other parts then register their methods. */
 extern const struct part server_part;
 /* Begins to listen, once everything is registered, and leaves the address for perfusionctl. */
 extern const struct part listen_part;

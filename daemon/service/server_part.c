@@ -1,5 +1,4 @@
 #include "api/server.h"
-#include "daemon/access/access.h"
 #include "daemon/log.h"
 #include "daemon/service/parts.h"
 
@@ -21,23 +20,16 @@ static bool start_server(struct daemon *daemon, void **self, struct problem *pro
         .allow_insecure = settings->allow_insecure,
         .web_root = settings->web_root,
     };
-    char access_file[PATH_MAX];
-    snprintf(access_file, sizeof access_file, "%s-access", settings->database);
+    (void)problem;
     *self = daemon;
     daemon->server = server_new(daemon->loop, &config);
-    daemon->access = access_open(daemon->loop, daemon->server, settings->token_file, access_file,
-                                 problem->message, sizeof problem->message);
-    if (!daemon->access)
-        server_close(daemon->server);
-    return daemon->access != NULL;
+    return true;
 }
 
 static void reload_server(void *self)
 {
     struct daemon *daemon = self;
     char error[400];
-    if (access_reload(daemon->access, error, sizeof error) < 0)
-        log_error("%s", error);
     if (daemon->settings.tls_certificate[0] && server_reload_tls(daemon->server, error, sizeof error) < 0)
         log_error("%s", error);
 }

@@ -2,6 +2,7 @@
 
 #include <math.h>
 #include <signal.h>
+#include <sys/prctl.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -20,10 +21,16 @@ enum {
 static double speed, drift_ppm, unplugged;
 static volatile sig_atomic_t stopping;
 
+static void exit_with_parent(void)
+{
+    prctl(PR_SET_PDEATHSIG, SIGTERM);
+}
+
 const struct sim_key loop_keys[] = {
     {"speed", "simulated seconds in a real one, or max", &speed, 1, 0.01, MAX_SPEED},
     {"drift_ppm", "how much too fast the board's crystal runs", &drift_ppm, 0, -100000, 100000},
     {"unplugged", "the terminal is gone; a new one takes the link afterwards", &unplugged, 0, 0, 1},
+    {"exit_with_parent", "end when the program that started it does", .changed = exit_with_parent},
     {NULL},
 };
 
