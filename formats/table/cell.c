@@ -168,6 +168,13 @@ bool cell_is_numeric(enum cell_kind kind)
     return kind == CELL_NUMBER || kind == CELL_AMBIGUOUS || kind == CELL_MOMENT;
 }
 
+bool cell_starts_comment(struct cell cell)
+{
+    if (cell.length == 0 || (cell.text[0] != '#' && cell.text[0] != '`'))
+        return false;
+    return cell_read(cell, '.', &(struct cell_number){0}) == CELL_TEXT;
+}
+
 void cell_copy(const struct source *source, struct cell cell, char *out, size_t size)
 {
     if (!text_clean(out, size, cell.text, cell.length))

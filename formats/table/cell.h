@@ -24,6 +24,8 @@ struct cell_number {
 /* `decimal_mark` is 0 where it is not known. */
 enum cell_kind cell_read(struct cell cell, char decimal_mark, struct cell_number *number);
 bool cell_is_numeric(enum cell_kind kind);
+/* Whether a row that starts with this cell is a remark, or the fence of a block of code. */
+bool cell_starts_comment(struct cell cell);
 bool cell_equals(struct cell cell, const char *text); /* in any case */
 /* As clean UTF-8. Notes it in the table if a code page had to be assumed. */
 void cell_copy(const struct source *source, struct cell cell, char *out, size_t size);

@@ -90,7 +90,7 @@ static int pass_over(struct table *table, struct cell cell, bool may_be_data)
 {
     struct table_reader *reader = table->reader;
     const struct source *source = &reader->source;
-    if (source->cells[0].length > 0 && (source->cells[0].text[0] == '#' || source->cells[0].text[0] == '`'))
+    if (cell_starts_comment(source->cells[0]))
         return ROW_OTHER;
     if (!may_be_data) {
         table_note(table, source->line,
@@ -106,6 +106,10 @@ static int pass_over(struct table *table, struct cell cell, bool may_be_data)
 static int classify_timed(struct table *table)
 {
     struct table_reader *reader = table->reader;
+    struct cell first = reader->source.cells[0];
+    bool is_labelled = reader->clock.column > 0 && table->columns[0].role == TABLE_ROLE_TIME && first.length > 0 && first.text[0] > '9';
+    if (is_labelled && cell_read(first, '.', &(struct cell_number){0}) == CELL_TEXT)
+        return pass_over(table, first, has_numbers(&reader->source));
     int status = clock_read(&reader->clock, &reader->source);
     if (status != CLOCK_NOT_A_TIME)
         return status;
