@@ -1,5 +1,6 @@
 formats_sources = files(
   'calendar.c',
+  'light.c',
   'number.c',
   'table.c',
   'table/cell.c',
@@ -21,4 +22,23 @@ formats_uses = [headers['formats'], protocol, posix]
 formats = declare_dependency(
   link_with: static_library('formats', formats_sources, dependencies: formats_uses),
   dependencies: formats_uses,
+)
+
+# The exporters are a library of their own, so that only the helper process loads libedf and HDF5.
+exporters_uses = [formats, cjson, cc.find_library('edf'), dependency('hdf5', language: 'c', include_type: 'system')]
+exporters_sources = files(
+  'export/csv.c',
+  'export/edf.c',
+  'export/edf_annotations.c',
+  'export/edf_header.c',
+  'export/edf_scale.c',
+  'export/export.c',
+  'export/fhir.c',
+  'export/hdf5_writer.c',
+  'export/resample.c',
+  'export/snirf.c',
+)
+exporters = declare_dependency(
+  link_with: static_library('exporters', exporters_sources, dependencies: exporters_uses),
+  dependencies: exporters_uses,
 )

@@ -34,7 +34,8 @@ static struct row_shape shape_of(const struct source *source, struct source_plac
     shape.is_comment = cell_starts_comment(source->cells[0]);
     for (size_t i = 0; i < source->cell_count; i++) {
         enum cell_kind kind = cell_read(source->cells[i], '.', &(struct cell_number){0});
-        bool is_value = cell_is_numeric(kind) || kind == CELL_FAULT || (kind == CELL_NO_VALUE && source->cells[i].text[0] != '-');
+        bool is_value = cell_is_numeric(kind) || kind == CELL_FAULT ||
+                        (kind == CELL_NO_VALUE && source->cells[i].text[0] != '-');
         shape.starts_with_number |= i == 0 && is_value;
         shape.numbers += is_value;
         if (kind == CELL_TEXT && with_names)

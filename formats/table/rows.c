@@ -107,7 +107,8 @@ static int classify_timed(struct table *table)
 {
     struct table_reader *reader = table->reader;
     struct cell first = reader->source.cells[0];
-    bool is_labelled = reader->clock.column > 0 && table->columns[0].role == TABLE_ROLE_TIME && first.length > 0 && first.text[0] > '9';
+    bool is_labelled = reader->clock.column > 0 && table->columns[0].role == TABLE_ROLE_TIME &&
+                       first.length > 0 && first.text[0] > '9';
     if (is_labelled && cell_read(first, '.', &(struct cell_number){0}) == CELL_TEXT)
         return pass_over(table, first, has_numbers(&reader->source));
     int status = clock_read(&reader->clock, &reader->source);

@@ -1,0 +1,64 @@
+/* The state of an EDF+ export, shared by its samples (edf.c), header and annotations. */
+#pragma once
+
+#include "formats/export/edf_scale.h"
+#include "formats/export/resample.h"
+
+enum { EDF_LABEL_SIZE = 17, EDF_MAX_ANNOTATION_SIGNALS = 64 };
+
+/* Spans of one kind, such as those in which a signal was clipped, each of which becomes an annotation. */
+struct edf_spans {
+    bool is_open;
+    int64_t from_us, to_us;
+    size_t count;
+};
+
+struct edf_signal {
+    const struct export_stream *stream;
+    const struct channel *channel;
+    int rate_hz;
+    char label[EDF_LABEL_SIZE];
+    struct edf_survey survey; /* a signal without any value is left out */
+    struct edf_scale scale;
+    struct edf_spans unknown, clipped;
+    int64_t clipped_count;
+    short *record;
+};
+
+struct edf_track {
+    const struct export_stream *stream;
+    int rate_hz;
+    struct resampler resampler;
+    struct edf_signal *signals; /* one a channel */
+    struct edf_spans absent;
+};
+
+/* The range is gone through twice: first to find the scales and count the annotations, then to write. */
+struct edf {
+    struct export_job *job;
+    bool is_writing;
+    int handle;
+    int64_t start_us; /* a whole second */
+    int64_t records;  /* of one second each */
+    size_t annotation_count;
+    int annotation_signals;
+    size_t signal_count;
+    struct edf_signal *signals;
+    struct edf_track *tracks; /* one a stream */
+};
+
+static inline bool edf_signal_is_used(const struct edf_signal *signal)
+{
+    return signal->survey.count > 0;
+}
+
+/* edf_header.c: opens the file. */
+int edf_write_header(struct edf *edf);
+
+/* edf_annotations.c. Until the file is being written, annotations are only counted. */
+enum { EDF_MAX_SPANS = 500 }; /* of each kind and signal; the last one takes in all that follow */
+void edf_annotate_timeline(struct edf *edf);
+void edf_mark_absent(struct edf *edf, struct edf_track *track, int64_t t_us);
+void edf_mark_unknown(struct edf *edf, struct edf_signal *signal, int64_t t_us);
+void edf_mark_clipped(struct edf *edf, struct edf_signal *signal, int64_t t_us);
+void edf_end_spans(struct edf *edf, struct edf_track *track);

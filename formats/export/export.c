@@ -1,0 +1,100 @@
+#include "formats/export/export.h"
+
+#include <errno.h>
+#include <math.h>
+#include <stdarg.h>
+#include <string.h>
+
+static const struct exporter *const exporters[] = {&csv_exporter, &edf_exporter, &snirf_exporter,
+                                                   &fhir_exporter};
+
+const struct exporter *exporter_find(const char *name)
+{
+    for (size_t i = 0; i < sizeof exporters / sizeof *exporters; i++) {
+        if (strcmp(exporters[i]->name, name) == 0)
+            return exporters[i];
+    }
+    return NULL;
+}
+
+int export_fail(struct export_job *job, const char *reason, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(job->error, sizeof job->error, format, arguments);
+    va_end(arguments);
+    job->reason = reason;
+    return -EINVAL;
+}
+
+int export_fail_memory(struct export_job *job)
+{
+    export_fail(job, "out_of_memory", "out of memory; export fewer streams at once");
+    return -ENOMEM;
+}
+
+int export_fail_writing(struct export_job *job)
+{
+    int error = errno ? errno : EIO;
+    export_fail(job, error == ENOSPC || error == EDQUOT ? "disk_full" : "write_failed",
+                "cannot write the file beside the database: %s; make room, or export a shorter range",
+                strerror(error));
+    return -error;
+}
+
+int export_close_file(struct export_job *job, FILE *file, int status)
+{
+    bool failed = ferror(file);
+    failed |= fclose(file) != 0;
+    return status == 0 && failed ? export_fail_writing(job) : status;
+}
+
+void export_note(struct export_job *job, const char *format, ...)
+{
+    if (job->note_count == EXPORT_MAX_NOTES) {
+        snprintf(job->notes[EXPORT_MAX_NOTES - 1], EXPORT_MESSAGE_SIZE, "further notes were left out");
+        return;
+    }
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(job->notes[job->note_count++], EXPORT_MESSAGE_SIZE, format, arguments);
+    va_end(arguments);
+}
+
+int export_progress(struct export_job *job, size_t pass, size_t passes, int64_t t_us)
+{
+    double share = (double)(t_us - job->from_us) / (double)(job->to_us - job->from_us);
+    return job->source.progress(job->source.context,
+                                ((double)pass + fmin(fmax(share, 0), 1)) / (double)passes);
+}
+
+int export_each_batch(struct export_job *job, const struct export_stream *stream, export_batch_visitor *visit,
+                      void *context)
+{
+    void *cursor = job->source.open(job->source.context, stream);
+    if (!cursor)
+        return export_fail_memory(job);
+    struct sample_batch batch;
+    int status = 0;
+    while (status >= 0 && (status = job->source.next(cursor, &batch)) == 0 && batch.count > 0)
+        status = visit(context, &batch);
+    job->source.close(cursor);
+    return status;
+}
+
+int export_choose(struct export_job *job, bool (*suits)(const struct export_stream *stream), const char *lack)
+{
+    for (const struct export_stream *stream = job->streams; stream < job->streams + job->stream_count;
+         stream++) {
+        if (!suits(stream))
+            continue;
+        if (!job->chosen)
+            job->chosen = stream;
+        if (strcmp(job->chosen->device, stream->device) != 0)
+            return export_fail(
+                job, "ambiguous_stream",
+                "this format holds one device, and the session has '%s' and '%s'; name the device",
+                job->chosen->device, stream->device);
+    }
+    return job->chosen ? 0 : export_fail(job, "nothing_to_export", "%s", lack);
+}

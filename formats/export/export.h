@@ -1,0 +1,117 @@
+/* The files that people take away, behind one table of exporters. An exporter sees a session, or a
+ * range of one, only through struct export, and streams it in memory that does not grow with it. */
+#pragma once
+
+#include <stdio.h>
+
+#include "formats/calendar.h"
+#include "protocol/stream.h"
+
+enum { EXPORT_NAME_SIZE = 128, EXPORT_MESSAGE_SIZE = 512, EXPORT_MAX_NOTES = 16 };
+
+struct export_stream {
+    char device[EXPORT_NAME_SIZE];
+    struct stream_desc desc; /* with the highest rate that it had */
+    double lowest_rate_hz;
+    int64_t first_us, last_us;
+    double wavelengths_nm[2], distance_cm; /* of a tissue oximeter; else 0 */
+    size_t source_index;                   /* for the source's own use */
+};
+
+struct export_marker {
+    int64_t t_us;
+    char *text;
+};
+
+struct export_gap {
+    char device[EXPORT_NAME_SIZE], cause[EXPORT_NAME_SIZE];
+    int64_t from_us, to_us;
+};
+
+/* One figure from an examination. */
+struct export_result {
+    char device[EXPORT_NAME_SIZE], kind[EXPORT_NAME_SIZE], name[EXPORT_NAME_SIZE], label[EXPORT_NAME_SIZE];
+    char unit[EXPORT_NAME_SIZE], site[EXPORT_NAME_SIZE];
+    char reason[EXPORT_NAME_SIZE]; /* why the value is NaN */
+    double value;
+    int64_t from_us, to_us;
+};
+
+/* Each may be empty. */
+struct export_subject {
+    char code[EXPORT_MESSAGE_SIZE], name[EXPORT_MESSAGE_SIZE], birth_date[EXPORT_NAME_SIZE],
+        sex[EXPORT_NAME_SIZE];
+};
+
+/* Where the samples come from. Several cursors may be open at once. */
+struct export_source {
+    void *context;
+    void *(*open)(void *context, const struct export_stream *stream); /* NULL if out of memory */
+    /* Gives the next rows in the range, or none at its end. */
+    int (*next)(void *cursor, struct sample_batch *batch);
+    void (*close)(void *cursor);
+    /* A result below 0 ends the export. Like `next`, it explains a failure with export_fail(). */
+    int (*progress)(void *context, double share);
+};
+
+struct export_options {
+    bool decimal_comma; /* CSV */
+    bool full_range;    /* EDF+: clip nothing, however coarse that makes the rest */
+    double interval_s;  /* FHIR: the span of each mean */
+    bool utc;           /* else this machine's zone */
+};
+
+struct export_job {
+    const char *path; /* an empty file, which is left to the caller after a failure */
+    struct export_options options;
+    struct export_source source;
+
+    struct export_subject subject;
+    bool is_recording;
+    int64_t start_us;       /* of the session: elapsed time counts from here */
+    int64_t from_us, to_us; /* what to export; everything below lies within it, in order of time */
+    size_t stream_count, marker_count, gap_count, result_count;
+    struct export_stream *streams;
+    struct export_marker *markers;
+    struct export_gap *gaps;
+    struct export_result *results;
+
+    const struct export_stream *chosen; /* set by an exporter that takes only one stream */
+    const char *reason;                 /* of a failure: a stable word */
+    char error[EXPORT_MESSAGE_SIZE];
+    size_t note_count; /* what the user should know about the file */
+    char notes[EXPORT_MAX_NOTES][EXPORT_MESSAGE_SIZE];
+};
+
+struct exporter {
+    const char *name, *extension, *media_type;
+    int (*write)(struct export_job *job); /* returns 0 or a negative errno */
+};
+
+extern const struct exporter csv_exporter, edf_exporter, snirf_exporter, fhir_exporter;
+
+/* NULL if there is none. */
+const struct exporter *exporter_find(const char *name);
+
+/* For exporters and sources. */
+
+/* Returns -EINVAL. */
+int export_fail(struct export_job *job, const char *reason, const char *format, ...)
+    __attribute__((format(printf, 3, 4)));
+int export_fail_memory(struct export_job *job);
+/* With the cause in errno. */
+int export_fail_writing(struct export_job *job);
+/* Closes the file, and returns `status` unless that was 0 and writing failed. */
+int export_close_file(struct export_job *job, FILE *file, int status);
+void export_note(struct export_job *job, const char *format, ...) __attribute__((format(printf, 2, 3)));
+/* Reports that pass `pass` of `passes` over the range, from 0, has come to `t_us`. */
+int export_progress(struct export_job *job, size_t pass, size_t passes, int64_t t_us);
+
+/* Shows `visit` each batch of a stream, until it returns less than 0. */
+typedef int export_batch_visitor(void *context, const struct sample_batch *batch);
+int export_each_batch(struct export_job *job, const struct export_stream *stream, export_batch_visitor *visit,
+                      void *context);
+
+/* The stream that an exporter of one takes: the first that `suits`, if only one device has such. */
+int export_choose(struct export_job *job, bool (*suits)(const struct export_stream *stream),
+                  const char *lack);
