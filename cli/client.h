@@ -7,6 +7,7 @@
 #include <stdint.h>
 
 struct client;
+struct invocation;
 
 /* Each may be NULL. Nothing is looked for or opened before the first use. */
 struct client *client_new(const char *url, const char *token_file, const char *ca_file);
@@ -14,7 +15,9 @@ void client_free(struct client *client);
 
 /* Takes `params`, which may be NULL. On EXIT_OK the caller frees *result; `result` may be NULL. */
 int client_call(struct client *client, const char *method, cJSON *params, cJSON **result);
-/* The same, but prints nothing: the caller looks at client_reason(), and may call client_report(). */
+/* Calls, and prints the result: with --json as it is, else by `print`, which may be NULL. */
+int client_show(const struct invocation *invocation, const char *method, cJSON *params, void (*print)(const cJSON *result));
+/* Like client_call(), but prints nothing: the caller looks at client_reason(), and may call client_report(). */
 int client_try(struct client *client, const char *method, cJSON *params, cJSON **result);
 /* The last failure's `data.reason`. */
 const char *client_reason(const struct client *client);

@@ -32,3 +32,6 @@ void text_table_add(struct text_table *table, const char *format, ...) __attribu
 void text_table_add_json(struct text_table *table, const cJSON *value);
 /* Prints it on stdout and frees it. */
 void text_table_print(struct text_table *table);
+
+/* A list of objects as a table, with one key for each heading. */
+void print_list(const cJSON *list, const char *headings, const char *const *keys);

@@ -1,0 +1,198 @@
+/* Calls, by POST on one connection that is kept open. */
+#include <fnmatch.h>
+#include <stdarg.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "api/dispatch.h"
+#include "cli/client_internal.h"
+#include "cli/output.h"
+
+enum { CONNECT_TIMEOUT_S = 10 };
+
+struct client *client_new(const char *url, const char *token_file, const char *ca_file)
+{
+    struct client *client = allocated(malloc(sizeof *client));
+    *client = (struct client){
+        .given_url = url, .token_file = token_file, .ca_file = ca_file ? ca_file : getenv("PERFUSION_CA_FILE")};
+    return client;
+}
+
+void client_free(struct client *client)
+{
+    curl_easy_cleanup(client->calls);
+    curl_easy_cleanup(client->socket);
+    curl_slist_free_all(client->headers);
+    buffer_free(&client->received);
+    cJSON_Delete(client->early);
+    free(client);
+}
+
+const char *client_url(const struct client *client)
+{
+    return client->location.url;
+}
+
+const char *client_reason(const struct client *client)
+{
+    return client->reason;
+}
+
+int client_report(const struct client *client)
+{
+    return command_fail(client->exit_code, "%s", client->message);
+}
+
+int client_fail(struct client *client, int exit_code, const char *reason, const char *format, ...)
+{
+    va_list args;
+    va_start(args, format);
+    vsnprintf(client->message, sizeof client->message, format, args);
+    va_end(args);
+    snprintf(client->reason, sizeof client->reason, "%s", reason);
+    return client->exit_code = exit_code;
+}
+
+int client_fail_transport(struct client *client, CURLcode code)
+{
+    bool untrusted = code == CURLE_PEER_FAILED_VERIFICATION || code == CURLE_SSL_CACERT_BADFILE;
+    return client_fail(client, EXIT_UNREACHABLE, "unreachable", "cannot reach the daemon at %s: %s; %s",
+                       client_url(client), *client->curl_error ? client->curl_error : curl_easy_strerror(code),
+                       untrusted ? "give its certificate with --ca-file" : "check that it runs there");
+}
+
+static int exit_code_of(const char *reason, double error_code)
+{
+    static const struct {
+        const char *pattern;
+        enum exit_code code;
+    } kinds[] = {
+        {"invalid_params", EXIT_USAGE}, {"method_not_found", EXIT_USAGE}, {"*not_found", EXIT_NOT_FOUND},
+        {"unknown_*", EXIT_NOT_FOUND},  {"no_such_*", EXIT_NOT_FOUND},    {"device_absent", EXIT_DEVICE},
+        {"timeout", EXIT_DEVICE},
+    };
+    for (size_t i = 0; i < sizeof kinds / sizeof *kinds; i++) {
+        if (fnmatch(kinds[i].pattern, reason, 0) == 0)
+            return kinds[i].code;
+    }
+    return error_code == RPC_FORBIDDEN || strcmp(reason, "forbidden") == 0 ? EXIT_DENIED : EXIT_FAILED;
+}
+
+int client_fail_answer(struct client *client, const cJSON *answer, long http_status)
+{
+    const cJSON *error = cJSON_GetObjectItemCaseSensitive(answer, "error");
+    const char *reason = json_text(cJSON_GetObjectItemCaseSensitive(error, "data"), "reason");
+    if (http_status == 401)
+        return client_fail(client, EXIT_DENIED, "unauthorized",
+                           "the daemon at %s refuses this token; give a valid one with --token-file",
+                           client_url(client));
+    if (!*reason)
+        return client_fail(client, EXIT_UNREACHABLE, "unreachable",
+                           "%s does not answer like perfusiond (HTTP %ld); check the address",
+                           client_url(client), http_status);
+    return client_fail(client, exit_code_of(reason, json_number(error, "code")), reason, "%s",
+                       json_text(error, "message"));
+}
+
+static int locate(struct client *client)
+{
+    char why[sizeof client->message], authorization[TOKEN_SIZE + 32];
+    int code = locate_daemon(client->given_url, client->token_file, &client->location, why, sizeof why);
+    if (code != EXIT_OK)
+        return client_fail(client, code, code == EXIT_DENIED ? "unauthorized" : "unreachable", "%s", why);
+    snprintf(authorization, sizeof authorization, "Authorization: Bearer %s", client->location.token);
+    client->headers = allocated(curl_slist_append(NULL, authorization));
+    return EXIT_OK;
+}
+
+int client_open_handle(struct client *client, const char *path, CURL **handle)
+{
+    int code = client->headers ? EXIT_OK : locate(client);
+    if (code != EXIT_OK)
+        return code;
+    struct buffer url = {0};
+    buffer_printf(&url, "%s%s", client_url(client), path);
+    CURL *curl = *handle = allocated(curl_easy_init());
+    curl_easy_setopt(curl, CURLOPT_URL, url.data);
+    curl_easy_setopt(curl, CURLOPT_HTTPHEADER, client->headers);
+    curl_easy_setopt(curl, CURLOPT_HTTP_VERSION, CURL_HTTP_VERSION_1_1);
+    curl_easy_setopt(curl, CURLOPT_PROXY, ""); /* a proxy named in the environment would see the token */
+    curl_easy_setopt(curl, CURLOPT_CONNECTTIMEOUT, (long)CONNECT_TIMEOUT_S);
+    curl_easy_setopt(curl, CURLOPT_TCP_KEEPALIVE, 1L);
+    curl_easy_setopt(curl, CURLOPT_ERRORBUFFER, client->curl_error);
+    if (client->ca_file && *client->ca_file)
+        curl_easy_setopt(curl, CURLOPT_CAINFO, client->ca_file);
+    buffer_free(&url);
+    return EXIT_OK;
+}
+
+char *client_request_text(const char *method, cJSON *params)
+{
+    cJSON *request = cJSON_CreateObject();
+    cJSON_AddStringToObject(request, "jsonrpc", "2.0");
+    cJSON_AddNumberToObject(request, "id", 1);
+    cJSON_AddStringToObject(request, "method", method);
+    if (params)
+        cJSON_AddItemToObject(request, "params", params);
+    char *text = allocated(cJSON_PrintUnformatted(request));
+    cJSON_Delete(request);
+    return text;
+}
+
+static size_t collect(char *bytes, size_t size, size_t count, void *buffer)
+{
+    buffer_add(buffer, bytes, size * count);
+    return size * count;
+}
+
+static int post(struct client *client, const char *request, cJSON **result)
+{
+    struct buffer text = {0};
+    long status = 0;
+    curl_easy_setopt(client->calls, CURLOPT_POSTFIELDS, request);
+    curl_easy_setopt(client->calls, CURLOPT_WRITEFUNCTION, collect);
+    curl_easy_setopt(client->calls, CURLOPT_WRITEDATA, &text);
+    CURLcode outcome = curl_easy_perform(client->calls);
+    curl_easy_getinfo(client->calls, CURLINFO_RESPONSE_CODE, &status);
+    cJSON *reply = cJSON_Parse(text.data);
+    buffer_free(&text);
+    int code = EXIT_OK;
+    if (outcome != CURLE_OK)
+        code = client_fail_transport(client, outcome);
+    else if (!cJSON_HasObjectItem(reply, "result"))
+        code = client_fail_answer(client, reply, status);
+    else if (result)
+        *result = cJSON_DetachItemFromObject(reply, "result");
+    cJSON_Delete(reply);
+    return code;
+}
+
+int client_try(struct client *client, const char *method, cJSON *params, cJSON **result)
+{
+    char *request = client_request_text(method, params);
+    if (result)
+        *result = NULL;
+    int code = client->calls ? EXIT_OK : client_open_handle(client, "/api", &client->calls);
+    if (code == EXIT_OK)
+        code = post(client, request, result);
+    free(request);
+    return code;
+}
+
+int client_call(struct client *client, const char *method, cJSON *params, cJSON **result)
+{
+    return client_try(client, method, params, result) == EXIT_OK ? EXIT_OK : client_report(client);
+}
+
+int client_show(const struct invocation *invocation, const char *method, cJSON *params,
+                void (*print)(const cJSON *result))
+{
+    cJSON *result;
+    int code = client_call(invocation->client, method, params, &result);
+    if (code == EXIT_OK && invocation->json)
+        print_json(result);
+    else if (code == EXIT_OK && print)
+        print(result);
+    cJSON_Delete(result);
+    return code;
+}

@@ -1,0 +1,36 @@
+/* The client's state, as its calls, transfers and WebSocket share it. */
+#pragma once
+
+#include <curl/curl.h>
+
+#include "api/buffer.h"
+#include "cli/client.h"
+#include "cli/command.h"
+#include "cli/locate.h"
+
+struct client {
+    const char *given_url, *token_file, *ca_file;
+    struct location location;
+    struct curl_slist *headers; /* NULL until the daemon is located */
+    CURL *calls;
+
+    CURL *socket; /* the WebSocket */
+    struct buffer received;
+    size_t consumed;
+    cJSON *early; /* notifications that came before the reply to `subscribe` */
+
+    int exit_code;
+    char reason[64], message[1200], curl_error[CURL_ERROR_SIZE];
+};
+
+/* These note a failure for client_report(), and return its exit code. */
+int client_fail(struct client *client, int exit_code, const char *reason, const char *format, ...)
+    __attribute__((format(printf, 4, 5)));
+int client_fail_transport(struct client *client, CURLcode code);
+/* `answer` is an object with an `error`, or anything else that came with a status other than 200. */
+int client_fail_answer(struct client *client, const cJSON *answer, long http_status);
+
+/* Returns an exit code, and on EXIT_OK a handle for `path` with the token and the trusted certificate. */
+int client_open_handle(struct client *client, const char *path, CURL **handle);
+/* Takes `params`. The caller frees the text. */
+char *client_request_text(const char *method, cJSON *params);

@@ -1,0 +1,16 @@
+/* Finds the daemon's address and the token that belongs to it. */
+#pragma once
+
+#include <stddef.h>
+
+#include "api/token_file.h"
+
+enum { URL_SIZE = 320 };
+
+struct location {
+    char url[URL_SIZE]; /* "http://127.0.0.1:8470" */
+    char token[TOKEN_SIZE];
+};
+
+/* `url` and `token_file` may be NULL. Returns an exit code, with a sentence in `why` on failure. */
+int locate_daemon(const char *url, const char *token_file, struct location *location, char *why, size_t size);
