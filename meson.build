@@ -64,6 +64,7 @@ subdir('cli')
 
 # The programs are declared here so that they land side by side at the top of the build folder.
 executable('perfusiond', 'daemon/main.c', dependencies: daemon, install: true)
+executable('perfusionctl', 'cli/main.c', dependencies: cli, install: true)
 executable('perfusion-sim', 'firmware/sim/main.c', dependencies: simulator, install: true)
 
 if get_option('tests')

@@ -50,7 +50,10 @@ static int open_dashboard(struct invocation *invocation)
 }
 
 const struct command open_command = {
-    "open", "", "Open the dashboard in a browser, signed in", open_dashboard,
+    "open",
+    "",
+    "Open the dashboard in a browser, signed in",
+    open_dashboard,
     .options = COMMAND_OPTIONS({"print", NULL, "only print the one-time link"},
                                {"role", "ROLE", "\"viewer\" for a browser that may only look"}),
 };
@@ -96,7 +99,12 @@ static int revoke_token(struct invocation *invocation)
 const struct command tokens_command = {"tokens", "", "List the tokens", list_tokens};
 
 const struct command tokens_create_command = {
-    "tokens create", "NAME", "Make a token for a person or a script", create_token, 1, 1,
+    "tokens create",
+    "NAME",
+    "Make a token for a person or a script",
+    create_token,
+    1,
+    1,
     COMMAND_OPTIONS({"role", "ROLE", "\"viewer\" (the default) or \"operator\""}),
     "  (umask 077; perfusionctl tokens create anna --role operator > anna.token)\n",
 };
@@ -141,7 +149,10 @@ static int list_audit(struct invocation *invocation)
 }
 
 const struct command audit_command = {
-    "audit", "", "Show who did what, newest first", list_audit,
+    "audit",
+    "",
+    "Show who did what, newest first",
+    list_audit,
     .options = COMMAND_OPTIONS({"who", "NAME", "only this token's entries"},
                                {"action", "ACTION", "only this action, such as device.control"},
                                {"since", "TIME", "only the last 30m, 8h or 7d"},

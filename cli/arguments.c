@@ -62,7 +62,8 @@ static cJSON *typed_value(const char *text, const cJSON *field)
     return json ? json : cJSON_CreateString(text);
 }
 
-int add_assignments(const struct invocation *invocation, int first_argument, const cJSON *fields, cJSON *object)
+int add_assignments(const struct invocation *invocation, int first_argument, const cJSON *fields,
+                    cJSON *object)
 {
     for (int i = first_argument; i < invocation->argc; i++) {
         const char *word = invocation->argv[i], *equals = strchr(word, '=');

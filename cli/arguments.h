@@ -5,7 +5,8 @@
 
 /* Adds each KEY=VALUE to `object`. `fields` is a list of {name, type}, or of OpenRPC's {name, schema}, and
  * may be NULL; a key that it lacks gets the type that its value looks like. Returns an exit code. */
-int add_assignments(const struct invocation *invocation, int first_argument, const cJSON *fields, cJSON *object);
+int add_assignments(const struct invocation *invocation, int first_argument, const cJSON *fields,
+                    cJSON *object);
 
 /* Adds the option's text under `key`, if it was given. */
 void add_option(const struct invocation *invocation, const char *name, cJSON *object, const char *key);

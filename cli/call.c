@@ -44,7 +44,8 @@ static int read_params(const struct invocation *invocation, cJSON **params)
         return params_from_assignments(invocation, *params);
     }
     *params = from_input ? parse_input() : cJSON_ParseWithOpts(first, NULL, true);
-    return *params ? EXIT_OK : command_usage(invocation, "the parameters are not valid JSON; mind the quotes");
+    return *params ? EXIT_OK
+                   : command_usage(invocation, "the parameters are not valid JSON; mind the quotes");
 }
 
 static int call(struct invocation *invocation)
@@ -60,7 +61,12 @@ static int call(struct invocation *invocation)
 }
 
 const struct command call_command = {
-    "call", "[METHOD [JSON | KEY=VALUE...]]", "Call any method of the API, or list them", call, 0, ARGS_UNLIMITED,
+    "call",
+    "[METHOD [JSON | KEY=VALUE...]]",
+    "Call any method of the API, or list them",
+    call,
+    0,
+    ARGS_UNLIMITED,
     .details = "Prints the result as JSON. With \"-\" the parameters are read from standard input.\n\n"
                "  perfusionctl call session.get id=3\n"
                "  perfusionctl call session.start '{\"devices\": [\"ldf\"], \"duration_s\": 60}'\n",

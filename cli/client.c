@@ -13,8 +13,9 @@ enum { CONNECT_TIMEOUT_S = 10 };
 struct client *client_new(const char *url, const char *token_file, const char *ca_file)
 {
     struct client *client = allocated(malloc(sizeof *client));
-    *client = (struct client){
-        .given_url = url, .token_file = token_file, .ca_file = ca_file ? ca_file : getenv("PERFUSION_CA_FILE")};
+    *client = (struct client){.given_url = url,
+                              .token_file = token_file,
+                              .ca_file = ca_file ? ca_file : getenv("PERFUSION_CA_FILE")};
     return client;
 }
 
@@ -57,7 +58,8 @@ int client_fail_transport(struct client *client, CURLcode code)
 {
     bool untrusted = code == CURLE_PEER_FAILED_VERIFICATION || code == CURLE_SSL_CACERT_BADFILE;
     return client_fail(client, EXIT_UNREACHABLE, "unreachable", "cannot reach the daemon at %s: %s; %s",
-                       client_url(client), *client->curl_error ? client->curl_error : curl_easy_strerror(code),
+                       client_url(client),
+                       *client->curl_error ? client->curl_error : curl_easy_strerror(code),
                        untrusted ? "give its certificate with --ca-file" : "check that it runs there");
 }
 

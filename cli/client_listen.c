@@ -20,8 +20,8 @@ static int64_t now_ms(void)
 
 static int lost(struct client *client)
 {
-    return client_fail(client, EXIT_UNREACHABLE, "unreachable", "the connection to the daemon at %s has ended",
-                       client_url(client));
+    return client_fail(client, EXIT_UNREACHABLE, "unreachable",
+                       "the connection to the daemon at %s has ended", client_url(client));
 }
 
 /* In slices, so that an interrupt just before the wait is not missed. */
@@ -124,7 +124,9 @@ static int shake_hands(struct client *client)
 static int send_text(struct client *client, const char *text)
 {
     size_t length = strlen(text), extra = length < LENGTH_16_BITS ? 0 : length <= UINT16_MAX ? 2 : 8;
-    uint8_t header[10] = {TEXT_FRAME, MASKED | (!extra ? length : extra == 2 ? LENGTH_16_BITS : LENGTH_64_BITS)};
+    uint8_t header[10] = {TEXT_FRAME, MASKED | (!extra       ? length
+                                                : extra == 2 ? LENGTH_16_BITS
+                                                             : LENGTH_64_BITS)};
     char mask[4] = {0};
     for (size_t i = 0; i < extra; i++)
         header[2 + i] = (uint8_t)((uint64_t)length >> 8 * (extra - 1 - i));

@@ -64,7 +64,8 @@ static void add_query(struct buffer *path, const cJSON *query)
 {
     const cJSON *item;
     cJSON_ArrayForEach (item, query) {
-        char *text = allocated(cJSON_IsString(item) ? strdup(item->valuestring) : cJSON_PrintUnformatted(item));
+        char *text =
+            allocated(cJSON_IsString(item) ? strdup(item->valuestring) : cJSON_PrintUnformatted(item));
         char *escaped = allocated(curl_easy_escape(NULL, text, 0));
         buffer_printf(path, "%c%s=%s", item == query->child ? '?' : '&', item->string, escaped);
         curl_free(escaped);
@@ -100,7 +101,8 @@ static void note_filename(CURL *curl, struct transfer *transfer)
     }
 }
 
-static int judge(struct client *client, const struct exchange *exchange, CURLcode outcome, const cJSON *answer)
+static int judge(struct client *client, const struct exchange *exchange, CURLcode outcome,
+                 const cJSON *answer)
 {
     long status = status_of(exchange->curl);
     if (outcome != CURLE_OK && command_interrupted())

@@ -68,7 +68,8 @@ bool option_duration(const struct invocation *invocation, const char *name, doub
             return true;
         }
     }
-    command_usage(invocation, "--%s needs a time above 0, such as 90, 90s, 5m or 1.5h, not \"%s\"", name, text);
+    command_usage(invocation, "--%s needs a time above 0, such as 90, 90s, 5m or 1.5h, not \"%s\"", name,
+                  text);
     return false;
 }
 

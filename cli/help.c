@@ -52,5 +52,6 @@ void print_help(const struct command *command)
     print_options(stdout, "Options", command->options);
     print_options(stdout, "Common options", common_options);
     if (command->details && *command->details)
-        printf("\n%s%s", command->details, command->details[strlen(command->details) - 1] == '\n' ? "" : "\n");
+        printf("\n%s%s", command->details,
+               command->details[strlen(command->details) - 1] == '\n' ? "" : "\n");
 }

@@ -87,15 +87,16 @@ static int read_token(const char *path, struct location *location, char *why, si
     int status = token_file_read(path, location->token);
     if (status == 0)
         return EXIT_OK;
-    snprintf(why, size, "cannot read a token from %s: %s; name the daemon's token file with --token-file", path,
-             status == -EINVAL ? "its first line is no token" : strerror(-status));
+    snprintf(why, size, "cannot read a token from %s: %s; name the daemon's token file with --token-file",
+             path, status == -EINVAL ? "its first line is no token" : strerror(-status));
     return EXIT_DENIED;
 }
 
 static int explain_absence(int status, const char *url, char *why, size_t size)
 {
     if (*url)
-        snprintf(why, size, "no daemon of yours runs at %s; for another's, give its token with --token-file", url);
+        snprintf(why, size, "no daemon of yours runs at %s; for another's, give its token with --token-file",
+                 url);
     else if (status == -EACCES)
         snprintf(why, size, "you may not read " SYSTEM_FOLDER "; join that folder's group and log in again");
     else
@@ -123,7 +124,8 @@ int locate_daemon(const char *url, const char *token_file, struct location *loca
         return EXIT_USAGE;
     }
     /* The environment's token belongs to the environment's address. */
-    if (!token_file && (!usual_url || (normalize_url(usual_url, usual) && same_address(location->url, usual))))
+    if (!token_file &&
+        (!usual_url || (normalize_url(usual_url, usual) && same_address(location->url, usual))))
         token_file = from_environment("PERFUSION_TOKEN_FILE");
     if (token_file) {
         if (!url)

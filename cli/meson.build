@@ -1,0 +1,23 @@
+cli_sources = files(
+  'access.c',
+  'arguments.c',
+  'call.c',
+  'client.c',
+  'client_listen.c',
+  'client_transfer.c',
+  'command.c',
+  'commands.c',
+  'control.c',
+  'devices.c',
+  'help.c',
+  'locate.c',
+  'output.c',
+  'parse.c',
+  'watch.c',
+)
+cli_uses = [headers['cli'], posix, api, core, formats, storage, dependency('libcurl', version: '>= 7.84')]
+
+cli = declare_dependency(
+  link_with: static_library('cli', cli_sources, dependencies: cli_uses),
+  dependencies: cli_uses,
+)

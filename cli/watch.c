@@ -57,7 +57,8 @@ static void print_samples(struct watch *watch, const cJSON *params)
     int row = 0;
     cJSON_ArrayForEach (t, times) {
         /* A time far before the due one means that the clock was set back. */
-        bool is_due = t->valuedouble >= due->valuedouble || t->valuedouble < due->valuedouble - watch->interval_s - 1;
+        bool is_due =
+            t->valuedouble >= due->valuedouble || t->valuedouble < due->valuedouble - watch->interval_s - 1;
         if (is_due && watch->samples_left > 0) {
             print_sample(label, t->valuedouble, cJSON_GetObjectItem(params, "values"), row);
             cJSON_SetNumberHelper(due, t->valuedouble + watch->interval_s * 0.99);
@@ -161,7 +162,12 @@ static int watch_samples(struct invocation *invocation)
 }
 
 const struct command watch_command = {
-    "watch", "[DEVICE...]", "Show live samples and events", watch_samples, 0, ARGS_UNLIMITED,
+    "watch",
+    "[DEVICE...]",
+    "Show live samples and events",
+    watch_samples,
+    0,
+    ARGS_UNLIMITED,
     COMMAND_OPTIONS({"stream", "NAME[,NAME]", "only these streams"},
                     {"interval", "TIME", "between two lines of a stream (default 0.5s)"},
                     {"all", NULL, "print every sample"}, {"duration", "TIME", "stop after this long"},

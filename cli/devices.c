@@ -1,0 +1,168 @@
+/* `devices` with its subcommands, `ports` and `drivers`. */
+#include "cli/arguments.h"
+#include "cli/client.h"
+#include "cli/commands.h"
+#include "cli/output.h"
+
+static void add_names_cell(struct text_table *table, const cJSON *list)
+{
+    cJSON *names = cJSON_CreateArray();
+    const cJSON *item;
+    cJSON_ArrayForEach (item, list)
+        cJSON_AddItemToArray(names, cJSON_CreateString(json_text(item, "name")));
+    text_table_add_json(table, names);
+    cJSON_Delete(names);
+}
+
+static void print_problem(const cJSON *device)
+{
+    const char *message = json_text(cJSON_GetObjectItem(device, "problem"), "message");
+    if (!*message)
+        return;
+    putchar('\n');
+    print_text(stdout, json_text(device, "name"));
+    fputs(": ", stdout);
+    print_text(stdout, message);
+    putchar('\n');
+}
+
+static void print_devices(const cJSON *devices)
+{
+    if (cJSON_GetArraySize(devices) == 0) {
+        puts("There is no device yet. See \"perfusionctl ports\" and \"perfusionctl devices add --help\".");
+        return;
+    }
+    struct text_table table;
+    text_table_init(&table, "NAME\tDRIVER\tLINK\tSTREAMS\tSTATUS");
+    const cJSON *device;
+    cJSON_ArrayForEach (device, devices) {
+        text_table_add(&table, "%s", json_text(device, "name"));
+        text_table_add(&table, "%s", json_text(device, "driver"));
+        text_table_add(&table, "%s", json_text(device, "link"));
+        add_names_cell(&table, cJSON_GetObjectItem(device, "streams"));
+        text_table_add_json(&table, cJSON_GetObjectItem(device, "status"));
+    }
+    text_table_print(&table);
+    cJSON_ArrayForEach (device, devices)
+        print_problem(device);
+}
+
+static int list_devices(struct invocation *invocation)
+{
+    return client_show(invocation, "device.list", NULL, print_devices);
+}
+
+static void print_link(const cJSON *device)
+{
+    print_text(stdout, json_text(device, "name"));
+    fputs(" is ", stdout);
+    print_text(stdout, json_text(device, "link"));
+    puts("; \"perfusionctl devices\" shows how it goes on.");
+}
+
+/* Takes `params`. The driver's description says which settings are text. */
+static int send_with_settings(const struct invocation *invocation, const char *method, cJSON *params,
+                              int first)
+{
+    cJSON *drivers = NULL;
+    int code = EXIT_OK;
+    if (invocation->argc > first) {
+        code = client_call(invocation->client, "driver.list", NULL, &drivers);
+        const cJSON *fields =
+            cJSON_GetObjectItem(find_named(drivers, json_text(params, "driver")), "settings");
+        if (code == EXIT_OK)
+            code = add_assignments(invocation, first, fields, cJSON_AddObjectToObject(params, "settings"));
+        cJSON_Delete(drivers);
+    }
+    if (code == EXIT_OK)
+        return client_show(invocation, method, params, print_link);
+    cJSON_Delete(params);
+    return code;
+}
+
+static int add_device(struct invocation *invocation)
+{
+    cJSON *params = object_with("name", invocation->argv[0]);
+    cJSON_AddStringToObject(params, "driver", invocation->argv[1]);
+    cJSON_AddStringToObject(params, "port", invocation->argv[2]);
+    return send_with_settings(invocation, "device.add", params, 3);
+}
+
+static int change_device(struct invocation *invocation)
+{
+    if (invocation->argc == 1 && !option_given(invocation, "driver") && !option_given(invocation, "port"))
+        return command_usage(invocation, "say what to change: --driver, --port or KEY=VALUE");
+    cJSON *params = object_with("name", invocation->argv[0]);
+    add_option(invocation, "driver", params, "driver");
+    add_option(invocation, "port", params, "port");
+    return send_with_settings(invocation, "device.update", params, 1);
+}
+
+static int remove_device(struct invocation *invocation)
+{
+    return client_show(invocation, "device.remove", object_with("name", invocation->argv[0]), NULL);
+}
+
+static void print_ports(const cJSON *ports)
+{
+    if (cJSON_GetArraySize(ports) == 0)
+        puts("The daemon's machine has no serial or USB port with anything on it.");
+    else
+        print_list(ports, "PORT\tUSED BY\tDESCRIPTION",
+                   (const char *const[]){"port", "device", "description"});
+}
+
+static int list_ports(struct invocation *invocation)
+{
+    return client_show(invocation, "port.list", NULL, print_ports);
+}
+
+static void print_drivers(const cJSON *drivers)
+{
+    struct text_table table;
+    text_table_init(&table, "DRIVER\tDEVICE\tSETTINGS");
+    const cJSON *driver;
+    cJSON_ArrayForEach (driver, drivers) {
+        text_table_add(&table, "%s", json_text(driver, "name"));
+        text_table_add(&table, "%s", json_text(driver, "summary"));
+        add_names_cell(&table, cJSON_GetObjectItem(driver, "settings"));
+    }
+    text_table_print(&table);
+}
+
+static int list_drivers(struct invocation *invocation)
+{
+    return client_show(invocation, "driver.list", NULL, print_drivers);
+}
+
+const struct command devices_command = {"devices", "", "List the devices and their state", list_devices};
+
+const struct command devices_add_command = {
+    "devices add",
+    "NAME DRIVER PORT [KEY=VALUE...]",
+    "Add a device, kept across restarts",
+    add_device,
+    3,
+    ARGS_UNLIMITED,
+    .details =
+        "PORT is a terminal's path, usb:VID:PID[:SERIAL] or tcp:HOST:PORT; \"perfusionctl ports\" lists\n"
+        "this machine's. \"perfusionctl drivers\" lists the drivers and their keys.\n\n"
+        "  perfusionctl devices add finger nonin /dev/ttyUSB0\n",
+};
+
+const struct command devices_change_command = {
+    "devices change",
+    "NAME [KEY=VALUE...]",
+    "Change a device's driver, port or settings",
+    change_device,
+    1,
+    ARGS_UNLIMITED,
+    COMMAND_OPTIONS({"driver", "DRIVER", "another driver"}, {"port", "PORT", "another port"}),
+};
+
+const struct command devices_remove_command = {
+    "devices remove", "NAME", "Remove a device; its recordings stay", remove_device, 1, 1,
+};
+
+const struct command ports_command = {"ports", "", "List the machine's serial and USB ports", list_ports};
+const struct command drivers_command = {"drivers", "", "List the drivers and their settings", list_drivers};
