@@ -9,7 +9,7 @@
 
 static void print_methods(const cJSON *document)
 {
-    print_list(cJSON_GetObjectItem(document, "methods"), "METHOD\tROLE\tSUMMARY",
+    print_rows(cJSON_GetObjectItem(document, "methods"), "METHOD\tROLE\tSUMMARY",
                (const char *const[]){"name", "x-role", "summary"});
 }
 

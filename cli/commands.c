@@ -13,6 +13,7 @@ const struct command *const commands[] = {
     &lasers_off_command,
     &watch_command,
     /* Recordings and files */
+    &analyze_command,
 
     /* Access and scripting */
     &open_command,

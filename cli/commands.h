@@ -11,3 +11,4 @@ extern const struct command devices_remove_command, ports_command, drivers_comma
 extern const struct command control_command, calibrate_command, lasers_off_command;
 extern const struct command watch_command, call_command, open_command, audit_command;
 extern const struct command tokens_command, tokens_create_command, tokens_revoke_command;
+extern const struct command analyze_command;

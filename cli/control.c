@@ -31,7 +31,7 @@ static void print_controls(const cJSON *device)
         text_table_add(&table, "%s", key);
         text_table_add_json(&table, cJSON_GetObjectItem(cJSON_GetObjectItem(device, "status"), key));
         add_values_cell(&table, control);
-        text_table_add(&table, "%s", json_text(control, "summary"));
+        text_table_add(&table, "%s", json_text(control, "label"));
     }
     text_table_print(&table);
 }

@@ -108,7 +108,7 @@ static void print_ports(const cJSON *ports)
     if (cJSON_GetArraySize(ports) == 0)
         puts("The daemon's machine has no serial or USB port with anything on it.");
     else
-        print_list(ports, "PORT\tUSED BY\tDESCRIPTION",
+        print_rows(ports, "PORT\tUSED BY\tDESCRIPTION",
                    (const char *const[]){"port", "device", "description"});
 }
 

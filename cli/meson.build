@@ -15,9 +15,10 @@ cli_sources = files(
   'parse.c',
   'watch.c',
 )
+subdir('analyze')
 cli_uses = [headers['cli'], posix, api, core, formats, storage, dependency('libcurl', version: '>= 7.84')]
 
 cli = declare_dependency(
-  link_with: static_library('cli', cli_sources, dependencies: cli_uses),
+  link_with: static_library('cli', cli_sources, analyze_sources, dependencies: cli_uses),
   dependencies: cli_uses,
 )

@@ -2,6 +2,7 @@
 
 #include <math.h>
 #include <stdarg.h>
+#include <stdbool.h>
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
@@ -156,7 +157,7 @@ void print_fields(const cJSON *object)
     text_table_print(&table);
 }
 
-void print_list(const cJSON *list, const char *headings, const char *const *keys)
+void print_rows(const cJSON *list, const char *headings, const char *const *keys)
 {
     struct text_table table;
     text_table_init(&table, headings);

@@ -34,4 +34,4 @@ void text_table_add_json(struct text_table *table, const cJSON *value);
 void text_table_print(struct text_table *table);
 
 /* A list of objects as a table, with one key for each heading. */
-void print_list(const cJSON *list, const char *headings, const char *const *keys);
+void print_rows(const cJSON *list, const char *headings, const char *const *keys);
