@@ -21,6 +21,8 @@ void beat_log_add(struct beat_log *log, int64_t t_us, struct logged_beat beat)
     beat.t_us = (uint32_t)t_us;
     log->beats[0] = beat;
     log->newest_us = t_us;
+    log->untaken = log->untaken < log->count ? log->untaken + 1 : log->count;
+    log->unbroken = true;
 }
 
 int64_t beat_log_time_us(const struct beat_log *log, int index)
@@ -40,7 +42,7 @@ static int recent_intervals(const struct beat_log *log, float span_s, float *int
 {
     int count = 0;
     for (int i = 0; i + 1 < log->count && age_s(log, i + 1) <= span_s; i++)
-        if (log->beats[i].follows && (log->beats[i].typical || log->beats[i + 1].typical))
+        if (log->beats[i].counts)
             intervals[count++] = beat_log_interval_s(log, i);
     return count;
 }
@@ -52,7 +54,7 @@ static bool is_steady(const float *intervals, int count)
         change += fabsf(intervals[i] - intervals[i - 1]);
         sum += intervals[i];
     }
-    return count >= 3 && change < 0.05f * sum;
+    return count >= 3 && change < 0.04f * sum;
 }
 
 /* A mean, since a premature beat and its pause cancel in it. A pause with no early beat before it hides a
@@ -77,19 +79,10 @@ static float mean_interval(const float *intervals, int count)
 float beat_log_pulse_bpm(const struct beat_log *log)
 {
     float intervals[BEAT_LOG_SIZE];
-    int count = recent_intervals(log, 6.5f, intervals);
+    int count = recent_intervals(log, 7.5f, intervals);
     if (!is_steady(intervals, count))
-        count = recent_intervals(log, 12, intervals);
+        count = recent_intervals(log, 13, intervals);
     return count >= 2 ? 60 / mean_interval(intervals, count) : NAN;
-}
-
-float beat_log_amplitude(const struct beat_log *log)
-{
-    float amplitudes[BEAT_LOG_SIZE];
-    int count = 0;
-    for (; count < log->count && age_s(log, count) < 15; count++)
-        amplitudes[count] = log->beats[count].amplitude;
-    return median_of_few(amplitudes, count);
 }
 
 struct light_summary beat_log_light(const struct beat_log *log)

@@ -12,13 +12,14 @@ struct logged_beat {
     float ratio;         /* NaN where it is not to be trusted */
     float perfusion_pct; /* NaN without light */
     bool follows;        /* the beat before it is the one before it in the log */
-    bool typical;
+    bool counts;         /* the interval from that one is fit for the pulse rate */
 };
 
 struct beat_log {
     struct logged_beat beats[BEAT_LOG_SIZE]; /* newest first */
     int64_t newest_us;
-    uint8_t count;
+    uint8_t count, untaken;
+    bool unbroken; /* no gap since the newest */
 };
 
 void beat_log_add(struct beat_log *log, int64_t t_us, struct logged_beat beat);
@@ -26,9 +27,8 @@ int64_t beat_log_time_us(const struct beat_log *log, int index);
 /* From the beat before; NaN where that was not seen. */
 float beat_log_interval_s(const struct beat_log *log, int index);
 
-/* Each is NaN for too few beats. */
+/* NaN for too few beats. */
 float beat_log_pulse_bpm(const struct beat_log *log);
-float beat_log_amplitude(const struct beat_log *log);
 
 struct light_summary {
     float ratio, perfusion_pct;

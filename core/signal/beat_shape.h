@@ -7,7 +7,6 @@
 struct beat_shape {
     float peak;      /* position */
     float amplitude; /* from foot to peak */
-    bool clipped;    /* the input sat on a rail for part of it */
     bool buried;     /* too small beside the hum, the hiss or the rounding of the input */
 };
 

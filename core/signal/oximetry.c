@@ -2,34 +2,35 @@
 
 #include <math.h>
 
-/* The change of light over `span` points, relative to its level; NaN in the dark. */
-static float relative_change(const float *light, int span)
+void oximetry_prepare(struct light_slopes *light, const struct trace *trace, enum slope_detail detail,
+                      float period)
 {
-    return light[0] > 0 && light[-span] > 0 ? 2 * (light[0] - light[-span]) / (light[0] + light[-span]) : NAN;
+    /* The fundamental carries the ratio as well as the harmonics do, with less noise and no tremor. */
+    if (period > POINTS(0.45f))
+        detail = SLOPE_COARSE;
+    else if (detail == SLOPE_FINE)
+        detail = SLOPE_MEDIUM;
+    slope_of_light(&light->infrared, trace, 1, 0);
+    slope_of_light(&light->red, trace, 0, 1);
+    slope_smooth(&light->infrared, detail);
+    slope_smooth(&light->red, detail);
 }
 
-/* Changes over a quarter of a beat keep most of the pulse and little of the breathing, whose steady drift
- * then goes with the mean. Every point counts, so noise averages out as it would not in a peak's height. */
-struct oximetry oximetry_measure(const struct trace *trace, int end, float period)
+/* The ratio is the slope of red against infrared. Every point counts, so noise averages out as it would not
+ * in a peak's height. Movement has a ratio of 1: it pulls the fit that way by the residual over the distance.
+ */
+struct oximetry oximetry_measure(const struct light_slopes *light, float end, float length)
 {
-    int span = (int)fmaxf(2, fminf(period / 4, POINTS(0.21f)) + 0.5f), first = end - (int)(period + 0.5f);
-    float x_sum = 0, y_sum = 0, xx = 0, yy = 0, xy = 0;
-    if (first < span)
-        first = span;
-    for (int i = first; i < end; i++) {
-        float x = relative_change(&trace->channels[TRACE_MAIN].points[i], span);
-        float y = relative_change(&trace->channels[TRACE_RED].points[i], span);
-        x_sum += x;
-        y_sum += y;
+    int stop = (int)fminf(end + 1, (float)light->red.count), start = (int)fmaxf((float)stop - length, 0);
+    float xx = 0, yy = 0, xy = 0;
+    for (int i = start; i < stop; i++) {
+        float x = light->infrared.values[i], y = light->red.values[i];
         xx += x * x;
         yy += y * y;
         xy += x * y;
     }
-    float count = (float)(end - first);
-    xx -= x_sum * x_sum / count;
-    yy -= y_sum * y_sum / count;
-    xy -= x_sum * y_sum / count;
-    if (!(count > period / 2 && xx > 0 && xy > 0.1f * xx && xy < 10 * xx))
-        return (struct oximetry){NAN, 0};
-    return (struct oximetry){xy / xx, xy / xx * (xy / yy)};
+    if (!(xy > 0.15f * xx && xy < 5 * xx))
+        return (struct oximetry){NAN, INFINITY};
+    float ratio = xy / xx, residual = yy / xx - ratio * ratio;
+    return (struct oximetry){ratio, residual / fmaxf(fabsf(1 - ratio), 0.15f)};
 }

@@ -1,12 +1,21 @@
-/* The ratio of ratios of one beat. */
+/* The ratio of ratios, and how far movement may have falsified it. */
 #pragma once
 
 #include "core/signal/slope.h"
 
-struct oximetry {
-    float ratio;     /* NaN where a colour is dark or does not pulse */
-    float agreement; /* the squared correlation of the two colours: 1 where only arterial blood moves */
+/* The relative changes of both colours. */
+struct light_slopes {
+    struct slope infrared, red;
 };
 
-/* Over the `period` points that end at position `end`. */
-struct oximetry oximetry_measure(const struct trace *trace, int end, float period);
+struct oximetry {
+    float ratio; /* NaN where a colour is dark or does not pulse */
+    float doubt; /* the ratio's error, if all that the colours do not share is due to movement */
+};
+
+/* Smoothed as far as a pulse of this period, found at this detail, allows. */
+void oximetry_prepare(struct light_slopes *light, const struct trace *trace, enum slope_detail detail,
+                      float period);
+
+/* Over the `length` points that end at position `end`. */
+struct oximetry oximetry_measure(const struct light_slopes *light, float end, float length);

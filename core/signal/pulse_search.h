@@ -2,23 +2,21 @@
 #pragma once
 
 #include "core/signal/rhythm.h"
-
-/* What was true until lately. */
-struct pulse_prior {
-    float period; /* in points; NaN for unknown */
-    float ratio;  /* NaN for unknown */
-    bool locked;  /* the last search found a pulse, and its beats are still coming */
-};
+#include "core/signal/usual_pulse.h"
 
 enum pulse_finding {
     PULSE_NONE,
     PULSE_CLEAR,
     PULSE_UNDER_MOVEMENT, /* found in the difference of the colours: only its timing means anything */
-    PULSE_AMBIGUOUS,      /* two rhythms, and no telling which is the heart's */
+    PULSE_AMBIGUOUS,      /* a rhythm, but it may not be the heart's */
 };
 
-enum pulse_finding pulse_search(struct rhythm *rhythm, const struct trace *trace, float sign,
-                                enum slope_detail finest, const struct pulse_prior *prior);
+struct pulse_search {
+    const struct trace *trace;
+    const struct usual_pulse *usual;
+    float sign; /* 1 for a wave that rises with each beat, -1 for one that falls */
+    enum slope_detail finest;
+    struct rhythm rhythm; /* the result; the best guess where there is no pulse */
+};
 
-/* Whether two periods could be the same heart's within a few seconds. False for NaN. */
-bool pulse_periods_agree(float a, float b);
+enum pulse_finding pulse_search_run(struct pulse_search *search);

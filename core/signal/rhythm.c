@@ -39,53 +39,80 @@ static void rate_likeness(struct upstrokes *beats, const struct slope *slope)
 
 static void summarise(struct rhythm *rhythm, const struct upstroke *beats, int count)
 {
-    float values[UPSTROKES_MAX], likeness = 0, change = 0;
+    float values[UPSTROKES_MAX], likeness = 0;
     for (int i = 0; i < count; i++) {
         values[i] = beats[i].strength;
         likeness += beats[i].likeness;
     }
     rhythm->strength = median_of_few(values, count);
     rhythm->likeness = likeness / (float)count;
-    for (int i = 0; i + 1 < count; i++) {
+    for (int i = 0; i + 1 < count; i++)
         values[i] = beats[i + 1].at - beats[i].at;
-        change += i > 0 ? fabsf(values[i] - values[i - 1]) : 0;
-    }
     rhythm->period = median_of_few(values, count - 1);
-    rhythm->irregularity = change / (float)(count - 2) / rhythm->period;
 }
 
-/* Smoothing makes noise look alike too, so the less detail, the more is asked. */
-static float margin(const struct rhythm *rhythm)
+/* By how much the wave repeats after one period more than noise of this detail ever does, and still does. */
+static float repetition_margin(const struct slope *slope, enum slope_detail detail, float period)
 {
-    const float needed[] = {[SLOPE_FINE] = 0.80f, [SLOPE_MEDIUM] = 0.85f, [SLOPE_COARSE] = 0.90f};
-    const float per_irregularity[] = {0.4f, 0.5f, 0.7f};
-    return rhythm->likeness - needed[rhythm->detail] -
-           per_irregularity[rhythm->detail] * fminf(rhythm->irregularity, 0.25f);
+    const float chance[] = {[SLOPE_FINE] = 0.45f, [SLOPE_MEDIUM] = 0.52f, [SLOPE_COARSE] = 0.70f};
+    float bar = fminf(0.9f, chance[detail] * sqrtf(TRACE_POINTS / (float)slope->count));
+    float lately = slope_likeness(slope, (float)slope->count - POINTS(2) - period,
+                                  (float)slope->count - POINTS(2), POINTS(2));
+    return fminf(slope_likeness(slope, 0, period, TRACE_POINTS), lately + 0.15f) - bar;
 }
 
-void rhythm_find(struct rhythm *rhythm, struct slope *slope, enum slope_detail detail)
+/* Two kinds of evidence suffice: beats that are very much alike, or a wave that repeats at a steady period.
+ * Each bar lies just above the most that hours of white and brown noise reach. Smoothing makes noise look
+ * alike too, so the less detail, the higher the bars. Overwrites `smooth`. */
+static float margin(const struct rhythm *rhythm, struct slope *smooth, const struct slope *slope)
 {
-    struct upstrokes *beats = &rhythm->beats;
-    slope_smooth(slope, detail);
-    upstrokes_find(beats, slope);
-    if (beats->count > 0 && beats->list[beats->count - 1].top == slope->count - 1)
-        beats->count--; /* still rising */
-    rate_likeness(beats, slope);
-    rhythm->detail = detail;
-    rhythm->period = rhythm->strength = rhythm->irregularity = NAN;
-    rhythm->likeness = 0;
-    rhythm->margin = -1;
+    const float chance_likeness[] = {[SLOPE_FINE] = 0.86f, [SLOPE_MEDIUM] = 0.92f, [SLOPE_COARSE] = 1};
+    float repetition = repetition_margin(smooth, rhythm->detail, rhythm->beats.period);
+    if (rhythm->detail == SLOPE_COARSE) {
+        /* Beats that only smoothing reveals may still repeat in the detail. */
+        *smooth = *slope;
+        slope_smooth(smooth, SLOPE_MEDIUM);
+        float in_detail = repetition_margin(smooth, SLOPE_MEDIUM, rhythm->beats.period);
+        repetition = fmaxf(repetition, fminf(in_detail, repetition + 0.15f));
+    }
+    float distinct = rhythm->likeness - (rhythm->detail == SLOPE_COARSE ? 0.8f : 0.86f);
+    return fmaxf(rhythm->likeness - chance_likeness[rhythm->detail], fminf(repetition, distinct));
+}
 
+/* How many of the last beats make the recent ones; 0 where there are too few to judge. */
+static int recent_count(const struct upstrokes *beats, int points)
+{
     int first = beats->count, last = beats->count - 1;
     while (first > 0 && (last - first < 3 || beats->list[last].at - beats->list[first - 1].at < RECENT))
         first--;
     if (last - first < 2 || beats->list[last].at - beats->list[first].at < LEAST_EVIDENCE)
+        return 0;
+    /* At the very start, a dicrotic wave cannot yet be told from a beat; but it would make them limp. */
+    bool limping = fabsf(room_after(beats, last - 1) - room_after(beats, last - 2)) > 0.25f * beats->period;
+    return limping && beats->count < 7 && points < POINTS(8) ? 0 : beats->count - first;
+}
+
+void rhythm_find(struct rhythm *rhythm, const struct slope *slope, enum slope_detail detail)
+{
+    struct upstrokes *beats = &rhythm->beats;
+    struct slope smooth = *slope;
+    slope_smooth(&smooth, detail);
+    upstrokes_find(beats, &smooth);
+    if (beats->count > 0 && isinf(beats->list[beats->count - 1].top))
+        beats->count--;
+    rate_likeness(beats, &smooth);
+    rhythm->detail = detail;
+    rhythm->period = rhythm->strength = NAN;
+    rhythm->likeness = 0;
+    rhythm->margin = -1;
+    rhythm->recent = recent_count(beats, smooth.count);
+    if (rhythm->recent == 0)
         return;
-    summarise(rhythm, beats->list + first, beats->count - first);
-    rhythm->margin = margin(rhythm);
+    summarise(rhythm, beats->list + beats->count - rhythm->recent, rhythm->recent);
+    rhythm->margin = margin(rhythm, &smooth, slope);
 }
 
 bool rhythm_beat_is_typical(const struct rhythm *rhythm, int index)
 {
-    return rhythm->beats.list[index].likeness >= 0.75f;
+    return rhythm->beats.list[index].likeness >= fminf(0.88f, fmaxf(0.75f, rhythm->likeness - 0.06f));
 }

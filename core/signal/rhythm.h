@@ -8,14 +8,14 @@ struct rhythm {
     struct upstrokes beats;
     enum slope_detail detail;
     /* The rest describes the last five seconds or so. */
+    int recent;             /* how many beats those are */
     float period, strength; /* medians */
     float likeness;         /* mean, -1 to 1; 0 for too few beats */
-    float irregularity;     /* the mean change from one interval to the next, over the period */
     float margin;           /* by how much it looks more like a pulse than noise ever does */
 };
 
-/* Smooths the slope to the given detail, and judges it. */
-void rhythm_find(struct rhythm *rhythm, struct slope *slope, enum slope_detail detail);
+/* Judges a slope that has not been smoothed, at the given detail. */
+void rhythm_find(struct rhythm *rhythm, const struct slope *slope, enum slope_detail detail);
 
 /* Whether this beat, taken alone, resembles its neighbours. */
 bool rhythm_beat_is_typical(const struct rhythm *rhythm, int index);

@@ -54,6 +54,14 @@ void slope_of_light(struct slope *slope, const struct trace *trace, float main, 
     remove_baseline(slope, trace->count);
 }
 
+/* Where a mean is cut short, it no longer cancels anything. */
+static void drop_edges(struct slope *slope, int width)
+{
+    slope->count = slope->count > width ? slope->count - width : 0;
+    for (int i = 0; i < width; i++)
+        slope->values[i] = 0;
+}
+
 void slope_smooth(struct slope *slope, enum slope_detail detail)
 {
     if (detail == SLOPE_MEDIUM) {
@@ -63,6 +71,7 @@ void slope_smooth(struct slope *slope, enum slope_detail detail)
         /* Means of six and eight points cancel 5.6 and 4.2 Hz, and leave 3 % of what lies between. */
         mix_with_mean(slope, 3, 2, 0, 1);
         mix_with_mean(slope, 3, 4, 0, 1);
+        drop_edges(slope, 6);
     }
 }
 
@@ -80,4 +89,27 @@ float slope_likeness(const struct slope *slope, float a, float b, float length)
         xy += x * y;
     }
     return xx > 0 && yy > 0 ? xy / sqrtf(xx) / sqrtf(yy) : 0;
+}
+
+/* Goertzel's recurrence, at each quarter of a hertz from 3.75 to 6.25. */
+float slope_tremor_share(const struct slope *slope)
+{
+    enum { LENGTH = 64, STEPS = 11 };
+    static const float twice_cosine[STEPS] = {1.5208f, 1.4579f, 1.3918f, 1.3226f, 1.2505f, 1.1756f,
+                                              1.0980f, 1.0181f, 0.9359f, 0.8516f, 0.7654f};
+    if (slope->count < LENGTH)
+        return 0;
+    const float *values = slope->values + slope->count - LENGTH;
+    float last[STEPS] = {0}, before[STEPS] = {0}, total = 0, most = 0;
+    for (int i = 0; i < LENGTH; i++) {
+        total += values[i] * values[i];
+        for (int k = 0; k < STEPS; k++) {
+            float next = values[i] + twice_cosine[k] * last[k] - before[k];
+            before[k] = last[k];
+            last[k] = next;
+        }
+    }
+    for (int k = 0; k < STEPS; k++)
+        most = fmaxf(most, last[k] * last[k] + before[k] * before[k] - twice_cosine[k] * last[k] * before[k]);
+    return total > 0 ? 2 * most / LENGTH / total : 0;
 }

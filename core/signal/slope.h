@@ -24,3 +24,6 @@ void slope_smooth(struct slope *slope, enum slope_detail detail);
 
 /* The correlation of two stretches that begin at a and b, a < b, as far as both exist; -1 to 1. */
 float slope_likeness(const struct slope *slope, float a, float b, float length);
+
+/* The share of the last two seconds' power that lies in one tone of 4 to 6 Hz. */
+float slope_tremor_share(const struct slope *slope);

@@ -17,6 +17,7 @@ void trace_init(struct trace *trace, float rate_hz)
         biquad_lowpass(&trace->channels[colour].lowpass[0], SLOT_RATE_HZ, LOWPASS_HZ, 0.5412f);
         biquad_lowpass(&trace->channels[colour].lowpass[1], SLOT_RATE_HZ, LOWPASS_HZ, 1.3066f);
     }
+    trace->sample_points = 1 / (rate_hz * TRACE_STEP_S);
     trace->has_hiss = rate_hz >= 3 * HISS_HZ;
     if (trace->has_hiss)
         biquad_highpass(&trace->hiss_filter, rate_hz, HISS_HZ, 0.7071f);
@@ -80,7 +81,7 @@ static void add_point(struct trace *trace, const float *smooth)
     trace->hiss[block] = trace->hiss_count > 0 ? trace->hiss_sum / trace->hiss_count : 0;
     for (int colour = 0; colour < colours(trace); colour++) {
         struct trace_channel *channel = &trace->channels[colour];
-        unsigned held = channel->still_slots >= SLOTS_PER_POINT;
+        unsigned held = channel->still_slots > 1;
         channel->points[trace->count] = smooth[colour];
         channel->held[block] = (uint16_t)((bit ? channel->held[block] : 0) | held << bit);
     }

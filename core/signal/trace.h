@@ -30,6 +30,7 @@ struct trace {
     float hiss[TRACE_BLOCKS]; /* the main input's mean magnitude above 20 Hz */
     float hiss_sum, hiss_count;
     struct biquad hiss_filter;
+    float sample_points;        /* the input's nominal step */
     int64_t start_us, input_us; /* the times that points[0] and the last sample stand for */
     int32_t slot_us;            /* how much of the open slot is filled */
     int16_t count;

@@ -10,9 +10,11 @@ enum role { WEAK, BEAT, DICROTIC };
 static const float LONGEST_PERIOD = POINTS(2.2f);
 static const float SHORTEST_PERIOD = POINTS(0.14f); /* below a beat's, so that tremor shows its true rate */
 static const float EJECTION = POINTS(0.42f);        /* a dicrotic wave has begun by then */
+static const float EDGE = POINTS(0.6f); /* this near an end of the trace, the baseline is uncertain */
 
-static struct upstroke measure_rise(const float *slope, int first, int end)
+static struct upstroke measure_rise(const struct slope *whole, int first, int end)
 {
+    const float *slope = whole->values;
     int steepest = first;
     for (int i = first; i < end; i++)
         if (slope[i] > slope[steepest])
@@ -27,7 +29,9 @@ static struct upstroke measure_rise(const float *slope, int first, int end)
             moment += excess * (float)i;
         }
     }
-    return (struct upstroke){.at = moment / weight, .strength = strength, .foot = first - 1, .top = end - 1};
+    float top =
+        end < whole->count ? (float)end - 1.5f + slope[end - 1] / (slope[end - 1] - slope[end]) : INFINITY;
+    return (struct upstroke){.at = moment / weight, .strength = strength, .foot = first - 1, .top = top};
 }
 
 static void add_rise(struct upstrokes *rises, struct upstroke rise)
@@ -50,7 +54,7 @@ static void list_rises(struct upstrokes *rises, const struct slope *slope)
         while (i < slope->count && slope->values[i] > 0)
             i++;
         if (i > first)
-            add_rise(rises, measure_rise(slope->values, first, i));
+            add_rise(rises, measure_rise(slope, first, i));
     }
 }
 
@@ -76,57 +80,7 @@ static void mark_strong(struct upstrokes *rises, int points)
         bool use_before = before < after;
         if (use_before ? rise->at < LONGEST_PERIOD : rise->at > (float)points - LONGEST_PERIOD)
             use_before = !use_before; /* the weaker side is cut off */
-        rise->role = rise->strength >= 0.5f * (use_before ? before : after) ? BEAT : WEAK;
-    }
-}
-
-static bool has_follower(const struct upstrokes *rises, int index, float lag, float share, float tolerance)
-{
-    const struct upstroke *leader = &rises->list[index];
-    float slack = 1 + 0.1f * lag;
-    for (const struct upstroke *rise = leader + 1; rise < rises->list + rises->count; rise++) {
-        float its_lag = rise->at - leader->at, its_share = rise->strength / leader->strength;
-        if (its_lag > lag + slack)
-            break;
-        if (its_lag > lag - slack && its_share < 0.85f && its_share < share * tolerance &&
-            its_share * tolerance > share)
-            return true;
-    }
-    return false;
-}
-
-/* A dicrotic wave, however strong, follows nearly every beat at the same lag and in the same proportion.
- * Beyond the end of ejection it could as well be a premature beat, and the match must be closer. */
-static bool is_dicrotic(const struct upstrokes *rises, int index, int leader, int points)
-{
-    const struct upstroke *rise = &rises->list[index];
-    float lag = rise->at - rises->list[leader].at, share = rise->strength / rises->list[leader].strength;
-    float tolerance = lag < EJECTION ? 1.8f : 1.3f;
-    int leaders = 0, followed = 0;
-    if (share >= 0.85f)
-        return false;
-    for (int i = 0; i < rises->count; i++) {
-        const struct upstroke *other = &rises->list[i];
-        if (other->role != BEAT || other->at + lag + 3 > (float)points)
-            continue;
-        bool has_one = has_follower(rises, i, lag, share, tolerance);
-        bool is_one = i > 0 && other[-1].role == BEAT && other->strength < 0.85f * other[-1].strength;
-        followed += has_one;
-        leaders += has_one || !is_one;
-    }
-    return followed >= 2 && (float)followed >= 0.7f * (float)leaders;
-}
-
-static void mark_dicrotic(struct upstrokes *rises, int points)
-{
-    int leader = -1;
-    for (int i = 0; i < rises->count; i++) {
-        struct upstroke *rise = &rises->list[i];
-        bool matters = leader >= 0 && rise->strength > 0.1f * rises->list[leader].strength;
-        if (matters && is_dicrotic(rises, i, leader, points))
-            rise->role = DICROTIC;
-        else if (rise->role == BEAT)
-            leader = i;
+        rise->role = rise->strength >= 0.45f * (use_before ? before : after) ? BEAT : WEAK;
     }
 }
 
@@ -138,13 +92,109 @@ static int next_beat(const struct upstrokes *rises, int index)
     return index;
 }
 
-static float usual_period(const struct upstrokes *rises)
+/* A lesser wave's place behind its beat, and its share of that beat's strength. */
+struct echo {
+    float lag, share;
+};
+
+static struct echo echo_of(const struct upstroke *leader, const struct upstroke *follower)
+{
+    return (struct echo){follower->at - leader->at, follower->strength / leader->strength};
+}
+
+/* Beyond the end of ejection a lesser wave could as well be a premature beat, so the match must be closer. */
+static bool echoes_match(struct echo a, struct echo b, bool strict)
+{
+    float tolerance = strict && b.lag > EJECTION && b.lag < POINTS(0.5f) ? 1.35f : 1.8f;
+    return fabsf(a.lag - b.lag) < 1 + 0.07f * b.lag && a.share < 0.85f && a.share < b.share * tolerance &&
+           a.share * tolerance > b.share;
+}
+
+/* Whether the rise has such an echo (direction 1), or is one (direction -1). */
+static bool has_partner(const struct upstrokes *rises, int index, int direction, struct echo echo)
+{
+    const struct upstroke *rise = &rises->list[index];
+    for (int i = index + direction; i >= 0 && i < rises->count; i += direction) {
+        struct echo its = direction > 0 ? echo_of(rise, &rises->list[i]) : echo_of(&rises->list[i], rise);
+        if (echoes_match(its, echo, direction > 0))
+            return true;
+        if (its.lag > echo.lag)
+            break;
+    }
+    return false;
+}
+
+/* A wave of fair size that lies midway between its neighbours is a beat that the breath has weakened. */
+static bool keeps_step(const struct upstrokes *rises, const struct upstroke *wave, struct echo echo)
+{
+    if (echo.share < (echo.lag < EJECTION ? 0.65f : 0.6f))
+        return false;
+    for (const struct upstroke *next = wave + 1; next < rises->list + rises->count; next++)
+        if (next->strength > 0.5f * wave->strength)
+            return fabsf(next->at - wave->at - echo.lag) < 0.12f * echo.lag;
+    return false;
+}
+
+/* A dicrotic wave, however strong, follows nearly every beat at the same lag and in the same proportion. */
+static bool is_dicrotic(const struct upstrokes *rises, const struct upstroke *leader,
+                        const struct upstroke *wave, int points)
+{
+    struct echo echo = echo_of(leader, wave);
+    float reach = echo.lag < EJECTION ? POINTS(2.5f) : POINTS(9);
+    int with = 0, without = 0;
+    if (echo.share >= 0.85f || echo.share < 0.1f || keeps_step(rises, wave, echo))
+        return false;
+    for (int i = 0; i < rises->count; i++) {
+        const struct upstroke *rise = &rises->list[i];
+        bool in_full_view = rise->at > echo.lag + EDGE && rise->at + echo.lag + EDGE < (float)points;
+        if (rise->role != BEAT || fabsf(rise->at - leader->at) > reach)
+            continue;
+        if (has_partner(rises, i, 1, echo))
+            with++;
+        else if (in_full_view && !has_partner(rises, i, -1, echo))
+            without++;
+    }
+    return with >= 2 && (float)with >= (echo.lag < EJECTION ? 0.75f : 0.85f) * (float)(with + without);
+}
+
+/* A wave whose own beat lies before the trace is known by its likeness to the next beat's dicrotic wave. */
+static void mark_first_dicrotic(struct upstrokes *rises)
+{
+    int first = next_beat(rises, -1), second = next_beat(rises, first), third = next_beat(rises, second);
+    const struct upstroke *list = rises->list;
+    for (int i = second + 1; i < third && third < rises->count; i++)
+        if (list[i].role == DICROTIC && list[first].at < list[i].at - list[second].at + EDGE &&
+            list[first].strength < 0.85f * list[second].strength &&
+            list[second].at - list[first].at < 1.15f * (list[third].at - list[i].at))
+            rises->list[first].role = DICROTIC;
+}
+
+static void mark_dicrotic(struct upstrokes *rises, int points)
+{
+    const struct upstroke *leader = NULL;
+    for (struct upstroke *rise = rises->list; rise < rises->list + rises->count; rise++) {
+        if (leader && is_dicrotic(rises, leader, rise, points))
+            rise->role = DICROTIC;
+        else if (rise->role == BEAT)
+            leader = rise;
+    }
+    mark_first_dicrotic(rises);
+}
+
+/* The median distance between the beats within `reach` of a position. */
+static float period_near(const struct upstrokes *rises, float at, float reach)
 {
     float periods[UPSTROKES_MAX];
     int count = 0;
     for (int a = next_beat(rises, -1), b; (b = next_beat(rises, a)) < rises->count; a = b)
-        periods[count++] = rises->list[b].at - rises->list[a].at;
+        if (rises->list[b].at > at - reach && rises->list[a].at < at + reach)
+            periods[count++] = rises->list[b].at - rises->list[a].at;
     return median_of_few(periods, count);
+}
+
+static float usual_period(const struct upstrokes *rises)
+{
+    return period_near(rises, 0, TRACE_POINTS);
 }
 
 /* The heart cannot fill and eject again so soon. */
@@ -172,14 +222,17 @@ static int best_between(const struct upstrokes *rises, int a, int b)
     bool has_a = a >= 0, has_b = b < rises->count;
     float least = fminf(list[has_a ? a : b].strength, list[has_b ? b : a].strength);
     float pause = has_a && has_b ? list[b].at - list[a].at : 0;
+    if (b == a + 1)
+        return -1;
+    float period = fmaxf(0 * rises->period, period_near(rises, list[has_b ? b : a].at, POINTS(3)));
     int best = -1;
     for (int i = a + 1; i < b; i++) {
         float after_a = has_a ? list[i].at - list[a].at : INFINITY;
         float before_b = has_b ? list[b].at - list[i].at : INFINITY;
         float nearest = fminf(after_a, before_b), share = list[i].strength / least;
-        bool fills_pause = pause > 1.45f * rises->period && nearest > 0.5f * rises->period && share > 0.12f;
-        bool premature = pause > 0 && nearest > EJECTION && share > 0.3f;
-        bool on_time = nearest > 0.8f * rises->period && share > 0.3f;
+        bool fills_pause = pause > 1.35f * period && nearest > 0.5f * period && share > 0.12f;
+        bool premature = nearest > POINTS(0.42f) && pause > 1 * period && share > 0.22f;
+        bool on_time = nearest > 0.8f * period && share > 0.3f;
         if (list[i].role == WEAK && (fills_pause || premature || on_time) &&
             (best < 0 || list[i].strength > list[best].strength))
             best = i;

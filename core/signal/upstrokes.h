@@ -10,7 +10,8 @@ struct upstroke {
     float at;       /* the position of its steep part */
     float strength; /* how far the wave climbs in the steepest 150 ms */
     float likeness; /* to the most similar beat nearby; left for the caller to fill in */
-    int16_t foot, top;
+    float top;      /* where the rise ends; infinite if it has not */
+    int16_t foot;
     uint8_t role; /* private */
 };
 

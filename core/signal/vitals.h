@@ -14,6 +14,7 @@
 #include "core/signal/beat_log.h"
 #include "core/signal/spo2_curve.h"
 #include "core/signal/trace.h"
+#include "core/signal/usual_pulse.h"
 
 #include <stdbool.h>
 #include <stdint.h>
@@ -64,12 +65,12 @@ struct vitals {
     struct spo2_curve curve;
     struct trace trace;
     struct beat_log log;
+    struct usual_pulse usual;
     enum vitals_wave wave;
     enum vitals_reason reason; /* the last search's */
     float pulse_bpm, quality;
+    int64_t pulse_us;  /* the last beat that counted towards the pulse */
     int32_t bridge_us; /* the longest gap that is bridged */
-    uint8_t untaken;
-    bool unbroken; /* no gap since the newest beat */
 };
 
 /* Returns 0, or -EDOM for a rate out of range or a curve that spo2_curve_check() refuses. */

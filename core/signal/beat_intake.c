@@ -1,0 +1,135 @@
+#include "core/signal/beat_intake.h"
+
+#include "core/signal/beat_shape.h"
+#include "core/signal/oximetry.h"
+
+#include <math.h>
+
+static const float LONGEST_INTERVAL = POINTS(3);
+
+struct intake {
+    struct beat_log *log;
+    const struct pulse_search *search;
+    const struct rhythm *rhythm;
+    bool moving;
+    struct light_slopes light;
+};
+
+static struct beat_shape shape_of(const struct intake *intake, int index)
+{
+    const struct upstroke *upstroke = &intake->rhythm->beats.list[index];
+    if (intake->moving)
+        return (struct beat_shape){.peak = upstroke->top, .amplitude = NAN};
+    struct beat_shape shape =
+        beat_shape_measure(intake->search->trace, intake->search->sign, upstroke, intake->rhythm->period);
+    if (intake->rhythm->detail == SLOPE_COARSE)
+        shape.peak = upstroke->top; /* the trace's own crest belongs to the noise */
+    return shape;
+}
+
+static bool is_sound(const struct intake *intake, int index)
+{
+    return rhythm_beat_is_typical(intake->rhythm, index) && !shape_of(intake, index).buried;
+}
+
+static float newest_position(const struct intake *intake)
+{
+    return intake->log->count > 0 ? trace_position(intake->search->trace, intake->log->newest_us) : -INFINITY;
+}
+
+/* Movement in step with the heart fools the fit, but it swells the beat as it draws the ratio towards 1. */
+static bool is_swollen(const struct usual_pulse *usual, float ratio, float perfusion_pct)
+{
+    return perfusion_pct > 1.25f * usual->perfusion_pct && fabsf(ratio - 1) < fabsf(usual->ratio - 1) - 0.06f;
+}
+
+static void measure_light(const struct intake *intake, int index, struct logged_beat *beat)
+{
+    const struct upstroke *upstroke = &intake->rhythm->beats.list[index];
+    float level = intake->search->trace->channels[TRACE_MAIN].points[(int)upstroke->at];
+    float end = upstroke->top + 0.25f * intake->rhythm->period;
+    struct oximetry own = oximetry_measure(&intake->light, end, intake->rhythm->period);
+    struct oximetry around = oximetry_measure(
+        &intake->light, TRACE_POINTS, fmaxf(POINTS(3), (float)intake->search->trace->count - upstroke->at));
+    beat->perfusion_pct = 100 * beat->amplitude / level;
+    if (fmaxf(own.doubt, around.doubt) < 0.05f &&
+        !is_swollen(intake->search->usual, own.ratio, beat->perfusion_pct))
+        beat->ratio = own.ratio;
+}
+
+/* Only clean beats of the usual size can vouch for an interval that is out of step. */
+static bool interval_counts(const struct intake *intake, int index, float interval, float amplitude)
+{
+    const struct rhythm *rhythm = intake->rhythm;
+    const struct usual_pulse *usual = intake->search->usual;
+    if (amplitude > 2.2f * usual->amplitude)
+        return usual_pulse_expects(usual, interval);
+    bool clean = rhythm->detail != SLOPE_COARSE && rhythm->likeness > 0.9f && index > 0 &&
+                 rhythm_beat_is_typical(rhythm, index) && rhythm_beat_is_typical(rhythm, index - 1);
+    return clean || fabsf(interval - rhythm->period) < 0.3f * rhythm->period;
+}
+
+static void take(const struct intake *intake, int index)
+{
+    const struct pulse_search *search = intake->search;
+    const struct rhythm *rhythm = intake->rhythm;
+    struct beat_shape shape = shape_of(intake, index);
+    float interval = shape.peak - newest_position(intake);
+    bool typical = rhythm_beat_is_typical(rhythm, index);
+    bool ripple = !typical && shape.amplitude < 0.1f * search->usual->amplitude;
+    if (shape.buried || ripple || interval < 0.35f * rhythm->period ||
+        shape.peak > (float)search->trace->count - 2)
+        return;
+    struct logged_beat beat = {.amplitude = shape.amplitude, .ratio = NAN, .perfusion_pct = NAN};
+    beat.follows = intake->log->unbroken && interval < LONGEST_INTERVAL;
+    beat.counts = beat.follows && interval_counts(intake, index, interval, shape.amplitude);
+    if (search->trace->has_red && !intake->moving && typical)
+        measure_light(intake, index, &beat);
+    beat_log_add(intake->log, trace_time_us(search->trace, shape.peak), beat);
+}
+
+/* A beat waits until nothing stronger can displace it; an odd one, until a typical one has followed. */
+static int end_of_confirmed(const struct intake *intake, bool ending)
+{
+    const struct upstrokes *beats = &intake->rhythm->beats;
+    int end = beats->count;
+    bool lesser = beats->list[end - 1].strength < 0.9f * beats->list[end - 2].strength;
+    float wait = ending ? 0 : lesser ? POINTS(1.2f) : fminf(0.6f * intake->rhythm->period, POINTS(0.6f));
+    if (lesser && !ending && beats->list[end - 1].at + wait > (float)intake->search->trace->count) {
+        end--;
+        wait = 0;
+    }
+    while (end > 0 && (beats->list[end - 1].at + wait > (float)intake->search->trace->count ||
+                       !is_sound(intake, end - 1)))
+        end--;
+    return end;
+}
+
+/* Goes back to the newest logged beat, or to where the train came out of noise. */
+static int first_of_train(const struct intake *intake, int end)
+{
+    const struct upstrokes *beats = &intake->rhythm->beats;
+    float newest = newest_position(intake);
+    int first = end, odd = 0, most_odd = intake->search->usual->locked ? 3 : 2;
+    for (; first > 0 && beats->list[first - 1].at > newest + 1 && odd <= most_odd; first--)
+        odd = is_sound(intake, first - 1) ? 0 : odd + 1;
+    if (odd <= most_odd && (first > 0 || intake->search->trace->count < TRACE_POINTS))
+        return first;
+    intake->log->unbroken = false;
+    return first + odd;
+}
+
+void beat_intake(struct beat_log *log, const struct pulse_search *search, enum pulse_finding finding,
+                 bool ending)
+{
+    struct intake intake;
+    intake.log = log;
+    intake.search = search;
+    intake.rhythm = &search->rhythm;
+    intake.moving = finding == PULSE_UNDER_MOVEMENT;
+    int end = end_of_confirmed(&intake, ending), first = first_of_train(&intake, end);
+    if (first < end && search->trace->has_red)
+        oximetry_prepare(&intake.light, search->trace, search->rhythm.detail, search->rhythm.period);
+    for (int i = first; i < end; i++)
+        take(&intake, i);
+}

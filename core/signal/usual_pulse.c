@@ -1,0 +1,44 @@
+#include "core/signal/usual_pulse.h"
+
+#include <math.h>
+
+static const int32_t MEMORY_US = 45000000;
+
+void usual_pulse_init(struct usual_pulse *usual)
+{
+    *usual = (struct usual_pulse){.period = NAN, .amplitude = NAN, .ratio = NAN, .perfusion_pct = NAN};
+}
+
+void usual_pulse_age(struct usual_pulse *usual, int64_t now_us)
+{
+    if (now_us - usual->pulse_us > MEMORY_US)
+        usual->period = usual->amplitude = NAN;
+    if (now_us - usual->light_us > MEMORY_US)
+        usual->ratio = usual->perfusion_pct = NAN;
+}
+
+/* A share of the way, and of no more than a doubling, so that a burst of movement leaves little mark. */
+static void approach(float *usual, float value, float share)
+{
+    if (value > 0)
+        *usual = isnan(*usual) ? value : *usual + share * (fminf(value, 2 * *usual) - *usual);
+}
+
+void usual_pulse_learn(struct usual_pulse *usual, int64_t now_us, float period, float amplitude)
+{
+    approach(&usual->period, period, 0.15f);
+    approach(&usual->amplitude, amplitude, 0.02f);
+    usual->pulse_us = now_us;
+}
+
+void usual_pulse_learn_light(struct usual_pulse *usual, int64_t now_us, float ratio, float perfusion_pct)
+{
+    approach(&usual->ratio, ratio, 0.1f);
+    approach(&usual->perfusion_pct, perfusion_pct, 0.1f);
+    usual->light_us = now_us;
+}
+
+bool usual_pulse_expects(const struct usual_pulse *usual, float period)
+{
+    return fabsf(period - usual->period) < 0.12f * usual->period;
+}

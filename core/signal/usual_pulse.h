@@ -1,0 +1,27 @@
+/* What the pulse has lately been like. A heart changes gradually, so a rhythm that departs from this must
+ * bring better evidence than one that continues it. */
+#pragma once
+
+#include <stdbool.h>
+#include <stdint.h>
+
+/* Each value is NaN while unknown. */
+struct usual_pulse {
+    float period; /* in points of the trace */
+    float amplitude;
+    float ratio, perfusion_pct;
+    int64_t pulse_us, light_us; /* when the first two and the last two were confirmed */
+    bool locked;                /* the last search found it */
+};
+
+void usual_pulse_init(struct usual_pulse *usual);
+
+/* Forgets what has not been confirmed for too long, so that a true change is refused only for a while. */
+void usual_pulse_age(struct usual_pulse *usual, int64_t now_us);
+
+/* NaN leaves a value as it is. */
+void usual_pulse_learn(struct usual_pulse *usual, int64_t now_us, float period, float amplitude);
+void usual_pulse_learn_light(struct usual_pulse *usual, int64_t now_us, float ratio, float perfusion_pct);
+
+/* False while the period is unknown. */
+bool usual_pulse_expects(const struct usual_pulse *usual, float period);
