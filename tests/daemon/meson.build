@@ -1,0 +1,4 @@
+unit_tests += {'daemon/lasers': daemon}
+unit_tests += {'daemon/ldf_driver': daemon}
+unit_tests += {'daemon/time': daemon}
+unit_tests += {'daemon/settings': daemon}

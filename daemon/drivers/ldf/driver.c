@@ -10,7 +10,7 @@ enum {
     CHECK_US = (LDF_CHECK_INTERVAL_MS - DRIVER_TICK_MS / 2) * MS,
     IDLE_LINE_US = 250 * MS,
     /* An init after this long a break follows from the break. One that comes sooner is a restart. */
-    BROKEN_LINK_US = 1500 * MS,
+    BROKEN_LINK_US = 1200 * MS,
 };
 
 const char *const ldf_mode_names[] = {"flow", "oximetry", "alternate", "simultaneous", NULL};

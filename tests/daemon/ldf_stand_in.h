@@ -1,0 +1,162 @@
+/* The original laser Doppler firmware in a few lines, on the bench's clock: it answers only changes. */
+#pragma once
+
+#include "protocol/ldf.h"
+#include "tests/daemon/bench_link.h"
+
+static struct stand_in {
+    struct ldf_state state, told;
+    struct ldf_decoder decoder;
+    bool greeted, cut, ignores_commands;
+    int init_in_ms, unchecked_ms, frame_every_ms, frames_to_lose;
+    uint32_t counter_ms;
+    unsigned plays, checks, commands;
+    float volts_per_mw;
+} board;
+
+static inline void board_send(struct ldf_frame frame)
+{
+    uint8_t bytes[LDF_MAX_FRAME_SIZE];
+    size_t size = ldf_encode(&frame, LDF_BIG_ENDIAN, bytes);
+    if (!board.cut && bench.device->port.send)
+        link_received(bench.device, bytes, size);
+}
+
+static inline void board_restart(void)
+{
+    board.state = (struct ldf_state){.warm = {board.state.warm[0], board.state.warm[1]}, .power_mw = {10, 5}};
+    board.greeted = false;
+    board.init_in_ms = 0;
+}
+
+static inline bool board_allows(const struct ldf_state *wanted)
+{
+    bool same_mode = wanted->mode == board.state.mode;
+    if (wanted->action == LDF_STOP)
+        return true;
+    for (enum ldf_laser laser = LDF_LASER_A; laser <= LDF_LASER_B; laser++) {
+        if (ldf_needs_laser(wanted, laser) && !board.state.warm[laser])
+            return false;
+    }
+    return same_mode && (wanted->action == LDF_PLAY || board.state.action != LDF_STOP);
+}
+
+static inline void board_obey(struct ldf_state wanted)
+{
+    board.commands++;
+    board.state.accepted = board_allows(&wanted);
+    if (wanted.reset)
+        board_restart();
+    if (wanted.reset || !board.state.accepted)
+        return;
+    if (wanted.action == LDF_PLAY && board.state.action == LDF_STOP) {
+        board.counter_ms = 0;
+        board.plays++;
+    }
+    wanted.accepted = true;
+    memcpy(wanted.warm, board.state.warm, sizeof wanted.warm);
+    board.state = wanted;
+}
+
+static inline void board_tell_change(void)
+{
+    uint8_t now[LDF_MAX_FRAME_SIZE], before[LDF_MAX_FRAME_SIZE];
+    size_t size = ldf_encode(&(struct ldf_frame){LDF_STATUS, .state = board.state}, LDF_BIG_ENDIAN, now);
+    ldf_encode(&(struct ldf_frame){LDF_STATUS, .state = board.told}, LDF_BIG_ENDIAN, before);
+    board.told = board.state;
+    if (board.greeted && memcmp(now, before, size) != 0)
+        board_send((struct ldf_frame){LDF_STATUS, .state = board.state});
+}
+
+static inline void board_hear(const struct ldf_frame *frame)
+{
+    if (frame->type == LDF_ACK1 && !board.greeted) {
+        board.greeted = true;
+        board.unchecked_ms = 0;
+        board_send((struct ldf_frame){LDF_ACK2});
+        board_send((struct ldf_frame){LDF_STATUS, .state = board.told = board.state});
+    } else if (frame->type == LDF_CHECK) {
+        board.unchecked_ms = 0;
+        board.checks++;
+    } else if (frame->type == LDF_COMMAND && board.greeted && !board.ignores_commands) {
+        board_obey(frame->state);
+        board_tell_change();
+    }
+}
+
+static inline void board_listen(void)
+{
+    uint8_t heard[256];
+    size_t size = board.cut ? 0 : bench.sent_size;
+    assert_true(size <= sizeof heard);
+    const uint8_t *bytes = memcpy(heard, bench.sent, size);
+    bench.sent_size = 0;
+    for (struct ldf_frame frame; ldf_decode(&board.decoder, &bytes, &size, &frame);)
+        board_hear(&frame);
+}
+
+static inline void board_measure(void)
+{
+    if (board.state.action != LDF_PLAY || board.counter_ms % board.frame_every_ms != 0 ||
+        board.frames_to_lose-- > 0)
+        return;
+    board.frames_to_lose = 0;
+    float dc_v = board.volts_per_mw * (float)board.state.power_mw[LDF_LASER_A];
+    if (board.state.mode == LDF_MODE_OXIMETRY)
+        board_send((struct ldf_frame){LDF_LIGHT, .light = {board.counter_ms, 2, 1.25F}});
+    else
+        board_send((struct ldf_frame){LDF_FLOW, .flow = {board.counter_ms, dc_v, 0.25F, 1600}});
+}
+
+static inline void run_ms(int ms)
+{
+    for (; ms > 0; ms -= 10) {
+        bench_wait(10 * US_PER_MS);
+        board_listen();
+        board_tell_change();
+        board.counter_ms += 10;
+        board_measure();
+        if (board.greeted && (board.unchecked_ms += 10) > LDF_BOARD_TIMEOUT_MS)
+            board_restart();
+        if (board.greeted && bench.clocks.boot_us / US_PER_MS % 500 < 10)
+            board_send((struct ldf_frame){LDF_CHECK});
+        if (!board.greeted && (board.init_in_ms -= 10) <= 0) {
+            board.init_in_ms = LDF_INIT_INTERVAL_MS;
+            board_send((struct ldf_frame){LDF_INIT});
+        }
+    }
+}
+
+static inline void start_board(bool warm)
+{
+    bench_start("ldf", NULL, "flow");
+    board = (struct stand_in){.state.warm = {warm, warm}, .frame_every_ms = 20, .volts_per_mw = 0.15F};
+    ldf_decoder_init(&board.decoder, LDF_BIG_ENDIAN);
+    board_restart();
+    run_ms(100);
+    assert_int_equal(bench.device->link, LINK_CONNECTED);
+}
+
+/* The reason of the answer: "ok" for success. */
+static inline const char *ask(const char *json)
+{
+    bench_control(json);
+    for (int waited = 0; waited < 12000 && strcmp(bench.answer.reason, "pending") == 0; waited += 10)
+        run_ms(10);
+    return bench.answer.reason;
+}
+
+static inline void start_playing(bool recording)
+{
+    start_board(true);
+    device_set_recording(bench.device, recording);
+    assert_string_equal(ask("{\"action\":\"play\"}"), "ok");
+    run_ms(1000);
+}
+
+static inline void cut_link_ms(int ms)
+{
+    board.cut = true;
+    run_ms(ms);
+    board.cut = false;
+}
