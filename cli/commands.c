@@ -13,6 +13,17 @@ const struct command *const commands[] = {
     &lasers_off_command,
     &watch_command,
     /* Recordings and files */
+    &record_command,
+    &sessions_command,
+    &sessions_show_command,
+    &sessions_stop_command,
+    &sessions_change_command,
+    &sessions_delete_command,
+    &mark_command,
+    &storage_command,
+    &backup_command,
+    &restore_command,
+    &check_command,
     &analyze_command,
 
     /* Access and scripting */

@@ -16,6 +16,7 @@ cli_sources = files(
   'watch.c',
 )
 subdir('analyze')
+subdir('recording')
 cli_uses = [headers['cli'], posix, api, core, formats, storage, dependency('libcurl', version: '>= 7.84')]
 
 cli = declare_dependency(

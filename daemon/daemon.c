@@ -4,6 +4,7 @@
 #include "daemon/access/access.h"
 #include "daemon/demo.h"
 #include "daemon/log.h"
+#include "daemon/recording/recorder.h"
 #include "daemon/registry/registry.h"
 #include "daemon/service/parts.h"
 
@@ -18,6 +19,7 @@ static const struct part *const parts[] = {
     &access_part,   /* guards them */
     &live_part,     /* samples to subscribers */
     &registry_part, /* devices and their ports */
+    &recorder_part, /* sessions */
     &demo_part,     /* simulated boards */
     &listen_part,   /* only now may clients come */
     &systemd_part,  /* ready */

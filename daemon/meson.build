@@ -1,4 +1,5 @@
 subdir('access')
+subdir('recording')
 
 daemon_sources = files(
   'config/file.c',
@@ -50,7 +51,6 @@ daemon_sources = files(
   'ports/usb_bus.c',
   'ports/usb_device.c',
   'problem.c',
-  'recording/database.c',
   'registry/control_methods.c',
   'registry/registry.c',
   'registry/saved.c',
@@ -76,6 +76,8 @@ daemon = declare_dependency(
     'daemon',
     daemon_sources,
     access_sources,
+    recording_sources,
+    recording_schemas,
     embed.process(daemon_schemas),
     dependencies: [daemon_uses, daemon_private],
   ),

@@ -34,7 +34,7 @@ int db_file_lock(struct db_file *file, const char *path)
 {
     char real[PATH_MAX], lock_path[PATH_MAX + 8];
     snprintf(lock_path, sizeof lock_path, "%s.lock", realpath(path, real) ? real : path);
-    file->lock_fd = open(lock_path, O_RDWR | O_CREAT | O_CLOEXEC, 0600);
+    file->lock_fd = open(lock_path, O_RDWR | O_CREAT | O_NOFOLLOW | O_CLOEXEC, 0600);
     if (file->lock_fd < 0)
         return refuse(file, path, -errno, strerror(errno));
     if (flock(file->lock_fd, LOCK_EX | LOCK_NB) == 0)

@@ -1,6 +1,8 @@
 storage_sources = files(
   'access.c',
+  'backup.c',
   'block.c',
+  'check.c',
   'checksum.c',
   'db.c',
   'erase.c',

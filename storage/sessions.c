@@ -51,9 +51,10 @@ int session_put_device(struct db *db, int64_t id, const struct session_device *d
                   db_text(device->calibration));
 }
 
-int session_keep_alive(struct db *db, int64_t id, int64_t now_us)
+int session_keep_alive(struct db *db, int64_t id, int64_t start_us, int64_t now_us)
 {
-    return db_change(db, "UPDATE session SET alive_us = ? WHERE id = ?", db_int(now_us), db_int(id));
+    return db_change(db, "UPDATE session SET start_us = ?, alive_us = ? WHERE id = ?", db_int(start_us),
+                     db_int(now_us), db_int(id));
 }
 
 int session_end(struct db *db, int64_t id, enum session_state state, int64_t end_us)
@@ -136,7 +137,7 @@ int session_get(struct db *db, int64_t id, session_visitor *visit, void *context
 
 #define FILTERED                                                                                             \
     VISIBLE " AND (start_us, s.id) < (?2, ?3) AND (end_us IS NULL OR end_us > ?4 OR start_us >= ?4)"         \
-            " AND (?5 IS NULL OR EXISTS (SELECT 1 FROM session_device AS d"                                  \
+            " AND (?8 IS NULL OR state = ?8) AND (?5 IS NULL OR EXISTS (SELECT 1 FROM session_device AS d"   \
             " WHERE d.session_id = s.id AND d.name = ?5))"                                                   \
             " AND (?6 IS NULL OR instr(lower(code), lower(?6)) OR instr(lower(name), lower(?6))"             \
             " OR instr(lower(s.note), lower(?6))) ORDER BY start_us DESC, s.id DESC LIMIT ?7"
@@ -151,7 +152,7 @@ int session_list(struct db *db, const struct session_filter *filter, session_vis
              db_text(filter->subject), db_int(resumes ? filter->after_start_us : to_us),
              db_int(resumes ? filter->after_id : 0), db_int(filter->from_us ? filter->from_us : INT64_MIN),
              db_text(filter->device), db_text(filter->search),
-             db_int(filter->limit ? (int64_t)filter->limit : -1));
+             db_int(filter->limit ? (int64_t)filter->limit : -1), db_text(filter->state));
     return visit_rows(&rows, visit, context);
 }
 

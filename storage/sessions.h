@@ -41,7 +41,7 @@ struct session_device {
 
 /* Zero it for every session. */
 struct session_filter {
-    const char *subject, *device;
+    const char *subject, *device, *state;
     const char *search;     /* a part of the subject's code or name, or of the note */
     int64_t from_us, to_us; /* sessions that overlap this span; 0 leaves a side open */
     /* With an id, the listing goes on after the session that has this id and start. */
@@ -58,7 +58,7 @@ const char *session_state_name(enum session_state state);
 int session_create(struct db *db, struct session *session);
 /* Adds a device or updates it; a NULL field keeps what is stored. */
 int session_put_device(struct db *db, int64_t id, const struct session_device *device);
-int session_keep_alive(struct db *db, int64_t id, int64_t now_us);
+int session_keep_alive(struct db *db, int64_t id, int64_t start_us, int64_t now_us);
 /* Closes the open gaps too. The span is widened where needed to hold every sample. */
 int session_end(struct db *db, int64_t id, enum session_state state, int64_t end_us);
 int session_set_subject(struct db *db, int64_t id, const char *subject);

@@ -21,7 +21,7 @@ struct chunk {
 struct track {
     struct writer_job open, close;
     struct writer *writer;
-    const int64_t *session_id;
+    int64_t session_id;
     char device[STORED_DEVICE_NAME_SIZE];
     struct stream_desc desc;
     int64_t stream_id;   /* the writer's thread alone uses this */
@@ -34,7 +34,7 @@ static int begin_segment(struct writer_job *job, struct db *db)
     struct track *track = OWNER(job, open);
     /* An attempt that was rolled back must leave no id behind. */
     track->stream_id = 0;
-    return segment_begin(db, *track->session_id, track->device, &track->desc, &track->stream_id);
+    return segment_begin(db, track->session_id, track->device, &track->desc, &track->stream_id);
 }
 
 static int write_chunk(struct writer_job *job, struct db *db)
@@ -66,7 +66,7 @@ static void free_chunk(struct writer_job *job)
     free(job);
 }
 
-struct track *track_open(struct writer *writer, const int64_t *session_id, const char *device,
+struct track *track_open(struct writer *writer, int64_t session_id, const char *device,
                          const struct stream_desc *desc)
 {
     struct track *track = malloc(sizeof *track);

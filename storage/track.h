@@ -6,9 +6,8 @@
 
 struct track;
 
-/* Starts a segment. `*session_id` is read on the writer's thread, so a job queued earlier may still set
- * it; it must stay valid until a job queued later has finished. NULL if out of memory. */
-struct track *track_open(struct writer *writer, const int64_t *session_id, const char *device,
+/* Starts a segment. NULL if out of memory. */
+struct track *track_open(struct writer *writer, int64_t session_id, const char *device,
                          const struct stream_desc *desc);
 const struct stream_desc *track_desc(const struct track *track);
 /* False if the samples were not taken. Once the backlog is full, none are until half of it is written. */

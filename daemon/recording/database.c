@@ -242,6 +242,13 @@ void database_read(struct database *database, struct database_job *job, database
         writer_submit(&database->writer, &job->queued);
 }
 
+bool database_is_behind(struct database *database)
+{
+    struct writer_health health;
+    writer_get_health(&database->writer, &health);
+    return !health.fault && health.backlog_bytes > database->writer.backlog_limit / 4;
+}
+
 const char *database_job_error(const struct database_job *job)
 {
     return job->queued.error;

@@ -49,6 +49,9 @@ void database_record(struct database *database, struct database_job *job, databa
 void database_read(struct database *database, struct database_job *job, database_work *work,
                    database_done *done);
 
+/* Whether a source that can wait, such as a fast simulator, should. Never true of a disk that is failing. */
+bool database_is_behind(struct database *database);
+
 /* The cause of a failed job, for an error message. */
 const char *database_job_error(const struct database_job *job);
 /* A completion for a job at the start of one malloc() that needs none: logs a failure, and frees it. */

@@ -4,6 +4,7 @@
 #include "daemon/devices/spec.h"
 #include "daemon/log.h"
 #include "daemon/memory.h"
+#include "daemon/recording/database.h"
 #include "daemon/ports/hotplug.h"
 
 #include <stdio.h>
@@ -180,7 +181,8 @@ static void on_plugged_in(void *data)
 
 static bool is_congested(void *data)
 {
-    return server_backlog(((struct registry *)data)->daemon->server) > CONGESTED_BACKLOG;
+    const struct daemon *daemon = ((struct registry *)data)->daemon;
+    return server_backlog(daemon->server) > CONGESTED_BACKLOG || database_is_behind(daemon->database);
 }
 
 static void stop(void *self)

@@ -1,0 +1,5 @@
+unit_tests += {
+  'storage/file': [storage],
+  'storage/samples': [storage],
+  'storage/writer': [storage],
+}

@@ -1,0 +1,142 @@
+#include "cli/recording/session_text.h"
+
+#include <math.h>
+#include <time.h>
+
+const char *format_span(double seconds, char text[TIME_TEXT_SIZE])
+{
+    long whole = seconds > 0 ? lround(seconds) : 0;
+    snprintf(text, TIME_TEXT_SIZE, "%ld:%02ld:%02ld", whole / 3600, whole / 60 % 60, whole % 60);
+    return text;
+}
+
+static const cJSON *list_of(const cJSON *session, const char *list)
+{
+    return cJSON_GetObjectItemCaseSensitive(session, list);
+}
+
+double session_length_s(const cJSON *session)
+{
+    double end = json_number(session, "end");
+    if (isnan(end)) {
+        const cJSON *stream;
+        end = (double)time(NULL);
+        cJSON_ArrayForEach (stream, list_of(session, "streams"))
+            end = fmax(end, json_number(stream, "last"));
+    }
+    return end - json_number(session, "start");
+}
+
+double session_sample_count(const cJSON *session)
+{
+    double count = 0;
+    const cJSON *stream;
+    cJSON_ArrayForEach (stream, list_of(session, "streams"))
+        count += json_number(stream, "samples");
+    return count;
+}
+
+int session_list_size(const cJSON *session, const char *list)
+{
+    return cJSON_GetArraySize(list_of(session, list));
+}
+
+static void print_streams(const cJSON *streams)
+{
+    struct text_table table;
+    text_table_init(&table, "DEVICE\tSTREAM\tSAMPLES\tCHANNELS");
+    const cJSON *stream, *channel;
+    cJSON_ArrayForEach (stream, streams) {
+        cJSON *names = cJSON_CreateArray();
+        cJSON_ArrayForEach (channel, list_of(stream, "channels"))
+            cJSON_AddItemToArray(names, cJSON_CreateString(json_text(channel, "name")));
+        text_table_add(&table, "%s", json_text(stream, "device"));
+        text_table_add(&table, "%s", json_text(stream, "name"));
+        text_table_add(&table, "%.0f", json_number(stream, "samples"));
+        text_table_add_json(&table, names);
+        cJSON_Delete(names);
+    }
+    putchar('\n');
+    text_table_print(&table);
+}
+
+static void print_gaps(const cJSON *gaps, double start)
+{
+    struct text_table table;
+    char text[TIME_TEXT_SIZE];
+    text_table_init(&table, "GAP AT\tLASTS\tDEVICE\tCAUSE");
+    const cJSON *gap;
+    cJSON_ArrayForEach (gap, gaps) {
+        double length_s = json_number(gap, "to") - json_number(gap, "from");
+        text_table_add(&table, "%s", format_span(json_number(gap, "from") - start, text));
+        if (isnan(length_s))
+            text_table_add(&table, "still");
+        else
+            text_table_add(&table, "%.3f s", length_s);
+        text_table_add(&table, "%s", json_text(gap, "device"));
+        text_table_add(&table, "%s", json_text(gap, "cause"));
+    }
+    putchar('\n');
+    text_table_print(&table);
+}
+
+static void print_markers(const cJSON *markers, double start)
+{
+    struct text_table table;
+    char text[TIME_TEXT_SIZE];
+    text_table_init(&table, "MARKER AT\tTEXT");
+    const cJSON *marker;
+    cJSON_ArrayForEach (marker, markers) {
+        text_table_add(&table, "%s", format_span(json_number(marker, "t") - start, text));
+        text_table_add(&table, "%s", json_text(marker, "text"));
+    }
+    putchar('\n');
+    text_table_print(&table);
+}
+
+static void print_heading(const cJSON *session)
+{
+    char text[TIME_TEXT_SIZE];
+    cJSON *fields = cJSON_CreateObject();
+    cJSON_AddNumberToObject(fields, "session", json_number(session, "id"));
+    cJSON_AddStringToObject(fields, "state", json_text(session, "state"));
+    cJSON_AddStringToObject(fields, "start", format_time(json_number(session, "start"), text));
+    cJSON_AddStringToObject(fields, "length", format_span(session_length_s(session), text));
+    static const char *const optional[] = {"subject", "note", "source"};
+    for (size_t i = 0; i < sizeof optional / sizeof *optional; i++) {
+        if (*json_text(session, optional[i]))
+            cJSON_AddStringToObject(fields, optional[i], json_text(session, optional[i]));
+    }
+    print_fields(fields);
+    cJSON_Delete(fields);
+}
+
+void print_session(const cJSON *session)
+{
+    print_heading(session);
+    if (session_list_size(session, "streams") > 0)
+        print_streams(list_of(session, "streams"));
+    if (session_list_size(session, "gaps") > 0)
+        print_gaps(list_of(session, "gaps"), json_number(session, "start"));
+    if (session_list_size(session, "markers") > 0)
+        print_markers(list_of(session, "markers"), json_number(session, "start"));
+}
+
+cJSON *session_params(const struct invocation *invocation, const char *text)
+{
+    double id;
+    if (!parse_number(text, &id) || id < 1 || id != floor(id)) {
+        command_usage(invocation, "\"%s\" is not a session's number; `perfusionctl sessions` lists them",
+                      text);
+        return NULL;
+    }
+    cJSON *params = cJSON_CreateObject();
+    cJSON_AddNumberToObject(params, "id", id);
+    return params;
+}
+
+void forward_option(const struct invocation *invocation, const char *name, cJSON *params)
+{
+    if (option_given(invocation, name))
+        cJSON_AddStringToObject(params, name, option_text(invocation, name));
+}

@@ -1,0 +1,174 @@
+#include "daemon/recording/describe.h"
+
+#include "formats/number.h"
+#include "storage/sessions.h"
+#include "storage/streams.h"
+
+enum { BRIEF_ENTRIES = 200, FULL_ENTRIES = 20000, LIST_IS_FULL = 1 };
+
+void describe_text(cJSON *json, const char *key, const char *text)
+{
+    cJSON_AddItemToObject(json, key, text ? cJSON_CreateString(text) : cJSON_CreateNull());
+}
+
+void describe_time(cJSON *json, const char *key, int64_t t_us)
+{
+    char text[NUMBER_SIZE + 1] = "null";
+    if (t_us != TIME_NONE)
+        *number_print_seconds(text, t_us) = '\0';
+    cJSON_AddRawToObject(json, key, text);
+}
+
+cJSON *describe_next(cJSON *array)
+{
+    cJSON *json = cJSON_CreateObject();
+    cJSON_AddItemToArray(array, json);
+    return json;
+}
+
+void describe_marker(const struct marker *marker, cJSON *json)
+{
+    cJSON_AddNumberToObject(json, "id", (double)marker->id);
+    describe_time(json, "t", marker->t_us);
+    describe_text(json, "text", marker->text);
+}
+
+struct description {
+    struct db *db;
+    cJSON *json;
+    size_t limit;
+    cJSON *list; /* the one being filled */
+    size_t count;
+    bool truncated;
+};
+
+static struct description *begin_list(struct description *description, const char *key)
+{
+    description->list = cJSON_AddArrayToObject(description->json, key);
+    description->count = 0;
+    return description;
+}
+
+/* NULL once the list is full. */
+static cJSON *next_entry(struct description *description)
+{
+    if (description->count++ < description->limit)
+        return describe_next(description->list);
+    description->truncated = true;
+    return NULL;
+}
+
+static int add_session(void *json, const struct session *session)
+{
+    cJSON_AddNumberToObject(json, "id", (double)session->id);
+    describe_text(json, "state", session_state_name(session->state));
+    describe_text(json, "subject", session->subject);
+    describe_text(json, "note", session->note);
+    describe_text(json, "source", session->source);
+    describe_time(json, "start", session->start_us);
+    describe_time(json, "end", session->end_us);
+    describe_time(json, "duration_s", session->duration_us ? session->duration_us : TIME_NONE);
+    return 0;
+}
+
+static int add_device(void *list, const struct session_device *device)
+{
+    cJSON *json = describe_next(list);
+    describe_text(json, "name", device->name);
+    describe_text(json, "driver", device->driver);
+    cJSON_AddRawToObject(json, "settings", device->settings ? device->settings : "{}");
+    cJSON_AddRawToObject(json, "calibration", device->calibration ? device->calibration : "{}");
+    return 0;
+}
+
+static int add_segment(void *context, const struct segment *segment)
+{
+    cJSON *json = next_entry(context);
+    describe_time(json, "start", segment->first_us);
+    return json ? 0 : LIST_IS_FULL;
+}
+
+static void add_channels(cJSON *json, const struct stream_desc *desc)
+{
+    cJSON_AddItemToObject(json, "rate_hz",
+                          desc->rate_hz > 0 ? cJSON_CreateNumber(desc->rate_hz) : cJSON_CreateNull());
+    cJSON *channels = cJSON_AddArrayToObject(json, "channels");
+    for (const struct channel *channel = desc->channels; channel < desc->channels + desc->channel_count;
+         channel++) {
+        cJSON *entry = describe_next(channels);
+        describe_text(entry, "name", channel->name);
+        describe_text(entry, "unit", channel->unit);
+        describe_text(entry, "type", channel_type_name(channel->type));
+    }
+}
+
+static int add_stream(void *context, const struct stored_stream *stream)
+{
+    struct description *description = context;
+    cJSON *json = describe_next(description->list);
+    describe_text(json, "device", stream->device);
+    describe_text(json, "name", stream->desc.name);
+    cJSON_AddNumberToObject(json, "samples", (double)stream->samples);
+    describe_time(json, "first", stream->first_us);
+    describe_time(json, "last", stream->last_us);
+    add_channels(json, &stream->desc);
+    struct description segments = {description->db, json, description->limit};
+    int status = segment_list(description->db, stream->id, add_segment, begin_list(&segments, "segments"));
+    description->truncated |= segments.truncated;
+    return status < 0 ? status : 0;
+}
+
+static int add_gap(void *context, const struct stored_gap *gap)
+{
+    cJSON *json = next_entry(context);
+    if (!json)
+        return LIST_IS_FULL;
+    describe_text(json, "device", gap->device);
+    describe_time(json, "from", gap->from_us);
+    describe_time(json, "to", gap->to_us);
+    describe_text(json, "cause", gap->cause);
+    return 0;
+}
+
+static int add_marker(void *context, const struct marker *marker)
+{
+    cJSON *json = next_entry(context);
+    if (!json)
+        return LIST_IS_FULL;
+    describe_marker(marker, json);
+    return 0;
+}
+
+static int add_event(void *context, const struct event *event)
+{
+    cJSON *json = next_entry(context);
+    if (!json)
+        return LIST_IS_FULL;
+    describe_time(json, "t", event->t_us);
+    describe_text(json, "kind", event->kind);
+    describe_text(json, "device", event->device);
+    describe_text(json, "actor", event->actor);
+    describe_text(json, "text", event->text);
+    return 0;
+}
+
+int describe_session(struct db *db, int64_t id, enum detail detail, cJSON *json)
+{
+    struct description description = {db, json, detail == DETAIL_FULL ? FULL_ENTRIES : BRIEF_ENTRIES};
+    int status = db_begin(db, DB_READ);
+    if (status < 0)
+        return status;
+    status = session_get(db, id, add_session, json);
+    if (status >= 0)
+        status = session_list_devices(db, id, add_device, cJSON_AddArrayToObject(json, "devices"));
+    if (status >= 0)
+        status = stream_list(db, id, add_stream, begin_list(&description, "streams"));
+    if (status >= 0)
+        status = gap_list(db, id, add_gap, begin_list(&description, "gaps"));
+    if (status >= 0)
+        status = marker_list(db, id, add_marker, begin_list(&description, "markers"));
+    if (status >= 0 && detail == DETAIL_FULL)
+        status = event_list(db, id, add_event, begin_list(&description, "events"));
+    cJSON_AddBoolToObject(json, "truncated", description.truncated);
+    return db_end(db, status < 0 ? status : 0);
+}

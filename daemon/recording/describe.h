@@ -1,0 +1,19 @@
+/* Stored sessions as the API shows them. These run wherever their connection does. */
+#pragma once
+
+#include <cjson/cJSON.h>
+
+#include "storage/timeline.h"
+
+/* Brief is for lists and notifications: no events, and a lower limit on gaps and markers. */
+enum detail { DETAIL_BRIEF, DETAIL_FULL };
+
+/* Adds the session's members to `json`, all from one moment. */
+int describe_session(struct db *db, int64_t id, enum detail detail, cJSON *json);
+void describe_marker(const struct marker *marker, cJSON *json);
+
+/* NULL and TIME_NONE become null. */
+void describe_text(cJSON *json, const char *key, const char *text);
+void describe_time(cJSON *json, const char *key, int64_t t_us);
+/* Appends an empty object to an array, and returns it. */
+cJSON *describe_next(cJSON *array);

@@ -1,0 +1,88 @@
+/* Turns what a device and the recorder know of missing samples into a session's gaps, which never
+ * overlap each other and never start before the session. */
+#include "daemon/recording/internal.h"
+
+/* Gaps may come in bursts, so clients hear of them at most this often. */
+enum { ANNOUNCE_US = 500 * US_PER_MS };
+
+static void note_change(struct feed *feed)
+{
+    feed->recording->unannounced = true;
+    recorder_wake(feed->recording->recorder, ANNOUNCE_US);
+}
+
+static int64_t cover_up_to(struct feed *feed, int64_t t_us)
+{
+    if (t_us > feed->covered_us)
+        feed->covered_us = t_us;
+    return feed->covered_us;
+}
+
+static void close_gap(struct feed *feed, int64_t to_us)
+{
+    if (feed->gap_owner == NO_GAP)
+        return;
+    feed->gap_owner = NO_GAP;
+    record_gap_end(feed->recording, feed->name, cover_up_to(feed, to_us));
+    note_change(feed);
+}
+
+void feed_open_gap(struct feed *feed, enum gap_owner owner, int64_t from_us, const char *cause)
+{
+    close_gap(feed, from_us);
+    feed->gap_owner = owner;
+    record_gap(feed->recording,
+               &(struct stored_gap){feed->name, cover_up_to(feed, from_us), TIME_NONE, cause});
+    note_change(feed);
+}
+
+static void store_whole(struct feed *feed, const struct gap *gap)
+{
+    record_gap(feed->recording, &(struct stored_gap){feed->name, gap->from_us, gap->to_us, gap->cause});
+    note_change(feed);
+}
+
+static void store_pause(struct feed *feed)
+{
+    if (feed->pause.cause)
+        store_whole(feed, &feed->pause);
+    feed->pause.cause = NULL;
+}
+
+static void take_whole(struct feed *feed, struct gap gap)
+{
+    gap.from_us = cover_up_to(feed, gap.from_us);
+    if (gap.to_us <= gap.from_us)
+        return;
+    cover_up_to(feed, gap.to_us);
+    if (!gap.intended) {
+        store_whole(feed, &gap);
+    } else if (feed->has_samples) {
+        store_pause(feed);
+        feed->pause = gap;
+    }
+}
+
+void feed_take_gap(struct feed *feed, const struct gap *gap)
+{
+    /* The recorder's own gaps last until a sample is stored, whatever the device does meanwhile. */
+    if (feed->gap_owner == STORAGE_GAP || feed->gap_owner == DOWNTIME_GAP)
+        return;
+    if (gap->to_us == GAP_OPEN)
+        feed_open_gap(feed, DEVICE_GAP, gap->from_us, gap->cause);
+    else if (feed->gap_owner == DEVICE_GAP)
+        close_gap(feed, gap->to_us);
+    else
+        take_whole(feed, *gap);
+}
+
+void feed_cover(struct feed *feed, int64_t first_us, int64_t last_us)
+{
+    /* What is derived while the device is away says only that nothing is known. */
+    if (device_open_gap(feed->device))
+        return;
+    close_gap(feed, first_us);
+    store_pause(feed);
+    feed->has_samples = true;
+    cover_up_to(feed, last_us + 1);
+}

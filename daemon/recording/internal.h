@@ -1,0 +1,111 @@
+/* What the files of daemon/recording/ share. */
+#pragma once
+
+#include "daemon/devices/device.h"
+#include "daemon/recording/database.h"
+#include "daemon/recording/recorder.h"
+#include "storage/timeline.h"
+#include "storage/track.h"
+
+/* Whose the open gap of a feed is: the device's own, or one that only the recorder knows of. */
+enum gap_owner { NO_GAP, DEVICE_GAP, STORAGE_GAP, DOWNTIME_GAP };
+
+/* One device of an open session. */
+struct feed {
+    struct recording *recording;
+    char name[DEVICE_NAME_SIZE];
+    struct device *device; /* NULL while no device has that name */
+    struct track *tracks[DEVICE_MAX_STREAMS];
+    char *settings, *calibration; /* as last stored */
+    bool has_samples;
+    int64_t covered_us; /* up to here the session has samples or a gap */
+    enum gap_owner gap_owner;
+    struct gap pause; /* if it has a cause: becomes a gap once a sample follows */
+    STAILQ_ENTRY(feed) entry;
+};
+
+/* An open session. */
+struct recording {
+    struct recorder *recorder;
+    int64_t id; /* 0 while it is being created, which reserves its devices */
+    int64_t start_us;
+    int64_t deadline_us; /* INT64_MAX for none */
+    bool unannounced;    /* its gaps have changed */
+    STAILQ_HEAD(, feed) feeds;
+    TAILQ_ENTRY(recording) entry;
+};
+
+struct recorder {
+    struct daemon *daemon;
+    struct observer observer;
+    TAILQ_HEAD(, recording) recordings;
+    uv_timer_t timer; /* runs only while a session is open */
+    int64_t heartbeat_us;
+    STAILQ_HEAD(, announcement) announcements;
+    struct storage_status status;
+    bool maintaining; /* a backup or a check is running */
+    bool stopping;
+    unsigned references; /* the timer's, and one for each job whose completion uses the recorder */
+};
+
+/* recorder.c */
+void recorder_hold(struct recorder *recorder);
+void recorder_release(struct recorder *recorder);
+/* Makes the timer fire within this time. */
+void recorder_wake(struct recorder *recorder, int64_t within_us);
+struct feed *recorder_find_feed(struct recorder *recorder, const char *name);
+
+/* recording.c */
+struct recording *recording_new(struct recorder *recorder);
+/* Gives it its id and times, and starts to take samples. */
+void recording_begin(struct recording *recording, int64_t id, int64_t start_us, int64_t duration_us);
+int64_t recording_now(const struct recording *recording);
+/* A `who` of NULL is the end of its duration. Frees it. */
+void recording_end(struct recording *recording, int64_t end_us, const char *who);
+void recording_free(struct recording *recording);
+
+/* feed.c */
+struct feed *feed_new(struct recording *recording, const char *name);
+void feed_attach(struct feed *feed, struct device *device);
+void feed_detach(struct feed *feed);
+void feed_free(struct feed *feed);
+void feed_take_samples(struct feed *feed, const struct sample_batch *batch);
+void feed_end_segment(struct feed *feed);
+void feed_note_settings(struct feed *feed);
+
+/* gaps.c */
+void feed_open_gap(struct feed *feed, enum gap_owner owner, int64_t from_us, const char *cause);
+void feed_take_gap(struct feed *feed, const struct gap *gap);
+/* Samples from `first_us` to `last_us` were stored. */
+void feed_cover(struct feed *feed, int64_t first_us, int64_t last_us);
+
+/* records.c: writes that nobody waits for. */
+void record_gap(struct recording *recording, const struct stored_gap *gap);
+void record_gap_end(struct recording *recording, const char *device, int64_t to_us);
+void record_event(struct recording *recording, const struct event *event);
+void record_device(const struct feed *feed);
+void record_alive(struct recording *recording);
+void record_end(struct recording *recording, int64_t end_us);
+
+/* resume.c */
+bool recorder_resume(struct recorder *recorder, struct problem *problem);
+
+/* erase.c: finishes the deletions that a crash cut short. */
+void recorder_resume_erasing(struct recorder *recorder);
+
+/* health.c */
+void health_watch(struct recorder *recorder);
+/* Looks at the disk, off the loop. `done` may be NULL. */
+void health_measure(struct recorder *recorder, void (*done)(void *context, struct recorder *recorder),
+                    void *context);
+cJSON *health_describe(struct recorder *recorder);
+
+/* query.c: puts a failed job into words, taking -ENOENT for an unknown session. */
+void explain_failure(struct problem *problem, const struct database_job *job, int status, int64_t session_id);
+
+/* The files *_methods.c */
+void session_methods_register(struct recorder *recorder);
+void sample_methods_register(struct recorder *recorder);
+void marker_methods_register(struct recorder *recorder);
+void subject_methods_register(struct recorder *recorder);
+void storage_methods_register(struct recorder *recorder);

@@ -1,0 +1,113 @@
+/* The methods that add, change and remove a session's markers. */
+#include <errno.h>
+#include <inttypes.h>
+
+#include "api/server.h"
+#include "daemon/recording/describe.h"
+#include "daemon/recording/query.h"
+#include "storage/sessions.h"
+
+/* The margin allows for a client's clock. Further out, a time is on another scale by mistake. */
+enum { MAX_TEXT = 1000, MARGIN_US = 60 * US_PER_S };
+
+extern const char marker_schema_json[];
+
+static int check_time(void *context, const struct session *session)
+{
+    struct query *query = context;
+    int64_t t_us = query_time(query, "t", session->start_us);
+    int64_t end_us = session->end_us == TIME_NONE ? query->now_us : session->end_us;
+    if (t_us >= session->start_us - MARGIN_US && t_us <= end_us + MARGIN_US)
+        return 0;
+    problem_invalid(&query->problem, "t",
+                    "t must lie in the session: from %" PRId64 " to %" PRId64 " seconds since the Unix epoch",
+                    session->start_us / US_PER_S, end_us / US_PER_S + 1);
+    return -EINVAL;
+}
+
+static int answer_with(void *result, const struct marker *marker)
+{
+    describe_marker(marker, result);
+    return 0;
+}
+
+static int write_new(struct query *query, struct db *db)
+{
+    int status = session_get(db, query->id, check_time, query);
+    if (status < 0)
+        return status;
+    if (!query->open && !rpc_param(query->call, "t")) {
+        problem_set(&query->problem, "session_ended",
+                    "session %" PRId64 " has ended; give the marker's time as t", query->id);
+        return -EINVAL;
+    }
+    struct marker marker = {0, query_time(query, "t", query->now_us), rpc_string(query->call, "text", "")};
+    status = marker_add(db, query->id, &marker);
+    describe_marker(&marker, query->result);
+    return status ? status : query_note_change(query, db, "marker_added");
+}
+
+static int note_edit(struct query *query, struct db *db, int status, const char *event)
+{
+    if (status == -ENOENT)
+        problem_set(&query->problem, "marker_not_found",
+                    "session %" PRId64 " has no such marker; session.get lists them", query->id);
+    return status ? status : query_note_change(query, db, event);
+}
+
+static int write_update(struct query *query, struct db *db)
+{
+    struct marker marker = {rpc_integer(query->call, "marker", 0), query_time(query, "t", TIME_NONE),
+                            rpc_string(query->call, "text", NULL)};
+    int status = session_get(db, query->id, check_time, query);
+    if (status == 0)
+        status = note_edit(query, db, marker_update(db, query->id, &marker), "marker_changed");
+    return status ? status : marker_get(db, query->id, marker.id, answer_with, query->result);
+}
+
+static int write_deletion(struct query *query, struct db *db)
+{
+    int status = session_get(db, query->id, NULL, NULL);
+    if (status < 0)
+        return status;
+    status = marker_delete(db, query->id, rpc_integer(query->call, "marker", 0));
+    return note_edit(query, db, status, "marker_deleted");
+}
+
+static void add_method(struct rpc_call *call, void *recorder)
+{
+    query_write(call, recorder, write_new);
+}
+
+static void update_method(struct rpc_call *call, void *recorder)
+{
+    query_write(call, recorder, write_update);
+}
+
+static void delete_method(struct rpc_call *call, void *recorder)
+{
+    query_write(call, recorder, write_deletion);
+}
+
+#define MARKER_PARAM                                                                                         \
+    {                                                                                                        \
+        "marker", RPC_INTEGER, "The marker's id.", .required = true                                          \
+    }
+
+static const struct rpc_method methods[] = {
+    {"marker.add", "Marks a moment of a session.", ROLE_OPERATOR, RPC_AUDITED, add_method,
+     RPC_PARAMS(SESSION_PARAM,
+                {"text", RPC_STRING, "What happened.", .required = true, .min = 1, .max = MAX_TEXT},
+                TIME_PARAM("t", "When; now if left out, while the session records."))},
+    {"marker.update", "Changes a marker's text or time.", ROLE_OPERATOR, RPC_AUDITED, update_method,
+     RPC_PARAMS(SESSION_PARAM, MARKER_PARAM, {"text", RPC_STRING, "The new text.", .min = 1, .max = MAX_TEXT},
+                TIME_PARAM("t", "The new time."))},
+    {"marker.delete", "Removes a marker.", ROLE_OPERATOR, RPC_AUDITED, delete_method,
+     RPC_PARAMS(SESSION_PARAM, MARKER_PARAM)},
+    {0},
+};
+
+void marker_methods_register(struct recorder *recorder)
+{
+    rpc_register(server_rpc(recorder->daemon->server), methods, marker_schema_json, recorder);
+}

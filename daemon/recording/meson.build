@@ -1,0 +1,26 @@
+recording_sources = files(
+  'announce.c',
+  'database.c',
+  'describe.c',
+  'erase.c',
+  'feed.c',
+  'gaps.c',
+  'health.c',
+  'marker_methods.c',
+  'query.c',
+  'recorder.c',
+  'recording.c',
+  'records.c',
+  'resume.c',
+  'sample_methods.c',
+  'session_methods.c',
+  'storage_methods.c',
+  'subject_methods.c',
+)
+recording_schemas = embed.process(
+  'marker_schema.json',
+  'sample_schema.json',
+  'session_schema.json',
+  'storage_schema.json',
+  'subject_schema.json',
+)

@@ -1,0 +1,97 @@
+#include "daemon/recording/query.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <string.h>
+
+#include "daemon/memory.h"
+
+void explain_failure(struct problem *problem, const struct database_job *job, int status, int64_t session_id)
+{
+    const char *cause = database_job_error(job);
+    if (status == -ENOENT)
+        problem_set(problem, "session_not_found",
+                    "there is no session %" PRId64 "; `perfusionctl sessions` lists them", session_id);
+    else if (status == -ENOSPC)
+        problem_set(problem, "disk_full", "%s; free some space and try again", cause);
+    else if (status == -EBADMSG)
+        problem_set(problem, "database_damaged", "%s; run `perfusionctl check`, and restore a backup", cause);
+    else
+        problem_set(problem, "io_error", "%s; see `storage.status` and the daemon's log", cause);
+}
+
+/* Also prints the result, which for a long one would hold up the loop. A write may run twice. */
+static int run(struct database_job *job, struct db *db)
+{
+    struct query *query = (struct query *)job;
+    free(query->text);
+    query->text = NULL;
+    query->problem = (struct problem){0};
+    query->result = must_have(cJSON_CreateObject());
+    int status = query->body(query, db);
+    if (status == 0 && !query->text)
+        query->text = must_have(cJSON_PrintUnformatted(query->result));
+    cJSON_Delete(query->result);
+    return status;
+}
+
+static void answer(struct database_job *job, int status)
+{
+    struct query *query = (struct query *)job;
+    if (status == 0) {
+        rpc_reply_text(query->call, query->text, strlen(query->text));
+        if (query->announce)
+            recorder_announce(query->recorder, query->id);
+    } else {
+        if (!query->problem.reason)
+            explain_failure(&query->problem, job, status, query->id);
+        rpc_fail_problem(query->call, &query->problem);
+    }
+    recorder_release(query->recorder);
+    free(query->text);
+    free(query);
+}
+
+static struct database_job *new_query(struct rpc_call *call, struct recorder *recorder, query_body *body)
+{
+    struct query *query = NEW(struct query);
+    *query =
+        (struct query){.call = call, .recorder = recorder, .body = body, .id = rpc_integer(call, "id", 0)};
+    query->now_us = recorder_session_now(recorder, query->id);
+    query->open = query->now_us != TIME_NONE;
+    if (!query->open)
+        query->now_us = hub_now(&recorder->daemon->hub);
+    recorder_hold(recorder);
+    return &query->job;
+}
+
+void query_read(struct rpc_call *call, struct recorder *recorder, query_body *body)
+{
+    database_read(recorder->daemon->database, new_query(call, recorder, body), run, answer);
+}
+
+void query_write(struct rpc_call *call, struct recorder *recorder, query_body *body)
+{
+    database_write(recorder->daemon->database, new_query(call, recorder, body), run, answer);
+}
+
+int query_note_change(struct query *query, struct db *db, const char *kind)
+{
+    query->announce = true;
+    return event_add(db, query->id,
+                     &(struct event){query->now_us, kind, NULL, rpc_caller(query->call)->name});
+}
+
+int64_t query_time(const struct query *query, const char *name, int64_t fallback_us)
+{
+    double seconds = rpc_number(query->call, name, NAN), whole = floor(seconds);
+    return isnan(seconds) ? fallback_us : (int64_t)whole * US_PER_S + llround((seconds - whole) * US_PER_S);
+}
+
+bool check_span(struct rpc_call *call)
+{
+    bool valid = rpc_number(call, "from", -INFINITY) <= rpc_number(call, "to", INFINITY);
+    if (!valid)
+        rpc_fail_param(call, "to", "to must not lie before from");
+    return valid;
+}

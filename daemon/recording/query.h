@@ -1,0 +1,48 @@
+/* A method that is answered from the database: its body runs off the loop, and the reply follows. */
+#pragma once
+
+#include <math.h>
+
+#include "api/rpc.h"
+#include "daemon/recording/internal.h"
+#include "daemon/registry/registry.h"
+
+struct query;
+
+/* Fills `result` or `text` and returns 0, or returns a negative errno, with `problem` set where it has more
+ * to say than the database. Of the call it may only read the parameters and the caller, which never change.
+ */
+typedef int query_body(struct query *query, struct db *db);
+
+struct query {
+    struct database_job job;
+    struct rpc_call *call;
+    struct recorder *recorder;
+    query_body *body;
+    int64_t id;     /* the parameter `id`, where it is a session's */
+    int64_t now_us; /* on the session's axis if it is open, else the daemon's */
+    bool open;      /* the session is recording */
+    cJSON *result;  /* an empty object at first */
+    char *text;     /* the result as JSON, from malloc() */
+    struct problem problem;
+    bool announce; /* set by a body that changed the session */
+};
+
+void query_read(struct rpc_call *call, struct recorder *recorder, query_body *body);
+void query_write(struct rpc_call *call, struct recorder *recorder, query_body *body);
+/* Notes in the session that the caller did something to it, and has clients told. */
+int query_note_change(struct query *query, struct db *db, const char *kind);
+
+int64_t query_time(const struct query *query, const char *name, int64_t fallback_us);
+/* Refuses the call, and returns false, where `to` lies before `from`. */
+bool check_span(struct rpc_call *call);
+
+/* Microseconds up to these many seconds fit an int64 with room to subtract. */
+#define TIME_PARAM(name, summary)                                                                            \
+    {                                                                                                        \
+        name, RPC_NUMBER, summary, .min = -4e12, .max = 4e12                                                 \
+    }
+#define SESSION_PARAM                                                                                        \
+    {                                                                                                        \
+        "id", RPC_INTEGER, "The session.", .required = true                                                  \
+    }

@@ -1,0 +1,50 @@
+/* Records sessions: observes the hub, and hands samples, gaps and events to the writer. It also serves
+ * `session.*`, `marker.*`, `subject.*` and `storage.*`. Start it after the database and the server. */
+#pragma once
+
+#include "daemon/daemon.h"
+#include "storage/db.h"
+
+/* Sets `daemon->recorder`, and goes on with the sessions that the last run left open. */
+extern const struct part recorder_part;
+
+struct recording_request {
+    const char *const *devices;
+    size_t device_count;
+    const char *subject, *note; /* each may be NULL */
+    int64_t duration_us;        /* 0 for no limit */
+    const char *who;
+};
+
+/* `problem` is NULL on success. A refusal may come before the request returns. */
+typedef void recording_done(void *context, int64_t id, const struct problem *problem);
+
+/* In these three, strings are copied and `done` may be NULL. */
+void recorder_start(struct recorder *recorder, const struct recording_request *request, recording_done *done,
+                    void *context);
+/* Succeeds for a session that has already ended. Leaves the lasers as they are. */
+void recorder_stop(struct recorder *recorder, int64_t id, const char *who, recording_done *done,
+                   void *context);
+/* Deletes a session that is not recording, or an unfinished import, for good. */
+void recorder_erase(struct recorder *recorder, int64_t id, recording_done *done, void *context);
+
+/* The open session that a device feeds, or 0. */
+int64_t recorder_session_of(struct recorder *recorder, const struct device *device);
+/* The present time on an open session's axis, or TIME_NONE if it is not open. */
+int64_t recorder_session_now(struct recorder *recorder, int64_t id);
+/* Sends the `session` notification, with every write that was queued before. */
+void recorder_announce(struct recorder *recorder, int64_t id);
+
+struct storage_status {
+    const char *fault;   /* NULL, "disk_full" or "io_error": nothing is being stored */
+    const char *warning; /* NULL, "disk_low" or "wal_large" */
+    char message[400];   /* the cause and the remedy of the graver one */
+    int64_t free_bytes, total_bytes, database_bytes, wal_bytes;
+    size_t backlog_bytes;
+    uint64_t commits, lost_samples;
+    size_t open_sessions;
+};
+
+/* The disk's figures are renewed every few seconds while recording. Observers of the hub hear of each
+ * change, as an event of the kind "storage_fault", "storage_warning" or "storage_ok". */
+const struct storage_status *recorder_storage_status(struct recorder *recorder);

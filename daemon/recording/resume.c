@@ -1,0 +1,160 @@
+/* At start-up: goes on with the sessions that the last run left open, or marks them interrupted. */
+#include <inttypes.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "daemon/log.h"
+#include "daemon/memory.h"
+#include "daemon/recording/internal.h"
+#include "storage/erase.h"
+#include "storage/sessions.h"
+#include "storage/streams.h"
+
+enum { RESUME_WITHIN_US = 300 * US_PER_S };
+
+struct orphan {
+    struct recording *recording;
+    int64_t last_us; /* just after its last sample */
+};
+
+static int restore_feed(void *context, const struct session_device *device)
+{
+    struct feed *feed = feed_new(((struct orphan *)context)->recording, device->name);
+    feed->settings = device->settings ? must_have(strdup(device->settings)) : NULL;
+    feed->calibration = device->calibration ? must_have(strdup(device->calibration)) : NULL;
+    return 0;
+}
+
+static struct feed *feed_named(const struct orphan *orphan, const char *name)
+{
+    struct feed *feed = STAILQ_FIRST(&orphan->recording->feeds);
+    while (feed && strcmp(feed->name, name) != 0)
+        feed = STAILQ_NEXT(feed, entry);
+    return feed;
+}
+
+static int restore_stream(void *context, const struct stored_stream *stream)
+{
+    struct orphan *orphan = context;
+    struct feed *feed = feed_named(orphan, stream->device);
+    if (!feed || stream->samples == 0)
+        return 0;
+    feed->has_samples = true;
+    if (stream->last_us >= feed->covered_us)
+        feed->covered_us = stream->last_us + 1;
+    if (stream->last_us >= orphan->last_us)
+        orphan->last_us = stream->last_us + 1;
+    return 0;
+}
+
+static int restore_gap(void *context, const struct stored_gap *gap)
+{
+    struct feed *feed = feed_named(context, gap->device);
+    if (feed && gap->to_us == TIME_NONE)
+        feed->gap_owner = strcmp(gap->cause, "daemon_restart") == 0 ? DOWNTIME_GAP : DEVICE_GAP;
+    else if (feed && gap->to_us > feed->covered_us)
+        feed->covered_us = gap->to_us;
+    return 0;
+}
+
+static int load(struct db *db, int64_t id, struct orphan *orphan)
+{
+    int status = session_list_devices(db, id, restore_feed, orphan);
+    if (status == 0)
+        status = stream_list(db, id, restore_stream, orphan);
+    return status ? status : gap_list(db, id, restore_gap, orphan);
+}
+
+/* A device that was sending has one gap, from its last sample to its next. For any other, the gap is the
+ * daemon's absence alone. */
+static void open_downtime(struct feed *feed, int64_t down_us, int64_t now_us)
+{
+    if (feed->gap_owner == DOWNTIME_GAP)
+        return;
+    if (feed->has_samples && feed->gap_owner == NO_GAP) {
+        feed_open_gap(feed, DOWNTIME_GAP, feed->covered_us, "daemon_restart");
+        return;
+    }
+    feed_open_gap(feed, DEVICE_GAP, down_us, "daemon_restart");
+    feed_take_gap(feed, &(struct gap){down_us, now_us, "daemon_restart"});
+}
+
+static void resume(const struct orphan *orphan, const struct session *session)
+{
+    struct recording *recording = orphan->recording;
+    struct hub *hub = &recording->recorder->daemon->hub;
+    hub_hold_time(hub, orphan->last_us > session->alive_us ? orphan->last_us : session->alive_us);
+    recording->id = session->id;
+    int64_t now_us = hub_now(hub);
+    struct feed *feed;
+    STAILQ_FOREACH (feed, &recording->feeds, entry) {
+        device_expect(hub, feed->name);
+        open_downtime(feed, session->alive_us, now_us);
+    }
+    record_event(recording, &(struct event){now_us, "daemon_restart"});
+    recording_begin(recording, session->id, session->start_us, session->duration_us);
+    log_info("session %" PRId64 " goes on", session->id);
+}
+
+struct interruption {
+    struct database_job job;
+    int64_t id, end_us;
+};
+
+static int write_interruption(struct database_job *job, struct db *db)
+{
+    const struct interruption *interruption = (struct interruption *)job;
+    return session_end(db, interruption->id, SESSION_INTERRUPTED, interruption->end_us);
+}
+
+/* Through the writer, so that a full disk does not keep the daemon from starting. */
+static void interrupt(struct recorder *recorder, const struct session *session)
+{
+    struct interruption *interruption = NEW(struct interruption);
+    interruption->id = session->id;
+    interruption->end_us = session->alive_us;
+    database_record(recorder->daemon->database, &interruption->job, write_interruption, database_job_free);
+    log_warning("session %" PRId64 " is interrupted: the daemon was away for over 5 minutes", session->id);
+}
+
+static int take_up(void *context, const struct session *session)
+{
+    struct recorder *recorder = context;
+    struct orphan orphan = {recording_new(recorder)};
+    int status = load(database_startup(recorder->daemon->database), session->id, &orphan);
+    int64_t now_us = hub_now(&recorder->daemon->hub);
+    /* A clock far behind the session says nothing about how long the daemon was away. */
+    bool soon = llabs(now_us - session->alive_us) <= RESUME_WITHIN_US ||
+                llabs(now_us - orphan.last_us) <= RESUME_WITHIN_US;
+    if (status == 0 && soon) {
+        resume(&orphan, session);
+        return 0;
+    }
+    recording_free(orphan.recording);
+    if (status == 0)
+        interrupt(recorder, session);
+    return status;
+}
+
+static int note_found(void *found, const struct session *session)
+{
+    (void)session;
+    *(bool *)found = true;
+    return 0;
+}
+
+bool recorder_resume(struct recorder *recorder, struct problem *problem)
+{
+    struct db *db = database_startup(recorder->daemon->database);
+    bool erasing = false;
+    if (session_erase_abandoned(db) < 0)
+        log_warning("cannot remove unfinished imports: %s", db_error(db));
+    if (session_list_in_state(db, SESSION_ERASING, note_found, &erasing) < 0 ||
+        session_list_in_state(db, SESSION_RECORDING, take_up, recorder) < 0)
+        return problem_set(problem, "storage_error",
+                           "cannot read the open sessions: %s; run `perfusionctl check %s`", db_error(db),
+                           database_path(recorder->daemon->database));
+    if (erasing)
+        recorder_resume_erasing(recorder);
+    return true;
+}

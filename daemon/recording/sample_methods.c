@@ -1,0 +1,272 @@
+/* The methods that read a session's samples: all of them, an overview, or a span's statistics. */
+#include <errno.h>
+#include <inttypes.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "api/server.h"
+#include "daemon/memory.h"
+#include "daemon/recording/describe.h"
+#include "daemon/recording/query.h"
+#include "formats/number.h"
+#include "storage/overview.h"
+#include "storage/reader.h"
+#include "storage/sessions.h"
+
+/* A page, its times included, is then about a megabyte, which common WebSocket clients still accept. */
+enum { PAGE_NUMBERS = 50000, MAX_POINTS = 10000, MAX_OVERVIEW_VALUES = 200000 };
+
+extern const char sample_schema_json[];
+
+static int note_device(void *context, const struct session_device *device)
+{
+    return strcmp(device->name, rpc_string(((struct query *)context)->call, "device", "")) == 0;
+}
+
+static int find_stream(struct query *query, struct db *db, struct stored_stream *stream)
+{
+    const char *device = rpc_string(query->call, "device", ""), *name = rpc_string(query->call, "stream", "");
+    int status = session_get(db, query->id, NULL, NULL);
+    if (status < 0 || (status = stream_get(db, query->id, device, name, stream)) != -ENOENT)
+        return status;
+    int has_device = session_list_devices(db, query->id, note_device, query);
+    if (has_device < 0)
+        return has_device;
+    problem_set(&query->problem, has_device ? "unknown_stream" : "unknown_device",
+                "session %" PRId64
+                " has no stream \"%.64s\" of a device \"%.64s\"; session.get lists its streams",
+                query->id, name, device);
+    return -ENOENT;
+}
+
+/* Room for `count` times, and for as many values of each channel in each of `tables` tables. */
+static char *allocate_text(const struct stream_desc *desc, size_t count, size_t tables)
+{
+    size_t column_size = 6 * STREAM_NAME_SIZE + 8 + count * (NUMBER_SIZE + 1);
+    return must_have(malloc(128 + (1 + tables * desc->channel_count) * column_size));
+}
+
+static char *print_key(char *out, const char *name)
+{
+    cJSON string = {.type = cJSON_String, .valuestring = (char *)name};
+    cJSON_PrintPreallocated(&string, out, 6 * STREAM_NAME_SIZE + 8, false);
+    return stpcpy(out + strlen(out), ":");
+}
+
+/* Ends a list or an object whose members were each printed with a comma after them. */
+static char *close_with(char *out, char bracket)
+{
+    out -= out[-1] == ',';
+    *out++ = bracket;
+    *out++ = ',';
+    return out;
+}
+
+static char *print_times(char *out, const int64_t *t_us, size_t count)
+{
+    out = stpcpy(out, "{\"t\":[");
+    for (size_t i = 0; i < count; i++) {
+        out = number_print_seconds(out, t_us[i]);
+        *out++ = ',';
+    }
+    return close_with(out, ']');
+}
+
+typedef char *cell_printer(char *out, enum channel_type type, const void *cells, size_t index);
+
+static char *print_table(char *out, const char *key, const struct stream_desc *desc, size_t count,
+                         cell_printer *print, const void *cells)
+{
+    out = stpcpy(print_key(out, key), "{");
+    for (size_t channel = 0; channel < desc->channel_count; channel++) {
+        out = stpcpy(print_key(out, desc->channels[channel].name), "[");
+        for (size_t row = 0; row < count; row++) {
+            out = print(out, desc->channels[channel].type, cells, row * desc->channel_count + channel);
+            *out++ = ',';
+        }
+        out = close_with(out, ']');
+    }
+    return close_with(out, '}');
+}
+
+static char *print_value(char *out, enum channel_type type, const void *values, size_t index)
+{
+    return number_print_sample(out, type, ((const double *)values)[index]);
+}
+
+static char *print_min(char *out, enum channel_type type, const void *extents, size_t index)
+{
+    const struct extent *extent = (const struct extent *)extents + index;
+    return number_print_sample(out, type, extent->count ? extent->min : NAN);
+}
+
+static char *print_max(char *out, enum channel_type type, const void *extents, size_t index)
+{
+    const struct extent *extent = (const struct extent *)extents + index;
+    return number_print_sample(out, type, extent->count ? extent->max : NAN);
+}
+
+static char *print_mean(char *out, enum channel_type type, const void *extents, size_t index)
+{
+    const struct extent *extent = (const struct extent *)extents + index;
+    double mean = extent->count ? extent->sum / (double)extent->count : NAN;
+    /* A float32 has too few digits for a large counter, and could fall outside its minimum and maximum. */
+    if (type == CHANNEL_U32 && mean >= 1 << 24)
+        return number_print_seconds(out, llround(mean * US_PER_S));
+    return number_print_float(out, (float)mean);
+}
+
+/* Reads one row more than a page holds, to learn whether another page follows. */
+static int collect_page(struct reader *reader, struct rows *page, size_t limit)
+{
+    while (page->count <= limit) {
+        struct sample_batch batch;
+        int status = reader_next(reader, &batch);
+        if (status < 0 || batch.count == 0)
+            return status;
+        size_t room = limit + 1 - page->count;
+        if (rows_append(page, batch.t_us, batch.values, batch.count < room ? batch.count : room) < 0)
+            return db_fail(reader->db, -ENOMEM, "out of memory");
+    }
+    return 0;
+}
+
+static void print_page(struct query *query, const struct stream_desc *desc, const struct rows *page,
+                       size_t limit)
+{
+    size_t count = page->count < limit ? page->count : limit;
+    char *out = query->text = allocate_text(desc, count, 1);
+    out = print_times(out, page->t_us, count);
+    out = print_table(out, "values", desc, count, print_value, page->values);
+    if (page->count > limit)
+        sprintf(out, "\"next\":\"%" PRId64 "\"}", page->t_us[limit]);
+    else
+        stpcpy(out, "\"next\":null}");
+}
+
+static int read_page(struct query *query, struct db *db, const struct stored_stream *stream, int64_t from_us)
+{
+    size_t limit = PAGE_NUMBERS / (1 + stream->desc.channel_count);
+    struct rows page = {stream->desc.channel_count};
+    struct reader reader;
+    reader_init(&reader, db, stream, from_us, query_time(query, "to", INT64_MAX));
+    int status = collect_page(&reader, &page, limit);
+    if (status == 0)
+        print_page(query, &stream->desc, &page, limit);
+    reader_close(&reader);
+    rows_free(&page);
+    return status;
+}
+
+static int read_overview(struct query *query, struct db *db, const struct stored_stream *stream,
+                         int64_t from_us)
+{
+    const struct stream_desc *desc = &stream->desc;
+    size_t points = (size_t)rpc_integer(query->call, "points", 1);
+    if (points * desc->channel_count > MAX_OVERVIEW_VALUES)
+        points = MAX_OVERVIEW_VALUES / desc->channel_count;
+    struct overview overview;
+    int status = overview_read(&overview, db, stream, from_us, query_time(query, "to", INT64_MAX), points);
+    if (status == 0) {
+        char *out = query->text = allocate_text(desc, overview.count, 3);
+        out = print_times(out, overview.t_us, overview.count);
+        out = print_table(out, "values", desc, overview.count, print_mean, overview.extents);
+        out = print_table(out, "min", desc, overview.count, print_min, overview.extents);
+        out = print_table(out, "max", desc, overview.count, print_max, overview.extents);
+        stpcpy(out, "\"next\":null}");
+    }
+    overview_free(&overview);
+    return status;
+}
+
+/* A cursor is the time of the next sample. */
+static bool apply_cursor(struct query *query, int64_t *from_us)
+{
+    const char *cursor = rpc_string(query->call, "cursor", NULL);
+    if (!cursor)
+        return true;
+    char *end;
+    int64_t next_us = strtoll(cursor, &end, 10);
+    if (end == cursor || *end)
+        return problem_invalid(&query->problem, "cursor",
+                               "cursor must be the `next` of an earlier session.read");
+    *from_us = next_us > *from_us ? next_us : *from_us;
+    return true;
+}
+
+static int read_samples(struct query *query, struct db *db)
+{
+    int64_t from_us = query_time(query, "from", INT64_MIN);
+    if (!apply_cursor(query, &from_us))
+        return -EINVAL;
+    struct stored_stream stream;
+    int status = find_stream(query, db, &stream);
+    if (status < 0)
+        return status;
+    return (rpc_param(query->call, "points") ? read_overview : read_page)(query, db, &stream, from_us);
+}
+
+static void read_method(struct rpc_call *call, void *recorder)
+{
+    if (check_span(call))
+        query_read(call, recorder, read_samples);
+}
+
+static void add_statistic(cJSON *json, const char *key, cell_printer *print, enum channel_type type,
+                          const struct extent *extent)
+{
+    char text[NUMBER_SIZE + 1];
+    *print(text, type, extent, 0) = '\0';
+    cJSON_AddRawToObject(json, key, text);
+}
+
+static int read_statistics(struct query *query, struct db *db)
+{
+    struct stored_stream stream;
+    int status = find_stream(query, db, &stream);
+    if (status < 0)
+        return status;
+    struct overview overview;
+    status = overview_read(&overview, db, &stream, query_time(query, "from", INT64_MIN),
+                           query_time(query, "to", INT64_MAX), 1);
+    cJSON *channels = cJSON_AddObjectToObject(query->result, "channels");
+    for (size_t i = 0; status == 0 && i < stream.desc.channel_count; i++) {
+        const struct channel *channel = &stream.desc.channels[i];
+        struct extent extent = overview.count ? overview.extents[i] : (struct extent){0};
+        cJSON *json = cJSON_AddObjectToObject(channels, channel->name);
+        cJSON_AddNumberToObject(json, "count", (double)extent.count);
+        add_statistic(json, "mean", print_mean, channel->type, &extent);
+        add_statistic(json, "min", print_min, channel->type, &extent);
+        add_statistic(json, "max", print_max, channel->type, &extent);
+    }
+    overview_free(&overview);
+    return status;
+}
+
+static void statistics_method(struct rpc_call *call, void *recorder)
+{
+    if (check_span(call))
+        query_read(call, recorder, read_statistics);
+}
+
+#define SPAN_PARAMS                                                                                          \
+    SESSION_PARAM, {"device", RPC_STRING, "The device's name.", .required = true},                           \
+        {"stream", RPC_STRING, "The stream's name.", .required = true},                                      \
+        TIME_PARAM("from", "The span's start, inclusive."), TIME_PARAM("to", "The span's end, exclusive.")
+
+static const struct rpc_method methods[] = {
+    {"session.read", "Reads a stream's samples a page at a time, or an overview of them.", ROLE_VIEWER, 0,
+     read_method,
+     RPC_PARAMS(
+         SPAN_PARAMS,
+         {"points", RPC_INTEGER, "Reduce the span to at most this many points.", .min = 1, .max = MAX_POINTS},
+         {"cursor", RPC_STRING, "The `next` of the page before."})},
+    {"session.stats", "Gives each channel's mean, minimum and maximum over a span.", ROLE_VIEWER, 0,
+     statistics_method, RPC_PARAMS(SPAN_PARAMS)},
+    {0},
+};
+
+void sample_methods_register(struct recorder *recorder)
+{
+    rpc_register(server_rpc(recorder->daemon->server), methods, sample_schema_json, recorder);
+}

@@ -1,0 +1,200 @@
+/* The methods that start, stop, find, correct and delete sessions. */
+#include <errno.h>
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "api/server.h"
+#include "daemon/recording/describe.h"
+#include "daemon/recording/query.h"
+#include "storage/sessions.h"
+
+enum { MAX_DEVICES = 256, MAX_CODE = 128, MAX_NOTE = 10000, DEFAULT_PAGE = 50, MAX_PAGE = 200 };
+
+extern const char session_schema_json[];
+
+static void reply_id(void *call, int64_t id, const struct problem *problem)
+{
+    if (problem) {
+        rpc_fail_problem(call, problem);
+        return;
+    }
+    cJSON *result = cJSON_CreateObject();
+    cJSON_AddNumberToObject(result, "id", (double)id);
+    rpc_reply(call, result);
+}
+
+static void start_session(struct rpc_call *call, void *recorder)
+{
+    const char *names[MAX_DEVICES];
+    struct recording_request request = {
+        .devices = names,
+        .subject = rpc_string(call, "subject", NULL),
+        .note = rpc_string(call, "note", NULL),
+        .duration_us = llround(rpc_number(call, "duration_s", 0) * US_PER_S),
+        .who = rpc_caller(call)->name,
+    };
+    const cJSON *name, *devices = rpc_param(call, "devices");
+    cJSON_ArrayForEach (name, devices)
+        names[request.device_count++] = name->valuestring;
+    recorder_start(recorder, &request, reply_id, call);
+}
+
+static int read_session(struct query *query, struct db *db)
+{
+    return describe_session(db, query->id, DETAIL_FULL, query->result);
+}
+
+static void get_session(struct rpc_call *call, void *recorder)
+{
+    query_read(call, recorder, read_session);
+}
+
+static int require_ended(void *context, const struct session *session)
+{
+    struct query *query = context;
+    if (session->state != SESSION_RECORDING)
+        return 0;
+    problem_set(
+        &query->problem, "not_stored",
+        "the session has stopped, but its end cannot be stored yet; see `storage.status`, and leave the "
+        "daemon running until that is mended");
+    return -EAGAIN;
+}
+
+static int read_ended_session(struct query *query, struct db *db)
+{
+    int status = session_get(db, query->id, require_ended, query);
+    return status ? status : read_session(query, db);
+}
+
+static void stop_session(struct rpc_call *call, void *recorder)
+{
+    recorder_stop(recorder, rpc_integer(call, "id", 0), rpc_caller(call)->name, NULL, NULL);
+    query_read(call, recorder, read_ended_session);
+}
+
+struct page {
+    struct db *db;
+    cJSON *sessions;
+    size_t room;
+    char cursor[48]; /* after the last one listed */
+    bool more;
+};
+
+static int list_one(void *context, const struct session *session)
+{
+    struct page *page = context;
+    page->more = page->room == 0;
+    if (page->more)
+        return 0;
+    page->room--;
+    snprintf(page->cursor, sizeof page->cursor, "%" PRId64 ":%" PRId64, session->start_us, session->id);
+    return describe_session(page->db, session->id, DETAIL_BRIEF, describe_next(page->sessions));
+}
+
+static bool parse_cursor(const char *cursor, struct session_filter *filter)
+{
+    char *end;
+    filter->after_start_us = strtoll(cursor, &end, 10);
+    if (end == cursor || *end != ':')
+        return false;
+    filter->after_id = strtoll(end + 1, &end, 10);
+    return filter->after_id > 0 && !*end;
+}
+
+static int read_list(struct query *query, struct db *db)
+{
+    struct page page = {db, cJSON_AddArrayToObject(query->result, "sessions"),
+                        (size_t)rpc_integer(query->call, "limit", DEFAULT_PAGE)};
+    int64_t to_us = query_time(query, "to", INT64_MAX);
+    struct session_filter filter = {
+        .subject = rpc_string(query->call, "subject", NULL),
+        .device = rpc_string(query->call, "device", NULL),
+        .state = rpc_string(query->call, "state", NULL),
+        .search = rpc_string(query->call, "search", NULL),
+        .from_us = query_time(query, "from", 0),
+        .to_us = to_us ? to_us : -1, /* to the filter, 0 is an open side */
+        .limit = page.room + 1,
+    };
+    const char *cursor = rpc_string(query->call, "cursor", NULL);
+    if (cursor && !parse_cursor(cursor, &filter)) {
+        problem_invalid(&query->problem, "cursor", "cursor must be the `next` of an earlier session.list");
+        return -EINVAL;
+    }
+    int status = session_list(db, &filter, list_one, &page);
+    describe_text(query->result, "next", page.more ? page.cursor : NULL);
+    return status;
+}
+
+static void list_sessions(struct rpc_call *call, void *recorder)
+{
+    if (check_span(call))
+        query_read(call, recorder, read_list);
+}
+
+static int correct(struct query *query, struct db *db, const char *key,
+                   int (*set)(struct db *db, int64_t id, const char *text), const char *event)
+{
+    const cJSON *value = rpc_param(query->call, key);
+    if (!value)
+        return 0;
+    int status = set(db, query->id, cJSON_GetStringValue(value));
+    return status ? status : query_note_change(query, db, event);
+}
+
+static int write_update(struct query *query, struct db *db)
+{
+    int status = correct(query, db, "subject", session_set_subject, "subject_changed");
+    if (status == 0)
+        status = correct(query, db, "note", session_set_note, "note_changed");
+    return status ? status : read_session(query, db);
+}
+
+static void update_session(struct rpc_call *call, void *recorder)
+{
+    query_write(call, recorder, write_update);
+}
+
+static void delete_session(struct rpc_call *call, void *recorder)
+{
+    recorder_erase(recorder, rpc_integer(call, "id", 0), reply_id, call);
+}
+
+static const struct rpc_method methods[] = {
+    {"session.start", "Starts recording devices, connected or not. It lights no laser.", ROLE_OPERATOR,
+     RPC_AUDITED, start_session,
+     RPC_PARAMS({"devices", RPC_STRINGS, "Their names. A base station brings its free sensors.",
+                 .required = true, .min = 1, .max = MAX_DEVICES},
+                {"subject", RPC_STRING, "The subject's code.", .max = MAX_CODE},
+                {"note", RPC_STRING, "Free text.", .max = MAX_NOTE},
+                {"duration_s", RPC_NUMBER, "After this long, the session and its lasers are stopped.",
+                 .min = 0.001, .max = 366 * 86400.0})},
+    {"session.stop", "Stops a session, if it is recording, and leaves its devices running.", ROLE_OPERATOR,
+     RPC_AUDITED, stop_session, RPC_PARAMS(SESSION_PARAM)},
+    {"session.get", "Describes a session.", ROLE_VIEWER, 0, get_session, RPC_PARAMS(SESSION_PARAM)},
+    {"session.list", "Lists sessions, newest first.", ROLE_VIEWER, 0, list_sessions,
+     RPC_PARAMS(
+         {"subject", RPC_STRING, "Only this subject's."},
+         {"device", RPC_STRING, "Only those with this device."},
+         {"state", RPC_STRING, "Only those in this state.",
+          .choices = RPC_CHOICES("recording", "complete", "interrupted")},
+         {"search", RPC_STRING, "Only those with this text in the note, or the subject's code or name."},
+         TIME_PARAM("from", "Only those that reach this time or beyond."),
+         TIME_PARAM("to", "Only those that start before this time."),
+         {"limit", RPC_INTEGER, "The most to list; 50 if left out.", .min = 1, .max = MAX_PAGE},
+         {"cursor", RPC_STRING, "The `next` of the page before."})},
+    {"session.update", "Corrects a session's subject or note.", ROLE_OPERATOR, RPC_AUDITED, update_session,
+     RPC_PARAMS(
+         SESSION_PARAM,
+         {"subject", RPC_STRING, "The subject's code; null for none.", .max = MAX_CODE, .nullable = true},
+         {"note", RPC_STRING, "Free text; null for none.", .max = MAX_NOTE, .nullable = true})},
+    {"session.delete", "Deletes a session for good, and its subject if that has no other.", ROLE_OPERATOR,
+     RPC_AUDITED, delete_session, RPC_PARAMS(SESSION_PARAM)},
+    {0},
+};
+
+void session_methods_register(struct recorder *recorder)
+{
+    rpc_register(server_rpc(recorder->daemon->server), methods, session_schema_json, recorder);
+}

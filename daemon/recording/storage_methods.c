@@ -1,0 +1,112 @@
+/* The methods that look after the database as a whole. */
+#include <stdio.h>
+
+#include "api/server.h"
+#include "daemon/memory.h"
+#include "daemon/recording/describe.h"
+#include "daemon/recording/query.h"
+#include "storage/backup.h"
+#include "storage/check_json.h"
+
+extern const char storage_schema_json[];
+
+static void reply_status(void *call, struct recorder *recorder)
+{
+    if (recorder->stopping)
+        rpc_fail(call, "stopping", "the daemon is stopping; try again when it is back");
+    else
+        rpc_reply(call, health_describe(recorder));
+}
+
+static void status_method(struct rpc_call *call, void *recorder)
+{
+    health_measure(recorder, reply_status, call);
+}
+
+/* A backup or a check. Only one runs at a time, so that they never take every read connection. */
+struct chore {
+    struct database_job job;
+    struct recorder *recorder;
+    struct rpc_call *call;
+    const char *failure; /* the reason, should it fail */
+    char folder[PATH_MAX];
+    size_t keep;
+    cJSON *result;
+};
+
+static void finish_chore(struct database_job *job, int status)
+{
+    struct chore *chore = (struct chore *)job;
+    if (status == 0) {
+        rpc_reply(chore->call, chore->result);
+    } else {
+        rpc_fail(chore->call, chore->failure, "%s", database_job_error(job));
+        cJSON_Delete(chore->result);
+    }
+    chore->recorder->maintaining = false;
+    recorder_release(chore->recorder);
+    free(chore);
+}
+
+static void start_chore(struct rpc_call *call, struct recorder *recorder, database_work *work,
+                        const char *failure)
+{
+    if (recorder->maintaining) {
+        rpc_fail(call, "busy", "a backup or a check is already running; try again when it has finished");
+        return;
+    }
+    struct chore *chore = NEW(struct chore);
+    *chore = (struct chore){
+        .recorder = recorder, .call = call, .failure = failure, .keep = (size_t)rpc_integer(call, "keep", 0)};
+    snprintf(chore->folder, sizeof chore->folder, "%s", recorder->daemon->settings.backup_dir);
+    recorder->maintaining = true;
+    recorder_hold(recorder);
+    database_read(recorder->daemon->database, &chore->job, work, finish_chore);
+}
+
+static int run_check(struct database_job *job, struct db *db)
+{
+    struct check_report report;
+    int status = check_database(db, &report);
+    ((struct chore *)job)->result = check_report_to_json(&report);
+    return status;
+}
+
+static void check_method(struct rpc_call *call, void *recorder)
+{
+    start_chore(call, recorder, run_check, "io_error");
+}
+
+static int run_backup(struct database_job *job, struct db *db)
+{
+    struct chore *chore = (struct chore *)job;
+    struct backup backup = {0};
+    int status = backup_into_folder(db, chore->folder, chore->keep, &backup);
+    chore->result = cJSON_CreateObject();
+    describe_text(chore->result, "path", backup.path);
+    cJSON_AddNumberToObject(chore->result, "bytes", (double)backup.bytes);
+    cJSON_AddNumberToObject(chore->result, "removed", (double)backup.removed);
+    return status;
+}
+
+static void backup_method(struct rpc_call *call, void *recorder)
+{
+    start_chore(call, recorder, run_backup, "backup_failed");
+}
+
+static const struct rpc_method methods[] = {
+    {"storage.status", "Tells whether recordings reach the disk, and how much room it has.", ROLE_VIEWER, 0,
+     status_method},
+    {"storage.check", "Checks the database's structure, and every sample against its checksum.",
+     ROLE_OPERATOR, 0, check_method},
+    {"storage.backup", "Writes a checked copy of the database into the daemon's backup folder.",
+     ROLE_OPERATOR, RPC_AUDITED, backup_method,
+     RPC_PARAMS({"keep", RPC_INTEGER, "Then remove all but this many of the newest backups.", .min = 1,
+                 .max = 10000})},
+    {0},
+};
+
+void storage_methods_register(struct recorder *recorder)
+{
+    rpc_register(server_rpc(recorder->daemon->server), methods, storage_schema_json, recorder);
+}

@@ -1,0 +1,107 @@
+/* The methods that list subjects and keep their particulars. */
+#include <errno.h>
+#include <string.h>
+#include <time.h>
+
+#include "api/server.h"
+#include "daemon/recording/describe.h"
+#include "daemon/recording/query.h"
+#include "storage/subjects.h"
+
+enum { DEFAULT_PAGE = 100, MAX_PAGE = 500 };
+
+extern const char subject_schema_json[];
+
+static int describe_subject(void *json, const struct subject *subject)
+{
+    describe_text(json, "code", subject->code);
+    describe_text(json, "name", subject->name);
+    describe_text(json, "birth_date", subject->birth_date);
+    describe_text(json, "sex", subject->sex);
+    describe_text(json, "note", subject->note);
+    cJSON_AddNumberToObject(json, "sessions", (double)subject->session_count);
+    describe_time(json, "last_session", subject->last_session_us);
+    return 0;
+}
+
+static int list_one(void *list, const struct subject *subject)
+{
+    return describe_subject(describe_next(list), subject);
+}
+
+static int read_list(struct query *query, struct db *db)
+{
+    cJSON *list = cJSON_AddArrayToObject(query->result, "subjects");
+    int limit = (int)rpc_integer(query->call, "limit", DEFAULT_PAGE);
+    int status = subject_list(db, rpc_string(query->call, "search", NULL),
+                              rpc_string(query->call, "cursor", NULL), (size_t)limit + 1, list_one, list);
+    const cJSON *last = cJSON_GetArraySize(list) > limit ? cJSON_GetArrayItem(list, limit - 1) : NULL;
+    cJSON_DeleteItemFromArray(list, limit);
+    describe_text(query->result, "next", cJSON_GetStringValue(cJSON_GetObjectItem(last, "code")));
+    return status;
+}
+
+static void list_method(struct rpc_call *call, void *recorder)
+{
+    query_read(call, recorder, read_list);
+}
+
+/* NULL where it is left out, and empty where it is null. */
+static const char *given(const struct rpc_call *call, const char *name)
+{
+    const cJSON *value = rpc_param(call, name);
+    return cJSON_IsNull(value) ? "" : cJSON_GetStringValue(value);
+}
+
+static int write_update(struct query *query, struct db *db)
+{
+    const struct rpc_call *call = query->call;
+    struct subject subject = {given(call, "subject"), given(call, "name"), given(call, "birth_date"),
+                              given(call, "sex"), given(call, "note")};
+    int status = subject_update(db, &subject);
+    if (status == 0)
+        status = subject_get(db, subject.code, describe_subject, query->result);
+    if (status == -ENOENT)
+        problem_set(&query->problem, "subject_not_found",
+                    "no session has that subject; subject.list lists them");
+    return status;
+}
+
+static bool is_date(const char *text)
+{
+    struct tm date = {0};
+    char again[16];
+    if (!strptime(text, "%F", &date) || timegm(&date) == -1)
+        return false;
+    return strftime(again, sizeof again, "%F", &date) == 10 && strcmp(again, text) == 0;
+}
+
+static void update_method(struct rpc_call *call, void *recorder)
+{
+    const char *birth_date = given(call, "birth_date");
+    if (birth_date && *birth_date && !is_date(birth_date))
+        rpc_fail_param(call, "birth_date", "birth_date must be a date such as 1957-03-24");
+    else
+        query_write(call, recorder, write_update);
+}
+
+static const struct rpc_method methods[] = {
+    {"subject.list", "Lists subjects in order of their codes.", ROLE_VIEWER, 0, list_method,
+     RPC_PARAMS({"search", RPC_STRING, "Only those with this text in their code or name."},
+                {"limit", RPC_INTEGER, "The most to list; 100 if left out.", .min = 1, .max = MAX_PAGE},
+                {"cursor", RPC_STRING, "The `next` of the page before."})},
+    {"subject.update", "Sets a subject's particulars. What is left out stays, and null clears.",
+     ROLE_OPERATOR, RPC_AUDITED, update_method,
+     RPC_PARAMS(
+         {"subject", RPC_STRING, "The subject's code.", .required = true},
+         {"name", RPC_STRING, "The name.", .max = 200, .nullable = true},
+         {"birth_date", RPC_STRING, "As YYYY-MM-DD.", .nullable = true},
+         {"sex", RPC_STRING, "The sex.", .choices = RPC_CHOICES("female", "male", "other"), .nullable = true},
+         {"note", RPC_STRING, "Free text.", .max = 10000, .nullable = true})},
+    {0},
+};
+
+void subject_methods_register(struct recorder *recorder)
+{
+    rpc_register(server_rpc(recorder->daemon->server), methods, subject_schema_json, recorder);
+}

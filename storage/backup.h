@@ -1,0 +1,26 @@
+/* Backups, made while recording goes on, and their restoring. A backup is a whole database in one private
+ * file. It gets its name only once it has been checked and has reached the disk. */
+#pragma once
+
+#include <limits.h>
+
+#include "storage/db.h"
+
+struct backup {
+    char path[PATH_MAX];
+    int64_t bytes;
+    size_t removed; /* older backups */
+};
+
+/* Never replaces a file. */
+int backup_to_file(struct db *db, const char *path, struct backup *backup);
+/* Names the file by the time. With a `keep` other than 0, then removes all but that many of the newest. */
+int backup_into_folder(struct db *db, const char *folder, size_t keep, struct backup *backup);
+
+struct restoration {
+    char previous[PATH_MAX]; /* where the replaced database was moved; empty if there was none */
+    char error[DB_ERROR_SIZE];
+};
+
+/* Puts a copy of the backup in the database's place. Refused while a daemon has it (-EBUSY). */
+int backup_restore(const char *backup_path, const char *database_path, struct restoration *restoration);
