@@ -119,6 +119,12 @@ static int first_of_train(const struct intake *intake, int end)
     return first + odd;
 }
 
+/* The fundamental carries the ratio as well as the harmonics do, with less noise and no tremor. */
+static enum slope_detail detail_for_light(const struct rhythm *rhythm)
+{
+    return rhythm->period > POINTS(0.45f) || rhythm->detail == SLOPE_COARSE ? SLOPE_COARSE : SLOPE_MEDIUM;
+}
+
 void beat_intake(struct beat_log *log, const struct pulse_search *search, enum pulse_finding finding,
                  bool ending)
 {
@@ -129,7 +135,7 @@ void beat_intake(struct beat_log *log, const struct pulse_search *search, enum p
     intake.moving = finding == PULSE_UNDER_MOVEMENT;
     int end = end_of_confirmed(&intake, ending), first = first_of_train(&intake, end);
     if (first < end && search->trace->has_red)
-        oximetry_prepare(&intake.light, search->trace, search->rhythm.detail, search->rhythm.period);
+        oximetry_prepare(&intake.light, search->trace, detail_for_light(&search->rhythm));
     for (int i = first; i < end; i++)
         take(&intake, i);
 }

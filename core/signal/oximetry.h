@@ -3,7 +3,7 @@
 
 #include "core/signal/slope.h"
 
-/* The relative changes of both colours. */
+/* The relative changes of both colours, aligned in time. */
 struct light_slopes {
     struct slope infrared, red;
 };
@@ -13,9 +13,9 @@ struct oximetry {
     float doubt; /* the ratio's error, if all that the colours do not share is due to movement */
 };
 
-/* Smoothed as far as a pulse of this period, found at this detail, allows. */
-void oximetry_prepare(struct light_slopes *light, const struct trace *trace, enum slope_detail detail,
-                      float period);
+void oximetry_align(struct light_slopes *light, const struct trace *trace);
+/* Aligns and smooths them. */
+void oximetry_prepare(struct light_slopes *light, const struct trace *trace, enum slope_detail detail);
 
 /* Over the `length` points that end at position `end`. */
 struct oximetry oximetry_measure(const struct light_slopes *light, float end, float length);

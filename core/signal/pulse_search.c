@@ -6,6 +6,7 @@
 
 static const float SHORTEST_PERIOD = POINTS(60 / 315.0f), LONGEST_PERIOD = POINTS(60 / 27.0f);
 static const float TREMOR_PERIOD = POINTS(1 / 3.6f);
+static const float SURVEY = POINTS(7.5f); /* long enough for a slow pulse to show beneath another rhythm */
 
 enum source { WAVE, COLOUR_DIFFERENCE };
 
@@ -14,13 +15,15 @@ static bool periods_agree(float a, float b)
     return fabsf(a - b) < 0.05f * b;
 }
 
-static void take_slope(const struct pulse_search *search, enum source source, struct slope *slope)
+/* Of the colour that pulses more, less the other. */
+static void take_difference(const struct pulse_search *search, struct slope *difference)
 {
-    float infrared = search->usual->ratio > 1.1f ? -search->sign : search->sign;
-    if (source == COLOUR_DIFFERENCE)
-        slope_of_light(slope, search->trace, infrared, -infrared);
-    else
-        slope_of_wave(slope, search->trace, search->sign);
+    struct light_slopes light;
+    float sign = search->usual->ratio > 1.1f ? -search->sign : search->sign;
+    oximetry_align(&light, search->trace);
+    difference->count = light.red.count - 1;
+    for (int i = 0; i < difference->count; i++)
+        difference->values[i] = sign * (light.infrared.values[i] - light.red.values[i]);
 }
 
 /* Returns the credit of what it found: positive for a pulse. It takes less to go on believing than to begin.
@@ -33,6 +36,9 @@ static float look(struct pulse_search *search, const struct slope *slope, enum s
         return -1;
     if (usual_pulse_expects(search->usual, rhythm->period))
         return rhythm->margin + (search->usual->locked ? 0.1f : 0.04f);
+    /* When a fast pulse is lost for a moment, smoothing finds the breath. */
+    if (detail != SLOPE_FINE && rhythm->period > 2.2f * search->usual->period)
+        return -1;
     return rhythm->margin - (isnan(search->usual->period) ? 0 : 0.02f);
 }
 
@@ -54,43 +60,57 @@ static bool look_at_each_detail(struct pulse_search *search, const struct slope 
     return best_credit > 0;
 }
 
-/* A tone of 4 to 6 Hz is tremor on a slower pulse, or a fast heart on its breathing. */
-static enum pulse_finding look_beneath_tremor(struct pulse_search *search, const struct slope *slope,
-                                              bool found)
+static float look_without(struct pulse_search *search, const struct slope *slope, struct tone tone)
+{
+    struct slope calm = *slope;
+    slope_cancel(&calm, tone);
+    return look(search, &calm, SLOPE_COARSE);
+}
+
+/* A tone of 4 to 6 Hz is tremor on a slower pulse, or a fast heart on its breathing. The usual rate decides;
+ * without one, a rhythm slow enough for a breath is taken for one only beneath very clean beats. */
+static enum pulse_finding look_beneath(struct pulse_search *search, const struct slope *slope,
+                                       struct tone tone, bool found)
 {
     const struct rhythm *rhythm = &search->rhythm;
     const enum slope_detail detail = rhythm->detail;
-    const float period = rhythm->period, strength = rhythm->strength, likeness = rhythm->likeness;
-    bool slow_found = look(search, slope, SLOPE_COARSE) > 0;
-    bool beneath = rhythm->strength > (slow_found ? 0.005f : 0.03f) * strength && rhythm->likeness > 0.7f &&
-                   !periods_agree(rhythm->period, period);
-    if (slow_found && beneath && (!found || usual_pulse_expects(search->usual, rhythm->period)))
+    const float period = rhythm->period, strength = rhythm->strength;
+    const bool racing = period<TREMOR_PERIOD, clean = rhythm->likeness> 0.96f;
+
+    bool slow = look_without(search, slope, tone) > 0 && rhythm->strength > 0.003f * strength;
+    bool hint = racing && rhythm->likeness > 0.7f && rhythm->strength > 0.03f * strength;
+    bool breath = rhythm->period > POINTS(racing ? 1.6f : 1.1f);
+    if (slow &&
+        (usual_pulse_expects(search->usual, rhythm->period) ? !clean || !periods_agree(rhythm->period, period)
+                                                            : !found && !breath))
         return PULSE_CLEAR;
-    bool could_be_breath = rhythm->period > POINTS(period < TREMOR_PERIOD ? 1.6f : 1.1f) && likeness > 0.95f;
-    bool too_early = isnan(search->usual->period) && search->trace->count < POINTS(7.5f);
+    bool rival = (slow || hint) && !periods_agree(rhythm->period, period) && !(breath && clean);
+    bool too_early = (racing || !clean) && isnan(search->usual->period) && search->trace->count < SURVEY;
     look(search, slope, detail);
     if (!found)
         return PULSE_NONE;
-    if (usual_pulse_expects(search->usual, period))
-        return PULSE_CLEAR;
-    return too_early || (beneath && !could_be_breath) ? PULSE_AMBIGUOUS : PULSE_CLEAR;
+    return (rival || too_early) && !usual_pulse_expects(search->usual, period) ? PULSE_AMBIGUOUS
+                                                                               : PULSE_CLEAR;
 }
 
 static enum pulse_finding look_in(struct pulse_search *search, enum source source)
 {
     struct slope slope;
-    take_slope(search, source, &slope);
+    if (source == WAVE)
+        slope_of_wave(&slope, search->trace, search->sign);
+    else
+        take_difference(search, &slope);
     bool found = look_at_each_detail(search, &slope);
-    if (search->rhythm.detail != SLOPE_COARSE &&
-        (search->rhythm.period < TREMOR_PERIOD || slope_tremor_share(&slope) > 0.25f))
-        return look_beneath_tremor(search, &slope, found);
+    struct tone tone = slope_find_tremor(&slope);
+    if (tone.share > 0.25f || search->rhythm.period < TREMOR_PERIOD)
+        return look_beneath(search, &slope, tone, found && search->rhythm.detail != SLOPE_COARSE);
     return found ? PULSE_CLEAR : PULSE_NONE;
 }
 
 static struct oximetry recent_light(const struct pulse_search *search)
 {
     struct light_slopes light;
-    oximetry_prepare(&light, search->trace, SLOPE_MEDIUM, 0);
+    oximetry_prepare(&light, search->trace, SLOPE_MEDIUM);
     return oximetry_measure(&light, TRACE_POINTS, POINTS(4));
 }
 
@@ -105,11 +125,12 @@ enum pulse_finding pulse_search_run(struct pulse_search *search)
     bool disagree = light.doubt > 0.06f && !isnan(light.ratio);
     if (finding == PULSE_CLEAR && !disagree && !(fabsf(light.ratio - 1) < 0.15f))
         return finding;
+    if (search->trace->count < SURVEY && isnan(search->usual->ratio))
+        return PULSE_AMBIGUOUS;
     float period = search->rhythm.period;
-    bool moved = finding != PULSE_CLEAR || disagree || fabsf(search->usual->ratio - 1) > 0.2f;
-    if (look_in(search, COLOUR_DIFFERENCE) == PULSE_CLEAR &&
-        (finding != PULSE_CLEAR || !periods_agree(search->rhythm.period, period) ||
-         (moved && search->rhythm.likeness > 0.95f && disagree)))
+    bool found = look_in(search, COLOUR_DIFFERENCE) == PULSE_CLEAR;
+    bool cleaner = disagree && search->rhythm.likeness > 0.95f;
+    if (found && (finding != PULSE_CLEAR || cleaner || !periods_agree(search->rhythm.period, period)))
         return PULSE_UNDER_MOVEMENT;
     return look_in(search, WAVE);
 }

@@ -26,19 +26,18 @@ static void mix_with_mean(struct slope *slope, int before, int after, float keep
     }
 }
 
-static void remove_baseline(struct slope *slope, int count)
+static void begin(struct slope *slope, const struct trace *trace)
 {
-    slope->count = count;
+    slope->count = trace->count;
     slope->values[0] = 0;
-    mix_with_mean(slope, BASELINE_REACH, BASELINE_REACH, 1, -1);
 }
 
 void slope_of_wave(struct slope *slope, const struct trace *trace, float gain)
 {
     const float *points = trace->channels[TRACE_MAIN].points;
+    begin(slope, trace);
     for (int i = 1; i < trace->count; i++)
         slope->values[i] = gain * (points[i] - points[i - 1]);
-    remove_baseline(slope, trace->count);
 }
 
 static float relative_step(const float *light)
@@ -46,12 +45,11 @@ static float relative_step(const float *light)
     return light[0] > 0 && light[-1] > 0 ? 2 * (light[0] - light[-1]) / (light[0] + light[-1]) : 0;
 }
 
-void slope_of_light(struct slope *slope, const struct trace *trace, float main, float red)
+void slope_of_light(struct slope *slope, const struct trace *trace, enum trace_colour colour)
 {
+    begin(slope, trace);
     for (int i = 1; i < trace->count; i++)
-        slope->values[i] = main * relative_step(&trace->channels[TRACE_MAIN].points[i]) +
-                           red * relative_step(&trace->channels[TRACE_RED].points[i]);
-    remove_baseline(slope, trace->count);
+        slope->values[i] = relative_step(&trace->channels[colour].points[i]);
 }
 
 /* Where a mean is cut short, it no longer cancels anything. */
@@ -71,8 +69,9 @@ void slope_smooth(struct slope *slope, enum slope_detail detail)
         /* Means of six and eight points cancel 5.6 and 4.2 Hz, and leave 3 % of what lies between. */
         mix_with_mean(slope, 3, 2, 0, 1);
         mix_with_mean(slope, 3, 4, 0, 1);
-        drop_edges(slope, 6);
+        drop_edges(slope, 7);
     }
+    mix_with_mean(slope, BASELINE_REACH, BASELINE_REACH, 1, -1);
 }
 
 float slope_likeness(const struct slope *slope, float a, float b, float length)
@@ -92,15 +91,16 @@ float slope_likeness(const struct slope *slope, float a, float b, float length)
 }
 
 /* Goertzel's recurrence, at each quarter of a hertz from 3.75 to 6.25. */
-float slope_tremor_share(const struct slope *slope)
+struct tone slope_find_tremor(const struct slope *slope)
 {
     enum { LENGTH = 64, STEPS = 11 };
     static const float twice_cosine[STEPS] = {1.5208f, 1.4579f, 1.3918f, 1.3226f, 1.2505f, 1.1756f,
                                               1.0980f, 1.0181f, 0.9359f, 0.8516f, 0.7654f};
+    struct tone tone = {0, twice_cosine[0]};
     if (slope->count < LENGTH)
-        return 0;
+        return tone;
     const float *values = slope->values + slope->count - LENGTH;
-    float last[STEPS] = {0}, before[STEPS] = {0}, total = 0, most = 0;
+    float last[STEPS] = {0}, before[STEPS] = {0}, total = 0;
     for (int i = 0; i < LENGTH; i++) {
         total += values[i] * values[i];
         for (int k = 0; k < STEPS; k++) {
@@ -109,7 +109,22 @@ float slope_tremor_share(const struct slope *slope)
             last[k] = next;
         }
     }
-    for (int k = 0; k < STEPS; k++)
-        most = fmaxf(most, last[k] * last[k] + before[k] * before[k] - twice_cosine[k] * last[k] * before[k]);
-    return total > 0 ? 2 * most / LENGTH / total : 0;
+    for (int k = 0; k < STEPS && total > 0; k++) {
+        float power = last[k] * last[k] + before[k] * before[k] - twice_cosine[k] * last[k] * before[k];
+        if (2 * power / LENGTH / total > tone.share)
+            tone = (struct tone){2 * power / LENGTH / total, twice_cosine[k]};
+    }
+    return tone;
+}
+
+void slope_cancel(struct slope *slope, struct tone tone)
+{
+    float previous = slope->values[0];
+    for (int i = 1; i + 1 < slope->count; i++) {
+        float value = slope->values[i];
+        slope->values[i] =
+            (previous - tone.twice_cosine * value + slope->values[i + 1]) / (2 - tone.twice_cosine);
+        previous = value;
+    }
+    drop_edges(slope, 1);
 }

@@ -1,4 +1,4 @@
-/* A wave's slope with its baseline removed. The upstroke is a beat's sharpest and most constant feature, so
+/* A wave's slope. The upstroke is a beat's sharpest and most constant feature, so
  * beats are found and compared in the slope. Positions and lengths count points of the trace. */
 #pragma once
 
@@ -14,16 +14,23 @@ struct slope {
     int count;
 };
 
-/* Of gain * the main wave. */
+/* Of the main wave times a gain. */
 void slope_of_wave(struct slope *slope, const struct trace *trace, float gain);
 
-/* Of main * log(infrared) + red * log(red): relative changes of the light. */
-void slope_of_light(struct slope *slope, const struct trace *trace, float main, float red);
+/* Of the logarithm of one colour: the light's relative changes. */
+void slope_of_light(struct slope *slope, const struct trace *trace, enum trace_colour colour);
 
+/* Also removes the baseline. Once for each slope. */
 void slope_smooth(struct slope *slope, enum slope_detail detail);
 
 /* The correlation of two stretches that begin at a and b, a < b, as far as both exist; -1 to 1. */
 float slope_likeness(const struct slope *slope, float a, float b, float length);
 
-/* The share of the last two seconds' power that lies in one tone of 4 to 6 Hz. */
-float slope_tremor_share(const struct slope *slope);
+struct tone {
+    float share;        /* of the power */
+    float twice_cosine; /* of its angle per point */
+};
+
+/* The strongest tone of 4 to 6 Hz in the last two seconds. */
+struct tone slope_find_tremor(const struct slope *slope);
+void slope_cancel(struct slope *slope, struct tone tone);

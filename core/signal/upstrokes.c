@@ -105,7 +105,7 @@ static struct echo echo_of(const struct upstroke *leader, const struct upstroke 
 /* Beyond the end of ejection a lesser wave could as well be a premature beat, so the match must be closer. */
 static bool echoes_match(struct echo a, struct echo b, bool strict)
 {
-    float tolerance = strict && b.lag > EJECTION && b.lag < POINTS(0.5f) ? 1.35f : 1.8f;
+    float tolerance = strict && b.lag > EJECTION && b.lag < POINTS(0.5f) ? 1.5f : 1.8f;
     return fabsf(a.lag - b.lag) < 1 + 0.07f * b.lag && a.share < 0.85f && a.share < b.share * tolerance &&
            a.share * tolerance > b.share;
 }
