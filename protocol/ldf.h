@@ -116,6 +116,7 @@ void ldf_decoder_reset(struct ldf_decoder *decoder);
  * How the stream is cut into chunks never changes the frames or the counters. */
 bool ldf_decode(struct ldf_decoder *decoder, const uint8_t **bytes, size_t *size, struct ldf_frame *frame);
 
-/* For a line that has gone idle (a quarter of a second is ample): gives the frame that was held only to
- * see what follows it, if there is one. A frame with a whole start word inside stays held. */
+/* For a line that has gone idle (a quarter of a second is ample). Gives a frame that was held only to see
+ * what follows it, and those stuck behind one that was broken off; call it until it returns false. A frame
+ * with a whole start word inside is never given this way. */
 bool ldf_decoder_flush(struct ldf_decoder *decoder, struct ldf_frame *frame);

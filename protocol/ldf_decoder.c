@@ -9,7 +9,7 @@ enum { MAX_FLOW_STEP_MS = 45, MAX_LIGHT_STEP_MS = 150 };
 enum { CLOCK_FLOW, CLOCK_LIGHT, CLOCK_DROPPED };
 
 enum answer { NO, YES, NOT_YET };
-enum verdict { WAIT, WHOLE, JUNK, DAMAGED, IMPOSSIBLE };
+enum verdict { WAIT, WHOLE, JUNK, ABANDONED, DAMAGED, IMPOSSIBLE };
 
 /* The bytes at hand, from the beginning of a would-be frame. */
 struct view {
@@ -117,12 +117,23 @@ static enum verdict judge_payload(const struct ldf_decoder *decoder, const struc
     return followed == YES ? WHOLE : DAMAGED;
 }
 
+/* Whether a frame was broken off and only whole ones came after it, as when a board restarts and calls. */
+static bool was_abandoned(const struct view *view)
+{
+    for (size_t at = LDF_START_SIZE; at < view->size && at < ldf_frame_size(view->bytes[3]); at++)
+        if (frames_fill(view, at, view->size))
+            return true;
+    return false;
+}
+
 static enum verdict judge(const struct ldf_decoder *decoder, bool idle, struct ldf_frame *frame)
 {
     struct view view = {decoder->buffer + decoder->start, (size_t)(decoder->end - decoder->start), idle};
     enum answer starts = starts_at(&view, 0);
     if (starts == NO)
         return JUNK;
+    if (starts == YES && idle && was_abandoned(&view))
+        return ABANDONED;
     if (starts == NOT_YET || view.size < ldf_frame_size(view.bytes[3]))
         return WAIT;
     bool possible = ldf_parse(view.bytes, decoder->order, frame);
@@ -144,10 +155,10 @@ static void drop(struct ldf_decoder *decoder, enum verdict verdict, const struct
 {
     decoder->start++;
     decoder->counters.junk_bytes++;
-    decoder->counters.damaged += verdict == DAMAGED;
+    decoder->counters.damaged += verdict == DAMAGED || verdict == ABANDONED;
     decoder->counters.impossible += verdict == IMPOSSIBLE;
     /* Else a line with junk after every frame would never get over one jump. */
-    if (verdict != JUNK && has_counter(frame) && decoder->known_clocks)
+    if ((verdict == DAMAGED || verdict == IMPOSSIBLE) && has_counter(frame) && decoder->known_clocks)
         note_counter(decoder, CLOCK_DROPPED, frame);
 }
 

@@ -22,6 +22,11 @@ struct mps2_timer {
 };
 enum { TIMER_ENABLE = 1, TIMER_INTERRUPT = 8 };
 
+struct mps2_watchdog {
+    uint32_t load, value, control, feed;
+};
+enum { WATCHDOG_INTERRUPT = 1, WATCHDOG_RESET = 2 }; /* its interrupt is the non-maskable one */
+
 struct cortex_systick {
     uint32_t control, reload, value;
 };
@@ -32,6 +37,7 @@ enum { SYSTICK_ENABLE = 1, SYSTICK_INTERRUPT = 2, SYSTICK_CORE_CLOCK = 4 };
 
 extern volatile struct mps2_uart mps2_uart;
 extern volatile struct mps2_timer mps2_timer;
+extern volatile struct mps2_watchdog mps2_watchdog;
 extern volatile uint32_t mps2_leds;
 extern volatile struct cortex_systick cortex_systick;
 extern volatile uint32_t cortex_irq_enable, cortex_irq_set_pending, cortex_aircr, cortex_cpacr;

@@ -24,6 +24,7 @@ SECTIONS
 
 mps2_timer = 0x40000000;
 mps2_uart = 0x40004000;
+mps2_watchdog = 0x40008000;
 mps2_leds = 0x40028000;
 cortex_systick = 0xE000E010;
 cortex_irq_enable = 0xE000E100;

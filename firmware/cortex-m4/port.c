@@ -2,6 +2,8 @@
 
 #include "firmware/cortex-m4/mps2.h"
 
+enum { WATCHDOG_S = 2 };
+
 static volatile uint32_t ticks;
 static void (*volatile timer_handler)(void);
 
@@ -65,10 +67,14 @@ void port_run(const struct firmware *firmware)
     cortex_systick.reload = MPS2_CLOCK_HZ / 1000 - 1;
     cortex_systick.value = 0;
     cortex_systick.control = SYSTICK_ENABLE | SYSTICK_INTERRUPT | SYSTICK_CORE_CLOCK;
+    /* A program that hangs must not leave a laser on. */
+    mps2_watchdog.load = WATCHDOG_S * MPS2_CLOCK_HZ;
+    mps2_watchdog.control = WATCHDOG_INTERRUPT | WATCHDOG_RESET;
     uart_start(firmware->baud);
     firmware->start();
     for (;;) {
         firmware->poll();
+        mps2_watchdog.feed = 1;
         __asm__ volatile("wfi" ::: "memory"); /* an interrupt just before this waits one tick at most */
     }
 }

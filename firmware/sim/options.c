@@ -128,7 +128,7 @@ static bool take_argument(struct options *options, char ***cursor)
 {
     char name[64];
     const char *argument = *(*cursor)++, *next = **cursor;
-    if (strncmp(argument, "--", 2) != 0)
+    if (argument[0] != '-' || argument[1] != '-')
         return complain(argument, "is no option; see --help");
     snprintf(name, sizeof name, "%.*s", (int)strcspn(argument + 2, "="), argument + 2);
     const char *equals = strchr(argument, '=');

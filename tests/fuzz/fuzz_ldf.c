@@ -29,7 +29,7 @@ static struct outcome decode(const uint8_t *data, size_t size, size_t chunk)
     for (const uint8_t *end = data + size; data < end;)
         for (size_t left = chunk; ldf_decode(&decoder, &data, &left, &frame);)
             note(&outcome, &frame);
-    if (ldf_decoder_flush(&decoder, &frame))
+    while (ldf_decoder_flush(&decoder, &frame))
         note(&outcome, &frame);
     ldf_decoder_reset(&decoder);
     outcome.counters = decoder.counters;

@@ -182,6 +182,16 @@ TEST(an_ending_like_a_start_word_waits)
     assert_int_equal(last.type, LDF_CHECK);
 }
 
+TEST(an_idle_line_frees_the_init_behind_a_broken_frame)
+{
+    assert_int_equal(feed_anew("7f 80 00 10 00 00 04 7f 80 00 01"), 0);
+    assert_true(ldf_decoder_flush(&decoder, &last) && last.type == LDF_INIT);
+    assert_int_equal(decoder.counters.damaged, 1);
+    assert_int_equal(feed_anew("7f 80 00 10 00 00 04 00 3f c0 00"), 0);
+    assert_false(ldf_decoder_flush(&decoder, &last)); /* only late */
+    assert_int_equal(feed("00 3e 80 00 00 44 c8 00 00"), 1);
+}
+
 TEST(a_start_word_by_chance_costs_nothing)
 {
     assert_int_equal(feed_anew("7f 80 00 10 00 00 04 00 3f 7f 80 00 10 80 00 00 44 c8 00 00"), 0);
@@ -213,6 +223,7 @@ int main(void)
         cmocka_unit_test(regular_frames_are_never_held),
         cmocka_unit_test(a_jump_of_the_counter_waits_for_the_next_start_word),
         cmocka_unit_test(an_ending_like_a_start_word_waits),
+        cmocka_unit_test(an_idle_line_frees_the_init_behind_a_broken_frame),
         cmocka_unit_test(a_start_word_by_chance_costs_nothing),
         cmocka_unit_test(frames_that_fill_a_hole_exactly_do_not_hide_it),
     };

@@ -9,7 +9,7 @@ enum { SEEDS = 300, FRAMES = 400, MAX_JUNK = 40, FAULT_SPACING = 5 };
 enum fault { NO_FAULT, CUT_SHORT, HOLE, JUNK_BETWEEN, LOSS_ANYWHERE };
 
 struct wire_frame {
-    size_t size;
+    uint32_t size; /* leaves no padding, so that memcmp can compare them */
     uint8_t bytes[LDF_MAX_FRAME_SIZE];
 };
 
