@@ -19,15 +19,15 @@ static const struct fault not_recovered = {
 
 enum { BASELINE, ZERO, PEAK, TIME_TO_PEAK, PEAK_RATIO, HALF_RECOVERY, AREA, OCCLUSION, RESULT_COUNT };
 static const struct quantity quantities[RESULT_COUNT] = {
-    {"baseline", "Baseline", NULL, "Mean flow over up to 300 s before the cuff."},
-    {"biological_zero", "Biological zero", NULL,
+    {"baseline", "Baseline", "~", "Mean flow over up to 300 s before the cuff."},
+    {"biological_zero", "Biological zero", "~",
      "Mean flow over the cuff's last 60 s; over its second half if it was on for less."},
-    {"peak", "Peak", NULL, "The highest centred 3 s mean after release."},
+    {"peak", "Peak", "~", "The highest centred 3 s mean after release."},
     {"time_to_peak_s", "Time to peak", "s", "From release to the peak."},
     {"peak_over_baseline", "Peak over baseline", "", "Peak divided by baseline."},
     {"half_recovery_s", "Half-recovery time", "s",
      "From release until the 3 s mean, after the peak, is halfway back to baseline.", &not_recovered},
-    {"area_above_baseline", "Area above baseline", "*s",
+    {"area_above_baseline", "Area above baseline", "~*s",
      "Flow less baseline, summed from release until the 3 s mean is back at baseline or the recording ends."},
     {"occlusion_s", "Occlusion", "s", "From cuff on to release."},
 };
@@ -61,7 +61,8 @@ static double find_release(const struct tracing *flow, double from, double to)
     if (!(high > 2 * low))
         return NAN;
     double risen = tracing_first(flow, rise - 1, rise + width, 1, SIDE_ABOVE, (low + high) / 2);
-    return tracing_last(flow, rise - width, risen, 0.5, SIDE_BELOW, low + (high - low) / 20);
+    double rising = tracing_last(flow, rise - width, risen, 0.5, SIDE_BELOW, low + (high - low) / 5);
+    return rising - (risen - rising) * 2 / 3; /* from a half through a fifth of the rise, down to none */
 }
 
 /* The time that best splits [from, to) into a higher level and a lower one, by least squares. */

@@ -44,7 +44,6 @@ void measure_venous(const struct venous_input *input, struct outcome *outcome);
 /* Valsalva manoeuvre. Points: strain_start, strain_end. */
 struct valsalva_input {
     struct tracing pulse;    /* rises with each beat */
-    double highpass_hz;      /* of a first-order filter that the pulse has passed, which is undone; or 0 */
     struct tracing baseline; /* the light's level; optional */
     struct tracing mouth;    /* mmHg */
     double low_mmhg, high_mmhg;

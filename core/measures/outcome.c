@@ -51,15 +51,19 @@ const struct point *outcome_find_point(const struct outcome *outcome, const char
     return NULL;
 }
 
-void outcome_invalidate(struct outcome *outcome, const struct fault *fault)
+void result_withdraw(struct result *result, const struct fault *fault)
 {
-    outcome->fault = fault;
-    outcome->line_count = 0;
-    for (size_t i = 0; i < outcome->result_count; i++) {
-        outcome->results[i].value = NAN;
-        outcome->results[i].fault = fault;
-        outcome->results[i].grade = NULL;
-    }
+    result->value = NAN;
+    result->fault = fault;
+    result->grade = NULL;
+}
+
+void quantity_unit(const struct quantity *quantity, const char *signal_unit, char *unit, size_t size)
+{
+    if (quantity->unit[0] == '~')
+        snprintf(unit, size, "%s%s", *signal_unit ? signal_unit : "a.u.", quantity->unit + 1);
+    else
+        snprintf(unit, size, "%s", quantity->unit);
 }
 
 void outcome_begin_part(struct outcome *outcome, const char *part)

@@ -7,7 +7,7 @@
 enum {
     OUTCOME_NAME_SIZE = 64,
     OUTCOME_PART_SIZE = 32,
-    OUTCOME_MAX_RESULTS = 80,
+    OUTCOME_MAX_RESULTS = 128,
     OUTCOME_MAX_POINTS = 48,
     OUTCOME_MAX_LINES = 32,
     OUTCOME_MAX_PHASES = 48,
@@ -24,7 +24,7 @@ extern const struct fault fault_no_data, fault_board_lost, fault_sensor_off, fau
 
 struct quantity {
     const char *name, *label;
-    const char *unit; /* ASCII; empty for a plain number; NULL for the unit of the examination's signal */
+    const char *unit; /* ASCII; empty for a plain number; a leading ~ is the signal's own unit */
     const char *definition;
     const struct fault *when_missing; /* why this one alone can lack a value */
 };
@@ -81,8 +81,9 @@ void outcome_init(struct outcome *outcome, const struct moved_point *moved, size
 const struct result *outcome_result(const struct outcome *outcome, const char *name);
 const struct point *outcome_find_point(const struct outcome *outcome, const char *name);
 
-/* Withdraws every number, for a cause that the samples do not show. */
-void outcome_invalidate(struct outcome *outcome, const struct fault *fault);
+/* Takes the number away, for a cause that the samples do not show. */
+void result_withdraw(struct result *result, const struct fault *fault);
+void quantity_unit(const struct quantity *quantity, const char *signal_unit, char *unit, size_t size);
 
 /* The rest is for the measures. What they add belongs to the part last named; "" is none. */
 void outcome_begin_part(struct outcome *outcome, const char *part);

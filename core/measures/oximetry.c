@@ -120,6 +120,7 @@ void measure_oximetry(const struct tracing *spo2, struct outcome *outcome)
     const struct fault *fault = values[VALID] > 0 ? NULL : &no_values;
     if (start >= end)
         fault = &fault_points_out_of_order;
+    outcome_phase(outcome, "Night", start, end);
     if (!fault) {
         outcome_level(outcome, "Mean", "spo2", start, end, values[MEAN]);
         outcome_level(outcome, "90 %", "spo2", start, end, LOW_PCT);

@@ -6,7 +6,7 @@
 
 enum { MOST_BEATS = 128, LEAST_INTERVALS = 3, NOISE_PROBES = 400, SHAPE_POINTS = 64 };
 static const double FLANK_BEATS = 0.14, REACH_BEATS = 0.55, FOOT_BEATS = 0.3;
-static const double MAD_TO_DEVIATION = 1.4826, TWO_PI = 6.28318530717958647692;
+static const double MAD_TO_DEVIATION = 1.4826;
 
 bool pulse_wave_init(struct pulse_wave *wave, const struct tracing *trace, double from, double to)
 {
@@ -90,23 +90,12 @@ double pulse_noise(const struct pulse_wave *wave, double from, double to)
     return MAD_TO_DEVIATION * median_in_place(sizes, count);
 }
 
-/* One beat at even steps. What a first-order high-pass took away is its output's integral, times 2 pi f. */
-static void restore_shape(const struct tracing *trace, double from, double step, double highpass_hz,
-                          double *shape)
-{
-    double level = tracing_mean(trace, from, from + SHAPE_POINTS * step), integral = 0;
-    for (int i = 0; i < SHAPE_POINTS; i++) {
-        double value = tracing_around(trace, from + i * step, 3 * step) - level;
-        shape[i] = value + TWO_PI * highpass_hz * (integral + value * step / 2);
-        integral += value * step;
-    }
-}
-
-double pulse_amplitude(const struct pulse_wave *wave, double upstroke_t, double next_t, double highpass_hz)
+double pulse_amplitude(const struct pulse_wave *wave, double upstroke_t, double next_t)
 {
     enum { LEAD = (int)(SHAPE_POINTS / 4), BEAT = SHAPE_POINTS - LEAD };
     double shape[SHAPE_POINTS], step = (next_t - upstroke_t) / BEAT, amplitude = 0;
-    restore_shape(wave->trace, upstroke_t - LEAD * step, step, highpass_hz, shape);
+    for (int i = 0; i < SHAPE_POINTS; i++)
+        shape[i] = tracing_around(wave->trace, upstroke_t + (i - LEAD) * step, 3 * step);
     int foot = (int)fmax(0, LEAD - FOOT_BEATS * wave->interval_s / step);
     for (int i = foot; i < LEAD; i++)
         foot = shape[i] < shape[foot] ? i : foot;

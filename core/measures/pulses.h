@@ -34,5 +34,5 @@ double pulse_usual_rise(const struct pulse_wave *wave, double from, double to);
 /* The standard deviation of the rise over a span, little affected by a few pulses or jolts in it. */
 double pulse_noise(const struct pulse_wave *wave, double from, double to);
 
-/* From foot to peak, above the line from this pulse's foot to the next one's. `highpass_hz` is undone. */
-double pulse_amplitude(const struct pulse_wave *wave, double upstroke_t, double next_t, double highpass_hz);
+/* From foot to peak, above the line from this pulse's foot to the next one's. */
+double pulse_amplitude(const struct pulse_wave *wave, double upstroke_t, double next_t);

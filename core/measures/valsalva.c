@@ -38,14 +38,13 @@ struct beats {
 };
 
 /* The pulses that begin and end within the span. */
-static void collect(const struct valsalva_input *input, const struct pulse_wave *wave, double from, double to,
-                    struct beats *beats)
+static void collect(const struct pulse_wave *wave, double from, double to, struct beats *beats)
 {
     struct upstroke pulse = pulse_next(wave, from, to);
     *beats = (struct beats){0};
     while (!isnan(pulse.t) && beats->count < MOST_BEATS) {
         struct upstroke next = pulse_after(wave, pulse, to);
-        double amplitude = isnan(next.t) ? NAN : pulse_amplitude(wave, pulse.t, next.t, input->highpass_hz);
+        double amplitude = isnan(next.t) ? NAN : pulse_amplitude(wave, pulse.t, next.t);
         if (!isnan(amplitude)) {
             beats->amplitudes[beats->count++] = amplitude;
             for (size_t i = LAST_BEATS; i > 0; i--)
@@ -83,9 +82,9 @@ static const struct fault *measure_ratios(const struct valsalva_input *input, do
     struct beats rest, strain, after;
     if (!pulse_wave_init(&wave, &input->pulse, start - REST_S, start + 2))
         return &fault_no_pulse;
-    collect(input, &wave, start - REST_S, start - SMOOTHING_S, &rest);
-    collect(input, &wave, start, end, &strain);
-    collect(input, &wave, end + 3, end + RECOVERY_S, &after);
+    collect(&wave, start - REST_S, start - SMOOTHING_S, &rest);
+    collect(&wave, start, end, &strain);
+    collect(&wave, end + 3, end + RECOVERY_S, &after);
     if (rest.count < LEAST_REST_BEATS)
         return &fault_no_pulse;
     double at_rest = median_in_place(rest.amplitudes, rest.count);
@@ -161,7 +160,9 @@ static const struct fault *analyse(const struct valsalva_input *input, double *v
         return &weak_blow;
     if (start >= end)
         return &fault_points_out_of_order;
+    outcome_phase(outcome, "Rest", fmax(start - REST_S, tracing_start(&input->pulse)), start);
     outcome_phase(outcome, "Strain", start, end);
+    outcome_phase(outcome, "Recovery", end, tracing_end(&input->pulse));
     outcome_level(outcome, "Target", "mouth", start, end, input->low_mmhg);
     outcome_level(outcome, "Target", "mouth", start, end, input->high_mmhg);
     const struct fault *fault = fault_of_holes(&input->pulse, start, end, LONGEST_HOLE_S);

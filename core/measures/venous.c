@@ -5,7 +5,7 @@
 
 enum { PIECES = 8 };
 static const double JOLT_S = 1.5, LATEST_START_S = 15, SHORTEST_S = 4, LONGEST_S = 40, LONGEST_HOLE_S = 0.5;
-static const double STEP_S = 0.5, GROWTH = 1.25;
+static const double STEP_S = 0.5, GROWTH = 1.15, REST_S = 8, MARGIN = 15;
 static const double CROOKEDNESS = 0.02; /* of the rise: how far a straight part may stray from its line */
 static const double SLIP_PCT = 0.1;
 static const double VOLUME_PER_LENGTH = 2; /* a cylinder's volume goes with its circumference squared */
@@ -49,23 +49,28 @@ static double straying(const struct tracing *elongation, const struct fit *fit, 
     return sqrt(squares / PIECES);
 }
 
-static void consider(const struct tracing *elongation, double from, double to, struct stretch *best)
+/* Among many short stretches one is always steep by chance, and a stretch that is shorter than a breath does
+ * not show that in its own scatter. A margin for the gauge's wander at rest leaves it to the long ones. */
+static void consider(const struct tracing *elongation, double from, double to, double wander, struct stretch *best)
 {
     struct fit fit = tracing_fit_tapered(elongation, from, to);
-    double doubt = straying(elongation, &fit, from, to) / (to - from);
-    /* Among many short stretches one is always steep by chance. This margin leaves it to the long ones. */
-    double assured = fit.slope - 10 * doubt;
-    if (doubt <= CROOKEDNESS * fit.slope && assured > best->assured_slope)
+    double length = to - from, strays = straying(elongation, &fit, from, to);
+    double assured = fit.slope - MARGIN * fmax(strays, wander) / length;
+    if (strays <= CROOKEDNESS * fit.slope * length && assured > best->assured_slope)
         *best = (struct stretch){from, to, assured};
 }
 
-static struct stretch find_steepest_straight(const struct tracing *elongation, double from, double to)
+static struct stretch find_steepest_straight(const struct tracing *elongation, const struct inflation *inflation)
 {
     struct stretch best = {NAN, NAN, 0};
+    double rest = fmax(tracing_start(elongation), inflation->start - REST_S);
+    struct fit at_rest = tracing_fit_tapered(elongation, rest, inflation->start);
+    double wander = straying(elongation, &at_rest, rest, inflation->start);
     for (int i = 0; i * STEP_S <= LATEST_START_S; i++) {
-        double start = from + i * STEP_S, longest = fmin(LONGEST_S, to - start);
+        double start = inflation->reached + JOLT_S + i * STEP_S;
+        double longest = fmin(LONGEST_S, inflation->release - start);
         for (int k = 0; longest / pow(GROWTH, k) >= SHORTEST_S; k++)
-            consider(elongation, start, start + longest / pow(GROWTH, k), &best);
+            consider(elongation, start, start + longest / pow(GROWTH, k), wander, &best);
     }
     return best;
 }
@@ -116,7 +121,7 @@ static const struct fault *analyse(const struct venous_input *input, double *val
     if (fault)
         return fault;
 
-    struct stretch found = find_steepest_straight(elongation, inflation.reached + JOLT_S, inflation.release);
+    struct stretch found = find_steepest_straight(elongation, &inflation);
     double from = outcome_point(outcome, "slope_start", "Slope starts", found.from);
     double to = outcome_point(outcome, "slope_end", "Slope ends", found.to);
     if (isnan(from) || isnan(to))

@@ -1,2 +1,5 @@
 unit_tests += {'core/doppler': [core, dependency('fftw3')]}
 unit_tests += {'core/haemoglobin': core}
+foreach measure : ['hyperaemia', 'overnight', 'strain', 'systolic', 'tissue', 'venous']
+  unit_tests += {'core/' + measure: core}
+endforeach

@@ -1,0 +1,74 @@
+#include "tests/core/recording.h"
+
+static struct recording pulse, baseline, mouth;
+static struct outcome outcome;
+
+/* A blow from 20 s on. The pulse shrinks to `ratio` and quickens, on a rising baseline. */
+static void blow(double ratio, double mmhg, double seconds)
+{
+    uint64_t seed = 1;
+    double phase = 0, end = 20 + seconds;
+    pulse.count = baseline.count = mouth.count = 0;
+    for (int i = 0; i < 55000; i++) {
+        double t = i / 1000.0, strain = ramp(t, 23, 30) - ramp(t, end, end + 4);
+        phase = fmod(phase + (1.1 + 0.7 * (1 - ratio) * strain) / 1000, 1);
+        double wave = (1 + (ratio - 1) * strain) * pulse_shape(phase) + 2 * strain;
+        if (i % 20)
+            continue;
+        record(&pulse, t, wave + 0.01 * random_gauss(&seed));
+        record(&baseline, t, 1000 - 50 * strain);
+        record(&mouth, t, (mmhg + random_gauss(&seed)) * (ramp(t, 20, 20.4) - ramp(t, end, end + 0.2)));
+    }
+}
+
+static void measure(void)
+{
+    struct valsalva_input input = {recorded(&pulse), recorded(&baseline), recorded(&mouth), 25, 30};
+    outcome_init(&outcome, NULL, 0);
+    measure_valsalva(&input, &outcome);
+}
+
+TEST(gives_both_ratios_from_healthy_to_square_wave)
+{
+    const double ratios[] = {0.3, 0.55, 0.8, 1};
+    for (size_t i = 0; i < 4; i++) {
+        blow(ratios[i], 27, 15);
+        measure();
+        assert_near(value_of(&outcome, "ratio_silber"), ratios[i], 0.03);
+        assert_near(value_of(&outcome, "ratio_mcintyre"), ratios[i], 0.04);
+        assert_near(value_of(&outcome, "baseline_shift_pct"), -5, 0.01);
+        assert_near(value_of(&outcome, "baseline_recovery_s"), 1.9, 0.1);
+        assert_near(value_of(&outcome, "on_target_s"), 14.4, 0.3);
+    }
+}
+
+TEST(each_mishap_is_invalid_with_its_reason)
+{
+    const struct {
+        double mmhg, seconds;
+        const char *reason;
+    } blows[] = {{0, 15, "weak_blow"}, {18, 15, "weak_blow"}, {27, 9, "weak_blow"}, {45, 15, "strong_blow"}};
+    for (size_t i = 0; i < 4; i++) {
+        blow(0.55, blows[i].mmhg, blows[i].seconds);
+        measure();
+        assert_invalid(&outcome, blows[i].reason);
+    }
+    blow(1, 27, 15);
+    distort(&pulse, 28, 55, 0.3, 0);
+    measure();
+    assert_invalid(&outcome, "sensor_slipped");
+
+    blow(0.55, 27, 15);
+    drop_samples(&pulse, 25, 28);
+    measure();
+    assert_invalid(&outcome, "board_lost");
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(gives_both_ratios_from_healthy_to_square_wave),
+        cmocka_unit_test(each_mishap_is_invalid_with_its_reason),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
