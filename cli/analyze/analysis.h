@@ -49,5 +49,7 @@ void analysis_append(struct analysis *analysis, struct numbers *numbers, double 
 void analysis_summarise(struct analysis *analysis, const char *name, double value, int decimals);
 
 extern const struct analysis_kind nirs_kind;
+extern const struct analysis_kind perfusion_kind;
 extern const struct analysis_kind ppg_kind;
+extern const struct analysis_kind spo2_kind;
 extern const struct analysis_kind red_ir_kind;

@@ -11,6 +11,8 @@ static const struct analysis_kind *const kinds[] = {
     &ppg_kind,
     &red_ir_kind,
     &nirs_kind,
+    &perfusion_kind,
+    &spo2_kind,
     NULL,
 };
 
@@ -119,6 +121,7 @@ static const struct command_option options[] = {
     {"distance-cm", "D", "nirs: from source to detector; 4 by default"},
     {"dpf", "F", "nirs: the differential pathlength factor; 3.5 by default"},
     {"zero", "SECONDS", "nirs: the zero period at the start; 10 by default"},
+    {"occlusion", "START,END", "perfusion: when the cuff was on, in seconds; else found from the flow"},
     {"rate", "HZ", "samples a second; without it, time comes from the file"},
     {"time-column", "NAME", "the column that holds the time"},
     {"time-unit", "UNIT", "the unit of its numbers"},

@@ -3,6 +3,7 @@ analyze_sources = files(
   'analyze.c',
   'columns.c',
   'nirs.c',
+  'examination.c',
   'ppg.c',
   'pulse_wave.c',
   'red_ir.c',
