@@ -69,6 +69,7 @@ void connection_drop(struct connection *connection)
     connection->closing = true;
     shutdown(lws_get_socket_fd(connection->wsi), SHUT_RDWR);
     connection_pause(connection, false);
+    lws_callback_on_writable(connection->wsi);
 }
 
 /* libwebsockets keeps what the socket does not take, and sends it before it calls us as writable. */
@@ -130,7 +131,7 @@ static int on_event(struct connection *connection, enum lws_callback_reasons rea
     case LWS_CALLBACK_HTTP_BODY_COMPLETION:
         return request_body_ended(connection->request);
     case LWS_CALLBACK_HTTP_WRITEABLE:
-        return response_write(connection->request);
+        return connection->closing ? -1 : response_write(connection->request);
     case LWS_CALLBACK_HTTP_CONFIRM_UPGRADE:
         return on_upgrade(connection, in);
     case LWS_CALLBACK_ESTABLISHED:

@@ -12,6 +12,7 @@ api_sources = files(
   'chunked.c',
   'connection.c',
   'dispatch.c',
+  'hangup.c',
   'listener.c',
   'openrpc.c',
   'params.c',

@@ -6,7 +6,7 @@
 
 /* A refused body is read and thrown away, because a client that is still sending would see a reset instead
  * of the answer. Beyond this size it gets the reset. */
-enum { MAX_DISCARDED_BYTES = 64 * MIB };
+enum { MAX_DISCARDED_BYTES = 64 * MIB, MAX_REPEATED_ENDS = 16 };
 
 struct http_request *request_new(struct connection *connection)
 {
@@ -35,6 +35,7 @@ void request_release(struct http_request *request)
 
 void request_abandon(struct http_request *request)
 {
+    hangup_watch_stop(request);
     request->connection->request = NULL;
     request->connection = NULL;
     if (!request->body_done && request->upload.status == 0)
@@ -116,10 +117,19 @@ static void run_handler(struct http_request *request)
     request->route->handler(request, request->context);
 }
 
-/* Makes the answer go out without waiting for the rest of the body. */
-static void give_up_on_body(struct http_request *request)
+/* Between a body's end and its answer, libwebsockets leaves input unread and yet polls for it: a hang-up or
+ * a request sent ahead would make it spin. So the connection is not read until the answer is out. */
+static void stop_reading(struct http_request *request)
 {
-    request->body_done = request->close_after = true;
+    request->body_done = true;
+    connection_pause(request->connection, !request->answered);
+    lws_set_timeout(request->connection->wsi, NO_PENDING_TIMEOUT, 0);
+}
+
+void request_give_up_on_body(struct http_request *request)
+{
+    request->close_after = true;
+    stop_reading(request);
     lws_callback_on_writable(request->connection->wsi);
 }
 
@@ -164,14 +174,14 @@ int request_begin(struct connection *connection, const char *path)
         http_add_header(request, "Access-Control-Allow-Origin", origin);
     if (!read_framing(request, method)) {
         http_fail(request, 400, "invalid_request", "The body's length is unclear; send one Content-Length.");
-        give_up_on_body(request);
+        request_give_up_on_body(request);
         return 0;
     }
     admit_request(request);
     if (!request->chunked && request->declared_bytes == 0)
         return request_body_ended(request);
     if (request->answered && request->declared_bytes > MAX_DISCARDED_BYTES)
-        give_up_on_body(request);
+        request_give_up_on_body(request);
     return 0;
 }
 
@@ -180,7 +190,7 @@ static void keep_body(struct http_request *request, const char *bytes, size_t le
     bool too_large = request->received_bytes > body_limit(request);
     if (request->answered) {
         if (request->received_bytes > MAX_DISCARDED_BYTES)
-            give_up_on_body(request);
+            request_give_up_on_body(request);
     } else if (request->route->max_upload > 0) {
         if (too_large)
             request->upload.status = -EFBIG;
@@ -210,13 +220,14 @@ int request_body(struct http_request *request, char *bytes, size_t length)
 
 int request_body_ended(struct http_request *request)
 {
+    /* On a POST that was sent before the last answer, libwebsockets 4.1 reports the end over and over, and
+     * only closing the connection gets the loop back. */
     if (!request || request->body_done)
-        return 0;
+        return request && ++request->repeated_ends < MAX_REPEATED_ENDS ? 0 : -1;
     /* libwebsockets ends a body of unknown length at 100 MiB. What is cut short must not pass for whole. */
     if (request->chunked && request->decoder.state != CHUNKED_DONE)
         request->upload.status = -EFBIG;
-    request->body_done = true;
-    lws_set_timeout(request->connection->wsi, NO_PENDING_TIMEOUT, 0);
+    stop_reading(request);
     if (request->answered)
         lws_callback_on_writable(request->connection->wsi);
     else if (request->route->max_upload > 0)
@@ -247,10 +258,4 @@ const char *http_body(const struct http_request *request, size_t *length)
 {
     *length = request->body.length;
     return request->body.data ? request->body.data : "";
-}
-
-void http_on_gone(struct http_request *request, void (*gone)(void *data), void *data)
-{
-    request->gone = gone;
-    request->gone_data = data;
 }

@@ -19,8 +19,10 @@ struct http_request {
     bool head, audited;
     void (*gone)(void *data);
     void *gone_data;
+    struct hangup_watch *hangup_watch;
 
     bool chunked, expects_continue, body_done;
+    int repeated_ends;
     struct chunked decoder;
     uint64_t declared_bytes, received_bytes;
     struct buffer body;
@@ -44,6 +46,8 @@ int request_begin(struct connection *connection, const char *path);
 int request_body(struct http_request *request, char *bytes, size_t length);
 int request_body_ended(struct http_request *request);
 void request_ask_for_body(struct http_request *request);
+/* Lets the answer go out without waiting for the rest of the body. */
+void request_give_up_on_body(struct http_request *request);
 void request_abandon(struct http_request *request);
 void request_release(struct http_request *request);
 
@@ -58,6 +62,9 @@ void response_refuse_upgrade(struct connection *connection, const struct refusal
 
 /* upload.c: writes what has arrived, and reports when nothing more will. */
 void upload_advance(struct http_request *request);
+
+/* hangup.c */
+void hangup_watch_stop(struct http_request *request);
 
 /* static_files.c */
 http_handler serve_static_file;

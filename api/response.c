@@ -98,8 +98,8 @@ static void answer(struct http_request *request, int status, const char *type, c
 {
     audit(request, !request->connection ? "client_left" : status < 400 ? "ok" : "failed", NULL);
     /* A client that waits for "100 Continue" will not send its body now. */
-    if (request->expects_continue && !request->body_done)
-        request->body_done = request->close_after = true;
+    if (request->expects_continue && !request->body_done && request->connection)
+        request_give_up_on_body(request);
     add_head(request, status, type, length);
     if (body && !request->head)
         buffer_add(&request->unsent, body, length);
@@ -232,5 +232,8 @@ int response_write(struct http_request *request)
     }
     bool close_after = request->close_after;
     request_abandon(request);
-    return close_after || lws_http_transaction_completed(connection->wsi) ? -1 : 0;
+    if (close_after)
+        return -1;
+    connection_pause(connection, false);
+    return lws_http_transaction_completed(connection->wsi) ? -1 : 0;
 }

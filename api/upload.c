@@ -40,7 +40,7 @@ void upload_advance(struct http_request *request)
 {
     http_received_cb *done = request->upload.done;
     bool idle = done && !request->with_worker && (request->upload.status < 0 || !start_write(request));
-    if (request->connection)
+    if (request->connection && !request->body_done)
         connection_pause(request->connection, request->body.length >= UPLOAD_PAUSE_BYTES);
     if (idle && (request->upload.status < 0 || request->body_done)) {
         request->upload.done = NULL;

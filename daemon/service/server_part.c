@@ -2,8 +2,10 @@
 #include "daemon/log.h"
 #include "daemon/service/parts.h"
 
+#include <fcntl.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -59,6 +61,9 @@ static void leave_url(struct daemon *daemon)
         return;
     fchmod(fileno(file), 0644);
     fprintf(file, "%s\n", server_url(daemon->server));
+    fflush(file);
+    /* Held until the process ends, however it ends: that is how perfusionctl tells a stale address. */
+    flock(fcntl(fileno(file), F_DUPFD_CLOEXEC, 0), LOCK_EX);
     fclose(file);
 }
 
