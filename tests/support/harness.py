@@ -180,6 +180,11 @@ class Daemon:
 
         return wait_for(reached, f"{name} to be {link}")
 
+    def samples(self, session, device, stream):
+        """How many samples of this stream the session holds so far."""
+        streams = self.call("session.get", id=session)["streams"]
+        return sum(each["samples"] for each in streams if (each["device"], each["name"]) == (device, stream))
+
     def read(self, session, device, stream, **params):
         """All pages of session.read, as {"t": [...], CHANNEL: [...]}."""
         columns = {"t": []}
