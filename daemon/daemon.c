@@ -20,6 +20,7 @@ static const struct part *const parts[] = {
     &live_part,     /* samples to subscribers */
     &registry_part, /* devices and their ports */
     &recorder_part, /* sessions */
+    &metrics_part,  /* for Prometheus */
     &demo_part,     /* simulated boards */
     &listen_part,   /* only now may clients come */
     &systemd_part,  /* ready */
@@ -44,7 +45,8 @@ static void stop_parts(struct run *run)
 {
     while (run->started > 0) {
         run->started--;
-        parts[run->started]->stop(run->selves[run->started]);
+        if (parts[run->started]->stop)
+            parts[run->started]->stop(run->selves[run->started]);
     }
     uv_close((uv_handle_t *)&run->finish, NULL);
 }

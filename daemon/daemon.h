@@ -25,7 +25,7 @@ struct part {
     bool (*start)(struct daemon *daemon, void **self, struct problem *problem);
     /* Optional: `daemon->settings` were read again after SIGHUP. */
     void (*reload)(void *self);
-    /* Closes the part's handles, and frees it in their callbacks. */
+    /* Optional: closes the part's handles, and frees it in their callbacks. */
     void (*stop)(void *self);
     /* Optional, before `stop`: the loop runs on, for a few seconds at most, while this is true. */
     bool (*finishing)(void *self);

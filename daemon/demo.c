@@ -3,6 +3,7 @@
 #include "daemon/config/table.h"
 #include "daemon/log.h"
 #include "daemon/memory.h"
+#include "daemon/recording/recorder.h"
 #include "daemon/registry/registry.h"
 
 #include <stdio.h>
@@ -10,11 +11,14 @@
 
 struct demo_board {
     const char *name, *driver;
-    const char *flag; /* for the simulator, or NULL */
+    const char *flag;   /* for the simulator, or NULL */
+    const char *sensor; /* what is recorded, where that is not the board itself */
 };
 
 static const struct demo_board boards[] = {
-    {"ldf", "ldf", "--warm"},
+    {"ldf", "ldf", "--warm"},    {"oximeter", "wireless-oximeter", .sensor = "oximeter.1"},
+    {"pleth", "plethysmograph"}, {"nirs", "nirs"},
+    {"valsalva", "valsalva"},
 };
 
 enum { BOARD_COUNT = sizeof boards / sizeof *boards };
@@ -106,6 +110,22 @@ static void on_changed(void *context, struct device *device)
     }
 }
 
+static void on_recording(void *context, int64_t id, const struct problem *problem)
+{
+    (void)context, (void)id;
+    if (problem)
+        log_warning("the demo starts no session: %s", problem->message);
+}
+
+static void start_recording(struct daemon *daemon)
+{
+    const char *names[BOARD_COUNT];
+    for (size_t i = 0; i < BOARD_COUNT; i++)
+        names[i] = boards[i].sensor ? boards[i].sensor : boards[i].name;
+    struct recording_request request = {names, BOARD_COUNT, "DEMO", "Simulated boards", .who = "the demo"};
+    recorder_start(daemon->recorder, &request, on_recording, NULL);
+}
+
 static void on_handle_closed(uv_handle_t *handle)
 {
     struct demo *demo = handle->data;
@@ -143,6 +163,7 @@ static bool start(struct daemon *daemon, void **self, struct problem *problem)
             return false;
         }
     }
+    start_recording(daemon);
     return true;
 }
 

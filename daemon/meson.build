@@ -58,6 +58,7 @@ daemon_sources = files(
   'service/companion.c',
   'service/database_part.c',
   'service/live.c',
+  'service/metrics.c',
   'service/server_part.c',
   'service/systemd.c',
   'time/clock_fit.c',

@@ -19,6 +19,7 @@ foreach path, uses : unit_tests
       path.underscorify(),
       folder / 'test_' + name + '.c',
       dependencies: [testing, uses],
+      build_by_default: false,
     ),
     suite: folder,
     protocol: 'tap',
@@ -28,5 +29,19 @@ foreach path, uses : unit_tests
       'UBSAN_OPTIONS': 'halt_on_error=1:print_stacktrace=1',
     },
     timeout: 300,
+  )
+endforeach
+
+# Without -Dfuzz the targets are still declared, so that the linter compiles them.
+fuzz_targets = {}
+subdir('fuzz')
+foreach name, uses : fuzz_targets
+  build_target(
+    'fuzz_' + name,
+    'fuzz' / 'fuzz_' + name + '.c',
+    target_type: get_option('fuzz') ? 'executable' : 'static_library',
+    dependencies: [headers['tests'], posix, uses],
+    link_args: get_option('fuzz') ? ['-fsanitize=fuzzer'] : [],
+    build_by_default: false,
   )
 endforeach

@@ -39,10 +39,15 @@ class Client:
             pass
         self.closed = True
 
-    def call(self, method, /, **params):
+    def send(self, method, /, **params):
+        """Does not wait for the reply, and returns its id."""
         number = next(self.ids)
         request = {"jsonrpc": "2.0", "id": number, "method": method, "params": params}
         self._run(self.socket.send(json.dumps(request)))
+        return number
+
+    def call(self, method, /, **params):
+        number = self.send(method, **params)
         return result_of(wait_for(lambda: self.replies.pop(number, None), f"the reply to {method}"))
 
     def heard(self, method):
