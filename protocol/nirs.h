@@ -30,7 +30,7 @@ struct nirs_cycle {
 };
 
 /* Only our firmware can change these. It reports them in answer to a command, and, while they are not the
- * defaults, to each start byte and at the head of each file. */
+ * defaults, in front of every cycle. */
 struct nirs_settings {
     uint16_t drive_mv[NIRS_LEDS];
     uint16_t rate_hz;

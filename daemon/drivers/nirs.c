@@ -20,6 +20,7 @@ struct nirs {
     struct haemoglobin_meter meter;
     struct nirs_settings reported; /* what the next cycle is measured with */
     struct nirs_settings applied;  /* what the streams and the zero point stand for */
+    unsigned cycles_since_report, unusable_cycles;
     struct nirs_settings wanted;
     struct added_command command;
     int64_t start_sent_us, cycle_us;
@@ -85,19 +86,17 @@ static void init(struct device *device)
         device_setting(device, "dpf"),
     };
     haemoglobin_meter_init(&nirs->meter, &probe, device_setting(device, "zero_s"));
-    nirs->applied = nirs_default_settings;
+    nirs->reported = nirs->applied = nirs_default_settings;
     declare_streams(device, nirs->applied.rate_hz);
     device_count(device, "bytes_skipped", 0);
     device_count(device, "cycles_lost", 0);
 }
 
-/* A board off its defaults says so in answer, before it streams. */
 static void send_start(struct device *device)
 {
     struct nirs *nirs = device_state(device);
     device_send(device, &(const uint8_t){NIRS_START_BYTE}, 1);
     nirs->start_sent_us = device_uptime_us(device);
-    nirs->reported = nirs_default_settings;
 }
 
 static void start_over(struct device *device)
@@ -193,9 +192,25 @@ static void skip_lost_cycles(struct device *device, unsigned wasted_cycles, doub
     device_clock_count(device, lost * period_s);
 }
 
+/* A board off its defaults reports that in front of every cycle. One cycle without may have lost its report,
+ * and cannot be used; two mean that the board was reset. */
+static bool knows_settings(struct nirs *nirs)
+{
+    if (nirs_settings_equal(&nirs->reported, &nirs_default_settings) || ++nirs->cycles_since_report == 1)
+        return true;
+    if (nirs->cycles_since_report == 2)
+        return false;
+    nirs->reported = nirs_default_settings;
+    return true;
+}
+
 static void take_cycle(struct device *device, const struct nirs_message *message)
 {
     struct nirs *nirs = device_state(device);
+    if (!knows_settings(nirs)) {
+        nirs->unusable_cycles += 1 + message->cycles_lost;
+        return;
+    }
     int64_t away_us = device_uptime_us(device) - nirs->cycle_us;
     nirs->cycle_us += away_us;
     if (away_us > ZERO_KEPT_US)
@@ -203,7 +218,8 @@ static void take_cycle(struct device *device, const struct nirs_message *message
     device_heard(device);
     apply_settings(device);
     double period_s = 1.0 / nirs->applied.rate_hz;
-    skip_lost_cycles(device, message->cycles_lost, (double)away_us / 1e6, period_s);
+    skip_lost_cycles(device, message->cycles_lost + nirs->unusable_cycles, (double)away_us / 1e6, period_s);
+    nirs->unusable_cycles = 0;
     device_clock_count(device, period_s);
     watch_light(nirs, &message->cycle, period_s);
     emit_cycle(device, &message->cycle, period_s);
@@ -214,6 +230,7 @@ static void take_settings(struct device *device, const struct nirs_settings *rep
 {
     struct nirs *nirs = device_state(device);
     nirs->reported = *reported;
+    nirs->cycles_since_report = 0;
     if (!added_command_pending(&nirs->command) || !nirs_settings_equal(reported, &nirs->wanted))
         return;
     added_command_end(&nirs->command);

@@ -7,9 +7,12 @@
 
 enum {
     REST_SAMPLES = VALSALVA_RATE_HZ / 2,
+    QUERY_EVERY_US = 1000000,
+    RAIL_MARGIN = 16,
     DARK_COUNT = 100, /* a baseline below this has no finger to pass light back */
     SENSOR_OFF_SAMPLES = VALSALVA_RATE_HZ,
 };
+static const double DRIFT_HZ = 0.1;
 static const double REST_SPREAD_MMHG = 2, BELOW_REST_MMHG = -5;
 
 /* Half a second of the pressure sensor's output. */
@@ -156,20 +159,27 @@ static void take_pressure(struct device *device, uint16_t count)
                 (double[]){count < VALSALVA_MAX_COUNT ? pressure_mmhg(device, sensor_v) : NAN});
 }
 
+/* An amplifier stops a little short of its rails. */
 static bool is_clipped(uint16_t count)
 {
-    return count == 0 || count == VALSALVA_MAX_COUNT;
+    return count < RAIL_MARGIN || count > VALSALVA_MAX_COUNT - RAIL_MARGIN;
 }
 
-/* The baseline alone resolves a pulse in some twenty steps. So it gives only what the board's high-pass has
- * removed, and the amplified signal the rest, unless that is clipped. */
+/* The baseline resolves a weak pulse in two or three steps, and the signal lacks the slow part. That part is
+ * the charge of the high-pass's capacitor, so it can be had by integrating the signal; the baseline only has
+ * to stop the drift, and stands in while the signal is clipped. */
 static double restore_light(double *slow_v, uint16_t baseline, uint16_t signal)
 {
-    double share = 1 - exp(-2 * M_PI * VALSALVA_HIGHPASS_HZ / VALSALVA_RATE_HZ);
-    *slow_v = isnan(*slow_v) ? volts(baseline) : *slow_v + share * (volts(baseline) - *slow_v);
+    const double radians_per_hz = 2 * M_PI / VALSALVA_RATE_HZ;
+    if (isnan(*slow_v))
+        *slow_v = volts(baseline);
+    double fast_v = (volts(signal) - VALSALVA_SIGNAL_CENTRE_V) / VALSALVA_SIGNAL_GAIN;
+    double half_step = radians_per_hz * VALSALVA_HIGHPASS_HZ / 2;
     if (is_clipped(signal))
-        return volts(baseline);
-    return *slow_v + (volts(signal) - VALSALVA_SIGNAL_CENTRE_V) / VALSALVA_SIGNAL_GAIN;
+        fast_v = (volts(baseline) - *slow_v) / (1 + half_step);
+    double light_v = *slow_v + (1 + half_step) * fast_v;
+    *slow_v += 2 * half_step * fast_v + radians_per_hz * DRIFT_HZ * (volts(baseline) - light_v);
+    return light_v;
 }
 
 static void take_light(struct device *device, const uint16_t *readings)
@@ -268,6 +278,11 @@ static void tick(struct device *device)
         device_control_fail(device, "unsupported",
                             "the board did not answer: its original firmware knows none of these commands. "
                             "Switch the baseline control with the board's own buttons");
+    board->awaits_board &= device_control_request(device) != NULL;
+    /* A board that was reset says nothing of it, and has its control on again. */
+    if (board->has_status && !added_command_pending(&board->command) &&
+        device_uptime_us(device) - board->command.sent_us >= QUERY_EVERY_US)
+        added_command_start(&board->command, device, valsalva_query_command());
 }
 
 static void control(struct device *device, const cJSON *request)

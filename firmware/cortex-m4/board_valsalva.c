@@ -1,9 +1,10 @@
 /* The Valsalva board on the MPS2, which has no converter or buttons. The samples are stand-ins: a finger with
  * a pulse of 75 bpm and a ratio of ratios of 0.5, and a mouthpiece at rest. */
 #include "firmware/cortex-m4/port.h"
+#include "firmware/cortex-m4/stand_in.h"
 #include "firmware/valsalva/hal.h"
 
-enum { BEAT_MS = 800, RISE_MS = 160, CENTRE = 2048, IR_PULSE_COUNTS = 600, REST_COUNT = 250 };
+enum { CENTRE = 2048, IR_PULSE_COUNTS = 600, REST_COUNT = 250 };
 
 static uint16_t drives[VALSALVA_LEDS];
 
@@ -24,12 +25,10 @@ void valsalva_hal_show_pressure(int16_t mmhg, bool in_band)
     port_set_line(1, in_band);
 }
 
-/* A triangle that rises fast and falls slowly, with this height at a baseline of 1000. */
+/* The pulse has this height at a baseline of 1000. */
 static uint16_t signal_count(enum valsalva_led led, int32_t height)
 {
-    int32_t ms = (int32_t)(hal_ms() % BEAT_MS);
-    int32_t per_mille = ms < RISE_MS ? 1000 * ms / RISE_MS : 1000 * (BEAT_MS - ms) / (BEAT_MS - RISE_MS);
-    return (uint16_t)(CENTRE + (per_mille - 500) * height / 1000 * drives[led] / 1000);
+    return (uint16_t)(CENTRE + stand_in_pulse(hal_ms()) * height / 1000 * drives[led] / 1000);
 }
 
 uint16_t valsalva_hal_convert(enum valsalva_channel channel)

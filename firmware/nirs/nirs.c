@@ -65,7 +65,8 @@ static void output_cycles(void)
     struct nirs_settings settings;
     uint8_t packet[NIRS_PACKET_SIZE];
     while (sequencer_take(&board.sequencer, &cycle, &settings)) {
-        if (!nirs_settings_equal(&settings, &board.announced)) {
+        if (!nirs_settings_equal(&settings, &board.announced) ||
+            !nirs_settings_equal(&settings, &nirs_default_settings)) {
             board.announced = settings;
             nirs_encode_settings(&settings, packet);
             output(packet, sizeof packet);
@@ -99,15 +100,6 @@ static void end_run(void)
     board.state = NIRS_STANDBY;
 }
 
-static void take_start_byte(void)
-{
-    if (board.state == NIRS_STANDBY)
-        return;
-    board.state = NIRS_STREAMING;
-    if (!nirs_settings_equal(&board.announced, &nirs_default_settings))
-        answer(&board.announced);
-}
-
 /* While streaming, a change is answered by the settings packet in front of its first cycle. */
 static void take_command(const struct text_command *command)
 {
@@ -124,9 +116,9 @@ static void listen_to_host(void)
 {
     struct text_command command;
     for (uint8_t byte; hal_uart_read(&byte, 1) == 1;) {
-        if (byte == NIRS_START_BYTE)
-            take_start_byte();
-        else if (text_command_decode(&board.commands, byte, &command))
+        if (byte == NIRS_START_BYTE && board.state == NIRS_LOGGING)
+            board.state = NIRS_STREAMING;
+        else if (byte != NIRS_START_BYTE && text_command_decode(&board.commands, byte, &command))
             take_command(&command);
     }
 }

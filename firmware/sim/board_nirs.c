@@ -6,12 +6,13 @@
 #include "firmware/sim/body_tissue.h"
 #include "firmware/sim/card.h"
 #include "firmware/sim/noise.h"
+#include "firmware/sim/presses.h"
 #include "firmware/sim/replay.h"
 #include "protocol/nirs.h"
 
 #include <math.h>
 
-enum { PRESS_MS = 100, SAMPLES_PER_MS = NIRS_SAMPLE_RATE_HZ / 1000 };
+enum { SAMPLES_PER_MS = NIRS_SAMPLE_RATE_HZ / 1000 };
 
 static const double detector_v_per_drive_v[NIRS_LEDS] = {0.66, 0.8};
 static const double NOISE_V = 0.001, SENSOR_OFF_AMBIENT_V = 0.4;
@@ -23,7 +24,7 @@ static struct {
 } keys;
 
 static struct {
-    int press_ms;
+    struct presses presses;
     uint16_t codes[NIRS_LEDS];
     double last_light_v;
     struct beer_lambert law;
@@ -32,7 +33,7 @@ static struct {
 
 static void press_button(void)
 {
-    hardware.press_ms = PRESS_MS;
+    presses_add(&hardware.presses);
 }
 
 /* Wavelengths too alike to solve for leave the last usable probe in place. */
@@ -58,7 +59,7 @@ static const struct sim_key nirs_keys[] = {
 
 bool nirs_hal_button(void)
 {
-    return hardware.press_ms > 0;
+    return presses_down(&hardware.presses);
 }
 
 void nirs_hal_set_dac(int led, uint16_t code)
@@ -106,7 +107,7 @@ static bool idle(void)
 
 static void tick(void)
 {
-    hardware.press_ms -= hardware.press_ms > 0;
+    presses_step(&hardware.presses);
     hardware.tissue = tissue_step();
     if (!idle())
         replay_start();

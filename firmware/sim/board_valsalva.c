@@ -5,12 +5,11 @@
 #include "firmware/sim/body.h"
 #include "firmware/sim/body_valsalva.h"
 #include "firmware/sim/noise.h"
+#include "firmware/sim/presses.h"
 #include "firmware/sim/replay.h"
 #include "firmware/valsalva/hal.h"
 
 #include <math.h>
-
-enum { PRESS_MS = 100 };
 
 static const double volts_per_drive_step[VALSALVA_LEDS] = {0.00072, 0.00088};
 static const double NOISE_V = 0.001, ROOM_LIGHT_V = 0.01;
@@ -21,7 +20,7 @@ static struct {
 } keys;
 
 static struct {
-    int press_ms[VALSALVA_BUTTONS];
+    struct presses presses[VALSALVA_BUTTONS];
     uint16_t drives[VALSALVA_LEDS];
     double baseline_v[VALSALVA_LEDS], slow_v[VALSALVA_LEDS];
     struct strain strain;
@@ -31,17 +30,17 @@ static struct {
 
 static void press_control(void)
 {
-    hardware.press_ms[VALSALVA_BUTTON_CONTROL] = PRESS_MS;
+    presses_add(&hardware.presses[VALSALVA_BUTTON_CONTROL]);
 }
 
 static void press_up(void)
 {
-    hardware.press_ms[VALSALVA_BUTTON_UP] = PRESS_MS;
+    presses_add(&hardware.presses[VALSALVA_BUTTON_UP]);
 }
 
 static void press_down(void)
 {
-    hardware.press_ms[VALSALVA_BUTTON_DOWN] = PRESS_MS;
+    presses_add(&hardware.presses[VALSALVA_BUTTON_DOWN]);
 }
 
 static const struct sim_key valsalva_keys[] = {
@@ -55,7 +54,7 @@ static const struct sim_key valsalva_keys[] = {
 
 bool valsalva_hal_button(enum valsalva_button button)
 {
-    return hardware.press_ms[button] > 0;
+    return presses_down(&hardware.presses[button]);
 }
 
 void valsalva_hal_set_drive(enum valsalva_led led, uint16_t drive)
@@ -129,7 +128,7 @@ static void tick(void)
         replay_start();
     hardware.strain = strain_step();
     for (int button = 0; button < VALSALVA_BUTTONS; button++)
-        hardware.press_ms[button] -= hardware.press_ms[button] > 0;
+        presses_step(&hardware.presses[button]);
     for (enum valsalva_led led = 0; led < VALSALVA_LEDS; led++) {
         double *slow_v = &hardware.slow_v[led];
         hardware.baseline_v[led] = baseline_v(led);

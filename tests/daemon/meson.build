@@ -2,3 +2,5 @@ unit_tests += {'daemon/lasers': daemon}
 unit_tests += {'daemon/ldf_driver': daemon}
 unit_tests += {'daemon/time': daemon}
 unit_tests += {'daemon/settings': daemon}
+unit_tests += {'daemon/nirs_driver': daemon}
+unit_tests += {'daemon/commercial_driver': daemon}

@@ -191,7 +191,7 @@ TEST(every_rate_is_exact_with_its_longest_pulse)
         start_streaming();
         send_command(nirs_settings_command(&settings));
         run_ms(2000);
-        assert_int_equal(read_messages(&port.to_host).counts[NIRS_SETTINGS], 1);
+        port.to_host.size = 0;
         hardware.lit_samples[0] = hardware.lit_samples[1] = 0;
         run_ms(10000);
         assert_int_equal(read_messages(&port.to_host).counts[NIRS_CYCLE], 10 * rate_hz);
@@ -210,7 +210,7 @@ TEST(a_refused_command_is_answered_with_the_settings_in_force)
     assert_true(nirs_settings_equal(&tally.last.settings, &nirs_default_settings));
 }
 
-TEST(other_settings_head_the_file_and_answer_a_new_host)
+TEST(other_settings_lead_every_cycle_in_stream_and_file)
 {
     power_up();
     send_command(nirs_settings_command(&(struct nirs_settings){{1500, 1500}, 5, 10}));
@@ -218,9 +218,13 @@ TEST(other_settings_head_the_file_and_answer_a_new_host)
     run_ms(3000);
     port.to_host.size = 0;
     send_start_byte();
+    run_ms(1000);
     press();
-    assert_int_equal(read_messages(&port.to_host).first.settings.rate_hz, 5);
-    assert_int_equal(read_messages(&hardware.card).first.settings.rate_hz, 5);
+    struct tally tallies[] = {read_messages(&port.to_host), read_messages(&hardware.card)};
+    for (int i = 0; i < 2; i++) {
+        assert_int_equal(tallies[i].first.settings.rate_hz, 5);
+        assert_int_equal(tallies[i].counts[NIRS_SETTINGS], tallies[i].counts[NIRS_CYCLE]);
+    }
 }
 
 TEST(a_full_card_does_not_end_the_stream)
@@ -241,7 +245,7 @@ int main(void)
         cmocka_unit_test(a_slot_keeps_18_of_its_20_samples),
         cmocka_unit_test(every_rate_is_exact_with_its_longest_pulse),
         cmocka_unit_test(a_refused_command_is_answered_with_the_settings_in_force),
-        cmocka_unit_test(other_settings_head_the_file_and_answer_a_new_host),
+        cmocka_unit_test(other_settings_lead_every_cycle_in_stream_and_file),
         cmocka_unit_test(a_full_card_does_not_end_the_stream),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
