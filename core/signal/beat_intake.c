@@ -57,15 +57,16 @@ static void measure_light(const struct intake *intake, int index, struct logged_
         beat->ratio = own.ratio;
 }
 
-/* Only clean beats of the usual size can vouch for an interval that is out of step. */
+/* Only clean beats of the usual size, within a train, can vouch for an interval that is out of step. */
 static bool interval_counts(const struct intake *intake, int index, float interval, float amplitude)
 {
     const struct rhythm *rhythm = intake->rhythm;
     const struct usual_pulse *usual = intake->search->usual;
     if (amplitude > 2.2f * usual->amplitude)
         return usual_pulse_expects(usual, interval);
-    bool clean = rhythm->detail != SLOPE_COARSE && rhythm->likeness > 0.9f && index > 0 &&
-                 rhythm_beat_is_typical(rhythm, index) && rhythm_beat_is_typical(rhythm, index - 1);
+    bool clean = usual->locked && !intake->moving && rhythm->detail != SLOPE_COARSE &&
+                 rhythm->likeness > 0.9f && index > 0 && rhythm_beat_is_typical(rhythm, index) &&
+                 rhythm_beat_is_typical(rhythm, index - 1);
     return clean || fabsf(interval - rhythm->period) < 0.3f * rhythm->period;
 }
 
@@ -119,12 +120,6 @@ static int first_of_train(const struct intake *intake, int end)
     return first + odd;
 }
 
-/* The fundamental carries the ratio as well as the harmonics do, with less noise and no tremor. */
-static enum slope_detail detail_for_light(const struct rhythm *rhythm)
-{
-    return rhythm->period > POINTS(0.45f) || rhythm->detail == SLOPE_COARSE ? SLOPE_COARSE : SLOPE_MEDIUM;
-}
-
 void beat_intake(struct beat_log *log, const struct pulse_search *search, enum pulse_finding finding,
                  bool ending)
 {
@@ -135,7 +130,7 @@ void beat_intake(struct beat_log *log, const struct pulse_search *search, enum p
     intake.moving = finding == PULSE_UNDER_MOVEMENT;
     int end = end_of_confirmed(&intake, ending), first = first_of_train(&intake, end);
     if (first < end && search->trace->has_red)
-        oximetry_prepare(&intake.light, search->trace, detail_for_light(&search->rhythm));
+        oximetry_prepare(&intake.light, search->trace, &search->rhythm);
     for (int i = first; i < end; i++)
         take(&intake, i);
 }

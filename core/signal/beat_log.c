@@ -75,14 +75,21 @@ static float mean_interval(const float *intervals, int count)
     return sum / (float)terms;
 }
 
-/* A steady rhythm is followed quickly; an irregular one needs a longer mean to have a rate at all. */
+/* An irregular rhythm needs a long mean to have a rate at all. A steady one takes a shorter mean, and one
+ * that has just settled at a new rate the shortest. */
 float beat_log_pulse_bpm(const struct beat_log *log)
 {
     float intervals[BEAT_LOG_SIZE];
     int count = recent_intervals(log, 7.5f, intervals);
     if (!is_steady(intervals, count))
         count = recent_intervals(log, 13, intervals);
-    return count >= 2 ? 60 / mean_interval(intervals, count) : NAN;
+    if (count < 2)
+        return NAN;
+    float interval = mean_interval(intervals, count);
+    count = recent_intervals(log, 5, intervals);
+    if (is_steady(intervals, count) && fabsf(mean_interval(intervals, count) - interval) > 0.12f * interval)
+        interval = mean_interval(intervals, count);
+    return 60 / interval;
 }
 
 struct light_summary beat_log_light(const struct beat_log *log)

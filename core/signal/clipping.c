@@ -37,7 +37,7 @@ float clipping_share(const struct trace *trace, enum trace_colour colour, float 
     struct rails ceiling = {0}, ground = {0};
     for (int i = trace->count > length ? trace->count - length : 0; i < trace->count; i++) {
         int first = i;
-        while (i < trace->count && trace_is_held(channel, i))
+        while (i < trace->count && trace_is_held(trace, colour, i))
             i++;
         int side = i > first ? rail_side(trace, channel, first, i) : 0;
         if (side != 0) {

@@ -43,8 +43,11 @@ void oximetry_align(struct light_slopes *light, const struct trace *trace)
     advance(&light->red, -skew / 2);
 }
 
-void oximetry_prepare(struct light_slopes *light, const struct trace *trace, enum slope_detail detail)
+/* The fundamental carries the ratio as well as the harmonics do, with less noise and no tremor. */
+void oximetry_prepare(struct light_slopes *light, const struct trace *trace, const struct rhythm *rhythm)
 {
+    bool slow = rhythm->period > POINTS(0.45f) || rhythm->detail == SLOPE_COARSE;
+    enum slope_detail detail = slow ? SLOPE_COARSE : SLOPE_MEDIUM;
     oximetry_align(light, trace);
     slope_smooth(&light->infrared, detail);
     slope_smooth(&light->red, detail);

@@ -1,7 +1,7 @@
 /* The ratio of ratios, and how far movement may have falsified it. */
 #pragma once
 
-#include "core/signal/slope.h"
+#include "core/signal/rhythm.h"
 
 /* The relative changes of both colours, aligned in time. */
 struct light_slopes {
@@ -14,8 +14,8 @@ struct oximetry {
 };
 
 void oximetry_align(struct light_slopes *light, const struct trace *trace);
-/* Aligns and smooths them. */
-void oximetry_prepare(struct light_slopes *light, const struct trace *trace, enum slope_detail detail);
+/* Aligns them, and smooths them as far as the rhythm allows. */
+void oximetry_prepare(struct light_slopes *light, const struct trace *trace, const struct rhythm *rhythm);
 
 /* Over the `length` points that end at position `end`. */
 struct oximetry oximetry_measure(const struct light_slopes *light, float end, float length);

@@ -75,10 +75,12 @@ static enum pulse_finding look_beneath(struct pulse_search *search, const struct
     const struct rhythm *rhythm = &search->rhythm;
     const enum slope_detail detail = rhythm->detail;
     const float period = rhythm->period, strength = rhythm->strength;
-    const bool racing = period<TREMOR_PERIOD, clean = rhythm->likeness> 0.96f;
+    const bool racing = period < TREMOR_PERIOD, clean = rhythm_is_clean(rhythm);
+    /* Slow sampling folds a fast pulse's harmonics down, where they look like a weak slow one. */
+    const float least = search->trace->sample_points > 1 ? 0.06f : 0.01f;
 
-    bool slow = look_without(search, slope, tone) > 0 && rhythm->strength > 0.003f * strength;
-    bool hint = racing && rhythm->likeness > 0.7f && rhythm->strength > 0.03f * strength;
+    bool slow = look_without(search, slope, tone) > 0 && rhythm->strength > least * strength;
+    bool hint = racing && rhythm->likeness > 0.7f && rhythm->strength > fmaxf(least, 0.03f) * strength;
     bool breath = rhythm->period > POINTS(racing ? 1.6f : 1.1f);
     if (slow &&
         (usual_pulse_expects(search->usual, rhythm->period) ? !clean || !periods_agree(rhythm->period, period)
@@ -93,6 +95,15 @@ static enum pulse_finding look_beneath(struct pulse_search *search, const struct
                                                                                : PULSE_CLEAR;
 }
 
+/* When a heart changes its rate, the old rhythm stops. When rhythmic movement sets in, it goes on beneath. */
+static bool hides_usual_pulse(const struct pulse_search *search, const struct slope *slope)
+{
+    float change = search->rhythm.period / search->usual->period;
+    bool harmonic = fabsf(change - 2) < 0.15f;
+    return fabsf(change - 1) > 0.2f && !harmonic &&
+           slope_swing_at(slope, search->usual->period) > 0.45f * search->usual->amplitude;
+}
+
 static enum pulse_finding look_in(struct pulse_search *search, enum source source)
 {
     struct slope slope;
@@ -104,33 +115,46 @@ static enum pulse_finding look_in(struct pulse_search *search, enum source sourc
     struct tone tone = slope_find_tremor(&slope);
     if (tone.share > 0.25f || search->rhythm.period < TREMOR_PERIOD)
         return look_beneath(search, &slope, tone, found && search->rhythm.detail != SLOPE_COARSE);
-    return found ? PULSE_CLEAR : PULSE_NONE;
+    if (!found)
+        return PULSE_NONE;
+    return source == WAVE && hides_usual_pulse(search, &slope) ? PULSE_AMBIGUOUS : PULSE_CLEAR;
 }
 
 static struct oximetry recent_light(const struct pulse_search *search)
 {
     struct light_slopes light;
-    oximetry_prepare(&light, search->trace, SLOPE_MEDIUM);
+    oximetry_prepare(&light, search->trace, &search->rhythm);
     return oximetry_measure(&light, TRACE_POINTS, POINTS(4));
 }
 
-/* Movement changes both colours alike, and so is absent from their difference. Some of it makes the colours
- * disagree; much of it makes them agree again, on a ratio of 1. */
+/* Some movement makes the colours disagree. Much of it makes them agree again, on a ratio of 1, which is also
+ * that of blood near 85 %; but blood gets there gradually. */
+static bool may_be_movement(const struct pulse_search *search, struct oximetry light)
+{
+    bool as_usual = fabsf(light.ratio - search->usual->ratio) < 0.1f &&
+                    usual_pulse_expects(search->usual, search->rhythm.period);
+    return fabsf(light.ratio - 1) < 0.15f && !as_usual;
+}
+
+/* Movement changes both colours alike, and so is absent from their difference. */
 enum pulse_finding pulse_search_run(struct pulse_search *search)
 {
+    const struct rhythm *rhythm = &search->rhythm;
     enum pulse_finding finding = look_in(search, WAVE);
     if (!search->trace->has_red)
         return finding;
     struct oximetry light = recent_light(search);
-    bool disagree = light.doubt > 0.06f && !isnan(light.ratio);
-    if (finding == PULSE_CLEAR && !disagree && !(fabsf(light.ratio - 1) < 0.15f))
+    bool disagree = light.doubt > 0.06f;
+    if (isnan(light.ratio) || (finding == PULSE_CLEAR && !disagree && !may_be_movement(search, light)))
         return finding;
     if (search->trace->count < SURVEY && isnan(search->usual->ratio))
-        return PULSE_AMBIGUOUS;
-    float period = search->rhythm.period;
-    bool found = look_in(search, COLOUR_DIFFERENCE) == PULSE_CLEAR;
-    bool cleaner = disagree && search->rhythm.likeness > 0.95f;
-    if (found && (finding != PULSE_CLEAR || cleaner || !periods_agree(search->rhythm.period, period)))
-        return PULSE_UNDER_MOVEMENT;
+        return finding == PULSE_NONE ? PULSE_NONE : PULSE_AMBIGUOUS;
+    const float period = rhythm->period, likeness = rhythm->likeness;
+    if (look_in(search, COLOUR_DIFFERENCE) == PULSE_CLEAR) {
+        bool same =
+            periods_agree(rhythm->period, period) || (!disagree && periods_agree(2 * rhythm->period, period));
+        if (finding != PULSE_CLEAR || !same || rhythm->likeness > likeness + 0.005f)
+            return PULSE_UNDER_MOVEMENT;
+    }
     return look_in(search, WAVE);
 }

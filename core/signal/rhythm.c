@@ -116,3 +116,8 @@ bool rhythm_beat_is_typical(const struct rhythm *rhythm, int index)
 {
     return rhythm->beats.list[index].likeness >= fminf(0.88f, fmaxf(0.75f, rhythm->likeness - 0.06f));
 }
+
+bool rhythm_is_clean(const struct rhythm *rhythm)
+{
+    return rhythm->detail == SLOPE_FINE && rhythm->likeness > 0.96f;
+}

@@ -19,3 +19,6 @@ void rhythm_find(struct rhythm *rhythm, const struct slope *slope, enum slope_de
 
 /* Whether this beat, taken alone, resembles its neighbours. */
 bool rhythm_beat_is_typical(const struct rhythm *rhythm, int index);
+
+/* Whether the recent beats are alike in full detail, beyond any doubt. */
+bool rhythm_is_clean(const struct rhythm *rhythm);

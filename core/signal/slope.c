@@ -128,3 +128,20 @@ void slope_cancel(struct slope *slope, struct tone tone)
     }
     drop_edges(slope, 1);
 }
+
+float slope_swing_at(const struct slope *slope, float period)
+{
+    enum { LENGTH = 133 };
+    if (slope->count < LENGTH)
+        return 0;
+    const float *values = slope->values + slope->count - LENGTH;
+    float angle = 6.2831853f / period, twice_cosine = 2 * cosf(angle), last = 0, before = 0, weights = 0;
+    for (int i = 0; i < LENGTH; i++) {
+        float taper = (float)(i * (LENGTH - i)) / (LENGTH * LENGTH);
+        float next = taper * values[i] + twice_cosine * last - before;
+        before = last;
+        last = next;
+        weights += taper;
+    }
+    return 4 * sqrtf(fabsf(last * last + before * before - twice_cosine * last * before)) / weights / angle;
+}

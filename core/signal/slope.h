@@ -34,3 +34,6 @@ struct tone {
 /* The strongest tone of 4 to 6 Hz in the last two seconds. */
 struct tone slope_find_tremor(const struct slope *slope);
 void slope_cancel(struct slope *slope, struct tone tone);
+
+/* From trough to crest, of the sine of this period that the wave has held for the last four seconds. */
+float slope_swing_at(const struct slope *slope, float period);

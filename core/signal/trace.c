@@ -6,17 +6,20 @@
 /* Samples are first averaged over slots of 10 ms, which needs no even stamps and lets no mains harmonic fold
  * into the pulse's band. Every third slot, after the low-pass, is a point. */
 enum { SLOT_US = 10000, SLOTS_PER_POINT = 3, STEP_US = SLOT_US * SLOTS_PER_POINT };
-enum { STILL_SLOTS_TO_REST = 100, DELAY_POINTS = 2 };
-static const int32_t DELAY_US = 58000; /* half a slot and the low-pass */
+enum { STILL_SLOTS_TO_REST = 100 };
 static const float SLOT_RATE_HZ = 100, LOWPASS_HZ = 8, HISS_HZ = 20;
 
 void trace_init(struct trace *trace, float rate_hz)
 {
+    /* Below half the input's rate, so that the corners of the line between slow samples go too. */
+    float corner_hz = fminf(LOWPASS_HZ, 0.42f * rate_hz);
     memset(trace, 0, sizeof *trace);
+    trace->delay_us = SLOT_US / 2 + (int32_t)(1e6f * 0.425f / corner_hz); /* a fourth-order Butterworth's */
     for (int colour = 0; colour < TRACE_COLOURS; colour++) {
-        biquad_lowpass(&trace->channels[colour].lowpass[0], SLOT_RATE_HZ, LOWPASS_HZ, 0.5412f);
-        biquad_lowpass(&trace->channels[colour].lowpass[1], SLOT_RATE_HZ, LOWPASS_HZ, 1.3066f);
+        biquad_lowpass(&trace->channels[colour].lowpass[0], SLOT_RATE_HZ, corner_hz, 0.5412f);
+        biquad_lowpass(&trace->channels[colour].lowpass[1], SLOT_RATE_HZ, corner_hz, 1.3066f);
     }
+    trace->delay_points = (uint8_t)((trace->delay_us + STEP_US / 2) / STEP_US);
     trace->sample_points = 1 / (rate_hz * TRACE_STEP_S);
     trace->has_hiss = rate_hz >= 3 * HISS_HZ;
     if (trace->has_hiss)
@@ -39,7 +42,7 @@ void trace_start(struct trace *trace, int64_t t_us, const float *values, bool ha
     trace->started = true;
     trace->has_red = has_red;
     trace->input_us = t_us;
-    trace->start_us = t_us + STEP_US - DELAY_US;
+    trace->start_us = t_us + STEP_US - trace->delay_us;
     trace->slot_us = trace->count = trace->slots = 0;
     trace->hiss_sum = trace->hiss_count = 0;
     biquad_settle(&trace->hiss_filter, values[TRACE_MAIN]);
@@ -156,7 +159,7 @@ bool trace_extend(struct trace *trace, int64_t t_us, const float *values)
 void trace_finish(struct trace *trace)
 {
     const float last[TRACE_COLOURS] = {trace->channels[TRACE_MAIN].input, trace->channels[TRACE_RED].input};
-    int64_t end_us = trace->input_us + DELAY_US + STEP_US;
+    int64_t end_us = trace->input_us + trace->delay_us + STEP_US;
     while (trace_extend(trace, end_us, last))
         continue;
     trace->started = false;
@@ -172,8 +175,8 @@ float trace_position(const struct trace *trace, int64_t t_us)
     return (float)(t_us - trace->start_us) / STEP_US;
 }
 
-bool trace_is_held(const struct trace_channel *channel, int position)
+bool trace_is_held(const struct trace *trace, enum trace_colour colour, int position)
 {
-    int input = position < DELAY_POINTS ? 0 : position - DELAY_POINTS;
-    return channel->held[input / TRACE_BLOCK] >> input % TRACE_BLOCK & 1;
+    int input = position > trace->delay_points ? position - trace->delay_points : 0;
+    return trace->channels[colour].held[input / TRACE_BLOCK] >> input % TRACE_BLOCK & 1;
 }

@@ -33,8 +33,9 @@ struct trace {
     float sample_points;        /* the input's nominal step */
     int64_t start_us, input_us; /* the times that points[0] and the last sample stand for */
     int32_t slot_us;            /* how much of the open slot is filled */
+    int32_t delay_us;           /* of the points behind the input */
     int16_t count;
-    uint8_t slots;
+    uint8_t slots, delay_points;
     bool started, has_hiss, has_red;
 };
 
@@ -52,4 +53,4 @@ void trace_finish(struct trace *trace);
 
 int64_t trace_time_us(const struct trace *trace, float position);
 float trace_position(const struct trace *trace, int64_t t_us);
-bool trace_is_held(const struct trace_channel *channel, int position);
+bool trace_is_held(const struct trace *trace, enum trace_colour colour, int position);

@@ -231,7 +231,7 @@ static int best_between(const struct upstrokes *rises, int a, int b)
         float before_b = has_b ? list[b].at - list[i].at : INFINITY;
         float nearest = fminf(after_a, before_b), share = list[i].strength / least;
         bool fills_pause = pause > 1.35f * period && nearest > 0.5f * period && share > 0.12f;
-        bool premature = nearest > POINTS(0.42f) && pause > 1 * period && share > 0.22f;
+        bool premature = nearest > POINTS(0.42f) && pause > period && share > 0.22f;
         bool on_time = nearest > 0.8f * period && share > 0.3f;
         if (list[i].role == WEAK && (fills_pause || premature || on_time) &&
             (best < 0 || list[i].strength > list[best].strength))

@@ -42,3 +42,12 @@ bool usual_pulse_expects(const struct usual_pulse *usual, float period)
 {
     return fabsf(period - usual->period) < 0.12f * usual->period;
 }
+
+bool usual_pulse_hesitates(struct usual_pulse *usual, float doubtful_period)
+{
+    enum { PATIENCE = 4 };
+    bool strange = !usual->locked && !isnan(usual->period + doubtful_period) &&
+                   !usual_pulse_expects(usual, doubtful_period);
+    usual->strange_searches = strange ? usual->strange_searches + 1 : 0;
+    return strange && usual->strange_searches <= PATIENCE;
+}

@@ -11,6 +11,7 @@ struct usual_pulse {
     float amplitude;
     float ratio, perfusion_pct;
     int64_t pulse_us, light_us; /* when the first two and the last two were confirmed */
+    uint8_t strange_searches;   /* in a row, that found another rhythm while not locked */
     bool locked;                /* the last search found it */
 };
 
@@ -22,6 +23,10 @@ void usual_pulse_age(struct usual_pulse *usual, int64_t now_us);
 /* NaN leaves a value as it is. */
 void usual_pulse_learn(struct usual_pulse *usual, int64_t now_us, float period, float amplitude);
 void usual_pulse_learn_light(struct usual_pulse *usual, int64_t now_us, float ratio, float perfusion_pct);
+
+/* After a disturbance, a doubtful rhythm at another rate must persist before it is taken up. Call this at
+ * every search, with NaN where there is no such rhythm. */
+bool usual_pulse_hesitates(struct usual_pulse *usual, float doubtful_period);
 
 /* False while the period is unknown. */
 bool usual_pulse_expects(const struct usual_pulse *usual, float period);

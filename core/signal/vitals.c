@@ -41,7 +41,7 @@ int vitals_init(struct vitals *vitals, const struct vitals_config *config)
 static bool is_flat(const struct trace *trace)
 {
     for (int i = trace->count - 1; i >= 0 && i > trace->count - (int)POINTS(2.2f); i--)
-        if (!trace_is_held(&trace->channels[TRACE_MAIN], i))
+        if (!trace_is_held(trace, TRACE_MAIN, i))
             return false;
     return true;
 }
@@ -108,6 +108,10 @@ static enum vitals_reason follow_pulse(struct vitals *vitals, bool ending)
         return vitals->trace.count < TRACE_POINTS ? VITALS_SEARCHING : VITALS_NOISY;
     struct beat_shape shape = latest_shape(&search);
     enum vitals_reason reason = judge(&search, finding, &shape);
+    if (usual_pulse_hesitates(&vitals->usual, reason == VITALS_OK && !rhythm_is_clean(&search.rhythm)
+                                                  ? search.rhythm.period
+                                                  : NAN))
+        reason = VITALS_SEARCHING;
     vitals->quality = fmaxf(0, fminf(1, search.rhythm.likeness));
     if (reason == VITALS_OK) {
         int64_t logged_until_us = vitals->log.count > 0 ? vitals->log.newest_us : INT64_MIN;
@@ -199,7 +203,7 @@ struct vitals_reading vitals_read(const struct vitals *vitals, int64_t now_us)
     if (!vitals->trace.has_red)
         return reading;
     struct light_summary light = beat_log_light(&vitals->log);
-    if (!(light.spread < 0.06f * fmaxf(1, light.ratio)) || now_us - light.newest_us > 10000000) {
+    if (!(light.spread < 0.09f * fmaxf(1, light.ratio)) || now_us - light.newest_us > 10000000) {
         reading.spo2_reason = VITALS_MOVEMENT;
         return reading;
     }
