@@ -7,13 +7,19 @@ images = [
   'wireless-oximeter',
 ]
 
+# The search for a pulse works on the stack.
+stack_sizes = {'wireless-oximeter': 14 * 1024}
+
 linker_script = meson.current_source_dir() / 'mps2.ld'
 foreach board : images
   executable(
     board + '.elf',
     ['board_' + board.underscorify() + '.c', 'port.c', 'startup.c', 'uart.c'],
     dependencies: firmware,
-    link_args: ['-T', linker_script],
+    link_args: [
+      '-Wl,--defsym=link_stack_size=@0@'.format(stack_sizes.get(board, 3 * 1024)),
+      ['-T', linker_script],
+    ],
     link_depends: linker_script,
   )
 endforeach

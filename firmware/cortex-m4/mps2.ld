@@ -14,7 +14,7 @@ SECTIONS
     .ARM.exidx : { *(.ARM.exidx*) } > FLASH
 
     /* Lowest, so that an overflow faults instead of changing data. */
-    .stack (NOLOAD) : { . += 3K; link_stack_top = .; } > RAM
+    .stack (NOLOAD) : { . += link_stack_size; link_stack_top = .; } > RAM
 
     .data : { link_data_start = .; *(.data*) . = ALIGN(4); link_data_end = .; } > RAM AT > FLASH
     link_data_image = LOADADDR(.data);
