@@ -22,15 +22,16 @@ static bool is_name(const char *text)
            text[strspn(text, "abcdefghijklmnopqrstuvwxyz0123456789_")] == 0;
 }
 
-/* Names that the host's own streams, columns, parameters and status already use. */
-static bool is_reserved(const char *name)
+/* What the host's own streams, time column, parameters and status are called. */
+static const char *const reserved_streams[] = {"beats", "vitals", NULL};
+static const char *const reserved_channels[] = {"t", NULL};
+static const char *const reserved_keys[] = {"device", "model", "firmware", "signal", NULL};
+
+static bool is_among(const char *name, const char *const *names)
 {
-    static const char *const reserved[] = {"t", "beats", "vitals", "device", "model", "firmware", "warnings"};
-    for (size_t i = 0; i < sizeof reserved / sizeof *reserved; i++) {
-        if (strcmp(name, reserved[i]) == 0)
-            return true;
-    }
-    return false;
+    while (*names && strcmp(name, *names) != 0)
+        names++;
+    return *names != NULL;
 }
 
 const char *boardlink_read_board(struct boardlink_description *description, struct boardlink_cursor *cursor)
@@ -73,14 +74,14 @@ static const char *read_channel(struct boardlink_cursor *cursor, struct boardlin
 static bool stream_names_clash(const struct boardlink_stream *stream)
 {
     for (size_t i = 0; i < stream->channel_count; i++) {
-        if (is_reserved(stream->channels[i].name))
+        if (is_among(stream->channels[i].name, reserved_channels))
             return true;
         for (size_t earlier = 0; earlier < i; earlier++) {
             if (strcmp(stream->channels[earlier].name, stream->channels[i].name) == 0)
                 return true;
         }
     }
-    return is_reserved(stream->name);
+    return is_among(stream->name, reserved_streams);
 }
 
 const char *boardlink_read_stream(struct boardlink_description *description, struct boardlink_cursor *cursor)
@@ -122,7 +123,7 @@ static bool key_taken(const struct boardlink_description *description, const cha
         if (description->has_control[i] && strcmp(description->controls[i].key, key) == 0)
             return true;
     }
-    return is_reserved(key);
+    return is_among(key, reserved_keys);
 }
 
 static const char *check_control(const struct boardlink_description *description,
