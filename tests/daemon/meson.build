@@ -4,3 +4,4 @@ unit_tests += {'daemon/time': daemon}
 unit_tests += {'daemon/settings': daemon}
 unit_tests += {'daemon/nirs_driver': daemon}
 unit_tests += {'daemon/commercial_driver': daemon}
+unit_tests += {'daemon/boardlink_driver': daemon, 'daemon/wireless_driver': daemon}
