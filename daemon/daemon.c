@@ -3,6 +3,7 @@
 #include "api/server.h"
 #include "daemon/access/access.h"
 #include "daemon/demo.h"
+#include "daemon/exams/exams.h"
 #include "daemon/log.h"
 #include "daemon/recording/recorder.h"
 #include "daemon/registry/registry.h"
@@ -21,6 +22,7 @@ static const struct part *const parts[] = {
     &registry_part, /* devices and their ports */
     &recorder_part, /* sessions */
     &metrics_part,  /* for Prometheus */
+    &exams_part,    /* guided examinations */
     &demo_part,     /* simulated boards */
     &listen_part,   /* only now may clients come */
     &systemd_part,  /* ready */

@@ -1,4 +1,5 @@
 subdir('access')
+subdir('exams')
 subdir('recording')
 
 daemon_sources = files(
@@ -77,6 +78,7 @@ daemon = declare_dependency(
     'daemon',
     daemon_sources,
     access_sources,
+    exams_sources,
     recording_sources,
     recording_schemas,
     embed.process(daemon_schemas),

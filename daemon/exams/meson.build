@@ -1,0 +1,23 @@
+exams_sources = files(
+  'board.c',
+  'closing.c',
+  'evaluate.c',
+  'exams.c',
+  'kind.c',
+  'kinds/hyperaemia.c',
+  'kinds/overnight.c',
+  'kinds/pressure.c',
+  'kinds/tissue.c',
+  'kinds/valsalva.c',
+  'kinds/venous.c',
+  'live.c',
+  'methods.c',
+  'opening.c',
+  'queries.c',
+  'record.c',
+  'revise.c',
+  'sources.c',
+  'steps.c',
+  'view.c',
+)
+exams_sources += embed.process('exams_schema.json')

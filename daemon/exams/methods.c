@@ -1,0 +1,184 @@
+#include "daemon/exams/methods.h"
+
+#include "api/server.h"
+#include "daemon/exams/stored.h"
+#include "daemon/memory.h"
+#include "daemon/registry/registry.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+extern const char exams_schema_json[];
+
+static bool check_channels(const struct exam_kind *kind, const cJSON *channels, struct problem *problem)
+{
+    const cJSON *chosen;
+    cJSON_ArrayForEach (chosen, channels) {
+        size_t i = 0, count = exam_input_count(kind);
+        while (i < count && strcmp(kind->inputs[i].name, chosen->string) != 0)
+            i++;
+        if (i == count)
+            return problem_invalid(problem, "channels",
+                                   "%s has no input \"%.40s\"; exam.list shows its inputs", kind->name,
+                                   chosen->string);
+        if (!cJSON_IsString(chosen) || !*chosen->valuestring || strlen(chosen->valuestring) >= EXAM_TEXT_SIZE)
+            return problem_invalid(problem, "channels",
+                                   "channels.%s must name a channel: [[DEVICE/]STREAM/]CHANNEL",
+                                   chosen->string);
+    }
+    return true;
+}
+
+static bool check_purpose(const struct rpc_call *call, struct problem *problem)
+{
+    bool stored = rpc_param(call, "session") != NULL;
+    const char *const *misplaced =
+        stored ? CHOICES("subject", "note") : CHOICES("from", "to", "points", "parts");
+    for (; *misplaced; misplaced++) {
+        if (rpc_param(call, *misplaced))
+            return problem_invalid(problem, *misplaced, "%s goes only %s session", *misplaced,
+                                   stored ? "without" : "with");
+    }
+    return stored || rpc_param(call, "device") ||
+           problem_invalid(problem, "device", "give a device to examine with, or a stored session");
+}
+
+static bool read_request(const struct exams *exams, const struct rpc_call *call, struct exam *exam,
+                         struct problem *problem)
+{
+    const cJSON *channels = rpc_param(call, "channels");
+    *exam = (struct exam){
+        .kind = exam_kind_find(rpc_string(call, "kind", "")), .state = "running", .end_us = TIME_NONE};
+    if (!check_purpose(call, problem) || !check_channels(exam->kind, channels, problem))
+        return false;
+    bool shortened = exams->daemon->demo && !rpc_param(call, "session");
+    cJSON *params = exam_params_resolve(exam->kind, rpc_param(call, "params"), shortened, problem);
+    if (!params)
+        return false;
+    snprintf(exam->device, sizeof exam->device, "%s", rpc_string(call, "device", ""));
+    snprintf(exam->site, sizeof exam->site, "%s", rpc_string(call, "site", ""));
+    snprintf(exam->side, sizeof exam->side, "%s", rpc_string(call, "side", ""));
+    snprintf(exam->actor, sizeof exam->actor, "%s", rpc_caller(call)->name);
+    exam->course = must_have(cJSON_CreateObject());
+    put_item(exam->course, "params", params);
+    put_item(exam->course, "channels", channels ? cJSON_Duplicate(channels, true) : cJSON_CreateObject());
+    cJSON_AddArrayToObject(exam->course, "steps");
+    cJSON_AddArrayToObject(exam->course, "parts");
+    return true;
+}
+
+static void start_exam(struct rpc_call *call, void *context)
+{
+    struct exam exam;
+    struct problem problem = {0};
+    if (!read_request(context, call, &exam, &problem))
+        rpc_fail_problem(call, &problem);
+    else if (rpc_param(call, "session"))
+        exams_lay_over(context, &exam, call);
+    else
+        run_open(context, &exam, call);
+}
+
+static struct run *find_running(struct exams *exams, struct rpc_call *call)
+{
+    int64_t id = rpc_integer(call, "id", 0);
+    struct run *run = run_find(exams, id);
+    if (run && (run->stage == RUN_SETTING || run->stage == RUN_STEPPING))
+        return run;
+    rpc_fail(call, "exam_not_running", "examination %lld is not running; exam.get shows how it ended",
+             (long long)id);
+    return NULL;
+}
+
+static void next_step(struct rpc_call *call, void *context)
+{
+    struct run *run = find_running(context, call);
+    if (!run)
+        return;
+    int64_t number = (int64_t)run->at + 1;
+    if (rpc_integer(call, "step", number) != number)
+        rpc_fail(call, "step_changed", "the examination is at step %lld by now", (long long)number);
+    else if (run->stage == RUN_SETTING)
+        rpc_fail(call, "exam_busy", "the board is being set for this step; wait a moment");
+    else if (rpc_boolean(call, "again", false))
+        run_again(run, call);
+    else
+        run_next(run, call);
+}
+
+static void abort_exam(struct rpc_call *call, void *context)
+{
+    struct run *run = find_running(context, call);
+    char message[CALLER_NAME_SIZE + 40];
+    snprintf(message, sizeof message, "The examination was aborted by %s.", rpc_caller(call)->name);
+    if (run)
+        run_interrupt(run, "aborted", &(struct fault){"aborted", message}, call);
+}
+
+#define ID_PARAM                                                                                             \
+    {                                                                                                        \
+        "id", RPC_INTEGER, "The examination.", .required = true, .min = 1, .max = INFINITY                   \
+    }
+#define KINDS                                                                                                \
+    RPC_CHOICES("hyperaemia", "systolic_pressure", "ankle_toe_index", "venous_occlusion", "valsalva",        \
+                "tissue_oxygenation", "overnight_oximetry")
+#define LATEST_TIME 1e11
+
+static const struct rpc_method methods[] = {
+    {"exam.list", "Lists the kinds of examination, and the examinations done or under way, newest first.",
+     ROLE_VIEWER, 0, exams_list,
+     RPC_PARAMS({"subject", RPC_STRING, "Only those of the subject with this code."},
+                {"session", RPC_INTEGER, "Only those in this session.", .min = 1, .max = INFINITY},
+                {"kind", RPC_STRING, "Only those of this kind.", .choices = KINDS},
+                {"state", RPC_STRING, "Only those in this state.",
+                 .choices = RPC_CHOICES("running", "complete", "aborted")},
+                {"cursor", RPC_INTEGER, "The `next` of the page before.", .min = 1, .max = INFINITY})},
+    {"exam.start", "Starts a guided examination on a device, or computes one from a stored session.",
+     ROLE_OPERATOR, RPC_AUDITED, start_exam,
+     RPC_PARAMS(
+         {"kind", RPC_STRING, "Which examination.", .required = true, .choices = KINDS},
+         {"device", RPC_STRING, "The device. With `session`, needed only where several suit.", .min = 1,
+          .max = 64},
+         {"subject", RPC_STRING,
+          "The subject's code, for the session that is started if the device has none.", .min = 1, .max = 64},
+         {"note", RPC_STRING, "A note for that session.", .max = 4000},
+         {"site", RPC_STRING, "The body site, such as `forearm`.", .max = 64},
+         {"side", RPC_STRING, "The body's side.", .choices = RPC_CHOICES("left", "right", "both")},
+         {"params", RPC_OBJECT, "Values for the kind's parameters, which `exam.list` describes."},
+         {"channels", RPC_OBJECT,
+          "For any of the kind's inputs, the channel to use: `[[DEVICE/]STREAM/]CHANNEL`."},
+         {"session", RPC_INTEGER, "A stored session to lay the examination over.", .min = 1, .max = INFINITY},
+         {"from", RPC_NUMBER, "With `session`: where the examination starts.", .min = -LATEST_TIME,
+          .max = LATEST_TIME},
+         {"to", RPC_NUMBER, "With `session`: where it ends.", .min = -LATEST_TIME, .max = LATEST_TIME},
+         {"points", RPC_OBJECT, "With `session`: times by the point's name, in place of the detected ones."},
+         {"parts", RPC_ARRAY, "With `session`: `{name, from, to}` for each limb or task.", .min = 1,
+          .max = EXAM_MAX_PARTS})},
+    {"exam.next", "Ends the present step. Where its `next_label` says so, this lights a laser.",
+     ROLE_OPERATOR, RPC_AUDITED, next_step,
+     RPC_PARAMS(
+         ID_PARAM,
+         {"step", RPC_INTEGER, "The number of the step to end; the call fails if another has begun.",
+          .min = 1, .max = EXAM_MAX_STEPS},
+         {"again", RPC_BOOLEAN, "Repeat this limb or task instead; at its first step, the one before."})},
+    {"exam.abort", "Ends an examination without results, stops its lasers and restores the board's settings.",
+     ROLE_OPERATOR, RPC_AUDITED, abort_exam, RPC_PARAMS(ID_PARAM)},
+    {"exam.get", "An examination with its present step, or with every version of its results.", ROLE_VIEWER,
+     0, exams_get, RPC_PARAMS(ID_PARAM)},
+    {"exam.adjust", "Moves points of an ended examination and computes a new version. Earlier ones are kept.",
+     ROLE_OPERATOR, RPC_AUDITED, exams_adjust,
+     RPC_PARAMS(ID_PARAM, {"points", RPC_OBJECT, "Times by the point's name; null has one detected again.",
+                           .required = true})},
+    {"exam.trend",
+     "A subject's valid results over time, from the latest version of each complete examination.",
+     ROLE_VIEWER, 0, exams_trend,
+     RPC_PARAMS({"subject", RPC_STRING, "The subject's code.", .required = true},
+                {"kind", RPC_STRING, "Only this kind.", .choices = KINDS})},
+    {0},
+};
+
+void exams_register_methods(struct exams *exams)
+{
+    rpc_register(server_rpc(exams->daemon->server), methods, exams_schema_json, exams);
+}

@@ -1,0 +1,222 @@
+#include "daemon/exams/record.h"
+
+#include "daemon/memory.h"
+
+#include <errno.h>
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+double exam_seconds(int64_t t_us)
+{
+    return t_us == TIME_NONE ? NAN : (double)t_us / 1e6;
+}
+
+int64_t exam_microseconds(double seconds)
+{
+    return isnan(seconds) ? TIME_NONE : llround(seconds * 1e6);
+}
+
+void put_item(cJSON *object, const char *key, cJSON *item)
+{
+    cJSON_DeleteItemFromObjectCaseSensitive(object, key);
+    cJSON_AddItemToObject(object, key, item ? item : cJSON_CreateNull());
+}
+
+void put_text(cJSON *object, const char *key, const char *text)
+{
+    put_item(object, key, text && *text ? cJSON_CreateString(text) : NULL);
+}
+
+void put_time(cJSON *object, const char *key, double seconds)
+{
+    put_item(object, key, isfinite(seconds) ? cJSON_CreateNumber(round(seconds * 1e3) / 1e3) : NULL);
+}
+
+void put_value(cJSON *object, const char *key, double value)
+{
+    char digits[32];
+    snprintf(digits, sizeof digits, "%.6g", value);
+    put_item(object, key, isfinite(value) ? cJSON_CreateNumber(strtod(digits, NULL)) : NULL);
+}
+
+cJSON *append_object(cJSON *array)
+{
+    cJSON *object = must_have(cJSON_CreateObject());
+    cJSON_AddItemToArray(array, object);
+    return object;
+}
+
+cJSON *get_item(const cJSON *object, const char *key)
+{
+    return cJSON_GetObjectItemCaseSensitive(object, key);
+}
+
+const char *get_text(const cJSON *object, const char *key)
+{
+    const char *text = cJSON_GetStringValue(get_item(object, key));
+    return text ? text : "";
+}
+
+double get_number(const cJSON *object, const char *key)
+{
+    return cJSON_GetNumberValue(get_item(object, key));
+}
+
+struct exam exam_copy(const struct exam *exam)
+{
+    struct exam copy = *exam;
+    copy.course = must_have(cJSON_Duplicate(exam->course, true));
+    return copy;
+}
+
+cJSON *exam_course(const struct exam *exam, const char *member)
+{
+    return get_item(exam->course, member);
+}
+
+void exam_interrupt(struct exam *exam, const char *state, const char *reason, const char *message)
+{
+    cJSON *interruption = cJSON_CreateObject();
+    put_text(interruption, "reason", reason);
+    put_text(interruption, "message", message);
+    put_item(exam->course, "interruption", interruption);
+    exam->state = state;
+}
+
+int exam_from_stored(struct db *db, const struct stored_exam *stored, struct exam *exam)
+{
+    static const char *const states[] = {"running", "complete", "aborted", NULL};
+    int state = field_choice_index(states, stored->state);
+    *exam = (struct exam){stored->id, stored->session_id, exam_kind_find(stored->kind),
+                          .start_us = stored->start_us, .end_us = stored->end_us};
+    if (exam->kind && state >= 0)
+        exam->course = cJSON_Parse(stored->course);
+    if (!exam->course)
+        return db_fail(db, -EBADMSG, "examination %lld is damaged, or of a newer version",
+                       (long long)stored->id);
+    exam->state = states[state];
+    snprintf(exam->device, sizeof exam->device, "%s", stored->device);
+    snprintf(exam->site, sizeof exam->site, "%s", stored->site ? stored->site : "");
+    snprintf(exam->side, sizeof exam->side, "%s", stored->side ? stored->side : "");
+    snprintf(exam->actor, sizeof exam->actor, "%s", stored->actor ? stored->actor : "");
+    return 0;
+}
+
+struct lookup {
+    struct db *db;
+    struct exam *exam; /* or else */
+    cJSON **json;
+    bool found;
+};
+
+static int take_found(void *context, const struct stored_exam *stored)
+{
+    struct lookup *lookup = context;
+    lookup->found = true;
+    return lookup->exam ? exam_from_stored(lookup->db, stored, lookup->exam)
+                        : exam_describe(lookup->db, stored, EXAM_ALL_VERSIONS, lookup->json);
+}
+
+static int look_up(struct lookup lookup, int64_t id)
+{
+    int status = id > 0 ? exam_list(lookup.db, &(struct exam_filter){.id = id}, take_found, &lookup) : 0;
+    if (status == 0 && !lookup.found)
+        return db_fail(lookup.db, -ENOENT, "there is no examination %lld; exam.list shows them",
+                       (long long)id);
+    return status;
+}
+
+int exam_load(struct db *db, int64_t id, struct exam *exam)
+{
+    return look_up((struct lookup){db, .exam = exam}, id);
+}
+
+int exam_describe_by_id(struct db *db, int64_t id, cJSON **json)
+{
+    return look_up((struct lookup){db, .json = json}, id);
+}
+
+int exam_store(struct db *db, struct exam *exam)
+{
+    char *course = must_have(cJSON_PrintUnformatted(exam->course));
+    struct stored_exam stored = {exam->id,
+                                 exam->session_id,
+                                 exam->kind->name,
+                                 exam->device,
+                                 exam->state,
+                                 *exam->site ? exam->site : NULL,
+                                 *exam->side ? exam->side : NULL,
+                                 exam->actor,
+                                 exam->start_us,
+                                 exam->end_us,
+                                 course};
+    int status = exam->id ? exam_update(db, &stored) : exam_create(db, &stored);
+    exam->id = stored.id;
+    cJSON_free(course);
+    return status;
+}
+
+static int append_version(void *versions, const struct exam_version *version)
+{
+    cJSON *json = cJSON_Parse(version->outcome);
+    if (!json)
+        return -EBADMSG;
+    put_value(json, "version", (double)version->number);
+    put_time(json, "t", exam_seconds(version->t_us));
+    put_text(json, "by", version->actor);
+    cJSON_AddItemToArray(versions, json);
+    return 0;
+}
+
+static void copy_members(cJSON *to, const cJSON *from, const char *const *keys, cJSON *(*missing)(void))
+{
+    for (; *keys; keys++) {
+        const cJSON *member = get_item(from, *keys);
+        put_item(to, *keys, member ? cJSON_Duplicate(member, true) : missing());
+    }
+}
+
+static cJSON *describe_columns(const struct stored_exam *stored)
+{
+    const struct exam_kind *kind = exam_kind_find(stored->kind);
+    cJSON *json = must_have(cJSON_CreateObject());
+    cJSON_AddNumberToObject(json, "id", (double)stored->id);
+    put_text(json, "kind", stored->kind);
+    put_text(json, "title", kind ? kind->title : stored->kind);
+    put_text(json, "state", stored->state);
+    cJSON_AddNumberToObject(json, "session", (double)stored->session_id);
+    put_text(json, "device", stored->device);
+    put_text(json, "subject", stored->subject);
+    put_text(json, "site", stored->site);
+    put_text(json, "side", stored->side);
+    put_text(json, "started_by", stored->actor);
+    put_time(json, "start", exam_seconds(stored->start_us));
+    put_time(json, "end", exam_seconds(stored->end_us));
+    put_item(json, "step", NULL);
+    return json;
+}
+
+int exam_describe(struct db *db, const struct stored_exam *stored, enum exam_detail detail, cJSON **json)
+{
+    cJSON *versions = must_have(cJSON_CreateArray()), *course = cJSON_Parse(stored->course);
+    int status = exam_list_versions(db, stored->id, detail == EXAM_LATEST ? stored->versions : 1,
+                                    append_version, versions);
+    const cJSON *latest = cJSON_GetArrayItem(versions, cJSON_GetArraySize(versions) - 1);
+    const cJSON *interruption = get_item(course, "interruption");
+    *json = describe_columns(stored);
+    copy_members(*json, course, CHOICES("params"), cJSON_CreateObject);
+    copy_members(*json, latest, CHOICES("version"), cJSON_CreateNull);
+    copy_members(*json, latest, CHOICES("valid"), interruption ? cJSON_CreateFalse : cJSON_CreateNull);
+    copy_members(*json, latest ? latest : interruption, CHOICES("reason", "message"), cJSON_CreateNull);
+    copy_members(*json, latest, CHOICES("results"), cJSON_CreateArray);
+    if (detail == EXAM_ALL_VERSIONS) {
+        copy_members(*json, course, CHOICES("steps"), cJSON_CreateArray);
+        copy_members(*json, latest, CHOICES("points", "lines", "phases", "traces"), cJSON_CreateArray);
+        put_item(*json, "versions", versions);
+    } else {
+        cJSON_Delete(versions);
+    }
+    cJSON_Delete(course);
+    return status;
+}

@@ -1,0 +1,49 @@
+/* An examination as it is stored and as clients see it.
+ *
+ * Its `course` is a JSON object that holds all that a computation needs beside the samples:
+ *   params        every parameter's value
+ *   channels      the user's choice of a channel for some inputs
+ *   steps         [{name, title, part, from, to}], as they were gone through; `to` is null for the present
+ * one parts         [{name, from, to}], the limbs or tasks that were finished interruption  {reason,
+ * message}, if it ended early restore       the board's former settings, while it runs */
+#pragma once
+
+#include "daemon/exams/kind.h"
+#include "storage/exams.h"
+
+enum { EXAM_TEXT_SIZE = 260 }; /* 64 characters of UTF-8 */
+
+struct exam {
+    int64_t id, session_id;
+    const struct exam_kind *kind;
+    const char *state; /* static: "running", "complete" or "aborted" */
+    char device[EXAM_TEXT_SIZE], site[EXAM_TEXT_SIZE], side[8], actor[EXAM_TEXT_SIZE];
+    int64_t start_us, end_us;
+    cJSON *course; /* owned */
+};
+
+/* These block, so they belong in a database job. */
+int exam_load(struct db *db, int64_t id, struct exam *exam);
+int exam_from_stored(struct db *db, const struct stored_exam *stored, struct exam *exam);
+/* Creates it if its id is 0. */
+int exam_store(struct db *db, struct exam *exam);
+
+enum exam_detail { EXAM_LATEST, EXAM_ALL_VERSIONS };
+int exam_describe(struct db *db, const struct stored_exam *stored, enum exam_detail detail, cJSON **json);
+int exam_describe_by_id(struct db *db, int64_t id, cJSON **json);
+
+struct exam exam_copy(const struct exam *exam);
+cJSON *exam_course(const struct exam *exam, const char *member);
+void exam_interrupt(struct exam *exam, const char *state, const char *reason, const char *message);
+
+/* Small things for JSON. Times are kept to the millisecond, and NaN, TIME_NONE, NULL and "" are null. */
+double exam_seconds(int64_t t_us);
+int64_t exam_microseconds(double seconds);
+void put_item(cJSON *object, const char *key, cJSON *item); /* replaces a member of that name */
+void put_text(cJSON *object, const char *key, const char *text);
+void put_time(cJSON *object, const char *key, double seconds);
+void put_value(cJSON *object, const char *key, double value); /* to six digits */
+cJSON *append_object(cJSON *array);
+cJSON *get_item(const cJSON *object, const char *key);
+const char *get_text(const cJSON *object, const char *key); /* "" for none */
+double get_number(const cJSON *object, const char *key);    /* NaN for none */

@@ -1,0 +1,181 @@
+/* What a guided screen needs: the examinations on offer, and the present step of one. */
+#include "api/server.h"
+#include "daemon/devices/device.h"
+#include "daemon/exams/run.h"
+#include "daemon/memory.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+enum { INSTRUCTION_SIZE = 320 };
+
+double run_number(const struct run *run, const char *text)
+{
+    char digits[32];
+    if (!text)
+        return NAN;
+    exam_expand(text, run->words, digits, sizeof digits);
+    return strtod(digits, NULL);
+}
+
+static struct source find_source(const struct exam *exam, const struct exam_input *input,
+                                 const struct device *device)
+{
+    struct source source = {.rank = SOURCE_NONE};
+    for (size_t i = 0; i < device->stream_count; i++)
+        source_consider(&source, exam, input, device->name, &device->streams[i]->desc, 0);
+    return source;
+}
+
+void run_find_sources(struct run *run)
+{
+    for (size_t i = 0; i < exam_input_count(run->exam.kind); i++) {
+        const struct exam_input *input = &run->exam.kind->inputs[i];
+        run->sources[i] = find_source(&run->exam, input, run->device);
+        if (!(input->flags & INPUT_SENSOR) || run->sources[i].rank == SOURCE_NONE)
+            continue;
+        char socket[STREAM_NAME_SIZE];
+        const char *channel = run->sources[i].channel.name;
+        snprintf(socket, sizeof socket, "%.*s", (int)strcspn(channel, "_"), channel);
+        put_text(run->words, "socket", socket);
+    }
+}
+
+bool exam_suits(const struct exam *exam, const struct device *device, struct problem *problem)
+{
+    const struct exam_kind *kind = exam->kind;
+    if (kind->drivers && field_choice_index(kind->drivers, device->driver->name) < 0)
+        return problem_set(problem, "device_unsuited", "%s needs a device with the driver %s, and %s has %s",
+                           kind->name, kind->drivers[0], device->name, device->driver->name);
+    if (device->link != LINK_CONNECTED)
+        return problem_set(problem, "device_absent", "%s is not connected; device.list says why",
+                           device->name);
+    for (const struct exam_input *input = kind->inputs; input < kind->inputs + exam_input_count(kind);
+         input++) {
+        const char *chosen = get_text(exam_course(exam, "channels"), input->name);
+        bool elsewhere = strchr(chosen, '/') != strrchr(chosen, '/');
+        bool needed = (input->flags & (INPUT_NEEDED | INPUT_SENSOR)) || (*chosen && !elsewhere);
+        if (needed && find_source(exam, input, device).rank == SOURCE_NONE)
+            return source_explain_missing(exam, input, problem);
+    }
+    return true;
+}
+
+static cJSON *describe_gauge(const struct run *run, const struct exam_gauge *gauge)
+{
+    cJSON *json = cJSON_CreateObject();
+    double value = round(gauge->read(run->readings) * 10) / 10;
+    double low = run_number(run, gauge->low), high = run_number(run, gauge->high);
+    put_text(json, "label", gauge->label);
+    put_text(json, "unit", gauge->unit);
+    put_value(json, "value", value + 0.0); /* never -0 */
+    put_value(json, "low", low);
+    put_value(json, "high", high);
+    put_value(json, "min", 0);
+    put_value(json, "max", run_number(run, gauge->most));
+    put_item(json, "on_target",
+             isfinite(value) && gauge->low ? cJSON_CreateBool(value >= low && !(value > high)) : NULL);
+    return json;
+}
+
+static cJSON *describe_step(const struct run *run)
+{
+    static const struct exam_step computing = {"compute", "Results", "The results are being computed."};
+    const struct planned_step *planned = &run->plan.steps[run->at];
+    const struct exam_step *step = run->stage == RUN_CLOSING ? &computing : planned->step;
+    bool busy = run->stage != RUN_STEPPING;
+    double duration_s = step->seconds && !step->until ? run->step_s : NAN;
+    double elapsed_s = busy ? 0 : exam_seconds(run->now_us - run->step_from_us);
+    char instruction[INSTRUCTION_SIZE];
+    exam_expand(step->instruction, run->words, instruction, sizeof instruction);
+
+    cJSON *json = must_have(cJSON_CreateObject());
+    put_value(json, "number", (double)run->at + 1);
+    put_value(json, "count", (double)run->plan.count);
+    put_text(json, "name", step->name);
+    put_text(json, "title", step->title);
+    put_text(json, "part", planned->part);
+    put_text(json, "instruction", instruction);
+    cJSON_AddBoolToObject(json, "busy", busy);
+    cJSON_AddBoolToObject(json, "waiting", !busy && step->next_label);
+    put_text(json, "next_label", step->next_label);
+    put_value(json, "duration_s", duration_s);
+    put_value(json, "remaining_s", ceil(duration_s - fmin(elapsed_s, duration_s)));
+    put_item(json, "feedback", step->gauge ? describe_gauge(run, step->gauge) : NULL);
+    put_text(json, "warning", run->warning);
+    return json;
+}
+
+void run_describe_live(const struct run *run, cJSON *json)
+{
+    cJSON *traces = cJSON_CreateArray();
+    for (size_t i = 0; i < exam_input_count(run->exam.kind); i++)
+        source_describe(&run->sources[i], &run->exam.kind->inputs[i], traces);
+    put_item(json, "traces", traces);
+    put_item(json, "steps", cJSON_Duplicate(exam_course(&run->exam, "steps"), true));
+    put_item(json, "step", describe_step(run));
+}
+
+cJSON *run_describe(const struct run *run)
+{
+    cJSON *json = must_have(cJSON_Duplicate(run->description, true));
+    run_describe_live(run, json);
+    return json;
+}
+
+void run_notify(struct run *run)
+{
+    if (run->stage == RUN_OPENING)
+        return;
+    cJSON *step = describe_step(run);
+    if (!cJSON_Compare(step, run->told, true))
+        server_notify(run->exams->daemon->server, "exam", run_describe(run));
+    cJSON_Delete(run->told);
+    run->told = step;
+}
+
+static void describe_params(const struct exam_kind *kind, bool demo, cJSON *params)
+{
+    cJSON *shortened = demo ? cJSON_Parse(kind->demo_params) : NULL, *param;
+    field_describe_all(kind->params, params);
+    cJSON_ArrayForEach (param, params) {
+        const cJSON *value = get_item(shortened, get_text(param, "name"));
+        if (value)
+            put_item(param, "default", cJSON_Duplicate(value, false));
+    }
+    cJSON_Delete(shortened);
+}
+
+static void list_suited(struct hub *hub, const struct exam_kind *kind, cJSON *names)
+{
+    const struct device *device;
+    TAILQ_FOREACH (device, &hub->devices, entry) {
+        struct exam trial = {.kind = kind};
+        snprintf(trial.device, sizeof trial.device, "%s", device->name);
+        if (exam_suits(&trial, device, &(struct problem){0}))
+            cJSON_AddItemToArray(names, cJSON_CreateString(device->name));
+    }
+}
+
+cJSON *exam_describe_kinds(struct exams *exams)
+{
+    cJSON *kinds = must_have(cJSON_CreateArray());
+    for (const struct exam_kind *const *entry = exam_kinds; *entry; entry++) {
+        const struct exam_kind *kind = *entry;
+        cJSON *json = append_object(kinds), *inputs = cJSON_CreateArray();
+        put_text(json, "name", kind->name);
+        put_text(json, "title", kind->title);
+        put_text(json, "summary", kind->summary);
+        put_text(json, "site", kind->site);
+        put_text(json, "driver", kind->drivers ? kind->drivers[0] : NULL);
+        cJSON_AddBoolToObject(json, "has_parts", kind->check_part != NULL);
+        cJSON_AddBoolToObject(json, "shortened", exams->daemon->demo != NULL);
+        describe_params(kind, exams->daemon->demo != NULL, cJSON_AddArrayToObject(json, "params"));
+        list_suited(&exams->daemon->hub, kind, cJSON_AddArrayToObject(json, "devices"));
+        for (size_t i = 0; i < exam_input_count(kind); i++)
+            cJSON_AddItemToArray(inputs, cJSON_CreateString(kind->inputs[i].name));
+        put_item(json, "inputs", inputs);
+    }
+    return kinds;
+}
