@@ -26,6 +26,18 @@ const struct command *const commands[] = {
     &check_command,
     &analyze_command,
 
+    /* Examinations */
+    &exam_kinds_command,
+    &exam_start_command,
+    &exam_follow_command,
+    &exam_next_command,
+    &exam_abort_command,
+    &exam_list_command,
+    &exam_show_command,
+    &exam_adjust_command,
+    &exam_apply_command,
+    &exam_trend_command,
+
     /* Access and scripting */
     &open_command,
     &tokens_command,

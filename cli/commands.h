@@ -15,3 +15,6 @@ extern const struct command analyze_command;
 extern const struct command record_command, sessions_command, sessions_show_command, sessions_stop_command;
 extern const struct command sessions_change_command, sessions_delete_command, mark_command;
 extern const struct command storage_command, backup_command, restore_command, check_command;
+extern const struct command exam_kinds_command, exam_start_command, exam_follow_command, exam_next_command;
+extern const struct command exam_abort_command, exam_list_command, exam_show_command, exam_adjust_command;
+extern const struct command exam_apply_command, exam_trend_command;
