@@ -95,4 +95,4 @@ def test_tasks_move_the_haemoglobins_their_own_ways(bench):
     script = {"rest": dict.fromkeys(tasks, 0), **{task: {task: 1} for task in tasks}}
     found = values(examine(daemon, simulator, "tissue_oxygenation", script, params={"rest_s": 30}))
     assert found["muscle_work_o2hb_change_um"] < -1 and found["muscle_work_hhb_slope_um_per_min"] > 1
-    assert found["apnoea_hhb_change_um"] > 0.1
+    assert found["apnoea_o2hb_change_um"] > 1 and found["hyperventilation_o2hb_change_um"] < -1
