@@ -20,7 +20,8 @@ struct connection {
     struct lws *wsi;                /* NULL once closed */
     TAILQ_ENTRY(connection) by_age; /* the least recently used first */
     bool closing, paused;
-    bool trusted; /* it has shown a valid token */
+    bool trusted;                /* it has shown a valid token */
+    bool dispatching, dismissed; /* a call that ends its own credentials is answered first */
     struct caller caller;
     struct rate call_rate;
 

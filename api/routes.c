@@ -94,9 +94,12 @@ static void on_reply(void *request, const char *reply, size_t length)
 static void post_call(struct http_request *request, void *context)
 {
     struct server *server = context;
-    struct rpc_peer peer = {request->caller,      false,    &request->connection->call_rate,
+    struct connection *connection = request->connection;
+    struct rpc_peer peer = {request->caller,      false,    &connection->call_rate,
                             uv_now(server->loop), on_reply, request};
+    connection->dispatching = true;
     rpc_dispatch(&server->rpc, &peer, request->body.data, request->body.length);
+    connection->dispatching = false;
 }
 
 static void list_routes(struct http_request *request, void *context)

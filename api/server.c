@@ -153,7 +153,9 @@ void server_disconnect(struct server *server, int64_t token_id, int64_t browser_
         if (caller->token_id != token_id || (browser_id != 0 && caller->browser_id != browser_id))
             continue;
         /* Between two requests there is nothing to cut: the next one is checked anew. */
-        if (connection->websocket)
+        if (connection->dispatching)
+            connection->dismissed = connection->websocket;
+        else if (connection->websocket)
             websocket_close(connection, CLOSE_POLICY);
         else if (connection->request && (!connection->request->answered || connection->request->file >= 0))
             connection_drop(connection);

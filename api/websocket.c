@@ -156,7 +156,11 @@ int websocket_receive(struct connection *connection, const char *bytes, size_t l
     struct rpc_peer peer = {connection->caller,   true,     &connection->call_rate,
                             uv_now(server->loop), on_reply, connection};
     connection->pending_requests++;
+    connection->dispatching = true;
     rpc_dispatch(&server->rpc, &peer, incoming->data, incoming->length);
+    connection->dispatching = false;
+    if (connection->dismissed)
+        websocket_close(connection, CLOSE_POLICY);
     buffer_free(incoming);
     regulate(connection);
     return 0;

@@ -109,7 +109,7 @@ static void url_beside(const char *token_file, char url[URL_SIZE])
     char folder[PATH_MAX];
     const char *slash = strrchr(token_file, '/');
     snprintf(folder, sizeof folder, "%.*s", slash ? (int)(slash - token_file) : 1, slash ? token_file : ".");
-    if (read_live_url(folder, url) < 0 && find_local(url, folder) < 0)
+    if (read_live_url(folder, url) < 0)
         snprintf(url, URL_SIZE, DEFAULT_URL);
 }
 

@@ -6,3 +6,4 @@ fuzz_targets += {'settings': [daemon]}
 fuzz_targets += {'drivers': [daemon]}
 fuzz_targets += {'boardlink': [protocol]}
 fuzz_targets += {'wireless_oximeter': [protocol]}
+fuzz_targets += {'requests': [api]}

@@ -17,6 +17,8 @@ from pathlib import Path
 
 import pytest
 
+from contract import Contract
+
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("PERFUSION_BUILD", ROOT / "build")).resolve()
 DATA = ROOT.parent / "shared" / "data"
@@ -105,7 +107,7 @@ class Daemon:
         if config is not None:
             self.config_file.write_text(config)
             self.command += ["--config", self.config_file]
-        self.port, self.clients = 0, []
+        self.port, self.clients, self.contract = 0, [], Contract(self)
         self.start()
 
     def start(self):
@@ -157,7 +159,7 @@ class Daemon:
         """By POST. Raises RpcError."""
         request = json.dumps({"jsonrpc": "2.0", "id": 1, "method": method, "params": params}).encode()
         _, _, body = self.http("/api", request, token, {"Content-Type": "application/json"})
-        return result_of(json.loads(body))
+        return result_of(self.contract.check_reply(method, json.loads(body)))
 
     def refusal(self, method, /, **params):
         with pytest.raises(RpcError) as refused:
@@ -167,7 +169,9 @@ class Daemon:
     def connect(self, token=None):
         from websocket_client import Client
 
-        self.clients.append(Client(self.url.replace("http", "ws", 1) + "/api", token or self.token))
+        self.contract.load()
+        url = self.url.replace("http", "ws", 1) + "/api"
+        self.clients.append(Client(url, token or self.token, self.contract))
         return self.clients[-1]
 
     def device(self, name):

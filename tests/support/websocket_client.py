@@ -11,7 +11,8 @@ from harness import PATIENCE_S, append_columns, result_of, wait_for
 
 
 class Client:
-    def __init__(self, url, token):
+    def __init__(self, url, token, contract):
+        self.contract, self.checked = contract, 0
         self.notifications, self.replies, self.ids = [], {}, itertools.count(1)
         self.closed = False
         self.loop = asyncio.new_event_loop()
@@ -48,11 +49,16 @@ class Client:
 
     def call(self, method, /, **params):
         number = self.send(method, **params)
-        return result_of(wait_for(lambda: self.replies.pop(number, None), f"the reply to {method}"))
+        reply = wait_for(lambda: self.replies.pop(number, None), f"the reply to {method}")
+        return result_of(self.contract.check_reply(method, reply))
 
     def heard(self, method):
         """The parameters of every such notification so far."""
-        return [message["params"] for message in list(self.notifications) if message["method"] == method]
+        messages = list(self.notifications)
+        for message in messages[self.checked:]:
+            self.contract.check_notification(message)
+        self.checked = len(messages)
+        return [message["params"] for message in messages if message["method"] == method]
 
     def wait(self, method, matches=lambda params: True):
         return wait_for(lambda: next(filter(matches, self.heard(method)), None), f"a {method} notification")

@@ -39,10 +39,11 @@ class Server:
 
     def call(self, method, **params):
         with RawClient(self.port) as client:
-            return json.loads(client.request("POST /api", TOKEN, body=call_text(method, **params))[2])["result"]
+            reply = client.request("POST /api", TOKEN, body=call_text(method, **params))[2]
+        return json.loads(reply)["result"]
 
     def curl(self, path, *flags, **options):
-        command = ["curl", "-sS", "--noproxy", "*", "-m", "30", "-H", f"Authorization: Bearer {TOKEN}", *flags]
+        command = ["curl", "-sSm30", "--noproxy", "*", "-H", f"Authorization: Bearer {TOKEN}", *flags]
         return subprocess.run([*command, self.url + path], capture_output=True, check=True, **options).stdout
 
 
@@ -73,7 +74,8 @@ def test_one_connection_carries_many_requests_also_after_refusals(server):
     with RawClient(server.port) as client:
         for number in range(20):
             assert client.request("POST /api", "wrong", body=b"x" * 50000)[0] == 401
-            assert json.loads(client.request("POST /api", TOKEN, body=call_text("later", number))[2])["id"] == number
+            reply = client.request("POST /api", TOKEN, body=call_text("later", number))[2]
+            assert json.loads(reply)["id"] == number
             assert client.request("GET /healthz")[2] == b"ok\n"
             assert json.loads(client.request("POST /api", TOKEN, body=b"")[2])["error"]["code"] == -32700
         assert client.request("POST /api", TOKEN, body=b'{"jsonrpc":"2.0","method":"echo"}')[0] == 204
@@ -133,7 +135,8 @@ def test_mangled_requests_never_hang_the_server(server):
 @pytest.mark.parametrize("flags", [[], ["-H", "Expect:"], ["-H", "Transfer-Encoding: chunked"]])
 def test_a_large_file_goes_up_and_comes_down_whole(server, flags):
     content = random.Random(1).randbytes(9_000_001)
-    answer = server.curl("/api/files/a%20b?x=1%262&y=%C3%A9+z&flag", "--data-binary", "@-", *flags, input=content)
+    path = "/api/files/a%20b?x=1%262&y=%C3%A9+z&flag"
+    answer = server.curl(path, "--data-binary", "@-", *flags, input=content)
     assert json.loads(answer) == {"name": "a b", "x": "1&2", "y": "é z", "flag": ""}
     assert server.curl("/api/files/x") == content
 
@@ -155,7 +158,8 @@ def test_a_file_name_cannot_break_its_header(server):
 
 
 def test_answers_may_come_after_the_client_has_left(server):
-    with RawClient(server.port) as held, RawClient(server.port) as posted, websocket(server.port, TOKEN) as socket:
+    port = server.port
+    with RawClient(port) as held, RawClient(port) as posted, websocket(port, TOKEN) as socket:
         held.socket.sendall(held.head("GET /api/never", TOKEN))
         body = call_text("later", ms=100)
         posted.socket.sendall(posted.head("POST /api", TOKEN, {"Content-Length": len(body)}) + body)
@@ -268,7 +272,8 @@ def test_tls(tmp_path):
     token.write_text(TOKEN)
 
     async def talk(url):
-        options = {"ssl": ssl.create_default_context(cafile=certificate), "subprotocols": [TOKEN], "max_size": None}
+        trust = ssl.create_default_context(cafile=certificate)
+        options = {"ssl": trust, "subprotocols": [TOKEN], "max_size": None}
         async with websockets.connect(url.replace("http", "ws") + "/api", **options) as socket:
             await socket.send(call_text("later", bytes=9_000_000).decode())
             return len(json.loads(await socket.recv())["result"])
@@ -280,5 +285,6 @@ def test_tls(tmp_path):
         assert server.curl("/api/files/x", "--cacert", certificate) == content
         ctl = [BUILD / "perfusionctl", "--url", server.url, "--token-file", token]
         assert subprocess.run([*ctl, "call", "echo"], capture_output=True).returncode == 3
-        assert subprocess.check_output([*ctl, "--ca-file", certificate, "call", "echo", "a=1"]) == b'{"a":1}\n'
-        subprocess.run([*ctl, "--ca-file", certificate, "watch", "--duration", "0.1"], check=True)
+        ctl += ["--ca-file", certificate]
+        assert subprocess.check_output([*ctl, "call", "echo", "a=1"]) == b'{"a":1}\n'
+        subprocess.run([*ctl, "watch", "--duration", "0.1"], check=True)

@@ -1,0 +1,80 @@
+"""perfusionctl's frame and its commands for devices and access."""
+
+import json
+import os
+import re
+import subprocess
+
+from harness import BUILD, wait_for
+
+
+def ctl(*arguments, **env):
+    command = [BUILD / "perfusionctl", *arguments]
+    return subprocess.run(command, env=env, capture_output=True, text=True, timeout=60)
+
+
+def test_every_command_has_help():
+    listing = ctl("--help").stdout.split("Commands:\n")[1].split("\n\n")[0]
+    for name in re.findall(r"^  ([a-z-]+(?: [a-z-]+)?)", listing, re.MULTILINE):
+        assert ctl(*name.split(), "--help").stdout.startswith(f"Usage: perfusionctl {name} ")
+
+
+def test_exit_codes_tell_failures_apart(start_daemon, tmp_path):
+    daemon = start_daemon(f"name=a,driver=ldf,port={tmp_path}/nothing")
+    (tmp_path / "wrong").write_text("wrong\n")
+    for arguments, code in [
+        ("tokens revoke local", 1),
+        ("nonsense", 2),
+        ("devices --nonsense", 2),
+        ("watch --duration soon", 2),
+        ("call audit.list limit=many", 2),
+        (f"devices --token-file {tmp_path}/wrong", 4),
+        (f"watch --token-file {tmp_path}/wrong", 4),
+        ("control b action=play", 5),
+        ("control a action=play", 6),
+    ]:
+        done = daemon.ctl(*arguments.split(), check=False)
+        assert (done.returncode, done.stdout) == (code, "") and done.stderr, arguments
+    daemon.stop()
+    assert daemon.ctl("devices", check=False).returncode == 3
+
+
+def test_a_local_daemon_is_found_and_a_dead_ones_token_is_kept(tmp_path):
+    state = {"XDG_STATE_HOME": str(tmp_path)}
+    url_file = tmp_path / "perfusiond" / "url"
+    command = [BUILD / "perfusiond", "--listen", "127.0.0.1:0"]
+    with subprocess.Popen(command, env={**os.environ, **state}, stderr=subprocess.DEVNULL) as daemon:
+        try:
+            url = wait_for(lambda: url_file.exists() and url_file.read_text().strip())
+            dead_demo = tmp_path / "perfusiond" / "demo"
+            dead_demo.mkdir()
+            (dead_demo / "url").write_text(url)
+            (dead_demo / "token").write_text("the-demos-token")
+            wait_for(lambda: ctl("--json", "devices", **state).stdout == "[]\n")
+            assert ctl("devices", "--url", url.replace("http", "ws") + "/api", **state).returncode == 0
+        finally:
+            daemon.terminate()
+
+
+def test_add_control_watch_and_remove_a_board(daemon, start_simulator):
+    daemon.ctl("devices", "add", "a", "ldf", start_simulator("ldf", "--warm").link)
+    daemon.wait_link("a")
+    assert re.search(r"^a +ldf +connected", daemon.ctl("devices").stdout, re.MULTILINE)
+    assert re.search(r"^mode +flow +flow, oximetry", daemon.ctl("control", "a").stdout, re.MULTILINE)
+    status = json.loads(daemon.ctl(*"control a mode=flow action=play power_a_mw=5 --json".split()).stdout)
+    assert (status["action"], status["power_a_mw"]) == ("play", 5)
+    assert daemon.ctl("watch", "a", "--stream", "flow", "--all", "--count", 3).stdout.count(" speed_hz=") == 3
+    daemon.ctl("lasers-off")
+    assert daemon.device("a")["status"]["action"] == "stop"
+    daemon.ctl("devices", "remove", "a")
+    assert daemon.call("device.list") == []
+    assert "wireless-oximeter" in daemon.ctl("drivers").stdout
+
+
+def test_tokens_links_and_harmless_text(daemon):
+    token = daemon.ctl("tokens", "create", "007").stdout.strip()
+    assert daemon.call("auth.whoami", token=token) == {"name": "007", "role": "viewer", "via": "token"}
+    assert daemon.ctl("open", "--print").stdout.startswith(daemon.url + "/auth/link?code=")
+    daemon.ctl("call", "token.revoke", "name=\x1b[2J\u009b\u202e", check=False)
+    for output in [daemon.ctl("audit").stdout, daemon.ctl("audit", "--json").stdout]:
+        assert "[2J" in output and not re.search("[\x1b\u009b\u202e]", output)
