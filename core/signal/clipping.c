@@ -25,7 +25,9 @@ static int rail_side(const struct trace *trace, const struct trace_channel *chan
         (float)(end - first) < fmaxf(2, 1.5f * trace->sample_points))
         return 0;
     float size = span(channel->points, first > AROUND ? first - AROUND : 0, end);
-    float corner = fmaxf(0.04f * size, fminf(2.5f * channel->quantum, 0.3f * size)),
+    float widening = 1 + 2.0f * REACH / (float)(end - first); /* a parabola falls by its square, in steps */
+    float rounded = 1.5f * widening * widening * channel->quantum;
+    float corner = fmaxf(0.04f * size, fminf(rounded, 0.4f * size)),
           level = channel->points[(first + end) / 2];
     float before = level - channel->points[first - REACH], after = level - channel->points[end - 1 + REACH];
     return (before > corner && after > corner) - (before < -corner && after < -corner);

@@ -76,17 +76,20 @@ static enum pulse_finding look_beneath(struct pulse_search *search, const struct
     const enum slope_detail detail = rhythm->detail;
     const float period = rhythm->period, strength = rhythm->strength;
     const bool racing = period < TREMOR_PERIOD, clean = rhythm_is_clean(rhythm);
+    const bool distinct = found && rhythm->likeness > 0.88f;
     /* Slow sampling folds a fast pulse's harmonics down, where they look like a weak slow one. */
     const float least = search->trace->sample_points > 1 ? 0.06f : 0.01f;
 
     bool slow = look_without(search, slope, tone) > 0 && rhythm->strength > least * strength;
     bool hint = racing && rhythm->likeness > 0.7f && rhythm->strength > fmaxf(least, 0.03f) * strength;
     bool breath = rhythm->period > POINTS(racing ? 1.6f : 1.1f);
-    if (slow &&
-        (usual_pulse_expects(search->usual, rhythm->period) ? !clean || !periods_agree(rhythm->period, period)
-                                                            : !found && !breath))
+    bool same = periods_agree(rhythm->period, period);
+    bool preferred = usual_pulse_expects(search->usual, rhythm->period)
+                         ? !(same && distinct)
+                         : !breath && rhythm->margin > 0.05f && (!found || !(clean || racing));
+    if (slow && preferred)
         return PULSE_CLEAR;
-    bool rival = (slow || hint) && !periods_agree(rhythm->period, period) && !(breath && clean);
+    bool rival = (slow || hint) && !same && !(breath && clean);
     bool too_early = (racing || !clean) && isnan(search->usual->period) && search->trace->count < SURVEY;
     look(search, slope, detail);
     if (!found)
@@ -113,8 +116,9 @@ static enum pulse_finding look_in(struct pulse_search *search, enum source sourc
         take_difference(search, &slope);
     bool found = look_at_each_detail(search, &slope);
     struct tone tone = slope_find_tremor(&slope);
-    if (tone.share > 0.25f || search->rhythm.period < TREMOR_PERIOD)
-        return look_beneath(search, &slope, tone, found && search->rhythm.detail != SLOPE_COARSE);
+    /* Slight tremor matters most while there is no usual rate to go by. */
+    if (tone.share > (isnan(search->usual->period) ? 0.15f : 0.25f) || search->rhythm.period < TREMOR_PERIOD)
+        return look_beneath(search, &slope, tone, found);
     if (!found)
         return PULSE_NONE;
     return source == WAVE && hides_usual_pulse(search, &slope) ? PULSE_AMBIGUOUS : PULSE_CLEAR;
@@ -136,6 +140,17 @@ static bool may_be_movement(const struct pulse_search *search, struct oximetry l
     return fabsf(light.ratio - 1) < 0.15f && !as_usual;
 }
 
+/* The colours always differ a little, if only by their rounding, and that too can have a rhythm. */
+static float least_difference(const struct pulse_search *search)
+{
+    const struct trace_channel *infrared = &search->trace->channels[TRACE_MAIN],
+                               *red = &search->trace->channels[TRACE_RED];
+    int last = search->trace->count - 1;
+    float strength = search->rhythm.strength / infrared->points[last];
+    float rounding = infrared->quantum / infrared->points[last] + red->quantum / red->points[last];
+    return fmaxf(0.008f * strength, fminf(rounding, 0.15f * strength));
+}
+
 /* Movement changes both colours alike, and so is absent from their difference. */
 enum pulse_finding pulse_search_run(struct pulse_search *search)
 {
@@ -149,8 +164,8 @@ enum pulse_finding pulse_search_run(struct pulse_search *search)
         return finding;
     if (search->trace->count < SURVEY && isnan(search->usual->ratio))
         return finding == PULSE_NONE ? PULSE_NONE : PULSE_AMBIGUOUS;
-    const float period = rhythm->period, likeness = rhythm->likeness;
-    if (look_in(search, COLOUR_DIFFERENCE) == PULSE_CLEAR) {
+    const float period = rhythm->period, likeness = rhythm->likeness, least = least_difference(search);
+    if (look_in(search, COLOUR_DIFFERENCE) == PULSE_CLEAR && !(rhythm->strength < least)) {
         bool same =
             periods_agree(rhythm->period, period) || (!disagree && periods_agree(2 * rhythm->period, period));
         if (finding != PULSE_CLEAR || !same || rhythm->likeness > likeness + 0.005f)

@@ -101,7 +101,7 @@ static enum vitals_reason follow_pulse(struct vitals *vitals, bool ending)
         .finest = vitals->wave == VITALS_WAVE_FLOW ? SLOPE_MEDIUM : SLOPE_FINE,
     };
     float clipped = clipping_share(&vitals->trace, TRACE_MAIN, search.sign, (int)POINTS(5.5f));
-    if (clipped > 0.22f)
+    if (clipped > 0.25f)
         return VITALS_CLIPPED;
     enum pulse_finding finding = pulse_search_run(&search);
     if (isnan(search.rhythm.period))
