@@ -65,6 +65,14 @@ subdir('cli')
 # The programs are declared here so that they land side by side at the top of the build folder.
 executable('perfusiond', 'daemon/main.c', dependencies: daemon, install: true)
 executable('perfusionctl', 'cli/main.c', dependencies: cli, install: true)
+executable(
+  'perfusion-files',
+  files_helper_sources,
+  'daemon/derive/derive.c',
+  dependencies: [headers['daemon'], core, exporters, storage, libuv.partial_dependency(compile_args: true)],
+  install: true,
+  install_dir: libexec_dir,
+)
 executable('perfusion-sim', 'firmware/sim/main.c', dependencies: simulator, install: true)
 
 if get_option('tests')

@@ -20,6 +20,8 @@ const struct command *const commands[] = {
     &sessions_change_command,
     &sessions_delete_command,
     &mark_command,
+    &export_command,
+    &import_command,
     &storage_command,
     &backup_command,
     &restore_command,

@@ -4,6 +4,7 @@
 #include "daemon/access/access.h"
 #include "daemon/demo.h"
 #include "daemon/exams/exams.h"
+#include "daemon/files/files.h"
 #include "daemon/log.h"
 #include "daemon/recording/recorder.h"
 #include "daemon/registry/registry.h"
@@ -23,6 +24,7 @@ static const struct part *const parts[] = {
     &recorder_part, /* sessions */
     &metrics_part,  /* for Prometheus */
     &exams_part,    /* guided examinations */
+    &files_part,    /* imports and exports */
     &demo_part,     /* simulated boards */
     &listen_part,   /* only now may clients come */
     &systemd_part,  /* ready */

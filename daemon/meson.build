@@ -1,5 +1,6 @@
 subdir('access')
 subdir('exams')
+subdir('files')
 subdir('recording')
 
 daemon_sources = files(
@@ -79,6 +80,7 @@ daemon = declare_dependency(
     daemon_sources,
     access_sources,
     exams_sources,
+    files_sources,
     recording_sources,
     recording_schemas,
     embed.process(daemon_schemas),

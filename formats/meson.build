@@ -1,5 +1,6 @@
 formats_sources = files(
   'calendar.c',
+  'channel_name.c',
   'light.c',
   'number.c',
   'table.c',

@@ -2,6 +2,7 @@
 #include "cli/analyze/columns.h"
 #include "cli/analyze/results.h"
 #include "cli/commands.h"
+#include "cli/files/table_options.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -122,15 +123,7 @@ static const struct command_option options[] = {
     {"dpf", "F", "nirs: the differential pathlength factor; 3.5 by default"},
     {"zero", "SECONDS", "nirs: the zero period at the start; 10 by default"},
     {"occlusion", "START,END", "perfusion: when the cuff was on, in seconds; else found from the flow"},
-    {"rate", "HZ", "samples a second; without it, time comes from the file"},
-    {"time-column", "NAME", "the column that holds the time"},
-    {"time-unit", "UNIT", "the unit of its numbers"},
-    {"date-order", "ORDER", "how to read a date like 01/02/2024"},
-    {"encoding", "NAME", "the file's character encoding"},
-    {"separator", "CHAR", "what stands between cells"},
-    {"decimal", "CHAR", "the decimal mark"},
-    {"header-line", "N", "the line with the columns' names"},
-    {"bad-cells", "HOW", "what to do with a cell that is no number"},
+    TABLE_COMMAND_OPTIONS,
     {0},
 };
 /* clang-format on */

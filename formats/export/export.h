@@ -13,9 +13,7 @@ struct export_stream {
     char device[EXPORT_NAME_SIZE];
     struct stream_desc desc; /* with the highest rate that it had */
     double lowest_rate_hz;
-    int64_t first_us, last_us;
-    double wavelengths_nm[2], distance_cm; /* of a tissue oximeter; else 0 */
-    size_t source_index;                   /* for the source's own use */
+    double wavelengths_nm[2], distance_cm; /* where it is a tissue oximeter's light */
 };
 
 struct export_marker {
@@ -31,7 +29,7 @@ struct export_gap {
 /* One figure from an examination. */
 struct export_result {
     char device[EXPORT_NAME_SIZE], kind[EXPORT_NAME_SIZE], name[EXPORT_NAME_SIZE], label[EXPORT_NAME_SIZE];
-    char unit[EXPORT_NAME_SIZE], site[EXPORT_NAME_SIZE];
+    char unit[EXPORT_NAME_SIZE], side[EXPORT_NAME_SIZE], site[EXPORT_NAME_SIZE];
     char reason[EXPORT_NAME_SIZE]; /* why the value is NaN */
     double value;
     int64_t from_us, to_us;
@@ -50,7 +48,7 @@ struct export_source {
     /* Gives the next rows in the range, or none at its end. */
     int (*next)(void *cursor, struct sample_batch *batch);
     void (*close)(void *cursor);
-    /* A result below 0 ends the export. Like `next`, it explains a failure with export_fail(). */
+    /* A result below 0 ends the export. The source itself remembers why it failed. */
     int (*progress)(void *context, double share);
 };
 

@@ -257,8 +257,10 @@ static void write_result(struct fhir *fhir, const struct export_result *result)
         add_coding(absence, TERMINOLOGY "data-absent-reason", "error", "Error");
         add_text(absence, "text", result->reason);
     }
-    if (result->site[0])
-        add_text(cJSON_AddObjectToObject(observation, "bodySite"), "text", result->site);
+    char site[2 * EXPORT_NAME_SIZE];
+    if (snprintf(site, sizeof site, "%s%s%s", result->side, result->side[0] && result->site[0] ? " " : "",
+                 result->site) > 0)
+        add_text(cJSON_AddObjectToObject(observation, "bodySite"), "text", site);
     write_entry(fhir, observation);
 }
 

@@ -1,0 +1,107 @@
+/* perfusionctl import: uploads files, each of which becomes a session. */
+#include <errno.h>
+#include <fcntl.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "cli/commands.h"
+#include "cli/files/follow.h"
+#include "cli/files/table_options.h"
+#include "cli/output.h"
+
+static void print_session(const char *path, const cJSON *answer)
+{
+    print_text(stdout, path);
+    printf(" is session %.0f\n", json_number(answer, "id"));
+    struct text_table table;
+    text_table_init(&table, "DEVICE\tSTREAM\tSAMPLES\tCHANNELS");
+    const cJSON *stream;
+    cJSON_ArrayForEach (stream, cJSON_GetObjectItemCaseSensitive(answer, "streams")) {
+        text_table_add(&table, "%s", json_text(stream, "device"));
+        text_table_add(&table, "%s", json_text(stream, "name"));
+        text_table_add(&table, "%.0f", json_number(stream, "samples"));
+        text_table_add_json(&table, cJSON_GetObjectItemCaseSensitive(stream, "channels"));
+    }
+    text_table_print(&table);
+}
+
+static int upload(struct invocation *invocation, const char *path, int fd, const struct stat *file)
+{
+    cJSON *query = query_from_options(invocation, (const char *const[]){NULL}), *answer = NULL;
+    query_set(query, "name", basename(path));
+    cJSON_AddNumberToObject(query, "modified", (double)file->st_mtime);
+    struct transfer transfer = {.path = "/api/imports", .fd = fd};
+    struct follower follower = {invocation->client, path};
+    follower_start(&follower, &transfer, query);
+    int exit_code = client_upload(invocation->client, &transfer, &answer);
+    follower_stop(&follower);
+    cJSON_Delete(query);
+    if (exit_code != EXIT_OK)
+        return invocation->argc > 1 ? command_fail(exit_code, "%s was not imported", path) : exit_code;
+    print_notes(path, cJSON_GetObjectItemCaseSensitive(answer, "notes"));
+    if (invocation->json)
+        print_json(answer);
+    else
+        print_session(path, answer);
+    cJSON_Delete(answer);
+    return EXIT_OK;
+}
+
+static int import_file(struct invocation *invocation, const char *path)
+{
+    int fd = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK), exit_code;
+    struct stat file;
+    if (fd < 0 || fstat(fd, &file) < 0)
+        exit_code = command_fail(EXIT_FILE, "cannot read %s: %s", path, strerror(errno));
+    else if (!S_ISREG(file.st_mode))
+        exit_code = command_fail(EXIT_FILE, "%s is not a file; name the files to import", path);
+    else
+        exit_code = upload(invocation, path, fd, &file);
+    if (fd >= 0)
+        close(fd);
+    return exit_code;
+}
+
+/* A file that is refused does not hold up the others. */
+static int run_import(struct invocation *invocation)
+{
+    int worst = EXIT_OK;
+    for (int i = 0; i < invocation->argc && (worst == EXIT_OK || worst == EXIT_FAILED || worst == EXIT_FILE);
+         i++) {
+        int exit_code = import_file(invocation, invocation->argv[i]);
+        worst = exit_code != EXIT_OK ? exit_code : worst;
+    }
+    return worst;
+}
+
+static const struct command_option options[] = {
+    {"subject", "CODE", "whose recording it is"},
+    {"note", "TEXT", "a note for the session"},
+    {"start", "TIME", "when the first row was recorded, like 2024-01-31T14:05:00"},
+    {"kind", "KIND", "ppg, red-ir, nirs, perfusion, spo2 or plain; else the columns' names tell"},
+    {"column", "NAME[,NAME]", "the kind's column; two for red-ir (red first) and nirs"},
+    {"only", "NAME,...", "import just these columns"},
+    {"invert", NULL, "ppg: the wave falls with each beat, as raw light does"},
+    {"wavelengths", "A,B", "nirs: in nanometres"},
+    {"distance-cm", "D", "nirs: from source to detector"},
+    {"dpf", "F", "nirs: the differential pathlength factor"},
+    {"device", "NAME", "what the session calls the device (file)"},
+    {"stream", "NAME", "what it calls the table's stream"},
+    TABLE_COMMAND_OPTIONS,
+    {0},
+};
+
+const struct command import_command = {
+    .name = "import",
+    .arguments = "FILE...",
+    .summary = "Make a session of a table, a LabChart export or a tissue oximeter's SD file",
+    .run = run_import,
+    .min_args = 1,
+    .max_args = ARGS_UNLIMITED,
+    .options = options,
+    .details = "A file that cannot be read without guessing is refused, and nothing of it is stored.\n\n"
+               "  perfusionctl import night.csv --subject P017\n"
+               "  perfusionctl import finger.txt --kind ppg --column 2 --rate 100",
+};

@@ -1,0 +1,98 @@
+#include "daemon/files/files.h"
+
+#include <string.h>
+
+#include "api/rpc.h"
+#include "api/server.h"
+#include "daemon/files/transfer.h"
+#include "daemon/memory.h"
+
+#define LARGEST_IMPORT (UINT64_C(16) << 30)
+
+extern const char transfer_schema_json[];
+
+static void admit(struct files *files, struct http_request *request, bool is_import)
+{
+    size_t open = 0;
+    const struct transfer *transfer;
+    TAILQ_FOREACH (transfer, &files->transfers, entry)
+        open++;
+    const char *tag = http_param(request, "tag");
+    if (tag && strlen(tag) >= TRANSFER_TAG_SIZE)
+        http_fail(request, 400, "invalid_params", "`tag` is longer than %d bytes", TRANSFER_TAG_SIZE - 1);
+    else if (open >= TRANSFERS_OPEN)
+        http_fail(request, 429, "busy", "%d imports and exports are under way; wait for one to end",
+                  TRANSFERS_OPEN);
+    else
+        transfer_start(files, request, is_import);
+}
+
+static void export_session(struct http_request *request, void *files)
+{
+    admit(files, request, false);
+}
+
+static void import_file(struct http_request *request, void *files)
+{
+    admit(files, request, true);
+}
+
+static void list_transfers(struct rpc_call *call, void *context)
+{
+    struct files *files = context;
+    cJSON *list = cJSON_Duplicate(files->finished, true);
+    const struct transfer *transfer;
+    TAILQ_FOREACH (transfer, &files->transfers, entry)
+        cJSON_AddItemToArray(list, transfer_describe(transfer));
+    rpc_reply(call, list);
+}
+
+static const struct http_route routes[] = {
+    {"GET", "/api/sessions/{id}/export", "Exports a session, or a range of it, as CSV, EDF+, SNIRF or FHIR.",
+     ROLE_VIEWER, export_session, "session.export"},
+    {"POST", "/api/imports", "Makes a session of the file in the body.", ROLE_OPERATOR, import_file,
+     "session.import", LARGEST_IMPORT},
+    {0},
+};
+
+static const struct rpc_method methods[] = {
+    {"transfer.list", "Lists the imports and exports that have lately ended, then those under way.",
+     ROLE_VIEWER, 0, list_transfers},
+    {0},
+};
+
+static bool start(struct daemon *daemon, void **self, struct problem *problem)
+{
+    (void)problem;
+    struct files *files = *self = NEW(struct files);
+    files->daemon = daemon;
+    files->finished = cJSON_CreateArray();
+    TAILQ_INIT(&files->transfers);
+    http_register(daemon->server, routes, files);
+    rpc_register(server_rpc(daemon->server), methods, transfer_schema_json, files);
+    return true;
+}
+
+void files_free_if_idle(struct files *files)
+{
+    if (!TAILQ_EMPTY(&files->transfers))
+        return;
+    cJSON_Delete(files->finished);
+    free(files);
+}
+
+static void stop(void *self)
+{
+    struct files *files = self;
+    files->is_stopping = true;
+    struct transfer *transfer = TAILQ_FIRST(&files->transfers);
+    if (!transfer)
+        files_free_if_idle(files);
+    while (transfer) {
+        struct transfer *next = TAILQ_NEXT(transfer, entry);
+        transfer_abandon(transfer);
+        transfer = next;
+    }
+}
+
+const struct part files_part = {.start = start, .stop = stop};

@@ -1,0 +1,7 @@
+/* Imports and exports: their HTTP routes, their queue, and the progress that clients follow. The work
+ * itself is done by a helper process (daemon/files/helper/). Start it after the recorder. */
+#pragma once
+
+#include "daemon/daemon.h"
+
+extern const struct part files_part;

@@ -1,0 +1,14 @@
+/* Between the daemon and perfusion-files, the helper process that does one import or export.
+ *
+ * Standard input is the request: {"task": "import" or "export", "database", "actor", "params": {...}},
+ * the parameters being those of the HTTP query. The file, which has no name, is a further descriptor.
+ * Standard output is one JSON object a line: any number of {"progress": 0..1} and, once an import has
+ * begun to store, {"session": ID}; then {"result": {...}} or {"reason", "message"}.
+ *
+ * The helper may be killed at any moment. The daemon then erases the session that it announced. */
+#pragma once
+
+#define HELPER_NAME "perfusion-files"
+#define HELPER_FILE_PATH "/proc/self/fd/3"
+
+enum { HELPER_FILE_FD = 3, HELPER_LINE_SIZE = 1 << 16 };

@@ -1,0 +1,52 @@
+/* One import or export, from its HTTP request to its answer. Private to daemon/files/. */
+#pragma once
+
+#include "api/http.h"
+#include "daemon/daemon.h"
+#include "daemon/files/process.h"
+#include "daemon/recording/database.h"
+
+enum { TRANSFERS_RUNNING = 2, TRANSFERS_OPEN = 32, TRANSFERS_REMEMBERED = 32, TRANSFER_TAG_SIZE = 65 };
+
+enum transfer_state {
+    TRANSFER_RECEIVING,
+    TRANSFER_WAITING,
+    TRANSFER_RUNNING,
+    TRANSFER_DONE,
+    TRANSFER_FAILED
+};
+
+struct files {
+    struct daemon *daemon;
+    TAILQ_HEAD(, transfer) transfers; /* oldest first */
+    cJSON *finished;                  /* the latest, as clients see them */
+    int64_t last_id;
+    bool is_stopping;
+};
+
+struct transfer {
+    struct helper helper; /* first, as its callbacks rely on */
+    struct files *files;
+    struct http_request *request;
+    TAILQ_ENTRY(transfer) entry;
+    int64_t id, session_id;
+    bool is_import;
+    char tag[TRANSFER_TAG_SIZE];
+    enum transfer_state state;
+    double progress;
+
+    char folder[PATH_MAX]; /* of the database */
+    int fd;                /* a file there without a name, which vanishes whatever happens */
+    bool is_ready;         /* for the helper */
+    bool is_abandoned;
+    struct database_job preparation;
+    cJSON *outcome; /* the helper's last line */
+};
+
+/* Takes over the request, and frees itself after answering it. */
+void transfer_start(struct files *files, struct http_request *request, bool is_import);
+/* Ends it as soon as may be, with a failure. */
+void transfer_abandon(struct transfer *transfer);
+cJSON *transfer_describe(const struct transfer *transfer);
+/* Frees a stopping part once its last transfer has gone. */
+void files_free_if_idle(struct files *files);

@@ -1,0 +1,10 @@
+/* From a column's title to a channel: "Cuff pressure (mmHg)" becomes cuff_pressure_mmhg, in mmHg.
+ * A name that is a channel's already stays as it is, so that our own tables come back unchanged. */
+#pragma once
+
+#include "protocol/stream.h"
+
+/* Adds a float32 channel with a name that the stream does not have yet. There must be room. */
+void channel_from_column(struct stream_desc *desc, const char *title, const char *unit);
+/* Names the channel `base` with the first free number after it. */
+void channel_make_unique(struct stream_desc *desc, size_t channel, const char *base);
