@@ -186,7 +186,7 @@ TEST(a_slot_keeps_18_of_its_20_samples)
 
 TEST(every_rate_is_exact_with_its_longest_pulse)
 {
-    for (uint16_t rate_hz = NIRS_MIN_RATE_HZ; rate_hz <= NIRS_MAX_RATE_HZ; rate_hz++) {
+    for (int rate_hz = NIRS_MIN_RATE_HZ; rate_hz <= NIRS_MAX_RATE_HZ; rate_hz++) {
         struct nirs_settings settings = {{3300, 0}, rate_hz, nirs_longest_pulse_ms(rate_hz)};
         start_streaming();
         send_command(nirs_settings_command(&settings));

@@ -64,6 +64,8 @@ def listen_to(daemon):
 
 def next_samples(client, stream, count, skip=0):
     """`count` samples of device "a" that come after this call, and after `skip` more."""
+    for _ in range(3):  # each round trip lets the daemon, and then the client, catch up with the board
+        client.call("device.list")
     first = len(client.samples("a", stream)["t"]) + skip
     samples = client.wait_samples("a", stream, first + count)
     return {channel: values[first:first + count] for channel, values in samples.items()}
