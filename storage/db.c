@@ -25,10 +25,17 @@ int db_fail(struct db *db, int error, const char *format, ...)
     return error;
 }
 
+static bool means_full(int error)
+{
+    return error == ENOSPC || error == EDQUOT || error == EFBIG;
+}
+
+/* SQLite keeps no errno for a commit that fails, so there the thread's own has to tell. */
 static int system_failure(struct db *db)
 {
-    int cause = sqlite3_system_errno(db->sqlite);
-    bool full = cause == ENOSPC || cause == EDQUOT || cause == EFBIG;
+    bool full = means_full(errno);
+    int cause = full ? errno : sqlite3_system_errno(db->sqlite);
+    errno = 0;
     char buffer[128];
     return db_fail(db, full ? -ENOSPC : -EIO, "%s (%s)", sqlite3_errmsg(db->sqlite),
                    cause ? strerror_r(cause, buffer, sizeof buffer) : "no cause given");

@@ -91,7 +91,7 @@ static size_t rows_before(const struct rows *rows, int64_t t_us)
 int reader_next(struct reader *reader, struct sample_batch *batch)
 {
     *batch = (struct sample_batch){&reader->stream->desc};
-    if (reader->from_us >= reader->to_us)
+    if (reader->from_us >= reader->to_us || reader->stream->id == 0)
         return 0;
     const struct rows *rows = &reader->rows;
     bool still_loaded =

@@ -8,7 +8,7 @@
 enum { STORED_DEVICE_NAME_SIZE = 128 };
 
 struct stored_stream {
-    int64_t id;
+    int64_t id; /* 0 reads as a stream without samples */
     char device[STORED_DEVICE_NAME_SIZE];
     struct stream_desc desc; /* channels in order of appearance; the rate of the latest segment */
     int64_t samples;

@@ -49,7 +49,17 @@ static void answer(struct database_job *job, int status)
     }
     recorder_release(query->recorder);
     free(query->text);
+    free(query->live);
     free(query);
+}
+
+static struct stream_desc *copy_live_stream(const struct query *query)
+{
+    const struct feed *feed = recorder_find_feed(query->recorder, rpc_string(query->call, "device", ""));
+    if (!feed || !feed->device || feed->recording->id != query->id)
+        return NULL;
+    const struct stream_desc *desc = device_find_stream(feed->device, rpc_string(query->call, "stream", ""));
+    return desc ? memcpy(NEW(struct stream_desc), desc, sizeof *desc) : NULL;
 }
 
 static struct database_job *new_query(struct rpc_call *call, struct recorder *recorder, query_body *body)
@@ -59,7 +69,9 @@ static struct database_job *new_query(struct rpc_call *call, struct recorder *re
         (struct query){.call = call, .recorder = recorder, .body = body, .id = rpc_integer(call, "id", 0)};
     query->now_us = recorder_session_now(recorder, query->id);
     query->open = query->now_us != TIME_NONE;
-    if (!query->open)
+    if (query->open)
+        query->live = copy_live_stream(query);
+    else
         query->now_us = hub_now(&recorder->daemon->hub);
     recorder_hold(recorder);
     return &query->job;

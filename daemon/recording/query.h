@@ -19,11 +19,12 @@ struct query {
     struct rpc_call *call;
     struct recorder *recorder;
     query_body *body;
-    int64_t id;     /* the parameter `id`, where it is a session's */
-    int64_t now_us; /* on the session's axis if it is open, else the daemon's */
-    bool open;      /* the session is recording */
-    cJSON *result;  /* an empty object at first */
-    char *text;     /* the result as JSON, from malloc() */
+    int64_t id;               /* the parameter `id`, where it is a session's */
+    int64_t now_us;           /* on the session's axis if it is open, else the daemon's */
+    bool open;                /* the session is recording */
+    struct stream_desc *live; /* the stream that the call names, if the open session's device has it */
+    cJSON *result;            /* an empty object at first */
+    char *text;               /* the result as JSON, from malloc() */
     struct problem problem;
     bool announce; /* set by a body that changed the session */
 };

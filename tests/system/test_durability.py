@@ -1,0 +1,167 @@
+"""Nothing is lost to a crash or a full disk, and what is deleted is gone. tests/soak/ has the long form."""
+
+import contextlib
+import gzip
+import json
+import os
+import random
+import resource
+import sqlite3
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from harness import ROOT, wait_for
+from recorded import assert_whole, causes, count, kill_while_recording, play, start_playing, wait_more
+
+FORMATS = ROOT / "tests" / "storage" / "formats"
+
+
+def query(path, sql):
+    with contextlib.closing(sqlite3.connect(path)) as connection, connection:
+        return connection.execute(sql).fetchall()
+
+
+def test_a_session_goes_on_after_sigkills_and_a_clean_restart(ldf):
+    daemon, _ = ldf
+    session = start_playing(daemon)
+    chance = random.Random(4)
+
+    def pause(client):
+        # Reading forces a commit, so the samples that follow are the ones at risk.
+        wait_more(daemon, session, 1)
+        client.wait_samples("a", "flow", len(client.samples("a", "flow")["t"]) + chance.randrange(45))
+
+    for _ in range(2):
+        kill_while_recording(daemon, session, pause)
+    daemon.wait_link("a")
+    assert not daemon.device("a")["lasers_on"]
+    play(daemon)
+    wait_more(daemon, session)
+    daemon.stop()
+    daemon.start()
+    play(daemon)
+    wait_more(daemon, session)
+    stopped = daemon.call("session.stop", id=session)
+    assert stopped["state"] == "complete" and causes(stopped) == ["daemon_restart"] * 3
+    assert_whole(stopped, daemon.read(session, "a", "flow")["t"])
+
+
+def test_a_daemon_that_is_back_too_late_marks_the_session_interrupted(start_daemon):
+    daemon = start_daemon("name=a,driver=ldf,port=/nonexistent/a")
+    session = daemon.call("session.start", devices=["a"])["id"]
+    for away_s, state in [(200, "recording"), (301, "interrupted")]:
+        daemon.call("session.get", id=session)
+        daemon.kill()
+        query(daemon.database, f"UPDATE session SET alive_us = alive_us - {away_s} * 1000000")
+        daemon.start()
+        assert daemon.call("session.get", id=session)["state"] == state
+    ended = daemon.call("session.get", id=session)
+    assert ended["end"] is not None and all(gap["to"] is not None for gap in ended["gaps"])
+    assert not daemon.device("a")["recording"]
+
+
+def survive_full_disk(daemon, fill, free):
+    client = daemon.connect()
+    client.call("subscribe", streams=["flow"])
+    session = start_playing(daemon)
+    wait_more(daemon, session)
+    fill()
+    assert "free some space" in client.wait("storage", lambda status: status["fault"] == "disk_full")["message"]
+    client.wait_samples("a", "flow", len(client.samples("a", "flow")["t"]) + 30)
+    assert daemon.call("storage.status")["backlog_bytes"] > 0
+    assert daemon.refusal("marker.add", id=session, text="x").reason == "disk_full"
+    daemon.call("device.control", device="a", action="stop")
+    assert daemon.refusal("session.stop", id=session).reason == "not_stored"
+    free()
+    wait_for(lambda: daemon.call("storage.status")["fault"] is None, "the fault to end")
+    stopped = daemon.call("session.get", id=session)
+    assert (stopped["state"], stopped["gaps"]) == ("complete", [])
+    assert "storage_fault" in [event["kind"] for event in stopped["events"]]
+    assert daemon.read(session, "a", "flow") == client.samples("a", "flow")
+    assert daemon.call("storage.check")["ok"]
+
+
+def test_a_limit_on_file_size_is_survived(ldf):
+    daemon, _ = ldf
+    limits = resource.prlimit(daemon.process.pid, resource.RLIMIT_FSIZE)
+    survive_full_disk(
+        daemon,
+        lambda: resource.prlimit(daemon.process.pid, resource.RLIMIT_FSIZE, (8192, limits[1])),
+        lambda: resource.prlimit(daemon.process.pid, resource.RLIMIT_FSIZE, limits),
+    )
+
+
+def test_a_full_disk_is_warned_of_and_survived(start_simulator, start_daemon, tmp_path):
+    disk = tmp_path / "disk"
+    disk.mkdir()
+    own_disk = ["unshare", "-rm", "sh", "-c", 'mount -t tmpfs -o size=8m none "$0" && exec "$@"', disk]
+    if subprocess.run([*own_disk, "true"], capture_output=True).returncode != 0:
+        pytest.skip("this machine does not let a user mount a small disk")
+    device = start_simulator("ldf", "--warm").device("a")
+    daemon = start_daemon(device, wrapper=own_disk, flags=["--db", disk / "small.db"])
+    assert daemon.call("storage.status")["warning"] == "disk_low"
+    filler = Path(f"/proc/{daemon.process.pid}/root{disk}/filler")
+
+    def fill():
+        with contextlib.suppress(OSError):
+            filler.write_bytes(bytes(8 << 20))
+
+    survive_full_disk(daemon, fill, filler.unlink)
+
+
+def test_a_deleted_session_is_gone_from_the_file_and_its_log(ldf):
+    daemon, _ = ldf
+    doomed = start_playing(daemon, subject="SECRET-CODE", note="SECRET-NOTE")
+    daemon.call("marker.add", id=doomed, text="SECRET-MARK")
+    wait_more(daemon, doomed)
+    daemon.call("session.stop", id=doomed)
+    running = daemon.call("session.start", devices=["a"])["id"]
+
+    def traces():
+        return [path.name for path in daemon.folder.iterdir() if path.is_file() and b"SECRET" in path.read_bytes()]
+
+    assert traces()
+    daemon.call("session.delete", id=doomed)
+    wait_for(lambda: not traces(), "the last trace to go")
+    wait_more(daemon, running)
+    assert daemon.call("session.stop", id=running)["gaps"] == []
+
+
+def test_a_backup_made_while_recording_restores(ldf):
+    daemon, _ = ldf
+    session = start_playing(daemon)
+    wait_more(daemon, session)
+    before = daemon.read(session, "a", "flow")
+    first = Path(daemon.ctl("backup").stdout.strip())
+    backup = Path(daemon.ctl("backup", "--keep", 1).stdout.strip())
+    assert os.listdir(backup.parent) == [backup.name] != [first.name] and backup.stat().st_mode & 0o777 == 0o600
+    assert "Sound" in daemon.ctl("check", backup).stdout
+    daemon.ctl("backup", daemon.folder / "direct.db", "--db", daemon.database)
+    assert daemon.ctl("restore", backup, "--db", daemon.database, check=False).returncode == 1
+
+    daemon.kill()
+    with daemon.database.open("r+b") as database:
+        database.write(b"ruined" * 1000)
+    assert daemon.ctl("restore", daemon.log_file, "--db", daemon.database, check=False).returncode == 1
+    daemon.ctl("restore", backup, "--db", daemon.database)
+    daemon.start()
+    assert daemon.read(session, "a", "flow", to=before["t"][-1] + 1e-6) == before
+    assert json.loads(daemon.ctl("check", "--json").stdout)["samples"] >= count(daemon, session)
+
+
+@pytest.mark.parametrize("sample", sorted(FORMATS.glob("*.db.gz")), ids=lambda path: path.name)
+def test_every_released_format_still_reads(sample, daemon):
+    schema = "SELECT name, sql FROM sqlite_schema ORDER BY name"
+    daemon.stop()
+    fresh = query(daemon.database, schema)
+    daemon.database.write_bytes(gzip.decompress(sample.read_bytes()))
+    daemon.start()
+    expected = json.loads(sample.with_name(sample.name.replace(".db.gz", ".json")).read_text())
+    session = daemon.call("session.get", id=1)
+    assert {key: session[key] for key in expected["session"]} == expected["session"]
+    assert daemon.read(1, "a", "flow") == expected["flow"]
+    assert daemon.call("storage.check")["ok"]
+    daemon.stop()
+    assert query(daemon.database, schema) == fresh, "the schema changed without a migration"
