@@ -9,6 +9,7 @@ subdir('firmware')
 subdir('storage')
 subdir('api')
 subdir('daemon')
+subdir('bench')
 
 foreach path, uses : unit_tests
   folder = path.split('/')[0]

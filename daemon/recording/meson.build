@@ -13,6 +13,7 @@ recording_sources = files(
   'records.c',
   'resume.c',
   'sample_methods.c',
+  'sample_text.c',
   'session_methods.c',
   'storage_methods.c',
   'subject_methods.c',

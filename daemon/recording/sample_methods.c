@@ -1,20 +1,17 @@
 /* The methods that read a session's samples: all of them, an overview, or a span's statistics. */
 #include <errno.h>
 #include <inttypes.h>
-#include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "api/server.h"
-#include "daemon/memory.h"
-#include "daemon/recording/describe.h"
 #include "daemon/recording/query.h"
-#include "formats/number.h"
-#include "storage/overview.h"
+#include "daemon/recording/sample_text.h"
 #include "storage/reader.h"
 #include "storage/sessions.h"
 
 /* A page, its times included, is then about a megabyte, which common WebSocket clients still accept. */
-enum { PAGE_NUMBERS = 50000, MAX_POINTS = 10000, MAX_OVERVIEW_VALUES = 200000 };
+enum { PAGE_NUMBERS = 50000, MAX_OVERVIEW_VALUES = 130000 };
 
 extern const char sample_schema_json[];
 
@@ -44,83 +41,6 @@ static int find_stream(struct query *query, struct db *db, struct stored_stream 
     return -ENOENT;
 }
 
-/* Room for `count` times, and for as many values of each channel in each of `tables` tables. */
-static char *allocate_text(const struct stream_desc *desc, size_t count, size_t tables)
-{
-    size_t column_size = 6 * STREAM_NAME_SIZE + 8 + count * (NUMBER_SIZE + 1);
-    return must_have(malloc(128 + (1 + tables * desc->channel_count) * column_size));
-}
-
-static char *print_key(char *out, const char *name)
-{
-    cJSON string = {.type = cJSON_String, .valuestring = (char *)name};
-    cJSON_PrintPreallocated(&string, out, 6 * STREAM_NAME_SIZE + 8, false);
-    return stpcpy(out + strlen(out), ":");
-}
-
-/* Ends a list or an object whose members were each printed with a comma after them. */
-static char *close_with(char *out, char bracket)
-{
-    out -= out[-1] == ',';
-    *out++ = bracket;
-    *out++ = ',';
-    return out;
-}
-
-static char *print_times(char *out, const int64_t *t_us, size_t count)
-{
-    out = stpcpy(out, "{\"t\":[");
-    for (size_t i = 0; i < count; i++) {
-        out = number_print_seconds(out, t_us[i]);
-        *out++ = ',';
-    }
-    return close_with(out, ']');
-}
-
-typedef char *cell_printer(char *out, enum channel_type type, const void *cells, size_t index);
-
-static char *print_table(char *out, const char *key, const struct stream_desc *desc, size_t count,
-                         cell_printer *print, const void *cells)
-{
-    out = stpcpy(print_key(out, key), "{");
-    for (size_t channel = 0; channel < desc->channel_count; channel++) {
-        out = stpcpy(print_key(out, desc->channels[channel].name), "[");
-        for (size_t row = 0; row < count; row++) {
-            out = print(out, desc->channels[channel].type, cells, row * desc->channel_count + channel);
-            *out++ = ',';
-        }
-        out = close_with(out, ']');
-    }
-    return close_with(out, '}');
-}
-
-static char *print_value(char *out, enum channel_type type, const void *values, size_t index)
-{
-    return number_print_sample(out, type, ((const double *)values)[index]);
-}
-
-static char *print_min(char *out, enum channel_type type, const void *extents, size_t index)
-{
-    const struct extent *extent = (const struct extent *)extents + index;
-    return number_print_sample(out, type, extent->count ? extent->min : NAN);
-}
-
-static char *print_max(char *out, enum channel_type type, const void *extents, size_t index)
-{
-    const struct extent *extent = (const struct extent *)extents + index;
-    return number_print_sample(out, type, extent->count ? extent->max : NAN);
-}
-
-static char *print_mean(char *out, enum channel_type type, const void *extents, size_t index)
-{
-    const struct extent *extent = (const struct extent *)extents + index;
-    double mean = extent->count ? extent->sum / (double)extent->count : NAN;
-    /* A float32 has too few digits for a large counter, and could fall outside its minimum and maximum. */
-    if (type == CHANNEL_U32 && mean >= 1 << 24)
-        return number_print_seconds(out, llround(mean * US_PER_S));
-    return number_print_float(out, (float)mean);
-}
-
 /* Reads one row more than a page holds, to learn whether another page follows. */
 static int collect_page(struct reader *reader, struct rows *page, size_t limit)
 {
@@ -136,19 +56,6 @@ static int collect_page(struct reader *reader, struct rows *page, size_t limit)
     return 0;
 }
 
-static void print_page(struct query *query, const struct stream_desc *desc, const struct rows *page,
-                       size_t limit)
-{
-    size_t count = page->count < limit ? page->count : limit;
-    char *out = query->text = allocate_text(desc, count, 1);
-    out = print_times(out, page->t_us, count);
-    out = print_table(out, "values", desc, count, print_value, page->values);
-    if (page->count > limit)
-        sprintf(out, "\"next\":\"%" PRId64 "\"}", page->t_us[limit]);
-    else
-        stpcpy(out, "\"next\":null}");
-}
-
 static int read_page(struct query *query, struct db *db, const struct stored_stream *stream, int64_t from_us)
 {
     size_t limit = PAGE_NUMBERS / (1 + stream->desc.channel_count);
@@ -157,7 +64,7 @@ static int read_page(struct query *query, struct db *db, const struct stored_str
     reader_init(&reader, db, stream, from_us, query_time(query, "to", INT64_MAX));
     int status = collect_page(&reader, &page, limit);
     if (status == 0)
-        print_page(query, &stream->desc, &page, limit);
+        query->text = sample_text_page(&stream->desc, &page, limit);
     reader_close(&reader);
     rows_free(&page);
     return status;
@@ -168,18 +75,12 @@ static int read_overview(struct query *query, struct db *db, const struct stored
 {
     const struct stream_desc *desc = &stream->desc;
     size_t points = (size_t)rpc_integer(query->call, "points", 1);
-    if (points * desc->channel_count > MAX_OVERVIEW_VALUES)
-        points = MAX_OVERVIEW_VALUES / desc->channel_count;
+    size_t most = MAX_OVERVIEW_VALUES / (1 + desc->channel_count);
+    points = points < most ? points : most;
     struct overview overview;
     int status = overview_read(&overview, db, stream, from_us, query_time(query, "to", INT64_MAX), points);
-    if (status == 0) {
-        char *out = query->text = allocate_text(desc, overview.count, 3);
-        out = print_times(out, overview.t_us, overview.count);
-        out = print_table(out, "values", desc, overview.count, print_mean, overview.extents);
-        out = print_table(out, "min", desc, overview.count, print_min, overview.extents);
-        out = print_table(out, "max", desc, overview.count, print_max, overview.extents);
-        stpcpy(out, "\"next\":null}");
-    }
+    if (status == 0)
+        query->text = sample_text_overview(desc, &overview);
     overview_free(&overview);
     return status;
 }
@@ -217,14 +118,6 @@ static void read_method(struct rpc_call *call, void *recorder)
         query_read(call, recorder, read_samples);
 }
 
-static void add_statistic(cJSON *json, const char *key, cell_printer *print, enum channel_type type,
-                          const struct extent *extent)
-{
-    char text[NUMBER_SIZE + 1];
-    *print(text, type, extent, 0) = '\0';
-    cJSON_AddRawToObject(json, key, text);
-}
-
 static int read_statistics(struct query *query, struct db *db)
 {
     struct stored_stream stream;
@@ -238,11 +131,7 @@ static int read_statistics(struct query *query, struct db *db)
     for (size_t i = 0; status == 0 && i < stream.desc.channel_count; i++) {
         const struct channel *channel = &stream.desc.channels[i];
         struct extent extent = overview.count ? overview.extents[i] : (struct extent){0};
-        cJSON *json = cJSON_AddObjectToObject(channels, channel->name);
-        cJSON_AddNumberToObject(json, "count", (double)extent.count);
-        add_statistic(json, "mean", print_mean, channel->type, &extent);
-        add_statistic(json, "min", print_min, channel->type, &extent);
-        add_statistic(json, "max", print_max, channel->type, &extent);
+        cJSON_AddItemToObject(channels, channel->name, sample_text_statistics(channel->type, &extent));
     }
     overview_free(&overview);
     return status;
@@ -262,10 +151,9 @@ static void statistics_method(struct rpc_call *call, void *recorder)
 static const struct rpc_method methods[] = {
     {"session.read", "Reads a stream's samples a page at a time, or an overview of them.", ROLE_VIEWER, 0,
      read_method,
-     RPC_PARAMS(
-         SPAN_PARAMS,
-         {"points", RPC_INTEGER, "Reduce the span to at most this many points.", .min = 1, .max = MAX_POINTS},
-         {"cursor", RPC_STRING, "The `next` of the page before."})},
+     RPC_PARAMS(SPAN_PARAMS,
+                {"points", RPC_INTEGER, "Reduce the span to at most this many points.", .min = 1, .max = 1e9},
+                {"cursor", RPC_STRING, "The `next` of the page before."})},
     {"session.stats", "Gives each channel's mean, minimum and maximum over a span.", ROLE_VIEWER, 0,
      statistics_method, RPC_PARAMS(SPAN_PARAMS)},
     {0},

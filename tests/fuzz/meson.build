@@ -7,3 +7,4 @@ fuzz_targets += {'drivers': [daemon]}
 fuzz_targets += {'boardlink': [protocol]}
 fuzz_targets += {'wireless_oximeter': [protocol]}
 fuzz_targets += {'requests': [api]}
+fuzz_targets += {'block': [storage]}

@@ -9,6 +9,7 @@ def play(daemon, device="a"):
 
 
 def start_playing(daemon, **params):
+    daemon.wait_link("a")
     session = daemon.call("session.start", devices=["a"], **params)["id"]
     play(daemon)
     return session

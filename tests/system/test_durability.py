@@ -62,7 +62,7 @@ def test_a_daemon_that_is_back_too_late_marks_the_session_interrupted(start_daem
     assert not daemon.device("a")["recording"]
 
 
-def survive_full_disk(daemon, fill, free):
+def survive_full_disk(daemon, fill, free, nothing_fits):
     client = daemon.connect()
     client.call("subscribe", streams=["flow"])
     session = start_playing(daemon)
@@ -70,13 +70,14 @@ def survive_full_disk(daemon, fill, free):
     fill()
     assert "free some space" in client.wait("storage", lambda status: status["fault"] == "disk_full")["message"]
     client.wait_samples("a", "flow", len(client.samples("a", "flow")["t"]) + 30)
-    assert daemon.call("storage.status")["backlog_bytes"] > 0
-    assert daemon.refusal("marker.add", id=session, text="x").reason == "disk_full"
     daemon.call("device.control", device="a", action="stop")
-    assert daemon.refusal("session.stop", id=session).reason == "not_stored"
+    if nothing_fits:
+        assert daemon.call("storage.status")["backlog_bytes"] > 0
+        assert daemon.refusal("marker.add", id=session, text="x").reason == "disk_full"
+        assert daemon.refusal("session.stop", id=session).reason == "not_stored"
     free()
     wait_for(lambda: daemon.call("storage.status")["fault"] is None, "the fault to end")
-    stopped = daemon.call("session.get", id=session)
+    stopped = daemon.call("session.stop", id=session)
     assert (stopped["state"], stopped["gaps"]) == ("complete", [])
     assert "storage_fault" in [event["kind"] for event in stopped["events"]]
     assert daemon.read(session, "a", "flow") == client.samples("a", "flow")
@@ -90,6 +91,7 @@ def test_a_limit_on_file_size_is_survived(ldf):
         daemon,
         lambda: resource.prlimit(daemon.process.pid, resource.RLIMIT_FSIZE, (8192, limits[1])),
         lambda: resource.prlimit(daemon.process.pid, resource.RLIMIT_FSIZE, limits),
+        nothing_fits=True,
     )
 
 
@@ -108,7 +110,8 @@ def test_a_full_disk_is_warned_of_and_survived(start_simulator, start_daemon, tm
         with contextlib.suppress(OSError):
             filler.write_bytes(bytes(8 << 20))
 
-    survive_full_disk(daemon, fill, filler.unlink)
+    # The log's own space is used again, so a small commit may still succeed.
+    survive_full_disk(daemon, fill, filler.unlink, nothing_fits=False)
 
 
 def test_a_deleted_session_is_gone_from_the_file_and_its_log(ldf):

@@ -81,9 +81,14 @@ def test_each_loss_is_a_gap_with_its_cause(start_simulator, start_daemon):
     daemon.wait_link("a", "absent")
     simulator.set(unplugged=0)
     wait_more(daemon, session)
+
+    # A restart never lights the laser again, and the session must say that nothing is being measured.
+    simulator.set(restart=1)
+    wait_for(lambda: causes(daemon.call("session.get", id=session))[-1] == "board_restarted")
     stopped = daemon.call("session.stop", id=session)
     assert causes(stopped)[:3] == ["device_absent", "paused", "link_lost"]
-    assert_whole(stopped, daemon.read(session, "a", "flow")["t"], longest_step=0.11)
+    assert stopped["gaps"][-1]["to"] == stopped["end"]
+    assert_whole(stopped, daemon.read(session, "a", "flow")["t"])
 
 
 def test_a_base_station_brings_its_sensors(start_simulator, start_daemon):

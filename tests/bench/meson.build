@@ -1,0 +1,1 @@
+executable('bench_storage', 'bench_storage.c', dependencies: storage)
