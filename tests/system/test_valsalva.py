@@ -92,7 +92,7 @@ def test_an_original_board_measures_and_refuses_only_the_added_commands(start_da
     def sample(n):
         wave = math.sin(2 * math.pi * 1.5 * n / 50)
         pressure_v = 0.5 + (0.0287 * 30 if n >= 500 else 0)
-        return readings(0x324, 2048 + 168.84 * wave, 1000, 2048 + 300 * wave, pressure_v / 3.3 * 4095, 0x24)
+        return readings(0x324, 2048 + 241.2 * wave, 1000, 2048 + 300 * wave, pressure_v / 3.3 * 4095, 0x24)
 
     with PlayedDevice() as board:
         daemon, client = board.attach(start_daemon, "valsalva")
@@ -101,7 +101,7 @@ def test_an_original_board_measures_and_refuses_only_the_added_commands(start_da
         assert client.wait_samples("a", "pressure", 1000)["pressure_mmhg"][999] == approx(30, abs=0.05)
         assert client.samples("a", "raw")["red_baseline"][:1000] == [0x324] * 1000
         vitals = client.wait_samples("a", "vitals", 18)
-        assert (vitals["pulse_bpm"][17], vitals["spo2_pct"][17]) == approx((90, 92.5), abs=0.5)
+        assert (vitals["pulse_bpm"][17], vitals["spo2_pct"][17]) == approx((90, 85), abs=0.5)
         assert daemon.refusal("device.control", device="a", baseline_control=False).reason == "unsupported"
         assert daemon.device("a")["status"]["baseline_control"] is None
 
