@@ -19,12 +19,13 @@ def port():
 def test_the_example_board_is_controlled_and_recorded(port, start_daemon):
     daemon = start_daemon(f"name=skin,driver=boardlink,port={port}")
     device = daemon.wait_link("skin")
-    assert device["status"] == {"model": "skin thermometer", "firmware": "1.0", "heater": False, "target_c": 42}
-    assert [stream["channels"] for stream in device["streams"]] == [[{"name": "skin_c", "unit": "degC", "type": "f32"}]]
+    assert device["status"] == dict(model="skin thermometer", firmware="1.0", heater=False, target_c=42)
+    (stream,) = device["streams"]
+    assert stream["channels"] == [{"name": "skin_c", "unit": "degC", "type": "f32"}]
     assert [control["name"] for control in device["controls"]] == ["heater", "target_c"]
 
     session = daemon.call("session.start", devices=["skin"])["id"]
     status = daemon.call("device.control", device="skin", heater=True, target_c=40.1)
     assert (status["heater"], status["target_c"]) == (True, 40.1)
     wait_for(lambda: daemon.call("session.get", id=session)["streams"], "stored samples")
-    wait_for(lambda: max(daemon.read(session, "skin", "temperature").get("skin_c") or [0]) > 36, "warmer skin")
+    wait_for(lambda: max(daemon.read(session, "skin", "temperature")["skin_c"], default=0) > 36, "warmth")

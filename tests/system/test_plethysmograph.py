@@ -46,7 +46,7 @@ def test_the_board_describes_its_channels_and_controls(connect):
     device = daemon.device("p")
     assert channels(daemon) == ["ch1_photocell_v", "ch2_gauge_v", "cuff_mmhg"]
     controls = {control["name"]: control for control in device["controls"]}
-    assert (controls["ch1_gain"]["type"], controls["ch1_gain"]["min"], controls["ch1_gain"]["max"]) == ("integer", 1, 5)
+    assert [controls["ch1_gain"][key] for key in ("type", "min", "max")] == ["integer", 1, 5]
     assert controls["ch2_notch"]["choices"] == ["off", "50", "60"]
     assert controls["ch2_auto_balance"]["type"] == "action"
     assert "ch1_zone" not in controls
@@ -93,6 +93,16 @@ def test_the_front_panel_and_the_sockets_are_reported_and_recorded(connect):
     wait_for(lambda: "ch2_photocell_v" in channels(daemon), "the new sensor")
     wait_for(lambda: any(daemon.read(session, "p", "signals").get("ch2_photocell_v", [])), "its samples")
     assert daemon.call("session.stop", id=session)["gaps"] == []
+
+
+def test_the_pulse_goes_and_comes_with_the_photocell(connect):
+    daemon, simulator = connect(speed=10)
+    wait_for(lambda: daemon.device("p")["status"].get("signal") == "ok", "a pulse")
+    simulator.set(ch1_sensor=0)
+    wait_for(lambda: len(daemon.device("p")["streams"]) == 1, "vitals and beats to go")
+    assert daemon.device("p")["status"]["signal"] == "no_signal"
+    simulator.set(ch2_sensor=1)
+    wait_for(lambda: daemon.device("p")["status"]["signal"] == "ok", "a pulse from the other socket")
 
 
 def test_lost_frames_and_a_restart_are_gaps_and_the_cuff_stays_calibrated(connect):

@@ -35,7 +35,8 @@ def test_eight_sensors_are_eight_devices(connect):
         assert vitals["pulse_bpm"][-1] == pytest.approx(110, abs=2)
         assert vitals["spo2_pct"][-1] == pytest.approx(100 - 3 * number, abs=2)
         assert daemon.device(f"w.{number}")["status"]["battery_pct"] == 95 - 5 * number
-    assert statistics.median(client.wait_samples("w.8", "beats", 10)["interval_s"][2:]) == pytest.approx(60 / 110, abs=0.02)
+    intervals = client.wait_samples("w.8", "beats", 10)["interval_s"]
+    assert statistics.median(filter(None, intervals)) == pytest.approx(60 / 110, abs=0.02)
 
 
 def test_a_silent_sensor_is_noticed_alone(connect):
@@ -90,6 +91,18 @@ def test_a_real_pulse_wave_gives_its_pulse(connect):
     pulses = client.wait_samples("w.1", "vitals", 60)["pulse_bpm"][15:60]
     assert None not in pulses
     assert statistics.median(pulses) == pytest.approx(statistics.median(rates[15:90]), abs=2)
+
+
+def test_a_real_desaturation_comes_through_the_firmware(connect):
+    """Hoffman et al. 2022, University of Washington. This column falls to 70 %."""
+    replay = ["--replay", recording("desaturation/100001.csv"), "--column", "SpO2 2", "--replay_vitals"]
+    _, _, client = connect(*replay, speed=300)
+
+    def saturations():
+        return list(filter(None, client.samples("w.1", "vitals").get("spo2_pct", [])))
+
+    wait_for(lambda: min(saturations(), default=100) < 75 and saturations()[-1] > 90, "fall and recovery")
+    assert min(saturations()) == pytest.approx(70, abs=2)
 
 
 def test_the_image_answers_in_qemu(start_daemon):

@@ -66,7 +66,7 @@ void boardlink_declare_controls(struct device *device, const struct boardlink_de
     device_set_controls(device, fields->table);
 }
 
-static void follow_first_pulse_wave(struct device *device, const struct boardlink_stream *stream)
+static bool follow_first_pulse_wave(struct device *device, const struct boardlink_stream *stream)
 {
     for (size_t i = 0; i < stream->channel_count; i++) {
         const struct boardlink_channel *channel = &stream->channels[i];
@@ -76,12 +76,13 @@ static void follow_first_pulse_wave(struct device *device, const struct boardlin
         snprintf(source.stream, sizeof source.stream, "%s", stream->name);
         snprintf(source.wave, sizeof source.wave, "%s", channel->name);
         device_derive(device, &source);
-        return;
+        return true;
     }
     device_derive(device, NULL);
+    return false;
 }
 
-void boardlink_declare_stream(struct device *device, const struct boardlink_stream *stream)
+bool boardlink_declare_stream(struct device *device, const struct boardlink_stream *stream)
 {
     struct stream_desc desc = {.rate_hz = as_written(stream->rate_hz),
                                .channel_count = stream->channel_count};
@@ -94,7 +95,7 @@ void boardlink_declare_stream(struct device *device, const struct boardlink_stre
         snprintf(desc.channels[i].unit, sizeof desc.channels[i].unit, "%s", channel->unit);
     }
     device_declare(device, &desc);
-    follow_first_pulse_wave(device, stream);
+    return follow_first_pulse_wave(device, stream);
 }
 
 static void show_value(struct device *device, const struct boardlink_control *control, float value)

@@ -16,7 +16,8 @@ struct boardlink_fields {
 
 void boardlink_declare_controls(struct device *device, const struct boardlink_description *description,
                                 struct boardlink_fields *fields);
-void boardlink_declare_stream(struct device *device, const struct boardlink_stream *stream);
+/* Returns whether it has a pulse wave. */
+bool boardlink_declare_stream(struct device *device, const struct boardlink_stream *stream);
 void boardlink_show_state(struct device *device, const struct boardlink_host *host);
 
 /* The request has passed the checks of the declared controls. */

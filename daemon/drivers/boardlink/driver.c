@@ -12,6 +12,7 @@ struct boardlink {
     struct boardlink_host host;
     struct boardlink_fields fields;
     char stream[STREAM_NAME_SIZE]; /* as declared last */
+    bool has_pulse_wave;
     struct boardlink_command command;
     char reason[STREAM_NAME_SIZE]; /* of the last refusal */
     int64_t asked_us, commanded_us;
@@ -56,7 +57,13 @@ static void take_stream(struct device *device)
     if (strcmp(link->stream, stream->name) != 0)
         device_withdraw(device, link->stream);
     snprintf(link->stream, sizeof link->stream, "%s", stream->name);
-    boardlink_declare_stream(device, stream);
+    bool has_pulse_wave = boardlink_declare_stream(device, stream);
+    if (link->has_pulse_wave && !has_pulse_wave) {
+        device_withdraw(device, "vitals");
+        device_withdraw(device, "beats");
+        device_set_text(device, "signal", "no_signal");
+    }
+    link->has_pulse_wave = has_pulse_wave;
     device_warn(device, "protocol_fault", false, NULL);
 }
 
