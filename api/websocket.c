@@ -77,7 +77,7 @@ void websocket_flush(struct connection *connection)
     }
     if (out->capacity > 4 * WRITE_BYTES)
         buffer_free(out);
-    if (connection->queue.count > 0)
+    if (connection->queue.count > 0 || lws_partial_buffered(connection->wsi))
         lws_callback_on_writable(connection->wsi);
     regulate(connection);
 }
