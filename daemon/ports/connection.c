@@ -18,6 +18,7 @@ enum {
     OPEN_LIMIT_MS = 5000,
     /* Opening a port can reboot a board, so a quiet one gets time for two greetings first. */
     REOPEN_MS = 12000,
+    TERMINAL_WAIT_MS = 1500,
     PAUSE_MS = 1,
 };
 
@@ -31,6 +32,7 @@ struct connection {
     uv_timer_t pause;
     int open_handles;
     uint64_t retry_ms;
+    uint64_t usb_bare_ms;  /* since when its USB device has been there with no terminal, or 0 */
     uint64_t connected_ms; /* when the device was last seen connected through this opening, or 0 */
 };
 
@@ -156,19 +158,38 @@ static void pin_identity(struct port_address *address)
         memcpy(address->text, stable, sizeof stable);
 }
 
+/* A serial adapter shows as a bare USB device until the kernel has made its terminal. Claiming it then
+ * would keep the terminal from ever coming, so a serial board's device is given time. */
+static struct transport *open_by_usb_identity(struct connection *connection,
+                                              struct transport_request *request, struct problem *problem)
+{
+    const struct port_address *usb = &connection->address;
+    uint64_t now_ms = uv_now(request->loop);
+    bool present = inventory_usb_is_present(usb);
+    if (present && inventory_usb_terminal(usb, request->address.text, sizeof request->address.text)) {
+        connection->usb_bare_ms = 0;
+        return terminal_open(request, problem);
+    }
+    if (!present || !connection->usb_bare_ms)
+        connection->usb_bare_ms = present ? now_ms : 0;
+    if (connection->device->driver->usb_hid ||
+        (present && now_ms - connection->usb_bare_ms > TERMINAL_WAIT_MS))
+        return usb_open(request, problem);
+    problem_set(problem, "port_missing", "%s is not there: plug the board in, or see `perfusionctl ports`",
+                connection->device->port_name);
+    return NULL;
+}
+
 static struct transport *open_transport(struct connection *connection, struct transport_request *request,
                                         struct problem *problem)
 {
-    const struct port_address *address = &connection->address;
-    switch (address->kind) {
+    switch (connection->address.kind) {
     case PORT_TCP:
         return tcp_open(request, problem);
     case PORT_REPLAY:
         return replay_open(request, problem);
     case PORT_USB:
-        if (inventory_usb_terminal(address, request->address.text, sizeof request->address.text))
-            return terminal_open(request, problem);
-        return usb_open(request, problem);
+        return open_by_usb_identity(connection, request, problem);
     default:
         pin_identity(&connection->address);
         request->address = connection->address;

@@ -7,9 +7,8 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
-#include <sys/sysmacros.h>
 
-enum { USB_DEVICE_MAJOR = 189, USB_ADDRESSES = 128, USB_CLASS_HUB = 9 };
+enum { USB_CLASS_HUB = 9 };
 
 /* Returns true to end the walk. */
 typedef bool visitor(struct udev_device *device, void *data);
@@ -51,7 +50,8 @@ bool inventory_stable_path(const char *path, char *stable, size_t size)
     bool found = false;
     for (struct dirent *link; links && !found && (link = readdir(links));) {
         found = (size_t)snprintf(stable, size, "/dev/serial/by-id/%s", link->d_name) < size &&
-                stat(stable, &linked) == 0 && S_ISCHR(linked.st_mode) && linked.st_rdev == wanted.st_rdev;
+                stat(stable, &linked) == 0 && S_ISCHR(linked.st_mode) && linked.st_dev == wanted.st_dev &&
+                linked.st_ino == wanted.st_ino;
     }
     if (links)
         closedir(links);
@@ -64,15 +64,25 @@ struct terminal_search {
     size_t size;
 };
 
+static bool has_identity(struct udev_device *device, void *data)
+{
+    const struct port_address *usb = data;
+    return hex_attribute(device, "idVendor") == usb->vendor &&
+           hex_attribute(device, "idProduct") == usb->product &&
+           (!usb->text[0] || strcmp(attribute(device, "serial"), usb->text) == 0);
+}
+
+bool inventory_usb_is_present(const struct port_address *usb)
+{
+    return walk("usb", has_identity, (void *)usb);
+}
+
 static bool match_terminal(struct udev_device *terminal, void *data)
 {
     const struct terminal_search *search = data;
-    const struct port_address *usb = search->usb;
     struct udev_device *adapter =
         udev_device_get_parent_with_subsystem_devtype(terminal, "usb", "usb_device");
-    if (!adapter || !udev_device_get_devnode(terminal) || hex_attribute(adapter, "idVendor") != usb->vendor ||
-        hex_attribute(adapter, "idProduct") != usb->product ||
-        (usb->text[0] && strcmp(attribute(adapter, "serial"), usb->text) != 0))
+    if (!adapter || !udev_device_get_devnode(terminal) || !has_identity(adapter, (void *)search->usb))
         return false;
     snprintf(search->path, search->size, "%s", udev_device_get_devnode(terminal));
     return true;
@@ -83,15 +93,22 @@ bool inventory_usb_terminal(const struct port_address *usb, char *path, size_t s
     return walk("tty", match_terminal, &(struct terminal_search){usb, path, size});
 }
 
+struct serial_search {
+    unsigned long bus, address;
+    const char *serial;
+};
+
+static bool match_serial(struct udev_device *device, void *data)
+{
+    const struct serial_search *search = data;
+    return strtoul(attribute(device, "busnum"), NULL, 10) == search->bus &&
+           strtoul(attribute(device, "devnum"), NULL, 10) == search->address &&
+           strcmp(attribute(device, "serial"), search->serial) == 0;
+}
+
 bool inventory_usb_has_serial(unsigned bus, unsigned address, const char *serial)
 {
-    struct udev *udev = udev_new();
-    dev_t number = makedev(USB_DEVICE_MAJOR, (bus - 1) * USB_ADDRESSES + address - 1);
-    struct udev_device *device = udev ? udev_device_new_from_devnum(udev, 'c', number) : NULL;
-    bool same = device && strcmp(attribute(device, "serial"), serial) == 0;
-    udev_device_unref(device);
-    udev_unref(udev);
-    return same;
+    return walk("usb", match_serial, &(struct serial_search){bus, address, serial});
 }
 
 static void add_port(cJSON *ports, const char *kind, const char *port, const char *path,

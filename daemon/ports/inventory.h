@@ -12,4 +12,5 @@ cJSON *inventory_list(void);
 bool inventory_stable_path(const char *path, char *stable, size_t size);
 /* The terminal of the serial adapter that has this USB identity. */
 bool inventory_usb_terminal(const struct port_address *usb, char *path, size_t size);
+bool inventory_usb_is_present(const struct port_address *usb);
 bool inventory_usb_has_serial(unsigned bus, unsigned address, const char *serial);

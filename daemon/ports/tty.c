@@ -52,10 +52,10 @@ static bool explain(const char *path, int error, struct problem *problem)
     }
 }
 
+/* An emulated port is a pseudo-terminal too, and may show no number. */
 static bool is_pseudo(dev_t number)
 {
-    return major(number) >= UNIX98_PTY_SLAVE_MAJOR &&
-           major(number) < UNIX98_PTY_SLAVE_MAJOR + UNIX98_PTY_MAJOR_COUNT;
+    return number == 0 || major(number) - UNIX98_PTY_SLAVE_MAJOR < UNIX98_PTY_MAJOR_COUNT;
 }
 
 static bool is_console(dev_t number)
@@ -64,12 +64,20 @@ static bool is_console(dev_t number)
            (major(number) == TTY_MAJOR && minor(number) < FIRST_SERIAL_MINOR);
 }
 
+/* The last word of where a link in the kernel's record of a device leads, or "". */
+static const char *kernel_name(dev_t number, const char *link, char target[PATH_MAX])
+{
+    char path[64];
+    snprintf(path, sizeof path, "/sys/dev/char/%u:%u%s", major(number), minor(number), link);
+    ssize_t length = readlink(path, target, PATH_MAX - 1);
+    target[length > 0 ? length : 0] = '\0';
+    return strrchr(target, '/') ? strrchr(target, '/') + 1 : "";
+}
+
 static bool is_in_tty_class(dev_t number)
 {
-    char link[64], target[PATH_MAX] = "";
-    snprintf(link, sizeof link, "/sys/dev/char/%u:%u/subsystem", major(number), minor(number));
-    const char *name = readlink(link, target, sizeof target - 1) > 0 ? strrchr(target, '/') : NULL;
-    return name && strcmp(name, "/tty") == 0;
+    char target[PATH_MAX];
+    return strcmp(kernel_name(number, "/subsystem", target), "tty") == 0;
 }
 
 bool tty_check(const char *path, struct problem *problem)
@@ -107,12 +115,13 @@ static void close_serial(struct tty *tty)
     tty->fd = tty->lock_fd;
 }
 
-/* libserialport follows no symbolic link, and refuses what has no modem lines. */
-static bool open_serial(struct tty *tty, const char *path, struct line_settings line)
+/* libserialport takes only the kernel's own name for a port, and refuses what has no modem lines. */
+static bool open_serial(struct tty *tty, struct line_settings line)
 {
-    char real[PATH_MAX];
+    char target[PATH_MAX], path[PATH_MAX];
     struct sp_port *serial;
-    if (is_pseudo(tty->number) || !realpath(path, real) || sp_get_port_by_name(real, &serial) != SP_OK)
+    snprintf(path, sizeof path, "/dev/%s", kernel_name(tty->number, "", target));
+    if (is_pseudo(tty->number) || sp_get_port_by_name(path, &serial) != SP_OK)
         return false;
     tty->serial = serial;
     if (sp_open(serial, SP_MODE_READ_WRITE) == SP_OK && configure_serial(serial, line) &&
@@ -126,8 +135,8 @@ static bool set_line(struct termios *mode, struct line_settings line)
 {
     cfmakeraw(mode);
     mode->c_iflag &= ~(tcflag_t)(IXOFF | IXANY | INPCK);
-    mode->c_cflag &= ~(tcflag_t)(CSTOPB | PARODD | CRTSCTS);
-    mode->c_cflag |= CLOCAL | CREAD | (line.rts_cts ? CRTSCTS : 0);
+    mode->c_cflag &= ~(tcflag_t)(CSTOPB | PARODD);
+    mode->c_cflag |= CLOCAL | CREAD;
     mode->c_cflag |= (line.parity != PARITY_NONE ? PARENB : 0) | (line.parity == PARITY_ODD ? PARODD : 0);
     for (size_t i = 0; i < sizeof speeds / sizeof *speeds; i++) {
         if (speeds[i].baud == line.baud)
@@ -136,12 +145,14 @@ static bool set_line(struct termios *mode, struct line_settings line)
     return false;
 }
 
-static bool configure(struct tty *tty, const char *path, struct line_settings line)
+static bool configure(struct tty *tty, struct line_settings line)
 {
-    bool serial = open_serial(tty, path, line);
+    bool serial = open_serial(tty, line);
     struct termios mode;
     if (tcgetattr(tty->fd, &mode) < 0 || (!serial && !set_line(&mode, line)))
         return false;
+    /* libserialport 0.1.1 reports success for RTS/CTS, but sets the flag in the wrong word. */
+    mode.c_cflag = (mode.c_cflag & ~(tcflag_t)CRTSCTS) | (line.rts_cts ? CRTSCTS : 0);
     /* With this, a read of 0 bytes means a hang-up and nothing else. */
     mode.c_cc[VMIN] = 1;
     mode.c_cc[VTIME] = 0;
@@ -169,7 +180,7 @@ bool tty_open(struct tty *tty, const char *path, struct line_settings line, stru
 {
     if (!tty_check(path, problem) || !open_locked(tty, path, problem))
         return false;
-    if (!configure(tty, path, line)) {
+    if (!configure(tty, line)) {
         tty_close(tty, true);
         return refuse_line(path, line, problem);
     }

@@ -4,8 +4,13 @@
 
 #include <poll.h>
 
+enum { UNWATCHABLE_POLL_MS = 5 };
+
 struct usb_watch {
-    uv_poll_t poll;
+    union {
+        uv_poll_t poll;
+        uv_timer_t timer; /* for a descriptor that epoll refuses, as an emulated device's is */
+    };
     struct usb_bus *bus;
     int fd, events;
     LIST_ENTRY(usb_watch) entry;
@@ -22,20 +27,26 @@ static void on_ready(uv_poll_t *poll, int status, int events)
         uv_poll_start(poll, watch->events, on_ready);
 }
 
+static void on_timer(uv_timer_t *timer)
+{
+    on_ready((uv_poll_t *)timer, 0, 0);
+}
+
 static void add_watch(int fd, short events, void *data)
 {
     struct usb_bus *bus = data;
     struct usb_watch *watch = NEW(struct usb_watch);
-    if (uv_poll_init(bus->loop, &watch->poll, fd) != 0) {
-        free(watch);
-        return;
-    }
-    watch->poll.data = watch;
     watch->bus = bus;
     watch->fd = fd;
     watch->events = (events & POLLIN ? UV_READABLE : 0) | (events & POLLOUT ? UV_WRITABLE : 0);
     LIST_INSERT_HEAD(&bus->watches, watch, entry);
-    uv_poll_start(&watch->poll, watch->events, on_ready);
+    if (uv_poll_init(bus->loop, &watch->poll, fd) == 0) {
+        uv_poll_start(&watch->poll, watch->events, on_ready);
+    } else {
+        uv_timer_init(bus->loop, &watch->timer);
+        uv_timer_start(&watch->timer, on_timer, UNWATCHABLE_POLL_MS, UNWATCHABLE_POLL_MS);
+    }
+    watch->poll.data = watch;
 }
 
 static void close_watch(struct usb_watch *watch)

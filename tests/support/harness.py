@@ -22,7 +22,7 @@ from contract import Contract
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("PERFUSION_BUILD", ROOT / "build")).resolve()
 DATA = ROOT.parent / "shared" / "data"
-PATIENCE_S = 40
+PATIENCE_S = float(os.environ.get("PERFUSION_PATIENCE_S", 40))
 HTTP = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 
