@@ -97,7 +97,7 @@ static int write_copy(struct db *source, const char *path)
     if (status == 0)
         status = db_script(&copy, "PRAGMA journal_mode = DELETE");
     db_close(&copy);
-    struct check_report report;
+    struct check_report report = {0};
     if (status == 0)
         status = check_file(&copy, path, &report);
     if (status < 0)

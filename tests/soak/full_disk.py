@@ -31,11 +31,12 @@ with tempfile.TemporaryDirectory() as folder, contextlib.ExitStack() as stack:
     wait_for(lambda: daemon.call("storage.status")["lost_samples"] > 100000, "the backlog to overflow", 1200)
     resource.prlimit(daemon.process.pid, resource.RLIMIT_FSIZE, limits)
     wait_for(lambda: daemon.call("storage.status")["fault"] is None, "the fault to end")
-    wait_for(lambda: all(gap["to"] for gap in daemon.call("session.get", id=number)["gaps"]), "recording to resume")
+    wait_for(lambda: daemon.call("session.get", id=number)["gaps"][-1]["to"], "the gap to end")
     session = daemon.call("session.stop", id=number)
     assert causes(session) == ["disk_full"], session["gaps"]
     assert daemon.call("storage.check")["ok"]
-    peak_mb = int(re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{daemon.process.pid}/status").read_text())[1]) / 1024
+    status = Path(f"/proc/{daemon.process.pid}/status").read_text()
+    peak_mb = int(re.search(r"VmHWM:\s*(\d+)", status)[1]) / 1024
     times = daemon.read(number, "a", stream)["t"]
     assert_whole(session, times, longest_step=0.002)
 print(f"kept {len(times)} samples, with one gap and at most {peak_mb:.0f} MB of memory")

@@ -17,6 +17,11 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "support"))
 from harness import Daemon, Simulator  # noqa: E402
 from recorded import assert_whole, kill_while_recording, start_playing, wait_more  # noqa: E402
 
+
+def pause(_client):
+    time.sleep(chance.uniform(0, 1.2))
+
+
 kills = int(sys.argv[1]) if len(sys.argv) > 1 else 100
 chance = random.Random(1)
 with tempfile.TemporaryDirectory() as folder, contextlib.ExitStack() as stack:
@@ -26,7 +31,8 @@ with tempfile.TemporaryDirectory() as folder, contextlib.ExitStack() as stack:
     stack.callback(daemon.close)
     session = start_playing(daemon)
     wait_more(daemon, session)
-    losses = [kill_while_recording(daemon, session, lambda _: time.sleep(chance.uniform(0, 1.2))) for _ in range(kills)]
+    losses = [kill_while_recording(daemon, session, pause) for _ in range(kills)]
     assert_whole(daemon.call("session.stop", id=session), daemon.read(session, "a", "flow")["t"])
-print(f"{kills} kills, each left a sound database; lost {sum(losses) / kills:.3f} s on average, {max(losses):.3f} s at most")
+print(f"{kills} kills, each left a sound database")
+print(f"lost {sum(losses) / kills:.3f} s on average, {max(losses):.3f} s at most")
 sys.exit(max(losses) > 0.5)

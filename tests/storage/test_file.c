@@ -47,7 +47,7 @@ static void assert_refused_untouched(int error, const char *words)
 TEST(the_files_are_private_and_have_one_owner)
 {
     new_session(NULL, 0);
-    struct stat file, wal;
+    struct stat file = {0}, wal = {0};
     OK(stat(scratch.path, &file) || stat(scratch_path("test.db-wal"), &wal));
     assert_int_equal((file.st_mode | wal.st_mode) & 0777, 0600);
     struct db_file second;

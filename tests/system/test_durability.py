@@ -68,7 +68,8 @@ def survive_full_disk(daemon, fill, free, nothing_fits):
     session = start_playing(daemon)
     wait_more(daemon, session)
     fill()
-    assert "free some space" in client.wait("storage", lambda status: status["fault"] == "disk_full")["message"]
+    fault = client.wait("storage", lambda status: status["fault"] == "disk_full")
+    assert "free some space" in fault["message"]
     client.wait_samples("a", "flow", len(client.samples("a", "flow")["t"]) + 30)
     daemon.call("device.control", device="a", action="stop")
     if nothing_fits:
@@ -123,7 +124,8 @@ def test_a_deleted_session_is_gone_from_the_file_and_its_log(ldf):
     running = daemon.call("session.start", devices=["a"])["id"]
 
     def traces():
-        return [path.name for path in daemon.folder.iterdir() if path.is_file() and b"SECRET" in path.read_bytes()]
+        files = filter(Path.is_file, daemon.folder.iterdir())
+        return [path.name for path in files if b"SECRET" in path.read_bytes()]
 
     assert traces()
     daemon.call("session.delete", id=doomed)
@@ -139,7 +141,8 @@ def test_a_backup_made_while_recording_restores(ldf):
     before = daemon.read(session, "a", "flow")
     first = Path(daemon.ctl("backup").stdout.strip())
     backup = Path(daemon.ctl("backup", "--keep", 1).stdout.strip())
-    assert os.listdir(backup.parent) == [backup.name] != [first.name] and backup.stat().st_mode & 0o777 == 0o600
+    assert os.listdir(backup.parent) == [backup.name] != [first.name]
+    assert backup.stat().st_mode & 0o777 == 0o600
     assert "Sound" in daemon.ctl("check", backup).stdout
     daemon.ctl("backup", daemon.folder / "direct.db", "--db", daemon.database)
     assert daemon.ctl("restore", backup, "--db", daemon.database, check=False).returncode == 1

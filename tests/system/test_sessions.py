@@ -66,7 +66,8 @@ def test_each_loss_is_a_gap_with_its_cause(start_simulator, start_daemon):
     daemon = start_daemon(simulator.device("a"))
     session = daemon.call("session.start", devices=["a"])["id"]
     waiting = daemon.call("session.get", id=session)
-    assert waiting["gaps"] == [{"device": "a", "from": waiting["start"], "to": None, "cause": "device_absent"}]
+    absence = {"device": "a", "from": waiting["start"], "to": None, "cause": "device_absent"}
+    assert waiting["gaps"] == [absence]
     simulator.set(unplugged=0)
     play(daemon)
     wait_more(daemon, session)
@@ -135,7 +136,8 @@ def test_sessions_are_found_corrected_and_deleted(start_daemon):
     daemon = start_daemon(*ABSENT)
     made = []
     for device, subject in [("a", "P1"), ("b", "P2"), ("a", "P2"), ("a", "it's 100%")]:
-        made.append(daemon.call("session.stop", **daemon.call("session.start", devices=[device], subject=subject)))
+        started = daemon.call("session.start", devices=[device], subject=subject)
+        made.append(daemon.call("session.stop", **started))
 
     def listed(**params):
         page = daemon.call("session.list", limit=2, **params)
@@ -151,7 +153,8 @@ def test_sessions_are_found_corrected_and_deleted(start_daemon):
     daemon.call("subject.update", subject="P2", name="Zoë", birth_date="1957-03-24")
     assert daemon.call("session.update", id=1, subject="P2", note="left")["note"] == "left"
     assert daemon.call("session.update", id=4, subject=None)["subject"] is None
-    assert [(s["code"], s["name"], s["sessions"]) for s in daemon.call("subject.list")["subjects"]] == [("P2", "Zoë", 3)]
+    subjects = daemon.call("subject.list")["subjects"]
+    assert [(s["code"], s["name"], s["sessions"]) for s in subjects] == [("P2", "Zoë", 3)]
 
     assert daemon.refusal("marker.add", id=1, text="late").reason == "session_ended"
     marker = daemon.call("marker.add", id=1, text="cuff", t=made[0]["start"])

@@ -32,6 +32,7 @@ with tempfile.TemporaryDirectory() as folder, contextlib.ExitStack() as stack:
     kept = ("state", "subject", "note", "start", "end", "gaps", "markers")
     expected = {"session": {key: session[key] for key in kept}, "flow": daemon.read(number, "a", "flow")}
     backup = Path(daemon.call("storage.backup")["path"])
-    version = stack.enter_context(contextlib.closing(sqlite3.connect(backup))).execute("PRAGMA user_version").fetchone()
+    with contextlib.closing(sqlite3.connect(backup)) as connection:
+        version = connection.execute("PRAGMA user_version").fetchone()
     (HERE / f"format-{version[0]}.db.gz").write_bytes(gzip.compress(backup.read_bytes(), mtime=0))
     (HERE / f"format-{version[0]}.json").write_text(json.dumps(expected) + "\n")
