@@ -16,7 +16,7 @@ enum {
 struct station {
     struct cobs_reader reader;
     uint8_t payload[WIRELESS_LONG_REPORT];
-    bool numbers_sensors;
+    bool last_was_long;
 };
 
 struct sensor {
@@ -95,7 +95,7 @@ static void open_station(struct device *device)
 {
     struct station *station = device_state(device);
     cobs_reader_init(&station->reader, station->payload, sizeof station->payload);
-    station->numbers_sensors = false;
+    station->last_was_long = false;
     device_set_progress(device, "waiting for a sensor to report");
 }
 
@@ -103,10 +103,14 @@ static bool route_report(struct device *device, const uint8_t *bytes, size_t siz
 {
     struct station *station = device_state(device);
     struct wireless_report report;
-    /* A long report that lost two bytes must not pass for sensor 1's: it may be another patient's. */
-    if ((station->numbers_sensors && size != WIRELESS_LONG_REPORT) || !wireless_decode(bytes, size, &report))
+    if (!wireless_decode(bytes, size, &report))
         return false;
-    station->numbers_sensors = size == WIRELESS_LONG_REPORT;
+    /* A long report that lost two bytes on a terminal must not pass for sensor 1's: it may be another
+     * patient's. It takes a second short one to show that the station has changed. */
+    bool suspect = station->last_was_long && size == WIRELESS_SHORT_REPORT && !device_has_packets(device);
+    station->last_was_long = size == WIRELESS_LONG_REPORT;
+    if (suspect)
+        return false;
     device_heard(device);
     take_report(device_child(device, report.sensor), &report);
     return true;

@@ -79,7 +79,7 @@ static const char *ask(const char *json)
 
 TEST(any_lost_part_of_the_description_is_asked_for_again)
 {
-    for (uint8_t type = BOARDLINK_BOARD; type <= BOARDLINK_STATE; type++) {
+    for (int type = BOARDLINK_BOARD; type <= BOARDLINK_STATE; type++) {
         bench_start("boardlink", NULL, "ramp");
         boot(&count_stream);
         board.type_to_lose = type;

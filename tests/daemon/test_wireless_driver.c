@@ -33,13 +33,15 @@ TEST(each_zero_is_null_by_itself)
     assert_true(isnan(bench.values[1][0]) && bench.values[1][1] == 97 && bench.values[1][2] == 55);
 }
 
-TEST(a_shortened_report_is_never_filed_under_sensor_1)
+TEST(a_lone_short_report_among_long_ones_is_not_filed_under_sensor_1)
 {
     bench_start("wireless-oximeter", NULL, "pleth");
     send_frame("\x48\x00\x61\x34\x12\x03\x37", 7);
     send_frame("\x48\x00\x61\x34\x12", 5);
     assert_true(exists("a.3"));
     assert_false(exists("a.1"));
+    send_frame("\x48\x00\x61\x34\x12", 5);
+    assert_true(exists("a.1"));
 }
 
 TEST(junk_makes_no_sensor)
@@ -91,7 +93,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(each_zero_is_null_by_itself),
-        cmocka_unit_test(a_shortened_report_is_never_filed_under_sensor_1),
+        cmocka_unit_test(a_lone_short_report_among_long_ones_is_not_filed_under_sensor_1),
         cmocka_unit_test(junk_makes_no_sensor),
         cmocka_unit_test(on_usb_a_packet_is_a_report),
         cmocka_unit_test(a_second_of_lost_reports_is_a_gap),

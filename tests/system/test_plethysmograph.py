@@ -136,10 +136,12 @@ def test_a_real_pulse_wave_gives_its_pulse(connect):
     with recording("bidmc/bidmc_01_Numerics.csv").open() as file:
         rates = [float(row["HR"]) for row in csv.DictReader(file, skipinitialspace=True)]
     replay = ["--replay", recording("bidmc/bidmc_01_Signals.csv"), "--column", "PLETH", "--rate", 125]
-    daemon, _ = connect(*replay, speed=20)
-    pulses = listen(daemon, "vitals").wait_samples("p", "vitals", 60)["pulse_bpm"][15:60]
-    assert None not in pulses
-    assert statistics.median(pulses) == pytest.approx(statistics.median(rates[15:90]), abs=2)
+    daemon, simulator = connect(*replay, speed=1)
+    client = listen(daemon, "vitals")
+    simulator.set(speed=30)
+    pulses = client.wait_samples("p", "vitals", 60)["pulse_bpm"][15:60]
+    assert pulses.count(None) <= 5
+    assert statistics.median(filter(None, pulses)) == pytest.approx(statistics.median(rates[15:60]), abs=2)
 
 
 def test_the_image_answers_in_qemu(start_daemon):

@@ -20,9 +20,9 @@ static double as_written(float value)
 static void split_choices(const char *choices, struct boardlink_field_text *text)
 {
     char *rest = COPY_TEXT(text->choice_names, choices);
-    size_t count = 0;
-    while (rest)
-        text->choices[count++] = strsep(&rest, "|");
+    size_t count = boardlink_choice_count(choices);
+    for (size_t i = 0; i < count; i++)
+        text->choices[i] = strsep(&rest, "|");
     text->choices[count] = NULL;
 }
 
