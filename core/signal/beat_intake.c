@@ -6,6 +6,7 @@
 #include <math.h>
 
 static const float LONGEST_INTERVAL = POINTS(3);
+static const float LARGEST_DOUBT = 0.05f; /* of a ratio: a point or two of saturation */
 
 struct intake {
     struct beat_log *log;
@@ -43,6 +44,15 @@ static bool is_swollen(const struct usual_pulse *usual, float ratio, float perfu
     return perfusion_pct > 1.25f * usual->perfusion_pct && fabsf(ratio - 1) < fabsf(usual->ratio - 1) - 0.06f;
 }
 
+/* Movement comes in spells, so the beats just after it are spoilt as well. */
+static bool is_calm(const struct intake *intake)
+{
+    for (int i = 0; i < intake->log->count && i < 3; i++)
+        if (isnan(intake->log->beats[i].amplitude))
+            return false;
+    return !intake->moving && !intake->search->light_clipped;
+}
+
 static void measure_light(const struct intake *intake, int index, struct logged_beat *beat)
 {
     const struct upstroke *upstroke = &intake->rhythm->beats.list[index];
@@ -52,7 +62,7 @@ static void measure_light(const struct intake *intake, int index, struct logged_
     struct oximetry around = oximetry_measure(
         &intake->light, TRACE_POINTS, fmaxf(POINTS(3), (float)intake->search->trace->count - upstroke->at));
     beat->perfusion_pct = 100 * beat->amplitude / level;
-    if (fmaxf(own.doubt, around.doubt) < 0.05f &&
+    if (fmaxf(own.doubt, around.doubt) < LARGEST_DOUBT &&
         !is_swollen(intake->search->usual, own.ratio, beat->perfusion_pct))
         beat->ratio = own.ratio;
 }
@@ -70,7 +80,7 @@ static bool interval_counts(const struct intake *intake, int index, float interv
     return clean || fabsf(interval - rhythm->period) < (usual->locked ? 0.3f : 0.15f) * rhythm->period;
 }
 
-static void take(const struct intake *intake, int index)
+static bool take(const struct intake *intake, int index)
 {
     const struct pulse_search *search = intake->search;
     const struct rhythm *rhythm = intake->rhythm;
@@ -78,30 +88,33 @@ static void take(const struct intake *intake, int index)
     float interval = shape.peak - newest_position(intake);
     bool typical = rhythm_beat_is_typical(rhythm, index);
     bool ripple = !typical && shape.amplitude < 0.1f * search->usual->amplitude;
-    if (shape.buried || ripple || interval < 0.35f * rhythm->period ||
-        shape.peak > (float)search->trace->count - 2)
-        return;
+    bool cut_off =
+        shape.peak < (float)search->trace->delay_points - 1 || shape.peak > (float)search->trace->count - 2;
+    if (shape.buried || ripple || interval < 0.35f * rhythm->period || cut_off)
+        return false;
     struct logged_beat beat = {.amplitude = shape.amplitude, .ratio = NAN, .perfusion_pct = NAN};
     beat.follows = intake->log->unbroken && interval < LONGEST_INTERVAL;
     beat.counts = beat.follows && interval_counts(intake, index, interval, shape.amplitude);
-    if (search->trace->has_red && !intake->moving && typical)
+    if (search->trace->has_red && typical && is_calm(intake))
         measure_light(intake, index, &beat);
     beat_log_add(intake->log, trace_time_us(search->trace, shape.peak), beat);
+    return true;
 }
 
-/* A beat waits until nothing stronger can displace it; an odd one, until a typical one has followed. */
+/* The last beat waits until nothing stronger can displace it, and longer if it may prove a dicrotic wave. */
+static bool last_must_wait(const struct intake *intake)
+{
+    const struct upstroke *last = &intake->rhythm->beats.list[intake->rhythm->beats.count - 1];
+    bool lesser = last->strength < 0.9f * last[-1].strength;
+    float wait = lesser ? POINTS(1.2f) : fminf(0.6f * intake->rhythm->period, POINTS(0.6f));
+    return last->at + wait > (float)intake->search->trace->count;
+}
+
+/* An odd beat waits until a typical one has followed. */
 static int end_of_confirmed(const struct intake *intake, bool ending)
 {
-    const struct upstrokes *beats = &intake->rhythm->beats;
-    int end = beats->count;
-    bool lesser = beats->list[end - 1].strength < 0.9f * beats->list[end - 2].strength;
-    float wait = ending ? 0 : lesser ? POINTS(1.2f) : fminf(0.6f * intake->rhythm->period, POINTS(0.6f));
-    if (lesser && !ending && beats->list[end - 1].at + wait > (float)intake->search->trace->count) {
-        end--;
-        wait = 0;
-    }
-    while (end > 0 && (beats->list[end - 1].at + wait > (float)intake->search->trace->count ||
-                       !is_sound(intake, end - 1)))
+    int end = intake->rhythm->beats.count - (!ending && last_must_wait(intake));
+    while (end > 0 && !is_sound(intake, end - 1))
         end--;
     return end;
 }
@@ -120,8 +133,8 @@ static int first_of_train(const struct intake *intake, int end)
     return first + odd;
 }
 
-void beat_intake(struct beat_log *log, const struct pulse_search *search, enum pulse_finding finding,
-                 bool ending)
+int beat_intake(struct beat_log *log, const struct pulse_search *search, enum pulse_finding finding,
+                bool ending)
 {
     struct intake intake;
     intake.log = log;
@@ -131,6 +144,8 @@ void beat_intake(struct beat_log *log, const struct pulse_search *search, enum p
     int end = end_of_confirmed(&intake, ending), first = first_of_train(&intake, end);
     if (first < end && search->trace->has_red)
         oximetry_prepare(&intake.light, search->trace, &search->rhythm);
+    int added = 0;
     for (int i = first; i < end; i++)
-        take(&intake, i);
+        added += take(&intake, i);
+    return added < log->count ? added : log->count;
 }

@@ -5,6 +5,6 @@
 #include "core/signal/beat_log.h"
 #include "core/signal/pulse_search.h"
 
-/* `ending`: no more samples will come, so the last beat cannot wait. */
-void beat_intake(struct beat_log *log, const struct pulse_search *search, enum pulse_finding finding,
-                 bool ending);
+/* Returns how many it has added. `ending`: no more samples will come, so the last beat cannot wait. */
+int beat_intake(struct beat_log *log, const struct pulse_search *search, enum pulse_finding finding,
+                bool ending);

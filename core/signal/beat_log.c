@@ -6,6 +6,7 @@
 #include <string.h>
 
 static const float MEMORY_S = 60;
+static const float IRREGULAR_SPAN_S = 13, STEADY_SPAN_S = 7.5f, NEW_RATE_SPAN_S = 5, RATIO_SPAN_S = 6.5f;
 
 static float age_s(const struct beat_log *log, int index)
 {
@@ -80,13 +81,13 @@ static float mean_interval(const float *intervals, int count)
 float beat_log_pulse_bpm(const struct beat_log *log)
 {
     float intervals[BEAT_LOG_SIZE];
-    int count = recent_intervals(log, 7.5f, intervals);
+    int count = recent_intervals(log, STEADY_SPAN_S, intervals);
     if (!is_steady(intervals, count))
-        count = recent_intervals(log, 13, intervals);
+        count = recent_intervals(log, IRREGULAR_SPAN_S, intervals);
     if (count < 2)
         return NAN;
     float interval = mean_interval(intervals, count);
-    count = recent_intervals(log, 5, intervals);
+    count = recent_intervals(log, NEW_RATE_SPAN_S, intervals);
     if (is_steady(intervals, count) && fabsf(mean_interval(intervals, count) - interval) > 0.12f * interval)
         interval = mean_interval(intervals, count);
     return 60 / interval;
@@ -97,7 +98,7 @@ struct light_summary beat_log_light(const struct beat_log *log)
     float ratios[BEAT_LOG_SIZE], perfusions[BEAT_LOG_SIZE], newest_s = 0;
     struct light_summary summary = {NAN, NAN, NAN, 0};
     int count = 0;
-    for (int i = 0; i < log->count && (count == 0 || age_s(log, i) - newest_s < 6.5f); i++) {
+    for (int i = 0; i < log->count && (count == 0 || age_s(log, i) - newest_s < RATIO_SPAN_S); i++) {
         if (isnan(log->beats[i].ratio))
             continue;
         if (count == 0) {

@@ -20,7 +20,7 @@ static float span(const float *points, int first, int end)
  * the converter's steps have flattened does not, and two equal samples may be chance. */
 static int rail_side(const struct trace *trace, const struct trace_channel *channel, int first, int end)
 {
-    enum { REACH = 3, AROUND = 16 };
+    enum { REACH = 3, AROUND = 33 };
     if (first < REACH || end + REACH > trace->count ||
         (float)(end - first) < fmaxf(2, 1.5f * trace->sample_points))
         return 0;
@@ -33,8 +33,9 @@ static int rail_side(const struct trace *trace, const struct trace_channel *chan
     return (before > corner && after > corner) - (before < -corner && after < -corner);
 }
 
-float clipping_share(const struct trace *trace, enum trace_colour colour, float sign, int length)
+float clipping_share(const struct trace *trace, enum trace_colour colour, float sign)
 {
+    const int length = (int)POINTS(5.5f); /* two whole beats at the slowest rate */
     const struct trace_channel *channel = &trace->channels[colour];
     struct rails ceiling = {0}, ground = {0};
     for (int i = trace->count > length ? trace->count - length : 0; i < trace->count; i++) {

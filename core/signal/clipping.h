@@ -3,6 +3,6 @@
 
 #include "core/signal/trace.h"
 
-/* The share of the last `length` points that one colour spent on a rail; 0 where it met one only once.
+/* The share of the last five seconds or so that one colour spent on a rail; 0 where it met one only once.
  * `sign` is 1 for a wave that rises with each beat, -1 for one that falls. */
-float clipping_share(const struct trace *trace, enum trace_colour colour, float sign, int length);
+float clipping_share(const struct trace *trace, enum trace_colour colour, float sign);

@@ -1,12 +1,14 @@
 #include "core/signal/pulse_search.h"
 
-#include "core/signal/oximetry.h"
-
 #include <math.h>
 
 static const float SHORTEST_PERIOD = POINTS(60 / 315.0f), LONGEST_PERIOD = POINTS(60 / 27.0f);
 static const float TREMOR_PERIOD = POINTS(1 / 3.6f);
 static const float SURVEY = POINTS(7.5f); /* long enough for a slow pulse to show beneath another rhythm */
+
+/* Added to a rhythm's margin: it takes less to go on believing in a pulse than to begin. */
+static const float CREDIT_LOCKED = 0.1f, CREDIT_USUAL = 0.04f, CREDIT_STRANGE = -0.02f;
+static const float SAFE_MARGIN = 0.04f; /* smoothing further would gain nothing */
 
 enum source { WAVE, COLOUR_DIFFERENCE };
 
@@ -26,8 +28,7 @@ static void take_difference(const struct pulse_search *search, struct slope *dif
         difference->values[i] = sign * (light.infrared.values[i] - light.red.values[i]);
 }
 
-/* Returns the credit of what it found: positive for a pulse. It takes less to go on believing than to begin.
- */
+/* Returns the credit of what it found: positive for a pulse.  */
 static float look(struct pulse_search *search, const struct slope *slope, enum slope_detail detail)
 {
     const struct rhythm *rhythm = &search->rhythm;
@@ -35,11 +36,11 @@ static float look(struct pulse_search *search, const struct slope *slope, enum s
     if (!(rhythm->period > SHORTEST_PERIOD && rhythm->period < LONGEST_PERIOD))
         return -1;
     if (usual_pulse_expects(search->usual, rhythm->period))
-        return rhythm->margin + (search->usual->locked ? 0.1f : 0.04f);
+        return rhythm->margin + (search->usual->locked ? CREDIT_LOCKED : CREDIT_USUAL);
     /* When a fast pulse is lost for a moment, smoothing finds the breath. */
     if (detail != SLOPE_FINE && rhythm->period > 2.2f * search->usual->period)
         return -1;
-    return rhythm->margin - (isnan(search->usual->period) ? 0 : 0.02f);
+    return rhythm->margin + (isnan(search->usual->period) ? 0 : CREDIT_STRANGE);
 }
 
 static bool look_at_each_detail(struct pulse_search *search, const struct slope *slope)
@@ -48,7 +49,7 @@ static bool look_at_each_detail(struct pulse_search *search, const struct slope 
     float best_credit = -1;
     for (enum slope_detail detail = search->finest; detail <= SLOPE_COARSE; detail++) {
         float credit = look(search, slope, detail);
-        if (credit > 0 && search->rhythm.margin > 0.04f)
+        if (credit > 0 && search->rhythm.margin > SAFE_MARGIN)
             return true;
         if (credit > best_credit) {
             best = detail;
@@ -67,35 +68,69 @@ static float look_without(struct pulse_search *search, const struct slope *slope
     return look(search, &calm, SLOPE_COARSE);
 }
 
+/* What the first look found, before the tone was cancelled. */
+struct surface {
+    enum slope_detail detail;
+    float period, strength;
+    bool found, distinct, clean;
+    bool racing; /* fast enough to be the tremor itself */
+};
+
+static bool is_like_breath(const struct rhythm *slow, const struct surface *surface)
+{
+    return slow->period > POINTS(surface->racing ? 1.6f : 1.1f);
+}
+
+/* Slow sampling folds a fast pulse's harmonics down, where they look like a weak slow one. */
+static bool has_substance(const struct pulse_search *search, const struct surface *surface, float share)
+{
+    return search->rhythm.strength > (search->trace->sample_points > 1 ? 0.06f : share) * surface->strength;
+}
+
+static bool displaces_surface(const struct pulse_search *search, const struct surface *surface)
+{
+    const struct rhythm *slow = &search->rhythm;
+    if (usual_pulse_expects(search->usual, slow->period))
+        return !(surface->distinct && periods_agree(slow->period, surface->period));
+    bool contested = surface->found && (surface->clean || surface->racing);
+    return !contested && !is_like_breath(slow, surface) && slow->margin > 0.05f;
+}
+
+static bool casts_doubt(const struct pulse_search *search, const struct surface *surface, bool slow_found)
+{
+    const struct rhythm *slow = &search->rhythm;
+    if (isnan(search->usual->period) && search->trace->count < SURVEY && (surface->racing || !surface->clean))
+        return true;
+    bool hinted = surface->racing && slow->likeness > 0.7f && has_substance(search, surface, 0.03f);
+    bool explained =
+        periods_agree(slow->period, surface->period) || (surface->clean && is_like_breath(slow, surface));
+    return (slow_found || hinted) && !explained;
+}
+
 /* A tone of 4 to 6 Hz is tremor on a slower pulse, or a fast heart on its breathing. The usual rate decides;
- * without one, a rhythm slow enough for a breath is taken for one only beneath very clean beats. */
+ * without one, two rhythms that could both be the heart's give no pulse. */
 static enum pulse_finding look_beneath(struct pulse_search *search, const struct slope *slope,
                                        struct tone tone, bool found)
 {
     const struct rhythm *rhythm = &search->rhythm;
-    const enum slope_detail detail = rhythm->detail;
-    const float period = rhythm->period, strength = rhythm->strength;
-    const bool racing = period < TREMOR_PERIOD, clean = rhythm_is_clean(rhythm);
-    const bool distinct = found && rhythm->likeness > 0.88f;
-    /* Slow sampling folds a fast pulse's harmonics down, where they look like a weak slow one. */
-    const float least = search->trace->sample_points > 1 ? 0.06f : 0.01f;
-
-    bool slow = look_without(search, slope, tone) > 0 && rhythm->strength > least * strength;
-    bool hint = racing && rhythm->likeness > 0.7f && rhythm->strength > fmaxf(least, 0.03f) * strength;
-    bool breath = rhythm->period > POINTS(racing ? 1.6f : 1.1f);
-    bool same = periods_agree(rhythm->period, period);
-    bool preferred = usual_pulse_expects(search->usual, rhythm->period)
-                         ? !(same && distinct)
-                         : !breath && rhythm->margin > 0.05f && (!found || !(clean || racing));
-    if (slow && preferred)
+    const struct surface surface = {
+        .detail = rhythm->detail,
+        .period = rhythm->period,
+        .strength = rhythm->strength,
+        .found = found,
+        .distinct = found && rhythm->likeness > 0.88f,
+        .clean = rhythm_is_clean(rhythm),
+        .racing = rhythm->period < TREMOR_PERIOD,
+    };
+    bool slow_found = look_without(search, slope, tone) > 0 && has_substance(search, &surface, 0.01f);
+    if (slow_found && displaces_surface(search, &surface))
         return PULSE_CLEAR;
-    bool rival = (slow || hint) && !same && !(breath && clean);
-    bool too_early = (racing || !clean) && isnan(search->usual->period) && search->trace->count < SURVEY;
-    look(search, slope, detail);
+    bool doubt =
+        !usual_pulse_expects(search->usual, surface.period) && casts_doubt(search, &surface, slow_found);
+    look(search, slope, surface.detail);
     if (!found)
         return PULSE_NONE;
-    return (rival || too_early) && !usual_pulse_expects(search->usual, period) ? PULSE_AMBIGUOUS
-                                                                               : PULSE_CLEAR;
+    return doubt ? PULSE_AMBIGUOUS : PULSE_CLEAR;
 }
 
 /* When a heart changes its rate, the old rhythm stops. When rhythmic movement sets in, it goes on beneath. */
@@ -148,28 +183,38 @@ static float least_difference(const struct pulse_search *search)
     int last = search->trace->count - 1;
     float strength = search->rhythm.strength / infrared->points[last];
     float rounding = infrared->quantum / infrared->points[last] + red->quantum / red->points[last];
-    return fmaxf(0.008f * strength, fminf(rounding, 0.15f * strength));
+    return fmaxf(0.008f * strength, fminf(2 * rounding, 0.2f * strength));
 }
 
-/* Movement changes both colours alike, and so is absent from their difference. */
-enum pulse_finding pulse_search_run(struct pulse_search *search)
+/* Movement changes both colours alike, and so is absent from their difference. True where that shows a pulse
+ * which the wave does not, or a cleaner one. */
+static bool difference_is_better(struct pulse_search *search, bool wave_is_clear, bool disagree)
 {
     const struct rhythm *rhythm = &search->rhythm;
+    const float period = rhythm->period, likeness = rhythm->likeness, least = least_difference(search);
+    if (look_in(search, COLOUR_DIFFERENCE) != PULSE_CLEAR || rhythm->strength < least)
+        return false;
+    if (!wave_is_clear)
+        return true;
+    if (period < TREMOR_PERIOD)
+        return rhythm->period > 1.3f * period; /* else it is the sampling that sets the colours apart */
+    bool same =
+        periods_agree(rhythm->period, period) || (!disagree && periods_agree(2 * rhythm->period, period));
+    return !same || rhythm->likeness > likeness + 0.005f;
+}
+
+enum pulse_finding pulse_search_run(struct pulse_search *search)
+{
     enum pulse_finding finding = look_in(search, WAVE);
     if (!search->trace->has_red)
         return finding;
-    struct oximetry light = recent_light(search);
-    bool disagree = light.doubt > 0.06f;
-    if (isnan(light.ratio) || (finding == PULSE_CLEAR && !disagree && !may_be_movement(search, light)))
+    search->light = recent_light(search);
+    bool disagree = search->light.doubt > 0.06f;
+    if (isnan(search->light.ratio) ||
+        (finding == PULSE_CLEAR && !disagree && !may_be_movement(search, search->light)))
         return finding;
     if (search->trace->count < SURVEY && isnan(search->usual->ratio))
         return finding == PULSE_NONE ? PULSE_NONE : PULSE_AMBIGUOUS;
-    const float period = rhythm->period, likeness = rhythm->likeness, least = least_difference(search);
-    if (look_in(search, COLOUR_DIFFERENCE) == PULSE_CLEAR && !(rhythm->strength < least)) {
-        bool same =
-            periods_agree(rhythm->period, period) || (!disagree && periods_agree(2 * rhythm->period, period));
-        if (finding != PULSE_CLEAR || !same || rhythm->likeness > likeness + 0.005f)
-            return PULSE_UNDER_MOVEMENT;
-    }
-    return look_in(search, WAVE);
+    return difference_is_better(search, finding == PULSE_CLEAR, disagree) ? PULSE_UNDER_MOVEMENT
+                                                                          : look_in(search, WAVE);
 }

@@ -1,7 +1,7 @@
 /* Looks for the pulse in a trace: in full detail first, then beneath noise, tremor and movement. */
 #pragma once
 
-#include "core/signal/rhythm.h"
+#include "core/signal/oximetry.h"
 #include "core/signal/usual_pulse.h"
 
 enum pulse_finding {
@@ -16,7 +16,10 @@ struct pulse_search {
     const struct usual_pulse *usual;
     float sign; /* 1 for a wave that rises with each beat, -1 for one that falls */
     enum slope_detail finest;
-    struct rhythm rhythm; /* the result; the best guess where there is no pulse */
+    bool light_clipped;
+    /* The results. */
+    struct rhythm rhythm;  /* the best guess where there is no pulse */
+    struct oximetry light; /* of the last four seconds, where there are two colours */
 };
 
 enum pulse_finding pulse_search_run(struct pulse_search *search);

@@ -4,8 +4,6 @@
 
 #include "core/signal/trace.h"
 
-#define POINTS(seconds) ((seconds) / TRACE_STEP_S)
-
 /* How much detail is kept: to about 8 Hz, 4 Hz, or 2 Hz with no tremor. */
 enum slope_detail { SLOPE_FINE, SLOPE_MEDIUM, SLOPE_COARSE };
 

@@ -13,6 +13,7 @@ enum {
     TRACE_POINTS = TRACE_BLOCK * TRACE_BLOCKS,
 };
 #define TRACE_STEP_S 0.03f
+#define POINTS(seconds) ((seconds) / TRACE_STEP_S)
 
 enum trace_colour { TRACE_MAIN, TRACE_RED, TRACE_COLOURS }; /* main: the only wave, or infrared */
 

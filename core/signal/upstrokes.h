@@ -2,23 +2,7 @@
  * can leave it locked to double or half the rate. */
 #pragma once
 
-#include "core/signal/slope.h"
+#include "core/signal/rises.h"
 
-enum { UPSTROKES_MAX = 56 }; /* a whole trace at 6 Hz */
-
-struct upstroke {
-    float at;       /* the position of its steep part */
-    float strength; /* how far the wave climbs in the steepest 150 ms */
-    float likeness; /* to the most similar beat nearby; left for the caller to fill in */
-    float top;      /* where the rise ends; infinite if it has not */
-    int16_t foot;
-    uint8_t role; /* private */
-};
-
-struct upstrokes {
-    struct upstroke list[UPSTROKES_MAX];
-    int count;
-    float period; /* the usual distance between them; NaN for fewer than two */
-};
-
+/* Leaves only the beats in the list. */
 void upstrokes_find(struct upstrokes *found, const struct slope *slope);

@@ -8,7 +8,8 @@
  *     once a second:
  *         reading = vitals_read(&vitals, t_us);
  *
- * Times are microseconds on any clock. The state has a fixed size and holds no pointer. */
+ * Times are microseconds on any clock. The state takes 4 KB and holds no pointer; a push may need 7 KB of
+ * stack. */
 #pragma once
 
 #include "core/signal/beat_log.h"
@@ -37,7 +38,8 @@ struct vitals_config {
 struct beat {
     int64_t t_us;     /* of the systolic peak */
     float interval_s; /* since the beat before; NaN where that one was not seen */
-    float amplitude;  /* from foot to peak, positive, in the unit of the wave or of infrared */
+    float
+        amplitude; /* from foot to peak, positive, in the unit of the wave or of infrared; NaN in movement */
 };
 
 /* Why a value is NaN. */
@@ -67,7 +69,7 @@ struct vitals {
     struct beat_log log;
     struct usual_pulse usual;
     enum vitals_wave wave;
-    enum vitals_reason reason; /* the last search's */
+    enum vitals_reason reason, light_reason; /* the last search's */
     float pulse_bpm, quality;
     int64_t pulse_us;  /* the last beat that counted towards the pulse */
     int32_t bridge_us; /* the longest gap that is bridged */
@@ -91,7 +93,7 @@ void vitals_push_light(struct vitals *vitals, int64_t t_us, float red, float inf
 void vitals_flush(struct vitals *vitals);
 
 /* Takes the oldest beat not yet taken. Call it until false after each push and flush, or never. A beat comes
- * within about a second of its peak; the first ones of a run wait until a few more have confirmed them. */
+ * within 1.8 s of its peak; the first ones of a run wait until a few more have confirmed them. */
 bool vitals_next_beat(struct vitals *vitals, struct beat *beat);
 
 /* What the samples so far say at `now_us`, which is not before the last of them. */

@@ -1,0 +1,7 @@
+/* Tells the dicrotic wave, the echo that follows each beat, from a weak beat. */
+#pragma once
+
+#include "core/signal/rises.h"
+
+/* The strong rises must have been marked as beats. `points` is the length of the trace. */
+void dicrotic_mark(struct upstrokes *rises, int points);
