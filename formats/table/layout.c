@@ -60,20 +60,20 @@ static size_t rate_separator(struct source *source, struct source_place start, c
 /* Under one name, rows like 12,5 are one column, unless the part before the comma counts the rows. */
 static bool is_one_column_with_commas(struct source *source, struct source_place start)
 {
-    size_t names = 0, pairs = 0, rises = 0;
+    size_t names = 0, rows = 0, rises = 0;
     double last = 0;
     source->separator = ',';
     source->next = start;
     for (size_t i = 0; i < LAYOUT_ROWS && source_next(source) > 0; i++) {
         struct cell_number number;
-        if (cell_read(source->cells[0], '.', &number) == CELL_TEXT && pairs == 0) {
+        if (cell_read(source->cells[0], '.', &number) == CELL_TEXT && rows == 0) {
             names = source->cell_count;
-        } else if (source->cell_count > 1) {
-            rises += pairs++ == 0 || number.value > last;
+        } else if (source_width(source) > 0) {
+            rises += (rows++ == 0 || number.value > last) && source->cell_count > 1;
             last = number.value;
         }
     }
-    return names == 1 && rises < pairs;
+    return names == 1 && rises < rows;
 }
 
 static char guess_separator(struct source *source, struct source_place start)

@@ -8,3 +8,4 @@ fuzz_targets += {'boardlink': [protocol]}
 fuzz_targets += {'wireless_oximeter': [protocol]}
 fuzz_targets += {'requests': [api]}
 fuzz_targets += {'block': [storage]}
+fuzz_targets += {'table': [formats]}

@@ -1,0 +1,65 @@
+/* Reads one column of a table that is given as text, for the table reader's tests. */
+#pragma once
+
+#include <string.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include "formats/table.h"
+#include "tests/support/unit.h"
+
+enum { MOST_ROWS = 200000 };
+
+/* What the last reading gave. */
+static struct {
+    struct table table;
+    int status;
+    size_t count, gaps;
+    double t[MOST_ROWS], values[MOST_ROWS];
+    char markers[256];
+} got;
+
+/* `flags` are names and values in turn, up to a NULL. */
+static inline void read_bytes(const char *bytes, size_t size, const char *column, const char *const *flags)
+{
+    struct table_options options = {0};
+    for (; flags && *flags; flags += 2)
+        assert_null(table_option_set(&options, flags[0], flags[1]));
+    char path[32];
+    int fd = memfd_create("table", 0);
+    assert_int_equal(write(fd, bytes, size), size);
+    snprintf(path, sizeof path, "/proc/self/fd/%d", fd);
+
+    got.count = got.gaps = 0;
+    got.markers[0] = '\0';
+    got.status = table_open(&got.table, path, &options);
+    if (got.status == 0)
+        got.status = table_select(&got.table, column);
+    for (struct table_row row; got.status >= 0 && (got.status = table_read(&got.table, &row)) > 0;
+         got.count++) {
+        assert_true(got.count < MOST_ROWS && (got.count == 0 || row.t > got.t[got.count - 1]));
+        got.t[got.count] = row.t;
+        got.values[got.count] = row.values[0];
+        got.gaps += row.after_gap;
+        if (row.marker)
+            strncat(got.markers, row.marker, sizeof got.markers / 4);
+    }
+    table_close(&got.table);
+    close(fd);
+}
+
+#define FLAGS(...) ((const char *const[]){__VA_ARGS__, NULL})
+
+static inline void read_text(const char *text, const char *column, const char *const *flags)
+{
+    read_bytes(text, strlen(text), column, flags);
+    if (got.status < 0)
+        fail_msg("%s\nfor %.200s", got.table.error, text);
+}
+
+static inline void assert_refused(const char *text, const char *column, const char *line, const char *remedy)
+{
+    read_bytes(text, strlen(text), column, NULL);
+    if (got.status >= 0 || !strstr(got.table.error, line) || !strstr(got.table.error, remedy))
+        fail_msg("'%s' lacks '%s' or '%s'\nfor %s", got.table.error, line, remedy, text);
+}

@@ -1,0 +1,60 @@
+"""Imports and exports as a client does them, and tables to import."""
+
+import csv
+import io
+import json
+import struct
+from urllib.parse import urlencode
+
+import numpy as np
+
+START = 1706702400  # 2024-01-31 12:00:00 UTC
+
+
+def try_import(daemon, content, **params):
+    """Returns (status, the answer's JSON)."""
+    body = content.encode() if isinstance(content, str) else content
+    status, _, answer = daemon.http("/api/imports?" + urlencode(params), body)
+    return status, json.loads(answer)
+
+
+def imported(daemon, content, **params):
+    status, answer = try_import(daemon, content, **params)
+    assert status == 200, answer
+    return answer
+
+
+def try_export(daemon, session, **params):
+    return daemon.http(f"/api/sessions/{session}/export?" + urlencode(params))
+
+
+def exported(daemon, session, **params):
+    status, _, body = try_export(daemon, session, **params)
+    assert status == 200, body
+    return body
+
+
+def columns_of(body, delimiter=","):
+    """A CSV as {name: [cell, ...]}."""
+    rows = list(csv.reader(io.StringIO(body.decode("utf-8-sig")), delimiter=delimiter))
+    assert all(len(row) == len(rows[0]) for row in rows)
+    return {column[0]: list(column[1:]) for column in zip(*rows)}
+
+
+def table_of(columns):
+    rows = zip(*(np.asarray(values).tolist() for values in columns.values()))
+    return ",".join(columns) + "\n" + "".join(",".join(map(str, row)) + "\n" for row in rows)
+
+
+def pulse_wave(t, bpm):
+    phase = t * bpm / 60 % 1
+    return np.exp(-(((phase - 0.2) / 0.09) ** 2)) + 0.35 * np.exp(-(((phase - 0.5) / 0.14) ** 2))
+
+
+def card_cycle(first_v, second_v, dark_v=0.05):
+    """One cycle of the tissue oximeter, as its SD card holds it."""
+    slots = enumerate([first_v + dark_v, second_v + dark_v, dark_v], 1)
+    return b"".join(struct.pack("<5f", flag, v, 0.01, v + 0.02, v - 0.02) for flag, v in slots)
+
+
+CARD_END = struct.pack("<f", 5.1)
