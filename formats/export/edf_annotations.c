@@ -11,12 +11,12 @@ enum {
     CLIPPED_JOIN_US = 1000000,
 };
 
-/* A longer text goes on in further annotations at the same time. */
+/* A longer text goes on in further annotations a tick apart, which keeps them in order. */
 static void annotate(struct edf *edf, int64_t from_us, int64_t to_us, const char *text)
 {
     long long onset = (from_us - edf->start_us + TICK_US / 2) / TICK_US;
     long long duration = to_us > from_us ? (to_us - from_us + TICK_US / 2) / TICK_US : -1;
-    for (const char *lead = ""; *text; lead = "...") {
+    for (const char *lead = ""; *text; lead = "...", onset++) {
         size_t length = strnlen(text, LONGEST_TEXT - strlen(lead));
         while (length > 1 && (text[length] & 0xc0) == 0x80)
             length--;

@@ -70,8 +70,8 @@ def test_edf_in_mne(daemon, tmp_path, awkward):
     assert raw.get_data()[0, 2000:2500] == approx(0, abs=steps[0])
 
     annotations = [(it["onset"], it["duration"], it["description"]) for it in raw.annotations]
-    assert "".join(text.removeprefix("...") for onset, _, text in annotations if onset == 12).replace(" ", "") == LONG_MARKER.replace(" ", "")
-    assert [it for it in annotations if it[0] != 12] == [(5.25, 0, "cuff on"), (20, 5, "BAD_gap not_in_file zoe"), (40, 1, "clipped: wave")]
+    assert "".join(text.removeprefix("...") for onset, _, text in annotations if round(onset) == 12).replace(" ", "") == LONG_MARKER.replace(" ", "")
+    assert [it for it in annotations if round(it[0]) != 12] == [(5.25, 0, "cuff on"), (20, 5, "BAD_gap not_in_file zoe"), (40, 1, "clipped: wave")]
 
 
 def test_edf_in_biosig(daemon, tmp_path, awkward):
