@@ -72,7 +72,8 @@ static void read_query(struct http_request *request)
         char *value = strchrnul(pair, '=');
         if (*value)
             *value++ = '\0';
-        if (*pair && !http_param(request, pair))
+        /* libwebsockets reports an empty query as a slash. */
+        if (*pair && strcmp(pair, "/") != 0 && !http_param(request, pair))
             cJSON_AddStringToObject(request->params, pair, value);
     }
 }

@@ -15,7 +15,6 @@
  * The first ten seconds settle the rate. Beyond them, no row's time depends on a later row. */
 #pragma once
 
-#include <getopt.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -41,22 +40,23 @@ struct table_options {
     enum table_pace pace;
 };
 
-/* The flags that every program with a table takes. For getopt_long, put TABLE_LONG_OPTIONS in the
- * list, and give each option that returns TABLE_OPTION to table_option_set by its name. */
-enum { TABLE_OPTION = 0x7ab };
+/* The flags of every program that reads tables, as initialisers: name, placeholder, help. */
 /* clang-format off */
-#define TABLE_LONG_OPTIONS                                 \
-    {"rate", required_argument, NULL, TABLE_OPTION},        \
-    {"time-column", required_argument, NULL, TABLE_OPTION}, \
-    {"time-unit", required_argument, NULL, TABLE_OPTION},   \
-    {"date-order", required_argument, NULL, TABLE_OPTION},  \
-    {"encoding", required_argument, NULL, TABLE_OPTION},    \
-    {"separator", required_argument, NULL, TABLE_OPTION},   \
-    {"decimal", required_argument, NULL, TABLE_OPTION},     \
-    {"header-line", required_argument, NULL, TABLE_OPTION}, \
-    {"bad-cells", required_argument, NULL, TABLE_OPTION}
+#define TABLE_FLAGS                                                                                 \
+    {"rate", "HZ", "rows are evenly spaced at this rate; without it, time comes from the file"},    \
+    {"time-column", "NAME", "the column that tells the time"},                                      \
+    {"time-unit", "UNIT", "of that column: s, ms, us, ns, min, h or d"},                            \
+    {"date-order", "ORDER", "dmy or mdy, for dates like 01/02/2024"},                               \
+    {"encoding", "NAME", "such as cp1251, for text that is not Unicode or Windows-1252"},           \
+    {"separator", "NAME", "comma, semicolon, tab, space, bar or none"},                             \
+    {"decimal", "MARK", "point or comma"},                                                          \
+    {"header-line", "N", "the line with the columns' names, or none"},                              \
+    {"bad-cells", "WHAT", "fail (the default), or empty to read text among numbers as no value"}
 /* clang-format on */
-extern const char table_options_help[]; /* their lines for --help */
+
+struct table_flag {
+    const char *name, *placeholder, *help;
+};
 
 /* `name` has no leading dashes. Returns NULL, or a constant sentence that says what is wrong. */
 const char *table_option_set(struct table_options *options, const char *name, const char *value);

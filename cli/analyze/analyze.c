@@ -2,7 +2,6 @@
 #include "cli/analyze/columns.h"
 #include "cli/analyze/results.h"
 #include "cli/commands.h"
-#include "cli/files/table_options.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -123,7 +122,7 @@ static const struct command_option options[] = {
     {"dpf", "F", "nirs: the differential pathlength factor; 3.5 by default"},
     {"zero", "SECONDS", "nirs: the zero period at the start; 10 by default"},
     {"occlusion", "START,END", "perfusion: when the cuff was on, in seconds; else found from the flow"},
-    TABLE_COMMAND_OPTIONS,
+    TABLE_FLAGS,
     {0},
 };
 /* clang-format on */

@@ -80,7 +80,8 @@ static void choose_path(const struct download *download, const char *suggested, 
     const char *slash = download->output[strlen(download->output) - 1] == '/' ? "" : "/";
     snprintf(path, PATH_MAX, "%s%s%s", download->output, slash, suggested);
     for (int number = 2; access(path, F_OK) == 0; number++)
-        snprintf(path, PATH_MAX, "%s%s%.*s-%d%s", download->output, slash, stem, suggested, number, suggested + stem);
+        snprintf(path, PATH_MAX, "%s%s%.*s-%d%s", download->output, slash, stem, suggested, number,
+                 suggested + stem);
 }
 
 static int fetch_file(struct download *download)

@@ -8,8 +8,8 @@
 
 #include "cli/commands.h"
 #include "cli/files/follow.h"
-#include "cli/files/table_options.h"
 #include "cli/output.h"
+#include "formats/table.h"
 
 static void print_session(const char *path, const cJSON *answer)
 {
@@ -89,7 +89,7 @@ static const struct command_option options[] = {
     {"dpf", "F", "nirs: the differential pathlength factor"},
     {"device", "NAME", "what the session calls the device (file)"},
     {"stream", "NAME", "what it calls the table's stream"},
-    TABLE_COMMAND_OPTIONS,
+    TABLE_FLAGS,
     {0},
 };
 

@@ -19,7 +19,7 @@ static bool load_replay(const struct options *options)
     }
     if (board->replays_trend)
         replay_expect_trend();
-    if (!replay_load(options->replay, options->columns, options->rate_hz))
+    if (!replay_load(options->replay, options->columns, options->table))
         return false;
     if (replay_columns() >= board->replay_min_columns && replay_columns() <= board->replay_max_columns)
         return true;

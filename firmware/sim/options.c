@@ -15,7 +15,8 @@ static const char usage[] =
     "  --seed N               choose the noise [1]\n"
     "  --replay FILE          let a recording stand in for the body\n"
     "  --column NAME[,NAME]   the recording's columns\n"
-    "  --rate HZ              its rate, if it has no times\n"
+    "  --rate HZ              its rate, if it has no times; also --time-unit, --separator and\n"
+    "                         the other flags for tables that `perfusionctl import --help` lists\n"
     "  --log FILE             keep the bytes that the board sent\n"
     "  --card FOLDER          the nirs board's SD card\n"
     "  --set KEY=VALUE        set a key; so do --KEY=VALUE and, for 1, --KEY\n"
@@ -108,10 +109,10 @@ static bool take_option(struct options *options, const char *argument, const cha
         options->seed = strtoull(value, &end, 10);
         return (isdigit((unsigned char)*value) && !*end) || complain(argument, "takes a whole number");
     }
-    if (strcmp(name, "rate") == 0) {
-        options->rate_hz = strtod(value, &end);
-        return (!*end && options->rate_hz > 0 && options->rate_hz <= 1e6) ||
-               complain(argument, "takes samples a second, above 0 and up to 1000000");
+    if (table_option_exists(name)) {
+        const char *complaint = table_option_set(&options->table, name, value);
+        options->describes_table = true;
+        return !complaint || complain(argument, complaint);
     }
     snprintf(line, sizeof line, "%s=%s", name, value);
     return set_keys(argument, line);
@@ -120,7 +121,7 @@ static bool take_option(struct options *options, const char *argument, const cha
 static bool needs_value(struct options *options, const char *name)
 {
     return text_option(options, name) || strcmp(name, "set") == 0 || strcmp(name, "seed") == 0 ||
-           strcmp(name, "rate") == 0 || strcmp(name, "speed") == 0;
+           table_option_exists(name) || strcmp(name, "speed") == 0;
 }
 
 /* Takes --NAME=VALUE, --NAME VALUE or --NAME, and advances past it. */
@@ -168,8 +169,8 @@ enum options_outcome options_parse(struct options *options, int argc, char **arg
     for (char **cursor = argv + 2; *cursor;)
         if (!take_argument(options, &cursor))
             return OPTIONS_WRONG;
-    if (!options->replay && (options->columns || options->rate_hz > 0)) {
-        complain("--column and --rate", "describe a recording; name it with --replay");
+    if (!options->replay && (options->columns || options->describes_table)) {
+        complain("--column, --rate and the like", "describe a recording; name it with --replay");
         return OPTIONS_WRONG;
     }
     return OPTIONS_RUN;

@@ -2,11 +2,13 @@
 #pragma once
 
 #include "firmware/sim/board.h"
+#include "formats/table.h"
 
 struct options {
     const struct sim_board *board;
     const char *link, *log, *card, *replay, *columns;
-    double rate_hz;
+    struct table_options table;
+    bool describes_table;
     uint64_t seed;
 };
 

@@ -121,11 +121,11 @@ static int read_rows(struct table *table)
     return status >= 0 && replay.rows < 2 ? fail(table, "it has fewer than two rows of numbers") : status;
 }
 
-bool replay_load(const char *path, const char *columns, double rate_hz)
+bool replay_load(const char *path, const char *columns, struct table_options options)
 {
     struct table table;
-    enum table_pace pace = replay.trend ? TABLE_PACE_TREND : TABLE_PACE_WAVE;
-    int status = table_open(&table, path, &(struct table_options){.rate_hz = rate_hz, .pace = pace});
+    options.pace = replay.trend ? TABLE_PACE_TREND : TABLE_PACE_WAVE;
+    int status = table_open(&table, path, &options);
     if (status >= 0)
         status = columns        ? select_named(&table, columns)
                  : replay.trend ? select_readings(&table)

@@ -4,11 +4,13 @@
 #include <stdbool.h>
 #include <stddef.h>
 
+#include "formats/table.h"
+
 enum { REPLAY_MAX_COLUMNS = 8 };
 
-/* `columns` is "NAME[,NAME...]" or NULL; `rate_hz` is 0 to take time from the file. Explains a failure
+/* `columns` is "NAME[,NAME...]" or NULL. Explains a failure
  * on standard error. */
-bool replay_load(const char *path, const char *columns, double rate_hz);
+bool replay_load(const char *path, const char *columns, struct table_options options);
 /* Before loading: the table holds an instrument's readings, so its empty cells are kept, as NaN. */
 void replay_expect_trend(void);
 void replay_close(void);

@@ -46,6 +46,8 @@ static const char *const ucum_codes[][2] = {
     {"PU", "{PU}"},
     {"PU s", "{PU}.s"},
     {"%/min", "%/min"},
+    {"cm/min", "cm/min"},
+    {"mmHg/s", "mm[Hg]/s"},
 };
 
 struct fhir {

@@ -7,17 +7,6 @@
 #include "formats/table/names.h"
 #include "formats/table/source.h"
 
-const char table_options_help[] =
-    "  --rate HZ             rows are evenly spaced at this rate, whatever their times say\n"
-    "  --time-column NAME    the column that tells the time\n"
-    "  --time-unit UNIT      of that column: s, ms, us, ns, min, h or d\n"
-    "  --date-order ORDER    dmy or mdy, for dates like 01/02/2024\n"
-    "  --encoding NAME       such as cp1251, for text that is not Unicode or Windows-1252\n"
-    "  --separator NAME      comma, semicolon, tab, space, bar or none\n"
-    "  --decimal MARK        point or comma\n"
-    "  --header-line N       the line with the column names, or none\n"
-    "  --bad-cells WHAT      fail (the default), or empty to read text among numbers as no value\n";
-
 /* The value's place from 1 among the names, or 0. */
 static int choice(const char *value, const char *const *names)
 {

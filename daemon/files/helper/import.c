@@ -74,7 +74,7 @@ static void take_probe(struct import *import)
 /* A query writes `time_column` where the command line has --time-column. */
 static void take_table_options(struct import *import)
 {
-    static const struct option flags[] = {TABLE_LONG_OPTIONS};
+    static const struct table_flag flags[] = {TABLE_FLAGS};
     for (size_t i = 0; i < sizeof flags / sizeof *flags; i++) {
         char param[STREAM_NAME_SIZE];
         snprintf(param, sizeof param, "%s", flags[i].name);
