@@ -8,7 +8,7 @@
 #include "cli/commands.h"
 #include "cli/recording/session_text.h"
 
-enum { POLL_MS = 250, CONNECT_POLLS = 20 };
+enum { POLL_MS = 500, CONNECT_POLLS = 10 };
 
 struct take {
     struct invocation *invocation;

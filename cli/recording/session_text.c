@@ -3,6 +3,8 @@
 #include <math.h>
 #include <time.h>
 
+#include "cli/client.h"
+
 const char *format_span(double seconds, char text[TIME_TEXT_SIZE])
 {
     long whole = seconds > 0 ? lround(seconds) : 0;
@@ -139,4 +141,15 @@ void forward_option(const struct invocation *invocation, const char *name, cJSON
 {
     if (option_given(invocation, name))
         cJSON_AddStringToObject(params, name, option_text(invocation, name));
+}
+
+int call_and_print(const struct invocation *invocation, const char *method, cJSON *params,
+                   void (*print)(const cJSON *result))
+{
+    cJSON *result = NULL;
+    int code = params ? client_call(invocation->client, method, params, &result) : EXIT_USAGE;
+    if (code == EXIT_OK)
+        (invocation->json ? print_json : print)(result);
+    cJSON_Delete(result);
+    return code;
 }

@@ -18,3 +18,7 @@ void print_session(const cJSON *session);
 cJSON *session_params(const struct invocation *invocation, const char *text);
 /* Copies an option into the parameter of the same name, if it was given. */
 void forward_option(const struct invocation *invocation, const char *name, cJSON *params);
+/* Calls a method and prints its result, as JSON or with `print`. Takes `params`; NULL is a usage error that
+ * has been reported. */
+int call_and_print(const struct invocation *invocation, const char *method, cJSON *params,
+                   void (*print)(const cJSON *result));

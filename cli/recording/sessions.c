@@ -94,16 +94,12 @@ const struct command sessions_command = {
 /* For the methods that take a session's number and answer with the session. */
 static int call_and_show(struct invocation *invocation, const char *method)
 {
-    cJSON *params = session_params(invocation, invocation->argv[0]), *session = NULL;
+    cJSON *params = session_params(invocation, invocation->argv[0]);
     if (!params)
         return EXIT_USAGE;
     forward_option(invocation, "subject", params);
     forward_option(invocation, "note", params);
-    int code = client_call(invocation->client, method, params, &session);
-    if (code == EXIT_OK)
-        (invocation->json ? print_json : print_session)(session);
-    cJSON_Delete(session);
-    return code;
+    return call_and_print(invocation, method, params, print_session);
 }
 
 static int show_session(struct invocation *invocation)
@@ -154,19 +150,18 @@ static int confirm_deletion(struct invocation *invocation)
     return agreed ? EXIT_OK : command_fail(EXIT_FAILED, "nothing was deleted");
 }
 
+static void print_deletion(const cJSON *result)
+{
+    printf("Deleted session %.0f.\n", json_number(result, "id"));
+}
+
 static int delete_session(struct invocation *invocation)
 {
     int code = option_given(invocation, "yes") ? EXIT_OK : confirm_deletion(invocation);
     if (code != EXIT_OK)
         return code;
-    cJSON *params = session_params(invocation, invocation->argv[0]), *result = NULL;
-    code = params ? client_call(invocation->client, "session.delete", params, &result) : EXIT_USAGE;
-    if (code == EXIT_OK && invocation->json)
-        print_json(result);
-    else if (code == EXIT_OK)
-        printf("Deleted session %.0f.\n", json_number(result, "id"));
-    cJSON_Delete(result);
-    return code;
+    return call_and_print(invocation, "session.delete", session_params(invocation, invocation->argv[0]),
+                          print_deletion);
 }
 
 const struct command sessions_delete_command = {
