@@ -64,7 +64,7 @@ subdir('cli')
 
 # The programs are declared here so that they land side by side at the top of the build folder.
 executable('perfusiond', 'daemon/main.c', dependencies: daemon, install: true)
-executable('perfusionctl', 'cli/main.c', dependencies: cli, install: true)
+perfusionctl = executable('perfusionctl', 'cli/main.c', dependencies: cli, install: true)
 executable(
   'perfusion-files',
   files_helper_sources,
@@ -73,7 +73,10 @@ executable(
   install: true,
   install_dir: libexec_dir,
 )
-executable('perfusion-sim', 'firmware/sim/main.c', dependencies: simulator, install: true)
+perfusion_sim = executable('perfusion-sim', 'firmware/sim/main.c', dependencies: simulator, install: true)
+
+subdir('man')
+subdir('systemd')
 
 if get_option('tests')
   subdir('tests')

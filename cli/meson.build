@@ -29,3 +29,9 @@ cli = declare_dependency(
   link_with: static_library('cli', cli_sources, analyze_sources, dependencies: cli_uses),
   dependencies: cli_uses,
 )
+
+install_data(
+  'perfusionctl.bash',
+  rename: 'perfusionctl',
+  install_dir: get_option('datadir') / 'bash-completion' / 'completions',
+)

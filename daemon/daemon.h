@@ -35,5 +35,5 @@ struct part {
 int daemon_run(int argc, char **argv);
 
 /* The path of a program or folder that ships with the daemon: beside its binary in a build folder,
- * else in `installed_dir`. */
+ * else in `installed_dir`, also where the whole installation was moved. */
 void daemon_find_companion(const char *name, const char *installed_dir, char *path, size_t size);

@@ -1,0 +1,94 @@
+/* Plays each captures/DRIVER.NAME.capture on the simulated clock, and compares what observers hear with
+ * DRIVER.NAME.expected. After a difference, what was heard is left in the working folder. */
+#include "daemon/ports/capture_format.h"
+#include "tests/daemon/bench_link.h"
+
+#include <glob.h>
+#include <stdlib.h>
+
+static FILE *heard;
+static int64_t start_us;
+
+static void print_samples(void *context, struct device *device, const struct sample_batch *batch)
+{
+    (void)context;
+    for (size_t row = 0; row < batch->count; row++) {
+        fprintf(heard, "%.3f %s %s", (double)(batch->t_us[row] - start_us) / 1e6, device->name,
+                batch->desc->name);
+        for (size_t i = 0; i < batch->desc->channel_count; i++)
+            fprintf(heard, " %.7g", batch->values[row * batch->desc->channel_count + i]);
+        fputc('\n', heard);
+    }
+}
+
+static void print_gap(void *context, struct device *device, const struct gap *gap)
+{
+    (void)context;
+    if (gap->to_us != GAP_OPEN)
+        fprintf(heard, "%.3f %s gap of %.3f s: %s\n", (double)(gap->from_us - start_us) / 1e6, device->name,
+                (double)(gap->to_us - gap->from_us) / 1e6, gap->cause);
+}
+
+static void play(FILE *capture)
+{
+    static struct capture_record record;
+    unsigned line = 0;
+    int status;
+    while ((status = capture_read(capture, &record, &line)) > 0) {
+        bench_wait(start_us + record.t_us - hub_now(&bench.hub));
+        if (record.mark == CAPTURE_RECEIVED)
+            link_received(bench.device, record.bytes, record.size);
+        else if (record.mark != CAPTURE_SENT)
+            link_opened(bench.device,
+                        (struct device_port){NULL, bench_on_send, record.mark == CAPTURE_OPENED_PACKETS});
+    }
+    assert_int_equal(status, 0);
+}
+
+static bool same_text(FILE *a, FILE *b)
+{
+    int c;
+    while ((c = fgetc(a)) == fgetc(b) && c != EOF)
+        ;
+    return c == EOF && feof(b);
+}
+
+static void check(const char *path)
+{
+    const char *name = strrchr(path, '/') + 1;
+    char driver[64], heard_path[256], expected_path[4096];
+    snprintf(driver, sizeof driver, "%.*s", (int)strcspn(name, "."), name);
+    snprintf(heard_path, sizeof heard_path, "%s.heard", name);
+    snprintf(expected_path, sizeof expected_path, "%.*s.expected", (int)(strrchr(path, '.') - path), path);
+    struct observer printer = {.samples = print_samples, .gap = print_gap};
+    FILE *capture = fopen(path, "r"), *expected = fopen(expected_path, "r");
+    heard = fopen(heard_path, "w+");
+    assert_true(capture && heard && driver_find(driver));
+    bench_start(driver, NULL, "");
+    hub_observe(&bench.hub, &printer);
+    start_us = hub_now(&bench.hub);
+    play(capture);
+    bench_stop();
+    rewind(heard);
+    if (!expected || !same_text(heard, expected))
+        fail_msg("%s differs from %s", heard_path, expected_path);
+    fclose(capture);
+    fclose(expected);
+    fclose(heard);
+    remove(heard_path);
+}
+
+TEST(every_capture_gives_what_is_expected)
+{
+    glob_t found;
+    assert_int_equal(glob(CAPTURES "/*.capture", 0, NULL, &found), 0);
+    for (size_t i = 0; i < found.gl_pathc; i++)
+        check(found.gl_pathv[i]);
+    globfree(&found);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {cmocka_unit_test(every_capture_gives_what_is_expected)};
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
