@@ -43,7 +43,9 @@ void measure_venous(const struct venous_input *input, struct outcome *outcome);
 
 /* Valsalva manoeuvre. Points: strain_start, strain_end. */
 struct valsalva_input {
-    struct tracing pulse;    /* rises with each beat */
+    struct tracing pulse; /* rises with each beat */
+    /* Optional: one colour over the other, from which movement cancels. The steadier wave is used. */
+    struct tracing steadied;
     struct tracing baseline; /* the light's level; optional */
     struct tracing mouth;    /* mmHg */
     double low_mmhg, high_mmhg;

@@ -4,8 +4,8 @@
 
 #include <math.h>
 
-enum { MOST_BEATS = 128, LEAST_INTERVALS = 3, NOISE_PROBES = 400, SHAPE_POINTS = 64 };
-static const double FLANK_BEATS = 0.14, REACH_BEATS = 0.55, FOOT_BEATS = 0.3;
+enum { MOST_BEATS = 128, LEAST_INTERVALS = 3, NOISE_PROBES = 400 };
+static const double FLANK_BEATS = 0.14, REACH_BEATS = 0.55;
 static const double MAD_TO_DEVIATION = 1.4826;
 
 bool pulse_wave_init(struct pulse_wave *wave, const struct tracing *trace, double from, double to)
@@ -90,17 +90,40 @@ double pulse_noise(const struct pulse_wave *wave, double from, double to)
     return MAD_TO_DEVIATION * median_in_place(sizes, count);
 }
 
-double pulse_amplitude(const struct pulse_wave *wave, double upstroke_t, double next_t)
+struct pulse_shape pulse_shape_between(const struct pulse_wave *wave, double upstroke_t, double next_t)
 {
-    enum { LEAD = (int)(SHAPE_POINTS / 4), BEAT = SHAPE_POINTS - LEAD };
-    double shape[SHAPE_POINTS], step = (next_t - upstroke_t) / BEAT, amplitude = 0;
-    for (int i = 0; i < SHAPE_POINTS; i++)
-        shape[i] = tracing_around(wave->trace, upstroke_t + (i - LEAD) * step, 3 * step);
-    int foot = (int)fmax(0, LEAD - FOOT_BEATS * wave->interval_s / step);
-    for (int i = foot; i < LEAD; i++)
-        foot = shape[i] < shape[foot] ? i : foot;
-    double drift = (shape[foot + BEAT] - shape[foot]) / BEAT;
-    for (int i = LEAD; i < LEAD + BEAT / 2; i++)
-        amplitude = fmax(amplitude, shape[i] - shape[foot] - drift * (i - foot));
-    return isnan(drift) ? NAN : amplitude;
+    enum { BEAT = PULSE_SHAPE_POINTS, LEAD = BEAT / 4 };
+    double levels[LEAD + BEAT], step = (next_t - upstroke_t) / BEAT, sum = 0;
+    for (int i = 0; i < LEAD + BEAT; i++) {
+        levels[i] = tracing_around(wave->trace, upstroke_t + (i - LEAD) * step, 3 * step);
+        sum += levels[i];
+    }
+    int foot = 0;
+    for (int i = 0; i < LEAD; i++)
+        foot = levels[i] < levels[foot] ? i : foot;
+    double drift = (levels[foot + BEAT] - levels[foot]) / BEAT;
+    struct pulse_shape shape = {.amplitude = isnan(sum) ? NAN : 0};
+    for (int i = 0; i < BEAT && !isnan(sum); i++) {
+        int at = LEAD / 2 + i; /* in step with the upstroke, since the foot's place is less sure */
+        shape.heights[i] = levels[at] - levels[foot] - drift * (at - foot);
+        if (i < BEAT * 2 / 3)
+            shape.amplitude = fmax(shape.amplitude, shape.heights[i]);
+    }
+    return shape;
+}
+
+double pulse_unlikeness(const struct pulse_shape *a, const struct pulse_shape *b)
+{
+    double mean_a = 0, mean_b = 0, aa = 0, ab = 0, bb = 0;
+    for (int i = 0; i < PULSE_SHAPE_POINTS; i++) {
+        mean_a += a->heights[i] / PULSE_SHAPE_POINTS;
+        mean_b += b->heights[i] / PULSE_SHAPE_POINTS;
+    }
+    for (int i = 0; i < PULSE_SHAPE_POINTS; i++) {
+        double x = a->heights[i] - mean_a, y = b->heights[i] - mean_b;
+        aa += x * x;
+        ab += x * y;
+        bb += y * y;
+    }
+    return sqrt(fmax(0, aa - ab * ab / bb) / PULSE_SHAPE_POINTS);
 }

@@ -34,5 +34,14 @@ double pulse_usual_rise(const struct pulse_wave *wave, double from, double to);
 /* The standard deviation of the rise over a span, little affected by a few pulses or jolts in it. */
 double pulse_noise(const struct pulse_wave *wave, double from, double to);
 
-/* From foot to peak, above the line from this pulse's foot to the next one's. */
-double pulse_amplitude(const struct pulse_wave *wave, double upstroke_t, double next_t);
+enum { PULSE_SHAPE_POINTS = 48 };
+
+/* One beat at even steps, above the line from its foot to the next one's. */
+struct pulse_shape {
+    double heights[PULSE_SHAPE_POINTS];
+    double amplitude; /* from foot to peak; NaN if values are missing */
+};
+struct pulse_shape pulse_shape_between(const struct pulse_wave *wave, double upstroke_t, double next_t);
+
+/* What is left of the difference of two shapes once their sizes are matched, as a root mean square. */
+double pulse_unlikeness(const struct pulse_shape *a, const struct pulse_shape *b);

@@ -6,7 +6,7 @@
 enum { MOST_BEATS = 96, FIRST_BEATS = 3, LAST_BEATS = 2, LEAST_REST_BEATS = 3 };
 static const double HOLD_S = 10, REST_S = 15, RECOVERY_S = 15, LONGEST_HOLE_S = 0.3;
 static const double SMOOTHING_S = 0.5, BAND_TOLERANCE_MMHG = 2;
-static const double LEAST_RECOVERY = 0.5, LARGEST_RATIO = 2, SLIP_SHARE = 0.25;
+static const double LEAST_RECOVERY = 0.5, LARGEST_RATIO = 2, SLIP_SHARE = 0.25, MOST_DOUBT = 0.04;
 
 static const struct fault weak_blow = {
     "weak_blow",
@@ -33,23 +33,23 @@ static const struct quantity quantities[RESULT_COUNT] = {
 
 struct beats {
     double amplitudes[MOST_BEATS];
+    double intervals[MOST_BEATS];
+    double unlikeness[MOST_BEATS]; /* to the beat before */
     size_t count;
-    double last_intervals[LAST_BEATS + 1]; /* newest first */
 };
 
 /* The pulses that begin and end within the span. */
 static void collect(const struct pulse_wave *wave, double from, double to, struct beats *beats)
 {
-    struct upstroke pulse = pulse_next(wave, from, to);
-    *beats = (struct beats){0};
-    while (!isnan(pulse.t) && beats->count < MOST_BEATS) {
-        struct upstroke next = pulse_after(wave, pulse, to);
-        double amplitude = isnan(next.t) ? NAN : pulse_amplitude(wave, pulse.t, next.t);
-        if (!isnan(amplitude)) {
-            beats->amplitudes[beats->count++] = amplitude;
-            for (size_t i = LAST_BEATS; i > 0; i--)
-                beats->last_intervals[i] = beats->last_intervals[i - 1];
-            beats->last_intervals[0] = next.t - pulse.t;
+    struct upstroke pulse = pulse_next(wave, from, to), next = pulse_after(wave, pulse, to);
+    struct pulse_shape before;
+    for (beats->count = 0; !isnan(next.t) && beats->count < MOST_BEATS; next = pulse_after(wave, pulse, to)) {
+        struct pulse_shape shape = pulse_shape_between(wave, pulse.t, next.t);
+        if (shape.amplitude > 0) {
+            beats->unlikeness[beats->count] = beats->count ? pulse_unlikeness(&shape, &before) : 0;
+            beats->intervals[beats->count] = next.t - pulse.t;
+            beats->amplitudes[beats->count++] = shape.amplitude;
+            before = shape;
         }
         pulse = next;
     }
@@ -66,38 +66,57 @@ static double mean_of(const double *values, size_t count)
 /* The beats that the ratios rest on must follow each other as a heart's do. */
 static bool ends_regularly(const struct beats *strain)
 {
-    const double *last = strain->amplitudes + strain->count - LAST_BEATS;
-    double usual = mean_of(strain->last_intervals, LAST_BEATS + 1);
-    for (size_t i = 0; i <= LAST_BEATS; i++) {
-        if (fabs(strain->last_intervals[i] / usual - 1) > 0.2)
+    const double *intervals = strain->intervals + strain->count - FIRST_BEATS;
+    double usual = mean_of(intervals, FIRST_BEATS);
+    for (size_t i = 0; i < FIRST_BEATS; i++) {
+        if (fabs(intervals[i] / usual - 1) > 0.2)
             return false;
     }
-    return fabs(last[0] - last[1]) <= 0.3 * fmax(last[0], last[1]);
+    return true;
+}
+
+struct ratios {
+    const struct fault *fault;
+    double silber, mcintyre;
+    double doubt; /* how unlike successive beats are, as a share of the pulse at rest */
+};
+
+static struct ratios find_ratios(const struct tracing *pulse, double start, double end)
+{
+    struct pulse_wave wave;
+    struct beats rest, strain, after;
+    if (!pulse_wave_init(&wave, pulse, start - REST_S, start + 2))
+        return (struct ratios){&fault_no_pulse};
+    collect(&wave, start - REST_S, start - SMOOTHING_S, &rest);
+    collect(&wave, start, end, &strain);
+    collect(&wave, end + 3, end + RECOVERY_S, &after);
+    if (rest.count < LEAST_REST_BEATS)
+        return (struct ratios){&fault_no_pulse};
+    double at_rest = median_in_place(rest.amplitudes, rest.count);
+    /* A pulse that shrinks in the strain comes back after it. One that stays small was lost by the sensor. */
+    if (median_in_place(after.amplitudes, after.count) < LEAST_RECOVERY * at_rest)
+        return (struct ratios){&fault_sensor_slipped};
+    if (strain.count < FIRST_BEATS + LAST_BEATS || !ends_regularly(&strain))
+        return (struct ratios){&fault_movement};
+    double at_end = mean_of(strain.amplitudes + strain.count - LAST_BEATS, LAST_BEATS);
+    double at_start = mean_of(strain.amplitudes, FIRST_BEATS);
+    double lately = mean_of(strain.unlikeness + strain.count - LAST_BEATS, LAST_BEATS);
+    double doubt = fmax(lately, median_in_place(strain.unlikeness + 1, strain.count - 1)) / at_rest;
+    bool sound = doubt <= MOST_DOUBT && fmax(at_start, at_end) <= LARGEST_RATIO * at_rest;
+    return (struct ratios){sound ? NULL : &fault_movement, at_end / at_rest, at_end / at_start, doubt};
 }
 
 static const struct fault *measure_ratios(const struct valsalva_input *input, double start, double end,
                                           double *values)
 {
-    struct pulse_wave wave;
-    struct beats rest, strain, after;
-    if (!pulse_wave_init(&wave, &input->pulse, start - REST_S, start + 2))
-        return &fault_no_pulse;
-    collect(&wave, start - REST_S, start - SMOOTHING_S, &rest);
-    collect(&wave, start, end, &strain);
-    collect(&wave, end + 3, end + RECOVERY_S, &after);
-    if (rest.count < LEAST_REST_BEATS)
-        return &fault_no_pulse;
-    double at_rest = median_in_place(rest.amplitudes, rest.count);
-    /* A pulse that shrinks in the strain comes back after it. One that stays small was lost by the sensor. */
-    if (median_in_place(after.amplitudes, after.count) < LEAST_RECOVERY * at_rest)
-        return &fault_sensor_slipped;
-    if (strain.count < FIRST_BEATS + LAST_BEATS || !ends_regularly(&strain))
-        return &fault_movement;
-    double at_end = mean_of(strain.amplitudes + strain.count - LAST_BEATS, LAST_BEATS);
-    double at_start = mean_of(strain.amplitudes, FIRST_BEATS);
-    values[SILBER] = at_end / at_rest;
-    values[MCINTYRE] = at_end / at_start;
-    return fmax(at_start, at_end) <= LARGEST_RATIO * at_rest ? NULL : &fault_movement;
+    struct ratios ratios = find_ratios(&input->pulse, start, end);
+    struct ratios steadied = find_ratios(&input->steadied, start, end);
+    if (!steadied.fault && ratios.fault != &fault_sensor_slipped &&
+        (ratios.fault || steadied.doubt < ratios.doubt))
+        ratios = steadied;
+    values[SILBER] = ratios.silber;
+    values[MCINTYRE] = ratios.mcintyre;
+    return ratios.fault;
 }
 
 static const struct fault *measure_baseline(const struct tracing *baseline, double start, double end,

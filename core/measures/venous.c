@@ -51,7 +51,8 @@ static double straying(const struct tracing *elongation, const struct fit *fit, 
 
 /* Among many short stretches one is always steep by chance, and a stretch that is shorter than a breath does
  * not show that in its own scatter. A margin for the gauge's wander at rest leaves it to the long ones. */
-static void consider(const struct tracing *elongation, double from, double to, double wander, struct stretch *best)
+static void consider(const struct tracing *elongation, double from, double to, double wander,
+                     struct stretch *best)
 {
     struct fit fit = tracing_fit_tapered(elongation, from, to);
     double length = to - from, strays = straying(elongation, &fit, from, to);
@@ -60,7 +61,8 @@ static void consider(const struct tracing *elongation, double from, double to, d
         *best = (struct stretch){from, to, assured};
 }
 
-static struct stretch find_steepest_straight(const struct tracing *elongation, const struct inflation *inflation)
+static struct stretch find_steepest_straight(const struct tracing *elongation,
+                                             const struct inflation *inflation)
 {
     struct stretch best = {NAN, NAN, 0};
     double rest = fmax(tracing_start(elongation), inflation->start - REST_S);
@@ -75,16 +77,15 @@ static struct stretch find_steepest_straight(const struct tracing *elongation, c
     return best;
 }
 
-/* A limb under a venous cuff only swells, so a lasting fall is the gauge's. */
+/* A limb under a venous cuff only swells, and smoothly, so a lasting fall or a jump is the gauge's. */
 static bool slipped(const struct tracing *elongation, double from, double to)
 {
-    struct tracing span = tracing_slice(elongation, from, to);
-    struct sweep sweep = sweep_from(&span, from);
-    double highest = NAN, allowed = SLIP_PCT;
-    for (size_t i = 0; i < span.count; i++) {
-        double level = sweep_around(&sweep, span.t[i], 4);
+    double highest = NAN;
+    for (int i = 0; from + i + 3 <= to; i++) {
+        double t = from + i, level = tracing_mean(elongation, t, t + 3);
+        double kink = 3 * (level - tracing_mean(elongation, t + 1, t + 2));
         highest = fmax(highest, level);
-        if (level < highest - allowed)
+        if (level < highest - SLIP_PCT || fabs(kink) > 2 * SLIP_PCT)
             return true;
     }
     return false;
@@ -99,11 +100,7 @@ static const struct fault *check_occlusion(const struct venous_input *input,
         return fault == &fault_sensor_off ? &out_of_range : fault;
     if (cuff_leaked(&input->cuff, inflation))
         return &fault_cuff_leak;
-    if (inflation->release - inflation->reached < JOLT_S + SHORTEST_S)
-        return &too_short;
-    return slipped(&input->elongation, inflation->reached + JOLT_S, inflation->release)
-               ? &fault_sensor_slipped
-               : NULL;
+    return inflation->release - inflation->reached < JOLT_S + SHORTEST_S ? &too_short : NULL;
 }
 
 static const struct fault *analyse(const struct venous_input *input, double *values, struct outcome *outcome)
@@ -121,11 +118,12 @@ static const struct fault *analyse(const struct venous_input *input, double *val
     if (fault)
         return fault;
 
-    struct stretch found = find_steepest_straight(elongation, &inflation);
+    bool slip = slipped(elongation, inflation.reached + JOLT_S, inflation.release);
+    struct stretch found = slip ? (struct stretch){NAN, NAN} : find_steepest_straight(elongation, &inflation);
     double from = outcome_point(outcome, "slope_start", "Slope starts", found.from);
     double to = outcome_point(outcome, "slope_end", "Slope ends", found.to);
     if (isnan(from) || isnan(to))
-        return &fault_movement;
+        return slip ? &fault_sensor_slipped : &fault_movement;
     if (from < inflation.start || to < from + 1 || to > inflation.release + 1)
         return &fault_points_out_of_order;
     struct fit fit = tracing_fit_tapered(elongation, from, to);
@@ -134,6 +132,8 @@ static const struct fault *analyse(const struct venous_input *input, double *val
     values[GROWTH_RATE] = fit.slope * 60 / 100 * input->circumference_cm;
     values[GAINED] =
         VOLUME_PER_LENGTH * (tracing_mean(elongation, inflation.release - 2, inflation.release) - before);
+    if (slip)
+        values[GAINED] = NAN; /* the user can place a slope beside the slip, but this spans it */
     values[CUFF] = tracing_mean(&input->cuff, from, to);
     outcome_line(outcome,
                  (struct line){"Inflow", "elongation", from, fit_at(&fit, from), to, fit_at(&fit, to)});

@@ -1,8 +1,8 @@
 /* What an examination is: a const entry with its parameters, its inputs, a table of steps, and the call of
  * its measure in core/measures/. Each lives in one file of kinds/.
  *
- * In a step's texts, {name} stands for that parameter, {part} for the part's label, and {socket} for the
- * socket of the sensor in use ("ch2"). */
+ * In a step's texts, {name} stands for that parameter, {part} for the part's label, {target} for the
+ * middle of the gauge's band, and {socket} for the socket of the sensor in use ("ch2"). */
 #pragma once
 
 #include "core/measures/measures.h"

@@ -21,6 +21,19 @@ static const struct exam_step *present(const struct run *run)
     return run->plan.steps[run->at].step;
 }
 
+/* While a board measures, its newest sample is the present: its clock may run fast or slow. */
+static int64_t board_now(struct device *device)
+{
+    bool measuring = device->link == LINK_CONNECTED && device->timeline.measuring && device->timeline.last_us;
+    return measuring ? device->timeline.last_us : device_now(device);
+}
+
+static void catch_up(struct run *run)
+{
+    if (run->device && board_now(run->device) > run->now_us)
+        run->now_us = board_now(run->device);
+}
+
 struct saving {
     struct database_job job;
     struct exam exam;
@@ -77,6 +90,7 @@ static void finish_part(struct run *run)
 void run_leave_step(struct run *run, bool finished)
 {
     const char *part = run->plan.steps[run->at].part;
+    catch_up(run);
     if (run->stage != RUN_STEPPING)
         return;
     put_time(last_of(exam_course(&run->exam, "steps")), "to", exam_seconds(run->now_us));
@@ -96,13 +110,15 @@ static void go_to(struct run *run, size_t step)
     exam_part_label(run->plan.steps[step].part, label);
     put_item(run->words, "part", cJSON_CreateString(label));
     run->step_s = run_number(run, present(run)->seconds);
+    const struct exam_gauge *gauge = present(run)->gauge;
+    if (gauge)
+        put_value(run->words, "target", (run_number(run, gauge->low) + run_number(run, gauge->high)) / 2);
 }
 
 static void begin_step(struct run *run)
 {
     cJSON *taken = append_object(exam_course(&run->exam, "steps"));
-    if (!run->device->timeline.measuring)
-        run->now_us = device_now(run->device);
+    catch_up(run);
     run->stage = RUN_STEPPING;
     run->step_from_us = run->now_us;
     run->held_since_us = TIME_NONE;
@@ -244,10 +260,10 @@ void run_watch(struct run *run)
         run_interrupt(run, "complete", &fault_board_lost, NULL);
     else if (!device->recording)
         run_interrupt(run, "aborted", &session_stopped, NULL);
-    else if (device->timeline.measuring && !lost)
+    else if (board_now(device) - run->now_us <= SILENT_US)
         return;
-    else if (expected && !enduring && device_now(device) - run->now_us > SILENT_US)
+    else if (expected && !enduring)
         run_interrupt(run, "complete", &measurement_stopped, NULL);
-    else if (!expected || enduring)
-        reach_time(run, device_now(device));
+    else
+        reach_time(run, board_now(device));
 }

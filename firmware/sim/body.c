@@ -158,14 +158,15 @@ void body_start(void)
 {
     memset(&inner, 0, sizeof inner);
     body.t_s = body.phase = body.cuff_mmhg = body.hyperaemia = 0;
-    body.rate_factor = body.amplitude_factor = body.inflow = 1;
+    body.rate_factor = body.amplitude_factor = body.breathing_factor = body.inflow = 1;
     inner.beat_factor = inner.pulse_gain = 1;
 }
 
 void body_step(void)
 {
     body.t_s += BODY_STEP_S;
-    body.breath = body.breathing_depth * next_sine(&inner.breath_phase, body.breaths_per_min / 60);
+    body.breath = body.breathing_depth * body.breathing_factor *
+                  next_sine(&inner.breath_phase, body.breaths_per_min / 60);
     step_cuff();
     step_hyperaemia();
     step_heart();

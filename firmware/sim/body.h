@@ -18,8 +18,8 @@ struct body {
     double systolic_mmhg, diastolic_mmhg;
     double cuff_target_mmhg, cuff_inflate_mmhg_s, cuff_deflate_mmhg_s, cuff_leak_mmhg_s;
 
-    /* For models of reflexes, in files of their own, to set at each tick. Both are 1 at rest. */
-    double rate_factor, amplitude_factor;
+    /* For models of reflexes, in files of their own, to set at each tick. All are 1 at rest. */
+    double rate_factor, amplitude_factor, breathing_factor;
 
     /* Results of body_step(). */
     double t_s;

@@ -60,5 +60,7 @@ struct strain strain_step(void)
     body.amplitude_factor =
         now->mouth_mmhg > STRAINING_MMHG ? amplitude_in_strain() : amplitude_after_release();
     body.rate_factor = 1 + RATE_REFLEX * (1 - body.amplitude_factor);
+    /* Nobody breathes while they strain. */
+    body.breathing_factor = 1 - smooth_step(now->mouth_mmhg / STRAINING_MMHG);
     return *now;
 }

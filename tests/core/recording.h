@@ -46,7 +46,7 @@ static inline void distort(struct recording *recording, double from, double to, 
 }
 
 /* From 0 at the foot to 1 at the peak, with a dicrotic wave. */
-static inline double pulse_shape(double phase)
+static inline double beat_height(double phase)
 {
     return exp(-pow((phase - 0.22) / 0.1, 2)) + 0.35 * exp(-pow((phase - 0.55) / 0.12, 2));
 }

@@ -12,7 +12,7 @@ static void blow(double ratio, double mmhg, double seconds)
     for (int i = 0; i < 55000; i++) {
         double t = i / 1000.0, strain = ramp(t, 23, 30) - ramp(t, end, end + 4);
         phase = fmod(phase + (1.1 + 0.7 * (1 - ratio) * strain) / 1000, 1);
-        double wave = (1 + (ratio - 1) * strain) * pulse_shape(phase) + 2 * strain;
+        double wave = (1 + (ratio - 1) * strain) * beat_height(phase) + 2 * strain;
         if (i % 20)
             continue;
         record(&pulse, t, wave + 0.01 * random_gauss(&seed));
@@ -23,7 +23,7 @@ static void blow(double ratio, double mmhg, double seconds)
 
 static void measure(void)
 {
-    struct valsalva_input input = {recorded(&pulse), recorded(&baseline), recorded(&mouth), 25, 30};
+    struct valsalva_input input = {recorded(&pulse), {0}, recorded(&baseline), recorded(&mouth), 25, 30};
     outcome_init(&outcome, NULL, 0);
     measure_valsalva(&input, &outcome);
 }
@@ -40,6 +40,22 @@ TEST(gives_both_ratios_from_healthy_to_square_wave)
         assert_near(value_of(&outcome, "baseline_recovery_s"), 1.9, 0.1);
         assert_near(value_of(&outcome, "on_target_s"), 14.4, 0.3);
     }
+}
+
+TEST(movement_is_invalid_unless_the_two_colours_cancel_it)
+{
+    static struct recording steadied;
+    blow(0.55, 27, 15);
+    steadied = pulse;
+    for (size_t i = 0; i < pulse.count; i++)
+        pulse.v[i] += pulse.t[i] > 30 && pulse.t[i] < 35 ? 0.15 * sin(17 * pulse.t[i]) : 0;
+    measure();
+    assert_invalid(&outcome, "movement");
+
+    struct valsalva_input input = {recorded(&pulse), recorded(&steadied), {0}, recorded(&mouth), 25, 30};
+    outcome_init(&outcome, NULL, 0);
+    measure_valsalva(&input, &outcome);
+    assert_near(value_of(&outcome, "ratio_silber"), 0.55, 0.03);
 }
 
 TEST(each_mishap_is_invalid_with_its_reason)
@@ -68,6 +84,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(gives_both_ratios_from_healthy_to_square_wave),
+        cmocka_unit_test(movement_is_invalid_unless_the_two_colours_cancel_it),
         cmocka_unit_test(each_mishap_is_invalid_with_its_reason),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

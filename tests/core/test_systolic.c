@@ -22,7 +22,7 @@ static double take(struct reading reading, double start)
             phase -= 1;
             size = pressure < reading.systolic ? 0.08 + 0.92 * ramp(reading.systolic - pressure, 0, 40) : 0;
         }
-        record(&pulse, start + t, size * pulse_shape(phase) + reading.noise * random_gauss(&reading.seed));
+        record(&pulse, start + t, size * beat_height(phase) + reading.noise * random_gauss(&reading.seed));
         record(&cuff, start + t, pressure + 0.2 * random_gauss(&reading.seed));
     }
     return start + ceil(length);

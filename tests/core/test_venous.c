@@ -14,7 +14,7 @@ static void occlude(double cm_per_min, double straight_s, double leak_mmhg)
         double t = i / 25.0, on = ramp(t, 10, 10.5) - ramp(t, 40, 40.5), since = fmax(0, t - 10);
         double grown = fmin(since, straight_s) + 6 * (1 - exp(-fmax(0, since - straight_s) / 6));
         double ripple =
-            0.03 * pulse_shape(fmod(t * 1.1, 1)) + 0.005 * sin(t * 1.6) + 0.003 * random_gauss(&seed);
+            0.03 * beat_height(fmod(t * 1.1, 1)) + 0.005 * sin(t * 1.6) + 0.003 * random_gauss(&seed);
         record(&elongation, t, on * (0.15 + pct_per_s * grown) + ripple);
         record(&cuff, t, on * (60 - leak_mmhg * ramp(t, 10, 40)));
     }
@@ -57,6 +57,10 @@ TEST(each_mishap_is_invalid_with_its_reason)
 
     occlude(0.3167, 30, 0);
     distort(&elongation, 20, 45, 1, -0.5);
+    measure(NULL, 0);
+    assert_invalid(&outcome, "sensor_slipped");
+
+    distort(&elongation, 20, 45, 1, 1);
     measure(NULL, 0);
     assert_invalid(&outcome, "sensor_slipped");
 

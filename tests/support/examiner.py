@@ -95,7 +95,7 @@ def venous_trial(daemon, simulator, seed, movement=0.2):
     return exam, "inflow_ml_min_100ml", inflow, 0.05 * inflow
 
 
-def valsalva_trial(daemon, simulator, seed, movement=0.02):
+def valsalva_trial(daemon, simulator, seed, movement=0.1):
     """Odd seeds have a square-wave response."""
     ratio = 1 if seed % 2 else round(random.Random(seed).uniform(0.35, 0.7), 2)
     simulator.set(**subject(seed, movement))

@@ -5,7 +5,7 @@
 #include <string.h>
 
 enum { PULSE, CUFF };
-static const double GONE = 0.15, BACK = 0.5; /* of the pulse at rest */
+static const double GONE = 0.25, BACK = 0.5; /* of the pulse at rest */
 static const double INFLATED_MMHG = 50, EMPTY_MMHG = 10, DEFLATING_MMHG = 10;
 
 static double cuff_pressure(const struct live_reading *inputs)
@@ -51,7 +51,7 @@ static const struct exam_gauge deflation = {"Deflation", "mmHg/s", deflation_rat
 
 static const struct exam_step reading[] = {
     {"rest", "Rest", "Keep the limb still.", .seconds = "{rest_s}", .is_rest = true},
-    {"inflate", "Inflate", "Inflate the cuff until the pulse is gone, and 20 mmHg further.",
+    {"inflate", "Inflate", "Inflate the cuff until the pulse is gone, and 20 mmHg further.", .seconds = "60",
      .until = pulse_is_gone, .hold_s = 2, .body = "cuff_inflate_mmhg_s=60 cuff_mmhg=145", .gauge = &pressure},
     {"deflate", "Deflate", "Let the cuff down at 2 to 3 mmHg a second, until well after the pulse is back.",
      .until = pulse_is_back, .hold_s = 5, .body = "cuff_deflate_mmhg_s=2.5 cuff_mmhg=0", .gauge = &deflation},

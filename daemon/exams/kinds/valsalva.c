@@ -1,7 +1,10 @@
 /* The Valsalva manoeuvre, with the pulse wave and the mouth's pressure. */
 #include "daemon/exams/kind.h"
+#include "daemon/memory.h"
 
-enum { PULSE, WAVE, BASELINE, MOUTH };
+#include <math.h>
+
+enum { PULSE, WAVE, BASELINE, MOUTH, RED };
 
 static double mouth_pressure(const struct live_reading *inputs)
 {
@@ -26,7 +29,7 @@ static const struct exam_step steps[] = {
      .control_hint = "This board takes no commands. Switch its baseline control off with its own button."},
     {"blow", "Blow",
      "Take a breath and blow into the mouthpiece, to between {low_mmhg} and {high_mmhg} mmHg.",
-     .seconds = "20", .until = is_blowing, .body = "mouth_mmhg={low_mmhg}", .gauge = &band},
+     .seconds = "20", .until = is_blowing, .body = "mouth_mmhg={target}", .gauge = &band},
     {"hold", "Hold", "Keep blowing. Stay between {low_mmhg} and {high_mmhg} mmHg.", .seconds = "{strain_s}",
      .gauge = &band},
     {"recover", "Recover", "Stop blowing. Breathe normally and keep the hand still.",
@@ -42,10 +45,21 @@ static bool check_params(const cJSON *params, struct problem *problem)
 
 static void measure(const struct exam_data *data, struct outcome *outcome)
 {
-    struct valsalva_input input = {data->inputs[PULSE], data->inputs[BASELINE], data->inputs[MOUTH],
-                                   exam_param(data->params, "low_mmhg"),
-                                   exam_param(data->params, "high_mmhg")};
+    const struct tracing *pulse = &data->inputs[PULSE], *red = &data->inputs[RED];
+    size_t paired = red->count == pulse->count ? red->count : 0;
+    double *over_red = must_have(calloc(paired + 1, sizeof *over_red));
+    for (size_t i = 0; i < paired; i++)
+        over_red[i] = red->v[i] > 0 ? pulse->v[i] / red->v[i] : NAN;
+    struct valsalva_input input = {
+        .pulse = *pulse,
+        .steadied = tracing_of(pulse->t, over_red, paired),
+        .baseline = data->inputs[BASELINE],
+        .mouth = data->inputs[MOUTH],
+        .low_mmhg = exam_param(data->params, "low_mmhg"),
+        .high_mmhg = exam_param(data->params, "high_mmhg"),
+    };
     measure_valsalva(&input, outcome);
+    free(over_red);
 }
 
 const struct exam_kind valsalva_exam = {
@@ -73,6 +87,7 @@ const struct exam_kind valsalva_exam = {
             [PULSE] = {"pulse", "Pulse", CHOICES("-light/ir_v", "pleth"), INPUT_NEEDED},
             [WAVE] = {"wave", "Pulse", CHOICES("pleth"), INPUT_DRAWN},
             [BASELINE] = {"baseline", "Baseline", CHOICES("light/ir_v"), INPUT_DRAWN},
+            [RED] = {"red", "Red light", CHOICES("light/red_v")},
             [MOUTH] = {"mouth", "Mouth pressure", CHOICES("pressure_mmhg", "mouth_mmhg"),
                        INPUT_NEEDED | INPUT_DRAWN},
         },
