@@ -13,7 +13,8 @@ enum { POLL_MS = 100, BAR_WIDTH = 30 };
 struct guide {
     struct invocation *invocation;
     cJSON *exam;
-    int shown_steps; /* how many had been taken at the last instruction */
+    int shown_steps;    /* how many had been taken at the last instruction */
+    int answered_steps; /* and at the last answer: news of that step may still be on its way */
     bool warned, on_terminal, input_ended;
 };
 
@@ -128,14 +129,15 @@ static int call_on_exam(struct guide *guide, const char *method, cJSON *params)
 /* Piped lines answer only the steps that wait, so that `yes ""` skips none. */
 static int take_answer(struct guide *guide, const cJSON *step)
 {
-    bool waiting = cJSON_IsTrue(cJSON_GetObjectItem(step, "waiting"));
+    bool waiting =
+        cJSON_IsTrue(cJSON_GetObjectItem(step, "waiting")) && guide->answered_steps != guide->shown_steps;
     char answer = waiting || isatty(STDIN_FILENO) ? read_answer(guide) : 0;
     if (!answer || (answer != 'a' && answer != 's' && !waiting))
         return EXIT_OK;
     cJSON *params = cJSON_CreateObject();
     cJSON_AddNumberToObject(params, "step", json_number(step, "number"));
     cJSON_AddBoolToObject(params, "again", answer == 'a');
-    cJSON_ReplaceItemInObject(cJSON_GetObjectItem(guide->exam, "step"), "waiting", cJSON_CreateFalse());
+    guide->answered_steps = guide->shown_steps;
     int exit_code = call_on_exam(guide, "exam.next", params);
     return exit_code == EXIT_UNREACHABLE || exit_code == EXIT_DENIED ? exit_code : EXIT_OK;
 }

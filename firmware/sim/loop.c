@@ -6,6 +6,7 @@
 #include <time.h>
 #include <unistd.h>
 
+#include "firmware/sim/body.h"
 #include "firmware/sim/console.h"
 #include "firmware/sim/replay.h"
 
@@ -18,7 +19,7 @@ enum {
     QUEUE_HIGH_WATER = TERMINAL_QUEUE_SIZE / 2,
 };
 
-static double speed, drift_ppm, unplugged;
+static double speed, hurry_s, drift_ppm, unplugged;
 static volatile sig_atomic_t stopping;
 
 static void exit_with_parent(void)
@@ -28,6 +29,7 @@ static void exit_with_parent(void)
 
 const struct sim_key loop_keys[] = {
     {"speed", "simulated seconds in a real one, or max", &speed, 1, 0.01, MAX_SPEED},
+    {"hurry_s", "simulated seconds at that speed, then real time; -1 for no end", &hurry_s, -1, -1, 1e9},
     {"drift_ppm", "how much too fast the board's crystal runs", &drift_ppm, 0, -100000, 100000},
     {"unplugged", "the terminal is gone; a new one takes the link afterwards", &unplugged, 0, 0, 1},
     {"exit_with_parent", "end when the program that started it does", .changed = exit_with_parent},
@@ -60,7 +62,7 @@ static double now_ms(void)
 /* Full speed is pointless while nothing is measured or nobody listens. */
 static double present_speed(void)
 {
-    if (speed > 1 && replay_ended())
+    if (speed > 1 && (replay_ended() || hurry_s == 0))
         return 1;
     if (speed == MAX_SPEED && (machine_idle() || !sim_host_present()))
         return 1;
@@ -80,6 +82,8 @@ static double run_steps(const struct terminal *terminal, double due_ms)
     bool had_ended = replay_ended();
     for (int step = 0; step < STEPS_PER_TURN && due_ms >= 1 && !held_back(terminal); step++) {
         machine_step();
+        if (hurry_s > 0)
+            hurry_s = fmax(hurry_s - BODY_STEP_S, 0);
         due_ms = present_speed() == pace ? due_ms - 1 : 0;
     }
     if (replay_ended() && !had_ended)

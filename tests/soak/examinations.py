@@ -26,7 +26,7 @@ def sweep(name, seeds, options):
     errors, invalid = [], 0
     with contextlib.ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-        simulator = Simulator(folder / "board", board, "--speed", examiner.SPEED)
+        simulator = Simulator(folder / "board", board, "--speed", examiner.SPEED, "--hurry_s", examiner.LEAD_S)
         stack.callback(simulator.stop)
         daemon = Daemon(folder / "daemon", simulator.device(examiner.DEVICE, clock="counter"))
         stack.callback(daemon.close)

@@ -1,16 +1,16 @@
 """Plays the examiner and the subject of a guided examination, on a simulator that runs faster than real time."""
 
 import random
+import time
 
-from harness import wait_for
-
-SPEED = 40
+SPEED = 100
+LEAD_S = 2  # how far the simulator may run ahead of the script, however busy the machine is
 DEVICE = "board"
 
 
-def bench(start_simulator, start_daemon, board, seed=1, *flags):
+def bench(start_simulator, start_daemon, board, *flags):
     """(daemon, simulator), connected."""
-    simulator = start_simulator(board, "--speed", SPEED, "--seed", seed, *flags)
+    simulator = start_simulator(board, "--speed", SPEED, "--hurry_s", LEAD_S, *flags)
     daemon = start_daemon(simulator.device(DEVICE, clock="counter"))
     daemon.wait_link(DEVICE)
     return daemon, simulator
@@ -20,22 +20,21 @@ def examine(daemon, simulator, kind, script, device=DEVICE, **request):
     """Runs an examination to its end. `script` maps a step's name to the body's keys, or to a function of
     the examination that returns them."""
     exam = daemon.call("exam.start", kind=kind, device=device, **request)
-    followed = 0
-
-    def follow():
-        nonlocal followed
-        now = daemon.call("exam.get", id=exam["id"])
-        for step in now["steps"][followed:]:
+    followed, deadline = 0, time.monotonic() + 180
+    while exam["state"] == "running":
+        assert time.monotonic() < deadline, f"gave up waiting for the end of {kind}"
+        for step in exam["steps"][followed:]:
             action = script.get(step["name"])
-            keys = action(now) if callable(action) else action
+            keys = action(exam) if callable(action) else action
             if keys:
                 simulator.set(**keys)
-        if len(now["steps"]) > followed and now["step"] and now["step"]["waiting"]:
+        followed = len(exam["steps"])
+        if exam["step"]["waiting"]:
             daemon.call("exam.next", id=exam["id"])
-        followed = len(now["steps"])
-        return now["state"] != "running" and now
-
-    return wait_for(follow, f"the end of {kind}", timeout=180)
+        simulator.set(hurry_s=LEAD_S)
+        time.sleep(LEAD_S / SPEED)
+        exam = daemon.call("exam.get", id=exam["id"])
+    return exam
 
 
 def values(exam):

@@ -1,8 +1,10 @@
 import contextlib
+import functools
 import itertools
 
 import pytest
 
+import examiner
 from harness import Daemon, Simulator
 
 
@@ -47,3 +49,9 @@ def ldf(start_simulator, start_daemon):
     running = start_daemon(simulator.device("a"))
     running.wait_link("a")
     return running, simulator
+
+
+@pytest.fixture
+def bench(start_simulator, start_daemon):
+    """bench("nirs") gives (daemon, simulator) for an examination that runs faster than real time."""
+    return functools.partial(examiner.bench, start_simulator, start_daemon)

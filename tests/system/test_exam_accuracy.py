@@ -6,11 +6,6 @@ import examiner
 from examiner import assert_invalid, cuff_script, examine, strain_script, values, venous_script
 
 
-@pytest.fixture
-def bench(start_simulator, start_daemon):
-    return lambda board, *flags: examiner.bench(start_simulator, start_daemon, board, 1, *flags)
-
-
 @pytest.mark.parametrize(
     "board, trial",
     [

@@ -5,17 +5,11 @@ import json
 import jsonschema
 import pytest
 
-import examiner
 from examiner import DEVICE, assert_invalid, examine, values
-from harness import wait_for
+from harness import recording, wait_for
 
 SHORT = {"rest_s": 20, "occlusion_s": 40, "recovery_s": 50}
 OCCLUSION = {"occlude": {"cuff_mmhg": 200}, "release": {"cuff_mmhg": 0}}
-
-
-@pytest.fixture
-def bench(start_simulator, start_daemon):
-    return lambda board, *flags: examiner.bench(start_simulator, start_daemon, board, 1, *flags)
 
 
 def assert_follows_schema(daemon, method, result):
@@ -44,7 +38,6 @@ def is_lit(simulator):
 
 def test_a_hyperaemia_from_start_to_trend(bench):
     daemon, simulator = bench("ldf", "--warm")
-    simulator.set(speed=15)
     request = {"subject": "P1", "site": "forearm", "side": "left", "params": SHORT}
     exam = examine(daemon, simulator, "hyperaemia", OCCLUSION, **request)
     first = values(exam)
@@ -161,6 +154,7 @@ def test_mistakes_are_refused_with_their_cause(ldf):
 
 def test_a_night_outlasts_a_lost_board_and_is_guided_in_a_terminal(bench):
     daemon, simulator = bench("nonin")
+    simulator.set(speed=40, hurry_s=-1)
     guided = daemon.ctl("exam", "start", "overnight_oximetry", "duration_s=40", "--subject", "P3", input="\n")
     assert "Step 2 of 2" in guided.stderr and "Mean saturation" in guided.stdout
 
@@ -174,3 +168,32 @@ def test_a_night_outlasts_a_lost_board_and_is_guided_in_a_terminal(bench):
 
     wait_for(lambda: shown() < 87, "the fall to show")
     assert values(daemon.call("exam.next", id=exam["id"]))["min_pct"] < 87
+
+
+def test_it_ends_when_its_stream_stops_though_the_board_sends_another(bench):
+    daemon, simulator = bench("ldf", "--warm")
+    exam = begin(daemon, "hyperaemia", DEVICE)
+    daemon.call("device.control", device=DEVICE, mode="oximetry")
+    simulator.set(hurry_s=20)
+    assert_invalid(ended(daemon, exam), "measurement_stopped")
+    wait_for(lambda: not is_lit(simulator), "the lasers to go off")
+
+
+def apply_to_import(daemon, kind, path, *options):
+    daemon.ctl("import", path)
+    session = daemon.call("session.list")["sessions"][0]["id"]
+    return values(json.loads(daemon.ctl("exam", "apply", kind, session, "--json", *options).stdout))
+
+
+def test_an_imported_occlusion_gives_the_reference_values(daemon):
+    points = ("--point", "cuff_on=2101.116", "--point", "cuff_off=2400.286")
+    found = apply_to_import(daemon, "hyperaemia", recording("laser-doppler/occlusion.csv"), *points)
+    results = [found[name] for name in ("baseline", "biological_zero", "peak", "time_to_peak_s")]
+    assert results == pytest.approx([12.82, 4.62, 87.0, 16.0], rel=0.005)
+
+
+def test_an_imported_night_of_eight_hours(daemon, tmp_path):
+    path = tmp_path / "night.csv"
+    path.write_text("time_s,SpO2\n" + "".join(f"{t},{88 if t % 600 >= 580 else 96}\n" for t in range(8 * 3600)))
+    found = apply_to_import(daemon, "overnight_oximetry", path)
+    assert (found["odi4_per_h"], found["t90_s"], found["valid_s"]) == (6, 960, 28800)
