@@ -52,13 +52,24 @@ struct upstroke pulse_steepest(const struct pulse_wave *wave, double from, doubl
     return best;
 }
 
+/* To the top of a parabola through its neighbours: at 50 Hz, half a sample would make like beats unlike. */
+static struct upstroke place_between_samples(const struct pulse_wave *wave, struct upstroke best)
+{
+    double period = wave->trace->period;
+    double before = pulse_rise_at(wave, best.t - period), after = pulse_rise_at(wave, best.t + period);
+    double bend = before + after - 2 * best.rise;
+    if (bend < 0)
+        best.t += period * fmax(-0.5, fmin(0.5, (before - after) / (2 * bend)));
+    return best;
+}
+
 struct upstroke pulse_next(const struct pulse_wave *wave, double from, double to)
 {
     double reach = REACH_BEATS * wave->interval_s;
     for (int i = 0; from + i * reach < to; i++) {
         struct upstroke best = pulse_steepest(wave, from + i * reach, fmin(from + (i + 1) * reach, to));
         if (!isnan(best.t) && pulse_steepest(wave, best.t - reach, best.t + reach).rise <= best.rise)
-            return best;
+            return place_between_samples(wave, best);
     }
     return (struct upstroke){NAN, NAN};
 }
@@ -90,12 +101,25 @@ double pulse_noise(const struct pulse_wave *wave, double from, double to)
     return MAD_TO_DEVIATION * median_in_place(sizes, count);
 }
 
+/* A triangular mean, which moves smoothly between the samples. */
+static double level_at(const struct tracing *trace, double t, double reach)
+{
+    double sum = 0, total = 0;
+    reach = fmax(reach, 2 * trace->period);
+    for (size_t i = tracing_index(trace, t - reach); i < trace->count && trace->t[i] < t + reach; i++) {
+        double weight = reach - fabs(trace->t[i] - t);
+        sum += weight * trace->v[i];
+        total += weight;
+    }
+    return total > 0 ? sum / total : NAN;
+}
+
 struct pulse_shape pulse_shape_between(const struct pulse_wave *wave, double upstroke_t, double next_t)
 {
     enum { BEAT = PULSE_SHAPE_POINTS, LEAD = BEAT / 4 };
     double levels[LEAD + BEAT], step = (next_t - upstroke_t) / BEAT, sum = 0;
     for (int i = 0; i < LEAD + BEAT; i++) {
-        levels[i] = tracing_around(wave->trace, upstroke_t + (i - LEAD) * step, 3 * step);
+        levels[i] = level_at(wave->trace, upstroke_t + (i - LEAD) * step, 2.5 * step);
         sum += levels[i];
     }
     int foot = 0;
