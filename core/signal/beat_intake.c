@@ -77,7 +77,8 @@ static bool interval_counts(const struct intake *intake, int index, float interv
     bool clean = usual->locked && !intake->moving && rhythm->detail != SLOPE_COARSE &&
                  rhythm->likeness > 0.9f && index > 0 && rhythm_beat_is_typical(rhythm, index) &&
                  rhythm_beat_is_typical(rhythm, index - 1);
-    return clean || fabsf(interval - rhythm->period) < (usual->locked ? 0.3f : 0.15f) * rhythm->period;
+    return clean || fabsf(interval - rhythm->period) <
+                        (usual->locked && rhythm->margin > 0 ? 0.3f : 0.15f) * rhythm->period;
 }
 
 static bool take(const struct intake *intake, int index)

@@ -76,12 +76,26 @@ static float mean_interval(const float *intervals, int count)
     return sum / (float)terms;
 }
 
+/* How many of the newest intervals break a rhythm that was steady until then: a premature beat whose pause is
+ * yet to come, or the start of an artefact. */
+static int count_strays(const float *intervals, int count)
+{
+    for (int strays = 2; strays > 0; strays--)
+        if (count > strays + 3 && is_steady(intervals + strays, count - strays) &&
+            fabsf(intervals[strays - 1] / intervals[strays] - 1) > 0.15f)
+            return strays;
+    return 0;
+}
+
 /* An irregular rhythm needs a long mean to have a rate at all. A steady one takes a shorter mean, and one
  * that has just settled at a new rate the shortest. */
 float beat_log_pulse_bpm(const struct beat_log *log)
 {
     float intervals[BEAT_LOG_SIZE];
     int count = recent_intervals(log, STEADY_SPAN_S, intervals);
+    int strays = count_strays(intervals, count);
+    if (strays > 0)
+        return 60 / mean_interval(intervals + strays, count - strays);
     if (!is_steady(intervals, count))
         count = recent_intervals(log, IRREGULAR_SPAN_S, intervals);
     if (count < 2)
@@ -108,7 +122,7 @@ struct light_summary beat_log_light(const struct beat_log *log)
         ratios[count] = log->beats[i].ratio;
         perfusions[count++] = log->beats[i].perfusion_pct;
     }
-    if (count < 3)
+    if (count < (log->count < 8 ? 5 : 3)) /* the first reading has nothing to be checked against */
         return summary;
     summary.perfusion_pct = median_of_few(perfusions, count);
     summary.ratio = median_of_few(ratios, count);

@@ -18,7 +18,8 @@ static float span(const float *points, int first, int end)
 
 /* On a rail the input stands still, and it meets that level at an angle on both sides. A rounded crest that
  * the converter's steps have flattened does not, and two equal samples may be chance. */
-static int rail_side(const struct trace *trace, const struct trace_channel *channel, int first, int end)
+static int rail_side(const struct trace *trace, const struct trace_channel *channel, float sign, int first,
+                     int end)
 {
     enum { REACH = 3, AROUND = 33 };
     if (first < REACH || end + REACH > trace->count ||
@@ -26,11 +27,14 @@ static int rail_side(const struct trace *trace, const struct trace_channel *chan
         return 0;
     float size = span(channel->points, first > AROUND ? first - AROUND : 0, end);
     float widening = 1 + 2.0f * REACH / (float)(end - first); /* a parabola falls by its square, in steps */
-    float rounded = 1.5f * widening * widening * channel->quantum;
-    float corner = fmaxf(0.04f * size, fminf(rounded, 0.4f * size)),
-          level = channel->points[(first + end) / 2];
+    float rounded = 2 * widening * widening * channel->quantum;
+    float level = channel->points[(first + end) / 2];
     float before = level - channel->points[first - REACH], after = level - channel->points[end - 1 + REACH];
-    return (before > corner && after > corner) - (before < -corner && after < -corner);
+    int side = before > 0 ? 1 : -1;
+    /* Between slow beats a wave comes to rest by itself, so there the angle must be sharper. */
+    float sharp = (float)side == sign ? 0.04f : 0.15f;
+    float corner = fmaxf(sharp * size, fminf(rounded, 0.4f * size));
+    return (float)side * before > corner && (float)side * after > corner ? side : 0;
 }
 
 float clipping_share(const struct trace *trace, enum trace_colour colour, float sign)
@@ -42,7 +46,7 @@ float clipping_share(const struct trace *trace, enum trace_colour colour, float 
         int first = i;
         while (i < trace->count && trace_is_held(trace, colour, i))
             i++;
-        int side = i > first ? rail_side(trace, channel, first, i) : 0;
+        int side = i > first ? rail_side(trace, channel, sign, first, i) : 0;
         if (side != 0) {
             struct rails *rails = side > 0 ? &ceiling : &ground;
             rails->count++;

@@ -3,7 +3,7 @@
 #include <math.h>
 
 static const float SHORTEST_PERIOD = POINTS(60 / 315.0f), LONGEST_PERIOD = POINTS(60 / 27.0f);
-static const float TREMOR_PERIOD = POINTS(1 / 3.6f);
+static const float TREMOR_PERIOD = POINTS(1 / 3.6f), BRISK_PERIOD = POINTS(60 / 85.0f);
 static const float SURVEY = POINTS(7.5f); /* long enough for a slow pulse to show beneath another rhythm */
 
 /* Added to a rhythm's margin: it takes less to go on believing in a pulse than to begin. */
@@ -35,10 +35,14 @@ static float look(struct pulse_search *search, const struct slope *slope, enum s
     rhythm_find(&search->rhythm, slope, detail);
     if (!(rhythm->period > SHORTEST_PERIOD && rhythm->period < LONGEST_PERIOD))
         return -1;
+    /* Smoothed noise keeps a rate near the usual one by chance, so a pulse that was clean gets no credit
+     * there. */
+    if (detail == SLOPE_COARSE && rhythm->likeness < search->usual->likeness - 0.07f)
+        return rhythm->margin - SAFE_MARGIN;
     if (usual_pulse_expects(search->usual, rhythm->period))
         return rhythm->margin + (search->usual->locked ? CREDIT_LOCKED : CREDIT_USUAL);
     /* When a fast pulse is lost for a moment, smoothing finds the breath. */
-    if (detail != SLOPE_FINE && rhythm->period > 2.2f * search->usual->period)
+    if (!rhythm_is_clean(rhythm) && rhythm->period > 2.2f * search->usual->period)
         return -1;
     return rhythm->margin + (isnan(search->usual->period) ? 0 : CREDIT_STRANGE);
 }
@@ -59,6 +63,25 @@ static bool look_at_each_detail(struct pulse_search *search, const struct slope 
     if (best != SLOPE_COARSE)
         look(search, slope, best);
     return best_credit > 0;
+}
+
+/* A child's fast, deep breathing can hide every few beats, or pass for the pulse itself. */
+static bool look_above_breath(struct pulse_search *search, const struct slope *slope, bool found)
+{
+    const struct rhythm *rhythm = &search->rhythm;
+    const enum slope_detail detail = rhythm->detail;
+    const float period = rhythm->period;
+    const bool regular = rhythm->regular, flawless = found && regular && rhythm_is_clean(rhythm);
+    bool too_early = isnan(period) && search->trace->count < SURVEY;
+    if (search->finest != SLOPE_FINE || too_early ||
+        (flawless && period < (search->usual->locked ? POINTS(1.1f) : BRISK_PERIOD)))
+        return found;
+    bool brisk = look(search, slope, SLOPE_BRISK) > 0 && rhythm->regular && rhythm->likeness > 0.92f;
+    bool dicrotic = regular && periods_agree(2 * rhythm->period, period);
+    if (brisk && !dicrotic && rhythm->period > TREMOR_PERIOD && rhythm->period < BRISK_PERIOD)
+        return true;
+    look(search, slope, detail);
+    return found;
 }
 
 static float look_without(struct pulse_search *search, const struct slope *slope, struct tone tone)
@@ -149,7 +172,7 @@ static enum pulse_finding look_in(struct pulse_search *search, enum source sourc
         slope_of_wave(&slope, search->trace, search->sign);
     else
         take_difference(search, &slope);
-    bool found = look_at_each_detail(search, &slope);
+    bool found = look_above_breath(search, &slope, look_at_each_detail(search, &slope));
     struct tone tone = slope_find_tremor(&slope);
     /* Slight tremor matters most while there is no usual rate to go by. */
     if (tone.share > (isnan(search->usual->period) ? 0.15f : 0.25f) || search->rhythm.period < TREMOR_PERIOD)

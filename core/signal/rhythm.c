@@ -49,12 +49,14 @@ static void summarise(struct rhythm *rhythm, const struct upstroke *beats, int c
     for (int i = 0; i + 1 < count; i++)
         values[i] = beats[i + 1].at - beats[i].at;
     rhythm->period = median_of_few(values, count - 1);
+    rhythm->regular = values[0] > 0.75f * rhythm->period && values[count - 2] < 1.3f * rhythm->period;
 }
 
 /* By how much the wave repeats after one period more than noise of this detail ever does, and still does. */
 static float repetition_margin(const struct slope *slope, enum slope_detail detail, float period)
 {
-    const float chance[] = {[SLOPE_FINE] = 0.45f, [SLOPE_MEDIUM] = 0.52f, [SLOPE_COARSE] = 0.70f};
+    const float chance[] = {
+        [SLOPE_FINE] = 0.45f, [SLOPE_MEDIUM] = 0.52f, [SLOPE_COARSE] = 0.70f, [SLOPE_BRISK] = 0.45f};
     float bar = fminf(0.9f, chance[detail] * sqrtf(TRACE_POINTS / (float)slope->count));
     float lately = slope_likeness(slope, (float)slope->count - POINTS(2) - period,
                                   (float)slope->count - POINTS(2), POINTS(2));
@@ -66,7 +68,8 @@ static float repetition_margin(const struct slope *slope, enum slope_detail deta
  * alike too, so the less detail, the higher the bars. Overwrites `smooth`. */
 static float margin(const struct rhythm *rhythm, struct slope *smooth, const struct slope *slope)
 {
-    const float chance_likeness[] = {[SLOPE_FINE] = 0.86f, [SLOPE_MEDIUM] = 0.92f, [SLOPE_COARSE] = 1};
+    const float chance_likeness[] = {
+        [SLOPE_FINE] = 0.86f, [SLOPE_MEDIUM] = 0.92f, [SLOPE_COARSE] = 1, [SLOPE_BRISK] = 0.88f};
     float repetition = repetition_margin(smooth, rhythm->detail, rhythm->beats.period);
     if (rhythm->detail == SLOPE_COARSE) {
         /* Beats that only smoothing reveals may still repeat in the detail. */
@@ -104,6 +107,7 @@ void rhythm_find(struct rhythm *rhythm, const struct slope *slope, enum slope_de
     rhythm->detail = detail;
     rhythm->period = rhythm->strength = NAN;
     rhythm->likeness = 0;
+    rhythm->regular = false;
     rhythm->margin = -1;
     rhythm->recent = recent_count(beats, smooth.count);
     if (rhythm->recent == 0)
@@ -119,5 +123,5 @@ bool rhythm_beat_is_typical(const struct rhythm *rhythm, int index)
 
 bool rhythm_is_clean(const struct rhythm *rhythm)
 {
-    return rhythm->detail == SLOPE_FINE && rhythm->likeness > 0.96f;
+    return (rhythm->detail == SLOPE_FINE || rhythm->detail == SLOPE_BRISK) && rhythm->likeness > 0.96f;
 }

@@ -11,6 +11,7 @@ struct rhythm {
     int recent;             /* how many beats those are */
     float period, strength; /* medians */
     float likeness;         /* mean, -1 to 1; 0 for too few beats */
+    bool regular;           /* no interval is far from the period */
     float margin;           /* by how much it looks more like a pulse than noise ever does */
 };
 

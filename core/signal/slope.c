@@ -2,7 +2,8 @@
 
 #include <math.h>
 
-enum { BASELINE_REACH = 22 }; /* a mean over 1.35 s follows breathing, but not an upstroke */
+/* A mean over 1.35 s follows an adult's breathing but no upstroke; one over 0.45 s follows an infant's. */
+enum { BASELINE_REACH = 22, BRISK_BASELINE_REACH = 7 };
 
 /* Replaces each value by keep * itself + mix * the mean from `before` points before it to `after` after. */
 static void mix_with_mean(struct slope *slope, int before, int after, float keep, float mix)
@@ -71,7 +72,8 @@ void slope_smooth(struct slope *slope, enum slope_detail detail)
         mix_with_mean(slope, 3, 4, 0, 1);
         drop_edges(slope, 7);
     }
-    mix_with_mean(slope, BASELINE_REACH, BASELINE_REACH, 1, -1);
+    int reach = detail == SLOPE_BRISK ? BRISK_BASELINE_REACH : BASELINE_REACH;
+    mix_with_mean(slope, reach, reach, 1, -1);
 }
 
 float slope_likeness(const struct slope *slope, float a, float b, float length)

@@ -4,8 +4,9 @@
 
 #include "core/signal/trace.h"
 
-/* How much detail is kept: to about 8 Hz, 4 Hz, or 2 Hz with no tremor. */
-enum slope_detail { SLOPE_FINE, SLOPE_MEDIUM, SLOPE_COARSE };
+/* How much detail is kept: to about 8 Hz, 4 Hz, or 2 Hz with no tremor. Brisk is fine without what lies
+ * below 1.5 Hz. */
+enum slope_detail { SLOPE_FINE, SLOPE_MEDIUM, SLOPE_COARSE, SLOPE_BRISK };
 
 struct slope {
     float values[TRACE_POINTS]; /* values[i] is the step from point i - 1 to point i */

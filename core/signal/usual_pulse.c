@@ -6,13 +6,14 @@ static const int32_t MEMORY_US = 45000000;
 
 void usual_pulse_init(struct usual_pulse *usual)
 {
-    *usual = (struct usual_pulse){.period = NAN, .amplitude = NAN, .ratio = NAN, .perfusion_pct = NAN};
+    *usual = (struct usual_pulse){
+        .period = NAN, .amplitude = NAN, .likeness = NAN, .ratio = NAN, .perfusion_pct = NAN};
 }
 
 void usual_pulse_age(struct usual_pulse *usual, int64_t now_us)
 {
     if (now_us - usual->pulse_us > MEMORY_US)
-        usual->period = usual->amplitude = NAN;
+        usual->period = usual->amplitude = usual->likeness = NAN;
     if (now_us - usual->light_us > MEMORY_US)
         usual->ratio = usual->perfusion_pct = NAN;
 }
@@ -24,10 +25,12 @@ static void approach(float *usual, float value, float share)
         *usual = isnan(*usual) ? value : *usual + share * (fminf(value, 2 * *usual) - *usual);
 }
 
-void usual_pulse_learn(struct usual_pulse *usual, int64_t now_us, float period, float amplitude)
+void usual_pulse_learn(struct usual_pulse *usual, int64_t now_us, float period, float amplitude,
+                       float likeness)
 {
     approach(&usual->period, period, 0.15f);
     approach(&usual->amplitude, amplitude, 0.02f);
+    approach(&usual->likeness, likeness, 0.03f);
     usual->pulse_us = now_us;
 }
 

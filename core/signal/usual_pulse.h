@@ -8,9 +8,9 @@
 /* Each value is NaN while unknown. */
 struct usual_pulse {
     float period; /* in points of the trace */
-    float amplitude;
+    float amplitude, likeness;
     float ratio, perfusion_pct;
-    int64_t pulse_us, light_us; /* when the first two and the last two were confirmed */
+    int64_t pulse_us, light_us; /* when the first three and the last two were confirmed */
     uint8_t strange_searches;   /* in a row, that found another rhythm while not locked */
     bool locked;                /* the last search found it */
 };
@@ -21,7 +21,8 @@ void usual_pulse_init(struct usual_pulse *usual);
 void usual_pulse_age(struct usual_pulse *usual, int64_t now_us);
 
 /* NaN leaves a value as it is. */
-void usual_pulse_learn(struct usual_pulse *usual, int64_t now_us, float period, float amplitude);
+void usual_pulse_learn(struct usual_pulse *usual, int64_t now_us, float period, float amplitude,
+                       float likeness);
 void usual_pulse_learn_light(struct usual_pulse *usual, int64_t now_us, float ratio, float perfusion_pct);
 
 /* After a disturbance, a doubtful rhythm at another rate must persist before it is taken up. Call this at

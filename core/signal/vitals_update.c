@@ -93,7 +93,7 @@ static enum vitals_reason follow_pulse(struct vitals *vitals, struct pulse_searc
         return reason;
     log_beats(vitals, search, finding, ending);
     usual_pulse_learn(&vitals->usual, vitals->trace.input_us, rhythm->period,
-                      finding == PULSE_CLEAR ? shape.amplitude : NAN);
+                      finding == PULSE_CLEAR ? shape.amplitude : NAN, rhythm->likeness);
     return VITALS_OK;
 }
 

@@ -3,3 +3,6 @@ unit_tests += {'core/haemoglobin': core}
 foreach measure : ['hyperaemia', 'overnight', 'strain', 'systolic', 'tissue', 'venous']
   unit_tests += {'core/' + measure: core}
 endforeach
+unit_tests += {'core/filter': core}
+unit_tests += {'core/pulse': core}
+unit_tests += {'core/saturation': core}

@@ -9,3 +9,4 @@ fuzz_targets += {'wireless_oximeter': [protocol]}
 fuzz_targets += {'requests': [api]}
 fuzz_targets += {'block': [storage]}
 fuzz_targets += {'table': [formats]}
+fuzz_targets += {'vitals': [core]}

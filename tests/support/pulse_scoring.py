@@ -1,0 +1,95 @@
+"""Runs `perfusionctl analyze` on the intensive-care recordings, and scores it against their ECG."""
+
+import json
+import subprocess
+
+import numpy as np
+from harness import BUILD, recording
+
+RATE_HZ = 125
+RECORDS = range(1, 54, 2)
+SCORED_SECONDS = np.arange(10, 480)
+PULSE_TOLERANCE_BPM = 5
+BEAT_TOLERANCE_S = 0.15
+
+
+def run_analyze(path, *options, table=None):
+    command = [BUILD / "perfusionctl", "analyze", path, *map(str, options)]
+    return subprocess.run(command, input=table, capture_output=True, text=True)
+
+
+def analyze(path, *options, table=None):
+    done = run_analyze(path, "--json", *options, table=table)
+    assert done.returncode == 0, done.stderr
+    return json.loads(done.stdout)
+
+
+def analyze_wave(wave, rate_hz, *options):
+    table = "wave\n" + "".join(f"{value:.9g}\n" for value in wave.tolist())
+    return analyze("/dev/stdin", "--kind", "ppg", "--rate", rate_hz, *options, table=table)
+
+
+def signals_path(record):
+    return recording(f"bidmc/bidmc_{record:02}_Signals.csv")
+
+
+def read_signals(record):
+    """The pulse wave and lead II."""
+    return np.loadtxt(signals_path(record), delimiter=",", skiprows=1, usecols=(1, 2), unpack=True)
+
+
+def read_monitor(record):
+    """The monitor's ECG rate and its own pulse rate, for each scored second."""
+    rows = np.genfromtxt(recording(f"bidmc/bidmc_{record:02}_Numerics.csv"), delimiter=",", skip_header=1)
+    return rows[SCORED_SECONDS, 1], rows[SCORED_SECONDS, 2]
+
+
+def series(result, name):
+    return np.array(result["series"][name], dtype=float)
+
+
+def verdicts(ecg_bpm, pulse_bpm):
+    """The seconds that are right, wrong and blank."""
+    known = ~np.isnan(ecg_bpm)
+    error = np.abs(np.where(pulse_bpm == 0, np.nan, pulse_bpm) - ecg_bpm)[known]
+    return np.array([sum(error <= PULSE_TOLERANCE_BPM), sum(error > PULSE_TOLERANCE_BPM), sum(np.isnan(error))])
+
+
+def resample(wave, rate_hz):
+    """As a converter behind an ideal filter would have sampled it."""
+    mirrored = np.concatenate([wave[:-1], wave[:0:-1]])
+    count = round(len(mirrored) * rate_hz / RATE_HZ)
+    return np.fft.irfft(np.fft.rfft(mirrored), count)[:count // 2] * rate_hz / RATE_HZ
+
+
+def r_peaks(ecg):
+    """The times of the QRS complexes: peaks of the energy in 6 to 30 Hz that nothing within 0.28 s exceeds."""
+    frequencies = np.fft.rfftfreq(len(ecg), 1 / RATE_HZ)
+    response = 1 / (1 + (6 / np.maximum(frequencies, 0.01)) ** 4) / (1 + (frequencies / 30) ** 4)
+    band = np.fft.irfft(np.fft.rfft(ecg) * response, len(ecg))
+    energy = np.sqrt(np.convolve(band**2, np.hanning(13), "same"))
+    reach = round(0.28 * RATE_HZ)
+    around = np.lib.stride_tricks.sliding_window_view(np.pad(energy, reach), 2 * reach + 1).max(axis=1)
+    peaks = np.flatnonzero(energy == around)
+    return peaks[energy[peaks] > 0.42 * np.percentile(energy[peaks], 75)] / RATE_HZ
+
+
+def count_matches(times, others):
+    return int(sum(np.abs(others - t).min(initial=np.inf) <= BEAT_TOLERANCE_S for t in times))
+
+
+def beat_matches(beats, ecg_beats, duration_s=480):
+    """The beats that are true, false and missed, at the delay from heart to finger that fits best."""
+    beats = np.array(beats)
+    lags = (beats[:, None] - ecg_beats).ravel()
+    lags = lags[(lags > -0.5) & (lags < 1.5)]
+    candidates = np.arange(-0.3, 1.3, 0.02)
+    best = max(candidates, key=lambda lag: np.sum(np.abs(lags - lag) <= 0.1))
+    expected = ecg_beats + np.median(lags[np.abs(lags - best) <= 0.1])
+    expected = expected[(expected > 0) & (expected < duration_s)]
+    true = count_matches(expected, beats)
+    return np.array([true, len(beats) - true, len(expected) - true])
+
+
+def f1_pct(true, false, missed):
+    return 200 * true / (2 * true + false + missed)
