@@ -67,6 +67,11 @@ static void measure_light(const struct intake *intake, int index, struct logged_
         beat->ratio = own.ratio;
 }
 
+static bool is_fading(const struct intake *intake)
+{
+    return intake->rhythm->likeness < intake->search->usual->likeness - 0.04f;
+}
+
 /* Only clean beats of the usual size, within a train, can vouch for an interval that is out of step. */
 static bool interval_counts(const struct intake *intake, int index, float interval, float amplitude)
 {
@@ -111,11 +116,19 @@ static bool last_must_wait(const struct intake *intake)
     return last->at + wait > (float)intake->search->trace->count;
 }
 
+/* While a rhythm is fading into noise, beats are held to the standard that it had before. */
+static bool can_confirm(const struct intake *intake, int index)
+{
+    const struct rhythm *rhythm = intake->rhythm;
+    return is_sound(intake, index) && !(is_fading(intake) && rhythm->beats.list[index].likeness <
+                                                                 intake->search->usual->likeness - 0.1f);
+}
+
 /* An odd beat waits until a typical one has followed. */
 static int end_of_confirmed(const struct intake *intake, bool ending)
 {
     int end = intake->rhythm->beats.count - (!ending && last_must_wait(intake));
-    while (end > 0 && !is_sound(intake, end - 1))
+    while (end > 0 && !can_confirm(intake, end - 1))
         end--;
     return end;
 }

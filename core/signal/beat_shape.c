@@ -54,9 +54,10 @@ struct beat_shape beat_shape_measure(const struct trace *trace, float sign, cons
     int foot =
         highest_crest(&upside_down, upstroke->foot > 0 ? upstroke->foot - 1 : 0, steep, upstroke->foot);
     float amplitude = height(&view, crest) - height(&view, foot);
+    float own_period = 3.5f * (upstroke->top - (float)upstroke->foot); /* as its rise suggests */
     return (struct beat_shape){
         .peak = between_points(&view, crest),
         .amplitude = amplitude,
-        .buried = is_buried(trace, crest, period, amplitude),
+        .buried = is_buried(trace, crest, fminf(period, own_period), amplitude),
     };
 }

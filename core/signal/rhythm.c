@@ -7,6 +7,7 @@
 static const float RECENT = POINTS(5.5f), LEAST_EVIDENCE = POINTS(3.5f);
 /* Any two single ripples look alike, so a comparison spans at least this. */
 static const float SHORTEST_COMPARISON = POINTS(0.5f);
+static const float AMPLE_LIKENESS = 0.98f; /* not worth another comparison */
 
 static float room_after(const struct upstrokes *beats, int index)
 {
@@ -29,7 +30,9 @@ static void rate_likeness(struct upstrokes *beats, const struct slope *slope)
 {
     for (int b = 0; b < beats->count; b++) {
         beats->list[b].likeness = 0;
-        for (int a = b < 2 ? 0 : b - 2; a < b; a++) {
+        for (int a = b - 1; a >= 0 && a >= b - 2; a--) {
+            if (beats->list[a].likeness > AMPLE_LIKENESS && beats->list[b].likeness > AMPLE_LIKENESS)
+                break;
             float likeness = compare(beats, slope, a, b);
             beats->list[a].likeness = fmaxf(beats->list[a].likeness, likeness);
             beats->list[b].likeness = fmaxf(beats->list[b].likeness, likeness);
@@ -70,6 +73,8 @@ static float margin(const struct rhythm *rhythm, struct slope *smooth, const str
 {
     const float chance_likeness[] = {
         [SLOPE_FINE] = 0.86f, [SLOPE_MEDIUM] = 0.92f, [SLOPE_COARSE] = 1, [SLOPE_BRISK] = 0.88f};
+    if (rhythm->likeness > chance_likeness[rhythm->detail] + 0.1f)
+        return rhythm->likeness - chance_likeness[rhythm->detail];
     float repetition = repetition_margin(smooth, rhythm->detail, rhythm->beats.period);
     if (rhythm->detail == SLOPE_COARSE) {
         /* Beats that only smoothing reveals may still repeat in the detail. */

@@ -62,6 +62,7 @@ static void push(struct vitals *vitals, int64_t t_us, const float *values, bool 
     if (!trace->started) {
         trace_start(trace, t_us, values, has_red);
         vitals->reason = VITALS_SEARCHING;
+        vitals->at_ease = false;
     }
     while (trace_extend(trace, t_us, values))
         vitals_update(vitals, false);

@@ -8,7 +8,7 @@
  *     once a second:
  *         reading = vitals_read(&vitals, t_us);
  *
- * Times are microseconds on any clock. The state takes 4 KB and holds no pointer; a push may need 7 KB of
+ * Times are microseconds on any clock. The state takes 4 KB and holds no pointer; a push may need 10 KB of
  * stack. */
 #pragma once
 
@@ -73,6 +73,7 @@ struct vitals {
     float pulse_bpm, quality;
     int64_t pulse_us;  /* the last beat that counted towards the pulse */
     int32_t bridge_us; /* the longest gap that is bridged */
+    bool at_ease;      /* the next search can be left out */
 };
 
 /* Returns 0, or -EDOM for a rate out of range or a curve that spo2_curve_check() refuses. */
@@ -93,7 +94,7 @@ void vitals_push_light(struct vitals *vitals, int64_t t_us, float red, float inf
 void vitals_flush(struct vitals *vitals);
 
 /* Takes the oldest beat not yet taken. Call it until false after each push and flush, or never. A beat comes
- * within 1.8 s of its peak; the first ones of a run wait until a few more have confirmed them. */
+ * within 2.3 s of its peak; the first ones of a run wait until a few more have confirmed them. */
 bool vitals_next_beat(struct vitals *vitals, struct beat *beat);
 
 /* What the samples so far say at `now_us`, which is not before the last of them. */

@@ -92,6 +92,8 @@ static enum vitals_reason follow_pulse(struct vitals *vitals, struct pulse_searc
     if (reason != VITALS_OK)
         return reason;
     log_beats(vitals, search, finding, ending);
+    bool complete = !vitals->trace.has_red || (vitals->log.count > 0 && !isnan(vitals->log.beats[0].ratio));
+    vitals->at_ease = complete && vitals->usual.locked && rhythm->regular && rhythm_is_clean(rhythm);
     usual_pulse_learn(&vitals->usual, vitals->trace.input_us, rhythm->period,
                       finding == PULSE_CLEAR ? shape.amplitude : NAN, rhythm->likeness);
     return VITALS_OK;
@@ -120,6 +122,11 @@ static enum vitals_reason examine(struct vitals *vitals, bool ending)
 
 void vitals_update(struct vitals *vitals, bool ending)
 {
+    /* While the pulse is flawless every other search is saved, which halves the cost of a long recording. */
+    bool saved = vitals->at_ease && !ending;
+    vitals->at_ease = false;
+    if (saved)
+        return;
     usual_pulse_age(&vitals->usual, vitals->trace.input_us);
     vitals->reason = examine(vitals, ending);
     vitals->usual.locked = vitals->reason == VITALS_OK;

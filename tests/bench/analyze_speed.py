@@ -47,7 +47,8 @@ def main():
         write_night(night)
         figures = {}
         for kind, columns in KINDS.items():
-            command = [BUILD / "perfusionctl", "analyze", night, "--kind", kind, "--column", columns, "--json"]
+            options = "--kind", kind, "--column", columns, "--json"
+            command = [BUILD / "perfusionctl", "analyze", night, *options]
             figures[kind] = min(measure(command, Path(folder) / kind) for _ in range(RUNS))
         # Only now, since a child's peak memory starts from what its parent held.
         for kind, (wall_s, cpu_s, peak_mb) in figures.items():

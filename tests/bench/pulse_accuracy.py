@@ -9,7 +9,7 @@ import numpy as np
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "support"))
 import pulse_scoring as scoring  # noqa: E402
 
-# The R peaks of these are not a usable reference: their complexes have two shapes, 200 ms apart.
+# In these, the delay from the detected R peak to the pulse varies by more than the tolerance.
 WITHOUT_BEAT_REFERENCE = 3, 33
 
 
@@ -54,7 +54,7 @@ def score(records, change, rate_hz, speed):
 
 
 def main():
-    records = {record: (*scoring.read_signals(record), *scoring.read_monitor(record)) for record in scoring.RECORDS}
+    records = {n: (*scoring.read_signals(n), *scoring.read_monitor(n)) for n in scoring.RECORDS}
     print(f"{'%':30}{'right':>9}{'wrong':>9}{'blank':>9}{'F1':>9}{'median F1':>11}")
     print_row("bedside monitor", sum(scoring.verdicts(*record[2:]) for record in records.values()))
     for name, *variant in VARIANTS:

@@ -96,7 +96,7 @@ TEST(beats_lie_on_the_peaks_from_the_first_to_the_last)
         assert_near(take->beats[i].interval_s, 0.8, 0.01);
         assert_near(take->beats[i].amplitude, 1, 0.04);
     }
-    assert_true(take->longest_delay_s < 1.8);
+    assert_true(take->longest_delay_s < 2.3);
     assert_every_beat(measure((struct finger){10, 60, 0.3}, 20), 60, 20, 0.04);
 }
 

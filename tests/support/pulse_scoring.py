@@ -52,7 +52,8 @@ def verdicts(ecg_bpm, pulse_bpm):
     """The seconds that are right, wrong and blank."""
     known = ~np.isnan(ecg_bpm)
     error = np.abs(np.where(pulse_bpm == 0, np.nan, pulse_bpm) - ecg_bpm)[known]
-    return np.array([sum(error <= PULSE_TOLERANCE_BPM), sum(error > PULSE_TOLERANCE_BPM), sum(np.isnan(error))])
+    right, wrong = sum(error <= PULSE_TOLERANCE_BPM), sum(error > PULSE_TOLERANCE_BPM)
+    return np.array([right, wrong, len(error) - right - wrong])
 
 
 def resample(wave, rate_hz):
@@ -63,7 +64,7 @@ def resample(wave, rate_hz):
 
 
 def r_peaks(ecg):
-    """The times of the QRS complexes: peaks of the energy in 6 to 30 Hz that nothing within 0.28 s exceeds."""
+    """The QRS complexes' times: peaks of the energy in 6 to 30 Hz that nothing within 0.28 s exceeds."""
     frequencies = np.fft.rfftfreq(len(ecg), 1 / RATE_HZ)
     response = 1 / (1 + (6 / np.maximum(frequencies, 0.01)) ** 4) / (1 + (frequencies / 30) ** 4)
     band = np.fft.irfft(np.fft.rfft(ecg) * response, len(ecg))
