@@ -45,7 +45,7 @@ def perfusiond():
 def gpsd():
     with Rig() as rig:
         (master, path), port = rig.terminal(), free_port()
-        rig.program("/usr/sbin/gpsd", "--foreground", "--nowait", "--readonly", "--port", str(port), path)
+        rig.program("/usr/sbin/gpsd", "-N", "-n", "-b", "-S", str(port), path)
         connection = rig.connect(port)
         connection.sendall(b'?WATCH={"enable":true,"json":true}\n')
         return probe("gpsd", master, connection, map(position_sentence, range(FRAMES + WARM_UP)), '"class":"TPV"')

@@ -144,7 +144,7 @@ TEST(a_restart_with_another_stream_replaces_the_old_one)
     boot(&other);
     run_ms(1000);
     assert_int_equal(bench.gap_count, 1);
-    assert_string_equal(bench.gaps[0].cause, "board_restart");
+    assert_string_equal(bench.gaps[0].cause, "board_restarted");
     assert_null(device_find_stream(bench.device, "ramp"));
     assert_non_null(device_find_stream(bench.device, "other"));
 }

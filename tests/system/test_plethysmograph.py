@@ -122,7 +122,7 @@ def test_lost_frames_and_a_restart_are_gaps_and_the_cuff_stays_calibrated(connec
     session = daemon.call("session.start", devices=["p"])["id"]
     wait_for_samples(daemon, session)
     simulator.set(power_cycle=1)
-    wait_for(lambda: causes() == ["board_restart"], "the restart's gap")
+    wait_for(lambda: causes() == ["board_restarted"], "the restart's gap")
     assert daemon.device("p")["status"]["cuff_calibrated"] is True
     simulator.set(mute=1)
     muted_s = simulator.state()["t_s"]

@@ -115,7 +115,7 @@ static void take_trouble(struct device *device, enum boardlink_event event)
 {
     struct boardlink *link = device_state(device);
     if (event == BOARDLINK_GOT_RESTART) {
-        device_disconnect(device, "board_restart");
+        device_disconnect(device, "board_restarted");
         start_over(device);
         return;
     }
