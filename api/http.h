@@ -34,6 +34,8 @@ const char *http_param(const struct http_request *request, const char *name);
 /* All of those, as an object of strings. */
 const cJSON *http_params(const struct http_request *request);
 const struct caller *http_caller(const struct http_request *request);
+/* The length that the client announced for the body; 0 if it comes in chunks. */
+uint64_t http_declared_length(const struct http_request *request);
 /* Ends with a NUL that `length` does not count. */
 const char *http_body(const struct http_request *request, size_t *length);
 

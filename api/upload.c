@@ -48,6 +48,11 @@ void upload_advance(struct http_request *request)
     }
 }
 
+uint64_t http_declared_length(const struct http_request *request)
+{
+    return request->declared_bytes;
+}
+
 void http_receive(struct http_request *request, int fd, http_received_cb *done, void *data)
 {
     request->upload.fd = fd;

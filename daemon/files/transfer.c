@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "api/server.h"
+#include "daemon/files/spare.h"
 #include "daemon/log.h"
 #include "daemon/memory.h"
 #include "daemon/recording/recorder.h"
@@ -212,16 +213,26 @@ static void on_received(struct http_request *request, int status, void *transfer
     become_ready(transfer, status);
 }
 
+static int open_nameless(const char *folder)
+{
+    int fd = open(folder, O_TMPFILE | O_RDWR | O_CLOEXEC, 0600);
+    if (fd >= 0)
+        return fd;
+    char path[PATH_MAX + 32]; /* for file systems that lack O_TMPFILE */
+    snprintf(path, sizeof path, "%s/.transfer-XXXXXX", folder);
+    if ((fd = mkostemp(path, O_CLOEXEC)) >= 0)
+        unlink(path);
+    return fd;
+}
+
 /* As a read of the database, this runs off the loop, and only once every sample so far is stored. */
 static int make_file(struct database_job *job, struct db *db)
 {
     (void)db;
     struct transfer *transfer = job->data;
-    if ((transfer->fd = open(transfer->folder, O_TMPFILE | O_RDWR | O_CLOEXEC, 0600)) >= 0)
-        return 0;
-    char path[PATH_MAX + 32]; /* for file systems that lack O_TMPFILE */
-    snprintf(path, sizeof path, "%s/.transfer-XXXXXX", transfer->folder);
-    return (transfer->fd = mkostemp(path, O_CLOEXEC)) < 0 || unlink(path) < 0 ? -errno : 0;
+    if ((transfer->fd = open_nameless(transfer->folder)) < 0)
+        return -errno;
+    return disk_spare_bytes(transfer->fd) < (double)transfer->upload_bytes ? -ENOSPC : 0;
 }
 
 static void on_file_made(struct database_job *job, int status)
@@ -258,6 +269,7 @@ void transfer_start(struct files *files, struct http_request *request, bool is_i
     transfer->session_id = session ? strtoll(session, NULL, 10) : 0;
     transfer->state = is_import ? TRANSFER_RECEIVING : TRANSFER_WAITING;
     transfer->fd = -1;
+    transfer->upload_bytes = http_declared_length(request);
     transfer->preparation.data = transfer;
     snprintf(transfer->tag, sizeof transfer->tag, "%s", tag ? tag : "");
     char path[PATH_MAX];

@@ -37,6 +37,7 @@ struct transfer {
 
     char folder[PATH_MAX]; /* of the database */
     int fd;                /* a file there without a name, which vanishes whatever happens */
+    uint64_t upload_bytes; /* as announced */
     bool is_ready;         /* for the helper */
     bool is_abandoned;
     struct database_job preparation;

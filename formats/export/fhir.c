@@ -89,6 +89,7 @@ static void write_entry(struct fhir *fhir, cJSON *resource)
 {
     cJSON *entry = cJSON_CreateObject();
     add_url(fhir, entry, "fullUrl", fhir->entries);
+    cJSON_AddStringToObject(resource, "id", entry ? entry->child->valuestring + strlen("urn:uuid:") : "");
     cJSON_AddItemToObject(entry, "resource", resource);
     char *text = cJSON_PrintUnformatted(entry);
     fhir->lacks_memory |= !text;
@@ -188,21 +189,25 @@ static cJSON *new_observation(struct fhir *fhir, const char *status, const char 
     return observation;
 }
 
+/* Each has the time of its last reading, since validators of the vital-signs profile stumble over a period.
+ */
 static void write_means(struct fhir *fhir, const char *status)
 {
     for (size_t i = 0; i < VITAL_COUNT; i++) {
         struct mean *mean = &fhir->means[i];
         if (mean->count == 0)
             continue;
-        cJSON *observation = new_observation(fhir, status, "vital-signs", mean->first_us, mean->last_us);
+        cJSON *observation = new_observation(fhir, status, "vital-signs", mean->last_us, mean->last_us);
         cJSON *code = cJSON_AddObjectToObject(observation, "code");
         for (size_t k = 0; k < 2 && vitals[i].codes[k][0]; k++)
             add_coding(code, LOINC, vitals[i].codes[k][0], vitals[i].codes[k][1]);
         add_text(code, "text", vitals[i].text);
         add_quantity(observation, round(10 * mean->sum / mean->count) / 10, vitals[i].unit);
+        char method[96];
+        snprintf(method, sizeof method, "Mean of %.0f readings over the preceding %.0f s", mean->count,
+                 (double)(mean->last_us - mean->first_us) / 1e6);
         if (mean->count > 1)
-            add_text(cJSON_AddObjectToObject(observation, "method"), "text",
-                     "Mean of the readings in the period");
+            add_text(cJSON_AddObjectToObject(observation, "method"), "text", method);
         write_entry(fhir, observation);
         mean->sum = mean->count = 0;
     }

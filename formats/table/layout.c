@@ -156,6 +156,11 @@ static bool is_data(const struct row_shape *row, const struct row_shape *usual)
                                      : row->texts <= usual->texts || row->numbers > row->texts;
 }
 
+static bool is_bare_numbers(const struct row_shape *row)
+{
+    return row->numbers > 1 && row->texts == 0;
+}
+
 /* The first row of data. One that column names follow closely was a date or a number in the title. */
 static size_t find_data(const struct head *head, const struct row_shape *usual, long header_line)
 {
@@ -169,12 +174,36 @@ static size_t find_data(const struct head *head, const struct row_shape *usual, 
         else if (row->names_time && row->numbers == 0 && row->cells >= usual->numbers && row < usual)
             first = head->count;
     }
+    /* Rows of bare numbers just above are data too, even if they are short of cells. */
+    while (first > 0 && first < head->count && is_bare_numbers(&head->rows[first - 1]) &&
+           head->rows[first - 1].place.line > header_line &&
+           head->rows[first - 1].place.line + 1 == head->rows[first].place.line)
+        first--;
     return first;
 }
 
 static bool is_units_row(const struct row_shape *row)
 {
     return row->numbers == 0 && !row->names_time && 2 * row->units >= row->texts;
+}
+
+/* Names that are too few for the data still count if they stand right above it, so that the rows are
+ * refused rather than read without them. */
+static bool may_be_names(const struct row_shape *row, const struct row_shape *usual, bool is_next_to_data)
+{
+    bool is_wide_enough =
+        row->cells >= usual->numbers || (is_next_to_data && row->texts > 1 && row->numbers == 0);
+    return is_wide_enough && row->texts > 0 &&
+           (row->numbers < row->texts || (row->names_time && row->cells >= usual->cells));
+}
+
+/* Whether `below` holds the units, or some other second line, of the names in `row`. */
+static bool is_better_header(const struct row_shape *row, const struct row_shape *below)
+{
+    if (is_units_row(below))
+        return row->cells >= below->cells;
+    return row + 1 == below && row->names_time && !below->names_time && row->numbers == 0 &&
+           row->texts >= below->texts;
 }
 
 static const struct row_shape *find_header(const struct head *head, size_t data,
@@ -185,17 +214,25 @@ static const struct row_shape *find_header(const struct head *head, size_t data,
         const struct row_shape *row = &head->rows[i];
         if (row->place.line == header_line)
             return row;
-        bool is_wide_enough = row->cells >= usual->numbers || (row->names_time && i + 1 == data);
-        bool is_names =
-            row->texts > 0 && (row->numbers < row->texts || (row->names_time && row->cells >= usual->cells));
-        if (header_line || data - i > LOOK_BACK || !is_wide_enough || !is_names)
-            continue;
-        if (!found || (is_units_row(found) && row->cells >= found->cells) ||
-            (!found->names_time && row->names_time && row->numbers == 0 && row + 1 == found &&
-             row->texts >= found->texts))
+        if (!header_line && data - i <= LOOK_BACK && may_be_names(row, usual, i + 1 == data) &&
+            (!found || is_better_header(row, found)))
             found = row;
     }
     return found;
+}
+
+/* Between spaces, the unit in "Time (s)" is no column of its own. */
+static void join_bracketed_units(struct source *source)
+{
+    size_t kept = 1;
+    for (size_t i = 1; i < source->cell_count; i++) {
+        struct cell cell = source->cells[i], *name = &source->cells[kept - 1];
+        if (cell.length > 0 && (cell.text[0] == '(' || cell.text[0] == '['))
+            name->length = (size_t)(cell.text + cell.length - name->text);
+        else
+            source->cells[kept++] = cell;
+    }
+    source->cell_count = kept;
 }
 
 static void read_names(struct table *table, struct source_place place)
@@ -209,7 +246,9 @@ static void read_names(struct table *table, struct source_place place)
         if (source->separator == ' ' && source->cells[0].length == 0)
             memmove(source->cells, source->cells + 1, --source->cell_count * sizeof *source->cells);
     }
-    table->column_count = source->cell_count;
+    if (source->separator == ' ' && source->cell_count > 0)
+        join_bracketed_units(source);
+    table->column_count = source->separator == ' ' ? source_width(source) : source->cell_count;
     for (size_t i = 0; i < source->cell_count; i++) {
         struct cell cell = source->cells[i];
         struct table_column *column = &table->columns[i];
@@ -259,6 +298,10 @@ int layout_find(struct table *table)
         return 0;
     reader->header = header->place;
     read_names(table, header->place);
+    if (reader->source.separator == ' ' && table->column_count > usual->cells)
+        return table_fail(
+            table, header->place.line,
+            "there are more names than columns; quote the names that have spaces, or use --header-line none");
     if (header + 1 < head.rows + data && header[1].numbers == 0 && !header[1].is_comment)
         read_units(table, header[1].place);
     /* A row of numbers that was not taken for data must not vanish without a word. */
@@ -268,5 +311,7 @@ int layout_find(struct table *table)
             break;
         }
     }
-    return 0;
+    reader->source.next = reader->data;
+    source_next(&reader->source);
+    return rows_check_width(table);
 }

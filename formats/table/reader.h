@@ -60,6 +60,9 @@ void survey_columns(struct table *table);
 /* timing.c: finds the time column, its unit, the rate and the start. */
 int timing_find(struct table *table);
 
+/* rows.c: fails if the current row has more cells than the table has columns. */
+int rows_check_width(struct table *table);
+
 /* labchart.c. The first returns 1 if the file is LabChart's, and has then done layout_find's work. */
 int labchart_find_layout(struct table *table);
 bool labchart_is_header(const struct source *source);

@@ -7,7 +7,10 @@
 #include "formats/table/reader.h"
 #include "formats/table/report.h"
 
-enum { MAX_CLOSING_ROWS = 20 };
+enum {
+    MAX_CLOSING_ROWS = 20,
+    HIGHEST_SATURATION = 110, /* oximeters write 127, 255 or 500 for a finger that is out */
+};
 enum row_kind { ROW_DATA, ROW_OTHER };
 
 static int read_unusual_value(struct table *table, size_t column, struct cell cell, double *value)
@@ -58,6 +61,11 @@ static int read_values(struct table *table)
         enum table_role role = table->columns[column].role;
         if (*value == 0 && (role == TABLE_ROLE_SPO2 || role == TABLE_ROLE_PULSE))
             *value = NAN;
+        if (role == TABLE_ROLE_SPO2 && (*value < 0 || *value > HIGHEST_SATURATION)) {
+            table_note(table, reader->source.line,
+                       "a saturation of %g was read as no value, as were any later ones like it", *value);
+            *value = NAN;
+        }
     }
     return 0;
 }
@@ -202,17 +210,25 @@ static int place_row(struct table *table, struct table_row *row)
                       cell_shown(source_cell(&reader->source, (size_t)reader->clock.column)).text);
 }
 
+int rows_check_width(struct table *table)
+{
+    const struct source *source = &table->reader->source;
+    if (source->cell_count > table->column_count && source_width(source) > table->column_count)
+        return table_fail(table, source->line,
+                          "this row has %zu cells and the table %zu columns; quote text and decimal commas, "
+                          "or check --separator and --header-line",
+                          source_width(source), table->column_count);
+    return 0;
+}
+
 static int take_row(struct table *table, struct table_row *row, struct cell comment)
 {
     struct table_reader *reader = table->reader;
     const struct source *source = &reader->source;
     *row = (struct table_row){.values = reader->values, .line = source->line};
-    if (source->cell_count > table->column_count && source_width(source) > table->column_count)
-        return table_fail(table, row->line,
-                          "this row has %zu cells and the table %zu columns; quote text and decimal commas, "
-                          "or check --separator and --header-line",
-                          source_width(source), table->column_count);
-    int status = account_for_other_rows(table);
+    int status = rows_check_width(table);
+    if (status == 0)
+        status = account_for_other_rows(table);
     if (status == 0 && reader->options.rate_hz == 0)
         status = place_row(table, row);
     else if (status == 0)
@@ -221,7 +237,7 @@ static int take_row(struct table *table, struct table_row *row, struct cell comm
         return status;
     if (comment.length == 0 && reader->marker_column >= 0)
         comment = source_cell(source, (size_t)reader->marker_column);
-    if (comment.length > 0) {
+    if (comment.length > 0 && cell_read(comment, '.', &(struct cell_number){0}) != CELL_NO_VALUE) {
         cell_copy(source, comment, reader->marker, sizeof reader->marker);
         row->marker = reader->marker[0] ? reader->marker : NULL;
     }

@@ -84,6 +84,14 @@ static void find_point(struct column_survey *survey, struct cell cell)
         survey->decimal_mark = '.';
 }
 
+/* A column named "pulse" may hold the wave, in volts or in counts, rather than beats a minute. */
+static bool is_pulse_wave(const struct column_survey *survey)
+{
+    bool is_small = survey->has_fractions && fmax(survey->first, survey->last) < 20 && survey->lowest > 0;
+    return survey->lowest < -1 || (survey->lowest < 0 && survey->has_fractions) || is_small ||
+           (survey->lowest > 300 && survey->rises > 2 && survey->falls > 2);
+}
+
 static enum table_role choose_role(const struct table_column *column, const struct column_survey *survey)
 {
     enum table_role role = name_role(column->name, column->unit);
@@ -96,9 +104,7 @@ static enum table_role choose_role(const struct table_column *column, const stru
     /* T1 is a temperature if it goes up and down. */
     if (role == TABLE_ROLE_TIME && (survey->numbers == 0 || (strlen(column->name) <= 2 && survey->falls > 1)))
         return TABLE_ROLE_NUMBER;
-    bool is_rate = survey->lowest >= 0 && (survey->numbers == 0 || !survey->has_fractions ||
-                                           fmax(survey->first, survey->last) > 20 || survey->lowest == 0);
-    return role == TABLE_ROLE_PULSE && !is_rate ? TABLE_ROLE_PLETH : role;
+    return role == TABLE_ROLE_PULSE && is_pulse_wave(survey) ? TABLE_ROLE_PLETH : role;
 }
 
 void survey_columns(struct table *table)

@@ -36,8 +36,8 @@ def write_table(path, seconds):
     with path.open("w") as table:
         table.write("time_s,pleth,perfusion_pu,ecg_mv\n")
         for second in range(seconds):
-            first = second % PATTERN_S * 1000
-            table.write(str(second).join(["", *tails[first:first + 1000]]))
+            first, last = second % PATTERN_S * 1000, (second % PATTERN_S + 1) * 1000
+            table.write(str(second).join(["", *tails[first:last]]))
 
 
 def peak_mb(pid):
@@ -55,7 +55,15 @@ def helpers_cpu_s(pid):
 def measure(daemon, *arguments):
     """Returns (seconds, the helper's CPU seconds, MB, perfusionctl's answer)."""
     pid = daemon.process.pid
-    command = [BUILD / "perfusionctl", *arguments, "--json", "--url", daemon.url, "--token-file", daemon.token_file]
+    command = [
+        BUILD / "perfusionctl",
+        *arguments,
+        "--json",
+        "--url",
+        daemon.url,
+        "--token-file",
+        daemon.token_file,
+    ]
     os.sync()
     began, cpu_before, peak = time.monotonic(), helpers_cpu_s(pid), 0
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as client:

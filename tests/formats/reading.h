@@ -16,7 +16,7 @@ static struct {
     int status;
     size_t count, gaps;
     double t[MOST_ROWS], values[MOST_ROWS];
-    char markers[256];
+    char last_marker[256];
 } got;
 
 /* `flags` are names and values in turn, up to a NULL. */
@@ -31,7 +31,7 @@ static inline void read_bytes(const char *bytes, size_t size, const char *column
     snprintf(path, sizeof path, "/proc/self/fd/%d", fd);
 
     got.count = got.gaps = 0;
-    got.markers[0] = '\0';
+    got.last_marker[0] = '\0';
     got.status = table_open(&got.table, path, &options);
     if (got.status == 0)
         got.status = table_select(&got.table, column);
@@ -42,7 +42,7 @@ static inline void read_bytes(const char *bytes, size_t size, const char *column
         got.values[got.count] = row.values[0];
         got.gaps += row.after_gap;
         if (row.marker)
-            strncat(got.markers, row.marker, sizeof got.markers / 4);
+            snprintf(got.last_marker, sizeof got.last_marker, "%s", row.marker);
     }
     table_close(&got.table);
     close(fd);

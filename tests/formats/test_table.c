@@ -21,8 +21,8 @@ TEST(every_ordinary_form_reads_the_same)
         "\xef\xbb\xbfTIME,FLOW\r\n0,12.5\r\n0.5,-3\r\n1,1234.25",
         "time,flow\r0,12.5\r0.5,-3\r1,1234.25\r\x1a",
         "Zeit;Flow\n0;12,5\n0,5;-3\n1;1.234,25\n;\n;\n",
-        "time\tflow\t\n0\t12,5\t\n0,5\t-3\t\n1\t1\xc2\xa0"
-        "234,25\t\n",
+        "time\tflow\t\n0\t12,5\t\n0,5\t-3\t\n1\t1\u00a0234,25\t\n",
+        "Time (s) Flow [PU]\n0 12.5\n0.5 -3\n1 1234.25\n",
         "sep=;\ntime;flow\n0;12.5\n0.5;-3\n1;1234.25\n",
         "\"time\",\"flow\"\n\"0\",\"12,5\"\n\"0,5\",\"-3\"\n\"1\",\"1234,25\"\n",
         "time , flow \n 0 , 12.5\n\n   \n0.5, (3)\n1, \"1,234.25\"\n\n\n",
@@ -96,7 +96,7 @@ TEST(tables_without_names_or_times_take_numbers_and_a_rate)
 TEST(what_is_no_value_is_nan)
 {
     const char *text =
-        "time_s,SpO2,pleth\n0,0,0\n1,,1\n2,NaN,2\n3,n/a,3\n4,--,4\n5,#DIV/0!,5\n6,-inf,6\n7,97,7\n";
+        "time_s,SpO2,pleth\n0,0,0\n1,,1\n2,NaN,2\n3,n/a,3\n4,127,4\n5,#DIV/0!,5\n6,-inf,6\n7,97,7\n";
     read_text(text, "spo2", NULL);
     for (size_t i = 0; i < 7; i++)
         assert_true(isnan(got.values[i]));
@@ -113,6 +113,8 @@ TEST(doubt_names_the_line_and_the_option)
     assert_refused("time,flow\n0,1\n1,2\nsoon,3\n3,4\n", "flow", "line 4", "--bad-cells");
     assert_refused("time,flow\n0,1\n1,2\n2,3,5\n3,4\n", "flow", "line 4", "--separator");
     assert_refused("time,flow\n0,1\n1,2\n2,\"3\n3,4\n", "flow", "line 4", "quote");
+    assert_refused("time,flow\n0,1,5\n0,5,2,5\n1,5,3,5\n", "flow", "line 2", "decimal commas");
+    assert_refused("time blood flow\n0 1\n1 2\n", "flow", "line 1", "quote");
     assert_refused("a,flow\n5,1\n3,2\n", "flow", "line 1", "--rate");
     assert_refused("time,flow,flow\n0,1,2\n1,2,3\n", "flow", "columns 2 and 3", "number");
     assert_refused("time,flow\n0,1\n1,2\n", "pleth", "'pleth'", "time, flow");
@@ -145,7 +147,7 @@ TEST(labchart_blocks_start_at_their_true_times)
     assert_true(got.count == 4 && got.gaps == 1 && got.values[0] == 10.5 && isnan(got.values[3]));
     assert_near(got.t[2], 10, 2e-6);
     assert_near(got.t[3], 10.25, 2e-6);
-    assert_string_equal(got.markers, "cuff on");
+    assert_string_equal(got.last_marker, "cuff on");
     assert_true(got.table.start == TABLE_START_LOCAL && got.table.start_us == 1706702400000000);
 
     read_text("Interval=\t0.5 s\nChannelTitle=\tflow\n12.5\n-3\n1234.25\n", "flow", NULL);

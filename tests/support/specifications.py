@@ -10,7 +10,9 @@ SNIRF_INDEXES = ["sourceIndex", "detectorIndex", "wavelengthIndex", "dataType", 
 
 def snirf_text(dataset):
     kind = h5py.check_string_dtype(dataset.dtype)
-    assert dataset.shape == () and kind and kind.length is None, f"{dataset.name} is no variable-length scalar"
+    assert (
+        dataset.shape == () and kind and kind.length is None
+    ), f"{dataset.name} is no variable-length scalar"
     return dataset[()].decode()
 
 
@@ -69,7 +71,9 @@ def check_nothing_empty(value):
 
 
 def loinc_codes(observation):
-    return [coding["code"] for coding in observation["code"]["coding"] if coding["system"] == "http://loinc.org"]
+    return [
+        coding["code"] for coding in observation["code"]["coding"] if coding["system"] == "http://loinc.org"
+    ]
 
 
 def check_observation(observation, types):
@@ -95,8 +99,10 @@ def check_fhir(bundle):
     assert len(types) == len(bundle["entry"]), "bdl-7"
     for entry in bundle["entry"]:
         assert entry.keys() == {"fullUrl", "resource"} and re.fullmatch(FHIR_UUID, entry["fullUrl"])
-        assert entry["resource"].keys() - {"resourceType"} <= FHIR_ELEMENTS[types[entry["fullUrl"]]]
-    observations = [entry["resource"] for entry in bundle["entry"] if types[entry["fullUrl"]] == "Observation"]
+        assert entry["resource"].keys() - {"resourceType", "id"} <= FHIR_ELEMENTS[types[entry["fullUrl"]]]
+    observations = [
+        entry["resource"] for entry in bundle["entry"] if types[entry["fullUrl"]] == "Observation"
+    ]
     for observation in observations:
         check_observation(observation, types)
     return observations

@@ -1,9 +1,13 @@
 """Examinations through simulator, firmware and daemon. tests/soak/examinations.py has the wide sweep."""
 
+import json
+
 import pytest
 
 import examiner
 from examiner import assert_invalid, cuff_script, examine, strain_script, values, venous_script
+from files import exported
+from specifications import check_fhir, loinc_codes
 
 
 @pytest.mark.parametrize(
@@ -82,6 +86,10 @@ def test_an_index_grades_each_leg_and_a_limb_can_be_repeated(bench):
     assert values(exam)["right_ankle_index"] == pytest.approx(0.7, abs=0.03)
     assert values(exam)["left_ankle_index"] == pytest.approx(1.1, abs=0.03)
     assert [result["grade"] for result in exam["results"][-2:]] == ["low", "normal"]
+    observations = check_fhir(json.loads(exported(daemon, exam["session"], format="fhir")))
+    indexes = [it for it in observations if loinc_codes(it) == ["77194-9"]]
+    found = {it["bodySite"]["text"]: it["valueQuantity"]["value"] for it in indexes}
+    assert found == pytest.approx({"right": 0.7, "left": 1.1}, abs=0.03)
 
 
 def test_tasks_move_the_haemoglobins_their_own_ways(bench):

@@ -1,15 +1,28 @@
 """Exports, as the programs that people take them to read them."""
 
 import json
+import socket
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime, timezone
 
 import h5py
 import mne
 import numpy as np
 import pytest
-from files import CARD_END, START, card_cycle, columns_of, exported, imported, pulse_wave, table_of, try_export
+from files import (
+    CARD_END,
+    START,
+    card_cycle,
+    columns_of,
+    exported,
+    imported,
+    pulse_wave,
+    table_of,
+    try_export,
+)
 from harness import wait_for
+from processes import open_descriptors
 from pytest import approx
 from specifications import check_fhir, check_snirf, loinc_codes
 
@@ -25,7 +38,9 @@ def daemon(start_daemon):
 
 
 def personal_session(daemon, content, **params):
-    session = imported(daemon, content, subject="P017", start=START, note="Frau Weiß", device="zoe", **params)["id"]
+    session = imported(
+        daemon, content, subject="P017", start=START, note="Frau Weiß", device="zoe", **params
+    )["id"]
     daemon.call("subject.update", subject="P017", name=NAME, birth_date="1961-04-12", sex="female")
     daemon.call("marker.add", id=session, t=START + 5.25, text="cuff on")
     daemon.call("marker.add", id=session, t=START + 12, text=LONG_MARKER)
@@ -36,7 +51,13 @@ def personal_session(daemon, content, **params):
 def awkward(daemon):
     """A minute with a gap from 20 to 25 s, a constant channel, and a second far off scale."""
     wave = np.where(BURST, 1e6, np.sin(T))
-    columns = {"time_s": T, "wave": wave, "Skin (°C)": np.full(len(T), 33.5), "tiny_v": 1e-7 * np.cos(T), "count": 4e9 + T * 1e6}
+    columns = {
+        "time_s": T,
+        "wave": wave,
+        "Skin (°C)": np.full(len(T), 33.5),
+        "tiny_v": 1e-7 * np.cos(T),
+        "count": 4e9 + T * 1e6,
+    }
     return personal_session(daemon, table_of(columns))
 
 
@@ -70,18 +91,28 @@ def test_edf_in_mne(daemon, tmp_path, awkward):
     assert raw.get_data()[0, 2000:2500] == approx(0, abs=steps[0])
 
     annotations = [(it["onset"], it["duration"], it["description"]) for it in raw.annotations]
-    assert "".join(text.removeprefix("...") for onset, _, text in annotations if round(onset) == 12).replace(" ", "") == LONG_MARKER.replace(" ", "")
-    assert [it for it in annotations if round(it[0]) != 12] == [(5.25, 0, "cuff on"), (20, 5, "BAD_gap not_in_file zoe"), (40, 1, "clipped: wave")]
+    assert "".join(text.removeprefix("...") for onset, _, text in annotations if round(onset) == 12).replace(
+        " ", ""
+    ) == LONG_MARKER.replace(" ", "")
+    assert [it for it in annotations if round(it[0]) != 12] == [
+        (5.25, 0, "cuff on"),
+        (20, 5, "BAD_gap not_in_file zoe"),
+        (40, 1, "clipped: wave"),
+    ]
 
 
 def test_edf_in_biosig(daemon, tmp_path, awkward):
     path, _ = saved(daemon, tmp_path, awkward, "a.edf")
     header = biosig_header(path)
-    assert datetime.fromisoformat(header["StartOfRecording"] + "+00:00").timestamp() == approx(START, abs=1e-3)
+    assert datetime.fromisoformat(header["StartOfRecording"] + "+00:00").timestamp() == approx(
+        START, abs=1e-3
+    )
     events = {event["Description"]: (event["POS"], event.get("DUR", 0)) for event in header["EVENT"]}
     assert (events["cuff on"], events["BAD_gap not_in_file zoe"]) == ((5.25, 0), (20, 5))
     subprocess.run(["save2gdf", "-CSV", path, tmp_path / "biosig.csv"], capture_output=True, check=True)
-    values = np.genfromtxt(tmp_path / "biosig.csv", delimiter=",", skip_header=1)[np.round(T * 100).astype(int)]
+    values = np.genfromtxt(tmp_path / "biosig.csv", delimiter=",", skip_header=1)[
+        np.round(T * 100).astype(int)
+    ]
     assert values[~BURST, 0] == approx(np.sin(T[~BURST]), abs=header["CHANNEL"][0]["scaling"])
     assert values[:, 1] == approx(33.5, abs=header["CHANNEL"][1]["scaling"])
 
@@ -91,12 +122,18 @@ def test_edf_in_biosig(daemon, tmp_path, awkward):
 
 def test_edf_resamples_an_odd_rate_and_keeps_crowded_markers(daemon, tmp_path):
     t = np.arange(500) * 0.01024
-    session = imported(daemon, table_of({"time_s": t.round(6), "x": np.sin(9 * t), "marker": [f"m{i}" for i in range(500)]}), start=START + 0.4)["id"]
+    session = imported(
+        daemon,
+        table_of({"time_s": t.round(6), "x": np.sin(9 * t), "marker": [f"m{i}" for i in range(500)]}),
+        start=START + 0.4,
+    )["id"]
     path, _ = saved(daemon, tmp_path, session, "a.edf")
     raw = mne.io.read_raw_edf(path, preload=True, verbose="error")
     inside = (raw.times >= 0.4) & (raw.times <= 0.4 + t[-1])
     assert raw.info["sfreq"] == 98
-    assert raw.get_data()[0, inside] == approx(np.interp(raw.times[inside] - 0.4, t, np.sin(9 * t)), abs=2.1 / 65535)
+    assert raw.get_data()[0, inside] == approx(
+        np.interp(raw.times[inside] - 0.4, t, np.sin(9 * t)), abs=2.1 / 65535
+    )
     assert [it["onset"] for it in raw.annotations if it["description"][0] == "m"] == approx(0.4 + t, abs=1e-4)
 
 
@@ -135,7 +172,11 @@ def test_fhir_has_vitals_and_results(daemon):
     bundle = json.loads(exported(daemon, session, format="fhir"))
     observations = check_fhir(bundle)
     patient = bundle["entry"][0]["resource"]
-    assert (patient["identifier"], patient["name"], patient["gender"]) == ([{"value": "P017"}], [{"text": NAME}], "female")
+    assert (patient["identifier"], patient["name"], patient["gender"]) == (
+        [{"value": "P017"}],
+        [{"text": NAME}],
+        "female",
+    )
 
     def values(*codes):
         return [it["valueQuantity"]["value"] for it in observations if loinc_codes(it) == list(codes)]
@@ -144,8 +185,10 @@ def test_fhir_has_vitals_and_results(daemon):
     assert values("2708-6", "59408-5") == [96, 96, 96, 93, 96] * 6
     results = {it["code"]["coding"][-1]["code"]: it for it in observations if not loinc_codes(it)}
     assert results["overnight_oximetry.min_pct"]["valueQuantity"]["value"] == 87
-    each_second = check_fhir(json.loads(exported(daemon, session, format="fhir", interval_s=1, to=START + 70)))
-    assert sum("effectiveDateTime" in it for it in each_second) == 70 + 10
+    each_second = check_fhir(
+        json.loads(exported(daemon, session, format="fhir", interval_s=1, to=START + 70))
+    )
+    assert sum(bool(loinc_codes(it)) for it in each_second) == 70 + 10
 
 
 def test_csv_has_ranges_markers_and_no_formulas(daemon, awkward):
@@ -158,7 +201,14 @@ def test_csv_has_ranges_markers_and_no_formulas(daemon, awkward):
     assert np.array_equal(np.float32(table["wave"]), np.float32(np.sin(T[500:700])))
     markers = {elapsed: text for elapsed, text in zip(table["elapsed_s"], table["marker"]) if text}
     assert list(markers) == ["5.250000", "6.000000", "6.100000", "6.200000", "6.300000", "6.400000"]
-    assert [text.replace("' ", "'") for text in markers.values()] == ["cuff on", "'=1+1", "'@SUM(A1)", "'-2", "'+3", "a,\"b\" c;'=d"]
+    assert [text.replace("' ", "'") for text in markers.values()] == [
+        "cuff on",
+        "'=1+1",
+        "'@SUM(A1)",
+        "'-2",
+        "'+3",
+        'a,"b" c;\'=d',
+    ]
     german = columns_of(exported(daemon, awkward, decimal_comma="true"), ";")
     assert (german["elapsed_s"][1], german["skin_degc"][1]) == ("0,010000", "33,5")
 
@@ -167,11 +217,32 @@ def test_csv_has_ranges_markers_and_no_formulas(daemon, awkward):
 def test_anonymous_files_tell_nothing_of_the_subject(daemon, tmp_path, form):
     t = np.arange(1500) / 50
     light = table_of({"time_s": t, "SpO2": np.full(1500, 97), "770nm": 2 + pulse_wave(t, 60), "850nm": 3 + t})
-    session = personal_session(daemon, table_of({"time_s": t, "ppg": pulse_wave(t, 60)}) if form == "fhir" else light)
+    session = personal_session(
+        daemon, table_of({"time_s": t, "ppg": pulse_wave(t, 60)}) if form == "fhir" else light
+    )
     status, headers, body = try_export(daemon, session, format=form, anonymous="true")
-    assert status == 200 and b"1985" in body and b"P017" in exported(daemon, session, format=form) + b"P017" * (form == "csv")
+    assert (
+        status == 200
+        and b"1985" in body
+        and b"P017" in exported(daemon, session, format=form) + b"P017" * (form == "csv")
+    )
     told = (body + headers["Content-Disposition"].encode()).lower()
-    assert not [word for word in [b"p017", b"zoe", "zoë".encode(), b"1961-", b"apr-1961", b"2024-01", b"jan-2024", b"31.01.24", b"cuff", b"female"] if word in told]
+    assert not [
+        word
+        for word in [
+            b"p017",
+            b"zoe",
+            "zoë".encode(),
+            b"1961-",
+            b"apr-1961",
+            b"2024-01",
+            b"jan-2024",
+            b"31.01.24",
+            b"cuff",
+            b"female",
+        ]
+        if word in told
+    ]
     if form == "snirf":
         (tmp_path / "a.snirf").write_bytes(body)
         with h5py.File(tmp_path / "a.snirf") as file:
@@ -182,18 +253,25 @@ def test_a_session_exports_while_it_records(ldf, tmp_path):
     daemon, _ = ldf
     session = daemon.call("session.start", devices=["a"])["id"]
     daemon.call("device.control", device="a", mode="flow", action="play")
-    wait_for(lambda: any(it["name"] == "vitals" for it in daemon.call("session.get", id=session)["streams"]), "vitals")
+    wait_for(
+        lambda: any(it["name"] == "vitals" for it in daemon.call("session.get", id=session)["streams"]),
+        "vitals",
+    )
     before = daemon.read(session, "a", "flow")
     table = columns_of(exported(daemon, session, device="a", stream="flow"))
     for channel in ("board_ms", "dc_v", "volume", "speed_hz", "flow"):
         assert [float(cell) for cell in table[channel][: len(before["t"])]] == before[channel]
-    assert [datetime.fromisoformat(cell).timestamp() for cell in table["time"][: len(before["t"])]] == approx(before["t"], abs=2e-6)
+    assert [datetime.fromisoformat(cell).timestamp() for cell in table["time"][: len(before["t"])]] == approx(
+        before["t"], abs=2e-6
+    )
     files = daemon.ctl("export", session, "-o", f"{tmp_path}/out/").stdout.split()
     assert {f"{tmp_path}/out/session-{session}-a-{stream}.csv" for stream in ("flow", "vitals")} <= set(files)
     path, _ = saved(daemon, tmp_path, session, "live.edf")
     assert "speed_hz" in mne.io.read_raw_edf(path, verbose="error").ch_names
     again = imported(daemon, (tmp_path / f"out/session-{session}-a-flow.csv").read_bytes())["id"]
-    assert {name: cells[: len(before["t"])] for name, cells in daemon.read(again, "file", "flow").items()} == before
+    assert {
+        name: cells[: len(before["t"])] for name, cells in daemon.read(again, "file", "flow").items()
+    } == before
 
 
 def test_a_refused_export_says_why_and_leaves_no_file(daemon, tmp_path, awkward):
@@ -228,3 +306,18 @@ def test_a_write_that_fails_is_an_error_and_no_half_file(start_daemon, form):
     status, _, body = try_export(daemon, session, format=form, interval_s=1)
     assert status in (500, 507) and "cannot write" in json.loads(body)["error"]["message"]
     assert daemon.call("transfer.list")[-1]["state"] == "failed"
+
+
+def test_many_exports_wait_their_turn_and_those_whose_clients_leave_end(daemon, awkward):
+    request = f"GET /api/sessions/{awkward}/export HTTP/1.1\r\nHost: 127.0.0.1:{daemon.port}\r\n"
+    request += f"Authorization: Bearer {daemon.token}\r\n\r\n"
+    with ThreadPoolExecutor(6) as pool:
+        staying = [pool.submit(exported, daemon, awkward, tag=f"mine-{i}") for i in range(6)]
+        for _ in range(6):
+            with socket.create_connection(("127.0.0.1", daemon.port)) as leaving:
+                leaving.sendall(request.encode())
+        assert len({export.result() for export in staying}) == 1
+    wait_for(lambda: {it["state"] for it in daemon.call("transfer.list")} <= {"done", "failed"}, "all to end")
+    mine = [it for it in daemon.call("transfer.list") if it["tag"]]
+    assert [(it["state"], it["progress"], it["session"]) for it in mine] == [("done", 1, awkward)] * 6
+    wait_for(lambda: open_descriptors(daemon.process.pid, f"{daemon.folder}/#") == 0, "the files to be gone")

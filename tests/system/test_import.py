@@ -1,18 +1,30 @@
 """Files become sessions like any other, or leave nothing at all."""
 
+import http.client
 import json
 import os
+import shutil
 import signal
 import sqlite3
-import stat
 import subprocess
 from contextlib import closing
 from pathlib import Path
 
 import numpy as np
 import pytest
-from files import CARD_END, START, card_cycle, columns_of, exported, imported, pulse_wave, table_of, try_import
+from files import (
+    CARD_END,
+    START,
+    card_cycle,
+    columns_of,
+    exported,
+    imported,
+    pulse_wave,
+    table_of,
+    try_import,
+)
 from harness import BUILD, recording, wait_for
+from processes import open_descriptors
 from pytest import approx
 
 
@@ -26,7 +38,9 @@ def median(values):
 
 def stored_rows(daemon):
     with closing(sqlite3.connect(f"file:{daemon.database}?mode=ro", uri=True)) as database:
-        return sum(database.execute(f"SELECT count(*) FROM {table}").fetchone()[0] for table in ("session", "stream"))
+        return sum(
+            database.execute(f"SELECT count(*) FROM {table}").fetchone()[0] for table in ("session", "stream")
+        )
 
 
 @pytest.mark.parametrize(
@@ -46,7 +60,9 @@ def test_real_tables_import_as_they_are_and_survive_csv(daemon, name, stream, ch
     assert streams_of(answer)[stream]["samples"] == samples
     assert len(daemon.call("session.get", id=answer["id"])["gaps"]) == gaps
     table = exported(daemon, answer["id"], stream=stream)
-    assert float(table.split(b"\n", 2)[1].split(b",")[table.split(b"\n", 1)[0].split(b",").index(channel.encode())]) == approx(first)
+    assert float(
+        table.split(b"\n", 2)[1].split(b",")[table.split(b"\n", 1)[0].split(b",").index(channel.encode())]
+    ) == approx(first)
     again = imported(daemon, exported(daemon, answer["id"], stream=stream, decimal_comma="true"))
     assert again["streams"] == answer["streams"]
     assert exported(daemon, again["id"], stream=stream) == table
@@ -58,13 +74,22 @@ def test_a_pulse_wave_gets_beats_vitals_markers_and_a_subject(daemon, tmp_path):
     path = tmp_path / "Zoë's finger.csv"
     path.write_text(table_of({"Time (s)": t, "PPG": pulse_wave(t, 72), "Event": events}))
     client = daemon.connect()
-    answer = json.loads(daemon.ctl("import", path, "--subject", "P7", "--start", "2024-01-31T13:00:00+01:00", "--json").stdout)
+    answer = json.loads(
+        daemon.ctl("import", path, "--subject", "P7", "--start", "2024-01-31T13:00:00+01:00", "--json").stdout
+    )
     session = daemon.call("session.get", id=answer["id"])
-    assert (session["state"], session["subject"], session["start"], session["end"]) == ("complete", "P7", START, START + 30)
+    assert (session["state"], session["subject"], session["start"], session["end"]) == (
+        "complete",
+        "P7",
+        START,
+        START + 30,
+    )
     assert [(marker["t"], marker["text"]) for marker in session["markers"]] == [(START + 12, "cuff on")]
     assert median(daemon.read(answer["id"], "file", "vitals")["pulse_bpm"]) == approx(72, abs=1)
     assert median(daemon.read(answer["id"], "file", "beats")["interval_s"]) == approx(60 / 72, abs=0.01)
-    assert client.wait("session")["id"] == client.wait("transfer", lambda it: it["state"] == "done")["session"]
+    assert (
+        client.wait("session")["id"] == client.wait("transfer", lambda it: it["state"] == "done")["session"]
+    )
     assert "session.import" in json.dumps(daemon.call("audit.list"))
 
 
@@ -92,7 +117,9 @@ def test_the_sd_card_file_also_when_cut_off(daemon, tail, is_cut):
     damaged = card_cycle(1, 1)[:30] + b"\xff" * 30
     card = card_cycle(1, 1) * 150 + damaged + card_cycle(1, 0.9) * 49 + tail
     answer = imported(daemon, card, start=START, wavelengths="770,850", distance_cm=4)
-    assert {name: it["samples"] for name, it in streams_of(answer).items()} == dict.fromkeys(["phases", "haemoglobin", "quality"], 199)
+    assert {name: it["samples"] for name, it in streams_of(answer).items()} == dict.fromkeys(
+        ["phases", "haemoglobin", "quality"], 199
+    )
     assert any("cut off" in note for note in answer["notes"]) == is_cut
     haemoglobin = daemon.read(answer["id"], "file", "haemoglobin")
     assert haemoglobin["t"][-1] == approx(START + 19.9, abs=1e-6)
@@ -112,7 +139,9 @@ def test_local_times_follow_the_daemons_zone(start_daemon):
 
 def test_a_refusal_names_the_cause_and_stores_nothing(daemon):
     good = table_of({"time_s": np.arange(5000) / 10, "x": np.arange(5000)})
-    crowded = table_of({"time_s": np.arange(10001), "x": np.arange(10001), "marker": [f"m{i}" for i in range(10001)]})
+    crowded = table_of(
+        {"time_s": np.arange(10001), "x": np.arange(10001), "marker": [f"m{i}" for i in range(10001)]}
+    )
     for content, params, status, words in [
         (good + "500,oops\n501,1\n", {}, 422, ["line 5002", "--bad-cells"]),
         ("time,x\n01/02/2024 10:00:00,1\n01/02/2024 10:00:01,2\n", {}, 422, ["line 2", "--date-order"]),
@@ -137,12 +166,22 @@ def test_a_viewer_may_not_import(daemon):
 
 
 def stopped_in_mid_import(daemon, tmp_path):
-    """Returns perfusionctl, and the helper, which is waiting for the database's lock or frozen."""
+    """Returns perfusionctl, and the helper, frozen once it has stored a session and a stream."""
     path = tmp_path / "long.csv"
     path.write_text("pleth\n" + "".join(f"{i}\n" for i in range(100)) * 20000)
-    command = [BUILD / "perfusionctl", "import", path, "--rate", "50", "--url", daemon.url, "--token-file", daemon.token_file]
+    command = [
+        BUILD / "perfusionctl",
+        "import",
+        path,
+        "--rate",
+        "50",
+        "--url",
+        daemon.url,
+        "--token-file",
+        daemon.token_file,
+    ]
     client = subprocess.Popen(command, stderr=subprocess.PIPE, text=True)
-    while not stored_rows(daemon):
+    while stored_rows(daemon) < 2:
         assert client.poll() is None
     helper = int(Path(f"/proc/{daemon.process.pid}/task/{daemon.process.pid}/children").read_text())
     os.kill(helper, signal.SIGSTOP)
@@ -163,4 +202,17 @@ def test_an_import_that_is_cut_short_leaves_nothing(daemon, tmp_path, victim):
     assert client.returncode != 0 and (victim != "helper" or "signal 9" in complaint)
     assert daemon.call("session.list")["sessions"] == []
     wait_for(lambda: stored_rows(daemon) == 0, "the half import to be erased")
-    assert all(stat.S_ISDIR(it.stat().st_mode) or it.stat().st_size < 1 << 20 or ".db" in it.name for it in daemon.folder.iterdir())
+    wait_for(lambda: open_descriptors(daemon.process.pid, f"{daemon.folder}/#") == 0, "the upload to be gone")
+
+
+def test_an_upload_that_would_fill_the_disk_is_refused_at_once(daemon):
+    free = shutil.disk_usage(daemon.folder).free
+    connection = http.client.HTTPConnection("127.0.0.1", daemon.port)
+    with closing(connection):
+        headers = {
+            "Authorization": f"Bearer {daemon.token}",
+            "Content-Length": free,
+            "Expect": "100-continue",
+        }
+        connection.request("POST", "/api/imports", headers=headers)
+        assert connection.getresponse().status == (413 if free > 16 << 30 else 507)

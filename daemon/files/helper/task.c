@@ -6,16 +6,15 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/statvfs.h>
 #include <time.h>
 
 #include "daemon/files/protocol.h"
+#include "daemon/files/spare.h"
 #include "formats/calendar.h"
 #include "formats/number.h"
 #include "formats/text.h"
 
 enum { PROGRESS_EVERY_MS = 200, MAX_NOTES = 32 };
-#define RESERVE_BYTES 256e6 /* or a twentieth of a smaller disk */
 
 int task_fail(struct task *task, const char *reason, const char *format, ...)
 {
@@ -70,17 +69,11 @@ int task_progress(struct task *task, double share)
     cJSON *line = cJSON_CreateObject();
     cJSON_AddNumberToObject(line, "progress", floor(share * 1000) / 1000);
     task_tell(line);
-
-    struct statvfs disk;
-    if (fstatvfs(HELPER_FILE_FD, &disk) < 0)
+    if (disk_spare_bytes(HELPER_FILE_FD) >= 0)
         return 0;
-    double free_bytes = (double)disk.f_bavail * (double)disk.f_frsize;
-    if (free_bytes >= fmin(RESERVE_BYTES, (double)disk.f_blocks * (double)disk.f_frsize / 20))
-        return 0;
-    return task_fail(task, "disk_full",
-                     "the database's disk has only %.0f MB free, which are kept for recording; make room, or "
-                     "take a shorter range",
-                     free_bytes / 1e6);
+    return task_fail(
+        task, "disk_full",
+        "what is free on the database's disk is kept for recording; make room, or take a shorter range");
 }
 
 const char *task_text(struct task *task, const char *name, size_t longest, const char *fallback)
