@@ -132,11 +132,23 @@ static bool merge_points(struct revision *revision)
     return true;
 }
 
+static bool check_parts_within(struct revision *revision)
+{
+    double from = exam_seconds(revision->exam.start_us), to = exam_seconds(revision->exam.end_us);
+    const cJSON *part;
+    cJSON_ArrayForEach (part, exam_course(&revision->exam, "parts")) {
+        if (get_number(part, "from") < from - 1 || get_number(part, "to") > to + 1)
+            return problem_invalid(&revision->problem, "parts", "part %s must lie between %.3f and %.3f",
+                                   get_text(part, "name"), from, to);
+    }
+    return true;
+}
+
 static int compute(struct database_job *job, struct db *db)
 {
     struct revision *revision = (struct revision *)job;
     int status = revision->id ? prepare_existing(db, revision) : prepare_new(db, revision);
-    if (status < 0 || !merge_points(revision))
+    if (status < 0 || !merge_points(revision) || !check_parts_within(revision))
         return status ? status : -EINVAL;
     return exam_evaluate(db, &revision->exam, revision->moved, &revision->outcome, &revision->problem);
 }

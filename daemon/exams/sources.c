@@ -167,10 +167,12 @@ int input_load(struct db *db, const struct exam *exam, const struct exam_input *
     while (status == 0 && search.source.rank != SOURCE_NONE && !is_mostly_known(loaded)) {
         struct loaded_input other = {0};
         status = load_from_rank(db, &search, search.source.rank + 1, &other);
-        bool better = is_mostly_known(&other);
-        input_free(better ? loaded : &other);
-        if (better)
+        if (is_mostly_known(&other)) {
+            input_free(loaded);
             *loaded = other;
+            break;
+        }
+        input_free(&other);
     }
     return status;
 }

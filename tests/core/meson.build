@@ -1,6 +1,6 @@
 unit_tests += {'core/doppler': [core, dependency('fftw3')]}
 unit_tests += {'core/haemoglobin': core}
-foreach measure : ['hyperaemia', 'overnight', 'strain', 'systolic', 'tissue', 'venous']
+foreach measure : ['any_samples', 'hyperaemia', 'overnight', 'strain', 'systolic', 'tissue', 'venous']
   unit_tests += {'core/' + measure: core}
 endforeach
 unit_tests += {'core/filter': core}

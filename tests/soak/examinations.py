@@ -26,7 +26,8 @@ def sweep(name, seeds, options):
     errors, invalid = [], 0
     with contextlib.ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-        simulator = Simulator(folder / "board", board, "--speed", examiner.SPEED, "--hurry_s", examiner.LEAD_S)
+        pace = ("--speed", examiner.SPEED, "--hurry_s", examiner.LEAD_S)
+        simulator = Simulator(folder / "board", board, *pace)
         stack.callback(simulator.stop)
         daemon = Daemon(folder / "daemon", simulator.device(examiner.DEVICE, clock="counter"))
         stack.callback(daemon.close)
@@ -43,7 +44,8 @@ def sweep(name, seeds, options):
                 print(f"  {name} {seed}: {found} for {truth} +- {tolerance:.3g}", flush=True)
     wrong = sum(error > 1 for error in errors)
     worst = max(errors, default=0)
-    print(f"{name}: {len(errors) - wrong} within tolerance, {invalid} invalid, {wrong} wrong; worst {worst:.0%} of it")
+    print(f"{name}: {len(errors) - wrong} right, {invalid} invalid, {wrong} wrong", end="; ")
+    print(f"the worst error is {worst:.0%} of the tolerance", flush=True)
     return wrong
 
 

@@ -1,4 +1,4 @@
-"""Plays the examiner and the subject of a guided examination, on a simulator that runs faster than real time."""
+"""Plays the examiner and the subject of an examination, on a simulator that runs faster than real time."""
 
 import random
 import time
@@ -90,7 +90,8 @@ def systolic_trial(daemon, simulator, seed, movement=0.02):
 def venous_trial(daemon, simulator, seed, movement=0.2):
     inflow = (2.05, 14.25)[seed] if seed < 2 else round(random.Random(seed).uniform(1.5, 16), 2)
     simulator.set(**subject(seed, movement))
-    exam = examine(daemon, simulator, "venous_occlusion", venous_script(inflow), params={"circumference_cm": 30.9})
+    params = {"circumference_cm": 30.9}
+    exam = examine(daemon, simulator, "venous_occlusion", venous_script(inflow), params=params)
     return exam, "inflow_ml_min_100ml", inflow, 0.05 * inflow
 
 

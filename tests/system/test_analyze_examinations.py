@@ -23,8 +23,10 @@ def summary(*arguments):
 
 def test_a_real_occlusion_gives_the_reference_values():
     path = recording("laser-doppler/occlusion.csv")
-    found = summary(path, "--kind", "perfusion", "--column", "perfusion_pu", "--occlusion", "2101.116,2400.286")
-    for name, value in {"baseline": 12.82, "biological_zero": 4.62, "peak": 87.0, "time_to_peak_s": 16.0}.items():
+    cuff = "2101.116,2400.286"
+    found = summary(path, "--kind", "perfusion", "--column", "perfusion_pu", "--occlusion", cuff)
+    reference = {"baseline": 12.82, "biological_zero": 4.62, "peak": 87.0, "time_to_peak_s": 16.0}
+    for name, value in reference.items():
         assert found[name] == pytest.approx(value, rel=0.005), name
     assert found["valid"]
 

@@ -99,3 +99,17 @@ def test_tasks_move_the_haemoglobins_their_own_ways(bench):
     found = values(examine(daemon, simulator, "tissue_oxygenation", script, params={"rest_s": 30}))
     assert found["muscle_work_o2hb_change_um"] < -1 and found["muscle_work_hhb_slope_um_per_min"] > 1
     assert found["apnoea_o2hb_change_um"] > 1 and found["hyperventilation_o2hb_change_um"] < -1
+
+
+def test_finished_tasks_outlast_a_lost_board_and_can_be_laid_over_anew(bench):
+    daemon, simulator = bench("nirs")
+    script = {"apnoea": {"apnoea": 1}, "hyperventilation": {"unplugged": 1}}
+    exam = examine(daemon, simulator, "tissue_oxygenation", script, params={"task_s": 20, "rest_s": 5})
+    assert (exam["valid"], exam["reason"]) == (False, "board_lost")
+    assert {(result["part"], result["valid"]) for result in exam["results"]} == {("apnoea", True)}
+
+    task = {"name": "breath_hold", "from": exam["phases"][0]["from"], "to": exam["phases"][0]["to"]}
+    request = {"kind": "tissue_oxygenation", "session": exam["session"]}
+    again = daemon.call("exam.start", parts=[task], **request)
+    assert again["results"][0]["value"] == pytest.approx(exam["results"][0]["value"], abs=0.05)
+    assert daemon.refusal("exam.start", parts=[{**task, "to": 1e10}], **request).data["param"] == "parts"

@@ -47,7 +47,8 @@ def test_a_hyperaemia_from_start_to_trend(bench):
     wait_for(lambda: not is_lit(simulator), "the laser to go off")
     session = daemon.call("session.get", id=exam["session"])
     assert session["state"] == "complete"
-    assert [marker["text"].split(": ")[1] for marker in session["markers"]] == ["Rest", "Occlusion", "Recovery"]
+    phases = [marker["text"].split(": ")[1] for marker in session["markers"]]
+    assert phases == ["Rest", "Occlusion", "Recovery"]
 
     release = next(point["t"] for point in exam["points"] if point["name"] == "cuff_off")
     moved = daemon.call("exam.adjust", id=exam["id"], points={"cuff_off": release - 2})
@@ -130,6 +131,7 @@ def test_a_restart_aborts_it_and_restores_the_board(start_simulator, start_daemo
 
 def test_mistakes_are_refused_with_their_cause(ldf):
     daemon, _ = ldf
+    nose = {"name": "nose", "from": 1, "to": 2}
     for request, reason in [
         ({"device": "nobody"}, "unknown_device"),
         ({"device": "a", "kind": "valsalva"}, "device_unsuited"),
@@ -139,11 +141,12 @@ def test_mistakes_are_refused_with_their_cause(ldf):
         ({"device": "a", "points": {}}, "invalid_params"),
         ({}, "invalid_params"),
         ({"session": 99}, "session_not_found"),
-        ({"session": 99, "kind": "ankle_toe_index", "parts": [{"name": "nose", "from": 1, "to": 2}]}, "invalid_params"),
+        ({"session": 99, "kind": "ankle_toe_index", "parts": [nose]}, "invalid_params"),
     ]:
         assert daemon.refusal("exam.start", **{"kind": "hyperaemia", **request}).reason == reason, request
     session = daemon.call("session.start", devices=["a"], subject="P1")["id"]
-    assert daemon.refusal("exam.start", kind="hyperaemia", device="a", subject="P2").reason == "subject_mismatch"
+    stranger = daemon.refusal("exam.start", kind="hyperaemia", device="a", subject="P2")
+    assert stranger.reason == "subject_mismatch"
     exam = daemon.call("exam.start", kind="hyperaemia", device="a", subject="P1")
     assert daemon.refusal("exam.start", kind="hyperaemia", device="a").reason == "exam_running"
     assert daemon.refusal("exam.next", id=exam["id"], step=2).reason == "step_changed"
@@ -194,6 +197,7 @@ def test_an_imported_occlusion_gives_the_reference_values(daemon):
 
 def test_an_imported_night_of_eight_hours(daemon, tmp_path):
     path = tmp_path / "night.csv"
-    path.write_text("time_s,SpO2\n" + "".join(f"{t},{88 if t % 600 >= 580 else 96}\n" for t in range(8 * 3600)))
+    rows = (f"{t},{88 if t % 600 >= 580 else 96}\n" for t in range(8 * 3600))
+    path.write_text("time_s,SpO2\n" + "".join(rows))
     found = apply_to_import(daemon, "overnight_oximetry", path)
     assert (found["odi4_per_h"], found["t90_s"], found["valid_s"]) == (6, 960, 28800)

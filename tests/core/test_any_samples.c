@@ -1,0 +1,55 @@
+/* Whatever the samples and the moved points, every measure ends, and gives a number or a reason. */
+#include "tests/core/recording.h"
+
+static struct recording recordings[3];
+static struct outcome outcome;
+
+static struct tracing make_up(struct recording *recording, uint64_t *seed)
+{
+    const double sizes[] = {0, 1, 30, 100, 1e30};
+    size_t count = random_below(seed, 4) ? random_below(seed, 1500) : random_below(seed, 3);
+    double t = 0, level = 0, size = sizes[random_below(seed, 5)], period = random_between(seed, 0.01, 0.1);
+    recording->count = 0;
+    for (size_t i = 0; i < count; i++) {
+        size_t chance = random_below(seed, 600);
+        t += chance == 0 ? 0 : chance == 1 ? random_between(seed, 0, 20) : period;
+        level = chance < 5 ? random_between(seed, -0.2, 2) : level;
+        record(recording, t, chance == 5 ? NAN : size * (level + 0.1 * beat_height(fmod(t, 1))));
+    }
+    return recorded(recording);
+}
+
+static void measure_all(struct tracing a, struct tracing b, struct tracing c)
+{
+    measure_hyperaemia(&(struct hyperaemia_input){a, b, c}, &outcome);
+    measure_systolic(&(struct systolic_input){a, b}, &outcome);
+    measure_venous(&(struct venous_input){a, b, 30}, &outcome);
+    measure_valsalva(&(struct valsalva_input){a, c, c, b, 10, 60}, &outcome);
+    measure_oximetry(&a, &outcome);
+    measure_tissue(&(struct tissue_input){a, b, {c, c}, &(struct tissue_task){"task", 5, 20}, 1}, &outcome);
+    measure_index(&(struct systolic_input){a, b}, &(struct index_reading){"left_toe", LIMB_TOE, .to = 40}, 1,
+                  &outcome);
+}
+
+TEST(every_result_is_a_number_or_a_reason)
+{
+    for (uint64_t round = 0; round < 150; round++) {
+        uint64_t seed = round;
+        struct moved_point moved[] = {
+            {"cuff_off"}, {"pulse_return"}, {"slope_end"}, {"strain_start"}, {"end"}};
+        for (size_t i = 0; i < 5; i++)
+            moved[i].t = random_between(&seed, -10, 100);
+        outcome_init(&outcome, moved, round % 3 ? 0 : 5);
+        struct tracing a = make_up(&recordings[0], &seed), b = make_up(&recordings[1], &seed);
+        measure_all(a, b, make_up(&recordings[2], &seed));
+        for (size_t i = 0; i < outcome.result_count; i++)
+            assert_true(outcome.results[i].fault ? isnan(outcome.results[i].value)
+                                                 : isfinite(outcome.results[i].value));
+    }
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {cmocka_unit_test(every_result_is_a_number_or_a_reason)};
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
