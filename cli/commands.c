@@ -40,6 +40,13 @@ const struct command *const commands[] = {
     &exam_apply_command,
     &exam_trend_command,
 
+    /* Alarms */
+    &alarms_command,
+    &alarms_history_command,
+    &alarms_acknowledge_command,
+    &alarms_pause_command,
+    &alarms_limits_command,
+
     /* Access and scripting */
     &open_command,
     &tokens_command,

@@ -1,5 +1,6 @@
 cli_sources = files(
   'access.c',
+  'alarms.c',
   'arguments.c',
   'call.c',
   'client.c',

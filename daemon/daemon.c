@@ -2,6 +2,7 @@
 
 #include "api/server.h"
 #include "daemon/access/access.h"
+#include "daemon/alarms/alarms.h"
 #include "daemon/demo.h"
 #include "daemon/exams/exams.h"
 #include "daemon/files/files.h"
@@ -22,6 +23,7 @@ static const struct part *const parts[] = {
     &live_part,     /* samples to subscribers */
     &registry_part, /* devices and their ports */
     &recorder_part, /* sessions */
+    &alarms_part,   /* limits and faults */
     &metrics_part,  /* for Prometheus */
     &exams_part,    /* guided examinations */
     &files_part,    /* imports and exports */

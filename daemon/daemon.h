@@ -16,6 +16,7 @@ struct daemon {
     struct access *access;
     struct registry *registry;
     struct recorder *recorder;
+    struct alarms *alarms;
     struct demo *demo; /* NULL without --demo */
 };
 

@@ -1,4 +1,5 @@
 subdir('access')
+subdir('alarms')
 subdir('exams')
 subdir('files')
 subdir('recording')
@@ -79,6 +80,7 @@ daemon = declare_dependency(
     'daemon',
     daemon_sources,
     access_sources,
+    alarms_sources,
     exams_sources,
     files_sources,
     recording_sources,

@@ -31,6 +31,9 @@ struct settings {
     double laser_limit_s;
     char allowed_tcp_hosts[SETTINGS_LIST_SIZE];
 
+    char alarm_program[PATH_MAX], alarm_arguments[SETTINGS_LIST_SIZE];
+    double alarm_program_limit_s;
+
     cJSON *devices; /* an array of {name, driver, port, settings, origin} */
 };
 

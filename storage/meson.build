@@ -1,5 +1,6 @@
 storage_sources = files(
   'access.c',
+  'alarms.c',
   'backup.c',
   'block.c',
   'check.c',

@@ -78,6 +78,13 @@ static const char *const format_1[] = {
     " number INTEGER NOT NULL, t_us INTEGER NOT NULL, actor TEXT, outcome TEXT NOT NULL,"
     " UNIQUE (exam_id, number))",
 
+    "CREATE TABLE alarm (id INTEGER PRIMARY KEY AUTOINCREMENT,"
+    " session_id INTEGER REFERENCES session ON DELETE CASCADE, device TEXT, kind TEXT NOT NULL,"
+    " priority TEXT NOT NULL, message TEXT NOT NULL, threshold REAL, value REAL, extreme REAL,"
+    " value_missing INTEGER NOT NULL DEFAULT 0, onset_us INTEGER NOT NULL, raised_us INTEGER NOT NULL,"
+    " cleared_us INTEGER, acknowledged_us INTEGER, acknowledged_by TEXT, ended_us INTEGER, ending TEXT);"
+    "CREATE INDEX alarm_by_session ON alarm (session_id)",
+
     NULL,
 };
 

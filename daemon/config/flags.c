@@ -162,8 +162,10 @@ static void fill_in_paths(struct settings *settings)
 
 bool settings_load(struct settings *settings, int argc, char **argv, struct problem *problem)
 {
-    *settings =
-        (struct settings){.disk_warning_mb = 1000, .laser_limit_s = 600, .devices = cJSON_CreateArray()};
+    *settings = (struct settings){.disk_warning_mb = 1000,
+                                  .laser_limit_s = 600,
+                                  .alarm_program_limit_s = 30,
+                                  .devices = cJSON_CreateArray()};
     bool ok = setting_assign(settings, "server", "listen", "127.0.0.1:8470", problem) &&
               read_flags(settings, argc, argv, read_early_flag, problem) &&
               (!settings->config_file[0] || settings_read_file(settings, settings->config_file, problem)) &&

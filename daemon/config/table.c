@@ -32,6 +32,9 @@ static const struct setting table[] = {
     {"storage", "backup_dir", TEXT, MEMBER(backup_dir), true},
     {"storage", "disk_warning_mb", NUMBER, MEMBER(disk_warning_mb), true, 0, 1e9},
     {"lasers", "limit_s", NUMBER, MEMBER(laser_limit_s), true, 1, 86400},
+    {"alarms", "program", TEXT, MEMBER(alarm_program), true},
+    {"alarms", "arguments", TEXT, MEMBER(alarm_arguments), true},
+    {"alarms", "program_limit_s", NUMBER, MEMBER(alarm_program_limit_s), true, 0.1, 600},
     {"ports", "allowed_tcp_hosts", TEXT, MEMBER(allowed_tcp_hosts), true},
     {0},
 };

@@ -1,5 +1,6 @@
 #include "daemon/recording/describe.h"
 
+#include "daemon/alarms/json.h"
 #include "formats/number.h"
 #include "storage/sessions.h"
 #include "storage/streams.h"
@@ -152,6 +153,12 @@ static int add_event(void *context, const struct event *event)
     return 0;
 }
 
+static int add_alarm(void *context, const struct alarm *alarm)
+{
+    cJSON *json = next_entry(context);
+    return json && alarm_describe(alarm, json) ? 0 : LIST_IS_FULL;
+}
+
 int describe_session(struct db *db, int64_t id, enum detail detail, cJSON *json)
 {
     struct description description = {db, json, detail == DETAIL_FULL ? FULL_ENTRIES : BRIEF_ENTRIES};
@@ -169,6 +176,9 @@ int describe_session(struct db *db, int64_t id, enum detail detail, cJSON *json)
         status = marker_list(db, id, add_marker, begin_list(&description, "markers"));
     if (status >= 0 && detail == DETAIL_FULL)
         status = event_list(db, id, add_event, begin_list(&description, "events"));
+    if (status >= 0 && detail == DETAIL_FULL)
+        status = alarm_list(db, &(struct alarm_filter){.session_id = id, .oldest_first = true}, add_alarm,
+                            begin_list(&description, "alarms"));
     cJSON_AddBoolToObject(json, "truncated", description.truncated);
     return db_end(db, status < 0 ? status : 0);
 }

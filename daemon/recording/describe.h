@@ -5,7 +5,7 @@
 
 #include "storage/timeline.h"
 
-/* Brief is for lists and notifications: no events, and a lower limit on gaps and markers. */
+/* Brief is for lists and notifications: no events or alarms, and a lower limit on gaps and markers. */
 enum detail { DETAIL_BRIEF, DETAIL_FULL };
 
 /* Adds the session's members to `json`, all from one moment. */

@@ -47,6 +47,9 @@ struct rpc_call;
 /* Stores a spec, or forgets it for NULL; then answers the call with `reply`, which it takes. */
 void registry_save_spec(struct registry *registry, const char *name, const cJSON *spec, struct rpc_call *call,
                         cJSON *reply);
+/* The same for another kind of a device's settings. `kind` is static. */
+void registry_save(struct registry *registry, const char *kind, const char *name, const cJSON *value,
+                   struct rpc_call *call, cJSON *reply);
 /* Gives a new device its stored calibration, and stores one that has changed. */
 void registry_sync_calibration(struct registry *registry, struct device *device);
 /* Answers the call once everything stored so far is on the disk. */

@@ -57,10 +57,16 @@ static void write_and_reply(struct registry *registry, struct save_job *saving, 
     database_write(registry->daemon->database, &saving->job, save, on_saved);
 }
 
+void registry_save(struct registry *registry, const char *kind, const char *name, const cJSON *value,
+                   struct rpc_call *call, cJSON *reply)
+{
+    write_and_reply(registry, new_job(kind, name, value), call, reply);
+}
+
 void registry_save_spec(struct registry *registry, const char *name, const cJSON *spec, struct rpc_call *call,
                         cJSON *reply)
 {
-    write_and_reply(registry, new_job("device", name, spec), call, reply);
+    registry_save(registry, "device", name, spec, call, reply);
 }
 
 void registry_reply_when_saved(struct registry *registry, struct rpc_call *call, cJSON *reply)

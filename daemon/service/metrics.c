@@ -2,6 +2,7 @@
 #include "api/buffer.h"
 #include "api/http.h"
 #include "api/server.h"
+#include "daemon/alarms/alarms.h"
 #include "daemon/devices/device.h"
 #include "daemon/recording/recorder.h"
 #include "daemon/service/parts.h"
@@ -75,6 +76,16 @@ static void add_storage(struct buffer *text, const struct storage_status *storag
         (double)storage->lost_samples);
 }
 
+static void add_alarms(struct buffer *text, struct alarms *alarms)
+{
+    declare(text, "perfusiond_alarms", "Alarms that are shown now.");
+    for (enum priority priority = PRIORITY_LOW; priority <= PRIORITY_HIGH; priority++)
+        buffer_printf(text, "perfusiond_alarms{priority=\"%s\"} %zu\n", priority_names[priority],
+                      alarms_count(alarms, priority));
+    add(text, "perfusiond_alarm_program_failures_total", "Alarms for which the user's program failed.",
+        (double)alarms->programs.failures);
+}
+
 static void add_server(struct buffer *text, struct server_stats server)
 {
     add(text, "perfusiond_connections", "Open connections.", (double)server.connections);
@@ -107,6 +118,7 @@ static void serve(struct http_request *request, void *context)
     struct buffer text = {0};
     add_devices(&text, &daemon->hub);
     add_storage(&text, recorder_storage_status(daemon->recorder));
+    add_alarms(&text, daemon->alarms);
     add_server(&text, server_stats(daemon->server));
     add_process(&text);
     http_reply(request, 200, "text/plain; version=0.0.4; charset=utf-8", text.data, text.length);

@@ -1,0 +1,155 @@
+#include "daemon/alarms/json.h"
+
+#include "api/rpc.h"
+#include "daemon/alarms/panel.h"
+#include "daemon/drivers/field.h"
+#include "daemon/recording/describe.h"
+#include "formats/number.h"
+
+#include <math.h>
+#include <string.h>
+
+enum { LONGEST_DELAY_S = 300, WIDEST_HYSTERESIS = 20 };
+
+static void add_word(cJSON *json, const char *key, const char *text)
+{
+    describe_text(json, key, *text ? text : NULL);
+}
+
+static void add_reading(cJSON *json, const char *key, double value)
+{
+    char text[NUMBER_SIZE + 1];
+    *number_print_float(text, (float)value) = '\0';
+    cJSON_AddRawToObject(json, key, text);
+}
+
+cJSON *alarm_describe(const struct alarm *alarm, cJSON *json)
+{
+    const struct limit_kind *kind = limit_kind_find(alarm->kind);
+    cJSON_AddNumberToObject(json, "id", (double)alarm->id);
+    add_word(json, "device", alarm->device);
+    cJSON_AddItemToObject(json, "session",
+                          alarm->session_id ? cJSON_CreateNumber((double)alarm->session_id)
+                                            : cJSON_CreateNull());
+    add_word(json, "kind", alarm->kind);
+    add_word(json, "category", kind ? "physiological" : "technical");
+    add_word(json, "priority", alarm->priority);
+    add_word(json, "state", alarm_state(alarm));
+    add_word(json, "message", alarm->message);
+    describe_text(json, "channel", kind ? kind->channel : NULL);
+    describe_text(json, "unit", kind ? kind->unit : NULL);
+    add_reading(json, "limit", alarm->limit);
+    add_reading(json, "value", alarm->value);
+    add_reading(json, "extreme", alarm->extreme);
+    describe_time(json, "onset", alarm->onset_us);
+    describe_time(json, "raised", alarm->raised_us);
+    describe_time(json, "cleared", alarm->cleared_us);
+    describe_time(json, "acknowledged", alarm->acknowledged_us);
+    add_word(json, "acknowledged_by", alarm->acknowledged_by);
+    describe_time(json, "ended", alarm->ended_us);
+    add_word(json, "ending", alarm->ending);
+    return json;
+}
+
+cJSON *limits_describe(const struct limit limits[LIMIT_COUNT])
+{
+    cJSON *all = cJSON_CreateObject();
+    for (size_t i = 0; i < LIMIT_COUNT; i++) {
+        cJSON *json = cJSON_AddObjectToObject(all, limit_kinds[i].name);
+        cJSON_AddBoolToObject(json, "enabled", limits[i].enabled);
+        cJSON_AddNumberToObject(json, "limit", limits[i].threshold);
+        cJSON_AddNumberToObject(json, "delay_s", limits[i].delay_s);
+        cJSON_AddNumberToObject(json, "hysteresis", limits[i].hysteresis);
+        cJSON_AddStringToObject(json, "priority", priority_names[limits[i].priority]);
+    }
+    return all;
+}
+
+void limits_set_standard(struct limit limits[LIMIT_COUNT])
+{
+    for (size_t i = 0; i < LIMIT_COUNT; i++)
+        limits[i] = limit_kinds[i].standard;
+}
+
+static bool merge_member(const struct limit_kind *kind, struct limit *limit, const cJSON *value,
+                         struct problem *problem)
+{
+    const struct {
+        struct rpc_param param;
+        double *number;
+    } members[] = {
+        {{"limit", RPC_NUMBER, .min = kind->least, .max = kind->most}, &limit->threshold},
+        {{"delay_s", RPC_NUMBER, .max = LONGEST_DELAY_S}, &limit->delay_s},
+        {{"hysteresis", RPC_NUMBER, .max = WIDEST_HYSTERESIS}, &limit->hysteresis},
+        {{"priority", RPC_STRING, .choices = priority_names}},
+        {{"enabled", RPC_BOOLEAN}},
+    };
+    for (size_t i = 0; i < sizeof members / sizeof *members; i++) {
+        char why[sizeof problem->message];
+        if (strcmp(members[i].param.name, value->string) != 0)
+            continue;
+        if (!rpc_check_value(&members[i].param, value, why, sizeof why))
+            return problem_invalid(problem, "limits", "%s: %s", kind->name, why);
+        if (members[i].number)
+            *members[i].number = value->valuedouble;
+        else if (cJSON_IsString(value))
+            limit->priority = (enum priority)field_choice_index(priority_names, value->valuestring);
+        else
+            limit->enabled = cJSON_IsTrue(value);
+        return true;
+    }
+    return problem_invalid(problem, "limits",
+                           "%s has no \"%.40s\"; it has limit, delay_s, hysteresis, priority and enabled",
+                           kind->name, value->string);
+}
+
+static bool check_order(const struct limit limits[LIMIT_COUNT], size_t lower, size_t upper,
+                        struct problem *problem)
+{
+    if (!limits[lower].enabled || !limits[upper].enabled || limits[lower].threshold < limits[upper].threshold)
+        return true;
+    return problem_invalid(problem, "limits", "%s (%g) must lie below %s (%g); change both, or turn one off",
+                           limit_kinds[lower].name, limits[lower].threshold, limit_kinds[upper].name,
+                           limits[upper].threshold);
+}
+
+static bool check_can_clear(const struct limit_kind *kind, const struct limit *limit, struct problem *problem)
+{
+    if (kind->is_upper || !limit->enabled || limit->threshold + limit->hysteresis <= kind->most)
+        return true;
+    return problem_invalid(problem, "limits",
+                           "%s could never clear: keep its limit plus its hysteresis to %g", kind->name,
+                           kind->most);
+}
+
+static bool merge_limit(struct limit limits[LIMIT_COUNT], const cJSON *change, struct problem *problem)
+{
+    const struct limit_kind *kind = limit_kind_find(change->string);
+    if (!kind)
+        return problem_invalid(problem, "limits",
+                               "there is no limit \"%.40s\"; there are spo2_low, spo2_very_low, spo2_high, "
+                               "pulse_low and pulse_high",
+                               change->string);
+    if (!cJSON_IsObject(change))
+        return problem_invalid(problem, "limits", "%s must be an object, such as {\"limit\": %g}", kind->name,
+                               kind->standard.threshold);
+    struct limit *limit = &limits[kind - limit_kinds];
+    const cJSON *value;
+    cJSON_ArrayForEach (value, change) {
+        if (!merge_member(kind, limit, value, problem))
+            return false;
+    }
+    return check_can_clear(kind, limit, problem);
+}
+
+bool limits_merge(struct limit limits[LIMIT_COUNT], const cJSON *changes, struct problem *problem)
+{
+    const cJSON *change;
+    cJSON_ArrayForEach (change, changes) {
+        if (!merge_limit(limits, change, problem))
+            return false;
+    }
+    return check_order(limits, SPO2_VERY_LOW, SPO2_LOW, problem) &&
+           check_order(limits, SPO2_LOW, SPO2_HIGH, problem) &&
+           check_order(limits, PULSE_LOW, PULSE_HIGH, problem);
+}

@@ -1,0 +1,17 @@
+/* Alarms and limits as the API shows and takes them. These run on any thread. */
+#pragma once
+
+#include "daemon/alarms/limit.h"
+#include "daemon/problem.h"
+#include "storage/alarms.h"
+
+#include <cjson/cJSON.h>
+
+/* Adds its members to `json`, and returns that. */
+cJSON *alarm_describe(const struct alarm *alarm, cJSON *json);
+
+/* An object with a member for each kind of limit. */
+cJSON *limits_describe(const struct limit limits[LIMIT_COUNT]);
+void limits_set_standard(struct limit limits[LIMIT_COUNT]);
+/* Takes any part of what limits_describe() gives. After a refusal the limits are half changed. */
+bool limits_merge(struct limit limits[LIMIT_COUNT], const cJSON *changes, struct problem *problem);

@@ -1,0 +1,50 @@
+/* A limit on a vital sign, and the judgement of each reading against it. Pure: all time is the samples'. */
+#pragma once
+
+#include <stdbool.h>
+#include <stdint.h>
+
+enum priority { PRIORITY_LOW, PRIORITY_MEDIUM, PRIORITY_HIGH };
+/* Ends with NULL. */
+extern const char *const priority_names[];
+
+/* What a user may set. */
+struct limit {
+    bool enabled;
+    double threshold;
+    double delay_s;    /* for how long readings must lie beyond the threshold */
+    double hysteresis; /* how far inside it one must lie to clear the alarm */
+    enum priority priority;
+};
+
+struct limit_kind {
+    const char *name, *label;
+    const char *channel, *quantity, *unit; /* of the stream `vitals` */
+    bool is_upper;
+    double least, most; /* thresholds that make sense */
+    struct limit standard;
+};
+
+enum { SPO2_LOW, SPO2_VERY_LOW, SPO2_HIGH, PULSE_LOW, PULSE_HIGH, LIMIT_COUNT };
+extern const struct limit_kind limit_kinds[LIMIT_COUNT];
+/* NULL if there is none, as for a technical alarm. */
+const struct limit_kind *limit_kind_find(const char *name);
+
+/* A run of readings beyond the threshold. Zero it to begin. */
+struct excursion {
+    bool running;
+    int64_t onset_us, last_us, counted_us;
+    double extreme;
+};
+
+enum verdict { VERDICT_NONE, VERDICT_RAISE, VERDICT_CLEAR };
+
+/* `raised` says whether its alarm is on. A value of NaN never raises one and never clears one. */
+enum verdict limit_judge(const struct limit_kind *kind, const struct limit *limit,
+                         struct excursion *excursion, bool raised, int64_t t_us, double value);
+/* Of two values, the one that is further beyond. NaN counts as neither. */
+double limit_worse(const struct limit_kind *kind, double a, double b);
+/* An excursion that has already outlasted any delay. */
+struct excursion excursion_overdue(int64_t t_us);
+/* Whether an alarm that the one has raised would be the other's too. */
+bool limit_same_alarm(const struct limit *a, const struct limit *b);

@@ -1,0 +1,43 @@
+/* Watches every device of a hub, and raises and clears its alarms on a panel. It knows no loop and no disk,
+ * so it is tested on a simulated clock. */
+#pragma once
+
+#include "daemon/alarms/panel.h"
+#include "daemon/devices/device.h"
+
+struct watch {
+    struct device *device;
+    struct limit limits[LIMIT_COUNT];
+    struct excursion excursions[LIMIT_COUNT];
+    int64_t vitals_heard_us; /* on the boot clock */
+    int64_t last_spo2_us;    /* on the samples' clock; 0 unless the device has lately had a saturation */
+    bool link_expected;      /* it was connected, and nobody has since accepted that it is gone */
+    int64_t link_down_us;    /* since when it is missed, on the boot clock; or 0 */
+    LIST_ENTRY(watch) entry;
+};
+
+struct monitor {
+    struct hub *hub;
+    struct panel *panel;
+    struct observer observer;
+    LIST_HEAD(, watch) watches;
+    /* Fills in the limits of a device that is new. */
+    void (*load_limits)(void *context, const char *device, struct limit limits[LIMIT_COUNT]);
+    /* Asks for calls of monitor_tick(). */
+    void (*wake)(void *context);
+    void *context;
+};
+
+/* Set the hub, the panel, the two functions and their context first. */
+void monitor_start(struct monitor *monitor);
+void monitor_stop(struct monitor *monitor);
+/* Decides what depends on silence. Call it about twice a second, for as long as it returns true. */
+bool monitor_tick(struct monitor *monitor);
+
+void monitor_set_limits(struct monitor *monitor, struct device *device,
+                        const struct limit limits[LIMIT_COUNT]);
+/* As panel_acknowledge(). A device that is lost and not being recorded is then no longer missed. */
+void monitor_acknowledge(struct monitor *monitor, struct alarm *alarm, const char *who);
+/* Raises or clears an alarm of the daemon's own; a `message` of NULL clears. */
+void monitor_own_fault(struct monitor *monitor, const char *kind, enum priority priority,
+                       const char *message);
