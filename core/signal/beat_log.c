@@ -67,6 +67,10 @@ static float mean_interval(const float *intervals, int count)
     memcpy(sorted, intervals, (size_t)count * sizeof *sorted);
     float usual = median_of_few(sorted, count);
     for (int i = 0; i < count; i++) {
+        if (i + 1 < count && intervals[i] + intervals[i + 1] < 1.15f * usual) {
+            i++; /* a false beat has split one interval in two */
+            continue;
+        }
         bool made_up_for = i + 1 < count && intervals[i + 1] < 0.75f * usual;
         if (intervals[i] < 1.6f * usual || made_up_for) {
             sum += intervals[i];
@@ -96,7 +100,9 @@ float beat_log_pulse_bpm(const struct beat_log *log)
     int strays = count_strays(intervals, count);
     if (strays > 0)
         return 60 / mean_interval(intervals + strays, count - strays);
-    if (!is_steady(intervals, count))
+    if (!is_steady(intervals, count) && is_steady(intervals, count - 1))
+        count--; /* the oldest is the tail of a disturbance */
+    else if (!is_steady(intervals, count))
         count = recent_intervals(log, IRREGULAR_SPAN_S, intervals);
     if (count < 2)
         return NAN;
