@@ -75,7 +75,8 @@ struct exam_data {
 struct exam_kind {
     const char *name, *title, *summary;
     const char *const *drivers; /* NULL where any device with the needed inputs will do */
-    const char *site;           /* the usual one */
+    bool needs_saturation;
+    const char *site; /* the usual one */
     const struct field *params;
     const char *demo_params; /* JSON: the shortened defaults of the demo */
     const char *demo_rest;   /* returns the demo's body to rest */

@@ -110,10 +110,11 @@ static void next_step(struct rpc_call *call, void *context)
 static void abort_exam(struct rpc_call *call, void *context)
 {
     struct run *run = find_running(context, call);
+    if (!run)
+        return;
     char message[CALLER_NAME_SIZE + 40];
     snprintf(message, sizeof message, "The examination was aborted by %s.", rpc_caller(call)->name);
-    if (run)
-        run_interrupt(run, "aborted", &(struct fault){"aborted", message}, call);
+    run_interrupt(run, "aborted", &(struct fault){"aborted", message}, call);
 }
 
 #define ID_PARAM                                                                                             \

@@ -1,5 +1,6 @@
 /* What a guided screen needs: the examinations on offer, and the present step of one. */
 #include "api/server.h"
+#include "daemon/derive/derive.h"
 #include "daemon/devices/device.h"
 #include "daemon/exams/run.h"
 #include "daemon/memory.h"
@@ -42,6 +43,13 @@ void run_find_sources(struct run *run)
     }
 }
 
+/* `vitals` always has the channel, also where the daemon derives it from a single wave. */
+static bool never_has_saturation(const struct device *device)
+{
+    const struct pulse_source *source = device->derive ? &device->derive->source : NULL;
+    return source && *source->wave && !source->beats_only && !device->driver->spo2_curve;
+}
+
 bool exam_suits(const struct exam *exam, const struct device *device, struct problem *problem)
 {
     const struct exam_kind *kind = exam->kind;
@@ -50,6 +58,9 @@ bool exam_suits(const struct exam *exam, const struct device *device, struct pro
                            kind->name, kind->drivers[0], device->name, device->driver->name);
     if (device->link != LINK_CONNECTED)
         return problem_set(problem, "device_absent", "%s is not connected; device.list says why",
+                           device->name);
+    if (kind->needs_saturation && never_has_saturation(device))
+        return problem_set(problem, "device_unsuited", "%s measures no saturation; use an oximeter",
                            device->name);
     for (const struct exam_input *input = kind->inputs; input < kind->inputs + exam_input_count(kind);
          input++) {

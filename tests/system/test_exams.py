@@ -91,7 +91,8 @@ def test_only_the_labelled_step_lights_the_laser_and_an_abort_restores_without_l
     assert_invalid(aborted, "aborted")
     wait_for(lambda: daemon.device("a")["status"]["mode"] == "oximetry", "the mode to be restored")
     assert daemon.device("a")["status"]["action"] == "stop" and not is_lit(simulator)
-    assert daemon.refusal("exam.next", id=exam["id"]).reason == "exam_not_running"
+    for method in ("exam.next", "exam.abort"):
+        assert daemon.refusal(method, id=exam["id"]).reason == "exam_not_running"
 
 
 def test_a_cold_laser_leaves_the_examination_waiting(ldf):
@@ -201,3 +202,13 @@ def test_an_imported_night_of_eight_hours(daemon, tmp_path):
     path.write_text("time_s,SpO2\n" + "".join(rows))
     found = apply_to_import(daemon, "overnight_oximetry", path)
     assert (found["odi4_per_h"], found["t90_s"], found["valid_s"]) == (6, 960, 28800)
+
+
+def test_a_device_with_one_colour_is_not_offered_for_a_night(bench):
+    daemon, _ = bench("plethysmograph")
+
+    def offered():
+        return {kind["name"] for kind in daemon.call("exam.list")["kinds"] if kind["devices"]}
+
+    assert wait_for(offered) == {"systolic_pressure", "ankle_toe_index", "venous_occlusion"}
+    assert daemon.refusal("exam.start", kind="overnight_oximetry", device=DEVICE).reason == "device_unsuited"

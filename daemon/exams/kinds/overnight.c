@@ -52,6 +52,7 @@ const struct exam_kind overnight_exam = {
     .name = "overnight_oximetry",
     .title = "Overnight oximetry",
     .summary = "A night's saturation: its mean, its time under 90 %, and its falls for each hour.",
+    .needs_saturation = true,
     .site = "finger",
     .params =
         (const struct field[]){
