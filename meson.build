@@ -68,8 +68,7 @@ perfusionctl = executable('perfusionctl', 'cli/main.c', dependencies: cli, insta
 executable(
   'perfusion-files',
   files_helper_sources,
-  'daemon/derive/derive.c',
-  dependencies: [headers['daemon'], core, exporters, storage, libuv.partial_dependency(compile_args: true)],
+  dependencies: [daemon, exporters],
   install: true,
   install_dir: libexec_dir,
 )

@@ -21,6 +21,7 @@ const struct command *const commands[] = {
     &sessions_delete_command,
     &mark_command,
     &export_command,
+    &report_command,
     &import_command,
     &storage_command,
     &backup_command,

@@ -11,7 +11,7 @@ extern const struct command devices_remove_command, ports_command, drivers_comma
 extern const struct command control_command, calibrate_command, lasers_off_command;
 extern const struct command watch_command, call_command, open_command, audit_command;
 extern const struct command tokens_command, tokens_create_command, tokens_revoke_command;
-extern const struct command analyze_command, export_command, import_command;
+extern const struct command analyze_command, export_command, report_command, import_command;
 extern const struct command record_command, sessions_command, sessions_show_command, sessions_stop_command;
 extern const struct command sessions_change_command, sessions_delete_command, mark_command;
 extern const struct command storage_command, backup_command, restore_command, check_command;

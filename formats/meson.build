@@ -38,6 +38,15 @@ exporters_sources = files(
   'export/hdf5_writer.c',
   'export/resample.c',
   'export/snirf.c',
+  'report/axis.c',
+  'report/chart.c',
+  'report/html.c',
+  'report/layout.c',
+  'report/report.c',
+  'report/results.c',
+  'report/strip.c',
+  'report/style.c',
+  'report/timeline.c',
 )
 exporters = declare_dependency(
   link_with: static_library('exporters', exporters_sources, dependencies: exporters_uses),

@@ -11,7 +11,7 @@
 
 extern const char transfer_schema_json[];
 
-static void admit(struct files *files, struct http_request *request, bool is_import)
+static void admit(struct files *files, struct http_request *request, enum transfer_kind kind)
 {
     size_t open = 0;
     const struct transfer *transfer;
@@ -24,17 +24,22 @@ static void admit(struct files *files, struct http_request *request, bool is_imp
         http_fail(request, 429, "busy", "%d imports and exports are under way; wait for one to end",
                   TRANSFERS_OPEN);
     else
-        transfer_start(files, request, is_import);
+        transfer_start(files, request, kind);
 }
 
 static void export_session(struct http_request *request, void *files)
 {
-    admit(files, request, false);
+    admit(files, request, TRANSFER_EXPORT);
+}
+
+static void make_report(struct http_request *request, void *files)
+{
+    admit(files, request, TRANSFER_REPORT);
 }
 
 static void import_file(struct http_request *request, void *files)
 {
-    admit(files, request, true);
+    admit(files, request, TRANSFER_IMPORT);
 }
 
 static void list_transfers(struct rpc_call *call, void *context)
@@ -50,6 +55,10 @@ static void list_transfers(struct rpc_call *call, void *context)
 static const struct http_route routes[] = {
     {"GET", "/api/sessions/{id}/export", "Exports a session, or a range of it, as CSV, EDF+, SNIRF or FHIR.",
      ROLE_VIEWER, export_session, "session.export"},
+    {"GET", "/api/sessions/{id}/report", "A printable page about a session.", ROLE_VIEWER, make_report,
+     "session.report"},
+    {"GET", "/api/exams/{exam}/report", "A printable page about an examination.", ROLE_VIEWER, make_report,
+     "exam.report"},
     {"POST", "/api/imports", "Makes a session of the file in the body.", ROLE_OPERATOR, import_file,
      "session.import", LARGEST_IMPORT},
     {0},

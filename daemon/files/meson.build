@@ -11,5 +11,6 @@ files_helper_sources = files(
   'helper/import_sink.c',
   'helper/import_table.c',
   'helper/main.c',
+  'helper/report.c',
   'helper/task.c',
 )

@@ -13,6 +13,8 @@
 #include "daemon/memory.h"
 #include "daemon/recording/recorder.h"
 
+static const char *const kind_names[] = {"import", "export", "report"};
+
 static const cJSON *member(const cJSON *object, const char *key)
 {
     return cJSON_GetObjectItemCaseSensitive(object, key);
@@ -26,12 +28,13 @@ static const char *member_text(const cJSON *object, const char *key)
 cJSON *transfer_describe(const struct transfer *transfer)
 {
     static const char *const states[] = {"receiving", "waiting", "running", "done", "failed"};
-    bool has_session = transfer->session_id && (!transfer->is_import || transfer->state == TRANSFER_DONE);
+    bool has_session =
+        transfer->session_id && (transfer->kind != TRANSFER_IMPORT || transfer->state == TRANSFER_DONE);
     const cJSON *notes = member(member(transfer->outcome, "result"), "notes");
     const char *reason = member_text(transfer->outcome, "reason");
     cJSON *json = cJSON_CreateObject();
     cJSON_AddNumberToObject(json, "id", (double)transfer->id);
-    cJSON_AddStringToObject(json, "kind", transfer->is_import ? "import" : "export");
+    cJSON_AddStringToObject(json, "kind", kind_names[transfer->kind]);
     cJSON_AddItemToObject(json, "tag",
                           transfer->tag[0] ? cJSON_CreateString(transfer->tag) : cJSON_CreateNull());
     cJSON_AddItemToObject(
@@ -59,6 +62,7 @@ static int http_status_of(const char *reason)
         {"invalid_params", 400},    {"ambiguous_stream", 400}, {"session_not_found", 404},
         {"stream_not_found", 404},  {"too_large", 413},        {"bad_file", 422},
         {"nothing_to_export", 422}, {"cancelled", 503},        {"disk_full", 507},
+        {"exam_not_found", 404},    {"exam_running", 409},
     };
     for (size_t i = 0; i < sizeof statuses / sizeof *statuses; i++) {
         if (strcmp(statuses[i].reason, reason) == 0)
@@ -74,9 +78,11 @@ static void answer(struct transfer *transfer)
     const char *reason = member_text(transfer->outcome, "reason");
     if (!result) {
         http_fail(request, http_status_of(reason), reason, "%s", member_text(transfer->outcome, "message"));
-    } else if (transfer->is_import) {
+    } else if (transfer->kind == TRANSFER_IMPORT) {
         http_reply_json(request, 200, cJSON_Duplicate(result, true));
     } else {
+        if (member_text(result, "security_policy"))
+            http_add_header(request, "Content-Security-Policy", member_text(result, "security_policy"));
         http_send_file(request, transfer->fd, member_text(result, "media_type"),
                        member_text(result, "filename"));
         transfer->fd = -1;
@@ -152,7 +158,7 @@ static void on_helper_ended(struct helper *helper, const char *fault)
                     "nothing was written, and recording goes on; the helper " HELPER_NAME " ", fault);
     }
     /* What a stopping daemon leaves of an import stays hidden, and the next start erases it. */
-    if (transfer->is_import && transfer->session_id && !files->is_stopping) {
+    if (transfer->kind == TRANSFER_IMPORT && transfer->session_id && !files->is_stopping) {
         if (member(transfer->outcome, "result"))
             recorder_announce(files->daemon->recorder, transfer->session_id);
         else
@@ -166,7 +172,7 @@ static void run(struct transfer *transfer)
     struct daemon *daemon = transfer->files->daemon;
     cJSON *request = cJSON_CreateObject(), *params = cJSON_Duplicate(http_params(transfer->request), true);
     cJSON_DeleteItemFromObjectCaseSensitive(params, "tag");
-    cJSON_AddStringToObject(request, "task", transfer->is_import ? "import" : "export");
+    cJSON_AddStringToObject(request, "task", kind_names[transfer->kind]);
     cJSON_AddStringToObject(request, "database", database_path(daemon->database));
     cJSON_AddStringToObject(request, "actor", http_caller(transfer->request)->name);
     cJSON_AddItemToObject(request, "params", params ? params : cJSON_CreateObject());
@@ -238,7 +244,7 @@ static int make_file(struct database_job *job, struct db *db)
 static void on_file_made(struct database_job *job, int status)
 {
     struct transfer *transfer = job->data;
-    if (status == 0 && transfer->is_import && !transfer->is_abandoned)
+    if (status == 0 && transfer->kind == TRANSFER_IMPORT && !transfer->is_abandoned)
         http_receive(transfer->request, transfer->fd, on_received, transfer);
     else
         become_ready(transfer, status);
@@ -258,14 +264,15 @@ static void on_client_gone(void *transfer)
     transfer_abandon(transfer);
 }
 
-void transfer_start(struct files *files, struct http_request *request, bool is_import)
+void transfer_start(struct files *files, struct http_request *request, enum transfer_kind kind)
 {
+    bool is_import = kind == TRANSFER_IMPORT;
     struct transfer *transfer = NEW(struct transfer);
     const char *tag = http_param(request, "tag"), *session = is_import ? NULL : http_param(request, "id");
     transfer->files = files;
     transfer->request = request;
     transfer->id = ++files->last_id;
-    transfer->is_import = is_import;
+    transfer->kind = kind;
     transfer->session_id = session ? strtoll(session, NULL, 10) : 0;
     transfer->state = is_import ? TRANSFER_RECEIVING : TRANSFER_WAITING;
     transfer->fd = -1;

@@ -1,4 +1,4 @@
-/* One import or export, from its HTTP request to its answer. Private to daemon/files/. */
+/* One import, export or report, from its HTTP request to its answer. Private to daemon/files/. */
 #pragma once
 
 #include "api/http.h"
@@ -7,6 +7,8 @@
 #include "daemon/recording/database.h"
 
 enum { TRANSFERS_RUNNING = 2, TRANSFERS_OPEN = 32, TRANSFERS_REMEMBERED = 32, TRANSFER_TAG_SIZE = 65 };
+
+enum transfer_kind { TRANSFER_IMPORT, TRANSFER_EXPORT, TRANSFER_REPORT };
 
 enum transfer_state {
     TRANSFER_RECEIVING,
@@ -30,7 +32,7 @@ struct transfer {
     struct http_request *request;
     TAILQ_ENTRY(transfer) entry;
     int64_t id, session_id;
-    bool is_import;
+    enum transfer_kind kind;
     char tag[TRANSFER_TAG_SIZE];
     enum transfer_state state;
     double progress;
@@ -45,7 +47,7 @@ struct transfer {
 };
 
 /* Takes over the request, and frees itself after answering it. */
-void transfer_start(struct files *files, struct http_request *request, bool is_import);
+void transfer_start(struct files *files, struct http_request *request, enum transfer_kind kind);
 /* Ends it as soon as may be, with a failure. */
 void transfer_abandon(struct transfer *transfer);
 cJSON *transfer_describe(const struct transfer *transfer);

@@ -39,8 +39,9 @@ static void tell_outcome(struct task *task, int status)
     task_tell(line);
 }
 
-static int run(struct task *task, bool imports)
+static int run(struct task *task, const char *name)
 {
+    bool imports = strcmp(name, "import") == 0;
     /* An import keeps its priority, since the daemon's writer may be waiting for its lock. */
     if (!imports)
         setpriority(PRIO_PROCESS, 0, EXPORT_NICENESS);
@@ -48,7 +49,9 @@ static int run(struct task *task, bool imports)
         task_check_storage(task, db_open(&task->db, task->database_path, imports ? DB_WRITE : DB_READ));
     if (status < 0)
         return status;
-    status = imports ? task_import(task) : task_export(task);
+    status = imports                       ? task_import(task)
+             : strcmp(name, "report") == 0 ? task_report(task)
+                                           : task_export(task);
     db_close(&task->db);
     return status;
 }
@@ -73,7 +76,7 @@ int main(void)
     task.taken = cJSON_AddArrayToObject(request, "taken");
     task.result = cJSON_CreateObject();
     task.notes = cJSON_CreateArray();
-    int status = run(&task, strcmp(name, "import") == 0);
+    int status = run(&task, name);
     tell_outcome(&task, status);
     cJSON_Delete(request);
     return status < 0 ? EXIT_FAILURE : EXIT_SUCCESS;

@@ -18,6 +18,7 @@ struct task {
 
 int task_export(struct task *task);
 int task_import(struct task *task);
+int task_report(struct task *task);
 
 /* Returns -EINVAL. Only the first failure is kept, so a series of steps may be checked once. */
 int task_fail(struct task *task, const char *reason, const char *format, ...)

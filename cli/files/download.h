@@ -1,0 +1,17 @@
+/* What `export` and `report` share: saving a download. A file gets its name only once it is whole. */
+#pragma once
+
+#include "cli/command.h"
+
+struct download {
+    struct invocation *invocation;
+    cJSON *query;
+    const char *output;           /* a file, a folder, or - */
+    bool into_folder, is_special; /* the second for standard output, a pipe or a device */
+    char url_path[64];
+};
+
+/* Looks at the option --output. The query stays the caller's; the URL's path is left to set. */
+struct download download_prepare(struct invocation *invocation, cJSON *query);
+/* Returns an exit code, and has told the user where the file is. */
+int download_fetch(struct download *download);

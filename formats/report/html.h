@@ -1,0 +1,23 @@
+/* Words, numbers and times for a report's page. Everything that is printed through here stays text. */
+#pragma once
+
+#include <cjson/cJSON.h>
+#include <stdbool.h>
+#include <stdio.h>
+
+/* A member of an object: NULL, "" or NaN where it is missing. */
+const cJSON *item_of(const cJSON *object, const char *key);
+const char *text_of(const cJSON *object, const char *key);
+double number_of(const cJSON *object, const char *key);
+bool text_is(const cJSON *object, const char *key, const char *text);
+
+/* `markup` is ours, and each of its marks takes an argument.
+ *   A string:  $t as text, $w as words ("left_arm" becomes "Left arm"), $u as a unit with its proper signs
+ *   An int:    $i
+ *   A double:  $n to as many digits as a result deserves, $g to six, $I whole, $x as a coordinate,
+ *              $d as a duration
+ *   A time:    $D date and clock, $T clock, $M to the minute, $m day and minute, $Z zone; all local */
+void html(FILE *out, const char *markup, ...);
+/* An object's members as "name value, name value". */
+void html_members(FILE *out, const cJSON *object);
+double local_midnight(double t);

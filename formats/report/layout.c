@@ -1,0 +1,169 @@
+/* What a page's chart shows: which channels, over which spans. */
+#include <math.h>
+#include <string.h>
+
+#include "formats/report/page.h"
+
+/* The channels that tell most about a session, best first. */
+static const struct {
+    const char *name, *label;
+    const char *unless; /* a channel that says the same, better */
+} telling[] = {
+    {"perfusion_pu", "Perfusion"},
+    {"flow", "Flow, uncalibrated", "perfusion_pu"},
+    {"spo2_pct", "SpO2"},
+    {"o2hb_um", "O2Hb"},
+    {"hhb_um", "HHb"},
+    {"ch1_elongation_pct", "Elongation 1"},
+    {"ch2_elongation_pct", "Elongation 2"},
+    {"cuff_mmhg", "Cuff"},
+    {"pressure_mmhg", "Pressure"},
+    {"pulse_bpm", "Pulse"},
+    {"ch1_photocell_v", "Photocell 1"},
+    {"ch2_photocell_v", "Photocell 2"},
+    {"pleth", "Pulse wave"},
+};
+
+bool page_has_device(const struct page *page, const char *device)
+{
+    const cJSON *exam = page->report->exam, *trace;
+    cJSON_ArrayForEach (trace, item_of(exam, "traces")) {
+        if (text_is(trace, "device", device))
+            return true;
+    }
+    return !exam || text_is(exam, "device", device);
+}
+
+const cJSON *page_stream(const struct page *page, const char *device, const char *name)
+{
+    const cJSON *stream;
+    cJSON_ArrayForEach (stream, item_of(page->report->session, "streams")) {
+        if (text_is(stream, "device", device) && text_is(stream, "name", name))
+            return stream;
+    }
+    return NULL;
+}
+
+static const cJSON *find_channel(const cJSON *stream, const char *name)
+{
+    const cJSON *channel;
+    cJSON_ArrayForEach (channel, item_of(stream, "channels")) {
+        if (text_is(channel, "name", name))
+            return channel;
+    }
+    return NULL;
+}
+
+bool stream_has_channel(const cJSON *stream, const char *name)
+{
+    return find_channel(stream, name) != NULL;
+}
+
+static void add_trace(struct page *page, const cJSON *stream, const cJSON *channel, const char *label,
+                      const char *input)
+{
+    if (!channel || page->trace_count == MOST_TRACES)
+        return;
+    const struct report *report = page->report;
+    struct trace trace = {{text_of(stream, "device"), text_of(stream, "name"), text_of(channel, "name")},
+                          label,
+                          text_of(channel, "unit"),
+                          input,
+                          number_of(stream, "rate_hz")};
+    struct report_point all;
+    if (report->read(report->context, &trace.channel, page->from, page->to, &all, 1) == 1 && all.count > 0)
+        page->traces[page->trace_count++] = trace;
+}
+
+static bool device_is_drawn(const struct page *page, const char *device, size_t among_first)
+{
+    for (size_t i = 0; i < among_first; i++) {
+        if (strcmp(page->traces[i].channel.device, device) == 0)
+            return true;
+    }
+    return false;
+}
+
+static void choose_session_traces(struct page *page)
+{
+    const cJSON *streams = item_of(page->report->session, "streams"), *stream, *channel;
+    for (size_t i = 0; i < sizeof telling / sizeof *telling; i++) {
+        cJSON_ArrayForEach (stream, streams) {
+            if (!telling[i].unless || !find_channel(stream, telling[i].unless))
+                add_trace(page, stream, find_channel(stream, telling[i].name), telling[i].label, "");
+        }
+    }
+    /* A board or a table with channels of its own. */
+    size_t known = page->trace_count;
+    cJSON_ArrayForEach (stream, streams) {
+        if (device_is_drawn(page, text_of(stream, "device"), known))
+            continue;
+        cJSON_ArrayForEach (channel, item_of(stream, "channels"))
+            add_trace(page, stream, channel, text_of(channel, "name"), "");
+    }
+}
+
+static void choose_exam_traces(struct page *page)
+{
+    const cJSON *trace;
+    cJSON_ArrayForEach (trace, item_of(page->report->exam, "traces")) {
+        const cJSON *stream = page_stream(page, text_of(trace, "device"), text_of(trace, "stream"));
+        add_trace(page, stream, find_channel(stream, text_of(trace, "channel")), text_of(trace, "label"),
+                  text_of(trace, "input"));
+    }
+}
+
+/* The phases of a part, or with "" all of them, and a little around. Without any, the whole page's span. */
+static struct window window_around(const struct page *page, const char *part, double margin_share)
+{
+    double from = NAN, to = NAN;
+    const cJSON *phase;
+    cJSON_ArrayForEach (phase, item_of(page->report->exam, "phases")) {
+        if (!*part || text_is(phase, "part", part)) {
+            from = fmin(from, number_of(phase, "from"));
+            to = fmax(to, number_of(phase, "to"));
+        }
+    }
+    double margin = (to - from) * margin_share;
+    struct window window = {fmax(page->from, from - margin), fmin(page->to, to + margin), part};
+    return window.to > window.from ? window : (struct window){page->from, page->to, part};
+}
+
+/* Moving the cuff takes longer than a reading, so an index gets a window for each limb. */
+static void choose_exam_windows(struct page *page)
+{
+    const cJSON *exam = page->report->exam, *phase,
+                *first_step = cJSON_GetArrayItem(item_of(exam, "steps"), 0);
+    cJSON_ArrayForEach (phase, item_of(exam, "phases")) {
+        const char *last = page->window_count ? page->windows[page->window_count - 1].part : "";
+        if (text_is(exam, "kind", "ankle_toe_index") && !text_is(phase, "part", last) &&
+            page->window_count < MOST_WINDOWS)
+            page->windows[page->window_count++] = window_around(page, text_of(phase, "part"), 0.12);
+    }
+    if (page->window_count > 0)
+        return;
+    struct window *window = &page->windows[page->window_count++];
+    *window = window_around(page, "", 0.3);
+    if (text_is(first_step, "name", "prepare") && number_of(first_step, "to") < window->to)
+        window->from = fmax(window->from, number_of(first_step, "to"));
+}
+
+void page_lay_out(struct page *page)
+{
+    const struct report *report = page->report;
+    const cJSON *about = report->exam ? report->exam : report->session, *stream;
+    page->from = number_of(about, "start");
+    page->to = number_of(about, "end");
+    if (isnan(page->to)) {
+        cJSON_ArrayForEach (stream, item_of(report->session, "streams"))
+            page->to = fmax(page->to, number_of(stream, "last"));
+    }
+    page->to = fmax(page->to, page->from + 0.001);
+    if (report->exam) {
+        choose_exam_traces(page);
+        choose_exam_windows(page);
+    } else {
+        choose_session_traces(page);
+        page->windows[page->window_count++] = (struct window){page->from, page->to, ""};
+    }
+}

@@ -1,0 +1,57 @@
+/* The parts of a report's page, and what they share. Private to this folder. */
+#pragma once
+
+#include "formats/report/html.h"
+#include "formats/report/report.h"
+
+enum { MOST_TRACES = 6, MOST_WINDOWS = 16, MOST_LISTED = 8 };
+
+struct trace {
+    struct report_channel channel;
+    const char *label, *unit;
+    const char *input;         /* the name that an examination's lines know it by; or "" */
+    double rate_hz;            /* NaN where it has none */
+    struct report_point whole; /* of all that was drawn; filled in by the chart */
+};
+
+struct window {
+    double from, to;
+    const char *part; /* "" unless the chart has a window for each limb */
+};
+
+struct page {
+    const struct report *report;
+    FILE *out;
+    double from, to; /* what the page is about */
+    struct trace traces[MOST_TRACES];
+    size_t trace_count;
+    struct window windows[MOST_WINDOWS];
+    size_t window_count;
+};
+
+/* layout.c: chooses the span, the traces and the windows. */
+void page_lay_out(struct page *page);
+/* Whether the page is about this device. */
+bool page_has_device(const struct page *page, const char *device);
+/* The session's stream of that name, or NULL. */
+const cJSON *page_stream(const struct page *page, const char *device, const char *name);
+bool stream_has_channel(const cJSON *stream, const char *name);
+
+/* chart.c */
+void page_chart(struct page *page);
+
+/* results.c */
+void page_exam_results(const struct page *page);
+void page_session_results(const struct page *page);
+void page_method(const struct page *page);
+
+/* timeline.c: the tables of gaps, markers and alarms, and which of the session's belong on the page. */
+void page_timeline(const struct page *page);
+bool page_has_gap(const struct page *page, const cJSON *gap);
+bool page_has_marker(const struct page *page, const cJSON *marker);
+bool page_has_alarm(const struct page *page, const cJSON *alarm);
+/* When an alarm's condition was over, as far as is known. */
+double page_alarm_end(const struct page *page, const cJSON *alarm);
+
+/* style.c */
+extern const char report_style[];

@@ -1,0 +1,190 @@
+/* The results of an examination or of a session's, and how they are defined. */
+#include <math.h>
+#include <string.h>
+
+#include "formats/report/page.h"
+
+static bool same_text(const cJSON *a, const cJSON *b, const char *key)
+{
+    return a && b && text_is(a, key, text_of(b, key));
+}
+
+/* Whether an earlier element of the list says the same. */
+static bool is_repeated(const cJSON *list, const cJSON *element, const char *key)
+{
+    const cJSON *earlier = list->child;
+    while (earlier != element && !same_text(earlier, element, key))
+        earlier = earlier->next;
+    return earlier != element;
+}
+
+static void put_value(FILE *out, const cJSON *result)
+{
+    static const char *const whole_units[] = {"mmHg", "bpm"};
+    double value = number_of(result, "value");
+    bool is_whole = strncmp(text_of(result, "name"), "falls", strlen("falls")) == 0;
+    for (size_t i = 0; i < sizeof whole_units / sizeof *whole_units; i++)
+        is_whole |= text_is(result, "unit", whole_units[i]);
+    if (isnan(value))
+        html(out, "<span class=\"invalid\">invalid</span>");
+    else
+        html(out, is_whole ? "<b>$g</b> <small>$u</small>" : "<b>$n</b> <small>$u</small>",
+             is_whole ? round(value) : value, text_of(result, "unit"));
+    if (*text_of(result, "grade"))
+        html(out, " <span class=\"grade $t\">$t</span>", text_of(result, "grade"), text_of(result, "grade"));
+}
+
+static void put_label(FILE *out, const cJSON *result)
+{
+    html(out, *text_of(result, "part") ? "$w: " : "$w", text_of(result, "part"));
+    html(out, "$t", text_of(result, "label"));
+}
+
+/* A limb or a task with several results is a row of a table; any other result stands alone. */
+static bool stands_alone(const cJSON *results, const cJSON *result)
+{
+    bool follows_its_part = result != results->child && same_text(result->prev, result, "part");
+    return !*text_of(result, "part") || !(follows_its_part || same_text(result, result->next, "part"));
+}
+
+static void put_cards(FILE *out, const cJSON *results)
+{
+    const cJSON *result;
+    html(out, "<div class=\"cards\">\n");
+    cJSON_ArrayForEach (result, results) {
+        if (!stands_alone(results, result))
+            continue;
+        html(out, "<div><span class=\"label\">");
+        put_label(out, result);
+        html(out, "</span><span>");
+        put_value(out, result);
+        html(out, "</span></div>\n");
+    }
+    html(out, "</div>\n");
+}
+
+static void put_parts(FILE *out, const cJSON *results)
+{
+    const cJSON *result;
+    const char *part = NULL;
+    cJSON_ArrayForEach (result, results) {
+        if (stands_alone(results, result))
+            continue;
+        if (!part) {
+            html(out, "<table class=\"parts\"><tr><td>");
+            for (const cJSON *column = result; same_text(column, result, "part"); column = column->next)
+                html(out, "<th>$t", text_of(column, "label"));
+        }
+        if (!part || !text_is(result, "part", part))
+            html(out, "\n<tr><th>$w", part = text_of(result, "part"));
+        html(out, "<td>");
+        put_value(out, result);
+    }
+    html(out, part ? "</table>\n" : "");
+}
+
+static void put_faults(FILE *out, const cJSON *exam)
+{
+    const cJSON *results = item_of(exam, "results"), *result;
+    if (*text_of(exam, "message"))
+        html(out, "<p class=\"notice\"><b>$t.</b> $t</p>\n",
+             text_is(exam, "state", "aborted") ? "Aborted" : "Invalid", text_of(exam, "message"));
+    cJSON_ArrayForEach (result, results) {
+        if (!*text_of(result, "message") || same_text(result, exam, "message") ||
+            is_repeated(results, result, "message"))
+            continue;
+        html(out, "<p class=\"notice\"><b>");
+        put_label(out, result);
+        html(out, ".</b> $t</p>\n", text_of(result, "message"));
+    }
+}
+
+void page_exam_results(const struct page *page)
+{
+    const cJSON *exam = page->report->exam;
+    html(page->out, "<h2>Results</h2>\n");
+    put_cards(page->out, item_of(exam, "results"));
+    put_parts(page->out, item_of(exam, "results"));
+    put_faults(page->out, exam);
+}
+
+static void put_exam_briefly(FILE *out, const cJSON *exam)
+{
+    const cJSON *results = item_of(exam, "results"), *result;
+    html(out, "<tr><td>$T<th>$t<br><small>no. $I $t $t</small><td>", number_of(exam, "start"),
+         text_of(exam, "title"), number_of(exam, "id"), text_of(exam, "side"), text_of(exam, "site"));
+    if (text_is(exam, "state", "running"))
+        html(out, "Still running.");
+    cJSON_ArrayForEach (result, results) {
+        if (isnan(number_of(result, "value")))
+            continue;
+        html(out, "<span class=\"brief\">");
+        put_label(out, result);
+        html(out, " ");
+        put_value(out, result);
+        html(out, "</span> ");
+    }
+    put_faults(out, exam);
+}
+
+void page_session_results(const struct page *page)
+{
+    FILE *out = page->out;
+    if (page->trace_count > 0)
+        html(out, "<h2>Values</h2><table class=\"parts\"><tr><td><th>Mean<th>Lowest<th>Highest<th>Unit"
+                  "<th>Source\n");
+    for (const struct trace *trace = page->traces; trace < page->traces + page->trace_count; trace++)
+        html(out, "<tr><th>$t<td><b>$n</b><td>$n<td>$n<td>$u<td><small>$t / $t / $t</small>\n", trace->label,
+             trace->whole.mean, trace->whole.min, trace->whole.max, trace->unit, trace->channel.device,
+             trace->channel.stream, trace->channel.name);
+    html(out, page->trace_count > 0 ? "</table>\n" : "");
+    if (cJSON_GetArraySize(page->report->exams) == 0)
+        return;
+    const cJSON *exam;
+    html(out, "<h2>Examinations</h2><table>\n");
+    cJSON_ArrayForEach (exam, page->report->exams)
+        put_exam_briefly(out, exam);
+    html(out, "</table>\n");
+}
+
+static void put_revision(FILE *out, const cJSON *exam)
+{
+    const cJSON *versions = item_of(exam, "versions"), *point;
+    const cJSON *latest = cJSON_GetArrayItem(versions, cJSON_GetArraySize(versions) - 1);
+    if (cJSON_GetArraySize(versions) < 2)
+        return;
+    html(out, "<p><b>Version $I</b>, computed again for $t on $D. The earlier ones are kept.",
+         number_of(latest, "version"), text_of(latest, "by"), number_of(latest, "t"));
+    cJSON_ArrayForEach (point, item_of(exam, "points")) {
+        if (!cJSON_IsTrue(item_of(point, "moved")))
+            continue;
+        html(out, " *&nbsp;");
+        put_label(out, point);
+        html(out, " was set by hand.");
+    }
+    html(out, "</p>\n");
+}
+
+void page_method(const struct page *page)
+{
+    FILE *out = page->out;
+    const cJSON *exam = page->report->exam, *results = item_of(exam, "results"), *result;
+    html(out, "<h2>Method</h2><div class=\"method\">\n");
+    if (!exam)
+        html(out,
+             "<p>Mean, lowest and highest are those of the stored samples, unfiltered. Time without a value "
+             "does not count.</p><p>At most $i channels are drawn; an export holds them all. An "
+             "examination's own report defines its results.</p>",
+             MOST_TRACES);
+    cJSON_ArrayForEach (result, results) {
+        if (!is_repeated(results, result, "label"))
+            html(out, "<p><b>$t.</b> $t</p>\n", text_of(result, "label"), text_of(result, "definition"));
+    }
+    if (cJSON_GetArraySize(item_of(exam, "params")) > 0) {
+        html(out, "<p><b>Parameters.</b> ");
+        html_members(out, item_of(exam, "params"));
+        html(out, "</p>\n");
+    }
+    put_revision(out, exam);
+    html(out, "</div>\n");
+}

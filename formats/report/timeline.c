@@ -1,0 +1,97 @@
+/* Gaps, markers and alarms as tables. A long list is cut, and says so, so that the page stays one. */
+#include <math.h>
+#include <string.h>
+
+#include "formats/report/page.h"
+
+static double gap_length(const struct page *page, const cJSON *gap)
+{
+    return fmin(number_of(gap, "to"), page->to) - fmax(number_of(gap, "from"), page->from);
+}
+
+bool page_has_gap(const struct page *page, const cJSON *gap)
+{
+    return gap_length(page, gap) > 0 && page_has_device(page, text_of(gap, "device"));
+}
+
+/* An examination's own markers repeat its phases. */
+bool page_has_marker(const struct page *page, const cJSON *marker)
+{
+    const char *title = text_of(page->report->exam, "title"), *text = text_of(marker, "text");
+    if (!page->report->exam)
+        return true;
+    bool is_phase = strncmp(text, title, strlen(title)) == 0 && text[strlen(title)] == ':';
+    return !is_phase && number_of(marker, "t") >= page->from && number_of(marker, "t") <= page->to;
+}
+
+double page_alarm_end(const struct page *page, const cJSON *alarm)
+{
+    return fmin(fmin(number_of(alarm, "cleared"), number_of(alarm, "ended")), page->to);
+}
+
+bool page_has_alarm(const struct page *page, const cJSON *alarm)
+{
+    return number_of(alarm, "raised") <= page->to && page_alarm_end(page, alarm) >= page->from;
+}
+
+static void put_gap(const struct page *page, const cJSON *gap, int number)
+{
+    (void)number;
+    html(page->out, "<tr><td>$T<td>$d<td>$t: $w\n", fmax(number_of(gap, "from"), page->from),
+         gap_length(page, gap), text_of(gap, "device"), text_of(gap, "cause"));
+}
+
+static void put_marker(const struct page *page, const cJSON *marker, int number)
+{
+    html(page->out, "<tr><td><span class=\"flag\">$i</span><td>$T<td>$t\n", number, number_of(marker, "t"),
+         text_of(marker, "text"));
+}
+
+static void put_alarm(const struct page *page, const cJSON *alarm, int number)
+{
+    (void)number;
+    double raised = number_of(alarm, "raised");
+    html(page->out, "<tr><td>$T<td>$d<td><b>$w</b>, $t: $t", raised, page_alarm_end(page, alarm) - raised,
+         text_of(alarm, "priority"), text_of(alarm, "device"), text_of(alarm, "message"));
+    if (!isnan(number_of(alarm, "extreme")))
+        html(page->out, ", at worst $g", round(number_of(alarm, "extreme")));
+    if (*text_of(alarm, "acknowledged_by"))
+        html(page->out, "; acknowledged by $t", text_of(alarm, "acknowledged_by"));
+}
+
+struct listing {
+    const char *key, *title;
+    bool (*belongs)(const struct page *page, const cJSON *entry);
+    void (*put)(const struct page *page, const cJSON *entry, int number);
+    int most;
+};
+
+static int put_listing(const struct page *page, const struct listing *listing)
+{
+    const cJSON *entry;
+    int count = 0;
+    cJSON_ArrayForEach (entry, item_of(page->report->session, listing->key)) {
+        if (!listing->belongs(page, entry) || ++count > listing->most)
+            continue;
+        html(page->out, count == 1 ? "<section><h2>$t</h2><table>\n" : "", listing->title);
+        listing->put(page, entry, count);
+    }
+    if (count > listing->most)
+        html(page->out, "<tr><td colspan=\"3\"><i>and $i more, which the session holds</i>",
+             count - listing->most);
+    html(page->out, count > 0 ? "</table></section>\n" : "");
+    return count;
+}
+
+void page_timeline(const struct page *page)
+{
+    html(page->out, "<div class=\"lists\">\n");
+    if (put_listing(page, &(struct listing){"gaps", "Gaps", page_has_gap, put_gap, MOST_LISTED}) == 0)
+        html(page->out, "<section><h2>Gaps</h2><p>None: no sample is known to be missing.</p></section>\n");
+    put_listing(page, &(struct listing){"markers", "Markers", page_has_marker, put_marker, MOST_LISTED});
+    put_listing(page, &(struct listing){"alarms", "Alarms", page_has_alarm, put_alarm, MOST_LISTED});
+    html(page->out, "</div>\n");
+    if (cJSON_IsTrue(item_of(page->report->session, "truncated")))
+        html(page->out,
+             "<p class=\"notice\">The session has more entries than were read for this page.</p>\n");
+}
