@@ -12,7 +12,7 @@ static const double SILENT_BEATS = 2;        /* without a pulse, for it to count
 static const double NOISE_FACTOR = 3;
 
 /* Shares of the pulse at rest. */
-static const double CLEAR_PULSE = 0.2, FAINTEST_PULSE = 0.015, WORST_NOISE = 0.07, JOLT = 2.5;
+static const double CLEAR_PULSE = 0.2, FAINTEST_PULSE = 0.015, WORST_NOISE = 0.045, JOLT = 2.5;
 
 static const struct fault never_vanished = {"pulse_never_vanished",
                                             "The pulse never vanished. Inflate further and check the cuff "
