@@ -61,6 +61,7 @@ subdir('storage')
 subdir('api')
 subdir('daemon')
 subdir('cli')
+subdir('dashboard')
 
 # The programs are declared here so that they land side by side at the top of the build folder.
 executable('perfusiond', 'daemon/main.c', dependencies: daemon, install: true)

@@ -1,0 +1,61 @@
+/** Calls from components: loading something to show, and doing something with its outcome in view. */
+import { useEffect, useRef, useState } from "preact/hooks";
+import { call, connection, on } from "./client";
+
+export const messageOf = (error: unknown) => (error instanceof Error ? error.message : String(error));
+
+export interface Query<T> {
+  data?: T;
+  error?: string;
+  reload: () => void;
+}
+
+/** A method's result, loaded again when the parameters change, on reconnection and at each of `notifications`. */
+export function useQuery<T>(method: string, params: object = {}, notifications: string[] = []): Query<T> {
+  const [state, setState] = useState<{ data?: T; error?: string }>({});
+  const [round, setRound] = useState(0);
+  const reload = () => setRound((count) => count + 1);
+  const online = connection.value === "online";
+  useEffect(() => {
+    let wanted = true;
+    if (online)
+      call<T>(method, params).then(
+        (data) => wanted && setState({ data }),
+        (error) => wanted && connection.value === "online" && setState({ error: messageOf(error) }),
+      );
+    return () => (wanted = false);
+  }, [method, JSON.stringify(params), round, online]);
+  useEffect(() => {
+    const ends = notifications.map((name) => on(name, reload));
+    return () => ends.forEach((end) => end());
+  }, [notifications.join()]);
+  return { ...state, reload };
+}
+
+export interface Action {
+  state: "idle" | "busy" | "done" | "failed";
+  error?: string;
+  /** Resolves to whether it succeeded. */
+  run: (work: () => Promise<unknown>) => Promise<boolean>;
+}
+
+const DONE_SHOWN_MS = 3000;
+
+export function useAction(): Action {
+  const [outcome, setOutcome] = useState<Omit<Action, "run">>({ state: "idle" });
+  const timer = useRef(0);
+  async function run(work: () => Promise<unknown>) {
+    clearTimeout(timer.current);
+    setOutcome({ state: "busy" });
+    try {
+      await work();
+    } catch (error) {
+      setOutcome({ state: "failed", error: messageOf(error) });
+      return false;
+    }
+    setOutcome({ state: "done" });
+    timer.current = setTimeout(() => setOutcome({ state: "idle" }), DONE_SHOWN_MS);
+    return true;
+  }
+  return { ...outcome, run };
+}

@@ -1,0 +1,68 @@
+/** What all charts share: uPlot's life in a component, the theme's colours, axes and ranges. */
+import { useLayoutEffect, useRef, useState } from "preact/hooks";
+import uPlot from "uplot";
+import { theme } from "../state/preferences";
+
+export const FONT = "11px Inter, system-ui, sans-serif";
+
+const colours = new Map<string, string>();
+
+/** A CSS variable of the present theme, since a canvas knows none. */
+export function colour(name: string): string {
+  const key = `${theme.peek()} ${name}`;
+  if (!colours.has(key))
+    colours.set(key, getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim());
+  return colours.get(key) ?? "";
+}
+
+export function axis(options: uPlot.Axis = {}): uPlot.Axis {
+  return {
+    stroke: colour("muted"),
+    font: FONT,
+    grid: { stroke: colour("grid"), width: 1 },
+    ticks: { show: false },
+    gap: 4,
+    ...options,
+  };
+}
+
+export function valueAxis(options: uPlot.Axis = {}): uPlot.Axis {
+  return axis({
+    size: 54,
+    space: 26,
+    values: (_, splits) => splits.map((value) => Number(value.toPrecision(7))),
+    ...options,
+  });
+}
+
+/** Noise on a resting signal must not fill a chart as if something happened. */
+const LEAST_SPAN: Record<string, number> = { mmHg: 20, bpm: 10, µM: 1 };
+
+export function paddedRange(min: number | null, max: number | null, unit = ""): [number, number] {
+  if (min == null || max == null) return [0, 1];
+  const span = Math.max(max - min, LEAST_SPAN[unit] ?? 0) || Math.abs(max) * 0.04 || 1;
+  return [(min + max) / 2 - span * 0.6, (min + max) / 2 + span * 0.6];
+}
+
+export type PlotOptions = Omit<uPlot.Options, "width" | "height">;
+
+/** A chart that fills the element given `box`. It is made anew when `deps` or the theme change. */
+export function usePlot(options: () => PlotOptions, deps: unknown[]) {
+  const box = useRef<HTMLDivElement>(null);
+  const [plot, setPlot] = useState<uPlot | null>(null);
+  useLayoutEffect(() => {
+    const element = box.current;
+    if (!element) return;
+    const size = () => ({ width: element.clientWidth, height: element.clientHeight });
+    const settings = { legend: { show: false }, cursor: { show: false }, ...options(), ...size() };
+    const made = new uPlot(settings, settings.series.map(() => []) as unknown as uPlot.AlignedData, element);
+    const observer = new ResizeObserver(() => made.setSize(size()));
+    observer.observe(element);
+    setPlot(made);
+    return () => {
+      observer.disconnect();
+      made.destroy();
+    };
+  }, [theme.value, ...deps]);
+  return { box, plot };
+}

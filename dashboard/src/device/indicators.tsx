@@ -1,0 +1,80 @@
+/** A device's state at a glance, for tiles and for its own screen. */
+import { connection, sentence } from "../api/client";
+import type { Device } from "../api/types";
+import type { Source } from "../live/channels";
+import { isUncalibrated, numbersOf } from "../live/selection";
+import { reading } from "../live/store";
+import { isIdle, isLive, statusOf } from "../state/devices";
+import { formatNumber } from "../ui/format";
+import { Badge } from "../ui/layout";
+
+export function LinkBadge({ device }: { device: Device }) {
+  if (connection.value !== "online") return <Badge icon="plug">Not known</Badge>;
+  if (device.link === "absent")
+    return (
+      <Badge level="bad" icon="plug">
+        Not connected
+      </Badge>
+    );
+  if (device.link === "connecting")
+    return (
+      <Badge level="warn" icon="clock">
+        Connecting
+      </Badge>
+    );
+  if (isIdle(device)) return <Badge icon="pause">Ready</Badge>;
+  return (
+    <Badge level="good" icon="check">
+      Connected
+    </Badge>
+  );
+}
+
+export function Battery({ device }: { device: Device }) {
+  const level = statusOf(device).battery_pct;
+  if (typeof level !== "number") return null;
+  const low = device.warnings.some(({ code }) => code === "battery_low");
+  return (
+    <Badge level={low ? "warn" : "neutral"} icon="battery">
+      <span class="unseen">Battery </span>
+      {level} %
+    </Badge>
+  );
+}
+
+/** What is wrong with it, in sentences. */
+export function faultsOf(device: Device): string[] {
+  if (connection.value !== "online") return [];
+  if (!isLive(device))
+    return [sentence(device.problem?.message ?? device.progress ?? "waiting for the device")];
+  return device.warnings.map(({ message }) => sentence(message));
+}
+
+/** Flow pulses with the heart, so its number is a mean over a few beats. */
+const spanOf = ({ tone, stream }: Source) => (tone === "flow" && stream !== "vitals" ? 2 : 0.25);
+
+export function Reading({ source, spanS = spanOf(source) }: { source: Source; spanS?: number }) {
+  return (
+    <span class="value" data-channel={source.channel}>
+      {formatNumber(reading(source, spanS), source.digits)}
+    </span>
+  );
+}
+
+export function Readouts({ device }: { device: Device }) {
+  return (
+    <dl class="readouts">
+      {numbersOf(device).map((source) => (
+        <div key={source.key} class={`tone-${source.tone}`}>
+          <dt>
+            {source.label} <small>{source.unit}</small>
+          </dt>
+          <dd>
+            <Reading source={source} />
+            <small>{isUncalibrated(device, source) && "uncalibrated"}</small>
+          </dd>
+        </div>
+      ))}
+    </dl>
+  );
+}

@@ -1,0 +1,71 @@
+/** Live samples of every device, and each one's present moment. */
+import { signal } from "@preact/signals";
+import { call, on, onSync } from "../api/client";
+import type { Device, Samples } from "../api/types";
+import { findDevice, isLive } from "../state/devices";
+import type { Source } from "./channels";
+import { Trace } from "./trace";
+
+/** With the tick, this turns a number into dashes well within 3 s. */
+const STALE_S = 2.4;
+const TICK_MS = 250;
+
+interface Feed {
+  streams: Map<string, { trace: Trace; arrival: number }>;
+  /** The samples' time less this page's steady clock. The browser's own date may be wrong. */
+  offset: number;
+}
+
+const feeds = new Map<string, Feed>();
+const steadyNow = () => performance.now() / 1000;
+let daemonSkew = 0;
+
+/** A component that reads this is drawn again four times a second. */
+export const tick = signal(0);
+setInterval(() => tick.value++, TICK_MS);
+
+/** Delivery delays but never hastens: follow an early sample at once, and a late one slowly. */
+function followClock(feed: Feed, device: Device, newest: number) {
+  const change = newest - steadyNow() - feed.offset;
+  feed.offset += change > 0 || change < -3 ? change : change / 500;
+  const skew = feed.offset + steadyNow() - Date.now() / 1000;
+  if (device.settings.clock !== "counter") daemonSkew = Math.abs(skew) > 3 ? skew : 0;
+}
+
+on("samples", (samples: Samples) => {
+  const device = findDevice(samples.device);
+  const stream = device?.streams.find(({ name }) => name === samples.stream);
+  if (!device || !stream) return;
+  const feed: Feed = feeds.get(device.name) ?? { streams: new Map(), offset: 0 };
+  let trace = feed.streams.get(stream.name)?.trace;
+  if (!trace || trace.rateHz !== stream.rate_hz) trace = new Trace(stream.rate_hz);
+  trace.push(samples);
+  feeds.set(device.name, feed);
+  feed.streams.set(stream.name, { trace, arrival: steadyNow() });
+  if (stream.name !== "beats") followClock(feed, device, trace.newest);
+});
+
+on("device", (device: Device) => device.removed && feeds.delete(device.name));
+onSync(() => call("subscribe"));
+
+export const traceOf = ({ device, stream }: Source) => feeds.get(device)?.streams.get(stream)?.trace;
+export const deviceNow = (device: string) => steadyNow() + (feeds.get(device)?.offset ?? 0);
+
+/** The daemon's time. Reading it draws a component again at each tick. */
+export function daemonNow(): number {
+  void tick.value;
+  return Date.now() / 1000 + daemonSkew;
+}
+
+/** Seconds since the stream last sent anything. */
+export function silenceOf({ device, stream }: Source): number {
+  return steadyNow() - (feeds.get(device)?.streams.get(stream)?.arrival ?? -Infinity);
+}
+
+/** The present value, as a mean over `spanS`; null if it is stale or not known. */
+export function reading(source: Source, spanS = 0.25): number | null {
+  void tick.value;
+  const device = findDevice(source.device);
+  if (!device || !isLive(device) || silenceOf(source) > STALE_S) return null;
+  return traceOf(source)?.recentMean(source.channel, spanS) ?? null;
+}

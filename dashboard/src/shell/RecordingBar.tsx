@@ -1,0 +1,96 @@
+/** Whether anything is being recorded, and for how long: always in view, with the marking key. */
+import { useEffect } from "preact/hooks";
+import { call, connection, isOperator } from "../api/client";
+import type { Session } from "../api/types";
+import { daemonNow } from "../live/store";
+import { activeSession, chosenSession, mark, openSessions, titleOf } from "../state/recording";
+import { href } from "../state/router";
+import { attempt, toast } from "../state/toasts";
+import { Button, Select } from "../ui/controls";
+import { DASHES, formatDuration } from "../ui/format";
+import { Icon } from "../ui/Icon";
+
+function markOnKey(event: KeyboardEvent) {
+  const typing =
+    event.target instanceof Element &&
+    event.target.matches("input:not([type=checkbox], [type=range]), textarea, select");
+  if (
+    event.key.toLowerCase() !== "m" ||
+    typing ||
+    event.repeat ||
+    event.ctrlKey ||
+    event.metaKey ||
+    event.altKey
+  )
+    return;
+  if (activeSession.value && isOperator.value) void mark(activeSession.value);
+}
+
+export function Elapsed({ session }: { session: Session }) {
+  const elapsed = connection.value === "online" ? formatDuration(daemonNow() - session.start) : DASHES;
+  return (
+    <span class="elapsed" role="timer">
+      {elapsed}
+      {session.duration_s && <small> of {formatDuration(session.duration_s)}</small>}
+    </span>
+  );
+}
+
+export function stopRecording(session: Session): Promise<void> {
+  return attempt(async () => {
+    await call("session.stop", { id: session.id });
+    toast(`The recording of ${titleOf(session)} is saved`);
+  });
+}
+
+export function RecordingBar() {
+  useEffect(() => {
+    addEventListener("keydown", markOnKey);
+    return () => removeEventListener("keydown", markOnKey);
+  }, []);
+  const session = activeSession.value;
+  const all = openSessions.value;
+  if (!session)
+    return (
+      <div class="banner recording">
+        <Icon name="record" />
+        <span class="grow">
+          {connection.value === "online" ? "Not recording" : "Recording state not known"}
+        </span>
+        {isOperator.value && (
+          <a class="button" href={href("record")}>
+            New recording
+          </a>
+        )}
+      </div>
+    );
+  return (
+    <div class="banner recording on">
+      <span class="dot" />
+      <strong>{all.length > 1 ? `Recording (${all.length})` : "Recording"}</strong>
+      <Elapsed session={session} />
+      <span class="grow clip">
+        {all.length > 1 ? (
+          <Select
+            label="Recording to mark or stop"
+            value={session.id}
+            choices={all.map((open) => [open.id, titleOf(open)] as const)}
+            onValue={(id) => (chosenSession.value = id)}
+          />
+        ) : (
+          <a href={href("sessions", session.id)}>{titleOf(session)}</a>
+        )}
+      </span>
+      {isOperator.value && (
+        <>
+          <Button icon="flag" aria-keyshortcuts="M" onClick={() => mark(session)}>
+            Mark <kbd aria-hidden="true">M</kbd>
+          </Button>
+          <Button icon="stop" onClick={() => stopRecording(session)}>
+            Stop recording
+          </Button>
+        </>
+      )}
+    </div>
+  );
+}

@@ -1,0 +1,19 @@
+/** The table of screens. `#/sessions/7` shows the one whose path is `sessions`, with the parts `["7"]`. */
+import type { FunctionComponent } from "preact";
+import { Overview } from "../overview/Overview";
+import type { IconName } from "../ui/Icon";
+
+export interface ScreenProps {
+  parts: string[];
+}
+
+interface Screen {
+  path: string;
+  component: FunctionComponent<ScreenProps>;
+  /** Its entry in the navigation, if it has one. */
+  entry?: { label: string; icon: IconName };
+}
+
+export const SCREENS: Screen[] = [
+  { path: "", component: Overview, entry: { label: "Overview", icon: "grid" } },
+];

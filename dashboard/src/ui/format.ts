@@ -1,0 +1,44 @@
+/** Numbers and times as text. Numbers never follow the locale. */
+export const DASHES = "– –";
+
+const pad = (value: number) => String(value).padStart(2, "0");
+
+/** Without `digits`, to about four significant figures. */
+export function formatNumber(value: number | null | undefined, digits?: number): string {
+  if (value == null || !Number.isFinite(value)) return DASHES;
+  const places =
+    digits ?? (value ? Math.min(Math.max(3 - Math.floor(Math.log10(Math.abs(value))), 0), 9) : 0);
+  const text = Math.abs(value).toFixed(places);
+  return value < 0 && Number(text) ? `−${text}` : text;
+}
+
+/** As `1:02:03` or `2:03`, with `digits` decimals. */
+export function formatDuration(seconds: number, digits = 0): string {
+  const scale = 10 ** digits;
+  const ticks = Math.floor(Math.max(seconds, 0) * scale + 1e-3);
+  const whole = Math.floor(ticks / scale);
+  const [hours, minutes] = [Math.floor(whole / 3600), Math.floor(whole / 60) % 60];
+  const fraction = digits ? `.${String(ticks % scale).padStart(digits, "0")}` : "";
+  return `${hours ? `${hours}:${pad(minutes)}` : minutes}:${pad(whole % 60)}${fraction}`;
+}
+
+export function formatClock(t: number): string {
+  const date = new Date(t * 1000);
+  return `${pad(date.getHours())}:${pad(date.getMinutes())}:${pad(date.getSeconds())}`;
+}
+
+const DAY = new Intl.DateTimeFormat("en-GB", { day: "numeric", month: "short", year: "numeric" });
+
+export const formatDate = (t: number) => `${DAY.format(t * 1000)}, ${formatClock(t).slice(0, 5)}`;
+
+export function formatBytes(bytes: number): string {
+  const power = Math.min(Math.floor(Math.log10(Math.max(bytes, 1)) / 3), 4);
+  return `${formatNumber(bytes / 1000 ** power, power > 1 ? 1 : 0)} ${["B", "kB", "MB", "GB", "TB"][power]}`;
+}
+
+/** `link_lost` as `Link lost`. */
+export const words = (name: string) => name.charAt(0).toUpperCase() + name.slice(1).replaceAll("_", " ");
+
+/** A typed number, with a decimal point or comma; NaN if it is none. */
+export const parseNumber = (text: string) =>
+  text.trim() ? Number(text.replace(",", ".").replace("−", "-")) : NaN;
