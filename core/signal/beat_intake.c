@@ -79,11 +79,13 @@ static bool interval_counts(const struct intake *intake, int index, float interv
     const struct usual_pulse *usual = intake->search->usual;
     if (amplitude > 2.2f * usual->amplitude)
         return usual_pulse_expects(usual, interval);
-    bool clean = usual->locked && !intake->moving && rhythm->detail != SLOPE_COARSE &&
-                 rhythm->likeness > 0.9f && index > 0 && rhythm_beat_is_typical(rhythm, index) &&
+    bool after_false_beat = POINTS(beat_log_interval_s(intake->log, 0)) < 0.45f * rhythm->period;
+    bool in_train = usual->locked && !after_false_beat;
+    bool clean = in_train && !intake->moving && rhythm->detail != SLOPE_COARSE && rhythm->likeness > 0.9f &&
+                 index > 0 && rhythm_beat_is_typical(rhythm, index) &&
                  rhythm_beat_is_typical(rhythm, index - 1);
     return clean || fabsf(interval - rhythm->period) <
-                        (usual->locked && rhythm->margin > 0 ? 0.3f : 0.15f) * rhythm->period;
+                        (in_train && rhythm->margin > 0 ? 0.3f : 0.15f) * rhythm->period;
 }
 
 static bool take(const struct intake *intake, int index)

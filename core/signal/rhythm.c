@@ -96,7 +96,8 @@ static int recent_count(const struct upstrokes *beats, int points)
     if (last - first < 2 || beats->list[last].at - beats->list[first].at < LEAST_EVIDENCE)
         return 0;
     /* At the very start, a dicrotic wave cannot yet be told from a beat; but it would make them limp. */
-    bool limping = fabsf(room_after(beats, last - 1) - room_after(beats, last - 2)) > 0.25f * beats->period;
+    const struct upstroke *middle = &beats->list[last - 1];
+    bool limping = fabsf(middle[1].at - 2 * middle->at + middle[-1].at) > 0.25f * beats->period;
     return limping && beats->count < 7 && points < POINTS(8) ? 0 : beats->count - first;
 }
 
