@@ -84,6 +84,7 @@ static const struct command_option options[] = {
     {"column", "NAME[,NAME]", "the kind's column; two for red-ir (red first) and nirs"},
     {"only", "NAME,...", "import just these columns"},
     {"invert", NULL, "ppg: the wave falls with each beat, as raw light does"},
+    {"curve", "NAME", "red-ir: generic (110 - 25 R), ldf or valsalva"},
     {"wavelengths", "A,B", "nirs: in nanometres"},
     {"distance-cm", "D", "nirs: from source to detector"},
     {"dpf", "F", "nirs: the differential pathlength factor"},

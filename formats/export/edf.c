@@ -124,8 +124,8 @@ static void choose_scales(struct edf *edf)
 {
     for (struct edf_signal *signal = edf->signals; signal < edf->signals + edf->signal_count; signal++) {
         if (!edf_signal_is_used(signal)) {
-            export_note(edf->job, "%s/%s has no value in this range and was left out",
-                        signal->stream->desc.name, signal->channel->name);
+            export_note(edf->job, "%s/%s/%s has no value in this range and was left out",
+                        signal->stream->device, signal->stream->desc.name, signal->channel->name);
             continue;
         }
         /* Padding that looked like a low pulse or saturation would be a wrong number. */

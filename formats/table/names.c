@@ -20,9 +20,7 @@ static const struct {
      "tiempo fecha hora tempo tijd sec secs seconds ms millis milliseconds micros minutes",
      "stamp unix utc local relative rel absolute of day since from start in and iso hhmmss hmmss mmss hhmm "
      "sss mmm fff yyyymmdd " TIME_UNIT_WORDS},
-    {TABLE_ROLE_MARKER,
-     "marker markers comment comments event events annotation annotations note notes remark remarks "
-     "kommentar bemerkung",
+    {TABLE_ROLE_MARKER, "marker markers comment comments event events annotation annotations note notes",
      "text"},
     {TABLE_ROLE_PLETH, "pleth plethysmogram photoplethysmogram ppg bvp pulsewave", WAVE_WORDS},
     {TABLE_ROLE_INFRARED, "ir infrared", "ppg pleth led light " WAVE_WORDS},

@@ -61,7 +61,8 @@ static int read_values(struct table *table)
         enum table_role role = table->columns[column].role;
         if (*value == 0 && (role == TABLE_ROLE_SPO2 || role == TABLE_ROLE_PULSE))
             *value = NAN;
-        if (role == TABLE_ROLE_SPO2 && (*value < 0 || *value > HIGHEST_SATURATION)) {
+        bool is_impossible = role == TABLE_ROLE_SPO2 && (*value < 0 || *value > HIGHEST_SATURATION);
+        if (is_impossible && reader->options.pace != TABLE_PACE_WAVE) { /* monitors name the wave SpO2 too */
             table_note(table, reader->source.line,
                        "a saturation of %g was read as no value, as were any later ones like it", *value);
             *value = NAN;

@@ -154,6 +154,23 @@ def test_snirf_in_mne_and_by_its_specification(daemon, tmp_path):
     assert annotations == [(5.25, "cuff on"), (10, "BAD_gap"), (12, LONG_MARKER), (15, "cuff on")]
 
 
+def test_a_live_tissue_oximeter_and_its_card_give_the_same_light(start_simulator, start_daemon, tmp_path):
+    (card := tmp_path / "card").mkdir()
+    simulator = start_simulator("nirs", "--card", card, "--speed", 20)
+    daemon = start_daemon(simulator.device("n", clock="counter", wavelength_2_nm=830, distance_cm=3))
+    session = daemon.call("session.start", devices=["n"])["id"]
+    wait_for(lambda: any(it["samples"] > 50 for it in daemon.call("session.get", id=session)["streams"]))
+    daemon.call("session.stop", id=session)
+    assert simulator.ask("button") == "ok"
+    live = mne.io.read_raw_snirf(saved(daemon, tmp_path, session, "a.snirf")[0], verbose="error")
+    assert live.ch_names == ["S1_D1 770", "S1_D1 830"]
+    assert mne.preprocessing.nirs.source_detector_distances(live.info) == approx(0.03)
+    daemon.wait_link("n", "connecting")
+    copy = imported(daemon, next(card.iterdir()).read_bytes())["id"]
+    stored = mne.io.read_raw_snirf(saved(daemon, tmp_path, copy, "b.snirf")[0], verbose="error")
+    assert set(live.get_data()[0]) <= set(stored.get_data()[0])
+
+
 def test_snirf_keeps_an_odd_rate_exact(daemon, tmp_path):
     t, light = np.arange(4000) * 0.0499174, 1 + np.arange(4000) / 4096
     session = imported(daemon, table_of({"time_s": t.round(6), "830 nm": light, "690 nm": 2 * light}))["id"]

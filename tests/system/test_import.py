@@ -100,6 +100,9 @@ def test_options_say_what_unnamed_columns_hold(daemon):
     answer = imported(daemon, table, rate=100, kind="red-ir", column="b,c")
     assert median(daemon.read(answer["id"], "file", "vitals")["spo2_pct"]) == approx(110 - 25 / 2, abs=0.5)
     assert daemon.read(answer["id"], "file", "light")["a"][-1] == 2**31 + 1999
+    assert "--curve" in answer["notes"][-1]
+    pulsing = table_of({"red_baseline": t * 0 + 900, "red_signal": 2048 - wave, "ir_signal": 2048 - wave})
+    assert list(streams_of(imported(daemon, pulsing, rate=100))) == ["raw"]
     answer = imported(daemon, table, rate=100, only="c", kind="ppg", invert="true", device="bench")
     assert median(daemon.read(answer["id"], "bench", "vitals")["pulse_bpm"]) == approx(90, abs=1)
     assert "--kind" in imported(daemon, table, rate=100)["notes"][-1]

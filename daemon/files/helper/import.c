@@ -6,6 +6,7 @@
 #include <time.h>
 
 #include "core/signal/haemoglobin.h"
+#include "core/signal/spo2_curve.h"
 #include "formats/number.h"
 #include "formats/text.h"
 #include "storage/sessions.h"
@@ -71,6 +72,19 @@ static void take_probe(struct import *import)
         task_fail(task, "invalid_params", "%s", probe_check(probe));
 }
 
+static void take_curve(struct import *import)
+{
+    const char *name = task_text(import->task, "curve", STREAM_NAME_SIZE, NULL);
+    if (!name)
+        return;
+    import->curve = strcmp(name, "generic") == 0    ? &spo2_curve_generic
+                    : strcmp(name, "ldf") == 0      ? &spo2_curve_ldf
+                    : strcmp(name, "valsalva") == 0 ? &spo2_curve_valsalva
+                                                    : NULL;
+    if (!import->curve)
+        task_fail(import->task, "invalid_params", "`curve` must be generic, ldf or valsalva");
+}
+
 /* A query writes `time_column` where the command line has --time-column. */
 static void take_table_options(struct import *import)
 {
@@ -102,6 +116,7 @@ static int take_params(struct import *import)
     import->modified_us = task_time(task, "modified");
     take_kind(import);
     take_probe(import);
+    take_curve(import);
     take_table_options(import);
     return task_check_params(task);
 }

@@ -33,6 +33,7 @@ struct import {
     int64_t start_us, modified_us; /* TIME_NONE where not known */
     struct table_options table_options;
     struct probe probe;
+    const struct spo2_curve *curve; /* NULL for the generic one */
 
     int64_t session_id, end_us;
     size_t marker_count, gap_count;

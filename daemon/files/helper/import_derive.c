@@ -77,11 +77,14 @@ int import_derive_pulse(struct import *import, const struct pulse_source *source
     if (status < 0)
         return status;
     pulse.own_spo2 = source->wave[0] ? stream_find_channel(&pulse.stream.desc, "spo2_pct") : -1;
-    if (!derive_start(&pulse.derive, source, &pulse.stream.desc, NULL)) {
+    if (!derive_start(&pulse.derive, source, &pulse.stream.desc, import->curve)) {
         task_note(import->task, "no pulse is derived, since that takes %d to %d samples a second",
                   VITALS_MIN_RATE_HZ, VITALS_MAX_RATE_HZ);
         return 0;
     }
+    if (!source->wave[0] && !import->curve)
+        task_note(import->task,
+                  "saturation is by the uncalibrated curve 110 - 25 R; --curve chooses one of our boards'");
     status = read_back(import, &pulse.stream, INT64_MIN, INT64_MAX, push_wave, &pulse);
     derive_finish(&pulse.derive);
     return import_sink_close(&pulse.beats, import_sink_close(&pulse.vitals, status));

@@ -131,7 +131,9 @@ static bool find_signals(struct planner *planner, enum import_kind kind)
     if (kind == IMPORT_RED_IR) {
         signals[0] = find_role(planner, TABLE_ROLE_RED);
         signals[1] = find_role(planner, TABLE_ROLE_INFRARED);
-        return signals[0] != NONE && signals[1] != NONE;
+        /* Beside its baseline a signal is only the pulsing part of the light, which tells no saturation. */
+        return signals[0] != NONE && signals[1] != NONE &&
+               stream_find_channel(&planner->plan->desc, "red_baseline") < 0;
     }
     signals[0] = find_role(planner, kind == IMPORT_PPG    ? TABLE_ROLE_PLETH
                                     : kind == IMPORT_SPO2 ? TABLE_ROLE_SPO2
@@ -171,6 +173,7 @@ static int choose_signals(struct planner *planner)
         int column = next_listed(planner, &list);
         if (column < 0 || (planner->signals[given] = add_channel(planner, (size_t)column)) < 0)
             return -EINVAL;
+        planner->table->columns[column].role = TABLE_ROLE_NUMBER; /* the user knows better than its name */
     }
     if (given < wanted || *list || (wanted == 2 && planner->signals[0] == planner->signals[1]))
         return task_fail(import->task, "bad_file", "this kind needs %s; name %s with --column",
@@ -246,8 +249,9 @@ static int name_intensities(struct planner *planner)
 static const char *stream_name(const struct planner *planner)
 {
     static const char *const by_channel[][2] = {
-        {"o2hb_um", "haemoglobin"}, {"led1_snr_db", "quality"},    {"interval_s", "beats"},
-        {"pulse_bpm", "vitals"},    {"pressure_mmhg", "pressure"},
+        {"o2hb_um", "haemoglobin"},     {"led1_snr_db", "quality"},    {"interval_s", "beats"},
+        {"pulse_bpm", "vitals"},        {"pressure_mmhg", "pressure"}, {"red_baseline", "raw"},
+        {"ch1_photocell_v", "signals"},
     };
     static const char *const by_kind[] = {
         [IMPORT_PPG] = "pleth",      [IMPORT_RED_IR] = "light", [IMPORT_NIRS] = "intensity",
