@@ -121,6 +121,9 @@ static bool check_device(struct exams *exams, const struct exam *exam, const str
     if (exams->stopping)
         return problem_set(problem, "shutting_down", "the daemon is stopping; try again when it is back");
     const struct run *other = run_of_device(exams, device);
+    if (other && other->stage == RUN_OPENING)
+        return problem_set(problem, "exam_running", "another examination is just starting on %s",
+                           device->name);
     if (other)
         return problem_set(problem, "exam_running", "%s is in examination %lld; finish or abort that first",
                            device->name, (long long)other->exam.id);

@@ -71,6 +71,7 @@ void run_close(struct run *run, struct rpc_call *call);
 /* Ends it early, with a fault for its results. `state` is "complete" or "aborted". */
 void run_interrupt(struct run *run, const char *state, const struct fault *fault, struct rpc_call *call);
 
+bool run_can_repeat(const struct run *run);
 void run_take_samples(struct run *run, const struct sample_batch *batch);
 /* Looks for what samples cannot tell: a lost board, a stopped session, a user who has left. */
 void run_watch(struct run *run);

@@ -191,20 +191,30 @@ void run_next(struct run *run, struct rpc_call *call)
 }
 
 /* Back to the start of this limb or task; from there, to the start of the one before. */
-void run_again(struct run *run, struct rpc_call *call)
+static size_t step_to_repeat(const struct run *run)
 {
     size_t step = first_step_of_part(run, run->at);
     if (step > 0 && (step == run->at || !*run->plan.steps[step].part))
         step--;
-    if (!*run->plan.steps[step].part ||
-        cJSON_GetArraySize(exam_course(&run->exam, "steps")) > MOST_STEPS_TAKEN) {
+    return first_step_of_part(run, step);
+}
+
+bool run_can_repeat(const struct run *run)
+{
+    return run->stage == RUN_STEPPING && *run->plan.steps[step_to_repeat(run)].part &&
+           cJSON_GetArraySize(exam_course(&run->exam, "steps")) <= MOST_STEPS_TAKEN;
+}
+
+void run_again(struct run *run, struct rpc_call *call)
+{
+    if (!run_can_repeat(run)) {
         rpc_fail(call, "nothing_to_repeat",
                  "there is no limb or task to repeat here; abort, and start the examination anew");
         return;
     }
     run_leave_step(run, false);
     board_move_body(run, run->exam.kind->demo_rest);
-    run_enter(run, first_step_of_part(run, step), call);
+    run_enter(run, step_to_repeat(run), call);
 }
 
 static bool step_is_over(struct run *run)

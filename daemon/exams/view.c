@@ -110,12 +110,24 @@ static cJSON *describe_step(const struct run *run)
     put_text(json, "instruction", instruction);
     cJSON_AddBoolToObject(json, "busy", busy);
     cJSON_AddBoolToObject(json, "waiting", !busy && step->next_label);
+    cJSON_AddBoolToObject(json, "can_repeat", run_can_repeat(run));
     put_text(json, "next_label", step->next_label);
     put_value(json, "duration_s", duration_s);
     put_value(json, "remaining_s", ceil(duration_s - fmin(elapsed_s, duration_s)));
     put_item(json, "feedback", step->gauge ? describe_gauge(run, step->gauge) : NULL);
     put_text(json, "warning", run->warning);
     return json;
+}
+
+static cJSON *describe_plan(const struct plan *plan)
+{
+    cJSON *steps = cJSON_CreateArray();
+    for (size_t i = 0; i < plan->count; i++) {
+        cJSON *step = append_object(steps);
+        put_text(step, "title", plan->steps[i].step->title);
+        put_text(step, "part", plan->steps[i].part);
+    }
+    return steps;
 }
 
 void run_describe_live(const struct run *run, cJSON *json)
@@ -125,6 +137,7 @@ void run_describe_live(const struct run *run, cJSON *json)
         source_describe(&run->sources[i], &run->exam.kind->inputs[i], traces);
     put_item(json, "traces", traces);
     put_item(json, "steps", cJSON_Duplicate(exam_course(&run->exam, "steps"), true));
+    put_item(json, "plan", describe_plan(&run->plan));
     put_item(json, "step", describe_step(run));
 }
 
@@ -158,14 +171,18 @@ static void describe_params(const struct exam_kind *kind, bool demo, cJSON *para
     cJSON_Delete(shortened);
 }
 
+/* A form offers the first, so those with lasers come last. */
 static void list_suited(struct hub *hub, const struct exam_kind *kind, cJSON *names)
 {
     const struct device *device;
+    int without_lasers = 0;
     TAILQ_FOREACH (device, &hub->devices, entry) {
         struct exam trial = {.kind = kind};
         snprintf(trial.device, sizeof trial.device, "%s", device->name);
-        if (exam_suits(&trial, device, &(struct problem){0}))
-            cJSON_AddItemToArray(names, cJSON_CreateString(device->name));
+        if (!exam_suits(&trial, device, &(struct problem){0}))
+            continue;
+        int place = device->driver->has_lasers ? cJSON_GetArraySize(names) : without_lasers++;
+        cJSON_InsertItemInArray(names, place, cJSON_CreateString(device->name));
     }
 }
 

@@ -65,6 +65,7 @@ def test_an_index_grades_each_leg_and_a_limb_can_be_repeated(bench):
 
     def prepare(exam):
         part = exam["step"]["part"]
+        assert exam["step"]["can_repeat"] and exam["plan"][exam["step"]["number"] - 1]["part"] == part
         if part == "left_arm" and len(tries) == 1:
             part = daemon.call("exam.next", id=exam["id"], again=True)["step"]["part"]
             exam["steps"].append({})

@@ -150,6 +150,8 @@ def test_mistakes_are_refused_with_their_cause(ldf):
     assert stranger.reason == "subject_mismatch"
     exam = daemon.call("exam.start", kind="hyperaemia", device="a", subject="P1")
     assert daemon.refusal("exam.start", kind="hyperaemia", device="a").reason == "exam_running"
+    assert not exam["step"]["can_repeat"]
+    assert daemon.refusal("exam.next", id=exam["id"], again=True).reason == "nothing_to_repeat"
     assert daemon.refusal("exam.next", id=exam["id"], step=2).reason == "step_changed"
     assert daemon.refusal("exam.adjust", id=exam["id"], points={}).reason == "exam_running"
     daemon.call("session.stop", id=session)
