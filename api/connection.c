@@ -21,7 +21,7 @@ static struct connection *choose_to_evict(const struct server *server)
 
 static bool make_room(struct server *server)
 {
-    if (server->stats.connections < MAX_CONNECTIONS)
+    if (server->stats.connections < server->max_connections)
         return true;
     struct connection *evicted = choose_to_evict(server);
     if (evicted) {
@@ -77,6 +77,7 @@ void connection_write(struct connection *connection, void *bytes, size_t length)
 {
     if (!connection->wsi || connection->closing)
         return;
+    connection->last_write_bytes = length;
     if (lws_write(connection->wsi, bytes, length, LWS_WRITE_HTTP) < 0)
         connection_drop(connection);
     else
@@ -131,7 +132,7 @@ static int on_event(struct connection *connection, enum lws_callback_reasons rea
     case LWS_CALLBACK_HTTP_BODY_COMPLETION:
         return request_body_ended(connection->request);
     case LWS_CALLBACK_HTTP_WRITEABLE:
-        return connection->closing ? -1 : response_write(connection->request);
+        return connection->closing ? -1 : 0;
     case LWS_CALLBACK_HTTP_CONFIRM_UPGRADE:
         return on_upgrade(connection, in);
     case LWS_CALLBACK_ESTABLISHED:

@@ -6,6 +6,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <time.h>
 
 #include "api/bounds.h"
 #include "api/buffer.h"
@@ -35,6 +36,8 @@ static void release(struct exchange *exchange)
     if (--exchange->open > 0)
         return;
     struct buffer *reply = &exchange->reply;
+    exchange->rpc->gathered_bytes -= reply->length;
+    exchange->rpc->turn.reply_bytes += reply->length;
     if (exchange->batch && reply->length > 0)
         buffer_add_text(reply, "]");
     exchange->peer.done(exchange->peer.data, reply->data, reply->length);
@@ -66,6 +69,7 @@ static void add_reply(struct rpc_call *call, const char *key, const cJSON *json,
                       size_t length)
 {
     struct buffer *reply = &call->exchange->reply;
+    size_t before = reply->length;
     if (call->exchange->batch)
         buffer_add_text(reply, reply->length > 0 ? "," : "[");
     buffer_add_text(reply, "{\"jsonrpc\":\"2.0\",\"id\":");
@@ -76,6 +80,7 @@ static void add_reply(struct rpc_call *call, const char *key, const cJSON *json,
     else
         buffer_add(reply, text, length);
     buffer_add_text(reply, "}");
+    call->exchange->rpc->gathered_bytes += reply->length - before;
 }
 
 static void end_call(struct rpc_call *call, const char *outcome, const cJSON *result)
@@ -112,14 +117,27 @@ static void fail(struct rpc_call *call, int code, const char *reason, const char
     end_call(call, reason, NULL);
 }
 
+/* The others are never turned away for load: one may stop a laser, or have changed something already. */
+static bool only_reads(const struct rpc_method *method)
+{
+    return method->role != ROLE_OPERATOR && !(method->flags & RPC_AUDITED);
+}
+
+static bool refuse_for_size(struct rpc_call *call)
+{
+    const struct exchange *exchange = call->exchange;
+    bool full = exchange->reply.length > MAX_BATCH_REPLY_BYTES ||
+                (exchange->batch && exchange->rpc->gathered_bytes > MAX_GATHERED_BYTES);
+    if (!full || !only_reads(call->method))
+        return false;
+    rpc_fail(call, "too_large", "There is no more room for this batch's results; make this call separately.");
+    return true;
+}
+
 static void succeed(struct rpc_call *call, const cJSON *json, const char *text, size_t length)
 {
-    /* A call that changed something is never reported as failed. */
-    if (call->exchange->reply.length > MAX_BATCH_REPLY_BYTES && call->method->role != ROLE_OPERATOR &&
-        !call->audited) {
-        rpc_fail(call, "too_large", "The batch's results pass 16 MiB; make this call separately.");
+    if (refuse_for_size(call))
         return;
-    }
     if (!call->silent)
         add_reply(call, "result", json, text, length);
     end_call(call, "ok", json);
@@ -194,6 +212,9 @@ static const char *read_envelope(struct rpc_call *call, cJSON *request)
         return "The request needs \"jsonrpc\": \"2.0\".";
     if (!cJSON_IsString(cJSON_GetObjectItemCaseSensitive(request, "method")))
         return "The request needs a \"method\", as a string.";
+    const cJSON *params = cJSON_GetObjectItemCaseSensitive(request, "params");
+    if (cJSON_IsString(params) || cJSON_IsNumber(params) || cJSON_IsBool(params))
+        return "\"params\" must be an object of named parameters.";
     call->silent = !id;
     call->params = cJSON_DetachItemFromObjectCaseSensitive(request, "params");
     if (!call->params || cJSON_IsNull(call->params) ||
@@ -220,8 +241,21 @@ static void run_method(struct rpc_call *call, void *context)
         rpc_fail_param(call, faulty, "%s", why);
     else if ((method->flags & RPC_WEBSOCKET_ONLY) && !peer->websocket)
         rpc_fail(call, "websocket_only", "%s needs a WebSocket; connect one to /api.", method->name);
-    else
+    else if (!refuse_for_size(call))
         method->handler(call, context);
+}
+
+/* Processor time, so that a busy machine alone makes nobody be turned away. */
+static int64_t cpu_ms(void)
+{
+    struct timespec used;
+    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &used);
+    return used.tv_sec * 1000 + used.tv_nsec / 1000000;
+}
+
+static bool is_turn_spent(const struct rpc_turn *turn)
+{
+    return turn->reply_bytes > TURN_REPLY_BYTES || cpu_ms() - turn->start_cpu_ms > TURN_CPU_MS;
 }
 
 static void start_call(struct exchange *exchange, cJSON *request)
@@ -235,12 +269,17 @@ static void start_call(struct exchange *exchange, cJSON *request)
     const char *name = cJSON_GetObjectItemCaseSensitive(request, "method")->valuestring;
     void *context;
     call->method = rpc_find(exchange->rpc, name, &context);
-    if (!rate_take(exchange->peer.rate, exchange->peer.now_ms, CALLS_PER_SECOND, CALL_BURST)) {
+    const struct rpc_peer *peer = &exchange->peer;
+    bool first_this_turn = peer->rate->at_ms != peer->now_ms;
+    if (!rate_take(peer->rate, peer->now_ms, CALLS_PER_SECOND, CALL_BURST)) {
         rpc_fail(call, "rate_limited", "More than %d calls a second; slow down.", CALLS_PER_SECOND);
     } else if (!call->method) {
         char message[RPC_MESSAGE_SIZE];
         snprintf(message, sizeof message, "There is no method \"%.80s\"; rpc.discover lists them.", name);
         fail(call, RPC_METHOD_NOT_FOUND, "method_not_found", NULL, message);
+    } else if (!first_this_turn && only_reads(call->method) && is_turn_spent(&exchange->rpc->turn)) {
+        rpc_fail(call, "rate_limited",
+                 "So many calls at once would hold up the boards; make this one again.");
     } else {
         run_method(call, context);
     }
@@ -282,6 +321,8 @@ static void start_batch(struct exchange *exchange)
 
 void rpc_dispatch(struct rpc *rpc, const struct rpc_peer *peer, const char *text, size_t length)
 {
+    if (rpc->turn.now_ms != peer->now_ms)
+        rpc->turn = (struct rpc_turn){.now_ms = peer->now_ms, .start_cpu_ms = cpu_ms()};
     struct exchange *exchange = allocated(malloc(sizeof *exchange));
     *exchange = (struct exchange){.rpc = rpc, .peer = *peer, .open = 1};
     exchange->request = parse(exchange, text, length);

@@ -28,6 +28,12 @@ struct rpc {
     const struct server_guard *guard;
     char *document; /* OpenRPC, made when first asked for */
     uint64_t calls, errors;
+    size_t gathered_bytes; /* in the replies of open requests */
+    struct rpc_turn {
+        uint64_t now_ms;
+        int64_t start_cpu_ms;
+        size_t reply_bytes;
+    } turn;
 };
 
 struct rpc_peer {

@@ -24,6 +24,7 @@ struct connection {
     bool dispatching, dismissed; /* a call that ends its own credentials is answered first */
     struct caller caller;
     struct rate call_rate;
+    size_t last_write_bytes;
 
     struct http_request *request;
 
@@ -33,7 +34,8 @@ struct connection {
     size_t pending_requests;
     struct queue queue;
     struct rate write_rate;
-    bool gathering; /* waits for the server's gather timer */
+    bool gathering;    /* waits for the server's gather timer */
+    int unread_checks; /* see watch_stalled() */
     struct subscription subscription;
 };
 
@@ -52,10 +54,11 @@ struct server {
     struct route_table *route_tables;
 
     int listen_fd, port;
+    size_t max_connections;
     bool loopback, closed;
     char url[NAME_SIZE], cookie_name[32];
     uv_poll_t listener;
-    uv_timer_t accept_retry, gather_timer;
+    uv_timer_t accept_retry, gather_timer, stall_timer;
 
     struct lws_context *context;
     struct lws_vhost *vhost;
@@ -88,6 +91,11 @@ void connection_release(struct connection *connection);
 /* Copies a header; "" where it is missing. One that does not fit becomes "?", which matches nothing. */
 const char *connection_header(const struct connection *connection, enum lws_token_indexes header, char *text,
                               size_t size);
+
+/* stalled.c */
+void shed_unread_replies(struct server *server);
+/* Call when a WebSocket's socket is full. */
+void watch_stalled(struct server *server);
 
 /* tls.c */
 int tls_check_files(const struct server_config *config, char *error, size_t error_size);

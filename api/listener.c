@@ -3,11 +3,25 @@
 #include <errno.h>
 #include <netdb.h>
 #include <netinet/tcp.h>
+#include <sys/resource.h>
 #include <unistd.h>
 
 #include "api/internal.h"
 
 enum { ACCEPTS_PER_TURN = 16, ACCEPT_RETRY_MS = 250 };
+
+/* A connection holds up to three descriptors. The fourth share stays for boards and the database. */
+enum { DESCRIPTORS_PER_CONNECTION = 4 };
+
+static size_t affordable_connections(void)
+{
+    const rlim_t wanted = (rlim_t)MAX_CONNECTIONS * DESCRIPTORS_PER_CONNECTION;
+    struct rlimit limit;
+    if (getrlimit(RLIMIT_NOFILE, &limit) < 0 || limit.rlim_cur >= wanted)
+        return MAX_CONNECTIONS;
+    struct rlimit raised = {limit.rlim_max < wanted ? limit.rlim_max : wanted, limit.rlim_max};
+    return (setrlimit(RLIMIT_NOFILE, &raised) == 0 ? raised : limit).rlim_cur / DESCRIPTORS_PER_CONNECTION;
+}
 
 static void set_option(int fd, int level, int name, int value)
 {
@@ -102,6 +116,7 @@ static int listen_at(struct server *server, const struct addrinfo *address, cons
         return fd;
     }
     server->listen_fd = fd;
+    server->max_connections = affordable_connections();
     note_address(server, host);
     uv_poll_init(server->loop, &server->listener, fd);
     server->listener.data = server;

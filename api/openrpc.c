@@ -43,6 +43,8 @@ static cJSON *param_schema(const struct rpc_param *param)
         cJSON *choices = cJSON_AddArrayToObject(chosen, "enum");
         for (const char *const *choice = param->choices; *choice; choice++)
             cJSON_AddItemToArray(choices, cJSON_CreateString(*choice));
+        if (param->nullable && chosen == schema)
+            cJSON_AddItemToArray(choices, cJSON_CreateNull());
     }
     return schema;
 }

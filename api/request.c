@@ -35,7 +35,7 @@ void request_release(struct http_request *request)
 
 void request_abandon(struct http_request *request)
 {
-    hangup_watch_stop(request);
+    socket_watch_stop(request);
     request->connection->request = NULL;
     request->connection = NULL;
     if (!request->body_done && request->upload.status == 0)
@@ -123,7 +123,7 @@ static void run_handler(struct http_request *request)
 static void stop_reading(struct http_request *request)
 {
     request->body_done = true;
-    connection_pause(request->connection, !request->answered);
+    connection_pause(request->connection, true);
     lws_set_timeout(request->connection->wsi, NO_PENDING_TIMEOUT, 0);
 }
 
@@ -131,7 +131,8 @@ void request_give_up_on_body(struct http_request *request)
 {
     request->close_after = true;
     stop_reading(request);
-    lws_callback_on_writable(request->connection->wsi);
+    if (request->answered)
+        sender_start(request);
 }
 
 void request_ask_for_body(struct http_request *request)
@@ -230,7 +231,7 @@ int request_body_ended(struct http_request *request)
         request->upload.status = -EFBIG;
     stop_reading(request);
     if (request->answered)
-        lws_callback_on_writable(request->connection->wsi);
+        sender_start(request);
     else if (request->route->max_upload > 0)
         upload_advance(request);
     else if (request->upload.status < 0)

@@ -19,7 +19,7 @@ struct http_request {
     bool head, audited;
     void (*gone)(void *data);
     void *gone_data;
-    struct hangup_watch *hangup_watch;
+    struct socket_watch *socket_watch;
 
     bool chunked, expects_continue, body_done;
     int repeated_ends;
@@ -36,7 +36,8 @@ struct http_request {
 
     bool answered, close_after;
     struct buffer headers, unsent;
-    int file; /* being sent, or -1 */
+    size_t sent_bytes; /* of `unsent` */
+    int file;          /* being sent, or -1 */
     int64_t file_offset, file_size;
 };
 
@@ -57,14 +58,17 @@ void http_register_own_routes(struct server *server);
 void route_request(struct http_request *request, const char *method);
 
 /* response.c */
-int response_write(struct http_request *request);
 void response_refuse_upgrade(struct connection *connection, const struct refusal *refusal);
 
 /* upload.c: writes what has arrived, and reports when nothing more will. */
 void upload_advance(struct http_request *request);
 
-/* hangup.c */
-void hangup_watch_stop(struct http_request *request);
+/* sender.c: call once the request is both answered and read. */
+void sender_start(struct http_request *request);
+
+/* socket_watch.c. A new watch replaces the last; the handle's data is the request. */
+bool socket_watch_start(struct http_request *request, int events, uv_poll_cb callback);
+void socket_watch_stop(struct http_request *request);
 
 /* static_files.c */
 http_handler serve_static_file;

@@ -1,15 +1,11 @@
 /* The answer to an HTTP request: its headers, and a body from memory or from a file. */
 #include <ctype.h>
-#include <errno.h>
 #include <stdarg.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include "api/request.h"
 #include "api/text.h"
-
-/* A browser may stop reading a download while it asks where to save it. */
-enum { STALLED_DOWNLOAD_S = 600 };
 
 /* Each is sent unless the handler gave its own. */
 static const char *const default_headers[][2] = {
@@ -109,9 +105,12 @@ static void answer(struct http_request *request, int status, const char *type, c
         request_release(request);
         return;
     }
-    connection_pause(request->connection, false);
     if (request->body_done)
-        lws_callback_on_writable(request->connection->wsi);
+        sender_start(request);
+    else
+        connection_pause(request->connection, false);
+    if (request->unsent.length > WRITE_BYTES)
+        shed_unread_replies(request->server);
 }
 
 void http_reply(struct http_request *request, int status, const char *type, const void *body, size_t length)
@@ -177,63 +176,4 @@ void http_send_file(struct http_request *request, int fd, const char *type, cons
     request->file = fd;
     request->file_size = request->head ? 0 : file.st_size;
     answer(request, 200, type, NULL, (uint64_t)file.st_size);
-}
-
-static void on_read(uv_fs_t *operation)
-{
-    struct http_request *request = operation->data;
-    ssize_t length = operation->result;
-    uv_fs_req_cleanup(operation);
-    request->with_worker = false;
-    if (!request->connection) {
-        request_release(request);
-    } else if (length <= 0) {
-        connection_drop(request->connection); /* the client sees that the length falls short */
-    } else {
-        request->unsent.length = (size_t)length;
-        request->file_offset += length;
-        lws_callback_on_writable(request->connection->wsi);
-    }
-}
-
-static void read_next_piece(struct http_request *request)
-{
-    struct buffer *unsent = &request->unsent;
-    if (unsent->capacity < WRITE_BYTES) {
-        buffer_free(unsent);
-        *unsent = (struct buffer){allocated(malloc(WRITE_BYTES)), 0, WRITE_BYTES};
-    }
-    int64_t left = request->file_size - request->file_offset;
-    uv_buf_t piece = {unsent->data, left < WRITE_BYTES ? (size_t)left : WRITE_BYTES};
-    request->with_worker = true;
-    uv_fs_read(request->server->loop, &request->file_operation, request->file, &piece, 1,
-               request->file_offset, on_read);
-}
-
-int response_write(struct http_request *request)
-{
-    if (!request || !request->answered || !request->body_done || request->with_worker)
-        return 0;
-    struct connection *connection = request->connection;
-    lws_set_timeout(connection->wsi, PENDING_TIMEOUT_HTTP_CONTENT,
-                    request->file >= 0 ? STALLED_DOWNLOAD_S : IDLE_TIMEOUT_S);
-    if (request->unsent.length > 0)
-        connection_write(connection, request->unsent.data, request->unsent.length);
-    request->unsent.length = 0;
-    if (connection->closing)
-        return -1;
-    if (lws_partial_buffered(connection->wsi)) {
-        lws_callback_on_writable(connection->wsi);
-        return 0;
-    }
-    if (request->file_offset < request->file_size) {
-        read_next_piece(request);
-        return 0;
-    }
-    bool close_after = request->close_after;
-    request_abandon(request);
-    if (close_after)
-        return -1;
-    connection_pause(connection, false);
-    return lws_http_transaction_completed(connection->wsi) ? -1 : 0;
 }

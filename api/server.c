@@ -13,7 +13,8 @@ struct server *server_new(uv_loop_t *loop, const struct server_config *config)
     TAILQ_INIT(&server->websockets);
     uv_timer_init(loop, &server->accept_retry);
     uv_timer_init(loop, &server->gather_timer);
-    server->accept_retry.data = server->gather_timer.data = server;
+    uv_timer_init(loop, &server->stall_timer);
+    server->accept_retry.data = server->gather_timer.data = server->stall_timer.data = server;
     rpc_init(&server->rpc, &server->guard);
     websocket_register_methods(server);
     http_register_own_routes(server);
@@ -93,6 +94,7 @@ void server_close(struct server *server)
     }
     uv_close((uv_handle_t *)&server->accept_retry, NULL);
     uv_close((uv_handle_t *)&server->gather_timer, NULL);
+    uv_close((uv_handle_t *)&server->stall_timer, NULL);
     if (server->context)
         lws_context_destroy(server->context);
 }

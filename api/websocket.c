@@ -77,8 +77,10 @@ void websocket_flush(struct connection *connection)
     }
     if (out->capacity > 4 * WRITE_BYTES)
         buffer_free(out);
-    if (connection->queue.count > 0 || lws_partial_buffered(connection->wsi))
+    if (connection->queue.count > 0 || lws_partial_buffered(connection->wsi)) {
         lws_callback_on_writable(connection->wsi);
+        watch_stalled(server);
+    }
     regulate(connection);
 }
 
@@ -108,19 +110,6 @@ void websocket_send_soon(struct connection *connection)
         uv_timer_start(&server->gather_timer, flush_gathered, GATHER_MS, 0);
 }
 
-static void shed_unread_replies(struct server *server)
-{
-    size_t total = 0;
-    struct connection *connection, *worst = NULL;
-    TAILQ_FOREACH (connection, &server->websockets, among_websockets) {
-        total += connection->queue.reply_bytes;
-        if (!worst || connection->queue.reply_bytes > worst->queue.reply_bytes)
-            worst = connection;
-    }
-    if (worst && total > MAX_REPLY_BYTES)
-        websocket_close(worst, CLOSE_POLICY);
-}
-
 static void on_reply(void *data, const char *reply, size_t length)
 {
     struct connection *connection = data;
@@ -132,7 +121,7 @@ static void on_reply(void *data, const char *reply, size_t length)
             frame_release(frame);
         }
         websocket_flush(connection);
-        if (connection->queue.reply_bytes > 0)
+        if (lws_partial_buffered(connection->wsi))
             shed_unread_replies(connection->server);
     }
     connection_release(connection);
@@ -141,6 +130,7 @@ static void on_reply(void *data, const char *reply, size_t length)
 int websocket_receive(struct connection *connection, const char *bytes, size_t length)
 {
     struct buffer *incoming = &connection->incoming;
+    connection->unread_checks = 0;
     if (connection->closing)
         return -1;
     if (incoming->length + length > MAX_REQUEST_BYTES) {

@@ -23,9 +23,11 @@ def frame(payload, opcode=1, final=True):
 
 
 class RawClient:
-    def __init__(self, port):
+    def __init__(self, port, tls=None):
         self.port = port
         self.socket = socket.create_connection(("127.0.0.1", port), PATIENCE_S)
+        if tls:
+            self.socket = tls.wrap_socket(self.socket, server_hostname="127.0.0.1")
         self.input = self.socket.makefile("rb")
         self.notifications = []
 
@@ -79,7 +81,7 @@ class RawClient:
         return self.reply()
 
 
-def websocket(port, token):
-    client = RawClient(port)
+def websocket(port, token, tls=None):
+    client = RawClient(port, tls)
     assert client.upgrade(token)[0] == 101
     return client

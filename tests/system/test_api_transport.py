@@ -4,7 +4,6 @@ import asyncio
 import json
 import os
 import random
-import signal
 import ssl
 import subprocess
 import threading
@@ -12,39 +11,10 @@ import threading
 import pytest
 import websockets
 
-from harness import BUILD, PATIENCE_S, wait_for
+from bare_server import TOKEN, Server, make_certificate
+from harness import BUILD, wait_for
+from processes import cpu_seconds
 from raw_client import RawClient, call_text, frame, websocket
-
-TOKEN = "open-sesame"
-
-
-class Server:
-    def __init__(self, folder, *tls):
-        self.folder = folder
-        command = [BUILD / "tests/api/bare_server", folder, *tls]
-        self.process = subprocess.Popen(command, stdout=subprocess.PIPE, text=True)
-        self.url = self.process.stdout.readline().strip()
-        self.port = int(self.url.rpartition(":")[2])
-
-    def __enter__(self):
-        return self
-
-    def __exit__(self, *_):
-        self.process.send_signal(signal.SIGTERM)
-        try:
-            self.process.communicate(timeout=PATIENCE_S)
-        finally:
-            self.process.kill()
-        assert self.process.returncode == 0
-
-    def call(self, method, **params):
-        with RawClient(self.port) as client:
-            reply = client.request("POST /api", TOKEN, body=call_text(method, **params))[2]
-        return json.loads(reply)["result"]
-
-    def curl(self, path, *flags, **options):
-        command = ["curl", "-sSm30", "--noproxy", "*", "-H", f"Authorization: Bearer {TOKEN}", *flags]
-        return subprocess.run([*command, self.url + path], capture_output=True, check=True, **options).stdout
 
 
 @pytest.fixture
@@ -85,11 +55,6 @@ def test_one_connection_carries_many_requests_also_after_refusals(server):
         assert client.call("echo", a=1)["result"] == {"a": 1}
 
 
-def processor_ticks(process):
-    with open(f"/proc/{process.pid}/stat") as stat:
-        return sum(map(int, stat.read().split()[13:15]))
-
-
 @pytest.mark.parametrize("first", ["get", "post", "held"])
 def test_requests_sent_ahead_never_make_the_server_spin(server, first):
     with RawClient(server.port) as client:
@@ -99,10 +64,10 @@ def test_requests_sent_ahead_never_make_the_server_spin(server, first):
             "post": client.head("POST /api", TOKEN, {"Content-Length": len(body)}) + body,
             "held": client.head("GET /api/never", TOKEN),
         }
-        before = processor_ticks(server.process)
+        before = cpu_seconds(server.process.pid)
         client.socket.sendall(requests[first] * 3)
         server.call("later", ms=500)
-        assert processor_ticks(server.process) - before < 10
+        assert cpu_seconds(server.process.pid) - before < 0.1
         for _ in range({"get": 3, "post": 1, "held": 0}[first]):
             assert client.response()[0] == 200
         assert server.call("echo") == {}
@@ -265,10 +230,7 @@ def test_idle_strangers_lock_nobody_out(server):
 
 
 def test_tls(tmp_path):
-    certificate, key, token = tmp_path / "cert.pem", tmp_path / "key.pem", tmp_path / "token"
-    command = "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=test"
-    command += f" -addext subjectAltName=IP:127.0.0.1 -out {certificate} -keyout {key}"
-    subprocess.run(command.split(), check=True, capture_output=True)
+    (certificate, key), token = make_certificate(tmp_path), tmp_path / "token"
     token.write_text(TOKEN)
 
     async def talk(url):
