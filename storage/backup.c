@@ -206,15 +206,29 @@ static int hand_to_owner(struct db *db, const char *path, const char *partial, i
     return 0;
 }
 
-static int replace(struct db *source, const char *path, int lock_fd, char previous[PATH_MAX])
+static int keep_access(struct db *source, const char *path, const char *partial, struct carried_over *carried)
+{
+    struct db copy;
+    int status = db_connect(&copy, partial, SQLITE_OPEN_READWRITE | SQLITE_OPEN_URI);
+    if (status == 0)
+        status = carry_over(&copy, path, carried);
+    if (status < 0)
+        db_fail(source, status, "cannot carry the tokens over: %s", db_error(&copy));
+    db_close(&copy);
+    return status;
+}
+
+static int replace(struct db *source, const char *path, int lock_fd, struct restoration *restoration)
 {
     char partial[PATH_MAX + SUFFIX_SIZE];
     snprintf(partial, sizeof partial, "%s.partial", path);
     int status = prepare_copy(source, partial);
     if (status == 0)
+        status = keep_access(source, path, partial, &restoration->carried);
+    if (status == 0)
         status = hand_to_owner(source, path, partial, lock_fd);
     if (status == 0)
-        status = move_aside(source, path, previous);
+        status = move_aside(source, path, restoration->previous);
     return status ? status : publish(source, partial, path, &(struct backup){0});
 }
 
@@ -231,8 +245,8 @@ int backup_restore(const char *backup_path, const char *database_path, struct re
     struct db source;
     status = db_connect(&source, backup_path, SQLITE_OPEN_READONLY);
     if (status == 0)
-        status = replace(&source, realpath(database_path, real) ? real : database_path, file.lock_fd,
-                         restoration->previous);
+        status =
+            replace(&source, realpath(database_path, real) ? real : database_path, file.lock_fd, restoration);
     if (status < 0)
         snprintf(restoration->error, DB_ERROR_SIZE, "cannot restore %s: %s", backup_path, db_error(&source));
     db_close(&source);

@@ -4,6 +4,7 @@
 
 #include <limits.h>
 
+#include "storage/carry_over.h"
 #include "storage/db.h"
 
 struct backup {
@@ -19,6 +20,7 @@ int backup_into_folder(struct db *db, const char *folder, size_t keep, struct ba
 
 struct restoration {
     char previous[PATH_MAX]; /* where the replaced database was moved; empty if there was none */
+    struct carried_over carried;
     char error[DB_ERROR_SIZE];
 };
 

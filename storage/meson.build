@@ -3,6 +3,7 @@ storage_sources = files(
   'alarms.c',
   'backup.c',
   'block.c',
+  'carry_over.c',
   'check.c',
   'checksum.c',
   'db.c',

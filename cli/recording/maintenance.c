@@ -151,8 +151,14 @@ static int restore(struct invocation *invocation)
     cJSON_AddItemToObject(result, "previous",
                           *restoration.previous ? cJSON_CreateString(restoration.previous)
                                                 : cJSON_CreateNull());
+    cJSON_AddBoolToObject(result, "tokens_kept", restoration.carried.tokens);
+    cJSON_AddBoolToObject(result, "audit_kept", restoration.carried.audit);
     (invocation->json ? print_json : print_fields)(result);
     cJSON_Delete(result);
+    if (!restoration.carried.tokens)
+        fputs("The present tokens could not be read, so only the token file's is valid now; make the others "
+              "anew with \"perfusionctl tokens create\".\n",
+              stderr);
     return EXIT_OK;
 }
 
@@ -164,5 +170,6 @@ const struct command restore_command = {
     1,
     1,
     COMMAND_OPTIONS({"db", "FILE", "the database to replace"}),
-    "The backup is checked first. The database that it replaces is kept beside it, under a new name.",
+    "The backup is checked first. The database that it replaces is kept beside it, under a new name.\n"
+    "The present tokens and audit trail stay in force.",
 };

@@ -3,12 +3,14 @@
 import json
 import re
 import signal
+import ssl
 import subprocess
 from pathlib import Path
 
 import jsonschema
 import pytest
 
+from bare_server import make_certificate
 from harness import BUILD, RpcError, wait_for
 from raw_client import RawClient, call_text, frame, websocket
 
@@ -196,3 +198,72 @@ def test_a_flood_and_a_stalled_client_cost_no_sample_and_no_keepalive(ldf):
     board_ms = reader.samples("a", "flow")["board_ms"]
     assert {later - earlier for earlier, later in zip(board_ms, board_ms[1:])} <= {10, 11}
     assert daemon.device("a")["status"]["action"] == "play" and not reader.heard("dropped")
+
+
+def test_restoring_revives_no_token_and_keeps_the_trail(daemon):
+    def trail():
+        return [entry["action"] for entry in reversed(daemon.call("audit.list")["entries"])]
+
+    revoked = make_token(daemon, "revoked")
+    its_browser = sign_in(daemon, revoked)
+    assert trail() == ["token.create", "auth.link"]
+    backup = daemon.call("storage.backup")["path"]
+    daemon.call("token.revoke", name="revoked")
+    newer = make_token(daemon, "newer")
+    daemon.call("device.add", name="a", driver="ldf", port="usb:0001:0001")
+    lost_session = daemon.call("session.start", devices=["a"])["id"]
+    before = trail()
+    for restorings in 1, 2:
+        daemon.kill()
+        daemon.ctl("restore", backup, "--db", daemon.database)
+        daemon.start()
+        assert whoami(daemon, {}, revoked) == whoami(daemon, its_browser) == 401
+        assert whoami(daemon, {}, newer)["name"] == "newer"
+        assert trail() == before + ["storage.restore"] * restorings
+    daemon.call("device.add", name="a", driver="ldf", port="usb:0001:0001")
+    assert daemon.call("session.start", devices=["a"])["id"] > lost_session
+
+    daemon.stop()
+    daemon.database.write_bytes(b"ruined" * 1000)
+    assert "tokens create" in daemon.ctl("restore", backup, "--db", daemon.database).stderr
+    daemon.start()
+    assert whoami(daemon, {}, revoked) == whoami(daemon, its_browser) == 401
+    assert trail() == ["token.create", "auth.link", "storage.restore"]
+
+
+def test_allowed_hosts_and_origins(start_daemon):
+    daemon = start_daemon(config="[server]\nallowed_hosts = lab.test\nallowed_origins = https://page.test/\n")
+    for headers, expected in [
+        ({"Host": "LAB.test:8470"}, 200),
+        ({"Host": "lab.test.other.test"}, 403),
+        ({"Origin": "https://page.test"}, 200),
+        ({"Origin": "http://page.test"}, 403),
+    ]:
+        status, answered, _ = daemon.http("/api", call_text("device.list"), headers=headers)
+        shared_with = headers.get("Origin") if status == 200 else None
+        assert (status, answered["Access-Control-Allow-Origin"]) == (expected, shared_with), headers
+        with RawClient(daemon.port) as client:
+            assert client.upgrade(daemon.token, headers)[0] == (101 if expected == 200 else 403), headers
+    page = {"Origin": "https://page.test"}
+    assert whoami(daemon, {**sign_in(daemon), **page}) == 401
+    with RawClient(daemon.port) as client:
+        status, headers, _ = client.request("OPTIONS /api", headers=page)
+        assert status == 204 and "Authorization" in headers["Access-Control-Allow-Headers"]
+
+
+def test_a_renewed_certificate_is_taken_and_a_faulty_one_is_not(start_daemon, tmp_path):
+    certificate, key = make_certificate(tmp_path)
+    daemon = start_daemon(config=f"[server]\ntls_certificate = {certificate}\ntls_key = {key}\n")
+
+    def served():
+        return ssl.get_server_certificate(("127.0.0.1", daemon.port))
+
+    with websocket(daemon.port, daemon.token, ssl.create_default_context(cafile=certificate)) as client:
+        renewed = make_certificate(tmp_path)[0].read_text()
+        assert served() != renewed
+        daemon.process.send_signal(signal.SIGHUP)
+        wait_for(lambda: served() == renewed, "the new certificate")
+        key.write_text("ruined")
+        daemon.process.send_signal(signal.SIGHUP)
+        wait_for(lambda: "cannot use the TLS key" in daemon.log())
+        assert served() == renewed and client.call("device.list")["result"] == []
