@@ -11,12 +11,12 @@ enum {
     MAX_JSON_VALUES = 20000,
     MAX_PARAMS = 64,
     MAX_BATCH_CALLS = 1000,
-    MAX_BATCH_REPLY_BYTES = 16 * MIB,
-    MAX_GATHERED_BYTES = 32 * MIB, /* of all open batches together */
+    MAX_BATCH_REPLY_BYTES = 8 * MIB,
+    MAX_GATHERED_BYTES = 16 * MIB, /* of all open batches together */
 
     /* What all calls may cost in one turn of the loop, well below the 2 s at which a laser board resets. */
     TURN_CPU_MS = 200,
-    TURN_REPLY_BYTES = 32 * MIB,
+    TURN_REPLY_BYTES = 16 * MIB,
 
     CALLS_PER_SECOND = 10000,
     CALL_BURST = 20000,

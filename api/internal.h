@@ -50,6 +50,7 @@ struct server {
     struct server_config config;
     struct server_guard guard;
     struct server_stats stats;
+    const char *fault;
     struct rpc rpc;
     struct route_table *route_tables;
 

@@ -121,14 +121,17 @@ static void list_routes(struct http_request *request, void *context)
 
 static void report_health(struct http_request *request, void *context)
 {
-    (void)context;
-    http_reply(request, 200, "text/plain", "ok\n", 3);
+    const struct server *server = context;
+    char line[NAME_SIZE];
+    snprintf(line, sizeof line, "%s\n", server->fault ? server->fault : "ok");
+    http_reply(request, server->fault ? 503 : 200, "text/plain", line, strlen(line));
 }
 
 static const struct http_route own_routes[] = {
     {"POST", "/api", "A JSON-RPC call or batch.", ROLE_VIEWER, post_call},
     {"GET", "/api", "The WebSocket. Without an upgrade, this list of routes.", ROLE_VIEWER, list_routes},
-    {"GET", "/healthz", "Answers `ok` while the daemon's loop runs.", ROLE_ANYONE, report_health},
+    {"GET", "/healthz", "Answers `ok`, or 503 `storage_fault` while recordings cannot be stored.",
+     ROLE_ANYONE, report_health},
     {0},
 };
 

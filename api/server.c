@@ -126,6 +126,11 @@ void server_set_guard(struct server *server, const struct server_guard *guard)
     server->guard = *guard;
 }
 
+void server_set_fault(struct server *server, const char *fault)
+{
+    server->fault = fault;
+}
+
 int server_port(const struct server *server)
 {
     return server->port;

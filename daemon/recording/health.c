@@ -77,6 +77,7 @@ static void reconsider(void *context)
     const char *message = *status->message ? status->message : "storage is in order again";
     log_line(status->fault ? LOG_ERR : status->warning ? LOG_WARNING : LOG_INFO, "%s", message);
     hub_event(&recorder->daemon->hub, NULL, kind, "%s", message);
+    server_set_fault(recorder->daemon->server, status->fault ? kind : NULL);
     server_notify(recorder->daemon->server, "storage", health_describe(recorder));
 }
 

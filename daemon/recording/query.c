@@ -55,10 +55,11 @@ static void answer(struct database_job *job, int status)
 
 static struct stream_desc *copy_live_stream(const struct query *query)
 {
-    const struct feed *feed = recorder_find_feed(query->recorder, rpc_string(query->call, "device", ""));
-    if (!feed || !feed->device || feed->recording->id != query->id)
+    struct device *device =
+        hub_find_device(&query->recorder->daemon->hub, rpc_string(query->call, "device", ""));
+    if (!device)
         return NULL;
-    const struct stream_desc *desc = device_find_stream(feed->device, rpc_string(query->call, "stream", ""));
+    const struct stream_desc *desc = device_find_stream(device, rpc_string(query->call, "stream", ""));
     return desc ? memcpy(NEW(struct stream_desc), desc, sizeof *desc) : NULL;
 }
 
@@ -69,9 +70,8 @@ static struct database_job *new_query(struct rpc_call *call, struct recorder *re
         (struct query){.call = call, .recorder = recorder, .body = body, .id = rpc_integer(call, "id", 0)};
     query->now_us = recorder_session_now(recorder, query->id);
     query->open = query->now_us != TIME_NONE;
-    if (query->open)
-        query->live = copy_live_stream(query);
-    else
+    query->live = copy_live_stream(query);
+    if (!query->open)
         query->now_us = hub_now(&recorder->daemon->hub);
     recorder_hold(recorder);
     return &query->job;

@@ -22,7 +22,7 @@ struct query {
     int64_t id;               /* the parameter `id`, where it is a session's */
     int64_t now_us;           /* on the session's axis if it is open, else the daemon's */
     bool open;                /* the session is recording */
-    struct stream_desc *live; /* the stream that the call names, if the open session's device has it */
+    struct stream_desc *live; /* the stream that the call names, if its device declares it now */
     cJSON *result;            /* an empty object at first */
     char *text;               /* the result as JSON, from malloc() */
     struct problem problem;

@@ -26,14 +26,14 @@ static int find_stream(struct query *query, struct db *db, struct stored_stream 
     int status = session_get(db, query->id, NULL, NULL);
     if (status < 0 || (status = stream_get(db, query->id, device, name, stream)) != -ENOENT)
         return status;
-    /* A client may follow a recording from before its first sample. */
-    if (query->live) {
-        *stream = (struct stored_stream){.desc = *query->live, .first_us = TIME_NONE, .last_us = TIME_NONE};
-        return 0;
-    }
     int has_device = session_list_devices(db, query->id, note_device, query);
     if (has_device < 0)
         return has_device;
+    /* A stream that the device declares is empty, not unknown, until its first sample. */
+    if (has_device && query->live) {
+        *stream = (struct stored_stream){.desc = *query->live, .first_us = TIME_NONE, .last_us = TIME_NONE};
+        return 0;
+    }
     problem_set(&query->problem, has_device ? "unknown_stream" : "unknown_device",
                 "session %" PRId64
                 " has no stream \"%.64s\" of a device \"%.64s\"; session.get lists its streams",

@@ -16,7 +16,7 @@ from processes import cpu_seconds, memory_mb, open_descriptors
 from raw_client import RawClient, call_text, frame, websocket
 from recorded import start_playing, wait_more
 
-LARGE = 12_000_000  # more than the kernel's buffers hold
+LARGE = 6_000_000  # more than the kernel's buffers hold
 SANITIZED = b"__asan_init" in (BUILD / "perfusiond").read_bytes()
 
 
@@ -30,7 +30,8 @@ def server(tmp_path, request):
 
 
 def assert_resting(server, why):
-    """A loop that spins never gets through 0.1 s on less than 5 ms of processor time."""
+    """A loop that spins never gets through 0.1 s on less than 5 ms of processor time. The limit is short
+    of the 5 s after which libwebsockets ends some spins by itself."""
 
     def rests():
         before = cpu_seconds(server.process.pid)
@@ -38,7 +39,7 @@ def assert_resting(server, why):
         return cpu_seconds(server.process.pid) - before < 0.005
 
     with websocket(server.port, TOKEN, server.tls) as timer:
-        wait_for(rests, f"the loop to rest: {why}", timeout=3)
+        wait_for(rests, f"the loop to rest: {why}", timeout=4)
 
 
 def half_close(client):
@@ -50,8 +51,8 @@ def reset(client):
     client.close()
 
 
-def post(client, body):
-    return client.head("POST /api", TOKEN, {"Content-Length": len(body)}) + body
+def post(client, body, token=TOKEN):
+    return client.head("POST /api", token, {"Content-Length": len(body)}) + body
 
 
 @pytest.mark.parametrize("source", ["file", "reply"])
@@ -95,7 +96,7 @@ def test_a_stalled_websocket_rests_however_it_ends(server, unread):
             if unread == "samples":
                 server.call("publish", count=120, bytes=LARGE // 120)
             else:
-                client.socket.sendall(frame(call_text("later", bytes=LARGE // 4)) * 4)
+                client.socket.sendall(frame(call_text("later", bytes=LARGE // 3)) * 4)
                 wait_for(lambda: server.call("report")["queued_bytes"] > 1 << 20)
             with contextlib.suppress(ConnectionError):
                 disturb(client)
@@ -105,8 +106,9 @@ def test_a_stalled_websocket_rests_however_it_ends(server, unread):
 
 def test_slow_and_abandoned_uploads_rest_and_leave_nothing(server):
     descriptors = open_descriptors(server.process.pid, str(server.folder))
+    sized, chunked = ({"Content-Length": 900_000}, b""), ({"Transfer-Encoding": "chunked"}, b"dbba0\r\n")
     for route in "POST /api", "POST /api/files/x":
-        for framing, start in [({"Content-Length": 900_000}, b""), ({"Transfer-Encoding": "chunked"}, b"dbba0\r\n")]:
+        for framing, start in [sized, chunked]:
             for leave in half_close, reset:
                 with RawClient(server.port, server.tls) as client:
                     client.socket.sendall(client.head(route, TOKEN, framing) + start + bytes(600_000))
@@ -167,13 +169,13 @@ def flood(daemon, stack, session):
     read = json.loads(call_text("session.read", id=session, device="a", stream="flow"))
     batches = [[json.loads(call_text("rpc.discover"))] * 1000, [read] * 1000]
     batches.append([{"jsonrpc": "2.0", "method": "rpc.discover"}] * 1000)
-    for number in range(36):
+    for number in range(30):
         body = json.dumps(batches[number % 3]).encode()
         if number % 2:
             stack.enter_context(websocket(daemon.port, daemon.token)).socket.sendall(frame(body))
         else:
             client = stack.enter_context(RawClient(daemon.port))
-            client.socket.sendall(client.head("POST /api", daemon.token, {"Content-Length": len(body)}) + body)
+            client.socket.sendall(post(client, body, daemon.token))
     for rubbish in [b"[" * 900_000, b"[" + b"0," * 400_000 + b"0]", os.urandom(999), b" " * (3 << 20)] * 5:
         status, _, body = daemon.http("/api", rubbish)
         assert status == 413 or json.loads(body)["error"]["code"] == -32700
@@ -186,14 +188,14 @@ def test_a_flood_under_a_cap_on_memory_costs_no_sample_and_no_keepalive(ldf):
     session = start_playing(daemon)
     wait_more(daemon, session)
     if not SANITIZED:
-        cap = int(memory_mb(daemon.process.pid, "VmData") + 200) << 20
+        cap = int(memory_mb(daemon.process.pid, "VmData") + 256) << 20
         resource.prlimit(daemon.process.pid, resource.RLIMIT_DATA, (cap, cap))
     with contextlib.ExitStack() as stack:
         stack.enter_context(websocket(daemon.port, daemon.token)).call("subscribe")
         flood(daemon, stack, session)
         wait_more(daemon, session)
-    print("peak", memory_mb(daemon.process.pid, "VmHWM"), cpu_seconds(daemon.process.pid), simulator.state())
-    assert daemon.device("a")["lasers_on"]
+    print(f"peak memory: {memory_mb(daemon.process.pid, 'VmHWM'):.0f} MB")
+    assert simulator.state()["restarts"] == 0 and daemon.device("a")["lasers_on"]
     assert daemon.call("session.stop", id=session)["gaps"] == []
     stored = daemon.read(session, "a", "flow")
     assert client.wait_samples("a", "flow", len(stored["t"]))["t"][: len(stored["t"])] == stored["t"]

@@ -78,3 +78,18 @@ def test_tokens_links_and_harmless_text(daemon):
     daemon.ctl("call", "token.revoke", "name=\x1b[2J\u009b\u202e", check=False)
     for output in [daemon.ctl("audit").stdout, daemon.ctl("audit", "--json").stdout]:
         assert "[2J" in output and not re.search("[\x1b\u009b\u202e]", output)
+
+
+def test_change_and_calibrate_a_device_and_list_ports(daemon, start_simulator):
+    daemon.ctl("devices", "add", "a", "nonin", "usb:0001:0001")
+    daemon.ctl("devices", "change", "a", "--driver", "ldf", "--port", start_simulator("ldf", "--warm").link)
+    field = next(each for each in daemon.wait_link("a")["calibration_fields"] if each["type"] == "number")
+    name, value = field["name"], field["max"]
+    assert json.loads(daemon.ctl("calibrate", "a", f"{name}={value}", "--json").stdout)[name] == value
+    assert name in daemon.ctl("calibrate", "a").stdout
+    for arguments in [f"calibrate a {name}=much", "devices change a", "devices change a nonsense=1"]:
+        assert daemon.ctl(*arguments.split(), check=False).returncode == 2, arguments
+    daemon.ctl("calibrate", "a", f"{name}=null")
+    assert daemon.device("a")["calibration"].get(name) == field.get("default")
+    assert json.loads(daemon.ctl("ports", "--json").stdout) == daemon.call("port.list")
+    assert daemon.ctl("ports").stdout

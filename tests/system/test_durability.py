@@ -73,11 +73,13 @@ def survive_full_disk(daemon, fill, free, nothing_fits):
     client.wait_samples("a", "flow", len(client.samples("a", "flow")["t"]) + 30)
     daemon.call("device.control", device="a", action="stop")
     if nothing_fits:
+        assert daemon.http("/healthz", token=None)[::2] == (503, b"storage_fault\n")
         assert daemon.call("storage.status")["backlog_bytes"] > 0
         assert daemon.refusal("marker.add", id=session, text="x").reason == "disk_full"
         assert daemon.refusal("session.stop", id=session).reason == "not_stored"
     free()
     wait_for(lambda: daemon.call("storage.status")["fault"] is None, "the fault to end")
+    assert daemon.http("/healthz", token=None)[::2] == (200, b"ok\n")
     stopped = daemon.call("session.stop", id=session)
     assert (stopped["state"], stopped["gaps"]) == ("complete", [])
     assert "storage_fault" in [event["kind"] for event in stopped["events"]]
