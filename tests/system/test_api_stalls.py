@@ -5,6 +5,7 @@ import json
 import os
 import resource
 import socket
+import ssl
 import struct
 import threading
 
@@ -98,7 +99,7 @@ def test_a_stalled_websocket_rests_however_it_ends(server, unread):
             else:
                 client.socket.sendall(frame(call_text("later", bytes=LARGE // 3)) * 4)
                 wait_for(lambda: server.call("report")["queued_bytes"] > 1 << 20)
-            with contextlib.suppress(ConnectionError):
+            with contextlib.suppress(ConnectionError, ssl.SSLError):
                 disturb(client)
             assert_resting(server, name)
         wait_for(lambda: server.call("report")["connections"] == 1, f"its end after {name}")
