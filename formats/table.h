@@ -12,7 +12,7 @@
  *         fprintf(stderr, "%s: %s\n", path, table.error);
  *     table_close(&table);
  *
- * The first ten seconds settle the rate. Beyond them, no row's time depends on a later row. */
+ * The first ten seconds, or 64 rows, settle the rate. Beyond them, no row's time depends on a later row. */
 #pragma once
 
 #include <stdbool.h>
