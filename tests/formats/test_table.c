@@ -29,8 +29,7 @@ TEST(every_ordinary_form_reads_the_same)
         "# time flow\n  0.0   1.25e1\n  0.5  -3.00E+0\n  1.0   1234.25\n",
         "time|flow\n0|12.5\n0.5|3-\n1|1234.25\n",
         "Study 7\n2024-01-31\nRate,2\nDate,2024-01-31\n\ntime,flow\n0,12.5\n0.5,-3\n1,1234.25\nEnd of data\n",
-        "Left arm,\ntime,flow\nms,PU\n0,12.5\n500,\xe2\x88\x92"
-        "3\n1000,1234.25\nTotal,1243.75\n",
+        "Left arm,\ntime,flow\nms,PU\n0,12.5\n500,\u22123\n1000,1234.25\nTotal,1243.75\n",
         "Flow (PU),Note,Time [ms]\n12.5,\"a, \"\"b\"\"\nc\",0\n-3,,500\n1234.25,caf\xe9,1000\n",
         "time,flow\n0 s,12.5 PU\n0.5 s,-3 PU\n1 s,1234.25 PU\n",
         "time,flow\n0,12.5\ntime,flow\n0.5,-3\n# paused\n1,1234.25\n1.5",
