@@ -90,6 +90,7 @@ static const struct command_option options[] = {
     {"from", "TIME", "since the session's start (90, 5m, 1.5h), or like 2024-01-31T14:05:00"},
     {"to", "TIME", "likewise; not included"},
     {"anonymous", NULL, "leave out the subject, the dates, and all text that users typed"},
+    {"alarms", NULL, "add the session's alarms to its markers"},
     {"decimal-comma", NULL, "csv: semicolons and decimal commas"},
     {"full-range", NULL, "edf: clip no value, however coarse that makes the others"},
     {"interval-s", "SECONDS", "fhir: the span of each mean of the vitals (60)"},

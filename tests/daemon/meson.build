@@ -7,3 +7,4 @@ unit_tests += {'daemon/commercial_driver': daemon}
 unit_tests += {'daemon/boardlink_driver': daemon, 'daemon/wireless_driver': daemon}
 captures = declare_dependency(compile_args: '-DCAPTURES="@0@"'.format(meson.current_source_dir() / 'captures'))
 unit_tests += {'daemon/captures': [daemon, captures]}
+unit_tests += {'daemon/alarms': daemon}

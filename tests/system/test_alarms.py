@@ -97,6 +97,9 @@ def test_a_high_alarm_outlives_its_cause_and_a_crash_and_goes_with_its_session(o
     held = daemon.call("session.stop", id=session)
     assert alarm["id"] in [each["id"] for each in held["alarms"]]
     assert {"alarm", "alarm_cleared", "alarm_pause"} <= {event["kind"] for event in held["events"]}
+    exported = daemon.ctl("export", session, "--stream", "vitals", "--alarms", "-o", "-").stdout
+    assert "Alarm (high) on a: SpO2 is under 85 %" in exported
+    assert "SpO2 is under 85 %, at worst 80" in daemon.ctl("report", session, "-o", "-").stdout
 
     daemon.kill()
     daemon.start()

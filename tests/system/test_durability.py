@@ -82,6 +82,7 @@ def survive_full_disk(daemon, fill, free, nothing_fits):
     assert daemon.http("/healthz", token=None)[::2] == (200, b"ok\n")
     stopped = daemon.call("session.stop", id=session)
     assert (stopped["state"], stopped["gaps"]) == ("complete", [])
+    assert daemon.call("alarm.history")["alarms"][0]["kind"] == "storage_failing"
     assert "storage_fault" in [event["kind"] for event in stopped["events"]]
     assert daemon.read(session, "a", "flow") == client.samples("a", "flow")
     assert daemon.call("storage.check")["ok"]

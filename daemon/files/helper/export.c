@@ -104,6 +104,7 @@ static void read_params(struct extract *extract)
     extract->stream = task_text(task, "stream", EXPORT_NAME_SIZE, NULL);
     extract->from_us = task_time(task, "from");
     extract->to_us = task_time(task, "to");
+    extract->with_alarms = task_flag(task, "alarms");
     extract->job.options.decimal_comma = task_flag(task, "decimal_comma");
     extract->job.options.full_range = task_flag(task, "full_range");
     extract->job.options.interval_s = task_number(task, "interval_s", 1, 86400, 60);

@@ -8,6 +8,7 @@
 #include "core/signal/beer_lambert.h"
 #include "daemon/memory.h"
 #include "formats/text.h"
+#include "storage/alarms.h"
 #include "storage/exams.h"
 #include "storage/sessions.h"
 #include "storage/subjects.h"
@@ -117,6 +118,24 @@ static int take_marker(void *context, const struct marker *marker)
     return 0;
 }
 
+/* Keeps the markers in order of time. */
+static int take_alarm(void *context, const struct alarm *alarm)
+{
+    struct extract *extract = context;
+    struct export_job *job = &extract->job;
+    char text[ALARM_NAME_SIZE + ALARM_MESSAGE_SIZE + 48];
+    snprintf(text, sizeof text, "Alarm (%s) on %s: %s", alarm->priority, alarm->device, alarm->message);
+    size_t at = job->marker_count;
+    if (device_is_wanted(extract, alarm->device))
+        take_marker(extract, &(struct marker){.t_us = alarm->raised_us, .text = text});
+    for (; at > 0 && at < job->marker_count && job->markers[at].t_us < job->markers[at - 1].t_us; at--) {
+        struct export_marker later = job->markers[at - 1];
+        job->markers[at - 1] = job->markers[at];
+        job->markers[at] = later;
+    }
+    return 0;
+}
+
 static int take_gap(void *context, const struct stored_gap *stored)
 {
     struct extract *extract = context;
@@ -211,6 +230,8 @@ static int load_details(struct extract *extract)
         status = subject_get(db, job->subject.code, take_subject, &job->subject);
     if (status == 0 || status == -ENOENT)
         status = marker_list(db, id, take_marker, extract);
+    if (status == 0 && extract->with_alarms)
+        status = alarm_list(db, &(struct alarm_filter){.session_id = id, .oldest_first = true}, take_alarm, extract);
     if (status == 0)
         status = gap_list(db, id, take_gap, extract);
     if (status == 0)
