@@ -89,7 +89,7 @@ static bool merge_member(const struct limit_kind *kind, struct limit *limit, con
         if (strcmp(members[i].param.name, value->string) != 0)
             continue;
         if (!rpc_check_value(&members[i].param, value, why, sizeof why))
-            return problem_invalid(problem, "limits", "%s: %s", kind->name, why);
+            return problem_invalid(problem, "limits", "for %s, %s", kind->name, why);
         if (members[i].number)
             *members[i].number = value->valuedouble;
         else if (cJSON_IsString(value))
@@ -108,7 +108,7 @@ static bool check_order(const struct limit limits[LIMIT_COUNT], size_t lower, si
 {
     if (!limits[lower].enabled || !limits[upper].enabled || limits[lower].threshold < limits[upper].threshold)
         return true;
-    return problem_invalid(problem, "limits", "%s (%g) must lie below %s (%g); change both, or turn one off",
+    return problem_invalid(problem, "limits", "the limit of %s (%g) must lie below that of %s (%g); change both, or turn one off",
                            limit_kinds[lower].name, limits[lower].threshold, limit_kinds[upper].name,
                            limits[upper].threshold);
 }
@@ -118,7 +118,7 @@ static bool check_can_clear(const struct limit_kind *kind, const struct limit *l
     if (kind->is_upper || !limit->enabled || limit->threshold + limit->hysteresis <= kind->most)
         return true;
     return problem_invalid(problem, "limits",
-                           "%s could never clear: keep its limit plus its hysteresis to %g", kind->name,
+                           "the alarm %s could never clear: keep its limit plus its hysteresis to %g", kind->name,
                            kind->most);
 }
 

@@ -10,6 +10,12 @@ static double round_step(double least)
     return power * (digit <= 1 ? 1 : digit <= 2 ? 2 : digit <= 5 ? 5 : 10);
 }
 
+/* Up to the next tick, unless it is only just past the last. */
+static double widen(double high, double step)
+{
+    return high - floor(high / step) * step < 0.2 * step ? high : ceil(high / step) * step;
+}
+
 struct axis axis_for_values(double low, double high, int ticks, double start, double end)
 {
     double size = fmax(fabs(low), fabs(high));
@@ -19,7 +25,7 @@ struct axis axis_for_values(double low, double high, int ticks, double start, do
         high += room;
     }
     double step = round_step((high - low) / ticks);
-    return (struct axis){floor(low / step) * step, ceil(high / step) * step, start, end, step};
+    return (struct axis){-widen(-low, step), widen(high, step), start, end, step};
 }
 
 struct axis axis_for_time(double low, double high, int ticks, double start, double end)

@@ -6,8 +6,9 @@
 #include "formats/report/strip.h"
 
 /* In the SVG's units, which print at about a quarter of a millimetre. */
-enum { WIDTH = 700, LEFT = 58, RIGHT = 8, WINDOW_GAP = 10, HEAD = 28, FOOT = 30, STRIP_GAP = 12 };
-enum { STRIPS_HEIGHT = 330, TALLEST_STRIP = 250, LOWEST_STRIP = 44, TICK_SPACING = 52, MOST_MARKERS = 200 };
+enum { WIDTH = 700, LEFT = 58, RIGHT = 8, WINDOW_GAP = 10, HEAD = 38, FOOT = 30, STRIP_GAP = 12 };
+enum { TALLEST_STRIP = 250, LOWEST_STRIP = 44, TICK_SPACING = 52, MOST_MARKERS = 200 };
+enum { PHASE_TOP = 14, PHASE_LINE = 23, POINT_LINE = 34, LINE_HEIGHT = 10 }; /* within the head */
 static const double CLOCK_FROM_S = 3600; /* a longer chart shows the time of day */
 
 static bool shows_clock(const struct axis *time)
@@ -44,9 +45,9 @@ static void draw_phase(FILE *out, const struct axis *time, const cJSON *phase, c
 {
     double from = number_of(phase, "from"), to = number_of(phase, "to");
     double left = axis_place(time, from), right = axis_place(time, to);
-    strip_shade(out, shaded ? "phase" : "phase light", time, from, to, HEAD - 15, bottom);
-    if (right - left >= LETTER_WIDTH * (double)strlen(label))
-        html(out, "<text class=\"tick middle\" x=\"$x\" y=\"$i\">$w</text>\n", (left + right) / 2, HEAD - 5,
+    strip_shade(out, shaded ? "phase" : "phase light", time, from, to, PHASE_TOP, bottom);
+    if (right - left >= (LETTER_WIDTH - 1) * (double)strlen(label))
+        html(out, "<text class=\"tick middle\" x=\"$x\" y=\"$i\">$w</text>\n", (left + right) / 2, PHASE_LINE,
              label);
 }
 
@@ -58,8 +59,9 @@ static void draw_phases(const struct page *page, const struct window *window, co
     cJSON_ArrayForEach (phase, item_of(page->report->exam, "phases")) {
         if (*window->part && !text_is(phase, "part", window->part))
             continue;
+        char label[LABEL_SIZE];
         bool names_part = !*window->part && *text_of(phase, "part");
-        draw_phase(page->out, time, phase, text_of(phase, names_part ? "part" : "label"),
+        draw_phase(page->out, time, phase, names_part ? text_of(phase, "part") : bare_label(phase, label),
                    shaded || names_part, bottom);
         shaded = !shaded;
     }
@@ -74,15 +76,14 @@ static void draw_points(const struct page *page, const struct axis *time, double
         double t = number_of(point, "t"), x = axis_place(time, t);
         if (!(t >= time->low - 0.001 && t <= time->high + 0.001))
             continue;
-        const char *label = text_of(point, "label"),
-                   *moved = cJSON_IsTrue(item_of(point, "moved")) ? "*" : "";
-        double width = LETTER_WIDTH * (double)strlen(label);
-        bool to_the_left = x + width > time->end;
-        line = (to_the_left ? x - width : x) < taken_x ? (line + 1) % 3 : 0;
-        taken_x = to_the_left ? x : x + width;
-        html(page->out, "<path class=\"point\" d=\"M$x $iV$x\"/>", x, HEAD, bottom);
-        html(page->out, "<text class=\"note dark $t\" x=\"$x\" y=\"$i\">$t$t</text>\n",
-             to_the_left ? "end" : "", to_the_left ? x - 3 : x + 3, HEAD + 9 + 10 * line, label, moved);
+        char label[LABEL_SIZE];
+        double half = LETTER_WIDTH * (double)strlen(bare_label(point, label)) / 2;
+        double middle = fmax(fmin(x, time->end - half), time->start + half);
+        line = middle - half < taken_x ? (line + 1) % 3 : 0;
+        taken_x = middle + half;
+        html(page->out, "<path class=\"point\" d=\"M$x $iV$x\"/>", x, HEAD - 2, bottom);
+        html(page->out, "<text class=\"note dark middle\" x=\"$x\" y=\"$i\">$t$t</text>\n", middle,
+             POINT_LINE + LINE_HEIGHT * line, label, cJSON_IsTrue(item_of(point, "moved")) ? "*" : "");
     }
 }
 
@@ -143,6 +144,17 @@ static struct chart_row lay_out_row(struct page *page, size_t first, size_t colu
     return row;
 }
 
+/* The strips get what the tables leave of an A4 page. The figures are from printing. */
+static double height_for_strips(const struct page *page)
+{
+    const struct report *report = page->report;
+    double results = cJSON_GetArraySize(item_of(report->exam, "results"));
+    double values = report->exam ? 0 : (double)page->trace_count;
+    double taken = fmin(14 * results, 140) + 17 * values + 70 * cJSON_GetArraySize(report->exams) +
+                   24 * page_longest_listing(page);
+    return fmin(fmax(450 - taken, 150), 340);
+}
+
 void page_chart(struct page *page)
 {
     if (page->trace_count == 0) {
@@ -151,12 +163,13 @@ void page_chart(struct page *page)
     }
     size_t rows = (page->window_count + WINDOWS_IN_A_ROW - 1) / WINDOWS_IN_A_ROW;
     size_t columns = (page->window_count + rows - 1) / rows;
-    double room = (STRIPS_HEIGHT - (HEAD + FOOT) * (double)(rows - 1)) / (double)(rows * page->trace_count);
+    double room =
+        (height_for_strips(page) - (HEAD + FOOT) * (double)(rows - 1)) / (double)(rows * page->trace_count);
     html(page->out, "<figure>\n");
     for (size_t first = 0; first < page->window_count; first += columns) {
         struct chart_row row = lay_out_row(page, first, columns);
         draw_row(&row, fmin(fmax(room - STRIP_GAP, LOWEST_STRIP), TALLEST_STRIP));
     }
     html(page->out, "<figcaption>The line is the mean, and the pale band the range; rare spikes are cut off. "
-                    "Grey marks a gap, and a red bar on the axis an alarm.</figcaption></figure>\n");
+                    "Grey marks a gap, and a red bar under the axis an alarm.</figcaption></figure>\n");
 }

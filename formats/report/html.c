@@ -31,6 +31,15 @@ bool text_is(const cJSON *object, const char *key, const char *text)
     return strcmp(text_of(object, key), text) == 0;
 }
 
+const char *bare_label(const cJSON *object, char label[LABEL_SIZE])
+{
+    snprintf(label, LABEL_SIZE, "%s", text_of(object, "label"));
+    char *comma = strrchr(label, ',');
+    if (comma && *text_of(object, "part"))
+        *comma = '\0';
+    return label;
+}
+
 static void put_text(FILE *out, const char *text)
 {
     char clean[LONGEST_TEXT];

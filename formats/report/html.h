@@ -11,6 +11,11 @@ const char *text_of(const cJSON *object, const char *key);
 double number_of(const cJSON *object, const char *key);
 bool text_is(const cJSON *object, const char *key, const char *text);
 
+enum { LABEL_SIZE = 160 };
+/* The label of a result or a point without its limb or task, for where that shows already. Returns `label`.
+ */
+const char *bare_label(const cJSON *object, char label[LABEL_SIZE]);
+
 /* `markup` is ours, and each of its marks takes an argument.
  *   A string:  $t as text, $w as words ("left_arm" becomes "Left arm"), $u as a unit with its proper signs
  *   An int:    $i

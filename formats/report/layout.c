@@ -4,10 +4,13 @@
 
 #include "formats/report/page.h"
 
+static const double LONGEST_WAVE_S = 180; /* over more, beats merge into a bar */
+
 /* The channels that tell most about a session, best first. */
 static const struct {
     const char *name, *label;
     const char *unless; /* a channel that says the same, better */
+    bool is_wave;
 } telling[] = {
     {"perfusion_pu", "Perfusion"},
     {"flow", "Flow, uncalibrated", "perfusion_pu"},
@@ -19,9 +22,9 @@ static const struct {
     {"cuff_mmhg", "Cuff"},
     {"pressure_mmhg", "Pressure"},
     {"pulse_bpm", "Pulse"},
-    {"ch1_photocell_v", "Photocell 1"},
-    {"ch2_photocell_v", "Photocell 2"},
-    {"pleth", "Pulse wave"},
+    {"ch1_photocell_v", "Photocell 1", .is_wave = true},
+    {"ch2_photocell_v", "Photocell 2", .is_wave = true},
+    {"pleth", "Pulse wave", .is_wave = true},
 };
 
 bool page_has_device(const struct page *page, const char *device)
@@ -88,6 +91,8 @@ static void choose_session_traces(struct page *page)
 {
     const cJSON *streams = item_of(page->report->session, "streams"), *stream, *channel;
     for (size_t i = 0; i < sizeof telling / sizeof *telling; i++) {
+        if (telling[i].is_wave && page->trace_count > 0 && page->to - page->from > LONGEST_WAVE_S)
+            continue;
         cJSON_ArrayForEach (stream, streams) {
             if (!telling[i].unless || !find_channel(stream, telling[i].unless))
                 add_trace(page, stream, find_channel(stream, telling[i].name), telling[i].label, "");

@@ -4,7 +4,7 @@
 #include "formats/report/html.h"
 #include "formats/report/report.h"
 
-enum { MOST_TRACES = 6, MOST_WINDOWS = 16, MOST_LISTED = 8 };
+enum { MOST_TRACES = 6, MOST_WINDOWS = 16, MOST_LISTED = 6 };
 
 struct trace {
     struct report_channel channel;
@@ -47,6 +47,7 @@ void page_method(const struct page *page);
 
 /* timeline.c: the tables of gaps, markers and alarms, and which of the session's belong on the page. */
 void page_timeline(const struct page *page);
+int page_longest_listing(const struct page *page); /* in rows */
 bool page_has_gap(const struct page *page, const cJSON *gap);
 bool page_has_marker(const struct page *page, const cJSON *marker);
 bool page_has_alarm(const struct page *page, const cJSON *alarm);

@@ -34,12 +34,6 @@ static void put_value(FILE *out, const cJSON *result)
         html(out, " <span class=\"grade $t\">$t</span>", text_of(result, "grade"), text_of(result, "grade"));
 }
 
-static void put_label(FILE *out, const cJSON *result)
-{
-    html(out, *text_of(result, "part") ? "$w: " : "$w", text_of(result, "part"));
-    html(out, "$t", text_of(result, "label"));
-}
-
 /* A limb or a task with several results is a row of a table; any other result stands alone. */
 static bool stands_alone(const cJSON *results, const cJSON *result)
 {
@@ -54,9 +48,7 @@ static void put_cards(FILE *out, const cJSON *results)
     cJSON_ArrayForEach (result, results) {
         if (!stands_alone(results, result))
             continue;
-        html(out, "<div><span class=\"label\">");
-        put_label(out, result);
-        html(out, "</span><span>");
+        html(out, "<div><span class=\"label\">$t</span><span>", text_of(result, "label"));
         put_value(out, result);
         html(out, "</span></div>\n");
     }
@@ -73,7 +65,7 @@ static void put_parts(FILE *out, const cJSON *results)
         if (!part) {
             html(out, "<table class=\"parts\"><tr><td>");
             for (const cJSON *column = result; same_text(column, result, "part"); column = column->next)
-                html(out, "<th>$t", text_of(column, "label"));
+                html(out, "<th>$t", bare_label(column, (char[LABEL_SIZE]){0}));
         }
         if (!part || !text_is(result, "part", part))
             html(out, "\n<tr><th>$w", part = text_of(result, "part"));
@@ -93,9 +85,8 @@ static void put_faults(FILE *out, const cJSON *exam)
         if (!*text_of(result, "message") || same_text(result, exam, "message") ||
             is_repeated(results, result, "message"))
             continue;
-        html(out, "<p class=\"notice\"><b>");
-        put_label(out, result);
-        html(out, ".</b> $t</p>\n", text_of(result, "message"));
+        html(out, "<p class=\"notice\"><b>$t.</b> $t</p>\n", text_of(result, "label"),
+             text_of(result, "message"));
     }
 }
 
@@ -118,9 +109,7 @@ static void put_exam_briefly(FILE *out, const cJSON *exam)
     cJSON_ArrayForEach (result, results) {
         if (isnan(number_of(result, "value")))
             continue;
-        html(out, "<span class=\"brief\">");
-        put_label(out, result);
-        html(out, " ");
+        html(out, "<span class=\"brief\">$t ", text_of(result, "label"));
         put_value(out, result);
         html(out, "</span> ");
     }
@@ -158,11 +147,39 @@ static void put_revision(FILE *out, const cJSON *exam)
     cJSON_ArrayForEach (point, item_of(exam, "points")) {
         if (!cJSON_IsTrue(item_of(point, "moved")))
             continue;
-        html(out, " *&nbsp;");
-        put_label(out, point);
-        html(out, " was set by hand.");
+        html(out, " *&nbsp;$t was set by hand.", text_of(point, "label"));
     }
     html(out, "</p>\n");
+}
+
+/* One that was laid over a stored session ran no steps, so their durations mean nothing. */
+static void put_params(FILE *out, const cJSON *exam)
+{
+    cJSON *used = cJSON_CreateObject(), *param;
+    bool was_guided = cJSON_GetArraySize(item_of(exam, "steps")) > 0;
+    cJSON_ArrayForEach (param, item_of(exam, "params")) {
+        const char *ending = strrchr(param->string, '_');
+        if (was_guided || !ending || strcmp(ending, "_s") != 0)
+            cJSON_AddItemReferenceToObject(used, param->string, param);
+    }
+    if (cJSON_GetArraySize(used) > 0) {
+        html(out, "<p><b>Parameters.</b> ");
+        html_members(out, used);
+        html(out, "</p>\n");
+    }
+    cJSON_Delete(used);
+}
+
+/* The labels of all results that share this one's definition. */
+static void put_definition(FILE *out, const cJSON *first)
+{
+    char label[LABEL_SIZE];
+    html(out, "<p><b>$t", bare_label(first, label));
+    for (const cJSON *result = first->next; same_text(result, first, "part"); result = result->next) {
+        if (same_text(result, first, "definition"))
+            html(out, ", $t", bare_label(result, label));
+    }
+    html(out, ".</b> $t</p>\n", text_of(first, "definition"));
 }
 
 void page_method(const struct page *page)
@@ -177,14 +194,10 @@ void page_method(const struct page *page)
              "examination's own report defines its results.</p>",
              MOST_TRACES);
     cJSON_ArrayForEach (result, results) {
-        if (!is_repeated(results, result, "label"))
-            html(out, "<p><b>$t.</b> $t</p>\n", text_of(result, "label"), text_of(result, "definition"));
+        if (!is_repeated(results, result, "definition"))
+            put_definition(out, result);
     }
-    if (cJSON_GetArraySize(item_of(exam, "params")) > 0) {
-        html(out, "<p><b>Parameters.</b> ");
-        html_members(out, item_of(exam, "params"));
-        html(out, "</p>\n");
-    }
+    put_params(out, exam);
     put_revision(out, exam);
     html(out, "</div>\n");
 }

@@ -100,10 +100,9 @@ static void draw_curve(FILE *out, const struct axis *time, const struct axis *sc
 
 static void draw_grid(FILE *out, const struct axis *time, const struct axis *scale, bool with_numbers)
 {
-    long ticks = lround((scale->high - scale->low) / scale->step);
-    for (long i = 0; i <= ticks; i++) {
-        double value = (round(scale->low / scale->step) + (double)i) * scale->step,
-               y = axis_place(scale, value);
+    double first = ceil(scale->low / scale->step - 1e-6), last = floor(scale->high / scale->step + 1e-6);
+    for (long i = 0; i <= lround(last - first); i++) {
+        double value = (first + (double)i) * scale->step, y = axis_place(scale, value);
         html(out, "<path class=\"grid\" d=\"M$x $xH$x\"/>", time->start, y, time->end);
         if (with_numbers)
             html(out, "<text class=\"tick end\" x=\"$x\" y=\"$x\">$g</text>", time->start - 4, y + 3, value);
@@ -127,8 +126,13 @@ static void draw_lines(const struct page *page, const struct trace *trace, const
         if (text_is(line, "label", labelled))
             continue;
         labelled = text_of(line, "label");
+        bool is_dot = axis_place(time, to) - x < 6;
         html(page->out, "<text class=\"note\" x=\"$x\" y=\"$x\">$t</text>\n",
-             fmin(x + 3, time->end - LETTER_WIDTH * (double)strlen(labelled)), y - 4, labelled);
+             fmin(is_dot ? x + 9 : x + 3, time->end - LETTER_WIDTH * (double)strlen(labelled)),
+             is_dot                ? y + 3
+             : y < scale->end + 10 ? y + 11
+                                   : y - 4,
+             labelled);
     }
 }
 
@@ -153,7 +157,7 @@ static void draw_gaps_and_alarms(const struct page *page, const struct trace *tr
     cJSON_ArrayForEach (alarm, item_of(page->report->session, "alarms")) {
         if (text_is(alarm, "device", trace->channel.device) && text_is(alarm, "channel", trace->channel.name))
             strip_shade(page->out, "alarm", time, number_of(alarm, "raised"), page_alarm_end(page, alarm),
-                        scale->start - (text_is(alarm, "priority", "high") ? 6 : 3), scale->start);
+                        scale->start + 0.5, scale->start + (text_is(alarm, "priority", "high") ? 4.5 : 2.5));
     }
 }
 

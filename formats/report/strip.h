@@ -4,7 +4,7 @@
 #include "formats/report/axis.h"
 #include "formats/report/page.h"
 
-enum { WINDOWS_IN_A_ROW = 4, LETTER_WIDTH = 5 /* of a label, roughly */ };
+enum { WINDOWS_IN_A_ROW = 4, LETTER_WIDTH = 6 /* of a label, roughly */ };
 
 struct chart_row {
     struct page *page;

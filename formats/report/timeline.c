@@ -51,8 +51,9 @@ static void put_alarm(const struct page *page, const cJSON *alarm, int number)
 {
     (void)number;
     double raised = number_of(alarm, "raised");
-    html(page->out, "<tr><td>$T<td>$d<td><b>$w</b>, $t: $t", raised, page_alarm_end(page, alarm) - raised,
-         text_of(alarm, "priority"), text_of(alarm, "device"), text_of(alarm, "message"));
+    html(page->out, "<tr><td>$T<td>$d<td><b>$w</b>, $t: $w", raised, page_alarm_end(page, alarm) - raised,
+         text_of(alarm, "priority"), text_of(alarm, "device"),
+         text_of(alarm, text_is(alarm, "category", "technical") ? "kind" : "message"));
     if (!isnan(number_of(alarm, "extreme")))
         html(page->out, ", at worst $g", round(number_of(alarm, "extreme")));
     if (*text_of(alarm, "acknowledged_by"))
@@ -63,22 +64,41 @@ struct listing {
     const char *key, *title;
     bool (*belongs)(const struct page *page, const cJSON *entry);
     void (*put)(const struct page *page, const cJSON *entry, int number);
-    int most;
 };
+
+static const struct listing listings[] = {
+    {"gaps", "Gaps", page_has_gap, put_gap},
+    {"markers", "Markers", page_has_marker, put_marker},
+    {"alarms", "Alarms", page_has_alarm, put_alarm},
+    {0},
+};
+
+int page_longest_listing(const struct page *page)
+{
+    int longest = 0;
+    for (const struct listing *listing = listings; listing->key; listing++) {
+        const cJSON *entry;
+        int count = 0;
+        cJSON_ArrayForEach (entry, item_of(page->report->session, listing->key))
+            count += listing->belongs(page, entry);
+        longest = count > longest ? count : longest;
+    }
+    return longest < MOST_LISTED ? longest : MOST_LISTED;
+}
 
 static int put_listing(const struct page *page, const struct listing *listing)
 {
     const cJSON *entry;
     int count = 0;
     cJSON_ArrayForEach (entry, item_of(page->report->session, listing->key)) {
-        if (!listing->belongs(page, entry) || ++count > listing->most)
+        if (!listing->belongs(page, entry) || ++count > MOST_LISTED)
             continue;
         html(page->out, count == 1 ? "<section><h2>$t</h2><table>\n" : "", listing->title);
         listing->put(page, entry, count);
     }
-    if (count > listing->most)
+    if (count > MOST_LISTED)
         html(page->out, "<tr><td colspan=\"3\"><i>and $i more, which the session holds</i>",
-             count - listing->most);
+             count - MOST_LISTED);
     html(page->out, count > 0 ? "</table></section>\n" : "");
     return count;
 }
@@ -86,10 +106,11 @@ static int put_listing(const struct page *page, const struct listing *listing)
 void page_timeline(const struct page *page)
 {
     html(page->out, "<div class=\"lists\">\n");
-    if (put_listing(page, &(struct listing){"gaps", "Gaps", page_has_gap, put_gap, MOST_LISTED}) == 0)
-        html(page->out, "<section><h2>Gaps</h2><p>None: no sample is known to be missing.</p></section>\n");
-    put_listing(page, &(struct listing){"markers", "Markers", page_has_marker, put_marker, MOST_LISTED});
-    put_listing(page, &(struct listing){"alarms", "Alarms", page_has_alarm, put_alarm, MOST_LISTED});
+    for (const struct listing *listing = listings; listing->key; listing++) {
+        if (put_listing(page, listing) == 0 && listing->put == put_gap)
+            html(page->out,
+                 "<section><h2>Gaps</h2><p>None: no sample is known to be missing.</p></section>\n");
+    }
     html(page->out, "</div>\n");
     if (cJSON_IsTrue(item_of(page->report->session, "truncated")))
         html(page->out,

@@ -104,7 +104,8 @@ TEST(the_pulse_has_a_limit_on_each_side)
     static const uint8_t pulses[] = {40, 39, 42, 43, 140, 141, 138, 137};
     for (size_t i = 0; i < sizeof pulses; i++)
         pass(20, (uint8_t[]){pulses[i], 97, false});
-    assert_string_equal(story, "30 pulse_low active;60 pulse_low ended;110 pulse_high active;140 pulse_high ended;");
+    assert_string_equal(story,
+                        "30 pulse_low active;60 pulse_low ended;110 pulse_high active;140 pulse_high ended;");
 }
 
 TEST(a_high_alarm_latches_and_a_night_of_them_does_not_pile_up)

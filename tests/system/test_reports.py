@@ -74,7 +74,7 @@ def test_a_session_keeps_text_as_text_and_draws_nothing_across_a_hole(daemon, tm
     for number in range(10):
         daemon.call("marker.add", id=session, text=TYPED, t=start + number)
     page = fetch(daemon, f"sessions/{session}")
-    assert page.text.count(TYPED) == 3 + 8 and "and 2 more" in page.text
+    assert page.text.count(TYPED) == 3 + 6 and "and 4 more" in page.text
     assert "SpO2 93.0 90.0 96.0 %" in page.text and len(page.drawn("curve")) == 2
 
 

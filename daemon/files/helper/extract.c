@@ -231,7 +231,8 @@ static int load_details(struct extract *extract)
     if (status == 0 || status == -ENOENT)
         status = marker_list(db, id, take_marker, extract);
     if (status == 0 && extract->with_alarms)
-        status = alarm_list(db, &(struct alarm_filter){.session_id = id, .oldest_first = true}, take_alarm, extract);
+        status = alarm_list(db, &(struct alarm_filter){.session_id = id, .oldest_first = true}, take_alarm,
+                            extract);
     if (status == 0)
         status = gap_list(db, id, take_gap, extract);
     if (status == 0)

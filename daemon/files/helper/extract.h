@@ -11,7 +11,7 @@ struct extract {
     int64_t session_id;
     const char *device, *stream; /* NULL for all */
     int64_t from_us, to_us;      /* TIME_NONE for the session's own */
-    bool with_alarms; /* as markers */
+    bool with_alarms;            /* as markers */
 
     struct export_job job;
     struct stored_stream *stored; /* beside the job's streams */
