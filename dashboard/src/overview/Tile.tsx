@@ -1,3 +1,4 @@
+import { DeviceAlarm } from "../alarms/marks";
 import type { Device } from "../api/types";
 import { LiveChart } from "../charts/LiveChart";
 import { Battery, faultsOf, LinkBadge, Readouts } from "../device/indicators";
@@ -35,6 +36,7 @@ export function Tile({ device }: { device: Device }) {
             {wave.map(({ label }) => label).join(", ")} · {windowS} s
           </small>
         )}
+        <DeviceAlarm device={device.name} />
         <Notice level="warn">{faults.join(" ")}</Notice>
         {!faults.length && isIdle(device) && <Notice>Not measuring. Open it to start.</Notice>}
       </div>

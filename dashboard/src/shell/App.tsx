@@ -1,5 +1,6 @@
 /** The frame around every screen: navigation, banners, and what the address asks for. */
 import { useErrorBoundary } from "preact/hooks";
+import { AlarmBar } from "../alarms/AlarmBar";
 import { connection } from "../api/client";
 import { messageOf } from "../api/hooks";
 import { devicesLoaded } from "../state/devices";
@@ -51,6 +52,7 @@ export function App() {
       <header class="banners">
         <LaserBanner />
         <ConnectionBanner />
+        <AlarmBar />
         <StorageBanner />
         <RecordingBar />
       </header>

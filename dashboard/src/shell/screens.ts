@@ -1,5 +1,6 @@
 /** The table of screens. `#/sessions/7` shows the one whose path is `sessions`, with the parts `["7"]`. */
 import type { FunctionComponent } from "preact";
+import { Alarms } from "../alarms/Alarms";
 import { Overview } from "../overview/Overview";
 import type { IconName } from "../ui/Icon";
 
@@ -16,4 +17,5 @@ interface Screen {
 
 export const SCREENS: Screen[] = [
   { path: "", component: Overview, entry: { label: "Overview", icon: "grid" } },
+  { path: "alarms", component: Alarms, entry: { label: "Alarms", icon: "bell" } },
 ];

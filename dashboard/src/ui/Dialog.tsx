@@ -1,6 +1,7 @@
 /** Modal forms, on the browser's own dialog, which keeps the focus inside and closes on Escape. */
 import type { ComponentChildren } from "preact";
 import { useId, useLayoutEffect, useRef } from "preact/hooks";
+import { UrgentAlarm } from "../alarms/AlarmBar";
 import { useAction } from "../api/hooks";
 import { LaserBanner } from "../shell/LaserBanner";
 import { Button } from "./controls";
@@ -47,6 +48,7 @@ export function Dialog({ title, onClose, submit, onSubmit, stayOpen, danger, chi
       </form>
       {/* The page behind a modal dialog takes no presses, and the lasers' off must always take one. */}
       <LaserBanner />
+      <UrgentAlarm />
     </dialog>
   );
 }

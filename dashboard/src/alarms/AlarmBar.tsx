@@ -1,0 +1,104 @@
+/** The alarms, above every screen. */
+import { useEffect, useState } from "preact/hooks";
+import { call, isOperator, sentence } from "../api/client";
+import { href } from "../state/router";
+import { attempt } from "../state/toasts";
+import { Button } from "../ui/controls";
+import { formatClock, formatDuration } from "../ui/format";
+import { Icon } from "../ui/Icon";
+import { PriorityMark } from "./marks";
+import { soundIsBlocked, wantsSound, watchesVitals } from "./sound";
+import { type Alarm, alarms, isNew, pausedUntil } from "./state";
+
+/** The alarms' own screen lists the rest. */
+export const BAR_ROWS = 2;
+
+const acknowledge = (id: number) => attempt(() => call("alarm.acknowledge", { id }));
+const pause = (seconds: number) => attempt(() => call("alarm.pause", { seconds }));
+
+function remarkOn(alarm: Alarm): string {
+  if (alarm.state === "latched") return "Over now.";
+  if (alarm.state === "no_value") return "There is no value now.";
+  return isNew(alarm) ? "" : `Acknowledged by ${alarm.acknowledged_by}.`;
+}
+
+export function AlarmRow({ alarm }: { alarm: Alarm }) {
+  const canAcknowledge = isOperator.value && (isNew(alarm) || alarm.state === "no_value");
+  return (
+    <div class={`banner alarm priority-${alarm.priority} ${isNew(alarm) ? "new" : ""}`} role="alert">
+      <PriorityMark priority={alarm.priority} />
+      {alarm.device && <strong>{alarm.device}</strong>}
+      <span class="grow">
+        {sentence(alarm.message)} {remarkOn(alarm)}
+      </span>
+      <time>{formatClock(alarm.raised)}</time>
+      {canAcknowledge && (
+        <Button icon="check" onClick={() => acknowledge(alarm.id)}>
+          {isNew(alarm) ? "Acknowledge" : "Dismiss"}
+        </Button>
+      )}
+    </div>
+  );
+}
+
+/** For a modal dialog, which covers the bar. */
+export function UrgentAlarm() {
+  const alarm = alarms.value.find(isNew);
+  return alarm && alarm.priority !== "low" ? <AlarmRow alarm={alarm} /> : null;
+}
+
+function Paused() {
+  const [now, setNow] = useState(performance.now());
+  useEffect(() => {
+    const timer = setInterval(() => setNow(performance.now()), 500);
+    return () => clearInterval(timer);
+  }, []);
+  return (
+    <>
+      <strong>Alarm sound paused for {formatDuration((pausedUntil.value - now) / 1000)}</strong>
+      {isOperator.value && <Button onClick={() => pause(0)}>Sound on</Button>}
+    </>
+  );
+}
+
+function Controls({ hidden }: { hidden: number }) {
+  const fresh = alarms.value.filter(isNew);
+  const canSilence = isOperator.value && fresh.some(({ priority }) => priority !== "low");
+  const isUnheard = soundIsBlocked.value && wantsSound.value;
+  if (!hidden && !canSilence && !isUnheard && !pausedUntil.value) return null;
+  return (
+    <div class="banner alarm-controls">
+      {hidden > 0 && <a href={href("alarms")}>{hidden} more</a>}
+      <span class="grow" />
+      {isUnheard && <strong role="alert">The browser has blocked the alarm sound.</strong>}
+      {isUnheard && <Button icon="bell">Allow sound</Button>}
+      {pausedUntil.value > 0 && <Paused />}
+      {canSilence && !pausedUntil.value && (
+        <Button icon="pause" onClick={() => pause(120)}>
+          Pause sound for 2 min
+        </Button>
+      )}
+      {isOperator.value && fresh.length > 1 && (
+        <Button onClick={() => fresh.forEach(({ id }) => void acknowledge(id))}>Acknowledge all</Button>
+      )}
+    </div>
+  );
+}
+
+export function AlarmBar() {
+  const rows = alarms.value.slice(0, BAR_ROWS);
+  return (
+    <>
+      {rows.map((alarm) => (
+        <AlarmRow key={alarm.id} alarm={alarm} />
+      ))}
+      <Controls hidden={alarms.value.length - rows.length} />
+      {soundIsBlocked.value && watchesVitals.value && !wantsSound.value && (
+        <p class="sound-blocked badge warn" role="status">
+          <Icon name="bell" />
+          Alarm sound is blocked until you click on this page
+        </p>
+      )}
+    </>
+  );
+}

@@ -1,0 +1,101 @@
+/** The alarms' screen: those shown now, each device's limits, and the history. `#/alarms/NAME` picks a device. */
+import { useState } from "preact/hooks";
+import { useQuery } from "../api/hooks";
+import type { ScreenProps } from "../shell/screens";
+import { measuringDevices } from "../state/devices";
+import { go, href } from "../state/router";
+import { Button, Select } from "../ui/controls";
+import { formatDate, formatDuration, words } from "../ui/format";
+import { Card, Notice, Page, Table } from "../ui/layout";
+import { AlarmRow, BAR_ROWS } from "./AlarmBar";
+import { Limits } from "./Limits";
+import { PriorityMark, titleOf, worstOf } from "./marks";
+import { type Alarm, alarms } from "./state";
+
+const PAGE_SIZE = 25;
+const COLUMNS = [
+  "Raised",
+  "Priority",
+  "Device",
+  "Alarm",
+  "Worst",
+  "Lasted",
+  "State",
+  "Acknowledged by",
+  "Session",
+];
+
+function HistoryRow({ alarm }: { alarm: Alarm }) {
+  return (
+    <tr>
+      <td>{formatDate(alarm.raised)}</td>
+      <td>
+        <PriorityMark priority={alarm.priority} />
+      </td>
+      <td>{alarm.device}</td>
+      <td title={alarm.message}>{titleOf(alarm)}</td>
+      <td>{worstOf(alarm)}</td>
+      <td>{alarm.cleared !== null && formatDuration(Math.round(alarm.cleared - alarm.raised))}</td>
+      <td>{words((alarm.state === "ended" && alarm.ending) || alarm.state)}</td>
+      <td>{alarm.acknowledged_by}</td>
+      <td>{alarm.session && <a href={href("sessions", alarm.session)}>Session {alarm.session}</a>}</td>
+    </tr>
+  );
+}
+
+function History() {
+  const [cursors, setCursors] = useState<number[]>([]);
+  const { data, error } = useQuery<{ alarms: Alarm[]; next: number | null }>(
+    "alarm.history",
+    { limit: PAGE_SIZE, cursor: cursors.at(-1) },
+    ["alarm", "session_deleted"],
+  );
+  const next = data?.next;
+  const paging = (
+    <>
+      {cursors.length > 0 && <Button onClick={() => setCursors(cursors.slice(0, -1))}>Newer</Button>}
+      {next && <Button onClick={() => setCursors([...cursors, next])}>Older</Button>}
+    </>
+  );
+  return (
+    <Card title="History" actions={paging}>
+      <Notice level="bad">{error}</Notice>
+      {data?.alarms.length === 0 && <p class="muted">No alarm has been stored.</p>}
+      {!!data?.alarms.length && (
+        <Table label="Alarm history" columns={COLUMNS}>
+          {data.alarms.map((alarm) => (
+            <HistoryRow key={alarm.id} alarm={alarm} />
+          ))}
+        </Table>
+      )}
+    </Card>
+  );
+}
+
+export function Alarms({ parts }: ScreenProps) {
+  const names = measuringDevices.value.map(({ name }) => name);
+  const device = parts[0] ?? names[0];
+  const choices = names.map((name) => [name, name] as const);
+  return (
+    <Page title="Alarms" subtitle={alarms.value.length ? "" : "None now"}>
+      {alarms.value.length > BAR_ROWS && (
+        <div class="alarm-list">
+          {alarms.value.slice(BAR_ROWS).map((alarm) => (
+            <AlarmRow key={alarm.id} alarm={alarm} />
+          ))}
+        </div>
+      )}
+      {device && (
+        <Card
+          title="Limits"
+          actions={
+            <Select label="Device" value={device} choices={choices} onValue={(name) => go("alarms", name)} />
+          }
+        >
+          <Limits key={device} device={device} />
+        </Card>
+      )}
+      <History />
+    </Page>
+  );
+}

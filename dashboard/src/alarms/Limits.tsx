@@ -1,0 +1,107 @@
+/** A device's alarm limits. Changes are gathered and saved together, since limits must fit each other. */
+import { useState } from "preact/hooks";
+import { call, isOperator } from "../api/client";
+import { useAction, useQuery } from "../api/hooks";
+import { Button, Check, NumberInput, Select } from "../ui/controls";
+import { words } from "../ui/format";
+import { Notice, Outcome, Table } from "../ui/layout";
+import type { Priority } from "./state";
+
+interface Limit {
+  enabled: boolean;
+  limit: number | null;
+  delay_s: number | null;
+  hysteresis: number | null;
+  priority: Priority;
+}
+
+interface Kind {
+  name: string;
+  label: string;
+  unit: string;
+  direction: string;
+}
+
+const PRIORITIES = (["low", "medium", "high"] as const).map(
+  (priority) => [priority, words(priority)] as const,
+);
+
+function Row({ kind, limit, change }: { kind: Kind; limit: Limit; change: (part: Partial<Limit>) => void }) {
+  const disabled = !isOperator.value || !limit.enabled;
+  const number = (key: "limit" | "delay_s" | "hysteresis", label: string, unit: string) => (
+    <td>
+      {key === "limit" && <span class="direction">{kind.direction}</span>}
+      <NumberInput
+        label={`${kind.label} ${label}`}
+        value={limit[key]}
+        disabled={disabled}
+        onValue={(value) => change({ [key]: Number.isNaN(value) ? null : value })}
+      />{" "}
+      {unit}
+    </td>
+  );
+  return (
+    <tr>
+      <td>
+        <Check
+          checked={limit.enabled}
+          disabled={!isOperator.value}
+          onValue={(enabled) => change({ enabled })}
+        >
+          {kind.label}
+        </Check>
+      </td>
+      {number("limit", "limit", kind.unit)}
+      {number("delay_s", "delay", "s")}
+      {number("hysteresis", "hysteresis", kind.unit)}
+      <td>
+        <Select
+          label={`${kind.label} priority`}
+          value={limit.priority}
+          choices={PRIORITIES}
+          disabled={disabled}
+          onValue={(priority) => change({ priority })}
+        />
+      </td>
+    </tr>
+  );
+}
+
+export function Limits({ device }: { device: string }) {
+  const { data, error } = useQuery<{ limits: Record<string, Limit>; kinds: Kind[] }>(
+    "alarm.limits",
+    { device },
+    ["alarm_limits"],
+  );
+  const [changes, setChanges] = useState<Record<string, Partial<Limit>>>({});
+  const action = useAction();
+  const isChanged = Object.keys(changes).length > 0;
+  async function save(request: object) {
+    if (await action.run(() => call("alarm.set_limits", { device, ...request }))) setChanges({});
+  }
+  if (!data) return <Notice level="bad">{error}</Notice>;
+  return (
+    <div class="alarm-limits stack">
+      <Table label="Alarm limits" columns={["Alarm", "Limit", "Delay", "Hysteresis", "Priority"]}>
+        {data.kinds.map((kind) => (
+          <Row
+            key={kind.name}
+            kind={kind}
+            limit={{ ...(data.limits[kind.name] as Limit), ...changes[kind.name] }}
+            change={(part) => setChanges((old) => ({ ...old, [kind.name]: { ...old[kind.name], ...part } }))}
+          />
+        ))}
+      </Table>
+      {isOperator.value && (
+        <div class="row">
+          <Button kind="primary" onClick={() => save({ limits: changes })}>
+            Save limits
+          </Button>
+          <Button onClick={() => save({ reset: true })}>Use the defaults</Button>
+          {isChanged && <span class="muted">Not saved yet</span>}
+          <Outcome action={action} done="Saved" />
+        </div>
+      )}
+    </div>
+  );
+}

@@ -1,0 +1,63 @@
+/** The alarms that the daemon shows now, kept current. The daemon decides them; nothing here does. */
+import { computed, signal } from "@preact/signals";
+import { call, on, onSync } from "../api/client";
+
+export type Priority = "low" | "medium" | "high";
+
+export interface Alarm {
+  id: number;
+  device: string | null;
+  session: number | null;
+  kind: string;
+  priority: Priority;
+  state: "active" | "no_value" | "latched" | "ended";
+  message: string;
+  unit: string | null;
+  extreme: number | null;
+  raised: number;
+  cleared: number | null;
+  acknowledged: number | null;
+  acknowledged_by: string | null;
+  ending: string | null;
+}
+
+interface Pause {
+  remaining_s: number;
+}
+
+export const RANK: Record<Priority, number> = { low: 1, medium: 2, high: 3 };
+
+const shown = signal<Alarm[]>([]);
+
+/** When the sound comes back, by `performance.now()`; 0 while it is on. */
+export const pausedUntil = signal(0);
+
+export const isNew = (alarm: Alarm) => alarm.acknowledged === null;
+
+/** The most urgent first: those that nobody has acknowledged, by priority, then the latest. */
+export const alarms = computed(() =>
+  [...shown.value].sort(
+    (a, b) => Number(isNew(b)) - Number(isNew(a)) || RANK[b.priority] - RANK[a.priority] || b.id - a.id,
+  ),
+);
+
+export const gravestOf = (device: string) =>
+  alarms.value
+    .filter((alarm) => alarm.device === device)
+    .sort((a, b) => RANK[b.priority] - RANK[a.priority])[0];
+
+function takePause({ remaining_s }: Pause) {
+  pausedUntil.value = remaining_s > 0 ? performance.now() + remaining_s * 1000 : 0;
+}
+
+onSync(async () => {
+  const panel = await call<{ alarms: Alarm[]; pause: Pause }>("alarm.list");
+  takePause(panel.pause);
+  shown.value = panel.alarms;
+});
+
+on("alarm_pause", takePause);
+on("alarm", (alarm: Alarm) => {
+  const others = shown.value.filter(({ id }) => id !== alarm.id);
+  shown.value = alarm.state === "ended" ? others : [...others, alarm];
+});
