@@ -3,6 +3,7 @@ import { useErrorBoundary } from "preact/hooks";
 import { AlarmBar } from "../alarms/AlarmBar";
 import { connection } from "../api/client";
 import { messageOf } from "../api/hooks";
+import { ExamBanner } from "../exams/ExamBanner";
 import { devicesLoaded } from "../state/devices";
 import { route } from "../state/router";
 import { toasts } from "../state/toasts";
@@ -55,6 +56,7 @@ export function App() {
         <AlarmBar />
         <StorageBanner />
         <RecordingBar />
+        <ExamBanner />
       </header>
       <main key={route.value.join("/")} tabIndex={0}>
         {devicesLoaded.value && <CurrentScreen />}

@@ -1,6 +1,7 @@
 /** The table of screens. `#/sessions/7` shows the one whose path is `sessions`, with the parts `["7"]`. */
 import type { FunctionComponent } from "preact";
 import { Alarms } from "../alarms/Alarms";
+import { Examinations } from "../exams/Examinations";
 import { Overview } from "../overview/Overview";
 import type { IconName } from "../ui/Icon";
 
@@ -18,4 +19,5 @@ interface Screen {
 export const SCREENS: Screen[] = [
   { path: "", component: Overview, entry: { label: "Overview", icon: "grid" } },
   { path: "alarms", component: Alarms, entry: { label: "Alarms", icon: "bell" } },
+  { path: "exams", component: Examinations, entry: { label: "Exams", icon: "clipboard" } },
 ];

@@ -1,0 +1,75 @@
+/** Examinations in a list, each with what came of it. */
+import { href } from "../state/router";
+import { formatDate, words } from "../ui/format";
+import { Badge, Table } from "../ui/layout";
+import type { Exam } from "./types";
+import { formatResult, isHeadline, placeOf, typeset } from "./wording";
+
+export function StateBadge({ exam }: { exam: Exam }) {
+  if (exam.state === "running")
+    return (
+      <Badge level="warn" icon="clock">
+        Running
+      </Badge>
+    );
+  if (exam.state === "aborted") return <Badge icon="close">Aborted</Badge>;
+  return exam.valid ? (
+    <Badge level="good" icon="check">
+      Valid
+    </Badge>
+  ) : (
+    <Badge level="bad" icon="warning">
+      Invalid
+    </Badge>
+  );
+}
+
+/** Its first two main results, or why it has none. */
+export function Summary({ exam }: { exam: Exam }) {
+  const shown = exam.results
+    .filter(({ name, value }) => value !== null && isHeadline(exam.kind, name))
+    .slice(0, 2);
+  return (
+    <span class="exam-summary">
+      {shown.map(({ name, label, value, unit }) => (
+        <span>
+          {typeset(label)}{" "}
+          <b>
+            {formatResult(name, value)} {typeset(unit)}
+          </b>
+        </span>
+      ))}
+      {!shown.length && exam.reason !== "aborted" && words(exam.reason ?? "")}
+    </span>
+  );
+}
+
+export function ExamTable({ exams, none }: { exams: Exam[]; none: string }) {
+  if (!exams.length) return <p class="muted">{none}</p>;
+  return (
+    <Table label="Examinations" columns={["Examination", "Started", "Subject", "Site", "State", "Results"]}>
+      {exams.map((exam) => (
+        <tr key={exam.id}>
+          <td class="short">
+            <a href={href("exams", exam.id)}>{exam.title}</a>
+          </td>
+          <td class="short">{formatDate(exam.start)}</td>
+          <td class="text">
+            {exam.subject && (
+              <a href={href("exams", "subject", exam.subject)} title="This subject's results over time">
+                {exam.subject}
+              </a>
+            )}
+          </td>
+          <td class="text">{placeOf(exam)}</td>
+          <td>
+            <StateBadge exam={exam} />
+          </td>
+          <td>
+            <Summary exam={exam} />
+          </td>
+        </tr>
+      ))}
+    </Table>
+  );
+}

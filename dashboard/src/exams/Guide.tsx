@@ -1,0 +1,161 @@
+/** A running examination: what to do now, for how long, how well it is going, and the live traces. */
+import { useEffect, useRef, useState } from "preact/hooks";
+import { call, isOperator } from "../api/client";
+import { useAction } from "../api/hooks";
+import { LiveChart } from "../charts/LiveChart";
+import { faultsOf } from "../device/indicators";
+import { HISTORY_S } from "../live/trace";
+import { findDevice } from "../state/devices";
+import { href } from "../state/router";
+import { Button } from "../ui/controls";
+import { Dialog } from "../ui/Dialog";
+import { words } from "../ui/format";
+import { Badge, Notice, Page } from "../ui/layout";
+import { Countdown } from "./Countdown";
+import { FeedbackBar } from "./FeedbackBar";
+import { sourceOfTrace, TraceTitle } from "./traces";
+import type { Exam, Step } from "./types";
+import { joined, placeOf } from "./wording";
+
+interface Props {
+  exam: Exam;
+  step: Step;
+}
+
+const PULSE_WINDOW_S = 20;
+
+/** Single beats where the pulse is watched; otherwise whole minutes, back to the start if they are held. */
+function windowOf({ exam, step }: Props): number {
+  if (exam.traces?.some(({ stream, input }) => ["pulse", "wave"].includes(input) && stream !== "vitals"))
+    return PULSE_WINDOW_S;
+  const untilEndS = (exam.steps?.at(-1)?.from ?? exam.start) - exam.start + (step.duration_s ?? 0);
+  return Math.min(Math.max(Math.round(untilEndS / 60), 1) * 60, HISTORY_S);
+}
+
+/** The main button and the one that cuts a step short never share a place, so a double press skips nothing. */
+function StepButtons({ exam, step }: Props) {
+  const action = useAction();
+  const disabled = step.busy || action.state === "busy";
+  const next = (again: boolean) =>
+    action.run(() => call("exam.next", { id: exam.id, step: step.number, again }));
+  const repeated = step.can_repeat && (exam.plan?.[step.number - 2]?.part ?? step.part);
+  return (
+    <>
+      <div class="row">
+        {step.next_label && (
+          <Button kind="primary" icon="play" disabled={disabled} onClick={() => next(false)}>
+            {step.next_label}
+          </Button>
+        )}
+        <span class="grow" />
+        {repeated && (
+          <Button disabled={disabled} onClick={() => next(true)}>
+            Repeat {words(repeated).toLowerCase()}
+          </Button>
+        )}
+        {!step.next_label && (
+          <Button icon="right" disabled={disabled} onClick={(event) => event.detail < 2 && next(false)}>
+            {step.number < step.count ? "Next step now" : "Finish now"}
+          </Button>
+        )}
+      </div>
+      <Notice level="bad">{action.error}</Notice>
+    </>
+  );
+}
+
+/** A bar for each step, under the name of the step or of the limb or task that it is part of. */
+function Course({ exam: { plan = [] }, step }: Props) {
+  const stages: { label: string; numbers: number[] }[] = [];
+  plan.forEach(({ title, part }, i) => {
+    if (!part || part !== plan[i - 1]?.part) stages.push({ label: part ? words(part) : title, numbers: [] });
+    stages.at(-1)?.numbers.push(i + 1);
+  });
+  return (
+    <ol class="course" aria-label="Course">
+      {stages.map(({ label, numbers }) => (
+        <li aria-current={numbers.includes(step.number) ? "step" : undefined}>
+          <span class="clip">{label}</span>
+          <span class="bars">
+            {numbers.map((number) => (
+              <span class={number < step.number ? "done" : number === step.number ? "now" : ""} />
+            ))}
+          </span>
+        </li>
+      ))}
+    </ol>
+  );
+}
+
+function Instruction({ exam, step }: Props) {
+  const heading = useRef<HTMLDivElement>(null);
+  const device = findDevice(exam.device);
+  // A pressed button goes with its step. The focus lands before the next one, never on it: it may light a laser.
+  useEffect(() => {
+    if (document.activeElement === document.body) heading.current?.focus({ preventScroll: true });
+  }, [step.number]);
+  return (
+    <section class="card stack guide" aria-label="Instruction">
+      <Course exam={exam} step={step} />
+      <div class="present">
+        <div class="stack grow">
+          <div ref={heading} tabIndex={-1} aria-live="polite" aria-atomic="true">
+            <h2>
+              {joined(`Step ${step.number} of ${step.count}`, step.part && words(step.part), step.title)}
+            </h2>
+            <p class="instruction">{step.instruction}</p>
+          </div>
+          {isOperator.value && <StepButtons key={step.number} exam={exam} step={step} />}
+        </div>
+        <Countdown step={step} />
+      </div>
+      <Notice level="warn">
+        {[step.warning, ...(device && step.waiting ? faultsOf(device) : [])].filter(Boolean).join(" ")}
+      </Notice>
+    </section>
+  );
+}
+
+export function Guide({ exam, step }: Props) {
+  const [aborting, setAborting] = useState(false);
+  const abort = isOperator.value ? (
+    <Button kind="danger" icon="close" onClick={() => setAborting(true)}>
+      Abort
+    </Button>
+  ) : (
+    <Badge>An operator leads it</Badge>
+  );
+  return (
+    <Page
+      title={exam.title}
+      back={href("exams")}
+      subtitle={joined(exam.subject, placeOf(exam), exam.device)}
+      actions={abort}
+    >
+      <Instruction exam={exam} step={step} />
+      {step.feedback && <FeedbackBar feedback={step.feedback} />}
+      <section class="card guide-traces" aria-label="Live traces">
+        {exam.traces?.map((trace) => (
+          <div key={trace.input}>
+            <TraceTitle trace={trace} />
+            <LiveChart sources={[sourceOfTrace(trace)]} windowS={windowOf({ exam, step })} />
+          </div>
+        ))}
+      </section>
+      {aborting && (
+        <Dialog
+          title="Abort this examination?"
+          submit="Abort examination"
+          danger
+          onSubmit={() => call("exam.abort", { id: exam.id })}
+          onClose={() => setAborting(false)}
+        >
+          <p>
+            It gives no results, and its samples stay in the session. Its laser goes off and the board's
+            settings are put back. If a cuff is inflated, release it.
+          </p>
+        </Dialog>
+      )}
+    </Page>
+  );
+}

@@ -1,0 +1,146 @@
+/** Computes an examination from a stored session. It is no dialog, since its spans are dragged on the charts. */
+import { useState } from "preact/hooks";
+import { call } from "../api/client";
+import { useAction } from "../api/hooks";
+import type { Session, Values } from "../api/types";
+import { go } from "../state/router";
+import { Button, Labelled, Select } from "../ui/controls";
+import { FieldForm } from "../ui/Fields";
+import { words } from "../ui/format";
+import { Notice } from "../ui/layout";
+import { PartList, spanText, type Part } from "./PartList";
+import { PlaceFields, requestOf, type Place } from "./setup";
+import type { Exam, ExamKind, Span } from "./types";
+
+interface Props {
+  session: Session;
+  range: Span | null;
+  onClose: () => void;
+}
+
+type Channels = Record<string, string | undefined>;
+type Choice = readonly [string | undefined, string];
+
+const AUTOMATIC: Choice = [undefined, "Find it"];
+/** A part's examination begins this much earlier, for the resting level that it is compared with. */
+const LEAD_S = 10;
+
+/** For an imported file, whose columns have names of their own. */
+function ChannelFields({
+  session,
+  kind,
+  channels,
+  onChannels,
+}: {
+  session: Session;
+  kind: ExamKind;
+  channels: Channels;
+  onChannels: (channels: Channels) => void;
+}) {
+  const paths = session.streams.flatMap(({ device, name, channels }) =>
+    channels.map((channel) => `${device}/${name}/${channel.name}`),
+  );
+  const choices = [AUTOMATIC, ...[...new Set(paths)].map((path): Choice => [path, path])];
+  return (
+    <details>
+      <summary>Channels</summary>
+      <div class="stack">
+        {kind.inputs.map((input) => (
+          <Labelled label={words(input)}>
+            <Select
+              value={channels[input]}
+              choices={choices}
+              onValue={(path) => onChannels({ ...channels, [input]: path })}
+            />
+          </Labelled>
+        ))}
+      </div>
+    </details>
+  );
+}
+
+function spanOf(kind: ExamKind, parts: Part[], range: Span | null): Partial<Span> {
+  if (!kind.has_parts) return range ?? [];
+  if (!parts.length) throw new Error("Drag a range on the charts and add it, once for each limb or task.");
+  return [Math.min(...parts.map(({ from }) => from)) - LEAD_S, Math.max(...parts.map(({ to }) => to))];
+}
+
+function KindForm({ session, range, kind, onClose }: Props & { kind: ExamKind }) {
+  const [device, setDevice] = useState(
+    session.devices.find(({ driver }) => driver && driver === kind.driver)?.name,
+  );
+  const [place, setPlace] = useState<Place>({});
+  const [values, setValues] = useState<Values>({});
+  const [parts, setParts] = useState<Part[]>([]);
+  const [channels, setChannels] = useState<Channels>({});
+  const action = useAction();
+  // Durations and the choice of limbs steer a guided course; here the recording has settled them.
+  const fields = kind.has_parts ? [] : kind.params.filter(({ unit }) => unit !== "s");
+
+  async function compute() {
+    const [from, to] = spanOf(kind, parts, range);
+    const stored = {
+      session: session.id,
+      device,
+      from,
+      to,
+      channels,
+      parts: kind.has_parts ? parts : undefined,
+    };
+    go(
+      "exams",
+      (await call<Exam>("exam.start", { ...requestOf(kind, place, fields, values), ...stored })).id,
+    );
+  }
+
+  return (
+    <>
+      {session.devices.length > 1 && (
+        <Labelled label="Device">
+          <Select
+            value={device}
+            choices={[AUTOMATIC, ...session.devices.map(({ name }): Choice => [name, name])]}
+            onValue={setDevice}
+          />
+        </Labelled>
+      )}
+      <PlaceFields kind={kind} place={place} onPlace={setPlace} />
+      <FieldForm fields={fields} values={values} onValues={setValues} />
+      {kind.has_parts ? (
+        <PartList kind={kind} start={session.start} range={range} parts={parts} onParts={setParts} />
+      ) : (
+        <Notice>
+          {range
+            ? `Over the selected range, ${spanText(range, session.start)}.`
+            : "Over the whole session. Drag on the charts for a part of it."}
+        </Notice>
+      )}
+      <ChannelFields session={session} kind={kind} channels={channels} onChannels={setChannels} />
+      <Notice level="bad">{action.error}</Notice>
+      <div class="row end">
+        <Button onClick={onClose}>Cancel</Button>
+        <Button kind="primary" disabled={action.state === "busy"} onClick={() => action.run(compute)}>
+          Compute
+        </Button>
+      </div>
+    </>
+  );
+}
+
+export function LayOver({ kinds, ...props }: Props & { kinds: ExamKind[] }) {
+  const likely = kinds.find((kind) => props.session.devices.some(({ driver }) => driver === kind.driver));
+  const [name, setName] = useState((likely ?? kinds.at(-1))?.name);
+  const kind = kinds.find((each) => each.name === name);
+  return (
+    <div class="stack lay-over">
+      <Labelled label="Examination">
+        <Select
+          value={name}
+          choices={kinds.map((each) => [each.name, each.title] as const)}
+          onValue={setName}
+        />
+      </Labelled>
+      {kind && <KindForm key={kind.name} kind={kind} {...props} />}
+    </div>
+  );
+}

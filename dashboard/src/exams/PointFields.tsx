@@ -1,0 +1,42 @@
+/** The points as numbers: for an exact time, and for one that was not found and so has no tab to drag. */
+import { Button, NumberInput } from "../ui/controls";
+import type { Point } from "./types";
+
+interface Props {
+  start: number;
+  points: Point[];
+  disabled: boolean;
+  onMove: (name: string, t: number) => void;
+  onDetect: (name: string) => void;
+}
+
+export function PointFields({ start, points, disabled, onMove, onDetect }: Props) {
+  return (
+    <details open={points.some(({ t, moved }) => t === null || moved)}>
+      <summary>Points, in seconds from the start</summary>
+      <div class="point-fields">
+        {points.map(({ name, label, t, moved }) => (
+          <div key={name} class="field">
+            <label for={`point-${name}`}>
+              {label}
+              <small>{t === null ? "not found" : moved ? "moved by a user" : "detected"}</small>
+            </label>
+            {moved && !disabled && (
+              <Button kind="quiet" onClick={() => onDetect(name)}>
+                Detect again
+              </Button>
+            )}
+            <NumberInput
+              id={`point-${name}`}
+              disabled={disabled}
+              value={t === null ? null : Math.round((t - start) * 100) / 100}
+              onValue={(seconds) =>
+                seconds !== null && Number.isFinite(seconds) && onMove(name, start + seconds)
+              }
+            />
+          </div>
+        ))}
+      </div>
+    </details>
+  );
+}

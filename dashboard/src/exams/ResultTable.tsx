@@ -1,0 +1,78 @@
+/** Results as numbers. An invalid one has dashes and its reason, never a value. */
+import { words } from "../ui/format";
+import { Badge, Table } from "../ui/layout";
+import type { Result, Version } from "./types";
+import { formatResult, isHeadline, typeset } from "./wording";
+
+function Verdict({ result: { value, grade } }: { result: Result }) {
+  if (value === null)
+    return (
+      <Badge level="bad" icon="warning">
+        Invalid
+      </Badge>
+    );
+  if (!grade) return null;
+  return grade === "normal" ? (
+    <Badge level="good" icon="check">
+      Normal
+    </Badge>
+  ) : (
+    <Badge level="warn" icon="warning">
+      {words(grade)}
+    </Badge>
+  );
+}
+
+export function Headlines({ kind, results }: { kind: string; results: Result[] }) {
+  const main = results.filter(({ name }) => isHeadline(kind, name));
+  if (!main.length) return null;
+  return (
+    <dl class="headlines">
+      {main.map((result) => (
+        <div key={result.name} class="card">
+          <dt>{typeset(result.label)}</dt>
+          <dd class="row">
+            <span class="value">{formatResult(result.name, result.value)}</span>
+            <span class="muted grow">{typeset(result.unit)}</span>
+            <Verdict result={result} />
+          </dd>
+        </div>
+      ))}
+    </dl>
+  );
+}
+
+function Amount({ result }: { result?: Result }) {
+  return result ? (
+    <>
+      <b>{formatResult(result.name, result.value)}</b> {result.value !== null && typeset(result.unit)}
+    </>
+  ) : null;
+}
+
+/** With `other`, that version's values stand beside the shown one's. */
+export function ResultTable({ shown, other }: { shown: Version; other?: Version }) {
+  const values = other ? [shown, other].map(({ version }) => `Version ${version}`) : ["Value"];
+  return (
+    <Table label="Results" columns={["Result", ...values, "Validity", "Definition"]}>
+      {shown.results.map((result) => (
+        <tr key={result.name} data-result={result.name}>
+          <td class="short">{typeset(result.label)}</td>
+          <td class="short">
+            <Amount result={result} />
+          </td>
+          {other && (
+            <td class="short muted">
+              <Amount result={other.results.find(({ name }) => name === result.name)} />
+            </td>
+          )}
+          <td>{result.value !== null && !result.grade ? "Valid" : <Verdict result={result} />}</td>
+          <td class="muted">
+            {result.message !== shown.message && <p class="result-fault">{result.message}</p>}
+            {typeset(result.definition)}
+          </td>
+        </tr>
+      ))}
+    </Table>
+  );
+}

@@ -1,0 +1,71 @@
+/** An examination that has ended: its results in any of their versions, and the traces they came from. */
+import { useState } from "preact/hooks";
+import { href } from "../state/router";
+import { Select } from "../ui/controls";
+import { formatDate } from "../ui/format";
+import { Icon } from "../ui/Icon";
+import { Card, Notice, Page } from "../ui/layout";
+import { Evidence } from "./Evidence";
+import { StateBadge } from "./ExamTable";
+import { Headlines, ResultTable } from "./ResultTable";
+import type { Exam, Version } from "./types";
+import { joined, placeOf } from "./wording";
+
+function Links({ exam }: { exam: Exam }) {
+  return (
+    <>
+      <a class="button" href={href("sessions", exam.session)}>
+        <Icon name="folder" />
+        Session
+      </a>
+      {exam.subject && (
+        <a class="button" href={href("exams", "subject", exam.subject)}>
+          <Icon name="pulse" />
+          Trend
+        </a>
+      )}
+      <a class="button primary" href={`/api/exams/${exam.id}/report`} target="_blank" rel="noopener">
+        <Icon name="clipboard" />
+        Report
+      </a>
+    </>
+  );
+}
+
+const choiceOf = ({ version, t, by }: Version) =>
+  [version, joined(`Version ${version}`, formatDate(t), by)] as const;
+
+export function Results({ exam }: { exam: Exam }) {
+  const [chosen, setChosen] = useState<number>();
+  const versions = exam.versions ?? [];
+  const [first, latest] = [versions[0], versions.at(-1)];
+  const shown = versions.find(({ version }) => version === chosen) ?? latest;
+  const other = shown === first ? latest : first;
+  const choose = (version: number) => setChosen(version === latest?.version ? undefined : version);
+  const picker = versions.length > 1 && (
+    <Select label="Version" value={shown?.version} choices={versions.map(choiceOf)} onValue={choose} />
+  );
+  const about = (
+    <>
+      <StateBadge exam={exam} />
+      {joined(exam.subject, placeOf(exam), exam.device, formatDate(exam.start))}
+    </>
+  );
+  return (
+    <Page title={exam.title} back={href("exams")} subtitle={about} actions={<Links exam={exam} />}>
+      <Notice level="warn">
+        {shown !== latest &&
+          `This is version ${shown?.version}. The report and the trend use the latest, version ${latest?.version}.`}
+      </Notice>
+      <Notice level={exam.state === "aborted" ? "warn" : "bad"}>{(shown ?? exam).message}</Notice>
+      {shown && <Headlines kind={exam.kind} results={shown.results} />}
+      {shown && first && shown.traces.length > 0 && <Evidence exam={exam} shown={shown} first={first} />}
+      {shown && shown.results.length > 0 && (
+        <Card title="Results" actions={picker}>
+          <ResultTable shown={shown} other={other === shown ? undefined : other} />
+          <small>For research. This is no certified medical device, and the results are no diagnosis.</small>
+        </Card>
+      )}
+    </Page>
+  );
+}

@@ -1,0 +1,49 @@
+/** A session's examinations, for its review screen, and laying a new one over it. */
+import { useState } from "preact/hooks";
+import { isOperator } from "../api/client";
+import type { Session } from "../api/types";
+import { href } from "../state/router";
+import { Button } from "../ui/controls";
+import { formatDuration } from "../ui/format";
+import { Card, Notice } from "../ui/layout";
+import { StateBadge, Summary } from "./ExamTable";
+import { LayOver } from "./LayOver";
+import { useExamPage } from "./state";
+import type { Span } from "./types";
+
+/** `range` is what the user has dragged on the session's charts. */
+export function SessionExams({ session, range }: { session: Session; range: Span | null }) {
+  const [laying, setLaying] = useState(false);
+  const { data, error } = useExamPage({ session: session.id });
+  const add = isOperator.value && !laying && (
+    <Button icon="plus" onClick={() => setLaying(true)}>
+      Lay one over
+    </Button>
+  );
+  return (
+    <Card title="Examinations" actions={add}>
+      <Notice level="bad">{error}</Notice>
+      {laying && data && (
+        <LayOver session={session} range={range} kinds={data.kinds} onClose={() => setLaying(false)} />
+      )}
+      {data?.exams.length === 0 && !laying && (
+        <p class="muted">None yet. One can be computed from what is stored.</p>
+      )}
+      {data?.exams.map((exam) => (
+        <div key={exam.id} class="session-exam">
+          <div class="row">
+            <a class="grow" href={href("exams", exam.id)}>
+              {exam.title}
+            </a>
+            <small>{formatDuration(exam.start - session.start)}</small>
+            <StateBadge exam={exam} />
+          </div>
+          <Summary exam={exam} />
+        </div>
+      ))}
+      {session.subject && Boolean(data?.exams.length) && (
+        <a href={href("exams", "subject", session.subject)}>This subject's results over time</a>
+      )}
+    </Card>
+  );
+}

@@ -1,0 +1,54 @@
+import { useState } from "preact/hooks";
+import { call } from "../api/client";
+import type { Values } from "../api/types";
+import { sessionOf, titleOf } from "../state/recording";
+import { go } from "../state/router";
+import { Labelled, Select, TextInput } from "../ui/controls";
+import { Dialog } from "../ui/Dialog";
+import { FieldForm } from "../ui/Fields";
+import { Notice } from "../ui/layout";
+import { PlaceFields, requestOf, type Place } from "./setup";
+import type { Exam, ExamKind } from "./types";
+
+export function StartDialog({
+  kind,
+  free,
+  onClose,
+}: {
+  kind: ExamKind;
+  free: string[];
+  onClose: () => void;
+}) {
+  const [device, setDevice] = useState(free[0] ?? "");
+  const [typed, setTyped] = useState("");
+  const [place, setPlace] = useState<Place>({});
+  const [values, setValues] = useState<Values>({});
+  const session = sessionOf(device);
+  const subject = session ? (session.subject ?? "") : typed;
+
+  async function start() {
+    const request = requestOf(kind, place, kind.params, values);
+    const exam = await call<Exam>("exam.start", { ...request, device, subject: subject.trim() || undefined });
+    go("exams", exam.id);
+  }
+
+  return (
+    <Dialog title={kind.title} submit="Start" onSubmit={start} onClose={onClose}>
+      <p class="muted">{kind.summary}</p>
+      <div class="exam-pair">
+        <Labelled label="Subject's code">
+          <TextInput maxLength={64} value={subject} disabled={Boolean(session)} onValue={setTyped} />
+        </Labelled>
+        <Labelled label="Device">
+          <Select value={device} choices={free.map((name) => [name, name] as const)} onValue={setDevice} />
+        </Labelled>
+      </div>
+      <Notice>
+        {session &&
+          `${device} is recording ${titleOf(session)}, and the examination joins that recording. For another subject, stop it first.`}
+      </Notice>
+      <PlaceFields kind={kind} place={place} onPlace={setPlace} />
+      <FieldForm fields={kind.params} values={values} onValues={setValues} />
+    </Dialog>
+  );
+}

@@ -1,0 +1,16 @@
+/** An examination's channels, as the charts know them. */
+import { sourceOf, type Source } from "../live/channels";
+import type { ExamTrace } from "./types";
+import { typeset } from "./wording";
+
+export const sourceOfTrace = ({ device, stream, channel, unit }: ExamTrace): Source =>
+  sourceOf(device, { name: stream, rate_hz: null }, channel, unit);
+
+export function TraceTitle({ trace }: { trace: ExamTrace }) {
+  const { tone, unit, channel } = sourceOfTrace(trace);
+  return (
+    <h3 class={`trace-title tone-${tone}`}>
+      {typeset(trace.label)} <small>{channel === "flow" ? unit || "a.u." : unit}</small>
+    </h3>
+  );
+}

@@ -1,0 +1,40 @@
+/** How examinations and their results are put into words. */
+import { formatNumber, words } from "../ui/format";
+import type { Exam } from "./types";
+
+const SYMBOLS: [string, string][] = [
+  ["uM", "µM"],
+  ["*", "·"],
+  ["100ml", "100 ml"],
+  ["O2", "O₂"],
+];
+
+/** The API spells units and labels in ASCII. */
+export const typeset = (text: string) =>
+  SYMBOLS.reduce((result, [plain, symbol]) => result.replaceAll(plain, symbol), text);
+
+/** An index or a ratio always has two decimals, since it is graded at two. */
+export function formatResult(name: string, value: number | null): string {
+  const size = Math.abs(value ?? 0);
+  if (/_index$|^ratio_/.test(name)) return formatNumber(value, 2);
+  return formatNumber(value, size >= 100 || Number.isInteger(size) ? 0 : size >= 20 ? 1 : 2);
+}
+
+const HEADLINES: Record<string, RegExp> = {
+  hyperaemia: /^(peak|peak_over_baseline|time_to_peak_s|half_recovery_s)$/,
+  systolic_pressure: /./,
+  ankle_toe_index: /_index$/,
+  venous_occlusion: /^(inflow|volume_gained)/,
+  valsalva: /^(ratio_|on_target_s)/,
+  tissue_oxygenation: /_o2hb_change_um$/,
+  overnight_oximetry: /^(mean_pct|min_pct|t90_s|odi3_per_h)$/,
+};
+
+/** Whether a result is one of the few that the examination is done for. */
+export const isHeadline = (kind: string, name: string) => HEADLINES[kind]?.test(name) ?? true;
+
+/** As `Forearm, left`. */
+export const placeOf = ({ site, side }: Pick<Exam, "site" | "side">) =>
+  words([site, side].filter(Boolean).join(", "));
+
+export const joined = (...texts: (string | null | undefined)[]) => texts.filter(Boolean).join(" · ");
