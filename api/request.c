@@ -206,10 +206,21 @@ static void keep_body(struct http_request *request, const char *bytes, size_t le
     }
 }
 
+/* Of a POST that was read together with the request before it, libwebsockets 4.1 gives the headers again as
+ * the body's start, and loses as much of its end. */
+static bool is_own_head(const struct http_request *request, const char *bytes, size_t length)
+{
+    static const char start[] = "POST /";
+    return request->received_bytes == 0 && length >= strlen(start) &&
+           memcmp(bytes, start, strlen(start)) == 0;
+}
+
 int request_body(struct http_request *request, char *bytes, size_t length)
 {
     if (!request || request->body_done)
         return 0;
+    if (is_own_head(request, bytes, length))
+        return -1;
     request->expects_continue = false;
     if (request->chunked)
         length = chunked_decode(&request->decoder, bytes, length);
@@ -222,8 +233,8 @@ int request_body(struct http_request *request, char *bytes, size_t length)
 
 int request_body_ended(struct http_request *request)
 {
-    /* On a POST that was sent before the last answer, libwebsockets 4.1 reports the end over and over, and
-     * only closing the connection gets the loop back. */
+    /* With input behind a body, libwebsockets 4.1 can report the end over and over, and only closing the
+     * connection gets the loop back. */
     if (!request || request->body_done)
         return request && ++request->repeated_ends < MAX_REPEATED_ENDS ? 0 : -1;
     /* libwebsockets ends a body of unknown length at 100 MiB. What is cut short must not pass for whole. */

@@ -212,3 +212,14 @@ def test_too_many_calls_are_refused_until_the_client_slows_down(tmp_path):
         sender.join()
         assert {error["data"]["reason"] for error in errors} == {"rate_limited"}
         wait_for(lambda: "result" in client.call("echo"))
+
+
+def test_a_pipelined_upload_is_never_taken_with_other_bytes(tmp_path):
+    content = b"1,2\n" * 50_000
+    with Server(tmp_path) as server, RawClient(server.port) as client:
+        upload = client.head("POST /api/files/x", TOKEN, {"Content-Length": len(content)}) + content
+        with contextlib.suppress(ConnectionError):
+            client.socket.sendall(client.head("GET /healthz") + upload)
+        wait_for(lambda: (tmp_path / "file").exists())
+        wait_for(lambda: server.call("report")["clients_gone"] or (tmp_path / "file").stat().st_size)
+        assert content.startswith((tmp_path / "file").read_bytes())
