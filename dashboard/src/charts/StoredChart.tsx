@@ -1,0 +1,89 @@
+/** A stored channel over a span: the mean as a line, inside the band of its minima and maxima. */
+import { useEffect, useRef } from "preact/hooks";
+import type uPlot from "uplot";
+import type { Session } from "../api/types";
+import type { Source } from "../live/channels";
+import { formatDuration } from "../ui/format";
+import { Notice } from "../ui/layout";
+import { drawAnnotations, type Annotation } from "./annotations";
+import type { Range } from "./LiveChart";
+import { columnsOf, useOverview } from "./overview";
+import { axis, colour, paddedRange, usePlot, valueAxis } from "./plot";
+
+interface Props {
+  session: Session;
+  source: Source;
+  view: Range;
+  annotations: Annotation[];
+  /** Called all through a drag, and with `done` at its end. A press alone gives an empty range. */
+  onDrag?: (range: Range, done: boolean) => void;
+  /** Ctrl with the wheel, or a touchpad's pinch. */
+  onZoom?: (factor: number, around: number) => void;
+}
+
+const TIME_STEPS = [0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 21600, 86400, 604800, 31536000];
+
+function timeAxis(): uPlot.Axis {
+  const values: uPlot.Axis.Values = (_, splits, __, ___, step) => splits.map((s) => formatDuration(s, step < 0.1 ? 2 : step < 1 ? 1 : 0));
+  return axis({ size: 22, space: 80, incrs: TIME_STEPS, values });
+}
+
+/** Pointer events rather than uPlot's own cursor, which knows no touch. */
+function listen(plot: uPlot, props: { current: Props }) {
+  const { over } = plot;
+  let startX: number | null = null;
+  const xOf = (event: MouseEvent) => Math.min(Math.max(event.clientX - over.getBoundingClientRect().left, 0), over.clientWidth);
+  const timeOf = (x: number) => props.current.session.start + plot.posToVal(x, "x");
+  function drag(event: PointerEvent, done: boolean) {
+    if (startX === null) return;
+    const x = Math.abs(xOf(event) - startX) < 4 ? startX : xOf(event);
+    props.current.onDrag?.([timeOf(Math.min(startX, x)), timeOf(Math.max(startX, x))], done);
+    if (done) startX = null;
+  }
+  over.onpointerdown = (event) => {
+    startX = event.button ? null : xOf(event);
+    over.setPointerCapture(event.pointerId);
+  };
+  over.onpointermove = (event) => drag(event, false);
+  over.onpointerup = (event) => drag(event, true);
+  over.onpointercancel = () => (startX = null);
+  over.onwheel = (event) => {
+    if (!event.ctrlKey || !props.current.onZoom) return;
+    event.preventDefault();
+    props.current.onZoom(event.deltaY > 0 ? 1.3 : 1 / 1.3, timeOf(xOf(event)));
+  };
+}
+
+export function StoredChart(props: Props) {
+  const { session, source, view, annotations } = props;
+  const latest = useRef(props);
+  latest.current = props;
+  const loaded = useOverview(session.id, source, view);
+  const { box, plot } = usePlot(() => {
+    const edge = { stroke: "transparent", width: 0, points: { show: false } };
+    return {
+      padding: [4, 24, 0, 0],
+      scales: {
+        x: { time: false, range: () => [latest.current.view[0] - session.start, latest.current.view[1] - session.start] },
+        y: { range: (_, min, max) => paddedRange(min, max, source.unit) },
+      },
+      axes: [timeAxis(), valueAxis()],
+      series: [{}, edge, edge, { stroke: colour(source.tone), width: 1.4, pxAlign: 0, points: { size: 3, space: 12, fill: colour(source.tone) } }],
+      bands: [{ series: [1, 2], fill: `${colour(source.tone)}55` }],
+      hooks: { init: [(made) => listen(made, latest)], draw: [(made) => drawAnnotations(made, latest.current.annotations, session.start)] },
+    };
+  }, [session.id, source.key]);
+
+  useEffect(() => {
+    const [times, ...values] = columnsOf(loaded, source, session.gaps.filter(({ device }) => device === source.device));
+    plot?.setData([times.map((t) => t - session.start), ...values]);
+  }, [plot, loaded, view[0], view[1]]);
+  useEffect(() => plot?.redraw(false), [annotations]);
+
+  return (
+    <>
+      <Notice level="bad">{loaded.error}</Notice>
+      <div class="chart stored" ref={box} role="img" aria-label={`${source.label} of ${source.device}`} aria-busy={!loaded.overview && !loaded.error} />
+    </>
+  );
+}

@@ -1,0 +1,63 @@
+import { useState } from "preact/hooks";
+import { call, isOperator } from "../api/client";
+import type { Marker, Session } from "../api/types";
+import { Button, Labelled, TextInput } from "../ui/controls";
+import { Dialog } from "../ui/Dialog";
+import { formatDuration, parseNumber } from "../ui/format";
+
+/** A marker that is not stored yet has no id. */
+export type Draft = Omit<Marker, "id"> & { id?: number };
+
+function parseDuration(text: string): number {
+  const seconds = text.split(":").reduce((sum, part) => sum * 60 + parseNumber(part), 0);
+  if (!Number.isFinite(seconds)) throw new Error("Give the time as minutes and seconds, such as 2:30.");
+  return seconds;
+}
+
+export function MarkerDialog({ session, marker, onClose }: { session: Session; marker: Draft; onClose: () => void }) {
+  const shownTime = formatDuration(marker.t - session.start, 2);
+  const [text, setText] = useState(marker.text);
+  const [time, setTime] = useState(shownTime);
+  const [deleting, setDeleting] = useState(false);
+  const which = { id: session.id, marker: marker.id };
+
+  async function save() {
+    const t = time === shownTime ? marker.t : session.start + parseDuration(time);
+    await call(marker.id === undefined ? "marker.add" : "marker.update", { ...which, text, t });
+  }
+
+  if (deleting)
+    return <Dialog key="delete" title="Delete this marker?" submit="Delete" danger onSubmit={() => call("marker.delete", which)} onClose={onClose}><p class="prose">{marker.text}</p></Dialog>;
+  return (
+    <Dialog title="Marker" submit="Save" onSubmit={save} onClose={onClose}>
+      <Labelled label="Text"><TextInput required maxLength={1000} value={text} onValue={setText} /></Labelled>
+      <Labelled label="Time since the start"><TextInput required value={time} onValue={setTime} /></Labelled>
+      {marker.id !== undefined && <div><Button kind="quiet" icon="trash" onClick={() => setDeleting(true)}>Delete marker</Button></div>}
+    </Dialog>
+  );
+}
+
+export function MarkerList({ session, onShow }: { session: Session; onShow?: (t: number) => void }) {
+  const [editing, setEditing] = useState<Marker>();
+  if (!session.markers.length) return <small>No markers yet.</small>;
+  return (
+    <>
+      <ul class="log" aria-label="Markers" tabIndex={0}>
+        {session.markers.map((marker) => (
+          <li key={marker.id}>
+            <Moment session={session} t={marker.t} onShow={onShow} />
+            <span class="grow prose">{marker.text}</span>
+            {isOperator.value && <Button kind="quiet" icon="edit" label={`Edit ${marker.text}`} onClick={() => setEditing(marker)} />}
+          </li>
+        ))}
+      </ul>
+      {editing && <MarkerDialog session={session} marker={editing} onClose={() => setEditing(undefined)} />}
+    </>
+  );
+}
+
+/** A time in a session, which takes the chart there if there is one. */
+export function Moment({ session, t, onShow }: { session: Session; t: number; onShow?: (t: number) => void }) {
+  const text = formatDuration(t - session.start);
+  return onShow ? <button type="button" class="moment" onClick={() => onShow(t)}>{text}</button> : <span class="moment">{text}</span>;
+}

@@ -1,0 +1,85 @@
+/** A session's subject and note, its gaps and events, and deleting it. */
+import { useState } from "preact/hooks";
+import { call } from "../api/client";
+import { useQuery } from "../api/hooks";
+import type { Session, SessionEvent, Subject } from "../api/types";
+import { SubjectInput } from "../record/SubjectInput";
+import { titleOf } from "../state/recording";
+import { go } from "../state/router";
+import { Labelled, Select, TextInput } from "../ui/controls";
+import { Dialog } from "../ui/Dialog";
+import { formatDate, formatDuration, words } from "../ui/format";
+import { Moment } from "./Markers";
+
+const SEXES = [[null, "Not given"], ["female", "Female"], ["male", "Male"], ["other", "Other"]] as const;
+
+interface Props { session: Session; onClose: () => void }
+
+export function useSubject(code: string | null) {
+  const { data, reload } = useQuery<{ subjects: Subject[] }>("subject.list", { search: code || null, limit: code ? 500 : 1 });
+  return { subject: data?.subjects.find((subject) => subject.code === code), reload };
+}
+
+export function DetailsDialog({ session, onClose }: Props) {
+  const [typed, setTyped] = useState(session.subject ?? "");
+  const [note, setNote] = useState(session.note ?? "");
+  // Only what was edited is sent, and only for the code it was typed under.
+  const [edits, setEdits] = useState<Partial<Subject>>({});
+  const code = typed.trim() || null;
+  const shown = { ...useSubject(code).subject, ...edits };
+
+  function changeCode(value: string) {
+    setTyped(value);
+    setEdits({});
+  }
+
+  async function save() {
+    await call("session.update", { id: session.id, subject: code, note: note || null });
+    if (code && Object.keys(edits).length) await call("subject.update", { subject: code, ...edits });
+  }
+
+  return (
+    <Dialog title="Subject and note" submit="Save" onSubmit={save} onClose={onClose}>
+      <SubjectInput value={typed} onValue={changeCode} />
+      <fieldset class="columns tight" disabled={!code}>
+        <Labelled label="Name"><TextInput maxLength={200} value={shown.name ?? ""} onValue={(name) => setEdits({ ...edits, name: name || null })} /></Labelled>
+        <Labelled label="Date of birth"><TextInput type="date" value={shown.birth_date ?? ""} onValue={(date) => setEdits({ ...edits, birth_date: date || null })} /></Labelled>
+        <Labelled label="Sex"><Select<string | null> value={shown.sex ?? null} choices={SEXES} onValue={(sex) => setEdits({ ...edits, sex })} /></Labelled>
+      </fieldset>
+      <Labelled label="Note"><textarea rows={4} maxLength={10000} value={note} onInput={(event) => setNote(event.currentTarget.value)} /></Labelled>
+    </Dialog>
+  );
+}
+
+export function DeleteDialog({ session, onClose }: Props) {
+  return (
+    <Dialog title="Delete this session?" submit="Delete for good" danger onClose={onClose} onSubmit={() => call("session.delete", { id: session.id }).then(() => go("sessions"))}>
+      <p class="prose">The recording of <b>{titleOf(session)}</b> from {formatDate(session.start)} will be deleted, with its markers and results. This cannot be undone.</p>
+    </Dialog>
+  );
+}
+
+/** Edits of markers show as the markers themselves. */
+export const eventsOf = (session: Session) => (session.events ?? []).filter(({ kind }) => !kind.startsWith("marker_"));
+
+function describe({ kind, device, actor, text }: SessionEvent): string {
+  const what = text && !kind.endsWith("_replaced") ? text : words(kind);
+  return `${device ? `${device}: ` : ""}${what}${actor ? ` (${actor})` : ""}`;
+}
+
+const MOST_SHOWN = 1000;
+
+export function EventList({ session, onShow }: { session: Session; onShow: (t: number) => void }) {
+  const gaps = session.gaps.map(({ device, from, to, cause }) => ({
+    t: from,
+    text: `${device}: gap, ${cause.replaceAll("_", " ")}, ${to === null ? "still open" : formatDuration(to - from, 1)}`,
+  }));
+  const entries = [...gaps, ...eventsOf(session).map((event) => ({ t: event.t, text: describe(event) }))].sort((a, b) => a.t - b.t);
+  if (!entries.length) return <small>None.</small>;
+  return (
+    <ul class="log" aria-label="Gaps and events">
+      {entries.slice(0, MOST_SHOWN).map(({ t, text }) => <li><Moment session={session} t={t} onShow={onShow} /><span class="prose">{text}</span></li>)}
+      {entries.length > MOST_SHOWN && <li class="muted">And {entries.length - MOST_SHOWN} more.</li>}
+    </ul>
+  );
+}
