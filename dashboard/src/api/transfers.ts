@@ -4,12 +4,23 @@ import type { Transfer } from "./types";
 
 export type Options = Record<string, string | number | boolean | undefined>;
 
-export interface Watch { onProgress: (share: number) => void; signal: AbortSignal }
+export interface Watch {
+  onProgress: (share: number) => void;
+  signal: AbortSignal;
+}
 
 const newTag = () => crypto.getRandomValues(new Uint32Array(2)).join("-");
 
-async function transfer(path: string, options: Options, tag: string, { onProgress, signal }: Watch, body?: File) {
-  const given = Object.entries({ ...options, tag }).filter(([, value]) => (value ?? "") !== "" && value !== false);
+async function transfer(
+  path: string,
+  options: Options,
+  tag: string,
+  { onProgress, signal }: Watch,
+  body?: File,
+) {
+  const given = Object.entries<Options[string]>({ ...options, tag }).filter(
+    ([, value]) => (value ?? "") !== "" && value !== false,
+  );
   const query = given.map(([key, value]) => `${key}=${encodeURIComponent(String(value))}`).join("&");
   const end = on("transfer", (news: Transfer) => news.tag === tag && onProgress(news.progress));
   try {
@@ -22,7 +33,10 @@ async function transfer(path: string, options: Options, tag: string, { onProgres
 }
 
 function save(blob: Blob, name: string) {
-  const link = Object.assign(document.createElement("a"), { href: URL.createObjectURL(blob), download: name });
+  const link = Object.assign(document.createElement("a"), {
+    href: URL.createObjectURL(blob),
+    download: name,
+  });
   link.click();
   setTimeout(() => URL.revokeObjectURL(link.href), 60000);
 }
@@ -31,13 +45,17 @@ function save(blob: Blob, name: string) {
 export async function exportSession(id: number, options: Options, watch: Watch) {
   const tag = newTag();
   const response = await transfer(`/api/sessions/${id}/export`, options, tag, watch);
-  const name = /filename="([^"]+)"/.exec(response.headers.get("Content-Disposition") ?? "")?.[1] ?? `session-${id}`;
+  const name =
+    /filename="([^"]+)"/.exec(response.headers.get("Content-Disposition") ?? "")?.[1] ?? `session-${id}`;
   save(await response.blob(), name);
   const transfers = await call<Transfer[]>("transfer.list");
   return { name, notes: transfers.find((done) => done.tag === tag)?.notes ?? [] };
 }
 
-export interface Imported { id: number; notes: string[] }
+export interface Imported {
+  id: number;
+  notes: string[];
+}
 
 export async function importFile(file: File, options: Options, watch: Watch): Promise<Imported> {
   const about = { name: file.name, modified: Math.floor(file.lastModified / 1000) };

@@ -3,7 +3,12 @@ import { Check, toggled } from "../ui/controls";
 import { Dialog } from "../ui/Dialog";
 import { words } from "../ui/format";
 
-interface Props { sources: Source[]; chosen: string[]; onChosen: (keys: string[]) => void; onClose: () => void }
+interface Props {
+  sources: Source[];
+  chosen: string[];
+  onChosen: (keys: string[]) => void;
+  onClose: () => void;
+}
 
 export function ChannelPicker({ sources, chosen, onChosen, onClose }: Props) {
   const headingOf = ({ device, stream }: Source) => `${device} · ${words(stream)}`;
@@ -13,9 +18,16 @@ export function ChannelPicker({ sources, chosen, onChosen, onClose }: Props) {
         <fieldset>
           <legend class="muted">{heading}</legend>
           <div class="picker">
-            {sources.filter((source) => headingOf(source) === heading).map(({ key, label }) => (
-              <Check checked={chosen.includes(key)} onValue={(wanted) => onChosen(toggled(chosen, key, wanted))}>{label}</Check>
-            ))}
+            {sources
+              .filter((source) => headingOf(source) === heading)
+              .map(({ key, label }) => (
+                <Check
+                  checked={chosen.includes(key)}
+                  onValue={(wanted) => onChosen(toggled(chosen, key, wanted))}
+                >
+                  {label}
+                </Check>
+              ))}
           </div>
         </fieldset>
       ))}

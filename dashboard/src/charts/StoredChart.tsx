@@ -21,10 +21,14 @@ interface Props {
   onZoom?: (factor: number, around: number) => void;
 }
 
-const TIME_STEPS = [0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 21600, 86400, 604800, 31536000];
+const TIME_STEPS = [
+  0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 21600,
+  86400, 604800, 31536000,
+];
 
 function timeAxis(): uPlot.Axis {
-  const values: uPlot.Axis.Values = (_, splits, __, ___, step) => splits.map((s) => formatDuration(s, step < 0.1 ? 2 : step < 1 ? 1 : 0));
+  const values: uPlot.Axis.Values = (_, splits, __, ___, step) =>
+    splits.map((s) => formatDuration(s, step < 0.1 ? 2 : step < 1 ? 1 : 0));
   return axis({ size: 22, space: 80, incrs: TIME_STEPS, values });
 }
 
@@ -32,7 +36,8 @@ function timeAxis(): uPlot.Axis {
 function listen(plot: uPlot, props: { current: Props }) {
   const { over } = plot;
   let startX: number | null = null;
-  const xOf = (event: MouseEvent) => Math.min(Math.max(event.clientX - over.getBoundingClientRect().left, 0), over.clientWidth);
+  const xOf = (event: MouseEvent) =>
+    Math.min(Math.max(event.clientX - over.getBoundingClientRect().left, 0), over.clientWidth);
   const timeOf = (x: number) => props.current.session.start + plot.posToVal(x, "x");
   function drag(event: PointerEvent, done: boolean) {
     if (startX === null) return;
@@ -64,18 +69,38 @@ export function StoredChart(props: Props) {
     return {
       padding: [4, 24, 0, 0],
       scales: {
-        x: { time: false, range: () => [latest.current.view[0] - session.start, latest.current.view[1] - session.start] },
+        x: {
+          time: false,
+          range: () => [latest.current.view[0] - session.start, latest.current.view[1] - session.start],
+        },
         y: { range: (_, min, max) => paddedRange(min, max, source.unit) },
       },
       axes: [timeAxis(), valueAxis()],
-      series: [{}, edge, edge, { stroke: colour(source.tone), width: 1.4, pxAlign: 0, points: { size: 3, space: 12, fill: colour(source.tone) } }],
+      series: [
+        {},
+        edge,
+        edge,
+        {
+          stroke: colour(source.tone),
+          width: 1.4,
+          pxAlign: 0,
+          points: { size: 3, space: 12, fill: colour(source.tone) },
+        },
+      ],
       bands: [{ series: [1, 2], fill: `${colour(source.tone)}55` }],
-      hooks: { init: [(made) => listen(made, latest)], draw: [(made) => drawAnnotations(made, latest.current.annotations, session.start)] },
+      hooks: {
+        init: [(made) => listen(made, latest)],
+        draw: [(made) => drawAnnotations(made, latest.current.annotations, session.start)],
+      },
     };
   }, [session.id, source.key]);
 
   useEffect(() => {
-    const [times, ...values] = columnsOf(loaded, source, session.gaps.filter(({ device }) => device === source.device));
+    const [times, ...values] = columnsOf(
+      loaded,
+      source,
+      session.gaps.filter(({ device }) => device === source.device),
+    );
     plot?.setData([times.map((t) => t - session.start), ...values]);
   }, [plot, loaded, view[0], view[1]]);
   useEffect(() => plot?.redraw(false), [annotations]);
@@ -83,7 +108,13 @@ export function StoredChart(props: Props) {
   return (
     <>
       <Notice level="bad">{loaded.error}</Notice>
-      <div class="chart stored" ref={box} role="img" aria-label={`${source.label} of ${source.device}`} aria-busy={!loaded.overview && !loaded.error} />
+      <div
+        class="chart stored"
+        ref={box}
+        role="img"
+        aria-label={`${source.label} of ${source.device}`}
+        aria-busy={!loaded.overview && !loaded.error}
+      />
     </>
   );
 }

@@ -8,14 +8,19 @@ import type { Range } from "./LiveChart";
 
 const POINTS = 1000;
 
-export interface Loaded { overview?: Overview; stepS: number; error?: string }
+export interface Loaded {
+  overview?: Overview;
+  stepS: number;
+  error?: string;
+}
 
 /** The channels of one stream share a request while it is under way. */
 const requests = new Map<string, Promise<Overview>>();
 
 function read(params: object): Promise<Overview> {
   const key = JSON.stringify(params);
-  const request = requests.get(key) ?? call<Overview>("session.read", params).finally(() => requests.delete(key));
+  const request =
+    requests.get(key) ?? call<Overview>("session.read", params).finally(() => requests.delete(key));
   requests.set(key, request);
   return request;
 }
@@ -45,7 +50,11 @@ export function useOverview(id: number, { device, stream, rateHz }: Source, [fro
 type Column = (number | null)[];
 
 /** Times, maxima, minima and means, with a null wherever samples are missing between two points. */
-export function columnsOf({ overview, stepS }: Loaded, source: Source, gaps: Gap[]): [number[], Column, Column, Column] {
+export function columnsOf(
+  { overview, stepS }: Loaded,
+  source: Source,
+  gaps: Gap[],
+): [number[], Column, Column, Column] {
   const [times, highs, lows, means]: [number[], Column, Column, Column] = [[], [], [], []];
   const longestS = Math.max(3 * stepS, source.rateHz ? Math.max(3 / source.rateHz, 0.15) : 30);
   const visible = gaps.filter(({ from, to }) => (to ?? Infinity) - from > stepS);
@@ -57,7 +66,8 @@ export function columnsOf({ overview, stepS }: Loaded, source: Source, gaps: Gap
   }
   overview?.t.forEach((t, i) => {
     const previous = times.at(-1) ?? t;
-    if (t - previous > longestS || visible.some(({ from }) => from >= previous && from < t)) add((previous + t) / 2, -1);
+    if (t - previous > longestS || visible.some(({ from }) => from >= previous && from < t))
+      add((previous + t) / 2, -1);
     add(t, i);
   });
   return [times, highs, lows, means];

@@ -10,9 +10,17 @@ export const mayControl = (device: Device) => isOperator.value && isLive(device)
 export function Controls({ device, names }: { device: Device; names: string[] }) {
   return (
     <>
-      {device.controls.filter(({ name }) => names.includes(name)).map((field) => (
-        <LiveField key={field.name} field={field} value={statusOf(device)[field.name]} disabled={!mayControl(device)} send={(keys) => control(device, keys)} />
-      ))}
+      {device.controls
+        .filter(({ name }) => names.includes(name))
+        .map((field) => (
+          <LiveField
+            key={field.name}
+            field={field}
+            value={statusOf(device)[field.name]}
+            disabled={!mayControl(device)}
+            send={(keys) => control(device, keys)}
+          />
+        ))}
     </>
   );
 }
@@ -23,7 +31,9 @@ export function ControlGroups({ device, fields, open }: { device: Device; fields
       {groupsOf(fields, "Controls").map(([heading, members]) => (
         <details key={heading} class="card folding" open={open}>
           <summary>{heading}</summary>
-          <div class="stack"><Controls device={device} names={members.map(({ name }) => name)} /></div>
+          <div class="stack">
+            <Controls device={device} names={members.map(({ name }) => name)} />
+          </div>
         </details>
       ))}
     </>

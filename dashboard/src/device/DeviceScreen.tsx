@@ -24,16 +24,37 @@ const PANELS: Record<string, [FunctionComponent<{ device: Device }>, RegExp]> = 
 
 export function DeviceScreen({ parts: [name = ""] }: ScreenProps) {
   const device = findDevice(name);
-  if (!device) return <Empty icon="plug" title="There is no such device">It may have been removed.</Empty>;
+  if (!device)
+    return (
+      <Empty icon="plug" title="There is no such device">
+        It may have been removed.
+      </Empty>
+    );
   const [Panel, covered] = PANELS[device.driver] ?? [];
   const others = device.controls.filter((field) => !covered?.test(field.name));
   const hasSide = Boolean(Panel) || others.length > 0;
   return (
-    <Page title={name} back={href()} subtitle={<>{kindOf(device.driver)}<LinkBadge device={device} /><Battery device={device} /></>}>
-      {faultsOf(device).map((fault) => <Notice level="warn">{fault}</Notice>)}
+    <Page
+      title={name}
+      back={href()}
+      subtitle={
+        <>
+          {kindOf(device.driver)}
+          <LinkBadge device={device} />
+          <Battery device={device} />
+        </>
+      }
+    >
+      {faultsOf(device).map((fault) => (
+        <Notice level="warn">{fault}</Notice>
+      ))}
       <div class={`device ${hasSide ? "split" : ""}`}>
         <div class="stack">
-          {numbersOf(device).length > 0 && <section class="card numbers" aria-label="Readings"><Readouts device={device} /></section>}
+          {numbersOf(device).length > 0 && (
+            <section class="card numbers" aria-label="Readings">
+              <Readouts device={device} />
+            </section>
+          )}
           <Traces device={device} />
         </div>
         {hasSide && (

@@ -19,27 +19,50 @@ function presentRange(source: Source, windowS: number): Range {
   return [Math.floor(low / step) * step, Math.ceil(high / step) * step];
 }
 
-interface Props { sources: Source[]; windowS: number; smoothS: number; frozen: Frozen | null }
+interface Props {
+  sources: Source[];
+  windowS: number;
+  smoothS: number;
+  frozen: Frozen | null;
+}
 
 export function Lane(props: Props) {
   const { sources, windowS, frozen } = props;
   const [range, setRange] = useState<Range>();
-  const setLimits = (low: number | null, high: number | null) => low !== null && high !== null && low < high && setRange([low, high]);
+  const setLimits = (low: number | null, high: number | null) =>
+    low !== null && high !== null && low < high && setRange([low, high]);
   const first = sources[0];
   if (!first) return null;
   return (
     <section class="lane">
       <div class="row">
-        {sources.map((source, i) => <Legend source={source} index={i}>{!frozen && <Reading source={source} />}</Legend>)}
+        {sources.map((source, i) => (
+          <Legend source={source} index={i}>
+            {!frozen && <Reading source={source} />}
+          </Legend>
+        ))}
         <span class="grow" />
         {range && (
           <>
-            <NumberInput label={`Bottom of the scale of ${first.label}`} value={range[0]} onValue={(low) => setLimits(low, range[1])} />
+            <NumberInput
+              label={`Bottom of the scale of ${first.label}`}
+              value={range[0]}
+              onValue={(low) => setLimits(low, range[1])}
+            />
             to
-            <NumberInput label={`Top of the scale of ${first.label}`} value={range[1]} onValue={(high) => setLimits(range[0], high)} />
+            <NumberInput
+              label={`Top of the scale of ${first.label}`}
+              value={range[1]}
+              onValue={(high) => setLimits(range[0], high)}
+            />
           </>
         )}
-        <Check checked={Boolean(range)} onValue={(fixed) => setRange(fixed ? presentRange(first, windowS) : undefined)}><small>Fixed scale</small></Check>
+        <Check
+          checked={Boolean(range)}
+          onValue={(fixed) => setRange(fixed ? presentRange(first, windowS) : undefined)}
+        >
+          <small>Fixed scale</small>
+        </Check>
       </div>
       <LiveChart {...props} range={range} />
     </section>

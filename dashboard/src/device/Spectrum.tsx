@@ -24,17 +24,28 @@ function spectrumOf(source: Source, frozen: Frozen | null): [number[], number[]]
     if (!Number.isNaN(value)) run.push(value);
     last = t;
   });
-  return run.length < LEAST_SAMPLES || now - last > 2 ? [[], []] : spectrum(run, (run.length - 1) / (last - first));
+  return run.length < LEAST_SAMPLES || now - last > 2
+    ? [[], []]
+    : spectrum(run, (run.length - 1) / (last - first));
 }
 
 function Chart({ source, topHz, frozen }: { source: Source; topHz: number; frozen: Frozen | null }) {
-  const [hz, amplitudes] = useMemo(() => spectrumOf(source, frozen), [source.key, frozen ?? Math.floor(tick.value / 4)]);
+  const [hz, amplitudes] = useMemo(
+    () => spectrumOf(source, frozen),
+    [source.key, frozen ?? Math.floor(tick.value / 4)],
+  );
   const { box, plot } = usePlot(
     () => ({
       padding: [8, 16, 0, 0],
-      scales: { x: { time: false, range: () => [0, topHz] }, y: { range: (_, __, max) => [0, max * 1.1 || 1] } },
+      scales: {
+        x: { time: false, range: () => [0, topHz] },
+        y: { range: (_, __, max) => [0, max * 1.1 || 1] },
+      },
       axes: [axis({ size: 24, values: (_, splits) => splits.map((value) => `${value} Hz`) }), valueAxis()],
-      series: [{}, { stroke: colour(source.tone), fill: `${colour(source.tone)}33`, points: { show: false } }],
+      series: [
+        {},
+        { stroke: colour(source.tone), fill: `${colour(source.tone)}33`, points: { show: false } },
+      ],
     }),
     [source.key, topHz],
   );
@@ -42,7 +53,12 @@ function Chart({ source, topHz, frozen }: { source: Source; topHz: number; froze
   const peakHz = hz[amplitudes.indexOf(Math.max(...amplitudes))];
   return (
     <>
-      <span class="row"><Legend source={source} /><span class="muted">Strongest at <span class="value">{formatNumber(peakHz, 2)}</span> Hz</span></span>
+      <span class="row">
+        <Legend source={source} />
+        <span class="muted">
+          Strongest at <span class="value">{formatNumber(peakHz, 2)}</span> Hz
+        </span>
+      </span>
       <div class="chart" ref={box} role="img" aria-label={`Spectrum of ${source.label}`} />
     </>
   );
@@ -58,8 +74,21 @@ export function Spectrum({ sources, frozen }: { sources: Source[]; frozen: Froze
     <section class="lane spectrum" aria-label="Spectrum">
       <Chart source={source} topHz={Math.min(limitHz, (source.rateHz ?? 0) / 2)} frozen={frozen} />
       <div class="row">
-        <Select label="Channel of the spectrum" value={source.key} choices={even.map((other) => [other.key, other.label] as const)} onValue={setKey} />
-        <Segmented label="Frequencies" value={limitHz} choices={[[10, "To 10 Hz"], [Infinity, "All"]]} onValue={setLimitHz} />
+        <Select
+          label="Channel of the spectrum"
+          value={source.key}
+          choices={even.map((other) => [other.key, other.label] as const)}
+          onValue={setKey}
+        />
+        <Segmented
+          label="Frequencies"
+          value={limitHz}
+          choices={[
+            [10, "To 10 Hz"],
+            [Infinity, "All"],
+          ]}
+          onValue={setLimitHz}
+        />
       </div>
     </section>
   );

@@ -1,6 +1,7 @@
 /** Which of a device's channels stand for it, as numbers and as waves. */
 import type { Device } from "../api/types";
 import { mainSources, sourcesOf, type Source } from "./channels";
+import { reading } from "./store";
 
 const NUMBERS = [
   "perfusion_pu",
@@ -18,6 +19,11 @@ export const deviceSources = (device: Device) => sourcesOf(device.name, device.s
 
 export const findSource = (device: Device, channel: string) =>
   deviceSources(device).find((source) => source.channel === channel);
+
+export function readingOf(device: Device, channel: string, spanS?: number): number | null {
+  const source = findSource(device, channel);
+  return source ? reading(source, spanS) : null;
+}
 
 export function numbersOf(device: Device): Source[] {
   const all = deviceSources(device);

@@ -27,5 +27,8 @@ export function spectrum(samples: number[], rateHz: number): [number[], number[]
   const hann = (i: number) => 0.5 - 0.5 * Math.cos((2 * Math.PI * i) / count);
   const [re, im] = transform(Array.from({ length: size }, (_, i) => ((samples[i] ?? mean) - mean) * hann(i)));
   const bins = Array.from({ length: size / 2 }, (_, k) => k);
-  return [bins.map((k) => (k * rateHz) / size), bins.map((k) => (4 * Math.hypot(re[k] ?? 0, im[k] ?? 0)) / count)];
+  return [
+    bins.map((k) => (k * rateHz) / size),
+    bins.map((k) => (4 * Math.hypot(re[k] ?? 0, im[k] ?? 0)) / count),
+  ];
 }

@@ -48,7 +48,8 @@ on("samples", (samples: Samples) => {
 on("device", (device: Device) => device.removed && feeds.delete(device.name));
 onSync(() => call("subscribe"));
 
-export const traceOf = ({ device, stream }: Source) => feeds.get(device)?.streams.get(stream)?.trace;
+export const traceOf = ({ device, stream }: Pick<Source, "device" | "stream">) =>
+  feeds.get(device)?.streams.get(stream)?.trace;
 export const deviceNow = (device: string) => steadyNow() + (feeds.get(device)?.offset ?? 0);
 
 /** The daemon's time. Reading it draws a component again at each tick. */
@@ -58,7 +59,7 @@ export function daemonNow(): number {
 }
 
 /** Seconds since the stream last sent anything. */
-export function silenceOf({ device, stream }: Source): number {
+function silenceOf({ device, stream }: Source): number {
   return steadyNow() - (feeds.get(device)?.streams.get(stream)?.arrival ?? -Infinity);
 }
 

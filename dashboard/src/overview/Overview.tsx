@@ -13,17 +13,27 @@ export function Overview() {
   const [adding, setAdding] = useState(false);
   const all = measuringDevices.value;
   const add = isOperator.value && (
-    <Button icon="plus" kind={all.length ? undefined : "primary"} onClick={() => setAdding(true)}>Add a device</Button>
+    <Button icon="plus" kind={all.length ? undefined : "primary"} onClick={() => setAdding(true)}>
+      Add a device
+    </Button>
   );
   return (
-    <Page title="Overview" subtitle={all.length > 0 && `${all.filter(isLive).length} of ${all.length} connected`} actions={all.length > 0 && add}>
+    <Page
+      title="Overview"
+      subtitle={all.length > 0 && `${all.filter(isLive).length} of ${all.length} connected`}
+      actions={all.length > 0 && add}
+    >
       {all.length ? (
         <div class={`tiles across-${tilesAcross(all.length)}`}>
-          {all.map((device) => <Tile key={device.name} device={device} />)}
+          {all.map((device) => (
+            <Tile key={device.name} device={device} />
+          ))}
         </div>
       ) : (
         <Empty icon="plug" title="Connect your first instrument" actions={add}>
-          {add ? "Plug it in and switch it on. Then say what it is and which port it is on, and its readings will appear here." : "No device is set up yet. An operator can add one."}
+          {add
+            ? "Plug it in and switch it on. Then say what it is and which port it is on, and its readings will appear here."
+            : "No device is set up yet. An operator can add one."}
         </Empty>
       )}
       {adding && <DeviceDialog onClose={() => setAdding(false)} />}

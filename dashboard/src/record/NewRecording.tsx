@@ -26,7 +26,12 @@ export function NewRecording() {
 
   async function start() {
     if (!chosen.length) throw new Error("Choose at least one device.");
-    const params = { devices: chosen, subject: subject.trim() || null, note: note || null, duration_s: durationS || null };
+    const params = {
+      devices: chosen,
+      subject: subject.trim() || null,
+      note: note || null,
+      duration_s: durationS || null,
+    };
     chosenSession.value = (await call<{ id: number }>("session.start", params)).id;
     setSubject("");
     setNote("");
@@ -39,17 +44,36 @@ export function NewRecording() {
       <fieldset>
         <legend>Devices</legend>
         {free.map((device) => (
-          <Check key={device.name} checked={chosen.includes(device.name)} onValue={(wanted) => setPicked(toggled(chosen, device.name, wanted))}>
-            <span class="row line"><b>{device.name}</b><span class="muted grow clip">{kindOf(device.driver)}</span><LinkBadge device={device} /></span>
+          <Check
+            key={device.name}
+            checked={chosen.includes(device.name)}
+            onValue={(wanted) => setPicked(toggled(chosen, device.name, wanted))}
+          >
+            <span class="row line">
+              <b>{device.name}</b>
+              <span class="muted grow clip">{kindOf(device.driver)}</span>
+              <LinkBadge device={device} />
+            </span>
           </Check>
         ))}
       </fieldset>
       <div class="columns">
-        <Labelled label="Note"><TextInput maxLength={10000} value={note} onValue={setNote} /></Labelled>
-        <Labelled label="Ends"><Select value={durationS} choices={DURATIONS} onValue={setDurationS} /></Labelled>
+        <Labelled label="Note">
+          <TextInput maxLength={10000} value={note} onValue={setNote} />
+        </Labelled>
+        <Labelled label="Ends">
+          <Select value={durationS} choices={DURATIONS} onValue={setDurationS} />
+        </Labelled>
       </div>
       <Notice level="bad">{action.error}</Notice>
-      <Button kind="primary" icon="record" disabled={action.state === "busy"} onClick={() => action.run(start)}>Start recording</Button>
+      <Button
+        kind="primary"
+        icon="record"
+        disabled={action.state === "busy"}
+        onClick={() => action.run(start)}
+      >
+        Start recording
+      </Button>
       <small>A recording goes on when this page is closed. Starting one lights no laser.</small>
     </Card>
   );

@@ -15,11 +15,21 @@ import { Card, Notice } from "../ui/layout";
 
 function Feed({ device }: { device: Device }) {
   const wave = wavesOf(device)[0];
-  const trouble = faultsOf(device).join(" ") || (isIdle(device) && "Not measuring, so nothing is recorded. Open the device to start it.");
+  const trouble =
+    faultsOf(device).join(" ") ||
+    (isIdle(device) && "Not measuring, so nothing is recorded. Open the device to start it.");
   return (
     <div class="feed">
-      <div class="clip"><a href={href("device", device.name)}>{device.name}</a><br /><small>{kindOf(device.driver)}</small></div>
-      {trouble ? <Notice level="warn">{trouble}</Notice> : wave && <LiveChart sources={wave} windowS={10} bare />}
+      <div class="clip">
+        <a href={href("device", device.name)}>{device.name}</a>
+        <br />
+        <small>{kindOf(device.driver)}</small>
+      </div>
+      {trouble ? (
+        <Notice level="warn">{trouble}</Notice>
+      ) : (
+        wave && <LiveChart sources={wave} windowS={10} bare />
+      )}
     </div>
   );
 }
@@ -32,12 +42,35 @@ export function OpenRecording({ session }: { session: Session }) {
     setText("");
   }
   return (
-    <Card title={titleOf(session)} actions={<><Elapsed session={session} /><a class="button" href={href("sessions", session.id)}>Review so far</a></>}>
-      {measuringDevices.value.filter(({ name }) => sessionOf(name)?.id === session.id).map((device) => <Feed key={device.name} device={device} />)}
+    <Card
+      title={titleOf(session)}
+      actions={
+        <>
+          <Elapsed session={session} />
+          <a class="button" href={href("sessions", session.id)}>
+            Review so far
+          </a>
+        </>
+      }
+    >
+      {measuringDevices.value
+        .filter(({ name }) => sessionOf(name)?.id === session.id)
+        .map((device) => (
+          <Feed key={device.name} device={device} />
+        ))}
       {isOperator.value && (
         <form class="row" onSubmit={submit}>
-          <TextInput class="grow" aria-label="What is happening" placeholder="What is happening, such as “cuff on”" maxLength={1000} value={text} onValue={setText} />
-          <Button type="submit" icon="flag">Add marker</Button>
+          <TextInput
+            class="grow"
+            aria-label="What is happening"
+            placeholder="What is happening, such as “cuff on”"
+            maxLength={1000}
+            value={text}
+            onValue={setText}
+          />
+          <Button type="submit" icon="flag">
+            Add marker
+          </Button>
         </form>
       )}
       <MarkerList session={session} />

@@ -12,11 +12,15 @@ export function RecordScreen() {
     <Page title="Recording">
       {mayStart || open.length ? (
         <div class={`cards ${open.length ? "" : "narrow"}`}>
-          {open.map((session) => <OpenRecording key={session.id} session={session} />)}
+          {open.map((session) => (
+            <OpenRecording key={session.id} session={session} />
+          ))}
           {mayStart && <NewRecording key="new" />}
         </div>
       ) : (
-        <Empty icon="record" title="Nothing is being recorded">{isOperator.value ? "Add a device on the overview first." : "An operator can start a recording."}</Empty>
+        <Empty icon="record" title="Nothing is being recorded">
+          {isOperator.value ? "Add a device on the overview first." : "An operator can start a recording."}
+        </Empty>
       )}
     </Page>
   );

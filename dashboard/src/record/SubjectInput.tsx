@@ -7,13 +7,25 @@ import { Labelled, TextInput } from "../ui/controls";
 export function SubjectInput({ value, onValue }: { value: string; onValue: (code: string) => void }) {
   const list = useId();
   const code = value.trim();
-  const subjects = useQuery<{ subjects: Subject[] }>("subject.list", { search: code || undefined, limit: 20 }).data?.subjects ?? [];
+  const subjects =
+    useQuery<{ subjects: Subject[] }>("subject.list", { search: code || undefined, limit: 20 }).data
+      ?.subjects ?? [];
   const known = subjects.find((subject) => subject.code === code);
-  const hint = known ? `Known subject${known.name ? `: ${known.name}` : ""}` : code ? "A new subject" : "The clinic's own code. It can be added later.";
+  const hint = known
+    ? `Known subject${known.name ? `: ${known.name}` : ""}`
+    : code
+      ? "A new subject"
+      : "The clinic's own code. It can be added later.";
   return (
     <>
-      <Labelled label="Subject" hint={hint}><TextInput list={list} maxLength={128} value={value} onValue={onValue} /></Labelled>
-      <datalist id={list}>{subjects.map((subject) => <option value={subject.code}>{subject.name}</option>)}</datalist>
+      <Labelled label="Subject" hint={hint}>
+        <TextInput list={list} maxLength={128} value={value} onValue={onValue} />
+      </Labelled>
+      <datalist id={list}>
+        {subjects.map((subject) => (
+          <option value={subject.code}>{subject.name}</option>
+        ))}
+      </datalist>
     </>
   );
 }

@@ -18,11 +18,28 @@ const FORMATS = {
 
 type Format = keyof typeof FORMATS;
 
-const FORMAT_CHOICES = (Object.keys(FORMATS) as Format[]).map((format) => [format, FORMATS[format][0]] as const);
+const FORMAT_CHOICES = (Object.keys(FORMATS) as Format[]).map(
+  (format) => [format, FORMATS[format][0]] as const,
+);
 
-export function ExportDialog({ session, selection, onClose }: { session: Session; selection: Range | null; onClose: () => void }) {
+export function ExportDialog({
+  session,
+  selection,
+  onClose,
+}: {
+  session: Session;
+  selection: Range | null;
+  onClose: () => void;
+}) {
   const streams = session.streams.filter(({ samples }) => samples > 0).sort((a, b) => b.samples - a.samples);
-  const [form, setForm] = useState({ format: "csv" as Format, stream: streams[0], range: selection, anonymous: false, comma: false, fullRange: false });
+  const [form, setForm] = useState({
+    format: "csv" as Format,
+    stream: streams[0],
+    range: selection,
+    anonymous: false,
+    comma: false,
+    fullRange: false,
+  });
   const [saved, setSaved] = useState<{ name: string; notes: string[] }>();
   const { watch, bar } = useProgress();
   const change = (part: Partial<typeof form>) => setForm({ ...form, ...part });
@@ -30,8 +47,19 @@ export function ExportDialog({ session, selection, onClose }: { session: Session
   const selected = selection?.map((t) => formatDuration(t - session.start, 1)).join(" to ");
 
   async function run() {
-    const own = { csv: { device: stream?.device, stream: stream?.name, decimal_comma: form.comma }, edf: { full_range: form.fullRange }, snirf: {}, fhir: {} };
-    const options = { format, from: range?.[0].toFixed(6), to: range?.[1].toFixed(6), anonymous: form.anonymous, ...own[format] };
+    const own = {
+      csv: { device: stream?.device, stream: stream?.name, decimal_comma: form.comma },
+      edf: { full_range: form.fullRange },
+      snirf: {},
+      fhir: {},
+    };
+    const options = {
+      format,
+      from: range?.[0].toFixed(6),
+      to: range?.[1].toFixed(6),
+      anonymous: form.anonymous,
+      ...own[format],
+    };
     setSaved(undefined);
     setSaved(await watch((watcher) => exportSession(session.id, options, watcher)));
   }
@@ -39,23 +67,54 @@ export function ExportDialog({ session, selection, onClose }: { session: Session
   return (
     <Dialog title="Export" submit={saved ? undefined : "Save file"} onSubmit={run} onClose={onClose} stayOpen>
       <div class="stack" onClick={() => setSaved(undefined)} onChange={() => setSaved(undefined)}>
-        <Segmented label="Format" value={format} choices={FORMAT_CHOICES} onValue={(value) => change({ format: value })} />
+        <Segmented
+          label="Format"
+          value={format}
+          choices={FORMAT_CHOICES}
+          onValue={(value) => change({ format: value })}
+        />
         <p class="muted">{FORMATS[format][1]}</p>
         {format === "csv" && (
           <Labelled label="Stream">
-            <Select value={streams.find(({ device, name }) => device === stream?.device && name === stream.name)} choices={streams.map((one) => [one, `${one.device} · ${words(one.name)}`] as const)} onValue={(value) => change({ stream: value })} />
+            <Select
+              value={streams.find(({ device, name }) => device === stream?.device && name === stream.name)}
+              choices={streams.map((one) => [one, `${one.device} · ${words(one.name)}`] as const)}
+              onValue={(value) => change({ stream: value })}
+            />
           </Labelled>
         )}
-        <Labelled label="Range" hint={selection ? undefined : "To export a part, first drag over it in the chart."}>
-          <Select<Range | null> value={range} choices={[[null, "The whole session"], ...(selection ? [[selection, `The selection, ${selected}`] as const] : [])]} onValue={(value) => change({ range: value })} />
+        <Labelled
+          label="Range"
+          hint={selection ? undefined : "To export a part, first drag over it in the chart."}
+        >
+          <Select<Range | null>
+            value={range}
+            choices={[
+              [null, "The whole session"],
+              ...(selection ? [[selection, `The selection, ${selected}`] as const] : []),
+            ]}
+            onValue={(value) => change({ range: value })}
+          />
         </Labelled>
-        <Check checked={form.anonymous} onValue={(anonymous) => change({ anonymous })}>Leave out whatever identifies the subject</Check>
-        {format === "csv" && <Check checked={form.comma} onValue={(comma) => change({ comma })}>Semicolons and decimal commas</Check>}
-        {format === "edf" && <Check checked={form.fullRange} onValue={(fullRange) => change({ fullRange })}>Keep off-scale values, at a coarser resolution</Check>}
+        <Check checked={form.anonymous} onValue={(anonymous) => change({ anonymous })}>
+          Leave out whatever identifies the subject
+        </Check>
+        {format === "csv" && (
+          <Check checked={form.comma} onValue={(comma) => change({ comma })}>
+            Semicolons and decimal commas
+          </Check>
+        )}
+        {format === "edf" && (
+          <Check checked={form.fullRange} onValue={(fullRange) => change({ fullRange })}>
+            Keep off-scale values, at a coarser resolution
+          </Check>
+        )}
       </div>
       {bar}
       {saved && <Notice level="good">Saved as {saved.name}</Notice>}
-      {saved?.notes.map((note) => <Notice>{sentence(note)}</Notice>)}
+      {saved?.notes.map((note) => (
+        <Notice>{sentence(note)}</Notice>
+      ))}
     </Dialog>
   );
 }

@@ -41,7 +41,9 @@ function ImportDialog({ file }: { file: File }) {
 
   async function run() {
     try {
-      const made = await watch((watcher) => importFile(file, { ...options, subject: options.subject?.trim() }, watcher));
+      const made = await watch((watcher) =>
+        importFile(file, { ...options, subject: options.subject?.trim() }, watcher),
+      );
       setImported(made);
       go("sessions", made.id);
     } catch (error) {
@@ -51,12 +53,22 @@ function ImportDialog({ file }: { file: File }) {
   }
 
   return (
-    <Dialog title="Import a file" submit={imported ? undefined : "Import"} onSubmit={run} stayOpen onClose={() => (waiting.value = waiting.value.slice(1))}>
-      <p class="prose"><b>{file.name}</b> <span class="muted">{formatBytes(file.size)}</span></p>
+    <Dialog
+      title="Import a file"
+      submit={imported ? undefined : "Import"}
+      onSubmit={run}
+      stayOpen
+      onClose={() => (waiting.value = waiting.value.slice(1))}
+    >
+      <p class="prose">
+        <b>{file.name}</b> <span class="muted">{formatBytes(file.size)}</span>
+      </p>
       {imported ? (
         <>
           <Notice level="good">Imported as session {imported.id}.</Notice>
-          {imported.notes.map((note) => <Notice>{sentence(note)}</Notice>)}
+          {imported.notes.map((note) => (
+            <Notice>{sentence(note)}</Notice>
+          ))}
         </>
       ) : (
         <>
@@ -65,7 +77,9 @@ function ImportDialog({ file }: { file: File }) {
             <summary>How to read it, if the file does not say</summary>
             <div class="columns">
               {OPTIONS.map(([key, label, example]) => (
-                <Labelled label={`${label} (--${key.replace("_", "-")})`}><TextInput placeholder={example} value={options[key] ?? ""} onValue={set(key)} /></Labelled>
+                <Labelled label={`${label} (--${key.replace("_", "-")})`}>
+                  <TextInput placeholder={example} value={options[key] ?? ""} onValue={set(key)} />
+                </Labelled>
               ))}
             </div>
           </details>
@@ -87,7 +101,11 @@ export function ImportButton() {
     input.onchange = () => offer(input.files);
     input.click();
   }
-  return <Button icon="upload" onClick={choose}>Import a file</Button>;
+  return (
+    <Button icon="upload" onClick={choose}>
+      Import a file
+    </Button>
+  );
 }
 
 export function ImportDropZone() {
@@ -106,5 +124,11 @@ export function ImportDropZone() {
   const file = waiting.value[0];
   if (file) return <ImportDialog key={file} file={file} />;
   if (!hovering) return null;
-  return <div class="drop-zone"><Empty icon="upload" title="Drop to import">A table, a LabChart text export or a tissue oximeter's SD file.</Empty></div>;
+  return (
+    <div class="drop-zone">
+      <Empty icon="upload" title="Drop to import">
+        A table, a LabChart text export or a tissue oximeter's SD file.
+      </Empty>
+    </div>
+  );
 }

@@ -14,7 +14,15 @@ function parseDuration(text: string): number {
   return seconds;
 }
 
-export function MarkerDialog({ session, marker, onClose }: { session: Session; marker: Draft; onClose: () => void }) {
+export function MarkerDialog({
+  session,
+  marker,
+  onClose,
+}: {
+  session: Session;
+  marker: Draft;
+  onClose: () => void;
+}) {
   const shownTime = formatDuration(marker.t - session.start, 2);
   const [text, setText] = useState(marker.text);
   const [time, setTime] = useState(shownTime);
@@ -27,12 +35,33 @@ export function MarkerDialog({ session, marker, onClose }: { session: Session; m
   }
 
   if (deleting)
-    return <Dialog key="delete" title="Delete this marker?" submit="Delete" danger onSubmit={() => call("marker.delete", which)} onClose={onClose}><p class="prose">{marker.text}</p></Dialog>;
+    return (
+      <Dialog
+        key="delete"
+        title="Delete this marker?"
+        submit="Delete"
+        danger
+        onSubmit={() => call("marker.delete", which)}
+        onClose={onClose}
+      >
+        <p class="prose">{marker.text}</p>
+      </Dialog>
+    );
   return (
     <Dialog title="Marker" submit="Save" onSubmit={save} onClose={onClose}>
-      <Labelled label="Text"><TextInput required maxLength={1000} value={text} onValue={setText} /></Labelled>
-      <Labelled label="Time since the start"><TextInput required value={time} onValue={setTime} /></Labelled>
-      {marker.id !== undefined && <div><Button kind="quiet" icon="trash" onClick={() => setDeleting(true)}>Delete marker</Button></div>}
+      <Labelled label="Text">
+        <TextInput required maxLength={1000} value={text} onValue={setText} />
+      </Labelled>
+      <Labelled label="Time since the start">
+        <TextInput required value={time} onValue={setTime} />
+      </Labelled>
+      {marker.id !== undefined && (
+        <div>
+          <Button kind="quiet" icon="trash" onClick={() => setDeleting(true)}>
+            Delete marker
+          </Button>
+        </div>
+      )}
     </Dialog>
   );
 }
@@ -47,7 +76,14 @@ export function MarkerList({ session, onShow }: { session: Session; onShow?: (t:
           <li key={marker.id}>
             <Moment session={session} t={marker.t} onShow={onShow} />
             <span class="grow prose">{marker.text}</span>
-            {isOperator.value && <Button kind="quiet" icon="edit" label={`Edit ${marker.text}`} onClick={() => setEditing(marker)} />}
+            {isOperator.value && (
+              <Button
+                kind="quiet"
+                icon="edit"
+                label={`Edit ${marker.text}`}
+                onClick={() => setEditing(marker)}
+              />
+            )}
           </li>
         ))}
       </ul>
@@ -57,7 +93,21 @@ export function MarkerList({ session, onShow }: { session: Session; onShow?: (t:
 }
 
 /** A time in a session, which takes the chart there if there is one. */
-export function Moment({ session, t, onShow }: { session: Session; t: number; onShow?: (t: number) => void }) {
+export function Moment({
+  session,
+  t,
+  onShow,
+}: {
+  session: Session;
+  t: number;
+  onShow?: (t: number) => void;
+}) {
   const text = formatDuration(t - session.start);
-  return onShow ? <button type="button" class="moment" onClick={() => onShow(t)}>{text}</button> : <span class="moment">{text}</span>;
+  return onShow ? (
+    <button type="button" class="moment" onClick={() => onShow(t)}>
+      {text}
+    </button>
+  ) : (
+    <span class="moment">{text}</span>
+  );
 }

@@ -24,38 +24,92 @@ function Review({ session }: { session: Session }) {
   const [selection, setSelection] = useState<Range | null>(null);
   const [dialog, setDialog] = useState<"export" | "details" | "delete" | "marker">();
   const { subject, reload } = useSubject(session.subject);
-  const particulars = [subject?.name, subject?.birth_date && `born ${subject.birth_date}`, subject?.sex].filter(Boolean).join(", ");
+  const particulars = [subject?.name, subject?.birth_date && `born ${subject.birth_date}`, subject?.sex]
+    .filter(Boolean)
+    .join(", ");
   function onClose() {
     setDialog(undefined);
     reload();
   }
   const actions = (
     <>
-      <Button icon="download" kind="primary" onClick={() => setDialog("export")}>Export</Button>
-      {isOperator.value && session.state !== "recording" && <Button icon="trash" onClick={() => setDialog("delete")}>Delete</Button>}
+      <Button icon="download" kind="primary" onClick={() => setDialog("export")}>
+        Export
+      </Button>
+      {isOperator.value && session.state !== "recording" && (
+        <Button icon="trash" onClick={() => setDialog("delete")}>
+          Delete
+        </Button>
+      )}
     </>
   );
   return (
-    <Page title={titleOf(session)} back={href("sessions")} subtitle={<>{formatDate(session.start)}<StateBadge session={session} /></>} actions={actions}>
-      {session.truncated && <Notice level="warn">There are more gaps, markers or events than can be shown. All are stored.</Notice>}
+    <Page
+      title={titleOf(session)}
+      back={href("sessions")}
+      subtitle={
+        <>
+          {formatDate(session.start)}
+          <StateBadge session={session} />
+        </>
+      }
+      actions={actions}
+    >
+      {session.truncated && (
+        <Notice level="warn">
+          There are more gaps, markers or events than can be shown. All are stored.
+        </Notice>
+      )}
       <div class="split review">
         <Timeline session={session} view={view} selection={selection} onSelect={setSelection} />
         <aside class="stack" aria-label="About this session">
-          <Card title="Subject and note" actions={isOperator.value && <Button kind="quiet" icon="edit" label="Edit the subject and note" onClick={() => setDialog("details")} />}>
-            <p class="prose"><b>{session.subject ?? "No subject"}</b> {particulars}</p>
+          <Card
+            title="Subject and note"
+            actions={
+              isOperator.value && (
+                <Button
+                  kind="quiet"
+                  icon="edit"
+                  label="Edit the subject and note"
+                  onClick={() => setDialog("details")}
+                />
+              )
+            }
+          >
+            <p class="prose">
+              <b>{session.subject ?? "No subject"}</b> {particulars}
+            </p>
             <p class="prose muted">{session.note ?? "No note."}</p>
-            <small class="prose">Session {session.id}{session.source && `, from ${session.source}`}</small>
+            <small class="prose">
+              Session {session.id}
+              {session.source && `, from ${session.source}`}
+            </small>
           </Card>
-          <Card title="Markers" actions={isOperator.value && <Button kind="quiet" icon="plus" label="Add a marker" onClick={() => setDialog("marker")} />}>
+          <Card
+            title="Markers"
+            actions={
+              isOperator.value && (
+                <Button kind="quiet" icon="plus" label="Add a marker" onClick={() => setDialog("marker")} />
+              )
+            }
+          >
             <MarkerList session={session} onShow={view.centreOn} />
           </Card>
-          <Card title="Gaps and events"><EventList session={session} onShow={view.centreOn} /></Card>
+          <Card title="Gaps and events">
+            <EventList session={session} onShow={view.centreOn} />
+          </Card>
         </aside>
       </div>
       {dialog === "export" && <ExportDialog session={session} selection={selection} onClose={onClose} />}
       {dialog === "details" && <DetailsDialog session={session} onClose={onClose} />}
       {dialog === "delete" && <DeleteDialog session={session} onClose={onClose} />}
-      {dialog === "marker" && <MarkerDialog session={session} marker={{ t: selection?.[0] ?? view.middle, text: "" }} onClose={onClose} />}
+      {dialog === "marker" && (
+        <MarkerDialog
+          session={session}
+          marker={{ t: selection?.[0] ?? view.middle, text: "" }}
+          onClose={onClose}
+        />
+      )}
     </Page>
   );
 }
@@ -67,7 +121,20 @@ function StoredSession({ id }: { id: number }) {
     const timer = setInterval(reload, FOLLOW_MS);
     return () => clearInterval(timer);
   }, [data?.state]);
-  if (error) return <Empty icon="folder" title="This session cannot be shown" actions={<a class="button" href={href("sessions")}>All sessions</a>}>{error}</Empty>;
+  if (error)
+    return (
+      <Empty
+        icon="folder"
+        title="This session cannot be shown"
+        actions={
+          <a class="button" href={href("sessions")}>
+            All sessions
+          </a>
+        }
+      >
+        {error}
+      </Empty>
+    );
   return data ? <Review session={data} /> : null;
 }
 

@@ -13,20 +13,42 @@ import { usePages } from "../ui/pages";
 import { ImportButton } from "./Import";
 
 export function StateBadge({ session: { state, source } }: { session: Session }) {
-  if (state === "recording") return <Badge level="bad" icon="record">Recording</Badge>;
-  if (state === "interrupted") return <Badge level="warn" icon="warning">Interrupted</Badge>;
-  return source ? <Badge icon="upload">Imported</Badge> : <Badge level="good" icon="check">Complete</Badge>;
+  if (state === "recording")
+    return (
+      <Badge level="bad" icon="record">
+        Recording
+      </Badge>
+    );
+  if (state === "interrupted")
+    return (
+      <Badge level="warn" icon="warning">
+        Interrupted
+      </Badge>
+    );
+  return source ? (
+    <Badge icon="upload">Imported</Badge>
+  ) : (
+    <Badge level="good" icon="check">
+      Complete
+    </Badge>
+  );
 }
 
 function Row({ session }: { session: Session }) {
   return (
     <tr class="linked">
-      <td class="text"><a href={href("sessions", session.id)}>{titleOf(session)}</a></td>
+      <td class="text">
+        <a href={href("sessions", session.id)}>{titleOf(session)}</a>
+      </td>
       <td class="short">{formatDate(session.start)}</td>
-      <td class="short">{session.end === null ? <Elapsed session={session} /> : formatDuration(session.end - session.start)}</td>
+      <td class="short">
+        {session.end === null ? <Elapsed session={session} /> : formatDuration(session.end - session.start)}
+      </td>
       <td class="text">{session.source ?? session.devices.map(({ name }) => name).join(", ")}</td>
       <td class="text muted clip">{session.note}</td>
-      <td><StateBadge session={session} /></td>
+      <td>
+        <StateBadge session={session} />
+      </td>
     </tr>
   );
 }
@@ -41,26 +63,59 @@ function midnight(day: string, daysLater = 0): number | undefined {
 export function SessionList() {
   const [filter, setFilter] = useState({ search: "", device: "", from: "", to: "" });
   const { cursor, pager } = usePages(filter);
-  const params = { search: filter.search.trim() || null, device: filter.device.trim() || null, from: midnight(filter.from), to: midnight(filter.to, 1) };
-  const { data, error } = useQuery<{ sessions: Session[]; next: string | null }>("session.list", { ...params, cursor, limit: 50 }, ["session", "session_deleted"]);
-  const bind = (key: keyof typeof filter) => ({ value: filter[key], onValue: (value: string) => setFilter({ ...filter, [key]: value }) });
+  const params = {
+    search: filter.search.trim() || null,
+    device: filter.device.trim() || null,
+    from: midnight(filter.from),
+    to: midnight(filter.to, 1),
+  };
+  const { data, error } = useQuery<{ sessions: Session[]; next: string | null }>(
+    "session.list",
+    { ...params, cursor, limit: 50 },
+    ["session", "session_deleted"],
+  );
+  const bind = (key: keyof typeof filter) => ({
+    value: filter[key],
+    onValue: (value: string) => setFilter({ ...filter, [key]: value }),
+  });
   const filtered = Object.values(filter).some(Boolean);
   return (
     <Page title="Sessions" actions={isOperator.value && <ImportButton />}>
       <section class="card stack" aria-label="Sessions">
         <div class="columns tight" role="search">
-          <Labelled label="Subject or note"><TextInput type="search" {...bind("search")} /></Labelled>
-          <Labelled label="Device"><TextInput list="device-names" placeholder="Any" {...bind("device")} /></Labelled>
-          <Labelled label="From"><TextInput type="date" {...bind("from")} /></Labelled>
-          <Labelled label="To"><TextInput type="date" {...bind("to")} /></Labelled>
+          <Labelled label="Subject or note">
+            <TextInput type="search" {...bind("search")} />
+          </Labelled>
+          <Labelled label="Device">
+            <TextInput list="device-names" placeholder="Any" {...bind("device")} />
+          </Labelled>
+          <Labelled label="From">
+            <TextInput type="date" {...bind("from")} />
+          </Labelled>
+          <Labelled label="To">
+            <TextInput type="date" {...bind("to")} />
+          </Labelled>
         </div>
-        <datalist id="device-names">{devices.value.map(({ name }) => <option value={name} />)}</datalist>
+        <datalist id="device-names">
+          {devices.value.map(({ name }) => (
+            <option value={name} />
+          ))}
+        </datalist>
         <Notice level="bad">{error}</Notice>
         {data?.sessions.length === 0 ? (
-          <Empty icon="folder" title={filtered ? "No session matches" : "No sessions yet"}>{filtered ? "Try fewer words, or other dates." : "Start a recording, or drop a file on this page to import it."}</Empty>
+          <Empty icon="folder" title={filtered ? "No session matches" : "No sessions yet"}>
+            {filtered
+              ? "Try fewer words, or other dates."
+              : "Start a recording, or drop a file on this page to import it."}
+          </Empty>
         ) : (
-          <Table label="Sessions found" columns={["Subject", "Started", "Length", "Devices", "Note", "State"]}>
-            {data?.sessions.map((session) => <Row key={session.id} session={session} />)}
+          <Table
+            label="Sessions found"
+            columns={["Subject", "Started", "Length", "Devices", "Note", "State"]}
+          >
+            {data?.sessions.map((session) => (
+              <Row key={session.id} session={session} />
+            ))}
           </Table>
         )}
         {pager(data?.next)}

@@ -14,23 +14,46 @@ import { eventsOf } from "./details";
 import { RangeStatistics } from "./RangeStatistics";
 import type { View } from "./view";
 
-interface Props { session: Session; view: View; selection: Range | null; onSelect: (range: Range | null) => void }
+interface Props {
+  session: Session;
+  view: View;
+  selection: Range | null;
+  onSelect: (range: Range | null) => void;
+}
 
 /** The drivers whose SpO2 the daemon computes, by a default curve unless it was given one. */
 const CURVE_DRIVERS = ["ldf", "valsalva", "boardlink"];
 
 function isUncalibrated(session: Session, source: Source): boolean {
   const device = session.devices.find(({ name }) => name === source.device);
-  return source.channel === "spo2_pct" && CURVE_DRIVERS.includes(device?.driver ?? "") && !device?.calibration.spo2_curve;
+  return (
+    source.channel === "spo2_pct" &&
+    CURVE_DRIVERS.includes(device?.driver ?? "") &&
+    !device?.calibration.spo2_curve
+  );
 }
 
-function annotationsOf(session: Session, device: string, labelled: boolean, range: Range | null): Annotation[] {
+function annotationsOf(
+  session: Session,
+  device: string,
+  labelled: boolean,
+  range: Range | null,
+): Annotation[] {
   const gaps = session.gaps.filter((gap) => gap.device === device);
   const events = eventsOf(session).filter((event) => (event.device ?? device) === device);
   return [
-    ...gaps.map(({ from, to, cause }): Annotation => ({ kind: "gap", from, to: to ?? session.end ?? from + 1e6, label: words(cause) })),
+    ...gaps.map(({ from, to, cause }): Annotation => ({
+      kind: "gap",
+      from,
+      to: to ?? session.end ?? from + 1e6,
+      label: words(cause),
+    })),
     ...events.map(({ t }): Annotation => ({ kind: "event", from: t })),
-    ...session.markers.map(({ t, text }): Annotation => ({ kind: "marker", from: t, label: labelled ? text : undefined })),
+    ...session.markers.map(({ t, text }): Annotation => ({
+      kind: "marker",
+      from: t,
+      label: labelled ? text : undefined,
+    })),
     ...(range ? [{ kind: "range", from: range[0], to: range[1] } as const] : []),
   ];
 }
@@ -43,18 +66,28 @@ function Toolbar({ session, view, selection, onSelect, onPick }: Props & { onPic
       <div class="row">
         <Button icon="plus" label="Zoom in" onClick={() => view.zoom(1 / 3)} />
         <Button icon="minus" label="Zoom out" disabled={view.isWhole} onClick={() => view.zoom(3)} />
-        <Button disabled={view.isWhole} onClick={view.showAll}>Show all</Button>
-        <Button icon="sliders" onClick={onPick}>Channels</Button>
+        <Button disabled={view.isWhole} onClick={view.showAll}>
+          Show all
+        </Button>
+        <Button icon="sliders" onClick={onPick}>
+          Channels
+        </Button>
         <span class="grow muted value" role="status">
-          {selection ? "Selected" : "In view"} {formatDuration(to - from, to - from < 60 ? 2 : 0)} from {formatClock(from)}
+          {selection ? "Selected" : "In view"} {formatDuration(to - from, to - from < 60 ? 2 : 0)} from{" "}
+          {formatClock(from)}
         </span>
         {selection ? (
           <>
-            <Button icon="search" onClick={() => view.show(from, to - from)}>Zoom to selection</Button>
+            <Button icon="search" onClick={() => view.show(from, to - from)}>
+              Zoom to selection
+            </Button>
             <Button icon="close" label="Clear the selection" onClick={() => onSelect(null)} />
           </>
         ) : (
-          <><small>Drag over a trace to measure, or</small><Button onClick={() => onSelect(range)}>Measure this view</Button></>
+          <>
+            <small>Drag over a trace to measure, or</small>
+            <Button onClick={() => onSelect(range)}>Measure this view</Button>
+          </>
         )}
       </div>
       <input
@@ -74,9 +107,10 @@ function Toolbar({ session, view, selection, onSelect, onPick }: Props & { onPic
 /** The plethysmograph shares the others' vitals, but has no saturation to put in them. */
 function recordedSources(session: Session): Source[] {
   return session.devices.flatMap(({ name, driver }) =>
-    sourcesOf(name, session.streams.filter((stream) => stream.device === name && stream.samples > 0)).filter(
-      ({ channel }) => channel !== "spo2_pct" || driver !== "plethysmograph",
-    ),
+    sourcesOf(
+      name,
+      session.streams.filter((stream) => stream.device === name && stream.samples > 0),
+    ).filter(({ channel }) => channel !== "spo2_pct" || driver !== "plethysmograph"),
   );
 }
 
@@ -93,7 +127,14 @@ export function Timeline(props: Props) {
     if (done) onSelect(range[1] > range[0] ? range : null);
   }
 
-  if (!all.length) return <div class="card"><Empty icon="pulse" title="Nothing was recorded">No device has sent a sample in this session.</Empty></div>;
+  if (!all.length)
+    return (
+      <div class="card">
+        <Empty icon="pulse" title="Nothing was recorded">
+          No device has sent a sample in this session.
+        </Empty>
+      </div>
+    );
   return (
     <section class="card timeline" aria-label="Traces">
       <Toolbar {...props} onPick={() => setPicking(true)} />
@@ -101,13 +142,32 @@ export function Timeline(props: Props) {
         <div key={source.key} class="lane">
           <div class="row">
             <Legend source={source} />
-            <small class="grow">{source.device}{isUncalibrated(session, source) && " · uncalibrated"}</small>
-            {selection && <RangeStatistics key={selection.join()} id={session.id} source={source} range={selection} />}
+            <small class="grow">
+              {source.device}
+              {isUncalibrated(session, source) && " · uncalibrated"}
+            </small>
+            {selection && (
+              <RangeStatistics key={selection.join()} id={session.id} source={source} range={selection} />
+            )}
           </div>
-          <StoredChart session={session} source={source} view={view.range} annotations={annotationsOf(session, source.device, i === 0, dragged ?? selection)} onDrag={onDrag} onZoom={view.zoom} />
+          <StoredChart
+            session={session}
+            source={source}
+            view={view.range}
+            annotations={annotationsOf(session, source.device, i === 0, dragged ?? selection)}
+            onDrag={onDrag}
+            onZoom={view.zoom}
+          />
         </div>
       ))}
-      {picking && <ChannelPicker sources={all} chosen={shown.map(({ key }) => key)} onChosen={setChosen} onClose={() => setPicking(false)} />}
+      {picking && (
+        <ChannelPicker
+          sources={all}
+          chosen={shown.map(({ key }) => key)}
+          onChosen={setChosen}
+          onClose={() => setPicking(false)}
+        />
+      )}
     </section>
   );
 }

@@ -11,12 +11,23 @@ import { Dialog } from "../ui/Dialog";
 import { formatDate, formatDuration, words } from "../ui/format";
 import { Moment } from "./Markers";
 
-const SEXES = [[null, "Not given"], ["female", "Female"], ["male", "Male"], ["other", "Other"]] as const;
+const SEXES = [
+  [null, "Not given"],
+  ["female", "Female"],
+  ["male", "Male"],
+  ["other", "Other"],
+] as const;
 
-interface Props { session: Session; onClose: () => void }
+interface Props {
+  session: Session;
+  onClose: () => void;
+}
 
 export function useSubject(code: string | null) {
-  const { data, reload } = useQuery<{ subjects: Subject[] }>("subject.list", { search: code || null, limit: code ? 500 : 1 });
+  const { data, reload } = useQuery<{ subjects: Subject[] }>("subject.list", {
+    search: code || null,
+    limit: code ? 500 : 1,
+  });
   return { subject: data?.subjects.find((subject) => subject.code === code), reload };
 }
 
@@ -42,25 +53,60 @@ export function DetailsDialog({ session, onClose }: Props) {
     <Dialog title="Subject and note" submit="Save" onSubmit={save} onClose={onClose}>
       <SubjectInput value={typed} onValue={changeCode} />
       <fieldset class="columns tight" disabled={!code}>
-        <Labelled label="Name"><TextInput maxLength={200} value={shown.name ?? ""} onValue={(name) => setEdits({ ...edits, name: name || null })} /></Labelled>
-        <Labelled label="Date of birth"><TextInput type="date" value={shown.birth_date ?? ""} onValue={(date) => setEdits({ ...edits, birth_date: date || null })} /></Labelled>
-        <Labelled label="Sex"><Select<string | null> value={shown.sex ?? null} choices={SEXES} onValue={(sex) => setEdits({ ...edits, sex })} /></Labelled>
+        <Labelled label="Name">
+          <TextInput
+            maxLength={200}
+            value={shown.name ?? ""}
+            onValue={(name) => setEdits({ ...edits, name: name || null })}
+          />
+        </Labelled>
+        <Labelled label="Date of birth">
+          <TextInput
+            type="date"
+            value={shown.birth_date ?? ""}
+            onValue={(date) => setEdits({ ...edits, birth_date: date || null })}
+          />
+        </Labelled>
+        <Labelled label="Sex">
+          <Select<string | null>
+            value={shown.sex ?? null}
+            choices={SEXES}
+            onValue={(sex) => setEdits({ ...edits, sex })}
+          />
+        </Labelled>
       </fieldset>
-      <Labelled label="Note"><textarea rows={4} maxLength={10000} value={note} onInput={(event) => setNote(event.currentTarget.value)} /></Labelled>
+      <Labelled label="Note">
+        <textarea
+          rows={4}
+          maxLength={10000}
+          value={note}
+          onInput={(event) => setNote(event.currentTarget.value)}
+        />
+      </Labelled>
     </Dialog>
   );
 }
 
 export function DeleteDialog({ session, onClose }: Props) {
   return (
-    <Dialog title="Delete this session?" submit="Delete for good" danger onClose={onClose} onSubmit={() => call("session.delete", { id: session.id }).then(() => go("sessions"))}>
-      <p class="prose">The recording of <b>{titleOf(session)}</b> from {formatDate(session.start)} will be deleted, with its markers and results. This cannot be undone.</p>
+    <Dialog
+      title="Delete this session?"
+      submit="Delete for good"
+      danger
+      onClose={onClose}
+      onSubmit={() => call("session.delete", { id: session.id }).then(() => go("sessions"))}
+    >
+      <p class="prose">
+        The recording of <b>{titleOf(session)}</b> from {formatDate(session.start)} will be deleted, with its
+        markers and results. This cannot be undone.
+      </p>
     </Dialog>
   );
 }
 
 /** Edits of markers show as the markers themselves. */
-export const eventsOf = (session: Session) => (session.events ?? []).filter(({ kind }) => !kind.startsWith("marker_"));
+export const eventsOf = (session: Session) =>
+  (session.events ?? []).filter(({ kind }) => !kind.startsWith("marker_"));
 
 function describe({ kind, device, actor, text }: SessionEvent): string {
   const what = text && !kind.endsWith("_replaced") ? text : words(kind);
@@ -74,11 +120,19 @@ export function EventList({ session, onShow }: { session: Session; onShow: (t: n
     t: from,
     text: `${device}: gap, ${cause.replaceAll("_", " ")}, ${to === null ? "still open" : formatDuration(to - from, 1)}`,
   }));
-  const entries = [...gaps, ...eventsOf(session).map((event) => ({ t: event.t, text: describe(event) }))].sort((a, b) => a.t - b.t);
+  const entries = [
+    ...gaps,
+    ...eventsOf(session).map((event) => ({ t: event.t, text: describe(event) })),
+  ].sort((a, b) => a.t - b.t);
   if (!entries.length) return <small>None.</small>;
   return (
     <ul class="log" aria-label="Gaps and events">
-      {entries.slice(0, MOST_SHOWN).map(({ t, text }) => <li><Moment session={session} t={t} onShow={onShow} /><span class="prose">{text}</span></li>)}
+      {entries.slice(0, MOST_SHOWN).map(({ t, text }) => (
+        <li>
+          <Moment session={session} t={t} onShow={onShow} />
+          <span class="prose">{text}</span>
+        </li>
+      ))}
       {entries.length > MOST_SHOWN && <li class="muted">And {entries.length - MOST_SHOWN} more.</li>}
     </ul>
   );

@@ -18,11 +18,21 @@ function PortInput({ value, onValue }: { value: string; onValue: (port: string) 
     const timer = setInterval(reload, PORT_SCAN_MS);
     return () => clearInterval(timer);
   }, []);
-  const choices = data.map(({ port, description, device }) => [port, `${description || port}${device ? ` (used by ${device})` : ""}`] as const);
+  const choices = data.map(
+    ({ port, description, device }) =>
+      [port, `${description || port}${device ? ` (used by ${device})` : ""}`] as const,
+  );
   return (
     <>
-      {data.length > 0 && <Labelled label="Found on this computer"><Select value={value} choices={choices} onValue={onValue} /></Labelled>}
-      <Labelled label="Port" hint={data.length ? undefined : "None is found yet. Plug the instrument in, or type its port."}>
+      {data.length > 0 && (
+        <Labelled label="Found on this computer">
+          <Select value={value} choices={choices} onValue={onValue} />
+        </Labelled>
+      )}
+      <Labelled
+        label="Port"
+        hint={data.length ? undefined : "None is found yet. Plug the instrument in, or type its port."}
+      >
         <TextInput required placeholder="/dev/ttyUSB0 or usb:VID:PID" value={value} onValue={onValue} />
       </Labelled>
     </>
@@ -37,16 +47,39 @@ function Handshake({ device, onChange }: { device: Device; onChange: () => void 
   ];
   return (
     <div class="stack" role="status">
-      <div class="row"><b>{device.name}</b><LinkBadge device={device} /></div>
-      <ol class="steps">{steps.map(([text, done]) => <li class={done ? "good" : "neutral"} data-sign={done ? "✓" : "…"}>{text}</li>)}</ol>
-      {isLive(device) ? <Notice level="good">It is ready, and has its tile on the overview.</Notice> : <><Notice>{faultsOf(device).join(" ")}</Notice><div><Button onClick={onChange}>Change the port or instrument</Button></div></>}
+      <div class="row">
+        <b>{device.name}</b>
+        <LinkBadge device={device} />
+      </div>
+      <ol class="steps">
+        {steps.map(([text, done]) => (
+          <li class={done ? "good" : "neutral"} data-sign={done ? "✓" : "…"}>
+            {text}
+          </li>
+        ))}
+      </ol>
+      {isLive(device) ? (
+        <Notice level="good">It is ready, and has its tile on the overview.</Notice>
+      ) : (
+        <>
+          <Notice>{faultsOf(device).join(" ")}</Notice>
+          <div>
+            <Button onClick={onChange}>Change the port or instrument</Button>
+          </div>
+        </>
+      )}
     </div>
   );
 }
 
 export function DeviceDialog({ device, onClose }: { device?: Device; onClose: () => void }) {
   const drivers = useQuery<Driver[]>("driver.list").data ?? [];
-  const [form, setForm] = useState({ name: device?.name ?? "", driver: device?.driver ?? "", port: device?.port ?? "", settings: {} as Values });
+  const [form, setForm] = useState({
+    name: device?.name ?? "",
+    driver: device?.driver ?? "",
+    port: device?.port ?? "",
+    settings: {} as Values,
+  });
   const [exists, setExists] = useState(Boolean(device));
   const [watching, setWatching] = useState(false);
   const change = (part: Partial<typeof form>) => setForm({ ...form, ...part });
@@ -56,7 +89,8 @@ export function DeviceDialog({ device, onClose }: { device?: Device; onClose: ()
 
   async function save() {
     if (!driver) throw new Error("Choose what kind of instrument it is.");
-    if (Object.values(form.settings).some(Number.isNaN)) throw new Error("One of the settings is not a number.");
+    if (Object.values(form.settings).some(Number.isNaN))
+      throw new Error("One of the settings is not a number.");
     await call(exists ? "device.update" : "device.add", {
       name: form.name,
       port: form.port.trim(),
@@ -67,11 +101,29 @@ export function DeviceDialog({ device, onClose }: { device?: Device; onClose: ()
     setWatching(true);
   }
 
-  if (watching && stored) return <Dialog title="Connecting" onClose={onClose}><Handshake device={stored} onChange={() => setWatching(false)} /></Dialog>;
+  if (watching && stored)
+    return (
+      <Dialog title="Connecting" onClose={onClose}>
+        <Handshake device={stored} onChange={() => setWatching(false)} />
+      </Dialog>
+    );
   return (
-    <Dialog title={exists ? `Change ${form.name}` : "Add a device"} submit="Connect" onSubmit={save} stayOpen onClose={onClose}>
-      <Labelled label="Instrument" hint={driver && `${sentence(driver.summary)} Line: ${driver.usb_hid ? "USB" : driver.line}.`}>
-        <Select value={form.driver} choices={drivers.map(({ name }) => [name, kindOf(name)] as const)} onValue={(name) => change({ driver: name, settings: {} })} />
+    <Dialog
+      title={exists ? `Change ${form.name}` : "Add a device"}
+      submit="Connect"
+      onSubmit={save}
+      stayOpen
+      onClose={onClose}
+    >
+      <Labelled
+        label="Instrument"
+        hint={driver && `${sentence(driver.summary)} Line: ${driver.usb_hid ? "USB" : driver.line}.`}
+      >
+        <Select
+          value={form.driver}
+          choices={drivers.map(({ name }) => [name, kindOf(name)] as const)}
+          onValue={(name) => change({ driver: name, settings: {} })}
+        />
       </Labelled>
       <PortInput value={form.port} onValue={(port) => change({ port })} />
       {!exists && (
@@ -82,7 +134,13 @@ export function DeviceDialog({ device, onClose }: { device?: Device; onClose: ()
       {driver && (
         <details>
           <summary>Line and other settings</summary>
-          <div class="stack"><FieldForm fields={driver.settings} values={{ ...kept, ...form.settings }} onValue={(key, value) => change({ settings: { ...form.settings, [key]: value } })} /></div>
+          <div class="stack">
+            <FieldForm
+              fields={driver.settings}
+              values={{ ...kept, ...form.settings }}
+              onValue={(key, value) => change({ settings: { ...form.settings, [key]: value } })}
+            />
+          </div>
         </details>
       )}
     </Dialog>

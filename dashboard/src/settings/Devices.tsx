@@ -9,7 +9,12 @@ import { Dialog } from "../ui/Dialog";
 import { Card, Empty, Table } from "../ui/layout";
 import { DeviceDialog } from "./DeviceDialog";
 
-const ORIGINS = { flag: "Set on the command line", file: "Set in the settings file", demo: "Part of the demo", api: "" };
+const ORIGINS = {
+  flag: "Set on the command line",
+  file: "Set in the settings file",
+  demo: "Part of the demo",
+  api: "",
+};
 
 export function Devices() {
   const [editing, setEditing] = useState<Device | "new">();
@@ -19,31 +24,62 @@ export function Devices() {
     device.origin === "api" && isOperator.value ? (
       <>
         <Button kind="quiet" icon="edit" label={`Change ${device.name}`} onClick={() => setEditing(device)} />
-        <Button kind="quiet" icon="trash" label={`Remove ${device.name}`} onClick={() => setRemoving(device.name)} />
+        <Button
+          kind="quiet"
+          icon="trash"
+          label={`Remove ${device.name}`}
+          onClick={() => setRemoving(device.name)}
+        />
       </>
     ) : (
       <small>{ORIGINS[device.origin]}</small>
     );
   return (
-    <Card title="Devices" actions={isOperator.value && <Button icon="plus" onClick={() => setEditing("new")}>Add a device</Button>}>
+    <Card
+      title="Devices"
+      actions={
+        isOperator.value && (
+          <Button icon="plus" onClick={() => setEditing("new")}>
+            Add a device
+          </Button>
+        )
+      }
+    >
       {boards.length ? (
         <Table label="Devices" columns={["Name", "Instrument", "Port", "Link", ""]}>
           {boards.map((device) => (
             <tr key={device.name}>
-              <td class="short"><a href={href("device", device.name)}>{device.name}</a></td>
+              <td class="short">
+                <a href={href("device", device.name)}>{device.name}</a>
+              </td>
               <td>{kindOf(device.driver)}</td>
               <td class="text muted">{device.port}</td>
-              <td><LinkBadge device={device} /></td>
+              <td>
+                <LinkBadge device={device} />
+              </td>
               <td class="short last">{actionsOf(device)}</td>
             </tr>
           ))}
         </Table>
       ) : (
-        <Empty icon="plug" title="No devices yet">Plug an instrument in, and add it here.</Empty>
+        <Empty icon="plug" title="No devices yet">
+          Plug an instrument in, and add it here.
+        </Empty>
       )}
-      {editing && <DeviceDialog device={editing === "new" ? undefined : editing} onClose={() => setEditing(undefined)} />}
+      {editing && (
+        <DeviceDialog
+          device={editing === "new" ? undefined : editing}
+          onClose={() => setEditing(undefined)}
+        />
+      )}
       {removing && (
-        <Dialog title={`Remove ${removing}?`} submit="Remove" danger onSubmit={() => call("device.remove", { name: removing })} onClose={() => setRemoving(undefined)}>
+        <Dialog
+          title={`Remove ${removing}?`}
+          submit="Remove"
+          danger
+          onSubmit={() => call("device.remove", { name: removing })}
+          onClose={() => setRemoving(undefined)}
+        >
           <p>Its sessions and its calibration are kept.</p>
         </Dialog>
       )}

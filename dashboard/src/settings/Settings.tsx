@@ -22,7 +22,11 @@ export function Settings({ parts: [path] }: ScreenProps) {
   return (
     <Page title="Settings" subtitle={`Signed in as ${identity.value?.name} (${identity.value?.role})`}>
       <nav class="segmented tabs" aria-label="Settings">
-        {tabs.map((tab) => <a href={href("settings", tab.path)} aria-current={tab === current ? "page" : undefined}>{tab.label}</a>)}
+        {tabs.map((tab) => (
+          <a href={href("settings", tab.path)} aria-current={tab === current ? "page" : undefined}>
+            {tab.label}
+          </a>
+        ))}
       </nav>
       {current && <current.component />}
     </Page>

@@ -13,7 +13,9 @@ async function backUp(): Promise<string> {
 }
 
 async function check(): Promise<string> {
-  const { ok, sessions, problems } = await call<{ ok: boolean; sessions: number; problems: string[] }>("storage.check");
+  const { ok, sessions, problems } = await call<{ ok: boolean; sessions: number; problems: string[] }>(
+    "storage.check",
+  );
   if (!ok) throw new Error(problems.join(" "));
   return `No damage found. Sessions checked: ${sessions}.`;
 }
@@ -27,8 +29,12 @@ function Upkeep() {
     <Card title="Upkeep" actions={<Outcome action={action} part="badge" done="Done" />}>
       <p class="muted">Both can run while something is being recorded.</p>
       <div class="row">
-        <Button icon="download" disabled={busy} onClick={() => run(backUp)}>Back up now</Button>
-        <Button icon="check" disabled={busy} onClick={() => run(check)}>Check the recordings</Button>
+        <Button icon="download" disabled={busy} onClick={() => run(backUp)}>
+          Back up now
+        </Button>
+        <Button icon="check" disabled={busy} onClick={() => run(check)}>
+          Check the recordings
+        </Button>
       </div>
       <Notice level={action.error ? "bad" : "good"}>{action.error ?? (!busy && result)}</Notice>
     </Card>
@@ -41,7 +47,9 @@ export function Storage() {
   return (
     <div class="cards">
       <Card title="Disk space">
-        <p><b class="value large">{formatBytes(data.free_bytes)}</b> free of {formatBytes(data.total_bytes)}</p>
+        <p>
+          <b class="value large">{formatBytes(data.free_bytes)}</b> free of {formatBytes(data.total_bytes)}
+        </p>
         <Meter value={data.total_bytes - data.free_bytes} max={data.total_bytes} />
         <p class="muted">Recordings take {formatBytes(data.database_bytes)}.</p>
       </Card>

@@ -4,6 +4,7 @@ import { AlarmBar } from "../alarms/AlarmBar";
 import { connection } from "../api/client";
 import { messageOf } from "../api/hooks";
 import { ExamBanner } from "../exams/ExamBanner";
+import { ImportDropZone } from "../sessions/Import";
 import { devicesLoaded } from "../state/devices";
 import { route } from "../state/router";
 import { toasts } from "../state/toasts";
@@ -62,6 +63,7 @@ export function App() {
         {devicesLoaded.value && <CurrentScreen />}
       </main>
       <Toasts />
+      <ImportDropZone />
     </div>
   );
 }

@@ -2,7 +2,11 @@
 import type { FunctionComponent } from "preact";
 import { Alarms } from "../alarms/Alarms";
 import { Examinations } from "../exams/Examinations";
+import { DeviceScreen } from "../device/DeviceScreen";
 import { Overview } from "../overview/Overview";
+import { RecordScreen } from "../record/RecordScreen";
+import { SessionsScreen } from "../sessions/Review";
+import { Settings } from "../settings/Settings";
 import type { IconName } from "../ui/Icon";
 
 export interface ScreenProps {
@@ -20,4 +24,8 @@ export const SCREENS: Screen[] = [
   { path: "", component: Overview, entry: { label: "Overview", icon: "grid" } },
   { path: "alarms", component: Alarms, entry: { label: "Alarms", icon: "bell" } },
   { path: "exams", component: Examinations, entry: { label: "Exams", icon: "clipboard" } },
+  { path: "device", component: DeviceScreen },
+  { path: "record", component: RecordScreen, entry: { label: "Recording", icon: "record" } },
+  { path: "sessions", component: SessionsScreen, entry: { label: "Sessions", icon: "folder" } },
+  { path: "settings", component: Settings, entry: { label: "Settings", icon: "sliders" } },
 ];

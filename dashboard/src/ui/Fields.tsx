@@ -74,11 +74,11 @@ export function FieldRow({ children, ...props }: InputProps & { children?: Compo
 export function FieldForm({
   fields,
   values,
-  onValues,
+  onValue,
 }: {
   fields: Field[];
   values: Values;
-  onValues: (values: Values) => void;
+  onValue: (key: string, value: Value) => void;
 }) {
   return (
     <>
@@ -87,7 +87,7 @@ export function FieldForm({
           key={field.name}
           field={field}
           value={values[field.name] ?? field.default}
-          onValue={(value) => onValues({ ...values, [field.name]: value })}
+          onValue={(value) => onValue(field.name, value)}
         />
       ))}
     </>

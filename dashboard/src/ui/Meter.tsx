@@ -1,5 +1,9 @@
 /** A horizontal bar, with an optional band to aim for. A value that is not known leaves it empty. */
-interface Props { value: number | null; max: number; band?: [number, number] }
+interface Props {
+  value: number | null;
+  max: number;
+  band?: [number, number];
+}
 
 export function Meter({ value, max, band }: Props) {
   const percent = (part: number) => `${Math.min(Math.max(part / max, 0), 1) * 100}%`;

@@ -92,9 +92,16 @@ export function Notice({ level = "neutral", children }: { level?: Level; childre
   );
 }
 
+interface OutcomeProps {
+  action: Action;
+  done?: string;
+  /** Only this part, where the two stand in different places. */
+  part?: "badge" | "failure";
+}
+
 /** Whether an action was accepted, or why not. */
-export function Outcome({ action, done = "Accepted" }: { action: Action; done?: string }) {
-  if (action.state === "failed") return <Notice level="bad">{action.error}</Notice>;
+export function Outcome({ action, done = "Accepted", part }: OutcomeProps) {
+  if (part === "failure" || (action.error && !part)) return <Notice level="bad">{action.error}</Notice>;
   return (
     <span class="outcome" role="status">
       {action.state === "busy" && <Badge icon="clock">Waiting…</Badge>}

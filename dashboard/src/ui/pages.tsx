@@ -10,8 +10,16 @@ export function usePages(filter: unknown) {
   const pager = (next: Cursor | null | undefined) =>
     (next != null || cursors.length > 0) && (
       <div class="row end">
-        <Button icon="left" disabled={!cursors.length} onClick={() => setCursors(cursors.slice(0, -1))}>Newer</Button>
-        <Button icon="right" disabled={next == null} onClick={() => next != null && setCursors([...cursors, next])}>Older</Button>
+        <Button icon="left" disabled={!cursors.length} onClick={() => setCursors(cursors.slice(0, -1))}>
+          Newer
+        </Button>
+        <Button
+          icon="right"
+          disabled={next == null}
+          onClick={() => next != null && setCursors([...cursors, next])}
+        >
+          Older
+        </Button>
       </div>
     );
   return { cursor: cursors.at(-1), pager };

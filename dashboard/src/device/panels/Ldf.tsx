@@ -12,7 +12,15 @@ const ACTIONS = ["play", "pause", "stop"] as const;
 
 function WarmLamp({ laser, warm }: { laser: string; warm: Value | undefined }) {
   if (warm === undefined) return <Badge>{laser} not known</Badge>;
-  return warm ? <Badge level="good" icon="check">{laser} warm</Badge> : <Badge level="warn" icon="clock">{laser} warming up</Badge>;
+  return warm ? (
+    <Badge level="good" icon="check">
+      {laser} warm
+    </Badge>
+  ) : (
+    <Badge level="warn" icon="clock">
+      {laser} warming up
+    </Badge>
+  );
 }
 
 export function LdfPanel({ device }: { device: Device }) {
@@ -22,19 +30,46 @@ export function LdfPanel({ device }: { device: Device }) {
   const elapsed = typeof status.elapsed_s === "number" ? formatDuration(status.elapsed_s) : DASHES;
   return (
     <>
-      <Card title="Measurement" actions={<><Outcome action={action} part="badge" /><span class="elapsed large"><span class="unseen">Elapsed </span>{elapsed}</span></>}>
+      <Card
+        title="Measurement"
+        actions={
+          <>
+            <Outcome action={action} part="badge" />
+            <span class="elapsed large">
+              <span class="unseen">Elapsed </span>
+              {elapsed}
+            </span>
+          </>
+        }
+      >
         <div class="two-rows">
-          <Segmented<Value> label="Mode" value={status.mode} choices={MODES} disabled={disabled} onValue={(mode) => action.run(() => control(device, { mode }))} />
+          <Segmented<Value>
+            label="Mode"
+            value={status.mode}
+            choices={MODES}
+            disabled={disabled}
+            onValue={(mode) => action.run(() => control(device, { mode }))}
+          />
         </div>
         <div class="row even">
           {ACTIONS.map((name) => (
-            <Button icon={name} aria-pressed={status.action === name} disabled={disabled} onClick={() => action.run(() => control(device, { action: name }))}>{words(name)}</Button>
+            <Button
+              icon={name}
+              aria-pressed={status.action === name}
+              disabled={disabled}
+              onClick={() => action.run(() => control(device, { action: name }))}
+            >
+              {words(name)}
+            </Button>
           ))}
         </div>
         <Outcome action={action} part="failure" />
       </Card>
       <Card title="Lasers">
-        <div class="row"><WarmLamp laser="A" warm={status.warm_a} /><WarmLamp laser="B" warm={status.warm_b} /></div>
+        <div class="row">
+          <WarmLamp laser="A" warm={status.warm_a} />
+          <WarmLamp laser="B" warm={status.warm_b} />
+        </div>
         <Controls device={device} names={["main_laser", "power_a_mw", "power_b_mw"]} />
       </Card>
     </>

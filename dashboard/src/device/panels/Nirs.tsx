@@ -9,14 +9,28 @@ import { Controls } from "../Controls";
 
 const FULL_SCALE_V = 2.048;
 
-function SignalBar({ device, slot, label, tone }: { device: Device; slot: string; label: string; tone: string }) {
+function SignalBar({
+  device,
+  slot,
+  label,
+  tone,
+}: {
+  device: Device;
+  slot: string;
+  label: string;
+  tone: string;
+}) {
   const volts = readingOf(device, `${slot}_v`);
   return (
     <div class={`gauge tone-${tone}`}>
       <div class="row">
         <span class="grow">{label}</span>
-        {slot !== "dark" && <small>{formatNumber(readingOf(device, `${slot}_snr_db`, 2), 0)} dB over noise</small>}
-        <b class="value" data-channel={`${slot}_v`}>{formatNumber(volts, 2)} V</b>
+        {slot !== "dark" && (
+          <small>{formatNumber(readingOf(device, `${slot}_snr_db`, 2), 0)} dB over noise</small>
+        )}
+        <b class="value" data-channel={`${slot}_v`}>
+          {formatNumber(volts, 2)} V
+        </b>
       </div>
       <Meter value={volts} max={FULL_SCALE_V} />
     </div>
@@ -34,7 +48,22 @@ export function NirsPanel({ device }: { device: Device }) {
         <SignalBar device={device} slot="dark" label="Dark" tone="plain" />
         <small>Place the probe so that both lights stand well above dark, and below 2 V.</small>
       </Card>
-      <Card title="Zero point" actions={zeroing ? <Badge level="warn" icon="clock">Zeroing: keep still</Badge> : zeroing === false && <Badge level="good" icon="check">Set</Badge>}>
+      <Card
+        title="Zero point"
+        actions={
+          zeroing ? (
+            <Badge level="warn" icon="clock">
+              Zeroing: keep still
+            </Badge>
+          ) : (
+            zeroing === false && (
+              <Badge level="good" icon="check">
+                Set
+              </Badge>
+            )
+          )
+        }
+      >
         <Controls device={device} names={["zero"]} />
       </Card>
     </>

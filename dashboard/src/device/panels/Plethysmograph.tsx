@@ -18,24 +18,44 @@ const TURNS: Record<string, string> = {
 
 function Socket({ device, socket }: { device: Device; socket: number }) {
   const key = (name: string) => `ch${socket}_${name}`;
-  const [sensor, zone, turn, calibrated] = ["sensor", "zone", "turn", "calibrated"].map((name) => statusOf(device)[key(name)]);
+  const [sensor, zone, turn, calibrated] = ["sensor", "zone", "turn", "calibrated"].map(
+    (name) => statusOf(device)[key(name)],
+  );
   const level = zone === "centre" ? "good" : String(zone).startsWith("far") ? "bad" : "warn";
-  const calibration = calibrated ? <Badge level="good" icon="check">Calibrated</Badge> : <Badge>Uncalibrated</Badge>;
+  const calibration = calibrated ? (
+    <Badge level="good" icon="check">
+      Calibrated
+    </Badge>
+  ) : (
+    <Badge>Uncalibrated</Badge>
+  );
   return (
-    <Card title={`Socket ${socket}: ${SENSORS[String(sensor)] ?? "not known"}`} actions={sensor === "gauge" && calibration}>
+    <Card
+      title={`Socket ${socket}: ${SENSORS[String(sensor)] ?? "not known"}`}
+      actions={sensor === "gauge" && calibration}
+    >
       {sensor === "none" ? (
         <small>Plug in a photocell or a strain gauge.</small>
       ) : (
         <ol class={`zones ${level}`} aria-label="Position of the trace">
-          {ZONES.map((name) => <li aria-current={name === zone}>{words(name)}</li>)}
+          {ZONES.map((name) => (
+            <li aria-current={name === zone}>{words(name)}</li>
+          ))}
         </ol>
       )}
       <Notice level="warn">{TURNS[String(turn)]}</Notice>
-      {sensor === "gauge" && <Controls device={device} names={["balance_pct", "auto_balance", "calibrate"].map(key)} />}
+      {sensor === "gauge" && (
+        <Controls device={device} names={["balance_pct", "auto_balance", "calibrate"].map(key)} />
+      )}
     </Card>
   );
 }
 
 export function PlethysmographPanel({ device }: { device: Device }) {
-  return <><Socket device={device} socket={1} /><Socket device={device} socket={2} /></>;
+  return (
+    <>
+      <Socket device={device} socket={1} />
+      <Socket device={device} socket={2} />
+    </>
+  );
 }
