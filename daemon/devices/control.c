@@ -122,8 +122,10 @@ static void start(struct device *device, struct control *control)
     bool fit = check_connected(device, &control->problem) &&
                check_request(device, control->request, &control->problem);
     control->stage = fit && control->request->child ? RUNNING : ENDED;
-    if (control->stage == RUNNING)
-        device->driver->control(device, control->request);
+    if (control->stage != RUNNING)
+        return;
+    device->timeline.not_before_us = device->uptime_us;
+    device->driver->control(device, control->request);
 }
 
 static void finish(struct device *device, struct control *control)

@@ -19,6 +19,7 @@ static struct device *allocate(struct hub *hub, const char *name, const struct d
     device->calibration = cJSON_CreateObject();
     device->timeline.counter_only = strcmp(device_setting_text(device, "clock"), "counter") == 0;
     device->uptime_us = hub_boot_now(hub);
+    device->timeline.epoch_offset_us = hub->epoch_offset_us;
     device->suspends = hub->suspends;
     STAILQ_INIT(&device->queue);
     return device;

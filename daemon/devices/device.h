@@ -27,10 +27,11 @@ struct timeline {
     int64_t board_us;
     double count_remainder_us;
     int64_t arrival_us;      /* of the newest waiting sample, on the boot clock */
+    int64_t not_before_us;   /* on that clock too: a new segment cannot have begun earlier */
     int64_t late_since_us;   /* since when samples are held back for being late, or 0 */
     int64_t late_by_us;      /* how late they were then */
     int64_t least_late_us;   /* and at best since */
-    int64_t epoch_offset_us; /* the hub's, when the last sample was timed */
+    int64_t epoch_offset_us; /* the hub's, which the times below are in */
     int64_t last_us;         /* the newest sample's time */
     bool measuring;          /* samples are expected, so only a sample ends a gap */
     struct gap gap;          /* the present one, if it has a cause */
@@ -84,6 +85,7 @@ struct device {
 
     struct device_port port;
     int64_t uptime_us, heard_us, ticked_us;
+    int64_t stalled_us, woke_us; /* when the daemon last stood still, and went on */
     uint64_t bytes_received;
     uint64_t bytes_unheard; /* received since the last valid frame */
     unsigned suspends;
@@ -114,6 +116,8 @@ const char *device_link_name(const struct device *device);
 cJSON *device_describe(const struct device *device);
 cJSON *driver_describe(const struct driver *driver);
 
+/* Publishes the samples that are being held for being late. */
+void device_flush(struct device *device);
 /* A session takes or leaves the device. This governs the rules for lasers. */
 void device_set_recording(struct device *device, bool recording);
 

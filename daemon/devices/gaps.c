@@ -44,6 +44,13 @@ void device_lose_samples(struct device *device, const char *cause)
         gap_begin(device, cause, false);
 }
 
+void device_miss_samples(struct device *device)
+{
+    timeline_flush(device, true);
+    gap_begin(device, "silent", true);
+    device->timeline.measuring = true;
+}
+
 static void begin_intended(struct device *device, const char *cause)
 {
     struct timeline *timeline = &device->timeline;

@@ -32,6 +32,8 @@ void derived_set_curve(struct device *device);
 
 /* timeline.c. Unless forced, samples that come late may be held until the reason shows. */
 void timeline_flush(struct device *device, bool forced);
+/* The hub may have followed a step of the wall clock, which it does only between sessions. */
+void timeline_follow_epoch(struct device *device);
 
 /* gaps.c */
 void gap_begin(struct device *device, const char *cause, bool announce);

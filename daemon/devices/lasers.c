@@ -1,7 +1,7 @@
 /* The rules that keep a laser from being on unasked, for any driver that has one. */
 #include "daemon/devices/internal.h"
 
-enum { RESUME_US = 20 * US_PER_S, RETRY_US = 5 * US_PER_S };
+enum { RESUME_US = 20 * US_PER_S, RETRY_US = 5 * US_PER_S, AFTER_STALL_US = 10 * US_PER_S };
 
 void device_set_lasers(struct device *device, bool on)
 {
@@ -18,6 +18,8 @@ void device_set_recording(struct device *device, bool recording)
 {
     device->recording = recording;
     device->laser_clock_us = hub_boot_now(device->hub);
+    if (recording)
+        device->timeline.not_before_us = device->laser_clock_us;
     device->resume_until_us = 0;
     device->changed = true;
 }
@@ -27,7 +29,9 @@ void lasers_note_link_lost(struct device *device)
     if (device->link != LINK_CONNECTED)
         return;
     /* If the daemon itself stood still, the link went down then, whatever was still in the port. */
-    int64_t lost_us = device->heard_us < device->ticked_us ? device->heard_us : device->ticked_us;
+    bool after_stall = device->woke_us && device->uptime_us - device->woke_us < AFTER_STALL_US;
+    int64_t lost_us =
+        after_stall && device->stalled_us < device->heard_us ? device->stalled_us : device->heard_us;
     /* A request that was under way may have been a stop. */
     bool may_resume = device->lasers_on && device->recording && device->queue_length == 0;
     device->resume_until_us = may_resume ? lost_us + RESUME_US : 0;

@@ -6,10 +6,17 @@
 #include <string.h>
 
 static const double DEFAULT_SILENCE_S = 3;
+/* So long without a tick, the daemon itself stood still. */
+enum { STALL_US = 1500 * US_PER_MS };
 
 static int64_t limit_us(double seconds)
 {
     return (int64_t)((seconds > 0 ? seconds : DEFAULT_SILENCE_S) * US_PER_S);
+}
+
+static bool has_stalled(const struct device *device)
+{
+    return device->port.send && device->uptime_us - device->ticked_us > STALL_US;
 }
 
 void link_enter(struct device *root)
@@ -17,7 +24,14 @@ void link_enter(struct device *root)
     int64_t now_us = hub_boot_now(root->hub);
     root->busy = true;
     FOR_FAMILY(member, root)
-    member->uptime_us = now_us;
+    {
+        member->uptime_us = now_us;
+        timeline_follow_epoch(member);
+    }
+    if (has_stalled(root)) {
+        root->stalled_us = root->ticked_us;
+        root->woke_us = now_us;
+    }
 }
 
 static bool publish_change(struct device *device)
@@ -49,6 +63,16 @@ void link_settle(struct device *device)
     if (root->busy)
         return;
     link_enter(root);
+    link_leave(root);
+}
+
+void device_flush(struct device *device)
+{
+    struct device *root = device_root(device);
+    if (root->busy)
+        return;
+    link_enter(root);
+    timeline_flush(device, true);
     link_leave(root);
 }
 
@@ -154,7 +178,7 @@ void link_opened(struct device *device, struct device_port port)
     link_enter(device);
     device->port = port;
     device->suspends = device->hub->suspends;
-    device->ticked_us = device->uptime_us;
+    device->ticked_us = device->timeline.not_before_us = device->uptime_us;
     set_problem(device, &(struct problem){0});
     start_over(device, "link_lost");
     link_leave(device);
@@ -212,9 +236,12 @@ void link_tick(struct device *device)
 {
     link_enter(device);
     notice_suspend(device);
+    /* After a stall, what shows that the board was not silent may still be waiting in the port. */
+    bool has_listened = !has_stalled(device);
     FOR_FAMILY(member, device)
     {
-        watch_silence(member);
+        if (has_listened)
+            watch_silence(member);
         if (member->driver->tick)
             member->driver->tick(member);
         control_check_deadline(member);

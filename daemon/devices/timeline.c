@@ -3,12 +3,14 @@
 #include "daemon/devices/internal.h"
 
 #include <math.h>
+#include <sys/param.h>
 
 enum {
     /* A count of samples falls behind the clock with each loss; a counter only if the board stalls. */
     COUNT_LATE_US = 300 * US_PER_MS,
     COUNTER_LATE_US = 2 * US_PER_S,
     HOLD_US = 500 * US_PER_MS,
+    SHORTEST_HOLD_US = 100 * US_PER_MS, /* where the verdict cannot wait */
     TOO_FAST_US = 3 * US_PER_S,
 };
 /* A counter comes from a crystal, while a stated sample rate is often a rounded one. */
@@ -48,12 +50,12 @@ void device_restart_clock(struct device *device)
     device->timeline.anchored = false;
 }
 
-/* The hub has followed a step of the wall clock, which it does only between sessions. */
-static void follow_epoch(struct device *device)
+void timeline_follow_epoch(struct device *device)
 {
     struct timeline *timeline = &device->timeline;
     int64_t step_us = device->hub->epoch_offset_us - timeline->epoch_offset_us;
     timeline->epoch_offset_us += step_us;
+    timeline->gap.from_us += step_us;
     if (step_us == 0 || timeline->last_us == 0)
         return;
     derived_restart(device);
@@ -63,12 +65,21 @@ static void follow_epoch(struct device *device)
     HUB_TELL(device->hub, segment, device);
 }
 
+/* Samples that arrive together were made before that, but not before there was a reason to expect them.
+ * Else a board that starts with a burst would lose its head to the time before the session. */
+static int64_t earliest_start(struct device *device)
+{
+    const struct timeline *timeline = &device->timeline;
+    int64_t after_last_us = timeline->last_us + US_PER_MS - timeline->epoch_offset_us;
+    int64_t expected_us = MAX(timeline->not_before_us, device_root(device)->timeline.not_before_us);
+    return MAX(after_last_us, expected_us);
+}
+
 static void anchor(struct device *device, int64_t first_us, int64_t last_us)
 {
     struct timeline *timeline = &device->timeline;
     int64_t host_us = timeline->arrival_us - (timeline->counter_only ? 0 : last_us - first_us);
-    int64_t earliest_us = timeline->last_us + US_PER_MS - timeline->epoch_offset_us;
-    clock_fit_anchor(&timeline->fit, first_us, host_us > earliest_us ? host_us : earliest_us);
+    clock_fit_anchor(&timeline->fit, first_us, MAX(host_us, earliest_start(device)));
     timeline->anchored = true;
     timeline->late_since_us = 0;
     HUB_TELL(device->hub, segment, device);
@@ -81,7 +92,7 @@ static int64_t lateness(const struct timeline *timeline, int64_t board_us)
 
 /* Delayed samples catch up, lost ones never do. Holding late samples until that shows keeps them from
  * being given a time that is too early. */
-static bool still_undecided(struct timeline *timeline, int64_t late_us, int64_t now_us)
+static bool still_undecided(struct timeline *timeline, int64_t late_us, int64_t now_us, bool forced)
 {
     if (!timeline->late_since_us || late_us < timeline->late_by_us - HOLD_US / 10) {
         timeline->late_since_us = now_us;
@@ -89,7 +100,7 @@ static bool still_undecided(struct timeline *timeline, int64_t late_us, int64_t 
     }
     if (late_us < timeline->least_late_us)
         timeline->least_late_us = late_us;
-    return now_us - timeline->late_since_us < HOLD_US;
+    return now_us - timeline->late_since_us < (forced ? SHORTEST_HOLD_US : HOLD_US);
 }
 
 static void skip_lost_time(struct device *device, int64_t first_us)
@@ -106,7 +117,7 @@ static bool fit_clock(struct device *device, int64_t first_us, int64_t last_us, 
     struct timeline *timeline = &device->timeline;
     int64_t late_us = lateness(timeline, last_us);
     if (late_us > (device->driver->has_counter ? COUNTER_LATE_US : COUNT_LATE_US)) {
-        bool undecided = still_undecided(timeline, late_us, device->uptime_us);
+        bool undecided = still_undecided(timeline, late_us, device->uptime_us, forced);
         if (undecided && !forced)
             return false;
         if (!undecided)
@@ -125,7 +136,6 @@ void timeline_flush(struct device *device, bool forced)
     int64_t first_us, last_us;
     if (!samples_waiting(device, &first_us, &last_us))
         return;
-    follow_epoch(device);
     if (!timeline->anchored)
         anchor(device, first_us, last_us);
     if (!timeline->counter_only && !fit_clock(device, first_us, last_us, forced))

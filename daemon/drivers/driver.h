@@ -108,6 +108,8 @@ void device_restart_clock(struct device *device);
 void device_emit(struct device *device, const char *stream, const double *values);
 /* Samples are missing between the last one and the next. */
 void device_lose_samples(struct device *device, const char *cause);
+/* The link is alive, but the samples that are due do not come. A gap is open until one does. */
+void device_miss_samples(struct device *device);
 /* The board stopped measuring because a user asked it to: "stopped", "paused". */
 void device_idle(struct device *device, const char *cause);
 /* Derives `beats` and `vitals` from that wave, from now on, and declares them. Copied; NULL for none. */

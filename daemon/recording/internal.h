@@ -30,7 +30,8 @@ struct recording {
     int64_t id; /* 0 while it is being created, which reserves its devices */
     int64_t start_us;
     int64_t deadline_us; /* INT64_MAX for none */
-    bool unannounced;    /* its gaps have changed */
+    bool ending;
+    bool unannounced; /* its gaps have changed */
     STAILQ_HEAD(, feed) feeds;
     TAILQ_ENTRY(recording) entry;
 };

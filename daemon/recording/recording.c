@@ -67,8 +67,16 @@ void recording_end(struct recording *recording, int64_t end_us, const char *who)
 {
     struct recorder *recorder = recording->recorder;
     int64_t id = recording->id;
-    record_event(recording, &(struct event){end_us, "stop", NULL, who, who ? NULL : "its duration was over"});
+    /* An observer of the last samples may ask for the end too. */
+    if (recording->ending)
+        return;
+    recording->ending = true;
     struct feed *feed;
+    STAILQ_FOREACH (feed, &recording->feeds, entry) {
+        if (feed->device)
+            device_flush(feed->device);
+    }
+    record_event(recording, &(struct event){end_us, "stop", NULL, who, who ? NULL : "its duration was over"});
     STAILQ_FOREACH (feed, &recording->feeds, entry) {
         struct device *device = feed->device;
         feed_detach(feed);

@@ -11,6 +11,8 @@ enum {
 static const double SETTLE_US = 4e6;
 /* An error that a slow link explains is mended gently, so that intervals stay true to 0.5 %. */
 static const double LINK_ERROR_US = 200e3, GENTLE_SLEW = 0.005, FIRM_SLEW = 0.02;
+/* Samples that come this much faster than real time say nothing of the clock, so their intervals stay. */
+static const double OUTRUNNING = 1.5;
 
 struct edge {
     struct clock_point through;
@@ -25,6 +27,9 @@ void clock_fit_anchor(struct clock_fit *fit, int64_t board_us, int64_t host_us)
 void clock_fit_observe(struct clock_fit *fit, int64_t board_us, int64_t arrival_us)
 {
     struct clock_point point = {board_us, arrival_us - board_us};
+    fit->arrival_us = arrival_us;
+    if (fit->count == 0)
+        fit->piece_arrival_us = arrival_us;
     if (fit->count > 0 && board_us < fit->bucket_end_us) {
         if (point.offset_us < fit->earliest[fit->count - 1].offset_us)
             fit->earliest[fit->count - 1] = point;
@@ -88,8 +93,14 @@ void clock_fit_steer(struct clock_fit *fit, int64_t board_us, double max_drift)
     struct edge edge = lower_edge(fit, max_drift);
     int64_t host_us = clock_fit_map(fit, board_us);
     double error_us = offset_at(edge, board_us) - (double)(host_us - board_us);
+    bool outruns = (double)(board_us - fit->piece_board_us) >
+                   OUTRUNNING * (double)(fit->arrival_us - fit->piece_arrival_us);
     fit->piece_board_us = board_us;
     fit->piece_host_us = host_us;
+    fit->piece_arrival_us = fit->arrival_us;
+    fit->piece_slew = 0;
+    if (outruns)
+        return;
     fit->piece_drift = edge.drift;
     fit->piece_slew = clamp(error_us / SETTLE_US, fabs(error_us) > LINK_ERROR_US ? FIRM_SLEW : GENTLE_SLEW);
 }

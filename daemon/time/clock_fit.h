@@ -18,6 +18,7 @@ struct clock_fit {
     struct clock_point earliest[CLOCK_FIT_BUCKETS]; /* the least delayed arrival of each bucket */
     size_t count;
     int64_t bucket_end_us;
+    int64_t arrival_us, piece_arrival_us;  /* the newest, and the one that started the present piece */
     int64_t piece_board_us, piece_host_us; /* where the present piece starts */
     double piece_drift;                    /* host time per board time, less 1 */
     double piece_slew;                     /* and on top of that, to close in on the edge */

@@ -193,6 +193,26 @@ TEST(a_power_above_the_maximum_never_reaches_the_board)
     assert_int_equal(board.commands, 0);
 }
 
+TEST(the_stall_counts_too_when_the_greeting_comes_only_after_it)
+{
+    start_playing(true);
+    bench_stall(INT64_C(60) * US_PER_S);
+    board_send((struct ldf_frame){LDF_CHECK});
+    board_restart();
+    board.init_in_ms = 2000;
+    assert_stays_dark();
+}
+
+TEST(a_board_that_was_switched_off_does_not_resume_with_an_external_laser_either)
+{
+    start_playing(true);
+    assert_string_equal(ask("{\"main_laser\":\"external\"}"), "ok");
+    board.cut = true;
+    board.state.warm[0] = board.state.warm[1] = false;
+    cut_link_ms(4000);
+    assert_stays_dark();
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -214,6 +234,8 @@ int main(void)
         cmocka_unit_test(a_board_that_plays_by_itself_is_stopped),
         cmocka_unit_test(a_board_that_ignores_a_stop_is_starved_of_keepalives),
         cmocka_unit_test(a_power_above_the_maximum_never_reaches_the_board),
+        cmocka_unit_test(the_stall_counts_too_when_the_greeting_comes_only_after_it),
+        cmocka_unit_test(a_board_that_was_switched_off_does_not_resume_with_an_external_laser_either),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -204,6 +204,22 @@ TEST(calibration_adds_perfusion_units)
     assert_int_equal(device_find_stream(bench.device, "flow")->channel_count, 5);
 }
 
+TEST(a_board_that_plays_but_sends_only_checks_leaves_a_gap_and_a_warning)
+{
+    start_playing(true);
+    int64_t last_us = bench_time_of(bench.samples - 1);
+    board.frames_to_lose = 400;
+    run_ms(6000);
+    assert_int_equal(bench.device->link, LINK_CONNECTED);
+    assert_true(device_has_warning(bench.device, "no_samples"));
+    assert_string_equal(device_open_gap(bench.device)->cause, "silent");
+    run_ms(3000);
+    assert_false(device_has_warning(bench.device, "no_samples"));
+    assert_int_equal(bench.gap_count, 1);
+    assert_int_equal(bench.gaps[0].from_us, last_us + 1);
+    assert_near(bench.gaps[0].to_us - last_us, 8020000, 1000);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -221,6 +237,7 @@ int main(void)
         cmocka_unit_test(regulation_holds_the_voltage_and_leaves_an_event_at_each_change),
         cmocka_unit_test(a_probe_that_comes_off_earns_a_warning_and_no_more_power),
         cmocka_unit_test(calibration_adds_perfusion_units),
+        cmocka_unit_test(a_board_that_plays_but_sends_only_checks_leaves_a_gap_and_a_warning),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

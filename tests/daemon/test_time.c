@@ -61,6 +61,14 @@ static void send_frames(int count, int64_t every_us)
     }
 }
 
+static void send_burst(int count)
+{
+    static uint8_t frames[1000][5];
+    for (int i = 0; i < count; i++)
+        memcpy(frames[i], (const uint8_t[]){0x85, 50, 5, 72, 97}, sizeof *frames);
+    link_received(bench.device, (const uint8_t *)frames, count * sizeof *frames);
+}
+
 static void assert_on_time(int64_t within_us)
 {
     assert_near(bench_time_of(bench.samples - 1), hub_now(&bench.hub), within_us);
@@ -151,6 +159,60 @@ TEST(a_board_that_outruns_the_clock_earns_a_warning_unless_its_counter_is_truste
     assert_int_equal(bench_time_of(bench.samples - 1) - bench_time_of(0), (bench.samples - 1) * 10000);
 }
 
+TEST(a_burst_begins_in_its_session_and_keeps_its_intervals)
+{
+    bench_start("berrymed", NULL, "pleth");
+    bench_wait(INT64_C(60) * US_PER_S);
+    int64_t start_us = hub_now(&bench.hub);
+    device_set_recording(bench.device, true);
+    for (int i = 0; i < 5; i++) {
+        bench_wait(20000);
+        send_burst(800);
+    }
+    assert_int_equal(bench.samples, 4000);
+    for (size_t i = 0; i < bench.samples; i++)
+        assert_int_equal(bench.t_us[i], start_us + (int64_t)i * 10000);
+}
+
+TEST(samples_held_for_being_late_can_be_had_at_once_and_follow_their_gap)
+{
+    bench_start("berrymed", NULL, "pleth");
+    send_frames(500, 10000);
+    bench_wait(1200000);
+    send_frames(30, 10000);
+    assert_int_equal(bench.samples, 500);
+    device_flush(bench.device);
+    assert_int_equal(bench.samples, 530);
+    assert_int_equal(bench.gap_count, 1);
+    assert_on_time(25000);
+}
+
+TEST(a_stall_of_the_daemon_is_no_silence_of_the_board)
+{
+    bench_start("berrymed", NULL, "pleth");
+    send_frames(500, 10000);
+    bench_stall(INT64_C(8) * US_PER_S);
+    link_tick(bench.device);
+    send_burst(800);
+    send_frames(100, 10000);
+    assert_int_equal(bench.gap_count, 0);
+    assert_int_equal(bench.segments, 1);
+    assert_int_equal(bench.samples, 1400);
+}
+
+TEST(a_gap_that_is_open_follows_a_step_of_the_wall_clock)
+{
+    start_playing(false);
+    assert_string_equal(ask("{\"action\":\"stop\"}"), "ok");
+    bench.clocks.wall_us -= INT64_C(3600) * US_PER_S;
+    run_ms(2000);
+    assert_string_equal(ask("{\"action\":\"play\"}"), "ok");
+    run_ms(100);
+    assert_int_equal(bench.gap_count, 1);
+    assert_near(bench.gaps[0].from_us, bench.clocks.wall_us - 2100000, 50000);
+    assert_near(bench.gaps[0].to_us, bench.clocks.wall_us - 100000, 50000);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -162,6 +224,10 @@ int main(void)
         cmocka_unit_test(a_session_that_goes_on_after_a_restart_never_runs_backwards),
         cmocka_unit_test(a_suspend_is_a_gap_and_a_new_segment),
         cmocka_unit_test(a_board_that_outruns_the_clock_earns_a_warning_unless_its_counter_is_trusted),
+        cmocka_unit_test(a_burst_begins_in_its_session_and_keeps_its_intervals),
+        cmocka_unit_test(samples_held_for_being_late_can_be_had_at_once_and_follow_their_gap),
+        cmocka_unit_test(a_stall_of_the_daemon_is_no_silence_of_the_board),
+        cmocka_unit_test(a_gap_that_is_open_follows_a_step_of_the_wall_clock),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

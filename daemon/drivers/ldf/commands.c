@@ -240,6 +240,13 @@ void ldf_take_status(struct device *device, const struct ldf_state *status)
         refuse(device);
 }
 
+/* A laser that has cooled shows that the board was switched off, even if the measurement needs another. */
+static bool stayed_warm(const struct ldf_state *before, const struct ldf_state *now)
+{
+    return (now->warm[LDF_LASER_A] || !before->warm[LDF_LASER_A]) &&
+           (now->warm[LDF_LASER_B] || !before->warm[LDF_LASER_B]);
+}
+
 void ldf_take_first_status(struct device *device, const struct ldf_state *status)
 {
     struct ldf_commands *commands = commands_of(device);
@@ -249,7 +256,8 @@ void ldf_take_first_status(struct device *device, const struct ldf_state *status
     if (before.resetting)
         device_control_done(device);
     /* A pause measured nothing, so there is nothing to resume. */
-    if (device_take_resume(device) && before.permitted && before.board.action == LDF_PLAY) {
+    if (device_take_resume(device) && before.permitted && before.board.action == LDF_PLAY &&
+        stayed_warm(&before.board, status)) {
         commands->resuming = true;
         begin_pursuit(device, before.board);
     }

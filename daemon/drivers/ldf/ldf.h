@@ -35,6 +35,7 @@ struct ldf_samples {
     unsigned step_count;
     struct ldf_frame doubtful; /* a frame whose counter jumped waits here for the next one */
     int64_t doubtful_us;       /* 0 for none */
+    int64_t awaited_us;        /* since when the next frame is awaited, or 0 */
     int64_t light_ms;          /* the last light frame's time */
     bool from_light;
     double flow_zero, flow_gain;

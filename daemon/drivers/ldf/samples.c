@@ -7,6 +7,7 @@ enum {
     LONGEST_STEP_MS = 150, /* the slowest board sends ten frames a second */
     STEPS_TO_LEARN = 4,
     DOUBT_US = 300000,
+    OVERDUE_US = 5000000,
     LIGHT_LASTS_MS = 500,
     DEFAULT_REFERENCE_PU = 250,
 };
@@ -163,6 +164,7 @@ static bool disproves_doubtful(const struct ldf_samples *samples, const struct l
 void ldf_take_sample(struct device *device, const struct ldf_frame *frame)
 {
     struct ldf_samples *samples = samples_of(device);
+    samples->awaited_us = 0;
     if (samples->doubtful_us && disproves_doubtful(samples, frame)) {
         samples->doubtful_us = 0;
         device_count(device, "false_counters", 1);
@@ -183,6 +185,7 @@ void ldf_forget_counter(struct device *device)
     struct ldf_samples *samples = samples_of(device);
     release_doubtful(device, samples);
     samples->counting = false;
+    samples->awaited_us = 0;
 }
 
 void ldf_note_action(struct device *device, enum ldf_action action)
@@ -196,9 +199,22 @@ void ldf_note_action(struct device *device, enum ldf_action action)
     device_idle(device, action == LDF_STOP ? "stopped" : "paused");
 }
 
+/* A board whose sampling has hung may go on sending checks. */
+static void await_samples(struct device *device, struct ldf *ldf)
+{
+    int64_t now_us = device_uptime_us(device);
+    if (!ldf->samples.awaited_us || ldf->commands.board.action != LDF_PLAY)
+        ldf->samples.awaited_us = now_us;
+    bool overdue = now_us - ldf->samples.awaited_us > OVERDUE_US;
+    if (overdue)
+        device_miss_samples(device);
+    device_warn(device, "no_samples", overdue, "the board is playing, but sends no measurements: reset it");
+}
+
 void ldf_tick_samples(struct device *device)
 {
     struct ldf *ldf = device_state(device);
+    await_samples(device, ldf);
     if (device_uptime_us(device) - ldf->samples.doubtful_us > DOUBT_US)
         release_doubtful(device, &ldf->samples);
     if (ldf->samples.counting && ldf->commands.board.action == LDF_PLAY)
