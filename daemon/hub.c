@@ -109,6 +109,12 @@ void hub_hold_time(struct hub *hub, int64_t not_before_us)
     hub->time_holds++;
 }
 
+void hub_hold_time_behind(struct hub *hub, int64_t behind_us)
+{
+    hub_hold_time(hub, 0);
+    hub->epoch_offset_us = hub->wall_offset_us - behind_us;
+}
+
 void hub_release_time(struct hub *hub)
 {
     hub->time_holds--;

@@ -69,6 +69,8 @@ int64_t hub_boot_now(struct hub *hub);
 /* Each open session holds the time axis, so that it never follows a step of the wall clock. A
  * session that goes on after a restart passes its last time; a new one passes 0. */
 void hub_hold_time(struct hub *hub, int64_t not_before_us);
+/* The first hold of a run, for a session whose time was this far behind the wall clock in the last one. */
+void hub_hold_time_behind(struct hub *hub, int64_t behind_us);
 void hub_release_time(struct hub *hub);
 
 __attribute__((format(printf, 4, 5))) void hub_event(struct hub *hub, struct device *device, const char *kind,

@@ -33,11 +33,19 @@ int gap_list(struct db *db, int64_t session_id, gap_visitor *visit, void *contex
     return db_finish(&rows);
 }
 
+int marker_last_id(struct db *db, int64_t *id)
+{
+    return db_get_int(db, id, "SELECT coalesce(max(seq), 0) FROM sqlite_sequence WHERE name = 'marker'");
+}
+
 int marker_add(struct db *db, int64_t session_id, struct marker *marker)
 {
-    return db_get_int(db, &marker->id,
-                      "INSERT INTO marker (session_id, t_us, text) VALUES (?, ?, ?) RETURNING id",
-                      db_int(session_id), db_int(marker->t_us), db_text(marker->text));
+    return db_get_int(
+        db, &marker->id,
+        "INSERT INTO marker (id, session_id, t_us, text)"
+        " VALUES ((SELECT nullif(?1, 0) EXCEPT SELECT id FROM marker WHERE id = ?1), ?2, ?3, ?4)"
+        " RETURNING id",
+        db_int(marker->id), db_int(session_id), db_int(marker->t_us), db_text(marker->text));
 }
 
 int marker_update(struct db *db, int64_t session_id, const struct marker *marker)

@@ -36,7 +36,9 @@ int gap_add(struct db *db, int64_t session_id, const struct stored_gap *gap);
 int gap_close(struct db *db, int64_t session_id, const char *device, int64_t to_us);
 int gap_list(struct db *db, int64_t session_id, gap_visitor *visit, void *context);
 
-/* Sets the marker's id. */
+/* The highest id that a marker of any session ever had, or 0. */
+int marker_last_id(struct db *db, int64_t *id);
+/* A marker whose id is 0, or taken, is given the next. */
 int marker_add(struct db *db, int64_t session_id, struct marker *marker);
 /* A time of TIME_NONE or a text of NULL keeps what is stored. */
 int marker_update(struct db *db, int64_t session_id, const struct marker *marker);

@@ -33,6 +33,8 @@ foreach path, uses : unit_tests
   )
 endforeach
 
+shared_module('shifted_clocks', 'support/shifted_clocks.c', dependencies: posix)
+
 # Without -Dfuzz the targets are still declared, so that the linter compiles them.
 fuzz_targets = {}
 subdir('fuzz')

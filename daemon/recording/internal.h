@@ -7,6 +7,9 @@
 #include "storage/timeline.h"
 #include "storage/track.h"
 
+/* The kind of saved setting that says how far the open sessions' time is behind a stepped wall clock. */
+#define SAVED_CLOCK "clock"
+
 /* Whose the open gap of a feed is: the device's own, or one that only the recorder knows of. */
 enum gap_owner { NO_GAP, DEVICE_GAP, STORAGE_GAP, DOWNTIME_GAP };
 
@@ -44,7 +47,8 @@ struct recorder {
     int64_t heartbeat_us;
     STAILQ_HEAD(, announcement) announcements;
     struct storage_status status;
-    bool maintaining; /* a backup or a check is running */
+    int64_t promised_marker_id; /* the last that was given to a marker in the backlog */
+    bool maintaining;           /* a backup or a check is running */
     bool stopping;
     unsigned references; /* the timer's, and one for each job whose completion uses the recorder */
 };
@@ -58,6 +62,7 @@ struct feed *recorder_find_feed(struct recorder *recorder, const char *name);
 
 /* recording.c */
 struct recording *recording_new(struct recorder *recorder);
+struct recording *recorder_find_recording(struct recorder *recorder, int64_t id);
 /* Gives it its id and times, and starts to take samples. */
 void recording_begin(struct recording *recording, int64_t id, int64_t start_us, int64_t duration_us);
 int64_t recording_now(const struct recording *recording);

@@ -1,6 +1,7 @@
 /* The methods that add, change and remove a session's markers. */
 #include <errno.h>
 #include <inttypes.h>
+#include <sys/param.h>
 
 #include "api/server.h"
 #include "daemon/recording/describe.h"
@@ -42,7 +43,10 @@ static int write_new(struct query *query, struct db *db)
         return -EINVAL;
     }
     struct marker marker = {0, query_time(query, "t", query->now_us), rpc_string(query->call, "text", "")};
-    status = marker_add(db, query->id, &marker);
+    status = marker_last_id(db, &marker.id);
+    marker.id = MAX(marker.id, query->promised_marker_id) + 1;
+    if (status == 0)
+        status = marker_add(db, query->id, &marker);
     describe_marker(&marker, query->result);
     return status ? status : query_note_change(query, db, "marker_added");
 }
@@ -74,9 +78,19 @@ static int write_deletion(struct query *query, struct db *db)
     return note_edit(query, db, status, "marker_deleted");
 }
 
+static bool keep_new(struct query *query)
+{
+    const struct recording *recording = recorder_find_recording(query->recorder, query->id);
+    if (!recording ||
+        check_time(query, &(struct session){.start_us = recording->start_us, .end_us = TIME_NONE}) < 0)
+        return false;
+    marker_backlog_add(query);
+    return true;
+}
+
 static void add_method(struct rpc_call *call, void *recorder)
 {
-    query_write(call, recorder, write_new);
+    query_write_or(call, recorder, write_new, keep_new);
 }
 
 static void update_method(struct rpc_call *call, void *recorder)

@@ -6,6 +6,7 @@ recording_sources = files(
   'feed.c',
   'gaps.c',
   'health.c',
+  'marker_backlog.c',
   'marker_methods.c',
   'query.c',
   'recorder.c',

@@ -35,6 +35,12 @@ static int run(struct database_job *job, struct db *db)
     return status;
 }
 
+static bool is_rescued(struct query *query, int status)
+{
+    bool is_the_disk = status == -ENOSPC || status == -EIO || status == -EROFS;
+    return is_the_disk && query->rescue && query->rescue(query);
+}
+
 static void answer(struct database_job *job, int status)
 {
     struct query *query = (struct query *)job;
@@ -42,7 +48,7 @@ static void answer(struct database_job *job, int status)
         rpc_reply_text(query->call, query->text, strlen(query->text));
         if (query->announce)
             recorder_announce(query->recorder, query->id);
-    } else {
+    } else if (!is_rescued(query, status)) {
         if (!query->problem.reason)
             explain_failure(&query->problem, job, status, query->id);
         rpc_fail_problem(query->call, &query->problem);
@@ -69,6 +75,7 @@ static struct database_job *new_query(struct rpc_call *call, struct recorder *re
     *query =
         (struct query){.call = call, .recorder = recorder, .body = body, .id = rpc_integer(call, "id", 0)};
     query->now_us = recorder_session_now(recorder, query->id);
+    query->promised_marker_id = recorder->promised_marker_id;
     query->open = query->now_us != TIME_NONE;
     query->live = copy_live_stream(query);
     if (!query->open)
@@ -84,7 +91,14 @@ void query_read(struct rpc_call *call, struct recorder *recorder, query_body *bo
 
 void query_write(struct rpc_call *call, struct recorder *recorder, query_body *body)
 {
-    database_write(recorder->daemon->database, new_query(call, recorder, body), run, answer);
+    query_write_or(call, recorder, body, NULL);
+}
+
+void query_write_or(struct rpc_call *call, struct recorder *recorder, query_body *body, query_rescue *rescue)
+{
+    struct query *query = (struct query *)new_query(call, recorder, body);
+    query->rescue = rescue;
+    database_write(recorder->daemon->database, &query->job, run, answer);
 }
 
 int query_note_change(struct query *query, struct db *db, const char *kind)

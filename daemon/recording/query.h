@@ -14,29 +14,38 @@ struct query;
  */
 typedef int query_body(struct query *query, struct db *db);
 
+/* Runs on the loop when the disk refused a write. True if it has taken over the call. */
+typedef bool query_rescue(struct query *query);
+
 struct query {
     struct database_job job;
     struct rpc_call *call;
     struct recorder *recorder;
     query_body *body;
-    int64_t id;               /* the parameter `id`, where it is a session's */
-    int64_t now_us;           /* on the session's axis if it is open, else the daemon's */
-    bool open;                /* the session is recording */
-    struct stream_desc *live; /* the stream that the call names, if its device declares it now */
-    cJSON *result;            /* an empty object at first */
-    char *text;               /* the result as JSON, from malloc() */
+    query_rescue *rescue;       /* or NULL */
+    int64_t id;                 /* the parameter `id`, where it is a session's */
+    int64_t now_us;             /* on the session's axis if it is open, else the daemon's */
+    int64_t promised_marker_id; /* the recorder's, when the call came */
+    bool open;                  /* the session is recording */
+    struct stream_desc *live;   /* the stream that the call names, if its device declares it now */
+    cJSON *result;              /* an empty object at first */
+    char *text;                 /* the result as JSON, from malloc() */
     struct problem problem;
     bool announce; /* set by a body that changed the session */
 };
 
 void query_read(struct rpc_call *call, struct recorder *recorder, query_body *body);
 void query_write(struct rpc_call *call, struct recorder *recorder, query_body *body);
+void query_write_or(struct rpc_call *call, struct recorder *recorder, query_body *body, query_rescue *rescue);
 /* Notes in the session that the caller did something to it, and has clients told. */
 int query_note_change(struct query *query, struct db *db, const char *kind);
 
 int64_t query_time(const struct query *query, const char *name, int64_t fallback_us);
 /* Refuses the call, and returns false, where `to` lies before `from`. */
 bool check_span(struct rpc_call *call);
+
+/* marker_backlog.c: answers a `marker.add` whose marker has to wait for the disk. */
+void marker_backlog_add(const struct query *query);
 
 /* Microseconds up to these many seconds fit an int64 with room to subtract. */
 #define TIME_PARAM(name, summary)                                                                            \

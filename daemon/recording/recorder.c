@@ -114,6 +114,8 @@ static void on_event(void *context, struct device *device, int64_t t_us, const c
     TAILQ_FOREACH (recording, &recorder->recordings, entry) {
         if (recording->id && (!device || (feed && feed->recording == recording)))
             record_event(recording, &(struct event){t_us, kind, device ? device->name : NULL, NULL, text});
+        if (recording->id && strcmp(kind, "clock_step") == 0)
+            record_alive(recording);
     }
 }
 

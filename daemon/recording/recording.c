@@ -89,7 +89,7 @@ void recording_end(struct recording *recording, int64_t end_us, const char *who)
     log_info("session %" PRId64 " ended", id);
 }
 
-static struct recording *find_recording(struct recorder *recorder, int64_t id)
+struct recording *recorder_find_recording(struct recorder *recorder, int64_t id)
 {
     struct recording *recording;
     TAILQ_FOREACH (recording, &recorder->recordings, entry) {
@@ -101,7 +101,7 @@ static struct recording *find_recording(struct recorder *recorder, int64_t id)
 
 int64_t recorder_session_now(struct recorder *recorder, int64_t id)
 {
-    const struct recording *recording = find_recording(recorder, id);
+    const struct recording *recording = recorder_find_recording(recorder, id);
     return recording ? recording_now(recording) : TIME_NONE;
 }
 
@@ -251,7 +251,7 @@ static int confirm_end(struct database_job *job, struct db *db)
 void recorder_stop(struct recorder *recorder, int64_t id, const char *who, recording_done *done,
                    void *context)
 {
-    struct recording *recording = find_recording(recorder, id);
+    struct recording *recording = recorder_find_recording(recorder, id);
     if (recording)
         recording_end(recording, recording_now(recording), who ? who : "perfusiond");
     struct change *change = NEW(struct change);

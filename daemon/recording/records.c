@@ -1,9 +1,12 @@
 /* The writes of an open session beside its samples. Each carries its own copy of its text, and waits
  * with the samples while the disk is failing. */
+#include <inttypes.h>
+#include <stdio.h>
 #include <string.h>
 
 #include "daemon/memory.h"
 #include "daemon/recording/internal.h"
+#include "storage/saved.h"
 #include "storage/sessions.h"
 
 enum { RECORD_TEXTS = 4 };
@@ -87,12 +90,17 @@ void record_device(const struct feed *feed)
 static int write_alive(struct database_job *job, struct db *db)
 {
     const struct record *r = (struct record *)job;
-    return session_keep_alive(db, r->session_id, r->t_us, r->until_us);
+    int status = saved_put(db, SAVED_CLOCK, "behind_us", r->texts[0]);
+    return status ? status : session_keep_alive(db, r->session_id, r->t_us, r->until_us);
 }
 
 void record_alive(struct recording *recording)
 {
-    submit(recording, write_alive, recording->start_us, hub_now(&recording->recorder->daemon->hub), NULL);
+    struct hub *hub = &recording->recorder->daemon->hub;
+    int64_t now_us = hub_now(hub), behind_us = hub->wall_offset_us - hub->epoch_offset_us;
+    char behind[24];
+    snprintf(behind, sizeof behind, "%" PRId64, behind_us);
+    submit(recording, write_alive, recording->start_us, now_us, TEXTS(behind_us ? behind : NULL));
 }
 
 static int write_end(struct database_job *job, struct db *db)

@@ -7,6 +7,7 @@
 #include "daemon/memory.h"
 #include "daemon/recording/internal.h"
 #include "storage/erase.h"
+#include "storage/saved.h"
 #include "storage/sessions.h"
 #include "storage/streams.h"
 
@@ -117,19 +118,46 @@ static void interrupt(struct recorder *recorder, const struct session *session)
     log_warning("session %" PRId64 " is interrupted: the daemon was away for over 5 minutes", session->id);
 }
 
+/* A clock far behind the session says nothing about how long the daemon was away. */
+static bool is_soon(const struct orphan *orphan, const struct session *session, int64_t now_us)
+{
+    return llabs(now_us - session->alive_us) <= RESUME_WITHIN_US ||
+           llabs(now_us - orphan->last_us) <= RESUME_WITHIN_US;
+}
+
+static int read_behind(void *behind_us, const char *name, const char *json)
+{
+    (void)name;
+    *(int64_t *)behind_us = strtoll(json, NULL, 10);
+    return 0;
+}
+
+/* The session may have kept its own time through a step of the wall clock. A reboot may undo the step. */
+static bool resume_if_soon(const struct orphan *orphan, const struct session *session, int64_t behind_us)
+{
+    struct hub *hub = &orphan->recording->recorder->daemon->hub;
+    if (hub->time_holds == 0 && is_soon(orphan, session, hub_now(hub) - behind_us))
+        hub_hold_time_behind(hub, behind_us);
+    else
+        hub_hold_time(hub, 0);
+    bool soon = is_soon(orphan, session, hub_now(hub));
+    if (soon)
+        resume(orphan, session);
+    hub_release_time(hub);
+    return soon;
+}
+
 static int take_up(void *context, const struct session *session)
 {
     struct recorder *recorder = context;
+    struct db *db = database_startup(recorder->daemon->database);
     struct orphan orphan = {recording_new(recorder)};
-    int status = load(database_startup(recorder->daemon->database), session->id, &orphan);
-    int64_t now_us = hub_now(&recorder->daemon->hub);
-    /* A clock far behind the session says nothing about how long the daemon was away. */
-    bool soon = llabs(now_us - session->alive_us) <= RESUME_WITHIN_US ||
-                llabs(now_us - orphan.last_us) <= RESUME_WITHIN_US;
-    if (status == 0 && soon) {
-        resume(&orphan, session);
+    int64_t behind_us = 0;
+    int status = saved_list(db, SAVED_CLOCK, read_behind, &behind_us);
+    if (status == 0)
+        status = load(db, session->id, &orphan);
+    if (status == 0 && resume_if_soon(&orphan, session, behind_us))
         return 0;
-    }
     recording_free(orphan.recording);
     if (status == 0)
         interrupt(recorder, session);

@@ -66,16 +66,20 @@ def survive_full_disk(daemon, fill, free, nothing_fits):
     client = daemon.connect()
     client.call("subscribe", streams=["flow"])
     session = start_playing(daemon)
+    earlier = daemon.call("marker.add", id=session, text="at rest")
     wait_more(daemon, session)
     fill()
     fault = client.wait("storage", lambda status: status["fault"] == "disk_full")
     assert "free some space" in fault["message"]
     client.wait_samples("a", "flow", len(client.samples("a", "flow")["t"]) + 30)
     daemon.call("device.control", device="a", action="stop")
+    markers = [daemon.call("marker.add", id=session, text=text) for text in ("cuff up", "cuff down")]
+    assert daemon.refusal("marker.add", id=session, text="never", t=0).reason == "invalid_params"
+    pending = [marker.pop("pending", False) for marker in markers]
     if nothing_fits:
         assert daemon.http("/healthz", token=None)[::2] == (503, b"storage_fault\n")
         assert daemon.call("storage.status")["backlog_bytes"] > 0
-        assert daemon.refusal("marker.add", id=session, text="x").reason == "disk_full"
+        assert all(pending)
         assert daemon.refusal("session.stop", id=session).reason == "not_stored"
     free()
     wait_for(lambda: daemon.call("storage.status")["fault"] is None, "the fault to end")
@@ -83,6 +87,7 @@ def survive_full_disk(daemon, fill, free, nothing_fits):
     stopped = daemon.call("session.stop", id=session)
     assert (stopped["state"], stopped["gaps"]) == ("complete", [])
     assert daemon.call("alarm.history")["alarms"][0]["kind"] == "storage_failing"
+    assert stopped["markers"] == [earlier, *markers]
     assert "storage_fault" in [event["kind"] for event in stopped["events"]]
     assert daemon.read(session, "a", "flow") == client.samples("a", "flow")
     assert daemon.call("storage.check")["ok"]
