@@ -22,6 +22,7 @@ struct oximeter {
     struct commercial_decoder decoder;
     struct testimony testimonies[TESTIMONIES];
     uint32_t frames;
+    bool was_off;
     int64_t asked_us, sample_us;
 };
 
@@ -32,6 +33,8 @@ static const struct stream_desc vitals_stream = {"vitals",
                                                   {"spo2_pct", "%", CHANNEL_F32},
                                                   {"perfusion_index_pct", "%", CHANNEL_F32}}};
 
+static const struct pulse_source pulse_in_pleth = {.stream = "pleth", .wave = "pleth", .beats_only = true};
+
 static void init(struct device *device, const struct commercial_protocol *protocol)
 {
     struct oximeter *oximeter = device_state(device);
@@ -39,7 +42,7 @@ static void init(struct device *device, const struct commercial_protocol *protoc
     device_declare(device,
                    &(struct stream_desc){"pleth", protocol->rate_hz, 1, {{"pleth", "", CHANNEL_U16}}});
     device_declare(device, &vitals_stream);
-    device_derive(device, &(struct pulse_source){.stream = "pleth", .wave = "pleth", .beats_only = true});
+    device_derive(device, &pulse_in_pleth);
     device_count(device, "bytes_skipped", 0);
 }
 
@@ -86,7 +89,12 @@ static void hear_testimonies(struct oximeter *oximeter, const struct commercial_
 
 static void show_sensor(struct device *device)
 {
-    bool sensor_off = belief(device_state(device), SENSOR_OFF) > 0;
+    struct oximeter *oximeter = device_state(device);
+    bool sensor_off = belief(oximeter, SENSOR_OFF) > 0;
+    /* An empty sensor's wave is the room's light, and has no beats. */
+    if (sensor_off != oximeter->was_off)
+        device_derive(device, sensor_off ? NULL : &pulse_in_pleth);
+    oximeter->was_off = sensor_off;
     device_set_flag(device, "sensor_off", sensor_off);
     device_warn(device, "sensor_off", sensor_off,
                 "the sensor is off: put a finger in it, and check its plug");

@@ -2,11 +2,9 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "daemon/derive/derive.h"
 #include "daemon/memory.h"
 #include "daemon/recording/internal.h"
-
-/* A sample that was on its way at the start still belongs to the session, if it is no older than this. */
-enum { IN_FLIGHT_US = 200 * US_PER_MS };
 
 struct feed *feed_new(struct recording *recording, const char *name)
 {
@@ -94,9 +92,9 @@ static struct track *track_for(struct feed *feed, const struct stream_desc *desc
 static struct sample_batch within_session(const struct feed *feed, struct sample_batch batch)
 {
     const struct recording *recording = feed->recording;
-    /* A board that is timed by its counter alone may lag behind the clock by any amount. */
-    int64_t earliest_us =
-        feed->device->timeline.counter_only ? INT64_MIN : recording->start_us - IN_FLIGHT_US;
+    /* A sample that was still on its way at the start belongs to the session. A beat is found only a while
+     * after its samples, which may have come before. */
+    int64_t earliest_us = batch.desc == &derive_beats_desc ? recording->start_us : INT64_MIN;
     for (; batch.count > 0 && batch.t_us[0] < earliest_us; batch.count--) {
         batch.t_us++;
         batch.values += batch.desc->channel_count;

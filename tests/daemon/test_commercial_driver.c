@@ -70,6 +70,24 @@ TEST(a_goodbye_counts_only_when_silence_follows)
     assert_string_equal(bench.gaps[0].cause, "switched_off");
 }
 
+TEST(a_wave_gives_beats_only_while_a_finger_is_in_the_sensor)
+{
+    bench_start("contec-v5", NULL, "beats");
+    size_t beats[3];
+    for (int phase = 0; phase < 3; phase++) {
+        size_t before = bench.samples;
+        for (int i = 0; i < 20 * 60; i++) {
+            uint8_t wave = (uint8_t)(60 + 40 * sin(2 * M_PI * i / 60));
+            bench_wait(US_PER_S / 60);
+            link_received(bench.device, (const uint8_t[]){0x85, wave, phase == 1 ? 0x15 : 5, 60, 97}, 5);
+        }
+        beats[phase] = bench.samples - before;
+    }
+    assert_in_range(beats[0], 17, 20);
+    assert_in_range(beats[1], 0, 1); /* the last one before */
+    assert_in_range(beats[2], 17, 20);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -77,6 +95,7 @@ int main(void)
         cmocka_unit_test(a_number_that_goes_is_null_and_never_the_last_one),
         cmocka_unit_test(contec_v7_is_kept_alive_and_started_anew_when_it_stops),
         cmocka_unit_test(a_goodbye_counts_only_when_silence_follows),
+        cmocka_unit_test(a_wave_gives_beats_only_while_a_finger_is_in_the_sensor),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

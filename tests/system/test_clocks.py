@@ -101,3 +101,24 @@ def test_a_burst_of_twenty_seconds_is_stored_whole_at_its_own_rate(start_daemon)
         live = client.wait_samples("a", "pleth", len(wave))
         assert daemon.read(session, "a", "pleth") == live and live["pleth"] == wave
         assert live["t"][-1] - live["t"][0] == pytest.approx(19.99, abs=0.03)
+
+
+def test_samples_that_were_on_their_way_at_the_start_are_stored(start_daemon):
+    with PlayedDevice() as board:
+        daemon, client = board.attach(start_daemon, "ldf", "clock=fit")
+        board.send(bytes.fromhex("7f800001 7f800003 7f800009 00c444c40a05"))
+        board.repeat(bytes.fromhex("7f800005"), 0.5)
+        daemon.wait_link("a")
+
+        def send_flow(times_ms):
+            board.send(b"".join(struct.pack(">IIfff", 0x7F800010, ms, 1.5, 0.25, 1600) for ms in times_ms))
+
+        send_flow([0])
+        first_s = client.wait_samples("a", "flow", 1)["t"][0]
+        wait_for(lambda: time.time() > first_s + 0.6, "the link to hold samples back")
+        session = daemon.call("session.start", devices=["a"])["id"]
+        send_flow(range(10, 600, 10))
+        client.wait_samples("a", "flow", 60)
+        stored = daemon.read(session, "a", "flow")
+        assert stored["board_ms"] == list(range(10, 600, 10))
+        assert daemon.call("session.stop", id=session)["start"] <= stored["t"][0]

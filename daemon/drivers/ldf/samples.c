@@ -193,8 +193,10 @@ void ldf_note_action(struct device *device, enum ldf_action action)
     if (action == LDF_PLAY)
         return;
     release_doubtful(device, samples_of(device));
-    if (action == LDF_STOP)
+    if (action == LDF_STOP) {
         ldf_forget_counter(device);
+        device_restart_clock(device); /* now, so that the last beat does not wait for the next play */
+    }
     ldf_clear_voltage_warnings(device);
     device_idle(device, action == LDF_STOP ? "stopped" : "paused");
 }
