@@ -151,7 +151,7 @@ static double height_for_strips(const struct page *page)
     double results = cJSON_GetArraySize(item_of(report->exam, "results"));
     double values = report->exam ? 0 : (double)page->trace_count;
     double taken = fmin(14 * results, 140) + 17 * values + 70 * cJSON_GetArraySize(report->exams) +
-                   24 * page_longest_listing(page);
+                   20 * page_longest_listing(page);
     return fmin(fmax(450 - taken, 150), 340);
 }
 

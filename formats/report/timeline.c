@@ -34,11 +34,18 @@ bool page_has_alarm(const struct page *page, const cJSON *alarm)
     return number_of(alarm, "raised") <= page->to && page_alarm_end(page, alarm) >= page->from;
 }
 
+static void put_device(const struct page *page, const cJSON *entry)
+{
+    if (cJSON_GetArraySize(item_of(page->report->session, "devices")) > 1)
+        html(page->out, "$t: ", text_of(entry, "device"));
+}
+
 static void put_gap(const struct page *page, const cJSON *gap, int number)
 {
     (void)number;
-    html(page->out, "<tr><td>$T<td>$d<td>$t: $w\n", fmax(number_of(gap, "from"), page->from),
-         gap_length(page, gap), text_of(gap, "device"), text_of(gap, "cause"));
+    html(page->out, "<tr><td>$T<td>$d<td>", fmax(number_of(gap, "from"), page->from), gap_length(page, gap));
+    put_device(page, gap);
+    html(page->out, "$w\n", text_of(gap, "cause"));
 }
 
 static void put_marker(const struct page *page, const cJSON *marker, int number)
@@ -51,11 +58,12 @@ static void put_alarm(const struct page *page, const cJSON *alarm, int number)
 {
     (void)number;
     double raised = number_of(alarm, "raised");
-    html(page->out, "<tr><td>$T<td>$d<td><b>$w</b>, $t: $w", raised, page_alarm_end(page, alarm) - raised,
-         text_of(alarm, "priority"), text_of(alarm, "device"),
-         text_of(alarm, text_is(alarm, "category", "technical") ? "kind" : "message"));
+    html(page->out, "<tr><td>$T<td>$d<td><b>$w</b> ", raised, page_alarm_end(page, alarm) - raised,
+         text_of(alarm, "priority"));
+    put_device(page, alarm);
+    html(page->out, "$w", text_of(alarm, text_is(alarm, "category", "technical") ? "kind" : "message"));
     if (!isnan(number_of(alarm, "extreme")))
-        html(page->out, ", at worst $g", round(number_of(alarm, "extreme")));
+        html(page->out, ", worst $g", round(number_of(alarm, "extreme")));
     if (*text_of(alarm, "acknowledged_by"))
         html(page->out, "; acknowledged by $t", text_of(alarm, "acknowledged_by"));
 }
@@ -97,8 +105,7 @@ static int put_listing(const struct page *page, const struct listing *listing)
         listing->put(page, entry, count);
     }
     if (count > MOST_LISTED)
-        html(page->out, "<tr><td colspan=\"3\"><i>and $i more, which the session holds</i>",
-             count - MOST_LISTED);
+        html(page->out, "<tr><td colspan=\"3\"><i>and $i more</i>", count - MOST_LISTED);
     html(page->out, count > 0 ? "</table></section>\n" : "");
     return count;
 }

@@ -99,7 +99,7 @@ def test_a_high_alarm_outlives_its_cause_and_a_crash_and_goes_with_its_session(o
     assert {"alarm", "alarm_cleared", "alarm_pause"} <= {event["kind"] for event in held["events"]}
     exported = daemon.ctl("export", session, "--stream", "vitals", "--alarms", "-o", "-").stdout
     assert "Alarm (high) on a: SpO2 is under 85 %" in exported
-    assert "SpO2 is under 85 %, at worst 80" in daemon.ctl("report", session, "-o", "-").stdout
+    assert "SpO2 is under 85 %, worst 80" in daemon.ctl("report", session, "-o", "-").stdout
 
     daemon.kill()
     daemon.start()

@@ -95,6 +95,6 @@ def test_a_session_without_samples_has_a_report_and_a_wrong_number_none(start_da
     session = daemon.call("session.start", devices=["a"])["id"]
     daemon.call("session.stop", id=session)
     text = fetch(daemon, f"sessions/{session}").text
-    assert "no values to draw" in text and "a: Device absent" in text
+    assert "no values to draw" in text and "Device absent" in text
     for words, code in [(["99"], 5), (["--exam", "99"], 5), ([], 2), (["1.5"], 2), (["1", "-o", "a.pdf"], 2)]:
         assert daemon.ctl("report", *words, check=False, cwd=tmp_path).returncode == code
