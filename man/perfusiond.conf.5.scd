@@ -51,6 +51,18 @@ The service reads _/etc/perfusiond/perfusiond.conf_. Settings marked (restart) d
 *limit_s* = 600
 	Outside a session, lasers stop after this many seconds, from 1 to 86400.
 
+# [alarms]
+
+*program*
+	Run for each alarm that is raised, without a shell. It gets the alarm as JSON on standard input, and as variables
+	such as _PERFUSION_ALARM_PRIORITY_. None by default.
+
+*arguments*
+	Its arguments, separated by spaces. Nothing in them is expanded.
+
+*program_limit_s*
+	It is killed after this many seconds, from 0.1 to 600; 30 by default.
+
 # [ports]
 
 *allowed_tcp_hosts*

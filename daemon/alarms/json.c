@@ -90,8 +90,8 @@ static bool merge_member(const struct limit_kind *kind, struct limit *limit, con
             continue;
         if (!rpc_check_value(&members[i].param, value, why, sizeof why))
             return problem_invalid(problem, "limits", "for %s, %s", kind->name, why);
-        if (members[i].number)
-            *members[i].number = value->valuedouble;
+        if (members[i].param.type == RPC_NUMBER)
+*members[i].number = value->valuedouble;
         else if (cJSON_IsString(value))
             limit->priority = (enum priority)field_choice_index(priority_names, value->valuestring);
         else

@@ -1,4 +1,4 @@
-"""Alarms, from a simulated oximeter's bytes to the API, the database, the command line and a user's program."""
+"""Alarms, from a simulated oximeter's bytes to the API, the command line and a user's program."""
 
 import csv
 import json
@@ -14,7 +14,8 @@ from pytest import approx
 
 def shown(daemon, kind, state="active"):
     def find():
-        return next((a for a in daemon.call("alarm.list")["alarms"] if (a["kind"], a["state"]) == (kind, state)), None)
+        alarms = daemon.call("alarm.list")["alarms"]
+        return next((alarm for alarm in alarms if (alarm["kind"], alarm["state"]) == (kind, state)), None)
 
     return wait_for(find, f"{kind} to be {state}")
 
@@ -34,7 +35,10 @@ def replay(start_simulator, start_daemon, path, count, *flags):
     client = listen_to(daemon)
     simulator.set(deaf=0)
     start = client.wait_samples("a", "vitals", count)["t"][0]
-    return [(a["kind"], round(a["raised"] - start), a["cleared"] and round(a["cleared"] - start)) for a in history(daemon)]
+    return [
+        (alarm["kind"], round(alarm["raised"] - start), alarm["cleared"] and round(alarm["cleared"] - start))
+        for alarm in history(daemon)
+    ]
 
 
 def episodes(values, limit, delay_s):
@@ -90,7 +94,8 @@ def test_a_high_alarm_outlives_its_cause_and_a_crash_and_goes_with_its_session(o
     daemon.call("alarm.pause")
     simulator.set(spo2_pct=80)
     alarm = shown(daemon, "spo2_very_low")
-    assert (alarm["priority"], alarm["session"], alarm["raised"] - alarm["onset"]) == ("high", session, approx(5))
+    assert (alarm["priority"], alarm["session"]) == ("high", session)
+    assert alarm["raised"] - alarm["onset"] == approx(5)
     assert daemon.call("alarm.list")["pause"] == {"remaining_s": 0, "by": None}
     simulator.set(spo2_pct=97)
     shown(daemon, "spo2_very_low", "latched")
@@ -127,8 +132,14 @@ def test_a_lost_link_clears_no_alarm(oximeter):
 
 def test_limits_are_checked_used_and_kept(oximeter):
     daemon, _, _ = oximeter
-    for wrong, words in [("spo2_low=80", "must lie below"), ("spo2_low=120", "100"), ("spo2=88", "no limit"),
-                         ("pulse_low.delay=3", "delay_s"), ("spo2_low=100", "never clear"), ("spo2_low", "NAME=")]:
+    for wrong, words in [
+        ("spo2_low=80", "must lie below"),
+        ("spo2_low=120", "100"),
+        ("spo2_low=100", "never clear"),
+        ("spo2=88", "no limit"),
+        ("pulse_low.delay=3", "delay_s"),
+        ("spo2_low", "NAME="),
+    ]:
         refused = daemon.ctl("alarms", "limits", "a", wrong, check=False)
         assert (refused.returncode, words in refused.stderr) == (2, True), refused.stderr
     daemon.ctl("alarms", "limits", "a", "pulse_low=100", "pulse_low.priority=low", "spo2_low=off")
@@ -153,9 +164,11 @@ def test_a_pause_is_bounded_and_ends_by_itself(daemon):
 
 def test_the_users_program_hears_of_a_nearly_full_disk_without_a_shell(start_daemon, tmp_path):
     program = tmp_path / "on alarm"
-    program.write_text(f'#!/bin/sh\ncd {tmp_path}\n{{ cat; echo "$PERFUSION_ALARM_KIND" "$@"; }} >part\nmv part heard\n')
+    script = '{ cat; echo "$PERFUSION_ALARM_KIND" "$@"; } >part && mv part heard'
+    program.write_text(f"#!/bin/sh\ncd {tmp_path}\n{script}\n")
     program.chmod(0o755)
-    start_daemon(config=f"[storage]\ndisk_warning_mb = 1e9\n[alarms]\nprogram = {program}\narguments = $HOME *\n")
+    alarms = f"[alarms]\nprogram = {program}\narguments = $HOME *\n"
+    start_daemon(config="[storage]\ndisk_warning_mb = 1e9\n" + alarms)
     wait_for((tmp_path / "heard").exists, "the program")
     alarm, words = (tmp_path / "heard").read_text().splitlines()
     assert (json.loads(alarm)["device"], words) == (None, "disk_low $HOME *")
@@ -163,7 +176,8 @@ def test_the_users_program_hears_of_a_nearly_full_disk_without_a_shell(start_dae
 
 def test_a_program_that_is_missing_or_hangs_does_no_harm(start_simulator, start_daemon, tmp_path):
     simulator = start_simulator("nonin", "--speed", 10, "--battery-low")
-    daemon = start_daemon(simulator.device("a", clock="counter"), config=f"[alarms]\nprogram = {tmp_path}/none\n")
+    config = f"[alarms]\nprogram = {tmp_path}/none\n"
+    daemon = start_daemon(simulator.device("a", clock="counter"), config=config)
     wait_for(lambda: "cannot be run" in daemon.log(), "the failure")
     daemon.config_file.write_text("[alarms]\nprogram = sleep\narguments = 100\nprogram_limit_s = 0.2\n")
     daemon.process.send_signal(signal.SIGHUP)

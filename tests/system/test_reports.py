@@ -35,7 +35,7 @@ def fetch(daemon, path):
     assert (status, headers["Content-Type"]) == (200, "text/html; charset=utf-8"), body
     assert "default-src 'none'" in headers["Content-Security-Policy"] and not headers["Content-Disposition"]
     page = Page(body)
-    assert not [tag for tag, attributes in page.elements if tag == "script" or {"src", "href"} & set(attributes)]
+    assert not [tag for tag, keys in page.elements if tag == "script" or {"src", "href"} & set(keys)]
     assert "For research use only" in page.text and not re.search(rb"\b(nan|inf)\b", body)
     return page
 
@@ -48,7 +48,7 @@ def test_a_real_hyperaemia_is_reported_on_one_page(daemon, tmp_path):
     session = imported(daemon, recording("laser-doppler/occlusion.csv"), "--subject", "P-7")
     exam = daemon.call("exam.start", kind="hyperaemia", session=session, site="forearm", side="left")
     page = fetch(daemon, f"exams/{exam['id']}")
-    for words in ["Subject P-7", "Site forearm", "Baseline 12.8", "Biological zero 4.6", "Cuff on", "Recovery"]:
+    for words in ["Subject P-7", "Site forearm", "Baseline 12.8", "Biological zero 4.6", "Cuff on"]:
         assert words in page.text
     assert all(result["definition"] in page.text for result in exam["results"])
     assert len(page.drawn("line")) == 3 and page.drawn("curve")

@@ -6,7 +6,7 @@ import { alarms, isNew, pausedUntil, type Priority } from "./state";
 
 const PULSE_S = 0.15;
 const EDGE_S = 0.02;
-const START_PATIENCE_MS = 500;
+const START_PATIENCE_MS = 1500;
 const FIVE = [0, 0.25, 0.5, 1.1, 1.35];
 
 /** The rhythm tells the priority, as on a patient monitor. */
@@ -21,13 +21,26 @@ export const soundIsBlocked = signal(false);
 
 let audio: AudioContext | undefined;
 
+/** Finds out before the first alarm whether it could be heard, without a sound and without an audio thread. */
+function askBrowser() {
+  const probe = new Audio();
+  probe.play().catch(({ name }: DOMException) => (soundIsBlocked.value = name === "NotAllowedError"));
+  probe.pause();
+}
+
+function onGesture() {
+  if (!soundIsBlocked.value) return;
+  if (audio) void audio.resume();
+  else askBrowser();
+}
+
+/** Some browsers want a gesture for this too, whatever they have said before. */
 function openAudio(): AudioContext {
   if (audio) return audio;
   const opened = (audio = new AudioContext());
   const look = () => (soundIsBlocked.value = opened.state !== "running");
   opened.onstatechange = look;
   setTimeout(look, START_PATIENCE_MS);
-  for (const gesture of ["click", "keydown"]) addEventListener(gesture, () => void opened.resume(), true);
   return opened;
 }
 
@@ -63,15 +76,15 @@ export const watchesVitals = computed(() =>
   devices.value.some(({ streams }) => streams.some(({ name }) => name === "vitals")),
 );
 
+const hasLostWatch = computed(() => watchesVitals.value && connection.value === "lost");
+
+askBrowser();
+for (const gesture of ["click", "keydown"]) addEventListener(gesture, onGesture, true);
+
 // Only another alarm starts the burst anew, not news of the same one.
 effect(() => {
+  if (soundIsBlocked.value) return;
   const alarm = urgentId.value === undefined ? undefined : urgent.peek();
-  return alarm && play(alarm.priority);
-});
-
-// Finds out before the first alarm whether it could be heard, and says when none can come any more.
-effect(() => {
-  if (!watchesVitals.value) return;
-  openAudio();
-  return connection.value === "lost" ? play("low") : undefined;
+  const priority = hasLostWatch.value ? "low" : alarm?.priority;
+  return priority && play(priority);
 });
