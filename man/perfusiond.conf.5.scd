@@ -60,8 +60,8 @@ The service reads _/etc/perfusiond/perfusiond.conf_. Settings marked (restart) d
 *arguments*
 	Its arguments, separated by spaces. Nothing in them is expanded.
 
-*program_limit_s*
-	It is killed after this many seconds, from 0.1 to 600; 30 by default.
+*program_limit_s* = 30
+	It is killed after this many seconds, from 0.1 to 600.
 
 # [ports]
 

@@ -1,7 +1,10 @@
 /** An alarm in a few words. Its priority always shows as signs and a word, never as a colour alone. */
 import { connection } from "../api/client";
+import type { Device } from "../api/types";
+import { href } from "../state/router";
 import { formatNumber, words } from "../ui/format";
-import { type Alarm, gravestOf, type Priority, RANK } from "./state";
+import { Icon } from "../ui/Icon";
+import { type Alarm, gravestOf, hasVitals, type Priority, RANK } from "./state";
 
 export const titleOf = ({ kind }: Alarm) => words(kind).replace("Spo2", "SpO₂");
 
@@ -23,4 +26,14 @@ export function DeviceAlarm({ device }: { device: string }) {
   const alarm = gravestOf(device);
   if (!alarm || connection.value !== "online") return null;
   return <PriorityMark priority={alarm.priority} title={titleOf(alarm)} />;
+}
+
+export function LimitsLink({ device }: { device: Device }) {
+  if (!hasVitals(device)) return null;
+  return (
+    <a class="button" href={href("alarms", device.name)}>
+      <Icon name="bell" />
+      Alarm limits
+    </a>
+  );
 }

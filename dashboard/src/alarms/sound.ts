@@ -2,7 +2,7 @@
 import { computed, effect, signal } from "@preact/signals";
 import { connection } from "../api/client";
 import { devices } from "../state/devices";
-import { alarms, isNew, pausedUntil, type Priority } from "./state";
+import { alarms, hasVitals, isNew, pausedUntil, type Priority } from "./state";
 
 const PULSE_S = 0.15;
 const EDGE_S = 0.02;
@@ -72,9 +72,7 @@ const urgentId = computed(() => urgent.value?.id);
 
 export const wantsSound = computed(() => urgent.value !== undefined);
 
-export const watchesVitals = computed(() =>
-  devices.value.some(({ streams }) => streams.some(({ name }) => name === "vitals")),
-);
+export const watchesVitals = computed(() => devices.value.some(hasVitals));
 
 const hasLostWatch = computed(() => watchesVitals.value && connection.value === "lost");
 

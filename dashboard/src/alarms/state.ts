@@ -1,6 +1,7 @@
 /** The alarms that the daemon shows now, kept current. The daemon decides them; nothing here does. */
 import { computed, signal } from "@preact/signals";
 import { call, on, onSync } from "../api/client";
+import type { Device } from "../api/types";
 
 export type Priority = "low" | "medium" | "high";
 
@@ -31,6 +32,8 @@ const shown = signal<Alarm[]>([]);
 
 /** When the sound comes back, by `performance.now()`; 0 while it is on. */
 export const pausedUntil = signal(0);
+
+export const hasVitals = ({ streams }: Device) => streams.some(({ name }) => name === "vitals");
 
 export const isNew = (alarm: Alarm) => alarm.acknowledged === null;
 

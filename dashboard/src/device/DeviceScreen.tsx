@@ -1,5 +1,6 @@
 /** One device: its numbers, traces and controls. */
 import type { FunctionComponent } from "preact";
+import { LimitsLink } from "../alarms/marks";
 import type { Device } from "../api/types";
 import { numbersOf } from "../live/selection";
 import type { ScreenProps } from "../shell/screens";
@@ -37,6 +38,7 @@ export function DeviceScreen({ parts: [name = ""] }: ScreenProps) {
     <Page
       title={name}
       back={href()}
+      actions={<LimitsLink device={device} />}
       subtitle={
         <>
           {kindOf(device.driver)}

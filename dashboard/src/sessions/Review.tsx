@@ -10,6 +10,7 @@ import { href } from "../state/router";
 import { Button } from "../ui/controls";
 import { formatDate } from "../ui/format";
 import { Card, Empty, Notice, Page } from "../ui/layout";
+import { ReportLink } from "../ui/ReportLink";
 import { DeleteDialog, DetailsDialog, EventList, useSubject } from "./details";
 import { ExportDialog } from "./ExportDialog";
 import { MarkerDialog, MarkerList } from "./Markers";
@@ -36,6 +37,7 @@ function Review({ session }: { session: Session }) {
       <Button icon="download" kind="primary" onClick={() => setDialog("export")}>
         Export
       </Button>
+      <ReportLink of="sessions" id={session.id} />
       {isOperator.value && session.state !== "recording" && (
         <Button icon="trash" onClick={() => setDialog("delete")}>
           Delete
