@@ -2,125 +2,105 @@
 import { useState } from "preact/hooks";
 import { call, isOperator } from "../api/client";
 import { useAction } from "../api/hooks";
+import type { Session } from "../api/types";
+import type { Annotation } from "../charts/annotations";
+import type { Range } from "../charts/LiveChart";
+import { StoredChart } from "../charts/StoredChart";
+import { useView, type View } from "../sessions/view";
 import { Button, Segmented } from "../ui/controls";
 import { words } from "../ui/format";
 import { Card, Notice } from "../ui/layout";
+import { drawLines } from "./lines";
+import { Marks } from "./Marks";
 import { PointFields } from "./PointFields";
-import { ResultChart } from "./ResultChart";
-import { Timeline } from "./Timeline";
-import type { Exam, Span, Version } from "./types";
+import { sourceOfTrace, TraceTitle } from "./traces";
+import type { Exam, Phase, Version } from "./types";
 
-const LEAST_VIEW_S = 2;
 const PART_MARGIN_S = 5;
 
-function fitted([from, to]: Span, [start, end]: Span): Span {
-  const length = Math.min(Math.max(to - from, LEAST_VIEW_S), end - start);
-  const left = Math.min(Math.max((from + to - length) / 2, start), end - length);
-  return [left, left + length];
-}
-
-/** The whole examination, and each of its limbs or tasks. */
-function viewsOf({ phases }: Version, whole: Span): [Span, string][] {
-  const parts = new Set(phases.flatMap(({ part }) => part ?? []));
-  const views = [...parts].map((name): [Span, string] => {
+/** Each limb or task, with a little of what lies around it. */
+function partsOf(phases: Phase[]): [Range, string][] {
+  return [...new Set(phases.flatMap(({ part }) => part ?? []))].map((name) => {
     const times = phases.filter(({ part }) => part === name).flatMap(({ from, to }) => [from, to]);
-    return [
-      fitted([Math.min(...times) - PART_MARGIN_S, Math.max(...times) + PART_MARGIN_S], whole),
-      words(name),
-    ];
+    return [[Math.min(...times) - PART_MARGIN_S, Math.max(...times) + PART_MARGIN_S], words(name)];
   });
-  return [[whole, "All"], ...views];
 }
 
-function Zoom({
-  views,
-  view,
-  onView,
-}: {
-  views: [Span, string][];
-  view: Span;
-  onView: (view: Span) => void;
-}) {
-  const [from, to] = view;
-  const quarter = (to - from) / 4;
+function Zoom({ view, phases }: { view: View; phases: Phase[] }) {
+  const { range, spanS, middle, isWhole } = view;
+  const parts = partsOf(phases);
+  const inView = isWhole ? undefined : parts.find(([[from, to]]) => from < middle && middle < to)?.[0];
   return (
     <>
-      <Segmented
-        label="Part to show"
-        value={views.find(([span]) => span.join() === view.join())?.[0]}
-        choices={views}
-        onValue={onView}
-      />
-      <Button icon="left" label="Earlier" onClick={() => onView([from - quarter, to - quarter])} />
-      <Button icon="minus" label="Zoom out" onClick={() => onView([from - 2 * quarter, to + 2 * quarter])} />
-      <Button icon="plus" label="Zoom in" onClick={() => onView([from + quarter, to - quarter])} />
-      <Button icon="right" label="Later" onClick={() => onView([from + quarter, to + quarter])} />
+      {parts.length > 0 && <Segmented label="Part to show" value={inView} choices={parts} onValue={([from, to]) => view.show(from, to - from)} />}
+      <Button icon="plus" label="Zoom in" onClick={() => view.zoom(1 / 2)} />
+      <Button icon="minus" label="Zoom out" disabled={isWhole} onClick={() => view.zoom(2)} />
+      <Button icon="left" label="Earlier" disabled={isWhole} onClick={() => view.show(range[0] - spanS / 4, spanS)} />
+      <Button icon="right" label="Later" disabled={isWhole} onClick={() => view.show(range[0] + spanS / 4, spanS)} />
+      <Button disabled={isWhole} onClick={view.showAll}>Show all</Button>
     </>
   );
 }
 
-export function Evidence({ exam, shown, first }: { exam: Exam; shown: Version; first: Version }) {
-  const whole: Span = [exam.start, Math.max(exam.end ?? 0, exam.start + LEAST_VIEW_S)];
-  const [view, setView] = useState(whole);
+function Charts({ session, shown, view }: { session: Session; shown: Version; view: View }) {
+  const [dragged, setDragged] = useState<Range | null>(null);
+
+  function onDrag([from, to]: Range, done: boolean) {
+    setDragged(done ? null : [from, to]);
+    if (done && to > from) view.show(from, to - from);
+  }
+
+  return shown.traces.map((trace) => {
+    const stream = session.streams.find(({ device, name }) => device === trace.device && name === trace.stream);
+    const gaps = session.gaps.filter(({ device }) => device === trace.device);
+    const annotations = gaps.map(({ from, to, cause }): Annotation => ({ kind: "gap", from, to: to ?? view.range[1], label: words(cause) }));
+    if (dragged) annotations.push({ kind: "range", from: dragged[0], to: dragged[1] });
+    const lines = shown.lines.filter(({ input }) => input === trace.input);
+    return (
+      <div key={trace.input} class="evidence-lane">
+        <TraceTitle trace={trace} />
+        <StoredChart session={session} source={sourceOfTrace(trace, stream?.rate_hz)} view={view.range} annotations={annotations} onDrag={onDrag} onZoom={view.zoom} onDraw={(plot) => drawLines(plot, lines, session.start)} />
+      </div>
+    );
+  });
+}
+
+interface Props { exam: Exam; session: Session; shown: Version; first: Version }
+
+export function Evidence({ exam, session, shown, first }: Props) {
+  // The last sample's period, and with it a point, may end just after the examination.
+  const [start, end] = [exam.start, Math.max(exam.end ?? 0, ...first.points.map(({ t }) => t ?? 0))];
+  const excerpt = { ...session, start, end };
+  const view = useView(excerpt);
   const [drafts, setDrafts] = useState<Record<string, number>>({});
   const action = useAction();
   const movable = isOperator.value && shown.version === exam.version && shown.points.length > 0;
   const pending = movable && Object.keys(drafts).length > 0;
-  const points = shown.points.map((point) => ({
-    ...point,
-    t: (movable ? drafts[point.name] : null) ?? point.t,
-  }));
-  const show = (wanted: Span) => setView(fitted(wanted, whole));
-  const move = (name: string, t: number) =>
-    setDrafts((known) => ({ ...known, [name]: Math.min(Math.max(t, whole[0]), whole[1]) }));
+  const points = shown.points.map((point) => ({ ...point, t: (movable ? drafts[point.name] : null) ?? point.t }));
+  const move = (name: string, t: number) => setDrafts((known) => ({ ...known, [name]: Math.min(Math.max(t, start), end) }));
 
   async function compute(changed: Record<string, null> = {}) {
     if (action.state === "busy") return;
-    if (await action.run(() => call("exam.adjust", { id: exam.id, points: { ...drafts, ...changed } })))
-      setDrafts({});
+    if (await action.run(() => call("exam.adjust", { id: exam.id, points: { ...drafts, ...changed } }))) setDrafts({});
   }
 
   return (
-    <Card title="Traces" actions={<Zoom views={viewsOf(shown, whole)} view={view} onView={show} />}>
-      <Timeline
-        start={exam.start}
-        view={view}
-        onView={show}
-        phases={shown.phases}
-        points={points}
-        earlier={first.points}
-        onMove={movable ? move : undefined}
-        onEnter={() => pending && compute()}
-      >
-        {shown.traces.map((trace) => (
-          <ResultChart key={trace.input} exam={exam} trace={trace} lines={shown.lines} view={view} />
-        ))}
-      </Timeline>
+    <Card title="Traces" actions={<Zoom view={view} phases={shown.phases} />}>
+      <div class="evidence">
+        <Charts session={excerpt} shown={shown} view={view} />
+        <Marks start={start} view={view.range} phases={shown.phases} points={points} earlier={first.points} onMove={movable ? move : undefined} onEnter={() => pending && compute()} />
+      </div>
       {movable && (
         <div class="row">
           <span class={pending ? "grow" : "grow muted"} role="status">
-            {pending
-              ? "A point has been moved. The results are still those from before."
-              : "Drag a point's tab, or move it with the arrow keys. Drag across a trace to zoom."}
+            {pending ? "A point has been moved. The results are still those from before." : "Drag a point's tab, or move it with the arrow keys. Drag over a trace to zoom."}
           </span>
-          <Button disabled={!pending} onClick={() => setDrafts({})}>
-            Put back
-          </Button>
-          <Button kind="primary" disabled={!pending} onClick={() => compute()}>
-            Compute again
-          </Button>
+          <Button disabled={!pending} onClick={() => setDrafts({})}>Put back</Button>
+          <Button kind="primary" disabled={!pending} onClick={() => compute()}>Compute again</Button>
         </div>
       )}
       <Notice level="bad">{action.error}</Notice>
-      {points.length > 0 && (
-        <PointFields
-          start={exam.start}
-          points={points}
-          disabled={!movable}
-          onMove={move}
-          onDetect={(name) => compute({ [name]: null })}
-        />
-      )}
+      {points.length > 0 && <PointFields start={start} points={points} disabled={!movable} onMove={move} onDetect={(name) => compute({ [name]: null })} />}
     </Card>
   );
 }

@@ -1,8 +1,9 @@
 /** `#/exams` offers the kinds, `#/exams/7` is one examination, and `#/exams/subject/CODE` a subject's trend. */
 import { useState } from "preact/hooks";
 import type { ScreenProps } from "../shell/screens";
-import { Button, TextInput } from "../ui/controls";
+import { TextInput } from "../ui/controls";
 import { Card, Notice, Page } from "../ui/layout";
+import { usePages } from "../ui/pages";
 import { Catalogue } from "./Catalogue";
 import { ExamTable } from "./ExamTable";
 import { Guide } from "./Guide";
@@ -12,14 +13,8 @@ import { Trend } from "./Trend";
 
 function Home() {
   const [subject, setSubject] = useState("");
-  const [cursors, setCursors] = useState<number[]>([]);
-  const { data, error } = useExamPage({ subject: subject.trim() || undefined, cursor: cursors.at(-1) });
-  const next = data?.next;
-
-  function search(code: string) {
-    setSubject(code);
-    setCursors([]);
-  }
+  const { cursor, pager } = usePages(subject);
+  const { data, error } = useExamPage({ subject: subject.trim() || undefined, cursor });
 
   return (
     <Page
@@ -39,7 +34,7 @@ function Home() {
             aria-label="Subject's code"
             placeholder="Subject's code"
             value={subject}
-            onValue={search}
+            onValue={setSubject}
           />
         }
       >
@@ -51,16 +46,7 @@ function Home() {
             }
           />
         )}
-        {(next || cursors.length > 0) && (
-          <div class="row end">
-            <Button icon="left" disabled={!cursors.length} onClick={() => setCursors(cursors.slice(0, -1))}>
-              Newer
-            </Button>
-            <Button icon="right" disabled={!next} onClick={() => next && setCursors([...cursors, next])}>
-              Older
-            </Button>
-          </div>
-        )}
+        {pager(data?.next)}
       </Card>
     </Page>
   );

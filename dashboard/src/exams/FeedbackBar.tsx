@@ -2,6 +2,7 @@
 import { connection } from "../api/client";
 import { formatNumber } from "../ui/format";
 import { Badge } from "../ui/layout";
+import { Meter } from "../ui/Meter";
 import type { Feedback } from "./types";
 import { typeset } from "./wording";
 
@@ -29,10 +30,9 @@ function Verdict({ feedback: { on_target, low }, value }: { feedback: Feedback; 
 }
 
 export function FeedbackBar({ feedback }: { feedback: Feedback }) {
-  const { label, unit, low, high, min, max } = feedback;
+  const { label, unit, low, high, max } = feedback;
   const value = connection.value === "online" ? feedback.value : null;
-  const share = (level: number) => Math.min(Math.max((level - min) / (max - min), 0), 1) * 100;
-  const marks = new Set([min, low ?? min, high ?? max, max]);
+  const marks = new Set([0, low ?? 0, high ?? max, max]);
   return (
     <section class="card feedback" aria-label={label}>
       <div>
@@ -47,14 +47,9 @@ export function FeedbackBar({ feedback }: { feedback: Feedback }) {
           <Verdict feedback={feedback} value={value} />
         </div>
         <div class="scale" aria-hidden="true">
-          {low !== null && (
-            <span class="target" style={{ left: `${share(low)}%`, right: `${100 - share(high ?? max)}%` }} />
-          )}
-          {value !== null && <span class="level" style={{ width: `${share(value)}%` }} />}
-          {[...marks].map((mark) => (
-            <small style={{ left: `${share(mark)}%` }}>{mark}</small>
-          ))}
-        </div>
+<Meter value={value} max={max} band={low === null ? undefined : [low, high ?? max]} />
+{[...marks].map((mark) => <small style={{ left: `${(mark / max) * 100}%` }}>{mark}</small>)}
+</div>
       </div>
     </section>
   );

@@ -3,6 +3,7 @@ import { useState } from "preact/hooks";
 import { call } from "../api/client";
 import { useAction } from "../api/hooks";
 import type { Session, Values } from "../api/types";
+import type { Range } from "../charts/LiveChart";
 import { go } from "../state/router";
 import { Button, Labelled, Select } from "../ui/controls";
 import { FieldForm } from "../ui/Fields";
@@ -10,11 +11,11 @@ import { words } from "../ui/format";
 import { Notice } from "../ui/layout";
 import { PartList, spanText, type Part } from "./PartList";
 import { PlaceFields, requestOf, type Place } from "./setup";
-import type { Exam, ExamKind, Span } from "./types";
+import type { Exam, ExamKind } from "./types";
 
 interface Props {
   session: Session;
-  range: Span | null;
+  range: Range | null;
   onClose: () => void;
 }
 
@@ -59,7 +60,7 @@ function ChannelFields({
   );
 }
 
-function spanOf(kind: ExamKind, parts: Part[], range: Span | null): Partial<Span> {
+function spanOf(kind: ExamKind, parts: Part[], range: Range | null): Partial<Range> {
   if (!kind.has_parts) return range ?? [];
   if (!parts.length) throw new Error("Drag a range on the charts and add it, once for each limb or task.");
   return [Math.min(...parts.map(({ from }) => from)) - LEAD_S, Math.max(...parts.map(({ to }) => to))];

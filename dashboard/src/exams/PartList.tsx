@@ -1,9 +1,10 @@
 /** The limbs or tasks of an examination over a stored session: each is a dragged range with a name. */
 import { useState } from "preact/hooks";
+import type { Range } from "../charts/LiveChart";
 import { Button, Labelled, Select } from "../ui/controls";
 import { formatDuration, words } from "../ui/format";
 import { isIndex } from "./setup";
-import type { ExamKind, Span } from "./types";
+import type { ExamKind } from "./types";
 
 export interface Part {
   name: string;
@@ -14,7 +15,7 @@ export interface Part {
 interface Props {
   kind: ExamKind;
   start: number;
-  range: Span | null;
+  range: Range | null;
   parts: Part[];
   onParts: (parts: Part[]) => void;
 }
@@ -25,7 +26,7 @@ const LIMBS = ["", "exercise_"].flatMap((when) =>
   ),
 );
 
-export const spanText = (span: Span, start: number) =>
+export const spanText = (span: Range, start: number) =>
   span.map((t) => formatDuration(t - start)).join(" to ");
 
 export function PartList({ kind, start, range, parts, onParts }: Props) {

@@ -1,5 +1,7 @@
 /** An examination that has ended: its results in any of their versions, and the traces they came from. */
 import { useState } from "preact/hooks";
+import { useQuery } from "../api/hooks";
+import type { Session } from "../api/types";
 import { href } from "../state/router";
 import { Select } from "../ui/controls";
 import { formatDate } from "../ui/format";
@@ -37,7 +39,8 @@ const choiceOf = ({ version, t, by }: Version) =>
 
 export function Results({ exam }: { exam: Exam }) {
   const [chosen, setChosen] = useState<number>();
-  const versions = exam.versions ?? [];
+  const session = useQuery<Session>("session.get", { id: exam.session }, ["session_deleted"]);
+const versions = exam.versions ?? [];
   const [first, latest] = [versions[0], versions.at(-1)];
   const shown = versions.find(({ version }) => version === chosen) ?? latest;
   const other = shown === first ? latest : first;
@@ -58,8 +61,9 @@ export function Results({ exam }: { exam: Exam }) {
           `This is version ${shown?.version}. The report and the trend use the latest, version ${latest?.version}.`}
       </Notice>
       <Notice level={exam.state === "aborted" ? "warn" : "bad"}>{(shown ?? exam).message}</Notice>
-      {shown && <Headlines kind={exam.kind} results={shown.results} />}
-      {shown && first && shown.traces.length > 0 && <Evidence exam={exam} shown={shown} first={first} />}
+      <Notice level="bad">{session.error}</Notice>
+{shown && <Headlines kind={exam.kind} results={shown.results} />}
+      {shown && first && session.data && shown.traces.length > 0 && <Evidence exam={exam} session={session.data} shown={shown} first={first} />}
       {shown && shown.results.length > 0 && (
         <Card title="Results" actions={picker}>
           <ResultTable shown={shown} other={other === shown ? undefined : other} />

@@ -2,6 +2,7 @@
 import { useState } from "preact/hooks";
 import { isOperator } from "../api/client";
 import type { Session } from "../api/types";
+import type { Range } from "../charts/LiveChart";
 import { href } from "../state/router";
 import { Button } from "../ui/controls";
 import { formatDuration } from "../ui/format";
@@ -9,10 +10,9 @@ import { Card, Notice } from "../ui/layout";
 import { StateBadge, Summary } from "./ExamTable";
 import { LayOver } from "./LayOver";
 import { useExamPage } from "./state";
-import type { Span } from "./types";
 
 /** `range` is what the user has dragged on the session's charts. */
-export function SessionExams({ session, range }: { session: Session; range: Span | null }) {
+export function SessionExams({ session, range }: { session: Session; range: Range | null }) {
   const [laying, setLaying] = useState(false);
   const { data, error } = useExamPage({ session: session.id });
   const add = isOperator.value && !laying && (

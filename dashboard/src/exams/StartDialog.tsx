@@ -1,9 +1,10 @@
 import { useState } from "preact/hooks";
 import { call } from "../api/client";
 import type { Values } from "../api/types";
+import { SubjectInput } from "../record/SubjectInput";
 import { sessionOf, titleOf } from "../state/recording";
 import { go } from "../state/router";
-import { Labelled, Select, TextInput } from "../ui/controls";
+import { Labelled, Select } from "../ui/controls";
 import { Dialog } from "../ui/Dialog";
 import { FieldForm } from "../ui/Fields";
 import { Notice } from "../ui/layout";
@@ -36,9 +37,7 @@ export function StartDialog({
     <Dialog title={kind.title} submit="Start" onSubmit={start} onClose={onClose}>
       <p class="muted">{kind.summary}</p>
       <div class="exam-pair">
-        <Labelled label="Subject's code">
-          <TextInput maxLength={64} value={subject} disabled={Boolean(session)} onValue={setTyped} />
-        </Labelled>
+        {session ? <Labelled label="Subject"><input disabled value={subject} /></Labelled> : <SubjectInput value={typed} onValue={setTyped} />}
         <Labelled label="Device">
           <Select value={device} choices={free.map((name) => [name, name] as const)} onValue={setDevice} />
         </Labelled>

@@ -61,7 +61,7 @@ export interface Feedback {
   value: number | null;
   low: number | null;
   high: number | null;
-  min: number;
+  
   max: number;
   on_target: boolean | null;
 }
@@ -135,6 +135,3 @@ export interface Series {
   side: string | null;
   points: { t: number; value: number; exam: number }[];
 }
-
-/** From and to, in seconds since the Unix epoch. */
-export type Span = [number, number];

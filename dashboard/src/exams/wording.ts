@@ -13,11 +13,11 @@ const SYMBOLS: [string, string][] = [
 export const typeset = (text: string) =>
   SYMBOLS.reduce((result, [plain, symbol]) => result.replaceAll(plain, symbol), text);
 
-/** An index or a ratio always has two decimals, since it is graded at two. */
+/** Rounded as in the report. */
 export function formatResult(name: string, value: number | null): string {
   const size = Math.abs(value ?? 0);
-  if (/_index$|^ratio_/.test(name)) return formatNumber(value, 2);
-  return formatNumber(value, size >= 100 || Number.isInteger(size) ? 0 : size >= 20 ? 1 : 2);
+  const isCount = /^falls\d$/.test(name);
+  return formatNumber(value, isCount || size >= 100 ? 0 : size >= 10 ? 1 : size >= 0.1 || !size ? 2 : 3);
 }
 
 const HEADLINES: Record<string, RegExp> = {
