@@ -19,6 +19,8 @@ interface Props {
   onDrag?: (range: Range, done: boolean) => void;
   /** Ctrl with the wheel, or a touchpad's pinch. */
   onZoom?: (factor: number, around: number) => void;
+  /** Draws more, over the trace. */
+  onDraw?: (plot: uPlot) => void;
 }
 
 const TIME_STEPS = [
@@ -90,7 +92,10 @@ export function StoredChart(props: Props) {
       bands: [{ series: [1, 2], fill: `${colour(source.tone)}55` }],
       hooks: {
         init: [(made) => listen(made, latest)],
-        draw: [(made) => drawAnnotations(made, latest.current.annotations, session.start)],
+        draw: [
+          (made) => drawAnnotations(made, latest.current.annotations, session.start),
+          (made) => latest.current.onDraw?.(made),
+        ],
       },
     };
   }, [session.id, source.key]);

@@ -32,12 +32,31 @@ function Zoom({ view, phases }: { view: View; phases: Phase[] }) {
   const inView = isWhole ? undefined : parts.find(([[from, to]]) => from < middle && middle < to)?.[0];
   return (
     <>
-      {parts.length > 0 && <Segmented label="Part to show" value={inView} choices={parts} onValue={([from, to]) => view.show(from, to - from)} />}
+      {parts.length > 0 && (
+        <Segmented
+          label="Part to show"
+          value={inView}
+          choices={parts}
+          onValue={([from, to]) => view.show(from, to - from)}
+        />
+      )}
       <Button icon="plus" label="Zoom in" onClick={() => view.zoom(1 / 2)} />
       <Button icon="minus" label="Zoom out" disabled={isWhole} onClick={() => view.zoom(2)} />
-      <Button icon="left" label="Earlier" disabled={isWhole} onClick={() => view.show(range[0] - spanS / 4, spanS)} />
-      <Button icon="right" label="Later" disabled={isWhole} onClick={() => view.show(range[0] + spanS / 4, spanS)} />
-      <Button disabled={isWhole} onClick={view.showAll}>Show all</Button>
+      <Button
+        icon="left"
+        label="Earlier"
+        disabled={isWhole}
+        onClick={() => view.show(range[0] - spanS / 4, spanS)}
+      />
+      <Button
+        icon="right"
+        label="Later"
+        disabled={isWhole}
+        onClick={() => view.show(range[0] + spanS / 4, spanS)}
+      />
+      <Button disabled={isWhole} onClick={view.showAll}>
+        Show all
+      </Button>
     </>
   );
 }
@@ -51,21 +70,41 @@ function Charts({ session, shown, view }: { session: Session; shown: Version; vi
   }
 
   return shown.traces.map((trace) => {
-    const stream = session.streams.find(({ device, name }) => device === trace.device && name === trace.stream);
+    const stream = session.streams.find(
+      ({ device, name }) => device === trace.device && name === trace.stream,
+    );
     const gaps = session.gaps.filter(({ device }) => device === trace.device);
-    const annotations = gaps.map(({ from, to, cause }): Annotation => ({ kind: "gap", from, to: to ?? view.range[1], label: words(cause) }));
+    const annotations = gaps.map(({ from, to, cause }): Annotation => ({
+      kind: "gap",
+      from,
+      to: to ?? view.range[1],
+      label: words(cause),
+    }));
     if (dragged) annotations.push({ kind: "range", from: dragged[0], to: dragged[1] });
     const lines = shown.lines.filter(({ input }) => input === trace.input);
     return (
       <div key={trace.input} class="evidence-lane">
         <TraceTitle trace={trace} />
-        <StoredChart session={session} source={sourceOfTrace(trace, stream?.rate_hz)} view={view.range} annotations={annotations} onDrag={onDrag} onZoom={view.zoom} onDraw={(plot) => drawLines(plot, lines, session.start)} />
+        <StoredChart
+          session={session}
+          source={sourceOfTrace(trace, stream?.rate_hz)}
+          view={view.range}
+          annotations={annotations}
+          onDrag={onDrag}
+          onZoom={view.zoom}
+          onDraw={(plot) => drawLines(plot, lines, session.start)}
+        />
       </div>
     );
   });
 }
 
-interface Props { exam: Exam; session: Session; shown: Version; first: Version }
+interface Props {
+  exam: Exam;
+  session: Session;
+  shown: Version;
+  first: Version;
+}
 
 export function Evidence({ exam, session, shown, first }: Props) {
   // The last sample's period, and with it a point, may end just after the examination.
@@ -76,31 +115,58 @@ export function Evidence({ exam, session, shown, first }: Props) {
   const action = useAction();
   const movable = isOperator.value && shown.version === exam.version && shown.points.length > 0;
   const pending = movable && Object.keys(drafts).length > 0;
-  const points = shown.points.map((point) => ({ ...point, t: (movable ? drafts[point.name] : null) ?? point.t }));
-  const move = (name: string, t: number) => setDrafts((known) => ({ ...known, [name]: Math.min(Math.max(t, start), end) }));
+  const points = shown.points.map((point) => ({
+    ...point,
+    t: (movable ? drafts[point.name] : null) ?? point.t,
+  }));
+  const move = (name: string, t: number) =>
+    setDrafts((known) => ({ ...known, [name]: Math.min(Math.max(t, start), end) }));
 
   async function compute(changed: Record<string, null> = {}) {
     if (action.state === "busy") return;
-    if (await action.run(() => call("exam.adjust", { id: exam.id, points: { ...drafts, ...changed } }))) setDrafts({});
+    if (await action.run(() => call("exam.adjust", { id: exam.id, points: { ...drafts, ...changed } })))
+      setDrafts({});
   }
 
   return (
     <Card title="Traces" actions={<Zoom view={view} phases={shown.phases} />}>
       <div class="evidence">
         <Charts session={excerpt} shown={shown} view={view} />
-        <Marks start={start} view={view.range} phases={shown.phases} points={points} earlier={first.points} onMove={movable ? move : undefined} onEnter={() => pending && compute()} />
+        <Marks
+          start={start}
+          view={view.range}
+          phases={shown.phases}
+          points={points}
+          earlier={first.points}
+          onMove={movable ? move : undefined}
+          onEnter={() => pending && compute()}
+        />
       </div>
       {movable && (
         <div class="row">
           <span class={pending ? "grow" : "grow muted"} role="status">
-            {pending ? "A point has been moved. The results are still those from before." : "Drag a point's tab, or move it with the arrow keys. Drag over a trace to zoom."}
+            {pending
+              ? "A point has been moved. The results are still those from before."
+              : "Drag a point's tab, or move it with the arrow keys. Drag over a trace to zoom."}
           </span>
-          <Button disabled={!pending} onClick={() => setDrafts({})}>Put back</Button>
-          <Button kind="primary" disabled={!pending} onClick={() => compute()}>Compute again</Button>
+          <Button disabled={!pending} onClick={() => setDrafts({})}>
+            Put back
+          </Button>
+          <Button kind="primary" disabled={!pending} onClick={() => compute()}>
+            Compute again
+          </Button>
         </div>
       )}
       <Notice level="bad">{action.error}</Notice>
-      {points.length > 0 && <PointFields start={start} points={points} disabled={!movable} onMove={move} onDetect={(name) => compute({ [name]: null })} />}
+      {points.length > 0 && (
+        <PointFields
+          start={start}
+          points={points}
+          disabled={!movable}
+          onMove={move}
+          onDetect={(name) => compute({ [name]: null })}
+        />
+      )}
     </Card>
   );
 }

@@ -47,9 +47,11 @@ export function FeedbackBar({ feedback }: { feedback: Feedback }) {
           <Verdict feedback={feedback} value={value} />
         </div>
         <div class="scale" aria-hidden="true">
-<Meter value={value} max={max} band={low === null ? undefined : [low, high ?? max]} />
-{[...marks].map((mark) => <small style={{ left: `${(mark / max) * 100}%` }}>{mark}</small>)}
-</div>
+          <Meter value={value} max={max} band={low === null ? undefined : [low, high ?? max]} />
+          {[...marks].map((mark) => (
+            <small style={{ left: `${(mark / max) * 100}%` }}>{mark}</small>
+          ))}
+        </div>
       </div>
     </section>
   );

@@ -106,7 +106,11 @@ function KindForm({ session, range, kind, onClose }: Props & { kind: ExamKind })
         </Labelled>
       )}
       <PlaceFields kind={kind} place={place} onPlace={setPlace} />
-      <FieldForm fields={fields} values={values} onValues={setValues} />
+      <FieldForm
+        fields={fields}
+        values={values}
+        onValue={(key, value) => setValues((known) => ({ ...known, [key]: value }))}
+      />
       {kind.has_parts ? (
         <PartList kind={kind} start={session.start} range={range} parts={parts} onParts={setParts} />
       ) : (

@@ -19,16 +19,32 @@ interface Props {
 
 type Press = TargetedPointerEvent<HTMLElement>;
 
-const KEY_STEPS: Record<string, number> = { ArrowLeft: -1, ArrowDown: -1, ArrowRight: 1, ArrowUp: 1, PageDown: -10, PageUp: 10 };
+const KEY_STEPS: Record<string, number> = {
+  ArrowLeft: -1,
+  ArrowDown: -1,
+  ArrowRight: 1,
+  ArrowUp: 1,
+  PageDown: -10,
+  PageUp: 10,
+};
 /** A press that strays less is a click, and moves nothing. */
 const LEAST_DRAG_PX = 3;
 
 /** A power of ten that is a few pixels wide. */
 const keyStepS = ([from, to]: Range) => 10 ** Math.floor(Math.log10((to - from) / 150));
 const shareOf = ([from, to]: Range, t: number) => Math.min(Math.max((t - from) / (to - from), 0), 1) * 100;
-const isWithin = ([from, to]: Range, t: number | null): t is number => t !== null && t > from - 1e-3 && t < to + 1e-3;
+const isWithin = ([from, to]: Range, t: number | null): t is number =>
+  t !== null && t > from - 1e-3 && t < to + 1e-3;
 
-function Tab({ point, t, area, start, view, onMove, onEnter }: Props & { point: Point; t: number; area: RefObject<HTMLElement> }) {
+function Tab({
+  point,
+  t,
+  area,
+  start,
+  view,
+  onMove,
+  onEnter,
+}: Props & { point: Point; t: number; area: RefObject<HTMLElement> }) {
   const grip = useRef({ x: 0, t: 0, dragging: false });
   const [from, to] = view;
   const text = point.part ? point.label.split(",")[0] : point.label;
@@ -57,7 +73,19 @@ function Tab({ point, t, area, start, view, onMove, onEnter }: Props & { point: 
   }
 
   return (
-    <span class="tab" role="slider" tabIndex={0} aria-label={point.label} aria-valuemin={seconds(from)} aria-valuemax={seconds(to)} aria-valuenow={seconds(t)} aria-valuetext={`${seconds(t)} s`} onPointerDown={press} onPointerMove={drag} onKeyDown={onKey}>
+    <span
+      class="tab"
+      role="slider"
+      tabIndex={0}
+      aria-label={point.label}
+      aria-valuemin={seconds(from)}
+      aria-valuemax={seconds(to)}
+      aria-valuenow={seconds(t)}
+      aria-valuetext={`${seconds(t)} s`}
+      onPointerDown={press}
+      onPointerMove={drag}
+      onKeyDown={onKey}
+    >
       {text}
     </span>
   );
@@ -70,15 +98,30 @@ export function Marks(props: Props) {
   const moved = earlier.filter(({ name, t }) => points.some((point) => point.name === name && point.t !== t));
   return (
     <div class="marks" ref={area}>
-      {phases.map(({ label, from, to }, i) => from < view[1] && to > view[0] && (
-        <div key={i} class={`phase ${i % 2 ? "odd" : ""}`} style={{ ...at(from), right: `${100 - shareOf(view, to)}%` }}><span class="clip" title={label}>{label}</span></div>
-      ))}
+      {phases.map(
+        ({ label, from, to }, i) =>
+          from < view[1] &&
+          to > view[0] && (
+            <div
+              key={i}
+              class={`phase ${i % 2 ? "odd" : ""}`}
+              style={{ ...at(from), right: `${100 - shareOf(view, to)}%` }}
+            >
+              <span class="clip" title={label}>
+                {label}
+              </span>
+            </div>
+          ),
+      )}
       {moved.map(({ t }) => isWithin(view, t) && <div class="point earlier" style={at(t)} />)}
-      {points.map((point, i) => isWithin(view, point.t) && (
-        <div key={point.name} class={`point ${i % 2 ? "odd" : ""}`} style={at(point.t)}>
-          <Tab {...props} area={area} point={point} t={point.t} />
-        </div>
-      ))}
+      {points.map(
+        (point, i) =>
+          isWithin(view, point.t) && (
+            <div key={point.name} class={`point ${i % 2 ? "odd" : ""}`} style={at(point.t)}>
+              <Tab {...props} area={area} point={point} t={point.t} />
+            </div>
+          ),
+      )}
     </div>
   );
 }

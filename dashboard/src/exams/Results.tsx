@@ -40,7 +40,7 @@ const choiceOf = ({ version, t, by }: Version) =>
 export function Results({ exam }: { exam: Exam }) {
   const [chosen, setChosen] = useState<number>();
   const session = useQuery<Session>("session.get", { id: exam.session }, ["session_deleted"]);
-const versions = exam.versions ?? [];
+  const versions = exam.versions ?? [];
   const [first, latest] = [versions[0], versions.at(-1)];
   const shown = versions.find(({ version }) => version === chosen) ?? latest;
   const other = shown === first ? latest : first;
@@ -62,8 +62,10 @@ const versions = exam.versions ?? [];
       </Notice>
       <Notice level={exam.state === "aborted" ? "warn" : "bad"}>{(shown ?? exam).message}</Notice>
       <Notice level="bad">{session.error}</Notice>
-{shown && <Headlines kind={exam.kind} results={shown.results} />}
-      {shown && first && session.data && shown.traces.length > 0 && <Evidence exam={exam} session={session.data} shown={shown} first={first} />}
+      {shown && <Headlines kind={exam.kind} results={shown.results} />}
+      {shown && first && session.data && shown.traces.length > 0 && (
+        <Evidence exam={exam} session={session.data} shown={shown} first={first} />
+      )}
       {shown && shown.results.length > 0 && (
         <Card title="Results" actions={picker}>
           <ResultTable shown={shown} other={other === shown ? undefined : other} />

@@ -37,7 +37,13 @@ export function StartDialog({
     <Dialog title={kind.title} submit="Start" onSubmit={start} onClose={onClose}>
       <p class="muted">{kind.summary}</p>
       <div class="exam-pair">
-        {session ? <Labelled label="Subject"><input disabled value={subject} /></Labelled> : <SubjectInput value={typed} onValue={setTyped} />}
+        {session ? (
+          <Labelled label="Subject">
+            <input disabled value={subject} />
+          </Labelled>
+        ) : (
+          <SubjectInput value={typed} onValue={setTyped} />
+        )}
         <Labelled label="Device">
           <Select value={device} choices={free.map((name) => [name, name] as const)} onValue={setDevice} />
         </Labelled>
@@ -47,7 +53,11 @@ export function StartDialog({
           `${device} is recording ${titleOf(session)}, and the examination joins that recording. For another subject, stop it first.`}
       </Notice>
       <PlaceFields kind={kind} place={place} onPlace={setPlace} />
-      <FieldForm fields={kind.params} values={values} onValues={setValues} />
+      <FieldForm
+        fields={kind.params}
+        values={values}
+        onValue={(key, value) => setValues((known) => ({ ...known, [key]: value }))}
+      />
     </Dialog>
   );
 }

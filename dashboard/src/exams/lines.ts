@@ -19,16 +19,24 @@ function drawLabel({ ctx, bbox }: uPlot, label: string, lineX: number, lineY: nu
 export function drawLines(plot: uPlot, lines: ResultLine[], origin: number) {
   const { ctx, bbox } = plot;
   const unit = uPlot.pxRatio;
-  const at = (t: number, value: number) => [plot.valToPos(t - origin, "x", true), plot.valToPos(value, "y", true)] as const;
+  const at = (t: number, value: number) =>
+    [plot.valToPos(t - origin, "x", true), plot.valToPos(value, "y", true)] as const;
   ctx.save();
   ctx.clip(new Path2D(`M${bbox.left} ${bbox.top}h${bbox.width}v${bbox.height}h${-bbox.width}z`));
-  Object.assign(ctx, { font: `600 ${11 * unit}px Inter, system-ui, sans-serif`, textAlign: "left", textBaseline: "top", strokeStyle: colour("text"), lineWidth: 2 * unit });
+  Object.assign(ctx, {
+    font: `600 ${11 * unit}px Inter, system-ui, sans-serif`,
+    textAlign: "left",
+    textBaseline: "top",
+    strokeStyle: colour("text"),
+    lineWidth: 2 * unit,
+  });
   ctx.setLineDash([7 * unit, 3 * unit]);
   lines.forEach((line, i) => {
     const [[x0, y0], [x1, y1]] = [at(line.from, line.from_value), at(line.to, line.to_value)];
     if (x1 < bbox.left || x0 > bbox.left + bbox.width) return;
     ctx.stroke(new Path2D(`M${x0} ${y0}L${x1} ${y1}`));
-    if (!lines.slice(i + 1).some(({ label, from }) => label === line.label && from === line.from)) drawLabel(plot, line.label, x0, y0);
+    if (!lines.slice(i + 1).some(({ label, from }) => label === line.label && from === line.from))
+      drawLabel(plot, line.label, x0, y0);
   });
   ctx.restore();
 }

@@ -3,8 +3,10 @@ import { sourceOf, type Source } from "../live/channels";
 import type { ExamTrace } from "./types";
 import { typeset } from "./wording";
 
-export const sourceOfTrace = ({ device, stream, channel, unit }: ExamTrace, rateHz: number | null = null): Source =>
-  sourceOf(device, { name: stream, rate_hz: rateHz }, channel, unit);
+export const sourceOfTrace = (
+  { device, stream, channel, unit }: ExamTrace,
+  rateHz: number | null = null,
+): Source => sourceOf(device, { name: stream, rate_hz: rateHz }, channel, unit);
 
 export function TraceTitle({ trace }: { trace: ExamTrace }) {
   const { tone, unit, channel } = sourceOfTrace(trace);

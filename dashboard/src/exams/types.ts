@@ -61,7 +61,7 @@ export interface Feedback {
   value: number | null;
   low: number | null;
   high: number | null;
-  
+
   max: number;
   on_target: boolean | null;
 }

@@ -16,8 +16,8 @@ export const typeset = (text: string) =>
 /** Rounded as in the report. */
 export function formatResult(name: string, value: number | null): string {
   const size = Math.abs(value ?? 0);
-  const isCount = /^falls\d$/.test(name);
-  return formatNumber(value, isCount || size >= 100 ? 0 : size >= 10 ? 1 : size >= 0.1 || !size ? 2 : 3);
+  const isWhole = /^falls\d$|_mmhg$|_bpm$/.test(name);
+  return formatNumber(value, isWhole || size >= 100 ? 0 : size >= 10 ? 1 : size >= 0.1 || !size ? 2 : 3);
 }
 
 const HEADLINES: Record<string, RegExp> = {

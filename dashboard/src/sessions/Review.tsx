@@ -4,6 +4,7 @@ import { isOperator } from "../api/client";
 import { useQuery } from "../api/hooks";
 import type { Session } from "../api/types";
 import type { Range } from "../charts/LiveChart";
+import { SessionExams } from "../exams/SessionExams";
 import type { ScreenProps } from "../shell/screens";
 import { titleOf } from "../state/recording";
 import { href } from "../state/router";
@@ -87,6 +88,7 @@ function Review({ session }: { session: Session }) {
               {session.source && `, from ${session.source}`}
             </small>
           </Card>
+          <SessionExams session={session} range={selection} />
           <Card
             title="Markers"
             actions={
