@@ -10,6 +10,7 @@
 
 /* Fewer than libuv's four workers, so that reads never take them all. */
 enum { READ_CONNECTIONS = 3 };
+enum { MAX_JOBS_AT_CLOSE = 64 };
 
 #define CONTAINER(pointer, type, member) ((type *)((char *)(pointer)-offsetof(type, member)))
 
@@ -59,6 +60,12 @@ static void after_read(uv_work_t *request, int status)
     complete(job, true);
 }
 
+static int refuse_read(struct database_job *job, struct db *db)
+{
+    (void)job;
+    return db_fail(db, -ECANCELED, "the daemon is stopping");
+}
+
 static void start_reads(struct database *database)
 {
     for (size_t i = 0; i < READ_CONNECTIONS && database->waiting; i++) {
@@ -70,6 +77,9 @@ static void start_reads(struct database *database)
             database->waiting_end = &database->waiting;
         database->reading[i] = true;
         job->connection = &database->readers[i];
+        /* The clients have gone, and a flood of their reads must not hold up the exit. */
+        if (database->closing && database->awaited > MAX_JOBS_AT_CLOSE)
+            job->work = refuse_read;
         uv_queue_work(database->wakeup.loop, &job->request, run_read, after_read);
     }
 }
