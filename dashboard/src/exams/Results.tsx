@@ -39,7 +39,7 @@ const choiceOf = ({ version, t, by }: Version) =>
 
 export function Results({ exam }: { exam: Exam }) {
   const [chosen, setChosen] = useState<number>();
-  const session = useQuery<Session>("session.get", { id: exam.session }, ["session_deleted"]);
+  const session = useQuery<Session>("session.get", { id: exam.session });
   const versions = exam.versions ?? [];
   const [first, latest] = [versions[0], versions.at(-1)];
   const shown = versions.find(({ version }) => version === chosen) ?? latest;

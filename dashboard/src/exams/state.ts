@@ -35,7 +35,7 @@ on("exam", (exam: Exam) => {
 
 /** A query that follows the examinations' results, and whatever `more` stands for. */
 export function useExamQuery<T>(method: string, params: object, more = ""): Query<T> {
-  const query = useQuery<T>(method, params);
+  const query = useQuery<T>(method, params, ["session_deleted"]);
   useEffect(query.reload, [changes.value, more]);
   return query;
 }
@@ -48,7 +48,7 @@ export function useExamPage(params: object = {}): Query<ExamPage> {
 
 /** An answer is read from the database, so a later notification can overtake it. */
 export function useExam(id: number): { exam?: Exam; error?: string } {
-  const { data, error } = useQuery<Exam>("exam.get", { id });
+  const { data, error } = useQuery<Exam>("exam.get", { id }, ["session_deleted"]);
   const [exam, setExam] = useState<Exam>();
   const take = (next: Exam) =>
     setExam((known) => ((known?.version ?? 0) > (next.version ?? 0) ? known : next));
