@@ -14,3 +14,9 @@ install_packages() {
     "${sudo[@]}" apt-get update -qq >&2
     "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2
 }
+
+# The npm packages that test and lint the dashboard. A build fetches the few that it needs by itself.
+install_node_packages() {
+    [[ dashboard/node_modules/.package-lock.json -nt dashboard/package-lock.json ]] ||
+        (cd dashboard && npm ci --ignore-scripts --prefer-offline >&2)
+}

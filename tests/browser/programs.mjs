@@ -7,7 +7,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 
 export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
-export const PATIENCE_MS = 60000;
+export const PATIENCE_MS = Number(process.env.PERFUSION_PATIENCE_S ?? 60) * 1000;
 const BUILD = process.env.PERFUSION_BUILD ?? join(ROOT, "build");
 
 /** Waits until `probe` gives something truthy, and returns that. */
