@@ -20,8 +20,8 @@ static const struct part *const parts[] = {
     &database_part, /* first, since its lock keeps a second daemon away from the ports */
     &server_part,   /* takes the other parts' methods */
     &access_part,   /* guards them */
-    &live_part,     /* samples to subscribers */
     &registry_part, /* devices and their ports */
+    &live_part,     /* samples to subscribers; stops before the devices do, which is not their removal */
     &recorder_part, /* sessions */
     &alarms_part,   /* limits and faults */
     &metrics_part,  /* for Prometheus */

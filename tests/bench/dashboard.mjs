@@ -41,7 +41,9 @@ async function frames(lab) {
     const after = await metrics();
     const count = await lab.page.evaluate(() => window.painted.size);
     const perFrame = (key) => ((after[key] - before[key]) * 1000) / count;
-    console.log(`/${place}: ${(count / WINDOW_S).toFixed(0)} frames a second; ${perFrame("TaskDuration").toFixed(2)} ms each with layout and paint`);
+    console.log(
+      `/${place}: ${(count / WINDOW_S).toFixed(0)} frames a second; ${perFrame("TaskDuration").toFixed(2)} ms each with layout and paint`,
+    );
     // Chromium leaves microtasks, in which uPlot and Preact draw, out of ScriptDuration.
     report("  script a frame", perFrame("ScriptDuration") + perFrame("TaskOtherDuration"), "ms at most", 8);
   }
@@ -62,8 +64,13 @@ async function memory(lab, minutes = 30) {
 
 /** Eight hours of a pulse wave at 100 Hz, with the beats and vitals that the import derives. */
 async function open(lab) {
-  const rows = Array.from({ length: 8 * 3600 * 100 }, (_, i) => Math.round(2000 + 500 * Math.sin(i / 14 + Math.sin(i / 900))));
-  const { id } = await lab.daemon.post("/api/imports?name=night.csv&rate=100&kind=ppg", `pleth\n${rows.join("\n")}\n`);
+  const rows = Array.from({ length: 8 * 3600 * 100 }, (_, i) =>
+    Math.round(2000 + 500 * Math.sin(i / 14 + Math.sin(i / 900))),
+  );
+  const { id } = await lab.daemon.post(
+    "/api/imports?name=night.csv&rate=100&kind=ppg",
+    `pleth\n${rows.join("\n")}\n`,
+  );
   await lab.page.goto("about:blank");
   await lab.page.addInitScript(() => {
     new MutationObserver(() => {
@@ -72,7 +79,12 @@ async function open(lab) {
     }).observe(document, { subtree: true, childList: true, attributes: true });
   });
   await lab.page.goto(`${lab.daemon.url}/#/sessions/${id}`);
-  report("from loading the page to all traces drawn", await until(() => lab.page.evaluate(() => window.drawnAt)), "ms", 1000);
+  report(
+    "from loading the page to all traces drawn",
+    await until(() => lab.page.evaluate(() => window.drawnAt)),
+    "ms",
+    1000,
+  );
 }
 
 const [name, minutes] = process.argv.slice(2);

@@ -40,7 +40,11 @@ test("the boards' screens", async (t) => {
     await lab.visit("device/chair");
     await page.getByLabel("Spectrum", { exact: true }).check();
     await lab.seesNumber(page.locator(".spectrum .value"), 1.5, 0.15);
-    const picture = () => page.locator(".lane canvas").first().evaluate((canvas) => canvas.toDataURL());
+    const picture = () =>
+      page
+        .locator(".lane canvas")
+        .first()
+        .evaluate((canvas) => canvas.toDataURL());
     await lab.press("Freeze");
     lab.boards.chair.set("mouth_mmhg=10");
     await lab.seesNumber(number("pressure_mmhg"), 10, 0);

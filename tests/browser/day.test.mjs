@@ -93,7 +93,7 @@ test("a technician's day", async (t) => {
     lab.expectedErrors = NETWORK_ERRORS;
     await lab.daemon.stop();
     await lab.sees("No connection to the service");
-    assert.equal(await number("flow").textContent(), "– –");
+    assert.equal(await number("flow").textContent(), "– –", "the tile stays, without its number");
     await lab.daemon.start();
     await lab.sees("1 of 1 connected");
     lab.expectedErrors = null;
@@ -126,7 +126,10 @@ test("a technician's day", async (t) => {
     const [download] = await Promise.all([page.waitForEvent("download"), lab.press("Save file")]);
     const text = readFileSync(await download.path(), "utf8");
     const flow = (await session()).streams.find(({ name }) => name === "flow");
-    assert.equal(text.split("\n").filter((line) => /^\d{4}-.*,\d+\.\d+,\d+,/.test(line)).length, flow.samples);
+    assert.equal(
+      text.split("\n").filter((line) => /^\d{4}-.*,\d+\.\d+,\d+,/.test(line)).length,
+      flow.samples,
+    );
     assert.match(text, /Cuff on/);
     await lab.sees(`Saved as ${download.suggestedFilename()}`);
     await lab.press("Close");

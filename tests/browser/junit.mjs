@@ -1,5 +1,8 @@
 // A reporter for Node's test runner that writes JUnit XML, which Node.js 18 does not always bring.
-const escaped = (text) => String(text).replace(/[<&"]|[^\t\n -\uffff]/g, (letter) => (letter < " " ? "" : `&#${letter.charCodeAt(0)};`));
+const escaped = (text) =>
+  String(text).replace(/[<&"]|[^\t\n -\uffff]/g, (letter) =>
+    letter < " " ? "" : `&#${letter.charCodeAt(0)};`,
+  );
 
 export default async function* junit(events) {
   yield '<testsuite name="browser">\n';

@@ -4,11 +4,14 @@ import { test } from "node:test";
 import { openLab, until } from "./support.mjs";
 
 function drop(page, name, text) {
-  return page.evaluate((file) => {
-    const dataTransfer = new DataTransfer();
-    dataTransfer.items.add(new File([file.text], file.name));
-    document.body.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true, cancelable: true }));
-  }, { name, text });
+  return page.evaluate(
+    (file) => {
+      const dataTransfer = new DataTransfer();
+      dataTransfer.items.add(new File([file.text], file.name));
+      document.body.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true, cancelable: true }));
+    },
+    { name, text },
+  );
 }
 
 test("files and settings", async (t) => {
@@ -57,7 +60,10 @@ test("files and settings", async (t) => {
     await page.getByLabel("SpO2 by ratio").fill("0,5 99\n1 80");
     await lab.press("Save curve");
     await lab.sees("Back to the default");
-    assert.equal(JSON.stringify((await lab.call("device.list"))[0].calibration.spo2_curve), "[[0.5,99],[1,80]]");
+    assert.equal(
+      JSON.stringify((await lab.call("device.list"))[0].calibration.spo2_curve),
+      "[[0.5,99],[1,80]]",
+    );
     await lab.expectAccessible();
   });
 

@@ -26,5 +26,21 @@ await withLab({ demo: true }, async (lab) => {
   if (!folder) return photograph(lab, "", LOOKS.dark, join(ROOT, "docs/images/dashboard.png"));
   await lab.call("marker.add", { id: 1, text: "Cuff on" });
   for (const [name, look] of Object.entries(LOOKS))
-    for (const place of PLACES) await photograph(lab, place, look, join(folder, `${name}-${place.replace("/", "-") || "overview"}.png`));
+    for (const place of PLACES)
+      await photograph(
+        lab,
+        place,
+        look,
+        join(folder, `${name}-${place.replace("/", "-") || "overview"}.png`),
+      );
 });
+
+if (folder) {
+  const ward = ["wireless-oximeter", "--sensors=8", "--spo2_step_pct=1"];
+  await withLab({ boards: { east: ward, west: ward } }, async (lab) => {
+    await lab.sees("16 of 16 connected");
+    lab.boards.west.set("silent_sensor=3");
+    await sleep(10000);
+    await photograph(lab, "", [1920, 1080, "dark"], join(folder, "dark-sixteen.png"));
+  });
+}

@@ -13,7 +13,10 @@ const require = createRequire(join(ROOT, "dashboard/package.json"));
 function launchChromium() {
   const onPath = process.env.PATH.split(":").map((folder) => join(folder, "chromium"));
   const executablePath = process.env.CHROMIUM ?? onPath.find(existsSync);
-  return require("playwright-core").chromium.launch({ executablePath, args: ["--disable-gpu", "--disable-quic"] });
+  return require("playwright-core").chromium.launch({
+    executablePath,
+    args: ["--disable-gpu", "--disable-quic"],
+  });
 }
 
 class Lab {
@@ -64,10 +67,16 @@ class Lab {
   }
 
   async expectAccessible() {
-    if (!(await this.page.evaluate(() => "axe" in window))) await this.page.evaluate(require("axe-core").source);
-    const { violations } = await this.page.evaluate(() => window.axe.run({ resultTypes: ["violations"], preload: false }));
+    if (!(await this.page.evaluate(() => "axe" in window)))
+      await this.page.evaluate(require("axe-core").source);
+    const { violations } = await this.page.evaluate(() =>
+      window.axe.run({ resultTypes: ["violations"], preload: false }),
+    );
     const serious = violations.filter(({ impact }) => ["serious", "critical"].includes(impact));
-    assert.deepEqual(serious.flatMap(({ id, nodes }) => nodes.map((node) => `${id}: ${node.html} ${node.failureSummary}`)), []);
+    assert.deepEqual(
+      serious.flatMap(({ id, nodes }) => nodes.map((node) => `${id}: ${node.html} ${node.failureSummary}`)),
+      [],
+    );
   }
 }
 
@@ -76,7 +85,10 @@ class Lab {
  * `attach: false` the daemon is not told of them, and with `role: null` nobody signs in.
  * The test fails at its end unless the console has stayed clean.
  */
-export async function openLab(t, { boards = {}, demo, attach = true, role = "operator", viewport = { width: 1440, height: 900 } } = {}) {
+export async function openLab(
+  t,
+  { boards = {}, demo, attach = true, role = "operator", viewport = { width: 1440, height: 900 } } = {},
+) {
   const lab = new Lab();
   const folder = (lab.folder = mkdtempSync(join(tmpdir(), "perfusion-browser-")));
   const browser = await launchChromium();
@@ -87,9 +99,15 @@ export async function openLab(t, { boards = {}, demo, attach = true, role = "ope
     rmSync(folder, { recursive: true });
     assert.deepEqual(lab.errors, []);
   });
-  for (const [name, words] of Object.entries(boards)) lab.boards[name] = await startBoard(join(folder, name), words);
-  const devices = Object.entries(attach ? lab.boards : {}).map(([name, { driver, link }]) => `name=${name},driver=${driver},port=${link}`);
-  lab.daemon = new Daemon(folder, [...(demo ? ["--demo"] : []), ...devices.flatMap((device) => ["--device", device])]);
+  for (const [name, words] of Object.entries(boards))
+    lab.boards[name] = await startBoard(join(folder, name), words);
+  const devices = Object.entries(attach ? lab.boards : {}).map(
+    ([name, { driver, link }]) => `name=${name},driver=${driver},port=${link}`,
+  );
+  lab.daemon = new Daemon(folder, [
+    ...(demo ? ["--demo"] : []),
+    ...devices.flatMap((device) => ["--device", device]),
+  ]);
   await lab.daemon.start();
   await lab.openPage(browser, viewport);
   if (role) await lab.signIn(role);

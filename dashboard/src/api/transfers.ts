@@ -18,9 +18,8 @@ async function transfer(
   { onProgress, signal }: Watch,
   body?: File,
 ) {
-  const given = Object.entries<Options[string]>({ ...options, tag }).filter(
-    ([, value]) => (value ?? "") !== "" && value !== false,
-  );
+  const isGiven = (value: unknown) => value !== undefined && value !== "" && value !== false;
+  const given = Object.entries({ ...options, tag }).filter(([, value]) => isGiven(value));
   const query = given.map(([key, value]) => `${key}=${encodeURIComponent(String(value))}`).join("&");
   const end = on("transfer", (news: Transfer) => news.tag === tag && onProgress(news.progress));
   try {

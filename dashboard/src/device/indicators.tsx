@@ -54,9 +54,10 @@ export function faultsOf(device: Device): string[] {
 const spanOf = ({ tone, stream }: Source) => (tone === "flow" && stream !== "vitals" ? 2 : 0.25);
 
 export function Reading({ source, spanS = spanOf(source) }: { source: Source; spanS?: number }) {
+  const text = formatNumber(reading(source, spanS), source.digits);
   return (
-    <span class="value" data-channel={source.channel}>
-      {formatNumber(reading(source, spanS), source.digits)}
+    <span class={`value ${text.length > 3 ? "long" : ""}`} data-channel={source.channel}>
+      {text}
     </span>
   );
 }

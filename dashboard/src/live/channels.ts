@@ -33,7 +33,7 @@ const MAIN: Look[] = [
   [/^ch(\d)_gauge_v$/, "Gauge $1", "violet", 2],
   [/^ch(\d)_elongation_pct$/, "Elongation $1", "violet", 3],
   [/^cuff_mmhg$/, "Cuff", "pressure", 0],
-  [/^pressure_mmhg$/, "Mouth pressure", "pressure", 0],
+  [/^pressure_mmhg$/, "Mouth", "pressure", 0],
   [/^o2hb_um$/, "ΔO₂Hb", "red", 1],
   [/^hhb_um$/, "ΔHHb", "blue", 1],
 ];

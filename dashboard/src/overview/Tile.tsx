@@ -12,7 +12,7 @@ export function Tile({ device }: { device: Device }) {
   const subject = sessionOf(device.name)?.subject;
   const wave = wavesOf(device)[0];
   const faults = faultsOf(device);
-  const windowS = (wave?.[0]?.rateHz ?? 0) > 10 ? 6 : 60;
+  const windowS = (wave?.[0]?.rateHz ?? 0) > 10 ? 6 : 30;
   return (
     <article class={`tile ${faults.length ? "troubled" : ""}`} aria-label={device.name}>
       <header>

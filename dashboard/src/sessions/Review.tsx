@@ -35,6 +35,7 @@ function Review({ session }: { session: Session }) {
   }
   const actions = (
     <>
+      <ReportLink of="sessions" id={session.id} />
       <Button icon="download" kind="primary" onClick={() => setDialog("export")}>
         Export
       </Button>
@@ -99,6 +100,7 @@ function Review({ session }: { session: Session }) {
           >
             <MarkerList session={session} onShow={view.centreOn} />
           </Card>
+          <SessionExams session={session} range={selection} />
           <Card title="Gaps and events">
             <EventList session={session} onShow={view.centreOn} />
           </Card>

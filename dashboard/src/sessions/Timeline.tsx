@@ -22,7 +22,7 @@ interface Props {
 }
 
 /** The drivers whose SpO2 the daemon computes, by a default curve unless it was given one. */
-const CURVE_DRIVERS = ["ldf", "valsalva", "boardlink"];
+const CURVE_DRIVERS = ["ldf", "valsalva"];
 
 function isUncalibrated(session: Session, source: Source): boolean {
   const device = session.devices.find(({ name }) => name === source.device);
@@ -85,7 +85,7 @@ function Toolbar({ session, view, selection, onSelect, onPick }: Props & { onPic
           </>
         ) : (
           <>
-            <small>Drag over a trace to measure, or</small>
+            <small class="hint">Drag over a trace to measure, or</small>
             <Button onClick={() => onSelect(range)}>Measure this view</Button>
           </>
         )}

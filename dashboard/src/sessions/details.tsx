@@ -8,7 +8,7 @@ import { titleOf } from "../state/recording";
 import { go } from "../state/router";
 import { Labelled, Select, TextInput } from "../ui/controls";
 import { Dialog } from "../ui/Dialog";
-import { formatDate, formatDuration, words } from "../ui/format";
+import { formatDate, formatDuration, formatNumber, words } from "../ui/format";
 import { Moment } from "./Markers";
 
 const SEXES = [
@@ -108,8 +108,14 @@ export function DeleteDialog({ session, onClose }: Props) {
 export const eventsOf = (session: Session) =>
   (session.events ?? []).filter(({ kind }) => !kind.startsWith("marker_"));
 
+/** `{"main_laser":"a"}` as `main laser: a`. */
+const plain = (json: string) => json.replace(/["{}]/g, "").replaceAll("_", " ").replace(/[:,]/g, "$& ");
+
+const lengthOf = (seconds: number) =>
+  seconds < 60 ? `${formatNumber(seconds, 2)} s` : formatDuration(seconds);
+
 function describe({ kind, device, actor, text }: SessionEvent): string {
-  const what = text && !kind.endsWith("_replaced") ? text : words(kind);
+  const what = text && !kind.endsWith("_replaced") ? text.replace(/\{.*\}$/, plain) : words(kind);
   return `${device ? `${device}: ` : ""}${what}${actor ? ` (${actor})` : ""}`;
 }
 
@@ -118,7 +124,7 @@ const MOST_SHOWN = 1000;
 export function EventList({ session, onShow }: { session: Session; onShow: (t: number) => void }) {
   const gaps = session.gaps.map(({ device, from, to, cause }) => ({
     t: from,
-    text: `${device}: gap, ${cause.replaceAll("_", " ")}, ${to === null ? "still open" : formatDuration(to - from, 1)}`,
+    text: `${device}: gap, ${cause.replaceAll("_", " ")}, ${to === null ? "still open" : lengthOf(to - from)}`,
   }));
   const entries = [
     ...gaps,

@@ -22,10 +22,10 @@ interface Screen {
 
 export const SCREENS: Screen[] = [
   { path: "", component: Overview, entry: { label: "Overview", icon: "grid" } },
-  { path: "alarms", component: Alarms, entry: { label: "Alarms", icon: "bell" } },
-  { path: "exams", component: Examinations, entry: { label: "Exams", icon: "clipboard" } },
   { path: "device", component: DeviceScreen },
   { path: "record", component: RecordScreen, entry: { label: "Recording", icon: "record" } },
+  { path: "exams", component: Examinations, entry: { label: "Exams", icon: "clipboard" } },
   { path: "sessions", component: SessionsScreen, entry: { label: "Sessions", icon: "folder" } },
+  { path: "alarms", component: Alarms, entry: { label: "Alarms", icon: "bell" } },
   { path: "settings", component: Settings, entry: { label: "Settings", icon: "sliders" } },
 ];
