@@ -22,7 +22,7 @@ const folder = process.argv[2];
 await withLab({ demo: true }, async (lab) => {
   await lab.page.locator("[aria-label=ldf]").getByText("Connected").waitFor();
   await lab.call("device.control", { device: "ldf", mode: "simultaneous" });
-  await sleep(folder ? 12000 : 72000);
+  await sleep(folder ? 12000 : 36000);
   if (!folder) return photograph(lab, "", LOOKS.dark, join(ROOT, "docs/images/dashboard.png"));
   await lab.call("marker.add", { id: 1, text: "Cuff on" });
   for (const [name, look] of Object.entries(LOOKS))

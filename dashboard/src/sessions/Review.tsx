@@ -39,7 +39,6 @@ function Review({ session }: { session: Session }) {
       <Button icon="download" kind="primary" onClick={() => setDialog("export")}>
         Export
       </Button>
-      <ReportLink of="sessions" id={session.id} />
       {isOperator.value && session.state !== "recording" && (
         <Button icon="trash" onClick={() => setDialog("delete")}>
           Delete
@@ -100,7 +99,6 @@ function Review({ session }: { session: Session }) {
           >
             <MarkerList session={session} onShow={view.centreOn} />
           </Card>
-          <SessionExams session={session} range={selection} />
           <Card title="Gaps and events">
             <EventList session={session} onShow={view.centreOn} />
           </Card>
