@@ -44,7 +44,9 @@ async function frames(lab) {
     console.log(
       `/${place}: ${(count / WINDOW_S).toFixed(0)} frames a second; ${perFrame("TaskDuration").toFixed(2)} ms each with layout and paint`,
     );
-    // Chromium leaves microtasks, in which uPlot and Preact draw, out of ScriptDuration.
+    // ScriptDuration may miss the microtasks in which uPlot draws. The other tasks hold those, but also the
+    // canvas's rasterising where there is no GPU, so the truth lies between the two figures.
+    console.log(`  script a frame: ${perFrame("ScriptDuration").toFixed(2)} ms at least`);
     report("  script a frame", perFrame("ScriptDuration") + perFrame("TaskOtherDuration"), "ms at most", 8);
   }
 }

@@ -21,6 +21,7 @@ async function photograph(lab, place, [width, height, colorScheme], path) {
 const folder = process.argv[2];
 await withLab({ demo: true }, async (lab) => {
   await lab.page.locator("[aria-label=ldf]").getByText("Connected").waitFor();
+  await lab.page.locator("h1").click(); // which lets the browser sound alarms
   await lab.call("device.control", { device: "ldf", mode: "simultaneous" });
   await sleep(folder ? 12000 : 36000);
   if (!folder) return photograph(lab, "", LOOKS.dark, join(ROOT, "docs/images/dashboard.png"));
