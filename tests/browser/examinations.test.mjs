@@ -114,7 +114,7 @@ test("an ankle-brachial index, from start to report", async (t) => {
 
   await lab.signIn("viewer");
   await lab.visit("exams/1");
-  await lab.sees("Pulse returns", page.locator(".tab"));
+  await lab.sees("Left ankle", page.locator(".tab"));
   assert.equal(await page.getByRole("slider").count(), 0);
   await lab.visit("exams");
   await lab.sees("Ankle-brachial index, left");

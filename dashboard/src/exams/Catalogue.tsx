@@ -7,6 +7,7 @@ import { Icon } from "../ui/Icon";
 import { StartDialog } from "./StartDialog";
 import { runningExams } from "./state";
 import type { ExamKind } from "./types";
+import { typeset } from "./wording";
 
 const isFree = (name: string) => !runningExams.value.some(({ device }) => device === name);
 
@@ -25,7 +26,7 @@ function KindCard({ kind, onChoose }: { kind: ExamKind; onChoose: () => void }) 
   return (
     <article class="card stack" aria-label={kind.title}>
       <h2>{kind.title}</h2>
-      <p class="muted grow">{kind.summary}</p>
+      <p class="muted grow">{typeset(kind.summary)}</p>
       <footer>
         <Icon name={free.length ? "plug" : "info"} />
         <small class={free.length ? "grow clip" : "grow"}>{free.join(", ") || obstacleOf(kind)}</small>

@@ -53,15 +53,15 @@ export function ExamTable({ exams, none }: { exams: Exam[]; none: string }) {
           <td class="short">
             <a href={href("exams", exam.id)}>{exam.title}</a>
           </td>
-          <td class="short">{formatDate(exam.start)}</td>
-          <td class="text">
+          <td>{formatDate(exam.start)}</td>
+          <td>
             {exam.subject && (
               <a href={href("exams", "subject", exam.subject)} title="This subject's results over time">
                 {exam.subject}
               </a>
             )}
           </td>
-          <td class="text">{placeOf(exam)}</td>
+          <td>{placeOf(exam)}</td>
           <td>
             <StateBadge exam={exam} />
           </td>

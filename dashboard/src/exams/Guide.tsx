@@ -15,7 +15,7 @@ import { Countdown } from "./Countdown";
 import { FeedbackBar } from "./FeedbackBar";
 import { sourceOfTrace, TraceTitle } from "./traces";
 import type { Exam, Step } from "./types";
-import { joined, placeOf } from "./wording";
+import { joined, placeOf, typeset } from "./wording";
 
 interface Props {
   exam: Exam;
@@ -103,7 +103,7 @@ function Instruction({ exam, step }: Props) {
             <h2>
               {joined(`Step ${step.number} of ${step.count}`, step.part && words(step.part), step.title)}
             </h2>
-            <p class="instruction">{step.instruction}</p>
+            <p class="instruction">{typeset(step.instruction)}</p>
           </div>
           {isOperator.value && <StepButtons key={step.number} exam={exam} step={step} />}
         </div>

@@ -133,7 +133,12 @@ function KindForm({ session, range, kind, onClose }: Props & { kind: ExamKind })
 }
 
 export function LayOver({ kinds, ...props }: Props & { kinds: ExamKind[] }) {
-  const likely = kinds.find((kind) => props.session.devices.some(({ driver }) => driver === kind.driver));
+  const { devices, streams } = props.session;
+  const likely = kinds.find(
+    (kind) =>
+      devices.some(({ driver }) => driver && driver === kind.driver) ||
+      streams.some(({ name }) => name === kind.inputs[0]),
+  );
   const [name, setName] = useState((likely ?? kinds.at(-1))?.name);
   const kind = kinds.find((each) => each.name === name);
   return (

@@ -2,6 +2,7 @@
 import type { RefObject, TargetedPointerEvent } from "preact";
 import { useRef } from "preact/hooks";
 import type { Range } from "../charts/LiveChart";
+import { words } from "../ui/format";
 import type { Phase, Point } from "./types";
 
 interface Props {
@@ -36,8 +37,17 @@ const shareOf = ([from, to]: Range, t: number) => Math.min(Math.max((t - from) /
 const isWithin = ([from, to]: Range, t: number | null): t is number =>
   t !== null && t > from - 1e-3 && t < to + 1e-3;
 
+/** Where tabs crowd, each keeps the half of `Pulse returns, left arm` that tells it from its neighbours. */
+function textOf({ label, part }: Point, visible: Point[]): string {
+  if (!part || visible.length <= 2) return label;
+  return visible.filter((other) => other.part === part).length > 1
+    ? (label.split(",")[0] ?? label)
+    : words(part);
+}
+
 function Tab({
   point,
+  points,
   t,
   area,
   start,
@@ -47,7 +57,11 @@ function Tab({
 }: Props & { point: Point; t: number; area: RefObject<HTMLElement> }) {
   const grip = useRef({ x: 0, t: 0, dragging: false });
   const [from, to] = view;
-  const text = point.part ? point.label.split(",")[0] : point.label;
+
+  const text = textOf(
+    point,
+    points.filter((other) => isWithin(view, other.t)),
+  );
   if (!onMove) return <span class="tab">{text}</span>;
   const move = (time: number) => onMove(point.name, Math.min(Math.max(time, from), to));
   const seconds = (time: number) => Math.round((time - start) * 100) / 100;

@@ -33,7 +33,7 @@ export function Headlines({ kind, results }: { kind: string; results: Result[] }
           <dt>{typeset(result.label)}</dt>
           <dd class="row">
             <span class="value">{formatResult(result.name, result.value)}</span>
-            <span class="muted grow">{typeset(result.unit)}</span>
+            <span class="muted unit">{result.value !== null && typeset(result.unit)}</span>
             <Verdict result={result} />
           </dd>
         </div>

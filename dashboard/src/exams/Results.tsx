@@ -6,7 +6,7 @@ import { href } from "../state/router";
 import { Select } from "../ui/controls";
 import { formatDate } from "../ui/format";
 import { Icon } from "../ui/Icon";
-import { Card, Notice, Page } from "../ui/layout";
+import { Badge, Card, Notice, Page } from "../ui/layout";
 import { Evidence } from "./Evidence";
 import { StateBadge } from "./ExamTable";
 import { Headlines, ResultTable } from "./ResultTable";
@@ -49,10 +49,11 @@ export function Results({ exam }: { exam: Exam }) {
     <Select label="Version" value={shown?.version} choices={versions.map(choiceOf)} onValue={choose} />
   );
   const about = (
-    <>
+    <div class="row exam-about">
       <StateBadge exam={exam} />
+      {versions.length > 1 && <Badge icon="edit">Version {exam.version}</Badge>}
       {joined(exam.subject, placeOf(exam), exam.device, formatDate(exam.start))}
-    </>
+    </div>
   );
   return (
     <Page title={exam.title} back={href("exams")} subtitle={about} actions={<Links exam={exam} />}>

@@ -3,19 +3,19 @@ import uPlot from "uplot";
 import { colour } from "../charts/plot";
 import type { ResultLine } from "./types";
 
-/** Above the line's start, on a patch that hides the trace. */
-function drawLabel({ ctx, bbox }: uPlot, label: string, lineX: number, lineY: number) {
+/** At the line's start, on a patch that hides the trace. */
+function drawLabel({ ctx, bbox }: uPlot, label: string, lineX: number, lineY: number, below: boolean) {
   const unit = uPlot.pxRatio;
   const [width, height] = [ctx.measureText(label).width + 8 * unit, 15 * unit];
   const x = Math.min(Math.max(lineX, bbox.left) + 3 * unit, bbox.left + bbox.width - width);
-  const y = Math.max(lineY - height - 3 * unit, bbox.top);
+  const y = Math.max(below ? lineY + 3 * unit : lineY - height - 3 * unit, bbox.top);
   ctx.fillStyle = colour("surface");
   ctx.fillRect(x, y, width, height);
   ctx.fillStyle = colour("text");
   ctx.fillText(label, x + 4 * unit, y + 2.5 * unit);
 }
 
-/** `origin` is the time at the axis's zero. Of lines that form a band, the last is labelled. */
+/** `origin` is the time at the axis's zero. Two lines that start together are labelled on their outer sides. */
 export function drawLines(plot: uPlot, lines: ResultLine[], origin: number) {
   const { ctx, bbox } = plot;
   const unit = uPlot.pxRatio;
@@ -31,12 +31,12 @@ export function drawLines(plot: uPlot, lines: ResultLine[], origin: number) {
     lineWidth: 2 * unit,
   });
   ctx.setLineDash([7 * unit, 3 * unit]);
-  lines.forEach((line, i) => {
+  lines.forEach((line) => {
     const [[x0, y0], [x1, y1]] = [at(line.from, line.from_value), at(line.to, line.to_value)];
     if (x1 < bbox.left || x0 > bbox.left + bbox.width) return;
     ctx.stroke(new Path2D(`M${x0} ${y0}L${x1} ${y1}`));
-    if (!lines.slice(i + 1).some(({ label, from }) => label === line.label && from === line.from))
-      drawLabel(plot, line.label, x0, y0);
+    const upper = lines.find(({ from, from_value }) => from === line.from && from_value > line.from_value);
+    if (upper?.label !== line.label) drawLabel(plot, line.label, x0, y0, Boolean(upper));
   });
   ctx.restore();
 }

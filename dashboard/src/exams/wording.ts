@@ -9,9 +9,12 @@ const SYMBOLS: [string, string][] = [
   ["O2", "O₂"],
 ];
 
-/** The API spells units and labels in ASCII. */
+/** The API spells units and labels in ASCII. A number stays on one line with its unit. */
 export const typeset = (text: string) =>
-  SYMBOLS.reduce((result, [plain, symbol]) => result.replaceAll(plain, symbol), text);
+  SYMBOLS.reduce((result, [plain, symbol]) => result.replaceAll(plain, symbol), text).replace(
+    /(\d) (?=mmHg|%|s\b)/g,
+    "$1\u00a0",
+  );
 
 /** Rounded as in the report. */
 export function formatResult(name: string, value: number | null): string {
