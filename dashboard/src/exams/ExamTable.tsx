@@ -53,7 +53,7 @@ export function ExamTable({ exams, none }: { exams: Exam[]; none: string }) {
           <td class="short">
             <a href={href("exams", exam.id)}>{exam.title}</a>
           </td>
-          <td>{formatDate(exam.start)}</td>
+          <td class="exam-date">{formatDate(exam.start)}</td>
           <td>
             {exam.subject && (
               <a href={href("exams", "subject", exam.subject)} title="This subject's results over time">
