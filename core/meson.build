@@ -20,6 +20,7 @@ core_sources = files(
   'signal/fft.c',
   'signal/filter.c',
   'signal/haemoglobin.c',
+  'signal/hum.c',
   'signal/median.c',
   'signal/oximetry.c',
   'signal/pulse_search.c',

@@ -38,16 +38,22 @@ static float newest_position(const struct intake *intake)
     return intake->log->count > 0 ? trace_position(intake->search->trace, intake->log->newest_us) : -INFINITY;
 }
 
-/* Movement in step with the heart fools the fit, but it swells the beat as it draws the ratio towards 1. */
+/* Movement in step with the heart fools the fit, but it swells the beat as it draws the ratio towards 1. It
+ * leaves the difference of the colours as it was, which a true fall shrinks. */
 static bool is_swollen(const struct usual_pulse *usual, float ratio, float perfusion_pct)
 {
-    return perfusion_pct > 1.25f * usual->perfusion_pct && fabsf(ratio - 1) < fabsf(usual->ratio - 1) - 0.06f;
+    float swelling = perfusion_pct / usual->perfusion_pct;
+    float distance = fabsf(ratio - 1), usual_distance = fabsf(usual->ratio - 1);
+    if (swelling > 2 && fabsf(ratio - usual->ratio) > 0.15f)
+        return true; /* a sensor that shifts has a ratio of its own */
+    bool same_difference = swelling * distance > 0.85f * usual_distance;
+    return distance < usual_distance - 0.06f && swelling > (same_difference ? 1.08f : 1.25f);
 }
 
 /* Movement comes in spells, so the beats just after it are spoilt as well. */
 static bool is_calm(const struct intake *intake)
 {
-    for (int i = 0; i < intake->log->count && i < 3; i++)
+    for (int i = 0; i < intake->log->count && i < 2; i++)
         if (isnan(intake->log->beats[i].amplitude))
             return false;
     return !intake->moving && !intake->search->light_clipped;
@@ -59,8 +65,9 @@ static void measure_light(const struct intake *intake, int index, struct logged_
     float level = intake->search->trace->channels[TRACE_MAIN].points[(int)upstroke->at];
     float end = upstroke->top + 0.25f * intake->rhythm->period;
     struct oximetry own = oximetry_measure(&intake->light, end, intake->rhythm->period);
-    struct oximetry around = oximetry_measure(
-        &intake->light, TRACE_POINTS, fmaxf(POINTS(3), (float)intake->search->trace->count - upstroke->at));
+    struct oximetry around =
+        oximetry_measure(&intake->light, TRACE_POINTS,
+                         fmaxf(POINTS(4.5f), (float)intake->search->trace->count - upstroke->at));
     beat->perfusion_pct = 100 * beat->amplitude / level;
     if (fmaxf(own.doubt, around.doubt) < LARGEST_DOUBT &&
         !is_swollen(intake->search->usual, own.ratio, beat->perfusion_pct))
@@ -77,7 +84,7 @@ static bool interval_counts(const struct intake *intake, int index, float interv
 {
     const struct rhythm *rhythm = intake->rhythm;
     const struct usual_pulse *usual = intake->search->usual;
-    if (amplitude > 2.2f * usual->amplitude)
+    if (amplitude > 2.2f * usual->amplitude && !(rhythm_is_clean(rhythm) && rhythm_is_steep(rhythm)))
         return usual_pulse_expects(usual, interval);
     bool after_false_beat = POINTS(beat_log_interval_s(intake->log, 0)) < 0.45f * rhythm->period;
     bool in_train = usual->locked && !after_false_beat;
@@ -114,7 +121,9 @@ static bool last_must_wait(const struct intake *intake)
 {
     const struct upstroke *last = &intake->rhythm->beats.list[intake->rhythm->beats.count - 1];
     bool lesser = last->strength < 0.9f * last[-1].strength;
-    float wait = lesser ? POINTS(1.2f) : fminf(0.6f * intake->rhythm->period, POINTS(0.6f));
+    float period = intake->rhythm->period, until_next = last[-1].at + 1.2f * period - last->at;
+    float wait =
+        lesser ? fmaxf(POINTS(1.2f), fminf(until_next, POINTS(1.7f))) : fminf(0.6f * period, POINTS(0.6f));
     return last->at + wait > (float)intake->search->trace->count;
 }
 
@@ -126,13 +135,25 @@ static bool can_confirm(const struct intake *intake, int index)
                                                                  intake->search->usual->likeness - 0.1f);
 }
 
+/* An artefact or the end of the samples spoils the shape of the beat beside it, but not its time or its
+ * strength. */
+static bool continues_train(const struct intake *intake, int index, int neighbour)
+{
+    const struct upstroke *beat = &intake->rhythm->beats.list[index],
+                          *sound = &intake->rhythm->beats.list[neighbour];
+    float period = intake->rhythm->period, share = beat->strength / sound->strength;
+    return sound->likeness > 0.95f && fabsf(fabsf(beat->at - sound->at) - period) < 0.1f * period &&
+           share > 0.6f && share < 1.5f;
+}
+
 /* An odd beat waits until a typical one has followed. */
 static int end_of_confirmed(const struct intake *intake, bool ending)
 {
-    int end = intake->rhythm->beats.count - (!ending && last_must_wait(intake));
+    const int ripe = intake->rhythm->beats.count - (!ending && last_must_wait(intake));
+    int end = ripe;
     while (end > 0 && !can_confirm(intake, end - 1))
         end--;
-    return end;
+    return end + (end > 0 && end < ripe && continues_train(intake, end, end - 1));
 }
 
 /* Goes back to the newest logged beat, or to where the train came out of noise. */
@@ -146,7 +167,8 @@ static int first_of_train(const struct intake *intake, int end)
     if (odd <= most_odd && (first > 0 || intake->search->trace->count < TRACE_POINTS))
         return first;
     intake->log->unbroken = false;
-    return first + odd;
+    first += odd;
+    return first - (odd > 0 && first < end && continues_train(intake, first - 1, first));
 }
 
 int beat_intake(struct beat_log *log, const struct pulse_search *search, enum pulse_finding finding,

@@ -128,7 +128,9 @@ struct light_summary beat_log_light(const struct beat_log *log)
         ratios[count] = log->beats[i].ratio;
         perfusions[count++] = log->beats[i].perfusion_pct;
     }
-    if (count < (log->count < 8 ? 5 : 3)) /* the first reading has nothing to be checked against */
+    /* The first reading has nothing to be checked against, so it needs more beats or a longer time. */
+    bool first = log->count < 8 && count > 0 && age_s(log, log->count - 1) < RATIO_SPAN_S;
+    if (count < (first ? 5 : 3))
         return summary;
     summary.perfusion_pct = median_of_few(perfusions, count);
     summary.ratio = median_of_few(ratios, count);

@@ -4,6 +4,7 @@
 #include <stddef.h>
 
 static const float LARGEST_SHARE = 0.85f; /* of its beat's strength */
+static const float FULL_SHARE = 1.1f;     /* the most that noise or a breath makes of that */
 static const float SMALLEST_SHARE = 0.1f; /* less is never taken for a beat anyway */
 static const float EDGE = POINTS(0.6f);   /* this near an end of the trace, the baseline is uncertain */
 
@@ -50,17 +51,25 @@ static bool keeps_step(const struct upstrokes *rises, const struct upstroke *wav
     return false;
 }
 
-/* A dicrotic wave, however strong, follows nearly every beat at the same lag and in the same proportion. */
-static bool is_dicrotic(const struct upstrokes *rises, const struct upstroke *leader,
-                        const struct upstroke *wave, int points)
+/* Where the breath weakens one beat after another, each looks like the echo of an earlier one. But a dicrotic
+ * wave is the first of any size in its beat's later part, and the next beat is larger again. */
+static bool is_among_equals(const struct upstroke *leader, const struct upstroke *wave,
+                            const struct upstroke *next)
 {
-    struct echo echo = echo_of(leader, wave);
-    /* A late one, as slow hearts have, needs more witnesses, and more of them must agree. */
-    bool late = echo.lag > EJECTION;
-    float reach = late ? TRACE_POINTS : POINTS(2.5f);
+    float lag = wave->at - leader->at;
+    for (const struct upstroke *rise = leader + 1; rise < wave; rise++)
+        if (rise->role != RISE_DICROTIC && rise->at - leader->at > 0.3f * lag &&
+            rise->strength > 0.6f * wave->strength)
+            return true;
+    return next && wave->role == RISE_BEAT && next->at - wave->at > 0.7f * lag &&
+           wave->strength > 0.95f * next->strength;
+}
+
+/* The share of the beats within `reach` of a leader that have this echo too; 0 for fewer than two. */
+static float support(const struct upstrokes *rises, const struct upstroke *leader, struct echo echo,
+                     float reach, int points)
+{
     int with = 0, without = 0;
-    if (echo.share >= LARGEST_SHARE || echo.share < SMALLEST_SHARE || keeps_step(rises, wave, echo))
-        return false;
     for (int i = 0; i < rises->count; i++) {
         const struct upstroke *rise = &rises->list[i];
         bool in_full_view = rise->at > echo.lag + EDGE && rise->at + echo.lag + EDGE < (float)points;
@@ -71,7 +80,30 @@ static bool is_dicrotic(const struct upstrokes *rises, const struct upstroke *le
         else if (in_full_view && !has_partner(rises, i, -1, echo))
             without++;
     }
-    return with >= 2 && (float)with >= (late ? 0.85f : 0.75f) * (float)(with + without);
+    return with < 2 ? 0 : (float)with / (float)(with + without);
+}
+
+/* A dicrotic wave, however strong, follows nearly every beat at the same lag and in the same proportion. */
+static bool is_dicrotic(const struct upstrokes *rises, const struct upstroke *leader,
+                        const struct upstroke *wave, int points, float usual_period)
+{
+    struct echo echo = echo_of(leader, wave);
+    if (echo.share > FULL_SHARE || echo.share < SMALLEST_SHARE || keeps_step(rises, wave, echo))
+        return false;
+    int after = rises_next_beat(rises, (int)(wave - rises->list));
+    const struct upstroke *next = after < rises->count ? &rises->list[after] : NULL;
+    /* Noise can enlarge the wave or hide its like; between beats at the usual distance, two witnesses do. */
+    if (next && fabsf(next->at - leader->at - usual_period) < 0.1f * usual_period)
+        return support(rises, leader, echo, TRACE_POINTS, points) > 0;
+    if (echo.share >= LARGEST_SHARE)
+        return false;
+    /* In a fast rhythm a premature beat comes this early too, but without it there would be a pause. */
+    bool leaves_pause = next && next->at - leader->at > 1.6f * usual_period && wave->role == RISE_BEAT;
+    if (echo.lag <= EJECTION && !leaves_pause)
+        return support(rises, leader, echo, POINTS(2.5f), points) >= 0.75f;
+    /* A late one, as slow hearts have, needs more witnesses, and more of them must agree. */
+    return !is_among_equals(leader, wave, next) &&
+           support(rises, leader, echo, TRACE_POINTS, points) >= 0.85f;
 }
 
 /* A wave whose own beat lies before the trace is known by its likeness to the next beat's dicrotic wave. */
@@ -87,11 +119,11 @@ static void mark_first_dicrotic(struct upstrokes *rises)
             rises->list[first].role = RISE_DICROTIC;
 }
 
-void dicrotic_mark(struct upstrokes *rises, int points)
+void dicrotic_mark(struct upstrokes *rises, int points, float usual_period)
 {
     const struct upstroke *leader = NULL;
     for (struct upstroke *rise = rises->list; rise < rises->list + rises->count; rise++) {
-        if (leader && is_dicrotic(rises, leader, rise, points))
+        if (leader && is_dicrotic(rises, leader, rise, points, usual_period))
             rise->role = RISE_DICROTIC;
         else if (rise->role == RISE_BEAT)
             leader = rise;

@@ -3,5 +3,6 @@
 
 #include "core/signal/rises.h"
 
-/* The strong rises must have been marked as beats. `points` is the length of the trace. */
-void dicrotic_mark(struct upstrokes *rises, int points);
+/* The strong rises must have been marked as beats. `points` is the length of the trace, and
+ * `usual_period` is NaN while unknown. */
+void dicrotic_mark(struct upstrokes *rises, int points, float usual_period);

@@ -32,7 +32,7 @@ static void take_difference(const struct pulse_search *search, struct slope *dif
 static float look(struct pulse_search *search, const struct slope *slope, enum slope_detail detail)
 {
     const struct rhythm *rhythm = &search->rhythm;
-    rhythm_find(&search->rhythm, slope, detail);
+    rhythm_find(&search->rhythm, search->trace, slope, detail, search->usual->period);
     if (!(rhythm->period > SHORTEST_PERIOD && rhythm->period < LONGEST_PERIOD))
         return -1;
     /* Smoothed noise keeps a rate near the usual one by chance, so a pulse that was clean gets no credit
@@ -165,6 +165,14 @@ static bool hides_usual_pulse(const struct pulse_search *search, const struct sl
            slope_swing_at(slope, search->usual->period) > 0.45f * search->usual->amplitude;
 }
 
+/* Slow sampling folds a racing pulse's harmonics down, and smoothing finds a rhythm in them. With no usual
+ * rate to go by, that cannot be told from a pulse beneath tremor. */
+static bool may_be_folded(const struct pulse_search *search, struct tone tone)
+{
+    return search->trace->sample_points > 1 && isnan(search->usual->period) && tone.share > 0.3f &&
+           search->rhythm.detail != SLOPE_FINE && search->rhythm.period > TREMOR_PERIOD;
+}
+
 static enum pulse_finding look_in(struct pulse_search *search, enum source source)
 {
     struct slope slope;
@@ -175,8 +183,11 @@ static enum pulse_finding look_in(struct pulse_search *search, enum source sourc
     bool found = look_above_breath(search, &slope, look_at_each_detail(search, &slope));
     struct tone tone = slope_find_tremor(&slope);
     /* Slight tremor matters most while there is no usual rate to go by. */
-    if (tone.share > (isnan(search->usual->period) ? 0.15f : 0.25f) || search->rhythm.period < TREMOR_PERIOD)
-        return look_beneath(search, &slope, tone, found);
+    if (tone.share > (isnan(search->usual->period) ? 0.15f : 0.25f) ||
+        search->rhythm.period < TREMOR_PERIOD) {
+        enum pulse_finding finding = look_beneath(search, &slope, tone, found);
+        return finding == PULSE_CLEAR && may_be_folded(search, tone) ? PULSE_AMBIGUOUS : finding;
+    }
     if (!found)
         return PULSE_NONE;
     return source == WAVE && hides_usual_pulse(search, &slope) ? PULSE_AMBIGUOUS : PULSE_CLEAR;
@@ -217,10 +228,15 @@ static bool difference_is_better(struct pulse_search *search, bool wave_is_clear
     const float period = rhythm->period, likeness = rhythm->likeness, least = least_difference(search);
     if (look_in(search, COLOUR_DIFFERENCE) != PULSE_CLEAR || rhythm->strength < least)
         return false;
+    /* Movement that is not quite alike in both colours is left in their difference too. */
+    if (!isnan(search->usual->ratio) && fabsf(rhythm->period / search->usual->period - 1) > 0.2f &&
+        !rhythm_is_clean(rhythm))
+        return false;
     if (!wave_is_clear)
         return true;
+    /* Tremor has a ratio near 1. Beside a racing heart, it is the sampling that sets the colours apart. */
     if (period < TREMOR_PERIOD)
-        return rhythm->period > 1.3f * period; /* else it is the sampling that sets the colours apart */
+        return rhythm->period > 1.3f * period && fabsf(search->light.ratio - 1) < 0.2f;
     bool same =
         periods_agree(rhythm->period, period) || (!disagree && periods_agree(2 * rhythm->period, period));
     return !same || rhythm->likeness > likeness + 0.005f;

@@ -1,5 +1,6 @@
 #include "core/signal/rhythm.h"
 
+#include "core/signal/hum.h"
 #include "core/signal/median.h"
 
 #include <math.h>
@@ -38,6 +39,14 @@ static void rate_likeness(struct upstrokes *beats, const struct slope *slope)
             beats->list[b].likeness = fmaxf(beats->list[b].likeness, likeness);
         }
     }
+}
+
+/* The crests of hum are as alike as any beats. */
+static void discredit_hum(struct upstrokes *beats, const struct trace *trace, const struct slope *slope)
+{
+    for (int i = 0; i < beats->count; i++)
+        if (hum_explains(trace, slope, beats->list[i].at, room_after(beats, i)))
+            beats->list[i].likeness = 0;
 }
 
 static void summarise(struct rhythm *rhythm, const struct upstroke *beats, int count)
@@ -87,6 +96,13 @@ static float margin(const struct rhythm *rhythm, struct slope *smooth, const str
     return fmaxf(rhythm->likeness - chance_likeness[rhythm->detail], fminf(repetition, distinct));
 }
 
+/* Whether this beat is far stronger than both its neighbours, or far weaker. */
+static bool alternates(const struct upstroke *beat)
+{
+    float before = beat[-1].strength / beat->strength, after = beat[1].strength / beat->strength;
+    return fmaxf(before, after) < 0.67f || fminf(before, after) > 1.5f;
+}
+
 /* How many of the last beats make the recent ones; 0 where there are too few to judge. */
 static int recent_count(const struct upstrokes *beats, int points)
 {
@@ -95,21 +111,25 @@ static int recent_count(const struct upstrokes *beats, int points)
         first--;
     if (last - first < 2 || beats->list[last].at - beats->list[first].at < LEAST_EVIDENCE)
         return 0;
-    /* At the very start, a dicrotic wave cannot yet be told from a beat; but it would make them limp. */
+    /* At the very start, a dicrotic wave cannot yet be told from a beat; but it would make them limp,
+     * in time or in strength. */
     const struct upstroke *middle = &beats->list[last - 1];
     bool limping = fabsf(middle[1].at - 2 * middle->at + middle[-1].at) > 0.25f * beats->period;
-    return limping && beats->count < 7 && points < POINTS(8) ? 0 : beats->count - first;
+    bool unsure = (limping && beats->count < 7) || (alternates(middle) && alternates(middle - (last > 2)));
+    return unsure && points < POINTS(8) ? 0 : beats->count - first;
 }
 
-void rhythm_find(struct rhythm *rhythm, const struct slope *slope, enum slope_detail detail)
+void rhythm_find(struct rhythm *rhythm, const struct trace *trace, const struct slope *slope,
+                 enum slope_detail detail, float usual_period)
 {
     struct upstrokes *beats = &rhythm->beats;
     struct slope smooth = *slope;
     slope_smooth(&smooth, detail);
-    upstrokes_find(beats, &smooth);
+    upstrokes_find(beats, &smooth, usual_period);
     if (beats->count > 0 && isinf(beats->list[beats->count - 1].top))
         beats->count--;
     rate_likeness(beats, &smooth);
+    discredit_hum(beats, trace, &smooth);
     rhythm->detail = detail;
     rhythm->period = rhythm->strength = NAN;
     rhythm->likeness = 0;
@@ -119,7 +139,8 @@ void rhythm_find(struct rhythm *rhythm, const struct slope *slope, enum slope_de
     if (rhythm->recent == 0)
         return;
     summarise(rhythm, beats->list + beats->count - rhythm->recent, rhythm->recent);
-    rhythm->margin = margin(rhythm, &smooth, slope);
+    if (detail == SLOPE_FINE || !hum_residue(slope, rhythm->strength))
+        rhythm->margin = margin(rhythm, &smooth, slope);
 }
 
 bool rhythm_beat_is_typical(const struct rhythm *rhythm, int index)
@@ -130,4 +151,13 @@ bool rhythm_beat_is_typical(const struct rhythm *rhythm, int index)
 bool rhythm_is_clean(const struct rhythm *rhythm)
 {
     return (rhythm->detail == SLOPE_FINE || rhythm->detail == SLOPE_BRISK) && rhythm->likeness > 0.96f;
+}
+
+bool rhythm_is_steep(const struct rhythm *rhythm)
+{
+    const struct upstrokes *beats = &rhythm->beats;
+    float rising = 0;
+    for (int i = beats->count - rhythm->recent; i < beats->count; i++)
+        rising += beats->list[i].top - (float)beats->list[i].foot;
+    return rising < 0.42f * rhythm->period * (float)rhythm->recent;
 }

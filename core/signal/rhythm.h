@@ -15,11 +15,16 @@ struct rhythm {
     float margin;           /* by how much it looks more like a pulse than noise ever does */
 };
 
-/* Judges a slope that has not been smoothed, at the given detail. */
-void rhythm_find(struct rhythm *rhythm, const struct slope *slope, enum slope_detail detail);
+/* Judges a slope of the trace that has not been smoothed, at the given detail. `usual_period` is as for
+ * upstrokes_find(). */
+void rhythm_find(struct rhythm *rhythm, const struct trace *trace, const struct slope *slope,
+                 enum slope_detail detail, float usual_period);
 
 /* Whether this beat, taken alone, resembles its neighbours. */
 bool rhythm_beat_is_typical(const struct rhythm *rhythm, int index);
 
 /* Whether the recent beats are alike in full detail, beyond any doubt. */
 bool rhythm_is_clean(const struct rhythm *rhythm);
+
+/* Whether the recent beats rise faster than they fall, as a pulse does and a swaying hand does not. */
+bool rhythm_is_steep(const struct rhythm *rhythm);

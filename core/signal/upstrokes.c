@@ -45,7 +45,7 @@ static float period_near(const struct upstrokes *rises, float at, float reach)
     return median_of_few(periods, count);
 }
 
-static float usual_period(const struct upstrokes *rises)
+static float median_period(const struct upstrokes *rises)
 {
     return period_near(rises, 0, TRACE_POINTS);
 }
@@ -114,18 +114,18 @@ static void keep_beats(struct upstrokes *rises)
     rises->count = kept;
 }
 
-void upstrokes_find(struct upstrokes *found, const struct slope *slope)
+void upstrokes_find(struct upstrokes *found, const struct slope *slope, float usual_period)
 {
     rises_list(found, slope);
     mark_strong(found, slope->count);
-    dicrotic_mark(found, slope->count);
-    found->period = usual_period(found);
+    dicrotic_mark(found, slope->count, usual_period);
+    found->period = median_period(found);
     if (!isnan(found->period)) {
         drop_crowded(found);
-        found->period = usual_period(found);
+        found->period = median_period(found);
     }
     if (!isnan(found->period))
         promote_weak(found);
     keep_beats(found);
-    found->period = usual_period(found);
+    found->period = median_period(found);
 }

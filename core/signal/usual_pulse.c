@@ -3,6 +3,7 @@
 #include <math.h>
 
 static const int32_t MEMORY_US = 45000000;
+static const int32_t GLIMPSE_US = 3000000; /* what was seen for no longer is not remembered for longer */
 
 void usual_pulse_init(struct usual_pulse *usual)
 {
@@ -12,7 +13,8 @@ void usual_pulse_init(struct usual_pulse *usual)
 
 void usual_pulse_age(struct usual_pulse *usual, int64_t now_us)
 {
-    if (now_us - usual->pulse_us > MEMORY_US)
+    bool glimpsed = usual->pulse_us - usual->since_us < GLIMPSE_US;
+    if (now_us - usual->pulse_us > (glimpsed ? GLIMPSE_US : MEMORY_US))
         usual->period = usual->amplitude = usual->likeness = NAN;
     if (now_us - usual->light_us > MEMORY_US)
         usual->ratio = usual->perfusion_pct = NAN;
@@ -28,6 +30,8 @@ static void approach(float *usual, float value, float share)
 void usual_pulse_learn(struct usual_pulse *usual, int64_t now_us, float period, float amplitude,
                        float likeness)
 {
+    if (isnan(usual->period))
+        usual->since_us = now_us;
     approach(&usual->period, period, 0.15f);
     approach(&usual->amplitude, amplitude, 0.02f);
     approach(&usual->likeness, likeness, 0.03f);

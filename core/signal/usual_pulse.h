@@ -11,6 +11,7 @@ struct usual_pulse {
     float amplitude, likeness;
     float ratio, perfusion_pct;
     int64_t pulse_us, light_us; /* when the first three and the last two were confirmed */
+    int64_t since_us;           /* when the first three were first learnt */
     uint8_t strange_searches;   /* in a row, that found another rhythm while not locked */
     bool locked;                /* the last search found it */
 };

@@ -46,7 +46,10 @@ static enum vitals_reason judge(const struct pulse_search *search, enum pulse_fi
     if (shape->buried)
         return VITALS_NOISY;
     bool swollen = shape->amplitude > SWOLLEN * search->usual->amplitude;
-    bool expected = finding == PULSE_CLEAR && usual_pulse_expects(search->usual, search->rhythm.period);
+    /* A larger wave is still the heart's if it keeps the rate, or has a pulse's shape beyond doubt. */
+    const struct rhythm *rhythm = &search->rhythm;
+    bool expected = finding == PULSE_CLEAR && (usual_pulse_expects(search->usual, rhythm->period) ||
+                                               (rhythm_is_clean(rhythm) && rhythm_is_steep(rhythm)));
     if (finding == PULSE_AMBIGUOUS || (swollen && !expected))
         return VITALS_MOVEMENT;
     return finding == PULSE_NONE ? VITALS_NOISY : VITALS_OK;

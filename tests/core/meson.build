@@ -6,3 +6,4 @@ endforeach
 unit_tests += {'core/filter': core}
 unit_tests += {'core/pulse': core}
 unit_tests += {'core/saturation': core}
+unit_tests += {'core/lookalikes': core}
