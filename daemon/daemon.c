@@ -11,9 +11,11 @@
 #include "daemon/registry/registry.h"
 #include "daemon/service/parts.h"
 
+#include <fcntl.h>
 #include <signal.h>
 #include <stdio.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 /* In the order of starting. Clients hear of a sample before anything else is done with it. */
 static const struct part *const parts[] = {
@@ -136,8 +138,20 @@ static void clean_up(struct run *run)
     settings_free(&run->daemon.settings);
 }
 
+/* A standard stream that was left closed would give its number to a port or a socket, which would then get
+ * the log; and libuv aborts on closing such a number. What else was inherited is kept from our children. */
+static void tidy_descriptors(void)
+{
+    for (int fd = STDIN_FILENO; fd <= STDERR_FILENO; fd++) {
+        if (fcntl(fd, F_GETFD) < 0)
+            open("/dev/null", O_RDWR | O_CLOEXEC);
+    }
+    uv_disable_stdio_inheritance();
+}
+
 int daemon_run(int argc, char **argv)
 {
+    tidy_descriptors();
     struct run run = {.argc = argc, .argv = argv};
     struct problem problem;
     if (!settings_load(&run.daemon.settings, argc, argv, &problem)) {
