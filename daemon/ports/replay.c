@@ -7,10 +7,13 @@
 #include <string.h>
 #include <sys/stat.h>
 
+/* libuv 1.44 runs a timer that is restarted with no delay again before it polls anything. */
+enum { RECORDS_PER_TURN = 256 };
+
 struct replay {
     struct transport transport;
     FILE *file;
-    unsigned line;
+    unsigned line, played;
     struct capture_record next;
     uv_timer_t timer;
     int64_t start_ms; /* the loop's time at the capture's zero */
@@ -41,7 +44,8 @@ static void play(uv_timer_t *timer)
         return;
     }
     int64_t wait_ms = replay->start_ms + replay->next.t_us / 1000 - (int64_t)uv_now(timer->loop);
-    uv_timer_start(timer, play, wait_ms > 0 ? (uint64_t)wait_ms : 0, 0);
+    int64_t least_ms = ++replay->played % RECORDS_PER_TURN == 0;
+    uv_timer_start(timer, play, (uint64_t)(wait_ms > least_ms ? wait_ms : least_ms), 0);
 }
 
 static void send_nowhere(struct transport *transport, const void *bytes, size_t size)

@@ -121,6 +121,8 @@ static void close_tcp(struct transport *transport)
 {
     struct tcp *tcp = (struct tcp *)transport;
     tcp->closed = true;
+    /* While a name server is silent, the lookups of earlier attempts must not pile up and delay the exit. */
+    uv_cancel((uv_req_t *)&tcp->lookup);
     close_socket(tcp);
     release(tcp);
 }
