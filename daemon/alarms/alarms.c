@@ -35,9 +35,23 @@ static void store(struct alarms *alarms, const struct alarm *alarm, bool is_new)
     database_record(alarms->daemon->database, &record->job, write_alarm, database_job_free);
 }
 
+/* The alarm's device; for a base station that is not recorded itself, a sensor of it that is. */
+static struct device *recorded_device(struct alarms *alarms, const struct alarm *alarm)
+{
+    struct hub *hub = &alarms->daemon->hub;
+    struct device *device = hub_find_device(hub, alarm->device), *sensor;
+    if (!device || device->recording)
+        return device;
+    TAILQ_FOREACH (sensor, &hub->devices, entry) {
+        if (sensor->parent == device && sensor->recording)
+            return sensor;
+    }
+    return device;
+}
+
 static int64_t open_session_of(struct alarms *alarms, const struct alarm *alarm)
 {
-    const struct device *device = hub_find_device(&alarms->daemon->hub, alarm->device);
+    const struct device *device = recorded_device(alarms, alarm);
     return device ? recorder_session_of(alarms->daemon->recorder, device) : 0;
 }
 
@@ -51,7 +65,7 @@ static void note_in_session(struct alarms *alarms, const struct alarm *alarm, co
     char text[ALARM_MESSAGE_SIZE + 2 * ALARM_NAME_SIZE];
     snprintf(text, sizeof text, "%s (%s priority)%s%s", alarm->message, alarm->priority, *who ? ", by " : "",
              who);
-    HUB_TELL(hub, event, hub_find_device(hub, alarm->device), t_us, kind, text);
+    HUB_TELL(hub, event, recorded_device(alarms, alarm), t_us, kind, text);
 }
 
 static void wake(void *context);

@@ -142,30 +142,62 @@ static int64_t link_delay_us(const struct device *device)
     return is_lost ? LOST_LINK_US : RESTARTING_US;
 }
 
+static bool is_in_family(const struct device *member, const struct device *device)
+{
+    return member == device || member->parent == device;
+}
+
+/* A base station stands for its sensors. */
+struct link_stake {
+    bool recording, measuring;
+};
+
+static struct link_stake stake_in_link(const struct monitor *monitor, const struct device *device)
+{
+    struct link_stake stake = {0};
+    const struct watch *watch;
+    LIST_FOREACH (watch, &monitor->watches, entry) {
+        if (!is_in_family(watch->device, device))
+            continue;
+        stake.recording |= watch->device->recording;
+        stake.measuring |= watch->device->timeline.measuring;
+    }
+    return stake;
+}
+
+static void raise_lost_link(struct monitor *monitor, const struct watch *watch, int64_t boot_us)
+{
+    struct device *device = watch->device;
+    struct link_stake stake = stake_in_link(monitor, device);
+    const char *message =
+        device->driver->child
+            ? "no sensor is heard: check the base station's cable, and the sensors' batteries and distance"
+            : "the device does not answer: check its power and its cable or radio";
+    /* Putting away a board that stood still is worth a note, and no more. */
+    enum priority priority = stake.recording || stake.measuring ? PRIORITY_MEDIUM : PRIORITY_LOW;
+    struct alarm draft = alarm_draft(device->name, "link_lost", priority, message, device_now(device));
+    draft.onset_us -= boot_us - watch->link_down_us;
+    panel_raise(monitor->panel, &draft);
+}
+
 static void judge_link(struct monitor *monitor, struct watch *watch, int64_t boot_us)
 {
     struct device *device = watch->device;
     bool connected = device_connected(device);
     watch->link_expected |= connected;
-    if (connected || !(watch->link_expected || device->recording)) {
+    if (connected || !(watch->link_expected || stake_in_link(monitor, device).recording)) {
         watch->link_down_us = 0;
         withdraw(monitor->panel, device, "link_lost", connected ? "recovered" : "dismissed");
         return;
     }
-    if (!watch->link_down_us) {
-        watch->link_down_us = boot_us;
+    if (!watch->link_down_us)
         monitor->wake(monitor->context);
-    }
-    if (boot_us - watch->link_down_us < link_delay_us(device) ||
-        panel_find(monitor->panel, device->name, "link_lost"))
-        return;
-    /* Putting away a board that stood still is worth a note, and no more. */
-    bool matters = device->recording || device->timeline.measuring;
-    struct alarm draft =
-        alarm_draft(device->name, "link_lost", matters ? PRIORITY_MEDIUM : PRIORITY_LOW,
-                    "the device does not answer: check its power and its cable or radio", device_now(device));
-    draft.onset_us -= boot_us - watch->link_down_us;
-    panel_raise(monitor->panel, &draft);
+    /* A sensor's own time starts only once its base station is back. */
+    if (!watch->link_down_us || (device->parent && !device_connected(device->parent)))
+        watch->link_down_us = boot_us;
+    if (boot_us - watch->link_down_us >= link_delay_us(device) &&
+        !panel_find(monitor->panel, device->name, "link_lost"))
+        raise_lost_link(monitor, watch, boot_us);
 }
 
 static void judge_warning(struct panel *panel, struct device *device, const char *code,
@@ -244,8 +276,12 @@ void monitor_acknowledge(struct monitor *monitor, struct alarm *alarm, const cha
     struct device *device = hub_find_device(monitor->hub, alarm->device);
     bool is_link = strcmp(alarm->kind, "link_lost") == 0;
     panel_acknowledge(monitor->panel, alarm, device ? device_now(device) : hub_now(monitor->hub), who);
-    if (device && is_link) {
-        struct watch *watch = watch_of(monitor, device);
+    if (!device || !is_link)
+        return;
+    struct watch *watch;
+    LIST_FOREACH (watch, &monitor->watches, entry) {
+        if (!is_in_family(watch->device, device))
+            continue;
         watch->link_expected = false;
         judge_device(monitor, watch);
     }

@@ -218,6 +218,32 @@ TEST(after_a_restart_an_alarm_waits_for_a_reading)
                                "1 spo2_very_low latched;");
 }
 
+static void hear_sensors(struct device *station, const uint8_t *is_heard, size_t size)
+{
+    for (size_t i = 0; i < size; i++) {
+        if (is_heard[i])
+            device_heard(device_child(station, (int)i + 1));
+    }
+}
+
+TEST(a_lost_base_station_has_one_alarm_for_all_its_sensors)
+{
+    static const struct driver sensor = {"sensor"};
+    static const struct driver station = {"station", .child = &sensor, .max_children = 3,
+                                          .receive = hear_sensors};
+    bench_stop();
+    bench.device = device_create(&bench.hub, "a", &station, NULL);
+    bench_open_port();
+    pass(5, (uint8_t[]){1, 1, 1});
+    pass(20, NULL);
+    assert_string_equal(story, "8 link_lost active;");
+    assert_non_null(panel_find(&panel, "a", "link_lost"));
+
+    pass(5, (uint8_t[]){1, 0, 1});
+    assert_string_equal(story, "8 link_lost active;25 link_lost ended;25 link_lost active;");
+    assert_non_null(panel_find(&panel, "a.2", "link_lost"));
+}
+
 #define CASE(name) cmocka_unit_test_setup_teardown(name, set_up, tear_down)
 
 int main(void)
@@ -236,6 +262,7 @@ int main(void)
         CASE(a_board_that_was_stopped_does_not_nag),
         CASE(a_new_limit_that_is_broken_too_leaves_no_quiet_time),
         CASE(after_a_restart_an_alarm_waits_for_a_reading),
+        CASE(a_lost_base_station_has_one_alarm_for_all_its_sensors),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

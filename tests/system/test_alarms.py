@@ -185,3 +185,27 @@ def test_a_program_that_is_missing_or_hangs_does_no_harm(start_simulator, start_
     simulator.set(sensor_off=1)
     wait_for(lambda: "was killed" in daemon.log(), "the time limit")
     assert not Path(f"/proc/{daemon.process.pid}/task/{daemon.process.pid}/children").read_text()
+
+
+def test_the_program_inherits_no_descriptor_though_the_daemon_was_started_carelessly(start_daemon, tmp_path):
+    script = tmp_path / "list.sh"
+    script.write_text(f"cd {tmp_path}\nfind /proc/$$/fd -type l -fprintf part '%l\\n'\nmv part held\n")
+    config = f"[storage]\ndisk_warning_mb = 1e9\n[alarms]\nprogram = sh\narguments = {script}\n"
+    daemon = start_daemon(config=config, wrapper=["sh", "-c", 'exec "$@" <&- >&- 7</dev/zero', "sh"])
+    wait_for((tmp_path / "held").exists, "the program")
+    held = set((tmp_path / "held").read_text().splitlines())
+    assert held == {"/memfd:alarm (deleted)", "/dev/null", str(daemon.log_file), str(script)}
+    daemon.stop()
+
+
+def test_a_lost_base_station_is_one_alarm_in_its_sensors_session(start_simulator, start_daemon):
+    simulator = start_simulator("wireless-oximeter", "--sensors", 2)
+    daemon = start_daemon(simulator.device("w"))
+    daemon.wait_link("w.1")
+    daemon.wait_link("w.2")
+    session = daemon.call("session.start", devices=["w.2"])["id"]
+    simulator.set(unplugged=1)
+    daemon.call("alarm.acknowledge", id=shown(daemon, "link_lost")["id"])
+    lost = [alarm for alarm in daemon.call("alarm.list")["alarms"] if alarm["kind"] == "link_lost"]
+    assert [(alarm["device"], alarm["priority"], alarm["session"]) for alarm in lost] == [("w", "medium", session)]
+    assert "alarm" in [event["kind"] for event in daemon.call("session.get", id=session)["events"]]
