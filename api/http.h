@@ -41,9 +41,11 @@ const char *http_body(const struct http_request *request, size_t *length);
 
 /* Writes the body to the regular file `fd`, on a worker, then calls `done` once: with 0, -ECONNRESET (the
  * client left), -EFBIG, or the write's error. The descriptor stays the caller's, who then ends the request.
- */
+ * `has_room`, unless NULL, is asked on the worker before each write; its no ends the upload with -ENOSPC. */
+typedef bool http_room_cb(int fd, uint64_t bytes);
 typedef void http_received_cb(struct http_request *request, int status, void *data);
-void http_receive(struct http_request *request, int fd, http_received_cb *done, void *data);
+void http_receive(struct http_request *request, int fd, http_room_cb *has_room, http_received_cb *done,
+                  void *data);
 
 /* Calls `gone` if the client leaves before the request is ended, which must still be done. */
 void http_on_gone(struct http_request *request, void (*gone)(void *data), void *data);

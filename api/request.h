@@ -5,6 +5,16 @@
 #include "api/internal.h"
 
 /* Lives until the connection, the handler and the worker have all let go of it. */
+struct upload {
+    http_received_cb *done; /* set while http_receive() is at work */
+    http_room_cb *has_room;
+    void *data;
+    int fd, status;
+    uv_work_t work;
+    struct buffer writing; /* with `write_status`, the worker's while it runs */
+    int write_status;
+};
+
 struct http_request {
     struct server *server;
     struct connection *connection; /* NULL once the client has left or the answer is out */
@@ -26,13 +36,7 @@ struct http_request {
     struct chunked decoder;
     uint64_t declared_bytes, received_bytes;
     struct buffer body;
-    struct {
-        http_received_cb *done; /* set while http_receive() is at work */
-        void *data;
-        int fd, status;
-        struct buffer writing;
-        size_t written;
-    } upload;
+    struct upload upload;
 
     bool answered, close_after;
     struct buffer headers, unsent;

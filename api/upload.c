@@ -1,38 +1,47 @@
 /* Streams a request's body into a file: one buffer fills while a worker writes the other. */
 #include <errno.h>
+#include <unistd.h>
 
 #include "api/request.h"
 
 enum { UPLOAD_PAUSE_BYTES = 256 * KIB };
 
-static void on_written(uv_fs_t *operation)
+static void write_on_worker(uv_work_t *work)
 {
-    struct http_request *request = operation->data;
+    struct upload *upload = &((struct http_request *)work->data)->upload;
+    const struct buffer *writing = &upload->writing;
+    upload->write_status = upload->has_room && !upload->has_room(upload->fd, writing->length) ? -ENOSPC : 0;
+    for (size_t done = 0; done < writing->length && upload->write_status == 0;) {
+        ssize_t written = write(upload->fd, writing->data + done, writing->length - done);
+        if (written > 0)
+            done += (size_t)written;
+        else if (written == 0 || errno != EINTR)
+            upload->write_status = written < 0 ? -errno : -EIO;
+    }
+}
+
+static void on_written(uv_work_t *work, int cancelled)
+{
+    (void)cancelled;
+    struct http_request *request = work->data;
     request->with_worker = false;
-    if (operation->result <= 0)
-        request->upload.status = operation->result < 0 ? (int)operation->result : -EIO;
-    else
-        request->upload.written += (size_t)operation->result;
-    uv_fs_req_cleanup(operation);
+    if (request->upload.write_status < 0)
+        request->upload.status = request->upload.write_status;
     upload_advance(request);
 }
 
 /* False where nothing waits to be written. */
 static bool start_write(struct http_request *request)
 {
-    struct buffer *writing = &request->upload.writing;
-    if (request->upload.written == writing->length) {
-        struct buffer emptied = *writing;
-        *writing = request->body;
-        request->body = emptied;
-        request->body.length = request->upload.written = 0;
-    }
-    if (writing->length == 0)
+    if (request->body.length == 0)
         return false;
-    uv_buf_t rest = {writing->data + request->upload.written, writing->length - request->upload.written};
+    struct buffer emptied = request->upload.writing;
+    request->upload.writing = request->body;
+    request->body = emptied;
+    request->body.length = 0;
     request->with_worker = true;
-    uv_fs_write(request->server->loop, &request->file_operation, request->upload.fd, &rest, 1, -1,
-                on_written);
+    request->upload.work.data = request;
+    uv_queue_work(request->server->loop, &request->upload.work, write_on_worker, on_written);
     return true;
 }
 
@@ -53,9 +62,11 @@ uint64_t http_declared_length(const struct http_request *request)
     return request->declared_bytes;
 }
 
-void http_receive(struct http_request *request, int fd, http_received_cb *done, void *data)
+void http_receive(struct http_request *request, int fd, http_room_cb *has_room, http_received_cb *done,
+                  void *data)
 {
     request->upload.fd = fd;
+    request->upload.has_room = has_room;
     request->upload.done = done;
     request->upload.data = data;
     request_ask_for_body(request);

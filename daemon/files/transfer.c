@@ -231,6 +231,11 @@ static int open_nameless(const char *folder)
     return fd;
 }
 
+static bool has_room(int fd, uint64_t bytes)
+{
+    return disk_spare_bytes(fd) >= (double)bytes;
+}
+
 /* As a read of the database, this runs off the loop, and only once every sample so far is stored. */
 static int make_file(struct database_job *job, struct db *db)
 {
@@ -238,14 +243,14 @@ static int make_file(struct database_job *job, struct db *db)
     struct transfer *transfer = job->data;
     if ((transfer->fd = open_nameless(transfer->folder)) < 0)
         return -errno;
-    return disk_spare_bytes(transfer->fd) < (double)transfer->upload_bytes ? -ENOSPC : 0;
+    return has_room(transfer->fd, transfer->upload_bytes) ? 0 : -ENOSPC;
 }
 
 static void on_file_made(struct database_job *job, int status)
 {
     struct transfer *transfer = job->data;
     if (status == 0 && transfer->kind == TRANSFER_IMPORT && !transfer->is_abandoned)
-        http_receive(transfer->request, transfer->fd, on_received, transfer);
+        http_receive(transfer->request, transfer->fd, has_room, on_received, transfer);
     else
         become_ready(transfer, status);
 }

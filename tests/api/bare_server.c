@@ -97,7 +97,7 @@ static void upload(struct http_request *request, void *context)
 {
     (void)context;
     upload_fd = open("file", O_WRONLY | O_CREAT | O_TRUNC, 0600);
-    http_receive(request, upload_fd, on_uploaded, NULL);
+    http_receive(request, upload_fd, NULL, on_uploaded, NULL);
 }
 
 static void download(struct http_request *request, void *context)

@@ -6,6 +6,7 @@ import json
 import os
 import random
 import resource
+import shutil
 import sqlite3
 import subprocess
 from pathlib import Path
@@ -104,14 +105,29 @@ def test_a_limit_on_file_size_is_survived(ldf):
     )
 
 
-def test_a_full_disk_is_warned_of_and_survived(start_simulator, start_daemon, tmp_path):
+@pytest.fixture
+def small_disk(tmp_path):
+    """(a folder, the options for a daemon that has its database on a disk of 8 MB there)."""
     disk = tmp_path / "disk"
     disk.mkdir()
     own_disk = ["unshare", "-rm", "sh", "-c", 'mount -t tmpfs -o size=8m none "$0" && exec "$@"', disk]
     if subprocess.run([*own_disk, "true"], capture_output=True).returncode != 0:
         pytest.skip("this machine does not let a user mount a small disk")
-    device = start_simulator("ldf", "--warm").device("a")
-    daemon = start_daemon(device, wrapper=own_disk, flags=["--db", disk / "small.db"])
+    return disk, {"wrapper": own_disk, "flags": ["--db", disk / "small.db"]}
+
+
+def test_an_upload_of_unknown_length_stops_short_of_the_recordings_room(start_daemon, small_disk):
+    disk, options = small_disk
+    daemon = start_daemon(**options)
+    free = shutil.disk_usage(f"/proc/{daemon.process.pid}/root{disk}").free
+    status, _, answer = daemon.http("/api/imports", iter([bytes(free - 200_000)]))  # sent in chunks
+    assert status == 507 and b"cannot write a file beside the database" in answer
+    assert daemon.call("storage.status")["fault"] is None
+
+
+def test_a_full_disk_is_warned_of_and_survived(start_simulator, start_daemon, small_disk):
+    disk, options = small_disk
+    daemon = start_daemon(start_simulator("ldf", "--warm").device("a"), **options)
     assert daemon.call("storage.status")["warning"] == "disk_low"
     filler = Path(f"/proc/{daemon.process.pid}/root{disk}/filler")
 
