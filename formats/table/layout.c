@@ -1,4 +1,5 @@
 /* Where the table is in the file: its separator, its column names, and its first row of data. */
+#include <ctype.h>
 #include <string.h>
 
 #include "formats/table/names.h"
@@ -10,7 +11,7 @@ enum { LAYOUT_ROWS = 600, LOOK_BACK = 4 };
 struct row_shape {
     struct source_place place;
     size_t cells, numbers, texts, units;
-    bool starts_with_number, names_time, is_comment;
+    bool starts_with_number, names_time, is_comment, is_spoilt_number;
 };
 
 struct head {
@@ -18,12 +19,25 @@ struct head {
     size_t count;
 };
 
+/* Such as 12.5x, ?512 or O.75, but not A0, S001 or 1st. */
+static bool looks_like_spoilt_number(const char *text)
+{
+    size_t digits = 0, marks = 0, others = 0;
+    for (const unsigned char *c = (const unsigned char *)text; *c; c++) {
+        digits += isdigit(*c) != 0;
+        marks += strchr(".,", *c) != NULL;
+        others += !strchr("0123456789.,+- ", *c) && (*c & 0xc0) != 0x80;
+    }
+    return others <= 2 && digits > others && (marks > 0 || !isalpha((unsigned char)text[0]));
+}
+
 static void weigh_text(struct row_shape *shape, struct cell cell)
 {
     struct shown_cell shown = cell_shown(cell);
     char unit[TABLE_NAME_SIZE];
     bool is_unit = name_is_unit(shown.text) || name_split_unit(shown.text, unit) == 0;
     shape->texts++;
+    shape->is_spoilt_number = shape->cells == 1 && !shape->is_comment && looks_like_spoilt_number(shown.text);
     shape->units += is_unit;
     shape->names_time |= !is_unit && name_role(shown.text, "") == TABLE_ROLE_TIME;
 }
@@ -156,9 +170,10 @@ static bool is_data(const struct row_shape *row, const struct row_shape *usual)
                                      : row->texts <= usual->texts || row->numbers > row->texts;
 }
 
-static bool is_bare_numbers(const struct row_shape *row)
+/* Bare numbers, even if they are short of cells; or a lone column's spoilt number, which is no name. */
+static bool is_faulty_data(const struct row_shape *row, const struct row_shape *usual)
 {
-    return row->numbers > 1 && row->texts == 0;
+    return (row->numbers > 1 && row->texts == 0) || (usual->cells == 1 && row->is_spoilt_number);
 }
 
 /* The first row of data. One that column names follow closely was a date or a number in the title. */
@@ -174,8 +189,8 @@ static size_t find_data(const struct head *head, const struct row_shape *usual, 
         else if (row->names_time && row->numbers == 0 && row->cells >= usual->numbers && row < usual)
             first = head->count;
     }
-    /* Rows of bare numbers just above are data too, even if they are short of cells. */
-    while (first > 0 && first < head->count && is_bare_numbers(&head->rows[first - 1]) &&
+    /* Faulty rows just above are data too, so that they are reported. */
+    while (first > 0 && first < head->count && is_faulty_data(&head->rows[first - 1], usual) &&
            head->rows[first - 1].place.line > header_line &&
            head->rows[first - 1].place.line + 1 == head->rows[first].place.line)
         first--;

@@ -155,6 +155,26 @@ TEST(labchart_blocks_start_at_their_true_times)
                    "line 5", "separate files");
 }
 
+TEST(a_spoilt_first_number_is_not_a_lone_columns_name)
+{
+    const char *const spoilt[][2] = {{"12.5x\n13\n14\n15\n", "line 1"},
+                                     {"O.75\n13\n14\n15\n", "line 1"},
+                                     {"\xff"
+                                      "512\n13\n14\n15\n",
+                                      "line 1"},
+                                     {"flow\n1.2.5\n13\n14\n15\n", "line 2"}};
+    for (size_t i = 0; i < sizeof spoilt / sizeof *spoilt; i++) {
+        read_bytes(spoilt[i][0], strlen(spoilt[i][0]), "1", FLAGS("rate", "10"));
+        assert_true(got.status < 0);
+        assert_non_null(strstr(got.table.error, spoilt[i][1]));
+        assert_non_null(strstr(got.table.error, "--bad-cells"));
+    }
+    read_text("A0\n13\n14\n15\n", "A0", FLAGS("rate", "10"));
+    read_text("S001\n13\n14\n15\n", "S001", FLAGS("rate", "10"));
+    read_text("12.5x\n13\n14\n15\n", "12.5x", FLAGS("rate", "10", "header-line", "1"));
+    assert_int_equal(got.count, 3);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -166,6 +186,7 @@ int main(void)
         cmocka_unit_test(doubt_names_the_line_and_the_option),
         cmocka_unit_test(each_option_settles_its_doubt),
         cmocka_unit_test(labchart_blocks_start_at_their_true_times),
+        cmocka_unit_test(a_spoilt_first_number_is_not_a_lone_columns_name),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
