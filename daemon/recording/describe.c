@@ -1,6 +1,7 @@
 #include "daemon/recording/describe.h"
 
 #include "daemon/alarms/json.h"
+#include "daemon/drivers/driver.h"
 #include "formats/number.h"
 #include "storage/sessions.h"
 #include "storage/streams.h"
@@ -72,6 +73,21 @@ static int add_session(void *json, const struct session *session)
     return 0;
 }
 
+static bool has_member(const char *object, const char *key)
+{
+    cJSON *parsed = cJSON_Parse(object);
+    bool found = cJSON_HasObjectItem(parsed, key);
+    cJSON_Delete(parsed);
+    return found;
+}
+
+/* An import of red and infrared light names its curve among its settings. */
+static bool computes_saturation(const struct session_device *device)
+{
+    const struct driver *driver = device->driver ? driver_find(device->driver) : NULL;
+    return driver ? driver->spo2_curve != NULL : has_member(device->settings, "curve");
+}
+
 static int add_device(void *list, const struct session_device *device)
 {
     cJSON *json = describe_next(list);
@@ -79,6 +95,8 @@ static int add_device(void *list, const struct session_device *device)
     describe_text(json, "driver", device->driver);
     cJSON_AddRawToObject(json, "settings", device->settings ? device->settings : "{}");
     cJSON_AddRawToObject(json, "calibration", device->calibration ? device->calibration : "{}");
+    if (computes_saturation(device))
+        cJSON_AddBoolToObject(json, "spo2_calibrated", has_member(device->calibration, "spo2_curve"));
     return 0;
 }
 

@@ -37,7 +37,7 @@ bool page_has_device(const struct page *page, const char *device)
     return !exam || text_is(exam, "device", device);
 }
 
-const cJSON *page_stream(const struct page *page, const char *device, const char *name)
+static const cJSON *page_stream(const struct page *page, const char *device, const char *name)
 {
     const cJSON *stream;
     cJSON_ArrayForEach (stream, item_of(page->report->session, "streams")) {
@@ -55,11 +55,6 @@ static const cJSON *find_channel(const cJSON *stream, const char *name)
             return channel;
     }
     return NULL;
-}
-
-bool stream_has_channel(const cJSON *stream, const char *name)
-{
-    return find_channel(stream, name) != NULL;
 }
 
 static void add_trace(struct page *page, const cJSON *stream, const cJSON *channel, const char *label,

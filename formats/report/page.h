@@ -33,9 +33,6 @@ struct page {
 void page_lay_out(struct page *page);
 /* Whether the page is about this device. */
 bool page_has_device(const struct page *page, const char *device);
-/* The session's stream of that name, or NULL. */
-const cJSON *page_stream(const struct page *page, const char *device, const char *name);
-bool stream_has_channel(const cJSON *stream, const char *name);
 
 /* chart.c */
 void page_chart(struct page *page);

@@ -100,9 +100,8 @@ static void put_device(const struct page *page, const cJSON *device)
         html(page->out, "; changed meanwhile");
     if (is_drawn(page, name, "flow"))
         html(page->out, "; flow is in arbitrary units");
-    /* Only a saturation that we compute ourselves comes with a quality. */
-    if (is_drawn(page, name, "spo2_pct") &&
-        stream_has_channel(page_stream(page, name, "vitals"), "quality") &&
+    /* The examination may have ended under an earlier calibration than the session did. */
+    if (is_drawn(page, name, "spo2_pct") && item_of(device, "spo2_calibrated") &&
         !item_of(calibration, "spo2_curve"))
         html(page->out, "; <b>SpO2 is uncalibrated</b>");
     cJSON_Delete(calibration);

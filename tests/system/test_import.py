@@ -219,3 +219,14 @@ def test_an_upload_that_would_fill_the_disk_is_refused_at_once(daemon):
         }
         connection.request("POST", "/api/imports", headers=headers)
         assert connection.getresponse().status == (413 if free > 16 << 30 else 507)
+
+
+def test_only_a_saturation_computed_from_light_is_called_uncalibrated(daemon):
+    t = np.arange(2000) / 100
+    wave = pulse_wave(t, 72)
+    light = imported(daemon, table_of({"time": t, "red": 1 - wave / 100, "ir": 1 - wave / 50}))["id"]
+    own = imported(daemon, table_of({"time": t, "pleth": wave, "spo2": np.full(len(t), 97)}))["id"]
+    assert daemon.call("session.get", id=light)["devices"][0]["spo2_calibrated"] is False
+    assert "spo2_calibrated" not in daemon.call("session.get", id=own)["devices"][0]
+    marked = [b"SpO2 is uncalibrated" in daemon.http(f"/api/sessions/{it}/report")[2] for it in (light, own)]
+    assert marked == [True, False]

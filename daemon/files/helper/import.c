@@ -77,6 +77,7 @@ static void take_curve(struct import *import)
     const char *name = task_text(import->task, "curve", STREAM_NAME_SIZE, NULL);
     if (!name)
         return;
+    import->curve_name = name;
     import->curve = strcmp(name, "generic") == 0    ? &spo2_curve_generic
                     : strcmp(name, "ldf") == 0      ? &spo2_curve_ldf
                     : strcmp(name, "valsalva") == 0 ? &spo2_curve_valsalva
@@ -137,6 +138,9 @@ static int store_device(struct import *import, const char *driver)
             "{\"wavelength_1_nm\":%g,\"wavelength_2_nm\":%g,\"distance_cm\":%g,\"dpf\":%g,\"zero_s\":%d}",
             probe->wavelengths_nm[0], probe->wavelengths_nm[1], probe->distance_cm, probe->dpf,
             HAEMOGLOBIN_ZERO_S);
+    if (import->kind == IMPORT_RED_IR)
+        snprintf(settings, sizeof settings, "{\"curve\":\"%s\"}",
+                 import->curve ? import->curve_name : "generic");
     return session_put_device(&import->task->db, import->session_id,
                               &(struct session_device){import->device, driver, settings});
 }

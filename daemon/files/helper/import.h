@@ -27,7 +27,7 @@ enum import_kind {
 struct import {
     struct task *task;
     /* As asked; strings may be NULL. */
-    const char *file_name, *subject, *note, *device, *stream, *column, *only;
+    const char *file_name, *subject, *note, *device, *stream, *column, *only, *curve_name;
     enum import_kind kind;
     bool invert, has_wavelengths, has_distance;
     int64_t start_us, modified_us; /* TIME_NONE where not known */

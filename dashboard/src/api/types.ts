@@ -119,7 +119,7 @@ export interface Session {
   start: number;
   end: number | null;
   duration_s: number | null;
-  devices: { name: string; driver: string | null; calibration: Values }[];
+  devices: { name: string; driver: string | null; calibration: Values; spo2_calibrated?: boolean }[];
   streams: SessionStream[];
   gaps: Gap[];
   markers: Marker[];

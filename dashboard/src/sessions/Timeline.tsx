@@ -21,16 +21,9 @@ interface Props {
   onSelect: (range: Range | null) => void;
 }
 
-/** The drivers whose SpO2 the daemon computes, by a default curve unless it was given one. */
-const CURVE_DRIVERS = ["ldf", "valsalva"];
-
 function isUncalibrated(session: Session, source: Source): boolean {
   const device = session.devices.find(({ name }) => name === source.device);
-  return (
-    source.channel === "spo2_pct" &&
-    CURVE_DRIVERS.includes(device?.driver ?? "") &&
-    !device?.calibration.spo2_curve
-  );
+  return source.channel === "spo2_pct" && device?.spo2_calibrated === false;
 }
 
 function annotationsOf(
