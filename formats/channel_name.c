@@ -34,6 +34,13 @@ static bool ends_with_word(const char *name, const char *word)
            (length == width || name[length - width - 1] == '_');
 }
 
+bool channel_name_tells_unit(const struct channel *channel)
+{
+    char unit[STREAM_NAME_SIZE];
+    spell(unit, sizeof unit, channel->unit);
+    return !channel->unit[0] || (unit[0] && ends_with_word(channel->name, unit));
+}
+
 /* Our own tables have these columns beside the channels. */
 static bool is_free(const struct stream_desc *desc, const char *name)
 {

@@ -8,3 +8,6 @@
 void channel_from_column(struct stream_desc *desc, const char *title, const char *unit);
 /* Names the channel `base` with the first free number after it. */
 void channel_make_unique(struct stream_desc *desc, size_t channel, const char *base);
+
+/* Whether the name ends in the unit, as pulse_bpm does, or there is none. */
+bool channel_name_tells_unit(const struct channel *channel);

@@ -1,12 +1,16 @@
-/* One stream as a table: a row of names, then a row for each sample. Channels' names carry their units. */
+/* One stream as a table: a row of names, then a row for each sample. Channels' names carry their units;
+ * where one does not, a column NAME_unit after all the others does. */
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "formats/channel_name.h"
 #include "formats/export/export.h"
 #include "formats/number.h"
 
 enum { FLUSH_SIZE = 1 << 18, ROW_SIZE = CALENDAR_ISO_SIZE + (STREAM_MAX_CHANNELS + 2) * (NUMBER_SIZE + 1) };
+
+enum { UNIT_CELLS_SIZE = STREAM_MAX_CHANNELS * (2 * STREAM_UNIT_SIZE + 4) };
 
 struct csv {
     struct export_job *job;
@@ -17,7 +21,8 @@ struct csv {
     bool row_is_open; /* the last row's marker cell waits for the next sample's time */
     int64_t last_us;
     char *end;
-    char buffer[FLUSH_SIZE + ROW_SIZE];
+    char unit_cells[UNIT_CELLS_SIZE]; /* the end of every row */
+    char buffer[FLUSH_SIZE + ROW_SIZE + UNIT_CELLS_SIZE];
 };
 
 static void flush(struct csv *csv)
@@ -34,34 +39,48 @@ static bool looks_like_formula(const char *text)
 }
 
 /* For the inside of quotes. A spreadsheet that expects the other separator starts a cell after it. */
-static void write_text(struct csv *csv, const char *text)
+static void write_text(const struct csv *csv, FILE *file, const char *text)
 {
     for (const char *c = text; *c; c++) {
         if ((c == text || c[-1] == (csv->separator == ',' ? ';' : ',')) && looks_like_formula(c))
-            putc('\'', csv->file);
+            putc('\'', file);
         if (*c == '"')
-            putc('"', csv->file);
-        putc((unsigned char)*c < ' ' ? ' ' : *c, csv->file);
+            putc('"', file);
+        putc((unsigned char)*c < ' ' ? ' ' : *c, file);
     }
 }
 
-static void write_name(struct csv *csv, const char *name)
+static void write_name(const struct csv *csv, FILE *file, const char *name)
 {
     bool is_plain = !strpbrk(name, ",;\"") && !looks_like_formula(name);
-    fprintf(csv->file, is_plain ? "%c" : "%c\"", csv->separator);
-    write_text(csv, name);
+    fprintf(file, is_plain ? "%c" : "%c\"", csv->separator);
+    write_text(csv, file, name);
     if (!is_plain)
-        putc('"', csv->file);
+        putc('"', file);
 }
 
-static void write_header(struct csv *csv, const struct stream_desc *desc)
+static void add_unit_columns(struct csv *csv, const struct stream_desc *desc, FILE *cells)
+{
+    for (const struct channel *channel = desc->channels; channel < desc->channels + desc->channel_count;
+         channel++) {
+        if (channel_name_tells_unit(channel))
+            continue;
+        char name[sizeof channel->name + sizeof "_unit"];
+        snprintf(name, sizeof name, "%s_unit", channel->name);
+        write_name(csv, csv->file, name);
+        write_name(csv, cells, channel->unit);
+    }
+}
+
+static void write_header(struct csv *csv, const struct stream_desc *desc, FILE *unit_cells)
 {
     /* Only with a byte-order mark does a spreadsheet take the text for UTF-8. */
     fputs(csv->job->options.decimal_comma ? "\xef\xbb\xbftime" : "time", csv->file);
-    write_name(csv, "elapsed_s");
+    write_name(csv, csv->file, "elapsed_s");
     for (size_t i = 0; i < desc->channel_count; i++)
-        write_name(csv, desc->channels[i].name);
-    write_name(csv, "marker");
+        write_name(csv, csv->file, desc->channels[i].name);
+    write_name(csv, csv->file, "marker");
+    add_unit_columns(csv, desc, unit_cells);
     putc('\n', csv->file);
 }
 
@@ -77,10 +96,11 @@ static void end_row(struct csv *csv, int64_t until_us)
         flush(csv);
         for (const char *lead = "\""; has_marker_until(csv, until_us); lead = " | ") {
             fputs(lead, csv->file);
-            write_text(csv, csv->job->markers[csv->next_marker++].text);
+            write_text(csv, csv->file, csv->job->markers[csv->next_marker++].text);
         }
         putc('"', csv->file);
     }
+    csv->end = stpcpy(csv->end, csv->unit_cells);
     *csv->end++ = '\n';
     if (csv->end - csv->buffer >= FLUSH_SIZE)
         flush(csv);
@@ -118,7 +138,11 @@ static int write_batch(void *context, const struct sample_batch *batch)
 
 static int write_table(struct csv *csv)
 {
-    write_header(csv, &csv->job->chosen->desc);
+    FILE *unit_cells = fmemopen(csv->unit_cells, sizeof csv->unit_cells, "w");
+    if (!unit_cells)
+        return export_close_file(csv->job, csv->file, export_fail_memory(csv->job));
+    write_header(csv, &csv->job->chosen->desc, unit_cells);
+    fclose(unit_cells);
     int status = export_each_batch(csv->job, csv->job->chosen, write_batch, csv);
     if (csv->row_is_open)
         end_row(csv, INT64_MAX);

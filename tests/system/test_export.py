@@ -338,3 +338,18 @@ def test_many_exports_wait_their_turn_and_those_whose_clients_leave_end(daemon, 
     mine = [it for it in daemon.call("transfer.list") if it["tag"]]
     assert [(it["state"], it["progress"], it["session"]) for it in mine] == [("done", 1, awkward)] * 6
     wait_for(lambda: open_descriptors(daemon.process.pid, f"{daemon.folder}/#") == 0, "the files to be gone")
+
+
+def test_csv_gives_a_unit_that_the_name_does_not_and_still_imports(start_simulator, start_daemon):
+    daemon = start_daemon(start_simulator("valsalva", "--speed", 10).device("a", clock="counter"))
+    daemon.wait_link("a")
+    session = daemon.call("session.start", devices=["a"], duration_s=3)["id"]
+    wait_for(lambda: daemon.call("session.get", id=session)["state"] == "complete", "the session's end")
+    assert list(columns_of(exported(daemon, session, stream="pressure")))[2:] == ["pressure_mmhg", "marker"]
+    body = exported(daemon, session, stream="pleth")
+    table = columns_of(body)
+    assert list(table) == ["time", "elapsed_s", "pleth", "marker", "pleth_unit"]
+    assert set(table["pleth_unit"]) == {"V"}
+    again = columns_of(exported(daemon, imported(daemon, body)["id"], stream="pleth"))
+    assert again["pleth"] == table["pleth"]
+    assert daemon.call("session.get", id=session)["devices"][0]["spo2_calibrated"] is False
