@@ -1,5 +1,7 @@
 /* Turns what a device and the recorder know of missing samples into a session's gaps, which never
  * overlap each other and never start before the session. */
+#include <math.h>
+
 #include "daemon/recording/internal.h"
 
 /* Gaps may come in bursts, so clients hear of them at most this often. */
@@ -85,4 +87,24 @@ void feed_cover(struct feed *feed, int64_t first_us, int64_t last_us)
     store_pause(feed);
     feed->has_samples = true;
     cover_up_to(feed, last_us + 1);
+}
+
+/* A second, or two steps of a board that is slower than that; for ever if it has no steady stream. */
+static double longest_quiet_us(const struct device *device)
+{
+    double rate_hz = 0;
+    for (size_t i = 0; i < device->stream_count; i++)
+        rate_hz = fmax(rate_hz, device->streams[i]->desc.rate_hz);
+    return rate_hz > 0 ? fmax(1, 2 / rate_hz) * US_PER_S : INFINITY;
+}
+
+void feed_note_last_silence(struct feed *feed, int64_t end_us)
+{
+    struct device *device = feed->device;
+    if (!device || feed->gap_owner != NO_GAP || !device->timeline.measuring)
+        return;
+    /* By its own time, since another board of the session may run ahead. */
+    int64_t now_us = device_now(device), quiet_us = (now_us < end_us ? now_us : end_us) - feed->covered_us;
+    if ((double)quiet_us > longest_quiet_us(device))
+        feed_open_gap(feed, DEVICE_GAP, feed->covered_us, "silent");
 }

@@ -84,6 +84,8 @@ void feed_open_gap(struct feed *feed, enum gap_owner owner, int64_t from_us, con
 void feed_take_gap(struct feed *feed, const struct gap *gap);
 /* Samples from `first_us` to `last_us` were stored. */
 void feed_cover(struct feed *feed, int64_t first_us, int64_t last_us);
+/* At the session's end: opens a gap if the device has fallen silent too lately to have noticed. */
+void feed_note_last_silence(struct feed *feed, int64_t end_us);
 
 /* records.c: writes that nobody waits for. */
 void record_gap(struct recording *recording, const struct stored_gap *gap);

@@ -75,6 +75,7 @@ void recording_end(struct recording *recording, int64_t end_us, const char *who)
     STAILQ_FOREACH (feed, &recording->feeds, entry) {
         if (feed->device)
             device_flush(feed->device);
+        feed_note_last_silence(feed, end_us);
     }
     record_event(recording, &(struct event){end_us, "stop", NULL, who, who ? NULL : "its duration was over"});
     STAILQ_FOREACH (feed, &recording->feeds, entry) {

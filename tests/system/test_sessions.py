@@ -197,3 +197,22 @@ def test_record_leaves_nothing_behind_a_cold_laser(start_simulator, start_daemon
     refused = daemon.ctl("record", "a", "--duration", "5", check=False)
     assert refused.returncode == 1 and "warm" in refused.stderr
     assert daemon.call("session.list")["sessions"] == []
+
+
+def test_a_short_silence_at_the_end_is_a_gap_up_to_it(start_simulator, start_daemon):
+    simulator = start_simulator("nonin")
+    daemon = start_daemon(simulator.device("a"))
+    daemon.wait_link("a")
+    session = daemon.call("session.start", devices=["a"])["id"]
+    wait_for(lambda: daemon.call("session.get", id=session)["streams"], "samples")
+    simulator.process.send_signal(signal.SIGSTOP)
+    try:
+        fell_silent = daemon.call("marker.add", id=session, text="silent")["t"]
+        wait_for(lambda: daemon.call("marker.add", id=session, text="still")["t"] > fell_silent + 1.3)
+        daemon.call("session.stop", id=session)
+    finally:
+        simulator.process.send_signal(signal.SIGCONT)
+    ended = daemon.call("session.get", id=session)
+    gap, last = ended["gaps"][-1], max(stream["last"] for stream in ended["streams"])
+    assert (gap["cause"], gap["to"]) == ("silent", ended["end"])
+    assert gap["from"] == pytest.approx(last, abs=1e-3)
