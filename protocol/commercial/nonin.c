@@ -65,6 +65,11 @@ static bool is_unambiguous(const uint8_t *run)
     return is_run(run, RUN);
 }
 
+static bool precedes(const uint8_t *bytes)
+{
+    return is_run(bytes, 2);
+}
+
 static void read_packet(const uint8_t *slots, struct commercial_sample *sample)
 {
     uint16_t pulse_code = (slots[SLOT_PULSE_HIGH] & 3) << 7 | (slots[SLOT_PULSE_LOW] & LOW_SEVEN);
@@ -156,6 +161,7 @@ static size_t encode_7(const struct commercial_sample *sample, uint32_t index, u
 
 const struct commercial_protocol nonin_2_protocol = {
     .frames = {.measure = measure, .run = RUN, .convinces = is_unambiguous},
+    .precedes = precedes,
     .rate_hz = 75,
     .pleth_max = UINT8_MAX,
     .witnesses = 1,
@@ -165,6 +171,7 @@ const struct commercial_protocol nonin_2_protocol = {
 
 const struct commercial_protocol nonin_7_protocol = {
     .frames = {.measure = measure, .run = RUN, .convinces = is_unambiguous},
+    .precedes = precedes,
     .rate_hz = 75,
     .pleth_max = UINT16_MAX,
     .witnesses = 1,

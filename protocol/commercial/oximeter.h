@@ -29,12 +29,15 @@ struct commercial_decoder;
 
 struct commercial_protocol {
     struct frame_format frames;
+    /* Where whole frames can be in doubt: whether one starts here that fits the one right after it. */
+    bool (*precedes)(const uint8_t *bytes);
     uint8_t rate_hz;
     uint16_t pleth_max;
     /* Frames in a row that must carry a value before it is believed: more than one without a checksum. */
     uint8_t witnesses;
     /* False for a frame that is no sample. */
-    bool (*decode)(struct commercial_decoder *decoder, const uint8_t *frame, struct commercial_sample *sample);
+    bool (*decode)(struct commercial_decoder *decoder, const uint8_t *frame,
+                   struct commercial_sample *sample);
     /* As the device would send its frame number `index`. Returns the size. */
     size_t (*encode)(const struct commercial_sample *sample, uint32_t index, uint8_t *out);
 };
@@ -51,9 +54,17 @@ struct nonin_packet {
     bool is_format_7;
 };
 
+/* The latest bytes that no delivered frame has claimed. Doubt ends with a Nonin packet at the latest. */
+struct commercial_history {
+    uint8_t bytes[(NONIN_PACKET_FRAMES + 7) * 5];
+    size_t size;
+    size_t due, due_end, frame_size; /* the frames among them that are to be delivered now */
+};
+
 struct commercial_decoder {
     const struct commercial_protocol *protocol;
     struct frame_lock lock;
+    struct commercial_history history;
     struct nonin_packet packet;
     bool said_goodbye; /* the device announced that it is switching off or disconnecting */
 };

@@ -240,6 +240,24 @@ TEST(none_locks_on_another_makers_framing)
     assert_int_equal(received.count, 0);
 }
 
+TEST(a_flat_wave_too_is_delivered_from_its_first_whole_frame)
+{
+    static struct wire wire;
+    for (size_t round = 0; round < PROTOCOLS * 130; round++) {
+        const struct commercial_protocol *protocol = protocols[round % PROTOCOLS];
+        struct commercial_sample flat = {protocol == &nonin_2_protocol ? 128 : 64, 4, .reading = {128, 97}};
+        wire.size = 0;
+        for (uint32_t i = 0; i < FRAMES; i++)
+            wire.size += protocol->encode(&flat, i, wire.bytes + wire.size);
+        size_t frame_size = wire.size / FRAMES;
+        wire_lose(&wire, 0, round / PROTOCOLS);
+        decode(protocol, &wire);
+        assert_int_equal(received.count, wire.size / frame_size);
+        assert_int_equal(received.decoder.lock.skipped, wire.size % frame_size);
+        assert_near(received.samples[0].pleth, flat.pleth, 0);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -254,6 +272,7 @@ int main(void)
         cmocka_unit_test(each_locks_on_from_any_byte),
         cmocka_unit_test(each_recovers_from_damage_with_too_few_wrong_readings_to_be_believed),
         cmocka_unit_test(none_locks_on_another_makers_framing),
+        cmocka_unit_test(a_flat_wave_too_is_delivered_from_its_first_whole_frame),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
