@@ -1,4 +1,5 @@
 /* The INI file, as any editor may have saved it. Every mistake is reported with its line. */
+#include "api/text.h"
 #include "daemon/config/table.h"
 #include "daemon/memory.h"
 
@@ -37,11 +38,16 @@ static bool end_section(struct reader *reader)
     return fail_at(reader, (line ? line : reader->lines->child)->valueint);
 }
 
+static void make_lower(char *text)
+{
+    for (char *c = text; *c; c++)
+        *c = (char)tolower((unsigned char)*c);
+}
+
 static void copy_lower(char out[NAME_SIZE], const char *text, size_t length)
 {
     snprintf(out, NAME_SIZE, "%.*s", (int)length, text);
-    for (char *c = out; *c; c++)
-        *c = (char)tolower((unsigned char)*c);
+    make_lower(out);
 }
 
 /* inih tells of a section only along with a key, which would let an empty or misspelt one pass. */
@@ -98,8 +104,20 @@ static void unquote(char out[MAX_LINE], const char *value)
     snprintf(out, MAX_LINE, "%.*s", (int)(quoted ? length - 2 : length), value + quoted);
 }
 
+static bool is_utf8(const char *text)
+{
+    size_t length = 1;
+    for (const char *end = text + strlen(text); text < end && length > 0; text += length)
+        length = utf8_length(text, (size_t)(end - text));
+    return length > 0;
+}
+
 static bool assign(struct reader *reader, const char *key, const char *value)
 {
+    /* In another code page, a path would silently name another file. */
+    if (!is_utf8(value))
+        return problem_invalid(reader->problem, key,
+                               "the value of %.40s is not UTF-8: save the file as UTF-8", key);
     const cJSON *earlier = key[0] ? cJSON_GetObjectItemCaseSensitive(reader->lines, key) : NULL;
     if (earlier)
         return problem_invalid(reader->problem, key, "%s was already set on line %d", key, earlier->valueint);
@@ -116,6 +134,8 @@ static int on_key(void *user, const char *section, const char *name, const char 
     (void)section;
     copy_lower(key, name, strlen(name));
     unquote(value, quoted);
+    if (strcmp(key, "driver") == 0)
+        make_lower(value);
     return assign(reader, key, value) || fail_at(reader, reader->line);
 }
 
@@ -128,7 +148,23 @@ static const char *utf16_kind(const unsigned char *bytes, size_t size)
     return (bytes[0] == 0xfe && bytes[1] == 0xff) || bytes[0] == 0 ? "UTF-16BE" : NULL;
 }
 
-/* Other encodings pass as they are: keys are ASCII, and paths are bytes. NULL for what is no text. */
+/* They come with text that was copied from a page. Within quotes they stay. */
+static void mend_no_break_spaces(char *text)
+{
+    char *out = text, quote = '\0';
+    for (const char *c = text; *c; c++) {
+        if (*c == quote || *c == '\r' || *c == '\n')
+            quote = '\0';
+        else if (!quote && (*c == '"' || *c == '\''))
+            quote = *c;
+        bool is_space = !quote && c[0] == '\xc2' && c[1] == '\xa0';
+        *out++ = (char)(is_space ? ' ' : *c);
+        c += is_space;
+    }
+    *out = '\0';
+}
+
+/* Other encodings pass as they are, since comments may be in any. NULL for what is no text. */
 static char *to_text(const char *bytes, size_t size)
 {
     const char *kind = utf16_kind((const unsigned char *)bytes, size);
@@ -170,6 +206,7 @@ bool settings_read_text(struct settings *settings, const char *path, const char 
     char *text = to_text(bytes, size);
     if (!text)
         return problem_set(problem, "bad_settings", "%s is no text file: save it as UTF-8", path);
+    mend_no_break_spaces(text);
     struct problem mistake;
     struct reader reader = {settings, &mistake, strncmp(text, "\xef\xbb\xbf", 3) == 0 ? text + 3 : text,
                             .lines = cJSON_CreateObject()};

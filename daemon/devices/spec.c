@@ -42,6 +42,8 @@ static bool refuse_driver(const char *name, struct problem *problem)
     size_t used = 0;
     for (size_t i = 0; drivers[i] && used < sizeof names; i++)
         used += (size_t)snprintf(names + used, sizeof names - used, "%s%s", i ? ", " : "", drivers[i]->name);
+    if (!name[0])
+        return problem_invalid(problem, "driver", "the driver is missing; choose one of %s", names);
     return problem_invalid(problem, "driver", "driver \"%.40s\" is unknown; choose one of %s", name, names);
 }
 

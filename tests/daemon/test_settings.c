@@ -31,6 +31,10 @@ TEST(a_file_as_people_type_it_reads_like_a_clean_one)
 {
     const char *variants[] = {
         sample,
+        "# Gef\xe4\xdf\n[server]\nlisten =\xc2\xa0"
+        "127.0.0.1:9000\n[lasers]\n\xc2\xa0limit_s\xc2\xa0= 120\xc2\xa0\n"
+        "[device\xc2\xa0"
+        "Bed-1]\ndriver = LDF\nport = /dev/caf\xc3\xa9\ncapture = true\n",
         "\xef\xbb\xbf# Lab 2\r\n\r\n[Server]\r\n  Listen=127.0.0.1:9000 ; local\r\n[ lasers ]\r\n\tlimit_s: "
         "120 # short\r\n"
         "[device \"Bed-1\"]\r\n  driver = ldf\r\n  port = \"/dev/caf\xc3\xa9\"\r\n  capture = Yes",
@@ -87,6 +91,13 @@ TEST(what_is_no_text_is_refused)
     assert_non_null(strstr(problem.message, "no text file"));
 }
 
+TEST(a_path_in_another_code_page_is_not_taken_for_another_file)
+{
+    static const char text[] = "[storage]\ndatabase = /srv/Gef\xe4\xdf.db\n";
+    assert_false(read_bytes(text, sizeof text - 1));
+    assert_non_null(strstr(problem.message, "my.conf:2: the value of database is not UTF-8"));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -94,6 +105,7 @@ int main(void)
         cmocka_unit_test(so_does_utf16_of_either_order),
         cmocka_unit_test(a_mistake_is_reported_with_its_line),
         cmocka_unit_test(what_is_no_text_is_refused),
+        cmocka_unit_test(a_path_in_another_code_page_is_not_taken_for_another_file),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
