@@ -207,5 +207,5 @@ def test_a_lost_base_station_is_one_alarm_in_its_sensors_session(start_simulator
     simulator.set(unplugged=1)
     daemon.call("alarm.acknowledge", id=shown(daemon, "link_lost")["id"])
     lost = [alarm for alarm in daemon.call("alarm.list")["alarms"] if alarm["kind"] == "link_lost"]
-    assert [(alarm["device"], alarm["priority"], alarm["session"]) for alarm in lost] == [("w", "medium", session)]
+    assert [(it["device"], it["priority"], it["session"]) for it in lost] == [("w", "medium", session)]
     assert "alarm" in [event["kind"] for event in daemon.call("session.get", id=session)["events"]]
