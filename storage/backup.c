@@ -18,7 +18,7 @@
 #include "storage/file.h"
 
 /* What a backup must leave free, since a recording may share its disk. */
-enum { SPARE_BYTES = 32 << 20, STAMP_SIZE = 32, SUFFIX_SIZE = 64 };
+enum { SPARE_BYTES = 32 << 20, STAMP_SIZE = 32, SUFFIX_SIZE = 64, PAGES_PER_STEP = 1024 };
 
 static int fail_on(struct db *db, const char *action, const char *path)
 {
@@ -70,18 +70,30 @@ static int create_with_room(struct db *db, const char *path)
     return status;
 }
 
-/* In one step, so from one moment of the source. */
+static int copy_in_steps(struct db *source, struct db *copy)
+{
+    sqlite3_backup *copier = sqlite3_backup_init(copy->sqlite, "main", source->sqlite, "main");
+    if (!copier)
+        return db_status(copy, sqlite3_errcode(copy->sqlite));
+    int code = SQLITE_OK;
+    while (code == SQLITE_OK && !(source->cancelled && *source->cancelled))
+        code = sqlite3_backup_step(copier, PAGES_PER_STEP);
+    sqlite3_backup_finish(copier);
+    return code == SQLITE_OK ? db_fail(copy, -ECANCELED, "it was cancelled") : db_status(copy, code);
+}
+
+/* Within one read, so from one moment of the source: else every commit would start the copy over. */
 static int copy_pages(struct db *source, struct db *copy)
 {
     int status = db_script(copy, "PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF");
     if (status < 0)
         return status;
-    sqlite3_backup *copier = sqlite3_backup_init(copy->sqlite, "main", source->sqlite, "main");
-    if (!copier)
-        return db_status(copy, sqlite3_errcode(copy->sqlite));
-    int code = sqlite3_backup_step(copier, -1);
-    sqlite3_backup_finish(copier);
-    return db_status(copy, code);
+    struct db_rows moment;
+    db_query(&moment, source, "SELECT count(*) FROM sqlite_schema");
+    status = db_first(&moment) ? copy_in_steps(source, copy)
+                               : db_fail(copy, moment.status, "%s", db_error(source));
+    db_finish(&moment);
+    return status;
 }
 
 static int write_copy(struct db *source, const char *path)
@@ -99,7 +111,7 @@ static int write_copy(struct db *source, const char *path)
     db_close(&copy);
     struct check_report report = {0};
     if (status == 0)
-        status = check_file(&copy, path, &report);
+        status = check_file_unless(&copy, path, &report, source->cancelled);
     if (status < 0)
         return db_fail(source, status, "cannot copy the database: %s", db_error(&copy));
     if (report.problem_count > 0)

@@ -97,11 +97,19 @@ int check_database(struct db *db, struct check_report *report)
 
 int check_file(struct db *db, const char *path, struct check_report *report)
 {
+    return check_file_unless(db, path, report, NULL);
+}
+
+int check_file_unless(struct db *db, const char *path, struct check_report *report,
+                      const atomic_bool *cancelled)
+{
     *report = (struct check_report){0};
     int version = 0;
     int status = db_connect(db, path, SQLITE_OPEN_READONLY);
-    if (status == 0)
+    if (status == 0) {
+        db_cancel_by(db, cancelled);
         status = schema_identify(db, &version);
+    }
     if (status == 0 && version == 0)
         status = db_fail(db, -EBADMSG, "it is empty");
     status = status ? tolerate(&(struct checker){db, report}, status) : check_database(db, report);

@@ -17,3 +17,6 @@ int check_database(struct db *db, struct check_report *report);
 /* The same for a file, which is left untouched, and may be of an older format. `db` is only borrowed, for
  * the words of an error. */
 int check_file(struct db *db, const char *path, struct check_report *report);
+/* The same, with a flag for db_cancel_by(). */
+int check_file_unless(struct db *db, const char *path, struct check_report *report,
+                      const atomic_bool *cancelled);

@@ -9,7 +9,7 @@
 
 #include "storage/schema.h"
 
-enum { PATIENCE_MS = 5000 };
+enum { PATIENCE_MS = 5000, CANCEL_CHECK_INSTRUCTIONS = 100 };
 
 const char *db_error(const struct db *db)
 {
@@ -65,6 +65,17 @@ static int wait_for_lock(void *context, int attempts)
         return 0;
     usleep(1000);
     return 1;
+}
+
+static int is_cancelled(void *context)
+{
+    return *((const struct db *)context)->cancelled;
+}
+
+void db_cancel_by(struct db *db, const atomic_bool *cancelled)
+{
+    db->cancelled = cancelled;
+    sqlite3_progress_handler(db->sqlite, CANCEL_CHECK_INSTRUCTIONS, cancelled ? is_cancelled : NULL, db);
 }
 
 int db_connect(struct db *db, const char *name, int sqlite_flags)

@@ -8,6 +8,7 @@
  * To add a table, put it in storage/schema.c and its functions in a file like storage/saved.c. */
 #pragma once
 
+#include <stdatomic.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -22,6 +23,7 @@ struct db {
     char error[DB_ERROR_SIZE];
     int patience_ms; /* how long to wait for another connection's lock */
     int depth;       /* of nested transactions */
+    const atomic_bool *cancelled;
     size_t statement_count;
     struct db_statement {
         struct sqlite3_stmt *handle;
@@ -36,6 +38,8 @@ enum db_mode { DB_READ, DB_WRITE };
 int db_open(struct db *db, const char *path, enum db_mode mode);
 void db_close(struct db *db);
 
+/* Once another thread sets the flag, long work on this connection ends with -ECANCELED. NULL: never. */
+void db_cancel_by(struct db *db, const atomic_bool *cancelled);
 const char *db_error(const struct db *db);
 /* Sets the words of db_error() and returns `error`. */
 int db_fail(struct db *db, int error, const char *format, ...) __attribute__((format(printf, 3, 4)));

@@ -49,8 +49,8 @@ struct recorder {
     struct storage_status status;
     int64_t promised_marker_id; /* the last that was given to a marker in the backlog */
     bool maintaining;           /* a backup or a check is running */
-    bool stopping;
-    unsigned references; /* the timer's, and one for each job whose completion uses the recorder */
+    atomic_bool stopping;       /* also read by a backup or a check, which then gives up */
+    unsigned references;        /* the timer's, and one for each job whose completion uses the recorder */
 };
 
 /* recorder.c */

@@ -31,6 +31,7 @@ struct chore {
     const char *failure; /* the reason, should it fail */
     char folder[PATH_MAX];
     size_t keep;
+    database_work *work;
     cJSON *result;
 };
 
@@ -48,6 +49,16 @@ static void finish_chore(struct database_job *job, int status)
     free(chore);
 }
 
+/* The next daemon cannot record until this one has gone, so a stop does not wait for a chore. */
+static int run_until_stop(struct database_job *job, struct db *db)
+{
+    struct chore *chore = (struct chore *)job;
+    db_cancel_by(db, &chore->recorder->stopping);
+    int status = chore->work(job, db);
+    db_cancel_by(db, NULL);
+    return status;
+}
+
 static void start_chore(struct rpc_call *call, struct recorder *recorder, database_work *work,
                         const char *failure)
 {
@@ -56,12 +67,15 @@ static void start_chore(struct rpc_call *call, struct recorder *recorder, databa
         return;
     }
     struct chore *chore = NEW(struct chore);
-    *chore = (struct chore){
-        .recorder = recorder, .call = call, .failure = failure, .keep = (size_t)rpc_integer(call, "keep", 0)};
+    *chore = (struct chore){.recorder = recorder,
+                            .call = call,
+                            .failure = failure,
+                            .work = work,
+                            .keep = (size_t)rpc_integer(call, "keep", 0)};
     snprintf(chore->folder, sizeof chore->folder, "%s", recorder->daemon->settings.backup_dir);
     recorder->maintaining = true;
     recorder_hold(recorder);
-    database_read(recorder->daemon->database, &chore->job, work, finish_chore);
+    database_read(recorder->daemon->database, &chore->job, run_until_stop, finish_chore);
 }
 
 static int run_check(struct database_job *job, struct db *db)

@@ -154,6 +154,21 @@ TEST(a_backup_restores_what_there_was_and_keeps_what_it_replaces)
     assert_int_equal(read_whole_wave(session), 30000);
 }
 
+TEST(a_cancelled_backup_or_check_ends_and_leaves_no_file)
+{
+    record_wave("P1", 30000);
+    struct backup backup;
+    struct check_report report;
+    atomic_bool cancelled = true;
+    db_cancel_by(db, &cancelled);
+    assert_int_equal(backup_into_folder(db, scratch_path("backups"), 0, &backup), -ECANCELED);
+    OK(rmdir(scratch_path("backups")));
+    assert_int_equal(check_database(db, &report), -ECANCELED);
+    cancelled = false;
+    OK(backup_into_folder(db, scratch_path("backups"), 0, &backup));
+    db_cancel_by(db, NULL);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -164,6 +179,7 @@ int main(void)
         SCRATCH_TEST(a_flipped_bit_in_a_sample_is_an_error_and_never_a_value),
         SCRATCH_TEST(a_deleted_session_leaves_no_byte_behind),
         SCRATCH_TEST(a_backup_restores_what_there_was_and_keeps_what_it_replaces),
+        SCRATCH_TEST(a_cancelled_backup_or_check_ends_and_leaves_no_file),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
