@@ -174,7 +174,7 @@ def test_a_capture_replays_to_the_same_values(start_daemon, start_simulator):
     client = listen(daemon)
     daemon.call("device.control", device="a", action="play")
     client.wait_samples("a", "flow", 100)
-    daemon.call("device.control", device="a", action="stop")
+    client.call("device.control", device="a", action="stop")  # its answer follows the last samples
     original = client.samples("a", "flow")
     daemon.stop()
 
