@@ -10,6 +10,7 @@
 #include "cli/client.h"
 #include "cli/commands.h"
 #include "cli/output.h"
+#include "formats/json.h"
 
 static bool start_browser(char *url)
 {

@@ -6,11 +6,7 @@
 #include "cli/client.h"
 #include "cli/commands.h"
 #include "cli/output.h"
-
-static const cJSON *member(const cJSON *object, const char *key)
-{
-    return cJSON_GetObjectItemCaseSensitive(object, key);
-}
+#include "formats/json.h"
 
 static void print_alarms(const cJSON *alarms)
 {
@@ -21,18 +17,18 @@ static void print_alarms(const cJSON *alarms)
         char time[TIME_TEXT_SIZE];
         double lasted_s = json_number(alarm, "cleared") - json_number(alarm, "raised");
         bool has_ended = strcmp(json_text(alarm, "state"), "ended") == 0;
-        text_table_add_json(&table, member(alarm, "id"));
+        text_table_add_json(&table, json_member(alarm, "id"));
         text_table_add(&table, "%s", format_time(json_number(alarm, "raised"), time));
-        text_table_add_json(&table, member(alarm, "priority"));
-        text_table_add_json(&table, member(alarm, "device"));
-        text_table_add_json(&table, member(alarm, has_ended ? "ending" : "state"));
+        text_table_add_json(&table, json_member(alarm, "priority"));
+        text_table_add_json(&table, json_member(alarm, "device"));
+        text_table_add_json(&table, json_member(alarm, has_ended ? "ending" : "state"));
         if (isnan(lasted_s))
             text_table_add_json(&table, NULL);
         else
             text_table_add(&table, "%.0f s", lasted_s);
-        text_table_add_json(&table, member(alarm, "extreme"));
-        text_table_add_json(&table, member(alarm, "acknowledged_by"));
-        text_table_add_json(&table, member(alarm, "message"));
+        text_table_add_json(&table, json_member(alarm, "extreme"));
+        text_table_add_json(&table, json_member(alarm, "acknowledged_by"));
+        text_table_add_json(&table, json_member(alarm, "message"));
     }
     text_table_print(&table);
 }
@@ -47,12 +43,12 @@ static void print_pause(const cJSON *pause)
 
 static void print_page(const cJSON *page)
 {
-    if (cJSON_GetArraySize(member(page, "alarms")) > 0)
-        print_alarms(member(page, "alarms"));
+    if (cJSON_GetArraySize(json_member(page, "alarms")) > 0)
+        print_alarms(json_member(page, "alarms"));
     else
         puts("No alarms.");
-    if (json_number(member(page, "pause"), "remaining_s") > 0)
-        print_pause(member(page, "pause"));
+    if (json_number(json_member(page, "pause"), "remaining_s") > 0)
+        print_pause(json_member(page, "pause"));
     if (json_number(page, "next") > 0)
         printf("There are more: add --before %.0f\n", json_number(page, "next"));
 }
@@ -108,15 +104,15 @@ static void print_limits(const cJSON *result)
     struct text_table table;
     text_table_init(&table, "NAME\tENABLED\tLIMIT\tDELAY\tHYSTERESIS\tPRIORITY");
     const cJSON *kind;
-    cJSON_ArrayForEach (kind, member(result, "kinds")) {
-        const cJSON *limit = member(member(result, "limits"), json_text(kind, "name"));
-        text_table_add_json(&table, member(kind, "name"));
-        text_table_add(&table, "%s", cJSON_IsTrue(member(limit, "enabled")) ? "on" : "off");
+    cJSON_ArrayForEach (kind, json_member(result, "kinds")) {
+        const cJSON *limit = json_member(json_member(result, "limits"), json_text(kind, "name"));
+        text_table_add_json(&table, json_member(kind, "name"));
+        text_table_add(&table, "%s", cJSON_IsTrue(json_member(limit, "enabled")) ? "on" : "off");
         text_table_add(&table, "%s %g %s", json_text(kind, "direction"), json_number(limit, "limit"),
                        json_text(kind, "unit"));
         text_table_add(&table, "%g s", json_number(limit, "delay_s"));
-        text_table_add_json(&table, member(limit, "hysteresis"));
-        text_table_add_json(&table, member(limit, "priority"));
+        text_table_add_json(&table, json_member(limit, "hysteresis"));
+        text_table_add_json(&table, json_member(limit, "priority"));
     }
     text_table_print(&table);
 }
@@ -143,12 +139,12 @@ static bool add_change(cJSON *limits, char *word)
     char *dot = strchr(word, '.');
     if (dot)
         *dot = '\0';
-    cJSON *limit = cJSON_GetObjectItemCaseSensitive(limits, word), *value = parse_value(equals + 1);
+    cJSON *limit = json_member(limits, word), *value = parse_value(equals + 1);
     limit = limit ? limit : cJSON_AddObjectToObject(limits, word);
     const char *key = dot ? dot + 1 : cJSON_IsBool(value) ? "enabled" : "limit";
     cJSON_DeleteItemFromObjectCaseSensitive(limit, key);
     cJSON_AddItemToObject(limit, key, value);
-    if (!dot && !member(limit, "enabled"))
+    if (!dot && !json_member(limit, "enabled"))
         cJSON_AddTrueToObject(limit, "enabled");
     return true;
 }

@@ -5,6 +5,7 @@
 
 #include "api/buffer.h"
 #include "cli/output.h"
+#include "formats/json.h"
 
 cJSON *object_with(const char *key, const char *text)
 {

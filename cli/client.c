@@ -7,6 +7,7 @@
 #include "api/dispatch.h"
 #include "cli/client_internal.h"
 #include "cli/output.h"
+#include "formats/json.h"
 
 enum { CONNECT_TIMEOUT_S = 10 };
 
@@ -82,8 +83,8 @@ static int exit_code_of(const char *reason, double error_code)
 
 int client_fail_answer(struct client *client, const cJSON *answer, long http_status)
 {
-    const cJSON *error = cJSON_GetObjectItemCaseSensitive(answer, "error");
-    const char *reason = json_text(cJSON_GetObjectItemCaseSensitive(error, "data"), "reason");
+    const cJSON *error = json_member(answer, "error");
+    const char *reason = json_text(json_member(error, "data"), "reason");
     if (http_status == 401)
         return client_fail(client, EXIT_DENIED, "unauthorized",
                            "the daemon at %s refuses this token; give a valid one with --token-file",

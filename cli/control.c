@@ -4,6 +4,7 @@
 #include "cli/client.h"
 #include "cli/commands.h"
 #include "cli/output.h"
+#include "formats/json.h"
 
 static void add_values_cell(struct text_table *table, const cJSON *control)
 {

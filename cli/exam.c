@@ -8,6 +8,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "formats/json.h"
+
 static int parse_id(const struct invocation *invocation, const char *text, const char *key, cJSON *params)
 {
     double id;

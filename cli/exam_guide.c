@@ -8,6 +8,8 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "formats/json.h"
+
 enum { POLL_MS = 100, BAR_WIDTH = 30 };
 
 struct guide {

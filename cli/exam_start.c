@@ -8,6 +8,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "formats/json.h"
+
 enum { NAME_SIZE = 64 };
 
 /* The device that was named, or else the only one that suits. */

@@ -10,6 +10,7 @@
 
 #include "api/buffer.h"
 #include "api/text.h"
+#include "formats/json.h"
 
 /* The code of a character that a terminal would act on, or that reorders the text around it; else 0. */
 static unsigned harmful_code(const char *text, size_t length)
@@ -50,17 +51,6 @@ void print_json(const cJSON *json)
     putchar('\n');
     fflush(stdout);
     free(text);
-}
-
-const char *json_text(const cJSON *object, const char *key)
-{
-    const char *text = cJSON_GetStringValue(cJSON_GetObjectItemCaseSensitive(object, key));
-    return text ? text : "";
-}
-
-double json_number(const cJSON *object, const char *key)
-{
-    return cJSON_GetNumberValue(cJSON_GetObjectItemCaseSensitive(object, key));
 }
 
 const char *format_time(double epoch_s, char text[TIME_TEXT_SIZE])
@@ -164,7 +154,7 @@ void print_rows(const cJSON *list, const char *headings, const char *const *keys
     const cJSON *row;
     cJSON_ArrayForEach (row, list) {
         for (size_t column = 0; column < table.columns; column++)
-            text_table_add_json(&table, cJSON_GetObjectItemCaseSensitive(row, keys[column]));
+            text_table_add_json(&table, json_member(row, keys[column]));
     }
     text_table_print(&table);
 }

@@ -11,10 +11,6 @@ void print_json(const cJSON *json);
 /* An object's members as "key  value" lines. */
 void print_fields(const cJSON *object);
 
-/* A member of an object, or "" and NaN where it is missing or of another type. */
-const char *json_text(const cJSON *object, const char *key);
-double json_number(const cJSON *object, const char *key);
-
 enum { TIME_TEXT_SIZE = 32 };
 /* Local time, "2026-03-01 14:05:09"; "-" for NaN. Returns `text`. */
 const char *format_time(double epoch_s, char text[TIME_TEXT_SIZE]);

@@ -7,6 +7,7 @@
 #include "cli/client.h"
 #include "cli/commands.h"
 #include "cli/output.h"
+#include "formats/json.h"
 
 enum { WAIT_MS = 200 };
 
@@ -51,7 +52,7 @@ static void print_samples(struct watch *watch, const cJSON *params)
 {
     char label[256];
     snprintf(label, sizeof label, "%s %s", json_text(params, "device"), json_text(params, "stream"));
-    cJSON *due = cJSON_GetObjectItemCaseSensitive(watch->due, label);
+    cJSON *due = json_member(watch->due, label);
     due = due ? due : cJSON_AddNumberToObject(watch->due, label, 0);
     const cJSON *t, *times = cJSON_GetObjectItem(params, "t");
     int row = 0;

@@ -1,6 +1,7 @@
 formats_sources = files(
   'calendar.c',
   'channel_name.c',
+  'json.c',
   'light.c',
   'number.c',
   'table.c',
@@ -19,14 +20,14 @@ formats_sources = files(
   'text.c',
 )
 
-formats_uses = [headers['formats'], protocol, posix]
+formats_uses = [headers['formats'], protocol, posix, cjson]
 formats = declare_dependency(
   link_with: static_library('formats', formats_sources, dependencies: formats_uses),
   dependencies: formats_uses,
 )
 
 # The exporters are a library of their own, so that only the helper process loads libedf and HDF5.
-exporters_uses = [formats, cjson, cc.find_library('edf'), dependency('hdf5', language: 'c', include_type: 'system')]
+exporters_uses = [formats, cc.find_library('edf'), dependency('hdf5', language: 'c', include_type: 'system')]
 exporters_sources = files(
   'export/csv.c',
   'export/edf.c',

@@ -6,6 +6,9 @@
 #include <stddef.h>
 #include <stdint.h>
 
+/* A time that is not set, such as an open end. It is NULL in the database, and null in JSON. */
+#define TIME_NONE INT64_MIN
+
 enum { STREAM_MAX_CHANNELS = 64, STREAM_NAME_SIZE = 32, STREAM_UNIT_SIZE = 16 };
 
 enum channel_type { CHANNEL_F32, CHANNEL_I16, CHANNEL_U16, CHANNEL_U32 };

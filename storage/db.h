@@ -13,8 +13,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-/* A time that is not set, such as an open end. It is NULL in the database. */
-#define TIME_NONE INT64_MIN
+#include "protocol/stream.h"
 
 enum { DB_ERROR_SIZE = 512, DB_CACHED_STATEMENTS = 96 };
 

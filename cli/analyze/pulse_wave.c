@@ -4,6 +4,8 @@
 
 #include <math.h>
 
+#include "formats/json.h"
+
 enum series { PULSE, QUALITY, SPO2, RATIO, PERFUSION_INDEX };
 enum { LONGEST_DAYS = 62 };
 
@@ -23,7 +25,7 @@ static double rounded(double value, double scale)
 
 static void count_blank(struct run *run, enum vitals_reason reason)
 {
-    cJSON *count = cJSON_GetObjectItemCaseSensitive(run->blank_seconds, vitals_reason_name(reason));
+    cJSON *count = json_member(run->blank_seconds, vitals_reason_name(reason));
     if (count)
         cJSON_SetNumberValue(count, count->valuedouble + 1);
     else

@@ -6,6 +6,7 @@
 #include "cli/files/download.h"
 #include "cli/files/follow.h"
 #include "cli/output.h"
+#include "formats/json.h"
 
 static int fetch_each_stream(struct download *download, const cJSON *session)
 {
@@ -13,7 +14,7 @@ static int fetch_each_stream(struct download *download, const cJSON *session)
                *name = option_text(download->invocation, "stream");
     int exit_code = EXIT_OK, count = 0;
     const cJSON *stream;
-    cJSON_ArrayForEach (stream, cJSON_GetObjectItemCaseSensitive(session, "streams")) {
+    cJSON_ArrayForEach (stream, json_member(session, "streams")) {
         if (exit_code != EXIT_OK || (device && strcmp(device, json_text(stream, "device")) != 0) ||
             (name && strcmp(name, json_text(stream, "name")) != 0))
             continue;

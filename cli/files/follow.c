@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include "cli/output.h"
+#include "formats/json.h"
 
 enum { REDRAW_MS = 500 };
 

@@ -9,6 +9,7 @@
 #include "cli/commands.h"
 #include "cli/files/follow.h"
 #include "cli/output.h"
+#include "formats/json.h"
 #include "formats/table.h"
 
 static void print_session(const char *path, const cJSON *answer)
@@ -18,11 +19,11 @@ static void print_session(const char *path, const cJSON *answer)
     struct text_table table;
     text_table_init(&table, "DEVICE\tSTREAM\tSAMPLES\tCHANNELS");
     const cJSON *stream;
-    cJSON_ArrayForEach (stream, cJSON_GetObjectItemCaseSensitive(answer, "streams")) {
+    cJSON_ArrayForEach (stream, json_member(answer, "streams")) {
         text_table_add(&table, "%s", json_text(stream, "device"));
         text_table_add(&table, "%s", json_text(stream, "name"));
         text_table_add(&table, "%.0f", json_number(stream, "samples"));
-        text_table_add_json(&table, cJSON_GetObjectItemCaseSensitive(stream, "channels"));
+        text_table_add_json(&table, json_member(stream, "channels"));
     }
     text_table_print(&table);
 }
@@ -40,7 +41,7 @@ static int upload(struct invocation *invocation, const char *path, int fd, const
     cJSON_Delete(query);
     if (exit_code != EXIT_OK)
         return invocation->argc > 1 ? command_fail(exit_code, "%s was not imported", path) : exit_code;
-    print_notes(path, cJSON_GetObjectItemCaseSensitive(answer, "notes"));
+    print_notes(path, json_member(answer, "notes"));
     if (invocation->json)
         print_json(answer);
     else

@@ -5,6 +5,7 @@
 #include "cli/client.h"
 #include "cli/commands.h"
 #include "cli/output.h"
+#include "formats/json.h"
 #include "storage/backup.h"
 #include "storage/check_json.h"
 

@@ -7,6 +7,7 @@
 #include "cli/client.h"
 #include "cli/commands.h"
 #include "cli/recording/session_text.h"
+#include "formats/json.h"
 
 enum { POLL_MS = 500, CONNECT_POLLS = 10 };
 

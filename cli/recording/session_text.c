@@ -4,6 +4,7 @@
 #include <time.h>
 
 #include "cli/client.h"
+#include "formats/json.h"
 
 const char *format_span(double seconds, char text[TIME_TEXT_SIZE])
 {
@@ -12,18 +13,13 @@ const char *format_span(double seconds, char text[TIME_TEXT_SIZE])
     return text;
 }
 
-static const cJSON *list_of(const cJSON *session, const char *list)
-{
-    return cJSON_GetObjectItemCaseSensitive(session, list);
-}
-
 double session_length_s(const cJSON *session)
 {
     double end = json_number(session, "end");
     if (isnan(end)) {
         const cJSON *stream;
         end = (double)time(NULL);
-        cJSON_ArrayForEach (stream, list_of(session, "streams"))
+        cJSON_ArrayForEach (stream, json_member(session, "streams"))
             end = fmax(end, json_number(stream, "last"));
     }
     return end - json_number(session, "start");
@@ -33,14 +29,14 @@ double session_sample_count(const cJSON *session)
 {
     double count = 0;
     const cJSON *stream;
-    cJSON_ArrayForEach (stream, list_of(session, "streams"))
+    cJSON_ArrayForEach (stream, json_member(session, "streams"))
         count += json_number(stream, "samples");
     return count;
 }
 
 int session_list_size(const cJSON *session, const char *list)
 {
-    return cJSON_GetArraySize(list_of(session, list));
+    return cJSON_GetArraySize(json_member(session, list));
 }
 
 static void print_streams(const cJSON *streams)
@@ -50,7 +46,7 @@ static void print_streams(const cJSON *streams)
     const cJSON *stream, *channel;
     cJSON_ArrayForEach (stream, streams) {
         cJSON *names = cJSON_CreateArray();
-        cJSON_ArrayForEach (channel, list_of(stream, "channels"))
+        cJSON_ArrayForEach (channel, json_member(stream, "channels"))
             cJSON_AddItemToArray(names, cJSON_CreateString(json_text(channel, "name")));
         text_table_add(&table, "%s", json_text(stream, "device"));
         text_table_add(&table, "%s", json_text(stream, "name"));
@@ -117,11 +113,11 @@ void print_session(const cJSON *session)
 {
     print_heading(session);
     if (session_list_size(session, "streams") > 0)
-        print_streams(list_of(session, "streams"));
+        print_streams(json_member(session, "streams"));
     if (session_list_size(session, "gaps") > 0)
-        print_gaps(list_of(session, "gaps"), json_number(session, "start"));
+        print_gaps(json_member(session, "gaps"), json_number(session, "start"));
     if (session_list_size(session, "markers") > 0)
-        print_markers(list_of(session, "markers"), json_number(session, "start"));
+        print_markers(json_member(session, "markers"), json_number(session, "start"));
 }
 
 cJSON *session_params(const struct invocation *invocation, const char *text)

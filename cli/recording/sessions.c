@@ -6,6 +6,7 @@
 #include "cli/client.h"
 #include "cli/commands.h"
 #include "cli/recording/session_text.h"
+#include "formats/json.h"
 
 static void move_items(cJSON *from, cJSON *to, double limit)
 {

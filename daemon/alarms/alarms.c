@@ -5,13 +5,14 @@
 #include "daemon/log.h"
 #include "daemon/memory.h"
 #include "daemon/recording/database.h"
-#include "daemon/recording/describe.h"
 #include "daemon/recording/recorder.h"
 #include "storage/saved.h"
 
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
+
+#include "formats/json.h"
 
 enum { TICK_MS = 500 };
 
@@ -134,8 +135,8 @@ cJSON *alarms_describe_pause(struct alarms *alarms)
 {
     int64_t left_us = alarms->paused_until_us - hub_boot_now(&alarms->daemon->hub);
     cJSON *json = cJSON_CreateObject();
-    describe_time(json, "remaining_s", left_us > 0 ? left_us : 0);
-    describe_text(json, "by", left_us > 0 ? alarms->paused_by : NULL);
+    json_add_time(json, "remaining_s", left_us > 0 ? left_us : 0);
+    json_add_text(json, "by", left_us > 0 ? alarms->paused_by : NULL);
     return json;
 }
 

@@ -3,17 +3,18 @@
 #include "api/rpc.h"
 #include "daemon/alarms/panel.h"
 #include "daemon/drivers/field.h"
-#include "daemon/recording/describe.h"
 #include "formats/number.h"
 
 #include <math.h>
 #include <string.h>
 
+#include "formats/json.h"
+
 enum { LONGEST_DELAY_S = 300, WIDEST_HYSTERESIS = 20 };
 
 static void add_word(cJSON *json, const char *key, const char *text)
 {
-    describe_text(json, key, *text ? text : NULL);
+    json_add_text(json, key, *text ? text : NULL);
 }
 
 static void add_reading(cJSON *json, const char *key, double value)
@@ -36,17 +37,17 @@ cJSON *alarm_describe(const struct alarm *alarm, cJSON *json)
     add_word(json, "priority", alarm->priority);
     add_word(json, "state", alarm_state(alarm));
     add_word(json, "message", alarm->message);
-    describe_text(json, "channel", kind ? kind->channel : NULL);
-    describe_text(json, "unit", kind ? kind->unit : NULL);
+    json_add_text(json, "channel", kind ? kind->channel : NULL);
+    json_add_text(json, "unit", kind ? kind->unit : NULL);
     add_reading(json, "limit", alarm->limit);
     add_reading(json, "value", alarm->value);
     add_reading(json, "extreme", alarm->extreme);
-    describe_time(json, "onset", alarm->onset_us);
-    describe_time(json, "raised", alarm->raised_us);
-    describe_time(json, "cleared", alarm->cleared_us);
-    describe_time(json, "acknowledged", alarm->acknowledged_us);
+    json_add_time(json, "onset", alarm->onset_us);
+    json_add_time(json, "raised", alarm->raised_us);
+    json_add_time(json, "cleared", alarm->cleared_us);
+    json_add_time(json, "acknowledged", alarm->acknowledged_us);
     add_word(json, "acknowledged_by", alarm->acknowledged_by);
-    describe_time(json, "ended", alarm->ended_us);
+    json_add_time(json, "ended", alarm->ended_us);
     add_word(json, "ending", alarm->ending);
     return json;
 }
@@ -91,7 +92,7 @@ static bool merge_member(const struct limit_kind *kind, struct limit *limit, con
         if (!rpc_check_value(&members[i].param, value, why, sizeof why))
             return problem_invalid(problem, "limits", "for %s, %s", kind->name, why);
         if (members[i].param.type == RPC_NUMBER)
-*members[i].number = value->valuedouble;
+            *members[i].number = value->valuedouble;
         else if (cJSON_IsString(value))
             limit->priority = (enum priority)field_choice_index(priority_names, value->valuestring);
         else
@@ -108,9 +109,10 @@ static bool check_order(const struct limit limits[LIMIT_COUNT], size_t lower, si
 {
     if (!limits[lower].enabled || !limits[upper].enabled || limits[lower].threshold < limits[upper].threshold)
         return true;
-    return problem_invalid(problem, "limits", "the limit of %s (%g) must lie below that of %s (%g); change both, or turn one off",
-                           limit_kinds[lower].name, limits[lower].threshold, limit_kinds[upper].name,
-                           limits[upper].threshold);
+    return problem_invalid(
+        problem, "limits",
+        "the limit of %s (%g) must lie below that of %s (%g); change both, or turn one off",
+        limit_kinds[lower].name, limits[lower].threshold, limit_kinds[upper].name, limits[upper].threshold);
 }
 
 static bool check_can_clear(const struct limit_kind *kind, const struct limit *limit, struct problem *problem)
@@ -118,8 +120,8 @@ static bool check_can_clear(const struct limit_kind *kind, const struct limit *l
     if (kind->is_upper || !limit->enabled || limit->threshold + limit->hysteresis <= kind->most)
         return true;
     return problem_invalid(problem, "limits",
-                           "the alarm %s could never clear: keep its limit plus its hysteresis to %g", kind->name,
-                           kind->most);
+                           "the alarm %s could never clear: keep its limit plus its hysteresis to %g",
+                           kind->name, kind->most);
 }
 
 static bool merge_limit(struct limit limits[LIMIT_COUNT], const cJSON *change, struct problem *problem)

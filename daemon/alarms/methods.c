@@ -2,10 +2,11 @@
 #include "api/server.h"
 #include "daemon/alarms/alarms.h"
 #include "daemon/alarms/json.h"
-#include "daemon/recording/describe.h"
 #include "daemon/recording/query.h"
 
 #include <string.h>
+
+#include "formats/json.h"
 
 extern const char alarm_schema_json[];
 
@@ -18,7 +19,7 @@ static cJSON *describe_panel(struct alarms *alarms)
         const struct shown_alarm *shown;
         TAILQ_FOREACH (shown, &alarms->panel.shown, entry) {
             if (strcmp(shown->alarm.priority, priority_names[priority]) == 0)
-                alarm_describe(&shown->alarm, describe_next(list));
+                alarm_describe(&shown->alarm, json_append_object(list));
         }
     }
     cJSON_AddItemToObject(json, "pause", alarms_describe_pause(alarms));
@@ -43,7 +44,7 @@ static int add_to_page(void *context, const struct alarm *alarm)
     page->has_more = page->room == 0;
     if (page->has_more)
         return 0;
-    alarm_describe(alarm, describe_next(page->list));
+    alarm_describe(alarm, json_append_object(page->list));
     page->room--;
     page->last_id = alarm->id;
     return 0;
@@ -117,12 +118,12 @@ static cJSON *describe_kinds(void)
 {
     cJSON *kinds = cJSON_CreateArray();
     for (const struct limit_kind *kind = limit_kinds; kind < limit_kinds + LIMIT_COUNT; kind++) {
-        cJSON *json = describe_next(kinds);
-        describe_text(json, "name", kind->name);
-        describe_text(json, "label", kind->label);
-        describe_text(json, "channel", kind->channel);
-        describe_text(json, "unit", kind->unit);
-        describe_text(json, "direction", kind->is_upper ? "over" : "under");
+        cJSON *json = json_append_object(kinds);
+        json_add_text(json, "name", kind->name);
+        json_add_text(json, "label", kind->label);
+        json_add_text(json, "channel", kind->channel);
+        json_add_text(json, "unit", kind->unit);
+        json_add_text(json, "direction", kind->is_upper ? "over" : "under");
         cJSON_AddNumberToObject(json, "min", kind->least);
         cJSON_AddNumberToObject(json, "max", kind->most);
     }
@@ -132,7 +133,7 @@ static cJSON *describe_kinds(void)
 static cJSON *describe_limits(const char *device, const struct limit limits[LIMIT_COUNT])
 {
     cJSON *json = cJSON_CreateObject();
-    describe_text(json, "device", device);
+    json_add_text(json, "device", device);
     cJSON_AddItemToObject(json, "limits", limits_describe(limits));
     cJSON_AddItemToObject(json, "kinds", describe_kinds());
     return json;

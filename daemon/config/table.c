@@ -7,6 +7,8 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "formats/json.h"
+
 enum setting_kind { TEXT, FLAG, NUMBER };
 
 struct setting {
@@ -126,7 +128,7 @@ static bool check_name_is_free(const cJSON *devices, const char *name, struct pr
 {
     const cJSON *other;
     cJSON_ArrayForEach (other, devices) {
-        if (strcmp(spec_text(other, "name"), name) == 0)
+        if (strcmp(json_text(other, "name"), name) == 0)
             return problem_invalid(problem, "name", "two devices are named %s: rename one", name);
     }
     return true;
@@ -134,7 +136,7 @@ static bool check_name_is_free(const cJSON *devices, const char *name, struct pr
 
 bool setting_add_device(struct settings *settings, cJSON *spec, struct problem *problem)
 {
-    if (spec_check(spec, problem) && check_name_is_free(settings->devices, spec_text(spec, "name"), problem))
+    if (spec_check(spec, problem) && check_name_is_free(settings->devices, json_text(spec, "name"), problem))
         return cJSON_AddItemToArray(settings->devices, spec);
     cJSON_Delete(spec);
     return false;
@@ -158,8 +160,8 @@ void settings_adopt(struct settings *settings, struct settings *fresh)
 
 static void print_device(const cJSON *spec)
 {
-    printf("\n[device %s]\ndriver = %s\nport = %s\n", spec_text(spec, "name"), spec_text(spec, "driver"),
-           spec_text(spec, "port"));
+    printf("\n[device %s]\ndriver = %s\nport = %s\n", json_text(spec, "name"), json_text(spec, "driver"),
+           json_text(spec, "port"));
     const cJSON *value;
     cJSON_ArrayForEach (value, cJSON_GetObjectItemCaseSensitive(spec, "settings")) {
         char *text = cJSON_PrintUnformatted(value);

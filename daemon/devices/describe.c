@@ -2,16 +2,12 @@
 #include "daemon/derive/curve_json.h"
 #include "daemon/devices/internal.h"
 #include "daemon/devices/spec.h"
+#include "formats/json.h"
 
 const char *device_link_name(const struct device *device)
 {
     static const char *const names[] = {"absent", "connecting", "connected"};
     return names[device->link];
-}
-
-static void add_text(cJSON *object, const char *key, const char *text)
-{
-    cJSON_AddItemToObject(object, key, text ? cJSON_CreateString(text) : cJSON_CreateNull());
 }
 
 static void add_json(cJSON *object, const char *key, const char *json)
@@ -22,15 +18,15 @@ static void add_json(cJSON *object, const char *key, const char *json)
 static cJSON *describe_stream(const struct stream_desc *desc)
 {
     cJSON *json = cJSON_CreateObject();
-    add_text(json, "name", desc->name);
+    json_add_text(json, "name", desc->name);
     cJSON_AddItemToObject(json, "rate_hz",
                           desc->rate_hz > 0 ? cJSON_CreateNumber(desc->rate_hz) : cJSON_CreateNull());
     cJSON *channels = cJSON_AddArrayToObject(json, "channels");
     for (size_t i = 0; i < desc->channel_count; i++) {
         cJSON *channel = cJSON_CreateObject();
-        add_text(channel, "name", desc->channels[i].name);
-        add_text(channel, "unit", desc->channels[i].unit);
-        add_text(channel, "type", channel_type_name(desc->channels[i].type));
+        json_add_text(channel, "name", desc->channels[i].name);
+        json_add_text(channel, "unit", desc->channels[i].unit);
+        json_add_text(channel, "type", channel_type_name(desc->channels[i].type));
         cJSON_AddItemToArray(channels, channel);
     }
     return json;
@@ -47,19 +43,19 @@ static void add_counters(cJSON *json, const struct device *device)
 
 static void add_troubles(cJSON *json, const struct device *device)
 {
-    add_text(json, "progress", device->progress);
+    json_add_text(json, "progress", device->progress);
     cJSON *problem = device->problem.reason ? cJSON_AddObjectToObject(json, "problem")
                                             : cJSON_AddNullToObject(json, "problem");
     if (device->problem.reason) {
-        add_text(problem, "reason", device->problem.reason);
-        add_text(problem, "message", device->problem.message);
+        json_add_text(problem, "reason", device->problem.reason);
+        json_add_text(problem, "message", device->problem.message);
     }
     cJSON *warnings = cJSON_AddArrayToObject(json, "warnings");
     const cJSON *message;
     cJSON_ArrayForEach (message, device->warnings) {
         cJSON *warning = cJSON_CreateObject();
-        add_text(warning, "code", message->string);
-        add_text(warning, "message", message->valuestring);
+        json_add_text(warning, "code", message->string);
+        json_add_text(warning, "message", message->valuestring);
         cJSON_AddItemToArray(warnings, warning);
     }
 }
@@ -81,12 +77,12 @@ static void add_calibration(cJSON *json, const struct device *device)
 cJSON *device_describe(const struct device *device)
 {
     cJSON *json = cJSON_CreateObject();
-    add_text(json, "name", device->name);
-    add_text(json, "driver", (device->parent ? device->parent : device)->driver->name);
-    add_text(json, "port", device->port_name);
-    add_text(json, "origin", device->origin);
-    add_text(json, "parent", device->parent ? device->parent->name : NULL);
-    add_text(json, "link", device_link_name(device));
+    json_add_text(json, "name", device->name);
+    json_add_text(json, "driver", (device->parent ? device->parent : device)->driver->name);
+    json_add_text(json, "port", device->port_name);
+    json_add_text(json, "origin", device->origin);
+    json_add_text(json, "parent", device->parent ? device->parent->name : NULL);
+    json_add_text(json, "link", device_link_name(device));
     add_troubles(json, device);
     cJSON_AddBoolToObject(json, "recording", device->recording);
     cJSON_AddBoolToObject(json, "lasers_on", device->lasers_on);
@@ -108,9 +104,9 @@ cJSON *driver_describe(const struct driver *driver)
     char line[48];
     spec_describe_line(driver->line, line, sizeof line);
     cJSON *json = cJSON_CreateObject();
-    add_text(json, "name", driver->name);
-    add_text(json, "summary", driver->summary);
-    add_text(json, "line", line);
+    json_add_text(json, "name", driver->name);
+    json_add_text(json, "summary", driver->summary);
+    json_add_text(json, "line", line);
     cJSON_AddBoolToObject(json, "usb_hid", driver->usb_hid);
     cJSON_AddBoolToObject(json, "has_lasers", driver->has_lasers);
     cJSON *settings = cJSON_AddArrayToObject(json, "settings");

@@ -4,6 +4,8 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "formats/json.h"
+
 static struct device *allocate(struct hub *hub, const char *name, const struct driver *driver,
                                cJSON *settings)
 {
@@ -146,6 +148,5 @@ double device_setting(const struct device *device, const char *key)
 
 const char *device_setting_text(const struct device *device, const char *key)
 {
-    const char *text = cJSON_GetStringValue(cJSON_GetObjectItemCaseSensitive(device->settings, key));
-    return text ? text : "";
+    return json_text(device->settings, key);
 }

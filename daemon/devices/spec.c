@@ -6,6 +6,8 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "formats/json.h"
+
 enum { MAX_NAME = 32 };
 
 const struct field spec_common_settings[] = {
@@ -16,12 +18,6 @@ const struct field spec_common_settings[] = {
     {"capture", "Capture the raw bytes", FIELD_BOOLEAN, .fallback = "false", .group = "Diagnosis"},
     {0},
 };
-
-const char *spec_text(const cJSON *spec, const char *key)
-{
-    const char *text = cJSON_GetStringValue(cJSON_GetObjectItemCaseSensitive(spec, key));
-    return text ? text : "";
-}
 
 /* Names end up in file names, metrics and logs, and a dot marks a base station's sensor. */
 static bool check_name(const char *name, struct problem *problem)
@@ -87,12 +83,12 @@ static bool check_settings(const struct driver *driver, cJSON *settings, struct 
 bool spec_check(cJSON *spec, struct problem *problem)
 {
     struct port_address address;
-    const struct driver *driver = driver_find(spec_text(spec, "driver"));
-    if (!check_name(spec_text(spec, "name"), problem))
+    const struct driver *driver = driver_find(json_text(spec, "driver"));
+    if (!check_name(json_text(spec, "name"), problem))
         return false;
     if (!driver)
-        return refuse_driver(spec_text(spec, "driver"), problem);
-    return port_address_parse(spec_text(spec, "port"), &address, problem) &&
+        return refuse_driver(json_text(spec, "driver"), problem);
+    return port_address_parse(json_text(spec, "port"), &address, problem) &&
            check_settings(driver, cJSON_GetObjectItemCaseSensitive(spec, "settings"), problem);
 }
 

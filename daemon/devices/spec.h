@@ -11,8 +11,6 @@ extern const struct field spec_common_settings[];
 bool spec_check(cJSON *spec, struct problem *problem);
 /* A copy of the settings, with the defaults filled in. */
 cJSON *spec_complete_settings(const struct driver *driver, const cJSON *given);
-/* A member of the spec, or "". */
-const char *spec_text(const cJSON *spec, const char *key);
 
 struct line_settings spec_line(const struct driver *driver, const cJSON *settings);
 /* "57600 baud 8N1, RTS/CTS" */

@@ -5,6 +5,8 @@
 
 #include <string.h>
 
+#include "formats/json.h"
+
 enum { LINE_SIZE = 256 };
 static const char RESTORER[] = "the examination's end";
 
@@ -13,9 +15,9 @@ static void remember_settings(const struct device *device, const cJSON *request,
     const cJSON *wanted;
     cJSON_ArrayForEach (wanted, request) {
         const struct field *field = field_find(device->controls, wanted->string);
-        const cJSON *present = get_item(device->status, wanted->string);
+        const cJSON *present = json_member(device->status, wanted->string);
         bool is_setting = field && field->type != FIELD_ACTION && present && !cJSON_IsNull(present);
-        if (is_setting && !cJSON_Compare(present, wanted, true) && !get_item(former, wanted->string))
+        if (is_setting && !cJSON_Compare(present, wanted, true) && !json_member(former, wanted->string))
             put_item(former, wanted->string, cJSON_Duplicate(present, true));
     }
 }

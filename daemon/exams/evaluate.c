@@ -9,6 +9,8 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "formats/json.h"
+
 struct evaluation {
     const struct exam *exam;
     double origin; /* the examination's start, from which the measures' times count */
@@ -27,8 +29,8 @@ static size_t read_spans(const struct evaluation *evaluation, const char *member
     cJSON_ArrayForEach (span, exam_course(evaluation->exam, member)) {
         if (count < most)
             spans[count++] =
-                (struct exam_span){get_text(span, "name"), get_number(span, "from") - evaluation->origin,
-                                   get_number(span, "to") - evaluation->origin};
+                (struct exam_span){json_text(span, "name"), json_number(span, "from") - evaluation->origin,
+                                   json_number(span, "to") - evaluation->origin};
     }
     return count;
 }
@@ -52,7 +54,8 @@ static int load_inputs(struct db *db, struct evaluation *evaluation, struct prob
         const struct exam_input *input = &exam->kind->inputs[i];
         struct loaded_input *loaded = &evaluation->inputs[i];
         int status = input_load(db, exam, input, loaded);
-        bool needed = (input->flags & INPUT_NEEDED) || get_item(exam_course(exam, "channels"), input->name);
+        bool needed =
+            (input->flags & INPUT_NEEDED) || json_member(exam_course(exam, "channels"), input->name);
         if (status == -EFBIG)
             problem_set(problem, "too_long",
                         "this examination takes at most %.0f minutes; narrow it with from and to",
@@ -83,7 +86,7 @@ static void apply_interruption(struct evaluation *evaluation)
     if (!interruption)
         return;
     evaluation->interruption =
-        (struct fault){get_text(interruption, "reason"), get_text(interruption, "message")};
+        (struct fault){json_text(interruption, "reason"), json_text(interruption, "message")};
     outcome->fault = &evaluation->interruption;
     if (evaluation->data.part_count == 0)
         outcome->line_count = 0;
@@ -129,14 +132,14 @@ static void describe_drawing(const struct outcome *outcome, double origin, cJSON
     cJSON *phases = cJSON_AddArrayToObject(json, "phases");
     for (const struct point *point = outcome->points; point < outcome->points + outcome->point_count;
          point++) {
-        cJSON *item = append_object(points);
+        cJSON *item = json_append_object(points);
         put_text(item, "name", point->name);
         put_part_and_label(item, point->part, point->label);
         put_time(item, "t", origin + point->t);
         cJSON_AddBoolToObject(item, "moved", point->moved);
     }
     for (const struct line *line = outcome->lines; line < outcome->lines + outcome->line_count; line++) {
-        cJSON *item = append_object(lines);
+        cJSON *item = json_append_object(lines);
         put_text(item, "label", line->label);
         put_text(item, "input", line->input);
         put_time(item, "from", origin + line->t0);
@@ -146,7 +149,7 @@ static void describe_drawing(const struct outcome *outcome, double origin, cJSON
     }
     for (const struct phase *phase = outcome->phases; phase < outcome->phases + outcome->phase_count;
          phase++) {
-        cJSON *item = append_object(phases);
+        cJSON *item = json_append_object(phases);
         put_part_and_label(item, phase->part, phase->label);
         put_time(item, "from", origin + phase->from);
         put_time(item, "to", origin + phase->to);
@@ -161,7 +164,7 @@ static cJSON *describe(const struct evaluation *evaluation)
     cJSON *results = cJSON_AddArrayToObject(json, "results"),
           *traces = cJSON_AddArrayToObject(json, "traces");
     for (size_t i = 0; i < evaluation->outcome.result_count; i++)
-        describe_result(evaluation, &evaluation->outcome.results[i], append_object(results));
+        describe_result(evaluation, &evaluation->outcome.results[i], json_append_object(results));
     for (size_t i = 0; i < exam_input_count(kind); i++)
         source_describe(&evaluation->inputs[i].source, &kind->inputs[i], traces);
     describe_drawing(&evaluation->outcome, evaluation->origin, json);
@@ -210,10 +213,10 @@ static int mark_phases(struct db *db, const struct exam *exam, const cJSON *outc
 {
     int status = 0;
     const cJSON *phase;
-    cJSON_ArrayForEach (phase, get_item(outcome, "phases")) {
+    cJSON_ArrayForEach (phase, json_member(outcome, "phases")) {
         char text[EXAM_TEXT_SIZE];
-        snprintf(text, sizeof text, "%s: %s", exam->kind->title, get_text(phase, "label"));
-        struct marker marker = {.t_us = exam_microseconds(get_number(phase, "from")), .text = text};
+        snprintf(text, sizeof text, "%s: %s", exam->kind->title, json_text(phase, "label"));
+        struct marker marker = {.t_us = exam_microseconds(json_number(phase, "from")), .text = text};
         status = status ? status : marker_add(db, exam->session_id, &marker);
     }
     return status;

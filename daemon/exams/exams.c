@@ -7,6 +7,8 @@
 
 #include <math.h>
 
+#include "formats/json.h"
+
 enum { TICK_MS = 200 };
 
 static const struct fault daemon_stopped = {
@@ -118,7 +120,7 @@ static int abort_leftovers(struct exams *exams, struct db *db)
             return status;
         cJSON *steps = exam_course(exam, "steps"),
               *last = cJSON_GetArrayItem(steps, cJSON_GetArraySize(steps) - 1);
-        exam->end_us = exam_microseconds(fmax(get_number(last, "from"), exam_seconds(exam->start_us)));
+        exam->end_us = exam_microseconds(fmax(json_number(last, "from"), exam_seconds(exam->start_us)));
         exam_interrupt(exam, "aborted", daemon_stopped.reason, daemon_stopped.message);
         board_owe(exams, exam);
         status = exam_store(db, exam);

@@ -10,6 +10,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "formats/json.h"
+
 void run_release(struct run *run)
 {
     if (--run->holds > 0)
@@ -74,7 +76,7 @@ static void record_created(struct database_job *job, int status)
     }
     struct rpc_call *call = run->call;
     run->call = NULL;
-    run->exam.id = (int64_t)get_number(run->description, "id");
+    run->exam.id = (int64_t)json_number(run->description, "id");
     if (!run->device || run->exams->stopping) {
         run_interrupt(run, "aborted", &gone, call);
         return;

@@ -6,6 +6,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "formats/json.h"
+
 enum { PAGE_SIZE = 50, MOST_IN_TREND = 1000 };
 
 struct query {
@@ -25,15 +27,15 @@ void exams_fail_job(struct rpc_call *call, const struct database_job *job, int s
 
 static void add_live(struct exams *exams, cJSON *exam)
 {
-    const struct run *run = run_find(exams, (int64_t)get_number(exam, "id"));
-    if (run && run->stage != RUN_OPENING && strcmp(get_text(exam, "state"), "running") == 0)
+    const struct run *run = run_find(exams, (int64_t)json_number(exam, "id"));
+    if (run && run->stage != RUN_OPENING && strcmp(json_text(exam, "state"), "running") == 0)
         run_describe_live(run, exam);
 }
 
 static void answer(struct database_job *job, int status)
 {
     struct query *query = (struct query *)job;
-    cJSON *listed = get_item(query->answer, "exams"), *exam;
+    cJSON *listed = json_member(query->answer, "exams"), *exam;
     if (status < 0) {
         exams_fail_job(query->call, job, status, "exam_not_found");
         cJSON_Delete(query->answer);
@@ -87,7 +89,7 @@ static int append_listed(void *context, const struct stored_exam *stored)
     cJSON *json;
     if (cJSON_GetArraySize(query->list) == PAGE_SIZE) {
         put_item(query->answer, "next",
-                 cJSON_Duplicate(get_item(cJSON_GetArrayItem(query->list, PAGE_SIZE - 1), "id"), false));
+                 cJSON_Duplicate(json_member(cJSON_GetArrayItem(query->list, PAGE_SIZE - 1), "id"), false));
         return 0;
     }
     int status = exam_describe(query->db, stored, EXAM_LATEST, &json);
@@ -114,7 +116,7 @@ void exams_list(struct rpc_call *call, void *context)
 
 static bool has_text(const cJSON *object, const char *key, const char *text)
 {
-    return strcmp(get_text(object, key), text ? text : "") == 0;
+    return strcmp(json_text(object, key), text ? text : "") == 0;
 }
 
 /* Only like goes with like: a flow in other units, or of another limb, is another series. */
@@ -127,7 +129,7 @@ static cJSON *series_of(cJSON *all, const struct stored_exam *exam, const struct
             has_text(series, "side", exam->side))
             return series;
     }
-    series = append_object(all);
+    series = json_append_object(all);
     put_text(series, "kind", exam->kind);
     put_text(series, "name", result->name);
     put_text(series, "label", result->label);
@@ -144,7 +146,7 @@ static int append_to_trend(void *context, const struct exam_result *result)
     if (isnan(result->value))
         return 0;
     cJSON *point = cJSON_CreateObject(),
-          *points = get_item(series_of(query->list, query->visited, result), "points");
+          *points = json_member(series_of(query->list, query->visited, result), "points");
     put_time(point, "t", exam_seconds(query->visited->start_us));
     put_value(point, "value", result->value);
     cJSON_AddNumberToObject(point, "exam", (double)query->visited->id);

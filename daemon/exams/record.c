@@ -7,6 +7,8 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "formats/json.h"
+
 double exam_seconds(int64_t t_us)
 {
     return t_us == TIME_NONE ? NAN : (double)t_us / 1e6;
@@ -40,29 +42,6 @@ void put_value(cJSON *object, const char *key, double value)
     put_item(object, key, isfinite(value) ? cJSON_CreateNumber(strtod(digits, NULL)) : NULL);
 }
 
-cJSON *append_object(cJSON *array)
-{
-    cJSON *object = must_have(cJSON_CreateObject());
-    cJSON_AddItemToArray(array, object);
-    return object;
-}
-
-cJSON *get_item(const cJSON *object, const char *key)
-{
-    return cJSON_GetObjectItemCaseSensitive(object, key);
-}
-
-const char *get_text(const cJSON *object, const char *key)
-{
-    const char *text = cJSON_GetStringValue(get_item(object, key));
-    return text ? text : "";
-}
-
-double get_number(const cJSON *object, const char *key)
-{
-    return cJSON_GetNumberValue(get_item(object, key));
-}
-
 struct exam exam_copy(const struct exam *exam)
 {
     struct exam copy = *exam;
@@ -72,7 +51,7 @@ struct exam exam_copy(const struct exam *exam)
 
 cJSON *exam_course(const struct exam *exam, const char *member)
 {
-    return get_item(exam->course, member);
+    return json_member(exam->course, member);
 }
 
 void exam_interrupt(struct exam *exam, const char *state, const char *reason, const char *message)
@@ -172,7 +151,7 @@ static int append_version(void *versions, const struct exam_version *version)
 static void copy_members(cJSON *to, const cJSON *from, const char *const *keys, cJSON *(*missing)(void))
 {
     for (; *keys; keys++) {
-        const cJSON *member = get_item(from, *keys);
+        const cJSON *member = json_member(from, *keys);
         put_item(to, *keys, member ? cJSON_Duplicate(member, true) : missing());
     }
 }
@@ -203,7 +182,7 @@ int exam_describe(struct db *db, const struct stored_exam *stored, enum exam_det
     int status = exam_list_versions(db, stored->id, detail == EXAM_LATEST ? stored->versions : 1,
                                     append_version, versions);
     const cJSON *latest = cJSON_GetArrayItem(versions, cJSON_GetArraySize(versions) - 1);
-    const cJSON *interruption = get_item(course, "interruption");
+    const cJSON *interruption = json_member(course, "interruption");
     *json = describe_columns(stored);
     copy_members(*json, course, CHOICES("params"), cJSON_CreateObject);
     copy_members(*json, latest, CHOICES("version"), cJSON_CreateNull);

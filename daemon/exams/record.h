@@ -3,9 +3,10 @@
  * Its `course` is a JSON object that holds all that a computation needs beside the samples:
  *   params        every parameter's value
  *   channels      the user's choice of a channel for some inputs
- *   steps         [{name, title, part, from, to}], as they were gone through; `to` is null for the present
- * one parts         [{name, from, to}], the limbs or tasks that were finished interruption  {reason,
- * message}, if it ended early restore       the board's former settings, while it runs */
+ *   steps         [{name, title, part, from, to}], as they were gone through; the present one has no `to`
+ *   parts         [{name, from, to}], the limbs or tasks that were finished
+ *   interruption  {reason, message}, if it ended early
+ *   restore       the board's former settings, while it runs */
 #pragma once
 
 #include "daemon/exams/kind.h"
@@ -43,7 +44,3 @@ void put_item(cJSON *object, const char *key, cJSON *item); /* replaces a member
 void put_text(cJSON *object, const char *key, const char *text);
 void put_time(cJSON *object, const char *key, double seconds);
 void put_value(cJSON *object, const char *key, double value); /* to six digits */
-cJSON *append_object(cJSON *array);
-cJSON *get_item(const cJSON *object, const char *key);
-const char *get_text(const cJSON *object, const char *key); /* "" for none */
-double get_number(const cJSON *object, const char *key);    /* NaN for none */

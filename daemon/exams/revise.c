@@ -12,6 +12,8 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "formats/json.h"
+
 enum { MOST_VERSIONS = 100 };
 
 struct revision {
@@ -88,9 +90,9 @@ static int keep_moved(void *context, const struct exam_version *version)
     const cJSON *point;
     cJSON_Delete(revision->moved);
     revision->moved = cJSON_CreateObject();
-    cJSON_ArrayForEach (point, get_item(outcome, "points")) {
-        if (cJSON_IsTrue(get_item(point, "moved")))
-            put_time(revision->moved, get_text(point, "name"), get_number(point, "t"));
+    cJSON_ArrayForEach (point, json_member(outcome, "points")) {
+        if (cJSON_IsTrue(json_member(point, "moved")))
+            put_time(revision->moved, json_text(point, "name"), json_number(point, "t"));
     }
     cJSON_Delete(outcome);
     if (version->number < MOST_VERSIONS)
@@ -137,9 +139,9 @@ static bool check_parts_within(struct revision *revision)
     double from = exam_seconds(revision->exam.start_us), to = exam_seconds(revision->exam.end_us);
     const cJSON *part;
     cJSON_ArrayForEach (part, exam_course(&revision->exam, "parts")) {
-        if (get_number(part, "from") < from - 1 || get_number(part, "to") > to + 1)
+        if (json_number(part, "from") < from - 1 || json_number(part, "to") > to + 1)
             return problem_invalid(&revision->problem, "parts", "part %s must lie between %.3f and %.3f",
-                                   get_text(part, "name"), from, to);
+                                   json_text(part, "name"), from, to);
     }
     return true;
 }
@@ -215,15 +217,15 @@ void exams_adjust(struct rpc_call *call, void *context)
 static bool take_part(struct exam *exam, const cJSON *given, struct problem *problem)
 {
     cJSON *parts = exam_course(exam, "parts"), *part;
-    const char *name = get_text(given, "name");
-    double from = get_number(given, "from"), to = get_number(given, "to");
+    const char *name = json_text(given, "name");
+    double from = json_number(given, "from"), to = json_number(given, "to");
     if (!(from < to) || !isfinite(to - from))
         return problem_invalid(problem, "parts", "each of parts is {name, from, to}, with from before to");
     cJSON_ArrayForEach (part, parts) {
-        if (strcmp(get_text(part, "name"), name) == 0)
+        if (strcmp(json_text(part, "name"), name) == 0)
             return problem_invalid(problem, "parts", "parts names %s twice", name);
     }
-    part = append_object(parts);
+    part = json_append_object(parts);
     put_text(part, "name", name);
     put_time(part, "from", from);
     put_time(part, "to", to);

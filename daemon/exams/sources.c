@@ -8,6 +8,8 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "formats/json.h"
+
 static bool names_channel(const char *wanted, const struct exam *exam, const char *device, const char *stream,
                           const char *channel)
 {
@@ -21,7 +23,7 @@ static bool names_channel(const char *wanted, const struct exam *exam, const cha
 void source_consider(struct source *source, const struct exam *exam, const struct exam_input *input,
                      const char *device, const struct stream_desc *desc, size_t least_rank)
 {
-    const char *const chosen[] = {get_text(exam_course(exam, "channels"), input->name), NULL};
+    const char *const chosen[] = {json_text(exam_course(exam, "channels"), input->name), NULL};
     const char *const *wanted = *chosen[0] ? chosen : input->channels;
     for (size_t rank = 0; wanted[rank] && rank < source->rank; rank++) {
         bool inverted = wanted[rank][0] == '-';
@@ -40,7 +42,7 @@ void source_describe(const struct source *source, const struct exam_input *input
 {
     if (source->rank == SOURCE_NONE || !(input->flags & INPUT_DRAWN))
         return;
-    cJSON *trace = append_object(traces);
+    cJSON *trace = json_append_object(traces);
     put_text(trace, "input", input->name);
     put_text(trace, "label", input->label);
     put_text(trace, "device", source->device);
@@ -51,7 +53,7 @@ void source_describe(const struct source *source, const struct exam_input *input
 
 bool source_explain_missing(const struct exam *exam, const struct exam_input *input, struct problem *problem)
 {
-    const char *chosen = get_text(exam_course(exam, "channels"), input->name);
+    const char *chosen = json_text(exam_course(exam, "channels"), input->name);
     const char *wanted = *chosen ? chosen : input->channels[0];
     return problem_set(
         problem, "channel_missing",

@@ -6,6 +6,8 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "formats/json.h"
+
 enum { MOST_STEPS_TAKEN = 4 * EXAM_MAX_STEPS };
 static const int64_t ABANDONED_US = 30LL * 60 * US_PER_S, SILENT_US = 5 * US_PER_S;
 
@@ -76,14 +78,14 @@ static void finish_part(struct run *run)
     cJSON *parts = exam_course(&run->exam, "parts"), *steps = exam_course(&run->exam, "steps");
     int earlier_steps = (int)(run->at - first_step_of_part(run, run->at));
     cJSON *part = parts->child;
-    while (part && strcmp(get_text(part, "name"), name) != 0)
+    while (part && strcmp(json_text(part, "name"), name) != 0)
         part = part->next;
-    part = part ? part : append_object(parts);
+    part = part ? part : json_append_object(parts);
     put_text(part, "name", name);
     /* The time in which the cuff and the sensor are moved is no part of it. */
     earlier_steps -= run->plan.steps[run->at - earlier_steps].step->next_label != NULL;
     put_time(part, "from",
-             get_number(cJSON_GetArrayItem(steps, cJSON_GetArraySize(steps) - 1 - earlier_steps), "from"));
+             json_number(cJSON_GetArrayItem(steps, cJSON_GetArraySize(steps) - 1 - earlier_steps), "from"));
     put_time(part, "to", exam_seconds(run->now_us));
 }
 
@@ -117,7 +119,7 @@ static void go_to(struct run *run, size_t step)
 
 static void begin_step(struct run *run)
 {
-    cJSON *taken = append_object(exam_course(&run->exam, "steps"));
+    cJSON *taken = json_append_object(exam_course(&run->exam, "steps"));
     catch_up(run);
     run->stage = RUN_STEPPING;
     run->step_from_us = run->now_us;

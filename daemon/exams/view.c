@@ -9,6 +9,8 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "formats/json.h"
+
 enum { INSTRUCTION_SIZE = 320 };
 
 double run_number(const struct run *run, const char *text)
@@ -64,7 +66,7 @@ bool exam_suits(const struct exam *exam, const struct device *device, struct pro
                            device->name);
     for (const struct exam_input *input = kind->inputs; input < kind->inputs + exam_input_count(kind);
          input++) {
-        const char *chosen = get_text(exam_course(exam, "channels"), input->name);
+        const char *chosen = json_text(exam_course(exam, "channels"), input->name);
         bool elsewhere = strchr(chosen, '/') != strrchr(chosen, '/');
         bool needed = (input->flags & (INPUT_NEEDED | INPUT_SENSOR)) || (*chosen && !elsewhere);
         if (needed && find_source(exam, input, device).rank == SOURCE_NONE)
@@ -123,7 +125,7 @@ static cJSON *describe_plan(const struct plan *plan)
 {
     cJSON *steps = cJSON_CreateArray();
     for (size_t i = 0; i < plan->count; i++) {
-        cJSON *step = append_object(steps);
+        cJSON *step = json_append_object(steps);
         put_text(step, "title", plan->steps[i].step->title);
         put_text(step, "part", plan->steps[i].part);
     }
@@ -164,7 +166,7 @@ static void describe_params(const struct exam_kind *kind, bool demo, cJSON *para
     cJSON *shortened = demo ? cJSON_Parse(kind->demo_params) : NULL, *param;
     field_describe_all(kind->params, params);
     cJSON_ArrayForEach (param, params) {
-        const cJSON *value = get_item(shortened, get_text(param, "name"));
+        const cJSON *value = json_member(shortened, json_text(param, "name"));
         if (value)
             put_item(param, "default", cJSON_Duplicate(value, false));
     }
@@ -191,7 +193,7 @@ cJSON *exam_describe_kinds(struct exams *exams)
     cJSON *kinds = must_have(cJSON_CreateArray());
     for (const struct exam_kind *const *entry = exam_kinds; *entry; entry++) {
         const struct exam_kind *kind = *entry;
-        cJSON *json = append_object(kinds), *inputs = cJSON_CreateArray();
+        cJSON *json = json_append_object(kinds), *inputs = cJSON_CreateArray();
         put_text(json, "name", kind->name);
         put_text(json, "title", kind->title);
         put_text(json, "summary", kind->summary);

@@ -12,17 +12,13 @@
 #include "daemon/log.h"
 #include "daemon/memory.h"
 #include "daemon/recording/recorder.h"
+#include "formats/json.h"
 
 static const char *const kind_names[] = {"import", "export", "report"};
 
-static const cJSON *member(const cJSON *object, const char *key)
-{
-    return cJSON_GetObjectItemCaseSensitive(object, key);
-}
-
 static const char *member_text(const cJSON *object, const char *key)
 {
-    return cJSON_GetStringValue(member(object, key));
+    return cJSON_GetStringValue(json_member(object, key));
 }
 
 cJSON *transfer_describe(const struct transfer *transfer)
@@ -30,7 +26,7 @@ cJSON *transfer_describe(const struct transfer *transfer)
     static const char *const states[] = {"receiving", "waiting", "running", "done", "failed"};
     bool has_session =
         transfer->session_id && (transfer->kind != TRANSFER_IMPORT || transfer->state == TRANSFER_DONE);
-    const cJSON *notes = member(member(transfer->outcome, "result"), "notes");
+    const cJSON *notes = json_member(json_member(transfer->outcome, "result"), "notes");
     const char *reason = member_text(transfer->outcome, "reason");
     cJSON *json = cJSON_CreateObject();
     cJSON_AddNumberToObject(json, "id", (double)transfer->id);
@@ -74,7 +70,7 @@ static int http_status_of(const char *reason)
 static void answer(struct transfer *transfer)
 {
     struct http_request *request = transfer->request;
-    const cJSON *result = member(transfer->outcome, "result");
+    const cJSON *result = json_member(transfer->outcome, "result");
     const char *reason = member_text(transfer->outcome, "reason");
     if (!result) {
         http_fail(request, http_status_of(reason), reason, "%s", member_text(transfer->outcome, "message"));
@@ -100,7 +96,7 @@ static void run_next(struct files *files);
 static void conclude(struct transfer *transfer)
 {
     struct files *files = transfer->files;
-    announce(transfer, member(transfer->outcome, "result") ? TRANSFER_DONE : TRANSFER_FAILED);
+    announce(transfer, json_member(transfer->outcome, "result") ? TRANSFER_DONE : TRANSFER_FAILED);
     cJSON_AddItemToArray(files->finished, transfer_describe(transfer));
     if (cJSON_GetArraySize(files->finished) > TRANSFERS_REMEMBERED)
         cJSON_DeleteItemFromArray(files->finished, 0);
@@ -134,14 +130,14 @@ static void set_cancelled(struct transfer *transfer)
 static void on_helper_line(struct helper *helper, const cJSON *line)
 {
     struct transfer *transfer = (struct transfer *)helper;
-    if (cJSON_IsNumber(member(line, "session")))
-        transfer->session_id = (int64_t)member(line, "session")->valuedouble;
-    if (cJSON_IsNumber(member(line, "progress"))) {
-        transfer->progress = member(line, "progress")->valuedouble;
+    if (cJSON_IsNumber(json_member(line, "session")))
+        transfer->session_id = (int64_t)json_member(line, "session")->valuedouble;
+    if (cJSON_IsNumber(json_member(line, "progress"))) {
+        transfer->progress = json_member(line, "progress")->valuedouble;
         announce(transfer, TRANSFER_RUNNING);
     }
     if (!transfer->outcome &&
-        (member(line, "result") || (member_text(line, "reason") && member_text(line, "message"))))
+        (json_member(line, "result") || (member_text(line, "reason") && member_text(line, "message"))))
         transfer->outcome = cJSON_Duplicate(line, true);
 }
 
@@ -159,7 +155,7 @@ static void on_helper_ended(struct helper *helper, const char *fault)
     }
     /* What a stopping daemon leaves of an import stays hidden, and the next start erases it. */
     if (transfer->kind == TRANSFER_IMPORT && transfer->session_id && !files->is_stopping) {
-        if (member(transfer->outcome, "result"))
+        if (json_member(transfer->outcome, "result"))
             recorder_announce(files->daemon->recorder, transfer->session_id);
         else
             recorder_erase(files->daemon->recorder, transfer->session_id, NULL, NULL);

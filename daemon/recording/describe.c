@@ -2,37 +2,17 @@
 
 #include "daemon/alarms/json.h"
 #include "daemon/drivers/driver.h"
-#include "formats/number.h"
+#include "formats/json.h"
 #include "storage/sessions.h"
 #include "storage/streams.h"
 
 enum { BRIEF_ENTRIES = 200, FULL_ENTRIES = 20000, LIST_IS_FULL = 1 };
 
-void describe_text(cJSON *json, const char *key, const char *text)
-{
-    cJSON_AddItemToObject(json, key, text ? cJSON_CreateString(text) : cJSON_CreateNull());
-}
-
-void describe_time(cJSON *json, const char *key, int64_t t_us)
-{
-    char text[NUMBER_SIZE + 1] = "null";
-    if (t_us != TIME_NONE)
-        *number_print_seconds(text, t_us) = '\0';
-    cJSON_AddRawToObject(json, key, text);
-}
-
-cJSON *describe_next(cJSON *array)
-{
-    cJSON *json = cJSON_CreateObject();
-    cJSON_AddItemToArray(array, json);
-    return json;
-}
-
 void describe_marker(const struct marker *marker, cJSON *json)
 {
     cJSON_AddNumberToObject(json, "id", (double)marker->id);
-    describe_time(json, "t", marker->t_us);
-    describe_text(json, "text", marker->text);
+    json_add_time(json, "t", marker->t_us);
+    json_add_text(json, "text", marker->text);
 }
 
 struct description {
@@ -55,7 +35,7 @@ static struct description *begin_list(struct description *description, const cha
 static cJSON *next_entry(struct description *description)
 {
     if (description->count++ < description->limit)
-        return describe_next(description->list);
+        return json_append_object(description->list);
     description->truncated = true;
     return NULL;
 }
@@ -63,13 +43,13 @@ static cJSON *next_entry(struct description *description)
 static int add_session(void *json, const struct session *session)
 {
     cJSON_AddNumberToObject(json, "id", (double)session->id);
-    describe_text(json, "state", session_state_name(session->state));
-    describe_text(json, "subject", session->subject);
-    describe_text(json, "note", session->note);
-    describe_text(json, "source", session->source);
-    describe_time(json, "start", session->start_us);
-    describe_time(json, "end", session->end_us);
-    describe_time(json, "duration_s", session->duration_us ? session->duration_us : TIME_NONE);
+    json_add_text(json, "state", session_state_name(session->state));
+    json_add_text(json, "subject", session->subject);
+    json_add_text(json, "note", session->note);
+    json_add_text(json, "source", session->source);
+    json_add_time(json, "start", session->start_us);
+    json_add_time(json, "end", session->end_us);
+    json_add_time(json, "duration_s", session->duration_us ? session->duration_us : TIME_NONE);
     return 0;
 }
 
@@ -90,9 +70,9 @@ static bool computes_saturation(const struct session_device *device)
 
 static int add_device(void *list, const struct session_device *device)
 {
-    cJSON *json = describe_next(list);
-    describe_text(json, "name", device->name);
-    describe_text(json, "driver", device->driver);
+    cJSON *json = json_append_object(list);
+    json_add_text(json, "name", device->name);
+    json_add_text(json, "driver", device->driver);
     cJSON_AddRawToObject(json, "settings", device->settings ? device->settings : "{}");
     cJSON_AddRawToObject(json, "calibration", device->calibration ? device->calibration : "{}");
     if (computes_saturation(device))
@@ -103,7 +83,7 @@ static int add_device(void *list, const struct session_device *device)
 static int add_segment(void *context, const struct segment *segment)
 {
     cJSON *json = next_entry(context);
-    describe_time(json, "start", segment->first_us);
+    json_add_time(json, "start", segment->first_us);
     return json ? 0 : LIST_IS_FULL;
 }
 
@@ -114,22 +94,22 @@ static void add_channels(cJSON *json, const struct stream_desc *desc)
     cJSON *channels = cJSON_AddArrayToObject(json, "channels");
     for (const struct channel *channel = desc->channels; channel < desc->channels + desc->channel_count;
          channel++) {
-        cJSON *entry = describe_next(channels);
-        describe_text(entry, "name", channel->name);
-        describe_text(entry, "unit", channel->unit);
-        describe_text(entry, "type", channel_type_name(channel->type));
+        cJSON *entry = json_append_object(channels);
+        json_add_text(entry, "name", channel->name);
+        json_add_text(entry, "unit", channel->unit);
+        json_add_text(entry, "type", channel_type_name(channel->type));
     }
 }
 
 static int add_stream(void *context, const struct stored_stream *stream)
 {
     struct description *description = context;
-    cJSON *json = describe_next(description->list);
-    describe_text(json, "device", stream->device);
-    describe_text(json, "name", stream->desc.name);
+    cJSON *json = json_append_object(description->list);
+    json_add_text(json, "device", stream->device);
+    json_add_text(json, "name", stream->desc.name);
     cJSON_AddNumberToObject(json, "samples", (double)stream->samples);
-    describe_time(json, "first", stream->first_us);
-    describe_time(json, "last", stream->last_us);
+    json_add_time(json, "first", stream->first_us);
+    json_add_time(json, "last", stream->last_us);
     add_channels(json, &stream->desc);
     struct description segments = {description->db, json, description->limit};
     int status = segment_list(description->db, stream->id, add_segment, begin_list(&segments, "segments"));
@@ -142,10 +122,10 @@ static int add_gap(void *context, const struct stored_gap *gap)
     cJSON *json = next_entry(context);
     if (!json)
         return LIST_IS_FULL;
-    describe_text(json, "device", gap->device);
-    describe_time(json, "from", gap->from_us);
-    describe_time(json, "to", gap->to_us);
-    describe_text(json, "cause", gap->cause);
+    json_add_text(json, "device", gap->device);
+    json_add_time(json, "from", gap->from_us);
+    json_add_time(json, "to", gap->to_us);
+    json_add_text(json, "cause", gap->cause);
     return 0;
 }
 
@@ -163,11 +143,11 @@ static int add_event(void *context, const struct event *event)
     cJSON *json = next_entry(context);
     if (!json)
         return LIST_IS_FULL;
-    describe_time(json, "t", event->t_us);
-    describe_text(json, "kind", event->kind);
-    describe_text(json, "device", event->device);
-    describe_text(json, "actor", event->actor);
-    describe_text(json, "text", event->text);
+    json_add_time(json, "t", event->t_us);
+    json_add_text(json, "kind", event->kind);
+    json_add_text(json, "device", event->device);
+    json_add_text(json, "actor", event->actor);
+    json_add_text(json, "text", event->text);
     return 0;
 }
 

@@ -11,9 +11,3 @@ enum detail { DETAIL_BRIEF, DETAIL_FULL };
 /* Adds the session's members to `json`, all from one moment. */
 int describe_session(struct db *db, int64_t id, enum detail detail, cJSON *json);
 void describe_marker(const struct marker *marker, cJSON *json);
-
-/* NULL and TIME_NONE become null. */
-void describe_text(cJSON *json, const char *key, const char *text);
-void describe_time(cJSON *json, const char *key, int64_t t_us);
-/* Appends an empty object to an array, and returns it. */
-cJSON *describe_next(cJSON *array);

@@ -9,6 +9,7 @@
 #include "daemon/memory.h"
 #include "daemon/recording/describe.h"
 #include "daemon/recording/internal.h"
+#include "formats/json.h"
 
 enum { MEGABYTE = 1000 * 1000, LARGE_WAL_BYTES = 256 * MEGABYTE };
 
@@ -25,9 +26,9 @@ cJSON *health_describe(struct recorder *recorder)
 {
     const struct storage_status *status = recorder_storage_status(recorder);
     cJSON *json = cJSON_CreateObject();
-    describe_text(json, "fault", status->fault);
-    describe_text(json, "warning", status->warning);
-    describe_text(json, "message", *status->message ? status->message : NULL);
+    json_add_text(json, "fault", status->fault);
+    json_add_text(json, "warning", status->warning);
+    json_add_text(json, "message", *status->message ? status->message : NULL);
     cJSON_AddNumberToObject(json, "free_bytes", (double)status->free_bytes);
     cJSON_AddNumberToObject(json, "total_bytes", (double)status->total_bytes);
     cJSON_AddNumberToObject(json, "database_bytes", (double)status->database_bytes);

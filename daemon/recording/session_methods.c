@@ -7,6 +7,7 @@
 #include "api/server.h"
 #include "daemon/recording/describe.h"
 #include "daemon/recording/query.h"
+#include "formats/json.h"
 #include "storage/sessions.h"
 
 enum { MAX_DEVICES = 256, MAX_CODE = 128, MAX_NOTE = 10000, DEFAULT_PAGE = 50, MAX_PAGE = 200 };
@@ -90,7 +91,7 @@ static int list_one(void *context, const struct session *session)
         return 0;
     page->room--;
     snprintf(page->cursor, sizeof page->cursor, "%" PRId64 ":%" PRId64, session->start_us, session->id);
-    return describe_session(page->db, session->id, DETAIL_BRIEF, describe_next(page->sessions));
+    return describe_session(page->db, session->id, DETAIL_BRIEF, json_append_object(page->sessions));
 }
 
 static bool parse_cursor(const char *cursor, struct session_filter *filter)
@@ -123,7 +124,7 @@ static int read_list(struct query *query, struct db *db)
         return -EINVAL;
     }
     int status = session_list(db, &filter, list_one, &page);
-    describe_text(query->result, "next", page.more ? page.cursor : NULL);
+    json_add_text(query->result, "next", page.more ? page.cursor : NULL);
     return status;
 }
 

@@ -5,6 +5,7 @@
 #include "daemon/memory.h"
 #include "daemon/recording/describe.h"
 #include "daemon/recording/query.h"
+#include "formats/json.h"
 #include "storage/backup.h"
 #include "storage/check_json.h"
 
@@ -97,7 +98,7 @@ static int run_backup(struct database_job *job, struct db *db)
     struct backup backup = {0};
     int status = backup_into_folder(db, chore->folder, chore->keep, &backup);
     chore->result = cJSON_CreateObject();
-    describe_text(chore->result, "path", backup.path);
+    json_add_text(chore->result, "path", backup.path);
     cJSON_AddNumberToObject(chore->result, "bytes", (double)backup.bytes);
     cJSON_AddNumberToObject(chore->result, "removed", (double)backup.removed);
     return status;

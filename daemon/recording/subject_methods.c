@@ -6,6 +6,7 @@
 #include "api/server.h"
 #include "daemon/recording/describe.h"
 #include "daemon/recording/query.h"
+#include "formats/json.h"
 #include "storage/subjects.h"
 
 enum { DEFAULT_PAGE = 100, MAX_PAGE = 500 };
@@ -14,19 +15,19 @@ extern const char subject_schema_json[];
 
 static int describe_subject(void *json, const struct subject *subject)
 {
-    describe_text(json, "code", subject->code);
-    describe_text(json, "name", subject->name);
-    describe_text(json, "birth_date", subject->birth_date);
-    describe_text(json, "sex", subject->sex);
-    describe_text(json, "note", subject->note);
+    json_add_text(json, "code", subject->code);
+    json_add_text(json, "name", subject->name);
+    json_add_text(json, "birth_date", subject->birth_date);
+    json_add_text(json, "sex", subject->sex);
+    json_add_text(json, "note", subject->note);
     cJSON_AddNumberToObject(json, "sessions", (double)subject->session_count);
-    describe_time(json, "last_session", subject->last_session_us);
+    json_add_time(json, "last_session", subject->last_session_us);
     return 0;
 }
 
 static int list_one(void *list, const struct subject *subject)
 {
-    return describe_subject(describe_next(list), subject);
+    return describe_subject(json_append_object(list), subject);
 }
 
 static int read_list(struct query *query, struct db *db)
@@ -37,7 +38,7 @@ static int read_list(struct query *query, struct db *db)
                               rpc_string(query->call, "cursor", NULL), (size_t)limit + 1, list_one, list);
     const cJSON *last = cJSON_GetArraySize(list) > limit ? cJSON_GetArrayItem(list, limit - 1) : NULL;
     cJSON_DeleteItemFromArray(list, limit);
-    describe_text(query->result, "next", cJSON_GetStringValue(cJSON_GetObjectItem(last, "code")));
+    json_add_text(query->result, "next", cJSON_GetStringValue(cJSON_GetObjectItem(last, "code")));
     return status;
 }
 

@@ -4,11 +4,13 @@
 #include "daemon/devices/spec.h"
 #include "daemon/log.h"
 #include "daemon/memory.h"
-#include "daemon/recording/database.h"
 #include "daemon/ports/hotplug.h"
+#include "daemon/recording/database.h"
 
 #include <stdio.h>
 #include <string.h>
+
+#include "formats/json.h"
 
 static const double CONGESTED_BACKLOG = 0.25;
 
@@ -24,14 +26,14 @@ struct registered *registry_find(struct registry *registry, const char *name)
 
 static void connect_device(struct registry *registry, struct registered *registered)
 {
-    device_set_port(registered->device, spec_text(registered->spec, "port"),
-                    spec_text(registered->spec, "origin"));
+    device_set_port(registered->device, json_text(registered->spec, "port"),
+                    json_text(registered->spec, "origin"));
     registered->connection = connection_start(&registry->connections, registered->device);
 }
 
 static cJSON *settings_of(const cJSON *spec)
 {
-    return spec_complete_settings(driver_find(spec_text(spec, "driver")),
+    return spec_complete_settings(driver_find(json_text(spec, "driver")),
                                   cJSON_GetObjectItemCaseSensitive(spec, "settings"));
 }
 
@@ -47,14 +49,14 @@ static bool check_room(struct registry *registry, const char *name, struct probl
 
 bool registry_add(struct registry *registry, cJSON *spec, struct problem *problem)
 {
-    const char *name = spec_text(spec, "name");
+    const char *name = json_text(spec, "name");
     if (!check_room(registry, name, problem)) {
         cJSON_Delete(spec);
         return false;
     }
     struct registered *registered = NEW(struct registered);
     registered->spec = spec;
-    registered->device = device_create(&registry->daemon->hub, name, driver_find(spec_text(spec, "driver")),
+    registered->device = device_create(&registry->daemon->hub, name, driver_find(json_text(spec, "driver")),
                                        settings_of(spec));
     TAILQ_INSERT_TAIL(&registry->all, registered, entry);
     registry->count++;
@@ -94,7 +96,7 @@ bool registry_remove(struct registry *registry, struct registered *registered, s
 static bool differs_in_port_alone(const struct registered *registered, const cJSON *spec)
 {
     cJSON *settings = settings_of(spec);
-    bool same = driver_find(spec_text(spec, "driver")) == registered->device->driver &&
+    bool same = driver_find(json_text(spec, "driver")) == registered->device->driver &&
                 cJSON_Compare(settings, registered->device->settings, true);
     cJSON_Delete(settings);
     return same;
@@ -110,7 +112,7 @@ bool registry_change(struct registry *registry, struct registered *registered, c
         cJSON_Delete(spec);
         return false;
     }
-    bool moves = strcmp(spec_text(spec, "port"), registered->device->port_name) != 0;
+    bool moves = strcmp(json_text(spec, "port"), registered->device->port_name) != 0;
     cJSON_Delete(registered->spec);
     registered->spec = spec;
     if (moves) {
@@ -123,7 +125,7 @@ bool registry_change(struct registry *registry, struct registered *registered, c
 static const cJSON *find_spec(const cJSON *specs, const char *name)
 {
     const cJSON *spec = specs->child;
-    while (spec && strcmp(spec_text(spec, "name"), name) != 0)
+    while (spec && strcmp(json_text(spec, "name"), name) != 0)
         spec = spec->next;
     return spec;
 }
@@ -144,7 +146,7 @@ static void reload(void *self)
     }
     const cJSON *spec;
     cJSON_ArrayForEach (spec, settings->devices) {
-        struct registered *old = registry_find(registry, spec_text(spec, "name"));
+        struct registered *old = registry_find(registry, json_text(spec, "name"));
         cJSON *copy = cJSON_Duplicate(spec, true);
         if (!(old ? registry_change(registry, old, copy, &problem) : registry_add(registry, copy, &problem)))
             log_warning("%s, then reload again", problem.message);

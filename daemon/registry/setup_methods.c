@@ -10,6 +10,8 @@
 #include <strings.h>
 #include <sys/stat.h>
 
+#include "formats/json.h"
+
 extern const char setup_schema_json[];
 
 static void list_drivers(struct rpc_call *call, void *context)
@@ -42,7 +44,7 @@ static void scan_ports(uv_work_t *work)
     cJSON *port;
     cJSON_ArrayForEach (port, scan->ports) {
         const cJSON *user = scan->users->child;
-        while (user && !same_port(user->string, spec_text(port, "port")))
+        while (user && !same_port(user->string, json_text(port, "port")))
             user = user->next;
         cJSON_AddItemToObject(port, "device",
                               user ? cJSON_CreateString(user->valuestring) : cJSON_CreateNull());
@@ -125,7 +127,7 @@ static cJSON *read_spec(const struct rpc_call *call, const cJSON *present)
     cJSON *spec = present ? cJSON_Duplicate(present, true) : cJSON_CreateObject();
     const char *driver = rpc_string(call, "driver", NULL), *port = rpc_string(call, "port", NULL);
     char stable[DEVICE_PORT_SIZE];
-    if (driver && strcmp(driver, spec_text(spec, "driver")) != 0)
+    if (driver && strcmp(driver, json_text(spec, "driver")) != 0)
         cJSON_DeleteItemFromObjectCaseSensitive(spec, "settings");
     put_text(spec, "name", rpc_string(call, "name", NULL));
     put_text(spec, "origin", "api");
@@ -142,7 +144,7 @@ static void put_device(struct rpc_call *call, struct registry *registry, struct 
     struct problem problem;
     cJSON *spec = read_spec(call, present ? present->spec : NULL);
     bool fit = spec_check(spec, &problem) &&
-               check_port_allowed(&registry->daemon->settings, spec_text(spec, "port"), &problem);
+               check_port_allowed(&registry->daemon->settings, json_text(spec, "port"), &problem);
     if (!fit)
         cJSON_Delete(spec);
     if (!fit || !(present ? registry_change(registry, present, spec, &problem)

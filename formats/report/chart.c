@@ -3,6 +3,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "formats/json.h"
 #include "formats/report/strip.h"
 
 /* In the SVG's units, which print at about a quarter of a millimetre. */
@@ -43,7 +44,7 @@ static void draw_time_axis(const struct page *page, const struct axis *time, dou
 static void draw_phase(FILE *out, const struct axis *time, const cJSON *phase, const char *label, bool shaded,
                        double bottom)
 {
-    double from = number_of(phase, "from"), to = number_of(phase, "to");
+    double from = json_number(phase, "from"), to = json_number(phase, "to");
     double left = axis_place(time, from), right = axis_place(time, to);
     strip_shade(out, shaded ? "phase" : "phase light", time, from, to, PHASE_TOP, bottom);
     if (right - left >= (LETTER_WIDTH - 1) * (double)strlen(label))
@@ -56,12 +57,12 @@ static void draw_phases(const struct page *page, const struct window *window, co
 {
     const cJSON *phase;
     bool shaded = false;
-    cJSON_ArrayForEach (phase, item_of(page->report->exam, "phases")) {
+    cJSON_ArrayForEach (phase, json_member(page->report->exam, "phases")) {
         if (*window->part && !text_is(phase, "part", window->part))
             continue;
         char label[LABEL_SIZE];
-        bool names_part = !*window->part && *text_of(phase, "part");
-        draw_phase(page->out, time, phase, names_part ? text_of(phase, "part") : bare_label(phase, label),
+        bool names_part = !*window->part && *json_text(phase, "part");
+        draw_phase(page->out, time, phase, names_part ? json_text(phase, "part") : bare_label(phase, label),
                    shaded || names_part, bottom);
         shaded = !shaded;
     }
@@ -72,8 +73,8 @@ static void draw_points(const struct page *page, const struct axis *time, double
     const cJSON *point;
     double taken_x = -INFINITY;
     int line = 0;
-    cJSON_ArrayForEach (point, item_of(page->report->exam, "points")) {
-        double t = number_of(point, "t"), x = axis_place(time, t);
+    cJSON_ArrayForEach (point, json_member(page->report->exam, "points")) {
+        double t = json_number(point, "t"), x = axis_place(time, t);
         if (!(t >= time->low - 0.001 && t <= time->high + 0.001))
             continue;
         char label[LABEL_SIZE];
@@ -83,7 +84,7 @@ static void draw_points(const struct page *page, const struct axis *time, double
         taken_x = middle + half;
         html(page->out, "<path class=\"point\" d=\"M$x $iV$x\"/>", x, HEAD - 2, bottom);
         html(page->out, "<text class=\"note dark middle\" x=\"$x\" y=\"$i\">$t$t</text>\n", middle,
-             POINT_LINE + LINE_HEIGHT * line, label, cJSON_IsTrue(item_of(point, "moved")) ? "*" : "");
+             POINT_LINE + LINE_HEIGHT * line, label, cJSON_IsTrue(json_member(point, "moved")) ? "*" : "");
     }
 }
 
@@ -92,8 +93,8 @@ static void draw_markers(const struct page *page, const struct axis *time, doubl
 {
     const cJSON *marker;
     int number = 0;
-    cJSON_ArrayForEach (marker, item_of(page->report->session, "markers")) {
-        double t = number_of(marker, "t"), x = axis_place(time, t);
+    cJSON_ArrayForEach (marker, json_member(page->report->session, "markers")) {
+        double t = json_number(marker, "t"), x = axis_place(time, t);
         if (!page_has_marker(page, marker) || ++number > MOST_MARKERS || t < time->low || t > time->high)
             continue;
         html(page->out,
@@ -148,7 +149,7 @@ static struct chart_row lay_out_row(struct page *page, size_t first, size_t colu
 static double height_for_strips(const struct page *page)
 {
     const struct report *report = page->report;
-    double results = cJSON_GetArraySize(item_of(report->exam, "results"));
+    double results = cJSON_GetArraySize(json_member(report->exam, "results"));
     double values = report->exam ? 0 : (double)page->trace_count;
     double taken = fmin(14 * results, 140) + 17 * values + 70 * cJSON_GetArraySize(report->exams) +
                    20 * page_longest_listing(page);

@@ -6,36 +6,21 @@
 #include <string.h>
 #include <time.h>
 
+#include "formats/json.h"
 #include "formats/text.h"
 
 enum { LONGEST_TEXT = 16384 };
 
-const cJSON *item_of(const cJSON *object, const char *key)
-{
-    return cJSON_GetObjectItemCaseSensitive(object, key);
-}
-
-const char *text_of(const cJSON *object, const char *key)
-{
-    const char *text = cJSON_GetStringValue(item_of(object, key));
-    return text ? text : "";
-}
-
-double number_of(const cJSON *object, const char *key)
-{
-    return cJSON_GetNumberValue(item_of(object, key));
-}
-
 bool text_is(const cJSON *object, const char *key, const char *text)
 {
-    return strcmp(text_of(object, key), text) == 0;
+    return strcmp(json_text(object, key), text) == 0;
 }
 
 const char *bare_label(const cJSON *object, char label[LABEL_SIZE])
 {
-    snprintf(label, LABEL_SIZE, "%s", text_of(object, "label"));
+    snprintf(label, LABEL_SIZE, "%s", json_text(object, "label"));
     char *comma = strrchr(label, ',');
-    if (comma && *text_of(object, "part"))
+    if (comma && *json_text(object, "part"))
         *comma = '\0';
     return label;
 }

@@ -5,10 +5,6 @@
 #include <stdbool.h>
 #include <stdio.h>
 
-/* A member of an object: NULL, "" or NaN where it is missing. */
-const cJSON *item_of(const cJSON *object, const char *key);
-const char *text_of(const cJSON *object, const char *key);
-double number_of(const cJSON *object, const char *key);
 bool text_is(const cJSON *object, const char *key, const char *text);
 
 enum { LABEL_SIZE = 160 };

@@ -2,6 +2,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "formats/json.h"
 #include "formats/report/page.h"
 
 static const double LONGEST_WAVE_S = 180; /* over more, beats merge into a bar */
@@ -30,7 +31,7 @@ static const struct {
 bool page_has_device(const struct page *page, const char *device)
 {
     const cJSON *exam = page->report->exam, *trace;
-    cJSON_ArrayForEach (trace, item_of(exam, "traces")) {
+    cJSON_ArrayForEach (trace, json_member(exam, "traces")) {
         if (text_is(trace, "device", device))
             return true;
     }
@@ -40,7 +41,7 @@ bool page_has_device(const struct page *page, const char *device)
 static const cJSON *page_stream(const struct page *page, const char *device, const char *name)
 {
     const cJSON *stream;
-    cJSON_ArrayForEach (stream, item_of(page->report->session, "streams")) {
+    cJSON_ArrayForEach (stream, json_member(page->report->session, "streams")) {
         if (text_is(stream, "device", device) && text_is(stream, "name", name))
             return stream;
     }
@@ -50,7 +51,7 @@ static const cJSON *page_stream(const struct page *page, const char *device, con
 static const cJSON *find_channel(const cJSON *stream, const char *name)
 {
     const cJSON *channel;
-    cJSON_ArrayForEach (channel, item_of(stream, "channels")) {
+    cJSON_ArrayForEach (channel, json_member(stream, "channels")) {
         if (text_is(channel, "name", name))
             return channel;
     }
@@ -63,11 +64,12 @@ static void add_trace(struct page *page, const cJSON *stream, const cJSON *chann
     if (!channel || page->trace_count == MOST_TRACES)
         return;
     const struct report *report = page->report;
-    struct trace trace = {{text_of(stream, "device"), text_of(stream, "name"), text_of(channel, "name")},
-                          label,
-                          text_of(channel, "unit"),
-                          input,
-                          number_of(stream, "rate_hz")};
+    struct trace trace = {
+        {json_text(stream, "device"), json_text(stream, "name"), json_text(channel, "name")},
+        label,
+        json_text(channel, "unit"),
+        input,
+        json_number(stream, "rate_hz")};
     struct report_point all;
     if (report->read(report->context, &trace.channel, page->from, page->to, &all, 1) == 1 && all.count > 0)
         page->traces[page->trace_count++] = trace;
@@ -84,7 +86,7 @@ static bool device_is_drawn(const struct page *page, const char *device, size_t 
 
 static void choose_session_traces(struct page *page)
 {
-    const cJSON *streams = item_of(page->report->session, "streams"), *stream, *channel;
+    const cJSON *streams = json_member(page->report->session, "streams"), *stream, *channel;
     for (size_t i = 0; i < sizeof telling / sizeof *telling; i++) {
         if (telling[i].is_wave && page->trace_count > 0 && page->to - page->from > LONGEST_WAVE_S)
             continue;
@@ -96,20 +98,20 @@ static void choose_session_traces(struct page *page)
     /* A board or a table with channels of its own. */
     size_t known = page->trace_count;
     cJSON_ArrayForEach (stream, streams) {
-        if (device_is_drawn(page, text_of(stream, "device"), known))
+        if (device_is_drawn(page, json_text(stream, "device"), known))
             continue;
-        cJSON_ArrayForEach (channel, item_of(stream, "channels"))
-            add_trace(page, stream, channel, text_of(channel, "name"), "");
+        cJSON_ArrayForEach (channel, json_member(stream, "channels"))
+            add_trace(page, stream, channel, json_text(channel, "name"), "");
     }
 }
 
 static void choose_exam_traces(struct page *page)
 {
     const cJSON *trace;
-    cJSON_ArrayForEach (trace, item_of(page->report->exam, "traces")) {
-        const cJSON *stream = page_stream(page, text_of(trace, "device"), text_of(trace, "stream"));
-        add_trace(page, stream, find_channel(stream, text_of(trace, "channel")), text_of(trace, "label"),
-                  text_of(trace, "input"));
+    cJSON_ArrayForEach (trace, json_member(page->report->exam, "traces")) {
+        const cJSON *stream = page_stream(page, json_text(trace, "device"), json_text(trace, "stream"));
+        add_trace(page, stream, find_channel(stream, json_text(trace, "channel")), json_text(trace, "label"),
+                  json_text(trace, "input"));
     }
 }
 
@@ -118,10 +120,10 @@ static struct window window_around(const struct page *page, const char *part, do
 {
     double from = NAN, to = NAN;
     const cJSON *phase;
-    cJSON_ArrayForEach (phase, item_of(page->report->exam, "phases")) {
+    cJSON_ArrayForEach (phase, json_member(page->report->exam, "phases")) {
         if (!*part || text_is(phase, "part", part)) {
-            from = fmin(from, number_of(phase, "from"));
-            to = fmax(to, number_of(phase, "to"));
+            from = fmin(from, json_number(phase, "from"));
+            to = fmax(to, json_number(phase, "to"));
         }
     }
     double margin = (to - from) * margin_share;
@@ -133,30 +135,30 @@ static struct window window_around(const struct page *page, const char *part, do
 static void choose_exam_windows(struct page *page)
 {
     const cJSON *exam = page->report->exam, *phase,
-                *first_step = cJSON_GetArrayItem(item_of(exam, "steps"), 0);
-    cJSON_ArrayForEach (phase, item_of(exam, "phases")) {
+                *first_step = cJSON_GetArrayItem(json_member(exam, "steps"), 0);
+    cJSON_ArrayForEach (phase, json_member(exam, "phases")) {
         const char *last = page->window_count ? page->windows[page->window_count - 1].part : "";
         if (text_is(exam, "kind", "ankle_toe_index") && !text_is(phase, "part", last) &&
             page->window_count < MOST_WINDOWS)
-            page->windows[page->window_count++] = window_around(page, text_of(phase, "part"), 0.12);
+            page->windows[page->window_count++] = window_around(page, json_text(phase, "part"), 0.12);
     }
     if (page->window_count > 0)
         return;
     struct window *window = &page->windows[page->window_count++];
     *window = window_around(page, "", 0.3);
-    if (text_is(first_step, "name", "prepare") && number_of(first_step, "to") < window->to)
-        window->from = fmax(window->from, number_of(first_step, "to"));
+    if (text_is(first_step, "name", "prepare") && json_number(first_step, "to") < window->to)
+        window->from = fmax(window->from, json_number(first_step, "to"));
 }
 
 void page_lay_out(struct page *page)
 {
     const struct report *report = page->report;
     const cJSON *about = report->exam ? report->exam : report->session, *stream;
-    page->from = number_of(about, "start");
-    page->to = number_of(about, "end");
+    page->from = json_number(about, "start");
+    page->to = json_number(about, "end");
     if (isnan(page->to)) {
-        cJSON_ArrayForEach (stream, item_of(report->session, "streams"))
-            page->to = fmax(page->to, number_of(stream, "last"));
+        cJSON_ArrayForEach (stream, json_member(report->session, "streams"))
+            page->to = fmax(page->to, json_number(stream, "last"));
     }
     page->to = fmax(page->to, page->from + 0.001);
     if (report->exam) {

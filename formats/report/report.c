@@ -2,13 +2,14 @@
 #include <math.h>
 #include <string.h>
 
+#include "formats/json.h"
 #include "formats/report/page.h"
 
 static void put_head(const struct page *page)
 {
     const struct report *report = page->report;
-    const char *title = report->exam ? text_of(report->exam, "title") : "Recording";
-    double session = number_of(report->session, "id"), exam = number_of(report->exam, "id");
+    const char *title = report->exam ? json_text(report->exam, "title") : "Recording";
+    double session = json_number(report->session, "id"), exam = json_number(report->exam, "id");
     /* Browsers name the PDF after the title, so that leaves the subject out. */
     html(page->out,
          "<!DOCTYPE html>\n<html lang=\"en\"><head><meta charset=\"utf-8\">\n"
@@ -33,13 +34,13 @@ static void put_fact(FILE *out, const char *name, const char *text)
 static void put_subject(const struct page *page)
 {
     const cJSON *subject = page->report->subject, *exam = page->report->exam;
-    const char *code = text_of(page->report->session, "subject");
+    const char *code = json_text(page->report->session, "subject");
     html(page->out, "<dl><dt>Subject<dd><b>$t</b>\n", *code ? code : "not named");
-    put_fact(page->out, "Name", text_of(subject, "name"));
-    put_fact(page->out, "Born", text_of(subject, "birth_date"));
-    put_fact(page->out, "Sex", text_of(subject, "sex"));
-    put_fact(page->out, "Site", text_of(exam, "site"));
-    put_fact(page->out, "Side", text_of(exam, "side"));
+    put_fact(page->out, "Name", json_text(subject, "name"));
+    put_fact(page->out, "Born", json_text(subject, "birth_date"));
+    put_fact(page->out, "Sex", json_text(subject, "sex"));
+    put_fact(page->out, "Site", json_text(exam, "site"));
+    put_fact(page->out, "Side", json_text(exam, "side"));
     html(page->out, "</dl>\n");
 }
 
@@ -49,10 +50,11 @@ static void put_course(const struct page *page)
     html(page->out, "<dl><dt>Start<dd>$D <small>$Z</small>\n<dt>Duration<dd>$d\n", page->from, page->from,
          page->to - page->from);
     put_fact(page->out, "State",
-             text_is(exam ? exam : session, "state", "recording") ? "still recording"
-                                                                  : text_of(exam ? exam : session, "state"));
-    put_fact(page->out, "Examiner", text_of(exam, "started_by"));
-    put_fact(page->out, "From file", text_of(session, "source"));
+             text_is(exam ? exam : session, "state", "recording")
+                 ? "still recording"
+                 : json_text(exam ? exam : session, "state"));
+    put_fact(page->out, "Examiner", json_text(exam, "started_by"));
+    put_fact(page->out, "From file", json_text(session, "source"));
     html(page->out, "</dl>\n");
 }
 
@@ -60,20 +62,20 @@ static void put_course(const struct page *page)
 static cJSON *calibration_at_end(const struct page *page, const cJSON *device)
 {
     const cJSON *event;
-    cJSON_ArrayForEach (event, item_of(page->report->session, "events")) {
+    cJSON_ArrayForEach (event, json_member(page->report->session, "events")) {
         if (text_is(event, "kind", "calibration_replaced") &&
-            text_is(event, "device", text_of(device, "name")) && number_of(event, "t") > page->to)
-            return cJSON_Parse(text_of(event, "text"));
+            text_is(event, "device", json_text(device, "name")) && json_number(event, "t") > page->to)
+            return cJSON_Parse(json_text(event, "text"));
     }
-    return cJSON_Duplicate(item_of(device, "calibration"), true);
+    return cJSON_Duplicate(json_member(device, "calibration"), true);
 }
 
 static bool calibration_changed(const struct page *page, const char *device)
 {
     const cJSON *event;
-    cJSON_ArrayForEach (event, item_of(page->report->session, "events")) {
+    cJSON_ArrayForEach (event, json_member(page->report->session, "events")) {
         if (text_is(event, "kind", "calibration_replaced") && text_is(event, "device", device) &&
-            number_of(event, "t") >= page->from && number_of(event, "t") <= page->to)
+            json_number(event, "t") >= page->from && json_number(event, "t") <= page->to)
             return true;
     }
     return false;
@@ -90,10 +92,10 @@ static bool is_drawn(const struct page *page, const char *device, const char *ch
 
 static void put_device(const struct page *page, const cJSON *device)
 {
-    const char *name = text_of(device, "name");
+    const char *name = json_text(device, "name");
     cJSON *calibration = calibration_at_end(page, device);
     html(page->out, "<dt>Device<dd>$t <small>$t</small>\n<dt>Calibration<dd>", name,
-         text_of(device, "driver"));
+         json_text(device, "driver"));
     html_members(page->out, calibration);
     html(page->out, cJSON_GetArraySize(calibration) == 0 ? "none stored" : "");
     if (calibration_changed(page, name))
@@ -101,8 +103,8 @@ static void put_device(const struct page *page, const cJSON *device)
     if (is_drawn(page, name, "flow"))
         html(page->out, "; flow is in arbitrary units");
     /* The examination may have ended under an earlier calibration than the session did. */
-    if (is_drawn(page, name, "spo2_pct") && item_of(device, "spo2_calibrated") &&
-        !item_of(calibration, "spo2_curve"))
+    if (is_drawn(page, name, "spo2_pct") && json_member(device, "spo2_calibrated") &&
+        !json_member(calibration, "spo2_curve"))
         html(page->out, "; <b>SpO2 is uncalibrated</b>");
     cJSON_Delete(calibration);
 }
@@ -114,13 +116,13 @@ static void put_facts(const struct page *page)
     put_subject(page);
     put_course(page);
     html(page->out, "<dl>");
-    cJSON_ArrayForEach (device, item_of(session, "devices")) {
-        if (page_has_device(page, text_of(device, "name")))
+    cJSON_ArrayForEach (device, json_member(session, "devices")) {
+        if (page_has_device(page, json_text(device, "name")))
             put_device(page, device);
     }
     html(page->out, "</dl></div>\n");
-    if (*text_of(session, "note"))
-        html(page->out, "<p class=\"remark\"><b>Note.</b> $t</p>\n", text_of(session, "note"));
+    if (*json_text(session, "note"))
+        html(page->out, "<p class=\"remark\"><b>Note.</b> $t</p>\n", json_text(session, "note"));
 }
 
 void report_write(const struct report *report)

@@ -2,11 +2,12 @@
 #include <math.h>
 #include <string.h>
 
+#include "formats/json.h"
 #include "formats/report/page.h"
 
 static bool same_text(const cJSON *a, const cJSON *b, const char *key)
 {
-    return a && b && text_is(a, key, text_of(b, key));
+    return a && b && text_is(a, key, json_text(b, key));
 }
 
 /* Whether an earlier element of the list says the same. */
@@ -21,24 +22,25 @@ static bool is_repeated(const cJSON *list, const cJSON *element, const char *key
 static void put_value(FILE *out, const cJSON *result)
 {
     static const char *const whole_units[] = {"mmHg", "bpm"};
-    double value = number_of(result, "value");
-    bool is_whole = strncmp(text_of(result, "name"), "falls", strlen("falls")) == 0;
+    double value = json_number(result, "value");
+    bool is_whole = strncmp(json_text(result, "name"), "falls", strlen("falls")) == 0;
     for (size_t i = 0; i < sizeof whole_units / sizeof *whole_units; i++)
         is_whole |= text_is(result, "unit", whole_units[i]);
     if (isnan(value))
         html(out, "<span class=\"invalid\">invalid</span>");
     else
         html(out, is_whole ? "<b>$g</b> <small>$u</small>" : "<b>$n</b> <small>$u</small>",
-             is_whole ? round(value) : value, text_of(result, "unit"));
-    if (*text_of(result, "grade"))
-        html(out, " <span class=\"grade $t\">$t</span>", text_of(result, "grade"), text_of(result, "grade"));
+             is_whole ? round(value) : value, json_text(result, "unit"));
+    if (*json_text(result, "grade"))
+        html(out, " <span class=\"grade $t\">$t</span>", json_text(result, "grade"),
+             json_text(result, "grade"));
 }
 
 /* A limb or a task with several results is a row of a table; any other result stands alone. */
 static bool stands_alone(const cJSON *results, const cJSON *result)
 {
     bool follows_its_part = result != results->child && same_text(result->prev, result, "part");
-    return !*text_of(result, "part") || !(follows_its_part || same_text(result, result->next, "part"));
+    return !*json_text(result, "part") || !(follows_its_part || same_text(result, result->next, "part"));
 }
 
 static void put_cards(FILE *out, const cJSON *results)
@@ -48,7 +50,7 @@ static void put_cards(FILE *out, const cJSON *results)
     cJSON_ArrayForEach (result, results) {
         if (!stands_alone(results, result))
             continue;
-        html(out, "<div><span class=\"label\">$t</span><span>", text_of(result, "label"));
+        html(out, "<div><span class=\"label\">$t</span><span>", json_text(result, "label"));
         put_value(out, result);
         html(out, "</span></div>\n");
     }
@@ -68,7 +70,7 @@ static void put_parts(FILE *out, const cJSON *results)
                 html(out, "<th>$t", bare_label(column, (char[LABEL_SIZE]){0}));
         }
         if (!part || !text_is(result, "part", part))
-            html(out, "\n<tr><th>$w", part = text_of(result, "part"));
+            html(out, "\n<tr><th>$w", part = json_text(result, "part"));
         html(out, "<td>");
         put_value(out, result);
     }
@@ -77,16 +79,16 @@ static void put_parts(FILE *out, const cJSON *results)
 
 static void put_faults(FILE *out, const cJSON *exam)
 {
-    const cJSON *results = item_of(exam, "results"), *result;
-    if (*text_of(exam, "message"))
+    const cJSON *results = json_member(exam, "results"), *result;
+    if (*json_text(exam, "message"))
         html(out, "<p class=\"notice\"><b>$t.</b> $t</p>\n",
-             text_is(exam, "state", "aborted") ? "Aborted" : "Invalid", text_of(exam, "message"));
+             text_is(exam, "state", "aborted") ? "Aborted" : "Invalid", json_text(exam, "message"));
     cJSON_ArrayForEach (result, results) {
-        if (!*text_of(result, "message") || same_text(result, exam, "message") ||
+        if (!*json_text(result, "message") || same_text(result, exam, "message") ||
             is_repeated(results, result, "message"))
             continue;
-        html(out, "<p class=\"notice\"><b>$t.</b> $t</p>\n", text_of(result, "label"),
-             text_of(result, "message"));
+        html(out, "<p class=\"notice\"><b>$t.</b> $t</p>\n", json_text(result, "label"),
+             json_text(result, "message"));
     }
 }
 
@@ -94,22 +96,22 @@ void page_exam_results(const struct page *page)
 {
     const cJSON *exam = page->report->exam;
     html(page->out, "<h2>Results</h2>\n");
-    put_cards(page->out, item_of(exam, "results"));
-    put_parts(page->out, item_of(exam, "results"));
+    put_cards(page->out, json_member(exam, "results"));
+    put_parts(page->out, json_member(exam, "results"));
     put_faults(page->out, exam);
 }
 
 static void put_exam_briefly(FILE *out, const cJSON *exam)
 {
-    const cJSON *results = item_of(exam, "results"), *result;
-    html(out, "<tr><td>$T<th>$t<br><small>no. $I $t $t</small><td>", number_of(exam, "start"),
-         text_of(exam, "title"), number_of(exam, "id"), text_of(exam, "side"), text_of(exam, "site"));
+    const cJSON *results = json_member(exam, "results"), *result;
+    html(out, "<tr><td>$T<th>$t<br><small>no. $I $t $t</small><td>", json_number(exam, "start"),
+         json_text(exam, "title"), json_number(exam, "id"), json_text(exam, "side"), json_text(exam, "site"));
     if (text_is(exam, "state", "running"))
         html(out, "Still running.");
     cJSON_ArrayForEach (result, results) {
-        if (isnan(number_of(result, "value")))
+        if (isnan(json_number(result, "value")))
             continue;
-        html(out, "<span class=\"brief\">$t ", text_of(result, "label"));
+        html(out, "<span class=\"brief\">$t ", json_text(result, "label"));
         put_value(out, result);
         html(out, "</span> ");
     }
@@ -138,16 +140,16 @@ void page_session_results(const struct page *page)
 
 static void put_revision(FILE *out, const cJSON *exam)
 {
-    const cJSON *versions = item_of(exam, "versions"), *point;
+    const cJSON *versions = json_member(exam, "versions"), *point;
     const cJSON *latest = cJSON_GetArrayItem(versions, cJSON_GetArraySize(versions) - 1);
     if (cJSON_GetArraySize(versions) < 2)
         return;
     html(out, "<p><b>Version $I</b>, computed again for $t on $D. The earlier ones are kept.",
-         number_of(latest, "version"), text_of(latest, "by"), number_of(latest, "t"));
-    cJSON_ArrayForEach (point, item_of(exam, "points")) {
-        if (!cJSON_IsTrue(item_of(point, "moved")))
+         json_number(latest, "version"), json_text(latest, "by"), json_number(latest, "t"));
+    cJSON_ArrayForEach (point, json_member(exam, "points")) {
+        if (!cJSON_IsTrue(json_member(point, "moved")))
             continue;
-        html(out, " *&nbsp;$t was set by hand.", text_of(point, "label"));
+        html(out, " *&nbsp;$t was set by hand.", json_text(point, "label"));
     }
     html(out, "</p>\n");
 }
@@ -156,8 +158,8 @@ static void put_revision(FILE *out, const cJSON *exam)
 static void put_params(FILE *out, const cJSON *exam)
 {
     cJSON *used = cJSON_CreateObject(), *param;
-    bool was_guided = cJSON_GetArraySize(item_of(exam, "steps")) > 0;
-    cJSON_ArrayForEach (param, item_of(exam, "params")) {
+    bool was_guided = cJSON_GetArraySize(json_member(exam, "steps")) > 0;
+    cJSON_ArrayForEach (param, json_member(exam, "params")) {
         const char *ending = strrchr(param->string, '_');
         if (was_guided || !ending || strcmp(ending, "_s") != 0)
             cJSON_AddItemReferenceToObject(used, param->string, param);
@@ -179,13 +181,13 @@ static void put_definition(FILE *out, const cJSON *first)
         if (same_text(result, first, "definition"))
             html(out, ", $t", bare_label(result, label));
     }
-    html(out, ".</b> $t</p>\n", text_of(first, "definition"));
+    html(out, ".</b> $t</p>\n", json_text(first, "definition"));
 }
 
 void page_method(const struct page *page)
 {
     FILE *out = page->out;
-    const cJSON *exam = page->report->exam, *results = item_of(exam, "results"), *result;
+    const cJSON *exam = page->report->exam, *results = json_member(exam, "results"), *result;
     html(out, "<h2>Method</h2><div class=\"method\">\n");
     if (!exam)
         html(out,

@@ -4,6 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "formats/json.h"
+
 enum { ROW_POINTS = 1000, TICK_SPACING = 22 };
 
 struct curve {
@@ -58,10 +60,10 @@ static struct axis choose_scale(const struct page *page, struct trace *trace,
     low = known ? fmin(low, extremes[spikes]) : 0;
     high = known ? fmax(high, extremes[known - 1 - spikes]) : 1;
     const cJSON *line;
-    cJSON_ArrayForEach (line, item_of(page->report->exam, "lines")) {
+    cJSON_ArrayForEach (line, json_member(page->report->exam, "lines")) {
         if (text_is(line, "input", trace->input)) {
-            low = fmin(low, fmin(number_of(line, "from_value"), number_of(line, "to_value")));
-            high = fmax(high, fmax(number_of(line, "from_value"), number_of(line, "to_value")));
+            low = fmin(low, fmin(json_number(line, "from_value"), json_number(line, "to_value")));
+            high = fmax(high, fmax(json_number(line, "from_value"), json_number(line, "to_value")));
         }
     }
     return axis_for_values(is_saturation ? fmin(low, 90) : low, is_saturation ? fmax(high, 100) : high,
@@ -116,16 +118,16 @@ static void draw_lines(const struct page *page, const struct trace *trace, const
 {
     const cJSON *line;
     const char *labelled = "";
-    cJSON_ArrayForEach (line, item_of(page->report->exam, "lines")) {
-        double from = number_of(line, "from"), to = number_of(line, "to");
+    cJSON_ArrayForEach (line, json_member(page->report->exam, "lines")) {
+        double from = json_number(line, "from"), to = json_number(line, "to");
         if (!text_is(line, "input", trace->input) || !(to > time->low && from < time->high))
             continue;
-        double x = axis_place(time, from), y = axis_place(scale, number_of(line, "from_value"));
+        double x = axis_place(time, from), y = axis_place(scale, json_number(line, "from_value"));
         html(page->out, "<path class=\"line\" d=\"M$x $xL$x $x\"/>", x, y, axis_place(time, to),
-             axis_place(scale, number_of(line, "to_value")));
+             axis_place(scale, json_number(line, "to_value")));
         if (text_is(line, "label", labelled))
             continue;
-        labelled = text_of(line, "label");
+        labelled = json_text(line, "label");
         bool is_dot = axis_place(time, to) - x < 6;
         html(page->out, "<text class=\"note\" x=\"$x\" y=\"$x\">$t</text>\n",
              fmin(is_dot ? x + 9 : x + 3, time->end - LETTER_WIDTH * (double)strlen(labelled)),
@@ -149,14 +151,14 @@ static void draw_gaps_and_alarms(const struct page *page, const struct trace *tr
                                  const struct axis *scale)
 {
     const cJSON *gap, *alarm;
-    cJSON_ArrayForEach (gap, item_of(page->report->session, "gaps")) {
+    cJSON_ArrayForEach (gap, json_member(page->report->session, "gaps")) {
         if (text_is(gap, "device", trace->channel.device))
-            strip_shade(page->out, "gap", time, number_of(gap, "from"), fmin(number_of(gap, "to"), page->to),
-                        scale->end, scale->start);
+            strip_shade(page->out, "gap", time, json_number(gap, "from"),
+                        fmin(json_number(gap, "to"), page->to), scale->end, scale->start);
     }
-    cJSON_ArrayForEach (alarm, item_of(page->report->session, "alarms")) {
+    cJSON_ArrayForEach (alarm, json_member(page->report->session, "alarms")) {
         if (text_is(alarm, "device", trace->channel.device) && text_is(alarm, "channel", trace->channel.name))
-            strip_shade(page->out, "alarm", time, number_of(alarm, "raised"), page_alarm_end(page, alarm),
+            strip_shade(page->out, "alarm", time, json_number(alarm, "raised"), page_alarm_end(page, alarm),
                         scale->start + 0.5, scale->start + (text_is(alarm, "priority", "high") ? 4.5 : 2.5));
     }
 }
@@ -164,7 +166,7 @@ static void draw_gaps_and_alarms(const struct page *page, const struct trace *tr
 static void draw_title(const struct page *page, const struct trace *trace, double middle)
 {
     bool names_device =
-        !page->report->exam && cJSON_GetArraySize(item_of(page->report->session, "devices")) > 1;
+        !page->report->exam && cJSON_GetArraySize(json_member(page->report->session, "devices")) > 1;
     html(page->out, "<text class=\"title\" transform=\"translate(9 $x)rotate(-90)\">$t", middle,
          trace->label);
     if (*trace->unit || names_device)

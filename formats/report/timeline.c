@@ -2,70 +2,72 @@
 #include <math.h>
 #include <string.h>
 
+#include "formats/json.h"
 #include "formats/report/page.h"
 
 static double gap_length(const struct page *page, const cJSON *gap)
 {
-    return fmin(number_of(gap, "to"), page->to) - fmax(number_of(gap, "from"), page->from);
+    return fmin(json_number(gap, "to"), page->to) - fmax(json_number(gap, "from"), page->from);
 }
 
 bool page_has_gap(const struct page *page, const cJSON *gap)
 {
-    return gap_length(page, gap) > 0 && page_has_device(page, text_of(gap, "device"));
+    return gap_length(page, gap) > 0 && page_has_device(page, json_text(gap, "device"));
 }
 
 /* An examination's own markers repeat its phases. */
 bool page_has_marker(const struct page *page, const cJSON *marker)
 {
-    const char *title = text_of(page->report->exam, "title"), *text = text_of(marker, "text");
+    const char *title = json_text(page->report->exam, "title"), *text = json_text(marker, "text");
     if (!page->report->exam)
         return true;
     bool is_phase = strncmp(text, title, strlen(title)) == 0 && text[strlen(title)] == ':';
-    return !is_phase && number_of(marker, "t") >= page->from && number_of(marker, "t") <= page->to;
+    return !is_phase && json_number(marker, "t") >= page->from && json_number(marker, "t") <= page->to;
 }
 
 double page_alarm_end(const struct page *page, const cJSON *alarm)
 {
-    return fmin(fmin(number_of(alarm, "cleared"), number_of(alarm, "ended")), page->to);
+    return fmin(fmin(json_number(alarm, "cleared"), json_number(alarm, "ended")), page->to);
 }
 
 bool page_has_alarm(const struct page *page, const cJSON *alarm)
 {
-    return number_of(alarm, "raised") <= page->to && page_alarm_end(page, alarm) >= page->from;
+    return json_number(alarm, "raised") <= page->to && page_alarm_end(page, alarm) >= page->from;
 }
 
 static void put_device(const struct page *page, const cJSON *entry)
 {
-    if (cJSON_GetArraySize(item_of(page->report->session, "devices")) > 1)
-        html(page->out, "$t: ", text_of(entry, "device"));
+    if (cJSON_GetArraySize(json_member(page->report->session, "devices")) > 1)
+        html(page->out, "$t: ", json_text(entry, "device"));
 }
 
 static void put_gap(const struct page *page, const cJSON *gap, int number)
 {
     (void)number;
-    html(page->out, "<tr><td>$T<td>$d<td>", fmax(number_of(gap, "from"), page->from), gap_length(page, gap));
+    html(page->out, "<tr><td>$T<td>$d<td>", fmax(json_number(gap, "from"), page->from),
+         gap_length(page, gap));
     put_device(page, gap);
-    html(page->out, "$w\n", text_of(gap, "cause"));
+    html(page->out, "$w\n", json_text(gap, "cause"));
 }
 
 static void put_marker(const struct page *page, const cJSON *marker, int number)
 {
-    html(page->out, "<tr><td><span class=\"flag\">$i</span><td>$T<td>$t\n", number, number_of(marker, "t"),
-         text_of(marker, "text"));
+    html(page->out, "<tr><td><span class=\"flag\">$i</span><td>$T<td>$t\n", number, json_number(marker, "t"),
+         json_text(marker, "text"));
 }
 
 static void put_alarm(const struct page *page, const cJSON *alarm, int number)
 {
     (void)number;
-    double raised = number_of(alarm, "raised");
+    double raised = json_number(alarm, "raised");
     html(page->out, "<tr><td>$T<td>$d<td><b>$w</b> ", raised, page_alarm_end(page, alarm) - raised,
-         text_of(alarm, "priority"));
+         json_text(alarm, "priority"));
     put_device(page, alarm);
-    html(page->out, "$w", text_of(alarm, text_is(alarm, "category", "technical") ? "kind" : "message"));
-    if (!isnan(number_of(alarm, "extreme")))
-        html(page->out, ", worst $g", round(number_of(alarm, "extreme")));
-    if (*text_of(alarm, "acknowledged_by"))
-        html(page->out, "; acknowledged by $t", text_of(alarm, "acknowledged_by"));
+    html(page->out, "$w", json_text(alarm, text_is(alarm, "category", "technical") ? "kind" : "message"));
+    if (!isnan(json_number(alarm, "extreme")))
+        html(page->out, ", worst $g", round(json_number(alarm, "extreme")));
+    if (*json_text(alarm, "acknowledged_by"))
+        html(page->out, "; acknowledged by $t", json_text(alarm, "acknowledged_by"));
 }
 
 struct listing {
@@ -87,7 +89,7 @@ int page_longest_listing(const struct page *page)
     for (const struct listing *listing = listings; listing->key; listing++) {
         const cJSON *entry;
         int count = 0;
-        cJSON_ArrayForEach (entry, item_of(page->report->session, listing->key))
+        cJSON_ArrayForEach (entry, json_member(page->report->session, listing->key))
             count += listing->belongs(page, entry);
         longest = count > longest ? count : longest;
     }
@@ -98,7 +100,7 @@ static int put_listing(const struct page *page, const struct listing *listing)
 {
     const cJSON *entry;
     int count = 0;
-    cJSON_ArrayForEach (entry, item_of(page->report->session, listing->key)) {
+    cJSON_ArrayForEach (entry, json_member(page->report->session, listing->key)) {
         if (!listing->belongs(page, entry) || ++count > MOST_LISTED)
             continue;
         html(page->out, count == 1 ? "<section><h2>$t</h2><table>\n" : "", listing->title);
@@ -119,7 +121,7 @@ void page_timeline(const struct page *page)
                  "<section><h2>Gaps</h2><p>None: no sample is known to be missing.</p></section>\n");
     }
     html(page->out, "</div>\n");
-    if (cJSON_IsTrue(item_of(page->report->session, "truncated")))
+    if (cJSON_IsTrue(json_member(page->report->session, "truncated")))
         html(page->out,
              "<p class=\"notice\">The session has more entries than were read for this page.</p>\n");
 }

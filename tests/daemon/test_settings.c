@@ -4,6 +4,8 @@
 
 #include <string.h>
 
+#include "formats/json.h"
+
 static struct settings settings;
 static struct problem problem;
 
@@ -19,8 +21,8 @@ static void assert_sample_was_read(void)
     const cJSON *device = settings.devices->child;
     assert_int_equal(settings.listen_port, 9000);
     assert_near(settings.laser_limit_s, 120, 0);
-    assert_string_equal(spec_text(device, "name"), "Bed-1");
-    assert_string_equal(spec_text(device, "port"), "/dev/caf\xc3\xa9");
+    assert_string_equal(json_text(device, "name"), "Bed-1");
+    assert_string_equal(json_text(device, "port"), "/dev/caf\xc3\xa9");
     assert_true(cJSON_IsTrue(cJSON_GetObjectItem(cJSON_GetObjectItem(device, "settings"), "capture")));
 }
 

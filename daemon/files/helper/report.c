@@ -11,6 +11,7 @@
 #include "daemon/files/protocol.h"
 #include "daemon/memory.h"
 #include "daemon/recording/describe.h"
+#include "formats/json.h"
 #include "storage/overview.h"
 #include "storage/sessions.h"
 #include "storage/subjects.h"
@@ -75,10 +76,10 @@ static int gather_exam(struct gathering *gathering)
                          "there is no such examination; `perfusionctl exam list` shows them");
     if (task_check_storage(task, status) < 0)
         return status;
-    if (strcmp(get_text(gathering->exam, "state"), "running") == 0)
+    if (strcmp(json_text(gathering->exam, "state"), "running") == 0)
         return task_fail(task, "exam_running",
                          "the examination has no results yet; finish or abort it first");
-    gathering->session_id = (int64_t)get_number(gathering->exam, "session");
+    gathering->session_id = (int64_t)json_number(gathering->exam, "session");
     return 0;
 }
 
@@ -97,7 +98,7 @@ static int gather_session(struct gathering *gathering)
                          "there is no such session; `perfusionctl sessions` lists them");
     if (status == 0 && !gathering->session)
         status = db_fail(&task->db, -EBADMSG, "the session's settings are damaged");
-    const char *code = get_text(gathering->session, "subject");
+    const char *code = json_text(gathering->session, "subject");
     if (status == 0 && *code)
         status = subject_get(&task->db, code, take_subject, gathering->subject);
     if (status == 0 && !gathering->exam)
