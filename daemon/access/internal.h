@@ -9,7 +9,7 @@
 #include "api/server.h"
 #include "daemon/access/secret.h"
 #include "daemon/daemon.h"
-#include "daemon/recording/database.h"
+#include "daemon/database.h"
 
 struct token {
     TAILQ_ENTRY(token) entries;

@@ -2,9 +2,9 @@
 
 #include "api/server.h"
 #include "daemon/alarms/json.h"
+#include "daemon/database.h"
 #include "daemon/log.h"
 #include "daemon/memory.h"
-#include "daemon/recording/database.h"
 #include "daemon/recording/recorder.h"
 #include "storage/saved.h"
 

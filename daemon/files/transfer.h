@@ -3,8 +3,8 @@
 
 #include "api/http.h"
 #include "daemon/daemon.h"
+#include "daemon/database.h"
 #include "daemon/files/process.h"
-#include "daemon/recording/database.h"
 
 enum { TRANSFERS_RUNNING = 2, TRANSFERS_OPEN = 32, TRANSFERS_REMEMBERED = 32, TRANSFER_TAG_SIZE = 65 };
 

@@ -1,8 +1,8 @@
 /* What the files of daemon/recording/ share. */
 #pragma once
 
+#include "daemon/database.h"
 #include "daemon/devices/device.h"
-#include "daemon/recording/database.h"
 #include "daemon/recording/recorder.h"
 #include "storage/timeline.h"
 #include "storage/track.h"

@@ -1,6 +1,5 @@
 recording_sources = files(
   'announce.c',
-  'database.c',
   'describe.c',
   'erase.c',
   'feed.c',

@@ -1,11 +1,11 @@
 #include "daemon/registry/registry.h"
 
 #include "api/server.h"
+#include "daemon/database.h"
 #include "daemon/devices/spec.h"
 #include "daemon/log.h"
 #include "daemon/memory.h"
 #include "daemon/ports/hotplug.h"
-#include "daemon/recording/database.h"
 
 #include <stdio.h>
 #include <string.h>

@@ -4,8 +4,8 @@
 
 #include "daemon/daemon.h"
 #include "daemon/devices/device.h"
-#include "daemon/ports/connection.h"
 #include "daemon/ports/usb_bus.h"
+#include "daemon/registry/connection.h"
 
 enum { REGISTRY_MAX_DEVICES = 256 };
 

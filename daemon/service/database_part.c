@@ -1,4 +1,4 @@
-#include "daemon/recording/database.h"
+#include "daemon/database.h"
 #include "daemon/service/parts.h"
 
 #include <errno.h>

@@ -57,7 +57,7 @@ const char *database_job_error(const struct database_job *job);
 /* A completion for a job at the start of one malloc() that needs none: logs a failure, and frees it. */
 void database_job_free(struct database_job *job, int status);
 
-/* For daemon/recording/ itself. */
+/* For the recorder. */
 struct writer *database_writer(struct database *database);
 /* `changed` is called on the loop when the writer's fault comes or goes. */
 void database_watch(struct database *database, void (*changed)(void *context), void *context);

@@ -1,4 +1,4 @@
-#include "daemon/ports/connection.h"
+#include "daemon/registry/connection.h"
 
 #include "daemon/devices/link.h"
 #include "daemon/devices/spec.h"
