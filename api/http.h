@@ -36,8 +36,6 @@ const cJSON *http_params(const struct http_request *request);
 const struct caller *http_caller(const struct http_request *request);
 /* The length that the client announced for the body; 0 if it comes in chunks. */
 uint64_t http_declared_length(const struct http_request *request);
-/* Ends with a NUL that `length` does not count. */
-const char *http_body(const struct http_request *request, size_t *length);
 
 /* Writes the body to the regular file `fd`, on a worker, then calls `done` once: with 0, -ECONNRESET (the
  * client left), -EFBIG, or the write's error. The descriptor stays the caller's, who then ends the request.

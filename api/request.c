@@ -266,9 +266,3 @@ const struct caller *http_caller(const struct http_request *request)
 {
     return &request->caller;
 }
-
-const char *http_body(const struct http_request *request, size_t *length)
-{
-    *length = request->body.length;
-    return request->body.data ? request->body.data : "";
-}

@@ -131,11 +131,6 @@ void server_set_fault(struct server *server, const char *fault)
     server->fault = fault;
 }
 
-int server_port(const struct server *server)
-{
-    return server->port;
-}
-
 const char *server_url(const struct server *server)
 {
     return server->url;

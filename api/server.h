@@ -53,7 +53,6 @@ struct rpc *server_rpc(struct server *server);
 void server_set_guard(struct server *server, const struct server_guard *guard);
 /* What /healthz tells anyone: NULL for "ok", or a word that outlives the server. */
 void server_set_fault(struct server *server, const char *fault);
-int server_port(const struct server *server);
 /* Where a program on this machine reaches it: "http://127.0.0.1:8470". */
 const char *server_url(const struct server *server);
 /* Reads the certificate and key again. On failure the old ones stay in use. */

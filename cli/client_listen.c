@@ -4,19 +4,11 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/random.h>
-#include <time.h>
 
 #include "cli/client_internal.h"
 
 enum { TEXT_FRAME = 0x81, MASKED = 0x80, LENGTH_16_BITS = 126, LENGTH_64_BITS = 127 };
 enum { ANSWER_TIMEOUT_MS = 30000, POLL_SLICE_MS = 250 };
-
-static int64_t now_ms(void)
-{
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return now.tv_sec * 1000 + now.tv_nsec / 1000000;
-}
 
 static int lost(struct client *client)
 {
@@ -61,7 +53,7 @@ static int receive(struct client *client, int64_t deadline_ms)
         buffer_add(received, bytes, length);
         if (outcome != CURLE_AGAIN)
             return length > 0 ? 1 : -1;
-        int64_t left_ms = deadline_ms - now_ms();
+        int64_t left_ms = deadline_ms - monotonic_ms();
         if (left_ms <= 0 || command_interrupted())
             return 0;
         await_socket(client, POLLIN, left_ms);
@@ -105,7 +97,7 @@ static int shake_hands(struct client *client)
                   strstr(client_url(client), "://") + 3, client->location.token);
     int code = send_all(client, &request);
     const char *end = NULL;
-    for (int64_t deadline_ms = now_ms() + ANSWER_TIMEOUT_MS; code == EXIT_OK && !end;) {
+    for (int64_t deadline_ms = monotonic_ms() + ANSWER_TIMEOUT_MS; code == EXIT_OK && !end;) {
         code = receive(client, deadline_ms) > 0 ? EXIT_OK : lost(client);
         end = strstr(client->received.data, "\r\n\r\n");
     }
@@ -142,7 +134,7 @@ static int send_text(struct client *client, const char *text)
 
 static int subscribe(struct client *client, const char *request)
 {
-    int64_t deadline_ms = now_ms() + ANSWER_TIMEOUT_MS;
+    int64_t deadline_ms = monotonic_ms() + ANSWER_TIMEOUT_MS;
     cJSON *message = NULL;
     int code = send_text(client, request);
     while (code == EXIT_OK && (code = next_message(client, deadline_ms, &message)) == EXIT_OK &&
@@ -182,7 +174,7 @@ int client_listen(struct client *client, cJSON *subscription)
 int client_next(struct client *client, int timeout_ms, cJSON **notification)
 {
     *notification = cJSON_DetachItemFromArray(client->early, 0);
-    if (*notification || next_message(client, now_ms() + timeout_ms, notification) == EXIT_OK)
+    if (*notification || next_message(client, monotonic_ms() + timeout_ms, notification) == EXIT_OK)
         return EXIT_OK;
     return client_report(client);
 }

@@ -5,16 +5,6 @@
 #include "cli/output.h"
 #include "formats/json.h"
 
-static void add_names_cell(struct text_table *table, const cJSON *list)
-{
-    cJSON *names = cJSON_CreateArray();
-    const cJSON *item;
-    cJSON_ArrayForEach (item, list)
-        cJSON_AddItemToArray(names, cJSON_CreateString(json_text(item, "name")));
-    text_table_add_json(table, names);
-    cJSON_Delete(names);
-}
-
 static void print_problem(const cJSON *device)
 {
     const char *message = json_text(cJSON_GetObjectItem(device, "problem"), "message");
@@ -40,7 +30,7 @@ static void print_devices(const cJSON *devices)
         text_table_add(&table, "%s", json_text(device, "name"));
         text_table_add(&table, "%s", json_text(device, "driver"));
         text_table_add(&table, "%s", json_text(device, "link"));
-        add_names_cell(&table, cJSON_GetObjectItem(device, "streams"));
+        text_table_add_names(&table, cJSON_GetObjectItem(device, "streams"));
         text_table_add_json(&table, cJSON_GetObjectItem(device, "status"));
     }
     text_table_print(&table);
@@ -126,7 +116,7 @@ static void print_drivers(const cJSON *drivers)
     cJSON_ArrayForEach (driver, drivers) {
         text_table_add(&table, "%s", json_text(driver, "name"));
         text_table_add(&table, "%s", json_text(driver, "summary"));
-        add_names_cell(&table, cJSON_GetObjectItem(driver, "settings"));
+        text_table_add_names(&table, cJSON_GetObjectItem(driver, "settings"));
     }
     text_table_print(&table);
 }

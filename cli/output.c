@@ -104,6 +104,16 @@ void text_table_add_json(struct text_table *table, const cJSON *value)
     buffer_free(&text);
 }
 
+void text_table_add_names(struct text_table *table, const cJSON *list)
+{
+    cJSON *names = cJSON_CreateArray();
+    const cJSON *item;
+    cJSON_ArrayForEach (item, list)
+        cJSON_AddItemToArray(names, cJSON_CreateString(json_text(item, "name")));
+    text_table_add_json(table, names);
+    cJSON_Delete(names);
+}
+
 void text_table_init(struct text_table *table, const char *headings)
 {
     *table = (struct text_table){0};

@@ -26,6 +26,8 @@ void text_table_init(struct text_table *table, const char *headings);
 void text_table_add(struct text_table *table, const char *format, ...) __attribute__((format(printf, 2, 3)));
 /* Any value: a list as "a, b", an object as "a=1 b=2", null or NULL as "-". */
 void text_table_add_json(struct text_table *table, const cJSON *value);
+/* The `name` of each object in a list. */
+void text_table_add_names(struct text_table *table, const cJSON *list);
 /* Prints it on stdout and frees it. */
 void text_table_print(struct text_table *table);
 

@@ -17,13 +17,6 @@ struct watch {
     cJSON *due; /* for each "DEVICE STREAM", the time from which it is printed again */
 };
 
-static double monotonic_s(void)
-{
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (double)now.tv_sec + (double)now.tv_nsec / 1e9;
-}
-
 static void print_label(double t, const char *label)
 {
     char text[TIME_TEXT_SIZE];
@@ -149,9 +142,9 @@ static int watch_samples(struct invocation *invocation)
     int code = subscribe(invocation);
     command_catch_interrupt();
     watch.due = cJSON_CreateObject();
-    double end_s = monotonic_s() + duration_s;
-    while (code == EXIT_OK && watch.samples_left > 0 && monotonic_s() < end_s && !command_interrupted() &&
-           !ferror(stdout)) {
+    double end_ms = (double)monotonic_ms() + 1000 * duration_s;
+    while (code == EXIT_OK && watch.samples_left > 0 && (double)monotonic_ms() < end_ms &&
+           !command_interrupted() && !ferror(stdout)) {
         cJSON *notification;
         code = client_next(invocation->client, WAIT_MS, &notification);
         if (notification)

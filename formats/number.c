@@ -5,6 +5,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "protocol/bytes.h"
+
 /* clang-format off */
 static const double powers_of_ten[] = {
     1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,  1e8,  1e9,  1e10, 1e11, 1e12, 1e13,
@@ -94,13 +96,6 @@ static struct decimal shortest_by_trial(float value)
     return result;
 }
 
-static double float_of_bits(uint32_t bits)
-{
-    float value;
-    memcpy(&value, &bits, sizeof value);
-    return value;
-}
-
 static bool nearly_whole(double value)
 {
     return fabs(value - (double)(int64_t)(value + 0.5)) < 1e-5;
@@ -118,8 +113,8 @@ static struct decimal shortest(float value)
 
     int scale = 8 - ((binary_exponent + 4096) * 1233 / 4096 - 1233); /* 1233 / 4096 is log10(2) */
     double factor = scale >= 0 ? powers_of_ten[scale] : 1 / powers_of_ten[-scale];
-    double low = (value + float_of_bits(bits - 1)) / 2 * factor;
-    double high = (value + float_of_bits(bits + 1)) / 2 * factor;
+    double low = (value + (double)float_from_bits(bits - 1)) / 2 * factor;
+    double high = (value + (double)float_from_bits(bits + 1)) / 2 * factor;
     if ((scale < 0 || scale > LAST_EXACT_SCALE) && (nearly_whole(low) || nearly_whole(high)))
         return shortest_by_trial(value);
 

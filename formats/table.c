@@ -142,3 +142,9 @@ double table_progress(const struct table *table)
     const struct source *source = &table->reader->source;
     return source->file_size > 0 ? fmin(1, (double)source->bytes_read / (double)source->file_size) : 0;
 }
+
+bool table_holds_numbers(const struct table_column *column)
+{
+    return column->role != TABLE_ROLE_TIME && column->role != TABLE_ROLE_TEXT &&
+           column->role != TABLE_ROLE_MARKER;
+}

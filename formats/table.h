@@ -122,6 +122,8 @@ void table_close(struct table *table);
 int table_find(struct table *table, const char *name);
 /* The first column with that role, or -1. */
 int table_find_role(const struct table *table, enum table_role role);
+/* Whether it holds measurements, and not the time or text. */
+bool table_holds_numbers(const struct table_column *column);
 /* Add a column to those that rows give, and return its place in `values`. */
 int table_select(struct table *table, const char *name);
 int table_select_index(struct table *table, size_t column);

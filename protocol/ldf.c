@@ -3,6 +3,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "protocol/bytes.h"
+
 enum { FLAG_RESET = 0x80, FLAG_ACCEPTED = 0x01 };
 
 /* Each mode has a nibble, and so has each laser. */
@@ -53,21 +55,6 @@ static uint32_t get_u32(const uint8_t *in, enum ldf_byte_order order)
     if (order == LDF_BIG_ENDIAN)
         return (uint32_t)in[0] << 24 | (uint32_t)in[1] << 16 | (uint32_t)in[2] << 8 | in[3];
     return (uint32_t)in[3] << 24 | (uint32_t)in[2] << 16 | (uint32_t)in[1] << 8 | in[0];
-}
-
-static void put_f32(uint8_t *out, float value, enum ldf_byte_order order)
-{
-    uint32_t bits;
-    memcpy(&bits, &value, sizeof bits);
-    put_u32(out, bits, order);
-}
-
-static float get_f32(const uint8_t *in, enum ldf_byte_order order)
-{
-    uint32_t bits = get_u32(in, order);
-    float value;
-    memcpy(&value, &bits, sizeof value);
-    return value;
 }
 
 static void put_nibble(uint8_t *out, int index, unsigned bits)
@@ -144,13 +131,13 @@ size_t ldf_encode(const struct ldf_frame *frame, enum ldf_byte_order order, uint
         put_state(out + 4, &frame->state);
     } else if (frame->type == LDF_FLOW) {
         put_u32(out + 4, frame->flow.board_ms, order);
-        put_f32(out + 8, frame->flow.dc_v, order);
-        put_f32(out + 12, frame->flow.volume, order);
-        put_f32(out + 16, frame->flow.speed_hz, order);
+        put_u32(out + 8, float_to_bits(frame->flow.dc_v), order);
+        put_u32(out + 12, float_to_bits(frame->flow.volume), order);
+        put_u32(out + 16, float_to_bits(frame->flow.speed_hz), order);
     } else if (frame->type == LDF_LIGHT) {
         put_u32(out + 4, frame->light.board_ms, order);
-        put_f32(out + 8, frame->light.ir_v, order);
-        put_f32(out + 12, frame->light.red_v, order);
+        put_u32(out + 8, float_to_bits(frame->light.ir_v), order);
+        put_u32(out + 12, float_to_bits(frame->light.red_v), order);
     }
     return ldf_frame_size(frame->type);
 }
@@ -163,9 +150,9 @@ static bool is_voltage(float volts)
 static bool get_flow(const uint8_t *in, enum ldf_byte_order order, struct ldf_flow *flow)
 {
     flow->board_ms = get_u32(in, order);
-    flow->dc_v = get_f32(in + 4, order);
-    flow->volume = get_f32(in + 8, order);
-    flow->speed_hz = get_f32(in + 12, order);
+    flow->dc_v = float_from_bits(get_u32(in + 4, order));
+    flow->volume = float_from_bits(get_u32(in + 8, order));
+    flow->speed_hz = float_from_bits(get_u32(in + 12, order));
     /* The product is the flow, and is finite only if both factors are. */
     return is_voltage(flow->dc_v) && isfinite(flow->volume * flow->speed_hz);
 }
@@ -173,8 +160,8 @@ static bool get_flow(const uint8_t *in, enum ldf_byte_order order, struct ldf_fl
 static bool get_light(const uint8_t *in, enum ldf_byte_order order, struct ldf_light *light)
 {
     light->board_ms = get_u32(in, order);
-    light->ir_v = get_f32(in + 4, order);
-    light->red_v = get_f32(in + 8, order);
+    light->ir_v = float_from_bits(get_u32(in + 4, order));
+    light->red_v = float_from_bits(get_u32(in + 8, order));
     return is_voltage(light->ir_v) && is_voltage(light->red_v);
 }
 

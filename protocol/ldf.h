@@ -70,6 +70,12 @@ struct ldf_frame {
     };
 };
 
+/* Of a flow or a light frame. */
+static inline uint32_t ldf_counter(const struct ldf_frame *frame)
+{
+    return frame->type == LDF_FLOW ? frame->flow.board_ms : frame->light.board_ms;
+}
+
 uint8_t ldf_max_power_mw(enum ldf_laser laser);
 
 /* Whether playing in this mode, with this main laser, lights `laser` (A or B), which must then be warm. */

@@ -37,25 +37,20 @@ static bool has_counter(const struct ldf_frame *frame)
     return frame->type == LDF_FLOW || frame->type == LDF_LIGHT;
 }
 
-static uint32_t counter_of(const struct ldf_frame *frame)
-{
-    return frame->type == LDF_FLOW ? frame->flow.board_ms : frame->light.board_ms;
-}
-
 static bool counter_jumps(const struct ldf_decoder *decoder, const struct ldf_frame *frame)
 {
     if (!has_counter(frame) || !decoder->known_clocks)
         return false;
     uint32_t limit = frame->type == LDF_FLOW ? MAX_FLOW_STEP_MS : MAX_LIGHT_STEP_MS;
     for (int clock = 0; clock < LDF_DECODER_CLOCKS; clock++)
-        if (decoder->known_clocks >> clock & 1 && counter_of(frame) - decoder->last_ms[clock] <= limit)
+        if (decoder->known_clocks >> clock & 1 && ldf_counter(frame) - decoder->last_ms[clock] <= limit)
             return false;
     return true;
 }
 
 static void note_counter(struct ldf_decoder *decoder, int clock, const struct ldf_frame *frame)
 {
-    decoder->last_ms[clock] = counter_of(frame);
+    decoder->last_ms[clock] = ldf_counter(frame);
     decoder->known_clocks |= (uint8_t)(1 << clock);
 }
 
@@ -76,7 +71,7 @@ static bool counter_follows(const struct ldf_decoder *decoder, const struct view
     memcpy(bytes, view->bytes + at, LDF_START_SIZE + sizeof(uint32_t));
     (void)ldf_parse(bytes, decoder->order, &inner);
     return has_counter(outer) && has_counter(&inner) &&
-           counter_of(&inner) - counter_of(outer) <= MAX_LIGHT_STEP_MS;
+           ldf_counter(&inner) - ldf_counter(outer) <= MAX_LIGHT_STEP_MS;
 }
 
 /* A start word at `at` is either chance, or the next frame's after this one lost bytes. */

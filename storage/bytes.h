@@ -5,6 +5,7 @@
 #include <stdint.h>
 #include <string.h>
 
+#include "protocol/bytes.h"
 #include "protocol/stream.h"
 
 static inline void bytes_put(uint8_t *bytes, uint64_t value, size_t size)
@@ -24,10 +25,7 @@ static inline uint64_t bytes_get(const uint8_t *bytes, size_t size)
 static inline void bytes_put_value(uint8_t *bytes, enum channel_type type, double value)
 {
     if (type == CHANNEL_F32) {
-        float single = (float)value;
-        uint32_t bits;
-        memcpy(&bits, &single, 4);
-        bytes_put(bytes, bits, 4);
+        bytes_put(bytes, float_to_bits((float)value), 4);
     } else if (type == CHANNEL_U32) {
         bytes_put(bytes, (uint64_t)(int64_t)value, 4);
     } else {
@@ -44,7 +42,5 @@ static inline double bytes_get_value(const uint8_t *bytes, enum channel_type typ
     uint32_t bits = (uint32_t)bytes_get(bytes, 4);
     if (type == CHANNEL_U32)
         return bits;
-    float single;
-    memcpy(&single, &bits, 4);
-    return single;
+    return float_from_bits(bits);
 }

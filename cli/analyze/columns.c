@@ -2,18 +2,12 @@
 
 #include <string.h>
 
-static bool holds_measurements(const struct table_column *column)
-{
-    return column->role != TABLE_ROLE_TIME && column->role != TABLE_ROLE_TEXT &&
-           column->role != TABLE_ROLE_MARKER;
-}
-
 static int ask_for_columns(const struct analysis *analysis, const char *problem)
 {
     char names[TABLE_MESSAGE_SIZE] = "none";
     size_t length = 0;
     for (size_t i = 0; i < analysis->table.column_count && length < sizeof names; i++)
-        if (holds_measurements(&analysis->table.columns[i]))
+        if (table_holds_numbers(&analysis->table.columns[i]))
             length += (size_t)snprintf(names + length, sizeof names - length, "%s\"%s\"", length ? ", " : "",
                                        analysis->table.columns[i].name);
     return command_fail(EXIT_USAGE, "%s: %s; give --column %s. Its columns of numbers: %s", analysis->path,
@@ -47,7 +41,7 @@ static int only_column(const struct table *table, enum table_role role)
 {
     int found = -1;
     for (size_t i = 0; i < table->column_count; i++) {
-        if (role == TABLE_ROLE_NUMBER ? !holds_measurements(&table->columns[i])
+        if (role == TABLE_ROLE_NUMBER ? !table_holds_numbers(&table->columns[i])
                                       : table->columns[i].role != role)
             continue;
         if (found >= 0)
@@ -62,7 +56,7 @@ static bool take_all_in_order(struct analysis *analysis)
 {
     size_t found = 0;
     for (size_t i = 0; i < analysis->table.column_count; i++) {
-        if (holds_measurements(&analysis->table.columns[i]) && found++ < analysis->kind->column_count)
+        if (table_holds_numbers(&analysis->table.columns[i]) && found++ < analysis->kind->column_count)
             analysis->columns[found - 1] = i;
     }
     return found == analysis->kind->column_count;

@@ -2,20 +2,12 @@
 
 #include <stdio.h>
 #include <string.h>
-#include <time.h>
 #include <unistd.h>
 
 #include "cli/output.h"
 #include "formats/json.h"
 
 enum { REDRAW_MS = 500 };
-
-static int64_t now_ms(void)
-{
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return now.tv_sec * INT64_C(1000) + now.tv_nsec / 1000000;
-}
 
 void query_set(cJSON *query, const char *key, const char *value)
 {
@@ -62,7 +54,7 @@ cJSON *follower_look_up(struct follower *follower)
 static void draw_progress(void *data, uint64_t done, uint64_t total)
 {
     struct follower *follower = data;
-    if (now_ms() < follower->due_ms)
+    if (monotonic_ms() < follower->due_ms)
         return;
     cJSON *transfer = done < total ? NULL : follower_look_up(follower);
     double share = transfer ? json_number(transfer, "progress") : total ? (double)done / (double)total : 0;
@@ -71,16 +63,16 @@ static void draw_progress(void *data, uint64_t done, uint64_t total)
     fprintf(stderr, ": %s %.0f %%", transfer ? json_text(transfer, "state") : "copying", 100 * share);
     cJSON_Delete(transfer);
     follower->line_is_drawn = true;
-    follower->due_ms = now_ms() + REDRAW_MS;
+    follower->due_ms = monotonic_ms() + REDRAW_MS;
 }
 
 void follower_start(struct follower *follower, struct transfer *transfer, cJSON *query)
 {
     static unsigned count;
     snprintf(follower->tag, sizeof follower->tag, "perfusionctl-%d-%lld-%u", (int)getpid(),
-             (long long)now_ms(), ++count);
+             (long long)monotonic_ms(), ++count);
     query_set(query, "tag", follower->tag);
-    follower->due_ms = now_ms() + REDRAW_MS;
+    follower->due_ms = monotonic_ms() + REDRAW_MS;
     transfer->query = query;
     transfer->data = follower;
     transfer->progress = isatty(STDERR_FILENO) ? draw_progress : NULL;

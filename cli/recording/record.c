@@ -4,6 +4,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "cli/arguments.h"
 #include "cli/client.h"
 #include "cli/commands.h"
 #include "cli/recording/session_text.h"
@@ -83,8 +84,8 @@ static int start_session(struct take *take, double duration_s)
     const cJSON *device;
     cJSON_ArrayForEach (device, take->devices)
         cJSON_AddItemToArray(names, cJSON_CreateString(json_text(device, "name")));
-    forward_option(take->invocation, "subject", params);
-    forward_option(take->invocation, "note", params);
+    add_option(take->invocation, "subject", params, "subject");
+    add_option(take->invocation, "note", params, "note");
     if (duration_s > 0)
         cJSON_AddNumberToObject(params, "duration_s", duration_s);
     int code = client_call(take->invocation->client, "session.start", params, &result);

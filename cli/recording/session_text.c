@@ -3,7 +3,6 @@
 #include <math.h>
 #include <time.h>
 
-#include "cli/client.h"
 #include "formats/json.h"
 
 const char *format_span(double seconds, char text[TIME_TEXT_SIZE])
@@ -43,16 +42,12 @@ static void print_streams(const cJSON *streams)
 {
     struct text_table table;
     text_table_init(&table, "DEVICE\tSTREAM\tSAMPLES\tCHANNELS");
-    const cJSON *stream, *channel;
+    const cJSON *stream;
     cJSON_ArrayForEach (stream, streams) {
-        cJSON *names = cJSON_CreateArray();
-        cJSON_ArrayForEach (channel, json_member(stream, "channels"))
-            cJSON_AddItemToArray(names, cJSON_CreateString(json_text(channel, "name")));
         text_table_add(&table, "%s", json_text(stream, "device"));
         text_table_add(&table, "%s", json_text(stream, "name"));
         text_table_add(&table, "%.0f", json_number(stream, "samples"));
-        text_table_add_json(&table, names);
-        cJSON_Delete(names);
+        text_table_add_names(&table, json_member(stream, "channels"));
     }
     putchar('\n');
     text_table_print(&table);
@@ -131,21 +126,4 @@ cJSON *session_params(const struct invocation *invocation, const char *text)
     cJSON *params = cJSON_CreateObject();
     cJSON_AddNumberToObject(params, "id", id);
     return params;
-}
-
-void forward_option(const struct invocation *invocation, const char *name, cJSON *params)
-{
-    if (option_given(invocation, name))
-        cJSON_AddStringToObject(params, name, option_text(invocation, name));
-}
-
-int call_and_print(const struct invocation *invocation, const char *method, cJSON *params,
-                   void (*print)(const cJSON *result))
-{
-    cJSON *result = NULL;
-    int code = params ? client_call(invocation->client, method, params, &result) : EXIT_USAGE;
-    if (code == EXIT_OK)
-        (invocation->json ? print_json : print)(result);
-    cJSON_Delete(result);
-    return code;
 }

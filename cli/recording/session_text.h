@@ -16,9 +16,3 @@ void print_session(const cJSON *session);
 
 /* The parameters {"id": ID}. NULL, after saying so, if the text is no session's number. */
 cJSON *session_params(const struct invocation *invocation, const char *text);
-/* Copies an option into the parameter of the same name, if it was given. */
-void forward_option(const struct invocation *invocation, const char *name, cJSON *params);
-/* Calls a method and prints its result, as JSON or with `print`. Takes `params`; NULL is a usage error that
- * has been reported. */
-int call_and_print(const struct invocation *invocation, const char *method, cJSON *params,
-                   void (*print)(const cJSON *result));

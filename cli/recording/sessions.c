@@ -3,6 +3,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "cli/arguments.h"
 #include "cli/client.h"
 #include "cli/commands.h"
 #include "cli/recording/session_text.h"
@@ -36,19 +37,14 @@ static int fetch_sessions(struct client *client, cJSON *filter, double limit, cJ
 static void add_row(struct text_table *table, const cJSON *session)
 {
     char text[TIME_TEXT_SIZE];
-    cJSON *names = cJSON_CreateArray();
-    const cJSON *device, *devices = cJSON_GetObjectItem(session, "devices");
-    cJSON_ArrayForEach (device, devices)
-        cJSON_AddItemToArray(names, cJSON_CreateString(json_text(device, "name")));
     text_table_add(table, "%.0f", json_number(session, "id"));
     text_table_add(table, "%s", format_time(json_number(session, "start"), text));
     text_table_add(table, "%s", format_span(session_length_s(session), text));
     text_table_add(table, "%s", json_text(session, "state"));
     text_table_add_json(table, cJSON_GetObjectItem(session, "subject"));
-    text_table_add_json(table, names);
+    text_table_add_names(table, json_member(session, "devices"));
     text_table_add(table, "%.0f", session_sample_count(session));
     text_table_add(table, "%d", session_list_size(session, "gaps"));
-    cJSON_Delete(names);
 }
 
 static void print_sessions(const cJSON *sessions)
@@ -71,9 +67,9 @@ static int list_sessions(struct invocation *invocation)
     if (!option_number(invocation, "limit", &limit))
         return EXIT_USAGE;
     cJSON *filter = cJSON_CreateObject(), *sessions = cJSON_CreateArray();
-    forward_option(invocation, "subject", filter);
-    forward_option(invocation, "device", filter);
-    forward_option(invocation, "search", filter);
+    add_option(invocation, "subject", filter, "subject");
+    add_option(invocation, "device", filter, "device");
+    add_option(invocation, "search", filter, "search");
     int code = fetch_sessions(invocation->client, filter, limit, sessions);
     if (code == EXIT_OK)
         (invocation->json ? print_json : print_sessions)(sessions);
@@ -98,9 +94,9 @@ static int call_and_show(struct invocation *invocation, const char *method)
     cJSON *params = session_params(invocation, invocation->argv[0]);
     if (!params)
         return EXIT_USAGE;
-    forward_option(invocation, "subject", params);
-    forward_option(invocation, "note", params);
-    return call_and_print(invocation, method, params, print_session);
+    add_option(invocation, "subject", params, "subject");
+    add_option(invocation, "note", params, "note");
+    return client_show(invocation, method, params, print_session);
 }
 
 static int show_session(struct invocation *invocation)
@@ -161,8 +157,8 @@ static int delete_session(struct invocation *invocation)
     int code = option_given(invocation, "yes") ? EXIT_OK : confirm_deletion(invocation);
     if (code != EXIT_OK)
         return code;
-    return call_and_print(invocation, "session.delete", session_params(invocation, invocation->argv[0]),
-                          print_deletion);
+    cJSON *params = session_params(invocation, invocation->argv[0]);
+    return params ? client_show(invocation, "session.delete", params, print_deletion) : EXIT_USAGE;
 }
 
 const struct command sessions_delete_command = {
@@ -181,7 +177,7 @@ static int choose_open_session(struct invocation *invocation, cJSON *params)
 {
     cJSON *filter = cJSON_CreateObject(), *sessions = cJSON_CreateArray();
     cJSON_AddStringToObject(filter, "state", "recording");
-    forward_option(invocation, "device", filter);
+    add_option(invocation, "device", filter, "device");
     int code = fetch_sessions(invocation->client, filter, 2, sessions);
     if (code == EXIT_OK && !sessions->child)
         code = command_fail(EXIT_NOT_FOUND, "no session is recording; name one, and the time with --at");

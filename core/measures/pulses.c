@@ -31,7 +31,7 @@ bool pulse_wave_init(struct pulse_wave *wave, const struct tracing *trace, doubl
     return count >= LEAST_INTERVALS;
 }
 
-double pulse_rise_at(const struct pulse_wave *wave, double t)
+static double pulse_rise_at(const struct pulse_wave *wave, double t)
 {
     /* A whole number of samples, with the edges between two, so that both flanks always hold as many. */
     double period = wave->trace->period;

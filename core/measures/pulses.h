@@ -20,7 +20,6 @@ struct upstroke {
 /* False if the beat detector finds no rhythm in the span. */
 bool pulse_wave_init(struct pulse_wave *wave, const struct tracing *trace, double from, double to);
 
-double pulse_rise_at(const struct pulse_wave *wave, double t);
 struct upstroke pulse_steepest(const struct pulse_wave *wave, double from, double to);
 
 /* The first upstroke in the span that is the steepest within half a beat to either side, which a dicrotic

@@ -4,7 +4,7 @@
 #include "daemon/devices/spec.h"
 #include "formats/json.h"
 
-const char *device_link_name(const struct device *device)
+static const char *device_link_name(const struct device *device)
 {
     static const char *const names[] = {"absent", "connecting", "connected"};
     return names[device->link];

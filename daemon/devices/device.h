@@ -111,7 +111,6 @@ const struct stream_desc *device_find_stream(const struct device *device, const 
 /* The gap that is open now, or NULL. A device that is not connected always has one. */
 const struct gap *device_open_gap(const struct device *device);
 bool device_has_warning(const struct device *device, const char *code);
-const char *device_link_name(const struct device *device);
 /* The object that `device.list` and the `device` notification carry. */
 cJSON *device_describe(const struct device *device);
 cJSON *driver_describe(const struct driver *driver);

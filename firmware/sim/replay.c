@@ -44,12 +44,6 @@ static int select_named(struct table *table, const char *names)
     }
 }
 
-static bool holds_numbers(const struct table_column *column)
-{
-    return column->role != TABLE_ROLE_TIME && column->role != TABLE_ROLE_TEXT &&
-           column->role != TABLE_ROLE_MARKER;
-}
-
 /* The first saturation, and the first pulse if there is one. */
 static int select_readings(struct table *table)
 {
@@ -72,7 +66,7 @@ static int select_obvious(struct table *table)
         return status < 0 ? status : table_select_index(table, (size_t)infrared);
     }
     for (size_t column = 0; column < table->column_count && status >= 0; column++) {
-        if (perfusion >= 0 ? column != (size_t)perfusion : !holds_numbers(&table->columns[column]))
+        if (perfusion >= 0 ? column != (size_t)perfusion : !table_holds_numbers(&table->columns[column]))
             continue;
         if (replay.columns++ == REPLAY_MAX_COLUMNS)
             return fail(table, "it has many columns; name those to replay with --column");

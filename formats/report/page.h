@@ -45,9 +45,7 @@ void page_method(const struct page *page);
 /* timeline.c: the tables of gaps, markers and alarms, and which of the session's belong on the page. */
 void page_timeline(const struct page *page);
 int page_longest_listing(const struct page *page); /* in rows */
-bool page_has_gap(const struct page *page, const cJSON *gap);
 bool page_has_marker(const struct page *page, const cJSON *marker);
-bool page_has_alarm(const struct page *page, const cJSON *alarm);
 /* When an alarm's condition was over, as far as is known. */
 double page_alarm_end(const struct page *page, const cJSON *alarm);
 

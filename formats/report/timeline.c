@@ -10,7 +10,7 @@ static double gap_length(const struct page *page, const cJSON *gap)
     return fmin(json_number(gap, "to"), page->to) - fmax(json_number(gap, "from"), page->from);
 }
 
-bool page_has_gap(const struct page *page, const cJSON *gap)
+static bool page_has_gap(const struct page *page, const cJSON *gap)
 {
     return gap_length(page, gap) > 0 && page_has_device(page, json_text(gap, "device"));
 }
@@ -30,7 +30,7 @@ double page_alarm_end(const struct page *page, const cJSON *alarm)
     return fmin(fmin(json_number(alarm, "cleared"), json_number(alarm, "ended")), page->to);
 }
 
-bool page_has_alarm(const struct page *page, const cJSON *alarm)
+static bool page_has_alarm(const struct page *page, const cJSON *alarm)
 {
     return json_number(alarm, "raised") <= page->to && page_alarm_end(page, alarm) >= page->from;
 }

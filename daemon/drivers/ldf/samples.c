@@ -55,11 +55,6 @@ void ldf_declare_streams(struct device *device)
     device_derive(device, samples->from_light ? &pulse_in_light : &pulse_in_flow);
 }
 
-static uint32_t counter_of(const struct ldf_frame *frame)
-{
-    return frame->type == LDF_FLOW ? frame->flow.board_ms : frame->light.board_ms;
-}
-
 /* Signed, so that the counter's wrap is an ordinary step. */
 static int32_t step_between(uint32_t from_ms, uint32_t to_ms)
 {
@@ -88,7 +83,7 @@ static void follow_counter(struct device *device, const struct ldf_frame *frame)
 {
     struct ldf *ldf = device_state(device);
     struct ldf_samples *samples = &ldf->samples;
-    int32_t step_ms = step_between(samples->counter_ms, counter_of(frame));
+    int32_t step_ms = step_between(samples->counter_ms, ldf_counter(frame));
     bool same_type = frame->type == samples->last_type;
     if (samples->counting && step_ms <= 0 && !is_ordinary(step_ms, same_type)) {
         device_lose_samples(device, "board_restarted");
@@ -96,7 +91,7 @@ static void follow_counter(struct device *device, const struct ldf_frame *frame)
     }
     if (!samples->counting) {
         device_restart_clock(device);
-        samples->board_ms = counter_of(frame);
+        samples->board_ms = ldf_counter(frame);
         samples->light_ms = INT32_MIN;
         samples->step_count = 0;
     } else if (!same_type && ldf->commands.board.mode == LDF_MODE_ALTERNATE && step_ms <= LONGEST_STEP_MS) {
@@ -110,7 +105,7 @@ static void follow_counter(struct device *device, const struct ldf_frame *frame)
             step_ms > 0 && step_ms <= LONGEST_STEP_MS ? (uint16_t)step_ms : 0;
     }
     samples->counting = true;
-    samples->counter_ms = counter_of(frame);
+    samples->counter_ms = ldf_counter(frame);
     samples->last_type = frame->type;
     device_clock_set(device, samples->board_ms * 1000);
 }
@@ -155,8 +150,8 @@ static void release_doubtful(struct device *device, struct ldf_samples *samples)
  * before the jump, it was. */
 static bool disproves_doubtful(const struct ldf_samples *samples, const struct ldf_frame *frame)
 {
-    int32_t from_last_ms = step_between(samples->counter_ms, counter_of(frame));
-    int32_t from_doubtful_ms = step_between(counter_of(&samples->doubtful), counter_of(frame));
+    int32_t from_last_ms = step_between(samples->counter_ms, ldf_counter(frame));
+    int32_t from_doubtful_ms = step_between(ldf_counter(&samples->doubtful), ldf_counter(frame));
     return from_last_ms > 0 && from_last_ms <= 2 * LONGEST_STEP_MS &&
            !is_ordinary(from_doubtful_ms, frame->type == samples->doubtful.type);
 }
@@ -170,7 +165,7 @@ void ldf_take_sample(struct device *device, const struct ldf_frame *frame)
         device_count(device, "false_counters", 1);
     }
     release_doubtful(device, samples);
-    int32_t step_ms = step_between(samples->counter_ms, counter_of(frame));
+    int32_t step_ms = step_between(samples->counter_ms, ldf_counter(frame));
     if (!samples->counting ||
         (is_ordinary(step_ms, frame->type == samples->last_type) && !is_loss(samples, step_ms))) {
         emit(device, frame);
