@@ -8,12 +8,7 @@
 #include <string.h>
 
 static const struct analysis_kind *const kinds[] = {
-    &ppg_kind,
-    &red_ir_kind,
-    &nirs_kind,
-    &perfusion_kind,
-    &spo2_kind,
-    NULL,
+    &ppg_kind, &red_ir_kind, &nirs_kind, &perfusion_kind, &spo2_kind, NULL,
 };
 
 static const struct analysis_kind *find_kind(const struct invocation *invocation)

@@ -6,6 +6,7 @@
 #include "daemon/log.h"
 #include "daemon/memory.h"
 #include "daemon/ports/hotplug.h"
+#include "daemon/recording/database.h"
 
 #include <stdio.h>
 #include <string.h>

@@ -35,7 +35,8 @@ static bool decode(const struct dialect *dialect, const uint8_t *frame, struct c
     sample->sensor_off = (frame[0] & dialect->off_flags) || (frame[2] & NO_FINGER);
     sample->searching = frame[2] & SEARCHING;
     sample->has_reading = true;
-    sample->reading.pulse_bpm = commercial_value(&dialect->pulse, (frame[2] & PULSE_HIGH_BIT) << 1 | frame[3]);
+    sample->reading.pulse_bpm =
+        commercial_value(&dialect->pulse, (frame[2] & PULSE_HIGH_BIT) << 1 | frame[3]);
     sample->reading.spo2_pct = commercial_value(&dialect->spo2, frame[4]);
     return true;
 }

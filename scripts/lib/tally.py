@@ -15,7 +15,9 @@ def outcome(case: ElementTree.Element) -> str:
 
 
 def main() -> int:
-    counts = Counter(outcome(case) for path in sys.argv[2:] for case in ElementTree.parse(path).iter("testcase"))
+    counts = Counter(
+        outcome(case) for path in sys.argv[2:] for case in ElementTree.parse(path).iter("testcase")
+    )
     failed = counts["failed"] or int(sys.argv[1] != "0")
     skipped = f", {counts['skipped']} skipped" if counts["skipped"] else ""
     print(f"{counts['passed']} passed, {failed} failed{skipped}")

@@ -15,11 +15,16 @@ def probe(name, master, connection, frames, mark):
     descriptors = [master, connection.fileno()]
     lines = "".join(frame.hex() + "\n" for frame in frames)
     command = [PROBE, "latency", *map(str, descriptors), mark]
-    done = subprocess.run(command, input=lines, pass_fds=descriptors, capture_output=True, text=True, check=True)
+    done = subprocess.run(
+        command, input=lines, pass_fds=descriptors, capture_output=True, text=True, check=True
+    )
     times = numpy.array(done.stdout.split(), float)[WARM_UP:]
     # A frame that waits for the next one, as one in 256 of a laser Doppler board must, counts as 1 s.
     times = numpy.minimum(times, 1e6)
-    return {f"latency of {name}, median (µs)": numpy.median(times), f"latency of {name}, 99 % (µs)": numpy.percentile(times, 99)}
+    return {
+        f"latency of {name}, median (µs)": numpy.median(times),
+        f"latency of {name}, 99 % (µs)": numpy.percentile(times, 99),
+    }
 
 
 def free_port():
@@ -48,7 +53,9 @@ def gpsd():
         rig.program("/usr/sbin/gpsd", "-N", "-n", "-b", "-S", str(port), path)
         connection = rig.connect(port)
         connection.sendall(b'?WATCH={"enable":true,"json":true}\n')
-        return probe("gpsd", master, connection, map(position_sentence, range(FRAMES + WARM_UP)), '"class":"TPV"')
+        return probe(
+            "gpsd", master, connection, map(position_sentence, range(FRAMES + WARM_UP)), '"class":"TPV"'
+        )
 
 
 def socat():

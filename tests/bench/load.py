@@ -57,7 +57,9 @@ def plethysmographs(count):
     """The boards start after the session and the subscribers, so every sample must reach them all."""
     names = [f"p{number}" for number in range(count)]
     with Rig() as rig:
-        daemon = rig.daemon(*(f"name={name},driver=plethysmograph,port={rig.folder / name}" for name in names))
+        daemon = rig.daemon(
+            *(f"name={name},driver=plethysmograph,port={rig.folder / name}" for name in names)
+        )
         counters = [Counter(rig.subscribe(daemon), "signals") for _ in range(4)]
         daemon.call("session.start", devices=names)
         boards = [rig.simulator(name, "plethysmograph") for name in names]
@@ -68,7 +70,10 @@ def plethysmographs(count):
             board.process.terminate()
         wait_for(lambda: all(device["link"] == "absent" for device in daemon.call("device.list")))
         decoded = sum(device["counters"]["samples"] for device in daemon.call("device.list"))
-        kept = [stored(daemon.call("session.stop", id=1), "signals"), *(each.finish()[0] for each in counters)]
+        kept = [
+            stored(daemon.call("session.stop", id=1), "signals"),
+            *(each.finish()[0] for each in counters),
+        ]
         assert decoded > 1000 * WATCH_S * count
         return {**figures, f"{count} plethysmographs: gaps and lost samples": len(gaps) + decoded - min(kept)}
 
@@ -80,7 +85,8 @@ def flat_out():
         counter = Counter(connection, "flow")
         began = time.monotonic()
         while frames:
-            frames = frames[os.write(master, frames[: 1 << 16]):]
+            written = os.write(master, frames[:65536])
+            frames = frames[written:]
         wait_for(lambda: daemon.device("a")["counters"]["samples"] == FLAT_OUT_FRAMES)
         session = daemon.call("session.stop", id=1)
         assert counter.finish() == (FLAT_OUT_FRAMES, 0) and stored(session, "flow") == FLAT_OUT_FRAMES
@@ -95,7 +101,9 @@ def storage():
         "overview_8_h_among_10000_sessions_ms": "the same among 10,000 sessions (ms)",
     }
     with Rig() as rig:
-        lines = subprocess.check_output([BUILD / "tests/bench/bench_storage", rig.folder], text=True).splitlines()
+        lines = subprocess.check_output(
+            [BUILD / "tests/bench/bench_storage", rig.folder], text=True
+        ).splitlines()
     return {labels[name]: float(value) for name, value in map(str.split, lines) if name in labels}
 
 

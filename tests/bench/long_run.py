@@ -8,7 +8,12 @@ from rig import Counter, Rig
 
 HOURS = 24
 BOARDS = {"ldf": ["--warm"], "wireless-oximeter": [], "plethysmograph": [], "nirs": [], "valsalva": []}
-FAULTS = [("unplugged=1", "unplugged=0"), ("restart",), ("sensor_off=1", "sensor_off=0"), ("silent=1", "silent=0")]
+FAULTS = [
+    ("unplugged=1", "unplugged=0"),
+    ("restart",),
+    ("sensor_off=1", "sensor_off=0"),
+    ("silent=1", "silent=0"),
+]
 SPEED = 150
 
 
@@ -61,5 +66,7 @@ def long_run():
     figures["24 h: gaps"] = len(session["gaps"])
     for index, name in enumerate(["resident MB", "descriptors", "WAL MB"], 1):
         for first, last in [(1, 6), (9, 14), (19, 24)]:
-            figures[f"24 h: most {name} in hours {first}–{last}"] = max(row[index] for row in seen if first <= row[0] <= last)
+            figures[f"24 h: most {name} in hours {first}–{last}"] = max(
+                row[index] for row in seen if first <= row[0] <= last
+            )
     return figures

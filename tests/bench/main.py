@@ -22,7 +22,9 @@ GROUPS = {
 
 def main():
     parser = argparse.ArgumentParser(prog="scripts/bench")
-    parser.add_argument("groups", nargs="*", metavar="GROUP", help=f"any of {', '.join(GROUPS)}; all by default")
+    parser.add_argument(
+        "groups", nargs="*", metavar="GROUP", help=f"any of {', '.join(GROUPS)}; all by default"
+    )
     parser.add_argument("--rounds", type=int, default=5, help="of all but the long run, which runs once (5)")
     options = parser.parse_args()
     if set(options.groups) - set(GROUPS):

@@ -57,7 +57,12 @@ class Rig(contextlib.ExitStack):
 
     def subscribe(self, daemon):
         connection = self.connect(daemon.port)
-        headers = ["GET /api HTTP/1.1", f"Host: 127.0.0.1:{daemon.port}", "Upgrade: websocket", "Connection: Upgrade"]
+        headers = [
+            "GET /api HTTP/1.1",
+            f"Host: 127.0.0.1:{daemon.port}",
+            "Upgrade: websocket",
+            "Connection: Upgrade",
+        ]
         headers += ["Sec-WebSocket-Key: " + "A" * 22 + "==", "Sec-WebSocket-Version: 13"]
         connection.sendall("\r\n".join([*headers, f"Authorization: Bearer {daemon.token}", "", ""]).encode())
         heard = b""
@@ -110,7 +115,9 @@ def read_until(descriptor, wanted):
 def flow_frames(count):
     """Noisy, pulsing values with all their digits, as a board sends them."""
     random, seconds = numpy.random.default_rng(1), numpy.arange(count) * 0.01024
-    frames = numpy.zeros(count, [("start", ">u4"), ("ms", ">u4"), ("dc", ">f4"), ("volume", ">f4"), ("speed", ">f4")])
+    frames = numpy.zeros(
+        count, [("start", ">u4"), ("ms", ">u4"), ("dc", ">f4"), ("volume", ">f4"), ("speed", ">f4")]
+    )
     frames["start"], frames["ms"] = 0x7F800010, seconds * 1000
     frames["dc"] = random.normal(1.5, 0.005, count)
     frames["volume"] = random.normal(0.25, 0.01, count) + 0.04 * numpy.sin(7.5 * seconds)

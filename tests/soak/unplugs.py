@@ -6,7 +6,7 @@ import struct
 import time
 import tty
 
-from harness import Daemon, wait_for
+from harness import Daemon
 from processes import cpu_seconds, memory_mb, open_descriptors
 
 START = b"\x7f\x80\x00"
@@ -59,7 +59,8 @@ def test_200_unplugs(tmp_path):
         gaps = daemon.call("session.stop", id=session)["gaps"]
     finally:
         daemon.close()
-    print(f"\nslowest return {max(delays):.3f} s; {load:.1%} of a core; (files, MB): {figures[50]}, {figures[-1]}")
+    print(f"\nslowest return {max(delays):.3f} s; {load:.1%} of a core")
+    print(f"open files and MB after 50 unplugs: {figures[50]}; after 200: {figures[-1]}")
     assert len([gap for gap in gaps if gap["cause"] == "link_lost"]) == 200
     assert max(delays) < 1 and load < 0.1
     assert figures[-1][0] == figures[50][0] and figures[-1][1] < figures[50][1] + 1

@@ -101,7 +101,14 @@ class Daemon:
         self.folder, self.database, self.token_file = folder, folder / "recordings.db", folder / "token"
         self.log_file, self.config_file = folder / "log", folder / "perfusiond.conf"
         self.env = {**os.environ, "XDG_STATE_HOME": str(folder / "state"), **(env or {})}
-        self.command = [*wrapper, BUILD / "perfusiond", "--db", self.database, "--token-file", self.token_file]
+        self.command = [
+            *wrapper,
+            BUILD / "perfusiond",
+            "--db",
+            self.database,
+            "--token-file",
+            self.token_file,
+        ]
         self.command += [*flags, *(word for device in devices for word in ("--device", device))]
         folder.mkdir(exist_ok=True)
         if config is not None:

@@ -20,7 +20,13 @@ import gi
 gi.require_version("UMockdev", "1.0")
 from gi.repository import UMockdev  # noqa: E402
 
-SUBMIT_URB, DISCARD_URB, REAP_URB, GET_CAPABILITIES, CLAIM = 0x8038550A, 0x550B, 0x4008550D, 0x8004551A, 0x8108551B
+SUBMIT_URB, DISCARD_URB, REAP_URB, GET_CAPABILITIES, CLAIM = (
+    0x8038550A,
+    0x550B,
+    0x4008550D,
+    0x8004551A,
+    0x8108551B,
+)
 URB_SIZE, URB_STATUS, URB_BUFFER, URB_LENGTH, URB_ACTUAL = 56, 4, 16, 24, 28
 BULK, INTERRUPT = 2, 3
 
@@ -28,15 +34,31 @@ BULK, INTERRUPT = 2, 3
 def descriptors(vendor, product, transfer_type):
     device = struct.pack("<BBHBBBBHHHBBBB", 18, 1, 0x200, 0, 0, 0, 64, vendor, product, 0x100, 1, 2, 3, 1)
     interface = bytes([9, 4, 0, 0, 2, 3 if transfer_type == INTERRUPT else 0xFF, 0, 0, 0])
-    endpoints = b"".join(struct.pack("<BBBBHB", 7, 5, address, transfer_type, 64, 1) for address in (0x81, 0x01))
+    endpoints = b"".join(
+        struct.pack("<BBBBHB", 7, 5, address, transfer_type, 64, 1) for address in (0x81, 0x01)
+    )
     return device + struct.pack("<BBHBBBBB", 9, 2, 32, 1, 1, 0, 0x80, 50) + interface + endpoints
 
 
 def usb_record(path, number, vendor, product, serial, transfer_type=INTERRUPT):
     node = f"bus/usb/001/{number:03}"
-    attributes = {"busnum": 1, "devnum": number, "dev": f"189:{number - 1}", "speed": 12, "bConfigurationValue": 1}
-    attributes.update(idVendor=f"{vendor:04x}", idProduct=f"{product:04x}", serial=serial, product="Mock board")
-    lines = [f"P: {path}", f"N: {node}", f"E: DEVNAME=/dev/{node}", "E: SUBSYSTEM=usb", "E: DEVTYPE=usb_device"]
+    attributes = {
+        "busnum": 1,
+        "devnum": number,
+        "dev": f"189:{number - 1}",
+        "speed": 12,
+        "bConfigurationValue": 1,
+    }
+    attributes.update(
+        idVendor=f"{vendor:04x}", idProduct=f"{product:04x}", serial=serial, product="Mock board"
+    )
+    lines = [
+        f"P: {path}",
+        f"N: {node}",
+        f"E: DEVNAME=/dev/{node}",
+        "E: SUBSYSTEM=usb",
+        "E: DEVTYPE=usb_device",
+    ]
     lines += [f"A: {name}={value}\\n" for name, value in attributes.items()]
     return "\n".join([*lines, f"H: descriptors={descriptors(vendor, product, transfer_type).hex()}", ""])
 
@@ -135,8 +157,15 @@ class Hardware:
         usb, name = f"/devices/pci0000:00/usb1/1-{number + 2}", f"ttyUSB{number}"
         path = f"{usb}/1-{number + 2}:1.0/{name}/tty/{name}"
         record = [f"P: {path}", f"N: {name}", f"S: serial/by-id/usb-Mock_{serial}-if00-port0"]
-        record += [f"E: DEVNAME=/dev/{name}", "E: SUBSYSTEM=tty", f"A: dev=188:{number}", f"L: device=../../../{name}"]
-        self.bed.add_from_string(usb_record(usb, number + 2, 0x0403, 0x6001, serial) + "\n" + "\n".join(record) + "\n")
+        record += [
+            f"E: DEVNAME=/dev/{name}",
+            "E: SUBSYSTEM=tty",
+            f"A: dev=188:{number}",
+            f"L: device=../../../{name}",
+        ]
+        self.bed.add_from_string(
+            usb_record(usb, number + 2, 0x0403, 0x6001, serial) + "\n" + "\n".join(record) + "\n"
+        )
         os.symlink(f"188:{number}", f"{self.root}/dev/.node/serial_by-id_usb-Mock_{serial}-if00-port0")
         self.master = self.bed.get_dev_fd(f"/dev/{name}")
         tty.setraw(self.master)
@@ -152,7 +181,9 @@ class Hardware:
             self.bed.uevent(path, "remove")
         self.bed.detach_ioctl(self.node)
         if isinstance(self.kernel, ModemLines):
-            os.dup2(os.open(os.devnull, os.O_RDWR), self.master)  # hangs up, and leaves the bed its descriptor
+            os.dup2(
+                os.open(os.devnull, os.O_RDWR), self.master
+            )  # hangs up, and leaves the bed its descriptor
         for path in reversed(self.paths):
             self.bed.remove_device(path)
         for pattern in ("serial/by-id/*", ".node/*", ".ptymap/*", "ttyUSB*"):

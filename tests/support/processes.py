@@ -5,7 +5,10 @@ from pathlib import Path
 
 
 def cpu_seconds(pid):
-    return sum(int(stats.read_text().split()[0]) for stats in Path(f"/proc/{pid}/task").glob("*/schedstat")) / 1e9
+    return (
+        sum(int(stats.read_text().split()[0]) for stats in Path(f"/proc/{pid}/task").glob("*/schedstat"))
+        / 1e9
+    )
 
 
 def open_descriptors(pid, prefix=""):
@@ -20,5 +23,7 @@ def open_descriptors(pid, prefix=""):
 
 
 def memory_mb(pid, field="VmRSS"):
-    line = next(line for line in Path(f"/proc/{pid}/status").read_text().splitlines() if line.startswith(field))
+    line = next(
+        line for line in Path(f"/proc/{pid}/status").read_text().splitlines() if line.startswith(field)
+    )
     return int(line.split()[1]) / 1024

@@ -43,7 +43,9 @@ def hardware():
     running.process.communicate(timeout=PATIENCE_S)
 
 
-@pytest.mark.parametrize("port", ["/dev/ttyUSB0", "/dev/serial/by-id/usb-Mock_A1-if00-port0", "usb:0403:6001:A1"])
+@pytest.mark.parametrize(
+    "port", ["/dev/ttyUSB0", "/dev/serial/by-id/usb-Mock_A1-if00-port0", "usb:0403:6001:A1"]
+)
 def test_a_serial_adapter_is_found_again_under_another_number(hardware, start_daemon, port):
     hardware("plug_adapter", 0, "A1")
     daemon = start_daemon(f"name=a,driver=ldf,port={port}", env=hardware.env)

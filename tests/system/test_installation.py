@@ -33,9 +33,13 @@ def test_the_units_are_sound_and_hardened(prefix):
 
 
 def test_every_setting_and_command_is_in_the_manual(prefix):
-    settings = output(prefix / "bin/perfusiond", "--config", prefix / "etc/perfusiond/perfusiond.conf", "--check")
+    settings = output(
+        prefix / "bin/perfusiond", "--config", prefix / "etc/perfusiond/perfusiond.conf", "--check"
+    )
     page = (prefix / "share/man/man5/perfusiond.conf.5").read_text()
-    assert [key for key in re.findall(r"^(\w+) =", settings, re.MULTILINE) if f"\\fB{key}\\fR" not in page] == []
+    assert [
+        key for key in re.findall(r"^(\w+) =", settings, re.MULTILINE) if f"\\fB{key}\\fR" not in page
+    ] == []
     assert "Usage: perfusionctl devices add" in (prefix / "share/man/man1/perfusionctl.1").read_text()
 
 
@@ -52,7 +56,9 @@ def test_the_command_line_finds_an_installed_daemon_with_no_options(prefix, star
     with subprocess.Popen(["perfusiond", "--listen", "127.0.0.1:0", "--device", device], env=env) as daemon:
         try:
             listing = ["perfusionctl", "devices"]
-            wait_for(lambda: "connected" in subprocess.run(listing, env=env, capture_output=True, text=True).stdout)
+            wait_for(
+                lambda: "connected" in subprocess.run(listing, env=env, capture_output=True, text=True).stdout
+            )
             output("perfusionctl", "record", "--duration", "1", env=env)
             assert "board_ms" in output("perfusionctl", "export", "1", "--output", "-", env=env)
         finally:
@@ -61,7 +67,12 @@ def test_the_command_line_finds_an_installed_daemon_with_no_options(prefix, star
 
 @pytest.mark.parametrize(
     "typed, offered",
-    [("las", "lasers-off"), ("sessions d", "delete"), ("record --dur", "--duration"), ("tokens create --ro", "--role")],
+    [
+        ("las", "lasers-off"),
+        ("sessions d", "delete"),
+        ("record --dur", "--duration"),
+        ("tokens create --ro", "--role"),
+    ],
 )
 def test_completion(typed, offered):
     script = """. "$1"; COMP_WORDS=("${@:2}"); COMP_CWORD=$(($# - 2))

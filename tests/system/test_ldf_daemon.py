@@ -68,7 +68,13 @@ def test_a_cold_board_refuses_and_plays_once_it_is_warm(start_simulator, start_d
 
 def test_wrong_controls_name_the_parameter(ldf):
     daemon, _ = ldf
-    for key, value in [("power_a_mw", 26), ("power_b_mw", -1), ("mode", "fast"), ("action", 1), ("colour", "red")]:
+    for key, value in [
+        ("power_a_mw", 26),
+        ("power_b_mw", -1),
+        ("mode", "fast"),
+        ("action", 1),
+        ("colour", "red"),
+    ]:
         refusal = daemon.refusal("device.control", device="a", **{key: value})
         assert (refusal.code, refusal.data["param"]) == (-32602, key) and key in refusal.message
     assert daemon.refusal("device.control", device="b", action="play").reason == "unknown_device"
@@ -129,7 +135,9 @@ def test_a_clean_shutdown_stops_the_lasers_first(start_simulator, start_daemon, 
 
 def test_a_viewer_switches_off_the_lasers_of_several_boards(start_simulator, start_daemon):
     boards = {name: start_simulator("ldf", "--warm") for name in "abc"}
-    daemon = start_daemon(*(board.device(name) for name, board in boards.items()), "name=d,driver=ldf,port=/dev/none")
+    daemon = start_daemon(
+        *(board.device(name) for name, board in boards.items()), "name=d,driver=ldf,port=/dev/none"
+    )
     for name in boards:
         daemon.wait_link(name)
         daemon.call("device.control", device=name, action="play")

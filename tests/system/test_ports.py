@@ -72,7 +72,9 @@ def test_the_drivers_line_settings_are_applied(start_daemon, terminal):
     start_daemon(f"name=a,driver=ldf,port={path}").wait_link("a", "connecting")
     input_flags, _, control_flags, local_flags, speed, *_ = termios.tcgetattr(master)
     assert speed == termios.B57600 and control_flags & termios.CRTSCTS
-    assert not input_flags & (termios.IXON | termios.IXOFF) and not local_flags & (termios.ECHO | termios.ICANON)
+    assert not input_flags & (termios.IXON | termios.IXOFF) and not local_flags & (
+        termios.ECHO | termios.ICANON
+    )
 
 
 def test_garbage_suggests_the_speed(start_daemon, terminal):
@@ -126,7 +128,9 @@ def test_devices_are_added_changed_and_removed_for_good(daemon, start_simulator)
 
 
 def test_the_api_takes_only_terminals_usb_and_allowed_hosts(start_daemon, tmp_path):
-    daemon = start_daemon("name=fixed,driver=ldf,port=/dev/none", config="[ports]\nallowed_tcp_hosts = localhost\n")
+    daemon = start_daemon(
+        "name=fixed,driver=ldf,port=/dev/none", config="[ports]\nallowed_tcp_hosts = localhost\n"
+    )
     (tmp_path / "file").write_text("text")
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))

@@ -12,7 +12,9 @@ from harness import BUILD, PATIENCE_S, wait_for
 
 def run(*flags, **env):
     command = [BUILD / "perfusiond", *map(str, flags)]
-    return subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE_S, env={**os.environ, **env})
+    return subprocess.run(
+        command, capture_output=True, text=True, timeout=PATIENCE_S, env={**os.environ, **env}
+    )
 
 
 @pytest.mark.parametrize(
@@ -33,8 +35,12 @@ def test_a_mistake_in_the_flags_is_named(flags, message):
 
 
 def test_flags_override_the_file_and_check_prints_a_file_that_means_the_same(tmp_path):
-    (tmp_path / "a.conf").write_text("[server]\nlisten = 127.0.0.1:1\n[device a]\ndriver=ldf\nport=/dev/x\nbaud=300\n")
-    printed = run("--listen", "127.0.0.1:2", "--config", tmp_path / "a.conf", "--check", STATE_DIRECTORY="/s").stdout
+    (tmp_path / "a.conf").write_text(
+        "[server]\nlisten = 127.0.0.1:1\n[device a]\ndriver=ldf\nport=/dev/x\nbaud=300\n"
+    )
+    printed = run(
+        "--listen", "127.0.0.1:2", "--config", tmp_path / "a.conf", "--check", STATE_DIRECTORY="/s"
+    ).stdout
     assert "listen = 127.0.0.1:2\n" in printed and "database = /s/recordings.db\n" in printed
     (tmp_path / "b.conf").write_text(printed)
     assert run("--config", tmp_path / "b.conf", "--check").stdout == printed
