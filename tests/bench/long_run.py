@@ -1,8 +1,10 @@
 """All five boards for 24 simulated hours, with a fault every simulated half hour on each."""
 
+import contextlib
 import itertools
 import time
 
+from harness import RpcError
 from processes import memory_mb, open_descriptors
 from rig import Counter, Rig
 
@@ -27,7 +29,8 @@ def keep_playing(daemon):
     """A restarted board waits for a user's play."""
     device = daemon.device("ldf")
     if device["status"].get("action") == "stop":
-        daemon.call("device.control", device="ldf", action="play")
+        with contextlib.suppress(RpcError):  # the next fault may have come first
+            daemon.call("device.control", device="ldf", action="play")
 
 
 def levels(daemon):
