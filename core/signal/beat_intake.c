@@ -103,9 +103,11 @@ static bool take(const struct intake *intake, int index)
     float interval = shape.peak - newest_position(intake);
     bool typical = rhythm_beat_is_typical(rhythm, index);
     bool ripple = !typical && shape.amplitude < 0.1f * search->usual->amplitude;
+    /* In a pause, a high-passed wave climbs back to its baseline and stays there. */
+    bool rebound = !typical && shape.shoulder && rhythm->beats.list[index].strength < 0.5f * rhythm->strength;
     bool cut_off =
         shape.peak < (float)search->trace->delay_points - 1 || shape.peak > (float)search->trace->count - 2;
-    if (shape.buried || ripple || interval < 0.35f * rhythm->period || cut_off)
+    if (shape.buried || ripple || rebound || interval < 0.35f * rhythm->period || cut_off)
         return false;
     struct logged_beat beat = {.amplitude = shape.amplitude, .ratio = NAN, .perfusion_pct = NAN};
     beat.follows = intake->log->unbroken && interval < LONGEST_INTERVAL;

@@ -59,5 +59,6 @@ struct beat_shape beat_shape_measure(const struct trace *trace, float sign, cons
         .peak = between_points(&view, crest),
         .amplitude = amplitude,
         .buried = is_buried(trace, crest, fminf(period, own_period), amplitude),
+        .shoulder = height(&view, crest + (int)POINTS(0.13f)) > height(&view, crest) - 0.1f * amplitude,
     };
 }

@@ -8,6 +8,7 @@ struct beat_shape {
     float peak;      /* position */
     float amplitude; /* from foot to peak */
     bool buried;     /* too small beside the hum, the hiss or the rounding of the input */
+    bool shoulder;   /* the wave does not fall after it */
 };
 
 /* `sign` is 1 for a wave that rises with each beat, -1 for one that falls. */

@@ -105,6 +105,23 @@ TEST(a_fast_hearts_premature_beats_are_not_dicrotic_waves)
     assert_int_equal(measure((struct finger){300, 150, 0, 0, couplets, 16, 19.2}, 30)->beat_count, 75);
 }
 
+/* Every eighth beat is missing, and the monitor takes off all below 0.5 Hz. At 100 samples a second. */
+static double high_passed(struct finger *finger, double t, double pulse __attribute__((unused)))
+{
+    double beat = t * finger->bpm / 60, phase = fmod(beat, 1);
+    double wave = fmod(beat, 8) < 7 ? bump(phase, 0.25, phase < 0.25 ? 0.08 : 0.3) : 0;
+    for (int stage = 0; stage < 2; stage++) {
+        finger->state[stage] += 0.03 * (wave - finger->state[stage]);
+        wave -= finger->state[stage];
+    }
+    return wave;
+}
+
+TEST(the_rebound_of_a_high_pass_is_no_beat)
+{
+    assert_int_equal(measure((struct finger){100, 60, 0, 0, high_passed, 0, 50}, 44)->beat_count, 39);
+}
+
 TEST(a_racing_pulse_is_right_in_colours_that_are_sampled_slowly_and_in_turn)
 {
     for (int bpm = 240; bpm <= 300; bpm += 20)
@@ -139,6 +156,7 @@ int main(void)
         cmocka_unit_test(a_change_of_both_gain_and_rate_is_not_taken_for_movement),
         cmocka_unit_test(beats_at_the_ebb_of_a_ventilators_breath_are_not_dicrotic_waves),
         cmocka_unit_test(a_fast_hearts_premature_beats_are_not_dicrotic_waves),
+        cmocka_unit_test(the_rebound_of_a_high_pass_is_no_beat),
         cmocka_unit_test(a_racing_pulse_is_right_in_colours_that_are_sampled_slowly_and_in_turn),
         cmocka_unit_test(the_folded_harmonics_of_a_racing_pulse_are_no_slow_one),
         cmocka_unit_test(slight_movement_in_step_with_the_heart_does_not_lower_the_saturation),
