@@ -46,6 +46,7 @@ stop() {
     call session.stop "{\"id\": $session}" >/dev/null
 }
 
+[[ $seconds =~ ^(0|[1-9][0-9]*)(\.[0-9]+)?$ ]] || fail "usage: ${0##*/} [SECONDS [DEVICE]] > flow.csv"
 find_daemon
 boards=$(call device.list | jq --arg name "$device" 'map(select(.driver == "ldf" and ($name == "" or .name == $name)))')
 [ "$(jq length <<<"$boards")" = 1 ] || fail "name one laser Doppler device; perfusionctl devices lists them"

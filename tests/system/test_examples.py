@@ -106,6 +106,7 @@ def test_no_ending_leaves_the_laser_on_or_touches_anothers_session(ldf, tmp_path
 
     session = examples.daemon.call("session.start", devices=["a"], subject="DEMO")["id"]
     assert f"session {session}" in examples.run("acquire.sh", 1, status=1)
+    assert "usage" in examples.run("acquire.sh", "--help", status=1)
     assert examples.newest_session()["state"] == "recording" and not examples.laser_is_on("a")
 
 
