@@ -63,13 +63,31 @@ static cJSON *typed_value(const char *text, const cJSON *field)
     return json ? json : cJSON_CreateString(text);
 }
 
+/* A word such as "play" is most likely the value of a choice whose key was forgotten. */
+static int refuse_bare_word(const struct invocation *invocation, const cJSON *fields, const char *word)
+{
+    const cJSON *field, *choice;
+    cJSON_ArrayForEach (field, fields) {
+        cJSON_ArrayForEach (choice, json_member(field, "choices")) {
+            if (cJSON_IsString(choice) && strcmp(choice->valuestring, word) == 0)
+                return command_usage(invocation, "\"%s\" should be KEY=VALUE, such as %s=%s", word,
+                                     json_text(field, "name"), word);
+        }
+    }
+    return command_usage(invocation, "\"%s\" should be KEY=VALUE", word);
+}
+
 int add_assignments(const struct invocation *invocation, int first_argument, const cJSON *fields,
                     cJSON *object)
 {
     for (int i = first_argument; i < invocation->argc; i++) {
         const char *word = invocation->argv[i], *equals = strchr(word, '=');
+        if (strcmp(json_text(find_named(fields, word), "type"), "action") == 0) {
+            cJSON_AddTrueToObject(object, word);
+            continue;
+        }
         if (!equals || equals == word)
-            return command_usage(invocation, "\"%s\" should be KEY=VALUE", word);
+            return refuse_bare_word(invocation, fields, word);
         char *key = allocated(strndup(word, (size_t)(equals - word)));
         cJSON_AddItemToObject(object, key, typed_value(equals + 1, find_named(fields, key)));
         free(key);

@@ -4,7 +4,8 @@
 #include "cli/command.h"
 
 /* Adds each KEY=VALUE to `object`. `fields` is a list of {name, type}, or of OpenRPC's {name, schema}, and
- * may be NULL; a key that it lacks gets the type that its value looks like. Returns an exit code. */
+ * may be NULL; a key that it lacks gets the type that its value looks like. An action needs no value. Returns
+ * an exit code. */
 int add_assignments(const struct invocation *invocation, int first_argument, const cJSON *fields,
                     cJSON *object);
 

@@ -81,6 +81,26 @@ static int exit_code_of(const char *reason, double error_code)
     return error_code == RPC_FORBIDDEN || strcmp(reason, "forbidden") == 0 ? EXIT_DENIED : EXIT_FAILED;
 }
 
+/* The daemon's advice names methods, and someone at a terminal needs the command. */
+static int fail_with_advice(struct client *client, int exit_code, const char *reason, const char *message)
+{
+    static const struct {
+        const char *method, *command;
+    } advice[] = {
+        {"device.list", "devices"}, {"session.list", "sessions"}, {"alarm.list", "alarms"},
+        {"token.list", "tokens"},   {"exam.get", "exam show"},    {"session.get", "sessions show"},
+        {"rpc.discover", "call"},
+    };
+    const char *remedy = strpbrk(message, ";:");
+    for (size_t i = 0; remedy && i < sizeof advice / sizeof *advice; i++) {
+        const char *at = strstr(remedy, advice[i].method);
+        if (at)
+            return client_fail(client, exit_code, reason, "%.*s`perfusionctl %s`%s", (int)(at - message),
+                               message, advice[i].command, at + strlen(advice[i].method));
+    }
+    return client_fail(client, exit_code, reason, "%s", message);
+}
+
 int client_fail_answer(struct client *client, const cJSON *answer, long http_status)
 {
     const cJSON *error = json_member(answer, "error");
@@ -93,8 +113,8 @@ int client_fail_answer(struct client *client, const cJSON *answer, long http_sta
         return client_fail(client, EXIT_UNREACHABLE, "unreachable",
                            "%s does not answer like perfusiond (HTTP %ld); check the address",
                            client_url(client), http_status);
-    return client_fail(client, exit_code_of(reason, json_number(error, "code")), reason, "%s",
-                       json_text(error, "message"));
+    return fail_with_advice(client, exit_code_of(reason, json_number(error, "code")), reason,
+                            json_text(error, "message"));
 }
 
 static int locate(struct client *client)

@@ -18,23 +18,41 @@ static void add_values_cell(struct text_table *table, const cJSON *control)
         text_table_add(table, "%s", json_text(control, "type"));
 }
 
-static void print_controls(const cJSON *device)
+/* Controls or calibration values, each with what `values` holds for it. */
+static void print_keys(const cJSON *fields, const cJSON *values)
 {
-    const cJSON *control, *controls = cJSON_GetObjectItem(device, "controls");
-    if (cJSON_GetArraySize(controls) == 0) {
-        puts("This device has no controls.");
-        return;
-    }
     struct text_table table;
     text_table_init(&table, "KEY\tNOW\tVALUES\tMEANING");
-    cJSON_ArrayForEach (control, controls) {
-        const char *key = json_text(control, "name");
+    const cJSON *field;
+    cJSON_ArrayForEach (field, fields) {
+        const char *key = json_text(field, "name");
         text_table_add(&table, "%s", key);
-        text_table_add_json(&table, cJSON_GetObjectItem(cJSON_GetObjectItem(device, "status"), key));
-        add_values_cell(&table, control);
-        text_table_add(&table, "%s", json_text(control, "label"));
+        text_table_add_json(&table, json_member(values, key));
+        add_values_cell(&table, field);
+        text_table_add(&table, "%s", json_text(field, "label"));
     }
     text_table_print(&table);
+}
+
+static int list_keys(const struct invocation *invocation, const char *fields_key, const char *values_key,
+                     const char *none)
+{
+    cJSON *devices;
+    int code = client_call(invocation->client, "device.list", NULL, &devices);
+    if (code != EXIT_OK)
+        return code;
+    const cJSON *device = find_named(devices, invocation->argv[0]), *fields = json_member(device, fields_key);
+    if (!device)
+        code = command_fail(EXIT_NOT_FOUND, "no device is named \"%s\"; \"perfusionctl devices\" lists them",
+                            invocation->argv[0]);
+    else if (invocation->json)
+        print_json(fields);
+    else if (cJSON_GetArraySize(fields) == 0)
+        puts(none);
+    else
+        print_keys(fields, json_member(device, values_key));
+    cJSON_Delete(devices);
+    return code;
 }
 
 static int send_keys(const struct invocation *invocation, const char *method, const cJSON *fields)
@@ -49,26 +67,23 @@ static int send_keys(const struct invocation *invocation, const char *method, co
 
 static int control(struct invocation *invocation)
 {
+    if (invocation->argc == 1)
+        return list_keys(invocation, "controls", "status", "This device has no controls.");
     cJSON *devices;
     int code = client_call(invocation->client, "device.list", NULL, &devices);
     if (code != EXIT_OK)
         return code;
     const cJSON *device = find_named(devices, invocation->argv[0]);
-    if (invocation->argc > 1)
-        code = send_keys(invocation, "device.control", cJSON_GetObjectItem(device, "controls"));
-    else if (!device)
-        code = command_fail(EXIT_NOT_FOUND, "no device is named \"%s\"; \"perfusionctl devices\" lists them",
-                            invocation->argv[0]);
-    else if (invocation->json)
-        print_json(cJSON_GetObjectItem(device, "controls"));
-    else
-        print_controls(device);
+    code = send_keys(invocation, "device.control", json_member(device, "controls"));
     cJSON_Delete(devices);
     return code;
 }
 
 static int calibrate(struct invocation *invocation)
 {
+    if (invocation->argc == 1 && !invocation->json)
+        return list_keys(invocation, "calibration_fields", "calibration",
+                         "This device has no calibration values.");
     return send_keys(invocation, "device.calibrate", NULL);
 }
 
@@ -90,19 +105,24 @@ const struct command control_command = {
     control,
     1,
     ARGS_UNLIMITED,
-    .details = "Returns once the board is in the state asked for. What is left out stays as it is.\n\n"
+    .details = "Returns once the board is in the state asked for. What is left out stays as it is.\n"
+               "A control whose VALUES are \"action\" needs no value.\n\n"
                "  perfusionctl control ldf\n"
-               "  perfusionctl control ldf mode=flow action=play\n",
+               "  perfusionctl control ldf mode=flow action=play\n"
+               "  perfusionctl control nirs zero\n",
 };
 
 const struct command calibrate_command = {
     "calibrate",
     "DEVICE [KEY=VALUE...]",
-    "Calibrate a device",
+    "Set a device's calibration values, or list them",
     calibrate,
     1,
     ARGS_UNLIMITED,
-    .details = "The keys are those of the method device.calibrate.\n",
+    .details = "Values are kept across restarts. \"now\" measures one that can be measured, and \"null\" "
+               "forgets one.\n\n"
+               "  perfusionctl calibrate ldf\n"
+               "  perfusionctl calibrate ldf flow_zero=now\n",
 };
 
 const struct command lasers_off_command = {"lasers-off", "", "Stop every laser", lasers_off};

@@ -3,6 +3,7 @@
 #include <ctype.h>
 #include <string.h>
 
+#include "api/buffer.h"
 #include "cli/commands.h"
 
 const struct command_option common_options[] = {
@@ -62,6 +63,21 @@ static const struct command *find_command(const char *parent, const char *word)
     return NULL;
 }
 
+/* Names the commands that start like it, so that "exam" and "session" lead somewhere. */
+static int refuse_command(const struct invocation *invocation, const char *word)
+{
+    enum { LIKE_LENGTH = 4 };
+    struct buffer alike = {0};
+    for (const struct command *const *command = commands; *command; command++) {
+        if (strncmp((*command)->name, word, LIKE_LENGTH) == 0)
+            buffer_printf(&alike, "%s%s", alike.length ? ", " : "; try ", (*command)->name);
+    }
+    int code =
+        command_usage(invocation, "there is no command \"%s\"%s", word, alike.length ? alike.data : "");
+    buffer_free(&alike);
+    return code;
+}
+
 static int take_word(struct invocation *invocation, char **argv, int *at)
 {
     const struct command *parent = invocation->command, *named = NULL;
@@ -75,7 +91,7 @@ static int take_word(struct invocation *invocation, char **argv, int *at)
     else if (parent)
         invocation->argv[invocation->argc++] = word;
     else
-        return command_usage(invocation, "there is no command \"%s\"", word);
+        return refuse_command(invocation, word);
     return EXIT_OK;
 }
 

@@ -14,7 +14,9 @@ enum { WAIT_MS = 200 };
 struct watch {
     const struct invocation *invocation;
     double interval_s, samples_left;
-    cJSON *due; /* for each "DEVICE STREAM", the time from which it is printed again */
+    cJSON *due;     /* for each "DEVICE STREAM", the time from which it is printed again */
+    cJSON *devices; /* as they were last heard of */
+    cJSON *names;   /* of those that are watched; empty for all */
 };
 
 static void print_label(double t, const char *label)
@@ -71,8 +73,7 @@ static void print_event(const char *method, const cJSON *params)
     cJSON *brief = cJSON_CreateObject();
     const cJSON *member;
     cJSON_ArrayForEach (member, params) {
-        if (member->string && (!member->child || strcmp(member->string, "status") == 0) &&
-            !cJSON_IsNull(member) && !cJSON_IsArray(member))
+        if (member->string && !member->child && !cJSON_IsNull(member) && !cJSON_IsArray(member))
             cJSON_AddItemToObject(brief, member->string, cJSON_Duplicate(member, true));
     }
     struct text_table line = {.columns = 1};
@@ -80,6 +81,44 @@ static void print_event(const char *method, const cJSON *params)
     fputs(": ", stdout);
     text_table_print(&line);
     cJSON_Delete(brief);
+}
+
+static bool is_watched(const struct watch *watch, const char *device)
+{
+    const cJSON *name;
+    cJSON_ArrayForEach (name, watch->names) {
+        if (strcmp(name->valuestring, device) == 0)
+            return true;
+    }
+    return !watch->names->child;
+}
+
+/* The time that has elapsed changes each second, and is no news. */
+static void add_changes(cJSON *changes, const cJSON *before, const cJSON *after)
+{
+    const cJSON *member;
+    cJSON_ArrayForEach (member, after) {
+        if (!member->child && !cJSON_IsArray(member) && strcmp(member->string, "elapsed_s") != 0 &&
+            !cJSON_Compare(member, json_member(before, member->string), true))
+            cJSON_AddItemToObject(changes, member->string, cJSON_Duplicate(member, true));
+    }
+}
+
+/* A notification repeats the whole device, which would drown the samples. */
+static void print_device_changes(struct watch *watch, const cJSON *device)
+{
+    const char *name = json_text(device, "name");
+    if (!is_watched(watch, name))
+        return;
+    cJSON *before = (cJSON *)find_named(watch->devices, name), *changes = cJSON_CreateObject();
+    add_changes(changes, before, device);
+    add_changes(changes, json_member(before, "status"), json_member(device, "status"));
+    add_changes(changes, json_member(before, "problem"), json_member(device, "problem"));
+    if (changes->child)
+        print_event(name, changes);
+    cJSON_Delete(changes);
+    cJSON_Delete(cJSON_DetachItemViaPointer(watch->devices, before));
+    cJSON_AddItemToArray(watch->devices, cJSON_Duplicate(device, true));
 }
 
 static void show(struct watch *watch, const cJSON *notification)
@@ -92,6 +131,8 @@ static void show(struct watch *watch, const cJSON *notification)
         watch->samples_left -= is_samples;
     } else if (is_samples) {
         print_samples(watch, params);
+    } else if (strcmp(method, "device") == 0) {
+        print_device_changes(watch, params);
     } else {
         print_event(method, params);
     }
@@ -99,36 +140,48 @@ static void show(struct watch *watch, const cJSON *notification)
 }
 
 /* A misspelt name would show nothing, for ever. One that may yet appear is only worth a warning. */
-static int warn_of_unknown_devices(const struct invocation *invocation, const cJSON *names)
+static void warn_of_unknown_devices(const struct watch *watch)
 {
-    cJSON *devices;
-    int code = client_call(invocation->client, "device.list", NULL, &devices);
     const cJSON *name;
-    cJSON_ArrayForEach (name, names) {
-        if (code == EXIT_OK && !find_named(devices, name->valuestring))
+    cJSON_ArrayForEach (name, watch->names) {
+        if (!find_named(watch->devices, name->valuestring))
             command_fail(EXIT_OK, "no device is named \"%s\" yet; waiting for it", name->valuestring);
     }
-    cJSON_Delete(devices);
-    return code;
 }
 
-static int subscribe(const struct invocation *invocation)
+static void warn_of_unknown_streams(const struct watch *watch, const cJSON *streams)
 {
+    const cJSON *stream, *device;
+    cJSON_ArrayForEach (stream, streams) {
+        bool is_known = false;
+        cJSON_ArrayForEach (device, watch->devices)
+            is_known |= is_watched(watch, json_text(device, "name")) &&
+                        find_named(json_member(device, "streams"), stream->valuestring);
+        if (!is_known)
+            command_fail(EXIT_OK, "no stream is named \"%s\" yet; waiting for it", stream->valuestring);
+    }
+}
+
+static int subscribe(struct watch *watch)
+{
+    const struct invocation *invocation = watch->invocation;
+    int code = client_call(invocation->client, "device.list", NULL, &watch->devices);
+    if (code != EXIT_OK)
+        return code;
     cJSON *subscription = cJSON_CreateObject(), *streams = NULL;
-    cJSON *devices = invocation->argc > 0 ? cJSON_AddArrayToObject(subscription, "devices") : NULL;
     for (int i = 0; i < invocation->argc; i++)
-        add_names(devices, invocation->argv[i]);
+        add_names(watch->names, invocation->argv[i]);
+    if (invocation->argc > 0)
+        cJSON_AddItemToObject(subscription, "devices", cJSON_Duplicate(watch->names, true));
     for (size_t i = 0; i < invocation->option_count; i++) {
         if (strcmp(invocation->options[i].name, "stream") == 0) {
             streams = streams ? streams : cJSON_AddArrayToObject(subscription, "streams");
             add_names(streams, invocation->options[i].value);
         }
     }
-    int code = devices ? warn_of_unknown_devices(invocation, devices) : EXIT_OK;
-    if (code == EXIT_OK)
-        return client_listen(invocation->client, subscription);
-    cJSON_Delete(subscription);
-    return code;
+    warn_of_unknown_devices(watch);
+    warn_of_unknown_streams(watch, streams);
+    return client_listen(invocation->client, subscription);
 }
 
 static int watch_samples(struct invocation *invocation)
@@ -139,7 +192,8 @@ static int watch_samples(struct invocation *invocation)
         !option_duration(invocation, "interval", &watch.interval_s) ||
         !option_number(invocation, "count", &watch.samples_left))
         return EXIT_USAGE;
-    int code = subscribe(invocation);
+    watch.names = cJSON_CreateArray();
+    int code = subscribe(&watch);
     command_catch_interrupt();
     watch.due = cJSON_CreateObject();
     double end_ms = (double)monotonic_ms() + 1000 * duration_s;
@@ -152,6 +206,8 @@ static int watch_samples(struct invocation *invocation)
         cJSON_Delete(notification);
     }
     cJSON_Delete(watch.due);
+    cJSON_Delete(watch.devices);
+    cJSON_Delete(watch.names);
     return code;
 }
 

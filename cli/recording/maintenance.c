@@ -115,8 +115,8 @@ static void print_report(const cJSON *report)
         putchar('\n');
     }
     if (cJSON_GetArraySize(problems) == 0)
-        printf("Sound: %.0f sessions, %.0f samples.\n", json_number(report, "sessions"),
-               json_number(report, "samples"));
+        printf("Sound: %.0f session%s, %.0f samples.\n", json_number(report, "sessions"),
+               json_number(report, "sessions") == 1 ? "" : "s", json_number(report, "samples"));
 }
 
 static int check(struct invocation *invocation)

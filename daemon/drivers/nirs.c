@@ -315,7 +315,7 @@ static void control(struct device *device, const cJSON *request)
 
 const struct driver nirs_driver = {
     .name = "nirs",
-    .summary = "near-infrared tissue oximeter",
+    .summary = "Near-infrared tissue oximeter",
     .line = {.baud = 115200},
     .controls = controls,
     .settings = settings,

@@ -300,7 +300,7 @@ static void control(struct device *device, const cJSON *request)
 
 const struct driver valsalva_driver = {
     .name = "valsalva",
-    .summary = "pulse wave and mouth pressure for the Valsalva manoeuvre",
+    .summary = "Pulse wave and mouth pressure for the Valsalva manoeuvre",
     .line = {.baud = 115200},
     .controls = controls,
     .calibration = calibration,

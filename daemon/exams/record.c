@@ -101,8 +101,8 @@ static int look_up(struct lookup lookup, int64_t id)
 {
     int status = id > 0 ? exam_list(lookup.db, &(struct exam_filter){.id = id}, take_found, &lookup) : 0;
     if (status == 0 && !lookup.found)
-        return db_fail(lookup.db, -ENOENT, "there is no examination %lld; exam.list shows them",
-                       (long long)id);
+        return db_fail(lookup.db, -ENOENT,
+                       "there is no examination %lld; `perfusionctl exam list` shows them", (long long)id);
     return status;
 }
 

@@ -93,3 +93,33 @@ def test_change_and_calibrate_a_device_and_list_ports(daemon, start_simulator):
     assert daemon.device("a")["calibration"].get(name) == field.get("default")
     assert json.loads(daemon.ctl("ports", "--json").stdout) == daemon.call("port.list")
     assert daemon.ctl("ports").stdout
+
+
+def test_mistakes_name_what_to_type_instead(daemon, start_simulator):
+    daemon.ctl("devices", "add", "a", "ldf", start_simulator("ldf", "--warm").link)
+    daemon.wait_link("a")
+    for arguments, advice in [
+        ("exam", "exam start"),
+        ("session", "sessions show"),
+        ("control a play", "action=play"),
+        ("control b action=play", "`perfusionctl devices`"),
+        ("watch a --stream flw --duration 0.1", 'no stream is named "flw"'),
+    ]:
+        assert advice in daemon.ctl(*arguments.split(), check=False).stderr, arguments
+    assert not daemon.device("a")["lasers_on"]
+    assert re.search(r"^flow_zero +- ", daemon.ctl("calibrate", "a").stdout, re.MULTILINE)
+
+
+def test_an_action_needs_no_value(daemon, start_simulator):
+    daemon.ctl("devices", "add", "a", "nirs", start_simulator("nirs").link)
+    daemon.wait_link("a")
+    assert json.loads(daemon.ctl("control", "a", "zero", "--json").stdout)["zeroing"]
+
+
+def test_watch_does_not_repeat_devices_that_stay_as_they_are(daemon, start_simulator):
+    for name in "ab":
+        daemon.ctl("devices", "add", name, "ldf", start_simulator("ldf", "--warm").link)
+        daemon.wait_link(name)
+        daemon.ctl("control", name, "mode=flow", "action=play")
+    shown = daemon.ctl("watch", "a", "--stream", "flow", "--count", 5).stdout
+    assert shown.count(" a flow ") == 5 and "driver=" not in shown and " b: " not in shown
