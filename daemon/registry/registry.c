@@ -6,7 +6,6 @@
 #include "daemon/log.h"
 #include "daemon/memory.h"
 #include "daemon/ports/hotplug.h"
-#include "daemon/recording/database.h"
 
 #include <stdio.h>
 #include <string.h>
