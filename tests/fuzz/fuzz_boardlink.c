@@ -24,7 +24,7 @@ static bool feed_host(void *context, const uint8_t *bytes, size_t size)
     for (const uint8_t *end = bytes + size; bytes < end;) {
         if (boardlink_host_read(&host, &bytes, end) != BOARDLINK_GOT_SAMPLES)
             continue;
-        double row[BOARDLINK_MAX_CHANNELS];
+        double row[BOARDLINK_MAX_CHANNELS] = {0};
         for (size_t i = 0; i < host.samples.rows; i++)
             boardlink_host_next_row(&host, row);
         if (host.samples.cursor.failed || host.samples.cursor.left > 0 || isinf(row[0]))
