@@ -4,11 +4,10 @@
 #include "cli/commands.h"
 #include "cli/exam_guide.h"
 #include "cli/output.h"
+#include "formats/json.h"
 
 #include <math.h>
 #include <string.h>
-
-#include "formats/json.h"
 
 static int parse_id(const struct invocation *invocation, const char *text, const char *key, cJSON *params)
 {

@@ -6,13 +6,12 @@
 #include "daemon/log.h"
 #include "daemon/memory.h"
 #include "daemon/recording/recorder.h"
+#include "formats/json.h"
 #include "storage/saved.h"
 
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
-
-#include "formats/json.h"
 
 enum { TICK_MS = 500 };
 

@@ -3,12 +3,11 @@
 #include "api/rpc.h"
 #include "daemon/alarms/panel.h"
 #include "daemon/drivers/field.h"
+#include "formats/json.h"
 #include "formats/number.h"
 
 #include <math.h>
 #include <string.h>
-
-#include "formats/json.h"
 
 enum { LONGEST_DELAY_S = 300, WIDEST_HYSTERESIS = 20 };
 

@@ -3,10 +3,9 @@
 #include "daemon/alarms/alarms.h"
 #include "daemon/alarms/json.h"
 #include "daemon/recording/query.h"
+#include "formats/json.h"
 
 #include <string.h>
-
-#include "formats/json.h"
 
 extern const char alarm_schema_json[];
 

@@ -3,11 +3,10 @@
 #include "daemon/devices/spec.h"
 #include "daemon/log.h"
 #include "daemon/ports/address.h"
+#include "formats/json.h"
 
 #include <stdio.h>
 #include <string.h>
-
-#include "formats/json.h"
 
 enum setting_kind { TEXT, FLAG, NUMBER };
 

@@ -2,10 +2,9 @@
 
 #include "daemon/demo.h"
 #include "daemon/memory.h"
+#include "formats/json.h"
 
 #include <string.h>
-
-#include "formats/json.h"
 
 enum { LINE_SIZE = 256 };
 static const char RESTORER[] = "the examination's end";

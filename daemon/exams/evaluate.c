@@ -2,14 +2,13 @@
 
 #include "daemon/exams/sources.h"
 #include "daemon/memory.h"
+#include "formats/json.h"
 #include "storage/timeline.h"
 
 #include <errno.h>
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
-
-#include "formats/json.h"
 
 struct evaluation {
     const struct exam *exam;

@@ -4,10 +4,9 @@
 #include "daemon/exams/methods.h"
 #include "daemon/log.h"
 #include "daemon/memory.h"
+#include "formats/json.h"
 
 #include <math.h>
-
-#include "formats/json.h"
 
 enum { TICK_MS = 200 };
 

@@ -4,13 +4,12 @@
 #include "daemon/memory.h"
 #include "daemon/recording/recorder.h"
 #include "daemon/registry/registry.h"
+#include "formats/json.h"
 #include "storage/sessions.h"
 
 #include <errno.h>
 #include <math.h>
 #include <string.h>
-
-#include "formats/json.h"
 
 void run_release(struct run *run)
 {

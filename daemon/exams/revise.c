@@ -4,6 +4,7 @@
 #include "daemon/exams/stored.h"
 #include "daemon/memory.h"
 #include "daemon/registry/registry.h"
+#include "formats/json.h"
 #include "storage/sessions.h"
 #include "storage/streams.h"
 
@@ -11,8 +12,6 @@
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
-
-#include "formats/json.h"
 
 enum { MOST_VERSIONS = 100 };
 

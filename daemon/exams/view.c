@@ -4,12 +4,11 @@
 #include "daemon/devices/device.h"
 #include "daemon/exams/run.h"
 #include "daemon/memory.h"
+#include "formats/json.h"
 
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
-
-#include "formats/json.h"
 
 enum { INSTRUCTION_SIZE = 320 };
 

@@ -6,11 +6,10 @@
 #include "daemon/log.h"
 #include "daemon/memory.h"
 #include "daemon/ports/hotplug.h"
+#include "formats/json.h"
 
 #include <stdio.h>
 #include <string.h>
-
-#include "formats/json.h"
 
 static const double CONGESTED_BACKLOG = 0.25;
 

@@ -5,12 +5,11 @@
 #include "daemon/ports/inventory.h"
 #include "daemon/ports/tty.h"
 #include "daemon/registry/registry.h"
+#include "formats/json.h"
 
 #include <string.h>
 #include <strings.h>
 #include <sys/stat.h>
-
-#include "formats/json.h"
 
 extern const char setup_schema_json[];
 
