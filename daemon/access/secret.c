@@ -28,20 +28,10 @@ bool secret_hashes_equal(const uint8_t *a, const uint8_t *b)
     return sodium_memcmp(a, b, SECRET_HASH_SIZE) == 0;
 }
 
-static void make_folders_for(const char *path)
-{
-    char folder[PATH_MAX];
-    for (const char *slash = strchr(path, '/'); slash; slash = strchr(slash + 1, '/')) {
-        snprintf(folder, sizeof folder, "%.*s", (int)(slash - path), path);
-        mkdir(folder, 0700);
-    }
-}
-
 /* The file appears whole or not at all, so neither a crash nor a waiting client finds it empty. */
 static int create_token_file(const char *path)
 {
     char secret[SECRET_SIZE], draft[PATH_MAX + 8];
-    make_folders_for(path);
     snprintf(draft, sizeof draft, "%s.XXXXXX", path);
     int fd = mkstemp(draft);
     if (fd < 0)
