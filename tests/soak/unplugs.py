@@ -35,8 +35,9 @@ def plug_and_pull(daemon, client, link, first):
     await_frame(master, 0x08)
     os.write(master, START + bytes.fromhex("09 01 a4 44 c4 0a 05"))
     os.write(master, b"".join(START + struct.pack(">BIfff", 0x10, 10 * n, 1.5, 0.25, 1600) for n in range(3)))
-    client.wait("samples")
+    client.wait_samples("a", "flow", 1)
     took = time.monotonic() - began
+    client.wait_samples("a", "flow", 3)
     link.unlink()
     os.close(master)
     os.close(slave)

@@ -1,11 +1,15 @@
 import contextlib
 import functools
 import itertools
+import signal
 
 import pytest
 
 import examiner
 from harness import Daemon, Simulator
+
+# A background job inherits an ignored SIGINT, and would hand that on to the programs that tests interrupt.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture
