@@ -118,7 +118,14 @@ static void hold(struct http_request *request, void *context)
     http_on_gone(request, on_gone, request);
 }
 
+static void list_no_devices(struct rpc_call *call, void *context)
+{
+    (void)context;
+    rpc_reply(call, cJSON_CreateArray());
+}
+
 static const struct rpc_method methods[] = {
+    {"device.list", "", ROLE_VIEWER, 0, list_no_devices},
     {"echo", "", ROLE_VIEWER, RPC_FURTHER_KEYS, echo},
     {"later", "", ROLE_VIEWER, RPC_FURTHER_KEYS, later},
     {"publish", "", ROLE_VIEWER, RPC_FURTHER_KEYS, publish},

@@ -123,6 +123,7 @@ def test_a_restart_aborts_it_and_restores_the_board(start_simulator, start_daemo
     exam = begin(daemon, "valsalva", params={"rest_s": 600})
     wait_for(lambda: daemon.call("exam.get", id=exam["id"])["steps"][-1]["name"] == "rest", "the rest")
     assert daemon.device("a")["status"]["baseline_control"] is False
+    daemon.call("session.get", id=exam["session"])  # waits for the commit that a kill may otherwise cost
     getattr(daemon, end)()
     daemon.start()
     exam = daemon.call("exam.get", id=exam["id"])
