@@ -3,9 +3,11 @@
 import functools
 import socket
 import subprocess
+import time
 
 import numpy
 
+from processes import cpu_seconds
 from rig import PROBE, Rig, flow_frames
 
 FRAMES, WARM_UP = 1000, 100
@@ -19,7 +21,7 @@ def probe(name, master, connection, frames, mark):
         command, input=lines, pass_fds=descriptors, capture_output=True, text=True, check=True
     )
     times = numpy.array(done.stdout.split(), float)[WARM_UP:]
-    # A frame that waits for the next one, as one in 256 of a laser Doppler board must, counts as 1 s.
+    # A frame that is held for the next one, as one that ends like a start word is, counts as 1 s.
     times = numpy.minimum(times, 1e6)
     return {
         f"latency of {name}, median (µs)": numpy.median(times),
@@ -61,5 +63,9 @@ def gpsd():
 def socat():
     with Rig() as rig:
         (master, path), port = rig.terminal(), free_port()
-        rig.program("socat", "-u", f"OPEN:{path},rawer", f"TCP-LISTEN:{port},bind=127.0.0.1,nodelay")
-        return probe("socat", master, rig.connect(port), ldf_frames(), "\x7f")
+        copier = rig.program("socat", "-u", f"OPEN:{path},rawer", f"TCP-LISTEN:{port},bind=127.0.0.1,nodelay")
+        connection = rig.connect(port)
+        before, began = cpu_seconds(copier.pid), time.monotonic()
+        figures = probe("socat", master, connection, ldf_frames(), "\x7f")
+        share = (cpu_seconds(copier.pid) - before) / (time.monotonic() - began)
+        return {**figures, "socat's bare copy of one ldf: % of a core": 100 * share}
