@@ -21,9 +21,17 @@ async function openProfiler(page) {
   return { devtools, metrics };
 }
 
+/** Every sample with script on the stack, in microtasks and native calls too, and the collector's. */
+function scriptMs({ nodes, samples, timeDeltas }) {
+  const names = new Map(nodes.map((node) => [node.id, node.callFrame.functionName]));
+  const isScript = (id) => !["(idle)", "(program)"].includes(names.get(id));
+  return samples.reduce((sum, id, i) => sum + (isScript(id) ? timeDeltas[i] : 0), 0) / 1000;
+}
+
 /** All script counts, the handling of messages too, over the frames in which a chart was painted. */
 async function frames(lab) {
-  const { metrics } = await openProfiler(lab.page);
+  const { devtools, metrics } = await openProfiler(lab.page);
+  await devtools.send("Profiler.enable");
   await lab.page.evaluate(() => {
     const { clearRect } = CanvasRenderingContext2D.prototype;
     window.painted = new Set();
@@ -37,17 +45,17 @@ async function frames(lab) {
     await sleep(10000);
     await lab.page.evaluate(() => window.painted.clear());
     const before = await metrics();
+    await devtools.send("Profiler.start");
     await sleep(WINDOW_S * 1000);
+    const { profile } = await devtools.send("Profiler.stop");
     const after = await metrics();
     const count = await lab.page.evaluate(() => window.painted.size);
     const perFrame = (key) => ((after[key] - before[key]) * 1000) / count;
     console.log(
       `/${place}: ${(count / WINDOW_S).toFixed(0)} frames a second; ${perFrame("TaskDuration").toFixed(2)} ms each with layout and paint`,
     );
-    // ScriptDuration may miss the microtasks in which uPlot draws. The other tasks hold those, but also the
-    // canvas's rasterising where there is no GPU, so the truth lies between the two figures.
-    console.log(`  script a frame: ${perFrame("ScriptDuration").toFixed(2)} ms at least`);
-    report("  script a frame", perFrame("ScriptDuration") + perFrame("TaskOtherDuration"), "ms at most", 8);
+    // The page's own ScriptDuration misses the microtasks in which uPlot draws.
+    report("  script a frame", scriptMs(profile) / count, "ms", 8);
   }
 }
 
