@@ -57,6 +57,7 @@ def test_200_unplugs(tmp_path):
             delays.append(plug_and_pull(daemon, client, tmp_path / "port", number == 0))
             figures.append((open_descriptors(pid, "/"), memory_mb(pid, "RssAnon")))
         load = cpu_seconds(pid) / (time.monotonic() - began)
+        time.sleep(0.1)  # the last burst is timed a little ahead, and its gap must have a length
         gaps = daemon.call("session.stop", id=session)["gaps"]
     finally:
         daemon.close()
