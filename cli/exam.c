@@ -1,13 +1,13 @@
 /* The `exam` commands. */
+#include <math.h>
+#include <string.h>
+
 #include "cli/arguments.h"
 #include "cli/client.h"
 #include "cli/commands.h"
 #include "cli/exam_guide.h"
 #include "cli/output.h"
 #include "formats/json.h"
-
-#include <math.h>
-#include <string.h>
 
 static int parse_id(const struct invocation *invocation, const char *text, const char *key, cJSON *params)
 {

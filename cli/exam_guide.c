@@ -1,13 +1,13 @@
 #include "cli/exam_guide.h"
 
-#include "cli/client.h"
-#include "cli/output.h"
-#include "formats/json.h"
-
 #include <math.h>
 #include <poll.h>
 #include <string.h>
 #include <unistd.h>
+
+#include "cli/client.h"
+#include "cli/output.h"
+#include "formats/json.h"
 
 enum { POLL_MS = 100, BAR_WIDTH = 30 };
 

@@ -1,13 +1,13 @@
 /* `exam start` and `exam apply`: a new examination, on a device or over a stored session. */
+#include <math.h>
+#include <string.h>
+
 #include "cli/arguments.h"
 #include "cli/client.h"
 #include "cli/commands.h"
 #include "cli/exam_guide.h"
 #include "cli/output.h"
 #include "formats/json.h"
-
-#include <math.h>
-#include <string.h>
 
 enum { NAME_SIZE = 64 };
 

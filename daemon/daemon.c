@@ -1,5 +1,11 @@
 #include "daemon/daemon.h"
 
+#include <fcntl.h>
+#include <signal.h>
+#include <stdio.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
 #include "api/server.h"
 #include "daemon/access/access.h"
 #include "daemon/alarms/alarms.h"
@@ -10,12 +16,6 @@
 #include "daemon/recording/recorder.h"
 #include "daemon/registry/registry.h"
 #include "daemon/service/parts.h"
-
-#include <fcntl.h>
-#include <signal.h>
-#include <stdio.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 /* In the order of starting. Clients hear of a sample before anything else is done with it. */
 static const struct part *const parts[] = {

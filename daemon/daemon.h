@@ -1,10 +1,10 @@
 /* The running daemon: its parts, which daemon.c starts in order and stops in reverse. */
 #pragma once
 
+#include <uv.h>
+
 #include "daemon/hub.h"
 #include "daemon/settings.h"
-
-#include <uv.h>
 
 struct daemon {
     uv_loop_t *loop;

@@ -1,13 +1,13 @@
 #include "daemon/demo.h"
 
+#include <stdio.h>
+#include <string.h>
+
 #include "daemon/config/table.h"
 #include "daemon/log.h"
 #include "daemon/memory.h"
 #include "daemon/recording/recorder.h"
 #include "daemon/registry/registry.h"
-
-#include <stdio.h>
-#include <string.h>
 
 struct demo_board {
     const char *name, *driver;

@@ -1,12 +1,12 @@
 #include "daemon/hub.h"
 
-#include "daemon/devices/device.h"
-
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <time.h>
+
+#include "daemon/devices/device.h"
 
 /* The clocks are read one after another, so their differences jitter. Less than this is no jump. */
 enum { JUMP_US = 250 * US_PER_MS, READ_TOGETHER_US = 1000 };

@@ -2,9 +2,9 @@
  * device does. Subscriptions, recording, alarms and examinations are observers. Loop thread only. */
 #pragma once
 
-#include "protocol/stream.h"
-
 #include <sys/queue.h>
+
+#include "protocol/stream.h"
 
 struct device;
 

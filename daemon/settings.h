@@ -1,10 +1,10 @@
 /* The daemon's settings: defaults, then the INI file, then flags. */
 #pragma once
 
-#include "daemon/problem.h"
-
-#include <cJSON.h>
+#include <cjson/cJSON.h>
 #include <limits.h>
+
+#include "daemon/problem.h"
 
 enum { SETTINGS_LIST_SIZE = 1024 };
 

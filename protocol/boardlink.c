@@ -1,10 +1,10 @@
 #include "protocol/boardlink.h"
 
-#include "protocol/bytes.h"
-#include "protocol/crc32.h"
-
 #include <math.h>
 #include <string.h>
+
+#include "protocol/bytes.h"
+#include "protocol/crc32.h"
 
 size_t boardlink_row_size(const struct boardlink_stream *stream)
 {

@@ -1,8 +1,8 @@
 /* Finds frames in a byte stream that has no lengths and no checksums. Every verdict waits for the
  * bytes that it depends on, which is why chunking cannot change it. */
-#include "protocol/ldf.h"
-
 #include <string.h>
+
+#include "protocol/ldf.h"
 
 /* The longest step of a counter that is no jump. Flow: three blocks lost in a row. Light: 10 Hz, late. */
 enum { MAX_FLOW_STEP_MS = 45, MAX_LIGHT_STEP_MS = 150 };

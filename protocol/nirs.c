@@ -1,8 +1,8 @@
 #include "protocol/nirs.h"
 
-#include "protocol/bytes.h"
-
 #include <math.h>
+
+#include "protocol/bytes.h"
 
 #define SETTINGS_FLAG 4.0F
 #define END_FLAG 5.1F

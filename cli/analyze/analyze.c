@@ -1,11 +1,11 @@
 /* The `analyze` command: opens the file, runs one kind of analysis on it, and prints the results. */
-#include "cli/analyze/columns.h"
-#include "cli/analyze/results.h"
-#include "cli/commands.h"
-
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
+
+#include "cli/analyze/columns.h"
+#include "cli/analyze/results.h"
+#include "cli/commands.h"
 
 static const struct analysis_kind *const kinds[] = {
     &ppg_kind, &red_ir_kind, &nirs_kind, &perfusion_kind, &spo2_kind, NULL,

@@ -1,11 +1,11 @@
 /* --kind perfusion and --kind spo2: the daemon's reactive hyperaemia and overnight oximetry, on a file. */
-#include "cli/analyze/analysis.h"
-#include "core/measures/measures.h"
-#include "formats/number.h"
-
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
+
+#include "cli/analyze/analysis.h"
+#include "core/measures/measures.h"
+#include "formats/number.h"
 
 enum { SIGNIFICANT_DIGITS = 6 };
 

@@ -1,11 +1,11 @@
 /* --kind nirs: haemoglobin changes from the light at two wavelengths, one result a sample. */
-#include "cli/analyze/analysis.h"
-#include "core/signal/haemoglobin.h"
-#include "formats/number.h"
-
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
+
+#include "cli/analyze/analysis.h"
+#include "core/signal/haemoglobin.h"
+#include "formats/number.h"
 
 enum series { O2HB, HHB, THB };
 

@@ -1,9 +1,9 @@
 #include "cli/analyze/pulse_wave.h"
 
+#include <math.h>
+
 #include "core/signal/vitals.h"
 #include "formats/json.h"
-
-#include <math.h>
 
 enum series { PULSE, QUALITY, SPO2, RATIO, PERFUSION_INDEX };
 enum { LONGEST_DAYS = 62 };

@@ -1,9 +1,9 @@
 #include "cli/analyze/results.h"
 
+#include <math.h>
+
 #include "cli/output.h"
 #include "formats/number.h"
-
-#include <math.h>
 
 static char *print_time(char *out, double t)
 {

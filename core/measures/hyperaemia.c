@@ -1,7 +1,7 @@
+#include <math.h>
+
 #include "core/measures/cuff.h"
 #include "core/measures/measures.h"
-
-#include <math.h>
 
 static const double BASELINE_S = 300, ZERO_S = 60, PEAK_MEAN_S = 3;
 static const double LEAST_PHASE_S = 2, LONGEST_HOLE_S = 3, LONGEST_CUFF_S = 900;

@@ -1,7 +1,7 @@
-#include "core/measures/measures.h"
-
 #include <math.h>
 #include <stdio.h>
+
+#include "core/measures/measures.h"
 
 enum { MOST_READINGS = 16 };
 static const double ANKLE_LOW = 0.9, ANKLE_HIGH = 1.3, TOE_LOW = 0.7;

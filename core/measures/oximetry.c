@@ -1,6 +1,6 @@
-#include "core/measures/measures.h"
-
 #include <math.h>
+
+#include "core/measures/measures.h"
 
 static const double BASELINE_S = 120, LEAST_BASELINE_S = 10, LEAST_FALL_S = 10;
 static const double BRIDGED_HOLE_S = 5;

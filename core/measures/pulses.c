@@ -1,8 +1,8 @@
 #include "core/measures/pulses.h"
 
-#include "core/signal/vitals.h"
-
 #include <math.h>
+
+#include "core/signal/vitals.h"
 
 enum { MOST_BEATS = 128, LEAST_INTERVALS = 3, NOISE_PROBES = 400 };
 static const double FLANK_BEATS = 0.14, REACH_BEATS = 0.55;

@@ -1,8 +1,8 @@
+#include <math.h>
+
 #include "core/measures/cuff.h"
 #include "core/measures/measures.h"
 #include "core/measures/pulses.h"
-
-#include <math.h>
 
 enum { RUN_PULSES = 4 };
 static const double FASTEST_MMHG_PER_S = 4;

@@ -1,6 +1,6 @@
-#include "core/measures/measures.h"
-
 #include <math.h>
+
+#include "core/measures/measures.h"
 
 static const double BEFORE_S = 5, MEAN_S = 3, LONGEST_HOLE_S = 2;
 static const double POOR_DB = 20, DARK_DB = 6;

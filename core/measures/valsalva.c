@@ -1,7 +1,7 @@
+#include <math.h>
+
 #include "core/measures/measures.h"
 #include "core/measures/pulses.h"
-
-#include <math.h>
 
 enum { MOST_BEATS = 96, FIRST_BEATS = 3, LAST_BEATS = 2, LEAST_REST_BEATS = 3 };
 static const double HOLD_S = 10, REST_S = 15, RECOVERY_S = 15, LONGEST_HOLE_S = 0.3;

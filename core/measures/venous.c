@@ -1,7 +1,7 @@
+#include <math.h>
+
 #include "core/measures/cuff.h"
 #include "core/measures/measures.h"
-
-#include <math.h>
 
 enum { PIECES = 8 };
 static const double JOLT_S = 1.5, LATEST_START_S = 15, SHORTEST_S = 4, LONGEST_S = 40, LONGEST_HOLE_S = 0.5;

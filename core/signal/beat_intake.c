@@ -1,9 +1,9 @@
 #include "core/signal/beat_intake.h"
 
+#include <math.h>
+
 #include "core/signal/beat_shape.h"
 #include "core/signal/oximetry.h"
-
-#include <math.h>
 
 static const float LONGEST_INTERVAL = POINTS(3);
 static const float LARGEST_DOUBT = 0.05f; /* of a ratio: a point or two of saturation */

@@ -1,9 +1,9 @@
 #include "core/signal/beat_log.h"
 
-#include "core/signal/median.h"
-
 #include <math.h>
 #include <string.h>
+
+#include "core/signal/median.h"
 
 static const float MEMORY_S = 60;
 static const float IRREGULAR_SPAN_S = 13, STEADY_SPAN_S = 7.5f, NEW_RATE_SPAN_S = 5, RATIO_SPAN_S = 6.5f;

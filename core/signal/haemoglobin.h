@@ -11,9 +11,9 @@
  * values too. */
 #pragma once
 
-#include "core/signal/beer_lambert.h"
-
 #include <stdint.h>
+
+#include "core/signal/beer_lambert.h"
 
 enum { HAEMOGLOBIN_ZERO_S = 10 };
 

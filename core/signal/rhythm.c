@@ -1,9 +1,9 @@
 #include "core/signal/rhythm.h"
 
+#include <math.h>
+
 #include "core/signal/hum.h"
 #include "core/signal/median.h"
-
-#include <math.h>
 
 static const float RECENT = POINTS(5.5f), LEAST_EVIDENCE = POINTS(3.5f);
 /* Any two single ripples look alike, so a comparison spans at least this. */

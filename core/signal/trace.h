@@ -2,10 +2,10 @@
  * stamps of its samples. Every later step of vitals.h works from this, and so is the same at every rate. */
 #pragma once
 
-#include "core/signal/filter.h"
-
 #include <stdbool.h>
 #include <stdint.h>
+
+#include "core/signal/filter.h"
 
 enum {
     TRACE_BLOCK = 16, /* points between two searches for beats */

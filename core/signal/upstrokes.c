@@ -1,9 +1,9 @@
 #include "core/signal/upstrokes.h"
 
+#include <math.h>
+
 #include "core/signal/dicrotic.h"
 #include "core/signal/median.h"
-
-#include <math.h>
 
 static const float LONGEST_PERIOD = POINTS(2.2f);
 static const float STRONG_SHARE = 0.45f; /* of the strongest rise beside it */

@@ -1,9 +1,9 @@
 #include "core/signal/vitals.h"
 
-#include "core/signal/vitals_update.h"
-
 #include <errno.h>
 #include <math.h>
+
+#include "core/signal/vitals_update.h"
 
 static const float LARGEST_INPUT = 1e15f; /* its square still fits a float */
 static const float BRIDGE_S = 0.3f;

@@ -12,13 +12,13 @@
  * stack. */
 #pragma once
 
+#include <stdbool.h>
+#include <stdint.h>
+
 #include "core/signal/beat_log.h"
 #include "core/signal/spo2_curve.h"
 #include "core/signal/trace.h"
 #include "core/signal/usual_pulse.h"
-
-#include <stdbool.h>
-#include <stdint.h>
 
 #define VITALS_MIN_RATE_HZ 8
 #define VITALS_MAX_RATE_HZ 100000

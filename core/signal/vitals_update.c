@@ -1,11 +1,11 @@
 #include "core/signal/vitals_update.h"
 
+#include <math.h>
+
 #include "core/signal/beat_intake.h"
 #include "core/signal/beat_shape.h"
 #include "core/signal/clipping.h"
 #include "core/signal/median.h"
-
-#include <math.h>
 
 /* Shares of the time on a rail. The ratio suffers first; where only the tips are cut off, the beats' times
  * are still good. */

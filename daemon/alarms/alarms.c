@@ -1,5 +1,9 @@
 #include "daemon/alarms/alarms.h"
 
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
 #include "api/server.h"
 #include "daemon/alarms/json.h"
 #include "daemon/database.h"
@@ -8,10 +12,6 @@
 #include "daemon/recording/recorder.h"
 #include "formats/json.h"
 #include "storage/saved.h"
-
-#include <math.h>
-#include <stdio.h>
-#include <string.h>
 
 enum { TICK_MS = 500 };
 

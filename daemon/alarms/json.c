@@ -1,13 +1,13 @@
 #include "daemon/alarms/json.h"
 
+#include <math.h>
+#include <string.h>
+
 #include "api/rpc.h"
 #include "daemon/alarms/panel.h"
 #include "daemon/drivers/field.h"
 #include "formats/json.h"
 #include "formats/number.h"
-
-#include <math.h>
-#include <string.h>
 
 enum { LONGEST_DELAY_S = 300, WIDEST_HYSTERESIS = 20 };
 

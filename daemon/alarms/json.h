@@ -1,11 +1,11 @@
 /* Alarms and limits as the API shows and takes them. These run on any thread. */
 #pragma once
 
+#include <cjson/cJSON.h>
+
 #include "daemon/alarms/limit.h"
 #include "daemon/problem.h"
 #include "storage/alarms.h"
-
-#include <cjson/cJSON.h>
 
 /* Adds its members to `json`, and returns that. */
 cJSON *alarm_describe(const struct alarm *alarm, cJSON *json);

@@ -1,11 +1,11 @@
 /* The methods `alarm.*`. */
+#include <string.h>
+
 #include "api/server.h"
 #include "daemon/alarms/alarms.h"
 #include "daemon/alarms/json.h"
 #include "daemon/recording/query.h"
 #include "formats/json.h"
-
-#include <string.h>
 
 extern const char alarm_schema_json[];
 

@@ -1,11 +1,11 @@
 #include "daemon/alarms/monitor.h"
 
-#include "daemon/derive/derive.h"
-#include "daemon/memory.h"
-
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
+
+#include "daemon/derive/derive.h"
+#include "daemon/memory.h"
 
 enum {
     STALE_US = 5 * US_PER_S,       /* without vitals for this long, the last ones say nothing */

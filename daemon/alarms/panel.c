@@ -1,10 +1,10 @@
 #include "daemon/alarms/panel.h"
 
-#include "daemon/memory.h"
-
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
+
+#include "daemon/memory.h"
 
 #define COPY(field, text) snprintf(field, sizeof(field), "%s", text)
 

@@ -2,10 +2,10 @@
  * clock and does no I/O; its owner hears of each change. */
 #pragma once
 
+#include <sys/queue.h>
+
 #include "daemon/alarms/limit.h"
 #include "storage/alarms.h"
-
-#include <sys/queue.h>
 
 enum alarm_change { ALARM_RAISED, ALARM_UPDATED, ALARM_ACKNOWLEDGED, ALARM_CLEARED, ALARM_ENDED };
 

@@ -1,10 +1,5 @@
 #include "daemon/alarms/program.h"
 
-#include "daemon/alarms/json.h"
-#include "daemon/alarms/panel.h"
-#include "daemon/log.h"
-#include "daemon/memory.h"
-
 #include <ctype.h>
 #include <errno.h>
 #include <signal.h>
@@ -12,6 +7,11 @@
 #include <string.h>
 #include <sys/mman.h>
 #include <unistd.h>
+
+#include "daemon/alarms/json.h"
+#include "daemon/alarms/panel.h"
+#include "daemon/log.h"
+#include "daemon/memory.h"
 
 enum { MOST_RUNNING = 4, MOST_WAITING = 64, MOST_WORDS = 64, MOST_VARIABLES = 32, VARIABLE_SIZE = 512 };
 

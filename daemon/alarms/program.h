@@ -2,10 +2,10 @@
  * are bounded in number and in time. */
 #pragma once
 
+#include <sys/queue.h>
+
 #include "daemon/daemon.h"
 #include "storage/alarms.h"
-
-#include <sys/queue.h>
 
 struct alarm_programs {
     struct daemon *daemon;

@@ -1,14 +1,14 @@
 /* The INI file, as any editor may have saved it. Every mistake is reported with its line. */
-#include "api/text.h"
-#include "daemon/config/table.h"
-#include "daemon/memory.h"
-
 #include <ctype.h>
 #include <errno.h>
 #include <iconv.h>
 #include <ini.h>
 #include <stdio.h>
 #include <string.h>
+
+#include "api/text.h"
+#include "daemon/config/table.h"
+#include "daemon/memory.h"
 
 enum { MAX_FILE_SIZE = 1 << 20, MAX_LINE = 8192, NAME_SIZE = 128 };
 

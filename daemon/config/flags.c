@@ -1,13 +1,13 @@
 /* The command line, and the defaults beneath it and the file. */
-#include "daemon/config/table.h"
-#include "daemon/daemon.h"
-#include "daemon/drivers/driver.h"
-#include "daemon/memory.h"
-
 #include <getopt.h>
 #include <libgen.h>
 #include <stdio.h>
 #include <string.h>
+
+#include "daemon/config/table.h"
+#include "daemon/daemon.h"
+#include "daemon/drivers/driver.h"
+#include "daemon/memory.h"
 
 static const char usage[] =
     "Usage: perfusiond [OPTION]...\n"

@@ -1,12 +1,12 @@
 #include "daemon/config/table.h"
 
+#include <stdio.h>
+#include <string.h>
+
 #include "daemon/devices/spec.h"
 #include "daemon/log.h"
 #include "daemon/ports/address.h"
 #include "formats/json.h"
-
-#include <stdio.h>
-#include <string.h>
 
 enum setting_kind { TEXT, FLAG, NUMBER };
 

@@ -1,8 +1,8 @@
 /* A device's calibration: a few described values, changed as a whole or not at all. */
-#include "daemon/devices/internal.h"
-
 #include <math.h>
 #include <string.h>
+
+#include "daemon/devices/internal.h"
 
 const struct field spo2_curve_field[] = {
     {"spo2_curve", "SpO2 by ratio of ratios", FIELD_CURVE, .group = "Saturation"}, {0}};

@@ -1,10 +1,10 @@
 /* A device's queue of requests. The first is with the driver until the board confirms or refuses it. */
-#include "daemon/devices/internal.h"
-#include "daemon/memory.h"
-
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
+
+#include "daemon/devices/internal.h"
+#include "daemon/memory.h"
 
 enum { MAX_QUEUED = 64 };
 static const double DEFAULT_LIMIT_S = 3;

@@ -1,9 +1,9 @@
 #include "daemon/devices/link.h"
 
+#include <string.h>
+
 #include "daemon/devices/internal.h"
 #include "daemon/devices/spec.h"
-
-#include <string.h>
 
 static const double DEFAULT_SILENCE_S = 3;
 /* So long without a tick, the daemon itself stood still. */

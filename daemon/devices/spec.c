@@ -1,11 +1,11 @@
 #include "daemon/devices/spec.h"
 
-#include "daemon/ports/address.h"
-#include "formats/json.h"
-
 #include <ctype.h>
 #include <stdio.h>
 #include <string.h>
+
+#include "daemon/ports/address.h"
+#include "formats/json.h"
 
 enum { MAX_NAME = 32 };
 

@@ -1,10 +1,10 @@
 /* What a driver reports beside samples: status, warnings, counters and events. */
-#include "daemon/devices/internal.h"
-
 #include <math.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
+
+#include "daemon/devices/internal.h"
 
 /* Takes `value`. */
 static void put(struct device *device, cJSON *object, const char *key, cJSON *value)

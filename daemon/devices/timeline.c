@@ -1,9 +1,9 @@
 /* Gives samples their times: anchors the board's clock, keeps it fitted, and tells a late burst from a loss.
  */
-#include "daemon/devices/internal.h"
-
 #include <math.h>
 #include <sys/param.h>
+
+#include "daemon/devices/internal.h"
 
 enum {
     /* A count of samples falls behind the clock with each loss; a counter only if the board stalls. */

@@ -1,9 +1,9 @@
 /* The commercial pulse oximeters. They compute pulse and saturation themselves and have no controls, so one
  * body of code serves all four, each with its wire format. */
+#include <math.h>
+
 #include "daemon/drivers/driver.h"
 #include "protocol/commercial/contec_v7.h"
-
-#include <math.h>
 
 enum { START_EVERY_US = 1000000, KEEPALIVE_EVERY_US = 4000000 };
 

@@ -1,12 +1,12 @@
 #include "daemon/drivers/field.h"
 
-#include "daemon/derive/curve_json.h"
-
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
+
+#include "daemon/derive/curve_json.h"
 
 static const char *const type_names[] = {
     [FIELD_BOOLEAN] = "boolean", [FIELD_INTEGER] = "integer", [FIELD_NUMBER] = "number",

@@ -2,9 +2,9 @@
  * what users send, and lets a client draw a form without knowing the board. */
 #pragma once
 
-#include "daemon/problem.h"
+#include <cjson/cJSON.h>
 
-#include <cJSON.h>
+#include "daemon/problem.h"
 
 enum field_type {
     FIELD_BOOLEAN,

@@ -1,10 +1,10 @@
 /* The near-infrared tissue oximeter. It is silent until its button has been pressed and it has had the start
  * byte, so "connected" means "streaming". */
+#include <math.h>
+
 #include "core/signal/haemoglobin.h"
 #include "daemon/drivers/added_command.h"
 #include "protocol/nirs_streams.h"
-
-#include <math.h>
 
 enum {
     START_EVERY_US = 500000,

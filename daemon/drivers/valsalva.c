@@ -1,9 +1,10 @@
 /* The Valsalva board: red and infrared pulse waves, mouth pressure and an ECG. It streams unasked. */
 #include "protocol/valsalva.h"
-#include "core/signal/spo2_curve.h"
-#include "daemon/drivers/added_command.h"
 
 #include <math.h>
+
+#include "core/signal/spo2_curve.h"
+#include "daemon/drivers/added_command.h"
 
 enum {
     REST_SAMPLES = VALSALVA_RATE_HZ / 2,

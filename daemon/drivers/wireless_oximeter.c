@@ -1,11 +1,12 @@
 /* The wireless oximeter's base station, which measures nothing itself: each sensor that it hears
  * becomes a device of its own. */
 #include "protocol/wireless_oximeter.h"
+
+#include <math.h>
+
 #include "daemon/drivers/battery.h"
 #include "daemon/drivers/driver.h"
 #include "protocol/cobs.h"
-
-#include <math.h>
 
 enum {
     OFF_AFTER_REPORTS = WIRELESS_RATE_HZ / 2, /* longer than a sensor takes to find its gain */

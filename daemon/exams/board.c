@@ -1,10 +1,10 @@
 #include "daemon/exams/board.h"
 
+#include <string.h>
+
 #include "daemon/demo.h"
 #include "daemon/memory.h"
 #include "formats/json.h"
-
-#include <string.h>
 
 enum { LINE_SIZE = 256 };
 static const char RESTORER[] = "the examination's end";

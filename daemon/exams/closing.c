@@ -1,11 +1,11 @@
 /* The end of an examination: the board is put back, the results are computed and stored, and all are told. */
+#include <errno.h>
+
 #include "api/server.h"
 #include "daemon/exams/board.h"
 #include "daemon/exams/evaluate.h"
 #include "daemon/log.h"
 #include "daemon/memory.h"
-
-#include <errno.h>
 
 struct closing {
     struct database_job job;

@@ -1,14 +1,14 @@
 #include "daemon/exams/evaluate.h"
 
-#include "daemon/exams/sources.h"
-#include "daemon/memory.h"
-#include "formats/json.h"
-#include "storage/timeline.h"
-
 #include <errno.h>
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
+
+#include "daemon/exams/sources.h"
+#include "daemon/memory.h"
+#include "formats/json.h"
+#include "storage/timeline.h"
 
 struct evaluation {
     const struct exam *exam;

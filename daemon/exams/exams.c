@@ -1,12 +1,12 @@
 #include "daemon/exams/exams.h"
 
+#include <math.h>
+
 #include "daemon/exams/board.h"
 #include "daemon/exams/methods.h"
 #include "daemon/log.h"
 #include "daemon/memory.h"
 #include "formats/json.h"
-
-#include <math.h>
 
 enum { TICK_MS = 200 };
 

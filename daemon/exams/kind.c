@@ -1,11 +1,11 @@
 #include "daemon/exams/kind.h"
 
-#include "daemon/memory.h"
-
 #include <assert.h>
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
+
+#include "daemon/memory.h"
 
 const struct exam_kind *const exam_kinds[] = {
     &hyperaemia_exam, &systolic_exam, &index_exam,     &venous_exam,

@@ -1,13 +1,13 @@
 #include "daemon/exams/methods.h"
 
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
 #include "api/server.h"
 #include "daemon/exams/stored.h"
 #include "daemon/memory.h"
 #include "daemon/registry/registry.h"
-
-#include <math.h>
-#include <stdio.h>
-#include <string.h>
 
 extern const char exams_schema_json[];
 

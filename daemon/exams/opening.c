@@ -1,4 +1,8 @@
 /* The start of an examination: a session for its device, its record, and its first step. */
+#include <errno.h>
+#include <math.h>
+#include <string.h>
+
 #include "daemon/devices/device.h"
 #include "daemon/exams/run.h"
 #include "daemon/memory.h"
@@ -6,10 +10,6 @@
 #include "daemon/registry/registry.h"
 #include "formats/json.h"
 #include "storage/sessions.h"
-
-#include <errno.h>
-#include <math.h>
-#include <string.h>
 
 void run_release(struct run *run)
 {

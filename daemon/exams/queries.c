@@ -1,11 +1,11 @@
 /* exam.get, exam.list and exam.trend. */
-#include "daemon/exams/stored.h"
-#include "daemon/memory.h"
-#include "formats/json.h"
-
 #include <errno.h>
 #include <math.h>
 #include <string.h>
+
+#include "daemon/exams/stored.h"
+#include "daemon/memory.h"
+#include "formats/json.h"
 
 enum { PAGE_SIZE = 50, MOST_IN_TREND = 1000 };
 

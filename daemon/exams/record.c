@@ -1,12 +1,12 @@
 #include "daemon/exams/record.h"
 
-#include "daemon/memory.h"
-#include "formats/json.h"
-
 #include <errno.h>
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
+
+#include "daemon/memory.h"
+#include "formats/json.h"
 
 double exam_seconds(int64_t t_us)
 {

@@ -1,4 +1,9 @@
 /* Computing from what is stored: an examination laid over a session, or one whose points a user has moved. */
+#include <errno.h>
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
 #include "api/server.h"
 #include "daemon/exams/evaluate.h"
 #include "daemon/exams/stored.h"
@@ -7,11 +12,6 @@
 #include "formats/json.h"
 #include "storage/sessions.h"
 #include "storage/streams.h"
-
-#include <errno.h>
-#include <math.h>
-#include <stdio.h>
-#include <string.h>
 
 enum { MOST_VERSIONS = 100 };
 

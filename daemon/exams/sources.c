@@ -1,13 +1,13 @@
 #include "daemon/exams/sources.h"
 
-#include "daemon/memory.h"
-#include "formats/json.h"
-#include "storage/reader.h"
-
 #include <errno.h>
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
+
+#include "daemon/memory.h"
+#include "formats/json.h"
+#include "storage/reader.h"
 
 static bool names_channel(const char *wanted, const struct exam *exam, const char *device, const char *stream,
                           const char *channel)

@@ -1,14 +1,14 @@
 /* What a guided screen needs: the examinations on offer, and the present step of one. */
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
 #include "api/server.h"
 #include "daemon/derive/derive.h"
 #include "daemon/devices/device.h"
 #include "daemon/exams/run.h"
 #include "daemon/memory.h"
 #include "formats/json.h"
-
-#include <math.h>
-#include <stdio.h>
-#include <string.h>
 
 enum { INSTRUCTION_SIZE = 320 };
 

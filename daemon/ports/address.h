@@ -1,10 +1,10 @@
 /* A port's name, taken apart: PATH, usb:VID:PID[:SERIAL], tcp:HOST:PORT or replay:FILE. */
 #pragma once
 
-#include "daemon/problem.h"
-
 #include <stddef.h>
 #include <stdint.h>
+
+#include "daemon/problem.h"
 
 enum port_kind { PORT_TERMINAL, PORT_USB, PORT_TCP, PORT_REPLAY };
 

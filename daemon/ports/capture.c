@@ -1,14 +1,14 @@
 #include "daemon/ports/capture.h"
 
-#include "daemon/log.h"
-#include "daemon/memory.h"
-
 #include <errno.h>
 #include <limits.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <time.h>
 #include <unistd.h>
+
+#include "daemon/log.h"
+#include "daemon/memory.h"
 
 /* A forgotten capture must not fill the disk that the recordings need. */
 enum { MAX_FILE_SIZE = 256 << 20, BUFFER_SIZE = 256 << 10 };

@@ -1,9 +1,9 @@
 /* Writes a port's raw bytes and their times to a file, off the loop, so that a fault can be replayed. */
 #pragma once
 
-#include "daemon/ports/capture_format.h"
-
 #include <uv.h>
+
+#include "daemon/ports/capture_format.h"
 
 struct capture;
 

@@ -1,10 +1,10 @@
 #include "daemon/ports/hotplug.h"
 
-#include "daemon/memory.h"
-
 #include <libudev.h>
 #include <stdbool.h>
 #include <string.h>
+
+#include "daemon/memory.h"
 
 struct hotplug {
     struct udev *udev;

@@ -1,9 +1,9 @@
 /* What is plugged into this computer, from the kernel's records. Nothing here opens or probes a port. */
 #pragma once
 
-#include "daemon/ports/address.h"
+#include <cjson/cJSON.h>
 
-#include <cJSON.h>
+#include "daemon/ports/address.h"
 
 /* The serial ports and the USB devices that could be boards, as `port.list` gives them. */
 cJSON *inventory_list(void);

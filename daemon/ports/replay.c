@@ -1,11 +1,11 @@
 /* A capture as a transport: what the board sent arrives again at its own pace, and commands go nowhere. */
-#include "daemon/memory.h"
-#include "daemon/ports/capture_format.h"
-#include "daemon/ports/transport.h"
-
 #include <errno.h>
 #include <string.h>
 #include <sys/stat.h>
+
+#include "daemon/memory.h"
+#include "daemon/ports/capture_format.h"
+#include "daemon/ports/transport.h"
 
 /* libuv 1.44 runs a timer that is restarted with no delay again before it polls anything. */
 enum { RECORDS_PER_TURN = 256 };

@@ -1,8 +1,8 @@
 /* A serial server's raw TCP port as a transport. */
+#include <stdio.h>
+
 #include "daemon/memory.h"
 #include "daemon/ports/transport.h"
-
-#include <stdio.h>
 
 enum { KEEPALIVE_S = 10, INPUT_SIZE = 32768 };
 

@@ -1,13 +1,13 @@
 /* A terminal as a transport. */
-#include "daemon/memory.h"
-#include "daemon/ports/transport.h"
-#include "daemon/ports/tty.h"
-
 #include <errno.h>
 #include <stdio.h>
 #include <string.h>
 #include <termios.h>
 #include <unistd.h>
+
+#include "daemon/memory.h"
+#include "daemon/ports/transport.h"
+#include "daemon/ports/tty.h"
 
 /* A short read has emptied the port; after a long one more is likely to wait. */
 enum { GATHER_SIZE = 32768, LONG_READ = 1024, OUTPUT_SIZE = 1024 };

@@ -1,10 +1,10 @@
 /* An open port of any kind: bytes in and out on the loop, until it fails or is closed. */
 #pragma once
 
+#include <uv.h>
+
 #include "daemon/drivers/driver.h"
 #include "daemon/ports/address.h"
-
-#include <uv.h>
 
 /* None of these is called from inside transport_open(), `send`, or after `close`. */
 struct transport_listener {

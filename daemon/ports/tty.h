@@ -2,9 +2,9 @@
  * serial port that the library knows, else through termios (pseudo-terminals, Bluetooth's rfcomm). */
 #pragma once
 
-#include "daemon/drivers/driver.h"
-
 #include <sys/types.h>
+
+#include "daemon/drivers/driver.h"
 
 struct tty {
     int fd;

@@ -1,10 +1,10 @@
 /* A USB device's interrupt or bulk endpoints as a transport, by libusb's asynchronous interface. */
+#include <string.h>
+
 #include "daemon/memory.h"
 #include "daemon/ports/transport.h"
 #include "daemon/ports/usb_bus.h"
 #include "daemon/ports/usb_device.h"
-
-#include <string.h>
 
 /* Several reads are always posted, so that the device is still polled while the loop is busy. */
 enum { READS = 8, WRITES = 8, WRITE_LIMIT_MS = 1000 };

@@ -1,8 +1,8 @@
 #include "daemon/ports/usb_bus.h"
 
-#include "daemon/memory.h"
-
 #include <poll.h>
+
+#include "daemon/memory.h"
 
 enum { UNWATCHABLE_POLL_MS = 5 };
 

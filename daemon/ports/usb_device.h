@@ -1,9 +1,9 @@
 /* Finds a USB device by its identity, and claims the interface that carries its data. */
 #pragma once
 
-#include "daemon/ports/address.h"
-
 #include <libusb.h>
+
+#include "daemon/ports/address.h"
 
 struct usb_device {
     libusb_device_handle *handle;

@@ -1,15 +1,15 @@
 #include "daemon/registry/connection.h"
 
+#include <stdio.h>
+#include <string.h>
+#include <sys/stat.h>
+
 #include "daemon/devices/link.h"
 #include "daemon/devices/spec.h"
 #include "daemon/memory.h"
 #include "daemon/ports/capture.h"
 #include "daemon/ports/inventory.h"
 #include "daemon/ports/transport.h"
-
-#include <stdio.h>
-#include <string.h>
-#include <sys/stat.h>
 
 enum {
     FIRST_RETRY_MS = 50,

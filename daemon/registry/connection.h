@@ -1,9 +1,9 @@
 /* Keeps one device's port open: opens it, feeds the device, ticks it, and retries with back-off. */
 #pragma once
 
-#include "daemon/devices/device.h"
-
 #include <uv.h>
+
+#include "daemon/devices/device.h"
 
 struct connection;
 

@@ -1,9 +1,9 @@
 /* The methods that look at devices and steer them. */
+#include <string.h>
+
 #include "api/server.h"
 #include "daemon/memory.h"
 #include "daemon/registry/registry.h"
-
-#include <string.h>
 
 extern const char control_schema_json[];
 

@@ -1,5 +1,8 @@
 #include "daemon/registry/registry.h"
 
+#include <stdio.h>
+#include <string.h>
+
 #include "api/server.h"
 #include "daemon/database.h"
 #include "daemon/devices/spec.h"
@@ -7,9 +10,6 @@
 #include "daemon/memory.h"
 #include "daemon/ports/hotplug.h"
 #include "formats/json.h"
-
-#include <stdio.h>
-#include <string.h>
 
 static const double CONGESTED_BACKLOG = 0.25;
 

@@ -1,13 +1,14 @@
 /* What the registry keeps across restarts: the devices added through the API, and all calibrations. */
 #include "storage/saved.h"
+
+#include <stdio.h>
+
 #include "api/rpc.h"
 #include "daemon/database.h"
 #include "daemon/devices/spec.h"
 #include "daemon/log.h"
 #include "daemon/memory.h"
 #include "daemon/registry/registry.h"
-
-#include <stdio.h>
 
 enum { KEY_SIZE = 96 };
 

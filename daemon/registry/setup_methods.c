@@ -1,4 +1,8 @@
 /* The methods that find ports, and add, change and remove devices. */
+#include <string.h>
+#include <strings.h>
+#include <sys/stat.h>
+
 #include "api/server.h"
 #include "daemon/devices/spec.h"
 #include "daemon/memory.h"
@@ -6,10 +10,6 @@
 #include "daemon/ports/tty.h"
 #include "daemon/registry/registry.h"
 #include "formats/json.h"
-
-#include <string.h>
-#include <strings.h>
-#include <sys/stat.h>
 
 extern const char setup_schema_json[];
 

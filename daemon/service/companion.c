@@ -1,9 +1,9 @@
-#include "daemon/daemon.h"
-
 #include <libgen.h>
 #include <stdio.h>
 #include <string.h>
 #include <unistd.h>
+
+#include "daemon/daemon.h"
 
 /* "/share/perfusiond" of "/usr/local/share/perfusiond". */
 static const char *below_prefix(const char *installed_dir)

@@ -1,6 +1,3 @@
-#include "daemon/database.h"
-#include "daemon/service/parts.h"
-
 #include <errno.h>
 #include <fcntl.h>
 #include <ftw.h>
@@ -9,6 +6,9 @@
 #include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
+
+#include "daemon/database.h"
+#include "daemon/service/parts.h"
 
 static bool make_folders_for(const char *file, struct problem *problem)
 {

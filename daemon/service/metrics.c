@@ -1,4 +1,6 @@
 /* GET /metrics, in Prometheus' text format. Labels hold device and counter names, never a user's text. */
+#include <string.h>
+
 #include "api/buffer.h"
 #include "api/http.h"
 #include "api/server.h"
@@ -6,8 +8,6 @@
 #include "daemon/devices/device.h"
 #include "daemon/recording/recorder.h"
 #include "daemon/service/parts.h"
-
-#include <string.h>
 
 /* By Prometheus' convention a counter's name ends in _total. */
 static void declare(struct buffer *text, const char *name, const char *help)

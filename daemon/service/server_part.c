@@ -1,13 +1,13 @@
-#include "api/server.h"
-#include "daemon/log.h"
-#include "daemon/service/parts.h"
-
 #include <fcntl.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
+
+#include "api/server.h"
+#include "daemon/log.h"
+#include "daemon/service/parts.h"
 
 static bool start_server(struct daemon *daemon, void **self, struct problem *problem)
 {

@@ -1,7 +1,7 @@
+#include <systemd/sd-daemon.h>
+
 #include "daemon/memory.h"
 #include "daemon/service/parts.h"
-
-#include <systemd/sd-daemon.h>
 
 /* The loop itself feeds the watchdog, so a loop that hangs gets the daemon restarted. */
 static void feed_watchdog(uv_timer_t *timer)

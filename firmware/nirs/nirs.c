@@ -1,10 +1,10 @@
 /* The tissue oximeter's program. Its button starts logging to the SD card, the host's start byte adds
  * streaming, and a second press ends both. */
+#include <string.h>
+
 #include "firmware/button.h"
 #include "firmware/nirs/hal.h"
 #include "firmware/nirs/sequencer.h"
-
-#include <string.h>
 
 enum { SHORTEST_RUN_MS = 3000 }; /* a press sooner than this is taken for a slip of the finger */
 

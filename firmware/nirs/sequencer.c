@@ -1,8 +1,8 @@
 #include "firmware/nirs/sequencer.h"
 
-#include "firmware/nirs/hal.h"
-
 #include <math.h>
+
+#include "firmware/nirs/hal.h"
 
 enum { SLOT_LED_1, SLOT_LED_2, SLOT_PAUSE, SLOT_DARK, SLOTS };
 enum { SAMPLES_PER_MS = NIRS_SAMPLE_RATE_HZ / 1000 };

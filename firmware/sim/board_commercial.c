@@ -1,12 +1,12 @@
 /* The commercial pulse oximeters. What happens inside them is their makers' secret, so these are models of
  * what they send, with the body's own numbers, and no firmware. */
+#include <math.h>
+
 #include "firmware/sim/board.h"
 #include "firmware/sim/body.h"
 #include "firmware/sim/noise.h"
 #include "firmware/sim/replay.h"
 #include "protocol/commercial/contec_v7.h"
-
-#include <math.h>
 
 enum { SEARCH_MS = 1500, UNASKED_STREAM_MS = 30000 };
 enum { REPLAY_SPO2, REPLAY_PULSE };

@@ -1,5 +1,7 @@
 /* The tissue oximeter's simulated hardware: two LEDs, the tissue between them and a detector, and a button.
  */
+#include <math.h>
+
 #include "firmware/nirs/hal.h"
 #include "firmware/sim/board.h"
 #include "firmware/sim/body.h"
@@ -9,8 +11,6 @@
 #include "firmware/sim/presses.h"
 #include "firmware/sim/replay.h"
 #include "protocol/nirs.h"
-
-#include <math.h>
 
 enum { SAMPLES_PER_MS = NIRS_SAMPLE_RATE_HZ / 1000 };
 

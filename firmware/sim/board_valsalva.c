@@ -1,5 +1,7 @@
 /* The Valsalva board's simulated hardware: a finger in two LEDs' light with their amplifiers, a pressure
  * sensor in the mouthpiece, ECG electrodes and three buttons. */
+#include <math.h>
+
 #include "core/signal/spo2_curve.h"
 #include "firmware/sim/board.h"
 #include "firmware/sim/body.h"
@@ -8,8 +10,6 @@
 #include "firmware/sim/presses.h"
 #include "firmware/sim/replay.h"
 #include "firmware/valsalva/hal.h"
-
-#include <math.h>
 
 static const double volts_per_drive_step[VALSALVA_LEDS] = {0.00072, 0.00088};
 static const double NOISE_V = 0.001, ROOM_LIGHT_V = 0.01;

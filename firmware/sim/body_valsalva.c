@@ -1,8 +1,8 @@
 #include "firmware/sim/body_valsalva.h"
 
-#include "firmware/sim/body.h"
-
 #include <math.h>
+
+#include "firmware/sim/body.h"
 
 static const double STRAINING_MMHG = 10, MOUTH_LAG_S = 0.1;
 /* The first beats of a strain keep their size. From FALL_END_S on the amplitude is exactly the ratio set. */

@@ -1,13 +1,13 @@
 #include "firmware/sim/card.h"
 
-#include "firmware/nirs/hal.h"
-
 #include <errno.h>
 #include <fcntl.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
+
+#include "firmware/nirs/hal.h"
 
 enum { MAX_FILES = 9999 };
 

@@ -1,11 +1,11 @@
 /* The Valsalva board's program: 50 sets of readings a second, and a control that keeps each LED's baseline
  * near its target. */
-#include "firmware/button.h"
-#include "firmware/valsalva/hal.h"
-
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
+
+#include "firmware/button.h"
+#include "firmware/valsalva/hal.h"
 
 enum {
     PERIOD_MS = 1000 / VALSALVA_RATE_HZ,

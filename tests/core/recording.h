@@ -1,10 +1,10 @@
 /* Made-up traces for the measures' tests, and assertions on outcomes. */
 #pragma once
 
+#include <string.h>
+
 #include "core/measures/measures.h"
 #include "tests/support/unit.h"
-
-#include <string.h>
 
 enum { RECORDING_SIZE = 60000 };
 

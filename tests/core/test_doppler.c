@@ -1,7 +1,6 @@
-#include "core/signal/doppler.h"
-
 #include <fftw3.h>
 
+#include "core/signal/doppler.h"
 #include "tests/support/unit.h"
 
 enum { LONGEST = 16384 };

@@ -1,8 +1,8 @@
+#include <errno.h>
+
 #include "core/signal/filter.h"
 #include "tests/support/tone.h"
 #include "tests/support/unit.h"
-
-#include <errno.h>
 
 /* In dB, over the second half of a run that holds whole periods. */
 static double gain_at(struct filter filter, double frequency_hz, double seconds)

@@ -1,6 +1,6 @@
-#include "tests/core/finger.h"
-
 #include <errno.h>
+
+#include "tests/core/finger.h"
 
 #define COUNT(array) (sizeof(array) / sizeof *(array))
 

@@ -1,12 +1,12 @@
 /* One device on a simulated clock, with no port: a test plays the board, and sees what observers would. */
 #pragma once
 
+#include <stdio.h>
+#include <string.h>
+
 #include "daemon/devices/link.h"
 #include "daemon/devices/spec.h"
 #include "tests/support/unit.h"
-
-#include <stdio.h>
-#include <string.h>
 
 enum { BENCH_ROOM = 1 << 14 };
 

@@ -1,10 +1,10 @@
 /* Plays each captures/DRIVER.NAME.capture on the simulated clock, and compares what observers hear with
  * DRIVER.NAME.expected. After a difference, what was heard is left in the working folder. */
-#include "daemon/ports/capture_format.h"
-#include "tests/daemon/bench_link.h"
-
 #include <glob.h>
 #include <stdlib.h>
+
+#include "daemon/ports/capture_format.h"
+#include "tests/daemon/bench_link.h"
 
 static FILE *heard;
 static int64_t start_us;

@@ -1,10 +1,9 @@
-#include "daemon/config/table.h"
-#include "daemon/devices/spec.h"
-#include "tests/support/unit.h"
-
 #include <string.h>
 
+#include "daemon/config/table.h"
+#include "daemon/devices/spec.h"
 #include "formats/json.h"
+#include "tests/support/unit.h"
 
 static struct settings settings;
 static struct problem problem;

@@ -1,10 +1,9 @@
-#include "formats/number.h"
-
 #include <float.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "formats/number.h"
 #include "tests/support/unit.h"
 
 static char text[NUMBER_SIZE + 1];

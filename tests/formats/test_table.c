@@ -1,8 +1,8 @@
 /* The ways in which people save a table. Its times are in test_table_times.c. */
-#include "tests/formats/reading.h"
-
 #include <iconv.h>
 #include <stdlib.h>
+
+#include "tests/formats/reading.h"
 
 static void assert_is_the_sample(const char *form)
 {

@@ -1,6 +1,6 @@
-#include "tests/formats/reading.h"
-
 #include <stdlib.h>
+
+#include "tests/formats/reading.h"
 
 static char text[1 << 22];
 

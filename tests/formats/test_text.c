@@ -1,8 +1,7 @@
-#include "formats/text.h"
-
 #include <string.h>
 
 #include "formats/channel_name.h"
+#include "formats/text.h"
 #include "tests/support/unit.h"
 
 TEST(cleaning_gives_one_line_of_utf8)

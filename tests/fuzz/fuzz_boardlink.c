@@ -1,10 +1,10 @@
 /* Both sides of Boardlink. The input goes in as it is, and again cut into messages with sound
  * CRCs, without which a fuzzer would never get past the framing. */
-#include "protocol/boardlink_board.h"
-#include "protocol/boardlink_host.h"
-
 #include <math.h>
 #include <stdlib.h>
+
+#include "protocol/boardlink_board.h"
+#include "protocol/boardlink_host.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 

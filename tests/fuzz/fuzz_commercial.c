@@ -1,8 +1,8 @@
 /* The four commercial oximeters' decoders, each given the same bytes. */
-#include "protocol/commercial/oximeter.h"
-
 #include <math.h>
 #include <stdlib.h>
+
+#include "protocol/commercial/oximeter.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 

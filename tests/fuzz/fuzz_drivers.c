@@ -1,9 +1,9 @@
 /* Any bytes from a board, with any pauses, into any driver: times must rise, and nothing may crash.
  * The first byte picks the driver. Each piece then starts with its length and the pause before it. */
+#include <stdlib.h>
+
 #include "daemon/devices/link.h"
 #include "daemon/devices/spec.h"
-
-#include <stdlib.h>
 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size);
 

@@ -1,8 +1,8 @@
 /* The laser Doppler decoder: any bytes give the same frames whole as one by one, and all are counted. */
-#include "protocol/ldf.h"
-
 #include <stdlib.h>
 #include <string.h>
+
+#include "protocol/ldf.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 

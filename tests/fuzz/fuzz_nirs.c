@@ -1,8 +1,8 @@
 /* The tissue oximeter's packets, from a terminal or an SD card's file. */
-#include "protocol/nirs.h"
-
 #include <math.h>
 #include <stdlib.h>
+
+#include "protocol/nirs.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 

@@ -1,9 +1,9 @@
 /* Any bytes as the settings file: it is read, or refused with a message that names it. */
-#include "daemon/config/table.h"
-
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
+
+#include "daemon/config/table.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size);
 

@@ -1,12 +1,11 @@
 /* The table reader. Whatever the file, times rise, values are finite or NaN, and a failure has its words. */
-#include "formats/table.h"
-
 #include <math.h>
 #include <stdlib.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
 #include "formats/channel_name.h"
+#include "formats/table.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 

@@ -1,8 +1,8 @@
 /* The Valsalva board's link in both directions: its sets of readings, and the text commands. */
-#include "protocol/valsalva.h"
-
 #include <stdlib.h>
 #include <string.h>
+
+#include "protocol/valsalva.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 

@@ -1,8 +1,8 @@
 /* Any samples at any times must leave the beats in order and the readings in range. */
-#include "core/signal/vitals.h"
-
 #include <math.h>
 #include <stdlib.h>
+
+#include "core/signal/vitals.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 

@@ -1,8 +1,8 @@
 /* The wireless oximeter's reports, as they come from a terminal. */
+#include <stdlib.h>
+
 #include "protocol/cobs.h"
 #include "protocol/wireless_oximeter.h"
-
-#include <stdlib.h>
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 

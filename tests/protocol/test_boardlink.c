@@ -1,9 +1,9 @@
 /* The board's side and the host's side, joined by a wire that the tests can damage. */
+#include <string.h>
+
 #include "protocol/boardlink_board.h"
 #include "protocol/boardlink_host.h"
 #include "tests/support/unit.h"
-
-#include <string.h>
 
 enum { GAIN, MODE, READY, CONTROL_COUNT, ROWS = 10 };
 

@@ -1,8 +1,8 @@
+#include <string.h>
+
 #include "protocol/cobs.h"
 #include "protocol/crc32.h"
 #include "tests/support/unit.h"
-
-#include <string.h>
 
 enum { LONGEST = 800 };
 

@@ -1,9 +1,8 @@
 /* The laser Doppler frames byte by byte, and the decoder's verdict on single cases. */
-#include "protocol/ldf.h"
-
 #include <stdlib.h>
 #include <string.h>
 
+#include "protocol/ldf.h"
 #include "tests/support/unit.h"
 
 #define CHECK "7f 80 00 05 "

@@ -1,8 +1,7 @@
 /* Seeded properties of the laser Doppler decoder on long streams, clean and damaged. */
-#include "protocol/ldf.h"
-
 #include <string.h>
 
+#include "protocol/ldf.h"
 #include "tests/support/unit.h"
 
 enum { SEEDS = 300, FRAMES = 400, MAX_JUNK = 40, FAULT_SPACING = 5 };

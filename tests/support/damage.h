@@ -1,9 +1,9 @@
 /* A byte stream under construction, and what a bad link does to one. */
 #pragma once
 
-#include "tests/support/unit.h"
-
 #include <string.h>
+
+#include "tests/support/unit.h"
 
 struct wire {
     uint8_t bytes[16384];

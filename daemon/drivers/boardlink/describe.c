@@ -1,10 +1,10 @@
 #include "daemon/drivers/boardlink/describe.h"
 
-#include "formats/number.h"
-
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
+
+#include "formats/number.h"
 
 #define COPY_TEXT(array, text) (snprintf(array, sizeof(array), "%s", text), array)
 

@@ -1,10 +1,10 @@
 /* Any board that speaks Boardlink. The plethysmograph is one, and nothing here knows more of it than
  * its name. */
-#include "daemon/drivers/boardlink/describe.h"
-
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
+
+#include "daemon/drivers/boardlink/describe.h"
 
 enum { DESCRIBE_EVERY_US = 1000000, REPEAT_COMMAND_EVERY_US = 400000 };
 

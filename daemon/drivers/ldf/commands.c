@@ -1,9 +1,9 @@
 /* Steers the board to the state that was asked for, one confirmed step at a time. The original firmware
  * answers only what changes its status, so no answer is itself an answer that has to be read. */
-#include "daemon/drivers/ldf/ldf.h"
-
 #include <math.h>
 #include <string.h>
+
+#include "daemon/drivers/ldf/ldf.h"
 
 enum { ANSWER_US = 700000, RESET_ACTION = 3, RESET_LIMIT_S = 9, MAX_UNANSWERED_STOPS = 3 };
 

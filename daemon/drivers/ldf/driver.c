@@ -1,8 +1,8 @@
 /* The laser Doppler board: its description, and the link's handshake and keepalive. */
+#include <string.h>
+
 #include "core/signal/spo2_curve.h"
 #include "daemon/drivers/ldf/ldf.h"
-
-#include <string.h>
 
 enum {
     MS = 1000,

@@ -1,7 +1,7 @@
 /* Turns measurement frames into samples, and reads losses and restarts from their counter. */
-#include "daemon/drivers/ldf/ldf.h"
-
 #include <math.h>
+
+#include "daemon/drivers/ldf/ldf.h"
 
 enum {
     LONGEST_STEP_MS = 150, /* the slowest board sends ten frames a second */

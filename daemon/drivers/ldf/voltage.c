@@ -1,7 +1,7 @@
 /* Watches the photodiode's mean voltage: warns where it spoils the flow, and regulates it on request. */
-#include "daemon/drivers/ldf/ldf.h"
-
 #include <math.h>
+
+#include "daemon/drivers/ldf/ldf.h"
 
 enum { SECONDS_TO_JUDGE = 2, SECONDS_TO_CALIBRATE = 3 };
 static const double LOW_V = 0.5, HIGH_V = 2.8;

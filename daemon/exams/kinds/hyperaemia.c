@@ -1,7 +1,7 @@
 /* Reactive hyperaemia, with the laser Doppler board. */
-#include "daemon/exams/kind.h"
-
 #include <string.h>
+
+#include "daemon/exams/kind.h"
 
 enum { FLOW, LIGHT, CUFF };
 

@@ -1,8 +1,8 @@
 /* Systolic pressure, and the ankle and toe index that is made of several, with a photocell and a cuff. */
-#include "daemon/exams/kind.h"
-
 #include <stdio.h>
 #include <string.h>
+
+#include "daemon/exams/kind.h"
 
 enum { PULSE, CUFF };
 static const double GONE = 0.25, BACK = 0.5; /* of the pulse at rest */

@@ -1,8 +1,8 @@
 /* Tissue oxygenation during tasks, with the near-infrared board. */
-#include "daemon/exams/kind.h"
-
 #include <math.h>
 #include <string.h>
+
+#include "daemon/exams/kind.h"
 
 enum { O2HB, HHB, SNR_1, SNR_2 };
 

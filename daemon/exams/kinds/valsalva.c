@@ -1,8 +1,8 @@
 /* The Valsalva manoeuvre, with the pulse wave and the mouth's pressure. */
+#include <math.h>
+
 #include "daemon/exams/kind.h"
 #include "daemon/memory.h"
-
-#include <math.h>
 
 enum { PULSE, WAVE, BASELINE, MOUTH, RED };
 
