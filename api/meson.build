@@ -1,11 +1,4 @@
-# embed.process('a_schema.json') is a source that defines `const char a_schema_json[]`.
-embed = generator(
-  find_program('../scripts/lib/embed.py'),
-  output: '@PLAINNAME@.c',
-  arguments: ['@INPUT@', '@OUTPUT@'],
-)
-
-api_sources = files(
+sources = files(
   'admission.c',
   'broadcast.c',
   'buffer.c',
@@ -32,14 +25,5 @@ api_sources = files(
   'upload.c',
   'websocket.c',
 )
-api_uses = [headers['api'], cjson, libuv]
-
-api = declare_dependency(
-  link_with: static_library(
-    'api',
-    api_sources,
-    embed.process('api_schema.json'),
-    dependencies: [api_uses, posix, websockets, dependency('openssl')],
-  ),
-  dependencies: api_uses,
-)
+sources += embed.process('api_schema.json')
+libraries = [libuv, dependency('libwebsockets'), dependency('openssl')]

@@ -1,6 +1,15 @@
-cli_sources = files(
+sources = files(
   'access.c',
   'alarms.c',
+  'analyze/analysis.c',
+  'analyze/analyze.c',
+  'analyze/columns.c',
+  'analyze/examination.c',
+  'analyze/nirs.c',
+  'analyze/ppg.c',
+  'analyze/pulse_wave.c',
+  'analyze/red_ir.c',
+  'analyze/results.c',
   'arguments.c',
   'call.c',
   'client.c',
@@ -22,16 +31,13 @@ cli_sources = files(
   'locate.c',
   'output.c',
   'parse.c',
+  'recording/maintenance.c',
+  'recording/record.c',
+  'recording/session_text.c',
+  'recording/sessions.c',
   'watch.c',
 )
-subdir('analyze')
-subdir('recording')
-cli_uses = [headers['cli'], posix, api, core, formats, storage, dependency('libcurl', version: '>= 7.84')]
-
-cli = declare_dependency(
-  link_with: static_library('cli', cli_sources, analyze_sources, dependencies: cli_uses),
-  dependencies: cli_uses,
-)
+libraries = [dependency('libcurl', version: '>= 7.84')]
 
 install_data(
   'perfusionctl.bash',

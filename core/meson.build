@@ -1,4 +1,4 @@
-core_sources = files(
+sources = files(
   'measures/cuff.c',
   'measures/hyperaemia.c',
   'measures/index.c',
@@ -33,9 +33,4 @@ core_sources = files(
   'signal/usual_pulse.c',
   'signal/vitals.c',
   'signal/vitals_update.c',
-)
-
-core = declare_dependency(
-  link_with: static_library('core', core_sources, dependencies: headers['core']),
-  dependencies: [headers['core'], libm],
 )

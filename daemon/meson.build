@@ -1,10 +1,16 @@
-subdir('access')
-subdir('alarms')
-subdir('exams')
-subdir('files')
-subdir('recording')
-
-daemon_sources = files(
+sources = files(
+  'access/access.c',
+  'access/audit.c',
+  'access/browsers.c',
+  'access/secret.c',
+  'access/tokens.c',
+  'alarms/alarms.c',
+  'alarms/json.c',
+  'alarms/limit.c',
+  'alarms/methods.c',
+  'alarms/monitor.c',
+  'alarms/panel.c',
+  'alarms/program.c',
   'config/file.c',
   'config/flags.c',
   'config/table.c',
@@ -39,6 +45,29 @@ daemon_sources = files(
   'drivers/table.c',
   'drivers/valsalva.c',
   'drivers/wireless_oximeter.c',
+  'exams/board.c',
+  'exams/closing.c',
+  'exams/evaluate.c',
+  'exams/exams.c',
+  'exams/kind.c',
+  'exams/kinds/hyperaemia.c',
+  'exams/kinds/overnight.c',
+  'exams/kinds/pressure.c',
+  'exams/kinds/tissue.c',
+  'exams/kinds/valsalva.c',
+  'exams/kinds/venous.c',
+  'exams/live.c',
+  'exams/methods.c',
+  'exams/opening.c',
+  'exams/queries.c',
+  'exams/record.c',
+  'exams/revise.c',
+  'exams/sources.c',
+  'exams/steps.c',
+  'exams/view.c',
+  'files/files.c',
+  'files/process.c',
+  'files/transfer.c',
   'hub.c',
   'log.c',
   'ports/address.c',
@@ -54,6 +83,24 @@ daemon_sources = files(
   'ports/usb_bus.c',
   'ports/usb_device.c',
   'problem.c',
+  'recording/announce.c',
+  'recording/describe.c',
+  'recording/erase.c',
+  'recording/feed.c',
+  'recording/gaps.c',
+  'recording/health.c',
+  'recording/marker_backlog.c',
+  'recording/marker_methods.c',
+  'recording/query.c',
+  'recording/recorder.c',
+  'recording/recording.c',
+  'recording/records.c',
+  'recording/resume.c',
+  'recording/sample_methods.c',
+  'recording/sample_text.c',
+  'recording/session_methods.c',
+  'recording/storage_methods.c',
+  'recording/subject_methods.c',
   'registry/connection.c',
   'registry/control_methods.c',
   'registry/registry.c',
@@ -67,27 +114,18 @@ daemon_sources = files(
   'service/systemd.c',
   'time/clock_fit.c',
 )
-daemon_schemas = files(
+sources += embed.process(
+  'access/access_schema.json',
+  'alarms/alarm_schema.json',
+  'exams/exams_schema.json',
+  'files/transfer_schema.json',
+  'recording/marker_schema.json',
+  'recording/sample_schema.json',
+  'recording/session_schema.json',
+  'recording/storage_schema.json',
+  'recording/subject_schema.json',
   'registry/control_schema.json',
   'registry/setup_schema.json',
 )
-
-daemon_uses = [headers['daemon'], protocol, core, formats, storage, api, posix, cjson, libuv]
-daemon_uses += [dependency('libusb-1.0'), dependency('libserialport')]
-daemon_private = [dependency('inih'), sodium, dependency('libsystemd'), dependency('libudev')]
-
-daemon = declare_dependency(
-  link_with: static_library(
-    'daemon',
-    daemon_sources,
-    access_sources,
-    alarms_sources,
-    exams_sources,
-    files_sources,
-    recording_sources,
-    recording_schemas,
-    embed.process(daemon_schemas),
-    dependencies: [daemon_uses, daemon_private],
-  ),
-  dependencies: daemon_uses,
-)
+libraries = [libuv, dependency('libusb-1.0'), dependency('libserialport'), dependency('libudev')]
+libraries += [dependency('inih'), dependency('libsodium'), dependency('libsystemd')]

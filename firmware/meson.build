@@ -1,5 +1,5 @@
 # The board programs, which know only firmware/hal.h and their own hal.h.
-firmware_sources = files(
+sources = files(
   'ldf/instrument.c',
   'ldf/lasers.c',
   'ldf/measure.c',
@@ -19,11 +19,3 @@ firmware_sources = files(
   'wireless_oximeter/sensor.c',
   'wireless_oximeter/station.c',
 )
-
-firmware_uses = [headers['firmware'], protocol, core]
-firmware = declare_dependency(
-  link_with: static_library('firmware', firmware_sources, dependencies: firmware_uses),
-  dependencies: firmware_uses,
-)
-
-subdir(host_machine.system() == 'none' ? 'cortex-m4' : 'sim')

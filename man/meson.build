@@ -14,8 +14,8 @@ endforeach
 # These two are made from --help, so that each command is described once.
 help_to_man = [find_program('python3', native: true), files('../scripts/lib/help_to_man.py')]
 foreach name, page : {
-  'perfusionctl': [perfusionctl, 'control perfusiond, record, and work with recordings'],
-  'perfusion-sim': [perfusion_sim, 'run a board\'s firmware on simulated hardware'],
+  'perfusionctl': [program['perfusionctl'], 'control perfusiond, record, and work with recordings'],
+  'perfusion-sim': [program['perfusion-sim'], 'run a board\'s firmware on simulated hardware'],
 }
   custom_target(
     output: name + '.1',

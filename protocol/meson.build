@@ -1,4 +1,4 @@
-protocol_sources = files(
+sources = files(
   'boardlink.c',
   'boardlink_board.c',
   'boardlink_description.c',
@@ -18,9 +18,4 @@ protocol_sources = files(
   'text_command.c',
   'valsalva.c',
   'wireless_oximeter.c',
-)
-
-protocol = declare_dependency(
-  link_with: static_library('protocol', protocol_sources, dependencies: headers['protocol']),
-  dependencies: [headers['protocol'], libm],
 )

@@ -1,4 +1,4 @@
-storage_sources = files(
+sources = files(
   'access.c',
   'alarms.c',
   'backup.c',
@@ -27,12 +27,4 @@ storage_sources = files(
   'wal.c',
   'writer.c',
 )
-
-storage = declare_dependency(
-  link_with: static_library(
-    'storage',
-    storage_sources,
-    dependencies: [headers['storage'], protocol, posix, sqlite, dependency('zlib')],
-  ),
-  dependencies: [headers['storage'], protocol, posix],
-)
+libraries = [dependency('sqlite3'), dependency('zlib')]

@@ -4,7 +4,7 @@ config_dir = get_option('prefix') / get_option('sysconfdir')
 unit_values = {
   'bindir': get_option('prefix') / get_option('bindir'),
   'sysconfdir': config_dir,
-  'hardening': import('fs').read('hardening.conf').strip(),
+  'hardening': fs.read('hardening.conf').strip(),
 }
 foreach unit : ['perfusiond.service', 'perfusiond-backup.service']
   configure_file(input: unit + '.in', output: unit, configuration: unit_values, install_dir: unit_dir)

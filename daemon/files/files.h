@@ -1,5 +1,5 @@
 /* Imports and exports: their HTTP routes, their queue, and the progress that clients follow. The work
- * itself is done by a helper process (daemon/files/helper/). Start it after the recorder. */
+ * itself is done by a helper process (files/). Start it after the recorder. */
 #pragma once
 
 #include "daemon/daemon.h"

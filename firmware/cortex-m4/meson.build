@@ -15,7 +15,8 @@ foreach board : images
   executable(
     board + '.elf',
     ['board_' + board.underscorify() + '.c', 'port.c', 'startup.c', 'uart.c'],
-    dependencies: firmware,
+    dependencies: layer['firmware'],
+    implicit_include_directories: false,
     link_args: [
       '-Wl,--defsym=link_stack_size=@0@'.format(stack_sizes.get(board, 3 * 1024)),
       ['-T', linker_script],

@@ -1,1 +1,1 @@
-executable('bare_server', 'bare_server.c', dependencies: [api, posix])
+executable('bare_server', 'bare_server.c', dependencies: layer['api'])

@@ -1,9 +1,9 @@
-unit_tests += {'core/doppler': [core, dependency('fftw3')]}
-unit_tests += {'core/haemoglobin': core}
+unit_tests += {'core/doppler': [layer['core'], dependency('fftw3')]}
+unit_tests += {'core/haemoglobin': layer['core']}
 foreach measure : ['any_samples', 'hyperaemia', 'overnight', 'strain', 'systolic', 'tissue', 'venous']
-  unit_tests += {'core/' + measure: core}
+  unit_tests += {'core/' + measure: layer['core']}
 endforeach
-unit_tests += {'core/filter': core}
-unit_tests += {'core/pulse': core}
-unit_tests += {'core/saturation': core}
-unit_tests += {'core/lookalikes': core}
+unit_tests += {'core/filter': layer['core']}
+unit_tests += {'core/pulse': layer['core']}
+unit_tests += {'core/saturation': layer['core']}
+unit_tests += {'core/lookalikes': layer['core']}

@@ -1,10 +1,10 @@
-unit_tests += {'daemon/lasers': daemon}
-unit_tests += {'daemon/ldf_driver': daemon}
-unit_tests += {'daemon/time': daemon}
-unit_tests += {'daemon/settings': daemon}
-unit_tests += {'daemon/nirs_driver': daemon}
-unit_tests += {'daemon/commercial_driver': daemon}
-unit_tests += {'daemon/boardlink_driver': daemon, 'daemon/wireless_driver': daemon}
+unit_tests += {'daemon/lasers': layer['daemon']}
+unit_tests += {'daemon/ldf_driver': layer['daemon']}
+unit_tests += {'daemon/time': layer['daemon']}
+unit_tests += {'daemon/settings': layer['daemon']}
+unit_tests += {'daemon/nirs_driver': layer['daemon']}
+unit_tests += {'daemon/commercial_driver': layer['daemon']}
+unit_tests += {'daemon/boardlink_driver': layer['daemon'], 'daemon/wireless_driver': layer['daemon']}
 captures = declare_dependency(compile_args: '-DCAPTURES="@0@"'.format(meson.current_source_dir() / 'captures'))
-unit_tests += {'daemon/captures': [daemon, captures]}
-unit_tests += {'daemon/alarms': daemon}
+unit_tests += {'daemon/captures': [layer['daemon'], captures]}
+unit_tests += {'daemon/alarms': layer['daemon']}

@@ -3,8 +3,8 @@
 #include <cjson/cJSON.h>
 #include <string.h>
 
-#include "firmware/sim/body.h"
-#include "firmware/sim/machine.h"
+#include "simulator/body.h"
+#include "simulator/machine.h"
 #include "tests/support/unit.h"
 
 extern const struct sim_board sim_board_ldf;

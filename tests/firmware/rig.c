@@ -2,9 +2,9 @@
 
 #include <string.h>
 
-#include "firmware/sim/body.h"
-#include "firmware/sim/machine.h"
-#include "firmware/sim/noise.h"
+#include "simulator/body.h"
+#include "simulator/machine.h"
+#include "simulator/noise.h"
 #include "tests/support/unit.h"
 
 static struct terminal terminal; /* never opened: the rig empties and fills its queues */

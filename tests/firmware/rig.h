@@ -1,7 +1,7 @@
 /* Any simulated board on a simulated clock, with the test at the other end of its line. */
 #pragma once
 
-#include "firmware/sim/board.h"
+#include "simulator/board.h"
 
 /* `receive` gets whatever the board sends. The keys are set before it starts. */
 void rig_start(const struct sim_board *board, const char *keys,

@@ -1,10 +1,10 @@
 /* The finger sensors and their base station, from the simulated body to the reports on the line. */
 #include <string.h>
 
-#include "firmware/sim/body.h"
 #include "firmware/wireless_oximeter/sensor.h"
 #include "protocol/cobs.h"
 #include "protocol/wireless_oximeter.h"
+#include "simulator/body.h"
 #include "tests/firmware/rig.h"
 #include "tests/support/tone.h"
 #include "tests/support/unit.h"

@@ -1,5 +1,5 @@
 unit_tests += {
-  'storage/file': [storage],
-  'storage/samples': [storage],
-  'storage/writer': [storage],
+  'storage/file': layer['storage'],
+  'storage/samples': layer['storage'],
+  'storage/writer': layer['storage'],
 }

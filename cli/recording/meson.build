@@ -1,6 +1,0 @@
-cli_sources += files(
-  'maintenance.c',
-  'record.c',
-  'session_text.c',
-  'sessions.c',
-)

@@ -1,0 +1,83 @@
+/* perfusion-files: one import or export, apart from the daemon, so that neither the work nor a crash in a
+ * format's library can disturb a recording. daemon/files/protocol.h says how it is spoken to. */
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/prctl.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include "daemon/files/protocol.h"
+#include "files/task.h"
+
+enum { EXPORT_NICENESS = 10 };
+
+static cJSON *read_request(void)
+{
+    static char text[HELPER_LINE_SIZE];
+    return isatty(STDIN_FILENO) ? NULL : cJSON_ParseWithLength(text, fread(text, 1, sizeof text, stdin));
+}
+
+static const char *member(const cJSON *object, const char *key)
+{
+    return cJSON_GetStringValue(cJSON_GetObjectItemCaseSensitive(object, key));
+}
+
+static void tell_outcome(struct task *task, int status)
+{
+    cJSON *line = cJSON_CreateObject();
+    cJSON_AddItemToObject(task->result, "notes", task->notes);
+    if (status < 0) {
+        task_fail(task, "internal_error", "%s", strerror(-status));
+        cJSON_AddStringToObject(line, "reason", task->reason);
+        cJSON_AddStringToObject(line, "message", task->message);
+        cJSON_Delete(task->result);
+    } else {
+        cJSON_AddItemToObject(line, "result", task->result);
+    }
+    task_tell(line);
+}
+
+static int run(struct task *task, const char *name)
+{
+    bool imports = strcmp(name, "import") == 0;
+    /* An import keeps its priority, since the daemon's writer may be waiting for its lock. */
+    if (!imports)
+        setpriority(PRIO_PROCESS, 0, EXPORT_NICENESS);
+    int status =
+        task_check_storage(task, db_open(&task->db, task->database_path, imports ? DB_WRITE : DB_READ));
+    if (status < 0)
+        return status;
+    status = imports                       ? task_import(task)
+             : strcmp(name, "report") == 0 ? task_report(task)
+                                           : task_export(task);
+    db_close(&task->db);
+    return status;
+}
+
+int main(void)
+{
+    prctl(PR_SET_PDEATHSIG, SIGKILL);
+    signal(SIGXFSZ, SIG_IGN);
+    cJSON *request = read_request();
+    const char *name = member(request, "task");
+    struct task task = {
+        .database_path = member(request, "database"),
+        .actor = member(request, "actor"),
+        .params = cJSON_GetObjectItemCaseSensitive(request, "params"),
+    };
+    if (!name || !task.database_path || !task.params) {
+        fputs(HELPER_NAME " is started by perfusiond; use `perfusionctl import` or `perfusionctl export`\n",
+              stderr);
+        cJSON_Delete(request);
+        return 2;
+    }
+    task.taken = cJSON_AddArrayToObject(request, "taken");
+    task.result = cJSON_CreateObject();
+    task.notes = cJSON_CreateArray();
+    int status = run(&task, name);
+    tell_outcome(&task, status);
+    cJSON_Delete(request);
+    return status < 0 ? EXIT_FAILURE : EXIT_SUCCESS;
+}

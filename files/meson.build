@@ -1,0 +1,13 @@
+sources = files(
+  'anonymise.c',
+  'export.c',
+  'extract.c',
+  'import.c',
+  'import_card.c',
+  'import_derive.c',
+  'import_plan.c',
+  'import_sink.c',
+  'import_table.c',
+  'report.c',
+  'task.c',
+)

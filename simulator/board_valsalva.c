@@ -1,0 +1,165 @@
+/* The Valsalva board's simulated hardware: a finger in two LEDs' light with their amplifiers, a pressure
+ * sensor in the mouthpiece, ECG electrodes and three buttons. */
+#include <math.h>
+
+#include "core/signal/spo2_curve.h"
+#include "firmware/valsalva/hal.h"
+#include "simulator/board.h"
+#include "simulator/body.h"
+#include "simulator/body_valsalva.h"
+#include "simulator/noise.h"
+#include "simulator/presses.h"
+#include "simulator/replay.h"
+
+static const double volts_per_drive_step[VALSALVA_LEDS] = {0.00072, 0.00088};
+static const double NOISE_V = 0.001, ROOM_LIGHT_V = 0.01;
+static const double R_WAVE_PHASE = 0.8, R_WAVE_WIDTH = 0.025, T_WAVE_PHASE = 0.12, T_WAVE_WIDTH = 0.07;
+
+static struct {
+    double coupling, pressure_rest_v;
+} keys;
+
+static struct {
+    struct presses presses[VALSALVA_BUTTONS];
+    uint16_t drives[VALSALVA_LEDS];
+    double baseline_v[VALSALVA_LEDS], slow_v[VALSALVA_LEDS];
+    struct strain strain;
+    int16_t shown_mmhg;
+    bool shown_in_band;
+} hardware;
+
+static void press_control(void)
+{
+    presses_add(&hardware.presses[VALSALVA_BUTTON_CONTROL]);
+}
+
+static void press_up(void)
+{
+    presses_add(&hardware.presses[VALSALVA_BUTTON_UP]);
+}
+
+static void press_down(void)
+{
+    presses_add(&hardware.presses[VALSALVA_BUTTON_DOWN]);
+}
+
+static const struct sim_key valsalva_keys[] = {
+    {"button", "press the button that switches the baseline control", .changed = press_control},
+    {"button_up", "press the one that raises its targets", .changed = press_up},
+    {"button_down", "press the one that lowers them", .changed = press_down},
+    {"coupling", "the LEDs' light that passes the finger, over the usual", &keys.coupling, 1, 0, 10},
+    {"pressure_rest_v", "the pressure sensor's output at rest", &keys.pressure_rest_v, 0.2, 0, 3.3},
+    {0},
+};
+
+bool valsalva_hal_button(enum valsalva_button button)
+{
+    return presses_down(&hardware.presses[button]);
+}
+
+void valsalva_hal_set_drive(enum valsalva_led led, uint16_t drive)
+{
+    hardware.drives[led] = drive;
+}
+
+void valsalva_hal_show_pressure(int16_t mmhg, bool in_band)
+{
+    hardware.shown_mmhg = mmhg;
+    hardware.shown_in_band = in_band;
+}
+
+static double transmission(enum valsalva_led led)
+{
+    if (replay_columns() > 0)
+        return replay_mean(led) > 0 ? fmax(replay_value(led), 0) / replay_mean(led) : 0;
+    double ratio = led == VALSALVA_IR ? 1 : spo2_to_ratio(&spo2_curve_valsalva, body.spo2_pct);
+    return body_light(ratio) * (1 - hardware.strain.pooling);
+}
+
+static double baseline_v(enum valsalva_led led)
+{
+    if (body.sensor_off)
+        return ROOM_LIGHT_V;
+    return keys.coupling * hardware.drives[led] * volts_per_drive_step[led] * transmission(led);
+}
+
+static double signal_v(enum valsalva_led led)
+{
+    return VALSALVA_SIGNAL_CENTRE_V +
+           VALSALVA_SIGNAL_GAIN * (hardware.baseline_v[led] - hardware.slow_v[led]);
+}
+
+static double bump(double phase, double width)
+{
+    double distance = remainder(body.phase - phase, 1) / width;
+    return exp(-distance * distance);
+}
+
+static double input_v(enum valsalva_channel channel)
+{
+    switch (channel) {
+    case VALSALVA_RED_BASELINE:
+        return hardware.baseline_v[VALSALVA_RED];
+    case VALSALVA_RED_SIGNAL:
+        return signal_v(VALSALVA_RED);
+    case VALSALVA_IR_BASELINE:
+        return hardware.baseline_v[VALSALVA_IR];
+    case VALSALVA_IR_SIGNAL:
+        return signal_v(VALSALVA_IR);
+    case VALSALVA_PRESSURE:
+        if (replay_columns() > VALSALVA_LEDS)
+            return keys.pressure_rest_v + VALSALVA_VOLTS_PER_MMHG * replay_value(VALSALVA_LEDS);
+        return keys.pressure_rest_v + VALSALVA_VOLTS_PER_MMHG * hardware.strain.mouth_mmhg;
+    default:
+        return VALSALVA_SIGNAL_CENTRE_V + bump(R_WAVE_PHASE, R_WAVE_WIDTH) +
+               bump(T_WAVE_PHASE, T_WAVE_WIDTH) / 4;
+    }
+}
+
+uint16_t valsalva_hal_convert(enum valsalva_channel channel)
+{
+    double volts = input_v(channel) + NOISE_V * body.noise * noise_gauss();
+    return (uint16_t)lround(fmin(fmax(volts / VALSALVA_VOLTS_PER_COUNT, 0), VALSALVA_MAX_COUNT));
+}
+
+static void tick(void)
+{
+    if (sim_host_present())
+        replay_start();
+    hardware.strain = strain_step();
+    for (int button = 0; button < VALSALVA_BUTTONS; button++)
+        presses_step(&hardware.presses[button]);
+    for (enum valsalva_led led = 0; led < VALSALVA_LEDS; led++) {
+        double *slow_v = &hardware.slow_v[led];
+        hardware.baseline_v[led] = baseline_v(led);
+        if (isnan(*slow_v))
+            *slow_v = hardware.baseline_v[led];
+        *slow_v += (hardware.baseline_v[led] - *slow_v) * 2 * M_PI * VALSALVA_HIGHPASS_HZ * BODY_STEP_S;
+    }
+}
+
+static void reset(bool power_on)
+{
+    if (power_on)
+        hardware.slow_v[VALSALVA_RED] = hardware.slow_v[VALSALVA_IR] = NAN;
+}
+
+static void print_state(FILE *out)
+{
+    fprintf(out, ",\"red_drive\":%u,\"ir_drive\":%u,\"display_mmhg\":%d,\"display_in_band\":%s",
+            hardware.drives[VALSALVA_RED], hardware.drives[VALSALVA_IR], hardware.shown_mmhg,
+            hardware.shown_in_band ? "true" : "false");
+}
+
+const struct sim_board sim_board_valsalva = {
+    .name = "valsalva",
+    .summary = "pulse wave and mouth pressure",
+    .firmware = &valsalva_firmware,
+    .keys = {valsalva_keys, strain_keys},
+    .replay_help = "two columns of light, and mouth pressure in mmHg if known: RED,INFRARED[,PRESSURE]",
+    .replay_min_columns = 2,
+    .replay_max_columns = 3,
+    .reset = reset,
+    .tick = tick,
+    .print_state = print_state,
+};

@@ -1,0 +1,46 @@
+#include "simulator/console.h"
+
+#include <errno.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "simulator/machine.h"
+
+static void answer(struct console *console)
+{
+    char error[KEYS_ERROR_SIZE];
+    console->line[console->length] = '\0';
+    if (console->too_long)
+        printf("error: a line has %zu characters at most\n", sizeof console->line - 1);
+    else if (strcmp(console->line, "state") == 0)
+        machine_print_state(stdout);
+    else if (keys_apply(console->line, error))
+        puts("ok");
+    else
+        printf("error: %s\n", error);
+    console->length = 0;
+    console->too_long = false;
+}
+
+static void take(struct console *console, char character)
+{
+    if (character == '\n')
+        answer(console);
+    else if (console->length == sizeof console->line - 1)
+        console->too_long = true;
+    else if (character != '\r')
+        console->line[console->length++] = character;
+}
+
+void console_read(struct console *console)
+{
+    char chunk[512];
+    ssize_t size = read(console->fd, chunk, sizeof chunk);
+    for (ssize_t i = 0; i < size; i++)
+        take(console, chunk[i]);
+    if (size > 0 || (size < 0 && (errno == EINTR || errno == EAGAIN)))
+        return;
+    if (console->length)
+        answer(console);
+    console->fd = -1;
+}

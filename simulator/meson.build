@@ -1,0 +1,26 @@
+sources = files(
+  'board_commercial.c',
+  'board_ldf.c',
+  'board_nirs.c',
+  'board_plethysmograph.c',
+  'board_valsalva.c',
+  'board_wireless_oximeter.c',
+  'boards.c',
+  'body.c',
+  'body_tissue.c',
+  'body_valsalva.c',
+  'card.c',
+  'console.c',
+  'keys.c',
+  'limb.c',
+  'loop.c',
+  'machine.c',
+  'noise.c',
+  'options.c',
+  'photodiode.c',
+  'replay.c',
+  'terminal.c',
+)
+
+# These let the compiler vectorise the loops over 200,000 samples a second.
+c_args = ['-fno-math-errno', '-fno-trapping-math']
