@@ -9,8 +9,8 @@
 #include <time.h>
 
 #include "api/bounds.h"
-#include "api/buffer.h"
 #include "api/text.h"
+#include "base/buffer.h"
 
 /* One request: a single call or a batch. It lives until the last of its calls has ended. */
 struct exchange {

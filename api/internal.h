@@ -5,12 +5,12 @@
 #include <sys/queue.h>
 
 #include "api/bounds.h"
-#include "api/buffer.h"
 #include "api/dispatch.h"
 #include "api/http.h"
 #include "api/queue.h"
 #include "api/server.h"
 #include "api/subscription.h"
+#include "base/buffer.h"
 
 enum { WRITE_BYTES = 128 * KIB, NAME_SIZE = 320 };
 

@@ -1,7 +1,6 @@
 sources = files(
   'admission.c',
   'broadcast.c',
-  'buffer.c',
   'chunked.c',
   'connection.c',
   'dispatch.c',
@@ -21,7 +20,6 @@ sources = files(
   'subscription.c',
   'text.c',
   'tls.c',
-  'token_file.c',
   'upload.c',
   'websocket.c',
 )

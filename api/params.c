@@ -4,9 +4,9 @@
 #include <string.h>
 
 #include "api/bounds.h"
-#include "api/buffer.h"
 #include "api/dispatch.h"
 #include "api/text.h"
+#include "base/buffer.h"
 
 static bool is_string_list(const cJSON *value)
 {

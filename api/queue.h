@@ -2,8 +2,8 @@
  * not fit is counted, and a `dropped` notification takes its place. */
 #pragma once
 
-#include "api/buffer.h"
 #include "api/server.h"
+#include "base/buffer.h"
 
 struct frame {
     size_t references, length;

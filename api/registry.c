@@ -3,8 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "api/buffer.h"
 #include "api/dispatch.h"
+#include "base/buffer.h"
 
 extern const char api_schema_json[];
 

@@ -6,11 +6,11 @@
 #include <time.h>
 #include <unistd.h>
 
+#include "base/json.h"
 #include "cli/arguments.h"
 #include "cli/client.h"
 #include "cli/commands.h"
 #include "cli/output.h"
-#include "formats/json.h"
 
 static bool start_browser(char *url)
 {

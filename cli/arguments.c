@@ -3,9 +3,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "api/buffer.h"
+#include "base/buffer.h"
+#include "base/json.h"
 #include "cli/output.h"
-#include "formats/json.h"
 
 cJSON *object_with(const char *key, const char *text)
 {

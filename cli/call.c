@@ -1,7 +1,7 @@
 /* `call`: any method of the API. */
 #include <string.h>
 
-#include "api/buffer.h"
+#include "base/buffer.h"
 #include "cli/arguments.h"
 #include "cli/client.h"
 #include "cli/commands.h"

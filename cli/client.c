@@ -5,9 +5,9 @@
 #include <string.h>
 
 #include "api/dispatch.h"
+#include "base/json.h"
 #include "cli/client_internal.h"
 #include "cli/output.h"
-#include "formats/json.h"
 
 enum { CONNECT_TIMEOUT_S = 10 };
 

@@ -3,7 +3,7 @@
 
 #include <curl/curl.h>
 
-#include "api/buffer.h"
+#include "base/buffer.h"
 #include "cli/client.h"
 #include "cli/command.h"
 #include "cli/locate.h"

@@ -2,12 +2,12 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/json.h"
 #include "cli/arguments.h"
 #include "cli/client.h"
 #include "cli/commands.h"
 #include "cli/exam_guide.h"
 #include "cli/output.h"
-#include "formats/json.h"
 
 static int parse_id(const struct invocation *invocation, const char *text, const char *key, cJSON *params)
 {

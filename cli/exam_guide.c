@@ -5,9 +5,9 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "base/json.h"
 #include "cli/client.h"
 #include "cli/output.h"
-#include "formats/json.h"
 
 enum { POLL_MS = 100, BAR_WIDTH = 30 };
 

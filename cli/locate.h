@@ -3,7 +3,7 @@
 
 #include <stddef.h>
 
-#include "api/token_file.h"
+#include "base/token_file.h"
 
 enum { URL_SIZE = 320 };
 

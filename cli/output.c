@@ -8,9 +8,9 @@
 #include <string.h>
 #include <time.h>
 
-#include "api/buffer.h"
 #include "api/text.h"
-#include "formats/json.h"
+#include "base/buffer.h"
+#include "base/json.h"
 
 /* The code of a character that a terminal would act on, or that reorders the text around it; else 0. */
 static unsigned harmful_code(const char *text, size_t length)

@@ -3,7 +3,7 @@
 #include <ctype.h>
 #include <string.h>
 
-#include "api/buffer.h"
+#include "base/buffer.h"
 #include "cli/commands.h"
 
 const struct command_option common_options[] = {

@@ -3,11 +3,11 @@
 #include <string.h>
 #include <time.h>
 
+#include "base/json.h"
 #include "cli/arguments.h"
 #include "cli/client.h"
 #include "cli/commands.h"
 #include "cli/output.h"
-#include "formats/json.h"
 
 enum { WAIT_MS = 200 };
 

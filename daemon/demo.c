@@ -3,9 +3,9 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "base/memory.h"
 #include "daemon/config/table.h"
 #include "daemon/log.h"
-#include "daemon/memory.h"
 #include "daemon/recording/recorder.h"
 #include "daemon/registry/registry.h"
 

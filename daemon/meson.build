@@ -82,7 +82,6 @@ sources = files(
   'ports/usb.c',
   'ports/usb_bus.c',
   'ports/usb_device.c',
-  'problem.c',
   'recording/announce.c',
   'recording/describe.c',
   'recording/erase.c',

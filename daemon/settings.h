@@ -4,7 +4,7 @@
 #include <cjson/cJSON.h>
 #include <limits.h>
 
-#include "daemon/problem.h"
+#include "base/problem.h"
 
 enum { SETTINGS_LIST_SIZE = 1024 };
 

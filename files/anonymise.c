@@ -2,7 +2,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "daemon/memory.h"
+#include "base/memory.h"
 #include "files/extract.h"
 
 #define ANONYMOUS_START_US INT64_C(473385600000000) /* 1 January 1985, as is the custom with EDF */

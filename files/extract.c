@@ -5,9 +5,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/memory.h"
+#include "base/text.h"
 #include "core/signal/beer_lambert.h"
-#include "daemon/memory.h"
-#include "formats/text.h"
 #include "storage/alarms.h"
 #include "storage/exams.h"
 #include "storage/sessions.h"

@@ -5,10 +5,10 @@
 #include <string.h>
 #include <time.h>
 
+#include "base/number.h"
+#include "base/text.h"
 #include "core/signal/haemoglobin.h"
 #include "core/signal/spo2_curve.h"
-#include "formats/number.h"
-#include "formats/text.h"
 #include "storage/sessions.h"
 #include "storage/streams.h"
 #include "storage/timeline.h"

@@ -2,9 +2,9 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/calendar.h"
 #include "daemon/files/protocol.h"
 #include "files/import_plan.h"
-#include "formats/calendar.h"
 
 #define DAY_US (CALENDAR_DAY_S * INT64_C(1000000))
 #define LARGEST_EXACT_FLOAT 16777216.0

@@ -6,12 +6,12 @@
 #include <string.h>
 #include <time.h>
 
+#include "base/json.h"
+#include "base/memory.h"
 #include "daemon/exams/record.h"
 #include "daemon/files/protocol.h"
-#include "daemon/memory.h"
 #include "daemon/recording/describe.h"
 #include "files/task.h"
-#include "formats/json.h"
 #include "storage/overview.h"
 #include "storage/sessions.h"
 #include "storage/subjects.h"

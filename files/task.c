@@ -8,11 +8,11 @@
 #include <string.h>
 #include <time.h>
 
+#include "base/calendar.h"
+#include "base/number.h"
+#include "base/text.h"
 #include "daemon/files/protocol.h"
 #include "daemon/files/spare.h"
-#include "formats/calendar.h"
-#include "formats/number.h"
-#include "formats/text.h"
 
 enum { PROGRESS_EVERY_MS = 200, MAX_NOTES = 32 };
 

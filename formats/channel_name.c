@@ -3,8 +3,8 @@
 #include <ctype.h>
 #include <string.h>
 
+#include "base/text.h"
 #include "formats/table/names.h"
-#include "formats/text.h"
 
 /* Lower-case words of ASCII, joined by underscores. */
 static void spell(char *out, size_t size, const char *text)

@@ -1,5 +1,4 @@
 sources = files(
-  'calendar.c',
   'channel_name.c',
   'export/csv.c',
   'export/edf.c',
@@ -11,9 +10,7 @@ sources = files(
   'export/hdf5_writer.c',
   'export/resample.c',
   'export/snirf.c',
-  'json.c',
   'light.c',
-  'number.c',
   'report/axis.c',
   'report/chart.c',
   'report/html.c',
@@ -36,7 +33,6 @@ sources = files(
   'table/source.c',
   'table/survey.c',
   'table/timing.c',
-  'text.c',
 )
 
 # The linker keeps these only in a program that calls an exporter, which is perfusion-files alone.

@@ -5,11 +5,11 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "formats/number.h"
+#include "base/number.h"
+#include "base/text.h"
 #include "formats/table/names.h"
 #include "formats/table/reader.h"
 #include "formats/table/report.h"
-#include "formats/text.h"
 
 int table_open(struct table *table, const char *path, const struct table_options *options)
 {

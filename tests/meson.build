@@ -4,6 +4,7 @@ testing = declare_dependency(dependencies: [dependency('cmocka'), headers['tests
 unit_tests = {}
 subdir('protocol')
 subdir('core')
+subdir('base')
 subdir('formats')
 subdir('firmware')
 subdir('storage')

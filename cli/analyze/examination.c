@@ -3,9 +3,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/number.h"
 #include "cli/analyze/analysis.h"
 #include "core/measures/measures.h"
-#include "formats/number.h"
 
 enum { SIGNIFICANT_DIGITS = 6 };
 

@@ -3,9 +3,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/number.h"
 #include "cli/analyze/analysis.h"
 #include "core/signal/haemoglobin.h"
-#include "formats/number.h"
 
 enum series { O2HB, HHB, THB };
 

@@ -2,8 +2,8 @@
 
 #include <math.h>
 
+#include "base/json.h"
 #include "core/signal/vitals.h"
-#include "formats/json.h"
 
 enum series { PULSE, QUALITY, SPO2, RATIO, PERFUSION_INDEX };
 enum { LONGEST_DAYS = 62 };

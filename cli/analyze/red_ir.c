@@ -1,8 +1,8 @@
 /* --kind red-ir: beats, pulse and saturation from raw red and infrared light. */
 #include <string.h>
 
+#include "base/number.h"
 #include "cli/analyze/pulse_wave.h"
-#include "formats/number.h"
 
 static const struct {
     const char *name;

@@ -2,8 +2,8 @@
 
 #include <math.h>
 
+#include "base/number.h"
 #include "cli/output.h"
-#include "formats/number.h"
 
 static char *print_time(char *out, double t)
 {

@@ -2,11 +2,11 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/json.h"
 #include "cli/commands.h"
 #include "cli/files/download.h"
 #include "cli/files/follow.h"
 #include "cli/output.h"
-#include "formats/json.h"
 
 static int fetch_each_stream(struct download *download, const cJSON *session)
 {

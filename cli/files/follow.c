@@ -4,8 +4,8 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "base/json.h"
 #include "cli/output.h"
-#include "formats/json.h"
 
 enum { REDRAW_MS = 500 };
 

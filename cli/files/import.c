@@ -6,10 +6,10 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "base/json.h"
 #include "cli/commands.h"
 #include "cli/files/follow.h"
 #include "cli/output.h"
-#include "formats/json.h"
 #include "formats/table.h"
 
 static void print_session(const char *path, const cJSON *answer)

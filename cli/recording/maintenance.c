@@ -2,10 +2,10 @@
 #include <errno.h>
 #include <math.h>
 
+#include "base/json.h"
 #include "cli/client.h"
 #include "cli/commands.h"
 #include "cli/output.h"
-#include "formats/json.h"
 #include "storage/backup.h"
 #include "storage/check_json.h"
 

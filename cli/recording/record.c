@@ -4,11 +4,11 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "base/json.h"
 #include "cli/arguments.h"
 #include "cli/client.h"
 #include "cli/commands.h"
 #include "cli/recording/session_text.h"
-#include "formats/json.h"
 
 enum { POLL_MS = 500, CONNECT_POLLS = 10 };
 

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <time.h>
 
-#include "formats/json.h"
+#include "base/json.h"
 
 const char *format_span(double seconds, char text[TIME_TEXT_SIZE])
 {

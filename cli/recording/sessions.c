@@ -3,11 +3,11 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "base/json.h"
 #include "cli/arguments.h"
 #include "cli/client.h"
 #include "cli/commands.h"
 #include "cli/recording/session_text.h"
-#include "formats/json.h"
 
 static void move_items(cJSON *from, cJSON *to, double limit)
 {

@@ -4,9 +4,9 @@
 
 #include <sys/queue.h>
 
-#include "api/buffer.h"
 #include "api/rate.h"
 #include "api/server.h"
+#include "base/buffer.h"
 #include "daemon/access/secret.h"
 #include "daemon/daemon.h"
 #include "daemon/database.h"

@@ -7,7 +7,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "api/token_file.h"
+#include "base/token_file.h"
 #include "daemon/log.h"
 
 void secret_generate(char secret[SECRET_SIZE])

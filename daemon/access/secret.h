@@ -1,7 +1,7 @@
 /* Random secrets, their hashes, and the token file. */
 #pragma once
 
-#include "daemon/problem.h"
+#include "base/problem.h"
 #include "storage/access.h"
 
 /* 192 bits in hexadecimal, which is valid in a header, a cookie, a URL and a subprotocol alike. */

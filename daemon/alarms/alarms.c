@@ -5,12 +5,12 @@
 #include <string.h>
 
 #include "api/server.h"
+#include "base/json.h"
+#include "base/memory.h"
 #include "daemon/alarms/json.h"
 #include "daemon/database.h"
 #include "daemon/log.h"
-#include "daemon/memory.h"
 #include "daemon/recording/recorder.h"
-#include "formats/json.h"
 #include "storage/saved.h"
 
 enum { TICK_MS = 500 };

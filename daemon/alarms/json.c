@@ -4,10 +4,10 @@
 #include <string.h>
 
 #include "api/rpc.h"
+#include "base/json.h"
+#include "base/number.h"
 #include "daemon/alarms/panel.h"
 #include "daemon/drivers/field.h"
-#include "formats/json.h"
-#include "formats/number.h"
 
 enum { LONGEST_DELAY_S = 300, WIDEST_HYSTERESIS = 20 };
 

@@ -3,8 +3,8 @@
 
 #include <cjson/cJSON.h>
 
+#include "base/problem.h"
 #include "daemon/alarms/limit.h"
-#include "daemon/problem.h"
 #include "storage/alarms.h"
 
 /* Adds its members to `json`, and returns that. */

@@ -2,10 +2,10 @@
 #include <string.h>
 
 #include "api/server.h"
+#include "base/json.h"
 #include "daemon/alarms/alarms.h"
 #include "daemon/alarms/json.h"
 #include "daemon/recording/query.h"
-#include "formats/json.h"
 
 extern const char alarm_schema_json[];
 

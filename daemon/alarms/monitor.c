@@ -4,8 +4,8 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "base/memory.h"
 #include "daemon/derive/derive.h"
-#include "daemon/memory.h"
 
 enum {
     STALE_US = 5 * US_PER_S,       /* without vitals for this long, the last ones say nothing */

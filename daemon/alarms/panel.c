@@ -4,7 +4,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "daemon/memory.h"
+#include "base/memory.h"
 
 #define COPY(field, text) snprintf(field, sizeof(field), "%s", text)
 

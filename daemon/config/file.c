@@ -7,8 +7,8 @@
 #include <string.h>
 
 #include "api/text.h"
+#include "base/memory.h"
 #include "daemon/config/table.h"
-#include "daemon/memory.h"
 
 enum { MAX_FILE_SIZE = 1 << 20, MAX_LINE = 8192, NAME_SIZE = 128 };
 

@@ -4,10 +4,10 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "base/memory.h"
 #include "daemon/config/table.h"
 #include "daemon/daemon.h"
 #include "daemon/drivers/driver.h"
-#include "daemon/memory.h"
 
 static const char usage[] =
     "Usage: perfusiond [OPTION]...\n"

@@ -3,10 +3,10 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "base/json.h"
 #include "daemon/devices/spec.h"
 #include "daemon/log.h"
 #include "daemon/ports/address.h"
-#include "formats/json.h"
 
 enum setting_kind { TEXT, FLAG, NUMBER };
 

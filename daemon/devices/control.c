@@ -3,8 +3,8 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "base/memory.h"
 #include "daemon/devices/internal.h"
-#include "daemon/memory.h"
 
 enum { MAX_QUEUED = 64 };
 static const double DEFAULT_LIMIT_S = 3;

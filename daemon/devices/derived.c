@@ -1,10 +1,10 @@
 /* Feeds a device's pulse wave to the derived streams, and follows its changes. */
 #include <string.h>
 
+#include "base/memory.h"
 #include "daemon/derive/curve_json.h"
 #include "daemon/derive/derive.h"
 #include "daemon/devices/internal.h"
-#include "daemon/memory.h"
 
 static void publish(void *context, const struct sample_batch *batch)
 {

@@ -1,9 +1,9 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "base/json.h"
+#include "base/memory.h"
 #include "daemon/devices/internal.h"
-#include "daemon/memory.h"
-#include "formats/json.h"
 
 static struct device *allocate(struct hub *hub, const char *name, const struct driver *driver,
                                cJSON *settings)

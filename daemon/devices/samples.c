@@ -1,8 +1,8 @@
 /* A device's streams, and the samples that wait in them while the driver runs. */
 #include <string.h>
 
+#include "base/memory.h"
 #include "daemon/devices/internal.h"
-#include "daemon/memory.h"
 
 /* Bounds both the memory of a stream and the size of a message. */
 enum { MAX_WAITING = 8192, MAX_BATCH = 1024 };

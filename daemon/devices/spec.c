@@ -4,8 +4,8 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "base/json.h"
 #include "daemon/ports/address.h"
-#include "formats/json.h"
 
 enum { MAX_NAME = 32 };
 

@@ -4,7 +4,7 @@
 
 #include <cjson/cJSON.h>
 
-#include "daemon/problem.h"
+#include "base/problem.h"
 
 enum field_type {
     FIELD_BOOLEAN,

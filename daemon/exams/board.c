@@ -2,9 +2,9 @@
 
 #include <string.h>
 
+#include "base/json.h"
+#include "base/memory.h"
 #include "daemon/demo.h"
-#include "daemon/memory.h"
-#include "formats/json.h"
 
 enum { LINE_SIZE = 256 };
 static const char RESTORER[] = "the examination's end";

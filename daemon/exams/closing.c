@@ -2,10 +2,10 @@
 #include <errno.h>
 
 #include "api/server.h"
+#include "base/memory.h"
 #include "daemon/exams/board.h"
 #include "daemon/exams/evaluate.h"
 #include "daemon/log.h"
-#include "daemon/memory.h"
 
 struct closing {
     struct database_job job;

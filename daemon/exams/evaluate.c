@@ -5,9 +5,9 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "base/json.h"
+#include "base/memory.h"
 #include "daemon/exams/sources.h"
-#include "daemon/memory.h"
-#include "formats/json.h"
 #include "storage/timeline.h"
 
 struct evaluation {

@@ -2,11 +2,11 @@
 
 #include <math.h>
 
+#include "base/json.h"
+#include "base/memory.h"
 #include "daemon/exams/board.h"
 #include "daemon/exams/methods.h"
 #include "daemon/log.h"
-#include "daemon/memory.h"
-#include "formats/json.h"
 
 enum { TICK_MS = 200 };
 

@@ -5,7 +5,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "daemon/memory.h"
+#include "base/memory.h"
 
 const struct exam_kind *const exam_kinds[] = {
     &hyperaemia_exam, &systolic_exam, &index_exam,     &venous_exam,

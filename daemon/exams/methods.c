@@ -5,8 +5,8 @@
 #include <string.h>
 
 #include "api/server.h"
+#include "base/memory.h"
 #include "daemon/exams/stored.h"
-#include "daemon/memory.h"
 #include "daemon/registry/registry.h"
 
 extern const char exams_schema_json[];

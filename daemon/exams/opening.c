@@ -3,12 +3,12 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/json.h"
+#include "base/memory.h"
 #include "daemon/devices/device.h"
 #include "daemon/exams/run.h"
-#include "daemon/memory.h"
 #include "daemon/recording/recorder.h"
 #include "daemon/registry/registry.h"
-#include "formats/json.h"
 #include "storage/sessions.h"
 
 void run_release(struct run *run)

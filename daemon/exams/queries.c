@@ -3,9 +3,9 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/json.h"
+#include "base/memory.h"
 #include "daemon/exams/stored.h"
-#include "daemon/memory.h"
-#include "formats/json.h"
 
 enum { PAGE_SIZE = 50, MOST_IN_TREND = 1000 };
 

@@ -5,8 +5,8 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "daemon/memory.h"
-#include "formats/json.h"
+#include "base/json.h"
+#include "base/memory.h"
 
 double exam_seconds(int64_t t_us)
 {

@@ -5,11 +5,11 @@
 #include <string.h>
 
 #include "api/server.h"
+#include "base/json.h"
+#include "base/memory.h"
 #include "daemon/exams/evaluate.h"
 #include "daemon/exams/stored.h"
-#include "daemon/memory.h"
 #include "daemon/registry/registry.h"
-#include "formats/json.h"
 #include "storage/sessions.h"
 #include "storage/streams.h"
 

@@ -5,8 +5,8 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "daemon/memory.h"
-#include "formats/json.h"
+#include "base/json.h"
+#include "base/memory.h"
 #include "storage/reader.h"
 
 static bool names_channel(const char *wanted, const struct exam *exam, const char *device, const char *stream,

@@ -3,9 +3,9 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "base/json.h"
+#include "base/memory.h"
 #include "daemon/exams/board.h"
-#include "daemon/memory.h"
-#include "formats/json.h"
 
 enum { MOST_STEPS_TAKEN = 4 * EXAM_MAX_STEPS };
 static const int64_t ABANDONED_US = 30LL * 60 * US_PER_S, SILENT_US = 5 * US_PER_S;

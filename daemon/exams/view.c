@@ -4,11 +4,11 @@
 #include <string.h>
 
 #include "api/server.h"
+#include "base/json.h"
+#include "base/memory.h"
 #include "daemon/derive/derive.h"
 #include "daemon/devices/device.h"
 #include "daemon/exams/run.h"
-#include "daemon/memory.h"
-#include "formats/json.h"
 
 enum { INSTRUCTION_SIZE = 320 };
 

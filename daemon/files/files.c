@@ -4,8 +4,8 @@
 
 #include "api/rpc.h"
 #include "api/server.h"
+#include "base/memory.h"
 #include "daemon/files/transfer.h"
-#include "daemon/memory.h"
 
 #define LARGEST_IMPORT (UINT64_C(16) << 30)
 

@@ -6,8 +6,8 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include "base/memory.h"
 #include "daemon/daemon.h"
-#include "daemon/memory.h"
 
 /* A helper reports its progress several times a second. */
 enum { SILENCE_LIMIT_MS = 120000 };

@@ -8,11 +8,11 @@
 #include <unistd.h>
 
 #include "api/server.h"
+#include "base/json.h"
+#include "base/memory.h"
 #include "daemon/files/spare.h"
 #include "daemon/log.h"
-#include "daemon/memory.h"
 #include "daemon/recording/recorder.h"
-#include "formats/json.h"
 
 static const char *const kind_names[] = {"import", "export", "report"};
 

@@ -4,7 +4,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#include "daemon/problem.h"
+#include "base/problem.h"
 
 enum port_kind { PORT_TERMINAL, PORT_USB, PORT_TCP, PORT_REPLAY };
 

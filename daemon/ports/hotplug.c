@@ -4,7 +4,7 @@
 #include <stdbool.h>
 #include <string.h>
 
-#include "daemon/memory.h"
+#include "base/memory.h"
 
 struct hotplug {
     struct udev *udev;

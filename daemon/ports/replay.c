@@ -3,7 +3,7 @@
 #include <string.h>
 #include <sys/stat.h>
 
-#include "daemon/memory.h"
+#include "base/memory.h"
 #include "daemon/ports/capture_format.h"
 #include "daemon/ports/transport.h"
 

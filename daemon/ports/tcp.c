@@ -1,7 +1,7 @@
 /* A serial server's raw TCP port as a transport. */
 #include <stdio.h>
 
-#include "daemon/memory.h"
+#include "base/memory.h"
 #include "daemon/ports/transport.h"
 
 enum { KEEPALIVE_S = 10, INPUT_SIZE = 32768 };

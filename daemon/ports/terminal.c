@@ -5,7 +5,7 @@
 #include <termios.h>
 #include <unistd.h>
 
-#include "daemon/memory.h"
+#include "base/memory.h"
 #include "daemon/ports/transport.h"
 #include "daemon/ports/tty.h"
 

@@ -1,7 +1,7 @@
 /* A USB device's interrupt or bulk endpoints as a transport, by libusb's asynchronous interface. */
 #include <string.h>
 
-#include "daemon/memory.h"
+#include "base/memory.h"
 #include "daemon/ports/transport.h"
 #include "daemon/ports/usb_bus.h"
 #include "daemon/ports/usb_device.h"

@@ -2,7 +2,7 @@
 
 #include <poll.h>
 
-#include "daemon/memory.h"
+#include "base/memory.h"
 
 enum { UNWATCHABLE_POLL_MS = 5 };
 

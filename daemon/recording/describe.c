@@ -1,8 +1,8 @@
 #include "daemon/recording/describe.h"
 
+#include "base/json.h"
 #include "daemon/alarms/json.h"
 #include "daemon/drivers/driver.h"
-#include "formats/json.h"
 #include "storage/sessions.h"
 #include "storage/streams.h"
 

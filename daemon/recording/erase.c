@@ -4,7 +4,7 @@
 #include <inttypes.h>
 
 #include "api/server.h"
-#include "daemon/memory.h"
+#include "base/memory.h"
 #include "daemon/recording/internal.h"
 #include "storage/sessions.h"
 

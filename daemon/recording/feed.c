@@ -2,8 +2,8 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "base/memory.h"
 #include "daemon/derive/derive.h"
-#include "daemon/memory.h"
 #include "daemon/recording/internal.h"
 
 struct feed *feed_new(struct recording *recording, const char *name)

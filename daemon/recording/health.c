@@ -5,11 +5,11 @@
 #include <sys/statvfs.h>
 
 #include "api/server.h"
+#include "base/json.h"
+#include "base/memory.h"
 #include "daemon/log.h"
-#include "daemon/memory.h"
 #include "daemon/recording/describe.h"
 #include "daemon/recording/internal.h"
-#include "formats/json.h"
 
 enum { MEGABYTE = 1000 * 1000, LARGE_WAL_BYTES = 256 * MEGABYTE };
 

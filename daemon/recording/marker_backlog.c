@@ -3,7 +3,7 @@
 #include <string.h>
 #include <sys/param.h>
 
-#include "daemon/memory.h"
+#include "base/memory.h"
 #include "daemon/recording/describe.h"
 #include "daemon/recording/query.h"
 

@@ -4,7 +4,7 @@
 #include <inttypes.h>
 #include <string.h>
 
-#include "daemon/memory.h"
+#include "base/memory.h"
 
 void explain_failure(struct problem *problem, const struct database_job *job, int status, int64_t session_id)
 {

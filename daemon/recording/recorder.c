@@ -1,7 +1,7 @@
 /* The recorder's life cycle, its timer, and its ear on the hub. */
 #include <string.h>
 
-#include "daemon/memory.h"
+#include "base/memory.h"
 #include "daemon/recording/internal.h"
 
 enum { HEARTBEAT_US = 5 * US_PER_S };

@@ -3,8 +3,8 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "base/memory.h"
 #include "daemon/log.h"
-#include "daemon/memory.h"
 #include "daemon/recording/internal.h"
 #include "storage/sessions.h"
 

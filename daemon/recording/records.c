@@ -4,7 +4,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "daemon/memory.h"
+#include "base/memory.h"
 #include "daemon/recording/internal.h"
 #include "storage/saved.h"
 #include "storage/sessions.h"

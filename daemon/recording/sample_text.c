@@ -5,9 +5,9 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "base/memory.h"
+#include "base/number.h"
 #include "daemon/hub.h"
-#include "daemon/memory.h"
-#include "formats/number.h"
 
 /* Room for `count` times, and for as many values of each channel in each of `tables` tables. */
 static char *allocate_text(const struct stream_desc *desc, size_t count, size_t tables)

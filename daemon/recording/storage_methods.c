@@ -2,10 +2,10 @@
 #include <stdio.h>
 
 #include "api/server.h"
-#include "daemon/memory.h"
+#include "base/json.h"
+#include "base/memory.h"
 #include "daemon/recording/describe.h"
 #include "daemon/recording/query.h"
-#include "formats/json.h"
 #include "storage/backup.h"
 #include "storage/check_json.h"
 

@@ -4,9 +4,9 @@
 #include <time.h>
 
 #include "api/server.h"
+#include "base/json.h"
 #include "daemon/recording/describe.h"
 #include "daemon/recording/query.h"
-#include "formats/json.h"
 #include "storage/subjects.h"
 
 enum { DEFAULT_PAGE = 100, MAX_PAGE = 500 };

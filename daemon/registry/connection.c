@@ -4,9 +4,9 @@
 #include <string.h>
 #include <sys/stat.h>
 
+#include "base/memory.h"
 #include "daemon/devices/link.h"
 #include "daemon/devices/spec.h"
-#include "daemon/memory.h"
 #include "daemon/ports/capture.h"
 #include "daemon/ports/inventory.h"
 #include "daemon/ports/transport.h"

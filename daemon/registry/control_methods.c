@@ -2,7 +2,7 @@
 #include <string.h>
 
 #include "api/server.h"
-#include "daemon/memory.h"
+#include "base/memory.h"
 #include "daemon/registry/registry.h"
 
 extern const char control_schema_json[];

@@ -4,12 +4,12 @@
 #include <string.h>
 
 #include "api/server.h"
+#include "base/json.h"
+#include "base/memory.h"
 #include "daemon/database.h"
 #include "daemon/devices/spec.h"
 #include "daemon/log.h"
-#include "daemon/memory.h"
 #include "daemon/ports/hotplug.h"
-#include "formats/json.h"
 
 static const double CONGESTED_BACKLOG = 0.25;
 

@@ -4,10 +4,10 @@
 #include <stdio.h>
 
 #include "api/rpc.h"
+#include "base/memory.h"
 #include "daemon/database.h"
 #include "daemon/devices/spec.h"
 #include "daemon/log.h"
-#include "daemon/memory.h"
 #include "daemon/registry/registry.h"
 
 enum { KEY_SIZE = 96 };

@@ -4,12 +4,12 @@
 #include <sys/stat.h>
 
 #include "api/server.h"
+#include "base/json.h"
+#include "base/memory.h"
 #include "daemon/devices/spec.h"
-#include "daemon/memory.h"
 #include "daemon/ports/inventory.h"
 #include "daemon/ports/tty.h"
 #include "daemon/registry/registry.h"
-#include "formats/json.h"
 
 extern const char setup_schema_json[];
 

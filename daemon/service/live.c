@@ -1,10 +1,10 @@
 #include <string.h>
 
 #include "api/server.h"
+#include "base/memory.h"
+#include "base/number.h"
 #include "daemon/devices/device.h"
-#include "daemon/memory.h"
 #include "daemon/service/parts.h"
-#include "formats/number.h"
 
 struct live {
     struct daemon *daemon;

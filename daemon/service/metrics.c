@@ -1,9 +1,9 @@
 /* GET /metrics, in Prometheus' text format. Labels hold device and counter names, never a user's text. */
 #include <string.h>
 
-#include "api/buffer.h"
 #include "api/http.h"
 #include "api/server.h"
+#include "base/buffer.h"
 #include "daemon/alarms/alarms.h"
 #include "daemon/devices/device.h"
 #include "daemon/recording/recorder.h"

@@ -1,6 +1,6 @@
 #include <systemd/sd-daemon.h>
 
-#include "daemon/memory.h"
+#include "base/memory.h"
 #include "daemon/service/parts.h"
 
 /* The loop itself feeds the watchdog, so a loop that hangs gets the daemon restarted. */

@@ -4,9 +4,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/number.h"
 #include "formats/channel_name.h"
 #include "formats/export/export.h"
-#include "formats/number.h"
 
 enum { FLUSH_SIZE = 1 << 18, ROW_SIZE = CALENDAR_ISO_SIZE + (STREAM_MAX_CHANNELS + 2) * (NUMBER_SIZE + 1) };
 

@@ -2,8 +2,8 @@
 #include <edflib.h>
 #include <string.h>
 
+#include "base/text.h"
 #include "formats/export/edf.h"
-#include "formats/text.h"
 
 enum {
     LONGEST_TEXT = 40, /* in bytes; libedf drops the rest */

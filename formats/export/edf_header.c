@@ -5,8 +5,8 @@
 #include <string.h>
 #include <time.h>
 
+#include "base/text.h"
 #include "formats/export/edf.h"
-#include "formats/text.h"
 
 enum { FIELD_SIZE = 81, UNIT_SIZE = 9, FIRST_YEAR = 1985, LAST_YEAR = 2084 };
 

@@ -4,7 +4,7 @@
 
 #include <stdio.h>
 
-#include "formats/calendar.h"
+#include "base/calendar.h"
 #include "protocol/stream.h"
 
 enum { EXPORT_NAME_SIZE = 128, EXPORT_MESSAGE_SIZE = 512, EXPORT_MAX_NOTES = 16 };

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "formats/json.h"
+#include "base/json.h"
 #include "formats/report/strip.h"
 
 /* In the SVG's units, which print at about a quarter of a millimetre. */

@@ -6,8 +6,8 @@
 #include <string.h>
 #include <time.h>
 
-#include "formats/json.h"
-#include "formats/text.h"
+#include "base/json.h"
+#include "base/text.h"
 
 enum { LONGEST_TEXT = 16384 };
 

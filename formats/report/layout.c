@@ -2,7 +2,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "formats/json.h"
+#include "base/json.h"
 #include "formats/report/page.h"
 
 static const double LONGEST_WAVE_S = 180; /* over more, beats merge into a bar */

@@ -2,7 +2,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "formats/json.h"
+#include "base/json.h"
 #include "formats/report/page.h"
 
 static bool same_text(const cJSON *a, const cJSON *b, const char *key)

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "formats/json.h"
+#include "base/json.h"
 
 enum { ROW_POINTS = 1000, TICK_SPACING = 22 };
 

@@ -2,7 +2,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "formats/json.h"
+#include "base/json.h"
 #include "formats/report/page.h"
 
 static double gap_length(const struct page *page, const cJSON *gap)

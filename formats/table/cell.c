@@ -5,11 +5,11 @@
 #include <string.h>
 #include <strings.h>
 
-#include "formats/calendar.h"
-#include "formats/number.h"
+#include "base/calendar.h"
+#include "base/number.h"
+#include "base/text.h"
 #include "formats/table/names.h"
 #include "formats/table/report.h"
-#include "formats/text.h"
 
 enum { LONGEST_NUMBER = 96 };
 

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "formats/number.h"
+#include "base/number.h"
 #include "formats/table/cell.h"
 #include "formats/table/report.h"
 

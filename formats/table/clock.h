@@ -1,7 +1,7 @@
 /* A table's time cells, row by row, as time since the first: numbers, clock times or dates. */
 #pragma once
 
-#include "formats/calendar.h"
+#include "base/calendar.h"
 #include "formats/table/source.h"
 
 enum { CLOCK_NO_COLUMN = -1, CLOCK_NOT_A_TIME = 1 };

@@ -2,7 +2,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "formats/number.h"
+#include "base/number.h"
 #include "formats/table.h"
 #include "formats/table/names.h"
 #include "formats/table/source.h"

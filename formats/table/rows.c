@@ -3,7 +3,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "formats/number.h"
+#include "base/number.h"
 #include "formats/table/reader.h"
 #include "formats/table/report.h"
 

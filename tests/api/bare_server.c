@@ -5,9 +5,9 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "api/buffer.h"
 #include "api/http.h"
 #include "api/server.h"
+#include "base/buffer.h"
 
 static struct server *server;
 static uv_signal_t terminate;

@@ -1,8 +1,8 @@
 #include <string.h>
 
+#include "base/json.h"
 #include "daemon/config/table.h"
 #include "daemon/devices/spec.h"
-#include "formats/json.h"
 #include "tests/support/unit.h"
 
 static struct settings settings;

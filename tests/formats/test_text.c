@@ -1,7 +1,7 @@
 #include <string.h>
 
+#include "base/text.h"
 #include "formats/channel_name.h"
-#include "formats/text.h"
 #include "tests/support/unit.h"
 
 TEST(cleaning_gives_one_line_of_utf8)

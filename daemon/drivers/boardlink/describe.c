@@ -4,7 +4,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "formats/number.h"
+#include "base/number.h"
 
 #define COPY_TEXT(array, text) (snprintf(array, sizeof(array), "%s", text), array)
 

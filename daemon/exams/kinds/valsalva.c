@@ -1,8 +1,8 @@
 /* The Valsalva manoeuvre, with the pulse wave and the mouth's pressure. */
 #include <math.h>
 
+#include "base/memory.h"
 #include "daemon/exams/kind.h"
-#include "daemon/memory.h"
 
 enum { PULSE, WAVE, BASELINE, MOUTH, RED };
 

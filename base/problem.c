@@ -1,4 +1,4 @@
-#include "daemon/problem.h"
+#include "base/problem.h"
 
 #include <stdarg.h>
 #include <stdio.h>

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "formats/number.h"
+#include "base/number.h"
 #include "tests/support/unit.h"
 
 static char text[NUMBER_SIZE + 1];

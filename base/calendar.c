@@ -1,4 +1,4 @@
-#include "formats/calendar.h"
+#include "base/calendar.h"
 
 #include <ctype.h>
 #include <stdio.h>
@@ -7,7 +7,7 @@
 #include <strings.h>
 #include <time.h>
 
-#include "formats/number.h"
+#include "base/number.h"
 
 #define HOUR_US INT64_C(3600000000)
 

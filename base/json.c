@@ -1,6 +1,6 @@
-#include "formats/json.h"
+#include "base/json.h"
 
-#include "formats/number.h"
+#include "base/number.h"
 #include "protocol/stream.h"
 
 cJSON *json_member(const cJSON *object, const char *key)

@@ -1,4 +1,4 @@
-#include "api/token_file.h"
+#include "base/token_file.h"
 
 #include <errno.h>
 #include <stdio.h>
