@@ -1,4 +1,5 @@
 sources = files(
+  'derive/derive.c',
   'measures/cuff.c',
   'measures/hyperaemia.c',
   'measures/index.c',

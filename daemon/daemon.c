@@ -9,13 +9,13 @@
 #include "api/server.h"
 #include "daemon/access/access.h"
 #include "daemon/alarms/alarms.h"
-#include "daemon/demo.h"
 #include "daemon/exams/exams.h"
-#include "daemon/files/files.h"
-#include "daemon/log.h"
 #include "daemon/recording/recorder.h"
 #include "daemon/registry/registry.h"
+#include "daemon/service/demo.h"
 #include "daemon/service/parts.h"
+#include "daemon/support/log.h"
+#include "daemon/transfers/transfers.h"
 
 /* In the order of starting. Clients hear of a sample before anything else is done with it. */
 static const struct part *const parts[] = {

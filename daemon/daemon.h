@@ -3,8 +3,8 @@
 
 #include <uv.h>
 
-#include "daemon/hub.h"
-#include "daemon/settings.h"
+#include "daemon/config/settings.h"
+#include "daemon/devices/hub.h"
 
 struct daemon {
     uv_loop_t *loop;

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "daemon/files/protocol.h"
+#include "daemon/transfers/protocol.h"
 #include "files/extract.h"
 #include "storage/reader.h"
 #include "storage/sessions.h"

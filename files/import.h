@@ -2,8 +2,8 @@
  * stored, and the session stays hidden until it is whole. */
 #pragma once
 
+#include "core/derive/source.h"
 #include "core/signal/beer_lambert.h"
-#include "daemon/derive/source.h"
 #include "files/task.h"
 #include "formats/table.h"
 #include "storage/block.h"

@@ -5,7 +5,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "daemon/files/protocol.h"
+#include "daemon/transfers/protocol.h"
 #include "files/import.h"
 #include "protocol/nirs_streams.h"
 

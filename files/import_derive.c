@@ -2,8 +2,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "core/derive/derive.h"
 #include "core/signal/haemoglobin.h"
-#include "daemon/derive/derive.h"
 #include "files/import.h"
 #include "formats/light.h"
 #include "protocol/nirs_streams.h"

@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "base/calendar.h"
-#include "daemon/files/protocol.h"
+#include "daemon/transfers/protocol.h"
 #include "files/import_plan.h"
 
 #define DAY_US (CALENDAR_DAY_S * INT64_C(1000000))

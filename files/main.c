@@ -1,5 +1,5 @@
 /* perfusion-files: one import or export, apart from the daemon, so that neither the work nor a crash in a
- * format's library can disturb a recording. daemon/files/protocol.h says how it is spoken to. */
+ * format's library can disturb a recording. daemon/transfers/protocol.h says how it is spoken to. */
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -8,7 +8,7 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
-#include "daemon/files/protocol.h"
+#include "daemon/transfers/protocol.h"
 #include "files/task.h"
 
 enum { EXPORT_NICENESS = 10 };

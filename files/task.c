@@ -11,8 +11,8 @@
 #include "base/calendar.h"
 #include "base/number.h"
 #include "base/text.h"
-#include "daemon/files/protocol.h"
-#include "daemon/files/spare.h"
+#include "daemon/transfers/protocol.h"
+#include "storage/disk_reserve.h"
 
 enum { PROGRESS_EVERY_MS = 200, MAX_NOTES = 32 };
 

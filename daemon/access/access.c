@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "daemon/access/internal.h"
-#include "daemon/log.h"
+#include "daemon/support/log.h"
 
 int64_t access_now_us(void)
 {

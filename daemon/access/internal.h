@@ -9,7 +9,7 @@
 #include "base/buffer.h"
 #include "daemon/access/secret.h"
 #include "daemon/daemon.h"
-#include "daemon/database.h"
+#include "daemon/support/database.h"
 
 struct token {
     TAILQ_ENTRY(token) entries;

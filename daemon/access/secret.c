@@ -8,7 +8,7 @@
 #include <unistd.h>
 
 #include "base/token_file.h"
-#include "daemon/log.h"
+#include "daemon/support/log.h"
 
 void secret_generate(char secret[SECRET_SIZE])
 {

@@ -8,9 +8,9 @@
 #include "base/json.h"
 #include "base/memory.h"
 #include "daemon/alarms/json.h"
-#include "daemon/database.h"
-#include "daemon/log.h"
 #include "daemon/recording/recorder.h"
+#include "daemon/support/database.h"
+#include "daemon/support/log.h"
 #include "storage/saved.h"
 
 enum { TICK_MS = 500 };

@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "base/memory.h"
-#include "daemon/derive/derive.h"
+#include "core/derive/derive.h"
 
 enum {
     STALE_US = 5 * US_PER_S,       /* without vitals for this long, the last ones say nothing */

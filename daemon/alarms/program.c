@@ -11,7 +11,7 @@
 #include "base/memory.h"
 #include "daemon/alarms/json.h"
 #include "daemon/alarms/panel.h"
-#include "daemon/log.h"
+#include "daemon/support/log.h"
 
 enum { MOST_RUNNING = 4, MOST_WAITING = 64, MOST_WORDS = 64, MOST_VARIABLES = 32, VARIABLE_SIZE = 512 };
 

@@ -7,7 +7,7 @@
 #include "base/memory.h"
 #include "daemon/config/table.h"
 #include "daemon/daemon.h"
-#include "daemon/drivers/driver.h"
+#include "daemon/devices/driver.h"
 
 static const char usage[] =
     "Usage: perfusiond [OPTION]...\n"

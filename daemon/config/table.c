@@ -5,8 +5,8 @@
 
 #include "base/json.h"
 #include "daemon/devices/spec.h"
-#include "daemon/log.h"
 #include "daemon/ports/address.h"
+#include "daemon/support/log.h"
 
 enum setting_kind { TEXT, FLAG, NUMBER };
 

@@ -1,7 +1,7 @@
 /* The settings by section and key, for the file and the flags alike. */
 #pragma once
 
-#include "daemon/settings.h"
+#include "daemon/config/settings.h"
 
 bool setting_assign(struct settings *settings, const char *section, const char *key, const char *value,
                     struct problem *problem);

@@ -2,8 +2,8 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "core/derive/derive.h"
 #include "daemon/derive/curve_json.h"
-#include "daemon/derive/derive.h"
 #include "daemon/devices/internal.h"
 
 static void publish(void *context, const struct sample_batch *batch)

@@ -2,9 +2,9 @@
  * drivers/driver.h change them. Nothing in this folder knows the loop or a descriptor. */
 #pragma once
 
-#include "daemon/drivers/driver.h"
-#include "daemon/hub.h"
-#include "daemon/time/clock_fit.h"
+#include "daemon/devices/clock_fit.h"
+#include "daemon/devices/driver.h"
+#include "daemon/devices/hub.h"
 
 enum { DEVICE_NAME_SIZE = 48, DEVICE_PORT_SIZE = 256, DEVICE_MAX_STREAMS = 12, DEVICE_MAX_COUNTERS = 16 };
 

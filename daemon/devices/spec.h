@@ -2,7 +2,7 @@
  */
 #pragma once
 
-#include "daemon/drivers/driver.h"
+#include "daemon/devices/driver.h"
 
 /* The settings that every driver has. */
 extern const struct field spec_common_settings[];

@@ -3,7 +3,7 @@
  * comes. */
 #pragma once
 
-#include "daemon/drivers/driver.h"
+#include "daemon/devices/driver.h"
 #include "protocol/text_command.h"
 
 enum { ADDED_COMMAND_LIMIT_S = 4 }; /* a driver's control_limit_s: just longer than all tries take */

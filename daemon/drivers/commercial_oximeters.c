@@ -2,7 +2,7 @@
  * body of code serves all four, each with its wire format. */
 #include <math.h>
 
-#include "daemon/drivers/driver.h"
+#include "daemon/devices/driver.h"
 #include "protocol/commercial/contec_v7.h"
 
 enum { START_EVERY_US = 1000000, KEEPALIVE_EVERY_US = 4000000 };

@@ -1,7 +1,7 @@
 /* Every driver. A new board adds its two lines here. */
 #include <string.h>
 
-#include "daemon/drivers/driver.h"
+#include "daemon/devices/driver.h"
 
 extern const struct driver ldf_driver;
 extern const struct driver wireless_oximeter_driver;

@@ -4,8 +4,8 @@
 
 #include <math.h>
 
+#include "daemon/devices/driver.h"
 #include "daemon/drivers/battery.h"
-#include "daemon/drivers/driver.h"
 #include "protocol/cobs.h"
 
 enum {

@@ -4,7 +4,7 @@
 
 #include "base/json.h"
 #include "base/memory.h"
-#include "daemon/demo.h"
+#include "daemon/service/demo.h"
 
 enum { LINE_SIZE = 256 };
 static const char RESTORER[] = "the examination's end";

@@ -5,7 +5,7 @@
 #include "base/memory.h"
 #include "daemon/exams/board.h"
 #include "daemon/exams/evaluate.h"
-#include "daemon/log.h"
+#include "daemon/support/log.h"
 
 struct closing {
     struct database_job job;

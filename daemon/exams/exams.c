@@ -6,7 +6,7 @@
 #include "base/memory.h"
 #include "daemon/exams/board.h"
 #include "daemon/exams/methods.h"
-#include "daemon/log.h"
+#include "daemon/support/log.h"
 
 enum { TICK_MS = 200 };
 

@@ -4,9 +4,9 @@
 
 #include "api/rpc.h"
 #include "daemon/daemon.h"
-#include "daemon/database.h"
 #include "daemon/exams/live.h"
 #include "daemon/exams/sources.h"
+#include "daemon/support/database.h"
 
 struct exams {
     struct daemon *daemon;

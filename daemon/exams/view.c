@@ -6,7 +6,7 @@
 #include "api/server.h"
 #include "base/json.h"
 #include "base/memory.h"
-#include "daemon/derive/derive.h"
+#include "core/derive/derive.h"
 #include "daemon/devices/device.h"
 #include "daemon/exams/run.h"
 

@@ -8,7 +8,7 @@
 #include <unistd.h>
 
 #include "base/memory.h"
-#include "daemon/log.h"
+#include "daemon/support/log.h"
 
 /* A forgotten capture must not fill the disk that the recordings need. */
 enum { MAX_FILE_SIZE = 256 << 20, BUFFER_SIZE = 256 << 10 };

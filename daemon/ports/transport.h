@@ -3,7 +3,7 @@
 
 #include <uv.h>
 
-#include "daemon/drivers/driver.h"
+#include "daemon/devices/driver.h"
 #include "daemon/ports/address.h"
 
 /* None of these is called from inside transport_open(), `send`, or after `close`. */

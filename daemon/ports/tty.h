@@ -4,7 +4,7 @@
 
 #include <sys/types.h>
 
-#include "daemon/drivers/driver.h"
+#include "daemon/devices/driver.h"
 
 struct tty {
     int fd;

@@ -2,7 +2,7 @@
 
 #include "base/json.h"
 #include "daemon/alarms/json.h"
-#include "daemon/drivers/driver.h"
+#include "daemon/devices/driver.h"
 #include "storage/sessions.h"
 #include "storage/streams.h"
 

@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "base/memory.h"
-#include "daemon/derive/derive.h"
+#include "core/derive/derive.h"
 #include "daemon/recording/internal.h"
 
 struct feed *feed_new(struct recording *recording, const char *name)

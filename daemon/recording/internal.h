@@ -1,9 +1,9 @@
 /* What the files of daemon/recording/ share. */
 #pragma once
 
-#include "daemon/database.h"
 #include "daemon/devices/device.h"
 #include "daemon/recording/recorder.h"
+#include "daemon/support/database.h"
 #include "storage/timeline.h"
 #include "storage/track.h"
 

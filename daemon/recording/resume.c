@@ -4,8 +4,8 @@
 #include <string.h>
 
 #include "base/memory.h"
-#include "daemon/log.h"
 #include "daemon/recording/internal.h"
+#include "daemon/support/log.h"
 #include "storage/erase.h"
 #include "storage/saved.h"
 #include "storage/sessions.h"

@@ -6,10 +6,10 @@
 #include "api/server.h"
 #include "base/json.h"
 #include "base/memory.h"
-#include "daemon/database.h"
 #include "daemon/devices/spec.h"
-#include "daemon/log.h"
 #include "daemon/ports/hotplug.h"
+#include "daemon/support/database.h"
+#include "daemon/support/log.h"
 
 static const double CONGESTED_BACKLOG = 0.25;
 

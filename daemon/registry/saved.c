@@ -5,10 +5,10 @@
 
 #include "api/rpc.h"
 #include "base/memory.h"
-#include "daemon/database.h"
 #include "daemon/devices/spec.h"
-#include "daemon/log.h"
 #include "daemon/registry/registry.h"
+#include "daemon/support/database.h"
+#include "daemon/support/log.h"
 
 enum { KEY_SIZE = 96 };
 

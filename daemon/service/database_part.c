@@ -7,8 +7,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "daemon/database.h"
 #include "daemon/service/parts.h"
+#include "daemon/support/database.h"
 
 static bool make_folders_for(const char *file, struct problem *problem)
 {

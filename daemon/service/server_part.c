@@ -6,8 +6,8 @@
 #include <unistd.h>
 
 #include "api/server.h"
-#include "daemon/log.h"
 #include "daemon/service/parts.h"
+#include "daemon/support/log.h"
 
 static bool start_server(struct daemon *daemon, void **self, struct problem *problem)
 {

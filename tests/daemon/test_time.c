@@ -1,4 +1,4 @@
-#include "daemon/time/clock_fit.h"
+#include "daemon/devices/clock_fit.h"
 #include "tests/daemon/ldf_stand_in.h"
 
 enum { FRAME_US = 40960, LEAST_DELAY_US = 20000, MOST_JITTER_US = 150000 };

@@ -1,6 +1,6 @@
 /* The wireless oximeter's driver, and the estimate of a battery's time. */
+#include "daemon/devices/driver.h"
 #include "daemon/drivers/battery.h"
-#include "daemon/drivers/driver.h"
 #include "protocol/cobs.h"
 #include "tests/daemon/bench_link.h"
 

@@ -1,7 +1,7 @@
 /* Turns what a Boardlink board says about itself into the daemon's streams, controls and status. */
 #pragma once
 
-#include "daemon/drivers/driver.h"
+#include "daemon/devices/driver.h"
 #include "protocol/boardlink_host.h"
 
 /* A copy of the controls that can be set, which stays valid while the board is away. */

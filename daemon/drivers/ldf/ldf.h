@@ -2,7 +2,7 @@
  * samples (samples.c) and the watch over the mean voltage (voltage.c). */
 #pragma once
 
-#include "daemon/drivers/driver.h"
+#include "daemon/devices/driver.h"
 #include "protocol/ldf.h"
 
 enum { LDF_RECENT_STEPS = 16, LDF_RECENT_SECONDS = 5 };

@@ -1,4 +1,4 @@
-#include "daemon/log.h"
+#include "daemon/support/log.h"
 
 #include <poll.h>
 #include <stdarg.h>

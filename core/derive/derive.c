@@ -1,4 +1,4 @@
-#include "daemon/derive/derive.h"
+#include "core/derive/derive.h"
 
 #include <string.h>
 

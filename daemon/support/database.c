@@ -1,11 +1,11 @@
-#include "daemon/database.h"
+#include "daemon/support/database.h"
 
 #include <errno.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "daemon/log.h"
+#include "daemon/support/log.h"
 #include "storage/file.h"
 
 /* Fewer than libuv's four workers, so that reads never take them all. */

@@ -3,7 +3,7 @@
  * gathered, and reaches the observers when its function has returned. */
 #pragma once
 
-#include "daemon/derive/source.h"
+#include "core/derive/source.h"
 #include "daemon/drivers/field.h"
 #include "protocol/stream.h"
 

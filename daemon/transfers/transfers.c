@@ -1,11 +1,11 @@
-#include "daemon/files/files.h"
+#include "daemon/transfers/transfers.h"
 
 #include <string.h>
 
 #include "api/rpc.h"
 #include "api/server.h"
 #include "base/memory.h"
-#include "daemon/files/transfer.h"
+#include "daemon/transfers/transfer.h"
 
 #define LARGEST_IMPORT (UINT64_C(16) << 30)
 

@@ -1,11 +1,11 @@
-/* One run of the helper process, as daemon/files/protocol.h describes it. */
+/* One run of the helper process, as daemon/transfers/protocol.h describes it. */
 #pragma once
 
 #include <cjson/cJSON.h>
 #include <stdbool.h>
 #include <uv.h>
 
-#include "daemon/files/protocol.h"
+#include "daemon/transfers/protocol.h"
 
 struct helper {
     /* Set by the caller. `heard` may keep nothing of its line. */

@@ -1,4 +1,4 @@
-#include "daemon/hub.h"
+#include "daemon/devices/hub.h"
 
 #include <stdarg.h>
 #include <stdio.h>

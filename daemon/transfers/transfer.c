@@ -1,4 +1,4 @@
-#include "daemon/files/transfer.h"
+#include "daemon/transfers/transfer.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -10,9 +10,9 @@
 #include "api/server.h"
 #include "base/json.h"
 #include "base/memory.h"
-#include "daemon/files/spare.h"
-#include "daemon/log.h"
 #include "daemon/recording/recorder.h"
+#include "daemon/support/log.h"
+#include "storage/disk_reserve.h"
 
 static const char *const kind_names[] = {"import", "export", "report"};
 

@@ -1,13 +1,13 @@
-#include "daemon/demo.h"
+#include "daemon/service/demo.h"
 
 #include <stdio.h>
 #include <string.h>
 
 #include "base/memory.h"
 #include "daemon/config/table.h"
-#include "daemon/log.h"
 #include "daemon/recording/recorder.h"
 #include "daemon/registry/registry.h"
+#include "daemon/support/log.h"
 
 struct demo_board {
     const char *name, *driver;

@@ -1,8 +1,8 @@
 /* Makes the streams `beats` and `vitals` from a pulse wave, for a live device and an imported file alike. */
 #pragma once
 
+#include "core/derive/source.h"
 #include "core/signal/vitals.h"
-#include "daemon/derive/source.h"
 
 extern const struct stream_desc derive_vitals_desc, derive_beats_desc;
 

@@ -1,4 +1,4 @@
-#include "daemon/time/clock_fit.h"
+#include "daemon/devices/clock_fit.h"
 
 #include <math.h>
 #include <string.h>

@@ -1,4 +1,4 @@
-#include "daemon/files/process.h"
+#include "daemon/transfers/process.h"
 
 #include <errno.h>
 #include <stdio.h>

@@ -1,10 +1,10 @@
-/* One import, export or report, from its HTTP request to its answer. Private to daemon/files/. */
+/* One import, export or report, from its HTTP request to its answer. Private to daemon/transfers/. */
 #pragma once
 
 #include "api/http.h"
 #include "daemon/daemon.h"
-#include "daemon/database.h"
-#include "daemon/files/process.h"
+#include "daemon/support/database.h"
+#include "daemon/transfers/process.h"
 
 enum { TRANSFERS_RUNNING = 2, TRANSFERS_OPEN = 32, TRANSFERS_REMEMBERED = 32, TRANSFER_TAG_SIZE = 65 };
 
