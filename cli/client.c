@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "api/dispatch.h"
+#include "api/rpc/dispatch.h"
 #include "base/json.h"
 #include "cli/client_internal.h"
 #include "cli/output.h"

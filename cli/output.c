@@ -8,7 +8,7 @@
 #include <string.h>
 #include <time.h>
 
-#include "api/text.h"
+#include "api/rpc/text.h"
 #include "base/buffer.h"
 #include "base/json.h"
 

@@ -6,7 +6,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "api/server.h"
+#include "api/server/server.h"
 #include "daemon/access/access.h"
 #include "daemon/alarms/alarms.h"
 #include "daemon/exams/exams.h"

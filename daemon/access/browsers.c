@@ -2,7 +2,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "api/http.h"
+#include "api/server/http.h"
 #include "daemon/access/internal.h"
 
 enum { LINK_LIFE_S = 300, MAX_BROWSERS_PER_TOKEN = 64 };

@@ -4,8 +4,8 @@
 
 #include <sys/queue.h>
 
-#include "api/rate.h"
-#include "api/server.h"
+#include "api/rpc/rate.h"
+#include "api/server/server.h"
 #include "base/buffer.h"
 #include "daemon/access/secret.h"
 #include "daemon/daemon.h"

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "api/rpc.h"
+#include "api/rpc/rpc.h"
 #include "base/json.h"
 #include "base/number.h"
 #include "daemon/alarms/panel.h"

@@ -1,7 +1,7 @@
 /* The methods `alarm.*`. */
 #include <string.h>
 
-#include "api/server.h"
+#include "api/server/server.h"
 #include "base/json.h"
 #include "daemon/alarms/alarms.h"
 #include "daemon/alarms/json.h"

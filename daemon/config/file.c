@@ -6,7 +6,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "api/text.h"
+#include "api/rpc/text.h"
 #include "base/memory.h"
 #include "daemon/config/table.h"
 

@@ -1,7 +1,7 @@
 /* The end of an examination: the board is put back, the results are computed and stored, and all are told. */
 #include <errno.h>
 
-#include "api/server.h"
+#include "api/server/server.h"
 #include "base/memory.h"
 #include "daemon/exams/board.h"
 #include "daemon/exams/evaluate.h"

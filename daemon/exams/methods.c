@@ -4,7 +4,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "api/server.h"
+#include "api/server/server.h"
 #include "base/memory.h"
 #include "daemon/exams/stored.h"
 #include "daemon/registry/registry.h"

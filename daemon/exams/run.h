@@ -2,7 +2,7 @@
  * samples: when it ends, its results are computed from the session, just as for a stored one. */
 #pragma once
 
-#include "api/rpc.h"
+#include "api/rpc/rpc.h"
 #include "daemon/daemon.h"
 #include "daemon/exams/live.h"
 #include "daemon/exams/sources.h"

@@ -3,7 +3,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "api/server.h"
+#include "api/server/server.h"
 #include "base/json.h"
 #include "base/memory.h"
 #include "core/derive/derive.h"

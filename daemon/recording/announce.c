@@ -1,5 +1,5 @@
 /* The `session` notification. They are read one at a time, so that they arrive in order. */
-#include "api/server.h"
+#include "api/server/server.h"
 #include "base/memory.h"
 #include "daemon/recording/describe.h"
 #include "daemon/recording/internal.h"

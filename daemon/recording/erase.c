@@ -3,7 +3,7 @@
 
 #include <inttypes.h>
 
-#include "api/server.h"
+#include "api/server/server.h"
 #include "base/memory.h"
 #include "daemon/recording/internal.h"
 #include "storage/sessions.h"

@@ -4,7 +4,7 @@
 #include <sys/stat.h>
 #include <sys/statvfs.h>
 
-#include "api/server.h"
+#include "api/server/server.h"
 #include "base/json.h"
 #include "base/memory.h"
 #include "daemon/recording/describe.h"

@@ -3,7 +3,7 @@
 #include <inttypes.h>
 #include <sys/param.h>
 
-#include "api/server.h"
+#include "api/server/server.h"
 #include "daemon/recording/describe.h"
 #include "daemon/recording/query.h"
 #include "storage/sessions.h"

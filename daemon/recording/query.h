@@ -3,7 +3,7 @@
 
 #include <math.h>
 
-#include "api/rpc.h"
+#include "api/rpc/rpc.h"
 #include "daemon/recording/internal.h"
 #include "daemon/registry/registry.h"
 

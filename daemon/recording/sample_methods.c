@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "api/server.h"
+#include "api/server/server.h"
 #include "daemon/recording/query.h"
 #include "daemon/recording/sample_text.h"
 #include "storage/reader.h"

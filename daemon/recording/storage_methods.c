@@ -1,7 +1,7 @@
 /* The methods that look after the database as a whole. */
 #include <stdio.h>
 
-#include "api/server.h"
+#include "api/server/server.h"
 #include "base/json.h"
 #include "base/memory.h"
 #include "daemon/recording/describe.h"

@@ -3,7 +3,7 @@
 #include <string.h>
 #include <time.h>
 
-#include "api/server.h"
+#include "api/server/server.h"
 #include "base/json.h"
 #include "daemon/recording/describe.h"
 #include "daemon/recording/query.h"

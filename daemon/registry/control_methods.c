@@ -1,7 +1,7 @@
 /* The methods that look at devices and steer them. */
 #include <string.h>
 
-#include "api/server.h"
+#include "api/server/server.h"
 #include "base/memory.h"
 #include "daemon/registry/registry.h"
 

@@ -3,7 +3,7 @@
 
 #include <stdio.h>
 
-#include "api/rpc.h"
+#include "api/rpc/rpc.h"
 #include "base/memory.h"
 #include "daemon/devices/spec.h"
 #include "daemon/registry/registry.h"

@@ -3,7 +3,7 @@
 #include <strings.h>
 #include <sys/stat.h>
 
-#include "api/server.h"
+#include "api/server/server.h"
 #include "base/json.h"
 #include "base/memory.h"
 #include "daemon/devices/spec.h"

@@ -1,6 +1,6 @@
 #include <string.h>
 
-#include "api/server.h"
+#include "api/server/server.h"
 #include "base/memory.h"
 #include "base/number.h"
 #include "daemon/devices/device.h"

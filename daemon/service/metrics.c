@@ -1,8 +1,8 @@
 /* GET /metrics, in Prometheus' text format. Labels hold device and counter names, never a user's text. */
 #include <string.h>
 
-#include "api/http.h"
-#include "api/server.h"
+#include "api/server/http.h"
+#include "api/server/server.h"
 #include "base/buffer.h"
 #include "daemon/alarms/alarms.h"
 #include "daemon/devices/device.h"

@@ -7,7 +7,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "api/server.h"
+#include "api/server/server.h"
 #include "base/json.h"
 #include "base/memory.h"
 #include "daemon/recording/recorder.h"

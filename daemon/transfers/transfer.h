@@ -1,7 +1,7 @@
 /* One import, export or report, from its HTTP request to its answer. Private to daemon/transfers/. */
 #pragma once
 
-#include "api/http.h"
+#include "api/server/http.h"
 #include "daemon/daemon.h"
 #include "daemon/support/database.h"
 #include "daemon/transfers/process.h"

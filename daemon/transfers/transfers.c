@@ -2,8 +2,8 @@
 
 #include <string.h>
 
-#include "api/rpc.h"
-#include "api/server.h"
+#include "api/rpc/rpc.h"
+#include "api/server/server.h"
 #include "base/memory.h"
 #include "daemon/transfers/transfer.h"
 

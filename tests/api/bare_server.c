@@ -5,8 +5,8 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "api/http.h"
-#include "api/server.h"
+#include "api/server/http.h"
+#include "api/server/server.h"
 #include "base/buffer.h"
 
 static struct server *server;

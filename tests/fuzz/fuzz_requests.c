@@ -4,8 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "api/chunked.h"
-#include "api/dispatch.h"
+#include "api/rpc/dispatch.h"
+#include "api/server/chunked.h"
 #include "base/buffer.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);

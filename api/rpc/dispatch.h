@@ -1,0 +1,61 @@
+/* The transports' side of api/rpc/rpc.h: a request's text goes in, the reply's text comes out. */
+#pragma once
+
+#include "api/rpc/rate.h"
+#include "api/rpc/rpc.h"
+#include "api/server/server.h"
+
+enum {
+    RPC_PARSE_ERROR = -32700,
+    RPC_INVALID_REQUEST = -32600,
+    RPC_METHOD_NOT_FOUND = -32601,
+    RPC_INVALID_PARAMS = -32602,
+    RPC_FAILED = -32000,
+    RPC_FORBIDDEN = -32001,
+};
+
+enum { RPC_MESSAGE_SIZE = 1024 };
+
+struct rpc_module {
+    struct rpc_module *next;
+    const struct rpc_method *methods;
+    const char *schemas;
+    void *context;
+};
+
+struct rpc {
+    struct rpc_module *modules;
+    const struct server_guard *guard;
+    char *document; /* OpenRPC, made when first asked for */
+    uint64_t calls, errors;
+    size_t gathered_bytes; /* in the replies of open requests */
+    struct rpc_turn {
+        uint64_t now_ms;
+        int64_t start_cpu_ms;
+        size_t reply_bytes;
+    } turn;
+};
+
+struct rpc_peer {
+    struct caller caller;
+    bool websocket;
+    struct rate *rate; /* used only within rpc_dispatch() */
+    uint64_t now_ms;
+    /* Called exactly once, maybe from within rpc_dispatch(). `length` is 0 where no reply is due. */
+    void (*done)(void *data, const char *reply, size_t length);
+    void *data;
+};
+
+void rpc_init(struct rpc *rpc, const struct server_guard *guard);
+void rpc_close(struct rpc *rpc);
+const struct rpc_method *rpc_find(const struct rpc *rpc, const char *name, void **context);
+void rpc_dispatch(struct rpc *rpc, const struct rpc_peer *peer, const char *text, size_t length);
+void *rpc_peer_data(const struct rpc_call *call);
+
+/* {"code", "message", "data": {"reason"}} */
+cJSON *rpc_error_new(int code, const char *reason, const char *message);
+
+/* Removes the nulls that mean "left out". Returns NULL, or the faulty parameter's name and `why`. */
+const char *rpc_check_params(const struct rpc_method *method, cJSON *params, char *why, size_t size);
+
+cJSON *openrpc_document(const struct rpc *rpc);

@@ -1,0 +1,73 @@
+/* The registered tables of methods, and `rpc.discover`. */
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "api/rpc/dispatch.h"
+#include "base/buffer.h"
+
+extern const char api_schema_json[];
+
+static void discover(struct rpc_call *call, void *context)
+{
+    struct rpc *rpc = context;
+    if (!rpc->document) {
+        cJSON *document = openrpc_document(rpc);
+        rpc->document = allocated(cJSON_PrintUnformatted(document));
+        cJSON_Delete(document);
+    }
+    rpc_reply_text(call, rpc->document, strlen(rpc->document));
+}
+
+static const struct rpc_method own_methods[] = {
+    {"rpc.discover", "Describes every method and notification, as an OpenRPC document.", ROLE_VIEWER, 0,
+     discover},
+    {0},
+};
+
+void rpc_init(struct rpc *rpc, const struct server_guard *guard)
+{
+    *rpc = (struct rpc){.guard = guard};
+    rpc_register(rpc, own_methods, api_schema_json, rpc);
+}
+
+void rpc_close(struct rpc *rpc)
+{
+    while (rpc->modules) {
+        struct rpc_module *module = rpc->modules;
+        rpc->modules = module->next;
+        free(module);
+    }
+    free(rpc->document);
+}
+
+const struct rpc_method *rpc_find(const struct rpc *rpc, const char *name, void **context)
+{
+    for (const struct rpc_module *module = rpc->modules; module; module = module->next) {
+        for (const struct rpc_method *method = module->methods; method->name; method++) {
+            if (strcmp(method->name, name) == 0) {
+                *context = module->context;
+                return method;
+            }
+        }
+    }
+    return NULL;
+}
+
+void rpc_register(struct rpc *rpc, const struct rpc_method *methods, const char *schemas, void *context)
+{
+    for (const struct rpc_method *method = methods; method->name; method++) {
+        void *other;
+        if (rpc_find(rpc, method->name, &other)) {
+            fprintf(stderr, "the method %s is registered twice\n", method->name);
+            abort();
+        }
+    }
+    struct rpc_module **end = &rpc->modules;
+    while (*end)
+        end = &(*end)->next;
+    *end = allocated(malloc(sizeof **end));
+    **end = (struct rpc_module){.methods = methods, .schemas = schemas, .context = context};
+    free(rpc->document);
+    rpc->document = NULL;
+}

@@ -1,0 +1,121 @@
+/* Notifications to all WebSocket clients, samples to their subscribers, and the methods that subscribe. */
+#include "api/server/internal.h"
+
+enum { MAX_NAMES = 1024, MAX_NAME_BYTES = 128 };
+
+void server_notify(struct server *server, const char *method, cJSON *params)
+{
+    struct frame *frame = frame_from_json(method, params);
+    struct connection *connection;
+    TAILQ_FOREACH (connection, &server->websockets, among_websockets) {
+        if (connection->closing)
+            continue;
+        if (queue_add_notification(&connection->queue, frame, method))
+            websocket_send_soon(connection);
+        else
+            server->stats.dropped_messages++;
+    }
+    frame_release(frame);
+}
+
+static bool wants(const struct connection *connection, const char *device, const char *stream)
+{
+    return !connection->closing && subscription_wants(&connection->subscription, device, stream);
+}
+
+bool server_wants_samples(const struct server *server, const char *device, const char *stream)
+{
+    const struct connection *connection;
+    TAILQ_FOREACH (connection, &server->websockets, among_websockets) {
+        if (wants(connection, device, stream))
+            return true;
+    }
+    return false;
+}
+
+void server_publish_samples(struct server *server, const struct samples_message *samples)
+{
+    struct frame *frame = frame_new_notification("samples", samples->params, samples->length);
+    struct connection *connection;
+    TAILQ_FOREACH (connection, &server->websockets, among_websockets) {
+        if (!wants(connection, samples->device, samples->stream))
+            continue;
+        if (queue_add_samples(&connection->queue, frame, samples)) {
+            websocket_send_soon(connection);
+        } else {
+            server->stats.dropped_messages++;
+            server->stats.dropped_samples += samples->count;
+        }
+    }
+    frame_release(frame);
+}
+
+double server_backlog(const struct server *server)
+{
+    size_t most = 0;
+    const struct connection *connection;
+    TAILQ_FOREACH (connection, &server->websockets, among_websockets) {
+        if (connection->subscription.active && connection->queue.notification_bytes > most)
+            most = connection->queue.notification_bytes;
+    }
+    return most < QUEUE_BYTES ? (double)most / QUEUE_BYTES : 1;
+}
+
+/* The names are kept for as long as the connection lasts. Fails the call on one that nothing could have. */
+static bool check_names(struct rpc_call *call)
+{
+    const cJSON *list, *name;
+    cJSON_ArrayForEach (list, rpc_params(call)) {
+        cJSON_ArrayForEach (name, list) {
+            if (strlen(name->valuestring) > MAX_NAME_BYTES) {
+                rpc_fail_param(call, list->string, "A name in \"%s\" is longer than %d bytes.", list->string,
+                               MAX_NAME_BYTES);
+                return false;
+            }
+        }
+    }
+    return true;
+}
+
+static void subscribe(struct rpc_call *call, void *context)
+{
+    (void)context;
+    struct connection *connection = rpc_peer_data(call);
+    if (!check_names(call))
+        return;
+    subscription_replace(&connection->subscription, rpc_param(call, "devices"), rpc_param(call, "streams"));
+    rpc_reply(call, subscription_describe(&connection->subscription));
+}
+
+static void unsubscribe(struct rpc_call *call, void *context)
+{
+    (void)context;
+    struct connection *connection = rpc_peer_data(call);
+    if (!check_names(call))
+        return;
+    if (subscription_remove(&connection->subscription, rpc_param(call, "devices"),
+                            rpc_param(call, "streams")))
+        rpc_reply(call, subscription_describe(&connection->subscription));
+    else
+        rpc_fail(call, "too_large", "Too much was taken out; call subscribe with what you want.");
+}
+
+static const struct rpc_param selection_params[] = {
+    {"devices", RPC_STRINGS, "Names of devices. Left out, all of them, later ones too.", .max = MAX_NAMES},
+    {"streams", RPC_STRINGS, "Names of streams. Left out, all of them, later ones too.", .max = MAX_NAMES},
+    {0},
+};
+
+static const struct rpc_method methods[] = {
+    {"subscribe", "Chooses the `samples` that this connection gets, in place of its last choice.",
+     ROLE_VIEWER, RPC_WEBSOCKET_ONLY, subscribe, selection_params},
+    {"unsubscribe", "Stops the `samples` of these streams of these devices; without parameters, all of them.",
+     ROLE_VIEWER, RPC_WEBSOCKET_ONLY, unsubscribe, selection_params},
+    {0},
+};
+
+void websocket_register_methods(struct server *server)
+{
+    extern const char api_schema_json[];
+    rpc_register(&server->rpc, methods, api_schema_json, NULL);
+}
