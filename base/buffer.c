@@ -5,14 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-void *allocated(void *memory)
-{
-    if (!memory) {
-        fputs("out of memory\n", stderr);
-        abort();
-    }
-    return memory;
-}
+#include "base/memory.h"
 
 void buffer_add(struct buffer *buffer, const void *bytes, size_t length)
 {

@@ -1,21 +1,13 @@
-/* Allocation for the daemon's small, bounded objects. Where even those cannot be had, ending at once is
- * safest: the boards switch their lasers off, and the restarted daemon goes on recording. */
+/* Allocation for small, bounded objects. Where even those cannot be had, ending at once is safest: the
+ * boards switch their lasers off, and the restarted daemon goes on recording. */
 #pragma once
 
 #include <stdlib.h>
-#include <uv.h>
 
-static inline void *must_have(void *memory)
-{
-    if (!memory)
-        abort();
-    return memory;
-}
+/* Returns its argument, and aborts on NULL. */
+void *allocated(void *memory) __attribute__((returns_nonnull));
 
-#define NEW(type) ((type *)must_have(calloc(1, sizeof(type))))
+/* One zeroed object. */
+#define NEW(type) ((type *)allocated(calloc(1, sizeof(type))))
 
-/* The close callback of an object's only handle, whose `data` is the object. */
-static inline void free_handle_data(uv_handle_t *handle)
-{
-    free(handle->data);
-}
+#define COUNT_OF(array) (sizeof(array) / sizeof(*(array)))

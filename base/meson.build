@@ -2,8 +2,10 @@ sources = files(
   'buffer.c',
   'calendar.c',
   'json.c',
+  'memory.c',
   'number.c',
   'problem.c',
   'text.c',
   'token_file.c',
+  'utf8.c',
 )

@@ -5,24 +5,7 @@
 #include <stdint.h>
 #include <string.h>
 
-/* The length of the UTF-8 character at `text`, or 0 if there is none. */
-static size_t character_length(const char *text, size_t left)
-{
-    const uint8_t *byte = (const uint8_t *)text;
-    if (byte[0] < 0x80)
-        return 1;
-    size_t length = byte[0] >= 0xf0 ? 4 : byte[0] >= 0xe0 ? 3 : 2;
-    if (byte[0] < 0xc2 || byte[0] > 0xf4 || length > left)
-        return 0;
-    uint32_t code = byte[0] & (0x7f >> length);
-    for (size_t i = 1; i < length; i++) {
-        if ((byte[i] & 0xc0) != 0x80)
-            return 0;
-        code = code << 6 | (byte[i] & 0x3f);
-    }
-    bool overlong = (length == 3 && code < 0x800) || (length == 4 && code < 0x10000);
-    return overlong || code > 0x10ffff || (code >= 0xd800 && code <= 0xdfff) ? 0 : length;
-}
+#include "base/utf8.h"
 
 /* Converts one character, to a question mark if it cannot. Returns the length of the result. */
 static size_t convert(const char *to, const char *from, const char *text, size_t length, char out[16])
@@ -65,7 +48,7 @@ bool text_clean(char *out, size_t size, const char *text, size_t length)
         if ((taken = colour_code_length(text + at, length - at)))
             continue;
         char character[16];
-        size_t width = taken = character_length(text + at, length - at);
+        size_t width = taken = utf8_length(text + at, length - at);
         memcpy(character, text + at, width);
         if (!width) {
             width = convert("UTF-8", "CP1252", text + at, taken = 1, character);
@@ -104,7 +87,7 @@ void text_to_ascii(char *out, size_t size, const char *text)
     size_t used = 0;
     for (size_t left = strlen(text), taken; left; text += taken, left -= taken) {
         char spelled[16] = {(uint8_t)*text < ' ' || *text == 0x7f ? ' ' : *text};
-        taken = character_length(text, left);
+        taken = utf8_length(text, left);
         taken += !taken;
         size_t width = (uint8_t)*text < 0x80 ? 1 : transliterate(text, taken, spelled);
         if (used + width >= size)

@@ -3,8 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/buffer.h"
 #include "base/json.h"
+#include "base/memory.h"
 #include "cli/output.h"
 
 cJSON *object_with(const char *key, const char *text)

@@ -6,6 +6,7 @@
 
 #include "api/rpc/dispatch.h"
 #include "base/json.h"
+#include "base/memory.h"
 #include "cli/client_internal.h"
 #include "cli/output.h"
 

@@ -8,17 +8,15 @@
 #include <string.h>
 #include <time.h>
 
-#include "api/rpc/text.h"
 #include "base/buffer.h"
 #include "base/json.h"
+#include "base/memory.h"
+#include "base/utf8.h"
 
 /* The code of a character that a terminal would act on, or that reorders the text around it; else 0. */
 static unsigned harmful_code(const char *text, size_t length)
 {
-    const uint8_t *bytes = (const uint8_t *)text;
-    unsigned code = length == 1 ? bytes[0] : bytes[0] & (0x7fU >> length);
-    for (size_t i = 1; i < length; i++)
-        code = code << 6 | (bytes[i] & 0x3fU);
+    unsigned code = utf8_code_point(text, length);
     bool control = code < 0x20 || (code >= 0x7f && code < 0xa0);
     bool reorders = (code >= 0x2028 && code <= 0x202e) || (code >= 0x2066 && code <= 0x2069);
     return control || reorders ? code : 0;

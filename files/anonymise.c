@@ -29,7 +29,7 @@ static int compare_texts(const void *a, const void *b)
 /* Markers with the same text keep a common one, after the first of them, so that trials stay grouped. */
 static void rename_markers(struct export_job *job)
 {
-    struct export_marker **sorted = must_have(calloc(job->marker_count + 1, sizeof *sorted));
+    struct export_marker **sorted = allocated(calloc(job->marker_count + 1, sizeof *sorted));
     for (size_t i = 0; i < job->marker_count; i++)
         sorted[i] = &job->markers[i];
     qsort(sorted, job->marker_count, sizeof *sorted, compare_texts);
@@ -40,7 +40,7 @@ static void rename_markers(struct export_job *job)
         if (i + 1 < job->marker_count && strcmp(sorted[i]->text, sorted[i + 1]->text) != 0)
             number = 0;
         free(sorted[i]->text);
-        sorted[i]->text = must_have(strdup(text));
+        sorted[i]->text = allocated(strdup(text));
     }
     free(sorted);
 }

@@ -27,7 +27,7 @@ static void *grow(void *array, size_t count, size_t size)
 {
     bool is_full = (count & (count - 1)) == 0; /* the room doubles at each power of two */
     if (is_full)
-        array = must_have(reallocarray(array, count ? 2 * count : 1, size));
+        array = allocated(reallocarray(array, count ? 2 * count : 1, size));
     memset((char *)array + count * size, 0, size);
     return array;
 }
@@ -114,7 +114,7 @@ static int take_marker(void *context, const struct marker *marker)
     if (marker->t_us < job->from_us || (marker->t_us >= job->to_us && extract->to_us != TIME_NONE))
         return 0;
     int64_t t_us = marker->t_us < job->to_us ? marker->t_us : job->to_us - 1;
-    *APPEND(job->markers, job->marker_count) = (struct export_marker){t_us, must_have(strdup(marker->text))};
+    *APPEND(job->markers, job->marker_count) = (struct export_marker){t_us, allocated(strdup(marker->text))};
     return 0;
 }
 

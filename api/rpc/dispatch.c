@@ -11,6 +11,9 @@
 #include "api/rpc/bounds.h"
 #include "api/rpc/text.h"
 #include "base/buffer.h"
+#include "base/memory.h"
+#include "base/refcount.h"
+#include "base/utf8.h"
 
 /* One request: a single call or a batch. It lives until the last of its calls has ended. */
 struct exchange {
@@ -18,7 +21,7 @@ struct exchange {
     struct rpc_peer peer;
     cJSON *request;
     bool batch;
-    size_t open;
+    struct refcount references; /* the dispatch, and each call that has not ended */
     struct buffer reply;
 };
 
@@ -33,7 +36,7 @@ struct rpc_call {
 
 static void release(struct exchange *exchange)
 {
-    if (--exchange->open > 0)
+    if (!refcount_drop(&exchange->references))
         return;
     struct buffer *reply = &exchange->reply;
     exchange->rpc->gathered_bytes -= reply->length;
@@ -193,7 +196,7 @@ static struct rpc_call *new_call(struct exchange *exchange)
 {
     struct rpc_call *call = allocated(calloc(1, sizeof *call));
     call->exchange = exchange;
-    exchange->open++;
+    refcount_take(&exchange->references);
     exchange->rpc->calls++;
     return call;
 }
@@ -324,7 +327,7 @@ void rpc_dispatch(struct rpc *rpc, const struct rpc_peer *peer, const char *text
     if (rpc->turn.now_ms != peer->now_ms)
         rpc->turn = (struct rpc_turn){.now_ms = peer->now_ms, .start_cpu_ms = cpu_ms()};
     struct exchange *exchange = allocated(malloc(sizeof *exchange));
-    *exchange = (struct exchange){.rpc = rpc, .peer = *peer, .open = 1};
+    *exchange = (struct exchange){.rpc = rpc, .peer = *peer, .references = refcount_first()};
     exchange->request = parse(exchange, text, length);
     if (cJSON_IsArray(exchange->request))
         start_batch(exchange);

@@ -5,8 +5,8 @@
 
 #include "api/rpc/bounds.h"
 #include "api/rpc/dispatch.h"
-#include "api/rpc/text.h"
 #include "base/buffer.h"
+#include "base/utf8.h"
 
 static bool is_string_list(const cJSON *value)
 {

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "api/rpc/dispatch.h"
-#include "base/buffer.h"
+#include "base/memory.h"
 
 extern const char api_schema_json[];
 

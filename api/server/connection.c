@@ -2,6 +2,7 @@
 #include <unistd.h>
 
 #include "api/server/request.h"
+#include "base/memory.h"
 
 /* At the limit, the longest idle connection gives way, a stranger's first. Otherwise anyone could lock the
  * users out by connecting and saying nothing. */

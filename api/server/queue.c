@@ -5,7 +5,8 @@
 #include <string.h>
 
 #include "api/rpc/bounds.h"
-#include "api/rpc/text.h"
+#include "base/memory.h"
+#include "base/utf8.h"
 
 enum { FINAL_TEXT_FRAME = 0x81, LENGTH_16_BITS = 126, LENGTH_64_BITS = 127, MAX_FRAME_HEADER = 10 };
 
@@ -14,7 +15,7 @@ static struct frame *frame_new(size_t payload)
 {
     struct frame *frame = allocated(malloc(sizeof *frame + MAX_FRAME_HEADER + payload));
     size_t extra = payload < LENGTH_16_BITS ? 0 : payload <= UINT16_MAX ? 2 : 8;
-    *frame = (struct frame){.references = 1, .length = 2 + extra};
+    *frame = (struct frame){.references = refcount_first(), .length = 2 + extra};
     frame->bytes[0] = (char)FINAL_TEXT_FRAME;
     frame->bytes[1] = (char)(extra == 0 ? payload : extra == 2 ? LENGTH_16_BITS : LENGTH_64_BITS);
     for (size_t i = 0; i < extra; i++)
@@ -61,7 +62,7 @@ struct frame *frame_from_json(const char *method, cJSON *params)
 
 void frame_release(struct frame *frame)
 {
-    if (--frame->references == 0)
+    if (refcount_drop(&frame->references))
         free(frame);
 }
 
@@ -85,7 +86,7 @@ static void push(struct queue *queue, struct frame *frame)
         grow(queue);
     queue->ring[(queue->head + queue->count++) % queue->capacity] = frame;
     *tally_of(queue, frame) += frame->length;
-    frame->references++;
+    refcount_take(&frame->references);
 }
 
 static struct frame *pop(struct queue *queue)

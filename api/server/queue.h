@@ -4,9 +4,11 @@
 
 #include "api/server/server.h"
 #include "base/buffer.h"
+#include "base/refcount.h"
 
 struct frame {
-    size_t references, length;
+    struct refcount references;
+    size_t length;
     bool is_reply;
     char bytes[];
 };

@@ -4,6 +4,8 @@
 #include <errno.h>
 #include <unistd.h>
 
+#include "base/memory.h"
+
 /* A refused body is read and thrown away, because a client that is still sending would see a reset instead
  * of the answer. Beyond this size it gets the reset. */
 enum { MAX_DISCARDED_BYTES = 64 * MIB, MAX_REPEATED_ENDS = 16 };

@@ -4,8 +4,9 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "api/rpc/text.h"
 #include "api/server/request.h"
+#include "base/memory.h"
+#include "base/utf8.h"
 
 /* Each is sent unless the handler gave its own. */
 static const char *const default_headers[][2] = {

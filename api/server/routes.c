@@ -1,5 +1,6 @@
 /* Finds a request's route, and holds the server's own: POST /api, /healthz and the fallbacks. */
 #include "api/server/request.h"
+#include "base/memory.h"
 
 void http_register(struct server *server, const struct http_route *routes, void *context)
 {

@@ -5,6 +5,7 @@
 #include <openssl/err.h>
 
 #include "api/server/request.h"
+#include "base/memory.h"
 
 /* A browser may stop reading a download while it asks where to save it. */
 enum { STALLED_DOWNLOAD_S = 600 };

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "api/server/request.h"
+#include "base/memory.h"
 
 struct server *server_new(uv_loop_t *loop, const struct server_config *config)
 {

@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include "api/server/request.h"
+#include "base/memory.h"
 
 struct socket_watch {
     uv_poll_t poll;

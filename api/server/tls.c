@@ -4,6 +4,7 @@
 #include <openssl/ssl.h>
 
 #include "api/server/internal.h"
+#include "base/memory.h"
 
 static int explain(const char *what, const char *path, char *error, size_t error_size)
 {

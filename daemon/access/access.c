@@ -3,6 +3,7 @@
 #include <sodium.h>
 #include <string.h>
 
+#include "base/memory.h"
 #include "daemon/access/internal.h"
 #include "daemon/support/log.h"
 
@@ -15,13 +16,13 @@ int64_t access_now_us(void)
 
 struct access *access_retain(struct access *access)
 {
-    access->references++;
+    refcount_take(&access->references);
     return access;
 }
 
 void access_release(struct access *access)
 {
-    if (--access->references > 0)
+    if (!refcount_drop(&access->references))
         return;
     for (struct token *token = TAILQ_FIRST(&access->tokens), *next; token; token = next) {
         next = TAILQ_NEXT(token, entries);
@@ -42,7 +43,7 @@ static bool start(struct daemon *daemon, void **self, struct problem *problem)
     if (!token_file_load(daemon->settings.token_file, file_token.hash, problem))
         return false;
     struct access *access = allocated(malloc(sizeof *access));
-    *access = (struct access){.daemon = daemon, .references = 1};
+    *access = (struct access){.daemon = daemon, .references = refcount_first()};
     TAILQ_INIT(&access->tokens);
     TAILQ_INIT(&access->browsers);
     access->file_token = token_add(access, &file_token);

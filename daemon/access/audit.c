@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/memory.h"
 #include "daemon/access/internal.h"
 
 enum {
@@ -107,7 +108,7 @@ static void record(struct access *access, const struct audit_entry *entry, const
 
 static bool has_room(struct access *access, const struct caller *caller)
 {
-    return access->references < MAX_WAITING_ENTRIES &&
+    return access->references.count < MAX_WAITING_ENTRIES &&
            (caller->role == ROLE_OPERATOR ||
             rate_take(&access->viewer_audit_rate, uv_now(access->daemon->loop), VIEWER_ENTRIES_PER_SECOND,
                       VIEWER_ENTRY_BURST));

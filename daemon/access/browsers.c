@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "api/server/http.h"
+#include "base/memory.h"
 #include "daemon/access/internal.h"
 
 enum { LINK_LIFE_S = 300, MAX_BROWSERS_PER_TOKEN = 64 };

@@ -7,6 +7,7 @@
 #include "api/rpc/rate.h"
 #include "api/server/server.h"
 #include "base/buffer.h"
+#include "base/refcount.h"
 #include "daemon/access/secret.h"
 #include "daemon/daemon.h"
 #include "daemon/support/database.h"
@@ -27,7 +28,7 @@ struct browser {
 
 struct access {
     struct daemon *daemon;
-    size_t references; /* the daemon's, and one for each job */
+    struct refcount references; /* the daemon's, and one for each job */
     int64_t last_id;
     struct token *file_token;
     TAILQ_HEAD(, token) tokens;

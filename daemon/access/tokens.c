@@ -2,6 +2,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/memory.h"
 #include "daemon/access/internal.h"
 
 enum { MAX_TOKENS = 1000 };

@@ -10,6 +10,7 @@
 #include "daemon/alarms/json.h"
 #include "daemon/recording/recorder.h"
 #include "daemon/support/database.h"
+#include "daemon/support/handle.h"
 #include "daemon/support/log.h"
 #include "storage/saved.h"
 

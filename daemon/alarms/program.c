@@ -11,6 +11,7 @@
 #include "base/memory.h"
 #include "daemon/alarms/json.h"
 #include "daemon/alarms/panel.h"
+#include "daemon/support/handle.h"
 #include "daemon/support/log.h"
 
 enum { MOST_RUNNING = 4, MOST_WAITING = 64, MOST_WORDS = 64, MOST_VARIABLES = 32, VARIABLE_SIZE = 512 };
@@ -52,7 +53,7 @@ static void fill_environment(struct environment *environment, const cJSON *alarm
         set_variable(environment, "", inherited[i], getenv(inherited[i]));
     const cJSON *member;
     cJSON_ArrayForEach (member, alarm) {
-        char *printed = must_have(cJSON_PrintUnformatted(member));
+        char *printed = allocated(cJSON_PrintUnformatted(member));
         const char *value = cJSON_IsString(member) ? member->valuestring : printed;
         set_variable(environment, "PERFUSION_ALARM_", member->string, strcmp(printed, "null") ? value : "");
         cJSON_free(printed);
@@ -62,7 +63,7 @@ static void fill_environment(struct environment *environment, const cJSON *alarm
 /* A file in memory, so that a program which does not read can never block us. Else a negative errno. */
 static int open_input(const cJSON *alarm)
 {
-    char *text = must_have(cJSON_PrintUnformatted(alarm));
+    char *text = allocated(cJSON_PrintUnformatted(alarm));
     int fd = memfd_create("alarm", MFD_CLOEXEC);
     int status = fd < 0 || dprintf(fd, "%s\n", text) < 0 || lseek(fd, 0, SEEK_SET) < 0 ? -errno : fd;
     if (status < 0 && fd >= 0)

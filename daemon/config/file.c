@@ -6,8 +6,8 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "api/rpc/text.h"
 #include "base/memory.h"
+#include "base/utf8.h"
 #include "daemon/config/table.h"
 
 enum { MAX_FILE_SIZE = 1 << 20, MAX_LINE = 8192, NAME_SIZE = 128 };
@@ -104,18 +104,10 @@ static void unquote(char out[MAX_LINE], const char *value)
     snprintf(out, MAX_LINE, "%.*s", (int)(quoted ? length - 2 : length), value + quoted);
 }
 
-static bool is_utf8(const char *text)
-{
-    size_t length = 1;
-    for (const char *end = text + strlen(text); text < end && length > 0; text += length)
-        length = utf8_length(text, (size_t)(end - text));
-    return length > 0;
-}
-
 static bool assign(struct reader *reader, const char *key, const char *value)
 {
     /* In another code page, a path would silently name another file. */
-    if (!is_utf8(value))
+    if (!utf8_is_valid(value, strlen(value)))
         return problem_invalid(reader->problem, key,
                                "the value of %.40s is not UTF-8: save the file as UTF-8", key);
     const cJSON *earlier = key[0] ? cJSON_GetObjectItemCaseSensitive(reader->lines, key) : NULL;
@@ -169,7 +161,7 @@ static char *to_text(const char *bytes, size_t size)
 {
     const char *kind = utf16_kind((const unsigned char *)bytes, size);
     size_t room = 2 * size, left = size;
-    char *text = must_have(calloc(1, room + 1)), *end = text;
+    char *text = allocated(calloc(1, room + 1)), *end = text;
     if (kind) {
         iconv_t converter = iconv_open("UTF-8", kind);
         if ((intptr_t)converter != -1) {
@@ -223,7 +215,7 @@ bool settings_read_file(struct settings *settings, const char *path, struct prob
     FILE *file = fopen(path, "re");
     if (!file)
         return problem_set(problem, "bad_settings", "%s cannot be read: %s", path, strerror(errno));
-    char *bytes = must_have(malloc(MAX_FILE_SIZE + 1));
+    char *bytes = allocated(malloc(MAX_FILE_SIZE + 1));
     size_t size = fread(bytes, 1, MAX_FILE_SIZE + 1, file);
     const char *fault = ferror(file)           ? strerror(errno)
                         : size > MAX_FILE_SIZE ? "it is larger than 1 MiB"

@@ -67,7 +67,7 @@ static bool read_pairs(cJSON *spec, char *pairs, struct problem *problem)
 static bool read_device(struct settings *settings, const char *text, struct problem *problem)
 {
     struct problem mistake;
-    char *pairs = must_have(strdup(text));
+    char *pairs = allocated(strdup(text));
     cJSON *spec = setting_new_device("flag");
     bool read = read_pairs(spec, pairs, &mistake);
     free(pairs);

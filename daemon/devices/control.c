@@ -159,7 +159,7 @@ void control_enqueue(struct device *device, const cJSON *request, const char *wh
                      void *context)
 {
     struct control *control = NEW(struct control);
-    control->request = must_have(cJSON_Duplicate(request, true));
+    control->request = allocated(cJSON_Duplicate(request, true));
     snprintf(control->who, sizeof control->who, "%s", who);
     control->done = done;
     control->context = context;

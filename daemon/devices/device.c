@@ -13,7 +13,7 @@ static struct device *allocate(struct hub *hub, const char *name, const struct d
     device->hub = hub;
     device->driver = driver;
     device->controls = driver->controls;
-    device->state = must_have(calloc(1, driver->state_size + 1));
+    device->state = allocated(calloc(1, driver->state_size + 1));
     device->settings = settings ? settings : cJSON_CreateObject();
     device->status = cJSON_CreateObject();
     device->warnings = cJSON_CreateObject();

@@ -68,9 +68,9 @@ void device_withdraw(struct device *device, const char *stream)
 static void grow(struct stream *stream)
 {
     stream->capacity = stream->capacity ? stream->capacity * 2 : 16;
-    stream->t_us = must_have(realloc(stream->t_us, stream->capacity * sizeof *stream->t_us));
+    stream->t_us = allocated(realloc(stream->t_us, stream->capacity * sizeof *stream->t_us));
     size_t row_size = stream->desc.channel_count * sizeof *stream->values;
-    stream->values = must_have(realloc(stream->values, stream->capacity * row_size));
+    stream->values = allocated(realloc(stream->values, stream->capacity * row_size));
 }
 
 void device_emit(struct device *device, const char *stream, const double *values)

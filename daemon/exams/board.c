@@ -25,7 +25,7 @@ void board_set(struct run *run, const char *control, control_done done)
 {
     char text[LINE_SIZE];
     exam_expand(control, run->words, text, sizeof text);
-    cJSON *request = must_have(cJSON_Parse(text));
+    cJSON *request = allocated(cJSON_Parse(text));
     remember_settings(run->device, request, exam_course(&run->exam, "restore"));
     device_control(run->device, request, run->call ? rpc_caller(run->call)->name : run->exam.actor, done,
                    run);

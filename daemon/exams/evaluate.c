@@ -158,7 +158,7 @@ static void describe_drawing(const struct outcome *outcome, double origin, cJSON
 static cJSON *describe(const struct evaluation *evaluation)
 {
     const struct exam_kind *kind = evaluation->exam->kind;
-    cJSON *json = must_have(cJSON_CreateObject());
+    cJSON *json = allocated(cJSON_CreateObject());
     put_validity(json, evaluation->outcome.fault);
     cJSON *results = cJSON_AddArrayToObject(json, "results"),
           *traces = cJSON_AddArrayToObject(json, "traces");
@@ -224,7 +224,7 @@ static int mark_phases(struct db *db, const struct exam *exam, const cJSON *outc
 int exam_keep_version(struct db *db, const struct exam *exam, const cJSON *outcome, const char *actor,
                       int64_t now_us)
 {
-    char *text = must_have(cJSON_PrintUnformatted(outcome));
+    char *text = allocated(cJSON_PrintUnformatted(outcome));
     struct exam_version version = {.t_us = now_us, .actor = actor, .outcome = text};
     int status = exam_add_version(db, exam->id, &version);
     cJSON_free(text);

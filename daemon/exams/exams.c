@@ -16,13 +16,13 @@ static const struct fault daemon_stopped = {
 
 struct exams *exams_hold(struct exams *exams)
 {
-    exams->holds++;
+    refcount_take(&exams->references);
     return exams;
 }
 
 void exams_release(struct exams *exams)
 {
-    if (--exams->holds > 0)
+    if (!refcount_drop(&exams->references))
         return;
     cJSON_Delete(exams->owed);
     free(exams);
@@ -132,10 +132,11 @@ static int abort_leftovers(struct exams *exams, struct db *db)
 static bool start(struct daemon *daemon, void **self, struct problem *problem)
 {
     (void)problem;
-    struct exams *exams = *self = exams_hold(NEW(struct exams));
+    struct exams *exams = *self = NEW(struct exams);
+    exams->references = refcount_first();
     struct db *db = database_startup(daemon->database);
     exams->daemon = daemon;
-    exams->owed = must_have(cJSON_CreateObject());
+    exams->owed = allocated(cJSON_CreateObject());
     exams->observer = (struct observer){exams, on_samples, on_changed, on_removed};
     /* A full disk must not keep the daemon from streaming. */
     if (abort_leftovers(exams, db) < 0)

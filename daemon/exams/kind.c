@@ -51,7 +51,7 @@ cJSON *exam_params_resolve(const struct exam_kind *kind, const cJSON *given, boo
 {
     if (!check_given(kind, given, problem))
         return NULL;
-    cJSON *params = must_have(cJSON_CreateObject());
+    cJSON *params = allocated(cJSON_CreateObject());
     cJSON *shortened = demo ? cJSON_Parse(kind->demo_params) : NULL;
     for (const struct field *field = kind->params; field->name; field++) {
         const cJSON *value = cJSON_GetObjectItemCaseSensitive(given, field->name);

@@ -60,7 +60,7 @@ static bool read_request(const struct exams *exams, const struct rpc_call *call,
     snprintf(exam->site, sizeof exam->site, "%s", rpc_string(call, "site", ""));
     snprintf(exam->side, sizeof exam->side, "%s", rpc_string(call, "side", ""));
     snprintf(exam->actor, sizeof exam->actor, "%s", rpc_caller(call)->name);
-    exam->course = must_have(cJSON_CreateObject());
+    exam->course = allocated(cJSON_CreateObject());
     put_item(exam->course, "params", params);
     put_item(exam->course, "channels", channels ? cJSON_Duplicate(channels, true) : cJSON_CreateObject());
     cJSON_AddArrayToObject(exam->course, "steps");

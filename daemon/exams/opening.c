@@ -13,7 +13,7 @@
 
 void run_release(struct run *run)
 {
-    if (--run->holds > 0)
+    if (!refcount_drop(&run->references))
         return;
     cJSON_Delete(run->exam.course);
     cJSON_Delete(run->words);
@@ -138,7 +138,7 @@ void run_open(struct exams *exams, struct exam *exam, struct rpc_call *call)
     const cJSON *params = exam_course(exam, "params");
     run->exams = exams_hold(exams);
     run->exam = *exam;
-    run->holds = 1;
+    run->references = refcount_first();
     run->call = call;
     run->subject = rpc_string(call, "subject", NULL);
     run->device = hub_find_device(&exams->daemon->hub, exam->device);
@@ -150,7 +150,7 @@ void run_open(struct exams *exams, struct exam *exam, struct rpc_call *call)
     }
     /* On a whole millisecond, as its times are shown. */
     run->now_us = run->exam.start_us = device_now(run->device) / US_PER_MS * US_PER_MS;
-    run->words = must_have(cJSON_Duplicate(params, true));
+    run->words = allocated(cJSON_Duplicate(params, true));
     cJSON_AddObjectToObject(run->exam.course, "restore");
     for (size_t i = 0; i < EXAM_MAX_INPUTS; i++)
         run->readings[i] = (struct live_reading){NAN, NAN, NAN, NAN, NAN, NAN, NAN};

@@ -63,7 +63,7 @@ static struct query *new_query(struct exams *exams, struct rpc_call *call, const
         .after_id = rpc_integer(call, "cursor", 0),
     };
     if (list_name) {
-        query->answer = must_have(cJSON_CreateObject());
+        query->answer = allocated(cJSON_CreateObject());
         query->list = cJSON_AddArrayToObject(query->answer, list_name);
     }
     return query;

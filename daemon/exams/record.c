@@ -44,7 +44,7 @@ void put_value(cJSON *object, const char *key, double value)
 struct exam exam_copy(const struct exam *exam)
 {
     struct exam copy = *exam;
-    copy.course = must_have(cJSON_Duplicate(exam->course, true));
+    copy.course = allocated(cJSON_Duplicate(exam->course, true));
     return copy;
 }
 
@@ -117,7 +117,7 @@ int exam_describe_by_id(struct db *db, int64_t id, cJSON **json)
 
 int exam_store(struct db *db, struct exam *exam)
 {
-    char *course = must_have(cJSON_PrintUnformatted(exam->course));
+    char *course = allocated(cJSON_PrintUnformatted(exam->course));
     struct stored_exam stored = {exam->id,
                                  exam->session_id,
                                  exam->kind->name,
@@ -158,7 +158,7 @@ static void copy_members(cJSON *to, const cJSON *from, const char *const *keys, 
 static cJSON *describe_columns(const struct stored_exam *stored)
 {
     const struct exam_kind *kind = exam_kind_find(stored->kind);
-    cJSON *json = must_have(cJSON_CreateObject());
+    cJSON *json = allocated(cJSON_CreateObject());
     cJSON_AddNumberToObject(json, "id", (double)stored->id);
     put_text(json, "kind", stored->kind);
     put_text(json, "title", kind ? kind->title : stored->kind);
@@ -177,7 +177,7 @@ static cJSON *describe_columns(const struct stored_exam *stored)
 
 int exam_describe(struct db *db, const struct stored_exam *stored, enum exam_detail detail, cJSON **json)
 {
-    cJSON *versions = must_have(cJSON_CreateArray()), *course = cJSON_Parse(stored->course);
+    cJSON *versions = allocated(cJSON_CreateArray()), *course = cJSON_Parse(stored->course);
     int status = exam_list_versions(db, stored->id, detail == EXAM_LATEST ? stored->versions : 1,
                                     append_version, versions);
     const cJSON *latest = cJSON_GetArrayItem(versions, cJSON_GetArraySize(versions) - 1);

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "api/rpc/rpc.h"
+#include "base/refcount.h"
 #include "daemon/daemon.h"
 #include "daemon/exams/live.h"
 #include "daemon/exams/sources.h"
@@ -14,7 +15,7 @@ struct exams {
     uv_timer_t timer; /* runs only while an examination does */
     LIST_HEAD(, run) runs;
     cJSON *owed; /* settings by device, to restore once it is connected again */
-    unsigned holds;
+    struct refcount references;
     bool stopping, stopped;
 };
 
@@ -38,7 +39,7 @@ struct run {
     bool owns_session;
     const char *subject; /* the code that the start named, borrowed while it is opening */
     enum run_stage stage;
-    unsigned holds;
+    struct refcount references;
     struct rpc_call *call; /* waits for the stage to end */
 
     struct plan plan;

@@ -81,8 +81,8 @@ static int append(struct loaded_input *loaded, double t, double value)
         return -EFBIG;
     if (loaded->count == loaded->capacity) {
         loaded->capacity = loaded->capacity ? 2 * loaded->capacity : 4096;
-        loaded->t = must_have(realloc(loaded->t, loaded->capacity * sizeof *loaded->t));
-        loaded->v = must_have(realloc(loaded->v, loaded->capacity * sizeof *loaded->v));
+        loaded->t = allocated(realloc(loaded->t, loaded->capacity * sizeof *loaded->t));
+        loaded->v = allocated(realloc(loaded->v, loaded->capacity * sizeof *loaded->v));
     }
     loaded->t[loaded->count] = t;
     loaded->v[loaded->count++] = value;

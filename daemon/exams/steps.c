@@ -176,7 +176,7 @@ void run_enter(struct run *run, size_t step, struct rpc_call *call)
         return;
     }
     run->stage = RUN_SETTING;
-    run->holds++;
+    refcount_take(&run->references);
     run_notify(run);
     board_set(run, present(run)->control, control_answered);
 }

@@ -102,7 +102,7 @@ static cJSON *describe_step(const struct run *run)
     char instruction[INSTRUCTION_SIZE];
     exam_expand(step->instruction, run->words, instruction, sizeof instruction);
 
-    cJSON *json = must_have(cJSON_CreateObject());
+    cJSON *json = allocated(cJSON_CreateObject());
     put_value(json, "number", (double)run->at + 1);
     put_value(json, "count", (double)run->plan.count);
     put_text(json, "name", step->name);
@@ -144,7 +144,7 @@ void run_describe_live(const struct run *run, cJSON *json)
 
 cJSON *run_describe(const struct run *run)
 {
-    cJSON *json = must_have(cJSON_Duplicate(run->description, true));
+    cJSON *json = allocated(cJSON_Duplicate(run->description, true));
     run_describe_live(run, json);
     return json;
 }
@@ -189,7 +189,7 @@ static void list_suited(struct hub *hub, const struct exam_kind *kind, cJSON *na
 
 cJSON *exam_describe_kinds(struct exams *exams)
 {
-    cJSON *kinds = must_have(cJSON_CreateArray());
+    cJSON *kinds = allocated(cJSON_CreateArray());
     for (const struct exam_kind *const *entry = exam_kinds; *entry; entry++) {
         const struct exam_kind *kind = *entry;
         cJSON *json = json_append_object(kinds), *inputs = cJSON_CreateArray();

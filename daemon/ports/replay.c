@@ -6,6 +6,7 @@
 #include "base/memory.h"
 #include "daemon/ports/capture_format.h"
 #include "daemon/ports/transport.h"
+#include "daemon/support/handle.h"
 
 /* libuv 1.44 runs a timer that is restarted with no delay again before it polls anything. */
 enum { RECORDS_PER_TURN = 256 };

@@ -2,6 +2,7 @@
 #include <stdio.h>
 
 #include "base/memory.h"
+#include "base/refcount.h"
 #include "daemon/ports/transport.h"
 
 enum { KEEPALIVE_S = 10, INPUT_SIZE = 32768 };
@@ -13,14 +14,14 @@ struct tcp {
     uv_getaddrinfo_t lookup;
     struct addrinfo *found, *next;
     uv_connect_t connect;
-    uv_tcp_t *socket; /* a new one for each address that is tried */
-    int references;   /* the owner, the lookup, and each socket until it has closed */
+    uv_tcp_t *socket;           /* a new one for each address that is tried */
+    struct refcount references; /* the owner, the lookup, and each socket until it has closed */
     bool closed;
 };
 
 static void release(struct tcp *tcp)
 {
-    if (--tcp->references > 0)
+    if (!refcount_drop(&tcp->references))
         return;
     uv_freeaddrinfo(tcp->found);
     free(tcp);
@@ -91,7 +92,7 @@ static void try_next_address(struct tcp *tcp, int error)
         tcp->socket = NEW(uv_tcp_t);
         uv_tcp_init(tcp->loop, tcp->socket);
         tcp->socket->data = tcp;
-        tcp->references++;
+        refcount_take(&tcp->references);
         error = uv_tcp_connect(&tcp->connect, tcp->socket, tcp->next->ai_addr, on_connected);
         tcp->next = tcp->next->ai_next;
         if (!error)
@@ -134,7 +135,8 @@ struct transport *tcp_open(const struct transport_request *request, struct probl
                         request->address,
                         request->loop,
                         .lookup.data = tcp,
-                        .references = 2};
+                        .references = refcount_first()};
+    refcount_take(&tcp->references); /* for the lookup */
     char service[8];
     snprintf(service, sizeof service, "%d", request->address.tcp_port);
     struct addrinfo hints = {.ai_socktype = SOCK_STREAM, .ai_flags = AI_NUMERICSERV};

@@ -8,6 +8,7 @@
 #include "base/memory.h"
 #include "daemon/ports/transport.h"
 #include "daemon/ports/tty.h"
+#include "daemon/support/handle.h"
 
 /* A short read has emptied the port; after a long one more is likely to wait. */
 enum { GATHER_SIZE = 32768, LONG_READ = 1024, OUTPUT_SIZE = 1024 };

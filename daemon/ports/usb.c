@@ -5,6 +5,7 @@
 #include "daemon/ports/transport.h"
 #include "daemon/ports/usb_bus.h"
 #include "daemon/ports/usb_device.h"
+#include "daemon/support/handle.h"
 
 /* Several reads are always posted, so that the device is still polled while the loop is busy. */
 enum { READS = 8, WRITES = 8, WRITE_LIMIT_MS = 1000 };
@@ -72,8 +73,8 @@ static void on_written(struct libusb_transfer *transfer)
 static int post(struct usb *usb, size_t slot, const void *bytes, size_t size)
 {
     const struct libusb_endpoint_descriptor *endpoint = bytes ? &usb->device.out : &usb->device.in;
-    struct libusb_transfer *transfer = must_have(libusb_alloc_transfer(0));
-    unsigned char *buffer = must_have(calloc(1, size));
+    struct libusb_transfer *transfer = allocated(libusb_alloc_transfer(0));
+    unsigned char *buffer = allocated(calloc(1, size));
     if (bytes)
         memcpy(buffer, bytes, size);
     libusb_fill_bulk_transfer(transfer, usb->device.handle, endpoint->bEndpointAddress, buffer, (int)size,

@@ -3,6 +3,7 @@
 #include <poll.h>
 
 #include "base/memory.h"
+#include "daemon/support/handle.h"
 
 enum { UNWATCHABLE_POLL_MS = 5 };
 

@@ -52,7 +52,7 @@ void feed_end_segment(struct feed *feed)
 /* The session keeps the latest value, and an event with each one that it replaces. */
 static bool renew(struct feed *feed, char **stored, const cJSON *value, const char *kind)
 {
-    char *text = must_have(cJSON_PrintUnformatted(value));
+    char *text = allocated(cJSON_PrintUnformatted(value));
     bool changed = !*stored || strcmp(*stored, text) != 0;
     if (changed && *stored)
         record_event(feed->recording,
@@ -86,7 +86,7 @@ static struct track *track_for(struct feed *feed, const struct stream_desc *desc
     if (feed->tracks[i])
         track_close(feed->tracks[i]);
     struct writer *writer = database_writer(feed->recording->recorder->daemon->database);
-    return feed->tracks[i] = must_have(track_open(writer, feed->recording->id, feed->name, desc));
+    return feed->tracks[i] = allocated(track_open(writer, feed->recording->id, feed->name, desc));
 }
 
 static struct sample_batch within_session(const struct feed *feed, struct sample_batch batch)

@@ -1,6 +1,7 @@
 /* What the files of daemon/recording/ share. */
 #pragma once
 
+#include "base/refcount.h"
 #include "daemon/devices/device.h"
 #include "daemon/recording/recorder.h"
 #include "daemon/support/database.h"
@@ -50,7 +51,7 @@ struct recorder {
     int64_t promised_marker_id; /* the last that was given to a marker in the backlog */
     bool maintaining;           /* a backup or a check is running */
     atomic_bool stopping;       /* also read by a backup or a check, which then gives up */
-    unsigned references;        /* the timer's, and one for each job whose completion uses the recorder */
+    struct refcount references; /* the timer's, and one for each job whose completion uses the recorder */
 };
 
 /* recorder.c */

@@ -49,7 +49,7 @@ static void promise(struct database_job *job, int status)
     struct recorder *recorder = waiting->recorder;
     waiting->marker.id = MAX(waiting->marker.id, recorder->promised_marker_id) + 1;
     recorder->promised_marker_id = waiting->marker.id;
-    cJSON *result = must_have(cJSON_CreateObject());
+    cJSON *result = allocated(cJSON_CreateObject());
     describe_marker(&waiting->marker, result);
     cJSON_AddTrueToObject(result, "pending");
     rpc_reply(waiting->call, result);
@@ -64,8 +64,8 @@ void marker_backlog_add(const struct query *query)
         .call = query->call,
         .session_id = query->id,
         .made_us = query->now_us,
-        .text = must_have(strdup(rpc_string(query->call, "text", ""))),
-        .actor = must_have(strdup(rpc_caller(query->call)->name)),
+        .text = allocated(strdup(rpc_string(query->call, "text", ""))),
+        .actor = allocated(strdup(rpc_caller(query->call)->name)),
     };
     waiting->marker = (struct marker){0, query_time(query, "t", query->now_us), waiting->text};
     recorder_hold(query->recorder);

@@ -27,10 +27,10 @@ static int run(struct database_job *job, struct db *db)
     free(query->text);
     query->text = NULL;
     query->problem = (struct problem){0};
-    query->result = must_have(cJSON_CreateObject());
+    query->result = allocated(cJSON_CreateObject());
     int status = query->body(query, db);
     if (status == 0 && !query->text)
-        query->text = must_have(cJSON_PrintUnformatted(query->result));
+        query->text = allocated(cJSON_PrintUnformatted(query->result));
     cJSON_Delete(query->result);
     return status;
 }

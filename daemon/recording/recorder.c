@@ -8,12 +8,12 @@ enum { HEARTBEAT_US = 5 * US_PER_S };
 
 void recorder_hold(struct recorder *recorder)
 {
-    recorder->references++;
+    refcount_take(&recorder->references);
 }
 
 void recorder_release(struct recorder *recorder)
 {
-    if (--recorder->references == 0)
+    if (refcount_drop(&recorder->references))
         free(recorder);
 }
 
@@ -186,7 +186,7 @@ static bool start(struct daemon *daemon, void **self, struct problem *problem)
 {
     struct recorder *recorder = NEW(struct recorder);
     recorder->daemon = daemon;
-    recorder->references = 1;
+    recorder->references = refcount_first();
     recorder->observer =
         (struct observer){recorder, on_samples, on_changed, on_removed, on_segment, on_gap, on_event};
     TAILQ_INIT(&recorder->recordings);

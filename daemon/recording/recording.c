@@ -207,7 +207,7 @@ static bool reserve_devices(struct recording *recording, const struct recording_
 
 static char *copy_text(const char *text)
 {
-    return text ? must_have(strdup(text)) : NULL;
+    return text ? allocated(strdup(text)) : NULL;
 }
 
 void recorder_start(struct recorder *recorder, const struct recording_request *request, recording_done *done,

@@ -24,7 +24,7 @@ static void submit(struct recording *recording, database_work *work, int64_t t_u
     size_t size = sizeof(struct record);
     for (size_t i = 0; texts && i < RECORD_TEXTS; i++)
         size += texts[i] ? strlen(texts[i]) + 1 : 0;
-    struct record *record = must_have(malloc(size));
+    struct record *record = allocated(malloc(size));
     *record = (struct record){.session_id = recording->id, .t_us = t_us, .until_us = until_us};
     char *copy = record->copies;
     for (size_t i = 0; texts && i < RECORD_TEXTS; i++) {

@@ -21,8 +21,8 @@ struct orphan {
 static int restore_feed(void *context, const struct session_device *device)
 {
     struct feed *feed = feed_new(((struct orphan *)context)->recording, device->name);
-    feed->settings = device->settings ? must_have(strdup(device->settings)) : NULL;
-    feed->calibration = device->calibration ? must_have(strdup(device->calibration)) : NULL;
+    feed->settings = device->settings ? allocated(strdup(device->settings)) : NULL;
+    feed->calibration = device->calibration ? allocated(strdup(device->calibration)) : NULL;
     return 0;
 }
 

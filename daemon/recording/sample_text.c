@@ -13,7 +13,7 @@
 static char *allocate_text(const struct stream_desc *desc, size_t count, size_t tables)
 {
     size_t column_size = 6 * STREAM_NAME_SIZE + 8 + count * (NUMBER_SIZE + 1);
-    return must_have(malloc(128 + (1 + tables * desc->channel_count) * column_size));
+    return allocated(malloc(128 + (1 + tables * desc->channel_count) * column_size));
 }
 
 static char *print_key(char *out, const char *name)

@@ -46,7 +46,7 @@ static struct save_job *new_job(const char *kind, const char *name, const cJSON 
     struct save_job *saving = NEW(struct save_job);
     saving->kind = kind;
     snprintf(saving->name, sizeof saving->name, "%s", name);
-    saving->json = value ? must_have(cJSON_PrintUnformatted(value)) : NULL;
+    saving->json = value ? allocated(cJSON_PrintUnformatted(value)) : NULL;
     return saving;
 }
 

@@ -64,7 +64,7 @@ static void on_samples(void *context, struct device *device, const struct sample
     size_t most =
         256 + (batch->desc->channel_count + 1) * (STREAM_NAME_SIZE + 8 + batch->count * (NUMBER_SIZE + 1));
     if (most > live->capacity)
-        live->text = must_have(realloc(live->text, live->capacity = most));
+        live->text = allocated(realloc(live->text, live->capacity = most));
     struct samples_message message = {
         device->name,
         batch->desc->name,

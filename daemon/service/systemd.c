@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "daemon/service/parts.h"
+#include "daemon/support/handle.h"
 
 /* The loop itself feeds the watchdog, so a loop that hangs gets the daemon restarted. */
 static void feed_watchdog(uv_timer_t *timer)

@@ -69,7 +69,7 @@ static void on_output(uv_stream_t *stream, ssize_t count, const uv_buf_t *buffer
 /* In memory rather than among the arguments, where every user could read a subject's code. */
 static int hold_request(const cJSON *request)
 {
-    char *text = must_have(cJSON_PrintUnformatted(request));
+    char *text = allocated(cJSON_PrintUnformatted(request));
     int fd = memfd_create("request", MFD_CLOEXEC);
     if (fd >= 0 && pwrite(fd, text, strlen(text), 0) < 0) {
         close(fd);

@@ -8,6 +8,7 @@
 #include "api/server/http.h"
 #include "api/server/server.h"
 #include "base/buffer.h"
+#include "base/memory.h"
 
 static struct server *server;
 static uv_signal_t terminate;

@@ -47,7 +47,7 @@ static void measure(const struct exam_data *data, struct outcome *outcome)
 {
     const struct tracing *pulse = &data->inputs[PULSE], *red = &data->inputs[RED];
     size_t paired = red->count == pulse->count ? red->count : 0;
-    double *over_red = must_have(calloc(paired + 1, sizeof *over_red));
+    double *over_red = allocated(calloc(paired + 1, sizeof *over_red));
     for (size_t i = 0; i < paired; i++)
         over_red[i] = red->v[i] > 0 ? pulse->v[i] / red->v[i] : NAN;
     struct valsalva_input input = {
