@@ -1,7 +1,13 @@
 #include "base/json.h"
 
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
 #include "base/number.h"
 #include "protocol/stream.h"
+#include "protocol/time_units.h"
 
 cJSON *json_member(const cJSON *object, const char *key)
 {
@@ -10,8 +16,13 @@ cJSON *json_member(const cJSON *object, const char *key)
 
 const char *json_text(const cJSON *object, const char *key)
 {
-    const char *text = cJSON_GetStringValue(json_member(object, key));
+    const char *text = json_text_or_null(object, key);
     return text ? text : "";
+}
+
+const char *json_text_or_null(const cJSON *object, const char *key)
+{
+    return cJSON_GetStringValue(json_member(object, key));
 }
 
 double json_number(const cJSON *object, const char *key)
@@ -19,9 +30,54 @@ double json_number(const cJSON *object, const char *key)
     return cJSON_GetNumberValue(json_member(object, key));
 }
 
+bool json_is_true(const cJSON *object, const char *key)
+{
+    return cJSON_IsTrue(json_member(object, key));
+}
+
+bool json_text_is(const cJSON *object, const char *key, const char *text)
+{
+    return strcmp(json_text(object, key), text) == 0;
+}
+
+const cJSON *json_find_named(const cJSON *list, const char *name)
+{
+    const cJSON *item;
+    cJSON_ArrayForEach (item, list) {
+        if (json_text_is(item, "name", name))
+            return item;
+    }
+    return NULL;
+}
+
+cJSON *json_object_with(const char *key, const char *text)
+{
+    cJSON *object = cJSON_CreateObject();
+    cJSON_AddStringToObject(object, key, text);
+    return object;
+}
+
+cJSON *json_append_object(cJSON *array)
+{
+    cJSON *object = cJSON_CreateObject();
+    cJSON_AddItemToArray(array, object);
+    return object;
+}
+
 void json_add_text(cJSON *object, const char *key, const char *text)
 {
-    cJSON_AddItemToObject(object, key, text ? cJSON_CreateString(text) : cJSON_CreateNull());
+    if (text)
+        cJSON_AddStringToObject(object, key, text);
+    else
+        cJSON_AddNullToObject(object, key);
+}
+
+void json_add_id(cJSON *object, const char *key, int64_t id)
+{
+    if (id != 0)
+        cJSON_AddNumberToObject(object, key, (double)id);
+    else
+        cJSON_AddNullToObject(object, key);
 }
 
 void json_add_time(cJSON *object, const char *key, int64_t t_us)
@@ -32,9 +88,38 @@ void json_add_time(cJSON *object, const char *key, int64_t t_us)
     cJSON_AddRawToObject(object, key, text);
 }
 
-cJSON *json_append_object(cJSON *array)
+void json_add_float(cJSON *object, const char *key, double value)
 {
-    cJSON *object = cJSON_CreateObject();
-    cJSON_AddItemToArray(array, object);
-    return object;
+    char text[NUMBER_SIZE + 1];
+    *number_print_float(text, (float)value) = '\0';
+    cJSON_AddRawToObject(object, key, text);
+}
+
+void json_set(cJSON *object, const char *key, cJSON *item)
+{
+    cJSON_DeleteItemFromObjectCaseSensitive(object, key);
+    cJSON_AddItemToObject(object, key, item ? item : cJSON_CreateNull());
+}
+
+void json_set_text(cJSON *object, const char *key, const char *text)
+{
+    bool is_known = text && text[0];
+    json_set(object, key, is_known ? cJSON_CreateString(text) : NULL);
+}
+
+static void set_number(cJSON *object, const char *key, double number)
+{
+    json_set(object, key, isfinite(number) ? cJSON_CreateNumber(number) : NULL);
+}
+
+void json_set_seconds(cJSON *object, const char *key, double seconds)
+{
+    set_number(object, key, round(seconds * MS_PER_S) / MS_PER_S);
+}
+
+void json_set_value(cJSON *object, const char *key, double value)
+{
+    char digits[NUMBER_SIZE];
+    snprintf(digits, sizeof digits, "%.6g", value);
+    set_number(object, key, strtod(digits, NULL));
 }

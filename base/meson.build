@@ -1,6 +1,7 @@
 sources = files(
   'buffer.c',
   'calendar.c',
+  'clock.c',
   'json.c',
   'memory.c',
   'number.c',

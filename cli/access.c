@@ -87,14 +87,14 @@ static void print_secret(const cJSON *token)
 
 static int create_token(struct invocation *invocation)
 {
-    cJSON *params = object_with("name", invocation->argv[0]);
+    cJSON *params = json_object_with("name", invocation->argv[0]);
     add_option(invocation, "role", params, "role");
     return client_show(invocation, "token.create", params, print_secret);
 }
 
 static int revoke_token(struct invocation *invocation)
 {
-    return client_show(invocation, "token.revoke", object_with("name", invocation->argv[0]), NULL);
+    return client_show(invocation, "token.revoke", json_object_with("name", invocation->argv[0]), NULL);
 }
 
 const struct command tokens_command = {"tokens", "", "List the tokens", list_tokens};

@@ -16,7 +16,7 @@ static void print_alarms(const cJSON *alarms)
     cJSON_ArrayForEach (alarm, alarms) {
         char time[TIME_TEXT_SIZE];
         double lasted_s = json_number(alarm, "cleared") - json_number(alarm, "raised");
-        bool has_ended = strcmp(json_text(alarm, "state"), "ended") == 0;
+        bool has_ended = json_text_is(alarm, "state", "ended");
         text_table_add_json(&table, json_member(alarm, "id"));
         text_table_add(&table, "%s", format_time(json_number(alarm, "raised"), time));
         text_table_add_json(&table, json_member(alarm, "priority"));
@@ -107,7 +107,7 @@ static void print_limits(const cJSON *result)
     cJSON_ArrayForEach (kind, json_member(result, "kinds")) {
         const cJSON *limit = json_member(json_member(result, "limits"), json_text(kind, "name"));
         text_table_add_json(&table, json_member(kind, "name"));
-        text_table_add(&table, "%s", cJSON_IsTrue(json_member(limit, "enabled")) ? "on" : "off");
+        text_table_add(&table, "%s", json_is_true(limit, "enabled") ? "on" : "off");
         text_table_add(&table, "%s %g %s", json_text(kind, "direction"), json_number(limit, "limit"),
                        json_text(kind, "unit"));
         text_table_add(&table, "%g s", json_number(limit, "delay_s"));

@@ -7,23 +7,6 @@
 #include "base/memory.h"
 #include "cli/output.h"
 
-cJSON *object_with(const char *key, const char *text)
-{
-    cJSON *object = cJSON_CreateObject();
-    cJSON_AddStringToObject(object, key, text);
-    return object;
-}
-
-const cJSON *find_named(const cJSON *list, const char *name)
-{
-    const cJSON *item;
-    cJSON_ArrayForEach (item, list) {
-        if (strcmp(json_text(item, "name"), name) == 0)
-            break;
-    }
-    return item;
-}
-
 void add_option(const struct invocation *invocation, const char *name, cJSON *object, const char *key)
 {
     if (option_given(invocation, name))
@@ -82,14 +65,14 @@ int add_assignments(const struct invocation *invocation, int first_argument, con
 {
     for (int i = first_argument; i < invocation->argc; i++) {
         const char *word = invocation->argv[i], *equals = strchr(word, '=');
-        if (strcmp(json_text(find_named(fields, word), "type"), "action") == 0) {
+        if (strcmp(json_text(json_find_named(fields, word), "type"), "action") == 0) {
             cJSON_AddTrueToObject(object, word);
             continue;
         }
         if (!equals || equals == word)
             return refuse_bare_word(invocation, fields, word);
         char *key = allocated(strndup(word, (size_t)(equals - word)));
-        cJSON_AddItemToObject(object, key, typed_value(equals + 1, find_named(fields, key)));
+        cJSON_AddItemToObject(object, key, typed_value(equals + 1, json_find_named(fields, key)));
         free(key);
     }
     return EXIT_OK;

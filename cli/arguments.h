@@ -13,7 +13,3 @@ int add_assignments(const struct invocation *invocation, int first_argument, con
 void add_option(const struct invocation *invocation, const char *name, cJSON *object, const char *key);
 /* Adds the names in a text such as "a,b" to `list`. */
 void add_names(cJSON *list, const char *text);
-
-cJSON *object_with(const char *key, const char *text);
-/* The object of `list` with this `name`, or NULL. */
-const cJSON *find_named(const cJSON *list, const char *name);

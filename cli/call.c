@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "base/buffer.h"
+#include "base/json.h"
 #include "cli/arguments.h"
 #include "cli/client.h"
 #include "cli/commands.h"
@@ -28,7 +29,7 @@ static int params_from_assignments(const struct invocation *invocation, cJSON *p
 {
     cJSON *document;
     int code = client_call(invocation->client, "rpc.discover", NULL, &document);
-    const cJSON *method = find_named(cJSON_GetObjectItem(document, "methods"), invocation->argv[0]);
+    const cJSON *method = json_find_named(cJSON_GetObjectItem(document, "methods"), invocation->argv[0]);
     if (code == EXIT_OK)
         code = add_assignments(invocation, 1, cJSON_GetObjectItem(method, "params"), params);
     cJSON_Delete(document);

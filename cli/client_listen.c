@@ -5,6 +5,7 @@
 #include <string.h>
 #include <sys/random.h>
 
+#include "base/clock.h"
 #include "cli/client_internal.h"
 
 enum { TEXT_FRAME = 0x81, MASKED = 0x80, LENGTH_16_BITS = 126, LENGTH_64_BITS = 127 };

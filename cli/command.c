@@ -124,10 +124,3 @@ bool command_interrupted(void)
 {
     return interrupted;
 }
-
-int64_t monotonic_ms(void)
-{
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return now.tv_sec * INT64_C(1000) + now.tv_nsec / 1000000;
-}

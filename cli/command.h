@@ -73,6 +73,3 @@ int command_usage(const struct invocation *invocation, const char *format, ...)
  * that the command can tidy up; calls still work. A second one ends the program. */
 void command_catch_interrupt(void);
 bool command_interrupted(void);
-
-/* For time-outs. */
-int64_t monotonic_ms(void);

@@ -41,7 +41,8 @@ static int list_keys(const struct invocation *invocation, const char *fields_key
     int code = client_call(invocation->client, "device.list", NULL, &devices);
     if (code != EXIT_OK)
         return code;
-    const cJSON *device = find_named(devices, invocation->argv[0]), *fields = json_member(device, fields_key);
+    const cJSON *device = json_find_named(devices, invocation->argv[0]),
+                *fields = json_member(device, fields_key);
     if (!device)
         code = command_fail(EXIT_NOT_FOUND, "no device is named \"%s\"; \"perfusionctl devices\" lists them",
                             invocation->argv[0]);
@@ -57,7 +58,7 @@ static int list_keys(const struct invocation *invocation, const char *fields_key
 
 static int send_keys(const struct invocation *invocation, const char *method, const cJSON *fields)
 {
-    cJSON *params = object_with("device", invocation->argv[0]);
+    cJSON *params = json_object_with("device", invocation->argv[0]);
     int code = add_assignments(invocation, 1, fields, params);
     if (code == EXIT_OK)
         return client_show(invocation, method, params, print_fields);
@@ -73,7 +74,7 @@ static int control(struct invocation *invocation)
     int code = client_call(invocation->client, "device.list", NULL, &devices);
     if (code != EXIT_OK)
         return code;
-    const cJSON *device = find_named(devices, invocation->argv[0]);
+    const cJSON *device = json_find_named(devices, invocation->argv[0]);
     code = send_keys(invocation, "device.control", json_member(device, "controls"));
     cJSON_Delete(devices);
     return code;

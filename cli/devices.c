@@ -60,7 +60,7 @@ static int send_with_settings(const struct invocation *invocation, const char *m
     if (invocation->argc > first) {
         code = client_call(invocation->client, "driver.list", NULL, &drivers);
         const cJSON *fields =
-            cJSON_GetObjectItem(find_named(drivers, json_text(params, "driver")), "settings");
+            cJSON_GetObjectItem(json_find_named(drivers, json_text(params, "driver")), "settings");
         if (code == EXIT_OK)
             code = add_assignments(invocation, first, fields, cJSON_AddObjectToObject(params, "settings"));
         cJSON_Delete(drivers);
@@ -73,7 +73,7 @@ static int send_with_settings(const struct invocation *invocation, const char *m
 
 static int add_device(struct invocation *invocation)
 {
-    cJSON *params = object_with("name", invocation->argv[0]);
+    cJSON *params = json_object_with("name", invocation->argv[0]);
     cJSON_AddStringToObject(params, "driver", invocation->argv[1]);
     cJSON_AddStringToObject(params, "port", invocation->argv[2]);
     return send_with_settings(invocation, "device.add", params, 3);
@@ -83,7 +83,7 @@ static int change_device(struct invocation *invocation)
 {
     if (invocation->argc == 1 && !option_given(invocation, "driver") && !option_given(invocation, "port"))
         return command_usage(invocation, "say what to change: --driver, --port or KEY=VALUE");
-    cJSON *params = object_with("name", invocation->argv[0]);
+    cJSON *params = json_object_with("name", invocation->argv[0]);
     add_option(invocation, "driver", params, "driver");
     add_option(invocation, "port", params, "port");
     return send_with_settings(invocation, "device.update", params, 1);
@@ -91,7 +91,7 @@ static int change_device(struct invocation *invocation)
 
 static int remove_device(struct invocation *invocation)
 {
-    return client_show(invocation, "device.remove", object_with("name", invocation->argv[0]), NULL);
+    return client_show(invocation, "device.remove", json_object_with("name", invocation->argv[0]), NULL);
 }
 
 static void print_ports(const cJSON *ports)

@@ -136,7 +136,7 @@ static void print_trend(const cJSON *all)
 
 static int run_trend(struct invocation *invocation)
 {
-    cJSON *params = object_with("subject", invocation->argv[0]), *trend = NULL;
+    cJSON *params = json_object_with("subject", invocation->argv[0]), *trend = NULL;
     add_option(invocation, "kind", params, "kind");
     int exit_code = client_call(invocation->client, "exam.trend", params, &trend);
     if (exit_code == EXIT_OK)

@@ -148,7 +148,7 @@ static int take_news(struct guide *guide)
     cJSON *notification = NULL;
     int exit_code = client_next(guide->invocation->client, POLL_MS, &notification);
     const cJSON *exam = cJSON_GetObjectItem(notification, "params");
-    if (strcmp(json_text(notification, "method"), "exam") == 0 &&
+    if (json_text_is(notification, "method", "exam") &&
         json_number(exam, "id") == json_number(guide->exam, "id")) {
         cJSON_Delete(guide->exam);
         guide->exam = cJSON_DetachItemFromObject(notification, "params");
@@ -164,7 +164,7 @@ int exam_guide(struct invocation *invocation, cJSON *exam)
     command_catch_interrupt();
     if (isatty(STDIN_FILENO))
         fputs("s and Enter ends a step early; a and Enter repeats a limb or task; Ctrl-C aborts.\n", stderr);
-    while (exit_code == EXIT_OK && strcmp(json_text(guide.exam, "state"), "running") == 0) {
+    while (exit_code == EXIT_OK && json_text_is(guide.exam, "state", "running")) {
         const cJSON *step = cJSON_GetObjectItem(guide.exam, "step");
         show_step(&guide, step);
         exit_code = command_interrupted() ? EXIT_INTERRUPTED : take_answer(&guide, step);

@@ -34,7 +34,7 @@ static int add_common(struct invocation *invocation, int first_assignment, bool 
     for (size_t i = 0; i < sizeof texts / sizeof *texts; i++)
         add_option(invocation, texts[i], request, texts[i]);
     int exit_code = client_call(invocation->client, "exam.list", NULL, &listing);
-    const cJSON *kind = find_named(cJSON_GetObjectItem(listing, "kinds"), invocation->argv[0]);
+    const cJSON *kind = json_find_named(cJSON_GetObjectItem(listing, "kinds"), invocation->argv[0]);
     if (exit_code == EXIT_OK)
         exit_code = add_assignments(invocation, first_assignment, cJSON_GetObjectItem(kind, "params"),
                                     cJSON_AddObjectToObject(request, "params"));
@@ -68,7 +68,7 @@ static bool add_named(const struct given_option *option, double origin, cJSON *r
                                        origin + from);
     if (!comma || !parse_number(first, &from) || !parse_number(comma + 1, &to))
         return false;
-    cJSON *part = object_with("name", name);
+    cJSON *part = json_object_with("name", name);
     cJSON_AddNumberToObject(part, "from", origin + from);
     cJSON_AddNumberToObject(part, "to", origin + to);
     return cJSON_AddItemToArray(member(request, "parts", cJSON_AddArrayToObject), part);

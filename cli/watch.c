@@ -3,6 +3,7 @@
 #include <string.h>
 #include <time.h>
 
+#include "base/clock.h"
 #include "base/json.h"
 #include "cli/arguments.h"
 #include "cli/client.h"
@@ -110,7 +111,7 @@ static void print_device_changes(struct watch *watch, const cJSON *device)
     const char *name = json_text(device, "name");
     if (!is_watched(watch, name))
         return;
-    cJSON *before = (cJSON *)find_named(watch->devices, name), *changes = cJSON_CreateObject();
+    cJSON *before = (cJSON *)json_find_named(watch->devices, name), *changes = cJSON_CreateObject();
     add_changes(changes, before, device);
     add_changes(changes, json_member(before, "status"), json_member(device, "status"));
     add_changes(changes, json_member(before, "problem"), json_member(device, "problem"));
@@ -144,7 +145,7 @@ static void warn_of_unknown_devices(const struct watch *watch)
 {
     const cJSON *name;
     cJSON_ArrayForEach (name, watch->names) {
-        if (!find_named(watch->devices, name->valuestring))
+        if (!json_find_named(watch->devices, name->valuestring))
             command_fail(EXIT_OK, "no device is named \"%s\" yet; waiting for it", name->valuestring);
     }
 }
@@ -156,7 +157,7 @@ static void warn_of_unknown_streams(const struct watch *watch, const cJSON *stre
         bool is_known = false;
         cJSON_ArrayForEach (device, watch->devices)
             is_known |= is_watched(watch, json_text(device, "name")) &&
-                        find_named(json_member(device, "streams"), stream->valuestring);
+                        json_find_named(json_member(device, "streams"), stream->valuestring);
         if (!is_known)
             command_fail(EXIT_OK, "no stream is named \"%s\" yet; waiting for it", stream->valuestring);
     }

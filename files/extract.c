@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/json.h"
 #include "base/memory.h"
 #include "base/text.h"
 #include "core/signal/beer_lambert.h"
@@ -87,7 +88,7 @@ static int take_stream(void *context, const struct stored_stream *stored)
 
 static double setting(const cJSON *settings, const char *key, double fallback)
 {
-    const cJSON *value = cJSON_GetObjectItemCaseSensitive(settings, key);
+    const cJSON *value = json_member(settings, key);
     return cJSON_IsNumber(value) ? value->valuedouble : fallback;
 }
 

@@ -8,6 +8,7 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
+#include "base/json.h"
 #include "daemon/transfers/protocol.h"
 #include "files/task.h"
 
@@ -17,11 +18,6 @@ static cJSON *read_request(void)
 {
     static char text[HELPER_LINE_SIZE];
     return isatty(STDIN_FILENO) ? NULL : cJSON_ParseWithLength(text, fread(text, 1, sizeof text, stdin));
-}
-
-static const char *member(const cJSON *object, const char *key)
-{
-    return cJSON_GetStringValue(cJSON_GetObjectItemCaseSensitive(object, key));
 }
 
 static void tell_outcome(struct task *task, int status)
@@ -61,11 +57,11 @@ int main(void)
     prctl(PR_SET_PDEATHSIG, SIGKILL);
     signal(SIGXFSZ, SIG_IGN);
     cJSON *request = read_request();
-    const char *name = member(request, "task");
+    const char *name = json_text_or_null(request, "task");
     struct task task = {
-        .database_path = member(request, "database"),
-        .actor = member(request, "actor"),
-        .params = cJSON_GetObjectItemCaseSensitive(request, "params"),
+        .database_path = json_text_or_null(request, "database"),
+        .actor = json_text_or_null(request, "actor"),
+        .params = json_member(request, "params"),
     };
     if (!name || !task.database_path || !task.params) {
         fputs(HELPER_NAME " is started by perfusiond; use `perfusionctl import` or `perfusionctl export`\n",

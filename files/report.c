@@ -6,6 +6,7 @@
 #include <string.h>
 #include <time.h>
 
+#include "base/clock.h"
 #include "base/json.h"
 #include "base/memory.h"
 #include "daemon/exams/record.h"
@@ -34,14 +35,14 @@ static size_t read_points(void *context, const struct report_channel *channel, d
     struct overview overview = {0};
     int status = stream_get(&task->db, gathering->session_id, channel->device, channel->stream, &stream);
     if (status == 0)
-        status = overview_read(&overview, &task->db, &stream, exam_microseconds(from),
-                               exam_microseconds(to) + 1, room);
+        status = overview_read(&overview, &task->db, &stream, us_from_seconds(from), us_from_seconds(to) + 1,
+                               room);
     int column = status == 0 ? stream_find_channel(&stream.desc, channel->name) : -1;
     size_t count = column < 0 ? 0 : overview.count;
     for (size_t i = 0; i < count; i++) {
         const struct extent *extent = &overview.extents[i * overview.width + (size_t)column];
         points[i] =
-            (struct report_point){exam_seconds(overview.t_us[i]), extent->min, extent->max,
+            (struct report_point){seconds_from_us(overview.t_us[i]), extent->min, extent->max,
                                   extent->count ? extent->sum / (double)extent->count : NAN, extent->count};
     }
     overview_free(&overview);
@@ -52,9 +53,9 @@ static size_t read_points(void *context, const struct report_channel *channel, d
 
 static int take_subject(void *json, const struct subject *subject)
 {
-    put_text(json, "name", subject->name);
-    put_text(json, "birth_date", subject->birth_date);
-    put_text(json, "sex", subject->sex);
+    json_set_text(json, "name", subject->name);
+    json_set_text(json, "birth_date", subject->birth_date);
+    json_set_text(json, "sex", subject->sex);
     return 0;
 }
 
@@ -76,7 +77,7 @@ static int gather_exam(struct gathering *gathering)
                          "there is no such examination; `perfusionctl exam list` shows them");
     if (task_check_storage(task, status) < 0)
         return status;
-    if (strcmp(json_text(gathering->exam, "state"), "running") == 0)
+    if (json_text_is(gathering->exam, "state", "running"))
         return task_fail(task, "exam_running",
                          "the examination has no results yet; finish or abort it first");
     gathering->session_id = (int64_t)json_number(gathering->exam, "session");
@@ -139,9 +140,9 @@ static void describe_page(const struct gathering *gathering, bool is_download)
     snprintf(name, sizeof name, "%s-%lld-report.html", gathering->exam ? "exam" : "session",
              (long long)(gathering->exam ? gathering->exam_id : gathering->session_id));
     cJSON *result = gathering->task->result;
-    put_text(result, "filename", is_download ? name : NULL);
-    put_text(result, "media_type", "text/html; charset=utf-8");
-    put_text(result, "security_policy", REPORT_POLICY "; frame-ancestors 'none'");
+    json_set_text(result, "filename", is_download ? name : NULL);
+    json_set_text(result, "media_type", "text/html; charset=utf-8");
+    json_set_text(result, "security_policy", REPORT_POLICY "; frame-ancestors 'none'");
 }
 
 static int64_t take_id(struct task *task, const char *name)

@@ -9,6 +9,7 @@
 #include <time.h>
 
 #include "base/calendar.h"
+#include "base/clock.h"
 #include "base/number.h"
 #include "base/text.h"
 #include "daemon/transfers/protocol.h"
@@ -60,9 +61,7 @@ void task_tell(cJSON *line)
 
 int task_progress(struct task *task, double share)
 {
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    int64_t now_ms = now.tv_sec * INT64_C(1000) + now.tv_nsec / 1000000;
+    int64_t now_ms = monotonic_ms();
     if (now_ms < task->progress_due_ms)
         return 0;
     task->progress_due_ms = now_ms + PROGRESS_EVERY_MS;

@@ -5,6 +5,7 @@
 #include <string.h>
 #include <time.h>
 
+#include "base/clock.h"
 #include "storage/saved.h"
 
 enum {
@@ -14,13 +15,6 @@ enum {
 };
 
 static const int64_t NEVER = INT64_MAX;
-
-static int64_t now_ms(void)
-{
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (int64_t)now.tv_sec * 1000 + now.tv_nsec / 1000000;
-}
 
 /* Whether an error is the disk's and not the job's own, so that the same job may succeed later. */
 static bool is_fault(const struct writer_job *job)
@@ -107,7 +101,7 @@ static void write_in_order(struct writer *writer)
         STAILQ_CONCAT(&writer->queue, &jobs);
     }
     if (status != 0 || (writer->scrub_wal && writer->due_ms == NEVER))
-        writer->due_ms = now_ms() + RETRY_MS;
+        writer->due_ms = monotonic_ms() + RETRY_MS;
 }
 
 /* While the backlog cannot be written, requests pass it: one may fit, and a deletion may make room. */
@@ -127,7 +121,7 @@ static void write_round(struct writer *writer)
 {
     int fault = writer->health.fault;
     writer->writing = true;
-    if (fault && writer->requests > 0 && now_ms() < writer->due_ms)
+    if (fault && writer->requests > 0 && monotonic_ms() < writer->due_ms)
         write_requests(writer);
     else
         write_in_order(writer);
@@ -143,7 +137,7 @@ static void write_round(struct writer *writer)
 
 static void wait_for_work(struct writer *writer)
 {
-    while (!writer->closing && writer->requests == 0 && now_ms() < writer->due_ms) {
+    while (!writer->closing && writer->requests == 0 && monotonic_ms() < writer->due_ms) {
         if (writer->due_ms == NEVER) {
             pthread_cond_wait(&writer->changed, &writer->mutex);
         } else {
@@ -178,7 +172,7 @@ static void hasten(struct writer *writer, int64_t due_ms)
 void writer_enqueue_locked(struct writer *writer, struct writer_job *job)
 {
     STAILQ_INSERT_TAIL(&writer->queue, job, link);
-    hasten(writer, now_ms() + WRITER_COMMIT_MS);
+    hasten(writer, monotonic_ms() + WRITER_COMMIT_MS);
     if (job->policy == WRITER_REQUEST) {
         writer->requests++;
         pthread_cond_signal(&writer->changed);
@@ -272,6 +266,6 @@ void writer_scrub_wal(struct writer *writer)
 {
     pthread_mutex_lock(&writer->mutex);
     writer->scrub_wal = true;
-    hasten(writer, now_ms() + WRITER_COMMIT_MS);
+    hasten(writer, monotonic_ms() + WRITER_COMMIT_MS);
     pthread_mutex_unlock(&writer->mutex);
 }

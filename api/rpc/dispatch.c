@@ -11,6 +11,8 @@
 #include "api/rpc/bounds.h"
 #include "api/rpc/text.h"
 #include "base/buffer.h"
+#include "base/clock.h"
+#include "base/json.h"
 #include "base/memory.h"
 #include "base/refcount.h"
 #include "base/utf8.h"
@@ -206,16 +208,16 @@ static const char *read_envelope(struct rpc_call *call, cJSON *request)
 {
     if (!cJSON_IsObject(request))
         return "A request is an object with \"jsonrpc\", \"method\", \"params\" and \"id\".";
-    const cJSON *id = cJSON_GetObjectItemCaseSensitive(request, "id");
+    const cJSON *id = json_member(request, "id");
     if (id && !cJSON_IsString(id) && !cJSON_IsNumber(id) && !cJSON_IsNull(id))
         return "\"id\" must be a number or a string.";
     call->id = id;
-    const char *version = cJSON_GetStringValue(cJSON_GetObjectItemCaseSensitive(request, "jsonrpc"));
+    const char *version = json_text_or_null(request, "jsonrpc");
     if (!version || strcmp(version, "2.0") != 0)
         return "The request needs \"jsonrpc\": \"2.0\".";
-    if (!cJSON_IsString(cJSON_GetObjectItemCaseSensitive(request, "method")))
+    if (!cJSON_IsString(json_member(request, "method")))
         return "The request needs a \"method\", as a string.";
-    const cJSON *params = cJSON_GetObjectItemCaseSensitive(request, "params");
+    const cJSON *params = json_member(request, "params");
     if (cJSON_IsString(params) || cJSON_IsNumber(params) || cJSON_IsBool(params))
         return "\"params\" must be an object of named parameters.";
     call->silent = !id;
@@ -251,9 +253,7 @@ static void run_method(struct rpc_call *call, void *context)
 /* Processor time, so that a busy machine alone makes nobody be turned away. */
 static int64_t cpu_ms(void)
 {
-    struct timespec used;
-    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &used);
-    return used.tv_sec * 1000 + used.tv_nsec / 1000000;
+    return clock_read_us(CLOCK_THREAD_CPUTIME_ID) / US_PER_MS;
 }
 
 static bool is_turn_spent(const struct rpc_turn *turn)
@@ -269,7 +269,7 @@ static void start_call(struct exchange *exchange, cJSON *request)
         fail(call, RPC_INVALID_REQUEST, "invalid_request", NULL, fault);
         return;
     }
-    const char *name = cJSON_GetObjectItemCaseSensitive(request, "method")->valuestring;
+    const char *name = json_member(request, "method")->valuestring;
     void *context;
     call->method = rpc_find(exchange->rpc, name, &context);
     const struct rpc_peer *peer = &exchange->peer;

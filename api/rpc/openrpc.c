@@ -2,6 +2,7 @@
 #include <math.h>
 
 #include "api/rpc/dispatch.h"
+#include "base/json.h"
 
 static const struct {
     const char *type, *min_key, *max_key;
@@ -89,7 +90,7 @@ static void merge(cJSON *into, const cJSON *from)
 {
     const cJSON *member;
     cJSON_ArrayForEach (member, from) {
-        if (!cJSON_GetObjectItemCaseSensitive(into, member->string))
+        if (!json_member(into, member->string))
             cJSON_AddItemToObject(into, member->string, cJSON_Duplicate(member, true));
     }
 }

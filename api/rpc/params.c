@@ -6,6 +6,7 @@
 #include "api/rpc/bounds.h"
 #include "api/rpc/dispatch.h"
 #include "base/buffer.h"
+#include "base/json.h"
 #include "base/utf8.h"
 
 static bool is_string_list(const cJSON *value)
@@ -123,7 +124,7 @@ static const char *check_given(const struct rpc_method *method, cJSON *params, c
     for (cJSON *value = params->child, *next; value; value = next) {
         next = value->next;
         const struct rpc_param *param = find_param(method, value->string);
-        if (cJSON_GetObjectItemCaseSensitive(params, value->string) != value) {
+        if (json_member(params, value->string) != value) {
             snprintf(why, size, "\"%.60s\" is given twice; give it once.", value->string);
             return value->string;
         }
@@ -147,7 +148,7 @@ const char *rpc_check_params(const struct rpc_method *method, cJSON *params, cha
     }
     const char *faulty = check_given(method, params, why, size);
     for (const struct rpc_param *param = method->params; !faulty && param && param->name; param++) {
-        if (param->required && !cJSON_GetObjectItemCaseSensitive(params, param->name)) {
+        if (param->required && !json_member(params, param->name)) {
             snprintf(why, size, "%s needs the parameter \"%s\". %s", method->name, param->name,
                      param->summary ? param->summary : "");
             faulty = param->name;
@@ -158,7 +159,7 @@ const char *rpc_check_params(const struct rpc_method *method, cJSON *params, cha
 
 const cJSON *rpc_param(const struct rpc_call *call, const char *name)
 {
-    return cJSON_GetObjectItemCaseSensitive(rpc_params(call), name);
+    return json_member(rpc_params(call), name);
 }
 
 const char *rpc_string(const struct rpc_call *call, const char *name, const char *fallback)

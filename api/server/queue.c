@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "api/rpc/bounds.h"
+#include "base/json.h"
 #include "base/memory.h"
 #include "base/utf8.h"
 
@@ -141,7 +142,7 @@ bool queue_add_notification(struct queue *queue, struct frame *frame, const char
     }
     if (!queue->missed_notifications)
         queue->missed_notifications = cJSON_CreateObject();
-    cJSON *count = cJSON_GetObjectItemCaseSensitive(queue->missed_notifications, method);
+    cJSON *count = json_member(queue->missed_notifications, method);
     if (count)
         cJSON_SetNumberHelper(count, count->valuedouble + 1);
     else

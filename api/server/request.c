@@ -4,6 +4,7 @@
 #include <errno.h>
 #include <unistd.h>
 
+#include "base/json.h"
 #include "base/memory.h"
 
 /* A refused body is read and thrown away, because a client that is still sending would see a reset instead
@@ -256,7 +257,7 @@ int request_body_ended(struct http_request *request)
 
 const char *http_param(const struct http_request *request, const char *name)
 {
-    return cJSON_GetStringValue(cJSON_GetObjectItemCaseSensitive(request->params, name));
+    return json_text_or_null(request->params, name);
 }
 
 const cJSON *http_params(const struct http_request *request)

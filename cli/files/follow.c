@@ -4,6 +4,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "base/clock.h"
 #include "base/json.h"
 #include "cli/output.h"
 
@@ -43,7 +44,7 @@ cJSON *follower_look_up(struct follower *follower)
     if (client_try(follower->client, "transfer.list", NULL, &list) != EXIT_OK)
         return NULL;
     cJSON_ArrayForEach (transfer, list) {
-        if (strcmp(json_text(transfer, "tag"), follower->tag) == 0)
+        if (json_text_is(transfer, "tag", follower->tag))
             found = transfer;
     }
     cJSON_DetachItemViaPointer(list, found);

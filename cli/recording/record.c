@@ -25,7 +25,7 @@ static cJSON *find_device(const cJSON *devices, const char *name)
 {
     cJSON *device;
     cJSON_ArrayForEach (device, devices) {
-        if (strcmp(json_text(device, "name"), name) == 0)
+        if (json_text_is(device, "name", name))
             return device;
     }
     return NULL;
@@ -51,7 +51,7 @@ static bool one_is_awaited(const cJSON *devices)
     const cJSON *device;
     cJSON_ArrayForEach (device, devices) {
         if (cJSON_IsObject(cJSON_GetObjectItem(device, "start")) &&
-            strcmp(json_text(device, "link"), "connected") != 0)
+            !json_text_is(device, "link", "connected"))
             return true;
     }
     return false;
@@ -176,7 +176,7 @@ static int follow(struct take *take)
     fprintf(stderr, "Recording session %.0f; Ctrl-C stops it.\n", take->id);
     for (unsigned poll = 1; !command_interrupted(); poll++) {
         int code = call_on_session(take, "session.get");
-        if (code != EXIT_OK || strcmp(json_text(take->session, "state"), "recording") != 0)
+        if (code != EXIT_OK || !json_text_is(take->session, "state", "recording"))
             return code;
         report_trouble(take);
         if (terminal || poll % (10000 / POLL_MS) == 0) {

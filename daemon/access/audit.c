@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/json.h"
 #include "base/memory.h"
 #include "daemon/access/internal.h"
 
@@ -63,7 +64,7 @@ static char *print_params(const struct audit_entry *entry)
     const cJSON *value, *params = cJSON_IsObject(entry->params) ? entry->params : NULL;
     cJSON_ArrayForEach (value, params)
         cJSON_AddItemToObject(kept, value->string, kept_value(entry->action, value));
-    const cJSON *made = cJSON_GetObjectItemCaseSensitive(entry->result, "id");
+    const cJSON *made = json_member(entry->result, "id");
     if (cJSON_IsNumber(made) && !cJSON_HasObjectItem(kept, "id"))
         cJSON_AddNumberToObject(kept, "id", made->valuedouble);
     char *text = allocated(cJSON_PrintUnformatted(kept));

@@ -165,7 +165,7 @@ void alarms_get_limits(struct alarms *alarms, const char *device, struct limit l
 {
     struct problem problem;
     limits_set_standard(limits);
-    if (limits_merge(limits, cJSON_GetObjectItemCaseSensitive(alarms->limits, device), &problem))
+    if (limits_merge(limits, json_member(alarms->limits, device), &problem))
         return;
     log_warning("%s: its stored alarm limits are not used: %s", device, problem.message);
     limits_set_standard(limits);

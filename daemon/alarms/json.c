@@ -5,49 +5,34 @@
 
 #include "api/rpc/rpc.h"
 #include "base/json.h"
-#include "base/number.h"
 #include "daemon/alarms/panel.h"
 #include "daemon/drivers/field.h"
 
 enum { LONGEST_DELAY_S = 300, WIDEST_HYSTERESIS = 20 };
 
-static void add_word(cJSON *json, const char *key, const char *text)
-{
-    json_add_text(json, key, *text ? text : NULL);
-}
-
-static void add_reading(cJSON *json, const char *key, double value)
-{
-    char text[NUMBER_SIZE + 1];
-    *number_print_float(text, (float)value) = '\0';
-    cJSON_AddRawToObject(json, key, text);
-}
-
 cJSON *alarm_describe(const struct alarm *alarm, cJSON *json)
 {
     const struct limit_kind *kind = limit_kind_find(alarm->kind);
     cJSON_AddNumberToObject(json, "id", (double)alarm->id);
-    add_word(json, "device", alarm->device);
-    cJSON_AddItemToObject(json, "session",
-                          alarm->session_id ? cJSON_CreateNumber((double)alarm->session_id)
-                                            : cJSON_CreateNull());
-    add_word(json, "kind", alarm->kind);
-    add_word(json, "category", kind ? "physiological" : "technical");
-    add_word(json, "priority", alarm->priority);
-    add_word(json, "state", alarm_state(alarm));
-    add_word(json, "message", alarm->message);
+    json_set_text(json, "device", alarm->device);
+    json_add_id(json, "session", alarm->session_id);
+    json_set_text(json, "kind", alarm->kind);
+    json_set_text(json, "category", kind ? "physiological" : "technical");
+    json_set_text(json, "priority", alarm->priority);
+    json_set_text(json, "state", alarm_state(alarm));
+    json_set_text(json, "message", alarm->message);
     json_add_text(json, "channel", kind ? kind->channel : NULL);
     json_add_text(json, "unit", kind ? kind->unit : NULL);
-    add_reading(json, "limit", alarm->limit);
-    add_reading(json, "value", alarm->value);
-    add_reading(json, "extreme", alarm->extreme);
+    json_add_float(json, "limit", alarm->limit);
+    json_add_float(json, "value", alarm->value);
+    json_add_float(json, "extreme", alarm->extreme);
     json_add_time(json, "onset", alarm->onset_us);
     json_add_time(json, "raised", alarm->raised_us);
     json_add_time(json, "cleared", alarm->cleared_us);
     json_add_time(json, "acknowledged", alarm->acknowledged_us);
-    add_word(json, "acknowledged_by", alarm->acknowledged_by);
+    json_set_text(json, "acknowledged_by", alarm->acknowledged_by);
     json_add_time(json, "ended", alarm->ended_us);
-    add_word(json, "ending", alarm->ending);
+    json_set_text(json, "ending", alarm->ending);
     return json;
 }
 

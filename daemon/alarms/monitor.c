@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "base/json.h"
 #include "base/memory.h"
 #include "core/derive/derive.h"
 
@@ -203,7 +204,7 @@ static void judge_link(struct monitor *monitor, struct watch *watch, int64_t boo
 static void judge_warning(struct panel *panel, struct device *device, const char *code,
                           enum priority priority)
 {
-    const char *message = cJSON_GetStringValue(cJSON_GetObjectItemCaseSensitive(device->warnings, code));
+    const char *message = json_text_or_null(device->warnings, code);
     if (device_connected(device))
         set_condition(panel, device->name, code, priority, message, device_now(device));
     else

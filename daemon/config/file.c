@@ -6,6 +6,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "base/json.h"
 #include "base/memory.h"
 #include "base/utf8.h"
 #include "daemon/config/table.h"
@@ -34,7 +35,7 @@ static bool end_section(struct reader *reader)
     reader->device = NULL;
     if (!device || setting_add_device(reader->settings, device, reader->problem))
         return true;
-    const cJSON *line = cJSON_GetObjectItemCaseSensitive(reader->lines, reader->problem->key);
+    const cJSON *line = json_member(reader->lines, reader->problem->key);
     return fail_at(reader, (line ? line : reader->lines->child)->valueint);
 }
 
@@ -110,7 +111,7 @@ static bool assign(struct reader *reader, const char *key, const char *value)
     if (!utf8_is_valid(value, strlen(value)))
         return problem_invalid(reader->problem, key,
                                "the value of %.40s is not UTF-8: save the file as UTF-8", key);
-    const cJSON *earlier = key[0] ? cJSON_GetObjectItemCaseSensitive(reader->lines, key) : NULL;
+    const cJSON *earlier = key[0] ? json_member(reader->lines, key) : NULL;
     if (earlier)
         return problem_invalid(reader->problem, key, "%s was already set on line %d", key, earlier->valueint);
     cJSON_AddNumberToObject(reader->lines, key, reader->line);

@@ -116,8 +116,8 @@ cJSON *setting_new_device(const char *origin)
 bool setting_assign_device(cJSON *spec, const char *key, const char *value, struct problem *problem)
 {
     bool is_own = field_choice_index(CHOICES("name", "driver", "port"), key) >= 0;
-    cJSON *object = is_own ? spec : cJSON_GetObjectItemCaseSensitive(spec, "settings");
-    if (cJSON_GetObjectItemCaseSensitive(object, key))
+    cJSON *object = is_own ? spec : json_member(spec, "settings");
+    if (json_member(object, key))
         return problem_invalid(problem, key, "%.40s is given twice", key);
     cJSON_AddStringToObject(object, key, value);
     return true;
@@ -127,7 +127,7 @@ static bool check_name_is_free(const cJSON *devices, const char *name, struct pr
 {
     const cJSON *other;
     cJSON_ArrayForEach (other, devices) {
-        if (strcmp(json_text(other, "name"), name) == 0)
+        if (json_text_is(other, "name", name))
             return problem_invalid(problem, "name", "two devices are named %s: rename one", name);
     }
     return true;
@@ -162,7 +162,7 @@ static void print_device(const cJSON *spec)
     printf("\n[device %s]\ndriver = %s\nport = %s\n", json_text(spec, "name"), json_text(spec, "driver"),
            json_text(spec, "port"));
     const cJSON *value;
-    cJSON_ArrayForEach (value, cJSON_GetObjectItemCaseSensitive(spec, "settings")) {
+    cJSON_ArrayForEach (value, json_member(spec, "settings")) {
         char *text = cJSON_PrintUnformatted(value);
         printf("%s = %s\n", value->string, text);
         cJSON_free(text);

@@ -2,6 +2,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/json.h"
 #include "daemon/devices/internal.h"
 
 const struct field spo2_curve_field[] = {
@@ -9,7 +10,7 @@ const struct field spo2_curve_field[] = {
 
 double device_calibration(const struct device *device, const char *key)
 {
-    return cJSON_GetNumberValue(cJSON_GetObjectItemCaseSensitive(device->calibration, key));
+    return json_number(device->calibration, key);
 }
 
 static const struct field *find_field(const struct device *device, const char *key, struct problem *problem)

@@ -1,6 +1,7 @@
 /* Feeds a device's pulse wave to the derived streams, and follows its changes. */
 #include <string.h>
 
+#include "base/json.h"
 #include "base/memory.h"
 #include "core/derive/derive.h"
 #include "daemon/derive/curve_json.h"
@@ -17,7 +18,7 @@ static void publish(void *context, const struct sample_batch *batch)
 static struct spo2_curve present_curve(const struct device *device)
 {
     struct spo2_curve curve;
-    if (!curve_from_json(cJSON_GetObjectItemCaseSensitive(device->calibration, "spo2_curve"), &curve))
+    if (!curve_from_json(json_member(device->calibration, "spo2_curve"), &curve))
         return curve;
     return device->driver->spo2_curve ? *device->driver->spo2_curve : spo2_curve_generic;
 }

@@ -141,7 +141,7 @@ void *device_state(struct device *device)
 
 double device_setting(const struct device *device, const char *key)
 {
-    const cJSON *value = cJSON_GetObjectItemCaseSensitive(device->settings, key);
+    const cJSON *value = json_member(device->settings, key);
     return cJSON_IsBool(value) ? cJSON_IsTrue(value) : cJSON_GetNumberValue(value);
 }
 

@@ -6,27 +6,21 @@
 #include <string.h>
 #include <time.h>
 
+#include "base/clock.h"
 #include "daemon/devices/device.h"
 
 /* The clocks are read one after another, so their differences jitter. Less than this is no jump. */
 enum { JUMP_US = 250 * US_PER_MS, READ_TOGETHER_US = 1000 };
-
-static int64_t read_clock(clockid_t clock)
-{
-    struct timespec now;
-    clock_gettime(clock, &now);
-    return (int64_t)now.tv_sec * US_PER_S + now.tv_nsec / 1000;
-}
 
 /* Reads again if the process was preempted midway, which would look like a jump. */
 struct clock_reading hub_system_clocks(void)
 {
     struct clock_reading reading;
     do {
-        reading.awake_us = read_clock(CLOCK_MONOTONIC);
-        reading.boot_us = read_clock(CLOCK_BOOTTIME);
-        reading.wall_us = read_clock(CLOCK_REALTIME);
-    } while (read_clock(CLOCK_MONOTONIC) - reading.awake_us > READ_TOGETHER_US);
+        reading.awake_us = clock_read_us(CLOCK_MONOTONIC);
+        reading.boot_us = clock_read_us(CLOCK_BOOTTIME);
+        reading.wall_us = clock_read_us(CLOCK_REALTIME);
+    } while (clock_read_us(CLOCK_MONOTONIC) - reading.awake_us > READ_TOGETHER_US);
     return reading;
 }
 

@@ -5,10 +5,10 @@
 #include <sys/queue.h>
 
 #include "protocol/stream.h"
+#include "protocol/time_units.h"
 
 struct device;
 
-enum { US_PER_S = 1000000, US_PER_MS = 1000 };
 #define GAP_OPEN INT64_MAX
 
 /* A time in which a device's samples are missing. One that is announced with GAP_OPEN is announced

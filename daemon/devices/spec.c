@@ -68,7 +68,7 @@ static bool check_settings(const struct driver *driver, cJSON *settings, struct 
 {
     for (cJSON *value = settings ? settings->child : NULL, *next; value; value = next) {
         next = value->next;
-        if (cJSON_GetObjectItemCaseSensitive(settings, value->string) != value)
+        if (json_member(settings, value->string) != value)
             return problem_invalid(problem, value->string, "%.40s is given twice", value->string);
         if (!check_setting(driver, settings, value, problem))
             return false;
@@ -88,14 +88,14 @@ bool spec_check(cJSON *spec, struct problem *problem)
     if (!driver)
         return refuse_driver(json_text(spec, "driver"), problem);
     return port_address_parse(json_text(spec, "port"), &address, problem) &&
-           check_settings(driver, cJSON_GetObjectItemCaseSensitive(spec, "settings"), problem);
+           check_settings(driver, json_member(spec, "settings"), problem);
 }
 
 static void add_defaults(cJSON *settings, const struct field *table)
 {
     struct problem unused;
     for (; table && table->name; table++) {
-        if (table->fallback && !cJSON_GetObjectItemCaseSensitive(settings, table->name))
+        if (table->fallback && !json_member(settings, table->name))
             cJSON_AddItemToObject(settings, table->name, field_parse(table, table->fallback, &unused));
     }
 }
@@ -111,8 +111,8 @@ cJSON *spec_complete_settings(const struct driver *driver, const cJSON *given)
 struct line_settings spec_line(const struct driver *driver, const cJSON *settings)
 {
     struct line_settings line = driver->line;
-    const cJSON *baud = cJSON_GetObjectItemCaseSensitive(settings, "baud");
-    const cJSON *rts_cts = cJSON_GetObjectItemCaseSensitive(settings, "rts_cts");
+    const cJSON *baud = json_member(settings, "baud");
+    const cJSON *rts_cts = json_member(settings, "rts_cts");
     if (baud)
         line.baud = baud->valueint;
     if (rts_cts)

@@ -4,12 +4,13 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "base/json.h"
 #include "daemon/devices/internal.h"
 
 /* Takes `value`. */
 static void put(struct device *device, cJSON *object, const char *key, cJSON *value)
 {
-    const cJSON *old = cJSON_GetObjectItemCaseSensitive(object, key);
+    const cJSON *old = json_member(object, key);
     if (old && cJSON_Compare(old, value, true)) {
         cJSON_Delete(value);
         return;
@@ -38,12 +39,12 @@ void device_set_flag(struct device *device, const char *key, bool flag)
 
 bool device_has_warning(const struct device *device, const char *code)
 {
-    return cJSON_GetObjectItemCaseSensitive(device->warnings, code) != NULL;
+    return json_member(device->warnings, code) != NULL;
 }
 
 void device_warn(struct device *device, const char *code, bool raised, const char *message)
 {
-    const char *old = cJSON_GetStringValue(cJSON_GetObjectItemCaseSensitive(device->warnings, code));
+    const char *old = json_text_or_null(device->warnings, code);
     if (raised && (!old || strcmp(old, message) != 0)) {
         if (!old)
             device_event(device, "warning", "%s", message);

@@ -1,5 +1,7 @@
 #include "daemon/drivers/added_command.h"
 
+#include "base/json.h"
+
 enum { MAX_TRIES = 5, RETRY_US = 500000 };
 
 static void transmit(struct added_command *command, struct device *device)
@@ -40,7 +42,7 @@ bool added_command_tick(struct added_command *command, struct device *device)
 
 double request_number(const cJSON *request, const char *key, double fallback)
 {
-    const cJSON *value = cJSON_GetObjectItemCaseSensitive(request, key);
+    const cJSON *value = json_member(request, key);
     if (cJSON_IsBool(value))
         return cJSON_IsTrue(value);
     return value ? cJSON_GetNumberValue(value) : fallback;

@@ -17,7 +17,7 @@ static void remember_settings(const struct device *device, const cJSON *request,
         const cJSON *present = json_member(device->status, wanted->string);
         bool is_setting = field && field->type != FIELD_ACTION && present && !cJSON_IsNull(present);
         if (is_setting && !cJSON_Compare(present, wanted, true) && !json_member(former, wanted->string))
-            put_item(former, wanted->string, cJSON_Duplicate(present, true));
+            json_set(former, wanted->string, cJSON_Duplicate(present, true));
     }
 }
 
@@ -53,7 +53,7 @@ void board_owe(struct exams *exams, const struct exam *exam)
 {
     const cJSON *former = exam_course(exam, "restore");
     if (former && former->child)
-        put_item(exams->owed, exam->device, cJSON_Duplicate(former, true));
+        json_set(exams->owed, exam->device, cJSON_Duplicate(former, true));
 }
 
 void board_pay(struct exams *exams, struct device *device)

@@ -5,6 +5,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "base/clock.h"
 #include "base/json.h"
 #include "base/memory.h"
 #include "daemon/exams/sources.h"
@@ -98,8 +99,8 @@ static void apply_interruption(struct evaluation *evaluation)
 static void put_validity(cJSON *json, const struct fault *fault)
 {
     cJSON_AddBoolToObject(json, "valid", !fault);
-    put_text(json, "reason", fault ? fault->reason : NULL);
-    put_text(json, "message", fault ? fault->message : NULL);
+    json_set_text(json, "reason", fault ? fault->reason : NULL);
+    json_set_text(json, "message", fault ? fault->message : NULL);
 }
 
 /* "Systolic pressure, left arm". */
@@ -108,20 +109,20 @@ static void put_part_and_label(cJSON *json, const char *part, const char *label)
     char where[OUTCOME_PART_SIZE], text[2 * OUTCOME_NAME_SIZE];
     exam_part_label(part, where);
     snprintf(text, sizeof text, "%s%s%s", label, *part ? ", " : "", where);
-    put_text(json, "part", part);
-    put_text(json, "label", text);
+    json_set_text(json, "part", part);
+    json_set_text(json, "label", text);
 }
 
 static void describe_result(const struct evaluation *evaluation, const struct result *result, cJSON *json)
 {
     char unit[2 * STREAM_UNIT_SIZE];
     quantity_unit(result->quantity, evaluation->inputs[0].source.channel.unit, unit, sizeof unit);
-    put_text(json, "name", result->name);
+    json_set_text(json, "name", result->name);
     put_part_and_label(json, result->part, result->quantity->label);
-    put_value(json, "value", result->value);
+    json_set_value(json, "value", result->value);
     cJSON_AddStringToObject(json, "unit", unit);
-    put_text(json, "definition", result->quantity->definition);
-    put_text(json, "grade", result->grade);
+    json_set_text(json, "definition", result->quantity->definition);
+    json_set_text(json, "grade", result->grade);
     put_validity(json, result->fault);
 }
 
@@ -132,26 +133,26 @@ static void describe_drawing(const struct outcome *outcome, double origin, cJSON
     for (const struct point *point = outcome->points; point < outcome->points + outcome->point_count;
          point++) {
         cJSON *item = json_append_object(points);
-        put_text(item, "name", point->name);
+        json_set_text(item, "name", point->name);
         put_part_and_label(item, point->part, point->label);
-        put_time(item, "t", origin + point->t);
+        json_set_seconds(item, "t", origin + point->t);
         cJSON_AddBoolToObject(item, "moved", point->moved);
     }
     for (const struct line *line = outcome->lines; line < outcome->lines + outcome->line_count; line++) {
         cJSON *item = json_append_object(lines);
-        put_text(item, "label", line->label);
-        put_text(item, "input", line->input);
-        put_time(item, "from", origin + line->t0);
-        put_time(item, "to", origin + line->t1);
-        put_value(item, "from_value", line->v0);
-        put_value(item, "to_value", line->v1);
+        json_set_text(item, "label", line->label);
+        json_set_text(item, "input", line->input);
+        json_set_seconds(item, "from", origin + line->t0);
+        json_set_seconds(item, "to", origin + line->t1);
+        json_set_value(item, "from_value", line->v0);
+        json_set_value(item, "to_value", line->v1);
     }
     for (const struct phase *phase = outcome->phases; phase < outcome->phases + outcome->phase_count;
          phase++) {
         cJSON *item = json_append_object(phases);
         put_part_and_label(item, phase->part, phase->label);
-        put_time(item, "from", origin + phase->from);
-        put_time(item, "to", origin + phase->to);
+        json_set_seconds(item, "from", origin + phase->from);
+        json_set_seconds(item, "to", origin + phase->to);
     }
 }
 
@@ -187,7 +188,7 @@ int exam_evaluate(struct db *db, const struct exam *exam, const cJSON *moved, cJ
     struct evaluation *evaluation = NEW(struct evaluation);
     struct exam_data *data = &evaluation->data;
     evaluation->exam = exam;
-    evaluation->origin = exam_seconds(exam->start_us);
+    evaluation->origin = seconds_from_us(exam->start_us);
     data->params = exam_course(exam, "params");
     data->step_count = read_spans(evaluation, "steps", data->steps, EXAM_MAX_STEPS);
     data->part_count = read_spans(evaluation, "parts", data->parts, EXAM_MAX_PARTS);
@@ -215,7 +216,7 @@ static int mark_phases(struct db *db, const struct exam *exam, const cJSON *outc
     cJSON_ArrayForEach (phase, json_member(outcome, "phases")) {
         char text[EXAM_TEXT_SIZE];
         snprintf(text, sizeof text, "%s: %s", exam->kind->title, json_text(phase, "label"));
-        struct marker marker = {.t_us = exam_microseconds(json_number(phase, "from")), .text = text};
+        struct marker marker = {.t_us = us_from_seconds(json_number(phase, "from")), .text = text};
         status = status ? status : marker_add(db, exam->session_id, &marker);
     }
     return status;

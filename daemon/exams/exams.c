@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "base/clock.h"
 #include "base/json.h"
 #include "base/memory.h"
 #include "daemon/exams/board.h"
@@ -119,7 +120,7 @@ static int abort_leftovers(struct exams *exams, struct db *db)
             return status;
         cJSON *steps = exam_course(exam, "steps"),
               *last = cJSON_GetArrayItem(steps, cJSON_GetArraySize(steps) - 1);
-        exam->end_us = exam_microseconds(fmax(json_number(last, "from"), exam_seconds(exam->start_us)));
+        exam->end_us = us_from_seconds(fmax(json_number(last, "from"), seconds_from_us(exam->start_us)));
         exam_interrupt(exam, "aborted", daemon_stopped.reason, daemon_stopped.message);
         board_owe(exams, exam);
         status = exam_store(db, exam);

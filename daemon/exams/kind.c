@@ -5,6 +5,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "base/json.h"
 #include "base/memory.h"
 
 const struct exam_kind *const exam_kinds[] = {
@@ -54,9 +55,9 @@ cJSON *exam_params_resolve(const struct exam_kind *kind, const cJSON *given, boo
     cJSON *params = allocated(cJSON_CreateObject());
     cJSON *shortened = demo ? cJSON_Parse(kind->demo_params) : NULL;
     for (const struct field *field = kind->params; field->name; field++) {
-        const cJSON *value = cJSON_GetObjectItemCaseSensitive(given, field->name);
+        const cJSON *value = json_member(given, field->name);
         if (!value || cJSON_IsNull(value))
-            value = cJSON_GetObjectItemCaseSensitive(shortened, field->name);
+            value = json_member(shortened, field->name);
         if (value)
             cJSON_AddItemToObject(params, field->name, cJSON_Duplicate(value, false));
         else if (field->fallback)
@@ -71,13 +72,13 @@ cJSON *exam_params_resolve(const struct exam_kind *kind, const cJSON *given, boo
 
 double exam_param(const cJSON *params, const char *name)
 {
-    const cJSON *value = cJSON_GetObjectItemCaseSensitive(params, name);
+    const cJSON *value = json_member(params, name);
     return cJSON_IsBool(value) ? cJSON_IsTrue(value) : cJSON_IsNumber(value) ? value->valuedouble : NAN;
 }
 
 bool exam_param_is(const cJSON *params, const char *name, const char *choice)
 {
-    const char *value = cJSON_GetStringValue(cJSON_GetObjectItemCaseSensitive(params, name));
+    const char *value = json_text_or_null(params, name);
     return value && strcmp(value, choice) == 0;
 }
 

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "api/server/server.h"
+#include "base/json.h"
 #include "base/memory.h"
 #include "daemon/exams/stored.h"
 #include "daemon/registry/registry.h"
@@ -61,8 +62,8 @@ static bool read_request(const struct exams *exams, const struct rpc_call *call,
     snprintf(exam->side, sizeof exam->side, "%s", rpc_string(call, "side", ""));
     snprintf(exam->actor, sizeof exam->actor, "%s", rpc_caller(call)->name);
     exam->course = allocated(cJSON_CreateObject());
-    put_item(exam->course, "params", params);
-    put_item(exam->course, "channels", channels ? cJSON_Duplicate(channels, true) : cJSON_CreateObject());
+    json_set(exam->course, "params", params);
+    json_set(exam->course, "channels", channels ? cJSON_Duplicate(channels, true) : cJSON_CreateObject());
     cJSON_AddArrayToObject(exam->course, "steps");
     cJSON_AddArrayToObject(exam->course, "parts");
     return true;

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/clock.h"
 #include "base/json.h"
 #include "base/memory.h"
 #include "daemon/exams/stored.h"
@@ -27,7 +28,7 @@ void exams_fail_job(struct rpc_call *call, const struct database_job *job, int s
 static void add_live(struct exams *exams, cJSON *exam)
 {
     const struct run *run = run_find(exams, (int64_t)json_number(exam, "id"));
-    if (run && run->stage != RUN_OPENING && strcmp(json_text(exam, "state"), "running") == 0)
+    if (run && run->stage != RUN_OPENING && json_text_is(exam, "state", "running"))
         run_describe_live(run, exam);
 }
 
@@ -87,7 +88,7 @@ static int append_listed(void *context, const struct stored_exam *stored)
     struct query *query = context;
     cJSON *json;
     if (cJSON_GetArraySize(query->list) == PAGE_SIZE) {
-        put_item(query->answer, "next",
+        json_set(query->answer, "next",
                  cJSON_Duplicate(json_member(cJSON_GetArrayItem(query->list, PAGE_SIZE - 1), "id"), false));
         return 0;
     }
@@ -108,8 +109,8 @@ void exams_list(struct rpc_call *call, void *context)
 {
     struct exams *exams = context;
     struct query *query = new_query(exams, call, "exams");
-    put_item(query->answer, "next", NULL);
-    put_item(query->answer, "kinds", exam_describe_kinds(exams));
+    json_set(query->answer, "next", NULL);
+    json_set(query->answer, "kinds", exam_describe_kinds(exams));
     database_read(exams->daemon->database, &query->job, read_page, answer);
 }
 
@@ -129,12 +130,12 @@ static cJSON *series_of(cJSON *all, const struct stored_exam *exam, const struct
             return series;
     }
     series = json_append_object(all);
-    put_text(series, "kind", exam->kind);
-    put_text(series, "name", result->name);
-    put_text(series, "label", result->label);
+    json_set_text(series, "kind", exam->kind);
+    json_set_text(series, "name", result->name);
+    json_set_text(series, "label", result->label);
     cJSON_AddStringToObject(series, "unit", result->unit ? result->unit : "");
-    put_text(series, "site", exam->site);
-    put_text(series, "side", exam->side);
+    json_set_text(series, "site", exam->site);
+    json_set_text(series, "side", exam->side);
     cJSON_AddArrayToObject(series, "points");
     return series;
 }
@@ -146,8 +147,8 @@ static int append_to_trend(void *context, const struct exam_result *result)
         return 0;
     cJSON *point = cJSON_CreateObject(),
           *points = json_member(series_of(query->list, query->visited, result), "points");
-    put_time(point, "t", exam_seconds(query->visited->start_us));
-    put_value(point, "value", result->value);
+    json_set_seconds(point, "t", seconds_from_us(query->visited->start_us));
+    json_set_value(point, "value", result->value);
     cJSON_AddNumberToObject(point, "exam", (double)query->visited->id);
     cJSON_InsertItemInArray(points, 0, point);
     return 0;

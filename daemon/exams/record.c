@@ -5,41 +5,9 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "base/clock.h"
 #include "base/json.h"
 #include "base/memory.h"
-
-double exam_seconds(int64_t t_us)
-{
-    return t_us == TIME_NONE ? NAN : (double)t_us / 1e6;
-}
-
-int64_t exam_microseconds(double seconds)
-{
-    return isnan(seconds) ? TIME_NONE : llround(seconds * 1e6);
-}
-
-void put_item(cJSON *object, const char *key, cJSON *item)
-{
-    cJSON_DeleteItemFromObjectCaseSensitive(object, key);
-    cJSON_AddItemToObject(object, key, item ? item : cJSON_CreateNull());
-}
-
-void put_text(cJSON *object, const char *key, const char *text)
-{
-    put_item(object, key, text && *text ? cJSON_CreateString(text) : NULL);
-}
-
-void put_time(cJSON *object, const char *key, double seconds)
-{
-    put_item(object, key, isfinite(seconds) ? cJSON_CreateNumber(round(seconds * 1e3) / 1e3) : NULL);
-}
-
-void put_value(cJSON *object, const char *key, double value)
-{
-    char digits[32];
-    snprintf(digits, sizeof digits, "%.6g", value);
-    put_item(object, key, isfinite(value) ? cJSON_CreateNumber(strtod(digits, NULL)) : NULL);
-}
 
 struct exam exam_copy(const struct exam *exam)
 {
@@ -56,9 +24,9 @@ cJSON *exam_course(const struct exam *exam, const char *member)
 void exam_interrupt(struct exam *exam, const char *state, const char *reason, const char *message)
 {
     cJSON *interruption = cJSON_CreateObject();
-    put_text(interruption, "reason", reason);
-    put_text(interruption, "message", message);
-    put_item(exam->course, "interruption", interruption);
+    json_set_text(interruption, "reason", reason);
+    json_set_text(interruption, "message", message);
+    json_set(exam->course, "interruption", interruption);
     exam->state = state;
 }
 
@@ -140,9 +108,9 @@ static int append_version(void *versions, const struct exam_version *version)
     cJSON *json = cJSON_Parse(version->outcome);
     if (!json)
         return -EBADMSG;
-    put_value(json, "version", (double)version->number);
-    put_time(json, "t", exam_seconds(version->t_us));
-    put_text(json, "by", version->actor);
+    json_set_value(json, "version", (double)version->number);
+    json_set_seconds(json, "t", seconds_from_us(version->t_us));
+    json_set_text(json, "by", version->actor);
     cJSON_AddItemToArray(versions, json);
     return 0;
 }
@@ -151,7 +119,7 @@ static void copy_members(cJSON *to, const cJSON *from, const char *const *keys, 
 {
     for (; *keys; keys++) {
         const cJSON *member = json_member(from, *keys);
-        put_item(to, *keys, member ? cJSON_Duplicate(member, true) : missing());
+        json_set(to, *keys, member ? cJSON_Duplicate(member, true) : missing());
     }
 }
 
@@ -160,18 +128,18 @@ static cJSON *describe_columns(const struct stored_exam *stored)
     const struct exam_kind *kind = exam_kind_find(stored->kind);
     cJSON *json = allocated(cJSON_CreateObject());
     cJSON_AddNumberToObject(json, "id", (double)stored->id);
-    put_text(json, "kind", stored->kind);
-    put_text(json, "title", kind ? kind->title : stored->kind);
-    put_text(json, "state", stored->state);
+    json_set_text(json, "kind", stored->kind);
+    json_set_text(json, "title", kind ? kind->title : stored->kind);
+    json_set_text(json, "state", stored->state);
     cJSON_AddNumberToObject(json, "session", (double)stored->session_id);
-    put_text(json, "device", stored->device);
-    put_text(json, "subject", stored->subject);
-    put_text(json, "site", stored->site);
-    put_text(json, "side", stored->side);
-    put_text(json, "started_by", stored->actor);
-    put_time(json, "start", exam_seconds(stored->start_us));
-    put_time(json, "end", exam_seconds(stored->end_us));
-    put_item(json, "step", NULL);
+    json_set_text(json, "device", stored->device);
+    json_set_text(json, "subject", stored->subject);
+    json_set_text(json, "site", stored->site);
+    json_set_text(json, "side", stored->side);
+    json_set_text(json, "started_by", stored->actor);
+    json_set_seconds(json, "start", seconds_from_us(stored->start_us));
+    json_set_seconds(json, "end", seconds_from_us(stored->end_us));
+    json_set(json, "step", NULL);
     return json;
 }
 
@@ -191,7 +159,7 @@ int exam_describe(struct db *db, const struct stored_exam *stored, enum exam_det
     if (detail == EXAM_ALL_VERSIONS) {
         copy_members(*json, course, CHOICES("steps"), cJSON_CreateArray);
         copy_members(*json, latest, CHOICES("points", "lines", "phases", "traces"), cJSON_CreateArray);
-        put_item(*json, "versions", versions);
+        json_set(*json, "versions", versions);
     } else {
         cJSON_Delete(versions);
     }

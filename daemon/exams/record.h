@@ -36,11 +36,3 @@ int exam_describe_by_id(struct db *db, int64_t id, cJSON **json);
 struct exam exam_copy(const struct exam *exam);
 cJSON *exam_course(const struct exam *exam, const char *member);
 void exam_interrupt(struct exam *exam, const char *state, const char *reason, const char *message);
-
-/* Small things for JSON. Times are kept to the millisecond, and NaN, TIME_NONE, NULL and "" are null. */
-double exam_seconds(int64_t t_us);
-int64_t exam_microseconds(double seconds);
-void put_item(cJSON *object, const char *key, cJSON *item); /* replaces a member of that name */
-void put_text(cJSON *object, const char *key, const char *text);
-void put_time(cJSON *object, const char *key, double seconds);
-void put_value(cJSON *object, const char *key, double value); /* to six digits */

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "api/server/server.h"
+#include "base/clock.h"
 #include "base/json.h"
 #include "base/memory.h"
 #include "daemon/exams/evaluate.h"
@@ -90,8 +91,8 @@ static int keep_moved(void *context, const struct exam_version *version)
     cJSON_Delete(revision->moved);
     revision->moved = cJSON_CreateObject();
     cJSON_ArrayForEach (point, json_member(outcome, "points")) {
-        if (cJSON_IsTrue(json_member(point, "moved")))
-            put_time(revision->moved, json_text(point, "name"), json_number(point, "t"));
+        if (json_is_true(point, "moved"))
+            json_set_seconds(revision->moved, json_text(point, "name"), json_number(point, "t"));
     }
     cJSON_Delete(outcome);
     if (version->number < MOST_VERSIONS)
@@ -114,7 +115,7 @@ static int prepare_existing(struct db *db, struct revision *revision)
 
 static bool merge_points(struct revision *revision)
 {
-    double from = exam_seconds(revision->exam.start_us), to = exam_seconds(revision->exam.end_us);
+    double from = seconds_from_us(revision->exam.start_us), to = seconds_from_us(revision->exam.end_us);
     const cJSON *point;
     if (cJSON_GetArraySize(revision->asked) > OUTCOME_MAX_POINTS)
         return problem_invalid(&revision->problem, "points", "points has more than %d entries",
@@ -124,7 +125,7 @@ static bool merge_points(struct revision *revision)
         if (cJSON_IsNull(point))
             cJSON_DeleteItemFromObjectCaseSensitive(revision->moved, point->string);
         else if (t >= from - 1 && t <= to + 1)
-            put_time(revision->moved, point->string, t);
+            json_set_seconds(revision->moved, point->string, t);
         else
             return problem_invalid(&revision->problem, "points",
                                    "points.%.60s must be null, or a time from %.3f to %.3f", point->string,
@@ -135,7 +136,7 @@ static bool merge_points(struct revision *revision)
 
 static bool check_parts_within(struct revision *revision)
 {
-    double from = exam_seconds(revision->exam.start_us), to = exam_seconds(revision->exam.end_us);
+    double from = seconds_from_us(revision->exam.start_us), to = seconds_from_us(revision->exam.end_us);
     const cJSON *part;
     cJSON_ArrayForEach (part, exam_course(&revision->exam, "parts")) {
         if (json_number(part, "from") < from - 1 || json_number(part, "to") > to + 1)
@@ -221,13 +222,13 @@ static bool take_part(struct exam *exam, const cJSON *given, struct problem *pro
     if (!(from < to) || !isfinite(to - from))
         return problem_invalid(problem, "parts", "each of parts is {name, from, to}, with from before to");
     cJSON_ArrayForEach (part, parts) {
-        if (strcmp(json_text(part, "name"), name) == 0)
+        if (json_text_is(part, "name", name))
             return problem_invalid(problem, "parts", "parts names %s twice", name);
     }
     part = json_append_object(parts);
-    put_text(part, "name", name);
-    put_time(part, "from", from);
-    put_time(part, "to", to);
+    json_set_text(part, "name", name);
+    json_set_seconds(part, "from", from);
+    json_set_seconds(part, "to", to);
     return exam->kind->check_part(name, problem);
 }
 
@@ -251,8 +252,8 @@ void exams_lay_over(struct exams *exams, struct exam *exam, struct rpc_call *cal
     struct problem problem = {0};
     exam->state = "complete";
     exam->session_id = rpc_integer(call, "session", 0);
-    exam->start_us = exam_microseconds(rpc_number(call, "from", NAN));
-    exam->end_us = exam_microseconds(rpc_number(call, "to", NAN));
+    exam->start_us = us_from_seconds(rpc_number(call, "from", NAN));
+    exam->end_us = us_from_seconds(rpc_number(call, "to", NAN));
     if (take_parts(exam, rpc_param(call, "parts"), &problem)) {
         revise(exams, call, 0, exam);
     } else {

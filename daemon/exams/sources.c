@@ -5,6 +5,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "base/clock.h"
 #include "base/json.h"
 #include "base/memory.h"
 #include "storage/reader.h"
@@ -42,11 +43,11 @@ void source_describe(const struct source *source, const struct exam_input *input
     if (source->rank == SOURCE_NONE || !(input->flags & INPUT_DRAWN))
         return;
     cJSON *trace = json_append_object(traces);
-    put_text(trace, "input", input->name);
-    put_text(trace, "label", input->label);
-    put_text(trace, "device", source->device);
-    put_text(trace, "stream", source->stream);
-    put_text(trace, "channel", source->channel.name);
+    json_set_text(trace, "input", input->name);
+    json_set_text(trace, "label", input->label);
+    json_set_text(trace, "device", source->device);
+    json_set_text(trace, "stream", source->stream);
+    json_set_text(trace, "channel", source->channel.name);
     cJSON_AddStringToObject(trace, "unit", source->channel.unit);
 }
 
@@ -111,7 +112,7 @@ static int add_batch(const struct exam *exam, const struct sample_batch *batch, 
     double span_s = exam->kind->period_s * 0.97;
     int status = 0;
     for (size_t i = 0; i < batch->count && status == 0; i++) {
-        double t = exam_seconds(batch->t_us[i] - exam->start_us);
+        double t = seconds_from_us(batch->t_us[i] - exam->start_us);
         if (t - group->first_t >= span_s)
             status = close_group(group, loaded);
         if (group->count++ == 0)

@@ -3,6 +3,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "base/clock.h"
 #include "base/json.h"
 #include "base/memory.h"
 #include "daemon/exams/board.h"
@@ -77,15 +78,16 @@ static void finish_part(struct run *run)
     cJSON *parts = exam_course(&run->exam, "parts"), *steps = exam_course(&run->exam, "steps");
     int earlier_steps = (int)(run->at - first_step_of_part(run, run->at));
     cJSON *part = parts->child;
-    while (part && strcmp(json_text(part, "name"), name) != 0)
+    while (part && !json_text_is(part, "name", name))
         part = part->next;
     part = part ? part : json_append_object(parts);
-    put_text(part, "name", name);
+    json_set_text(part, "name", name);
     /* The time in which the cuff and the sensor are moved is no part of it. */
     earlier_steps -= run->plan.steps[run->at - earlier_steps].step->next_label != NULL;
-    put_time(part, "from",
-             json_number(cJSON_GetArrayItem(steps, cJSON_GetArraySize(steps) - 1 - earlier_steps), "from"));
-    put_time(part, "to", exam_seconds(run->now_us));
+    json_set_seconds(
+        part, "from",
+        json_number(cJSON_GetArrayItem(steps, cJSON_GetArraySize(steps) - 1 - earlier_steps), "from"));
+    json_set_seconds(part, "to", seconds_from_us(run->now_us));
 }
 
 void run_leave_step(struct run *run, bool finished)
@@ -94,7 +96,7 @@ void run_leave_step(struct run *run, bool finished)
     catch_up(run);
     if (run->stage != RUN_STEPPING)
         return;
-    put_time(last_of(exam_course(&run->exam, "steps")), "to", exam_seconds(run->now_us));
+    json_set_seconds(last_of(exam_course(&run->exam, "steps")), "to", seconds_from_us(run->now_us));
     for (size_t i = 0; present(run)->is_rest && i < EXAM_MAX_INPUTS; i++) {
         run->readings[i].rest_level = run->readings[i].mean;
         run->readings[i].rest_swing = run->readings[i].swing;
@@ -109,11 +111,12 @@ static void go_to(struct run *run, size_t step)
     char label[OUTCOME_PART_SIZE];
     run->at = step;
     exam_part_label(run->plan.steps[step].part, label);
-    put_item(run->words, "part", cJSON_CreateString(label));
+    json_set(run->words, "part", cJSON_CreateString(label));
     run->step_s = run_number(run, present(run)->seconds);
     const struct exam_gauge *gauge = present(run)->gauge;
     if (gauge)
-        put_value(run->words, "target", (run_number(run, gauge->low) + run_number(run, gauge->high)) / 2);
+        json_set_value(run->words, "target",
+                       (run_number(run, gauge->low) + run_number(run, gauge->high)) / 2);
 }
 
 static void begin_step(struct run *run)
@@ -125,11 +128,11 @@ static void begin_step(struct run *run)
     run->held_since_us = TIME_NONE;
     for (size_t i = 0; i < EXAM_MAX_INPUTS; i++)
         run->readings[i].highest = NAN;
-    put_text(taken, "name", present(run)->name);
-    put_text(taken, "title", present(run)->title);
-    put_text(taken, "part", run->plan.steps[run->at].part);
-    put_time(taken, "from", exam_seconds(run->now_us));
-    put_time(taken, "to", NAN);
+    json_set_text(taken, "name", present(run)->name);
+    json_set_text(taken, "title", present(run)->title);
+    json_set_text(taken, "part", run->plan.steps[run->at].part);
+    json_set_seconds(taken, "from", seconds_from_us(run->now_us));
+    json_set_seconds(taken, "to", NAN);
     board_move_body(run, present(run)->body);
     save_course(run);
     run_notify(run);
@@ -224,8 +227,8 @@ static bool step_is_over(struct run *run)
     bool met = step->until && step->until(run->readings, exam_course(&run->exam, "params"));
     if (!met || run->held_since_us == TIME_NONE)
         run->held_since_us = met ? run->now_us : TIME_NONE;
-    return (met && exam_seconds(run->now_us - run->held_since_us) >= step->hold_s) ||
-           exam_seconds(run->now_us - run->step_from_us) >= run->step_s;
+    return (met && seconds_from_us(run->now_us - run->held_since_us) >= step->hold_s) ||
+           seconds_from_us(run->now_us - run->step_from_us) >= run->step_s;
 }
 
 static void reach_time(struct run *run, int64_t now_us)

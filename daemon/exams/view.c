@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "api/server/server.h"
+#include "base/clock.h"
 #include "base/json.h"
 #include "base/memory.h"
 #include "core/derive/derive.h"
@@ -40,7 +41,7 @@ void run_find_sources(struct run *run)
         char socket[STREAM_NAME_SIZE];
         const char *channel = run->sources[i].channel.name;
         snprintf(socket, sizeof socket, "%.*s", (int)strcspn(channel, "_"), channel);
-        put_text(run->words, "socket", socket);
+        json_set_text(run->words, "socket", socket);
     }
 }
 
@@ -79,14 +80,14 @@ static cJSON *describe_gauge(const struct run *run, const struct exam_gauge *gau
     cJSON *json = cJSON_CreateObject();
     double value = round(gauge->read(run->readings) * 10) / 10;
     double low = run_number(run, gauge->low), high = run_number(run, gauge->high);
-    put_text(json, "label", gauge->label);
-    put_text(json, "unit", gauge->unit);
-    put_value(json, "value", value + 0.0); /* never -0 */
-    put_value(json, "low", low);
-    put_value(json, "high", high);
-    put_value(json, "min", 0);
-    put_value(json, "max", run_number(run, gauge->most));
-    put_item(json, "on_target",
+    json_set_text(json, "label", gauge->label);
+    json_set_text(json, "unit", gauge->unit);
+    json_set_value(json, "value", value + 0.0); /* never -0 */
+    json_set_value(json, "low", low);
+    json_set_value(json, "high", high);
+    json_set_value(json, "min", 0);
+    json_set_value(json, "max", run_number(run, gauge->most));
+    json_set(json, "on_target",
              isfinite(value) && gauge->low ? cJSON_CreateBool(value >= low && !(value > high)) : NULL);
     return json;
 }
@@ -98,25 +99,25 @@ static cJSON *describe_step(const struct run *run)
     const struct exam_step *step = run->stage == RUN_CLOSING ? &computing : planned->step;
     bool busy = run->stage != RUN_STEPPING;
     double duration_s = step->seconds && !step->until ? run->step_s : NAN;
-    double elapsed_s = busy ? 0 : exam_seconds(run->now_us - run->step_from_us);
+    double elapsed_s = busy ? 0 : seconds_from_us(run->now_us - run->step_from_us);
     char instruction[INSTRUCTION_SIZE];
     exam_expand(step->instruction, run->words, instruction, sizeof instruction);
 
     cJSON *json = allocated(cJSON_CreateObject());
-    put_value(json, "number", (double)run->at + 1);
-    put_value(json, "count", (double)run->plan.count);
-    put_text(json, "name", step->name);
-    put_text(json, "title", step->title);
-    put_text(json, "part", planned->part);
-    put_text(json, "instruction", instruction);
+    json_set_value(json, "number", (double)run->at + 1);
+    json_set_value(json, "count", (double)run->plan.count);
+    json_set_text(json, "name", step->name);
+    json_set_text(json, "title", step->title);
+    json_set_text(json, "part", planned->part);
+    json_set_text(json, "instruction", instruction);
     cJSON_AddBoolToObject(json, "busy", busy);
     cJSON_AddBoolToObject(json, "waiting", !busy && step->next_label);
     cJSON_AddBoolToObject(json, "can_repeat", run_can_repeat(run));
-    put_text(json, "next_label", step->next_label);
-    put_value(json, "duration_s", duration_s);
-    put_value(json, "remaining_s", ceil(duration_s - fmin(elapsed_s, duration_s)));
-    put_item(json, "feedback", step->gauge ? describe_gauge(run, step->gauge) : NULL);
-    put_text(json, "warning", run->warning);
+    json_set_text(json, "next_label", step->next_label);
+    json_set_value(json, "duration_s", duration_s);
+    json_set_value(json, "remaining_s", ceil(duration_s - fmin(elapsed_s, duration_s)));
+    json_set(json, "feedback", step->gauge ? describe_gauge(run, step->gauge) : NULL);
+    json_set_text(json, "warning", run->warning);
     return json;
 }
 
@@ -125,8 +126,8 @@ static cJSON *describe_plan(const struct plan *plan)
     cJSON *steps = cJSON_CreateArray();
     for (size_t i = 0; i < plan->count; i++) {
         cJSON *step = json_append_object(steps);
-        put_text(step, "title", plan->steps[i].step->title);
-        put_text(step, "part", plan->steps[i].part);
+        json_set_text(step, "title", plan->steps[i].step->title);
+        json_set_text(step, "part", plan->steps[i].part);
     }
     return steps;
 }
@@ -136,10 +137,10 @@ void run_describe_live(const struct run *run, cJSON *json)
     cJSON *traces = cJSON_CreateArray();
     for (size_t i = 0; i < exam_input_count(run->exam.kind); i++)
         source_describe(&run->sources[i], &run->exam.kind->inputs[i], traces);
-    put_item(json, "traces", traces);
-    put_item(json, "steps", cJSON_Duplicate(exam_course(&run->exam, "steps"), true));
-    put_item(json, "plan", describe_plan(&run->plan));
-    put_item(json, "step", describe_step(run));
+    json_set(json, "traces", traces);
+    json_set(json, "steps", cJSON_Duplicate(exam_course(&run->exam, "steps"), true));
+    json_set(json, "plan", describe_plan(&run->plan));
+    json_set(json, "step", describe_step(run));
 }
 
 cJSON *run_describe(const struct run *run)
@@ -167,7 +168,7 @@ static void describe_params(const struct exam_kind *kind, bool demo, cJSON *para
     cJSON_ArrayForEach (param, params) {
         const cJSON *value = json_member(shortened, json_text(param, "name"));
         if (value)
-            put_item(param, "default", cJSON_Duplicate(value, false));
+            json_set(param, "default", cJSON_Duplicate(value, false));
     }
     cJSON_Delete(shortened);
 }
@@ -193,18 +194,18 @@ cJSON *exam_describe_kinds(struct exams *exams)
     for (const struct exam_kind *const *entry = exam_kinds; *entry; entry++) {
         const struct exam_kind *kind = *entry;
         cJSON *json = json_append_object(kinds), *inputs = cJSON_CreateArray();
-        put_text(json, "name", kind->name);
-        put_text(json, "title", kind->title);
-        put_text(json, "summary", kind->summary);
-        put_text(json, "site", kind->site);
-        put_text(json, "driver", kind->drivers ? kind->drivers[0] : NULL);
+        json_set_text(json, "name", kind->name);
+        json_set_text(json, "title", kind->title);
+        json_set_text(json, "summary", kind->summary);
+        json_set_text(json, "site", kind->site);
+        json_set_text(json, "driver", kind->drivers ? kind->drivers[0] : NULL);
         cJSON_AddBoolToObject(json, "has_parts", kind->check_part != NULL);
         cJSON_AddBoolToObject(json, "shortened", exams->daemon->demo != NULL);
         describe_params(kind, exams->daemon->demo != NULL, cJSON_AddArrayToObject(json, "params"));
         list_suited(&exams->daemon->hub, kind, cJSON_AddArrayToObject(json, "devices"));
         for (size_t i = 0; i < exam_input_count(kind); i++)
             cJSON_AddItemToArray(inputs, cJSON_CreateString(kind->inputs[i].name));
-        put_item(json, "inputs", inputs);
+        json_set(json, "inputs", inputs);
     }
     return kinds;
 }

@@ -32,8 +32,7 @@ static void connect_device(struct registry *registry, struct registered *registe
 
 static cJSON *settings_of(const cJSON *spec)
 {
-    return spec_complete_settings(driver_find(json_text(spec, "driver")),
-                                  cJSON_GetObjectItemCaseSensitive(spec, "settings"));
+    return spec_complete_settings(driver_find(json_text(spec, "driver")), json_member(spec, "settings"));
 }
 
 static bool check_room(struct registry *registry, const char *name, struct problem *problem)
@@ -111,7 +110,7 @@ bool registry_change(struct registry *registry, struct registered *registered, c
         cJSON_Delete(spec);
         return false;
     }
-    bool moves = strcmp(json_text(spec, "port"), registered->device->port_name) != 0;
+    bool moves = !json_text_is(spec, "port", registered->device->port_name);
     cJSON_Delete(registered->spec);
     registered->spec = spec;
     if (moves) {
@@ -124,7 +123,7 @@ bool registry_change(struct registry *registry, struct registered *registered, c
 static const cJSON *find_spec(const cJSON *specs, const char *name)
 {
     const cJSON *spec = specs->child;
-    while (spec && strcmp(json_text(spec, "name"), name) != 0)
+    while (spec && !json_text_is(spec, "name", name))
         spec = spec->next;
     return spec;
 }

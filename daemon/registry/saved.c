@@ -4,6 +4,7 @@
 #include <stdio.h>
 
 #include "api/rpc/rpc.h"
+#include "base/json.h"
 #include "base/memory.h"
 #include "daemon/devices/spec.h"
 #include "daemon/registry/registry.h"
@@ -80,7 +81,7 @@ void registry_sync_calibration(struct registry *registry, struct device *device)
     char key[KEY_SIZE];
     struct problem problem;
     snprintf(key, sizeof key, "%s/%s", device->driver->name, device->name);
-    const cJSON *stored = cJSON_GetObjectItemCaseSensitive(registry->calibrations, key);
+    const cJSON *stored = json_member(registry->calibrations, key);
     if (device->calibration_changes == 0) {
         if (stored && !device_calibrate(device, stored, NULL, &problem))
             log_warning("%s: its stored calibration is not used: %s", device->name, problem.message);

@@ -132,7 +132,7 @@ static cJSON *read_spec(const struct rpc_call *call, const cJSON *present)
     put_text(spec, "origin", "api");
     put_text(spec, "driver", driver);
     put_text(spec, "port", port && inventory_stable_path(port, stable, sizeof stable) ? stable : port);
-    cJSON *settings = cJSON_GetObjectItemCaseSensitive(spec, "settings");
+    cJSON *settings = json_member(spec, "settings");
     merge_settings(settings ? settings : cJSON_AddObjectToObject(spec, "settings"),
                    rpc_param(call, "settings"));
     return spec;

@@ -16,18 +16,13 @@
 
 static const char *const kind_names[] = {"import", "export", "report"};
 
-static const char *member_text(const cJSON *object, const char *key)
-{
-    return cJSON_GetStringValue(json_member(object, key));
-}
-
 cJSON *transfer_describe(const struct transfer *transfer)
 {
     static const char *const states[] = {"receiving", "waiting", "running", "done", "failed"};
     bool has_session =
         transfer->session_id && (transfer->kind != TRANSFER_IMPORT || transfer->state == TRANSFER_DONE);
     const cJSON *notes = json_member(json_member(transfer->outcome, "result"), "notes");
-    const char *reason = member_text(transfer->outcome, "reason");
+    const char *reason = json_text_or_null(transfer->outcome, "reason");
     cJSON *json = cJSON_CreateObject();
     cJSON_AddNumberToObject(json, "id", (double)transfer->id);
     cJSON_AddStringToObject(json, "kind", kind_names[transfer->kind]);
@@ -71,16 +66,17 @@ static void answer(struct transfer *transfer)
 {
     struct http_request *request = transfer->request;
     const cJSON *result = json_member(transfer->outcome, "result");
-    const char *reason = member_text(transfer->outcome, "reason");
+    const char *reason = json_text_or_null(transfer->outcome, "reason");
     if (!result) {
-        http_fail(request, http_status_of(reason), reason, "%s", member_text(transfer->outcome, "message"));
+        http_fail(request, http_status_of(reason), reason, "%s",
+                  json_text_or_null(transfer->outcome, "message"));
     } else if (transfer->kind == TRANSFER_IMPORT) {
         http_reply_json(request, 200, cJSON_Duplicate(result, true));
     } else {
-        if (member_text(result, "security_policy"))
-            http_add_header(request, "Content-Security-Policy", member_text(result, "security_policy"));
-        http_send_file(request, transfer->fd, member_text(result, "media_type"),
-                       member_text(result, "filename"));
+        if (json_text_or_null(result, "security_policy"))
+            http_add_header(request, "Content-Security-Policy", json_text_or_null(result, "security_policy"));
+        http_send_file(request, transfer->fd, json_text_or_null(result, "media_type"),
+                       json_text_or_null(result, "filename"));
         transfer->fd = -1;
     }
 }
@@ -136,8 +132,8 @@ static void on_helper_line(struct helper *helper, const cJSON *line)
         transfer->progress = json_member(line, "progress")->valuedouble;
         announce(transfer, TRANSFER_RUNNING);
     }
-    if (!transfer->outcome &&
-        (json_member(line, "result") || (member_text(line, "reason") && member_text(line, "message"))))
+    if (!transfer->outcome && (json_member(line, "result") ||
+                               (json_text_or_null(line, "reason") && json_text_or_null(line, "message"))))
         transfer->outcome = cJSON_Duplicate(line, true);
 }
 

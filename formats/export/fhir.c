@@ -6,6 +6,7 @@
 #include <string.h>
 #include <sys/random.h>
 
+#include "base/json.h"
 #include "base/number.h"
 #include "formats/export/export.h"
 
@@ -100,7 +101,7 @@ static void write_entry(struct fhir *fhir, cJSON *resource)
 
 static cJSON *add_to_list(cJSON *object, const char *key)
 {
-    cJSON *list = cJSON_GetObjectItemCaseSensitive(object, key), *item = cJSON_CreateObject();
+    cJSON *list = json_member(object, key), *item = cJSON_CreateObject();
     cJSON_AddItemToArray(list ? list : cJSON_AddArrayToObject(object, key), item);
     return item;
 }

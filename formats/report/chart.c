@@ -58,7 +58,7 @@ static void draw_phases(const struct page *page, const struct window *window, co
     const cJSON *phase;
     bool shaded = false;
     cJSON_ArrayForEach (phase, json_member(page->report->exam, "phases")) {
-        if (*window->part && !text_is(phase, "part", window->part))
+        if (*window->part && !json_text_is(phase, "part", window->part))
             continue;
         char label[LABEL_SIZE];
         bool names_part = !*window->part && *json_text(phase, "part");
@@ -84,7 +84,7 @@ static void draw_points(const struct page *page, const struct axis *time, double
         taken_x = middle + half;
         html(page->out, "<path class=\"point\" d=\"M$x $iV$x\"/>", x, HEAD - 2, bottom);
         html(page->out, "<text class=\"note dark middle\" x=\"$x\" y=\"$i\">$t$t</text>\n", middle,
-             POINT_LINE + LINE_HEIGHT * line, label, cJSON_IsTrue(json_member(point, "moved")) ? "*" : "");
+             POINT_LINE + LINE_HEIGHT * line, label, json_is_true(point, "moved") ? "*" : "");
     }
 }
 

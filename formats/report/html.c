@@ -11,11 +11,6 @@
 
 enum { LONGEST_TEXT = 16384 };
 
-bool text_is(const cJSON *object, const char *key, const char *text)
-{
-    return strcmp(json_text(object, key), text) == 0;
-}
-
 const char *bare_label(const cJSON *object, char label[LABEL_SIZE])
 {
     snprintf(label, LABEL_SIZE, "%s", json_text(object, "label"));

@@ -5,8 +5,6 @@
 #include <stdbool.h>
 #include <stdio.h>
 
-bool text_is(const cJSON *object, const char *key, const char *text);
-
 enum { LABEL_SIZE = 160 };
 /* The label of a result or a point without its limb or task, for where that shows already. Returns `label`.
  */

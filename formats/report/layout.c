@@ -32,17 +32,17 @@ bool page_has_device(const struct page *page, const char *device)
 {
     const cJSON *exam = page->report->exam, *trace;
     cJSON_ArrayForEach (trace, json_member(exam, "traces")) {
-        if (text_is(trace, "device", device))
+        if (json_text_is(trace, "device", device))
             return true;
     }
-    return !exam || text_is(exam, "device", device);
+    return !exam || json_text_is(exam, "device", device);
 }
 
 static const cJSON *page_stream(const struct page *page, const char *device, const char *name)
 {
     const cJSON *stream;
     cJSON_ArrayForEach (stream, json_member(page->report->session, "streams")) {
-        if (text_is(stream, "device", device) && text_is(stream, "name", name))
+        if (json_text_is(stream, "device", device) && json_text_is(stream, "name", name))
             return stream;
     }
     return NULL;
@@ -52,7 +52,7 @@ static const cJSON *find_channel(const cJSON *stream, const char *name)
 {
     const cJSON *channel;
     cJSON_ArrayForEach (channel, json_member(stream, "channels")) {
-        if (text_is(channel, "name", name))
+        if (json_text_is(channel, "name", name))
             return channel;
     }
     return NULL;
@@ -121,7 +121,7 @@ static struct window window_around(const struct page *page, const char *part, do
     double from = NAN, to = NAN;
     const cJSON *phase;
     cJSON_ArrayForEach (phase, json_member(page->report->exam, "phases")) {
-        if (!*part || text_is(phase, "part", part)) {
+        if (!*part || json_text_is(phase, "part", part)) {
             from = fmin(from, json_number(phase, "from"));
             to = fmax(to, json_number(phase, "to"));
         }
@@ -138,7 +138,7 @@ static void choose_exam_windows(struct page *page)
                 *first_step = cJSON_GetArrayItem(json_member(exam, "steps"), 0);
     cJSON_ArrayForEach (phase, json_member(exam, "phases")) {
         const char *last = page->window_count ? page->windows[page->window_count - 1].part : "";
-        if (text_is(exam, "kind", "ankle_toe_index") && !text_is(phase, "part", last) &&
+        if (json_text_is(exam, "kind", "ankle_toe_index") && !json_text_is(phase, "part", last) &&
             page->window_count < MOST_WINDOWS)
             page->windows[page->window_count++] = window_around(page, json_text(phase, "part"), 0.12);
     }
@@ -146,7 +146,7 @@ static void choose_exam_windows(struct page *page)
         return;
     struct window *window = &page->windows[page->window_count++];
     *window = window_around(page, "", 0.3);
-    if (text_is(first_step, "name", "prepare") && json_number(first_step, "to") < window->to)
+    if (json_text_is(first_step, "name", "prepare") && json_number(first_step, "to") < window->to)
         window->from = fmax(window->from, json_number(first_step, "to"));
 }
 

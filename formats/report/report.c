@@ -50,7 +50,7 @@ static void put_course(const struct page *page)
     html(page->out, "<dl><dt>Start<dd>$D <small>$Z</small>\n<dt>Duration<dd>$d\n", page->from, page->from,
          page->to - page->from);
     put_fact(page->out, "State",
-             text_is(exam ? exam : session, "state", "recording")
+             json_text_is(exam ? exam : session, "state", "recording")
                  ? "still recording"
                  : json_text(exam ? exam : session, "state"));
     put_fact(page->out, "Examiner", json_text(exam, "started_by"));
@@ -63,8 +63,8 @@ static cJSON *calibration_at_end(const struct page *page, const cJSON *device)
 {
     const cJSON *event;
     cJSON_ArrayForEach (event, json_member(page->report->session, "events")) {
-        if (text_is(event, "kind", "calibration_replaced") &&
-            text_is(event, "device", json_text(device, "name")) && json_number(event, "t") > page->to)
+        if (json_text_is(event, "kind", "calibration_replaced") &&
+            json_text_is(event, "device", json_text(device, "name")) && json_number(event, "t") > page->to)
             return cJSON_Parse(json_text(event, "text"));
     }
     return cJSON_Duplicate(json_member(device, "calibration"), true);
@@ -74,7 +74,7 @@ static bool calibration_changed(const struct page *page, const char *device)
 {
     const cJSON *event;
     cJSON_ArrayForEach (event, json_member(page->report->session, "events")) {
-        if (text_is(event, "kind", "calibration_replaced") && text_is(event, "device", device) &&
+        if (json_text_is(event, "kind", "calibration_replaced") && json_text_is(event, "device", device) &&
             json_number(event, "t") >= page->from && json_number(event, "t") <= page->to)
             return true;
     }

@@ -7,7 +7,7 @@
 
 static bool same_text(const cJSON *a, const cJSON *b, const char *key)
 {
-    return a && b && text_is(a, key, json_text(b, key));
+    return a && b && json_text_is(a, key, json_text(b, key));
 }
 
 /* Whether an earlier element of the list says the same. */
@@ -25,7 +25,7 @@ static void put_value(FILE *out, const cJSON *result)
     double value = json_number(result, "value");
     bool is_whole = strncmp(json_text(result, "name"), "falls", strlen("falls")) == 0;
     for (size_t i = 0; i < sizeof whole_units / sizeof *whole_units; i++)
-        is_whole |= text_is(result, "unit", whole_units[i]);
+        is_whole |= json_text_is(result, "unit", whole_units[i]);
     if (isnan(value))
         html(out, "<span class=\"invalid\">invalid</span>");
     else
@@ -69,7 +69,7 @@ static void put_parts(FILE *out, const cJSON *results)
             for (const cJSON *column = result; same_text(column, result, "part"); column = column->next)
                 html(out, "<th>$t", bare_label(column, (char[LABEL_SIZE]){0}));
         }
-        if (!part || !text_is(result, "part", part))
+        if (!part || !json_text_is(result, "part", part))
             html(out, "\n<tr><th>$w", part = json_text(result, "part"));
         html(out, "<td>");
         put_value(out, result);
@@ -82,7 +82,7 @@ static void put_faults(FILE *out, const cJSON *exam)
     const cJSON *results = json_member(exam, "results"), *result;
     if (*json_text(exam, "message"))
         html(out, "<p class=\"notice\"><b>$t.</b> $t</p>\n",
-             text_is(exam, "state", "aborted") ? "Aborted" : "Invalid", json_text(exam, "message"));
+             json_text_is(exam, "state", "aborted") ? "Aborted" : "Invalid", json_text(exam, "message"));
     cJSON_ArrayForEach (result, results) {
         if (!*json_text(result, "message") || same_text(result, exam, "message") ||
             is_repeated(results, result, "message"))
@@ -106,7 +106,7 @@ static void put_exam_briefly(FILE *out, const cJSON *exam)
     const cJSON *results = json_member(exam, "results"), *result;
     html(out, "<tr><td>$T<th>$t<br><small>no. $I $t $t</small><td>", json_number(exam, "start"),
          json_text(exam, "title"), json_number(exam, "id"), json_text(exam, "side"), json_text(exam, "site"));
-    if (text_is(exam, "state", "running"))
+    if (json_text_is(exam, "state", "running"))
         html(out, "Still running.");
     cJSON_ArrayForEach (result, results) {
         if (isnan(json_number(result, "value")))
@@ -147,7 +147,7 @@ static void put_revision(FILE *out, const cJSON *exam)
     html(out, "<p><b>Version $I</b>, computed again for $t on $D. The earlier ones are kept.",
          json_number(latest, "version"), json_text(latest, "by"), json_number(latest, "t"));
     cJSON_ArrayForEach (point, json_member(exam, "points")) {
-        if (!cJSON_IsTrue(json_member(point, "moved")))
+        if (!json_is_true(point, "moved"))
             continue;
         html(out, " *&nbsp;$t was set by hand.", json_text(point, "label"));
     }

@@ -61,7 +61,7 @@ static struct axis choose_scale(const struct page *page, struct trace *trace,
     high = known ? fmax(high, extremes[known - 1 - spikes]) : 1;
     const cJSON *line;
     cJSON_ArrayForEach (line, json_member(page->report->exam, "lines")) {
-        if (text_is(line, "input", trace->input)) {
+        if (json_text_is(line, "input", trace->input)) {
             low = fmin(low, fmin(json_number(line, "from_value"), json_number(line, "to_value")));
             high = fmax(high, fmax(json_number(line, "from_value"), json_number(line, "to_value")));
         }
@@ -120,12 +120,12 @@ static void draw_lines(const struct page *page, const struct trace *trace, const
     const char *labelled = "";
     cJSON_ArrayForEach (line, json_member(page->report->exam, "lines")) {
         double from = json_number(line, "from"), to = json_number(line, "to");
-        if (!text_is(line, "input", trace->input) || !(to > time->low && from < time->high))
+        if (!json_text_is(line, "input", trace->input) || !(to > time->low && from < time->high))
             continue;
         double x = axis_place(time, from), y = axis_place(scale, json_number(line, "from_value"));
         html(page->out, "<path class=\"line\" d=\"M$x $xL$x $x\"/>", x, y, axis_place(time, to),
              axis_place(scale, json_number(line, "to_value")));
-        if (text_is(line, "label", labelled))
+        if (json_text_is(line, "label", labelled))
             continue;
         labelled = json_text(line, "label");
         bool is_dot = axis_place(time, to) - x < 6;
@@ -152,14 +152,16 @@ static void draw_gaps_and_alarms(const struct page *page, const struct trace *tr
 {
     const cJSON *gap, *alarm;
     cJSON_ArrayForEach (gap, json_member(page->report->session, "gaps")) {
-        if (text_is(gap, "device", trace->channel.device))
+        if (json_text_is(gap, "device", trace->channel.device))
             strip_shade(page->out, "gap", time, json_number(gap, "from"),
                         fmin(json_number(gap, "to"), page->to), scale->end, scale->start);
     }
     cJSON_ArrayForEach (alarm, json_member(page->report->session, "alarms")) {
-        if (text_is(alarm, "device", trace->channel.device) && text_is(alarm, "channel", trace->channel.name))
+        if (json_text_is(alarm, "device", trace->channel.device) &&
+            json_text_is(alarm, "channel", trace->channel.name))
             strip_shade(page->out, "alarm", time, json_number(alarm, "raised"), page_alarm_end(page, alarm),
-                        scale->start + 0.5, scale->start + (text_is(alarm, "priority", "high") ? 4.5 : 2.5));
+                        scale->start + 0.5,
+                        scale->start + (json_text_is(alarm, "priority", "high") ? 4.5 : 2.5));
     }
 }
 

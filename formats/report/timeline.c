@@ -63,7 +63,8 @@ static void put_alarm(const struct page *page, const cJSON *alarm, int number)
     html(page->out, "<tr><td>$T<td>$d<td><b>$w</b> ", raised, page_alarm_end(page, alarm) - raised,
          json_text(alarm, "priority"));
     put_device(page, alarm);
-    html(page->out, "$w", json_text(alarm, text_is(alarm, "category", "technical") ? "kind" : "message"));
+    html(page->out, "$w",
+         json_text(alarm, json_text_is(alarm, "category", "technical") ? "kind" : "message"));
     if (!isnan(json_number(alarm, "extreme")))
         html(page->out, ", worst $g", round(json_number(alarm, "extreme")));
     if (*json_text(alarm, "acknowledged_by"))
@@ -121,7 +122,7 @@ void page_timeline(const struct page *page)
                  "<section><h2>Gaps</h2><p>None: no sample is known to be missing.</p></section>\n");
     }
     html(page->out, "</div>\n");
-    if (cJSON_IsTrue(json_member(page->report->session, "truncated")))
+    if (json_is_true(page->report->session, "truncated"))
         html(page->out,
              "<p class=\"notice\">The session has more entries than were read for this page.</p>\n");
 }

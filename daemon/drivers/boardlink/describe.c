@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "base/json.h"
 #include "base/number.h"
 
 #define COPY_TEXT(array, text) (snprintf(array, sizeof(array), "%s", text), array)
@@ -135,7 +136,7 @@ void boardlink_command_from_request(const struct boardlink_description *descript
 {
     command->count = 0;
     for (uint8_t i = 0; i < description->control_count; i++) {
-        const cJSON *value = cJSON_GetObjectItemCaseSensitive(request, description->controls[i].key);
+        const cJSON *value = json_member(request, description->controls[i].key);
         if (value)
             command->changes[command->count++] =
                 (struct boardlink_change){i, wire_value(&description->controls[i], value)};

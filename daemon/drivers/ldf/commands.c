@@ -3,6 +3,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/json.h"
 #include "daemon/drivers/ldf/ldf.h"
 
 enum { ANSWER_US = 700000, RESET_ACTION = 3, RESET_LIMIT_S = 9, MAX_UNANSWERED_STOPS = 3 };
@@ -128,8 +129,7 @@ static void begin_pursuit(struct device *device, struct ldf_state goal)
 
 static int choice(const cJSON *request, const char *key, const char *const *names, int present)
 {
-    int index =
-        field_choice_index(names, cJSON_GetStringValue(cJSON_GetObjectItemCaseSensitive(request, key)));
+    int index = field_choice_index(names, json_text_or_null(request, key));
     return index < 0 ? present : index;
 }
 
@@ -139,8 +139,7 @@ static struct ldf_state read_goal(const cJSON *request, struct ldf_state goal)
     goal.action = choice(request, "action", ldf_action_names, (int)goal.action);
     goal.main_laser = choice(request, "main_laser", ldf_laser_names, (int)goal.main_laser);
     for (enum ldf_laser laser = LDF_LASER_A; laser <= LDF_LASER_B; laser++) {
-        const cJSON *power =
-            cJSON_GetObjectItemCaseSensitive(request, laser == LDF_LASER_A ? "power_a_mw" : "power_b_mw");
+        const cJSON *power = json_member(request, laser == LDF_LASER_A ? "power_a_mw" : "power_b_mw");
         if (power)
             goal.power_mw[laser] = (uint8_t)power->valueint;
         else if (goal.power_mw[laser] > ldf_max_power_mw(laser))
@@ -152,8 +151,8 @@ static struct ldf_state read_goal(const cJSON *request, struct ldf_state goal)
 static void read_regulation(struct device *device, const cJSON *request)
 {
     struct ldf_voltage *voltage = &((struct ldf *)device_state(device))->voltage;
-    const cJSON *regulate = cJSON_GetObjectItemCaseSensitive(request, "regulate");
-    const cJSON *target = cJSON_GetObjectItemCaseSensitive(request, "target_dc_v");
+    const cJSON *regulate = json_member(request, "regulate");
+    const cJSON *target = json_member(request, "target_dc_v");
     if (regulate)
         voltage->regulating = cJSON_IsTrue(regulate);
     if (target)

@@ -1,6 +1,7 @@
 /* The laser Doppler board: its description, and the link's handshake and keepalive. */
 #include <string.h>
 
+#include "base/json.h"
 #include "core/signal/spo2_curve.h"
 #include "daemon/drivers/ldf/ldf.h"
 
@@ -189,8 +190,8 @@ static void init(struct device *device)
 
 static bool check_calibration(const cJSON *values, struct problem *problem)
 {
-    double zero = cJSON_GetNumberValue(cJSON_GetObjectItemCaseSensitive(values, "flow_zero"));
-    double reference = cJSON_GetNumberValue(cJSON_GetObjectItemCaseSensitive(values, "flow_reference"));
+    double zero = json_number(values, "flow_zero");
+    double reference = json_number(values, "flow_reference");
     return !(reference <= zero) ||
            problem_invalid(problem, "flow_reference",
                            "flow_reference (%g) must be above flow_zero (%g): measure both again", reference,

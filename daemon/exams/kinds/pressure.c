@@ -2,6 +2,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "base/json.h"
 #include "daemon/exams/kind.h"
 
 enum { PULSE, CUFF };
@@ -100,7 +101,7 @@ static void plan_limb(struct plan *plan, const struct exam_step *placing, const 
 
 static void plan_legs(struct plan *plan, const cJSON *params, const char *prefix, int ankle_readings)
 {
-    const char *legs = cJSON_GetStringValue(cJSON_GetObjectItemCaseSensitive(params, "legs"));
+    const char *legs = json_text_or_null(params, "legs");
     if (!exam_param_is(params, "level", "toe"))
         plan_limb(plan, place_on_ankle, prefix, "ankle", legs, ankle_readings);
     if (!exam_param_is(params, "level", "ankle"))
@@ -110,7 +111,7 @@ static void plan_legs(struct plan *plan, const cJSON *params, const char *prefix
 static bool plan_index(struct plan *plan, const cJSON *params, bool demo, struct problem *problem)
 {
     (void)demo, (void)problem;
-    const char *arms = cJSON_GetStringValue(cJSON_GetObjectItemCaseSensitive(params, "arms"));
+    const char *arms = json_text_or_null(params, "arms");
     plan_limb(plan, place_on_arm, "", "arm", arms, 1);
     plan_legs(plan, params, "", (int)exam_param(params, "ankle_readings"));
     if (exam_param(params, "after_exercise")) {
