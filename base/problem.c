@@ -1,16 +1,23 @@
 #include "base/problem.h"
 
-#include <stdarg.h>
+#include <assert.h>
 #include <stdio.h>
+
+bool problem_vset(struct problem *problem, const char *reason, const char *format, va_list arguments)
+{
+    assert(reason);
+    vsnprintf(problem->message, sizeof problem->message, format, arguments);
+    problem->reason = reason;
+    problem->key[0] = '\0';
+    return false;
+}
 
 bool problem_set(struct problem *problem, const char *reason, const char *format, ...)
 {
     va_list arguments;
     va_start(arguments, format);
-    vsnprintf(problem->message, sizeof problem->message, format, arguments);
+    problem_vset(problem, reason, format, arguments);
     va_end(arguments);
-    problem->reason = reason;
-    problem->key[0] = '\0';
     return false;
 }
 
@@ -18,9 +25,8 @@ bool problem_invalid(struct problem *problem, const char *key, const char *forma
 {
     va_list arguments;
     va_start(arguments, format);
-    vsnprintf(problem->message, sizeof problem->message, format, arguments);
+    problem_vset(problem, "invalid_params", format, arguments);
     va_end(arguments);
-    problem->reason = "invalid_params";
     snprintf(problem->key, sizeof problem->key, "%s", key);
     return false;
 }

@@ -1,16 +1,24 @@
-/* Why something failed: a stable word for scripts, and a sentence with the cause and the remedy. */
+/* Why something failed: a stable word for scripts, and a sentence with the cause and the remedy. It is the
+ * one way in which a failure's words travel, from a file's reader or the database up to the user. */
 #pragma once
 
+#include <stdarg.h>
 #include <stdbool.h>
 
+/* A message may quote another one, and a path or two. */
+enum { PROBLEM_KEY_SIZE = 96, PROBLEM_MESSAGE_SIZE = 1200 };
+
 struct problem {
-    const char *reason; /* static; NULL while there is no problem */
-    char key[48];       /* the parameter or setting at fault, if one is */
-    char message[400];
+    const char *reason;         /* not copied, so usually a literal; NULL while there is no problem */
+    char key[PROBLEM_KEY_SIZE]; /* the parameter or setting at fault, if one is */
+    char message[PROBLEM_MESSAGE_SIZE];
 };
 
-/* Both return false, so that a check can end with `return problem_set(...)`. */
+/* Each returns false, so that a check can end with `return problem_set(...)`. */
 __attribute__((format(printf, 3, 4))) bool problem_set(struct problem *problem, const char *reason,
                                                        const char *format, ...);
+__attribute__((format(printf, 3, 0))) bool problem_vset(struct problem *problem, const char *reason,
+                                                        const char *format, va_list arguments);
+/* A bad parameter or setting, with the reason "invalid_params". */
 __attribute__((format(printf, 3, 4))) bool problem_invalid(struct problem *problem, const char *key,
                                                            const char *format, ...);

@@ -43,14 +43,14 @@ const char *client_reason(const struct client *client)
 
 int client_report(const struct client *client)
 {
-    return command_fail(client->exit_code, "%s", client->message);
+    return command_fail(client->exit_code, "%s", client->problem.message);
 }
 
 int client_fail(struct client *client, int exit_code, const char *reason, const char *format, ...)
 {
     va_list args;
     va_start(args, format);
-    vsnprintf(client->message, sizeof client->message, format, args);
+    problem_vset(&client->problem, client->reason, format, args);
     va_end(args);
     snprintf(client->reason, sizeof client->reason, "%s", reason);
     return client->exit_code = exit_code;
@@ -120,10 +120,11 @@ int client_fail_answer(struct client *client, const cJSON *answer, long http_sta
 
 static int locate(struct client *client)
 {
-    char why[sizeof client->message], authorization[TOKEN_SIZE + 32];
-    int code = locate_daemon(client->given_url, client->token_file, &client->location, why, sizeof why);
+    struct problem problem;
+    char authorization[TOKEN_SIZE + 32];
+    int code = locate_daemon(client->given_url, client->token_file, &client->location, &problem);
     if (code != EXIT_OK)
-        return client_fail(client, code, code == EXIT_DENIED ? "unauthorized" : "unreachable", "%s", why);
+        return client_fail(client, code, problem.reason, "%s", problem.message);
     snprintf(authorization, sizeof authorization, "Authorization: Bearer %s", client->location.token);
     client->headers = allocated(curl_slist_append(NULL, authorization));
     return EXIT_OK;

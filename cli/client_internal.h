@@ -20,7 +20,9 @@ struct client {
     cJSON *early; /* notifications that came before the reply to `subscribe` */
 
     int exit_code;
-    char reason[64], message[1200], curl_error[CURL_ERROR_SIZE];
+    struct problem problem;
+    char reason[64]; /* the problem's, which may have come from the daemon */
+    char curl_error[CURL_ERROR_SIZE];
 };
 
 /* These note a failure for client_report(), and return its exit code. */

@@ -82,25 +82,28 @@ static int find_local(char url[URL_SIZE], char folder[PATH_MAX])
     return status == -EACCES ? status : -ESRCH;
 }
 
-static int read_token(const char *path, struct location *location, char *why, size_t size)
+static int read_token(const char *path, struct location *location, struct problem *problem)
 {
     int status = token_file_read(path, location->token);
     if (status == 0)
         return EXIT_OK;
-    snprintf(why, size, "cannot read a token from %s: %s; name the daemon's token file with --token-file",
-             path, status == -EINVAL ? "its first line is no token" : strerror(-status));
+    problem_set(problem, "unauthorized",
+                "cannot read a token from %s: %s; name the daemon's token file with --token-file", path,
+                status == -EINVAL ? "its first line is no token" : strerror(-status));
     return EXIT_DENIED;
 }
 
-static int explain_absence(int status, const char *url, char *why, size_t size)
+static int explain_absence(int status, const char *url, struct problem *problem)
 {
     if (*url)
-        snprintf(why, size, "no daemon of yours runs at %s; for another's, give its token with --token-file",
-                 url);
+        problem_set(problem, "unreachable",
+                    "no daemon of yours runs at %s; for another's, give its token with --token-file", url);
     else if (status == -EACCES)
-        snprintf(why, size, "you may not read " SYSTEM_FOLDER "; join that folder's group and log in again");
+        problem_set(problem, "unauthorized",
+                    "you may not read " SYSTEM_FOLDER "; join that folder's group and log in again");
     else
-        snprintf(why, size, "no local perfusiond is running; start it, or give --url and --token-file");
+        problem_set(problem, "unreachable",
+                    "no local perfusiond is running; start it, or give --url and --token-file");
     return status == -EACCES && !*url ? EXIT_DENIED : EXIT_UNREACHABLE;
 }
 
@@ -113,14 +116,15 @@ static void url_beside(const char *token_file, char url[URL_SIZE])
         snprintf(url, URL_SIZE, DEFAULT_URL);
 }
 
-int locate_daemon(const char *url, const char *token_file, struct location *location, char *why, size_t size)
+int locate_daemon(const char *url, const char *token_file, struct location *location, struct problem *problem)
 {
     const char *usual_url = from_environment("PERFUSION_URL");
     char folder[PATH_MAX], path[PATH_MAX + 8], usual[URL_SIZE];
     *location = (struct location){0};
     url = url ? url : usual_url;
     if (url && !normalize_url(url, location->url)) {
-        snprintf(why, size, "\"%s\" is no address of a daemon; write it like " DEFAULT_URL, url);
+        problem_set(problem, "unreachable", "\"%s\" is no address of a daemon; write it like " DEFAULT_URL,
+                    url);
         return EXIT_USAGE;
     }
     /* The environment's token belongs to the environment's address. */
@@ -130,11 +134,11 @@ int locate_daemon(const char *url, const char *token_file, struct location *loca
     if (token_file) {
         if (!url)
             url_beside(token_file, location->url);
-        return read_token(token_file, location, why, size);
+        return read_token(token_file, location, problem);
     }
     int status = find_local(location->url, folder);
     if (status < 0)
-        return explain_absence(status, location->url, why, size);
+        return explain_absence(status, location->url, problem);
     snprintf(path, sizeof path, "%s/token", folder);
-    return read_token(path, location, why, size);
+    return read_token(path, location, problem);
 }

@@ -3,6 +3,7 @@
 
 #include <stddef.h>
 
+#include "base/problem.h"
 #include "base/token_file.h"
 
 enum { URL_SIZE = 320 };
@@ -12,5 +13,6 @@ struct location {
     char token[TOKEN_SIZE];
 };
 
-/* `url` and `token_file` may be NULL. Returns an exit code, with a sentence in `why` on failure. */
-int locate_daemon(const char *url, const char *token_file, struct location *location, char *why, size_t size);
+/* `url` and `token_file` may be NULL. Returns an exit code, with the problem on failure. */
+int locate_daemon(const char *url, const char *token_file, struct location *location,
+                  struct problem *problem);

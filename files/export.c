@@ -90,7 +90,8 @@ static int write_file(struct extract *extract, const struct exporter *exporter, 
     job->source = (struct export_source){extract, open_cursor, next_batch, close_cursor, report_progress};
     int status = exporter->write(job);
     if (status < 0)
-        return job->reason ? task_fail(extract->task, job->reason, "%s", job->error) : status;
+        return job->problem.reason ? task_fail(extract->task, job->problem.reason, "%s", job->problem.message)
+                                   : status;
     describe_file(extract, exporter, anonymous);
     return check_still_there(extract);
 }

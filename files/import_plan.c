@@ -48,7 +48,8 @@ static int next_listed(struct planner *planner, const char **list)
     snprintf(name, sizeof name, "%.*s", (int)length, *list);
     *list += length + ((*list)[length] == ',');
     int column = table_find(planner->table, name);
-    return column < 0 ? task_fail(planner->import->task, "bad_file", "%s", planner->table->error) : column;
+    return column < 0 ? task_fail(planner->import->task, "bad_file", "%s", planner->table->problem.message)
+                      : column;
 }
 
 static int add_listed_columns(struct planner *planner, const char *list)

@@ -30,7 +30,7 @@ typedef int row_visitor(struct table_import *self, const struct table_row *row);
 
 static int fail_in_table(struct table_import *self)
 {
-    return task_fail(self->import->task, "bad_file", "%s", self->table.error);
+    return task_fail(self->import->task, "bad_file", "%s", self->table.problem.message);
 }
 
 static int read_rows(struct table_import *self, row_visitor *visit, double from_share, double to_share)

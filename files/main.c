@@ -26,8 +26,8 @@ static void tell_outcome(struct task *task, int status)
     cJSON_AddItemToObject(task->result, "notes", task->notes);
     if (status < 0) {
         task_fail(task, "internal_error", "%s", strerror(-status));
-        cJSON_AddStringToObject(line, "reason", task->reason);
-        cJSON_AddStringToObject(line, "message", task->message);
+        cJSON_AddStringToObject(line, "reason", task->problem.reason);
+        cJSON_AddStringToObject(line, "message", task->problem.message);
         cJSON_Delete(task->result);
     } else {
         cJSON_AddItemToObject(line, "result", task->result);

@@ -11,6 +11,7 @@
 #include "base/calendar.h"
 #include "base/clock.h"
 #include "base/number.h"
+#include "base/rule.h"
 #include "base/text.h"
 #include "daemon/transfers/protocol.h"
 #include "storage/disk_reserve.h"
@@ -19,15 +20,15 @@ enum { PROGRESS_EVERY_MS = 200, MAX_NOTES = 32 };
 
 int task_fail(struct task *task, const char *reason, const char *format, ...)
 {
-    if (task->reason)
+    if (task->problem.reason)
         return -EINVAL;
-    char message[sizeof task->message];
+    char message[sizeof task->problem.message];
     va_list arguments;
     va_start(arguments, format);
     vsnprintf(message, sizeof message, format, arguments);
     va_end(arguments);
-    text_clean(task->message, sizeof task->message, message, strlen(message));
-    task->reason = reason;
+    text_clean(task->problem.message, sizeof task->problem.message, message, strlen(message));
+    task->problem.reason = reason;
     return -EINVAL;
 }
 
@@ -40,7 +41,7 @@ int task_check_storage(struct task *task, int status)
 
 void task_note(struct task *task, const char *format, ...)
 {
-    char note[sizeof task->message], clean[sizeof note];
+    char note[sizeof task->problem.message], clean[sizeof note];
     va_list arguments;
     va_start(arguments, format);
     vsnprintf(note, sizeof note, format, arguments);
@@ -99,11 +100,14 @@ bool task_flag(struct task *task, const char *name)
 double task_number(struct task *task, const char *name, double min, double max, double fallback)
 {
     const char *text = task_text(task, name, NUMBER_SIZE, NULL);
-    double value;
-    if (text && number_parse(text, &value) && value >= min && value <= max)
-        return value;
-    if (text)
-        task_fail(task, "invalid_params", "`%s` must be a number from %g to %g", name, min, max);
+    if (!text)
+        return fallback;
+
+    struct rule rule = rule_between(VALUE_NUMBER, min, max);
+    cJSON value = {.type = cJSON_Number};
+    if (number_parse(text, &value.valuedouble) && rule_allows(&rule, &value))
+        return value.valuedouble;
+    task_fail(task, "invalid_params", "`%s` must be a number from %g to %g", name, min, max);
     return fallback;
 }
 
@@ -130,5 +134,5 @@ int task_check_params(struct task *task)
     if (task->params->child)
         task_fail(task, "invalid_params", "`%.64s` is not a parameter here, or is given twice",
                   task->params->child->string);
-    return task->reason ? -EINVAL : 0;
+    return task->problem.reason ? -EINVAL : 0;
 }

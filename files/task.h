@@ -11,8 +11,7 @@ struct task {
     cJSON *taken;
     struct db db;
     cJSON *result, *notes;
-    const char *reason; /* of the first failure */
-    char message[1024];
+    struct problem problem; /* the first failure */
     int64_t progress_due_ms;
 };
 

@@ -32,7 +32,7 @@ int table_open(struct table *table, const char *path, const struct table_options
     survey_columns(table);
     if ((status = timing_find(table)) < 0)
         return status;
-    table->error[0] = '\0';
+    table->problem = (struct problem){0};
     table->first_line = reader->data.line;
     reader->source.next = reader->data;
     reader->source.released = true;

@@ -9,7 +9,7 @@
  *     while (status >= 0 && (status = table_read(&table, &row)) > 0)
  *         use(row.t, row.values[0]);
  *     if (status < 0)
- *         fprintf(stderr, "%s: %s\n", path, table.error);
+ *         fprintf(stderr, "%s: %s\n", path, table.problem.message);
  *     table_close(&table);
  *
  * The first ten seconds, or 64 rows, settle the rate. Beyond them, no row's time depends on a later row. */
@@ -19,6 +19,8 @@
 #include <stddef.h>
 #include <stdint.h>
 #include <stdio.h>
+
+#include "base/problem.h"
 
 enum { TABLE_MAX_COLUMNS = 1024, TABLE_NAME_SIZE = 96, TABLE_MESSAGE_SIZE = 640, TABLE_MAX_NOTES = 8 };
 
@@ -97,10 +99,10 @@ struct table {
     bool even;       /* the first rows keep to that rate, gaps aside */
     long first_line; /* of data */
     enum table_start start;
-    int64_t start_us; /* of the first row */
-    double origin_s;  /* the first row's time as the file gives it, where that is a number; else 0 */
-    char error[TABLE_MESSAGE_SIZE]; /* after a failure: the line, the cause, the option that settles it */
-    size_t note_count;              /* what was assumed or passed over, for the user to see at the end */
+    int64_t start_us;       /* of the first row */
+    double origin_s;        /* the first row's time as the file gives it, where that is a number; else 0 */
+    struct problem problem; /* after a failure: the line, the cause, the option that settles it */
+    size_t note_count;      /* what was assumed or passed over, for the user to see at the end */
     char notes[TABLE_MAX_NOTES][TABLE_MESSAGE_SIZE];
     struct table_reader *reader;
 };
@@ -114,7 +116,7 @@ struct table_row {
     long line;
 };
 
-/* Those that can fail return a negative errno and fill `error`. Close the table even if opening failed. */
+/* Those that can fail return a negative errno and fill `problem`. Close the table even if opening failed. */
 int table_open(struct table *table, const char *path, const struct table_options *options);
 void table_close(struct table *table);
 

@@ -25,7 +25,7 @@ static double *row_at(size_t row)
 
 static int fail(struct table *table, const char *message)
 {
-    snprintf(table->error, sizeof table->error, "%s", message);
+    problem_set(&table->problem, "bad_file", "%s", message);
     return -EINVAL;
 }
 
@@ -129,7 +129,7 @@ bool replay_load(const char *path, const char *columns, struct table_options opt
     for (size_t note = 0; note < table.note_count; note++)
         fprintf(stderr, "perfusion-sim: %s: %s\n", path, table.notes[note]);
     if (status < 0) {
-        fprintf(stderr, "perfusion-sim: %s: %s\n", path, table.error);
+        fprintf(stderr, "perfusion-sim: %s: %s\n", path, table.problem.message);
         replay_close();
     }
     table_close(&table);

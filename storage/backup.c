@@ -250,7 +250,7 @@ int backup_restore(const char *backup_path, const char *database_path, struct re
     struct db_file file;
     int status = db_file_lock(&file, database_path);
     if (status < 0) {
-        memcpy(restoration->error, file.error, DB_ERROR_SIZE);
+        restoration->problem = file.problem;
         return status;
     }
     char real[PATH_MAX];
@@ -260,7 +260,8 @@ int backup_restore(const char *backup_path, const char *database_path, struct re
         status =
             replace(&source, realpath(database_path, real) ? real : database_path, file.lock_fd, restoration);
     if (status < 0)
-        snprintf(restoration->error, DB_ERROR_SIZE, "cannot restore %s: %s", backup_path, db_error(&source));
+        problem_set(&restoration->problem, "cannot_restore", "cannot restore %s: %s", backup_path,
+                    db_error(&source));
     db_close(&source);
     db_file_close(&file);
     return status;

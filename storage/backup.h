@@ -21,7 +21,7 @@ int backup_into_folder(struct db *db, const char *folder, size_t keep, struct ba
 struct restoration {
     char previous[PATH_MAX]; /* where the replaced database was moved; empty if there was none */
     struct carried_over carried;
-    char error[DB_ERROR_SIZE];
+    struct problem problem;
 };
 
 /* Puts a copy of the backup in the database's place. Refused while a daemon has it (-EBUSY). */

@@ -13,14 +13,14 @@ enum { PATIENCE_MS = 5000, CANCEL_CHECK_INSTRUCTIONS = 100 };
 
 const char *db_error(const struct db *db)
 {
-    return db->error;
+    return db->problem.message;
 }
 
 int db_fail(struct db *db, int error, const char *format, ...)
 {
     va_list arguments;
     va_start(arguments, format);
-    vsnprintf(db->error, sizeof db->error, format, arguments);
+    problem_vset(&db->problem, error == -ENOSPC ? "disk_full" : "storage_error", format, arguments);
     va_end(arguments);
     return error;
 }

@@ -13,13 +13,14 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "base/problem.h"
 #include "protocol/stream.h"
 
-enum { DB_ERROR_SIZE = 512, DB_CACHED_STATEMENTS = 96 };
+enum { DB_CACHED_STATEMENTS = 96 };
 
 struct db {
     struct sqlite3 *sqlite;
-    char error[DB_ERROR_SIZE];
+    struct problem problem;
     int patience_ms; /* how long to wait for another connection's lock */
     int depth;       /* of nested transactions */
     const atomic_bool *cancelled;
@@ -40,7 +41,7 @@ void db_close(struct db *db);
 /* Once another thread sets the flag, long work on this connection ends with -ECANCELED. NULL: never. */
 void db_cancel_by(struct db *db, const atomic_bool *cancelled);
 const char *db_error(const struct db *db);
-/* Sets the words of db_error() and returns `error`. */
+/* Sets `problem`, whose message db_error() gives, and returns `error`. */
 int db_fail(struct db *db, int error, const char *format, ...) __attribute__((format(printf, 3, 4)));
 
 /* Transactions. Keep them short: a write holds up the recording, and a read keeps the WAL from being

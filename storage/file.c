@@ -25,7 +25,7 @@ static int refuse(struct db_file *file, const char *path, int error, const char 
         remedy = "it was left untouched; upgrade perfusiond, or name another file with --db";
     else if (error == -EBADMSG)
         remedy = "it was left untouched; use `perfusionctl restore`, or name another file with --db";
-    snprintf(file->error, sizeof file->error, "cannot use the database %s: %s; %s", path, cause, remedy);
+    problem_set(&file->problem, "cannot_open", "cannot use the database %s: %s; %s", path, cause, remedy);
     return error;
 }
 

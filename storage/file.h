@@ -6,7 +6,7 @@
 
 struct db_file {
     int lock_fd;
-    char error[DB_ERROR_SIZE]; /* after a failure: the cause and the remedy */
+    struct problem problem; /* after a failure: the cause and the remedy */
 };
 
 /* -EBUSY if another process owns the file. A file that is damaged or not ours (-EBADMSG), or of a newer

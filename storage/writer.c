@@ -30,7 +30,7 @@ static int run_job(struct db *db, struct writer_job *job)
     if (job->work && job->status == 0)
         job->status = db_end(db, job->work(job, db));
     if (job->status != 0)
-        memcpy(job->error, db_error(db), sizeof job->error);
+        job->problem = db->problem;
     return is_fault(job) ? job->status : 0;
 }
 
@@ -70,7 +70,7 @@ static void finish(struct writer *writer, struct writer_jobs *jobs, int fault)
         writer->requests -= job->policy == WRITER_REQUEST;
         if (fault) {
             job->status = fault;
-            memcpy(job->error, db_error(&writer->db), sizeof job->error);
+            job->problem = writer->db.problem;
         }
         if (job->release)
             job->release(job);
@@ -96,7 +96,7 @@ static void write_in_order(struct writer *writer)
         writer->health.commits++;
         finish(writer, &jobs, 0);
     } else {
-        memcpy(writer->health.error, db_error(&writer->db), sizeof writer->health.error);
+        writer->health.problem = writer->db.problem;
         STAILQ_CONCAT(&jobs, &writer->queue);
         STAILQ_CONCAT(&writer->queue, &jobs);
     }

@@ -23,7 +23,7 @@ struct writer_job {
     int (*work)(struct writer_job *job, struct db *db);
     enum writer_policy policy;
     int status;
-    char error[DB_ERROR_SIZE];
+    struct problem problem;
     /* Optional: the job is not handed back when finished, but given to this, on the writer's thread. */
     void (*release)(struct writer_job *job);
     size_t sample_bytes; /* its share of the backlog */
@@ -34,7 +34,7 @@ STAILQ_HEAD(writer_jobs, writer_job);
 
 struct writer_health {
     int fault; /* 0, or why the last commit failed */
-    char error[DB_ERROR_SIZE];
+    struct problem problem;
     size_t backlog_bytes; /* samples that are not on the disk yet */
     uint64_t commits;
 };

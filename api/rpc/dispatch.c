@@ -179,6 +179,14 @@ void rpc_fail_param(struct rpc_call *call, const char *param, const char *format
     fail(call, RPC_INVALID_PARAMS, "invalid_params", param, message);
 }
 
+void rpc_fail_problem(struct rpc_call *call, const struct problem *problem)
+{
+    if (strcmp(problem->reason, "invalid_params") == 0)
+        rpc_fail_param(call, problem->key, "%s", problem->message);
+    else
+        rpc_fail(call, problem->reason, "%s", problem->message);
+}
+
 const cJSON *rpc_params(const struct rpc_call *call)
 {
     return call->params;
@@ -234,16 +242,16 @@ static void run_method(struct rpc_call *call, void *context)
 {
     const struct rpc_method *method = call->method;
     const struct rpc_peer *peer = &call->exchange->peer;
-    char why[RPC_MESSAGE_SIZE];
+    struct problem problem;
     call->audited = method->flags & RPC_AUDITED;
     if (!role_allows(peer->caller.role, method->role)) {
-        snprintf(why, sizeof why, "A viewer may not call %s; use an operator's token.", method->name);
-        fail(call, RPC_FORBIDDEN, "forbidden", NULL, why);
+        problem_set(&problem, "forbidden", "A viewer may not call %s; use an operator's token.",
+                    method->name);
+        fail(call, RPC_FORBIDDEN, problem.reason, NULL, problem.message);
         return;
     }
-    const char *faulty = rpc_check_params(method, call->params, why, sizeof why);
-    if (faulty)
-        rpc_fail_param(call, faulty, "%s", why);
+    if (!rpc_check_params(method, call->params, &problem))
+        rpc_fail_problem(call, &problem);
     else if ((method->flags & RPC_WEBSOCKET_ONLY) && !peer->websocket)
         rpc_fail(call, "websocket_only", "%s needs a WebSocket; connect one to /api.", method->name);
     else if (!refuse_for_size(call))

@@ -55,7 +55,8 @@ void *rpc_peer_data(const struct rpc_call *call);
 /* {"code", "message", "data": {"reason"}} */
 cJSON *rpc_error_new(int code, const char *reason, const char *message);
 
-/* Removes the nulls that mean "left out". Returns NULL, or the faulty parameter's name and `why`. */
-const char *rpc_check_params(const struct rpc_method *method, cJSON *params, char *why, size_t size);
+struct rule rpc_param_rule(const struct rpc_param *param);
+/* Also removes the nulls that mean "left out". */
+bool rpc_check_params(const struct rpc_method *method, cJSON *params, struct problem *problem);
 
 cJSON *openrpc_document(const struct rpc *rpc);

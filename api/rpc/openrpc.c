@@ -7,14 +7,14 @@
 static const struct {
     const char *type, *min_key, *max_key;
 } json_types[] = {
-    [RPC_STRING] = {"string", "minLength", "maxLength"},
-    [RPC_INTEGER] = {"integer", "minimum", "maximum"},
-    [RPC_NUMBER] = {"number", "minimum", "maximum"},
-    [RPC_BOOLEAN] = {"boolean"},
-    [RPC_STRINGS] = {"array", "minItems", "maxItems"},
-    [RPC_OBJECT] = {"object", "minProperties", "maxProperties"},
-    [RPC_ARRAY] = {"array", "minItems", "maxItems"},
-    [RPC_ANY] = {0},
+    [VALUE_STRING] = {"string", "minLength", "maxLength"},
+    [VALUE_INTEGER] = {"integer", "minimum", "maximum"},
+    [VALUE_NUMBER] = {"number", "minimum", "maximum"},
+    [VALUE_BOOLEAN] = {"boolean"},
+    [VALUE_STRINGS] = {"array", "minItems", "maxItems"},
+    [VALUE_OBJECT] = {"object", "minProperties", "maxProperties"},
+    [VALUE_ARRAY] = {"array", "minItems", "maxItems"},
+    [VALUE_ANY] = {0},
 };
 
 static void add_bounds(cJSON *schema, const struct rpc_param *param)
@@ -36,7 +36,7 @@ static cJSON *param_schema(const struct rpc_param *param)
                               param->nullable ? cJSON_CreateStringArray(types, 2)
                                               : cJSON_CreateString(types[0]));
     add_bounds(schema, param);
-    if (param->type == RPC_STRINGS) {
+    if (param->type == VALUE_STRINGS) {
         chosen = cJSON_AddObjectToObject(schema, "items");
         cJSON_AddStringToObject(chosen, "type", "string");
     }

@@ -4,8 +4,8 @@
  *
  *     static const struct rpc_method methods[] = {
  *         {"marker.add", "Adds a marker to a session.", ROLE_OPERATOR, RPC_AUDITED, add_marker,
- *          RPC_PARAMS({"id", RPC_INTEGER, "The session.", .required = true},
- *                     {"text", RPC_STRING, "What happened.", .required = true, .min = 1, .max = 1000})},
+ *          RPC_PARAMS({"id", VALUE_INTEGER, "The session.", .required = true},
+ *                     {"text", VALUE_STRING, "What happened.", .required = true, .min = 1, .max = 1000})},
  *         {0},
  *     };
  *     rpc_register(rpc, methods, marker_schema_json, markers);
@@ -23,36 +23,26 @@
 #include <stddef.h>
 
 #include "api/rpc/caller.h"
+#include "base/problem.h"
+#include "base/rule.h"
 
 struct rpc;
 struct rpc_call;
 
-enum rpc_type {
-    RPC_STRING,
-    RPC_INTEGER,
-    RPC_NUMBER,
-    RPC_BOOLEAN,
-    RPC_STRINGS, /* a list of strings */
-    RPC_OBJECT,
-    RPC_ARRAY,
-    RPC_ANY,
-};
-
 struct rpc_param {
     const char *name;
-    enum rpc_type type;
+    enum value_type type;
     const char *summary;
     bool required;
     /* Inclusive bounds of a number, of a string's characters or of a list's length. Unchecked where both
      * are 0; INFINITY leaves one side open. */
     double min, max;
-    const char *const *choices; /* RPC_CHOICES("a", "b") */
+    const char *const *choices; /* CHOICES("a", "b") */
     /* An optional parameter given as null counts as left out, unless this is set. */
     bool nullable;
 };
 
 #define RPC_PARAMS(...) ((const struct rpc_param[]){__VA_ARGS__, {0}})
-#define RPC_CHOICES(...) ((const char *const[]){__VA_ARGS__, NULL})
 
 enum rpc_flag {
     RPC_AUDITED = 1,        /* enters the audit trail, with its outcome but without users' free text */
@@ -97,5 +87,5 @@ void rpc_fail(struct rpc_call *call, const char *reason, const char *format, ...
 void rpc_fail_param(struct rpc_call *call, const char *param, const char *format, ...)
     __attribute__((format(printf, 3, 4)));
 
-/* Checks one value as the tables do, for further keys and nested objects. On false, `why` is a sentence. */
-bool rpc_check_value(const struct rpc_param *param, const cJSON *value, char *why, size_t size);
+/* Either of these: the second for a problem from problem_invalid(). */
+void rpc_fail_problem(struct rpc_call *call, const struct problem *problem);

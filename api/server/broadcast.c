@@ -101,8 +101,8 @@ static void unsubscribe(struct rpc_call *call, void *context)
 }
 
 static const struct rpc_param selection_params[] = {
-    {"devices", RPC_STRINGS, "Names of devices. Left out, all of them, later ones too.", .max = MAX_NAMES},
-    {"streams", RPC_STRINGS, "Names of streams. Left out, all of them, later ones too.", .max = MAX_NAMES},
+    {"devices", VALUE_STRINGS, "Names of devices. Left out, all of them, later ones too.", .max = MAX_NAMES},
+    {"streams", VALUE_STRINGS, "Names of streams. Left out, all of them, later ones too.", .max = MAX_NAMES},
     {0},
 };
 

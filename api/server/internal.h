@@ -77,7 +77,7 @@ static inline bool is_set(const char *text)
 }
 
 /* listener.c */
-int listener_open(struct server *server, char *error, size_t error_size);
+int listener_open(struct server *server, struct problem *problem);
 void listener_close(struct server *server);
 
 /* connection.c */
@@ -99,7 +99,7 @@ void shed_unread_replies(struct server *server);
 void watch_stalled(struct server *server);
 
 /* tls.c */
-int tls_check_files(const struct server_config *config, char *error, size_t error_size);
+int tls_check_files(const struct server_config *config, struct problem *problem);
 
 /* admission.c */
 struct refusal {

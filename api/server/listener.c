@@ -96,23 +96,23 @@ static void note_address(struct server *server, const char *host)
     snprintf(server->cookie_name, sizeof server->cookie_name, "perfusion_%d", server->port);
 }
 
-static int listen_at(struct server *server, const struct addrinfo *address, const char *host, char *error,
-                     size_t error_size)
+static int listen_at(struct server *server, const struct addrinfo *address, const char *host,
+                     struct problem *problem)
 {
     const struct server_config *config = &server->config;
     server->loopback = is_loopback(address->ai_addr);
     if (!server->loopback && !is_set(config->tls_cert) && !config->allow_insecure) {
-        snprintf(error, error_size,
-                 "listening on %s without TLS would send tokens and recordings over the network in the "
-                 "clear; set tls_certificate and tls_key, or allow_insecure, or listen on 127.0.0.1",
-                 host);
+        problem_set(problem, "cannot_listen",
+                    "listening on %s without TLS would send tokens and recordings over the network in the "
+                    "clear; set tls_certificate and tls_key, or allow_insecure, or listen on 127.0.0.1",
+                    host);
         return -EPERM;
     }
     int fd = bind_socket(address);
     if (fd < 0) {
-        snprintf(error, error_size, "cannot listen on %s:%d: %s; %schoose another address with --listen",
-                 host, config->port, strerror(-fd),
-                 fd == -EADDRINUSE ? "stop the program that uses it, or " : "");
+        problem_set(problem, "cannot_listen",
+                    "cannot listen on %s:%d: %s; %schoose another address with --listen", host, config->port,
+                    strerror(-fd), fd == -EADDRINUSE ? "stop the program that uses it, or " : "");
         return fd;
     }
     server->listen_fd = fd;
@@ -123,7 +123,7 @@ static int listen_at(struct server *server, const struct addrinfo *address, cons
     return uv_poll_start(&server->listener, UV_READABLE, on_readable);
 }
 
-int listener_open(struct server *server, char *error, size_t error_size)
+int listener_open(struct server *server, struct problem *problem)
 {
     char host[256], port[16];
     const char *given = is_set(server->config.host) ? server->config.host : "127.0.0.1";
@@ -133,15 +133,15 @@ int listener_open(struct server *server, char *error, size_t error_size)
     struct addrinfo hints = {.ai_socktype = SOCK_STREAM, .ai_flags = AI_NUMERICSERV}, *addresses;
     int status = getaddrinfo(host, port, &hints, &addresses);
     if (status != 0) {
-        snprintf(error, error_size, "cannot listen on %s: %s; give an address of this machine", host,
-                 gai_strerror(status));
+        problem_set(problem, "cannot_listen", "cannot listen on %s: %s; give an address of this machine",
+                    host, gai_strerror(status));
         return -EADDRNOTAVAIL;
     }
     /* For a name with both kinds, IPv4 is the one that every client tries. */
     const struct addrinfo *address = addresses;
     while (address->ai_family != AF_INET && address->ai_next)
         address = address->ai_next;
-    status = listen_at(server, address, host, error, error_size);
+    status = listen_at(server, address, host, problem);
     freeaddrinfo(addresses);
     return status;
 }

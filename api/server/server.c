@@ -69,13 +69,14 @@ static bool start_libwebsockets(struct server *server)
     return server->vhost != NULL;
 }
 
-int server_listen(struct server *server, char *error, size_t error_size)
+int server_listen(struct server *server, struct problem *problem)
 {
-    int status = tls_check_files(&server->config, error, error_size);
+    int status = tls_check_files(&server->config, problem);
     if (status == 0)
-        status = listener_open(server, error, error_size);
+        status = listener_open(server, problem);
     if (status == 0 && !start_libwebsockets(server)) {
-        snprintf(error, error_size, "libwebsockets does not start; is libwebsockets-evlib-uv installed?");
+        problem_set(problem, "cannot_listen",
+                    "libwebsockets does not start; is libwebsockets-evlib-uv installed?");
         listener_close(server);
         status = -ENOSYS;
     }

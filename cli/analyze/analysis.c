@@ -9,7 +9,8 @@ bool analysis_read(struct analysis *analysis, struct table_row *row)
         return false;
     int status = table_read(&analysis->table, row);
     if (status < 0)
-        analysis->exit_code = command_fail(EXIT_FAILED, "%s: %s", analysis->path, analysis->table.error);
+        analysis->exit_code =
+            command_fail(EXIT_FAILED, "%s: %s", analysis->path, analysis->table.problem.message);
     return status > 0;
 }
 

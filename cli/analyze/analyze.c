@@ -57,7 +57,7 @@ static int analyze_file(struct analysis *analysis, const struct table_options *o
     if (status < 0) {
         bool unreadable = status == -ENOENT || status == -EACCES || status == -EISDIR || status == -EIO;
         return command_fail(unreadable ? EXIT_FILE : EXIT_FAILED, "%s: %s", analysis->path,
-                            analysis->table.error);
+                            analysis->table.problem.message);
     }
     int exit_code = columns_select(analysis);
     if (exit_code == EXIT_OK)

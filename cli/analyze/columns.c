@@ -26,7 +26,7 @@ static int find_named(struct analysis *analysis, const char *names)
         snprintf(name, sizeof name, "%.*s", (int)length, names);
         int column = table_find(&analysis->table, name);
         if (column < 0)
-            return command_fail(EXIT_USAGE, "%s: %s", analysis->path, analysis->table.error);
+            return command_fail(EXIT_USAGE, "%s: %s", analysis->path, analysis->table.problem.message);
         if (i > 0 && analysis->columns[i - 1] == (size_t)column)
             return ask_for_columns(analysis, "the same column is named twice");
         analysis->columns[i] = (size_t)column;
@@ -84,6 +84,6 @@ int columns_select(struct analysis *analysis)
     int exit_code = names ? find_named(analysis, names) : find_obvious(analysis);
     for (size_t i = 0; exit_code == EXIT_OK && i < analysis->kind->column_count; i++)
         if (table_select_index(&analysis->table, analysis->columns[i]) < 0)
-            exit_code = command_fail(EXIT_FAILED, "%s: %s", analysis->path, analysis->table.error);
+            exit_code = command_fail(EXIT_FAILED, "%s: %s", analysis->path, analysis->table.problem.message);
     return exit_code;
 }

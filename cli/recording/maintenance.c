@@ -146,7 +146,7 @@ static int restore(struct invocation *invocation)
     int status = backup_restore(invocation->argv[0], database_path, &restoration);
     if (status < 0)
         return command_fail(status == -EBUSY || status == -EBADMSG ? EXIT_FAILED : EXIT_FILE, "%s",
-                            restoration.error);
+                            restoration.problem.message);
     cJSON *result = cJSON_CreateObject();
     cJSON_AddStringToObject(result, "restored", database_path);
     cJSON_AddItemToObject(result, "previous",

@@ -200,12 +200,12 @@ static void list(struct rpc_call *call, void *context)
 
 static const struct rpc_method methods[] = {
     {"audit.list", "Lists who did what, newest first.", ROLE_OPERATOR, 0, list,
-     RPC_PARAMS({"who", RPC_STRING, "Only this token's entries."},
-                {"action", RPC_STRING, "Only this action's."},
-                {"from", RPC_NUMBER, "Not before this time.", .max = 1e12},
-                {"to", RPC_NUMBER, "Before this time.", .max = 1e12},
-                {"limit", RPC_INTEGER, "Entries a page. Left out, 100.", .min = 1, .max = 1000},
-                {"cursor", RPC_INTEGER, "The last page's `next`.", .min = 1, .max = INFINITY})},
+     RPC_PARAMS({"who", VALUE_STRING, "Only this token's entries."},
+                {"action", VALUE_STRING, "Only this action's."},
+                {"from", VALUE_NUMBER, "Not before this time.", .max = 1e12},
+                {"to", VALUE_NUMBER, "Before this time.", .max = 1e12},
+                {"limit", VALUE_INTEGER, "Entries a page. Left out, 100.", .min = 1, .max = 1000},
+                {"cursor", VALUE_INTEGER, "The last page's `next`.", .min = 1, .max = INFINITY})},
     {0},
 };
 

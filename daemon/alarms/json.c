@@ -3,10 +3,9 @@
 #include <math.h>
 #include <string.h>
 
-#include "api/rpc/rpc.h"
 #include "base/json.h"
+#include "base/rule.h"
 #include "daemon/alarms/panel.h"
-#include "daemon/drivers/field.h"
 
 enum { LONGEST_DELAY_S = 300, WIDEST_HYSTERESIS = 20 };
 
@@ -56,36 +55,45 @@ void limits_set_standard(struct limit limits[LIMIT_COUNT])
         limits[i] = limit_kinds[i].standard;
 }
 
+static bool check_member(const struct limit_kind *kind, struct rule rule, const cJSON *value,
+                         struct problem *problem)
+{
+    struct problem cause;
+    if (rule_check(&rule, value->string, value, &cause))
+        return true;
+    return problem_invalid(problem, "limits", "for %s, %s", kind->name, cause.message);
+}
+
 static bool merge_member(const struct limit_kind *kind, struct limit *limit, const cJSON *value,
                          struct problem *problem)
 {
-    const struct {
-        struct rpc_param param;
-        double *number;
-    } members[] = {
-        {{"limit", RPC_NUMBER, .min = kind->least, .max = kind->most}, &limit->threshold},
-        {{"delay_s", RPC_NUMBER, .max = LONGEST_DELAY_S}, &limit->delay_s},
-        {{"hysteresis", RPC_NUMBER, .max = WIDEST_HYSTERESIS}, &limit->hysteresis},
-        {{"priority", RPC_STRING, .choices = priority_names}},
-        {{"enabled", RPC_BOOLEAN}},
-    };
-    for (size_t i = 0; i < sizeof members / sizeof *members; i++) {
-        char why[sizeof problem->message];
-        if (strcmp(members[i].param.name, value->string) != 0)
-            continue;
-        if (!rpc_check_value(&members[i].param, value, why, sizeof why))
-            return problem_invalid(problem, "limits", "for %s, %s", kind->name, why);
-        if (members[i].param.type == RPC_NUMBER)
-            *members[i].number = value->valuedouble;
-        else if (cJSON_IsString(value))
-            limit->priority = (enum priority)field_choice_index(priority_names, value->valuestring);
-        else
-            limit->enabled = cJSON_IsTrue(value);
+    const char *name = value->string;
+    if (strcmp(name, "limit") == 0) {
+        limit->threshold = cJSON_GetNumberValue(value);
+        return check_member(kind, rule_between(VALUE_NUMBER, kind->least, kind->most), value, problem);
+    }
+    if (strcmp(name, "delay_s") == 0) {
+        limit->delay_s = cJSON_GetNumberValue(value);
+        return check_member(kind, rule_between(VALUE_NUMBER, 0, LONGEST_DELAY_S), value, problem);
+    }
+    if (strcmp(name, "hysteresis") == 0) {
+        limit->hysteresis = cJSON_GetNumberValue(value);
+        return check_member(kind, rule_between(VALUE_NUMBER, 0, WIDEST_HYSTERESIS), value, problem);
+    }
+    if (strcmp(name, "enabled") == 0) {
+        limit->enabled = cJSON_IsTrue(value);
+        return check_member(kind, (struct rule){.type = VALUE_BOOLEAN}, value, problem);
+    }
+    if (strcmp(name, "priority") == 0) {
+        if (!check_member(kind, (struct rule){.type = VALUE_STRING, .choices = priority_names}, value,
+                          problem))
+            return false;
+        limit->priority = (enum priority)choice_index(priority_names, value->valuestring);
         return true;
     }
     return problem_invalid(problem, "limits",
                            "%s has no \"%.40s\"; it has limit, delay_s, hysteresis, priority and enabled",
-                           kind->name, value->string);
+                           kind->name, name);
 }
 
 static bool check_order(const struct limit limits[LIMIT_COUNT], size_t lower, size_t upper,

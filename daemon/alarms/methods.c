@@ -6,6 +6,7 @@
 #include "daemon/alarms/alarms.h"
 #include "daemon/alarms/json.h"
 #include "daemon/recording/query.h"
+#include "daemon/registry/registry.h"
 
 extern const char alarm_schema_json[];
 
@@ -209,28 +210,28 @@ static const struct rpc_method methods[] = {
     {"alarm.list", "Lists the alarms that are shown now, the most urgent first, and the sound's pause.",
      ROLE_VIEWER, 0, list},
     {"alarm.history", "Lists stored alarms, newest first.", ROLE_VIEWER, 0, history,
-     RPC_PARAMS({"device", RPC_STRING, "Only this device's."},
-                {"session", RPC_INTEGER, "Only this session's.", .min = 1, .max = INFINITY},
+     RPC_PARAMS({"device", VALUE_STRING, "Only this device's."},
+                {"session", VALUE_INTEGER, "Only this session's.", .min = 1, .max = INFINITY},
                 TIME_PARAM("from", "Only those that had not ended before this."),
                 TIME_PARAM("to", "Only those raised before this."),
-                {"limit", RPC_INTEGER, "At most so many; 100 by default.", .min = 1, .max = LARGEST_PAGE},
-                {"cursor", RPC_INTEGER, "The last page's `next`.", .min = 1, .max = INFINITY})},
+                {"limit", VALUE_INTEGER, "At most so many; 100 by default.", .min = 1, .max = LARGEST_PAGE},
+                {"cursor", VALUE_INTEGER, "The last page's `next`.", .min = 1, .max = INFINITY})},
     {"alarm.acknowledge", "Silences an alarm, and ends one that is latched or has no value.", ROLE_OPERATOR,
      RPC_AUDITED, acknowledge,
-     RPC_PARAMS({"id", RPC_INTEGER, "The alarm. One that has ended meanwhile is no error.", .min = 1,
+     RPC_PARAMS({"id", VALUE_INTEGER, "The alarm. One that has ended meanwhile is no error.", .min = 1,
                  .max = INFINITY},
-                {"all", RPC_BOOLEAN, "In place of `id`: every alarm that is shown."})},
+                {"all", VALUE_BOOLEAN, "In place of `id`: every alarm that is shown."})},
     {"alarm.pause", "Pauses the sound on every screen. A new high alarm ends the pause.", ROLE_OPERATOR,
      RPC_AUDITED, pause_sound,
-     RPC_PARAMS({"seconds", RPC_NUMBER, "120 by default; 0 ends a pause.", .max = ALARM_LONGEST_PAUSE_S})},
+     RPC_PARAMS({"seconds", VALUE_NUMBER, "120 by default; 0 ends a pause.", .max = ALARM_LONGEST_PAUSE_S})},
     {"alarm.limits", "Gives a device's alarm limits.", ROLE_VIEWER, 0, get_limits,
-     RPC_PARAMS({"device", RPC_STRING, "The device's name.", .required = true})},
+     RPC_PARAMS({"device", VALUE_STRING, "The device's name.", .required = true})},
     {"alarm.set_limits", "Changes a device's alarm limits, and keeps them across restarts.", ROLE_OPERATOR,
      RPC_AUDITED, set_limits,
      RPC_PARAMS(
-         {"device", RPC_STRING, "The device's name.", .required = true},
-         {"limits", RPC_OBJECT, "Any part of what alarm.limits gives: {\"spo2_low\": {\"limit\": 88}}."},
-         {"reset", RPC_BOOLEAN, "Start from the defaults."})},
+         {"device", VALUE_STRING, "The device's name.", .required = true},
+         {"limits", VALUE_OBJECT, "Any part of what alarm.limits gives: {\"spo2_low\": {\"limit\": 88}}."},
+         {"reset", VALUE_BOOLEAN, "Start from the defaults."})},
     {0},
 };
 

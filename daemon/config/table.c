@@ -115,7 +115,7 @@ cJSON *setting_new_device(const char *origin)
 
 bool setting_assign_device(cJSON *spec, const char *key, const char *value, struct problem *problem)
 {
-    bool is_own = field_choice_index(CHOICES("name", "driver", "port"), key) >= 0;
+    bool is_own = choice_index(CHOICES("name", "driver", "port"), key) >= 0;
     cJSON *object = is_own ? spec : json_member(spec, "settings");
     if (json_member(object, key))
         return problem_invalid(problem, key, "%.40s is given twice", key);

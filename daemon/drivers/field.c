@@ -6,6 +6,7 @@
 #include <string.h>
 #include <strings.h>
 
+#include "base/rule.h"
 #include "daemon/derive/curve_json.h"
 
 static const char *const type_names[] = {
@@ -22,32 +23,17 @@ const struct field *field_find(const struct field *table, const char *name)
     return NULL;
 }
 
-int field_choice_index(const char *const *choices, const char *text)
-{
-    for (int i = 0; text && choices[i]; i++) {
-        if (strcmp(choices[i], text) == 0)
-            return i;
-    }
-    return -1;
-}
-
-static void append_name(char *list, size_t size, const char *name)
-{
-    size_t used = strlen(list);
-    snprintf(list + used, size - used, "%s%s", used ? ", " : "", name);
-}
-
 void field_list_names(const struct field *table, char *list, size_t size)
 {
     for (; table && table->name; table++)
-        append_name(list, size, table->name);
+        choice_append(list, size, table->name);
 }
 
 static bool check_number(const struct field *field, const cJSON *value, struct problem *problem)
 {
     bool whole = field->type == FIELD_INTEGER;
-    double number = cJSON_GetNumberValue(value);
-    if (number >= field->min && number <= field->max && (!whole || number == floor(number)))
+    struct rule rule = rule_between(whole ? VALUE_INTEGER : VALUE_NUMBER, field->min, field->max);
+    if (rule_allows(&rule, value))
         return true;
     return problem_invalid(problem, field->name, "%s must be a %s from %.10g to %.10g%s%s", field->name,
                            whole ? "whole number" : "number", field->min, field->max, field->unit ? " " : "",
@@ -56,11 +42,11 @@ static bool check_number(const struct field *field, const cJSON *value, struct p
 
 static bool check_choice(const struct field *field, const cJSON *value, struct problem *problem)
 {
-    if (field_choice_index(field->choices, cJSON_GetStringValue(value)) >= 0)
+    const struct rule rule = {.type = VALUE_STRING, .choices = field->choices};
+    if (rule_allows(&rule, value))
         return true;
     char list[256] = "";
-    for (const char *const *choice = field->choices; *choice; choice++)
-        append_name(list, sizeof list, *choice);
+    choice_append_all(list, sizeof list, field->choices);
     return problem_invalid(problem, field->name, "%s must be one of these words: %s", field->name, list);
 }
 

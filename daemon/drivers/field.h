@@ -4,6 +4,7 @@
 
 #include <cjson/cJSON.h>
 
+#include "base/choices.h"
 #include "base/problem.h"
 
 enum field_type {
@@ -28,11 +29,7 @@ struct field {
     bool measurable;            /* a calibration value that "now" takes from the present reading */
 };
 
-#define CHOICES(...) ((const char *const[]){__VA_ARGS__, NULL})
-
 const struct field *field_find(const struct field *table, const char *name);
-/* The position of `text` among the choices, or -1. */
-int field_choice_index(const char *const *choices, const char *text);
 bool field_check(const struct field *field, const cJSON *value, struct problem *problem);
 /* The checked value of text as it stands in a flag or a settings file, or NULL. */
 cJSON *field_parse(const struct field *field, const char *text, struct problem *problem);

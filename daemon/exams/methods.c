@@ -8,7 +8,6 @@
 #include "base/json.h"
 #include "base/memory.h"
 #include "daemon/exams/stored.h"
-#include "daemon/registry/registry.h"
 
 extern const char exams_schema_json[];
 
@@ -120,64 +119,66 @@ static void abort_exam(struct rpc_call *call, void *context)
 
 #define ID_PARAM                                                                                             \
     {                                                                                                        \
-        "id", RPC_INTEGER, "The examination.", .required = true, .min = 1, .max = INFINITY                   \
+        "id", VALUE_INTEGER, "The examination.", .required = true, .min = 1, .max = INFINITY                 \
     }
 #define KINDS                                                                                                \
-    RPC_CHOICES("hyperaemia", "systolic_pressure", "ankle_toe_index", "venous_occlusion", "valsalva",        \
-                "tissue_oxygenation", "overnight_oximetry")
+    CHOICES("hyperaemia", "systolic_pressure", "ankle_toe_index", "venous_occlusion", "valsalva",            \
+            "tissue_oxygenation", "overnight_oximetry")
 #define LATEST_TIME 1e11
 
 static const struct rpc_method methods[] = {
     {"exam.list", "Lists the kinds of examination, and the examinations done or under way, newest first.",
      ROLE_VIEWER, 0, exams_list,
-     RPC_PARAMS({"subject", RPC_STRING, "Only those of the subject with this code."},
-                {"session", RPC_INTEGER, "Only those in this session.", .min = 1, .max = INFINITY},
-                {"kind", RPC_STRING, "Only those of this kind.", .choices = KINDS},
-                {"state", RPC_STRING, "Only those in this state.",
-                 .choices = RPC_CHOICES("running", "complete", "aborted")},
-                {"cursor", RPC_INTEGER, "The `next` of the page before.", .min = 1, .max = INFINITY})},
+     RPC_PARAMS({"subject", VALUE_STRING, "Only those of the subject with this code."},
+                {"session", VALUE_INTEGER, "Only those in this session.", .min = 1, .max = INFINITY},
+                {"kind", VALUE_STRING, "Only those of this kind.", .choices = KINDS},
+                {"state", VALUE_STRING, "Only those in this state.",
+                 .choices = CHOICES("running", "complete", "aborted")},
+                {"cursor", VALUE_INTEGER, "The `next` of the page before.", .min = 1, .max = INFINITY})},
     {"exam.start", "Starts a guided examination on a device, or computes one from a stored session.",
      ROLE_OPERATOR, RPC_AUDITED, start_exam,
      RPC_PARAMS(
-         {"kind", RPC_STRING, "Which examination.", .required = true, .choices = KINDS},
-         {"device", RPC_STRING, "The device. With `session`, needed only where several suit.", .min = 1,
+         {"kind", VALUE_STRING, "Which examination.", .required = true, .choices = KINDS},
+         {"device", VALUE_STRING, "The device. With `session`, needed only where several suit.", .min = 1,
           .max = 64},
-         {"subject", RPC_STRING,
+         {"subject", VALUE_STRING,
           "The subject's code, for the session that is started if the device has none.", .min = 1,
           .max = 128},
-         {"note", RPC_STRING, "A note for that session.", .max = 10000},
-         {"site", RPC_STRING, "The body site, such as `forearm`.", .max = 64},
-         {"side", RPC_STRING, "The body's side.", .choices = RPC_CHOICES("left", "right", "both")},
-         {"params", RPC_OBJECT, "Values for the kind's parameters, which `exam.list` describes."},
-         {"channels", RPC_OBJECT,
+         {"note", VALUE_STRING, "A note for that session.", .max = 10000},
+         {"site", VALUE_STRING, "The body site, such as `forearm`.", .max = 64},
+         {"side", VALUE_STRING, "The body's side.", .choices = CHOICES("left", "right", "both")},
+         {"params", VALUE_OBJECT, "Values for the kind's parameters, which `exam.list` describes."},
+         {"channels", VALUE_OBJECT,
           "For any of the kind's inputs, the channel to use: `[[DEVICE/]STREAM/]CHANNEL`."},
-         {"session", RPC_INTEGER, "A stored session to lay the examination over.", .min = 1, .max = INFINITY},
-         {"from", RPC_NUMBER, "With `session`: where the examination starts.", .min = -LATEST_TIME,
+         {"session", VALUE_INTEGER, "A stored session to lay the examination over.", .min = 1,
+          .max = INFINITY},
+         {"from", VALUE_NUMBER, "With `session`: where the examination starts.", .min = -LATEST_TIME,
           .max = LATEST_TIME},
-         {"to", RPC_NUMBER, "With `session`: where it ends.", .min = -LATEST_TIME, .max = LATEST_TIME},
-         {"points", RPC_OBJECT, "With `session`: times by the point's name, in place of the detected ones."},
-         {"parts", RPC_ARRAY, "With `session`: `{name, from, to}` for each limb or task.", .min = 1,
+         {"to", VALUE_NUMBER, "With `session`: where it ends.", .min = -LATEST_TIME, .max = LATEST_TIME},
+         {"points", VALUE_OBJECT,
+          "With `session`: times by the point's name, in place of the detected ones."},
+         {"parts", VALUE_ARRAY, "With `session`: `{name, from, to}` for each limb or task.", .min = 1,
           .max = EXAM_MAX_PARTS})},
     {"exam.next", "Ends the present step. Where its `next_label` says so, this lights a laser.",
      ROLE_OPERATOR, RPC_AUDITED, next_step,
      RPC_PARAMS(
          ID_PARAM,
-         {"step", RPC_INTEGER, "The number of the step to end; the call fails if another has begun.",
+         {"step", VALUE_INTEGER, "The number of the step to end; the call fails if another has begun.",
           .min = 1, .max = EXAM_MAX_STEPS},
-         {"again", RPC_BOOLEAN, "Repeat this limb or task instead; at its first step, the one before."})},
+         {"again", VALUE_BOOLEAN, "Repeat this limb or task instead; at its first step, the one before."})},
     {"exam.abort", "Ends an examination without results, stops its lasers and restores the board's settings.",
      ROLE_OPERATOR, RPC_AUDITED, abort_exam, RPC_PARAMS(ID_PARAM)},
     {"exam.get", "An examination with its present step, or with every version of its results.", ROLE_VIEWER,
      0, exams_get, RPC_PARAMS(ID_PARAM)},
     {"exam.adjust", "Moves points of an ended examination and computes a new version. Earlier ones are kept.",
      ROLE_OPERATOR, RPC_AUDITED, exams_adjust,
-     RPC_PARAMS(ID_PARAM, {"points", RPC_OBJECT, "Times by the point's name; null has one detected again.",
+     RPC_PARAMS(ID_PARAM, {"points", VALUE_OBJECT, "Times by the point's name; null has one detected again.",
                            .required = true})},
     {"exam.trend",
      "A subject's valid results over time, from the latest version of each complete examination.",
      ROLE_VIEWER, 0, exams_trend,
-     RPC_PARAMS({"subject", RPC_STRING, "The subject's code.", .required = true},
-                {"kind", RPC_STRING, "Only this kind.", .choices = KINDS})},
+     RPC_PARAMS({"subject", VALUE_STRING, "The subject's code.", .required = true},
+                {"kind", VALUE_STRING, "Only this kind.", .choices = KINDS})},
     {0},
 };
 

@@ -8,7 +8,6 @@
 #include "daemon/devices/device.h"
 #include "daemon/exams/run.h"
 #include "daemon/recording/recorder.h"
-#include "daemon/registry/registry.h"
 #include "storage/sessions.h"
 
 void run_release(struct run *run)

@@ -33,7 +33,7 @@ void exam_interrupt(struct exam *exam, const char *state, const char *reason, co
 int exam_from_stored(struct db *db, const struct stored_exam *stored, struct exam *exam)
 {
     static const char *const states[] = {"running", "complete", "aborted", NULL};
-    int state = field_choice_index(states, stored->state);
+    int state = choice_index(states, stored->state);
     *exam = (struct exam){stored->id, stored->session_id, exam_kind_find(stored->kind),
                           .start_us = stored->start_us, .end_us = stored->end_us};
     if (exam->kind && state >= 0)

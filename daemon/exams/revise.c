@@ -10,7 +10,6 @@
 #include "base/memory.h"
 #include "daemon/exams/evaluate.h"
 #include "daemon/exams/stored.h"
-#include "daemon/registry/registry.h"
 #include "storage/sessions.h"
 #include "storage/streams.h"
 

@@ -55,7 +55,7 @@ static bool never_has_saturation(const struct device *device)
 bool exam_suits(const struct exam *exam, const struct device *device, struct problem *problem)
 {
     const struct exam_kind *kind = exam->kind;
-    if (kind->drivers && field_choice_index(kind->drivers, device->driver->name) < 0)
+    if (kind->drivers && choice_index(kind->drivers, device->driver->name) < 0)
         return problem_set(problem, "device_unsuited", "%s needs a device with the driver %s, and %s has %s",
                            kind->name, kind->drivers[0], device->name, device->driver->name);
     if (device->link != LINK_CONNECTED)

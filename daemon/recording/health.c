@@ -60,7 +60,8 @@ static void judge(struct recorder *recorder)
     if (health.fault) {
         status->fault = health.fault == -ENOSPC ? "disk_full" : "io_error";
         snprintf(status->message, sizeof status->message,
-                 "recordings cannot be stored: %.200s; %s, and recording goes on by itself", health.error,
+                 "recordings cannot be stored: %.200s; %s, and recording goes on by itself",
+                 health.problem.message,
                  health.fault == -ENOSPC ? "free some space"
                                          : "mend the disk or close what locks the database");
     }

@@ -105,16 +105,17 @@ static void delete_method(struct rpc_call *call, void *recorder)
 
 #define MARKER_PARAM                                                                                         \
     {                                                                                                        \
-        "marker", RPC_INTEGER, "The marker's id.", .required = true                                          \
+        "marker", VALUE_INTEGER, "The marker's id.", .required = true                                        \
     }
 
 static const struct rpc_method methods[] = {
     {"marker.add", "Marks a moment of a session.", ROLE_OPERATOR, RPC_AUDITED, add_method,
      RPC_PARAMS(SESSION_PARAM,
-                {"text", RPC_STRING, "What happened.", .required = true, .min = 1, .max = MAX_TEXT},
+                {"text", VALUE_STRING, "What happened.", .required = true, .min = 1, .max = MAX_TEXT},
                 TIME_PARAM("t", "When; now if left out, while the session records."))},
     {"marker.update", "Changes a marker's text or time.", ROLE_OPERATOR, RPC_AUDITED, update_method,
-     RPC_PARAMS(SESSION_PARAM, MARKER_PARAM, {"text", RPC_STRING, "The new text.", .min = 1, .max = MAX_TEXT},
+     RPC_PARAMS(SESSION_PARAM, MARKER_PARAM,
+                {"text", VALUE_STRING, "The new text.", .min = 1, .max = MAX_TEXT},
                 TIME_PARAM("t", "The new time."))},
     {"marker.delete", "Removes a marker.", ROLE_OPERATOR, RPC_AUDITED, delete_method,
      RPC_PARAMS(SESSION_PARAM, MARKER_PARAM)},

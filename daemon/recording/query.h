@@ -5,7 +5,6 @@
 
 #include "api/rpc/rpc.h"
 #include "daemon/recording/internal.h"
-#include "daemon/registry/registry.h"
 
 struct query;
 
@@ -50,9 +49,9 @@ void marker_backlog_add(const struct query *query);
 /* Microseconds up to these many seconds fit an int64 with room to subtract. */
 #define TIME_PARAM(name, summary)                                                                            \
     {                                                                                                        \
-        name, RPC_NUMBER, summary, .min = -4e12, .max = 4e12                                                 \
+        name, VALUE_NUMBER, summary, .min = -4e12, .max = 4e12                                               \
     }
 #define SESSION_PARAM                                                                                        \
     {                                                                                                        \
-        "id", RPC_INTEGER, "The session.", .required = true                                                  \
+        "id", VALUE_INTEGER, "The session.", .required = true                                                \
     }

@@ -144,16 +144,17 @@ static void statistics_method(struct rpc_call *call, void *recorder)
 }
 
 #define SPAN_PARAMS                                                                                          \
-    SESSION_PARAM, {"device", RPC_STRING, "The device's name.", .required = true},                           \
-        {"stream", RPC_STRING, "The stream's name.", .required = true},                                      \
+    SESSION_PARAM, {"device", VALUE_STRING, "The device's name.", .required = true},                         \
+        {"stream", VALUE_STRING, "The stream's name.", .required = true},                                    \
         TIME_PARAM("from", "The span's start, inclusive."), TIME_PARAM("to", "The span's end, exclusive.")
 
 static const struct rpc_method methods[] = {
     {"session.read", "Reads a stream's samples a page at a time, or an overview of them.", ROLE_VIEWER, 0,
      read_method,
-     RPC_PARAMS(SPAN_PARAMS,
-                {"points", RPC_INTEGER, "Reduce the span to at most this many points.", .min = 1, .max = 1e9},
-                {"cursor", RPC_STRING, "The `next` of the page before."})},
+     RPC_PARAMS(
+         SPAN_PARAMS,
+         {"points", VALUE_INTEGER, "Reduce the span to at most this many points.", .min = 1, .max = 1e9},
+         {"cursor", VALUE_STRING, "The `next` of the page before."})},
     {"session.stats", "Gives each channel's mean, minimum and maximum over a span.", ROLE_VIEWER, 0,
      statistics_method, RPC_PARAMS(SPAN_PARAMS)},
     {0},

@@ -116,7 +116,7 @@ static const struct rpc_method methods[] = {
      ROLE_OPERATOR, 0, check_method},
     {"storage.backup", "Writes a checked copy of the database into the daemon's backup folder.",
      ROLE_OPERATOR, RPC_AUDITED, backup_method,
-     RPC_PARAMS({"keep", RPC_INTEGER, "Then remove all but this many of the newest backups.", .min = 1,
+     RPC_PARAMS({"keep", VALUE_INTEGER, "Then remove all but this many of the newest backups.", .min = 1,
                  .max = 10000})},
     {0},
 };

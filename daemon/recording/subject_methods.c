@@ -88,17 +88,17 @@ static void update_method(struct rpc_call *call, void *recorder)
 
 static const struct rpc_method methods[] = {
     {"subject.list", "Lists subjects in order of their codes.", ROLE_VIEWER, 0, list_method,
-     RPC_PARAMS({"search", RPC_STRING, "Only those with this text in their code or name."},
-                {"limit", RPC_INTEGER, "The most to list; 100 if left out.", .min = 1, .max = MAX_PAGE},
-                {"cursor", RPC_STRING, "The `next` of the page before."})},
+     RPC_PARAMS({"search", VALUE_STRING, "Only those with this text in their code or name."},
+                {"limit", VALUE_INTEGER, "The most to list; 100 if left out.", .min = 1, .max = MAX_PAGE},
+                {"cursor", VALUE_STRING, "The `next` of the page before."})},
     {"subject.update", "Sets a subject's particulars. What is left out stays, and null clears.",
      ROLE_OPERATOR, RPC_AUDITED, update_method,
      RPC_PARAMS(
-         {"subject", RPC_STRING, "The subject's code.", .required = true},
-         {"name", RPC_STRING, "The name.", .max = 200, .nullable = true},
-         {"birth_date", RPC_STRING, "As YYYY-MM-DD.", .nullable = true},
-         {"sex", RPC_STRING, "The sex.", .choices = RPC_CHOICES("female", "male", "other"), .nullable = true},
-         {"note", RPC_STRING, "Free text.", .max = 10000, .nullable = true})},
+         {"subject", VALUE_STRING, "The subject's code.", .required = true},
+         {"name", VALUE_STRING, "The name.", .max = 200, .nullable = true},
+         {"birth_date", VALUE_STRING, "As YYYY-MM-DD.", .nullable = true},
+         {"sex", VALUE_STRING, "The sex.", .choices = CHOICES("female", "male", "other"), .nullable = true},
+         {"note", VALUE_STRING, "Free text.", .max = 10000, .nullable = true})},
     {0},
 };
 

@@ -7,14 +7,6 @@
 
 extern const char control_schema_json[];
 
-void rpc_fail_problem(struct rpc_call *call, const struct problem *problem)
-{
-    if (strcmp(problem->reason, "invalid_params") == 0)
-        rpc_fail_param(call, problem->key, "%s", problem->message);
-    else
-        rpc_fail(call, problem->reason, "%s", problem->message);
-}
-
 static struct device *named_device(struct rpc_call *call, struct registry *registry)
 {
     const char *name = rpc_string(call, "device", "");
@@ -130,13 +122,13 @@ static const struct rpc_method methods[] = {
     {"device.control",
      "Sets any of the keys in the device's `controls`, and answers once the board is in that state.",
      ROLE_OPERATOR, RPC_AUDITED | RPC_FURTHER_KEYS, control_device,
-     RPC_PARAMS({"device", RPC_STRING, "The device's name.", .required = true})},
+     RPC_PARAMS({"device", VALUE_STRING, "The device's name.", .required = true})},
     {"device.calibrate",
      "Sets any of the keys in the device's `calibration_fields`, for good. Null forgets one, and \"now\" "
      "takes a "
      "measurable one from the last few seconds.",
      ROLE_OPERATOR, RPC_AUDITED | RPC_FURTHER_KEYS, calibrate_device,
-     RPC_PARAMS({"device", RPC_STRING, "The device's name.", .required = true})},
+     RPC_PARAMS({"device", VALUE_STRING, "The device's name.", .required = true})},
     {"lasers.off", "Stops every laser, ahead of any command that is waiting.", ROLE_VIEWER, RPC_AUDITED,
      switch_lasers_off},
     {0},

@@ -58,5 +58,3 @@ void registry_reply_when_saved(struct registry *registry, struct rpc_call *call,
 /* control_methods.c and setup_methods.c */
 void registry_register_control(struct registry *registry);
 void registry_register_setup(struct registry *registry);
-/* Fails a call with a problem, as an invalid parameter where it names one. */
-void rpc_fail_problem(struct rpc_call *call, const struct problem *problem);

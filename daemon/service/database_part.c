@@ -45,12 +45,11 @@ static bool empty_scratch_folder(const struct settings *settings, struct problem
 static bool start(struct daemon *daemon, void **self, struct problem *problem)
 {
     const struct settings *settings = &daemon->settings;
-    char error[DB_ERROR_SIZE];
     if (!make_folders_for(settings->database, problem) || !make_folders_for(settings->token_file, problem) ||
         (settings->scratch_database && !empty_scratch_folder(settings, problem)))
         return false;
-    *self = daemon->database = database_open(daemon->loop, settings->database, error);
-    return daemon->database || problem_set(problem, "cannot_start", "%s", error);
+    *self = daemon->database = database_open(daemon->loop, settings->database, problem);
+    return daemon->database != NULL;
 }
 
 static void stop(void *self)

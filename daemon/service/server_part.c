@@ -31,9 +31,9 @@ static bool start_server(struct daemon *daemon, void **self, struct problem *pro
 static void reload_server(void *self)
 {
     struct daemon *daemon = self;
-    char error[400];
-    if (daemon->settings.tls_certificate[0] && server_reload_tls(daemon->server, error, sizeof error) < 0)
-        log_error("%s", error);
+    struct problem problem;
+    if (daemon->settings.tls_certificate[0] && server_reload_tls(daemon->server, &problem) < 0)
+        log_error("%s", problem.message);
 }
 
 static void stop_server(void *self)
@@ -69,7 +69,7 @@ static void leave_url(struct daemon *daemon)
 
 static bool start_listening(struct daemon *daemon, void **self, struct problem *problem)
 {
-    if (server_listen(daemon->server, problem->message, sizeof problem->message) < 0)
+    if (server_listen(daemon->server, problem) < 0)
         return false;
     *self = daemon;
     leave_url(daemon);

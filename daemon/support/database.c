@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/memory.h"
 #include "daemon/support/log.h"
 #include "storage/file.h"
 
@@ -45,7 +46,7 @@ static void run_read(uv_work_t *request)
     struct db *db = job->connection;
     int status = db->sqlite ? 0 : db_open(db, job->database->path, DB_READ);
     job->queued.status = status ? status : job->work(job, db);
-    memcpy(job->queued.error, db_error(db), sizeof job->queued.error);
+    job->queued.problem = db->problem;
 }
 
 static void start_reads(struct database *database);
@@ -121,7 +122,7 @@ static void finish_closing(struct database *database)
         database->stopped = true;
         writer_stop(&database->writer);
         if (database->writer.health.fault)
-            log_error("what was not stored yet is lost: %s", database->writer.health.error);
+            log_error("what was not stored yet is lost: %s", database->writer.health.problem.message);
         take_finished(database);
     }
     if (database->awaited == 0)
@@ -147,10 +148,10 @@ static void wake(struct writer *writer)
     uv_async_send(&CONTAINER(writer, struct database, writer)->wakeup);
 }
 
-static bool open_connections(struct database *database, const char *path, char error[DB_ERROR_SIZE])
+static bool open_connections(struct database *database, const char *path, struct problem *problem)
 {
     if (db_file_open(&database->file, path) < 0) {
-        memcpy(error, database->file.error, DB_ERROR_SIZE);
+        *problem = database->file.problem;
         return false;
     }
     const struct db *failed = NULL;
@@ -159,23 +160,20 @@ static bool open_connections(struct database *database, const char *path, char e
     else if (writer_open(&database->writer, path) < 0)
         failed = &database->writer.db;
     if (failed) {
-        snprintf(error, DB_ERROR_SIZE, "cannot open the database %s: %s", path, db_error(failed));
+        problem_set(problem, "cannot_open", "cannot open the database %s: %s", path, db_error(failed));
         db_close(&database->startup);
         db_file_close(&database->file);
     }
     return !failed;
 }
 
-struct database *database_open(uv_loop_t *loop, const char *path, char error[DB_ERROR_SIZE])
+struct database *database_open(uv_loop_t *loop, const char *path, struct problem *problem)
 {
-    struct database *database = calloc(1, sizeof *database);
-    snprintf(error, DB_ERROR_SIZE, "out of memory");
-    if (!database)
-        return NULL;
-    database->path = strdup(path);
+    struct database *database = NEW(struct database);
+    database->path = allocated(strdup(path));
     database->writer.wake = wake;
     database->waiting_end = &database->waiting;
-    if (!database->path || !open_connections(database, path, error)) {
+    if (!open_connections(database, path, problem)) {
         free(database->path);
         free(database);
         return NULL;
@@ -222,7 +220,7 @@ static void submit(struct database *database, struct database_job *job, enum wri
         return;
     }
     job->queued.status = -ECANCELED;
-    snprintf(job->queued.error, sizeof job->queued.error, "the daemon is stopping");
+    problem_set(&job->queued.problem, "storage_error", "the daemon is stopping");
     STAILQ_INSERT_TAIL(&database->writer.finished, &job->queued, link);
 }
 
@@ -261,7 +259,7 @@ bool database_is_behind(struct database *database)
 
 const char *database_job_error(const struct database_job *job)
 {
-    return job->queued.error;
+    return job->queued.problem.message;
 }
 
 void database_job_free(struct database_job *job, int status)

@@ -17,7 +17,7 @@ typedef void database_done(struct database_job *job, int status);
 /* Caller-owned. Make it the first member of a struct with the job's inputs and results, or use `data`. */
 struct database_job {
     void *data;
-    /* Private, but for `queued.error`: the cause of a failure, in words. */
+    /* Private, but for `queued.problem`: the cause of a failure, in words. */
     struct writer_job queued;
     struct database *database;
     database_work *work;
@@ -27,8 +27,8 @@ struct database_job {
     struct database_job *next;
 };
 
-/* Locks, creates or migrates the file, and starts the writer. Returns NULL with the cause in `error`. */
-struct database *database_open(uv_loop_t *loop, const char *path, char error[DB_ERROR_SIZE]);
+/* Locks, creates or migrates the file, and starts the writer. Returns NULL with the problem. */
+struct database *database_open(uv_loop_t *loop, const char *path, struct problem *problem);
 /* Finishes every job, also those that completions queue, then frees itself. Keep the loop running. */
 void database_close(struct database *database);
 

@@ -21,9 +21,8 @@ int export_fail(struct export_job *job, const char *reason, const char *format, 
 {
     va_list arguments;
     va_start(arguments, format);
-    vsnprintf(job->error, sizeof job->error, format, arguments);
+    problem_vset(&job->problem, reason, format, arguments);
     va_end(arguments);
-    job->reason = reason;
     return -EINVAL;
 }
 

@@ -5,6 +5,7 @@
 #include <stdio.h>
 
 #include "base/calendar.h"
+#include "base/problem.h"
 #include "protocol/stream.h"
 
 enum { EXPORT_NAME_SIZE = 128, EXPORT_MESSAGE_SIZE = 512, EXPORT_MAX_NOTES = 16 };
@@ -75,8 +76,7 @@ struct export_job {
     struct export_result *results;
 
     const struct export_stream *chosen; /* set by an exporter that takes only one stream */
-    const char *reason;                 /* of a failure: a stable word */
-    char error[EXPORT_MESSAGE_SIZE];
+    struct problem problem;
     size_t note_count; /* what the user should know about the file */
     char notes[EXPORT_MAX_NOTES][EXPORT_MESSAGE_SIZE];
 };

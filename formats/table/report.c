@@ -14,10 +14,12 @@ __attribute__((format(printf, 3, 0))) static void compose(char *message, long li
 
 int table_fail(struct table *table, long line, const char *format, ...)
 {
+    char message[TABLE_MESSAGE_SIZE];
     va_list arguments;
     va_start(arguments, format);
-    compose(table->error, line, format, arguments);
+    compose(message, line, format, arguments);
     va_end(arguments);
+    problem_set(&table->problem, "bad_file", "%s", message);
     return -EINVAL;
 }
 

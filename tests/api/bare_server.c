@@ -152,7 +152,7 @@ int main(int argc, char **argv)
 {
     if (argc < 2 || chdir(argv[1]) < 0)
         return 2;
-    char error[512];
+    struct problem problem;
     struct server_config config = {
         .tls_cert = argv[2], .tls_key = argc > 3 ? argv[3] : NULL, .web_root = "web"};
     server = server_new(uv_default_loop(), &config);
@@ -161,8 +161,8 @@ int main(int argc, char **argv)
     http_register(server, routes, NULL);
     uv_signal_init(uv_default_loop(), &terminate);
     uv_signal_start(&terminate, on_terminate, SIGTERM);
-    int status = server_listen(server, error, sizeof error);
-    puts(status < 0 ? error : server_url(server));
+    int status = server_listen(server, &problem);
+    puts(status < 0 ? problem.message : server_url(server));
     fflush(stdout);
     if (status < 0)
         on_terminate(&terminate, 0);

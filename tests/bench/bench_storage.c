@@ -32,7 +32,7 @@ static void must(int status)
 {
     if (status == 0)
         return;
-    fprintf(stderr, "bench_storage: %s%s%s\n", file.error, db_error(&db), db_error(&writer.db));
+    fprintf(stderr, "bench_storage: %s%s%s\n", file.problem.message, db_error(&db), db_error(&writer.db));
     exit(1);
 }
 

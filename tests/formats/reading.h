@@ -54,12 +54,13 @@ static inline void read_text(const char *text, const char *column, const char *c
 {
     read_bytes(text, strlen(text), column, flags);
     if (got.status < 0)
-        fail_msg("%s\nfor %.200s", got.table.error, text);
+        fail_msg("%s\nfor %.200s", got.table.problem.message, text);
 }
 
 static inline void assert_refused(const char *text, const char *column, const char *line, const char *remedy)
 {
     read_bytes(text, strlen(text), column, NULL);
-    if (got.status >= 0 || !strstr(got.table.error, line) || !strstr(got.table.error, remedy))
-        fail_msg("'%s' lacks '%s' or '%s'\nfor %s", got.table.error, line, remedy, text);
+    if (got.status >= 0 || !strstr(got.table.problem.message, line) ||
+        !strstr(got.table.problem.message, remedy))
+        fail_msg("'%s' lacks '%s' or '%s'\nfor %s", got.table.problem.message, line, remedy, text);
 }

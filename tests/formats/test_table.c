@@ -11,7 +11,8 @@ static void assert_is_the_sample(const char *form)
     for (size_t i = 0; same && i < 3; i++)
         same = got.t[i] == 0.5 * (double)i && got.values[i] == values[i];
     if (!same)
-        fail_msg("%zu rows, starting with %g, for %s\n%s", got.count, got.values[0], form, got.table.error);
+        fail_msg("%zu rows, starting with %g, for %s\n%s", got.count, got.values[0], form,
+                 got.table.problem.message);
 }
 
 TEST(every_ordinary_form_reads_the_same)
@@ -166,8 +167,8 @@ TEST(a_spoilt_first_number_is_not_a_lone_columns_name)
     for (size_t i = 0; i < sizeof spoilt / sizeof *spoilt; i++) {
         read_bytes(spoilt[i][0], strlen(spoilt[i][0]), "1", FLAGS("rate", "10"));
         assert_true(got.status < 0);
-        assert_non_null(strstr(got.table.error, spoilt[i][1]));
-        assert_non_null(strstr(got.table.error, "--bad-cells"));
+        assert_non_null(strstr(got.table.problem.message, spoilt[i][1]));
+        assert_non_null(strstr(got.table.problem.message, "--bad-cells"));
     }
     read_text("A0\n13\n14\n15\n", "A0", FLAGS("rate", "10"));
     read_text("S001\n13\n14\n15\n", "S001", FLAGS("rate", "10"));

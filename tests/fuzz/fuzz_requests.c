@@ -20,17 +20,17 @@ static void echo(struct rpc_call *call, void *context)
 }
 
 static const struct rpc_param params[] = {
-    {"s", RPC_STRING, "", .min = 1, .max = 8},
-    {"i", RPC_INTEGER, "", .min = 1, .max = INFINITY, .nullable = true},
-    {"n", RPC_NUMBER},
-    {"l", RPC_STRINGS, "", .choices = RPC_CHOICES("a", "b")},
-    {"o", RPC_OBJECT, "", .max = 2},
+    {"s", VALUE_STRING, "", .min = 1, .max = 8},
+    {"i", VALUE_INTEGER, "", .min = 1, .max = INFINITY, .nullable = true},
+    {"n", VALUE_NUMBER},
+    {"l", VALUE_STRINGS, "", .choices = CHOICES("a", "b")},
+    {"o", VALUE_OBJECT, "", .max = 2},
     {0},
 };
 
 static const struct rpc_method methods[] = {
     {"a", "", ROLE_VIEWER, 0, echo, params},
-    {"b", "", ROLE_VIEWER, RPC_FURTHER_KEYS, echo, RPC_PARAMS({"b", RPC_BOOLEAN, "", .required = true})},
+    {"b", "", ROLE_VIEWER, RPC_FURTHER_KEYS, echo, RPC_PARAMS({"b", VALUE_BOOLEAN, "", .required = true})},
     {"c", "", ROLE_OPERATOR, 0, echo},
     {0},
 };

@@ -45,7 +45,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     int status = table_open(&table, path, &options);
     if (status == 0 && !(table.rate_hz >= 0 && isfinite(table.rate_hz)))
         abort();
-    if ((status < 0 || read_all(&table) < 0) && !table.error[0])
+    if ((status < 0 || read_all(&table) < 0) && !table.problem.message[0])
         abort();
     table_close(&table);
     close(fd);

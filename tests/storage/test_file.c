@@ -38,7 +38,7 @@ static void assert_refused_untouched(int error, const char *words)
 {
     read_file(scratch.path, &before);
     assert_int_equal(db_file_open(&scratch.file, scratch.path), error);
-    assert_non_null(strstr(scratch.file.error, words));
+    assert_non_null(strstr(scratch.file.problem.message, words));
     read_file(scratch.path, &after);
     assert_int_equal(after.size, before.size);
     assert_memory_equal(after.bytes, before.bytes, before.size);

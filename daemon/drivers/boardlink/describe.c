@@ -128,7 +128,7 @@ static float wire_value(const struct boardlink_control *control, const cJSON *va
         return (float)value->valuedouble;
     struct boardlink_field_text text;
     split_choices(control->choices, &text);
-    return (float)field_choice_index(text.choices, value->valuestring);
+    return (float)choice_index(text.choices, value->valuestring);
 }
 
 void boardlink_command_from_request(const struct boardlink_description *description, const cJSON *request,

@@ -129,7 +129,7 @@ static void begin_pursuit(struct device *device, struct ldf_state goal)
 
 static int choice(const cJSON *request, const char *key, const char *const *names, int present)
 {
-    int index = field_choice_index(names, json_text_or_null(request, key));
+    int index = choice_index(names, json_text_or_null(request, key));
     return index < 0 ? present : index;
 }
 
