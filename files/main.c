@@ -9,6 +9,7 @@
 #include <unistd.h>
 
 #include "base/json.h"
+#include "base/memory.h"
 #include "daemon/transfers/protocol.h"
 #include "files/task.h"
 
@@ -18,6 +19,17 @@ static cJSON *read_request(void)
 {
     static char text[HELPER_LINE_SIZE];
     return isatty(STDIN_FILENO) ? NULL : cJSON_ParseWithLength(text, fread(text, 1, sizeof text, stdin));
+}
+
+/* The strings of a JSON list, which stay its own, and then NULL. */
+static const char **list_strings(const cJSON *list)
+{
+    const char **strings = allocated(calloc((size_t)cJSON_GetArraySize(list) + 1, sizeof *strings));
+    size_t count = 0;
+    const cJSON *item;
+    cJSON_ArrayForEach (item, list)
+        strings[count++] = cJSON_GetStringValue(item);
+    return strings;
 }
 
 static void tell_outcome(struct task *task, int status)
@@ -69,11 +81,13 @@ int main(void)
         cJSON_Delete(request);
         return 2;
     }
+    task.spo2_drivers = list_strings(json_member(request, "spo2_drivers"));
     task.taken = cJSON_AddArrayToObject(request, "taken");
     task.result = cJSON_CreateObject();
     task.notes = cJSON_CreateArray();
     int status = run(&task, name);
     tell_outcome(&task, status);
+    free(task.spo2_drivers);
     cJSON_Delete(request);
     return status < 0 ? EXIT_FAILURE : EXIT_SUCCESS;
 }

@@ -89,7 +89,8 @@ static int gather_session(struct gathering *gathering)
 {
     struct task *task = gathering->task;
     cJSON *description = cJSON_CreateObject();
-    int status = describe_session(&task->db, gathering->session_id, DETAIL_FULL, description);
+    int status =
+        describe_session(&task->db, gathering->session_id, DETAIL_FULL, task->spo2_drivers, description);
     char *text = allocated(cJSON_PrintUnformatted(description));
     cJSON_Delete(description);
     gathering->session = cJSON_Parse(text);

@@ -7,7 +7,8 @@
 
 struct task {
     const char *database_path, *actor;
-    cJSON *params; /* those not yet taken */
+    const char **spo2_drivers; /* ends with NULL */
+    cJSON *params;             /* those not yet taken */
     cJSON *taken;
     struct db db;
     cJSON *result, *notes;

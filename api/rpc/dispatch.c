@@ -91,7 +91,7 @@ static void add_reply(struct rpc_call *call, const char *key, const cJSON *json,
 static void end_call(struct rpc_call *call, const char *outcome, const cJSON *result)
 {
     struct exchange *exchange = call->exchange;
-    const struct server_guard *guard = exchange->rpc->guard;
+    const struct guard *guard = exchange->rpc->guard;
     if (call->audited && guard->audit) {
         struct audit_entry entry = {rpc_caller(call), call->method->name, call->params, result, outcome};
         guard->audit(guard->context, &entry);

@@ -1,9 +1,9 @@
 /* The transports' side of api/rpc/rpc.h: a request's text goes in, the reply's text comes out. */
 #pragma once
 
+#include "api/rpc/guard.h"
 #include "api/rpc/rate.h"
 #include "api/rpc/rpc.h"
-#include "api/server/server.h"
 
 enum {
     RPC_PARSE_ERROR = -32700,
@@ -25,7 +25,7 @@ struct rpc_module {
 
 struct rpc {
     struct rpc_module *modules;
-    const struct server_guard *guard;
+    const struct guard *guard;
     char *document; /* OpenRPC, made when first asked for */
     uint64_t calls, errors;
     size_t gathered_bytes; /* in the replies of open requests */
@@ -46,7 +46,7 @@ struct rpc_peer {
     void *data;
 };
 
-void rpc_init(struct rpc *rpc, const struct server_guard *guard);
+void rpc_init(struct rpc *rpc, const struct guard *guard);
 void rpc_close(struct rpc *rpc);
 const struct rpc_method *rpc_find(const struct rpc *rpc, const char *name, void **context);
 void rpc_dispatch(struct rpc *rpc, const struct rpc_peer *peer, const char *text, size_t length);

@@ -25,7 +25,7 @@ static const struct rpc_method own_methods[] = {
     {0},
 };
 
-void rpc_init(struct rpc *rpc, const struct server_guard *guard)
+void rpc_init(struct rpc *rpc, const struct guard *guard)
 {
     *rpc = (struct rpc){.guard = guard};
     rpc_register(rpc, own_methods, api_schema_json, rpc);

@@ -73,7 +73,7 @@ bool is_allowed_foreign_origin(const struct connection *connection, char origin[
 
 static bool check_token(struct connection *connection, const char *token)
 {
-    const struct server_guard *guard = &connection->server->guard;
+    const struct guard *guard = &connection->server->guard;
     return guard->check_token && guard->check_token(guard->context, token, &connection->caller);
 }
 
@@ -113,7 +113,7 @@ static bool is_from_own_page(const struct connection *connection, bool has_origi
 static bool check_cookie(struct connection *connection)
 {
     const struct server *server = connection->server;
-    const struct server_guard *guard = &server->guard;
+    const struct guard *guard = &server->guard;
     char cookies[MAX_HEADER_BYTES], *rest;
     size_t length = strlen(server->cookie_name);
     connection_header(connection, WSI_TOKEN_HTTP_COOKIE, cookies, sizeof cookies);

@@ -48,7 +48,7 @@ struct route_table {
 struct server {
     uv_loop_t *loop;
     struct server_config config;
-    struct server_guard guard;
+    struct guard guard;
     struct server_stats stats;
     const char *fault;
     struct rpc rpc;

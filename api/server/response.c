@@ -81,7 +81,7 @@ static void add_head(struct http_request *request, int status, const char *type,
 
 static void audit(struct http_request *request, const char *outcome, const cJSON *result)
 {
-    const struct server_guard *guard = &request->server->guard;
+    const struct guard *guard = &request->server->guard;
     if (request->audited && guard->audit) {
         struct audit_entry entry = {&request->caller, request->route->audit, request->params, result,
                                     outcome};

@@ -123,7 +123,7 @@ struct rpc *server_rpc(struct server *server)
     return &server->rpc;
 }
 
-void server_set_guard(struct server *server, const struct server_guard *guard)
+void server_set_guard(struct server *server, const struct guard *guard)
 {
     server->guard = *guard;
 }

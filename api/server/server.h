@@ -5,6 +5,7 @@
 
 #include <uv.h>
 
+#include "api/rpc/guard.h"
 #include "api/rpc/rpc.h"
 
 struct server;
@@ -18,22 +19,6 @@ struct server_config {
     const char *allowed_origins; /* other pages that may call with a token, likewise */
     bool allow_insecure;         /* listen beyond loopback without TLS */
     const char *web_root;        /* the dashboard's files */
-};
-
-struct audit_entry {
-    const struct caller *caller;
-    const char *action;  /* a method's name, or a route's `audit` */
-    const cJSON *params; /* an object */
-    const cJSON *result; /* may be NULL */
-    const char *outcome; /* "ok", or the error's reason */
-};
-
-/* How the server learns who is asking, and where it reports what they did. */
-struct server_guard {
-    bool (*check_token)(void *context, const char *token, struct caller *caller);
-    bool (*check_cookie)(void *context, const char *cookie, struct caller *caller);
-    void (*audit)(void *context, const struct audit_entry *entry);
-    void *context;
 };
 
 struct server_stats {
@@ -51,7 +36,7 @@ void server_free(struct server *server);
 
 struct rpc *server_rpc(struct server *server);
 /* Without a guard nobody is let in. */
-void server_set_guard(struct server *server, const struct server_guard *guard);
+void server_set_guard(struct server *server, const struct guard *guard);
 /* What /healthz tells anyone: NULL for "ok", or a word that outlives the server. */
 void server_set_fault(struct server *server, const char *fault);
 /* Where a program on this machine reaches it: "http://127.0.0.1:8470". */

@@ -53,8 +53,7 @@ static bool start(struct daemon *daemon, void **self, struct problem *problem)
         return problem_set(problem, "storage", "cannot read the tokens from the database: %s", db_error(db));
     }
     audit_start(access);
-    server_set_guard(daemon->server,
-                     &(struct server_guard){tokens_check, browsers_check, audit_record, access});
+    server_set_guard(daemon->server, &(struct guard){tokens_check, browsers_check, audit_record, access});
     *self = daemon->access = access;
     return true;
 }
@@ -78,7 +77,7 @@ static void reload(void *self)
 static void stop(void *self)
 {
     struct access *access = self;
-    server_set_guard(access->daemon->server, &(struct server_guard){0});
+    server_set_guard(access->daemon->server, &(struct guard){0});
     access_release(access);
 }
 

@@ -3,6 +3,6 @@
  * the database is open, and before the parts whose calls it audits. */
 #pragma once
 
-#include "daemon/daemon.h"
+#include "daemon/part/part.h"
 
 extern const struct part access_part;

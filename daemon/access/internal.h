@@ -9,7 +9,7 @@
 #include "base/buffer.h"
 #include "base/refcount.h"
 #include "daemon/access/secret.h"
-#include "daemon/daemon.h"
+#include "daemon/part/part.h"
 #include "daemon/support/database.h"
 
 struct token {

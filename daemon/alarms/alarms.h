@@ -4,7 +4,7 @@
 
 #include "daemon/alarms/monitor.h"
 #include "daemon/alarms/program.h"
-#include "daemon/daemon.h"
+#include "daemon/part/part.h"
 
 /* Sets `daemon->alarms`. */
 extern const struct part alarms_part;

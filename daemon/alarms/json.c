@@ -5,9 +5,17 @@
 
 #include "base/json.h"
 #include "base/rule.h"
-#include "daemon/alarms/panel.h"
 
 enum { LONGEST_DELAY_S = 300, WIDEST_HYSTERESIS = 20 };
+
+const char *alarm_state(const struct alarm *alarm)
+{
+    if (alarm->ended_us != TIME_NONE)
+        return "ended";
+    if (alarm->cleared_us != TIME_NONE)
+        return "latched";
+    return alarm->value_missing ? "no_value" : "active";
+}
 
 cJSON *alarm_describe(const struct alarm *alarm, cJSON *json)
 {

@@ -7,6 +7,8 @@
 #include "daemon/alarms/limit.h"
 #include "storage/alarms.h"
 
+/* "active", "no_value", "latched" or "ended". */
+const char *alarm_state(const struct alarm *alarm);
 /* Adds its members to `json`, and returns that. */
 cJSON *alarm_describe(const struct alarm *alarm, cJSON *json);
 

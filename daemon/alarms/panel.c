@@ -24,15 +24,6 @@ void panel_free(struct panel *panel)
     TAILQ_INIT(&panel->shown);
 }
 
-const char *alarm_state(const struct alarm *alarm)
-{
-    if (alarm->ended_us != TIME_NONE)
-        return "ended";
-    if (alarm->cleared_us != TIME_NONE)
-        return "latched";
-    return alarm->value_missing ? "no_value" : "active";
-}
-
 bool alarm_is_high(const struct alarm *alarm)
 {
     return strcmp(alarm->priority, priority_names[PRIORITY_HIGH]) == 0;

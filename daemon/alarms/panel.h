@@ -45,6 +45,4 @@ void panel_clear(struct panel *panel, struct alarm *alarm, int64_t t_us, const c
 /* Silences it. One that is latched, or has no value to go by, ends. */
 void panel_acknowledge(struct panel *panel, struct alarm *alarm, int64_t t_us, const char *who);
 
-/* "active", "no_value", "latched" or "ended". */
-const char *alarm_state(const struct alarm *alarm);
 bool alarm_is_high(const struct alarm *alarm);

@@ -4,7 +4,7 @@
 
 #include <sys/queue.h>
 
-#include "daemon/daemon.h"
+#include "daemon/part/part.h"
 #include "storage/alarms.h"
 
 struct alarm_programs {

@@ -6,8 +6,9 @@
 
 #include "base/memory.h"
 #include "daemon/config/table.h"
-#include "daemon/daemon.h"
 #include "daemon/devices/driver.h"
+#include "daemon/drivers/table.h"
+#include "daemon/support/companion.h"
 
 static const char usage[] =
     "Usage: perfusiond [OPTION]...\n"
@@ -157,7 +158,7 @@ static void fill_in_paths(struct settings *settings)
     if (!settings->backup_dir[0])
         settings_beside_database(settings, "backups", settings->backup_dir);
     if (!settings->web_root[0])
-        daemon_find_companion("dashboard", PERFUSION_DATA_DIR, settings->web_root, PATH_MAX);
+        companion_find("dashboard", PERFUSION_DATA_DIR, settings->web_root, PATH_MAX);
 }
 
 bool settings_load(struct settings *settings, int argc, char **argv, struct problem *problem)

@@ -4,7 +4,8 @@
 #include <string.h>
 
 #include "base/json.h"
-#include "daemon/devices/spec.h"
+#include "daemon/config/device_spec.h"
+#include "daemon/drivers/field.h"
 #include "daemon/ports/address.h"
 #include "daemon/support/log.h"
 
@@ -135,7 +136,8 @@ static bool check_name_is_free(const cJSON *devices, const char *name, struct pr
 
 bool setting_add_device(struct settings *settings, cJSON *spec, struct problem *problem)
 {
-    if (spec_check(spec, problem) && check_name_is_free(settings->devices, json_text(spec, "name"), problem))
+    if (device_spec_check(spec, problem) &&
+        check_name_is_free(settings->devices, json_text(spec, "name"), problem))
         return cJSON_AddItemToArray(settings->devices, spec);
     cJSON_Delete(spec);
     return false;

@@ -2,7 +2,7 @@
 #include "base/json.h"
 #include "daemon/derive/curve_json.h"
 #include "daemon/devices/internal.h"
-#include "daemon/devices/spec.h"
+#include "daemon/devices/settings.h"
 
 static const char *device_link_name(const struct device *device)
 {
@@ -102,7 +102,7 @@ cJSON *device_describe(const struct device *device)
 cJSON *driver_describe(const struct driver *driver)
 {
     char line[48];
-    spec_describe_line(driver->line, line, sizeof line);
+    line_settings_describe(driver->line, line, sizeof line);
     cJSON *json = cJSON_CreateObject();
     json_add_text(json, "name", driver->name);
     json_add_text(json, "summary", driver->summary);
@@ -111,6 +111,6 @@ cJSON *driver_describe(const struct driver *driver)
     cJSON_AddBoolToObject(json, "has_lasers", driver->has_lasers);
     cJSON *settings = cJSON_AddArrayToObject(json, "settings");
     field_describe_all(driver->settings, settings);
-    field_describe_all(spec_common_settings, settings);
+    field_describe_all(device_common_settings, settings);
     return json;
 }

@@ -5,18 +5,10 @@
 
 #include "core/derive/source.h"
 #include "daemon/drivers/field.h"
+#include "protocol/line.h"
 #include "protocol/stream.h"
 
 struct device;
-
-enum parity { PARITY_NONE, PARITY_ODD, PARITY_EVEN };
-
-/* Always eight data bits and one stop bit, raw, with no software flow control. */
-struct line_settings {
-    int baud;
-    enum parity parity;
-    bool rts_cts;
-};
 
 enum { DRIVER_TICK_MS = 100 };
 
@@ -67,10 +59,6 @@ struct driver {
     /* The present reading for a measurable calibration key, or NaN. */
     double (*measure)(struct device *device, const char *key);
 };
-
-/* The table, in drivers/table.c. It ends with NULL. */
-extern const struct driver *const drivers[];
-const struct driver *driver_find(const char *name);
 
 /* The device and its link */
 

@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "daemon/devices/internal.h"
-#include "daemon/devices/spec.h"
+#include "daemon/devices/settings.h"
 
 static const double DEFAULT_SILENCE_S = 3;
 /* So long without a tick, the daemon itself stood still. */
@@ -208,7 +208,7 @@ static void explain_silence(struct device *device)
         device->driver->silence_hint ? device->driver->silence_hint : "Is the board switched on?";
     char line[48];
     struct problem problem;
-    spec_describe_line(spec_line(device->driver, device->settings), line, sizeof line);
+    line_settings_describe(device_line_settings(device->driver, device->settings), line, sizeof line);
     if (device->parent)
         problem_set(&problem, "silent", "the sensor has fallen silent: check its battery and its distance");
     else if (device->bytes_unheard > 0)

@@ -1,7 +1,10 @@
 /* Every driver. A new board adds its two lines here. */
+#include "daemon/drivers/table.h"
+
+#include <assert.h>
 #include <string.h>
 
-#include "daemon/devices/driver.h"
+#include "base/memory.h"
 
 extern const struct driver ldf_driver;
 extern const struct driver wireless_oximeter_driver;
@@ -28,6 +31,8 @@ const struct driver *const drivers[] = {
     NULL,
 };
 
+static_assert(COUNT_OF(drivers) <= MAX_DRIVERS + 1, "raise MAX_DRIVERS");
+
 const struct driver *driver_find(const char *name)
 {
     for (size_t i = 0; drivers[i]; i++) {
@@ -35,4 +40,14 @@ const struct driver *driver_find(const char *name)
             return drivers[i];
     }
     return NULL;
+}
+
+void drivers_list_with_spo2(const char *names[MAX_DRIVERS + 1])
+{
+    size_t count = 0;
+    for (size_t i = 0; drivers[i]; i++) {
+        if (drivers[i]->spo2_curve)
+            names[count++] = drivers[i]->name;
+    }
+    names[count] = NULL;
 }

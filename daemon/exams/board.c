@@ -4,7 +4,6 @@
 
 #include "base/json.h"
 #include "base/memory.h"
-#include "daemon/service/demo.h"
 
 enum { LINE_SIZE = 256 };
 static const char RESTORER[] = "the examination's end";
@@ -89,5 +88,5 @@ void board_move_body(struct run *run, const char *line)
     if (!demo || !device || !line || run->exams->stopping)
         return;
     exam_expand(line, run->words, text, sizeof text);
-    demo_set_body(demo, device->parent ? device->parent->name : device->name, text);
+    run->exams->daemon->set_body(demo, device->parent ? device->parent->name : device->name, text);
 }

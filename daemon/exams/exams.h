@@ -5,6 +5,6 @@
  *   record.h         how it is stored and shown      evaluate.h       its results, computed off the loop */
 #pragma once
 
-#include "daemon/daemon.h"
+#include "daemon/part/part.h"
 
 extern const struct part exams_part;

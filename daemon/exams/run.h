@@ -4,9 +4,9 @@
 
 #include "api/rpc/rpc.h"
 #include "base/refcount.h"
-#include "daemon/daemon.h"
 #include "daemon/exams/live.h"
 #include "daemon/exams/sources.h"
+#include "daemon/part/part.h"
 #include "daemon/support/database.h"
 
 struct exams {

@@ -3,8 +3,9 @@
 
 #include <uv.h>
 
-#include "daemon/devices/driver.h"
+#include "base/problem.h"
 #include "daemon/ports/address.h"
+#include "protocol/line.h"
 
 /* None of these is called from inside transport_open(), `send`, or after `close`. */
 struct transport_listener {

@@ -4,7 +4,8 @@
 
 #include <sys/types.h>
 
-#include "daemon/devices/driver.h"
+#include "base/problem.h"
+#include "protocol/line.h"
 
 struct tty {
     int fd;

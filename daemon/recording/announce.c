@@ -1,6 +1,7 @@
 /* The `session` notification. They are read one at a time, so that they arrive in order. */
 #include "api/server/server.h"
 #include "base/memory.h"
+#include "daemon/drivers/table.h"
 #include "daemon/recording/describe.h"
 #include "daemon/recording/internal.h"
 
@@ -12,11 +13,18 @@ struct announcement {
     STAILQ_ENTRY(announcement) entry;
 };
 
+int recorder_describe_session(struct db *db, int64_t id, enum detail detail, cJSON *json)
+{
+    const char *spo2_drivers[MAX_DRIVERS + 1];
+    drivers_list_with_spo2(spo2_drivers);
+    return describe_session(db, id, detail, spo2_drivers, json);
+}
+
 static int read_session(struct database_job *job, struct db *db)
 {
     struct announcement *announcement = (struct announcement *)job;
     announcement->session = cJSON_CreateObject();
-    return describe_session(db, announcement->id, DETAIL_BRIEF, announcement->session);
+    return recorder_describe_session(db, announcement->id, DETAIL_BRIEF, announcement->session);
 }
 
 static void drop_first(struct recorder *recorder)

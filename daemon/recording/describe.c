@@ -1,8 +1,8 @@
 #include "daemon/recording/describe.h"
 
+#include "base/choices.h"
 #include "base/json.h"
 #include "daemon/alarms/json.h"
-#include "daemon/devices/driver.h"
 #include "storage/sessions.h"
 #include "storage/streams.h"
 
@@ -19,6 +19,7 @@ struct description {
     struct db *db;
     cJSON *json;
     size_t limit;
+    const char *const *spo2_drivers;
     cJSON *list; /* the one being filled */
     size_t count;
     bool truncated;
@@ -62,20 +63,21 @@ static bool has_member(const char *object, const char *key)
 }
 
 /* An import of red and infrared light names its curve among its settings. */
-static bool computes_saturation(const struct session_device *device)
+static bool derives_spo2(const struct description *description, const struct session_device *device)
 {
-    const struct driver *driver = device->driver ? driver_find(device->driver) : NULL;
-    return driver ? driver->spo2_curve != NULL : has_member(device->settings, "curve");
+    return choice_index(description->spo2_drivers, device->driver) >= 0 ||
+           has_member(device->settings, "curve");
 }
 
-static int add_device(void *list, const struct session_device *device)
+static int add_device(void *context, const struct session_device *device)
 {
-    cJSON *json = json_append_object(list);
+    const struct description *description = context;
+    cJSON *json = json_append_object(description->list);
     json_add_text(json, "name", device->name);
     json_add_text(json, "driver", device->driver);
     cJSON_AddRawToObject(json, "settings", device->settings ? device->settings : "{}");
     cJSON_AddRawToObject(json, "calibration", device->calibration ? device->calibration : "{}");
-    if (computes_saturation(device))
+    if (derives_spo2(description, device))
         cJSON_AddBoolToObject(json, "spo2_calibrated", has_member(device->calibration, "spo2_curve"));
     return 0;
 }
@@ -157,15 +159,17 @@ static int add_alarm(void *context, const struct alarm *alarm)
     return json && alarm_describe(alarm, json) ? 0 : LIST_IS_FULL;
 }
 
-int describe_session(struct db *db, int64_t id, enum detail detail, cJSON *json)
+int describe_session(struct db *db, int64_t id, enum detail detail, const char *const *spo2_drivers,
+                     cJSON *json)
 {
-    struct description description = {db, json, detail == DETAIL_FULL ? FULL_ENTRIES : BRIEF_ENTRIES};
+    struct description description = {db, json, detail == DETAIL_FULL ? FULL_ENTRIES : BRIEF_ENTRIES,
+                                      spo2_drivers};
     int status = db_begin(db, DB_READ);
     if (status < 0)
         return status;
     status = session_get(db, id, add_session, json);
     if (status >= 0)
-        status = session_list_devices(db, id, add_device, cJSON_AddArrayToObject(json, "devices"));
+        status = session_list_devices(db, id, add_device, begin_list(&description, "devices"));
     if (status >= 0)
         status = stream_list(db, id, add_stream, begin_list(&description, "streams"));
     if (status >= 0)

@@ -8,6 +8,8 @@
 /* Brief is for lists and notifications: no events or alarms, and a lower limit on gaps and markers. */
 enum detail { DETAIL_BRIEF, DETAIL_FULL };
 
-/* Adds the session's members to `json`, all from one moment. */
-int describe_session(struct db *db, int64_t id, enum detail detail, cJSON *json);
+/* Adds the session's members to `json`, all from one moment. `spo2_drivers` names the drivers whose
+ * devices have an SpO2 curve to calibrate, and ends with NULL. */
+int describe_session(struct db *db, int64_t id, enum detail detail, const char *const *spo2_drivers,
+                     cJSON *json);
 void describe_marker(const struct marker *marker, cJSON *json);

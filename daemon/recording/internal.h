@@ -3,6 +3,7 @@
 
 #include "base/refcount.h"
 #include "daemon/devices/device.h"
+#include "daemon/recording/describe.h"
 #include "daemon/recording/recorder.h"
 #include "daemon/support/database.h"
 #include "storage/timeline.h"
@@ -60,6 +61,9 @@ void recorder_release(struct recorder *recorder);
 /* Makes the timer fire within this time. */
 void recorder_wake(struct recorder *recorder, int64_t within_us);
 struct feed *recorder_find_feed(struct recorder *recorder, const char *name);
+
+/* announce.c: describe_session(), for the daemon's own drivers. */
+int recorder_describe_session(struct db *db, int64_t id, enum detail detail, cJSON *json);
 
 /* recording.c */
 struct recording *recording_new(struct recorder *recorder);

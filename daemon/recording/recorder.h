@@ -2,7 +2,7 @@
  * `session.*`, `marker.*`, `subject.*` and `storage.*`. Start it after the database and the server. */
 #pragma once
 
-#include "daemon/daemon.h"
+#include "daemon/part/part.h"
 #include "storage/db.h"
 
 /* Sets `daemon->recorder`, and goes on with the sessions that the last run left open. */

@@ -7,7 +7,7 @@
 
 #include "base/memory.h"
 #include "base/number.h"
-#include "daemon/devices/hub.h"
+#include "protocol/time_units.h"
 
 /* Room for `count` times, and for as many values of each channel in each of `tables` tables. */
 static char *allocate_text(const struct stream_desc *desc, size_t count, size_t tables)

@@ -43,7 +43,7 @@ static void start_session(struct rpc_call *call, void *recorder)
 
 static int read_session(struct query *query, struct db *db)
 {
-    return describe_session(db, query->id, DETAIL_FULL, query->result);
+    return recorder_describe_session(db, query->id, DETAIL_FULL, query->result);
 }
 
 static void get_session(struct rpc_call *call, void *recorder)
@@ -91,7 +91,7 @@ static int list_one(void *context, const struct session *session)
         return 0;
     page->room--;
     snprintf(page->cursor, sizeof page->cursor, "%" PRId64 ":%" PRId64, session->start_us, session->id);
-    return describe_session(page->db, session->id, DETAIL_BRIEF, json_append_object(page->sessions));
+    return recorder_describe_session(page->db, session->id, DETAIL_BRIEF, json_append_object(page->sessions));
 }
 
 static bool parse_cursor(const char *cursor, struct session_filter *filter)

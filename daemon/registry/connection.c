@@ -6,7 +6,7 @@
 
 #include "base/memory.h"
 #include "daemon/devices/link.h"
-#include "daemon/devices/spec.h"
+#include "daemon/devices/settings.h"
 #include "daemon/ports/capture.h"
 #include "daemon/ports/inventory.h"
 #include "daemon/ports/transport.h"
@@ -205,7 +205,7 @@ static void attempt(uv_timer_t *timer)
         timer->loop,
         connection->context->usb,
         connection->address,
-        spec_line(device->driver, device->settings),
+        device_line_settings(device->driver, device->settings),
         device->driver->keeps_early_bytes,
         {connection, on_opened, on_received, on_failed},
     };

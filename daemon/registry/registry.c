@@ -6,7 +6,8 @@
 #include "api/server/server.h"
 #include "base/json.h"
 #include "base/memory.h"
-#include "daemon/devices/spec.h"
+#include "daemon/devices/settings.h"
+#include "daemon/drivers/table.h"
 #include "daemon/ports/hotplug.h"
 #include "daemon/support/database.h"
 #include "daemon/support/log.h"
@@ -32,7 +33,7 @@ static void connect_device(struct registry *registry, struct registered *registe
 
 static cJSON *settings_of(const cJSON *spec)
 {
-    return spec_complete_settings(driver_find(json_text(spec, "driver")), json_member(spec, "settings"));
+    return device_complete_settings(driver_find(json_text(spec, "driver")), json_member(spec, "settings"));
 }
 
 static bool check_room(struct registry *registry, const char *name, struct problem *problem)

@@ -2,8 +2,8 @@
  * those that were added through the API, which the database keeps, as it does every calibration. */
 #pragma once
 
-#include "daemon/daemon.h"
 #include "daemon/devices/device.h"
+#include "daemon/part/part.h"
 #include "daemon/ports/usb_bus.h"
 #include "daemon/registry/connection.h"
 
@@ -34,7 +34,7 @@ struct registry {
 extern const struct part registry_part;
 
 struct registered *registry_find(struct registry *registry, const char *name);
-/* The spec has passed spec_check(). Both take it, whether they succeed or not. */
+/* The spec has passed device_spec_check(). Both take it, whether they succeed or not. */
 bool registry_add(struct registry *registry, cJSON *spec, struct problem *problem);
 bool registry_change(struct registry *registry, struct registered *registered, cJSON *spec,
                      struct problem *problem);

@@ -6,7 +6,7 @@
 #include "api/rpc/rpc.h"
 #include "base/json.h"
 #include "base/memory.h"
-#include "daemon/devices/spec.h"
+#include "daemon/config/device_spec.h"
 #include "daemon/registry/registry.h"
 #include "daemon/support/database.h"
 #include "daemon/support/log.h"
@@ -105,7 +105,7 @@ static int load_device(void *context, const char *name, const char *json)
 {
     struct problem problem;
     cJSON *spec = cJSON_Parse(json);
-    bool fit = spec_check(spec, &problem);
+    bool fit = device_spec_check(spec, &problem);
     if (!fit)
         cJSON_Delete(spec);
     if (!fit || !registry_add(context, spec, &problem))

@@ -6,7 +6,8 @@
 #include "api/server/server.h"
 #include "base/json.h"
 #include "base/memory.h"
-#include "daemon/devices/spec.h"
+#include "daemon/config/device_spec.h"
+#include "daemon/drivers/table.h"
 #include "daemon/ports/inventory.h"
 #include "daemon/ports/tty.h"
 #include "daemon/registry/registry.h"
@@ -142,7 +143,7 @@ static void put_device(struct rpc_call *call, struct registry *registry, struct 
 {
     struct problem problem;
     cJSON *spec = read_spec(call, present ? present->spec : NULL);
-    bool fit = spec_check(spec, &problem) &&
+    bool fit = device_spec_check(spec, &problem) &&
                check_port_allowed(&registry->daemon->settings, json_text(spec, "port"), &problem);
     if (!fit)
         cJSON_Delete(spec);

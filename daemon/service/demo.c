@@ -7,6 +7,7 @@
 #include "daemon/config/table.h"
 #include "daemon/recording/recorder.h"
 #include "daemon/registry/registry.h"
+#include "daemon/support/companion.h"
 #include "daemon/support/log.h"
 
 struct demo_board {
@@ -36,7 +37,7 @@ struct demo {
     int open_handles;
 };
 
-void demo_set_body(struct demo *demo, const char *device, const char *line)
+static void set_body(struct demo *demo, const char *device, const char *line)
 {
     uv_buf_t pieces[] = {uv_buf_init((char *)line, (unsigned)strlen(line)), uv_buf_init("\n", 1)};
     for (size_t i = 0; i < BOARD_COUNT; i++) {
@@ -59,7 +60,7 @@ static bool spawn(struct demo *demo, size_t index, const char *link, struct prob
 {
     struct simulator *simulator = &demo->simulators[index];
     char program[PATH_MAX];
-    daemon_find_companion("perfusion-sim", "/usr/bin", program, sizeof program);
+    companion_find("perfusion-sim", "/usr/bin", program, sizeof program);
     const char *arguments[] = {
         program, boards[index].driver, "--link", link, "--exit_with_parent", boards[index].flag, NULL};
     uv_stdio_container_t stdio[] = {
@@ -155,6 +156,7 @@ static bool start(struct daemon *daemon, void **self, struct problem *problem)
         return true;
     struct demo *demo = *self = daemon->demo = NEW(struct demo);
     demo->daemon = daemon;
+    daemon->set_body = set_body;
     demo->observer = (struct observer){demo, .changed = on_changed};
     hub_observe(&daemon->hub, &demo->observer);
     for (size_t i = 0; i < BOARD_COUNT; i++) {

@@ -1,7 +1,7 @@
 /* The small parts that make the daemon a service. */
 #pragma once
 
-#include "daemon/daemon.h"
+#include "daemon/part/part.h"
 
 /* Makes the state directory, and opens the database. */
 extern const struct part database_part;

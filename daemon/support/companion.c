@@ -1,9 +1,11 @@
+#include "daemon/support/companion.h"
+
 #include <libgen.h>
+#include <limits.h>
 #include <stdio.h>
 #include <string.h>
 #include <unistd.h>
-
-#include "daemon/daemon.h"
+#include <uv.h>
 
 /* "/share/perfusiond" of "/usr/local/share/perfusiond". */
 static const char *below_prefix(const char *installed_dir)
@@ -13,7 +15,7 @@ static const char *below_prefix(const char *installed_dir)
     return before ? before : installed_dir;
 }
 
-void daemon_find_companion(const char *name, const char *installed_dir, char *path, size_t size)
+void companion_find(const char *name, const char *installed_dir, char *path, size_t size)
 {
     char self[PATH_MAX];
     size_t self_size = sizeof self;

@@ -1,13 +1,14 @@
 #include "daemon/transfers/process.h"
 
 #include <errno.h>
+#include <limits.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
 #include "base/memory.h"
-#include "daemon/daemon.h"
+#include "daemon/support/companion.h"
 
 /* A helper reports its progress several times a second. */
 enum { SILENCE_LIMIT_MS = 120000 };
@@ -82,7 +83,7 @@ static int hold_request(const cJSON *request)
 static int spawn(struct helper *helper, uv_loop_t *loop, int request_fd, int file_fd)
 {
     char path[PATH_MAX];
-    daemon_find_companion(HELPER_NAME, PERFUSION_LIBEXEC_DIR, path, sizeof path);
+    companion_find(HELPER_NAME, PERFUSION_LIBEXEC_DIR, path, sizeof path);
     uv_stdio_container_t stdio[] = {
         {request_fd >= 0 ? UV_INHERIT_FD : UV_IGNORE, .data.fd = request_fd},
         {UV_CREATE_PIPE | UV_WRITABLE_PIPE, .data.stream = (uv_stream_t *)&helper->output},

@@ -1,7 +1,8 @@
 /* Between the daemon and perfusion-files, the helper process that does one import or export.
  *
- * Standard input is the request: {"task": "import", "export" or "report", "database", "actor", "params":
- * {...}}, the parameters being those of the HTTP query. The file, which has no name, is a further descriptor.
+ * Standard input is the request: {"task": "import", "export" or "report", "database", "actor",
+ * "spo2_drivers", "params"}. The parameters are those of the HTTP query. The helper holds no driver, so the
+ * daemon names those that derive SpO2. The file, which has no name, is a further descriptor.
  * Standard output is one JSON object a line: any number of {"progress": 0..1} and, once an import has
  * begun to store, {"session": ID}; then {"result": {...}} or {"reason", "message"}.
  *

@@ -10,6 +10,7 @@
 #include "api/server/server.h"
 #include "base/json.h"
 #include "base/memory.h"
+#include "daemon/drivers/table.h"
 #include "daemon/recording/recorder.h"
 #include "daemon/support/log.h"
 #include "storage/disk_reserve.h"
@@ -159,6 +160,16 @@ static void on_helper_ended(struct helper *helper, const char *fault)
     conclude(transfer);
 }
 
+static cJSON *list_spo2_drivers(void)
+{
+    const char *names[MAX_DRIVERS + 1];
+    drivers_list_with_spo2(names);
+    cJSON *list = cJSON_CreateArray();
+    for (size_t i = 0; names[i]; i++)
+        cJSON_AddItemToArray(list, cJSON_CreateString(names[i]));
+    return list;
+}
+
 static void run(struct transfer *transfer)
 {
     struct daemon *daemon = transfer->files->daemon;
@@ -167,6 +178,7 @@ static void run(struct transfer *transfer)
     cJSON_AddStringToObject(request, "task", kind_names[transfer->kind]);
     cJSON_AddStringToObject(request, "database", database_path(daemon->database));
     cJSON_AddStringToObject(request, "actor", http_caller(transfer->request)->name);
+    cJSON_AddItemToObject(request, "spo2_drivers", list_spo2_drivers());
     cJSON_AddItemToObject(request, "params", params ? params : cJSON_CreateObject());
     transfer->state = TRANSFER_RUNNING;
     transfer->helper.heard = on_helper_line;

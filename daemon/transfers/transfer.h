@@ -2,7 +2,7 @@
 #pragma once
 
 #include "api/server/http.h"
-#include "daemon/daemon.h"
+#include "daemon/part/part.h"
 #include "daemon/support/database.h"
 #include "daemon/transfers/process.h"
 

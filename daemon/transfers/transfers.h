@@ -2,6 +2,6 @@
  * itself is done by a helper process (files/). Start it after the recorder. */
 #pragma once
 
-#include "daemon/daemon.h"
+#include "daemon/part/part.h"
 
 extern const struct part files_part;

@@ -156,7 +156,7 @@ int main(int argc, char **argv)
     struct server_config config = {
         .tls_cert = argv[2], .tls_key = argc > 3 ? argv[3] : NULL, .web_root = "web"};
     server = server_new(uv_default_loop(), &config);
-    server_set_guard(server, &(struct server_guard){.check_token = check_token});
+    server_set_guard(server, &(struct guard){.check_token = check_token});
     rpc_register(server_rpc(server), methods, NULL, NULL);
     http_register(server, routes, NULL);
     uv_signal_init(uv_default_loop(), &terminate);

@@ -5,7 +5,8 @@
 #include <string.h>
 
 #include "daemon/devices/link.h"
-#include "daemon/devices/spec.h"
+#include "daemon/devices/settings.h"
+#include "daemon/drivers/table.h"
 #include "tests/support/unit.h"
 
 enum { BENCH_ROOM = 1 << 14 };
@@ -118,7 +119,7 @@ static inline void bench_start(const char *driver, const char *settings, const c
     hub_observe(&bench.hub, &bench.observer);
     cJSON *given = cJSON_Parse(settings);
     bench.device = device_create(&bench.hub, "a", driver_find(driver),
-                                 spec_complete_settings(driver_find(driver), given));
+                                 device_complete_settings(driver_find(driver), given));
     cJSON_Delete(given);
     bench_open_port();
 }

@@ -3,6 +3,7 @@
 #include <glob.h>
 #include <stdlib.h>
 
+#include "daemon/drivers/table.h"
 #include "daemon/ports/capture_format.h"
 #include "tests/daemon/bench_link.h"
 

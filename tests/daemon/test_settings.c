@@ -2,7 +2,6 @@
 
 #include "base/json.h"
 #include "daemon/config/table.h"
-#include "daemon/devices/spec.h"
 #include "tests/support/unit.h"
 
 static struct settings settings;

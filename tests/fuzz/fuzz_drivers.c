@@ -3,7 +3,8 @@
 #include <stdlib.h>
 
 #include "daemon/devices/link.h"
-#include "daemon/devices/spec.h"
+#include "daemon/devices/settings.h"
+#include "daemon/drivers/table.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size);
 
@@ -53,7 +54,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
     now_us = US_PER_S;
     hub_init(&hub, read_clocks);
     hub_observe(&hub, &observer);
-    struct device *device = device_create(&hub, "a", driver, spec_complete_settings(driver, NULL));
+    struct device *device = device_create(&hub, "a", driver, device_complete_settings(driver, NULL));
     link_opened(device, (struct device_port){NULL, send_nowhere, bytes[0] >> 7});
     feed(device, bytes + 1, size - 1);
     cJSON_Delete(device_describe(device));

@@ -46,7 +46,7 @@ static void check_reply(void *answers, const char *reply, size_t length)
 static void dispatch(const char *text, size_t length)
 {
     struct rpc rpc;
-    struct server_guard guard = {0};
+    struct guard guard = {0};
     int answers = 0;
     struct rpc_peer peer = {{.role = ROLE_VIEWER}, true, &(struct rate){0}, 0, check_reply, &answers};
     rpc_init(&rpc, &guard);

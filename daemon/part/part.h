@@ -1,4 +1,5 @@
-/* The running daemon: its parts, which daemon.c starts in order and stops in reverse. */
+/* What a part of the daemon is, and what the parts share. Their table is in daemon/main.c, which starts
+ * them in order and stops them in reverse. */
 #pragma once
 
 #include <uv.h>
@@ -18,9 +19,10 @@ struct daemon {
     struct recorder *recorder;
     struct alarms *alarms;
     struct demo *demo; /* NULL without --demo */
+    void (*set_body)(struct demo *demo, const char *device, const char *line);
 };
 
-/* A part of the daemon: one row in the table of daemon.c. It keeps its own state behind `*self`. */
+/* A part of the daemon: one row in the table of main.c. It keeps its own state behind `*self`. */
 struct part {
     /* May block, since the loop is not running yet. Failure ends the daemon with the problem's message. */
     bool (*start)(struct daemon *daemon, void **self, struct problem *problem);
@@ -31,10 +33,3 @@ struct part {
     /* Optional, before `stop`: the loop runs on, for a few seconds at most, while this is true. */
     bool (*finishing)(void *self);
 };
-
-/* Runs until SIGTERM or SIGINT, and returns the exit code. */
-int daemon_run(int argc, char **argv);
-
-/* The path of a program or folder that ships with the daemon: beside its binary in a build folder,
- * else in `installed_dir`, also where the whole installation was moved. */
-void daemon_find_companion(const char *name, const char *installed_dir, char *path, size_t size);

@@ -1,22 +1,15 @@
-#include "daemon/devices/spec.h"
+#include "daemon/config/device_spec.h"
 
 #include <ctype.h>
 #include <stdio.h>
 #include <string.h>
 
 #include "base/json.h"
+#include "daemon/devices/settings.h"
+#include "daemon/drivers/table.h"
 #include "daemon/ports/address.h"
 
 enum { MAX_NAME = 32 };
-
-const struct field spec_common_settings[] = {
-    {"baud", "Speed, if not the driver's", FIELD_INTEGER, "baud", 300, 4000000, .group = "Port"},
-    {"rts_cts", "Hardware flow control, if not the driver's", FIELD_BOOLEAN, .group = "Port"},
-    {"clock", "Times: fitted to the computer's clock, or from the board's counter alone", FIELD_CHOICE,
-     .choices = CHOICES("fit", "counter"), .fallback = "fit", .group = "Diagnosis"},
-    {"capture", "Capture the raw bytes", FIELD_BOOLEAN, .fallback = "false", .group = "Diagnosis"},
-    {0},
-};
 
 /* Names end up in file names, metrics and logs, and a dot marks a base station's sensor. */
 static bool check_name(const char *name, struct problem *problem)
@@ -45,11 +38,11 @@ static bool refuse_driver(const char *name, struct problem *problem)
 static const struct field *find_setting(const struct driver *driver, const char *key, struct problem *problem)
 {
     const struct field *field = field_find(driver->settings, key);
-    if (field || (field = field_find(spec_common_settings, key)))
+    if (field || (field = field_find(device_common_settings, key)))
         return field;
     char names[300] = "";
     field_list_names(driver->settings, names, sizeof names);
-    field_list_names(spec_common_settings, names, sizeof names);
+    field_list_names(device_common_settings, names, sizeof names);
     problem_invalid(problem, key, "the %s driver has no setting \"%.40s\"; it has %s", driver->name, key,
                     names);
     return NULL;
@@ -73,13 +66,13 @@ static bool check_settings(const struct driver *driver, cJSON *settings, struct 
         if (!check_setting(driver, settings, value, problem))
             return false;
     }
-    cJSON *complete = spec_complete_settings(driver, settings);
+    cJSON *complete = device_complete_settings(driver, settings);
     bool fit = !driver->check_settings || driver->check_settings(complete, problem);
     cJSON_Delete(complete);
     return fit;
 }
 
-bool spec_check(cJSON *spec, struct problem *problem)
+bool device_spec_check(cJSON *spec, struct problem *problem)
 {
     struct port_address address;
     const struct driver *driver = driver_find(json_text(spec, "driver"));
@@ -89,38 +82,4 @@ bool spec_check(cJSON *spec, struct problem *problem)
         return refuse_driver(json_text(spec, "driver"), problem);
     return port_address_parse(json_text(spec, "port"), &address, problem) &&
            check_settings(driver, json_member(spec, "settings"), problem);
-}
-
-static void add_defaults(cJSON *settings, const struct field *table)
-{
-    struct problem unused;
-    for (; table && table->name; table++) {
-        if (table->fallback && !json_member(settings, table->name))
-            cJSON_AddItemToObject(settings, table->name, field_parse(table, table->fallback, &unused));
-    }
-}
-
-cJSON *spec_complete_settings(const struct driver *driver, const cJSON *given)
-{
-    cJSON *settings = given ? cJSON_Duplicate(given, true) : cJSON_CreateObject();
-    add_defaults(settings, driver->settings);
-    add_defaults(settings, spec_common_settings);
-    return settings;
-}
-
-struct line_settings spec_line(const struct driver *driver, const cJSON *settings)
-{
-    struct line_settings line = driver->line;
-    const cJSON *baud = json_member(settings, "baud");
-    const cJSON *rts_cts = json_member(settings, "rts_cts");
-    if (baud)
-        line.baud = baud->valueint;
-    if (rts_cts)
-        line.rts_cts = cJSON_IsTrue(rts_cts);
-    return line;
-}
-
-void spec_describe_line(struct line_settings line, char *text, size_t size)
-{
-    snprintf(text, size, "%d baud 8%c1%s", line.baud, "NOE"[line.parity], line.rts_cts ? ", RTS/CTS" : "");
 }

@@ -1,0 +1,49 @@
+#include "daemon/devices/settings.h"
+
+#include <stdio.h>
+#include <string.h>
+
+#include "base/json.h"
+
+const struct field device_common_settings[] = {
+    {"baud", "Speed, if not the driver's", FIELD_INTEGER, "baud", 300, 4000000, .group = "Port"},
+    {"rts_cts", "Hardware flow control, if not the driver's", FIELD_BOOLEAN, .group = "Port"},
+    {"clock", "Times: fitted to the computer's clock, or from the board's counter alone", FIELD_CHOICE,
+     .choices = CHOICES("fit", "counter"), .fallback = "fit", .group = "Diagnosis"},
+    {"capture", "Capture the raw bytes", FIELD_BOOLEAN, .fallback = "false", .group = "Diagnosis"},
+    {0},
+};
+
+static void add_defaults(cJSON *settings, const struct field *table)
+{
+    struct problem unused;
+    for (; table && table->name; table++) {
+        if (table->fallback && !json_member(settings, table->name))
+            cJSON_AddItemToObject(settings, table->name, field_parse(table, table->fallback, &unused));
+    }
+}
+
+cJSON *device_complete_settings(const struct driver *driver, const cJSON *given)
+{
+    cJSON *settings = given ? cJSON_Duplicate(given, true) : cJSON_CreateObject();
+    add_defaults(settings, driver->settings);
+    add_defaults(settings, device_common_settings);
+    return settings;
+}
+
+struct line_settings device_line_settings(const struct driver *driver, const cJSON *settings)
+{
+    struct line_settings line = driver->line;
+    const cJSON *baud = json_member(settings, "baud");
+    const cJSON *rts_cts = json_member(settings, "rts_cts");
+    if (baud)
+        line.baud = baud->valueint;
+    if (rts_cts)
+        line.rts_cts = cJSON_IsTrue(rts_cts);
+    return line;
+}
+
+void line_settings_describe(struct line_settings line, char *text, size_t size)
+{
+    snprintf(text, size, "%d baud 8%c1%s", line.baud, "NOE"[line.parity], line.rts_cts ? ", RTS/CTS" : "");
+}
