@@ -32,8 +32,9 @@ layer_uses = {
   'formats': ['base'],
   'storage': ['base'],
   'api': ['base'],
-  'daemon': ['core', 'formats', 'storage', 'api'],
-  'files': ['daemon'],
+  'model': ['core', 'storage'],
+  'files': ['formats', 'model'],
+  'daemon': ['api', 'model'],
   'simulator': ['firmware', 'formats'],
   'cli': ['core', 'formats', 'storage', 'api'],
 }

@@ -3,8 +3,8 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "daemon/transfers/protocol.h"
 #include "files/extract.h"
+#include "model/file_task.h"
 #include "storage/reader.h"
 #include "storage/sessions.h"
 

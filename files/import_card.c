@@ -5,8 +5,8 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "daemon/transfers/protocol.h"
 #include "files/import.h"
+#include "model/file_task.h"
 #include "protocol/nirs_streams.h"
 
 enum { CHUNK_SIZE = 1 << 16, MAX_PARTS = 256 };

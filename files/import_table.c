@@ -3,8 +3,8 @@
 #include <string.h>
 
 #include "base/calendar.h"
-#include "daemon/transfers/protocol.h"
 #include "files/import_plan.h"
+#include "model/file_task.h"
 
 #define DAY_US (CALENDAR_DAY_S * INT64_C(1000000))
 #define LARGEST_EXACT_FLOAT 16777216.0

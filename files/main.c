@@ -1,5 +1,5 @@
 /* perfusion-files: one import or export, apart from the daemon, so that neither the work nor a crash in a
- * format's library can disturb a recording. daemon/transfers/protocol.h says how it is spoken to. */
+ * format's library can disturb a recording. model/file_task.h says how it is spoken to. */
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -10,8 +10,8 @@
 
 #include "base/json.h"
 #include "base/memory.h"
-#include "daemon/transfers/protocol.h"
 #include "files/task.h"
+#include "model/file_task.h"
 
 enum { EXPORT_NICENESS = 10 };
 

@@ -13,7 +13,7 @@
 #include "base/number.h"
 #include "base/rule.h"
 #include "base/text.h"
-#include "daemon/transfers/protocol.h"
+#include "model/file_task.h"
 #include "storage/disk_reserve.h"
 
 enum { PROGRESS_EVERY_MS = 200, MAX_NOTES = 32 };

@@ -7,11 +7,11 @@
 #include "api/server/server.h"
 #include "base/json.h"
 #include "base/memory.h"
-#include "daemon/alarms/json.h"
 #include "daemon/recording/recorder.h"
 #include "daemon/support/database.h"
 #include "daemon/support/handle.h"
 #include "daemon/support/log.h"
+#include "model/alarm.h"
 #include "storage/saved.h"
 
 enum { TICK_MS = 500 };

@@ -4,9 +4,9 @@
 #include "api/server/server.h"
 #include "base/json.h"
 #include "daemon/alarms/alarms.h"
-#include "daemon/alarms/json.h"
 #include "daemon/recording/query.h"
 #include "daemon/registry/registry.h"
+#include "model/alarm.h"
 
 extern const char alarm_schema_json[];
 

@@ -4,7 +4,7 @@
 
 #include <sys/queue.h>
 
-#include "daemon/alarms/limit.h"
+#include "model/limit.h"
 #include "storage/alarms.h"
 
 enum alarm_change { ALARM_RAISED, ALARM_UPDATED, ALARM_ACKNOWLEDGED, ALARM_CLEARED, ALARM_ENDED };

@@ -9,10 +9,10 @@
 #include <unistd.h>
 
 #include "base/memory.h"
-#include "daemon/alarms/json.h"
 #include "daemon/alarms/panel.h"
 #include "daemon/support/handle.h"
 #include "daemon/support/log.h"
+#include "model/alarm.h"
 
 enum { MOST_RUNNING = 4, MOST_WAITING = 64, MOST_WORDS = 64, MOST_VARIABLES = 32, VARIABLE_SIZE = 512 };
 

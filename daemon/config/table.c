@@ -5,9 +5,9 @@
 
 #include "base/json.h"
 #include "daemon/config/device_spec.h"
-#include "daemon/drivers/field.h"
 #include "daemon/ports/address.h"
 #include "daemon/support/log.h"
+#include "model/field.h"
 
 enum setting_kind { TEXT, FLAG, NUMBER };
 

@@ -4,8 +4,8 @@
 #include "base/json.h"
 #include "base/memory.h"
 #include "core/derive/derive.h"
-#include "daemon/derive/curve_json.h"
 #include "daemon/devices/internal.h"
+#include "model/curve_json.h"
 
 static void publish(void *context, const struct sample_batch *batch)
 {

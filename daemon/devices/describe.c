@@ -1,8 +1,8 @@
 /* Devices and drivers as the API shows them. */
 #include "base/json.h"
-#include "daemon/derive/curve_json.h"
 #include "daemon/devices/internal.h"
 #include "daemon/devices/settings.h"
+#include "model/curve_json.h"
 
 static const char *device_link_name(const struct device *device)
 {

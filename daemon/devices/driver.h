@@ -4,7 +4,7 @@
 #pragma once
 
 #include "core/derive/source.h"
-#include "daemon/drivers/field.h"
+#include "model/field.h"
 #include "protocol/line.h"
 #include "protocol/stream.h"
 

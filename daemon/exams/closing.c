@@ -4,8 +4,8 @@
 #include "api/server/server.h"
 #include "base/memory.h"
 #include "daemon/exams/board.h"
-#include "daemon/exams/evaluate.h"
 #include "daemon/support/log.h"
+#include "model/exam/evaluate.h"
 
 struct closing {
     struct database_job job;

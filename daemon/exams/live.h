@@ -1,7 +1,7 @@
 /* The last two seconds of an input, for a step's gauge and its condition. Results never come from here. */
 #pragma once
 
-#include "daemon/exams/kind.h"
+#include "model/exam/kind.h"
 #include "protocol/stream.h"
 
 enum { LIVE_BINS = 20, LIVE_BIN_US = 100000 };

@@ -8,8 +8,8 @@
 #include "base/clock.h"
 #include "base/json.h"
 #include "base/memory.h"
-#include "daemon/exams/evaluate.h"
 #include "daemon/exams/stored.h"
+#include "model/exam/evaluate.h"
 #include "storage/sessions.h"
 #include "storage/streams.h"
 

@@ -5,9 +5,9 @@
 #include "api/rpc/rpc.h"
 #include "base/refcount.h"
 #include "daemon/exams/live.h"
-#include "daemon/exams/sources.h"
 #include "daemon/part/part.h"
 #include "daemon/support/database.h"
+#include "model/exam/sources.h"
 
 struct exams {
     struct daemon *daemon;

@@ -2,8 +2,8 @@
 #include "api/server/server.h"
 #include "base/memory.h"
 #include "daemon/drivers/table.h"
-#include "daemon/recording/describe.h"
 #include "daemon/recording/internal.h"
+#include "model/session.h"
 
 struct announcement {
     struct database_job job;

@@ -7,9 +7,9 @@
 #include "api/server/server.h"
 #include "base/json.h"
 #include "base/memory.h"
-#include "daemon/recording/describe.h"
 #include "daemon/recording/internal.h"
 #include "daemon/support/log.h"
+#include "model/session.h"
 
 enum { MEGABYTE = 1000 * 1000, LARGE_WAL_BYTES = 256 * MEGABYTE };
 

@@ -3,9 +3,9 @@
 
 #include "base/refcount.h"
 #include "daemon/devices/device.h"
-#include "daemon/recording/describe.h"
 #include "daemon/recording/recorder.h"
 #include "daemon/support/database.h"
+#include "model/session.h"
 #include "storage/timeline.h"
 #include "storage/track.h"
 

@@ -4,8 +4,8 @@
 #include <sys/param.h>
 
 #include "base/memory.h"
-#include "daemon/recording/describe.h"
 #include "daemon/recording/query.h"
+#include "model/session.h"
 
 struct waiting_marker {
     struct database_job job;

@@ -4,8 +4,8 @@
 #include <sys/param.h>
 
 #include "api/server/server.h"
-#include "daemon/recording/describe.h"
 #include "daemon/recording/query.h"
+#include "model/session.h"
 #include "storage/sessions.h"
 
 /* The margin allows for a client's clock. Further out, a time is on another scale by mistake. */

@@ -6,7 +6,7 @@
 
 #include "api/server/server.h"
 #include "daemon/recording/query.h"
-#include "daemon/recording/sample_text.h"
+#include "model/sample_text.h"
 #include "storage/reader.h"
 #include "storage/sessions.h"
 

@@ -6,8 +6,8 @@
 
 #include "api/server/server.h"
 #include "base/json.h"
-#include "daemon/recording/describe.h"
 #include "daemon/recording/query.h"
+#include "model/session.h"
 #include "storage/sessions.h"
 
 enum { MAX_DEVICES = 256, MAX_CODE = 128, MAX_NOTE = 10000, DEFAULT_PAGE = 50, MAX_PAGE = 200 };

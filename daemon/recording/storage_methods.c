@@ -4,8 +4,8 @@
 #include "api/server/server.h"
 #include "base/json.h"
 #include "base/memory.h"
-#include "daemon/recording/describe.h"
 #include "daemon/recording/query.h"
+#include "model/session.h"
 #include "storage/backup.h"
 #include "storage/check_json.h"
 

@@ -5,8 +5,8 @@
 
 #include "api/server/server.h"
 #include "base/json.h"
-#include "daemon/recording/describe.h"
 #include "daemon/recording/query.h"
+#include "model/session.h"
 #include "storage/subjects.h"
 
 enum { DEFAULT_PAGE = 100, MAX_PAGE = 500 };

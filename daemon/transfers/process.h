@@ -1,11 +1,11 @@
-/* One run of the helper process, as daemon/transfers/protocol.h describes it. */
+/* One run of the helper process, as model/file_task.h describes it. */
 #pragma once
 
 #include <cjson/cJSON.h>
 #include <stdbool.h>
 #include <uv.h>
 
-#include "daemon/transfers/protocol.h"
+#include "model/file_task.h"
 
 struct helper {
     /* Set by the caller. `heard` may keep nothing of its line. */

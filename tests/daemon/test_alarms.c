@@ -1,7 +1,7 @@
 /* Alarms on a simulated clock, from a board that the test plays second by second. */
 #include "core/derive/derive.h"
-#include "daemon/alarms/json.h"
 #include "daemon/alarms/monitor.h"
+#include "model/alarm.h"
 #include "tests/daemon/bench_link.h"
 
 static struct panel panel;

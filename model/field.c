@@ -1,4 +1,4 @@
-#include "daemon/drivers/field.h"
+#include "model/field.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -7,7 +7,7 @@
 #include <strings.h>
 
 #include "base/rule.h"
-#include "daemon/derive/curve_json.h"
+#include "model/curve_json.h"
 
 static const char *const type_names[] = {
     [FIELD_BOOLEAN] = "boolean", [FIELD_INTEGER] = "integer", [FIELD_NUMBER] = "number",

@@ -1,4 +1,4 @@
-#include "daemon/derive/curve_json.h"
+#include "model/curve_json.h"
 
 #include <math.h>
 

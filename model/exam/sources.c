@@ -1,4 +1,4 @@
-#include "daemon/exams/sources.h"
+#include "model/exam/sources.h"
 
 #include <errno.h>
 #include <math.h>

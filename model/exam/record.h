@@ -9,7 +9,7 @@
  *   restore       the board's former settings, while it runs */
 #pragma once
 
-#include "daemon/exams/kind.h"
+#include "model/exam/kind.h"
 #include "storage/exams.h"
 
 enum { EXAM_TEXT_SIZE = 260 }; /* 64 characters of UTF-8 */

@@ -1,4 +1,4 @@
-#include "daemon/alarms/limit.h"
+#include "model/limit.h"
 
 #include <math.h>
 #include <string.h>

@@ -1,5 +1,5 @@
 /* Venous occlusion, with a strain gauge and a cuff. */
-#include "daemon/exams/kind.h"
+#include "model/exam/kind.h"
 
 enum { ELONGATION, CUFF, GAUGE };
 static const double OCCLUDING_MMHG = 50, EMPTY_MMHG = 10;

@@ -1,4 +1,4 @@
-#include "daemon/recording/sample_text.h"
+#include "model/sample_text.h"
 
 #include <inttypes.h>
 #include <math.h>

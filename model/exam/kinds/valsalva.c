@@ -2,7 +2,7 @@
 #include <math.h>
 
 #include "base/memory.h"
-#include "daemon/exams/kind.h"
+#include "model/exam/kind.h"
 
 enum { PULSE, WAVE, BASELINE, MOUTH, RED };
 

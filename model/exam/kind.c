@@ -1,4 +1,4 @@
-#include "daemon/exams/kind.h"
+#include "model/exam/kind.h"
 
 #include <assert.h>
 #include <math.h>

@@ -1,4 +1,4 @@
-#include "daemon/exams/evaluate.h"
+#include "model/exam/evaluate.h"
 
 #include <errno.h>
 #include <math.h>
@@ -8,7 +8,7 @@
 #include "base/clock.h"
 #include "base/json.h"
 #include "base/memory.h"
-#include "daemon/exams/sources.h"
+#include "model/exam/sources.h"
 #include "storage/timeline.h"
 
 struct evaluation {

@@ -1,4 +1,4 @@
-#include "daemon/alarms/json.h"
+#include "model/alarm.h"
 
 #include <math.h>
 #include <string.h>

@@ -1,7 +1,7 @@
 /* Reactive hyperaemia, with the laser Doppler board. */
 #include <string.h>
 
-#include "daemon/exams/kind.h"
+#include "model/exam/kind.h"
 
 enum { FLOW, LIGHT, CUFF };
 

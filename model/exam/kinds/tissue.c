@@ -2,7 +2,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "daemon/exams/kind.h"
+#include "model/exam/kind.h"
 
 enum { O2HB, HHB, SNR_1, SNR_2 };
 

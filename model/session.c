@@ -1,8 +1,8 @@
-#include "daemon/recording/describe.h"
+#include "model/session.h"
 
 #include "base/choices.h"
 #include "base/json.h"
-#include "daemon/alarms/json.h"
+#include "model/alarm.h"
 #include "storage/sessions.h"
 #include "storage/streams.h"
 

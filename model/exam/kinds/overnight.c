@@ -1,5 +1,5 @@
 /* Overnight oximetry, with any device that gives a saturation. */
-#include "daemon/exams/kind.h"
+#include "model/exam/kind.h"
 
 enum { SPO2, PULSE };
 

@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "base/json.h"
-#include "daemon/exams/kind.h"
+#include "model/exam/kind.h"
 
 enum { PULSE, CUFF };
 static const double GONE = 0.25, BACK = 0.5; /* of the pulse at rest */

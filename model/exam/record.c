@@ -1,4 +1,4 @@
-#include "daemon/exams/record.h"
+#include "model/exam/record.h"
 
 #include <errno.h>
 #include <math.h>

@@ -4,7 +4,7 @@
 #include <cjson/cJSON.h>
 
 #include "base/problem.h"
-#include "daemon/alarms/limit.h"
+#include "model/limit.h"
 #include "storage/alarms.h"
 
 /* "active", "no_value", "latched" or "ended". */

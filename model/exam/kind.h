@@ -6,7 +6,7 @@
 #pragma once
 
 #include "core/measures/measures.h"
-#include "daemon/drivers/field.h"
+#include "model/field.h"
 
 enum { EXAM_MAX_INPUTS = 5, EXAM_MAX_STEPS = 80, EXAM_MAX_PARTS = 16 };
 

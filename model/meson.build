@@ -1,0 +1,18 @@
+sources = files(
+  'alarm.c',
+  'curve_json.c',
+  'exam/evaluate.c',
+  'exam/kind.c',
+  'exam/kinds/hyperaemia.c',
+  'exam/kinds/overnight.c',
+  'exam/kinds/pressure.c',
+  'exam/kinds/tissue.c',
+  'exam/kinds/valsalva.c',
+  'exam/kinds/venous.c',
+  'exam/record.c',
+  'exam/sources.c',
+  'field.c',
+  'limit.c',
+  'sample_text.c',
+  'session.c',
+)
