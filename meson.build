@@ -31,12 +31,26 @@ layer_uses = {
   'firmware': ['core'],
   'formats': ['base'],
   'storage': ['base'],
-  'api': ['base'],
+  'api/rpc': ['base'],
+  'api/server': ['api/rpc'],
   'model': ['core', 'storage'],
   'files': ['formats', 'model'],
-  'daemon': ['api', 'model'],
+  'daemon/support': ['storage'],
+  'daemon/devices': ['model'],
+  'daemon/ports': ['daemon/support'],
+  'daemon/drivers': ['daemon/devices'],
+  'daemon/config': ['daemon/ports', 'daemon/drivers'],
+  'daemon/part': ['daemon/config', 'api/server'],
+  'daemon/access': ['daemon/part'],
+  'daemon/registry': ['daemon/part'],
+  'daemon/recording': ['daemon/part'],
+  'daemon/alarms': ['daemon/registry', 'daemon/recording'],
+  'daemon/exams': ['daemon/recording'],
+  'daemon/transfers': ['daemon/recording'],
+  'daemon/service': ['daemon/alarms', 'daemon/exams'],
+  'daemon': ['daemon/access', 'daemon/transfers', 'daemon/service'],
   'simulator': ['firmware', 'formats'],
-  'cli': ['core', 'formats', 'storage', 'api'],
+  'cli': ['core', 'formats', 'storage', 'api/rpc'],
 }
 microcontroller_layers = ['protocol', 'core', 'firmware']
 for_microcontroller = host_machine.system() == 'none'
@@ -76,6 +90,7 @@ endif
 
 layer = {} # what a program or a test depends on to use a folder
 layers_beneath = {}
+link_checks = {}
 foreach folder, uses : layer_uses
   is_portable = folder in microcontroller_layers
   if for_microcontroller and not is_portable
@@ -92,23 +107,44 @@ foreach folder, uses : layer_uses
   endforeach
   layers_beneath += {folder: beneath}
 
-  # A folder's meson.build sets `sources`, and may set the outside `libraries` that it calls and `c_args`.
+  # A folder's meson.build sets `sources`. It may set `c_args`, the outside `libraries` that it calls, and
+  # `stand_ins` for functions that it leaves to a port.
   libraries = []
   c_args = []
+  stand_ins = []
   subdir(folder)
   libraries += is_portable ? libm : posix
 
   visible = [headers[folder]]
+  callable = []
   foreach name : beneath
     visible += headers[name]
+    callable += link_checks.get(name, [])
   endforeach
-  archive = static_library(
-    folder.underscorify(),
-    sources,
-    c_args: c_args,
-    dependencies: [visible, libraries],
-    implicit_include_directories: false,
-  )
+
+  archive = []
+  if sources.length() > 0
+    archive = static_library(
+      folder.underscorify(),
+      sources,
+      c_args: c_args,
+      dependencies: [visible, libraries],
+      implicit_include_directories: false,
+    )
+    # Nothing runs this library. It is linked against only what the layer may call, so that any other call
+    # is an undefined reference, also where a prototype was written by hand.
+    if not for_microcontroller
+      link_checks += {
+        folder: shared_library(
+          'calls_of_' + folder.underscorify(),
+          stand_ins,
+          link_whole: archive,
+          link_with: callable,
+          dependencies: libraries,
+        ),
+      }
+    endif
+  endif
 
   needed = [headers[folder], libraries]
   foreach used : uses
@@ -116,6 +152,19 @@ foreach folder, uses : layer_uses
   endforeach
   layer += {folder: declare_dependency(link_with: archive, dependencies: needed)}
 endforeach
+
+# The include paths cannot stop "../", nor a header that only higher layers include.
+allowed_includes = []
+foreach folder, beneath : layers_beneath
+  allowed_includes += folder + '=' + ','.join(beneath)
+endforeach
+custom_target(
+  'includes',
+  output: 'includes.checked',
+  depfile: 'includes.d',
+  command: [find_program('scripts/lib/check_includes.py'), '@SOURCE_ROOT@', '@OUTPUT@', '@DEPFILE@', allowed_includes],
+  build_by_default: true,
+)
 
 if for_microcontroller
   subdir('firmware/cortex-m4')

@@ -19,3 +19,18 @@ sources = files(
   'wireless_oximeter/sensor.c',
   'wireless_oximeter/station.c',
 )
+
+# A port defines the functions of these headers. For the check of calls, a variable stands in for each.
+stand_ins = custom_target(
+  input: [
+    'hal.h',
+    'ldf/hal.h',
+    'nirs/hal.h',
+    'plethysmograph/hal.h',
+    'valsalva/hal.h',
+    'wireless_oximeter/hal.h',
+  ],
+  output: 'hal_stand_ins.c',
+  command: [find_program('../scripts/lib/hal_stand_ins'), '@INPUT@'],
+  capture: true,
+)

@@ -1,5 +1,6 @@
 #include "daemon/ports/usb_bus.h"
 
+#include <libusb.h>
 #include <poll.h>
 
 #include "base/memory.h"

@@ -1,14 +1,13 @@
 /* libusb on the loop. It starts at first use, so a daemon with no USB board runs none of it. */
 #pragma once
 
-#include <libusb.h>
 #include <stdbool.h>
 #include <sys/queue.h>
 #include <uv.h>
 
 struct usb_bus {
     uv_loop_t *loop;
-    libusb_context *context;
+    struct libusb_context *context;
     LIST_HEAD(, usb_watch) watches;
     uv_async_t arrival;
     void (*arrived)(void *data); /* a device was plugged in */

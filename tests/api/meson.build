@@ -1,1 +1,1 @@
-executable('bare_server', 'bare_server.c', dependencies: layer['api'])
+executable('bare_server', 'bare_server.c', dependencies: layer['api/server'])

@@ -1,0 +1,21 @@
+sources = files(
+  'admission.c',
+  'broadcast.c',
+  'chunked.c',
+  'connection.c',
+  'listener.c',
+  'queue.c',
+  'request.c',
+  'response.c',
+  'routes.c',
+  'sender.c',
+  'server.c',
+  'socket_watch.c',
+  'stalled.c',
+  'static_files.c',
+  'subscription.c',
+  'tls.c',
+  'upload.c',
+  'websocket.c',
+)
+libraries = [libuv, dependency('libwebsockets'), dependency('openssl')]

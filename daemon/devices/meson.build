@@ -1,0 +1,16 @@
+sources = files(
+  'calibration.c',
+  'clock_fit.c',
+  'control.c',
+  'derived.c',
+  'describe.c',
+  'device.c',
+  'gaps.c',
+  'hub.c',
+  'lasers.c',
+  'link.c',
+  'samples.c',
+  'settings.c',
+  'status.c',
+  'timeline.c',
+)

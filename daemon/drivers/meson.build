@@ -1,0 +1,15 @@
+sources = files(
+  'added_command.c',
+  'battery.c',
+  'boardlink/describe.c',
+  'boardlink/driver.c',
+  'commercial_oximeters.c',
+  'ldf/commands.c',
+  'ldf/driver.c',
+  'ldf/samples.c',
+  'ldf/voltage.c',
+  'nirs.c',
+  'table.c',
+  'valsalva.c',
+  'wireless_oximeter.c',
+)

@@ -1,0 +1,26 @@
+sources = files(
+  'announce.c',
+  'erase.c',
+  'feed.c',
+  'gaps.c',
+  'health.c',
+  'marker_backlog.c',
+  'marker_methods.c',
+  'query.c',
+  'recorder.c',
+  'recording.c',
+  'records.c',
+  'resume.c',
+  'sample_methods.c',
+  'session_methods.c',
+  'storage_methods.c',
+  'subject_methods.c',
+)
+sources += embed.process(
+  'marker_schema.json',
+  'sample_schema.json',
+  'session_schema.json',
+  'storage_schema.json',
+  'subject_schema.json',
+)
+libraries = [libuv]

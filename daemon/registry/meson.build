@@ -1,0 +1,9 @@
+sources = files(
+  'connection.c',
+  'control_methods.c',
+  'registry.c',
+  'saved.c',
+  'setup_methods.c',
+)
+sources += embed.process('control_schema.json', 'setup_schema.json')
+libraries = [libuv]

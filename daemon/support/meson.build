@@ -1,0 +1,2 @@
+sources = files('companion.c', 'database.c', 'log.c')
+libraries = [libuv]
