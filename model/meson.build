@@ -15,4 +15,5 @@ sources = files(
   'limit.c',
   'sample_text.c',
   'session.c',
+  'stream.c',
 )

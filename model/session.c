@@ -3,6 +3,7 @@
 #include "base/choices.h"
 #include "base/json.h"
 #include "model/alarm.h"
+#include "model/stream.h"
 #include "storage/sessions.h"
 #include "storage/streams.h"
 
@@ -89,20 +90,6 @@ static int add_segment(void *context, const struct segment *segment)
     return json ? 0 : LIST_IS_FULL;
 }
 
-static void add_channels(cJSON *json, const struct stream_desc *desc)
-{
-    cJSON_AddItemToObject(json, "rate_hz",
-                          desc->rate_hz > 0 ? cJSON_CreateNumber(desc->rate_hz) : cJSON_CreateNull());
-    cJSON *channels = cJSON_AddArrayToObject(json, "channels");
-    for (const struct channel *channel = desc->channels; channel < desc->channels + desc->channel_count;
-         channel++) {
-        cJSON *entry = json_append_object(channels);
-        json_add_text(entry, "name", channel->name);
-        json_add_text(entry, "unit", channel->unit);
-        json_add_text(entry, "type", channel_type_name(channel->type));
-    }
-}
-
 static int add_stream(void *context, const struct stored_stream *stream)
 {
     struct description *description = context;
@@ -112,7 +99,7 @@ static int add_stream(void *context, const struct stored_stream *stream)
     cJSON_AddNumberToObject(json, "samples", (double)stream->samples);
     json_add_time(json, "first", stream->first_us);
     json_add_time(json, "last", stream->last_us);
-    add_channels(json, &stream->desc);
+    stream_describe_channels(&stream->desc, json);
     struct description segments = {description->db, json, description->limit};
     int status = segment_list(description->db, stream->id, add_segment, begin_list(&segments, "segments"));
     description->truncated |= segments.truncated;

@@ -3,6 +3,7 @@
 #include "daemon/devices/internal.h"
 #include "daemon/devices/settings.h"
 #include "model/curve_json.h"
+#include "model/stream.h"
 
 static const char *device_link_name(const struct device *device)
 {
@@ -19,16 +20,7 @@ static cJSON *describe_stream(const struct stream_desc *desc)
 {
     cJSON *json = cJSON_CreateObject();
     json_add_text(json, "name", desc->name);
-    cJSON_AddItemToObject(json, "rate_hz",
-                          desc->rate_hz > 0 ? cJSON_CreateNumber(desc->rate_hz) : cJSON_CreateNull());
-    cJSON *channels = cJSON_AddArrayToObject(json, "channels");
-    for (size_t i = 0; i < desc->channel_count; i++) {
-        cJSON *channel = cJSON_CreateObject();
-        json_add_text(channel, "name", desc->channels[i].name);
-        json_add_text(channel, "unit", desc->channels[i].unit);
-        json_add_text(channel, "type", channel_type_name(desc->channels[i].type));
-        cJSON_AddItemToArray(channels, channel);
-    }
+    stream_describe_channels(desc, json);
     return json;
 }
 

@@ -1,0 +1,9 @@
+/* A stream's description as the API shows it, for a live device and a stored session alike. */
+#pragma once
+
+#include <cjson/cJSON.h>
+
+#include "protocol/stream.h"
+
+/* Adds `rate_hz` and `channels` to `json`. */
+void stream_describe_channels(const struct stream_desc *desc, cJSON *json);
