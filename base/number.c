@@ -128,7 +128,12 @@ static struct decimal shortest(float value)
         last /= 10;
     }
     uint32_t nearest = first == last ? first : (uint32_t)(value * factor / powers_of_ten[dropped] + 0.5);
-    return (struct decimal){nearest < first ? first : nearest > last ? last : nearest, dropped - scale};
+    return (struct decimal){
+        .digits = nearest < first  ? first
+                  : nearest > last ? last
+                                   : nearest,
+        .exponent = dropped - scale,
+    };
 }
 
 static char *print_with_point(char *out, uint32_t digits, int count, int before_point)

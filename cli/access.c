@@ -51,12 +51,13 @@ static int open_dashboard(struct invocation *invocation)
 }
 
 const struct command open_command = {
-    "open",
-    "",
-    "Open the dashboard in a browser, signed in",
-    open_dashboard,
-    .options = COMMAND_OPTIONS({"print", NULL, "only print the one-time link"},
-                               {"role", "ROLE", "\"viewer\" for a browser that may only look"}),
+    .name = "open",
+    .arguments = "",
+    .summary = "Open the dashboard in a browser, signed in",
+    .run = open_dashboard,
+    .options = COMMAND_OPTIONS(
+        {.name = "print", .value = NULL, .help = "only print the one-time link"},
+        {.name = "role", .value = "ROLE", .help = "\"viewer\" for a browser that may only look"}),
 };
 
 static void print_tokens(const cJSON *tokens)
@@ -97,21 +98,32 @@ static int revoke_token(struct invocation *invocation)
     return client_show(invocation, "token.revoke", json_object_with("name", invocation->argv[0]), NULL);
 }
 
-const struct command tokens_command = {"tokens", "", "List the tokens", list_tokens};
+const struct command tokens_command = {
+    .name = "tokens",
+    .arguments = "",
+    .summary = "List the tokens",
+    .run = list_tokens,
+};
 
 const struct command tokens_create_command = {
-    "tokens create",
-    "NAME",
-    "Make a token for a person or a script",
-    create_token,
-    1,
-    1,
-    COMMAND_OPTIONS({"role", "ROLE", "\"viewer\" (the default) or \"operator\""}),
-    "  (umask 077; perfusionctl tokens create anna --role operator > anna.token)\n",
+    .name = "tokens create",
+    .arguments = "NAME",
+    .summary = "Make a token for a person or a script",
+    .run = create_token,
+    .min_args = 1,
+    .max_args = 1,
+    .options = COMMAND_OPTIONS(
+        {.name = "role", .value = "ROLE", .help = "\"viewer\" (the default) or \"operator\""}),
+    .details = "  (umask 077; perfusionctl tokens create anna --role operator > anna.token)\n",
 };
 
 const struct command tokens_revoke_command = {
-    "tokens revoke", "NAME", "End a token, its connections and its browsers", revoke_token, 1, 1,
+    .name = "tokens revoke",
+    .arguments = "NAME",
+    .summary = "End a token, its connections and its browsers",
+    .run = revoke_token,
+    .min_args = 1,
+    .max_args = 1,
 };
 
 static void print_audit(const cJSON *page)
@@ -150,13 +162,14 @@ static int list_audit(struct invocation *invocation)
 }
 
 const struct command audit_command = {
-    "audit",
-    "",
-    "Show who did what, newest first",
-    list_audit,
-    .options = COMMAND_OPTIONS({"who", "NAME", "only this token's entries"},
-                               {"action", "ACTION", "only this action, such as device.control"},
-                               {"since", "TIME", "only the last 30m, 8h or 7d"},
-                               {"limit", "COUNT", "at most this many, up to 1000 (default 50)"},
-                               {"before", "ID", "the entries before this one"}),
+    .name = "audit",
+    .arguments = "",
+    .summary = "Show who did what, newest first",
+    .run = list_audit,
+    .options = COMMAND_OPTIONS(
+        {.name = "who", .value = "NAME", .help = "only this token's entries"},
+        {.name = "action", .value = "ACTION", .help = "only this action, such as device.control"},
+        {.name = "since", .value = "TIME", .help = "only the last 30m, 8h or 7d"},
+        {.name = "limit", .value = "COUNT", .help = "at most this many, up to 1000 (default 50)"},
+        {.name = "before", .value = "ID", .help = "the entries before this one"}),
 };

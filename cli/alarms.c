@@ -167,24 +167,40 @@ static int limits(struct invocation *invocation)
     return client_show(invocation, "alarm.set_limits", params, print_limits);
 }
 
-const struct command alarms_command = {"alarms", "", "List the alarms that are shown now", list};
+const struct command alarms_command = {
+    .name = "alarms",
+    .arguments = "",
+    .summary = "List the alarms that are shown now",
+    .run = list,
+};
 
 const struct command alarms_history_command = {
     .name = "alarms history",
     .arguments = "",
     .summary = "List stored alarms, newest first",
     .run = history,
-    .options = COMMAND_OPTIONS(
-        {"device", "NAME", "only this device's"}, {"session", "ID", "only this session's"},
-        {"limit", "COUNT", "at most so many (100)"}, {"before", "ID", "only those before this alarm"}),
+    .options = COMMAND_OPTIONS({.name = "device", .value = "NAME", .help = "only this device's"},
+                               {.name = "session", .value = "ID", .help = "only this session's"},
+                               {.name = "limit", .value = "COUNT", .help = "at most so many (100)"},
+                               {.name = "before", .value = "ID", .help = "only those before this alarm"}),
 };
 
 const struct command alarms_acknowledge_command = {
-    "alarms acknowledge", "ID|all", "Silence an alarm, and end one that is over", acknowledge, 1, 1,
+    .name = "alarms acknowledge",
+    .arguments = "ID|all",
+    .summary = "Silence an alarm, and end one that is over",
+    .run = acknowledge,
+    .min_args = 1,
+    .max_args = 1,
 };
 
 const struct command alarms_pause_command = {
-    "alarms pause", "[SECONDS]", "Pause the sound for up to 120 s; 0 ends a pause", pause_sound, 0, 1,
+    .name = "alarms pause",
+    .arguments = "[SECONDS]",
+    .summary = "Pause the sound for up to 120 s; 0 ends a pause",
+    .run = pause_sound,
+    .min_args = 0,
+    .max_args = 1,
 };
 
 const struct command alarms_limits_command = {
@@ -194,7 +210,7 @@ const struct command alarms_limits_command = {
     .run = limits,
     .min_args = 1,
     .max_args = ARGS_UNLIMITED,
-    .options = COMMAND_OPTIONS({"reset", NULL, "start from the defaults"}),
+    .options = COMMAND_OPTIONS({.name = "reset", .value = NULL, .help = "start from the defaults"}),
     .details = "  perfusionctl alarms limits finger spo2_low=88 pulse_high=off\n"
                "  perfusionctl alarms limits finger spo2_low.delay_s=20 spo2_low.hysteresis=2\n"
                "  perfusionctl alarms limits finger pulse_low.priority=high",

@@ -62,12 +62,12 @@ static int call(struct invocation *invocation)
 }
 
 const struct command call_command = {
-    "call",
-    "[METHOD [JSON | KEY=VALUE...]]",
-    "Call any method of the API, or list them",
-    call,
-    0,
-    ARGS_UNLIMITED,
+    .name = "call",
+    .arguments = "[METHOD [JSON | KEY=VALUE...]]",
+    .summary = "Call any method of the API, or list them",
+    .run = call,
+    .min_args = 0,
+    .max_args = ARGS_UNLIMITED,
     .details = "Prints the result as JSON. With \"-\" the parameters are read from standard input.\n\n"
                "  perfusionctl call session.get id=3\n"
                "  perfusionctl call session.start '{\"devices\": [\"ldf\"], \"duration_s\": 60}'\n",

@@ -100,12 +100,12 @@ static int lasers_off(struct invocation *invocation)
 }
 
 const struct command control_command = {
-    "control",
-    "DEVICE [KEY=VALUE...]",
-    "Set a device's controls, or list them",
-    control,
-    1,
-    ARGS_UNLIMITED,
+    .name = "control",
+    .arguments = "DEVICE [KEY=VALUE...]",
+    .summary = "Set a device's controls, or list them",
+    .run = control,
+    .min_args = 1,
+    .max_args = ARGS_UNLIMITED,
     .details = "Returns once the board is in the state asked for. What is left out stays as it is.\n"
                "A control whose VALUES are \"action\" needs no value.\n\n"
                "  perfusionctl control ldf\n"
@@ -114,16 +114,21 @@ const struct command control_command = {
 };
 
 const struct command calibrate_command = {
-    "calibrate",
-    "DEVICE [KEY=VALUE...]",
-    "Set a device's calibration values, or list them",
-    calibrate,
-    1,
-    ARGS_UNLIMITED,
+    .name = "calibrate",
+    .arguments = "DEVICE [KEY=VALUE...]",
+    .summary = "Set a device's calibration values, or list them",
+    .run = calibrate,
+    .min_args = 1,
+    .max_args = ARGS_UNLIMITED,
     .details = "Values are kept across restarts. \"now\" measures one that can be measured, and \"null\" "
                "forgets one.\n\n"
                "  perfusionctl calibrate ldf\n"
                "  perfusionctl calibrate ldf flow_zero=now\n",
 };
 
-const struct command lasers_off_command = {"lasers-off", "", "Stop every laser", lasers_off};
+const struct command lasers_off_command = {
+    .name = "lasers-off",
+    .arguments = "",
+    .summary = "Stop every laser",
+    .run = lasers_off,
+};

@@ -126,15 +126,20 @@ static int list_drivers(struct invocation *invocation)
     return client_show(invocation, "driver.list", NULL, print_drivers);
 }
 
-const struct command devices_command = {"devices", "", "List the devices and their state", list_devices};
+const struct command devices_command = {
+    .name = "devices",
+    .arguments = "",
+    .summary = "List the devices and their state",
+    .run = list_devices,
+};
 
 const struct command devices_add_command = {
-    "devices add",
-    "NAME DRIVER PORT [KEY=VALUE...]",
-    "Add a device, kept across restarts",
-    add_device,
-    3,
-    ARGS_UNLIMITED,
+    .name = "devices add",
+    .arguments = "NAME DRIVER PORT [KEY=VALUE...]",
+    .summary = "Add a device, kept across restarts",
+    .run = add_device,
+    .min_args = 3,
+    .max_args = ARGS_UNLIMITED,
     .details =
         "PORT is a terminal's path, usb:VID:PID[:SERIAL] or tcp:HOST:PORT; \"perfusionctl ports\" lists\n"
         "this machine's. \"perfusionctl drivers\" lists the drivers and their keys.\n\n"
@@ -142,18 +147,34 @@ const struct command devices_add_command = {
 };
 
 const struct command devices_change_command = {
-    "devices change",
-    "NAME [KEY=VALUE...]",
-    "Change a device's driver, port or settings",
-    change_device,
-    1,
-    ARGS_UNLIMITED,
-    COMMAND_OPTIONS({"driver", "DRIVER", "another driver"}, {"port", "PORT", "another port"}),
+    .name = "devices change",
+    .arguments = "NAME [KEY=VALUE...]",
+    .summary = "Change a device's driver, port or settings",
+    .run = change_device,
+    .min_args = 1,
+    .max_args = ARGS_UNLIMITED,
+    .options = COMMAND_OPTIONS({.name = "driver", .value = "DRIVER", .help = "another driver"},
+                               {.name = "port", .value = "PORT", .help = "another port"}),
 };
 
 const struct command devices_remove_command = {
-    "devices remove", "NAME", "Remove a device; its recordings stay", remove_device, 1, 1,
+    .name = "devices remove",
+    .arguments = "NAME",
+    .summary = "Remove a device; its recordings stay",
+    .run = remove_device,
+    .min_args = 1,
+    .max_args = 1,
 };
 
-const struct command ports_command = {"ports", "", "List the machine's serial and USB ports", list_ports};
-const struct command drivers_command = {"drivers", "", "List the drivers and their settings", list_drivers};
+const struct command ports_command = {
+    .name = "ports",
+    .arguments = "",
+    .summary = "List the machine's serial and USB ports",
+    .run = list_ports,
+};
+const struct command drivers_command = {
+    .name = "drivers",
+    .arguments = "",
+    .summary = "List the drivers and their settings",
+    .run = list_drivers,
+};

@@ -196,39 +196,70 @@ static int run_adjust(struct invocation *invocation)
     return exit_code;
 }
 
-const struct command exam_kinds_command = {"exam kinds", "",
-                                           "List the kinds of examination and their parameters", run_kinds};
+const struct command exam_kinds_command = {
+    .name = "exam kinds",
+    .arguments = "",
+    .summary = "List the kinds of examination and their parameters",
+    .run = run_kinds,
+};
 const struct command exam_list_command = {
-    "exam list", "", "List examinations, newest first", run_list,
-    .options =
-        COMMAND_OPTIONS({"subject", "CODE", "only this subject's"}, {"kind", "KIND", "only this kind"})};
-const struct command exam_trend_command = {"exam trend",
-                                           "SUBJECT",
-                                           "Show a subject's results over time",
-                                           run_trend,
-                                           1,
-                                           1,
-                                           COMMAND_OPTIONS({"kind", "KIND", "only this kind"})};
+    .name = "exam list",
+    .arguments = "",
+    .summary = "List examinations, newest first",
+    .run = run_list,
+    .options = COMMAND_OPTIONS({.name = "subject", .value = "CODE", .help = "only this subject's"},
+                               {.name = "kind", .value = "KIND", .help = "only this kind"}),
+};
+const struct command exam_trend_command = {
+    .name = "exam trend",
+    .arguments = "SUBJECT",
+    .summary = "Show a subject's results over time",
+    .run = run_trend,
+    .min_args = 1,
+    .max_args = 1,
+    .options = COMMAND_OPTIONS({.name = "kind", .value = "KIND", .help = "only this kind"}),
+};
 const struct command exam_show_command = {
-    "exam show", "ID", "Show an examination's results, or its present step", run_show, 1, 1};
+    .name = "exam show",
+    .arguments = "ID",
+    .summary = "Show an examination's results, or its present step",
+    .run = run_show,
+    .min_args = 1,
+    .max_args = 1,
+};
 const struct command exam_follow_command = {
-    "exam follow", "ID", "Be guided through an examination that is running", run_follow, 1, 1};
+    .name = "exam follow",
+    .arguments = "ID",
+    .summary = "Be guided through an examination that is running",
+    .run = run_follow,
+    .min_args = 1,
+    .max_args = 1,
+};
 const struct command exam_next_command = {
-    "exam next",
-    "ID",
-    "End an examination's present step",
-    run_next,
-    1,
-    1,
-    COMMAND_OPTIONS({"again", NULL, "repeat this limb or task instead"})};
-const struct command exam_abort_command = {"exam abort", "ID", "Abort an examination", run_abort, 1, 1};
-const struct command exam_adjust_command = {"exam adjust",
-                                            "ID POINT=SECONDS...",
-                                            "Move detected points, and compute a new version",
-                                            run_adjust,
-                                            2,
-                                            ARGS_UNLIMITED,
-                                            .details =
-                                                "Seconds count from the examination's start, as `exam show` "
-                                                "gives them; null has a point detected again.\n\n"
-                                                "  perfusionctl exam adjust 4 pulse_return=31.2\n"};
+    .name = "exam next",
+    .arguments = "ID",
+    .summary = "End an examination's present step",
+    .run = run_next,
+    .min_args = 1,
+    .max_args = 1,
+    .options = COMMAND_OPTIONS({.name = "again", .value = NULL, .help = "repeat this limb or task instead"}),
+};
+const struct command exam_abort_command = {
+    .name = "exam abort",
+    .arguments = "ID",
+    .summary = "Abort an examination",
+    .run = run_abort,
+    .min_args = 1,
+    .max_args = 1,
+};
+const struct command exam_adjust_command = {
+    .name = "exam adjust",
+    .arguments = "ID POINT=SECONDS...",
+    .summary = "Move detected points, and compute a new version",
+    .run = run_adjust,
+    .min_args = 2,
+    .max_args = ARGS_UNLIMITED,
+    .details = "Seconds count from the examination's start, as `exam show` "
+               "gives them; null has a point detected again.\n\n"
+               "  perfusionctl exam adjust 4 pulse_return=31.2\n",
+};

@@ -112,7 +112,7 @@ static void show_step(struct guide *guide, const cJSON *step)
 static char read_answer(struct guide *guide)
 {
     char first = 0, last = 0;
-    if (guide->input_ended || poll(&(struct pollfd){STDIN_FILENO, POLLIN}, 1, 0) <= 0)
+    if (guide->input_ended || poll(&(struct pollfd){.fd = STDIN_FILENO, .events = POLLIN}, 1, 0) <= 0)
         return 0;
     while (last != '\n' && !guide->input_ended) {
         guide->input_ended = read(STDIN_FILENO, &last, 1) != 1;
@@ -159,7 +159,7 @@ static int take_news(struct guide *guide)
 
 int exam_guide(struct invocation *invocation, cJSON *exam)
 {
-    struct guide guide = {invocation, exam, .on_terminal = isatty(STDERR_FILENO)};
+    struct guide guide = {.invocation = invocation, .exam = exam, .on_terminal = isatty(STDERR_FILENO)};
     int exit_code = EXIT_OK;
     command_catch_interrupt();
     if (isatty(STDIN_FILENO))

@@ -158,9 +158,10 @@ const struct command exam_start_command = {
     .run = run_start,
     .min_args = 1,
     .max_args = ARGS_UNLIMITED,
-    .options = COMMAND_OPTIONS({"subject", "CODE", "the subject"},
-                               {"note", "TEXT", "a note for the session that it starts"}, COMMON_OPTIONS,
-                               {"detach", NULL, "return at once; go on with `exam next` or `exam follow`"}),
+    .options = COMMAND_OPTIONS(
+        {.name = "subject", .value = "CODE", .help = "the subject"},
+        {.name = "note", .value = "TEXT", .help = "a note for the session that it starts"}, COMMON_OPTIONS,
+        {.name = "detach", .value = NULL, .help = "return at once; go on with `exam next` or `exam follow`"}),
     .details =
         "`exam kinds` lists the kinds and their parameters. An invalid result exits with 1.\n\n"
         "  perfusionctl exam start hyperaemia --subject P017 --site forearm --side left occlusion_s=300\n",
@@ -173,10 +174,11 @@ const struct command exam_apply_command = {
     .run = run_apply,
     .min_args = 2,
     .max_args = ARGS_UNLIMITED,
-    .options = COMMAND_OPTIONS(COMMON_OPTIONS, {"from", "SECONDS", "where it starts"},
-                               {"to", "SECONDS", "where it ends"},
-                               {"point", "NAME=SECONDS", "in place of a detected point; may be repeated"},
-                               {"part", "NAME=FROM,TO", "a limb or task; may be repeated"}),
+    .options = COMMAND_OPTIONS(
+        COMMON_OPTIONS, {.name = "from", .value = "SECONDS", .help = "where it starts"},
+        {.name = "to", .value = "SECONDS", .help = "where it ends"},
+        {.name = "point", .value = "NAME=SECONDS", .help = "in place of a detected point; may be repeated"},
+        {.name = "part", .value = "NAME=FROM,TO", .help = "a limb or task; may be repeated"}),
     .details = "Seconds count from the session's start.\n\n"
                "  perfusionctl exam apply hyperaemia 12 --point cuff_on=300 --point cuff_off=480\n",
 };

@@ -7,12 +7,12 @@
 #include "cli/commands.h"
 
 const struct command_option common_options[] = {
-    {"json", NULL, "print JSON, for scripts"},
-    {"url", "URL", "the daemon's address; left out, a local one is found"},
-    {"token-file", "FILE", "the file with the token on its first line"},
-    {"ca-file", "FILE", "the certificate to trust for https"},
-    {"help", NULL, "show this help", 'h'},
-    {"version", NULL, "show the version"},
+    {.name = "json", .value = NULL, .help = "print JSON, for scripts"},
+    {.name = "url", .value = "URL", .help = "the daemon's address; left out, a local one is found"},
+    {.name = "token-file", .value = "FILE", .help = "the file with the token on its first line"},
+    {.name = "ca-file", .value = "FILE", .help = "the certificate to trust for https"},
+    {.name = "help", .value = NULL, .help = "show this help", .letter = 'h'},
+    {.name = "version", .value = NULL, .help = "show the version"},
     {0},
 };
 
@@ -48,7 +48,10 @@ static int take_option(struct invocation *invocation, char **argv, int *at)
         return command_usage(invocation, "--%s needs a value: %s", option->name, option->value);
     if (invocation->option_count == COMMAND_MAX_OPTIONS)
         return command_usage(invocation, "at most %d options can be given", COMMAND_MAX_OPTIONS);
-    invocation->options[invocation->option_count++] = (struct given_option){option->name, value};
+    invocation->options[invocation->option_count++] = (struct given_option){
+        .name = option->name,
+        .value = value,
+    };
     return EXIT_OK;
 }
 

@@ -187,7 +187,11 @@ static int subscribe(struct watch *watch)
 
 static int watch_samples(struct invocation *invocation)
 {
-    struct watch watch = {invocation, option_given(invocation, "all") ? 0 : 0.5, INFINITY};
+    struct watch watch = {
+        .invocation = invocation,
+        .interval_s = option_given(invocation, "all") ? 0 : 0.5,
+        .samples_left = INFINITY,
+    };
     double duration_s = INFINITY;
     if (!option_duration(invocation, "duration", &duration_s) ||
         !option_duration(invocation, "interval", &watch.interval_s) ||
@@ -213,16 +217,18 @@ static int watch_samples(struct invocation *invocation)
 }
 
 const struct command watch_command = {
-    "watch",
-    "[DEVICE...]",
-    "Show live samples and events",
-    watch_samples,
-    0,
-    ARGS_UNLIMITED,
-    COMMAND_OPTIONS({"stream", "NAME[,NAME]", "only these streams"},
-                    {"interval", "TIME", "between two lines of a stream (default 0.5s)"},
-                    {"all", NULL, "print every sample"}, {"duration", "TIME", "stop after this long"},
-                    {"count", "COUNT", "stop after this many lines of samples"}),
-    "With --json, every notification is printed as one line. Ctrl-C ends it.\n\n"
-    "  perfusionctl watch ldf --stream flow,vitals\n",
+    .name = "watch",
+    .arguments = "[DEVICE...]",
+    .summary = "Show live samples and events",
+    .run = watch_samples,
+    .min_args = 0,
+    .max_args = ARGS_UNLIMITED,
+    .options = COMMAND_OPTIONS(
+        {.name = "stream", .value = "NAME[,NAME]", .help = "only these streams"},
+        {.name = "interval", .value = "TIME", .help = "between two lines of a stream (default 0.5s)"},
+        {.name = "all", .value = NULL, .help = "print every sample"},
+        {.name = "duration", .value = "TIME", .help = "stop after this long"},
+        {.name = "count", .value = "COUNT", .help = "stop after this many lines of samples"}),
+    .details = "With --json, every notification is printed as one line. Ctrl-C ends it.\n\n"
+               "  perfusionctl watch ldf --stream flow,vitals\n",
 };

@@ -87,7 +87,13 @@ static int write_file(struct extract *extract, const struct exporter *exporter, 
     if (anonymous)
         extract_anonymise(extract);
     job->path = HELPER_FILE_PATH;
-    job->source = (struct export_source){extract, open_cursor, next_batch, close_cursor, report_progress};
+    job->source = (struct export_source){
+        .context = extract,
+        .open = open_cursor,
+        .next = next_batch,
+        .close = close_cursor,
+        .progress = report_progress,
+    };
     int status = exporter->write(job);
     if (status < 0)
         return job->problem.reason ? task_fail(extract->task, job->problem.reason, "%s", job->problem.message)

@@ -115,7 +115,10 @@ static int take_marker(void *context, const struct marker *marker)
     if (marker->t_us < job->from_us || (marker->t_us >= job->to_us && extract->to_us != TIME_NONE))
         return 0;
     int64_t t_us = marker->t_us < job->to_us ? marker->t_us : job->to_us - 1;
-    *APPEND(job->markers, job->marker_count) = (struct export_marker){t_us, allocated(strdup(marker->text))};
+    *APPEND(job->markers, job->marker_count) = (struct export_marker){
+        .t_us = t_us,
+        .text = allocated(strdup(marker->text)),
+    };
     return 0;
 }
 
@@ -183,7 +186,7 @@ static int take_exam(void *context, const struct stored_exam *exam)
     if (exam->end_us <= extract->job.from_us || exam->start_us >= extract->job.to_us)
         return 0;
     return exam_list_results(&extract->task->db, exam->id, take_result,
-                             &(struct exam_visit){&extract->job, exam});
+                             &(struct exam_visit){.job = &extract->job, .exam = exam});
 }
 
 static int list_name(void *context, const struct stored_stream *stream)

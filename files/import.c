@@ -142,7 +142,11 @@ static int store_device(struct import *import, const char *driver)
         snprintf(settings, sizeof settings, "{\"curve\":\"%s\"}",
                  import->curve ? import->curve_name : "generic");
     return session_put_device(&import->task->db, import->session_id,
-                              &(struct session_device){import->device, driver, settings});
+                              &(struct session_device){
+                                  .name = import->device,
+                                  .driver = driver,
+                                  .settings = settings,
+                              });
 }
 
 int import_begin(struct import *import, double duration_s, const char *driver)
@@ -195,9 +199,13 @@ int import_add_gap(struct import *import, int64_t from_us, int64_t to_us)
                   MAX_GAPS);
         return 0;
     }
-    return task_check_storage(
-        task, gap_add(&task->db, import->session_id,
-                      &(struct stored_gap){import->device, from_us, to_us, IMPORT_GAP_CAUSE}));
+    return task_check_storage(task, gap_add(&task->db, import->session_id,
+                                            &(struct stored_gap){
+                                                .device = import->device,
+                                                .from_us = from_us,
+                                                .to_us = to_us,
+                                                .cause = IMPORT_GAP_CAUSE,
+                                            }));
 }
 
 static int describe_stream(void *streams, const struct stored_stream *stored)
@@ -217,7 +225,13 @@ static int describe_stream(void *streams, const struct stored_stream *stored)
 static int store_events(struct import *import)
 {
     struct task *task = import->task;
-    struct event event = {import->start_us, "import", import->device, task->actor, import->file_name};
+    struct event event = {
+        .t_us = import->start_us,
+        .kind = "import",
+        .device = import->device,
+        .actor = task->actor,
+        .text = import->file_name,
+    };
     int status = event_add(&task->db, import->session_id, &event);
     event.kind = "import_note";
     for (const cJSON *note = task->notes->child; note && status == 0; note = note->next) {

@@ -49,7 +49,7 @@ static int start_part(struct card *card, int64_t t_us)
     if (card->part_count == MAX_PARTS)
         return task_fail(card->import->task, "too_large",
                          "the file holds more than %d recordings or changes of settings", MAX_PARTS);
-    card->parts[card->part_count++] = (struct part){t_us, card->settings.rate_hz};
+    card->parts[card->part_count++] = (struct part){.from_us = t_us, .rate_hz = card->settings.rate_hz};
     card->starts_part = false;
     if (!card->is_storing)
         return 0;
@@ -93,9 +93,14 @@ static int take_message(struct card *card, const struct nirs_message *message)
 
 static int read_card(struct card *card, struct import *import, bool is_storing)
 {
-    *card = (struct card){import, is_storing, nirs_default_settings, .starts_part = true,
-                          .desc = nirs_phases_stream};
-    card->sink = (struct import_sink){import, &card->desc};
+    *card = (struct card){
+        .import = import,
+        .is_storing = is_storing,
+        .settings = nirs_default_settings,
+        .starts_part = true,
+        .desc = nirs_phases_stream,
+    };
+    card->sink = (struct import_sink){.import = import, .desc = &card->desc};
     struct nirs_decoder decoder;
     nirs_decoder_init(&decoder);
     uint8_t bytes[CHUNK_SIZE];

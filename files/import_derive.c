@@ -64,13 +64,22 @@ static int push_wave(void *context, int64_t t_us, const double *row)
 {
     struct pulse *pulse = context;
     pulse->row = row;
-    derive_push(&pulse->derive, &(struct sample_batch){&pulse->stream.desc, 1, &t_us, row});
+    derive_push(&pulse->derive, &(struct sample_batch){
+                                    .desc = &pulse->stream.desc,
+                                    .count = 1,
+                                    .t_us = &t_us,
+                                    .values = row,
+                                });
     return pulse->vitals.status < 0 ? pulse->vitals.status : pulse->beats.status;
 }
 
 int import_derive_pulse(struct import *import, const struct pulse_source *source)
 {
-    struct pulse pulse = {.vitals = {import, &derive_vitals_desc}, .beats = {import, &derive_beats_desc}};
+    struct pulse pulse = {.vitals = {.import = import, .desc = &derive_vitals_desc},
+                          .beats = {
+                              .import = import,
+                              .desc = &derive_beats_desc,
+                          }};
     pulse.derive.sink = take_derived;
     pulse.derive.context = &pulse;
     int status = find_stream(import, source->stream, &pulse.stream);
@@ -109,7 +118,12 @@ static void read_intensities(const struct tissue *tissue, const double *row,
             continue;
         }
         const double *fields = row + tissue->light.lit[i];
-        struct nirs_slot slot = {(float)fields[0], (float)fields[1], (float)fields[2], (float)fields[3]};
+        struct nirs_slot slot = {
+            .mean_v = (float)fields[0],
+            .deviation_v = (float)fields[1],
+            .max_v = (float)fields[2],
+            .min_v = (float)fields[3],
+        };
         intensities[i] =
             led_intensity(nirs_unclipped_mean(&slot), (float)dark, (float)row[tissue->dark_deviation]);
     }
@@ -171,8 +185,8 @@ int import_derive_haemoglobin(struct import *import, const char *name, int64_t f
     struct stream_desc haemoglobin = nirs_haemoglobin_stream, quality = nirs_quality_stream;
     haemoglobin.rate_hz = quality.rate_hz = rate_hz;
     struct tissue tissue = {.period_s = rate_hz > 0 ? 1 / rate_hz : 1,
-                            .haemoglobin = {import, &haemoglobin},
-                            .quality = {import, &quality}};
+                            .haemoglobin = {.import = import, .desc = &haemoglobin},
+                            .quality = {.import = import, .desc = &quality}};
     light_find(&stream.desc, &tissue.light);
     tissue.dark_deviation =
         has_whole_slots(&stream.desc) ? stream_find_channel(&stream.desc, "dark_sd_v") : -1;

@@ -304,7 +304,7 @@ static int name_stream(struct planner *planner)
 int import_plan_make(struct import_plan *plan, struct import *import, struct table *table)
 {
     *plan = (struct import_plan){0};
-    struct planner planner = {plan, import, table, {NONE, NONE}};
+    struct planner planner = {.plan = plan, .import = import, .table = table, .signals = {NONE, NONE}};
     int status = import->only ? add_listed_columns(&planner, import->only) : add_all_columns(&planner);
     if (status < 0 || (status = choose_signals(&planner)) < 0)
         return status;

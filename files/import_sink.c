@@ -17,7 +17,12 @@ static int flush(struct import_sink *sink)
                      : segment_begin(db, import->session_id, import->device, sink->desc, &sink->stream_id);
     if (status == 0)
         status = samples_append(db, sink->stream_id,
-                                &(struct sample_batch){sink->desc, rows->count, rows->t_us, rows->values});
+                                &(struct sample_batch){
+                                    .desc = sink->desc,
+                                    .count = rows->count,
+                                    .t_us = rows->t_us,
+                                    .values = rows->values,
+                                });
     int64_t end_us = rows->t_us[rows->count - 1] + 1;
     import->end_us = end_us > import->end_us ? end_us : import->end_us;
     rows->count = 0;
@@ -46,6 +51,6 @@ int import_sink_close(struct import_sink *sink, int status)
     if (status == 0 && sink->stream_id)
         status = task_check_storage(task, samples_seal(&task->db, sink->stream_id));
     rows_free(&sink->rows);
-    *sink = (struct import_sink){sink->import, sink->desc};
+    *sink = (struct import_sink){.import = sink->import, .desc = sink->desc};
     return status;
 }

@@ -148,7 +148,7 @@ static int store_table(struct table_import *self)
     int spo2 = stream_find_channel(&self->plan.desc, "spo2_pct");
     if (spo2 >= 0) /* whatever the column is called, a saturation of 0 is no value */
         self->table.columns[self->plan.columns[spo2]].role = TABLE_ROLE_SPO2;
-    self->sink = (struct import_sink){self->import, &self->plan.desc};
+    self->sink = (struct import_sink){.import = self->import, .desc = &self->plan.desc};
     int status = import_begin(self->import, self->duration_s, NULL);
     if (status == 0)
         status = read_rows(self, store_row, IMPORT_CHECKED, IMPORT_STORED);

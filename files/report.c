@@ -41,9 +41,13 @@ static size_t read_points(void *context, const struct report_channel *channel, d
     size_t count = column < 0 ? 0 : overview.count;
     for (size_t i = 0; i < count; i++) {
         const struct extent *extent = &overview.extents[i * overview.width + (size_t)column];
-        points[i] =
-            (struct report_point){seconds_from_us(overview.t_us[i]), extent->min, extent->max,
-                                  extent->count ? extent->sum / (double)extent->count : NAN, extent->count};
+        points[i] = (struct report_point){
+            .t = seconds_from_us(overview.t_us[i]),
+            .min = extent->min,
+            .max = extent->max,
+            .mean = extent->count ? extent->sum / (double)extent->count : NAN,
+            .count = extent->count,
+        };
     }
     overview_free(&overview);
     if (gathering->status == 0)
@@ -154,8 +158,13 @@ static int64_t take_id(struct task *task, const char *name)
 
 int task_report(struct task *task)
 {
-    struct gathering gathering = {task, take_id(task, "id"), take_id(task, "exam"),
-                                  .subject = cJSON_CreateObject(), .exams = cJSON_CreateArray()};
+    struct gathering gathering = {
+        .task = task,
+        .session_id = take_id(task, "id"),
+        .exam_id = take_id(task, "exam"),
+        .subject = cJSON_CreateObject(),
+        .exams = cJSON_CreateArray(),
+    };
     bool is_download = task_flag(task, "download");
     if (gathering.session_id >= 0 && gathering.exam_id >= 0)
         task_fail(task, "invalid_params",

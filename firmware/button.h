@@ -18,6 +18,6 @@ static inline bool button_pressed(struct button *button, bool contact, uint32_t 
     if (contact != button->down && now_ms - button->agreed_ms < BUTTON_SETTLE_MS)
         return false;
     bool pressed = contact && !button->down;
-    *button = (struct button){contact, now_ms};
+    *button = (struct button){.down = contact, .agreed_ms = now_ms};
     return pressed;
 }

@@ -15,7 +15,10 @@ const char *curve_from_json(const cJSON *json, struct spo2_curve *curve)
         double ratio = cJSON_GetNumberValue(point->child), spo2 = cJSON_GetNumberValue(point->child->next);
         if (!(fabs(ratio) < 1e6 && fabs(spo2) < 1e6))
             return shape;
-        curve->points[curve->count++] = (struct spo2_point){(float)ratio, (float)spo2};
+        curve->points[curve->count++] = (struct spo2_point){
+            .ratio = (float)ratio,
+            .spo2_pct = (float)spo2,
+        };
     }
     return spo2_curve_check(curve);
 }

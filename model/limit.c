@@ -16,11 +16,71 @@ const char *const priority_names[] = {"low", "medium", "high", NULL};
 #define PULSE "pulse_bpm", "Pulse", "bpm"
 
 const struct limit_kind limit_kinds[LIMIT_COUNT] = {
-    {"spo2_low", "SpO2 low", SPO2, false, 50, 100, {true, 90, 10, 1, PRIORITY_MEDIUM}},
-    {"spo2_very_low", "SpO2 very low", SPO2, false, 50, 100, {true, 85, 5, 1, PRIORITY_HIGH}},
-    {"spo2_high", "SpO2 high", SPO2, true, 70, 100, {false, 99, 10, 1, PRIORITY_MEDIUM}},
-    {"pulse_low", "Pulse low", PULSE, false, 20, 250, {true, 40, 10, 3, PRIORITY_MEDIUM}},
-    {"pulse_high", "Pulse high", PULSE, true, 30, 300, {true, 140, 10, 3, PRIORITY_MEDIUM}},
+    {"spo2_low",
+     "SpO2 low",
+     SPO2,
+     false,
+     50,
+     100,
+     {
+         .enabled = true,
+         .threshold = 90,
+         .delay_s = 10,
+         .hysteresis = 1,
+         .priority = PRIORITY_MEDIUM,
+     }},
+    {"spo2_very_low",
+     "SpO2 very low",
+     SPO2,
+     false,
+     50,
+     100,
+     {
+         .enabled = true,
+         .threshold = 85,
+         .delay_s = 5,
+         .hysteresis = 1,
+         .priority = PRIORITY_HIGH,
+     }},
+    {"spo2_high",
+     "SpO2 high",
+     SPO2,
+     true,
+     70,
+     100,
+     {
+         .enabled = false,
+         .threshold = 99,
+         .delay_s = 10,
+         .hysteresis = 1,
+         .priority = PRIORITY_MEDIUM,
+     }},
+    {"pulse_low",
+     "Pulse low",
+     PULSE,
+     false,
+     20,
+     250,
+     {
+         .enabled = true,
+         .threshold = 40,
+         .delay_s = 10,
+         .hysteresis = 3,
+         .priority = PRIORITY_MEDIUM,
+     }},
+    {"pulse_high",
+     "Pulse high",
+     PULSE,
+     true,
+     30,
+     300,
+     {
+         .enabled = true,
+         .threshold = 140,
+         .delay_s = 10,
+         .hysteresis = 3,
+         .priority = PRIORITY_MEDIUM,
+     }},
 };
 
 const struct limit_kind *limit_kind_find(const char *name)
@@ -68,7 +128,13 @@ struct excursion excursion_overdue(int64_t t_us)
 {
     /* The next reading may have been taken just before now. */
     int64_t last_us = t_us - LONGEST_STEP_US;
-    return (struct excursion){true, last_us, last_us, INT64_MAX / 2, NAN};
+    return (struct excursion){
+        .running = true,
+        .onset_us = last_us,
+        .last_us = last_us,
+        .counted_us = INT64_MAX / 2,
+        .extreme = NAN,
+    };
 }
 
 bool limit_same_alarm(const struct limit *a, const struct limit *b)

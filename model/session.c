@@ -100,7 +100,7 @@ static int add_stream(void *context, const struct stored_stream *stream)
     json_add_time(json, "first", stream->first_us);
     json_add_time(json, "last", stream->last_us);
     stream_describe_channels(&stream->desc, json);
-    struct description segments = {description->db, json, description->limit};
+    struct description segments = {.db = description->db, .json = json, .limit = description->limit};
     int status = segment_list(description->db, stream->id, add_segment, begin_list(&segments, "segments"));
     description->truncated |= segments.truncated;
     return status < 0 ? status : 0;
@@ -149,8 +149,12 @@ static int add_alarm(void *context, const struct alarm *alarm)
 int describe_session(struct db *db, int64_t id, enum detail detail, const char *const *spo2_drivers,
                      cJSON *json)
 {
-    struct description description = {db, json, detail == DETAIL_FULL ? FULL_ENTRIES : BRIEF_ENTRIES,
-                                      spo2_drivers};
+    struct description description = {
+        .db = db,
+        .json = json,
+        .limit = detail == DETAIL_FULL ? FULL_ENTRIES : BRIEF_ENTRIES,
+        .spo2_drivers = spo2_drivers,
+    };
     int status = db_begin(db, DB_READ);
     if (status < 0)
         return status;

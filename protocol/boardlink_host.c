@@ -72,8 +72,12 @@ static enum boardlink_event read_samples(struct boardlink_host *host, struct boa
     size_t row_size = boardlink_row_size(&description->stream);
     if (cursor->left == 0 || cursor->left % row_size != 0)
         return unless_fault(host, "the board's SAMPLES message does not hold whole rows", 0);
-    host->samples =
-        (struct boardlink_samples){host->next_sample + lost, lost, cursor->left / row_size, *cursor};
+    host->samples = (struct boardlink_samples){
+        .first = host->next_sample + lost,
+        .lost = lost,
+        .rows = cursor->left / row_size,
+        .cursor = *cursor,
+    };
     host->next_sample = host->samples.first + (int64_t)host->samples.rows;
     host->counting = true;
     return BOARDLINK_GOT_SAMPLES;

@@ -123,7 +123,11 @@ static bool was_abandoned(const struct view *view)
 
 static enum verdict judge(const struct ldf_decoder *decoder, bool idle, struct ldf_frame *frame)
 {
-    struct view view = {decoder->buffer + decoder->start, (size_t)(decoder->end - decoder->start), idle};
+    struct view view = {
+        .bytes = decoder->buffer + decoder->start,
+        .size = (size_t)(decoder->end - decoder->start),
+        .idle = idle,
+    };
     enum answer starts = starts_at(&view, 0);
     if (starts == NO)
         return JUNK;

@@ -61,8 +61,12 @@ static bool is_voltage(float value)
 
 static bool parse_slot(const uint8_t *packet, struct nirs_slot *slot)
 {
-    *slot = (struct nirs_slot){get_float(packet, 1), get_float(packet, 2), get_float(packet, 3),
-                               get_float(packet, 4)};
+    *slot = (struct nirs_slot){
+        .mean_v = get_float(packet, 1),
+        .deviation_v = get_float(packet, 2),
+        .max_v = get_float(packet, 3),
+        .min_v = get_float(packet, 4),
+    };
     return is_voltage(slot->mean_v) && is_voltage(slot->deviation_v) && is_voltage(slot->max_v) &&
            is_voltage(slot->min_v) && slot->deviation_v >= 0 && slot->min_v - ROUNDING_V <= slot->mean_v &&
            slot->mean_v <= slot->max_v + ROUNDING_V;
@@ -77,7 +81,11 @@ static bool parse_settings(const uint8_t *packet, struct nirs_settings *settings
             return false;
         whole[i] = (uint16_t)value;
     }
-    *settings = (struct nirs_settings){{whole[0], whole[1]}, whole[2], whole[3]};
+    *settings = (struct nirs_settings){
+        .drive_mv = {whole[0], whole[1]},
+        .rate_hz = whole[2],
+        .pulse_ms = whole[3],
+    };
     return nirs_settings_valid(settings);
 }
 
@@ -146,7 +154,11 @@ bool nirs_decode(struct nirs_decoder *decoder, uint8_t byte, struct nirs_message
         if (decoder->lock.resumed)
             decoder->slots_filled = 0;
     } else if (collect_slot(decoder, (enum nirs_phase)((int)flag - 1), packet)) {
-        *message = (struct nirs_message){NIRS_CYCLE, decoder->cycle, count_lost_cycles(decoder)};
+        *message = (struct nirs_message){
+            .type = NIRS_CYCLE,
+            .cycle = decoder->cycle,
+            .cycles_lost = count_lost_cycles(decoder),
+        };
         decoder->has_cycle = true;
         decoder->unused_bytes = 0;
     } else {
@@ -176,13 +188,18 @@ void nirs_encode_end(uint8_t out[NIRS_END_SIZE])
 struct text_command nirs_settings_command(const struct nirs_settings *settings)
 {
     return (struct text_command){
-        SETTINGS_LETTER,
-        {settings->drive_mv[0], settings->drive_mv[1], settings->rate_hz, settings->pulse_ms}};
+        .letter = SETTINGS_LETTER,
+        .arguments = {settings->drive_mv[0], settings->drive_mv[1], settings->rate_hz, settings->pulse_ms},
+    };
 }
 
 bool nirs_parse_settings_command(const struct text_command *command, struct nirs_settings *settings)
 {
     const uint16_t *arguments = command->arguments;
-    *settings = (struct nirs_settings){{arguments[0], arguments[1]}, arguments[2], arguments[3]};
+    *settings = (struct nirs_settings){
+        .drive_mv = {arguments[0], arguments[1]},
+        .rate_hz = arguments[2],
+        .pulse_ms = arguments[3],
+    };
     return command->letter == SETTINGS_LETTER;
 }

@@ -9,10 +9,10 @@ static const struct {
     size_t size;
     double min, max;
 } types[] = {
-    [CHANNEL_F32] = {"f32", 4, -FLT_MAX, FLT_MAX},
-    [CHANNEL_I16] = {"i16", 2, INT16_MIN, INT16_MAX},
-    [CHANNEL_U16] = {"u16", 2, 0, UINT16_MAX},
-    [CHANNEL_U32] = {"u32", 4, 0, UINT32_MAX},
+    [CHANNEL_F32] = {.name = "f32", .size = 4, .min = -FLT_MAX, .max = FLT_MAX},
+    [CHANNEL_I16] = {.name = "i16", .size = 2, .min = INT16_MIN, .max = INT16_MAX},
+    [CHANNEL_U16] = {.name = "u16", .size = 2, .min = 0, .max = UINT16_MAX},
+    [CHANNEL_U32] = {.name = "u32", .size = 4, .min = 0, .max = UINT32_MAX},
 };
 
 const char *channel_type_name(enum channel_type type)

@@ -60,7 +60,11 @@ bool valsalva_next(struct valsalva_decoder *decoder, struct valsalva_message *me
     *message = (struct valsalva_message){.is_status = get_word(frame, 0) == STATUS_MARK};
     if (message->is_status) {
         message->status = (struct valsalva_status){
-            .control = {get_word(frame, 1) != 0, {get_word(frame, 2), get_word(frame, 3)}},
+            .control =
+                {
+                    .enabled = get_word(frame, 1) != 0,
+                    .targets = {get_word(frame, 2), get_word(frame, 3)},
+                },
             .drives = {get_word(frame, 4), get_word(frame, 5)},
         };
     } else {
@@ -98,12 +102,17 @@ struct text_command valsalva_query_command(void)
 struct text_command valsalva_control_command(const struct valsalva_control *control)
 {
     return (struct text_command){
-        CONTROL_LETTER, {control->enabled, control->targets[VALSALVA_RED], control->targets[VALSALVA_IR]}};
+        .letter = CONTROL_LETTER,
+        .arguments = {control->enabled, control->targets[VALSALVA_RED], control->targets[VALSALVA_IR]},
+    };
 }
 
 bool valsalva_parse_control_command(const struct text_command *command, struct valsalva_control *control)
 {
     const uint16_t *arguments = command->arguments;
-    *control = (struct valsalva_control){arguments[0] != 0, {arguments[1], arguments[2]}};
+    *control = (struct valsalva_control){
+        .enabled = arguments[0] != 0,
+        .targets = {arguments[1], arguments[2]},
+    };
     return command->letter == CONTROL_LETTER;
 }

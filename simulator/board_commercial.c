@@ -28,8 +28,18 @@ static struct oximeter_model {
 } model;
 
 static const struct sim_key nonin_keys[] = {
-    {"format_7", "data format 7, with its 16-bit wave, rather than 2", &keys.format_7, 0, 0, 1},
-    {"battery_low", "the battery is low", &keys.battery_low, 0, 0, 1},
+    {.name = "format_7",
+     .help = "data format 7, with its 16-bit wave, rather than 2",
+     .value = &keys.format_7,
+     .initial = 0,
+     .min = 0,
+     .max = 1},
+    {.name = "battery_low",
+     .help = "the battery is low",
+     .value = &keys.battery_low,
+     .initial = 0,
+     .min = 0,
+     .max = 1},
     {0},
 };
 
@@ -37,7 +47,11 @@ static struct commercial_reading present_reading(void)
 {
     if (model.finger_ms < SEARCH_MS || body.pulse_bpm == 0)
         return commercial_no_reading;
-    struct commercial_reading reading = {body.pulse_bpm, body.spo2_pct, body.perfusion_index_pct};
+    struct commercial_reading reading = {
+        .pulse_bpm = body.pulse_bpm,
+        .spo2_pct = body.spo2_pct,
+        .perfusion_index_pct = body.perfusion_index_pct,
+    };
     if (replay_columns() > REPLAY_SPO2)
         reading.spo2_pct = replay_held(REPLAY_SPO2);
     if (replay_columns() > REPLAY_PULSE)
@@ -48,8 +62,12 @@ static struct commercial_reading present_reading(void)
 static struct commercial_sample present_sample(const struct commercial_protocol *protocol)
 {
     if (body.sensor_off)
-        return (struct commercial_sample){NAN, .sensor_off = true, .reading = commercial_no_reading,
-                                          .battery_low = keys.battery_low};
+        return (struct commercial_sample){
+            .pleth = NAN,
+            .sensor_off = true,
+            .reading = commercial_no_reading,
+            .battery_low = keys.battery_low,
+        };
     /* These devices scale their wave to fill the display. */
     double height = 0.15 + 0.65 * (body.wave - 25 * body.motion) + NOISE * body.noise * noise_gauss();
     return (struct commercial_sample){

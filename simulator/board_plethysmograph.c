@@ -38,8 +38,11 @@ static struct pleth_memory memory;
 
 static void touch_panel(enum pleth_knob knob, double detents)
 {
-    hardware.panel[hardware.panel_written++ % PANEL_QUEUE] =
-        (struct pleth_panel_event){(uint8_t)(keys.panel_channel - 1), knob, (int8_t)detents};
+    hardware.panel[hardware.panel_written++ % PANEL_QUEUE] = (struct pleth_panel_event){
+        .channel = (uint8_t)(keys.panel_channel - 1),
+        .knob = knob,
+        .detents = (int8_t)detents,
+    };
 }
 
 static void turn_knobs(void)
@@ -57,23 +60,83 @@ static void press_balance(void)
 }
 
 static const struct sim_key pleth_keys[] = {
-    {"ch1_sensor", "0 none, 1 photocell, 2 strain gauge", &keys.sensors[0], PLETH_PHOTOCELL, 0, 2},
-    {"ch2_sensor", "the same for channel 2", &keys.sensors[1], PLETH_GAUGE, 0, 2},
-    {"gauge_ohm", "the gauge's resistance on the limb at rest", &keys.gauge_ohm, 4.2, 0.05, 1000},
-    {"stretch_pct", "a stretch of the gauge by hand", &keys.stretch_pct, 0, -20, 20},
-    {"hum_v", "mains hum before the amplifier, with half as much at twice the frequency", &keys.hum_v, 0.005,
-     0, 10},
-    {"mains_hz", "its frequency", &keys.mains_hz, 50, 40, 70},
-    {"cuff_error_pct", "the cuff transducer's error of scale", &keys.cuff_error_pct, 0, -90, 200},
-    {"cuff_error_mmhg", "and of zero", &keys.cuff_error_mmhg, 0, -25, 100},
-    {"panel_channel", "the channel of the next four keys", &keys.panel_channel, 1, 1, 2},
-    {"turn_gain", "turns the panel's gain knob by so many detents", &keys.knobs[PLETH_KNOB_GAIN], 0, -100,
-     100, turn_knobs},
-    {"turn_baseline", "the same for the baseline", &keys.knobs[PLETH_KNOB_BASELINE], 0, -100, 100,
-     turn_knobs},
-    {"turn_balance", "the same for the balance", &keys.knobs[PLETH_KNOB_BALANCE], 0, -100, 100, turn_knobs},
-    {"press_balance", "presses the panel's balance button", .changed = press_balance},
-    {NULL},
+    {.name = "ch1_sensor",
+     .help = "0 none, 1 photocell, 2 strain gauge",
+     .value = &keys.sensors[0],
+     .initial = PLETH_PHOTOCELL,
+     .min = 0,
+     .max = 2},
+    {.name = "ch2_sensor",
+     .help = "the same for channel 2",
+     .value = &keys.sensors[1],
+     .initial = PLETH_GAUGE,
+     .min = 0,
+     .max = 2},
+    {.name = "gauge_ohm",
+     .help = "the gauge's resistance on the limb at rest",
+     .value = &keys.gauge_ohm,
+     .initial = 4.2,
+     .min = 0.05,
+     .max = 1000},
+    {.name = "stretch_pct",
+     .help = "a stretch of the gauge by hand",
+     .value = &keys.stretch_pct,
+     .initial = 0,
+     .min = -20,
+     .max = 20},
+    {.name = "hum_v",
+     .help = "mains hum before the amplifier, with half as much at twice the frequency",
+     .value = &keys.hum_v,
+     .initial = 0.005,
+     .min = 0,
+     .max = 10},
+    {.name = "mains_hz",
+     .help = "its frequency",
+     .value = &keys.mains_hz,
+     .initial = 50,
+     .min = 40,
+     .max = 70},
+    {.name = "cuff_error_pct",
+     .help = "the cuff transducer's error of scale",
+     .value = &keys.cuff_error_pct,
+     .initial = 0,
+     .min = -90,
+     .max = 200},
+    {.name = "cuff_error_mmhg",
+     .help = "and of zero",
+     .value = &keys.cuff_error_mmhg,
+     .initial = 0,
+     .min = -25,
+     .max = 100},
+    {.name = "panel_channel",
+     .help = "the channel of the next four keys",
+     .value = &keys.panel_channel,
+     .initial = 1,
+     .min = 1,
+     .max = 2},
+    {.name = "turn_gain",
+     .help = "turns the panel's gain knob by so many detents",
+     .value = &keys.knobs[PLETH_KNOB_GAIN],
+     .initial = 0,
+     .min = -100,
+     .max = 100,
+     .changed = turn_knobs},
+    {.name = "turn_baseline",
+     .help = "the same for the baseline",
+     .value = &keys.knobs[PLETH_KNOB_BASELINE],
+     .initial = 0,
+     .min = -100,
+     .max = 100,
+     .changed = turn_knobs},
+    {.name = "turn_balance",
+     .help = "the same for the balance",
+     .value = &keys.knobs[PLETH_KNOB_BALANCE],
+     .initial = 0,
+     .min = -100,
+     .max = 100,
+     .changed = turn_knobs},
+    {.name = "press_balance", .help = "presses the panel's balance button", .changed = press_balance},
+    {.name = NULL},
 };
 
 bool pleth_hal_take(struct pleth_conversion *conversion)
@@ -181,7 +244,7 @@ static void reset(bool power_on)
     /* The limb and the board's memory outlast a power cycle. */
     if (power_on && body.t_s == 0) {
         limb_start();
-        memory = (struct pleth_memory){NAN, NAN};
+        memory = (struct pleth_memory){.cuff_gain = NAN, .cuff_offset_mmhg = NAN};
     }
     hardware.converted = hardware.coupled = false;
     hardware.conversion.number = UINT32_MAX;

@@ -44,11 +44,23 @@ static void press_down(void)
 }
 
 static const struct sim_key valsalva_keys[] = {
-    {"button", "press the button that switches the baseline control", .changed = press_control},
-    {"button_up", "press the one that raises its targets", .changed = press_up},
-    {"button_down", "press the one that lowers them", .changed = press_down},
-    {"coupling", "the LEDs' light that passes the finger, over the usual", &keys.coupling, 1, 0, 10},
-    {"pressure_rest_v", "the pressure sensor's output at rest", &keys.pressure_rest_v, 0.2, 0, 3.3},
+    {.name = "button",
+     .help = "press the button that switches the baseline control",
+     .changed = press_control},
+    {.name = "button_up", .help = "press the one that raises its targets", .changed = press_up},
+    {.name = "button_down", .help = "press the one that lowers them", .changed = press_down},
+    {.name = "coupling",
+     .help = "the LEDs' light that passes the finger, over the usual",
+     .value = &keys.coupling,
+     .initial = 1,
+     .min = 0,
+     .max = 10},
+    {.name = "pressure_rest_v",
+     .help = "the pressure sensor's output at rest",
+     .value = &keys.pressure_rest_v,
+     .initial = 0.2,
+     .min = 0,
+     .max = 3.3},
     {0},
 };
 

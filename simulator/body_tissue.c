@@ -9,9 +9,18 @@ static const struct {
     double o2hb_um, hhb_um; /* where a long task ends up */
     double onset_s, recovery_s;
 } responses[TASKS] = {
-    [APNOEA] = {3, -1, 15, 8},            /* carbon dioxide widens the brain's vessels */
-    [HYPERVENTILATION] = {-3, 1, 12, 12}, /* the lack of it narrows them */
-    [MUSCLE_WORK] = {-8, 6, 8, 6},        /* the muscle takes more oxygen than arrives */
+    [APNOEA] = {.o2hb_um = 3,
+                .hhb_um = -1,
+                .onset_s = 15,
+                .recovery_s = 8}, /* carbon dioxide widens the brain's vessels */
+    [HYPERVENTILATION] = {.o2hb_um = -3,
+                          .hhb_um = 1,
+                          .onset_s = 12,
+                          .recovery_s = 12}, /* the lack of it narrows them */
+    [MUSCLE_WORK] = {.o2hb_um = -8,
+                     .hhb_um = 6,
+                     .onset_s = 8,
+                     .recovery_s = 6}, /* the muscle takes more oxygen than arrives */
 };
 static const double PULSE_UM = 0.15, WAVE_MEAN = 0.4;
 
@@ -21,11 +30,36 @@ static struct {
 } tissue;
 
 const struct sim_key tissue_keys[] = {
-    {"o2hb_um", "the tissue's oxygenated haemoglobin, as a change from rest", &tissue.o2hb_um, 0, -50, 50},
-    {"hhb_um", "its deoxygenated haemoglobin, likewise", &tissue.hhb_um, 0, -50, 50},
-    {"apnoea", "the subject holds their breath", &tissue.doing[APNOEA], 0, 0, 1},
-    {"hyperventilation", "the subject breathes fast and deep", &tissue.doing[HYPERVENTILATION], 0, 0, 1},
-    {"muscle_work", "the muscle under the probe works", &tissue.doing[MUSCLE_WORK], 0, 0, 1},
+    {.name = "o2hb_um",
+     .help = "the tissue's oxygenated haemoglobin, as a change from rest",
+     .value = &tissue.o2hb_um,
+     .initial = 0,
+     .min = -50,
+     .max = 50},
+    {.name = "hhb_um",
+     .help = "its deoxygenated haemoglobin, likewise",
+     .value = &tissue.hhb_um,
+     .initial = 0,
+     .min = -50,
+     .max = 50},
+    {.name = "apnoea",
+     .help = "the subject holds their breath",
+     .value = &tissue.doing[APNOEA],
+     .initial = 0,
+     .min = 0,
+     .max = 1},
+    {.name = "hyperventilation",
+     .help = "the subject breathes fast and deep",
+     .value = &tissue.doing[HYPERVENTILATION],
+     .initial = 0,
+     .min = 0,
+     .max = 1},
+    {.name = "muscle_work",
+     .help = "the muscle under the probe works",
+     .value = &tissue.doing[MUSCLE_WORK],
+     .initial = 0,
+     .min = 0,
+     .max = 1},
     {0},
 };
 
@@ -40,5 +74,5 @@ struct haemoglobin tissue_step(void)
         o2hb_um += tissue.effect[task] * responses[task].o2hb_um;
         hhb_um += tissue.effect[task] * responses[task].hhb_um;
     }
-    return (struct haemoglobin){(float)o2hb_um, (float)hhb_um};
+    return (struct haemoglobin){.o2hb_um = (float)o2hb_um, .hhb_um = (float)hhb_um};
 }

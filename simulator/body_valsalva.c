@@ -19,10 +19,24 @@ static struct {
 } model;
 
 const struct sim_key strain_keys[] = {
-    {"mouth_mmhg", "the pressure that the subject blows; 0 is rest", &model.target_mmhg, 0, 0, 120},
-    {"mouth_wobble_mmhg", "how unsteadily they hold it", &model.wobble_mmhg, 0.3, 0, 20},
-    {"valsalva_ratio", "pulse amplitude late in a strain over rest; 1 is a square-wave response",
-     &model.ratio, 0.55, 0.1, 1.5},
+    {.name = "mouth_mmhg",
+     .help = "the pressure that the subject blows; 0 is rest",
+     .value = &model.target_mmhg,
+     .initial = 0,
+     .min = 0,
+     .max = 120},
+    {.name = "mouth_wobble_mmhg",
+     .help = "how unsteadily they hold it",
+     .value = &model.wobble_mmhg,
+     .initial = 0.3,
+     .min = 0,
+     .max = 20},
+    {.name = "valsalva_ratio",
+     .help = "pulse amplitude late in a strain over rest; 1 is a square-wave response",
+     .value = &model.ratio,
+     .initial = 0.55,
+     .min = 0.1,
+     .max = 1.5},
     {0},
 };
 

@@ -21,12 +21,31 @@ static double pooled_pct; /* of the limb's volume */
 static double jolt_pct;
 
 const struct sim_key limb_keys[] = {
-    {"circumference_cm", "of the limb at rest", &keys.circumference_cm, 30.9, 2, 100},
-    {"inflow", "arterial inflow, in ml/min/100 ml", &keys.inflow, 3, 0, 100},
-    {"venous_capacity_pct", "volume gained under a cuff of 55 mmHg, at the plateau", &keys.capacity_pct, 5,
-     0.1, 20},
-    {"jolt_pct", "elongation from such a cuff's own squeeze", &keys.jolt_pct, 0.2, -2, 2},
-    {NULL},
+    {.name = "circumference_cm",
+     .help = "of the limb at rest",
+     .value = &keys.circumference_cm,
+     .initial = 30.9,
+     .min = 2,
+     .max = 100},
+    {.name = "inflow",
+     .help = "arterial inflow, in ml/min/100 ml",
+     .value = &keys.inflow,
+     .initial = 3,
+     .min = 0,
+     .max = 100},
+    {.name = "venous_capacity_pct",
+     .help = "volume gained under a cuff of 55 mmHg, at the plateau",
+     .value = &keys.capacity_pct,
+     .initial = 5,
+     .min = 0.1,
+     .max = 20},
+    {.name = "jolt_pct",
+     .help = "elongation from such a cuff's own squeeze",
+     .value = &keys.jolt_pct,
+     .initial = 0.2,
+     .min = -2,
+     .max = 2},
+    {.name = NULL},
 };
 
 /* The arteries stay open for the whole beat up to the diastolic pressure. */

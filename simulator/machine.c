@@ -46,12 +46,29 @@ static void power_cycle(void)
 }
 
 const struct sim_key machine_keys[] = {
-    {"restart", "reset the processor", .changed = restart},
-    {"power_cycle", "switch the board off and on; lasers come back cold", .changed = power_cycle},
-    {"silent", "no bytes pass, either way", &machine.silent, 0, 0, 1},
-    {"mute", "no bytes pass to the host", &machine.mute, 0, 0, 1},
-    {"deaf", "no bytes pass to the board", &machine.deaf, 0, 0, 1},
-    {NULL},
+    {.name = "restart", .help = "reset the processor", .changed = restart},
+    {.name = "power_cycle",
+     .help = "switch the board off and on; lasers come back cold",
+     .changed = power_cycle},
+    {.name = "silent",
+     .help = "no bytes pass, either way",
+     .value = &machine.silent,
+     .initial = 0,
+     .min = 0,
+     .max = 1},
+    {.name = "mute",
+     .help = "no bytes pass to the host",
+     .value = &machine.mute,
+     .initial = 0,
+     .min = 0,
+     .max = 1},
+    {.name = "deaf",
+     .help = "no bytes pass to the board",
+     .value = &machine.deaf,
+     .initial = 0,
+     .min = 0,
+     .max = 1},
+    {.name = NULL},
 };
 
 uint32_t hal_ms(void)

@@ -40,8 +40,10 @@ static void synthesize(const float deviation[LENGTH], float volts[LENGTH])
         (void)fft_init(&fft, LENGTH, table);
     for (size_t n = 0; n < HALF; n++) {
         bits = n % 32 ? bits >> 2 : noise_bits();
-        data[n] = (struct fft_complex){deviation[2 * n] * signs[bits & 1],
-                                       deviation[2 * n + 1] * signs[bits >> 1 & 1]};
+        data[n] = (struct fft_complex){
+            .re = deviation[2 * n] * signs[bits & 1],
+            .im = deviation[2 * n + 1] * signs[bits >> 1 & 1],
+        };
     }
     fft_real(&fft, data);
     volts[0] = data[0].re;

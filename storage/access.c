@@ -86,10 +86,15 @@ int audit_each(struct db *db, const struct audit_filter *filter,
              db_text(filter->action), db_time(filter->from_us), db_time(filter->to_us),
              db_int(filter->limit));
     while (db_next(&rows)) {
-        struct audit_row entry = {db_column_int(&rows, 0),  db_column_int(&rows, 1),
-                                  db_column_text(&rows, 2), db_column_text(&rows, 3),
-                                  db_column_text(&rows, 4), db_column_text(&rows, 5),
-                                  db_column_text(&rows, 6)};
+        struct audit_row entry = {
+            .id = db_column_int(&rows, 0),
+            .t_us = db_column_int(&rows, 1),
+            .who = db_column_text(&rows, 2),
+            .role = db_column_text(&rows, 3),
+            .action = db_column_text(&rows, 4),
+            .params_json = db_column_text(&rows, 5),
+            .outcome = db_column_text(&rows, 6),
+        };
         visit(context, &entry);
     }
     return db_finish(&rows);

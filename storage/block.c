@@ -107,8 +107,13 @@ int block_decode(const struct layout *layout, const uint8_t *bytes, size_t size,
         return -EBADMSG;
     if (rows_reserve(rows, count) < 0)
         return -ENOMEM;
-    struct rows tail = {rows->width, count, count, rows->t_us + rows->count,
-                        rows->values + rows->count * rows->width};
+    struct rows tail = {
+        .width = rows->width,
+        .count = count,
+        .capacity = count,
+        .t_us = rows->t_us + rows->count,
+        .values = rows->values + rows->count * rows->width,
+    };
     if (!decode_into(layout, bytes + COUNT_SIZE, bytes + size - CHECKSUM_SIZE, &tail))
         return -EBADMSG;
     rows->count += count;

@@ -85,7 +85,7 @@ static int check_streams(struct checker *checker)
 int check_database(struct db *db, struct check_report *report)
 {
     *report = (struct check_report){0};
-    struct checker checker = {db, report};
+    struct checker checker = {.db = db, .report = report};
     int status = report_rows(&checker, "PRAGMA integrity_check(10)");
     if (status == 0)
         status = report_rows(&checker, "SELECT 'a row of ' || \"table\" || ' lacks its ' || parent"
@@ -112,7 +112,8 @@ int check_file_unless(struct db *db, const char *path, struct check_report *repo
     }
     if (status == 0 && version == 0)
         status = db_fail(db, -EBADMSG, "it is empty");
-    status = status ? tolerate(&(struct checker){db, report}, status) : check_database(db, report);
+    status =
+        status ? tolerate(&(struct checker){.db = db, .report = report}, status) : check_database(db, report);
     db_close(db);
     return status;
 }

@@ -76,8 +76,12 @@ int exam_list_versions(struct db *db, int64_t id, int64_t first, exam_version_vi
              " ORDER BY number",
              db_int(id), db_int(first));
     while (db_next(&rows)) {
-        struct exam_version version = {db_column_int(&rows, 0), db_column_int(&rows, 1),
-                                       db_column_text(&rows, 2), db_column_text(&rows, 3)};
+        struct exam_version version = {
+            .number = db_column_int(&rows, 0),
+            .t_us = db_column_int(&rows, 1),
+            .actor = db_column_text(&rows, 2),
+            .outcome = db_column_text(&rows, 3),
+        };
         rows.status = visit(context, &version);
     }
     return db_finish(&rows);
@@ -93,10 +97,15 @@ int exam_list_results(struct db *db, int64_t id, exam_result_visitor *visit, voi
         "(SELECT outcome FROM exam_version WHERE exam_id = ? ORDER BY number DESC LIMIT 1), '$.results')",
         db_int(id));
     while (db_next(&rows)) {
-        struct exam_result result = {db_column_text(&rows, 0), db_column_text(&rows, 1),
-                                     db_column_text(&rows, 2), db_column_text(&rows, 3),
-                                     db_column_text(&rows, 4), db_column_real(&rows, 5),
-                                     db_column_text(&rows, 6)};
+        struct exam_result result = {
+            .name = db_column_text(&rows, 0),
+            .part = db_column_text(&rows, 1),
+            .label = db_column_text(&rows, 2),
+            .unit = db_column_text(&rows, 3),
+            .definition = db_column_text(&rows, 4),
+            .value = db_column_real(&rows, 5),
+            .reason = db_column_text(&rows, 6),
+        };
         rows.status = visit(context, &result);
     }
     return db_finish(&rows);

@@ -109,8 +109,13 @@ int overview_read(struct overview *overview, struct db *db, const struct stored_
     if (!overview->t_us || !overview->extents)
         return db_fail(db, -ENOMEM, "out of memory");
 
-    struct survey survey = {overview, .from_us = from_us, .to_us = to_us, .done_us = from_us,
-                            .part_us = (to_us - from_us - 1) / (int64_t)points + 1};
+    struct survey survey = {
+        .overview = overview,
+        .from_us = from_us,
+        .to_us = to_us,
+        .done_us = from_us,
+        .part_us = (to_us - from_us - 1) / (int64_t)points + 1,
+    };
     reader_init(&survey.reader, db, stream, from_us, to_us);
     int status = add_blocks(&survey, db, stream);
     if (status == 0)

@@ -28,7 +28,13 @@ int block_load(struct db_rows *rows, int column, const struct layout *layout, st
 void reader_init(struct reader *reader, struct db *db, const struct stored_stream *stream, int64_t from_us,
                  int64_t to_us)
 {
-    *reader = (struct reader){db, stream, from_us, to_us, .rows.width = stream->desc.channel_count};
+    *reader = (struct reader){
+        .db = db,
+        .stream = stream,
+        .from_us = from_us,
+        .to_us = to_us,
+        .rows.width = stream->desc.channel_count,
+    };
 }
 
 void reader_close(struct reader *reader)
@@ -90,7 +96,7 @@ static size_t rows_before(const struct rows *rows, int64_t t_us)
 
 int reader_next(struct reader *reader, struct sample_batch *batch)
 {
-    *batch = (struct sample_batch){&reader->stream->desc};
+    *batch = (struct sample_batch){.desc = &reader->stream->desc};
     if (reader->from_us >= reader->to_us || reader->stream->id == 0)
         return 0;
     const struct rows *rows = &reader->rows;
@@ -102,8 +108,12 @@ int reader_next(struct reader *reader, struct sample_batch *batch)
     size_t first = rows_before(rows, reader->from_us), end = rows_before(rows, reader->to_us);
     if (first == end)
         return status;
-    *batch = (struct sample_batch){batch->desc, end - first, rows->t_us + first,
-                                   rows->values + first * rows->width};
+    *batch = (struct sample_batch){
+        .desc = batch->desc,
+        .count = end - first,
+        .t_us = rows->t_us + first,
+        .values = rows->values + first * rows->width,
+    };
     reader->from_us = rows->t_us[end - 1] + 1;
     return 0;
 }

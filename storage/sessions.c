@@ -171,8 +171,12 @@ int session_list_devices(struct db *db, int64_t id, session_device_visitor *visi
         "SELECT name, driver, settings, calibration FROM session_device WHERE session_id = ? ORDER BY rowid",
         db_int(id));
     while (db_next(&rows)) {
-        struct session_device device = {db_column_text(&rows, 0), db_column_text(&rows, 1),
-                                        db_column_text(&rows, 2), db_column_text(&rows, 3)};
+        struct session_device device = {
+            .name = db_column_text(&rows, 0),
+            .driver = db_column_text(&rows, 1),
+            .settings = db_column_text(&rows, 2),
+            .calibration = db_column_text(&rows, 3),
+        };
         rows.status = visit(context, &device);
     }
     return db_finish(&rows);

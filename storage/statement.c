@@ -9,32 +9,32 @@
 
 struct db_value db_int(int64_t value)
 {
-    return (struct db_value){DB_INTEGER, .integer = value};
+    return (struct db_value){.type = DB_INTEGER, .integer = value};
 }
 
 struct db_value db_id(int64_t id)
 {
-    return (struct db_value){id ? DB_INTEGER : DB_NULL, .integer = id};
+    return (struct db_value){.type = id ? DB_INTEGER : DB_NULL, .integer = id};
 }
 
 struct db_value db_time(int64_t t_us)
 {
-    return (struct db_value){t_us == TIME_NONE ? DB_NULL : DB_INTEGER, .integer = t_us};
+    return (struct db_value){.type = t_us == TIME_NONE ? DB_NULL : DB_INTEGER, .integer = t_us};
 }
 
 struct db_value db_real(double value)
 {
-    return (struct db_value){isnan(value) ? DB_NULL : DB_REAL, .real = value};
+    return (struct db_value){.type = isnan(value) ? DB_NULL : DB_REAL, .real = value};
 }
 
 struct db_value db_text(const char *text)
 {
-    return (struct db_value){text ? DB_TEXT : DB_NULL, .bytes = text};
+    return (struct db_value){.type = text ? DB_TEXT : DB_NULL, .bytes = text};
 }
 
 struct db_value db_blob(const void *bytes, size_t size)
 {
-    return (struct db_value){bytes ? DB_BLOB : DB_NULL, .bytes = bytes, .size = size};
+    return (struct db_value){.type = bytes ? DB_BLOB : DB_NULL, .bytes = bytes, .size = size};
 }
 
 static int bind_value(sqlite3_stmt *handle, int index, const struct db_value *value)

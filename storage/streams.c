@@ -90,8 +90,11 @@ int segment_list(struct db *db, int64_t stream_id, segment_visitor *visit, void 
     db_query(&rows, db, "SELECT id, first_us, rate_hz FROM segment WHERE stream_id = ? ORDER BY id",
              db_int(stream_id));
     while (db_next(&rows)) {
-        struct segment segment = {db_column_int(&rows, 0), db_column_time(&rows, 1),
-                                  db_column_real(&rows, 2)};
+        struct segment segment = {
+            .id = db_column_int(&rows, 0),
+            .first_us = db_column_time(&rows, 1),
+            .rate_hz = db_column_real(&rows, 2),
+        };
         rows.status = visit(context, &segment);
     }
     return db_finish(&rows);

@@ -33,9 +33,15 @@ int subject_update(struct db *db, const struct subject *subject)
 
 static int visit_row(struct db_rows *rows, subject_visitor *visit, void *context)
 {
-    struct subject subject = {db_column_text(rows, 0), db_column_text(rows, 1), db_column_text(rows, 2),
-                              db_column_text(rows, 3), db_column_text(rows, 4), db_column_int(rows, 5),
-                              db_column_time(rows, 6)};
+    struct subject subject = {
+        .code = db_column_text(rows, 0),
+        .name = db_column_text(rows, 1),
+        .birth_date = db_column_text(rows, 2),
+        .sex = db_column_text(rows, 3),
+        .note = db_column_text(rows, 4),
+        .session_count = db_column_int(rows, 5),
+        .last_session_us = db_column_time(rows, 6),
+    };
     return visit(context, &subject);
 }
 

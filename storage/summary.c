@@ -22,7 +22,7 @@ size_t summary_size(const struct layout *layout, size_t count)
 
 struct extent extent_of(const double *values, size_t count, size_t stride)
 {
-    struct extent extent = {INFINITY, -INFINITY};
+    struct extent extent = {.min = INFINITY, .max = -INFINITY};
     for (size_t i = 0; i < count; i++) {
         double value = values[i * stride];
         if (isnan(value))

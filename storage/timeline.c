@@ -26,8 +26,12 @@ int gap_list(struct db *db, int64_t session_id, gap_visitor *visit, void *contex
              "SELECT device, from_us, to_us, cause FROM gap WHERE session_id = ? ORDER BY from_us, id",
              db_int(session_id));
     while (db_next(&rows)) {
-        struct stored_gap gap = {db_column_text(&rows, 0), db_column_int(&rows, 1), db_column_time(&rows, 2),
-                                 db_column_text(&rows, 3)};
+        struct stored_gap gap = {
+            .device = db_column_text(&rows, 0),
+            .from_us = db_column_int(&rows, 1),
+            .to_us = db_column_time(&rows, 2),
+            .cause = db_column_text(&rows, 3),
+        };
         rows.status = visit(context, &gap);
     }
     return db_finish(&rows);
@@ -66,7 +70,11 @@ int marker_delete(struct db *db, int64_t session_id, int64_t marker_id)
 
 static int visit_marker(struct db_rows *rows, marker_visitor *visit, void *context)
 {
-    struct marker marker = {db_column_int(rows, 0), db_column_int(rows, 1), db_column_text(rows, 2)};
+    struct marker marker = {
+        .id = db_column_int(rows, 0),
+        .t_us = db_column_int(rows, 1),
+        .text = db_column_text(rows, 2),
+    };
     return visit(context, &marker);
 }
 
@@ -103,8 +111,13 @@ int event_list(struct db *db, int64_t session_id, event_visitor *visit, void *co
              "SELECT t_us, kind, device, actor, text FROM event WHERE session_id = ? ORDER BY t_us, id",
              db_int(session_id));
     while (db_next(&rows)) {
-        struct event event = {db_column_int(&rows, 0), db_column_text(&rows, 1), db_column_text(&rows, 2),
-                              db_column_text(&rows, 3), db_column_text(&rows, 4)};
+        struct event event = {
+            .t_us = db_column_int(&rows, 0),
+            .kind = db_column_text(&rows, 1),
+            .device = db_column_text(&rows, 2),
+            .actor = db_column_text(&rows, 3),
+            .text = db_column_text(&rows, 4),
+        };
         rows.status = visit(context, &event);
     }
     return db_finish(&rows);

@@ -40,8 +40,12 @@ static int begin_segment(struct writer_job *job, struct db *db)
 static int write_chunk(struct writer_job *job, struct db *db)
 {
     const struct chunk *chunk = (struct chunk *)job;
-    struct sample_batch batch = {&chunk->track->desc, chunk->rows.count, chunk->rows.t_us,
-                                 chunk->rows.values};
+    struct sample_batch batch = {
+        .desc = &chunk->track->desc,
+        .count = chunk->rows.count,
+        .t_us = chunk->rows.t_us,
+        .values = chunk->rows.values,
+    };
     return samples_append(db, chunk->track->stream_id, &batch);
 }
 
@@ -73,8 +77,8 @@ struct track *track_open(struct writer *writer, int64_t session_id, const char *
     if (!track)
         return NULL;
     *track = (struct track){
-        .open = {begin_segment, WRITER_RECORD, .release = keep_track},
-        .close = {seal, WRITER_RECORD, .release = free_track},
+        .open = {.work = begin_segment, .policy = WRITER_RECORD, .release = keep_track},
+        .close = {.work = seal, .policy = WRITER_RECORD, .release = free_track},
         .writer = writer,
         .session_id = session_id,
         .desc = *desc,
@@ -105,7 +109,10 @@ static struct chunk *current_chunk(struct track *track)
     if (!chunk)
         return NULL;
     *chunk = (struct chunk){
-        {write_chunk, WRITER_RECORD, .release = free_chunk}, track, .rows.width = track->desc.channel_count};
+        .job = {.work = write_chunk, .policy = WRITER_RECORD, .release = free_chunk},
+        .track = track,
+        .rows.width = track->desc.channel_count,
+    };
     track->round = writer->round;
     writer_enqueue_locked(writer, &chunk->job);
     writer_add_backlog_locked(writer, &chunk->job, sizeof *chunk);

@@ -16,7 +16,7 @@ static int on_commit(void *context, sqlite3 *sqlite, const char *name, int pages
 
 void wal_init(struct wal *wal, struct db *db)
 {
-    *wal = (struct wal){db, .reset_pages = RESET_PAGES};
+    *wal = (struct wal){.db = db, .reset_pages = RESET_PAGES};
     sqlite3_wal_hook(db->sqlite, on_commit, wal);
 }
 

@@ -141,7 +141,10 @@ static void wait_for_work(struct writer *writer)
         if (writer->due_ms == NEVER) {
             pthread_cond_wait(&writer->changed, &writer->mutex);
         } else {
-            struct timespec due = {writer->due_ms / 1000, writer->due_ms % 1000 * 1000000};
+            struct timespec due = {
+                .tv_sec = writer->due_ms / 1000,
+                .tv_nsec = writer->due_ms % 1000 * 1000000,
+            };
             pthread_cond_clockwait(&writer->changed, &writer->mutex, CLOCK_MONOTONIC, &due);
         }
     }

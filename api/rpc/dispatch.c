@@ -93,7 +93,13 @@ static void end_call(struct rpc_call *call, const char *outcome, const cJSON *re
     struct exchange *exchange = call->exchange;
     const struct guard *guard = exchange->rpc->guard;
     if (call->audited && guard->audit) {
-        struct audit_entry entry = {rpc_caller(call), call->method->name, call->params, result, outcome};
+        struct audit_entry entry = {
+            .caller = rpc_caller(call),
+            .action = call->method->name,
+            .params = call->params,
+            .result = result,
+            .outcome = outcome,
+        };
         guard->audit(guard->context, &entry);
     }
     cJSON_Delete(call->params);

@@ -20,8 +20,13 @@ static void discover(struct rpc_call *call, void *context)
 }
 
 static const struct rpc_method own_methods[] = {
-    {"rpc.discover", "Describes every method and notification, as an OpenRPC document.", ROLE_VIEWER, 0,
-     discover},
+    {
+        .name = "rpc.discover",
+        .summary = "Describes every method and notification, as an OpenRPC document.",
+        .role = ROLE_VIEWER,
+        .flags = 0,
+        .handler = discover,
+    },
     {0},
 };
 

@@ -5,13 +5,25 @@
 #include "api/server/internal.h"
 
 static const struct refusal wrong_host = {
-    403, "host_not_allowed", "The daemon does not answer to this host name; add it to allowed_hosts."};
+    .status = 403,
+    .reason = "host_not_allowed",
+    .message = "The daemon does not answer to this host name; add it to allowed_hosts.",
+};
 static const struct refusal wrong_origin = {
-    403, "origin_not_allowed", "Another web page may not use the daemon; add its origin to allowed_origins."};
+    .status = 403,
+    .reason = "origin_not_allowed",
+    .message = "Another web page may not use the daemon; add its origin to allowed_origins.",
+};
 static const struct refusal no_token = {
-    401, "unauthorized", "A valid token is needed; send the header \"Authorization: Bearer TOKEN\"."};
-static const struct refusal wrong_role = {403, "forbidden",
-                                          "A viewer may not do this; use an operator's token."};
+    .status = 401,
+    .reason = "unauthorized",
+    .message = "A valid token is needed; send the header \"Authorization: Bearer TOKEN\".",
+};
+static const struct refusal wrong_role = {
+    .status = 403,
+    .reason = "forbidden",
+    .message = "A viewer may not do this; use an operator's token.",
+};
 
 static bool list_holds(const char *list, const char *name)
 {

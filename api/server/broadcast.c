@@ -101,16 +101,34 @@ static void unsubscribe(struct rpc_call *call, void *context)
 }
 
 static const struct rpc_param selection_params[] = {
-    {"devices", VALUE_STRINGS, "Names of devices. Left out, all of them, later ones too.", .max = MAX_NAMES},
-    {"streams", VALUE_STRINGS, "Names of streams. Left out, all of them, later ones too.", .max = MAX_NAMES},
+    {.name = "devices",
+     .type = VALUE_STRINGS,
+     .summary = "Names of devices. Left out, all of them, later ones too.",
+     .max = MAX_NAMES},
+    {.name = "streams",
+     .type = VALUE_STRINGS,
+     .summary = "Names of streams. Left out, all of them, later ones too.",
+     .max = MAX_NAMES},
     {0},
 };
 
 static const struct rpc_method methods[] = {
-    {"subscribe", "Chooses the `samples` that this connection gets, in place of its last choice.",
-     ROLE_VIEWER, RPC_WEBSOCKET_ONLY, subscribe, selection_params},
-    {"unsubscribe", "Stops the `samples` of these streams of these devices; without parameters, all of them.",
-     ROLE_VIEWER, RPC_WEBSOCKET_ONLY, unsubscribe, selection_params},
+    {
+        .name = "subscribe",
+        .summary = "Chooses the `samples` that this connection gets, in place of its last choice.",
+        .role = ROLE_VIEWER,
+        .flags = RPC_WEBSOCKET_ONLY,
+        .handler = subscribe,
+        .params = selection_params,
+    },
+    {
+        .name = "unsubscribe",
+        .summary = "Stops the `samples` of these streams of these devices; without parameters, all of them.",
+        .role = ROLE_VIEWER,
+        .flags = RPC_WEBSOCKET_ONLY,
+        .handler = unsubscribe,
+        .params = selection_params,
+    },
     {0},
 };
 

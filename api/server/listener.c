@@ -19,7 +19,10 @@ static size_t affordable_connections(void)
     struct rlimit limit;
     if (getrlimit(RLIMIT_NOFILE, &limit) < 0 || limit.rlim_cur >= wanted)
         return MAX_CONNECTIONS;
-    struct rlimit raised = {limit.rlim_max < wanted ? limit.rlim_max : wanted, limit.rlim_max};
+    struct rlimit raised = {
+        .rlim_cur = limit.rlim_max < wanted ? limit.rlim_max : wanted,
+        .rlim_max = limit.rlim_max,
+    };
     return (setrlimit(RLIMIT_NOFILE, &raised) == 0 ? raised : limit).rlim_cur / DESCRIPTORS_PER_CONNECTION;
 }
 

@@ -83,8 +83,13 @@ static void audit(struct http_request *request, const char *outcome, const cJSON
 {
     const struct guard *guard = &request->server->guard;
     if (request->audited && guard->audit) {
-        struct audit_entry entry = {&request->caller, request->route->audit, request->params, result,
-                                    outcome};
+        struct audit_entry entry = {
+            .caller = &request->caller,
+            .action = request->route->audit,
+            .params = request->params,
+            .result = result,
+            .outcome = outcome,
+        };
         guard->audit(guard->context, &entry);
     }
     request->audited = false;

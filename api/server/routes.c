@@ -96,8 +96,14 @@ static void post_call(struct http_request *request, void *context)
 {
     struct server *server = context;
     struct connection *connection = request->connection;
-    struct rpc_peer peer = {request->caller,      false,    &connection->call_rate,
-                            uv_now(server->loop), on_reply, request};
+    struct rpc_peer peer = {
+        .caller = request->caller,
+        .websocket = false,
+        .rate = &connection->call_rate,
+        .now_ms = uv_now(server->loop),
+        .done = on_reply,
+        .data = request,
+    };
     connection->dispatching = true;
     rpc_dispatch(&server->rpc, &peer, request->body.data, request->body.length);
     connection->dispatching = false;
@@ -129,10 +135,21 @@ static void report_health(struct http_request *request, void *context)
 }
 
 static const struct http_route own_routes[] = {
-    {"POST", "/api", "A JSON-RPC call or batch.", ROLE_VIEWER, post_call},
-    {"GET", "/api", "The WebSocket. Without an upgrade, this list of routes.", ROLE_VIEWER, list_routes},
-    {"GET", "/healthz", "Answers `ok`, or 503 `storage_fault` while recordings cannot be stored.",
-     ROLE_ANYONE, report_health},
+    {.method = "POST",
+     .path = "/api",
+     .summary = "A JSON-RPC call or batch.",
+     .role = ROLE_VIEWER,
+     .handler = post_call},
+    {.method = "GET",
+     .path = "/api",
+     .summary = "The WebSocket. Without an upgrade, this list of routes.",
+     .role = ROLE_VIEWER,
+     .handler = list_routes},
+    {.method = "GET",
+     .path = "/healthz",
+     .summary = "Answers `ok`, or 503 `storage_fault` while recordings cannot be stored.",
+     .role = ROLE_ANYONE,
+     .handler = report_health},
     {0},
 };
 

@@ -30,9 +30,13 @@ static void on_read(uv_fs_t *operation)
 static void read_next_piece(struct http_request *request)
 {
     struct buffer *unsent = &request->unsent;
-    *unsent = (struct buffer){allocated(malloc(WRITE_BYTES)), 0, WRITE_BYTES};
+    *unsent = (struct buffer){
+        .data = allocated(malloc(WRITE_BYTES)),
+        .length = 0,
+        .capacity = WRITE_BYTES,
+    };
     int64_t left = request->file_size - request->file_offset;
-    uv_buf_t piece = {unsent->data, left < WRITE_BYTES ? (size_t)left : WRITE_BYTES};
+    uv_buf_t piece = {.base = unsent->data, .len = left < WRITE_BYTES ? (size_t)left : WRITE_BYTES};
     request->with_worker = true;
     uv_fs_read(request->server->loop, &request->file_operation, request->file, &piece, 1,
                request->file_offset, on_read);

@@ -45,7 +45,7 @@ void shed_unread_replies(struct server *server)
 
 static bool has_input(const struct connection *connection)
 {
-    struct pollfd input = {lws_get_socket_fd(connection->wsi), POLLIN};
+    struct pollfd input = {.fd = lws_get_socket_fd(connection->wsi), .events = POLLIN};
     return poll(&input, 1, 0) > 0;
 }
 

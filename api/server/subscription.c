@@ -33,7 +33,10 @@ bool subscription_wants(const struct subscription *subscription, const char *dev
 
 static struct selection selection_new(const cJSON *devices, const cJSON *streams)
 {
-    return (struct selection){cJSON_Duplicate(devices, true), cJSON_Duplicate(streams, true)};
+    return (struct selection){
+        .devices = cJSON_Duplicate(devices, true),
+        .streams = cJSON_Duplicate(streams, true),
+    };
 }
 
 static void selection_free(struct selection *selection)

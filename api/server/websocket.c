@@ -5,9 +5,16 @@
  * share one, because a write costs far more than a message. */
 enum { EAGER_WRITES_PER_SECOND = 1200, EAGER_WRITE_BURST = 32, GATHER_MS = 2 };
 
-static const struct refusal wrong_path = {404, "not_found", "The WebSocket is at /api."};
-static const struct refusal too_many = {503, "too_many_connections",
-                                        "256 WebSockets are open already; close one and try again."};
+static const struct refusal wrong_path = {
+    .status = 404,
+    .reason = "not_found",
+    .message = "The WebSocket is at /api.",
+};
+static const struct refusal too_many = {
+    .status = 503,
+    .reason = "too_many_connections",
+    .message = "256 WebSockets are open already; close one and try again.",
+};
 
 int websocket_confirm(struct connection *connection)
 {
@@ -143,8 +150,14 @@ int websocket_receive(struct connection *connection, const char *bytes, size_t l
     if (!lws_is_final_fragment(connection->wsi))
         return 0;
     struct server *server = connection->server;
-    struct rpc_peer peer = {connection->caller,   true,     &connection->call_rate,
-                            uv_now(server->loop), on_reply, connection};
+    struct rpc_peer peer = {
+        .caller = connection->caller,
+        .websocket = true,
+        .rate = &connection->call_rate,
+        .now_ms = uv_now(server->loop),
+        .done = on_reply,
+        .data = connection,
+    };
     connection->pending_requests++;
     connection->dispatching = true;
     rpc_dispatch(&server->rpc, &peer, incoming->data, incoming->length);

@@ -108,15 +108,15 @@ static int run_analyze(struct invocation *invocation)
 
 /* clang-format off */
 static const struct command_option options[] = {
-    {"kind", "KIND", "ppg, red-ir, nirs, perfusion or spo2"},
-    {"column", "NAME[,NAME]", "the column, by name or number; two for red-ir (red first) and nirs"},
-    {"invert", NULL, "ppg: the wave falls with each beat, as raw light does"},
-    {"curve", "CURVE", "red-ir: generic (110 - 25 R), ldf, valsalva, or RATIO:PCT,RATIO:PCT..."},
-    {"wavelengths", "A,B", "nirs: in nm, in the columns' order; else from their names, else 770,850"},
-    {"distance-cm", "D", "nirs: from source to detector; 4 by default"},
-    {"dpf", "F", "nirs: the differential pathlength factor; 3.5 by default"},
-    {"zero", "SECONDS", "nirs: the zero period at the start; 10 by default"},
-    {"occlusion", "START,END", "perfusion: when the cuff was on, in seconds; else found from the flow"},
+    {.name = "kind", .value = "KIND", .help = "ppg, red-ir, nirs, perfusion or spo2"},
+    {.name = "column", .value = "NAME[,NAME]", .help = "the column, by name or number; two for red-ir (red first) and nirs"},
+    {.name = "invert", .value = NULL, .help = "ppg: the wave falls with each beat, as raw light does"},
+    {.name = "curve", .value = "CURVE", .help = "red-ir: generic (110 - 25 R), ldf, valsalva, or RATIO:PCT,RATIO:PCT..."},
+    {.name = "wavelengths", .value = "A,B", .help = "nirs: in nm, in the columns' order; else from their names, else 770,850"},
+    {.name = "distance-cm", .value = "D", .help = "nirs: from source to detector; 4 by default"},
+    {.name = "dpf", .value = "F", .help = "nirs: the differential pathlength factor; 3.5 by default"},
+    {.name = "zero", .value = "SECONDS", .help = "nirs: the zero period at the start; 10 by default"},
+    {.name = "occlusion", .value = "START,END", .help = "perfusion: when the cuff was on, in seconds; else found from the flow"},
     TABLE_FLAGS,
     {0},
 };

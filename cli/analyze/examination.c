@@ -63,8 +63,8 @@ static bool parse_occlusion(const char *text, struct examination *examination)
     if (!comma || *comma != ',' || !number_parse(comma + 1 + strspn(comma + 1, " "), &off) || on < 0 ||
         off <= on)
         return false;
-    examination->moved[0] = (struct moved_point){"cuff_on", on};
-    examination->moved[1] = (struct moved_point){"cuff_off", off};
+    examination->moved[0] = (struct moved_point){.name = "cuff_on", .t = on};
+    examination->moved[1] = (struct moved_point){.name = "cuff_off", .t = off};
     examination->moved_count = 2;
     return true;
 }

@@ -73,7 +73,7 @@ struct statistics {
 
 static struct statistics describe(const struct numbers *numbers)
 {
-    struct statistics known = {0, 0, NAN, NAN};
+    struct statistics known = {.count = 0, .mean = 0, .min = NAN, .max = NAN};
     for (size_t i = 0; i < numbers->count; i++) {
         if (isnan(numbers->values[i]))
             continue;

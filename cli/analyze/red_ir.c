@@ -20,7 +20,10 @@ static const char *parse_points(const char *text, struct spo2_curve *curve)
         text = text && *text == ':' ? number_scan(text + 1, end, '.', &spo2_pct) : NULL;
         if (!text || (text != end && *text != ','))
             return "give generic, ldf, valsalva, or points like 0.5:100,1:82,2:0";
-        curve->points[curve->count++] = (struct spo2_point){(float)ratio, (float)spo2_pct};
+        curve->points[curve->count++] = (struct spo2_point){
+            .ratio = (float)ratio,
+            .spo2_pct = (float)spo2_pct,
+        };
         if (text == end)
             return spo2_curve_check(curve);
     }

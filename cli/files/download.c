@@ -13,7 +13,7 @@
 
 static int fetch(struct download *download, struct transfer *transfer, cJSON **notes)
 {
-    struct follower follower = {download->invocation->client, "export"};
+    struct follower follower = {.client = download->invocation->client, .name = "export"};
     transfer->path = download->url_path;
     follower_start(&follower, transfer, download->query);
     int exit_code = client_download(follower.client, transfer);
@@ -113,7 +113,13 @@ struct download download_prepare(struct invocation *invocation, cJSON *query)
     bool is_special = strcmp(output, "-") == 0 || strncmp(output, "/dev/std", 8) == 0 ||
                       (exists && !is_folder && !S_ISREG(target.st_mode));
     command_catch_interrupt();
-    return (struct download){invocation, query, output, is_folder, is_special};
+    return (struct download){
+        .invocation = invocation,
+        .query = query,
+        .output = output,
+        .into_folder = is_folder,
+        .is_special = is_special,
+    };
 }
 
 int download_fetch(struct download *download)

@@ -34,7 +34,7 @@ static int upload(struct invocation *invocation, const char *path, int fd, const
     query_set(query, "name", basename(path));
     cJSON_AddNumberToObject(query, "modified", (double)file->st_mtime);
     struct transfer transfer = {.path = "/api/imports", .fd = fd};
-    struct follower follower = {invocation->client, path};
+    struct follower follower = {.client = invocation->client, .name = path};
     follower_start(&follower, &transfer, query);
     int exit_code = client_upload(invocation->client, &transfer, &answer);
     follower_stop(&follower);
@@ -78,19 +78,23 @@ static int run_import(struct invocation *invocation)
 }
 
 static const struct command_option options[] = {
-    {"subject", "CODE", "whose recording it is"},
-    {"note", "TEXT", "a note for the session"},
-    {"start", "TIME", "when the first row was recorded, like 2024-01-31T14:05:00"},
-    {"kind", "KIND", "ppg, red-ir, nirs, perfusion, spo2 or plain; else the columns' names tell"},
-    {"column", "NAME[,NAME]", "the kind's column; two for red-ir (red first) and nirs"},
-    {"only", "NAME,...", "import just these columns"},
-    {"invert", NULL, "ppg: the wave falls with each beat, as raw light does"},
-    {"curve", "NAME", "red-ir: generic (110 - 25 R), ldf or valsalva"},
-    {"wavelengths", "A,B", "nirs: in nanometres"},
-    {"distance-cm", "D", "nirs: from source to detector"},
-    {"dpf", "F", "nirs: the differential pathlength factor"},
-    {"device", "NAME", "what the session calls the device (file)"},
-    {"stream", "NAME", "what it calls the table's stream"},
+    {.name = "subject", .value = "CODE", .help = "whose recording it is"},
+    {.name = "note", .value = "TEXT", .help = "a note for the session"},
+    {.name = "start", .value = "TIME", .help = "when the first row was recorded, like 2024-01-31T14:05:00"},
+    {.name = "kind",
+     .value = "KIND",
+     .help = "ppg, red-ir, nirs, perfusion, spo2 or plain; else the columns' names tell"},
+    {.name = "column",
+     .value = "NAME[,NAME]",
+     .help = "the kind's column; two for red-ir (red first) and nirs"},
+    {.name = "only", .value = "NAME,...", .help = "import just these columns"},
+    {.name = "invert", .value = NULL, .help = "ppg: the wave falls with each beat, as raw light does"},
+    {.name = "curve", .value = "NAME", .help = "red-ir: generic (110 - 25 R), ldf or valsalva"},
+    {.name = "wavelengths", .value = "A,B", .help = "nirs: in nanometres"},
+    {.name = "distance-cm", .value = "D", .help = "nirs: from source to detector"},
+    {.name = "dpf", .value = "F", .help = "nirs: the differential pathlength factor"},
+    {.name = "device", .value = "NAME", .help = "what the session calls the device (file)"},
+    {.name = "stream", .value = "NAME", .help = "what it calls the table's stream"},
     TABLE_FLAGS,
     {0},
 };

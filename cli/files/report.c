@@ -34,8 +34,11 @@ const struct command report_command = {
     .run = run_report,
     .max_args = 1,
     .options = COMMAND_OPTIONS(
-        {"exam", "ID", "an examination, in place of a whole session"},
-        {"output", "PATH", "a file, a folder (this one by default), or - for standard output", 'o'}),
+        {.name = "exam", .value = "ID", .help = "an examination, in place of a whole session"},
+        {.name = "output",
+         .value = "PATH",
+         .help = "a file, a folder (this one by default), or - for standard output",
+         .letter = 'o'}),
     .details = "  perfusionctl report 12\n"
                "  perfusionctl report --exam 3 -o index.html",
 };

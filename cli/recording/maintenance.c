@@ -29,10 +29,10 @@ static int show_storage(struct invocation *invocation)
 }
 
 const struct command storage_command = {
-    "storage",
-    "",
-    "Show the disk's space, and whether recordings reach it",
-    show_storage,
+    .name = "storage",
+    .arguments = "",
+    .summary = "Show the disk's space, and whether recordings reach it",
+    .run = show_storage,
 };
 
 static int back_up_file(const char *database_path, const char *path, cJSON **result)
@@ -84,17 +84,18 @@ static int back_up(struct invocation *invocation)
 }
 
 const struct command backup_command = {
-    "backup",
-    "[FILE]",
-    "Copy the database, also while it records",
-    back_up,
-    0,
-    1,
-    COMMAND_OPTIONS({"keep", "COUNT", "then remove all but this many of the newest backups"},
-                    {"db", "FILE", "the database to copy to FILE, without the daemon's help"}),
-    "Prints the path of the copy, which has been checked.\n\n"
-    "Examples:\n  perfusionctl backup --keep 7\n  perfusionctl backup /media/stick/clinic.db --db "
-    "recordings.db",
+    .name = "backup",
+    .arguments = "[FILE]",
+    .summary = "Copy the database, also while it records",
+    .run = back_up,
+    .min_args = 0,
+    .max_args = 1,
+    .options = COMMAND_OPTIONS(
+        {.name = "keep", .value = "COUNT", .help = "then remove all but this many of the newest backups"},
+        {.name = "db", .value = "FILE", .help = "the database to copy to FILE, without the daemon's help"}),
+    .details = "Prints the path of the copy, which has been checked.\n\n"
+               "Examples:\n  perfusionctl backup --keep 7\n  perfusionctl backup /media/stick/clinic.db --db "
+               "recordings.db",
 };
 
 static int check_by_file(const char *path, cJSON **result)
@@ -134,7 +135,12 @@ static int check(struct invocation *invocation)
 }
 
 const struct command check_command = {
-    "check", "[FILE]", "Check the daemon's database, or a file, down to every sample", check, 0, 1,
+    .name = "check",
+    .arguments = "[FILE]",
+    .summary = "Check the daemon's database, or a file, down to every sample",
+    .run = check,
+    .min_args = 0,
+    .max_args = 1,
 };
 
 static int restore(struct invocation *invocation)
@@ -164,13 +170,14 @@ static int restore(struct invocation *invocation)
 }
 
 const struct command restore_command = {
-    "restore",
-    "BACKUP",
-    "Put a backup in the database's place, while the daemon is stopped",
-    restore,
-    1,
-    1,
-    COMMAND_OPTIONS({"db", "FILE", "the database to replace"}),
-    "The backup is checked first. The database that it replaces is kept beside it, under a new name.\n"
-    "The present tokens and audit trail stay in force.",
+    .name = "restore",
+    .arguments = "BACKUP",
+    .summary = "Put a backup in the database's place, while the daemon is stopped",
+    .run = restore,
+    .min_args = 1,
+    .max_args = 1,
+    .options = COMMAND_OPTIONS({.name = "db", .value = "FILE", .help = "the database to replace"}),
+    .details =
+        "The backup is checked first. The database that it replaces is kept beside it, under a new name.\n"
+        "The present tokens and audit trail stay in force.",
 };

@@ -214,7 +214,7 @@ static int record(struct invocation *invocation)
     double duration_s = 0;
     if (!option_duration(invocation, "duration", &duration_s))
         return EXIT_USAGE;
-    struct take take = {invocation};
+    struct take take = {.invocation = invocation};
     int code = find_devices(&take);
     command_catch_interrupt();
     if (code == EXIT_OK)
@@ -229,16 +229,22 @@ static int record(struct invocation *invocation)
 }
 
 const struct command record_command = {
-    "record",
-    "[DEVICE...]",
-    "Start devices and record them, until Ctrl-C or for a time",
-    record,
-    0,
-    ARGS_UNLIMITED,
-    COMMAND_OPTIONS({"duration", "TIME", "stop after this long: 90, 90s, 5m or 8h", 'd'},
-                    {"subject", "CODE", "the subject's code", 's'}, {"note", "TEXT", "a note on the session"},
-                    {"no-start", NULL, "neither start nor stop the devices"}),
-    "This lights the laser of a board that has one, in the mode that `perfusionctl control` last set.\n"
-    "DEVICE may be left out where there is only one.\n\n"
-    "Example:\n  perfusionctl record finger --subject P-0042 --duration 5m",
+    .name = "record",
+    .arguments = "[DEVICE...]",
+    .summary = "Start devices and record them, until Ctrl-C or for a time",
+    .run = record,
+    .min_args = 0,
+    .max_args = ARGS_UNLIMITED,
+    .options =
+        COMMAND_OPTIONS({.name = "duration",
+                         .value = "TIME",
+                         .help = "stop after this long: 90, 90s, 5m or 8h",
+                         .letter = 'd'},
+                        {.name = "subject", .value = "CODE", .help = "the subject's code", .letter = 's'},
+                        {.name = "note", .value = "TEXT", .help = "a note on the session"},
+                        {.name = "no-start", .value = NULL, .help = "neither start nor stop the devices"}),
+    .details =
+        "This lights the laser of a board that has one, in the mode that `perfusionctl control` last set.\n"
+        "DEVICE may be left out where there is only one.\n\n"
+        "Example:\n  perfusionctl record finger --subject P-0042 --duration 5m",
 };

@@ -78,14 +78,15 @@ static int list_sessions(struct invocation *invocation)
 }
 
 const struct command sessions_command = {
-    "sessions",
-    "",
-    "List sessions, newest first",
-    list_sessions,
-    .options = COMMAND_OPTIONS({"subject", "CODE", "only this subject's"},
-                               {"device", "NAME", "only those with this device"},
-                               {"search", "TEXT", "only those with this in the note or the subject"},
-                               {"limit", "COUNT", "only the newest so many"}),
+    .name = "sessions",
+    .arguments = "",
+    .summary = "List sessions, newest first",
+    .run = list_sessions,
+    .options = COMMAND_OPTIONS(
+        {.name = "subject", .value = "CODE", .help = "only this subject's"},
+        {.name = "device", .value = "NAME", .help = "only those with this device"},
+        {.name = "search", .value = "TEXT", .help = "only those with this in the note or the subject"},
+        {.name = "limit", .value = "COUNT", .help = "only the newest so many"}),
 };
 
 /* For the methods that take a session's number and answer with the session. */
@@ -105,7 +106,12 @@ static int show_session(struct invocation *invocation)
 }
 
 const struct command sessions_show_command = {
-    "sessions show", "ID", "Show a session's streams, gaps and markers", show_session, 1, 1,
+    .name = "sessions show",
+    .arguments = "ID",
+    .summary = "Show a session's streams, gaps and markers",
+    .run = show_session,
+    .min_args = 1,
+    .max_args = 1,
 };
 
 static int stop_session(struct invocation *invocation)
@@ -114,7 +120,12 @@ static int stop_session(struct invocation *invocation)
 }
 
 const struct command sessions_stop_command = {
-    "sessions stop", "ID", "Stop a session, and leave its devices running", stop_session, 1, 1,
+    .name = "sessions stop",
+    .arguments = "ID",
+    .summary = "Stop a session, and leave its devices running",
+    .run = stop_session,
+    .min_args = 1,
+    .max_args = 1,
 };
 
 static int change_session(struct invocation *invocation)
@@ -123,14 +134,14 @@ static int change_session(struct invocation *invocation)
 }
 
 const struct command sessions_change_command = {
-    "sessions change",
-    "ID",
-    "Correct a session's subject or note",
-    change_session,
-    1,
-    1,
-    COMMAND_OPTIONS({"subject", "CODE", "the subject; empty for none"},
-                    {"note", "TEXT", "the note; empty for none"}),
+    .name = "sessions change",
+    .arguments = "ID",
+    .summary = "Correct a session's subject or note",
+    .run = change_session,
+    .min_args = 1,
+    .max_args = 1,
+    .options = COMMAND_OPTIONS({.name = "subject", .value = "CODE", .help = "the subject; empty for none"},
+                               {.name = "note", .value = "TEXT", .help = "the note; empty for none"}),
 };
 
 static int confirm_deletion(struct invocation *invocation)
@@ -162,14 +173,14 @@ static int delete_session(struct invocation *invocation)
 }
 
 const struct command sessions_delete_command = {
-    "sessions delete",
-    "ID",
-    "Delete a session for good",
-    delete_session,
-    1,
-    1,
-    COMMAND_OPTIONS({"yes", NULL, "do not ask", 'y'}),
-    "Backups that were made earlier still hold it.",
+    .name = "sessions delete",
+    .arguments = "ID",
+    .summary = "Delete a session for good",
+    .run = delete_session,
+    .min_args = 1,
+    .max_args = 1,
+    .options = COMMAND_OPTIONS({.name = "yes", .value = NULL, .help = "do not ask", .letter = 'y'}),
+    .details = "Backups that were made earlier still hold it.",
 };
 
 /* Adds the id of the one session that is recording. */
@@ -227,14 +238,15 @@ static int mark(struct invocation *invocation)
 }
 
 const struct command mark_command = {
-    "mark",
-    "[ID] TEXT",
-    "Mark this moment in the session that is recording",
-    mark,
-    1,
-    2,
-    COMMAND_OPTIONS({"session", "ID", "the session, where several are recording"},
-                    {"device", "NAME", "the session that records this device"},
-                    {"at", "SECONDS", "not now, but this long after the session's start"}),
-    "Example:\n  perfusionctl mark \"cuff inflated\"",
+    .name = "mark",
+    .arguments = "[ID] TEXT",
+    .summary = "Mark this moment in the session that is recording",
+    .run = mark,
+    .min_args = 1,
+    .max_args = 2,
+    .options = COMMAND_OPTIONS(
+        {.name = "session", .value = "ID", .help = "the session, where several are recording"},
+        {.name = "device", .value = "NAME", .help = "the session that records this device"},
+        {.name = "at", .value = "SECONDS", .help = "not now, but this long after the session's start"}),
+    .details = "Example:\n  perfusionctl mark \"cuff inflated\"",
 };

@@ -5,19 +5,24 @@
 enum { READING_US = 1000000 };
 
 const struct stream_desc derive_vitals_desc = {
-    "vitals",
-    1,
-    4,
-    {
-        {"pulse_bpm", "bpm", CHANNEL_F32},
-        {"spo2_pct", "%", CHANNEL_F32},
-        {"perfusion_index_pct", "%", CHANNEL_F32},
-        {"quality", "", CHANNEL_F32},
-    },
+    .name = "vitals",
+    .rate_hz = 1,
+    .channel_count = 4,
+    .channels =
+        {
+            {"pulse_bpm", "bpm", CHANNEL_F32},
+            {"spo2_pct", "%", CHANNEL_F32},
+            {"perfusion_index_pct", "%", CHANNEL_F32},
+            {"quality", "", CHANNEL_F32},
+        },
 };
 
 const struct stream_desc derive_beats_desc = {
-    "beats", 0, 2, {{"interval_s", "s", CHANNEL_F32}, {"amplitude", "", CHANNEL_F32}}};
+    .name = "beats",
+    .rate_hz = 0,
+    .channel_count = 2,
+    .channels = {{"interval_s", "s", CHANNEL_F32}, {"amplitude", "", CHANNEL_F32}},
+};
 
 static enum vitals_wave wave_kind(const struct pulse_source *source)
 {
@@ -29,7 +34,11 @@ static enum vitals_wave wave_kind(const struct pulse_source *source)
 bool derive_start(struct derive *derive, const struct pulse_source *source, const struct stream_desc *desc,
                   const struct spo2_curve *curve)
 {
-    struct vitals_config config = {(float)desc->rate_hz, wave_kind(source), curve};
+    struct vitals_config config = {
+        .rate_hz = (float)desc->rate_hz,
+        .wave = wave_kind(source),
+        .curve = curve,
+    };
     derive->source = *source;
     derive->reason = VITALS_SEARCHING;
     derive->wave = stream_find_channel(desc, source->wave);
@@ -48,7 +57,12 @@ static void hand_over_beats(struct derive *derive)
             continue;
         derive->last_beat_us = beat.t_us;
         double values[] = {beat.interval_s, beat.amplitude};
-        derive->sink(derive->context, &(struct sample_batch){&derive_beats_desc, 1, &beat.t_us, values});
+        derive->sink(derive->context, &(struct sample_batch){
+                                          .desc = &derive_beats_desc,
+                                          .count = 1,
+                                          .t_us = &beat.t_us,
+                                          .values = values,
+                                      });
     }
 }
 
@@ -63,7 +77,12 @@ static void hand_over_reading(struct derive *derive, int64_t sample_us)
     struct vitals_reading reading = vitals_read(&derive->vitals, t_us);
     double values[] = {reading.pulse_bpm, reading.spo2_pct, reading.perfusion_index_pct, reading.quality};
     derive->reason = reading.pulse_reason;
-    derive->sink(derive->context, &(struct sample_batch){&derive_vitals_desc, 1, &t_us, values});
+    derive->sink(derive->context, &(struct sample_batch){
+                                      .desc = &derive_vitals_desc,
+                                      .count = 1,
+                                      .t_us = &t_us,
+                                      .values = values,
+                                  });
 }
 
 void derive_push(struct derive *derive, const struct sample_batch *batch)

@@ -9,27 +9,52 @@ static const double REACTION_S = 15; /* the longest that a person takes to follo
 static const double SLIP_SHARE = 0.3;
 
 static const struct fault flow_did_not_fall = {
-    "flow_did_not_fall",
-    "Flow did not fall by half under the cuff. Inflate it 50 mmHg above systolic pressure, then repeat."};
+    .reason = "flow_did_not_fall",
+    .message =
+        "Flow did not fall by half under the cuff. Inflate it 50 mmHg above systolic pressure, then repeat.",
+};
 static const struct fault no_occlusion = {
-    "no_occlusion", "No occlusion was found in the flow. Give the times at which the cuff went on and off."};
+    .reason = "no_occlusion",
+    .message = "No occlusion was found in the flow. Give the times at which the cuff went on and off.",
+};
 static const struct fault not_recovered = {
-    "not_recovered",
-    "Flow did not come halfway back from a peak above baseline. Record longer after the release."};
+    .reason = "not_recovered",
+    .message = "Flow did not come halfway back from a peak above baseline. Record longer after the release.",
+};
 
 enum { BASELINE, ZERO, PEAK, TIME_TO_PEAK, PEAK_RATIO, HALF_RECOVERY, AREA, OCCLUSION, RESULT_COUNT };
 static const struct quantity quantities[RESULT_COUNT] = {
-    {"baseline", "Baseline", "~", "Mean flow over up to 300 s before the cuff."},
-    {"biological_zero", "Biological zero", "~",
-     "Mean flow over the cuff's last 60 s; over its second half if it was on for less."},
-    {"peak", "Peak", "~", "The highest centred 3 s mean after release."},
-    {"time_to_peak_s", "Time to peak", "s", "From release to the peak."},
-    {"peak_over_baseline", "Peak over baseline", "", "Peak divided by baseline."},
-    {"half_recovery_s", "Half-recovery time", "s",
-     "From release until the 3 s mean, after the peak, is halfway back to baseline.", &not_recovered},
-    {"area_above_baseline", "Area above baseline", "~*s",
-     "Flow less baseline, summed from release until the 3 s mean is back at baseline or the recording ends."},
-    {"occlusion_s", "Occlusion", "s", "From cuff on to release."},
+    {.name = "baseline",
+     .label = "Baseline",
+     .unit = "~",
+     .definition = "Mean flow over up to 300 s before the cuff."},
+    {.name = "biological_zero",
+     .label = "Biological zero",
+     .unit = "~",
+     .definition = "Mean flow over the cuff's last 60 s; over its second half if it was on for less."},
+    {.name = "peak",
+     .label = "Peak",
+     .unit = "~",
+     .definition = "The highest centred 3 s mean after release."},
+    {.name = "time_to_peak_s",
+     .label = "Time to peak",
+     .unit = "s",
+     .definition = "From release to the peak."},
+    {.name = "peak_over_baseline",
+     .label = "Peak over baseline",
+     .unit = "",
+     .definition = "Peak divided by baseline."},
+    {.name = "half_recovery_s",
+     .label = "Half-recovery time",
+     .unit = "s",
+     .definition = "From release until the 3 s mean, after the peak, is halfway back to baseline.",
+     .when_missing = &not_recovered},
+    {.name = "area_above_baseline",
+     .label = "Area above baseline",
+     .unit = "~*s",
+     .definition = "Flow less baseline, summed from release until the 3 s mean is back at baseline or the "
+                   "recording ends."},
+    {.name = "occlusion_s", .label = "Occlusion", .unit = "s", .definition = "From cuff on to release."},
 };
 
 /* The time in [from, to) at which flow steps up most, as a ratio, so that a later rise does not outdo it. */

@@ -7,14 +7,20 @@ enum { MOST_READINGS = 16 };
 static const double ANKLE_LOW = 0.9, ANKLE_HIGH = 1.3, TOE_LOW = 0.7;
 
 static const struct fault pressure_invalid = {
-    "pressure_invalid", "A pressure that the index needs is invalid or missing. Its own result says why."};
+    .reason = "pressure_invalid",
+    .message = "A pressure that the index needs is invalid or missing. Its own result says why.",
+};
 
 static const struct quantity quantities[] = {
-    [LIMB_ANKLE] = {"ankle_index", "Ankle-brachial index", "",
-                    "The leg's higher ankle pressure over the higher arm's. Under 0.9 is low; over 1.3 the "
-                    "arteries may be too stiff to close, so measure the toe."},
-    [LIMB_TOE] = {"toe_index", "Toe-brachial index", "",
-                  "The toe's pressure over the higher arm's. Under 0.7 is low."},
+    [LIMB_ANKLE] = {.name = "ankle_index",
+                    .label = "Ankle-brachial index",
+                    .unit = "",
+                    .definition = "The leg's higher ankle pressure over the higher arm's. Under 0.9 is low; "
+                                  "over 1.3 the arteries may be too stiff to close, so measure the toe."},
+    [LIMB_TOE] = {.name = "toe_index",
+                  .label = "Toe-brachial index",
+                  .unit = "",
+                  .definition = "The toe's pressure over the higher arm's. Under 0.7 is low."},
 };
 
 struct pressures {
@@ -71,8 +77,10 @@ void measure_index(const struct systolic_input *input, const struct index_readin
                                   .count = count < MOST_READINGS ? count : MOST_READINGS};
     for (size_t i = 0; i < pressures.count; i++) {
         const struct index_reading *reading = &readings[i];
-        struct systolic_input one = {tracing_slice(&input->pulse, reading->from, reading->to),
-                                     tracing_slice(&input->cuff, reading->from, reading->to)};
+        struct systolic_input one = {
+            .pulse = tracing_slice(&input->pulse, reading->from, reading->to),
+            .cuff = tracing_slice(&input->cuff, reading->from, reading->to),
+        };
         const struct result *systolic = &outcome->results[outcome->result_count];
         outcome_begin_part(outcome, reading->part);
         measure_systolic(&one, outcome);

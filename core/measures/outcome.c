@@ -5,26 +5,46 @@
 #include <string.h>
 
 const struct fault fault_no_data = {
-    "no_data", "There are too few samples. Check that the device was measuring, then repeat."};
+    .reason = "no_data",
+    .message = "There are too few samples. Check that the device was measuring, then repeat.",
+};
 const struct fault fault_board_lost = {
-    "board_lost",
-    "The board sent nothing for part of the examination. Check its link and power, then repeat."};
+    .reason = "board_lost",
+    .message = "The board sent nothing for part of the examination. Check its link and power, then repeat.",
+};
 const struct fault fault_sensor_off = {
-    "sensor_off", "The sensor gave no values for part of the examination. Fasten it, then repeat."};
+    .reason = "sensor_off",
+    .message = "The sensor gave no values for part of the examination. Fasten it, then repeat.",
+};
 const struct fault fault_sensor_slipped = {
-    "sensor_slipped", "The sensor slipped during the examination. Fasten it, then repeat."};
+    .reason = "sensor_slipped",
+    .message = "The sensor slipped during the examination. Fasten it, then repeat.",
+};
 const struct fault fault_movement = {
-    "movement", "Movement or noise hides the signal where it matters. Support the limb, then repeat."};
+    .reason = "movement",
+    .message = "Movement or noise hides the signal where it matters. Support the limb, then repeat.",
+};
 const struct fault fault_cuff_leak = {
-    "cuff_leak", "The cuff did not hold its pressure. Check its valve and tubing, then repeat."};
+    .reason = "cuff_leak",
+    .message = "The cuff did not hold its pressure. Check its valve and tubing, then repeat.",
+};
 const struct fault fault_cuff_not_inflated = {
-    "cuff_not_inflated", "The cuff never rose above 50 mmHg. Check that it is connected, then repeat."};
+    .reason = "cuff_not_inflated",
+    .message = "The cuff never rose above 50 mmHg. Check that it is connected, then repeat.",
+};
 const struct fault fault_no_pulse = {
-    "no_pulse", "No regular pulse was found at rest. Warm the limb, place the sensor again, then repeat."};
+    .reason = "no_pulse",
+    .message = "No regular pulse was found at rest. Warm the limb, place the sensor again, then repeat.",
+};
 const struct fault fault_points_out_of_order = {
-    "points_out_of_order", "The points are out of order, too close or outside the recording. Move them."};
+    .reason = "points_out_of_order",
+    .message = "The points are out of order, too close or outside the recording. Move them.",
+};
 
-static const struct fault not_measurable = {"not_measurable", "The recording does not give this value."};
+static const struct fault not_measurable = {
+    .reason = "not_measurable",
+    .message = "The recording does not give this value.",
+};
 
 void outcome_init(struct outcome *outcome, const struct moved_point *moved, size_t moved_count)
 {
@@ -101,7 +121,14 @@ void outcome_line(struct outcome *outcome, struct line line)
 void outcome_level(struct outcome *outcome, const char *label, const char *input, double from, double to,
                    double level)
 {
-    outcome_line(outcome, (struct line){label, input, from, level, to, level});
+    outcome_line(outcome, (struct line){
+                              .label = label,
+                              .input = input,
+                              .t0 = from,
+                              .v0 = level,
+                              .t1 = to,
+                              .v1 = level,
+                          });
 }
 
 void outcome_phase(struct outcome *outcome, const char *label, double from, double to)

@@ -8,23 +8,50 @@ static const double LOW_PCT = 90;
 static const double ROUNDING = 1e-6, JITTER_S = 0.05;
 
 static const struct fault no_values = {
-    "no_data",
-    "The recording holds no saturation value. Check that the sensor is on the finger, then repeat."};
+    .reason = "no_data",
+    .message =
+        "The recording holds no saturation value. Check that the sensor is on the finger, then repeat.",
+};
 
 enum { MEAN, MINIMUM, T90, T90_SHARE, ODI3, ODI4, FALLS3, FALLS4, VALID, RECORDED, RESULT_COUNT };
 static const struct quantity quantities[RESULT_COUNT] = {
-    {"mean_pct", "Mean saturation", "%", "Mean over the time with a value."},
-    {"min_pct", "Lowest saturation", "%", "The lowest value."},
-    {"t90_s", "Time under 90 %", "s", "Seconds with a value under 90 %."},
-    {"t90_pct", "Share under 90 %", "%", "Time under 90 % as a share of the time with a value."},
-    {"odi3_per_h", "Desaturation index, 3 points", "/h", "Falls of 3 points for each hour with a value."},
-    {"odi4_per_h", "Desaturation index, 4 points", "/h", "Falls of 4 points for each hour with a value."},
-    {"falls3", "Falls of 3 points", "",
-     "Falls to at least 3 points below the mean of the 120 s before, lasting 10 s."},
-    {"falls4", "Falls of 4 points", "",
-     "Falls to at least 4 points below the mean of the 120 s before, lasting 10 s."},
-    {"valid_s", "Time with a value", "s", "Seconds with a value. No other time counts in any result."},
-    {"recorded_s", "Time recorded", "s", "From start to end, with or without a value."},
+    {.name = "mean_pct",
+     .label = "Mean saturation",
+     .unit = "%",
+     .definition = "Mean over the time with a value."},
+    {.name = "min_pct", .label = "Lowest saturation", .unit = "%", .definition = "The lowest value."},
+    {.name = "t90_s",
+     .label = "Time under 90 %",
+     .unit = "s",
+     .definition = "Seconds with a value under 90 %."},
+    {.name = "t90_pct",
+     .label = "Share under 90 %",
+     .unit = "%",
+     .definition = "Time under 90 % as a share of the time with a value."},
+    {.name = "odi3_per_h",
+     .label = "Desaturation index, 3 points",
+     .unit = "/h",
+     .definition = "Falls of 3 points for each hour with a value."},
+    {.name = "odi4_per_h",
+     .label = "Desaturation index, 4 points",
+     .unit = "/h",
+     .definition = "Falls of 4 points for each hour with a value."},
+    {.name = "falls3",
+     .label = "Falls of 3 points",
+     .unit = "",
+     .definition = "Falls to at least 3 points below the mean of the 120 s before, lasting 10 s."},
+    {.name = "falls4",
+     .label = "Falls of 4 points",
+     .unit = "",
+     .definition = "Falls to at least 4 points below the mean of the 120 s before, lasting 10 s."},
+    {.name = "valid_s",
+     .label = "Time with a value",
+     .unit = "s",
+     .definition = "Seconds with a value. No other time counts in any result."},
+    {.name = "recorded_s",
+     .label = "Time recorded",
+     .unit = "s",
+     .definition = "From start to end, with or without a value."},
 };
 
 static bool is_value(double pct)

@@ -27,7 +27,7 @@ bool pulse_wave_init(struct pulse_wave *wave, const struct tracing *trace, doubl
                 intervals[count++] = beat.interval_s;
         }
     }
-    *wave = (struct pulse_wave){trace, median_in_place(intervals, count)};
+    *wave = (struct pulse_wave){.trace = trace, .interval_s = median_in_place(intervals, count)};
     return count >= LEAST_INTERVALS;
 }
 
@@ -43,11 +43,11 @@ static double pulse_rise_at(const struct pulse_wave *wave, double t)
 struct upstroke pulse_steepest(const struct pulse_wave *wave, double from, double to)
 {
     struct tracing span = tracing_slice(wave->trace, from, to);
-    struct upstroke best = {NAN, -INFINITY};
+    struct upstroke best = {.t = NAN, .rise = -INFINITY};
     for (size_t i = 0; i < span.count; i++) {
         double rise = pulse_rise_at(wave, span.t[i]);
         if (rise > best.rise)
-            best = (struct upstroke){span.t[i], rise};
+            best = (struct upstroke){.t = span.t[i], .rise = rise};
     }
     return best;
 }
@@ -71,7 +71,7 @@ struct upstroke pulse_next(const struct pulse_wave *wave, double from, double to
         if (!isnan(best.t) && pulse_steepest(wave, best.t - reach, best.t + reach).rise <= best.rise)
             return place_between_samples(wave, best);
     }
-    return (struct upstroke){NAN, NAN};
+    return (struct upstroke){.t = NAN, .rise = NAN};
 }
 
 struct upstroke pulse_after(const struct pulse_wave *wave, struct upstroke last, double to)

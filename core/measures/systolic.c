@@ -14,23 +14,36 @@ static const double NOISE_FACTOR = 3;
 /* Shares of the pulse at rest. */
 static const double CLEAR_PULSE = 0.2, FAINTEST_PULSE = 0.015, WORST_NOISE = 0.045, JOLT = 2.5;
 
-static const struct fault never_vanished = {"pulse_never_vanished",
-                                            "The pulse never vanished. Inflate further and check the cuff "
-                                            "for a leak; stiff arteries may not close at all."};
+static const struct fault never_vanished = {
+    .reason = "pulse_never_vanished",
+    .message = "The pulse never vanished. Inflate further and check the cuff for a leak; stiff arteries may "
+               "not close at all.",
+};
 static const struct fault too_fast = {
-    "deflation_too_fast",
-    "The cuff fell faster than 4 mmHg/s. Open the valve less, or check the cuff for a leak, then repeat."};
-static const struct fault never_returned = {"pulse_did_not_return",
-                                            "No regular pulse returned. The sensor may have slipped: fasten "
-                                            "it, then repeat and deflate all the way."};
+    .reason = "deflation_too_fast",
+    .message =
+        "The cuff fell faster than 4 mmHg/s. Open the valve less, or check the cuff for a leak, then repeat.",
+};
+static const struct fault never_returned = {
+    .reason = "pulse_did_not_return",
+    .message = "No regular pulse returned. The sensor may have slipped: fasten it, then repeat and deflate "
+               "all the way.",
+};
 
 enum { SYSTOLIC, DEFLATION, PULSE, RESULT_COUNT };
 static const struct quantity quantities[RESULT_COUNT] = {
-    {"systolic_mmhg", "Systolic pressure", "mmHg",
-     "The cuff's pressure at the first of the regular pulses that return."},
-    {"deflation_mmhg_per_s", "Deflation rate", "mmHg/s",
-     "The cuff's fall over the 3 s before the pulse's return."},
-    {"pulse_bpm", "Pulse", "bpm", "From the median interval between beats."},
+    {.name = "systolic_mmhg",
+     .label = "Systolic pressure",
+     .unit = "mmHg",
+     .definition = "The cuff's pressure at the first of the regular pulses that return."},
+    {.name = "deflation_mmhg_per_s",
+     .label = "Deflation rate",
+     .unit = "mmHg/s",
+     .definition = "The cuff's fall over the 3 s before the pulse's return."},
+    {.name = "pulse_bpm",
+     .label = "Pulse",
+     .unit = "bpm",
+     .definition = "From the median interval between beats."},
 };
 
 struct search {
@@ -48,7 +61,7 @@ static bool is_clear(const struct search *search, struct upstroke pulse)
 static struct upstroke find_run(const struct search *search)
 {
     const struct pulse_wave *wave = &search->wave;
-    struct upstroke first = {NAN, NAN}, last = first;
+    struct upstroke first = {.t = NAN, .rise = NAN}, last = first;
     int length = 0;
     for (struct upstroke pulse = pulse_next(wave, search->inflation.reached, search->end); !isnan(pulse.t);
          pulse = pulse_after(wave, pulse, search->end)) {
@@ -60,7 +73,7 @@ static struct upstroke find_run(const struct search *search)
             return first;
         last = pulse;
     }
-    return (struct upstroke){NAN, NAN};
+    return (struct upstroke){.t = NAN, .rise = NAN};
 }
 
 static struct upstroke pulse_before(const struct pulse_wave *wave, double t)

@@ -7,10 +7,13 @@ static const double POOR_DB = 20, DARK_DB = 6;
 static const double JUMP_UM = 8; /* between two seconds: no tissue does that */
 
 static const struct fault poor_signal = {
-    "poor_signal",
-    "The signal-to-noise ratio fell under 20 dB. Place the probe again and shield it from light."};
-static const struct fault led_fault = {"led_fault",
-                                       "An LED gave no light. Check the probe and its cable, then repeat."};
+    .reason = "poor_signal",
+    .message = "The signal-to-noise ratio fell under 20 dB. Place the probe again and shield it from light.",
+};
+static const struct fault led_fault = {
+    .reason = "led_fault",
+    .message = "An LED gave no light. Check the probe and its cable, then repeat.",
+};
 
 enum { CHANGE, EXTREME, SLOPE, PER_HAEMOGLOBIN };
 enum { O2HB, HHB, HAEMOGLOBINS, RESULT_COUNT = HAEMOGLOBINS * PER_HAEMOGLOBIN + 1, TOTAL = RESULT_COUNT - 1 };
@@ -20,13 +23,16 @@ enum { O2HB, HHB, HAEMOGLOBINS, RESULT_COUNT = HAEMOGLOBINS * PER_HAEMOGLOBIN + 
     "The centred 3 s mean in the task that is furthest from the mean before it, less that mean."
 #define SLOPE_TEXT "The least-squares slope over the task."
 static const struct quantity quantities[RESULT_COUNT] = {
-    {"o2hb_change_um", "O2Hb change", "uM", CHANGE_TEXT},
-    {"o2hb_extreme_um", "O2Hb extreme", "uM", EXTREME_TEXT},
-    {"o2hb_slope_um_per_min", "O2Hb slope", "uM/min", SLOPE_TEXT},
-    {"hhb_change_um", "HHb change", "uM", CHANGE_TEXT},
-    {"hhb_extreme_um", "HHb extreme", "uM", EXTREME_TEXT},
-    {"hhb_slope_um_per_min", "HHb slope", "uM/min", SLOPE_TEXT},
-    {"thb_change_um", "Total haemoglobin change", "uM", "The sum of the two changes."},
+    {.name = "o2hb_change_um", .label = "O2Hb change", .unit = "uM", .definition = CHANGE_TEXT},
+    {.name = "o2hb_extreme_um", .label = "O2Hb extreme", .unit = "uM", .definition = EXTREME_TEXT},
+    {.name = "o2hb_slope_um_per_min", .label = "O2Hb slope", .unit = "uM/min", .definition = SLOPE_TEXT},
+    {.name = "hhb_change_um", .label = "HHb change", .unit = "uM", .definition = CHANGE_TEXT},
+    {.name = "hhb_extreme_um", .label = "HHb extreme", .unit = "uM", .definition = EXTREME_TEXT},
+    {.name = "hhb_slope_um_per_min", .label = "HHb slope", .unit = "uM/min", .definition = SLOPE_TEXT},
+    {.name = "thb_change_um",
+     .label = "Total haemoglobin change",
+     .unit = "uM",
+     .definition = "The sum of the two changes."},
 };
 
 static const struct fault *check_light(const struct tissue_input *input, double from, double to)
@@ -74,7 +80,14 @@ static void measure_haemoglobin(const struct tracing *trace, const char *name, d
     values[CHANGE] = tracing_mean(trace, to - MEAN_S, to) - before;
     values[EXTREME] = up > -down ? up : down;
     values[SLOPE] = fit.slope * 60;
-    outcome_line(outcome, (struct line){"Slope", name, from, fit_at(&fit, from), to, fit_at(&fit, to)});
+    outcome_line(outcome, (struct line){
+                              .label = "Slope",
+                              .input = name,
+                              .t0 = from,
+                              .v0 = fit_at(&fit, from),
+                              .t1 = to,
+                              .v1 = fit_at(&fit, to),
+                          });
 }
 
 void measure_tissue(const struct tissue_input *input, struct outcome *outcome)

@@ -35,7 +35,7 @@ static double usual_period(const double *t, size_t count)
 
 struct tracing tracing_of(const double *t, const double *v, size_t count)
 {
-    return (struct tracing){t, v, count, usual_period(t, count)};
+    return (struct tracing){.t = t, .v = v, .count = count, .period = usual_period(t, count)};
 }
 
 size_t tracing_index(const struct tracing *trace, double t)
@@ -56,7 +56,12 @@ struct tracing tracing_slice(const struct tracing *trace, double from, double to
     size_t first = tracing_index(trace, from), end = tracing_index(trace, to);
     if (!(from < to) || first >= end)
         return (struct tracing){.period = trace->period};
-    return (struct tracing){trace->t + first, trace->v + first, end - first, trace->period};
+    return (struct tracing){
+        .t = trace->t + first,
+        .v = trace->v + first,
+        .count = end - first,
+        .period = trace->period,
+    };
 }
 
 double tracing_start(const struct tracing *trace)
@@ -127,7 +132,7 @@ double tracing_known_s(const struct tracing *trace, double from, double to)
 struct holes tracing_holes(const struct tracing *trace, double from, double to)
 {
     struct tracing span = tracing_slice(trace, from, to);
-    struct holes holes = {0, 0};
+    struct holes holes = {.no_sample_s = 0, .no_value_s = 0};
     double sampled_until = from, known_until = from;
     for (size_t i = 0; i <= span.count; i++) {
         double t = i < span.count ? span.t[i] : to;
@@ -157,8 +162,12 @@ static struct fit weighted_fit(const struct tracing *trace, double from, double 
     }
     double spread = total * xx - x * x;
     if (!(spread > 0))
-        return (struct fit){centre, NAN, NAN};
-    return (struct fit){centre + x / total, y / total, (total * xy - x * y) / spread};
+        return (struct fit){.t = centre, .level = NAN, .slope = NAN};
+    return (struct fit){
+        .t = centre + x / total,
+        .level = y / total,
+        .slope = (total * xy - x * y) / spread,
+    };
 }
 
 struct fit tracing_fit(const struct tracing *trace, double from, double to)
@@ -211,11 +220,11 @@ struct extreme tracing_extreme(const struct tracing *trace, double from, double 
 {
     struct tracing span = tracing_slice(trace, from, to);
     struct sweep sweep = sweep_from(trace, from - width);
-    struct extreme best = {NAN, NAN};
+    struct extreme best = {.t = NAN, .value = NAN};
     for (size_t i = 0; i < span.count; i++) {
         double mean = sweep_around(&sweep, span.t[i], width);
         if (!isnan(mean) && !(side * mean <= side * best.value))
-            best = (struct extreme){span.t[i], mean};
+            best = (struct extreme){.t = span.t[i], .value = mean};
     }
     return best;
 }

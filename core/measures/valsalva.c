@@ -9,26 +9,45 @@ static const double SMOOTHING_S = 0.5, BAND_TOLERANCE_MMHG = 2;
 static const double LEAST_RECOVERY = 0.5, LARGEST_RATIO = 2, SLIP_SHARE = 0.25, MOST_DOUBT = 0.04;
 
 static const struct fault weak_blow = {
-    "weak_blow",
-    "The pressure was not held in the band for 10 s. Blow harder and steadily, with lips sealed."};
+    .reason = "weak_blow",
+    .message = "The pressure was not held in the band for 10 s. Blow harder and steadily, with lips sealed.",
+};
 static const struct fault strong_blow = {
-    "strong_blow", "The pressure was above the band, and not held in it for 10 s. Blow more gently."};
+    .reason = "strong_blow",
+    .message = "The pressure was above the band, and not held in it for 10 s. Blow more gently.",
+};
 static const struct fault not_recovered = {
-    "not_recovered", "The baseline did not come halfway back before the recording ended."};
+    .reason = "not_recovered",
+    .message = "The baseline did not come halfway back before the recording ended.",
+};
 
 enum { SILBER, MCINTYRE, SHIFT, RECOVERY, ON_TARGET, PRESSURE, RESULT_COUNT };
 static const struct quantity quantities[RESULT_COUNT] = {
-    {"ratio_silber", "Pulse amplitude ratio (Silber)", "",
-     "Mean amplitude of the last two beats of strain over the median at rest."},
-    {"ratio_mcintyre", "Pulse amplitude ratio (McIntyre)", "",
-     "Mean amplitude of the last two beats of strain over that of its first three."},
-    {"baseline_shift_pct", "Baseline shift", "%",
-     "The light's level in the last 2 s of strain against its level at rest."},
-    {"baseline_recovery_s", "Baseline recovery", "s",
-     "From the end of strain until half of that shift is gone.", &not_recovered},
-    {"on_target_s", "Time on target", "s",
-     "Seconds of strain with the mouth pressure in the band, give or take 2 mmHg."},
-    {"strain_mmhg", "Strain pressure", "mmHg", "Median mouth pressure during strain."},
+    {.name = "ratio_silber",
+     .label = "Pulse amplitude ratio (Silber)",
+     .unit = "",
+     .definition = "Mean amplitude of the last two beats of strain over the median at rest."},
+    {.name = "ratio_mcintyre",
+     .label = "Pulse amplitude ratio (McIntyre)",
+     .unit = "",
+     .definition = "Mean amplitude of the last two beats of strain over that of its first three."},
+    {.name = "baseline_shift_pct",
+     .label = "Baseline shift",
+     .unit = "%",
+     .definition = "The light's level in the last 2 s of strain against its level at rest."},
+    {.name = "baseline_recovery_s",
+     .label = "Baseline recovery",
+     .unit = "s",
+     .definition = "From the end of strain until half of that shift is gone.",
+     .when_missing = &not_recovered},
+    {.name = "on_target_s",
+     .label = "Time on target",
+     .unit = "s",
+     .definition = "Seconds of strain with the mouth pressure in the band, give or take 2 mmHg."},
+    {.name = "strain_mmhg",
+     .label = "Strain pressure",
+     .unit = "mmHg",
+     .definition = "Median mouth pressure during strain."},
 };
 
 struct beats {
@@ -86,24 +105,29 @@ static struct ratios find_ratios(const struct tracing *pulse, double start, doub
     struct pulse_wave wave;
     struct beats rest, strain, after;
     if (!pulse_wave_init(&wave, pulse, start - REST_S, start + 2))
-        return (struct ratios){&fault_no_pulse};
+        return (struct ratios){.fault = &fault_no_pulse};
     collect(&wave, start - REST_S, start - SMOOTHING_S, &rest);
     collect(&wave, start, end, &strain);
     collect(&wave, end + 3, end + RECOVERY_S, &after);
     if (rest.count < LEAST_REST_BEATS)
-        return (struct ratios){&fault_no_pulse};
+        return (struct ratios){.fault = &fault_no_pulse};
     double at_rest = median_in_place(rest.amplitudes, rest.count);
     /* A pulse that shrinks in the strain comes back after it. One that stays small was lost by the sensor. */
     if (median_in_place(after.amplitudes, after.count) < LEAST_RECOVERY * at_rest)
-        return (struct ratios){&fault_sensor_slipped};
+        return (struct ratios){.fault = &fault_sensor_slipped};
     if (strain.count < FIRST_BEATS + LAST_BEATS || !ends_regularly(&strain))
-        return (struct ratios){&fault_movement};
+        return (struct ratios){.fault = &fault_movement};
     double at_end = mean_of(strain.amplitudes + strain.count - LAST_BEATS, LAST_BEATS);
     double at_start = mean_of(strain.amplitudes, FIRST_BEATS);
     double lately = mean_of(strain.unlikeness + strain.count - LAST_BEATS, LAST_BEATS);
     double doubt = fmax(lately, median_in_place(strain.unlikeness + 1, strain.count - 1)) / at_rest;
     bool sound = doubt <= MOST_DOUBT && fmax(at_start, at_end) <= LARGEST_RATIO * at_rest;
-    return (struct ratios){sound ? NULL : &fault_movement, at_end / at_rest, at_end / at_start, doubt};
+    return (struct ratios){
+        .fault = sound ? NULL : &fault_movement,
+        .silber = at_end / at_rest,
+        .mcintyre = at_end / at_start,
+        .doubt = doubt,
+    };
 }
 
 static const struct fault *measure_ratios(const struct valsalva_input *input, double start, double end,

@@ -11,24 +11,42 @@ static const double SLIP_PCT = 0.1;
 static const double VOLUME_PER_LENGTH = 2; /* a cylinder's volume goes with its circumference squared */
 
 static const struct fault not_calibrated = {
-    "not_calibrated", "The strain gauge was not calibrated. Balance and calibrate it, then repeat."};
+    .reason = "not_calibrated",
+    .message = "The strain gauge was not calibrated. Balance and calibrate it, then repeat.",
+};
 static const struct fault out_of_range = {
-    "out_of_range",
-    "The gauge left its measuring range, or came off. Balance it or lower the gain, then repeat."};
+    .reason = "out_of_range",
+    .message = "The gauge left its measuring range, or came off. Balance it or lower the gain, then repeat.",
+};
 static const struct fault too_short = {
-    "occlusion_too_short", "The cuff was on for too short a time. Hold it for at least 10 s, then repeat."};
-static const struct fault no_circumference = {"no_circumference", "The limb's circumference was not given."};
+    .reason = "occlusion_too_short",
+    .message = "The cuff was on for too short a time. Hold it for at least 10 s, then repeat.",
+};
+static const struct fault no_circumference = {
+    .reason = "no_circumference",
+    .message = "The limb's circumference was not given.",
+};
 
 enum { INFLOW, GROWTH_RATE, GAINED, CUFF, RESULT_COUNT };
 static const struct quantity quantities[RESULT_COUNT] = {
-    {"inflow_ml_min_100ml", "Arterial inflow", "ml/min/100ml",
-     "200 times the circumference's growth per minute over the circumference, on the steepest straight part "
-     "after the cuff's own jolt."},
-    {"growth_cm_per_min", "Growth of the circumference", "cm/min", "The slope of that straight part.",
-     &no_circumference},
-    {"volume_gained_ml_100ml", "Volume gained", "ml/100ml",
-     "Twice the elongation in percent, from before the cuff to its last 2 s."},
-    {"cuff_mmhg", "Cuff pressure", "mmHg", "Mean over the straight part."},
+    {.name = "inflow_ml_min_100ml",
+     .label = "Arterial inflow",
+     .unit = "ml/min/100ml",
+     .definition = "200 times the circumference's growth per minute over the circumference, on the steepest "
+                   "straight part after the cuff's own jolt."},
+    {.name = "growth_cm_per_min",
+     .label = "Growth of the circumference",
+     .unit = "cm/min",
+     .definition = "The slope of that straight part.",
+     .when_missing = &no_circumference},
+    {.name = "volume_gained_ml_100ml",
+     .label = "Volume gained",
+     .unit = "ml/100ml",
+     .definition = "Twice the elongation in percent, from before the cuff to its last 2 s."},
+    {.name = "cuff_mmhg",
+     .label = "Cuff pressure",
+     .unit = "mmHg",
+     .definition = "Mean over the straight part."},
 };
 
 struct stretch {
@@ -58,13 +76,13 @@ static void consider(const struct tracing *elongation, double from, double to, d
     double length = to - from, strays = straying(elongation, &fit, from, to);
     double assured = fit.slope - MARGIN * fmax(strays, wander) / length;
     if (strays <= CROOKEDNESS * fit.slope * length && assured > best->assured_slope)
-        *best = (struct stretch){from, to, assured};
+        *best = (struct stretch){.from = from, .to = to, .assured_slope = assured};
 }
 
 static struct stretch find_steepest_straight(const struct tracing *elongation,
                                              const struct inflation *inflation)
 {
-    struct stretch best = {NAN, NAN, 0};
+    struct stretch best = {.from = NAN, .to = NAN, .assured_slope = 0};
     double rest = fmax(tracing_start(elongation), inflation->start - REST_S);
     struct fit at_rest = tracing_fit_tapered(elongation, rest, inflation->start);
     double wander = straying(elongation, &at_rest, rest, inflation->start);
@@ -119,7 +137,8 @@ static const struct fault *analyse(const struct venous_input *input, double *val
         return fault;
 
     bool slip = slipped(elongation, inflation.reached + JOLT_S, inflation.release);
-    struct stretch found = slip ? (struct stretch){NAN, NAN} : find_steepest_straight(elongation, &inflation);
+    struct stretch found =
+        slip ? (struct stretch){.from = NAN, .to = NAN} : find_steepest_straight(elongation, &inflation);
     double from = outcome_point(outcome, "slope_start", "Slope starts", found.from);
     double to = outcome_point(outcome, "slope_end", "Slope ends", found.to);
     if (isnan(from) || isnan(to))
@@ -135,8 +154,14 @@ static const struct fault *analyse(const struct venous_input *input, double *val
     if (slip)
         values[GAINED] = NAN; /* the user can place a slope beside the slip, but this spans it */
     values[CUFF] = tracing_mean(&input->cuff, from, to);
-    outcome_line(outcome,
-                 (struct line){"Inflow", "elongation", from, fit_at(&fit, from), to, fit_at(&fit, to)});
+    outcome_line(outcome, (struct line){
+                              .label = "Inflow",
+                              .input = "elongation",
+                              .t0 = from,
+                              .v0 = fit_at(&fit, from),
+                              .t1 = to,
+                              .v1 = fit_at(&fit, to),
+                          });
     return NULL;
 }
 

@@ -116,7 +116,7 @@ float beat_log_pulse_bpm(const struct beat_log *log)
 struct light_summary beat_log_light(const struct beat_log *log)
 {
     float ratios[BEAT_LOG_SIZE], perfusions[BEAT_LOG_SIZE], newest_s = 0;
-    struct light_summary summary = {NAN, NAN, NAN, 0};
+    struct light_summary summary = {.ratio = NAN, .perfusion_pct = NAN, .spread = NAN, .newest_us = 0};
     int count = 0;
     for (int i = 0; i < log->count && (count == 0 || age_s(log, i) - newest_s < RATIO_SPAN_S); i++) {
         if (isnan(log->beats[i].ratio))

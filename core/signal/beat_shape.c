@@ -46,8 +46,12 @@ static bool is_buried(const struct trace *trace, int crest, float period, float 
 struct beat_shape beat_shape_measure(const struct trace *trace, float sign, const struct upstroke *upstroke,
                                      float period)
 {
-    const struct view view = {&trace->channels[TRACE_MAIN], trace->count, sign};
-    const struct view upside_down = {view.channel, view.count, -sign};
+    const struct view view = {
+        .channel = &trace->channels[TRACE_MAIN],
+        .count = trace->count,
+        .sign = sign,
+    };
+    const struct view upside_down = {.channel = view.channel, .count = view.count, .sign = -sign};
     int steep = (int)upstroke->at, top = (int)(upstroke->top + 0.5f);
     int reach = (int)fminf(0.35f * period, POINTS(0.27f)); /* a late systolic crest may be the higher */
     int crest = highest_crest(&view, steep, steep + reach > top + 2 ? steep + reach : top + 2, top);

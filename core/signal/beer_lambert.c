@@ -89,7 +89,7 @@ bool beer_lambert_has_crosstalk(const struct beer_lambert *law)
 struct haemoglobin beer_lambert_solve(const struct beer_lambert *law, const float ratios[PROBE_WAVELENGTHS])
 {
     if (!(ratios[0] > 0 && ratios[1] > 0 && isfinite(ratios[0]) && isfinite(ratios[1])))
-        return (struct haemoglobin){NAN, NAN};
+        return (struct haemoglobin){.o2hb_um = NAN, .hhb_um = NAN};
     float first = -log10f(ratios[0]) / determinant(law);
     float second = -log10f(ratios[1]) / determinant(law);
     return (struct haemoglobin){

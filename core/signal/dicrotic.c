@@ -15,7 +15,10 @@ struct echo {
 
 static struct echo echo_of(const struct upstroke *leader, const struct upstroke *follower)
 {
-    return (struct echo){follower->at - leader->at, follower->strength / leader->strength};
+    return (struct echo){
+        .lag = follower->at - leader->at,
+        .share = follower->strength / leader->strength,
+    };
 }
 
 /* Just after ejection a lesser wave could as well be a premature beat, so the match must be closer. */

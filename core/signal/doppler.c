@@ -53,10 +53,14 @@ void doppler_transform(struct doppler *doppler, const int16_t *samples)
     /* The window is 1 - cos, from the transform's own table; half a block later the cosine is negated. */
     for (size_t n = 0; n < half; n += 2) {
         float even = doppler->fft.turns[n].re, odd = doppler->fft.turns[n + 1].re;
-        *early++ = (struct fft_complex){((float)samples[n] - mean) * (1 - even),
-                                        ((float)samples[n + 1] - mean) * (1 - odd)};
-        *late++ = (struct fft_complex){((float)samples[half + n] - mean) * (1 + even),
-                                       ((float)samples[half + n + 1] - mean) * (1 + odd)};
+        *early++ = (struct fft_complex){
+            .re = ((float)samples[n] - mean) * (1 - even),
+            .im = ((float)samples[n + 1] - mean) * (1 - odd),
+        };
+        *late++ = (struct fft_complex){
+            .re = ((float)samples[half + n] - mean) * (1 + even),
+            .im = ((float)samples[half + n + 1] - mean) * (1 + odd),
+        };
     }
     fft_real(&doppler->fft, doppler->bins);
 }
@@ -92,7 +96,7 @@ struct doppler_result doppler_moments(const struct doppler *doppler, float dc_v)
         moment += power;
     }
     if (!(dc_v >= DARK_V) || power <= SIGNIFICANCE * power_error(doppler, floor_power))
-        return (struct doppler_result){0, 0};
+        return (struct doppler_result){.volume = 0, .speed_hz = 0};
     /* Bins below the floor count as negative, and can push the centre out of the band. */
     float centre = fminf(fmaxf(moment / power, 0), (float)doppler->last_band_bin);
     return (struct doppler_result){

@@ -4,32 +4,32 @@
 
 static inline struct fft_complex add(struct fft_complex a, struct fft_complex b)
 {
-    return (struct fft_complex){a.re + b.re, a.im + b.im};
+    return (struct fft_complex){.re = a.re + b.re, .im = a.im + b.im};
 }
 
 static inline struct fft_complex subtract(struct fft_complex a, struct fft_complex b)
 {
-    return (struct fft_complex){a.re - b.re, a.im - b.im};
+    return (struct fft_complex){.re = a.re - b.re, .im = a.im - b.im};
 }
 
 static inline struct fft_complex multiply(struct fft_complex a, struct fft_complex b)
 {
-    return (struct fft_complex){a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re};
+    return (struct fft_complex){.re = a.re * b.re - a.im * b.im, .im = a.re * b.im + a.im * b.re};
 }
 
 static inline struct fft_complex times_minus_i(struct fft_complex a)
 {
-    return (struct fft_complex){a.im, -a.re};
+    return (struct fft_complex){.re = a.im, .im = -a.re};
 }
 
 static inline struct fft_complex conjugate(struct fft_complex a)
 {
-    return (struct fft_complex){a.re, -a.im};
+    return (struct fft_complex){.re = a.re, .im = -a.im};
 }
 
 static inline struct fft_complex halve(struct fft_complex a)
 {
-    return (struct fft_complex){a.re / 2, a.im / 2};
+    return (struct fft_complex){.re = a.re / 2, .im = a.im / 2};
 }
 
 bool fft_init(struct fft *fft, size_t length, struct fft_complex *table)
@@ -40,11 +40,11 @@ bool fft_init(struct fft *fft, size_t length, struct fft_complex *table)
     size_t quarter = length / 4;
     for (size_t k = 0; k < quarter; k++) {
         float angle = 6.28318530718F * (float)k / (float)length;
-        table[k] = (struct fft_complex){cosf(angle), -sinf(angle)};
+        table[k] = (struct fft_complex){.re = cosf(angle), .im = -sinf(angle)};
     }
     for (size_t k = quarter; k < FFT_TABLE_LENGTH(length); k++)
         table[k] = times_minus_i(table[k - quarter]);
-    *fft = (struct fft){length, table};
+    *fft = (struct fft){.length = length, .turns = table};
     return true;
 }
 
@@ -105,7 +105,7 @@ static void undo_bit_reversal(struct fft_complex *data, size_t count)
 static void untangle(const struct fft *fft, struct fft_complex *data)
 {
     size_t count = fft->length / 2;
-    data[0] = (struct fft_complex){data[0].re + data[0].im, data[0].re - data[0].im};
+    data[0] = (struct fft_complex){.re = data[0].re + data[0].im, .im = data[0].re - data[0].im};
     for (size_t k = 1; k <= count / 2; k++) {
         struct fft_complex low = halve(data[k]), high = halve(conjugate(data[count - k]));
         struct fft_complex even = add(low, high);

@@ -44,7 +44,7 @@ struct haemoglobin haemoglobin_meter_read(const struct haemoglobin_meter *meter,
                                           const float intensities[PROBE_WAVELENGTHS])
 {
     if (meter->zeroing)
-        return (struct haemoglobin){NAN, NAN};
+        return (struct haemoglobin){.o2hb_um = NAN, .hhb_um = NAN};
     const float ratios[] = {(float)(intensities[0] / meter->zero_means[0]),
                             (float)(intensities[1] / meter->zero_means[1])};
     return beer_lambert_solve(&meter->law, ratios);

@@ -67,7 +67,7 @@ struct oximetry oximetry_measure(const struct light_slopes *light, float end, fl
         xy += x * y;
     }
     if (!(xy > 0.15f * xx && xy < 5 * xx))
-        return (struct oximetry){NAN, INFINITY};
+        return (struct oximetry){.ratio = NAN, .doubt = INFINITY};
     float ratio = xy / xx, residual = yy / xx - ratio * ratio;
-    return (struct oximetry){ratio, residual / fmaxf(fabsf(1 - ratio), 0.15f)};
+    return (struct oximetry){.ratio = ratio, .doubt = residual / fmaxf(fabsf(1 - ratio), 0.15f)};
 }

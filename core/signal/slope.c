@@ -98,7 +98,7 @@ struct tone slope_find_tremor(const struct slope *slope)
     enum { LENGTH = 64, STEPS = 11 };
     static const float twice_cosine[STEPS] = {1.5208f, 1.4579f, 1.3918f, 1.3226f, 1.2505f, 1.1756f,
                                               1.0980f, 1.0181f, 0.9359f, 0.8516f, 0.7654f};
-    struct tone tone = {0, twice_cosine[0]};
+    struct tone tone = {.share = 0, .twice_cosine = twice_cosine[0]};
     if (slope->count < LENGTH)
         return tone;
     const float *values = slope->values + slope->count - LENGTH;
@@ -114,7 +114,7 @@ struct tone slope_find_tremor(const struct slope *slope)
     for (int k = 0; k < STEPS && total > 0; k++) {
         float power = last[k] * last[k] + before[k] * before[k] - twice_cosine[k] * last[k] * before[k];
         if (2 * power / LENGTH / total > tone.share)
-            tone = (struct tone){2 * power / LENGTH / total, twice_cosine[k]};
+            tone = (struct tone){.share = 2 * power / LENGTH / total, .twice_cosine = twice_cosine[k]};
     }
     return tone;
 }

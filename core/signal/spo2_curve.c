@@ -3,9 +3,9 @@
 #include <math.h>
 #include <stddef.h>
 
-const struct spo2_curve spo2_curve_generic = {2, {{0.4f, 100}, {4.4f, 0}}};
-const struct spo2_curve spo2_curve_ldf = {3, {{0.5f, 100}, {1, 82}, {2, 0}}};
-const struct spo2_curve spo2_curve_valsalva = {3, {{0.4f, 100}, {1, 85}, {3.4f, 0}}};
+const struct spo2_curve spo2_curve_generic = {.count = 2, .points = {{0.4f, 100}, {4.4f, 0}}};
+const struct spo2_curve spo2_curve_ldf = {.count = 3, .points = {{0.5f, 100}, {1, 82}, {2, 0}}};
+const struct spo2_curve spo2_curve_valsalva = {.count = 3, .points = {{0.4f, 100}, {1, 85}, {3.4f, 0}}};
 
 const char *spo2_curve_check(const struct spo2_curve *curve)
 {

@@ -83,8 +83,11 @@ bool vitals_next_beat(struct vitals *vitals, struct beat *beat)
     if (vitals->log.untaken == 0)
         return false;
     int index = --vitals->log.untaken;
-    *beat = (struct beat){beat_log_time_us(&vitals->log, index), beat_log_interval_s(&vitals->log, index),
-                          vitals->log.beats[index].amplitude};
+    *beat = (struct beat){
+        .t_us = beat_log_time_us(&vitals->log, index),
+        .interval_s = beat_log_interval_s(&vitals->log, index),
+        .amplitude = vitals->log.beats[index].amplitude,
+    };
     return true;
 }
 
@@ -121,7 +124,15 @@ static void read_light(const struct vitals *vitals, int64_t now_us, struct vital
 struct vitals_reading vitals_read(const struct vitals *vitals, int64_t now_us)
 {
     enum vitals_reason reason = pulse_reason(vitals, now_us);
-    struct vitals_reading reading = {NAN, NAN, NAN, NAN, 0, reason, reason};
+    struct vitals_reading reading = {
+        .pulse_bpm = NAN,
+        .spo2_pct = NAN,
+        .ratio = NAN,
+        .perfusion_index_pct = NAN,
+        .quality = 0,
+        .pulse_reason = reason,
+        .spo2_reason = reason,
+    };
     if (reason != VITALS_OK)
         return reading;
     reading.pulse_bpm = vitals->pulse_bpm;

@@ -53,7 +53,12 @@ static bool start(struct daemon *daemon, void **self, struct problem *problem)
         return problem_set(problem, "storage", "cannot read the tokens from the database: %s", db_error(db));
     }
     audit_start(access);
-    server_set_guard(daemon->server, &(struct guard){tokens_check, browsers_check, audit_record, access});
+    server_set_guard(daemon->server, &(struct guard){
+                                         .check_token = tokens_check,
+                                         .check_cookie = browsers_check,
+                                         .audit = audit_record,
+                                         .context = access,
+                                     });
     *self = daemon->access = access;
     return true;
 }

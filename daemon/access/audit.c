@@ -120,7 +120,8 @@ static void record_omission(struct access *access)
     static const struct caller daemon = {.name = "perfusiond"};
     char params[64];
     snprintf(params, sizeof params, "{\"entries\":%zu}", access->unaudited);
-    record(access, &(struct audit_entry){&daemon, "audit.skipped", .outcome = "ok"}, params);
+    record(access, &(struct audit_entry){.caller = &daemon, .action = "audit.skipped", .outcome = "ok"},
+           params);
     access->unaudited = 0;
 }
 
@@ -199,13 +200,28 @@ static void list(struct rpc_call *call, void *context)
 }
 
 static const struct rpc_method methods[] = {
-    {"audit.list", "Lists who did what, newest first.", ROLE_OPERATOR, 0, list,
-     RPC_PARAMS({"who", VALUE_STRING, "Only this token's entries."},
-                {"action", VALUE_STRING, "Only this action's."},
-                {"from", VALUE_NUMBER, "Not before this time.", .max = 1e12},
-                {"to", VALUE_NUMBER, "Before this time.", .max = 1e12},
-                {"limit", VALUE_INTEGER, "Entries a page. Left out, 100.", .min = 1, .max = 1000},
-                {"cursor", VALUE_INTEGER, "The last page's `next`.", .min = 1, .max = INFINITY})},
+    {
+        .name = "audit.list",
+        .summary = "Lists who did what, newest first.",
+        .role = ROLE_OPERATOR,
+        .flags = 0,
+        .handler = list,
+        .params = RPC_PARAMS(
+            {.name = "who", .type = VALUE_STRING, .summary = "Only this token's entries."},
+            {.name = "action", .type = VALUE_STRING, .summary = "Only this action's."},
+            {.name = "from", .type = VALUE_NUMBER, .summary = "Not before this time.", .max = 1e12},
+            {.name = "to", .type = VALUE_NUMBER, .summary = "Before this time.", .max = 1e12},
+            {.name = "limit",
+             .type = VALUE_INTEGER,
+             .summary = "Entries a page. Left out, 100.",
+             .min = 1,
+             .max = 1000},
+            {.name = "cursor",
+             .type = VALUE_INTEGER,
+             .summary = "The last page's `next`.",
+             .min = 1,
+             .max = INFINITY}),
+    },
     {0},
 };
 

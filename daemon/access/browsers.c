@@ -199,19 +199,40 @@ static void who_am_i(struct rpc_call *call, void *context)
 }
 
 static const struct rpc_method methods[] = {
-    {"auth.whoami", "Tells the caller's name and role.", ROLE_VIEWER, 0, who_am_i},
-    {"auth.link", "Makes a link that signs one browser in, once, within 5 minutes.", ROLE_VIEWER, RPC_AUDITED,
-     make_link,
-     RPC_PARAMS({"role", VALUE_STRING, "What the browser may do. Left out, the same as the caller.",
-                 .choices = CHOICES("viewer", "operator")})},
-    {"auth.sign_out", "Ends the calling browser's cookie and closes its connections.", ROLE_VIEWER, 0,
-     sign_out},
+    {
+        .name = "auth.whoami",
+        .summary = "Tells the caller's name and role.",
+        .role = ROLE_VIEWER,
+        .flags = 0,
+        .handler = who_am_i,
+    },
+    {
+        .name = "auth.link",
+        .summary = "Makes a link that signs one browser in, once, within 5 minutes.",
+        .role = ROLE_VIEWER,
+        .flags = RPC_AUDITED,
+        .handler = make_link,
+        .params = RPC_PARAMS({.name = "role",
+                              .type = VALUE_STRING,
+                              .summary = "What the browser may do. Left out, the same as the caller.",
+                              .choices = CHOICES("viewer", "operator")}),
+    },
+    {
+        .name = "auth.sign_out",
+        .summary = "Ends the calling browser's cookie and closes its connections.",
+        .role = ROLE_VIEWER,
+        .flags = 0,
+        .handler = sign_out,
+    },
     {0},
 };
 
 static const struct http_route routes[] = {
-    {"GET", "/auth/link", "Trades the `code` of `auth.link` for a cookie, and leads to the dashboard.",
-     ROLE_ANYONE, open_link},
+    {.method = "GET",
+     .path = "/auth/link",
+     .summary = "Trades the `code` of `auth.link` for a cookie, and leads to the dashboard.",
+     .role = ROLE_ANYONE,
+     .handler = open_link},
     {0},
 };
 

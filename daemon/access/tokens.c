@@ -207,15 +207,39 @@ static void list(struct rpc_call *call, void *context)
 }
 
 static const struct rpc_method methods[] = {
-    {"token.create", "Makes a named token. Its secret is shown this once.", ROLE_OPERATOR, RPC_AUDITED,
-     create,
-     RPC_PARAMS({"name", VALUE_STRING, "Who or what will use it; the audit trail shows this.",
-                 .required = true, .min = 1, .max = TOKEN_NAME_SIZE - 1},
-                {"role", VALUE_STRING, "What it may do. Left out, `viewer`.",
-                 .choices = CHOICES("viewer", "operator")})},
-    {"token.list", "Lists the tokens, without their secrets.", ROLE_OPERATOR, 0, list},
-    {"token.revoke", "Ends a token, with its connections and the browsers it signed in.", ROLE_OPERATOR,
-     RPC_AUDITED, revoke_token, RPC_PARAMS({"name", VALUE_STRING, "The token's name.", .required = true})},
+    {
+        .name = "token.create",
+        .summary = "Makes a named token. Its secret is shown this once.",
+        .role = ROLE_OPERATOR,
+        .flags = RPC_AUDITED,
+        .handler = create,
+        .params = RPC_PARAMS({.name = "name",
+                              .type = VALUE_STRING,
+                              .summary = "Who or what will use it; the audit trail shows this.",
+                              .required = true,
+                              .min = 1,
+                              .max = TOKEN_NAME_SIZE - 1},
+                             {.name = "role",
+                              .type = VALUE_STRING,
+                              .summary = "What it may do. Left out, `viewer`.",
+                              .choices = CHOICES("viewer", "operator")}),
+    },
+    {
+        .name = "token.list",
+        .summary = "Lists the tokens, without their secrets.",
+        .role = ROLE_OPERATOR,
+        .flags = 0,
+        .handler = list,
+    },
+    {
+        .name = "token.revoke",
+        .summary = "Ends a token, with its connections and the browsers it signed in.",
+        .role = ROLE_OPERATOR,
+        .flags = RPC_AUDITED,
+        .handler = revoke_token,
+        .params = RPC_PARAMS(
+            {.name = "name", .type = VALUE_STRING, .summary = "The token's name.", .required = true}),
+    },
     {0},
 };
 

@@ -240,10 +240,15 @@ static bool start(struct daemon *daemon, void **self, struct problem *problem)
         return false;
     }
     *self = daemon->alarms = alarms;
-    alarms->monitor =
-        (struct monitor){&daemon->hub, &alarms->panel, .load_limits = load_limits, wake, alarms};
+    alarms->monitor = (struct monitor){
+        .hub = &daemon->hub,
+        .panel = &alarms->panel,
+        .load_limits = load_limits,
+        wake,
+        alarms,
+    };
     monitor_start(&alarms->monitor);
-    alarms->observer = (struct observer){alarms, .event = on_event};
+    alarms->observer = (struct observer){.context = alarms, .event = on_event};
     hub_observe(&daemon->hub, &alarms->observer);
     judge_storage(alarms);
     alarms_register_methods(alarms);

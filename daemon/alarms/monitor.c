@@ -296,8 +296,12 @@ void monitor_own_fault(struct monitor *monitor, const char *kind, enum priority 
 void monitor_start(struct monitor *monitor)
 {
     LIST_INIT(&monitor->watches);
-    monitor->observer =
-        (struct observer){monitor, .samples = on_samples, .changed = on_changed, .removed = on_removed};
+    monitor->observer = (struct observer){
+        .context = monitor,
+        .samples = on_samples,
+        .changed = on_changed,
+        .removed = on_removed,
+    };
     hub_observe(monitor->hub, &monitor->observer);
     struct device *device;
     TAILQ_FOREACH (device, &monitor->hub->devices, entry)

@@ -133,13 +133,19 @@ static int spawn(struct program_run *run, const cJSON *alarm, int input)
     struct environment environment = {0};
     fill_environment(&environment, alarm);
     uv_stdio_container_t stdio[] = {
-        {input >= 0 ? UV_INHERIT_FD : UV_IGNORE, .data.fd = input},
+        {.flags = input >= 0 ? UV_INHERIT_FD : UV_IGNORE, .data.fd = input},
         {UV_IGNORE},
-        {UV_INHERIT_FD, .data.fd = STDERR_FILENO},
+        {.flags = UV_INHERIT_FD, .data.fd = STDERR_FILENO},
     };
     uv_process_options_t options = {
-        on_exit_of_program,           words[0],         words,         environment.list,
-        .flags = UV_PROCESS_DETACHED, .stdio_count = 3, .stdio = stdio};
+        .exit_cb = on_exit_of_program,
+        .file = words[0],
+        .args = words,
+        .env = environment.list,
+        .flags = UV_PROCESS_DETACHED,
+        .stdio_count = 3,
+        .stdio = stdio,
+    };
     return uv_spawn(run->programs->daemon->loop, &run->process, &options);
 }
 

@@ -201,8 +201,12 @@ bool settings_read_text(struct settings *settings, const char *path, const char 
         return problem_set(problem, "bad_settings", "%s is no text file: save it as UTF-8", path);
     mend_no_break_spaces(text);
     struct problem mistake;
-    struct reader reader = {settings, &mistake, strncmp(text, "\xef\xbb\xbf", 3) == 0 ? text + 3 : text,
-                            .lines = cJSON_CreateObject()};
+    struct reader reader = {
+        .settings = settings,
+        .problem = &mistake,
+        .next = strncmp(text, "\xef\xbb\xbf", 3) == 0 ? text + 3 : text,
+        .lines = cJSON_CreateObject(),
+    };
     parse(&reader);
     cJSON_Delete(reader.device);
     cJSON_Delete(reader.lines);

@@ -56,7 +56,7 @@ static bool refuse_key(const char *section, const char *key, struct problem *pro
         if (strcmp(setting->key, key) == 0)
             return problem_invalid(problem, key, "%s belongs under [%s]", key, setting->section);
         if (strcmp(setting->section, section) == 0)
-            field_list_names((struct field[]){{setting->key}, {0}}, keys, sizeof keys);
+            field_list_names((struct field[]){{.name = setting->key}, {0}}, keys, sizeof keys);
     }
     if (!keys[0])
         return problem_invalid(problem, key, "\"%.40s\" stands before any [section]", key);
@@ -76,8 +76,12 @@ static bool assign_text(const struct setting *setting, char *target, const char 
 static bool assign_typed(const struct setting *setting, void *target, const char *value,
                          struct problem *problem)
 {
-    struct field field = {setting->key, .type = setting->kind == FLAG ? FIELD_BOOLEAN : FIELD_NUMBER,
-                          .min = setting->min, .max = setting->max};
+    struct field field = {
+        .name = setting->key,
+        .type = setting->kind == FLAG ? FIELD_BOOLEAN : FIELD_NUMBER,
+        .min = setting->min,
+        .max = setting->max,
+    };
     cJSON *parsed = field_parse(&field, value, problem);
     if (!parsed)
         return false;

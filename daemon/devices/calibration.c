@@ -6,7 +6,8 @@
 #include "daemon/devices/internal.h"
 
 const struct field spo2_curve_field[] = {
-    {"spo2_curve", "SpO2 by ratio of ratios", FIELD_CURVE, .group = "Saturation"}, {0}};
+    {.name = "spo2_curve", .label = "SpO2 by ratio of ratios", .type = FIELD_CURVE, .group = "Saturation"},
+    {0}};
 
 double device_calibration(const struct device *device, const char *key)
 {

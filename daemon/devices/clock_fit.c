@@ -26,7 +26,7 @@ void clock_fit_anchor(struct clock_fit *fit, int64_t board_us, int64_t host_us)
 
 void clock_fit_observe(struct clock_fit *fit, int64_t board_us, int64_t arrival_us)
 {
-    struct clock_point point = {board_us, arrival_us - board_us};
+    struct clock_point point = {.board_us = board_us, .offset_us = arrival_us - board_us};
     fit->arrival_us = arrival_us;
     if (fit->count == 0)
         fit->piece_arrival_us = arrival_us;
@@ -76,7 +76,7 @@ static double offset_at(struct edge edge, int64_t board_us)
 
 static struct edge lower_edge(const struct clock_fit *fit, double max_drift)
 {
-    struct edge edge = {fit->earliest[0], 0};
+    struct edge edge = {.through = fit->earliest[0], .drift = 0};
     if (fit->count >= MIN_BUCKETS_FOR_DRIFT)
         edge.drift = clamp(hull_drift(fit->earliest, fit->count), max_drift);
     for (size_t i = 1; i < fit->count; i++) {

@@ -31,7 +31,12 @@ void gap_begin(struct device *device, const char *cause, bool announce)
         gap_end(device, device_now(device));
     if (timeline->gap_announced || (timeline->gap.cause && !announce))
         return;
-    timeline->gap = (struct gap){gap_start(device), GAP_OPEN, cause, false};
+    timeline->gap = (struct gap){
+        .from_us = gap_start(device),
+        .to_us = GAP_OPEN,
+        .cause = cause,
+        .intended = false,
+    };
     timeline->gap_announced = announce;
     if (announce)
         HUB_TELL(device->hub, gap, device, &timeline->gap);
@@ -56,7 +61,7 @@ static void begin_intended(struct device *device, const char *cause)
     struct timeline *timeline = &device->timeline;
     int64_t from_us = timeline->gap.cause ? device_now(device) : gap_start(device);
     gap_end(device, from_us);
-    timeline->gap = (struct gap){from_us, GAP_OPEN, cause, true};
+    timeline->gap = (struct gap){.from_us = from_us, .to_us = GAP_OPEN, .cause = cause, .intended = true};
     timeline->measuring = false;
 }
 

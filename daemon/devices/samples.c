@@ -119,8 +119,12 @@ static void publish(struct device *device, struct stream *stream)
     size_t count = stream->count;
     stream->count = 0;
     for (size_t at = 0; at < count; at += MAX_BATCH) {
-        struct sample_batch batch = {&stream->desc, count - at < MAX_BATCH ? count - at : MAX_BATCH,
-                                     stream->t_us + at, stream->values + at * stream->desc.channel_count};
+        struct sample_batch batch = {
+            .desc = &stream->desc,
+            .count = count - at < MAX_BATCH ? count - at : MAX_BATCH,
+            .t_us = stream->t_us + at,
+            .values = stream->values + at * stream->desc.channel_count,
+        };
         HUB_TELL(device->hub, samples, device, &batch);
         derived_push(device, &batch);
     }

@@ -6,11 +6,28 @@
 #include "base/json.h"
 
 const struct field device_common_settings[] = {
-    {"baud", "Speed, if not the driver's", FIELD_INTEGER, "baud", 300, 4000000, .group = "Port"},
-    {"rts_cts", "Hardware flow control, if not the driver's", FIELD_BOOLEAN, .group = "Port"},
-    {"clock", "Times: fitted to the computer's clock, or from the board's counter alone", FIELD_CHOICE,
-     .choices = CHOICES("fit", "counter"), .fallback = "fit", .group = "Diagnosis"},
-    {"capture", "Capture the raw bytes", FIELD_BOOLEAN, .fallback = "false", .group = "Diagnosis"},
+    {.name = "baud",
+     .label = "Speed, if not the driver's",
+     .type = FIELD_INTEGER,
+     .unit = "baud",
+     .min = 300,
+     .max = 4000000,
+     .group = "Port"},
+    {.name = "rts_cts",
+     .label = "Hardware flow control, if not the driver's",
+     .type = FIELD_BOOLEAN,
+     .group = "Port"},
+    {.name = "clock",
+     .label = "Times: fitted to the computer's clock, or from the board's counter alone",
+     .type = FIELD_CHOICE,
+     .choices = CHOICES("fit", "counter"),
+     .fallback = "fit",
+     .group = "Diagnosis"},
+    {.name = "capture",
+     .label = "Capture the raw bytes",
+     .type = FIELD_BOOLEAN,
+     .fallback = "false",
+     .group = "Diagnosis"},
     {0},
 };
 

@@ -26,12 +26,14 @@ struct oximeter {
     int64_t asked_us, sample_us;
 };
 
-static const struct stream_desc vitals_stream = {"vitals",
-                                                 1,
-                                                 3,
-                                                 {{"pulse_bpm", "bpm", CHANNEL_F32},
-                                                  {"spo2_pct", "%", CHANNEL_F32},
-                                                  {"perfusion_index_pct", "%", CHANNEL_F32}}};
+static const struct stream_desc vitals_stream = {
+    .name = "vitals",
+    .rate_hz = 1,
+    .channel_count = 3,
+    .channels = {{"pulse_bpm", "bpm", CHANNEL_F32},
+                 {"spo2_pct", "%", CHANNEL_F32},
+                 {"perfusion_index_pct", "%", CHANNEL_F32}},
+};
 
 static const struct pulse_source pulse_in_pleth = {.stream = "pleth", .wave = "pleth", .beats_only = true};
 
@@ -39,8 +41,12 @@ static void init(struct device *device, const struct commercial_protocol *protoc
 {
     struct oximeter *oximeter = device_state(device);
     commercial_decoder_init(&oximeter->decoder, protocol);
-    device_declare(device,
-                   &(struct stream_desc){"pleth", protocol->rate_hz, 1, {{"pleth", "", CHANNEL_U16}}});
+    device_declare(device, &(struct stream_desc){
+                               .name = "pleth",
+                               .rate_hz = protocol->rate_hz,
+                               .channel_count = 1,
+                               .channels = {{"pleth", "", CHANNEL_U16}},
+                           });
     device_declare(device, &vitals_stream);
     device_derive(device, &pulse_in_pleth);
     device_count(device, "bytes_skipped", 0);
@@ -62,8 +68,12 @@ static void testify(struct oximeter *oximeter, int subject, float value)
     testimony->repeats = repeated ? testimony->repeats + 1 : 1;
     testimony->latest = value;
     if (testimony->repeats >= oximeter->decoder.protocol->witnesses)
-        *testimony =
-            (struct testimony){value, oximeter->decoder.protocol->witnesses, value, oximeter->frames};
+        *testimony = (struct testimony){
+            .latest = value,
+            .repeats = oximeter->decoder.protocol->witnesses,
+            .believed = value,
+            .believed_at = oximeter->frames,
+        };
 }
 
 /* NaN unless it was confirmed within the last second. */

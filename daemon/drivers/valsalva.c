@@ -38,34 +38,60 @@ struct valsalva {
 static const char ZERO_KEY[] = "pressure_zero_v";
 
 static const struct stream_desc streams[] = {
-    {"raw",
-     VALSALVA_RATE_HZ,
-     VALSALVA_CHANNELS,
-     {
-         {"red_baseline", "", CHANNEL_U16},
-         {"red_signal", "", CHANNEL_U16},
-         {"ir_baseline", "", CHANNEL_U16},
-         {"ir_signal", "", CHANNEL_U16},
-         {"pressure", "", CHANNEL_U16},
-         {"ecg", "", CHANNEL_U16},
-     }},
-    {"pressure", VALSALVA_RATE_HZ, 1, {{"pressure_mmhg", "mmHg", CHANNEL_F32}}},
-    {"pleth", VALSALVA_RATE_HZ, 1, {{"pleth", "V", CHANNEL_F32}}},
-    {"light", VALSALVA_RATE_HZ, 2, {{"red_v", "V", CHANNEL_F32}, {"ir_v", "V", CHANNEL_F32}}},
+    {.name = "raw",
+     .rate_hz = VALSALVA_RATE_HZ,
+     .channel_count = VALSALVA_CHANNELS,
+     .channels =
+         {
+             {"red_baseline", "", CHANNEL_U16},
+             {"red_signal", "", CHANNEL_U16},
+             {"ir_baseline", "", CHANNEL_U16},
+             {"ir_signal", "", CHANNEL_U16},
+             {"pressure", "", CHANNEL_U16},
+             {"ecg", "", CHANNEL_U16},
+         }},
+    {.name = "pressure",
+     .rate_hz = VALSALVA_RATE_HZ,
+     .channel_count = 1,
+     .channels = {{"pressure_mmhg", "mmHg", CHANNEL_F32}}},
+    {.name = "pleth",
+     .rate_hz = VALSALVA_RATE_HZ,
+     .channel_count = 1,
+     .channels = {{"pleth", "V", CHANNEL_F32}}},
+    {.name = "light",
+     .rate_hz = VALSALVA_RATE_HZ,
+     .channel_count = 2,
+     .channels = {{"red_v", "V", CHANNEL_F32}, {"ir_v", "V", CHANNEL_F32}}},
 };
 
 static const struct field controls[] = {
-    {"zero", "Zero the pressure", FIELD_ACTION},
-    {"baseline_control", "Baseline control", FIELD_BOOLEAN, .group = "Baseline"},
-    {"red_target", "Red target", FIELD_INTEGER, "", VALSALVA_MIN_TARGET, VALSALVA_MAX_TARGET,
+    {.name = "zero", .label = "Zero the pressure", .type = FIELD_ACTION},
+    {.name = "baseline_control", .label = "Baseline control", .type = FIELD_BOOLEAN, .group = "Baseline"},
+    {.name = "red_target",
+     .label = "Red target",
+     .type = FIELD_INTEGER,
+     .unit = "",
+     .min = VALSALVA_MIN_TARGET,
+     .max = VALSALVA_MAX_TARGET,
      .group = "Baseline"},
-    {"ir_target", "Infrared target", FIELD_INTEGER, "", VALSALVA_MIN_TARGET, VALSALVA_MAX_TARGET,
+    {.name = "ir_target",
+     .label = "Infrared target",
+     .type = FIELD_INTEGER,
+     .unit = "",
+     .min = VALSALVA_MIN_TARGET,
+     .max = VALSALVA_MAX_TARGET,
      .group = "Baseline"},
     {0},
 };
 
 static const struct field calibration[] = {
-    {ZERO_KEY, "The pressure sensor at rest", FIELD_NUMBER, "V", 0, 3.3, .group = "Pressure"},
+    {.name = ZERO_KEY,
+     .label = "The pressure sensor at rest",
+     .type = FIELD_NUMBER,
+     .unit = "V",
+     .min = 0,
+     .max = 3.3,
+     .group = "Pressure"},
     {0},
 };
 
@@ -226,9 +252,9 @@ static void send_control(struct device *device, const cJSON *request)
     struct valsalva *board = device_state(device);
     const struct valsalva_control *present = &board->status.control;
     board->wanted = (struct valsalva_control){
-        request_number(request, "baseline_control", present->enabled) != 0,
-        {request_number(request, "red_target", present->targets[VALSALVA_RED]),
-         request_number(request, "ir_target", present->targets[VALSALVA_IR])},
+        .enabled = request_number(request, "baseline_control", present->enabled) != 0,
+        .targets = {request_number(request, "red_target", present->targets[VALSALVA_RED]),
+                    request_number(request, "ir_target", present->targets[VALSALVA_IR])},
     };
     added_command_start(&board->command, device, valsalva_control_command(&board->wanted));
 }

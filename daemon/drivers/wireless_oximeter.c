@@ -25,12 +25,20 @@ struct sensor {
     struct battery_estimate battery;
 };
 
-static const struct stream_desc pleth_stream = {"pleth", WIRELESS_RATE_HZ, 1, {{"pleth", "", CHANNEL_U16}}};
+static const struct stream_desc pleth_stream = {
+    .name = "pleth",
+    .rate_hz = WIRELESS_RATE_HZ,
+    .channel_count = 1,
+    .channels = {{"pleth", "", CHANNEL_U16}},
+};
 static const struct stream_desc vitals_stream = {
-    "vitals",
-    1,
-    3,
-    {{"pulse_bpm", "bpm", CHANNEL_F32}, {"spo2_pct", "%", CHANNEL_F32}, {"battery_pct", "%", CHANNEL_F32}}};
+    .name = "vitals",
+    .rate_hz = 1,
+    .channel_count = 3,
+    .channels = {{"pulse_bpm", "bpm", CHANNEL_F32},
+                 {"spo2_pct", "%", CHANNEL_F32},
+                 {"battery_pct", "%", CHANNEL_F32}},
+};
 
 static double known(unsigned value)
 {

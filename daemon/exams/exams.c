@@ -12,8 +12,10 @@
 enum { TICK_MS = 200 };
 
 static const struct fault daemon_stopped = {
-    "daemon_restarted",
-    "The daemon stopped during the examination. Repeat it, or lay a new one over what its session holds."};
+    .reason = "daemon_restarted",
+    .message =
+        "The daemon stopped during the examination. Repeat it, or lay a new one over what its session holds.",
+};
 
 struct exams *exams_hold(struct exams *exams)
 {
@@ -112,7 +114,7 @@ static int take_leftover(void *context, const struct stored_exam *stored)
 static int abort_leftovers(struct exams *exams, struct db *db)
 {
     for (;;) {
-        struct leftover leftover = {db};
+        struct leftover leftover = {.db = db};
         struct exam *exam = &leftover.exam;
         int status =
             exam_list(db, &(struct exam_filter){.state = "running", .limit = 1}, take_leftover, &leftover);
@@ -138,7 +140,12 @@ static bool start(struct daemon *daemon, void **self, struct problem *problem)
     struct db *db = database_startup(daemon->database);
     exams->daemon = daemon;
     exams->owed = allocated(cJSON_CreateObject());
-    exams->observer = (struct observer){exams, on_samples, on_changed, on_removed};
+    exams->observer = (struct observer){
+        .context = exams,
+        .samples = on_samples,
+        .changed = on_changed,
+        .removed = on_removed,
+    };
     /* A full disk must not keep the daemon from streaming. */
     if (abort_leftovers(exams, db) < 0)
         log_error("cannot end the examinations of the last run: %s", db_error(db));

@@ -11,7 +11,13 @@ void live_add(struct live *live, const struct sample_batch *batch, int channel, 
         live->newest = batch->t_us[i] / LIVE_BIN_US;
         struct live_bin *bin = &live->bins[live->newest % LIVE_BINS];
         if (bin->number != live->newest)
-            *bin = (struct live_bin){live->newest, 0, NAN, NAN, 0};
+            *bin = (struct live_bin){
+                .number = live->newest,
+                .sum = 0,
+                .lowest = NAN,
+                .highest = NAN,
+                .count = 0,
+            };
         bin->sum += value;
         bin->lowest = fmin(bin->lowest, value);
         bin->highest = fmax(bin->highest, value);
@@ -33,7 +39,7 @@ void live_read(const struct live *live, int64_t now_us, struct live_reading *rea
         lowest = fmin(lowest, bin->lowest);
         highest = fmax(highest, bin->highest);
     }
-    struct tracing recent = {t, means, count, BIN_S};
+    struct tracing recent = {.t = t, .v = means, .count = count, .period = BIN_S};
     reading->level = tracing_mean(&recent, -LEVEL_S, BIN_S);
     reading->mean = tracing_mean(&recent, -LIVE_BINS * BIN_S, BIN_S);
     reading->slope = tracing_fit(&recent, -LIVE_BINS * BIN_S, BIN_S).slope;

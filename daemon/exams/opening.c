@@ -58,7 +58,10 @@ static int create_record(struct database_job *job, struct db *db)
 
 static void record_created(struct database_job *job, int status)
 {
-    static const struct fault gone = {"board_lost", "The device went away before the first step."};
+    static const struct fault gone = {
+        .reason = "board_lost",
+        .message = "The device went away before the first step.",
+    };
     struct run *run = (struct run *)job;
     struct problem problem = {0};
     if (status == -EEXIST)
@@ -103,8 +106,13 @@ static void find_session(struct run *run)
 {
     struct recorder *recorder = run->exams->daemon->recorder;
     const char *const devices[] = {run->exam.device};
-    struct recording_request request = {devices, 1, run->subject, rpc_string(run->call, "note", NULL),
-                                        .who = run->exam.actor};
+    struct recording_request request = {
+        .devices = devices,
+        .device_count = 1,
+        .subject = run->subject,
+        .note = rpc_string(run->call, "note", NULL),
+        .who = run->exam.actor,
+    };
     int64_t id = recorder_session_of(recorder, run->device);
     if (id)
         take_session(run, id);
@@ -152,7 +160,15 @@ void run_open(struct exams *exams, struct exam *exam, struct rpc_call *call)
     run->words = allocated(cJSON_Duplicate(params, true));
     cJSON_AddObjectToObject(run->exam.course, "restore");
     for (size_t i = 0; i < EXAM_MAX_INPUTS; i++)
-        run->readings[i] = (struct live_reading){NAN, NAN, NAN, NAN, NAN, NAN, NAN};
+        run->readings[i] = (struct live_reading){
+            .level = NAN,
+            .mean = NAN,
+            .slope = NAN,
+            .swing = NAN,
+            .highest = NAN,
+            .rest_level = NAN,
+            .rest_swing = NAN,
+        };
     run_find_sources(run);
     LIST_INSERT_HEAD(&exams->runs, run, entry);
     find_session(run);

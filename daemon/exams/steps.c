@@ -11,12 +11,18 @@
 enum { MOST_STEPS_TAKEN = 4 * EXAM_MAX_STEPS };
 static const int64_t ABANDONED_US = 30LL * 60 * US_PER_S, SILENT_US = 5 * US_PER_S;
 
-static const struct fault abandoned = {"abandoned", "Nobody went on with the examination for 30 minutes."};
-static const struct fault session_stopped = {"session_stopped",
-                                             "The recording was stopped before the examination's end."};
+static const struct fault abandoned = {
+    .reason = "abandoned",
+    .message = "Nobody went on with the examination for 30 minutes.",
+};
+static const struct fault session_stopped = {
+    .reason = "session_stopped",
+    .message = "The recording was stopped before the examination's end.",
+};
 static const struct fault measurement_stopped = {
-    "measurement_stopped",
-    "The device stopped measuring before the examination's end. Start it again, then repeat."};
+    .reason = "measurement_stopped",
+    .message = "The device stopped measuring before the examination's end. Start it again, then repeat.",
+};
 
 static const struct exam_step *present(const struct run *run)
 {
@@ -153,7 +159,12 @@ static void take_refusal(struct run *run, const struct problem *problem)
         go_to(run, run->came_from);
         begin_step(run);
     } else {
-        run_interrupt(run, "complete", &(struct fault){problem->reason, problem->message}, NULL);
+        run_interrupt(run, "complete",
+                      &(struct fault){
+                          .reason = problem->reason,
+                          .message = problem->message,
+                      },
+                      NULL);
     }
 }
 

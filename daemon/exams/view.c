@@ -94,7 +94,11 @@ static cJSON *describe_gauge(const struct run *run, const struct exam_gauge *gau
 
 static cJSON *describe_step(const struct run *run)
 {
-    static const struct exam_step computing = {"compute", "Results", "The results are being computed."};
+    static const struct exam_step computing = {
+        .name = "compute",
+        .title = "Results",
+        .instruction = "The results are being computed.",
+    };
     const struct planned_step *planned = &run->plan.steps[run->at];
     const struct exam_step *step = run->stage == RUN_CLOSING ? &computing : planned->step;
     bool busy = run->stage != RUN_STEPPING;

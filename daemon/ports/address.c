@@ -56,7 +56,7 @@ static bool is_printable(const char *text)
 
 bool port_address_parse(const char *name, struct port_address *address, struct problem *problem)
 {
-    *address = (struct port_address){PORT_TERMINAL};
+    *address = (struct port_address){.kind = PORT_TERMINAL};
     if (!*name || strlen(name) >= sizeof address->text || !is_printable(name))
         return problem_invalid(
             problem, "port",

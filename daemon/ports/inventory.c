@@ -90,7 +90,7 @@ static bool match_terminal(struct udev_device *terminal, void *data)
 
 bool inventory_usb_terminal(const struct port_address *usb, char *path, size_t size)
 {
-    return walk("tty", match_terminal, &(struct terminal_search){usb, path, size});
+    return walk("tty", match_terminal, &(struct terminal_search){.usb = usb, .path = path, .size = size});
 }
 
 struct serial_search {
@@ -108,7 +108,12 @@ static bool match_serial(struct udev_device *device, void *data)
 
 bool inventory_usb_has_serial(unsigned bus, unsigned address, const char *serial)
 {
-    return walk("usb", match_serial, &(struct serial_search){bus, address, serial});
+    return walk("usb", match_serial,
+                &(struct serial_search){
+                    .bus = bus,
+                    .address = address,
+                    .serial = serial,
+                });
 }
 
 static void add_port(cJSON *ports, const char *kind, const char *port, const char *path,
@@ -140,8 +145,12 @@ static void add_serial_ports(cJSON *ports)
 
 static bool add_usb_device(struct udev_device *device, void *ports)
 {
-    struct port_address usb = {PORT_USB, "", hex_attribute(device, "idVendor"),
-                               hex_attribute(device, "idProduct")};
+    struct port_address usb = {
+        .kind = PORT_USB,
+        .text = "",
+        .vendor = hex_attribute(device, "idVendor"),
+        .product = hex_attribute(device, "idProduct"),
+    };
     char port[300], description[256], terminal[256];
     snprintf(usb.text, sizeof usb.text, "%s", attribute(device, "serial"));
     if (!usb.vendor || hex_attribute(device, "bDeviceClass") == USB_CLASS_HUB ||

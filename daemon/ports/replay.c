@@ -87,9 +87,13 @@ struct transport *replay_open(const struct transport_request *request, struct pr
         close_replay(&replay->transport);
         return NULL;
     }
-    replay->transport =
-        (struct transport){request->listener, .ready = true, .send = send_nowhere, .close = close_replay,
-                           .has_packets = replay->next.mark == CAPTURE_OPENED_PACKETS};
+    replay->transport = (struct transport){
+        .listener = request->listener,
+        .ready = true,
+        .send = send_nowhere,
+        .close = close_replay,
+        .has_packets = replay->next.mark == CAPTURE_OPENED_PACKETS,
+    };
     replay->start_ms = (int64_t)uv_now(request->loop) - replay->next.t_us / 1000;
     uv_timer_start(&replay->timer, play, 0, 0);
     return &replay->transport;

@@ -131,11 +131,13 @@ static void close_tcp(struct transport *transport)
 struct transport *tcp_open(const struct transport_request *request, struct problem *problem)
 {
     struct tcp *tcp = NEW(struct tcp);
-    *tcp = (struct tcp){{request->listener, .send = send_bytes, .close = close_tcp},
-                        request->address,
-                        request->loop,
-                        .lookup.data = tcp,
-                        .references = refcount_first()};
+    *tcp = (struct tcp){
+        .transport = {.listener = request->listener, .send = send_bytes, .close = close_tcp},
+        .address = request->address,
+        .loop = request->loop,
+        .lookup.data = tcp,
+        .references = refcount_first(),
+    };
     refcount_take(&tcp->references); /* for the lookup */
     char service[8];
     snprintf(service, sizeof service, "%d", request->address.tcp_port);

@@ -129,9 +129,15 @@ struct transport *terminal_open(const struct transport_request *request, struct 
     }
     if (!request->keep_early_bytes)
         tcflush(tty.fd, TCIFLUSH);
-    terminal->transport = (struct transport){request->listener,       .ready = true,  .send = send_bytes,
-                                             .close = close_terminal, .drain = drain, .pause = pause_reading,
-                                             .moved = moved};
+    terminal->transport = (struct transport){
+        .listener = request->listener,
+        .ready = true,
+        .send = send_bytes,
+        .close = close_terminal,
+        .drain = drain,
+        .pause = pause_reading,
+        .moved = moved,
+    };
     terminal->tty = tty;
     terminal->poll.data = terminal;
     snprintf(terminal->path, sizeof terminal->path, "%s", request->address.text);

@@ -114,9 +114,13 @@ static void close_usb(struct transport *transport)
 static struct usb *create(const struct transport_request *request, struct usb_device device)
 {
     struct usb *usb = NEW(struct usb);
-    usb->transport =
-        (struct transport){request->listener, .ready = true, .send = send_bytes, .close = close_usb,
-                           .has_packets = usb_endpoint_type(&device.in) == LIBUSB_TRANSFER_TYPE_INTERRUPT};
+    usb->transport = (struct transport){
+        .listener = request->listener,
+        .ready = true,
+        .send = send_bytes,
+        .close = close_usb,
+        .has_packets = usb_endpoint_type(&device.in) == LIBUSB_TRANSFER_TYPE_INTERRUPT,
+    };
     usb->bus = request->usb;
     usb->device = device;
     uv_timer_init(request->loop, &usb->farewell);

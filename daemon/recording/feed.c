@@ -55,8 +55,13 @@ static bool renew(struct feed *feed, char **stored, const cJSON *value, const ch
     char *text = allocated(cJSON_PrintUnformatted(value));
     bool changed = !*stored || strcmp(*stored, text) != 0;
     if (changed && *stored)
-        record_event(feed->recording,
-                     &(struct event){device_now(feed->device), kind, feed->name, NULL, *stored});
+        record_event(feed->recording, &(struct event){
+                                          .t_us = device_now(feed->device),
+                                          .kind = kind,
+                                          .device = feed->name,
+                                          .actor = NULL,
+                                          .text = *stored,
+                                      });
     cJSON_free(*stored);
     *stored = text;
     return changed;

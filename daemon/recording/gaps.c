@@ -33,14 +33,23 @@ void feed_open_gap(struct feed *feed, enum gap_owner owner, int64_t from_us, con
 {
     close_gap(feed, from_us);
     feed->gap_owner = owner;
-    record_gap(feed->recording,
-               &(struct stored_gap){feed->name, cover_up_to(feed, from_us), TIME_NONE, cause});
+    record_gap(feed->recording, &(struct stored_gap){
+                                    .device = feed->name,
+                                    .from_us = cover_up_to(feed, from_us),
+                                    .to_us = TIME_NONE,
+                                    .cause = cause,
+                                });
     note_change(feed);
 }
 
 static void store_whole(struct feed *feed, const struct gap *gap)
 {
-    record_gap(feed->recording, &(struct stored_gap){feed->name, gap->from_us, gap->to_us, gap->cause});
+    record_gap(feed->recording, &(struct stored_gap){
+                                    .device = feed->name,
+                                    .from_us = gap->from_us,
+                                    .to_us = gap->to_us,
+                                    .cause = gap->cause,
+                                });
     note_change(feed);
 }
 

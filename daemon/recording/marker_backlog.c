@@ -20,7 +20,12 @@ static int write_marker(struct database_job *job, struct db *db)
 {
     const struct waiting_marker *waiting = (struct waiting_marker *)job;
     struct marker marker = waiting->marker;
-    struct event event = {waiting->made_us, "marker_added", NULL, waiting->actor};
+    struct event event = {
+        .t_us = waiting->made_us,
+        .kind = "marker_added",
+        .device = NULL,
+        .actor = waiting->actor,
+    };
     int status = marker_add(db, waiting->session_id, &marker);
     return status ? status : event_add(db, waiting->session_id, &event);
 }
@@ -67,7 +72,11 @@ void marker_backlog_add(const struct query *query)
         .text = allocated(strdup(rpc_string(query->call, "text", ""))),
         .actor = allocated(strdup(rpc_caller(query->call)->name)),
     };
-    waiting->marker = (struct marker){0, query_time(query, "t", query->now_us), waiting->text};
+    waiting->marker = (struct marker){
+        .id = 0,
+        .t_us = query_time(query, "t", query->now_us),
+        .text = waiting->text,
+    };
     recorder_hold(query->recorder);
     database_read(query->recorder->daemon->database, &waiting->job, read_last_id, promise);
 }

@@ -42,7 +42,11 @@ static int write_new(struct query *query, struct db *db)
                     "session %" PRId64 " has ended; give the marker's time as t", query->id);
         return -EINVAL;
     }
-    struct marker marker = {0, query_time(query, "t", query->now_us), rpc_string(query->call, "text", "")};
+    struct marker marker = {
+        .id = 0,
+        .t_us = query_time(query, "t", query->now_us),
+        .text = rpc_string(query->call, "text", ""),
+    };
     status = marker_last_id(db, &marker.id);
     marker.id = MAX(marker.id, query->promised_marker_id) + 1;
     if (status == 0)
@@ -61,8 +65,11 @@ static int note_edit(struct query *query, struct db *db, int status, const char 
 
 static int write_update(struct query *query, struct db *db)
 {
-    struct marker marker = {rpc_integer(query->call, "marker", 0), query_time(query, "t", TIME_NONE),
-                            rpc_string(query->call, "text", NULL)};
+    struct marker marker = {
+        .id = rpc_integer(query->call, "marker", 0),
+        .t_us = query_time(query, "t", TIME_NONE),
+        .text = rpc_string(query->call, "text", NULL),
+    };
     int status = session_get(db, query->id, check_time, query);
     if (status == 0)
         status = note_edit(query, db, marker_update(db, query->id, &marker), "marker_changed");
@@ -109,16 +116,40 @@ static void delete_method(struct rpc_call *call, void *recorder)
     }
 
 static const struct rpc_method methods[] = {
-    {"marker.add", "Marks a moment of a session.", ROLE_OPERATOR, RPC_AUDITED, add_method,
-     RPC_PARAMS(SESSION_PARAM,
-                {"text", VALUE_STRING, "What happened.", .required = true, .min = 1, .max = MAX_TEXT},
-                TIME_PARAM("t", "When; now if left out, while the session records."))},
-    {"marker.update", "Changes a marker's text or time.", ROLE_OPERATOR, RPC_AUDITED, update_method,
-     RPC_PARAMS(SESSION_PARAM, MARKER_PARAM,
-                {"text", VALUE_STRING, "The new text.", .min = 1, .max = MAX_TEXT},
-                TIME_PARAM("t", "The new time."))},
-    {"marker.delete", "Removes a marker.", ROLE_OPERATOR, RPC_AUDITED, delete_method,
-     RPC_PARAMS(SESSION_PARAM, MARKER_PARAM)},
+    {
+        .name = "marker.add",
+        .summary = "Marks a moment of a session.",
+        .role = ROLE_OPERATOR,
+        .flags = RPC_AUDITED,
+        .handler = add_method,
+        .params = RPC_PARAMS(SESSION_PARAM,
+                             {.name = "text",
+                              .type = VALUE_STRING,
+                              .summary = "What happened.",
+                              .required = true,
+                              .min = 1,
+                              .max = MAX_TEXT},
+                             TIME_PARAM("t", "When; now if left out, while the session records.")),
+    },
+    {
+        .name = "marker.update",
+        .summary = "Changes a marker's text or time.",
+        .role = ROLE_OPERATOR,
+        .flags = RPC_AUDITED,
+        .handler = update_method,
+        .params = RPC_PARAMS(
+            SESSION_PARAM, MARKER_PARAM,
+            {.name = "text", .type = VALUE_STRING, .summary = "The new text.", .min = 1, .max = MAX_TEXT},
+            TIME_PARAM("t", "The new time.")),
+    },
+    {
+        .name = "marker.delete",
+        .summary = "Removes a marker.",
+        .role = ROLE_OPERATOR,
+        .flags = RPC_AUDITED,
+        .handler = delete_method,
+        .params = RPC_PARAMS(SESSION_PARAM, MARKER_PARAM),
+    },
     {0},
 };
 

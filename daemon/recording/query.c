@@ -105,7 +105,12 @@ int query_note_change(struct query *query, struct db *db, const char *kind)
 {
     query->announce = true;
     return event_add(db, query->id,
-                     &(struct event){query->now_us, kind, NULL, rpc_caller(query->call)->name});
+                     &(struct event){
+                         .t_us = query->now_us,
+                         .kind = kind,
+                         .device = NULL,
+                         .actor = rpc_caller(query->call)->name,
+                     });
 }
 
 int64_t query_time(const struct query *query, const char *name, int64_t fallback_us)

@@ -113,7 +113,13 @@ static void on_event(void *context, struct device *device, int64_t t_us, const c
     struct recording *recording;
     TAILQ_FOREACH (recording, &recorder->recordings, entry) {
         if (recording->id && (!device || (feed && feed->recording == recording)))
-            record_event(recording, &(struct event){t_us, kind, device ? device->name : NULL, NULL, text});
+            record_event(recording, &(struct event){
+                                        .t_us = t_us,
+                                        .kind = kind,
+                                        .device = device ? device->name : NULL,
+                                        .actor = NULL,
+                                        .text = text,
+                                    });
         if (recording->id && strcmp(kind, "clock_step") == 0)
             record_alive(recording);
     }
@@ -175,7 +181,7 @@ static void stop(void *self)
         next = TAILQ_NEXT(recording, entry);
         if (!recording->id)
             continue; /* its pending job frees it */
-        record_event(recording, &(struct event){recording_now(recording), "daemon_stop"});
+        record_event(recording, &(struct event){.t_us = recording_now(recording), .kind = "daemon_stop"});
         record_alive(recording);
         recording_free(recording);
     }
@@ -187,8 +193,15 @@ static bool start(struct daemon *daemon, void **self, struct problem *problem)
     struct recorder *recorder = NEW(struct recorder);
     recorder->daemon = daemon;
     recorder->references = refcount_first();
-    recorder->observer =
-        (struct observer){recorder, on_samples, on_changed, on_removed, on_segment, on_gap, on_event};
+    recorder->observer = (struct observer){
+        .context = recorder,
+        .samples = on_samples,
+        .changed = on_changed,
+        .removed = on_removed,
+        .segment = on_segment,
+        .gap = on_gap,
+        .event = on_event,
+    };
     TAILQ_INIT(&recorder->recordings);
     STAILQ_INIT(&recorder->announcements);
     uv_timer_init(daemon->loop, &recorder->timer);

@@ -77,7 +77,13 @@ void recording_end(struct recording *recording, int64_t end_us, const char *who)
             device_flush(feed->device);
         feed_note_last_silence(feed, end_us);
     }
-    record_event(recording, &(struct event){end_us, "stop", NULL, who, who ? NULL : "its duration was over"});
+    record_event(recording, &(struct event){
+                                .t_us = end_us,
+                                .kind = "stop",
+                                .device = NULL,
+                                .actor = who,
+                                .text = who ? NULL : "its duration was over",
+                            });
     STAILQ_FOREACH (feed, &recording->feeds, entry) {
         struct device *device = feed->device;
         feed_detach(feed);
@@ -138,7 +144,10 @@ static int create_session(struct database_job *job, struct db *db)
     const struct feed *feed;
     STAILQ_FOREACH (feed, &change->recording->feeds, entry) {
         if (status == 0)
-            status = session_put_device(db, change->session.id, &(struct session_device){feed->name});
+            status = session_put_device(db, change->session.id,
+                                        &(struct session_device){
+                                            .name = feed->name,
+                                        });
     }
     return status;
 }
@@ -167,7 +176,12 @@ static void on_created(struct database_job *job, int status)
     } else {
         hub_hold_time(&recorder->daemon->hub, 0);
         recording_begin(recording, change->session.id, start_time(recording), change->session.duration_us);
-        record_event(recording, &(struct event){recording->start_us, "start", NULL, change->who});
+        record_event(recording, &(struct event){
+                                    .t_us = recording->start_us,
+                                    .kind = "start",
+                                    .device = NULL,
+                                    .actor = change->who,
+                                });
         recorder_announce(recorder, recording->id);
         log_info("session %" PRId64 " started", recording->id);
     }

@@ -41,7 +41,13 @@ static void submit(struct recording *recording, database_work *work, int64_t t_u
 static int write_gap(struct database_job *job, struct db *db)
 {
     const struct record *r = (struct record *)job;
-    return gap_add(db, r->session_id, &(struct stored_gap){r->texts[0], r->t_us, r->until_us, r->texts[1]});
+    return gap_add(db, r->session_id,
+                   &(struct stored_gap){
+                       .device = r->texts[0],
+                       .from_us = r->t_us,
+                       .to_us = r->until_us,
+                       .cause = r->texts[1],
+                   });
 }
 
 void record_gap(struct recording *recording, const struct stored_gap *gap)
@@ -63,7 +69,13 @@ void record_gap_end(struct recording *recording, const char *device, int64_t to_
 static int write_event(struct database_job *job, struct db *db)
 {
     const struct record *r = (struct record *)job;
-    struct event event = {r->t_us, r->texts[0], r->texts[1], r->texts[2], r->texts[3]};
+    struct event event = {
+        .t_us = r->t_us,
+        .kind = r->texts[0],
+        .device = r->texts[1],
+        .actor = r->texts[2],
+        .text = r->texts[3],
+    };
     return event_add(db, r->session_id, &event);
 }
 
@@ -76,7 +88,12 @@ void record_event(struct recording *recording, const struct event *event)
 static int write_device(struct database_job *job, struct db *db)
 {
     const struct record *r = (struct record *)job;
-    struct session_device device = {r->texts[0], r->texts[1], r->texts[2], r->texts[3]};
+    struct session_device device = {
+        .name = r->texts[0],
+        .driver = r->texts[1],
+        .settings = r->texts[2],
+        .calibration = r->texts[3],
+    };
     return session_put_device(db, r->session_id, &device);
 }
 

@@ -77,7 +77,7 @@ static void open_downtime(struct feed *feed, int64_t down_us, int64_t now_us)
         return;
     }
     feed_open_gap(feed, DEVICE_GAP, down_us, "daemon_restart");
-    feed_take_gap(feed, &(struct gap){down_us, now_us, "daemon_restart"});
+    feed_take_gap(feed, &(struct gap){.from_us = down_us, .to_us = now_us, .cause = "daemon_restart"});
 }
 
 static void resume(const struct orphan *orphan, const struct session *session)
@@ -92,7 +92,7 @@ static void resume(const struct orphan *orphan, const struct session *session)
         device_expect(hub, feed->name);
         open_downtime(feed, session->alive_us, now_us);
     }
-    record_event(recording, &(struct event){now_us, "daemon_restart"});
+    record_event(recording, &(struct event){.t_us = now_us, .kind = "daemon_restart"});
     recording_begin(recording, session->id, session->start_us, session->duration_us);
     log_info("session %" PRId64 " goes on", session->id);
 }
@@ -151,7 +151,7 @@ static int take_up(void *context, const struct session *session)
 {
     struct recorder *recorder = context;
     struct db *db = database_startup(recorder->daemon->database);
-    struct orphan orphan = {recording_new(recorder)};
+    struct orphan orphan = {.recording = recording_new(recorder)};
     int64_t behind_us = 0;
     int status = saved_list(db, SAVED_CLOCK, read_behind, &behind_us);
     if (status == 0)

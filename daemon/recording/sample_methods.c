@@ -59,7 +59,7 @@ static int collect_page(struct reader *reader, struct rows *page, size_t limit)
 static int read_page(struct query *query, struct db *db, const struct stored_stream *stream, int64_t from_us)
 {
     size_t limit = PAGE_NUMBERS / (1 + stream->desc.channel_count);
-    struct rows page = {stream->desc.channel_count};
+    struct rows page = {.width = stream->desc.channel_count};
     struct reader reader;
     reader_init(&reader, db, stream, from_us, query_time(query, "to", INT64_MAX));
     int status = collect_page(&reader, &page, limit);
@@ -149,14 +149,29 @@ static void statistics_method(struct rpc_call *call, void *recorder)
         TIME_PARAM("from", "The span's start, inclusive."), TIME_PARAM("to", "The span's end, exclusive.")
 
 static const struct rpc_method methods[] = {
-    {"session.read", "Reads a stream's samples a page at a time, or an overview of them.", ROLE_VIEWER, 0,
-     read_method,
-     RPC_PARAMS(
-         SPAN_PARAMS,
-         {"points", VALUE_INTEGER, "Reduce the span to at most this many points.", .min = 1, .max = 1e9},
-         {"cursor", VALUE_STRING, "The `next` of the page before."})},
-    {"session.stats", "Gives each channel's mean, minimum and maximum over a span.", ROLE_VIEWER, 0,
-     statistics_method, RPC_PARAMS(SPAN_PARAMS)},
+    {
+        .name = "session.read",
+        .summary = "Reads a stream's samples a page at a time, or an overview of them.",
+        .role = ROLE_VIEWER,
+        .flags = 0,
+        .handler = read_method,
+        .params =
+            RPC_PARAMS(SPAN_PARAMS,
+                       {.name = "points",
+                        .type = VALUE_INTEGER,
+                        .summary = "Reduce the span to at most this many points.",
+                        .min = 1,
+                        .max = 1e9},
+                       {.name = "cursor", .type = VALUE_STRING, .summary = "The `next` of the page before."}),
+    },
+    {
+        .name = "session.stats",
+        .summary = "Gives each channel's mean, minimum and maximum over a span.",
+        .role = ROLE_VIEWER,
+        .flags = 0,
+        .handler = statistics_method,
+        .params = RPC_PARAMS(SPAN_PARAMS),
+    },
     {0},
 };
 

@@ -110,14 +110,32 @@ static void backup_method(struct rpc_call *call, void *recorder)
 }
 
 static const struct rpc_method methods[] = {
-    {"storage.status", "Tells whether recordings reach the disk, and how much room it has.", ROLE_VIEWER, 0,
-     status_method},
-    {"storage.check", "Checks the database's structure, and every sample against its checksum.",
-     ROLE_OPERATOR, 0, check_method},
-    {"storage.backup", "Writes a checked copy of the database into the daemon's backup folder.",
-     ROLE_OPERATOR, RPC_AUDITED, backup_method,
-     RPC_PARAMS({"keep", VALUE_INTEGER, "Then remove all but this many of the newest backups.", .min = 1,
-                 .max = 10000})},
+    {
+        .name = "storage.status",
+        .summary = "Tells whether recordings reach the disk, and how much room it has.",
+        .role = ROLE_VIEWER,
+        .flags = 0,
+        .handler = status_method,
+    },
+    {
+        .name = "storage.check",
+        .summary = "Checks the database's structure, and every sample against its checksum.",
+        .role = ROLE_OPERATOR,
+        .flags = 0,
+        .handler = check_method,
+    },
+    {
+        .name = "storage.backup",
+        .summary = "Writes a checked copy of the database into the daemon's backup folder.",
+        .role = ROLE_OPERATOR,
+        .flags = RPC_AUDITED,
+        .handler = backup_method,
+        .params = RPC_PARAMS({.name = "keep",
+                              .type = VALUE_INTEGER,
+                              .summary = "Then remove all but this many of the newest backups.",
+                              .min = 1,
+                              .max = 10000}),
+    },
     {0},
 };
 

@@ -57,8 +57,13 @@ static const char *given(const struct rpc_call *call, const char *name)
 static int write_update(struct query *query, struct db *db)
 {
     const struct rpc_call *call = query->call;
-    struct subject subject = {given(call, "subject"), given(call, "name"), given(call, "birth_date"),
-                              given(call, "sex"), given(call, "note")};
+    struct subject subject = {
+        .code = given(call, "subject"),
+        .name = given(call, "name"),
+        .birth_date = given(call, "birth_date"),
+        .sex = given(call, "sex"),
+        .note = given(call, "note"),
+    };
     int status = subject_update(db, &subject);
     if (status == 0)
         status = subject_get(db, subject.code, describe_subject, query->result);
@@ -87,18 +92,40 @@ static void update_method(struct rpc_call *call, void *recorder)
 }
 
 static const struct rpc_method methods[] = {
-    {"subject.list", "Lists subjects in order of their codes.", ROLE_VIEWER, 0, list_method,
-     RPC_PARAMS({"search", VALUE_STRING, "Only those with this text in their code or name."},
-                {"limit", VALUE_INTEGER, "The most to list; 100 if left out.", .min = 1, .max = MAX_PAGE},
-                {"cursor", VALUE_STRING, "The `next` of the page before."})},
-    {"subject.update", "Sets a subject's particulars. What is left out stays, and null clears.",
-     ROLE_OPERATOR, RPC_AUDITED, update_method,
-     RPC_PARAMS(
-         {"subject", VALUE_STRING, "The subject's code.", .required = true},
-         {"name", VALUE_STRING, "The name.", .max = 200, .nullable = true},
-         {"birth_date", VALUE_STRING, "As YYYY-MM-DD.", .nullable = true},
-         {"sex", VALUE_STRING, "The sex.", .choices = CHOICES("female", "male", "other"), .nullable = true},
-         {"note", VALUE_STRING, "Free text.", .max = 10000, .nullable = true})},
+    {
+        .name = "subject.list",
+        .summary = "Lists subjects in order of their codes.",
+        .role = ROLE_VIEWER,
+        .flags = 0,
+        .handler = list_method,
+        .params =
+            RPC_PARAMS({.name = "search",
+                        .type = VALUE_STRING,
+                        .summary = "Only those with this text in their code or name."},
+                       {.name = "limit",
+                        .type = VALUE_INTEGER,
+                        .summary = "The most to list; 100 if left out.",
+                        .min = 1,
+                        .max = MAX_PAGE},
+                       {.name = "cursor", .type = VALUE_STRING, .summary = "The `next` of the page before."}),
+    },
+    {
+        .name = "subject.update",
+        .summary = "Sets a subject's particulars. What is left out stays, and null clears.",
+        .role = ROLE_OPERATOR,
+        .flags = RPC_AUDITED,
+        .handler = update_method,
+        .params = RPC_PARAMS(
+            {.name = "subject", .type = VALUE_STRING, .summary = "The subject's code.", .required = true},
+            {.name = "name", .type = VALUE_STRING, .summary = "The name.", .max = 200, .nullable = true},
+            {.name = "birth_date", .type = VALUE_STRING, .summary = "As YYYY-MM-DD.", .nullable = true},
+            {.name = "sex",
+             .type = VALUE_STRING,
+             .summary = "The sex.",
+             .choices = CHOICES("female", "male", "other"),
+             .nullable = true},
+            {.name = "note", .type = VALUE_STRING, .summary = "Free text.", .max = 10000, .nullable = true}),
+    },
     {0},
 };
 

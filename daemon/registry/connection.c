@@ -134,7 +134,11 @@ static void on_opened(void *context)
     uv_timer_start(&connection->timer, tick, first_ms, DRIVER_TICK_MS);
     connection->connected_ms = 0;
     capture_add(connection->capture, has_packets ? CAPTURE_OPENED_PACKETS : CAPTURE_OPENED, NULL, 0);
-    link_opened(connection->device, (struct device_port){connection, send_bytes, has_packets});
+    link_opened(connection->device, (struct device_port){
+                                        .context = connection,
+                                        .send = send_bytes,
+                                        .has_packets = has_packets,
+                                    });
 }
 
 static void give_up_opening(uv_timer_t *timer)
@@ -202,12 +206,15 @@ static void attempt(uv_timer_t *timer)
     struct connection *connection = timer->data;
     const struct device *device = connection->device;
     struct transport_request request = {
-        timer->loop,
-        connection->context->usb,
-        connection->address,
-        device_line_settings(device->driver, device->settings),
-        device->driver->keeps_early_bytes,
-        {connection, on_opened, on_received, on_failed},
+        .loop = timer->loop,
+        .usb = connection->context->usb,
+        .address = connection->address,
+        .line = device_line_settings(device->driver, device->settings),
+        .keep_early_bytes = device->driver->keeps_early_bytes,
+        .listener = {.context = connection,
+                     .opened = on_opened,
+                     .received = on_received,
+                     .failed = on_failed},
     };
     struct problem problem;
     connection->transport = open_transport(connection, &request, &problem);
@@ -223,7 +230,12 @@ struct connection *connection_start(const struct connection_context *context, st
 {
     struct connection *connection = NEW(struct connection);
     struct problem checked_before;
-    *connection = (struct connection){context, device, .open_handles = 2, .retry_ms = FIRST_RETRY_MS};
+    *connection = (struct connection){
+        .context = context,
+        .device = device,
+        .open_handles = 2,
+        .retry_ms = FIRST_RETRY_MS,
+    };
     port_address_parse(device->port_name, &connection->address, &checked_before);
     if (device_setting(device, "capture") == 1)
         connection->capture =

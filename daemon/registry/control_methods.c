@@ -105,7 +105,7 @@ static void on_darkened(void *context, struct device *device, const struct probl
 static void switch_lasers_off(struct rpc_call *call, void *context)
 {
     struct darkening *darkening = NEW(struct darkening);
-    *darkening = (struct darkening){call, 1, cJSON_CreateArray()};
+    *darkening = (struct darkening){.call = call, .waiting = 1, .stopped = cJSON_CreateArray()};
     struct device *device;
     TAILQ_FOREACH (device, &((struct registry *)context)->daemon->hub.devices, entry) {
         if (!device->driver->has_lasers)
@@ -117,20 +117,40 @@ static void switch_lasers_off(struct rpc_call *call, void *context)
 }
 
 static const struct rpc_method methods[] = {
-    {"device.list", "Lists the devices, with their links, status, streams and controls.", ROLE_VIEWER, 0,
-     list_devices},
-    {"device.control",
-     "Sets any of the keys in the device's `controls`, and answers once the board is in that state.",
-     ROLE_OPERATOR, RPC_AUDITED | RPC_FURTHER_KEYS, control_device,
-     RPC_PARAMS({"device", VALUE_STRING, "The device's name.", .required = true})},
-    {"device.calibrate",
-     "Sets any of the keys in the device's `calibration_fields`, for good. Null forgets one, and \"now\" "
-     "takes a "
-     "measurable one from the last few seconds.",
-     ROLE_OPERATOR, RPC_AUDITED | RPC_FURTHER_KEYS, calibrate_device,
-     RPC_PARAMS({"device", VALUE_STRING, "The device's name.", .required = true})},
-    {"lasers.off", "Stops every laser, ahead of any command that is waiting.", ROLE_VIEWER, RPC_AUDITED,
-     switch_lasers_off},
+    {
+        .name = "device.list",
+        .summary = "Lists the devices, with their links, status, streams and controls.",
+        .role = ROLE_VIEWER,
+        .flags = 0,
+        .handler = list_devices,
+    },
+    {
+        .name = "device.control",
+        .summary =
+            "Sets any of the keys in the device's `controls`, and answers once the board is in that state.",
+        .role = ROLE_OPERATOR,
+        .flags = RPC_AUDITED | RPC_FURTHER_KEYS,
+        .handler = control_device,
+        .params = RPC_PARAMS(
+            {.name = "device", .type = VALUE_STRING, .summary = "The device's name.", .required = true}),
+    },
+    {
+        .name = "device.calibrate",
+        .summary = "Sets any of the keys in the device's `calibration_fields`, for good. Null forgets one, "
+                   "and \"now\" takes a measurable one from the last few seconds.",
+        .role = ROLE_OPERATOR,
+        .flags = RPC_AUDITED | RPC_FURTHER_KEYS,
+        .handler = calibrate_device,
+        .params = RPC_PARAMS(
+            {.name = "device", .type = VALUE_STRING, .summary = "The device's name.", .required = true}),
+    },
+    {
+        .name = "lasers.off",
+        .summary = "Stops every laser, ahead of any command that is waiting.",
+        .role = ROLE_VIEWER,
+        .flags = RPC_AUDITED,
+        .handler = switch_lasers_off,
+    },
     {0},
 };
 

@@ -205,9 +205,14 @@ static bool start(struct daemon *daemon, void **self, struct problem *problem)
     settings_beside_database(&daemon->settings, "captures", registry->capture_dir);
     usb_bus_init(&registry->usb, daemon->loop, on_plugged_in, registry);
     registry->hotplug = hotplug_start(daemon->loop, on_plugged_in, registry);
-    registry->connections = (struct connection_context){daemon->loop, &registry->usb, registry->capture_dir,
-                                                        is_congested, registry};
-    registry->observer = (struct observer){registry, .changed = on_changed};
+    registry->connections = (struct connection_context){
+        .loop = daemon->loop,
+        .usb = &registry->usb,
+        .capture_dir = registry->capture_dir,
+        .congested = is_congested,
+        .data = registry,
+    };
+    registry->observer = (struct observer){.context = registry, .changed = on_changed};
     hub_observe(&daemon->hub, &registry->observer);
     registry_register_control(registry);
     registry_register_setup(registry);
@@ -242,4 +247,9 @@ static bool finishing(void *self)
     return registry->lasers_stopping > 0;
 }
 
-const struct part registry_part = {start, reload, stop, finishing};
+const struct part registry_part = {
+    .start = start,
+    .reload = reload,
+    .stop = stop,
+    .finishing = finishing,
+};

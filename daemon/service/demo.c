@@ -17,9 +17,11 @@ struct demo_board {
 };
 
 static const struct demo_board boards[] = {
-    {"ldf", "ldf", "--warm"},    {"oximeter", "wireless-oximeter", .sensor = "oximeter.1"},
-    {"pleth", "plethysmograph"}, {"nirs", "nirs"},
-    {"valsalva", "valsalva"},
+    {.name = "ldf", .driver = "ldf", .flag = "--warm"},
+    {.name = "oximeter", .driver = "wireless-oximeter", .sensor = "oximeter.1"},
+    {.name = "pleth", .driver = "plethysmograph"},
+    {.name = "nirs", .driver = "nirs"},
+    {.name = "valsalva", .driver = "valsalva"},
 };
 
 enum { BOARD_COUNT = sizeof boards / sizeof *boards };
@@ -64,14 +66,19 @@ static bool spawn(struct demo *demo, size_t index, const char *link, struct prob
     const char *arguments[] = {
         program, boards[index].driver, "--link", link, "--exit_with_parent", boards[index].flag, NULL};
     uv_stdio_container_t stdio[] = {
-        {UV_CREATE_PIPE | UV_READABLE_PIPE, .data.stream = (uv_stream_t *)&simulator->input},
+        {.flags = UV_CREATE_PIPE | UV_READABLE_PIPE, .data.stream = (uv_stream_t *)&simulator->input},
         {UV_IGNORE},
-        {UV_INHERIT_FD, .data.fd = 2},
+        {.flags = UV_INHERIT_FD, .data.fd = 2},
     };
     /* Detached, so that Ctrl-C reaches the daemon alone, which stops the lasers before the boards. */
-    uv_process_options_t options = {on_simulator_exit,  program,
-                                    (char **)arguments, .flags = UV_PROCESS_DETACHED,
-                                    .stdio_count = 3,   .stdio = stdio};
+    uv_process_options_t options = {
+        .exit_cb = on_simulator_exit,
+        .file = program,
+        .args = (char **)arguments,
+        .flags = UV_PROCESS_DETACHED,
+        .stdio_count = 3,
+        .stdio = stdio,
+    };
     uv_pipe_init(demo->daemon->loop, &simulator->input, 0);
     int error = uv_spawn(demo->daemon->loop, &simulator->process, &options);
     simulator->process.data = simulator->input.data = demo;
@@ -123,7 +130,13 @@ static void start_recording(struct daemon *daemon)
     const char *names[BOARD_COUNT];
     for (size_t i = 0; i < BOARD_COUNT; i++)
         names[i] = boards[i].sensor ? boards[i].sensor : boards[i].name;
-    struct recording_request request = {names, BOARD_COUNT, "DEMO", "Simulated boards", .who = "the demo"};
+    struct recording_request request = {
+        .devices = names,
+        .device_count = BOARD_COUNT,
+        .subject = "DEMO",
+        .note = "Simulated boards",
+        .who = "the demo",
+    };
     recorder_start(daemon->recorder, &request, on_recording, NULL);
 }
 
@@ -157,7 +170,7 @@ static bool start(struct daemon *daemon, void **self, struct problem *problem)
     struct demo *demo = *self = daemon->demo = NEW(struct demo);
     demo->daemon = daemon;
     daemon->set_body = set_body;
-    demo->observer = (struct observer){demo, .changed = on_changed};
+    demo->observer = (struct observer){.context = demo, .changed = on_changed};
     hub_observe(&daemon->hub, &demo->observer);
     for (size_t i = 0; i < BOARD_COUNT; i++) {
         if (!add_board(demo, i, problem)) {

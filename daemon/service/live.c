@@ -66,13 +66,13 @@ static void on_samples(void *context, struct device *device, const struct sample
     if (most > live->capacity)
         live->text = allocated(realloc(live->text, live->capacity = most));
     struct samples_message message = {
-        device->name,
-        batch->desc->name,
-        batch->count,
-        batch->t_us[0],
-        batch->t_us[batch->count - 1],
-        live->text,
-        encode(live->text, device->name, batch),
+        .device = device->name,
+        .stream = batch->desc->name,
+        .count = batch->count,
+        .first_us = batch->t_us[0],
+        .last_us = batch->t_us[batch->count - 1],
+        .params = live->text,
+        .length = encode(live->text, device->name, batch),
     };
     server_publish_samples(live->daemon->server, &message);
 }
@@ -96,8 +96,12 @@ static bool start(struct daemon *daemon, void **self, struct problem *problem)
     struct live *live = *self = NEW(struct live);
     (void)problem;
     live->daemon = daemon;
-    live->observer =
-        (struct observer){live, .samples = on_samples, .changed = on_changed, .removed = on_removed};
+    live->observer = (struct observer){
+        .context = live,
+        .samples = on_samples,
+        .changed = on_changed,
+        .removed = on_removed,
+    };
     hub_observe(&daemon->hub, &live->observer);
     return true;
 }

@@ -126,7 +126,11 @@ static void serve(struct http_request *request, void *context)
 }
 
 static const struct http_route routes[] = {
-    {"GET", "/metrics", "Devices, storage and clients, for Prometheus.", ROLE_VIEWER, serve},
+    {.method = "GET",
+     .path = "/metrics",
+     .summary = "Devices, storage and clients, for Prometheus.",
+     .role = ROLE_VIEWER,
+     .handler = serve},
     {0},
 };
 

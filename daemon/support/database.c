@@ -208,12 +208,12 @@ static int run_write(struct writer_job *queued, struct db *db)
 static void prepare(struct database *database, struct database_job *job, database_work *work,
                     database_done *done)
 {
-    *job = (struct database_job){job->data, .database = database, .work = work, .done = done};
+    *job = (struct database_job){.data = job->data, .database = database, .work = work, .done = done};
 }
 
 static void submit(struct database *database, struct database_job *job, enum writer_policy policy)
 {
-    job->queued = (struct writer_job){run_write, policy};
+    job->queued = (struct writer_job){.work = run_write, .policy = policy};
     database->awaited += policy == WRITER_REQUEST;
     if (!database->stopped) {
         writer_submit(&database->writer, &job->queued);

@@ -85,10 +85,10 @@ static int spawn(struct helper *helper, uv_loop_t *loop, int request_fd, int fil
     char path[PATH_MAX];
     companion_find(HELPER_NAME, PERFUSION_LIBEXEC_DIR, path, sizeof path);
     uv_stdio_container_t stdio[] = {
-        {request_fd >= 0 ? UV_INHERIT_FD : UV_IGNORE, .data.fd = request_fd},
-        {UV_CREATE_PIPE | UV_WRITABLE_PIPE, .data.stream = (uv_stream_t *)&helper->output},
-        {UV_INHERIT_FD, .data.fd = STDERR_FILENO},
-        [HELPER_FILE_FD] = {UV_INHERIT_FD, .data.fd = file_fd},
+        {.flags = request_fd >= 0 ? UV_INHERIT_FD : UV_IGNORE, .data.fd = request_fd},
+        {.flags = UV_CREATE_PIPE | UV_WRITABLE_PIPE, .data.stream = (uv_stream_t *)&helper->output},
+        {.flags = UV_INHERIT_FD, .data.fd = STDERR_FILENO},
+        [HELPER_FILE_FD] = {.flags = UV_INHERIT_FD, .data.fd = file_fd},
     };
     uv_process_options_t options = {
         .exit_cb = on_process_exit,

@@ -53,20 +53,42 @@ static void list_transfers(struct rpc_call *call, void *context)
 }
 
 static const struct http_route routes[] = {
-    {"GET", "/api/sessions/{id}/export", "Exports a session, or a range of it, as CSV, EDF+, SNIRF or FHIR.",
-     ROLE_VIEWER, export_session, "session.export"},
-    {"GET", "/api/sessions/{id}/report", "A printable page about a session.", ROLE_VIEWER, make_report,
-     "session.report"},
-    {"GET", "/api/exams/{exam}/report", "A printable page about an examination.", ROLE_VIEWER, make_report,
-     "exam.report"},
-    {"POST", "/api/imports", "Makes a session of the file in the body.", ROLE_OPERATOR, import_file,
-     "session.import", LARGEST_IMPORT},
+    {.method = "GET",
+     .path = "/api/sessions/{id}/export",
+     .summary = "Exports a session, or a range of it, as CSV, EDF+, SNIRF or FHIR.",
+     .role = ROLE_VIEWER,
+     .handler = export_session,
+     .audit = "session.export"},
+    {.method = "GET",
+     .path = "/api/sessions/{id}/report",
+     .summary = "A printable page about a session.",
+     .role = ROLE_VIEWER,
+     .handler = make_report,
+     .audit = "session.report"},
+    {.method = "GET",
+     .path = "/api/exams/{exam}/report",
+     .summary = "A printable page about an examination.",
+     .role = ROLE_VIEWER,
+     .handler = make_report,
+     .audit = "exam.report"},
+    {.method = "POST",
+     .path = "/api/imports",
+     .summary = "Makes a session of the file in the body.",
+     .role = ROLE_OPERATOR,
+     .handler = import_file,
+     .audit = "session.import",
+     .max_upload = LARGEST_IMPORT},
     {0},
 };
 
 static const struct rpc_method methods[] = {
-    {"transfer.list", "Lists the imports and exports that have lately ended, then those under way.",
-     ROLE_VIEWER, 0, list_transfers},
+    {
+        .name = "transfer.list",
+        .summary = "Lists the imports and exports that have lately ended, then those under way.",
+        .role = ROLE_VIEWER,
+        .flags = 0,
+        .handler = list_transfers,
+    },
     {0},
 };
 

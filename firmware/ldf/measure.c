@@ -36,7 +36,7 @@ static struct slot slot_of(const struct ldf_state *state, uint32_t index)
     if (state->mode == LDF_MODE_OXIMETRY ||
         (state->mode == LDF_MODE_ALTERNATE && block_ms(index - place) / ALTERNATE_MS % 2))
         return oximetry_cycle[place];
-    return (struct slot){state->main_laser, GIVES_FLOW};
+    return (struct slot){.laser = state->main_laser, .gives = GIVES_FLOW};
 }
 
 void measure_init(struct measure *measure)
@@ -76,7 +76,13 @@ static struct ldf_frame flow_frame(struct measure *measure, const struct ldf_blo
     struct doppler_result result = doppler_moments(&measure->doppler, dc_v);
     return (struct ldf_frame){
         .type = LDF_FLOW,
-        .flow = {(uint32_t)block_ms(block->index), dc_v, result.volume, result.speed_hz},
+        .flow =
+            {
+                .board_ms = (uint32_t)block_ms(block->index),
+                .dc_v = dc_v,
+                .volume = result.volume,
+                .speed_hz = result.speed_hz,
+            },
     };
 }
 
@@ -95,8 +101,12 @@ bool measure_block(struct measure *measure, const struct ldf_state *state, const
     }
     if (gives & GIVES_RED && measure->ir_blocks) {
         float ir_v = measure->ir_sum_v / (float)measure->ir_blocks;
-        *frame =
-            (struct ldf_frame){.type = LDF_LIGHT, .light = {(uint32_t)block_ms(block->index), ir_v, dc_v}};
+        *frame = (struct ldf_frame){.type = LDF_LIGHT,
+                                    .light = {
+                                        .board_ms = (uint32_t)block_ms(block->index),
+                                        .ir_v = ir_v,
+                                        .red_v = dc_v,
+                                    }};
         return true;
     }
     if (!(gives & GIVES_FLOW) || (ldf_hal_mimic_original() && block->index % 2))

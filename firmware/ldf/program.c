@@ -128,4 +128,4 @@ static void poll(void)
     board.was_connected = connected;
 }
 
-const struct firmware ldf_firmware = {LDF_BAUD, start, poll};
+const struct firmware ldf_firmware = {.baud = LDF_BAUD, .start = start, .poll = poll};

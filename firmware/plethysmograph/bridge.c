@@ -12,18 +12,30 @@ enum {
 #define LEAST_RESPONSE_V 0.01f /* 30 counts of the converter */
 #define STEADY_SHARE 0.05f
 
-static const struct pleth_refusal unplugged = {"wrong_sensor",
-                                               "the strain gauge was unplugged; plug it in and try again"};
-static const struct pleth_refusal broken = {"gauge_out_of_range",
-                                            "the gauge has more than 28.2 ohms; check it for a break"};
+static const struct pleth_refusal unplugged = {
+    .reason = "wrong_sensor",
+    .message = "the strain gauge was unplugged; plug it in and try again",
+};
+static const struct pleth_refusal broken = {
+    .reason = "gauge_out_of_range",
+    .message = "the gauge has more than 28.2 ohms; check it for a break",
+};
 static const struct pleth_refusal clipped = {
-    "out_of_range", "the signal left the range; balance the bridge, or lower the gain"};
-static const struct pleth_refusal unsteady = {"unsteady",
-                                              "the signal moved too much; keep the limb still and try again"};
+    .reason = "out_of_range",
+    .message = "the signal left the range; balance the bridge, or lower the gain",
+};
+static const struct pleth_refusal unsteady = {
+    .reason = "unsteady",
+    .message = "the signal moved too much; keep the limb still and try again",
+};
 static const struct pleth_refusal weak = {
-    "weak_signal", "the signal hardly rose; raise the gain, or use a larger step or stretch"};
-static const struct pleth_refusal unmarked = {"no_rest_mark",
-                                              "give a stretch of 0 with the gauge at rest first"};
+    .reason = "weak_signal",
+    .message = "the signal hardly rose; raise the gain, or use a larger step or stretch",
+};
+static const struct pleth_refusal unmarked = {
+    .reason = "no_rest_mark",
+    .message = "give a stretch of 0 with the gauge at rest first",
+};
 
 static void begin(struct bridge_procedure *procedure, struct pleth_channel *channel,
                   void (*conclude_trial)(struct bridge_procedure *, float))

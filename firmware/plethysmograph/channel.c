@@ -85,10 +85,13 @@ bool pleth_channel_sense(struct pleth_channel *channel)
 const struct pleth_refusal *pleth_channel_check(const struct pleth_channel *channel, const float *wanted)
 {
     static const struct pleth_refusal drifts = {
-        "wrong_sensor",
-        "a high-pass would remove the slow change that a strain gauge measures; leave it at 0"};
-    static const struct pleth_refusal crossed = {"invalid_value",
-                                                 "the high-pass must lie below the low-pass"};
+        .reason = "wrong_sensor",
+        .message = "a high-pass would remove the slow change that a strain gauge measures; leave it at 0",
+    };
+    static const struct pleth_refusal crossed = {
+        .reason = "invalid_value",
+        .message = "the high-pass must lie below the low-pass",
+    };
     if (channel->sensor == PLETH_GAUGE && wanted[PLETH_HIGHPASS] > 0)
         return &drifts;
     return wanted[PLETH_HIGHPASS] < wanted[PLETH_LOWPASS] ? NULL : &crossed;
@@ -164,11 +167,14 @@ struct pleth_reading pleth_channel_measure(struct pleth_channel *channel, float 
 {
     float filtered_v = filter_step(&channel->filter, converter_v);
     if (isnan(filtered_v))
-        return (struct pleth_reading){NAN, NAN};
+        return (struct pleth_reading){.volts = NAN, .elongation_pct = NAN};
     float volts =
         fminf(fmaxf(filtered_v + channel->values[PLETH_BASELINE], -PLETH_FULL_SCALE_V), PLETH_FULL_SCALE_V);
     /* No filter or shift can mend what the converter has cut off. */
     indicate(channel, pleth_is_clipped(converter_v) ? converter_v : volts);
     bool fit = abs(channel->indicator.shown) < ZONE_OUTER && !isnan(channel->volts_per_ohm);
-    return (struct pleth_reading){volts, fit ? elongation_pct(channel, filtered_v) : NAN};
+    return (struct pleth_reading){
+        .volts = volts,
+        .elongation_pct = fit ? elongation_pct(channel, filtered_v) : NAN,
+    };
 }

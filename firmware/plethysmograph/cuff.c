@@ -11,13 +11,21 @@
 #define LEAST_SPAN_MMHG 50.0f
 
 static const struct pleth_refusal unsteady = {
-    "unsteady", "the cuff's pressure is moving; hold it for two seconds and try again"};
-static const struct pleth_refusal no_low_point = {"no_low_point", "give the low point first"};
+    .reason = "unsteady",
+    .message = "the cuff's pressure is moving; hold it for two seconds and try again",
+};
+static const struct pleth_refusal no_low_point = {
+    .reason = "no_low_point",
+    .message = "give the low point first",
+};
 static const struct pleth_refusal too_close = {
-    "invalid_value", "the high point must lie at least 50 mmHg above the low point"};
+    .reason = "invalid_value",
+    .message = "the high point must lie at least 50 mmHg above the low point",
+};
 static const struct pleth_refusal implausible = {
-    "implausible",
-    "the transducer is far from the manometer; check the tubes, and that the manometer reads mmHg"};
+    .reason = "implausible",
+    .message = "the transducer is far from the manometer; check the tubes, and that the manometer reads mmHg",
+};
 
 static bool is_plausible(struct pleth_memory memory)
 {
@@ -58,7 +66,10 @@ static const struct pleth_refusal *take_high_point(struct pleth_cuff *cuff, floa
     if (true_mmhg - cuff->low_true_mmhg < LEAST_SPAN_MMHG)
         return &too_close;
     float gain = (true_mmhg - cuff->low_true_mmhg) / (cuff->recent_mmhg - cuff->low_nominal_mmhg);
-    struct pleth_memory memory = {gain, cuff->low_true_mmhg - gain * cuff->low_nominal_mmhg};
+    struct pleth_memory memory = {
+        .cuff_gain = gain,
+        .cuff_offset_mmhg = cuff->low_true_mmhg - gain * cuff->low_nominal_mmhg,
+    };
     if (!is_plausible(memory))
         return &implausible;
     pleth_hal_store(memory);
@@ -69,7 +80,7 @@ static const struct pleth_refusal *take_high_point(struct pleth_cuff *cuff, floa
 const struct pleth_refusal *pleth_cuff_act(struct pleth_cuff *cuff, struct boardlink_change action)
 {
     if (action.control == PLETH_CUFF_CLEAR) {
-        pleth_hal_store((struct pleth_memory){NAN, NAN});
+        pleth_hal_store((struct pleth_memory){.cuff_gain = NAN, .cuff_offset_mmhg = NAN});
         load_calibration(cuff);
         return NULL;
     }

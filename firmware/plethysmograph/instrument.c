@@ -8,7 +8,9 @@
 #define COUNTS_PER_MMHG 100
 
 static const struct pleth_refusal needs_gauge = {
-    "wrong_sensor", "this channel has no strain gauge; plug one in, or use the other channel"};
+    .reason = "wrong_sensor",
+    .message = "this channel has no strain gauge; plug one in, or use the other channel",
+};
 
 void pleth_instrument_init(struct pleth_instrument *instrument)
 {
@@ -52,7 +54,10 @@ void pleth_instrument_command(struct pleth_instrument *instrument, const struct 
     for (uint8_t i = PLETH_CONTROLS; i-- > 0 && !instrument->failure;) {
         bool unpressed = pleth_controls[i].kind == BOARDLINK_BOOLEAN && wanted[i] == 0;
         if (asked[i] && pleth_controls[i].access == BOARDLINK_ACTION && !unpressed)
-            instrument->actions[instrument->action_count++] = (struct boardlink_change){i, wanted[i]};
+            instrument->actions[instrument->action_count++] = (struct boardlink_change){
+                .control = i,
+                .value = wanted[i],
+            };
     }
 }
 
@@ -145,17 +150,41 @@ void pleth_instrument_describe(const struct pleth_instrument *instrument, struct
     for (int i = 0; i < PLETH_CHANNELS; i++) {
         const struct pleth_channel *channel = &instrument->channels[i];
         if (channel->sensor == PLETH_PHOTOCELL)
-            *next++ = (struct boardlink_channel){names[i].photocell,     "V", CHANNEL_I16,
-                                                 BOARDLINK_PULSE_RISING, 0,   COUNTS_PER_V};
+            *next++ = (struct boardlink_channel){
+                .name = names[i].photocell,
+                .unit = "V",
+                .type = CHANNEL_I16,
+                .role = BOARDLINK_PULSE_RISING,
+                .zero = 0,
+                .counts_per_unit = COUNTS_PER_V,
+            };
         if (channel->sensor == PLETH_GAUGE)
-            *next++ = (struct boardlink_channel){names[i].gauge,  "V", CHANNEL_I16,
-                                                 BOARDLINK_PLAIN, 0,   COUNTS_PER_V};
+            *next++ = (struct boardlink_channel){
+                .name = names[i].gauge,
+                .unit = "V",
+                .type = CHANNEL_I16,
+                .role = BOARDLINK_PLAIN,
+                .zero = 0,
+                .counts_per_unit = COUNTS_PER_V,
+            };
         if (is_calibrated(channel))
-            *next++ =
-                (struct boardlink_channel){names[i].elongation, "%", CHANNEL_F32, BOARDLINK_PLAIN, 0, 1};
+            *next++ = (struct boardlink_channel){
+                .name = names[i].elongation,
+                .unit = "%",
+                .type = CHANNEL_F32,
+                .role = BOARDLINK_PLAIN,
+                .zero = 0,
+                .counts_per_unit = 1,
+            };
     }
-    *next++ =
-        (struct boardlink_channel){"cuff_mmhg", "mmHg", CHANNEL_I16, BOARDLINK_PLAIN, 0, COUNTS_PER_MMHG};
+    *next++ = (struct boardlink_channel){
+        .name = "cuff_mmhg",
+        .unit = "mmHg",
+        .type = CHANNEL_I16,
+        .role = BOARDLINK_PLAIN,
+        .zero = 0,
+        .counts_per_unit = COUNTS_PER_MMHG,
+    };
     stream->channel_count = (uint8_t)(next - stream->channels);
 }
 

@@ -183,4 +183,9 @@ static int write_csv(struct export_job *job)
     return status;
 }
 
-const struct exporter csv_exporter = {"csv", "csv", "text/csv; charset=utf-8", write_csv};
+const struct exporter csv_exporter = {
+    .name = "csv",
+    .extension = "csv",
+    .media_type = "text/csv; charset=utf-8",
+    .write = write_csv,
+};

@@ -43,7 +43,11 @@ static int lay_out(struct edf *edf)
         return export_fail_memory(job);
     for (size_t i = 0; i < job->stream_count; i++) {
         const struct export_stream *stream = &job->streams[i];
-        edf->tracks[i] = (struct edf_track){stream, even_rate_hz(stream->desc.rate_hz), .signals = signal};
+        edf->tracks[i] = (struct edf_track){
+            .stream = stream,
+            .rate_hz = even_rate_hz(stream->desc.rate_hz),
+            .signals = signal,
+        };
         for (size_t channel = 0; channel < stream->desc.channel_count; channel++, signal++) {
             signal->stream = stream;
             signal->channel = &stream->desc.channels[channel];
@@ -207,4 +211,9 @@ static int write_edf(struct export_job *job)
     return status;
 }
 
-const struct exporter edf_exporter = {"edf", "edf", "application/octet-stream", write_edf};
+const struct exporter edf_exporter = {
+    .name = "edf",
+    .extension = "edf",
+    .media_type = "application/octet-stream",
+    .write = write_edf,
+};

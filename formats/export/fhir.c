@@ -20,12 +20,12 @@ static const struct vital {
     const char *channel, *unit, *text;
     const char *codes[2][2];
 } vitals[] = {
-    {"pulse_bpm", "bpm", "Pulse rate", {{"8867-4", "Heart rate"}}},
-    {"spo2_pct",
-     "%",
-     "Oxygen saturation by pulse oximetry",
-     {{"2708-6", "Oxygen saturation in Arterial blood"},
-      {"59408-5", "Oxygen saturation in Arterial blood by Pulse oximetry"}}},
+    {.channel = "pulse_bpm", .unit = "bpm", .text = "Pulse rate", .codes = {{"8867-4", "Heart rate"}}},
+    {.channel = "spo2_pct",
+     .unit = "%",
+     .text = "Oxygen saturation by pulse oximetry",
+     .codes = {{"2708-6", "Oxygen saturation in Arterial blood"},
+               {"59408-5", "Oxygen saturation in Arterial blood by Pulse oximetry"}}},
 };
 enum { VITAL_COUNT = sizeof vitals / sizeof *vitals };
 
@@ -241,7 +241,7 @@ static int add_readings(void *context, const struct sample_batch *batch)
 static int write_vitals(struct fhir *fhir, const struct export_stream *stream)
 {
     for (size_t i = 0; i < VITAL_COUNT; i++)
-        fhir->means[i] = (struct mean){stream_find_channel(&stream->desc, vitals[i].channel)};
+        fhir->means[i] = (struct mean){.channel = stream_find_channel(&stream->desc, vitals[i].channel)};
     int status = export_each_batch(fhir->job, stream, add_readings, fhir);
     write_means(fhir, fhir->job->is_recording ? "preliminary" : "final");
     return status;
@@ -307,4 +307,9 @@ static int write_fhir(struct export_job *job)
     return export_close_file(job, fhir.file, status);
 }
 
-const struct exporter fhir_exporter = {"fhir", "fhir.json", "application/fhir+json", write_fhir};
+const struct exporter fhir_exporter = {
+    .name = "fhir",
+    .extension = "fhir.json",
+    .media_type = "application/fhir+json",
+    .write = write_fhir,
+};

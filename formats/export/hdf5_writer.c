@@ -79,7 +79,9 @@ struct hdf5_array hdf5_start_array(struct hdf5_writer *writer, const char *group
                                    size_t rows, size_t columns)
 {
     return (struct hdf5_array){
-        create_dataset(writer, group, name, H5T_IEEE_F64LE, array_space(rows, columns)), columns};
+        .dataset = create_dataset(writer, group, name, H5T_IEEE_F64LE, array_space(rows, columns)),
+        .columns = columns,
+    };
 }
 
 void hdf5_append(struct hdf5_writer *writer, struct hdf5_array *array, const double *values, size_t rows)

@@ -186,11 +186,19 @@ static int write_stimuli(struct snirf *snirf)
     size_t count = 0;
     for (const struct export_marker *marker = job->markers; marker < job->markers + job->marker_count;
          marker++)
-        trials[count++] = (struct trial){marker->text, marker->t_us, marker->t_us};
+        trials[count++] = (struct trial){
+            .name = marker->text,
+            .from_us = marker->t_us,
+            .to_us = marker->t_us,
+        };
     for (const struct export_gap *gap = job->gaps; gap < job->gaps + job->gap_count; gap++) {
         if (strcmp(gap->device, job->chosen->device) == 0 && gap->from_us > snirf->first_us &&
             gap->from_us < snirf->last_us)
-            trials[count++] = (struct trial){"BAD_gap", gap->from_us, gap->to_us};
+            trials[count++] = (struct trial){
+                .name = "BAD_gap",
+                .from_us = gap->from_us,
+                .to_us = gap->to_us,
+            };
     }
     qsort(trials, count, sizeof *trials, compare_trials);
     for (size_t done = 0; done < count;)
@@ -218,4 +226,9 @@ static int write_snirf(struct export_job *job)
     return hdf5_close(&snirf.file) || status < 0 ? status : export_fail_writing(job);
 }
 
-const struct exporter snirf_exporter = {"snirf", "snirf", "application/x-hdf5", write_snirf};
+const struct exporter snirf_exporter = {
+    .name = "snirf",
+    .extension = "snirf",
+    .media_type = "application/x-hdf5",
+    .write = write_snirf,
+};

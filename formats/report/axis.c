@@ -25,7 +25,13 @@ struct axis axis_for_values(double low, double high, int ticks, double start, do
         high += room;
     }
     double step = round_step((high - low) / ticks);
-    return (struct axis){-widen(-low, step), widen(high, step), start, end, step};
+    return (struct axis){
+        .low = -widen(-low, step),
+        .high = widen(high, step),
+        .start = start,
+        .end = end,
+        .step = step,
+    };
 }
 
 struct axis axis_for_time(double low, double high, int ticks, double start, double end)
@@ -33,7 +39,13 @@ struct axis axis_for_time(double low, double high, int ticks, double start, doub
     static const double steps[] = {1,   2,   5,    10,   15,   30,    60,    120,  300,
                                    600, 900, 1800, 3600, 7200, 10800, 21600, 43200};
     double least = (high - low) / ticks;
-    struct axis axis = {low, high, start, end, least < 0.5 ? round_step(least) : 86400 * ceil(least / 86400)};
+    struct axis axis = {
+        .low = low,
+        .high = high,
+        .start = start,
+        .end = end,
+        .step = least < 0.5 ? round_step(least) : 86400 * ceil(least / 86400),
+    };
     for (size_t i = sizeof steps / sizeof *steps; least >= 0.5 && i-- > 0 && steps[i] >= least;)
         axis.step = steps[i];
     return axis;

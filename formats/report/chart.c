@@ -135,7 +135,11 @@ static void draw_row(struct chart_row *row, double strip_height)
 static struct chart_row lay_out_row(struct page *page, size_t first, size_t columns)
 {
     size_t left = page->window_count - first;
-    struct chart_row row = {page, &page->windows[first], .count = left < columns ? left : columns};
+    struct chart_row row = {
+        .page = page,
+        .windows = &page->windows[first],
+        .count = left < columns ? left : columns,
+    };
     double pitch = (double)(WIDTH - LEFT - RIGHT + WINDOW_GAP) / (double)columns, width = pitch - WINDOW_GAP;
     for (size_t i = 0; i < row.count; i++) {
         double start = LEFT + pitch * (double)i;

@@ -13,19 +13,19 @@ static const struct {
     const char *unless; /* a channel that says the same, better */
     bool is_wave;
 } telling[] = {
-    {"perfusion_pu", "Perfusion"},
-    {"flow", "Flow, uncalibrated", "perfusion_pu"},
-    {"spo2_pct", "SpO2"},
-    {"o2hb_um", "O2Hb"},
-    {"hhb_um", "HHb"},
-    {"ch1_elongation_pct", "Elongation 1"},
-    {"ch2_elongation_pct", "Elongation 2"},
-    {"cuff_mmhg", "Cuff"},
-    {"pressure_mmhg", "Pressure"},
-    {"pulse_bpm", "Pulse"},
-    {"ch1_photocell_v", "Photocell 1", .is_wave = true},
-    {"ch2_photocell_v", "Photocell 2", .is_wave = true},
-    {"pleth", "Pulse wave", .is_wave = true},
+    {.name = "perfusion_pu", .label = "Perfusion"},
+    {.name = "flow", .label = "Flow, uncalibrated", .unless = "perfusion_pu"},
+    {.name = "spo2_pct", .label = "SpO2"},
+    {.name = "o2hb_um", .label = "O2Hb"},
+    {.name = "hhb_um", .label = "HHb"},
+    {.name = "ch1_elongation_pct", .label = "Elongation 1"},
+    {.name = "ch2_elongation_pct", .label = "Elongation 2"},
+    {.name = "cuff_mmhg", .label = "Cuff"},
+    {.name = "pressure_mmhg", .label = "Pressure"},
+    {.name = "pulse_bpm", .label = "Pulse"},
+    {.name = "ch1_photocell_v", .label = "Photocell 1", .is_wave = true},
+    {.name = "ch2_photocell_v", .label = "Photocell 2", .is_wave = true},
+    {.name = "pleth", .label = "Pulse wave", .is_wave = true},
 };
 
 bool page_has_device(const struct page *page, const char *device)
@@ -65,11 +65,17 @@ static void add_trace(struct page *page, const cJSON *stream, const cJSON *chann
         return;
     const struct report *report = page->report;
     struct trace trace = {
-        {json_text(stream, "device"), json_text(stream, "name"), json_text(channel, "name")},
-        label,
-        json_text(channel, "unit"),
-        input,
-        json_number(stream, "rate_hz")};
+        .channel =
+            {
+                .device = json_text(stream, "device"),
+                .stream = json_text(stream, "name"),
+                .name = json_text(channel, "name"),
+            },
+        .label = label,
+        .unit = json_text(channel, "unit"),
+        .input = input,
+        .rate_hz = json_number(stream, "rate_hz"),
+    };
     struct report_point all;
     if (report->read(report->context, &trace.channel, page->from, page->to, &all, 1) == 1 && all.count > 0)
         page->traces[page->trace_count++] = trace;
@@ -127,8 +133,17 @@ static struct window window_around(const struct page *page, const char *part, do
         }
     }
     double margin = (to - from) * margin_share;
-    struct window window = {fmax(page->from, from - margin), fmin(page->to, to + margin), part};
-    return window.to > window.from ? window : (struct window){page->from, page->to, part};
+    struct window window = {
+        .from = fmax(page->from, from - margin),
+        .to = fmin(page->to, to + margin),
+        .part = part,
+    };
+    return window.to > window.from ? window
+                                   : (struct window){
+                                         .from = page->from,
+                                         .to = page->to,
+                                         .part = part,
+                                     };
 }
 
 /* Moving the cuff takes longer than a reading, so an index gets a window for each limb. */
@@ -166,6 +181,10 @@ void page_lay_out(struct page *page)
         choose_exam_windows(page);
     } else {
         choose_session_traces(page);
-        page->windows[page->window_count++] = (struct window){page->from, page->to, ""};
+        page->windows[page->window_count++] = (struct window){
+            .from = page->from,
+            .to = page->to,
+            .part = "",
+        };
     }
 }

@@ -127,7 +127,7 @@ static void put_facts(const struct page *page)
 
 void report_write(const struct report *report)
 {
-    struct page page = {report, report->out};
+    struct page page = {.report = report, .out = report->out};
     page_lay_out(&page);
     put_head(&page);
     put_facts(&page);

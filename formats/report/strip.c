@@ -21,9 +21,11 @@ static struct curve read_curve(const struct chart_row *row, const struct trace *
     const struct axis *time = &row->times[window];
     size_t room = ROW_POINTS / row->count;
     double period_s = isnan(trace->rate_hz) ? 1 : 1 / trace->rate_hz;
-    return (struct curve){points,
-                          report->read(report->context, &trace->channel, time->low, time->high, points, room),
-                          2.5 * fmax(period_s, (time->high - time->low) / (double)room)};
+    return (struct curve){
+        .points = points,
+        .count = report->read(report->context, &trace->channel, time->low, time->high, points, room),
+        .longest_step_s = 2.5 * fmax(period_s, (time->high - time->low) / (double)room),
+    };
 }
 
 static void add_to_whole(struct report_point *whole, const struct report_point *point)

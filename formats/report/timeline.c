@@ -78,9 +78,9 @@ struct listing {
 };
 
 static const struct listing listings[] = {
-    {"gaps", "Gaps", page_has_gap, put_gap},
-    {"markers", "Markers", page_has_marker, put_marker},
-    {"alarms", "Alarms", page_has_alarm, put_alarm},
+    {.key = "gaps", .title = "Gaps", .belongs = page_has_gap, .put = put_gap},
+    {.key = "markers", .title = "Markers", .belongs = page_has_marker, .put = put_marker},
+    {.key = "alarms", .title = "Alarms", .belongs = page_has_alarm, .put = put_alarm},
     {0},
 };
 

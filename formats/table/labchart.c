@@ -25,7 +25,11 @@ struct cell labchart_take_comment(struct source *source)
         while (channel < cell.length && cell.text[channel] != ' ')
             channel++;
         source->cell_count = i;
-        return (struct cell){cell.text + channel, cell.length - channel, cell.quoted};
+        return (struct cell){
+            .text = cell.text + channel,
+            .length = cell.length - channel,
+            .quoted = cell.quoted,
+        };
     }
     return (struct cell){.text = ""};
 }

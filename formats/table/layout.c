@@ -268,7 +268,7 @@ static void read_names(struct table *table, struct source_place place)
         struct cell cell = source->cells[i];
         struct table_column *column = &table->columns[i];
         if (cell.length > 1 && cell.text[0] == '\'' && cell.text[cell.length - 1] == '\'')
-            cell = (struct cell){cell.text + 1, cell.length - 2};
+            cell = (struct cell){.text = cell.text + 1, .length = cell.length - 2};
         cell_copy(source, cell, column->name, sizeof column->name);
         name_split_unit(column->name, column->unit);
     }

@@ -231,7 +231,10 @@ static int split_record(struct source *source)
     source->line_is_open = c == end;
     if (c < end)
         c += c[0] == '\r' && c[1] == '\n' && c + 1 < end ? 2 : 1;
-    source->next = (struct source_place){(size_t)(c - source->buffer), source->line + lines};
+    source->next = (struct source_place){
+        .offset = (size_t)(c - source->buffer),
+        .line = source->line + lines,
+    };
     return 1;
 }
 

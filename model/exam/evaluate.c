@@ -28,9 +28,11 @@ static size_t read_spans(const struct evaluation *evaluation, const char *member
     const cJSON *span;
     cJSON_ArrayForEach (span, exam_course(evaluation->exam, member)) {
         if (count < most)
-            spans[count++] =
-                (struct exam_span){json_text(span, "name"), json_number(span, "from") - evaluation->origin,
-                                   json_number(span, "to") - evaluation->origin};
+            spans[count++] = (struct exam_span){
+                .name = json_text(span, "name"),
+                .from = json_number(span, "from") - evaluation->origin,
+                .to = json_number(span, "to") - evaluation->origin,
+            };
     }
     return count;
 }
@@ -85,8 +87,10 @@ static void apply_interruption(struct evaluation *evaluation)
     struct outcome *outcome = &evaluation->outcome;
     if (!interruption)
         return;
-    evaluation->interruption =
-        (struct fault){json_text(interruption, "reason"), json_text(interruption, "message")};
+    evaluation->interruption = (struct fault){
+        .reason = json_text(interruption, "reason"),
+        .message = json_text(interruption, "message"),
+    };
     outcome->fault = &evaluation->interruption;
     if (evaluation->data.part_count == 0)
         outcome->line_count = 0;

@@ -34,8 +34,13 @@ int exam_from_stored(struct db *db, const struct stored_exam *stored, struct exa
 {
     static const char *const states[] = {"running", "complete", "aborted", NULL};
     int state = choice_index(states, stored->state);
-    *exam = (struct exam){stored->id, stored->session_id, exam_kind_find(stored->kind),
-                          .start_us = stored->start_us, .end_us = stored->end_us};
+    *exam = (struct exam){
+        .id = stored->id,
+        .session_id = stored->session_id,
+        .kind = exam_kind_find(stored->kind),
+        .start_us = stored->start_us,
+        .end_us = stored->end_us,
+    };
     if (exam->kind && state >= 0)
         exam->course = cJSON_Parse(stored->course);
     if (!exam->course)
@@ -75,28 +80,30 @@ static int look_up(struct lookup lookup, int64_t id)
 
 int exam_load(struct db *db, int64_t id, struct exam *exam)
 {
-    return look_up((struct lookup){db, .exam = exam}, id);
+    return look_up((struct lookup){.db = db, .exam = exam}, id);
 }
 
 int exam_describe_by_id(struct db *db, int64_t id, cJSON **json)
 {
-    return look_up((struct lookup){db, .json = json}, id);
+    return look_up((struct lookup){.db = db, .json = json}, id);
 }
 
 int exam_store(struct db *db, struct exam *exam)
 {
     char *course = allocated(cJSON_PrintUnformatted(exam->course));
-    struct stored_exam stored = {exam->id,
-                                 exam->session_id,
-                                 exam->kind->name,
-                                 exam->device,
-                                 exam->state,
-                                 *exam->site ? exam->site : NULL,
-                                 *exam->side ? exam->side : NULL,
-                                 exam->actor,
-                                 exam->start_us,
-                                 exam->end_us,
-                                 course};
+    struct stored_exam stored = {
+        .id = exam->id,
+        .session_id = exam->session_id,
+        .kind = exam->kind->name,
+        .device = exam->device,
+        .state = exam->state,
+        .site = *exam->site ? exam->site : NULL,
+        .side = *exam->side ? exam->side : NULL,
+        .actor = exam->actor,
+        .start_us = exam->start_us,
+        .end_us = exam->end_us,
+        .course = course,
+    };
     int status = exam->id ? exam_update(db, &stored) : exam_create(db, &stored);
     exam->id = stored.id;
     cJSON_free(course);

@@ -164,7 +164,7 @@ static int load_from_rank(struct db *db, struct search *search, size_t least_ran
 int input_load(struct db *db, const struct exam *exam, const struct exam_input *input,
                struct loaded_input *loaded)
 {
-    struct search search = {exam, input};
+    struct search search = {.exam = exam, .input = input};
     int status = load_from_rank(db, &search, 0, loaded);
     while (status == 0 && search.source.rank != SOURCE_NONE && !is_mostly_known(loaded)) {
         struct loaded_input other = {0};

@@ -12,11 +12,11 @@ enum { SEARCH_TOO_LONG = 0x10, BEAT = 0x40, PROBE_ERROR = 0x80 }; /* STATUS */
 enum { SEARCHING = 0x80 };                                        /* PLETH */
 enum { INDEX_INVALID = 0x10 };                                    /* BAR */
 
-static const struct commercial_range strength = {0, MAX_STRENGTH, 0};
-static const struct commercial_range pleth = {0, 127, 64};
-static const struct commercial_range pulse = {1, 254, 0xff};
-static const struct commercial_range spo2 = {1, 100, 0x7f};
-static const struct commercial_range index_hundredths = {1, 2200, 0xffff};
+static const struct commercial_range strength = {.min = 0, .max = MAX_STRENGTH, .no_value = 0};
+static const struct commercial_range pleth = {.min = 0, .max = 127, .no_value = 64};
+static const struct commercial_range pulse = {.min = 1, .max = 254, .no_value = 0xff};
+static const struct commercial_range spo2 = {.min = 1, .max = 100, .no_value = 0x7f};
+static const struct commercial_range index_hundredths = {.min = 1, .max = 2200, .no_value = 0xffff};
 
 static const uint8_t size_of_type[] = {
     [0x01] = 9, [0x04] = 9, [0x05] = 9, [0x07] = 8, [0x08] = 8, [0x09] = 6, [0x0a] = 4, [0x0b] = 4,

@@ -11,10 +11,19 @@ struct dialect {
     uint8_t off_flags; /* of byte 0. Contec uses BerryMed's "unplugged" for a falling SpO2 */
 };
 
-static const struct dialect contec = {{0, 127, 0}, {1, 254, 0}, {1, 100, 0}, NO_SIGNAL};
+static const struct dialect contec = {
+    .pleth = {.min = 0, .max = 127, .no_value = 0},
+    .pulse = {.min = 1, .max = 254, .no_value = 0},
+    .spo2 = {.min = 1, .max = 100, .no_value = 0},
+    .off_flags = NO_SIGNAL,
+};
 static const struct dialect berrymed = {
-    {1, 100, 0}, {1, 254, 0xff}, {1, 100, 0x7f}, NO_SIGNAL | PROBE_UNPLUGGED};
-static const struct commercial_range strength = {0, 8, 0};
+    .pleth = {.min = 1, .max = 100, .no_value = 0},
+    .pulse = {.min = 1, .max = 254, .no_value = 0xff},
+    .spo2 = {.min = 1, .max = 100, .no_value = 0x7f},
+    .off_flags = NO_SIGNAL | PROBE_UNPLUGGED,
+};
+static const struct commercial_range strength = {.min = 0, .max = 8, .no_value = 0};
 
 static int measure(const uint8_t *bytes, size_t count)
 {

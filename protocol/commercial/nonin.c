@@ -19,10 +19,10 @@ enum status_bit {
 enum { SLOT_PULSE_HIGH = 0, SLOT_PULSE_LOW = 1, SLOT_SPO2 = 2, SLOT_STATUS_2 = 7 };
 enum { LOW_BATTERY = 0x01 };
 
-static const struct commercial_range pulse = {18, 321, 511};
-static const struct commercial_range spo2 = {1, 100, 127};
-static const struct commercial_range pleth_2 = {0, UINT8_MAX, 0x80};
-static const struct commercial_range pleth_7 = {0, UINT16_MAX, 0x8000};
+static const struct commercial_range pulse = {.min = 18, .max = 321, .no_value = 511};
+static const struct commercial_range spo2 = {.min = 1, .max = 100, .no_value = 127};
+static const struct commercial_range pleth_2 = {.min = 0, .max = UINT8_MAX, .no_value = 0x80};
+static const struct commercial_range pleth_7 = {.min = 0, .max = UINT16_MAX, .no_value = 0x8000};
 
 static uint8_t checksum(const uint8_t *frame)
 {

@@ -3,7 +3,11 @@
 #include <math.h>
 #include <string.h>
 
-const struct commercial_reading commercial_no_reading = {NAN, NAN, NAN};
+const struct commercial_reading commercial_no_reading = {
+    .pulse_bpm = NAN,
+    .spo2_pct = NAN,
+    .perfusion_index_pct = NAN,
+};
 
 void commercial_decoder_init(struct commercial_decoder *decoder, const struct commercial_protocol *protocol)
 {

@@ -138,7 +138,9 @@ void boardlink_command_from_request(const struct boardlink_description *descript
     for (uint8_t i = 0; i < description->control_count; i++) {
         const cJSON *value = json_member(request, description->controls[i].key);
         if (value)
-            command->changes[command->count++] =
-                (struct boardlink_change){i, wire_value(&description->controls[i], value)};
+            command->changes[command->count++] = (struct boardlink_change){
+                .control = i,
+                .value = wire_value(&description->controls[i], value),
+            };
     }
 }

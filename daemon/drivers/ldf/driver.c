@@ -19,27 +19,82 @@ const char *const ldf_action_names[] = {"stop", "play", "pause", "reset", NULL};
 const char *const ldf_laser_names[] = {"a", "b", "external", NULL};
 
 static const struct field controls[] = {
-    {"mode", "Mode", FIELD_CHOICE, .choices = ldf_mode_names, .group = "Measurement"},
-    {"action", "Action", FIELD_CHOICE, .choices = ldf_action_names, .group = "Measurement"},
-    {"main_laser", "Main laser", FIELD_CHOICE, .choices = ldf_laser_names, .group = "Lasers"},
-    {"power_a_mw", "Laser A (780 nm)", FIELD_INTEGER, "mW", 0, LDF_MAX_POWER_A_MW, .group = "Lasers"},
-    {"power_b_mw", "Laser B (635 nm)", FIELD_INTEGER, "mW", 0, LDF_MAX_POWER_B_MW, .group = "Lasers"},
-    {"regulate", "Trim the power to hold the mean voltage", FIELD_BOOLEAN, .group = "Regulation"},
-    {"target_dc_v", "Mean voltage to hold", FIELD_NUMBER, "V", 0.9, 2.5, .group = "Regulation"},
+    {.name = "mode",
+     .label = "Mode",
+     .type = FIELD_CHOICE,
+     .choices = ldf_mode_names,
+     .group = "Measurement"},
+    {.name = "action",
+     .label = "Action",
+     .type = FIELD_CHOICE,
+     .choices = ldf_action_names,
+     .group = "Measurement"},
+    {.name = "main_laser",
+     .label = "Main laser",
+     .type = FIELD_CHOICE,
+     .choices = ldf_laser_names,
+     .group = "Lasers"},
+    {.name = "power_a_mw",
+     .label = "Laser A (780 nm)",
+     .type = FIELD_INTEGER,
+     .unit = "mW",
+     .min = 0,
+     .max = LDF_MAX_POWER_A_MW,
+     .group = "Lasers"},
+    {.name = "power_b_mw",
+     .label = "Laser B (635 nm)",
+     .type = FIELD_INTEGER,
+     .unit = "mW",
+     .min = 0,
+     .max = LDF_MAX_POWER_B_MW,
+     .group = "Lasers"},
+    {.name = "regulate",
+     .label = "Trim the power to hold the mean voltage",
+     .type = FIELD_BOOLEAN,
+     .group = "Regulation"},
+    {.name = "target_dc_v",
+     .label = "Mean voltage to hold",
+     .type = FIELD_NUMBER,
+     .unit = "V",
+     .min = 0.9,
+     .max = 2.5,
+     .group = "Regulation"},
     {0},
 };
 
 static const struct field settings[] = {
-    {"byte_order", "Byte order", FIELD_CHOICE, .choices = CHOICES("big", "little"), .fallback = "big"},
+    {.name = "byte_order",
+     .label = "Byte order",
+     .type = FIELD_CHOICE,
+     .choices = CHOICES("big", "little"),
+     .fallback = "big"},
     {0},
 };
 
 static const struct field calibration[] = {
-    {"flow_zero", "Flow on a still surface", FIELD_NUMBER, NULL, -1e6, 1e9, .group = "Flow",
+    {.name = "flow_zero",
+     .label = "Flow on a still surface",
+     .type = FIELD_NUMBER,
+     .unit = NULL,
+     .min = -1e6,
+     .max = 1e9,
+     .group = "Flow",
      .measurable = true},
-    {"flow_reference", "Flow in the reference", FIELD_NUMBER, NULL, 0, 1e9, .group = "Flow",
+    {.name = "flow_reference",
+     .label = "Flow in the reference",
+     .type = FIELD_NUMBER,
+     .unit = NULL,
+     .min = 0,
+     .max = 1e9,
+     .group = "Flow",
      .measurable = true},
-    {"reference_pu", "The reference's perfusion", FIELD_NUMBER, "PU", 0.001, 1e6, .fallback = "250",
+    {.name = "reference_pu",
+     .label = "The reference's perfusion",
+     .type = FIELD_NUMBER,
+     .unit = "PU",
+     .min = 0.001,
+     .max = 1e6,
+     .fallback = "250",
      .group = "Flow"},
     {0},
 };
@@ -53,7 +108,7 @@ void ldf_send(struct device *device, struct ldf_frame frame)
 
 static void send_check(struct device *device, struct ldf_link *link)
 {
-    ldf_send(device, (struct ldf_frame){LDF_CHECK});
+    ldf_send(device, (struct ldf_frame){.type = LDF_CHECK});
     link->check_us = device_uptime_us(device);
 }
 
@@ -91,7 +146,7 @@ static void take_init(struct device *device, struct ldf_link *link)
         else
             device_disconnect(device, "board_restarted");
     }
-    ldf_send(device, (struct ldf_frame){LDF_ACK1});
+    ldf_send(device, (struct ldf_frame){.type = LDF_ACK1});
     enter_phase(device, link, LDF_AWAIT_ACK);
 }
 
@@ -201,7 +256,7 @@ static bool check_calibration(const cJSON *values, struct problem *problem)
 const struct driver ldf_driver = {
     .name = "ldf",
     .summary = "Laser Doppler flowmeter with pulse oximeter",
-    .line = {LDF_BAUD, PARITY_NONE, true},
+    .line = {.baud = LDF_BAUD, .parity = PARITY_NONE, .rts_cts = true},
     .controls = controls,
     .settings = settings,
     .calibration = calibration,

@@ -13,27 +13,29 @@ enum {
 };
 
 static const struct stream_desc flow_stream = {
-    "flow",
-    97.65625,
-    6,
-    {
-        {"board_ms", "ms", CHANNEL_U32},
-        {"dc_v", "V", CHANNEL_F32},
-        {"volume", "", CHANNEL_F32},
-        {"speed_hz", "Hz", CHANNEL_F32},
-        {"flow", "", CHANNEL_F32},
-        {"perfusion_pu", "PU", CHANNEL_F32},
-    },
+    .name = "flow",
+    .rate_hz = 97.65625,
+    .channel_count = 6,
+    .channels =
+        {
+            {"board_ms", "ms", CHANNEL_U32},
+            {"dc_v", "V", CHANNEL_F32},
+            {"volume", "", CHANNEL_F32},
+            {"speed_hz", "Hz", CHANNEL_F32},
+            {"flow", "", CHANNEL_F32},
+            {"perfusion_pu", "PU", CHANNEL_F32},
+        },
 };
 
 static const struct stream_desc light_stream = {
-    "light",
-    24.4140625,
-    3,
-    {{"board_ms", "ms", CHANNEL_U32}, {"ir_v", "V", CHANNEL_F32}, {"red_v", "V", CHANNEL_F32}}};
+    .name = "light",
+    .rate_hz = 24.4140625,
+    .channel_count = 3,
+    .channels = {{"board_ms", "ms", CHANNEL_U32}, {"ir_v", "V", CHANNEL_F32}, {"red_v", "V", CHANNEL_F32}},
+};
 
-static const struct pulse_source pulse_in_flow = {"flow", "flow", .is_flow = true};
-static const struct pulse_source pulse_in_light = {"light", .red = "red_v", .infrared = "ir_v"};
+static const struct pulse_source pulse_in_flow = {.stream = "flow", .wave = "flow", .is_flow = true};
+static const struct pulse_source pulse_in_light = {.stream = "light", .red = "red_v", .infrared = "ir_v"};
 
 static struct ldf_samples *samples_of(struct device *device)
 {

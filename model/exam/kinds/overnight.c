@@ -8,27 +8,62 @@ static double saturation(const struct live_reading *inputs)
     return inputs[SPO2].level;
 }
 
-static const struct exam_gauge level = {"SpO2", "%", saturation, "90", "100", "100"};
+static const struct exam_gauge level = {
+    .label = "SpO2",
+    .unit = "%",
+    .read = saturation,
+    .low = "90",
+    .high = "100",
+    .most = "100",
+};
 
 static const struct exam_step opening[] = {
-    {"prepare", "Prepare", "Tape the sensor to a finger, and wait until it shows a saturation.",
-     .next_label = "Begin the night", .gauge = &level},
+    {
+        .name = "prepare",
+        .title = "Prepare",
+        .instruction = "Tape the sensor to a finger, and wait until it shows a saturation.",
+        .next_label = "Begin the night",
+        .gauge = &level,
+    },
     {0},
 };
 
 static const struct exam_step night[] = {
-    {"night", "Night", "Sleep. The examination goes on if this page is closed.", .seconds = "{duration_s}",
-     .gauge = &level},
+    {
+        .name = "night",
+        .title = "Night",
+        .instruction = "Sleep. The examination goes on if this page is closed.",
+        .seconds = "{duration_s}",
+        .gauge = &level,
+    },
     {0},
 };
 
 /* A night in a minute, with something in it to find. */
 static const struct exam_step demo_night[] = {
-    {"night", "Night", "The subject is asleep.", .seconds = "15", .gauge = &level},
-    {"pause", "Pause in breathing", "The subject stops breathing.", .seconds = "22", .body = "spo2_pct=88",
-     .gauge = &level},
-    {"breathe", "Night", "The subject breathes again.", .seconds = "{duration_s}", .body = "spo2_pct=97",
-     .gauge = &level},
+    {
+        .name = "night",
+        .title = "Night",
+        .instruction = "The subject is asleep.",
+        .seconds = "15",
+        .gauge = &level,
+    },
+    {
+        .name = "pause",
+        .title = "Pause in breathing",
+        .instruction = "The subject stops breathing.",
+        .seconds = "22",
+        .body = "spo2_pct=88",
+        .gauge = &level,
+    },
+    {
+        .name = "breathe",
+        .title = "Night",
+        .instruction = "The subject breathes again.",
+        .seconds = "{duration_s}",
+        .body = "spo2_pct=97",
+        .gauge = &level,
+    },
     {0},
 };
 
@@ -56,15 +91,25 @@ const struct exam_kind overnight_exam = {
     .site = "finger",
     .params =
         (const struct field[]){
-            {"duration_s", "Longest duration", FIELD_NUMBER, "s", 10, 172800, .fallback = "28800"},
+            {.name = "duration_s",
+             .label = "Longest duration",
+             .type = FIELD_NUMBER,
+             .unit = "s",
+             .min = 10,
+             .max = 172800,
+             .fallback = "28800"},
             {0},
         },
     .demo_params = "{\"duration_s\": 20}",
     .demo_rest = "spo2_pct=97",
     .inputs =
         {
-            [SPO2] = {"spo2", "SpO2", CHOICES("spo2_pct", "spo2"), INPUT_NEEDED | INPUT_DRAWN},
-            [PULSE] = {"pulse", "Pulse", CHOICES("pulse_bpm"), INPUT_DRAWN},
+            [SPO2] = {.name = "spo2",
+                      .label = "SpO2",
+                      .channels = CHOICES("spo2_pct", "spo2"),
+                      .flags = INPUT_NEEDED | INPUT_DRAWN},
+            [PULSE] =
+                {.name = "pulse", .label = "Pulse", .channels = CHOICES("pulse_bpm"), .flags = INPUT_DRAWN},
         },
     .period_s = 0.5,
     .outlasts_gaps = true,

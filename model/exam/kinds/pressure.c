@@ -39,8 +39,20 @@ static bool pulse_is_back(const struct live_reading *inputs, const cJSON *params
     return inputs[PULSE].swing > BACK * inputs[PULSE].rest_swing || cuff_is_empty(inputs, params);
 }
 
-static const struct exam_gauge pressure = {"Cuff", "mmHg", cuff_pressure, .most = "250"};
-static const struct exam_gauge deflation = {"Deflation", "mmHg/s", deflation_rate, "2", "3", "6"};
+static const struct exam_gauge pressure = {
+    .label = "Cuff",
+    .unit = "mmHg",
+    .read = cuff_pressure,
+    .most = "250",
+};
+static const struct exam_gauge deflation = {
+    .label = "Deflation",
+    .unit = "mmHg/s",
+    .read = deflation_rate,
+    .low = "2",
+    .high = "3",
+    .most = "6",
+};
 
 #define PLACE(instruction, body_line)                                                                        \
     {                                                                                                        \
@@ -51,13 +63,42 @@ static const struct exam_gauge deflation = {"Deflation", "mmHg/s", deflation_rat
     }
 
 static const struct exam_step reading[] = {
-    {"rest", "Rest", "Keep the limb still.", .seconds = "{rest_s}", .is_rest = true},
-    {"inflate", "Inflate", "Inflate the cuff until the pulse is gone, and 20 mmHg further.", .seconds = "60",
-     .until = pulse_is_gone, .hold_s = 2, .body = "cuff_inflate_mmhg_s=60 cuff_mmhg=145", .gauge = &pressure},
-    {"deflate", "Deflate", "Let the cuff down at 2 to 3 mmHg a second, until well after the pulse is back.",
-     .until = pulse_is_back, .hold_s = 5, .body = "cuff_deflate_mmhg_s=2.5 cuff_mmhg=0", .gauge = &deflation},
-    {"release", "Release", "Release the cuff fully.", .seconds = "30", .until = cuff_is_empty, .hold_s = 1,
-     .body = "cuff_deflate_mmhg_s=400", .gauge = &pressure},
+    {
+        .name = "rest",
+        .title = "Rest",
+        .instruction = "Keep the limb still.",
+        .seconds = "{rest_s}",
+        .is_rest = true,
+    },
+    {
+        .name = "inflate",
+        .title = "Inflate",
+        .instruction = "Inflate the cuff until the pulse is gone, and 20 mmHg further.",
+        .seconds = "60",
+        .until = pulse_is_gone,
+        .hold_s = 2,
+        .body = "cuff_inflate_mmhg_s=60 cuff_mmhg=145",
+        .gauge = &pressure,
+    },
+    {
+        .name = "deflate",
+        .title = "Deflate",
+        .instruction = "Let the cuff down at 2 to 3 mmHg a second, until well after the pulse is back.",
+        .until = pulse_is_back,
+        .hold_s = 5,
+        .body = "cuff_deflate_mmhg_s=2.5 cuff_mmhg=0",
+        .gauge = &deflation,
+    },
+    {
+        .name = "release",
+        .title = "Release",
+        .instruction = "Release the cuff fully.",
+        .seconds = "30",
+        .until = cuff_is_empty,
+        .hold_s = 1,
+        .body = "cuff_deflate_mmhg_s=400",
+        .gauge = &pressure,
+    },
     {0},
 };
 
@@ -70,8 +111,12 @@ static const struct exam_step place_on_ankle[] =
 static const struct exam_step place_on_toe[] =
     PLACE("Put the small cuff on the {part}, empty, and the photocell on its tip.", "systolic_mmhg=105");
 static const struct exam_step exercise[] = {
-    {"exercise", "Exercise", "Let the subject walk or do heel raises, then lie down again.",
-     .next_label = "The exercise is done"},
+    {
+        .name = "exercise",
+        .title = "Exercise",
+        .instruction = "Let the subject walk or do heel raises, then lie down again.",
+        .next_label = "The exercise is done",
+    },
     {0},
 };
 
@@ -154,7 +199,8 @@ static bool check_part(const char *name, struct problem *problem)
 
 static void measure_one(const struct exam_data *data, struct outcome *outcome)
 {
-    measure_systolic(&(struct systolic_input){data->inputs[PULSE], data->inputs[CUFF]}, outcome);
+    measure_systolic(&(struct systolic_input){.pulse = data->inputs[PULSE], .cuff = data->inputs[CUFF]},
+                     outcome);
 }
 
 static void measure_all(const struct exam_data *data, struct outcome *outcome)
@@ -164,8 +210,8 @@ static void measure_all(const struct exam_data *data, struct outcome *outcome)
         readings[i] = (struct index_reading){.from = data->parts[i].from, .to = data->parts[i].to};
         parse_part(data->parts[i].name, &readings[i]);
     }
-    measure_index(&(struct systolic_input){data->inputs[PULSE], data->inputs[CUFF]}, readings,
-                  data->part_count, outcome);
+    measure_index(&(struct systolic_input){.pulse = data->inputs[PULSE], .cuff = data->inputs[CUFF]},
+                  readings, data->part_count, outcome);
 }
 
 #define REST_PARAM                                                                                           \
@@ -200,12 +246,24 @@ const struct exam_kind index_exam = {
     .site = "leg",
     .params =
         (const struct field[]){
-            {"level", "Measure at", FIELD_CHOICE, .choices = CHOICES("ankle", "toe", "both"),
+            {.name = "level",
+             .label = "Measure at",
+             .type = FIELD_CHOICE,
+             .choices = CHOICES("ankle", "toe", "both"),
              .fallback = "ankle"},
-            {"arms", "Arms", FIELD_CHOICE, .choices = SIDES, .fallback = "both"},
-            {"legs", "Legs", FIELD_CHOICE, .choices = SIDES, .fallback = "both"},
-            {"ankle_readings", "Readings at each ankle", FIELD_INTEGER, "", 1, 2, .fallback = "1"},
-            {"after_exercise", "Again after exercise", FIELD_BOOLEAN, .fallback = "false"},
+            {.name = "arms", .label = "Arms", .type = FIELD_CHOICE, .choices = SIDES, .fallback = "both"},
+            {.name = "legs", .label = "Legs", .type = FIELD_CHOICE, .choices = SIDES, .fallback = "both"},
+            {.name = "ankle_readings",
+             .label = "Readings at each ankle",
+             .type = FIELD_INTEGER,
+             .unit = "",
+             .min = 1,
+             .max = 2,
+             .fallback = "1"},
+            {.name = "after_exercise",
+             .label = "Again after exercise",
+             .type = FIELD_BOOLEAN,
+             .fallback = "false"},
             REST_PARAM,
             {0},
         },

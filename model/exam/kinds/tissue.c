@@ -18,31 +18,74 @@ static bool has_zero(const struct live_reading *inputs, const cJSON *params)
 }
 
 #define AT_REST "apnoea=0 hyperventilation=0 muscle_work=0"
-static const struct exam_gauge quality = {"Signal to noise", "dB", weaker_signal, "20", .most = "80"};
+static const struct exam_gauge quality = {
+    .label = "Signal to noise",
+    .unit = "dB",
+    .read = weaker_signal,
+    .low = "20",
+    .most = "80",
+};
 
 static const struct exam_step opening[] = {
-    {"prepare", "Prepare",
-     "Strap the probe on, cover it against light, and press the board's button if it sends nothing.",
-     .next_label = "Take the zero", .gauge = &quality},
-    {"zero", "Zero", "Keep still while the zero is taken.", .seconds = "120", .until = has_zero, .hold_s = 6,
-     .control = "{\"zero\": true}", .gauge = &quality},
+    {
+        .name = "prepare",
+        .title = "Prepare",
+        .instruction =
+            "Strap the probe on, cover it against light, and press the board's button if it sends nothing.",
+        .next_label = "Take the zero",
+        .gauge = &quality,
+    },
+    {
+        .name = "zero",
+        .title = "Zero",
+        .instruction = "Keep still while the zero is taken.",
+        .seconds = "120",
+        .until = has_zero,
+        .hold_s = 6,
+        .control = "{\"zero\": true}",
+        .gauge = &quality,
+    },
     {0},
 };
 
 static const struct exam_step rest[] = {
-    {"rest", "Rest", "Relax and breathe normally.", .seconds = "{rest_s}", .body = AT_REST,
-     .gauge = &quality},
+    {
+        .name = "rest",
+        .title = "Rest",
+        .instruction = "Relax and breathe normally.",
+        .seconds = "{rest_s}",
+        .body = AT_REST,
+        .gauge = &quality,
+    },
     {0},
 };
 
 /* Each is named as its parameter and as its part. */
 static const struct exam_step tasks[][2] = {
-    {{"apnoea", "Apnoea", "Breathe out, and hold your breath.", .seconds = "{task_s}", .body = "apnoea=1",
-      .gauge = &quality}},
-    {{"hyperventilation", "Hyperventilation", "Breathe deeply and fast. Stop if you feel dizzy.",
-      .seconds = "{task_s}", .body = "hyperventilation=1", .gauge = &quality}},
-    {{"muscle_work", "Muscle work", "Work the muscle under the probe, firmly and steadily.",
-      .seconds = "{task_s}", .body = "muscle_work=1", .gauge = &quality}},
+    {{
+        .name = "apnoea",
+        .title = "Apnoea",
+        .instruction = "Breathe out, and hold your breath.",
+        .seconds = "{task_s}",
+        .body = "apnoea=1",
+        .gauge = &quality,
+    }},
+    {{
+        .name = "hyperventilation",
+        .title = "Hyperventilation",
+        .instruction = "Breathe deeply and fast. Stop if you feel dizzy.",
+        .seconds = "{task_s}",
+        .body = "hyperventilation=1",
+        .gauge = &quality,
+    }},
+    {{
+        .name = "muscle_work",
+        .title = "Muscle work",
+        .instruction = "Work the muscle under the probe, firmly and steadily.",
+        .seconds = "{task_s}",
+        .body = "muscle_work=1",
+        .gauge = &quality,
+    }},
 };
 
 static bool plan_tasks(struct plan *plan, const cJSON *params, bool demo, struct problem *problem)
@@ -73,12 +116,18 @@ static void measure(const struct exam_data *data, struct outcome *outcome)
 {
     struct tissue_task spans[EXAM_MAX_PARTS];
     for (size_t i = 0; i < data->part_count; i++)
-        spans[i] = (struct tissue_task){data->parts[i].name, data->parts[i].from, data->parts[i].to};
-    struct tissue_input input = {data->inputs[O2HB],
-                                 data->inputs[HHB],
-                                 {data->inputs[SNR_1], data->inputs[SNR_2]},
-                                 spans,
-                                 data->part_count};
+        spans[i] = (struct tissue_task){
+            .part = data->parts[i].name,
+            .from = data->parts[i].from,
+            .to = data->parts[i].to,
+        };
+    struct tissue_input input = {
+        .o2hb = data->inputs[O2HB],
+        .hhb = data->inputs[HHB],
+        .snr = {data->inputs[SNR_1], data->inputs[SNR_2]},
+        .tasks = spans,
+        .task_count = data->part_count,
+    };
     measure_tissue(&input, outcome);
 }
 
@@ -90,21 +139,55 @@ const struct exam_kind tissue_exam = {
     .site = "forearm",
     .params =
         (const struct field[]){
-            {"apnoea", "Apnoea", FIELD_BOOLEAN, .fallback = "true", .group = "Tasks"},
-            {"hyperventilation", "Hyperventilation", FIELD_BOOLEAN, .fallback = "true", .group = "Tasks"},
-            {"muscle_work", "Muscle work", FIELD_BOOLEAN, .fallback = "true", .group = "Tasks"},
-            {"task_s", "Each task", FIELD_NUMBER, "s", 5, 600, .fallback = "30"},
-            {"rest_s", "Rest after each", FIELD_NUMBER, "s", 5, 1800, .fallback = "90"},
+            {.name = "apnoea",
+             .label = "Apnoea",
+             .type = FIELD_BOOLEAN,
+             .fallback = "true",
+             .group = "Tasks"},
+            {.name = "hyperventilation",
+             .label = "Hyperventilation",
+             .type = FIELD_BOOLEAN,
+             .fallback = "true",
+             .group = "Tasks"},
+            {.name = "muscle_work",
+             .label = "Muscle work",
+             .type = FIELD_BOOLEAN,
+             .fallback = "true",
+             .group = "Tasks"},
+            {.name = "task_s",
+             .label = "Each task",
+             .type = FIELD_NUMBER,
+             .unit = "s",
+             .min = 5,
+             .max = 600,
+             .fallback = "30"},
+            {.name = "rest_s",
+             .label = "Rest after each",
+             .type = FIELD_NUMBER,
+             .unit = "s",
+             .min = 5,
+             .max = 1800,
+             .fallback = "90"},
             {0},
         },
     .demo_params = "{\"task_s\": 9, \"rest_s\": 7}",
     .demo_rest = AT_REST,
     .inputs =
         {
-            [O2HB] = {"o2hb", "O2Hb", CHOICES("o2hb_um"), INPUT_NEEDED | INPUT_DRAWN},
-            [HHB] = {"hhb", "HHb", CHOICES("hhb_um"), INPUT_NEEDED | INPUT_DRAWN},
-            [SNR_1] = {"led1_snr", "Signal to noise of LED 1", CHOICES("led1_snr_db")},
-            [SNR_2] = {"led2_snr", "Signal to noise of LED 2", CHOICES("led2_snr_db")},
+            [O2HB] = {.name = "o2hb",
+                      .label = "O2Hb",
+                      .channels = CHOICES("o2hb_um"),
+                      .flags = INPUT_NEEDED | INPUT_DRAWN},
+            [HHB] = {.name = "hhb",
+                     .label = "HHb",
+                     .channels = CHOICES("hhb_um"),
+                     .flags = INPUT_NEEDED | INPUT_DRAWN},
+            [SNR_1] = {.name = "led1_snr",
+                       .label = "Signal to noise of LED 1",
+                       .channels = CHOICES("led1_snr_db")},
+            [SNR_2] = {.name = "led2_snr",
+                       .label = "Signal to noise of LED 2",
+                       .channels = CHOICES("led2_snr_db")},
         },
     .period_s = 0.04,
     .plan = plan_tasks,

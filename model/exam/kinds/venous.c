@@ -21,32 +21,86 @@ static bool cuff_is_empty(const struct live_reading *inputs, const cJSON *params
     return inputs[CUFF].level < EMPTY_MMHG;
 }
 
-static const struct exam_gauge holding = {"Cuff", "mmHg", cuff_pressure, "50", "70", "100"};
-static const struct exam_gauge emptying = {"Cuff", "mmHg", cuff_pressure, .most = "100"};
+static const struct exam_gauge holding = {
+    .label = "Cuff",
+    .unit = "mmHg",
+    .read = cuff_pressure,
+    .low = "50",
+    .high = "70",
+    .most = "100",
+};
+static const struct exam_gauge emptying = {
+    .label = "Cuff",
+    .unit = "mmHg",
+    .read = cuff_pressure,
+    .most = "100",
+};
 
 static const struct exam_step steps[] = {
-    {"prepare", "Prepare",
-     "Lay the gauge around the limb's widest part, put an empty cuff above it, and rest the limb above the "
-     "heart.",
-     .next_label = "Balance and calibrate"},
-    {"balance", "Balance", "Keep the limb still while the gauge is balanced.", .seconds = "1",
-     .control = "{\"{socket}_auto_balance\": true}"},
-    {"calibrate", "Calibrate", "Keep the limb still while the gauge is calibrated.", .seconds = "1",
-     .control = "{\"{socket}_calibrate\": \"step_1\"}"},
-    {"rest", "Rest", "Keep the limb still.", .seconds = "{rest_s}", .is_rest = true},
-    {"inflate", "Inflate", "Inflate the cuff quickly to 60 mmHg.", .seconds = "60", .until = veins_are_closed,
-     .body = "cuff_mmhg=60", .gauge = &holding},
-    {"hold", "Hold", "Hold the cuff's pressure, and keep the limb still.", .seconds = "{occlusion_s}",
-     .gauge = &holding},
-    {"release", "Release", "Release the cuff.", .seconds = "30", .until = cuff_is_empty, .hold_s = 4,
-     .body = "cuff_mmhg=0", .gauge = &emptying},
+    {
+        .name = "prepare",
+        .title = "Prepare",
+        .instruction = "Lay the gauge around the limb's widest part, put an empty cuff above it, and rest "
+                       "the limb above the heart.",
+        .next_label = "Balance and calibrate",
+    },
+    {
+        .name = "balance",
+        .title = "Balance",
+        .instruction = "Keep the limb still while the gauge is balanced.",
+        .seconds = "1",
+        .control = "{\"{socket}_auto_balance\": true}",
+    },
+    {
+        .name = "calibrate",
+        .title = "Calibrate",
+        .instruction = "Keep the limb still while the gauge is calibrated.",
+        .seconds = "1",
+        .control = "{\"{socket}_calibrate\": \"step_1\"}",
+    },
+    {
+        .name = "rest",
+        .title = "Rest",
+        .instruction = "Keep the limb still.",
+        .seconds = "{rest_s}",
+        .is_rest = true,
+    },
+    {
+        .name = "inflate",
+        .title = "Inflate",
+        .instruction = "Inflate the cuff quickly to 60 mmHg.",
+        .seconds = "60",
+        .until = veins_are_closed,
+        .body = "cuff_mmhg=60",
+        .gauge = &holding,
+    },
+    {
+        .name = "hold",
+        .title = "Hold",
+        .instruction = "Hold the cuff's pressure, and keep the limb still.",
+        .seconds = "{occlusion_s}",
+        .gauge = &holding,
+    },
+    {
+        .name = "release",
+        .title = "Release",
+        .instruction = "Release the cuff.",
+        .seconds = "30",
+        .until = cuff_is_empty,
+        .hold_s = 4,
+        .body = "cuff_mmhg=0",
+        .gauge = &emptying,
+    },
     {0},
 };
 
 static void measure(const struct exam_data *data, struct outcome *outcome)
 {
-    struct venous_input input = {data->inputs[ELONGATION], data->inputs[CUFF],
-                                 exam_param(data->params, "circumference_cm")};
+    struct venous_input input = {
+        .elongation = data->inputs[ELONGATION],
+        .cuff = data->inputs[CUFF],
+        .circumference_cm = exam_param(data->params, "circumference_cm"),
+    };
     measure_venous(&input, outcome);
 }
 
@@ -58,20 +112,44 @@ const struct exam_kind venous_exam = {
     .site = "forearm",
     .params =
         (const struct field[]){
-            {"circumference_cm", "Circumference", FIELD_NUMBER, "cm", 2, 150},
-            {"rest_s", "Rest", FIELD_NUMBER, "s", 5, 1800, .fallback = "20"},
-            {"occlusion_s", "Cuff on", FIELD_NUMBER, "s", 10, 300, .fallback = "30"},
+            {.name = "circumference_cm",
+             .label = "Circumference",
+             .type = FIELD_NUMBER,
+             .unit = "cm",
+             .min = 2,
+             .max = 150},
+            {.name = "rest_s",
+             .label = "Rest",
+             .type = FIELD_NUMBER,
+             .unit = "s",
+             .min = 5,
+             .max = 1800,
+             .fallback = "20"},
+            {.name = "occlusion_s",
+             .label = "Cuff on",
+             .type = FIELD_NUMBER,
+             .unit = "s",
+             .min = 10,
+             .max = 300,
+             .fallback = "30"},
             {0},
         },
     .demo_params = "{\"circumference_cm\": 30.9, \"rest_s\": 10, \"occlusion_s\": 25}",
     .demo_rest = "cuff_mmhg=0",
     .inputs =
         {
-            [ELONGATION] = {"elongation", "Elongation",
-                            CHOICES("ch1_elongation_pct", "ch2_elongation_pct", "elongation_pct"),
-                            INPUT_DRAWN},
-            [CUFF] = {"cuff", "Cuff", CHOICES("cuff_mmhg"), INPUT_NEEDED | INPUT_DRAWN},
-            [GAUGE] = {"gauge", "Strain gauge", CHOICES("ch1_gauge_v", "ch2_gauge_v"), INPUT_SENSOR},
+            [ELONGATION] = {.name = "elongation",
+                            .label = "Elongation",
+                            .channels = CHOICES("ch1_elongation_pct", "ch2_elongation_pct", "elongation_pct"),
+                            .flags = INPUT_DRAWN},
+            [CUFF] = {.name = "cuff",
+                      .label = "Cuff",
+                      .channels = CHOICES("cuff_mmhg"),
+                      .flags = INPUT_NEEDED | INPUT_DRAWN},
+            [GAUGE] = {.name = "gauge",
+                       .label = "Strain gauge",
+                       .channels = CHOICES("ch1_gauge_v", "ch2_gauge_v"),
+                       .flags = INPUT_SENSOR},
         },
     .period_s = 0.04,
     .steps = steps,
