@@ -3,7 +3,7 @@
 
 #include "api/server/server.h"
 #include "base/memory.h"
-#include "daemon/exams/board.h"
+#include "daemon/exams/board_settings.h"
 #include "daemon/support/log.h"
 #include "model/exam/evaluate.h"
 

@@ -5,7 +5,7 @@
 #include "base/clock.h"
 #include "base/json.h"
 #include "base/memory.h"
-#include "daemon/exams/board.h"
+#include "daemon/exams/board_settings.h"
 #include "daemon/exams/methods.h"
 #include "daemon/support/log.h"
 

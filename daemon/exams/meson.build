@@ -1,14 +1,14 @@
 sources = files(
-  'board.c',
+  'board_settings.c',
   'closing.c',
   'exams.c',
-  'live.c',
   'methods.c',
-  'opening.c',
+  'progress.c',
   'queries.c',
-  'revise.c',
+  'readings.c',
+  'recompute.c',
+  'run.c',
   'steps.c',
-  'view.c',
 )
 sources += embed.process('exams_schema.json')
 libraries = [libuv]

@@ -4,7 +4,7 @@
 
 #include "api/rpc/rpc.h"
 #include "base/refcount.h"
-#include "daemon/exams/live.h"
+#include "daemon/exams/readings.h"
 #include "daemon/part/part.h"
 #include "daemon/support/database.h"
 #include "model/exam/sources.h"

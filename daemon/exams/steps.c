@@ -6,7 +6,7 @@
 #include "base/clock.h"
 #include "base/json.h"
 #include "base/memory.h"
-#include "daemon/exams/board.h"
+#include "daemon/exams/board_settings.h"
 
 enum { MOST_STEPS_TAKEN = 4 * EXAM_MAX_STEPS };
 static const int64_t ABANDONED_US = 30LL * 60 * US_PER_S, SILENT_US = 5 * US_PER_S;

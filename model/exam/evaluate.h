@@ -1,7 +1,7 @@
 /* From an examination's stored samples to one version of its results. All of it blocks: for database jobs. */
 #pragma once
 
-#include "model/exam/record.h"
+#include "model/exam/exam.h"
 
 /* Sets *outcome to {valid, reason, message, results, points, lines, phases, traces}. `moved` is an object of
  * times by the point's name, or NULL. Returns -EINVAL with a problem if a needed channel or a named point

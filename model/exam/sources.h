@@ -1,7 +1,7 @@
 /* Which channel stands for each of an examination's inputs, and its stored samples as a tracing. */
 #pragma once
 
-#include "model/exam/record.h"
+#include "model/exam/exam.h"
 #include "protocol/stream.h"
 
 /* Over 2.7 hours at the fastest examination's 100 Hz, and 5 days of saturation; 16 MB for each input. */

@@ -1,4 +1,4 @@
-#include "model/exam/record.h"
+#include "model/exam/exam.h"
 
 #include <errno.h>
 #include <math.h>

@@ -1,4 +1,6 @@
 /* The start of an examination: a session for its device, its record, and its first step. */
+#include "daemon/exams/run.h"
+
 #include <errno.h>
 #include <math.h>
 #include <string.h>
@@ -6,7 +8,6 @@
 #include "base/json.h"
 #include "base/memory.h"
 #include "daemon/devices/device.h"
-#include "daemon/exams/run.h"
 #include "daemon/recording/recorder.h"
 #include "storage/sessions.h"
 

@@ -1,4 +1,4 @@
-#include "daemon/exams/live.h"
+#include "daemon/exams/readings.h"
 
 #include <math.h>
 

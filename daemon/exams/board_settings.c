@@ -1,4 +1,4 @@
-#include "daemon/exams/board.h"
+#include "daemon/exams/board_settings.h"
 
 #include <string.h>
 
