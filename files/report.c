@@ -10,7 +10,7 @@
 #include "base/json.h"
 #include "base/memory.h"
 #include "files/task.h"
-#include "model/exam/exam.h"
+#include "model/exam/describe.h"
 #include "model/file_task.h"
 #include "model/session.h"
 #include "storage/overview.h"

@@ -1,6 +1,7 @@
 sources = files(
   'alarm.c',
   'curve_json.c',
+  'exam/describe.c',
   'exam/evaluate.c',
   'exam/exam.c',
   'exam/kind.c',

@@ -7,6 +7,7 @@
 #include "daemon/exams/readings.h"
 #include "daemon/part/part.h"
 #include "daemon/support/database.h"
+#include "model/exam/describe.h"
 #include "model/exam/sources.h"
 
 struct exams {

@@ -55,37 +55,46 @@ int exam_from_stored(struct db *db, const struct stored_exam *stored, struct exa
 }
 
 struct lookup {
-    struct db *db;
-    struct exam *exam; /* or else */
-    cJSON **json;
+    exam_visitor *visit;
+    void *context;
     bool found;
 };
 
-static int take_found(void *context, const struct stored_exam *stored)
+static int visit_found(void *context, const struct stored_exam *stored)
 {
     struct lookup *lookup = context;
     lookup->found = true;
-    return lookup->exam ? exam_from_stored(lookup->db, stored, lookup->exam)
-                        : exam_describe(lookup->db, stored, EXAM_ALL_VERSIONS, lookup->json);
+    return lookup->visit(lookup->context, stored);
 }
 
-static int look_up(struct lookup lookup, int64_t id)
+int exam_visit(struct db *db, int64_t id, exam_visitor *visit, void *context)
 {
-    int status = id > 0 ? exam_list(lookup.db, &(struct exam_filter){.id = id}, take_found, &lookup) : 0;
+    struct lookup lookup = {.visit = visit, .context = context};
+    int status = 0;
+
+    /* A filter without an id would let every examination through. */
+    if (id > 0)
+        status = exam_list(db, &(struct exam_filter){.id = id}, visit_found, &lookup);
     if (status == 0 && !lookup.found)
-        return db_fail(lookup.db, -ENOENT,
-                       "there is no examination %lld; `perfusionctl exam list` shows them", (long long)id);
+        return db_fail(db, -ENOENT, "there is no examination %lld; `perfusionctl exam list` shows them",
+                       (long long)id);
     return status;
+}
+
+struct loading {
+    struct db *db;
+    struct exam *exam;
+};
+
+static int load_found(void *context, const struct stored_exam *stored)
+{
+    struct loading *loading = context;
+    return exam_from_stored(loading->db, stored, loading->exam);
 }
 
 int exam_load(struct db *db, int64_t id, struct exam *exam)
 {
-    return look_up((struct lookup){.db = db, .exam = exam}, id);
-}
-
-int exam_describe_by_id(struct db *db, int64_t id, cJSON **json)
-{
-    return look_up((struct lookup){.db = db, .json = json}, id);
+    return exam_visit(db, id, load_found, &(struct loading){.db = db, .exam = exam});
 }
 
 int exam_store(struct db *db, struct exam *exam)
@@ -107,69 +116,5 @@ int exam_store(struct db *db, struct exam *exam)
     int status = exam->id ? exam_update(db, &stored) : exam_create(db, &stored);
     exam->id = stored.id;
     cJSON_free(course);
-    return status;
-}
-
-static int append_version(void *versions, const struct exam_version *version)
-{
-    cJSON *json = cJSON_Parse(version->outcome);
-    if (!json)
-        return -EBADMSG;
-    json_set_value(json, "version", (double)version->number);
-    json_set_seconds(json, "t", seconds_from_us(version->t_us));
-    json_set_text(json, "by", version->actor);
-    cJSON_AddItemToArray(versions, json);
-    return 0;
-}
-
-static void copy_members(cJSON *to, const cJSON *from, const char *const *keys, cJSON *(*missing)(void))
-{
-    for (; *keys; keys++) {
-        const cJSON *member = json_member(from, *keys);
-        json_set(to, *keys, member ? cJSON_Duplicate(member, true) : missing());
-    }
-}
-
-static cJSON *describe_columns(const struct stored_exam *stored)
-{
-    const struct exam_kind *kind = exam_kind_find(stored->kind);
-    cJSON *json = allocated(cJSON_CreateObject());
-    cJSON_AddNumberToObject(json, "id", (double)stored->id);
-    json_set_text(json, "kind", stored->kind);
-    json_set_text(json, "title", kind ? kind->title : stored->kind);
-    json_set_text(json, "state", stored->state);
-    cJSON_AddNumberToObject(json, "session", (double)stored->session_id);
-    json_set_text(json, "device", stored->device);
-    json_set_text(json, "subject", stored->subject);
-    json_set_text(json, "site", stored->site);
-    json_set_text(json, "side", stored->side);
-    json_set_text(json, "started_by", stored->actor);
-    json_set_seconds(json, "start", seconds_from_us(stored->start_us));
-    json_set_seconds(json, "end", seconds_from_us(stored->end_us));
-    json_set(json, "step", NULL);
-    return json;
-}
-
-int exam_describe(struct db *db, const struct stored_exam *stored, enum exam_detail detail, cJSON **json)
-{
-    cJSON *versions = allocated(cJSON_CreateArray()), *course = cJSON_Parse(stored->course);
-    int status = exam_list_versions(db, stored->id, detail == EXAM_LATEST ? stored->versions : 1,
-                                    append_version, versions);
-    const cJSON *latest = cJSON_GetArrayItem(versions, cJSON_GetArraySize(versions) - 1);
-    const cJSON *interruption = json_member(course, "interruption");
-    *json = describe_columns(stored);
-    copy_members(*json, course, CHOICES("params"), cJSON_CreateObject);
-    copy_members(*json, latest, CHOICES("version"), cJSON_CreateNull);
-    copy_members(*json, latest, CHOICES("valid"), interruption ? cJSON_CreateFalse : cJSON_CreateNull);
-    copy_members(*json, latest ? latest : interruption, CHOICES("reason", "message"), cJSON_CreateNull);
-    copy_members(*json, latest, CHOICES("results"), cJSON_CreateArray);
-    if (detail == EXAM_ALL_VERSIONS) {
-        copy_members(*json, course, CHOICES("steps"), cJSON_CreateArray);
-        copy_members(*json, latest, CHOICES("points", "lines", "phases", "traces"), cJSON_CreateArray);
-        json_set(*json, "versions", versions);
-    } else {
-        cJSON_Delete(versions);
-    }
-    cJSON_Delete(course);
     return status;
 }

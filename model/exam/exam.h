@@ -29,9 +29,7 @@ int exam_from_stored(struct db *db, const struct stored_exam *stored, struct exa
 /* Creates it if its id is 0. */
 int exam_store(struct db *db, struct exam *exam);
 
-enum exam_detail { EXAM_LATEST, EXAM_ALL_VERSIONS };
-int exam_describe(struct db *db, const struct stored_exam *stored, enum exam_detail detail, cJSON **json);
-int exam_describe_by_id(struct db *db, int64_t id, cJSON **json);
+int exam_visit(struct db *db, int64_t id, exam_visitor *visit, void *context);
 
 struct exam exam_copy(const struct exam *exam);
 cJSON *exam_course(const struct exam *exam, const char *member);
