@@ -17,12 +17,12 @@ struct erasure {
     void *context;
 };
 
-static int hide(struct database_job *job, struct db *db)
+static int hide_session(struct database_job *job, struct db *db)
 {
     return session_erase_begin(db, ((struct erasure *)job)->id);
 }
 
-static int step(struct database_job *job, struct db *db)
+static int erase_some(struct database_job *job, struct db *db)
 {
     return session_erase_step(db, &((struct erasure *)job)->finished);
 }
@@ -33,7 +33,7 @@ static void finish(struct database_job *job, int status)
     struct recorder *recorder = erasure->recorder;
     struct problem problem = {0};
     if (status < 0)
-        explain_failure(&problem, job, status, erasure->id);
+        problem_from_job(&problem, job, status, erasure->id);
     if (!recorder->stopping)
         health_measure(recorder, NULL, NULL);
     if (erasure->done)
@@ -42,18 +42,18 @@ static void finish(struct database_job *job, int status)
     recorder_release(recorder);
 }
 
-static void go_on(struct database_job *job, int status)
+static void continue_erasing(struct database_job *job, int status)
 {
     struct erasure *erasure = (struct erasure *)job;
     struct database *database = erasure->recorder->daemon->database;
     if (status < 0 || erasure->recorder->stopping) {
         finish(job, status);
     } else if (!erasure->finished) {
-        database_write(database, job, step, go_on);
+        database_write(database, job, erase_some, continue_erasing);
     } else {
         /* One more step, with nothing left to do, completes once the WAL has been emptied. */
         writer_scrub_wal(database_writer(database));
-        database_write(database, job, step, finish);
+        database_write(database, job, erase_some, finish);
     }
 }
 
@@ -65,7 +65,7 @@ static void on_hidden(struct database_job *job, int status)
         cJSON_AddNumberToObject(params, "id", (double)erasure->id);
         server_notify(erasure->recorder->daemon->server, "session_deleted", params);
     }
-    go_on(job, status);
+    continue_erasing(job, status);
 }
 
 static struct erasure *new_erasure(struct recorder *recorder)
@@ -90,10 +90,11 @@ void recorder_erase(struct recorder *recorder, int64_t id, recording_done *done,
     erasure->id = id;
     erasure->done = done;
     erasure->context = context;
-    database_write(recorder->daemon->database, &erasure->job, hide, on_hidden);
+    database_write(recorder->daemon->database, &erasure->job, hide_session, on_hidden);
 }
 
 void recorder_resume_erasing(struct recorder *recorder)
 {
-    go_on(&new_erasure(recorder)->job, 0);
+    struct erasure *erasure = new_erasure(recorder);
+    continue_erasing(&erasure->job, 0);
 }

@@ -1,4 +1,5 @@
 /* One device's way into a session: its samples and its settings. */
+#include <assert.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -6,12 +7,12 @@
 #include "core/derive/derive.h"
 #include "daemon/recording/internal.h"
 
-struct feed *feed_new(struct recording *recording, const char *name)
+struct feed *feed_new(struct open_session *session, const char *name)
 {
     struct feed *feed = NEW(struct feed);
-    feed->recording = recording;
+    feed->session = session;
     snprintf(feed->name, sizeof feed->name, "%s", name);
-    STAILQ_INSERT_TAIL(&recording->feeds, feed, entry);
+    STAILQ_INSERT_TAIL(&session->feeds, feed, entry);
     return feed;
 }
 
@@ -49,19 +50,20 @@ void feed_end_segment(struct feed *feed)
     }
 }
 
-/* The session keeps the latest value, and an event with each one that it replaces. */
-static bool renew(struct feed *feed, char **stored, const cJSON *value, const char *kind)
+/* The session keeps the latest value, and an event with each one that it replaces. True if it changed. */
+static bool update_stored(struct feed *feed, char **stored, const cJSON *value, const char *event_kind)
 {
     char *text = allocated(cJSON_PrintUnformatted(value));
     bool changed = !*stored || strcmp(*stored, text) != 0;
-    if (changed && *stored)
-        record_event(feed->recording, &(struct event){
-                                          .t_us = device_now(feed->device),
-                                          .kind = kind,
-                                          .device = feed->name,
-                                          .actor = NULL,
-                                          .text = *stored,
-                                      });
+    if (changed && *stored) {
+        struct event event = {
+            .t_us = device_now(feed->device),
+            .kind = event_kind,
+            .device = feed->name,
+            .text = *stored,
+        };
+        store_event(feed->session, &event);
+    }
     cJSON_free(*stored);
     *stored = text;
     return changed;
@@ -69,63 +71,78 @@ static bool renew(struct feed *feed, char **stored, const cJSON *value, const ch
 
 void feed_note_settings(struct feed *feed)
 {
-    bool settings = renew(feed, &feed->settings, feed->device->settings, "settings_replaced");
-    bool calibration = renew(feed, &feed->calibration, feed->device->calibration, "calibration_replaced");
-    if (settings || calibration)
-        record_device(feed);
+    const struct device *device = feed->device;
+    bool new_settings = update_stored(feed, &feed->settings, device->settings, "settings_replaced");
+    bool new_calibration =
+        update_stored(feed, &feed->calibration, device->calibration, "calibration_replaced");
+    if (new_settings || new_calibration)
+        store_device(feed);
 }
 
+/* The place of this stream's track, or else a free one. */
+static struct track **find_track_slot(struct feed *feed, const char *stream)
+{
+    for (size_t i = 0; i < DEVICE_MAX_STREAMS; i++) {
+        if (!feed->tracks[i] || strcmp(track_desc(feed->tracks[i])->name, stream) == 0)
+            return &feed->tracks[i];
+    }
+    /* Streams that are gone have filled the table. */
+    feed_end_segment(feed);
+    return &feed->tracks[0];
+}
+
+/* A stream whose description has changed starts a new segment. */
 static struct track *track_for(struct feed *feed, const struct stream_desc *desc)
 {
-    size_t i = 0;
-    while (i < DEVICE_MAX_STREAMS && feed->tracks[i] &&
-           strcmp(track_desc(feed->tracks[i])->name, desc->name) != 0)
-        i++;
-    /* Streams that are gone have filled the table. */
-    if (i == DEVICE_MAX_STREAMS) {
-        feed_end_segment(feed);
-        i = 0;
-    }
-    if (feed->tracks[i] && stream_desc_equal(track_desc(feed->tracks[i]), desc))
-        return feed->tracks[i];
-    if (feed->tracks[i])
-        track_close(feed->tracks[i]);
-    struct writer *writer = database_writer(feed->recording->recorder->daemon->database);
-    return feed->tracks[i] = allocated(track_open(writer, feed->recording->id, feed->name, desc));
+    struct track **slot = find_track_slot(feed, desc->name);
+    if (*slot && stream_desc_equal(track_desc(*slot), desc))
+        return *slot;
+
+    if (*slot)
+        track_close(*slot);
+    struct writer *writer = database_writer(feed->session->recorder->daemon->database);
+    *slot = allocated(track_open(writer, feed->session->id, feed->name, desc));
+    return *slot;
 }
 
 static struct sample_batch within_session(const struct feed *feed, struct sample_batch batch)
 {
-    const struct recording *recording = feed->recording;
+    const struct open_session *session = feed->session;
     /* A sample that was still on its way at the start belongs to the session. A beat is found only a while
      * after its samples, which may have come before. */
-    int64_t earliest_us = batch.desc == &derive_beats_desc ? recording->start_us : INT64_MIN;
-    for (; batch.count > 0 && batch.t_us[0] < earliest_us; batch.count--) {
+    bool is_beats = batch.desc == &derive_beats_desc;
+    while (is_beats && batch.count > 0 && batch.t_us[0] < session->start_us) {
         batch.t_us++;
         batch.values += batch.desc->channel_count;
+        batch.count--;
     }
-    while (batch.count > 0 && batch.t_us[batch.count - 1] >= recording->deadline_us)
+    while (batch.count > 0 && batch.t_us[batch.count - 1] >= session->deadline_us)
         batch.count--;
     return batch;
 }
 
 void feed_take_samples(struct feed *feed, const struct sample_batch *all)
 {
-    struct recording *recording = feed->recording;
-    if (all->t_us[all->count - 1] >= recording->deadline_us)
-        recorder_wake(recording->recorder, 0);
+    assert(all->count > 0);
+    struct open_session *session = feed->session;
+    if (all->t_us[all->count - 1] >= session->deadline_us)
+        recorder_wake(session->recorder, 0);
+
     struct sample_batch batch = within_session(feed, *all);
     if (batch.count == 0)
         return;
-    if (batch.t_us[0] < recording->start_us) {
-        recording->start_us = batch.t_us[0];
-        record_alive(recording);
+    if (batch.t_us[0] < session->start_us) {
+        session->start_us = batch.t_us[0];
+        store_heartbeat(session);
     }
-    if (track_append(track_for(feed, batch.desc), &batch)) {
+
+    struct track *track = track_for(feed, batch.desc);
+    if (track_append(track, &batch)) {
         feed_cover(feed, batch.t_us[0], batch.t_us[batch.count - 1]);
         return;
     }
-    struct storage_status *status = &recording->recorder->status;
+
+    struct storage_status *status = &session->recorder->status;
     status->lost_samples += batch.count;
     if (feed->gap_owner == NO_GAP)
         feed_open_gap(feed, STORAGE_GAP, feed->covered_us, status->fault ? status->fault : "disk_slow");

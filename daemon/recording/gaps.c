@@ -1,6 +1,8 @@
 /* Turns what a device and the recorder know of missing samples into a session's gaps, which never
  * overlap each other and never start before the session. */
+#include <assert.h>
 #include <math.h>
+#include <sys/param.h>
 
 #include "daemon/recording/internal.h"
 
@@ -9,15 +11,14 @@ enum { ANNOUNCE_US = 500 * US_PER_MS };
 
 static void note_change(struct feed *feed)
 {
-    feed->recording->unannounced = true;
-    recorder_wake(feed->recording->recorder, ANNOUNCE_US);
+    feed->session->needs_notification = true;
+    recorder_wake(feed->session->recorder, ANNOUNCE_US);
 }
 
-static int64_t cover_up_to(struct feed *feed, int64_t t_us)
+static void cover_up_to(struct feed *feed, int64_t t_us)
 {
     if (t_us > feed->covered_us)
         feed->covered_us = t_us;
-    return feed->covered_us;
 }
 
 static void close_gap(struct feed *feed, int64_t to_us)
@@ -25,49 +26,58 @@ static void close_gap(struct feed *feed, int64_t to_us)
     if (feed->gap_owner == NO_GAP)
         return;
     feed->gap_owner = NO_GAP;
-    record_gap_end(feed->recording, feed->name, cover_up_to(feed, to_us));
+    cover_up_to(feed, to_us);
+    store_gap_end(feed->session, feed->name, feed->covered_us);
     note_change(feed);
 }
 
 void feed_open_gap(struct feed *feed, enum gap_owner owner, int64_t from_us, const char *cause)
 {
+    assert(owner != NO_GAP);
     close_gap(feed, from_us);
     feed->gap_owner = owner;
-    record_gap(feed->recording, &(struct stored_gap){
-                                    .device = feed->name,
-                                    .from_us = cover_up_to(feed, from_us),
-                                    .to_us = TIME_NONE,
-                                    .cause = cause,
-                                });
+    cover_up_to(feed, from_us);
+
+    struct stored_gap gap = {
+        .device = feed->name,
+        .from_us = feed->covered_us,
+        .to_us = TIME_NONE,
+        .cause = cause,
+    };
+    store_gap(feed->session, &gap);
     note_change(feed);
 }
 
-static void store_whole(struct feed *feed, const struct gap *gap)
+static void store_closed_gap(struct feed *feed, const struct gap *gap)
 {
-    record_gap(feed->recording, &(struct stored_gap){
-                                    .device = feed->name,
-                                    .from_us = gap->from_us,
-                                    .to_us = gap->to_us,
-                                    .cause = gap->cause,
-                                });
+    struct stored_gap stored = {
+        .device = feed->name,
+        .from_us = gap->from_us,
+        .to_us = gap->to_us,
+        .cause = gap->cause,
+    };
+    store_gap(feed->session, &stored);
     note_change(feed);
 }
 
 static void store_pause(struct feed *feed)
 {
     if (feed->pause.cause)
-        store_whole(feed, &feed->pause);
+        store_closed_gap(feed, &feed->pause);
     feed->pause.cause = NULL;
 }
 
-static void take_whole(struct feed *feed, struct gap gap)
+/* A pause that a user asked for is a gap only between two samples, so it waits for the next one. */
+static void take_closed_gap(struct feed *feed, struct gap gap)
 {
-    gap.from_us = cover_up_to(feed, gap.from_us);
+    cover_up_to(feed, gap.from_us);
+    gap.from_us = feed->covered_us;
     if (gap.to_us <= gap.from_us)
         return;
+
     cover_up_to(feed, gap.to_us);
     if (!gap.intended) {
-        store_whole(feed, &gap);
+        store_closed_gap(feed, &gap);
     } else if (feed->has_samples) {
         store_pause(feed);
         feed->pause = gap;
@@ -84,7 +94,7 @@ void feed_take_gap(struct feed *feed, const struct gap *gap)
     else if (feed->gap_owner == DEVICE_GAP)
         close_gap(feed, gap->to_us);
     else
-        take_whole(feed, *gap);
+        take_closed_gap(feed, *gap);
 }
 
 void feed_cover(struct feed *feed, int64_t first_us, int64_t last_us)
@@ -104,7 +114,9 @@ static double longest_quiet_us(const struct device *device)
     double rate_hz = 0;
     for (size_t i = 0; i < device->stream_count; i++)
         rate_hz = fmax(rate_hz, device->streams[i]->desc.rate_hz);
-    return rate_hz > 0 ? fmax(1, 2 / rate_hz) * US_PER_S : INFINITY;
+    if (rate_hz == 0)
+        return INFINITY;
+    return fmax(1, 2 / rate_hz) * US_PER_S;
 }
 
 void feed_note_last_silence(struct feed *feed, int64_t end_us)
@@ -112,8 +124,10 @@ void feed_note_last_silence(struct feed *feed, int64_t end_us)
     struct device *device = feed->device;
     if (!device || feed->gap_owner != NO_GAP || !device->timeline.measuring)
         return;
+
     /* By its own time, since another board of the session may run ahead. */
-    int64_t now_us = device_now(device), quiet_us = (now_us < end_us ? now_us : end_us) - feed->covered_us;
+    int64_t now_us = device_now(device);
+    int64_t quiet_us = MIN(now_us, end_us) - feed->covered_us;
     if ((double)quiet_us > longest_quiet_us(device))
         feed_open_gap(feed, DEVICE_GAP, feed->covered_us, "silent");
 }

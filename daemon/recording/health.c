@@ -9,9 +9,10 @@
 #include "base/memory.h"
 #include "daemon/recording/internal.h"
 #include "daemon/support/log.h"
-#include "model/session.h"
 
-enum { MEGABYTE = 1000 * 1000, LARGE_WAL_BYTES = 256 * MEGABYTE };
+enum { MEGABYTE = 1000 * 1000 };
+/* The writer keeps the log to a few megabytes, unless a reader holds it open. */
+enum { LARGE_WAL_BYTES = 256 * MEGABYTE };
 
 const struct storage_status *recorder_storage_status(struct recorder *recorder)
 {
@@ -28,7 +29,7 @@ cJSON *health_describe(struct recorder *recorder)
     cJSON *json = cJSON_CreateObject();
     json_add_text(json, "fault", status->fault);
     json_add_text(json, "warning", status->warning);
-    json_add_text(json, "message", *status->message ? status->message : NULL);
+    json_set_text(json, "message", status->message);
     cJSON_AddNumberToObject(json, "free_bytes", (double)status->free_bytes);
     cJSON_AddNumberToObject(json, "total_bytes", (double)status->total_bytes);
     cJSON_AddNumberToObject(json, "database_bytes", (double)status->database_bytes);
@@ -39,48 +40,69 @@ cJSON *health_describe(struct recorder *recorder)
     return json;
 }
 
-static void judge(struct recorder *recorder)
+/* Sets the fault, the warning and the message. Each trouble below is graver than the one before it. */
+static void find_troubles(struct recorder *recorder)
 {
     struct storage_status *status = &recorder->status;
-    struct writer_health health;
-    writer_get_health(database_writer(recorder->daemon->database), &health);
-    status->fault = status->warning = NULL;
+    status->fault = NULL;
+    status->warning = NULL;
     status->message[0] = '\0';
+
     if (status->wal_bytes > LARGE_WAL_BYTES) {
         status->warning = "wal_large";
         snprintf(status->message, sizeof status->message,
                  "a program keeps reading the database, so its log keeps growing; close that program");
     }
+
     double free_mb = (double)status->free_bytes / MEGABYTE;
     if (status->total_bytes > 0 && free_mb < recorder->daemon->settings.disk_warning_mb) {
         status->warning = "disk_low";
         snprintf(status->message, sizeof status->message,
                  "only %.0f MB are free on the database's disk; delete old sessions or other files", free_mb);
     }
+
+    struct writer_health health;
+    writer_get_health(database_writer(recorder->daemon->database), &health);
     if (health.fault) {
-        status->fault = health.fault == -ENOSPC ? "disk_full" : "io_error";
+        bool is_full = health.fault == -ENOSPC;
+        const char *remedy = is_full ? "free some space" : "mend the disk or close what locks the database";
+        status->fault = is_full ? "disk_full" : "io_error";
         snprintf(status->message, sizeof status->message,
                  "recordings cannot be stored: %.200s; %s, and recording goes on by itself",
-                 health.problem.message,
-                 health.fault == -ENOSPC ? "free some space"
-                                         : "mend the disk or close what locks the database");
+                 health.problem.message, remedy);
     }
 }
 
-static void reconsider(void *context)
+static void report_change(struct recorder *recorder)
 {
-    struct recorder *recorder = context;
     const struct storage_status *status = &recorder->status;
-    const char *fault = status->fault, *warning = status->warning;
-    judge(recorder);
-    if (fault == status->fault && warning == status->warning)
-        return;
-    const char *kind = status->fault ? "storage_fault" : status->warning ? "storage_warning" : "storage_ok";
-    const char *message = *status->message ? status->message : "storage is in order again";
-    log_line(status->fault ? LOG_ERR : status->warning ? LOG_WARNING : LOG_INFO, "%s", message);
+    const char *kind = "storage_ok";
+    const char *message = "storage is in order again";
+    int priority = LOG_INFO;
+    if (status->fault) {
+        kind = "storage_fault";
+        message = status->message;
+        priority = LOG_ERR;
+    } else if (status->warning) {
+        kind = "storage_warning";
+        message = status->message;
+        priority = LOG_WARNING;
+    }
+
+    log_line(priority, "%s", message);
     hub_event(&recorder->daemon->hub, NULL, kind, "%s", message);
     server_set_fault(recorder->daemon->server, status->fault ? kind : NULL);
     server_notify(recorder->daemon->server, "storage", health_describe(recorder));
+}
+
+static void update_status(void *context)
+{
+    struct recorder *recorder = context;
+    const char *former_fault = recorder->status.fault;
+    const char *former_warning = recorder->status.warning;
+    find_troubles(recorder);
+    if (recorder->status.fault != former_fault || recorder->status.warning != former_warning)
+        report_change(recorder);
 }
 
 struct measurement {
@@ -94,7 +116,7 @@ struct measurement {
 };
 
 /* What cannot be looked at stays zero. */
-static void look_at_disk(uv_work_t *request)
+static void measure_disk(uv_work_t *request)
 {
     struct measurement *measurement = (struct measurement *)request;
     char wal_path[PATH_MAX + 4];
@@ -114,7 +136,7 @@ static void on_measured(uv_work_t *request, int cancelled)
     recorder->status.database_bytes = measurement->file.st_size;
     recorder->status.wal_bytes = measurement->wal.st_size;
     if (!recorder->stopping)
-        reconsider(recorder);
+        update_status(recorder);
     if (measurement->done)
         measurement->done(measurement->context, recorder);
     free(measurement);
@@ -130,11 +152,11 @@ void health_measure(struct recorder *recorder, void (*done)(void *context, struc
     measurement->context = context;
     snprintf(measurement->path, sizeof measurement->path, "%s", database_path(recorder->daemon->database));
     recorder_hold(recorder);
-    uv_queue_work(recorder->daemon->loop, &measurement->request, look_at_disk, on_measured);
+    uv_queue_work(recorder->daemon->loop, &measurement->request, measure_disk, on_measured);
 }
 
 void health_watch(struct recorder *recorder)
 {
-    database_watch(recorder->daemon->database, reconsider, recorder);
+    database_watch(recorder->daemon->database, update_status, recorder);
     health_measure(recorder, NULL, NULL);
 }

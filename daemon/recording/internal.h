@@ -12,12 +12,17 @@
 /* The kind of saved setting that says how far the open sessions' time is behind a stepped wall clock. */
 #define SAVED_CLOCK "clock"
 
-/* Whose the open gap of a feed is: the device's own, or one that only the recorder knows of. */
-enum gap_owner { NO_GAP, DEVICE_GAP, STORAGE_GAP, DOWNTIME_GAP };
+/* Why a feed has an open gap. Only the recorder knows of the last two. */
+enum gap_owner {
+    NO_GAP,
+    DEVICE_GAP,   /* the device sends nothing */
+    STORAGE_GAP,  /* the writer takes nothing */
+    DOWNTIME_GAP, /* the daemon was not running */
+};
 
 /* One device of an open session. */
 struct feed {
-    struct recording *recording;
+    struct open_session *session;
     char name[DEVICE_NAME_SIZE];
     struct device *device; /* NULL while no device has that name */
     struct track *tracks[DEVICE_MAX_STREAMS];
@@ -29,27 +34,27 @@ struct feed {
     STAILQ_ENTRY(feed) entry;
 };
 
-/* An open session. */
-struct recording {
+/* A session that is being recorded. */
+struct open_session {
     struct recorder *recorder;
     int64_t id; /* 0 while it is being created, which reserves its devices */
     int64_t start_us;
     int64_t deadline_us; /* INT64_MAX for none */
     bool ending;
-    bool unannounced; /* its gaps have changed */
+    bool needs_notification; /* its gaps have changed */
     STAILQ_HEAD(, feed) feeds;
-    TAILQ_ENTRY(recording) entry;
+    TAILQ_ENTRY(open_session) entry;
 };
 
 struct recorder {
     struct daemon *daemon;
     struct observer observer;
-    TAILQ_HEAD(, recording) recordings;
+    TAILQ_HEAD(, open_session) open_sessions;
     uv_timer_t timer; /* runs only while a session is open */
     int64_t heartbeat_us;
     STAILQ_HEAD(, announcement) announcements;
     struct storage_status status;
-    int64_t promised_marker_id; /* the last that was given to a marker in the backlog */
+    int64_t reserved_marker_id; /* the last that was given to a marker in the backlog */
     bool maintaining;           /* a backup or a check is running */
     atomic_bool stopping;       /* also read by a backup or a check, which then gives up */
     struct refcount references; /* the timer's, and one for each job whose completion uses the recorder */
@@ -62,21 +67,21 @@ void recorder_release(struct recorder *recorder);
 void recorder_wake(struct recorder *recorder, int64_t within_us);
 struct feed *recorder_find_feed(struct recorder *recorder, const char *name);
 
-/* announce.c: describe_session(), for the daemon's own drivers. */
+/* notification.c: describe_session(), for the daemon's own drivers. */
 int recorder_describe_session(struct db *db, int64_t id, enum detail detail, cJSON *json);
 
-/* recording.c */
-struct recording *recording_new(struct recorder *recorder);
-struct recording *recorder_find_recording(struct recorder *recorder, int64_t id);
+/* open_session.c */
+struct open_session *open_session_new(struct recorder *recorder);
+struct open_session *recorder_find_session(struct recorder *recorder, int64_t id);
 /* Gives it its id and times, and starts to take samples. */
-void recording_begin(struct recording *recording, int64_t id, int64_t start_us, int64_t duration_us);
-int64_t recording_now(const struct recording *recording);
+void open_session_begin(struct open_session *session, int64_t id, int64_t start_us, int64_t duration_us);
+int64_t open_session_now(const struct open_session *session);
 /* A `who` of NULL is the end of its duration. Frees it. */
-void recording_end(struct recording *recording, int64_t end_us, const char *who);
-void recording_free(struct recording *recording);
+void open_session_end(struct open_session *session, int64_t end_us, const char *who);
+void open_session_free(struct open_session *session);
 
 /* feed.c */
-struct feed *feed_new(struct recording *recording, const char *name);
+struct feed *feed_new(struct open_session *session, const char *name);
 void feed_attach(struct feed *feed, struct device *device);
 void feed_detach(struct feed *feed);
 void feed_free(struct feed *feed);
@@ -92,13 +97,14 @@ void feed_cover(struct feed *feed, int64_t first_us, int64_t last_us);
 /* At the session's end: opens a gap if the device has fallen silent too lately to have noticed. */
 void feed_note_last_silence(struct feed *feed, int64_t end_us);
 
-/* records.c: writes that nobody waits for. */
-void record_gap(struct recording *recording, const struct stored_gap *gap);
-void record_gap_end(struct recording *recording, const char *device, int64_t to_us);
-void record_event(struct recording *recording, const struct event *event);
-void record_device(const struct feed *feed);
-void record_alive(struct recording *recording);
-void record_end(struct recording *recording, int64_t end_us);
+/* session_writes.c: writes that nobody waits for. */
+void store_gap(struct open_session *session, const struct stored_gap *gap);
+void store_gap_end(struct open_session *session, const char *device, int64_t to_us);
+void store_event(struct open_session *session, const struct event *event);
+void store_device(const struct feed *feed);
+/* Notes that the daemon is still recording it, which tells the next run how long it was away. */
+void store_heartbeat(struct open_session *session);
+void store_end(struct open_session *session, int64_t end_us);
 
 /* resume.c */
 bool recorder_resume(struct recorder *recorder, struct problem *problem);
@@ -114,7 +120,8 @@ void health_measure(struct recorder *recorder, void (*done)(void *context, struc
 cJSON *health_describe(struct recorder *recorder);
 
 /* query.c: puts a failed job into words, taking -ENOENT for an unknown session. */
-void explain_failure(struct problem *problem, const struct database_job *job, int status, int64_t session_id);
+void problem_from_job(struct problem *problem, const struct database_job *job, int status,
+                      int64_t session_id);
 
 /* The files *_methods.c */
 void session_methods_register(struct recorder *recorder);

@@ -20,14 +20,12 @@ static int write_marker(struct database_job *job, struct db *db)
 {
     const struct waiting_marker *waiting = (struct waiting_marker *)job;
     struct marker marker = waiting->marker;
-    struct event event = {
-        .t_us = waiting->made_us,
-        .kind = "marker_added",
-        .device = NULL,
-        .actor = waiting->actor,
-    };
     int status = marker_add(db, waiting->session_id, &marker);
-    return status ? status : event_add(db, waiting->session_id, &event);
+    if (status < 0)
+        return status;
+
+    struct event event = {.t_us = waiting->made_us, .kind = "marker_added", .actor = waiting->actor};
+    return event_add(db, waiting->session_id, &event);
 }
 
 static void on_written(struct database_job *job, int status)
@@ -47,13 +45,13 @@ static int read_last_id(struct database_job *job, struct db *db)
 }
 
 /* A disk that cannot even be read costs the marker no more than the certainty of its id. */
-static void promise(struct database_job *job, int status)
+static void reply_and_queue(struct database_job *job, int status)
 {
     (void)status;
     struct waiting_marker *waiting = (struct waiting_marker *)job;
     struct recorder *recorder = waiting->recorder;
-    waiting->marker.id = MAX(waiting->marker.id, recorder->promised_marker_id) + 1;
-    recorder->promised_marker_id = waiting->marker.id;
+    waiting->marker.id = MAX(waiting->marker.id, recorder->reserved_marker_id) + 1;
+    recorder->reserved_marker_id = waiting->marker.id;
     cJSON *result = allocated(cJSON_CreateObject());
     describe_marker(&waiting->marker, result);
     cJSON_AddTrueToObject(result, "pending");
@@ -73,10 +71,9 @@ void marker_backlog_add(const struct query *query)
         .actor = allocated(strdup(rpc_caller(query->call)->name)),
     };
     waiting->marker = (struct marker){
-        .id = 0,
         .t_us = query_time(query, "t", query->now_us),
         .text = waiting->text,
     };
     recorder_hold(query->recorder);
-    database_read(query->recorder->daemon->database, &waiting->job, read_last_id, promise);
+    database_read(query->recorder->daemon->database, &waiting->job, read_last_id, reply_and_queue);
 }

@@ -26,7 +26,7 @@ static int check_time(void *context, const struct session *session)
     return -EINVAL;
 }
 
-static int answer_with(void *result, const struct marker *marker)
+static int describe_found(void *result, const struct marker *marker)
 {
     describe_marker(marker, result);
     return 0;
@@ -37,43 +37,56 @@ static int write_new(struct query *query, struct db *db)
     int status = session_get(db, query->id, check_time, query);
     if (status < 0)
         return status;
-    if (!query->open && !rpc_param(query->call, "t")) {
+    if (!query->is_open && !rpc_param(query->call, "t")) {
         problem_set(&query->problem, "session_ended",
                     "session %" PRId64 " has ended; give the marker's time as t", query->id);
         return -EINVAL;
     }
+
+    int64_t last_id = 0;
+    status = marker_last_id(db, &last_id);
+    if (status < 0)
+        return status;
     struct marker marker = {
-        .id = 0,
+        .id = MAX(last_id, query->reserved_marker_id) + 1,
         .t_us = query_time(query, "t", query->now_us),
         .text = rpc_string(query->call, "text", ""),
     };
-    status = marker_last_id(db, &marker.id);
-    marker.id = MAX(marker.id, query->promised_marker_id) + 1;
-    if (status == 0)
-        status = marker_add(db, query->id, &marker);
+    status = marker_add(db, query->id, &marker);
+    if (status < 0)
+        return status;
+
     describe_marker(&marker, query->result);
-    return status ? status : query_note_change(query, db, "marker_added");
+    return query_note_change(query, db, "marker_added");
 }
 
+/* `status` is that of changing or deleting the marker. */
 static int note_edit(struct query *query, struct db *db, int status, const char *event)
 {
     if (status == -ENOENT)
         problem_set(&query->problem, "marker_not_found",
                     "session %" PRId64 " has no such marker; session.get lists them", query->id);
-    return status ? status : query_note_change(query, db, event);
+    if (status < 0)
+        return status;
+    return query_note_change(query, db, event);
 }
 
 static int write_update(struct query *query, struct db *db)
 {
+    int status = session_get(db, query->id, check_time, query);
+    if (status < 0)
+        return status;
+
     struct marker marker = {
         .id = rpc_integer(query->call, "marker", 0),
         .t_us = query_time(query, "t", TIME_NONE),
         .text = rpc_string(query->call, "text", NULL),
     };
-    int status = session_get(db, query->id, check_time, query);
-    if (status == 0)
-        status = note_edit(query, db, marker_update(db, query->id, &marker), "marker_changed");
-    return status ? status : marker_get(db, query->id, marker.id, answer_with, query->result);
+    status = marker_update(db, query->id, &marker);
+    status = note_edit(query, db, status, "marker_changed");
+    if (status < 0)
+        return status;
+    return marker_get(db, query->id, marker.id, describe_found, query->result);
 }
 
 static int write_deletion(struct query *query, struct db *db)
@@ -85,11 +98,13 @@ static int write_deletion(struct query *query, struct db *db)
     return note_edit(query, db, status, "marker_deleted");
 }
 
-static bool keep_new(struct query *query)
+static bool add_to_backlog(struct query *query)
 {
-    const struct recording *recording = recorder_find_recording(query->recorder, query->id);
-    if (!recording ||
-        check_time(query, &(struct session){.start_us = recording->start_us, .end_us = TIME_NONE}) < 0)
+    const struct open_session *session = recorder_find_session(query->recorder, query->id);
+    if (!session)
+        return false;
+    struct session span = {.start_us = session->start_us, .end_us = TIME_NONE};
+    if (check_time(query, &span) < 0)
         return false;
     marker_backlog_add(query);
     return true;
@@ -97,7 +112,7 @@ static bool keep_new(struct query *query)
 
 static void add_method(struct rpc_call *call, void *recorder)
 {
-    query_write_or(call, recorder, write_new, keep_new);
+    query_write_or(call, recorder, write_new, add_to_backlog);
 }
 
 static void update_method(struct rpc_call *call, void *recorder)
@@ -110,10 +125,9 @@ static void delete_method(struct rpc_call *call, void *recorder)
     query_write(call, recorder, write_deletion);
 }
 
-#define MARKER_PARAM                                                                                         \
-    {                                                                                                        \
-        "marker", VALUE_INTEGER, "The marker's id.", .required = true                                        \
-    }
+/* clang-format off */
+#define MARKER_PARAM {.name = "marker", .type = VALUE_INTEGER, .summary = "The marker's id.", .required = true}
+/* clang-format on */
 
 static const struct rpc_method methods[] = {
     {

@@ -1,4 +1,6 @@
-/* The `session` notification. They are read one at a time, so that they arrive in order. */
+/* The `session` notification. Sessions are read one at a time, so that notifications arrive in order. */
+#include <assert.h>
+
 #include "api/server/server.h"
 #include "base/memory.h"
 #include "daemon/drivers/table.h"
@@ -38,35 +40,46 @@ static void on_read(struct database_job *job, int status)
 {
     struct announcement *announcement = (struct announcement *)job;
     struct recorder *recorder = announcement->recorder;
+    assert(announcement == STAILQ_FIRST(&recorder->announcements));
     if (status == 0 && !recorder->stopping)
         server_notify(recorder->daemon->server, "session", announcement->session);
     else
         cJSON_Delete(announcement->session);
-    do
+
+    drop_first(recorder);
+    while (recorder->stopping && !STAILQ_EMPTY(&recorder->announcements))
         drop_first(recorder);
-    while (recorder->stopping && !STAILQ_EMPTY(&recorder->announcements));
-    if (STAILQ_EMPTY(&recorder->announcements))
-        recorder_release(recorder);
+
+    struct announcement *next = STAILQ_FIRST(&recorder->announcements);
+    if (next)
+        database_read(recorder->daemon->database, &next->job, read_session, on_read);
     else
-        database_read(recorder->daemon->database, &STAILQ_FIRST(&recorder->announcements)->job, read_session,
-                      on_read);
+        recorder_release(recorder);
+}
+
+/* The first in the queue does not count: it is being read already, and may miss the latest change. */
+static bool is_waiting(const struct recorder *recorder, int64_t id)
+{
+    const struct announcement *announcement;
+    STAILQ_FOREACH (announcement, &recorder->announcements, entry) {
+        if (announcement->id == id && announcement != STAILQ_FIRST(&recorder->announcements))
+            return true;
+    }
+    return false;
 }
 
 void recorder_announce(struct recorder *recorder, int64_t id)
 {
-    if (recorder->stopping)
+    if (recorder->stopping || is_waiting(recorder, id))
         return;
-    struct announcement *first = STAILQ_FIRST(&recorder->announcements);
-    for (struct announcement *waiting = first; waiting && (waiting = STAILQ_NEXT(waiting, entry));) {
-        if (waiting->id == id)
-            return;
-    }
+
+    bool was_idle = STAILQ_EMPTY(&recorder->announcements);
     struct announcement *announcement = NEW(struct announcement);
     announcement->recorder = recorder;
     announcement->id = id;
     STAILQ_INSERT_TAIL(&recorder->announcements, announcement, entry);
-    if (first)
-        return;
-    recorder_hold(recorder);
-    database_read(recorder->daemon->database, &announcement->job, read_session, on_read);
+    if (was_idle) {
+        recorder_hold(recorder);
+        database_read(recorder->daemon->database, &announcement->job, read_session, on_read);
+    }
 }

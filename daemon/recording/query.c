@@ -4,9 +4,10 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "base/clock.h"
 #include "base/memory.h"
 
-void explain_failure(struct problem *problem, const struct database_job *job, int status, int64_t session_id)
+void problem_from_job(struct problem *problem, const struct database_job *job, int status, int64_t session_id)
 {
     const char *cause = database_job_error(job);
     if (status == -ENOENT)
@@ -35,10 +36,12 @@ static int run(struct database_job *job, struct db *db)
     return status;
 }
 
-static bool is_rescued(struct query *query, int status)
+static bool try_fallback(struct query *query, int status)
 {
-    bool is_the_disk = status == -ENOSPC || status == -EIO || status == -EROFS;
-    return is_the_disk && query->rescue && query->rescue(query);
+    bool is_disk_fault = status == -ENOSPC || status == -EIO || status == -EROFS;
+    if (!is_disk_fault || !query->fallback)
+        return false;
+    return query->fallback(query);
 }
 
 static void answer(struct database_job *job, int status)
@@ -48,9 +51,9 @@ static void answer(struct database_job *job, int status)
         rpc_reply_text(query->call, query->text, strlen(query->text));
         if (query->announce)
             recorder_announce(query->recorder, query->id);
-    } else if (!is_rescued(query, status)) {
+    } else if (!try_fallback(query, status)) {
         if (!query->problem.reason)
-            explain_failure(&query->problem, job, status, query->id);
+            problem_from_job(&query->problem, job, status, query->id);
         rpc_fail_problem(query->call, &query->problem);
     }
     recorder_release(query->recorder);
@@ -61,32 +64,40 @@ static void answer(struct database_job *job, int status)
 
 static struct stream_desc *copy_live_stream(const struct query *query)
 {
-    struct device *device =
-        hub_find_device(&query->recorder->daemon->hub, rpc_string(query->call, "device", ""));
+    struct hub *hub = &query->recorder->daemon->hub;
+    struct device *device = hub_find_device(hub, rpc_string(query->call, "device", ""));
     if (!device)
         return NULL;
     const struct stream_desc *desc = device_find_stream(device, rpc_string(query->call, "stream", ""));
-    return desc ? memcpy(NEW(struct stream_desc), desc, sizeof *desc) : NULL;
+    if (!desc)
+        return NULL;
+
+    struct stream_desc *copy = NEW(struct stream_desc);
+    *copy = *desc;
+    return copy;
 }
 
-static struct database_job *new_query(struct rpc_call *call, struct recorder *recorder, query_body *body)
+static struct query *new_query(struct rpc_call *call, struct recorder *recorder, query_body *body)
 {
     struct query *query = NEW(struct query);
-    *query =
-        (struct query){.call = call, .recorder = recorder, .body = body, .id = rpc_integer(call, "id", 0)};
+    query->call = call;
+    query->recorder = recorder;
+    query->body = body;
+    query->id = rpc_integer(call, "id", 0);
     query->now_us = recorder_session_now(recorder, query->id);
-    query->promised_marker_id = recorder->promised_marker_id;
-    query->open = query->now_us != TIME_NONE;
+    query->reserved_marker_id = recorder->reserved_marker_id;
+    query->is_open = query->now_us != TIME_NONE;
     query->live = copy_live_stream(query);
-    if (!query->open)
+    if (!query->is_open)
         query->now_us = hub_now(&recorder->daemon->hub);
     recorder_hold(recorder);
-    return &query->job;
+    return query;
 }
 
 void query_read(struct rpc_call *call, struct recorder *recorder, query_body *body)
 {
-    database_read(recorder->daemon->database, new_query(call, recorder, body), run, answer);
+    struct query *query = new_query(call, recorder, body);
+    database_read(recorder->daemon->database, &query->job, run, answer);
 }
 
 void query_write(struct rpc_call *call, struct recorder *recorder, query_body *body)
@@ -94,29 +105,29 @@ void query_write(struct rpc_call *call, struct recorder *recorder, query_body *b
     query_write_or(call, recorder, body, NULL);
 }
 
-void query_write_or(struct rpc_call *call, struct recorder *recorder, query_body *body, query_rescue *rescue)
+void query_write_or(struct rpc_call *call, struct recorder *recorder, query_body *body,
+                    query_fallback *fallback)
 {
-    struct query *query = (struct query *)new_query(call, recorder, body);
-    query->rescue = rescue;
+    struct query *query = new_query(call, recorder, body);
+    query->fallback = fallback;
     database_write(recorder->daemon->database, &query->job, run, answer);
 }
 
 int query_note_change(struct query *query, struct db *db, const char *kind)
 {
+    struct event event = {.t_us = query->now_us, .kind = kind, .actor = rpc_caller(query->call)->name};
     query->announce = true;
-    return event_add(db, query->id,
-                     &(struct event){
-                         .t_us = query->now_us,
-                         .kind = kind,
-                         .device = NULL,
-                         .actor = rpc_caller(query->call)->name,
-                     });
+    return event_add(db, query->id, &event);
 }
 
 int64_t query_time(const struct query *query, const char *name, int64_t fallback_us)
 {
-    double seconds = rpc_number(query->call, name, NAN), whole = floor(seconds);
-    return isnan(seconds) ? fallback_us : (int64_t)whole * US_PER_S + llround((seconds - whole) * US_PER_S);
+    double seconds = rpc_number(query->call, name, NAN);
+    if (isnan(seconds))
+        return fallback_us;
+    /* In two parts, since the product of the whole would round away the last microsecond. */
+    double whole = floor(seconds);
+    return (int64_t)whole * US_PER_S + us_from_seconds(seconds - whole);
 }
 
 bool check_span(struct rpc_call *call)

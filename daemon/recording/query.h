@@ -14,18 +14,18 @@ struct query;
 typedef int query_body(struct query *query, struct db *db);
 
 /* Runs on the loop when the disk refused a write. True if it has taken over the call. */
-typedef bool query_rescue(struct query *query);
+typedef bool query_fallback(struct query *query);
 
 struct query {
     struct database_job job;
     struct rpc_call *call;
     struct recorder *recorder;
     query_body *body;
-    query_rescue *rescue;       /* or NULL */
+    query_fallback *fallback;   /* or NULL */
     int64_t id;                 /* the parameter `id`, where it is a session's */
     int64_t now_us;             /* on the session's axis if it is open, else the daemon's */
-    int64_t promised_marker_id; /* the recorder's, when the call came */
-    bool open;                  /* the session is recording */
+    int64_t reserved_marker_id; /* the recorder's, when the call came */
+    bool is_open;               /* the session is recording */
     struct stream_desc *live;   /* the stream that the call names, if its device declares it now */
     cJSON *result;              /* an empty object at first */
     char *text;                 /* the result as JSON, from malloc() */
@@ -35,7 +35,8 @@ struct query {
 
 void query_read(struct rpc_call *call, struct recorder *recorder, query_body *body);
 void query_write(struct rpc_call *call, struct recorder *recorder, query_body *body);
-void query_write_or(struct rpc_call *call, struct recorder *recorder, query_body *body, query_rescue *rescue);
+void query_write_or(struct rpc_call *call, struct recorder *recorder, query_body *body,
+                    query_fallback *fallback);
 /* Notes in the session that the caller did something to it, and has clients told. */
 int query_note_change(struct query *query, struct db *db, const char *kind);
 
@@ -46,12 +47,11 @@ bool check_span(struct rpc_call *call);
 /* marker_backlog.c: answers a `marker.add` whose marker has to wait for the disk. */
 void marker_backlog_add(const struct query *query);
 
-/* Microseconds up to these many seconds fit an int64 with room to subtract. */
-#define TIME_PARAM(name, summary)                                                                            \
-    {                                                                                                        \
-        name, VALUE_NUMBER, summary, .min = -4e12, .max = 4e12                                               \
-    }
-#define SESSION_PARAM                                                                                        \
-    {                                                                                                        \
-        "id", VALUE_INTEGER, "The session.", .required = true                                                \
-    }
+/* Microseconds up to this many seconds fit an int64 with room to subtract. */
+#define LATEST_TIME_S 4e12
+
+/* clang-format off */
+#define TIME_PARAM(key, text) \
+    {.name = (key), .type = VALUE_NUMBER, .summary = (text), .min = -LATEST_TIME_S, .max = LATEST_TIME_S}
+#define SESSION_PARAM {.name = "id", .type = VALUE_INTEGER, .summary = "The session.", .required = true}
+/* clang-format on */

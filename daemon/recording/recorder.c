@@ -1,9 +1,12 @@
-/* The recorder's life cycle, its timer, and its ear on the hub. */
+/* The recorder's life cycle, its timer, and what it observes on the hub. */
+#include <assert.h>
 #include <string.h>
+#include <sys/param.h>
 
 #include "base/memory.h"
 #include "daemon/recording/internal.h"
 
+/* How often open sessions are noted as alive, and the disk is measured. */
 enum { HEARTBEAT_US = 5 * US_PER_S };
 
 void recorder_hold(struct recorder *recorder)
@@ -19,10 +22,10 @@ void recorder_release(struct recorder *recorder)
 
 struct feed *recorder_find_feed(struct recorder *recorder, const char *name)
 {
-    struct recording *recording;
+    struct open_session *session;
     struct feed *feed;
-    TAILQ_FOREACH (recording, &recorder->recordings, entry) {
-        STAILQ_FOREACH (feed, &recording->feeds, entry) {
+    TAILQ_FOREACH (session, &recorder->open_sessions, entry) {
+        STAILQ_FOREACH (feed, &session->feeds, entry) {
             if (strcmp(feed->name, name) == 0)
                 return feed;
         }
@@ -32,12 +35,12 @@ struct feed *recorder_find_feed(struct recorder *recorder, const char *name)
 
 static struct feed *feed_of(struct recorder *recorder, const struct device *device)
 {
-    struct recording *recording;
+    struct open_session *session;
     struct feed *feed;
     if (!device->recording)
         return NULL;
-    TAILQ_FOREACH (recording, &recorder->recordings, entry) {
-        STAILQ_FOREACH (feed, &recording->feeds, entry) {
+    TAILQ_FOREACH (session, &recorder->open_sessions, entry) {
+        STAILQ_FOREACH (feed, &session->feeds, entry) {
             if (feed->device == device)
                 return feed;
         }
@@ -48,21 +51,24 @@ static struct feed *feed_of(struct recorder *recorder, const struct device *devi
 int64_t recorder_session_of(struct recorder *recorder, const struct device *device)
 {
     const struct feed *feed = feed_of(recorder, device);
-    return feed ? feed->recording->id : 0;
+    return feed ? feed->session->id : 0;
 }
 
 /* Takes in a device that a session names and that has only now appeared, or its base station's sensor. */
-static struct feed *find_or_adopt(struct recorder *recorder, struct device *device)
+static struct feed *find_or_attach_feed(struct recorder *recorder, struct device *device)
 {
     if (device->recording)
         return feed_of(recorder, device);
+
     struct feed *feed = recorder_find_feed(recorder, device->name);
-    const struct feed *base = device->parent && !feed ? feed_of(recorder, device->parent) : NULL;
-    if (base) {
-        feed = feed_new(base->recording, device->name);
-        feed->covered_us = base->recording->start_us;
+    if (!feed && device->parent) {
+        const struct feed *station = feed_of(recorder, device->parent);
+        if (station) {
+            feed = feed_new(station->session, device->name);
+            feed->covered_us = station->session->start_us;
+        }
     }
-    if (!feed || !feed->recording->id)
+    if (!feed || !feed->session->id)
         return NULL;
     feed_attach(feed, device);
     return feed;
@@ -70,14 +76,14 @@ static struct feed *find_or_adopt(struct recorder *recorder, struct device *devi
 
 static void on_samples(void *context, struct device *device, const struct sample_batch *batch)
 {
-    struct feed *feed = find_or_adopt(context, device);
+    struct feed *feed = find_or_attach_feed(context, device);
     if (feed && batch->count > 0)
         feed_take_samples(feed, batch);
 }
 
 static void on_changed(void *context, struct device *device)
 {
-    struct feed *feed = find_or_adopt(context, device);
+    struct feed *feed = find_or_attach_feed(context, device);
     if (feed)
         feed_note_settings(feed);
 }
@@ -109,58 +115,67 @@ static void on_gap(void *context, struct device *device, const struct gap *gap)
 static void on_event(void *context, struct device *device, int64_t t_us, const char *kind, const char *text)
 {
     struct recorder *recorder = context;
-    const struct feed *feed = device ? feed_of(recorder, device) : NULL;
-    struct recording *recording;
-    TAILQ_FOREACH (recording, &recorder->recordings, entry) {
-        if (recording->id && (!device || (feed && feed->recording == recording)))
-            record_event(recording, &(struct event){
-                                        .t_us = t_us,
-                                        .kind = kind,
-                                        .device = device ? device->name : NULL,
-                                        .actor = NULL,
-                                        .text = text,
-                                    });
-        if (recording->id && strcmp(kind, "clock_step") == 0)
-            record_alive(recording);
+    struct event event = {.t_us = t_us, .kind = kind, .text = text};
+    const struct feed *feed = NULL;
+    if (device) {
+        event.device = device->name;
+        feed = feed_of(recorder, device);
+    }
+
+    struct open_session *session;
+    TAILQ_FOREACH (session, &recorder->open_sessions, entry) {
+        if (!session->id)
+            continue;
+        bool concerns_session = !device || (feed && feed->session == session);
+        if (concerns_session)
+            store_event(session, &event);
+        if (strcmp(kind, "clock_step") == 0)
+            store_heartbeat(session);
     }
 }
 
-static void tend(struct recording *recording, bool heartbeat)
+/* Ends the session if its duration is over; else does what is due, and sets the timer again. */
+static void check_session(struct open_session *session, bool heartbeat_is_due)
 {
-    int64_t left_us = recording->deadline_us - recording_now(recording);
+    int64_t left_us = session->deadline_us - open_session_now(session);
     if (left_us <= 0) {
-        recording_end(recording, recording->deadline_us, NULL);
+        open_session_end(session, session->deadline_us, NULL);
         return;
     }
-    if (heartbeat)
-        record_alive(recording);
-    if (recording->unannounced)
-        recorder_announce(recording->recorder, recording->id);
-    recording->unannounced = false;
-    recorder_wake(recording->recorder, left_us < HEARTBEAT_US ? left_us : HEARTBEAT_US);
+    if (heartbeat_is_due)
+        store_heartbeat(session);
+    if (session->needs_notification)
+        recorder_announce(session->recorder, session->id);
+    session->needs_notification = false;
+    recorder_wake(session->recorder, MIN(left_us, HEARTBEAT_US));
 }
 
 static void on_timer(uv_timer_t *timer)
 {
     struct recorder *recorder = timer->data;
     int64_t now_us = hub_boot_now(&recorder->daemon->hub);
-    bool heartbeat = now_us - recorder->heartbeat_us >= HEARTBEAT_US / 2;
-    if (heartbeat) {
+    /* Half the period, since a timer that fires early for a notification then starts over. */
+    bool heartbeat_is_due = now_us - recorder->heartbeat_us >= HEARTBEAT_US / 2;
+    if (heartbeat_is_due) {
         recorder->heartbeat_us = now_us;
         health_measure(recorder, NULL, NULL);
     }
-    for (struct recording *next, *recording = TAILQ_FIRST(&recorder->recordings); recording;
-         recording = next) {
-        next = TAILQ_NEXT(recording, entry);
-        if (recording->id)
-            tend(recording, heartbeat);
+
+    struct open_session *session = TAILQ_FIRST(&recorder->open_sessions);
+    while (session) {
+        struct open_session *next = TAILQ_NEXT(session, entry);
+        if (session->id)
+            check_session(session, heartbeat_is_due);
+        session = next;
     }
 }
 
 void recorder_wake(struct recorder *recorder, int64_t within_us)
 {
+    assert(within_us >= 0);
     uint64_t within_ms = (uint64_t)within_us / US_PER_MS + 1;
-    if (!uv_is_active((uv_handle_t *)&recorder->timer) || within_ms < uv_timer_get_due_in(&recorder->timer))
+    bool is_running = uv_is_active((uv_handle_t *)&recorder->timer);
+    if (!is_running || within_ms < uv_timer_get_due_in(&recorder->timer))
         uv_timer_start(&recorder->timer, on_timer, within_ms, 0);
 }
 
@@ -176,14 +191,17 @@ static void stop(void *self)
     recorder->stopping = true;
     hub_unobserve(&recorder->daemon->hub, &recorder->observer);
     database_watch(recorder->daemon->database, NULL, NULL);
-    for (struct recording *next, *recording = TAILQ_FIRST(&recorder->recordings); recording;
-         recording = next) {
-        next = TAILQ_NEXT(recording, entry);
-        if (!recording->id)
-            continue; /* its pending job frees it */
-        record_event(recording, &(struct event){.t_us = recording_now(recording), .kind = "daemon_stop"});
-        record_alive(recording);
-        recording_free(recording);
+
+    struct open_session *session = TAILQ_FIRST(&recorder->open_sessions);
+    while (session) {
+        struct open_session *next = TAILQ_NEXT(session, entry);
+        /* One without an id is still being created, and its job frees it. */
+        if (session->id) {
+            store_event(session, &(struct event){.t_us = open_session_now(session), .kind = "daemon_stop"});
+            store_heartbeat(session);
+            open_session_free(session);
+        }
+        session = next;
     }
     uv_close((uv_handle_t *)&recorder->timer, on_closed);
 }
@@ -202,7 +220,7 @@ static bool start(struct daemon *daemon, void **self, struct problem *problem)
         .gap = on_gap,
         .event = on_event,
     };
-    TAILQ_INIT(&recorder->recordings);
+    TAILQ_INIT(&recorder->open_sessions);
     STAILQ_INIT(&recorder->announcements);
     uv_timer_init(daemon->loop, &recorder->timer);
     recorder->timer.data = recorder;
@@ -217,7 +235,8 @@ static bool start(struct daemon *daemon, void **self, struct problem *problem)
     marker_methods_register(recorder);
     subject_methods_register(recorder);
     storage_methods_register(recorder);
-    *self = daemon->recorder = recorder;
+    daemon->recorder = recorder;
+    *self = recorder;
     return true;
 }
 

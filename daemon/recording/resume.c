@@ -2,6 +2,7 @@
 #include <inttypes.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/param.h>
 
 #include "base/memory.h"
 #include "daemon/recording/internal.h"
@@ -11,24 +12,29 @@
 #include "storage/sessions.h"
 #include "storage/streams.h"
 
+/* Long enough for a restart of the daemon or of the computer. After that, the subject may be another. */
 enum { RESUME_WITHIN_US = 300 * US_PER_S };
 
+/* A session that the last run left open. */
 struct orphan {
-    struct recording *recording;
+    struct open_session *session;
     int64_t last_us; /* just after its last sample */
 };
 
 static int restore_feed(void *context, const struct session_device *device)
 {
-    struct feed *feed = feed_new(((struct orphan *)context)->recording, device->name);
-    feed->settings = device->settings ? allocated(strdup(device->settings)) : NULL;
-    feed->calibration = device->calibration ? allocated(strdup(device->calibration)) : NULL;
+    struct orphan *orphan = context;
+    struct feed *feed = feed_new(orphan->session, device->name);
+    if (device->settings)
+        feed->settings = allocated(strdup(device->settings));
+    if (device->calibration)
+        feed->calibration = allocated(strdup(device->calibration));
     return 0;
 }
 
 static struct feed *feed_named(const struct orphan *orphan, const char *name)
 {
-    struct feed *feed = STAILQ_FIRST(&orphan->recording->feeds);
+    struct feed *feed = STAILQ_FIRST(&orphan->session->feeds);
     while (feed && strcmp(feed->name, name) != 0)
         feed = STAILQ_NEXT(feed, entry);
     return feed;
@@ -51,9 +57,11 @@ static int restore_stream(void *context, const struct stored_stream *stream)
 static int restore_gap(void *context, const struct stored_gap *gap)
 {
     struct feed *feed = feed_named(context, gap->device);
-    if (feed && gap->to_us == TIME_NONE)
+    if (!feed)
+        return 0;
+    if (gap->to_us == TIME_NONE)
         feed->gap_owner = strcmp(gap->cause, "daemon_restart") == 0 ? DOWNTIME_GAP : DEVICE_GAP;
-    else if (feed && gap->to_us > feed->covered_us)
+    else if (gap->to_us > feed->covered_us)
         feed->covered_us = gap->to_us;
     return 0;
 }
@@ -63,7 +71,9 @@ static int load(struct db *db, int64_t id, struct orphan *orphan)
     int status = session_list_devices(db, id, restore_feed, orphan);
     if (status == 0)
         status = stream_list(db, id, restore_stream, orphan);
-    return status ? status : gap_list(db, id, restore_gap, orphan);
+    if (status == 0)
+        status = gap_list(db, id, restore_gap, orphan);
+    return status;
 }
 
 /* A device that was sending has one gap, from its last sample to its next. For any other, the gap is the
@@ -80,21 +90,21 @@ static void open_downtime(struct feed *feed, int64_t down_us, int64_t now_us)
     feed_take_gap(feed, &(struct gap){.from_us = down_us, .to_us = now_us, .cause = "daemon_restart"});
 }
 
-static void resume(const struct orphan *orphan, const struct session *session)
+static void resume(const struct orphan *orphan, const struct session *stored)
 {
-    struct recording *recording = orphan->recording;
-    struct hub *hub = &recording->recorder->daemon->hub;
-    hub_hold_time(hub, orphan->last_us > session->alive_us ? orphan->last_us : session->alive_us);
-    recording->id = session->id;
+    struct open_session *session = orphan->session;
+    struct hub *hub = &session->recorder->daemon->hub;
+    hub_hold_time(hub, MAX(orphan->last_us, stored->alive_us));
+    session->id = stored->id;
     int64_t now_us = hub_now(hub);
     struct feed *feed;
-    STAILQ_FOREACH (feed, &recording->feeds, entry) {
+    STAILQ_FOREACH (feed, &session->feeds, entry) {
         device_expect(hub, feed->name);
-        open_downtime(feed, session->alive_us, now_us);
+        open_downtime(feed, stored->alive_us, now_us);
     }
-    record_event(recording, &(struct event){.t_us = now_us, .kind = "daemon_restart"});
-    recording_begin(recording, session->id, session->start_us, session->duration_us);
-    log_info("session %" PRId64 " goes on", session->id);
+    store_event(session, &(struct event){.t_us = now_us, .kind = "daemon_restart"});
+    open_session_begin(session, stored->id, stored->start_us, stored->duration_us);
+    log_info("session %" PRId64 " goes on", stored->id);
 }
 
 struct interruption {
@@ -109,19 +119,19 @@ static int write_interruption(struct database_job *job, struct db *db)
 }
 
 /* Through the writer, so that a full disk does not keep the daemon from starting. */
-static void interrupt(struct recorder *recorder, const struct session *session)
+static void interrupt(struct recorder *recorder, const struct session *stored)
 {
     struct interruption *interruption = NEW(struct interruption);
-    interruption->id = session->id;
-    interruption->end_us = session->alive_us;
+    interruption->id = stored->id;
+    interruption->end_us = stored->alive_us;
     database_record(recorder->daemon->database, &interruption->job, write_interruption, database_job_free);
-    log_warning("session %" PRId64 " is interrupted: the daemon was away for over 5 minutes", session->id);
+    log_warning("session %" PRId64 " is interrupted: the daemon was away for over 5 minutes", stored->id);
 }
 
 /* A clock far behind the session says nothing about how long the daemon was away. */
-static bool is_soon(const struct orphan *orphan, const struct session *session, int64_t now_us)
+static bool is_recent(const struct orphan *orphan, const struct session *stored, int64_t now_us)
 {
-    return llabs(now_us - session->alive_us) <= RESUME_WITHIN_US ||
+    return llabs(now_us - stored->alive_us) <= RESUME_WITHIN_US ||
            llabs(now_us - orphan->last_us) <= RESUME_WITHIN_US;
 }
 
@@ -133,40 +143,45 @@ static int read_behind(void *behind_us, const char *name, const char *json)
 }
 
 /* The session may have kept its own time through a step of the wall clock. A reboot may undo the step. */
-static bool resume_if_soon(const struct orphan *orphan, const struct session *session, int64_t behind_us)
+static bool resume_if_recent(const struct orphan *orphan, const struct session *stored, int64_t behind_us)
 {
-    struct hub *hub = &orphan->recording->recorder->daemon->hub;
-    if (hub->time_holds == 0 && is_soon(orphan, session, hub_now(hub) - behind_us))
+    struct hub *hub = &orphan->session->recorder->daemon->hub;
+    if (hub->time_holds == 0 && is_recent(orphan, stored, hub_now(hub) - behind_us))
         hub_hold_time_behind(hub, behind_us);
     else
         hub_hold_time(hub, 0);
-    bool soon = is_soon(orphan, session, hub_now(hub));
+    bool soon = is_recent(orphan, stored, hub_now(hub));
     if (soon)
-        resume(orphan, session);
+        resume(orphan, stored);
     hub_release_time(hub);
     return soon;
 }
 
-static int take_up(void *context, const struct session *session)
+static int resume_or_interrupt(void *context, const struct session *stored)
 {
     struct recorder *recorder = context;
     struct db *db = database_startup(recorder->daemon->database);
-    struct orphan orphan = {.recording = recording_new(recorder)};
+    struct orphan orphan = {.session = open_session_new(recorder)};
+
     int64_t behind_us = 0;
     int status = saved_list(db, SAVED_CLOCK, read_behind, &behind_us);
     if (status == 0)
-        status = load(db, session->id, &orphan);
-    if (status == 0 && resume_if_soon(&orphan, session, behind_us))
-        return 0;
-    recording_free(orphan.recording);
-    if (status == 0)
-        interrupt(recorder, session);
-    return status;
+        status = load(db, stored->id, &orphan);
+    if (status < 0) {
+        open_session_free(orphan.session);
+        return status;
+    }
+
+    if (!resume_if_recent(&orphan, stored, behind_us)) {
+        open_session_free(orphan.session);
+        interrupt(recorder, stored);
+    }
+    return 0;
 }
 
-static int note_found(void *found, const struct session *session)
+static int note_found(void *found, const struct session *stored)
 {
-    (void)session;
+    (void)stored;
     *(bool *)found = true;
     return 0;
 }
@@ -174,14 +189,18 @@ static int note_found(void *found, const struct session *session)
 bool recorder_resume(struct recorder *recorder, struct problem *problem)
 {
     struct db *db = database_startup(recorder->daemon->database);
-    bool erasing = false;
     if (session_erase_abandoned(db) < 0)
         log_warning("cannot remove unfinished imports: %s", db_error(db));
-    if (session_list_in_state(db, SESSION_ERASING, note_found, &erasing) < 0 ||
-        session_list_in_state(db, SESSION_RECORDING, take_up, recorder) < 0)
+
+    bool erasing = false;
+    int status = session_list_in_state(db, SESSION_ERASING, note_found, &erasing);
+    if (status == 0)
+        status = session_list_in_state(db, SESSION_RECORDING, resume_or_interrupt, recorder);
+    if (status < 0)
         return problem_set(problem, "storage_error",
                            "cannot read the open sessions: %s; run `perfusionctl check %s`", db_error(db),
                            database_path(recorder->daemon->database));
+
     if (erasing)
         recorder_resume_erasing(recorder);
     return true;

@@ -3,6 +3,7 @@
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/param.h>
 
 #include "api/server/server.h"
 #include "daemon/recording/query.h"
@@ -15,20 +16,29 @@ enum { PAGE_NUMBERS = 50000, MAX_OVERVIEW_VALUES = 130000 };
 
 extern const char sample_schema_json[];
 
-static int note_device(void *context, const struct session_device *device)
+/* Ends the listing with 1 at the device that the call names. */
+static int stop_at_named_device(void *context, const struct session_device *device)
 {
-    return strcmp(device->name, rpc_string(((struct query *)context)->call, "device", "")) == 0;
+    const struct query *query = context;
+    return strcmp(device->name, rpc_string(query->call, "device", "")) == 0;
 }
 
 static int find_stream(struct query *query, struct db *db, struct stored_stream *stream)
 {
-    const char *device = rpc_string(query->call, "device", ""), *name = rpc_string(query->call, "stream", "");
+    const char *device = rpc_string(query->call, "device", "");
+    const char *name = rpc_string(query->call, "stream", "");
     int status = session_get(db, query->id, NULL, NULL);
-    if (status < 0 || (status = stream_get(db, query->id, device, name, stream)) != -ENOENT)
+    if (status < 0)
         return status;
-    int has_device = session_list_devices(db, query->id, note_device, query);
-    if (has_device < 0)
-        return has_device;
+    status = stream_get(db, query->id, device, name, stream);
+    if (status != -ENOENT)
+        return status;
+
+    status = session_list_devices(db, query->id, stop_at_named_device, query);
+    if (status < 0)
+        return status;
+    bool has_device = status > 0;
+
     /* A stream that the device declares is empty, not unknown, until its first sample. */
     if (has_device && query->live) {
         *stream = (struct stored_stream){.desc = *query->live, .first_us = TIME_NONE, .last_us = TIME_NONE};
@@ -50,7 +60,7 @@ static int collect_page(struct reader *reader, struct rows *page, size_t limit)
         if (status < 0 || batch.count == 0)
             return status;
         size_t room = limit + 1 - page->count;
-        if (rows_append(page, batch.t_us, batch.values, batch.count < room ? batch.count : room) < 0)
+        if (rows_append(page, batch.t_us, batch.values, MIN(batch.count, room)) < 0)
             return db_fail(reader->db, -ENOMEM, "out of memory");
     }
     return 0;
@@ -76,7 +86,7 @@ static int read_overview(struct query *query, struct db *db, const struct stored
     const struct stream_desc *desc = &stream->desc;
     size_t points = (size_t)rpc_integer(query->call, "points", 1);
     size_t most = MAX_OVERVIEW_VALUES / (1 + desc->channel_count);
-    points = points < most ? points : most;
+    points = MIN(points, most);
     struct overview overview;
     int status = overview_read(&overview, db, stream, from_us, query_time(query, "to", INT64_MAX), points);
     if (status == 0)
@@ -96,7 +106,7 @@ static bool apply_cursor(struct query *query, int64_t *from_us)
     if (end == cursor || *end)
         return problem_invalid(&query->problem, "cursor",
                                "cursor must be the `next` of an earlier session.read");
-    *from_us = next_us > *from_us ? next_us : *from_us;
+    *from_us = MAX(next_us, *from_us);
     return true;
 }
 
@@ -105,11 +115,14 @@ static int read_samples(struct query *query, struct db *db)
     int64_t from_us = query_time(query, "from", INT64_MIN);
     if (!apply_cursor(query, &from_us))
         return -EINVAL;
+
     struct stored_stream stream;
     int status = find_stream(query, db, &stream);
     if (status < 0)
         return status;
-    return (rpc_param(query->call, "points") ? read_overview : read_page)(query, db, &stream, from_us);
+    if (rpc_param(query->call, "points"))
+        return read_overview(query, db, &stream, from_us);
+    return read_page(query, db, &stream, from_us);
 }
 
 static void read_method(struct rpc_call *call, void *recorder)
@@ -144,8 +157,9 @@ static void statistics_method(struct rpc_call *call, void *recorder)
 }
 
 #define SPAN_PARAMS                                                                                          \
-    SESSION_PARAM, {"device", VALUE_STRING, "The device's name.", .required = true},                         \
-        {"stream", VALUE_STRING, "The stream's name.", .required = true},                                    \
+    SESSION_PARAM,                                                                                           \
+        {.name = "device", .type = VALUE_STRING, .summary = "The device's name.", .required = true},         \
+        {.name = "stream", .type = VALUE_STRING, .summary = "The stream's name.", .required = true},         \
         TIME_PARAM("from", "The span's start, inclusive."), TIME_PARAM("to", "The span's end, exclusive.")
 
 static const struct rpc_method methods[] = {
@@ -153,7 +167,6 @@ static const struct rpc_method methods[] = {
         .name = "session.read",
         .summary = "Reads a stream's samples a page at a time, or an overview of them.",
         .role = ROLE_VIEWER,
-        .flags = 0,
         .handler = read_method,
         .params =
             RPC_PARAMS(SPAN_PARAMS,
@@ -168,7 +181,6 @@ static const struct rpc_method methods[] = {
         .name = "session.stats",
         .summary = "Gives each channel's mean, minimum and maximum over a span.",
         .role = ROLE_VIEWER,
-        .flags = 0,
         .handler = statistics_method,
         .params = RPC_PARAMS(SPAN_PARAMS),
     },

@@ -1,16 +1,19 @@
 /* The methods that start, stop, find, correct and delete sessions. */
+#include <assert.h>
 #include <errno.h>
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
 
 #include "api/server/server.h"
+#include "base/clock.h"
 #include "base/json.h"
 #include "daemon/recording/query.h"
 #include "model/session.h"
 #include "storage/sessions.h"
 
 enum { MAX_DEVICES = 256, MAX_CODE = 128, MAX_NOTE = 10000, DEFAULT_PAGE = 50, MAX_PAGE = 200 };
+enum { LONGEST_SESSION_DAYS = 366 };
 
 extern const char session_schema_json[];
 
@@ -32,10 +35,12 @@ static void start_session(struct rpc_call *call, void *recorder)
         .devices = names,
         .subject = rpc_string(call, "subject", NULL),
         .note = rpc_string(call, "note", NULL),
-        .duration_us = llround(rpc_number(call, "duration_s", 0) * US_PER_S),
+        .duration_us = us_from_seconds(rpc_number(call, "duration_s", 0)),
         .who = rpc_caller(call)->name,
     };
-    const cJSON *name, *devices = rpc_param(call, "devices");
+    const cJSON *devices = rpc_param(call, "devices");
+    assert(cJSON_GetArraySize(devices) <= MAX_DEVICES);
+    const cJSON *name;
     cJSON_ArrayForEach (name, devices)
         names[request.device_count++] = name->valuestring;
     recorder_start(recorder, &request, reply_id, call);
@@ -66,7 +71,9 @@ static int require_ended(void *context, const struct session *session)
 static int read_ended_session(struct query *query, struct db *db)
 {
     int status = session_get(db, query->id, require_ended, query);
-    return status ? status : read_session(query, db);
+    if (status < 0)
+        return status;
+    return read_session(query, db);
 }
 
 static void stop_session(struct rpc_call *call, void *recorder)
@@ -137,22 +144,26 @@ static void list_sessions(struct rpc_call *call, void *recorder)
         query_read(call, recorder, read_list);
 }
 
-static int correct(struct query *query, struct db *db, const char *key,
-                   int (*set)(struct db *db, int64_t id, const char *text), const char *event)
+static int update_text(struct query *query, struct db *db, const char *key,
+                       int (*set)(struct db *db, int64_t id, const char *text), const char *event)
 {
     const cJSON *value = rpc_param(query->call, key);
     if (!value)
         return 0;
     int status = set(db, query->id, cJSON_GetStringValue(value));
-    return status ? status : query_note_change(query, db, event);
+    if (status < 0)
+        return status;
+    return query_note_change(query, db, event);
 }
 
 static int write_update(struct query *query, struct db *db)
 {
-    int status = correct(query, db, "subject", session_set_subject, "subject_changed");
+    int status = update_text(query, db, "subject", session_set_subject, "subject_changed");
     if (status == 0)
-        status = correct(query, db, "note", session_set_note, "note_changed");
-    return status ? status : read_session(query, db);
+        status = update_text(query, db, "note", session_set_note, "note_changed");
+    if (status == 0)
+        status = read_session(query, db);
+    return status;
 }
 
 static void update_session(struct rpc_call *call, void *recorder)
@@ -185,7 +196,7 @@ static const struct rpc_method methods[] = {
              .type = VALUE_NUMBER,
              .summary = "After this long, the session and its lasers are stopped.",
              .min = 0.001,
-             .max = 366 * 86400.0}),
+             .max = LONGEST_SESSION_DAYS * S_PER_DAY}),
     },
     {
         .name = "session.stop",
@@ -199,7 +210,6 @@ static const struct rpc_method methods[] = {
         .name = "session.get",
         .summary = "Describes a session.",
         .role = ROLE_VIEWER,
-        .flags = 0,
         .handler = get_session,
         .params = RPC_PARAMS(SESSION_PARAM),
     },
@@ -207,7 +217,6 @@ static const struct rpc_method methods[] = {
         .name = "session.list",
         .summary = "Lists sessions, newest first.",
         .role = ROLE_VIEWER,
-        .flags = 0,
         .handler = list_sessions,
         .params =
             RPC_PARAMS({.name = "subject", .type = VALUE_STRING, .summary = "Only this subject's."},

@@ -1,5 +1,6 @@
 /* The writes of an open session beside its samples. Each carries its own copy of its text, and waits
  * with the samples while the disk is failing. */
+#include <assert.h>
 #include <inttypes.h>
 #include <stdio.h>
 #include <string.h>
@@ -9,124 +10,148 @@
 #include "storage/saved.h"
 #include "storage/sessions.h"
 
-enum { RECORD_TEXTS = 4 };
-
-struct record {
+struct session_write {
     struct database_job job;
-    int64_t session_id, t_us, until_us;
-    const char *texts[RECORD_TEXTS];
-    char copies[];
+    int64_t session_id;
+    union {
+        struct stored_gap gap;
+        struct event event;
+        struct session_device device;
+        struct heartbeat {
+            int64_t start_us, now_us;
+            const char *clock_behind_us; /* as JSON; NULL while the session keeps to the wall clock */
+        } heartbeat;
+        int64_t end_us;
+    };
+    /* The row's strings point to these. */
+    size_t copy_count;
+    char *copies[4];
 };
 
-static void submit(struct recording *recording, database_work *work, int64_t t_us, int64_t until_us,
-                   const char *const texts[RECORD_TEXTS])
+static const char *keep_copy(struct session_write *write, const char *text)
 {
-    size_t size = sizeof(struct record);
-    for (size_t i = 0; texts && i < RECORD_TEXTS; i++)
-        size += texts[i] ? strlen(texts[i]) + 1 : 0;
-    struct record *record = allocated(malloc(size));
-    *record = (struct record){.session_id = recording->id, .t_us = t_us, .until_us = until_us};
-    char *copy = record->copies;
-    for (size_t i = 0; texts && i < RECORD_TEXTS; i++) {
-        if (!texts[i])
-            continue;
-        record->texts[i] = copy;
-        copy = mempcpy(copy, texts[i], strlen(texts[i]) + 1);
-    }
-    database_record(recording->recorder->daemon->database, &record->job, work, database_job_free);
+    if (!text)
+        return NULL;
+    assert(write->copy_count < COUNT_OF(write->copies));
+    char *copy = allocated(strdup(text));
+    write->copies[write->copy_count++] = copy;
+    return copy;
 }
 
-#define TEXTS(...) ((const char *const[RECORD_TEXTS]){__VA_ARGS__})
+static void on_written(struct database_job *job, int status)
+{
+    struct session_write *write = (struct session_write *)job;
+    for (size_t i = 0; i < write->copy_count; i++)
+        free(write->copies[i]);
+    database_job_free(job, status);
+}
+
+static void submit(struct open_session *session, struct session_write *write, database_work *work)
+{
+    write->session_id = session->id;
+    database_record(session->recorder->daemon->database, &write->job, work, on_written);
+}
 
 static int write_gap(struct database_job *job, struct db *db)
 {
-    const struct record *r = (struct record *)job;
-    return gap_add(db, r->session_id,
-                   &(struct stored_gap){
-                       .device = r->texts[0],
-                       .from_us = r->t_us,
-                       .to_us = r->until_us,
-                       .cause = r->texts[1],
-                   });
+    const struct session_write *write = (struct session_write *)job;
+    return gap_add(db, write->session_id, &write->gap);
 }
 
-void record_gap(struct recording *recording, const struct stored_gap *gap)
+void store_gap(struct open_session *session, const struct stored_gap *gap)
 {
-    submit(recording, write_gap, gap->from_us, gap->to_us, TEXTS(gap->device, gap->cause));
+    struct session_write *write = NEW(struct session_write);
+    write->gap = *gap;
+    write->gap.device = keep_copy(write, gap->device);
+    write->gap.cause = keep_copy(write, gap->cause);
+    submit(session, write, write_gap);
 }
 
 static int write_gap_end(struct database_job *job, struct db *db)
 {
-    const struct record *r = (struct record *)job;
-    return gap_close(db, r->session_id, r->texts[0], r->until_us);
+    const struct session_write *write = (struct session_write *)job;
+    return gap_close(db, write->session_id, write->gap.device, write->gap.to_us);
 }
 
-void record_gap_end(struct recording *recording, const char *device, int64_t to_us)
+void store_gap_end(struct open_session *session, const char *device, int64_t to_us)
 {
-    submit(recording, write_gap_end, 0, to_us, TEXTS(device));
+    struct session_write *write = NEW(struct session_write);
+    write->gap.device = keep_copy(write, device);
+    write->gap.to_us = to_us;
+    submit(session, write, write_gap_end);
 }
 
 static int write_event(struct database_job *job, struct db *db)
 {
-    const struct record *r = (struct record *)job;
-    struct event event = {
-        .t_us = r->t_us,
-        .kind = r->texts[0],
-        .device = r->texts[1],
-        .actor = r->texts[2],
-        .text = r->texts[3],
-    };
-    return event_add(db, r->session_id, &event);
+    const struct session_write *write = (struct session_write *)job;
+    return event_add(db, write->session_id, &write->event);
 }
 
-void record_event(struct recording *recording, const struct event *event)
+void store_event(struct open_session *session, const struct event *event)
 {
-    submit(recording, write_event, event->t_us, 0,
-           TEXTS(event->kind, event->device, event->actor, event->text));
+    struct session_write *write = NEW(struct session_write);
+    write->event.t_us = event->t_us;
+    write->event.kind = keep_copy(write, event->kind);
+    write->event.device = keep_copy(write, event->device);
+    write->event.actor = keep_copy(write, event->actor);
+    write->event.text = keep_copy(write, event->text);
+    submit(session, write, write_event);
 }
 
 static int write_device(struct database_job *job, struct db *db)
 {
-    const struct record *r = (struct record *)job;
-    struct session_device device = {
-        .name = r->texts[0],
-        .driver = r->texts[1],
-        .settings = r->texts[2],
-        .calibration = r->texts[3],
-    };
-    return session_put_device(db, r->session_id, &device);
+    const struct session_write *write = (struct session_write *)job;
+    return session_put_device(db, write->session_id, &write->device);
 }
 
-void record_device(const struct feed *feed)
+void store_device(const struct feed *feed)
 {
-    const struct device *root = feed->device->parent ? feed->device->parent : feed->device;
-    submit(feed->recording, write_device, 0, 0,
-           TEXTS(feed->name, root->driver->name, feed->settings, feed->calibration));
+    /* A base station's sensor is stored under the station's driver. */
+    const struct device *board = feed->device->parent ? feed->device->parent : feed->device;
+    struct session_write *write = NEW(struct session_write);
+    write->device.name = keep_copy(write, feed->name);
+    write->device.driver = keep_copy(write, board->driver->name);
+    write->device.settings = keep_copy(write, feed->settings);
+    write->device.calibration = keep_copy(write, feed->calibration);
+    submit(feed->session, write, write_device);
 }
 
-static int write_alive(struct database_job *job, struct db *db)
+static int write_heartbeat(struct database_job *job, struct db *db)
 {
-    const struct record *r = (struct record *)job;
-    int status = saved_put(db, SAVED_CLOCK, "behind_us", r->texts[0]);
-    return status ? status : session_keep_alive(db, r->session_id, r->t_us, r->until_us);
+    const struct session_write *write = (struct session_write *)job;
+    const struct heartbeat *heartbeat = &write->heartbeat;
+    int status = saved_put(db, SAVED_CLOCK, "behind_us", heartbeat->clock_behind_us);
+    if (status < 0)
+        return status;
+    return session_keep_alive(db, write->session_id, heartbeat->start_us, heartbeat->now_us);
 }
 
-void record_alive(struct recording *recording)
+void store_heartbeat(struct open_session *session)
 {
-    struct hub *hub = &recording->recorder->daemon->hub;
-    int64_t now_us = hub_now(hub), behind_us = hub->wall_offset_us - hub->epoch_offset_us;
-    char behind[24];
-    snprintf(behind, sizeof behind, "%" PRId64, behind_us);
-    submit(recording, write_alive, recording->start_us, now_us, TEXTS(behind_us ? behind : NULL));
+    struct hub *hub = &session->recorder->daemon->hub;
+    struct session_write *write = NEW(struct session_write);
+    write->heartbeat.start_us = session->start_us;
+    write->heartbeat.now_us = hub_now(hub);
+
+    /* After hub_now(), which is where a step of the wall clock gets noticed. */
+    int64_t behind_us = hub->wall_offset_us - hub->epoch_offset_us;
+    if (behind_us != 0) {
+        char text[24];
+        snprintf(text, sizeof text, "%" PRId64, behind_us);
+        write->heartbeat.clock_behind_us = keep_copy(write, text);
+    }
+    submit(session, write, write_heartbeat);
 }
 
 static int write_end(struct database_job *job, struct db *db)
 {
-    const struct record *r = (struct record *)job;
-    return session_end(db, r->session_id, SESSION_COMPLETE, r->until_us);
+    const struct session_write *write = (struct session_write *)job;
+    return session_end(db, write->session_id, SESSION_COMPLETE, write->end_us);
 }
 
-void record_end(struct recording *recording, int64_t end_us)
+void store_end(struct open_session *session, int64_t end_us)
 {
-    submit(recording, write_end, 0, end_us, NULL);
+    struct session_write *write = NEW(struct session_write);
+    write->end_us = end_us;
+    submit(session, write, write_end);
 }

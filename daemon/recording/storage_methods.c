@@ -5,7 +5,6 @@
 #include "base/json.h"
 #include "base/memory.h"
 #include "daemon/recording/query.h"
-#include "model/session.h"
 #include "storage/backup.h"
 #include "storage/check_json.h"
 
@@ -25,7 +24,7 @@ static void status_method(struct rpc_call *call, void *recorder)
 }
 
 /* A backup or a check. Only one runs at a time, so that they never take every read connection. */
-struct chore {
+struct maintenance {
     struct database_job job;
     struct recorder *recorder;
     struct rpc_call *call;
@@ -36,77 +35,79 @@ struct chore {
     cJSON *result;
 };
 
-static void finish_chore(struct database_job *job, int status)
+static void finish_maintenance(struct database_job *job, int status)
 {
-    struct chore *chore = (struct chore *)job;
+    struct maintenance *maintenance = (struct maintenance *)job;
     if (status == 0) {
-        rpc_reply(chore->call, chore->result);
+        rpc_reply(maintenance->call, maintenance->result);
     } else {
-        rpc_fail(chore->call, chore->failure, "%s", database_job_error(job));
-        cJSON_Delete(chore->result);
+        rpc_fail(maintenance->call, maintenance->failure, "%s", database_job_error(job));
+        cJSON_Delete(maintenance->result);
     }
-    chore->recorder->maintaining = false;
-    recorder_release(chore->recorder);
-    free(chore);
+    maintenance->recorder->maintaining = false;
+    recorder_release(maintenance->recorder);
+    free(maintenance);
 }
 
-/* The next daemon cannot record until this one has gone, so a stop does not wait for a chore. */
+/* The next daemon cannot record until this one has gone, so a stop does not wait for a backup or a check. */
 static int run_until_stop(struct database_job *job, struct db *db)
 {
-    struct chore *chore = (struct chore *)job;
-    db_cancel_by(db, &chore->recorder->stopping);
-    int status = chore->work(job, db);
+    struct maintenance *maintenance = (struct maintenance *)job;
+    db_cancel_by(db, &maintenance->recorder->stopping);
+    int status = maintenance->work(job, db);
     db_cancel_by(db, NULL);
     return status;
 }
 
-static void start_chore(struct rpc_call *call, struct recorder *recorder, database_work *work,
-                        const char *failure)
+static void start_maintenance(struct rpc_call *call, struct recorder *recorder, database_work *work,
+                              const char *failure)
 {
     if (recorder->maintaining) {
         rpc_fail(call, "busy", "a backup or a check is already running; try again when it has finished");
         return;
     }
-    struct chore *chore = NEW(struct chore);
-    *chore = (struct chore){.recorder = recorder,
-                            .call = call,
-                            .failure = failure,
-                            .work = work,
-                            .keep = (size_t)rpc_integer(call, "keep", 0)};
-    snprintf(chore->folder, sizeof chore->folder, "%s", recorder->daemon->settings.backup_dir);
+    struct maintenance *maintenance = NEW(struct maintenance);
+    *maintenance = (struct maintenance){
+        .recorder = recorder,
+        .call = call,
+        .failure = failure,
+        .work = work,
+        .keep = (size_t)rpc_integer(call, "keep", 0),
+    };
+    snprintf(maintenance->folder, sizeof maintenance->folder, "%s", recorder->daemon->settings.backup_dir);
     recorder->maintaining = true;
     recorder_hold(recorder);
-    database_read(recorder->daemon->database, &chore->job, run_until_stop, finish_chore);
+    database_read(recorder->daemon->database, &maintenance->job, run_until_stop, finish_maintenance);
 }
 
 static int run_check(struct database_job *job, struct db *db)
 {
     struct check_report report;
     int status = check_database(db, &report);
-    ((struct chore *)job)->result = check_report_to_json(&report);
+    ((struct maintenance *)job)->result = check_report_to_json(&report);
     return status;
 }
 
 static void check_method(struct rpc_call *call, void *recorder)
 {
-    start_chore(call, recorder, run_check, "io_error");
+    start_maintenance(call, recorder, run_check, "io_error");
 }
 
 static int run_backup(struct database_job *job, struct db *db)
 {
-    struct chore *chore = (struct chore *)job;
+    struct maintenance *maintenance = (struct maintenance *)job;
     struct backup backup = {0};
-    int status = backup_into_folder(db, chore->folder, chore->keep, &backup);
-    chore->result = cJSON_CreateObject();
-    json_add_text(chore->result, "path", backup.path);
-    cJSON_AddNumberToObject(chore->result, "bytes", (double)backup.bytes);
-    cJSON_AddNumberToObject(chore->result, "removed", (double)backup.removed);
+    int status = backup_into_folder(db, maintenance->folder, maintenance->keep, &backup);
+    maintenance->result = cJSON_CreateObject();
+    json_add_text(maintenance->result, "path", backup.path);
+    cJSON_AddNumberToObject(maintenance->result, "bytes", (double)backup.bytes);
+    cJSON_AddNumberToObject(maintenance->result, "removed", (double)backup.removed);
     return status;
 }
 
 static void backup_method(struct rpc_call *call, void *recorder)
 {
-    start_chore(call, recorder, run_backup, "backup_failed");
+    start_maintenance(call, recorder, run_backup, "backup_failed");
 }
 
 static const struct rpc_method methods[] = {
@@ -114,14 +115,12 @@ static const struct rpc_method methods[] = {
         .name = "storage.status",
         .summary = "Tells whether recordings reach the disk, and how much room it has.",
         .role = ROLE_VIEWER,
-        .flags = 0,
         .handler = status_method,
     },
     {
         .name = "storage.check",
         .summary = "Checks the database's structure, and every sample against its checksum.",
         .role = ROLE_OPERATOR,
-        .flags = 0,
         .handler = check_method,
     },
     {

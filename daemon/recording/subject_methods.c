@@ -6,7 +6,6 @@
 #include "api/server/server.h"
 #include "base/json.h"
 #include "daemon/recording/query.h"
-#include "model/session.h"
 #include "storage/subjects.h"
 
 enum { DEFAULT_PAGE = 100, MAX_PAGE = 500 };
@@ -32,13 +31,19 @@ static int list_one(void *list, const struct subject *subject)
 
 static int read_list(struct query *query, struct db *db)
 {
-    cJSON *list = cJSON_AddArrayToObject(query->result, "subjects");
+    const char *search = rpc_string(query->call, "search", NULL);
+    const char *cursor = rpc_string(query->call, "cursor", NULL);
     int limit = (int)rpc_integer(query->call, "limit", DEFAULT_PAGE);
-    int status = subject_list(db, rpc_string(query->call, "search", NULL),
-                              rpc_string(query->call, "cursor", NULL), (size_t)limit + 1, list_one, list);
-    const cJSON *last = cJSON_GetArraySize(list) > limit ? cJSON_GetArrayItem(list, limit - 1) : NULL;
-    cJSON_DeleteItemFromArray(list, limit);
-    json_add_text(query->result, "next", cJSON_GetStringValue(cJSON_GetObjectItem(last, "code")));
+
+    /* One more than a page holds is read, to learn whether another page follows. */
+    cJSON *list = cJSON_AddArrayToObject(query->result, "subjects");
+    int status = subject_list(db, search, cursor, (size_t)limit + 1, list_one, list);
+    const char *next = NULL;
+    if (cJSON_GetArraySize(list) > limit) {
+        cJSON_DeleteItemFromArray(list, limit);
+        next = json_text(cJSON_GetArrayItem(list, limit - 1), "code");
+    }
+    json_add_text(query->result, "next", next);
     return status;
 }
 
@@ -73,13 +78,15 @@ static int write_update(struct query *query, struct db *db)
     return status;
 }
 
+/* timegm() turns 30 February into 2 March, so only a real date is printed again as it was given. */
 static bool is_date(const char *text)
 {
     struct tm date = {0};
-    char again[16];
     if (!strptime(text, "%F", &date) || timegm(&date) == -1)
         return false;
-    return strftime(again, sizeof again, "%F", &date) == 10 && strcmp(again, text) == 0;
+    char printed[16];
+    size_t length = strftime(printed, sizeof printed, "%F", &date);
+    return length == strlen("YYYY-MM-DD") && strcmp(printed, text) == 0;
 }
 
 static void update_method(struct rpc_call *call, void *recorder)
@@ -96,7 +103,6 @@ static const struct rpc_method methods[] = {
         .name = "subject.list",
         .summary = "Lists subjects in order of their codes.",
         .role = ROLE_VIEWER,
-        .flags = 0,
         .handler = list_method,
         .params =
             RPC_PARAMS({.name = "search",
