@@ -3,84 +3,79 @@
 #include <math.h>
 #include <string.h>
 
+#include "protocol/time_units.h"
+
 enum {
-    READING_US = 1000000,
-    LONGEST_STEP_US = 1500000,  /* a longer step between readings holds time without one */
-    LONGEST_HOLE_US = 10000000, /* readings further apart belong to different excursions */
-    CLOCK_SLACK_US = 100000,    /* ten seconds of a board's crystal may be 9.999 of ours */
+    READING_US = US_PER_S,
+    LONGEST_STEP_US = 1500 * US_PER_MS, /* a longer step between readings holds time without one */
+    LONGEST_HOLE_US = 10 * US_PER_S,    /* readings further apart belong to different excursions */
+    CLOCK_SLACK_US = 100 * US_PER_MS,   /* ten seconds of a board's crystal may be 9.999 of ours */
 };
 
 const char *const priority_names[] = {"low", "medium", "high", NULL};
 
-#define SPO2 "spo2_pct", "SpO2", "%"
-#define PULSE "pulse_bpm", "Pulse", "bpm"
-
+/* In the order of the enum. docs/alarms.md gives the same defaults to users. */
 const struct limit_kind limit_kinds[LIMIT_COUNT] = {
-    {"spo2_low",
-     "SpO2 low",
-     SPO2,
-     false,
-     50,
-     100,
-     {
-         .enabled = true,
-         .threshold = 90,
-         .delay_s = 10,
-         .hysteresis = 1,
-         .priority = PRIORITY_MEDIUM,
-     }},
-    {"spo2_very_low",
-     "SpO2 very low",
-     SPO2,
-     false,
-     50,
-     100,
-     {
-         .enabled = true,
-         .threshold = 85,
-         .delay_s = 5,
-         .hysteresis = 1,
-         .priority = PRIORITY_HIGH,
-     }},
-    {"spo2_high",
-     "SpO2 high",
-     SPO2,
-     true,
-     70,
-     100,
-     {
-         .enabled = false,
-         .threshold = 99,
-         .delay_s = 10,
-         .hysteresis = 1,
-         .priority = PRIORITY_MEDIUM,
-     }},
-    {"pulse_low",
-     "Pulse low",
-     PULSE,
-     false,
-     20,
-     250,
-     {
-         .enabled = true,
-         .threshold = 40,
-         .delay_s = 10,
-         .hysteresis = 3,
-         .priority = PRIORITY_MEDIUM,
-     }},
-    {"pulse_high",
-     "Pulse high",
-     PULSE,
-     true,
-     30,
-     300,
-     {
-         .enabled = true,
-         .threshold = 140,
-         .delay_s = 10,
-         .hysteresis = 3,
-         .priority = PRIORITY_MEDIUM,
-     }},
+    {
+        .name = "spo2_low",
+        .label = "SpO2 low",
+        .channel = "spo2_pct",
+        .quantity = "SpO2",
+        .unit = "%",
+        .is_upper = false,
+        .least = 50,
+        .most = 100,
+        .standard =
+            {.enabled = true, .threshold = 90, .delay_s = 10, .hysteresis = 1, .priority = PRIORITY_MEDIUM},
+    },
+    {
+        .name = "spo2_very_low",
+        .label = "SpO2 very low",
+        .channel = "spo2_pct",
+        .quantity = "SpO2",
+        .unit = "%",
+        .is_upper = false,
+        .least = 50,
+        .most = 100,
+        .standard =
+            {.enabled = true, .threshold = 85, .delay_s = 5, .hysteresis = 1, .priority = PRIORITY_HIGH},
+    },
+    {
+        .name = "spo2_high",
+        .label = "SpO2 high",
+        .channel = "spo2_pct",
+        .quantity = "SpO2",
+        .unit = "%",
+        .is_upper = true,
+        .least = 70,
+        .most = 100,
+        .standard =
+            {.enabled = false, .threshold = 99, .delay_s = 10, .hysteresis = 1, .priority = PRIORITY_MEDIUM},
+    },
+    {
+        .name = "pulse_low",
+        .label = "Pulse low",
+        .channel = "pulse_bpm",
+        .quantity = "Pulse",
+        .unit = "bpm",
+        .is_upper = false,
+        .least = 20,
+        .most = 250,
+        .standard =
+            {.enabled = true, .threshold = 40, .delay_s = 10, .hysteresis = 3, .priority = PRIORITY_MEDIUM},
+    },
+    {
+        .name = "pulse_high",
+        .label = "Pulse high",
+        .channel = "pulse_bpm",
+        .quantity = "Pulse",
+        .unit = "bpm",
+        .is_upper = true,
+        .least = 30,
+        .most = 300,
+        .standard =
+            {.enabled = true, .threshold = 140, .delay_s = 10, .hysteresis = 3, .priority = PRIORITY_MEDIUM},
+    },
 };
 
 const struct limit_kind *limit_kind_find(const char *name)
@@ -113,14 +108,17 @@ enum verdict limit_judge(const struct limit_kind *kind, const struct limit *limi
 {
     if (isnan(value))
         return VERDICT_NONE;
+
     double beyond = kind->is_upper ? value - limit->threshold : limit->threshold - value;
     if (raised || beyond <= 0 || !limit->enabled) {
         excursion->running = false;
-        return raised && beyond <= -limit->hysteresis ? VERDICT_CLEAR : VERDICT_NONE;
+        bool has_recovered = raised && beyond <= -limit->hysteresis;
+        return has_recovered ? VERDICT_CLEAR : VERDICT_NONE;
     }
+
     extend(excursion, t_us, value);
     excursion->extreme = limit_worse(kind, excursion->extreme, value);
-    bool is_due = (double)(excursion->counted_us + CLOCK_SLACK_US) >= limit->delay_s * 1e6;
+    bool is_due = (double)(excursion->counted_us + CLOCK_SLACK_US) >= limit->delay_s * US_PER_S;
     return is_due ? VERDICT_RAISE : VERDICT_NONE;
 }
 

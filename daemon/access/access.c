@@ -7,13 +7,6 @@
 #include "daemon/access/internal.h"
 #include "daemon/support/log.h"
 
-int64_t access_now_us(void)
-{
-    uv_timeval64_t now;
-    uv_gettimeofday(&now);
-    return now.tv_sec * 1000000 + now.tv_usec;
-}
-
 struct access *access_retain(struct access *access)
 {
     refcount_take(&access->references);
@@ -42,7 +35,7 @@ static bool start(struct daemon *daemon, void **self, struct problem *problem)
         return problem_set(problem, "internal", "libsodium finds no source of random numbers");
     if (!token_file_load(daemon->settings.token_file, file_token.hash, problem))
         return false;
-    struct access *access = allocated(malloc(sizeof *access));
+    struct access *access = NEW(struct access);
     *access = (struct access){.daemon = daemon, .references = refcount_first()};
     TAILQ_INIT(&access->tokens);
     TAILQ_INIT(&access->browsers);
@@ -53,13 +46,16 @@ static bool start(struct daemon *daemon, void **self, struct problem *problem)
         return problem_set(problem, "storage", "cannot read the tokens from the database: %s", db_error(db));
     }
     audit_start(access);
-    server_set_guard(daemon->server, &(struct guard){
-                                         .check_token = tokens_check,
-                                         .check_cookie = browsers_check,
-                                         .audit = audit_record,
-                                         .context = access,
-                                     });
-    *self = daemon->access = access;
+
+    struct guard guard = {
+        .check_token = tokens_check,
+        .check_cookie = browsers_check,
+        .audit = audit_record,
+        .context = access,
+    };
+    server_set_guard(daemon->server, &guard);
+    daemon->access = access;
+    *self = access;
     return true;
 }
 

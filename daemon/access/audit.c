@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/clock.h"
 #include "base/json.h"
 #include "base/memory.h"
 #include "daemon/access/internal.h"
@@ -37,11 +38,11 @@ static bool is_kept_text(const char *action, const char *key)
     static const char *const always[] = {"id",     "session", "device", "devices",   "stream", "streams",
                                          "format", "role",    "kind",   "anonymous", "from",   "to"};
     static const char *const impersonal_actions[] = {"device.", "token.", "alarm."};
-    for (size_t i = 0; i < sizeof always / sizeof *always; i++) {
+    for (size_t i = 0; i < COUNT_OF(always); i++) {
         if (strcmp(key, always[i]) == 0)
             return true;
     }
-    for (size_t i = 0; i < sizeof impersonal_actions / sizeof *impersonal_actions; i++) {
+    for (size_t i = 0; i < COUNT_OF(impersonal_actions); i++) {
         if (strncmp(action, impersonal_actions[i], strlen(impersonal_actions[i])) == 0)
             return strcmp(key, "note") != 0;
     }
@@ -99,8 +100,9 @@ static void record(struct access *access, const struct audit_entry *entry, const
     struct record_job *job = allocated(calloc(1, sizeof *job + text_size));
     char *end = job->text;
     job->access = access_retain(access);
-    job->row = (struct audit_row){
-        .t_us = access_now_us(), .role = role_name(entry->caller->role), .action = entry->action};
+    job->row = (struct audit_row){.t_us = clock_read_us(CLOCK_REALTIME),
+                                  .role = role_name(entry->caller->role),
+                                  .action = entry->action};
     job->row.who = copy_text(&end, who);
     job->row.params_json = copy_text(&end, params);
     job->row.outcome = copy_text(&end, entry->outcome);
@@ -109,10 +111,13 @@ static void record(struct access *access, const struct audit_entry *entry, const
 
 static bool has_room(struct access *access, const struct caller *caller)
 {
-    return access->references.count < MAX_WAITING_ENTRIES &&
-           (caller->role == ROLE_OPERATOR ||
-            rate_take(&access->viewer_audit_rate, uv_now(access->daemon->loop), VIEWER_ENTRIES_PER_SECOND,
-                      VIEWER_ENTRY_BURST));
+    /* Each entry that waits for the disk holds a reference. */
+    if (access->references.count >= MAX_WAITING_ENTRIES)
+        return false;
+    if (caller->role == ROLE_OPERATOR)
+        return true;
+    return rate_take(&access->viewer_audit_rate, uv_now(access->daemon->loop), VIEWER_ENTRIES_PER_SECOND,
+                     VIEWER_ENTRY_BURST);
 }
 
 static void record_omission(struct access *access)
@@ -142,17 +147,19 @@ void audit_record(void *context, const struct audit_entry *entry)
 static void add_entry(void *context, const struct audit_row *row)
 {
     struct list_job *job = context;
-    if (++job->count == job->filter.limit)
+    job->count++;
+    if (job->count == job->filter.limit)
         return; /* the one beyond the page only shows that there is more */
-    cJSON *entry = cJSON_CreateObject(), *params = cJSON_Parse(row->params_json);
+
+    cJSON *entry = json_append_object(job->entries);
+    cJSON *params = cJSON_Parse(row->params_json);
     cJSON_AddNumberToObject(entry, "id", (double)row->id);
-    cJSON_AddNumberToObject(entry, "t", (double)row->t_us / 1e6);
+    cJSON_AddNumberToObject(entry, "t", seconds_from_us(row->t_us));
     cJSON_AddStringToObject(entry, "who", row->who);
     cJSON_AddStringToObject(entry, "role", row->role);
     cJSON_AddStringToObject(entry, "action", row->action);
     cJSON_AddItemToObject(entry, "params", params ? params : cJSON_CreateObject());
     cJSON_AddStringToObject(entry, "outcome", row->outcome);
-    cJSON_AddItemToArray(job->entries, entry);
     job->last_id = row->id;
 }
 
@@ -165,16 +172,15 @@ static int read_page(struct database_job *base, struct db *db)
 static void on_page(struct database_job *base, int status)
 {
     struct list_job *job = (struct list_job *)base;
-    cJSON *result = cJSON_CreateObject();
-    cJSON_AddItemToObject(result, "entries", job->entries);
-    bool more = job->count == job->filter.limit;
-    cJSON_AddItemToObject(result, "next",
-                          more ? cJSON_CreateNumber((double)job->last_id) : cJSON_CreateNull());
     if (status < 0) {
-        cJSON_Delete(result);
+        cJSON_Delete(job->entries);
         rpc_fail(job->call, "storage_failed", "The audit trail cannot be read: %s.",
                  database_job_error(base));
     } else {
+        bool has_more = job->count == job->filter.limit;
+        cJSON *result = cJSON_CreateObject();
+        cJSON_AddItemToObject(result, "entries", job->entries);
+        json_add_id(result, "next", has_more ? job->last_id : 0);
         rpc_reply(job->call, result);
     }
     free(job);
@@ -182,20 +188,22 @@ static void on_page(struct database_job *base, int status)
 
 static int64_t time_param(const struct rpc_call *call, const char *name)
 {
-    return rpc_param(call, name) ? llround(rpc_number(call, name, 0) * 1e6) : TIME_NONE;
+    return us_from_seconds(rpc_number(call, name, NAN));
 }
 
 static void list(struct rpc_call *call, void *context)
 {
     const struct access *access = context;
-    struct list_job *job = allocated(malloc(sizeof *job));
+    struct list_job *job = NEW(struct list_job);
     *job = (struct list_job){.call = call, .entries = cJSON_CreateArray()};
-    job->filter = (struct audit_filter){.who = rpc_string(call, "who", NULL),
-                                        .action = rpc_string(call, "action", NULL),
-                                        .from_us = time_param(call, "from"),
-                                        .to_us = time_param(call, "to"),
-                                        .before_id = rpc_integer(call, "cursor", 0),
-                                        .limit = rpc_integer(call, "limit", DEFAULT_PAGE) + 1};
+    job->filter = (struct audit_filter){
+        .who = rpc_string(call, "who", NULL),
+        .action = rpc_string(call, "action", NULL),
+        .from_us = time_param(call, "from"),
+        .to_us = time_param(call, "to"),
+        .before_id = rpc_integer(call, "cursor", 0),
+        .limit = rpc_integer(call, "limit", DEFAULT_PAGE) + 1,
+    };
     database_read(access->daemon->database, &job->job, read_page, on_page);
 }
 
@@ -204,7 +212,6 @@ static const struct rpc_method methods[] = {
         .name = "audit.list",
         .summary = "Lists who did what, newest first.",
         .role = ROLE_OPERATOR,
-        .flags = 0,
         .handler = list,
         .params = RPC_PARAMS(
             {.name = "who", .type = VALUE_STRING, .summary = "Only this token's entries."},

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "api/server/http.h"
+#include "base/clock.h"
 #include "base/memory.h"
 #include "daemon/access/internal.h"
 
@@ -16,15 +17,16 @@ struct browser_job {
 
 static struct browser *browser_add(struct access *access, const struct browser_row *row)
 {
-    struct browser *browser = allocated(malloc(sizeof *browser));
-    *browser = (struct browser){.row = *row, .id = ++access->last_id};
+    struct browser *browser = NEW(struct browser);
+    browser->row = *row;
+    browser->id = ++access->last_id;
     TAILQ_INSERT_TAIL(&access->browsers, browser, entries);
     return browser;
 }
 
 static struct browser_job *new_job(const struct browser *browser)
 {
-    struct browser_job *job = allocated(calloc(1, sizeof *job));
+    struct browser_job *job = NEW(struct browser_job);
     job->row = browser->row;
     return job;
 }
@@ -39,30 +41,45 @@ static int erase(struct database_job *job, struct db *db)
     return browser_delete(db, &((struct browser_job *)job)->row);
 }
 
+static bool is_signed_in(const struct browser *browser)
+{
+    return browser->expires_us == 0;
+}
+
 static void browser_remove(struct access *access, struct browser *browser)
 {
-    if (browser->expires_us == 0)
-        database_record(access->daemon->database, &new_job(browser)->job, erase, database_job_free);
+    /* A link that nobody has opened was never stored. */
+    if (is_signed_in(browser)) {
+        struct browser_job *job = new_job(browser);
+        database_record(access->daemon->database, &job->job, erase, database_job_free);
+    }
     TAILQ_REMOVE(&access->browsers, browser, entries);
     free(browser);
 }
 
+enum browser_stage { UNOPENED_LINKS, SIGNED_IN };
+
 /* Keeps the newest `kept` of a token's links, or of its signed-in browsers. */
-static void prune(struct access *access, const struct token *token, bool links, size_t kept)
+static void prune(struct access *access, const struct token *token, enum browser_stage stage, size_t kept)
 {
-    struct browser *browser = TAILQ_LAST(&access->browsers, browser_list), *older;
-    for (size_t seen = 0; browser; browser = older) {
-        older = TAILQ_PREV(browser, browser_list, entries);
-        if ((browser->expires_us != 0) == links &&
-            secret_hashes_equal(browser->row.token_hash, token->row.hash) && ++seen > kept)
-            browser_remove(access, browser);
+    size_t seen = 0;
+    struct browser *browser = TAILQ_LAST(&access->browsers, browser_list);
+    while (browser) {
+        struct browser *older = TAILQ_PREV(browser, browser_list, entries);
+        bool is_at_stage = is_signed_in(browser) == (stage == SIGNED_IN);
+        if (is_at_stage && secret_hashes_equal(browser->row.token_hash, token->row.hash)) {
+            seen++;
+            if (seen > kept)
+                browser_remove(access, browser);
+        }
+        browser = older;
     }
 }
 
 void browsers_forget_token(struct access *access, const struct token *token)
 {
-    prune(access, token, true, 0);
-    prune(access, token, false, 0);
+    prune(access, token, UNOPENED_LINKS, 0);
+    prune(access, token, SIGNED_IN, 0);
 }
 
 static struct browser *find(const struct access *access, const char *secret)
@@ -79,11 +96,16 @@ static struct browser *find(const struct access *access, const char *secret)
 
 bool browsers_check(void *context, const char *cookie, struct caller *caller)
 {
-    const struct browser *browser = find(context, cookie);
-    const struct token *token = browser ? token_by_hash(context, browser->row.token_hash) : NULL;
-    if (!token || browser->expires_us != 0 ||
-        access_now_us() - browser->row.created_us > COOKIE_LIFE_S * INT64_C(1000000))
+    const struct access *access = context;
+    const struct browser *browser = find(access, cookie);
+    if (!browser || !is_signed_in(browser))
         return false;
+
+    const struct token *token = token_by_hash(access, browser->row.token_hash);
+    int64_t age_us = clock_read_us(CLOCK_REALTIME) - browser->row.created_us;
+    if (!token || age_us > COOKIE_LIFE_S * US_PER_S)
+        return false;
+
     token_identify(token, caller);
     caller->role = role_of(browser->row.is_operator);
     caller->browser_id = browser->id;
@@ -108,7 +130,7 @@ static cJSON *describe_link(const struct access *access, const struct browser *l
     cJSON *json = cJSON_CreateObject();
     cJSON_AddStringToObject(json, "url", url);
     cJSON_AddStringToObject(json, "path", path);
-    cJSON_AddNumberToObject(json, "expires", (double)link->expires_us / 1e6);
+    cJSON_AddNumberToObject(json, "expires", seconds_from_us(link->expires_us));
     return json;
 }
 
@@ -123,13 +145,13 @@ static void make_link(struct rpc_call *call, void *context)
         return;
     }
     char code[SECRET_SIZE];
-    struct browser_row row = {.is_operator = is_operator, .created_us = access_now_us()};
+    struct browser_row row = {.is_operator = is_operator, .created_us = clock_read_us(CLOCK_REALTIME)};
     secret_generate(code);
     secret_hash(code, row.hash);
     memcpy(row.token_hash, token->row.hash, SECRET_HASH_SIZE);
-    prune(access, token, true, MAX_BROWSERS_PER_TOKEN - 1);
+    prune(access, token, UNOPENED_LINKS, MAX_BROWSERS_PER_TOKEN - 1);
     struct browser *link = browser_add(access, &row);
-    link->expires_us = row.created_us + LINK_LIFE_S * INT64_C(1000000);
+    link->expires_us = row.created_us + LINK_LIFE_S * US_PER_S;
     rpc_reply(call, describe_link(access, link, code));
 }
 
@@ -154,14 +176,14 @@ static void open_link(struct http_request *request, void *context)
     const char *code = http_param(request, "code");
     struct browser *link = code ? find(access, code) : NULL;
     const struct token *token = link ? token_by_hash(access, link->row.token_hash) : NULL;
-    if (!token || link->expires_us <= access_now_us()) {
+    if (!token || link->expires_us <= clock_read_us(CLOCK_REALTIME)) {
         http_reply(request, 401, "text/plain", refusal, sizeof refusal - 1);
         return;
     }
     char cookie[SECRET_SIZE];
     secret_generate(cookie);
     secret_hash(cookie, link->row.hash);
-    prune(access, token, false, MAX_BROWSERS_PER_TOKEN - 1);
+    prune(access, token, SIGNED_IN, MAX_BROWSERS_PER_TOKEN - 1);
     link->expires_us = 0;
     http_set_cookie(request, cookie);
     struct browser_job *job = new_job(link);
@@ -203,7 +225,6 @@ static const struct rpc_method methods[] = {
         .name = "auth.whoami",
         .summary = "Tells the caller's name and role.",
         .role = ROLE_VIEWER,
-        .flags = 0,
         .handler = who_am_i,
     },
     {
@@ -221,7 +242,6 @@ static const struct rpc_method methods[] = {
         .name = "auth.sign_out",
         .summary = "Ends the calling browser's cookie and closes its connections.",
         .role = ROLE_VIEWER,
-        .flags = 0,
         .handler = sign_out,
     },
     {0},

@@ -39,7 +39,6 @@ struct access {
 
 extern const char access_schema_json[];
 
-int64_t access_now_us(void);
 struct access *access_retain(struct access *access);
 void access_release(struct access *access);
 

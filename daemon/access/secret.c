@@ -28,16 +28,29 @@ bool secret_hashes_equal(const uint8_t *a, const uint8_t *b)
     return sodium_memcmp(a, b, SECRET_HASH_SIZE) == 0;
 }
 
+static int write_and_rename(int fd, const char *secret, const char *draft, const char *path)
+{
+    if (dprintf(fd, "%s\n", secret) < 0)
+        return -errno;
+    if (fsync(fd) < 0)
+        return -errno;
+    if (rename(draft, path) < 0)
+        return -errno;
+    return 0;
+}
+
 /* The file appears whole or not at all, so neither a crash nor a waiting client finds it empty. */
 static int create_token_file(const char *path)
 {
-    char secret[SECRET_SIZE], draft[PATH_MAX + 8];
+    char draft[PATH_MAX + 8];
     snprintf(draft, sizeof draft, "%s.XXXXXX", path);
     int fd = mkstemp(draft);
     if (fd < 0)
         return -errno;
+
+    char secret[SECRET_SIZE];
     secret_generate(secret);
-    int status = dprintf(fd, "%s\n", secret) < 0 || fsync(fd) < 0 || rename(draft, path) < 0 ? -errno : 0;
+    int status = write_and_rename(fd, secret, draft, path);
     close(fd);
     if (status < 0)
         unlink(draft);
@@ -48,7 +61,10 @@ bool token_file_load(const char *path, uint8_t hash[SECRET_HASH_SIZE], struct pr
 {
     char token[TOKEN_SIZE];
     struct stat file;
-    int status = stat(path, &file) < 0 && errno == ENOENT ? create_token_file(path) : 0;
+    int status = 0;
+    bool is_missing = stat(path, &file) < 0 && errno == ENOENT;
+    if (is_missing)
+        status = create_token_file(path);
     if (status == 0)
         status = token_file_read(path, token);
     if (status == -EINVAL)

@@ -2,6 +2,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/clock.h"
 #include "base/memory.h"
 #include "daemon/access/internal.h"
 
@@ -17,8 +18,9 @@ struct token_job {
 
 struct token *token_add(struct access *access, const struct token_row *row)
 {
-    struct token *token = allocated(malloc(sizeof *token));
-    *token = (struct token){.row = *row, .id = ++access->last_id};
+    struct token *token = NEW(struct token);
+    token->row = *row;
+    token->id = ++access->last_id;
     TAILQ_INSERT_TAIL(&access->tokens, token, entries);
     return token;
 }
@@ -71,7 +73,7 @@ static cJSON *describe(const struct token *token)
     cJSON_AddStringToObject(json, "name", token->row.name);
     cJSON_AddStringToObject(json, "role", role_name(role_of(token->row.is_operator)));
     if (token->row.created_us > 0)
-        cJSON_AddNumberToObject(json, "created", (double)token->row.created_us / 1e6);
+        cJSON_AddNumberToObject(json, "created", seconds_from_us(token->row.created_us));
     else
         cJSON_AddNullToObject(json, "created");
     return json;
@@ -79,7 +81,7 @@ static cJSON *describe(const struct token *token)
 
 static struct token_job *new_job(struct access *access, struct rpc_call *call, struct token *token)
 {
-    struct token_job *job = allocated(malloc(sizeof *job));
+    struct token_job *job = NEW(struct token_job);
     *job = (struct token_job){.access = access_retain(access), .call = call, .token = token};
     return job;
 }
@@ -137,21 +139,30 @@ static void create(struct rpc_call *call, void *context)
     if (!is_fit_name(name)) {
         rpc_fail_param(call, "name",
                        "\"name\" takes up to 64 bytes, with no control character or outer space.");
-    } else if (token_by_name(access, name)) {
+        return;
+    }
+    if (token_by_name(access, name)) {
         rpc_fail(call, "name_in_use", "A token is named \"%s\" already; revoke it or choose another name.",
                  name);
-    } else if (count_tokens(access) >= MAX_TOKENS) {
-        rpc_fail(call, "too_many_tokens", "There are %d tokens already; revoke one.", MAX_TOKENS);
-    } else {
-        struct token_row row = {.is_operator = strcmp(rpc_string(call, "role", ""), "operator") == 0,
-                                .created_us = access_now_us()};
-        snprintf(row.name, sizeof row.name, "%s", name);
-        struct token_job *job = new_job(access, call, token_add(access, &row));
-        secret_generate(job->secret);
-        secret_hash(job->secret, job->token->row.hash);
-        job->token->state = TOKEN_BEING_CREATED;
-        database_write(access->daemon->database, &job->job, insert, on_inserted);
+        return;
     }
+    if (count_tokens(access) >= MAX_TOKENS) {
+        rpc_fail(call, "too_many_tokens", "There are %d tokens already; revoke one.", MAX_TOKENS);
+        return;
+    }
+
+    struct token_row row = {
+        .is_operator = strcmp(rpc_string(call, "role", ""), "operator") == 0,
+        .created_us = clock_read_us(CLOCK_REALTIME),
+    };
+    snprintf(row.name, sizeof row.name, "%s", name);
+    struct token *token = token_add(access, &row);
+    token->state = TOKEN_BEING_CREATED;
+
+    struct token_job *job = new_job(access, call, token);
+    secret_generate(job->secret);
+    secret_hash(job->secret, token->row.hash);
+    database_write(access->daemon->database, &job->job, insert, on_inserted);
 }
 
 static int erase(struct database_job *job, struct db *db)
@@ -182,16 +193,21 @@ static void revoke_token(struct rpc_call *call, void *context)
     struct token *token = token_by_name(access, name);
     if (!token || token->state == TOKEN_BEING_CREATED || token->state == TOKEN_BEING_REVOKED) {
         rpc_fail(call, "token_not_found", "No token is named \"%s\"; token.list shows them.", name);
-    } else if (token == access->file_token) {
-        rpc_fail(call, "token_in_file", "This is the token file's; remove that file and reload the daemon.");
-    } else {
-        token->state = TOKEN_BEING_REVOKED;
-        browsers_forget_token(access, token);
-        /* Whoever revokes their own token hears the answer first. */
-        if (rpc_caller(call)->token_id != token->id)
-            server_disconnect(access->daemon->server, token->id, 0);
-        database_write(access->daemon->database, &new_job(access, call, token)->job, erase, on_erased);
+        return;
     }
+    if (token == access->file_token) {
+        rpc_fail(call, "token_in_file", "This is the token file's; remove that file and reload the daemon.");
+        return;
+    }
+
+    token->state = TOKEN_BEING_REVOKED;
+    browsers_forget_token(access, token);
+    /* Whoever revokes their own token gets the answer before being disconnected. */
+    if (rpc_caller(call)->token_id != token->id)
+        server_disconnect(access->daemon->server, token->id, 0);
+
+    struct token_job *job = new_job(access, call, token);
+    database_write(access->daemon->database, &job->job, erase, on_erased);
 }
 
 static void list(struct rpc_call *call, void *context)
@@ -228,7 +244,6 @@ static const struct rpc_method methods[] = {
         .name = "token.list",
         .summary = "Lists the tokens, without their secrets.",
         .role = ROLE_OPERATOR,
-        .flags = 0,
         .handler = list,
     },
     {

@@ -1,10 +1,12 @@
 #include "daemon/alarms/alarms.h"
 
+#include <assert.h>
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
 
 #include "api/server/server.h"
+#include "base/clock.h"
 #include "base/json.h"
 #include "base/memory.h"
 #include "daemon/recording/recorder.h"
@@ -25,7 +27,9 @@ struct alarm_record {
 static int write_alarm(struct database_job *job, struct db *db)
 {
     const struct alarm_record *record = (struct alarm_record *)job;
-    return (record->is_new ? alarm_add : alarm_update)(db, &record->alarm);
+    if (record->is_new)
+        return alarm_add(db, &record->alarm);
+    return alarm_update(db, &record->alarm);
 }
 
 static void store(struct alarms *alarms, const struct alarm *alarm, bool is_new)
@@ -40,9 +44,11 @@ static void store(struct alarms *alarms, const struct alarm *alarm, bool is_new)
 static struct device *recorded_device(struct alarms *alarms, const struct alarm *alarm)
 {
     struct hub *hub = &alarms->daemon->hub;
-    struct device *device = hub_find_device(hub, alarm->device), *sensor;
+    struct device *device = hub_find_device(hub, alarm->device);
     if (!device || device->recording)
         return device;
+
+    struct device *sensor;
     TAILQ_FOREACH (sensor, &hub->devices, entry) {
         if (sensor->parent == device && sensor->recording)
             return sensor;
@@ -56,12 +62,16 @@ static int64_t open_session_of(struct alarms *alarms, const struct alarm *alarm)
     return device ? recorder_session_of(alarms->daemon->recorder, device) : 0;
 }
 
-/* Only in the alarm's own session: the next one may be another subject's. */
+/* A device's alarm is noted only in its own session, since the next one may be another subject's. One of
+ * the daemon's own is noted in all. `who` may be empty. */
 static void note_in_session(struct alarms *alarms, const struct alarm *alarm, const char *kind, int64_t t_us,
                             const char *who)
 {
-    if (*alarm->device && (!alarm->session_id || alarm->session_id != open_session_of(alarms, alarm)))
+    bool has_device = alarm->device[0] != '\0';
+    bool session_is_open = alarm->session_id && alarm->session_id == open_session_of(alarms, alarm);
+    if (has_device && !session_is_open)
         return;
+
     struct hub *hub = &alarms->daemon->hub;
     char text[ALARM_MESSAGE_SIZE + 2 * ALARM_NAME_SIZE];
     snprintf(text, sizeof text, "%s (%s priority)%s%s", alarm->message, alarm->priority, *who ? ", by " : "",
@@ -120,7 +130,9 @@ static void on_tick(uv_timer_t *timer)
     if (alarms->paused_until_us && hub_boot_now(&alarms->daemon->hub) >= alarms->paused_until_us)
         alarms_pause(alarms, 0, NULL);
     join_sessions(alarms);
-    if (!monitor_tick(&alarms->monitor) && !alarms->paused_until_us)
+
+    bool monitor_needs_ticks = monitor_tick(&alarms->monitor);
+    if (!monitor_needs_ticks && !alarms->paused_until_us)
         uv_timer_stop(timer);
 }
 
@@ -143,11 +155,14 @@ cJSON *alarms_describe_pause(struct alarms *alarms)
 void alarms_pause(struct alarms *alarms, double seconds, const char *who)
 {
     struct hub *hub = &alarms->daemon->hub;
-    alarms->paused_until_us = seconds > 0 ? hub_boot_now(hub) + llround(seconds * US_PER_S) : 0;
     if (seconds > 0) {
+        assert(who);
+        alarms->paused_until_us = hub_boot_now(hub) + us_from_seconds(seconds);
         snprintf(alarms->paused_by, sizeof alarms->paused_by, "%s", who);
         hub_event(hub, NULL, "alarm_pause", "the alarms' sound was paused for %g s, by %s", seconds, who);
         wake(alarms);
+    } else {
+        alarms->paused_until_us = 0;
     }
     server_notify(alarms->daemon->server, "alarm_pause", alarms_describe_pause(alarms));
 }
@@ -156,8 +171,10 @@ size_t alarms_count(struct alarms *alarms, enum priority priority)
 {
     size_t count = 0;
     const struct shown_alarm *shown;
-    TAILQ_FOREACH (shown, &alarms->panel.shown, entry)
-        count += strcmp(shown->alarm.priority, priority_names[priority]) == 0;
+    TAILQ_FOREACH (shown, &alarms->panel.shown, entry) {
+        if (strcmp(shown->alarm.priority, priority_names[priority]) == 0)
+            count++;
+    }
     return count;
 }
 
@@ -176,27 +193,33 @@ static void load_limits(void *alarms, const char *device, struct limit limits[LI
     alarms_get_limits(alarms, device, limits);
 }
 
-static void judge_storage(struct alarms *alarms)
+static void check_storage(struct alarms *alarms)
 {
     const struct storage_status *storage = recorder_storage_status(alarms->daemon->recorder);
-    bool is_low = !storage->fault && storage->warning && strcmp(storage->warning, "disk_low") == 0;
-    monitor_own_fault(&alarms->monitor, "storage_failing", PRIORITY_HIGH,
-                      storage->fault ? storage->message : NULL);
-    if (!storage->fault)
-        monitor_own_fault(&alarms->monitor, "disk_low", PRIORITY_LOW, is_low ? storage->message : NULL);
+    if (storage->fault) {
+        monitor_own_fault(&alarms->monitor, "storage_failing", PRIORITY_HIGH, storage->message);
+        return;
+    }
+    monitor_own_fault(&alarms->monitor, "storage_failing", PRIORITY_HIGH, NULL);
+
+    bool is_low = storage->warning && strcmp(storage->warning, "disk_low") == 0;
+    monitor_own_fault(&alarms->monitor, "disk_low", PRIORITY_LOW, is_low ? storage->message : NULL);
 }
 
 static void on_event(void *alarms, struct device *device, int64_t t_us, const char *kind, const char *text)
 {
     (void)t_us, (void)text;
     if (!device && strncmp(kind, "storage_", strlen("storage_")) == 0)
-        judge_storage(alarms);
+        check_storage(alarms);
 }
 
 static int take_limits(void *context, const char *device, const char *json)
 {
+    struct alarms *alarms = context;
     cJSON *limits = cJSON_Parse(json);
-    if (!cJSON_IsObject(limits) || !cJSON_AddItemToObject(((struct alarms *)context)->limits, device, limits))
+    if (cJSON_IsObject(limits))
+        cJSON_AddItemToObject(alarms->limits, device, limits);
+    else
         cJSON_Delete(limits);
     return 0;
 }
@@ -212,9 +235,12 @@ static bool load(struct alarms *alarms, struct problem *problem)
 {
     struct db *db = database_startup(alarms->daemon->database);
     struct alarm_filter left_open = {.only_open = true, .oldest_first = true};
-    if (alarm_last_id(db, &alarms->panel.last_id) < 0 ||
-        saved_list(db, SAVED_LIMITS, take_limits, alarms) < 0 ||
-        alarm_list(db, &left_open, take_open_alarm, alarms) < 0)
+    int status = alarm_last_id(db, &alarms->panel.last_id);
+    if (status == 0)
+        status = saved_list(db, SAVED_LIMITS, take_limits, alarms);
+    if (status == 0)
+        status = alarm_list(db, &left_open, take_open_alarm, alarms);
+    if (status < 0)
         return problem_set(problem, "cannot_start", "the stored alarms cannot be read: %s", db_error(db));
     return true;
 }
@@ -239,18 +265,20 @@ static bool start(struct daemon *daemon, void **self, struct problem *problem)
         release(alarms);
         return false;
     }
-    *self = daemon->alarms = alarms;
+    daemon->alarms = alarms;
+    *self = alarms;
+
     alarms->monitor = (struct monitor){
         .hub = &daemon->hub,
         .panel = &alarms->panel,
         .load_limits = load_limits,
-        wake,
-        alarms,
+        .wake = wake,
+        .context = alarms,
     };
     monitor_start(&alarms->monitor);
     alarms->observer = (struct observer){.context = alarms, .event = on_event};
     hub_observe(&daemon->hub, &alarms->observer);
-    judge_storage(alarms);
+    check_storage(alarms);
     alarms_register_methods(alarms);
     return true;
 }

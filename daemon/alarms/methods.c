@@ -14,7 +14,8 @@ enum { PAGE_SIZE = 100, LARGEST_PAGE = 1000 };
 
 static cJSON *describe_panel(struct alarms *alarms)
 {
-    cJSON *json = cJSON_CreateObject(), *list = cJSON_AddArrayToObject(json, "alarms");
+    cJSON *json = cJSON_CreateObject();
+    cJSON *list = cJSON_AddArrayToObject(json, "alarms");
     for (int priority = PRIORITY_HIGH; priority >= PRIORITY_LOW; priority--) {
         const struct shown_alarm *shown;
         TAILQ_FOREACH (shown, &alarms->panel.shown, entry) {
@@ -66,8 +67,7 @@ static int read_history(struct query *query, struct db *db)
         .limit = page.room + 1,
     };
     int status = alarm_list(db, &filter, add_to_page, &page);
-    cJSON_AddItemToObject(query->result, "next",
-                          page.has_more ? cJSON_CreateNumber((double)page.last_id) : cJSON_CreateNull());
+    json_add_id(query->result, "next", page.has_more ? page.last_id : 0);
     return status;
 }
 
@@ -93,7 +93,9 @@ static void acknowledge(struct rpc_call *call, void *context)
 {
     struct alarms *alarms = context;
     int64_t wanted = rpc_integer(call, "id", 0);
-    if (rpc_boolean(call, "all", false) == (wanted != 0)) {
+    bool wants_one = wanted != 0;
+    bool wants_all = rpc_boolean(call, "all", false);
+    if (wants_one == wants_all) {
         rpc_fail_param(call, "id", "give either an alarm's `id`, or `all` as true");
         return;
     }
@@ -101,11 +103,13 @@ static void acknowledge(struct rpc_call *call, void *context)
         rpc_fail(call, "alarm_not_found", "there is no alarm %lld; alarm.list shows them", (long long)wanted);
         return;
     }
-    int64_t id = 0;
-    for (struct alarm *alarm; (alarm = shown_after(alarms, id));) {
-        id = alarm->id;
-        if (!wanted || id == wanted)
+
+    struct alarm *alarm = shown_after(alarms, 0);
+    while (alarm) {
+        int64_t id = alarm->id;
+        if (wants_all || id == wanted)
             monitor_acknowledge(&alarms->monitor, alarm, rpc_caller(call)->name);
+        alarm = shown_after(alarms, id);
     }
     rpc_reply(call, describe_panel(alarms));
 }
@@ -177,8 +181,9 @@ static void note_changes(struct device *device, const struct limit before[LIMIT_
                          const struct limit after[LIMIT_COUNT], const char *who)
 {
     for (size_t i = 0; i < LIMIT_COUNT; i++) {
-        if (!limit_same_alarm(&before[i], &after[i]) || before[i].delay_s != after[i].delay_s ||
-            before[i].hysteresis != after[i].hysteresis)
+        bool is_same = limit_same_alarm(&before[i], &after[i]) && before[i].delay_s == after[i].delay_s &&
+                       before[i].hysteresis == after[i].hysteresis;
+        if (!is_same)
             note_limit(device, &limit_kinds[i], &after[i], who);
     }
 }
@@ -199,8 +204,7 @@ static void set_limits(struct rpc_call *call, void *context)
         return;
     }
     cJSON *stored = limits_describe(limits);
-    cJSON_DeleteItemFromObjectCaseSensitive(alarms->limits, device->name);
-    cJSON_AddItemToObject(alarms->limits, device->name, stored);
+    json_set(alarms->limits, device->name, stored);
     note_changes(device, before, limits, rpc_caller(call)->name);
     monitor_set_limits(&alarms->monitor, device, limits);
     server_notify(alarms->daemon->server, "alarm_limits", describe_limits(device->name, limits));
@@ -213,14 +217,12 @@ static const struct rpc_method methods[] = {
         .name = "alarm.list",
         .summary = "Lists the alarms that are shown now, the most urgent first, and the sound's pause.",
         .role = ROLE_VIEWER,
-        .flags = 0,
         .handler = list,
     },
     {
         .name = "alarm.history",
         .summary = "Lists stored alarms, newest first.",
         .role = ROLE_VIEWER,
-        .flags = 0,
         .handler = history,
         .params = RPC_PARAMS({.name = "device", .type = VALUE_STRING, .summary = "Only this device's."},
                              {.name = "session",
@@ -271,7 +273,6 @@ static const struct rpc_method methods[] = {
         .name = "alarm.limits",
         .summary = "Gives a device's alarm limits.",
         .role = ROLE_VIEWER,
-        .flags = 0,
         .handler = get_limits,
         .params = RPC_PARAMS(
             {.name = "device", .type = VALUE_STRING, .summary = "The device's name.", .required = true}),

@@ -11,7 +11,7 @@
 enum {
     STALE_US = 5 * US_PER_S,       /* without vitals for this long, the last ones say nothing */
     NO_READING_US = 30 * US_PER_S, /* longer than an oximeter searches after a movement */
-    LOST_LINK_US = 1 * US_PER_S,
+    LOST_LINK_US = 1 * US_PER_S,   /* a link that is back this soon raises nothing */
     RESTARTING_US = 10 * US_PER_S, /* for a board that is known to be starting */
 };
 
@@ -42,7 +42,7 @@ static void set_condition(struct panel *panel, const char *device, const char *k
     }
 }
 
-static void withdraw(struct panel *panel, struct device *device, const char *kind, const char *reason)
+static void clear_if_raised(struct panel *panel, struct device *device, const char *kind, const char *reason)
 {
     struct alarm *alarm = panel_find(panel, device->name, kind);
     if (alarm)
@@ -65,7 +65,7 @@ static void raise_limit(struct panel *panel, const struct watch *watch, size_t i
     panel_raise(panel, &draft);
 }
 
-static void judge_limit(struct panel *panel, struct watch *watch, size_t index, int64_t t_us, double value)
+static void check_limit(struct panel *panel, struct watch *watch, size_t index, int64_t t_us, double value)
 {
     const struct limit_kind *kind = &limit_kinds[index];
     struct alarm *alarm = panel_find(panel, watch->device->name, kind->name);
@@ -81,35 +81,39 @@ static void judge_limit(struct panel *panel, struct watch *watch, size_t index, 
     }
 }
 
-/* Zero is how oximeters say that they have no value, and what one says without a finger counts for nothing.
- */
+/* Zero is how oximeters say that they have no value, and a value without a finger counts for nothing. */
 static double reading(const struct device *device, const struct sample_batch *batch, size_t row,
                       const char *channel)
 {
     int column = stream_find_channel(batch->desc, channel);
-    double value = column < 0 ? NAN : batch->values[row * batch->desc->channel_count + (size_t)column];
-    return value > 0 && !device_has_warning(device, "sensor_off") ? value : NAN;
+    if (column < 0 || device_has_warning(device, "sensor_off"))
+        return NAN;
+    double value = batch->values[row * batch->desc->channel_count + (size_t)column];
+    return value > 0 ? value : NAN;
 }
 
 /* Not while the board is stopped, or in a mode that has no red light. */
 static bool saturation_is_expected(const struct device *device)
 {
     const struct derive *derive = device->derive;
-    bool lacks_red = derive && derive->source.stream[0] && !derive->source.beats_only && derive->red < 0;
+    bool derives_vitals = derive && derive->source.stream[0] && !derive->source.beats_only;
+    bool lacks_red = derives_vitals && derive->red < 0;
     return device->timeline.measuring && !lacks_red;
 }
 
-static void judge_silence(struct panel *panel, struct watch *watch, int64_t t_us, double spo2_pct)
+static void check_no_reading(struct panel *panel, struct watch *watch, int64_t t_us, double spo2_pct)
 {
     const struct device *device = watch->device;
     /* A sensor that is off has an alarm of its own, and gets the whole time to find the pulse again. */
-    if (!isnan(spo2_pct) || (watch->last_spo2_us && device_has_warning(device, "sensor_off")))
+    bool sensor_came_off = watch->last_spo2_us && device_has_warning(device, "sensor_off");
+    if (!isnan(spo2_pct) || sensor_came_off)
         watch->last_spo2_us = t_us;
     if (!saturation_is_expected(device))
         watch->last_spo2_us = 0;
-    bool is_silent = watch->last_spo2_us && t_us - watch->last_spo2_us >= NO_READING_US;
-    set_condition(panel, device->name, "no_reading", PRIORITY_MEDIUM,
-                  is_silent ? "there is no SpO2 reading: look at the patient and the sensor" : NULL, t_us);
+
+    bool is_overdue = watch->last_spo2_us && t_us - watch->last_spo2_us >= NO_READING_US;
+    const char *message = is_overdue ? "there is no SpO2 reading: look at the patient and the sensor" : NULL;
+    set_condition(panel, device->name, "no_reading", PRIORITY_MEDIUM, message, t_us);
 }
 
 static void on_samples(void *context, struct device *device, const struct sample_batch *batch)
@@ -118,16 +122,19 @@ static void on_samples(void *context, struct device *device, const struct sample
         return;
     struct monitor *monitor = context;
     struct watch *watch = watch_of(monitor, device);
-    watch->vitals_heard_us = device->uptime_us;
+    watch->last_vitals_us = device->uptime_us;
+
     for (size_t row = 0; row < batch->count; row++) {
-        for (size_t i = 0; i < LIMIT_COUNT; i++)
-            judge_limit(monitor->panel, watch, i, batch->t_us[row],
-                        reading(device, batch, row, limit_kinds[i].channel));
-        judge_silence(monitor->panel, watch, batch->t_us[row], reading(device, batch, row, "spo2_pct"));
+        int64_t t_us = batch->t_us[row];
+        for (size_t i = 0; i < LIMIT_COUNT; i++) {
+            double value = reading(device, batch, row, limit_kinds[i].channel);
+            check_limit(monitor->panel, watch, i, t_us, value);
+        }
+        check_no_reading(monitor->panel, watch, t_us, reading(device, batch, row, "spo2_pct"));
     }
 }
 
-static void lose_values(struct panel *panel, const struct device *device)
+static void mark_values_missing(struct panel *panel, const struct device *device)
 {
     for (size_t i = 0; i < LIMIT_COUNT; i++) {
         struct alarm *alarm = panel_find(panel, device->name, limit_kinds[i].name);
@@ -148,99 +155,111 @@ static bool is_in_family(const struct device *member, const struct device *devic
     return member == device || member->parent == device;
 }
 
-/* A base station stands for its sensors. */
-struct link_stake {
+/* What depends on a device's link. A base station stands for its sensors. */
+struct link_use {
     bool recording, measuring;
 };
 
-static struct link_stake stake_in_link(const struct monitor *monitor, const struct device *device)
+static struct link_use use_of_link(const struct monitor *monitor, const struct device *device)
 {
-    struct link_stake stake = {0};
+    struct link_use use = {0};
     const struct watch *watch;
     LIST_FOREACH (watch, &monitor->watches, entry) {
         if (!is_in_family(watch->device, device))
             continue;
-        stake.recording |= watch->device->recording;
-        stake.measuring |= watch->device->timeline.measuring;
+        use.recording |= watch->device->recording;
+        use.measuring |= watch->device->timeline.measuring;
     }
-    return stake;
+    return use;
 }
 
 static void raise_lost_link(struct monitor *monitor, const struct watch *watch, int64_t boot_us)
 {
     struct device *device = watch->device;
-    struct link_stake stake = stake_in_link(monitor, device);
-    const char *message =
-        device->driver->child
-            ? "no sensor is heard: check the base station's cable, and the sensors' batteries and distance"
-            : "the device does not answer: check its power and its cable or radio";
-    /* Putting away a board that stood still is worth a note, and no more. */
-    enum priority priority = stake.recording || stake.measuring ? PRIORITY_MEDIUM : PRIORITY_LOW;
+    const char *message = "the device does not answer: check its power and its cable or radio";
+    if (device->driver->child)
+        message =
+            "no sensor is heard: check the base station's cable, and the sensors' batteries and distance";
+
+    /* A board that was idle is most likely being put away. */
+    struct link_use use = use_of_link(monitor, device);
+    enum priority priority = use.recording || use.measuring ? PRIORITY_MEDIUM : PRIORITY_LOW;
+
     struct alarm draft = alarm_draft(device->name, "link_lost", priority, message, device_now(device));
     draft.onset_us -= boot_us - watch->link_down_us;
     panel_raise(monitor->panel, &draft);
 }
 
-static void judge_link(struct monitor *monitor, struct watch *watch, int64_t boot_us)
+static void check_link(struct monitor *monitor, struct watch *watch, int64_t boot_us)
 {
     struct device *device = watch->device;
-    bool connected = device_connected(device);
-    watch->link_expected |= connected;
-    if (connected || !(watch->link_expected || stake_in_link(monitor, device).recording)) {
+    if (device_connected(device)) {
+        watch->link_expected = true;
         watch->link_down_us = 0;
-        withdraw(monitor->panel, device, "link_lost", connected ? "recovered" : "dismissed");
+        clear_if_raised(monitor->panel, device, "link_lost", "recovered");
         return;
     }
-    if (!watch->link_down_us)
+    bool is_missed = watch->link_expected || use_of_link(monitor, device).recording;
+    if (!is_missed) {
+        watch->link_down_us = 0;
+        clear_if_raised(monitor->panel, device, "link_lost", "dismissed");
+        return;
+    }
+
+    if (!watch->link_down_us) {
         monitor->wake(monitor->context);
-    /* A sensor's own time starts only once its base station is back. */
-    if (!watch->link_down_us || (device->parent && !device_connected(device->parent)))
         watch->link_down_us = boot_us;
-    if (boot_us - watch->link_down_us >= link_delay_us(device) &&
-        !panel_find(monitor->panel, device->name, "link_lost"))
+    }
+    /* A sensor's own time starts only once its base station is back. */
+    if (device->parent && !device_connected(device->parent))
+        watch->link_down_us = boot_us;
+
+    bool is_overdue = boot_us - watch->link_down_us >= link_delay_us(device);
+    if (is_overdue && !panel_find(monitor->panel, device->name, "link_lost"))
         raise_lost_link(monitor, watch, boot_us);
 }
 
-static void judge_warning(struct panel *panel, struct device *device, const char *code,
+static void check_warning(struct panel *panel, struct device *device, const char *code,
                           enum priority priority)
 {
     const char *message = json_text_or_null(device->warnings, code);
     if (device_connected(device))
         set_condition(panel, device->name, code, priority, message, device_now(device));
     else
-        withdraw(panel, device, code, "link_lost");
+        clear_if_raised(panel, device, code, "link_lost");
 }
 
-static void judge_device(struct monitor *monitor, struct watch *watch)
+static void check_device(struct monitor *monitor, struct watch *watch)
 {
     struct device *device = watch->device;
     int64_t boot_us = hub_boot_now(monitor->hub);
     bool is_measuring = device_connected(device) && device->timeline.measuring;
     bool has_patient = watch->last_spo2_us || device->recording;
-    judge_link(monitor, watch, boot_us);
-    judge_warning(monitor->panel, device, "sensor_off", has_patient ? PRIORITY_MEDIUM : PRIORITY_LOW);
-    judge_warning(monitor->panel, device, "battery_low", PRIORITY_LOW);
-    if (!is_measuring || boot_us - watch->vitals_heard_us > STALE_US)
-        lose_values(monitor->panel, device);
+    check_link(monitor, watch, boot_us);
+    check_warning(monitor->panel, device, "sensor_off", has_patient ? PRIORITY_MEDIUM : PRIORITY_LOW);
+    check_warning(monitor->panel, device, "battery_low", PRIORITY_LOW);
+    if (!is_measuring || boot_us - watch->last_vitals_us > STALE_US)
+        mark_values_missing(monitor->panel, device);
     if (!is_measuring) {
         watch->last_spo2_us = 0;
-        withdraw(monitor->panel, device, "no_reading", device_connected(device) ? "stopped" : "link_lost");
+        clear_if_raised(monitor->panel, device, "no_reading",
+                        device_connected(device) ? "stopped" : "link_lost");
     }
 }
 
 static void on_changed(void *context, struct device *device)
 {
-    judge_device(context, watch_of(context, device));
+    check_device(context, watch_of(context, device));
 }
 
 static void on_removed(void *context, struct device *device)
 {
+    static const char *const technical_kinds[] = {"link_lost", "sensor_off", "battery_low", "no_reading"};
     struct monitor *monitor = context;
     struct watch *watch = watch_of(monitor, device);
-    lose_values(monitor->panel, device);
-    for (const char *const *kind = CHOICES("link_lost", "sensor_off", "battery_low", "no_reading"); *kind;
-         kind++)
-        withdraw(monitor->panel, device, *kind, "device_removed");
+    mark_values_missing(monitor->panel, device);
+    for (size_t i = 0; i < COUNT_OF(technical_kinds); i++)
+        clear_if_raised(monitor->panel, device, technical_kinds[i], "device_removed");
     LIST_REMOVE(watch, entry);
     free(watch);
 }
@@ -250,7 +269,7 @@ bool monitor_tick(struct monitor *monitor)
     bool waiting = false;
     struct watch *watch;
     LIST_FOREACH (watch, &monitor->watches, entry) {
-        judge_device(monitor, watch);
+        check_device(monitor, watch);
         waiting |= watch->link_down_us != 0;
     }
     return waiting || !TAILQ_EMPTY(&monitor->panel->shown);
@@ -264,7 +283,7 @@ void monitor_set_limits(struct monitor *monitor, struct device *device,
         if (!limit_same_alarm(&watch->limits[i], &limits[i])) {
             /* If the new limit is broken too, its alarm follows with the next reading. */
             bool was_raised = panel_find(monitor->panel, device->name, limit_kinds[i].name) != NULL;
-            withdraw(monitor->panel, device, limit_kinds[i].name, "limit_changed");
+            clear_if_raised(monitor->panel, device, limit_kinds[i].name, "limit_changed");
             if (was_raised)
                 watch->excursions[i] = excursion_overdue(device_now(device));
         }
@@ -275,16 +294,18 @@ void monitor_set_limits(struct monitor *monitor, struct device *device,
 void monitor_acknowledge(struct monitor *monitor, struct alarm *alarm, const char *who)
 {
     struct device *device = hub_find_device(monitor->hub, alarm->device);
-    bool is_link = strcmp(alarm->kind, "link_lost") == 0;
-    panel_acknowledge(monitor->panel, alarm, device ? device_now(device) : hub_now(monitor->hub), who);
+    bool is_link = strcmp(alarm->kind, "link_lost") == 0; /* read now, since the alarm may be freed */
+    int64_t now_us = device ? device_now(device) : hub_now(monitor->hub);
+    panel_acknowledge(monitor->panel, alarm, now_us, who);
     if (!device || !is_link)
         return;
+
     struct watch *watch;
     LIST_FOREACH (watch, &monitor->watches, entry) {
         if (!is_in_family(watch->device, device))
             continue;
         watch->link_expected = false;
-        judge_device(monitor, watch);
+        check_device(monitor, watch);
     }
 }
 

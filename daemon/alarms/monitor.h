@@ -9,10 +9,10 @@ struct watch {
     struct device *device;
     struct limit limits[LIMIT_COUNT];
     struct excursion excursions[LIMIT_COUNT];
-    int64_t vitals_heard_us; /* on the boot clock */
-    int64_t last_spo2_us;    /* on the samples' clock; 0 unless the device has lately had a saturation */
-    bool link_expected;      /* it was connected, and nobody has since accepted that it is gone */
-    int64_t link_down_us;    /* since when it is missed, on the boot clock; or 0 */
+    int64_t last_vitals_us; /* on the boot clock */
+    int64_t last_spo2_us;   /* on the samples' clock; 0 unless the device has lately had a saturation */
+    bool link_expected;     /* it was connected, and nobody has since accepted that it is gone */
+    int64_t link_down_us;   /* since when it is missed, on the boot clock; or 0 */
     LIST_ENTRY(watch) entry;
 };
 

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/param.h>
 
 #include "base/memory.h"
 
@@ -58,8 +59,16 @@ struct alarm *panel_find(struct panel *panel, const char *device, const char *ki
 struct alarm alarm_draft(const char *device, const char *kind, enum priority priority, const char *message,
                          int64_t t_us)
 {
-    struct alarm alarm = {.limit = NAN, .value = NAN, .extreme = NAN, .onset_us = t_us, .raised_us = t_us};
-    alarm.cleared_us = alarm.acknowledged_us = alarm.ended_us = TIME_NONE;
+    struct alarm alarm = {
+        .limit = NAN,
+        .value = NAN,
+        .extreme = NAN,
+        .onset_us = t_us,
+        .raised_us = t_us,
+        .cleared_us = TIME_NONE,
+        .acknowledged_us = TIME_NONE,
+        .ended_us = TIME_NONE,
+    };
     COPY(alarm.device, device);
     COPY(alarm.kind, kind);
     COPY(alarm.priority, priority_names[priority]);
@@ -78,15 +87,17 @@ static struct alarm *show(struct panel *panel, const struct alarm *alarm)
 /* A board that is timed by its counter can be ahead of the clock that a user's act is timed by. */
 static int64_t not_before_raising(const struct alarm *alarm, int64_t t_us)
 {
-    return t_us > alarm->raised_us ? t_us : alarm->raised_us;
+    return MAX(t_us, alarm->raised_us);
 }
 
+/* A `reason` of NULL keeps the one for which it was cleared. */
 static void end(struct panel *panel, struct alarm *alarm, int64_t t_us, const char *reason,
                 enum alarm_change change)
 {
-    alarm->ended_us = not_before_raising(alarm, t_us > alarm->cleared_us ? t_us : alarm->cleared_us);
+    alarm->ended_us = not_before_raising(alarm, MAX(t_us, alarm->cleared_us));
     if (reason)
         COPY(alarm->ending, reason);
+
     struct shown_alarm *shown = (struct shown_alarm *)alarm;
     TAILQ_REMOVE(&panel->shown, shown, entry);
     panel->changed(panel->context, alarm, change);
@@ -144,9 +155,13 @@ void panel_acknowledge(struct panel *panel, struct alarm *alarm, int64_t t_us, c
         alarm->acknowledged_us = not_before_raising(alarm, t_us);
         COPY(alarm->acknowledged_by, who);
     }
-    if (alarm->cleared_us != TIME_NONE || alarm->value_missing)
-        end(panel, alarm, t_us, alarm->value_missing ? "dismissed" : NULL,
-            is_first ? ALARM_ACKNOWLEDGED : ALARM_ENDED);
+
+    enum alarm_change change = is_first ? ALARM_ACKNOWLEDGED : ALARM_ENDED;
+    bool is_latched = alarm->cleared_us != TIME_NONE;
+    if (alarm->value_missing)
+        end(panel, alarm, t_us, "dismissed", change);
+    else if (is_latched)
+        end(panel, alarm, t_us, NULL, change);
     else if (is_first)
         panel->changed(panel->context, alarm, ALARM_ACKNOWLEDGED);
 }

@@ -1,7 +1,7 @@
 #include "daemon/alarms/program.h"
 
+#include <assert.h>
 #include <ctype.h>
-#include <errno.h>
 #include <signal.h>
 #include <stdio.h>
 #include <string.h>
@@ -49,27 +49,37 @@ static void fill_environment(struct environment *environment, const cJSON *alarm
     static const char *const inherited[] = {
         "PATH", "HOME", "LANG", "TZ", "DISPLAY", "XDG_RUNTIME_DIR", "DBUS_SESSION_BUS_ADDRESS",
     };
-    for (size_t i = 0; i < sizeof inherited / sizeof *inherited; i++)
+    for (size_t i = 0; i < COUNT_OF(inherited); i++)
         set_variable(environment, "", inherited[i], getenv(inherited[i]));
+
     const cJSON *member;
     cJSON_ArrayForEach (member, alarm) {
         char *printed = allocated(cJSON_PrintUnformatted(member));
-        const char *value = cJSON_IsString(member) ? member->valuestring : printed;
-        set_variable(environment, "PERFUSION_ALARM_", member->string, strcmp(printed, "null") ? value : "");
+        const char *value = printed;
+        if (cJSON_IsString(member))
+            value = member->valuestring;
+        else if (strcmp(printed, "null") == 0) /* also a time or a reading, which is ready-made text */
+            value = "";
+        set_variable(environment, "PERFUSION_ALARM_", member->string, value);
         cJSON_free(printed);
     }
 }
 
-/* A file in memory, so that a program which does not read can never block us. Else a negative errno. */
+/* A file in memory, so that a program which does not read can never block us. -1 if it cannot be made. */
 static int open_input(const cJSON *alarm)
 {
-    char *text = allocated(cJSON_PrintUnformatted(alarm));
     int fd = memfd_create("alarm", MFD_CLOEXEC);
-    int status = fd < 0 || dprintf(fd, "%s\n", text) < 0 || lseek(fd, 0, SEEK_SET) < 0 ? -errno : fd;
-    if (status < 0 && fd >= 0)
-        close(fd);
+    if (fd < 0)
+        return -1;
+
+    char *text = allocated(cJSON_PrintUnformatted(alarm));
+    int written = dprintf(fd, "%s\n", text);
     cJSON_free(text);
-    return status;
+    if (written < 0 || lseek(fd, 0, SEEK_SET) < 0) {
+        close(fd);
+        return -1;
+    }
+    return fd;
 }
 
 static void start_waiting(struct alarm_programs *programs);
@@ -101,10 +111,13 @@ static void on_exit_of_program(uv_process_t *process, int64_t status, int signal
     char failure[96];
     if (run->is_overdue)
         snprintf(failure, sizeof failure, "it ran for longer than [alarms] program_limit_s, and was killed");
+    else if (signal_number)
+        snprintf(failure, sizeof failure, "it ended with signal %d", signal_number);
     else
-        snprintf(failure, sizeof failure, "it ended with %s %d", signal_number ? "signal" : "status",
-                 signal_number ? signal_number : (int)status);
-    finish(run, status || signal_number ? failure : NULL);
+        snprintf(failure, sizeof failure, "it ended with status %d", (int)status);
+
+    bool has_failed = status != 0 || signal_number != 0;
+    finish(run, has_failed ? failure : NULL);
     if (run->programs)
         start_waiting(run->programs);
 }
@@ -134,7 +147,7 @@ static int spawn(struct program_run *run, const cJSON *alarm, int input)
     fill_environment(&environment, alarm);
     uv_stdio_container_t stdio[] = {
         {.flags = input >= 0 ? UV_INHERIT_FD : UV_IGNORE, .data.fd = input},
-        {UV_IGNORE},
+        {.flags = UV_IGNORE},
         {.flags = UV_INHERIT_FD, .data.fd = STDERR_FILENO},
     };
     uv_process_options_t options = {
@@ -156,32 +169,30 @@ static void start(struct program_run *run)
     int input = open_input(alarm);
     uv_timer_init(daemon->loop, &run->deadline);
     int status = spawn(run, alarm, input);
-    run->deadline.data = run->process.data = run;
+    run->deadline.data = run;
+    run->process.data = run;
     if (input >= 0)
         close(input);
     cJSON_Delete(alarm);
-    if (status == 0) {
-        uv_timer_start(&run->deadline, on_deadline, (uint64_t)(daemon->settings.alarm_program_limit_s * 1000),
-                       0);
+
+    if (status < 0) {
+        char failure[300];
+        snprintf(failure, sizeof failure, "%.150s cannot be run (%s); check [alarms] program",
+                 daemon->settings.alarm_program, uv_strerror(status));
+        finish(run, failure);
         return;
     }
-    char failure[300];
-    snprintf(failure, sizeof failure, "%.150s cannot be run (%s); check [alarms] program",
-             daemon->settings.alarm_program, uv_strerror(status));
-    finish(run, failure);
-}
-
-static struct program_run *take_waiting(struct alarm_programs *programs, struct program_run *run)
-{
-    TAILQ_REMOVE(&programs->waiting, run, entry);
-    programs->waiting_count--;
-    return run;
+    uint64_t limit_ms = (uint64_t)(daemon->settings.alarm_program_limit_s * MS_PER_S);
+    uv_timer_start(&run->deadline, on_deadline, limit_ms, 0);
 }
 
 static void start_waiting(struct alarm_programs *programs)
 {
     while (programs->running_count < MOST_RUNNING && programs->waiting_count > 0) {
-        struct program_run *run = take_waiting(programs, TAILQ_FIRST(&programs->waiting));
+        struct program_run *run = TAILQ_FIRST(&programs->waiting);
+        assert(run);
+        TAILQ_REMOVE(&programs->waiting, run, entry);
+        programs->waiting_count--;
         TAILQ_INSERT_TAIL(&programs->running, run, entry);
         programs->running_count++;
         start(run);
@@ -200,7 +211,8 @@ void programs_run(struct alarm_programs *programs, const struct alarm *alarm)
     if (!programs->daemon->settings.alarm_program[0])
         return;
     /* High alarms go first, and have room that others cannot take. */
-    if (programs->waiting_count >= (alarm_is_high(alarm) ? 2 * MOST_WAITING : MOST_WAITING)) {
+    size_t room = alarm_is_high(alarm) ? 2 * MOST_WAITING : MOST_WAITING;
+    if (programs->waiting_count >= room) {
         log_error("the alarm program is too slow, so it is not run for alarm %lld", (long long)alarm->id);
         programs->failures++;
         return;
