@@ -5,36 +5,60 @@
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
+#include <sys/param.h>
 #include <time.h>
 
 #include "base/number.h"
+#include "protocol/time_units.h"
 
-#define HOUR_US INT64_C(3600000000)
+#define HALF_DAY_US (12 * S_PER_HOUR * US_PER_S)
+
+enum {
+    FIRST_YEAR = 1800, /* numbers outside these two are taken for something other than a year */
+    LAST_YEAR = 2400,
+    DAYS_BEFORE_1970 = 719162, /* from 1 January of the year 1 */
+    CENTURY_PIVOT = 70,        /* a year of two digits is 1970 to 2069 */
+    WIDEST_ZONE_H = 18,
+    MOST_DIGITS = 9, /* that an int holds */
+};
 
 struct parser {
     const char *at, *end;
     struct moment *moment;
     int parts[3], part_digits[3], part_count; /* the date's numbers, as they come */
     int named_month;
-    bool dotted;
+    bool dotted; /* 1.2.2024, which is always day first */
 };
 
 int32_t calendar_day(int year, int month, int day)
 {
     static const int days_before[] = {0, 31, 59, 90, 120, 151, 181, 212, 243, 273, 304, 334, 365};
-    if (year < 1800 || year > 2400 || month < 1 || month > 12 || day < 1)
+    if (year < FIRST_YEAR || year > LAST_YEAR || month < 1 || month > 12 || day < 1)
         return CALENDAR_NO_DAY;
-    bool leap = year % 4 == 0 && (year % 100 != 0 || year % 400 == 0);
-    if (day > days_before[month] - days_before[month - 1] + (leap && month == 2))
+
+    bool is_leap_year = year % 4 == 0 && (year % 100 != 0 || year % 400 == 0);
+    int days_in_month = days_before[month] - days_before[month - 1];
+    if (is_leap_year && month == 2)
+        days_in_month++;
+    if (day > days_in_month)
         return CALENDAR_NO_DAY;
-    int past = year - 1;
-    int since_year_one = past * 365 + past / 4 - past / 100 + past / 400;
-    return since_year_one - 719162 + days_before[month - 1] + (leap && month > 2) + day - 1;
+
+    int day_of_year = days_before[month - 1] + day - 1;
+    if (is_leap_year && month > 2)
+        day_of_year++;
+    int past_years = year - 1;
+    int days_before_year = past_years * 365 + past_years / 4 - past_years / 100 + past_years / 400;
+    return days_before_year + day_of_year - DAYS_BEFORE_1970;
 }
 
 static bool at_digit(const struct parser *p, size_t ahead)
 {
     return (size_t)(p->end - p->at) > ahead && isdigit((unsigned char)p->at[ahead]);
+}
+
+static bool at_fraction(const struct parser *p)
+{
+    return at_digit(p, 1) && (*p->at == '.' || *p->at == ',');
 }
 
 /* Takes one of `marks` if a digit follows it. */
@@ -49,25 +73,30 @@ static bool take_mark(struct parser *p, const char *marks)
 static int take_number(struct parser *p, int *digits)
 {
     int value = 0;
-    for (*digits = 0; at_digit(p, 0) && *digits < 9; ++*digits)
-        value = value * 10 + (*p->at++ - '0');
+    *digits = 0;
+    while (at_digit(p, 0) && *digits < MOST_DIGITS) {
+        value = value * 10 + (*p->at - '0');
+        p->at++;
+        (*digits)++;
+    }
     return value;
 }
 
 static void take_fraction(struct parser *p)
 {
-    int place_us = 1000000;
+    int place_us = US_PER_S;
     for (; at_digit(p, 0); p->at++) {
         place_us /= 10;
         p->moment->clock_us += (*p->at - '0') * place_us;
-        p->moment->resolution_s = place_us ? place_us * 1e-6 : 1e-6;
+        p->moment->resolution_s = MAX(place_us, 1) * (1.0 / US_PER_S);
     }
 }
 
 static bool take_clock(struct parser *p, int first)
 {
     struct moment *moment = p->moment;
-    int digits, second = take_number(p, &digits);
+    int digits;
+    int second = take_number(p, &digits);
     if (moment->has_clock || second > 59)
         return false;
     moment->has_clock = true;
@@ -78,42 +107,50 @@ static bool take_clock(struct parser *p, int first)
         if (third > 60)
             return false;
         seconds = seconds * 60 + third;
-    } else if (!(at_digit(p, 1) && (*p->at == '.' || *p->at == ','))) {
+    } else if (!at_fraction(p)) {
         moment->has_two_fields = true;
         moment->resolution_s = 60;
         seconds *= 60;
     }
-    moment->clock_us = seconds * 1000000;
+    moment->clock_us = seconds * US_PER_S;
     if (take_mark(p, ".,:"))
         take_fraction(p);
     return true;
 }
 
+/* +02, +0200 or +02:00 */
 static bool take_zone(struct parser *p)
 {
-    int sign = *p->at++ == '-' ? -1 : 1, digits;
-    int hours = take_number(p, &digits), minutes = 0;
+    int sign = *p->at == '-' ? -1 : 1;
+    p->at++;
+
+    int digits;
+    int hours = take_number(p, &digits);
+    int minutes = 0;
     if (digits == 4) {
         minutes = hours % 100;
         hours /= 100;
     } else if (take_mark(p, ":")) {
         minutes = take_number(p, &digits);
     }
-    if (hours > 18 || minutes > 59)
+    if (hours > WIDEST_ZONE_H || minutes > 59)
         return false;
+
     p->moment->has_zone = true;
-    p->moment->zone_s = sign * (hours * 3600 + minutes * 60);
+    p->moment->zone_s = sign * (hours * S_PER_HOUR + minutes * S_PER_MINUTE);
     return true;
 }
 
 static bool take_digits(struct parser *p)
 {
-    int digits, value = take_number(p, &digits);
+    int digits;
+    int value = take_number(p, &digits);
     if (digits <= 5 && take_mark(p, ":"))
         return take_clock(p, value);
     if (p->part_count == 3 || digits > 4)
         return false;
-    p->dotted |= p->part_count == 0 && p->at < p->end && *p->at == '.';
+    if (p->part_count == 0 && p->at < p->end && *p->at == '.')
+        p->dotted = true;
     p->part_digits[p->part_count] = digits;
     p->parts[p->part_count++] = value;
     return true;
@@ -134,8 +171,8 @@ static bool take_word(struct parser *p)
     static const char *const months[] = {"january",  "february", "march",  "april",     "may",
                                          "june",     "july",     "august", "september", "october",
                                          "november", "december", NULL};
-    static const char *const idle[] = {"t",      "monday",   "tuesday", "wednesday", "thursday",
-                                       "friday", "saturday", "sunday",  NULL};
+    static const char *const ignored[] = {"t",      "monday",   "tuesday", "wednesday", "thursday",
+                                          "friday", "saturday", "sunday",  NULL};
     static const char *const zones[] = {"z", "utc", "gmt", NULL};
     static const char *const halves[] = {"am", "pm", NULL};
     const char *word = p->at;
@@ -146,53 +183,79 @@ static bool take_word(struct parser *p)
     struct moment *moment = p->moment;
     int half = find_name(word, length, halves);
     if (half) {
-        moment->clock_us = moment->clock_us % (12 * HOUR_US) + (half - 1) * 12 * HOUR_US;
+        moment->clock_us = moment->clock_us % HALF_DAY_US + (half - 1) * HALF_DAY_US;
         return moment->has_clock;
     }
-    if (find_name(word, length, zones))
-        return moment->has_zone = true;
-    if (find_name(word, length, idle))
+    if (find_name(word, length, zones)) {
+        moment->has_zone = true;
         return true;
-    return !p->named_month && (p->named_month = find_name(word, length, months));
+    }
+    if (find_name(word, length, ignored))
+        return true;
+    if (p->named_month)
+        return false;
+    p->named_month = find_name(word, length, months);
+    return p->named_month != 0;
 }
 
 static int full_year(int year)
 {
-    return year >= 100 ? year : year + (year < 70 ? 2000 : 1900);
+    if (year >= 100)
+        return year;
+    return year < CENTURY_PIVOT ? 2000 + year : 1900 + year;
 }
 
 static bool settle_date(const struct parser *p)
 {
     const int *part = p->parts;
-    int32_t *day = p->moment->day;
-    bool year_first = p->part_digits[0] == 4;
-    if (p->part_count != (p->named_month ? 2 : 3))
+    int parts_needed = p->named_month ? 2 : 3;
+    if (p->part_count != parts_needed)
         return false;
-    if (p->named_month) {
-        day[0] = day[1] = calendar_day(full_year(part[!year_first]), p->named_month, part[year_first]);
-    } else if (year_first) {
-        day[0] = day[1] = calendar_day(part[0], part[1], part[2]);
-    } else {
-        day[0] = calendar_day(full_year(part[2]), part[1], part[0]);
-        day[1] = p->dotted ? day[0] : calendar_day(full_year(part[2]), part[0], part[1]);
-    }
-    return p->moment->has_date = day[0] != CALENDAR_NO_DAY || day[1] != CALENDAR_NO_DAY;
+
+    bool year_first = p->part_digits[0] == 4;
+    int32_t day_first;
+    if (p->named_month && year_first)
+        day_first = calendar_day(full_year(part[0]), p->named_month, part[1]);
+    else if (p->named_month)
+        day_first = calendar_day(full_year(part[1]), p->named_month, part[0]);
+    else if (year_first)
+        day_first = calendar_day(part[0], part[1], part[2]);
+    else
+        day_first = calendar_day(full_year(part[2]), part[1], part[0]);
+
+    int32_t month_first = day_first;
+    bool order_is_open = !p->named_month && !year_first && !p->dotted;
+    if (order_is_open)
+        month_first = calendar_day(full_year(part[2]), part[0], part[1]);
+
+    struct moment *moment = p->moment;
+    moment->day[0] = day_first;
+    moment->day[1] = month_first;
+    moment->has_date = day_first != CALENDAR_NO_DAY || month_first != CALENDAR_NO_DAY;
+    return moment->has_date;
 }
 
 static bool take_token(struct parser *p)
 {
     unsigned char c = (unsigned char)*p->at;
-    bool date_is_open = p->part_count > 0 && p->part_count + (p->named_month > 0) < 3;
     if (isdigit(c))
         return take_digits(p);
     if (isalpha(c))
         return take_word(p);
-    if ((c == '+' || c == '-') && p->moment->has_clock && !date_is_open && at_digit(p, 1))
+
+    /* Within a date, a minus is a separator. */
+    int parts_needed = p->named_month ? 2 : 3;
+    bool within_date = p->part_count > 0 && p->part_count < parts_needed;
+    bool is_sign = c == '+' || c == '-';
+    if (is_sign && p->moment->has_clock && !within_date && at_digit(p, 1))
         return take_zone(p);
+
     p->at++;
     if (c == '-')
         return p->part_count > 0 || p->named_month;
-    return c >= 0x80 ? p->moment->has_clock : c && strchr(" /.,_'[]", c); /* a narrow space precedes PM */
+    if (c >= 0x80) /* a narrow space precedes PM */
+        return p->moment->has_clock;
+    return c != '\0' && strchr(" /.,_'[]", c);
 }
 
 bool calendar_parse(const char *text, size_t length, struct moment *moment)
@@ -203,12 +266,18 @@ bool calendar_parse(const char *text, size_t length, struct moment *moment)
         if (!take_token(&parser))
             return false;
     }
-    return parser.part_count || parser.named_month ? settle_date(&parser) : moment->has_clock;
+    if (parser.part_count > 0 || parser.named_month)
+        return settle_date(&parser);
+    return moment->has_clock;
 }
 
+/* Rounded down, also before 1970. */
 static int64_t whole_seconds(int64_t t_us)
 {
-    return t_us / 1000000 - (t_us % 1000000 < 0);
+    int64_t seconds = t_us / US_PER_S;
+    if (t_us % US_PER_S < 0)
+        seconds--;
+    return seconds;
 }
 
 int64_t calendar_local_to_utc(int64_t local_us)
@@ -217,14 +286,18 @@ int64_t calendar_local_to_utc(int64_t local_us)
     struct tm fields;
     gmtime_r(&seconds, &fields);
     fields.tm_isdst = -1;
-    return local_us + (int64_t)(mktime(&fields) - seconds) * 1000000;
+    return local_us + (int64_t)(mktime(&fields) - seconds) * US_PER_S;
 }
 
 static void prepare_second(struct iso_printer *printer, int64_t second)
 {
     time_t seconds = (time_t)second;
     struct tm fields = {0};
-    (printer->utc ? gmtime_r : localtime_r)(&seconds, &fields);
+    if (printer->utc)
+        gmtime_r(&seconds, &fields);
+    else
+        localtime_r(&seconds, &fields);
+
     long minutes = labs(fields.tm_gmtoff) / 60;
     snprintf(printer->before, sizeof printer->before, "%04d-%02d-%02dT%02d:%02d:%02d", fields.tm_year + 1900,
              fields.tm_mon + 1, fields.tm_mday, fields.tm_hour, fields.tm_min, fields.tm_sec);
@@ -240,6 +313,6 @@ char *calendar_print_iso(struct iso_printer *printer, char *out, int64_t t_us)
         prepare_second(printer, second);
     out = mempcpy(out, printer->before, sizeof printer->before - 1);
     *out++ = '.';
-    out = number_print_padded(out, (uint32_t)(t_us - second * 1000000), 6);
+    out = number_print_padded(out, (uint32_t)(t_us - second * US_PER_S), 6);
     return mempcpy(out, printer->after, sizeof printer->after - 1);
 }

@@ -4,8 +4,10 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/param.h>
 
 #include "protocol/bytes.h"
+#include "protocol/time_units.h"
 
 /* clang-format off */
 static const double powers_of_ten[] = {
@@ -20,9 +22,10 @@ static const char digit_pairs[] =
 /* clang-format on */
 
 enum {
-    LAST_EXACT_POWER = 22, /* that a double holds */
-    LAST_EXACT_SCALE = 12, /* that a double holds even when multiplied by 25 bits */
-    MAX_SCANNED_DIGITS = 800,
+    LAST_EXACT_POWER = 22,       /* that a double holds */
+    LAST_EXACT_SCALE = 12,       /* that a double holds even when multiplied by 25 bits */
+    MAX_SCANNED_DIGITS = 800,    /* more than can decide how a double is rounded */
+    HUGE_EXPONENT = 1000 * 1000, /* overflows a double whatever its digits are, but not a long */
 };
 
 struct decimal {
@@ -40,6 +43,7 @@ char *number_print_padded(char *out, uint32_t value, int width)
     return out + width;
 }
 
+/* With few branches, since every printed sample passes through here. */
 static int count_digits(uint32_t value)
 {
     if (value < 100000)
@@ -72,9 +76,9 @@ char *number_print_int(char *out, int64_t value)
 char *number_print_seconds(char *out, int64_t t_us)
 {
     uint64_t size = print_sign(&out, t_us);
-    out = print_unsigned(out, size / 1000000);
+    out = print_unsigned(out, size / US_PER_S);
     *out++ = '.';
-    return number_print_padded(out, (uint32_t)(size % 1000000), 6);
+    return number_print_padded(out, (uint32_t)(size % US_PER_S), 6);
 }
 
 /* For the rare value whose bounds lie too close to a decimal for a double to tell the side. */
@@ -118,22 +122,28 @@ static struct decimal shortest(float value)
     if ((scale < 0 || scale > LAST_EXACT_SCALE) && (nearly_whole(low) || nearly_whole(high)))
         return shortest_by_trial(value);
 
+    /* A tie is read back as the neighbour whose last bit is even. */
     bool owns_ties = bits % 2 == 0;
-    uint32_t first = (uint32_t)low, last = (uint32_t)high;
-    first += !(first == low && owns_ties);
-    last -= last == high && !owns_ties;
+    uint32_t first = (uint32_t)low;
+    if (first != low || !owns_ties)
+        first++;
+    uint32_t last = (uint32_t)high;
+    if (last == high && !owns_ties)
+        last--;
+
     int dropped = 0;
-    for (; (first + 9) / 10 <= last / 10; dropped++) {
+    while ((first + 9) / 10 <= last / 10) {
         first = (first + 9) / 10;
         last /= 10;
+        dropped++;
     }
-    uint32_t nearest = first == last ? first : (uint32_t)(value * factor / powers_of_ten[dropped] + 0.5);
-    return (struct decimal){
-        .digits = nearest < first  ? first
-                  : nearest > last ? last
-                                   : nearest,
-        .exponent = dropped - scale,
-    };
+
+    struct decimal result = {.digits = first, .exponent = dropped - scale};
+    if (first != last) {
+        uint32_t nearest = (uint32_t)(value * factor / powers_of_ten[dropped] + 0.5);
+        result.digits = MIN(MAX(nearest, first), last);
+    }
+    return result;
 }
 
 static char *print_with_point(char *out, uint32_t digits, int count, int before_point)
@@ -206,8 +216,10 @@ static const char *scan_exponent(const char *text, const char *end, long *expone
     if (!digit_at(c, end))
         return text;
     long size = 0;
-    for (; digit_at(c, end); c++)
-        size = size < 1000000 ? size * 10 + (*c - '0') : size;
+    for (; digit_at(c, end); c++) {
+        if (size < HUGE_EXPONENT)
+            size = size * 10 + (*c - '0');
+    }
     *exponent += text[1] == '-' ? -size : size;
     return c;
 }
@@ -237,7 +249,8 @@ const char *number_scan(const char *text, const char *end, char decimal_mark, do
     const char *first = text + (*text == '-' || *text == '+');
     uint64_t digits = 0;
     const char *last = scan_digits(first, end, &digits);
-    long count = last - first, exponent = 0;
+    long count = last - first;
+    long exponent = 0;
     if (last < end && *last == decimal_mark) {
         const char *fraction = last + 1;
         last = scan_digits(fraction, end, &digits);
@@ -248,8 +261,10 @@ const char *number_scan(const char *text, const char *end, char decimal_mark, do
         return NULL;
     const char *after = scan_exponent(last, end, &exponent);
 
+    /* One operation on two exact doubles rounds correctly. 19 digits cannot have overflowed. */
+    bool is_exact = count <= 19 && digits <= (uint64_t)1 << 53 && labs(exponent) <= LAST_EXACT_POWER;
     double size;
-    if (count > 19 || digits > (uint64_t)1 << 53 || labs(exponent) > LAST_EXACT_POWER)
+    if (!is_exact)
         size = convert_long(first, last, exponent);
     else if (exponent < 0)
         size = (double)digits / powers_of_ten[-exponent];

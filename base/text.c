@@ -42,23 +42,35 @@ static bool is_blank(const char *character, size_t length)
 
 bool text_clean(char *out, size_t size, const char *text, size_t length)
 {
-    bool was_utf8 = true, space_is_due = false;
+    bool was_utf8 = true;
+    bool space_is_due = false;
     size_t used = 0;
-    for (size_t at = 0, taken; at < length; at += taken) {
-        if ((taken = colour_code_length(text + at, length - at)))
+    size_t at = 0;
+    while (at < length) {
+        size_t skipped = colour_code_length(text + at, length - at);
+        if (skipped > 0) {
+            at += skipped;
             continue;
+        }
+
         char character[16];
-        size_t width = taken = utf8_length(text + at, length - at);
-        memcpy(character, text + at, width);
-        if (!width) {
-            width = convert("UTF-8", "CP1252", text + at, taken = 1, character);
+        size_t width = utf8_length(text + at, length - at);
+        if (width > 0) {
+            memcpy(character, text + at, width);
+            at += width;
+        } else {
+            width = convert("UTF-8", "CP1252", text + at, 1, character);
+            at++;
             was_utf8 = false;
         }
+
+        /* A run of blanks becomes one space, and none at either end. */
         if (is_blank(character, width)) {
             space_is_due = used > 0;
             continue;
         }
-        if (used + space_is_due + width >= size)
+        size_t needed = space_is_due ? width + 1 : width;
+        if (used + needed >= size)
             break;
         if (space_is_due)
             out[used++] = ' ';
@@ -79,23 +91,39 @@ static size_t transliterate(const char *character, size_t length, char out[16])
     return convert("ASCII//TRANSLIT", "UTF-8", character, length, out);
 }
 
+/* Returns the length of the result. */
+static size_t spell_in_ascii(const char *character, size_t length, char out[16])
+{
+    uint8_t first = (uint8_t)character[0];
+    if (first >= 0x80)
+        return transliterate(character, length, out);
+    bool is_control = first < ' ' || first == 0x7f;
+    out[0] = (char)(is_control ? ' ' : first);
+    return 1;
+}
+
 void text_to_ascii(char *out, size_t size, const char *text)
 {
     /* iconv takes its spellings from the thread's locale, and plain C has hardly any. */
     locale_t unicode = newlocale(LC_CTYPE_MASK, "C.UTF-8", (locale_t)0);
     locale_t previous = uselocale(unicode);
+
     size_t used = 0;
-    for (size_t left = strlen(text), taken; left; text += taken, left -= taken) {
-        char spelled[16] = {(uint8_t)*text < ' ' || *text == 0x7f ? ' ' : *text};
-        taken = utf8_length(text, left);
-        taken += !taken;
-        size_t width = (uint8_t)*text < 0x80 ? 1 : transliterate(text, taken, spelled);
+    const char *end = text + strlen(text);
+    while (text < end) {
+        size_t length = utf8_length(text, (size_t)(end - text));
+        if (length == 0)
+            length = 1; /* a stray byte */
+        char spelled[16];
+        size_t width = spell_in_ascii(text, length, spelled);
         if (used + width >= size)
             break;
         memcpy(out + used, spelled, width);
         used += width;
+        text += length;
     }
     out[used] = '\0';
+
     uselocale(previous);
     if (unicode)
         freelocale(unicode);

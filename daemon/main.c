@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include "api/server/server.h"
+#include "base/memory.h"
 #include "daemon/access/access.h"
 #include "daemon/alarms/alarms.h"
 #include "daemon/exams/exams.h"
@@ -19,22 +20,22 @@
 
 /* In the order of starting. Clients hear of a sample before anything else is done with it. */
 static const struct part *const parts[] = {
-    &database_part, /* first, since its lock keeps a second daemon away from the ports */
-    &server_part,   /* takes the other parts' methods */
-    &access_part,   /* guards them */
-    &registry_part, /* devices and their ports */
-    &live_part,     /* samples to subscribers; stops before the devices do, which is not their removal */
-    &recorder_part, /* sessions */
-    &alarms_part,   /* limits and faults */
-    &metrics_part,  /* for Prometheus */
-    &exams_part,    /* guided examinations */
-    &files_part,    /* imports and exports */
-    &demo_part,     /* simulated boards */
-    &listen_part,   /* only now may clients come */
-    &systemd_part,  /* ready */
+    &database_part,  /* first, since its lock keeps a second daemon away from the ports */
+    &server_part,    /* takes the other parts' methods */
+    &access_part,    /* guards them */
+    &registry_part,  /* devices and their ports */
+    &live_part,      /* samples to subscribers; stops before the devices do, which is not their removal */
+    &recorder_part,  /* sessions */
+    &alarms_part,    /* limits and faults */
+    &metrics_part,   /* for Prometheus */
+    &exams_part,     /* guided examinations */
+    &transfers_part, /* imports and exports */
+    &demo_part,      /* simulated boards */
+    &listen_part,    /* only now may clients come */
+    &systemd_part,   /* ready */
 };
 
-enum { PART_COUNT = sizeof parts / sizeof *parts, FINISH_POLL_MS = 10, FINISH_LIMIT_MS = 3000 };
+enum { PART_COUNT = COUNT_OF(parts), FINISH_POLL_MS = 10, FINISH_LIMIT_MS = 3000 };
 enum { EXIT_CANNOT_START = 1, EXIT_BAD_SETTINGS = 2 };
 static const int signal_numbers[] = {SIGTERM, SIGINT, SIGHUP};
 
@@ -44,7 +45,7 @@ struct run {
     char **argv;
     void *selves[PART_COUNT];
     size_t started;
-    uv_signal_t signals[sizeof signal_numbers / sizeof *signal_numbers];
+    uv_signal_t signals[COUNT_OF(signal_numbers)];
     uv_timer_t finish;
     uint64_t finish_by_ms;
 };
@@ -63,8 +64,11 @@ static void stop_when_finished(uv_timer_t *timer)
 {
     struct run *run = timer->data;
     bool waiting = false;
-    for (size_t i = 0; i < run->started; i++)
-        waiting |= parts[i]->finishing && parts[i]->finishing(run->selves[i]);
+    /* Every part is asked each time, since the first call also tells it to finish. */
+    for (size_t i = 0; i < run->started; i++) {
+        if (parts[i]->finishing && parts[i]->finishing(run->selves[i]))
+            waiting = true;
+    }
     if (!waiting || uv_now(timer->loop) > run->finish_by_ms)
         stop_parts(run);
 }

@@ -1,6 +1,10 @@
 #include "model/curve_json.h"
 
 #include <math.h>
+#include <stdbool.h>
+
+/* Only keeps the conversion to float defined. spo2_curve_check() has the real bounds. */
+static const double LARGEST_COORDINATE = 1e6;
 
 const char *curve_from_json(const cJSON *json, struct spo2_curve *curve)
 {
@@ -12,8 +16,10 @@ const char *curve_from_json(const cJSON *json, struct spo2_curve *curve)
     cJSON_ArrayForEach (point, json) {
         if (!cJSON_IsArray(point) || cJSON_GetArraySize(point) != 2)
             return shape;
-        double ratio = cJSON_GetNumberValue(point->child), spo2 = cJSON_GetNumberValue(point->child->next);
-        if (!(fabs(ratio) < 1e6 && fabs(spo2) < 1e6))
+        double ratio = cJSON_GetNumberValue(point->child);
+        double spo2 = cJSON_GetNumberValue(point->child->next);
+        bool are_numbers = fabs(ratio) < LARGEST_COORDINATE && fabs(spo2) < LARGEST_COORDINATE;
+        if (!are_numbers)
             return shape;
         curve->points[curve->count++] = (struct spo2_point){
             .ratio = (float)ratio,

@@ -6,6 +6,7 @@
 #include <string.h>
 #include <strings.h>
 
+#include "base/memory.h"
 #include "base/rule.h"
 #include "model/curve_json.h"
 
@@ -31,13 +32,16 @@ void field_list_names(const struct field *table, char *list, size_t size)
 
 static bool check_number(const struct field *field, const cJSON *value, struct problem *problem)
 {
-    bool whole = field->type == FIELD_INTEGER;
-    struct rule rule = rule_between(whole ? VALUE_INTEGER : VALUE_NUMBER, field->min, field->max);
+    bool is_whole = field->type == FIELD_INTEGER;
+    struct rule rule = rule_between(is_whole ? VALUE_INTEGER : VALUE_NUMBER, field->min, field->max);
     if (rule_allows(&rule, value))
         return true;
-    return problem_invalid(problem, field->name, "%s must be a %s from %.10g to %.10g%s%s", field->name,
-                           whole ? "whole number" : "number", field->min, field->max, field->unit ? " " : "",
-                           field->unit ? field->unit : "");
+
+    const char *noun = is_whole ? "whole number" : "number";
+    const char *space = field->unit ? " " : "";
+    const char *unit = field->unit ? field->unit : "";
+    return problem_invalid(problem, field->name, "%s must be a %s from %.10g to %.10g%s%s", field->name, noun,
+                           field->min, field->max, space, unit);
 }
 
 static bool check_choice(const struct field *field, const cJSON *value, struct problem *problem)
@@ -54,18 +58,24 @@ static bool check_curve(const struct field *field, const cJSON *value, struct pr
 {
     struct spo2_curve curve;
     const char *fault = curve_from_json(value, &curve);
-    return !fault || problem_invalid(problem, field->name, "%s: %s", field->name, fault);
+    if (fault)
+        return problem_invalid(problem, field->name, "%s: %s", field->name, fault);
+    return true;
 }
 
 bool field_check(const struct field *field, const cJSON *value, struct problem *problem)
 {
     switch (field->type) {
-    case FIELD_BOOLEAN:
-        return cJSON_IsBool(value) ||
-               problem_invalid(problem, field->name, "%s must be true or false", field->name);
+    case FIELD_BOOLEAN: {
+        const struct rule rule = {.type = VALUE_BOOLEAN};
+        if (!rule_allows(&rule, value))
+            return problem_invalid(problem, field->name, "%s must be true or false", field->name);
+        return true;
+    }
     case FIELD_ACTION:
-        return cJSON_IsTrue(value) ||
-               problem_invalid(problem, field->name, "%s takes only true", field->name);
+        if (!cJSON_IsTrue(value))
+            return problem_invalid(problem, field->name, "%s takes only true", field->name);
+        return true;
     case FIELD_CHOICE:
         return check_choice(field, value, problem);
     case FIELD_CURVE:
@@ -75,12 +85,17 @@ bool field_check(const struct field *field, const cJSON *value, struct problem *
     }
 }
 
+/* Each parser gives null for text that it cannot read, which field_check() then refuses. */
 static cJSON *parse_flag(const char *text)
 {
-    const char *const *words = CHOICES("false", "true", "no", "yes", "off", "on", "0", "1");
-    for (int i = 0; words[i]; i++) {
-        if (strcasecmp(words[i], text) == 0)
-            return cJSON_CreateBool(i % 2);
+    static const struct {
+        const char *off, *on;
+    } words[] = {{"false", "true"}, {"no", "yes"}, {"off", "on"}, {"0", "1"}};
+    for (size_t i = 0; i < COUNT_OF(words); i++) {
+        if (strcasecmp(words[i].off, text) == 0)
+            return cJSON_CreateFalse();
+        if (strcasecmp(words[i].on, text) == 0)
+            return cJSON_CreateTrue();
     }
     return cJSON_CreateNull();
 }
@@ -89,7 +104,10 @@ static cJSON *parse_number(const char *text)
 {
     char *end;
     double number = strtod(text, &end);
-    return end != text && !*end && isfinite(number) ? cJSON_CreateNumber(number) : cJSON_CreateNull();
+    bool is_all_read = end != text && *end == '\0';
+    if (!is_all_read || !isfinite(number))
+        return cJSON_CreateNull();
+    return cJSON_CreateNumber(number);
 }
 
 static cJSON *parse_choice(const struct field *field, const char *text)

@@ -4,29 +4,46 @@
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/param.h>
 
 #include "base/memory.h"
 #include "base/number.h"
 #include "protocol/time_units.h"
 
-/* Room for `count` times, and for as many values of each channel in each of `tables` tables. */
-static char *allocate_text(const struct stream_desc *desc, size_t count, size_t tables)
+/* JSON takes up to six bytes for one byte of a string. */
+enum { ESCAPED_BYTE_SIZE = 6, PUNCTUATION_SIZE = 8, ENVELOPE_SIZE = 128 };
+
+static size_t quoted_size(size_t length)
 {
-    size_t column_size = 6 * STREAM_NAME_SIZE + 8 + count * (NUMBER_SIZE + 1);
-    return allocated(malloc(128 + (1 + tables * desc->channel_count) * column_size));
+    return ESCAPED_BYTE_SIZE * length + PUNCTUATION_SIZE;
+}
+
+/* Room for `count` times, and for as many values of each channel in each of `tables` tables. */
+static size_t text_size(const struct stream_desc *desc, size_t count, size_t tables)
+{
+    size_t column_size = quoted_size(STREAM_NAME_SIZE) + count * (NUMBER_SIZE + 1);
+    return ENVELOPE_SIZE + (1 + tables * desc->channel_count) * column_size;
+}
+
+static char *print_string(char *out, const char *text)
+{
+    cJSON string = {.type = cJSON_String, .valuestring = (char *)text};
+    cJSON_PrintPreallocated(&string, out, (int)quoted_size(strlen(text)), false);
+    return out + strlen(out);
 }
 
 static char *print_key(char *out, const char *name)
 {
-    cJSON string = {.type = cJSON_String, .valuestring = (char *)name};
-    cJSON_PrintPreallocated(&string, out, 6 * STREAM_NAME_SIZE + 8, false);
-    return stpcpy(out + strlen(out), ":");
+    out = print_string(out, name);
+    *out++ = ':';
+    return out;
 }
 
 /* Ends a list or an object whose members were each printed with a comma after them. */
 static char *close_with(char *out, char bracket)
 {
-    out -= out[-1] == ',';
+    if (out[-1] == ',')
+        out--;
     *out++ = bracket;
     *out++ = ',';
     return out;
@@ -34,7 +51,7 @@ static char *close_with(char *out, char bracket)
 
 static char *print_times(char *out, const int64_t *t_us, size_t count)
 {
-    out = stpcpy(out, "{\"t\":[");
+    out = stpcpy(out, "\"t\":[");
     for (size_t i = 0; i < count; i++) {
         out = number_print_seconds(out, t_us[i]);
         *out++ = ',';
@@ -86,12 +103,41 @@ static char *print_mean(char *out, enum channel_type type, const void *extents, 
     return number_print_float(out, (float)mean);
 }
 
+static char *print_samples(char *out, const struct sample_batch *batch)
+{
+    out = print_times(out, batch->t_us, batch->count);
+    return print_table(out, "values", batch->desc, batch->count, print_value, batch->values);
+}
+
+size_t sample_text_notification_size(const char *device, const struct sample_batch *batch)
+{
+    size_t names_size = quoted_size(strlen(device)) + quoted_size(STREAM_NAME_SIZE);
+    return names_size + text_size(batch->desc, batch->count, 1);
+}
+
+size_t sample_text_notification(char *text, const char *device, const struct sample_batch *batch)
+{
+    char *out = stpcpy(text, "{\"device\":");
+    out = print_string(out, device);
+    out = stpcpy(out, ",\"stream\":");
+    out = print_string(out, batch->desc->name);
+    *out++ = ',';
+    out = print_samples(out, batch);
+    out[-1] = '}';
+    return (size_t)(out - text);
+}
+
 char *sample_text_page(const struct stream_desc *desc, const struct rows *page, size_t limit)
 {
-    size_t count = page->count < limit ? page->count : limit;
-    char *text = allocate_text(desc, count, 1);
-    char *out = print_times(text, page->t_us, count);
-    out = print_table(out, "values", desc, count, print_value, page->values);
+    struct sample_batch batch = {
+        .desc = desc,
+        .count = MIN(page->count, limit),
+        .t_us = page->t_us,
+        .values = page->values,
+    };
+    char *text = allocated(malloc(text_size(desc, batch.count, 1)));
+    char *out = stpcpy(text, "{");
+    out = print_samples(out, &batch);
     if (page->count > limit)
         sprintf(out, "\"next\":\"%" PRId64 "\"}", page->t_us[limit]);
     else
@@ -101,8 +147,9 @@ char *sample_text_page(const struct stream_desc *desc, const struct rows *page, 
 
 char *sample_text_overview(const struct stream_desc *desc, const struct overview *overview)
 {
-    char *text = allocate_text(desc, overview->count, 3);
-    char *out = print_times(text, overview->t_us, overview->count);
+    char *text = allocated(malloc(text_size(desc, overview->count, 3)));
+    char *out = stpcpy(text, "{");
+    out = print_times(out, overview->t_us, overview->count);
     out = print_table(out, "values", desc, overview->count, print_mean, overview->extents);
     out = print_table(out, "min", desc, overview->count, print_min, overview->extents);
     out = print_table(out, "max", desc, overview->count, print_max, overview->extents);

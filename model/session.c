@@ -7,7 +7,10 @@
 #include "storage/sessions.h"
 #include "storage/streams.h"
 
-enum { BRIEF_ENTRIES = 200, FULL_ENTRIES = 20000, LIST_IS_FULL = 1 };
+/* The most entries in one list of a description. Beyond them it is marked as truncated. */
+enum { BRIEF_ENTRIES = 200, FULL_ENTRIES = 20000 };
+/* A visitor's result that ends a listing without an error. */
+enum { LIST_IS_FULL = 1 };
 
 void describe_marker(const struct marker *marker, cJSON *json)
 {
@@ -86,8 +89,10 @@ static int add_device(void *context, const struct session_device *device)
 static int add_segment(void *context, const struct segment *segment)
 {
     cJSON *json = next_entry(context);
+    if (!json)
+        return LIST_IS_FULL;
     json_add_time(json, "start", segment->first_us);
-    return json ? 0 : LIST_IS_FULL;
+    return 0;
 }
 
 static int add_stream(void *context, const struct stored_stream *stream)
@@ -143,7 +148,10 @@ static int add_event(void *context, const struct event *event)
 static int add_alarm(void *context, const struct alarm *alarm)
 {
     cJSON *json = next_entry(context);
-    return json && alarm_describe(alarm, json) ? 0 : LIST_IS_FULL;
+    if (!json)
+        return LIST_IS_FULL;
+    alarm_describe(alarm, json);
+    return 0;
 }
 
 int describe_session(struct db *db, int64_t id, enum detail detail, const char *const *spo2_drivers,

@@ -14,11 +14,13 @@ static bool make_folders_for(const char *file, struct problem *problem)
 {
     char path[PATH_MAX];
     snprintf(path, sizeof path, "%s", file);
-    for (char *slash = path; (slash = strchr(slash + 1, '/')); *slash = '/') {
+    for (char *slash = strchr(path + 1, '/'); slash; slash = strchr(slash + 1, '/')) {
         *slash = '\0';
-        if (access(path, F_OK) < 0 && mkdir(path, 0700) < 0 && errno != EEXIST)
+        bool is_missing = access(path, F_OK) < 0;
+        if (is_missing && mkdir(path, 0700) < 0 && errno != EEXIST)
             return problem_set(problem, "cannot_start", "the folder %s cannot be made: %s", path,
                                strerror(errno));
+        *slash = '/';
     }
     return true;
 }
@@ -45,10 +47,15 @@ static bool empty_scratch_folder(const struct settings *settings, struct problem
 static bool start(struct daemon *daemon, void **self, struct problem *problem)
 {
     const struct settings *settings = &daemon->settings;
-    if (!make_folders_for(settings->database, problem) || !make_folders_for(settings->token_file, problem) ||
-        (settings->scratch_database && !empty_scratch_folder(settings, problem)))
+    if (!make_folders_for(settings->database, problem))
         return false;
-    *self = daemon->database = database_open(daemon->loop, settings->database, problem);
+    if (!make_folders_for(settings->token_file, problem))
+        return false;
+    if (settings->scratch_database && !empty_scratch_folder(settings, problem))
+        return false;
+
+    daemon->database = database_open(daemon->loop, settings->database, problem);
+    *self = daemon->database;
     return daemon->database != NULL;
 }
 

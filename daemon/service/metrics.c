@@ -4,6 +4,7 @@
 #include "api/server/http.h"
 #include "api/server/server.h"
 #include "base/buffer.h"
+#include "base/memory.h"
 #include "daemon/alarms/alarms.h"
 #include "daemon/devices/device.h"
 #include "daemon/recording/recorder.h"
@@ -47,7 +48,7 @@ static double device_metric(const struct device *device, size_t index)
 static void add_devices(struct buffer *text, const struct hub *hub)
 {
     const struct device *device;
-    for (size_t i = 0; i < sizeof device_metrics / sizeof *device_metrics; i++) {
+    for (size_t i = 0; i < COUNT_OF(device_metrics); i++) {
         declare(text, device_metrics[i].name, device_metrics[i].help);
         TAILQ_FOREACH (device, &hub->devices, entry)
             buffer_printf(text, "%s{device=\"%s\"} %.15g\n", device_metrics[i].name, device->name,
@@ -109,7 +110,7 @@ static void add_process(struct buffer *text)
     if (uv_getrusage(&usage) == 0)
         add(text, "process_cpu_seconds_total", "User and system time.",
             (double)(usage.ru_utime.tv_sec + usage.ru_stime.tv_sec) +
-                (double)(usage.ru_utime.tv_usec + usage.ru_stime.tv_usec) / 1e6);
+                (double)(usage.ru_utime.tv_usec + usage.ru_stime.tv_usec) / US_PER_S);
 }
 
 static void serve(struct http_request *request, void *context)

@@ -4,6 +4,8 @@
 #include "daemon/service/parts.h"
 #include "daemon/support/handle.h"
 
+enum { FEEDS_PER_LIMIT = 3 };
+
 /* The loop itself feeds the watchdog, so a loop that hangs gets the daemon restarted. */
 static void feed_watchdog(uv_timer_t *timer)
 {
@@ -13,13 +15,16 @@ static void feed_watchdog(uv_timer_t *timer)
 
 static bool start(struct daemon *daemon, void **self, struct problem *problem)
 {
-    uv_timer_t *timer = *self = NEW(uv_timer_t);
+    uv_timer_t *timer = NEW(uv_timer_t);
+    *self = timer;
     uint64_t limit_us;
     (void)problem;
     uv_timer_init(daemon->loop, timer);
     timer->data = timer;
-    if (sd_watchdog_enabled(0, &limit_us) > 0)
-        uv_timer_start(timer, feed_watchdog, 0, limit_us / 3000 + 1);
+    if (sd_watchdog_enabled(0, &limit_us) > 0) {
+        uint64_t period_ms = limit_us / (FEEDS_PER_LIMIT * US_PER_MS) + 1;
+        uv_timer_start(timer, feed_watchdog, 0, period_ms);
+    }
     sd_notify(0, "READY=1");
     return true;
 }

@@ -1,5 +1,6 @@
 #include "daemon/support/database.h"
 
+#include <assert.h>
 #include <errno.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -31,10 +32,13 @@ struct database {
     void *context;
 };
 
-static void complete(struct database_job *job, bool awaited)
+static void complete(struct database_job *job, bool was_awaited)
 {
     struct database *database = job->database;
-    database->awaited -= awaited;
+    if (was_awaited) {
+        assert(database->awaited > 0);
+        database->awaited--;
+    }
     job->done(job, job->queued.status);
     if (database->closing)
         uv_async_send(&database->wakeup);
@@ -44,8 +48,12 @@ static void run_read(uv_work_t *request)
 {
     struct database_job *job = CONTAINER(request, struct database_job, request);
     struct db *db = job->connection;
-    int status = db->sqlite ? 0 : db_open(db, job->database->path, DB_READ);
-    job->queued.status = status ? status : job->work(job, db);
+    int status = 0;
+    if (!db->sqlite)
+        status = db_open(db, job->database->path, DB_READ);
+    if (status == 0)
+        status = job->work(job, db);
+    job->queued.status = status;
     job->queued.problem = db->problem;
 }
 
@@ -95,12 +103,14 @@ static void queue_read(struct database *database, struct database_job *job)
 
 static void take_finished(struct database *database)
 {
-    for (struct writer_job *queued; (queued = writer_take_finished(&database->writer));) {
+    struct writer_job *queued;
+    while ((queued = writer_take_finished(&database->writer))) {
         struct database_job *job = CONTAINER(queued, struct database_job, queued);
-        if (queued->work)
-            complete(job, queued->policy == WRITER_REQUEST);
-        else
+        bool is_read = queued->work == NULL; /* it only waited for the writes ahead of it */
+        if (is_read)
             queue_read(database, job);
+        else
+            complete(job, queued->policy == WRITER_REQUEST);
     }
 }
 
@@ -214,7 +224,8 @@ static void prepare(struct database *database, struct database_job *job, databas
 static void submit(struct database *database, struct database_job *job, enum writer_policy policy)
 {
     job->queued = (struct writer_job){.work = run_write, .policy = policy};
-    database->awaited += policy == WRITER_REQUEST;
+    if (policy == WRITER_REQUEST)
+        database->awaited++;
     if (!database->stopped) {
         writer_submit(&database->writer, &job->queued);
         return;

@@ -1,5 +1,6 @@
 #include "daemon/transfers/process.h"
 
+#include <assert.h>
 #include <errno.h>
 #include <limits.h>
 #include <stdio.h>
@@ -13,10 +14,13 @@
 /* A helper reports its progress several times a second. */
 enum { SILENCE_LIMIT_MS = 120000 };
 
+/* The timer is closed last, since it kills a helper that has only closed its output. */
 static void on_closed(uv_handle_t *handle)
 {
     struct helper *helper = handle->data;
-    if (--helper->open_handles == 1)
+    assert(helper->open_handles > 0);
+    helper->open_handles--;
+    if (helper->open_handles == 1)
         uv_close((uv_handle_t *)&helper->silence, on_closed);
     else if (helper->open_handles == 0)
         helper->ended(helper, helper->fault);
@@ -62,7 +66,7 @@ static void on_output(uv_stream_t *stream, ssize_t count, const uv_buf_t *buffer
         helper->length -= (size_t)(end + 1 - helper->line);
         memmove(helper->line, end + 1, helper->length);
         if (line)
-            helper->heard(helper, line);
+            helper->received(helper, line);
         cJSON_Delete(line);
     }
 }
@@ -94,7 +98,7 @@ static int spawn(struct helper *helper, uv_loop_t *loop, int request_fd, int fil
         .exit_cb = on_process_exit,
         .file = path,
         .args = (char *[]){path, NULL},
-        .stdio_count = sizeof stdio / sizeof *stdio,
+        .stdio_count = COUNT_OF(stdio),
         .stdio = stdio,
     };
     return uv_spawn(loop, &helper->process, &options);
@@ -108,7 +112,9 @@ void helper_start(struct helper *helper, uv_loop_t *loop, const cJSON *request, 
     int status = spawn(helper, loop, request_fd, file_fd);
     if (request_fd >= 0)
         close(request_fd);
-    helper->process.data = helper->output.data = helper->silence.data = helper;
+    helper->process.data = helper;
+    helper->output.data = helper;
+    helper->silence.data = helper;
     helper->open_handles = 3;
     helper->is_running = status == 0;
     if (status < 0) {

@@ -8,8 +8,8 @@
 #include "model/file_task.h"
 
 struct helper {
-    /* Set by the caller. `heard` may keep nothing of its line. */
-    void (*heard)(struct helper *helper, const cJSON *line);
+    /* Set by the caller. `received` may keep nothing of its line. */
+    void (*received)(struct helper *helper, const cJSON *line);
     /* Called once, when the handles are closed. `fault` is empty unless the process failed to run its course.
      */
     void (*ended)(struct helper *helper, const char *fault);

@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <libgen.h>
+#include <math.h>
 #include <stdio.h>
 #include <string.h>
 #include <unistd.h>
@@ -20,29 +21,27 @@ static const char *const kind_names[] = {"import", "export", "report"};
 cJSON *transfer_describe(const struct transfer *transfer)
 {
     static const char *const states[] = {"receiving", "waiting", "running", "done", "failed"};
-    bool has_session =
-        transfer->session_id && (transfer->kind != TRANSFER_IMPORT || transfer->state == TRANSFER_DONE);
+    bool is_done = transfer->state == TRANSFER_DONE;
+    bool session_is_hidden = transfer->kind == TRANSFER_IMPORT && !is_done;
     const cJSON *notes = json_member(json_member(transfer->outcome, "result"), "notes");
-    const char *reason = json_text_or_null(transfer->outcome, "reason");
+
     cJSON *json = cJSON_CreateObject();
     cJSON_AddNumberToObject(json, "id", (double)transfer->id);
     cJSON_AddStringToObject(json, "kind", kind_names[transfer->kind]);
-    cJSON_AddItemToObject(json, "tag",
-                          transfer->tag[0] ? cJSON_CreateString(transfer->tag) : cJSON_CreateNull());
-    cJSON_AddItemToObject(
-        json, "session", has_session ? cJSON_CreateNumber((double)transfer->session_id) : cJSON_CreateNull());
+    json_set_text(json, "tag", transfer->tag);
+    json_add_id(json, "session", session_is_hidden ? 0 : transfer->session_id);
     cJSON_AddStringToObject(json, "state", states[transfer->state]);
-    cJSON_AddNumberToObject(json, "progress", transfer->state == TRANSFER_DONE ? 1 : transfer->progress);
+    cJSON_AddNumberToObject(json, "progress", is_done ? 1 : transfer->progress);
     cJSON_AddItemToObject(json, "notes", notes ? cJSON_Duplicate(notes, true) : cJSON_CreateArray());
-    cJSON_AddItemToObject(json, "reason", reason ? cJSON_CreateString(reason) : cJSON_CreateNull());
+    json_add_text(json, "reason", json_text_or_null(transfer->outcome, "reason"));
     return json;
 }
 
-static void announce(struct transfer *transfer, enum transfer_state state)
+static void set_state(struct transfer *transfer, enum transfer_state state)
 {
     transfer->state = state;
-    if (!transfer->files->is_stopping)
-        server_notify(transfer->files->daemon->server, "transfer", transfer_describe(transfer));
+    if (!transfer->transfers->is_stopping)
+        server_notify(transfer->transfers->daemon->server, "transfer", transfer_describe(transfer));
 }
 
 static int http_status_of(const char *reason)
@@ -56,7 +55,7 @@ static int http_status_of(const char *reason)
         {"nothing_to_export", 422}, {"cancelled", 503},        {"disk_full", 507},
         {"exam_not_found", 404},    {"exam_running", 409},
     };
-    for (size_t i = 0; i < sizeof statuses / sizeof *statuses; i++) {
+    for (size_t i = 0; i < COUNT_OF(statuses); i++) {
         if (strcmp(statuses[i].reason, reason) == 0)
             return statuses[i].status;
     }
@@ -88,25 +87,25 @@ static void on_file_closed(uv_fs_t *operation)
     free(operation);
 }
 
-static void run_next(struct files *files);
+static void run_next(struct transfers *transfers);
 
-static void conclude(struct transfer *transfer)
+static void finish(struct transfer *transfer)
 {
-    struct files *files = transfer->files;
-    announce(transfer, json_member(transfer->outcome, "result") ? TRANSFER_DONE : TRANSFER_FAILED);
-    cJSON_AddItemToArray(files->finished, transfer_describe(transfer));
-    if (cJSON_GetArraySize(files->finished) > TRANSFERS_REMEMBERED)
-        cJSON_DeleteItemFromArray(files->finished, 0);
-    TAILQ_REMOVE(&files->transfers, transfer, entry);
+    struct transfers *transfers = transfer->transfers;
+    set_state(transfer, json_member(transfer->outcome, "result") ? TRANSFER_DONE : TRANSFER_FAILED);
+    cJSON_AddItemToArray(transfers->finished, transfer_describe(transfer));
+    if (cJSON_GetArraySize(transfers->finished) > TRANSFERS_REMEMBERED)
+        cJSON_DeleteItemFromArray(transfers->finished, 0);
+    TAILQ_REMOVE(&transfers->open, transfer, entry);
     answer(transfer);
     if (transfer->fd >= 0) /* on a worker, since freeing a large file takes time */
-        uv_fs_close(files->daemon->loop, NEW(uv_fs_t), transfer->fd, on_file_closed);
+        uv_fs_close(transfers->daemon->loop, NEW(uv_fs_t), transfer->fd, on_file_closed);
     cJSON_Delete(transfer->outcome);
     free(transfer);
-    if (files->is_stopping)
-        files_free_if_idle(files);
+    if (transfers->is_stopping)
+        transfers_free_if_idle(transfers);
     else
-        run_next(files);
+        run_next(transfers);
 }
 
 static void set_failure(struct transfer *transfer, const char *reason, const char *what, const char *cause)
@@ -127,21 +126,26 @@ static void set_cancelled(struct transfer *transfer)
 static void on_helper_line(struct helper *helper, const cJSON *line)
 {
     struct transfer *transfer = (struct transfer *)helper;
-    if (cJSON_IsNumber(json_member(line, "session")))
-        transfer->session_id = (int64_t)json_member(line, "session")->valuedouble;
-    if (cJSON_IsNumber(json_member(line, "progress"))) {
-        transfer->progress = json_member(line, "progress")->valuedouble;
-        announce(transfer, TRANSFER_RUNNING);
+    double session = json_number(line, "session");
+    if (!isnan(session))
+        transfer->session_id = (int64_t)session;
+
+    double progress = json_number(line, "progress");
+    if (!isnan(progress)) {
+        transfer->progress = progress;
+        set_state(transfer, TRANSFER_RUNNING);
     }
-    if (!transfer->outcome && (json_member(line, "result") ||
-                               (json_text_or_null(line, "reason") && json_text_or_null(line, "message"))))
+
+    bool is_success = json_member(line, "result") != NULL;
+    bool is_failure = json_text_or_null(line, "reason") && json_text_or_null(line, "message");
+    if (!transfer->outcome && (is_success || is_failure))
         transfer->outcome = cJSON_Duplicate(line, true);
 }
 
 static void on_helper_ended(struct helper *helper, const char *fault)
 {
     struct transfer *transfer = (struct transfer *)helper;
-    struct files *files = transfer->files;
+    struct transfers *transfers = transfer->transfers;
     if (!transfer->outcome && transfer->is_abandoned) {
         set_cancelled(transfer);
     } else if (!transfer->outcome) {
@@ -151,13 +155,13 @@ static void on_helper_ended(struct helper *helper, const char *fault)
                     "nothing was written, and recording goes on; the helper " HELPER_NAME " ", fault);
     }
     /* What a stopping daemon leaves of an import stays hidden, and the next start erases it. */
-    if (transfer->kind == TRANSFER_IMPORT && transfer->session_id && !files->is_stopping) {
+    if (transfer->kind == TRANSFER_IMPORT && transfer->session_id && !transfers->is_stopping) {
         if (json_member(transfer->outcome, "result"))
-            recorder_announce(files->daemon->recorder, transfer->session_id);
+            recorder_announce(transfers->daemon->recorder, transfer->session_id);
         else
-            recorder_erase(files->daemon->recorder, transfer->session_id, NULL, NULL);
+            recorder_erase(transfers->daemon->recorder, transfer->session_id, NULL, NULL);
     }
-    conclude(transfer);
+    finish(transfer);
 }
 
 static cJSON *list_spo2_drivers(void)
@@ -172,8 +176,9 @@ static cJSON *list_spo2_drivers(void)
 
 static void run(struct transfer *transfer)
 {
-    struct daemon *daemon = transfer->files->daemon;
-    cJSON *request = cJSON_CreateObject(), *params = cJSON_Duplicate(http_params(transfer->request), true);
+    struct daemon *daemon = transfer->transfers->daemon;
+    cJSON *request = cJSON_CreateObject();
+    cJSON *params = cJSON_Duplicate(http_params(transfer->request), true);
     cJSON_DeleteItemFromObjectCaseSensitive(params, "tag");
     cJSON_AddStringToObject(request, "task", kind_names[transfer->kind]);
     cJSON_AddStringToObject(request, "database", database_path(daemon->database));
@@ -181,21 +186,26 @@ static void run(struct transfer *transfer)
     cJSON_AddItemToObject(request, "spo2_drivers", list_spo2_drivers());
     cJSON_AddItemToObject(request, "params", params ? params : cJSON_CreateObject());
     transfer->state = TRANSFER_RUNNING;
-    transfer->helper.heard = on_helper_line;
+    transfer->helper.received = on_helper_line;
     transfer->helper.ended = on_helper_ended;
     helper_start(&transfer->helper, daemon->loop, request, transfer->fd);
     cJSON_Delete(request);
 }
 
-static void run_next(struct files *files)
+static void run_next(struct transfers *transfers)
 {
     size_t running = 0;
     struct transfer *transfer;
-    TAILQ_FOREACH (transfer, &files->transfers, entry)
-        running += transfer->state == TRANSFER_RUNNING;
-    TAILQ_FOREACH (transfer, &files->transfers, entry) {
-        if (transfer->is_ready && transfer->state == TRANSFER_WAITING && running++ < TRANSFERS_RUNNING)
+    TAILQ_FOREACH (transfer, &transfers->open, entry) {
+        if (transfer->state == TRANSFER_RUNNING)
+            running++;
+    }
+    TAILQ_FOREACH (transfer, &transfers->open, entry) {
+        bool can_run = transfer->is_ready && transfer->state == TRANSFER_WAITING;
+        if (can_run && running < TRANSFERS_RUNNING) {
+            running++;
             run(transfer);
+        }
     }
 }
 
@@ -209,12 +219,12 @@ static void become_ready(struct transfer *transfer, int status)
         set_failure(transfer, status == -ENOSPC || status == -EDQUOT ? "disk_full" : "write_failed",
                     "cannot write a file beside the database: ", strerror(-status));
     if (transfer->outcome) {
-        conclude(transfer);
+        finish(transfer);
         return;
     }
     transfer->is_ready = true;
-    announce(transfer, TRANSFER_WAITING);
-    run_next(transfer->files);
+    set_state(transfer, TRANSFER_WAITING);
+    run_next(transfer->transfers);
 }
 
 static void on_received(struct http_request *request, int status, void *transfer)
@@ -228,9 +238,12 @@ static int open_nameless(const char *folder)
     int fd = open(folder, O_TMPFILE | O_RDWR | O_CLOEXEC, 0600);
     if (fd >= 0)
         return fd;
-    char path[PATH_MAX + 32]; /* for file systems that lack O_TMPFILE */
+
+    /* For file systems that lack O_TMPFILE. */
+    char path[PATH_MAX + 32];
     snprintf(path, sizeof path, "%s/.transfer-XXXXXX", folder);
-    if ((fd = mkostemp(path, O_CLOEXEC)) >= 0)
+    fd = mkostemp(path, O_CLOEXEC);
+    if (fd >= 0)
         unlink(path);
     return fd;
 }
@@ -245,9 +258,12 @@ static int make_file(struct database_job *job, struct db *db)
 {
     (void)db;
     struct transfer *transfer = job->data;
-    if ((transfer->fd = open_nameless(transfer->folder)) < 0)
+    transfer->fd = open_nameless(transfer->folder);
+    if (transfer->fd < 0)
         return -errno;
-    return has_room(transfer->fd, transfer->upload_bytes) ? 0 : -ENOSPC;
+    if (!has_room(transfer->fd, transfer->upload_bytes))
+        return -ENOSPC;
+    return 0;
 }
 
 static void on_file_made(struct database_job *job, int status)
@@ -273,14 +289,15 @@ static void on_client_gone(void *transfer)
     transfer_abandon(transfer);
 }
 
-void transfer_start(struct files *files, struct http_request *request, enum transfer_kind kind)
+void transfer_start(struct transfers *transfers, struct http_request *request, enum transfer_kind kind)
 {
     bool is_import = kind == TRANSFER_IMPORT;
     struct transfer *transfer = NEW(struct transfer);
-    const char *tag = http_param(request, "tag"), *session = is_import ? NULL : http_param(request, "id");
-    transfer->files = files;
+    const char *tag = http_param(request, "tag");
+    const char *session = is_import ? NULL : http_param(request, "id");
+    transfer->transfers = transfers;
     transfer->request = request;
-    transfer->id = ++files->last_id;
+    transfer->id = ++transfers->last_id;
     transfer->kind = kind;
     transfer->session_id = session ? strtoll(session, NULL, 10) : 0;
     transfer->state = is_import ? TRANSFER_RECEIVING : TRANSFER_WAITING;
@@ -289,9 +306,9 @@ void transfer_start(struct files *files, struct http_request *request, enum tran
     transfer->preparation.data = transfer;
     snprintf(transfer->tag, sizeof transfer->tag, "%s", tag ? tag : "");
     char path[PATH_MAX];
-    snprintf(path, sizeof path, "%s", database_path(files->daemon->database));
+    snprintf(path, sizeof path, "%s", database_path(transfers->daemon->database));
     snprintf(transfer->folder, sizeof transfer->folder, "%s", dirname(path));
-    TAILQ_INSERT_TAIL(&files->transfers, transfer, entry);
+    TAILQ_INSERT_TAIL(&transfers->open, transfer, entry);
     http_on_gone(request, on_client_gone, transfer);
-    database_read(files->daemon->database, &transfer->preparation, make_file, on_file_made);
+    database_read(transfers->daemon->database, &transfer->preparation, make_file, on_file_made);
 }

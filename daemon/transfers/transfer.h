@@ -18,17 +18,17 @@ enum transfer_state {
     TRANSFER_FAILED
 };
 
-struct files {
+struct transfers {
     struct daemon *daemon;
-    TAILQ_HEAD(, transfer) transfers; /* oldest first */
-    cJSON *finished;                  /* the latest, as clients see them */
+    TAILQ_HEAD(, transfer) open; /* oldest first */
+    cJSON *finished;             /* the latest, as clients see them */
     int64_t last_id;
     bool is_stopping;
 };
 
 struct transfer {
     struct helper helper; /* first, as its callbacks rely on */
-    struct files *files;
+    struct transfers *transfers;
     struct http_request *request;
     TAILQ_ENTRY(transfer) entry;
     int64_t id, session_id;
@@ -47,9 +47,9 @@ struct transfer {
 };
 
 /* Takes over the request, and frees itself after answering it. */
-void transfer_start(struct files *files, struct http_request *request, enum transfer_kind kind);
+void transfer_start(struct transfers *transfers, struct http_request *request, enum transfer_kind kind);
 /* Ends it as soon as may be, with a failure. */
 void transfer_abandon(struct transfer *transfer);
 cJSON *transfer_describe(const struct transfer *transfer);
 /* Frees a stopping part once its last transfer has gone. */
-void files_free_if_idle(struct files *files);
+void transfers_free_if_idle(struct transfers *transfers);

@@ -11,11 +11,11 @@
 
 extern const char transfer_schema_json[];
 
-static void admit(struct files *files, struct http_request *request, enum transfer_kind kind)
+static void admit(struct transfers *transfers, struct http_request *request, enum transfer_kind kind)
 {
     size_t open = 0;
     const struct transfer *transfer;
-    TAILQ_FOREACH (transfer, &files->transfers, entry)
+    TAILQ_FOREACH (transfer, &transfers->open, entry)
         open++;
     const char *tag = http_param(request, "tag");
     if (tag && strlen(tag) >= TRANSFER_TAG_SIZE)
@@ -24,30 +24,30 @@ static void admit(struct files *files, struct http_request *request, enum transf
         http_fail(request, 429, "busy", "%d imports and exports are under way; wait for one to end",
                   TRANSFERS_OPEN);
     else
-        transfer_start(files, request, kind);
+        transfer_start(transfers, request, kind);
 }
 
-static void export_session(struct http_request *request, void *files)
+static void export_session(struct http_request *request, void *transfers)
 {
-    admit(files, request, TRANSFER_EXPORT);
+    admit(transfers, request, TRANSFER_EXPORT);
 }
 
-static void make_report(struct http_request *request, void *files)
+static void make_report(struct http_request *request, void *transfers)
 {
-    admit(files, request, TRANSFER_REPORT);
+    admit(transfers, request, TRANSFER_REPORT);
 }
 
-static void import_file(struct http_request *request, void *files)
+static void import_file(struct http_request *request, void *transfers)
 {
-    admit(files, request, TRANSFER_IMPORT);
+    admit(transfers, request, TRANSFER_IMPORT);
 }
 
 static void list_transfers(struct rpc_call *call, void *context)
 {
-    struct files *files = context;
-    cJSON *list = cJSON_Duplicate(files->finished, true);
+    struct transfers *transfers = context;
+    cJSON *list = cJSON_Duplicate(transfers->finished, true);
     const struct transfer *transfer;
-    TAILQ_FOREACH (transfer, &files->transfers, entry)
+    TAILQ_FOREACH (transfer, &transfers->open, entry)
         cJSON_AddItemToArray(list, transfer_describe(transfer));
     rpc_reply(call, list);
 }
@@ -86,7 +86,6 @@ static const struct rpc_method methods[] = {
         .name = "transfer.list",
         .summary = "Lists the imports and exports that have lately ended, then those under way.",
         .role = ROLE_VIEWER,
-        .flags = 0,
         .handler = list_transfers,
     },
     {0},
@@ -95,30 +94,31 @@ static const struct rpc_method methods[] = {
 static bool start(struct daemon *daemon, void **self, struct problem *problem)
 {
     (void)problem;
-    struct files *files = *self = NEW(struct files);
-    files->daemon = daemon;
-    files->finished = cJSON_CreateArray();
-    TAILQ_INIT(&files->transfers);
-    http_register(daemon->server, routes, files);
-    rpc_register(server_rpc(daemon->server), methods, transfer_schema_json, files);
+    struct transfers *transfers = NEW(struct transfers);
+    *self = transfers;
+    transfers->daemon = daemon;
+    transfers->finished = cJSON_CreateArray();
+    TAILQ_INIT(&transfers->open);
+    http_register(daemon->server, routes, transfers);
+    rpc_register(server_rpc(daemon->server), methods, transfer_schema_json, transfers);
     return true;
 }
 
-void files_free_if_idle(struct files *files)
+void transfers_free_if_idle(struct transfers *transfers)
 {
-    if (!TAILQ_EMPTY(&files->transfers))
+    if (!TAILQ_EMPTY(&transfers->open))
         return;
-    cJSON_Delete(files->finished);
-    free(files);
+    cJSON_Delete(transfers->finished);
+    free(transfers);
 }
 
 static void stop(void *self)
 {
-    struct files *files = self;
-    files->is_stopping = true;
-    struct transfer *transfer = TAILQ_FIRST(&files->transfers);
+    struct transfers *transfers = self;
+    transfers->is_stopping = true;
+    struct transfer *transfer = TAILQ_FIRST(&transfers->open);
     if (!transfer)
-        files_free_if_idle(files);
+        transfers_free_if_idle(transfers);
     while (transfer) {
         struct transfer *next = TAILQ_NEXT(transfer, entry);
         transfer_abandon(transfer);
@@ -126,4 +126,4 @@ static void stop(void *self)
     }
 }
 
-const struct part files_part = {.start = start, .stop = stop};
+const struct part transfers_part = {.start = start, .stop = stop};

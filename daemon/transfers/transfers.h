@@ -4,4 +4,4 @@
 
 #include "daemon/part/part.h"
 
-extern const struct part files_part;
+extern const struct part transfers_part;
