@@ -54,6 +54,10 @@ layer_uses = {
 }
 microcontroller_layers = ['protocol', 'core', 'firmware']
 for_microcontroller = host_machine.system() == 'none'
+if for_microcontroller
+  # An assertion would bring in stdio. The simulator and the tests run the same code with them.
+  add_project_arguments('-DNDEBUG', language: 'c')
+endif
 
 # The source root is on no include path. Each folder is reached through a directory that shows it alone,
 # so `#include "storage/db.h"` compiles only in a layer that uses storage/.
@@ -99,6 +103,7 @@ foreach folder, uses : layer_uses
 
   beneath = []
   foreach used : uses
+    assert(used in layers_beneath, folder + ' may use only layers that stand before it, unlike ' + used)
     foreach name : [used] + layers_beneath[used]
       if name not in beneath
         beneath += name

@@ -1,1 +1,2 @@
 unit_tests += {'base/number': layer['base']}
+unit_tests += {'base/rule': layer['base']}
