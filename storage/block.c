@@ -3,9 +3,9 @@
 #include <errno.h>
 #include <math.h>
 
-#include "storage/bytes.h"
+#include "storage/blob_numbers.h"
 #include "storage/checksum.h"
-#include "storage/times.h"
+#include "storage/time_packing.h"
 
 enum { COUNT_SIZE = 2 };
 

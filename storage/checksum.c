@@ -2,7 +2,7 @@
 
 #include <zlib.h>
 
-#include "storage/bytes.h"
+#include "storage/blob_numbers.h"
 
 size_t checksum_append(uint8_t *bytes, size_t size)
 {

@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "storage/bytes.h"
+#include "storage/blob_numbers.h"
 #include "storage/checksum.h"
 
 enum { SPAN_SIZE = 16, COUNT_SIZE = 2, SUM_SIZE = 8 };

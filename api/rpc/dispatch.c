@@ -9,7 +9,7 @@
 #include <time.h>
 
 #include "api/rpc/bounds.h"
-#include "api/rpc/text.h"
+#include "api/rpc/prescan.h"
 #include "base/buffer.h"
 #include "base/clock.h"
 #include "base/json.h"

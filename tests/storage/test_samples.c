@@ -1,6 +1,6 @@
 /* Samples come back exactly as they went in, whole or as an overview, in little more than their own bytes. */
 #include "storage/overview.h"
-#include "storage/times.h"
+#include "storage/time_packing.h"
 #include "tests/storage/scratch.h"
 
 TEST(times_survive_steps_of_any_size)

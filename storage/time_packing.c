@@ -1,6 +1,6 @@
-#include "storage/times.h"
+#include "storage/time_packing.h"
 
-#include "storage/bytes.h"
+#include "storage/blob_numbers.h"
 
 enum { GROUP_STEPS = 128, MAX_PACKED_BITS = 56 };
 

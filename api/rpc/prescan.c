@@ -1,4 +1,4 @@
-#include "api/rpc/text.h"
+#include "api/rpc/prescan.h"
 
 #include <stdbool.h>
 #include <stdint.h>
