@@ -7,13 +7,16 @@ static struct db_value db_hash(const uint8_t *hash)
     return db_blob(hash, SECRET_HASH_SIZE);
 }
 
+/* False for a blob of the wrong size. Its row is then skipped, so that it lets nobody in. */
 static bool read_hash(struct db_rows *rows, int column, uint8_t *hash)
 {
     size_t size;
     const void *bytes = db_column_blob(rows, column, &size);
-    if (size == SECRET_HASH_SIZE)
-        memcpy(hash, bytes, size);
-    return size == SECRET_HASH_SIZE;
+    if (size != SECRET_HASH_SIZE)
+        return false;
+
+    memcpy(hash, bytes, size);
+    return true;
 }
 
 int token_insert(struct db *db, const struct token_row *token)
@@ -25,7 +28,9 @@ int token_insert(struct db *db, const struct token_row *token)
 int token_delete(struct db *db, const struct token_row *token)
 {
     int status = db_run(db, "DELETE FROM browser WHERE token_hash = ?", db_hash(token->hash));
-    return status < 0 ? status : db_run(db, "DELETE FROM token WHERE hash = ?", db_hash(token->hash));
+    if (status < 0)
+        return status;
+    return db_run(db, "DELETE FROM token WHERE hash = ?", db_hash(token->hash));
 }
 
 int token_each(struct db *db, void (*visit)(void *context, const struct token_row *token), void *context)
@@ -33,8 +38,10 @@ int token_each(struct db *db, void (*visit)(void *context, const struct token_ro
     struct db_rows rows;
     db_query(&rows, db, "SELECT name, is_operator, hash, created_us FROM token ORDER BY created_us");
     while (db_next(&rows)) {
-        struct token_row token = {.is_operator = db_column_int(&rows, 1),
-                                  .created_us = db_column_int(&rows, 3)};
+        struct token_row token = {
+            .is_operator = db_column_int(&rows, 1),
+            .created_us = db_column_int(&rows, 3),
+        };
         db_column_copy(&rows, 0, token.name, sizeof token.name);
         if (read_hash(&rows, 2, token.hash))
             visit(context, &token);
@@ -59,10 +66,15 @@ int browser_each(struct db *db, void (*visit)(void *context, const struct browse
     struct db_rows rows;
     db_query(&rows, db, "SELECT hash, token_hash, is_operator, created_us FROM browser ORDER BY created_us");
     while (db_next(&rows)) {
-        struct browser_row browser = {.is_operator = db_column_int(&rows, 2),
-                                      .created_us = db_column_int(&rows, 3)};
-        if (read_hash(&rows, 0, browser.hash) && read_hash(&rows, 1, browser.token_hash))
-            visit(context, &browser);
+        struct browser_row browser = {
+            .is_operator = db_column_int(&rows, 2),
+            .created_us = db_column_int(&rows, 3),
+        };
+        if (!read_hash(&rows, 0, browser.hash))
+            continue;
+        if (!read_hash(&rows, 1, browser.token_hash))
+            continue;
+        visit(context, &browser);
     }
     return db_finish(&rows);
 }
@@ -77,14 +89,19 @@ int audit_insert(struct db *db, const struct audit_row *entry)
 int audit_each(struct db *db, const struct audit_filter *filter,
                void (*visit)(void *context, const struct audit_row *entry), void *context)
 {
+    int64_t before_id = filter->before_id > 0 ? filter->before_id : INT64_MAX;
+
     struct db_rows rows;
     db_query(&rows, db,
-             "SELECT id, t_us, who, role, action, params, outcome FROM audit WHERE id < ?1"
-             " AND (?2 IS NULL OR who = ?2) AND (?3 IS NULL OR action = ?3)"
-             " AND (?4 IS NULL OR t_us >= ?4) AND (?5 IS NULL OR t_us < ?5) ORDER BY id DESC LIMIT ?6",
-             db_int(filter->before_id > 0 ? filter->before_id : INT64_MAX), db_text(filter->who),
-             db_text(filter->action), db_time(filter->from_us), db_time(filter->to_us),
-             db_int(filter->limit));
+             "SELECT id, t_us, who, role, action, params, outcome FROM audit"
+             " WHERE id < ?1"
+             " AND (?2 IS NULL OR who = ?2)"
+             " AND (?3 IS NULL OR action = ?3)"
+             " AND (?4 IS NULL OR t_us >= ?4)"
+             " AND (?5 IS NULL OR t_us < ?5)"
+             " ORDER BY id DESC LIMIT ?6",
+             db_int(before_id), db_text(filter->who), db_text(filter->action), db_time(filter->from_us),
+             db_time(filter->to_us), db_int(filter->limit));
     while (db_next(&rows)) {
         struct audit_row entry = {
             .id = db_column_int(&rows, 0),

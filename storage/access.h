@@ -24,7 +24,7 @@ struct audit_row {
     const char *who, *role, *action, *params_json, *outcome;
 };
 
-/* NULL, TIME_NONE and 0 match everything. */
+/* NULL, TIME_NONE and a `before_id` of 0 match everything. `limit` must be set. */
 struct audit_filter {
     const char *who, *action;
     int64_t from_us, to_us, before_id, limit;

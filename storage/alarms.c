@@ -18,9 +18,12 @@ int alarm_add(struct db *db, const struct alarm *alarm)
                         db_int(alarm->id), text_or_null(alarm->device), db_text(alarm->kind),
                         db_text(alarm->priority), db_text(alarm->message), db_real(alarm->limit),
                         db_real(alarm->value), db_int(alarm->onset_us), db_int(alarm->raised_us));
-    return status < 0 ? status : alarm_update(db, alarm);
+    if (status < 0)
+        return status;
+    return alarm_update(db, alarm);
 }
 
+/* The session is looked up, so that one which was deleted meanwhile becomes NULL and fails no constraint. */
 int alarm_update(struct db *db, const struct alarm *alarm)
 {
     return db_run(db,
@@ -56,20 +59,29 @@ static void read_row(struct db_rows *rows, struct alarm *alarm)
     db_column_copy(rows, 16, alarm->ending, sizeof alarm->ending);
 }
 
-#define ALARMS_WHERE(indexed)                                                                                \
+/* SQLite uses no index for a condition such as "?1 IS NULL OR session_id = ?1", so there are two queries. */
+#define ALARMS_WHERE(session_condition)                                                                      \
     "SELECT id, session_id, threshold, value, extreme, value_missing, onset_us, raised_us, cleared_us,"      \
     " acknowledged_us, ended_us, device, kind, priority, message, acknowledged_by, ending FROM alarm"        \
-    " WHERE " indexed " AND (?2 IS NULL OR device = ?2)"                                                     \
-    " AND (?3 IS NULL OR ended_us IS NULL OR ended_us >= ?3) AND (?4 IS NULL OR raised_us < ?4)"             \
-    " AND (NOT ?5 OR ended_us IS NULL) AND (?6 IS NULL OR id < ?6) ORDER BY id * ?7 LIMIT ?8"
+    " WHERE " session_condition " AND (?2 IS NULL OR device = ?2)"                                           \
+    " AND (?3 IS NULL OR ended_us IS NULL OR ended_us >= ?3)"                                                \
+    " AND (?4 IS NULL OR raised_us < ?4)"                                                                    \
+    " AND (NOT ?5 OR ended_us IS NULL)"                                                                      \
+    " AND (?6 IS NULL OR id < ?6)"                                                                           \
+    " ORDER BY id * ?7 LIMIT ?8"
 
 int alarm_list(struct db *db, const struct alarm_filter *filter, alarm_visitor *visit, void *context)
 {
+    const char *sql = ALARMS_WHERE("?1 IS NULL");
+    if (filter->session_id != 0)
+        sql = ALARMS_WHERE("session_id = ?1");
+    int direction = filter->oldest_first ? 1 : -1;
+
+    /* The times are bound like ids, since here it is 0 that leaves a side open. */
     struct db_rows rows;
-    db_query(&rows, db, filter->session_id ? ALARMS_WHERE("session_id = ?1") : ALARMS_WHERE("?1 IS NULL"),
-             db_id(filter->session_id), db_text(filter->device), db_id(filter->from_us), db_id(filter->to_us),
-             db_int(filter->only_open), db_id(filter->before_id), db_int(filter->oldest_first ? 1 : -1),
-             db_int(filter->limit ? (int64_t)filter->limit : -1));
+    db_query(&rows, db, sql, db_id(filter->session_id), db_text(filter->device), db_id(filter->from_us),
+             db_id(filter->to_us), db_int(filter->only_open), db_id(filter->before_id), db_int(direction),
+             db_limit(filter->limit));
     while (db_next(&rows)) {
         struct alarm alarm;
         read_row(&rows, &alarm);

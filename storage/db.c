@@ -1,15 +1,38 @@
+/* Connections, errors and transactions. Statements are in storage/statement.c. */
 #include "storage/db.h"
 
+#include <assert.h>
 #include <errno.h>
 #include <sqlite3.h>
 #include <stdarg.h>
-#include <stdio.h>
 #include <string.h>
 #include <unistd.h>
 
+#include "protocol/time_units.h"
 #include "storage/schema.h"
 
-enum { PATIENCE_MS = 5000, CANCEL_CHECK_INSTRUCTIONS = 100 };
+enum {
+    /* A choice: far longer than any of our own transactions holds a lock. */
+    DEFAULT_LOCK_TIMEOUT_MS = 5000,
+    /* How many steps of SQLite's virtual machine lie between two looks at the flag of db_cancel_by(). */
+    CANCEL_CHECK_INSTRUCTIONS = 100,
+    /* The higher bits of an extended result code only refine the primary code in these. */
+    PRIMARY_CODE_MASK = 0xff,
+};
+
+/* A negative cache_size counts KiB. */
+static const char reader_settings[] = "PRAGMA query_only = ON;"
+                                      "PRAGMA cache_size = -512;"
+                                      "PRAGMA temp_store = MEMORY";
+
+/* Merging frees pages all the time, so deleting for good needs secure_delete at all times. A WAL that has
+ * grown is cut back to 8 MiB when it is next reset. */
+static const char writer_settings[] = "PRAGMA synchronous = FULL;"
+                                      "PRAGMA foreign_keys = ON;"
+                                      "PRAGMA secure_delete = ON;"
+                                      "PRAGMA temp_store = MEMORY;"
+                                      "PRAGMA cache_size = -1024;"
+                                      "PRAGMA journal_size_limit = 8388608";
 
 const char *db_error(const struct db *db)
 {
@@ -18,75 +41,115 @@ const char *db_error(const struct db *db)
 
 int db_fail(struct db *db, int error, const char *format, ...)
 {
+    const char *reason = error == -ENOSPC ? "disk_full" : "storage_error";
+
     va_list arguments;
     va_start(arguments, format);
-    problem_vset(&db->problem, error == -ENOSPC ? "disk_full" : "storage_error", format, arguments);
+    problem_vset(&db->problem, reason, format, arguments);
     va_end(arguments);
     return error;
 }
 
-static bool means_full(int error)
+int db_out_of_memory(struct db *db)
 {
-    return error == ENOSPC || error == EDQUOT || error == EFBIG;
+    return db_fail(db, -ENOMEM, "out of memory");
 }
 
-/* SQLite keeps no errno for a commit that fails, so there the thread's own has to tell. */
-static int system_failure(struct db *db)
+/* SQLite keeps no errno for a commit that fails, so a full disk is recognised by the thread's own. That is
+ * then cleared, so that it is not taken for the cause of a later failure. */
+static int fail_from_system(struct db *db)
 {
-    bool full = means_full(errno);
-    int cause = full ? errno : sqlite3_system_errno(db->sqlite);
+    int error = -ENOSPC;
+    int cause = errno;
+    bool is_full = cause == ENOSPC || cause == EDQUOT || cause == EFBIG;
+    if (!is_full) {
+        error = -EIO;
+        cause = sqlite3_system_errno(db->sqlite);
+    }
     errno = 0;
+
     char buffer[128];
-    return db_fail(db, full ? -ENOSPC : -EIO, "%s (%s)", sqlite3_errmsg(db->sqlite),
-                   cause ? strerror_r(cause, buffer, sizeof buffer) : "no cause given");
+    const char *cause_text = "no cause given";
+    if (cause != 0)
+        cause_text = strerror_r(cause, buffer, sizeof buffer);
+    return db_fail(db, error, "%s (%s)", sqlite3_errmsg(db->sqlite), cause_text);
+}
+
+static int errno_for(int primary_code)
+{
+    switch (primary_code) {
+    case SQLITE_BUSY:
+    case SQLITE_LOCKED:
+        return EBUSY;
+    case SQLITE_NOMEM:
+        return ENOMEM;
+    case SQLITE_FULL:
+        return ENOSPC;
+    case SQLITE_CORRUPT:
+    case SQLITE_NOTADB:
+        return EBADMSG;
+    case SQLITE_READONLY:
+        return EROFS;
+    case SQLITE_CONSTRAINT:
+        return EEXIST;
+    case SQLITE_INTERRUPT:
+        return ECANCELED;
+    default:
+        return EIO;
+    }
 }
 
 int db_status(struct db *db, int sqlite_code)
 {
-    static const int errors[] = {
-        [SQLITE_BUSY] = EBUSY,     [SQLITE_LOCKED] = EBUSY,      [SQLITE_NOMEM] = ENOMEM,
-        [SQLITE_FULL] = ENOSPC,    [SQLITE_CORRUPT] = EBADMSG,   [SQLITE_NOTADB] = EBADMSG,
-        [SQLITE_READONLY] = EROFS, [SQLITE_CONSTRAINT] = EEXIST, [SQLITE_INTERRUPT] = ECANCELED,
-    };
-    size_t code = sqlite_code & 0xff;
+    int code = sqlite_code & PRIMARY_CODE_MASK;
     if (code == SQLITE_OK || code == SQLITE_ROW || code == SQLITE_DONE)
         return 0;
     if (code == SQLITE_IOERR || code == SQLITE_CANTOPEN)
-        return system_failure(db);
-    bool known = code < sizeof errors / sizeof *errors && errors[code];
-    return db_fail(db, known ? -errors[code] : -EIO, "%s", sqlite3_errmsg(db->sqlite));
+        return fail_from_system(db);
+    return db_fail(db, -errno_for(code), "%s", sqlite3_errmsg(db->sqlite));
 }
 
-/* SQLite's own handler backs off to 100 ms, and would miss the pauses between an import's commits. */
+/* Tries again every millisecond. SQLite's own handler backs off to 100 ms, and would miss the pauses between
+ * an import's commits. */
 static int wait_for_lock(void *context, int attempts)
 {
     const struct db *db = context;
-    if (attempts >= db->patience_ms)
-        return 0;
-    usleep(1000);
-    return 1;
+    if (attempts >= db->lock_timeout_ms)
+        return false;
+
+    usleep(US_PER_MS);
+    return true;
 }
 
-static int is_cancelled(void *context)
+bool db_is_cancelled(const struct db *db)
 {
-    return *((const struct db *)context)->cancelled;
+    return db->cancelled && *db->cancelled;
+}
+
+static int on_progress(void *db)
+{
+    return db_is_cancelled(db);
 }
 
 void db_cancel_by(struct db *db, const atomic_bool *cancelled)
 {
     db->cancelled = cancelled;
-    sqlite3_progress_handler(db->sqlite, CANCEL_CHECK_INSTRUCTIONS, cancelled ? is_cancelled : NULL, db);
+    sqlite3_progress_handler(db->sqlite, CANCEL_CHECK_INSTRUCTIONS, cancelled ? on_progress : NULL, db);
 }
 
 int db_connect(struct db *db, const char *name, int sqlite_flags)
 {
-    *db = (struct db){.patience_ms = PATIENCE_MS};
-    int status = db_status(db, sqlite3_open_v2(name, &db->sqlite, sqlite_flags | SQLITE_OPEN_NOMUTEX, NULL));
+    *db = (struct db){.lock_timeout_ms = DEFAULT_LOCK_TIMEOUT_MS};
+
+    int code = sqlite3_open_v2(name, &db->sqlite, sqlite_flags | SQLITE_OPEN_NOMUTEX, NULL);
+    int status = db_status(db, code);
     if (status < 0) {
         db_close(db);
         return status;
     }
+
     sqlite3_busy_handler(db->sqlite, wait_for_lock, db);
+    /* The file may be a backup from anywhere, so its schema may not call functions with side effects. */
     sqlite3_db_config(db->sqlite, SQLITE_DBCONFIG_TRUSTED_SCHEMA, 0, NULL);
     return 0;
 }
@@ -99,20 +162,19 @@ static int configure(struct db *db, enum db_mode mode)
         return status;
     if (version != schema_version())
         return db_fail(db, -EPROTO, "it has the older format %d; start perfusiond on it once", version);
-    if (mode == DB_READ)
-        return db_script(db, "PRAGMA query_only = ON; PRAGMA cache_size = -512; PRAGMA temp_store = MEMORY");
-    /* Merging frees pages all the time, so deleting for good needs secure_delete at all times. */
-    return db_script(db, "PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON; PRAGMA secure_delete = ON;"
-                         "PRAGMA temp_store = MEMORY; PRAGMA cache_size = -1024;"
-                         "PRAGMA journal_size_limit = 8388608");
+
+    return db_script(db, mode == DB_READ ? reader_settings : writer_settings);
 }
 
 int db_open(struct db *db, const char *path, enum db_mode mode)
 {
-    /* A reader too, since only then can the last connection to close fold the WAL into the file. */
+    /* A reader too opens the file for writing, since only then can the last connection to close fold the
+     * WAL into it. */
     int status = db_connect(db, path, SQLITE_OPEN_READWRITE);
-    if (status == 0)
-        status = configure(db, mode);
+    if (status < 0)
+        return status;
+
+    status = configure(db, mode);
     if (status < 0)
         db_close(db);
     return status;
@@ -120,29 +182,43 @@ int db_open(struct db *db, const char *path, enum db_mode mode)
 
 void db_close(struct db *db)
 {
-    while (db->statement_count > 0)
-        sqlite3_finalize(db->statements[--db->statement_count].handle);
+    while (db->statement_count > 0) {
+        db->statement_count--;
+        sqlite3_finalize(db->statements[db->statement_count].handle);
+    }
     sqlite3_close_v2(db->sqlite);
     db->sqlite = NULL;
 }
 
 int db_script(struct db *db, const char *sql)
 {
-    return db_status(db, sqlite3_exec(db->sqlite, sql, NULL, NULL, NULL));
+    int code = sqlite3_exec(db->sqlite, sql, NULL, NULL, NULL);
+    return db_status(db, code);
+}
+
+static bool is_in_transaction(const struct db *db)
+{
+    return !sqlite3_get_autocommit(db->sqlite);
 }
 
 /* After some errors, a full disk among them, SQLite rolls back the whole transaction by itself. */
 static bool transaction_is_lost(const struct db *db)
 {
-    return db->depth > 0 && sqlite3_get_autocommit(db->sqlite);
+    return db->depth > 0 && !is_in_transaction(db);
 }
 
 int db_begin(struct db *db, enum db_mode mode)
 {
     if (transaction_is_lost(db))
         return -EIO;
-    const char *outermost = mode == DB_WRITE ? "BEGIN IMMEDIATE" : "BEGIN";
-    int status = db_run(db, db->depth > 0 ? "SAVEPOINT nested" : outermost);
+
+    const char *sql = "BEGIN";
+    if (db->depth > 0)
+        sql = "SAVEPOINT nested";
+    else if (mode == DB_WRITE)
+        sql = "BEGIN IMMEDIATE";
+
+    int status = db_run(db, sql);
     if (status == 0)
         db->depth++;
     return status;
@@ -150,15 +226,23 @@ int db_begin(struct db *db, enum db_mode mode)
 
 int db_end(struct db *db, int status)
 {
-    bool lost = transaction_is_lost(db);
-    bool nested = --db->depth > 0;
-    if (lost)
-        return status ? status : -EIO;
+    assert(db->depth > 0);
+    bool is_lost = transaction_is_lost(db);
+    db->depth--;
+    if (is_lost)
+        return status != 0 ? status : -EIO;
+
+    const char *commit = "COMMIT";
+    const char *roll_back = "ROLLBACK";
+    if (db->depth > 0) {
+        commit = "RELEASE nested";
+        roll_back = "ROLLBACK TO nested; RELEASE nested";
+    }
+
     if (status == 0)
-        status = db_run(db, nested ? "RELEASE nested" : "COMMIT");
-    /* Not through db_run(), which could replace the words of the error that led here. */
-    if (status != 0 && !sqlite3_get_autocommit(db->sqlite))
-        sqlite3_exec(db->sqlite, nested ? "ROLLBACK TO nested; RELEASE nested" : "ROLLBACK", NULL, NULL,
-                     NULL);
+        status = db_run(db, commit);
+    /* This avoids db_run(), which could replace the message of the error that led here. */
+    if (status != 0 && is_in_transaction(db))
+        sqlite3_exec(db->sqlite, roll_back, NULL, NULL, NULL);
     return status;
 }

@@ -16,13 +16,14 @@
 #include "base/problem.h"
 #include "protocol/stream.h"
 
+/* Once this many are kept, a further statement is prepared anew for each use. */
 enum { DB_CACHED_STATEMENTS = 96 };
 
 struct db {
     struct sqlite3 *sqlite;
     struct problem problem;
-    int patience_ms; /* how long to wait for another connection's lock */
-    int depth;       /* of nested transactions */
+    int lock_timeout_ms; /* how long to wait for another connection's lock */
+    int depth;           /* of nested transactions */
     const atomic_bool *cancelled;
     size_t statement_count;
     struct db_statement {
@@ -40,9 +41,12 @@ void db_close(struct db *db);
 
 /* Once another thread sets the flag, long work on this connection ends with -ECANCELED. NULL: never. */
 void db_cancel_by(struct db *db, const atomic_bool *cancelled);
+bool db_is_cancelled(const struct db *db);
+
 const char *db_error(const struct db *db);
 /* Sets `problem`, whose message db_error() gives, and returns `error`. */
 int db_fail(struct db *db, int error, const char *format, ...) __attribute__((format(printf, 3, 4)));
+int db_out_of_memory(struct db *db);
 
 /* Transactions. Keep them short: a write holds up the recording, and a read keeps the WAL from being
  * reused. They nest. db_end() commits if `status` is 0, else rolls back, and returns the outcome. */
@@ -73,6 +77,8 @@ struct db_value db_time(int64_t t_us);     /* TIME_NONE is NULL */
 struct db_value db_real(double value);     /* NaN is NULL */
 struct db_value db_text(const char *text); /* may be NULL */
 struct db_value db_blob(const void *bytes, size_t size);
+/* For a LIMIT clause; 0 sets no limit. */
+struct db_value db_limit(size_t count);
 
 struct db_rows {
     struct db *db;
@@ -81,15 +87,16 @@ struct db_rows {
     int status; /* the first error; set it to end a loop with an error of your own */
 };
 
+/* The macros below end the values with DB_END, which also lets a statement have none. */
 #define DB_SQL(sql, ...) sql, ((const struct db_value[]){__VA_ARGS__})
 
-#define db_run(db, ...) db_run_values(db, DB_SQL(__VA_ARGS__, {DB_END}))
+#define db_run(db, ...) db_run_values(db, DB_SQL(__VA_ARGS__, {.type = DB_END}))
 /* Like db_run(), but -ENOENT if no row changed. */
-#define db_change(db, ...) db_change_values(db, DB_SQL(__VA_ARGS__, {DB_END}))
+#define db_change(db, ...) db_change_values(db, DB_SQL(__VA_ARGS__, {.type = DB_END}))
 /* The first column of the first row (also of INSERT ... RETURNING id), or -ENOENT. */
-#define db_get_int(db, result, ...) db_get_int_values(db, result, DB_SQL(__VA_ARGS__, {DB_END}))
+#define db_get_int(db, result, ...) db_get_int_values(db, result, DB_SQL(__VA_ARGS__, {.type = DB_END}))
 /* Errors wait for db_finish(), which must always follow. */
-#define db_query(rows, db, ...) db_query_values(rows, db, DB_SQL(__VA_ARGS__, {DB_END}))
+#define db_query(rows, db, ...) db_query_values(rows, db, DB_SQL(__VA_ARGS__, {.type = DB_END}))
 
 int db_run_values(struct db *db, const char *sql, const struct db_value *values);
 int db_change_values(struct db *db, const char *sql, const struct db_value *values);
@@ -114,5 +121,8 @@ void db_column_copy(struct db_rows *rows, int column, char *text, size_t size);
 int db_script(struct db *db, const char *sql);
 
 /* For the files of storage/ that call SQLite themselves. */
+
+/* Opens any file, without a look at its format. */
 int db_connect(struct db *db, const char *name, int sqlite_flags);
+/* Turns a result code into 0, or into a negative errno with its message. */
 int db_status(struct db *db, int sqlite_code);

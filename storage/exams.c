@@ -2,13 +2,12 @@
 
 int exam_create(struct db *db, struct stored_exam *exam)
 {
-    return db_get_int(
-        db, &exam->id,
-        "INSERT INTO exam (session_id, kind, device, state, site, side, actor, start_us, end_us,"
-        " course) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?) RETURNING id",
-        db_int(exam->session_id), db_text(exam->kind), db_text(exam->device), db_text(exam->state),
-        db_text(exam->site), db_text(exam->side), db_text(exam->actor), db_int(exam->start_us),
-        db_time(exam->end_us), db_text(exam->course));
+    return db_get_int(db, &exam->id,
+                      "INSERT INTO exam (session_id, kind, device, state, site, side, actor, start_us,"
+                      " end_us, course) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?) RETURNING id",
+                      db_int(exam->session_id), db_text(exam->kind), db_text(exam->device),
+                      db_text(exam->state), db_text(exam->site), db_text(exam->side), db_text(exam->actor),
+                      db_int(exam->start_us), db_time(exam->end_us), db_text(exam->course));
 }
 
 int exam_update(struct db *db, const struct stored_exam *exam)
@@ -36,23 +35,29 @@ static struct stored_exam exam_of_row(struct db_rows *rows)
     };
 }
 
+/* A parameter that is NULL matches everything. The id is given as a range, so that SQLite can look a single
+ * examination up by its key. */
+static const char list_exams[] =
+    "SELECT e.id, session_id, kind, device, e.state, site, side, actor, e.start_us, e.end_us, course, code,"
+    " (SELECT count(*) FROM exam_version WHERE exam_id = e.id)"
+    " FROM exam e JOIN session s ON s.id = session_id LEFT JOIN subject ON subject.id = subject_id"
+    " WHERE s.state NOT IN ('importing', 'erasing')"
+    " AND e.id BETWEEN ifnull(?1, 0) AND ifnull(?1, 1 << 62)"
+    " AND session_id = ifnull(?2, session_id)"
+    " AND (?3 IS NULL OR code = ?3)"
+    " AND kind = ifnull(?4, kind)"
+    " AND e.state = ifnull(?5, e.state)"
+    " AND (?6 IS NULL OR site = ?6)"
+    " AND (?7 IS NULL OR side = ?7)"
+    " AND (?8 IS NULL OR (e.start_us, e.id) < (SELECT start_us, id FROM exam WHERE id = ?8))"
+    " ORDER BY e.start_us DESC, e.id DESC LIMIT ?9";
+
 int exam_list(struct db *db, const struct exam_filter *filter, exam_visitor *visit, void *context)
 {
     struct db_rows rows;
-    db_query(&rows, db,
-             "SELECT e.id, session_id, kind, device, e.state, site, side, actor, e.start_us, e.end_us, "
-             "course, code,"
-             " (SELECT count(*) FROM exam_version WHERE exam_id = e.id)"
-             " FROM exam e JOIN session s ON s.id = session_id LEFT JOIN subject ON subject.id = subject_id"
-             " WHERE s.state NOT IN ('importing', 'erasing')"
-             " AND e.id BETWEEN ifnull(?1, 0) AND ifnull(?1, 1 << 62) AND session_id = ifnull(?2, session_id)"
-             " AND (?3 IS NULL OR code = ?3) AND kind = ifnull(?4, kind) AND e.state = ifnull(?5, e.state)"
-             " AND (?6 IS NULL OR site = ?6) AND (?7 IS NULL OR side = ?7)"
-             " AND (?8 IS NULL OR (e.start_us, e.id) < (SELECT start_us, id FROM exam WHERE id = ?8))"
-             " ORDER BY e.start_us DESC, e.id DESC LIMIT ?9",
-             db_id(filter->id), db_id(filter->session_id), db_text(filter->subject), db_text(filter->kind),
-             db_text(filter->state), db_text(filter->site), db_text(filter->side), db_id(filter->after_id),
-             db_int(filter->limit ? (int64_t)filter->limit : -1));
+    db_query(&rows, db, list_exams, db_id(filter->id), db_id(filter->session_id), db_text(filter->subject),
+             db_text(filter->kind), db_text(filter->state), db_text(filter->site), db_text(filter->side),
+             db_id(filter->after_id), db_limit(filter->limit));
     while (db_next(&rows)) {
         struct stored_exam exam = exam_of_row(&rows);
         rows.status = visit(context, &exam);
@@ -90,12 +95,12 @@ int exam_list_versions(struct db *db, int64_t id, int64_t first, exam_version_vi
 int exam_list_results(struct db *db, int64_t id, exam_result_visitor *visit, void *context)
 {
     struct db_rows rows;
-    db_query(
-        &rows, db,
-        "SELECT value ->> 'name', value ->> 'part', value ->> 'label', value ->> 'unit',"
-        " value ->> 'definition', value ->> 'value', value ->> 'reason' FROM json_each("
-        "(SELECT outcome FROM exam_version WHERE exam_id = ? ORDER BY number DESC LIMIT 1), '$.results')",
-        db_int(id));
+    db_query(&rows, db,
+             "SELECT value ->> 'name', value ->> 'part', value ->> 'label', value ->> 'unit',"
+             " value ->> 'definition', value ->> 'value', value ->> 'reason'"
+             " FROM json_each((SELECT outcome FROM exam_version WHERE exam_id = ?"
+             " ORDER BY number DESC LIMIT 1), '$.results')",
+             db_int(id));
     while (db_next(&rows)) {
         struct exam_result result = {
             .name = db_column_text(&rows, 0),

@@ -1,7 +1,10 @@
 #include "storage/schema.h"
 
+#include <assert.h>
 #include <errno.h>
 #include <stdio.h>
+
+#include "base/memory.h"
 
 enum { APPLICATION_ID = 0x50524655 }; /* "PRFU" */
 
@@ -94,54 +97,69 @@ static const char *const *const migrations[] = {format_1};
 
 int schema_version(void)
 {
-    return sizeof migrations / sizeof *migrations;
+    return COUNT_OF(migrations);
 }
 
 int schema_identify(struct db *db, int *version)
 {
-    int64_t application = 0, tables = 0;
+    int64_t application_id = 0;
+    int64_t table_count = 0;
+    *version = 0;
+
     struct db_rows rows;
     db_query(&rows, db,
              "SELECT application_id, user_version, (SELECT count(*) FROM sqlite_schema)"
              " FROM pragma_application_id, pragma_user_version");
-    *version = 0;
     if (db_first(&rows)) {
-        application = db_column_int(&rows, 0);
+        application_id = db_column_int(&rows, 0);
         *version = (int)db_column_int(&rows, 1);
-        tables = db_column_int(&rows, 2);
+        table_count = db_column_int(&rows, 2);
     }
     int status = db_finish(&rows);
-    if (status < 0 || (application == 0 && *version == 0 && tables == 0))
+    if (status < 0)
         return status;
-    if (application != APPLICATION_ID || *version < 1)
+
+    bool is_empty = application_id == 0 && *version == 0 && table_count == 0;
+    if (is_empty)
+        return 0;
+    if (application_id != APPLICATION_ID || *version < 1)
         return db_fail(db, -EBADMSG, "it is the database of another program");
-    if (*version > schema_version())
+    if (*version > schema_version()) {
         return db_fail(db, -EPROTO, "it has format %d, newer than the format %d that this version knows",
                        *version, schema_version());
+    }
     return 0;
 }
 
+/* Leads to the next version, and marks the file with it. */
 static int migrate_from(struct db *db, int version)
 {
+    assert(version >= 0 && version < schema_version());
+
     for (const char *const *sql = migrations[version]; *sql; sql++) {
         int status = db_script(db, *sql);
         if (status < 0)
             return status;
     }
-    char stamp[80];
-    snprintf(stamp, sizeof stamp, "PRAGMA application_id = %d; PRAGMA user_version = %d", APPLICATION_ID,
+
+    /* A pragma takes no parameters. */
+    char mark[80];
+    snprintf(mark, sizeof mark, "PRAGMA application_id = %d; PRAGMA user_version = %d", APPLICATION_ID,
              version + 1);
-    return db_script(db, stamp);
+    return db_script(db, mark);
 }
 
 int schema_migrate(struct db *db)
 {
-    int version = 0;
     int status = db_begin(db, DB_WRITE);
     if (status < 0)
         return status;
+
+    int version;
     status = schema_identify(db, &version);
-    while (status == 0 && version < schema_version())
-        status = migrate_from(db, version++);
+    while (status == 0 && version < schema_version()) {
+        status = migrate_from(db, version);
+        version++;
+    }
     return db_end(db, status);
 }

@@ -7,6 +7,8 @@
 
 #include "storage/db.h"
 
+static const struct db_value null_value = {.type = DB_NULL};
+
 struct db_value db_int(int64_t value)
 {
     return (struct db_value){.type = DB_INTEGER, .integer = value};
@@ -14,27 +16,45 @@ struct db_value db_int(int64_t value)
 
 struct db_value db_id(int64_t id)
 {
-    return (struct db_value){.type = id ? DB_INTEGER : DB_NULL, .integer = id};
+    if (id == 0)
+        return null_value;
+    return db_int(id);
 }
 
 struct db_value db_time(int64_t t_us)
 {
-    return (struct db_value){.type = t_us == TIME_NONE ? DB_NULL : DB_INTEGER, .integer = t_us};
+    if (t_us == TIME_NONE)
+        return null_value;
+    return db_int(t_us);
 }
 
 struct db_value db_real(double value)
 {
-    return (struct db_value){.type = isnan(value) ? DB_NULL : DB_REAL, .real = value};
+    if (isnan(value))
+        return null_value;
+    return (struct db_value){.type = DB_REAL, .real = value};
 }
 
 struct db_value db_text(const char *text)
 {
-    return (struct db_value){.type = text ? DB_TEXT : DB_NULL, .bytes = text};
+    if (!text)
+        return null_value;
+    return (struct db_value){.type = DB_TEXT, .bytes = text};
 }
 
 struct db_value db_blob(const void *bytes, size_t size)
 {
-    return (struct db_value){.type = bytes ? DB_BLOB : DB_NULL, .bytes = bytes, .size = size};
+    if (!bytes)
+        return null_value;
+    return (struct db_value){.type = DB_BLOB, .bytes = bytes, .size = size};
+}
+
+struct db_value db_limit(size_t count)
+{
+    /* SQLite takes a negative limit for none. */
+    if (count == 0)
+        return db_int(-1);
+    return db_int((int64_t)count);
 }
 
 static int bind_value(sqlite3_stmt *handle, int index, const struct db_value *value)
@@ -53,28 +73,45 @@ static int bind_value(sqlite3_stmt *handle, int index, const struct db_value *va
     }
 }
 
+/* One that is in use is passed over, since a visitor may run the very query that it is called from. */
 static struct db_statement *find_cached(struct db *db, const char *sql)
 {
     for (size_t i = 0; i < db->statement_count; i++) {
-        if (!db->statements[i].in_use && strcmp(sqlite3_sql(db->statements[i].handle), sql) == 0)
-            return &db->statements[i];
+        struct db_statement *statement = &db->statements[i];
+        if (!statement->in_use && strcmp(sqlite3_sql(statement->handle), sql) == 0)
+            return statement;
     }
     return NULL;
+}
+
+/* NULL if the cache is full. */
+static struct db_statement *add_to_cache(struct db *db, sqlite3_stmt *handle)
+{
+    if (db->statement_count == DB_CACHED_STATEMENTS)
+        return NULL;
+
+    struct db_statement *statement = &db->statements[db->statement_count];
+    statement->handle = handle;
+    db->statement_count++;
+    return statement;
 }
 
 static int prepare(struct db_rows *rows, const char *sql)
 {
     struct db *db = rows->db;
+
     rows->cached = find_cached(db, sql);
-    if (!rows->cached) {
+    if (rows->cached) {
+        rows->handle = rows->cached->handle;
+    } else {
         int code = sqlite3_prepare_v3(db->sqlite, sql, -1, SQLITE_PREPARE_PERSISTENT, &rows->handle, NULL);
-        if (code != SQLITE_OK || db->statement_count == DB_CACHED_STATEMENTS)
+        if (code != SQLITE_OK)
             return db_status(db, code);
-        rows->cached = &db->statements[db->statement_count++];
-        rows->cached->handle = rows->handle;
+        rows->cached = add_to_cache(db, rows->handle);
     }
-    rows->cached->in_use = true;
-    rows->handle = rows->cached->handle;
+
+    if (rows->cached)
+        rows->cached->in_use = true;
     return 0;
 }
 
@@ -82,14 +119,19 @@ void db_query_values(struct db_rows *rows, struct db *db, const char *sql, const
 {
     *rows = (struct db_rows){.db = db};
     rows->status = prepare(rows, sql);
-    for (int i = 0; rows->status == 0 && values[i].type != DB_END; i++)
-        rows->status = db_status(db, bind_value(rows->handle, i + 1, &values[i]));
+
+    /* SQLite counts parameters from 1. */
+    for (int i = 0; rows->status == 0 && values[i].type != DB_END; i++) {
+        int code = bind_value(rows->handle, i + 1, &values[i]);
+        rows->status = db_status(db, code);
+    }
 }
 
 bool db_next(struct db_rows *rows)
 {
     if (rows->status != 0)
         return false;
+
     int code = sqlite3_step(rows->handle);
     rows->status = db_status(rows->db, code);
     return code == SQLITE_ROW;
@@ -114,6 +156,7 @@ int db_finish(struct db_rows *rows)
     int code = sqlite3_reset(rows->handle);
     if (rows->status == 0)
         rows->status = db_status(rows->db, code);
+
     if (rows->cached) {
         sqlite3_clear_bindings(rows->handle);
         rows->cached->in_use = false;
@@ -135,7 +178,9 @@ int db_run_values(struct db *db, const char *sql, const struct db_value *values)
 int db_change_values(struct db *db, const char *sql, const struct db_value *values)
 {
     int status = db_run_values(db, sql, values);
-    return status == 0 && sqlite3_changes(db->sqlite) == 0 ? no_such_row(db) : status;
+    if (status == 0 && sqlite3_changes(db->sqlite) == 0)
+        return no_such_row(db);
+    return status;
 }
 
 int db_get_int_values(struct db *db, int64_t *result, const char *sql, const struct db_value *values)
@@ -159,12 +204,16 @@ int64_t db_column_int(struct db_rows *rows, int column)
 
 int64_t db_column_time(struct db_rows *rows, int column)
 {
-    return is_null(rows, column) ? TIME_NONE : db_column_int(rows, column);
+    if (is_null(rows, column))
+        return TIME_NONE;
+    return db_column_int(rows, column);
 }
 
 double db_column_real(struct db_rows *rows, int column)
 {
-    return is_null(rows, column) ? NAN : sqlite3_column_double(rows->handle, column);
+    if (is_null(rows, column))
+        return NAN;
+    return sqlite3_column_double(rows->handle, column);
 }
 
 const char *db_column_text(struct db_rows *rows, int column)

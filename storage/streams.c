@@ -2,22 +2,32 @@
 
 #include <errno.h>
 
+static bool is_unsigned(enum channel_type type)
+{
+    return type == CHANNEL_U16 || type == CHANNEL_U32;
+}
+
 /* A channel whose type differs between segments is read in a type that holds the values of both. */
 static enum channel_type common_type(enum channel_type a, enum channel_type b)
 {
     if (a == b)
         return a;
-    bool both_unsigned = (a == CHANNEL_U16 || a == CHANNEL_U32) && (b == CHANNEL_U16 || b == CHANNEL_U32);
-    return both_unsigned ? CHANNEL_U32 : CHANNEL_F32;
+    if (is_unsigned(a) && is_unsigned(b))
+        return CHANNEL_U32;
+    return CHANNEL_F32;
 }
 
-static void add_channel(struct stream_desc *desc, const struct channel *channel)
+/* Adds a segment's channel to the union of those before it. */
+static void merge_channel(struct stream_desc *desc, const struct channel *channel)
 {
     int index = stream_find_channel(desc, channel->name);
-    if (index >= 0)
-        desc->channels[index].type = common_type(desc->channels[index].type, channel->type);
-    else if (desc->channel_count < STREAM_MAX_CHANNELS)
-        desc->channels[desc->channel_count++] = *channel;
+    if (index >= 0) {
+        struct channel *known = &desc->channels[index];
+        known->type = common_type(known->type, channel->type);
+    } else if (desc->channel_count < STREAM_MAX_CHANNELS) {
+        desc->channels[desc->channel_count] = *channel;
+        desc->channel_count++;
+    }
 }
 
 #define CHANNELS_WHERE(condition)                                                                            \
@@ -28,6 +38,7 @@ static int read_channels(struct db *db, const char *sql, int64_t id, struct stre
 {
     desc->channel_count = 0;
     desc->rate_hz = 0;
+
     struct db_rows rows;
     db_query(&rows, db, sql, db_int(id));
     while (db_next(&rows)) {
@@ -36,8 +47,9 @@ static int read_channels(struct db *db, const char *sql, int64_t id, struct stre
         db_column_copy(&rows, 1, channel.unit, sizeof channel.unit);
         if (!channel_type_parse(db_column_text(&rows, 2), &channel.type))
             rows.status = db_fail(db, -EBADMSG, "a channel has an unknown type");
+
         desc->rate_hz = db_column_real(&rows, 3);
-        add_channel(desc, &channel);
+        merge_channel(desc, &channel);
     }
     return db_finish(&rows);
 }

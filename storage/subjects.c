@@ -5,27 +5,34 @@ int subject_ensure(struct db *db, const char *code, int64_t *id)
     *id = 0;
     if (!code || !*code)
         return 0;
+
     int status = db_run(db, "INSERT OR IGNORE INTO subject (code) VALUES (?)", db_text(code));
-    return status ? status : db_get_int(db, id, "SELECT id FROM subject WHERE code = ?", db_text(code));
+    if (status < 0)
+        return status;
+    return db_get_int(db, id, "SELECT id FROM subject WHERE code = ?", db_text(code));
 }
 
 int subject_drop_if_unused(struct db *db, int64_t id)
 {
-    return db_run(
-        db, "DELETE FROM subject WHERE id = ?1 AND NOT EXISTS (SELECT 1 FROM session WHERE subject_id = ?1)",
-        db_int(id));
+    return db_run(db,
+                  "DELETE FROM subject WHERE id = ?1"
+                  " AND NOT EXISTS (SELECT 1 FROM session WHERE subject_id = ?1)",
+                  db_int(id));
 }
 
 int subject_update(struct db *db, const struct subject *subject)
 {
     return db_change(db,
                      "UPDATE subject SET name = nullif(coalesce(?, name), ''),"
-                     " birth_date = nullif(coalesce(?, birth_date), ''), sex = nullif(coalesce(?, sex), ''),"
-                     " note = nullif(coalesce(?, note), '') WHERE code = ?",
+                     " birth_date = nullif(coalesce(?, birth_date), ''),"
+                     " sex = nullif(coalesce(?, sex), ''),"
+                     " note = nullif(coalesce(?, note), '')"
+                     " WHERE code = ?",
                      db_text(subject->name), db_text(subject->birth_date), db_text(subject->sex),
                      db_text(subject->note), db_text(subject->code));
 }
 
+/* A subject whose sessions are all hidden is hidden too. The plus keeps SQLite off the index of states. */
 #define SUBJECTS_WHERE(condition)                                                                            \
     "SELECT code, name, birth_date, sex, subject.note, count(*), max(start_us) FROM subject"                 \
     " JOIN session ON subject_id = subject.id AND +state NOT IN ('importing', 'erasing')"                    \
@@ -57,11 +64,15 @@ int subject_get(struct db *db, const char *code, subject_visitor *visit, void *c
 int subject_list(struct db *db, const char *search, const char *after, size_t limit, subject_visitor *visit,
                  void *context)
 {
+    /* Every code comes after the empty one. */
+    if (!after)
+        after = "";
+
     struct db_rows rows;
     db_query(&rows, db,
              SUBJECTS_WHERE("code > ?2 AND (?1 IS NULL OR instr(lower(code), lower(?1))"
                             " OR instr(lower(name), lower(?1)))") " LIMIT ?3",
-             db_text(search), db_text(after ? after : ""), db_int((int64_t)limit));
+             db_text(search), db_text(after), db_int((int64_t)limit));
     while (db_next(&rows))
         rows.status = visit_row(&rows, visit, context);
     return db_finish(&rows);

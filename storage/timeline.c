@@ -15,6 +15,7 @@ int gap_close(struct db *db, int64_t session_id, const char *device, int64_t to_
                         db_text(device), db_int(to_us));
     if (status < 0)
         return status;
+
     return db_run(db, "UPDATE gap SET to_us = ?3" OPEN_GAPS, db_int(session_id), db_text(device),
                   db_int(to_us));
 }
@@ -44,12 +45,14 @@ int marker_last_id(struct db *db, int64_t *id)
 
 int marker_add(struct db *db, int64_t session_id, struct marker *marker)
 {
-    return db_get_int(
-        db, &marker->id,
+    /* The inner query gives NULL for an id that is 0 or taken, and SQLite then chooses the next. */
+    static const char insert[] =
         "INSERT INTO marker (id, session_id, t_us, text)"
         " VALUES ((SELECT nullif(?1, 0) EXCEPT SELECT id FROM marker WHERE id = ?1), ?2, ?3, ?4)"
-        " RETURNING id",
-        db_int(marker->id), db_int(session_id), db_int(marker->t_us), db_text(marker->text));
+        " RETURNING id";
+
+    return db_get_int(db, &marker->id, insert, db_int(marker->id), db_int(session_id), db_int(marker->t_us),
+                      db_text(marker->text));
 }
 
 int marker_update(struct db *db, int64_t session_id, const struct marker *marker)

@@ -2,39 +2,53 @@
 
 #include <sqlite3.h>
 
-enum { CHECKPOINT_PAGES = 1000, RESET_PAGES = 2000, READER_PATIENCE_MS = 100 };
+enum {
+    /* From this length on, the log is copied into the database as far as readers allow. It is SQLite's own
+     * default, and 4 MB in our pages of 4 KiB. */
+    CHECKPOINT_PAGES = 1000,
+    /* From twice that length on, the writer also waits for the readers, so that the log can start over. */
+    RESTART_PAGES = 2 * CHECKPOINT_PAGES,
+    /* It waits no longer than this, which is half of the time between two commits. */
+    READER_TIMEOUT_MS = 100,
+};
 
 static int on_commit(void *context, sqlite3 *sqlite, const char *name, int pages)
 {
-    (void)sqlite, (void)name;
+    (void)sqlite;
+    (void)name;
     struct wal *wal = context;
-    if (pages < wal->pages)
-        wal->reset_pages = RESET_PAGES;
+
+    bool has_started_over = pages < wal->pages;
+    if (has_started_over)
+        wal->restart_pages = RESTART_PAGES;
     wal->pages = pages;
     return SQLITE_OK;
 }
 
 void wal_init(struct wal *wal, struct db *db)
 {
-    *wal = (struct wal){.db = db, .reset_pages = RESET_PAGES};
+    *wal = (struct wal){.db = db, .restart_pages = RESTART_PAGES};
+    /* The hook takes the place of SQLite's automatic checkpoints. */
     sqlite3_wal_hook(db->sqlite, on_commit, wal);
 }
 
 static bool checkpoint(struct wal *wal, int mode)
 {
-    int patience_ms = wal->db->patience_ms;
-    wal->db->patience_ms = READER_PATIENCE_MS;
-    int code = sqlite3_wal_checkpoint_v2(wal->db->sqlite, NULL, mode, NULL, NULL);
-    wal->db->patience_ms = patience_ms;
+    struct db *db = wal->db;
+    int usual_timeout_ms = db->lock_timeout_ms;
+
+    db->lock_timeout_ms = READER_TIMEOUT_MS;
+    int code = sqlite3_wal_checkpoint_v2(db->sqlite, NULL, mode, NULL, NULL);
+    db->lock_timeout_ms = usual_timeout_ms;
     return code == SQLITE_OK;
 }
 
 void wal_checkpoint(struct wal *wal, bool urgent)
 {
-    if (wal->pages >= wal->reset_pages) {
+    if (wal->pages >= wal->restart_pages) {
         /* A reader that stays, such as a backup, must not cost every commit a wait. */
         if (!checkpoint(wal, SQLITE_CHECKPOINT_RESTART))
-            wal->reset_pages = wal->pages + CHECKPOINT_PAGES;
+            wal->restart_pages = wal->pages + CHECKPOINT_PAGES;
     } else if (urgent || wal->pages >= CHECKPOINT_PAGES) {
         checkpoint(wal, SQLITE_CHECKPOINT_PASSIVE);
     }

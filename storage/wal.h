@@ -6,8 +6,8 @@
 
 struct wal {
     struct db *db;
-    int pages;       /* after the last commit */
-    int reset_pages; /* the length at which readers are next waited for */
+    int pages;         /* after the last commit */
+    int restart_pages; /* the length at which readers are next waited for */
 };
 
 void wal_init(struct wal *wal, struct db *db);
