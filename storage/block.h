@@ -2,20 +2,10 @@
 #pragma once
 
 #include "protocol/stream.h"
+#include "storage/rows.h"
 
+/* Both are part of the stored format. A cell is the unit of a block's summary (storage/summary.h). */
 enum { BLOCK_MAX_ROWS = 16384, CELL_ROWS = 256 };
-
-/* A growing table of samples, laid out as in struct sample_batch. Zero it and set `width`. */
-struct rows {
-    size_t width, count, capacity;
-    int64_t *t_us;
-    double *values;
-};
-
-/* Makes room for `more` rows after the present ones. */
-int rows_reserve(struct rows *rows, size_t more);
-int rows_append(struct rows *rows, const int64_t *t_us, const double *values, size_t count);
-void rows_free(struct rows *rows);
 
 /* How a segment's channels are stored, and the column in which a reader wants each. */
 struct layout {

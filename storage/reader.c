@@ -6,11 +6,15 @@ int layout_load(struct db *db, int64_t segment_id, const struct stream_desc *wan
 {
     if (layout->segment_id == segment_id)
         return 0;
+
     struct stream_desc stored;
     int status = segment_describe(db, segment_id, &stored);
     if (status < 0)
         return status;
-    layout_init(layout, &stored, wanted ? wanted : &stored);
+
+    if (!wanted)
+        wanted = &stored;
+    layout_init(layout, &stored, wanted);
     layout->segment_id = segment_id;
     return 0;
 }
@@ -19,10 +23,13 @@ int block_load(struct db_rows *rows, int column, const struct layout *layout, st
 {
     size_t size;
     const uint8_t *bytes = db_column_blob(rows, column, &size);
+
     int status = block_decode(layout, bytes, size, samples);
-    if (status == 0)
-        return 0;
-    return db_fail(rows->db, status, status == -EBADMSG ? "a block of samples is damaged" : "out of memory");
+    if (status == -EBADMSG)
+        return db_fail(rows->db, status, "a block of samples is damaged");
+    if (status < 0)
+        return db_out_of_memory(rows->db);
+    return 0;
 }
 
 void reader_init(struct reader *reader, struct db *db, const struct stored_stream *stream, int64_t from_us,
@@ -49,41 +56,60 @@ static int load_blocks(struct reader *reader, const char *sql)
 {
     struct db_rows rows;
     db_query(&rows, reader->db, sql, db_int(reader->stream->id), db_int(reader->from_us));
-    while (db_next(&rows) && db_column_int(&rows, 0) < reader->to_us) {
-        rows.status =
-            layout_load(reader->db, db_column_int(&rows, 1), &reader->stream->desc, &reader->layout);
+    while (db_next(&rows)) {
+        int64_t first_us = db_column_int(&rows, 0);
+        if (first_us >= reader->to_us)
+            break;
+        int64_t segment_id = db_column_int(&rows, 1);
+
+        rows.status = layout_load(reader->db, segment_id, &reader->stream->desc, &reader->layout);
         if (rows.status == 0)
             rows.status = block_load(&rows, 2, &reader->layout, &reader->rows);
     }
     return db_finish(&rows);
 }
 
-/* In one transaction, or a merge between the two queries could hide samples from both. */
+/* Samples that end because the session is being deleted must not pass for the whole. */
+static int check_session_exists(struct reader *reader)
+{
+    int64_t found;
+    return db_get_int(reader->db, &found,
+                      "SELECT 1 FROM stream JOIN session ON session.id = session_id"
+                      " WHERE stream.id = ? AND state != 'erasing'",
+                      db_int(reader->stream->id));
+}
+
+/* Loads the next full block, or else all the fresh ones. That takes one transaction, or a merge between the
+ * two queries could hide samples from both. */
 static int load_next(struct reader *reader)
 {
     reader->rows.count = 0;
     int status = db_begin(reader->db, DB_READ);
     if (status < 0)
         return status;
+
     status = load_blocks(reader, BLOCKS_FROM("block") " LIMIT 1");
     if (status == 0 && reader->rows.count == 0)
         status = load_blocks(reader, BLOCKS_FROM("fresh_block"));
-    /* Samples that end because the session is being deleted must not pass for the whole. */
-    int64_t found;
     if (status == 0 && reader->rows.count == 0)
-        status = db_get_int(reader->db, &found,
-                            "SELECT 1 FROM stream JOIN session ON session.id = session_id"
-                            " WHERE stream.id = ? AND state != 'erasing'",
-                            db_int(reader->stream->id));
+        status = check_session_exists(reader);
+
     if (status == -ENOENT)
         db_fail(reader->db, status, "the session was deleted while it was being read");
     return db_end(reader->db, status);
 }
 
-/* The number of rows before a time. */
-static size_t rows_before(const struct rows *rows, int64_t t_us)
+static bool rows_cover(const struct rows *rows, int64_t t_us)
 {
-    size_t low = 0, high = rows->count;
+    if (rows->count == 0)
+        return false;
+    return rows->t_us[0] <= t_us && t_us <= rows->t_us[rows->count - 1];
+}
+
+static size_t count_rows_before(const struct rows *rows, int64_t t_us)
+{
+    size_t low = 0;
+    size_t high = rows->count;
     while (low < high) {
         size_t middle = low + (high - low) / 2;
         if (rows->t_us[middle] < t_us)
@@ -99,21 +125,24 @@ int reader_next(struct reader *reader, struct sample_batch *batch)
     *batch = (struct sample_batch){.desc = &reader->stream->desc};
     if (reader->from_us >= reader->to_us || reader->stream->id == 0)
         return 0;
-    const struct rows *rows = &reader->rows;
-    bool still_loaded =
-        rows->count > 0 && rows->t_us[0] <= reader->from_us && reader->from_us <= rows->t_us[rows->count - 1];
-    int status = still_loaded ? 0 : load_next(reader);
-    if (status < 0)
-        reader->rows.count = 0;
-    size_t first = rows_before(rows, reader->from_us), end = rows_before(rows, reader->to_us);
+
+    struct rows *rows = &reader->rows;
+    if (!rows_cover(rows, reader->from_us)) {
+        int status = load_next(reader);
+        if (status < 0) {
+            rows->count = 0;
+            return status;
+        }
+    }
+
+    size_t first = count_rows_before(rows, reader->from_us);
+    size_t end = count_rows_before(rows, reader->to_us);
     if (first == end)
-        return status;
-    *batch = (struct sample_batch){
-        .desc = batch->desc,
-        .count = end - first,
-        .t_us = rows->t_us + first,
-        .values = rows->values + first * rows->width,
-    };
+        return 0;
+
+    batch->count = end - first;
+    batch->t_us = rows->t_us + first;
+    batch->values = rows->values + first * rows->width;
     reader->from_us = rows->t_us[end - 1] + 1;
     return 0;
 }

@@ -26,6 +26,7 @@ static inline void extent_merge(struct extent *extent, struct extent other)
 {
     if (other.count == 0)
         return;
+
     if (extent->count == 0 || other.min < extent->min)
         extent->min = other.min;
     if (extent->count == 0 || other.max > extent->max)
