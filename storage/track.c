@@ -1,37 +1,46 @@
 #include "storage/track.h"
 
+#include <stddef.h>
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "storage/block.h"
+#include "storage/rows.h"
 #include "storage/samples.h"
 #include "storage/streams.h"
 
+/* A chunk stops growing at this size. That keeps its reallocation under the writer's lock short, and lets
+ * the writer cut a backlog into transactions. The figure is a choice. */
 enum { CHUNK_BYTES = 1 << 20 };
-
-#define OWNER(job, member) ((struct track *)((char *)(job)-offsetof(struct track, member)))
 
 /* Samples that go into the database together. */
 struct chunk {
-    struct writer_job job;
+    struct writer_job job; /* first, so that a pointer to it is one to the chunk */
     struct track *track;
     struct rows rows;
 };
 
 struct track {
-    struct writer_job open, close;
+    struct writer_job open_job, close_job;
     struct writer *writer;
     int64_t session_id;
     char device[STORED_DEVICE_NAME_SIZE];
     struct stream_desc desc;
-    int64_t stream_id;   /* the writer's thread alone uses this */
-    struct chunk *chunk; /* still in the queue, and so free to grow, until the writer's next round */
-    uint64_t round;
+    int64_t stream_id; /* the writer's thread alone uses this */
+
+    /* The latest chunk. It is still in the queue, and so free to grow, only while the writer's round is
+     * `chunk_round`. After that it may have been freed. */
+    struct chunk *chunk;
+    uint64_t chunk_round;
 };
+
+#define TRACK_OF(job, member) ((struct track *)((char *)(job)-offsetof(struct track, member)))
+
+/* The jobs, which run on the writer's thread. */
 
 static int begin_segment(struct writer_job *job, struct db *db)
 {
-    struct track *track = OWNER(job, open);
+    struct track *track = TRACK_OF(job, open_job);
+
     /* An attempt that was rolled back must leave no id behind. */
     track->stream_id = 0;
     return segment_begin(db, track->session_id, track->device, &track->desc, &track->stream_id);
@@ -49,26 +58,31 @@ static int write_chunk(struct writer_job *job, struct db *db)
     return samples_append(db, chunk->track->stream_id, &batch);
 }
 
-static int seal(struct writer_job *job, struct db *db)
+static int seal_stream(struct writer_job *job, struct db *db)
 {
-    return samples_seal(db, OWNER(job, close)->stream_id);
+    const struct track *track = TRACK_OF(job, close_job);
+    return samples_seal(db, track->stream_id);
 }
 
-static void keep_track(struct writer_job *job)
+/* A job without a `release` would be handed back to the other thread, which knows nothing of tracks. */
+static void release_nothing(struct writer_job *job)
 {
     (void)job;
 }
 
 static void free_track(struct writer_job *job)
 {
-    free(OWNER(job, close));
+    free(TRACK_OF(job, close_job));
 }
 
 static void free_chunk(struct writer_job *job)
 {
-    rows_free(&((struct chunk *)job)->rows);
-    free(job);
+    struct chunk *chunk = (struct chunk *)job;
+    rows_free(&chunk->rows);
+    free(chunk);
 }
+
+/* The functions below run on the thread that records. */
 
 struct track *track_open(struct writer *writer, int64_t session_id, const char *device,
                          const struct stream_desc *desc)
@@ -76,15 +90,17 @@ struct track *track_open(struct writer *writer, int64_t session_id, const char *
     struct track *track = malloc(sizeof *track);
     if (!track)
         return NULL;
+
     *track = (struct track){
-        .open = {.work = begin_segment, .policy = WRITER_RECORD, .release = keep_track},
-        .close = {.work = seal, .policy = WRITER_RECORD, .release = free_track},
+        .open_job = {.work = begin_segment, .policy = WRITER_RECORD, .release = release_nothing},
+        .close_job = {.work = seal_stream, .policy = WRITER_RECORD, .release = free_track},
         .writer = writer,
         .session_id = session_id,
         .desc = *desc,
     };
     snprintf(track->device, sizeof track->device, "%s", device);
-    writer_submit(writer, &track->open);
+
+    writer_submit(writer, &track->open_job);
     return track;
 }
 
@@ -93,46 +109,61 @@ const struct stream_desc *track_desc(const struct track *track)
     return &track->desc;
 }
 
-static bool has_room(struct writer *writer, size_t bytes)
+static bool chunk_can_grow(const struct track *track)
 {
-    size_t limit = writer->overflowing ? writer->backlog_limit / 2 : writer->backlog_limit;
-    writer->overflowing = writer->health.backlog_bytes + bytes > limit;
-    return !writer->overflowing;
+    bool is_queued = track->chunk && track->chunk_round == track->writer->round;
+    return is_queued && track->chunk->job.sample_bytes < CHUNK_BYTES;
 }
 
-static struct chunk *current_chunk(struct track *track)
+/* Leaves the track without a chunk if memory is short. */
+static void start_chunk_locked(struct track *track)
 {
     struct writer *writer = track->writer;
-    if (track->chunk && track->round == writer->round && track->chunk->job.sample_bytes < CHUNK_BYTES)
-        return track->chunk;
-    struct chunk *chunk = track->chunk = malloc(sizeof *chunk);
+    struct chunk *chunk = malloc(sizeof *chunk);
+    track->chunk = chunk;
     if (!chunk)
-        return NULL;
+        return;
+
     *chunk = (struct chunk){
         .job = {.work = write_chunk, .policy = WRITER_RECORD, .release = free_chunk},
         .track = track,
         .rows.width = track->desc.channel_count,
     };
-    track->round = writer->round;
+    track->chunk_round = writer->round;
     writer_enqueue_locked(writer, &chunk->job);
     writer_add_backlog_locked(writer, &chunk->job, sizeof *chunk);
-    return chunk;
+}
+
+static bool append_locked(struct track *track, const struct sample_batch *batch, size_t bytes)
+{
+    if (!writer_admit_locked(track->writer, bytes))
+        return false;
+
+    if (!chunk_can_grow(track))
+        start_chunk_locked(track);
+    struct chunk *chunk = track->chunk;
+    if (!chunk)
+        return false;
+
+    if (rows_append(&chunk->rows, batch->t_us, batch->values, batch->count) < 0)
+        return false;
+    writer_add_backlog_locked(track->writer, &chunk->job, bytes);
+    return true;
 }
 
 bool track_append(struct track *track, const struct sample_batch *batch)
 {
     struct writer *writer = track->writer;
-    size_t bytes = batch->count * (sizeof(int64_t) + track->desc.channel_count * sizeof(double));
+    size_t row_bytes = sizeof(int64_t) + track->desc.channel_count * sizeof(double);
+    size_t bytes = batch->count * row_bytes;
+
     pthread_mutex_lock(&writer->mutex);
-    struct chunk *chunk = has_room(writer, bytes) ? current_chunk(track) : NULL;
-    bool taken = chunk && rows_append(&chunk->rows, batch->t_us, batch->values, batch->count) == 0;
-    if (taken)
-        writer_add_backlog_locked(writer, &chunk->job, bytes);
+    bool is_taken = append_locked(track, batch, bytes);
     pthread_mutex_unlock(&writer->mutex);
-    return taken;
+    return is_taken;
 }
 
 void track_close(struct track *track)
 {
-    writer_submit(track->writer, &track->close);
+    writer_submit(track->writer, &track->close_job);
 }

@@ -1,5 +1,6 @@
 #include "storage/writer.h"
 
+#include <assert.h>
 #include <errno.h>
 #include <signal.h>
 #include <string.h>
@@ -8,70 +9,132 @@
 #include "base/clock.h"
 #include "storage/saved.h"
 
+/* The three figures are a choice. */
 enum {
-    RETRY_MS = 1000,
+    RETRY_MS = 1000,              /* between two attempts on a failing disk */
     EARLY_COMMIT_BYTES = 4 << 20, /* so much waiting is worth a commit at once */
     TRANSACTION_BYTES = 8 << 20,  /* keeps the WAL short while a backlog drains */
 };
 
+/* Values of `due_ms`. */
+static const int64_t AT_ONCE = 0;
 static const int64_t NEVER = INT64_MAX;
+
+/* The functions below run on the writer's thread, without the mutex. */
 
 /* Whether an error is the disk's and not the job's own, so that the same job may succeed later. */
 static bool is_fault(const struct writer_job *job)
 {
-    if (job->status == -ENOSPC || job->status == -EIO || job->status == -ENOMEM || job->status == -EROFS)
+    switch (job->status) {
+    case -ENOSPC:
+    case -EIO:
+    case -ENOMEM:
+    case -EROFS:
         return true;
-    return job->policy == WRITER_RECORD && job->status == -EBADMSG;
+    case -EBADMSG:
+        /* A request has a caller to report the damage to. A record has none, and stays in the backlog. */
+        return job->policy == WRITER_RECORD;
+    default:
+        return false;
+    }
 }
 
+/* Each job has a nested transaction of its own, so that one which fails takes no other with it. */
 static int run_job(struct db *db, struct writer_job *job)
 {
-    job->status = job->work ? db_begin(db, DB_WRITE) : 0;
-    if (job->work && job->status == 0)
-        job->status = db_end(db, job->work(job, db));
-    if (job->status != 0)
-        job->problem = db->problem;
-    return is_fault(job) ? job->status : 0;
+    if (!job->work)
+        return 0;
+
+    int status = db_begin(db, DB_WRITE);
+    if (status != 0)
+        return status;
+    status = job->work(job, db);
+    return db_end(db, status);
 }
 
-/* Only a commit that writes something shows that a fault is over. */
-static int probe(struct db *db)
+/* Only a commit that writes something shows that a fault is over, so this adds a row and removes it. */
+static int probe_disk(struct db *db)
 {
     int status = saved_put(db, "storage", "probe", "null");
-    return status ? status : saved_put(db, "storage", "probe", NULL);
+    if (status < 0)
+        return status;
+    return saved_put(db, "storage", "probe", NULL);
+}
+
+/* Gives each job its status. Stops at a fault, and returns that. */
+static int run_jobs(struct db *db, struct writer_jobs *jobs)
+{
+    struct writer_job *job;
+    STAILQ_FOREACH (job, jobs, link) {
+        job->status = run_job(db, job);
+        if (job->status != 0)
+            job->problem = db->problem;
+        if (is_fault(job))
+            return job->status;
+    }
+    return 0;
+}
+
+static int run_transaction(struct db *db, struct writer_jobs *jobs, bool needs_probe)
+{
+    int status = db_begin(db, DB_WRITE);
+    if (status != 0)
+        return status;
+
+    if (needs_probe)
+        status = probe_disk(db);
+    if (status == 0)
+        status = run_jobs(db, jobs);
+    return db_end(db, status);
 }
 
 /* The functions below are called with the mutex held. */
 
+/* Lets go of the mutex while it waits for the disk, so the queue may grow meanwhile. Returns the fault. */
 static int commit(struct writer *writer, struct writer_jobs *jobs)
 {
-    bool failing = writer->health.fault, scrub = writer->scrub_wal;
+    bool was_failing = writer->health.fault != 0;
+    bool must_scrub = writer->scrub_wal;
     writer->scrub_wal = false;
     pthread_mutex_unlock(&writer->mutex);
-    int status = db_begin(&writer->db, DB_WRITE);
-    if (status == 0) {
-        status = failing ? probe(&writer->db) : 0;
-        for (struct writer_job *job = STAILQ_FIRST(jobs); job && status == 0; job = STAILQ_NEXT(job, link))
-            status = run_job(&writer->db, job);
-        status = db_end(&writer->db, status);
-    }
-    scrub = scrub && !(status == 0 && wal_truncate(&writer->wal));
+
+    int fault = run_transaction(&writer->db, jobs, was_failing);
+    bool has_scrubbed = false;
+    if (must_scrub && fault == 0)
+        has_scrubbed = wal_truncate(&writer->wal);
+
     pthread_mutex_lock(&writer->mutex);
-    writer->scrub_wal |= scrub;
-    return status;
+    if (must_scrub && !has_scrubbed)
+        writer->scrub_wal = true;
+    return fault;
 }
 
-/* A `fault` of 0 leaves each job its own status. */
-static void finish(struct writer *writer, struct writer_jobs *jobs, int fault)
+/* NULL for an empty list. */
+static struct writer_job *take_first(struct writer_jobs *jobs)
 {
-    for (struct writer_job *job; (job = STAILQ_FIRST(jobs));) {
+    struct writer_job *job = STAILQ_FIRST(jobs);
+    if (job)
         STAILQ_REMOVE_HEAD(jobs, link);
+    return job;
+}
+
+/* Releases the jobs, or hands them back. A `fault` of 0 leaves each job its own status. */
+static void finish_jobs(struct writer *writer, struct writer_jobs *jobs, int fault)
+{
+    struct writer_job *job;
+    while ((job = take_first(jobs))) {
+        assert(writer->health.backlog_bytes >= job->sample_bytes);
         writer->health.backlog_bytes -= job->sample_bytes;
-        writer->requests -= job->policy == WRITER_REQUEST;
+        if (job->policy == WRITER_REQUEST) {
+            assert(writer->requests > 0);
+            writer->requests--;
+        }
+
         if (fault) {
             job->status = fault;
             job->problem = writer->db.problem;
         }
+
         if (job->release)
             job->release(job);
         else
@@ -79,140 +142,206 @@ static void finish(struct writer *writer, struct writer_jobs *jobs, int fault)
     }
 }
 
+/* Moves as much of the queue's head to `jobs` as one transaction should hold. */
+static void take_transaction(struct writer *writer, struct writer_jobs *jobs)
+{
+    size_t bytes = 0;
+    while (bytes < TRANSACTION_BYTES && !STAILQ_EMPTY(&writer->queue)) {
+        struct writer_job *job = take_first(&writer->queue);
+        STAILQ_INSERT_TAIL(jobs, job, link);
+        bytes += job->sample_bytes;
+    }
+
+    writer->round++;
+    writer->due_ms = STAILQ_EMPTY(&writer->queue) ? NEVER : AT_ONCE;
+}
+
+/* Returns the jobs to the head of the queue, before those that came meanwhile. */
+static void put_back(struct writer *writer, struct writer_jobs *jobs)
+{
+    STAILQ_CONCAT(jobs, &writer->queue);
+    STAILQ_CONCAT(&writer->queue, jobs);
+}
+
 /* Commits the head of the queue, or puts it back. */
 static void write_in_order(struct writer *writer)
 {
     struct writer_jobs jobs = STAILQ_HEAD_INITIALIZER(jobs);
-    struct writer_job *job;
-    for (size_t bytes = 0; bytes < TRANSACTION_BYTES && (job = STAILQ_FIRST(&writer->queue));) {
-        STAILQ_REMOVE_HEAD(&writer->queue, link);
-        STAILQ_INSERT_TAIL(&jobs, job, link);
-        bytes += job->sample_bytes;
-    }
-    writer->round++;
-    writer->due_ms = STAILQ_EMPTY(&writer->queue) ? NEVER : 0;
-    int status = writer->health.fault = commit(writer, &jobs);
-    if (status == 0) {
-        writer->health.commits++;
-        finish(writer, &jobs, 0);
-    } else {
+    take_transaction(writer, &jobs);
+
+    int fault = commit(writer, &jobs);
+    writer->health.fault = fault;
+    if (fault) {
         writer->health.problem = writer->db.problem;
-        STAILQ_CONCAT(&jobs, &writer->queue);
-        STAILQ_CONCAT(&writer->queue, &jobs);
+        put_back(writer, &jobs);
+    } else {
+        writer->health.commits++;
+        finish_jobs(writer, &jobs, 0);
     }
-    if (status != 0 || (writer->scrub_wal && writer->due_ms == NEVER))
+
+    /* A WAL that a reader kept from being emptied needs another round, even with nothing to write. */
+    bool only_scrub_is_left = writer->scrub_wal && writer->due_ms == NEVER;
+    if (fault || only_scrub_is_left)
         writer->due_ms = monotonic_ms() + RETRY_MS;
 }
 
 /* While the backlog cannot be written, requests pass it: one may fit, and a deletion may make room. */
 static void write_requests(struct writer *writer)
 {
-    struct writer_jobs requests = STAILQ_HEAD_INITIALIZER(requests), rest = STAILQ_HEAD_INITIALIZER(rest);
-    for (struct writer_job *job; (job = STAILQ_FIRST(&writer->queue));) {
-        STAILQ_REMOVE_HEAD(&writer->queue, link);
-        struct writer_jobs *jobs = job->policy == WRITER_REQUEST ? &requests : &rest;
-        STAILQ_INSERT_TAIL(jobs, job, link);
+    struct writer_jobs requests = STAILQ_HEAD_INITIALIZER(requests);
+    struct writer_jobs records = STAILQ_HEAD_INITIALIZER(records);
+
+    struct writer_job *job;
+    while ((job = take_first(&writer->queue))) {
+        if (job->policy == WRITER_REQUEST)
+            STAILQ_INSERT_TAIL(&requests, job, link);
+        else
+            STAILQ_INSERT_TAIL(&records, job, link);
     }
-    STAILQ_CONCAT(&writer->queue, &rest);
-    finish(writer, &requests, commit(writer, &requests));
+    STAILQ_CONCAT(&writer->queue, &records);
+
+    int fault = commit(writer, &requests);
+    finish_jobs(writer, &requests, fault);
 }
 
 static void write_round(struct writer *writer)
 {
-    int fault = writer->health.fault;
+    int old_fault = writer->health.fault;
+    bool awaits_retry = old_fault && monotonic_ms() < writer->due_ms;
+
     writer->writing = true;
-    if (fault && writer->requests > 0 && monotonic_ms() < writer->due_ms)
+    if (awaits_retry && writer->requests > 0)
         write_requests(writer);
     else
         write_in_order(writer);
     writer->writing = false;
-    bool news = fault != writer->health.fault || !STAILQ_EMPTY(&writer->finished);
-    fault = writer->health.fault;
+
+    int fault = writer->health.fault;
+    bool has_news = fault != old_fault || !STAILQ_EMPTY(&writer->finished);
+
+    /* Those who wait are told first, since a checkpoint can take a while. */
     pthread_mutex_unlock(&writer->mutex);
-    if (news)
+    if (has_news)
         writer->wake(writer);
     wal_checkpoint(&writer->wal, fault != 0);
     pthread_mutex_lock(&writer->mutex);
 }
 
+static bool has_work(const struct writer *writer)
+{
+    return writer->closing || writer->requests > 0 || monotonic_ms() >= writer->due_ms;
+}
+
 static void wait_for_work(struct writer *writer)
 {
-    while (!writer->closing && writer->requests == 0 && monotonic_ms() < writer->due_ms) {
+    while (!has_work(writer)) {
         if (writer->due_ms == NEVER) {
             pthread_cond_wait(&writer->changed, &writer->mutex);
         } else {
             struct timespec due = {
-                .tv_sec = writer->due_ms / 1000,
-                .tv_nsec = writer->due_ms % 1000 * 1000000,
+                .tv_sec = writer->due_ms / MS_PER_S,
+                .tv_nsec = writer->due_ms % MS_PER_S * US_PER_MS * NS_PER_US,
             };
             pthread_cond_clockwait(&writer->changed, &writer->mutex, CLOCK_MONOTONIC, &due);
         }
     }
 }
 
-static void *run(void *context)
+/* Writes what is queued, until the first fault. The rest then fails with that. */
+static void drain_queue(struct writer *writer)
 {
-    struct writer *writer = context;
-    pthread_mutex_lock(&writer->mutex);
-    for (wait_for_work(writer); !writer->closing; wait_for_work(writer))
-        write_round(writer);
-    do
+    do {
         write_in_order(writer);
-    while (!writer->health.fault && !STAILQ_EMPTY(&writer->queue));
-    finish(writer, &writer->queue, writer->health.fault);
-    pthread_mutex_unlock(&writer->mutex);
-    return NULL;
+    } while (!writer->health.fault && !STAILQ_EMPTY(&writer->queue));
+
+    finish_jobs(writer, &writer->queue, writer->health.fault);
 }
 
-static void hasten(struct writer *writer, int64_t due_ms)
+/* Brings the next commit forward. During a fault the pace of the retries stays as it is. */
+static void commit_no_later_than(struct writer *writer, int64_t due_ms)
 {
-    if (due_ms < writer->due_ms && !writer->health.fault) {
-        writer->due_ms = due_ms;
-        pthread_cond_signal(&writer->changed);
-    }
+    if (writer->health.fault || due_ms >= writer->due_ms)
+        return;
+
+    writer->due_ms = due_ms;
+    pthread_cond_signal(&writer->changed);
 }
 
 void writer_enqueue_locked(struct writer *writer, struct writer_job *job)
 {
     STAILQ_INSERT_TAIL(&writer->queue, job, link);
-    hasten(writer, monotonic_ms() + WRITER_COMMIT_MS);
+    commit_no_later_than(writer, monotonic_ms() + WRITER_COMMIT_MS);
+
     if (job->policy == WRITER_REQUEST) {
         writer->requests++;
         pthread_cond_signal(&writer->changed);
     }
 }
 
+/* After an overflow the limit is halved, so that a struggling disk gives one gap and not many short ones. */
+bool writer_admit_locked(struct writer *writer, size_t bytes)
+{
+    size_t limit = writer->backlog_limit;
+    if (writer->overflowing)
+        limit /= 2;
+
+    writer->overflowing = writer->health.backlog_bytes + bytes > limit;
+    return !writer->overflowing;
+}
+
 void writer_add_backlog_locked(struct writer *writer, struct writer_job *job, size_t bytes)
 {
     job->sample_bytes += bytes;
     writer->health.backlog_bytes += bytes;
+
     if (writer->health.backlog_bytes >= EARLY_COMMIT_BYTES && !writer->writing)
-        hasten(writer, 0);
+        commit_no_later_than(writer, AT_ONCE);
 }
 
 /* The functions below take the mutex themselves. */
+
+static void *run_thread(void *context)
+{
+    struct writer *writer = context;
+
+    pthread_mutex_lock(&writer->mutex);
+    for (;;) {
+        wait_for_work(writer);
+        if (writer->closing)
+            break;
+        write_round(writer);
+    }
+    drain_queue(writer);
+    pthread_mutex_unlock(&writer->mutex);
+    return NULL;
+}
 
 int writer_open(struct writer *writer, const char *path)
 {
     *writer = (struct writer){
         .wake = writer->wake,
-        .backlog_limit = writer->backlog_limit ? writer->backlog_limit : WRITER_BACKLOG_LIMIT,
+        .backlog_limit = writer->backlog_limit,
         .mutex = PTHREAD_MUTEX_INITIALIZER,
         .changed = PTHREAD_COND_INITIALIZER,
         .queue = STAILQ_HEAD_INITIALIZER(writer->queue),
         .finished = STAILQ_HEAD_INITIALIZER(writer->finished),
         .due_ms = NEVER,
     };
+    if (writer->backlog_limit == 0)
+        writer->backlog_limit = WRITER_BACKLOG_LIMIT;
+
     int status = db_open(&writer->db, path, DB_WRITE);
     if (status < 0)
         return status;
     wal_init(&writer->wal, &writer->db);
+
     /* A limit on the size of files is to be a full disk like any other, not the end of the process. */
     signal(SIGXFSZ, SIG_IGN);
-    status = -pthread_create(&writer->thread, NULL, run, writer);
-    if (status < 0) {
+
+    int error = pthread_create(&writer->thread, NULL, run_thread, writer);
+    if (error != 0) {
         db_close(&writer->db);
-        return db_fail(&writer->db, status, "cannot start a thread: %s", strerror(-status));
+        return db_fail(&writer->db, -error, "cannot start a thread: %s", strerror(error));
     }
     return 0;
 }
@@ -223,6 +352,7 @@ void writer_stop(struct writer *writer)
     writer->closing = true;
     pthread_cond_signal(&writer->changed);
     pthread_mutex_unlock(&writer->mutex);
+
     pthread_join(writer->thread, NULL);
 }
 
@@ -243,9 +373,7 @@ void writer_submit(struct writer *writer, struct writer_job *job)
 struct writer_job *writer_take_finished(struct writer *writer)
 {
     pthread_mutex_lock(&writer->mutex);
-    struct writer_job *job = STAILQ_FIRST(&writer->finished);
-    if (job)
-        STAILQ_REMOVE_HEAD(&writer->finished, link);
+    struct writer_job *job = take_first(&writer->finished);
     pthread_mutex_unlock(&writer->mutex);
     return job;
 }
@@ -269,6 +397,6 @@ void writer_scrub_wal(struct writer *writer)
 {
     pthread_mutex_lock(&writer->mutex);
     writer->scrub_wal = true;
-    hasten(writer, monotonic_ms() + WRITER_COMMIT_MS);
+    commit_no_later_than(writer, monotonic_ms() + WRITER_COMMIT_MS);
     pthread_mutex_unlock(&writer->mutex);
 }

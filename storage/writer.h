@@ -10,8 +10,12 @@
 #include "storage/db.h"
 #include "storage/wal.h"
 
-/* With the commit itself, this keeps what a power cut can cost under half a second. */
-enum { WRITER_COMMIT_MS = 200, WRITER_BACKLOG_LIMIT = 64 << 20 };
+enum {
+    /* With the commit itself, this keeps what a power cut can cost under half a second. */
+    WRITER_COMMIT_MS = 200,
+    /* Hours of one laser Doppler board, or half a minute of 64 three-channel boards at 1 kHz. */
+    WRITER_BACKLOG_LIMIT = 64 << 20,
+};
 
 enum writer_policy {
     WRITER_REQUEST, /* somebody waits: commit at once, and fail if the disk does */
@@ -43,18 +47,23 @@ struct writer {
     /* Called on the writer's thread when there are finished jobs, or the fault has changed. */
     void (*wake)(struct writer *writer);
     size_t backlog_limit;
+
     /* Private. */
     struct db db;
     pthread_t thread;
     struct wal wal;
+
     pthread_mutex_t mutex; /* guards all that follows */
     pthread_cond_t changed;
     struct writer_jobs queue, finished;
     struct writer_health health;
-    uint64_t round;  /* counts the times that the thread took from the queue */
-    int64_t due_ms;  /* when it takes next */
-    size_t requests; /* in the queue */
-    bool writing, overflowing, scrub_wal, closing;
+    uint64_t round;   /* counts the times that the thread took from the queue */
+    int64_t due_ms;   /* when it takes next */
+    size_t requests;  /* jobs of WRITER_REQUEST that are not finished */
+    bool writing;     /* jobs have left the queue, and are not finished yet */
+    bool overflowing; /* the last samples were turned away */
+    bool scrub_wal;   /* see writer_scrub_wal() */
+    bool closing;
 };
 
 /* Set `wake` first, and `backlog_limit` unless 0 for the default. On failure, see db_error(&writer->db). */
@@ -74,4 +83,6 @@ void writer_scrub_wal(struct writer *writer);
 
 /* For storage/track.c, with the mutex held. */
 void writer_enqueue_locked(struct writer *writer, struct writer_job *job);
+/* Whether the backlog takes so many more bytes of samples. */
+bool writer_admit_locked(struct writer *writer, size_t bytes);
 void writer_add_backlog_locked(struct writer *writer, struct writer_job *job, size_t bytes);
