@@ -18,5 +18,5 @@ int check_database(struct db *db, struct check_report *report);
  * the words of an error. */
 int check_file(struct db *db, const char *path, struct check_report *report);
 /* The same, with a flag for db_cancel_by(). */
-int check_file_unless(struct db *db, const char *path, struct check_report *report,
-                      const atomic_bool *cancelled);
+int check_file_cancellable(struct db *db, const char *path, struct check_report *report,
+                           const atomic_bool *cancelled);
