@@ -1,6 +1,8 @@
 /* A chart's axis: from values to coordinates, with round numbers for its ticks. */
 #pragma once
 
+#include <stdbool.h>
+
 struct axis {
     double low, high;
     double start, end; /* their coordinates */
@@ -13,3 +15,5 @@ struct axis axis_for_values(double low, double high, int ticks, double start, do
 struct axis axis_for_time(double low, double high, int ticks, double start, double end);
 /* A value beyond the range lies on its edge. */
 double axis_place(const struct axis *axis, double value);
+/* Whether any of the span lies within the range. */
+bool axis_overlaps(const struct axis *axis, double from, double to);

@@ -1,19 +1,27 @@
 #include "formats/report/html.h"
 
+#include <assert.h>
 #include <ctype.h>
 #include <math.h>
 #include <stdarg.h>
+#include <stdbool.h>
 #include <string.h>
 #include <time.h>
 
 #include "base/json.h"
+#include "base/memory.h"
 #include "base/text.h"
+#include "protocol/time_units.h"
 
 enum { LONGEST_TEXT = 16384 };
 
-const char *bare_label(const cJSON *object, char label[LABEL_SIZE])
+/* Half of the last of three decimals. A number nearer to zero prints as zero, and so gets no minus sign. */
+static const double SMALLEST_SIGNED = 0.0005;
+
+const char *label_without_part(const cJSON *object, char label[LABEL_SIZE])
 {
     snprintf(label, LABEL_SIZE, "%s", json_text(object, "label"));
+
     char *comma = strrchr(label, ',');
     if (comma && *json_text(object, "part"))
         *comma = '\0';
@@ -24,6 +32,7 @@ static void put_text(FILE *out, const char *text)
 {
     char clean[LONGEST_TEXT];
     text_clean(clean, sizeof clean, text, strlen(text));
+
     for (const char *letter = clean; *letter; letter++) {
         if (strchr("<>&\"'", *letter))
             fprintf(out, "&#%d;", *letter);
@@ -36,66 +45,102 @@ static void put_words(FILE *out, const char *name)
 {
     char words[256];
     snprintf(words, sizeof words, "%s", name);
-    for (char *gap = words; (gap = strchr(gap, '_'));)
-        *gap = ' ';
+
+    for (char *letter = words; *letter; letter++) {
+        if (*letter == '_')
+            *letter = ' ';
+    }
     words[0] = (char)toupper((unsigned char)words[0]);
     put_text(out, words);
 }
 
+/* Units are stored in ASCII: "uM*s" is shown with a micro sign and a raised dot. */
 static void put_unit(FILE *out, const char *unit)
 {
-    char rest[64];
-    bool is_micro = strncmp(unit, "uM", 2) == 0;
-    snprintf(rest, sizeof rest, "%s", unit + is_micro);
-    char *times = strchr(rest, '*');
-    if (times)
-        *times = '\0';
-    fputs(is_micro ? "µ" : "", out);
-    put_text(out, rest);
-    if (times) {
-        fputs("·", out);
-        put_text(out, times + 1);
+    if (strncmp(unit, "uM", 2) == 0) {
+        fputs("µ", out);
+        unit++;
     }
+
+    char factors[64];
+    snprintf(factors, sizeof factors, "%s", unit);
+    char *star = strchr(factors, '*');
+    if (!star) {
+        put_text(out, factors);
+        return;
+    }
+
+    *star = '\0';
+    put_text(out, factors);
+    fputs("·", out);
+    put_text(out, star + 1);
+}
+
+/* About three significant digits. The dashboard rounds results in the same way. */
+static int decimals_for(double size)
+{
+    if (size >= 100)
+        return 0;
+    if (size >= 10)
+        return 1;
+    if (size >= 0.1 || size == 0)
+        return 2;
+    return 3;
 }
 
 /* The programs never leave the C locale, so the decimal mark is a point. */
 static void put_number(FILE *out, double value)
 {
-    double size = fabs(value);
-    int decimals = size >= 100 ? 0 : size >= 10 ? 1 : size >= 0.1 || size == 0 ? 2 : 3;
-    if (isfinite(value))
-        fprintf(out, "%s%.*f", value <= -0.0005 ? "−" : "", decimals, size);
-    else
+    if (!isfinite(value)) {
         fputs("–", out);
+        return;
+    }
+
+    if (value <= -SMALLEST_SIGNED)
+        fputs("−", out);
+    double size = fabs(value);
+    fprintf(out, "%.*f", decimals_for(size), size);
 }
 
 static void put_duration(FILE *out, double seconds)
 {
-    long long whole = isfinite(seconds) ? llround(seconds) : 0;
-    if (!isfinite(seconds))
+    if (!isfinite(seconds)) {
         fputs("–", out);
-    else if (whole < 10)
+        return;
+    }
+
+    long long whole = llround(seconds);
+    long long minutes = whole / S_PER_MINUTE;
+    if (whole < 10)
         fprintf(out, "%.2g s", round(seconds * 100) / 100);
-    else if (whole < 120)
+    else if (minutes < 2)
         fprintf(out, "%lld s", whole);
-    else if (whole < 3600)
-        fprintf(out, "%lld min %lld s", whole / 60, whole % 60);
+    else if (whole < S_PER_HOUR)
+        fprintf(out, "%lld min %lld s", minutes, whole % S_PER_MINUTE);
     else
-        fprintf(out, "%lld h %lld min", whole / 3600, whole / 60 % 60);
+        fprintf(out, "%lld h %lld min", whole / S_PER_HOUR, whole % S_PER_HOUR / S_PER_MINUTE);
 }
 
 static bool local_time(double t, struct tm *local)
 {
-    time_t second = isfinite(t) ? (time_t)floor(t) : 0;
-    return isfinite(t) && localtime_r(&second, local);
+    if (!isfinite(t))
+        return false;
+
+    time_t second = (time_t)floor(t);
+    return localtime_r(&second, local) != NULL;
 }
 
 double local_midnight(double t)
 {
     struct tm local;
-    return local_time(t, &local) ? floor(t) - (local.tm_hour * 3600 + local.tm_min * 60 + local.tm_sec) : t;
+    if (!local_time(t, &local))
+        return t;
+
+    int since_midnight_s = local.tm_hour * S_PER_HOUR + local.tm_min * S_PER_MINUTE + local.tm_sec;
+    return floor(t) - since_midnight_s;
 }
 
+/* A time that is not known prints as nothing. */
 static void put_time(FILE *out, char mark, double t)
 {
     /* Each mark is a part of "2026-03-01 14:05:09 UTC+0100". */
@@ -103,44 +148,67 @@ static void put_time(FILE *out, char mark, double t)
         char mark;
         int start, length;
     } parts[] = {{'D', 0, 19}, {'T', 11, 8}, {'M', 11, 5}, {'m', 5, 11}, {'Z', 20, 8}};
+
     struct tm local;
     char text[64] = "";
     if (local_time(t, &local))
         strftime(text, sizeof text, "%Y-%m-%d %H:%M:%S UTC%z", &local);
-    for (size_t i = 0; i < sizeof parts / sizeof *parts; i++) {
+
+    for (size_t i = 0; i < COUNT_OF(parts); i++) {
         if (parts[i].mark == mark)
             fprintf(out, "%.*s", parts[i].length, text + parts[i].start);
     }
 }
 
+static void put_string(FILE *out, char mark, const char *text)
+{
+    if (mark == 't')
+        put_text(out, text);
+    else if (mark == 'w')
+        put_words(out, text);
+    else
+        put_unit(out, text);
+}
+
 static void put_double(FILE *out, char mark, double value)
 {
-    if (mark == 'n')
+    switch (mark) {
+    case 'n':
         put_number(out, value);
-    else if (mark == 'g')
+        break;
+    case 'g':
+        /* Adding zero turns a negative zero into a plain one. */
         fprintf(out, "%.6g", value + 0.0);
-    else if (mark == 'x' || mark == 'I')
-        fprintf(out, "%.*f", mark == 'x', value);
-    else if (mark == 'd')
+        break;
+    case 'x':
+        fprintf(out, "%.1f", value);
+        break;
+    case 'I':
+        fprintf(out, "%.0f", value);
+        break;
+    case 'd':
         put_duration(out, value);
-    else
+        break;
+    default:
         put_time(out, mark, value);
+    }
 }
 
 void html(FILE *out, const char *markup, ...)
 {
     va_list arguments;
     va_start(arguments, markup);
-    for (; *markup; markup++) {
-        if (*markup != '$') {
-            fputc(*markup, out);
+    for (const char *next = markup; *next; next++) {
+        if (*next != '$') {
+            fputc(*next, out);
             continue;
         }
-        char mark = *++markup;
+
+        next++;
+        char mark = *next;
+        assert(mark != '\0');
         if (strchr("twu", mark))
-            (mark == 't'   ? put_text
-             : mark == 'w' ? put_words
-                           : put_unit)(out, va_arg(arguments, const char *));
+            put_string(out, mark, va_arg(arguments, const char *));
         else if (mark == 'i')
             fprintf(out, "%d", va_arg(arguments, int));
         else
@@ -149,16 +217,27 @@ void html(FILE *out, const char *markup, ...)
     va_end(arguments);
 }
 
+static void put_json(FILE *out, const cJSON *value)
+{
+    if (cJSON_IsNumber(value)) {
+        put_double(out, 'g', value->valuedouble);
+    } else if (cJSON_IsString(value)) {
+        put_text(out, value->valuestring);
+    } else {
+        char *printed = cJSON_PrintUnformatted(value);
+        if (printed)
+            put_text(out, printed);
+        cJSON_free(printed);
+    }
+}
+
 void html_members(FILE *out, const cJSON *object)
 {
     const cJSON *member;
     cJSON_ArrayForEach (member, object) {
-        char *printed = cJSON_PrintUnformatted(member);
-        html(out, member == object->child ? "$t = " : ", $t = ", member->string ? member->string : "");
-        if (cJSON_IsNumber(member))
-            html(out, "$g", member->valuedouble);
-        else
-            html(out, "$t", cJSON_IsString(member) ? member->valuestring : printed ? printed : "");
-        cJSON_free(printed);
+        if (member != object->child)
+            fputs(", ", out);
+        html(out, "$t = ", member->string ? member->string : "");
+        put_json(out, member);
     }
 }

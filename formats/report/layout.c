@@ -3,16 +3,24 @@
 #include <string.h>
 
 #include "base/json.h"
+#include "base/memory.h"
 #include "formats/report/page.h"
 
-static const double LONGEST_WAVE_S = 180; /* over more, beats merge into a bar */
+/* These three are choices of appearance. */
+/* Over a longer span, the beats of a pulse wave merge into a bar. */
+static const double LONGEST_WAVE_S = 180;
+/* What a window shows before and after its phases, as a share of their span. */
+static const double EXAM_MARGIN = 0.3;
+static const double LIMB_MARGIN = 0.12;
 
-/* The channels that tell most about a session, best first. */
-static const struct {
+struct preferred_channel {
     const char *name, *label;
     const char *unless; /* a channel that says the same, better */
     bool is_wave;
-} telling[] = {
+};
+
+/* The channels that say most about a session, best first. */
+static const struct preferred_channel preferred_channels[] = {
     {.name = "perfusion_pu", .label = "Perfusion"},
     {.name = "flow", .label = "Flow, uncalibrated", .unless = "perfusion_pu"},
     {.name = "spo2_pct", .label = "SpO2"},
@@ -30,15 +38,24 @@ static const struct {
 
 bool page_has_device(const struct page *page, const char *device)
 {
-    const cJSON *exam = page->report->exam, *trace;
+    const cJSON *exam = page->report->exam;
+    if (!exam || json_text_is(exam, "device", device))
+        return true;
+
+    const cJSON *trace;
     cJSON_ArrayForEach (trace, json_member(exam, "traces")) {
         if (json_text_is(trace, "device", device))
             return true;
     }
-    return !exam || json_text_is(exam, "device", device);
+    return false;
 }
 
-static const cJSON *page_stream(const struct page *page, const char *device, const char *name)
+bool page_has_several_devices(const struct page *page)
+{
+    return cJSON_GetArraySize(json_member(page->report->session, "devices")) > 1;
+}
+
+static const cJSON *find_stream(const struct page *page, const char *device, const char *name)
 {
     const cJSON *stream;
     cJSON_ArrayForEach (stream, json_member(page->report->session, "streams")) {
@@ -50,35 +67,51 @@ static const cJSON *page_stream(const struct page *page, const char *device, con
 
 static const cJSON *find_channel(const cJSON *stream, const char *name)
 {
-    const cJSON *channel;
-    cJSON_ArrayForEach (channel, json_member(stream, "channels")) {
-        if (json_text_is(channel, "name", name))
-            return channel;
-    }
-    return NULL;
+    return json_find_named(json_member(stream, "channels"), name);
 }
 
+static bool has_values(const struct page *page, const struct report_channel *channel)
+{
+    const struct report *report = page->report;
+    struct report_point whole;
+    size_t count = report->read(report->context, channel, page->from, page->to, &whole, 1);
+    return count == 1 && whole.count > 0;
+}
+
+/* Adds nothing where the channel is missing or has no values, or the chart is full. */
 static void add_trace(struct page *page, const cJSON *stream, const cJSON *channel, const char *label,
                       const char *input)
 {
     if (!channel || page->trace_count == MOST_TRACES)
         return;
-    const struct report *report = page->report;
+
     struct trace trace = {
-        .channel =
-            {
-                .device = json_text(stream, "device"),
-                .stream = json_text(stream, "name"),
-                .name = json_text(channel, "name"),
-            },
+        .channel.device = json_text(stream, "device"),
+        .channel.stream = json_text(stream, "name"),
+        .channel.name = json_text(channel, "name"),
         .label = label,
         .unit = json_text(channel, "unit"),
         .input = input,
         .rate_hz = json_number(stream, "rate_hz"),
     };
-    struct report_point all;
-    if (report->read(report->context, &trace.channel, page->from, page->to, &all, 1) == 1 && all.count > 0)
+    if (has_values(page, &trace.channel))
         page->traces[page->trace_count++] = trace;
+}
+
+/* From every stream that has the channel. A pulse wave that is too long to read is drawn only as a last
+ * resort. */
+static void add_preferred_traces(struct page *page, const struct preferred_channel *preferred)
+{
+    bool is_unreadable = preferred->is_wave && page->to - page->from > LONGEST_WAVE_S;
+    if (is_unreadable && page->trace_count > 0)
+        return;
+
+    const cJSON *stream;
+    cJSON_ArrayForEach (stream, json_member(page->report->session, "streams")) {
+        bool has_better = preferred->unless && find_channel(stream, preferred->unless);
+        if (!has_better)
+            add_trace(page, stream, find_channel(stream, preferred->name), preferred->label, "");
+    }
 }
 
 static bool device_is_drawn(const struct page *page, const char *device, size_t among_first)
@@ -92,20 +125,17 @@ static bool device_is_drawn(const struct page *page, const char *device, size_t 
 
 static void choose_session_traces(struct page *page)
 {
-    const cJSON *streams = json_member(page->report->session, "streams"), *stream, *channel;
-    for (size_t i = 0; i < sizeof telling / sizeof *telling; i++) {
-        if (telling[i].is_wave && page->trace_count > 0 && page->to - page->from > LONGEST_WAVE_S)
+    for (size_t i = 0; i < COUNT_OF(preferred_channels); i++)
+        add_preferred_traces(page, &preferred_channels[i]);
+
+    /* A board or an imported table that has none of those is drawn with whatever it has. */
+    size_t preferred_count = page->trace_count;
+    const cJSON *stream;
+    cJSON_ArrayForEach (stream, json_member(page->report->session, "streams")) {
+        if (device_is_drawn(page, json_text(stream, "device"), preferred_count))
             continue;
-        cJSON_ArrayForEach (stream, streams) {
-            if (!telling[i].unless || !find_channel(stream, telling[i].unless))
-                add_trace(page, stream, find_channel(stream, telling[i].name), telling[i].label, "");
-        }
-    }
-    /* A board or a table with channels of its own. */
-    size_t known = page->trace_count;
-    cJSON_ArrayForEach (stream, streams) {
-        if (device_is_drawn(page, json_text(stream, "device"), known))
-            continue;
+
+        const cJSON *channel;
         cJSON_ArrayForEach (channel, json_member(stream, "channels"))
             add_trace(page, stream, channel, json_text(channel, "name"), "");
     }
@@ -115,16 +145,22 @@ static void choose_exam_traces(struct page *page)
 {
     const cJSON *trace;
     cJSON_ArrayForEach (trace, json_member(page->report->exam, "traces")) {
-        const cJSON *stream = page_stream(page, json_text(trace, "device"), json_text(trace, "stream"));
-        add_trace(page, stream, find_channel(stream, json_text(trace, "channel")), json_text(trace, "label"),
-                  json_text(trace, "input"));
+        const cJSON *stream = find_stream(page, json_text(trace, "device"), json_text(trace, "stream"));
+        const cJSON *channel = find_channel(stream, json_text(trace, "channel"));
+        add_trace(page, stream, channel, json_text(trace, "label"), json_text(trace, "input"));
     }
+}
+
+static struct window whole_window(const struct page *page, const char *part)
+{
+    return (struct window){.from = page->from, .to = page->to, .part = part};
 }
 
 /* The phases of a part, or with "" all of them, and a little around. Without any, the whole page's span. */
 static struct window window_around(const struct page *page, const char *part, double margin_share)
 {
-    double from = NAN, to = NAN;
+    double from = NAN;
+    double to = NAN;
     const cJSON *phase;
     cJSON_ArrayForEach (phase, json_member(page->report->exam, "phases")) {
         if (!*part || json_text_is(phase, "part", part)) {
@@ -132,59 +168,79 @@ static struct window window_around(const struct page *page, const char *part, do
             to = fmax(to, json_number(phase, "to"));
         }
     }
+
     double margin = (to - from) * margin_share;
     struct window window = {
         .from = fmax(page->from, from - margin),
         .to = fmin(page->to, to + margin),
         .part = part,
     };
-    return window.to > window.from ? window
-                                   : (struct window){
-                                         .from = page->from,
-                                         .to = page->to,
-                                         .part = part,
-                                     };
+    if (window.to > window.from)
+        return window;
+    return whole_window(page, part);
 }
 
-/* Moving the cuff takes longer than a reading, so an index gets a window for each limb. */
+/* The phases of one limb follow each other. */
+static void add_limb_windows(struct page *page)
+{
+    const char *limb = "";
+    const cJSON *phase;
+    cJSON_ArrayForEach (phase, json_member(page->report->exam, "phases")) {
+        if (page->window_count == MOST_WINDOWS)
+            return;
+        if (json_text_is(phase, "part", limb))
+            continue;
+
+        limb = json_text(phase, "part");
+        page->windows[page->window_count++] = window_around(page, limb, LIMB_MARGIN);
+    }
+}
+
 static void choose_exam_windows(struct page *page)
 {
-    const cJSON *exam = page->report->exam, *phase,
-                *first_step = cJSON_GetArrayItem(json_member(exam, "steps"), 0);
-    cJSON_ArrayForEach (phase, json_member(exam, "phases")) {
-        const char *last = page->window_count ? page->windows[page->window_count - 1].part : "";
-        if (json_text_is(exam, "kind", "ankle_toe_index") && !json_text_is(phase, "part", last) &&
-            page->window_count < MOST_WINDOWS)
-            page->windows[page->window_count++] = window_around(page, json_text(phase, "part"), 0.12);
-    }
+    const cJSON *exam = page->report->exam;
+
+    /* Moving the cuff takes longer than a reading, so an index gets a window for each limb. */
+    if (json_text_is(exam, "kind", "ankle_toe_index"))
+        add_limb_windows(page);
     if (page->window_count > 0)
         return;
-    struct window *window = &page->windows[page->window_count++];
-    *window = window_around(page, "", 0.3);
-    if (json_text_is(first_step, "name", "prepare") && json_number(first_step, "to") < window->to)
-        window->from = fmax(window->from, json_number(first_step, "to"));
+
+    /* What was recorded while the sensors were being put on is left out. */
+    struct window window = window_around(page, "", EXAM_MARGIN);
+    const cJSON *first_step = cJSON_GetArrayItem(json_member(exam, "steps"), 0);
+    double first_step_end = json_number(first_step, "to");
+    if (json_text_is(first_step, "name", "prepare") && first_step_end < window.to)
+        window.from = fmax(window.from, first_step_end);
+    page->windows[page->window_count++] = window;
+}
+
+static void choose_span(struct page *page)
+{
+    const struct report *report = page->report;
+    const cJSON *about = report->exam ? report->exam : report->session;
+    page->from = json_number(about, "start");
+    page->to = json_number(about, "end");
+
+    /* A session that is still recording goes as far as its last sample. */
+    if (isnan(page->to)) {
+        const cJSON *stream;
+        cJSON_ArrayForEach (stream, json_member(report->session, "streams"))
+            page->to = fmax(page->to, json_number(stream, "last"));
+    }
+
+    /* An axis needs a span that is not empty. */
+    page->to = fmax(page->to, page->from + TIME_RESOLUTION_S);
 }
 
 void page_lay_out(struct page *page)
 {
-    const struct report *report = page->report;
-    const cJSON *about = report->exam ? report->exam : report->session, *stream;
-    page->from = json_number(about, "start");
-    page->to = json_number(about, "end");
-    if (isnan(page->to)) {
-        cJSON_ArrayForEach (stream, json_member(report->session, "streams"))
-            page->to = fmax(page->to, json_number(stream, "last"));
-    }
-    page->to = fmax(page->to, page->from + 0.001);
-    if (report->exam) {
+    choose_span(page);
+    if (page->report->exam) {
         choose_exam_traces(page);
         choose_exam_windows(page);
     } else {
         choose_session_traces(page);
-        page->windows[page->window_count++] = (struct window){
-            .from = page->from,
-            .to = page->to,
-            .part = "",
-        };
+        page->windows[page->window_count++] = whole_window(page, "");
     }
 }

@@ -1,10 +1,19 @@
 /* The parts of a report's page, and what they share. Private to this folder. */
 #pragma once
 
+#include <stdbool.h>
+
 #include "formats/report/html.h"
 #include "formats/report/report.h"
 
-enum { MOST_TRACES = 6, MOST_WINDOWS = 16, MOST_LISTED = 6 };
+enum {
+    MOST_TRACES = 6,   /* chosen so that a report fits one page */
+    MOST_LISTED = 6,   /* rows of gaps, of markers and of alarms; likewise */
+    MOST_WINDOWS = 16, /* as many as an examination can have parts */
+};
+
+/* The API gives the times of an examination to the millisecond. */
+#define TIME_RESOLUTION_S 0.001
 
 struct trace {
     struct report_channel channel;
@@ -14,6 +23,7 @@ struct trace {
     struct report_point whole; /* of all that was drawn; filled in by the chart */
 };
 
+/* A span of time that has an axis of its own on the chart. */
 struct window {
     double from, to;
     const char *part; /* "" unless the chart has a window for each limb */
@@ -33,6 +43,8 @@ struct page {
 void page_lay_out(struct page *page);
 /* Whether the page is about this device. */
 bool page_has_device(const struct page *page, const char *device);
+/* Whether the session has several, so that a gap or a trace must say which it is of. */
+bool page_has_several_devices(const struct page *page);
 
 /* chart.c */
 void page_chart(struct page *page);

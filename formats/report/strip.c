@@ -1,17 +1,38 @@
 #include "formats/report/strip.h"
 
+#include <assert.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "base/json.h"
 
-enum { ROW_POINTS = 1000, TICK_SPACING = 22 };
+enum {
+    ROW_POINTS = 1000,   /* somewhat more than a row is wide in the SVG's units */
+    TICK_SPACING = 22,   /* in the SVG's units */
+    SPIKES_ONE_IN = 200, /* the scale leaves out half a percent of the band at each end; a choice */
+    SHORTEST_LINE = 6,   /* a shorter one looks like a dot, and has its label beside it */
+    LABEL_HEIGHT = 10,
+};
+
+/* A saturation's scale spans at least this, so that a steady reading does not look like a fall. */
+enum { SPO2_SCALE_LOW_PCT = 90, SPO2_SCALE_HIGH_PCT = 100 };
+
+/* Points that are further apart than this many periods have samples missing between them. It is a choice
+ * that leaves room for jitter, and for one missing sample. */
+static const double LONGEST_STEP_PERIODS = 2.5;
+
+/* A tick that lies on the scale's end is drawn, also where rounding puts it this share of a step outside. */
+static const double TICK_TOLERANCE = 1e-6;
 
 struct curve {
     struct report_point *points;
     size_t count;
     double longest_step_s; /* beyond this, samples are missing */
+};
+
+struct range {
+    double low, high;
 };
 
 static struct curve read_curve(const struct chart_row *row, const struct trace *trace, size_t window,
@@ -20,168 +41,268 @@ static struct curve read_curve(const struct chart_row *row, const struct trace *
     const struct report *report = row->page->report;
     const struct axis *time = &row->times[window];
     size_t room = ROW_POINTS / row->count;
-    double period_s = isnan(trace->rate_hz) ? 1 : 1 / trace->rate_hz;
+    size_t count = report->read(report->context, &trace->channel, time->low, time->high, points, room);
+
+    /* A stream without a fixed rate, such as beats, is taken to have a sample a second. */
+    double sample_period_s = isnan(trace->rate_hz) ? 1 : 1 / trace->rate_hz;
+    double point_period_s = (time->high - time->low) / (double)room;
     return (struct curve){
         .points = points,
-        .count = report->read(report->context, &trace->channel, time->low, time->high, points, room),
-        .longest_step_s = 2.5 * fmax(period_s, (time->high - time->low) / (double)room),
+        .count = count,
+        .longest_step_s = LONGEST_STEP_PERIODS * fmax(sample_period_s, point_period_s),
     };
 }
 
-static void add_to_whole(struct report_point *whole, const struct report_point *point)
+static void add_to_whole(struct report_point *whole, const struct report_point *points, size_t count)
 {
-    whole->min = whole->count ? fmin(whole->min, point->min) : point->min;
-    whole->max = whole->count ? fmax(whole->max, point->max) : point->max;
-    whole->count += point->count;
-    whole->mean += (point->mean - whole->mean) * (double)point->count / (double)whole->count;
+    for (const struct report_point *point = points; point < points + count; point++) {
+        if (point->count == 0)
+            continue;
+
+        if (whole->count == 0) {
+            whole->min = point->min;
+            whole->max = point->max;
+        } else {
+            whole->min = fmin(whole->min, point->min);
+            whole->max = fmax(whole->max, point->max);
+        }
+        whole->count += point->count;
+        whole->mean += (point->mean - whole->mean) * (double)point->count / (double)whole->count;
+    }
 }
 
-static int compare(const void *a, const void *b)
+static int compare_doubles(const void *a, const void *b)
 {
-    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
+    double first = *(const double *)a;
+    double second = *(const double *)b;
+
+    if (first < second)
+        return -1;
+    return first > second ? 1 : 0;
 }
 
-/* Takes in every mean and every line, but not the rarest spikes, which would flatten the rest. */
-static struct axis choose_scale(const struct page *page, struct trace *trace,
-                                const struct report_point *points, size_t count, double top, double bottom)
+/* Takes in every mean. Unless `keeps_spikes`, it leaves out the rarest extremes, which would flatten the
+ * rest. */
+static struct range range_of_points(const struct report_point *points, size_t count, bool keeps_spikes)
 {
-    double extremes[2 * ROW_POINTS], low = NAN, high = NAN;
+    assert(count <= ROW_POINTS);
+
+    struct range range = {.low = NAN, .high = NAN};
+    double extremes[2 * ROW_POINTS];
     size_t known = 0;
     for (const struct report_point *point = points; point < points + count; point++) {
         if (point->count == 0)
             continue;
-        add_to_whole(&trace->whole, point);
-        low = fmin(low, point->mean);
-        high = fmax(high, point->mean);
+        range.low = fmin(range.low, point->mean);
+        range.high = fmax(range.high, point->mean);
         extremes[known++] = point->min;
         extremes[known++] = point->max;
     }
-    qsort(extremes, known, sizeof *extremes, compare);
-    bool is_saturation = strcmp(trace->channel.name, "spo2_pct") == 0;
-    size_t spikes = is_saturation ? 0 : known / 200;
-    low = known ? fmin(low, extremes[spikes]) : 0;
-    high = known ? fmax(high, extremes[known - 1 - spikes]) : 1;
-    const cJSON *line;
-    cJSON_ArrayForEach (line, json_member(page->report->exam, "lines")) {
-        if (json_text_is(line, "input", trace->input)) {
-            low = fmin(low, fmin(json_number(line, "from_value"), json_number(line, "to_value")));
-            high = fmax(high, fmax(json_number(line, "from_value"), json_number(line, "to_value")));
-        }
-    }
-    return axis_for_values(is_saturation ? fmin(low, 90) : low, is_saturation ? fmax(high, 100) : high,
-                           (int)fmax(2, (bottom - top) / TICK_SPACING), bottom, top);
+    if (known == 0)
+        return (struct range){.low = 0, .high = 1};
+
+    qsort(extremes, known, sizeof *extremes, compare_doubles);
+    size_t spikes = keeps_spikes ? 0 : known / SPIKES_ONE_IN;
+    range.low = fmin(range.low, extremes[spikes]);
+    range.high = fmax(range.high, extremes[known - 1 - spikes]);
+    return range;
 }
 
+static struct axis choose_scale(const struct page *page, const struct trace *trace,
+                                const struct report_point *points, size_t count, double top, double bottom)
+{
+    /* A brief fall in saturation is a finding rather than a spike. */
+    bool is_saturation = strcmp(trace->channel.name, "spo2_pct") == 0;
+    struct range range = range_of_points(points, count, is_saturation);
+
+    const cJSON *line;
+    cJSON_ArrayForEach (line, json_member(page->report->exam, "lines")) {
+        if (!json_text_is(line, "input", trace->input))
+            continue;
+        double from_value = json_number(line, "from_value");
+        double to_value = json_number(line, "to_value");
+        range.low = fmin(range.low, fmin(from_value, to_value));
+        range.high = fmax(range.high, fmax(from_value, to_value));
+    }
+
+    if (is_saturation) {
+        range.low = fmin(range.low, SPO2_SCALE_LOW_PCT);
+        range.high = fmax(range.high, SPO2_SCALE_HIGH_PCT);
+    }
+
+    int ticks = (int)fmax(2, (bottom - top) / TICK_SPACING);
+    return axis_for_values(range.low, range.high, ticks, bottom, top);
+}
+
+/* Points without a break between them. */
 static void draw_run(FILE *out, const struct axis *time, const struct axis *scale,
                      const struct report_point *points, size_t count)
 {
+    /* The band's outline goes forward along the maxima and back along the minima. */
     html(out, "<path class=\"range\" d=\"M");
-    for (size_t i = 0; i < 2 * count; i++) {
-        const struct report_point *point = &points[i < count ? i : 2 * count - 1 - i];
-        html(out, "$x $x ", axis_place(time, point->t),
-             axis_place(scale, i < count ? point->max : point->min));
-    }
-    html(out, "Z\"/><path class=\"curve\" d=\"M");
+    for (size_t i = 0; i < count; i++)
+        html(out, "$x $x ", axis_place(time, points[i].t), axis_place(scale, points[i].max));
+    for (size_t i = count; i > 0; i--)
+        html(out, "$x $x ", axis_place(time, points[i - 1].t), axis_place(scale, points[i - 1].min));
+    html(out, "Z\"/>");
+
+    html(out, "<path class=\"curve\" d=\"M");
     for (size_t i = 0; i < count; i++)
         html(out, "$x $x ", axis_place(time, points[i].t), axis_place(scale, points[i].mean));
     html(out, "h0\"/>\n"); /* so that a single point shows */
+}
+
+static bool continues_run(const struct curve *curve, size_t index)
+{
+    const struct report_point *point = &curve->points[index];
+    const struct report_point *previous = point - 1;
+    return point->count > 0 && point->t - previous->t <= curve->longest_step_s;
 }
 
 /* Nothing is drawn across time without a value. */
 static void draw_curve(FILE *out, const struct axis *time, const struct axis *scale,
                        const struct curve *curve)
 {
-    const struct report_point *points = curve->points;
-    for (size_t first = 0, end = 1; first < curve->count; first = end++) {
-        if (points[first].count == 0)
-            continue;
-        while (end < curve->count && points[end].count > 0 &&
-               points[end].t - points[end - 1].t <= curve->longest_step_s)
-            end++;
-        draw_run(out, time, scale, points + first, end - first);
+    size_t first = 0;
+    while (first < curve->count) {
+        size_t end = first + 1;
+        if (curve->points[first].count != 0) {
+            while (end < curve->count && continues_run(curve, end))
+                end++;
+            draw_run(out, time, scale, curve->points + first, end - first);
+        }
+        first = end;
     }
 }
 
 static void draw_grid(FILE *out, const struct axis *time, const struct axis *scale, bool with_numbers)
 {
-    double first = ceil(scale->low / scale->step - 1e-6), last = floor(scale->high / scale->step + 1e-6);
+    double first = ceil(scale->low / scale->step - TICK_TOLERANCE);
+    double last = floor(scale->high / scale->step + TICK_TOLERANCE);
     for (long i = 0; i <= lround(last - first); i++) {
-        double value = (first + (double)i) * scale->step, y = axis_place(scale, value);
+        double value = (first + (double)i) * scale->step;
+        double y = axis_place(scale, value);
         html(out, "<path class=\"grid\" d=\"M$x $xH$x\"/>", time->start, y, time->end);
         if (with_numbers)
             html(out, "<text class=\"tick end\" x=\"$x\" y=\"$x\">$g</text>", time->start - 4, y + 3, value);
     }
+
     html(out, "<path class=\"axis\" d=\"M$x $xV$xH$x\"/>\n", time->start, scale->end, scale->start,
          time->end);
 }
 
+/* For a line that starts at (x, y). The label stands above it, or under it at the top of the strip. */
+static void draw_line_label(FILE *out, const struct axis *time, const struct axis *scale, const char *label,
+                            double x, double y, double length)
+{
+    if (length < SHORTEST_LINE) {
+        x += 9;
+        y += 3;
+    } else if (y < scale->end + LABEL_HEIGHT) {
+        x += 3;
+        y += 11;
+    } else {
+        x += 3;
+        y -= 4;
+    }
+
+    double rightmost = time->end - LETTER_WIDTH * (double)strlen(label);
+    html(out, "<text class=\"note\" x=\"$x\" y=\"$x\">$t</text>\n", fmin(x, rightmost), y, label);
+}
+
+/* The levels and slopes that an examination measured. Lines in a row with one label share it. */
 static void draw_lines(const struct page *page, const struct trace *trace, const struct axis *time,
                        const struct axis *scale)
 {
+    const char *last_label = "";
     const cJSON *line;
-    const char *labelled = "";
     cJSON_ArrayForEach (line, json_member(page->report->exam, "lines")) {
-        double from = json_number(line, "from"), to = json_number(line, "to");
-        if (!json_text_is(line, "input", trace->input) || !(to > time->low && from < time->high))
+        double from = json_number(line, "from");
+        double to = json_number(line, "to");
+        if (!json_text_is(line, "input", trace->input) || !axis_overlaps(time, from, to))
             continue;
-        double x = axis_place(time, from), y = axis_place(scale, json_number(line, "from_value"));
-        html(page->out, "<path class=\"line\" d=\"M$x $xL$x $x\"/>", x, y, axis_place(time, to),
-             axis_place(scale, json_number(line, "to_value")));
-        if (json_text_is(line, "label", labelled))
+
+        double from_x = axis_place(time, from);
+        double from_y = axis_place(scale, json_number(line, "from_value"));
+        double to_x = axis_place(time, to);
+        double to_y = axis_place(scale, json_number(line, "to_value"));
+        html(page->out, "<path class=\"line\" d=\"M$x $xL$x $x\"/>", from_x, from_y, to_x, to_y);
+
+        if (json_text_is(line, "label", last_label))
             continue;
-        labelled = json_text(line, "label");
-        bool is_dot = axis_place(time, to) - x < 6;
-        html(page->out, "<text class=\"note\" x=\"$x\" y=\"$x\">$t</text>\n",
-             fmin(is_dot ? x + 9 : x + 3, time->end - LETTER_WIDTH * (double)strlen(labelled)),
-             is_dot                ? y + 3
-             : y < scale->end + 10 ? y + 11
-                                   : y - 4,
-             labelled);
+        last_label = json_text(line, "label");
+        draw_line_label(page->out, time, scale, last_label, from_x, from_y, to_x - from_x);
     }
 }
 
 void strip_shade(FILE *out, const char *style, const struct axis *time, double from, double to, double top,
                  double bottom)
 {
+    if (!axis_overlaps(time, from, to))
+        return;
+
+    /* However short the span is, it stays visible. */
     double x = axis_place(time, from);
-    if (to > time->low && from < time->high)
-        html(out, "<rect class=\"$t\" x=\"$x\" y=\"$x\" width=\"$x\" height=\"$x\"/>\n", style, x, top,
-             fmax(axis_place(time, to) - x, 1), bottom - top);
+    double width = fmax(axis_place(time, to) - x, 1);
+    html(out, "<rect class=\"$t\" x=\"$x\" y=\"$x\" width=\"$x\" height=\"$x\"/>\n", style, x, top, width,
+         bottom - top);
 }
 
-static void draw_gaps_and_alarms(const struct page *page, const struct trace *trace, const struct axis *time,
-                                 const struct axis *scale)
+static void draw_gaps(const struct page *page, const struct trace *trace, const struct axis *time,
+                      const struct axis *scale)
 {
-    const cJSON *gap, *alarm;
+    const cJSON *gap;
     cJSON_ArrayForEach (gap, json_member(page->report->session, "gaps")) {
-        if (json_text_is(gap, "device", trace->channel.device))
-            strip_shade(page->out, "gap", time, json_number(gap, "from"),
-                        fmin(json_number(gap, "to"), page->to), scale->end, scale->start);
+        if (!json_text_is(gap, "device", trace->channel.device))
+            continue;
+
+        /* A gap that is still open has NaN for its end, which fmin() passes over. */
+        double to = fmin(json_number(gap, "to"), page->to);
+        strip_shade(page->out, "gap", time, json_number(gap, "from"), to, scale->end, scale->start);
     }
+}
+
+/* A bar under the axis, which is thicker for a high priority. */
+static void draw_alarms(const struct page *page, const struct trace *trace, const struct axis *time,
+                        const struct axis *scale)
+{
+    const cJSON *alarm;
     cJSON_ArrayForEach (alarm, json_member(page->report->session, "alarms")) {
-        if (json_text_is(alarm, "device", trace->channel.device) &&
-            json_text_is(alarm, "channel", trace->channel.name))
-            strip_shade(page->out, "alarm", time, json_number(alarm, "raised"), page_alarm_end(page, alarm),
-                        scale->start + 0.5,
-                        scale->start + (json_text_is(alarm, "priority", "high") ? 4.5 : 2.5));
+        bool is_of_trace = json_text_is(alarm, "device", trace->channel.device) &&
+                           json_text_is(alarm, "channel", trace->channel.name);
+        if (!is_of_trace)
+            continue;
+
+        bool is_high = json_text_is(alarm, "priority", "high");
+        double top = scale->start + 0.5;
+        double bottom = scale->start + (is_high ? 4.5 : 2.5);
+        strip_shade(page->out, "alarm", time, json_number(alarm, "raised"), page_alarm_end(page, alarm), top,
+                    bottom);
     }
 }
 
 static void draw_title(const struct page *page, const struct trace *trace, double middle)
 {
-    bool names_device =
-        !page->report->exam && cJSON_GetArraySize(json_member(page->report->session, "devices")) > 1;
-    html(page->out, "<text class=\"title\" transform=\"translate(9 $x)rotate(-90)\">$t", middle,
-         trace->label);
-    if (*trace->unit || names_device)
-        html(page->out, "<tspan class=\"tick\" x=\"0\" dy=\"10\">$u$t$t</tspan>", trace->unit,
-             *trace->unit && names_device ? "\u00a0·\u00a0" : "", names_device ? trace->channel.device : "");
-    html(page->out, "</text>\n");
+    FILE *out = page->out;
+    bool names_device = !page->report->exam && page_has_several_devices(page);
+
+    html(out, "<text class=\"title\" transform=\"translate(9 $x)rotate(-90)\">$t", middle, trace->label);
+    if (*trace->unit || names_device) {
+        html(out, "<tspan class=\"tick\" x=\"0\" dy=\"10\">$u", trace->unit);
+        if (*trace->unit && names_device)
+            html(out, "$t", "\u00a0·\u00a0");
+        if (names_device)
+            html(out, "$t", trace->channel.device);
+        html(out, "</tspan>");
+    }
+    html(out, "</text>\n");
 }
 
 void strip_draw(const struct chart_row *row, struct trace *trace, double top, double bottom)
 {
     const struct page *page = row->page;
+
+    /* The windows of a row share one scale, so all are read before any is drawn. */
     struct report_point points[ROW_POINTS] = {0};
     struct curve curves[WINDOWS_IN_A_ROW];
     size_t count = 0;
@@ -189,12 +310,16 @@ void strip_draw(const struct chart_row *row, struct trace *trace, double top, do
         curves[i] = read_curve(row, trace, i, points + count);
         count += curves[i].count;
     }
+    add_to_whole(&trace->whole, points, count);
     struct axis scale = choose_scale(page, trace, points, count, top, bottom);
+
     draw_title(page, trace, (top + bottom) / 2);
     for (size_t i = 0; i < row->count; i++) {
-        draw_grid(page->out, &row->times[i], &scale, i == 0);
-        draw_gaps_and_alarms(page, trace, &row->times[i], &scale);
-        draw_curve(page->out, &row->times[i], &scale, &curves[i]);
-        draw_lines(page, trace, &row->times[i], &scale);
+        const struct axis *time = &row->times[i];
+        draw_grid(page->out, time, &scale, i == 0);
+        draw_gaps(page, trace, time, &scale);
+        draw_alarms(page, trace, time, &scale);
+        draw_curve(page->out, time, &scale, &curves[i]);
+        draw_lines(page, trace, time, &scale);
     }
 }

@@ -4,7 +4,10 @@
 #include "formats/report/axis.h"
 #include "formats/report/page.h"
 
-enum { WINDOWS_IN_A_ROW = 4, LETTER_WIDTH = 6 /* of a label, roughly */ };
+enum {
+    WINDOWS_IN_A_ROW = 4,
+    LETTER_WIDTH = 6, /* of a label, roughly, in the SVG's units */
+};
 
 struct chart_row {
     struct page *page;
@@ -13,6 +16,7 @@ struct chart_row {
     size_t count;
 };
 
+/* Also adds what it drew to `trace->whole`. */
 void strip_draw(const struct chart_row *row, struct trace *trace, double top, double bottom);
 /* A rectangle over a span, if any of that is in view. */
 void strip_shade(FILE *out, const char *style, const struct axis *time, double from, double to, double top,
