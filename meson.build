@@ -84,7 +84,7 @@ if not for_microcontroller
   )
   libuv = dependency('libuv')
 
-  # embed.process('a_schema.json') is a source that defines `const char a_schema_json[]`.
+  # embed.process('a_schema.json') is a source that defines `const char a_schema_json[]`. It takes any text.
   embed = generator(
     find_program('scripts/lib/embed.py'),
     output: '@PLAINNAME@.c',

@@ -18,7 +18,6 @@ sources = files(
   'report/report.c',
   'report/results.c',
   'report/strip.c',
-  'report/style.c',
   'report/timeline.c',
   'table.c',
   'table/cell.c',
@@ -34,6 +33,7 @@ sources = files(
   'table/survey.c',
   'table/timing.c',
 )
+sources += embed.process('report/report.css')
 
 # The linker keeps these only in a program that calls an exporter, which is perfusion-files alone.
 libraries = [cc.find_library('edf'), dependency('hdf5', language: 'c', include_type: 'system')]

@@ -60,6 +60,3 @@ int page_longest_listing(const struct page *page); /* in rows */
 bool page_has_marker(const struct page *page, const cJSON *marker);
 /* When an alarm's condition was over, as far as is known. */
 double page_alarm_end(const struct page *page, const cJSON *alarm);
-
-/* style.c */
-extern const char report_style[];

@@ -4,6 +4,9 @@
 #include "base/json.h"
 #include "formats/report/page.h"
 
+/* report.css, which the build embeds. */
+extern const char report_css[];
+
 static const char *title_of(const struct report *report)
 {
     if (report->exam)
@@ -22,7 +25,7 @@ static void put_head(const struct page *page)
     html(out, "<meta http-equiv=\"Content-Security-Policy\" content=\"$t\">\n", REPORT_POLICY);
     /* Browsers name the PDF after the title, so that leaves the subject out. */
     html(out, "<title>$t $I</title>\n", title_of(report), json_number(about, "id"));
-    fprintf(out, "<style>%s</style></head>\n", report_style);
+    fprintf(out, "<style>%s</style></head>\n", report_css);
 }
 
 static void put_header(const struct page *page)
