@@ -1,6 +1,7 @@
 /** The alarms, above every screen. */
 import { useEffect, useState } from "preact/hooks";
 import { call, isOperator, sentence } from "../api/client";
+import type { Alarm } from "../api/types";
 import { href } from "../state/router";
 import { attempt } from "../state/toasts";
 import { Button } from "../ui/controls";
@@ -8,7 +9,7 @@ import { formatClock, formatDuration } from "../ui/format";
 import { Icon } from "../ui/Icon";
 import { PriorityMark } from "./marks";
 import { soundIsBlocked, wantsSound, watchesVitals } from "./sound";
-import { type Alarm, alarms, isNew, pausedUntil } from "./state";
+import { alarms, isNew, pausedUntil } from "./state";
 
 /** The alarms' own screen lists the rest. */
 export const BAR_ROWS = 2;

@@ -1,6 +1,7 @@
 /** The alarms' screen: those shown now, each device's limits, and the history. `#/alarms/NAME` picks a device. */
 import { useState } from "preact/hooks";
 import { useQuery } from "../api/hooks";
+import type { Alarm } from "../api/types";
 import type { ScreenProps } from "../shell/screens";
 import { measuringDevices } from "../state/devices";
 import { go, href } from "../state/router";
@@ -10,7 +11,7 @@ import { Card, Notice, Page, Table } from "../ui/layout";
 import { AlarmRow, BAR_ROWS } from "./AlarmBar";
 import { Limits } from "./Limits";
 import { PriorityMark, titleOf, worstOf } from "./marks";
-import { type Alarm, alarms } from "./state";
+import { alarms } from "./state";
 
 const PAGE_SIZE = 25;
 const COLUMNS = [
@@ -45,11 +46,10 @@ function HistoryRow({ alarm }: { alarm: Alarm }) {
 
 function History() {
   const [cursors, setCursors] = useState<number[]>([]);
-  const { data, error } = useQuery<{ alarms: Alarm[]; next: number | null }>(
-    "alarm.history",
-    { limit: PAGE_SIZE, cursor: cursors.at(-1) },
-    ["alarm", "session_deleted"],
-  );
+  const { data, error } = useQuery("alarm.history", { limit: PAGE_SIZE, cursor: cursors.at(-1) }, [
+    "alarm",
+    "session_deleted",
+  ]);
   const next = data?.next;
   const paging = (
     <>

@@ -1,32 +1,28 @@
 /** A device's alarm limits. Changes are gathered and saved together, since limits must fit each other. */
 import { useState } from "preact/hooks";
-import { call, isOperator } from "../api/client";
+import { call, isOperator, type Params } from "../api/client";
 import { useAction, useQuery } from "../api/hooks";
+import type { AlarmKind, AlarmLimit } from "../api/types";
 import { Button, Check, NumberInput, Select } from "../ui/controls";
 import { words } from "../ui/format";
 import { Notice, Outcome, Table } from "../ui/layout";
-import type { Priority } from "./state";
 
-interface Limit {
-  enabled: boolean;
-  limit: number | null;
-  delay_s: number | null;
-  hysteresis: number | null;
-  priority: Priority;
-}
-
-interface Kind {
-  name: string;
-  label: string;
-  unit: string;
-  direction: string;
-}
+/** While it is edited, a number's field can be empty. */
+type Limit = { [K in keyof AlarmLimit]: AlarmLimit[K] extends number ? number | null : AlarmLimit[K] };
 
 const PRIORITIES = (["low", "medium", "high"] as const).map(
   (priority) => [priority, words(priority)] as const,
 );
 
-function Row({ kind, limit, change }: { kind: Kind; limit: Limit; change: (part: Partial<Limit>) => void }) {
+function Row({
+  kind,
+  limit,
+  change,
+}: {
+  kind: AlarmKind;
+  limit: Limit;
+  change: (part: Partial<Limit>) => void;
+}) {
   const disabled = !isOperator.value || !limit.enabled;
   const number = (key: "limit" | "delay_s" | "hysteresis", label: string, unit: string) => (
     <td>
@@ -68,15 +64,11 @@ function Row({ kind, limit, change }: { kind: Kind; limit: Limit; change: (part:
 }
 
 export function Limits({ device }: { device: string }) {
-  const { data, error } = useQuery<{ limits: Record<string, Limit>; kinds: Kind[] }>(
-    "alarm.limits",
-    { device },
-    ["alarm_limits"],
-  );
+  const { data, error } = useQuery("alarm.limits", { device }, ["alarm_limits"]);
   const [changes, setChanges] = useState<Record<string, Partial<Limit>>>({});
   const action = useAction();
   const isChanged = Object.keys(changes).length > 0;
-  async function save(request: object) {
+  async function save(request: Omit<Params<"alarm.set_limits">, "device">) {
     if (await action.run(() => call("alarm.set_limits", { device, ...request }))) setChanges({});
   }
   if (!data) return <Notice level="bad">{error}</Notice>;
@@ -87,7 +79,7 @@ export function Limits({ device }: { device: string }) {
           <Row
             key={kind.name}
             kind={kind}
-            limit={{ ...(data.limits[kind.name] as Limit), ...changes[kind.name] }}
+            limit={{ ...(data.limits[kind.name] as AlarmLimit), ...changes[kind.name] }}
             change={(part) => setChanges((old) => ({ ...old, [kind.name]: { ...old[kind.name], ...part } }))}
           />
         ))}

@@ -1,10 +1,10 @@
 /** An alarm in a few words. Its priority always shows as signs and a word, never as a colour alone. */
 import { connection } from "../api/client";
-import type { Device } from "../api/types";
+import type { Alarm, Device } from "../api/types";
 import { href } from "../state/router";
 import { formatNumber, words } from "../ui/format";
 import { Icon } from "../ui/Icon";
-import { type Alarm, gravestOf, hasVitals, type Priority, RANK } from "./state";
+import { gravestOf, hasVitals, type Priority, RANK } from "./state";
 
 export const titleOf = ({ kind }: Alarm) => words(kind).replace("Spo2", "SpO₂");
 

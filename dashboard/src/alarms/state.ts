@@ -1,30 +1,9 @@
 /** The alarms that the daemon shows now, kept current. The daemon decides them; nothing here does. */
 import { computed, signal } from "@preact/signals";
 import { call, on, onSync } from "../api/client";
-import type { Device } from "../api/types";
+import type { Alarm, AlarmPause, Device } from "../api/types";
 
-export type Priority = "low" | "medium" | "high";
-
-export interface Alarm {
-  id: number;
-  device: string | null;
-  session: number | null;
-  kind: string;
-  priority: Priority;
-  state: "active" | "no_value" | "latched" | "ended";
-  message: string;
-  unit: string | null;
-  extreme: number | null;
-  raised: number;
-  cleared: number | null;
-  acknowledged: number | null;
-  acknowledged_by: string | null;
-  ending: string | null;
-}
-
-interface Pause {
-  remaining_s: number;
-}
+export type Priority = Alarm["priority"];
 
 export const RANK: Record<Priority, number> = { low: 1, medium: 2, high: 3 };
 
@@ -49,18 +28,18 @@ export const gravestOf = (device: string) =>
     .filter((alarm) => alarm.device === device)
     .sort((a, b) => RANK[b.priority] - RANK[a.priority])[0];
 
-function takePause({ remaining_s }: Pause) {
+function takePause({ remaining_s }: AlarmPause) {
   pausedUntil.value = remaining_s > 0 ? performance.now() + remaining_s * 1000 : 0;
 }
 
 onSync(async () => {
-  const panel = await call<{ alarms: Alarm[]; pause: Pause }>("alarm.list");
+  const panel = await call("alarm.list");
   takePause(panel.pause);
   shown.value = panel.alarms;
 });
 
 on("alarm_pause", takePause);
-on("alarm", (alarm: Alarm) => {
+on("alarm", (alarm) => {
   const others = shown.value.filter(({ id }) => id !== alarm.id);
   shown.value = alarm.state === "ended" ? others : [...others, alarm];
 });

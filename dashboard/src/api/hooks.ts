@@ -1,6 +1,15 @@
 /** Calls from components: loading something to show, and doing something with its outcome in view. */
 import { useEffect, useRef, useState } from "preact/hooks";
-import { call, connection, on } from "./client";
+import {
+  call,
+  connection,
+  on,
+  type Method,
+  type NotificationName,
+  type Params,
+  type ParamsArgument,
+  type Result,
+} from "./client";
 
 export const messageOf = (error: unknown) => (error instanceof Error ? error.message : String(error));
 
@@ -11,15 +20,19 @@ export interface Query<T> {
 }
 
 /** A method's result, loaded again when the parameters change, on reconnection and at each of `notifications`. */
-export function useQuery<T>(method: string, params: object = {}, notifications: string[] = []): Query<T> {
-  const [state, setState] = useState<{ data?: T; error?: string }>({});
+export function useQuery<M extends Method>(
+  method: M,
+  params: Params<M>,
+  notifications: NotificationName[] = [],
+): Query<Result<M>> {
+  const [state, setState] = useState<{ data?: Result<M>; error?: string }>({});
   const [round, setRound] = useState(0);
   const reload = () => setRound((count) => count + 1);
   const online = connection.value === "online";
   useEffect(() => {
     let wanted = true;
     if (online)
-      call<T>(method, params).then(
+      call(method, ...([params] as ParamsArgument<M>)).then(
         (data) => wanted && setState({ data }),
         (error) => wanted && connection.value === "online" && setState({ error: messageOf(error) }),
       );

@@ -1,6 +1,5 @@
 /** Files in and out, over HTTP, with the progress that the daemon reports on the WebSocket. */
 import { call, on, resultOf } from "./client";
-import type { Transfer } from "./types";
 
 export type Options = Record<string, string | number | boolean | undefined>;
 
@@ -21,7 +20,9 @@ async function transfer(
   const isGiven = (value: unknown) => value !== undefined && value !== "" && value !== false;
   const given = Object.entries({ ...options, tag }).filter(([, value]) => isGiven(value));
   const query = given.map(([key, value]) => `${key}=${encodeURIComponent(String(value))}`).join("&");
-  const end = on("transfer", (news: Transfer) => news.tag === tag && onProgress(news.progress));
+  const end = on("transfer", (update) => {
+    if (update.tag === tag) onProgress(update.progress);
+  });
   try {
     const response = await fetch(`${path}?${query}`, { method: body ? "POST" : "GET", body, signal });
     if (!response.ok) resultOf(await response.json());
@@ -47,10 +48,11 @@ export async function exportSession(id: number, options: Options, watch: Watch) 
   const name =
     /filename="([^"]+)"/.exec(response.headers.get("Content-Disposition") ?? "")?.[1] ?? `session-${id}`;
   save(await response.blob(), name);
-  const transfers = await call<Transfer[]>("transfer.list");
+  const transfers = await call("transfer.list");
   return { name, notes: transfers.find((done) => done.tag === tag)?.notes ?? [] };
 }
 
+/** What the dashboard uses of the answer to `POST /api/imports`. The OpenRPC document covers no routes. */
 export interface Imported {
   id: number;
   notes: string[];

@@ -1,12 +1,14 @@
 /** Reading a stored stream at a chart's resolution. */
 import { useEffect, useRef, useState } from "preact/hooks";
-import { call, connection } from "../api/client";
+import { call, connection, type Params, type Result } from "../api/client";
 import { messageOf } from "../api/hooks";
-import type { Gap, Overview } from "../api/types";
+import type { Gap } from "../api/types";
 import type { Source } from "../live/channels";
 import type { Range } from "./LiveChart";
 
 const POINTS = 1000;
+
+type Overview = Result<"session.read">;
 
 export interface Loaded {
   overview?: Overview;
@@ -17,10 +19,9 @@ export interface Loaded {
 /** The channels of one stream share a request while it is under way. */
 const requests = new Map<string, Promise<Overview>>();
 
-function read(params: object): Promise<Overview> {
+function read(params: Params<"session.read">): Promise<Overview> {
   const key = JSON.stringify(params);
-  const request =
-    requests.get(key) ?? call<Overview>("session.read", params).finally(() => requests.delete(key));
+  const request = requests.get(key) ?? call("session.read", params).finally(() => requests.delete(key));
   requests.set(key, request);
   return request;
 }
@@ -34,7 +35,14 @@ export function useOverview(id: number, { device, stream, rateHz }: Source, [fro
     let wanted = online;
     // A sample beyond each edge lets the line run to it.
     const margin = 1 / (rateHz ?? 0.5);
-    const params = { id, device, stream, from: from - margin, to: to + margin, points: POINTS };
+    const params = {
+      id,
+      device,
+      stream,
+      from: from - margin,
+      to: to + margin,
+      points: POINTS,
+    } satisfies Params<"session.read">;
     queue.current = queue.current.then(async () => {
       if (!wanted) return;
       await read(params).then(
@@ -60,8 +68,8 @@ export function columnsOf(
   const visible = gaps.filter(({ from, to }) => (to ?? Infinity) - from > stepS);
   function add(t: number, index: number) {
     times.push(t);
-    highs.push(overview?.max[source.channel]?.[index] ?? null);
-    lows.push(overview?.min[source.channel]?.[index] ?? null);
+    highs.push(overview?.max?.[source.channel]?.[index] ?? null);
+    lows.push(overview?.min?.[source.channel]?.[index] ?? null);
     means.push(overview?.values[source.channel]?.[index] ?? null);
   }
   overview?.t.forEach((t, i) => {

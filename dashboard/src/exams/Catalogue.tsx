@@ -1,12 +1,12 @@
 /** The kinds of examination, each with the device that can do it or the reason that none can. */
 import { useState } from "preact/hooks";
 import { isOperator } from "../api/client";
+import type { ExamKind } from "../api/types";
 import { devices, kindOf } from "../state/devices";
 import { Button } from "../ui/controls";
 import { Icon } from "../ui/Icon";
 import { StartDialog } from "./StartDialog";
 import { runningExams } from "./state";
-import type { ExamKind } from "./types";
 import { typeset } from "./wording";
 
 const isFree = (name: string) => !runningExams.value.some(({ device }) => device === name);

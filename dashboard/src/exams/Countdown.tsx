@@ -1,12 +1,12 @@
 import { connection } from "../api/client";
+import type { ExamStep } from "../api/types";
 import { DASHES, formatDuration } from "../ui/format";
-import type { Step } from "./types";
 
-export const remainingOf = ({ remaining_s }: Step) =>
+export const remainingOf = ({ remaining_s }: ExamStep) =>
   connection.value === "online" && remaining_s !== null ? formatDuration(remaining_s) : DASHES;
 
 /** The time that is left of a step, as a number in a ring that empties. */
-export function Countdown({ step }: { step: Step }) {
+export function Countdown({ step }: { step: ExamStep }) {
   if (!step.duration_s) return null;
   const text = remainingOf(step);
   const left = text === DASHES ? 0 : (step.remaining_s ?? 0) / step.duration_s;

@@ -2,7 +2,7 @@
 import { useState } from "preact/hooks";
 import { call, isOperator } from "../api/client";
 import { useAction } from "../api/hooks";
-import type { Session } from "../api/types";
+import type { Exam, ExamPhase, ExamVersion, Session } from "../api/types";
 import type { Annotation } from "../charts/annotations";
 import type { Range } from "../charts/LiveChart";
 import { StoredChart } from "../charts/StoredChart";
@@ -14,19 +14,18 @@ import { drawLines } from "./lines";
 import { Marks } from "./Marks";
 import { PointFields } from "./PointFields";
 import { sourceOfTrace, TraceTitle } from "./traces";
-import type { Exam, Phase, Version } from "./types";
 
 const PART_MARGIN_S = 5;
 
 /** Each limb or task, with a little of what lies around it. */
-function partsOf(phases: Phase[]): [Range, string][] {
+function partsOf(phases: ExamPhase[]): [Range, string][] {
   return [...new Set(phases.flatMap(({ part }) => part ?? []))].map((name) => {
     const times = phases.filter(({ part }) => part === name).flatMap(({ from, to }) => [from, to]);
     return [[Math.min(...times) - PART_MARGIN_S, Math.max(...times) + PART_MARGIN_S], words(name)];
   });
 }
 
-function Zoom({ view, phases }: { view: View; phases: Phase[] }) {
+function Zoom({ view, phases }: { view: View; phases: ExamPhase[] }) {
   const { range, spanS, middle, isWhole } = view;
   const parts = partsOf(phases);
   const inView = isWhole ? undefined : parts.find(([[from, to]]) => from < middle && middle < to)?.[0];
@@ -61,7 +60,7 @@ function Zoom({ view, phases }: { view: View; phases: Phase[] }) {
   );
 }
 
-function Charts({ session, shown, view }: { session: Session; shown: Version; view: View }) {
+function Charts({ session, shown, view }: { session: Session; shown: ExamVersion; view: View }) {
   const [dragged, setDragged] = useState<Range | null>(null);
 
   function onDrag([from, to]: Range, done: boolean) {
@@ -102,8 +101,8 @@ function Charts({ session, shown, view }: { session: Session; shown: Version; vi
 interface Props {
   exam: Exam;
   session: Session;
-  shown: Version;
-  first: Version;
+  shown: ExamVersion;
+  first: ExamVersion;
 }
 
 export function Evidence({ exam, session, shown, first }: Props) {

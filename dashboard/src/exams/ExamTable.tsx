@@ -1,8 +1,8 @@
 /** Examinations in a list, each with what came of it. */
+import type { Exam } from "../api/types";
 import { href } from "../state/router";
 import { formatDate, words } from "../ui/format";
 import { Badge, Table } from "../ui/layout";
-import type { Exam } from "./types";
 import { formatResult, isHeadline, placeOf, typeset } from "./wording";
 
 export function StateBadge({ exam }: { exam: Exam }) {

@@ -13,7 +13,7 @@ import { Trend } from "./Trend";
 
 function Home() {
   const [subject, setSubject] = useState("");
-  const { cursor, pager } = usePages(subject);
+  const { cursor, pager } = usePages<number>(subject);
   const { data, error } = useExamPage({ subject: subject.trim() || undefined, cursor });
 
   return (

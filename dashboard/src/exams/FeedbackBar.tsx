@@ -1,20 +1,20 @@
 /** The number to watch during a step, on a scale with its target band. */
 import { connection } from "../api/client";
+import type { ExamFeedback } from "../api/types";
 import { formatNumber } from "../ui/format";
 import { Badge } from "../ui/layout";
 import { Meter } from "../ui/Meter";
-import type { Feedback } from "./types";
 import { typeset } from "./wording";
 
 /** Below this, a scale needs a decimal to be of use. */
 const FINE_SCALE = 10;
 
-function targetOf({ low, high, unit }: Feedback): string {
+function targetOf({ low, high, unit }: ExamFeedback): string {
   if (low === null) return "";
   return `Target: ${high === null ? `over ${low}` : low ? `${low} to ${high}` : `under ${high}`} ${unit}`;
 }
 
-function Verdict({ feedback: { on_target, low }, value }: { feedback: Feedback; value: number | null }) {
+function Verdict({ feedback: { on_target, low }, value }: { feedback: ExamFeedback; value: number | null }) {
   if (value === null || on_target === null) return null;
   if (on_target)
     return (
@@ -29,7 +29,7 @@ function Verdict({ feedback: { on_target, low }, value }: { feedback: Feedback; 
   );
 }
 
-export function FeedbackBar({ feedback }: { feedback: Feedback }) {
+export function FeedbackBar({ feedback }: { feedback: ExamFeedback }) {
   const { label, unit, low, high, max } = feedback;
   const value = connection.value === "online" ? feedback.value : null;
   const marks = new Set([0, low ?? 0, high ?? max, max]);

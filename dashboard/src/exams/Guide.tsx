@@ -2,6 +2,7 @@
 import { useEffect, useRef, useState } from "preact/hooks";
 import { call, isOperator } from "../api/client";
 import { useAction } from "../api/hooks";
+import type { Exam, ExamStep } from "../api/types";
 import { LiveChart } from "../charts/LiveChart";
 import { faultsOf } from "../device/indicators";
 import { HISTORY_S } from "../live/trace";
@@ -14,12 +15,11 @@ import { Badge, Notice, Page } from "../ui/layout";
 import { Countdown } from "./Countdown";
 import { FeedbackBar } from "./FeedbackBar";
 import { sourceOfTrace, TraceTitle } from "./traces";
-import type { Exam, Step } from "./types";
 import { joined, placeOf, typeset } from "./wording";
 
 interface Props {
   exam: Exam;
-  step: Step;
+  step: ExamStep;
 }
 
 const PULSE_WINDOW_S = 20;

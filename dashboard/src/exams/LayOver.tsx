@@ -1,8 +1,8 @@
 /** Computes an examination from a stored session. It is no dialog, since its spans are dragged on the charts. */
 import { useState } from "preact/hooks";
-import { call } from "../api/client";
+import { call, type Params, type FieldValues } from "../api/client";
 import { useAction } from "../api/hooks";
-import type { Session, Values } from "../api/types";
+import type { ExamKind, Session } from "../api/types";
 import type { Range } from "../charts/LiveChart";
 import { go } from "../state/router";
 import { Button, Labelled, Select } from "../ui/controls";
@@ -11,7 +11,6 @@ import { words } from "../ui/format";
 import { Notice } from "../ui/layout";
 import { PartList, spanText, type Part } from "./PartList";
 import { PlaceFields, requestOf, type Place } from "./setup";
-import type { Exam, ExamKind } from "./types";
 
 interface Props {
   session: Session;
@@ -71,7 +70,7 @@ function KindForm({ session, range, kind, onClose }: Props & { kind: ExamKind })
     session.devices.find(({ driver }) => driver && driver === kind.driver)?.name,
   );
   const [place, setPlace] = useState<Place>({});
-  const [values, setValues] = useState<Values>({});
+  const [values, setValues] = useState<FieldValues>({});
   const [parts, setParts] = useState<Part[]>([]);
   const [channels, setChannels] = useState<Channels>({});
   const action = useAction();
@@ -87,11 +86,9 @@ function KindForm({ session, range, kind, onClose }: Props & { kind: ExamKind })
       to,
       channels,
       parts: kind.has_parts ? parts : undefined,
-    };
-    go(
-      "exams",
-      (await call<Exam>("exam.start", { ...requestOf(kind, place, fields, values), ...stored })).id,
-    );
+    } satisfies Partial<Params<"exam.start">>;
+    const exam = await call("exam.start", { ...requestOf(kind, place, fields, values), ...stored });
+    go("exams", exam.id);
   }
 
   return (

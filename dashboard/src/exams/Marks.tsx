@@ -1,18 +1,18 @@
 /** Phases and points, laid over a stack of charts. A point's tab is a slider, for pointer and keyboard. */
 import type { RefObject, TargetedPointerEvent } from "preact";
 import { useRef } from "preact/hooks";
+import type { ExamPhase, ExamPoint } from "../api/types";
 import type { Range } from "../charts/LiveChart";
 import { words } from "../ui/format";
-import type { Phase, Point } from "./types";
 
 interface Props {
   /** The time that is called zero. */
   start: number;
   view: Range;
-  phases: Phase[];
-  points: Point[];
+  phases: ExamPhase[];
+  points: ExamPoint[];
   /** The first version's points, shown faintly where they differ. */
-  earlier: Point[];
+  earlier: ExamPoint[];
   /** Without it, points cannot be moved. */
   onMove?: (name: string, t: number) => void;
   onEnter: () => void;
@@ -38,7 +38,7 @@ const isWithin = ([from, to]: Range, t: number | null): t is number =>
   t !== null && t > from - 1e-3 && t < to + 1e-3;
 
 /** Where tabs crowd, each keeps the half of `Pulse returns, left arm` that tells it from its neighbours. */
-function textOf({ label, part }: Point, visible: Point[]): string {
+function textOf({ label, part }: ExamPoint, visible: ExamPoint[]): string {
   if (!part || visible.length <= 2) return label;
   return visible.filter((other) => other.part === part).length > 1
     ? (label.split(",")[0] ?? label)
@@ -54,7 +54,7 @@ function Tab({
   view,
   onMove,
   onEnter,
-}: Props & { point: Point; t: number; area: RefObject<HTMLElement> }) {
+}: Props & { point: ExamPoint; t: number; area: RefObject<HTMLElement> }) {
   const grip = useRef({ x: 0, t: 0, dragging: false });
   const [from, to] = view;
 

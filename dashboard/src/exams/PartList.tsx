@@ -1,10 +1,10 @@
 /** The limbs or tasks of an examination over a stored session: each is a dragged range with a name. */
 import { useState } from "preact/hooks";
+import type { ExamKind } from "../api/types";
 import type { Range } from "../charts/LiveChart";
 import { Button, Labelled, Select } from "../ui/controls";
 import { formatDuration, words } from "../ui/format";
 import { isIndex } from "./setup";
-import type { ExamKind } from "./types";
 
 export interface Part {
   name: string;

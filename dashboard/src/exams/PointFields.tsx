@@ -1,10 +1,10 @@
 /** The points as numbers: for an exact time, and for one that was not found and so has no tab to drag. */
+import type { ExamPoint } from "../api/types";
 import { Button, NumberInput } from "../ui/controls";
-import type { Point } from "./types";
 
 interface Props {
   start: number;
-  points: Point[];
+  points: ExamPoint[];
   disabled: boolean;
   onMove: (name: string, t: number) => void;
   onDetect: (name: string) => void;

@@ -1,10 +1,10 @@
 /** Results as numbers. An invalid one has dashes and its reason, never a value. */
+import type { ExamResult, ExamVersion } from "../api/types";
 import { words } from "../ui/format";
 import { Badge, Table } from "../ui/layout";
-import type { Result, Version } from "./types";
 import { formatResult, isHeadline, typeset } from "./wording";
 
-function Verdict({ result: { value, grade } }: { result: Result }) {
+function Verdict({ result: { value, grade } }: { result: ExamResult }) {
   if (value === null)
     return (
       <Badge level="bad" icon="warning">
@@ -23,7 +23,7 @@ function Verdict({ result: { value, grade } }: { result: Result }) {
   );
 }
 
-export function Headlines({ kind, results }: { kind: string; results: Result[] }) {
+export function Headlines({ kind, results }: { kind: string; results: ExamResult[] }) {
   const main = results.filter(({ name }) => isHeadline(kind, name));
   if (!main.length) return null;
   return (
@@ -42,7 +42,7 @@ export function Headlines({ kind, results }: { kind: string; results: Result[] }
   );
 }
 
-function Amount({ result }: { result?: Result }) {
+function Amount({ result }: { result?: ExamResult }) {
   return result ? (
     <>
       <b>{formatResult(result.name, result.value)}</b> {result.value !== null && typeset(result.unit)}
@@ -51,7 +51,7 @@ function Amount({ result }: { result?: Result }) {
 }
 
 /** With `other`, that version's values stand beside the shown one's. */
-export function ResultTable({ shown, other }: { shown: Version; other?: Version }) {
+export function ResultTable({ shown, other }: { shown: ExamVersion; other?: ExamVersion }) {
   const values = other ? [shown, other].map(({ version }) => `Version ${version}`) : ["Value"];
   return (
     <Table label="Results" columns={["Result", ...values, "Validity", "Definition"]}>

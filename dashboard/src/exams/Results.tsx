@@ -1,7 +1,7 @@
 /** An examination that has ended: its results in any of their versions, and the traces they came from. */
 import { useState } from "preact/hooks";
 import { useQuery } from "../api/hooks";
-import type { Session } from "../api/types";
+import type { Exam, ExamVersion } from "../api/types";
 import { href } from "../state/router";
 import { Select } from "../ui/controls";
 import { formatDate } from "../ui/format";
@@ -10,7 +10,6 @@ import { Badge, Card, Notice, Page } from "../ui/layout";
 import { Evidence } from "./Evidence";
 import { StateBadge } from "./ExamTable";
 import { Headlines, ResultTable } from "./ResultTable";
-import type { Exam, Version } from "./types";
 import { joined, placeOf } from "./wording";
 
 function Links({ exam }: { exam: Exam }) {
@@ -34,12 +33,12 @@ function Links({ exam }: { exam: Exam }) {
   );
 }
 
-const choiceOf = ({ version, t, by }: Version) =>
+const choiceOf = ({ version, t, by }: ExamVersion) =>
   [version, joined(`Version ${version}`, formatDate(t), by)] as const;
 
 export function Results({ exam }: { exam: Exam }) {
   const [chosen, setChosen] = useState<number>();
-  const session = useQuery<Session>("session.get", { id: exam.session });
+  const session = useQuery("session.get", { id: exam.session });
   const versions = exam.versions ?? [];
   const [first, latest] = [versions[0], versions.at(-1)];
   const shown = versions.find(({ version }) => version === chosen) ?? latest;

@@ -1,6 +1,6 @@
 import { useState } from "preact/hooks";
-import { call } from "../api/client";
-import type { Values } from "../api/types";
+import { call, type FieldValues } from "../api/client";
+import type { ExamKind } from "../api/types";
 import { SubjectInput } from "../record/SubjectInput";
 import { sessionOf, titleOf } from "../state/recording";
 import { go } from "../state/router";
@@ -9,7 +9,6 @@ import { Dialog } from "../ui/Dialog";
 import { FieldForm } from "../ui/Fields";
 import { Notice } from "../ui/layout";
 import { PlaceFields, requestOf, type Place } from "./setup";
-import type { Exam, ExamKind } from "./types";
 
 export function StartDialog({
   kind,
@@ -23,13 +22,13 @@ export function StartDialog({
   const [device, setDevice] = useState(free[0] ?? "");
   const [typed, setTyped] = useState("");
   const [place, setPlace] = useState<Place>({});
-  const [values, setValues] = useState<Values>({});
+  const [values, setValues] = useState<FieldValues>({});
   const session = sessionOf(device);
   const subject = session ? (session.subject ?? "") : typed;
 
   async function start() {
     const request = requestOf(kind, place, kind.params, values);
-    const exam = await call<Exam>("exam.start", { ...request, device, subject: subject.trim() || undefined });
+    const exam = await call("exam.start", { ...request, device, subject: subject.trim() || undefined });
     go("exams", exam.id);
   }
 

@@ -1,5 +1,6 @@
 /** A subject's results over time. Only like goes with like: another site, side or unit is another chart. */
 import { useEffect, useState } from "preact/hooks";
+import type { ExamSeries } from "../api/types";
 import { axis, colour, paddedRange, usePlot, valueAxis, type PlotOptions } from "../charts/plot";
 import { href } from "../state/router";
 import { Segmented } from "../ui/controls";
@@ -7,7 +8,6 @@ import { formatDate } from "../ui/format";
 import { Card, Empty, Notice, Page } from "../ui/layout";
 import { ExamTable } from "./ExamTable";
 import { useExamPage, useExamQuery } from "./state";
-import type { Series } from "./types";
 import { formatResult, isHeadline, joined, placeOf, typeset } from "./wording";
 
 const DAY_S = 86400;
@@ -15,7 +15,7 @@ const LEAST_MARGIN_S = 120;
 /** A scale spans at least this share of its values, so that a trifle does not look like a change. */
 const LEAST_SHARE = 0.1;
 
-function optionsOf({ points }: Series): PlotOptions {
+function optionsOf({ points }: ExamSeries): PlotOptions {
   const [from, to] = [points[0]?.t ?? 0, points.at(-1)?.t ?? 0];
   const margin = Math.max((to - from) * 0.08, LEAST_MARGIN_S);
   const tick = (t: number, stepS: number) => formatDate(t).split(", ")[stepS < DAY_S ? 1 : 0];
@@ -44,7 +44,7 @@ function optionsOf({ points }: Series): PlotOptions {
   };
 }
 
-function SeriesCard({ series }: { series: Series }) {
+function SeriesCard({ series }: { series: ExamSeries }) {
   const { name, points } = series;
   const [label, unit] = [typeset(series.label), typeset(series.unit)];
   const { box, plot } = usePlot(() => optionsOf(series), [series]);
@@ -79,7 +79,7 @@ function SeriesCard({ series }: { series: Series }) {
 
 export function Trend({ subject }: { subject: string }) {
   const [all, setAll] = useState(false);
-  const trend = useExamQuery<{ series: Series[] }>("exam.trend", { subject });
+  const trend = useExamQuery("exam.trend", { subject });
   const page = useExamPage({ subject }).data;
   const shown = trend.data?.series.filter(({ kind, name }) => all || isHeadline(kind, name)) ?? [];
   const kinds = page?.kinds.filter(({ name }) => shown.some(({ kind }) => kind === name));

@@ -1,7 +1,7 @@
 /** The levels and slopes that were measured, drawn on their trace. */
 import uPlot from "uplot";
+import type { ExamLine } from "../api/types";
 import { colour } from "../charts/plot";
-import type { ResultLine } from "./types";
 
 /** At the line's start, on a patch that hides the trace. */
 function drawLabel({ ctx, bbox }: uPlot, label: string, lineX: number, lineY: number, below: boolean) {
@@ -16,7 +16,7 @@ function drawLabel({ ctx, bbox }: uPlot, label: string, lineX: number, lineY: nu
 }
 
 /** `origin` is the time at the axis's zero. Two lines that start together are labelled on their outer sides. */
-export function drawLines(plot: uPlot, lines: ResultLine[], origin: number) {
+export function drawLines(plot: uPlot, lines: ExamLine[], origin: number) {
   const { ctx, bbox } = plot;
   const unit = uPlot.pxRatio;
   const at = (t: number, value: number) =>

@@ -1,12 +1,11 @@
 /** What a guided examination and one over a stored session both ask for. */
-import type { Field, Values } from "../api/types";
+import type { Params, FieldValues } from "../api/client";
+import type { ExamKind, Field } from "../api/types";
 import { Labelled, Select, TextInput } from "../ui/controls";
-import type { ExamKind } from "./types";
 
-export interface Place {
-  site?: string;
-  side?: string;
-}
+type Request = Params<"exam.start">;
+
+export type Place = Pick<Request, "site" | "side">;
 
 const SIDES = [
   [undefined, "Not stated"],
@@ -38,7 +37,7 @@ export function PlaceFields({
         />
       </Labelled>
       <Labelled label="Side">
-        <Select<string | undefined>
+        <Select<Place["side"]>
           value={place.side}
           choices={SIDES}
           onValue={(side) => onPlace({ ...place, side })}
@@ -49,9 +48,11 @@ export function PlaceFields({
 }
 
 /** The part of `exam.start` that the form's place and parameters make: what is sent is what was shown. */
-export function requestOf(kind: ExamKind, place: Place, fields: Field[], values: Values) {
+export function requestOf(kind: ExamKind, place: Place, fields: Field[], values: FieldValues): Request {
   const mistyped = fields.find(({ name }) => Number.isNaN(values[name]));
   if (mistyped) throw new Error(`“${mistyped.label}” is not a number.`);
   const params = Object.fromEntries(fields.map((field) => [field.name, values[field.name] ?? field.default]));
-  return { kind: kind.name, site: (place.site ?? kind.site).trim(), side: place.side, params };
+  // `exam.list` types the name as any string, but offers only kinds that `exam.start` takes.
+  const name = kind.name as Request["kind"];
+  return { kind: name, site: (place.site ?? kind.site).trim(), side: place.side, params };
 }

@@ -1,12 +1,12 @@
 /** Examinations live in the daemon. The page mirrors those that run, and the one on the screen. */
 import { signal } from "@preact/signals";
 import { useEffect, useState } from "preact/hooks";
-import { call, on, onSync } from "../api/client";
+import { call, on, onSync, type Method, type Params, type Result } from "../api/client";
 import { useQuery, type Query } from "../api/hooks";
+import type { Exam } from "../api/types";
 import { devices } from "../state/devices";
 import { route } from "../state/router";
 import { toast } from "../state/toasts";
-import type { Exam, ExamPage } from "./types";
 
 /** Newest first. */
 export const runningExams = signal<Exam[]>([]);
@@ -17,11 +17,11 @@ const changes = signal(0);
 export const isOnScreen = (exam: Exam) => route.value.join("/") === `exams/${exam.id}`;
 
 onSync(async () => {
-  const page = await call<ExamPage>("exam.list", { state: "running" });
+  const page = await call("exam.list", { state: "running" });
   runningExams.value = page.exams.filter(({ step }) => step);
 });
 
-on("exam", (exam: Exam) => {
+on("exam", (exam) => {
   const others = runningExams.value.filter(({ id }) => id !== exam.id);
   const [ran, runs] = [others.length < runningExams.value.length, exam.state === "running"];
   runningExams.value = runs ? [exam, ...others].sort((a, b) => b.id - a.id) : others;
@@ -34,25 +34,25 @@ on("exam", (exam: Exam) => {
 });
 
 /** A query that follows the examinations' results, and whatever `more` stands for. */
-export function useExamQuery<T>(method: string, params: object, more = ""): Query<T> {
-  const query = useQuery<T>(method, params, ["session_deleted"]);
+export function useExamQuery<M extends Method>(method: M, params: Params<M>, more = ""): Query<Result<M>> {
+  const query = useQuery(method, params, ["session_deleted"]);
   useEffect(query.reload, [changes.value, more]);
   return query;
 }
 
 /** Which devices suit a kind follows from their links and their channels. */
-export function useExamPage(params: object = {}): Query<ExamPage> {
+export function useExamPage(params: Params<"exam.list">): Query<Result<"exam.list">> {
   const boards = devices.value.map(({ name, link, streams }) => [name, link, streams]);
-  return useExamQuery<ExamPage>("exam.list", params, JSON.stringify(boards));
+  return useExamQuery("exam.list", params, JSON.stringify(boards));
 }
 
 /** An answer is read from the database, so a later notification can overtake it. */
 export function useExam(id: number): { exam?: Exam; error?: string } {
-  const { data, error } = useQuery<Exam>("exam.get", { id }, ["session_deleted"]);
+  const { data, error } = useQuery("exam.get", { id }, ["session_deleted"]);
   const [exam, setExam] = useState<Exam>();
   const take = (next: Exam) =>
     setExam((known) => ((known?.version ?? 0) > (next.version ?? 0) ? known : next));
   useEffect(() => data && take(data), [data]);
-  useEffect(() => on("exam", (next: Exam) => next.id === id && take(next)), [id]);
+  useEffect(() => on("exam", (next) => next.id === id && take(next)), [id]);
   return { exam, error };
 }

@@ -1,6 +1,6 @@
 /** An examination's channels, as the charts know them. */
+import type { ExamTrace } from "../api/types";
 import { sourceOf, type Source } from "../live/channels";
-import type { ExamTrace } from "./types";
 import { typeset } from "./wording";
 
 export const sourceOfTrace = (

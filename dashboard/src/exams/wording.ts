@@ -1,6 +1,6 @@
 /** How examinations and their results are put into words. */
+import type { Exam } from "../api/types";
 import { formatNumber, words } from "../ui/format";
-import type { Exam } from "./types";
 
 const SYMBOLS: [string, string][] = [
   ["uM", "µM"],

@@ -1,5 +1,5 @@
 /** How channels are named, coloured and rounded for people. One that is not listed goes by its own name. */
-import type { Stream } from "../api/types";
+import type { DeviceStream } from "../api/types";
 import { words } from "../ui/format";
 
 /** Each is a CSS variable `--TONE` and a class `tone-TONE`. */
@@ -61,7 +61,7 @@ const UNITS: Record<string, string> = { uM: "µM" };
 
 export function sourceOf(
   device: string,
-  stream: Pick<Stream, "name" | "rate_hz">,
+  stream: Pick<DeviceStream, "name" | "rate_hz">,
   channel: string,
   unit: string,
 ): Source {
@@ -82,7 +82,7 @@ export function sourceOf(
   };
 }
 
-export function sourcesOf(device: string, streams: Stream[]): Source[] {
+export function sourcesOf(device: string, streams: DeviceStream[]): Source[] {
   return streams.flatMap((stream) =>
     stream.channels.map(({ name, unit }) => sourceOf(device, stream, name, unit)),
   );

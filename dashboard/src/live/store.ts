@@ -1,7 +1,7 @@
 /** Live samples of every device, and each one's present moment. */
 import { signal } from "@preact/signals";
 import { call, on, onSync } from "../api/client";
-import type { Device, Samples } from "../api/types";
+import type { Device } from "../api/types";
 import { findDevice, isLive } from "../state/devices";
 import type { Source } from "./channels";
 import { Trace } from "./trace";
@@ -32,7 +32,7 @@ function followClock(feed: Feed, device: Device, newest: number) {
   if (device.settings.clock !== "counter") daemonSkew = Math.abs(skew) > 3 ? skew : 0;
 }
 
-on("samples", (samples: Samples) => {
+on("samples", (samples) => {
   const device = findDevice(samples.device);
   const stream = device?.streams.find(({ name }) => name === samples.stream);
   if (!device || !stream) return;
@@ -45,7 +45,7 @@ on("samples", (samples: Samples) => {
   if (stream.name !== "beats") followClock(feed, device, trace.newest);
 });
 
-on("device", (device: Device) => device.removed && feeds.delete(device.name));
+on("device", (device) => device.removed && feeds.delete(device.name));
 onSync(() => call("subscribe"));
 
 export const traceOf = ({ device, stream }: Pick<Source, "device" | "stream">) =>

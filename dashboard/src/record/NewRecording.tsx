@@ -1,5 +1,5 @@
 import { useState } from "preact/hooks";
-import { call } from "../api/client";
+import { call, type Params } from "../api/client";
 import { useAction } from "../api/hooks";
 import { LinkBadge } from "../device/indicators";
 import { kindOf, measuringDevices } from "../state/devices";
@@ -26,13 +26,13 @@ export function NewRecording() {
 
   async function start() {
     if (!chosen.length) throw new Error("Choose at least one device.");
-    const params = {
+    const params: Params<"session.start"> = {
       devices: chosen,
       subject: subject.trim() || null,
       note: note || null,
       duration_s: durationS || null,
     };
-    chosenSession.value = (await call<{ id: number }>("session.start", params)).id;
+    chosenSession.value = (await call("session.start", params)).id;
     setSubject("");
     setNote("");
     setPicked(null);

@@ -1,15 +1,12 @@
 import { useId } from "preact/hooks";
 import { useQuery } from "../api/hooks";
-import type { Subject } from "../api/types";
 import { Labelled, TextInput } from "../ui/controls";
 
 /** A subject's code. It offers the known ones, and says whose it is, so that a slip of the finger shows. */
 export function SubjectInput({ value, onValue }: { value: string; onValue: (code: string) => void }) {
   const list = useId();
   const code = value.trim();
-  const subjects =
-    useQuery<{ subjects: Subject[] }>("subject.list", { search: code || undefined, limit: 20 }).data
-      ?.subjects ?? [];
+  const subjects = useQuery("subject.list", { search: code || undefined, limit: 20 }).data?.subjects ?? [];
   const known = subjects.find((subject) => subject.code === code);
   const hint = known
     ? `Known subject${known.name ? `: ${known.name}` : ""}`

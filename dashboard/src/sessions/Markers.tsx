@@ -27,21 +27,22 @@ export function MarkerDialog({
   const [text, setText] = useState(marker.text);
   const [time, setTime] = useState(shownTime);
   const [deleting, setDeleting] = useState(false);
-  const which = { id: session.id, marker: marker.id };
+  const storedId = marker.id;
 
   async function save() {
     const t = time === shownTime ? marker.t : session.start + parseDuration(time);
-    await call(marker.id === undefined ? "marker.add" : "marker.update", { ...which, text, t });
+    if (storedId === undefined) await call("marker.add", { id: session.id, text, t });
+    else await call("marker.update", { id: session.id, marker: storedId, text, t });
   }
 
-  if (deleting)
+  if (deleting && storedId !== undefined)
     return (
       <Dialog
         key="delete"
         title="Delete this marker?"
         submit="Delete"
         danger
-        onSubmit={() => call("marker.delete", which)}
+        onSubmit={() => call("marker.delete", { id: session.id, marker: storedId })}
         onClose={onClose}
       >
         <p class="prose">{marker.text}</p>
@@ -55,7 +56,7 @@ export function MarkerDialog({
       <Labelled label="Time since the start">
         <TextInput required value={time} onValue={setTime} />
       </Labelled>
-      {marker.id !== undefined && (
+      {storedId !== undefined && (
         <div>
           <Button kind="quiet" icon="trash" onClick={() => setDeleting(true)}>
             Delete marker

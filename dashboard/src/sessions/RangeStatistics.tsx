@@ -1,5 +1,5 @@
 import { useQuery } from "../api/hooks";
-import type { Statistics } from "../api/types";
+import type { ChannelStatistics } from "../api/types";
 import type { Range } from "../charts/LiveChart";
 import type { Source } from "../live/channels";
 import { formatNumber } from "../ui/format";
@@ -7,14 +7,14 @@ import { formatNumber } from "../ui/format";
 /** One channel's figures over a range. The daemon takes them from every sample, not from the points drawn. */
 export function RangeStatistics({ id, source, range }: { id: number; source: Source; range: Range }) {
   const { device, stream, channel, digits } = source;
-  const { data, error } = useQuery<{ channels: Record<string, Statistics> }>("session.stats", {
+  const { data, error } = useQuery("session.stats", {
     id,
     device,
     stream,
     from: range[0],
     to: range[1],
   });
-  const figure = (key: keyof Statistics) => (
+  const figure = (key: keyof ChannelStatistics) => (
     <span>
       {key}{" "}
       <b class="value" data-statistic={`${channel} ${key}`}>

@@ -119,7 +119,7 @@ function Review({ session }: { session: Session }) {
 }
 
 function StoredSession({ id }: { id: number }) {
-  const { data, error, reload } = useQuery<Session>("session.get", { id }, ["session", "session_deleted"]);
+  const { data, error, reload } = useQuery("session.get", { id }, ["session", "session_deleted"]);
   useEffect(() => {
     if (data?.state !== "recording") return;
     const timer = setInterval(reload, FOLLOW_MS);

@@ -1,5 +1,5 @@
 import { useState } from "preact/hooks";
-import { isOperator } from "../api/client";
+import { isOperator, type Params } from "../api/client";
 import { useQuery } from "../api/hooks";
 import type { Session } from "../api/types";
 import { Elapsed } from "../shell/RecordingBar";
@@ -62,18 +62,16 @@ function midnight(day: string, daysLater = 0): number | undefined {
 
 export function SessionList() {
   const [filter, setFilter] = useState({ search: "", device: "", from: "", to: "" });
-  const { cursor, pager } = usePages(filter);
-  const params = {
+  const { cursor, pager } = usePages<string>(filter);
+  const params: Params<"session.list"> = {
     search: filter.search.trim() || null,
     device: filter.device.trim() || null,
     from: midnight(filter.from),
     to: midnight(filter.to, 1),
+    cursor,
+    limit: 50,
   };
-  const { data, error } = useQuery<{ sessions: Session[]; next: string | null }>(
-    "session.list",
-    { ...params, cursor, limit: 50 },
-    ["session", "session_deleted"],
-  );
+  const { data, error } = useQuery("session.list", params, ["session", "session_deleted"]);
   const bind = (key: keyof typeof filter) => ({
     value: filter[key],
     onValue: (value: string) => setFilter({ ...filter, [key]: value }),

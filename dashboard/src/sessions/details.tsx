@@ -1,6 +1,6 @@
 /** A session's subject and note, its gaps and events, and deleting it. */
 import { useState } from "preact/hooks";
-import { call } from "../api/client";
+import { call, type Params } from "../api/client";
 import { useQuery } from "../api/hooks";
 import type { Session, SessionEvent, Subject } from "../api/types";
 import { SubjectInput } from "../record/SubjectInput";
@@ -24,7 +24,7 @@ interface Props {
 }
 
 export function useSubject(code: string | null) {
-  const { data, reload } = useQuery<{ subjects: Subject[] }>("subject.list", {
+  const { data, reload } = useQuery("subject.list", {
     search: code || null,
     limit: code ? 500 : 1,
   });
@@ -35,7 +35,7 @@ export function DetailsDialog({ session, onClose }: Props) {
   const [typed, setTyped] = useState(session.subject ?? "");
   const [note, setNote] = useState(session.note ?? "");
   // Only what was edited is sent, and only for the code it was typed under.
-  const [edits, setEdits] = useState<Partial<Subject>>({});
+  const [edits, setEdits] = useState<Omit<Params<"subject.update">, "subject">>({});
   const code = typed.trim() || null;
   const shown = { ...useSubject(code).subject, ...edits };
 
@@ -68,7 +68,7 @@ export function DetailsDialog({ session, onClose }: Props) {
           />
         </Labelled>
         <Labelled label="Sex">
-          <Select<string | null>
+          <Select<Subject["sex"]>
             value={shown.sex ?? null}
             choices={SEXES}
             onValue={(sex) => setEdits({ ...edits, sex })}

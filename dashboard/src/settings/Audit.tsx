@@ -1,6 +1,5 @@
 import { useState } from "preact/hooks";
 import { useQuery } from "../api/hooks";
-import type { AuditEntry } from "../api/types";
 import { TextInput } from "../ui/controls";
 import { formatDate, words } from "../ui/format";
 import { Badge, Card, Notice, Table } from "../ui/layout";
@@ -14,8 +13,8 @@ const describe = (params: object) =>
 
 export function Audit() {
   const [who, setWho] = useState("");
-  const { cursor, pager } = usePages(who);
-  const { data, error } = useQuery<{ entries: AuditEntry[]; next: number | null }>("audit.list", {
+  const { cursor, pager } = usePages<number>(who);
+  const { data, error } = useQuery("audit.list", {
     who: who.trim() || null,
     cursor,
     limit: 50,

@@ -1,14 +1,14 @@
 import { useState } from "preact/hooks";
-import { call, isOperator } from "../api/client";
+import { call, isOperator, type FieldValues } from "../api/client";
 import { useAction } from "../api/hooks";
-import type { Device, Field, Values } from "../api/types";
+import type { Device, Field } from "../api/types";
 import { devices, kindOf } from "../state/devices";
 import { Button, Labelled } from "../ui/controls";
 import { LiveField } from "../ui/Fields";
 import { parseNumber } from "../ui/format";
 import { Badge, Card, Empty, Outcome } from "../ui/layout";
 
-const calibrate = (device: Device, keys: Values) =>
+const calibrate = (device: Device, keys: FieldValues) =>
   call("device.calibrate", { device: device.name, ...keys });
 
 function parseCurve(text: string): number[][] {

@@ -1,8 +1,8 @@
 /** Adding or changing a device, and then watching its handshake. */
 import { useEffect, useState } from "preact/hooks";
-import { call, sentence } from "../api/client";
+import { call, sentence, type FieldValues } from "../api/client";
 import { useQuery } from "../api/hooks";
-import type { Device, Driver, Port, Values } from "../api/types";
+import type { Device } from "../api/types";
 import { faultsOf, LinkBadge } from "../device/indicators";
 import { findDevice, isLive, kindOf } from "../state/devices";
 import { Button, Labelled, Select, TextInput } from "../ui/controls";
@@ -13,7 +13,7 @@ import { Notice } from "../ui/layout";
 const PORT_SCAN_MS = 2000;
 
 function PortInput({ value, onValue }: { value: string; onValue: (port: string) => void }) {
-  const { data = [], reload } = useQuery<Port[]>("port.list");
+  const { data = [], reload } = useQuery("port.list", {});
   useEffect(() => {
     const timer = setInterval(reload, PORT_SCAN_MS);
     return () => clearInterval(timer);
@@ -73,12 +73,12 @@ function Handshake({ device, onChange }: { device: Device; onChange: () => void 
 }
 
 export function DeviceDialog({ device, onClose }: { device?: Device; onClose: () => void }) {
-  const drivers = useQuery<Driver[]>("driver.list").data ?? [];
+  const drivers = useQuery("driver.list", {}).data ?? [];
   const [form, setForm] = useState({
     name: device?.name ?? "",
     driver: device?.driver ?? "",
     port: device?.port ?? "",
-    settings: {} as Values,
+    settings: {} as FieldValues,
   });
   const [exists, setExists] = useState(Boolean(device));
   const [watching, setWatching] = useState(false);
@@ -91,12 +91,15 @@ export function DeviceDialog({ device, onClose }: { device?: Device; onClose: ()
     if (!driver) throw new Error("Choose what kind of instrument it is.");
     if (Object.values(form.settings).some(Number.isNaN))
       throw new Error("One of the settings is not a number.");
-    await call(exists ? "device.update" : "device.add", {
-      name: form.name,
-      port: form.port.trim(),
-      driver: stored?.driver === form.driver ? undefined : form.driver,
-      settings: Object.keys(form.settings).length ? form.settings : undefined,
-    });
+    const { name } = form;
+    const port = form.port.trim();
+    const settings = Object.keys(form.settings).length ? form.settings : undefined;
+    if (exists) {
+      const newDriver = stored?.driver === form.driver ? undefined : form.driver;
+      await call("device.update", { name, port, driver: newDriver, settings });
+    } else {
+      await call("device.add", { name, port, driver: form.driver, settings });
+    }
     setExists(true);
     setWatching(true);
   }

@@ -1,21 +1,18 @@
 import { useState } from "preact/hooks";
 import { call, isOperator } from "../api/client";
 import { useAction, useQuery } from "../api/hooks";
-import type { StorageStatus } from "../api/types";
 import { Button } from "../ui/controls";
 import { formatBytes } from "../ui/format";
 import { Card, Notice, Outcome } from "../ui/layout";
 import { Meter } from "../ui/Meter";
 
 async function backUp(): Promise<string> {
-  const { path, bytes } = await call<{ path: string; bytes: number }>("storage.backup");
+  const { path, bytes } = await call("storage.backup");
   return `${formatBytes(bytes)} saved as ${path}`;
 }
 
 async function check(): Promise<string> {
-  const { ok, sessions, problems } = await call<{ ok: boolean; sessions: number; problems: string[] }>(
-    "storage.check",
-  );
+  const { ok, sessions, problems } = await call("storage.check");
   if (!ok) throw new Error(problems.join(" "));
   return `No damage found. Sessions checked: ${sessions}.`;
 }
@@ -42,7 +39,7 @@ function Upkeep() {
 }
 
 export function Storage() {
-  const { data, error } = useQuery<StorageStatus>("storage.status", {}, ["storage", "session_deleted"]);
+  const { data, error } = useQuery("storage.status", {}, ["storage", "session_deleted"]);
   if (!data) return <Notice level="bad">{error}</Notice>;
   return (
     <div class="cards">

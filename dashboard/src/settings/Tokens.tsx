@@ -1,11 +1,13 @@
 import { useState } from "preact/hooks";
 import { call } from "../api/client";
 import { useQuery } from "../api/hooks";
-import type { Role, Token } from "../api/types";
+import type { Token } from "../api/types";
 import { Button, Labelled, Select, TextInput } from "../ui/controls";
 import { Dialog } from "../ui/Dialog";
 import { formatDate, words } from "../ui/format";
 import { Card, Notice, Table } from "../ui/layout";
+
+type Role = Token["role"];
 
 const ROLES = [
   ["viewer", "Viewer: watches, exports and switches lasers off"],
@@ -16,7 +18,7 @@ function NewToken({ onClose }: { onClose: () => void }) {
   const [name, setName] = useState("");
   const [role, setRole] = useState<Role>("viewer");
   const [secret, setSecret] = useState("");
-  const create = async () => setSecret((await call<{ token: string }>("token.create", { name, role })).token);
+  const create = async () => setSecret((await call("token.create", { name, role })).token);
   if (secret)
     return (
       <Dialog title={`The token of ${name}`} onClose={onClose}>
@@ -39,7 +41,7 @@ function NewToken({ onClose }: { onClose: () => void }) {
 }
 
 export function Tokens() {
-  const { data, error, reload } = useQuery<Token[]>("token.list");
+  const { data, error, reload } = useQuery("token.list", {});
   const [dialog, setDialog] = useState<Token | "new">();
   function onClose() {
     setDialog(undefined);

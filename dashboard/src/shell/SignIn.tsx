@@ -7,7 +7,7 @@ import { Notice } from "../ui/layout";
 
 async function signIn(token: string) {
   if (!/^[!-~]+$/.test(token)) throw new Error("A token is one word, without accents.");
-  const { path } = await post<{ path: string }>("auth.link", token);
+  const { path } = await post("auth.link", token);
   location.assign(path);
 }
 

@@ -1,7 +1,6 @@
 /** Troubles that concern every screen. */
 import { connection, sentence } from "../api/client";
 import { useQuery } from "../api/hooks";
-import type { StorageStatus } from "../api/types";
 import { Icon } from "../ui/Icon";
 
 export function ConnectionBanner() {
@@ -16,7 +15,7 @@ export function ConnectionBanner() {
 }
 
 export function StorageBanner() {
-  const { data } = useQuery<StorageStatus>("storage.status", {}, ["storage"]);
+  const { data } = useQuery("storage.status", {}, ["storage"]);
   if (!data?.message) return null;
   return (
     <div class={`banner ${data.fault ? "bad" : "warn"}`} role="alert">

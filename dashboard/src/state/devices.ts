@@ -1,7 +1,7 @@
 /** The daemon's devices, kept current, and what can be said of one from its description. */
 import { computed, signal } from "@preact/signals";
-import { call, connection, on, onSync } from "../api/client";
-import type { Device, Values } from "../api/types";
+import { call, connection, on, onSync, type FieldValues } from "../api/client";
+import type { Device } from "../api/types";
 
 export const devices = signal<Device[]>([]);
 export const devicesLoaded = signal(false);
@@ -12,11 +12,11 @@ export const measuringDevices = computed(() =>
 );
 
 onSync(async () => {
-  devices.value = await call<Device[]>("device.list");
+  devices.value = await call("device.list");
   devicesLoaded.value = true;
 });
 
-on("device", (device: Device) => {
+on("device", (device) => {
   const known = devices.value;
   if (device.removed) devices.value = known.filter(({ name }) => name !== device.name);
   else if (findDevice(device.name))
@@ -28,7 +28,7 @@ export const findDevice = (name: string) => devices.value.find((device) => devic
 export const isLive = (device: Device) => connection.value === "online" && device.link === "connected";
 
 /** The board's state, or nothing where it is not known to be current. */
-export const statusOf = (device: Device): Values => (isLive(device) ? device.status : {});
+export const statusOf = (device: Device): FieldValues => (isLive(device) ? device.status : {});
 
 /** Whether it waits for a user to start it. */
 export function isIdle(device: Device): boolean {
@@ -37,7 +37,7 @@ export function isIdle(device: Device): boolean {
   );
 }
 
-export const control = (device: Device, keys: Values) =>
+export const control = (device: Device, keys: FieldValues) =>
   call("device.control", { device: device.name, ...keys });
 
 const KINDS: Record<string, string> = {

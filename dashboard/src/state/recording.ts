@@ -1,7 +1,7 @@
 /** The sessions that are recording now. They live in the daemon; the page only mirrors them. */
 import { computed, signal } from "@preact/signals";
 import { call, on, onSync } from "../api/client";
-import type { Marker, Session } from "../api/types";
+import type { Session } from "../api/types";
 import { attempt, toast } from "./toasts";
 
 export const openSessions = signal<Session[]>([]);
@@ -13,11 +13,11 @@ export const activeSession = computed(
 );
 
 onSync(async () => {
-  const page = await call<{ sessions: Session[] }>("session.list", { state: "recording", limit: 100 });
+  const page = await call("session.list", { state: "recording", limit: 100 });
   openSessions.value = page.sessions;
 });
 
-on("session", (session: Session) => {
+on("session", (session) => {
   const others = openSessions.value.filter(({ id }) => id !== session.id);
   openSessions.value =
     session.state === "recording" ? [session, ...others].sort((a, b) => b.id - a.id) : others;
@@ -30,7 +30,7 @@ export const titleOf = (session: Session) => session.subject ?? `Session ${sessi
 
 export function mark(session: Session, text = `Mark ${session.markers.length + 1}`): Promise<void> {
   return attempt(async () => {
-    const marker = await call<Marker>("marker.add", { id: session.id, text });
+    const marker = await call("marker.add", { id: session.id, text });
     toast(`Marked “${marker.text}” for ${titleOf(session)}`);
   });
 }

@@ -1,8 +1,9 @@
 /** Forms drawn from the daemon's descriptions of controls, settings and calibration values. */
 import type { ComponentChildren } from "preact";
 import { useId } from "preact/hooks";
+import type { FieldValues } from "../api/client";
 import { useAction } from "../api/hooks";
-import type { Field, Value, Values } from "../api/types";
+import type { Field, FieldValue } from "../api/types";
 import { Button, NumberInput, Select } from "./controls";
 import { words } from "./format";
 import { Outcome } from "./layout";
@@ -11,8 +12,8 @@ const CHOICE_LABELS: Record<string, string> = { step_1: "1 % step", "step_0.1": 
 
 interface InputProps {
   field: Field;
-  value: Value | undefined;
-  onValue: (value: Value) => void;
+  value: FieldValue | undefined;
+  onValue: (value: FieldValue) => void;
   disabled?: boolean;
 }
 
@@ -30,7 +31,7 @@ function FieldInput({ field, value, onValue, ...rest }: InputProps & { id: strin
     const choices = (field.choices ?? []).map(
       (choice) => [choice, CHOICE_LABELS[choice] ?? words(choice)] as const,
     );
-    return <Select<Value> {...rest} value={value} choices={choices} onValue={onValue} />;
+    return <Select<FieldValue> {...rest} value={value} choices={choices} onValue={onValue} />;
   }
   const placeholder = typeof field.default === "number" ? String(field.default) : undefined;
   return (
@@ -77,8 +78,8 @@ export function FieldForm({
   onValue,
 }: {
   fields: Field[];
-  values: Values;
-  onValue: (key: string, value: Value) => void;
+  values: FieldValues;
+  onValue: (key: string, value: FieldValue) => void;
 }) {
   return (
     <>
@@ -94,13 +95,13 @@ export function FieldForm({
   );
 }
 
-type LiveProps = Omit<InputProps, "onValue"> & { send: (keys: Values) => Promise<unknown> };
+type LiveProps = Omit<InputProps, "onValue"> & { send: (keys: FieldValues) => Promise<unknown> };
 
 /** A field that is sent at once. It shows the daemon's value, never the one that was only asked for. */
 export function LiveField({ send, ...props }: LiveProps) {
   const action = useAction();
   const { field } = props;
-  async function submit(value: Value) {
+  async function submit(value: FieldValue) {
     if (Number.isNaN(value)) throw new Error("That is not a number.");
     await send({ [field.name]: value });
   }

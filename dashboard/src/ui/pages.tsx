@@ -1,10 +1,8 @@
 import { useEffect, useState } from "preact/hooks";
 import { Button } from "./controls";
 
-type Cursor = string | number;
-
 /** Paging through a list that is newest first. It starts over when `filter` changes. */
-export function usePages(filter: unknown) {
+export function usePages<Cursor>(filter: unknown) {
   const [cursors, setCursors] = useState<Cursor[]>([]);
   useEffect(() => setCursors([]), [filter]);
   const pager = (next: Cursor | null | undefined) =>

@@ -1,6 +1,6 @@
 /** The laser Doppler board: its mode and transport buttons, and its lasers. */
 import { useAction } from "../../api/hooks";
-import type { Device, Value } from "../../api/types";
+import type { Device, FieldValue } from "../../api/types";
 import { control, statusOf } from "../../state/devices";
 import { Button, Segmented } from "../../ui/controls";
 import { DASHES, formatDuration, words } from "../../ui/format";
@@ -10,7 +10,7 @@ import { Controls, mayControl } from "../Controls";
 const MODES = ["flow", "oximetry", "alternate", "simultaneous"].map((mode) => [mode, words(mode)] as const);
 const ACTIONS = ["play", "pause", "stop"] as const;
 
-function WarmLamp({ laser, warm }: { laser: string; warm: Value | undefined }) {
+function WarmLamp({ laser, warm }: { laser: string; warm: FieldValue | undefined }) {
   if (warm === undefined) return <Badge>{laser} not known</Badge>;
   return warm ? (
     <Badge level="good" icon="check">
@@ -43,7 +43,7 @@ export function LdfPanel({ device }: { device: Device }) {
         }
       >
         <div class="two-rows">
-          <Segmented<Value>
+          <Segmented<FieldValue>
             label="Mode"
             value={status.mode}
             choices={MODES}
