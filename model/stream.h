@@ -5,5 +5,5 @@
 
 #include "protocol/stream.h"
 
-/* Adds `rate_hz` and `channels` to `json`. */
+/* Adds `rate_hz` and `channels` to `json`. A channel has a `label` where its name is a known one. */
 void stream_describe_channels(const struct stream_desc *desc, cJSON *json);

@@ -14,26 +14,26 @@ static const double EXAM_MARGIN = 0.3;
 static const double LIMB_MARGIN = 0.12;
 
 struct preferred_channel {
-    const char *name, *label;
+    const char *name;
     const char *unless; /* a channel that says the same, better */
     bool is_wave;
 };
 
 /* The channels that say most about a session, best first. */
 static const struct preferred_channel preferred_channels[] = {
-    {.name = "perfusion_pu", .label = "Perfusion"},
-    {.name = "flow", .label = "Flow, uncalibrated", .unless = "perfusion_pu"},
-    {.name = "spo2_pct", .label = "SpO2"},
-    {.name = "o2hb_um", .label = "O2Hb"},
-    {.name = "hhb_um", .label = "HHb"},
-    {.name = "ch1_elongation_pct", .label = "Elongation 1"},
-    {.name = "ch2_elongation_pct", .label = "Elongation 2"},
-    {.name = "cuff_mmhg", .label = "Cuff"},
-    {.name = "pressure_mmhg", .label = "Pressure"},
-    {.name = "pulse_bpm", .label = "Pulse"},
-    {.name = "ch1_photocell_v", .label = "Photocell 1", .is_wave = true},
-    {.name = "ch2_photocell_v", .label = "Photocell 2", .is_wave = true},
-    {.name = "pleth", .label = "Pulse wave", .is_wave = true},
+    {.name = "perfusion_pu"},
+    {.name = "flow", .unless = "perfusion_pu"},
+    {.name = "spo2_pct"},
+    {.name = "o2hb_um"},
+    {.name = "hhb_um"},
+    {.name = "ch1_elongation_pct"},
+    {.name = "ch2_elongation_pct"},
+    {.name = "cuff_mmhg"},
+    {.name = "pressure_mmhg"},
+    {.name = "pulse_bpm"},
+    {.name = "ch1_photocell_v", .is_wave = true},
+    {.name = "ch2_photocell_v", .is_wave = true},
+    {.name = "pleth", .is_wave = true},
 };
 
 bool page_has_device(const struct page *page, const char *device)
@@ -78,6 +78,14 @@ static bool has_values(const struct page *page, const struct report_channel *cha
     return count == 1 && whole.count > 0;
 }
 
+static const char *channel_label(const cJSON *channel)
+{
+    const char *label = json_text_or_null(channel, "label");
+    if (label)
+        return label;
+    return json_text(channel, "name");
+}
+
 /* Adds nothing where the channel is missing or has no values, or the chart is full. */
 static void add_trace(struct page *page, const cJSON *stream, const cJSON *channel, const char *label,
                       const char *input)
@@ -109,8 +117,9 @@ static void add_preferred_traces(struct page *page, const struct preferred_chann
     const cJSON *stream;
     cJSON_ArrayForEach (stream, json_member(page->report->session, "streams")) {
         bool has_better = preferred->unless && find_channel(stream, preferred->unless);
+        const cJSON *channel = find_channel(stream, preferred->name);
         if (!has_better)
-            add_trace(page, stream, find_channel(stream, preferred->name), preferred->label, "");
+            add_trace(page, stream, channel, channel_label(channel), "");
     }
 }
 
@@ -137,7 +146,7 @@ static void choose_session_traces(struct page *page)
 
         const cJSON *channel;
         cJSON_ArrayForEach (channel, json_member(stream, "channels"))
-            add_trace(page, stream, channel, json_text(channel, "name"), "");
+            add_trace(page, stream, channel, channel_label(channel), "");
     }
 }
 

@@ -17,7 +17,8 @@ enum {
 
 struct trace {
     struct report_channel channel;
-    const char *label, *unit;
+    const char *label; /* or the name of a channel that has none; printed as words */
+    const char *unit;
     const char *input;         /* the name that an examination's lines know it by; or "" */
     double rate_hz;            /* NaN where it has none */
     struct report_point whole; /* of all that was drawn; filled in by the chart */

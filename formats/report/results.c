@@ -146,7 +146,7 @@ static void put_trace_values(const struct page *page)
         const struct report_point *whole = &trace->whole;
         const struct report_channel *channel = &trace->channel;
 
-        html(out, "<tr><th>$t", trace->label);
+        html(out, "<tr><th>$w", trace->label);
         html(out, "<td><b>$n</b><td>$n<td>$n<td>$u", whole->mean, whole->min, whole->max, trace->unit);
         html(out, "<td><small>$t / $t / $t</small>\n", channel->device, channel->stream, channel->name);
     }

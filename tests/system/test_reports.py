@@ -8,7 +8,7 @@ import subprocess
 
 import pytest
 from examiner import cuff_script, examine
-from harness import recording
+from harness import recording, wait_for
 
 TYPED = "<script>alert(1)</script> & \"Müller\" $t %s"
 
@@ -44,6 +44,11 @@ def imported(daemon, path, *flags):
     return json.loads(daemon.ctl("import", path, "--json", *flags).stdout)["id"]
 
 
+def labels_of(described):
+    channels = [channel for stream in described["streams"] for channel in stream["channels"]]
+    return {channel["name"]: channel.get("label") for channel in channels}
+
+
 def test_a_real_hyperaemia_is_reported_on_one_page(daemon, tmp_path):
     session = imported(daemon, recording("laser-doppler/occlusion.csv"), "--subject", "P-7")
     exam = daemon.call("exam.start", kind="hyperaemia", session=session, site="forearm", side="left")
@@ -76,6 +81,26 @@ def test_a_session_keeps_text_as_text_and_draws_nothing_across_a_hole(daemon, tm
     page = fetch(daemon, f"sessions/{session}")
     assert page.text.count(TYPED) == 3 + 6 and "and 4 more" in page.text
     assert "SpO2 93.0 90.0 96.0 %" in page.text and len(page.drawn("curve")) == 2
+
+
+def test_a_report_labels_channels_as_the_api_does(bench, tmp_path):
+    daemon, simulator = bench("valsalva")
+    session = daemon.call("session.start", devices=["board"])["id"]
+    simulator.set(hurry_s=5)
+    wait_for(lambda: daemon.samples(session, "board", "pressure") > 10, "samples")
+    daemon.call("session.stop", id=session)
+    live = labels_of(daemon.device("board"))
+    assert all(live.values()) and live["pressure_mmhg"] == "Mouth pressure"
+    stored = labels_of(daemon.call("session.get", id=session))
+    assert stored.items() <= live.items()
+    text = fetch(daemon, f"sessions/{session}").text
+    assert stored["pressure_mmhg"] in text and stored["pleth"] in text
+
+    (tmp_path / "own.csv").write_text("time_s,dc_v,skin_c\n0,1,30\n1,3,32\n")
+    session = imported(daemon, tmp_path / "own.csv")
+    assert labels_of(daemon.call("session.get", id=session)) == {"dc_v": "Mean light", "skin_c": None}
+    text = fetch(daemon, f"sessions/{session}").text
+    assert "Mean light 2.00" in text and "Skin c 31.0" in text
 
 
 def test_an_invalid_examination_gives_its_reason_and_no_number(bench):

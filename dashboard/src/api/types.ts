@@ -93,6 +93,8 @@ export interface Channel {
   name: string;
   unit: string;
   type: "f32" | "i16" | "u16" | "u32";
+  /** For people, such as `Mouth pressure`. Left out where the daemon does not know the name. */
+  label?: string;
 }
 
 export interface ChannelStatistics {
@@ -466,6 +468,8 @@ export interface SessionStream {
     name: string;
     unit: string;
     type: "f32" | "i16" | "u16" | "u32";
+    /** For people, such as `Mouth pressure`. Left out where the daemon does not know the name. */
+    label?: string;
   }[];
   segments: {
     start: number | null;

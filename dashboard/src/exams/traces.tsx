@@ -4,9 +4,9 @@ import { sourceOf, type Source } from "../live/channels";
 import { typeset } from "./wording";
 
 export const sourceOfTrace = (
-  { device, stream, channel, unit }: ExamTrace,
+  { device, stream, channel, unit, label }: ExamTrace,
   rateHz: number | null = null,
-): Source => sourceOf(device, { name: stream, rate_hz: rateHz }, channel, unit);
+): Source => sourceOf(device, { name: stream, rate_hz: rateHz }, { name: channel, unit, label });
 
 export function TraceTitle({ trace }: { trace: ExamTrace }) {
   const { tone, unit, channel } = sourceOfTrace(trace);

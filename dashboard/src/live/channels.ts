@@ -1,5 +1,5 @@
-/** How channels are named, coloured and rounded for people. One that is not listed goes by its own name. */
-import type { DeviceStream } from "../api/types";
+/** How channels are coloured and rounded. Their labels come from the daemon; one without goes by its name. */
+import type { Channel, DeviceStream } from "../api/types";
 import { words } from "../ui/format";
 
 /** Each is a CSS variable `--TONE` and a class `tone-TONE`. */
@@ -20,41 +20,41 @@ export interface Source {
   minor: boolean;
 }
 
-type Look = [pattern: RegExp, label: string, tone: Tone, digits?: number];
+type Look = [pattern: RegExp, tone: Tone, digits?: number];
 
 const MAIN: Look[] = [
-  [/^pulse_bpm$/, "Pulse", "pulse", 0],
-  [/^spo2_pct$/, "SpO₂", "oxygen", 0],
-  [/^flow$/, "Flow", "flow", 0],
-  [/^perfusion_pu$/, "Perfusion", "flow", 0],
-  [/^pleth$/, "Pulse wave", "oxygen"],
-  [/^ir_v$/, "Infrared light", "violet", 3],
-  [/^ch(\d)_photocell_v$/, "Photocell $1", "pulse", 2],
-  [/^ch(\d)_gauge_v$/, "Gauge $1", "violet", 2],
-  [/^ch(\d)_elongation_pct$/, "Elongation $1", "violet", 3],
-  [/^cuff_mmhg$/, "Cuff", "pressure", 0],
-  [/^pressure_mmhg$/, "Mouth", "pressure", 0],
-  [/^o2hb_um$/, "ΔO₂Hb", "red", 1],
-  [/^hhb_um$/, "ΔHHb", "blue", 1],
+  [/^pulse_bpm$/, "pulse", 0],
+  [/^spo2_pct$/, "oxygen", 0],
+  [/^flow$/, "flow", 0],
+  [/^perfusion_pu$/, "flow", 0],
+  [/^pleth$/, "oxygen"],
+  [/^ir_v$/, "violet", 3],
+  [/^ch\d_photocell_v$/, "pulse", 2],
+  [/^ch\d_gauge_v$/, "violet", 2],
+  [/^ch\d_elongation_pct$/, "violet", 3],
+  [/^cuff_mmhg$/, "pressure", 0],
+  [/^pressure_mmhg$/, "pressure", 0],
+  [/^o2hb_um$/, "red", 1],
+  [/^hhb_um$/, "blue", 1],
 ];
 
 const MINOR: Look[] = [
-  [/^thb_um$/, "ΔtHb", "pulse", 1],
-  [/^red_v$/, "Red light", "red", 3],
-  [/^dc_v$/, "Mean light", "plain", 2],
-  [/^volume$/, "Blood volume", "violet"],
-  [/^speed_hz$/, "Blood speed", "blue", 0],
-  [/^perfusion_index_pct$/, "Perfusion index", "flow", 1],
-  [/^quality$/, "Signal quality", "plain", 2],
-  [/^battery_pct$/, "Battery", "plain", 0],
-  [/^interval_s$/, "Beat interval", "pulse", 2],
-  [/^amplitude$/, "Beat height", "violet"],
-  [/^board_ms$/, "Board clock", "plain", 0],
-  [/^led(\d)_v$/, "LED $1", "red", 3],
-  [/^led(\d)_(sd|min|max)_v$/, "LED $1 $2", "plain", 3],
-  [/^led(\d)_snr_db$/, "LED $1 signal to noise", "plain", 0],
-  [/^dark_v$/, "Dark", "plain", 3],
-  [/^dark_(sd|min|max)_v$/, "Dark $1", "plain", 3],
+  [/^thb_um$/, "pulse", 1],
+  [/^red_v$/, "red", 3],
+  [/^dc_v$/, "plain", 2],
+  [/^volume$/, "violet"],
+  [/^speed_hz$/, "blue", 0],
+  [/^perfusion_index_pct$/, "flow", 1],
+  [/^quality$/, "plain", 2],
+  [/^battery_pct$/, "plain", 0],
+  [/^interval_s$/, "pulse", 2],
+  [/^amplitude$/, "violet"],
+  [/^board_ms$/, "plain", 0],
+  [/^led\d_v$/, "red", 3],
+  [/^led\d_(sd|min|max)_v$/, "plain", 3],
+  [/^led\d_snr_db$/, "plain", 0],
+  [/^dark_v$/, "plain", 3],
+  [/^dark_(sd|min|max)_v$/, "plain", 3],
 ];
 
 const UNITS: Record<string, string> = { uM: "µM" };
@@ -62,46 +62,41 @@ const UNITS: Record<string, string> = { uM: "µM" };
 export function sourceOf(
   device: string,
   stream: Pick<DeviceStream, "name" | "rate_hz">,
-  channel: string,
-  unit: string,
+  { name, unit, label }: Omit<Channel, "type">,
 ): Source {
-  const matches = ([pattern]: Look) => pattern.test(channel);
+  const matches = ([pattern]: Look) => pattern.test(name);
   const minor = MINOR.find(matches);
-  const look = MAIN.find(matches) ?? minor;
+  const [, tone = "blue", digits] = MAIN.find(matches) ?? minor ?? [];
   return {
-    key: `${device}/${stream.name}/${channel}`,
+    key: `${device}/${stream.name}/${name}`,
     device,
     stream: stream.name,
-    channel,
+    channel: name,
     rateHz: stream.rate_hz,
-    label: look ? channel.replace(look[0], look[1]) : words(channel),
+    label: label?.replace("O2", "O₂") ?? words(name),
     unit: UNITS[unit] ?? unit,
-    tone: look?.[2] ?? "blue",
-    digits: look?.[3],
+    tone,
+    digits,
     minor: Boolean(minor) || stream.name === "raw",
   };
 }
 
 export function sourcesOf(device: string, streams: DeviceStream[]): Source[] {
-  return streams.flatMap((stream) =>
-    stream.channels.map(({ name, unit }) => sourceOf(device, stream, name, unit)),
-  );
+  return streams.flatMap((stream) => stream.channels.map((channel) => sourceOf(device, stream, channel)));
+}
+
+/** The channel that shows the same quantity better, where a device has it. */
+function betterChannel(channel: string): string | undefined {
+  if (channel === "flow") return "perfusion_pu";
+  if (channel === "ir_v") return "pleth";
+  if (channel.endsWith("_gauge_v")) return channel.replace(/_gauge_v$/, "_elongation_pct");
+  return undefined;
 }
 
 /** The main channels, less those that another of the same device shows better. */
 export function mainSources(sources: Source[]): Source[] {
-  const better = (channel: string) =>
-    ({ flow: "perfusion_pu", ir_v: "pleth" })[channel] ?? channel.replace(/_gauge_v$/, "_elongation_pct");
-  const main = sources.filter(
-    (source) =>
-      !source.minor &&
-      !sources.some(
-        (other) =>
-          other !== source &&
-          other.device === source.device &&
-          other.channel !== source.channel &&
-          other.channel === better(source.channel),
-      ),
-  );
+  const hasBetter = ({ device, channel }: Source) =>
+    sources.some((other) => other.device === device && other.channel === betterChannel(channel));
+  const main = sources.filter((source) => !source.minor && !hasBetter(source));
   return main.length ? main : sources;
 }
