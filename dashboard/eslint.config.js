@@ -9,6 +9,7 @@ export default typescript.config(
   { files: ["**/*.js", "**/*.mjs"], languageOptions: { globals: { ...globals.node, ...globals.browser } } },
   {
     rules: {
+      "no-nested-ternary": "error",
       eqeqeq: ["error", "always", { null: "ignore" }],
       // Users' text must stay text.
       "no-restricted-syntax": [

@@ -8,7 +8,7 @@ import { Button } from "../ui/controls";
 import { formatClock, formatDuration } from "../ui/format";
 import { Icon } from "../ui/Icon";
 import { PriorityMark } from "./marks";
-import { soundIsBlocked, wantsSound, watchesVitals } from "./sound";
+import { soundIsBlocked, wantsSound, monitorsVitals } from "./sound";
 import { alarms, isNew, pausedUntil } from "./state";
 
 /** The alarms' own screen lists the rest. */
@@ -65,14 +65,14 @@ function Paused() {
 function Controls({ hidden }: { hidden: number }) {
   const fresh = alarms.value.filter(isNew);
   const canSilence = isOperator.value && fresh.some(({ priority }) => priority !== "low");
-  const isUnheard = soundIsBlocked.value && wantsSound.value;
-  if (!hidden && !canSilence && !isUnheard && !pausedUntil.value) return null;
+  const isMuted = soundIsBlocked.value && wantsSound.value;
+  if (!hidden && !canSilence && !isMuted && !pausedUntil.value) return null;
   return (
     <div class="banner alarm-controls">
       {hidden > 0 && <a href={href("alarms")}>{hidden} more</a>}
       <span class="grow" />
-      {isUnheard && <strong role="alert">The browser has blocked the alarm sound.</strong>}
-      {isUnheard && <Button icon="bell">Allow sound</Button>}
+      {isMuted && <strong role="alert">The browser has blocked the alarm sound.</strong>}
+      {isMuted && <Button icon="bell">Allow sound</Button>}
       {pausedUntil.value > 0 && <Paused />}
       {canSilence && !pausedUntil.value && (
         <Button icon="pause" onClick={() => pause(120)}>
@@ -94,7 +94,7 @@ export function AlarmBar() {
         <AlarmRow key={alarm.id} alarm={alarm} />
       ))}
       <Controls hidden={alarms.value.length - rows.length} />
-      {soundIsBlocked.value && watchesVitals.value && !wantsSound.value && (
+      {soundIsBlocked.value && monitorsVitals.value && !wantsSound.value && (
         <p class="sound-blocked badge warn" role="status">
           <Icon name="bell" />
           Alarm sound is blocked until you click on this page

@@ -4,7 +4,7 @@ import type { Alarm, Device } from "../api/types";
 import { href } from "../state/router";
 import { formatNumber, words } from "../ui/format";
 import { Icon } from "../ui/Icon";
-import { gravestOf, hasVitals, type Priority, RANK } from "./state";
+import { highestAlarmOf, hasVitals, type Priority, RANK } from "./state";
 
 export const titleOf = ({ kind }: Alarm) => words(kind).replace("Spo2", "SpO₂");
 
@@ -23,7 +23,7 @@ export function PriorityMark({ priority, title }: { priority: Priority; title?: 
 
 /** The tile around it takes its colour from this. */
 export function DeviceAlarm({ device }: { device: string }) {
-  const alarm = gravestOf(device);
+  const alarm = highestAlarmOf(device);
   if (!alarm || connection.value !== "online") return null;
   return <PriorityMark priority={alarm.priority} title={titleOf(alarm)} />;
 }

@@ -6,12 +6,17 @@ import { alarms, hasVitals, isNew, pausedUntil, type Priority } from "./state";
 
 const PULSE_S = 0.15;
 const EDGE_S = 0.02;
-const START_PATIENCE_MS = 1500;
-const FIVE = [0, 0.25, 0.5, 1.1, 1.35];
+const START_TIMEOUT_MS = 1500;
+const FIVE_PULSES_S = [0, 0.25, 0.5, 1.1, 1.35];
 
 /** The rhythm tells the priority, as on a patient monitor. */
 const BURSTS: Record<Priority, { hz: number; starts: number[]; lengthS: number; repeats: boolean }> = {
-  high: { hz: 880, starts: [...FIVE, ...FIVE.map((t) => t + 2.2)], lengthS: 6, repeats: true },
+  high: {
+    hz: 880,
+    starts: [...FIVE_PULSES_S, ...FIVE_PULSES_S.map((t) => t + 2.2)],
+    lengthS: 6,
+    repeats: true,
+  },
   medium: { hz: 660, starts: [0, 0.35, 0.7], lengthS: 12, repeats: true },
   low: { hz: 520, starts: [0, 0.35], lengthS: 1, repeats: false },
 };
@@ -22,7 +27,7 @@ export const soundIsBlocked = signal(false);
 let audio: AudioContext | undefined;
 
 /** Finds out before the first alarm whether it could be heard, without a sound and without an audio thread. */
-function askBrowser() {
+function probeAutoplay() {
   const probe = new Audio();
   probe.play().catch(({ name }: DOMException) => (soundIsBlocked.value = name === "NotAllowedError"));
   probe.pause();
@@ -31,16 +36,17 @@ function askBrowser() {
 function onGesture() {
   if (!soundIsBlocked.value) return;
   if (audio) void audio.resume();
-  else askBrowser();
+  else probeAutoplay();
 }
 
 /** Some browsers want a gesture for this too, whatever they have said before. */
 function openAudio(): AudioContext {
   if (audio) return audio;
-  const opened = (audio = new AudioContext());
-  const look = () => (soundIsBlocked.value = opened.state !== "running");
-  opened.onstatechange = look;
-  setTimeout(look, START_PATIENCE_MS);
+  const opened = new AudioContext();
+  audio = opened;
+  const checkBlocked = () => (soundIsBlocked.value = opened.state !== "running");
+  opened.onstatechange = checkBlocked;
+  setTimeout(checkBlocked, START_TIMEOUT_MS);
   return opened;
 }
 
@@ -72,17 +78,17 @@ const urgentId = computed(() => urgent.value?.id);
 
 export const wantsSound = computed(() => urgent.value !== undefined);
 
-export const watchesVitals = computed(() => devices.value.some(hasVitals));
+export const monitorsVitals = computed(() => devices.value.some(hasVitals));
 
-const hasLostWatch = computed(() => watchesVitals.value && connection.value === "lost");
+const hasLostMonitoring = computed(() => monitorsVitals.value && connection.value === "lost");
 
-askBrowser();
+probeAutoplay();
 for (const gesture of ["click", "keydown"]) addEventListener(gesture, onGesture, true);
 
 // Only another alarm starts the burst anew, not news of the same one.
 effect(() => {
   if (soundIsBlocked.value) return;
   const alarm = urgentId.value === undefined ? undefined : urgent.peek();
-  const priority = hasLostWatch.value ? "low" : alarm?.priority;
+  const priority = hasLostMonitoring.value ? "low" : alarm?.priority;
   return priority && play(priority);
 });

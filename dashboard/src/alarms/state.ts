@@ -23,7 +23,7 @@ export const alarms = computed(() =>
   ),
 );
 
-export const gravestOf = (device: string) =>
+export const highestAlarmOf = (device: string) =>
   alarms.value
     .filter((alarm) => alarm.device === device)
     .sort((a, b) => RANK[b.priority] - RANK[a.priority])[0];

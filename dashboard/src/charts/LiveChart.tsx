@@ -35,18 +35,17 @@ export const DASHES = [[], [7, 4], [2, 3], [10, 3, 2, 3]];
 
 const scaleOf = (source: Source) => `y ${source.unit || source.key}`;
 
-/** Grows at once and shrinks only when the signal fills under half of it, so that the axis holds still. */
+/** A scale shrinks once the signal needs less than this share of it. A choice of appearance. */
+const SHRINK_BELOW = 0.6;
+
+/** Grows at once and shrinks late, so that the axis holds still. */
 function steadyRange(unit: string): uPlot.Range.Function {
   let shown: Range = [0, 0];
   return (_, min, max) => {
     const wanted = paddedRange(min, max, unit);
-    if (
-      min == null ||
-      min < shown[0] ||
-      max > shown[1] ||
-      wanted[1] - wanted[0] < (shown[1] - shown[0]) * 0.6
-    )
-      shown = wanted;
+    const isOutside = min == null || min < shown[0] || max > shown[1];
+    const isTooWide = wanted[1] - wanted[0] < (shown[1] - shown[0]) * SHRINK_BELOW;
+    if (isOutside || isTooWide) shown = wanted;
     return shown;
   };
 }

@@ -28,9 +28,18 @@ const TIME_STEPS = [
   86400, 604800, 31536000,
 ];
 
+/** A press that moves less is a click, and selects nothing. */
+const LEAST_DRAG_PX = 4;
+const WHEEL_ZOOM = 1.3;
+
+function decimalsForStep(stepS: number): number {
+  if (stepS < 0.1) return 2;
+  return stepS < 1 ? 1 : 0;
+}
+
 function timeAxis(): uPlot.Axis {
-  const values: uPlot.Axis.Values = (_, splits, __, ___, step) =>
-    splits.map((s) => formatDuration(s, step < 0.1 ? 2 : step < 1 ? 1 : 0));
+  const values: uPlot.Axis.Values = (_, splits, _axis, _space, stepS) =>
+    splits.map((s) => formatDuration(s, decimalsForStep(stepS)));
   return axis({ size: 22, space: 80, incrs: TIME_STEPS, values });
 }
 
@@ -43,7 +52,7 @@ function listen(plot: uPlot, props: { current: Props }) {
   const timeOf = (x: number) => props.current.session.start + plot.posToVal(x, "x");
   function drag(event: PointerEvent, done: boolean) {
     if (startX === null) return;
-    const x = Math.abs(xOf(event) - startX) < 4 ? startX : xOf(event);
+    const x = Math.abs(xOf(event) - startX) < LEAST_DRAG_PX ? startX : xOf(event);
     props.current.onDrag?.([timeOf(Math.min(startX, x)), timeOf(Math.max(startX, x))], done);
     if (done) startX = null;
   }
@@ -57,7 +66,7 @@ function listen(plot: uPlot, props: { current: Props }) {
   over.onwheel = (event) => {
     if (!event.ctrlKey || !props.current.onZoom) return;
     event.preventDefault();
-    props.current.onZoom(event.deltaY > 0 ? 1.3 : 1 / 1.3, timeOf(xOf(event)));
+    props.current.onZoom(event.deltaY > 0 ? WHEEL_ZOOM : 1 / WHEEL_ZOOM, timeOf(xOf(event)));
   };
 }
 

@@ -45,8 +45,8 @@ export function drawAnnotations(plot: uPlot, annotations: Annotation[], origin =
     if (right < left) continue;
     ctx.fillStyle = colour(COLOURS[kind]);
     drawShape(plot, kind, left, right);
-    const isSliver = kind === "gap" && right - left < 12 * unit;
-    if (!label || left < labelsEnd || isSliver) continue;
+    const isNarrowGap = kind === "gap" && right - left < 12 * unit;
+    if (!label || left < labelsEnd || isNarrowGap) continue;
     const text = label.length > 32 ? `${label.slice(0, 31)}…` : label;
     const width = ctx.measureText(text).width + 10 * unit;
     const x = Math.min(left, bbox.left + bbox.width - width);

@@ -37,12 +37,17 @@ export function valueAxis(options: uPlot.Axis = {}): uPlot.Axis {
 
 /** Noise on a resting signal must not fill a chart as if something happened. */
 const LEAST_SPAN: Record<string, number> = { mmHg: 20, bpm: 10, µM: 0.5 };
+const LEAST_SATURATION_SPAN = 5;
 
+/** With a tenth of the span to spare at each end. */
 export function paddedRange(min: number | null, max: number | null, unit = ""): [number, number] {
   if (min == null || max == null) return [0, 1];
   const isSaturation = unit === "%" && min > 50;
-  const span = Math.max(max - min, isSaturation ? 5 : (LEAST_SPAN[unit] ?? 0)) || Math.abs(max) * 0.04 || 1;
-  return [(min + max) / 2 - span * 0.6, (min + max) / 2 + span * 0.6];
+  const leastSpan = isSaturation ? LEAST_SATURATION_SPAN : (LEAST_SPAN[unit] ?? 0);
+  // A constant gets 4 % of its size, and zero gets 1.
+  const span = Math.max(max - min, leastSpan) || Math.abs(max) * 0.04 || 1;
+  const middle = (min + max) / 2;
+  return [middle - span * 0.6, middle + span * 0.6];
 }
 
 export type PlotOptions = Omit<uPlot.Options, "width" | "height">;

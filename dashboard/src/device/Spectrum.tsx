@@ -11,6 +11,8 @@ import { formatNumber } from "../ui/format";
 
 const SPAN_S = 16;
 const LEAST_SAMPLES = 16;
+/** A stream that has been silent for longer has no spectrum. */
+const STALE_S = 2;
 
 /** Of the samples since the last break, since a break would show as frequencies that are not there. */
 function spectrumOf(source: Source, frozen: Frozen | null): [number[], number[]] {
@@ -24,9 +26,9 @@ function spectrumOf(source: Source, frozen: Frozen | null): [number[], number[]]
     if (!Number.isNaN(value)) run.push(value);
     last = t;
   });
-  return run.length < LEAST_SAMPLES || now - last > 2
-    ? [[], []]
-    : spectrum(run, (run.length - 1) / (last - first));
+  if (run.length < LEAST_SAMPLES || now - last > STALE_S) return [[], []];
+  const rateHz = (run.length - 1) / (last - first);
+  return spectrum(run, rateHz);
 }
 
 function Chart({ source, topHz, frozen }: { source: Source; topHz: number; frozen: Frozen | null }) {

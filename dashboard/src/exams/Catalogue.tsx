@@ -11,7 +11,7 @@ import { typeset } from "./wording";
 
 const isFree = (name: string) => !runningExams.value.some(({ device }) => device === name);
 
-function obstacleOf({ driver, devices: suited, name }: ExamKind): string {
+function whyUnavailable({ driver, devices: suited, name }: ExamKind): string {
   const owned = devices.value.filter((device) => device.driver === driver);
   const connected = owned.find(({ link }) => link === "connected");
   if (suited.length) return `${suited.join(", ")}: in another examination`;
@@ -29,7 +29,7 @@ function KindCard({ kind, onChoose }: { kind: ExamKind; onChoose: () => void }) 
       <p class="muted grow">{typeset(kind.summary)}</p>
       <footer>
         <Icon name={free.length ? "plug" : "info"} />
-        <small class={free.length ? "grow clip" : "grow"}>{free.join(", ") || obstacleOf(kind)}</small>
+        <small class={free.length ? "grow clip" : "grow"}>{free.join(", ") || whyUnavailable(kind)}</small>
         {isOperator.value && (
           <Button disabled={!free.length} onClick={onChoose}>
             Set up<span class="unseen"> {kind.title}</span>

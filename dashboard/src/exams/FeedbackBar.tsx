@@ -11,7 +11,9 @@ const FINE_SCALE = 10;
 
 function targetOf({ low, high, unit }: ExamFeedback): string {
   if (low === null) return "";
-  return `Target: ${high === null ? `over ${low}` : low ? `${low} to ${high}` : `under ${high}`} ${unit}`;
+  if (high === null) return `Target: over ${low} ${unit}`;
+  if (low === 0) return `Target: under ${high} ${unit}`;
+  return `Target: ${low} to ${high} ${unit}`;
 }
 
 function Verdict({ feedback: { on_target, low }, value }: { feedback: ExamFeedback; value: number | null }) {

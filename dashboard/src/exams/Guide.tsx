@@ -64,6 +64,11 @@ function StepButtons({ exam, step }: Props) {
   );
 }
 
+function barClass(number: number, present: ExamStep): string {
+  if (number < present.number) return "done";
+  return number === present.number ? "now" : "";
+}
+
 /** A bar for each step, under the name of the step or of the limb or task that it is part of. */
 function Course({ exam: { plan = [] }, step }: Props) {
   const stages: { label: string; numbers: number[] }[] = [];
@@ -78,7 +83,7 @@ function Course({ exam: { plan = [] }, step }: Props) {
           <span class="clip">{label}</span>
           <span class="bars">
             {numbers.map((number) => (
-              <span class={number < step.number ? "done" : number === step.number ? "now" : ""} />
+              <span class={barClass(number, step)} />
             ))}
           </span>
         </li>

@@ -55,7 +55,7 @@ function Tab({
   onMove,
   onEnter,
 }: Props & { point: ExamPoint; t: number; area: RefObject<HTMLElement> }) {
-  const grip = useRef({ x: 0, t: 0, dragging: false });
+  const dragStart = useRef({ x: 0, t: 0, dragging: false });
   const [from, to] = view;
 
   const text = textOf(
@@ -68,14 +68,15 @@ function Tab({
 
   function press({ currentTarget, pointerId, clientX }: Press) {
     currentTarget.setPointerCapture(pointerId);
-    grip.current = { x: clientX, t, dragging: false };
+    dragStart.current = { x: clientX, t, dragging: false };
   }
 
   function drag({ currentTarget, pointerId, clientX }: Press) {
     if (!currentTarget.hasPointerCapture(pointerId) || !area.current) return;
-    const pixels = clientX - grip.current.x;
-    grip.current.dragging ||= Math.abs(pixels) >= LEAST_DRAG_PX;
-    if (grip.current.dragging) move(grip.current.t + (pixels / area.current.clientWidth) * (to - from));
+    const pixels = clientX - dragStart.current.x;
+    dragStart.current.dragging ||= Math.abs(pixels) >= LEAST_DRAG_PX;
+    if (dragStart.current.dragging)
+      move(dragStart.current.t + (pixels / area.current.clientWidth) * (to - from));
   }
 
   function onKey(event: KeyboardEvent) {

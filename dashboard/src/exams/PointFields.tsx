@@ -10,6 +10,11 @@ interface Props {
   onDetect: (name: string) => void;
 }
 
+function originOf(t: number | null, moved: boolean): string {
+  if (t === null) return "not found";
+  return moved ? "moved by a user" : "detected";
+}
+
 export function PointFields({ start, points, disabled, onMove, onDetect }: Props) {
   return (
     <details open={points.some(({ t, moved }) => t === null || moved)}>
@@ -19,7 +24,7 @@ export function PointFields({ start, points, disabled, onMove, onDetect }: Props
           <div key={name} class="field">
             <label for={`point-${name}`}>
               {label}
-              <small>{t === null ? "not found" : moved ? "moved by a user" : "detected"}</small>
+              <small>{originOf(t, moved)}</small>
             </label>
             {moved && !disabled && (
               <Button kind="quiet" onClick={() => onDetect(name)}>

@@ -1,4 +1,4 @@
-/** A session's examinations, for its review screen, and laying a new one over it. */
+/** A session's examinations, for its review screen, and computing a new one from it. */
 import { useState } from "preact/hooks";
 import { isOperator } from "../api/client";
 import type { Session } from "../api/types";
@@ -13,20 +13,20 @@ import { useExamPage } from "./state";
 
 /** `range` is what the user has dragged on the session's charts. */
 export function SessionExams({ session, range }: { session: Session; range: Range | null }) {
-  const [laying, setLaying] = useState(false);
+  const [isAdding, setIsAdding] = useState(false);
   const { data, error } = useExamPage({ session: session.id });
-  const add = isOperator.value && !laying && (
-    <Button icon="plus" onClick={() => setLaying(true)}>
+  const add = isOperator.value && !isAdding && (
+    <Button icon="plus" onClick={() => setIsAdding(true)}>
       Lay one over
     </Button>
   );
   return (
     <Card title="Examinations" actions={add}>
       <Notice level="bad">{error}</Notice>
-      {laying && data && (
-        <LayOver session={session} range={range} kinds={data.kinds} onClose={() => setLaying(false)} />
+      {isAdding && data && (
+        <LayOver session={session} range={range} kinds={data.kinds} onClose={() => setIsAdding(false)} />
       )}
-      {data?.exams.length === 0 && !laying && (
+      {data?.exams.length === 0 && !isAdding && (
         <p class="muted">None yet. One can be computed from what is stored.</p>
       )}
       {data?.exams.map((exam) => (

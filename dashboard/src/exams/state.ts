@@ -23,14 +23,15 @@ onSync(async () => {
 
 on("exam", (exam) => {
   const others = runningExams.value.filter(({ id }) => id !== exam.id);
-  const [ran, runs] = [others.length < runningExams.value.length, exam.state === "running"];
-  runningExams.value = runs ? [exam, ...others].sort((a, b) => b.id - a.id) : others;
-  if (!ran || !runs) changes.value++;
-  if (ran && !runs && !isOnScreen(exam))
-    toast(
-      exam.valid ? `${exam.title}: the results are ready` : `${exam.title}: ${exam.message}`,
-      !exam.valid,
-    );
+  const wasRunning = others.length < runningExams.value.length;
+  const isRunning = exam.state === "running";
+  runningExams.value = isRunning ? [exam, ...others].sort((a, b) => b.id - a.id) : others;
+  if (!wasRunning || !isRunning) changes.value++;
+
+  const hasEnded = wasRunning && !isRunning;
+  if (!hasEnded || isOnScreen(exam)) return;
+  if (exam.valid) toast(`${exam.title}: the results are ready`);
+  else toast(`${exam.title}: ${exam.message}`, true);
 });
 
 /** A query that follows the examinations' results, and whatever `more` stands for. */

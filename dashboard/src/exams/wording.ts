@@ -16,11 +16,18 @@ export const typeset = (text: string) =>
     "$1\u00a0",
   );
 
+/** About three significant digits. */
+function decimalsFor(size: number): number {
+  if (size >= 100) return 0;
+  if (size >= 10) return 1;
+  if (size >= 0.1 || size === 0) return 2;
+  return 3;
+}
+
 /** Rounded as in the report. */
 export function formatResult(name: string, value: number | null): string {
-  const size = Math.abs(value ?? 0);
   const isWhole = /^falls\d$|_mmhg$|_bpm$/.test(name);
-  return formatNumber(value, isWhole || size >= 100 ? 0 : size >= 10 ? 1 : size >= 0.1 || !size ? 2 : 3);
+  return formatNumber(value, isWhole ? 0 : decimalsFor(Math.abs(value ?? 0)));
 }
 
 const HEADLINES: Record<string, RegExp> = {

@@ -24,12 +24,20 @@ let daemonSkew = 0;
 export const tick = signal(0);
 setInterval(() => tick.value++, TICK_MS);
 
-/** Delivery delays but never hastens: follow an early sample at once, and a late one slowly. */
+/** Clocks that differ by more than this are set differently; a delay in delivery does not explain it. */
+const CLOCK_JUMP_S = 3;
+/** A late batch moves the offset by its delay divided by this, so that the charts do not stutter. */
+const LATE_DAMPING = 500;
+
+/** A sample can arrive late but never early, so an early one is followed at once and a late one slowly. */
 function followClock(feed: Feed, device: Device, newest: number) {
   const change = newest - steadyNow() - feed.offset;
-  feed.offset += change > 0 || change < -3 ? change : change / 500;
+  const followsAtOnce = change > 0 || change < -CLOCK_JUMP_S;
+  feed.offset += followsAtOnce ? change : change / LATE_DAMPING;
+
+  if (device.settings.clock === "counter") return;
   const skew = feed.offset + steadyNow() - Date.now() / 1000;
-  if (device.settings.clock !== "counter") daemonSkew = Math.abs(skew) > 3 ? skew : 0;
+  daemonSkew = Math.abs(skew) > CLOCK_JUMP_S ? skew : 0;
 }
 
 on("samples", (samples) => {
@@ -45,7 +53,9 @@ on("samples", (samples) => {
   if (stream.name !== "beats") followClock(feed, device, trace.newest);
 });
 
-on("device", (device) => device.removed && feeds.delete(device.name));
+on("device", (device) => {
+  if (device.removed) feeds.delete(device.name);
+});
 onSync(() => call("subscribe"));
 
 export const traceOf = ({ device, stream }: Pick<Source, "device" | "stream">) =>

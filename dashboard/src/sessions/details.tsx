@@ -116,7 +116,9 @@ const lengthOf = (seconds: number) =>
 
 function describe({ kind, device, actor, text }: SessionEvent): string {
   const what = text && !kind.endsWith("_replaced") ? text.replace(/\{.*\}$/, plain) : words(kind);
-  return `${device ? `${device}: ` : ""}${what}${actor ? ` (${actor})` : ""}`;
+  const where = device ? `${device}: ` : "";
+  const who = actor ? ` (${actor})` : "";
+  return where + what + who;
 }
 
 const MOST_SHOWN = 1000;

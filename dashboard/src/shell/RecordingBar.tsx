@@ -14,15 +14,8 @@ function markOnKey(event: KeyboardEvent) {
   const typing =
     event.target instanceof Element &&
     event.target.matches("input:not([type=checkbox], [type=range]), textarea, select");
-  if (
-    event.key.toLowerCase() !== "m" ||
-    typing ||
-    event.repeat ||
-    event.ctrlKey ||
-    event.metaKey ||
-    event.altKey
-  )
-    return;
+  const hasModifier = event.ctrlKey || event.metaKey || event.altKey;
+  if (event.key.toLowerCase() !== "m" || typing || event.repeat || hasModifier) return;
   if (activeSession.value && isOperator.value) void mark(activeSession.value);
 }
 

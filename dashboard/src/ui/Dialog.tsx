@@ -28,7 +28,9 @@ export function Dialog({ title, onClose, submit, onSubmit, stayOpen, danger, chi
 
   async function send(event: Event) {
     event.preventDefault();
-    if (onSubmit && (await action.run(onSubmit)) && !stayOpen) close();
+    if (!onSubmit) return;
+    const succeeded = await action.run(onSubmit);
+    if (succeeded && !stayOpen) close();
   }
 
   return (

@@ -64,6 +64,10 @@ export function NumberInput({ value, onValue, label, ...rest }: NumberProps) {
     if (draft !== null) onValue(draft.trim() ? parseNumber(draft) : null);
     setDraft(null);
   }
+  function onKeyDown({ key }: KeyboardEvent) {
+    if (key === "Enter") commit();
+    else if (key === "Escape") setDraft(null);
+  }
   return (
     <TextInput
       {...rest}
@@ -72,7 +76,7 @@ export function NumberInput({ value, onValue, label, ...rest }: NumberProps) {
       value={draft ?? (value === null ? "" : String(Number(value.toPrecision(6))))}
       onValue={setDraft}
       onBlur={commit}
-      onKeyDown={({ key }) => (key === "Enter" ? commit() : key === "Escape" && setDraft(null))}
+      onKeyDown={onKeyDown}
     />
   );
 }

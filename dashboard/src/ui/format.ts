@@ -3,12 +3,16 @@ export const DASHES = "– –";
 
 const pad = (value: number) => String(value).padStart(2, "0");
 
+function decimalsForFourFigures(value: number): number {
+  if (value === 0) return 0;
+  const exponent = Math.floor(Math.log10(Math.abs(value)));
+  return Math.min(Math.max(3 - exponent, 0), 9);
+}
+
 /** Without `digits`, to about four significant figures. */
 export function formatNumber(value: number | null | undefined, digits?: number): string {
   if (value == null || !Number.isFinite(value)) return DASHES;
-  const places =
-    digits ?? (value ? Math.min(Math.max(3 - Math.floor(Math.log10(Math.abs(value))), 0), 9) : 0);
-  const text = Math.abs(value).toFixed(places);
+  const text = Math.abs(value).toFixed(digits ?? decimalsForFourFigures(value));
   return value < 0 && Number(text) ? `−${text}` : text;
 }
 

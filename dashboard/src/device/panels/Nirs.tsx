@@ -1,5 +1,5 @@
 /** The tissue oximeter: how well the probe sits, and the zero point. */
-import type { Device } from "../../api/types";
+import type { Device, FieldValue } from "../../api/types";
 import { readingOf } from "../../live/selection";
 import { statusOf } from "../../state/devices";
 import { formatNumber } from "../../ui/format";
@@ -37,6 +37,22 @@ function SignalBar({
   );
 }
 
+function ZeroBadge({ zeroing }: { zeroing: FieldValue | undefined }) {
+  if (zeroing)
+    return (
+      <Badge level="warn" icon="clock">
+        Zeroing: keep still
+      </Badge>
+    );
+  if (zeroing === false)
+    return (
+      <Badge level="good" icon="check">
+        Set
+      </Badge>
+    );
+  return null;
+}
+
 export function NirsPanel({ device }: { device: Device }) {
   const { zeroing } = statusOf(device);
   const { wavelength_1_nm, wavelength_2_nm } = device.settings;
@@ -48,22 +64,7 @@ export function NirsPanel({ device }: { device: Device }) {
         <SignalBar device={device} slot="dark" label="Dark" tone="plain" />
         <small>Place the probe so that both lights stand well above dark, and below 2 V.</small>
       </Card>
-      <Card
-        title="Zero point"
-        actions={
-          zeroing ? (
-            <Badge level="warn" icon="clock">
-              Zeroing: keep still
-            </Badge>
-          ) : (
-            zeroing === false && (
-              <Badge level="good" icon="check">
-                Set
-              </Badge>
-            )
-          )
-        }
-      >
+      <Card title="Zero point" actions={<ZeroBadge zeroing={zeroing} />}>
         <Controls device={device} names={["zero"]} />
       </Card>
     </>

@@ -1,8 +1,8 @@
 /** The plethysmograph's sockets: where each trace lies, which way to turn, balance and calibration. */
-import type { Device } from "../../api/types";
+import type { Device, FieldValue } from "../../api/types";
 import { statusOf } from "../../state/devices";
 import { words } from "../../ui/format";
-import { Badge, Card, Notice } from "../../ui/layout";
+import { Badge, Card, Notice, type Level } from "../../ui/layout";
 import { Controls } from "../Controls";
 
 const ZONES = ["far_low", "low", "centre", "high", "far_high"];
@@ -16,12 +16,16 @@ const TURNS: Record<string, string> = {
   gain_down: "Turn the gain down ↺",
 };
 
+function levelOfZone(zone: FieldValue | undefined): Level {
+  if (zone === "centre") return "good";
+  return String(zone).startsWith("far") ? "bad" : "warn";
+}
+
 function Socket({ device, socket }: { device: Device; socket: number }) {
   const key = (name: string) => `ch${socket}_${name}`;
   const [sensor, zone, turn, calibrated] = ["sensor", "zone", "turn", "calibrated"].map(
     (name) => statusOf(device)[key(name)],
   );
-  const level = zone === "centre" ? "good" : String(zone).startsWith("far") ? "bad" : "warn";
   const calibration = calibrated ? (
     <Badge level="good" icon="check">
       Calibrated
@@ -37,7 +41,7 @@ function Socket({ device, socket }: { device: Device; socket: number }) {
       {sensor === "none" ? (
         <small>Plug in a photocell or a strain gauge.</small>
       ) : (
-        <ol class={`zones ${level}`} aria-label="Position of the trace">
+        <ol class={`zones ${levelOfZone(zone)}`} aria-label="Position of the trace">
           {ZONES.map((name) => (
             <li aria-current={name === zone}>{words(name)}</li>
           ))}
