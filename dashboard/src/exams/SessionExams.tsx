@@ -7,8 +7,8 @@ import { href } from "../state/router";
 import { Button } from "../ui/controls";
 import { formatDuration } from "../ui/format";
 import { Card, Notice } from "../ui/layout";
+import { ExamFromSession } from "./ExamFromSession";
 import { StateBadge, Summary } from "./ExamTable";
-import { LayOver } from "./LayOver";
 import { useExamPage } from "./state";
 
 /** `range` is what the user has dragged on the session's charts. */
@@ -24,7 +24,12 @@ export function SessionExams({ session, range }: { session: Session; range: Rang
     <Card title="Examinations" actions={add}>
       <Notice level="bad">{error}</Notice>
       {isAdding && data && (
-        <LayOver session={session} range={range} kinds={data.kinds} onClose={() => setIsAdding(false)} />
+        <ExamFromSession
+          session={session}
+          range={range}
+          kinds={data.kinds}
+          onClose={() => setIsAdding(false)}
+        />
       )}
       {data?.exams.length === 0 && !isAdding && (
         <p class="muted">None yet. One can be computed from what is stored.</p>

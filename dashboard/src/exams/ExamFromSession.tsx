@@ -129,7 +129,7 @@ function KindForm({ session, range, kind, onClose }: Props & { kind: ExamKind })
   );
 }
 
-export function LayOver({ kinds, ...props }: Props & { kinds: ExamKind[] }) {
+export function ExamFromSession({ kinds, ...props }: Props & { kinds: ExamKind[] }) {
   const { devices, streams } = props.session;
   const likely = kinds.find(
     (kind) =>
@@ -139,7 +139,7 @@ export function LayOver({ kinds, ...props }: Props & { kinds: ExamKind[] }) {
   const [name, setName] = useState((likely ?? kinds.at(-1))?.name);
   const kind = kinds.find((each) => each.name === name);
   return (
-    <div class="stack lay-over">
+    <div class="stack">
       <Labelled label="Examination">
         <Select
           value={name}
