@@ -35,7 +35,7 @@ enum boardlink_type {
     BOARDLINK_RESULT = 0x86,
 };
 
-/* What a channel is to the host, beyond numbers. Of a pulse wave it finds the beats and the rate. */
+/* What the host derives from a channel. In a pulse wave it finds the beats and the rate. */
 enum boardlink_role { BOARDLINK_PLAIN, BOARDLINK_PULSE_RISING, BOARDLINK_PULSE_FALLING };
 
 struct boardlink_channel {
@@ -73,7 +73,7 @@ struct boardlink_change {
     float value;
 };
 
-/* Changes that a board makes together or not at all. The tag tells a repetition from a new command. */
+/* Changes that a board makes together or not at all. A repeated command has the same tag. */
 struct boardlink_command {
     uint32_t tag;
     uint8_t count;

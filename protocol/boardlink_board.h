@@ -1,5 +1,5 @@
 /* A board's side of Boardlink: it describes the board, gathers samples into frames, reports every
- * change of a control's value, and sees to it that a repeated command is carried out once. */
+ * change of a control's value, and carries out a repeated command only once. */
 #pragma once
 
 #include "protocol/boardlink.h"
@@ -16,31 +16,41 @@ struct boardlink_identity {
     void *context;
 };
 
+/* The longest message from a host is a SET: type, tag, a control and a value for each change, and CRC. */
+enum { BOARDLINK_MAX_SET_SIZE = 1 + 4 + BOARDLINK_MAX_CONTROLS * (1 + 4) + BOARDLINK_CRC_SIZE };
+
 /* All members are private. */
 struct boardlink_board {
     struct boardlink_identity identity;
     struct cobs_reader reader;
-    uint8_t received[1 + 4 + 5 * BOARDLINK_MAX_CONTROLS + BOARDLINK_CRC_SIZE];
-    struct boardlink_writer scratch; /* these two are too large for a microcontroller's stack */
+    uint8_t received[BOARDLINK_MAX_SET_SIZE];
+
+    /* For the message being sent. They are too large for a microcontroller's stack. */
+    struct boardlink_writer scratch;
     uint8_t frame[BOARDLINK_MAX_FRAME];
 
     struct boardlink_stream stream;
     uint8_t layout; /* counts the stream's descriptions, so samples are never read by a stale one */
     struct boardlink_writer samples;
-    uint8_t rows;
-    uint32_t counter;
+    uint8_t rows;     /* in `samples` */
+    uint32_t counter; /* of the next row */
 
+    /* The messages that are still to be sent. One that finds no room stays due. */
     bool board_due, stream_due, state_due, result_due;
     uint8_t next_control;
+
+    /* The last STATE. */
     float reported[BOARDLINK_MAX_CONTROLS];
     uint32_t reported_ms;
 
-    bool commanded, busy;
+    /* The last command, whose answer is kept in case the host repeats it. */
+    bool has_command;
+    bool busy; /* it has not been answered yet */
     uint32_t tag;
     const char *reason, *message;
 };
 
-/* Set the stream next. */
+/* Call boardlink_board_set_stream() next. */
 void boardlink_board_init(struct boardlink_board *board, const struct boardlink_identity *identity);
 
 /* Takes effect with the next sample. The struct is copied, its texts are not. The rate must stay. */

@@ -4,6 +4,7 @@
 
 #include "protocol/boardlink.h"
 
+/* Room for a control's key and group, its unit, and its choices and label. */
 enum { BOARDLINK_CONTROL_TEXT_SIZE = 2 * STREAM_NAME_SIZE + STREAM_UNIT_SIZE + 2 * BOARDLINK_LABEL_SIZE };
 
 struct boardlink_description {
@@ -14,14 +15,17 @@ struct boardlink_description {
     uint8_t layout;
     struct boardlink_stream stream;
 
+    /* The texts that `controls` and `stream` point to. */
     char control_text[BOARDLINK_MAX_CONTROLS][BOARDLINK_CONTROL_TEXT_SIZE];
     char stream_text[STREAM_NAME_SIZE + BOARDLINK_MAX_CHANNELS * (STREAM_NAME_SIZE + STREAM_UNIT_SIZE)];
 };
 
-/* Each takes a message after its type, and returns NULL or what is wrong with it, for its maker. */
+/* Each reads a message from after its type. It returns NULL, or a sentence that tells the board's maker
+ * which rule the message breaks. */
 const char *boardlink_read_board(struct boardlink_description *description, struct boardlink_cursor *cursor);
 const char *boardlink_read_stream(struct boardlink_description *description, struct boardlink_cursor *cursor);
 const char *boardlink_read_control(struct boardlink_description *description,
                                    struct boardlink_cursor *cursor);
 
-bool boardlink_description_whole(const struct boardlink_description *description);
+/* Whether the board, its stream and all of its controls have been described. */
+bool boardlink_description_complete(const struct boardlink_description *description);

@@ -6,11 +6,12 @@
 enum boardlink_event {
     BOARDLINK_GOT_NOTHING,   /* the bytes ran out */
     BOARDLINK_GOT_NOISE,     /* a frame that fails its CRC */
-    BOARDLINK_GOT_FAULT,     /* a sound frame that breaks the protocol: see `fault` */
+    BOARDLINK_GOT_FAULT,     /* an intact frame that breaks the protocol: see `fault` */
     BOARDLINK_GOT_RESTART,   /* the counter started anew, and the description is forgotten */
-    BOARDLINK_GOT_DESCRIBED, /* the description is whole, and `values` are known. Nothing below comes before
-                              */
-    BOARDLINK_GOT_STREAM,    /* the stream is described anew */
+    BOARDLINK_GOT_DESCRIBED, /* the description is complete, and `values` are known */
+
+    /* These come only after BOARDLINK_GOT_DESCRIBED. */
+    BOARDLINK_GOT_STREAM, /* the stream is described anew */
     BOARDLINK_GOT_STATE,
     BOARDLINK_GOT_SAMPLES,
     BOARDLINK_GOT_RESULT,
@@ -27,7 +28,7 @@ struct boardlink_samples {
 struct boardlink_result {
     uint32_t tag;
     const char *reason, *message;
-    bool follows_state; /* the frame before it was a sound STATE, so `values` show its effect */
+    bool follows_state; /* the frame before it was a valid STATE, so `values` show its effect */
 };
 
 /* What an event points to is valid until the next read. */
@@ -38,8 +39,10 @@ struct boardlink_host {
     struct boardlink_result result;
     const char *fault;
 
-    bool described, counting, state_is_fresh;
-    int64_t next_sample;
+    bool described;
+    bool counting;       /* samples have come, so `next_sample` is known */
+    bool last_was_state; /* the last frame was a valid STATE */
+    int64_t next_sample; /* the counter that the next row should have, unwrapped */
     struct cobs_reader reader;
     uint8_t received[BOARDLINK_MAX_MESSAGE];
 };

@@ -6,12 +6,16 @@
 
 static inline uint16_t get_le16(const uint8_t *bytes)
 {
-    return (uint16_t)(bytes[0] | (uint16_t)bytes[1] << 8);
+    uint16_t low = bytes[0];
+    uint16_t high = bytes[1];
+    return (uint16_t)(low | (high << 8));
 }
 
 static inline uint32_t get_le32(const uint8_t *bytes)
 {
-    return get_le16(bytes) | (uint32_t)get_le16(bytes + 2) << 16;
+    uint32_t low = get_le16(bytes);
+    uint32_t high = get_le16(bytes + 2);
+    return low | (high << 16);
 }
 
 static inline void put_le16(uint8_t *bytes, uint16_t value)

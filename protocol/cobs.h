@@ -6,7 +6,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
-/* The most bytes that a payload takes on the wire, with its closing zero. */
+/* The most bytes that a payload takes on the wire, with its closing zero. A run holds at most 254
+ * bytes of payload, and costs one more for its code. */
 #define COBS_FRAME_SIZE(payload_size) ((payload_size) + (payload_size) / 254 + 2)
 
 /* Returns the frame's size. `frame` holds COBS_FRAME_SIZE(size) bytes and is not the payload. */

@@ -38,9 +38,13 @@ size_t channel_type_size(enum channel_type type)
 
 double channel_round(enum channel_type type, double value)
 {
-    if (!(value >= types[type].min && value <= types[type].max))
+    bool in_range = value >= types[type].min && value <= types[type].max;
+    if (!in_range)
         return NAN;
-    return type == CHANNEL_F32 ? (float)value : floor(value + 0.5);
+
+    if (type == CHANNEL_F32)
+        return (float)value;
+    return floor(value + 0.5);
 }
 
 int stream_find_channel(const struct stream_desc *desc, const char *name)
@@ -59,8 +63,11 @@ static bool channel_equal(const struct channel *a, const struct channel *b)
 
 bool stream_desc_equal(const struct stream_desc *a, const struct stream_desc *b)
 {
-    if (a->channel_count != b->channel_count || a->rate_hz != b->rate_hz || strcmp(a->name, b->name) != 0)
+    if (a->channel_count != b->channel_count || a->rate_hz != b->rate_hz)
         return false;
+    if (strcmp(a->name, b->name) != 0)
+        return false;
+
     for (size_t i = 0; i < a->channel_count; i++) {
         if (!channel_equal(&a->channels[i], &b->channels[i]))
             return false;
