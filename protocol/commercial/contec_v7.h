@@ -1,4 +1,4 @@
-/* The conversation with a Contec V7.0 oximeter, which streams only while its host asks it to. Its samples are
+/* The commands for a Contec V7.0 oximeter, which streams only while its host asks it to. Its samples are
  * read through contec_v7_protocol. */
 #pragma once
 

@@ -1,8 +1,19 @@
 /* Nonin's data formats 2 (01, status, pleth, slot, checksum) and 7 (status, pleth high, pleth low, slot,
  * checksum). The slot bytes of 25 frames make a packet that holds the numbers. */
+#include <assert.h>
+
 #include "protocol/commercial/oximeter.h"
 
-enum { FRAME_SIZE = 5, SLOT = 3, CHECKSUM = 4, FORMAT_2_START = 0x01, RUN = 4, LOW_SEVEN = 0x7f };
+/* The bytes of a frame. The last two are the same in both formats. */
+enum { FORMAT_2_START_AT = 0, FORMAT_2_STATUS_AT = 1, FORMAT_2_PLETH_AT = 2 };
+enum { FORMAT_7_STATUS_AT = 0, FORMAT_7_PLETH_HIGH_AT = 1, FORMAT_7_PLETH_LOW_AT = 2 };
+enum { SLOT_AT = 3, CHECKSUM_AT = 4 };
+
+enum { FORMAT_2_START = 0x01 };
+
+/* The start byte and the status's high bit also occur in data, so a lock takes several frames. Four is a
+ * choice. */
+enum { FRAMES_TO_LOCK = 4 };
 
 enum status_bit {
     FIRST_FRAME = 0x01,
@@ -15,9 +26,29 @@ enum status_bit {
     ALWAYS_SET = 0x80,
 };
 
-/* Counted from 0. The display values further on linger after the finger is out, so they are not read. */
-enum { SLOT_PULSE_HIGH = 0, SLOT_PULSE_LOW = 1, SLOT_SPO2 = 2, SLOT_STATUS_2 = 7 };
-enum { LOW_BATTERY = 0x01 };
+/* What the slots of a packet hold, counted from 0. The decoder reads the four-beat means and the second
+ * status. The display values linger after the finger is out, so they are not read. */
+enum slot {
+    SLOT_PULSE_HIGH = 0,
+    SLOT_PULSE_LOW = 1,
+    SLOT_SPO2 = 2,
+    SLOT_STATUS_2 = 7,
+    SLOT_DISPLAY_SPO2 = 8,
+    SLOT_FAST_SPO2 = 9,
+    SLOT_BEAT_SPO2 = 10,
+    SLOT_8_BEAT_PULSE_HIGH = 13,
+    SLOT_8_BEAT_PULSE_LOW = 14,
+    SLOT_8_BEAT_SPO2 = 15,
+    SLOT_8_BEAT_DISPLAY_SPO2 = 16,
+    SLOT_DISPLAY_PULSE_HIGH = 19,
+    SLOT_DISPLAY_PULSE_LOW = 20,
+    SLOT_8_BEAT_DISPLAY_PULSE_HIGH = 21,
+    SLOT_8_BEAT_DISPLAY_PULSE_LOW = 22,
+};
+
+/* A slot carries seven bits of a number. The pulse has two more in its high slot. */
+enum { SLOT_BITS = 7, SLOT_MASK = 0x7f, PULSE_HIGH_MASK = 0x03 };
+enum { LOW_BATTERY = 0x01 }; /* in SLOT_STATUS_2 */
 
 static const struct commercial_range pulse = {.min = 18, .max = 321, .no_value = 511};
 static const struct commercial_range spo2 = {.min = 1, .max = 100, .no_value = 127};
@@ -31,25 +62,43 @@ static uint8_t checksum(const uint8_t *frame)
 
 static bool is_format_7(const uint8_t *frame)
 {
-    return frame[0] != FORMAT_2_START;
+    return frame[FORMAT_2_START_AT] != FORMAT_2_START;
 }
 
 static uint8_t status_of(const uint8_t *frame)
 {
-    return is_format_7(frame) ? frame[0] : frame[1];
+    if (is_format_7(frame))
+        return frame[FORMAT_7_STATUS_AT];
+    return frame[FORMAT_2_STATUS_AT];
+}
+
+static uint16_t pleth_of(const uint8_t *frame)
+{
+    if (is_format_7(frame))
+        return ((uint16_t)frame[FORMAT_7_PLETH_HIGH_AT] << 8) | frame[FORMAT_7_PLETH_LOW_AT];
+    return frame[FORMAT_2_PLETH_AT];
+}
+
+static bool is_frame(const uint8_t *bytes)
+{
+    return (status_of(bytes) & ALWAYS_SET) && bytes[CHECKSUM_AT] == checksum(bytes);
 }
 
 static int measure(const uint8_t *bytes, size_t count)
 {
-    if (count < FRAME_SIZE)
+    if (count < NONIN_FRAME_SIZE)
         return FRAME_INCOMPLETE;
-    return (status_of(bytes) & ALWAYS_SET) && bytes[CHECKSUM] == checksum(bytes) ? FRAME_SIZE : FRAME_INVALID;
+    if (!is_frame(bytes))
+        return FRAME_INVALID;
+    return NONIN_FRAME_SIZE;
 }
 
+/* Whether this many valid frames of one format stand in a row. */
 static bool is_run(const uint8_t *first, int frames)
 {
-    for (const uint8_t *frame = first; frame < first + frames * FRAME_SIZE; frame += FRAME_SIZE) {
-        if (measure(frame, FRAME_SIZE) != FRAME_SIZE || is_format_7(frame) != is_format_7(first))
+    for (int i = 0; i < frames; i++) {
+        const uint8_t *frame = first + i * NONIN_FRAME_SIZE;
+        if (!is_frame(frame) || is_format_7(frame) != is_format_7(first))
             return false;
     }
     return true;
@@ -58,24 +107,26 @@ static bool is_run(const uint8_t *first, int frames)
 /* A flat wave repeats one frame, and some frames are also valid when read from another of their bytes. */
 static bool is_unambiguous(const uint8_t *run)
 {
-    for (int shift = 1; shift < FRAME_SIZE; shift++) {
-        if (is_run(run + shift, RUN - 1))
+    for (int shift = 1; shift < NONIN_FRAME_SIZE; shift++) {
+        if (is_run(run + shift, FRAMES_TO_LOCK - 1))
             return false;
     }
-    return is_run(run, RUN);
+    return is_run(run, FRAMES_TO_LOCK);
 }
 
-static bool precedes(const uint8_t *bytes)
+static bool fits_next_frame(const uint8_t *bytes)
 {
     return is_run(bytes, 2);
 }
 
 static void read_packet(const uint8_t *slots, struct commercial_sample *sample)
 {
-    uint16_t pulse_code = (slots[SLOT_PULSE_HIGH] & 3) << 7 | (slots[SLOT_PULSE_LOW] & LOW_SEVEN);
+    uint16_t pulse_high = slots[SLOT_PULSE_HIGH] & PULSE_HIGH_MASK;
+    uint16_t pulse_low = slots[SLOT_PULSE_LOW] & SLOT_MASK;
+
     sample->has_reading = true;
-    sample->reading.pulse_bpm = commercial_value(&pulse, pulse_code);
-    sample->reading.spo2_pct = commercial_value(&spo2, slots[SLOT_SPO2] & LOW_SEVEN);
+    sample->reading.pulse_bpm = commercial_value(&pulse, (pulse_high << SLOT_BITS) | pulse_low);
+    sample->reading.spo2_pct = commercial_value(&spo2, slots[SLOT_SPO2] & SLOT_MASK);
     sample->battery_low = slots[SLOT_STATUS_2] & LOW_BATTERY;
 }
 
@@ -83,15 +134,21 @@ static void read_packet(const uint8_t *slots, struct commercial_sample *sample)
  * the next one starts exactly 25 frames after it. */
 static void collect_slot(struct nonin_packet *packet, const uint8_t *frame, struct commercial_sample *sample)
 {
+    bool is_waiting = packet->count == 0;
+    bool is_full = packet->count == NONIN_PACKET_FRAMES;
+
     if (status_of(frame) & FIRST_FRAME) {
-        if (packet->count == NONIN_PACKET_FRAMES)
+        if (is_full)
             read_packet(packet->slots, sample);
         packet->count = 0;
-    } else if (packet->count == 0 || packet->count == NONIN_PACKET_FRAMES) {
+    } else if (is_waiting || is_full) {
+        /* This frame belongs to a packet whose first frame was missed. */
         packet->count = 0;
         return;
     }
-    packet->slots[packet->count++] = frame[SLOT];
+
+    assert(packet->count < NONIN_PACKET_FRAMES);
+    packet->slots[packet->count++] = frame[SLOT_AT];
 }
 
 static bool decode(struct commercial_decoder *decoder, const uint8_t *frame, struct commercial_sample *sample)
@@ -100,38 +157,60 @@ static bool decode(struct commercial_decoder *decoder, const uint8_t *frame, str
     if (decoder->lock.resumed) {
         *packet = (struct nonin_packet){.is_format_7 = is_format_7(frame)};
     } else if (packet->is_format_7 != is_format_7(frame)) {
-        decoder->lock.locked = false; /* more likely damage than a change of format; a new run decides */
+        /* This is more likely damage than a change of format, so a new run of frames must decide. */
+        decoder->lock.locked = false;
         return false;
     }
+
     uint8_t status = status_of(frame);
-    sample->pleth = is_format_7(frame) ? (uint16_t)frame[1] << 8 | frame[2] : frame[2];
+    sample->pleth = pleth_of(frame);
     sample->beat = status & (GREEN | RED);
     sample->sensor_off = status & (SENSOR_ALARM | DISCONNECTED);
     sample->searching = status & OUT_OF_TRACK;
     sample->artifact = status & ARTIFACT;
+
     collect_slot(packet, frame, sample);
     return true;
 }
 
 static uint8_t encode_status(const struct commercial_sample *sample, uint8_t position)
 {
-    return ALWAYS_SET | (position == 0 ? FIRST_FRAME : 0) | (sample->beat ? GREEN : 0) |
-           (sample->sensor_off ? SENSOR_ALARM : 0) | (sample->searching ? OUT_OF_TRACK : 0) |
-           (sample->artifact ? ARTIFACT : 0);
+    uint8_t status = ALWAYS_SET;
+    if (position == 0)
+        status |= FIRST_FRAME;
+    if (sample->beat)
+        status |= GREEN;
+    if (sample->sensor_off)
+        status |= SENSOR_ALARM;
+    if (sample->searching)
+        status |= OUT_OF_TRACK;
+    if (sample->artifact)
+        status |= ARTIFACT;
+    return status;
 }
 
 /* The device's several averages all get the one reading. */
 static uint8_t encode_slot(const struct commercial_sample *sample, uint8_t position)
 {
-    static const char contents[NONIN_PACKET_FRAMES + 1] = "HLS....BSSS..HLSS..HLHL..";
-    switch (contents[position]) {
-    case 'H':
-        return commercial_code(&pulse, sample->reading.pulse_bpm) >> 7;
-    case 'L':
-        return commercial_code(&pulse, sample->reading.pulse_bpm) & LOW_SEVEN;
-    case 'S':
+    switch (position) {
+    case SLOT_PULSE_HIGH:
+    case SLOT_8_BEAT_PULSE_HIGH:
+    case SLOT_DISPLAY_PULSE_HIGH:
+    case SLOT_8_BEAT_DISPLAY_PULSE_HIGH:
+        return commercial_code(&pulse, sample->reading.pulse_bpm) >> SLOT_BITS;
+    case SLOT_PULSE_LOW:
+    case SLOT_8_BEAT_PULSE_LOW:
+    case SLOT_DISPLAY_PULSE_LOW:
+    case SLOT_8_BEAT_DISPLAY_PULSE_LOW:
+        return commercial_code(&pulse, sample->reading.pulse_bpm) & SLOT_MASK;
+    case SLOT_SPO2:
+    case SLOT_DISPLAY_SPO2:
+    case SLOT_FAST_SPO2:
+    case SLOT_BEAT_SPO2:
+    case SLOT_8_BEAT_SPO2:
+    case SLOT_8_BEAT_DISPLAY_SPO2:
         return commercial_code(&spo2, sample->reading.spo2_pct);
-    case 'B':
+    case SLOT_STATUS_2:
         return sample->battery_low ? LOW_BATTERY : 0;
     default:
         return 0;
@@ -140,28 +219,32 @@ static uint8_t encode_slot(const struct commercial_sample *sample, uint8_t posit
 
 static size_t encode_2(const struct commercial_sample *sample, uint32_t index, uint8_t *out)
 {
-    out[0] = FORMAT_2_START;
-    out[1] = encode_status(sample, index % NONIN_PACKET_FRAMES);
-    out[2] = commercial_code(&pleth_2, sample->pleth);
-    out[SLOT] = encode_slot(sample, index % NONIN_PACKET_FRAMES);
-    out[CHECKSUM] = checksum(out);
-    return FRAME_SIZE;
+    uint8_t position = index % NONIN_PACKET_FRAMES;
+
+    out[FORMAT_2_START_AT] = FORMAT_2_START;
+    out[FORMAT_2_STATUS_AT] = encode_status(sample, position);
+    out[FORMAT_2_PLETH_AT] = commercial_code(&pleth_2, sample->pleth);
+    out[SLOT_AT] = encode_slot(sample, position);
+    out[CHECKSUM_AT] = checksum(out);
+    return NONIN_FRAME_SIZE;
 }
 
 static size_t encode_7(const struct commercial_sample *sample, uint32_t index, uint8_t *out)
 {
+    uint8_t position = index % NONIN_PACKET_FRAMES;
     uint16_t wave = commercial_code(&pleth_7, sample->pleth);
-    out[0] = encode_status(sample, index % NONIN_PACKET_FRAMES);
-    out[1] = wave >> 8;
-    out[2] = (uint8_t)wave;
-    out[SLOT] = encode_slot(sample, index % NONIN_PACKET_FRAMES);
-    out[CHECKSUM] = checksum(out);
-    return FRAME_SIZE;
+
+    out[FORMAT_7_STATUS_AT] = encode_status(sample, position);
+    out[FORMAT_7_PLETH_HIGH_AT] = wave >> 8;
+    out[FORMAT_7_PLETH_LOW_AT] = (uint8_t)wave;
+    out[SLOT_AT] = encode_slot(sample, position);
+    out[CHECKSUM_AT] = checksum(out);
+    return NONIN_FRAME_SIZE;
 }
 
 const struct commercial_protocol nonin_2_protocol = {
-    .frames = {.measure = measure, .run = RUN, .convinces = is_unambiguous},
-    .precedes = precedes,
+    .frames = {.measure = measure, .run = FRAMES_TO_LOCK, .accepts_run = is_unambiguous},
+    .fits_next_frame = fits_next_frame,
     .rate_hz = 75,
     .pleth_max = UINT8_MAX,
     .witnesses = 1,
@@ -170,8 +253,8 @@ const struct commercial_protocol nonin_2_protocol = {
 };
 
 const struct commercial_protocol nonin_7_protocol = {
-    .frames = {.measure = measure, .run = RUN, .convinces = is_unambiguous},
-    .precedes = precedes,
+    .frames = {.measure = measure, .run = FRAMES_TO_LOCK, .accepts_run = is_unambiguous},
+    .fits_next_frame = fits_next_frame,
     .rate_hz = 75,
     .pleth_max = UINT16_MAX,
     .witnesses = 1,

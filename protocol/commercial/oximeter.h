@@ -29,8 +29,9 @@ struct commercial_decoder;
 
 struct commercial_protocol {
     struct frame_format frames;
-    /* Where whole frames can be in doubt: whether one starts here that fits the one right after it. */
-    bool (*precedes)(const uint8_t *bytes);
+    /* Whether a valid frame starts here that fits the one right after it. Only a format whose lock can pass
+     * over valid frames has this function, and those frames are then delivered after all. */
+    bool (*fits_next_frame)(const uint8_t *bytes);
     uint8_t rate_hz;
     uint16_t pleth_max;
     /* Frames in a row that must carry a value before it is believed: more than one without a checksum. */
@@ -38,7 +39,7 @@ struct commercial_protocol {
     /* False for a frame that is no sample. */
     bool (*decode)(struct commercial_decoder *decoder, const uint8_t *frame,
                    struct commercial_sample *sample);
-    /* As the device would send its frame number `index`. Returns the size. */
+    /* Writes the frame number `index` as the device would send it, and returns its size. */
     size_t (*encode)(const struct commercial_sample *sample, uint32_t index, uint8_t *out);
 };
 
@@ -46,7 +47,7 @@ extern const struct commercial_protocol contec_v5_protocol, contec_v7_protocol, 
 /* These two differ in what they encode. Either decodes both formats. */
 extern const struct commercial_protocol nonin_2_protocol, nonin_7_protocol;
 
-enum { NONIN_PACKET_FRAMES = 25 };
+enum { NONIN_FRAME_SIZE = 5, NONIN_PACKET_FRAMES = 25 };
 
 struct nonin_packet {
     uint8_t slots[NONIN_PACKET_FRAMES];
@@ -54,11 +55,14 @@ struct nonin_packet {
     bool is_format_7;
 };
 
-/* The latest bytes that no delivered frame has claimed. Doubt ends with a Nonin packet at the latest. */
+/* The latest bytes that are part of no delivered frame. A flat Nonin wave can delay the lock by a packet at
+ * most, since the packet's first frame differs from the rest. Seven more frames cover FRAME_LOCK_CAPACITY. */
 struct commercial_history {
-    uint8_t bytes[(NONIN_PACKET_FRAMES + 7) * 5];
+    uint8_t bytes[(NONIN_PACKET_FRAMES + 7) * NONIN_FRAME_SIZE];
     size_t size;
-    size_t due, due_end, frame_size; /* the frames among them that are to be delivered now */
+
+    /* The frames among these bytes that were recovered at a lock, and are still to be delivered. */
+    size_t recovered_at, recovered_end, frame_size;
 };
 
 struct commercial_decoder {
@@ -84,5 +88,7 @@ struct commercial_range {
     uint16_t no_value; /* what an encoder sends in place of anything else */
 };
 
+/* NaN for a code outside the range. */
 float commercial_value(const struct commercial_range *range, uint16_t code);
+/* Rounds the value. NaN, and a value outside the range, give `no_value`. */
 uint16_t commercial_code(const struct commercial_range *range, float value);
