@@ -11,9 +11,15 @@
 
 enum {
     LDF_START_SIZE = 4,
+    LDF_TYPE_AT = 3, /* the start word's last byte */
     LDF_MAX_FRAME_SIZE = 20,
+
+    /* The ratings of the 780 nm and the 635 nm laser. */
     LDF_MAX_POWER_A_MW = 25,
     LDF_MAX_POWER_B_MW = 20,
+
+    /* The init's interval and the board's time-out are the original's. The other two are our choice, and
+     * leave a margin against that time-out. */
     LDF_INIT_INTERVAL_MS = 5000,
     LDF_CHECK_INTERVAL_MS = 500,
     LDF_BOARD_TIMEOUT_MS = 2000, /* without a check, the board resets */
@@ -31,7 +37,7 @@ enum ldf_type {
     LDF_LIGHT = 0x11,
 };
 
-/* Of counters and floats. The start word is the same in both. */
+/* The order of counters and floats. The start word is the same in both. */
 enum ldf_byte_order { LDF_BIG_ENDIAN, LDF_LITTLE_ENDIAN };
 
 enum ldf_mode { LDF_MODE_FLOW, LDF_MODE_OXIMETRY, LDF_MODE_ALTERNATE, LDF_MODE_SIMULTANEOUS, LDF_MODES };
@@ -70,7 +76,7 @@ struct ldf_frame {
     };
 };
 
-/* Of a flow or a light frame. */
+/* The counter of a flow or a light frame. */
 static inline uint32_t ldf_counter(const struct ldf_frame *frame)
 {
     return frame->type == LDF_FLOW ? frame->flow.board_ms : frame->light.board_ms;
@@ -81,13 +87,13 @@ uint8_t ldf_max_power_mw(enum ldf_laser laser);
 /* Whether playing in this mode, with this main laser, lights `laser` (A or B), which must then be warm. */
 bool ldf_needs_laser(const struct ldf_state *state, enum ldf_laser laser);
 
-/* With its start word; 0 for a byte that is no type. */
+/* The size with the start word, or 0 for a byte that is no type. */
 size_t ldf_frame_size(uint8_t type);
 
 /* Returns the frame's size. */
 size_t ldf_encode(const struct ldf_frame *frame, enum ldf_byte_order order, uint8_t out[LDF_MAX_FRAME_SIZE]);
 
-/* Reads one whole frame. False if it holds what no board can mean. Streams need ldf_decode(). */
+/* Reads one whole frame. False if it holds an impossible value. Streams need ldf_decode(). */
 bool ldf_parse(const uint8_t *bytes, enum ldf_byte_order order, struct ldf_frame *frame);
 
 struct ldf_counters {
@@ -97,7 +103,11 @@ struct ldf_counters {
     uint64_t impossible; /* frames with a value that cannot be */
 };
 
-enum { LDF_DECODER_BUFFER = 96, LDF_DECODER_CLOCKS = 3 };
+/* The decoder needs a frame and the next start word at once. A larger buffer only saves refills. */
+enum { LDF_DECODER_BUFFER = 96 };
+
+/* It remembers the last counter of a flow frame, of a light frame, and of a dropped frame. */
+enum { LDF_REMEMBERED_FRAMES = 3 };
 
 struct ldf_decoder {
     struct ldf_counters counters;
@@ -105,8 +115,8 @@ struct ldf_decoder {
     enum ldf_byte_order order;
     uint8_t buffer[LDF_DECODER_BUFFER];
     uint8_t start, end;
-    uint8_t known_clocks;                 /* one bit for each of last_ms */
-    uint32_t last_ms[LDF_DECODER_CLOCKS]; /* of flow, of light, and of a dropped frame */
+    bool has_last_ms[LDF_REMEMBERED_FRAMES];
+    uint32_t last_ms[LDF_REMEMBERED_FRAMES];
 };
 
 void ldf_decoder_init(struct ldf_decoder *decoder, enum ldf_byte_order order);

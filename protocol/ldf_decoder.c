@@ -1,35 +1,57 @@
-/* Finds frames in a byte stream that has no lengths and no checksums. Every verdict waits for the
+/* Finds frames in a byte stream that has no lengths and no checksums. Every decision waits for the
  * bytes that it depends on, which is why chunking cannot change it. */
 #include <string.h>
 
 #include "protocol/ldf.h"
 
-/* The longest step of a counter that is no jump. Flow: three blocks lost in a row. Light: 10 Hz, late. */
+/* The longest step of a counter that is not taken for a jump. A flow frame comes every 10.24 ms, so three
+ * lost in a row make a step of 41 ms. Light may come as slowly as 10 Hz, and half a period late. */
 enum { MAX_FLOW_STEP_MS = 45, MAX_LIGHT_STEP_MS = 150 };
-enum { CLOCK_FLOW, CLOCK_LIGHT, CLOCK_DROPPED };
 
-enum answer { NO, YES, NOT_YET };
-enum verdict { WAIT, WHOLE, JUNK, ABANDONED, DAMAGED, IMPOSSIBLE };
+/* The indices of the decoder's `last_ms`. */
+enum remembered_frame { LAST_FLOW, LAST_LIGHT, LAST_DROPPED };
 
-/* The bytes at hand, from the beginning of a would-be frame. */
+enum match { MATCH_NO, MATCH_YES, MATCH_NEEDS_MORE };
+
+/* What the pending bytes begin with. */
+enum finding {
+    FOUND_TOO_LITTLE, /* more bytes must come before it can be told */
+    FOUND_FRAME,
+    FOUND_JUNK,       /* no start word */
+    FOUND_CUT_OFF,    /* a frame that its sender never finished */
+    FOUND_DAMAGED,    /* a frame that lost or gained bytes */
+    FOUND_IMPOSSIBLE, /* a frame with a value that cannot be */
+};
+
+/* The pending bytes, from where a frame may begin. */
 struct view {
     const uint8_t *bytes;
     size_t size;
     bool idle; /* no more will come soon */
 };
 
-static enum answer starts_at(const struct view *view, size_t at)
+static const uint8_t start_prefix[LDF_TYPE_AT] = {0x7F, 0x80, 0x00};
+
+/* The size that the start word at `at` announces, or 0 if its last byte is no type. */
+static size_t frame_size_at(const struct view *view, size_t at)
 {
-    static const uint8_t prefix[] = {0x7F, 0x80, 0x00};
-    for (size_t i = 0; i < sizeof prefix; i++, at++) {
-        if (at >= view->size)
-            return NOT_YET;
-        if (view->bytes[at] != prefix[i])
-            return NO;
+    return ldf_frame_size(view->bytes[at + LDF_TYPE_AT]);
+}
+
+static enum match start_word_at(const struct view *view, size_t at)
+{
+    for (size_t i = 0; i < sizeof start_prefix; i++) {
+        if (at + i >= view->size)
+            return MATCH_NEEDS_MORE;
+        if (view->bytes[at + i] != start_prefix[i])
+            return MATCH_NO;
     }
-    if (at >= view->size)
-        return NOT_YET;
-    return ldf_frame_size(view->bytes[at]) ? YES : NO;
+
+    if (at + LDF_TYPE_AT >= view->size)
+        return MATCH_NEEDS_MORE;
+    if (frame_size_at(view, at) == 0)
+        return MATCH_NO;
+    return MATCH_YES;
 }
 
 static bool has_counter(const struct ldf_frame *frame)
@@ -37,153 +59,234 @@ static bool has_counter(const struct ldf_frame *frame)
     return frame->type == LDF_FLOW || frame->type == LDF_LIGHT;
 }
 
-static bool counter_jumps(const struct ldf_decoder *decoder, const struct ldf_frame *frame)
+static bool remembers_a_counter(const struct ldf_decoder *decoder)
 {
-    if (!has_counter(frame) || !decoder->known_clocks)
-        return false;
-    uint32_t limit = frame->type == LDF_FLOW ? MAX_FLOW_STEP_MS : MAX_LIGHT_STEP_MS;
-    for (int clock = 0; clock < LDF_DECODER_CLOCKS; clock++)
-        if (decoder->known_clocks >> clock & 1 && ldf_counter(frame) - decoder->last_ms[clock] <= limit)
-            return false;
-    return true;
+    for (int i = 0; i < LDF_REMEMBERED_FRAMES; i++) {
+        if (decoder->has_last_ms[i])
+            return true;
+    }
+    return false;
 }
 
-static void note_counter(struct ldf_decoder *decoder, int clock, const struct ldf_frame *frame)
+static void remember_counter(struct ldf_decoder *decoder, enum remembered_frame which,
+                             const struct ldf_frame *frame)
 {
-    decoder->last_ms[clock] = ldf_counter(frame);
-    decoder->known_clocks |= (uint8_t)(1 << clock);
+    decoder->last_ms[which] = ldf_counter(frame);
+    decoder->has_last_ms[which] = true;
+}
+
+static void forget_counters(struct ldf_decoder *decoder)
+{
+    memset(decoder->has_last_ms, 0, sizeof decoder->has_last_ms);
+}
+
+/* Whether the frame's counter continues none of the remembered ones. */
+static bool counter_jumps(const struct ldf_decoder *decoder, const struct ldf_frame *frame)
+{
+    if (!has_counter(frame) || !remembers_a_counter(decoder))
+        return false;
+
+    uint32_t max_step_ms = frame->type == LDF_FLOW ? MAX_FLOW_STEP_MS : MAX_LIGHT_STEP_MS;
+    for (int i = 0; i < LDF_REMEMBERED_FRAMES; i++) {
+        /* The difference wraps, so a step back is a very long one. */
+        uint32_t step_ms = ldf_counter(frame) - decoder->last_ms[i];
+        if (decoder->has_last_ms[i] && step_ms <= max_step_ms)
+            return false;
+    }
+    return true;
 }
 
 /* Whether whole frames lead from `at` exactly to `end`, as when a status fills the hole in a flow frame. */
 static bool frames_fill(const struct view *view, size_t at, size_t end)
 {
-    while (at < end && starts_at(view, at) == YES)
-        at += ldf_frame_size(view->bytes[at + 3]);
+    while (at < end && start_word_at(view, at) == MATCH_YES)
+        at += frame_size_at(view, at);
     return at == end;
 }
 
-/* Whether the start word at `at` is followed by the next counter, as when two cut frames make one length. */
-static bool counter_follows(const struct ldf_decoder *decoder, const struct view *view, size_t at,
-                            const struct ldf_frame *outer)
+/* Whether the start word at `at` is followed by a counter that continues the outer frame's, as when two
+ * cut frames together have the length of one. */
+static bool inner_counter_follows(const struct ldf_decoder *decoder, const struct view *view, size_t at,
+                                  const struct ldf_frame *outer)
 {
+    /* Only the inner frame's start word and counter are certain to be there, so zeros stand for the rest. */
     uint8_t bytes[LDF_MAX_FRAME_SIZE] = {0};
-    struct ldf_frame inner;
     memcpy(bytes, view->bytes + at, LDF_START_SIZE + sizeof(uint32_t));
+
+    struct ldf_frame inner;
     (void)ldf_parse(bytes, decoder->order, &inner);
-    return has_counter(outer) && has_counter(&inner) &&
-           ldf_counter(&inner) - ldf_counter(outer) <= MAX_LIGHT_STEP_MS;
+    if (!has_counter(outer) || !has_counter(&inner))
+        return false;
+
+    uint32_t step_ms = ldf_counter(&inner) - ldf_counter(outer);
+    return step_ms <= MAX_LIGHT_STEP_MS;
 }
 
-/* A start word at `at` is either chance, or the next frame's after this one lost bytes. */
-static enum verdict judge_inner_start(const struct ldf_decoder *decoder, const struct view *view, size_t at,
-                                      const struct ldf_frame *frame)
+/* A start word inside a payload is either chance, or the next frame's after this one lost bytes. */
+static enum finding examine_inner_start(const struct ldf_decoder *decoder, const struct view *view, size_t at,
+                                        const struct ldf_frame *frame)
 {
     size_t end = ldf_frame_size(frame->type);
-    enum answer followed = starts_at(view, end);
-    if (followed == NO || counter_jumps(decoder, frame))
-        return DAMAGED;
-    if (followed == NOT_YET)
-        return WAIT;
-    return frames_fill(view, at, end) || counter_follows(decoder, view, at, frame) ? DAMAGED : WHOLE;
+    enum match next_start = start_word_at(view, end);
+    if (next_start == MATCH_NO || counter_jumps(decoder, frame))
+        return FOUND_DAMAGED;
+    if (next_start == MATCH_NEEDS_MORE)
+        return FOUND_TOO_LITTLE;
+
+    if (frames_fill(view, at, end) || inner_counter_follows(decoder, view, at, frame))
+        return FOUND_DAMAGED;
+    return FOUND_FRAME;
 }
 
-static enum verdict judge_payload(const struct ldf_decoder *decoder, const struct view *view,
-                                  const struct ldf_frame *frame, bool possible)
+/* A counter that jumps is believed only if the next start word stands where it should. */
+static enum finding examine_jump(const struct view *view, size_t end)
 {
+    switch (start_word_at(view, end)) {
+    case MATCH_YES:
+        return FOUND_FRAME;
+    case MATCH_NEEDS_MORE:
+        return FOUND_TOO_LITTLE;
+    default:
+        return FOUND_DAMAGED;
+    }
+}
+
+/* Parses the frame, all of whose bytes are there, and looks for signs of damage. */
+static enum finding examine_frame(const struct ldf_decoder *decoder, const struct view *view,
+                                  struct ldf_frame *frame)
+{
+    bool values_possible = ldf_parse(view->bytes, decoder->order, frame);
     size_t end = ldf_frame_size(frame->type);
     bool nothing_follows = view->idle && view->size == end;
+
     for (size_t at = LDF_START_SIZE; at < end; at++) {
-        enum answer starts = view->bytes[at] == 0x7F ? starts_at(view, at) : NO;
-        if (starts == NO || (starts == NOT_YET && nothing_follows))
+        /* Few bytes pass this test, which keeps the loop fast. */
+        if (view->bytes[at] != start_prefix[0])
             continue;
-        if (starts == NOT_YET)
-            return WAIT;
-        enum verdict verdict = possible ? judge_inner_start(decoder, view, at, frame) : DAMAGED;
-        if (verdict != WHOLE)
-            return verdict;
+
+        enum match inner_start = start_word_at(view, at);
+        if (inner_start == MATCH_NEEDS_MORE && !nothing_follows)
+            return FOUND_TOO_LITTLE;
+        if (inner_start != MATCH_YES)
+            continue;
+
+        if (!values_possible)
+            return FOUND_DAMAGED;
+        enum finding finding = examine_inner_start(decoder, view, at, frame);
+        if (finding != FOUND_FRAME)
+            return finding;
     }
-    if (!possible)
-        return IMPOSSIBLE;
-    if (nothing_follows || !counter_jumps(decoder, frame))
-        return WHOLE;
-    enum answer followed = starts_at(view, end);
-    if (followed == NOT_YET)
-        return WAIT;
-    return followed == YES ? WHOLE : DAMAGED;
+
+    if (!values_possible)
+        return FOUND_IMPOSSIBLE;
+    if (!nothing_follows && counter_jumps(decoder, frame))
+        return examine_jump(view, end);
+    return FOUND_FRAME;
 }
 
-/* Whether a frame was broken off and only whole ones came after it, as when a board restarts and calls. */
-static bool was_abandoned(const struct view *view)
+/* Whether the frame broke off and only whole ones came after it, as when a board restarts in mid-frame and
+ * sends its init. */
+static bool was_cut_off(const struct view *view)
 {
-    for (size_t at = LDF_START_SIZE; at < view->size && at < ldf_frame_size(view->bytes[3]); at++)
+    size_t end = frame_size_at(view, 0);
+    for (size_t at = LDF_START_SIZE; at < end && at < view->size; at++) {
         if (frames_fill(view, at, view->size))
             return true;
+    }
     return false;
 }
 
-static enum verdict judge(const struct ldf_decoder *decoder, bool idle, struct ldf_frame *frame)
+static size_t pending_bytes(const struct ldf_decoder *decoder)
+{
+    return (size_t)(decoder->end - decoder->start);
+}
+
+/* Sets `frame` with FOUND_FRAME, FOUND_DAMAGED and FOUND_IMPOSSIBLE. */
+static enum finding examine(const struct ldf_decoder *decoder, bool idle, struct ldf_frame *frame)
 {
     struct view view = {
         .bytes = decoder->buffer + decoder->start,
-        .size = (size_t)(decoder->end - decoder->start),
+        .size = pending_bytes(decoder),
         .idle = idle,
     };
-    enum answer starts = starts_at(&view, 0);
-    if (starts == NO)
-        return JUNK;
-    if (starts == YES && idle && was_abandoned(&view))
-        return ABANDONED;
-    if (starts == NOT_YET || view.size < ldf_frame_size(view.bytes[3]))
-        return WAIT;
-    bool possible = ldf_parse(view.bytes, decoder->order, frame);
-    return judge_payload(decoder, &view, frame, possible);
+
+    enum match start = start_word_at(&view, 0);
+    if (start == MATCH_NO)
+        return FOUND_JUNK;
+    if (start == MATCH_NEEDS_MORE)
+        return FOUND_TOO_LITTLE;
+
+    if (idle && was_cut_off(&view))
+        return FOUND_CUT_OFF;
+    if (view.size < frame_size_at(&view, 0))
+        return FOUND_TOO_LITTLE;
+    return examine_frame(decoder, &view, frame);
+}
+
+/* After an init or a stop, the board's counter starts anew. */
+static bool resets_counter(const struct ldf_frame *frame)
+{
+    if (frame->type == LDF_STATUS)
+        return frame->state.action == LDF_STOP;
+    return frame->type == LDF_INIT;
 }
 
 static void deliver(struct ldf_decoder *decoder, const struct ldf_frame *frame)
 {
     decoder->start += (uint8_t)ldf_frame_size(frame->type);
     decoder->counters.frames++;
-    if (has_counter(frame))
-        note_counter(decoder, frame->type == LDF_FLOW ? CLOCK_FLOW : CLOCK_LIGHT, frame);
-    else if (frame->type == LDF_INIT || (frame->type == LDF_STATUS && frame->state.action == LDF_STOP))
-        decoder->known_clocks = 0; /* the counter starts anew */
+
+    if (frame->type == LDF_FLOW)
+        remember_counter(decoder, LAST_FLOW, frame);
+    else if (frame->type == LDF_LIGHT)
+        remember_counter(decoder, LAST_LIGHT, frame);
+    else if (resets_counter(frame))
+        forget_counters(decoder);
 }
 
-/* Only the first byte goes, since the next frame may begin anywhere in this one. */
-static void drop(struct ldf_decoder *decoder, enum verdict verdict, const struct ldf_frame *frame)
+/* Only the first byte is dropped, since the next frame may begin anywhere in this one. */
+static void drop(struct ldf_decoder *decoder, enum finding finding, const struct ldf_frame *frame)
 {
     decoder->start++;
     decoder->counters.junk_bytes++;
-    decoder->counters.damaged += verdict == DAMAGED || verdict == ABANDONED;
-    decoder->counters.impossible += verdict == IMPOSSIBLE;
-    /* Else a line with junk after every frame would never get over one jump. */
-    if ((verdict == DAMAGED || verdict == IMPOSSIBLE) && has_counter(frame) && decoder->known_clocks)
-        note_counter(decoder, CLOCK_DROPPED, frame);
+
+    if (finding == FOUND_DAMAGED || finding == FOUND_CUT_OFF)
+        decoder->counters.damaged++;
+    else if (finding == FOUND_IMPOSSIBLE)
+        decoder->counters.impossible++;
+
+    /* On a line with junk after every frame, no jump is ever confirmed by a start word. Remembering the
+     * dropped counter lets the next frame continue from it. */
+    bool was_parsed = finding == FOUND_DAMAGED || finding == FOUND_IMPOSSIBLE;
+    if (was_parsed && has_counter(frame) && remembers_a_counter(decoder))
+        remember_counter(decoder, LAST_DROPPED, frame);
 }
 
 static bool next_frame(struct ldf_decoder *decoder, bool idle, struct ldf_frame *frame)
 {
     for (;;) {
-        enum verdict verdict = judge(decoder, idle, frame);
-        if (verdict == WAIT)
+        enum finding finding = examine(decoder, idle, frame);
+        if (finding == FOUND_TOO_LITTLE)
             return false;
-        if (verdict == WHOLE) {
+        if (finding == FOUND_FRAME) {
             deliver(decoder, frame);
             return true;
         }
-        drop(decoder, verdict, frame);
+        drop(decoder, finding, frame);
     }
 }
 
 static void refill(struct ldf_decoder *decoder, const uint8_t **bytes, size_t *size)
 {
-    size_t kept = (size_t)(decoder->end - decoder->start);
+    size_t kept = pending_bytes(decoder);
     size_t room = sizeof decoder->buffer - kept;
     size_t taken = *size < room ? *size : room;
+
     memmove(decoder->buffer, decoder->buffer + decoder->start, kept);
     memcpy(decoder->buffer + kept, *bytes, taken);
     decoder->start = 0;
     decoder->end = (uint8_t)(kept + taken);
+
     *bytes += taken;
     *size -= taken;
 }
@@ -195,8 +298,10 @@ void ldf_decoder_init(struct ldf_decoder *decoder, enum ldf_byte_order order)
 
 void ldf_decoder_reset(struct ldf_decoder *decoder)
 {
-    decoder->counters.junk_bytes += (size_t)(decoder->end - decoder->start);
-    decoder->start = decoder->end = decoder->known_clocks = 0;
+    decoder->counters.junk_bytes += pending_bytes(decoder);
+    decoder->start = 0;
+    decoder->end = 0;
+    forget_counters(decoder);
 }
 
 bool ldf_decode(struct ldf_decoder *decoder, const uint8_t **bytes, size_t *size, struct ldf_frame *frame)

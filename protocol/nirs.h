@@ -15,8 +15,8 @@ enum {
     NIRS_MIN_PULSE_MS = 2, /* four samples, of which two count */
 };
 
-#define NIRS_FULL_SCALE_V 2.0475F /* the converter's highest reading */
-#define NIRS_MA_PER_V 30.0F       /* an LED's current for its drive */
+#define NIRS_FULL_SCALE_V 2.0475F /* the converter's highest reading: 4095 counts of 0.5 mV */
+#define NIRS_MA_PER_V 30.0F       /* an LED's current for its drive: 45 mA at 1.5 V */
 
 /* A packet's flag is its phase plus one. */
 enum nirs_phase { NIRS_LED_1, NIRS_LED_2, NIRS_DARK, NIRS_PHASES };
@@ -67,7 +67,7 @@ struct nirs_decoder {
 };
 
 void nirs_decoder_init(struct nirs_decoder *decoder);
-/* True when this byte completes a message. A cycle is three sound packets in order with nothing between. */
+/* True when this byte completes a message. A cycle is three valid packets in order with nothing between. */
 bool nirs_decode(struct nirs_decoder *decoder, uint8_t byte, struct nirs_message *message);
 
 void nirs_encode_slot(enum nirs_phase phase, const struct nirs_slot *slot, uint8_t out[NIRS_PACKET_SIZE]);

@@ -25,16 +25,23 @@ const struct stream_desc nirs_haemoglobin_stream = {
     .name = "haemoglobin",
     .rate_hz = 10,
     .channel_count = 3,
-    .channels = {{"o2hb_um", "uM", CHANNEL_F32},
-                 {"hhb_um", "uM", CHANNEL_F32},
-                 {"thb_um", "uM", CHANNEL_F32}},
+    .channels =
+        {
+            {"o2hb_um", "uM", CHANNEL_F32},
+            {"hhb_um", "uM", CHANNEL_F32},
+            {"thb_um", "uM", CHANNEL_F32},
+        },
 };
 
 const struct stream_desc nirs_quality_stream = {
     .name = "quality",
     .rate_hz = 10,
     .channel_count = 2,
-    .channels = {{"led1_snr_db", "dB", CHANNEL_F32}, {"led2_snr_db", "dB", CHANNEL_F32}},
+    .channels =
+        {
+            {"led1_snr_db", "dB", CHANNEL_F32},
+            {"led2_snr_db", "dB", CHANNEL_F32},
+        },
 };
 
 void nirs_cycle_to_row(const struct nirs_cycle *cycle, double row[NIRS_PHASES_CHANNELS])

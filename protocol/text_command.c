@@ -2,39 +2,61 @@
 
 #include <string.h>
 
-enum { ARGUMENTS_AT = 2, ARGUMENT_DIGITS = 4, CHECKSUM_AT = 18, CHECKSUM_DIGITS = 2 };
+enum { START_MARK = ':', END_MARK = '\n' };
+enum { ARGUMENT_DIGITS = 4, CHECKSUM_DIGITS = 2 };
+
+/* Where each part of the line begins. */
+enum {
+    LETTER_AT = 1,
+    ARGUMENTS_AT = 2,
+    CHECKSUM_AT = ARGUMENTS_AT + TEXT_COMMAND_ARGUMENTS * ARGUMENT_DIGITS,
+    END_AT = CHECKSUM_AT + CHECKSUM_DIGITS,
+};
+
+_Static_assert(END_AT + 1 == TEXT_COMMAND_SIZE, "the parts must fill the line");
 
 static void put_hex(uint8_t *out, uint16_t value, int digits)
 {
-    for (int i = digits - 1; i >= 0; i--, value >>= 4)
-        out[i] = "0123456789ABCDEF"[value & 0xf];
+    static const char hex_digits[] = "0123456789ABCDEF";
+    for (int i = digits - 1; i >= 0; i--) {
+        out[i] = hex_digits[value & 0xf];
+        value >>= 4;
+    }
 }
 
-/* Other characters give some value that is written differently, which is how measure() finds them. */
+/* A character that is no hexadecimal digit gives an arbitrary value. measure() rejects it. */
+static uint8_t digit_value(uint8_t character)
+{
+    if (character <= '9')
+        return (character - '0') & 0xf;
+    return (character - 'A' + 10) & 0xf;
+}
+
 static uint16_t get_hex(const uint8_t *text, int digits)
 {
     uint16_t value = 0;
     for (int i = 0; i < digits; i++)
-        value = value << 4 | ((text[i] <= '9' ? text[i] - '0' : text[i] - 'A' + 10) & 0xf);
+        value = (value << 4) | digit_value(text[i]);
     return value;
 }
 
 void text_command_encode(const struct text_command *command, uint8_t out[TEXT_COMMAND_SIZE])
 {
-    out[0] = ':';
-    out[1] = command->letter;
+    out[0] = START_MARK;
+    out[LETTER_AT] = command->letter;
     for (int i = 0; i < TEXT_COMMAND_ARGUMENTS; i++)
         put_hex(out + ARGUMENTS_AT + i * ARGUMENT_DIGITS, command->arguments[i], ARGUMENT_DIGITS);
+
     uint8_t sum = 0;
     for (int i = 0; i < CHECKSUM_AT; i++)
         sum += out[i];
     put_hex(out + CHECKSUM_AT, sum, CHECKSUM_DIGITS);
-    out[TEXT_COMMAND_SIZE - 1] = '\n';
+    out[END_AT] = END_MARK;
 }
 
 static struct text_command parse(const uint8_t *text)
 {
-    struct text_command command = {.letter = (char)text[1]};
+    struct text_command command = {.letter = (char)text[LETTER_AT]};
     for (int i = 0; i < TEXT_COMMAND_ARGUMENTS; i++)
         command.arguments[i] = get_hex(text + ARGUMENTS_AT + i * ARGUMENT_DIGITS, ARGUMENT_DIGITS);
     return command;
@@ -42,13 +64,20 @@ static struct text_command parse(const uint8_t *text)
 
 static int measure(const uint8_t *bytes, size_t count)
 {
+    if (bytes[0] != START_MARK)
+        return FRAME_INVALID;
     if (count < TEXT_COMMAND_SIZE)
-        return bytes[0] == ':' ? FRAME_INCOMPLETE : FRAME_INVALID;
+        return FRAME_INCOMPLETE;
+    if (bytes[LETTER_AT] < 'A' || bytes[LETTER_AT] > 'Z')
+        return FRAME_INVALID;
+
+    /* A command has only one spelling, so writing it again checks the digits, the checksum and the end. */
     struct text_command command = parse(bytes);
     uint8_t rewritten[TEXT_COMMAND_SIZE];
     text_command_encode(&command, rewritten);
-    bool valid = bytes[1] >= 'A' && bytes[1] <= 'Z' && memcmp(bytes, rewritten, sizeof rewritten) == 0;
-    return valid ? TEXT_COMMAND_SIZE : FRAME_INVALID;
+    if (memcmp(bytes, rewritten, sizeof rewritten) != 0)
+        return FRAME_INVALID;
+    return TEXT_COMMAND_SIZE;
 }
 
 void text_command_decoder_init(struct text_command_decoder *decoder)
@@ -61,7 +90,9 @@ bool text_command_decode(struct text_command_decoder *decoder, uint8_t byte, str
 {
     frame_lock_push(&decoder->lock, byte);
     const uint8_t *text = frame_lock_next(&decoder->lock);
-    if (text)
-        *command = parse(text);
-    return text != NULL;
+    if (!text)
+        return false;
+
+    *command = parse(text);
+    return true;
 }

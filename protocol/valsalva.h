@@ -8,17 +8,25 @@ enum {
     VALSALVA_RATE_HZ = 50,
     VALSALVA_FRAME_SIZE = 13,
     VALSALVA_MAX_COUNT = 4095,
+    VALSALVA_MAX_DRIVE = 1999,
+
+    /* The board's design: the control acts when a baseline is further than the margin from its target. */
     VALSALVA_DEFAULT_TARGET = 1000,
-    VALSALVA_TARGET_MARGIN = 300, /* the baseline control acts when a baseline is this far from its target */
+    VALSALVA_TARGET_MARGIN = 300,
+
+    /* Our choice, which keeps a target's margin inside the converter's range. */
     VALSALVA_MIN_TARGET = 400,
     VALSALVA_MAX_TARGET = 3700,
-    VALSALVA_MAX_DRIVE = 1999,
-    VALSALVA_BAND_LOW_MMHG = 20, /* the band to stay in, as the display marks it */
+
+    /* The pressures to stay between, as the display marks them. */
+    VALSALVA_BAND_LOW_MMHG = 20,
     VALSALVA_BAND_HIGH_MMHG = 30,
 };
 
+/* The converter's and the pressure sensor's scales, by the board's design. */
 #define VALSALVA_VOLTS_PER_COUNT (3.3F / VALSALVA_MAX_COUNT)
 #define VALSALVA_VOLTS_PER_MMHG 0.0287F
+
 /* A signal is its baseline, high-passed, times the gain, plus the centre. */
 #define VALSALVA_HIGHPASS_HZ 0.86F
 #define VALSALVA_SIGNAL_GAIN (-31.3F)

@@ -12,7 +12,7 @@ enum {
     WIRELESS_MAX_SENSORS = 8,
     WIRELESS_SHORT_REPORT = 5, /* the original's: no sensor number and no battery */
     WIRELESS_LONG_REPORT = 7,
-    WIRELESS_MIN_BPM = 30,
+    WIRELESS_MIN_BPM = 30, /* the range that the sensors were designed for */
     WIRELESS_MAX_BPM = 300,
 };
 
