@@ -5,7 +5,12 @@
 #include "protocol/ldf.h"
 
 #define LDF_SAMPLE_RATE_HZ 100000UL
+
+/* The DC channel's converter has 12 bits. */
 #define LDF_DC_VOLTS_PER_COUNT (LDF_FULL_SCALE_V / 4096)
+
+/* The AC channel's converter, an AD976A, has 16 bits for ±10 V. The gain before it is the original board's,
+ * and a build may define another. */
 #ifndef LDF_AC_GAIN
 #define LDF_AC_GAIN 30.35F
 #endif

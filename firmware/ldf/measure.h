@@ -15,9 +15,10 @@ struct measure {
 
 void measure_init(struct measure *measure);
 
-/* Forgets the half-finished light frame of an earlier run. */
-void measure_begin(struct measure *measure);
+/* Forgets a half-finished light frame, such as that of an earlier run. */
+void measure_clear_infrared(struct measure *measure);
 
+/* The laser that must be lit while this block is sampled. */
 enum ldf_laser measure_laser_for(const struct ldf_state *state, uint32_t block_index);
 
 /* Takes a block that was lit by measure_laser_for(). True if it completes a frame. */

@@ -4,15 +4,23 @@
 
 #include "firmware/ldf/instrument.h"
 
-enum link_state { LINK_CALLING, LINK_UP, LINK_RESTARTING };
+/* The most bytes that one poll takes, so that a flood of them cannot keep the link's watchdog from running.
+ * The line brings about six a millisecond. */
+enum { RECEIVE_CHUNK_SIZE = 64 };
+
+enum link_state {
+    LINK_HANDSHAKE, /* the board sends inits, and ignores everything but their acknowledgement */
+    LINK_UP,
+    LINK_RESTARTING, /* hal_restart() has returned, and the reset is still to come */
+};
 
 static struct {
     enum link_state link;
     bool was_connected;
-    uint32_t sent_ms;  /* the last init or check */
-    uint32_t heard_ms; /* the host's last check */
+    uint32_t sent_ms;       /* the last init, acknowledgement or check */
+    uint32_t host_check_ms; /* the host's last check */
     struct ldf_state reported;
-    bool status_owed;
+    bool status_due; /* even if nothing has changed */
     struct ldf_decoder decoder;
     struct instrument instrument;
 } board;
@@ -20,30 +28,41 @@ static struct {
 static bool send_frame(const struct ldf_frame *frame)
 {
     uint8_t bytes[LDF_MAX_FRAME_SIZE];
-    return hal_uart_write(bytes, ldf_encode(frame, LDF_BIG_ENDIAN, bytes));
+    size_t size = ldf_encode(frame, LDF_BIG_ENDIAN, bytes);
+    return hal_uart_write(bytes, size);
 }
 
-static void send_word(enum ldf_type type)
+/* Sends one of the frames that have no payload. */
+static void send_link_frame(enum ldf_type type)
 {
-    if (send_frame(&(struct ldf_frame){.type = type}))
+    struct ldf_frame frame = {.type = type};
+    if (send_frame(&frame))
         board.sent_ms = hal_link_ms();
 }
 
 static bool same_status(const struct ldf_state *a, const struct ldf_state *b)
 {
-    return a->accepted == b->accepted && a->mode == b->mode && a->action == b->action &&
-           a->main_laser == b->main_laser && memcmp(a->warm, b->warm, sizeof a->warm) == 0 &&
-           memcmp(a->power_mw, b->power_mw, sizeof a->power_mw) == 0;
+    if (a->accepted != b->accepted || a->mode != b->mode || a->action != b->action)
+        return false;
+    if (a->main_laser != b->main_laser)
+        return false;
+
+    bool same_warm = memcmp(a->warm, b->warm, sizeof a->warm) == 0;
+    bool same_powers = memcmp(a->power_mw, b->power_mw, sizeof a->power_mw) == 0;
+    return same_warm && same_powers;
 }
 
-/* A status that finds the queue full stays owed. */
+/* Sends the status if it is due or has changed. One that finds the queue full stays due. */
 static void report_status(void)
 {
     const struct ldf_state *state = &board.instrument.state;
-    if (!board.status_owed && same_status(state, &board.reported))
+    if (!board.status_due && same_status(state, &board.reported))
         return;
+
     board.reported = *state;
-    board.status_owed = !send_frame(&(struct ldf_frame){.type = LDF_STATUS, .state = *state});
+    struct ldf_frame frame = {.type = LDF_STATUS, .state = *state};
+    bool sent = send_frame(&frame);
+    board.status_due = !sent;
 }
 
 static void restart(void)
@@ -53,56 +72,78 @@ static void restart(void)
     hal_restart();
 }
 
-static void obey(const struct ldf_state *command)
+static void handle_command(const struct ldf_state *command)
 {
     if (command->reset) {
         restart();
         return;
     }
+
     instrument_command(&board.instrument, command);
-    board.status_owed |= !ldf_hal_mimic_original();
+
+    /* The original firmware answers only a command that changes its status. */
+    if (!ldf_hal_mimic_original())
+        board.status_due = true;
     report_status();
 }
 
-static void handle(const struct ldf_frame *frame)
+static void complete_handshake(void)
 {
-    if (board.link == LINK_CALLING && frame->type == LDF_ACK1) {
-        board.link = LINK_UP;
-        board.heard_ms = hal_link_ms();
-        board.status_owed = true;
-        send_word(LDF_ACK2);
-        report_status();
-    } else if (board.link == LINK_UP && frame->type == LDF_CHECK) {
-        board.heard_ms = hal_link_ms();
-    } else if (board.link == LINK_UP && frame->type == LDF_COMMAND) {
-        obey(&frame->state);
+    board.link = LINK_UP;
+    board.host_check_ms = hal_link_ms();
+    board.status_due = true;
+    send_link_frame(LDF_ACK2);
+    report_status();
+}
+
+static void handle_frame(const struct ldf_frame *frame)
+{
+    switch (board.link) {
+    case LINK_HANDSHAKE:
+        if (frame->type == LDF_ACK1)
+            complete_handshake();
+        break;
+    case LINK_UP:
+        if (frame->type == LDF_CHECK)
+            board.host_check_ms = hal_link_ms();
+        else if (frame->type == LDF_COMMAND)
+            handle_command(&frame->state);
+        break;
+    case LINK_RESTARTING:
+        break;
     }
 }
 
-/* Takes a bounded amount, so that a flood of bytes cannot keep the watchdog from running. */
 static void receive(void)
 {
-    uint8_t chunk[64];
-    const uint8_t *bytes = chunk;
+    uint8_t chunk[RECEIVE_CHUNK_SIZE];
     size_t size = hal_uart_read(chunk, sizeof chunk);
+
+    const uint8_t *bytes = chunk;
     struct ldf_frame frame;
     while (ldf_decode(&board.decoder, &bytes, &size, &frame))
-        handle(&frame);
+        handle_frame(&frame);
 }
 
-/* A host that has just connected need not wait for the next init. */
-static void call_host(bool connected)
+static void send_init_if_due(bool connected)
 {
-    if (connected && (!board.was_connected || hal_link_ms() - board.sent_ms >= LDF_INIT_INTERVAL_MS))
-        send_word(LDF_INIT);
+    if (!connected)
+        return;
+
+    /* A host that has just connected need not wait for the interval to end. */
+    bool just_connected = !board.was_connected;
+    if (just_connected || hal_link_ms() - board.sent_ms >= LDF_INIT_INTERVAL_MS)
+        send_link_frame(LDF_INIT);
 }
 
+/* Without its host the board restarts, which turns the lasers off. */
 static void keep_alive(bool connected)
 {
-    if (!connected || hal_link_ms() - board.heard_ms >= LDF_BOARD_TIMEOUT_MS)
+    bool host_lost = !connected || hal_link_ms() - board.host_check_ms >= LDF_BOARD_TIMEOUT_MS;
+    if (host_lost)
         restart();
     else if (hal_link_ms() - board.sent_ms >= LDF_CHECK_INTERVAL_MS)
-        send_word(LDF_CHECK);
+        send_link_frame(LDF_CHECK);
 }
 
 static void start(void)
@@ -114,13 +155,16 @@ static void start(void)
 
 static void poll(void)
 {
+    /* If the queue is full the frame is lost, and the next one's counter shows that. */
     struct ldf_frame frame;
     if (instrument_poll(&board.instrument, &frame))
-        (void)send_frame(&frame); /* if the queue is full, the next counter shows the loss */
+        (void)send_frame(&frame);
+
     receive();
+
     bool connected = ldf_hal_connected();
-    if (board.link == LINK_CALLING) {
-        call_host(connected);
+    if (board.link == LINK_HANDSHAKE) {
+        send_init_if_due(connected);
     } else if (board.link == LINK_UP) {
         report_status();
         keep_alive(connected);
