@@ -7,9 +7,10 @@
 
 struct pleth_channel {
     int index;
-    float *values; /* its part of the controls' values */
-    enum pleth_sensor sensor, sensed;
-    uint8_t sensed_samples;
+    float *values;            /* its part of the controls' values */
+    enum pleth_sensor sensor; /* the one that the channel is set up for */
+    enum pleth_sensor sensed; /* what the socket's contacts said last */
+    uint8_t sensed_samples;   /* for how long they have named another sensor */
     struct pleth_front_end front_end;
     uint8_t unsettled; /* conversions to come that still show the front end as it was */
     struct filter filter;
@@ -31,9 +32,14 @@ bool pleth_channel_sense(struct pleth_channel *channel);
 const struct pleth_refusal *pleth_channel_check(const struct pleth_channel *channel, const float *wanted);
 void pleth_channel_set(struct pleth_channel *channel, const float *wanted);
 
-/* For a procedure, which leaves the settings alone until it knows better ones. NULL restores them. */
-void pleth_channel_try(struct pleth_channel *channel, const struct pleth_front_end *front_end);
+/* A procedure tries other front ends, and leaves the settings alone until it knows better ones. */
+void pleth_channel_try_front_end(struct pleth_channel *channel, const struct pleth_front_end *front_end);
+/* Sets the hardware to the channel's own settings. */
+void pleth_channel_apply_front_end(struct pleth_channel *channel);
+
+/* NaN clears the calibration. */
 void pleth_channel_calibrate(struct pleth_channel *channel, float volts_per_ohm);
+bool pleth_channel_is_calibrated(const struct pleth_channel *channel);
 
 /* The converter's voltage; NaN while the front end settles. Call it once a conversion. */
 float pleth_channel_convert(struct pleth_channel *channel, int16_t counts);

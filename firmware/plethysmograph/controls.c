@@ -1,15 +1,28 @@
 #include "firmware/plethysmograph/controls.h"
 
-#define FLAG BOARDLINK_BOOLEAN, 0, 0, NULL, NULL
-#define INTEGER(min, max) BOARDLINK_INTEGER, min, max, NULL, NULL
-#define NUMBER(min, max, unit) BOARDLINK_NUMBER, min, max, unit, NULL
-#define CHOICE(names) BOARDLINK_CHOICE, 0, 0, NULL, names
+/* The values that a control takes. */
+#define FLAG .kind = BOARDLINK_BOOLEAN
+#define INTEGER(low, high) .kind = BOARDLINK_INTEGER, .min = (low), .max = (high)
+#define NUMBER(low, high, symbol) .kind = BOARDLINK_NUMBER, .min = (low), .max = (high), .unit = (symbol)
+#define CHOICE(names) .kind = BOARDLINK_CHOICE, .choices = (names)
 
-#define CHANNEL(n, control, key, access, values, label)                                                      \
-    [((n)-1) * PLETH_CHANNEL_CONTROLS + (control)] = {"ch" #n "_" key, BOARDLINK_##access, values,           \
-                                                      "Channel " #n, label}
-#define CUFF(control, key, access, values, label)                                                            \
-    [control] = {"cuff_" key, BOARDLINK_##access, values, "Cuff", label}
+/* A row of the table, for channel 1 or 2 or for the cuff. `use` is READING, SETTING or ACTION. */
+#define CHANNEL(n, control, name, use, values, text)                                                         \
+    [((n)-1) * PLETH_CHANNEL_CONTROLS + (control)] = {                                                       \
+        .key = "ch" #n "_" name,                                                                             \
+        .access = BOARDLINK_##use,                                                                           \
+        .group = "Channel " #n,                                                                              \
+        .label = (text),                                                                                     \
+        values,                                                                                              \
+    }
+#define CUFF(control, name, use, values, text)                                                               \
+    [control] = {                                                                                            \
+        .key = "cuff_" name,                                                                                 \
+        .access = BOARDLINK_##use,                                                                           \
+        .group = "Cuff",                                                                                     \
+        .label = (text),                                                                                     \
+        values,                                                                                              \
+    }
 
 /* clang-format off */
 #define CONTROLS_OF_CHANNEL(n) \

@@ -7,10 +7,13 @@
 
 /* Channel 1's come first, then channel 2's, then the cuff's. */
 enum pleth_channel_control {
+    /* Readings */
     PLETH_SENSOR,
     PLETH_ZONE,
     PLETH_TURN,
     PLETH_CALIBRATED,
+
+    /* Settings */
     PLETH_GAIN,
     PLETH_HIGHPASS,
     PLETH_LOWPASS,
@@ -18,11 +21,16 @@ enum pleth_channel_control {
     PLETH_BASELINE,
     PLETH_RANGE,
     PLETH_BALANCE,
+
+    /* Actions, in the order in which those of one command are carried out */
     PLETH_AUTO_BALANCE,
     PLETH_CALIBRATE,
     PLETH_STRETCH,
+
     PLETH_CHANNEL_CONTROLS,
 };
+
+enum { PLETH_FIRST_SETTING = PLETH_GAIN, PLETH_SETTINGS = PLETH_AUTO_BALANCE - PLETH_FIRST_SETTING };
 
 enum pleth_cuff_control {
     PLETH_CUFF_CALIBRATED = PLETH_CHANNELS * PLETH_CHANNEL_CONTROLS,
@@ -34,6 +42,7 @@ enum pleth_cuff_control {
     PLETH_CONTROLS,
 };
 
+/* The choices of PLETH_NOTCH, PLETH_CALIBRATE and PLETH_TURN, in the order of their names. */
 enum pleth_notch { PLETH_NOTCH_OFF, PLETH_NOTCH_50, PLETH_NOTCH_60 };
 enum pleth_calibration { PLETH_BY_ONE_PCT, PLETH_BY_TENTH_PCT, PLETH_CLEAR };
 

@@ -1,13 +1,19 @@
 #include "firmware/plethysmograph/cuff.h"
 
+#include <assert.h>
 #include <math.h>
 
 /* The range is 0 to 250 mmHg. The margin keeps noise at its ends, and a small offset, in view. */
 #define LOWEST_MMHG (-10.0f)
 #define HIGHEST_MMHG 260.0f
-#define RECENT_SAMPLES 100.0f
-#define EARLIER_SAMPLES 300.0f
-#define STEADY_MMHG 0.3f /* between the two means: a drift of 1.5 mmHg a second */
+
+/* The time constants of two running means, in samples of 1 ms. On a steady drift the slow one lags 0.2 s
+ * behind the fast one, so the limit on their difference allows 1.5 mmHg a second. All three are choices. */
+#define FAST_MEAN_SAMPLES 100.0f
+#define SLOW_MEAN_SAMPLES 300.0f
+#define STEADY_MMHG 0.3f
+
+/* The least distance between the calibration's points, chosen so that a misread manometer matters little. */
 #define LEAST_SPAN_MMHG 50.0f
 
 static const struct pleth_refusal unsteady = {
@@ -27,6 +33,7 @@ static const struct pleth_refusal implausible = {
     .message = "the transducer is far from the manometer; check the tubes, and that the manometer reads mmHg",
 };
 
+/* The limits are those of the readings that report the calibration. Erased memory is outside them. */
 static bool is_plausible(struct pleth_memory memory)
 {
     return boardlink_control_allows(&pleth_controls[PLETH_CUFF_GAIN], memory.cuff_gain) &&
@@ -37,10 +44,14 @@ static void load_calibration(struct pleth_cuff *cuff)
 {
     struct pleth_memory memory = pleth_hal_load();
     bool calibrated = is_plausible(memory);
+    if (!calibrated)
+        memory = (struct pleth_memory){.cuff_gain = 1, .cuff_offset_mmhg = 0};
+
     cuff->values[PLETH_CUFF_CALIBRATED] = calibrated;
-    cuff->values[PLETH_CUFF_GAIN] = calibrated ? memory.cuff_gain : 1;
-    cuff->values[PLETH_CUFF_OFFSET] = calibrated ? memory.cuff_offset_mmhg : 0;
-    cuff->low_nominal_mmhg = cuff->low_true_mmhg = NAN;
+    cuff->values[PLETH_CUFF_GAIN] = memory.cuff_gain;
+    cuff->values[PLETH_CUFF_OFFSET] = memory.cuff_offset_mmhg;
+    cuff->low_nominal_mmhg = NAN;
+    cuff->low_true_mmhg = NAN;
 }
 
 void pleth_cuff_init(struct pleth_cuff *cuff, float *values)
@@ -52,26 +63,35 @@ void pleth_cuff_init(struct pleth_cuff *cuff, float *values)
 float pleth_cuff_measure(struct pleth_cuff *cuff, uint16_t counts)
 {
     float nominal_mmhg = ((float)counts - PLETH_CUFF_ZERO_COUNTS) / PLETH_CUFF_COUNTS_PER_MMHG;
-    cuff->recent_mmhg += (nominal_mmhg - cuff->recent_mmhg) / RECENT_SAMPLES;
-    cuff->earlier_mmhg += (nominal_mmhg - cuff->earlier_mmhg) / EARLIER_SAMPLES;
+    cuff->fast_mean_mmhg += (nominal_mmhg - cuff->fast_mean_mmhg) / FAST_MEAN_SAMPLES;
+    cuff->slow_mean_mmhg += (nominal_mmhg - cuff->slow_mean_mmhg) / SLOW_MEAN_SAMPLES;
+
     float mmhg = nominal_mmhg * cuff->values[PLETH_CUFF_GAIN] + cuff->values[PLETH_CUFF_OFFSET];
     bool clipped = counts == 0 || counts == UINT16_MAX;
-    return !clipped && mmhg >= LOWEST_MMHG && mmhg <= HIGHEST_MMHG ? mmhg : NAN;
+    bool in_range = mmhg >= LOWEST_MMHG && mmhg <= HIGHEST_MMHG;
+    if (clipped || !in_range)
+        return NAN;
+    return mmhg;
 }
 
 static const struct pleth_refusal *take_high_point(struct pleth_cuff *cuff, float true_mmhg)
 {
     if (isnan(cuff->low_true_mmhg))
         return &no_low_point;
-    if (true_mmhg - cuff->low_true_mmhg < LEAST_SPAN_MMHG)
+
+    float true_span_mmhg = true_mmhg - cuff->low_true_mmhg;
+    if (true_span_mmhg < LEAST_SPAN_MMHG)
         return &too_close;
-    float gain = (true_mmhg - cuff->low_true_mmhg) / (cuff->recent_mmhg - cuff->low_nominal_mmhg);
+
+    float nominal_span_mmhg = cuff->fast_mean_mmhg - cuff->low_nominal_mmhg;
+    float gain = true_span_mmhg / nominal_span_mmhg;
     struct pleth_memory memory = {
         .cuff_gain = gain,
         .cuff_offset_mmhg = cuff->low_true_mmhg - gain * cuff->low_nominal_mmhg,
     };
     if (!is_plausible(memory))
         return &implausible;
+
     pleth_hal_store(memory);
     load_calibration(cuff);
     return NULL;
@@ -84,11 +104,14 @@ const struct pleth_refusal *pleth_cuff_act(struct pleth_cuff *cuff, struct board
         load_calibration(cuff);
         return NULL;
     }
-    if (fabsf(cuff->recent_mmhg - cuff->earlier_mmhg) > STEADY_MMHG)
+
+    if (fabsf(cuff->fast_mean_mmhg - cuff->slow_mean_mmhg) > STEADY_MMHG)
         return &unsteady;
     if (action.control == PLETH_CUFF_HIGH)
         return take_high_point(cuff, action.value);
-    cuff->low_nominal_mmhg = cuff->recent_mmhg;
+
+    assert(action.control == PLETH_CUFF_LOW);
+    cuff->low_nominal_mmhg = cuff->fast_mean_mmhg;
     cuff->low_true_mmhg = action.value;
     return NULL;
 }

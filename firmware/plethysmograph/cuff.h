@@ -5,7 +5,7 @@
 
 struct pleth_cuff {
     float *values;                         /* of all controls */
-    float recent_mmhg, earlier_mmhg;       /* nominal, smoothed over a short and a longer time */
+    float fast_mean_mmhg, slow_mean_mmhg;  /* nominal, smoothed over a short and a longer time */
     float low_nominal_mmhg, low_true_mmhg; /* NaN until the low point is given */
 };
 

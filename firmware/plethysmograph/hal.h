@@ -17,7 +17,10 @@ enum {
 
 #define PLETH_FULL_SCALE_V 10.0f /* at INT16_MAX counts */
 
+/* The original has five steps of gain. Their factors are our choice. */
 static const float pleth_gain_factors[PLETH_GAINS] = {1, 2, 5, 10, 20};
+
+/* The resistances of a gauge that each range of the bridge can balance, as on the original. */
 static const struct {
     float low_ohm, high_ohm;
 } pleth_ranges[PLETH_RANGES] = {{0, 2.6f}, {2.4f, 3.6f}, {3.3f, 5.6f}, {5.3f, 11.7f}, {11, 28.2f}};
@@ -36,7 +39,8 @@ struct pleth_front_end {
 /* The resistance of a gauge that reads 0 V. More gives a positive voltage. */
 static inline float pleth_balance_ohm(const struct pleth_front_end *front_end)
 {
-    float low = pleth_ranges[front_end->range].low_ohm, high = pleth_ranges[front_end->range].high_ohm;
+    float low = pleth_ranges[front_end->range].low_ohm;
+    float high = pleth_ranges[front_end->range].high_ohm;
     return low + (high - low) * (float)front_end->balance / PLETH_BALANCE_MAX;
 }
 
@@ -51,7 +55,7 @@ bool pleth_hal_take(struct pleth_conversion *conversion);
 /* What the socket's sense contacts say. They bounce. */
 enum pleth_sensor pleth_hal_sense(int channel);
 
-/* Has settled after PLETH_SETTLE_SAMPLES conversions. */
+/* The front end has settled after PLETH_SETTLE_SAMPLES conversions. */
 enum { PLETH_SETTLE_SAMPLES = 2 };
 void pleth_hal_set_front_end(int channel, const struct pleth_front_end *front_end);
 

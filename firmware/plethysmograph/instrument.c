@@ -1,11 +1,21 @@
 #include "firmware/plethysmograph/instrument.h"
 
+#include <assert.h>
 #include <math.h>
 #include <string.h>
 
-/* Round numbers, so that values are short in JSON and in tables. */
+/* The scales on the wire. They fit the full range into 16 bits, and are round so that values are short in
+ * JSON and in tables. */
 #define COUNTS_PER_V 2500
 #define COUNTS_PER_MMHG 100
+
+/* What one detent of each knob adds to its setting. A float holds an eighth exactly, so turning back
+ * restores a round value. */
+static const struct boardlink_change change_per_detent[] = {
+    [PLETH_KNOB_GAIN] = {.control = PLETH_GAIN, .value = 1},
+    [PLETH_KNOB_BASELINE] = {.control = PLETH_BASELINE, .value = 0.125f},
+    [PLETH_KNOB_BALANCE] = {.control = PLETH_BALANCE, .value = 0.125f},
+};
 
 static const struct pleth_refusal needs_gauge = {
     .reason = "wrong_sensor",
@@ -22,12 +32,19 @@ void pleth_instrument_init(struct pleth_instrument *instrument)
     pleth_cuff_init(&instrument->cuff, instrument->values);
 }
 
-bool pleth_instrument_busy(const struct pleth_instrument *instrument)
+static bool procedure_runs(const struct pleth_instrument *instrument)
 {
-    return instrument->procedure.channel || instrument->action_count > 0 || instrument->for_command ||
-           instrument->balance_due[0] || instrument->balance_due[1];
+    return instrument->procedure.channel != NULL;
 }
 
+bool pleth_instrument_busy(const struct pleth_instrument *instrument)
+{
+    bool command_unfinished = instrument->action_count > 0 || instrument->procedure_is_action;
+    bool balance_due = instrument->balance_due[0] || instrument->balance_due[1];
+    return procedure_runs(instrument) || command_unfinished || balance_due;
+}
+
+/* Both channels are checked before either is changed. */
 static const struct pleth_refusal *change_settings(struct pleth_instrument *instrument, const float *wanted)
 {
     for (int i = 0; i < PLETH_CHANNELS; i++) {
@@ -36,170 +53,205 @@ static const struct pleth_refusal *change_settings(struct pleth_instrument *inst
         if (refusal)
             return refusal;
     }
+
     for (int i = 0; i < PLETH_CHANNELS; i++)
         pleth_channel_set(&instrument->channels[i], wanted + i * PLETH_CHANNEL_CONTROLS);
     return NULL;
 }
 
+/* An action of the boolean kind is a button, and false does not press it. */
+static bool triggers_action(const struct boardlink_control *control, float value)
+{
+    if (control->access != BOARDLINK_ACTION)
+        return false;
+    return control->kind != BOARDLINK_BOOLEAN || value != 0;
+}
+
 void pleth_instrument_command(struct pleth_instrument *instrument, const struct boardlink_command *command)
 {
+    assert(!pleth_instrument_busy(instrument));
+
     float wanted[PLETH_CONTROLS];
     bool asked[PLETH_CONTROLS] = {false};
     memcpy(wanted, instrument->values, sizeof wanted);
     for (size_t i = 0; i < command->count; i++) {
-        wanted[command->changes[i].control] = command->changes[i].value;
-        asked[command->changes[i].control] = true;
+        const struct boardlink_change *change = &command->changes[i];
+        wanted[change->control] = change->value;
+        asked[change->control] = true;
     }
+
     instrument->failure = change_settings(instrument, wanted);
-    for (uint8_t i = PLETH_CONTROLS; i-- > 0 && !instrument->failure;) {
-        bool unpressed = pleth_controls[i].kind == BOARDLINK_BOOLEAN && wanted[i] == 0;
-        if (asked[i] && pleth_controls[i].access == BOARDLINK_ACTION && !unpressed)
-            instrument->actions[instrument->action_count++] = (struct boardlink_change){
-                .control = i,
-                .value = wanted[i],
-            };
+    if (instrument->failure)
+        return;
+
+    /* The actions are stacked last first, so that they run in the order of the controls. */
+    for (int i = PLETH_CONTROLS - 1; i >= 0; i--) {
+        if (asked[i] && triggers_action(&pleth_controls[i], wanted[i])) {
+            struct boardlink_change action = {.control = (uint8_t)i, .value = wanted[i]};
+            instrument->actions[instrument->action_count++] = action;
+        }
     }
 }
 
 void pleth_instrument_panel(struct pleth_instrument *instrument, struct pleth_panel_event event)
 {
-    static const struct boardlink_change per_detent[] = {
-        [PLETH_KNOB_GAIN] = {PLETH_GAIN, 1},
-        [PLETH_KNOB_BASELINE] = {PLETH_BASELINE, 0.125f},
-        [PLETH_KNOB_BALANCE] = {PLETH_BALANCE, 0.125f},
-    };
+    assert(!pleth_instrument_busy(instrument));
+
     if (event.knob == PLETH_BUTTON_BALANCE) {
         instrument->balance_due[event.channel] = true;
         return;
     }
+
     struct pleth_channel *channel = &instrument->channels[event.channel];
-    uint8_t control = per_detent[event.knob].control;
+    struct boardlink_change detent = change_per_detent[event.knob];
+    const struct boardlink_control *control = &pleth_controls[detent.control];
+    float turned = channel->values[detent.control] + (float)event.detents * detent.value;
+
     float wanted[PLETH_CHANNEL_CONTROLS];
     memcpy(wanted, channel->values, sizeof wanted);
-    wanted[control] += (float)event.detents * per_detent[event.knob].value;
-    wanted[control] = fminf(fmaxf(wanted[control], pleth_controls[control].min), pleth_controls[control].max);
+    wanted[detent.control] = fminf(fmaxf(turned, control->min), control->max);
     pleth_channel_set(channel, wanted);
 }
 
+/* Carries the action out at once, or begins the procedure that does. */
 static const struct pleth_refusal *begin_action(struct pleth_instrument *instrument,
                                                 struct boardlink_change action)
 {
-    if (action.control >= PLETH_CUFF_CALIBRATED)
+    bool is_for_cuff = action.control >= PLETH_CHANNELS * PLETH_CHANNEL_CONTROLS;
+    if (is_for_cuff)
         return pleth_cuff_act(&instrument->cuff, action);
+
     struct pleth_channel *channel = &instrument->channels[action.control / PLETH_CHANNEL_CONTROLS];
     int control = action.control % PLETH_CHANNEL_CONTROLS;
     if (channel->sensor != PLETH_GAUGE)
         return &needs_gauge;
+
     if (control == PLETH_CALIBRATE && action.value == PLETH_CLEAR) {
         pleth_channel_calibrate(channel, NAN);
         return NULL;
     }
-    instrument->for_command = true;
-    if (control == PLETH_AUTO_BALANCE)
+
+    instrument->procedure_is_action = true;
+    if (control == PLETH_AUTO_BALANCE) {
         bridge_balance(&instrument->procedure, channel);
-    else if (control == PLETH_STRETCH)
+    } else if (control == PLETH_STRETCH) {
         bridge_calibrate_by_stretch(&instrument->procedure, channel, action.value);
-    else
-        bridge_calibrate_by_step(&instrument->procedure, channel,
-                                 action.value == PLETH_BY_ONE_PCT ? PLETH_STEP_ONE_PCT
-                                                                  : PLETH_STEP_TENTH_PCT);
+    } else {
+        assert(control == PLETH_CALIBRATE);
+        enum pleth_step step = action.value == PLETH_BY_ONE_PCT ? PLETH_STEP_ONE_PCT : PLETH_STEP_TENTH_PCT;
+        bridge_calibrate_by_step(&instrument->procedure, channel, step);
+    }
     return NULL;
 }
 
-/* Begins whatever is next, now that no procedure runs. */
-static void proceed(struct pleth_instrument *instrument)
+/* One procedure runs at a time, so a second gauge stays due. */
+static void begin_due_balance(struct pleth_instrument *instrument)
 {
-    if (instrument->for_command)
+    for (int i = 0; i < PLETH_CHANNELS; i++) {
+        struct pleth_channel *channel = &instrument->channels[i];
+        if (!instrument->balance_due[i])
+            continue;
+
+        instrument->balance_due[i] = false;
+        if (channel->sensor == PLETH_GAUGE) {
+            bridge_balance(&instrument->procedure, channel);
+            return;
+        }
+    }
+}
+
+/* Call it while no procedure runs. The command's actions come before a balancing that is due. */
+static void begin_next_task(struct pleth_instrument *instrument)
+{
+    if (instrument->procedure_is_action) {
         instrument->failure = instrument->procedure.failure;
-    instrument->for_command = false;
+        instrument->procedure_is_action = false;
+    }
+
+    /* The first action that fails ends the command. */
     if (instrument->failure)
         instrument->action_count = 0;
+
     if (instrument->action_count > 0) {
-        instrument->failure = begin_action(instrument, instrument->actions[--instrument->action_count]);
-        return;
-    }
-    for (int i = 0; i < PLETH_CHANNELS && !instrument->procedure.channel; i++) {
-        if (instrument->balance_due[i] && instrument->channels[i].sensor == PLETH_GAUGE)
-            bridge_balance(&instrument->procedure, &instrument->channels[i]);
-        instrument->balance_due[i] = false;
+        instrument->action_count--;
+        struct boardlink_change action = instrument->actions[instrument->action_count];
+        instrument->failure = begin_action(instrument, action);
+    } else {
+        begin_due_balance(instrument);
     }
 }
 
-static bool is_calibrated(const struct pleth_channel *channel)
-{
-    return !isnan(channel->volts_per_ohm);
-}
-
+/* Each channel takes three bits: two for its sensor, and one for whether it is calibrated. */
 unsigned pleth_instrument_layout(const struct pleth_instrument *instrument)
 {
     unsigned layout = 0;
-    for (int i = 0; i < PLETH_CHANNELS; i++)
-        layout = layout << 3 | (unsigned)instrument->channels[i].sensor << 1 |
-                 is_calibrated(&instrument->channels[i]);
+    for (int i = 0; i < PLETH_CHANNELS; i++) {
+        const struct pleth_channel *channel = &instrument->channels[i];
+        layout = (layout << 2) | (unsigned)channel->sensor;
+        layout <<= 1;
+        if (pleth_channel_is_calibrated(channel))
+            layout |= 1;
+    }
     return layout;
+}
+
+/* Appends a channel with no role and a zero of 0. */
+static struct boardlink_channel *add_channel(struct boardlink_stream *stream, const char *name,
+                                             const char *unit, enum channel_type type, float counts_per_unit)
+{
+    assert(stream->channel_count < BOARDLINK_MAX_CHANNELS);
+
+    struct boardlink_channel *channel = &stream->channels[stream->channel_count++];
+    *channel = (struct boardlink_channel){
+        .name = name,
+        .unit = unit,
+        .type = type,
+        .counts_per_unit = counts_per_unit,
+    };
+    return channel;
 }
 
 void pleth_instrument_describe(const struct pleth_instrument *instrument, struct boardlink_stream *stream)
 {
     static const struct {
         const char *photocell, *gauge, *elongation;
-    } names[PLETH_CHANNELS] = {{"ch1_photocell_v", "ch1_gauge_v", "ch1_elongation_pct"},
-                               {"ch2_photocell_v", "ch2_gauge_v", "ch2_elongation_pct"}};
+    } names[PLETH_CHANNELS] = {
+        {"ch1_photocell_v", "ch1_gauge_v", "ch1_elongation_pct"},
+        {"ch2_photocell_v", "ch2_gauge_v", "ch2_elongation_pct"},
+    };
+
     *stream = (struct boardlink_stream){.name = "signals", .rate_hz = PLETH_RATE_HZ};
-    struct boardlink_channel *next = stream->channels;
     for (int i = 0; i < PLETH_CHANNELS; i++) {
         const struct pleth_channel *channel = &instrument->channels[i];
-        if (channel->sensor == PLETH_PHOTOCELL)
-            *next++ = (struct boardlink_channel){
-                .name = names[i].photocell,
-                .unit = "V",
-                .type = CHANNEL_I16,
-                .role = BOARDLINK_PULSE_RISING,
-                .zero = 0,
-                .counts_per_unit = COUNTS_PER_V,
-            };
-        if (channel->sensor == PLETH_GAUGE)
-            *next++ = (struct boardlink_channel){
-                .name = names[i].gauge,
-                .unit = "V",
-                .type = CHANNEL_I16,
-                .role = BOARDLINK_PLAIN,
-                .zero = 0,
-                .counts_per_unit = COUNTS_PER_V,
-            };
-        if (is_calibrated(channel))
-            *next++ = (struct boardlink_channel){
-                .name = names[i].elongation,
-                .unit = "%",
-                .type = CHANNEL_F32,
-                .role = BOARDLINK_PLAIN,
-                .zero = 0,
-                .counts_per_unit = 1,
-            };
+        if (channel->sensor == PLETH_PHOTOCELL) {
+            struct boardlink_channel *wave =
+                add_channel(stream, names[i].photocell, "V", CHANNEL_I16, COUNTS_PER_V);
+            wave->role = BOARDLINK_PULSE_RISING;
+        } else if (channel->sensor == PLETH_GAUGE) {
+            add_channel(stream, names[i].gauge, "V", CHANNEL_I16, COUNTS_PER_V);
+        }
+
+        if (pleth_channel_is_calibrated(channel))
+            add_channel(stream, names[i].elongation, "%", CHANNEL_F32, 1);
     }
-    *next++ = (struct boardlink_channel){
-        .name = "cuff_mmhg",
-        .unit = "mmHg",
-        .type = CHANNEL_I16,
-        .role = BOARDLINK_PLAIN,
-        .zero = 0,
-        .counts_per_unit = COUNTS_PER_MMHG,
-    };
-    stream->channel_count = (uint8_t)(next - stream->channels);
+    add_channel(stream, "cuff_mmhg", "mmHg", CHANNEL_I16, COUNTS_PER_MMHG);
 }
 
 static struct pleth_reading measure_channel(struct pleth_instrument *instrument,
                                             struct pleth_channel *channel, int16_t counts)
 {
-    if (pleth_channel_sense(channel)) {
+    bool sensor_changed = pleth_channel_sense(channel);
+    if (sensor_changed) {
         instrument->balance_due[channel->index] = true;
         if (instrument->procedure.channel == channel)
             bridge_sensor_changed(&instrument->procedure);
     }
+
     float converter_v = pleth_channel_convert(channel, counts);
     if (instrument->procedure.channel != channel)
         return pleth_channel_measure(channel, converter_v);
-    /* What the converter sees now is the procedure's doing, not the limb's. */
+
+    /* During a procedure the converter shows the trials and not the limb, so the channel has no value. */
     bridge_step(&instrument->procedure, converter_v);
     return pleth_channel_measure(channel, NAN);
 }
@@ -207,15 +259,17 @@ static struct pleth_reading measure_channel(struct pleth_instrument *instrument,
 void pleth_instrument_measure(struct pleth_instrument *instrument, const struct pleth_conversion *conversion,
                               float *row)
 {
-    if (!instrument->procedure.channel)
-        proceed(instrument);
+    if (!procedure_runs(instrument))
+        begin_next_task(instrument);
+
+    size_t column = 0;
     for (int i = 0; i < PLETH_CHANNELS; i++) {
         struct pleth_channel *channel = &instrument->channels[i];
         struct pleth_reading reading = measure_channel(instrument, channel, conversion->counts[i]);
         if (channel->sensor != PLETH_NO_SENSOR)
-            *row++ = reading.volts;
-        if (is_calibrated(channel))
-            *row++ = reading.elongation_pct;
+            row[column++] = reading.volts;
+        if (pleth_channel_is_calibrated(channel))
+            row[column++] = reading.elongation_pct;
     }
-    *row = pleth_cuff_measure(&instrument->cuff, conversion->cuff_counts);
+    row[column] = pleth_cuff_measure(&instrument->cuff, conversion->cuff_counts);
 }

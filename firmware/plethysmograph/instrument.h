@@ -14,14 +14,14 @@ struct pleth_instrument {
 
     struct boardlink_change actions[PLETH_CONTROLS]; /* what is left of the command, last first */
     uint8_t action_count;
-    bool for_command;                    /* the running procedure is one of those */
+    bool procedure_is_action;            /* the command began it, so its outcome is the command's */
     const struct pleth_refusal *failure; /* of the last command, once the instrument is no longer busy */
 };
 
 void pleth_instrument_init(struct pleth_instrument *instrument);
 bool pleth_instrument_busy(const struct pleth_instrument *instrument);
 
-/* These two only while it is not busy. A command's settings are made together or not at all. Its
+/* Call these two only while it is not busy. A command's settings are made together or not at all. Its
  * actions follow, balancing before calibrating, and the first that fails ends it. */
 void pleth_instrument_command(struct pleth_instrument *instrument, const struct boardlink_command *command);
 void pleth_instrument_panel(struct pleth_instrument *instrument, struct pleth_panel_event event);

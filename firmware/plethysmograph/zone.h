@@ -8,8 +8,9 @@ enum { ZONE_OUTER = 2 };
 
 struct zone_indicator {
     int8_t present; /* where the signal is */
-    int8_t shown;   /* the furthest of late, so that a pulse or hum does not make the indicator flicker */
+    int8_t shown;   /* the outermost recent one, so that a pulse or hum does not make it flicker */
     uint16_t away;  /* samples since the signal left the zone that is shown */
 };
 
+/* The zone that is shown moves outward at once, and otherwise after `hold_samples`. */
 void zone_step(struct zone_indicator *indicator, float volts, uint16_t hold_samples);
