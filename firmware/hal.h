@@ -1,6 +1,6 @@
-/* The hardware that every board program needs: a tick, a UART, I2C and a restart. A port (sim/,
- * cortex-m4/) implements it. A board's converters and lines are in its own firmware/BOARD/hal.h, whose
- * names carry the board's prefix because the simulator links all boards into one program. */
+/* The hardware that every board program needs: a tick, a UART, I2C and a restart. A port (simulator/,
+ * firmware/cortex-m4/) implements it. A board's converters and lines are in its own firmware/BOARD/hal.h,
+ * whose names carry the board's prefix because the simulator links all boards into one program. */
 #pragma once
 
 #include <stdbool.h>

@@ -2,19 +2,24 @@
  * as a converter's DMA would, and the samples are stand-ins. */
 #include "firmware/cortex-m4/port.h"
 #include "firmware/ldf/test_signal.h"
+#include "protocol/time_units.h"
+
+enum { BLOCK_US = LDF_BLOCK_LENGTH * US_PER_S / LDF_SAMPLE_RATE_HZ };
 
 static struct ldf_block blocks[2];
 static volatile uint32_t blocks_ended;
 static uint32_t blocks_seen;
-static uint16_t dac_codes[LDF_LASER_EXTERNAL + 1];
+static uint16_t dac_codes[LDF_LASER_EXTERNAL + 1]; /* the external laser's stays 0 */
 static bool supplies;
 
 bool hal_i2c_write(uint8_t address, const uint8_t *bytes, size_t size)
 {
-    if (size != 2 || (address != LDF_DAC_ADDRESS_A && address != LDF_DAC_ADDRESS_B))
+    bool is_dac = address == LDF_DAC_ADDRESS_A || address == LDF_DAC_ADDRESS_B;
+    if (!is_dac || size != sizeof(uint16_t))
         return false;
-    dac_codes[address == LDF_DAC_ADDRESS_A ? LDF_LASER_A : LDF_LASER_B] =
-        (uint16_t)(bytes[0] << 8 | bytes[1]);
+
+    enum ldf_laser laser = address == LDF_DAC_ADDRESS_A ? LDF_LASER_A : LDF_LASER_B;
+    dac_codes[laser] = (uint16_t)((bytes[0] << 8) | bytes[1]);
     return true;
 }
 
@@ -52,9 +57,19 @@ static void end_block(void)
 void ldf_hal_sample(bool on)
 {
     port_timer_stop();
-    blocks_ended = blocks_seen = 0;
+    blocks_seen = 0;
+    blocks_ended = 0;
     if (on)
-        port_timer_start(LDF_BLOCK_LENGTH * 1000000UL / LDF_SAMPLE_RATE_HZ, end_block);
+        port_timer_start(BLOCK_US, end_block);
+}
+
+static enum ldf_laser lit_laser(void)
+{
+    if (port_line(LDF_LASER_A))
+        return LDF_LASER_A;
+    if (port_line(LDF_LASER_B))
+        return LDF_LASER_B;
+    return LDF_LASER_EXTERNAL;
 }
 
 const struct ldf_block *ldf_hal_take_block(void)
@@ -62,11 +77,11 @@ const struct ldf_block *ldf_hal_take_block(void)
     if (blocks_seen == blocks_ended)
         return NULL;
     blocks_seen = blocks_ended;
+
     struct ldf_block *block = &blocks[blocks_seen % 2];
-    enum ldf_laser lit = port_line(LDF_LASER_A)   ? LDF_LASER_A
-                         : port_line(LDF_LASER_B) ? LDF_LASER_B
-                                                  : LDF_LASER_EXTERNAL;
     block->index = blocks_seen - 1;
+
+    enum ldf_laser lit = lit_laser();
     test_signal_fill(block, lit, dac_codes[lit]);
     return block;
 }

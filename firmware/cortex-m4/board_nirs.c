@@ -2,15 +2,22 @@
  * after a reset, and the detector sees a fixed share of each LED's drive. */
 #include "firmware/cortex-m4/port.h"
 #include "firmware/nirs/hal.h"
+#include "protocol/time_units.h"
 
-enum { PRESS_MS = 100, AMBIENT_COUNTS = 40, RIPPLE_COUNTS = 3 };
+enum {
+    PRESS_MS = 100, /* longer than the button needs to settle */
+    AMBIENT_COUNTS = 40,
+    RIPPLE_COUNTS = 3, /* so that a slot's deviation is not 0 */
+};
 
 static uint16_t dac_codes[2];
 
 bool nirs_hal_button(void)
 {
+    /* The release is remembered, since the tick wraps. */
     static bool released;
-    released |= hal_ms() > PRESS_MS;
+    if (hal_ms() > PRESS_MS)
+        released = true;
     return !released;
 }
 
@@ -40,11 +47,14 @@ static void convert(void)
 {
     static uint8_t ripple;
     ripple = (ripple + 1) % RIPPLE_COUNTS;
-    nirs_on_sample(AMBIENT_COUNTS + ripple + dac_codes[0] / 2 + dac_codes[1] * 3 / 4);
+
+    int led_1_counts = dac_codes[0] / 2;
+    int led_2_counts = dac_codes[1] * 3 / 4;
+    nirs_on_sample(AMBIENT_COUNTS + ripple + led_1_counts + led_2_counts);
 }
 
 int main(void)
 {
-    port_timer_start(1000000 / NIRS_SAMPLE_RATE_HZ, convert);
+    port_timer_start(US_PER_S / NIRS_SAMPLE_RATE_HZ, convert);
     port_run(&nirs_firmware);
 }

@@ -4,7 +4,12 @@
 #include "firmware/cortex-m4/stand_in.h"
 #include "firmware/valsalva/hal.h"
 
-enum { CENTRE = 2048, IR_PULSE_COUNTS = 600, REST_COUNT = 250 };
+enum {
+    CENTRE = 2048,         /* the middle of the converter's range */
+    IR_PULSE_COUNTS = 600, /* at a baseline of VALSALVA_DEFAULT_TARGET */
+    RED_PULSE_COUNTS = IR_PULSE_COUNTS / 2,
+    REST_COUNT = 250, /* of the pressure sensor */
+};
 
 static uint16_t drives[VALSALVA_LEDS];
 
@@ -25,17 +30,18 @@ void valsalva_hal_show_pressure(int16_t mmhg, bool in_band)
     port_set_line(1, in_band);
 }
 
-/* The pulse has this height at a baseline of 1000. */
-static uint16_t signal_count(enum valsalva_led led, int32_t height)
+/* The baseline equals the drive, and the pulse grows in proportion to it. */
+static uint16_t signal_count(enum valsalva_led led, int32_t pulse_counts)
 {
-    return (uint16_t)(CENTRE + stand_in_pulse(hal_ms()) * height / 1000 * drives[led] / 1000);
+    int32_t at_default_target = stand_in_pulse(hal_ms()) * pulse_counts / STAND_IN_HEIGHT;
+    return (uint16_t)(CENTRE + at_default_target * drives[led] / VALSALVA_DEFAULT_TARGET);
 }
 
 uint16_t valsalva_hal_convert(enum valsalva_channel channel)
 {
     const uint16_t counts[VALSALVA_CHANNELS] = {
         [VALSALVA_RED_BASELINE] = drives[VALSALVA_RED],
-        [VALSALVA_RED_SIGNAL] = signal_count(VALSALVA_RED, IR_PULSE_COUNTS / 2),
+        [VALSALVA_RED_SIGNAL] = signal_count(VALSALVA_RED, RED_PULSE_COUNTS),
         [VALSALVA_IR_BASELINE] = drives[VALSALVA_IR],
         [VALSALVA_IR_SIGNAL] = signal_count(VALSALVA_IR, IR_PULSE_COUNTS),
         [VALSALVA_PRESSURE] = REST_COUNT,

@@ -3,10 +3,19 @@
 
 #include <stdint.h>
 
-/* From -500 to 500 at 75 bpm: a triangle that rises fast and falls slowly. */
+/* The pulse's height from foot to peak. */
+enum { STAND_IN_HEIGHT = 1000 };
+
+/* A triangle around 0 at 75 bpm, which rises fast and falls slowly. */
 static inline int32_t stand_in_pulse(uint32_t now_ms)
 {
-    enum { BEAT_MS = 800, RISE_MS = 160 };
+    enum { BEAT_MS = 800, RISE_MS = 160, FALL_MS = BEAT_MS - RISE_MS };
     int32_t ms = (int32_t)(now_ms % BEAT_MS);
-    return (ms < RISE_MS ? 1000 * ms / RISE_MS : 1000 * (BEAT_MS - ms) / (BEAT_MS - RISE_MS)) - 500;
+
+    int32_t above_foot;
+    if (ms < RISE_MS)
+        above_foot = STAND_IN_HEIGHT * ms / RISE_MS;
+    else
+        above_foot = STAND_IN_HEIGHT * (BEAT_MS - ms) / FALL_MS;
+    return above_foot - STAND_IN_HEIGHT / 2;
 }

@@ -6,7 +6,10 @@
 #include "firmware/nirs/hal.h"
 #include "firmware/nirs/sequencer.h"
 
-enum { SHORTEST_RUN_MS = 3000 }; /* a press sooner than this is taken for a slip of the finger */
+#define BAUD 115200UL
+
+/* As on the original board, a second press sooner than this is ignored. */
+enum { SHORTEST_RUN_MS = 3000 };
 
 static struct {
     enum nirs_state state;
@@ -16,7 +19,7 @@ static struct {
     struct sequencer sequencer;
     struct nirs_settings settings;  /* as last commanded */
     struct nirs_settings announced; /* what the cycles sent so far were measured with */
-    bool card_ok;
+    bool card_ok;                   /* a log file is open, and every write to it has succeeded */
     uint8_t sector[NIRS_SECTOR_SIZE];
     size_t sector_fill;
 } board;
@@ -34,17 +37,20 @@ void nirs_on_sample(uint16_t count)
 /* A card that fails ends the log, but not the measurement: a host may still be listening. */
 static void flush_sector(void)
 {
-    if (board.card_ok && !nirs_hal_log_write(board.sector, board.sector_fill)) {
-        nirs_hal_log_close();
-        board.card_ok = false;
+    if (board.card_ok) {
+        board.card_ok = nirs_hal_log_write(board.sector, board.sector_fill);
+        if (!board.card_ok)
+            nirs_hal_log_close();
     }
     board.sector_fill = 0;
 }
 
+/* Writes to the card and, while streaming, to the host. */
 static void output(const uint8_t *bytes, size_t size)
 {
     if (board.state == NIRS_STREAMING)
         hal_uart_write(bytes, size);
+
     for (size_t i = 0; i < size; i++) {
         board.sector[board.sector_fill++] = bytes[i];
         if (board.sector_fill == NIRS_SECTOR_SIZE)
@@ -52,30 +58,39 @@ static void output(const uint8_t *bytes, size_t size)
     }
 }
 
-static void answer(const struct nirs_settings *settings)
+static void send_settings(const struct nirs_settings *settings)
 {
     uint8_t packet[NIRS_PACKET_SIZE];
     nirs_encode_settings(settings, packet);
     hal_uart_write(packet, sizeof packet);
 }
 
+static void output_cycle(const struct nirs_cycle *cycle, const struct nirs_settings *settings)
+{
+    uint8_t packet[NIRS_PACKET_SIZE];
+
+    /* Settings other than the defaults precede every cycle, so that a host which joins late learns them.
+     * With the defaults, the packets are those of the original firmware. */
+    bool changed = !nirs_settings_equal(settings, &board.announced);
+    bool are_defaults = nirs_settings_equal(settings, &nirs_default_settings);
+    if (changed || !are_defaults) {
+        board.announced = *settings;
+        nirs_encode_settings(settings, packet);
+        output(packet, sizeof packet);
+    }
+
+    for (int phase = 0; phase < NIRS_PHASES; phase++) {
+        nirs_encode_slot((enum nirs_phase)phase, &cycle->slots[phase], packet);
+        output(packet, sizeof packet);
+    }
+}
+
 static void output_cycles(void)
 {
     struct nirs_cycle cycle;
     struct nirs_settings settings;
-    uint8_t packet[NIRS_PACKET_SIZE];
-    while (sequencer_take(&board.sequencer, &cycle, &settings)) {
-        if (!nirs_settings_equal(&settings, &board.announced) ||
-            !nirs_settings_equal(&settings, &nirs_default_settings)) {
-            board.announced = settings;
-            nirs_encode_settings(&settings, packet);
-            output(packet, sizeof packet);
-        }
-        for (int phase = 0; phase < NIRS_PHASES; phase++) {
-            nirs_encode_slot((enum nirs_phase)phase, &cycle.slots[phase], packet);
-            output(packet, sizeof packet);
-        }
-    }
+    while (sequencer_take(&board.sequencer, &cycle, &settings))
+        output_cycle(&cycle, &settings);
 }
 
 static void begin_run(void)
@@ -89,38 +104,58 @@ static void begin_run(void)
 
 static void end_run(void)
 {
-    uint8_t mark[NIRS_END_SIZE];
     sequencer_stop(&board.sequencer);
     output_cycles();
+
+    uint8_t mark[NIRS_END_SIZE];
     nirs_encode_end(mark);
     output(mark, sizeof mark);
+
     flush_sector();
     if (board.card_ok)
         nirs_hal_log_close();
     board.state = NIRS_STANDBY;
 }
 
-/* While streaming, a change is answered by the settings packet in front of its first cycle. */
-static void take_command(const struct text_command *command)
+/* Every command is answered with the settings in force, which show whether it was accepted. */
+static void handle_command(const struct text_command *command)
 {
     struct nirs_settings settings;
-    if (nirs_parse_settings_command(command, &settings) && nirs_settings_valid(&settings)) {
+    bool has_settings = nirs_parse_settings_command(command, &settings);
+    if (has_settings && nirs_settings_valid(&settings)) {
         board.settings = settings;
         sequencer_change(&board.sequencer, &settings);
     }
-    if (board.state != NIRS_STREAMING || nirs_settings_equal(&board.settings, &board.announced))
-        answer(&board.settings);
+
+    /* While streaming, a change is answered by the settings packet in front of its first cycle. */
+    bool change_pending = !nirs_settings_equal(&board.settings, &board.announced);
+    if (board.state == NIRS_STREAMING && change_pending)
+        return;
+    send_settings(&board.settings);
 }
 
-static void listen_to_host(void)
+static void receive(void)
 {
-    struct text_command command;
-    for (uint8_t byte; hal_uart_read(&byte, 1) == 1;) {
-        if (byte == NIRS_START_BYTE && board.state == NIRS_LOGGING)
-            board.state = NIRS_STREAMING;
-        else if (byte != NIRS_START_BYTE && text_command_decode(&board.commands, byte, &command))
-            take_command(&command);
+    uint8_t byte;
+    while (hal_uart_read(&byte, 1) == 1) {
+        if (byte == NIRS_START_BYTE) {
+            if (board.state == NIRS_LOGGING)
+                board.state = NIRS_STREAMING;
+            continue;
+        }
+
+        struct text_command command;
+        if (text_command_decode(&board.commands, byte, &command))
+            handle_command(&command);
     }
+}
+
+static void handle_press(void)
+{
+    if (board.state == NIRS_STANDBY)
+        begin_run();
+    else if (hal_ms() - board.started_ms >= SHORTEST_RUN_MS)
+        end_run();
 }
 
 static void start(void)
@@ -132,15 +167,13 @@ static void start(void)
 
 static void poll(void)
 {
-    listen_to_host();
+    receive();
+
     if (board.state != NIRS_STANDBY)
         output_cycles();
-    if (!button_pressed(&board.button, nirs_hal_button(), hal_ms()))
-        return;
-    if (board.state == NIRS_STANDBY)
-        begin_run();
-    else if (hal_ms() - board.started_ms >= SHORTEST_RUN_MS)
-        end_run();
+
+    if (button_pressed(&board.button, nirs_hal_button(), hal_ms()))
+        handle_press();
 }
 
-const struct firmware nirs_firmware = {.baud = 115200, .start = start, .poll = poll};
+const struct firmware nirs_firmware = {.baud = BAUD, .start = start, .poll = poll};

@@ -4,7 +4,8 @@
 
 #include "protocol/nirs.h"
 
-enum { SEQUENCER_QUEUE = 8 }; /* a power of two */
+/* At 10 Hz the card may stall for 0.8 s. It is a power of two, so that the 8-bit counts can wrap. */
+enum { SEQUENCER_QUEUE = 8 };
 
 struct slot_sums {
     uint16_t count, min, max;
@@ -29,10 +30,13 @@ struct sequencer {
     struct measured_cycle cycle;
     bool in_cycle;
     uint16_t sample; /* since the cycle began */
-    uint16_t phase;  /* grows by the rate with each sample, so any rate is exact on average */
+
+    /* It grows by the rate with each sample, and a cycle begins when it reaches NIRS_SAMPLE_RATE_HZ. So a
+     * rate that does not divide the sample rate is still exact on average. */
+    uint16_t cycle_timer;
 };
 
-/* While stopped only. */
+/* Call it only while stopped. */
 void sequencer_start(struct sequencer *sequencer, const struct nirs_settings *settings);
 /* The LEDs go off with the next sample. */
 void sequencer_stop(struct sequencer *sequencer);

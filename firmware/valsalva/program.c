@@ -6,11 +6,17 @@
 
 #include "firmware/button.h"
 #include "firmware/valsalva/hal.h"
+#include "protocol/time_units.h"
 
+#define BAUD 115200UL
+
+enum { PERIOD_MS = MS_PER_S / VALSALVA_RATE_HZ };
+
+/* The numbers of the baseline control are our choice. */
 enum {
-    PERIOD_MS = 1000 / VALSALVA_RATE_HZ,
-    FIRST_DRIVE = 1000,
-    MAX_DRIVE_STEP = 50,
+    FIRST_DRIVE = 1000,  /* the middle of the range */
+    MAX_DRIVE_STEP = 50, /* with each sample, so that the whole range takes 0.8 s */
+    STEP_DIVISOR = 4,    /* a step goes a quarter of the way to the target */
     ARRIVED_COUNTS = 20, /* a pulse moves the baseline by about this much */
     TARGET_STEP = 100,   /* for each press of a button */
 };
@@ -19,8 +25,8 @@ static struct {
     struct text_command_decoder commands;
     struct button buttons[VALSALVA_BUTTONS];
     struct valsalva_status status;
-    bool moving[VALSALVA_LEDS];
-    bool host_listens; /* it has sent a command, so it knows what a status is */
+    bool moving[VALSALVA_LEDS]; /* its baseline is being brought to the target */
+    bool host_sent_command;
     uint32_t sampled_ms;
     bool has_rest;
     uint16_t rest_count; /* the pressure sensor at power-up, for the display */
@@ -28,33 +34,43 @@ static struct {
 
 static int32_t clamp(int32_t value, int32_t low, int32_t high)
 {
-    return value < low ? low : value > high ? high : value;
+    if (value < low)
+        return low;
+    if (value > high)
+        return high;
+    return value;
 }
 
-static void report(void)
+static void send_status(void)
 {
+    /* A host that has sent no command may expect the original firmware, and would not know the frame. */
+    if (!board.host_sent_command)
+        return;
+
     uint8_t frame[VALSALVA_FRAME_SIZE];
     valsalva_encode_status(&board.status, frame);
-    if (board.host_listens)
-        hal_uart_write(frame, sizeof frame);
+    hal_uart_write(frame, sizeof frame);
 }
 
 /* New targets are approached at once, even from inside their margin. */
 static void set_control(const struct valsalva_control *control)
 {
     if (valsalva_control_valid(control)) {
-        for (int led = 0; led < VALSALVA_LEDS; led++)
-            board.moving[led] |= control->targets[led] != board.status.control.targets[led];
+        for (int led = 0; led < VALSALVA_LEDS; led++) {
+            if (control->targets[led] != board.status.control.targets[led])
+                board.moving[led] = true;
+        }
         board.status.control = *control;
     }
-    report();
+    send_status();
 }
 
-/* The baseline is about proportional to the drive. Going a quarter of the way is stable in spite of ambient
+/* The baseline is about proportional to the drive. Going only part of the way is stable in spite of ambient
  * light and of the detector's lag. */
 static uint16_t next_drive(uint16_t drive, uint16_t baseline, int32_t error)
 {
-    int32_t step = clamp(error * drive / (baseline + 1) / 4, -MAX_DRIVE_STEP, MAX_DRIVE_STEP);
+    int32_t whole_way = error * drive / (baseline + 1); /* The 1 avoids a division by zero. */
+    int32_t step = clamp(whole_way / STEP_DIVISOR, -MAX_DRIVE_STEP, MAX_DRIVE_STEP);
     if (step == 0)
         step = error > 0 ? 1 : -1;
     return clamp(drive + step, 0, VALSALVA_MAX_DRIVE);
@@ -65,37 +81,47 @@ static uint16_t next_drive(uint16_t drive, uint16_t baseline, int32_t error)
 static void regulate(enum valsalva_led led, uint16_t baseline)
 {
     int32_t error = (int32_t)board.status.control.targets[led] - baseline;
-    if (labs(error) <= VALSALVA_TARGET_MARGIN && !board.moving[led])
-        return;
-    uint16_t *drive = &board.status.drives[led];
-    uint16_t next = labs(error) > ARRIVED_COUNTS ? next_drive(*drive, baseline, error) : *drive;
     bool was_moving = board.moving[led];
-    board.moving[led] = next != *drive;
-    *drive = next;
-    valsalva_hal_set_drive(led, next);
-    if (was_moving && !board.moving[led])
-        report();
+    if (labs(error) <= VALSALVA_TARGET_MARGIN && !was_moving)
+        return;
+
+    uint16_t old_drive = board.status.drives[led];
+    uint16_t drive = old_drive;
+    if (labs(error) > ARRIVED_COUNTS)
+        drive = next_drive(old_drive, baseline, error);
+    board.status.drives[led] = drive;
+    valsalva_hal_set_drive(led, drive);
+
+    /* The drive has settled when the baseline has arrived, or the drive is at an end of its range. */
+    bool settled = drive == old_drive;
+    board.moving[led] = !settled;
+    if (was_moving && settled)
+        send_status();
 }
 
 static void show_pressure(uint16_t count)
 {
-    if (!board.has_rest)
+    if (!board.has_rest) {
         board.rest_count = count;
-    board.has_rest = true;
-    float mmhg =
-        ((float)count - (float)board.rest_count) * VALSALVA_VOLTS_PER_COUNT / VALSALVA_VOLTS_PER_MMHG;
-    valsalva_hal_show_pressure((int16_t)lroundf(mmhg),
-                               mmhg >= VALSALVA_BAND_LOW_MMHG && mmhg <= VALSALVA_BAND_HIGH_MMHG);
+        board.has_rest = true;
+    }
+
+    float volts = ((float)count - (float)board.rest_count) * VALSALVA_VOLTS_PER_COUNT;
+    float mmhg = volts / VALSALVA_VOLTS_PER_MMHG;
+    bool in_band = mmhg >= VALSALVA_BAND_LOW_MMHG && mmhg <= VALSALVA_BAND_HIGH_MMHG;
+    valsalva_hal_show_pressure((int16_t)lroundf(mmhg), in_band);
 }
 
 static void sample(void)
 {
     uint16_t readings[VALSALVA_CHANNELS];
-    uint8_t frame[VALSALVA_FRAME_SIZE];
     for (int channel = 0; channel < VALSALVA_CHANNELS; channel++)
         readings[channel] = valsalva_hal_convert((enum valsalva_channel)channel);
+
+    uint8_t frame[VALSALVA_FRAME_SIZE];
     valsalva_encode_readings(readings, frame);
     hal_uart_write(frame, sizeof frame);
+
     show_pressure(readings[VALSALVA_PRESSURE]);
     if (board.status.control.enabled) {
         regulate(VALSALVA_RED, readings[VALSALVA_RED_BASELINE]);
@@ -103,26 +129,28 @@ static void sample(void)
     }
 }
 
-static void take_press(enum valsalva_button button)
+static void handle_press(enum valsalva_button button)
 {
     struct valsalva_control control = board.status.control;
     if (button == VALSALVA_BUTTON_CONTROL) {
         control.enabled = !control.enabled;
     } else {
+        int step = button == VALSALVA_BUTTON_UP ? TARGET_STEP : -TARGET_STEP;
         for (int led = 0; led < VALSALVA_LEDS; led++)
-            control.targets[led] += button == VALSALVA_BUTTON_UP ? TARGET_STEP : -TARGET_STEP;
+            control.targets[led] += step;
     }
     set_control(&control);
 }
 
-static void take_command(const struct text_command *command)
+static void handle_command(const struct text_command *command)
 {
+    board.host_sent_command = true;
+
     struct valsalva_control control;
-    board.host_listens = true;
     if (valsalva_parse_control_command(command, &control))
         set_control(&control);
     else
-        report();
+        send_status();
 }
 
 static void start(void)
@@ -131,6 +159,7 @@ static void start(void)
     text_command_decoder_init(&board.commands);
     board.status.control.enabled = true;
     board.sampled_ms = hal_ms();
+
     for (int led = 0; led < VALSALVA_LEDS; led++) {
         board.status.control.targets[led] = VALSALVA_DEFAULT_TARGET;
         board.status.drives[led] = FIRST_DRIVE;
@@ -138,21 +167,30 @@ static void start(void)
     }
 }
 
+static void receive(void)
+{
+    uint8_t byte;
+    while (hal_uart_read(&byte, 1) == 1) {
+        struct text_command command;
+        if (text_command_decode(&board.commands, byte, &command))
+            handle_command(&command);
+    }
+}
+
 static void poll(void)
 {
-    struct text_command command;
-    for (uint8_t byte; hal_uart_read(&byte, 1) == 1;) {
-        if (text_command_decode(&board.commands, byte, &command))
-            take_command(&command);
-    }
+    receive();
+
     for (enum valsalva_button button = 0; button < VALSALVA_BUTTONS; button++) {
         if (button_pressed(&board.buttons[button], valsalva_hal_button(button), hal_ms()))
-            take_press(button);
+            handle_press(button);
     }
+
+    /* The time advances by whole periods, so that a late poll does not slow the rate. */
     if (hal_ms() - board.sampled_ms >= PERIOD_MS) {
         board.sampled_ms += PERIOD_MS;
         sample();
     }
 }
 
-const struct firmware valsalva_firmware = {.baud = 115200, .start = start, .poll = poll};
+const struct firmware valsalva_firmware = {.baud = BAUD, .start = start, .poll = poll};

@@ -13,8 +13,8 @@ struct finger_colour {
 
 struct finger {
     struct finger_colour colours[WIRELESS_LEDS];
-    bool saturated;
-    int64_t t_us;
+    bool saturated; /* by either colour, since the last report */
+    int64_t t_us;   /* of the last report, counted from the start */
     struct filter wave_filter;
     struct vitals vitals;
 };

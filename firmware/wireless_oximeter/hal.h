@@ -10,7 +10,7 @@
 enum {
     WIRELESS_SAMPLE_RATE_HZ = 150,
     WIRELESS_DRIVE_MAX = 4095,
-    WIRELESS_BATTERY_EMPTY_MV = 3300,
+    WIRELESS_BATTERY_EMPTY_MV = 3300, /* the ends of the battery gauge, which are our choice */
     WIRELESS_BATTERY_FULL_MV = 4100,
     WIRELESS_ACKNOWLEDGE_MS = 3, /* by then an acknowledgement has come, or none will */
 };
@@ -24,7 +24,7 @@ struct wireless_light {
 
 struct wireless_packet {
     uint8_t sensor;
-    uint8_t sequence; /* the same in a resend, which the station must not hand on twice */
+    uint8_t sequence; /* the same in a resend, which the station must not forward twice */
     uint8_t report[WIRELESS_LONG_REPORT];
 };
 
@@ -40,5 +40,5 @@ bool wireless_hal_acknowledged(int number);
 
 bool wireless_hal_station_receive(struct wireless_packet *packet);
 void wireless_hal_station_acknowledge(int number);
-/* For testing hosts: whether to hand on five bytes, as the first base station did. */
+/* For testing hosts: whether to forward five bytes, as the first base station did. */
 bool wireless_hal_short_reports(void);

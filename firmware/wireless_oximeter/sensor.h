@@ -3,6 +3,7 @@
 
 #include "firmware/wireless_oximeter/finger.h"
 
+/* As on the original, a report is dropped after this many resends. */
 enum { SENSOR_MAX_RESENDS = 15 };
 
 struct wireless_sensor {
