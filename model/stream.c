@@ -42,7 +42,7 @@ static const struct {
     {"cuff_mmhg", "Cuff"},
 
     /* Valsalva board */
-    {"pressure_mmhg", "Mouth pressure"},
+    {"pressure_mmhg", "Pressure"},
     {"pressure", "Pressure"},
     {"red_baseline", "Red baseline"},
     {"red_signal", "Red signal"},

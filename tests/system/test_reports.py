@@ -90,11 +90,12 @@ def test_a_report_labels_channels_as_the_api_does(bench, tmp_path):
     wait_for(lambda: daemon.samples(session, "board", "pressure") > 10, "samples")
     daemon.call("session.stop", id=session)
     live = labels_of(daemon.device("board"))
-    assert all(live.values()) and live["pressure_mmhg"] == "Mouth pressure"
+    assert all(live.values()) and live["pressure_mmhg"] == "Pressure"
     stored = labels_of(daemon.call("session.get", id=session))
     assert stored.items() <= live.items()
     text = fetch(daemon, f"sessions/{session}").text
-    assert stored["pressure_mmhg"] in text and stored["pleth"] in text
+    for name in "pressure_mmhg", "pleth":
+        assert re.search(rf"{stored[name]}( \S+){{4}} board / \w+ / {name}\b", text), name
 
     (tmp_path / "own.csv").write_text("time_s,dc_v,skin_c\n0,1,30\n1,3,32\n")
     session = imported(daemon, tmp_path / "own.csv")

@@ -93,7 +93,7 @@ export interface Channel {
   name: string;
   unit: string;
   type: "f32" | "i16" | "u16" | "u32";
-  /** For people, such as `Mouth pressure`. Left out where the daemon does not know the name. */
+  /** For people, such as `Pulse wave`. Left out where the daemon does not know the name. */
   label?: string;
 }
 
@@ -468,7 +468,7 @@ export interface SessionStream {
     name: string;
     unit: string;
     type: "f32" | "i16" | "u16" | "u32";
-    /** For people, such as `Mouth pressure`. Left out where the daemon does not know the name. */
+    /** For people, such as `Pulse wave`. Left out where the daemon does not know the name. */
     label?: string;
   }[];
   segments: {
