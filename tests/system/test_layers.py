@@ -76,7 +76,7 @@ def test_an_include_or_a_call_against_the_layers_fails_the_build(copy):
 
     for path, folder, function in [
         ("protocol/crc32.c", "protocol", "problem_set"),
-        ("firmware/nirs/nirs.c", "firmware", "problem_set"),  # a host's library, on a microcontroller
+        ("firmware/nirs/program.c", "firmware", "problem_set"),  # a host's library, on a microcontroller
         ("daemon/support/log.c", "daemon/support", "port_address_parse"),
         ("daemon/ports/address.c", "daemon/ports", "driver_find"),
         ("daemon/ports/address.c", "daemon/ports", "sqlite3_sleep"),  # a library that is another layer's
