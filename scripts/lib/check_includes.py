@@ -17,7 +17,9 @@ Layers = dict[str, list[str]]
 def layer_of(path: str, layers: Layers) -> str | None:
     """Return the innermost layer that holds a path from the source root."""
     holders = [folder for folder in layers if path.startswith(folder + "/")]
-    return max(holders, key=len, default=None)
+    if not holders:
+        return None
+    return max(holders, key=len)
 
 
 def fault_of(layer: str, header: str, is_quoted: bool, layers: Layers) -> str | None:
