@@ -98,6 +98,7 @@ static void add_trace(struct page *page, const cJSON *stream, const cJSON *chann
         .channel.stream = json_text(stream, "name"),
         .channel.name = json_text(channel, "name"),
         .label = label,
+        .is_uncalibrated = !input[0] && json_text_is(channel, "name", "flow"),
         .unit = json_text(channel, "unit"),
         .input = input,
         .rate_hz = json_number(stream, "rate_hz"),

@@ -17,7 +17,8 @@ enum {
 
 struct trace {
     struct report_channel channel;
-    const char *label; /* or the name of a channel that has none; printed as words */
+    const char *label;    /* or the name of a channel that has none; printed as words */
+    bool is_uncalibrated; /* flow in the board's own scale, which is said beside the label */
     const char *unit;
     const char *input;         /* the name that an examination's lines know it by; or "" */
     double rate_hz;            /* NaN where it has none */

@@ -147,6 +147,8 @@ static void put_trace_values(const struct page *page)
         const struct report_channel *channel = &trace->channel;
 
         html(out, "<tr><th>$w", trace->label);
+        if (trace->is_uncalibrated)
+            html(out, ", uncalibrated");
         html(out, "<td><b>$n</b><td>$n<td>$n<td>$u", whole->mean, whole->min, whole->max, trace->unit);
         html(out, "<td><small>$t / $t / $t</small>\n", channel->device, channel->stream, channel->name);
     }

@@ -287,6 +287,8 @@ static void draw_title(const struct page *page, const struct trace *trace, doubl
     bool names_device = !page->report->exam && page_has_several_devices(page);
 
     html(out, "<text class=\"title\" transform=\"translate(9 $x)rotate(-90)\">$w", middle, trace->label);
+    if (trace->is_uncalibrated)
+        html(out, ", uncalibrated");
     if (*trace->unit || names_device) {
         html(out, "<tspan class=\"tick\" x=\"0\" dy=\"10\">$u", trace->unit);
         if (*trace->unit && names_device)

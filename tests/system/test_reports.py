@@ -124,3 +124,9 @@ def test_a_session_without_samples_has_a_report_and_a_wrong_number_none(start_da
     assert "no values to draw" in text and "Device absent" in text
     for words, code in [(["99"], 5), (["--exam", "99"], 5), ([], 2), (["1.5"], 2), (["1", "-o", "a.pdf"], 2)]:
         assert daemon.ctl("report", *words, check=False, cwd=tmp_path).returncode == code
+
+
+def test_a_report_says_that_flow_is_uncalibrated(daemon, tmp_path):
+    (tmp_path / "flow.csv").write_text("time_s,flow\n0,100\n1,300\n")
+    text = fetch(daemon, f"sessions/{imported(daemon, tmp_path / 'flow.csv')}").text
+    assert text.count("Flow, uncalibrated") == 2  # on the chart, and in the table
