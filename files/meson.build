@@ -1,6 +1,6 @@
 sources = files(
   'anonymise.c',
-  'export.c',
+  'export_task.c',
   'extract.c',
   'import.c',
   'import_card.c',
@@ -8,6 +8,6 @@ sources = files(
   'import_plan.c',
   'import_sink.c',
   'import_table.c',
-  'report.c',
+  'report_task.c',
   'task.c',
 )

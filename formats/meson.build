@@ -21,16 +21,16 @@ sources = files(
   'report/timeline.c',
   'table.c',
   'table/cell.c',
-  'table/clock.c',
   'table/grid.c',
   'table/labchart.c',
   'table/layout.c',
+  'table/messages.c',
   'table/names.c',
   'table/options.c',
-  'table/report.c',
   'table/rows.c',
   'table/source.c',
   'table/survey.c',
+  'table/time_column.c',
   'table/timing.c',
 )
 sources += embed.process('report/report.css')

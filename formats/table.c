@@ -7,9 +7,9 @@
 
 #include "base/number.h"
 #include "base/text.h"
+#include "formats/table/messages.h"
 #include "formats/table/names.h"
 #include "formats/table/reader.h"
-#include "formats/table/report.h"
 
 int table_open(struct table *table, const char *path, const struct table_options *options)
 {

@@ -8,8 +8,8 @@
 #include "base/calendar.h"
 #include "base/number.h"
 #include "base/text.h"
+#include "formats/table/messages.h"
 #include "formats/table/names.h"
-#include "formats/table/report.h"
 
 enum { LONGEST_NUMBER = 96 };
 

@@ -3,9 +3,9 @@
 #include <math.h>
 #include <string.h>
 
+#include "formats/table/messages.h"
 #include "formats/table/names.h"
 #include "formats/table/reader.h"
-#include "formats/table/report.h"
 
 enum { TITLE_LINES = 20 };
 

@@ -2,9 +2,9 @@
 #include <ctype.h>
 #include <string.h>
 
+#include "formats/table/messages.h"
 #include "formats/table/names.h"
 #include "formats/table/reader.h"
-#include "formats/table/report.h"
 
 enum { LAYOUT_ROWS = 600, LOOK_BACK = 4 };
 

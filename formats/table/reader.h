@@ -2,8 +2,8 @@
 #pragma once
 
 #include "formats/table/cell.h"
-#include "formats/table/clock.h"
 #include "formats/table/grid.h"
+#include "formats/table/time_column.h"
 
 enum { READER_MARKER_SIZE = 1024, READER_SURVEY_ROWS = 400 };
 

@@ -4,8 +4,8 @@
 #include <string.h>
 
 #include "base/number.h"
+#include "formats/table/messages.h"
 #include "formats/table/reader.h"
-#include "formats/table/report.h"
 
 enum {
     MAX_CLOSING_ROWS = 20,

@@ -6,7 +6,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "formats/table/report.h"
+#include "formats/table/messages.h"
 
 enum { NEEDS_MORE = 2 };
 

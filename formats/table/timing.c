@@ -2,9 +2,9 @@
 #include <math.h>
 #include <string.h>
 
+#include "formats/table/messages.h"
 #include "formats/table/names.h"
 #include "formats/table/reader.h"
-#include "formats/table/report.h"
 
 enum { UNIT_PROBE_ROWS = 16 };
 

@@ -1,4 +1,4 @@
-#include "formats/table/report.h"
+#include "formats/table/messages.h"
 
 #include <errno.h>
 #include <stdarg.h>

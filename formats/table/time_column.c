@@ -1,11 +1,11 @@
-#include "formats/table/clock.h"
+#include "formats/table/time_column.h"
 
 #include <math.h>
 #include <stdlib.h>
 
 #include "base/number.h"
 #include "formats/table/cell.h"
-#include "formats/table/report.h"
+#include "formats/table/messages.h"
 
 #define HOUR_US INT64_C(3600000000)
 #define DAY_US (24 * HOUR_US)

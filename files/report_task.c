@@ -1,6 +1,4 @@
 /* The report task: gathers a session or an examination as the API shows it, and has the page written. */
-#include "formats/report/report.h"
-
 #include <errno.h>
 #include <math.h>
 #include <string.h>
@@ -10,6 +8,7 @@
 #include "base/json.h"
 #include "base/memory.h"
 #include "files/task.h"
+#include "formats/report/report.h"
 #include "model/exam/describe.h"
 #include "model/file_task.h"
 #include "model/session.h"
