@@ -4,7 +4,8 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-/* Zero is the operator, so that a table entry which names no role is closed, not open. */
+/* From the most rights to the fewest. Zero is the operator, so that a table entry which names no role is
+ * closed, not open. */
 enum role { ROLE_OPERATOR, ROLE_VIEWER, ROLE_ANYONE };
 
 enum { CALLER_NAME_SIZE = 65 };
@@ -23,5 +24,12 @@ static inline bool role_allows(enum role held, enum role needed)
 
 static inline const char *role_name(enum role role)
 {
-    return role == ROLE_OPERATOR ? "operator" : role == ROLE_VIEWER ? "viewer" : "anyone";
+    switch (role) {
+    case ROLE_OPERATOR:
+        return "operator";
+    case ROLE_VIEWER:
+        return "viewer";
+    default:
+        return "anyone";
+    }
 }

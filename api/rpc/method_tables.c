@@ -24,7 +24,6 @@ static const struct rpc_method own_methods[] = {
         .name = "rpc.discover",
         .summary = "Describes every method and notification, as an OpenRPC document.",
         .role = ROLE_VIEWER,
-        .flags = 0,
         .handler = discover,
     },
     {0},
@@ -59,20 +58,33 @@ const struct rpc_method *rpc_find(const struct rpc *rpc, const char *name, void 
     return NULL;
 }
 
-void rpc_register(struct rpc *rpc, const struct rpc_method *methods, const char *schemas, void *context)
+static void abort_on_name_in_use(const struct rpc *rpc, const struct rpc_method *methods)
 {
     for (const struct rpc_method *method = methods; method->name; method++) {
-        void *other;
-        if (rpc_find(rpc, method->name, &other)) {
+        void *context;
+        if (rpc_find(rpc, method->name, &context)) {
             fprintf(stderr, "the method %s is registered twice\n", method->name);
             abort();
         }
     }
+}
+
+void rpc_register(struct rpc *rpc, const struct rpc_method *methods, const char *schemas, void *context)
+{
+    abort_on_name_in_use(rpc, methods);
+
+    struct rpc_module *module = NEW(struct rpc_module);
+    module->methods = methods;
+    module->schemas = schemas;
+    module->context = context;
+
+    /* The document lists the methods in the order of their registering. */
     struct rpc_module **end = &rpc->modules;
     while (*end)
         end = &(*end)->next;
-    *end = allocated(malloc(sizeof **end));
-    **end = (struct rpc_module){.methods = methods, .schemas = schemas, .context = context};
+    *end = module;
+
+    /* A document that was made already lacks these methods. */
     free(rpc->document);
     rpc->document = NULL;
 }

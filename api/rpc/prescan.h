@@ -1,7 +1,10 @@
-/* Checks on a request's text that cJSON leaves out: its encoding, and the size of the tree it would make. */
+/* Checks a request's text before it is parsed, for what cJSON leaves out: its encoding, and the size of the
+ * tree that it would make. */
 #pragma once
 
 #include <stddef.h>
 
-/* NULL, or a sentence on why this text is not handed to the parser. */
-const char *json_refusal(const char *text, size_t length);
+#include "base/problem.h"
+
+/* False, with the reason "parse_error", for a text that must not go to the parser. */
+bool prescan_request(const char *text, size_t length, struct problem *problem);

@@ -2,12 +2,24 @@
  *
  *     extern const char marker_schema_json[];     // meson: embed.process('marker_schema.json')
  *
- *     static const struct rpc_method methods[] = {
- *         {"marker.add", "Adds a marker to a session.", ROLE_OPERATOR, RPC_AUDITED, add_marker,
- *          RPC_PARAMS({"id", VALUE_INTEGER, "The session.", .required = true},
- *                     {"text", VALUE_STRING, "What happened.", .required = true, .min = 1, .max = 1000})},
+ *     static const struct rpc_param add_params[] = {
+ *         {.name = "id", .type = VALUE_INTEGER, .summary = "The session.", .required = true},
+ *         {.name = "text", .type = VALUE_STRING, .summary = "What happened.", .min = 1, .max = 1000},
  *         {0},
  *     };
+ *
+ *     static const struct rpc_method methods[] = {
+ *         {
+ *             .name = "marker.add",
+ *             .summary = "Adds a marker to a session.",
+ *             .role = ROLE_OPERATOR,
+ *             .flags = RPC_AUDITED,
+ *             .handler = add_marker,
+ *             .params = add_params,
+ *         },
+ *         {0},
+ *     };
+ *
  *     rpc_register(rpc, methods, marker_schema_json, markers);
  *
  * The schema file lies beside the module and holds plain JSON Schema, in three optional parts:
@@ -35,13 +47,14 @@ struct rpc_param {
     const char *summary;
     bool required;
     /* Inclusive bounds of a number, of a string's characters or of a list's length. Unchecked where both
-     * are 0; INFINITY leaves one side open. */
+     * are 0. INFINITY leaves one side open, and so does a `max` below `min`. */
     double min, max;
     const char *const *choices; /* CHOICES("a", "b") */
     /* An optional parameter given as null counts as left out, unless this is set. */
     bool nullable;
 };
 
+/* A short list of parameters, written within its method's entry. */
 #define RPC_PARAMS(...) ((const struct rpc_param[]){__VA_ARGS__, {0}})
 
 enum rpc_flag {

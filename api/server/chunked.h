@@ -4,20 +4,23 @@
 #include <stddef.h>
 #include <stdint.h>
 
+/* A chunk is a line with its size in hexadecimal, its data, and the end of a line. */
+enum chunked_state {
+    CHUNKED_SIZE_START,
+    CHUNKED_SIZE,      /* after its first digit */
+    CHUNKED_EXTENSION, /* the rest of the size's line, which is ignored */
+    CHUNKED_DATA,
+    CHUNKED_DATA_END,
+    CHUNKED_TRAILER_START, /* a line after the last chunk; an empty one ends the body */
+    CHUNKED_TRAILER,
+    CHUNKED_DONE,
+    CHUNKED_BROKEN,
+};
+
 /* A zeroed struct is at the body's start. */
 struct chunked {
-    enum {
-        CHUNKED_SIZE_START,
-        CHUNKED_SIZE,
-        CHUNKED_EXTENSION,
-        CHUNKED_DATA,
-        CHUNKED_DATA_END,
-        CHUNKED_TRAILER_START,
-        CHUNKED_TRAILER,
-        CHUNKED_DONE,
-        CHUNKED_BROKEN,
-    } state;
-    uint64_t remaining;
+    enum chunked_state state;
+    uint64_t remaining; /* of the present chunk's data */
 };
 
 /* Decodes in place, and returns the length of the data now at the start of `bytes`. */

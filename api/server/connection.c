@@ -1,35 +1,43 @@
 /* A connection's life, and the one callback through which libwebsockets reports it. */
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
 #include <unistd.h>
 
 #include "api/server/request.h"
 #include "base/memory.h"
 
-/* At the limit, the longest idle connection gives way, a stranger's first. Otherwise anyone could lock the
- * users out by connecting and saying nothing. */
+/* At the limit, the longest idle connection gives way, and first one that never showed a token. Otherwise
+ * anyone could lock the users out by connecting and saying nothing. NULL if all are in use. */
 static struct connection *choose_to_evict(const struct server *server)
 {
-    struct connection *connection, *idle = NULL;
+    struct connection *oldest_idle = NULL;
+
+    struct connection *connection;
     TAILQ_FOREACH (connection, &server->connections, by_age) {
         if (connection->closing)
             continue;
-        if (!connection->trusted)
+        if (!connection->authenticated)
             return connection;
-        if (!idle && !connection->websocket && !connection->request)
-            idle = connection;
+
+        bool is_idle = !connection->websocket && !connection->request;
+        if (is_idle && !oldest_idle)
+            oldest_idle = connection;
     }
-    return idle;
+    return oldest_idle;
 }
 
 static bool make_room(struct server *server)
 {
     if (server->stats.connections < server->max_connections)
         return true;
+
     struct connection *evicted = choose_to_evict(server);
-    if (evicted) {
-        connection_drop(evicted);
-        server->stats.evicted_connections++;
-    }
-    return evicted != NULL;
+    if (!evicted)
+        return false;
+    connection_drop(evicted);
+    server->stats.evicted_connections++;
+    return true;
 }
 
 void connection_adopt(struct server *server, int fd)
@@ -39,11 +47,16 @@ void connection_adopt(struct server *server, int fd)
         close(fd);
         return;
     }
+
     struct lws *wsi = lws_adopt_socket_vhost(server->vhost, fd); /* closes it on failure */
     if (!wsi)
         return;
-    struct connection *connection = allocated(malloc(sizeof *connection));
-    *connection = (struct connection){.server = server, .wsi = wsi, .caller.role = ROLE_ANYONE};
+
+    struct connection *connection = NEW(struct connection);
+    connection->server = server;
+    connection->wsi = wsi;
+    connection->caller.role = ROLE_ANYONE;
+
     TAILQ_INSERT_TAIL(&server->connections, connection, by_age);
     server->stats.connections++;
     lws_set_opaque_user_data(wsi, connection);
@@ -59,6 +72,7 @@ void connection_pause(struct connection *connection, bool paused)
 {
     if (!connection->wsi || connection->paused == paused)
         return;
+
     connection->paused = paused;
     lws_rx_flow_control(connection->wsi, !paused);
 }
@@ -67,8 +81,11 @@ void connection_drop(struct connection *connection)
 {
     if (!connection->wsi)
         return;
+
     connection->closing = true;
     shutdown(lws_get_socket_fd(connection->wsi), SHUT_RDWR);
+
+    /* Either of these makes libwebsockets look at the socket, and find it shut. */
     connection_pause(connection, false);
     lws_callback_on_writable(connection->wsi);
 }
@@ -78,6 +95,7 @@ void connection_write(struct connection *connection, void *bytes, size_t length)
 {
     if (!connection->wsi || connection->closing)
         return;
+
     connection->last_write_bytes = length;
     if (lws_write(connection->wsi, bytes, length, LWS_WRITE_HTTP) < 0)
         connection_drop(connection);
@@ -85,13 +103,36 @@ void connection_write(struct connection *connection, void *bytes, size_t length)
         connection->server->stats.sent_bytes += length;
 }
 
-const char *connection_header(const struct connection *connection, enum lws_token_indexes header, char *text,
-                              size_t size)
+void connection_dispatch(struct connection *connection, const struct caller *caller,
+                         const struct buffer *text,
+                         void (*done)(void *data, const char *reply, size_t length), void *data)
+{
+    struct server *server = connection->server;
+    struct rpc_peer peer = {
+        .caller = *caller,
+        .websocket = connection->websocket,
+        .rate = &connection->call_rate,
+        .now_ms = uv_now(server->loop),
+        .done = done,
+        .data = data,
+    };
+
+    connection->dispatching = true;
+    rpc_dispatch(&server->rpc, &peer, text->data, text->length);
+    connection->dispatching = false;
+}
+
+bool connection_has_header(const struct connection *connection, enum lws_token_indexes header)
+{
+    return lws_hdr_total_length(connection->wsi, header) > 0;
+}
+
+void connection_copy_header(const struct connection *connection, enum lws_token_indexes header, char *text,
+                            size_t size)
 {
     text[0] = '\0';
     if (lws_hdr_copy(connection->wsi, text, (int)size, header) < 0)
         snprintf(text, size, "?");
-    return text;
 }
 
 void connection_release(struct connection *connection)
@@ -103,14 +144,17 @@ void connection_release(struct connection *connection)
 static void on_closed(struct connection *connection)
 {
     struct server *server = connection->server;
+
+    /* libwebsockets reports a close in more than one way, and only the first must find the connection. */
     lws_set_opaque_user_data(connection->wsi, NULL);
     connection->wsi = NULL;
     TAILQ_REMOVE(&server->connections, connection, by_age);
     server->stats.connections--;
+
     if (connection->websocket)
         websocket_closed(connection);
     if (connection->request)
-        request_abandon(connection->request);
+        request_detach(connection->request);
     connection_release(connection);
 }
 
@@ -118,11 +162,13 @@ static int on_upgrade(struct connection *connection, char *protocol)
 {
     if (strcasecmp(protocol, "websocket") == 0)
         return websocket_confirm(connection);
+
     /* Some clients offer HTTP/2 this way. With the word gone, libwebsockets stays with HTTP/1.1. */
     protocol[0] = '\0';
     return 0;
 }
 
+/* -1 closes the connection. */
 static int on_event(struct connection *connection, enum lws_callback_reasons reason, void *in, size_t size)
 {
     switch (reason) {
@@ -147,6 +193,11 @@ static int on_event(struct connection *connection, enum lws_callback_reasons rea
     case LWS_CALLBACK_WS_PEER_INITIATED_CLOSE:
         connection->closing = true;
         return 0;
+    case LWS_CALLBACK_CLOSED:
+    case LWS_CALLBACK_CLOSED_HTTP:
+    case LWS_CALLBACK_WSI_DESTROY:
+        on_closed(connection);
+        return 0;
     default:
         return 0;
     }
@@ -154,18 +205,17 @@ static int on_event(struct connection *connection, enum lws_callback_reasons rea
 
 int connection_callback(struct lws *wsi, enum lws_callback_reasons reason, void *user, void *in, size_t size)
 {
+    /* This is where libwebsockets shows its SSL_CTX, which server_reload_tls() needs. */
     if (reason == LWS_CALLBACK_OPENSSL_LOAD_EXTRA_SERVER_VERIFY_CERTS) {
         struct server *server = lws_context_user(lws_get_context(wsi));
         server->tls = user;
         return 0;
     }
-    struct connection *connection = wsi ? lws_get_opaque_user_data(wsi) : NULL;
+
+    if (!wsi)
+        return 0;
+    struct connection *connection = lws_get_opaque_user_data(wsi);
     if (!connection)
         return 0;
-    if (reason == LWS_CALLBACK_CLOSED || reason == LWS_CALLBACK_CLOSED_HTTP ||
-        reason == LWS_CALLBACK_WSI_DESTROY) {
-        on_closed(connection);
-        return 0;
-    }
     return on_event(connection, reason, in, size);
 }

@@ -6,6 +6,7 @@
 #include <stddef.h>
 
 #include "api/rpc/caller.h"
+#include "protocol/time_units.h"
 
 struct server;
 struct http_request;
@@ -51,7 +52,7 @@ void http_on_gone(struct http_request *request, void (*gone)(void *data), void *
 /* Adds a header to the answer. Control characters in the value become spaces. */
 void http_add_header(struct http_request *request, const char *name, const char *value);
 
-enum { COOKIE_LIFE_S = 365 * 24 * 3600 };
+enum { COOKIE_LIFE_S = 365 * S_PER_DAY };
 
 /* Sets the cookie that the guard is later asked about. */
 void http_set_cookie(struct http_request *request, const char *value);

@@ -3,6 +3,7 @@ sources = files(
   'broadcast.c',
   'chunked.c',
   'connection.c',
+  'frame.c',
   'listener.c',
   'queue.c',
   'request.c',

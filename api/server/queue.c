@@ -1,81 +1,27 @@
 #include "api/server/queue.h"
 
-#include <stdio.h>
+#include <assert.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "api/rpc/bounds.h"
+#include "api/server/client_limits.h"
 #include "base/json.h"
 #include "base/memory.h"
-#include "base/utf8.h"
 
-enum { FINAL_TEXT_FRAME = 0x81, LENGTH_16_BITS = 126, LENGTH_64_BITS = 127, MAX_FRAME_HEADER = 10 };
+enum { FIRST_CAPACITY = 16 };
 
-/* The header is written here, not by libwebsockets, so that one write can carry many messages. */
-static struct frame *frame_new(size_t payload)
-{
-    struct frame *frame = allocated(malloc(sizeof *frame + MAX_FRAME_HEADER + payload));
-    size_t extra = payload < LENGTH_16_BITS ? 0 : payload <= UINT16_MAX ? 2 : 8;
-    *frame = (struct frame){.references = refcount_first(), .length = 2 + extra};
-    frame->bytes[0] = (char)FINAL_TEXT_FRAME;
-    frame->bytes[1] = (char)(extra == 0 ? payload : extra == 2 ? LENGTH_16_BITS : LENGTH_64_BITS);
-    for (size_t i = 0; i < extra; i++)
-        frame->bytes[2 + i] = (char)((uint64_t)payload >> 8 * (extra - 1 - i));
-    return frame;
-}
-
-static void frame_append(struct frame *frame, const char *text, size_t length)
-{
-    memcpy(frame->bytes + frame->length, text, length);
-    frame->length += length;
-}
-
-struct frame *frame_new_reply(const char *text, size_t length)
-{
-    struct frame *frame = frame_new(length);
-    frame_append(frame, text, length);
-    frame->is_reply = true;
-    return frame;
-}
-
-struct frame *frame_new_notification(const char *method, const char *params, size_t length)
-{
-    static const char start[] = "{\"jsonrpc\":\"2.0\",\"method\":\"", middle[] = "\",\"params\":";
-    struct frame *frame = frame_new(strlen(start) + strlen(method) + strlen(middle) + length + 1);
-    frame_append(frame, start, strlen(start));
-    frame_append(frame, method, strlen(method));
-    frame_append(frame, middle, strlen(middle));
-    frame_append(frame, params, length);
-    frame_append(frame, "}", 1);
-    return frame;
-}
-
-struct frame *frame_from_json(const char *method, cJSON *params)
-{
-    char *text = allocated(params ? cJSON_PrintUnformatted(params) : strdup("{}"));
-    size_t length = strlen(text);
-    utf8_repair(text, length);
-    struct frame *frame = frame_new_notification(method, text, length);
-    free(text);
-    cJSON_Delete(params);
-    return frame;
-}
-
-void frame_release(struct frame *frame)
-{
-    if (refcount_drop(&frame->references))
-        free(frame);
-}
-
-static size_t *tally_of(struct queue *queue, const struct frame *frame)
+/* Replies and notifications have limits of their own, so their bytes are counted apart. */
+static size_t *byte_count_for(struct queue *queue, const struct frame *frame)
 {
     return frame->is_reply ? &queue->reply_bytes : &queue->notification_bytes;
 }
 
 static void grow(struct queue *queue)
 {
-    size_t capacity = queue->capacity ? 2 * queue->capacity : 16;
+    assert(queue->count == queue->capacity);
+    size_t capacity = queue->capacity > 0 ? 2 * queue->capacity : FIRST_CAPACITY;
     queue->ring = allocated(realloc(queue->ring, capacity * sizeof *queue->ring));
+
     /* The ring is full, so what lies before the head is its wrapped end. */
     memcpy(queue->ring + queue->capacity, queue->ring, queue->head * sizeof *queue->ring);
     queue->capacity = capacity;
@@ -85,38 +31,51 @@ static void push(struct queue *queue, struct frame *frame)
 {
     if (queue->count == queue->capacity)
         grow(queue);
-    queue->ring[(queue->head + queue->count++) % queue->capacity] = frame;
-    *tally_of(queue, frame) += frame->length;
+
+    size_t tail = (queue->head + queue->count) % queue->capacity;
+    queue->ring[tail] = frame;
+    queue->count++;
+
+    *byte_count_for(queue, frame) += frame->length;
     refcount_take(&frame->references);
 }
 
+/* The queue's reference goes to the caller. */
 static struct frame *pop(struct queue *queue)
 {
+    assert(queue->count > 0);
     struct frame *frame = queue->ring[queue->head];
     queue->head = (queue->head + 1) % queue->capacity;
     queue->count--;
-    *tally_of(queue, frame) -= frame->length;
+
+    *byte_count_for(queue, frame) -= frame->length;
     return frame;
 }
 
-static struct missed_stream *missed_stream(struct queue *queue, const struct samples_message *samples)
+static struct missed_stream *find_or_add_missed(struct queue *queue, const struct samples_message *samples)
 {
     for (size_t i = 0; i < queue->missed_stream_count; i++) {
         struct missed_stream *missed = &queue->missed_streams[i];
         if (strcmp(missed->device, samples->device) == 0 && strcmp(missed->stream, samples->stream) == 0)
             return missed;
     }
-    size_t last = queue->missed_stream_count++;
-    queue->missed_streams =
-        allocated(realloc(queue->missed_streams, (last + 1) * sizeof *queue->missed_streams));
-    queue->missed_streams[last] = (struct missed_stream){.device = allocated(strdup(samples->device)),
-                                                         .stream = allocated(strdup(samples->stream)),
-                                                         .first_us = samples->first_us};
-    return &queue->missed_streams[last];
+
+    size_t count = queue->missed_stream_count + 1;
+    queue->missed_streams = allocated(realloc(queue->missed_streams, count * sizeof *queue->missed_streams));
+    queue->missed_stream_count = count;
+
+    struct missed_stream *missed = &queue->missed_streams[count - 1];
+    *missed = (struct missed_stream){
+        .device = allocated(strdup(samples->device)),
+        .stream = allocated(strdup(samples->stream)),
+        .first_us = samples->first_us,
+    };
+    return missed;
 }
 
 void queue_add_reply(struct queue *queue, struct frame *frame)
 {
+    assert(frame->is_reply);
     push(queue, frame);
 }
 
@@ -127,7 +86,8 @@ bool queue_add_samples(struct queue *queue, struct frame *frame, const struct sa
         push(queue, frame);
         return true;
     }
-    struct missed_stream *missed = missed_stream(queue, samples);
+
+    struct missed_stream *missed = find_or_add_missed(queue, samples);
     missed->samples += samples->count;
     missed->last_us = samples->last_us;
     queue->missed_messages++;
@@ -140,6 +100,7 @@ bool queue_add_notification(struct queue *queue, struct frame *frame, const char
         push(queue, frame);
         return true;
     }
+
     if (!queue->missed_notifications)
         queue->missed_notifications = cJSON_CreateObject();
     cJSON *count = json_member(queue->missed_notifications, method);
@@ -151,21 +112,14 @@ bool queue_add_notification(struct queue *queue, struct frame *frame, const char
     return false;
 }
 
-static void add_time(cJSON *object, const char *key, int64_t t_us)
-{
-    char text[32];
-    snprintf(text, sizeof text, "%.6f", (double)t_us / 1e6);
-    cJSON_AddRawToObject(object, key, text);
-}
-
 static cJSON *describe_missed_stream(const struct missed_stream *missed)
 {
     cJSON *entry = cJSON_CreateObject();
     cJSON_AddStringToObject(entry, "device", missed->device);
     cJSON_AddStringToObject(entry, "stream", missed->stream);
     cJSON_AddNumberToObject(entry, "samples", (double)missed->samples);
-    add_time(entry, "from", missed->first_us);
-    add_time(entry, "to", missed->last_us + 1);
+    json_add_time(entry, "from", missed->first_us);
+    json_add_time(entry, "to", missed->last_us + 1); /* `to` is exclusive */
     return entry;
 }
 
@@ -177,25 +131,38 @@ static void forget_missed(struct queue *queue)
     }
     free(queue->missed_streams);
     cJSON_Delete(queue->missed_notifications);
+
+    queue->missed_messages = 0;
+    queue->missed_stream_count = 0;
     queue->missed_streams = NULL;
     queue->missed_notifications = NULL;
-    queue->missed_messages = queue->missed_stream_count = 0;
 }
 
-static void report_missed(struct queue *queue)
+/* The parameters of `dropped`. */
+static cJSON *describe_missed(const struct queue *queue)
 {
-    cJSON *params = cJSON_CreateObject(), *streams = cJSON_CreateArray();
+    cJSON *streams = cJSON_CreateArray();
     size_t samples = 0;
     for (size_t i = 0; i < queue->missed_stream_count; i++) {
         cJSON_AddItemToArray(streams, describe_missed_stream(&queue->missed_streams[i]));
         samples += queue->missed_streams[i].samples;
     }
+
+    cJSON *notifications = cJSON_Duplicate(queue->missed_notifications, true);
+    if (!notifications)
+        notifications = cJSON_CreateObject();
+
+    cJSON *params = cJSON_CreateObject();
     cJSON_AddNumberToObject(params, "messages", (double)queue->missed_messages);
     cJSON_AddNumberToObject(params, "samples", (double)samples);
     cJSON_AddItemToObject(params, "streams", streams);
-    cJSON *others = cJSON_Duplicate(queue->missed_notifications, true);
-    cJSON_AddItemToObject(params, "notifications", others ? others : cJSON_CreateObject());
-    struct frame *frame = frame_from_json("dropped", params);
+    cJSON_AddItemToObject(params, "notifications", notifications);
+    return params;
+}
+
+static void report_missed(struct queue *queue)
+{
+    struct frame *frame = frame_from_json("dropped", describe_missed(queue));
     push(queue, frame);
     frame_release(frame);
     forget_missed(queue);
@@ -204,12 +171,16 @@ static void report_missed(struct queue *queue)
 size_t queue_take(struct queue *queue, struct buffer *out, size_t enough)
 {
     size_t taken = 0;
-    for (; queue->count > 0 && out->length < enough; taken++) {
+    while (queue->count > 0 && out->length < enough) {
         struct frame *frame = pop(queue);
         buffer_add(out, frame->bytes, frame->length);
         frame_release(frame);
+        taken++;
     }
-    if (queue->missed_messages > 0 && queue->notification_bytes <= QUEUE_BYTES / 2)
+
+    /* Samples resume only at half the limit, so that a slow client gets a few long holes, not many short. */
+    bool has_caught_up = queue->notification_bytes <= QUEUE_BYTES / 2;
+    if (queue->missed_messages > 0 && has_caught_up)
         report_missed(queue);
     return taken;
 }

@@ -1,25 +1,12 @@
-/* One client's bounded queue of WebSocket frames. A frame is made once and shared by reference. What does
- * not fit is counted, and a `dropped` notification takes its place. */
+/* One client's bounded queue of WebSocket frames. What does not fit is counted, and a
+ * `dropped` notification takes its place. */
 #pragma once
 
+#include "api/server/frame.h"
 #include "api/server/server.h"
 #include "base/buffer.h"
-#include "base/refcount.h"
 
-struct frame {
-    struct refcount references;
-    size_t length;
-    bool is_reply;
-    char bytes[];
-};
-
-/* Each returns a whole text frame with one reference. */
-struct frame *frame_new_reply(const char *text, size_t length);
-struct frame *frame_new_notification(const char *method, const char *params, size_t length);
-/* Takes `params`. */
-struct frame *frame_from_json(const char *method, cJSON *params);
-void frame_release(struct frame *frame);
-
+/* The samples of one stream that were dropped since the last `dropped`. */
 struct missed_stream {
     char *device, *stream;
     size_t samples;
@@ -34,9 +21,10 @@ struct queue {
 
     size_t missed_messages, missed_stream_count;
     struct missed_stream *missed_streams;
-    cJSON *missed_notifications;
+    cJSON *missed_notifications; /* a count for each method, or NULL */
 };
 
+/* The queue takes a reference of its own to a frame that it keeps. */
 void queue_add_reply(struct queue *queue, struct frame *frame);
 /* These return false where the frame was dropped. */
 bool queue_add_samples(struct queue *queue, struct frame *frame, const struct samples_message *samples);

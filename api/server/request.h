@@ -4,42 +4,53 @@
 #include "api/server/chunked.h"
 #include "api/server/internal.h"
 
-/* Lives until the connection, the handler and the worker have all let go of it. */
+/* A body on its way into a file. */
 struct upload {
     http_received_cb *done; /* set while http_receive() is at work */
     http_room_cb *has_room;
     void *data;
-    int fd, status;
+    int fd;
+    int status; /* 0, or the negative errno that ends it */
     uv_work_t work;
     struct buffer writing; /* with `write_status`, the worker's while it runs */
     int write_status;
 };
 
+/* Lives until the connection, the handler and the worker have all let go of it. */
 struct http_request {
     struct server *server;
     struct connection *connection; /* NULL once the client has left or the answer is out */
-    bool with_handler, with_worker;
+    bool held_by_handler, held_by_worker;
     uv_fs_t file_operation;
 
+    /* What was asked, and by whom. */
     const struct http_route *route;
-    void *context;
+    void *context;              /* the route's */
+    const char *allowed_method; /* where the path is known only with another method */
     char path[NAME_SIZE];
     cJSON *params;
     struct caller caller;
-    bool head, audited;
+    bool head;    /* the answer has no body */
+    bool audited; /* its outcome is still to enter the audit trail */
     void (*gone)(void *data);
     void *gone_data;
     struct socket_watch *socket_watch;
 
-    bool chunked, expects_continue, body_done;
-    int repeated_ends;
+    /* Its body. */
+    bool chunked;
+    bool expects_continue; /* the client waits for "100 Continue" */
+    bool body_done;        /* no more of it is read */
+    int repeated_ends;     /* see request_body_ended() */
     struct chunked decoder;
     uint64_t declared_bytes, received_bytes;
     struct buffer body;
     struct upload upload;
 
-    bool answered, close_after;
-    struct buffer headers, unsent;
+    /* Its answer. */
+    bool answered;
+    bool close_after;
+    struct buffer headers; /* the handler's own */
+    struct buffer unsent;
     size_t sent_bytes; /* of `unsent` */
     int file;          /* being sent, or -1 */
     int64_t file_offset, file_size;
@@ -52,8 +63,10 @@ int request_body(struct http_request *request, char *bytes, size_t length);
 int request_body_ended(struct http_request *request);
 void request_ask_for_body(struct http_request *request);
 /* Lets the answer go out without waiting for the rest of the body. */
-void request_give_up_on_body(struct http_request *request);
-void request_abandon(struct http_request *request);
+void request_skip_body(struct http_request *request);
+/* Parts the request from its connection, because the client has left or the answer is out. */
+void request_detach(struct http_request *request);
+/* Frees it, unless one of the three still holds it. */
 void request_release(struct http_request *request);
 
 /* routes.c */
@@ -62,6 +75,7 @@ void http_register_own_routes(struct server *server);
 void route_request(struct http_request *request, const char *method);
 
 /* response.c */
+void response_refuse(struct http_request *request, const struct refusal *refusal);
 void response_refuse_upgrade(struct connection *connection, const struct refusal *refusal);
 
 /* upload.c: writes what has arrived, and reports when nothing more will. */

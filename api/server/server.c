@@ -1,23 +1,32 @@
 /* The server's life cycle. */
-#include <errno.h>
 #include <signal.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "api/server/request.h"
 #include "base/memory.h"
 
+static void init_timer(struct server *server, uv_timer_t *timer)
+{
+    uv_timer_init(server->loop, timer);
+    timer->data = server;
+}
+
 struct server *server_new(uv_loop_t *loop, const struct server_config *config)
 {
-    struct server *server = allocated(malloc(sizeof *server));
-    *server = (struct server){.loop = loop, .config = *config, .listen_fd = -1};
+    struct server *server = NEW(struct server);
+    server->loop = loop;
+    server->config = *config;
+    server->listen_fd = -1;
     TAILQ_INIT(&server->connections);
     TAILQ_INIT(&server->websockets);
-    uv_timer_init(loop, &server->accept_retry);
-    uv_timer_init(loop, &server->gather_timer);
-    uv_timer_init(loop, &server->stall_timer);
-    server->accept_retry.data = server->gather_timer.data = server->stall_timer.data = server;
+
+    init_timer(server, &server->accept_retry);
+    init_timer(server, &server->gather_timer);
+    init_timer(server, &server->stall_timer);
+
     rpc_init(&server->rpc, &server->guard);
-    websocket_register_methods(server);
+    broadcast_register_methods(server);
     http_register_own_routes(server);
     return server;
 }
@@ -26,15 +35,16 @@ static struct lws_context_creation_info describe_context(struct server *server)
 {
     /* A script that only reads may never answer a ping; TCP's keepalive finds the peers that are gone. */
     static const lws_retry_bo_t no_pings = {0};
+
     struct lws_context_creation_info info = {
         .options = LWS_SERVER_OPTION_LIBUV | LWS_SERVER_OPTION_EXPLICIT_VHOSTS |
                    LWS_SERVER_OPTION_UV_NO_SIGSEGV_SIGFPE_SPIN,
         .foreign_loops = (void **)&server->loop,
-        .port = CONTEXT_PORT_NO_LISTEN_SERVER,
+        .port = CONTEXT_PORT_NO_LISTEN_SERVER, /* listener.c hands it the connections */
         .protocols = server->protocols,
         .user = server,
         .pcontext = &server->context,
-        .uid = -1,
+        .uid = -1, /* keep the user and the group */
         .gid = -1,
         .fd_limit_per_thread = 2 * MAX_CONNECTIONS,
         .max_http_header_data = MAX_HEADER_BYTES,
@@ -44,7 +54,8 @@ static struct lws_context_creation_info describe_context(struct server *server)
         .retry_and_idle_policy = &no_pings,
         .alpn = "http/1.1",
     };
-    if (is_set(server->config.tls_cert)) {
+
+    if (uses_tls(server)) {
         info.options |= LWS_SERVER_OPTION_DO_SSL_GLOBAL_INIT;
         info.ssl_cert_filepath = server->config.tls_cert;
         info.ssl_private_key_filepath = server->config.tls_key;
@@ -58,10 +69,19 @@ static bool start_libwebsockets(struct server *server)
     /* Its log would repeat what clients send, tokens included. */
     lws_set_log_level(0, NULL);
     signal(SIGPIPE, SIG_IGN);
-    server->protocols[0] = (struct lws_protocols){
-        .name = "http", .callback = connection_callback, .tx_packet_size = 4 * WRITE_BYTES};
-    server->protocols[1] = server->protocols[0];
-    server->protocols[1].name = strcpy(server->subprotocol, "perfusion");
+
+    /* libwebsockets sends at most tx_packet_size of a write at once, and copies the rest for later. */
+    struct lws_protocols protocol = {
+        .name = "http",
+        .callback = connection_callback,
+        .tx_packet_size = 4 * WRITE_BYTES,
+    };
+    server->protocols[PROTOCOL_HTTP] = protocol;
+
+    strcpy(server->subprotocol, "perfusion");
+    protocol.name = server->subprotocol;
+    server->protocols[PROTOCOL_OFFERED] = protocol;
+
     struct lws_context_creation_info info = describe_context(server);
     server->context = lws_create_context(&info);
     if (server->context)
@@ -71,16 +91,18 @@ static bool start_libwebsockets(struct server *server)
 
 int server_listen(struct server *server, struct problem *problem)
 {
-    int status = tls_check_files(&server->config, problem);
-    if (status == 0)
-        status = listener_open(server, problem);
-    if (status == 0 && !start_libwebsockets(server)) {
+    if (!tls_check_files(&server->config, problem))
+        return -1;
+    if (!listener_open(server, problem))
+        return -1;
+
+    if (!start_libwebsockets(server)) {
         problem_set(problem, "cannot_listen",
                     "libwebsockets does not start; is libwebsockets-evlib-uv installed?");
         listener_close(server);
-        status = -ENOSYS;
+        return -1;
     }
-    return status;
+    return 0;
 }
 
 void server_close(struct server *server)
@@ -89,11 +111,13 @@ void server_close(struct server *server)
         return;
     server->closed = true;
     listener_close(server);
+
     struct connection *connection;
     TAILQ_FOREACH (connection, &server->websockets, among_websockets) {
         websocket_flush(connection);
         websocket_close(connection, CLOSE_GOING_AWAY);
     }
+
     uv_close((uv_handle_t *)&server->accept_retry, NULL);
     uv_close((uv_handle_t *)&server->gather_timer, NULL);
     uv_close((uv_handle_t *)&server->stall_timer, NULL);
@@ -105,9 +129,12 @@ void server_free(struct server *server)
 {
     if (!server)
         return;
-    /* On a loop that is not its own, the first call only closed the handles. */
+
+    /* On a loop that is not its own, libwebsockets must be destroyed twice. The call in server_close() only
+     * closed its handles. */
     if (server->context)
         lws_context_destroy(server->context);
+
     while (server->route_tables) {
         struct route_table *table = server->route_tables;
         server->route_tables = table->next;
@@ -143,10 +170,32 @@ struct server_stats server_stats(const struct server *server)
     struct server_stats stats = server->stats;
     stats.calls = server->rpc.calls;
     stats.call_errors = server->rpc.errors;
+
     const struct connection *connection;
     TAILQ_FOREACH (connection, &server->websockets, among_websockets)
         stats.queued_bytes += connection->queue.notification_bytes + connection->queue.reply_bytes;
     return stats;
+}
+
+static void disconnect(struct connection *connection)
+{
+    /* The call that is running is the one that revokes, and it still gets its reply. */
+    if (connection->dispatching) {
+        connection->close_after_call = connection->websocket;
+        return;
+    }
+    if (connection->websocket) {
+        websocket_close(connection, CLOSE_POLICY);
+        return;
+    }
+
+    /* Between two requests there is nothing to cut: the next one is checked anew. */
+    const struct http_request *request = connection->request;
+    if (!request)
+        return;
+    bool is_download = request->file >= 0;
+    if (!request->answered || is_download)
+        connection_drop(connection);
 }
 
 void server_disconnect(struct server *server, int64_t token_id, int64_t browser_id)
@@ -154,14 +203,8 @@ void server_disconnect(struct server *server, int64_t token_id, int64_t browser_
     struct connection *connection;
     TAILQ_FOREACH (connection, &server->connections, by_age) {
         const struct caller *caller = &connection->caller;
-        if (caller->token_id != token_id || (browser_id != 0 && caller->browser_id != browser_id))
-            continue;
-        /* Between two requests there is nothing to cut: the next one is checked anew. */
-        if (connection->dispatching)
-            connection->dismissed = connection->websocket;
-        else if (connection->websocket)
-            websocket_close(connection, CLOSE_POLICY);
-        else if (connection->request && (!connection->request->answered || connection->request->file >= 0))
-            connection_drop(connection);
+        bool browser_matches = browser_id == 0 || caller->browser_id == browser_id;
+        if (caller->token_id == token_id && browser_matches)
+            disconnect(connection);
     }
 }

@@ -3,22 +3,33 @@
 
 #include "api/server/request.h"
 
+/* Input that lies unread at three checks in a row, 100 ms apart, is taken for abandoned. Both figures are a
+ * choice: an open connection's input is read in the loop's next turn. */
 enum { CHECK_MS = 100, MAX_UNREAD_CHECKS = 3 };
 
 static size_t unread_bytes(const struct connection *connection)
 {
     if (connection->closing)
         return 0;
+
+    size_t bytes = connection->queue.reply_bytes;
+    if (connection->request)
+        bytes = connection->request->unsent.length;
+
     /* libwebsockets holds a copy of what the socket did not take. */
-    size_t held = lws_partial_buffered(connection->wsi) ? connection->last_write_bytes : 0;
-    return held + (connection->request ? connection->request->unsent.length : connection->queue.reply_bytes);
+    if (lws_partial_buffered(connection->wsi))
+        bytes += connection->last_write_bytes;
+    return bytes;
 }
 
-/* False where all clients together are within the limit. */
-static bool shed_worst(struct server *server)
+/* The client with the most unread bytes, or NULL while all together are within the limit. */
+static struct connection *find_worst_over_limit(struct server *server)
 {
-    size_t total = 0, most = 0;
-    struct connection *connection, *worst = NULL;
+    struct connection *worst = NULL;
+    size_t most = 0;
+    size_t total = 0;
+
+    struct connection *connection;
     TAILQ_FOREACH (connection, &server->connections, by_age) {
         size_t bytes = unread_bytes(connection);
         total += bytes;
@@ -27,20 +38,19 @@ static bool shed_worst(struct server *server)
             worst = connection;
         }
     }
-    if (!worst || total <= MAX_REPLY_BYTES)
-        return false;
-    if (worst->websocket)
-        websocket_close(worst, CLOSE_POLICY);
-    else
-        connection_drop(worst);
-    server->stats.evicted_connections++;
-    return true;
+    return total > MAX_REPLY_BYTES ? worst : NULL;
 }
 
-void shed_unread_replies(struct server *server)
+void limit_unread_replies(struct server *server)
 {
-    while (shed_worst(server))
-        continue;
+    struct connection *worst;
+    while ((worst = find_worst_over_limit(server))) {
+        if (worst->websocket)
+            websocket_close(worst, CLOSE_POLICY);
+        else
+            connection_drop(worst);
+        server->stats.evicted_connections++;
+    }
 }
 
 static bool has_input(const struct connection *connection)
@@ -54,14 +64,19 @@ static bool has_input(const struct connection *connection)
 static void check_stalled(uv_timer_t *timer)
 {
     struct server *server = timer->data;
+
     struct connection *connection;
     TAILQ_FOREACH (connection, &server->websockets, among_websockets) {
         if (!lws_partial_buffered(connection->wsi))
             continue;
-        watch_stalled(server);
-        if (connection->paused || !has_input(connection))
+        watch_stalled(server); /* the checks go on while any socket is full */
+
+        if (connection->paused || !has_input(connection)) {
             connection->unread_checks = 0;
-        else if (++connection->unread_checks >= MAX_UNREAD_CHECKS)
+            continue;
+        }
+        connection->unread_checks++;
+        if (connection->unread_checks >= MAX_UNREAD_CHECKS)
             connection_drop(connection);
     }
 }

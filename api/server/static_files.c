@@ -1,12 +1,17 @@
 /* Serves the dashboard's files from the web root. */
 #include <fcntl.h>
+#include <stdio.h>
+#include <string.h>
 
 #include "api/server/request.h"
+#include "base/memory.h"
 
 /* Only these kinds are served, so a stray file in the web root stays private. */
 static const char *type_of(const char *path)
 {
-    static const char *const types[][2] = {
+    static const struct {
+        const char *extension, *type;
+    } types[] = {
         {".html", "text/html; charset=utf-8"},
         {".js", "text/javascript; charset=utf-8"},
         {".mjs", "text/javascript; charset=utf-8"},
@@ -20,12 +25,23 @@ static const char *type_of(const char *path)
         {".ico", "image/x-icon"},
         {".woff2", "font/woff2"},
     };
+
     const char *extension = strrchr(path, '.');
-    for (size_t i = 0; extension && i < LWS_ARRAY_SIZE(types); i++) {
-        if (strcmp(extension, types[i][0]) == 0)
-            return types[i][1];
+    if (!extension)
+        return NULL;
+    for (size_t i = 0; i < COUNT_OF(types); i++) {
+        if (strcmp(extension, types[i].extension) == 0)
+            return types[i].type;
     }
     return NULL;
+}
+
+static bool may_serve(const char *path)
+{
+    /* "/." covers hidden files and every way up. */
+    if (path[0] != '/' || strstr(path, "/."))
+        return false;
+    return type_of(path) != NULL;
 }
 
 static void refuse(struct http_request *request)
@@ -41,6 +57,7 @@ static void on_opened(uv_fs_t *operation)
     struct http_request *request = operation->data;
     int fd = (int)operation->result;
     uv_fs_req_cleanup(operation);
+
     if (fd < 0)
         refuse(request);
     else
@@ -53,11 +70,12 @@ void serve_static_file(struct http_request *request, void *context)
     const char *root = request->server->config.web_root;
     if (strcmp(request->path, "/") == 0)
         snprintf(request->path, sizeof request->path, "/index.html");
-    /* "/." covers hidden files and every way up. */
-    if (!is_set(root) || request->path[0] != '/' || strstr(request->path, "/.") || !type_of(request->path)) {
+    if (!is_set(root) || !may_serve(request->path)) {
         refuse(request);
         return;
     }
+
+    /* Without O_NONBLOCK, a FIFO of such a name would hold the worker for good. */
     struct buffer path = {0};
     buffer_printf(&path, "%s%s", root, request->path);
     uv_fs_open(request->server->loop, &request->file_operation, path.data, O_RDONLY | O_NONBLOCK, 0,

@@ -5,14 +5,21 @@
 
 #include "base/memory.h"
 
+/* Once the exceptions hold this many names, no further one is taken. Each is compared with every message, and
+ * the figure is a choice. */
+enum { MAX_EXCEPTED_NAMES = 256 };
+
 static bool names_hold(const cJSON *names, const char *name)
 {
+    if (!names)
+        return true;
+
     const cJSON *item;
     cJSON_ArrayForEach (item, names) {
         if (strcmp(item->valuestring, name) == 0)
             return true;
     }
-    return !names;
+    return false;
 }
 
 static bool selects(const struct selection *selection, const char *device, const char *stream)
@@ -24,6 +31,7 @@ bool subscription_wants(const struct subscription *subscription, const char *dev
 {
     if (!subscription->active || !selects(&subscription->wanted, device, stream))
         return false;
+
     for (size_t i = 0; i < subscription->exception_count; i++) {
         if (selects(&subscription->exceptions[i], device, stream))
             return false;
@@ -61,34 +69,51 @@ void subscription_replace(struct subscription *subscription, const cJSON *device
     subscription->wanted = selection_new(devices, streams);
 }
 
-static size_t excepted_names(const struct subscription *subscription)
+static size_t count_excepted_names(const struct subscription *subscription)
 {
     size_t count = 0;
     for (size_t i = 0; i < subscription->exception_count; i++) {
         const struct selection *exception = &subscription->exceptions[i];
-        count += (size_t)(cJSON_GetArraySize(exception->devices) + cJSON_GetArraySize(exception->streams));
+        count += (size_t)cJSON_GetArraySize(exception->devices);
+        count += (size_t)cJSON_GetArraySize(exception->streams);
     }
     return count;
 }
 
+static bool is_empty_list(const cJSON *names)
+{
+    return names && !names->child;
+}
+
 bool subscription_remove(struct subscription *subscription, const cJSON *devices, const cJSON *streams)
 {
-    if (!devices && !streams)
+    if (!devices && !streams) {
         subscription_clear(subscription);
-    if (!subscription->active || (devices && !devices->child) || (streams && !streams->child))
         return true;
-    if (excepted_names(subscription) >= MAX_EXCEPTIONS)
+    }
+
+    bool removes_nothing = is_empty_list(devices) || is_empty_list(streams);
+    if (!subscription->active || removes_nothing)
+        return true;
+    if (count_excepted_names(subscription) >= MAX_EXCEPTED_NAMES)
         return false;
-    size_t last = subscription->exception_count++;
+
+    size_t count = subscription->exception_count + 1;
     subscription->exceptions =
-        allocated(realloc(subscription->exceptions, (last + 1) * sizeof *subscription->exceptions));
-    subscription->exceptions[last] = selection_new(devices, streams);
+        allocated(realloc(subscription->exceptions, count * sizeof *subscription->exceptions));
+    subscription->exceptions[count - 1] = selection_new(devices, streams);
+    subscription->exception_count = count;
     return true;
 }
 
+/* An empty list for none, and null for all. */
 static cJSON *describe_names(const cJSON *names, bool active)
 {
-    return !active ? cJSON_CreateArray() : names ? cJSON_Duplicate(names, true) : cJSON_CreateNull();
+    if (!active)
+        return cJSON_CreateArray();
+    if (!names)
+        return cJSON_CreateNull();
+    return cJSON_Duplicate(names, true);
 }
 
 static cJSON *describe_selection(const struct selection *selection, bool active)

@@ -3,16 +3,16 @@
 
 #include "api/rpc/rpc.h"
 
-enum { MAX_EXCEPTIONS = 256 };
-
 /* Lists of names; NULL stands for all. */
 struct selection {
     cJSON *devices, *streams;
 };
 
+/* It wants the streams that `wanted` selects and no exception does. */
 struct subscription {
     bool active;
-    struct selection wanted, *exceptions;
+    struct selection wanted;
+    struct selection *exceptions;
     size_t exception_count;
 };
 

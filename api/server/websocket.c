@@ -1,9 +1,16 @@
 /* One WebSocket client: its handshake, its requests, and the writing of its queue. */
+#include <assert.h>
+#include <string.h>
+
 #include "api/server/request.h"
 
 /* A single board's frames each go out at once. Beyond this rate of writes, messages wait for a moment and
- * share one, because a write costs far more than a message. */
+ * share one, because a write costs far more than a message. The rate is a choice, a little above that
+ * of a board at 1 kHz. */
 enum { EAGER_WRITES_PER_SECOND = 1200, EAGER_WRITE_BURST = 32, GATHER_MS = 2 };
+
+/* The scratch for writes is freed again when a long reply has made it larger than this. */
+enum { MAX_KEPT_SCRATCH_BYTES = 4 * WRITE_BYTES };
 
 static const struct refusal wrong_path = {
     .status = 404,
@@ -16,30 +23,44 @@ static const struct refusal too_many = {
     .message = "256 WebSockets are open already; close one and try again.",
 };
 
+/* NULL where the connection may become a WebSocket. */
+static const struct refusal *admit_upgrade(struct connection *connection)
+{
+    const struct refusal *refusal = admit(connection, ROLE_VIEWER, true);
+    if (refusal)
+        return refusal;
+
+    char path[NAME_SIZE];
+    connection_copy_header(connection, WSI_TOKEN_GET_URI, path, sizeof path);
+    if (strcmp(path, "/api") != 0)
+        return &wrong_path;
+    if (connection->server->stats.websockets >= MAX_WEBSOCKETS)
+        return &too_many;
+    return NULL;
+}
+
 int websocket_confirm(struct connection *connection)
 {
-    struct server *server = connection->server;
-    char path[NAME_SIZE];
-    const struct refusal *refusal = admit(connection, ROLE_VIEWER, true);
-    if (!refusal && strcmp(connection_header(connection, WSI_TOKEN_GET_URI, path, sizeof path), "/api") != 0)
-        refusal = &wrong_path;
-    if (!refusal && server->stats.websockets >= MAX_WEBSOCKETS)
-        refusal = &too_many;
+    const struct refusal *refusal = admit_upgrade(connection);
     if (refusal) {
         response_refuse_upgrade(connection, refusal);
         return -1;
     }
+
     /* A browser wants one of its offers back, and libwebsockets answers only with a protocol's name. It
      * finishes the handshake within this turn, so one protocol can take the first offer's name for now. */
-    connection_header(connection, WSI_TOKEN_PROTOCOL, server->subprotocol, sizeof server->subprotocol);
-    server->subprotocol[strcspn(server->subprotocol, ", ")] = '\0';
+    struct server *server = connection->server;
+    connection_copy_header(connection, WSI_TOKEN_PROTOCOL, server->subprotocol, sizeof server->subprotocol);
+    size_t first_offer_length = strcspn(server->subprotocol, ", ");
+    server->subprotocol[first_offer_length] = '\0';
     return 0;
 }
 
 void websocket_opened(struct connection *connection)
 {
     struct server *server = connection->server;
-    explicit_bzero(server->subprotocol, sizeof server->subprotocol);
+    explicit_bzero(server->subprotocol, sizeof server->subprotocol); /* the offers may hold a token */
+
     connection->websocket = true;
     TAILQ_INSERT_TAIL(&server->websockets, connection, among_websockets);
     server->stats.websockets++;
@@ -49,6 +70,7 @@ void websocket_closed(struct connection *connection)
 {
     TAILQ_REMOVE(&connection->server->websockets, connection, among_websockets);
     connection->server->stats.websockets--;
+
     queue_clear(&connection->queue);
     subscription_clear(&connection->subscription);
     buffer_free(&connection->incoming);
@@ -56,39 +78,50 @@ void websocket_closed(struct connection *connection)
 
 void websocket_close(struct connection *connection, int code)
 {
-    unsigned char close_frame[] = {0x88, 2, (unsigned char)(code >> 8), (unsigned char)code};
+    /* The payload is the code, in two bytes with the higher first. */
+    uint8_t close_frame[] = {FINAL_CLOSE_FRAME, 2, (uint8_t)(code >> 8), (uint8_t)code};
     connection_write(connection, close_frame, sizeof close_frame);
+
     connection_drop(connection);
     queue_clear(&connection->queue);
 }
 
 /* Unread samples never pause a client: it must still be able to stop a laser. */
-static void regulate(struct connection *connection)
+static void pause_if_busy(struct connection *connection)
 {
     bool busy = connection->pending_requests >= MAX_PENDING_REQUESTS ||
                 connection->queue.reply_bytes >= REPLY_PAUSE_BYTES;
     connection_pause(connection, busy && !connection->closing);
 }
 
+/* libwebsockets then holds the rest of the last write, and takes no other until that is out. */
+static bool is_socket_full(const struct connection *connection)
+{
+    return lws_partial_buffered(connection->wsi);
+}
+
 void websocket_flush(struct connection *connection)
 {
     struct server *server = connection->server;
-    struct buffer *out = &server->outgoing;
     connection->gathering = false;
     if (connection->closing)
         return;
-    while (connection->queue.count > 0 && !lws_partial_buffered(connection->wsi) && !connection->closing) {
+
+    /* A write that fails marks the connection as closing. */
+    struct buffer *out = &server->outgoing;
+    while (connection->queue.count > 0 && !is_socket_full(connection) && !connection->closing) {
         out->length = 0;
         server->stats.sent_messages += queue_take(&connection->queue, out, WRITE_BYTES);
         connection_write(connection, out->data, out->length);
     }
-    if (out->capacity > 4 * WRITE_BYTES)
+    if (out->capacity > MAX_KEPT_SCRATCH_BYTES)
         buffer_free(out);
-    if (connection->queue.count > 0 || lws_partial_buffered(connection->wsi)) {
+
+    if (connection->queue.count > 0 || is_socket_full(connection)) {
         lws_callback_on_writable(connection->wsi);
         watch_stalled(server);
     }
-    regulate(connection);
+    pause_if_busy(connection);
 }
 
 static void flush_gathered(uv_timer_t *timer)
@@ -101,45 +134,68 @@ static void flush_gathered(uv_timer_t *timer)
     }
 }
 
+/* Decides between writing at once and gathering. A write that is not full counts against the rate. */
+static bool may_write_at_once(struct connection *connection)
+{
+    bool fills_a_write = connection->queue.notification_bytes >= WRITE_BYTES;
+    if (fills_a_write)
+        return true;
+    if (connection->gathering)
+        return false;
+
+    uint64_t now_ms = uv_now(connection->server->loop);
+    return rate_take(&connection->write_rate, now_ms, EAGER_WRITES_PER_SECOND, EAGER_WRITE_BURST);
+}
+
 void websocket_send_soon(struct connection *connection)
 {
-    struct server *server = connection->server;
-    if (lws_partial_buffered(connection->wsi))
-        return; /* the socket is full, and we are called when it is not */
-    if (connection->queue.notification_bytes >= WRITE_BYTES ||
-        (!connection->gathering && rate_take(&connection->write_rate, uv_now(server->loop),
-                                             EAGER_WRITES_PER_SECOND, EAGER_WRITE_BURST))) {
+    /* libwebsockets calls us when there is room again. */
+    if (is_socket_full(connection))
+        return;
+
+    if (may_write_at_once(connection)) {
         websocket_flush(connection);
         return;
     }
+
+    uv_timer_t *timer = &connection->server->gather_timer;
     connection->gathering = true;
-    if (!uv_is_active((uv_handle_t *)&server->gather_timer))
-        uv_timer_start(&server->gather_timer, flush_gathered, GATHER_MS, 0);
+    if (!uv_is_active((uv_handle_t *)timer))
+        uv_timer_start(timer, flush_gathered, GATHER_MS, 0);
+}
+
+static void send_reply(struct connection *connection, const char *reply, size_t length)
+{
+    if (length > 0) {
+        struct frame *frame = frame_new_reply(reply, length);
+        queue_add_reply(&connection->queue, frame);
+        frame_release(frame);
+    }
+
+    /* This is due even without a reply, since it resumes a client that had too many requests open. */
+    websocket_flush(connection);
+    if (is_socket_full(connection))
+        limit_unread_replies(connection->server);
 }
 
 static void on_reply(void *data, const char *reply, size_t length)
 {
     struct connection *connection = data;
+    assert(connection->pending_requests > 0);
     connection->pending_requests--;
-    if (connection->wsi && !connection->closing) {
-        if (length > 0) {
-            struct frame *frame = frame_new_reply(reply, length);
-            queue_add_reply(&connection->queue, frame);
-            frame_release(frame);
-        }
-        websocket_flush(connection);
-        if (lws_partial_buffered(connection->wsi))
-            shed_unread_replies(connection->server);
-    }
+
+    if (connection->wsi && !connection->closing)
+        send_reply(connection, reply, length);
     connection_release(connection);
 }
 
 int websocket_receive(struct connection *connection, const char *bytes, size_t length)
 {
-    struct buffer *incoming = &connection->incoming;
     connection->unread_checks = 0;
     if (connection->closing)
         return -1;
+
+    struct buffer *incoming = &connection->incoming;
     if (incoming->length + length > MAX_REQUEST_BYTES) {
         static unsigned char why[] = "A message holds at most 1 MiB.";
         lws_close_reason(connection->wsi, LWS_CLOSE_STATUS_MESSAGE_TOO_LARGE, why, sizeof why - 1);
@@ -149,22 +205,13 @@ int websocket_receive(struct connection *connection, const char *bytes, size_t l
     buffer_add(incoming, bytes, length);
     if (!lws_is_final_fragment(connection->wsi))
         return 0;
-    struct server *server = connection->server;
-    struct rpc_peer peer = {
-        .caller = connection->caller,
-        .websocket = true,
-        .rate = &connection->call_rate,
-        .now_ms = uv_now(server->loop),
-        .done = on_reply,
-        .data = connection,
-    };
+
     connection->pending_requests++;
-    connection->dispatching = true;
-    rpc_dispatch(&server->rpc, &peer, incoming->data, incoming->length);
-    connection->dispatching = false;
-    if (connection->dismissed)
+    connection_dispatch(connection, &connection->caller, incoming, on_reply, connection);
+    if (connection->close_after_call)
         websocket_close(connection, CLOSE_POLICY);
+
     buffer_free(incoming);
-    regulate(connection);
+    pause_if_busy(connection);
     return 0;
 }
