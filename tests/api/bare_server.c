@@ -9,6 +9,7 @@
 #include "api/server/server.h"
 #include "base/buffer.h"
 #include "base/memory.h"
+#include "protocol/time_units.h"
 
 static struct server *server;
 static uv_signal_t terminate;
@@ -59,14 +60,26 @@ static void later(struct rpc_call *call, void *context)
 static void publish(struct rpc_call *call, void *context)
 {
     (void)context;
-    int64_t first = rpc_integer(call, "first", 0), end = first + rpc_integer(call, "count", 1);
-    const char *device = rpc_string(call, "device", "a"), *stream = rpc_string(call, "stream", "flow");
+    int64_t first = rpc_integer(call, "first", 0);
+    int64_t end = first + rpc_integer(call, "count", 1);
+    int padding = (int)rpc_integer(call, "bytes", 0);
+    const char *device = rpc_string(call, "device", "a");
+    const char *stream = rpc_string(call, "stream", "flow");
+
     for (int64_t i = first; i < end; i++) {
         struct buffer text = {0};
         buffer_printf(&text, "{\"device\":\"%s\",\"stream\":\"%s\",\"t\":[%d],\"values\":{}%*s}", device,
-                      stream, (int)i, (int)rpc_integer(call, "bytes", 0), "");
-        server_publish_samples(server, &(struct samples_message){device, stream, 1, i * 1000000, i * 1000000,
-                                                                 text.data, text.length});
+                      stream, (int)i, padding, "");
+        struct samples_message message = {
+            .device = device,
+            .stream = stream,
+            .count = 1,
+            .first_us = i * US_PER_S,
+            .last_us = i * US_PER_S,
+            .params = text.data,
+            .length = text.length,
+        };
+        server_publish_samples(server, &message);
         buffer_free(&text);
     }
     rpc_reply(call, NULL);
@@ -87,7 +100,9 @@ static void on_uploaded(struct http_request *request, int status, void *data)
 {
     (void)data;
     close(upload_fd);
-    clients_gone += status == UV_ECONNRESET;
+    if (status == UV_ECONNRESET)
+        clients_gone++;
+
     if (status < 0)
         http_fail(request, 413, "too_large", "%s", uv_strerror(status));
     else
@@ -126,18 +141,24 @@ static void list_no_devices(struct rpc_call *call, void *context)
 }
 
 static const struct rpc_method methods[] = {
-    {"device.list", "", ROLE_VIEWER, 0, list_no_devices},
-    {"echo", "", ROLE_VIEWER, RPC_FURTHER_KEYS, echo},
-    {"later", "", ROLE_VIEWER, RPC_FURTHER_KEYS, later},
-    {"publish", "", ROLE_VIEWER, RPC_FURTHER_KEYS, publish},
-    {"report", "", ROLE_VIEWER, 0, report},
+    {.name = "device.list", .summary = "", .role = ROLE_VIEWER, .handler = list_no_devices},
+    {.name = "echo", .summary = "", .role = ROLE_VIEWER, .flags = RPC_FURTHER_KEYS, .handler = echo},
+    {.name = "later", .summary = "", .role = ROLE_VIEWER, .flags = RPC_FURTHER_KEYS, .handler = later},
+    {.name = "publish", .summary = "", .role = ROLE_VIEWER, .flags = RPC_FURTHER_KEYS, .handler = publish},
+    {.name = "report", .summary = "", .role = ROLE_VIEWER, .handler = report},
     {0},
 };
 
 static const struct http_route routes[] = {
-    {"POST", "/api/files/{name}", "", ROLE_OPERATOR, upload, .max_upload = 20 << 20},
-    {"GET", "/api/files/{name}", "", ROLE_VIEWER, download},
-    {"GET", "/api/never", "", ROLE_VIEWER, hold},
+    {
+        .method = "POST",
+        .path = "/api/files/{name}",
+        .role = ROLE_OPERATOR,
+        .handler = upload,
+        .max_upload = 20 << 20,
+    },
+    {.method = "GET", .path = "/api/files/{name}", .role = ROLE_VIEWER, .handler = download},
+    {.method = "GET", .path = "/api/never", .role = ROLE_VIEWER, .handler = hold},
     {0},
 };
 
@@ -152,21 +173,31 @@ int main(int argc, char **argv)
 {
     if (argc < 2 || chdir(argv[1]) < 0)
         return 2;
-    struct problem problem;
+
     struct server_config config = {
-        .tls_cert = argv[2], .tls_key = argc > 3 ? argv[3] : NULL, .web_root = "web"};
+        .tls_cert = argv[2],
+        .tls_key = argc > 3 ? argv[3] : NULL,
+        .web_root = "web",
+    };
     server = server_new(uv_default_loop(), &config);
     server_set_guard(server, &(struct guard){.check_token = check_token});
     rpc_register(server_rpc(server), methods, NULL, NULL);
     http_register(server, routes, NULL);
     uv_signal_init(uv_default_loop(), &terminate);
     uv_signal_start(&terminate, on_terminate, SIGTERM);
+
+    struct problem problem;
     int status = server_listen(server, &problem);
-    puts(status < 0 ? problem.message : server_url(server));
-    fflush(stdout);
-    if (status < 0)
+    if (status < 0) {
+        puts(problem.message);
         on_terminate(&terminate, 0);
+    } else {
+        puts(server_url(server));
+    }
+    fflush(stdout);
+
     uv_run(uv_default_loop(), UV_RUN_DEFAULT);
     server_free(server);
-    return uv_loop_close(uv_default_loop()) < 0 || status < 0;
+    bool has_open_handles = uv_loop_close(uv_default_loop()) < 0;
+    return has_open_handles || status < 0;
 }

@@ -20,7 +20,11 @@
 
 static const int64_t START_US = INT64_C(1700000000000000);
 static const struct stream_desc WAVE = {
-    "wave", 1000, 3, {{"count", "", CHANNEL_U32}, {"level_v", "V", CHANNEL_F32}, {"code", "", CHANNEL_I16}}};
+    .name = "wave",
+    .rate_hz = 1000,
+    .channel_count = 3,
+    .channels = {{"count", "", CHANNEL_U32}, {"level_v", "V", CHANNEL_F32}, {"code", "", CHANNEL_I16}},
+};
 
 static struct {
     char folder[64], path[96];
@@ -64,7 +68,9 @@ static inline int scratch_open(void **state)
 
 static inline int remove_entry(const char *path, const struct stat *info, int type, struct FTW *walk)
 {
-    (void)info, (void)type, (void)walk;
+    (void)info;
+    (void)type;
+    (void)walk;
     return remove(path);
 }
 
@@ -85,7 +91,7 @@ static inline int64_t new_session(const char *subject, int64_t start_us)
 {
     struct session session = {.subject = subject, .start_us = start_us};
     OK(session_create(db, &session));
-    OK(session_put_device(db, session.id, &(struct session_device){"a"}));
+    OK(session_put_device(db, session.id, &(struct session_device){.name = "a"}));
     return session.id;
 }
 
@@ -124,7 +130,7 @@ static inline const struct sample_batch *wave_batch(size_t first, size_t count)
         for (size_t channel = 0; channel < 3; channel++)
             values[i * 3 + channel] = wave_value(first + i, channel);
     }
-    batch = (struct sample_batch){&WAVE, count, t_us, values};
+    batch = (struct sample_batch){.desc = &WAVE, .count = count, .t_us = t_us, .values = values};
     return &batch;
 }
 

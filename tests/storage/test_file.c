@@ -113,7 +113,7 @@ TEST(a_flipped_bit_in_a_sample_is_an_error_and_never_a_value)
 TEST(a_deleted_session_leaves_no_byte_behind)
 {
     int64_t doomed = record_wave("SUBJECT-SECRET", 200000), kept = record_wave("other", 1000);
-    OK(marker_add(db, doomed, &(struct marker){0, START_US, "MARKER-SECRET"}));
+    OK(marker_add(db, doomed, &(struct marker){.t_us = START_US, .text = "MARKER-SECRET"}));
     scratch_detach();
     read_file(scratch.path, &before);
     assert_true(memmem(before.bytes, before.size, "SECRET", 6) && find_level(&before, 100000));

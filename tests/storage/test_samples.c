@@ -62,43 +62,66 @@ static void assert_stored(int64_t session, const char *name, const int64_t *t_us
     reader_close(&reader);
 }
 
+static void append_segment(int64_t session, const struct stream_desc *desc, const int64_t *t_us,
+                           const double *values, size_t count)
+{
+    struct sample_batch batch = {.desc = desc, .count = count, .t_us = t_us, .values = values};
+    OK(samples_append(db, new_segment(session, desc), &batch));
+}
+
 TEST(every_type_keeps_its_extremes_and_its_nulls)
 {
-    static const struct stream_desc desc = {"s",
-                                            0,
-                                            5,
-                                            {{"f", "", CHANNEL_F32},
-                                             {"i", "", CHANNEL_I16},
-                                             {"u", "", CHANNEL_U16},
-                                             {"w", "", CHANNEL_U32},
-                                             {"never", "", CHANNEL_U16}}};
+    static const struct stream_desc desc = {
+        .name = "s",
+        .channel_count = 5,
+        .channels =
+            {
+                {"f", "", CHANNEL_F32},
+                {"i", "", CHANNEL_I16},
+                {"u", "", CHANNEL_U16},
+                {"w", "", CHANNEL_U32},
+                {"never", "", CHANNEL_U16},
+            },
+    };
     const int64_t t_us[] = {-5, 0, START_US};
     const double values[] = {0x1p-149, -32768, 0,   0,   NAN, -0x1.fffffep127, 32767, 65535, 4294967295, NAN,
                              NAN,      NAN,    NAN, NAN, NAN};
     int64_t session = new_session(NULL, 0);
-    OK(samples_append(db, new_segment(session, &desc), &(struct sample_batch){&desc, 3, t_us, values}));
+    append_segment(session, &desc, t_us, values, 3);
     assert_stored(session, "s", t_us, values, 3);
 }
 
 TEST(segments_with_other_channels_read_as_their_union)
 {
-    static const struct stream_desc before = {"s", 1, 2, {{"x", "", CHANNEL_I16}, {"y", "", CHANNEL_I16}}};
-    static const struct stream_desc after = {"s", 2, 2, {{"z", "", CHANNEL_F32}, {"x", "", CHANNEL_I16}}};
+    static const struct stream_desc before = {
+        .name = "s",
+        .rate_hz = 1,
+        .channel_count = 2,
+        .channels = {{"x", "", CHANNEL_I16}, {"y", "", CHANNEL_I16}},
+    };
+    static const struct stream_desc after = {
+        .name = "s",
+        .rate_hz = 2,
+        .channel_count = 2,
+        .channels = {{"z", "", CHANNEL_F32}, {"x", "", CHANNEL_I16}},
+    };
     int64_t session = new_session(NULL, 0);
-    OK(samples_append(db, new_segment(session, &before),
-                      &(struct sample_batch){&before, 1, (int64_t[]){10}, (double[]){1, 2}}));
-    OK(samples_append(db, new_segment(session, &after),
-                      &(struct sample_batch){&after, 1, (int64_t[]){20}, (double[]){3, 4}}));
+    append_segment(session, &before, (int64_t[]){10}, (double[]){1, 2}, 1);
+    append_segment(session, &after, (int64_t[]){20}, (double[]){3, 4}, 1);
     assert_stored(session, "s", (int64_t[]){10, 20}, (double[]){1, 2, NAN, 4, NAN, 3}, 2);
 }
 
 TEST(a_time_that_does_not_rise_loses_no_sample)
 {
-    static const struct stream_desc desc = {"s", 1, 1, {{"x", "", CHANNEL_I16}}};
+    static const struct stream_desc desc = {
+        .name = "s",
+        .rate_hz = 1,
+        .channel_count = 1,
+        .channels = {{"x", "", CHANNEL_I16}},
+    };
     int64_t session = new_session(NULL, 0);
     const double values[] = {1, 2, 3, 4};
-    OK(samples_append(db, new_segment(session, &desc),
-                      &(struct sample_batch){&desc, 4, (int64_t[]){10, 10, 9, 20}, values}));
+    append_segment(session, &desc, (int64_t[]){10, 10, 9, 20}, values, 4);
     assert_stored(session, "s", (int64_t[]){10, 11, 12, 20}, values, 4);
 }
 
@@ -109,7 +132,9 @@ static void assert_point_is_exact(const struct extent *extents)
         struct extent expected = {0};
         for (size_t i = (size_t)extents[0].min; i <= (size_t)extents[0].max; i++) {
             double value = wave_value(i, channel);
-            extent_merge(&expected, (struct extent){value, value, value, !isnan(value)});
+            if (!isnan(value))
+                extent_merge(&expected,
+                             (struct extent){.min = value, .max = value, .sum = value, .count = 1});
         }
         assert_int_equal(extents[channel].count, expected.count);
         assert_true(extents[channel].min == expected.min && extents[channel].max == expected.max);
@@ -147,8 +172,14 @@ TEST(an_overview_covers_each_sample_once_and_spans_no_gap)
 TEST(one_small_channel_takes_little_more_than_its_own_bytes)
 {
     enum { BATCH = 200, TOTAL = 1200 * 1000 };
-    static const struct stream_desc desc = {"s", 1000, 1, {{"x", "", CHANNEL_I16}}};
-    int64_t empty = file_size(scratch.path), stream = new_segment(new_session(NULL, START_US), &desc);
+    static const struct stream_desc desc = {
+        .name = "s",
+        .rate_hz = 1000,
+        .channel_count = 1,
+        .channels = {{"x", "", CHANNEL_I16}},
+    };
+    int64_t empty = file_size(scratch.path);
+    int64_t stream = new_segment(new_session(NULL, START_US), &desc);
     int64_t t_us[BATCH];
     double values[BATCH];
     OK(db_begin(db, DB_WRITE));
@@ -157,7 +188,8 @@ TEST(one_small_channel_takes_little_more_than_its_own_bytes)
             t_us[i] = wave_time(first + i);
             values[i] = wave_value(first + i, 2);
         }
-        OK(samples_append(db, stream, &(struct sample_batch){&desc, BATCH, t_us, values}));
+        struct sample_batch batch = {.desc = &desc, .count = BATCH, .t_us = t_us, .values = values};
+        OK(samples_append(db, stream, &batch));
     }
     OK(db_end(db, 0));
     scratch_detach();
@@ -169,11 +201,18 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(times_survive_steps_of_any_size),
         SCRATCH_TEST(any_batching_reads_back_the_same_over_any_span),
-        SCRATCH_TEST(every_type_keeps_its_extremes_and_its_nulls),
-        SCRATCH_TEST(segments_with_other_channels_read_as_their_union),
-        SCRATCH_TEST(a_time_that_does_not_rise_loses_no_sample),
-        SCRATCH_TEST(an_overview_covers_each_sample_once_and_spans_no_gap),
-        SCRATCH_TEST(one_small_channel_takes_little_more_than_its_own_bytes),
-    };
-    return cmocka_run_group_tests(tests, NULL, NULL);
+        SCRATCH_static void append_segment(int64_t session, const struct stream_desc *desc,
+                                           const int64_t *t_us, const double *values, size_t count){
+            struct sample_batch batch = {.desc = desc, .count = count, .t_us = t_us, .values = values};
+    OK(samples_append(db, new_segment(session, desc), &batch));
+}
+
+TEST(every_type_keeps_its_extremes_and_its_nulls),
+    SCRATCH_TEST(segments_with_other_channels_read_as_their_union),
+    SCRATCH_TEST(a_time_that_does_not_rise_loses_no_sample),
+    SCRATCH_TEST(an_overview_covers_each_sample_once_and_spans_no_gap),
+    SCRATCH_TEST(one_small_channel_takes_little_more_than_its_own_bytes),
+}
+;
+return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -18,7 +18,7 @@ static void ignore_wake(struct writer *woken)
 
 static struct track *start_writer(int64_t session, size_t backlog_limit)
 {
-    writer = (struct writer){ignore_wake, backlog_limit};
+    writer = (struct writer){.wake = ignore_wake, .backlog_limit = backlog_limit};
     OK(writer_open(&writer, scratch.path));
     return track_open(&writer, session, "a", &WAVE);
 }
@@ -32,7 +32,7 @@ static void stop_writer(struct track *track)
 
 static int request(int (*work)(struct writer_job *job, struct db *db))
 {
-    struct writer_job job = {work, WRITER_REQUEST};
+    struct writer_job job = {.work = work, .policy = WRITER_REQUEST};
     writer_submit(&writer, &job);
     WAIT_UNTIL(writer_take_finished(&writer) == &job);
     return job.status;
@@ -89,7 +89,8 @@ TEST(a_full_disk_loses_only_what_exceeds_the_backlog)
     size_t taken = 0;
     while (track_append(track, wave_batch(taken, 100)))
         taken += 100;
-    int refusal = request(save), cause = fault();
+    int refusal = request(save);
+    int cause = fault();
     bool took_more = track_append(track, wave_batch(taken, 1));
     limit_file_size(RLIM_INFINITY);
     assert_in_range(taken, 25000, 33000);
