@@ -201,18 +201,11 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(times_survive_steps_of_any_size),
         SCRATCH_TEST(any_batching_reads_back_the_same_over_any_span),
-        SCRATCH_static void append_segment(int64_t session, const struct stream_desc *desc,
-                                           const int64_t *t_us, const double *values, size_t count){
-            struct sample_batch batch = {.desc = desc, .count = count, .t_us = t_us, .values = values};
-    OK(samples_append(db, new_segment(session, desc), &batch));
-}
-
-TEST(every_type_keeps_its_extremes_and_its_nulls),
-    SCRATCH_TEST(segments_with_other_channels_read_as_their_union),
-    SCRATCH_TEST(a_time_that_does_not_rise_loses_no_sample),
-    SCRATCH_TEST(an_overview_covers_each_sample_once_and_spans_no_gap),
-    SCRATCH_TEST(one_small_channel_takes_little_more_than_its_own_bytes),
-}
-;
-return cmocka_run_group_tests(tests, NULL, NULL);
+        SCRATCH_TEST(every_type_keeps_its_extremes_and_its_nulls),
+        SCRATCH_TEST(segments_with_other_channels_read_as_their_union),
+        SCRATCH_TEST(a_time_that_does_not_rise_loses_no_sample),
+        SCRATCH_TEST(an_overview_covers_each_sample_once_and_spans_no_gap),
+        SCRATCH_TEST(one_small_channel_takes_little_more_than_its_own_bytes),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
 }
