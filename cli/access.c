@@ -7,10 +7,10 @@
 #include <unistd.h>
 
 #include "base/json.h"
-#include "cli/arguments.h"
 #include "cli/client.h"
-#include "cli/commands.h"
+#include "cli/command_table.h"
 #include "cli/output.h"
+#include "cli/params.h"
 
 static bool start_browser(char *url)
 {

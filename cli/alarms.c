@@ -5,7 +5,7 @@
 
 #include "base/json.h"
 #include "cli/client.h"
-#include "cli/commands.h"
+#include "cli/command_table.h"
 #include "cli/output.h"
 
 static void print_alarms(const cJSON *alarms)

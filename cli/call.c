@@ -3,10 +3,10 @@
 
 #include "base/buffer.h"
 #include "base/json.h"
-#include "cli/arguments.h"
 #include "cli/client.h"
-#include "cli/commands.h"
+#include "cli/command_table.h"
 #include "cli/output.h"
+#include "cli/params.h"
 
 static void print_methods(const cJSON *document)
 {

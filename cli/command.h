@@ -1,5 +1,5 @@
 /* A command of perfusionctl is one const entry, from which its options are parsed and its --help is made.
- * Declare it in cli/commands.h and list it in cli/commands.c. */
+ * Declare it in cli/command_table.h and list it in cli/command_table.c. */
 #pragma once
 
 #include <cjson/cJSON.h>

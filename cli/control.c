@@ -1,10 +1,10 @@
 /* `control`, `calibrate` and `lasers-off`. */
 
 #include "base/json.h"
-#include "cli/arguments.h"
 #include "cli/client.h"
-#include "cli/commands.h"
+#include "cli/command_table.h"
 #include "cli/output.h"
+#include "cli/params.h"
 
 static void add_values_cell(struct text_table *table, const cJSON *control)
 {

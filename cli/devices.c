@@ -1,9 +1,9 @@
 /* `devices` with its subcommands, `ports` and `drivers`. */
 #include "base/json.h"
-#include "cli/arguments.h"
 #include "cli/client.h"
-#include "cli/commands.h"
+#include "cli/command_table.h"
 #include "cli/output.h"
+#include "cli/params.h"
 
 static void print_problem(const cJSON *device)
 {

@@ -1,8 +1,8 @@
 /* The texts of --help. */
 #include <string.h>
 
-#include "cli/commands.h"
-#include "cli/parse.h"
+#include "cli/command_line.h"
+#include "cli/command_table.h"
 
 static void print_options(FILE *out, const char *heading, const struct command_option *options)
 {

@@ -2,7 +2,7 @@
 #include <stdio.h>
 
 #include "cli/client.h"
-#include "cli/parse.h"
+#include "cli/command_line.h"
 
 static int run(struct invocation *invocation)
 {

@@ -5,10 +5,10 @@
 
 #include "base/clock.h"
 #include "base/json.h"
-#include "cli/arguments.h"
 #include "cli/client.h"
-#include "cli/commands.h"
+#include "cli/command_table.h"
 #include "cli/output.h"
+#include "cli/params.h"
 
 enum { WAIT_MS = 200 };
 

@@ -9,7 +9,7 @@
 #include "simulator/body_tissue.h"
 #include "simulator/card.h"
 #include "simulator/noise.h"
-#include "simulator/presses.h"
+#include "simulator/push_button.h"
 #include "simulator/replay.h"
 
 enum { SAMPLES_PER_MS = NIRS_SAMPLE_RATE_HZ / 1000 };

@@ -6,7 +6,7 @@
 #include "firmware/plethysmograph/hal.h"
 #include "simulator/board.h"
 #include "simulator/body.h"
-#include "simulator/limb.h"
+#include "simulator/body_limb.h"
 #include "simulator/noise.h"
 #include "simulator/replay.h"
 

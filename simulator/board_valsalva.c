@@ -8,7 +8,7 @@
 #include "simulator/body.h"
 #include "simulator/body_valsalva.h"
 #include "simulator/noise.h"
-#include "simulator/presses.h"
+#include "simulator/push_button.h"
 #include "simulator/replay.h"
 
 static const double volts_per_drive_step[VALSALVA_LEDS] = {0.00072, 0.00088};

@@ -1,5 +1,6 @@
 /* `perfusionctl analyze`: what a kind of analysis is given, and what it leaves to be printed. A new kind is
- * one file, one line at the end of this header and one in the table of analyze.c, where its options go too.
+ * one file, one line at the end of this header and one in the table of analyze_command.c, where its options
+ * go too.
  */
 #pragma once
 

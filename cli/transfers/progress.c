@@ -1,4 +1,4 @@
-#include "cli/files/follow.h"
+#include "cli/transfers/progress.h"
 
 #include <stdio.h>
 #include <string.h>

@@ -7,9 +7,9 @@
 #include <unistd.h>
 
 #include "base/json.h"
-#include "cli/commands.h"
-#include "cli/files/follow.h"
+#include "cli/command_table.h"
 #include "cli/output.h"
+#include "cli/transfers/progress.h"
 #include "formats/table.h"
 
 static void print_session(const char *path, const cJSON *answer)

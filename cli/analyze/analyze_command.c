@@ -5,7 +5,7 @@
 
 #include "cli/analyze/columns.h"
 #include "cli/analyze/results.h"
-#include "cli/commands.h"
+#include "cli/command_table.h"
 
 static const struct analysis_kind *const kinds[] = {
     &ppg_kind, &red_ir_kind, &nirs_kind, &perfusion_kind, &spo2_kind, NULL,

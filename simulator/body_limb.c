@@ -1,4 +1,4 @@
-#include "simulator/limb.h"
+#include "simulator/body_limb.h"
 
 #include <math.h>
 

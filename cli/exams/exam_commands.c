@@ -3,11 +3,11 @@
 #include <string.h>
 
 #include "base/json.h"
-#include "cli/arguments.h"
 #include "cli/client.h"
-#include "cli/commands.h"
-#include "cli/exam_guide.h"
+#include "cli/command_table.h"
+#include "cli/exams/guide.h"
 #include "cli/output.h"
+#include "cli/params.h"
 
 static int parse_id(const struct invocation *invocation, const char *text, const char *key, cJSON *params)
 {

@@ -4,7 +4,7 @@
 
 #include "base/json.h"
 #include "cli/client.h"
-#include "cli/commands.h"
+#include "cli/command_table.h"
 #include "cli/output.h"
 #include "storage/backup.h"
 #include "storage/check_json.h"

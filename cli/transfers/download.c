@@ -1,4 +1,4 @@
-#include "cli/files/download.h"
+#include "cli/transfers/download.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -8,8 +8,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "cli/files/follow.h"
 #include "cli/output.h"
+#include "cli/transfers/progress.h"
 
 static int fetch(struct download *download, struct transfer *transfer, cJSON **notes)
 {

@@ -1,4 +1,4 @@
-#include "cli/exam_guide.h"
+#include "cli/exams/guide.h"
 
 #include <math.h>
 #include <poll.h>

@@ -2,8 +2,8 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "cli/commands.h"
-#include "cli/files/download.h"
+#include "cli/command_table.h"
+#include "cli/transfers/download.h"
 
 static int run_report(struct invocation *invocation)
 {

@@ -3,10 +3,10 @@
 #include <string.h>
 
 #include "base/json.h"
-#include "cli/commands.h"
-#include "cli/files/download.h"
-#include "cli/files/follow.h"
+#include "cli/command_table.h"
 #include "cli/output.h"
+#include "cli/transfers/download.h"
+#include "cli/transfers/progress.h"
 
 static int fetch_each_stream(struct download *download, const cJSON *session)
 {

@@ -1,4 +1,4 @@
-#include "cli/recording/session_text.h"
+#include "cli/sessions/session_text.h"
 
 #include <math.h>
 #include <time.h>

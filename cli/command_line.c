@@ -1,10 +1,10 @@
-#include "cli/parse.h"
+#include "cli/command_line.h"
 
 #include <ctype.h>
 #include <string.h>
 
 #include "base/buffer.h"
-#include "cli/commands.h"
+#include "cli/command_table.h"
 
 const struct command_option common_options[] = {
     {.name = "json", .value = NULL, .help = "print JSON, for scripts"},

@@ -5,10 +5,10 @@
 #include <unistd.h>
 
 #include "base/json.h"
-#include "cli/arguments.h"
 #include "cli/client.h"
-#include "cli/commands.h"
-#include "cli/recording/session_text.h"
+#include "cli/command_table.h"
+#include "cli/params.h"
+#include "cli/sessions/session_text.h"
 
 enum { POLL_MS = 500, CONNECT_POLLS = 10 };
 
