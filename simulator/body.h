@@ -4,7 +4,10 @@
 
 #include "simulator/keys.h"
 
+/* The whole simulation moves in steps of the firmware's 1 ms tick. */
 #define BODY_STEP_S 0.001
+/* The upper end of the key pulse_bpm, chosen to lie beyond what the pulse detector accepts. */
+#define BODY_MAX_PULSE_BPM 350
 
 struct body {
     /* Set by the user, through body_keys. */
@@ -39,6 +42,9 @@ extern const struct sim_key body_keys[];
 
 void body_start(void);
 void body_step(void);
+
+/* Systolic less diastolic pressure, kept above 0 whatever the keys say. */
+double body_pulse_pressure_mmhg(void);
 
 /* The light that passes the finger, about 1, falling with each beat. `ratio` is 1 for infrared, and for
  * red the ratio of ratios that the board's optics give at body.spo2_pct. Boards handle sensor_off. */

@@ -2,16 +2,25 @@
 
 #include <math.h>
 
+#include "protocol/time_units.h"
 #include "simulator/body.h"
+#include "simulator/clamp.h"
 
-#define VENOUS_MMHG 10
-#define USUAL_CUFF_MMHG 55
+/* Each value below is chosen to look plausible, and is no one's measurement. */
+
+#define VENOUS_MMHG 10     /* a cuff below the veins' own pressure holds nothing back */
+#define USUAL_CUFF_MMHG 55 /* the pressure for which the keys give the capacity and the jolt */
 #define STRAIGHT_SHARE 0.7 /* of the veins' capacity, which fills before any blood slips under the cuff */
-#define EMPTYING_S 1.5
-#define JOLT_S 0.15
-#define PULSE_PCT 0.02 /* all three of the circumference */
+#define EMPTYING_S 1.5     /* the time constant of the veins after a release */
+#define JOLT_S 0.15        /* that of the cuff's own squeeze */
+
+/* What a value of 1 in body.wave, body.breath and body.motion adds to the circumference. */
+#define PULSE_PCT 0.02
 #define BREATH_PCT 0.003
-#define MOTION_PCT 1.0 /* for a motion of 1, which is far beyond any real one */
+#define MOTION_PCT 1.0
+
+/* A decay stops this close to its end, before the numbers become subnormal, which is slow. */
+#define NEGLIGIBLE_PCT 1e-9
 
 static struct {
     double circumference_cm, inflow, capacity_pct, jolt_pct;
@@ -31,7 +40,6 @@ const struct sim_key limb_keys[] = {
      .help = "arterial inflow, in ml/min/100 ml",
      .value = &keys.inflow,
      .initial = 3,
-     .min = 0,
      .max = 100},
     {.name = "venous_capacity_pct",
      .help = "volume gained under a cuff of 55 mmHg, at the plateau",
@@ -45,34 +53,50 @@ const struct sim_key limb_keys[] = {
      .initial = 0.2,
      .min = -2,
      .max = 2},
-    {.name = NULL},
+    {0},
 };
 
 /* The arteries stay open for the whole beat up to the diastolic pressure. */
 static double arterial_share(void)
 {
-    double pulse_pressure = fmax(body.systolic_mmhg - body.diastolic_mmhg, 10);
-    return fmin(fmax((body.systolic_mmhg - body.cuff_mmhg) / pulse_pressure, 0), 1);
+    return clamp((body.systolic_mmhg - body.cuff_mmhg) / body_pulse_pressure_mmhg(), 0, 1);
 }
 
 void limb_start(void)
 {
-    pooled_pct = jolt_pct = 0;
+    pooled_pct = 0;
+    jolt_pct = 0;
+}
+
+static void step_veins(void)
+{
+    double congestion = fmax(body.cuff_mmhg - VENOUS_MMHG, 0) / (USUAL_CUFF_MMHG - VENOUS_MMHG);
+    double capacity_pct = keys.capacity_pct * congestion;
+    double room_pct = capacity_pct - pooled_pct;
+
+    if (room_pct > 0) {
+        /* An inflow in ml/min/100 ml is one in % of the volume a minute. */
+        double inflow_pct_s = keys.inflow / S_PER_MINUTE * (1 + body.hyperaemia) * arterial_share();
+        double kept_share = fmin(room_pct / ((1 - STRAIGHT_SHARE) * capacity_pct), 1);
+        pooled_pct += inflow_pct_s * kept_share * BODY_STEP_S;
+    } else if (room_pct < -NEGLIGIBLE_PCT) {
+        pooled_pct += room_pct * BODY_STEP_S / EMPTYING_S;
+    }
+}
+
+/* The squeeze is the key's value at the usual pressure, and levels off above it. */
+static void step_jolt(void)
+{
+    double target_pct = keys.jolt_pct * tanh(body.cuff_mmhg / USUAL_CUFF_MMHG) / tanh(1);
+    double to_go_pct = target_pct - jolt_pct;
+    if (fabs(to_go_pct) > NEGLIGIBLE_PCT)
+        jolt_pct += to_go_pct * BODY_STEP_S / JOLT_S;
 }
 
 void limb_step(void)
 {
-    double held = fmax(body.cuff_mmhg - VENOUS_MMHG, 0) / (USUAL_CUFF_MMHG - VENOUS_MMHG);
-    double capacity_pct = keys.capacity_pct * held, room_pct = capacity_pct - pooled_pct;
-    if (room_pct > 0) {
-        double kept_share = fmin(room_pct / ((1 - STRAIGHT_SHARE) * capacity_pct), 1);
-        pooled_pct += keys.inflow / 60 * (1 + body.hyperaemia) * arterial_share() * kept_share * BODY_STEP_S;
-    } else if (room_pct < -1e-9) {
-        pooled_pct += room_pct * BODY_STEP_S / EMPTYING_S;
-    }
-    double jolt_left_pct = keys.jolt_pct * tanh(body.cuff_mmhg / USUAL_CUFF_MMHG) / tanh(1) - jolt_pct;
-    if (fabs(jolt_left_pct) > 1e-9)
-        jolt_pct += jolt_left_pct * BODY_STEP_S / JOLT_S;
+    step_veins();
+    step_jolt();
 }
 
 double limb_elongation_pct(void)

@@ -1,4 +1,4 @@
-/* The limb below the body's cuff, as a strain gauge around it feels it: it swells while the cuff holds
+/* The limb below the body's cuff, as a strain gauge around it measures it: it swells while the cuff holds
  * back the veins, until their pressure has risen to the cuff's. */
 #pragma once
 

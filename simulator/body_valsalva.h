@@ -10,5 +10,5 @@ struct strain {
 
 extern const struct sim_key strain_keys[];
 
-/* One step of the body. It sets the body's rate_factor and amplitude_factor. */
+/* One step of the body. It sets the body's rate_factor, amplitude_factor and breathing_factor. */
 struct strain strain_step(void);
