@@ -32,5 +32,11 @@ struct sim_board {
 
 extern const struct sim_board *const sim_boards[]; /* ends with NULL */
 
+/* For the JSON of print_state. */
+static inline const char *sim_bool_text(bool value)
+{
+    return value ? "true" : "false";
+}
+
 /* Whether a host has the terminal open. */
 bool sim_host_present(void);

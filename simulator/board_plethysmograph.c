@@ -7,18 +7,23 @@
 #include "simulator/board.h"
 #include "simulator/body.h"
 #include "simulator/body_limb.h"
+#include "simulator/clamp.h"
 #include "simulator/noise.h"
 #include "simulator/replay.h"
 
-/* Volts are before the amplifier. */
+/* These are choices of the model. Volts are before the amplifier, and noise is root mean square. */
 #define PHOTOCELL_V 50.0  /* for all of the light */
 #define COUPLING_S 3.0    /* of the capacitor that keeps the photocell's steady light off the amplifier */
 #define REPLAY_PEAK_V 0.7 /* above the replayed wave's mean */
 #define BRIDGE_V 30.0     /* for an imbalance as large as the top of the range */
 #define NOISE_V 0.0005
 #define CUFF_NOISE_MMHG 0.03
+#define SLACK_LENGTH 0.9 /* of a gauge that has slipped off, over its length on the limb */
 
-enum { PANEL_QUEUE = 16 };
+enum { PANEL_QUEUE = 16 }; /* events that the firmware has not read yet */
+
+/* The replayed columns. The last two may be missing. */
+enum { REPLAY_WAVE, REPLAY_ELONGATION, REPLAY_CUFF };
 
 static struct {
     double sensors[PLETH_CHANNELS], gauge_ohm, stretch_pct, hum_v, mains_hz, cuff_error_pct, cuff_error_mmhg;
@@ -28,7 +33,8 @@ static struct {
 static struct {
     struct pleth_front_end front_ends[PLETH_CHANNELS];
     struct pleth_conversion conversion;
-    bool converted, coupled;
+    bool converted; /* the firmware has not taken `conversion` yet */
+    bool coupled;   /* the capacitor has been charged to `steady_light_v` since the reset */
     double steady_light_v;
     struct pleth_panel_event panel[PANEL_QUEUE];
     unsigned panel_written, panel_read;
@@ -36,27 +42,28 @@ static struct {
 
 static struct pleth_memory memory;
 
-static void touch_panel(enum pleth_knob knob, double detents)
+static void queue_panel_event(enum pleth_knob knob, double detents)
 {
-    hardware.panel[hardware.panel_written++ % PANEL_QUEUE] = (struct pleth_panel_event){
+    hardware.panel[hardware.panel_written % PANEL_QUEUE] = (struct pleth_panel_event){
         .channel = (uint8_t)(keys.panel_channel - 1),
         .knob = knob,
         .detents = (int8_t)detents,
     };
+    hardware.panel_written++;
 }
 
 static void turn_knobs(void)
 {
     for (enum pleth_knob knob = PLETH_KNOB_GAIN; knob < PLETH_BUTTON_BALANCE; knob++) {
         if (keys.knobs[knob] != 0)
-            touch_panel(knob, keys.knobs[knob]);
+            queue_panel_event(knob, keys.knobs[knob]);
         keys.knobs[knob] = 0;
     }
 }
 
 static void press_balance(void)
 {
-    touch_panel(PLETH_BUTTON_BALANCE, 0);
+    queue_panel_event(PLETH_BUTTON_BALANCE, 0);
 }
 
 static const struct sim_key pleth_keys[] = {
@@ -64,13 +71,11 @@ static const struct sim_key pleth_keys[] = {
      .help = "0 none, 1 photocell, 2 strain gauge",
      .value = &keys.sensors[0],
      .initial = PLETH_PHOTOCELL,
-     .min = 0,
      .max = 2},
     {.name = "ch2_sensor",
      .help = "the same for channel 2",
      .value = &keys.sensors[1],
      .initial = PLETH_GAUGE,
-     .min = 0,
      .max = 2},
     {.name = "gauge_ohm",
      .help = "the gauge's resistance on the limb at rest",
@@ -81,14 +86,12 @@ static const struct sim_key pleth_keys[] = {
     {.name = "stretch_pct",
      .help = "a stretch of the gauge by hand",
      .value = &keys.stretch_pct,
-     .initial = 0,
      .min = -20,
      .max = 20},
     {.name = "hum_v",
      .help = "mains hum before the amplifier, with half as much at twice the frequency",
      .value = &keys.hum_v,
      .initial = 0.005,
-     .min = 0,
      .max = 10},
     {.name = "mains_hz",
      .help = "its frequency",
@@ -99,13 +102,11 @@ static const struct sim_key pleth_keys[] = {
     {.name = "cuff_error_pct",
      .help = "the cuff transducer's error of scale",
      .value = &keys.cuff_error_pct,
-     .initial = 0,
      .min = -90,
      .max = 200},
     {.name = "cuff_error_mmhg",
      .help = "and of zero",
      .value = &keys.cuff_error_mmhg,
-     .initial = 0,
      .min = -25,
      .max = 100},
     {.name = "panel_channel",
@@ -117,26 +118,23 @@ static const struct sim_key pleth_keys[] = {
     {.name = "turn_gain",
      .help = "turns the panel's gain knob by so many detents",
      .value = &keys.knobs[PLETH_KNOB_GAIN],
-     .initial = 0,
      .min = -100,
      .max = 100,
      .changed = turn_knobs},
     {.name = "turn_baseline",
      .help = "the same for the baseline",
      .value = &keys.knobs[PLETH_KNOB_BASELINE],
-     .initial = 0,
      .min = -100,
      .max = 100,
      .changed = turn_knobs},
     {.name = "turn_balance",
      .help = "the same for the balance",
      .value = &keys.knobs[PLETH_KNOB_BALANCE],
-     .initial = 0,
      .min = -100,
      .max = 100,
      .changed = turn_knobs},
     {.name = "press_balance", .help = "presses the panel's balance button", .changed = press_balance},
-    {.name = NULL},
+    {0},
 };
 
 bool pleth_hal_take(struct pleth_conversion *conversion)
@@ -161,7 +159,9 @@ bool pleth_hal_panel(struct pleth_panel_event *event)
 {
     if (hardware.panel_read == hardware.panel_written)
         return false;
-    *event = hardware.panel[hardware.panel_read++ % PANEL_QUEUE];
+
+    *event = hardware.panel[hardware.panel_read % PANEL_QUEUE];
+    hardware.panel_read++;
     return true;
 }
 
@@ -175,48 +175,95 @@ void pleth_hal_store(struct pleth_memory stored)
     memory = stored;
 }
 
+static double replayed_pulse_v(void)
+{
+    double mean = replay_mean(REPLAY_WAVE);
+    double height = replay_max(REPLAY_WAVE) - mean;
+    if (height > 0)
+        return REPLAY_PEAK_V * (replay_value(REPLAY_WAVE) - mean) / height;
+    return 0;
+}
+
 /* The amplifier inverts, so that the wave rises with each beat. */
 static double light_v(void)
 {
     if (body.sensor_off)
         return -PHOTOCELL_V;
-    if (replay_columns() == 0)
-        return -PHOTOCELL_V * body_light(1);
-    double height = replay_max(0) - replay_mean(0);
-    return (height > 0 ? REPLAY_PEAK_V * (replay_value(0) - replay_mean(0)) / height : 0) - PHOTOCELL_V;
+    if (replay_columns() > REPLAY_WAVE)
+        return replayed_pulse_v() - PHOTOCELL_V;
+    return -PHOTOCELL_V * body_light(1);
 }
 
-static double photocell_v(void)
+/* Returns what passes the coupling capacitor. After a reset that is charged at once. */
+static double step_photocell(void)
 {
     double volts = light_v();
-    hardware.steady_light_v +=
-        (volts - hardware.steady_light_v) * (hardware.coupled ? BODY_STEP_S / COUPLING_S : 1);
+    double share = hardware.coupled ? BODY_STEP_S / COUPLING_S : 1;
+    hardware.steady_light_v += (volts - hardware.steady_light_v) * share;
     hardware.coupled = true;
     return volts - hardware.steady_light_v;
 }
 
+/* Over its length on the limb at rest. */
+static double gauge_length(void)
+{
+    if (body.sensor_off)
+        return SLACK_LENGTH;
+    if (replay_columns() > REPLAY_ELONGATION)
+        return 1 + replay_value(REPLAY_ELONGATION) / 100;
+    return 1 + limb_elongation_pct() / 100;
+}
+
 static double bridge_v(const struct pleth_front_end *front_end)
 {
-    static const double step_factors[] = {1, 1.001, 1.01};
-    double limb_pct = replay_columns() >= 2 ? replay_value(1) : limb_elongation_pct();
-    /* A gauge that has slipped off goes slack. */
-    double length = (body.sensor_off ? 0.9 : 1 + limb_pct / 100) * (1 + keys.stretch_pct / 100);
+    static const double step_factors[] = {
+        [PLETH_STEP_OFF] = 1,
+        [PLETH_STEP_TENTH_PCT] = 1.001,
+        [PLETH_STEP_ONE_PCT] = 1.01,
+    };
+    double length = gauge_length() * (1 + keys.stretch_pct / 100);
     length *= step_factors[front_end->step];
+
+    /* The gauge keeps its volume, so its resistance goes with the square of its length. */
     double imbalance_ohm = keys.gauge_ohm * length * length - pleth_balance_ohm(front_end);
     return BRIDGE_V * imbalance_ohm / pleth_ranges[front_end->range].high_ohm;
 }
 
-static double convert(double counts, double lowest, double highest)
+/* sin(x) * (1 + cos(x)) is sin(x) + sin(2x) / 2. */
+static double mains_hum_v(void)
 {
-    return fmin(fmax(round(counts), lowest), highest);
+    double angle = 2 * M_PI * fmod(keys.mains_hz * body.t_s, 1);
+    return keys.hum_v * sin(angle) * (1 + cos(angle));
+}
+
+static int16_t channel_counts(int channel, double photocell_v, double hum_v)
+{
+    const struct pleth_front_end *front_end = &hardware.front_ends[channel];
+    enum pleth_sensor sensor = pleth_hal_sense(channel);
+
+    double sensor_v = 0;
+    if (sensor == PLETH_PHOTOCELL)
+        sensor_v = photocell_v;
+    else if (sensor == PLETH_GAUGE)
+        sensor_v = bridge_v(front_end);
+
+    double input_v = sensor_v + hum_v + NOISE_V * body.noise * noise_gauss();
+    double amplified_v = input_v * pleth_gain_factors[front_end->gain];
+    double counts = round(amplified_v / PLETH_FULL_SCALE_V * INT16_MAX);
+    return (int16_t)clamp(counts, -INT16_MAX, INT16_MAX);
 }
 
 static uint16_t cuff_counts(void)
 {
-    double mmhg = replay_columns() >= 3 ? replay_value(2) : body.cuff_mmhg;
-    mmhg = mmhg * (1 + keys.cuff_error_pct / 100) + keys.cuff_error_mmhg +
-           CUFF_NOISE_MMHG * body.noise * noise_gauss();
-    return (uint16_t)convert(PLETH_CUFF_ZERO_COUNTS + PLETH_CUFF_COUNTS_PER_MMHG * mmhg, 0, UINT16_MAX);
+    double true_mmhg = body.cuff_mmhg;
+    if (replay_columns() > REPLAY_CUFF)
+        true_mmhg = replay_value(REPLAY_CUFF);
+
+    double sensed_mmhg = true_mmhg * (1 + keys.cuff_error_pct / 100) + keys.cuff_error_mmhg;
+    sensed_mmhg += CUFF_NOISE_MMHG * body.noise * noise_gauss();
+
+    double counts = round(PLETH_CUFF_ZERO_COUNTS + PLETH_CUFF_COUNTS_PER_MMHG * sensed_mmhg);
+    return (uint16_t)clamp(counts, 0, UINT16_MAX);
 }
 
 static void tick(void)
@@ -224,17 +271,13 @@ static void tick(void)
     if (sim_host_present())
         replay_start();
     limb_step();
-    double mains = 2 * M_PI * fmod(keys.mains_hz * body.t_s, 1);
-    double hum_v = keys.hum_v * sin(mains) * (1 + cos(mains)), finger_v = photocell_v();
-    for (int i = 0; i < PLETH_CHANNELS; i++) {
-        const struct pleth_front_end *front_end = &hardware.front_ends[i];
-        enum pleth_sensor sensor = pleth_hal_sense(i);
-        double volts = sensor == PLETH_PHOTOCELL ? finger_v : sensor == PLETH_GAUGE ? bridge_v(front_end) : 0;
-        volts = (volts + hum_v + NOISE_V * body.noise * noise_gauss()) * pleth_gain_factors[front_end->gain];
-        hardware.conversion.counts[i] =
-            (int16_t)convert(volts / PLETH_FULL_SCALE_V * INT16_MAX, -INT16_MAX, INT16_MAX);
-    }
+
+    double photocell_v = step_photocell();
+    double hum_v = mains_hum_v();
+    for (int channel = 0; channel < PLETH_CHANNELS; channel++)
+        hardware.conversion.counts[channel] = channel_counts(channel, photocell_v, hum_v);
     hardware.conversion.cuff_counts = cuff_counts();
+
     hardware.conversion.number++;
     hardware.converted = true;
 }
@@ -246,8 +289,10 @@ static void reset(bool power_on)
         limb_start();
         memory = (struct pleth_memory){.cuff_gain = NAN, .cuff_offset_mmhg = NAN};
     }
-    hardware.converted = hardware.coupled = false;
-    hardware.conversion.number = UINT32_MAX;
+
+    hardware.converted = false;
+    hardware.coupled = false;
+    hardware.conversion.number = UINT32_MAX; /* the first tick makes it 0 */
 }
 
 static void print_state(FILE *out)

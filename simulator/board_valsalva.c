@@ -7,22 +7,36 @@
 #include "simulator/board.h"
 #include "simulator/body.h"
 #include "simulator/body_valsalva.h"
+#include "simulator/clamp.h"
 #include "simulator/noise.h"
 #include "simulator/push_button.h"
 #include "simulator/replay.h"
 
+/* The voltages are choices of the model. */
 static const double volts_per_drive_step[VALSALVA_LEDS] = {0.00072, 0.00088};
-static const double NOISE_V = 0.001, ROOM_LIGHT_V = 0.01;
-static const double R_WAVE_PHASE = 0.8, R_WAVE_WIDTH = 0.025, T_WAVE_PHASE = 0.12, T_WAVE_WIDTH = 0.07;
+#define NOISE_V 0.001     /* root mean square */
+#define ROOM_LIGHT_V 0.01 /* with the sensor off the finger */
+
+/* A sketch of an ECG: two bells, placed in shares of a beat. The R wave comes before the pulse's foot. */
+#define R_WAVE_PHASE 0.8
+#define R_WAVE_WIDTH 0.025
+#define R_WAVE_V 1.0
+#define T_WAVE_PHASE 0.12
+#define T_WAVE_WIDTH 0.07
+#define T_WAVE_V 0.25
+
+/* A replay has a column for each LED, and may have the mouth's pressure after them. */
+enum { REPLAY_PRESSURE = VALSALVA_LEDS };
 
 static struct {
     double coupling, pressure_rest_v;
 } keys;
 
 static struct {
-    struct presses presses[VALSALVA_BUTTONS];
+    struct push_button buttons[VALSALVA_BUTTONS];
     uint16_t drives[VALSALVA_LEDS];
-    double baseline_v[VALSALVA_LEDS], slow_v[VALSALVA_LEDS];
+    double baseline_v[VALSALVA_LEDS];
+    double slow_v[VALSALVA_LEDS]; /* what the high-pass takes off the baseline; NaN until the first tick */
     struct strain strain;
     int16_t shown_mmhg;
     bool shown_in_band;
@@ -30,17 +44,17 @@ static struct {
 
 static void press_control(void)
 {
-    presses_add(&hardware.presses[VALSALVA_BUTTON_CONTROL]);
+    push_button_press(&hardware.buttons[VALSALVA_BUTTON_CONTROL]);
 }
 
 static void press_up(void)
 {
-    presses_add(&hardware.presses[VALSALVA_BUTTON_UP]);
+    push_button_press(&hardware.buttons[VALSALVA_BUTTON_UP]);
 }
 
 static void press_down(void)
 {
-    presses_add(&hardware.presses[VALSALVA_BUTTON_DOWN]);
+    push_button_press(&hardware.buttons[VALSALVA_BUTTON_DOWN]);
 }
 
 static const struct sim_key valsalva_keys[] = {
@@ -53,20 +67,18 @@ static const struct sim_key valsalva_keys[] = {
      .help = "the LEDs' light that passes the finger, over the usual",
      .value = &keys.coupling,
      .initial = 1,
-     .min = 0,
      .max = 10},
     {.name = "pressure_rest_v",
      .help = "the pressure sensor's output at rest",
      .value = &keys.pressure_rest_v,
      .initial = 0.2,
-     .min = 0,
      .max = 3.3},
     {0},
 };
 
 bool valsalva_hal_button(enum valsalva_button button)
 {
-    return presses_down(&hardware.presses[button]);
+    return push_button_is_down(&hardware.buttons[button]);
 }
 
 void valsalva_hal_set_drive(enum valsalva_led led, uint16_t drive)
@@ -83,8 +95,11 @@ void valsalva_hal_show_pressure(int16_t mmhg, bool in_band)
 static double transmission(enum valsalva_led led)
 {
     if (replay_columns() > 0)
-        return replay_mean(led) > 0 ? fmax(replay_value(led), 0) / replay_mean(led) : 0;
-    double ratio = led == VALSALVA_IR ? 1 : spo2_to_ratio(&spo2_curve_valsalva, body.spo2_pct);
+        return fmax(replay_over_mean(led), 0);
+
+    double ratio = 1;
+    if (led == VALSALVA_RED)
+        ratio = spo2_to_ratio(&spo2_curve_valsalva, body.spo2_pct);
     return body_light(ratio) * (1 - hardware.strain.pooling);
 }
 
@@ -97,14 +112,30 @@ static double baseline_v(enum valsalva_led led)
 
 static double signal_v(enum valsalva_led led)
 {
-    return VALSALVA_SIGNAL_CENTRE_V +
-           VALSALVA_SIGNAL_GAIN * (hardware.baseline_v[led] - hardware.slow_v[led]);
+    double pulsing_v = hardware.baseline_v[led] - hardware.slow_v[led];
+    return VALSALVA_SIGNAL_CENTRE_V + VALSALVA_SIGNAL_GAIN * pulsing_v;
 }
 
-static double bump(double phase, double width)
+static double pressure_v(void)
+{
+    double mmhg = hardware.strain.mouth_mmhg;
+    if (replay_columns() > REPLAY_PRESSURE)
+        mmhg = replay_value(REPLAY_PRESSURE);
+    return keys.pressure_rest_v + VALSALVA_VOLTS_PER_MMHG * mmhg;
+}
+
+/* A bell of height 1 around this phase of each beat. */
+static double bell(double phase, double width)
 {
     double distance = remainder(body.phase - phase, 1) / width;
     return exp(-distance * distance);
+}
+
+static double ecg_v(void)
+{
+    double r_wave_v = R_WAVE_V * bell(R_WAVE_PHASE, R_WAVE_WIDTH);
+    double t_wave_v = T_WAVE_V * bell(T_WAVE_PHASE, T_WAVE_WIDTH);
+    return VALSALVA_SIGNAL_CENTRE_V + r_wave_v + t_wave_v;
 }
 
 static double input_v(enum valsalva_channel channel)
@@ -119,19 +150,28 @@ static double input_v(enum valsalva_channel channel)
     case VALSALVA_IR_SIGNAL:
         return signal_v(VALSALVA_IR);
     case VALSALVA_PRESSURE:
-        if (replay_columns() > VALSALVA_LEDS)
-            return keys.pressure_rest_v + VALSALVA_VOLTS_PER_MMHG * replay_value(VALSALVA_LEDS);
-        return keys.pressure_rest_v + VALSALVA_VOLTS_PER_MMHG * hardware.strain.mouth_mmhg;
+        return pressure_v();
     default:
-        return VALSALVA_SIGNAL_CENTRE_V + bump(R_WAVE_PHASE, R_WAVE_WIDTH) +
-               bump(T_WAVE_PHASE, T_WAVE_WIDTH) / 4;
+        return ecg_v();
     }
 }
 
 uint16_t valsalva_hal_convert(enum valsalva_channel channel)
 {
     double volts = input_v(channel) + NOISE_V * body.noise * noise_gauss();
-    return (uint16_t)lround(fmin(fmax(volts / VALSALVA_VOLTS_PER_COUNT, 0), VALSALVA_MAX_COUNT));
+    return (uint16_t)lround(clamp(volts / VALSALVA_VOLTS_PER_COUNT, 0, VALSALVA_MAX_COUNT));
+}
+
+static void step_amplifier(enum valsalva_led led)
+{
+    double now_v = baseline_v(led);
+    hardware.baseline_v[led] = now_v;
+
+    /* The high-pass starts settled. */
+    double *slow_v = &hardware.slow_v[led];
+    if (isnan(*slow_v))
+        *slow_v = now_v;
+    *slow_v += (now_v - *slow_v) * 2 * M_PI * VALSALVA_HIGHPASS_HZ * BODY_STEP_S;
 }
 
 static void tick(void)
@@ -139,28 +179,27 @@ static void tick(void)
     if (sim_host_present())
         replay_start();
     hardware.strain = strain_step();
+
     for (int button = 0; button < VALSALVA_BUTTONS; button++)
-        presses_step(&hardware.presses[button]);
-    for (enum valsalva_led led = 0; led < VALSALVA_LEDS; led++) {
-        double *slow_v = &hardware.slow_v[led];
-        hardware.baseline_v[led] = baseline_v(led);
-        if (isnan(*slow_v))
-            *slow_v = hardware.baseline_v[led];
-        *slow_v += (hardware.baseline_v[led] - *slow_v) * 2 * M_PI * VALSALVA_HIGHPASS_HZ * BODY_STEP_S;
-    }
+        push_button_step(&hardware.buttons[button]);
+    for (enum valsalva_led led = 0; led < VALSALVA_LEDS; led++)
+        step_amplifier(led);
 }
 
 static void reset(bool power_on)
 {
-    if (power_on)
-        hardware.slow_v[VALSALVA_RED] = hardware.slow_v[VALSALVA_IR] = NAN;
+    if (power_on) {
+        hardware.slow_v[VALSALVA_RED] = NAN;
+        hardware.slow_v[VALSALVA_IR] = NAN;
+    }
 }
 
 static void print_state(FILE *out)
 {
-    fprintf(out, ",\"red_drive\":%u,\"ir_drive\":%u,\"display_mmhg\":%d,\"display_in_band\":%s",
-            hardware.drives[VALSALVA_RED], hardware.drives[VALSALVA_IR], hardware.shown_mmhg,
-            hardware.shown_in_band ? "true" : "false");
+    fprintf(out, ",\"red_drive\":%u", hardware.drives[VALSALVA_RED]);
+    fprintf(out, ",\"ir_drive\":%u", hardware.drives[VALSALVA_IR]);
+    fprintf(out, ",\"display_mmhg\":%d", hardware.shown_mmhg);
+    fprintf(out, ",\"display_in_band\":%s", sim_bool_text(hardware.shown_in_band));
 }
 
 const struct sim_board sim_board_valsalva = {

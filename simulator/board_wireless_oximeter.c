@@ -1,19 +1,32 @@
 /* The wireless oximeter's simulated hardware: up to eight sensors on the body's fingers, their
  * batteries, the room's light, and a radio that loses packets and acknowledgements. */
+#include <assert.h>
 #include <math.h>
 
 #include "core/signal/spo2_curve.h"
 #include "firmware/wireless_oximeter/sensor.h"
 #include "firmware/wireless_oximeter/station.h"
+#include "protocol/time_units.h"
 #include "simulator/board.h"
 #include "simulator/body.h"
+#include "simulator/clamp.h"
 #include "simulator/noise.h"
 #include "simulator/replay.h"
 
-#define NO_FINGER 500.0 /* light without a finger, over that through one */
-#define NOISE_COUNTS 3.0
+/* These are choices of the model. Counts are the converter's. */
+static const double counts_per_drive[WIRELESS_LEDS] = {[WIRELESS_RED] = 18, [WIRELESS_INFRARED] = 40};
+#define NO_FINGER 500.0    /* light without a finger, over that through one */
+#define NOISE_COUNTS 3.0   /* root mean square */
+#define BATTERY_STEP_PCT 5 /* each further sensor has this much less charge */
 
-static const double counts_per_drive[WIRELESS_LEDS] = {18, 40};
+/* Shadows change the room's light at about the pace of a heart, so firmware that failed to subtract it
+ * would count them as beats. */
+#define SHADOW_HZ 1.7
+#define SHADOW_DEPTH 0.2
+
+/* A replay is a pulse wave, a column of light for each LED, or with replay_vitals an oximeter's readings. */
+enum { REPLAY_WAVE };
+enum { REPLAY_SPO2, REPLAY_PULSE };
 
 static struct {
     double sensors, silent_sensor, spo2_step_pct, coupling, ambient;
@@ -32,85 +45,78 @@ static struct sensor {
     unsigned long transmissions;
 } sensors[WIRELESS_MAX_SENSORS];
 
-static unsigned sample_phase; /* in thousandths of a sample */
+static unsigned sample_phase; /* grows by the rate each millisecond; a sample is due at MS_PER_S */
 
 static const struct sim_key oximeter_keys[] = {
     {.name = "sensors",
      .help = "how many are switched on",
      .value = &keys.sensors,
      .initial = 1,
-     .min = 0,
      .max = WIRELESS_MAX_SENSORS},
     {.name = "silent_sensor",
      .help = "the number of one that is out of the radio's reach",
      .value = &keys.silent_sensor,
-     .initial = 0,
-     .min = 0,
      .max = WIRELESS_MAX_SENSORS},
     {.name = "spo2_step_pct",
      .help = "each further sensor's finger has this much less saturation",
      .value = &keys.spo2_step_pct,
-     .initial = 0,
-     .min = 0,
      .max = 10},
     {.name = "coupling",
      .help = "light that passes the finger, over the usual",
      .value = &keys.coupling,
      .initial = 1,
-     .min = 0,
      .max = 100},
     {.name = "ambient",
      .help = "the room's light, as a share of the converter's range",
      .value = &keys.ambient,
      .initial = 0.05,
-     .min = 0,
      .max = 2},
     {.name = "radio_loss_pct",
      .help = "packets lost, and acknowledgements too",
      .value = &keys.radio_loss_pct,
      .initial = 5,
-     .min = 0,
      .max = 100},
     {.name = "battery_pct",
      .help = "sensor 1's charge; each further one has 5 less",
      .value = &keys.battery_pct,
      .initial = 90,
-     .min = 0,
      .max = 135},
     {.name = "battery_drain_pct_h",
      .help = "how fast it falls",
      .value = &keys.battery_drain_pct_h,
      .initial = 4,
-     .min = 0,
      .max = 100000},
     {.name = "short_reports",
      .help = "five-byte reports, as the first base station sent",
      .value = &keys.short_reports,
-     .initial = 0,
-     .min = 0,
      .max = 1},
     {.name = "replay_vitals",
      .help = "the replayed columns are SPO2[,PULSE], and set the body",
      .value = &keys.replay_vitals,
-     .initial = 0,
-     .min = 0,
      .max = 1},
-    {.name = NULL},
+    {0},
 };
+
+/* Sensors are numbered from 1. */
+static struct sensor *sensor_numbered(int number)
+{
+    assert(number >= 1 && number <= WIRELESS_MAX_SENSORS);
+    return &sensors[number - 1];
+}
 
 static double charge_pct(int number)
 {
-    return fmin(keys.battery_pct - 5 * (number - 1), 100);
+    return fmin(keys.battery_pct - BATTERY_STEP_PCT * (number - 1), 100);
 }
 
-static bool powered(int number)
+static bool is_powered(int number)
 {
     return number <= keys.sensors && charge_pct(number) > 0;
 }
 
 bool wireless_hal_take_light(int number, struct wireless_light *light)
 {
-    struct sensor *sensor = &sensors[number - 1];
+    struct sensor *sensor = sensor_numbered(number);
     bool sampled = sensor->sampled;
     *light = sensor->light;
     sensor->sampled = false;
@@ -119,7 +125,7 @@ bool wireless_hal_take_light(int number, struct wireless_light *light)
 
 void wireless_hal_set_drive(int number, enum wireless_led led, uint16_t drive)
 {
-    sensors[number - 1].drive[led] = drive;
+    sensor_numbered(number)->drive[led] = drive;
 }
 
 uint16_t wireless_hal_battery_mv(int number)
@@ -128,14 +134,17 @@ uint16_t wireless_hal_battery_mv(int number)
     return (uint16_t)round(WIRELESS_BATTERY_EMPTY_MV + span_mv * charge_pct(number) / 100);
 }
 
+/* Draws lots for one packet or acknowledgement. */
 static bool gets_through(int number)
 {
-    return number != keys.silent_sensor && 100 * noise_uniform() >= keys.radio_loss_pct;
+    if (number == keys.silent_sensor)
+        return false;
+    return 100 * noise_uniform() >= keys.radio_loss_pct;
 }
 
 void wireless_hal_transmit(const struct wireless_packet *packet)
 {
-    struct sensor *sensor = &sensors[packet->sensor - 1];
+    struct sensor *sensor = sensor_numbered(packet->sensor);
     sensor->packet = *packet;
     sensor->on_air = gets_through(packet->sensor);
     sensor->acknowledged = false;
@@ -144,7 +153,7 @@ void wireless_hal_transmit(const struct wireless_packet *packet)
 
 bool wireless_hal_acknowledged(int number)
 {
-    return sensors[number - 1].acknowledged;
+    return sensor_numbered(number)->acknowledged;
 }
 
 bool wireless_hal_station_receive(struct wireless_packet *packet)
@@ -161,7 +170,7 @@ bool wireless_hal_station_receive(struct wireless_packet *packet)
 
 void wireless_hal_station_acknowledge(int number)
 {
-    sensors[number - 1].acknowledged = gets_through(number);
+    sensor_numbered(number)->acknowledged = gets_through(number);
 }
 
 bool wireless_hal_short_reports(void)
@@ -169,31 +178,53 @@ bool wireless_hal_short_reports(void)
     return keys.short_reports;
 }
 
+/* 0 at the recording's mean, and 1 at its highest peak. */
+static double replayed_wave(void)
+{
+    double mean = replay_mean(REPLAY_WAVE);
+    double height = replay_max(REPLAY_WAVE) - mean;
+    if (height > 0)
+        return (replay_value(REPLAY_WAVE) - mean) / height;
+    return 0;
+}
+
 static double transmission(int number, enum wireless_led led)
 {
     if (body.sensor_off)
         return NO_FINGER;
-    if (replay_columns() == 2 && !keys.replay_vitals)
-        return replay_mean(led) > 0 ? replay_value(led) / replay_mean(led) : 0;
-    double spo2_pct = body.spo2_pct - keys.spo2_step_pct * (number - 1);
-    double ratio = led == WIRELESS_RED ? spo2_to_ratio(&spo2_curve_generic, (float)spo2_pct) : 1;
-    if (replay_columns() == 0 || keys.replay_vitals)
-        return body_light(ratio);
-    double height = replay_max(0) - replay_mean(0);
-    double blood = height > 0 ? (replay_value(0) - replay_mean(0)) / height : 0;
-    return 1 - ratio * body.perfusion_index_pct / 100 * blood;
+
+    bool replays_signal = replay_columns() > 0 && !keys.replay_vitals;
+    if (replays_signal && replay_columns() == WIRELESS_LEDS)
+        return replay_over_mean(led);
+
+    double ratio = 1;
+    if (led == WIRELESS_RED) {
+        double spo2_pct = body.spo2_pct - keys.spo2_step_pct * (number - 1);
+        ratio = spo2_to_ratio(&spo2_curve_generic, (float)spo2_pct);
+    }
+
+    if (replays_signal)
+        return 1 - ratio * body.perfusion_index_pct / 100 * replayed_wave();
+    return body_light(ratio);
 }
 
 static uint16_t convert(double counts)
 {
-    return (uint16_t)fmin(fmax(round(counts + NOISE_COUNTS * body.noise * noise_gauss()), 0), UINT16_MAX);
+    double noisy = counts + NOISE_COUNTS * body.noise * noise_gauss();
+    return (uint16_t)clamp(round(noisy), 0, UINT16_MAX);
 }
 
-static void sample(int number)
+static double ambient_counts(void)
 {
-    struct sensor *sensor = &sensors[number - 1];
-    /* Shadows pass at about the pace of a heart, so a sensor that kept them would count them. */
-    double ambient = keys.ambient * UINT16_MAX * (1 + 0.2 * sin(2 * M_PI * fmod(1.7 * body.t_s, 1)));
+    double shadow = sin(2 * M_PI * fmod(SHADOW_HZ * body.t_s, 1));
+    return keys.ambient * UINT16_MAX * (1 + SHADOW_DEPTH * shadow);
+}
+
+static void sample_light(int number)
+{
+    struct sensor *sensor = sensor_numbered(number);
+    double ambient = ambient_counts();
+
     sensor->light.dark = convert(ambient);
     for (enum wireless_led led = WIRELESS_RED; led < WIRELESS_LEDS; led++) {
         double lit = sensor->drive[led] * counts_per_drive[led] * keys.coupling;
@@ -205,26 +236,33 @@ static void sample(int number)
 /* Oximeters write 0 where they had no value. */
 static void follow_recorded_vitals(void)
 {
-    body.sensor_off = !(replay_value(0) > 0);
-    body.spo2_pct = fmin(replay_value(0), 100);
-    if (replay_columns() == 2 && replay_value(1) > 0)
-        body.pulse_bpm = replay_value(1);
+    double spo2_pct = replay_value(REPLAY_SPO2);
+    bool has_value = spo2_pct > 0;
+    body.sensor_off = !has_value;
+    body.spo2_pct = fmin(spo2_pct, 100);
+
+    if (replay_columns() > REPLAY_PULSE && replay_value(REPLAY_PULSE) > 0)
+        body.pulse_bpm = replay_value(REPLAY_PULSE);
 }
 
 static void tick(void)
 {
     if (sim_host_present())
         replay_start();
-    keys.battery_pct = fmax(keys.battery_pct - keys.battery_drain_pct_h / 3600 * BODY_STEP_S, 0);
+
+    double drained_pct = keys.battery_drain_pct_h / S_PER_HOUR * BODY_STEP_S;
+    keys.battery_pct = fmax(keys.battery_pct - drained_pct, 0);
+
     sample_phase += WIRELESS_SAMPLE_RATE_HZ;
-    if (sample_phase < 1000)
+    if (sample_phase < MS_PER_S)
         return;
-    sample_phase -= 1000;
+    sample_phase -= MS_PER_S;
+
     if (keys.replay_vitals && replay_columns() > 0)
         follow_recorded_vitals();
     for (int number = 1; number <= WIRELESS_MAX_SENSORS; number++) {
-        if (sensors[number - 1].running)
-            sample(number);
+        if (sensor_numbered(number)->running)
+            sample_light(number);
     }
 }
 
@@ -237,10 +275,12 @@ static void start_programs(void)
 static void poll_programs(void)
 {
     for (int number = 1; number <= WIRELESS_MAX_SENSORS; number++) {
-        struct sensor *sensor = &sensors[number - 1];
-        if (powered(number) && !sensor->running)
+        struct sensor *sensor = sensor_numbered(number);
+        bool has_power = is_powered(number);
+        if (has_power && !sensor->running)
             wireless_sensor_start(&sensor->program, number);
-        sensor->running = powered(number);
+
+        sensor->running = has_power;
         if (sensor->running)
             wireless_sensor_poll(&sensor->program, hal_ms());
     }
@@ -256,11 +296,13 @@ static void reset(bool power_on)
 
 static void print_state(FILE *out)
 {
-    fprintf(out,
-            ",\"sensor_1\":{\"red_drive\":%u,\"infrared_drive\":%u,\"red\":%u,\"infrared\":%u,"
-            "\"transmissions\":%lu}",
-            sensors->drive[WIRELESS_RED], sensors->drive[WIRELESS_INFRARED], sensors->light.lit[WIRELESS_RED],
-            sensors->light.lit[WIRELESS_INFRARED], sensors->transmissions);
+    const struct sensor *first = sensor_numbered(1);
+    fputs(",\"sensor_1\":{", out);
+    fprintf(out, "\"red_drive\":%u", first->drive[WIRELESS_RED]);
+    fprintf(out, ",\"infrared_drive\":%u", first->drive[WIRELESS_INFRARED]);
+    fprintf(out, ",\"red\":%u", first->light.lit[WIRELESS_RED]);
+    fprintf(out, ",\"infrared\":%u", first->light.lit[WIRELESS_INFRARED]);
+    fprintf(out, ",\"transmissions\":%lu}", first->transmissions);
 }
 
 const struct sim_board sim_board_wireless_oximeter = {

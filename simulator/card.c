@@ -9,17 +9,22 @@
 
 #include "firmware/nirs/hal.h"
 
-enum { MAX_FILES = 9999 };
+enum { MAX_FILES = 9999 }; /* a name has four digits */
 
-static int folder_fd = -1, file_fd = -1;
+static int folder_fd = -1; /* stays -1 without --card */
+static int file_fd = -1;
 
 bool card_insert(const char *folder)
 {
-    if (mkdir(folder, 0777) == 0 || errno == EEXIST)
+    int status = mkdir(folder, 0777);
+    if (status == 0 || errno == EEXIST)
         folder_fd = open(folder, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    if (folder_fd < 0)
+
+    if (folder_fd < 0) {
         fprintf(stderr, "perfusion-sim: cannot use %s as the card's folder: %s\n", folder, strerror(errno));
-    return folder_fd >= 0;
+        return false;
+    }
+    return true;
 }
 
 void card_abandon_file(void)
@@ -31,14 +36,20 @@ void card_abandon_file(void)
 
 bool nirs_hal_log_open(void)
 {
-    for (int number = 1; folder_fd >= 0 && number <= MAX_FILES; number++) {
+    if (folder_fd < 0)
+        return false;
+
+    for (int number = 1; number <= MAX_FILES; number++) {
         char name[sizeof "NIRS0000.txt"];
         snprintf(name, sizeof name, "NIRS%04d.txt", number);
+
         file_fd = openat(folder_fd, name, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
-        if (file_fd >= 0 || errno != EEXIST)
-            break;
+        if (file_fd >= 0)
+            return true;
+        if (errno != EEXIST)
+            return false;
     }
-    return file_fd >= 0;
+    return false;
 }
 
 bool nirs_hal_log_write(const uint8_t *bytes, size_t size)

@@ -6,10 +6,11 @@
 
 #include "simulator/machine.h"
 
-static void answer(struct console *console)
+static void answer_line(struct console *console)
 {
     char error[KEYS_ERROR_SIZE];
     console->line[console->length] = '\0';
+
     if (console->too_long)
         printf("error: a line has %zu characters at most\n", sizeof console->line - 1);
     else if (strcmp(console->line, "state") == 0)
@@ -18,14 +19,15 @@ static void answer(struct console *console)
         puts("ok");
     else
         printf("error: %s\n", error);
+
     console->length = 0;
     console->too_long = false;
 }
 
-static void take(struct console *console, char character)
+static void add_character(struct console *console, char character)
 {
     if (character == '\n')
-        answer(console);
+        answer_line(console);
     else if (console->length == sizeof console->line - 1)
         console->too_long = true;
     else if (character != '\r')
@@ -36,11 +38,17 @@ void console_read(struct console *console)
 {
     char chunk[512];
     ssize_t size = read(console->fd, chunk, sizeof chunk);
-    for (ssize_t i = 0; i < size; i++)
-        take(console, chunk[i]);
-    if (size > 0 || (size < 0 && (errno == EINTR || errno == EAGAIN)))
+    if (size < 0 && (errno == EINTR || errno == EAGAIN))
         return;
-    if (console->length)
-        answer(console);
-    console->fd = -1;
+
+    if (size <= 0) {
+        /* The last line may lack its line feed. */
+        if (console->length > 0)
+            answer_line(console);
+        console->fd = -1;
+        return;
+    }
+
+    for (ssize_t i = 0; i < size; i++)
+        add_character(console, chunk[i]);
 }

@@ -6,13 +6,13 @@
 #include <stdio.h>
 
 /* A table ends with an entry that has no name. A key takes a number, or on and off for 1 and 0;
- * alone it means 1. One without `value` is an action. */
+ * alone it means 1. A key without `value` is an action. */
 struct sim_key {
     const char *name; /* carries the unit: pulse_bpm */
     const char *help;
     double *value;
-    double initial, min, max;
-    void (*changed)(void); /* optional; called after the user has set the key */
+    double initial, min, max; /* a switch gives only `.max = 1` */
+    void (*changed)(void);    /* optional; called after the user has set the key */
 };
 
 enum { KEYS_ERROR_SIZE = 200 };

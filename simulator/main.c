@@ -10,6 +10,8 @@
 #include "simulator/options.h"
 #include "simulator/replay.h"
 
+enum { EXIT_USAGE = 2 };
+
 static bool load_replay(const struct options *options)
 {
     const struct sim_board *board = options->board;
@@ -17,65 +19,90 @@ static bool load_replay(const struct options *options)
         fprintf(stderr, "perfusion-sim: the %s board cannot replay a recording\n", board->name);
         return false;
     }
+
     if (board->replays_trend)
         replay_expect_trend();
     if (!replay_load(options->replay, options->columns, options->table))
         return false;
-    if (replay_columns() >= board->replay_min_columns && replay_columns() <= board->replay_max_columns)
-        return true;
-    fprintf(stderr, "perfusion-sim: %zu columns do not suit this board; name them with --column: %s\n",
-            replay_columns(), board->replay_help);
-    return false;
+
+    size_t columns = replay_columns();
+    if (columns < board->replay_min_columns || columns > board->replay_max_columns) {
+        fprintf(stderr, "perfusion-sim: %zu columns do not suit this board; name them with --column: %s\n",
+                columns, board->replay_help);
+        return false;
+    }
+    return true;
 }
 
 static bool open_log(struct terminal *terminal, const char *path)
 {
     terminal->log_fd = open(path, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
-    if (terminal->log_fd < 0)
+    if (terminal->log_fd < 0) {
         fprintf(stderr, "perfusion-sim: cannot write %s: %s\n", path, strerror(errno));
-    return terminal->log_fd >= 0;
+        return false;
+    }
+    return true;
 }
 
-static void explain_terminal(const struct terminal *terminal, int error)
+static void print_terminal_error(const struct terminal *terminal, int error)
 {
+    const char *link = terminal->link ? terminal->link : "";
     if (error == -EEXIST)
-        fprintf(stderr, "perfusion-sim: %s exists and is no symbolic link; choose another --link\n",
-                terminal->link);
+        fprintf(stderr, "perfusion-sim: %s exists and is no symbolic link; choose another --link\n", link);
     else
-        fprintf(stderr, "perfusion-sim: cannot make the terminal %s: %s\n",
-                terminal->link ? terminal->link : "", strerror(-error));
+        fprintf(stderr, "perfusion-sim: cannot make the terminal %s: %s\n", link, strerror(-error));
+}
+
+/* Returns 0, or the terminal's negative errno. */
+static int run_board(const struct options *options, struct terminal *terminal)
+{
+    loop_catch_signals();
+    int error = terminal_open(terminal);
+    if (error)
+        return error;
+    puts(terminal->path);
+
+    noise_seed(options->seed);
+    machine_start(options->board, terminal);
+    error = loop_run(terminal);
+
+    terminal_close(terminal);
+    return error;
 }
 
 static bool simulate(const struct options *options)
 {
     static struct terminal terminal = {.log_fd = -1};
+    terminal.link = options->link;
+
+    if (options->replay && !load_replay(options))
+        return false;
     if (options->log && !open_log(&terminal, options->log))
         return false;
     if (options->card && !card_insert(options->card))
         return false;
-    terminal.link = options->link;
-    loop_catch_signals();
-    int error = terminal_open(&terminal);
-    if (!error) {
-        puts(terminal.path);
-        noise_seed(options->seed);
-        machine_start(options->board, &terminal);
-        error = loop_run(&terminal);
-        terminal_close(&terminal);
+
+    int error = run_board(options, &terminal);
+    if (error) {
+        print_terminal_error(&terminal, error);
+        return false;
     }
-    if (error)
-        explain_terminal(&terminal, error);
-    return !error;
+    return true;
 }
 
 int main(int argc, char **argv)
 {
-    struct options options;
+    /* A script waits for each line, also through a pipe. */
     setvbuf(stdout, NULL, _IOLBF, 0);
+
+    struct options options;
     enum options_outcome outcome = options_parse(&options, argc, argv);
-    if (outcome != OPTIONS_RUN)
-        return outcome == OPTIONS_ANSWERED ? EXIT_SUCCESS : 2;
-    bool done = (!options.replay || load_replay(&options)) && simulate(&options);
+    if (outcome == OPTIONS_ANSWERED)
+        return EXIT_SUCCESS;
+    if (outcome == OPTIONS_WRONG)
+        return EXIT_USAGE;
+
+    bool succeeded = simulate(&options);
     replay_close();
-    return done ? EXIT_SUCCESS : EXIT_FAILURE;
+    return succeeded ? EXIT_SUCCESS : EXIT_FAILURE;
 }

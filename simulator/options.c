@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/choices.h"
 #include "simulator/body.h"
 #include "simulator/loop.h"
 
@@ -33,23 +34,28 @@ static void print_board_help(const struct sim_board *board)
         keys_print_help(board->keys[i], stdout);
 }
 
+/* Without a board it lists them all. */
 static void print_help(const struct sim_board *only)
 {
     printf("%s\nThe body:\n", usage);
     keys_print_help(body_keys, stdout);
+
     puts("\nTime and faults:");
     keys_print_help(loop_keys, stdout);
     keys_print_help(machine_keys, stdout);
-    for (const struct sim_board *const *board = sim_boards; *board; board++)
+
+    for (const struct sim_board *const *board = sim_boards; *board; board++) {
         if (!only || only == *board)
             print_board_help(*board);
+    }
 }
 
 static const struct sim_board *find_board(const char *name)
 {
-    for (const struct sim_board *const *board = sim_boards; *board; board++)
+    for (const struct sim_board *const *board = sim_boards; *board; board++) {
         if (strcmp((*board)->name, name) == 0)
             return *board;
+    }
     return NULL;
 }
 
@@ -70,18 +76,44 @@ static void add_keys(const struct sim_board *board)
         keys_add(board->keys[i]);
 }
 
-static bool complain(const char *argument, const char *problem)
+/* Returns false, so that a check can end with it. */
+static bool refuse(const char *argument, const char *message)
 {
-    fprintf(stderr, "perfusion-sim: %s: %s\n", argument, problem);
+    fprintf(stderr, "perfusion-sim: %s: %s\n", argument, message);
     return false;
 }
 
 static bool set_keys(const char *argument, const char *line)
 {
     char error[KEYS_ERROR_SIZE];
-    return keys_apply(line, error) || complain(argument, error);
+    if (!keys_apply(line, error))
+        return refuse(argument, error);
+    return true;
 }
 
+static bool set_seed(struct options *options, const char *argument, const char *value)
+{
+    char *end;
+    options->seed = strtoull(value, &end, 10);
+
+    /* strtoull() also takes a sign and spaces. */
+    if (!isdigit((unsigned char)value[0]) || *end != '\0')
+        return refuse(argument, "takes a whole number");
+    return true;
+}
+
+static bool set_table_option(struct options *options, const char *argument, const char *name,
+                             const char *value)
+{
+    options->describes_table = true;
+
+    const char *message = table_option_set(&options->table, name, value);
+    if (message)
+        return refuse(argument, message);
+    return true;
+}
+
+/* Where an option of this name keeps its text, or NULL. */
 static const char **text_option(struct options *options, const char *name)
 {
     if (strcmp(name, "link") == 0)
@@ -92,12 +124,14 @@ static const char **text_option(struct options *options, const char *name)
         return &options->card;
     if (strcmp(name, "replay") == 0)
         return &options->replay;
-    return strcmp(name, "column") == 0 ? &options->columns : NULL;
+    if (strcmp(name, "column") == 0)
+        return &options->columns;
+    return NULL;
 }
 
-static bool take_option(struct options *options, const char *argument, const char *name, const char *value)
+/* `argument` is the option as it was typed, for messages. A name that is no option is taken for a key. */
+static bool set_option(struct options *options, const char *argument, const char *name, const char *value)
 {
-    char *end, line[256];
     const char **text = text_option(options, name);
     if (text) {
         *text = value;
@@ -105,43 +139,57 @@ static bool take_option(struct options *options, const char *argument, const cha
     }
     if (strcmp(name, "set") == 0)
         return set_keys(argument, value);
-    if (strcmp(name, "seed") == 0) {
-        options->seed = strtoull(value, &end, 10);
-        return (isdigit((unsigned char)*value) && !*end) || complain(argument, "takes a whole number");
-    }
-    if (table_option_exists(name)) {
-        const char *complaint = table_option_set(&options->table, name, value);
-        options->describes_table = true;
-        return !complaint || complain(argument, complaint);
-    }
+    if (strcmp(name, "seed") == 0)
+        return set_seed(options, argument, value);
+    if (table_option_exists(name))
+        return set_table_option(options, argument, name, value);
+
+    char line[256];
     snprintf(line, sizeof line, "%s=%s", name, value);
     return set_keys(argument, line);
 }
 
+/* `speed` is a key, but --speed alone would mean 1, which nobody intends. */
 static bool needs_value(struct options *options, const char *name)
 {
-    return text_option(options, name) || strcmp(name, "set") == 0 || strcmp(name, "seed") == 0 ||
-           table_option_exists(name) || strcmp(name, "speed") == 0;
+    if (choice_index(CHOICES("set", "seed", "speed"), name) >= 0)
+        return true;
+    return text_option(options, name) || table_option_exists(name);
 }
 
-/* Takes --NAME=VALUE, --NAME VALUE or --NAME, and advances past it. */
-static bool take_argument(struct options *options, char ***cursor)
+static bool is_option(const char *word)
 {
+    return strncmp(word, "--", 2) == 0;
+}
+
+/* Takes --NAME=VALUE, --NAME VALUE or --NAME. Moves `at` on where the value is the next word. */
+static bool parse_option(struct options *options, char **argv, int *at)
+{
+    const char *argument = argv[*at];
+    if (!is_option(argument))
+        return refuse(argument, "is no option; see --help");
+
     char name[64];
-    const char *argument = *(*cursor)++, *next = **cursor;
-    if (argument[0] != '-' || argument[1] != '-')
-        return complain(argument, "is no option; see --help");
-    snprintf(name, sizeof name, "%.*s", (int)strcspn(argument + 2, "="), argument + 2);
+    const char *after_dashes = argument + 2;
+    snprintf(name, sizeof name, "%.*s", (int)strcspn(after_dashes, "="), after_dashes);
+
     const char *equals = strchr(argument, '=');
     if (equals)
-        return take_option(options, argument, name, equals + 1);
-    if (next && strncmp(next, "--", 2) != 0)
-        return take_option(options, argument, name, *(*cursor)++);
-    return needs_value(options, name) ? complain(argument, "needs a value; see --help")
-                                      : set_keys(argument, name);
+        return set_option(options, argument, name, equals + 1);
+
+    const char *next = argv[*at + 1];
+    if (next && !is_option(next)) {
+        *at += 1;
+        return set_option(options, argument, name, next);
+    }
+
+    if (needs_value(options, name))
+        return refuse(argument, "needs a value; see --help");
+    return set_keys(argument, name);
 }
 
-static bool answer_question(const struct sim_board *board, char **arguments)
+/* True if one of them was asked for, anywhere on the command line. */
+static bool print_help_or_version(const struct sim_board *board, char **arguments)
 {
     for (; *arguments; arguments++) {
         if (strcmp(*arguments, "--help") == 0 || strcmp(*arguments, "-h") == 0) {
@@ -158,19 +206,26 @@ static bool answer_question(const struct sim_board *board, char **arguments)
 
 enum options_outcome options_parse(struct options *options, int argc, char **argv)
 {
-    *options = (struct options){.board = argc > 1 ? find_board(argv[1]) : NULL, .seed = 1};
-    if (answer_question(options->board, argv))
+    *options = (struct options){.seed = 1};
+    if (argc > 1)
+        options->board = find_board(argv[1]);
+
+    if (print_help_or_version(options->board, argv))
         return OPTIONS_ANSWERED;
     if (!options->board) {
         ask_for_board();
         return OPTIONS_WRONG;
     }
+
     add_keys(options->board);
-    for (char **cursor = argv + 2; *cursor;)
-        if (!take_argument(options, &cursor))
+    for (int at = 2; at < argc; at++) {
+        if (!parse_option(options, argv, &at))
             return OPTIONS_WRONG;
-    if (!options->replay && (options->columns || options->describes_table)) {
-        complain("--column, --rate and the like", "describe a recording; name it with --replay");
+    }
+
+    bool describes_recording = options->columns || options->describes_table;
+    if (describes_recording && !options->replay) {
+        refuse("--column, --rate and the like", "describe a recording; name it with --replay");
         return OPTIONS_WRONG;
     }
     return OPTIONS_RUN;

@@ -1,26 +1,28 @@
-/* A finger on a simulated button. Presses queue up, so two in quick succession stay two. */
+/* A simulated push button. Presses queue up, so two in quick succession stay two. */
 #pragma once
 
 #include <stdbool.h>
 
-enum { PRESS_MS = 100 }; /* down for this long, then up for as long */
+/* A press holds the button down for this long, as a quick finger might, then leaves it up for as long. */
+enum { PUSH_BUTTON_MS = 100 };
 
-struct presses {
-    int left_ms;
+struct push_button {
+    int left_ms; /* until the last queued press is over */
 };
 
-static inline void presses_add(struct presses *presses)
+static inline void push_button_press(struct push_button *button)
 {
-    presses->left_ms += 2 * PRESS_MS;
+    button->left_ms += 2 * PUSH_BUTTON_MS;
 }
 
 /* One millisecond passes. */
-static inline void presses_step(struct presses *presses)
+static inline void push_button_step(struct push_button *button)
 {
-    presses->left_ms -= presses->left_ms > 0;
+    if (button->left_ms > 0)
+        button->left_ms--;
 }
 
-static inline bool presses_down(const struct presses *presses)
+static inline bool push_button_is_down(const struct push_button *button)
 {
-    return presses->left_ms % (2 * PRESS_MS) >= PRESS_MS;
+    return button->left_ms % (2 * PUSH_BUTTON_MS) >= PUSH_BUTTON_MS;
 }

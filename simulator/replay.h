@@ -8,8 +8,7 @@
 
 enum { REPLAY_MAX_COLUMNS = 8 };
 
-/* `columns` is "NAME[,NAME...]" or NULL. Explains a failure
- * on standard error. */
+/* `columns` is "NAME[,NAME...]" or NULL. Explains a failure on standard error. */
 bool replay_load(const char *path, const char *columns, struct table_options options);
 /* Before loading: the table holds an instrument's readings, so its empty cells are kept, as NaN. */
 void replay_expect_trend(void);
@@ -29,3 +28,5 @@ double replay_position_s(void);
 double replay_value(size_t column);
 /* The last row at or before it. */
 double replay_held(size_t column);
+/* Light as a transmission: the interpolated value over the column's mean, or 0 if that is not positive. */
+double replay_over_mean(size_t column);

@@ -21,39 +21,54 @@ static int clear_host_side(const struct terminal *terminal)
     return 0;
 }
 
-static int prepare(struct terminal *terminal)
+/* Names the host's side, and makes the line pass every byte unchanged. */
+static int prepare_host_side(struct terminal *terminal)
 {
+    if (grantpt(terminal->fd) != 0)
+        return -errno;
+    if (unlockpt(terminal->fd) != 0)
+        return -errno;
+    if (ptsname_r(terminal->fd, terminal->path, sizeof terminal->path) != 0)
+        return -errno;
+
     struct termios settings;
-    if (grantpt(terminal->fd) || unlockpt(terminal->fd) ||
-        ptsname_r(terminal->fd, terminal->path, sizeof terminal->path) || tcgetattr(terminal->fd, &settings))
+    if (tcgetattr(terminal->fd, &settings) != 0)
         return -errno;
     cfmakeraw(&settings);
-    return tcsetattr(terminal->fd, TCSANOW, &settings) ? -errno : clear_host_side(terminal);
+    if (tcsetattr(terminal->fd, TCSANOW, &settings) != 0)
+        return -errno;
+
+    return clear_host_side(terminal);
 }
 
-/* By renaming, so that a host never finds the link missing or half made. */
+/* The link is put in place by renaming, so that a host never finds it missing or half made. */
 static int make_link(const struct terminal *terminal)
 {
     struct stat existing;
-    char temporary[PATH_MAX];
     if (lstat(terminal->link, &existing) == 0 && !S_ISLNK(existing.st_mode))
         return -EEXIST;
-    if (snprintf(temporary, sizeof temporary, "%s.%d", terminal->link, getpid()) >= (int)sizeof temporary)
+
+    char temporary[PATH_MAX];
+    int length = snprintf(temporary, sizeof temporary, "%s.%d", terminal->link, getpid());
+    if (length >= (int)sizeof temporary)
         return -ENAMETOOLONG;
-    if (symlink(terminal->path, temporary))
+
+    if (symlink(terminal->path, temporary) != 0)
         return -errno;
-    if (rename(temporary, terminal->link) == 0)
-        return 0;
-    int error = -errno;
-    unlink(temporary);
-    return error;
+    if (rename(temporary, terminal->link) != 0) {
+        int error = -errno;
+        unlink(temporary);
+        return error;
+    }
+    return 0;
 }
 
 /* Leaves a link alone that another simulator has taken over. */
 static void remove_link(const struct terminal *terminal)
 {
     char target[sizeof terminal->path] = "";
-    if (readlink(terminal->link, target, sizeof target - 1) > 0 && strcmp(target, terminal->path) == 0)
+    ssize_t length = readlink(terminal->link, target, sizeof target - 1);
+    if (length > 0 && strcmp(target, terminal->path) == 0)
         unlink(terminal->link);
 }
 
@@ -62,7 +77,8 @@ int terminal_open(struct terminal *terminal)
     terminal->fd = posix_openpt(O_RDWR | O_NOCTTY | O_NONBLOCK | O_CLOEXEC);
     if (terminal->fd < 0)
         return -errno;
-    int error = prepare(terminal);
+
+    int error = prepare_host_side(terminal);
     if (!error && terminal->link)
         error = make_link(terminal);
     if (error)
@@ -74,24 +90,30 @@ void terminal_close(struct terminal *terminal)
 {
     if (terminal->fd < 0)
         return;
+
     if (terminal->link)
         remove_link(terminal);
     close(terminal->fd);
+
     terminal->fd = -1;
     terminal->host_open = false;
-    terminal->queued = terminal->received = 0;
+    terminal->queued = 0;
+    terminal->received = 0;
 }
 
-static void host_left(struct terminal *terminal)
+static void on_host_closed(struct terminal *terminal)
 {
     terminal->host_open = false;
     terminal->queued = 0;
+
+    int error = clear_host_side(terminal);
+    if (error != -EBUSY)
+        return;
+
     /* A host's exclusive mode outlives it on a pseudo-terminal, and would lock out the next. */
-    if (clear_host_side(terminal) == -EBUSY) {
-        terminal_close(terminal);
-        if (terminal_open(terminal))
-            perror("perfusion-sim: cannot renew the terminal");
-    }
+    terminal_close(terminal);
+    if (terminal_open(terminal) != 0)
+        perror("perfusion-sim: cannot renew the terminal");
 }
 
 void terminal_receive(struct terminal *terminal)
@@ -99,24 +121,40 @@ void terminal_receive(struct terminal *terminal)
     size_t room = sizeof terminal->input - terminal->received;
     if (terminal->fd < 0 || room == 0)
         return;
+
     ssize_t size = read(terminal->fd, terminal->input + terminal->received, room);
     if (size > 0)
         terminal->received += (size_t)size;
-    if (size > 0 || errno != EIO)
+
+    /* Reading fails with EIO for as long as nobody has the host's side open. */
+    bool has_host = size > 0 || errno != EIO;
+    if (has_host)
         terminal->host_open = true;
     else if (terminal->host_open)
-        host_left(terminal);
+        on_host_closed(terminal);
+}
+
+static void log_sent_bytes(struct terminal *terminal, ssize_t size)
+{
+    if (terminal->log_fd < 0)
+        return;
+
+    if (write(terminal->log_fd, terminal->queue, (size_t)size) != size) {
+        fputs("perfusion-sim: cannot write the log, which ends here\n", stderr);
+        terminal->log_fd = -1;
+    }
 }
 
 void terminal_send(struct terminal *terminal)
 {
-    ssize_t size = terminal->queued ? write(terminal->fd, terminal->queue, terminal->queued) : 0;
+    if (terminal->queued == 0)
+        return;
+
+    ssize_t size = write(terminal->fd, terminal->queue, terminal->queued);
     if (size <= 0)
         return;
-    if (terminal->log_fd >= 0 && write(terminal->log_fd, terminal->queue, (size_t)size) != size) {
-        fputs("perfusion-sim: cannot write the log, which ends here\n", stderr);
-        terminal->log_fd = -1;
-    }
+    log_sent_bytes(terminal, size);
+
     terminal->sent_bytes += (size_t)size;
     terminal->queued -= (size_t)size;
     memmove(terminal->queue, terminal->queue + size, terminal->queued);
@@ -124,11 +162,15 @@ void terminal_send(struct terminal *terminal)
 
 struct pollfd terminal_pollfd(const struct terminal *terminal)
 {
+    struct pollfd watched = {.fd = -1, .events = POLLIN};
+
+    /* A hang-up, or input that there is no room for, would end every wait at once. */
     bool has_room = terminal->received < sizeof terminal->input;
-    return (struct pollfd){
-        .fd = terminal->host_open && has_room ? terminal->fd : -1, /* a hang-up would wake us at once */
-        .events = terminal->queued ? POLLIN | POLLOUT : POLLIN,
-    };
+    if (terminal->host_open && has_room)
+        watched.fd = terminal->fd;
+    if (terminal->queued > 0)
+        watched.events |= POLLOUT;
+    return watched;
 }
 
 size_t terminal_read(struct terminal *terminal, uint8_t *bytes, size_t capacity)
@@ -136,6 +178,7 @@ size_t terminal_read(struct terminal *terminal, uint8_t *bytes, size_t capacity)
     size_t size = terminal->received < capacity ? terminal->received : capacity;
     if (size == 0)
         return 0;
+
     memcpy(bytes, terminal->input, size);
     terminal->received -= size;
     memmove(terminal->input, terminal->input + size, terminal->received);
@@ -148,6 +191,7 @@ bool terminal_write(struct terminal *terminal, const uint8_t *bytes, size_t size
         return true;
     if (size > sizeof terminal->queue - terminal->queued)
         return false;
+
     memcpy(terminal->queue + terminal->queued, bytes, size);
     terminal->queued += size;
     return true;

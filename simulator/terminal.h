@@ -15,8 +15,11 @@ struct terminal {
     char path[64];
     bool host_open;
     uint64_t sent_bytes;
-    size_t queued, received;
-    uint8_t queue[TERMINAL_QUEUE_SIZE], input[1024];
+
+    size_t queued; /* bytes in `queue`, on their way to the host */
+    uint8_t queue[TERMINAL_QUEUE_SIZE];
+    size_t received; /* bytes in `input`, which the firmware has not read yet */
+    uint8_t input[1024];
 };
 
 /* Returns 0 or a negative errno; -EEXIST if `link` is something other than a symbolic link. */
