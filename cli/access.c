@@ -2,6 +2,7 @@
 #include <fcntl.h>
 #include <math.h>
 #include <spawn.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <time.h>
 #include <unistd.h>
@@ -11,40 +12,59 @@
 #include "cli/command_table.h"
 #include "cli/output.h"
 #include "cli/params.h"
+#include "cli/text_table.h"
+
+enum { DEFAULT_AUDIT_LIMIT = 50 }; /* about a screenful */
 
 static bool start_browser(char *url)
 {
-    if (!getenv("DISPLAY") && !getenv("WAYLAND_DISPLAY") && !getenv("BROWSER"))
+    /* Without a desktop, xdg-open would fall back on a text browser, unless the user has chosen one. */
+    bool can_open = getenv("DISPLAY") || getenv("WAYLAND_DISPLAY") || getenv("BROWSER");
+    if (!can_open)
         return false;
+
     posix_spawn_file_actions_t actions;
     posix_spawn_file_actions_init(&actions);
     posix_spawn_file_actions_addopen(&actions, STDOUT_FILENO, "/dev/null", O_WRONLY, 0);
     posix_spawn_file_actions_adddup2(&actions, STDOUT_FILENO, STDERR_FILENO);
+
+    char *arguments[] = {"xdg-open", url, NULL};
     pid_t child;
-    int status = posix_spawnp(&child, "xdg-open", &actions, NULL, (char *[]){"xdg-open", url, NULL}, environ);
+    int status = posix_spawnp(&child, arguments[0], &actions, NULL, arguments, environ);
+
     posix_spawn_file_actions_destroy(&actions);
     return status == 0;
 }
 
+static void offer_link(char *url)
+{
+    if (start_browser(url))
+        fputs("Opening the dashboard. If no browser appears, use this link:\n", stderr);
+    else
+        fputs("Open this link in a browser. It works once, within 5 minutes:\n", stderr);
+}
+
 static int open_dashboard(struct invocation *invocation)
 {
-    cJSON *params = cJSON_CreateObject(), *link;
-    add_option(invocation, "role", params, "role");
-    int code = client_call(invocation->client, "auth.link", params, &link);
-    if (code != EXIT_OK)
-        return code;
+    cJSON *params = cJSON_CreateObject();
+    params_add_option(params, invocation, "role");
+
+    cJSON *link;
+    int exit_code = client_call(invocation->client, "auth.link", params, &link);
+    if (exit_code != EXIT_OK)
+        return exit_code;
+
+    /* The address by which this client reached the daemon is one that works from this machine. */
     char url[1024];
     snprintf(url, sizeof url, "%s%s", client_url(invocation->client), json_text(link, "path"));
     cJSON_ReplaceItemInObject(link, "url", cJSON_CreateString(url));
+
     if (invocation->json) {
         print_json(link);
     } else {
         if (!option_given(invocation, "print"))
-            fputs(start_browser(url) ? "Opening the dashboard. If no browser appears, use this link:\n"
-                                     : "Open this link in a browser. It works once, within 5 minutes:\n",
-                  stderr);
-        print_text(stdout, url);
-        putchar('\n');
+            offer_link(url);
+        print_line(stdout, url);
     }
     cJSON_Delete(link);
     return EXIT_OK;
@@ -52,11 +72,10 @@ static int open_dashboard(struct invocation *invocation)
 
 const struct command open_command = {
     .name = "open",
-    .arguments = "",
     .summary = "Open the dashboard in a browser, signed in",
     .run = open_dashboard,
     .options = COMMAND_OPTIONS(
-        {.name = "print", .value = NULL, .help = "only print the one-time link"},
+        {.name = "print", .help = "only print the one-time link"},
         {.name = "role", .value = "ROLE", .help = "\"viewer\" for a browser that may only look"}),
 };
 
@@ -66,10 +85,9 @@ static void print_tokens(const cJSON *tokens)
     text_table_init(&table, "NAME\tROLE\tCREATED");
     const cJSON *token;
     cJSON_ArrayForEach (token, tokens) {
-        char created[TIME_TEXT_SIZE];
-        text_table_add(&table, "%s", json_text(token, "name"));
-        text_table_add(&table, "%s", json_text(token, "role"));
-        text_table_add(&table, "%s", format_time(json_number(token, "created"), created));
+        text_table_add_text(&table, token, "name");
+        text_table_add_text(&table, token, "role");
+        text_table_add_time(&table, token, "created");
     }
     text_table_print(&table);
 }
@@ -82,14 +100,13 @@ static int list_tokens(struct invocation *invocation)
 static void print_secret(const cJSON *token)
 {
     fputs("Keep this token now; it cannot be shown again.\n", stderr);
-    print_text(stdout, json_text(token, "token"));
-    putchar('\n');
+    print_line(stdout, json_text(token, "token"));
 }
 
 static int create_token(struct invocation *invocation)
 {
     cJSON *params = json_object_with("name", invocation->argv[0]);
-    add_option(invocation, "role", params, "role");
+    params_add_option(params, invocation, "role");
     return client_show(invocation, "token.create", params, print_secret);
 }
 
@@ -100,7 +117,6 @@ static int revoke_token(struct invocation *invocation)
 
 const struct command tokens_command = {
     .name = "tokens",
-    .arguments = "",
     .summary = "List the tokens",
     .run = list_tokens,
 };
@@ -130,40 +146,45 @@ static void print_audit(const cJSON *page)
 {
     struct text_table table;
     text_table_init(&table, "TIME\tWHO\tACTION\tOUTCOME\tPARAMETERS");
-    const cJSON *entry, *entries = cJSON_GetObjectItem(page, "entries");
-    cJSON_ArrayForEach (entry, entries) {
-        char time_text[TIME_TEXT_SIZE];
-        text_table_add(&table, "%s", format_time(json_number(entry, "t"), time_text));
-        text_table_add(&table, "%s", json_text(entry, "who"));
-        text_table_add(&table, "%s", json_text(entry, "action"));
-        text_table_add(&table, "%s", json_text(entry, "outcome"));
-        text_table_add_json(&table, cJSON_GetObjectItem(entry, "params"));
+    const cJSON *entry;
+    cJSON_ArrayForEach (entry, json_member(page, "entries")) {
+        text_table_add_time(&table, entry, "t");
+        text_table_add_text(&table, entry, "who");
+        text_table_add_text(&table, entry, "action");
+        text_table_add_text(&table, entry, "outcome");
+        text_table_add_member(&table, entry, "params");
     }
     text_table_print(&table);
-    if (!isnan(json_number(page, "next")))
-        printf("Older entries: --before %.0f\n", json_number(page, "next"));
+
+    double next = json_number(page, "next");
+    if (!isnan(next))
+        printf("Older entries: --before %.0f\n", next);
 }
 
 static int list_audit(struct invocation *invocation)
 {
-    double limit = 50, since_s = NAN, before = NAN;
-    if (!option_number(invocation, "limit", &limit) || !option_duration(invocation, "since", &since_s) ||
-        !option_number(invocation, "before", &before))
+    double limit = DEFAULT_AUDIT_LIMIT;
+    double since_s = NAN;
+    double before = NAN;
+    if (!option_number(invocation, "limit", &limit))
         return EXIT_USAGE;
+    if (!option_duration(invocation, "since", &since_s))
+        return EXIT_USAGE;
+    if (!option_number(invocation, "before", &before))
+        return EXIT_USAGE;
+
     cJSON *params = cJSON_CreateObject();
-    add_option(invocation, "who", params, "who");
-    add_option(invocation, "action", params, "action");
+    params_add_option(params, invocation, "who");
+    params_add_option(params, invocation, "action");
     cJSON_AddNumberToObject(params, "limit", limit);
     if (!isnan(since_s))
         cJSON_AddNumberToObject(params, "from", fmax(0, (double)time(NULL) - since_s));
-    if (!isnan(before))
-        cJSON_AddNumberToObject(params, "cursor", before);
+    params_add_number(params, "cursor", before);
     return client_show(invocation, "audit.list", params, print_audit);
 }
 
 const struct command audit_command = {
     .name = "audit",
-    .arguments = "",
     .summary = "Show who did what, newest first",
     .run = list_audit,
     .options = COMMAND_OPTIONS(

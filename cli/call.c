@@ -7,58 +7,76 @@
 #include "cli/command_table.h"
 #include "cli/output.h"
 #include "cli/params.h"
+#include "cli/text_table.h"
 
 static void print_methods(const cJSON *document)
 {
-    print_rows(cJSON_GetObjectItem(document, "methods"), "METHOD\tROLE\tSUMMARY",
-               (const char *const[]){"name", "x-role", "summary"});
+    static const char *const keys[] = {"name", "x-role", "summary"};
+    print_rows(json_member(document, "methods"), "METHOD\tROLE\tSUMMARY", keys);
 }
 
-static cJSON *parse_input(void)
+static cJSON *parse_standard_input(void)
 {
     struct buffer text = {0};
     char bytes[4096];
-    for (size_t length; (length = fread(bytes, 1, sizeof bytes, stdin)) > 0;)
+    size_t length;
+    while ((length = fread(bytes, 1, sizeof bytes, stdin)) > 0)
         buffer_add(&text, bytes, length);
+
     cJSON *json = cJSON_ParseWithOpts(text.data, NULL, true);
     buffer_free(&text);
     return json;
 }
 
-static int params_from_assignments(const struct invocation *invocation, cJSON *params)
+/* The method's schema says which values are text. */
+static int add_typed_assignments(const struct invocation *invocation, cJSON *params)
 {
     cJSON *document;
-    int code = client_call(invocation->client, "rpc.discover", NULL, &document);
-    const cJSON *method = json_find_named(cJSON_GetObjectItem(document, "methods"), invocation->argv[0]);
-    if (code == EXIT_OK)
-        code = add_assignments(invocation, 1, cJSON_GetObjectItem(method, "params"), params);
+    int exit_code = client_call(invocation->client, "rpc.discover", NULL, &document);
+    if (exit_code != EXIT_OK)
+        return exit_code;
+
+    const cJSON *method = json_find_named(json_member(document, "methods"), invocation->argv[0]);
+    exit_code = params_add_assignments(params, invocation, 1, json_member(method, "params"));
     cJSON_Delete(document);
-    return code;
+    return exit_code;
 }
 
+/* The caller frees the parameters, also after a failure. */
 static int read_params(const struct invocation *invocation, cJSON **params)
 {
     const char *first = invocation->argv[1];
-    bool from_input = strcmp(first, "-") == 0;
-    if (invocation->argc > 2 || (!from_input && first[strspn(first, " \t\n")] != '{')) {
+    bool is_alone = invocation->argc == 2;
+    bool starts_with_brace = first[strspn(first, " \t\n")] == '{';
+
+    if (is_alone && strcmp(first, "-") == 0) {
+        *params = parse_standard_input();
+    } else if (is_alone && starts_with_brace) {
+        *params = cJSON_ParseWithOpts(first, NULL, true);
+    } else {
         *params = cJSON_CreateObject();
-        return params_from_assignments(invocation, *params);
+        return add_typed_assignments(invocation, *params);
     }
-    *params = from_input ? parse_input() : cJSON_ParseWithOpts(first, NULL, true);
-    return *params ? EXIT_OK
-                   : command_usage(invocation, "the parameters are not valid JSON; mind the quotes");
+
+    if (!*params)
+        return command_usage(invocation, "the parameters are not valid JSON; mind the quotes");
+    return EXIT_OK;
 }
 
 static int call(struct invocation *invocation)
 {
     if (invocation->argc == 0)
         return client_show(invocation, "rpc.discover", NULL, print_methods);
+
     cJSON *params = NULL;
-    int code = invocation->argc > 1 ? read_params(invocation, &params) : EXIT_OK;
-    if (code == EXIT_OK)
-        return client_show(invocation, invocation->argv[0], params, print_json);
-    cJSON_Delete(params);
-    return code;
+    if (invocation->argc > 1) {
+        int exit_code = read_params(invocation, &params);
+        if (exit_code != EXIT_OK) {
+            cJSON_Delete(params);
+            return exit_code;
+        }
+    }
+    return client_show(invocation, invocation->argv[0], params, print_json);
 }
 
 const struct command call_command = {
@@ -66,7 +84,6 @@ const struct command call_command = {
     .arguments = "[METHOD [JSON | KEY=VALUE...]]",
     .summary = "Call any method of the API, or list them",
     .run = call,
-    .min_args = 0,
     .max_args = ARGS_UNLIMITED,
     .details = "Prints the result as JSON. With \"-\" the parameters are read from standard input.\n\n"
                "  perfusionctl call session.get id=3\n"

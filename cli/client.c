@@ -1,6 +1,7 @@
 /* Calls, by POST on one connection that is kept open. */
 #include <fnmatch.h>
 #include <stdarg.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -8,16 +9,18 @@
 #include "base/json.h"
 #include "base/memory.h"
 #include "cli/client_internal.h"
-#include "cli/output.h"
 
-enum { CONNECT_TIMEOUT_S = 10 };
+enum { CONNECT_TIMEOUT_S = 10 }; /* a call itself has no limit, since a backup may take minutes */
 
 struct client *client_new(const char *url, const char *token_file, const char *ca_file)
 {
-    struct client *client = allocated(malloc(sizeof *client));
-    *client = (struct client){.given_url = url,
-                              .token_file = token_file,
-                              .ca_file = ca_file ? ca_file : getenv("PERFUSION_CA_FILE")};
+    if (!ca_file)
+        ca_file = getenv("PERFUSION_CA_FILE");
+
+    struct client *client = NEW(struct client);
+    client->given_url = url;
+    client->token_file = token_file;
+    client->ca_file = ca_file;
     return client;
 }
 
@@ -52,34 +55,44 @@ int client_fail(struct client *client, int exit_code, const char *reason, const 
     va_start(args, format);
     problem_vset(&client->problem, client->reason, format, args);
     va_end(args);
+
     snprintf(client->reason, sizeof client->reason, "%s", reason);
-    return client->exit_code = exit_code;
+    client->exit_code = exit_code;
+    return exit_code;
 }
 
 int client_fail_transport(struct client *client, CURLcode code)
 {
-    bool untrusted = code == CURLE_PEER_FAILED_VERIFICATION || code == CURLE_SSL_CACERT_BADFILE;
+    const char *cause = client->curl_error;
+    if (*cause == '\0')
+        cause = curl_easy_strerror(code);
+
+    bool is_untrusted = code == CURLE_PEER_FAILED_VERIFICATION || code == CURLE_SSL_CACERT_BADFILE;
+    const char *remedy = is_untrusted ? "give its certificate with --ca-file" : "check that it runs there";
+
     return client_fail(client, EXIT_UNREACHABLE, "unreachable", "cannot reach the daemon at %s: %s; %s",
-                       client_url(client),
-                       *client->curl_error ? client->curl_error : curl_easy_strerror(code),
-                       untrusted ? "give its certificate with --ca-file" : "check that it runs there");
+                       client_url(client), cause, remedy);
 }
 
-static int exit_code_of(const char *reason, double error_code)
+static int exit_code_of(const char *reason, double rpc_code)
 {
+    /* The first pattern that matches counts. */
     static const struct {
         const char *pattern;
-        enum exit_code code;
-    } kinds[] = {
+        enum exit_code exit_code;
+    } reasons[] = {
         {"invalid_params", EXIT_USAGE}, {"method_not_found", EXIT_USAGE}, {"*not_found", EXIT_NOT_FOUND},
         {"unknown_*", EXIT_NOT_FOUND},  {"no_such_*", EXIT_NOT_FOUND},    {"device_absent", EXIT_DEVICE},
         {"timeout", EXIT_DEVICE},
     };
-    for (size_t i = 0; i < sizeof kinds / sizeof *kinds; i++) {
-        if (fnmatch(kinds[i].pattern, reason, 0) == 0)
-            return kinds[i].code;
+
+    for (size_t i = 0; i < COUNT_OF(reasons); i++) {
+        if (fnmatch(reasons[i].pattern, reason, 0) == 0)
+            return reasons[i].exit_code;
     }
-    return error_code == RPC_FORBIDDEN || strcmp(reason, "forbidden") == 0 ? EXIT_DENIED : EXIT_FAILED;
+    if (rpc_code == RPC_FORBIDDEN || strcmp(reason, "forbidden") == 0)
+        return EXIT_DENIED;
+    return EXIT_FAILED;
 }
 
 /* The daemon's advice names methods, and someone at a terminal needs the command. */
@@ -92,39 +105,51 @@ static int fail_with_advice(struct client *client, int exit_code, const char *re
         {"token.list", "tokens"},   {"exam.get", "exam show"},    {"session.get", "sessions show"},
         {"rpc.discover", "call"},
     };
+
+    /* A method named before the remedy is the one that failed, and stays as it is. */
     const char *remedy = strpbrk(message, ";:");
-    for (size_t i = 0; remedy && i < sizeof advice / sizeof *advice; i++) {
-        const char *at = strstr(remedy, advice[i].method);
-        if (at)
-            return client_fail(client, exit_code, reason, "%.*s`perfusionctl %s`%s", (int)(at - message),
-                               message, advice[i].command, at + strlen(advice[i].method));
+    for (size_t i = 0; remedy && i < COUNT_OF(advice); i++) {
+        const char *method = strstr(remedy, advice[i].method);
+        if (!method)
+            continue;
+
+        int before_length = (int)(method - message);
+        const char *after = method + strlen(advice[i].method);
+        return client_fail(client, exit_code, reason, "%.*s`perfusionctl %s`%s", before_length, message,
+                           advice[i].command, after);
     }
     return client_fail(client, exit_code, reason, "%s", message);
 }
 
 int client_fail_answer(struct client *client, const cJSON *answer, long http_status)
 {
-    const cJSON *error = json_member(answer, "error");
-    const char *reason = json_text(json_member(error, "data"), "reason");
-    if (http_status == 401)
+    if (http_status == HTTP_UNAUTHORIZED)
         return client_fail(client, EXIT_DENIED, "unauthorized",
                            "the daemon at %s refuses this token; give a valid one with --token-file",
                            client_url(client));
-    if (!*reason)
+
+    const cJSON *error = json_member(answer, "error");
+    const char *reason = json_text(json_member(error, "data"), "reason");
+    if (*reason == '\0')
         return client_fail(client, EXIT_UNREACHABLE, "unreachable",
                            "%s does not answer like perfusiond (HTTP %ld); check the address",
                            client_url(client), http_status);
-    return fail_with_advice(client, exit_code_of(reason, json_number(error, "code")), reason,
-                            json_text(error, "message"));
+
+    int exit_code = exit_code_of(reason, json_number(error, "code"));
+    return fail_with_advice(client, exit_code, reason, json_text(error, "message"));
 }
 
-static int locate(struct client *client)
+static int locate_once(struct client *client)
 {
+    if (client->headers)
+        return EXIT_OK;
+
     struct problem problem;
-    char authorization[TOKEN_SIZE + 32];
-    int code = locate_daemon(client->given_url, client->token_file, &client->location, &problem);
-    if (code != EXIT_OK)
-        return client_fail(client, code, problem.reason, "%s", problem.message);
+    int exit_code = locate_daemon(client->given_url, client->token_file, &client->location, &problem);
+    if (exit_code != EXIT_OK)
+        return client_fail(client, exit_code, problem.reason, "%s", problem.message);
+
+    char authorization[sizeof "Authorization: Bearer " + TOKEN_SIZE];
     snprintf(authorization, sizeof authorization, "Authorization: Bearer %s", client->location.token);
     client->headers = allocated(curl_slist_append(NULL, authorization));
     return EXIT_OK;
@@ -132,12 +157,14 @@ static int locate(struct client *client)
 
 int client_open_handle(struct client *client, const char *path, CURL **handle)
 {
-    int code = client->headers ? EXIT_OK : locate(client);
-    if (code != EXIT_OK)
-        return code;
+    int exit_code = locate_once(client);
+    if (exit_code != EXIT_OK)
+        return exit_code;
+
     struct buffer url = {0};
     buffer_printf(&url, "%s%s", client_url(client), path);
-    CURL *curl = *handle = allocated(curl_easy_init());
+
+    CURL *curl = allocated(curl_easy_init());
     curl_easy_setopt(curl, CURLOPT_URL, url.data);
     curl_easy_setopt(curl, CURLOPT_HTTPHEADER, client->headers);
     curl_easy_setopt(curl, CURLOPT_HTTP_VERSION, CURL_HTTP_VERSION_1_1);
@@ -147,8 +174,17 @@ int client_open_handle(struct client *client, const char *path, CURL **handle)
     curl_easy_setopt(curl, CURLOPT_ERRORBUFFER, client->curl_error);
     if (client->ca_file && *client->ca_file)
         curl_easy_setopt(curl, CURLOPT_CAINFO, client->ca_file);
+
     buffer_free(&url);
+    *handle = curl;
     return EXIT_OK;
+}
+
+long client_http_status(CURL *curl)
+{
+    long status = 0;
+    curl_easy_getinfo(curl, CURLINFO_RESPONSE_CODE, &status);
+    return status;
 }
 
 char *client_request_text(const char *method, cJSON *params)
@@ -159,12 +195,13 @@ char *client_request_text(const char *method, cJSON *params)
     cJSON_AddStringToObject(request, "method", method);
     if (params)
         cJSON_AddItemToObject(request, "params", params);
+
     char *text = allocated(cJSON_PrintUnformatted(request));
     cJSON_Delete(request);
     return text;
 }
 
-static size_t collect(char *bytes, size_t size, size_t count, void *buffer)
+static size_t append_to_buffer(char *bytes, size_t size, size_t count, void *buffer)
 {
     buffer_add(buffer, bytes, size * count);
     return size * count;
@@ -173,23 +210,24 @@ static size_t collect(char *bytes, size_t size, size_t count, void *buffer)
 static int post(struct client *client, const char *request, cJSON **result)
 {
     struct buffer text = {0};
-    long status = 0;
     curl_easy_setopt(client->calls, CURLOPT_POSTFIELDS, request);
-    curl_easy_setopt(client->calls, CURLOPT_WRITEFUNCTION, collect);
+    curl_easy_setopt(client->calls, CURLOPT_WRITEFUNCTION, append_to_buffer);
     curl_easy_setopt(client->calls, CURLOPT_WRITEDATA, &text);
     CURLcode outcome = curl_easy_perform(client->calls);
-    curl_easy_getinfo(client->calls, CURLINFO_RESPONSE_CODE, &status);
+
     cJSON *reply = cJSON_Parse(text.data);
     buffer_free(&text);
-    int code = EXIT_OK;
+
+    int exit_code = EXIT_OK;
     if (outcome != CURLE_OK)
-        code = client_fail_transport(client, outcome);
+        exit_code = client_fail_transport(client, outcome);
     else if (!cJSON_HasObjectItem(reply, "result"))
-        code = client_fail_answer(client, reply, status);
+        exit_code = client_fail_answer(client, reply, client_http_status(client->calls));
     else if (result)
         *result = cJSON_DetachItemFromObject(reply, "result");
+
     cJSON_Delete(reply);
-    return code;
+    return exit_code;
 }
 
 int client_try(struct client *client, const char *method, cJSON *params, cJSON **result)
@@ -197,27 +235,33 @@ int client_try(struct client *client, const char *method, cJSON *params, cJSON *
     char *request = client_request_text(method, params);
     if (result)
         *result = NULL;
-    int code = client->calls ? EXIT_OK : client_open_handle(client, "/api", &client->calls);
-    if (code == EXIT_OK)
-        code = post(client, request, result);
+
+    int exit_code = EXIT_OK;
+    if (!client->calls)
+        exit_code = client_open_handle(client, "/api", &client->calls);
+    if (exit_code == EXIT_OK)
+        exit_code = post(client, request, result);
+
     free(request);
-    return code;
+    return exit_code;
 }
 
 int client_call(struct client *client, const char *method, cJSON *params, cJSON **result)
 {
-    return client_try(client, method, params, result) == EXIT_OK ? EXIT_OK : client_report(client);
+    if (client_try(client, method, params, result) != EXIT_OK)
+        return client_report(client);
+    return EXIT_OK;
 }
 
 int client_show(const struct invocation *invocation, const char *method, cJSON *params,
                 void (*print)(const cJSON *result))
 {
     cJSON *result;
-    int code = client_call(invocation->client, method, params, &result);
-    if (code == EXIT_OK && invocation->json)
-        print_json(result);
-    else if (code == EXIT_OK && print)
-        print(result);
+    int exit_code = client_call(invocation->client, method, params, &result);
+    if (exit_code != EXIT_OK)
+        return exit_code;
+
+    command_print(invocation, result, print);
     cJSON_Delete(result);
-    return code;
+    return EXIT_OK;
 }

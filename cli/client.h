@@ -15,11 +15,10 @@ void client_free(struct client *client);
 
 /* Takes `params`, which may be NULL. On EXIT_OK the caller frees *result; `result` may be NULL. */
 int client_call(struct client *client, const char *method, cJSON *params, cJSON **result);
-/* Calls, and prints the result: with --json as it is, else by `print`, which may be NULL. */
+/* Calls, and hands the result to command_print(). */
 int client_show(const struct invocation *invocation, const char *method, cJSON *params,
                 void (*print)(const cJSON *result));
-/* Like client_call(), but prints nothing: the caller looks at client_reason(), and may call client_report().
- */
+/* Like client_call(), but prints nothing. The caller may use client_reason() and client_report(). */
 int client_try(struct client *client, const char *method, cJSON *params, cJSON **result);
 /* The last failure's `data.reason`. */
 const char *client_reason(const struct client *client);

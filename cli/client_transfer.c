@@ -1,5 +1,6 @@
 /* Downloads and uploads, each on a connection of its own. */
 #include <errno.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -11,27 +12,25 @@
 struct exchange {
     struct transfer *transfer;
     CURL *curl;
-    bool upload;
+    bool is_upload;
     struct buffer answer; /* whatever does not go to the file */
-    int file_error;
+    int file_error;       /* the errno of reading or writing the file, or 0 */
 };
 
-static long status_of(CURL *curl)
-{
-    long status = 0;
-    curl_easy_getinfo(curl, CURLINFO_RESPONSE_CODE, &status);
-    return status;
-}
-
-static size_t on_data(char *bytes, size_t size, size_t count, void *data)
+/* Returning less than it was given makes libcurl give up. */
+static size_t on_receive(char *bytes, size_t size, size_t count, void *data)
 {
     struct exchange *exchange = data;
     size_t length = size * count;
-    if (exchange->upload || status_of(exchange->curl) != 200) {
+
+    bool is_file_content = !exchange->is_upload && client_http_status(exchange->curl) == HTTP_OK;
+    if (!is_file_content) {
         buffer_add(&exchange->answer, bytes, length);
         return length;
     }
-    for (size_t done = 0; done < length;) {
+
+    size_t done = 0;
+    while (done < length) {
         ssize_t written = write(exchange->transfer->fd, bytes + done, length - done);
         if (written < 0) {
             exchange->file_error = errno;
@@ -42,121 +41,168 @@ static size_t on_data(char *bytes, size_t size, size_t count, void *data)
     return length;
 }
 
-static size_t on_room(char *bytes, size_t size, size_t count, void *data)
+static size_t on_send(char *bytes, size_t size, size_t count, void *data)
 {
     struct exchange *exchange = data;
     ssize_t length = read(exchange->transfer->fd, bytes, size * count);
-    if (length < 0)
+    if (length < 0) {
         exchange->file_error = errno;
-    return length < 0 ? CURL_READFUNC_ABORT : (size_t)length;
+        return CURL_READFUNC_ABORT;
+    }
+    return (size_t)length;
 }
 
+/* Returning other than 0 makes libcurl give up. */
 static int on_progress(void *data, curl_off_t to_get, curl_off_t got, curl_off_t to_send, curl_off_t sent)
 {
     const struct exchange *exchange = data;
     const struct transfer *transfer = exchange->transfer;
-    if (transfer->progress)
-        transfer->progress(transfer->data, (uint64_t)(exchange->upload ? sent : got),
-                           (uint64_t)(exchange->upload ? to_send : to_get));
+
+    if (transfer->progress) {
+        if (exchange->is_upload)
+            transfer->progress(transfer->data, (uint64_t)sent, (uint64_t)to_send);
+        else
+            transfer->progress(transfer->data, (uint64_t)got, (uint64_t)to_get);
+    }
     return command_interrupted();
+}
+
+/* The caller frees it. */
+static char *query_value(const cJSON *item)
+{
+    if (cJSON_IsString(item))
+        return allocated(strdup(item->valuestring));
+    return allocated(cJSON_PrintUnformatted(item));
 }
 
 static void add_query(struct buffer *path, const cJSON *query)
 {
+    char separator = '?';
     const cJSON *item;
     cJSON_ArrayForEach (item, query) {
-        char *text =
-            allocated(cJSON_IsString(item) ? strdup(item->valuestring) : cJSON_PrintUnformatted(item));
-        char *escaped = allocated(curl_easy_escape(NULL, text, 0));
-        buffer_printf(path, "%c%s=%s", item == query->child ? '?' : '&', item->string, escaped);
+        char *value = query_value(item);
+        char *escaped = allocated(curl_easy_escape(NULL, value, 0));
+        buffer_printf(path, "%c%s=%s", separator, item->string, escaped);
+        separator = '&';
+
         curl_free(escaped);
-        free(text);
+        free(value);
     }
 }
 
 static void prepare_upload(struct exchange *exchange)
 {
-    struct stat file;
-    int fd = exchange->transfer->fd;
-    curl_easy_setopt(exchange->curl, CURLOPT_UPLOAD, 1L);
-    curl_easy_setopt(exchange->curl, CURLOPT_CUSTOMREQUEST, "POST");
-    curl_easy_setopt(exchange->curl, CURLOPT_READFUNCTION, on_room);
-    curl_easy_setopt(exchange->curl, CURLOPT_READDATA, exchange);
-    if (fstat(fd, &file) == 0 && S_ISREG(file.st_mode))
-        curl_easy_setopt(exchange->curl, CURLOPT_INFILESIZE_LARGE,
-                         (curl_off_t)(file.st_size - lseek(fd, 0, SEEK_CUR)));
-}
+    CURL *curl = exchange->curl;
+    curl_easy_setopt(curl, CURLOPT_UPLOAD, 1L);
+    curl_easy_setopt(curl, CURLOPT_CUSTOMREQUEST, "POST");
+    curl_easy_setopt(curl, CURLOPT_READFUNCTION, on_send);
+    curl_easy_setopt(curl, CURLOPT_READDATA, exchange);
 
-static void note_filename(CURL *curl, struct transfer *transfer)
-{
-    static const char key[] = "filename=\"";
-    struct curl_header *header;
-    transfer->filename[0] = '\0';
-    if (curl_easy_header(curl, "Content-Disposition", 0, CURLH_HEADER, -1, &header) != CURLHE_OK)
-        return;
-    const char *name = strstr(header->value, key);
-    if (name) {
-        name += strlen(key);
-        name += strspn(name, ".");
-        snprintf(transfer->filename, sizeof transfer->filename, "%.*s", (int)strcspn(name, "\"/"), name);
+    int fd = exchange->transfer->fd;
+    struct stat file;
+    if (fstat(fd, &file) == 0 && S_ISREG(file.st_mode)) {
+        curl_off_t left = file.st_size - lseek(fd, 0, SEEK_CUR);
+        curl_easy_setopt(curl, CURLOPT_INFILESIZE_LARGE, left);
     }
 }
 
-static int judge(struct client *client, const struct exchange *exchange, CURLcode outcome,
-                 const cJSON *answer)
+static void read_suggested_name(CURL *curl, struct transfer *transfer)
 {
-    long status = status_of(exchange->curl);
-    if (outcome != CURLE_OK && command_interrupted())
-        return client_fail(client, EXIT_INTERRUPTED, "interrupted", "interrupted");
-    if (exchange->file_error)
-        return client_fail(client, EXIT_FILE, "file", "cannot %s the file: %s",
-                           exchange->upload ? "read" : "write", strerror(exchange->file_error));
-    if (outcome != CURLE_OK && status < 400)
-        return client_fail_transport(client, outcome);
-    return status / 100 == 2 ? EXIT_OK : client_fail_answer(client, answer, status);
+    static const char key[] = "filename=\"";
+    transfer->filename[0] = '\0';
+
+    struct curl_header *header;
+    if (curl_easy_header(curl, "Content-Disposition", 0, CURLH_HEADER, -1, &header) != CURLHE_OK)
+        return;
+    const char *name = strstr(header->value, key);
+    if (!name)
+        return;
+    name += strlen(key);
+
+    /* Without leading dots and slashes, the name can neither hide the file nor leave the folder. */
+    name += strspn(name, ".");
+    int length = (int)strcspn(name, "\"/");
+    snprintf(transfer->filename, sizeof transfer->filename, "%.*s", length, name);
 }
 
-static int perform(struct client *client, struct exchange *exchange, cJSON **answer)
+static int check_outcome(struct client *client, const struct exchange *exchange, CURLcode outcome,
+                         const cJSON *answer)
+{
+    if (outcome != CURLE_OK && command_interrupted())
+        return client_fail(client, EXIT_INTERRUPTED, "interrupted", "interrupted");
+
+    if (exchange->file_error) {
+        const char *verb = exchange->is_upload ? "read" : "write";
+        return client_fail(client, EXIT_FILE, "file", "cannot %s the file: %s", verb,
+                           strerror(exchange->file_error));
+    }
+
+    /* Where the daemon refuses an upload and hangs up, its answer says more than the broken connection. */
+    long status = client_http_status(exchange->curl);
+    if (outcome != CURLE_OK && status < HTTP_BAD_REQUEST)
+        return client_fail_transport(client, outcome);
+
+    if (status < HTTP_OK || status >= HTTP_MULTIPLE_CHOICES)
+        return client_fail_answer(client, answer, status);
+    return EXIT_OK;
+}
+
+static int open_exchange(struct client *client, struct exchange *exchange)
 {
     struct buffer path = {0};
     buffer_add_text(&path, exchange->transfer->path);
     add_query(&path, exchange->transfer->query);
-    int code = client_open_handle(client, path.data, &exchange->curl);
+    int exit_code = client_open_handle(client, path.data, &exchange->curl);
     buffer_free(&path);
-    *answer = NULL;
-    if (code != EXIT_OK)
-        return client_report(client);
+    if (exit_code != EXIT_OK)
+        return exit_code;
+
     CURL *curl = exchange->curl;
-    curl_easy_setopt(curl, CURLOPT_WRITEFUNCTION, on_data);
+    curl_easy_setopt(curl, CURLOPT_WRITEFUNCTION, on_receive);
     curl_easy_setopt(curl, CURLOPT_WRITEDATA, exchange);
     curl_easy_setopt(curl, CURLOPT_XFERINFOFUNCTION, on_progress);
     curl_easy_setopt(curl, CURLOPT_XFERINFODATA, exchange);
     curl_easy_setopt(curl, CURLOPT_NOPROGRESS, 0L);
-    if (exchange->upload)
+    if (exchange->is_upload)
         prepare_upload(exchange);
-    CURLcode outcome = curl_easy_perform(curl);
+    return EXIT_OK;
+}
+
+/* The caller frees the answer, also after a failure. */
+static int perform(struct client *client, struct exchange *exchange, cJSON **answer)
+{
+    *answer = NULL;
+    if (open_exchange(client, exchange) != EXIT_OK)
+        return client_report(client);
+
+    CURLcode outcome = curl_easy_perform(exchange->curl);
     *answer = cJSON_Parse(exchange->answer.data);
-    code = judge(client, exchange, outcome, *answer);
-    note_filename(curl, exchange->transfer);
-    curl_easy_cleanup(curl);
+    int exit_code = check_outcome(client, exchange, outcome, *answer);
+    read_suggested_name(exchange->curl, exchange->transfer);
+
+    curl_easy_cleanup(exchange->curl);
     buffer_free(&exchange->answer);
-    return code == EXIT_OK ? EXIT_OK : client_report(client);
+    if (exit_code != EXIT_OK)
+        return client_report(client);
+    return EXIT_OK;
 }
 
 int client_download(struct client *client, struct transfer *transfer)
 {
+    struct exchange exchange = {.transfer = transfer};
     cJSON *answer;
-    int code = perform(client, &(struct exchange){.transfer = transfer}, &answer);
+    int exit_code = perform(client, &exchange, &answer);
     cJSON_Delete(answer);
-    return code;
+    return exit_code;
 }
 
 int client_upload(struct client *client, struct transfer *transfer, cJSON **answer)
 {
-    int code = perform(client, &(struct exchange){.transfer = transfer, .upload = true}, answer);
-    if (code != EXIT_OK) {
+    struct exchange exchange = {.transfer = transfer, .is_upload = true};
+    int exit_code = perform(client, &exchange, answer);
+    if (exit_code != EXIT_OK) {
         cJSON_Delete(*answer);
         *answer = NULL;
     }
-    return code;
+    return exit_code;
 }

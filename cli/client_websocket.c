@@ -1,5 +1,6 @@
 /* Notifications. This speaks just the WebSocket that perfusiond does, whole text frames and no pings, over a
  * connection that libcurl made, so that addresses and TLS work as they do for calls. */
+#include <assert.h>
 #include <poll.h>
 #include <stdlib.h>
 #include <string.h>
@@ -8,174 +9,320 @@
 #include "base/clock.h"
 #include "cli/client_internal.h"
 
-enum { TEXT_FRAME = 0x81, MASKED = 0x80, LENGTH_16_BITS = 126, LENGTH_64_BITS = 127 };
-enum { ANSWER_TIMEOUT_MS = 30000, POLL_SLICE_MS = 250 };
+/* A frame starts with its kind and a length byte, either of whose last two values announces a longer length,
+ * big-endian. A client's frame then has a mask. */
+enum {
+    TEXT_FRAME = 0x81, /* and the last of its message */
+    MASKED = 0x80,
+    LENGTH_16_BITS = 126,
+    LENGTH_64_BITS = 127,
+    SHORT_HEADER_SIZE = 2,
+    MASK_SIZE = 4,
+};
 
-static int lost(struct client *client)
+#define END_OF_HEADERS "\r\n\r\n"
+
+enum {
+    ANSWER_TIMEOUT_MS = 30000, /* for the handshake and for `subscribe`; generous, for a busy machine */
+    POLL_SLICE_MS = 250,       /* the longest that an interrupt may go unnoticed */
+};
+
+enum arrival { ARRIVED, NOT_YET, CLOSED };
+
+static int fail_closed(struct client *client)
 {
     return client_fail(client, EXIT_UNREACHABLE, "unreachable",
                        "the connection to the daemon at %s has ended", client_url(client));
 }
 
-/* In slices, so that an interrupt just before the wait is not missed. */
+/* It waits in slices, so that an interrupt just before the wait is not missed. */
 static void await_socket(const struct client *client, short events, int64_t timeout_ms)
 {
+    if (timeout_ms > POLL_SLICE_MS)
+        timeout_ms = POLL_SLICE_MS;
+
     struct pollfd watched = {.events = events};
     curl_easy_getinfo(client->socket, CURLINFO_ACTIVESOCKET, &watched.fd);
-    poll(&watched, 1, timeout_ms < POLL_SLICE_MS ? (int)timeout_ms : POLL_SLICE_MS);
+    poll(&watched, 1, (int)timeout_ms);
 }
 
-/* Frees `bytes`. */
-static int send_all(struct client *client, struct buffer *bytes)
+static int send_all(struct client *client, const struct buffer *bytes)
 {
-    CURLcode outcome = CURLE_OK;
-    for (size_t done = 0, sent; done < bytes->length && (outcome == CURLE_OK || outcome == CURLE_AGAIN);) {
+    size_t done = 0;
+    while (done < bytes->length) {
         await_socket(client, POLLOUT, POLL_SLICE_MS);
-        outcome = curl_easy_send(client->socket, bytes->data + done, bytes->length - done, &sent);
-        done += outcome == CURLE_OK ? sent : 0;
+
+        size_t sent;
+        CURLcode outcome = curl_easy_send(client->socket, bytes->data + done, bytes->length - done, &sent);
+        if (outcome == CURLE_OK)
+            done += sent;
+        else if (outcome != CURLE_AGAIN)
+            return fail_closed(client);
     }
-    buffer_free(bytes);
-    return outcome == CURLE_OK ? EXIT_OK : lost(client);
+    return EXIT_OK;
 }
 
-/* 1 where bytes came, 0 at the deadline or an interrupt, -1 at the connection's end. */
-static int receive(struct client *client, int64_t deadline_ms)
+static void drop_consumed(struct client *client)
 {
     struct buffer *received = &client->received;
-    if (client->consumed > 0) {
-        received->length -= client->consumed;
-        memmove(received->data, received->data + client->consumed, received->length + 1);
-        client->consumed = 0;
-    }
+    assert(client->consumed <= received->length);
+    if (client->consumed == 0)
+        return;
+
+    received->length -= client->consumed;
+    memmove(received->data, received->data + client->consumed, received->length + 1); /* with its NUL */
+    client->consumed = 0;
+}
+
+/* Waits for more bytes. Returns NOT_YET at the deadline or an interrupt. */
+static enum arrival receive(struct client *client, int64_t deadline_ms)
+{
+    drop_consumed(client);
     for (;;) {
         char bytes[65536];
         size_t length = 0;
         CURLcode outcome = curl_easy_recv(client->socket, bytes, sizeof bytes, &length);
-        buffer_add(received, bytes, length);
+        buffer_add(&client->received, bytes, length);
         if (outcome != CURLE_AGAIN)
-            return length > 0 ? 1 : -1;
+            return length > 0 ? ARRIVED : CLOSED;
+
         int64_t left_ms = deadline_ms - monotonic_ms();
         if (left_ms <= 0 || command_interrupted())
-            return 0;
+            return NOT_YET;
         await_socket(client, POLLIN, left_ms);
     }
 }
 
-/* 1 with a message, 0 where none is whole yet, -1 at a closing frame. */
-static int take_frame(struct client *client, cJSON **message)
+/* How many bytes of length follow this length byte. */
+static size_t long_length_size(uint8_t length_byte)
 {
-    const uint8_t *frame = (const uint8_t *)client->received.data + client->consumed;
-    size_t available = client->received.length - client->consumed;
-    if (available < 2)
+    if (length_byte < LENGTH_16_BITS)
         return 0;
-    size_t header = frame[1] < LENGTH_16_BITS ? 2 : frame[1] == LENGTH_16_BITS ? 4 : 10;
-    uint64_t length = header == 2 ? frame[1] : 0;
-    for (size_t i = 2; i < header && i < available; i++)
-        length = length << 8 | frame[i];
-    if (available < header || available - header < length)
-        return 0;
-    client->consumed += header + length;
-    *message = frame[0] == TEXT_FRAME ? cJSON_ParseWithLength((const char *)frame + header, length) : NULL;
-    return *message ? 1 : -1;
+    if (length_byte == LENGTH_16_BITS)
+        return sizeof(uint16_t);
+    return sizeof(uint64_t);
 }
 
+static uint64_t payload_length(const uint8_t *header, size_t header_size)
+{
+    if (header_size == SHORT_HEADER_SIZE)
+        return header[1];
+
+    uint64_t length = 0;
+    for (size_t i = SHORT_HEADER_SIZE; i < header_size; i++)
+        length = length << 8 | header[i];
+    return length;
+}
+
+/* Reads a frame from the bytes that have come. Anything but JSON in a text frame counts as closing. */
+static enum arrival parse_frame(struct client *client, cJSON **message)
+{
+    size_t available = client->received.length - client->consumed;
+    if (available < SHORT_HEADER_SIZE)
+        return NOT_YET;
+
+    const uint8_t *frame = (const uint8_t *)client->received.data + client->consumed;
+    size_t header_size = SHORT_HEADER_SIZE + long_length_size(frame[1]);
+    if (available < header_size)
+        return NOT_YET;
+
+    uint64_t length = payload_length(frame, header_size);
+    if (available - header_size < length)
+        return NOT_YET;
+
+    client->consumed += header_size + length;
+    if (frame[0] != TEXT_FRAME)
+        return CLOSED;
+    *message = cJSON_ParseWithLength((const char *)frame + header_size, length);
+    return *message ? ARRIVED : CLOSED;
+}
+
+/* The message is NULL, with EXIT_OK, at the deadline or an interrupt. */
 static int next_message(struct client *client, int64_t deadline_ms, cJSON **message)
 {
-    int state;
     *message = NULL;
-    while ((state = take_frame(client, message)) == 0 && (state = receive(client, deadline_ms)) > 0)
-        continue;
-    return state < 0 ? lost(client) : EXIT_OK;
+    for (;;) {
+        enum arrival frame = parse_frame(client, message);
+        if (frame == ARRIVED)
+            return EXIT_OK;
+        if (frame == CLOSED)
+            return fail_closed(client);
+
+        enum arrival bytes = receive(client, deadline_ms);
+        if (bytes == NOT_YET)
+            return EXIT_OK;
+        if (bytes == CLOSED)
+            return fail_closed(client);
+    }
 }
 
-static int shake_hands(struct client *client)
+/* The key is a constant, since the answer to it is not checked. */
+static int send_upgrade_request(struct client *client)
 {
+    const char *host = strstr(client_url(client), "://") + strlen("://");
     struct buffer request = {0};
     buffer_printf(&request,
-                  "GET /api HTTP/1.1\r\nHost: %s\r\nAuthorization: Bearer %s\r\nConnection: Upgrade\r\n"
-                  "Upgrade: websocket\r\nSec-WebSocket-Version: 13\r\n"
-                  "Sec-WebSocket-Key: cGVyZnVzaW9uY3RsLi4uLg==\r\n\r\n",
-                  strstr(client_url(client), "://") + 3, client->location.token);
-    int code = send_all(client, &request);
-    const char *end = NULL;
-    for (int64_t deadline_ms = monotonic_ms() + ANSWER_TIMEOUT_MS; code == EXIT_OK && !end;) {
-        code = receive(client, deadline_ms) > 0 ? EXIT_OK : lost(client);
-        end = strstr(client->received.data, "\r\n\r\n");
+                  "GET /api HTTP/1.1\r\n"
+                  "Host: %s\r\n"
+                  "Authorization: Bearer %s\r\n"
+                  "Connection: Upgrade\r\n"
+                  "Upgrade: websocket\r\n"
+                  "Sec-WebSocket-Version: 13\r\n"
+                  "Sec-WebSocket-Key: cGVyZnVzaW9uY3RsLi4uLg==" END_OF_HEADERS,
+                  host, client->location.token);
+
+    int exit_code = send_all(client, &request);
+    buffer_free(&request);
+    return exit_code;
+}
+
+static int read_upgrade_answer(struct client *client)
+{
+    int64_t deadline_ms = monotonic_ms() + ANSWER_TIMEOUT_MS;
+    const char *end_of_headers = NULL;
+    while (!end_of_headers) {
+        if (receive(client, deadline_ms) != ARRIVED)
+            return fail_closed(client);
+        end_of_headers = strstr(client->received.data, END_OF_HEADERS);
     }
-    if (code != EXIT_OK)
-        return code;
-    client->consumed = (size_t)(end + 4 - client->received.data);
-    long status = strtol(client->received.data + strcspn(client->received.data, " "), NULL, 10);
-    if (status == 101)
+
+    const char *status_line = client->received.data;
+    const char *body = end_of_headers + strlen(END_OF_HEADERS);
+    client->consumed = (size_t)(body - status_line);
+
+    const char *after_version = status_line + strcspn(status_line, " ");
+    long status = strtol(after_version, NULL, 10);
+    if (status == HTTP_SWITCHING_PROTOCOLS)
         return EXIT_OK;
-    cJSON *answer = cJSON_Parse(end + 4);
-    code = client_fail_answer(client, answer, status);
+
+    cJSON *answer = cJSON_Parse(body);
+    int exit_code = client_fail_answer(client, answer, status);
     cJSON_Delete(answer);
-    return code;
+    return exit_code;
+}
+
+static void add_byte(struct buffer *frame, uint8_t byte)
+{
+    buffer_add(frame, &byte, 1);
+}
+
+static void add_header(struct buffer *frame, uint64_t length)
+{
+    uint8_t length_byte = LENGTH_64_BITS;
+    if (length < LENGTH_16_BITS)
+        length_byte = (uint8_t)length;
+    else if (length <= UINT16_MAX)
+        length_byte = LENGTH_16_BITS;
+
+    add_byte(frame, TEXT_FRAME);
+    add_byte(frame, MASKED | length_byte);
+    for (size_t left = long_length_size(length_byte); left > 0; left--)
+        add_byte(frame, (uint8_t)(length >> (8 * (left - 1))));
 }
 
 static int send_text(struct client *client, const char *text)
 {
-    size_t length = strlen(text), extra = length < LENGTH_16_BITS ? 0 : length <= UINT16_MAX ? 2 : 8;
-    uint8_t header[10] = {TEXT_FRAME, MASKED | (!extra       ? length
-                                                : extra == 2 ? LENGTH_16_BITS
-                                                             : LENGTH_64_BITS)};
-    char mask[4] = {0};
-    for (size_t i = 0; i < extra; i++)
-        header[2 + i] = (uint8_t)((uint64_t)length >> 8 * (extra - 1 - i));
+    /* Any mask is valid. Its randomness protects proxies, and none is used. */
+    uint8_t mask[MASK_SIZE] = {0};
     if (getrandom(mask, sizeof mask, 0) < 0)
-        memset(mask, 0, sizeof mask); /* it only has to be valid: we hide nothing from a proxy */
+        memset(mask, 0, sizeof mask);
+
+    size_t length = strlen(text);
     struct buffer frame = {0};
-    buffer_add(&frame, header, 2 + extra);
+    add_header(&frame, length);
     buffer_add(&frame, mask, sizeof mask);
     for (size_t i = 0; i < length; i++)
-        buffer_add(&frame, &(char){(char)(text[i] ^ mask[i % 4])}, 1);
-    return send_all(client, &frame);
+        add_byte(&frame, (uint8_t)text[i] ^ mask[i % MASK_SIZE]);
+
+    int exit_code = send_all(client, &frame);
+    buffer_free(&frame);
+    return exit_code;
+}
+
+/* Keeps the notifications that come first for client_next(). */
+static int await_reply(struct client *client, int64_t deadline_ms, cJSON **reply)
+{
+    for (;;) {
+        int exit_code = next_message(client, deadline_ms, reply);
+        bool is_notification = exit_code == EXIT_OK && cJSON_HasObjectItem(*reply, "method");
+        if (!is_notification)
+            return exit_code;
+        cJSON_AddItemToArray(client->early, *reply);
+    }
 }
 
 static int subscribe(struct client *client, const char *request)
 {
     int64_t deadline_ms = monotonic_ms() + ANSWER_TIMEOUT_MS;
-    cJSON *message = NULL;
-    int code = send_text(client, request);
-    while (code == EXIT_OK && (code = next_message(client, deadline_ms, &message)) == EXIT_OK &&
-           cJSON_HasObjectItem(message, "method"))
-        cJSON_AddItemToArray(client->early, message);
-    if (code == EXIT_OK && !cJSON_HasObjectItem(message, "result") && !command_interrupted())
-        code = client_fail_answer(client, message, 101);
-    cJSON_Delete(message);
-    return code;
+    int exit_code = send_text(client, request);
+    if (exit_code != EXIT_OK)
+        return exit_code;
+
+    cJSON *reply;
+    exit_code = await_reply(client, deadline_ms, &reply);
+    if (exit_code != EXIT_OK)
+        return exit_code;
+
+    if (!cJSON_HasObjectItem(reply, "result") && !command_interrupted())
+        exit_code = client_fail_answer(client, reply, HTTP_SWITCHING_PROTOCOLS);
+    cJSON_Delete(reply);
+    return exit_code;
+}
+
+static void reset_socket(struct client *client)
+{
+    curl_easy_cleanup(client->socket);
+    client->socket = NULL;
+
+    cJSON_Delete(client->early);
+    client->early = cJSON_CreateArray();
+    client->received.length = 0;
+    client->consumed = 0;
 }
 
 static int connect_socket(struct client *client)
 {
-    curl_easy_cleanup(client->socket);
-    cJSON_Delete(client->early);
-    client->socket = NULL;
-    client->early = cJSON_CreateArray();
-    client->received.length = client->consumed = 0;
-    int code = client_open_handle(client, "/api", &client->socket);
-    if (code != EXIT_OK)
-        return code;
+    reset_socket(client);
+    int exit_code = client_open_handle(client, "/api", &client->socket);
+    if (exit_code != EXIT_OK)
+        return exit_code;
+
     curl_easy_setopt(client->socket, CURLOPT_CONNECT_ONLY, 1L);
     CURLcode outcome = curl_easy_perform(client->socket);
-    return outcome == CURLE_OK ? shake_hands(client) : client_fail_transport(client, outcome);
+    if (outcome != CURLE_OK)
+        return client_fail_transport(client, outcome);
+
+    exit_code = send_upgrade_request(client);
+    if (exit_code != EXIT_OK)
+        return exit_code;
+    return read_upgrade_answer(client);
 }
 
 int client_listen(struct client *client, cJSON *subscription)
 {
-    char *request = subscription ? client_request_text("subscribe", subscription) : NULL;
-    int code = connect_socket(client);
-    if (code == EXIT_OK && request)
-        code = subscribe(client, request);
+    char *request = NULL;
+    if (subscription)
+        request = client_request_text("subscribe", subscription);
+
+    int exit_code = connect_socket(client);
+    if (exit_code == EXIT_OK && request)
+        exit_code = subscribe(client, request);
     free(request);
-    return code == EXIT_OK ? EXIT_OK : client_report(client);
+
+    if (exit_code != EXIT_OK)
+        return client_report(client);
+    return EXIT_OK;
 }
 
 int client_next(struct client *client, int timeout_ms, cJSON **notification)
 {
+    assert(client->socket);
+
     *notification = cJSON_DetachItemFromArray(client->early, 0);
-    if (*notification || next_message(client, monotonic_ms() + timeout_ms, notification) == EXIT_OK)
+    if (*notification)
         return EXIT_OK;
-    return client_report(client);
+
+    if (next_message(client, monotonic_ms() + timeout_ms, notification) != EXIT_OK)
+        return client_report(client);
+    return EXIT_OK;
 }

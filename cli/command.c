@@ -3,11 +3,15 @@
 #include <math.h>
 #include <signal.h>
 #include <stdarg.h>
-#include <stdlib.h>
+#include <stdio.h>
 #include <string.h>
-#include <time.h>
 
+#include "base/memory.h"
+#include "base/number.h"
 #include "cli/output.h"
+#include "protocol/time_units.h"
+
+enum { MESSAGE_SIZE = 2048 }; /* room for a problem's message and a path */
 
 static volatile sig_atomic_t interrupted;
 
@@ -25,70 +29,95 @@ bool option_given(const struct invocation *invocation, const char *name)
     return option_text(invocation, name) != NULL;
 }
 
-/* Returns what follows the number, or NULL where there is none. */
-static const char *read_number(const char *text, double *value)
-{
-    char *end;
-    *value = strtod(text, &end);
-    bool decimal = strspn(text, "+-.0123456789eE") >= (size_t)(end - text);
-    return end > text && decimal && isfinite(*value) ? end : NULL;
-}
-
-bool parse_number(const char *text, double *value)
-{
-    double number;
-    const char *rest = read_number(text, &number);
-    if (rest && !*rest)
-        *value = number;
-    return rest && !*rest;
-}
-
 bool option_number(const struct invocation *invocation, const char *name, double *value)
 {
     const char *text = option_text(invocation, name);
-    if (!text || parse_number(text, value))
+    if (!text)
         return true;
-    command_usage(invocation, "--%s needs a number, not \"%s\"", name, text);
-    return false;
+
+    if (!number_parse(text, value)) {
+        command_usage(invocation, "--%s needs a number, not \"%s\"", name, text);
+        return false;
+    }
+    return true;
 }
 
-bool option_duration(const struct invocation *invocation, const char *name, double *seconds)
+static bool parse_duration(const char *text, double *seconds)
 {
     static const struct {
         const char *name;
         double seconds;
-    } units[] = {{"", 1}, {"s", 1}, {"ms", 0.001}, {"m", 60}, {"min", 60}, {"h", 3600}, {"d", 86400}};
-    const char *text = option_text(invocation, name);
-    if (!text)
-        return true;
+    } units[] = {
+        {"", 1},
+        {"s", 1},
+        {"ms", 1.0 / MS_PER_S},
+        {"m", S_PER_MINUTE},
+        {"min", S_PER_MINUTE},
+        {"h", S_PER_HOUR},
+        {"d", S_PER_DAY},
+    };
+
     double number;
-    const char *unit = read_number(text, &number);
-    for (size_t i = 0; unit && number > 0 && i < sizeof units / sizeof *units; i++) {
+    const char *unit = number_scan(text, text + strlen(text), '.', &number);
+    if (!unit || !isfinite(number) || number <= 0)
+        return false;
+
+    for (size_t i = 0; i < COUNT_OF(units); i++) {
         if (strcmp(unit, units[i].name) == 0) {
             *seconds = number * units[i].seconds;
             return true;
         }
     }
-    command_usage(invocation, "--%s needs a time above 0, such as 90, 90s, 5m or 1.5h, not \"%s\"", name,
-                  text);
     return false;
 }
 
-__attribute__((format(printf, 1, 0))) static void complain(const char *format, va_list args)
+bool option_duration(const struct invocation *invocation, const char *name, double *seconds)
 {
-    char message[2048];
+    const char *text = option_text(invocation, name);
+    if (!text)
+        return true;
+
+    if (!parse_duration(text, seconds)) {
+        command_usage(invocation, "--%s needs a time above 0, such as 90, 90s, 5m or 1.5h, not \"%s\"", name,
+                      text);
+        return false;
+    }
+    return true;
+}
+
+void command_print(const struct invocation *invocation, const cJSON *result,
+                   void (*print)(const cJSON *result))
+{
+    if (invocation->json)
+        print_json(result);
+    else if (print)
+        print(result);
+}
+
+__attribute__((format(printf, 1, 0))) static void print_message(const char *format, va_list args)
+{
+    char message[MESSAGE_SIZE];
     vsnprintf(message, sizeof message, format, args);
+
+    /* Where both streams go to one place, the message must follow the output that it is about. */
     fflush(stdout);
     fputs("perfusionctl: ", stderr);
-    print_text(stderr, message);
-    fputc('\n', stderr);
+    print_line(stderr, message);
+}
+
+void command_warn(const char *format, ...)
+{
+    va_list args;
+    va_start(args, format);
+    print_message(format, args);
+    va_end(args);
 }
 
 int command_fail(int exit_code, const char *format, ...)
 {
     va_list args;
     va_start(args, format);
-    complain(format, args);
+    print_message(format, args);
     va_end(args);
     return exit_code;
 }
@@ -97,10 +126,13 @@ int command_usage(const struct invocation *invocation, const char *format, ...)
 {
     va_list args;
     va_start(args, format);
-    complain(format, args);
+    print_message(format, args);
     va_end(args);
-    const struct command *command = invocation->command;
-    fprintf(stderr, "See \"perfusionctl %s%s--help\".\n", command ? command->name : "", command ? " " : "");
+
+    if (invocation->command)
+        fprintf(stderr, "See \"perfusionctl %s --help\".\n", invocation->command->name);
+    else
+        fputs("See \"perfusionctl --help\".\n", stderr);
     return EXIT_USAGE;
 }
 
@@ -112,11 +144,14 @@ static void on_signal(int number)
 
 void command_catch_interrupt(void)
 {
-    struct sigaction action = {.sa_handler = on_signal, .sa_flags = SA_RESETHAND}, hangup;
+    const struct sigaction action = {.sa_handler = on_signal, .sa_flags = SA_RESETHAND};
     sigaction(SIGINT, &action, NULL);
     sigaction(SIGTERM, &action, NULL);
+
+    /* Under nohup a hang-up is ignored, and must stay so. */
+    struct sigaction hangup;
     sigaction(SIGHUP, NULL, &hangup);
-    if (hangup.sa_handler != SIG_IGN) /* under nohup, it goes on */
+    if (hangup.sa_handler != SIG_IGN)
         sigaction(SIGHUP, &action, NULL);
 }
 

@@ -44,7 +44,7 @@ struct invocation {
 
 struct command {
     const char *name;                          /* one word, or two for a subcommand: "devices add" */
-    const char *arguments;                     /* for the help: "DEVICE [KEY=VALUE...]" */
+    const char *arguments;                     /* for the help: "DEVICE [KEY=VALUE...]", or NULL */
     const char *summary;                       /* one line */
     int (*run)(struct invocation *invocation); /* returns an exit code */
     int min_args, max_args;
@@ -61,11 +61,16 @@ bool option_number(const struct invocation *invocation, const char *name, double
 /* "90", "90s", "5m", "1.5h" or "2d", as seconds above 0. */
 bool option_duration(const struct invocation *invocation, const char *name, double *seconds);
 
-/* A finite decimal number and nothing else. */
-bool parse_number(const char *text, double *value);
+/* Prints a result on stdout: with --json as it is, else by `print`, which may be NULL. */
+void command_print(const struct invocation *invocation, const cJSON *result,
+                   void (*print)(const cJSON *result));
 
-/* Print "perfusionctl: ..." on stderr, made harmless for a terminal, and return the exit code. */
+/* Each of these prints "perfusionctl: ..." on stderr, made harmless for a terminal. */
+
+void command_warn(const char *format, ...) __attribute__((format(printf, 1, 2)));
+/* Returns `exit_code`. */
 int command_fail(int exit_code, const char *format, ...) __attribute__((format(printf, 2, 3)));
+/* Points to the command's --help, and returns EXIT_USAGE. */
 int command_usage(const struct invocation *invocation, const char *format, ...)
     __attribute__((format(printf, 2, 3)));
 

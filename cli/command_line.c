@@ -1,51 +1,89 @@
 #include "cli/command_line.h"
 
 #include <ctype.h>
+#include <stdio.h>
 #include <string.h>
 
 #include "base/buffer.h"
 #include "cli/command_table.h"
 
 const struct command_option common_options[] = {
-    {.name = "json", .value = NULL, .help = "print JSON, for scripts"},
+    {.name = "json", .help = "print JSON, for scripts"},
     {.name = "url", .value = "URL", .help = "the daemon's address; left out, a local one is found"},
     {.name = "token-file", .value = "FILE", .help = "the file with the token on its first line"},
     {.name = "ca-file", .value = "FILE", .help = "the certificate to trust for https"},
-    {.name = "help", .value = NULL, .help = "show this help", .letter = 'h'},
-    {.name = "version", .value = NULL, .help = "show the version"},
+    {.name = "help", .help = "show this help", .letter = 'h'},
+    {.name = "version", .help = "show the version"},
     {0},
 };
 
-static const struct command_option *find_option(const struct command_option *options, const char *word)
+/* `word` is -L, -LVALUE, --NAME or --NAME=VALUE. */
+static bool names_option(const char *word, const struct command_option *option)
 {
-    size_t length = strcspn(word + 2, "=");
-    for (const struct command_option *option = options; option && option->name; option++) {
-        bool by_name = strlen(option->name) == length && strncmp(option->name, word + 2, length) == 0;
-        if (word[1] == '-' ? by_name : word[1] == option->letter)
+    if (word[1] != '-')
+        return word[1] == option->letter;
+
+    const char *name = word + 2;
+    size_t length = strcspn(name, "=");
+    return strlen(option->name) == length && strncmp(option->name, name, length) == 0;
+}
+
+static const struct command_option *find_among(const struct command_option *options, const char *word)
+{
+    for (const struct command_option *option = options; option->name; option++) {
+        if (names_option(word, option))
             return option;
     }
     return NULL;
 }
 
+/* `command` is NULL before its name has come. */
+static const struct command_option *find_option(const struct command *command, const char *word)
+{
+    const struct command_option *option = NULL;
+    if (command && command->options)
+        option = find_among(command->options, word);
+    if (!option)
+        option = find_among(common_options, word);
+    return option;
+}
+
+/* The VALUE of --NAME=VALUE, -LVALUE or -L=VALUE, else NULL. */
+static const char *attached_value(const char *word)
+{
+    bool is_long = word[1] == '-';
+    const char *rest = word + 2;
+    if (is_long)
+        rest += strcspn(rest, "=");
+
+    if (*rest == '\0')
+        return NULL;
+    if (*rest == '=')
+        return rest + 1;
+    return rest;
+}
+
 /* Moves `at` on where the value is the next word. */
-static int take_option(struct invocation *invocation, char **argv, int *at)
+static int parse_option(struct invocation *invocation, char **argv, int *at)
 {
     const char *word = argv[*at];
-    const struct command *command = invocation->command;
-    const struct command_option *option = command ? find_option(command->options, word) : NULL;
-    if (!option)
-        option = find_option(common_options, word);
+    const struct command_option *option = find_option(invocation->command, word);
     if (!option)
         return command_usage(invocation, "there is no option %.*s", (int)strcspn(word, "="), word);
-    const char *value = word[1] != '-' ? (word[2] ? word + 2 : NULL) : strchr(word, '=');
-    if (value && *value == '=')
-        value++;
-    if (value && !option->value)
-        return command_usage(invocation, "--%s takes no value", option->name);
-    if (!value)
-        value = option->value ? argv[++*at] : "";
-    if (!value)
-        return command_usage(invocation, "--%s needs a value: %s", option->name, option->value);
+
+    const char *value = attached_value(word);
+    bool is_switch = !option->value;
+    if (is_switch) {
+        if (value)
+            return command_usage(invocation, "--%s takes no value", option->name);
+        value = "";
+    } else if (!value) {
+        *at += 1;
+        value = argv[*at];
+        if (!value)
+            return command_usage(invocation, "--%s needs a value: %s", option->name, option->value);
+    }
+
     if (invocation->option_count == COMMAND_MAX_OPTIONS)
         return command_usage(invocation, "at most %d options can be given", COMMAND_MAX_OPTIONS);
     invocation->options[invocation->option_count++] = (struct given_option){
@@ -55,10 +93,13 @@ static int take_option(struct invocation *invocation, char **argv, int *at)
     return EXIT_OK;
 }
 
+/* `parent` is a subcommand's first word, or "". */
 static const struct command *find_command(const char *parent, const char *word)
 {
     char name[128];
-    snprintf(name, sizeof name, "%s%s%s", parent, *parent ? " " : "", word);
+    const char *space = *parent ? " " : "";
+    snprintf(name, sizeof name, "%s%s%s", parent, space, word);
+
     for (const struct command *const *command = commands; *command; command++) {
         if (strcmp((*command)->name, name) == 0)
             return *command;
@@ -69,57 +110,86 @@ static const struct command *find_command(const char *parent, const char *word)
 /* Names the commands that start like it, so that "exam" and "session" lead somewhere. */
 static int refuse_command(const struct invocation *invocation, const char *word)
 {
-    enum { LIKE_LENGTH = 4 };
-    struct buffer alike = {0};
+    enum { COMPARED_LETTERS = 4 }; /* as many as "exam" has */
+
+    struct buffer advice = {0};
     for (const struct command *const *command = commands; *command; command++) {
-        if (strncmp((*command)->name, word, LIKE_LENGTH) == 0)
-            buffer_printf(&alike, "%s%s", alike.length ? ", " : "; try ", (*command)->name);
+        if (strncmp((*command)->name, word, COMPARED_LETTERS) != 0)
+            continue;
+        buffer_add_text(&advice, advice.length == 0 ? "; try " : ", ");
+        buffer_add_text(&advice, (*command)->name);
     }
-    int code =
-        command_usage(invocation, "there is no command \"%s\"%s", word, alike.length ? alike.data : "");
-    buffer_free(&alike);
-    return code;
+
+    const char *ending = advice.length > 0 ? advice.data : "";
+    int exit_code = command_usage(invocation, "there is no command \"%s\"%s", word, ending);
+    buffer_free(&advice);
+    return exit_code;
 }
 
-static int take_word(struct invocation *invocation, char **argv, int *at)
+/* Moves `at` on where the name has two words of which the first is no command, as in "exam start". */
+static int parse_command_name(struct invocation *invocation, char **argv, int *at)
 {
-    const struct command *parent = invocation->command, *named = NULL;
-    char *word = argv[*at];
-    if (invocation->argc == 0)
-        named = find_command(parent ? parent->name : "", word);
-    if (!named && !parent && argv[*at + 1] && (named = find_command(word, argv[*at + 1])))
-        ++*at;
-    if (named)
-        invocation->command = named;
-    else if (parent)
-        invocation->argv[invocation->argc++] = word;
-    else
+    const char *word = argv[*at];
+    const char *next = argv[*at + 1];
+
+    invocation->command = find_command("", word);
+    if (invocation->command)
+        return EXIT_OK;
+
+    if (next)
+        invocation->command = find_command(word, next);
+    if (!invocation->command)
         return refuse_command(invocation, word);
+
+    *at += 1;
     return EXIT_OK;
+}
+
+/* The first word after a command's name may choose a subcommand. */
+static void add_argument(struct invocation *invocation, char *word)
+{
+    const struct command *subcommand = NULL;
+    if (invocation->argc == 0)
+        subcommand = find_command(invocation->command->name, word);
+
+    if (subcommand)
+        invocation->command = subcommand;
+    else
+        invocation->argv[invocation->argc++] = word;
 }
 
 /* "-" and negative numbers are arguments. */
 static bool is_option(const char *word)
 {
-    return word[0] == '-' && word[1] && word[1] != '.' && !isdigit((unsigned char)word[1]);
+    if (word[0] != '-' || word[1] == '\0')
+        return false;
+
+    bool is_number = word[1] == '.' || isdigit((unsigned char)word[1]);
+    return !is_number;
 }
 
 int parse_command_line(struct invocation *invocation, int argc, char **argv)
 {
     static char help_option[] = "--help";
-    bool options_ended = false;
-    int code = EXIT_OK;
-    invocation->argv = argv;
     if (argc > 1 && strcmp(argv[1], "help") == 0)
         argv[1] = help_option;
-    for (int at = 1; at < argc && code == EXIT_OK; at++) {
+
+    /* The arguments are gathered at the front of argv, over words that have been read already. */
+    invocation->argv = argv;
+
+    bool options_ended = false;
+    int exit_code = EXIT_OK;
+    for (int at = 1; at < argc && exit_code == EXIT_OK; at++) {
         if (!options_ended && strcmp(argv[at], "--") == 0)
             options_ended = true;
         else if (!options_ended && is_option(argv[at]))
-            code = take_option(invocation, argv, &at);
+            exit_code = parse_option(invocation, argv, &at);
+        else if (!invocation->command)
+            exit_code = parse_command_name(invocation, argv, &at);
         else
-            code = take_word(invocation, argv, &at);
+            add_argument(invocation, argv[at]);
     }
+
     argv[invocation->argc] = NULL;
-    return code;
+    return exit_code;
 }

@@ -1,7 +1,5 @@
-/* The command line and the help, both from the table of commands. */
+/* Splits the command line into a command, its arguments and its options. */
 #pragma once
-
-#include <stdio.h>
 
 #include "cli/command.h"
 
@@ -10,6 +8,3 @@ extern const struct command_option common_options[];
 
 /* Returns an exit code. The command stays NULL where none is named. Reorders `argv`. */
 int parse_command_line(struct invocation *invocation, int argc, char **argv);
-
-void print_overview(FILE *out);
-void print_help(const struct command *command);

@@ -12,6 +12,7 @@ const struct command *const commands[] = {
     &calibrate_command,
     &lasers_off_command,
     &watch_command,
+
     /* Recordings and files */
     &record_command,
     &sessions_command,

@@ -6,17 +6,36 @@
 /* In the order of the help; ends with NULL. */
 extern const struct command *const commands[];
 
+/* devices.c */
 extern const struct command devices_command, devices_add_command, devices_change_command;
 extern const struct command devices_remove_command, ports_command, drivers_command;
+
+/* control.c */
 extern const struct command control_command, calibrate_command, lasers_off_command;
-extern const struct command watch_command, call_command, open_command, audit_command;
-extern const struct command tokens_command, tokens_create_command, tokens_revoke_command;
-extern const struct command analyze_command, export_command, report_command, import_command;
-extern const struct command record_command, sessions_command, sessions_show_command, sessions_stop_command;
-extern const struct command sessions_change_command, sessions_delete_command, mark_command;
+
+/* sessions/ */
+extern const struct command record_command, mark_command;
+extern const struct command sessions_command, sessions_show_command, sessions_stop_command;
+extern const struct command sessions_change_command, sessions_delete_command;
+
+/* transfers/ */
+extern const struct command export_command, report_command, import_command;
+
+/* database.c */
 extern const struct command storage_command, backup_command, restore_command, check_command;
+
+/* exams/ */
 extern const struct command exam_kinds_command, exam_start_command, exam_follow_command, exam_next_command;
 extern const struct command exam_abort_command, exam_list_command, exam_show_command, exam_adjust_command;
 extern const struct command exam_apply_command, exam_trend_command;
+
+/* alarms.c */
 extern const struct command alarms_command, alarms_history_command, alarms_acknowledge_command;
 extern const struct command alarms_pause_command, alarms_limits_command;
+
+/* access.c */
+extern const struct command open_command, audit_command;
+extern const struct command tokens_command, tokens_create_command, tokens_revoke_command;
+
+/* watch.c, call.c and analyze/ */
+extern const struct command watch_command, call_command, analyze_command;

@@ -1,21 +1,25 @@
 /* `control`, `calibrate` and `lasers-off`. */
+#include <stdio.h>
 
 #include "base/json.h"
 #include "cli/client.h"
 #include "cli/command_table.h"
 #include "cli/output.h"
 #include "cli/params.h"
+#include "cli/text_table.h"
 
 static void add_values_cell(struct text_table *table, const cJSON *control)
 {
-    const cJSON *choices = cJSON_GetObjectItem(control, "choices");
-    double min = json_number(control, "min"), max = json_number(control, "max");
+    const cJSON *choices = json_member(control, "choices");
+    double min = json_number(control, "min");
+    double max = json_number(control, "max");
+
     if (cJSON_GetArraySize(choices) > 0)
         text_table_add_json(table, choices);
     else if (min < max)
         text_table_add(table, "%g to %g", min, max);
     else
-        text_table_add(table, "%s", json_text(control, "type"));
+        text_table_add_text(table, control, "type");
 }
 
 /* Controls or calibration values, each with what `values` holds for it. */
@@ -27,57 +31,65 @@ static void print_keys(const cJSON *fields, const cJSON *values)
     cJSON_ArrayForEach (field, fields) {
         const char *key = json_text(field, "name");
         text_table_add(&table, "%s", key);
-        text_table_add_json(&table, json_member(values, key));
+        text_table_add_member(&table, values, key);
         add_values_cell(&table, field);
-        text_table_add(&table, "%s", json_text(field, "label"));
+        text_table_add_text(&table, field, "label");
     }
     text_table_print(&table);
 }
 
+/* `fields_key` and `values_key` name members of the device. `none` is what to say where it has no fields. */
 static int list_keys(const struct invocation *invocation, const char *fields_key, const char *values_key,
                      const char *none)
 {
     cJSON *devices;
-    int code = client_call(invocation->client, "device.list", NULL, &devices);
-    if (code != EXIT_OK)
-        return code;
-    const cJSON *device = json_find_named(devices, invocation->argv[0]),
-                *fields = json_member(device, fields_key);
+    int exit_code = client_call(invocation->client, "device.list", NULL, &devices);
+    if (exit_code != EXIT_OK)
+        return exit_code;
+
+    const char *name = invocation->argv[0];
+    const cJSON *device = json_find_named(devices, name);
+    const cJSON *fields = json_member(device, fields_key);
     if (!device)
-        code = command_fail(EXIT_NOT_FOUND, "no device is named \"%s\"; \"perfusionctl devices\" lists them",
-                            invocation->argv[0]);
+        exit_code = command_fail(EXIT_NOT_FOUND,
+                                 "no device is named \"%s\"; \"perfusionctl devices\" lists them", name);
     else if (invocation->json)
         print_json(fields);
     else if (cJSON_GetArraySize(fields) == 0)
         puts(none);
     else
         print_keys(fields, json_member(device, values_key));
+
     cJSON_Delete(devices);
-    return code;
+    return exit_code;
 }
 
 static int send_keys(const struct invocation *invocation, const char *method, const cJSON *fields)
 {
     cJSON *params = json_object_with("device", invocation->argv[0]);
-    int code = add_assignments(invocation, 1, fields, params);
-    if (code == EXIT_OK)
-        return client_show(invocation, method, params, print_fields);
-    cJSON_Delete(params);
-    return code;
+    int exit_code = params_add_assignments(params, invocation, 1, fields);
+    if (exit_code != EXIT_OK) {
+        cJSON_Delete(params);
+        return exit_code;
+    }
+    return client_show(invocation, method, params, print_fields);
 }
 
 static int control(struct invocation *invocation)
 {
     if (invocation->argc == 1)
         return list_keys(invocation, "controls", "status", "This device has no controls.");
+
     cJSON *devices;
-    int code = client_call(invocation->client, "device.list", NULL, &devices);
-    if (code != EXIT_OK)
-        return code;
+    int exit_code = client_call(invocation->client, "device.list", NULL, &devices);
+    if (exit_code != EXIT_OK)
+        return exit_code;
+
+    /* The controls give the values their types. An unknown device is left to the daemon to refuse. */
     const cJSON *device = json_find_named(devices, invocation->argv[0]);
-    code = send_keys(invocation, "device.control", json_member(device, "controls"));
+    exit_code = send_keys(invocation, "device.control", json_member(device, "controls"));
     cJSON_Delete(devices);
-    return code;
+    return exit_code;
 }
 
 static int calibrate(struct invocation *invocation)
@@ -120,15 +132,14 @@ const struct command calibrate_command = {
     .run = calibrate,
     .min_args = 1,
     .max_args = ARGS_UNLIMITED,
-    .details = "Values are kept across restarts. \"now\" measures one that can be measured, and \"null\" "
-               "forgets one.\n\n"
+    .details = "Values are kept across restarts. "
+               "\"now\" measures one that can be measured, and \"null\" forgets one.\n\n"
                "  perfusionctl calibrate ldf\n"
                "  perfusionctl calibrate ldf flow_zero=now\n",
 };
 
 const struct command lasers_off_command = {
     .name = "lasers-off",
-    .arguments = "",
     .summary = "Stop every laser",
     .run = lasers_off,
 };

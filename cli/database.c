@@ -1,36 +1,50 @@
 /* `perfusionctl storage`, `backup`, `check` and `restore`. Given a file, they need no daemon. */
 #include <errno.h>
 #include <math.h>
+#include <stdio.h>
 
 #include "base/json.h"
 #include "cli/client.h"
 #include "cli/command_table.h"
 #include "cli/output.h"
+#include "cli/params.h"
+#include "cli/text_table.h"
 #include "storage/backup.h"
 #include "storage/check_json.h"
 
+#define BYTES_PER_MB 1e6
+
+static void print_storage(const cJSON *status)
+{
+    double used_mb =
+        (json_number(status, "database_bytes") + json_number(status, "wal_bytes")) / BYTES_PER_MB;
+    double free_mb = json_number(status, "free_bytes") / BYTES_PER_MB;
+    double total_mb = json_number(status, "total_bytes") / BYTES_PER_MB;
+    printf("The database holds %.1f MB, and %.0f MB of its disk's %.0f MB are free.\n", used_mb, free_mb,
+           total_mb);
+}
+
 static int show_storage(struct invocation *invocation)
 {
-    cJSON *status = NULL;
-    int code = client_call(invocation->client, "storage.status", NULL, &status);
-    if (code != EXIT_OK)
-        return code;
-    if (invocation->json)
-        print_json(status);
-    else
-        printf("The database holds %.1f MB, and %.0f MB of its disk's %.0f MB are free.\n",
-               (json_number(status, "database_bytes") + json_number(status, "wal_bytes")) / 1e6,
-               json_number(status, "free_bytes") / 1e6, json_number(status, "total_bytes") / 1e6);
-    if (*json_text(status, "message"))
-        code = command_fail(*json_text(status, "fault") ? EXIT_FAILED : EXIT_OK, "%s",
-                            json_text(status, "message"));
+    cJSON *status;
+    int exit_code = client_call(invocation->client, "storage.status", NULL, &status);
+    if (exit_code != EXIT_OK)
+        return exit_code;
+    command_print(invocation, status, print_storage);
+
+    const char *message = json_text(status, "message");
+    const char *fault = json_text(status, "fault");
+    if (*message && *fault)
+        exit_code = command_fail(EXIT_FAILED, "%s", message);
+    else if (*message)
+        command_warn("%s", message);
+
     cJSON_Delete(status);
-    return code;
+    return exit_code;
 }
 
 const struct command storage_command = {
     .name = "storage",
-    .arguments = "",
     .summary = "Show the disk's space, and whether recordings reach it",
     .run = show_storage,
 };
@@ -45,8 +59,9 @@ static int back_up_file(const char *database_path, const char *path, cJSON **res
     db_close(&db);
     if (status < 0)
         return command_fail(EXIT_FILE, "cannot back up %s: %s", database_path, db_error(&db));
-    *result = cJSON_CreateObject();
-    cJSON_AddStringToObject(*result, "path", backup.path);
+
+    /* The same members as storage.backup gives. */
+    *result = json_object_with("path", backup.path);
     cJSON_AddNumberToObject(*result, "bytes", (double)backup.bytes);
     cJSON_AddNumberToObject(*result, "removed", 0);
     return EXIT_OK;
@@ -57,30 +72,38 @@ static int back_up_by_daemon(struct invocation *invocation, cJSON **result)
     double keep = NAN;
     if (!option_number(invocation, "keep", &keep))
         return EXIT_USAGE;
+
     cJSON *params = cJSON_CreateObject();
-    if (!isnan(keep))
-        cJSON_AddNumberToObject(params, "keep", keep);
+    params_add_number(params, "keep", keep);
     return client_call(invocation->client, "storage.backup", params, result);
+}
+
+static void print_backup(const cJSON *backup)
+{
+    print_line(stdout, json_text(backup, "path"));
 }
 
 static int back_up(struct invocation *invocation)
 {
     const char *database_path = option_text(invocation, "db");
-    if ((invocation->argc == 1) != (database_path != NULL) ||
-        (database_path && option_given(invocation, "keep")))
-        return command_usage(invocation, "give FILE and --db together, and without --keep; with neither, the "
-                                         "daemon writes into its backup folder");
+    bool is_by_file = database_path && invocation->argc == 1 && !option_given(invocation, "keep");
+    bool is_by_daemon = !database_path && invocation->argc == 0;
+    if (!is_by_file && !is_by_daemon)
+        return command_usage(invocation, "give FILE and --db together, and without --keep; "
+                                         "with neither, the daemon writes into its backup folder");
+
     cJSON *result = NULL;
-    int code = database_path ? back_up_file(database_path, invocation->argv[0], &result)
-                             : back_up_by_daemon(invocation, &result);
-    if (code == EXIT_OK && invocation->json) {
-        print_json(result);
-    } else if (code == EXIT_OK) {
-        print_text(stdout, json_text(result, "path"));
-        putchar('\n');
-    }
+    int exit_code;
+    if (is_by_file)
+        exit_code = back_up_file(database_path, invocation->argv[0], &result);
+    else
+        exit_code = back_up_by_daemon(invocation, &result);
+    if (exit_code != EXIT_OK)
+        return exit_code;
+
+    command_print(invocation, result, print_backup);
     cJSON_Delete(result);
-    return code;
+    return EXIT_OK;
 }
 
 const struct command backup_command = {
@@ -88,14 +111,14 @@ const struct command backup_command = {
     .arguments = "[FILE]",
     .summary = "Copy the database, also while it records",
     .run = back_up,
-    .min_args = 0,
     .max_args = 1,
     .options = COMMAND_OPTIONS(
         {.name = "keep", .value = "COUNT", .help = "then remove all but this many of the newest backups"},
         {.name = "db", .value = "FILE", .help = "the database to copy to FILE, without the daemon's help"}),
     .details = "Prints the path of the copy, which has been checked.\n\n"
-               "Examples:\n  perfusionctl backup --keep 7\n  perfusionctl backup /media/stick/clinic.db --db "
-               "recordings.db",
+               "Examples:\n"
+               "  perfusionctl backup --keep 7\n"
+               "  perfusionctl backup /media/stick/clinic.db --db recordings.db",
 };
 
 static int check_by_file(const char *path, cJSON **result)
@@ -110,28 +133,35 @@ static int check_by_file(const char *path, cJSON **result)
 
 static void print_report(const cJSON *report)
 {
-    const cJSON *problem, *problems = cJSON_GetObjectItem(report, "problems");
-    cJSON_ArrayForEach (problem, problems) {
-        print_text(stdout, problem->valuestring);
-        putchar('\n');
+    const cJSON *problems = json_member(report, "problems");
+    if (cJSON_GetArraySize(problems) == 0) {
+        double sessions = json_number(report, "sessions");
+        const char *noun = sessions == 1 ? "session" : "sessions";
+        printf("Sound: %.0f %s, %.0f samples.\n", sessions, noun, json_number(report, "samples"));
+        return;
     }
-    if (cJSON_GetArraySize(problems) == 0)
-        printf("Sound: %.0f session%s, %.0f samples.\n", json_number(report, "sessions"),
-               json_number(report, "sessions") == 1 ? "" : "s", json_number(report, "samples"));
+
+    const cJSON *problem;
+    cJSON_ArrayForEach (problem, problems)
+        print_line(stdout, problem->valuestring);
 }
 
 static int check(struct invocation *invocation)
 {
     cJSON *report = NULL;
-    int code = invocation->argc ? check_by_file(invocation->argv[0], &report)
-                                : client_call(invocation->client, "storage.check", NULL, &report);
-    if (code != EXIT_OK)
-        return code;
-    (invocation->json ? print_json : print_report)(report);
-    if (!cJSON_IsTrue(cJSON_GetObjectItem(report, "ok")))
-        code = command_fail(EXIT_FAILED, "the database is damaged; see `perfusionctl restore --help`");
+    int exit_code;
+    if (invocation->argc == 1)
+        exit_code = check_by_file(invocation->argv[0], &report);
+    else
+        exit_code = client_call(invocation->client, "storage.check", NULL, &report);
+    if (exit_code != EXIT_OK)
+        return exit_code;
+
+    command_print(invocation, report, print_report);
+    if (!json_is_true(report, "ok"))
+        exit_code = command_fail(EXIT_FAILED, "the database is damaged; see `perfusionctl restore --help`");
     cJSON_Delete(report);
-    return code;
+    return exit_code;
 }
 
 const struct command check_command = {
@@ -139,7 +169,6 @@ const struct command check_command = {
     .arguments = "[FILE]",
     .summary = "Check the daemon's database, or a file, down to every sample",
     .run = check,
-    .min_args = 0,
     .max_args = 1,
 };
 
@@ -148,23 +177,25 @@ static int restore(struct invocation *invocation)
     const char *database_path = option_text(invocation, "db");
     if (!database_path)
         return command_usage(invocation, "name the database to replace with --db");
+
     struct restoration restoration;
     int status = backup_restore(invocation->argv[0], database_path, &restoration);
-    if (status < 0)
-        return command_fail(status == -EBUSY || status == -EBADMSG ? EXIT_FAILED : EXIT_FILE, "%s",
-                            restoration.problem.message);
-    cJSON *result = cJSON_CreateObject();
-    cJSON_AddStringToObject(result, "restored", database_path);
-    cJSON_AddItemToObject(result, "previous",
-                          *restoration.previous ? cJSON_CreateString(restoration.previous)
-                                                : cJSON_CreateNull());
+    if (status < 0) {
+        /* The database is in use, or the backup is damaged. Anything else is the file system's failure. */
+        bool is_refusal = status == -EBUSY || status == -EBADMSG;
+        return command_fail(is_refusal ? EXIT_FAILED : EXIT_FILE, "%s", restoration.problem.message);
+    }
+
+    cJSON *result = json_object_with("restored", database_path);
+    json_set_text(result, "previous", restoration.previous);
     cJSON_AddBoolToObject(result, "tokens_kept", restoration.carried.tokens);
     cJSON_AddBoolToObject(result, "audit_kept", restoration.carried.audit);
-    (invocation->json ? print_json : print_fields)(result);
+    command_print(invocation, result, print_fields);
     cJSON_Delete(result);
+
     if (!restoration.carried.tokens)
-        fputs("The present tokens could not be read, so only the token file's is valid now; make the others "
-              "anew with \"perfusionctl tokens create\".\n",
+        fputs("The present tokens could not be read, so only the token file's is valid now; "
+              "make the others anew with \"perfusionctl tokens create\".\n",
               stderr);
     return EXIT_OK;
 }

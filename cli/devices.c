@@ -1,20 +1,23 @@
 /* `devices` with its subcommands, `ports` and `drivers`. */
+#include <stdio.h>
+
 #include "base/json.h"
 #include "cli/client.h"
 #include "cli/command_table.h"
 #include "cli/output.h"
 #include "cli/params.h"
+#include "cli/text_table.h"
 
 static void print_problem(const cJSON *device)
 {
-    const char *message = json_text(cJSON_GetObjectItem(device, "problem"), "message");
+    const char *message = json_text(json_member(device, "problem"), "message");
     if (!*message)
         return;
+
     putchar('\n');
     print_text(stdout, json_text(device, "name"));
     fputs(": ", stdout);
-    print_text(stdout, message);
-    putchar('\n');
+    print_line(stdout, message);
 }
 
 static void print_devices(const cJSON *devices)
@@ -23,17 +26,19 @@ static void print_devices(const cJSON *devices)
         puts("There is no device yet. See \"perfusionctl ports\" and \"perfusionctl devices add --help\".");
         return;
     }
+
     struct text_table table;
     text_table_init(&table, "NAME\tDRIVER\tLINK\tSTREAMS\tSTATUS");
     const cJSON *device;
     cJSON_ArrayForEach (device, devices) {
-        text_table_add(&table, "%s", json_text(device, "name"));
-        text_table_add(&table, "%s", json_text(device, "driver"));
-        text_table_add(&table, "%s", json_text(device, "link"));
-        text_table_add_names(&table, cJSON_GetObjectItem(device, "streams"));
-        text_table_add_json(&table, cJSON_GetObjectItem(device, "status"));
+        text_table_add_text(&table, device, "name");
+        text_table_add_text(&table, device, "driver");
+        text_table_add_text(&table, device, "link");
+        text_table_add_names(&table, json_member(device, "streams"));
+        text_table_add_member(&table, device, "status");
     }
     text_table_print(&table);
+
     cJSON_ArrayForEach (device, devices)
         print_problem(device);
 }
@@ -51,24 +56,34 @@ static void print_link(const cJSON *device)
     puts("; \"perfusionctl devices\" shows how it goes on.");
 }
 
-/* Takes `params`. The driver's description says which settings are text. */
-static int send_with_settings(const struct invocation *invocation, const char *method, cJSON *params,
-                              int first)
+/* The driver's description says which settings are text. */
+static int add_settings(const struct invocation *invocation, int first_argument, cJSON *params)
 {
-    cJSON *drivers = NULL;
-    int code = EXIT_OK;
-    if (invocation->argc > first) {
-        code = client_call(invocation->client, "driver.list", NULL, &drivers);
-        const cJSON *fields =
-            cJSON_GetObjectItem(json_find_named(drivers, json_text(params, "driver")), "settings");
-        if (code == EXIT_OK)
-            code = add_assignments(invocation, first, fields, cJSON_AddObjectToObject(params, "settings"));
-        cJSON_Delete(drivers);
+    if (invocation->argc <= first_argument)
+        return EXIT_OK;
+
+    cJSON *drivers;
+    int exit_code = client_call(invocation->client, "driver.list", NULL, &drivers);
+    if (exit_code != EXIT_OK)
+        return exit_code;
+
+    const cJSON *driver = json_find_named(drivers, json_text(params, "driver"));
+    cJSON *settings = cJSON_AddObjectToObject(params, "settings");
+    exit_code = params_add_assignments(settings, invocation, first_argument, json_member(driver, "settings"));
+    cJSON_Delete(drivers);
+    return exit_code;
+}
+
+/* Takes `params`. The settings are the arguments from `first_argument` on. */
+static int send_with_settings(const struct invocation *invocation, const char *method, cJSON *params,
+                              int first_argument)
+{
+    int exit_code = add_settings(invocation, first_argument, params);
+    if (exit_code != EXIT_OK) {
+        cJSON_Delete(params);
+        return exit_code;
     }
-    if (code == EXIT_OK)
-        return client_show(invocation, method, params, print_link);
-    cJSON_Delete(params);
-    return code;
+    return client_show(invocation, method, params, print_link);
 }
 
 static int add_device(struct invocation *invocation)
@@ -81,11 +96,14 @@ static int add_device(struct invocation *invocation)
 
 static int change_device(struct invocation *invocation)
 {
-    if (invocation->argc == 1 && !option_given(invocation, "driver") && !option_given(invocation, "port"))
+    bool has_settings = invocation->argc > 1;
+    bool has_options = option_given(invocation, "driver") || option_given(invocation, "port");
+    if (!has_settings && !has_options)
         return command_usage(invocation, "say what to change: --driver, --port or KEY=VALUE");
+
     cJSON *params = json_object_with("name", invocation->argv[0]);
-    add_option(invocation, "driver", params, "driver");
-    add_option(invocation, "port", params, "port");
+    params_add_option(params, invocation, "driver");
+    params_add_option(params, invocation, "port");
     return send_with_settings(invocation, "device.update", params, 1);
 }
 
@@ -96,11 +114,11 @@ static int remove_device(struct invocation *invocation)
 
 static void print_ports(const cJSON *ports)
 {
+    static const char *const keys[] = {"port", "device", "description"};
     if (cJSON_GetArraySize(ports) == 0)
         puts("The daemon's machine has no serial or USB port with anything on it.");
     else
-        print_rows(ports, "PORT\tUSED BY\tDESCRIPTION",
-                   (const char *const[]){"port", "device", "description"});
+        print_rows(ports, "PORT\tUSED BY\tDESCRIPTION", keys);
 }
 
 static int list_ports(struct invocation *invocation)
@@ -114,9 +132,9 @@ static void print_drivers(const cJSON *drivers)
     text_table_init(&table, "DRIVER\tDEVICE\tSETTINGS");
     const cJSON *driver;
     cJSON_ArrayForEach (driver, drivers) {
-        text_table_add(&table, "%s", json_text(driver, "name"));
-        text_table_add(&table, "%s", json_text(driver, "summary"));
-        text_table_add_names(&table, cJSON_GetObjectItem(driver, "settings"));
+        text_table_add_text(&table, driver, "name");
+        text_table_add_text(&table, driver, "summary");
+        text_table_add_names(&table, json_member(driver, "settings"));
     }
     text_table_print(&table);
 }
@@ -128,7 +146,6 @@ static int list_drivers(struct invocation *invocation)
 
 const struct command devices_command = {
     .name = "devices",
-    .arguments = "",
     .summary = "List the devices and their state",
     .run = list_devices,
 };
@@ -168,13 +185,12 @@ const struct command devices_remove_command = {
 
 const struct command ports_command = {
     .name = "ports",
-    .arguments = "",
     .summary = "List the machine's serial and USB ports",
     .run = list_ports,
 };
+
 const struct command drivers_command = {
     .name = "drivers",
-    .arguments = "",
     .summary = "List the drivers and their settings",
     .run = list_drivers,
 };

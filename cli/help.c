@@ -1,4 +1,6 @@
-/* The texts of --help. */
+#include "cli/help.h"
+
+#include <assert.h>
 #include <string.h>
 
 #include "cli/command_line.h"
@@ -6,24 +8,27 @@
 
 static void print_options(FILE *out, const char *heading, const struct command_option *options)
 {
-    if (options)
-        fprintf(out, "\n%s:\n", heading);
-    for (const struct command_option *option = options; option && option->name; option++) {
-        char letter[8] = "", usage[96];
+    fprintf(out, "\n%s:\n", heading);
+    for (const struct command_option *option = options; option->name; option++) {
+        char letter[8] = "";
         if (option->letter)
             snprintf(letter, sizeof letter, "-%c, ", option->letter);
-        snprintf(usage, sizeof usage, "%s--%s %s", letter, option->name, option->value ? option->value : "");
+
+        char usage[96];
+        const char *placeholder = option->value ? option->value : "";
+        snprintf(usage, sizeof usage, "%s--%s %s", letter, option->name, placeholder);
         fprintf(out, "  %-24s %s\n", usage, option->help);
     }
 }
 
-void print_overview(FILE *out)
+void help_print_overview(FILE *out)
 {
     fputs("Usage: perfusionctl COMMAND [ARGUMENTS] [OPTIONS]\n\n"
           "Controls perfusiond, records, and works with recordings.\n\nCommands:\n",
           out);
     for (const struct command *const *command = commands; *command; command++)
         fprintf(out, "  %-18s %s\n", (*command)->name, (*command)->summary);
+
     print_options(out, "Options", common_options);
     fputs("\nExit codes: 0 done, 1 failed, 2 wrong usage, 3 no daemon, 4 not allowed, 5 not found,\n"
           "6 device absent or silent, 7 a local file, 130 interrupted.\n\n"
@@ -31,27 +36,44 @@ void print_overview(FILE *out)
           out);
 }
 
-static void print_subcommands(const struct command *parent)
+static bool is_subcommand(const struct command *command, const struct command *parent)
 {
     size_t length = strlen(parent->name);
-    const char *heading = "\nSubcommands:\n";
+    return strncmp(command->name, parent->name, length) == 0 && command->name[length] == ' ';
+}
+
+static void print_subcommands(const struct command *parent)
+{
+    bool has_heading = false;
     for (const struct command *const *command = commands; *command; command++) {
-        if (strncmp((*command)->name, parent->name, length) == 0 && (*command)->name[length] == ' ') {
-            printf("%s  %-24s %s\n", heading, (*command)->name, (*command)->summary);
-            heading = "";
-        }
+        if (!is_subcommand(*command, parent))
+            continue;
+        if (!has_heading)
+            puts("\nSubcommands:");
+        has_heading = true;
+        printf("  %-24s %s\n", (*command)->name, (*command)->summary);
     }
 }
 
-void print_help(const struct command *command)
+static void print_details(const char *details)
 {
-    const char *arguments = command->arguments ? command->arguments : "";
-    printf("Usage: perfusionctl %s %s%s[OPTIONS]\n\n%s\n", command->name, arguments, *arguments ? " " : "",
-           command->summary);
+    assert(details[0] != '\0');
+    printf("\n%s", details);
+    if (details[strlen(details) - 1] != '\n')
+        putchar('\n');
+}
+
+void help_print_command(const struct command *command)
+{
+    printf("Usage: perfusionctl %s ", command->name);
+    if (command->arguments)
+        printf("%s ", command->arguments);
+    printf("[OPTIONS]\n\n%s\n", command->summary);
+
     print_subcommands(command);
-    print_options(stdout, "Options", command->options);
+    if (command->options)
+        print_options(stdout, "Options", command->options);
     print_options(stdout, "Common options", common_options);
-    if (command->details && *command->details)
-        printf("\n%s%s", command->details,
-               command->details[strlen(command->details) - 1] == '\n' ? "" : "\n");
+    if (command->details)
+        print_details(command->details);
 }

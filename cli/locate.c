@@ -12,74 +12,114 @@
 #define DEFAULT_URL "http://127.0.0.1:8470"
 #define SYSTEM_FOLDER "/var/lib/perfusiond"
 
-enum { FOLDER_COUNT = 3 };
+/* Where a local daemon keeps its `url` and `token` files, in the order in which they are tried. */
+enum state_folder { FOLDER_DEMO, FOLDER_USER, FOLDER_SYSTEM, FOLDER_COUNT };
 
+/* An empty variable counts as one that is not set. */
 static const char *from_environment(const char *name)
 {
     const char *value = getenv(name);
-    return value && *value ? value : NULL;
+    if (!value || *value == '\0')
+        return NULL;
+    return value;
+}
+
+static bool starts_with(const char *text, const char *prefix)
+{
+    return strncmp(text, prefix, strlen(prefix)) == 0;
 }
 
 /* Takes "HOST:PORT" and "ws://HOST:PORT/api" as well. */
 static bool normalize_url(const char *given, char url[URL_SIZE])
 {
-    const char *separator = strstr(given, "://"), *host = separator ? separator + 3 : given;
-    bool secure = strncmp(given, "https://", 8) == 0 || strncmp(given, "wss://", 6) == 0;
-    bool plain = !separator || strncmp(given, "http://", 7) == 0 || strncmp(given, "ws://", 5) == 0;
-    int length = (int)strcspn(host, "/?#");
-    snprintf(url, URL_SIZE, "%s://%.*s", secure ? "https" : "http", length, host);
-    return (secure || plain) && length > 0 && !strpbrk(url, "@ \r\n");
+    const char *separator = strstr(given, "://");
+    const char *host = given;
+    if (separator)
+        host = separator + strlen("://");
+    int host_length = (int)strcspn(host, "/?#");
+
+    bool is_secure = starts_with(given, "https://") || starts_with(given, "wss://");
+    bool is_plain = !separator || starts_with(given, "http://") || starts_with(given, "ws://");
+    snprintf(url, URL_SIZE, "%s://%.*s", is_secure ? "https" : "http", host_length, host);
+
+    /* The host goes into a request's header, and must not bring a user's name or another line with it. */
+    bool is_host_valid = host_length > 0 && !strpbrk(url, "@ \r\n");
+    return (is_secure || is_plain) && is_host_valid;
 }
 
+/* `given` may say localhost for 127.0.0.1. */
 static bool same_address(const char *given, const char *local)
 {
-    char url[URL_SIZE];
-    const char *name = strstr(given, "://localhost:");
-    if (name)
-        snprintf(url, sizeof url, "%.*s://127.0.0.1:%s", (int)(name - given), given, strrchr(name, ':') + 1);
-    return strcmp(given, local) == 0 || (name && strcmp(url, local) == 0);
+    if (strcmp(given, local) == 0)
+        return true;
+
+    const char *localhost = strstr(given, "://localhost:");
+    if (!localhost)
+        return false;
+
+    char numeric[URL_SIZE];
+    int scheme_length = (int)(localhost - given);
+    const char *port = strrchr(localhost, ':') + 1;
+    snprintf(numeric, sizeof numeric, "%.*s://127.0.0.1:%s", scheme_length, given, port);
+    return strcmp(numeric, local) == 0;
 }
 
 /* A daemon locks its `url` file while it runs. Without the lock the port may be another program's by now,
  * which must not be sent the token. */
 static int read_live_url(const char *folder, char url[URL_SIZE])
 {
-    char path[PATH_MAX], line[URL_SIZE];
+    char path[PATH_MAX];
     snprintf(path, sizeof path, "%s/url", folder);
     FILE *file = fopen(path, "re");
     if (!file)
         return -errno;
-    bool live = flock(fileno(file), LOCK_SH | LOCK_NB) < 0 && fgets(line, sizeof line, file);
+
+    char buffer[URL_SIZE];
+    char *line = NULL;
+    bool is_locked = flock(fileno(file), LOCK_SH | LOCK_NB) < 0;
+    if (is_locked)
+        line = fgets(buffer, sizeof buffer, file);
     fclose(file);
-    if (live)
-        line[strcspn(line, "\r\n")] = '\0';
-    return live && normalize_url(line, url) ? 0 : -ESRCH;
+    if (!line)
+        return -ESRCH;
+
+    line[strcspn(line, "\r\n")] = '\0';
+    if (!normalize_url(line, url))
+        return -ESRCH;
+    return 0;
 }
 
-static void local_folder(int index, char folder[PATH_MAX])
+static void state_folder_path(enum state_folder which, char path[PATH_MAX])
 {
-    const char *state = from_environment("XDG_STATE_HOME"), *home = from_environment("HOME");
-    if (index == FOLDER_COUNT - 1 || (!state && !home))
-        snprintf(folder, PATH_MAX, SYSTEM_FOLDER);
+    const char *state = from_environment("XDG_STATE_HOME");
+    const char *home = from_environment("HOME");
+    const char *demo = which == FOLDER_DEMO ? "/demo" : "";
+
+    if (which == FOLDER_SYSTEM || (!state && !home))
+        snprintf(path, PATH_MAX, SYSTEM_FOLDER);
+    else if (state)
+        snprintf(path, PATH_MAX, "%s/perfusiond%s", state, demo);
     else
-        snprintf(folder, PATH_MAX, "%s%s/perfusiond%s", state ? state : home, state ? "" : "/.local/state",
-                 index == 0 ? "/demo" : "");
+        snprintf(path, PATH_MAX, "%s/.local/state/perfusiond%s", home, demo);
 }
 
-/* The first running local daemon, or with `url` set, the one at that address. */
+/* Finds the first running local daemon, or with `url` set, the one at that address. Returns 0, -ESRCH, or
+ * -EACCES where the system's folder cannot be read. */
 static int find_local(char url[URL_SIZE], char folder[PATH_MAX])
 {
+    bool takes_any = *url == '\0';
     int status = -ESRCH;
-    for (int i = 0; i < FOLDER_COUNT; i++) {
+
+    for (enum state_folder which = 0; which < FOLDER_COUNT; which++) {
         char found[URL_SIZE];
-        local_folder(i, folder);
+        state_folder_path(which, folder);
         status = read_live_url(folder, found);
-        if (status == 0 && (!*url || same_address(url, found))) {
+        if (status == 0 && (takes_any || same_address(url, found))) {
             memcpy(url, found, URL_SIZE);
             return 0;
         }
     }
-    return status == -EACCES ? status : -ESRCH;
+    return status == -EACCES ? -EACCES : -ESRCH;
 }
 
 static int read_token(const char *path, struct location *location, struct problem *problem)
@@ -87,58 +127,85 @@ static int read_token(const char *path, struct location *location, struct proble
     int status = token_file_read(path, location->token);
     if (status == 0)
         return EXIT_OK;
+
+    const char *cause = strerror(-status);
+    if (status == -EINVAL)
+        cause = "its first line is no token";
     problem_set(problem, "unauthorized",
                 "cannot read a token from %s: %s; name the daemon's token file with --token-file", path,
-                status == -EINVAL ? "its first line is no token" : strerror(-status));
+                cause);
     return EXIT_DENIED;
 }
 
 static int explain_absence(int status, const char *url, struct problem *problem)
 {
-    if (*url)
+    if (*url) {
         problem_set(problem, "unreachable",
                     "no daemon of yours runs at %s; for another's, give its token with --token-file", url);
-    else if (status == -EACCES)
+        return EXIT_UNREACHABLE;
+    }
+    if (status == -EACCES) {
         problem_set(problem, "unauthorized",
                     "you may not read " SYSTEM_FOLDER "; join that folder's group and log in again");
-    else
-        problem_set(problem, "unreachable",
-                    "no local perfusiond is running; start it, or give --url and --token-file");
-    return status == -EACCES && !*url ? EXIT_DENIED : EXIT_UNREACHABLE;
+        return EXIT_DENIED;
+    }
+    problem_set(problem, "unreachable",
+                "no local perfusiond is running; start it, or give --url and --token-file");
+    return EXIT_UNREACHABLE;
 }
 
+/* The address of the daemon that runs in the token file's folder, else the default one. */
 static void url_beside(const char *token_file, char url[URL_SIZE])
 {
-    char folder[PATH_MAX];
+    char folder[PATH_MAX] = ".";
     const char *slash = strrchr(token_file, '/');
-    snprintf(folder, sizeof folder, "%.*s", slash ? (int)(slash - token_file) : 1, slash ? token_file : ".");
+    if (slash)
+        snprintf(folder, sizeof folder, "%.*s", (int)(slash - token_file), token_file);
+
     if (read_live_url(folder, url) < 0)
         snprintf(url, URL_SIZE, DEFAULT_URL);
 }
 
+/* Where the environment names an address too, its token goes to that address only. */
+static const char *environment_token_file(const char *url)
+{
+    const char *environment_url = from_environment("PERFUSION_URL");
+    if (environment_url) {
+        char normalized[URL_SIZE];
+        if (!normalize_url(environment_url, normalized))
+            return NULL;
+        if (!same_address(url, normalized))
+            return NULL;
+    }
+    return from_environment("PERFUSION_TOKEN_FILE");
+}
+
 int locate_daemon(const char *url, const char *token_file, struct location *location, struct problem *problem)
 {
-    const char *usual_url = from_environment("PERFUSION_URL");
-    char folder[PATH_MAX], path[PATH_MAX + 8], usual[URL_SIZE];
     *location = (struct location){0};
-    url = url ? url : usual_url;
+
+    if (!url)
+        url = from_environment("PERFUSION_URL");
     if (url && !normalize_url(url, location->url)) {
         problem_set(problem, "unreachable", "\"%s\" is no address of a daemon; write it like " DEFAULT_URL,
                     url);
         return EXIT_USAGE;
     }
-    /* The environment's token belongs to the environment's address. */
-    if (!token_file &&
-        (!usual_url || (normalize_url(usual_url, usual) && same_address(location->url, usual))))
-        token_file = from_environment("PERFUSION_TOKEN_FILE");
+
+    if (!token_file)
+        token_file = environment_token_file(location->url);
     if (token_file) {
         if (!url)
             url_beside(token_file, location->url);
         return read_token(token_file, location, problem);
     }
+
+    char folder[PATH_MAX];
     int status = find_local(location->url, folder);
     if (status < 0)
         return explain_absence(status, location->url, problem);
+
+    char path[PATH_MAX + sizeof "/token"];
     snprintf(path, sizeof path, "%s/token", folder);
     return read_token(path, location, problem);
 }

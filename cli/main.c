@@ -3,6 +3,8 @@
 
 #include "cli/client.h"
 #include "cli/command_line.h"
+#include "cli/help.h"
+#include "cli/output.h"
 
 static int run(struct invocation *invocation)
 {
@@ -12,38 +14,49 @@ static int run(struct invocation *invocation)
     if (invocation->argc > command->max_args)
         return command_usage(invocation, "%s does not take the argument \"%s\"", command->name,
                              invocation->argv[command->max_args]);
+
+    const char *url = option_text(invocation, "url");
+    const char *token_file = option_text(invocation, "token-file");
+    const char *ca_file = option_text(invocation, "ca-file");
+    invocation->client = client_new(url, token_file, ca_file);
     invocation->json = option_given(invocation, "json");
-    invocation->client = client_new(option_text(invocation, "url"), option_text(invocation, "token-file"),
-                                    option_text(invocation, "ca-file"));
-    int code = command->run(invocation);
+
+    int exit_code = command->run(invocation);
     client_free(invocation->client);
-    return code;
+    return exit_code;
 }
 
 static int dispatch(int argc, char **argv)
 {
     struct invocation invocation = {0};
-    int code = parse_command_line(&invocation, argc, argv);
-    if (code != EXIT_OK)
-        return code;
+    int exit_code = parse_command_line(&invocation, argc, argv);
+    if (exit_code != EXIT_OK)
+        return exit_code;
+
     if (option_given(&invocation, "version")) {
         puts("perfusionctl " PERFUSION_VERSION);
         return EXIT_OK;
     }
-    bool asked = option_given(&invocation, "help");
-    if (!invocation.command) {
-        print_overview(asked ? stdout : stderr);
-        return asked ? EXIT_OK : EXIT_USAGE;
+    if (option_given(&invocation, "help")) {
+        if (invocation.command)
+            help_print_command(invocation.command);
+        else
+            help_print_overview(stdout);
+        return EXIT_OK;
     }
-    if (asked)
-        print_help(invocation.command);
-    return asked ? EXIT_OK : run(&invocation);
+    if (!invocation.command) {
+        help_print_overview(stderr);
+        return EXIT_USAGE;
+    }
+    return run(&invocation);
 }
 
 int main(int argc, char **argv)
 {
-    int code = dispatch(argc, argv);
-    if ((fflush(stdout) != 0 || ferror(stdout)) && code == EXIT_OK)
+    int exit_code = dispatch(argc, argv);
+
+    bool is_written = flush_output();
+    if (exit_code == EXIT_OK && !is_written)
         return command_fail(EXIT_FILE, "cannot write the output; is the disk full?");
-    return code;
+    return exit_code;
 }

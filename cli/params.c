@@ -1,56 +1,106 @@
 #include "cli/params.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "base/json.h"
 #include "base/memory.h"
-#include "cli/output.h"
+#include "base/number.h"
 
-void add_option(const struct invocation *invocation, const char *name, cJSON *object, const char *key)
+bool parse_id(const char *text, double *id)
 {
-    if (option_given(invocation, name))
-        cJSON_AddStringToObject(object, key, option_text(invocation, name));
+    if (!number_parse(text, id))
+        return false;
+    return *id >= 1 && *id == floor(*id);
 }
 
-void add_names(cJSON *list, const char *text)
+cJSON *params_with_id(double id)
 {
-    char *copy = allocated(strdup(text)), *rest;
+    cJSON *params = cJSON_CreateObject();
+    cJSON_AddNumberToObject(params, "id", id);
+    return params;
+}
+
+void params_add_option(cJSON *params, const struct invocation *invocation, const char *name)
+{
+    const char *text = option_text(invocation, name);
+    if (text)
+        cJSON_AddStringToObject(params, name, text);
+}
+
+void params_add_number(cJSON *params, const char *key, double value)
+{
+    if (!isnan(value))
+        cJSON_AddNumberToObject(params, key, value);
+}
+
+void params_add_names(cJSON *list, const char *text)
+{
+    char *copy = allocated(strdup(text));
+    char *rest;
     for (const char *name = strtok_r(copy, ",", &rest); name; name = strtok_r(NULL, ",", &rest))
         cJSON_AddItemToArray(list, cJSON_CreateString(name));
     free(copy);
 }
 
-static bool is_one_of(const char *text, const char *a, const char *b)
+static bool is_either(const char *text, const char *one, const char *other)
 {
-    return strcasecmp(text, a) == 0 || strcasecmp(text, b) == 0;
+    return strcasecmp(text, one) == 0 || strcasecmp(text, other) == 0;
+}
+
+/* The field's type, or "". A schema lists several where the value may be null, with the real one first. */
+static const char *field_type(const cJSON *field, bool *is_nullable)
+{
+    const cJSON *schema = json_member(field, "schema");
+    if (!schema)
+        schema = field;
+
+    const cJSON *type = json_member(schema, "type");
+    *is_nullable = cJSON_IsArray(type);
+    if (*is_nullable)
+        type = type->child;
+
+    if (!cJSON_IsString(type))
+        return "";
+    return type->valuestring;
 }
 
 /* What fits no type stays text, and the daemon explains what it expected. */
 static cJSON *typed_value(const char *text, const cJSON *field)
 {
-    const cJSON *schema = cJSON_GetObjectItem(field, "schema");
-    const cJSON *types = cJSON_GetObjectItem(schema ? schema : field, "type");
-    const char *type = cJSON_GetStringValue(cJSON_IsArray(types) ? types->child : types);
-    type = type ? type : "";
-    if (is_one_of(type, "string", "choice") && !(cJSON_IsArray(types) && strcmp(text, "null") == 0))
+    bool is_nullable;
+    const char *type = field_type(field, &is_nullable);
+
+    bool means_null = is_nullable && strcmp(text, "null") == 0;
+    if (is_either(type, "string", "choice") && !means_null)
         return cJSON_CreateString(text);
-    if (strcmp(type, "boolean") == 0 && (is_one_of(text, "on", "yes") || is_one_of(text, "off", "no")))
-        return cJSON_CreateBool(is_one_of(text, "on", "yes"));
-    if (strcmp(type, "array") == 0 && *text != '[') {
+
+    if (strcmp(type, "boolean") == 0) {
+        if (is_either(text, "on", "yes"))
+            return cJSON_CreateTrue();
+        if (is_either(text, "off", "no"))
+            return cJSON_CreateFalse();
+    }
+
+    if (strcmp(type, "array") == 0 && text[0] != '[') {
         cJSON *list = cJSON_CreateArray();
-        add_names(list, text);
+        params_add_names(list, text);
         return list;
     }
+
     cJSON *json = cJSON_ParseWithOpts(text, NULL, true);
-    return json ? json : cJSON_CreateString(text);
+    if (json)
+        return json;
+    return cJSON_CreateString(text);
 }
 
 /* A word such as "play" is most likely the value of a choice whose key was forgotten. */
 static int refuse_bare_word(const struct invocation *invocation, const cJSON *fields, const char *word)
 {
-    const cJSON *field, *choice;
+    const cJSON *field;
     cJSON_ArrayForEach (field, fields) {
+        const cJSON *choice;
         cJSON_ArrayForEach (choice, json_member(field, "choices")) {
             if (cJSON_IsString(choice) && strcmp(choice->valuestring, word) == 0)
                 return command_usage(invocation, "\"%s\" should be KEY=VALUE, such as %s=%s", word,
@@ -60,19 +110,24 @@ static int refuse_bare_word(const struct invocation *invocation, const cJSON *fi
     return command_usage(invocation, "\"%s\" should be KEY=VALUE", word);
 }
 
-int add_assignments(const struct invocation *invocation, int first_argument, const cJSON *fields,
-                    cJSON *object)
+int params_add_assignments(cJSON *params, const struct invocation *invocation, int first_argument,
+                           const cJSON *fields)
 {
     for (int i = first_argument; i < invocation->argc; i++) {
-        const char *word = invocation->argv[i], *equals = strchr(word, '=');
-        if (strcmp(json_text(json_find_named(fields, word), "type"), "action") == 0) {
-            cJSON_AddTrueToObject(object, word);
+        const char *word = invocation->argv[i];
+        bool is_action = json_text_is(json_find_named(fields, word), "type", "action");
+        if (is_action) {
+            cJSON_AddTrueToObject(params, word);
             continue;
         }
+
+        const char *equals = strchr(word, '=');
         if (!equals || equals == word)
             return refuse_bare_word(invocation, fields, word);
+
         char *key = allocated(strndup(word, (size_t)(equals - word)));
-        cJSON_AddItemToObject(object, key, typed_value(equals + 1, json_find_named(fields, key)));
+        const cJSON *field = json_find_named(fields, key);
+        cJSON_AddItemToObject(params, key, typed_value(equals + 1, field));
         free(key);
     }
     return EXIT_OK;

@@ -3,13 +3,21 @@
 
 #include "cli/command.h"
 
-/* Adds each KEY=VALUE to `object`. `fields` is a list of {name, type}, or of OpenRPC's {name, schema}, and
- * may be NULL; a key that it lacks gets the type that its value looks like. An action needs no value. Returns
- * an exit code. */
-int add_assignments(const struct invocation *invocation, int first_argument, const cJSON *fields,
-                    cJSON *object);
+/* A new object {"id": ID}. */
+cJSON *params_with_id(double id);
 
-/* Adds the option's text under `key`, if it was given. */
-void add_option(const struct invocation *invocation, const char *name, cJSON *object, const char *key);
+/* Adds the option's text under the option's name, if it was given. */
+void params_add_option(cJSON *params, const struct invocation *invocation, const char *name);
+/* Adds nothing for NaN, which stands for an option that was left out. */
+void params_add_number(cJSON *params, const char *key, double value);
 /* Adds the names in a text such as "a,b" to `list`. */
-void add_names(cJSON *list, const char *text);
+void params_add_names(cJSON *list, const char *text);
+
+/* Adds each KEY=VALUE among the arguments from `first_argument` on. `fields` is a list of {name, type}, or of
+ * OpenRPC's {name, schema}, and may be NULL; a key that it lacks gets the type that its value looks like. An
+ * action needs no value. Returns an exit code. */
+int params_add_assignments(cJSON *params, const struct invocation *invocation, int first_argument,
+                           const cJSON *fields);
+
+/* Whether the text is a whole number from 1 up, as the ids of sessions and examinations are. */
+bool parse_id(const char *text, double *id);

@@ -9,6 +9,7 @@
 
 enum { ANALYSIS_MAX_COLUMNS = 2, ANALYSIS_MAX_SERIES = 8 };
 
+/* A list that grows by analysis_append(). A zeroed struct is an empty one. */
 struct numbers {
     double *values;
     size_t count, capacity;
@@ -37,6 +38,13 @@ struct analysis_kind {
     int (*run)(struct analysis *analysis);   /* returns an exit code; command_fail() makes one */
 };
 
+/* Reports what the table has refused, and returns `exit_code`. */
+int analysis_fail_table(const struct analysis *analysis, int exit_code);
+/* For an option's value: two numbers with a comma between them, which spaces may follow. */
+bool analysis_parse_pair(const char *text, double *first, double *second);
+/* How many series the kind has beside `t`. */
+size_t analysis_series_count(const struct analysis_kind *kind);
+
 /* False at the end of the file, and after a failure, when `exit_code` is set. */
 bool analysis_read(struct analysis *analysis, struct table_row *row);
 
@@ -48,6 +56,15 @@ void analysis_add_row(struct analysis *analysis, double t, const double *values)
 void analysis_append(struct analysis *analysis, struct numbers *numbers, double value);
 /* Adds to the summary, rounded. */
 void analysis_summarise(struct analysis *analysis, const char *name, double value, int decimals);
+
+/* Of the numbers that are not NaN. With none, all but the count are NaN. */
+struct statistics {
+    size_t count;
+    double mean, min, max;
+};
+
+struct statistics numbers_statistics(const struct numbers *numbers);
+double round_to_decimals(double value, int decimals);
 
 extern const struct analysis_kind nirs_kind;
 extern const struct analysis_kind perfusion_kind;

@@ -3,9 +3,12 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/choices.h"
+#include "base/memory.h"
 #include "cli/analyze/columns.h"
 #include "cli/analyze/results.h"
 #include "cli/command_table.h"
+#include "cli/output.h"
 
 static const struct analysis_kind *const kinds[] = {
     &ppg_kind, &red_ir_kind, &nirs_kind, &perfusion_kind, &spo2_kind, NULL,
@@ -18,35 +21,48 @@ static const struct analysis_kind *find_kind(const struct invocation *invocation
     for (const struct analysis_kind *const *kind = kinds; *kind; kind++) {
         if (name && strcmp((*kind)->name, name) == 0)
             return *kind;
-        size_t length = strlen(names);
-        snprintf(names + length, sizeof names - length, "%s%s", length ? ", " : "", (*kind)->name);
+        choice_append(names, sizeof names, (*kind)->name);
     }
+
     command_usage(invocation, "--kind must be one of %s", names);
     return NULL;
 }
 
 static bool kind_takes(const struct analysis_kind *kind, const char *option)
 {
-    for (size_t i = 0; i < sizeof kind->options / sizeof *kind->options && kind->options[i]; i++)
+    for (size_t i = 0; i < COUNT_OF(kind->options) && kind->options[i]; i++) {
         if (strcmp(kind->options[i], option) == 0)
             return true;
+    }
     return false;
 }
 
+/* The first kind that lists the option as its own, or NULL for an option that every kind takes. */
+static const struct analysis_kind *kind_with_option(const char *option)
+{
+    for (const struct analysis_kind *const *kind = kinds; *kind; kind++) {
+        if (kind_takes(*kind, option))
+            return *kind;
+    }
+    return NULL;
+}
+
+/* Sets the flags for tables, and refuses an option of another kind. */
 static int read_options(const struct analysis *analysis, struct table_options *table_options)
 {
     const struct invocation *invocation = analysis->invocation;
     for (size_t i = 0; i < invocation->option_count; i++) {
         const struct given_option *option = &invocation->options[i];
-        const char *problem = table_option_exists(option->name)
-                                  ? table_option_set(table_options, option->name, option->value)
-                                  : NULL;
-        if (problem)
-            return command_usage(invocation, "--%s: %s", option->name, problem);
-        for (const struct analysis_kind *const *other = kinds; *other; other++)
-            if (kind_takes(*other, option->name) && !kind_takes(analysis->kind, option->name))
-                return command_usage(invocation, "--%s is for --kind %s, not %s", option->name,
-                                     (*other)->name, analysis->kind->name);
+        if (table_option_exists(option->name)) {
+            const char *problem = table_option_set(table_options, option->name, option->value);
+            if (problem)
+                return command_usage(invocation, "--%s: %s", option->name, problem);
+        }
+
+        const struct analysis_kind *owner = kind_with_option(option->name);
+        if (owner && !kind_takes(analysis->kind, option->name))
+            return command_usage(invocation, "--%s is for --kind %s, not %s", option->name, owner->name,
+                                 analysis->kind->name);
     }
     return EXIT_OK;
 }
@@ -55,30 +71,36 @@ static int analyze_file(struct analysis *analysis, const struct table_options *o
 {
     int status = table_open(&analysis->table, analysis->path, options);
     if (status < 0) {
-        bool unreadable = status == -ENOENT || status == -EACCES || status == -EISDIR || status == -EIO;
-        return command_fail(unreadable ? EXIT_FILE : EXIT_FAILED, "%s: %s", analysis->path,
-                            analysis->table.problem.message);
+        bool is_unreadable = status == -ENOENT || status == -EACCES || status == -EISDIR || status == -EIO;
+        return analysis_fail_table(analysis, is_unreadable ? EXIT_FILE : EXIT_FAILED);
     }
+
     int exit_code = columns_select(analysis);
-    if (exit_code == EXIT_OK)
-        exit_code = analysis->kind->run(analysis);
-    return exit_code != EXIT_OK ? exit_code : analysis->exit_code;
+    if (exit_code != EXIT_OK)
+        return exit_code;
+
+    exit_code = analysis->kind->run(analysis);
+    if (exit_code != EXIT_OK)
+        return exit_code;
+    return analysis->exit_code;
 }
 
 static int print_results(const struct analysis *analysis)
 {
     for (size_t i = 0; i < analysis->table.note_count; i++)
-        command_fail(EXIT_OK, "%s: note: %s", analysis->path, analysis->table.notes[i]);
+        command_warn("%s: note: %s", analysis->path, analysis->table.notes[i]);
+
     if (analysis->invocation->json)
         results_print_json(analysis);
     else
         results_print_summary(analysis);
-    if (fflush(stdout) != 0 || ferror(stdout))
+
+    if (!flush_output())
         return command_fail(EXIT_FILE, "cannot write the results: %s", strerror(errno));
     return EXIT_OK;
 }
 
-static void release(struct analysis *analysis)
+static void free_analysis(struct analysis *analysis)
 {
     table_close(&analysis->table);
     free(analysis->beats.values);
@@ -90,37 +112,45 @@ static void release(struct analysis *analysis)
 
 static int run_analyze(struct invocation *invocation)
 {
-    struct analysis analysis = {
-        .invocation = invocation, .kind = find_kind(invocation), .path = invocation->argv[0]};
-    if (!analysis.kind)
+    const struct analysis_kind *kind = find_kind(invocation);
+    if (!kind)
         return EXIT_USAGE;
-    struct table_options options = {.pace = analysis.kind->pace};
+
+    struct analysis analysis = {.invocation = invocation, .kind = kind, .path = invocation->argv[0]};
+    struct table_options options = {.pace = kind->pace};
     int exit_code = read_options(&analysis, &options);
     if (exit_code != EXIT_OK)
         return exit_code;
+
     analysis.summary = cJSON_CreateObject();
     exit_code = analyze_file(&analysis, &options);
     if (exit_code == EXIT_OK)
         exit_code = print_results(&analysis);
-    release(&analysis);
+    free_analysis(&analysis);
     return exit_code;
 }
 
-/* clang-format off */
 static const struct command_option options[] = {
     {.name = "kind", .value = "KIND", .help = "ppg, red-ir, nirs, perfusion or spo2"},
-    {.name = "column", .value = "NAME[,NAME]", .help = "the column, by name or number; two for red-ir (red first) and nirs"},
-    {.name = "invert", .value = NULL, .help = "ppg: the wave falls with each beat, as raw light does"},
-    {.name = "curve", .value = "CURVE", .help = "red-ir: generic (110 - 25 R), ldf, valsalva, or RATIO:PCT,RATIO:PCT..."},
-    {.name = "wavelengths", .value = "A,B", .help = "nirs: in nm, in the columns' order; else from their names, else 770,850"},
+    {.name = "column",
+     .value = "NAME[,NAME]",
+     .help = "the column, by name or number; two for red-ir (red first) and nirs"},
+    {.name = "invert", .help = "ppg: the wave falls with each beat, as raw light does"},
+    {.name = "curve",
+     .value = "CURVE",
+     .help = "red-ir: generic (110 - 25 R), ldf, valsalva, or RATIO:PCT,RATIO:PCT..."},
+    {.name = "wavelengths",
+     .value = "A,B",
+     .help = "nirs: in nm, in the columns' order; else from their names, else 770,850"},
     {.name = "distance-cm", .value = "D", .help = "nirs: from source to detector; 4 by default"},
     {.name = "dpf", .value = "F", .help = "nirs: the differential pathlength factor; 3.5 by default"},
     {.name = "zero", .value = "SECONDS", .help = "nirs: the zero period at the start; 10 by default"},
-    {.name = "occlusion", .value = "START,END", .help = "perfusion: when the cuff was on, in seconds; else found from the flow"},
+    {.name = "occlusion",
+     .value = "START,END",
+     .help = "perfusion: when the cuff was on, in seconds; else found from the flow"},
     TABLE_FLAGS,
     {0},
 };
-/* clang-format on */
 
 const struct command analyze_command = {
     .name = "analyze",

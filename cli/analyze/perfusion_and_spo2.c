@@ -1,35 +1,44 @@
 /* --kind perfusion and --kind spo2: the daemon's reactive hyperaemia and overnight oximetry, on a file. */
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
 
-#include "base/number.h"
 #include "cli/analyze/analysis.h"
 #include "core/measures/measures.h"
 
-enum { SIGNIFICANT_DIGITS = 6 };
+/* As the daemon gives an examination's results, and its times to the millisecond. */
+enum { SIGNIFICANT_DIGITS = 6, TIME_DECIMALS = 3 };
 
 struct examination {
     struct numbers t, values;
-    struct moved_point moved[2];
+    struct moved_point moved[2]; /* the cuff's times, where --occlusion gives them */
     size_t moved_count;
     struct outcome outcome;
 };
 
 typedef void measure_function(const struct tracing *column, struct outcome *outcome);
 
+static int significant_decimals(double value)
+{
+    int whole_digits = 1;
+    if (isnormal(value))
+        whole_digits = (int)floor(log10(fabs(value))) + 1;
+    return SIGNIFICANT_DIGITS - whole_digits;
+}
+
 static void summarise(struct analysis *analysis, const struct outcome *outcome)
 {
     for (size_t i = 0; i < outcome->result_count; i++) {
         double value = outcome->results[i].value;
-        int whole_digits = isnormal(value) ? (int)floor(log10(fabs(value))) + 1 : 1;
-        analysis_summarise(analysis, outcome->results[i].name, value, SIGNIFICANT_DIGITS - whole_digits);
+        analysis_summarise(analysis, outcome->results[i].name, value, significant_decimals(value));
     }
+
     for (size_t i = 0; i < outcome->point_count; i++) {
-        char name[OUTCOME_NAME_SIZE + 2];
+        char name[OUTCOME_NAME_SIZE + sizeof "_s"];
         snprintf(name, sizeof name, "%s_s", outcome->points[i].name);
-        analysis_summarise(analysis, name, outcome->points[i].t, 3);
+        analysis_summarise(analysis, name, outcome->points[i].t, TIME_DECIMALS);
     }
+
     cJSON_AddBoolToObject(analysis->summary, "valid", !outcome->fault);
     if (outcome->fault) {
         cJSON_AddStringToObject(analysis->summary, "reason", outcome->fault->reason);
@@ -44,6 +53,7 @@ static int examine(struct analysis *analysis, struct examination *examination, m
         analysis_append(analysis, &examination->t, row.t);
         analysis_append(analysis, &examination->values, row.values[0]);
     }
+
     if (analysis->exit_code == EXIT_OK) {
         struct tracing column =
             tracing_of(examination->t.values, examination->values.values, examination->t.count);
@@ -51,6 +61,7 @@ static int examine(struct analysis *analysis, struct examination *examination, m
         measure(&column, &examination->outcome);
         summarise(analysis, &examination->outcome);
     }
+
     free(examination->t.values);
     free(examination->values.values);
     return analysis->exit_code;
@@ -59,10 +70,11 @@ static int examine(struct analysis *analysis, struct examination *examination, m
 static bool parse_occlusion(const char *text, struct examination *examination)
 {
     double on, off;
-    const char *comma = number_scan(text, text + strlen(text), '.', &on);
-    if (!comma || *comma != ',' || !number_parse(comma + 1 + strspn(comma + 1, " "), &off) || on < 0 ||
-        off <= on)
+    if (!analysis_parse_pair(text, &on, &off))
         return false;
+    if (on < 0 || off <= on)
+        return false;
+
     examination->moved[0] = (struct moved_point){.name = "cuff_on", .t = on};
     examination->moved[1] = (struct moved_point){.name = "cuff_off", .t = off};
     examination->moved_count = 2;
@@ -82,14 +94,19 @@ static int run_perfusion(struct analysis *analysis)
         return command_usage(
             analysis->invocation,
             "--occlusion takes two rising times in seconds from the first sample, like 300,480");
+
     int exit_code = examine(analysis, &examination, measure_flow);
-    if (exit_code == EXIT_OK && occlusion && examination.outcome.fault == &fault_points_out_of_order)
+    if (exit_code != EXIT_OK)
+        return exit_code;
+
+    /* With times that the user gave, this fault is theirs to correct, and no finding about the recording. */
+    if (occlusion && examination.outcome.fault == &fault_points_out_of_order)
         return command_fail(
             EXIT_FAILED,
             "%s: --occlusion %s must last 2 s, and leave 2 s of the recording before it and 3 s after; "
             "its times count from the first sample",
             analysis->path, occlusion);
-    return exit_code;
+    return EXIT_OK;
 }
 
 static int run_spo2(struct analysis *analysis)

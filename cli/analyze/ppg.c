@@ -3,7 +3,8 @@
 
 static int run_ppg(struct analysis *analysis)
 {
-    return pulse_wave_analyze(analysis, option_given(analysis->invocation, "invert"), NULL);
+    bool is_falling = option_given(analysis->invocation, "invert");
+    return pulse_wave_analyze(analysis, is_falling, NULL);
 }
 
 const struct analysis_kind ppg_kind = {

@@ -1,6 +1,7 @@
 /* --kind red-ir: beats, pulse and saturation from raw red and infrared light. */
 #include <string.h>
 
+#include "base/memory.h"
 #include "base/number.h"
 #include "cli/analyze/pulse_wave.h"
 
@@ -8,46 +9,76 @@ static const struct {
     const char *name;
     const struct spo2_curve *curve;
 } default_curves[] = {
-    {"generic", &spo2_curve_generic}, {"ldf", &spo2_curve_ldf}, {"valsalva", &spo2_curve_valsalva}};
+    {"generic", &spo2_curve_generic},
+    {"ldf", &spo2_curve_ldf},
+    {"valsalva", &spo2_curve_valsalva},
+};
+
+/* Reads RATIO:PCT. Returns where it ends, or NULL. */
+static const char *scan_point(const char *text, const char *end, struct spo2_point *point)
+{
+    double ratio;
+    const char *colon = number_scan(text, end, '.', &ratio);
+    if (!colon || *colon != ':')
+        return NULL;
+
+    double spo2_pct;
+    const char *after = number_scan(colon + 1, end, '.', &spo2_pct);
+    if (!after)
+        return NULL;
+
+    *point = (struct spo2_point){.ratio = (float)ratio, .spo2_pct = (float)spo2_pct};
+    return after;
+}
 
 /* Returns NULL, or what is wrong with "RATIO:PCT,RATIO:PCT...". */
 static const char *parse_points(const char *text, struct spo2_curve *curve)
 {
     const char *end = text + strlen(text);
-    for (curve->count = 0; curve->count < SPO2_CURVE_MAX_POINTS; text++) {
-        double ratio, spo2_pct;
-        text = number_scan(text, end, '.', &ratio);
-        text = text && *text == ':' ? number_scan(text + 1, end, '.', &spo2_pct) : NULL;
-        if (!text || (text != end && *text != ','))
+    curve->count = 0;
+
+    while (curve->count < SPO2_CURVE_MAX_POINTS) {
+        const char *after = scan_point(text, end, &curve->points[curve->count]);
+        bool is_well_formed = after && (after == end || *after == ',');
+        if (!is_well_formed)
             return "give generic, ldf, valsalva, or points like 0.5:100,1:82,2:0";
-        curve->points[curve->count++] = (struct spo2_point){
-            .ratio = (float)ratio,
-            .spo2_pct = (float)spo2_pct,
-        };
-        if (text == end)
+        curve->count++;
+
+        if (after == end)
             return spo2_curve_check(curve);
+        text = after + 1;
     }
     return "it has too many points";
 }
 
 static const struct spo2_curve *find_default(const char *name)
 {
-    for (size_t i = 0; i < sizeof default_curves / sizeof *default_curves; i++)
+    for (size_t i = 0; i < COUNT_OF(default_curves); i++) {
         if (strcmp(name, default_curves[i].name) == 0)
             return default_curves[i].curve;
+    }
     return NULL;
 }
 
 static int run_red_ir(struct analysis *analysis)
 {
     const char *text = option_text(analysis->invocation, "curve");
-    const struct spo2_curve *default_curve = find_default(text ? text : "generic");
+    if (!text)
+        text = "generic";
+
+    /* Only the user's own points count as a calibration. */
+    const struct spo2_curve *curve = find_default(text);
+    bool is_calibrated = !curve;
     struct spo2_curve own;
-    const char *problem = text && !default_curve ? parse_points(text, &own) : NULL;
-    if (problem)
-        return command_usage(analysis->invocation, "--curve: %s", problem);
-    int exit_code = pulse_wave_analyze(analysis, true, default_curve ? default_curve : &own);
-    cJSON_AddBoolToObject(analysis->summary, "spo2_calibrated", !default_curve);
+    if (is_calibrated) {
+        const char *problem = parse_points(text, &own);
+        if (problem)
+            return command_usage(analysis->invocation, "--curve: %s", problem);
+        curve = &own;
+    }
+
+    int exit_code = pulse_wave_analyze(analysis, true, curve);
+    cJSON_AddBoolToObject(analysis->summary, "spo2_calibrated", is_calibrated);
     return exit_code;
 }
 

@@ -1,14 +1,20 @@
 #include "cli/analyze/results.h"
 
 #include <math.h>
+#include <stdio.h>
 
 #include "base/number.h"
 #include "cli/output.h"
+#include "cli/text_table.h"
+#include "protocol/time_units.h"
 
+/* Whole seconds are printed without decimals. */
 static char *print_time(char *out, double t)
 {
-    int64_t t_us = llround(t * 1e6);
-    return t_us % 1000000 == 0 ? number_print_int(out, t_us / 1000000) : number_print_seconds(out, t_us);
+    int64_t t_us = llround(t * US_PER_S);
+    if (t_us % US_PER_S == 0)
+        return number_print_int(out, t_us / US_PER_S);
+    return number_print_seconds(out, t_us);
 }
 
 static char *print_value(char *out, double value)
@@ -20,10 +26,12 @@ static void print_list(const char *name, const struct numbers *numbers, char *(*
 {
     printf("\"%s\":[", name);
     for (size_t i = 0; i < numbers->count; i++) {
-        char text[NUMBER_SIZE];
         if (i > 0)
             putchar(',');
-        fwrite(text, 1, (size_t)(print(text, numbers->values[i]) - text), stdout);
+
+        char text[NUMBER_SIZE];
+        const char *end = print(text, numbers->values[i]);
+        fwrite(text, 1, (size_t)(end - text), stdout);
     }
     putchar(']');
 }
@@ -32,12 +40,14 @@ void results_print_json(const struct analysis *analysis)
 {
     putchar('{');
     print_list("beats", &analysis->beats, print_time);
+
     fputs(",\"series\":{", stdout);
     print_list("t", &analysis->t, print_time);
-    for (size_t i = 0; i < ANALYSIS_MAX_SERIES && analysis->kind->series[i]; i++) {
+    for (size_t i = 0; i < analysis_series_count(analysis->kind); i++) {
         putchar(',');
         print_list(analysis->kind->series[i], &analysis->series[i], print_value);
     }
+
     char *summary = cJSON_PrintUnformatted(analysis->summary);
     printf("},\"summary\":%s}\n", summary ? summary : "null");
     cJSON_free(summary);

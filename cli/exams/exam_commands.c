@@ -1,31 +1,28 @@
-/* The `exam` commands. */
+/* The `exam` commands that list, show and steer examinations. Those that make one are in start.c. */
 #include <math.h>
-#include <string.h>
+#include <stdio.h>
 
 #include "base/json.h"
+#include "base/memory.h"
 #include "cli/client.h"
 #include "cli/command_table.h"
+#include "cli/exams/exam_text.h"
 #include "cli/exams/guide.h"
-#include "cli/output.h"
 #include "cli/params.h"
+#include "cli/text_table.h"
 
-static int parse_id(const struct invocation *invocation, const char *text, const char *key, cJSON *params)
-{
-    double id;
-    if (!parse_number(text, &id) || id < 1 || id != floor(id))
-        return command_usage(invocation, "\"%s\" is no id; `exam list` and `sessions` show them", text);
-    cJSON_AddNumberToObject(params, key, id);
-    return EXIT_OK;
-}
-
-/* Takes `params`. */
+/* Calls a method on the examination that the first argument names. Takes `params`. */
 static int call_with_id(struct invocation *invocation, const char *method, cJSON *params, cJSON **exam)
 {
-    int exit_code = parse_id(invocation, invocation->argv[0], "id", params);
-    if (exit_code == EXIT_OK)
-        return client_call(invocation->client, method, params, exam);
-    cJSON_Delete(params);
-    return exit_code;
+    const char *text = invocation->argv[0];
+    double id;
+    if (!parse_id(text, &id)) {
+        cJSON_Delete(params);
+        return command_usage(invocation, "\"%s\" is no id; `exam list` and `sessions` show them", text);
+    }
+
+    cJSON_AddNumberToObject(params, "id", id);
+    return client_call(invocation->client, method, params, exam);
 }
 
 static int call_and_print(struct invocation *invocation, const char *method, cJSON *params)
@@ -38,24 +35,31 @@ static int call_and_print(struct invocation *invocation, const char *method, cJS
     return exit_code;
 }
 
+static void print_kind(const cJSON *kind)
+{
+    printf("%s: %s\n", json_text(kind, "name"), json_text(kind, "summary"));
+
+    struct text_table table;
+    text_table_init(&table, "  PARAMETER\tDEFAULT\tMEANING");
+    const cJSON *param;
+    cJSON_ArrayForEach (param, json_member(kind, "params")) {
+        text_table_add(&table, "  %s", json_text(param, "name"));
+        text_table_add_member(&table, param, "default");
+        text_table_add_text(&table, param, "label");
+    }
+
+    text_table_add(&table, "  (devices)");
+    text_table_add_member(&table, kind, "devices");
+    text_table_add(&table, "Those connected that suit");
+    text_table_print(&table);
+    putchar('\n');
+}
+
 static void print_kinds(const cJSON *kinds)
 {
-    const cJSON *kind, *param;
-    cJSON_ArrayForEach (kind, kinds) {
-        struct text_table table;
-        printf("%s: %s\n", json_text(kind, "name"), json_text(kind, "summary"));
-        text_table_init(&table, "  PARAMETER\tDEFAULT\tMEANING");
-        cJSON_ArrayForEach (param, cJSON_GetObjectItem(kind, "params")) {
-            text_table_add(&table, "  %s", json_text(param, "name"));
-            text_table_add_json(&table, cJSON_GetObjectItem(param, "default"));
-            text_table_add(&table, "%s", json_text(param, "label"));
-        }
-        text_table_add(&table, "  (devices)");
-        text_table_add_json(&table, cJSON_GetObjectItem(kind, "devices"));
-        text_table_add(&table, "Those connected that suit");
-        text_table_print(&table);
-        putchar('\n');
-    }
+    const cJSON *kind;
+    cJSON_ArrayForEach (kind, kinds)
+        print_kind(kind);
 }
 
 static int run_kinds(struct invocation *invocation)
@@ -63,72 +67,76 @@ static int run_kinds(struct invocation *invocation)
     cJSON *listing = NULL;
     int exit_code = client_call(invocation->client, "exam.list", NULL, &listing);
     if (exit_code == EXIT_OK)
-        (invocation->json ? print_json : print_kinds)(cJSON_GetObjectItem(listing, "kinds"));
+        command_print(invocation, json_member(listing, "kinds"), print_kinds);
     cJSON_Delete(listing);
     return exit_code;
 }
 
 static void print_exams(const cJSON *exams)
 {
-    static const char *const columns[] = {"id",   "kind",    "subject", "site",
-                                          "side", "session", "state",   "reason"};
+    static const char *const keys[] = {"id", "kind", "subject", "site", "side", "session", "state", "reason"};
+
     struct text_table table;
-    const cJSON *exam;
     text_table_init(&table, "START\tID\tKIND\tSUBJECT\tSITE\tSIDE\tSESSION\tSTATE\tINVALID");
+    const cJSON *exam;
     cJSON_ArrayForEach (exam, exams) {
-        char start[TIME_TEXT_SIZE];
-        text_table_add(&table, "%s", format_time(json_number(exam, "start"), start));
-        for (size_t i = 0; i < sizeof columns / sizeof *columns; i++)
-            text_table_add_json(&table, cJSON_GetObjectItem(exam, columns[i]));
+        text_table_add_time(&table, exam, "start");
+        for (size_t i = 0; i < COUNT_OF(keys); i++)
+            text_table_add_member(&table, exam, keys[i]);
     }
     text_table_print(&table);
 }
 
-static int read_page(struct invocation *invocation, double *cursor, cJSON *exams)
+/* Appends page after page to `exams`. */
+static int fetch_exams(struct invocation *invocation, cJSON *exams)
 {
-    cJSON *params = cJSON_CreateObject(), *page = NULL;
-    add_option(invocation, "subject", params, "subject");
-    add_option(invocation, "kind", params, "kind");
-    if (!isnan(*cursor))
-        cJSON_AddNumberToObject(params, "cursor", *cursor);
-    int exit_code = client_call(invocation->client, "exam.list", params, &page);
-    cJSON *listed = cJSON_GetObjectItem(page, "exams");
-    while (listed && listed->child)
-        cJSON_AddItemToArray(exams, cJSON_DetachItemFromArray(listed, 0));
-    *cursor = json_number(page, "next");
-    cJSON_Delete(page);
-    return exit_code;
+    double cursor = NAN;
+    do {
+        cJSON *params = cJSON_CreateObject();
+        params_add_option(params, invocation, "subject");
+        params_add_option(params, invocation, "kind");
+        params_add_number(params, "cursor", cursor);
+
+        cJSON *page;
+        int exit_code = client_call(invocation->client, "exam.list", params, &page);
+        if (exit_code != EXIT_OK)
+            return exit_code;
+
+        cJSON *listed = json_member(page, "exams");
+        while (listed && listed->child)
+            cJSON_AddItemToArray(exams, cJSON_DetachItemFromArray(listed, 0));
+        cursor = json_number(page, "next");
+        cJSON_Delete(page);
+    } while (!isnan(cursor));
+    return EXIT_OK;
 }
 
 static int run_list(struct invocation *invocation)
 {
     cJSON *exams = cJSON_CreateArray();
-    double cursor = NAN;
-    int exit_code;
-    do
-        exit_code = read_page(invocation, &cursor, exams);
-    while (!isnan(cursor));
+    int exit_code = fetch_exams(invocation, exams);
     if (exit_code == EXIT_OK)
-        (invocation->json ? print_json : print_exams)(exams);
+        command_print(invocation, exams, print_exams);
     cJSON_Delete(exams);
     return exit_code;
 }
 
-static void print_trend(const cJSON *all)
+static void print_trend(const cJSON *all_series)
 {
     struct text_table table;
-    const cJSON *series, *point;
     text_table_init(&table, "RESULT\tSITE\tSIDE\tDATE\tVALUE\tUNIT\tEXAM");
-    cJSON_ArrayForEach (series, all) {
-        cJSON_ArrayForEach (point, cJSON_GetObjectItem(series, "points")) {
-            char date[TIME_TEXT_SIZE];
-            text_table_add(&table, "%s", json_text(series, "label"));
-            text_table_add_json(&table, cJSON_GetObjectItem(series, "site"));
-            text_table_add_json(&table, cJSON_GetObjectItem(series, "side"));
-            text_table_add(&table, "%s", format_time(json_number(point, "t"), date));
+
+    const cJSON *series;
+    cJSON_ArrayForEach (series, all_series) {
+        const cJSON *point;
+        cJSON_ArrayForEach (point, json_member(series, "points")) {
+            text_table_add_text(&table, series, "label");
+            text_table_add_member(&table, series, "site");
+            text_table_add_member(&table, series, "side");
+            text_table_add_time(&table, point, "t");
             text_table_add(&table, "%.4g", json_number(point, "value"));
-            text_table_add(&table, "%s", json_text(series, "unit"));
-            text_table_add_json(&table, cJSON_GetObjectItem(point, "exam"));
+            text_table_add_text(&table, series, "unit");
+            text_table_add_member(&table, point, "exam");
         }
     }
     text_table_print(&table);
@@ -136,11 +144,13 @@ static void print_trend(const cJSON *all)
 
 static int run_trend(struct invocation *invocation)
 {
-    cJSON *params = json_object_with("subject", invocation->argv[0]), *trend = NULL;
-    add_option(invocation, "kind", params, "kind");
+    cJSON *params = json_object_with("subject", invocation->argv[0]);
+    params_add_option(params, invocation, "kind");
+
+    cJSON *trend = NULL;
     int exit_code = client_call(invocation->client, "exam.trend", params, &trend);
     if (exit_code == EXIT_OK)
-        (invocation->json ? print_json : print_trend)(cJSON_GetObjectItem(trend, "series"));
+        command_print(invocation, json_member(trend, "series"), print_trend);
     cJSON_Delete(trend);
     return exit_code;
 }
@@ -157,59 +167,83 @@ static int run_next(struct invocation *invocation)
     return call_and_print(invocation, "exam.next", params);
 }
 
+static void print_aborted(const cJSON *exam)
+{
+    printf("Examination %.0f was aborted.\n", json_number(exam, "id"));
+}
+
 static int run_abort(struct invocation *invocation)
 {
     cJSON *exam = NULL;
     int exit_code = call_with_id(invocation, "exam.abort", cJSON_CreateObject(), &exam);
-    if (exit_code == EXIT_OK && invocation->json)
-        print_json(exam);
-    else if (exit_code == EXIT_OK)
-        printf("Examination %.0f was aborted.\n", json_number(exam, "id"));
+    if (exit_code == EXIT_OK)
+        command_print(invocation, exam, print_aborted);
     cJSON_Delete(exam);
     return exit_code;
 }
 
 static int run_follow(struct invocation *invocation)
 {
-    cJSON *exam = NULL;
+    /* Listening comes first, so that no change after exam.get is missed. */
     int exit_code = client_listen(invocation->client, NULL);
-    if (exit_code == EXIT_OK)
-        exit_code = call_with_id(invocation, "exam.get", cJSON_CreateObject(), &exam);
-    return exit_code ? exit_code : exam_guide(invocation, exam);
+    if (exit_code != EXIT_OK)
+        return exit_code;
+
+    cJSON *exam = NULL;
+    exit_code = call_with_id(invocation, "exam.get", cJSON_CreateObject(), &exam);
+    if (exit_code != EXIT_OK)
+        return exit_code;
+    return exam_guide(invocation, exam);
+}
+
+/* The command line's times count from the examination's start, and the API's from 1970. */
+static int add_moved_points(struct invocation *invocation, cJSON *points)
+{
+    int exit_code = params_add_assignments(points, invocation, 1, NULL);
+    if (exit_code != EXIT_OK)
+        return exit_code;
+
+    cJSON *exam = NULL;
+    exit_code = call_with_id(invocation, "exam.get", cJSON_CreateObject(), &exam);
+    if (exit_code != EXIT_OK)
+        return exit_code;
+    double start = json_number(exam, "start");
+    cJSON_Delete(exam);
+
+    cJSON *point;
+    cJSON_ArrayForEach (point, points) {
+        if (cJSON_IsNumber(point))
+            cJSON_SetNumberHelper(point, start + point->valuedouble);
+    }
+    return EXIT_OK;
 }
 
 static int run_adjust(struct invocation *invocation)
 {
-    cJSON *exam = NULL, *params = cJSON_CreateObject(), *points = cJSON_AddObjectToObject(params, "points"),
-          *point;
-    int exit_code = add_assignments(invocation, 1, NULL, points);
-    if (exit_code == EXIT_OK)
-        exit_code = call_with_id(invocation, "exam.get", cJSON_CreateObject(), &exam);
-    cJSON_ArrayForEach (point, points) {
-        if (cJSON_IsNumber(point))
-            cJSON_SetNumberHelper(point, json_number(exam, "start") + point->valuedouble);
+    cJSON *params = cJSON_CreateObject();
+    cJSON *points = cJSON_AddObjectToObject(params, "points");
+    int exit_code = add_moved_points(invocation, points);
+    if (exit_code != EXIT_OK) {
+        cJSON_Delete(params);
+        return exit_code;
     }
-    cJSON_Delete(exam);
-    if (exit_code == EXIT_OK)
-        return call_and_print(invocation, "exam.adjust", params);
-    cJSON_Delete(params);
-    return exit_code;
+    return call_and_print(invocation, "exam.adjust", params);
 }
 
 const struct command exam_kinds_command = {
     .name = "exam kinds",
-    .arguments = "",
     .summary = "List the kinds of examination and their parameters",
     .run = run_kinds,
 };
+
 const struct command exam_list_command = {
     .name = "exam list",
-    .arguments = "",
     .summary = "List examinations, newest first",
     .run = run_list,
     .options = COMMAND_OPTIONS({.name = "subject", .value = "CODE", .help = "only this subject's"},
                                {.name = "kind", .value = "KIND", .help = "only this kind"}),
 };
+
 const struct command exam_trend_command = {
     .name = "exam trend",
     .arguments = "SUBJECT",
@@ -219,6 +253,7 @@ const struct command exam_trend_command = {
     .max_args = 1,
     .options = COMMAND_OPTIONS({.name = "kind", .value = "KIND", .help = "only this kind"}),
 };
+
 const struct command exam_show_command = {
     .name = "exam show",
     .arguments = "ID",
@@ -227,6 +262,7 @@ const struct command exam_show_command = {
     .min_args = 1,
     .max_args = 1,
 };
+
 const struct command exam_follow_command = {
     .name = "exam follow",
     .arguments = "ID",
@@ -235,6 +271,7 @@ const struct command exam_follow_command = {
     .min_args = 1,
     .max_args = 1,
 };
+
 const struct command exam_next_command = {
     .name = "exam next",
     .arguments = "ID",
@@ -242,8 +279,9 @@ const struct command exam_next_command = {
     .run = run_next,
     .min_args = 1,
     .max_args = 1,
-    .options = COMMAND_OPTIONS({.name = "again", .value = NULL, .help = "repeat this limb or task instead"}),
+    .options = COMMAND_OPTIONS({.name = "again", .help = "repeat this limb or task instead"}),
 };
+
 const struct command exam_abort_command = {
     .name = "exam abort",
     .arguments = "ID",
@@ -252,6 +290,7 @@ const struct command exam_abort_command = {
     .min_args = 1,
     .max_args = 1,
 };
+
 const struct command exam_adjust_command = {
     .name = "exam adjust",
     .arguments = "ID POINT=SECONDS...",
@@ -259,7 +298,7 @@ const struct command exam_adjust_command = {
     .run = run_adjust,
     .min_args = 2,
     .max_args = ARGS_UNLIMITED,
-    .details = "Seconds count from the examination's start, as `exam show` "
-               "gives them; null has a point detected again.\n\n"
+    .details = "Seconds count from the examination's start, as `exam show` gives them; "
+               "null has a point detected again.\n\n"
                "  perfusionctl exam adjust 4 pulse_return=31.2\n",
 };

@@ -1,86 +1,146 @@
 /* `exam start` and `exam apply`: a new examination, on a device or over a stored session. */
 #include <math.h>
+#include <stdio.h>
 #include <string.h>
 
 #include "base/json.h"
+#include "base/memory.h"
+#include "base/number.h"
 #include "cli/client.h"
 #include "cli/command_table.h"
+#include "cli/exams/exam_text.h"
 #include "cli/exams/guide.h"
-#include "cli/output.h"
 #include "cli/params.h"
 
-enum { NAME_SIZE = 64 };
+enum { NAME_SIZE = 64 }; /* of the part of an option's value before its '=' or ',' */
 
-/* The device that was named, or else the only one that suits. */
-static int add_device(const struct invocation *invocation, const cJSON *kind, cJSON *request)
+/* Without --device, adds the only device that suits. An unknown kind is left to the daemon to refuse. */
+static int choose_device(const struct invocation *invocation, const cJSON *kind, cJSON *request)
 {
-    const cJSON *suited = cJSON_GetObjectItem(kind, "devices");
     if (option_given(invocation, "device") || !kind)
         return EXIT_OK;
+
+    const cJSON *suited = json_member(kind, "devices");
     if (cJSON_GetArraySize(suited) == 0)
         return command_fail(EXIT_DEVICE, "no connected device suits %s; `perfusionctl devices` shows them",
                             json_text(kind, "name"));
     if (cJSON_GetArraySize(suited) > 1)
         return command_usage(invocation, "several devices suit; choose one with --device");
+
     cJSON_AddItemToObject(request, "device", cJSON_Duplicate(suited->child, false));
     return EXIT_OK;
 }
 
-static int add_common(struct invocation *invocation, int first_assignment, bool live, cJSON *request)
+/* Adds the kind, the options that are plain text, and the kind's parameters. */
+static int add_kind(struct invocation *invocation, int first_assignment, bool is_live, cJSON *request)
 {
-    static const char *const texts[] = {"device", "subject", "note", "site", "side"};
-    cJSON *listing = NULL;
-    cJSON_AddStringToObject(request, "kind", invocation->argv[0]);
-    for (size_t i = 0; i < sizeof texts / sizeof *texts; i++)
-        add_option(invocation, texts[i], request, texts[i]);
+    static const char *const text_options[] = {"device", "subject", "note", "site", "side"};
+
+    const char *kind_name = invocation->argv[0];
+    cJSON_AddStringToObject(request, "kind", kind_name);
+    for (size_t i = 0; i < COUNT_OF(text_options); i++)
+        params_add_option(request, invocation, text_options[i]);
+
+    cJSON *listing;
     int exit_code = client_call(invocation->client, "exam.list", NULL, &listing);
-    const cJSON *kind = json_find_named(cJSON_GetObjectItem(listing, "kinds"), invocation->argv[0]);
-    if (exit_code == EXIT_OK)
-        exit_code = add_assignments(invocation, first_assignment, cJSON_GetObjectItem(kind, "params"),
-                                    cJSON_AddObjectToObject(request, "params"));
-    if (exit_code == EXIT_OK && live)
-        exit_code = add_device(invocation, kind, request);
+    if (exit_code != EXIT_OK)
+        return exit_code;
+
+    const cJSON *kind = json_find_named(json_member(listing, "kinds"), kind_name);
+    cJSON *params = cJSON_AddObjectToObject(request, "params");
+    exit_code = params_add_assignments(params, invocation, first_assignment, json_member(kind, "params"));
+    if (exit_code == EXIT_OK && is_live)
+        exit_code = choose_device(invocation, kind, request);
+
     cJSON_Delete(listing);
     return exit_code;
 }
 
-static cJSON *member(cJSON *request, const char *key, cJSON *(*add)(cJSON *, const char *))
+/* The request's member of this name, which `add` makes at its first use. */
+static cJSON *member_or_new(cJSON *request, const char *key, cJSON *(*add)(cJSON *object, const char *key))
 {
-    cJSON *found = cJSON_GetObjectItem(request, key);
-    return found ? found : add(request, key);
+    cJSON *member = json_member(request, key);
+    if (!member)
+        member = add(request, key);
+    return member;
 }
 
-/* One of --channel INPUT=CHANNEL, --point NAME=SECONDS and --part NAME=FROM,TO. False if it is malformed. */
-static bool add_named(const struct given_option *option, double origin, cJSON *request)
+/* Copies what comes before `separator`. Returns what follows it, or NULL if there is no separator. */
+static const char *split(const char *text, char separator, char head[NAME_SIZE])
 {
-    char name[NAME_SIZE], first[NAME_SIZE];
-    const char *value = strchr(option->value, '='), *comma = value ? strchr(value, ',') : NULL;
-    double from, to;
-    if (!value++)
-        return false;
-    snprintf(name, sizeof name, "%.*s", (int)strcspn(option->value, "="), option->value);
-    snprintf(first, sizeof first, "%.*s", (int)strcspn(value, ","), value);
-    if (strcmp(option->name, "channel") == 0)
-        return cJSON_AddStringToObject(member(request, "channels", cJSON_AddObjectToObject), name, value);
-    if (strcmp(option->name, "point") == 0)
-        return parse_number(value, &from) &&
-               cJSON_AddNumberToObject(member(request, "points", cJSON_AddObjectToObject), name,
-                                       origin + from);
-    if (!comma || !parse_number(first, &from) || !parse_number(comma + 1, &to))
-        return false;
-    cJSON *part = json_object_with("name", name);
-    cJSON_AddNumberToObject(part, "from", origin + from);
-    cJSON_AddNumberToObject(part, "to", origin + to);
-    return cJSON_AddItemToArray(member(request, "parts", cJSON_AddArrayToObject), part);
+    const char *at = strchr(text, separator);
+    if (!at)
+        return NULL;
+
+    snprintf(head, NAME_SIZE, "%.*s", (int)(at - text), text);
+    return at + 1;
 }
 
-static int add_all_named(const struct invocation *invocation, double origin, cJSON *request)
+/* INPUT=CHANNEL */
+static bool add_channel(const char *text, cJSON *request)
+{
+    char input[NAME_SIZE];
+    const char *channel = split(text, '=', input);
+    if (!channel)
+        return false;
+
+    cJSON *channels = member_or_new(request, "channels", cJSON_AddObjectToObject);
+    cJSON_AddStringToObject(channels, input, channel);
+    return true;
+}
+
+/* NAME=SECONDS */
+static bool add_point(const char *text, double origin, cJSON *request)
+{
+    char name[NAME_SIZE];
+    const char *time_text = split(text, '=', name);
+    double elapsed_s;
+    if (!time_text || !number_parse(time_text, &elapsed_s))
+        return false;
+
+    cJSON *points = member_or_new(request, "points", cJSON_AddObjectToObject);
+    cJSON_AddNumberToObject(points, name, origin + elapsed_s);
+    return true;
+}
+
+/* NAME=FROM,TO */
+static bool add_part(const char *text, double origin, cJSON *request)
+{
+    char name[NAME_SIZE];
+    const char *times = split(text, '=', name);
+    if (!times)
+        return false;
+
+    char from_text[NAME_SIZE];
+    const char *to_text = split(times, ',', from_text);
+    if (!to_text)
+        return false;
+
+    double from_s, to_s;
+    if (!number_parse(from_text, &from_s) || !number_parse(to_text, &to_s))
+        return false;
+
+    cJSON *part = json_append_object(member_or_new(request, "parts", cJSON_AddArrayToObject));
+    cJSON_AddStringToObject(part, "name", name);
+    cJSON_AddNumberToObject(part, "from", origin + from_s);
+    cJSON_AddNumberToObject(part, "to", origin + to_s);
+    return true;
+}
+
+/* Adds each --channel, --point and --part. Their times count from `origin`. */
+static int add_repeated_options(const struct invocation *invocation, double origin, cJSON *request)
 {
     for (size_t i = 0; i < invocation->option_count; i++) {
         const struct given_option *option = &invocation->options[i];
-        bool named = strcmp(option->name, "channel") == 0 || strcmp(option->name, "point") == 0 ||
-                     strcmp(option->name, "part") == 0;
-        if (named && !add_named(option, origin, request))
+        bool is_well_formed = true;
+        if (strcmp(option->name, "channel") == 0)
+            is_well_formed = add_channel(option->value, request);
+        else if (strcmp(option->name, "point") == 0)
+            is_well_formed = add_point(option->value, origin, request);
+        else if (strcmp(option->name, "part") == 0)
+            is_well_formed = add_part(option->value, origin, request);
+
+        if (!is_well_formed)
             return command_usage(invocation, "--%s %s is not of the form that --help shows", option->name,
                                  option->value);
     }
@@ -88,51 +148,78 @@ static int add_all_named(const struct invocation *invocation, double origin, cJS
 }
 
 /* Takes `request`. */
-static int send_request(struct invocation *invocation, int exit_code, cJSON *request, bool guided)
+static int start_and_print(struct invocation *invocation, cJSON *request)
 {
-    cJSON *exam = NULL;
-    if (exit_code == EXIT_OK && guided)
-        exit_code = client_listen(invocation->client, NULL);
+    cJSON *exam;
+    int exit_code = client_call(invocation->client, "exam.start", request, &exam);
+    if (exit_code != EXIT_OK)
+        return exit_code;
+
+    exit_code = exam_print(invocation, exam);
+    cJSON_Delete(exam);
+    return exit_code;
+}
+
+/* Takes `request`. */
+static int start_and_guide(struct invocation *invocation, cJSON *request)
+{
+    /* Listening comes first, so that no step is missed. */
+    int exit_code = client_listen(invocation->client, NULL);
     if (exit_code != EXIT_OK) {
         cJSON_Delete(request);
         return exit_code;
     }
+
+    cJSON *exam;
     exit_code = client_call(invocation->client, "exam.start", request, &exam);
-    if (exit_code == EXIT_OK && guided)
-        return exam_guide(invocation, exam);
-    exit_code = exit_code ? exit_code : exam_print(invocation, exam);
-    cJSON_Delete(exam);
-    return exit_code;
+    if (exit_code != EXIT_OK)
+        return exit_code;
+    return exam_guide(invocation, exam);
 }
 
 static int run_start(struct invocation *invocation)
 {
     cJSON *request = cJSON_CreateObject();
-    int exit_code = add_all_named(invocation, 0, request);
+    int exit_code = add_repeated_options(invocation, 0, request);
     if (exit_code == EXIT_OK)
-        exit_code = add_common(invocation, 1, true, request);
-    return send_request(invocation, exit_code, request, !option_given(invocation, "detach"));
+        exit_code = add_kind(invocation, 1, true, request);
+    if (exit_code != EXIT_OK) {
+        cJSON_Delete(request);
+        return exit_code;
+    }
+
+    if (option_given(invocation, "detach"))
+        return start_and_print(invocation, request);
+    return start_and_guide(invocation, request);
 }
 
 /* The command line's times count from the session's start. */
 static int add_session(struct invocation *invocation, cJSON *request)
 {
-    double id, from = NAN, to = NAN;
-    if (!parse_number(invocation->argv[1], &id))
+    double id;
+    if (!number_parse(invocation->argv[1], &id))
         return command_usage(invocation, "\"%s\" is no session's id", invocation->argv[1]);
-    if (!option_number(invocation, "from", &from) || !option_number(invocation, "to", &to))
+
+    double from_s = NAN;
+    double to_s = NAN;
+    if (!option_number(invocation, "from", &from_s))
         return EXIT_USAGE;
-    cJSON *params = cJSON_CreateObject(), *session = NULL;
-    cJSON_AddNumberToObject(params, "id", id);
-    int exit_code = client_call(invocation->client, "session.get", params, &session);
+    if (!option_number(invocation, "to", &to_s))
+        return EXIT_USAGE;
+
+    cJSON *session;
+    int exit_code = client_call(invocation->client, "session.get", params_with_id(id), &session);
+    if (exit_code != EXIT_OK)
+        return exit_code;
     double origin = json_number(session, "start");
     cJSON_Delete(session);
+
     cJSON_AddNumberToObject(request, "session", id);
-    if (!isnan(from))
-        cJSON_AddNumberToObject(request, "from", origin + from);
-    if (!isnan(to))
-        cJSON_AddNumberToObject(request, "to", origin + to);
-    return exit_code ? exit_code : add_all_named(invocation, origin, request);
+    if (!isnan(from_s))
+        cJSON_AddNumberToObject(request, "from", origin + from_s);
+    if (!isnan(to_s))
+        cJSON_AddNumberToObject(request, "to", origin + to_s);
+    return add_repeated_options(invocation, origin, request);
 }
 
 static int run_apply(struct invocation *invocation)
@@ -140,16 +227,21 @@ static int run_apply(struct invocation *invocation)
     cJSON *request = cJSON_CreateObject();
     int exit_code = add_session(invocation, request);
     if (exit_code == EXIT_OK)
-        exit_code = add_common(invocation, 2, false, request);
-    return send_request(invocation, exit_code, request, false);
+        exit_code = add_kind(invocation, 2, false, request);
+    if (exit_code != EXIT_OK) {
+        cJSON_Delete(request);
+        return exit_code;
+    }
+    return start_and_print(invocation, request);
 }
 
-#define COMMON_OPTIONS                                                                                       \
-    {"device", "NAME", "the device, where several suit"}, {"site", "TEXT", "the body site"},                 \
-        {"side", "SIDE", "left, right or both"},                                                             \
-    {                                                                                                        \
-        "channel", "INPUT=CHANNEL", "another channel for an input; may be repeated"                          \
-    }
+/* clang-format off */
+#define COMMON_OPTIONS                                                             \
+    {.name = "device", .value = "NAME", .help = "the device, where several suit"}, \
+    {.name = "site", .value = "TEXT", .help = "the body site"},                    \
+    {.name = "side", .value = "SIDE", .help = "left, right or both"},              \
+    {.name = "channel", .value = "INPUT=CHANNEL", .help = "another channel for an input; may be repeated"}
+/* clang-format on */
 
 const struct command exam_start_command = {
     .name = "exam start",
@@ -161,7 +253,7 @@ const struct command exam_start_command = {
     .options = COMMAND_OPTIONS(
         {.name = "subject", .value = "CODE", .help = "the subject"},
         {.name = "note", .value = "TEXT", .help = "a note for the session that it starts"}, COMMON_OPTIONS,
-        {.name = "detach", .value = NULL, .help = "return at once; go on with `exam next` or `exam follow`"}),
+        {.name = "detach", .help = "return at once; go on with `exam next` or `exam follow`"}),
     .details =
         "`exam kinds` lists the kinds and their parameters. An invalid result exits with 1.\n\n"
         "  perfusionctl exam start hyperaemia --subject P017 --site forearm --side left occlusion_s=300\n",

@@ -1,13 +1,28 @@
 /* `perfusionctl sessions`, its subcommands, and `mark`. */
 #include <math.h>
+#include <stdio.h>
 #include <string.h>
 #include <unistd.h>
 
 #include "base/json.h"
 #include "cli/client.h"
 #include "cli/command_table.h"
+#include "cli/output.h"
 #include "cli/params.h"
 #include "cli/sessions/session_text.h"
+#include "cli/text_table.h"
+
+/* The parameters {"id": ID}. NULL, after saying so, if the text is no session's number. */
+static cJSON *session_params(const struct invocation *invocation, const char *text)
+{
+    double id;
+    if (!parse_id(text, &id)) {
+        command_usage(invocation, "\"%s\" is not a session's number; `perfusionctl sessions` lists them",
+                      text);
+        return NULL;
+    }
+    return params_with_id(id);
+}
 
 static void move_items(cJSON *from, cJSON *to, double limit)
 {
@@ -15,33 +30,33 @@ static void move_items(cJSON *from, cJSON *to, double limit)
         cJSON_AddItemToArray(to, cJSON_DetachItemViaPointer(from, from->child));
 }
 
-/* Takes `filter`, and appends page after page to `sessions`. */
+/* Appends page after page to `sessions`, up to `limit` of them. Leaves a cursor in `filter`. */
 static int fetch_sessions(struct client *client, cJSON *filter, double limit, cJSON *sessions)
 {
-    int code = EXIT_OK;
-    for (bool more = true; more;) {
-        cJSON *page = NULL;
-        code = client_call(client, "session.list", cJSON_Duplicate(filter, true), &page);
-        if (code != EXIT_OK)
-            break;
-        move_items(cJSON_GetObjectItem(page, "sessions"), sessions, limit);
-        more = *json_text(page, "next") && cJSON_GetArraySize(sessions) < limit;
-        cJSON_DeleteItemFromObject(filter, "cursor");
-        cJSON_AddStringToObject(filter, "cursor", json_text(page, "next"));
+    bool wants_more = true;
+    while (wants_more) {
+        cJSON *page;
+        int exit_code = client_call(client, "session.list", cJSON_Duplicate(filter, true), &page);
+        if (exit_code != EXIT_OK)
+            return exit_code;
+        move_items(json_member(page, "sessions"), sessions, limit);
+
+        const char *cursor = json_text(page, "next");
+        wants_more = *cursor != '\0' && cJSON_GetArraySize(sessions) < limit;
+        json_set_text(filter, "cursor", cursor);
         cJSON_Delete(page);
     }
-    cJSON_Delete(filter);
-    return code;
+    return EXIT_OK;
 }
 
 static void add_row(struct text_table *table, const cJSON *session)
 {
     char text[TIME_TEXT_SIZE];
     text_table_add(table, "%.0f", json_number(session, "id"));
-    text_table_add(table, "%s", format_time(json_number(session, "start"), text));
+    text_table_add_time(table, session, "start");
     text_table_add(table, "%s", format_span(session_length_s(session), text));
-    text_table_add(table, "%s", json_text(session, "state"));
-    text_table_add_json(table, cJSON_GetObjectItem(session, "subject"));
+    text_table_add_text(table, session, "state");
+    text_table_add_member(table, session, "subject");
     text_table_add_names(table, json_member(session, "devices"));
     text_table_add(table, "%.0f", session_sample_count(session));
     text_table_add(table, "%d", session_list_size(session, "gaps"));
@@ -53,6 +68,7 @@ static void print_sessions(const cJSON *sessions)
         puts("No sessions. `perfusionctl record DEVICE` makes one.");
         return;
     }
+
     struct text_table table;
     text_table_init(&table, "ID\tSTART\tLENGTH\tSTATE\tSUBJECT\tDEVICES\tSAMPLES\tGAPS");
     const cJSON *session;
@@ -66,20 +82,24 @@ static int list_sessions(struct invocation *invocation)
     double limit = INFINITY;
     if (!option_number(invocation, "limit", &limit))
         return EXIT_USAGE;
-    cJSON *filter = cJSON_CreateObject(), *sessions = cJSON_CreateArray();
-    add_option(invocation, "subject", filter, "subject");
-    add_option(invocation, "device", filter, "device");
-    add_option(invocation, "search", filter, "search");
-    int code = fetch_sessions(invocation->client, filter, limit, sessions);
-    if (code == EXIT_OK)
-        (invocation->json ? print_json : print_sessions)(sessions);
+
+    cJSON *filter = cJSON_CreateObject();
+    params_add_option(filter, invocation, "subject");
+    params_add_option(filter, invocation, "device");
+    params_add_option(filter, invocation, "search");
+
+    cJSON *sessions = cJSON_CreateArray();
+    int exit_code = fetch_sessions(invocation->client, filter, limit, sessions);
+    if (exit_code == EXIT_OK)
+        command_print(invocation, sessions, print_sessions);
+
+    cJSON_Delete(filter);
     cJSON_Delete(sessions);
-    return code;
+    return exit_code;
 }
 
 const struct command sessions_command = {
     .name = "sessions",
-    .arguments = "",
     .summary = "List sessions, newest first",
     .run = list_sessions,
     .options = COMMAND_OPTIONS(
@@ -95,8 +115,9 @@ static int call_and_show(struct invocation *invocation, const char *method)
     cJSON *params = session_params(invocation, invocation->argv[0]);
     if (!params)
         return EXIT_USAGE;
-    add_option(invocation, "subject", params, "subject");
-    add_option(invocation, "note", params, "note");
+
+    params_add_option(params, invocation, "subject");
+    params_add_option(params, invocation, "note");
     return client_show(invocation, method, params, print_session);
 }
 
@@ -144,18 +165,28 @@ const struct command sessions_change_command = {
                                {.name = "note", .value = "TEXT", .help = "the note; empty for none"}),
 };
 
+static bool read_yes(void)
+{
+    char answer[16];
+    if (!fgets(answer, sizeof answer, stdin))
+        return false;
+    return answer[0] == 'y' || answer[0] == 'Y';
+}
+
 static int confirm_deletion(struct invocation *invocation)
 {
     if (!isatty(STDIN_FILENO) || invocation->json)
         return command_usage(invocation, "deleting cannot be undone; confirm it with --yes");
-    int code = show_session(invocation);
-    if (code != EXIT_OK)
-        return code;
+
+    int exit_code = show_session(invocation);
+    if (exit_code != EXIT_OK)
+        return exit_code;
+
     printf("\nDelete this session for good? [y/N] ");
     fflush(stdout);
-    char answer[16];
-    bool agreed = fgets(answer, sizeof answer, stdin) && (*answer == 'y' || *answer == 'Y');
-    return agreed ? EXIT_OK : command_fail(EXIT_FAILED, "nothing was deleted");
+    if (!read_yes())
+        return command_fail(EXIT_FAILED, "nothing was deleted");
+    return EXIT_OK;
 }
 
 static void print_deletion(const cJSON *result)
@@ -165,11 +196,16 @@ static void print_deletion(const cJSON *result)
 
 static int delete_session(struct invocation *invocation)
 {
-    int code = option_given(invocation, "yes") ? EXIT_OK : confirm_deletion(invocation);
-    if (code != EXIT_OK)
-        return code;
+    if (!option_given(invocation, "yes")) {
+        int exit_code = confirm_deletion(invocation);
+        if (exit_code != EXIT_OK)
+            return exit_code;
+    }
+
     cJSON *params = session_params(invocation, invocation->argv[0]);
-    return params ? client_show(invocation, "session.delete", params, print_deletion) : EXIT_USAGE;
+    if (!params)
+        return EXIT_USAGE;
+    return client_show(invocation, "session.delete", params, print_deletion);
 }
 
 const struct command sessions_delete_command = {
@@ -179,62 +215,100 @@ const struct command sessions_delete_command = {
     .run = delete_session,
     .min_args = 1,
     .max_args = 1,
-    .options = COMMAND_OPTIONS({.name = "yes", .value = NULL, .help = "do not ask", .letter = 'y'}),
+    .options = COMMAND_OPTIONS({.name = "yes", .help = "do not ask", .letter = 'y'}),
     .details = "Backups that were made earlier still hold it.",
 };
 
-/* Adds the id of the one session that is recording. */
-static int choose_open_session(struct invocation *invocation, cJSON *params)
+/* Makes the parameters {"id": ID} for the one session that is recording. */
+static int choose_open_session(struct invocation *invocation, cJSON **params)
 {
-    cJSON *filter = cJSON_CreateObject(), *sessions = cJSON_CreateArray();
-    cJSON_AddStringToObject(filter, "state", "recording");
-    add_option(invocation, "device", filter, "device");
-    int code = fetch_sessions(invocation->client, filter, 2, sessions);
-    if (code == EXIT_OK && !sessions->child)
-        code = command_fail(EXIT_NOT_FOUND, "no session is recording; name one, and the time with --at");
-    else if (code == EXIT_OK && sessions->child->next)
-        code = command_usage(invocation,
-                             "several sessions are recording; name one, or its device with --device");
-    else if (code == EXIT_OK)
-        cJSON_AddNumberToObject(params, "id", json_number(sessions->child, "id"));
+    enum { ENOUGH_TO_TELL = 2 }; /* whether there are several */
+
+    cJSON *filter = json_object_with("state", "recording");
+    params_add_option(filter, invocation, "device");
+    cJSON *sessions = cJSON_CreateArray();
+    int exit_code = fetch_sessions(invocation->client, filter, ENOUGH_TO_TELL, sessions);
+
+    int count = cJSON_GetArraySize(sessions);
+    double id = json_number(sessions->child, "id");
+    cJSON_Delete(filter);
     cJSON_Delete(sessions);
-    return code;
+
+    if (exit_code != EXIT_OK)
+        return exit_code;
+    if (count == 0)
+        return command_fail(EXIT_NOT_FOUND, "no session is recording; name one, and the time with --at");
+    if (count > 1)
+        return command_usage(invocation,
+                             "several sessions are recording; name one, or its device with --device");
+
+    *params = params_with_id(id);
+    return EXIT_OK;
 }
 
-static int add_time(struct invocation *invocation, cJSON *params)
+static int choose_marked_session(struct invocation *invocation, cJSON **params)
 {
-    double elapsed_s = 0;
+    const char *named = option_text(invocation, "session");
+    if (invocation->argc == 2)
+        named = invocation->argv[0];
+    if (!named)
+        return choose_open_session(invocation, params);
+
+    *params = session_params(invocation, named);
+    return *params ? EXIT_OK : EXIT_USAGE;
+}
+
+/* --at counts from the session's start. Without it, the daemon marks the present. */
+static int add_marker_time(struct invocation *invocation, cJSON *params)
+{
+    double elapsed_s = NAN;
     if (!option_number(invocation, "at", &elapsed_s))
         return EXIT_USAGE;
-    cJSON *session = NULL;
-    int code = client_call(invocation->client, "session.get", cJSON_Duplicate(params, true), &session);
-    if (code == EXIT_OK)
-        cJSON_AddNumberToObject(params, "t", json_number(session, "start") + elapsed_s);
+    if (isnan(elapsed_s))
+        return EXIT_OK;
+
+    cJSON *session;
+    int exit_code = client_call(invocation->client, "session.get", cJSON_Duplicate(params, true), &session);
+    if (exit_code != EXIT_OK)
+        return exit_code;
+
+    cJSON_AddNumberToObject(params, "t", json_number(session, "start") + elapsed_s);
     cJSON_Delete(session);
-    return code;
+    return EXIT_OK;
+}
+
+/* Takes `params`. */
+static int send_marker(struct invocation *invocation, cJSON *params)
+{
+    double session_id = json_number(params, "id");
+    cJSON *marker;
+    int exit_code = client_call(invocation->client, "marker.add", params, &marker);
+    if (exit_code != EXIT_OK)
+        return exit_code;
+
+    if (invocation->json) {
+        print_json(marker);
+    } else {
+        char text[TIME_TEXT_SIZE];
+        printf("Marked session %.0f at %s.\n", session_id, format_time(json_number(marker, "t"), text));
+    }
+    cJSON_Delete(marker);
+    return EXIT_OK;
 }
 
 static int mark(struct invocation *invocation)
 {
-    const char *named = invocation->argc == 2 ? invocation->argv[0] : option_text(invocation, "session");
-    cJSON *params = named ? session_params(invocation, named) : cJSON_CreateObject(), *marker = NULL;
-    if (!params)
-        return EXIT_USAGE;
-    int code = named ? EXIT_OK : choose_open_session(invocation, params);
-    if (code == EXIT_OK && option_given(invocation, "at"))
-        code = add_time(invocation, params);
+    cJSON *params = NULL;
+    int exit_code = choose_marked_session(invocation, &params);
+    if (exit_code == EXIT_OK)
+        exit_code = add_marker_time(invocation, params);
+    if (exit_code != EXIT_OK) {
+        cJSON_Delete(params);
+        return exit_code;
+    }
+
     cJSON_AddStringToObject(params, "text", invocation->argv[invocation->argc - 1]);
-    if (code == EXIT_OK)
-        code = client_call(invocation->client, "marker.add", cJSON_Duplicate(params, true), &marker);
-    char text[TIME_TEXT_SIZE];
-    if (code == EXIT_OK && invocation->json)
-        print_json(marker);
-    else if (code == EXIT_OK)
-        printf("Marked session %.0f at %s.\n", json_number(params, "id"),
-               format_time(json_number(marker, "t"), text));
-    cJSON_Delete(params);
-    cJSON_Delete(marker);
-    return code;
+    return send_marker(invocation, params);
 }
 
 const struct command mark_command = {

@@ -1,14 +1,24 @@
 #include "cli/sessions/session_text.h"
 
 #include <math.h>
+#include <stdio.h>
 #include <time.h>
 
 #include "base/json.h"
+#include "base/memory.h"
+#include "cli/output.h"
+#include "cli/text_table.h"
+#include "protocol/time_units.h"
 
 const char *format_span(double seconds, char text[TIME_TEXT_SIZE])
 {
-    long whole = seconds > 0 ? lround(seconds) : 0;
-    snprintf(text, TIME_TEXT_SIZE, "%ld:%02ld:%02ld", whole / 3600, whole / 60 % 60, whole % 60);
+    long whole_s = 0;
+    if (seconds > 0)
+        whole_s = lround(seconds);
+
+    long hours = whole_s / S_PER_HOUR;
+    long minutes = whole_s % S_PER_HOUR / S_PER_MINUTE;
+    snprintf(text, TIME_TEXT_SIZE, "%ld:%02ld:%02ld", hours, minutes, whole_s % S_PER_MINUTE);
     return text;
 }
 
@@ -16,8 +26,9 @@ double session_length_s(const cJSON *session)
 {
     double end = json_number(session, "end");
     if (isnan(end)) {
-        const cJSON *stream;
+        /* The samples may be ahead of this machine's clock, as a fast simulator's are. */
         end = (double)time(NULL);
+        const cJSON *stream;
         cJSON_ArrayForEach (stream, json_member(session, "streams"))
             end = fmax(end, json_number(stream, "last"));
     }
@@ -44,11 +55,12 @@ static void print_streams(const cJSON *streams)
     text_table_init(&table, "DEVICE\tSTREAM\tSAMPLES\tCHANNELS");
     const cJSON *stream;
     cJSON_ArrayForEach (stream, streams) {
-        text_table_add(&table, "%s", json_text(stream, "device"));
-        text_table_add(&table, "%s", json_text(stream, "name"));
+        text_table_add_text(&table, stream, "device");
+        text_table_add_text(&table, stream, "name");
         text_table_add(&table, "%.0f", json_number(stream, "samples"));
         text_table_add_names(&table, json_member(stream, "channels"));
     }
+
     putchar('\n');
     text_table_print(&table);
 }
@@ -66,9 +78,10 @@ static void print_gaps(const cJSON *gaps, double start)
             text_table_add(&table, "still");
         else
             text_table_add(&table, "%.3f s", length_s);
-        text_table_add(&table, "%s", json_text(gap, "device"));
-        text_table_add(&table, "%s", json_text(gap, "cause"));
+        text_table_add_text(&table, gap, "device");
+        text_table_add_text(&table, gap, "cause");
     }
+
     putchar('\n');
     text_table_print(&table);
 }
@@ -81,8 +94,9 @@ static void print_markers(const cJSON *markers, double start)
     const cJSON *marker;
     cJSON_ArrayForEach (marker, markers) {
         text_table_add(&table, "%s", format_span(json_number(marker, "t") - start, text));
-        text_table_add(&table, "%s", json_text(marker, "text"));
+        text_table_add_text(&table, marker, "text");
     }
+
     putchar('\n');
     text_table_print(&table);
 }
@@ -95,35 +109,27 @@ static void print_heading(const cJSON *session)
     cJSON_AddStringToObject(fields, "state", json_text(session, "state"));
     cJSON_AddStringToObject(fields, "start", format_time(json_number(session, "start"), text));
     cJSON_AddStringToObject(fields, "length", format_span(session_length_s(session), text));
+
     static const char *const optional[] = {"subject", "note", "source"};
-    for (size_t i = 0; i < sizeof optional / sizeof *optional; i++) {
-        if (*json_text(session, optional[i]))
-            cJSON_AddStringToObject(fields, optional[i], json_text(session, optional[i]));
+    for (size_t i = 0; i < COUNT_OF(optional); i++) {
+        const char *value = json_text(session, optional[i]);
+        if (*value)
+            cJSON_AddStringToObject(fields, optional[i], value);
     }
+
     print_fields(fields);
     cJSON_Delete(fields);
 }
 
 void print_session(const cJSON *session)
 {
+    double start = json_number(session, "start");
+
     print_heading(session);
     if (session_list_size(session, "streams") > 0)
         print_streams(json_member(session, "streams"));
     if (session_list_size(session, "gaps") > 0)
-        print_gaps(json_member(session, "gaps"), json_number(session, "start"));
+        print_gaps(json_member(session, "gaps"), start);
     if (session_list_size(session, "markers") > 0)
-        print_markers(json_member(session, "markers"), json_number(session, "start"));
-}
-
-cJSON *session_params(const struct invocation *invocation, const char *text)
-{
-    double id;
-    if (!parse_number(text, &id) || id < 1 || id != floor(id)) {
-        command_usage(invocation, "\"%s\" is not a session's number; `perfusionctl sessions` lists them",
-                      text);
-        return NULL;
-    }
-    cJSON *params = cJSON_CreateObject();
-    cJSON_AddNumberToObject(params, "id", id);
-    return params;
+        print_markers(json_member(session, "markers"), start);
 }

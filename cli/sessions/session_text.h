@@ -1,9 +1,6 @@
-/* Sessions as people read them, and as commands name them. */
+/* Sessions as people read them. */
 #pragma once
 
-#include <stdint.h>
-
-#include "cli/command.h"
 #include "cli/output.h"
 
 /* "1:02:03". Returns `text`. */
@@ -13,6 +10,3 @@ double session_length_s(const cJSON *session);
 double session_sample_count(const cJSON *session);
 int session_list_size(const cJSON *session, const char *list);
 void print_session(const cJSON *session);
-
-/* The parameters {"id": ID}. NULL, after saying so, if the text is no session's number. */
-cJSON *session_params(const struct invocation *invocation, const char *text);

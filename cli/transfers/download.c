@@ -3,40 +3,57 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "base/json.h"
 #include "cli/output.h"
 #include "cli/transfers/progress.h"
 
+/* The caller frees the daemon's notes on the file, which may be NULL. */
 static int fetch(struct download *download, struct transfer *transfer, cJSON **notes)
 {
-    struct follower follower = {.client = download->invocation->client, .name = "export"};
+    struct client *client = download->invocation->client;
+    struct progress progress = {.client = client, .name = "export"};
     transfer->path = download->url_path;
-    follower_start(&follower, transfer, download->query);
-    int exit_code = client_download(follower.client, transfer);
-    follower_stop(&follower);
-    cJSON *finished = exit_code == EXIT_OK ? follower_look_up(&follower) : NULL;
+    *notes = NULL;
+
+    progress_start(&progress, transfer, download->query);
+    int exit_code = client_download(client, transfer);
+    progress_stop(&progress);
+    if (exit_code != EXIT_OK)
+        return exit_code;
+
+    cJSON *finished = progress_find_transfer(&progress);
     *notes = cJSON_DetachItemFromObjectCaseSensitive(finished, "notes");
     cJSON_Delete(finished);
-    return exit_code;
+    return EXIT_OK;
 }
 
-static void report(const struct download *download, const char *path, cJSON *notes)
+static void print_saved(const struct download *download, const char *path, const cJSON *notes)
 {
     print_notes(path, notes);
     if (!download->invocation->json) {
-        print_text(stdout, path);
-        putchar('\n');
+        print_line(stdout, path);
         return;
     }
-    cJSON *json = cJSON_CreateObject();
-    cJSON_AddStringToObject(json, "file", path);
-    cJSON_AddItemToObject(json, "notes", notes ? cJSON_Duplicate(notes, true) : cJSON_CreateArray());
+
+    cJSON *json = json_object_with("file", path);
+    if (notes)
+        cJSON_AddItemToObject(json, "notes", cJSON_Duplicate(notes, true));
+    else
+        cJSON_AddArrayToObject(json, "notes");
     print_json(json);
     cJSON_Delete(json);
+}
+
+static bool ends_with_slash(const char *path)
+{
+    size_t length = strlen(path);
+    return length > 0 && path[length - 1] == '/';
 }
 
 static int fail_to_write(const char *path)
@@ -44,17 +61,20 @@ static int fail_to_write(const char *path)
     return command_fail(EXIT_FILE, "cannot write %s: %s", path, strerror(errno));
 }
 
-/* For standard output, and for a pipe or a device, which must not be replaced. */
-static int fetch_directly(struct download *download)
+static int fetch_into_special(struct download *download)
 {
-    bool is_stdout = strcmp(download->output, "-") == 0;
-    struct transfer transfer = {.fd = is_stdout ? dup(STDOUT_FILENO)
-                                                : open(download->output, O_WRONLY | O_CLOEXEC)};
+    struct transfer transfer = {0};
+    if (strcmp(download->output, "-") == 0)
+        transfer.fd = dup(STDOUT_FILENO);
+    else
+        transfer.fd = open(download->output, O_WRONLY | O_CLOEXEC);
     if (transfer.fd < 0)
         return fail_to_write(download->output);
+
     cJSON *notes;
     int exit_code = fetch(download, &transfer, &notes);
     print_notes("export", notes);
+
     cJSON_Delete(notes);
     close(transfer.fd);
     return exit_code;
@@ -67,36 +87,68 @@ static void choose_path(const struct download *download, const char *suggested, 
         snprintf(path, PATH_MAX, "%s", download->output);
         return;
     }
-    const char *dot = strrchr(suggested, '.');
-    int stem = (int)(dot ? (size_t)(dot - suggested) : strlen(suggested));
-    const char *slash = download->output[strlen(download->output) - 1] == '/' ? "" : "/";
-    snprintf(path, PATH_MAX, "%s%s%s", download->output, slash, suggested);
+
+    const char *folder = download->output;
+    const char *slash = ends_with_slash(folder) ? "" : "/";
+    snprintf(path, PATH_MAX, "%s%s%s", folder, slash, suggested);
+
+    const char *extension = strrchr(suggested, '.');
+    if (!extension)
+        extension = suggested + strlen(suggested);
+    int stem_length = (int)(extension - suggested);
+
     for (int number = 2; access(path, F_OK) == 0; number++)
-        snprintf(path, PATH_MAX, "%s%s%.*s-%d%s", download->output, slash, stem, suggested, number,
-                 suggested + stem);
+        snprintf(path, PATH_MAX, "%s%s%.*s-%d%s", folder, slash, stem_length, suggested, number, extension);
 }
 
-static int fetch_file(struct download *download)
+/* It lies beside the final file, so that a rename can put it in place. Returns its descriptor, or -1. */
+static int create_partial(const struct download *download, char partial[PATH_MAX])
 {
-    char partial[PATH_MAX], path[PATH_MAX];
-    snprintf(partial, sizeof partial, download->into_folder ? "%s/.export.XXXXXX" : "%s.partial.XXXXXX",
-             download->output);
-    struct transfer transfer = {.fd = mkostemp(partial, O_CLOEXEC)};
-    if (transfer.fd < 0)
-        return fail_to_write(download->output);
+    if (download->into_folder)
+        snprintf(partial, PATH_MAX, "%s/.export.XXXXXX", download->output);
+    else
+        snprintf(partial, PATH_MAX, "%s.partial.XXXXXX", download->output);
+    return mkostemp(partial, O_CLOEXEC);
+}
+
+/* The mask can be read only by setting it. */
+static mode_t new_file_mode(void)
+{
     mode_t mask = umask(0);
     umask(mask);
+    return 0666 & ~mask;
+}
+
+static int put_in_place(int fd, const char *partial, const char *path)
+{
+    /* mkostemp() made the file private. A failure is ignored, since a USB stick may know no modes. */
+    fchmod(fd, new_file_mode());
+
+    if (fsync(fd) < 0)
+        return fail_to_write(path);
+    if (rename(partial, path) < 0)
+        return fail_to_write(path);
+    return EXIT_OK;
+}
+
+static int fetch_into_file(struct download *download)
+{
+    char partial[PATH_MAX];
+    struct transfer transfer = {.fd = create_partial(download, partial)};
+    if (transfer.fd < 0)
+        return fail_to_write(download->output);
+
+    char path[PATH_MAX];
     cJSON *notes;
     int exit_code = fetch(download, &transfer, &notes);
     if (exit_code == EXIT_OK) {
         choose_path(download, transfer.filename, path);
-        fchmod(transfer.fd, 0666 & ~mask); /* a USB stick may know no modes */
-        if (fsync(transfer.fd) < 0 || rename(partial, path) < 0)
-            exit_code = fail_to_write(path);
+        exit_code = put_in_place(transfer.fd, partial, path);
     }
     close(transfer.fd);
+
     if (exit_code == EXIT_OK)
-        report(download, path, notes);
+        print_saved(download, path, notes);
     else
         unlink(partial);
     cJSON_Delete(notes);
@@ -105,24 +157,33 @@ static int fetch_file(struct download *download)
 
 struct download download_prepare(struct invocation *invocation, cJSON *query)
 {
-    const char *output = option_given(invocation, "output") ? option_text(invocation, "output") : ".";
-    if (output[0] && output[strlen(output) - 1] == '/')
+    const char *output = option_text(invocation, "output");
+    if (!output)
+        output = ".";
+    if (ends_with_slash(output))
         mkdir(output, 0777);
+
     struct stat target;
-    bool exists = stat(output, &target) == 0, is_folder = exists && S_ISDIR(target.st_mode);
-    bool is_special = strcmp(output, "-") == 0 || strncmp(output, "/dev/std", 8) == 0 ||
-                      (exists && !is_folder && !S_ISREG(target.st_mode));
+    bool exists = stat(output, &target) == 0;
+    bool is_folder = exists && S_ISDIR(target.st_mode);
+    bool is_pipe_or_device = exists && !is_folder && !S_ISREG(target.st_mode);
+    /* Redirected to a file, /dev/stdout looks like a regular one. */
+    bool is_standard_stream =
+        strcmp(output, "-") == 0 || strncmp(output, "/dev/std", strlen("/dev/std")) == 0;
+
     command_catch_interrupt();
     return (struct download){
         .invocation = invocation,
         .query = query,
         .output = output,
         .into_folder = is_folder,
-        .is_special = is_special,
+        .is_special = is_standard_stream || is_pipe_or_device,
     };
 }
 
 int download_fetch(struct download *download)
 {
-    return download->is_special ? fetch_directly(download) : fetch_file(download);
+    if (download->is_special)
+        return fetch_into_special(download);
+    return fetch_into_file(download);
 }

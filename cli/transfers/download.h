@@ -6,8 +6,9 @@
 struct download {
     struct invocation *invocation;
     cJSON *query;
-    const char *output;           /* a file, a folder, or - */
-    bool into_folder, is_special; /* the second for standard output, a pipe or a device */
+    const char *output; /* a file, a folder, or - */
+    bool into_folder;
+    bool is_special; /* standard output, a pipe or a device, which must not be replaced */
     char url_path[64];
 };
 

@@ -1,82 +1,139 @@
 /* perfusionctl export: downloads a session. */
+#include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "base/json.h"
+#include "base/memory.h"
+#include "base/number.h"
+#include "cli/client.h"
 #include "cli/command_table.h"
-#include "cli/output.h"
+#include "cli/params.h"
 #include "cli/transfers/download.h"
-#include "cli/transfers/progress.h"
+#include "cli/transfers/query.h"
+#include "protocol/time_units.h"
+
+/* Some three years: longer than any session, and as seconds since 1970 earlier than any. */
+#define MAX_ELAPSED_S 1e8
+
+/* True also where the option is left out. */
+static bool matches_option(const struct invocation *invocation, const char *option, const char *text)
+{
+    const char *wanted = option_text(invocation, option);
+    return !wanted || strcmp(wanted, text) == 0;
+}
 
 static int fetch_each_stream(struct download *download, const cJSON *session)
 {
-    const char *device = option_text(download->invocation, "device"),
-               *name = option_text(download->invocation, "stream");
-    int exit_code = EXIT_OK, count = 0;
+    const struct invocation *invocation = download->invocation;
+    bool found_any = false;
+
     const cJSON *stream;
     cJSON_ArrayForEach (stream, json_member(session, "streams")) {
-        if (exit_code != EXIT_OK || (device && strcmp(device, json_text(stream, "device")) != 0) ||
-            (name && strcmp(name, json_text(stream, "name")) != 0))
+        const char *device = json_text(stream, "device");
+        const char *name = json_text(stream, "name");
+        if (!matches_option(invocation, "device", device) || !matches_option(invocation, "stream", name))
             continue;
-        query_set(download->query, "device", json_text(stream, "device"));
-        query_set(download->query, "stream", json_text(stream, "name"));
-        exit_code = download_fetch(download);
-        count++;
+        found_any = true;
+
+        query_set(download->query, "device", device);
+        query_set(download->query, "stream", name);
+        int exit_code = download_fetch(download);
+        if (exit_code != EXIT_OK)
+            return exit_code;
     }
-    return count ? exit_code : download_fetch(download); /* for the daemon to say what is wrong */
+
+    /* The daemon is asked all the same, so that it says what is wrong. */
+    if (!found_any)
+        return download_fetch(download);
+    return EXIT_OK;
 }
 
 static const char *choose_format(const struct download *download)
 {
-    static const char *const extensions[][2] = {{".edf", "edf"}, {".snirf", "snirf"}, {".json", "fhir"}};
-    const char *format = option_text(download->invocation, "format"), *dot = strrchr(download->output, '.');
-    for (size_t i = 0; !format && dot && !download->into_folder && i < sizeof extensions / sizeof *extensions;
-         i++)
-        format = strcasecmp(dot, extensions[i][0]) == 0 ? extensions[i][1] : NULL;
-    return format ? format : "csv";
+    static const struct {
+        const char *extension, *format;
+    } formats[] = {{".edf", "edf"}, {".snirf", "snirf"}, {".json", "fhir"}};
+
+    const char *given = option_text(download->invocation, "format");
+    if (given)
+        return given;
+
+    const char *extension = strrchr(download->output, '.');
+    if (!extension || download->into_folder)
+        return "csv";
+
+    for (size_t i = 0; i < COUNT_OF(formats); i++) {
+        if (strcasecmp(extension, formats[i].extension) == 0)
+            return formats[i].format;
+    }
+    return "csv";
 }
 
-/* A number too small for a date counts from the session's start, as does one like 90s, 5m or 1.5h. */
+/* Reads 90, 90s, 5m or 1.5h. Returns NaN for anything else, such as a date. */
+static double parse_elapsed_s(const char *text)
+{
+    char *unit;
+    double number = strtod(text, &unit);
+    if (unit == text)
+        return NAN;
+
+    if (*unit == '\0' || strcmp(unit, "s") == 0)
+        return number;
+    if (strcmp(unit, "m") == 0)
+        return number * S_PER_MINUTE;
+    if (strcmp(unit, "h") == 0)
+        return number * S_PER_HOUR;
+    return NAN;
+}
+
+/* A time too small for a date counts from the session's start. Any other goes to the daemon as it is. */
 static void resolve_elapsed(cJSON *query, const char *key, const cJSON *session)
 {
-    const char *text = json_text(query, key);
-    char *unit, time[32];
-    double number = strtod(text, &unit);
-    double scale = !*unit || strcmp(unit, "s") == 0 ? 1
-                   : strcmp(unit, "m") == 0         ? 60
-                   : strcmp(unit, "h") == 0         ? 3600
-                                                    : 0;
-    if (unit == text || scale == 0 || !(number * scale >= 0 && number * scale < 1e8))
+    double elapsed_s = parse_elapsed_s(json_text(query, key));
+    bool is_elapsed = elapsed_s >= 0 && elapsed_s < MAX_ELAPSED_S;
+    if (!is_elapsed)
         return;
-    snprintf(time, sizeof time, "%.6f", json_number(session, "start") + number * scale);
-    query_set(query, key, time);
+
+    char text[NUMBER_SIZE];
+    snprintf(text, sizeof text, "%.6f", json_number(session, "start") + elapsed_s);
+    query_set(query, key, text);
 }
 
 static int export_session(struct invocation *invocation, const cJSON *session)
 {
-    struct download download =
-        download_prepare(invocation, query_from_options(invocation, (const char *const[]){"output", NULL}));
+    /* Where the file goes is no business of the daemon's. */
+    cJSON *query = query_from_options(invocation);
+    cJSON_DeleteItemFromObjectCaseSensitive(query, "output");
+
+    struct download download = download_prepare(invocation, query);
     snprintf(download.url_path, sizeof download.url_path, "/api/sessions/%.0f/export",
              json_number(session, "id"));
-    const char *format = choose_format(&download);
-    query_set(download.query, "format", format);
-    resolve_elapsed(download.query, "from", session);
-    resolve_elapsed(download.query, "to", session);
 
-    bool is_each = download.into_folder && strcmp(format, "csv") == 0;
-    int exit_code = is_each ? fetch_each_stream(&download, session) : download_fetch(&download);
-    cJSON_Delete(download.query);
+    const char *format = choose_format(&download);
+    query_set(query, "format", format);
+    resolve_elapsed(query, "from", session);
+    resolve_elapsed(query, "to", session);
+
+    int exit_code;
+    if (download.into_folder && strcmp(format, "csv") == 0)
+        exit_code = fetch_each_stream(&download, session);
+    else
+        exit_code = download_fetch(&download);
+
+    cJSON_Delete(query);
     return exit_code;
 }
 
 static int run_export(struct invocation *invocation)
 {
     double id;
-    if (!parse_number(invocation->argv[0], &id))
+    if (!number_parse(invocation->argv[0], &id))
         return command_usage(invocation, "SESSION is a number; `perfusionctl sessions` lists them");
-    cJSON *params = cJSON_CreateObject(), *session = NULL;
-    cJSON_AddNumberToObject(params, "id", id);
-    int exit_code = client_call(invocation->client, "session.get", params, &session);
+
+    cJSON *session;
+    int exit_code = client_call(invocation->client, "session.get", params_with_id(id), &session);
     if (exit_code == EXIT_OK)
         exit_code = export_session(invocation, session);
     cJSON_Delete(session);
@@ -99,11 +156,11 @@ static const struct command_option options[] = {
      .help = "since the session's start (90, 5m, 1.5h), or like 2024-01-31T14:05:00"},
     {.name = "to", .value = "TIME", .help = "likewise; not included"},
     {.name = "anonymous",
-     .value = NULL,
+
      .help = "leave out the subject, the dates, and all text that users typed"},
-    {.name = "alarms", .value = NULL, .help = "add the session's alarms to its markers"},
-    {.name = "decimal-comma", .value = NULL, .help = "csv: semicolons and decimal commas"},
-    {.name = "full-range", .value = NULL, .help = "edf: clip no value, however coarse that makes the others"},
+    {.name = "alarms", .help = "add the session's alarms to its markers"},
+    {.name = "decimal-comma", .help = "csv: semicolons and decimal commas"},
+    {.name = "full-range", .help = "edf: clip no value, however coarse that makes the others"},
     {.name = "interval-s", .value = "SECONDS", .help = "fhir: the span of each mean of the vitals (60)"},
     {0},
 };

@@ -1,6 +1,7 @@
 /* perfusionctl import: uploads files, each of which becomes a session. */
 #include <errno.h>
 #include <fcntl.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -9,72 +10,95 @@
 #include "base/json.h"
 #include "cli/command_table.h"
 #include "cli/output.h"
+#include "cli/text_table.h"
 #include "cli/transfers/progress.h"
+#include "cli/transfers/query.h"
 #include "formats/table.h"
 
-static void print_session(const char *path, const cJSON *answer)
+static void print_imported(const char *path, const cJSON *answer)
 {
     print_text(stdout, path);
     printf(" is session %.0f\n", json_number(answer, "id"));
+
     struct text_table table;
     text_table_init(&table, "DEVICE\tSTREAM\tSAMPLES\tCHANNELS");
     const cJSON *stream;
     cJSON_ArrayForEach (stream, json_member(answer, "streams")) {
-        text_table_add(&table, "%s", json_text(stream, "device"));
-        text_table_add(&table, "%s", json_text(stream, "name"));
+        text_table_add_text(&table, stream, "device");
+        text_table_add_text(&table, stream, "name");
         text_table_add(&table, "%.0f", json_number(stream, "samples"));
-        text_table_add_json(&table, json_member(stream, "channels"));
+        text_table_add_member(&table, stream, "channels");
     }
     text_table_print(&table);
 }
 
 static int upload(struct invocation *invocation, const char *path, int fd, const struct stat *file)
 {
-    cJSON *query = query_from_options(invocation, (const char *const[]){NULL}), *answer = NULL;
+    cJSON *query = query_from_options(invocation);
     query_set(query, "name", basename(path));
     cJSON_AddNumberToObject(query, "modified", (double)file->st_mtime);
+
     struct transfer transfer = {.path = "/api/imports", .fd = fd};
-    struct follower follower = {.client = invocation->client, .name = path};
-    follower_start(&follower, &transfer, query);
+    struct progress progress = {.client = invocation->client, .name = path};
+    cJSON *answer;
+    progress_start(&progress, &transfer, query);
     int exit_code = client_upload(invocation->client, &transfer, &answer);
-    follower_stop(&follower);
+    progress_stop(&progress);
     cJSON_Delete(query);
-    if (exit_code != EXIT_OK)
-        return invocation->argc > 1 ? command_fail(exit_code, "%s was not imported", path) : exit_code;
+
+    if (exit_code != EXIT_OK) {
+        /* The reason has been printed, but it may not say which of several files it is about. */
+        if (invocation->argc > 1)
+            command_warn("%s was not imported", path);
+        return exit_code;
+    }
+
     print_notes(path, json_member(answer, "notes"));
     if (invocation->json)
         print_json(answer);
     else
-        print_session(path, answer);
+        print_imported(path, answer);
     cJSON_Delete(answer);
     return EXIT_OK;
 }
 
+static int fail_to_read(const char *path)
+{
+    return command_fail(EXIT_FILE, "cannot read %s: %s", path, strerror(errno));
+}
+
 static int import_file(struct invocation *invocation, const char *path)
 {
-    int fd = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK), exit_code;
+    /* Without O_NONBLOCK, opening a named pipe would wait for a writer. */
+    int fd = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
+    if (fd < 0)
+        return fail_to_read(path);
+
     struct stat file;
-    if (fd < 0 || fstat(fd, &file) < 0)
-        exit_code = command_fail(EXIT_FILE, "cannot read %s: %s", path, strerror(errno));
+    int exit_code;
+    if (fstat(fd, &file) < 0)
+        exit_code = fail_to_read(path);
     else if (!S_ISREG(file.st_mode))
         exit_code = command_fail(EXIT_FILE, "%s is not a file; name the files to import", path);
     else
         exit_code = upload(invocation, path, fd, &file);
-    if (fd >= 0)
-        close(fd);
+
+    close(fd);
     return exit_code;
 }
 
-/* A file that is refused does not hold up the others. */
+/* A file that is refused or unreadable does not hold up the others. Any other failure would recur. */
 static int run_import(struct invocation *invocation)
 {
-    int worst = EXIT_OK;
-    for (int i = 0; i < invocation->argc && (worst == EXIT_OK || worst == EXIT_FAILED || worst == EXIT_FILE);
-         i++) {
+    int last_failure = EXIT_OK;
+    for (int i = 0; i < invocation->argc; i++) {
         int exit_code = import_file(invocation, invocation->argv[i]);
-        worst = exit_code != EXIT_OK ? exit_code : worst;
+        if (exit_code == EXIT_FAILED || exit_code == EXIT_FILE)
+            last_failure = exit_code;
+        else if (exit_code != EXIT_OK)
+            return exit_code;
     }
-    return worst;
+    return last_failure;
 }
 
 static const struct command_option options[] = {
@@ -88,7 +112,7 @@ static const struct command_option options[] = {
      .value = "NAME[,NAME]",
      .help = "the kind's column; two for red-ir (red first) and nirs"},
     {.name = "only", .value = "NAME,...", .help = "import just these columns"},
-    {.name = "invert", .value = NULL, .help = "ppg: the wave falls with each beat, as raw light does"},
+    {.name = "invert", .help = "ppg: the wave falls with each beat, as raw light does"},
     {.name = "curve", .value = "NAME", .help = "red-ir: generic (110 - 25 R), ldf or valsalva"},
     {.name = "wavelengths", .value = "A,B", .help = "nirs: in nanometres"},
     {.name = "distance-cm", .value = "D", .help = "nirs: from source to detector"},

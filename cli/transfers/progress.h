@@ -1,25 +1,20 @@
-/* What `import` and `export` share: a query made of their options, and a transfer's progress and notes. */
+/* What the user sees of an upload or a download: a progress line on a terminal, and the daemon's notes. */
 #pragma once
 
 #include "cli/client.h"
-#include "cli/command.h"
 
-struct follower {
+struct progress {
     struct client *client;
-    const char *name; /* what the progress line calls the file */
-    char tag[48];
+    const char *name; /* what the line calls the file */
+    char tag[48];     /* tells this transfer from others in transfer.list */
     bool line_is_drawn;
-    int64_t due_ms;
+    int64_t due_ms; /* of the next drawing */
 };
 
-/* Every option that was given but those named, as parameters: --time-unit ms becomes time_unit=ms. */
-cJSON *query_from_options(const struct invocation *invocation, const char *const *left_out);
-/* Replaces what the query has. */
-void query_set(cJSON *query, const char *key, const char *value);
-
-/* Tags the query, and has the transfer report to the follower. */
-void follower_start(struct follower *follower, struct transfer *transfer, cJSON *query);
-void follower_stop(struct follower *follower);
+/* Gives the transfer this query with a tag added, and has it report its progress. */
+void progress_start(struct progress *progress, struct transfer *transfer, cJSON *query);
+void progress_stop(struct progress *progress);
 /* The transfer as transfer.list has it, or NULL. The caller frees it. */
-cJSON *follower_look_up(struct follower *follower);
+cJSON *progress_find_transfer(const struct progress *progress);
+
 void print_notes(const char *name, const cJSON *notes);

@@ -3,27 +3,43 @@
 #include <string.h>
 
 #include "cli/command_table.h"
+#include "cli/params.h"
 #include "cli/transfers/download.h"
+
+#define MAX_ID 1e15 /* a double holds every whole number up to here, and the URL's path has room for it */
+
+static bool names_pdf(const char *path)
+{
+    const char *extension = strrchr(path, '.');
+    return extension && strcasecmp(extension, ".pdf") == 0;
+}
 
 static int run_report(struct invocation *invocation)
 {
-    const char *exam = option_text(invocation, "exam"), *output = option_text(invocation, "output");
-    const char *extension = output ? strrchr(output, '.') : NULL;
-    double id;
-    if ((exam != NULL) == (invocation->argc == 1))
+    const char *exam = option_text(invocation, "exam");
+    bool names_exam = exam != NULL;
+    bool names_session = invocation->argc == 1;
+    if (names_exam == names_session)
         return command_usage(invocation, "name either a SESSION, or an examination with --exam");
-    if (!parse_number(exam ? exam : invocation->argv[0], &id) || id < 1 || id > 1e15 ||
-        id != (double)(long long)id)
+
+    const char *id_text = names_exam ? exam : invocation->argv[0];
+    double id;
+    if (!parse_id(id_text, &id) || id > MAX_ID)
         return command_usage(invocation, "give a number, as `perfusionctl sessions` or `exam list` shows it");
-    if (extension && strcasecmp(extension, ".pdf") == 0)
+
+    const char *output = option_text(invocation, "output");
+    if (output && names_pdf(output))
         return command_usage(invocation,
                              "a report is HTML: save it as .html, and print that to PDF in a browser");
-    struct download download = download_prepare(invocation, cJSON_CreateObject());
-    cJSON_AddTrueToObject(download.query, "download");
-    snprintf(download.url_path, sizeof download.url_path, "/api/%s/%.0f/report", exam ? "exams" : "sessions",
-             id);
+
+    cJSON *query = cJSON_CreateObject();
+    cJSON_AddTrueToObject(query, "download");
+    struct download download = download_prepare(invocation, query);
+    const char *collection = names_exam ? "exams" : "sessions";
+    snprintf(download.url_path, sizeof download.url_path, "/api/%s/%.0f/report", collection, id);
+
     int exit_code = download_fetch(&download);
-    cJSON_Delete(download.query);
+    cJSON_Delete(query);
     return exit_code;
 }
 

@@ -1,0 +1,88 @@
+#include "cli/exams/exam_text.h"
+
+#include <math.h>
+
+#include "base/json.h"
+#include "cli/output.h"
+#include "cli/text_table.h"
+
+/* Results are printed with about three significant digits, and whole numbers as they are. */
+#define NO_DECIMALS_FROM 100
+#define ONE_DECIMAL_FROM 20
+
+static int decimals_for(double value)
+{
+    if (fabs(value) >= NO_DECIMALS_FROM || value == round(value))
+        return 0;
+    if (fabs(value) >= ONE_DECIMAL_FROM)
+        return 1;
+    return 2;
+}
+
+static void print_results(const cJSON *results)
+{
+    struct text_table table;
+    text_table_init(&table, "RESULT\tVALUE\tUNIT\tNOTE");
+
+    const cJSON *result;
+    cJSON_ArrayForEach (result, results) {
+        double value = json_number(result, "value");
+        text_table_add_text(&table, result, "label");
+        if (isnan(value))
+            text_table_add(&table, "-");
+        else
+            text_table_add(&table, "%.*f", decimals_for(value), value);
+        text_table_add_text(&table, result, "unit");
+        text_table_add(&table, "%s%s", json_text(result, "grade"), json_text(result, "reason"));
+    }
+    text_table_print(&table);
+}
+
+static void print_points(const cJSON *exam)
+{
+    const cJSON *point;
+    cJSON_ArrayForEach (point, json_member(exam, "points")) {
+        double elapsed_s = json_number(point, "t") - json_number(exam, "start");
+        printf("point %s: ", json_text(point, "name"));
+        if (isnan(elapsed_s))
+            puts("not found");
+        else if (json_is_true(point, "moved"))
+            printf("%.2f s, moved\n", elapsed_s);
+        else
+            printf("%.2f s\n", elapsed_s);
+    }
+}
+
+void exam_print_step(FILE *out, const cJSON *step)
+{
+    fprintf(out, "Step %.0f of %.0f: %s\n", json_number(step, "number"), json_number(step, "count"),
+            json_text(step, "instruction"));
+}
+
+int exam_print(const struct invocation *invocation, const cJSON *exam)
+{
+    /* While it runs, it is neither valid nor invalid. */
+    bool is_invalid = cJSON_IsFalse(json_member(exam, "valid"));
+    if (invocation->json) {
+        print_json(exam);
+        return is_invalid ? EXIT_FAILED : EXIT_OK;
+    }
+
+    printf("Examination %.0f in session %.0f: %s, %s\n", json_number(exam, "id"),
+           json_number(exam, "session"), json_text(exam, "title"), json_text(exam, "state"));
+
+    const cJSON *step = json_member(exam, "step");
+    const cJSON *results = json_member(exam, "results");
+    if (cJSON_IsObject(step)) {
+        exam_print_step(stdout, step);
+    } else if (cJSON_GetArraySize(results) > 0) {
+        print_results(results);
+        print_points(exam);
+    }
+    fflush(stdout);
+
+    if (is_invalid)
+        return command_fail(EXIT_FAILED, "invalid (%s): %s", json_text(exam, "reason"),
+                            json_text(exam, "message"));
+    return EXIT_OK;
+}

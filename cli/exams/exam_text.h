@@ -1,0 +1,12 @@
+/* An examination as people read it. */
+#pragma once
+
+#include <stdio.h>
+
+#include "cli/command.h"
+
+/* "Step 2 of 5: ...", on a line of its own. */
+void exam_print_step(FILE *out, const cJSON *step);
+
+/* Prints its present step or its results on stdout. Returns EXIT_FAILED for one that has ended invalid. */
+int exam_print(const struct invocation *invocation, const cJSON *exam);
