@@ -33,15 +33,15 @@ static struct {
 
 static struct {
     bool supplies, sampling, block_ready;
-    double heated_s;
+    double heated_s; /* how long the heaters have run */
     struct {
         bool enabled;
-        uint16_t code;
+        uint16_t code;  /* in its DAC */
         double peak_mw; /* since the simulator started, so that no flash goes unseen */
     } lasers[LDF_LASERS];
     uint32_t block_index, samples; /* of the block that is filling */
     struct photodiode_light sum;   /* over the samples of the block that is filling */
-    struct ldf_block blocks[2];
+    struct ldf_block blocks[2];    /* filled in turn */
 } hardware;
 
 static void set_warmth(void)

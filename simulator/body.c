@@ -64,11 +64,12 @@ static struct {
     double deficit;            /* of oxygen, 0 to 1 */
     double deficit_at_release; /* when the cuff was last closed */
     double leaked_mmhg;
-} inner;
+} state;
 
-static void pump_cuff(void)
+/* Setting the cuff's pressure pumps it up again. */
+static void reset_leak(void)
 {
-    inner.leaked_mmhg = 0;
+    state.leaked_mmhg = 0;
 }
 
 const struct sim_key body_keys[] = {
@@ -149,7 +150,7 @@ const struct sim_key body_keys[] = {
      .help = "the pressure that the cuff moves to",
      .value = &body.cuff_target_mmhg,
      .max = 350,
-     .changed = pump_cuff},
+     .changed = reset_leak},
     {.name = "cuff_inflate_mmhg_s",
      .help = "how fast it rises",
      .value = &body.cuff_inflate_mmhg_s,
@@ -188,9 +189,9 @@ static double next_sine(double *phase, double hz)
 static void step_cuff(void)
 {
     if (body.cuff_mmhg > 0)
-        inner.leaked_mmhg += body.cuff_leak_mmhg_s * BODY_STEP_S;
+        state.leaked_mmhg += body.cuff_leak_mmhg_s * BODY_STEP_S;
 
-    double target_mmhg = fmax(body.cuff_target_mmhg - inner.leaked_mmhg, 0);
+    double target_mmhg = fmax(body.cuff_target_mmhg - state.leaked_mmhg, 0);
     double max_fall_mmhg = body.cuff_deflate_mmhg_s * BODY_STEP_S;
     double max_rise_mmhg = body.cuff_inflate_mmhg_s * BODY_STEP_S;
     body.cuff_mmhg += clamp(target_mmhg - body.cuff_mmhg, -max_fall_mmhg, max_rise_mmhg);
@@ -208,17 +209,17 @@ static bool is_occluded(void)
 static void step_hyperaemia(void)
 {
     if (is_occluded()) {
-        approach(&inner.deficit, 1, DEFICIT_BUILD_UP_S);
-        inner.deficit_at_release = inner.deficit;
+        approach(&state.deficit, 1, DEFICIT_BUILD_UP_S);
+        state.deficit_at_release = state.deficit;
         approach(&body.hyperaemia, 0, HYPERAEMIA_LAG_S);
         return;
     }
 
-    double decay_s = DEFICIT_DECAY_S + DEFICIT_DECAY_EXTRA_S * inner.deficit_at_release;
-    approach(&inner.deficit, 0, decay_s);
+    double decay_s = DEFICIT_DECAY_S + DEFICIT_DECAY_EXTRA_S * state.deficit_at_release;
+    approach(&state.deficit, 0, decay_s);
 
-    double target = GREATEST_HYPERAEMIA * sqrt(inner.deficit) * body.inflow;
-    double lag_s = HYPERAEMIA_LAG_S + HYPERAEMIA_LAG_EXTRA_S * inner.deficit_at_release;
+    double target = GREATEST_HYPERAEMIA * sqrt(state.deficit) * body.inflow;
+    double lag_s = HYPERAEMIA_LAG_S + HYPERAEMIA_LAG_EXTRA_S * state.deficit_at_release;
     approach(&body.hyperaemia, target, lag_s);
 }
 
@@ -264,13 +265,13 @@ static void start_beat(void)
     double variation = VARIATION_BY_BREATH * body.breath + VARIATION_BY_CHANCE * noise_gauss();
     variation = clamp(variation, -MAX_VARIATION, MAX_VARIATION);
 
-    inner.beat_factor = 1 + body.pulse_variation_pct / 100 * variation;
-    inner.pulse_gain = cuff_pulse_gain();
+    state.beat_factor = 1 + body.pulse_variation_pct / 100 * variation;
+    state.pulse_gain = cuff_pulse_gain();
 }
 
 static void step_heart(void)
 {
-    double rate_hz = body.pulse_bpm / S_PER_MINUTE * body.rate_factor * inner.beat_factor;
+    double rate_hz = body.pulse_bpm / S_PER_MINUTE * body.rate_factor * state.beat_factor;
     body.phase += rate_hz * BODY_STEP_S;
     if (body.phase >= 1) {
         body.phase -= 1;
@@ -280,7 +281,7 @@ static void step_heart(void)
     body.heart = 0;
     if (body.pulse_bpm > 0)
         body.heart = beat_shape(body.phase);
-    body.wave = body.heart * inner.pulse_gain * body.amplitude_factor * (1 - BREATH_ON_BEAT * body.breath);
+    body.wave = body.heart * state.pulse_gain * body.amplitude_factor * (1 - BREATH_ON_BEAT * body.breath);
 }
 
 static void step_motion(void)
@@ -291,18 +292,18 @@ static void step_motion(void)
         double time_constant_s = 1 / (2 * M_PI * MOVEMENT_HZ);
         /* The noise is scaled so that the second stage has a deviation of 1. */
         double scale = 2 * sqrt(time_constant_s / BODY_STEP_S);
-        approach(&inner.jolt, scale * noise_gauss(), time_constant_s);
-        approach(&inner.sway, inner.jolt, time_constant_s);
-        body.motion += LIGHT_PER_MOVEMENT * body.movement * inner.sway;
+        approach(&state.jolt, scale * noise_gauss(), time_constant_s);
+        approach(&state.sway, state.jolt, time_constant_s);
+        body.motion += LIGHT_PER_MOVEMENT * body.movement * state.sway;
     }
 
     if (body.tremor > 0)
-        body.motion += LIGHT_PER_TREMOR * body.tremor * next_sine(&inner.tremor_phase, body.tremor_hz);
+        body.motion += LIGHT_PER_TREMOR * body.tremor * next_sine(&state.tremor_phase, body.tremor_hz);
 }
 
 static double skin_flow(void)
 {
-    double pulse = body.wave - beat_mean() * inner.pulse_gain * body.amplitude_factor;
+    double pulse = body.wave - beat_mean() * state.pulse_gain * body.amplitude_factor;
     double pulsing = fmax(1 + FLOW_PULSATILITY * pulse + BREATH_ON_FLOW * body.breath, 0);
     double arterial = (1 - body.biological_zero + body.hyperaemia) * body.inflow;
 
@@ -314,9 +315,9 @@ static double skin_flow(void)
 
 void body_start(void)
 {
-    memset(&inner, 0, sizeof inner);
-    inner.beat_factor = 1;
-    inner.pulse_gain = 1;
+    memset(&state, 0, sizeof state);
+    state.beat_factor = 1;
+    state.pulse_gain = 1;
 
     body.rate_factor = 1;
     body.amplitude_factor = 1;
@@ -331,7 +332,7 @@ void body_start(void)
 
 static void step_breath(void)
 {
-    double sine = next_sine(&inner.breath_phase, body.breaths_per_min / S_PER_MINUTE);
+    double sine = next_sine(&state.breath_phase, body.breaths_per_min / S_PER_MINUTE);
     body.breath = body.breathing_depth * body.breathing_factor * sine;
 }
 
@@ -348,7 +349,7 @@ void body_step(void)
 
 double body_light(double ratio)
 {
-    double pulse = body.wave - beat_mean() * inner.pulse_gain;
+    double pulse = body.wave - beat_mean() * state.pulse_gain;
     double blood = pulse + BREATH_ON_BASELINE * body.breath * body.inflow;
     double absorbed = ratio * body.perfusion_index_pct / 100 * blood;
     return fmax((1 - absorbed) * (1 + body.motion), 0);

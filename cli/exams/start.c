@@ -236,12 +236,29 @@ static int run_apply(struct invocation *invocation)
 }
 
 /* clang-format off */
-#define COMMON_OPTIONS                                                             \
+#define START_AND_APPLY_OPTIONS                                                    \
     {.name = "device", .value = "NAME", .help = "the device, where several suit"}, \
     {.name = "site", .value = "TEXT", .help = "the body site"},                    \
     {.name = "side", .value = "SIDE", .help = "left, right or both"},              \
     {.name = "channel", .value = "INPUT=CHANNEL", .help = "another channel for an input; may be repeated"}
 /* clang-format on */
+
+static const struct command_option start_options[] = {
+    {.name = "subject", .value = "CODE", .help = "the subject"},
+    {.name = "note", .value = "TEXT", .help = "a note for the session that it starts"},
+    START_AND_APPLY_OPTIONS,
+    {.name = "detach", .help = "return at once; go on with `exam next` or `exam follow`"},
+    {0},
+};
+
+static const struct command_option apply_options[] = {
+    START_AND_APPLY_OPTIONS,
+    {.name = "from", .value = "SECONDS", .help = "where it starts"},
+    {.name = "to", .value = "SECONDS", .help = "where it ends"},
+    {.name = "point", .value = "NAME=SECONDS", .help = "in place of a detected point; may be repeated"},
+    {.name = "part", .value = "NAME=FROM,TO", .help = "a limb or task; may be repeated"},
+    {0},
+};
 
 const struct command exam_start_command = {
     .name = "exam start",
@@ -250,10 +267,7 @@ const struct command exam_start_command = {
     .run = run_start,
     .min_args = 1,
     .max_args = ARGS_UNLIMITED,
-    .options = COMMAND_OPTIONS(
-        {.name = "subject", .value = "CODE", .help = "the subject"},
-        {.name = "note", .value = "TEXT", .help = "a note for the session that it starts"}, COMMON_OPTIONS,
-        {.name = "detach", .help = "return at once; go on with `exam next` or `exam follow`"}),
+    .options = start_options,
     .details =
         "`exam kinds` lists the kinds and their parameters. An invalid result exits with 1.\n\n"
         "  perfusionctl exam start hyperaemia --subject P017 --site forearm --side left occlusion_s=300\n",
@@ -266,11 +280,7 @@ const struct command exam_apply_command = {
     .run = run_apply,
     .min_args = 2,
     .max_args = ARGS_UNLIMITED,
-    .options = COMMAND_OPTIONS(
-        COMMON_OPTIONS, {.name = "from", .value = "SECONDS", .help = "where it starts"},
-        {.name = "to", .value = "SECONDS", .help = "where it ends"},
-        {.name = "point", .value = "NAME=SECONDS", .help = "in place of a detected point; may be repeated"},
-        {.name = "part", .value = "NAME=FROM,TO", .help = "a limb or task; may be repeated"}),
+    .options = apply_options,
     .details = "Seconds count from the session's start.\n\n"
                "  perfusionctl exam apply hyperaemia 12 --point cuff_on=300 --point cuff_off=480\n",
 };

@@ -300,22 +300,24 @@ static int record(struct invocation *invocation)
     return exit_code;
 }
 
+static const struct command_option options[] = {
+    {.name = "duration", .value = "TIME", .help = "stop after this long: 90, 90s, 5m or 8h", .letter = 'd'},
+    {.name = "subject", .value = "CODE", .help = "the subject's code", .letter = 's'},
+    {.name = "note", .value = "TEXT", .help = "a note on the session"},
+    {.name = "no-start", .help = "neither start nor stop the devices"},
+    {0},
+};
+
 const struct command record_command = {
     .name = "record",
     .arguments = "[DEVICE...]",
     .summary = "Start devices and record them, until Ctrl-C or for a time",
     .run = record,
     .max_args = ARGS_UNLIMITED,
-    .options = COMMAND_OPTIONS(
-        {.name = "duration",
-         .value = "TIME",
-         .help = "stop after this long: 90, 90s, 5m or 8h",
-         .letter = 'd'},
-        {.name = "subject", .value = "CODE", .help = "the subject's code", .letter = 's'},
-        {.name = "note", .value = "TEXT", .help = "a note on the session"},
-        {.name = "no-start", .help = "neither start nor stop the devices"}),
+    .options = options,
     .details =
         "This lights the laser of a board that has one, in the mode that `perfusionctl control` last set.\n"
         "DEVICE may be left out where there is only one.\n\n"
-        "Example:\n  perfusionctl record finger --subject P-0042 --duration 5m",
+        "Example:\n"
+        "  perfusionctl record finger --subject P-0042 --duration 5m",
 };

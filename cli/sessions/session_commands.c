@@ -322,5 +322,6 @@ const struct command mark_command = {
         {.name = "session", .value = "ID", .help = "the session, where several are recording"},
         {.name = "device", .value = "NAME", .help = "the session that records this device"},
         {.name = "at", .value = "SECONDS", .help = "not now, but this long after the session's start"}),
-    .details = "Example:\n  perfusionctl mark \"cuff inflated\"",
+    .details = "Example:\n"
+               "  perfusionctl mark \"cuff inflated\"",
 };
