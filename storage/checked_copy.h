@@ -1,6 +1,6 @@
 /* A copy of a whole database, as both a backup and a restore make one. It is written under a temporary name,
- * and gets its own only once it has been checked and has reached the disk. The message of a failure goes to
- * the connection that is being copied. */
+ * and gets its own only once it has been checked and has reached the disk. After a failure, db_error() of the
+ * source has the message. */
 #pragma once
 
 #include <limits.h>

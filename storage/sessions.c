@@ -90,7 +90,7 @@ int session_end(struct db *db, int64_t id, enum session_state state, int64_t end
     return db_end(db, status);
 }
 
-/* The plus keeps SQLite from choosing the index of states, by which nearly every session would match. */
+/* The unary plus keeps SQLite from choosing the index of states, in which nearly every session matches. */
 #define VISIBLE "+state NOT IN ('importing', 'erasing')"
 
 int session_set_subject(struct db *db, int64_t id, const char *subject)
@@ -153,7 +153,7 @@ int session_get(struct db *db, int64_t id, session_visitor *visit, void *context
     return db_finish(&rows);
 }
 
-/* The filter but for its subject, ?1. That has a query of its own, which can use the index of subjects. */
+/* All of the filter except the subject, ?1, which has a query of its own so that it can use an index. */
 #define FILTERED                                                                                             \
     " AND (start_us, s.id) < (?2, ?3)"                                                                       \
     " AND (end_us IS NULL OR end_us > ?4 OR start_us >= ?4)"                                                 \

@@ -21,7 +21,7 @@ enum {
 /* A connection holds up to three descriptors. The fourth share stays for boards and the database. */
 enum { DESCRIPTORS_PER_CONNECTION = 4 };
 
-/* Raises the limit on open files as far as is needed and allowed. Returns the connections that it is for. */
+/* Raises the limit on open files as far as is needed and allowed. Returns how many connections fit. */
 static size_t reserve_descriptors(void)
 {
     const rlim_t wanted = (rlim_t)MAX_CONNECTIONS * DESCRIPTORS_PER_CONNECTION;
@@ -119,7 +119,7 @@ static int bound_port(int fd)
 
 static void set_url(struct server *server, const char *host)
 {
-    /* "Every address" is none to connect to. */
+    /* A client cannot connect to a wildcard address, so the URL names loopback. */
     if (strcmp(host, "0.0.0.0") == 0)
         host = "127.0.0.1";
     else if (strcmp(host, "::") == 0)

@@ -1,5 +1,5 @@
-/* One client's bounded queue of WebSocket frames. What does not fit is counted, and a
- * `dropped` notification takes its place. */
+/* One client's bounded queue of WebSocket frames. What does not fit is counted, and a `dropped` notification
+ * takes its place. */
 #pragma once
 
 #include "api/server/frame.h"

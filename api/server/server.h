@@ -41,8 +41,8 @@ void server_set_guard(struct server *server, const struct guard *guard);
 void server_set_fault(struct server *server, const char *fault);
 /* Where a program on this machine reaches it: "http://127.0.0.1:8470". */
 const char *server_url(const struct server *server);
-/* Reads the certificate and key again. Returns 0, or -1 with the problem, and the old ones then stay in use.
- */
+/* Reads the certificate and key again. Returns 0, or -1 with the problem. After a failure the old ones stay
+ * in use. */
 int server_reload_tls(struct server *server, struct problem *problem);
 struct server_stats server_stats(const struct server *server);
 
