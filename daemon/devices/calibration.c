@@ -7,7 +7,8 @@
 
 const struct field spo2_curve_field[] = {
     {.name = "spo2_curve", .label = "SpO2 by ratio of ratios", .type = FIELD_CURVE, .group = "Saturation"},
-    {0}};
+    {0},
+};
 
 double device_calibration(const struct device *device, const char *key)
 {
@@ -16,31 +17,41 @@ double device_calibration(const struct device *device, const char *key)
 
 static const struct field *find_field(const struct device *device, const char *key, struct problem *problem)
 {
-    const struct field *curve = device->driver->spo2_curve ? spo2_curve_field : NULL;
-    const struct field *field = field_find(device->driver->calibration, key);
-    if (field || (field = field_find(curve, key)))
+    const struct field *own_fields = device->driver->calibration;
+    const struct field *curve_fields = device->driver->spo2_curve ? spo2_curve_field : NULL;
+
+    const struct field *field = field_find(own_fields, key);
+    if (!field)
+        field = field_find(curve_fields, key);
+    if (field)
         return field;
-    char names[300] = "";
-    field_list_names(device->driver->calibration, names, sizeof names);
-    field_list_names(curve, names, sizeof names);
+
+    char names[KEY_LIST_SIZE] = "";
+    field_list_names(own_fields, names, sizeof names);
+    field_list_names(curve_fields, names, sizeof names);
     problem_invalid(problem, key, "%s has no calibration value \"%.40s\"; it has %s", device->name, key,
                     names[0] ? names : "none");
     return NULL;
 }
 
-static cJSON *resolve(struct device *device, const struct field *field, const cJSON *value,
-                      struct problem *problem)
+/* A copy of the value, or the present reading for "now". NULL with the problem if there is no reading. */
+static cJSON *copy_or_measure(struct device *device, const struct field *field, const cJSON *value,
+                              struct problem *problem)
 {
-    if (!field->measurable || !cJSON_IsString(value) || strcmp(value->valuestring, "now") != 0)
+    bool is_now = cJSON_IsString(value) && strcmp(value->valuestring, "now") == 0;
+    if (!field->measurable || !is_now)
         return cJSON_Duplicate(value, true);
+
     double reading = device->driver->measure(device, field->name);
-    if (isfinite(reading))
-        return cJSON_CreateNumber(reading);
-    problem_set(problem, "no_reading", "%s has no reading for %s: let it measure for a few seconds first",
-                device->name, field->name);
-    return NULL;
+    if (!isfinite(reading)) {
+        problem_set(problem, "no_reading", "%s has no reading for %s: let it measure for a few seconds first",
+                    device->name, field->name);
+        return NULL;
+    }
+    return cJSON_CreateNumber(reading);
 }
 
+/* A failure leaves `calibration` half changed, so it must be a copy. */
 static bool merge(struct device *device, cJSON *calibration, const cJSON *values, struct problem *problem)
 {
     const cJSON *value;
@@ -48,18 +59,25 @@ static bool merge(struct device *device, cJSON *calibration, const cJSON *values
         const struct field *field = find_field(device, value->string, problem);
         if (!field)
             return false;
+
         cJSON_DeleteItemFromObjectCaseSensitive(calibration, field->name);
         if (cJSON_IsNull(value))
             continue;
-        cJSON *resolved = resolve(device, field, value, problem);
-        cJSON_AddItemToObject(calibration, field->name, resolved);
-        if (!resolved || !field_check(field, resolved, problem))
+
+        cJSON *new_value = copy_or_measure(device, field, value, problem);
+        if (!new_value)
+            return false;
+        cJSON_AddItemToObject(calibration, field->name, new_value);
+        if (!field_check(field, new_value, problem))
             return false;
     }
-    return !device->driver->check_calibration || device->driver->check_calibration(calibration, problem);
+
+    if (!device->driver->check_calibration)
+        return true;
+    return device->driver->check_calibration(calibration, problem);
 }
 
-static void note_change(struct device *device)
+static void apply_calibration(struct device *device)
 {
     derived_set_curve(device);
     if (device->driver->calibrated)
@@ -68,7 +86,7 @@ static void note_change(struct device *device)
     device->changed = true;
 }
 
-static void leave_event(struct device *device, const char *who)
+static void add_calibration_event(struct device *device, const char *who)
 {
     char *text = cJSON_PrintUnformatted(device->calibration);
     device_event(device, "calibration", "%s calibrated: %s", who, text ? text : "");
@@ -77,20 +95,25 @@ static void leave_event(struct device *device, const char *who)
 
 bool device_calibrate(struct device *device, const cJSON *values, const char *who, struct problem *problem)
 {
+    /* The stored calibration is put back by an observer, which runs before link_leave() has returned. */
     struct device *root = device_root(device);
-    bool nested = root->busy;
-    if (!nested)
+    bool is_nested = root->busy;
+    if (!is_nested)
         link_enter(root);
+
     cJSON *calibration = cJSON_Duplicate(device->calibration, true);
     bool merged = merge(device, calibration, values, problem);
-    cJSON_Delete(merged ? device->calibration : calibration);
     if (merged) {
+        cJSON_Delete(device->calibration);
         device->calibration = calibration;
-        note_change(device);
+        apply_calibration(device);
+        if (who)
+            add_calibration_event(device, who);
+    } else {
+        cJSON_Delete(calibration);
     }
-    if (merged && who)
-        leave_event(device, who);
-    if (!nested)
+
+    if (!is_nested)
         link_leave(root);
     return merged;
 }
@@ -100,6 +123,7 @@ void device_store_calibration(struct device *device, const char *key, double val
     cJSON_DeleteItemFromObjectCaseSensitive(device->calibration, key);
     if (isfinite(value))
         cJSON_AddNumberToObject(device->calibration, key, value);
-    note_change(device);
-    leave_event(device, "the board");
+
+    apply_calibration(device);
+    add_calibration_event(device, "the board");
 }

@@ -1,5 +1,6 @@
-/* Turns a board's clock into the host's. A link delays but never hastens, so the truth lies along the
- * lower edge of the arrival times. Times follow that edge along straight pieces, and never jump back. */
+/* Turns a board's clock into the host's. A link can only add delay, so the least delayed arrivals show best
+ * how the two clocks stand: they form the lower edge of arrival time against board time. The mapping follows
+ * that edge in straight pieces, and never jumps back. */
 #pragma once
 
 #include <stdbool.h>
@@ -21,12 +22,14 @@ struct clock_fit {
     int64_t arrival_us, piece_arrival_us;  /* the newest, and the one that started the present piece */
     int64_t piece_board_us, piece_host_us; /* where the present piece starts */
     double piece_drift;                    /* host time per board time, less 1 */
-    double piece_slew;                     /* and on top of that, to close in on the edge */
+    double piece_slew;                     /* added to the drift, to close in on the edge */
 };
 
 /* Forgets everything, and pins this board time to this host time. */
 void clock_fit_anchor(struct clock_fit *fit, int64_t board_us, int64_t host_us);
+/* Notes that the sample of this board time arrived at this host time. */
 void clock_fit_observe(struct clock_fit *fit, int64_t board_us, int64_t arrival_us);
 /* Starts a new piece here, when one is due. Earlier board times must not be mapped afterwards. */
 void clock_fit_steer(struct clock_fit *fit, int64_t board_us, double max_drift);
+/* The host time of a board time. */
 int64_t clock_fit_map(const struct clock_fit *fit, int64_t board_us);

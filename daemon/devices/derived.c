@@ -15,12 +15,16 @@ static void publish(void *context, const struct sample_batch *batch)
         device_set_text(device, "signal", vitals_reason_name(device->derive->reason));
 }
 
+/* The device's own curve, else its driver's, else the generic one. */
 static struct spo2_curve present_curve(const struct device *device)
 {
-    struct spo2_curve curve;
-    if (!curve_from_json(json_member(device->calibration, "spo2_curve"), &curve))
-        return curve;
-    return device->driver->spo2_curve ? *device->driver->spo2_curve : spo2_curve_generic;
+    struct spo2_curve calibrated;
+    const char *fault = curve_from_json(json_member(device->calibration, "spo2_curve"), &calibrated);
+    if (!fault)
+        return calibrated;
+    if (device->driver->spo2_curve)
+        return *device->driver->spo2_curve;
+    return spo2_curve_generic;
 }
 
 void derived_restart(struct device *device)
@@ -28,7 +32,9 @@ void derived_restart(struct device *device)
     struct derive *derive = device->derive;
     if (!derive)
         return;
+
     derive_finish(derive);
+
     struct pulse_source source = derive->source;
     struct spo2_curve curve = present_curve(device);
     const struct stream_desc *desc = device_find_stream(device, source.stream);
@@ -38,27 +44,33 @@ void derived_restart(struct device *device)
 
 static bool same_source(const struct pulse_source *a, const struct pulse_source *b)
 {
-    return strcmp(a->stream, b->stream) == 0 && strcmp(a->wave, b->wave) == 0 &&
-           strcmp(a->red, b->red) == 0 && strcmp(a->infrared, b->infrared) == 0 && a->falls == b->falls &&
-           a->is_flow == b->is_flow && a->beats_only == b->beats_only;
+    bool same_channels = strcmp(a->stream, b->stream) == 0 && strcmp(a->wave, b->wave) == 0 &&
+                         strcmp(a->red, b->red) == 0 && strcmp(a->infrared, b->infrared) == 0;
+    bool same_options = a->falls == b->falls && a->is_flow == b->is_flow && a->beats_only == b->beats_only;
+    return same_channels && same_options;
 }
 
 void device_derive(struct device *device, const struct pulse_source *source)
 {
-    static const struct pulse_source nothing;
+    static const struct pulse_source no_source;
+    const struct pulse_source *wanted = source ? source : &no_source;
+
     if (!device->derive) {
         device->derive = NEW(struct derive);
         device->derive->sink = publish;
         device->derive->context = device;
     }
-    if (same_source(&device->derive->source, source ? source : &nothing))
+    if (same_source(&device->derive->source, wanted))
         return;
-    timeline_flush(device, true);
-    device->derive->source = source ? *source : nothing;
-    if (source && !source->beats_only)
-        device_declare(device, &derive_vitals_desc);
-    if (source)
+
+    /* The samples that are waiting still belong to the old source. */
+    timeline_flush(device);
+    device->derive->source = *wanted;
+    if (source) {
+        if (!source->beats_only)
+            device_declare(device, &derive_vitals_desc);
         device_declare(device, &derive_beats_desc);
+    }
     derived_restart(device);
 }
 
@@ -82,7 +94,9 @@ void derived_shift(struct device *device, int64_t by_us)
 
 void derived_set_curve(struct device *device)
 {
+    if (!device->derive || !device->derive->running)
+        return;
+
     struct spo2_curve curve = present_curve(device);
-    if (device->derive && device->derive->running)
-        vitals_set_curve(&device->derive->vitals, &curve);
+    vitals_set_curve(&device->derive->vitals, &curve);
 }

@@ -1,3 +1,4 @@
+/* Makes and destroys devices, and keeps a base station's sensors behind it in the hub's list. */
 #include <stdio.h>
 #include <string.h>
 
@@ -5,32 +6,38 @@
 #include "base/memory.h"
 #include "daemon/devices/internal.h"
 
-static struct device *allocate(struct hub *hub, const char *name, const struct driver *driver,
-                               cJSON *settings)
+static struct device *new_device(struct hub *hub, const char *name, const struct driver *driver,
+                                 cJSON *settings)
 {
     struct device *device = NEW(struct device);
     snprintf(device->name, sizeof device->name, "%s", name);
     device->hub = hub;
     device->driver = driver;
     device->controls = driver->controls;
+    /* One byte more, since calloc() may return NULL for none. */
     device->state = allocated(calloc(1, driver->state_size + 1));
+    STAILQ_INIT(&device->queue);
+
     device->settings = settings ? settings : cJSON_CreateObject();
     device->status = cJSON_CreateObject();
     device->warnings = cJSON_CreateObject();
     device->calibration = cJSON_CreateObject();
-    device->timeline.counter_only = strcmp(device_setting_text(device, "clock"), "counter") == 0;
+
+    device->timeline.counter_only = json_text_is(device->settings, "clock", "counter");
+    /* Reading the clock brings the hub's offset and its count of suspends up to date, so it comes first. */
     device->uptime_us = hub_boot_now(hub);
     device->timeline.epoch_offset_us = hub->epoch_offset_us;
     device->suspends = hub->suspends;
-    STAILQ_INIT(&device->queue);
     return device;
 }
 
-static void introduce(struct device *device)
+/* Observers are called from here, so the device must be in the hub's list already. */
+static void init_device(struct device *device)
 {
     if (device->driver->init)
         device->driver->init(device);
-    gap_begin(device, "device_absent", true);
+    gap_open(device, "device_absent");
+
     /* A board that needs no start is expected to send samples from the first moment. */
     device->timeline.measuring = !device->driver->start;
     device->changed = true;
@@ -38,16 +45,15 @@ static void introduce(struct device *device)
 
 struct device *device_create(struct hub *hub, const char *name, const struct driver *driver, cJSON *settings)
 {
-    struct device *device = allocate(hub, name, driver, settings);
+    struct device *device = new_device(hub, name, driver, settings);
     TAILQ_INSERT_TAIL(&hub->devices, device, entry);
-    introduce(device);
+    init_device(device);
     return device;
 }
 
 void device_set_port(struct device *device, const char *port, const char *origin)
 {
-    FOR_FAMILY(member, device)
-    {
+    for (struct device *member = device; member; member = device_next_in_family(member)) {
         snprintf(member->port_name, sizeof member->port_name, "%s", port);
         snprintf(member->origin, sizeof member->origin, "%s", origin);
         member->changed = true;
@@ -63,59 +69,76 @@ struct device *device_root(struct device *device)
 struct device *device_next_in_family(struct device *device)
 {
     struct device *next = TAILQ_NEXT(device, entry);
-    return next && next->parent ? next : NULL;
+    if (!next || !next->parent)
+        return NULL;
+    return next;
 }
 
 struct device *device_child(struct device *device, int number)
 {
     if (number < 1 || number > device->driver->max_children)
         return NULL;
-    struct device *before = device;
-    FOR_FAMILY(member, device)
-    {
+
+    /* The children stand in the order of their numbers. */
+    struct device *previous = device;
+    for (struct device *member = device; member; member = device_next_in_family(member)) {
         if (member->number == number)
             return member;
         if (member->number < number)
-            before = member;
+            previous = member;
     }
+
     char name[DEVICE_NAME_SIZE];
     snprintf(name, sizeof name, "%s.%d", device->name, number);
-    struct device *child =
-        allocate(device->hub, name, device->driver->child, cJSON_Duplicate(device->settings, true));
+    cJSON *settings = cJSON_Duplicate(device->settings, true);
+    struct device *child = new_device(device->hub, name, device->driver->child, settings);
     memcpy(child->port_name, device->port_name, sizeof child->port_name);
     memcpy(child->origin, device->origin, sizeof child->origin);
     child->parent = device;
     child->number = number;
-    TAILQ_INSERT_AFTER(&device->hub->devices, before, child, entry);
-    introduce(child);
+
+    TAILQ_INSERT_AFTER(&device->hub->devices, previous, child, entry);
+    init_device(child);
     return child;
 }
 
 struct device *device_expect(struct hub *hub, const char *name)
 {
     struct device *device = hub_find_device(hub, name);
-    const char *dot = strrchr(name, '.');
-    if (device || !dot || dot[1] < '1' || dot[1] > '9')
+    if (device)
         return device;
-    char *end, parent_name[DEVICE_NAME_SIZE];
+
+    /* A sensor's name is STATION.NUMBER, with no sign or zero before the number. */
+    const char *dot = strrchr(name, '.');
+    if (!dot || dot[1] < '1' || dot[1] > '9')
+        return NULL;
+    char *end;
     long number = strtol(dot + 1, &end, 10);
+    if (*end != '\0')
+        return NULL;
+
+    char parent_name[DEVICE_NAME_SIZE];
     snprintf(parent_name, sizeof parent_name, "%.*s", (int)(dot - name), name);
     struct device *parent = hub_find_device(hub, parent_name);
-    if (!parent || *end || number > parent->driver->max_children)
+    if (!parent || number > parent->driver->max_children)
         return NULL;
-    device = device_child(parent, (int)number);
-    link_settle(device);
-    return device;
+
+    struct device *child = device_child(parent, (int)number);
+    link_settle(child);
+    return child;
 }
 
 static void destroy_one(struct device *device)
 {
+    /* Every caller that still waits gets its answer before the device goes. */
     device->link = LINK_ABSENT;
     control_cancel_all(device, "device_absent", "the device was removed");
     while (control_advance(device))
-        ;
+        continue;
+
     HUB_TELL(device->hub, removed, device);
     TAILQ_REMOVE(&device->hub->devices, device, entry);
+
     samples_free(device);
     cJSON_Delete(device->settings);
     cJSON_Delete(device->status);
@@ -128,8 +151,11 @@ static void destroy_one(struct device *device)
 
 void device_destroy(struct device *device)
 {
+    /* This keeps the callbacks below from publishing a family that is half gone. */
     device->busy = true;
-    for (struct device *child; (child = device_next_in_family(device));)
+
+    struct device *child;
+    while ((child = device_next_in_family(device)))
         destroy_one(child);
     destroy_one(device);
 }
@@ -142,7 +168,9 @@ void *device_state(struct device *device)
 double device_setting(const struct device *device, const char *key)
 {
     const cJSON *value = json_member(device->settings, key);
-    return cJSON_IsBool(value) ? cJSON_IsTrue(value) : cJSON_GetNumberValue(value);
+    if (cJSON_IsBool(value))
+        return cJSON_IsTrue(value) ? 1 : 0;
+    return cJSON_GetNumberValue(value);
 }
 
 const char *device_setting_text(const struct device *device, const char *key)

@@ -1,5 +1,5 @@
 /* A device as the rest of the daemon sees it. Its fields are for reading; the functions here and in
- * drivers/driver.h change them. Nothing in this folder knows the loop or a descriptor. */
+ * driver.h change them. Nothing in this folder knows the loop or a descriptor. */
 #pragma once
 
 #include "daemon/devices/clock_fit.h"
@@ -8,7 +8,11 @@
 
 enum { DEVICE_NAME_SIZE = 48, DEVICE_PORT_SIZE = 256, DEVICE_MAX_STREAMS = 12, DEVICE_MAX_COUNTERS = 16 };
 
-enum link_state { LINK_ABSENT, LINK_CONNECTING, LINK_CONNECTED };
+enum link_state {
+    LINK_ABSENT,     /* no port is open, or a sensor does not report */
+    LINK_CONNECTING, /* the port is open, and the board has not answered */
+    LINK_CONNECTED,
+};
 
 struct stream {
     struct stream_desc desc;
@@ -16,23 +20,27 @@ struct stream {
     int64_t *t_us;
     double *values;
     size_t count, capacity;
-    int64_t last_us;
+    int64_t last_us; /* the time of the last sample that was published */
 };
 
 /* From the board's clock to times, and the gaps between them. */
 struct timeline {
     struct clock_fit fit;
-    bool anchored;
-    bool counter_only;
-    int64_t board_us;
-    double count_remainder_us;
-    int64_t arrival_us;      /* of the newest waiting sample, on the boot clock */
-    int64_t not_before_us;   /* on that clock too: a new segment cannot have begun earlier */
-    int64_t late_since_us;   /* since when samples are held back for being late, or 0 */
-    int64_t late_by_us;      /* how late they were then */
-    int64_t least_late_us;   /* and at best since */
-    int64_t epoch_offset_us; /* the hub's, which the times below are in */
-    int64_t last_us;         /* the newest sample's time */
+    bool anchored;             /* the fit belongs to the board's present count */
+    bool counter_only;         /* the setting clock=counter: arrival times are not fitted */
+    int64_t board_us;          /* the board's clock, as the driver last moved it */
+    double count_remainder_us; /* what device_clock_count() has rounded off */
+
+    /* On the boot clock. */
+    int64_t arrival_us;    /* of the newest waiting sample */
+    int64_t not_before_us; /* a new segment cannot have begun earlier */
+    int64_t late_since_us; /* since when samples are held back for being late, or 0 */
+    int64_t late_by_us;    /* how late they were then */
+    int64_t least_late_us; /* the least that they have been late since */
+
+    /* In the hub's time. */
+    int64_t epoch_offset_us; /* the hub's offset, as this device last followed it */
+    int64_t last_us;         /* the newest sample's time, or 0 before the first */
     bool measuring;          /* samples are expected, so only a sample ends a gap */
     struct gap gap;          /* the present one, if it has a cause */
     bool gap_announced;
@@ -44,8 +52,13 @@ struct derive;
 /* How a device reaches its port. */
 struct device_port {
     void *context;
-    void (*send)(void *context, const void *bytes, size_t size);
+    void (*send)(void *context, const void *bytes, size_t size); /* NULL while the port is closed */
     bool has_packets;
+};
+
+struct device_counter {
+    const char *name; /* NULL in a free slot */
+    uint64_t value;
 };
 
 struct device {
@@ -56,21 +69,18 @@ struct device {
     struct hub *hub;
     struct device *parent; /* the base station, for one of its sensors */
     int number;            /* and which of them, from 1 */
-    void *state;
+    void *state;           /* the driver's */
 
     enum link_state link;
     struct problem problem; /* why it is not connected */
-    const char *progress;
-    cJSON *status;   /* an object */
-    cJSON *warnings; /* an object of messages by code */
-    cJSON *settings; /* an object, with the defaults filled in */
+    const char *progress;   /* what the driver waits for while connecting, or NULL */
+    cJSON *status;          /* an object */
+    cJSON *warnings;        /* an object of messages by code */
+    cJSON *settings;        /* an object, with the defaults filled in */
     cJSON *calibration;
     unsigned calibration_changes; /* 0 until the stored calibration has been put back */
     const struct field *controls;
-    struct {
-        const char *name;
-        uint64_t value;
-    } counters[DEVICE_MAX_COUNTERS];
+    struct device_counter counters[DEVICE_MAX_COUNTERS];
 
     struct stream *streams[DEVICE_MAX_STREAMS];
     size_t stream_count;
@@ -84,25 +94,31 @@ struct device {
     int64_t resume_until_us; /* how long a lost measurement may still resume, or 0 */
 
     struct device_port port;
-    int64_t uptime_us, heard_us, ticked_us;
-    int64_t stalled_us, woke_us; /* when the daemon last stood still, and went on */
     uint64_t bytes_received;
-    uint64_t bytes_unheard; /* received since the last valid frame */
-    unsigned suspends;
-    bool changed, busy;
+    uint64_t bytes_since_frame; /* received since the last valid frame */
+
+    /* On the boot clock, as are the two times of the lasers. */
+    int64_t uptime_us;     /* when the present call of the driver began */
+    int64_t last_frame_us; /* the last valid frame, or when the link last went down */
+    int64_t last_tick_us;
+    int64_t stall_start_us, stall_end_us; /* when the daemon last stood still, or 0 */
+    unsigned suspends;                    /* the hub's count, as this device last saw it */
+
+    bool changed; /* the observers have yet to be told */
+    bool busy;    /* the driver is running, or what it reported is being published */
     STAILQ_HEAD(, control) queue;
     size_t queue_length;
     TAILQ_ENTRY(device) entry;
 };
 
-/* Takes the settings, which have passed device_spec_check(). */
+/* Takes the settings, which the caller has checked and completed with device_complete_settings(). */
 struct device *device_create(struct hub *hub, const char *name, const struct driver *driver, cJSON *settings);
 /* Names the port, and makes the device known to the observers. */
 void device_set_port(struct device *device, const char *port, const char *origin);
-/* With its children. */
+/* Destroys a base station's sensors too. */
 void device_destroy(struct device *device);
 
-/* As hub_find_device(), but a base station's sensor that has not been heard yet is made. */
+/* As hub_find_device(), but a base station's sensor that has not reported yet is made. */
 struct device *device_expect(struct hub *hub, const char *name);
 
 /* The hub's time; or the newest sample's, for a board that runs faster than real time. */

@@ -17,7 +17,7 @@ struct driver {
     const char *name;
     const char *summary;
     struct line_settings line;
-    bool usb_hid; /* its home is a USB endpoint rather than a serial line */
+    bool usb_hid; /* the board is reached through a USB endpoint, and has no serial line */
 
     const struct field *controls;
     const struct field *settings;    /* KEY=VALUE beside name, driver and port */
@@ -40,7 +40,8 @@ struct driver {
     size_t state_size; /* zeroed when the device is made, and kept while the port comes and goes */
     /* The device was made: declare the streams and counters that are known without a board. */
     void (*init)(struct device *device);
-    /* The conversation starts over: the port was opened, or the board fell silent. Reset the decoder. */
+    /* The link starts over: the port was opened, the board fell silent, or the computer was suspended. Reset
+     * the decoder. */
     void (*open)(struct device *device);
     /* Any chunk of a byte stream, or exactly one report where device_has_packets(). */
     void (*receive)(struct device *device, const uint8_t *bytes, size_t size);
@@ -51,8 +52,9 @@ struct driver {
     /* Begins a request whose keys passed their descriptions. One runs at a time on a device, and only
      * while it is connected. End it, now or later, with device_control_done() or _fail(). */
     void (*control)(struct device *device, const cJSON *request);
-    /* The calibration changed, or is about to: refuse one whose values do not fit together. */
+    /* The calibration has changed. */
     void (*calibrated)(struct device *device);
+    /* Refuses a new calibration whose values do not fit together. */
     bool (*check_calibration)(const cJSON *calibration, struct problem *problem);
     /* Refuses settings that do not fit together. Defaults are filled in. */
     bool (*check_settings)(const cJSON *settings, struct problem *problem);
@@ -70,9 +72,9 @@ bool device_has_packets(const struct device *device);
 /* A valid frame came (after the handshake, where there is one): the device is connected. */
 void device_heard(struct device *device);
 bool device_connected(const struct device *device);
-/* The board restarted or took its leave, so the link is "connecting" again. `cause` names the gap. */
+/* The board restarted or signed off, so the link is "connecting" again. `cause` names the gap. */
 void device_disconnect(struct device *device, const char *cause);
-/* As the watchdog does: the link itself was down, so a measurement may resume. */
+/* The same where the link itself was down, as after silence. A measurement may then resume. */
 void device_lose_link(struct device *device);
 /* While connecting: what the driver waits for, in words for a user. Static. */
 void device_set_progress(struct device *device, const char *text);

@@ -1,81 +1,112 @@
-/* The times in which a device's samples are missing. A device has at most one gap at a time. */
+/* The times in which a device's samples are missing. A device has at most one gap at a time.
+ *
+ * A gap that may last, such as a lost link, is announced when it opens and again when it ends. A loss that
+ * the next sample will end, and a user's stop or pause, are announced once, at their end. */
+#include <sys/param.h>
+
 #include "daemon/devices/internal.h"
 
-/* A first sample this soon after connecting was not waited for. */
+/* An intended gap up to this long is not announced: a first sample this soon after connecting was not
+ * waited for. The value is a choice. */
 enum { SHORTEST_INTENDED_US = 100 * US_PER_MS };
 
+/* Just after the last sample if more were expected, else now. */
 static int64_t gap_start(struct device *device)
 {
     const struct timeline *timeline = &device->timeline;
-    return timeline->measuring && timeline->last_us ? timeline->last_us + 1 : device_now(device);
+    if (timeline->measuring && timeline->last_us != 0)
+        return timeline->last_us + 1;
+    return device_now(device);
 }
 
 void gap_end(struct device *device, int64_t to_us)
 {
-    struct gap gap = device->timeline.gap;
+    struct timeline *timeline = &device->timeline;
+    struct gap gap = timeline->gap;
     if (!gap.cause)
         return;
-    bool announced = device->timeline.gap_announced;
-    device->timeline.gap.cause = NULL;
-    device->timeline.gap_announced = false;
-    gap.to_us = to_us > gap.from_us ? to_us : gap.from_us;
-    if (announced || gap.to_us - gap.from_us > (gap.intended ? SHORTEST_INTENDED_US : 0))
+
+    bool was_announced = timeline->gap_announced;
+    timeline->gap.cause = NULL;
+    timeline->gap_announced = false;
+
+    gap.to_us = MAX(to_us, gap.from_us);
+    int64_t shortest_us = gap.intended ? SHORTEST_INTENDED_US : 0;
+    if (was_announced || gap.to_us - gap.from_us > shortest_us)
         HUB_TELL(device->hub, gap, device, &gap);
 }
 
-/* An open gap keeps its first cause. One that nobody has heard of yet takes the graver one. */
-void gap_begin(struct device *device, const char *cause, bool announce)
+static void begin_unintended(struct device *device, const char *cause)
+{
+    int64_t from_us = gap_start(device);
+    device->timeline.gap = (struct gap){.from_us = from_us, .to_us = GAP_OPEN, .cause = cause};
+}
+
+void gap_open(struct device *device, const char *cause)
 {
     struct timeline *timeline = &device->timeline;
-    if (timeline->gap.cause && timeline->gap.intended && announce)
+
+    /* From here on, it is no longer by a user's wish that samples are missing. */
+    if (timeline->gap.cause && timeline->gap.intended)
         gap_end(device, device_now(device));
-    if (timeline->gap_announced || (timeline->gap.cause && !announce))
+    if (timeline->gap_announced)
         return;
-    timeline->gap = (struct gap){
-        .from_us = gap_start(device),
-        .to_us = GAP_OPEN,
-        .cause = cause,
-        .intended = false,
-    };
-    timeline->gap_announced = announce;
-    if (announce)
-        HUB_TELL(device->hub, gap, device, &timeline->gap);
+
+    begin_unintended(device, cause);
+    timeline->gap_announced = true;
+    HUB_TELL(device->hub, gap, device, &timeline->gap);
+}
+
+void gap_note_loss(struct device *device, const char *cause)
+{
+    const struct timeline *timeline = &device->timeline;
+    if (timeline->gap_announced || timeline->gap.cause)
+        return;
+    begin_unintended(device, cause);
 }
 
 void device_lose_samples(struct device *device, const char *cause)
 {
-    timeline_flush(device, true);
+    timeline_flush(device);
     if (device->timeline.measuring)
-        gap_begin(device, cause, false);
+        gap_note_loss(device, cause);
 }
 
 void device_miss_samples(struct device *device)
 {
-    timeline_flush(device, true);
-    gap_begin(device, "silent", true);
+    timeline_flush(device);
+    gap_open(device, "silent");
     device->timeline.measuring = true;
 }
 
 static void begin_intended(struct device *device, const char *cause)
 {
     struct timeline *timeline = &device->timeline;
-    int64_t from_us = timeline->gap.cause ? device_now(device) : gap_start(device);
+
+    /* A gap that is open already keeps its cause up to now. */
+    int64_t from_us;
+    if (timeline->gap.cause)
+        from_us = device_now(device);
+    else
+        from_us = gap_start(device);
     gap_end(device, from_us);
+
     timeline->gap = (struct gap){.from_us = from_us, .to_us = GAP_OPEN, .cause = cause, .intended = true};
     timeline->measuring = false;
 }
 
 void device_idle(struct device *device, const char *cause)
 {
-    timeline_flush(device, true);
+    timeline_flush(device);
     if (device->timeline.measuring)
         begin_intended(device, cause);
 }
 
-/* Where samples are expected, only a sample ends the gap. */
 void gap_note_connected(struct device *device)
 {
-    if (!device->timeline.measuring || device->stream_count == 0)
+    /* Where samples are expected, only a sample ends the gap. */
+    bool expects_samples = device->timeline.measuring && device->stream_count > 0;
+    if (!expects_samples)
         begin_intended(device, "stopped");
 }
 

@@ -4,23 +4,30 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <time.h>
 
 #include "base/clock.h"
 #include "daemon/devices/device.h"
 
-/* The clocks are read one after another, so their differences jitter. Less than this is no jump. */
-enum { JUMP_US = 250 * US_PER_MS, READ_TOGETHER_US = 1000 };
+enum {
+    /* The clocks are read one after another. A reading that took longer than this was interrupted. */
+    MAX_READING_US = US_PER_MS,
+    /* A smaller change between two clocks is no suspend and no step. It is chosen far above the jitter of a
+     * reading. */
+    MIN_JUMP_US = 250 * US_PER_MS,
+    EVENT_TEXT_SIZE = 512,
+};
 
 /* Reads again if the process was preempted midway, which would look like a jump. */
 struct clock_reading hub_system_clocks(void)
 {
     struct clock_reading reading;
+    int64_t took_us;
     do {
         reading.awake_us = clock_read_us(CLOCK_MONOTONIC);
         reading.boot_us = clock_read_us(CLOCK_BOOTTIME);
         reading.wall_us = clock_read_us(CLOCK_REALTIME);
-    } while (clock_read_us(CLOCK_MONOTONIC) - reading.awake_us > READ_TOGETHER_US);
+        took_us = clock_read_us(CLOCK_MONOTONIC) - reading.awake_us;
+    } while (took_us > MAX_READING_US);
     return reading;
 }
 
@@ -32,7 +39,7 @@ void hub_init(struct hub *hub, struct clock_reading (*read_clocks)(void))
         .epoch_offset_us = now.wall_us - now.boot_us,
         .wall_offset_us = now.wall_us - now.boot_us,
         .asleep_us = now.boot_us - now.awake_us,
-        .laser_limit_us = INT64_C(600) * US_PER_S,
+        .laser_limit_us = DEFAULT_LASER_LIMIT_S * US_PER_S,
     };
     TAILQ_INIT(&hub->devices);
     TAILQ_INIT(&hub->observers);
@@ -61,22 +68,25 @@ struct device *hub_find_device(struct hub *hub, const char *name)
 static void notice_suspend(struct hub *hub, struct clock_reading now)
 {
     int64_t slept_us = now.boot_us - now.awake_us - hub->asleep_us;
-    if (slept_us < JUMP_US)
+    if (slept_us < MIN_JUMP_US)
         return;
+
+    /* The event reads the clocks again, and must find this suspend accounted for. */
     hub->asleep_us += slept_us;
     hub->suspends++;
-    hub_event(hub, NULL, "suspend", "the computer was suspended for %.1f s", (double)slept_us / US_PER_S);
+    hub_event(hub, NULL, "suspend", "the computer was suspended for %.1f s", seconds_from_us(slept_us));
 }
 
 static void notice_wall_step(struct hub *hub, struct clock_reading now)
 {
     int64_t step_us = now.wall_us - now.boot_us - hub->wall_offset_us;
-    if (llabs(step_us) < JUMP_US)
+    if (llabs(step_us) < MIN_JUMP_US)
         return;
+
     hub->wall_offset_us += step_us;
     hub_event(hub, NULL, "clock_step",
               "the computer's clock was stepped by %+.3f s; this session keeps its own time",
-              (double)step_us / US_PER_S);
+              seconds_from_us(step_us));
 }
 
 int64_t hub_boot_now(struct hub *hub)
@@ -91,6 +101,7 @@ int64_t hub_boot_now(struct hub *hub)
 
 int64_t hub_now(struct hub *hub)
 {
+    /* Reading the clock may change the offset, so the two steps must stay in this order. */
     int64_t boot_us = hub_boot_now(hub);
     return boot_us + hub->epoch_offset_us;
 }
@@ -116,11 +127,16 @@ void hub_release_time(struct hub *hub)
 
 void hub_event(struct hub *hub, struct device *device, const char *kind, const char *format, ...)
 {
-    char text[512];
+    char text[EVENT_TEXT_SIZE];
     va_list arguments;
     va_start(arguments, format);
     vsnprintf(text, sizeof text, format, arguments);
     va_end(arguments);
-    int64_t t_us = device ? device_now(device) : hub_now(hub);
+
+    int64_t t_us;
+    if (device)
+        t_us = device_now(device);
+    else
+        t_us = hub_now(hub);
     HUB_TELL(hub, event, device, t_us, kind, text);
 }

@@ -1,4 +1,4 @@
-/* The middle of the daemon: the list of devices, the time, and the observers that hear of all that a
+/* The middle of the daemon: the list of devices, the time, and the observers that are told all that a
  * device does. Subscriptions, recording, alarms and examinations are observers. Loop thread only. */
 #pragma once
 
@@ -9,6 +9,10 @@
 
 struct device;
 
+/* How long a laser may stay on outside a session, unless the settings say otherwise. */
+enum { DEFAULT_LASER_LIMIT_S = 10 * S_PER_MINUTE };
+
+/* The end of a gap that has not ended. */
 #define GAP_OPEN INT64_MAX
 
 /* A time in which a device's samples are missing. One that is announced with GAP_OPEN is announced
@@ -47,15 +51,15 @@ struct hub {
     int64_t epoch_offset_us;                   /* our times are the boot clock plus this */
     int64_t wall_offset_us;                    /* the wall clock's own offset, as last seen */
     int64_t asleep_us;                         /* time spent suspended, as last seen */
-    unsigned suspends;
-    unsigned time_holds;
+    unsigned suspends;                         /* how many have been noticed */
+    unsigned time_holds;    /* while there are any, `epoch_offset_us` does not follow the wall clock */
     int64_t laser_limit_us; /* how long a laser may stay on outside a session */
 };
 
 struct clock_reading hub_system_clocks(void);
 void hub_init(struct hub *hub, struct clock_reading (*read_clocks)(void));
 
-/* Observers hear in the order in which they were added. */
+/* Observers are called in the order in which they were added. */
 void hub_observe(struct hub *hub, struct observer *observer);
 void hub_unobserve(struct hub *hub, struct observer *observer);
 

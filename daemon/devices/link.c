@@ -1,59 +1,66 @@
 #include "daemon/devices/link.h"
 
+#include <assert.h>
 #include <string.h>
 
 #include "daemon/devices/internal.h"
 #include "daemon/devices/settings.h"
 
+/* For a driver that sets no `silence_s` or `patience_s`. It is three times the slowest pace at which any of
+ * the boards sends, which is once a second. */
 static const double DEFAULT_SILENCE_S = 3;
-/* So long without a tick, the daemon itself stood still. */
+/* After so long without a tick, the daemon itself has stood still. It is chosen far above the tick's period,
+ * and under the 2 s after which a laser board resets. */
 enum { STALL_US = 1500 * US_PER_MS };
 
-static int64_t limit_us(double seconds)
+static bool is_port_open(const struct device *device)
 {
-    return (int64_t)((seconds > 0 ? seconds : DEFAULT_SILENCE_S) * US_PER_S);
+    return device->port.send != NULL;
 }
 
 static bool has_stalled(const struct device *device)
 {
-    return device->port.send && device->uptime_us - device->ticked_us > STALL_US;
+    return is_port_open(device) && device->uptime_us - device->last_tick_us > STALL_US;
 }
+
+/* Around each call of a driver */
 
 void link_enter(struct device *root)
 {
+    assert(!root->parent);
+
     int64_t now_us = hub_boot_now(root->hub);
     root->busy = true;
-    FOR_FAMILY(member, root)
-    {
+    for (struct device *member = root; member; member = device_next_in_family(member)) {
         member->uptime_us = now_us;
         timeline_follow_epoch(member);
     }
-    if (has_stalled(root)) {
-        root->stalled_us = root->ticked_us;
-        root->woke_us = now_us;
-    }
-}
 
-static bool publish_change(struct device *device)
-{
-    if (!device->changed)
-        return false;
-    device->changed = false;
-    HUB_TELL(device->hub, changed, device);
-    return true;
+    if (has_stalled(root)) {
+        root->stall_start_us = root->last_tick_us;
+        root->stall_end_us = now_us;
+    }
 }
 
 void link_leave(struct device *root)
 {
-    for (bool active = true; active;) {
-        active = false;
-        FOR_FAMILY(member, root)
-        {
-            timeline_flush(member, false);
-            active |= publish_change(member);
-            active |= control_advance(member);
+    /* An observer may queue a request, and a request that starts may change the status. So this goes on
+     * until a round finds nothing to do. */
+    bool did_work;
+    do {
+        did_work = false;
+        for (struct device *member = root; member; member = device_next_in_family(member)) {
+            timeline_flush_unless_late(member);
+            if (member->changed) {
+                member->changed = false;
+                HUB_TELL(member->hub, changed, member);
+                did_work = true;
+            }
+            if (control_advance(member))
+                did_work = true;
         }
-    }
+    } while (did_work);
+
     root->busy = false;
 }
 
@@ -62,6 +69,7 @@ void link_settle(struct device *device)
     struct device *root = device_root(device);
     if (root->busy)
         return;
+
     link_enter(root);
     link_leave(root);
 }
@@ -71,51 +79,65 @@ void device_flush(struct device *device)
     struct device *root = device_root(device);
     if (root->busy)
         return;
+
     link_enter(root);
-    timeline_flush(device, true);
+    timeline_flush(device);
     link_leave(root);
 }
 
-static void empty(cJSON *object)
+/* The link's state */
+
+static void delete_members(cJSON *object)
 {
     while (object->child)
         cJSON_DeleteItemFromArray(object, 0);
 }
 
-static void go_down(struct device *device, enum link_state link, const char *cause)
+static void set_link_down(struct device *device, enum link_state link, const char *cause)
 {
+    assert(link != LINK_CONNECTED);
+
     bool was_connected = device->link == LINK_CONNECTED;
-    device->changed |= device->link != link;
+    if (device->link != link)
+        device->changed = true;
     device->link = link;
-    device->heard_us = device->uptime_us;
-    device->bytes_unheard = 0;
+    device->last_frame_us = device->uptime_us;
+    device->bytes_since_frame = 0;
     if (!was_connected)
         return;
+
     device_restart_clock(device);
-    gap_begin(device, cause, true);
+    gap_open(device, cause);
     device_count(device, "links_lost", 1);
     control_note_link_lost(device);
     device->lasers_on = false;
-    empty(device->status);
-    empty(device->warnings);
+    delete_members(device->status);
+    delete_members(device->warnings);
 }
 
-static void family_down(struct device *device, enum link_state link, const char *cause)
+/* A sensor has no port of its own, so it is never "connecting". A base station takes its sensors with it. */
+static void set_family_down(struct device *device, enum link_state link, const char *cause)
 {
-    go_down(device, device->parent ? LINK_ABSENT : link, cause);
-    for (struct device *child = device; !device->parent && (child = device_next_in_family(child));)
-        go_down(child, LINK_ABSENT, cause);
+    if (device->parent) {
+        set_link_down(device, LINK_ABSENT, cause);
+        return;
+    }
+
+    set_link_down(device, link, cause);
+    for (struct device *child = device_next_in_family(device); child; child = device_next_in_family(child))
+        set_link_down(child, LINK_ABSENT, cause);
 }
 
 void device_disconnect(struct device *device, const char *cause)
 {
-    family_down(device, LINK_CONNECTING, cause);
+    set_family_down(device, LINK_CONNECTING, cause);
 }
 
+/* This is the only way down after which a measurement may resume. */
 static void lose_link(struct device *device, enum link_state link, const char *cause)
 {
     lasers_note_link_lost(device);
-    family_down(device, link, cause);
+    set_family_down(device, link, cause);
 }
 
 void device_lose_link(struct device *device)
@@ -132,16 +154,18 @@ static void start_over(struct device *device, const char *cause)
 
 static void set_problem(struct device *device, const struct problem *problem)
 {
-    device->changed |= strcmp(device->problem.message, problem->message) != 0;
+    if (strcmp(device->problem.message, problem->message) != 0)
+        device->changed = true;
     device->problem = *problem;
 }
 
 void device_heard(struct device *device)
 {
-    device->heard_us = device->uptime_us;
-    device->bytes_unheard = 0;
+    device->last_frame_us = device->uptime_us;
+    device->bytes_since_frame = 0;
     if (device->link == LINK_CONNECTED)
         return;
+
     if (device->parent)
         device_heard(device->parent);
     device->link = LINK_CONNECTED;
@@ -173,12 +197,15 @@ void device_send(struct device *device, const void *bytes, size_t size)
         port->send(port->context, bytes, size);
 }
 
+/* What the port's owner reports */
+
 void link_opened(struct device *device, struct device_port port)
 {
     link_enter(device);
     device->port = port;
     device->suspends = device->hub->suspends;
-    device->ticked_us = device->timeline.not_before_us = device->uptime_us;
+    device->last_tick_us = device->uptime_us;
+    device->timeline.not_before_us = device->uptime_us;
     set_problem(device, &(struct problem){0});
     start_over(device, "link_lost");
     link_leave(device);
@@ -197,37 +224,47 @@ void link_received(struct device *device, const uint8_t *bytes, size_t size)
     link_enter(device);
     notice_suspend(device);
     device->bytes_received += size;
-    device->bytes_unheard += size;
+    device->bytes_since_frame += size;
     device->driver->receive(device, bytes, size);
     link_leave(device);
 }
 
 static void explain_silence(struct device *device)
 {
-    const char *hint =
-        device->driver->silence_hint ? device->driver->silence_hint : "Is the board switched on?";
-    char line[48];
+    const struct driver *driver = device->driver;
+    const char *hint = driver->silence_hint ? driver->silence_hint : "Is the board switched on?";
+    char line[LINE_TEXT_SIZE];
+    line_settings_describe(device_line_settings(driver, device->settings), line, sizeof line);
+
     struct problem problem;
-    line_settings_describe(device_line_settings(device->driver, device->settings), line, sizeof line);
-    if (device->parent)
+    if (device->parent) {
         problem_set(&problem, "silent", "the sensor has fallen silent: check its battery and its distance");
-    else if (device->bytes_unheard > 0)
+    } else if (device->bytes_since_frame > 0) {
         problem_set(
             &problem, "garbled",
             "bytes arrive, but not what the %s driver expects at %s: check the driver and the speed. %s",
-            device->driver->name, line, hint);
-    else
+            driver->name, line, hint);
+    } else {
         problem_set(&problem, "silent", "nothing is heard at %s. %s", line, hint);
+    }
     set_problem(device, &problem);
 }
 
-static void watch_silence(struct device *device)
+static int64_t silence_limit_us(double drivers_limit_s)
 {
-    int64_t quiet_us = device->uptime_us - device->heard_us;
-    if (device->link == LINK_CONNECTED && quiet_us > limit_us(device->driver->silence_s)) {
+    double limit_s = drivers_limit_s > 0 ? drivers_limit_s : DEFAULT_SILENCE_S;
+    return (int64_t)(limit_s * US_PER_S);
+}
+
+static void check_silence(struct device *device)
+{
+    const struct driver *driver = device->driver;
+    int64_t silent_us = device->uptime_us - device->last_frame_us;
+
+    if (device->link == LINK_CONNECTED && silent_us > silence_limit_us(driver->silence_s)) {
         explain_silence(device);
         start_over(device, "silent");
-    } else if (device->link == LINK_CONNECTING && quiet_us > limit_us(device->driver->patience_s)) {
+    } else if (device->link == LINK_CONNECTING && silent_us > silence_limit_us(driver->patience_s)) {
         explain_silence(device);
     }
 }
@@ -236,18 +273,19 @@ void link_tick(struct device *device)
 {
     link_enter(device);
     notice_suspend(device);
+
     /* After a stall, what shows that the board was not silent may still be waiting in the port. */
-    bool has_listened = !has_stalled(device);
-    FOR_FAMILY(member, device)
-    {
-        if (has_listened)
-            watch_silence(member);
+    bool follows_stall = has_stalled(device);
+    for (struct device *member = device; member; member = device_next_in_family(member)) {
+        if (!follows_stall)
+            check_silence(member);
         if (member->driver->tick)
             member->driver->tick(member);
         control_check_deadline(member);
         lasers_check_limit(member);
-        member->ticked_us = member->uptime_us;
+        member->last_tick_us = member->uptime_us;
     }
+
     link_leave(device);
 }
 
@@ -265,10 +303,10 @@ void link_closed(struct device *device, const struct problem *why)
 void link_release(struct device *device)
 {
     link_enter(device);
-    if (device->port.send && device->driver->close)
+    if (is_port_open(device) && device->driver->close)
         device->driver->close(device);
     device->port = (struct device_port){0};
-    family_down(device, LINK_ABSENT, "link_lost");
+    set_family_down(device, LINK_ABSENT, "link_lost");
     control_cancel_all(device, "device_absent", "the port was closed before the board answered");
     link_leave(device);
 }

@@ -3,6 +3,8 @@
 
 #include "daemon/devices/device.h"
 
+/* Each takes a device with a port of its own, never a base station's sensor. */
+
 void link_opened(struct device *device, struct device_port port);
 void link_received(struct device *device, const uint8_t *bytes, size_t size);
 /* Every DRIVER_TICK_MS while the port is open, after reading what waits there. */

@@ -1,7 +1,6 @@
 #include "daemon/devices/settings.h"
 
 #include <stdio.h>
-#include <string.h>
 
 #include "base/json.h"
 
@@ -33,16 +32,26 @@ const struct field device_common_settings[] = {
 
 static void add_defaults(cJSON *settings, const struct field *table)
 {
-    struct problem unused;
-    for (; table && table->name; table++) {
-        if (table->fallback && !json_member(settings, table->name))
-            cJSON_AddItemToObject(settings, table->name, field_parse(table, table->fallback, &unused));
+    if (!table)
+        return;
+
+    for (const struct field *field = table; field->name; field++) {
+        if (!field->fallback || json_member(settings, field->name))
+            continue;
+        struct problem unused;
+        cJSON *value = field_parse(field, field->fallback, &unused);
+        cJSON_AddItemToObject(settings, field->name, value);
     }
 }
 
 cJSON *device_complete_settings(const struct driver *driver, const cJSON *given)
 {
-    cJSON *settings = given ? cJSON_Duplicate(given, true) : cJSON_CreateObject();
+    cJSON *settings;
+    if (given)
+        settings = cJSON_Duplicate(given, true);
+    else
+        settings = cJSON_CreateObject();
+
     add_defaults(settings, driver->settings);
     add_defaults(settings, device_common_settings);
     return settings;
@@ -51,10 +60,11 @@ cJSON *device_complete_settings(const struct driver *driver, const cJSON *given)
 struct line_settings device_line_settings(const struct driver *driver, const cJSON *settings)
 {
     struct line_settings line = driver->line;
+
     const cJSON *baud = json_member(settings, "baud");
-    const cJSON *rts_cts = json_member(settings, "rts_cts");
     if (baud)
         line.baud = baud->valueint;
+    const cJSON *rts_cts = json_member(settings, "rts_cts");
     if (rts_cts)
         line.rts_cts = cJSON_IsTrue(rts_cts);
     return line;
@@ -62,5 +72,7 @@ struct line_settings device_line_settings(const struct driver *driver, const cJS
 
 void line_settings_describe(struct line_settings line, char *text, size_t size)
 {
-    snprintf(text, size, "%d baud 8%c1%s", line.baud, "NOE"[line.parity], line.rts_cts ? ", RTS/CTS" : "");
+    static const char parity_letters[] = {[PARITY_NONE] = 'N', [PARITY_ODD] = 'O', [PARITY_EVEN] = 'E'};
+    const char *flow_control = line.rts_cts ? ", RTS/CTS" : "";
+    snprintf(text, size, "%d baud 8%c1%s", line.baud, parity_letters[line.parity], flow_control);
 }

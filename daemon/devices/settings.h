@@ -9,6 +9,9 @@ extern const struct field device_common_settings[];
 /* A copy of the settings, with the defaults filled in. */
 cJSON *device_complete_settings(const struct driver *driver, const cJSON *given);
 
+/* The driver's, unless the settings `baud` or `rts_cts` override them. */
 struct line_settings device_line_settings(const struct driver *driver, const cJSON *settings);
-/* "57600 baud 8N1, RTS/CTS" */
+
+enum { LINE_TEXT_SIZE = 48 };
+/* Writes them as in "57600 baud 8N1, RTS/CTS". */
 void line_settings_describe(struct line_settings line, char *text, size_t size);

@@ -1,20 +1,30 @@
-/* Gives samples their times: anchors the board's clock, keeps it fitted, and tells a late burst from a loss.
- */
+/* Gives samples their times: anchors the board's clock, keeps it fitted, and tells a delay from a loss.
+ * The limits here are choices; "Time" in docs/devices.md says what a user sees of them. */
 #include <math.h>
 #include <sys/param.h>
 
 #include "daemon/devices/internal.h"
 
 enum {
-    /* A count of samples falls behind the clock with each loss; a counter only if the board stalls. */
+    /* Samples that arrive this far behind their times are late. A count of samples falls behind with each
+     * loss, so its limit lies just above a link's usual jitter. A board's own counter falls behind only if
+     * the board stalls. */
     COUNT_LATE_US = 300 * US_PER_MS,
     COUNTER_LATE_US = 2 * US_PER_S,
+    /* Late samples are held this long, to see whether they catch up. */
     HOLD_US = 500 * US_PER_MS,
-    SHORTEST_HOLD_US = 100 * US_PER_MS, /* where the verdict cannot wait */
+    /* Where they must be published at once, this much of a hold is enough to call it a loss. */
+    SHORTEST_HOLD_US = 100 * US_PER_MS,
+    /* Samples whose lateness has fallen by this much are catching up, and their hold starts again. */
+    CATCHING_UP_US = HOLD_US / 10,
+    /* Times that are this far ahead of their arrival raise a warning. */
     TOO_FAST_US = 3 * US_PER_S,
 };
-/* A counter comes from a crystal, while a stated sample rate is often a rounded one. */
-static const double COUNTER_MAX_DRIFT = 0.002, COUNT_MAX_DRIFT = 0.02;
+
+/* How far the board's pace may be from the computer's. A counter comes from a crystal, while a stated sample
+ * rate is often a rounded one. */
+static const double COUNTER_MAX_DRIFT = 0.002;
+static const double COUNT_MAX_DRIFT = 0.02;
 
 void device_clock_set(struct device *device, int64_t board_us)
 {
@@ -24,6 +34,8 @@ void device_clock_set(struct device *device, int64_t board_us)
 void device_clock_count(struct device *device, double period_s)
 {
     struct timeline *timeline = &device->timeline;
+
+    /* What is rounded off is carried to the next step, so that a period such as 1/60 s does not drift. */
     double step_us = period_s * US_PER_S + timeline->count_remainder_us;
     timeline->board_us += llround(step_us);
     timeline->count_remainder_us = step_us - round(step_us);
@@ -36,15 +48,19 @@ int64_t device_clock_us(const struct device *device)
 
 int64_t device_now(struct device *device)
 {
-    int64_t now_us = hub_now(device->hub);
     const struct timeline *timeline = &device->timeline;
+    int64_t now_us = hub_now(device->hub);
+    if (timeline->last_us == 0)
+        return now_us;
+
+    /* The timeline may not have followed the hub's latest step yet. */
     int64_t last_us = timeline->last_us + device->hub->epoch_offset_us - timeline->epoch_offset_us;
-    return timeline->last_us && last_us > now_us ? last_us : now_us;
+    return MAX(last_us, now_us);
 }
 
 void device_restart_clock(struct device *device)
 {
-    timeline_flush(device, true);
+    timeline_flush(device);
     if (device->timeline.anchored)
         derived_restart(device);
     device->timeline.anchored = false;
@@ -54,10 +70,14 @@ void timeline_follow_epoch(struct device *device)
 {
     struct timeline *timeline = &device->timeline;
     int64_t step_us = device->hub->epoch_offset_us - timeline->epoch_offset_us;
+    if (step_us == 0)
+        return;
+
     timeline->epoch_offset_us += step_us;
     timeline->gap.from_us += step_us;
-    if (step_us == 0 || timeline->last_us == 0)
+    if (timeline->last_us == 0)
         return;
+
     derived_restart(device);
     derived_shift(device, step_us);
     samples_shift(device, step_us);
@@ -75,74 +95,102 @@ static int64_t earliest_start(struct device *device)
     return MAX(after_last_us, expected_us);
 }
 
-static void anchor(struct device *device, int64_t first_us, int64_t last_us)
+/* Ties the board's clock to the boot clock, which starts a segment. */
+static void anchor_clock(struct device *device, int64_t first_board_us, int64_t last_board_us)
 {
     struct timeline *timeline = &device->timeline;
-    int64_t host_us = timeline->arrival_us - (timeline->counter_only ? 0 : last_us - first_us);
-    clock_fit_anchor(&timeline->fit, first_us, MAX(host_us, earliest_start(device)));
+
+    /* It is the last of the samples that was made just before their arrival. A board that is timed by its
+     * counter alone may run at any speed, so there the first one is put at the arrival. */
+    int64_t start_us = timeline->arrival_us;
+    if (!timeline->counter_only)
+        start_us -= last_board_us - first_board_us;
+    int64_t earliest_us = earliest_start(device);
+
+    clock_fit_anchor(&timeline->fit, first_board_us, MAX(start_us, earliest_us));
     timeline->anchored = true;
     timeline->late_since_us = 0;
     HUB_TELL(device->hub, segment, device);
 }
 
-static int64_t lateness(const struct timeline *timeline, int64_t board_us)
+/* Starts or continues the hold on late samples, and returns how long it has lasted. */
+static int64_t update_hold(struct timeline *timeline, int64_t late_us, int64_t now_us)
 {
-    return timeline->arrival_us - clock_fit_map(&timeline->fit, board_us);
-}
-
-/* Delayed samples catch up, lost ones never do. Holding late samples until that shows keeps them from
- * being given a time that is too early. */
-static bool still_undecided(struct timeline *timeline, int64_t late_us, int64_t now_us, bool forced)
-{
-    if (!timeline->late_since_us || late_us < timeline->late_by_us - HOLD_US / 10) {
+    bool is_new = timeline->late_since_us == 0;
+    bool is_catching_up = late_us < timeline->late_by_us - CATCHING_UP_US;
+    if (is_new || is_catching_up) {
         timeline->late_since_us = now_us;
-        timeline->late_by_us = timeline->least_late_us = late_us;
-    }
-    if (late_us < timeline->least_late_us)
+        timeline->late_by_us = late_us;
         timeline->least_late_us = late_us;
-    return now_us - timeline->late_since_us < (forced ? SHORTEST_HOLD_US : HOLD_US);
-}
-
-static void skip_lost_time(struct device *device, int64_t first_us)
-{
-    struct timeline *timeline = &device->timeline;
-    gap_begin(device, "samples_lost", false);
-    clock_fit_anchor(&timeline->fit, first_us,
-                     clock_fit_map(&timeline->fit, first_us) + timeline->least_late_us);
-}
-
-/* False while the waiting samples are to be held. */
-static bool fit_clock(struct device *device, int64_t first_us, int64_t last_us, bool forced)
-{
-    struct timeline *timeline = &device->timeline;
-    int64_t late_us = lateness(timeline, last_us);
-    if (late_us > (device->driver->has_counter ? COUNTER_LATE_US : COUNT_LATE_US)) {
-        bool undecided = still_undecided(timeline, late_us, device->uptime_us, forced);
-        if (undecided && !forced)
-            return false;
-        if (!undecided)
-            skip_lost_time(device, first_us);
     }
+
+    timeline->least_late_us = MIN(timeline->least_late_us, late_us);
+    return now_us - timeline->late_since_us;
+}
+
+/* Moves the waiting samples on by the time that was lost, and leaves a gap before them. */
+static void skip_lost_time(struct device *device, int64_t first_board_us)
+{
+    struct timeline *timeline = &device->timeline;
+    gap_note_loss(device, "samples_lost");
+
+    int64_t start_us = clock_fit_map(&timeline->fit, first_board_us) + timeline->least_late_us;
+    clock_fit_anchor(&timeline->fit, first_board_us, start_us);
+}
+
+/* Adds the newest arrival to the fit, or returns false if the waiting samples are to be held.
+ * Delayed samples catch up, and lost ones never do. Holding late samples until that shows keeps them from
+ * being given a time that is too early. */
+static bool fit_clock(struct device *device, int64_t first_board_us, int64_t last_board_us, bool may_hold)
+{
+    struct timeline *timeline = &device->timeline;
+    int64_t late_us = timeline->arrival_us - clock_fit_map(&timeline->fit, last_board_us);
+    int64_t late_limit_us = device->driver->has_counter ? COUNTER_LATE_US : COUNT_LATE_US;
+
+    if (late_us > late_limit_us) {
+        int64_t held_us = update_hold(timeline, late_us, device->uptime_us);
+        if (may_hold && held_us < HOLD_US)
+            return false;
+        if (held_us >= SHORTEST_HOLD_US)
+            skip_lost_time(device, first_board_us);
+    }
+
     timeline->late_since_us = 0;
-    clock_fit_observe(&timeline->fit, last_us, timeline->arrival_us);
+    clock_fit_observe(&timeline->fit, last_board_us, timeline->arrival_us);
     device_warn(device, "clock_fast", late_us < -TOO_FAST_US,
                 "the board's clock runs ahead of real time; for a simulator that does so, set clock=counter");
     return true;
 }
 
-void timeline_flush(struct device *device, bool forced)
+static void flush(struct device *device, bool may_hold)
 {
     struct timeline *timeline = &device->timeline;
-    int64_t first_us, last_us;
-    if (!samples_waiting(device, &first_us, &last_us))
+    int64_t first_board_us;
+    int64_t last_board_us;
+    if (!samples_waiting(device, &first_board_us, &last_board_us))
         return;
+
     if (!timeline->anchored)
-        anchor(device, first_us, last_us);
-    if (!timeline->counter_only && !fit_clock(device, first_us, last_us, forced))
-        return;
-    gap_end(device, clock_fit_map(&timeline->fit, first_us) + timeline->epoch_offset_us);
+        anchor_clock(device, first_board_us, last_board_us);
+    if (!timeline->counter_only) {
+        if (!fit_clock(device, first_board_us, last_board_us, may_hold))
+            return;
+    }
+
+    gap_end(device, clock_fit_map(&timeline->fit, first_board_us) + timeline->epoch_offset_us);
     timeline->measuring = true;
     samples_publish(device);
-    clock_fit_steer(&timeline->fit, last_us,
-                    device->driver->has_counter ? COUNTER_MAX_DRIFT : COUNT_MAX_DRIFT);
+
+    double max_drift = device->driver->has_counter ? COUNTER_MAX_DRIFT : COUNT_MAX_DRIFT;
+    clock_fit_steer(&timeline->fit, last_board_us, max_drift);
+}
+
+void timeline_flush(struct device *device)
+{
+    flush(device, false);
+}
+
+void timeline_flush_unless_late(struct device *device)
+{
+    flush(device, true);
 }
