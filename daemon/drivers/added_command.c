@@ -1,14 +1,17 @@
 #include "daemon/drivers/added_command.h"
 
 #include "base/json.h"
+#include "protocol/time_units.h"
 
-enum { MAX_TRIES = 5, RETRY_US = 500000 };
+/* Both are choices. Together they take 2.5 s, and ADDED_COMMAND_LIMIT_S must be longer. */
+enum { MAX_TRIES = 5, RETRY_US = 500 * US_PER_MS };
 
 static void transmit(struct added_command *command, struct device *device)
 {
     uint8_t bytes[TEXT_COMMAND_SIZE];
     text_command_encode(&command->text, bytes);
     device_send(device, bytes, sizeof bytes);
+
     command->tries++;
     command->sent_us = device_uptime_us(device);
 }
@@ -31,19 +34,22 @@ void added_command_end(struct added_command *command)
 
 bool added_command_tick(struct added_command *command, struct device *device)
 {
-    if (!added_command_pending(command) || device_uptime_us(device) - command->sent_us < RETRY_US)
+    if (!added_command_pending(command))
         return false;
-    if (command->tries < MAX_TRIES)
+    if (device_uptime_us(device) - command->sent_us < RETRY_US)
+        return false;
+
+    if (command->tries < MAX_TRIES) {
         transmit(command, device);
-    else
-        added_command_end(command);
-    return !added_command_pending(command);
+        return false;
+    }
+    added_command_end(command);
+    return true;
 }
 
 double request_number(const cJSON *request, const char *key, double fallback)
 {
-    const cJSON *value = json_member(request, key);
-    if (cJSON_IsBool(value))
-        return cJSON_IsTrue(value);
-    return value ? cJSON_GetNumberValue(value) : fallback;
+    if (!json_member(request, key))
+        return fallback;
+    return json_number(request, key);
 }

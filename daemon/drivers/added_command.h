@@ -22,5 +22,6 @@ void added_command_end(struct added_command *command);
 /* Call at each tick. True, once, when the last try has gone unanswered. */
 bool added_command_tick(struct added_command *command, struct device *device);
 
-/* The request's number under this key, or `fallback` if the key is left out. */
+/* Such a command sets several values at once. This is the request's number for one of them, or `fallback` if
+ * the key is left out. */
 double request_number(const cJSON *request, const char *key, double fallback);

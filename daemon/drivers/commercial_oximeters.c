@@ -4,26 +4,37 @@
 
 #include "daemon/devices/driver.h"
 #include "protocol/commercial/contec_v7.h"
+#include "protocol/time_units.h"
 
-enum { START_EVERY_US = 1000000, KEEPALIVE_EVERY_US = 4000000 };
-
-/* Without a checksum, a lost byte can put the wave in the saturation's place, or junk can pass for a frame.
- * So a value is believed once enough frames in a row have carried it. */
-struct testimony {
-    float latest;
-    int repeats;
-    float believed;
-    uint32_t believed_at; /* in frames */
+/* For Contec V7.0, which alone has to be asked. */
+enum {
+    /* It is asked to start this often, once it has sent nothing for as long. The value is a choice. */
+    START_EVERY_US = US_PER_S,
+    /* Its protocol asks for a keepalive every 5 s. */
+    KEEPALIVE_EVERY_US = 4 * US_PER_S,
+    /* Three bytes of junk can spell its goodbye, so that counts only when a tick of silence follows. */
+    GOODBYE_SILENCE_US = DRIVER_TICK_MS * US_PER_MS,
 };
 
-enum { PULSE, SPO2, PERFUSION_INDEX, SENSOR_OFF, BATTERY_LOW, TESTIMONIES };
+/* Without a checksum, a lost byte can put the wave in the saturation's place, or junk can pass for a frame.
+ * So a value is confirmed only when enough frames in a row have carried it. */
+struct debounced_value {
+    float latest;
+    int repeats; /* of `latest`, in a row */
+    float confirmed;
+    uint32_t confirmed_at; /* in frames */
+};
+
+/* The last two are 0 or 1. */
+enum quantity { PULSE, SPO2, PERFUSION_INDEX, SENSOR_OFF, BATTERY_LOW, QUANTITIES };
 
 struct oximeter {
     struct commercial_decoder decoder;
-    struct testimony testimonies[TESTIMONIES];
+    struct debounced_value values[QUANTITIES];
     uint32_t frames;
-    bool was_off;
-    int64_t asked_us, sample_us;
+    bool was_sensor_off;
+    int64_t command_sent_us;
+    int64_t last_sample_us;
 };
 
 static const struct stream_desc vitals_stream = {
@@ -41,12 +52,14 @@ static void init(struct device *device, const struct commercial_protocol *protoc
 {
     struct oximeter *oximeter = device_state(device);
     commercial_decoder_init(&oximeter->decoder, protocol);
-    device_declare(device, &(struct stream_desc){
-                               .name = "pleth",
-                               .rate_hz = protocol->rate_hz,
-                               .channel_count = 1,
-                               .channels = {{"pleth", "", CHANNEL_U16}},
-                           });
+
+    const struct stream_desc pleth_stream = {
+        .name = "pleth",
+        .rate_hz = protocol->rate_hz,
+        .channel_count = 1,
+        .channels = {{"pleth", "", CHANNEL_U16}},
+    };
+    device_declare(device, &pleth_stream);
     device_declare(device, &vitals_stream);
     device_derive(device, &pulse_in_pleth);
     device_count(device, "bytes_skipped", 0);
@@ -56,55 +69,68 @@ static void start_over(struct device *device)
 {
     struct oximeter *oximeter = device_state(device);
     commercial_decoder_init(&oximeter->decoder, oximeter->decoder.protocol);
+
     oximeter->frames = 0;
-    for (int i = 0; i < TESTIMONIES; i++)
-        oximeter->testimonies[i] = (struct testimony){.latest = NAN, .believed = NAN};
+    for (int i = 0; i < QUANTITIES; i++)
+        oximeter->values[i] = (struct debounced_value){.latest = NAN, .confirmed = NAN};
 }
 
-static void testify(struct oximeter *oximeter, int subject, float value)
+static void debounce(struct oximeter *oximeter, enum quantity quantity, float reading)
 {
-    struct testimony *testimony = &oximeter->testimonies[subject];
-    bool repeated = value == testimony->latest || (isnan(value) && isnan(testimony->latest));
-    testimony->repeats = repeated ? testimony->repeats + 1 : 1;
-    testimony->latest = value;
-    if (testimony->repeats >= oximeter->decoder.protocol->witnesses)
-        *testimony = (struct testimony){
-            .latest = value,
-            .repeats = oximeter->decoder.protocol->witnesses,
-            .believed = value,
-            .believed_at = oximeter->frames,
-        };
-}
+    struct debounced_value *value = &oximeter->values[quantity];
+    int repeats_needed = oximeter->decoder.protocol->witnesses;
 
-/* NaN unless it was confirmed within the last second. */
-static float belief(const struct oximeter *oximeter, int subject)
-{
-    const struct testimony *testimony = &oximeter->testimonies[subject];
-    return oximeter->frames - testimony->believed_at < oximeter->decoder.protocol->rate_hz
-               ? testimony->believed
-               : NAN;
-}
+    bool is_repeated = reading == value->latest || (isnan(reading) && isnan(value->latest));
+    if (!is_repeated)
+        value->repeats = 0;
+    value->latest = reading;
+    value->repeats++;
 
-static void hear_testimonies(struct oximeter *oximeter, const struct commercial_sample *sample)
-{
-    testify(oximeter, SENSOR_OFF, sample->sensor_off);
-    if (sample->has_reading)
-        testify(oximeter, BATTERY_LOW, sample->battery_low);
-    if (sample->has_reading || sample->sensor_off) {
-        testify(oximeter, PULSE, sample->reading.pulse_bpm);
-        testify(oximeter, SPO2, sample->reading.spo2_pct);
-        testify(oximeter, PERFUSION_INDEX, sample->reading.perfusion_index_pct);
+    if (value->repeats >= repeats_needed) {
+        value->repeats = repeats_needed;
+        value->confirmed = reading;
+        value->confirmed_at = oximeter->frames;
     }
 }
 
-static void show_sensor(struct device *device)
+/* NaN unless it was confirmed within the last second. */
+static float confirmed_value(const struct oximeter *oximeter, enum quantity quantity)
+{
+    const struct debounced_value *value = &oximeter->values[quantity];
+    uint32_t age_frames = oximeter->frames - value->confirmed_at;
+    if (age_frames >= oximeter->decoder.protocol->rate_hz)
+        return NAN;
+    return value->confirmed;
+}
+
+static bool is_sensor_off(const struct oximeter *oximeter)
+{
+    return confirmed_value(oximeter, SENSOR_OFF) > 0;
+}
+
+static void debounce_sample(struct oximeter *oximeter, const struct commercial_sample *sample)
+{
+    debounce(oximeter, SENSOR_OFF, sample->sensor_off);
+    if (sample->has_reading)
+        debounce(oximeter, BATTERY_LOW, sample->battery_low);
+
+    if (sample->has_reading || sample->sensor_off) {
+        debounce(oximeter, PULSE, sample->reading.pulse_bpm);
+        debounce(oximeter, SPO2, sample->reading.spo2_pct);
+        debounce(oximeter, PERFUSION_INDEX, sample->reading.perfusion_index_pct);
+    }
+}
+
+static void publish_sensor_state(struct device *device)
 {
     struct oximeter *oximeter = device_state(device);
-    bool sensor_off = belief(oximeter, SENSOR_OFF) > 0;
+    bool sensor_off = is_sensor_off(oximeter);
+
     /* An empty sensor's wave is the room's light, and has no beats. */
-    if (sensor_off != oximeter->was_off)
+    if (sensor_off != oximeter->was_sensor_off)
         device_derive(device, sensor_off ? NULL : &pulse_in_pleth);
-    oximeter->was_off = sensor_off;
+    oximeter->was_sensor_off = sensor_off;
+
     device_set_flag(device, "sensor_off", sensor_off);
     device_warn(device, "sensor_off", sensor_off,
                 "the sensor is off: put a finger in it, and check its plug");
@@ -112,22 +138,29 @@ static void show_sensor(struct device *device)
 
 static const char *signal_word(const struct oximeter *oximeter, const struct commercial_sample *sample)
 {
-    if (belief(oximeter, SENSOR_OFF) > 0)
+    if (is_sensor_off(oximeter))
         return "no_signal";
-    if (sample->searching || isnan(belief(oximeter, PULSE)))
+    if (sample->searching || isnan(confirmed_value(oximeter, PULSE)))
         return "searching";
-    return sample->artifact ? "movement" : "ok";
+    if (sample->artifact)
+        return "movement";
+    return "ok";
 }
 
-static void report_second(struct device *device, const struct commercial_sample *sample)
+static void publish_vitals(struct device *device, const struct commercial_sample *sample)
 {
     const struct oximeter *oximeter = device_state(device);
-    device_emit(
-        device, "vitals",
-        (double[]){belief(oximeter, PULSE), belief(oximeter, SPO2), belief(oximeter, PERFUSION_INDEX)});
+
+    double vitals[] = {
+        confirmed_value(oximeter, PULSE),
+        confirmed_value(oximeter, SPO2),
+        confirmed_value(oximeter, PERFUSION_INDEX),
+    };
+    device_emit(device, "vitals", vitals);
     device_set_text(device, "signal", signal_word(oximeter, sample));
     device_set_number(device, "signal_strength", sample->strength);
-    float battery_low = belief(oximeter, BATTERY_LOW);
+
+    float battery_low = confirmed_value(oximeter, BATTERY_LOW);
     if (!isnan(battery_low))
         device_warn(device, "battery_low", battery_low > 0, "the oximeter's battery is low: change it");
 }
@@ -136,22 +169,25 @@ static void take_sample(struct device *device, const struct commercial_sample *s
 {
     struct oximeter *oximeter = device_state(device);
     uint8_t rate_hz = oximeter->decoder.protocol->rate_hz;
+
     device_heard(device);
-    oximeter->sample_us = device_uptime_us(device);
+    oximeter->last_sample_us = device_uptime_us(device);
     oximeter->frames++;
-    hear_testimonies(oximeter, sample);
-    show_sensor(device);
+    debounce_sample(oximeter, sample);
+    publish_sensor_state(device);
+
     device_clock_count(device, 1.0 / rate_hz);
     device_emit(device, "pleth", (double[]){sample->pleth});
     if (oximeter->frames % rate_hz == 0)
-        report_second(device, sample);
+        publish_vitals(device, sample);
 }
 
 static void receive(struct device *device, const uint8_t *bytes, size_t size)
 {
     struct oximeter *oximeter = device_state(device);
-    struct commercial_sample sample;
+
     for (size_t i = 0; i < size; i++) {
+        struct commercial_sample sample;
         commercial_push(&oximeter->decoder, bytes[i]);
         while (commercial_next(&oximeter->decoder, &sample))
             take_sample(device, &sample);
@@ -159,40 +195,46 @@ static void receive(struct device *device, const uint8_t *bytes, size_t size)
     device_count(device, "bytes_skipped", frame_lock_take_skipped(&oximeter->decoder.lock));
 }
 
-/* Contec V7.0 alone has to be asked */
+/* Contec V7.0's commands */
 
-static void ask_contec(struct device *device, enum contec_v7_command command)
+static void send_contec_command(struct device *device, enum contec_v7_command command)
 {
     struct oximeter *oximeter = device_state(device);
+
     uint8_t bytes[CONTEC_V7_COMMAND_SIZE];
     contec_v7_encode_command(command, bytes);
     device_send(device, bytes, sizeof bytes);
-    oximeter->asked_us = device_uptime_us(device);
+    oximeter->command_sent_us = device_uptime_us(device);
 }
 
 static void open_contec(struct device *device)
 {
     start_over(device);
-    ask_contec(device, CONTEC_V7_START);
+    send_contec_command(device, CONTEC_V7_START);
 }
 
 static void tick_contec(struct device *device)
 {
     struct oximeter *oximeter = device_state(device);
     int64_t now_us = device_uptime_us(device);
-    /* Three bytes of junk can spell a goodbye, so it counts only when silence follows. */
-    if (oximeter->decoder.said_goodbye && now_us - oximeter->sample_us > DRIVER_TICK_MS * 1000) {
+    int64_t since_sample_us = now_us - oximeter->last_sample_us;
+    int64_t since_command_us = now_us - oximeter->command_sent_us;
+
+    if (oximeter->decoder.said_goodbye && since_sample_us > GOODBYE_SILENCE_US) {
         device_disconnect(device, "switched_off");
         start_over(device);
     }
-    bool streaming = device_connected(device) && now_us - oximeter->sample_us < START_EVERY_US;
-    if (now_us - oximeter->asked_us >= (streaming ? KEEPALIVE_EVERY_US : START_EVERY_US))
-        ask_contec(device, streaming ? CONTEC_V7_KEEPALIVE : CONTEC_V7_START);
+
+    bool is_streaming = device_connected(device) && since_sample_us < START_EVERY_US;
+    if (is_streaming && since_command_us >= KEEPALIVE_EVERY_US)
+        send_contec_command(device, CONTEC_V7_KEEPALIVE);
+    else if (!is_streaming && since_command_us >= START_EVERY_US)
+        send_contec_command(device, CONTEC_V7_START);
 }
 
 static void close_contec(struct device *device)
 {
-    ask_contec(device, CONTEC_V7_STOP);
+    send_contec_command(device, CONTEC_V7_STOP);
 }
 
 /* The four drivers */

@@ -1,36 +1,60 @@
 /* The near-infrared tissue oximeter. It is silent until its button has been pressed and it has had the start
- * byte, so "connected" means "streaming". */
+ * byte, so "connected" means "streaming". docs/boards/nirs.md describes the board. */
 #include <math.h>
 
+#include "base/clock.h"
+#include "base/json.h"
+#include "base/memory.h"
 #include "core/signal/haemoglobin.h"
 #include "daemon/drivers/added_command.h"
 #include "protocol/nirs_streams.h"
 
+#define MV_PER_V 1000.0
+
+/* The times in this file are choices. */
 enum {
-    START_EVERY_US = 500000,
-    STREAM_STOPPED_US = 1500000, /* longer than the slowest cycle */
+    /* How often the start byte is sent while no cycles come. */
+    START_EVERY_US = 500 * US_PER_MS,
+    /* Longer than the slowest cycle, which takes a second. */
+    STREAM_STOPPED_US = 1500 * US_PER_MS,
     /* A board that was away for longer may well be on another person. */
-    ZERO_KEPT_US = 300000000,
+    ZERO_KEPT_US = US_PER_S * 5 * S_PER_MINUTE,
+    /* A quarter of the slowest cycle. */
+    MAX_PULSE_MS = 250,
 };
-static const double FAULT_DELAY_S = 0.95; /* ten cycles at the usual rate, one at the slowest */
-static const double SATURATED_HOLD_S = 2; /* longer than a heartbeat, whose peaks alone may clip */
+
+/* An LED that is unseen for this long has a fault: ten cycles at the usual rate, one at the slowest. */
+static const double FAULT_DELAY_S = 0.95;
+/* The warning of saturation stays for longer than a heartbeat, whose peaks alone may clip. */
+static const double SATURATED_HOLD_S = 2;
 
 struct nirs {
     struct nirs_decoder decoder;
     struct haemoglobin_meter meter;
+
     struct nirs_settings reported; /* what the next cycle is measured with */
     struct nirs_settings applied;  /* what the streams and the zero point stand for */
-    unsigned cycles_since_report, unusable_cycles;
-    struct nirs_settings wanted;
+    struct nirs_settings wanted;   /* by the request under way */
+    unsigned cycles_since_report;
+    unsigned unusable_cycles; /* since the last one that was used */
     struct added_command command;
-    int64_t start_sent_us, cycle_us;
-    double unlit_s[NIRS_LEDS];
-    double saturated_s; /* how much longer the warning stays */
+
+    int64_t start_sent_us;
+    int64_t last_cycle_us;
+    double unlit_s[NIRS_LEDS]; /* for how long each LED has not been seen */
+    double saturated_s;        /* how much longer the warning stays */
 };
 
-static const struct {
-    const char *wavelength, *drive, *current, *fault, *fault_message;
-} led_keys[NIRS_LEDS] = {
+/* The keys of an LED's setting, control and status. */
+struct led_keys {
+    const char *wavelength;
+    const char *drive;
+    const char *current;
+    const char *fault;
+    const char *fault_message;
+};
+
+static const struct led_keys led_keys[NIRS_LEDS] = {
     {.wavelength = "wavelength_1_nm",
      .drive = "led1_drive_v",
      .current = "led1_current_ma",
@@ -52,14 +76,14 @@ static const struct field controls[] = {
      .type = FIELD_NUMBER,
      .unit = "V",
      .min = 0,
-     .max = NIRS_MAX_DRIVE_MV / 1000.0,
+     .max = NIRS_MAX_DRIVE_MV / MV_PER_V,
      .group = "LEDs"},
     {.name = "led2_drive_v",
      .label = "LED 2's drive",
      .type = FIELD_NUMBER,
      .unit = "V",
      .min = 0,
-     .max = NIRS_MAX_DRIVE_MV / 1000.0,
+     .max = NIRS_MAX_DRIVE_MV / MV_PER_V,
      .group = "LEDs"},
     {.name = "rate_hz",
      .label = "Rate",
@@ -73,7 +97,7 @@ static const struct field controls[] = {
      .type = FIELD_INTEGER,
      .unit = "ms",
      .min = NIRS_MIN_PULSE_MS,
-     .max = 250,
+     .max = MAX_PULSE_MS,
      .group = "Timing"},
     {0},
 };
@@ -121,16 +145,22 @@ static bool check_settings(const cJSON *values, struct problem *problem)
 {
     struct probe probe = probe_default;
     for (int led = 0; led < NIRS_LEDS; led++)
-        probe.wavelengths_nm[led] = request_number(values, led_keys[led].wavelength, NAN);
-    const char *why = probe_check(&probe);
-    return !why || problem_invalid(problem, led_keys[1].wavelength, "%s", why);
+        probe.wavelengths_nm[led] = json_number(values, led_keys[led].wavelength);
+
+    const char *fault = probe_check(&probe);
+    if (fault)
+        return problem_invalid(problem, led_keys[1].wavelength, "%s", fault);
+    return true;
 }
 
 static void declare_streams(struct device *device, double rate_hz)
 {
-    const struct stream_desc *streams[] = {&nirs_phases_stream, &nirs_haemoglobin_stream,
-                                           &nirs_quality_stream};
-    for (size_t i = 0; i < sizeof streams / sizeof *streams; i++) {
+    static const struct stream_desc *const streams[] = {
+        &nirs_phases_stream,
+        &nirs_haemoglobin_stream,
+        &nirs_quality_stream,
+    };
+    for (size_t i = 0; i < COUNT_OF(streams); i++) {
         struct stream_desc desc = *streams[i];
         desc.rate_hz = rate_hz;
         device_declare(device, &desc);
@@ -140,6 +170,7 @@ static void declare_streams(struct device *device, double rate_hz)
 static void init(struct device *device)
 {
     struct nirs *nirs = device_state(device);
+
     struct probe probe = {
         .wavelengths_nm = {device_setting(device, led_keys[0].wavelength),
                            device_setting(device, led_keys[1].wavelength)},
@@ -147,7 +178,9 @@ static void init(struct device *device)
         .dpf = device_setting(device, "dpf"),
     };
     haemoglobin_meter_init(&nirs->meter, &probe, device_setting(device, "zero_s"));
-    nirs->reported = nirs->applied = nirs_default_settings;
+    nirs->reported = nirs_default_settings;
+    nirs->applied = nirs_default_settings;
+
     declare_streams(device, nirs->applied.rate_hz);
     device_count(device, "bytes_skipped", 0);
     device_count(device, "cycles_lost", 0);
@@ -155,8 +188,10 @@ static void init(struct device *device)
 
 static void send_start(struct device *device)
 {
+    static const uint8_t start_byte = NIRS_START_BYTE;
     struct nirs *nirs = device_state(device);
-    device_send(device, &(const uint8_t){NIRS_START_BYTE}, 1);
+
+    device_send(device, &start_byte, sizeof start_byte);
     nirs->start_sent_us = device_uptime_us(device);
 }
 
@@ -169,19 +204,24 @@ static void start_over(struct device *device)
     send_start(device);
 }
 
-static void show_status(struct device *device)
+static void publish_status(struct device *device)
 {
     const struct nirs *nirs = device_state(device);
+
     for (const struct field *setting = settings; setting->name; setting++)
         device_set_number(device, setting->name, device_setting(device, setting->name));
+
     for (int led = 0; led < NIRS_LEDS; led++) {
+        const struct led_keys *keys = &led_keys[led];
         double drive_mv = nirs->applied.drive_mv[led];
-        bool fault = nirs->unlit_s[led] >= FAULT_DELAY_S;
-        device_set_number(device, led_keys[led].drive, drive_mv / 1000);
-        device_set_number(device, led_keys[led].current, drive_mv * NIRS_MA_PER_V / 1000);
-        device_set_flag(device, led_keys[led].fault, fault);
-        device_warn(device, led_keys[led].fault, fault, led_keys[led].fault_message);
+        bool has_fault = nirs->unlit_s[led] >= FAULT_DELAY_S;
+
+        device_set_number(device, keys->drive, drive_mv / MV_PER_V);
+        device_set_number(device, keys->current, drive_mv * NIRS_MA_PER_V / MV_PER_V);
+        device_set_flag(device, keys->fault, has_fault);
+        device_warn(device, keys->fault, has_fault, keys->fault_message);
     }
+
     device_set_number(device, "rate_hz", nirs->applied.rate_hz);
     device_set_number(device, "pulse_ms", nirs->applied.pulse_ms);
     device_set_flag(device, "zeroing", nirs->meter.zeroing);
@@ -191,31 +231,41 @@ static void show_status(struct device *device)
                 "the detector is saturated: lower the LEDs' drive, or shield the probe from light");
 }
 
-static void apply_settings(struct device *device)
+static void apply_reported_settings(struct device *device)
 {
     struct nirs *nirs = device_state(device);
     struct nirs_settings old = nirs->applied;
     nirs->applied = nirs->reported;
+
     if (old.rate_hz != nirs->applied.rate_hz) {
         device_restart_clock(device);
         declare_streams(device, nirs->applied.rate_hz);
     }
-    /* The light changes with the drive, and with the share of a pulse that the detector takes to settle. */
+
+    /* The light changes with the drive, and with the share of a pulse that the detector takes to settle. It
+     * does not change with the rate, which is therefore left out of this comparison. */
     old.rate_hz = nirs->applied.rate_hz;
     if (!nirs_settings_equal(&old, &nirs->applied))
         haemoglobin_meter_rezero(&nirs->meter);
 }
 
+/* Keeps the times behind the warnings of an LED's fault and of saturation. */
 static void watch_light(struct nirs *nirs, const struct nirs_cycle *cycle, double period_s)
 {
     const struct nirs_slot *dark = &cycle->slots[NIRS_DARK];
     nirs->saturated_s -= period_s;
+
     for (int led = 0; led < NIRS_LEDS; led++) {
         float lit_v = nirs_unclipped_mean(&cycle->slots[led]);
-        bool unlit = !isnan(lit_v) && isnan(led_intensity(lit_v, dark->mean_v, dark->deviation_v));
-        nirs->unlit_s[led] = unlit ? nirs->unlit_s[led] + period_s : 0;
-        if (isnan(lit_v))
+        bool is_clipped = isnan(lit_v);
+        if (is_clipped)
             nirs->saturated_s = SATURATED_HOLD_S;
+
+        bool is_unlit = !is_clipped && isnan(led_intensity(lit_v, dark->mean_v, dark->deviation_v));
+        if (is_unlit)
+            nirs->unlit_s[led] += period_s;
+        else
+            nirs->unlit_s[led] = 0;
     }
 }
 
@@ -223,68 +273,88 @@ static void emit_cycle(struct device *device, const struct nirs_cycle *cycle, do
 {
     struct nirs *nirs = device_state(device);
     const struct nirs_slot *dark = &cycle->slots[NIRS_DARK];
+
     float intensities[NIRS_LEDS];
-    double phases[NIRS_PHASES_CHANNELS], snr_db[NIRS_LEDS];
+    double snr_db[NIRS_LEDS];
     for (int led = 0; led < NIRS_LEDS; led++) {
-        intensities[led] =
-            led_intensity(nirs_unclipped_mean(&cycle->slots[led]), dark->mean_v, dark->deviation_v);
-        snr_db[led] = led_snr_db(cycle->slots[led].mean_v, dark->deviation_v);
+        const struct nirs_slot *lit = &cycle->slots[led];
+        intensities[led] = led_intensity(nirs_unclipped_mean(lit), dark->mean_v, dark->deviation_v);
+        snr_db[led] = led_snr_db(lit->mean_v, dark->deviation_v);
     }
+
     bool was_zeroing = nirs->meter.zeroing;
     haemoglobin_meter_learn(&nirs->meter, intensities, period_s);
     if (was_zeroing && !nirs->meter.zeroing)
         device_event(device, "zero", "a new zero point was taken");
+
     struct haemoglobin change = haemoglobin_meter_read(&nirs->meter, intensities);
+    double haemoglobin_um[] = {change.o2hb_um, change.hhb_um, change.o2hb_um + change.hhb_um};
+    double phases[NIRS_PHASES_CHANNELS];
     nirs_cycle_to_row(cycle, phases);
+
     device_emit(device, nirs_phases_stream.name, phases);
-    device_emit(device, nirs_haemoglobin_stream.name,
-                (double[]){change.o2hb_um, change.hhb_um, change.o2hb_um + change.hhb_um});
+    device_emit(device, nirs_haemoglobin_stream.name, haemoglobin_um);
     device_emit(device, nirs_quality_stream.name, snr_db);
 }
 
 /* Junk wastes bytes as a damaged cycle does, so no more cycles count as lost than there was time for. */
 static void skip_lost_cycles(struct device *device, unsigned wasted_cycles, double away_s, double period_s)
 {
-    double lost = fmin(wasted_cycles, round(away_s / period_s) - 1);
-    if (lost < 1)
+    double possible_cycles = round(away_s / period_s) - 1;
+    double lost_cycles = fmin(wasted_cycles, possible_cycles);
+    if (lost_cycles < 1)
         return;
-    device_count(device, "cycles_lost", (uint64_t)lost);
+
+    device_count(device, "cycles_lost", (uint64_t)lost_cycles);
     device_lose_samples(device, "samples_lost");
-    device_clock_count(device, lost * period_s);
+    device_clock_count(device, lost_cycles * period_s);
 }
 
-/* A board off its defaults reports that in front of every cycle. One cycle without may have lost its report,
+/* Counts a cycle, and returns whether `reported` is known to be what it was measured with.
+ * A board off its defaults reports that in front of every cycle. One cycle without may have lost its report,
  * and cannot be used; two mean that the board was reset. */
-static bool knows_settings(struct nirs *nirs)
+static bool follow_reports(struct nirs *nirs)
 {
-    if (nirs_settings_equal(&nirs->reported, &nirs_default_settings) || ++nirs->cycles_since_report == 1)
+    if (nirs_settings_equal(&nirs->reported, &nirs_default_settings))
         return true;
-    if (nirs->cycles_since_report == 2)
+
+    nirs->cycles_since_report++;
+    unsigned cycles_without_report = nirs->cycles_since_report - 1;
+    if (cycles_without_report == 1)
         return false;
-    nirs->reported = nirs_default_settings;
+    if (cycles_without_report > 1)
+        nirs->reported = nirs_default_settings;
     return true;
 }
 
 static void take_cycle(struct device *device, const struct nirs_message *message)
 {
     struct nirs *nirs = device_state(device);
-    if (!knows_settings(nirs)) {
+
+    bool is_usable = follow_reports(nirs);
+    if (!is_usable) {
         nirs->unusable_cycles += 1 + message->cycles_lost;
         return;
     }
-    int64_t away_us = device_uptime_us(device) - nirs->cycle_us;
-    nirs->cycle_us += away_us;
+
+    int64_t now_us = device_uptime_us(device);
+    int64_t away_us = now_us - nirs->last_cycle_us;
+    nirs->last_cycle_us = now_us;
     if (away_us > ZERO_KEPT_US)
         haemoglobin_meter_rezero(&nirs->meter);
+
     device_heard(device);
-    apply_settings(device);
+    apply_reported_settings(device);
+
     double period_s = 1.0 / nirs->applied.rate_hz;
-    skip_lost_cycles(device, message->cycles_lost + nirs->unusable_cycles, (double)away_us / 1e6, period_s);
+    unsigned wasted_cycles = message->cycles_lost + nirs->unusable_cycles;
+    skip_lost_cycles(device, wasted_cycles, seconds_from_us(away_us), period_s);
     nirs->unusable_cycles = 0;
     device_clock_count(device, period_s);
+
     watch_light(nirs, &message->cycle, period_s);
     emit_cycle(device, &message->cycle, period_s);
-    show_status(device);
+    publish_status(device);
 }
 
 static void take_settings(struct device *device, const struct nirs_settings *reported)
@@ -292,11 +362,15 @@ static void take_settings(struct device *device, const struct nirs_settings *rep
     struct nirs *nirs = device_state(device);
     nirs->reported = *reported;
     nirs->cycles_since_report = 0;
-    if (!added_command_pending(&nirs->command) || !nirs_settings_equal(reported, &nirs->wanted))
+
+    bool confirms_command =
+        added_command_pending(&nirs->command) && nirs_settings_equal(reported, &nirs->wanted);
+    if (!confirms_command)
         return;
+
     added_command_end(&nirs->command);
-    apply_settings(device);
-    show_status(device);
+    apply_reported_settings(device);
+    publish_status(device);
     device_control_done(device);
 }
 
@@ -313,10 +387,12 @@ static void take_end(struct device *device)
 static void receive(struct device *device, const uint8_t *bytes, size_t size)
 {
     struct nirs *nirs = device_state(device);
-    struct nirs_message message;
+
     for (size_t i = 0; i < size; i++) {
+        struct nirs_message message;
         if (!nirs_decode(&nirs->decoder, bytes[i], &message))
             continue;
+
         device_count(device, "bytes_skipped", frame_lock_take_skipped(&nirs->decoder.lock));
         if (message.type == NIRS_CYCLE)
             take_cycle(device, &message);
@@ -331,14 +407,16 @@ static void tick(struct device *device)
 {
     struct nirs *nirs = device_state(device);
     int64_t now_us = device_uptime_us(device);
-    bool streaming = device_connected(device) && now_us - nirs->cycle_us < STREAM_STOPPED_US;
-    if (!streaming && now_us - nirs->start_sent_us >= START_EVERY_US)
+
+    bool is_streaming = device_connected(device) && now_us - nirs->last_cycle_us < STREAM_STOPPED_US;
+    if (!is_streaming && now_us - nirs->start_sent_us >= START_EVERY_US)
         send_start(device);
-    if (added_command_tick(&nirs->command, device))
-        device_control_fail(
-            device, "unsupported",
-            "the board did not answer: its original firmware has a fixed drive, rate and pulse "
-            "length. Load the firmware that comes with perfusiond to change them");
+
+    bool has_given_up = added_command_tick(&nirs->command, device);
+    if (has_given_up)
+        device_control_fail(device, "unsupported",
+                            "the board did not answer: its original firmware has a fixed drive, rate and "
+                            "pulse length. Load the firmware that comes with perfusiond to change them");
 }
 
 static struct nirs_settings requested_settings(const struct nirs_settings *present, const cJSON *request)
@@ -347,15 +425,19 @@ static struct nirs_settings requested_settings(const struct nirs_settings *prese
         .rate_hz = request_number(request, "rate_hz", present->rate_hz),
         .pulse_ms = request_number(request, "pulse_ms", present->pulse_ms),
     };
-    for (int led = 0; led < NIRS_LEDS; led++)
-        wanted.drive_mv[led] =
-            lround(1000 * request_number(request, led_keys[led].drive, present->drive_mv[led] / 1000.0));
+    for (int led = 0; led < NIRS_LEDS; led++) {
+        double drive_v = request_number(request, led_keys[led].drive, present->drive_mv[led] / MV_PER_V);
+        wanted.drive_mv[led] = lround(MV_PER_V * drive_v);
+    }
     return wanted;
 }
 
 static void control(struct device *device, const cJSON *request)
 {
     struct nirs *nirs = device_state(device);
+
+    /* Each value has been checked against its own range, so only the pulse's share of the period can be
+     * wrong. */
     nirs->wanted = requested_settings(&nirs->applied, request);
     if (!nirs_settings_valid(&nirs->wanted)) {
         device_control_fail(
@@ -364,10 +446,12 @@ static void control(struct device *device, const cJSON *request)
             nirs->wanted.rate_hz, nirs_longest_pulse_ms(nirs->wanted.rate_hz));
         return;
     }
+
     if (cJSON_HasObjectItem(request, "zero")) {
         haemoglobin_meter_rezero(&nirs->meter);
-        show_status(device);
+        publish_status(device);
     }
+
     if (nirs_settings_equal(&nirs->wanted, &nirs->applied))
         device_control_done(device);
     else

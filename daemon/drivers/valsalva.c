@@ -1,20 +1,35 @@
-/* The Valsalva board: red and infrared pulse waves, mouth pressure and an ECG. It streams unasked. */
+/* The Valsalva board: red and infrared pulse waves, mouth pressure and an ECG. It streams unasked.
+ * docs/boards/valsalva.md describes the board. */
 #include "protocol/valsalva.h"
 
 #include <math.h>
 
+#include "base/json.h"
+#include "base/memory.h"
 #include "core/signal/spo2_curve.h"
 #include "daemon/drivers/added_command.h"
+#include "protocol/time_units.h"
 
+/* The limits in this file are choices. */
 enum {
+    /* The pressure is judged, and zeroed, over half a second. */
     REST_SAMPLES = VALSALVA_RATE_HZ / 2,
-    QUERY_EVERY_US = 1000000,
+    /* How often a board that has answered once is asked for its status. */
+    QUERY_EVERY_US = US_PER_S,
+    /* An amplifier stops a little short of its rails, so a count this near to one is clipped. */
     RAIL_MARGIN = 16,
-    DARK_COUNT = 100, /* a baseline below this has no finger to pass light back */
+    /* A baseline below this count has no finger to pass light back. Its usual target is 1000. */
+    DARK_COUNT = 100,
+    /* The sensor is off after a second without usable light. */
     SENSOR_OFF_SAMPLES = VALSALVA_RATE_HZ,
 };
+
+/* Below this frequency, which is well under any heart rate, the restored light follows the baseline. */
 static const double DRIFT_HZ = 0.1;
-static const double REST_SPREAD_MMHG = 2, BELOW_REST_MMHG = -5;
+/* A pressure that spans no more than this is steady. A strain is 20 mmHg or more. */
+static const double REST_SPREAD_MMHG = 2;
+/* A steady pressure below this shows a zero that was taken while someone blew. */
+static const double BELOW_REST_MMHG = -5;
 
 /* Half a second of the pressure sensor's output. */
 struct pressure_window {
@@ -27,11 +42,15 @@ struct valsalva {
     struct added_command command;
     bool has_status; /* an original board never gives one */
     struct valsalva_status status;
+
+    /* What the request under way still needs. */
     struct valsalva_control wanted;
-    bool awaits_board, awaits_zero; /* what the request under way still needs */
+    bool awaits_board;
+    bool awaits_zero;
+
     struct pressure_window window;
-    double first_rest_v; /* stands in for a zero that no user has set */
-    double slow_v[VALSALVA_LEDS];
+    double first_rest_v;          /* stands in for a zero that no user has set; NaN until there was a rest */
+    double slow_v[VALSALVA_LEDS]; /* the part of each light that the high-pass takes from its signal */
     int unlit_samples;
 };
 
@@ -97,11 +116,13 @@ static const struct field calibration[] = {
 
 static void init(struct device *device)
 {
+    static const struct pulse_source pulse_in_light = {.stream = "light", .red = "red_v", .infrared = "ir_v"};
     struct valsalva *board = device_state(device);
     board->first_rest_v = NAN;
-    for (size_t i = 0; i < sizeof streams / sizeof *streams; i++)
+
+    for (size_t i = 0; i < COUNT_OF(streams); i++)
         device_declare(device, &streams[i]);
-    device_derive(device, &(struct pulse_source){.stream = "light", .red = "red_v", .infrared = "ir_v"});
+    device_derive(device, &pulse_in_light);
     device_count(device, "bytes_skipped", 0);
 }
 
@@ -112,23 +133,29 @@ static void start_over(struct device *device)
     valsalva_decoder_init(&board->decoder);
 }
 
-static void show_status(struct device *device)
+static void publish_status(struct device *device)
 {
     const struct valsalva *board = device_state(device);
     const struct valsalva_status *status = &board->status;
-    if (board->has_status)
+
+    if (board->has_status) {
         device_set_flag(device, "baseline_control", status->control.enabled);
-    else
+        device_set_number(device, "red_target", status->control.targets[VALSALVA_RED]);
+        device_set_number(device, "ir_target", status->control.targets[VALSALVA_IR]);
+        device_set_number(device, "red_drive", status->drives[VALSALVA_RED]);
+        device_set_number(device, "ir_drive", status->drives[VALSALVA_IR]);
+    } else {
         device_set_text(device, "baseline_control", NULL);
-    device_set_number(device, "red_target", board->has_status ? status->control.targets[VALSALVA_RED] : NAN);
-    device_set_number(device, "ir_target", board->has_status ? status->control.targets[VALSALVA_IR] : NAN);
-    device_set_number(device, "red_drive", board->has_status ? status->drives[VALSALVA_RED] : NAN);
-    device_set_number(device, "ir_drive", board->has_status ? status->drives[VALSALVA_IR] : NAN);
+        device_set_number(device, "red_target", NAN);
+        device_set_number(device, "ir_target", NAN);
+        device_set_number(device, "red_drive", NAN);
+        device_set_number(device, "ir_drive", NAN);
+    }
     device_set_number(device, "band_low_mmhg", VALSALVA_BAND_LOW_MMHG);
     device_set_number(device, "band_high_mmhg", VALSALVA_BAND_HIGH_MMHG);
 }
 
-static void finish_control(struct device *device)
+static void finish_control_if_complete(struct device *device)
 {
     const struct valsalva *board = device_state(device);
     if (!board->awaits_board && !board->awaits_zero)
@@ -140,53 +167,69 @@ static double volts(uint16_t count)
     return count * (double)VALSALVA_VOLTS_PER_COUNT;
 }
 
+/* Pressure */
+
 static double pressure_mmhg(struct device *device, double sensor_v)
 {
     const struct valsalva *board = device_state(device);
+
     double zero_v = device_calibration(device, ZERO_KEY);
-    return (sensor_v - (isnan(zero_v) ? board->first_rest_v : zero_v)) / VALSALVA_VOLTS_PER_MMHG;
+    if (isnan(zero_v))
+        zero_v = board->first_rest_v;
+    return (sensor_v - zero_v) / VALSALVA_VOLTS_PER_MMHG;
 }
 
-static void judge_rest(struct device *device, const struct pressure_window *window)
+static void take_pressure_window(struct device *device, const struct pressure_window *window)
 {
     struct valsalva *board = device_state(device);
     double mean_v = window->sum_v / window->count;
-    bool steady = window->max_v - window->min_v <= REST_SPREAD_MMHG * VALSALVA_VOLTS_PER_MMHG;
-    if (steady && isnan(board->first_rest_v))
+    bool is_steady = window->max_v - window->min_v <= REST_SPREAD_MMHG * VALSALVA_VOLTS_PER_MMHG;
+
+    if (is_steady && isnan(board->first_rest_v))
         board->first_rest_v = mean_v;
+
     if (board->awaits_zero && device_control_request(device)) {
         board->awaits_zero = false;
-        if (steady) {
+        if (is_steady) {
             device_store_calibration(device, ZERO_KEY, mean_v);
-            finish_control(device);
+            finish_control_if_complete(device);
         } else {
             device_control_fail(device, "pressure_unsteady",
                                 "the pressure is changing: take the mouthpiece out, and zero again");
         }
     }
-    if (steady)
+
+    if (is_steady)
         device_warn(device, "pressure_zero", pressure_mmhg(device, mean_v) < BELOW_REST_MMHG,
                     "the pressure rests below zero: take the mouthpiece out, and zero it");
 }
 
 static void take_pressure(struct device *device, uint16_t count)
 {
-    struct pressure_window *window = &((struct valsalva *)device_state(device))->window;
+    struct valsalva *board = device_state(device);
+    struct pressure_window *window = &board->window;
     double sensor_v = volts(count);
-    if (window->count++ == 0)
-        *window = (struct pressure_window){.count = 1, .min_v = sensor_v, .max_v = sensor_v};
+
+    if (window->count == 0)
+        *window = (struct pressure_window){.min_v = sensor_v, .max_v = sensor_v};
+    window->count++;
     window->sum_v += sensor_v;
     window->min_v = fmin(window->min_v, sensor_v);
     window->max_v = fmax(window->max_v, sensor_v);
     if (window->count == REST_SAMPLES) {
-        judge_rest(device, window);
+        take_pressure_window(device, window);
         window->count = 0;
     }
-    device_emit(device, "pressure",
-                (double[]){count < VALSALVA_MAX_COUNT ? pressure_mmhg(device, sensor_v) : NAN});
+
+    /* At the converter's limit the pressure may be anything higher. */
+    double mmhg = NAN;
+    if (count < VALSALVA_MAX_COUNT)
+        mmhg = pressure_mmhg(device, sensor_v);
+    device_emit(device, "pressure", &mmhg);
 }
 
-/* An amplifier stops a little short of its rails. */
+/* Light */
+
 static bool is_clipped(uint16_t count)
 {
     return count < RAIL_MARGIN || count > VALSALVA_MAX_COUNT - RAIL_MARGIN;
@@ -198,50 +241,90 @@ static bool is_clipped(uint16_t count)
 static double restore_light(double *slow_v, uint16_t baseline, uint16_t signal)
 {
     const double radians_per_hz = 2 * M_PI / VALSALVA_RATE_HZ;
+    /* The integral is taken by the trapezoid rule: half of a sample's share counts at once, and half later.
+     */
+    const double half_step = radians_per_hz * VALSALVA_HIGHPASS_HZ / 2;
+
+    double baseline_v = volts(baseline);
     if (isnan(*slow_v))
-        *slow_v = volts(baseline);
-    double fast_v = (volts(signal) - VALSALVA_SIGNAL_CENTRE_V) / VALSALVA_SIGNAL_GAIN;
-    double half_step = radians_per_hz * VALSALVA_HIGHPASS_HZ / 2;
+        *slow_v = baseline_v;
+
+    double fast_v;
     if (is_clipped(signal))
-        fast_v = (volts(baseline) - *slow_v) / (1 + half_step);
+        fast_v = (baseline_v - *slow_v) / (1 + half_step);
+    else
+        fast_v = (volts(signal) - VALSALVA_SIGNAL_CENTRE_V) / VALSALVA_SIGNAL_GAIN;
     double light_v = *slow_v + (1 + half_step) * fast_v;
-    *slow_v += 2 * half_step * fast_v + radians_per_hz * DRIFT_HZ * (volts(baseline) - light_v);
+
+    double charge_v = 2 * half_step * fast_v;
+    double drift_correction_v = radians_per_hz * DRIFT_HZ * (baseline_v - light_v);
+    *slow_v += charge_v + drift_correction_v;
     return light_v;
 }
 
-static void take_light(struct device *device, const uint16_t *readings)
+static void publish_sensor_state(struct device *device, bool is_lit)
 {
     struct valsalva *board = device_state(device);
-    uint16_t red = readings[VALSALVA_RED_BASELINE], infrared = readings[VALSALVA_IR_BASELINE];
-    uint16_t wave = readings[VALSALVA_IR_SIGNAL];
-    double red_v = restore_light(&board->slow_v[VALSALVA_RED], red, readings[VALSALVA_RED_SIGNAL]);
-    double ir_v = restore_light(&board->slow_v[VALSALVA_IR], infrared, wave);
-    bool lit = infrared >= DARK_COUNT && !is_clipped(infrared);
-    device_emit(device, "light", (double[]){is_clipped(red) ? NAN : red_v, lit ? ir_v : NAN});
-    device_emit(device, "pleth",
-                (double[]){lit && !is_clipped(wave) ? volts(wave) - VALSALVA_SIGNAL_CENTRE_V : NAN});
+    if (is_lit)
+        board->unlit_samples = 0;
+    else if (board->unlit_samples < SENSOR_OFF_SAMPLES)
+        board->unlit_samples++;
 
-    board->unlit_samples = lit ? 0 : board->unlit_samples + (board->unlit_samples < SENSOR_OFF_SAMPLES);
     bool sensor_off = board->unlit_samples == SENSOR_OFF_SAMPLES;
     device_set_flag(device, "sensor_off", sensor_off);
     device_warn(device, "sensor_off", sensor_off,
                 "the finger sensor gets no light, or too much: put it on a finger");
 }
 
-static void take_readings(struct device *device, const uint16_t *readings)
+static void take_light(struct device *device, const uint16_t *readings)
 {
     struct valsalva *board = device_state(device);
+    uint16_t red_baseline = readings[VALSALVA_RED_BASELINE];
+    uint16_t red_signal = readings[VALSALVA_RED_SIGNAL];
+    uint16_t ir_baseline = readings[VALSALVA_IR_BASELINE];
+    uint16_t ir_signal = readings[VALSALVA_IR_SIGNAL];
+    bool is_lit = ir_baseline >= DARK_COUNT && !is_clipped(ir_baseline);
+
+    /* The filters run on, also where their result is not used. */
+    double red_v = restore_light(&board->slow_v[VALSALVA_RED], red_baseline, red_signal);
+    double ir_v = restore_light(&board->slow_v[VALSALVA_IR], ir_baseline, ir_signal);
+    if (is_clipped(red_baseline))
+        red_v = NAN;
+    if (!is_lit)
+        ir_v = NAN;
+    device_emit(device, "light", (double[]){red_v, ir_v});
+
+    double pleth_v = NAN;
+    if (is_lit && !is_clipped(ir_signal))
+        pleth_v = volts(ir_signal) - VALSALVA_SIGNAL_CENTRE_V;
+    device_emit(device, "pleth", &pleth_v);
+
+    publish_sensor_state(device, is_lit);
+}
+
+/* The link */
+
+static void ask_for_status(struct device *device)
+{
+    struct valsalva *board = device_state(device);
+    added_command_start(&board->command, device, valsalva_query_command());
+}
+
+static void take_readings(struct device *device, const uint16_t *readings)
+{
     bool is_first = !device_connected(device);
     device_heard(device);
     if (is_first) {
-        show_status(device);
-        added_command_start(&board->command, device, valsalva_query_command());
+        publish_status(device);
+        ask_for_status(device);
     }
+
     double row[VALSALVA_CHANNELS];
     for (int i = 0; i < VALSALVA_CHANNELS; i++)
         row[i] = readings[i];
     device_clock_count(device, 1.0 / VALSALVA_RATE_HZ);
     device_emit(device, "raw", row);
+
     take_pressure(device, readings[VALSALVA_PRESSURE]);
     take_light(device, readings);
 }
@@ -250,43 +333,52 @@ static void take_readings(struct device *device, const uint16_t *readings)
 static void send_control(struct device *device, const cJSON *request)
 {
     struct valsalva *board = device_state(device);
-    const struct valsalva_control *present = &board->status.control;
-    board->wanted = (struct valsalva_control){
-        .enabled = request_number(request, "baseline_control", present->enabled) != 0,
-        .targets = {request_number(request, "red_target", present->targets[VALSALVA_RED]),
-                    request_number(request, "ir_target", present->targets[VALSALVA_IR])},
-    };
-    added_command_start(&board->command, device, valsalva_control_command(&board->wanted));
+
+    struct valsalva_control wanted = board->status.control;
+    if (json_member(request, "baseline_control"))
+        wanted.enabled = json_is_true(request, "baseline_control");
+    wanted.targets[VALSALVA_RED] = request_number(request, "red_target", wanted.targets[VALSALVA_RED]);
+    wanted.targets[VALSALVA_IR] = request_number(request, "ir_target", wanted.targets[VALSALVA_IR]);
+
+    board->wanted = wanted;
+    added_command_start(&board->command, device, valsalva_control_command(&wanted));
 }
 
 static void take_status(struct device *device, const struct valsalva_status *status)
 {
     struct valsalva *board = device_state(device);
-    bool is_first = !board->has_status;
     if (!device_connected(device) || !valsalva_control_valid(&status->control))
         return;
-    if (!is_first && !board->awaits_board && status->control.enabled != board->status.control.enabled)
+
+    bool is_first = !board->has_status;
+    bool has_switched = !is_first && status->control.enabled != board->status.control.enabled;
+    if (has_switched && !board->awaits_board)
         device_event(device, "button", "the board switched its baseline control %s",
                      status->control.enabled ? "on" : "off");
+
     board->has_status = true;
     board->status = *status;
-    show_status(device);
-    if (!board->awaits_board || !device_control_request(device)) {
+    publish_status(device);
+
+    const cJSON *request = device_control_request(device);
+    if (!board->awaits_board || !request) {
         added_command_end(&board->command);
     } else if (is_first) {
-        send_control(device, device_control_request(device));
+        /* The request has waited for this status, to fill in what it leaves out. */
+        send_control(device, request);
     } else if (valsalva_control_equal(&status->control, &board->wanted)) {
         added_command_end(&board->command);
         board->awaits_board = false;
-        finish_control(device);
+        finish_control_if_complete(device);
     }
 }
 
 static void receive(struct device *device, const uint8_t *bytes, size_t size)
 {
     struct valsalva *board = device_state(device);
-    struct valsalva_message message;
+
     for (size_t i = 0; i < size; i++) {
+        struct valsalva_message message;
         valsalva_push(&board->decoder, bytes[i]);
         while (valsalva_next(&board->decoder, &message)) {
             if (message.is_status)
@@ -301,28 +393,40 @@ static void receive(struct device *device, const uint8_t *bytes, size_t size)
 static void tick(struct device *device)
 {
     struct valsalva *board = device_state(device);
-    if (added_command_tick(&board->command, device) && board->awaits_board)
+
+    bool has_given_up = added_command_tick(&board->command, device);
+    if (has_given_up && board->awaits_board)
         device_control_fail(device, "unsupported",
                             "the board did not answer: its original firmware knows none of these commands. "
                             "Switch the baseline control with the board's own buttons");
-    board->awaits_board &= device_control_request(device) != NULL;
+    if (!device_control_request(device))
+        board->awaits_board = false;
+
     /* A board that was reset says nothing of it, and has its control on again. */
-    if (board->has_status && !added_command_pending(&board->command) &&
-        device_uptime_us(device) - board->command.sent_us >= QUERY_EVERY_US)
-        added_command_start(&board->command, device, valsalva_query_command());
+    bool is_query_due = device_uptime_us(device) - board->command.sent_us >= QUERY_EVERY_US;
+    if (board->has_status && !added_command_pending(&board->command) && is_query_due)
+        ask_for_status(device);
 }
 
 static void control(struct device *device, const cJSON *request)
 {
     struct valsalva *board = device_state(device);
+
+    /* Zeroing is done here. Every other key needs the board. */
+    int keys_for_board = cJSON_GetArraySize(request);
     board->awaits_zero = cJSON_HasObjectItem(request, "zero");
-    board->awaits_board = cJSON_GetArraySize(request) > (board->awaits_zero ? 1 : 0);
-    if (board->awaits_zero)
+    if (board->awaits_zero) {
         board->window.count = 0;
-    if (board->awaits_board && board->has_status)
+        keys_for_board--;
+    }
+
+    board->awaits_board = keys_for_board > 0;
+    if (!board->awaits_board)
+        return;
+    if (board->has_status)
         send_control(device, request);
-    else if (board->awaits_board)
-        added_command_start(&board->command, device, valsalva_query_command());
+    else
+        ask_for_status(device);
 }
 
 const struct driver valsalva_driver = {

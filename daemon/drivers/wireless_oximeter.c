@@ -1,17 +1,22 @@
-/* The wireless oximeter's base station, which measures nothing itself: each sensor that it hears
- * becomes a device of its own. */
+/* The wireless oximeter's base station, which measures nothing itself: each sensor that reports to it
+ * becomes a device of its own. docs/boards/wireless-oximeter.md describes both. */
 #include "protocol/wireless_oximeter.h"
 
 #include <math.h>
 
+#include "base/clock.h"
 #include "daemon/devices/driver.h"
 #include "daemon/drivers/battery.h"
 #include "protocol/cobs.h"
 
 enum {
-    OFF_AFTER_REPORTS = WIRELESS_RATE_HZ / 2, /* longer than a sensor takes to find its gain */
+    /* A sensor is off after half a second of empty reports, which is longer than it takes to find its gain.
+     */
+    OFF_AFTER_REPORTS = WIRELESS_RATE_HZ / 2,
+    /* The warning is raised at the first and cleared at the second, so that a gauge that flickers does not
+     * toggle it. Both are choices. */
     BATTERY_LOW_PCT = 15,
-    BATTERY_MENDED_PCT = 20,
+    BATTERY_CLEAR_PCT = 20,
 };
 
 struct station {
@@ -21,7 +26,8 @@ struct station {
 };
 
 struct sensor {
-    unsigned reports, empty_reports;
+    unsigned reports;       /* since it was last connected */
+    unsigned empty_reports; /* in a row */
     struct battery_estimate battery;
 };
 
@@ -40,60 +46,101 @@ static const struct stream_desc vitals_stream = {
                  {"battery_pct", "%", CHANNEL_F32}},
 };
 
-static double known(unsigned value)
+static const struct pulse_source pulse_in_pleth = {.stream = "pleth", .wave = "pleth", .beats_only = true};
+
+/* A sensor */
+
+/* A report has 0 for "no value". */
+static double value_or_nan(unsigned value)
 {
-    return value ? (double)value : NAN;
+    return value != 0 ? (double)value : NAN;
 }
 
 static void init_sensor(struct device *device)
 {
     device_declare(device, &pleth_stream);
     device_declare(device, &vitals_stream);
-    device_derive(device, &(struct pulse_source){.stream = "pleth", .wave = "pleth", .beats_only = true});
+    device_derive(device, &pulse_in_pleth);
 }
 
-static void show_battery(struct device *device, int pct)
+static void publish_battery(struct device *device, int pct)
 {
     struct sensor *sensor = device_state(device);
-    double now_s = (double)device_clock_us(device) / 1e6;
-    if (pct > 0)
-        battery_note(&sensor->battery, pct, now_s);
-    device_set_number(device, "battery_pct", known(pct));
-    device_set_number(device, "battery_left_min",
-                      pct > 0 ? floor(battery_left_s(&sensor->battery, now_s) / 60) : NAN);
-    if (pct > 0 && (pct <= BATTERY_LOW_PCT || pct >= BATTERY_MENDED_PCT))
-        device_warn(device, "battery_low", pct <= BATTERY_LOW_PCT,
-                    "the sensor's battery is low: charge or change it");
+    if (pct == 0) {
+        device_set_number(device, "battery_pct", NAN);
+        device_set_number(device, "battery_left_min", NAN);
+        return;
+    }
+
+    double now_s = seconds_from_us(device_clock_us(device));
+    battery_note(&sensor->battery, pct, now_s);
+    double left_s = battery_left_s(&sensor->battery, now_s);
+    device_set_number(device, "battery_pct", pct);
+    device_set_number(device, "battery_left_min", floor(left_s / S_PER_MINUTE));
+
+    if (pct <= BATTERY_LOW_PCT)
+        device_warn(device, "battery_low", true, "the sensor's battery is low: charge or change it");
+    else if (pct >= BATTERY_CLEAR_PCT)
+        device_warn(device, "battery_low", false, NULL);
 }
 
-static void show_finger(struct device *device, const struct wireless_report *report)
+static void publish_sensor_state(struct device *device, const struct wireless_report *report)
 {
     struct sensor *sensor = device_state(device);
-    bool empty = !report->pleth && !report->pulse_bpm && !report->spo2_pct;
-    sensor->empty_reports = empty ? sensor->empty_reports + 1 : 0;
-    bool off = sensor->empty_reports >= OFF_AFTER_REPORTS;
-    device_set_flag(device, "sensor_off", off);
-    device_warn(device, "sensor_off", off,
+
+    bool is_empty = report->pleth == 0 && report->pulse_bpm == 0 && report->spo2_pct == 0;
+    if (is_empty)
+        sensor->empty_reports++;
+    else
+        sensor->empty_reports = 0;
+
+    bool sensor_off = sensor->empty_reports >= OFF_AFTER_REPORTS;
+    device_set_flag(device, "sensor_off", sensor_off);
+    device_warn(device, "sensor_off", sensor_off,
                 "the sensor is off: put a finger in it, and shade it from bright light");
+}
+
+static const char *signal_word(const struct wireless_report *report)
+{
+    if (report->pulse_bpm != 0)
+        return "ok";
+    if (report->pleth != 0)
+        return "searching";
+    return "no_signal";
+}
+
+static void publish_vitals(struct device *device, const struct wireless_report *report)
+{
+    double vitals[] = {
+        value_or_nan(report->pulse_bpm),
+        value_or_nan(report->spo2_pct),
+        value_or_nan(report->battery_pct),
+    };
+    device_emit(device, "vitals", vitals);
+    device_set_text(device, "signal", signal_word(report));
+    publish_battery(device, report->battery_pct);
 }
 
 static void take_report(struct device *device, const struct wireless_report *report)
 {
     struct sensor *sensor = device_state(device);
+
     /* The battery's history stays: the clock below runs only while the sensor does. */
-    if (!device_connected(device))
-        sensor->reports = sensor->empty_reports = 0;
+    if (!device_connected(device)) {
+        sensor->reports = 0;
+        sensor->empty_reports = 0;
+    }
     device_heard(device);
-    show_finger(device, report);
+    publish_sensor_state(device, report);
+
     device_clock_count(device, 1.0 / WIRELESS_RATE_HZ);
-    device_emit(device, "pleth", (double[]){known(report->pleth)});
-    if (sensor->reports++ % WIRELESS_RATE_HZ != 0)
-        return;
-    device_emit(device, "vitals",
-                (double[]){known(report->pulse_bpm), known(report->spo2_pct), known(report->battery_pct)});
-    device_set_text(device, "signal", report->pulse_bpm ? "ok" : report->pleth ? "searching" : "no_signal");
-    show_battery(device, report->battery_pct);
+    device_emit(device, "pleth", (double[]){value_or_nan(report->pleth)});
+    if (sensor->reports % WIRELESS_RATE_HZ == 0)
+        publish_vitals(device, report);
+    sensor->reports++;
 }
+
+/* The base station */
 
 static void init_station(struct device *device)
 {
@@ -108,35 +155,48 @@ static void open_station(struct device *device)
     device_set_progress(device, "waiting for a sensor to report");
 }
 
-static bool route_report(struct device *device, const uint8_t *bytes, size_t size)
+/* Passes a report to its sensor's device, or counts it as bad. */
+static void route_report(struct device *device, const uint8_t *bytes, size_t size)
 {
     struct station *station = device_state(device);
+
     struct wireless_report report;
-    if (!wireless_decode(bytes, size, &report))
-        return false;
+    if (!wireless_decode(bytes, size, &report)) {
+        device_count(device, "bad_frames", 1);
+        return;
+    }
+
     /* A long report that lost two bytes on a terminal must not pass for sensor 1's: it may be another
      * patient's. It takes a second short one to show that the station has changed. */
-    bool suspect = station->last_was_long && size == WIRELESS_SHORT_REPORT && !device_has_packets(device);
+    bool may_be_cut = station->last_was_long && size == WIRELESS_SHORT_REPORT && !device_has_packets(device);
     station->last_was_long = size == WIRELESS_LONG_REPORT;
-    if (suspect)
-        return false;
+    if (may_be_cut) {
+        device_count(device, "bad_frames", 1);
+        return;
+    }
+
     device_heard(device);
     take_report(device_child(device, report.sensor), &report);
-    return true;
 }
 
 static void receive(struct device *device, const uint8_t *bytes, size_t size)
 {
     if (device_has_packets(device)) {
-        device_count(device, "bad_frames", !route_report(device, bytes, size));
+        route_report(device, bytes, size);
         return;
     }
+
     struct station *station = device_state(device);
     const uint8_t *end = bytes + size;
-    enum cobs_result result;
-    while ((result = cobs_read(&station->reader, &bytes, end)) != COBS_MORE) {
-        if (result == COBS_BROKEN || !route_report(device, station->payload, station->reader.size))
+    for (;;) {
+        enum cobs_result result = cobs_read(&station->reader, &bytes, end);
+        if (result == COBS_MORE)
+            return;
+
+        if (result == COBS_BROKEN)
             device_count(device, "bad_frames", 1);
+        else
+            route_report(device, station->payload, station->reader.size);
     }
 }
 

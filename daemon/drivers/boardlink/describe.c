@@ -7,20 +7,25 @@
 #include "base/json.h"
 #include "base/number.h"
 
-#define COPY_TEXT(array, text) (snprintf(array, sizeof(array), "%s", text), array)
-
 /* The number that the board's maker wrote: 26.7, not the 26.700000763 that its float holds. */
 static double as_written(float value)
 {
     char text[NUMBER_SIZE + 1];
+    char *end = number_print_float(text, value);
+    *end = '\0';
+
     double number;
-    *number_print_float(text, value) = '\0';
-    return number_parse(text, &number) ? number : NAN;
+    if (!number_parse(text, &number))
+        return NAN;
+    return number;
 }
 
+/* Turns "a|b|c" into the list `text->choices`. */
 static void split_choices(const char *choices, struct boardlink_field_text *text)
 {
-    char *rest = COPY_TEXT(text->choice_names, choices);
+    snprintf(text->choice_names, sizeof text->choice_names, "%s", choices);
+
+    char *rest = text->choice_names;
     size_t count = boardlink_choice_count(choices);
     for (size_t i = 0; i < count; i++)
         text->choices[i] = strsep(&rest, "|");
@@ -35,24 +40,35 @@ static enum field_type field_type_of(const struct boardlink_control *control)
         [BOARDLINK_NUMBER] = FIELD_NUMBER,
         [BOARDLINK_CHOICE] = FIELD_CHOICE,
     };
-    bool button = control->access == BOARDLINK_ACTION && control->kind == BOARDLINK_BOOLEAN;
-    return button ? FIELD_ACTION : types[control->kind];
+    bool is_button = control->access == BOARDLINK_ACTION && control->kind == BOARDLINK_BOOLEAN;
+    return is_button ? FIELD_ACTION : types[control->kind];
 }
 
+/* The field points into `text`. */
 static struct field make_field(const struct boardlink_control *control, struct boardlink_field_text *text)
 {
-    if (control->kind == BOARDLINK_CHOICE)
-        split_choices(control->choices, text);
-    return (struct field){
-        .name = COPY_TEXT(text->name, control->key),
-        .label = COPY_TEXT(text->label, control->label[0] ? control->label : control->key),
+    const char *label = control->label[0] ? control->label : control->key;
+    snprintf(text->name, sizeof text->name, "%s", control->key);
+    snprintf(text->label, sizeof text->label, "%s", label);
+    snprintf(text->unit, sizeof text->unit, "%s", control->unit);
+    snprintf(text->group, sizeof text->group, "%s", control->group);
+
+    struct field field = {
+        .name = text->name,
+        .label = text->label,
         .type = field_type_of(control),
-        .unit = control->unit[0] ? COPY_TEXT(text->unit, control->unit) : NULL,
         .min = as_written(control->min),
         .max = as_written(control->max),
-        .choices = control->kind == BOARDLINK_CHOICE ? text->choices : NULL,
-        .group = control->group[0] ? COPY_TEXT(text->group, control->group) : NULL,
     };
+    if (text->unit[0])
+        field.unit = text->unit;
+    if (text->group[0])
+        field.group = text->group;
+    if (control->kind == BOARDLINK_CHOICE) {
+        split_choices(control->choices, text);
+        field.choices = text->choices;
+    }
+    return field;
 }
 
 void boardlink_declare_controls(struct device *device, const struct boardlink_description *description,
@@ -60,63 +76,77 @@ void boardlink_declare_controls(struct device *device, const struct boardlink_de
 {
     size_t count = 0;
     for (size_t i = 0; i < description->control_count; i++) {
-        if (description->controls[i].access != BOARDLINK_READING)
-            fields->table[count++] = make_field(&description->controls[i], &fields->texts[i]);
+        const struct boardlink_control *control = &description->controls[i];
+        if (control->access != BOARDLINK_READING)
+            fields->table[count++] = make_field(control, &fields->texts[i]);
     }
     fields->table[count] = (struct field){0};
     device_set_controls(device, fields->table);
 }
 
-static bool follow_first_pulse_wave(struct device *device, const struct boardlink_stream *stream)
+/* Returns whether the stream has one. */
+static bool derive_from_first_pulse_wave(struct device *device, const struct boardlink_stream *stream)
 {
     for (size_t i = 0; i < stream->channel_count; i++) {
         const struct boardlink_channel *channel = &stream->channels[i];
         if (channel->role == BOARDLINK_PLAIN)
             continue;
+
         struct pulse_source source = {.falls = channel->role == BOARDLINK_PULSE_FALLING};
         snprintf(source.stream, sizeof source.stream, "%s", stream->name);
         snprintf(source.wave, sizeof source.wave, "%s", channel->name);
         device_derive(device, &source);
         return true;
     }
+
     device_derive(device, NULL);
     return false;
 }
 
 bool boardlink_declare_stream(struct device *device, const struct boardlink_stream *stream)
 {
-    struct stream_desc desc = {.rate_hz = as_written(stream->rate_hz),
-                               .channel_count = stream->channel_count};
+    struct stream_desc desc = {
+        .rate_hz = as_written(stream->rate_hz),
+        .channel_count = stream->channel_count,
+    };
     snprintf(desc.name, sizeof desc.name, "%s", stream->name);
+
     for (size_t i = 0; i < stream->channel_count; i++) {
-        const struct boardlink_channel *channel = &stream->channels[i];
-        bool scaled = channel->zero != 0 || channel->counts_per_unit != 1;
-        desc.channels[i].type = scaled ? CHANNEL_F32 : channel->type;
-        snprintf(desc.channels[i].name, sizeof desc.channels[i].name, "%s", channel->name);
-        snprintf(desc.channels[i].unit, sizeof desc.channels[i].unit, "%s", channel->unit);
+        const struct boardlink_channel *sent = &stream->channels[i];
+        struct channel *channel = &desc.channels[i];
+
+        /* Counts that are scaled to a unit are no longer whole numbers. */
+        bool is_scaled = sent->zero != 0 || sent->counts_per_unit != 1;
+        channel->type = is_scaled ? CHANNEL_F32 : sent->type;
+        snprintf(channel->name, sizeof channel->name, "%s", sent->name);
+        snprintf(channel->unit, sizeof channel->unit, "%s", sent->unit);
     }
+
     device_declare(device, &desc);
-    return follow_first_pulse_wave(device, stream);
+    return derive_from_first_pulse_wave(device, stream);
 }
 
-static void show_value(struct device *device, const struct boardlink_control *control, float value)
+/* The value is NaN, or one that its control allows. */
+static void publish_value(struct device *device, const struct boardlink_control *control, float value)
 {
-    struct boardlink_field_text text;
-    if (isnan(value) || control->kind == BOARDLINK_INTEGER || control->kind == BOARDLINK_NUMBER) {
+    bool is_number = control->kind == BOARDLINK_INTEGER || control->kind == BOARDLINK_NUMBER;
+    if (is_number || isnan(value)) {
         device_set_number(device, control->key, as_written(value));
     } else if (control->kind == BOARDLINK_BOOLEAN) {
         device_set_flag(device, control->key, value != 0);
     } else {
+        struct boardlink_field_text text;
         split_choices(control->choices, &text);
         device_set_text(device, control->key, text.choices[(size_t)value]);
     }
 }
 
-void boardlink_show_state(struct device *device, const struct boardlink_host *host)
+void boardlink_publish_state(struct device *device, const struct boardlink_host *host)
 {
     for (size_t i = 0; i < host->description.control_count; i++) {
-        if (host->description.controls[i].access != BOARDLINK_ACTION)
-            show_value(device, &host->description.controls[i], host->values[i]);
+        const struct boardlink_control *control = &host->description.controls[i];
+        if (control->access != BOARDLINK_ACTION)
+            publish_value(device, control, host->values[i]);
     }
 }
 
@@ -124,11 +154,13 @@ static float wire_value(const struct boardlink_control *control, const cJSON *va
 {
     if (control->kind == BOARDLINK_BOOLEAN)
         return cJSON_IsTrue(value) ? 1 : 0;
-    if (control->kind != BOARDLINK_CHOICE)
-        return (float)value->valuedouble;
-    struct boardlink_field_text text;
-    split_choices(control->choices, &text);
-    return (float)choice_index(text.choices, value->valuestring);
+
+    if (control->kind == BOARDLINK_CHOICE) {
+        struct boardlink_field_text text;
+        split_choices(control->choices, &text);
+        return (float)choice_index(text.choices, value->valuestring);
+    }
+    return (float)value->valuedouble;
 }
 
 void boardlink_command_from_request(const struct boardlink_description *description, const cJSON *request,
@@ -136,11 +168,12 @@ void boardlink_command_from_request(const struct boardlink_description *descript
 {
     command->count = 0;
     for (uint8_t i = 0; i < description->control_count; i++) {
-        const cJSON *value = json_member(request, description->controls[i].key);
-        if (value)
-            command->changes[command->count++] = (struct boardlink_change){
-                .control = i,
-                .value = wire_value(&description->controls[i], value),
-            };
+        const struct boardlink_control *control = &description->controls[i];
+        const cJSON *value = json_member(request, control->key);
+        if (!value)
+            continue;
+
+        struct boardlink_change change = {.control = i, .value = wire_value(control, value)};
+        command->changes[command->count++] = change;
     }
 }

@@ -18,7 +18,7 @@ void boardlink_declare_controls(struct device *device, const struct boardlink_de
                                 struct boardlink_fields *fields);
 /* Returns whether it has a pulse wave. */
 bool boardlink_declare_stream(struct device *device, const struct boardlink_stream *stream);
-void boardlink_show_state(struct device *device, const struct boardlink_host *host);
+void boardlink_publish_state(struct device *device, const struct boardlink_host *host);
 
 /* The request has passed the checks of the declared controls. */
 void boardlink_command_from_request(const struct boardlink_description *description, const cJSON *request,

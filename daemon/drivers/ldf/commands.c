@@ -1,18 +1,36 @@
 /* Steers the board to the state that was asked for, one confirmed step at a time. The original firmware
- * answers only what changes its status, so no answer is itself an answer that has to be read. */
+ * answers only a command that changes its status, so a missing answer has to be interpreted too. */
+#include <assert.h>
 #include <math.h>
 #include <string.h>
 
 #include "base/json.h"
 #include "daemon/drivers/ldf/ldf.h"
 
-enum { ANSWER_US = 700000, RESET_ACTION = 3, RESET_LIMIT_S = 9, MAX_UNANSWERED_STOPS = 3 };
+enum {
+    /* A command that has had no answer for this long is repeated. The value is a choice, which leaves time
+     * for several tries in the 3 s of a request. */
+    ANSWER_US = 700 * US_PER_MS,
+    /* After this many stops without effect, the board is made to reset. They too fit into a request's 3 s. */
+    MAX_UNANSWERED_STOPS = 3,
+    /* A board that misses the command resets by itself after 2 s, and may then take 5 s to greet. The rest is
+     * a margin for the handshake. */
+    RESET_LIMIT_S = 9,
+    /* The place of "reset" in ldf_action_names. */
+    RESET_ACTION = LDF_PAUSE + 1,
+};
+
+static const char *const laser_letters[LDF_LASERS] = {[LDF_LASER_A] = "A", [LDF_LASER_B] = "B"};
+static const char *const power_keys[LDF_LASERS] = {
+    [LDF_LASER_A] = "power_a_mw", [LDF_LASER_B] = "power_b_mw"};
 
 static struct ldf_commands *commands_of(struct device *device)
 {
-    return &((struct ldf *)device_state(device))->commands;
+    struct ldf *ldf = device_state(device);
+    return &ldf->commands;
 }
 
+/* In all that a command can set. */
 static bool same_state(const struct ldf_state *a, const struct ldf_state *b)
 {
     return a->mode == b->mode && a->action == b->action && a->main_laser == b->main_laser &&
@@ -23,6 +41,8 @@ static void publish_status(struct device *device)
 {
     const struct ldf *ldf = device_state(device);
     const struct ldf_state *board = &ldf->commands.board;
+    double target_v = ldf->voltage.target_v > 0 ? ldf->voltage.target_v : NAN;
+
     device_set_text(device, "mode", ldf_mode_names[board->mode]);
     device_set_text(device, "action", ldf_action_names[board->action]);
     device_set_text(device, "main_laser", ldf_laser_names[board->main_laser]);
@@ -31,27 +51,38 @@ static void publish_status(struct device *device)
     device_set_flag(device, "warm_a", board->warm[LDF_LASER_A]);
     device_set_flag(device, "warm_b", board->warm[LDF_LASER_B]);
     device_set_flag(device, "regulate", ldf->voltage.regulating);
-    device_set_number(device, "target_dc_v", ldf->voltage.target_v > 0 ? ldf->voltage.target_v : NAN);
+    device_set_number(device, "target_dc_v", target_v);
     if (board->action == LDF_STOP)
         device_set_number(device, "elapsed_s", 0);
+
+    /* A pause leaves the lasers on. */
     device_set_lasers(device, board->action != LDF_STOP);
 }
+
+/* Sending */
 
 static void send_state(struct device *device, struct ldf_state state)
 {
     struct ldf_commands *commands = commands_of(device);
-    /* A status may show any power, and a command repeats what it does not change. */
+
+    /* A command repeats what it does not change from the status. But a status may show any power, and has
+     * flags that only the board sets. */
     for (enum ldf_laser laser = LDF_LASER_A; laser <= LDF_LASER_B; laser++) {
         state.warm[laser] = false;
         if (state.power_mw[laser] > ldf_max_power_mw(laser))
             state.power_mw[laser] = ldf_max_power_mw(laser);
     }
     state.accepted = false;
+
     commands->sent = state;
     commands->sent_us = device_uptime_us(device);
     commands->unanswered = true;
-    commands->stops_unanswered = state.action == LDF_STOP ? commands->stops_unanswered + 1 : 0;
-    ldf_send(device, (struct ldf_frame){LDF_COMMAND, .state = state});
+    if (state.action == LDF_STOP)
+        commands->stops_unanswered++;
+    else
+        commands->stops_unanswered = 0;
+
+    ldf_send(device, (struct ldf_frame){.type = LDF_COMMAND, .state = state});
 }
 
 static void send_stop(struct device *device)
@@ -61,32 +92,41 @@ static void send_stop(struct device *device)
     send_state(device, stop);
 }
 
-/* The name of a cold laser that the goal needs, or NULL. */
+/* The way to a goal */
+
+/* The letter of a cold laser that the goal needs, or NULL. */
 static const char *cold_laser(const struct ldf_commands *commands)
 {
-    for (enum ldf_laser laser = LDF_LASER_A; laser <= LDF_LASER_B && commands->goal.action != LDF_STOP;
-         laser++) {
+    if (commands->goal.action == LDF_STOP)
+        return NULL;
+
+    for (enum ldf_laser laser = LDF_LASER_A; laser <= LDF_LASER_B; laser++) {
         if (ldf_needs_laser(&commands->goal, laser) && !commands->board.warm[laser])
-            return laser == LDF_LASER_A ? "A" : "B";
+            return laser_letters[laser];
     }
     return NULL;
 }
 
-static void end_pursuit(struct ldf_commands *commands)
+/* If the board stands stopped without a goal, it takes a new play to light a laser. */
+static void clear_goal(struct ldf_commands *commands)
 {
-    commands->pursuing = commands->resuming = false;
-    commands->permitted &= commands->board.action != LDF_STOP;
+    commands->has_goal = false;
+    commands->resuming = false;
+    if (commands->board.action == LDF_STOP)
+        commands->permitted = false;
 }
 
-static void refuse(struct device *device)
+static void refuse_goal(struct device *device)
 {
-    const char *cold = cold_laser(commands_of(device));
+    struct ldf_commands *commands = commands_of(device);
+
+    const char *cold = cold_laser(commands);
     if (cold)
         device_control_fail(device, "laser_cold", "laser %s is still warming up; try again in up to 30 s",
                             cold);
     else
         device_control_fail(device, "refused", "the board refused the command; stop it and try again");
-    end_pursuit(commands_of(device));
+    clear_goal(commands);
 }
 
 /* The mode changes only through a stop, and a pause comes only from play. */
@@ -100,46 +140,61 @@ static struct ldf_state next_step(const struct ldf_commands *commands)
     return step;
 }
 
-static void pursue(struct device *device)
+/* Sends the next command, or ends the request if the board is where it should be. */
+static void advance_to_goal(struct device *device)
 {
     struct ldf_commands *commands = commands_of(device);
-    if (!same_state(&commands->board, &commands->goal) || commands->unanswered) {
+    assert(commands->has_goal);
+
+    /* While a command is unanswered, the board may still leave the state that it last reported. */
+    bool is_reached = same_state(&commands->board, &commands->goal) && !commands->unanswered;
+    if (!is_reached) {
         send_state(device, next_step(commands));
         return;
     }
+
     if (commands->resuming)
         device_event(device, "resumed", "the measurement was resumed after the lost link");
-    end_pursuit(commands);
+    clear_goal(commands);
     device_control_done(device);
 }
 
-static void begin_pursuit(struct device *device, struct ldf_state goal)
+static void set_goal(struct device *device, struct ldf_state goal)
 {
     struct ldf_commands *commands = commands_of(device);
     commands->goal = goal;
-    commands->pursuing = true;
-    /* Refused here, since the way there would first stop what is running. */
-    if (cold_laser(commands) && (goal.mode != commands->board.mode || commands->resuming)) {
-        refuse(device);
+    commands->has_goal = true;
+
+    /* A cold laser is usually left to the board to refuse. But the way to another mode would first stop what
+     * is running, and a resumption must not even be tried. */
+    bool changes_mode = goal.mode != commands->board.mode;
+    if (cold_laser(commands) && (changes_mode || commands->resuming)) {
+        refuse_goal(device);
         return;
     }
+
     commands->permitted = goal.action != LDF_STOP;
-    pursue(device);
+    advance_to_goal(device);
 }
 
-static int choice(const cJSON *request, const char *key, const char *const *names, int present)
+/* Requests */
+
+/* The index of the request's word under this key, or `present` if the key is left out. */
+static int read_choice(const cJSON *request, const char *key, const char *const *names, int present)
 {
     int index = choice_index(names, json_text_or_null(request, key));
     return index < 0 ? present : index;
 }
 
-static struct ldf_state read_goal(const cJSON *request, struct ldf_state goal)
+static struct ldf_state read_goal(const cJSON *request, struct ldf_state present)
 {
-    goal.mode = choice(request, "mode", ldf_mode_names, (int)goal.mode);
-    goal.action = choice(request, "action", ldf_action_names, (int)goal.action);
-    goal.main_laser = choice(request, "main_laser", ldf_laser_names, (int)goal.main_laser);
+    struct ldf_state goal = present;
+    goal.mode = read_choice(request, "mode", ldf_mode_names, (int)present.mode);
+    goal.action = read_choice(request, "action", ldf_action_names, (int)present.action);
+    goal.main_laser = read_choice(request, "main_laser", ldf_laser_names, (int)present.main_laser);
+
     for (enum ldf_laser laser = LDF_LASER_A; laser <= LDF_LASER_B; laser++) {
-        const cJSON *power = json_member(request, laser == LDF_LASER_A ? "power_a_mw" : "power_b_mw");
+        const cJSON *power = json_member(request, power_keys[laser]);
         if (power)
             goal.power_mw[laser] = (uint8_t)power->valueint;
         else if (goal.power_mw[laser] > ldf_max_power_mw(laser))
@@ -148,25 +203,30 @@ static struct ldf_state read_goal(const cJSON *request, struct ldf_state goal)
     return goal;
 }
 
-static void read_regulation(struct device *device, const cJSON *request)
+/* Regulation runs on the host, so the board has nothing to confirm. */
+static void set_regulation(struct device *device, const cJSON *request)
 {
-    struct ldf_voltage *voltage = &((struct ldf *)device_state(device))->voltage;
+    struct ldf *ldf = device_state(device);
+
     const cJSON *regulate = json_member(request, "regulate");
-    const cJSON *target = json_member(request, "target_dc_v");
     if (regulate)
-        voltage->regulating = cJSON_IsTrue(regulate);
+        ldf->voltage.regulating = cJSON_IsTrue(regulate);
+    const cJSON *target = json_member(request, "target_dc_v");
     if (target)
-        voltage->target_v = target->valuedouble;
+        ldf->voltage.target_v = target->valuedouble;
+
     publish_status(device);
 }
 
 static void reset_board(struct device *device)
 {
     struct ldf_commands *commands = commands_of(device);
+
     struct ldf_state reset = commands->board;
     reset.action = LDF_STOP;
     reset.reset = true;
     send_state(device, reset);
+
     commands->resetting = true;
     device_control_outlast(device, RESET_LIMIT_S);
     ldf_note_action(device, LDF_STOP);
@@ -176,130 +236,183 @@ static void reset_board(struct device *device)
 void ldf_control(struct device *device, const cJSON *request)
 {
     struct ldf_commands *commands = commands_of(device);
+
+    /* What the request leaves out stays as it is. Lasers that no user's play covers count as stopped, so that
+     * a change of power, say, does not keep them on. */
     struct ldf_state present = commands->resuming ? commands->goal : commands->board;
-    end_pursuit(commands);
+    clear_goal(commands);
     if (!commands->permitted)
         present.action = LDF_STOP;
-    if (choice(request, "action", ldf_action_names, LDF_STOP) == RESET_ACTION) {
+
+    if (read_choice(request, "action", ldf_action_names, LDF_STOP) == RESET_ACTION) {
         reset_board(device);
         return;
     }
+
     struct ldf_state goal = read_goal(request, present);
+    bool is_stopped = present.action == LDF_STOP;
+    bool asks_for_stop = goal.action == LDF_STOP && cJSON_HasObjectItem(request, "action");
     /* A measurement that was lost is now stopped on purpose, which ends its gap. */
-    if (goal.action == LDF_STOP && present.action == LDF_STOP && cJSON_HasObjectItem(request, "action"))
+    if (is_stopped && asks_for_stop)
         device_idle(device, "stopped");
-    if (goal.action == LDF_PAUSE && present.action == LDF_STOP) {
+    if (is_stopped && goal.action == LDF_PAUSE) {
         device_control_fail(device, "not_playing", "only a running measurement can be paused; play first");
         return;
     }
-    read_regulation(device, request);
-    begin_pursuit(device, goal);
+
+    set_regulation(device, request);
+    set_goal(device, goal);
 }
 
 void ldf_trim_power(struct device *device, uint8_t power_mw)
 {
     struct ldf_commands *commands = commands_of(device);
+    assert(commands->board.main_laser != LDF_LASER_EXTERNAL);
+    if (commands->has_goal || commands->unanswered || !commands->permitted)
+        return;
+
     struct ldf_state trimmed = commands->board;
     trimmed.power_mw[trimmed.main_laser] = power_mw;
-    if (!commands->pursuing && !commands->unanswered && commands->permitted)
-        send_state(device, trimmed);
+    send_state(device, trimmed);
 }
 
-static void note_trim(struct device *device, const struct ldf_state *before)
+/* The board's status */
+
+/* Leaves an event if the new status confirms a change of power that no request asked for. */
+static void report_trim(struct device *device, const struct ldf_state *before)
 {
     const struct ldf_commands *commands = commands_of(device);
+    const struct ldf_state *board = &commands->board;
     enum ldf_laser laser = before->main_laser;
-    if (commands->pursuing || laser == LDF_LASER_EXTERNAL || !same_state(&commands->board, &commands->sent) ||
-        commands->board.action != LDF_PLAY || before->power_mw[laser] == commands->board.power_mw[laser])
+
+    if (commands->has_goal || laser == LDF_LASER_EXTERNAL)
         return;
-    device_event(device, "regulation", "laser %c went from %d to %d mW to hold the mean voltage", "AB"[laser],
-                 before -> power_mw[laser], commands -> board.power_mw[laser]);
+    if (!same_state(board, &commands->sent) || board->action != LDF_PLAY)
+        return;
+
+    int from_mw = before->power_mw[laser];
+    int to_mw = board->power_mw[laser];
+    if (from_mw != to_mw)
+        device_event(device, "regulation", "laser %s went from %d to %d mW to hold the mean voltage",
+                     laser_letters[laser], from_mw, to_mw);
 }
 
 void ldf_take_status(struct device *device, const struct ldf_state *status)
 {
     struct ldf_commands *commands = commands_of(device);
     struct ldf_state before = commands->board;
-    bool answers = commands->unanswered && (same_state(status, &commands->sent) || !status->accepted);
+
+    /* The board also sends its status by itself, as when a laser has become warm. An answer is one that shows
+     * the command carried out, or refused. */
+    bool is_carried_out = same_state(status, &commands->sent);
+    bool is_answer = commands->unanswered && (is_carried_out || !status->accepted);
     commands->board = *status;
-    commands->unanswered &= !answers;
+    if (is_answer)
+        commands->unanswered = false;
     if (status->action == LDF_STOP)
         commands->stops_unanswered = 0;
+
     if (status->action != before.action || status->mode != before.mode)
         ldf_note_action(device, status->action);
     if (!same_state(status, &before))
         ldf_restart_voltage(device);
-    note_trim(device, &before);
+    report_trim(device, &before);
     publish_status(device);
-    if (!commands->pursuing)
-        end_pursuit(commands);
-    else if (answers && same_state(status, &commands->sent))
-        pursue(device);
-    else if (answers && commands->sent.action != LDF_STOP)
-        refuse(device);
+
+    /* A board that has stopped by itself loses its permission here. */
+    if (!commands->has_goal) {
+        clear_goal(commands);
+        return;
+    }
+    if (!is_answer)
+        return;
+
+    /* A refused stop does not end the request. */
+    if (is_carried_out)
+        advance_to_goal(device);
+    else if (commands->sent.action != LDF_STOP)
+        refuse_goal(device);
 }
 
 /* A laser that has cooled shows that the board was switched off, even if the measurement needs another. */
 static bool stayed_warm(const struct ldf_state *before, const struct ldf_state *now)
 {
-    return (now->warm[LDF_LASER_A] || !before->warm[LDF_LASER_A]) &&
-           (now->warm[LDF_LASER_B] || !before->warm[LDF_LASER_B]);
+    for (enum ldf_laser laser = LDF_LASER_A; laser <= LDF_LASER_B; laser++) {
+        if (before->warm[laser] && !now->warm[laser])
+            return false;
+    }
+    return true;
 }
 
 void ldf_take_first_status(struct device *device, const struct ldf_state *status)
 {
     struct ldf_commands *commands = commands_of(device);
     struct ldf_commands before = *commands;
+
     *commands = (struct ldf_commands){.board = *status};
     publish_status(device);
     if (before.resetting)
         device_control_done(device);
-    /* A pause measured nothing, so there is nothing to resume. */
-    if (device_take_resume(device) && before.permitted && before.board.action == LDF_PLAY &&
-        stayed_warm(&before.board, status)) {
+
+    /* The chance to resume is used up here, whether it is taken or not. A pause measured nothing, so there is
+     * nothing to resume. */
+    bool may_resume = device_take_resume(device);
+    bool was_playing = before.permitted && before.board.action == LDF_PLAY;
+    if (may_resume && was_playing && stayed_warm(&before.board, status)) {
         commands->resuming = true;
-        begin_pursuit(device, before.board);
+        set_goal(device, before.board);
     }
 }
 
+/* Time-outs */
+
 /* The request timed out, or was cancelled. A play that nobody waits for any more is taken back. */
-static void drop_pursuit(struct device *device)
+static void abandon_goal(struct device *device)
 {
     struct ldf_commands *commands = commands_of(device);
-    end_pursuit(commands);
+    clear_goal(commands);
     if (commands->unanswered && !commands->permitted)
         send_stop(device);
 }
 
-static void read_silence(struct device *device)
+/* The command was lost, or it changed nothing, or it was refused just as the one before it. */
+static void handle_missing_answer(struct device *device)
 {
     struct ldf_commands *commands = commands_of(device);
     commands->unanswered = false;
-    if (!commands->pursuing)
+    if (!commands->has_goal)
         return;
+
     if (cold_laser(commands))
-        refuse(device);
+        refuse_goal(device);
     else
-        pursue(device);
+        advance_to_goal(device);
 }
 
 void ldf_tick_commands(struct device *device)
 {
     struct ldf_commands *commands = commands_of(device);
-    if (commands->pursuing && !commands->resuming && !device_control_request(device))
-        drop_pursuit(device);
-    if (commands->unanswered && device_uptime_us(device) - commands->sent_us < ANSWER_US)
+
+    bool has_lost_request = commands->has_goal && !commands->resuming && !device_control_request(device);
+    if (has_lost_request)
+        abandon_goal(device);
+
+    bool may_still_answer = commands->unanswered && device_uptime_us(device) - commands->sent_us < ANSWER_US;
+    if (may_still_answer)
         return;
-    bool unasked = commands->board.action != LDF_STOP && !commands->permitted;
-    if (unasked && commands->stops_unanswered >= MAX_UNANSWERED_STOPS) {
+
+    bool is_on_unasked = commands->board.action != LDF_STOP && !commands->permitted;
+    if (is_on_unasked && commands->stops_unanswered >= MAX_UNANSWERED_STOPS) {
         device_control_fail(device, "timeout",
                             "the board does not confirm the stop; it is made to reset, which switches its "
                             "lasers off within 2 s");
         ldf_abandon_link(device, "reset");
         return;
     }
+
     if (commands->unanswered)
-        read_silence(device);
-    if (unasked && !commands->unanswered)
+        handle_missing_answer(device);
+    /* That may have sent a command, and then its answer is waited for. */
+    if (is_on_unasked && !commands->unanswered)
         send_stop(device);
 }

@@ -6,12 +6,16 @@
 #include "daemon/drivers/ldf/ldf.h"
 
 enum {
-    MS = 1000,
     /* A tick may come a little early, which must not cost a whole further one. */
-    CHECK_US = (LDF_CHECK_INTERVAL_MS - DRIVER_TICK_MS / 2) * MS,
-    IDLE_LINE_US = 250 * MS,
-    /* An init after this long a break follows from the break. One that comes sooner is a restart. */
-    BROKEN_LINK_US = 1200 * MS,
+    CHECK_US = (LDF_CHECK_INTERVAL_MS - DRIVER_TICK_MS / 2) * US_PER_MS,
+    /* After this long without a byte the line is idle, in the sense of ldf_decoder_flush(). */
+    IDLE_LINE_US = 250 * US_PER_MS,
+    /* An init after this long a break follows from the break. One that comes sooner is a restart. The value
+     * lies between two intervals of the checks (1 s) and the board's time-out (2 s). */
+    BROKEN_LINK_US = 1200 * US_PER_MS,
+    HANDSHAKE_STEP_US = LDF_HOST_TIMEOUT_MS * US_PER_MS,
+    /* A board that still follows an earlier host first times out and then greets. One second is a margin. */
+    FIRST_FRAME_MS = LDF_BOARD_TIMEOUT_MS + LDF_INIT_INTERVAL_MS + MS_PER_S,
 };
 
 const char *const ldf_mode_names[] = {"flow", "oximetry", "alternate", "simultaneous", NULL};
@@ -56,8 +60,8 @@ static const struct field controls[] = {
      .label = "Mean voltage to hold",
      .type = FIELD_NUMBER,
      .unit = "V",
-     .min = 0.9,
-     .max = 2.5,
+     .min = LDF_MIN_TARGET_V,
+     .max = LDF_MAX_TARGET_V,
      .group = "Regulation"},
     {0},
 };
@@ -75,7 +79,6 @@ static const struct field calibration[] = {
     {.name = "flow_zero",
      .label = "Flow on a still surface",
      .type = FIELD_NUMBER,
-     .unit = NULL,
      .min = -1e6,
      .max = 1e9,
      .group = "Flow",
@@ -83,7 +86,6 @@ static const struct field calibration[] = {
     {.name = "flow_reference",
      .label = "Flow in the reference",
      .type = FIELD_NUMBER,
-     .unit = NULL,
      .min = 0,
      .max = 1e9,
      .group = "Flow",
@@ -99,20 +101,27 @@ static const struct field calibration[] = {
     {0},
 };
 
+static struct ldf_link *link_of(struct device *device)
+{
+    struct ldf *ldf = device_state(device);
+    return &ldf->link;
+}
+
 void ldf_send(struct device *device, struct ldf_frame frame)
 {
     struct ldf *ldf = device_state(device);
     uint8_t bytes[LDF_MAX_FRAME_SIZE];
-    device_send(device, bytes, ldf_encode(&frame, ldf->order, bytes));
+    size_t size = ldf_encode(&frame, ldf->order, bytes);
+    device_send(device, bytes, size);
 }
 
 static void send_check(struct device *device, struct ldf_link *link)
 {
     ldf_send(device, (struct ldf_frame){.type = LDF_CHECK});
-    link->check_us = device_uptime_us(device);
+    link->check_sent_us = device_uptime_us(device);
 }
 
-static void enter_phase(struct device *device, struct ldf_link *link, int phase)
+static void enter_phase(struct device *device, struct ldf_link *link, enum ldf_phase phase)
 {
     static const char *const progress[] = {
         [LDF_AWAIT_INIT] = "waiting for the board's greeting, which comes every 5 s",
@@ -121,31 +130,36 @@ static void enter_phase(struct device *device, struct ldf_link *link, int phase)
         [LDF_LIVE] = NULL,
     };
     link->phase = phase;
-    link->phase_us = device_uptime_us(device);
+    link->phase_entered_us = device_uptime_us(device);
     device_set_progress(device, progress[phase]);
 }
 
 void ldf_abandon_link(struct device *device, const char *cause)
 {
-    struct ldf *ldf = device_state(device);
     ldf_forget_counter(device);
     device_disconnect(device, cause);
-    enter_phase(device, &ldf->link, LDF_AWAIT_INIT);
+    enter_phase(device, link_of(device), LDF_AWAIT_INIT);
 }
 
 static void take_init(struct device *device, struct ldf_link *link)
 {
     int64_t now_us = device_uptime_us(device);
+
     /* Greetings that piled up in the port get one answer. */
-    if (link->phase == LDF_AWAIT_ACK && now_us == link->phase_us)
+    if (link->phase == LDF_AWAIT_ACK && now_us == link->phase_entered_us)
         return;
+
+    /* On a live link the board has reset. The measurement may resume only if a break explains that. */
     if (link->phase == LDF_LIVE) {
         ldf_forget_counter(device);
-        if (now_us - link->frame_us > BROKEN_LINK_US || now_us - link->check_us > BROKEN_LINK_US)
+        bool board_was_silent = now_us - link->last_frame_us > BROKEN_LINK_US;
+        bool host_was_silent = now_us - link->check_sent_us > BROKEN_LINK_US;
+        if (board_was_silent || host_was_silent)
             device_lose_link(device);
         else
             device_disconnect(device, "board_restarted");
     }
+
     ldf_send(device, (struct ldf_frame){.type = LDF_ACK1});
     enter_phase(device, link, LDF_AWAIT_ACK);
 }
@@ -156,6 +170,7 @@ static void take_handshake(struct device *device, struct ldf_link *link, const s
         enter_phase(device, link, LDF_AWAIT_STATUS);
         send_check(device, link);
     } else if (frame->type == LDF_STATUS) {
+        /* A status stands in for an acknowledgement that was lost. */
         if (link->phase == LDF_AWAIT_ACK)
             send_check(device, link);
         enter_phase(device, link, LDF_LIVE);
@@ -164,22 +179,29 @@ static void take_handshake(struct device *device, struct ldf_link *link, const s
     }
 }
 
+static void take_live_frame(struct device *device, const struct ldf_frame *frame)
+{
+    /* Our own frames, echoed by a modem, are no sign of life. */
+    if (frame->type == LDF_COMMAND || frame->type == LDF_ACK1)
+        return;
+
+    device_heard(device);
+    if (frame->type == LDF_FLOW || frame->type == LDF_LIGHT)
+        ldf_take_sample(device, frame);
+    else if (frame->type == LDF_STATUS)
+        ldf_take_status(device, &frame->state);
+}
+
 static void take_frame(struct device *device, struct ldf_link *link, const struct ldf_frame *frame)
 {
-    if (frame->type == LDF_INIT) {
+    if (frame->type == LDF_INIT)
         take_init(device, link);
-    } else if (link->phase == LDF_LIVE) {
-        /* Our own frames, echoed by a modem, are no sign of life. */
-        if (frame->type != LDF_COMMAND && frame->type != LDF_ACK1)
-            device_heard(device);
-        if (frame->type == LDF_FLOW || frame->type == LDF_LIGHT)
-            ldf_take_sample(device, frame);
-        else if (frame->type == LDF_STATUS)
-            ldf_take_status(device, &frame->state);
-    } else if (link->phase != LDF_AWAIT_INIT) {
+    else if (link->phase == LDF_LIVE)
+        take_live_frame(device, frame);
+    else if (link->phase != LDF_AWAIT_INIT)
         take_handshake(device, link, frame);
-    }
-    link->frame_us = device_uptime_us(device);
+
+    link->last_frame_us = device_uptime_us(device);
 }
 
 static void update_counters(struct device *device, struct ldf_link *link)
@@ -194,50 +216,72 @@ static void update_counters(struct device *device, struct ldf_link *link)
 
 static void receive(struct device *device, const uint8_t *bytes, size_t size)
 {
-    struct ldf_link *link = &((struct ldf *)device_state(device))->link;
+    struct ldf_link *link = link_of(device);
+    link->last_bytes_us = device_uptime_us(device);
+
     struct ldf_frame frame;
-    link->bytes_us = device_uptime_us(device);
     while (ldf_decode(&link->decoder, &bytes, &size, &frame))
         take_frame(device, link, &frame);
     update_counters(device, link);
 }
 
-static void tick(struct device *device)
+/* The decoder holds a frame in doubt until it sees what follows, and on an idle line nothing does. */
+static void flush_decoder(struct device *device, struct ldf_link *link)
 {
-    struct ldf_link *link = &((struct ldf *)device_state(device))->link;
-    int64_t now_us = device_uptime_us(device);
     struct ldf_frame frame;
-    if (now_us - link->bytes_us > IDLE_LINE_US && ldf_decoder_flush(&link->decoder, &frame)) {
-        take_frame(device, link, &frame);
-        update_counters(device, link);
-    }
-    if (link->phase != LDF_LIVE && now_us - link->phase_us > (int64_t)LDF_HOST_TIMEOUT_MS * MS)
-        enter_phase(device, link, LDF_AWAIT_INIT);
-    if (link->phase >= LDF_AWAIT_STATUS && now_us - link->check_us >= CHECK_US)
-        send_check(device, link);
-    if (link->phase != LDF_LIVE)
+    if (!ldf_decoder_flush(&link->decoder, &frame))
         return;
-    ldf_tick_samples(device);
-    ldf_tick_commands(device);
+
+    take_frame(device, link, &frame);
+    update_counters(device, link);
 }
 
-/* Keeping silent makes a board that still believes in an earlier host reset itself. */
+static void tick(struct device *device)
+{
+    struct ldf_link *link = link_of(device);
+    int64_t now_us = device_uptime_us(device);
+
+    if (now_us - link->last_bytes_us > IDLE_LINE_US)
+        flush_decoder(device, link);
+
+    bool is_handshake_overdue =
+        link->phase != LDF_LIVE && now_us - link->phase_entered_us > HANDSHAKE_STEP_US;
+    if (is_handshake_overdue)
+        enter_phase(device, link, LDF_AWAIT_INIT);
+
+    bool is_acknowledged = link->phase == LDF_AWAIT_STATUS || link->phase == LDF_LIVE;
+    if (is_acknowledged && now_us - link->check_sent_us >= CHECK_US)
+        send_check(device, link);
+
+    if (link->phase == LDF_LIVE) {
+        ldf_tick_samples(device);
+        ldf_tick_commands(device);
+    }
+}
+
+/* Nothing is sent here. Silence makes a board that still follows an earlier host reset itself. */
 static void open_link(struct device *device)
 {
     struct ldf *ldf = device_state(device);
     ldf_decoder_reset(&ldf->link.decoder);
-    ldf->samples = (struct ldf_samples){.flow_zero = ldf->samples.flow_zero,
-                                        .flow_gain = ldf->samples.flow_gain,
-                                        .from_light = ldf->samples.from_light};
+
+    /* What the streams were declared with outlasts the link. */
+    ldf->samples = (struct ldf_samples){
+        .flow_zero = ldf->samples.flow_zero,
+        .flow_gain = ldf->samples.flow_gain,
+        .pulse_from_light = ldf->samples.pulse_from_light,
+    };
     enter_phase(device, &ldf->link, LDF_AWAIT_INIT);
 }
 
 static void init(struct device *device)
 {
     struct ldf *ldf = device_state(device);
-    ldf->order =
-        strcmp(device_setting_text(device, "byte_order"), "little") == 0 ? LDF_LITTLE_ENDIAN : LDF_BIG_ENDIAN;
+
+    bool is_little_endian = strcmp(device_setting_text(device, "byte_order"), "little") == 0;
+    ldf->order = is_little_endian ? LDF_LITTLE_ENDIAN : LDF_BIG_ENDIAN;
     ldf_decoder_init(&ldf->link.decoder, ldf->order);
+
     update_counters(device, &ldf->link);
     device_count(device, "false_counters", 0);
     ldf_declare_streams(device);
@@ -245,12 +289,14 @@ static void init(struct device *device)
 
 static bool check_calibration(const cJSON *values, struct problem *problem)
 {
+    /* A value that is not set yet is NaN, and passes. */
     double zero = json_number(values, "flow_zero");
     double reference = json_number(values, "flow_reference");
-    return !(reference <= zero) ||
-           problem_invalid(problem, "flow_reference",
-                           "flow_reference (%g) must be above flow_zero (%g): measure both again", reference,
-                           zero);
+    if (reference <= zero)
+        return problem_invalid(problem, "flow_reference",
+                               "flow_reference (%g) must be above flow_zero (%g): measure both again",
+                               reference, zero);
+    return true;
 }
 
 const struct driver ldf_driver = {
@@ -266,8 +312,8 @@ const struct driver ldf_driver = {
     .has_counter = true,
     .has_lasers = true,
     .keeps_early_bytes = true,
-    .silence_s = LDF_HOST_TIMEOUT_MS / 1000.0,
-    .patience_s = (LDF_BOARD_TIMEOUT_MS + LDF_INIT_INTERVAL_MS + 1000) / 1000.0,
+    .silence_s = (double)LDF_HOST_TIMEOUT_MS / MS_PER_S,
+    .patience_s = (double)FIRST_FRAME_MS / MS_PER_S,
     .silence_hint = "Is the board switched on, and its Bluetooth module paired?",
     .state_size = sizeof(struct ldf),
     .init = init,

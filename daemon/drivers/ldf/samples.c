@@ -1,20 +1,34 @@
 /* Turns measurement frames into samples, and reads losses and restarts from their counter. */
 #include <math.h>
+#include <sys/param.h>
 
 #include "daemon/drivers/ldf/ldf.h"
 
+/* These limits are choices, since the original board's rates are known only roughly. */
 enum {
-    LONGEST_STEP_MS = 150, /* the slowest board sends ten frames a second */
+    /* The slowest board is taken to send ten frames a second. A step half as long again is always a loss. */
+    LONGEST_STEP_MS = 150,
+    /* Before this many steps have been seen, only that limit applies. */
     STEPS_TO_LEARN = 4,
-    DOUBT_US = 300000,
-    OVERDUE_US = 5000000,
+    /* A length is usual if this many of the recent steps have it, so that two losses do not make it so. */
+    STEPS_TO_BE_USUAL = 3,
+    /* A held frame waits for its successor for two of the longest steps. */
+    HOLD_US = US_PER_MS * 2 * LONGEST_STEP_MS,
+    /* A playing board that has sent no measurement for this long raises a warning. */
+    OVERDUE_US = 5 * US_PER_S,
+    /* The pulse comes from the light for this long after a light frame, which bridges a few lost ones. */
     LIGHT_LASTS_MS = 500,
-    DEFAULT_REFERENCE_PU = 250,
 };
+
+/* What the motility standard is called in perfusion units, as in the field `reference_pu`. */
+static const double DEFAULT_REFERENCE_PU = 250;
+
+/* The board samples at 100 kHz, and sends flow for each block of 1024, or light for every four. */
+#define BLOCK_RATE_HZ (100e3 / 1024)
 
 static const struct stream_desc flow_stream = {
     .name = "flow",
-    .rate_hz = 97.65625,
+    .rate_hz = BLOCK_RATE_HZ,
     .channel_count = 6,
     .channels =
         {
@@ -23,13 +37,13 @@ static const struct stream_desc flow_stream = {
             {"volume", "", CHANNEL_F32},
             {"speed_hz", "Hz", CHANNEL_F32},
             {"flow", "", CHANNEL_F32},
-            {"perfusion_pu", "PU", CHANNEL_F32},
+            {"perfusion_pu", "PU", CHANNEL_F32}, /* last, since it is left out until calibrated */
         },
 };
 
 static const struct stream_desc light_stream = {
     .name = "light",
-    .rate_hz = 24.4140625,
+    .rate_hz = BLOCK_RATE_HZ / 4,
     .channel_count = 3,
     .channels = {{"board_ms", "ms", CHANNEL_U32}, {"ir_v", "V", CHANNEL_F32}, {"red_v", "V", CHANNEL_F32}},
 };
@@ -39,23 +53,35 @@ static const struct pulse_source pulse_in_light = {.stream = "light", .red = "re
 
 static struct ldf_samples *samples_of(struct device *device)
 {
-    return &((struct ldf *)device_state(device))->samples;
+    struct ldf *ldf = device_state(device);
+    return &ldf->samples;
+}
+
+static void derive_pulse(struct device *device, bool from_light)
+{
+    device_derive(device, from_light ? &pulse_in_light : &pulse_in_flow);
 }
 
 void ldf_declare_streams(struct device *device)
 {
     struct ldf_samples *samples = samples_of(device);
+
     double reference_pu = device_calibration(device, "reference_pu");
+    if (isnan(reference_pu))
+        reference_pu = DEFAULT_REFERENCE_PU;
+    double flow_reference = device_calibration(device, "flow_reference");
     samples->flow_zero = device_calibration(device, "flow_zero");
-    samples->flow_gain = (isnan(reference_pu) ? DEFAULT_REFERENCE_PU : reference_pu) /
-                         (device_calibration(device, "flow_reference") - samples->flow_zero);
+    samples->flow_gain = reference_pu / (flow_reference - samples->flow_zero);
+
     struct stream_desc flow = flow_stream;
     if (isnan(samples->flow_gain))
         flow.channel_count--;
     device_declare(device, &flow);
     device_declare(device, &light_stream);
-    device_derive(device, samples->from_light ? &pulse_in_light : &pulse_in_flow);
+    derive_pulse(device, samples->pulse_from_light);
 }
+
+/* The counter */
 
 /* Signed, so that the counter's wrap is an ordinary step. */
 static int32_t step_between(uint32_t from_ms, uint32_t to_ms)
@@ -64,123 +90,176 @@ static int32_t step_between(uint32_t from_ms, uint32_t to_ms)
 }
 
 /* Where flow and light are interleaved, one may be stamped a little before the other. */
-static bool is_ordinary(int32_t step_ms, bool same_type)
+static bool goes_back(int32_t step_ms, bool same_type)
 {
-    return step_ms <= LONGEST_STEP_MS && step_ms > (same_type ? 0 : -LONGEST_STEP_MS);
+    if (same_type)
+        return step_ms <= 0;
+    return step_ms <= -LONGEST_STEP_MS;
 }
 
-/* Boards differ in their rhythm, and some have two. The third longest of the recent steps is a usual one
- * even when two of them were losses. */
+/* Boards differ in their rhythm, and some have two, so a step is judged by the recent ones. */
 static bool is_loss(const struct ldf_samples *samples, int32_t step_ms)
 {
-    unsigned count = samples->step_count < LDF_RECENT_STEPS ? samples->step_count : LDF_RECENT_STEPS;
+    if (step_ms > LONGEST_STEP_MS)
+        return true;
+    if (samples->step_count < STEPS_TO_LEARN)
+        return false;
+
+    /* Counts the steps that this one exceeds by no more than half, and 1 ms for the counter's rounding. */
+    unsigned known = MIN(samples->step_count, LDF_RECENT_STEPS);
     unsigned comparable = 0;
-    for (unsigned i = 0; i < count; i++)
-        comparable += 2 * step_ms <= 3 * samples->steps_ms[i] + 2;
-    return step_ms > LONGEST_STEP_MS ||
-           (count >= STEPS_TO_LEARN && comparable < (count < LDF_RECENT_STEPS ? 1 : 3));
+    for (unsigned i = 0; i < known; i++) {
+        if (2 * step_ms <= 3 * samples->steps_ms[i] + 2)
+            comparable++;
+    }
+
+    unsigned needed = known < LDF_RECENT_STEPS ? 1 : STEPS_TO_BE_USUAL;
+    return comparable < needed;
 }
 
-static void follow_counter(struct device *device, const struct ldf_frame *frame)
+static struct ldf_step classify_step(const struct ldf_samples *samples, const struct ldf_frame *frame)
+{
+    struct ldf_step step = {.ms = step_between(samples->counter_ms, ldf_counter(frame))};
+
+    if (!samples->counting)
+        step.kind = LDF_STEP_FIRST;
+    else if (goes_back(step.ms, frame->type == samples->last_type))
+        step.kind = LDF_STEP_BACK;
+    else if (is_loss(samples, step.ms))
+        step.kind = LDF_STEP_LONG;
+    else
+        step.kind = LDF_STEP_USUAL;
+    return step;
+}
+
+/* A step that no board makes in its ordinary course is kept as 0, so that it makes no later one look usual.
+ */
+static void remember_step(struct ldf_samples *samples, int32_t step_ms)
+{
+    bool is_plausible = step_ms > 0 && step_ms <= LONGEST_STEP_MS;
+    samples->steps_ms[samples->step_count % LDF_RECENT_STEPS] = is_plausible ? (uint16_t)step_ms : 0;
+    samples->step_count++;
+}
+
+static void follow_counter(struct device *device, const struct ldf_frame *frame, struct ldf_step step)
 {
     struct ldf *ldf = device_state(device);
     struct ldf_samples *samples = &ldf->samples;
-    int32_t step_ms = step_between(samples->counter_ms, ldf_counter(frame));
-    bool same_type = frame->type == samples->last_type;
-    if (samples->counting && step_ms <= 0 && !is_ordinary(step_ms, same_type)) {
+
+    if (step.kind == LDF_STEP_BACK) {
         device_lose_samples(device, "board_restarted");
         samples->counting = false;
     }
+
+    /* In the alternate mode the board goes from flow to light and back, and its rhythm changes with that. */
+    bool changes_rhythm = ldf->commands.board.mode == LDF_MODE_ALTERNATE &&
+                          frame->type != samples->last_type && step.ms <= LONGEST_STEP_MS;
+
     if (!samples->counting) {
         device_restart_clock(device);
         samples->board_ms = ldf_counter(frame);
-        samples->light_ms = INT32_MIN;
+        samples->light_ms = INT32_MIN; /* long ago */
         samples->step_count = 0;
-    } else if (!same_type && ldf->commands.board.mode == LDF_MODE_ALTERNATE && step_ms <= LONGEST_STEP_MS) {
-        samples->board_ms += step_ms;
+    } else if (changes_rhythm) {
+        samples->board_ms += step.ms;
         samples->step_count = 0;
     } else {
-        samples->board_ms += step_ms;
-        if (is_loss(samples, step_ms))
+        samples->board_ms += step.ms;
+        if (step.kind == LDF_STEP_LONG)
             device_lose_samples(device, "frames_lost");
-        samples->steps_ms[samples->step_count++ % LDF_RECENT_STEPS] =
-            step_ms > 0 && step_ms <= LONGEST_STEP_MS ? (uint16_t)step_ms : 0;
+        remember_step(samples, step.ms);
     }
+
     samples->counting = true;
     samples->counter_ms = ldf_counter(frame);
     samples->last_type = frame->type;
-    device_clock_set(device, samples->board_ms * 1000);
+    device_clock_set(device, samples->board_ms * US_PER_MS);
 }
+
+/* Samples */
 
 /* Light gives saturation too, so it is the pulse's source whenever there is any. */
 static void choose_pulse_source(struct device *device, struct ldf_samples *samples, enum ldf_type type)
 {
     if (type == LDF_LIGHT)
         samples->light_ms = samples->board_ms;
+
     bool from_light = samples->board_ms - samples->light_ms < LIGHT_LASTS_MS;
-    if (from_light != samples->from_light)
-        device_derive(device, from_light ? &pulse_in_light : &pulse_in_flow);
-    samples->from_light = from_light;
+    if (from_light != samples->pulse_from_light)
+        derive_pulse(device, from_light);
+    samples->pulse_from_light = from_light;
 }
 
-static void emit(struct device *device, const struct ldf_frame *frame)
+static void emit_frame(struct device *device, const struct ldf_frame *frame, struct ldf_step step)
 {
     struct ldf_samples *samples = samples_of(device);
-    follow_counter(device, frame);
+    follow_counter(device, frame, step);
     choose_pulse_source(device, samples, frame->type);
+
     if (frame->type == LDF_LIGHT) {
-        device_emit(device, "light",
-                    (double[]){frame->light.board_ms, frame->light.ir_v, frame->light.red_v});
+        double row[] = {frame->light.board_ms, frame->light.ir_v, frame->light.red_v};
+        device_emit(device, "light", row);
         return;
     }
+
     const struct ldf_flow *sample = &frame->flow;
     float flow = sample->volume * sample->speed_hz;
-    device_emit(device, "flow",
-                (double[]){sample->board_ms, sample->dc_v, sample->volume, sample->speed_hz, flow,
-                           (flow - samples->flow_zero) * samples->flow_gain});
+    double perfusion_pu = (flow - samples->flow_zero) * samples->flow_gain;
+    double row[] = {sample->board_ms, sample->dc_v, sample->volume, sample->speed_hz, flow, perfusion_pu};
+    device_emit(device, "flow", row);
     ldf_watch_voltage(device, sample, samples->board_ms);
 }
 
-static void release_doubtful(struct device *device, struct ldf_samples *samples)
+/* Emits the held frame, if there is one. Nothing was emitted while it waited, so its step still holds. */
+static void release_held_frame(struct device *device, struct ldf_samples *samples)
 {
-    if (samples->doubtful_us)
-        emit(device, &samples->doubtful);
-    samples->doubtful_us = 0;
+    if (samples->held_us == 0)
+        return;
+
+    emit_frame(device, &samples->held, samples->held_step);
+    samples->held_us = 0;
 }
 
 /* There is no checksum, so a counter that jumps may be a changed byte. If the next frame carries on from
  * before the jump, it was. */
-static bool disproves_doubtful(const struct ldf_samples *samples, const struct ldf_frame *frame)
+static bool disproves_held_frame(const struct ldf_samples *samples, const struct ldf_frame *next)
 {
-    int32_t from_last_ms = step_between(samples->counter_ms, ldf_counter(frame));
-    int32_t from_doubtful_ms = step_between(ldf_counter(&samples->doubtful), ldf_counter(frame));
-    return from_last_ms > 0 && from_last_ms <= 2 * LONGEST_STEP_MS &&
-           !is_ordinary(from_doubtful_ms, frame->type == samples->doubtful.type);
+    int32_t from_last_ms = step_between(samples->counter_ms, ldf_counter(next));
+    bool follows_last = from_last_ms > 0 && from_last_ms <= 2 * LONGEST_STEP_MS;
+
+    int32_t from_held_ms = step_between(ldf_counter(&samples->held), ldf_counter(next));
+    bool same_type = next->type == samples->held.type;
+    bool follows_held = from_held_ms <= LONGEST_STEP_MS && !goes_back(from_held_ms, same_type);
+
+    return follows_last && !follows_held;
 }
 
 void ldf_take_sample(struct device *device, const struct ldf_frame *frame)
 {
     struct ldf_samples *samples = samples_of(device);
     samples->awaited_us = 0;
-    if (samples->doubtful_us && disproves_doubtful(samples, frame)) {
-        samples->doubtful_us = 0;
+
+    if (samples->held_us != 0 && disproves_held_frame(samples, frame)) {
+        samples->held_us = 0;
         device_count(device, "false_counters", 1);
     }
-    release_doubtful(device, samples);
-    int32_t step_ms = step_between(samples->counter_ms, ldf_counter(frame));
-    if (!samples->counting ||
-        (is_ordinary(step_ms, frame->type == samples->last_type) && !is_loss(samples, step_ms))) {
-        emit(device, frame);
+    release_held_frame(device, samples);
+
+    struct ldf_step step = classify_step(samples, frame);
+    if (step.kind == LDF_STEP_FIRST || step.kind == LDF_STEP_USUAL) {
+        emit_frame(device, frame, step);
         return;
     }
-    samples->doubtful = *frame;
-    samples->doubtful_us = device_uptime_us(device);
+
+    samples->held = *frame;
+    samples->held_step = step;
+    samples->held_us = device_uptime_us(device);
 }
 
 void ldf_forget_counter(struct device *device)
 {
     struct ldf_samples *samples = samples_of(device);
-    release_doubtful(device, samples);
+    release_held_frame(device, samples);
     samples->counting = false;
     samples->awaited_us = 0;
 }
@@ -189,22 +268,25 @@ void ldf_note_action(struct device *device, enum ldf_action action)
 {
     if (action == LDF_PLAY)
         return;
-    release_doubtful(device, samples_of(device));
+
+    release_held_frame(device, samples_of(device));
     if (action == LDF_STOP) {
         ldf_forget_counter(device);
-        device_restart_clock(device); /* now, so that the last beat does not wait for the next play */
+        /* At once, so that the last beat does not wait for the next play. */
+        device_restart_clock(device);
     }
     ldf_clear_voltage_warnings(device);
     device_idle(device, action == LDF_STOP ? "stopped" : "paused");
 }
 
 /* A board whose sampling has hung may go on sending checks. */
-static void await_samples(struct device *device, struct ldf *ldf)
+static void check_samples_come(struct device *device, struct ldf_samples *samples, bool is_playing)
 {
     int64_t now_us = device_uptime_us(device);
-    if (!ldf->samples.awaited_us || ldf->commands.board.action != LDF_PLAY)
-        ldf->samples.awaited_us = now_us;
-    bool overdue = now_us - ldf->samples.awaited_us > OVERDUE_US;
+    if (samples->awaited_us == 0 || !is_playing)
+        samples->awaited_us = now_us;
+
+    bool overdue = now_us - samples->awaited_us > OVERDUE_US;
     if (overdue)
         device_miss_samples(device);
     device_warn(device, "no_samples", overdue, "the board is playing, but sends no measurements: reset it");
@@ -213,9 +295,12 @@ static void await_samples(struct device *device, struct ldf *ldf)
 void ldf_tick_samples(struct device *device)
 {
     struct ldf *ldf = device_state(device);
-    await_samples(device, ldf);
-    if (device_uptime_us(device) - ldf->samples.doubtful_us > DOUBT_US)
-        release_doubtful(device, &ldf->samples);
-    if (ldf->samples.counting && ldf->commands.board.action == LDF_PLAY)
-        device_set_number(device, "elapsed_s", floor((double)ldf->samples.board_ms / 1000));
+    struct ldf_samples *samples = &ldf->samples;
+    bool is_playing = ldf->commands.board.action == LDF_PLAY;
+
+    check_samples_come(device, samples, is_playing);
+    if (device_uptime_us(device) - samples->held_us > HOLD_US)
+        release_held_frame(device, samples);
+    if (samples->counting && is_playing)
+        device_set_number(device, "elapsed_s", floor((double)samples->board_ms / MS_PER_S));
 }
