@@ -6,11 +6,13 @@
 
 #include "base/problem.h"
 
+enum { PORT_TEXT_SIZE = 256 };
+
 enum port_kind { PORT_TERMINAL, PORT_USB, PORT_TCP, PORT_REPLAY };
 
 struct port_address {
     enum port_kind kind;
-    char text[256]; /* the path, the host, or the USB serial number (empty for any) */
+    char text[PORT_TEXT_SIZE]; /* the path, the host, or the USB serial number (empty for any) */
     uint16_t vendor, product;
     int tcp_port;
 };

@@ -9,9 +9,14 @@
 
 #include "base/memory.h"
 #include "daemon/support/log.h"
+#include "protocol/time_units.h"
 
-/* A forgotten capture must not fill the disk that the recordings need. */
-enum { MAX_FILE_SIZE = 256 << 20, BUFFER_SIZE = 256 << 10 };
+enum {
+    /* A forgotten capture must not fill the disk that the recordings need. */
+    MAX_FILE_SIZE = 256 << 20,
+    /* About ten seconds of a full line at 115200 baud, in hex, for a disk that hesitates. */
+    BUFFER_SIZE = 256 << 10,
+};
 
 struct capture {
     uv_loop_t *loop;
@@ -19,16 +24,18 @@ struct capture {
     uv_fs_t write;
     uint64_t start_ns;
     size_t file_size;
-    char buffer[BUFFER_SIZE];
+    char buffer[BUFFER_SIZE]; /* lines are added at its end while its start is being written */
     size_t used;
-    bool writing, ended, stopped;
+    bool writing;
+    bool failed;  /* it takes no more lines */
+    bool stopped; /* its owner has let go, so it is freed after the last write */
 };
 
-static void end(struct capture *capture, const char *why)
+static void fail(struct capture *capture, const char *why)
 {
-    if (!capture->ended)
+    if (!capture->failed)
         log_warning("a capture has ended: %s", why);
-    capture->ended = true;
+    capture->failed = true;
 }
 
 static void write_or_finish(struct capture *capture);
@@ -36,37 +43,54 @@ static void write_or_finish(struct capture *capture);
 static void on_written(uv_fs_t *write)
 {
     struct capture *capture = write->data;
-    size_t written = write->result > 0 ? (size_t)write->result : capture->used;
-    if (write->result <= 0)
-        end(capture, uv_strerror((int)write->result));
+
+    /* What cannot be written is dropped. */
+    size_t done = capture->used;
+    if (write->result > 0)
+        done = (size_t)write->result;
+    else
+        fail(capture, uv_strerror((int)write->result));
     uv_fs_req_cleanup(write);
-    capture->used -= written;
-    memmove(capture->buffer, capture->buffer + written, capture->used);
+
+    capture->used -= done;
+    memmove(capture->buffer, capture->buffer + done, capture->used);
     capture->writing = false;
     write_or_finish(capture);
 }
 
 static void write_or_finish(struct capture *capture)
 {
-    if (!capture->writing && capture->used > 0) {
+    if (capture->writing)
+        return;
+
+    if (capture->used > 0) {
         uv_buf_t buffer = uv_buf_init(capture->buffer, (unsigned)capture->used);
         capture->write.data = capture;
-        capture->writing =
-            uv_fs_write(capture->loop, &capture->write, capture->fd, &buffer, 1, -1, on_written) == 0;
+        int error = uv_fs_write(capture->loop, &capture->write, capture->fd, &buffer, 1, -1, on_written);
+        if (!error) {
+            capture->writing = true;
+            return;
+        }
     }
-    if (!capture->writing && capture->stopped) {
+
+    if (capture->stopped) {
         close(capture->fd);
         free(capture);
     }
 }
 
+/* Returns the descriptor, or -1 with errno. */
 static int create_file(const char *folder, const char *device, char path[PATH_MAX])
 {
+    time_t now = time(NULL);
+    struct tm utc;
+    gmtime_r(&now, &utc);
     char stamp[32];
-    struct tm now;
-    strftime(stamp, sizeof stamp, "%Y%m%dT%H%M%SZ", gmtime_r(&(time_t){time(NULL)}, &now));
-    snprintf(path, PATH_MAX, "%s/%s-%s-XXXXXX.capture", folder, device, stamp);
+    strftime(stamp, sizeof stamp, "%Y%m%dT%H%M%SZ", &utc);
+
+    /* A capture holds the subject's signal, so only the daemon's user may read it. */
     mkdir(folder, 0700);
+    snprintf(path, PATH_MAX, "%s/%s-%s-XXXXXX.capture", folder, device, stamp);
     return mkostemps(path, strlen(".capture"), O_CLOEXEC);
 }
 
@@ -90,12 +114,13 @@ struct capture *capture_start(uv_loop_t *loop, const char *folder, const char *d
 static void add_line(struct capture *capture, enum capture_mark mark, const uint8_t *bytes, size_t size)
 {
     if (capture->file_size > MAX_FILE_SIZE)
-        end(capture, "its file has reached 256 MB");
+        fail(capture, "its file has reached 256 MB");
     if (BUFFER_SIZE - capture->used < CAPTURE_LINE_SIZE)
-        end(capture, "the disk did not keep up");
-    if (capture->ended)
+        fail(capture, "the disk did not keep up");
+    if (capture->failed)
         return;
-    int64_t t_us = (int64_t)((uv_hrtime() - capture->start_ns) / 1000);
+
+    int64_t t_us = (int64_t)(uv_hrtime() - capture->start_ns) / NS_PER_US;
     size_t length = capture_format(capture->buffer + capture->used, t_us, mark, bytes, size);
     capture->used += length;
     capture->file_size += length;
@@ -105,8 +130,12 @@ void capture_add(struct capture *capture, enum capture_mark mark, const uint8_t 
 {
     if (!capture)
         return;
-    for (; size > CAPTURE_MAX_BYTES; bytes += CAPTURE_MAX_BYTES, size -= CAPTURE_MAX_BYTES)
+
+    while (size > CAPTURE_MAX_BYTES) {
         add_line(capture, mark, bytes, CAPTURE_MAX_BYTES);
+        bytes += CAPTURE_MAX_BYTES;
+        size -= CAPTURE_MAX_BYTES;
+    }
     add_line(capture, mark, bytes, size);
     write_or_finish(capture);
 }

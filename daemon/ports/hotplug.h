@@ -5,6 +5,6 @@
 
 struct hotplug;
 
-/* NULL where udev cannot be heard, as in a container: then the retries alone find a port. */
+/* NULL where udev cannot be reached, as in a container: then the retries alone find a port. */
 struct hotplug *hotplug_start(uv_loop_t *loop, void (*arrived)(void *data), void *data);
 void hotplug_stop(struct hotplug *hotplug);

@@ -1,26 +1,31 @@
 /* A capture as a transport: what the board sent arrives again at its own pace, and commands go nowhere. */
 #include <errno.h>
 #include <string.h>
+#include <sys/param.h>
 #include <sys/stat.h>
 
 #include "base/memory.h"
 #include "daemon/ports/capture_format.h"
 #include "daemon/ports/transport.h"
 #include "daemon/support/handle.h"
+#include "protocol/time_units.h"
 
-/* libuv 1.44 runs a timer that is restarted with no delay again before it polls anything. */
+/* libuv 1.44 runs a timer that is restarted with no delay again before it polls anything. So after this many
+ * records the replay waits for a millisecond, which lets the rest of the loop run. */
 enum { RECORDS_PER_TURN = 256 };
 
 struct replay {
     struct transport transport;
     FILE *file;
-    unsigned line, played;
+    unsigned line;
+    unsigned records_played;
     struct capture_record next;
     uv_timer_t timer;
     int64_t start_ms; /* the loop's time at the capture's zero */
 };
 
-static void end(struct replay *replay, int status)
+/* `status` is capture_read()'s. */
+static void end_replay(struct replay *replay, int status)
 {
     struct problem problem;
     if (status < 0)
@@ -31,27 +36,44 @@ static void end(struct replay *replay, int status)
     replay->transport.listener.failed(replay->transport.listener.context, &problem);
 }
 
-static void play(uv_timer_t *timer)
+static void deliver(const struct transport_listener *listener, const struct capture_record *record)
+{
+    switch (record->mark) {
+    case CAPTURE_RECEIVED:
+        listener->received(listener->context, record->bytes, record->size);
+        break;
+    case CAPTURE_OPENED:
+    case CAPTURE_OPENED_PACKETS:
+        listener->opened(listener->context);
+        break;
+    case CAPTURE_SENT:
+        break;
+    }
+}
+
+static void play_next(uv_timer_t *timer)
 {
     struct replay *replay = timer->data;
-    const struct transport_listener *listener = &replay->transport.listener;
-    if (replay->next.mark == CAPTURE_RECEIVED)
-        listener->received(listener->context, replay->next.bytes, replay->next.size);
-    if (replay->next.mark == CAPTURE_OPENED || replay->next.mark == CAPTURE_OPENED_PACKETS)
-        listener->opened(listener->context);
+    deliver(&replay->transport.listener, &replay->next);
+    replay->records_played++;
+
     int status = capture_read(replay->file, &replay->next, &replay->line);
     if (status <= 0) {
-        end(replay, status);
+        end_replay(replay, status);
         return;
     }
-    int64_t wait_ms = replay->start_ms + replay->next.t_us / 1000 - (int64_t)uv_now(timer->loop);
-    int64_t least_ms = ++replay->played % RECORDS_PER_TURN == 0;
-    uv_timer_start(timer, play, (uint64_t)(wait_ms > least_ms ? wait_ms : least_ms), 0);
+
+    int64_t due_ms = replay->start_ms + replay->next.t_us / US_PER_MS;
+    int64_t wait_ms = due_ms - (int64_t)uv_now(timer->loop);
+    int64_t least_ms = replay->records_played % RECORDS_PER_TURN == 0 ? 1 : 0;
+    uv_timer_start(timer, play_next, (uint64_t)MAX(wait_ms, least_ms), 0);
 }
 
 static void send_nowhere(struct transport *transport, const void *bytes, size_t size)
 {
-    (void)transport, (void)bytes, (void)size;
+    (void)transport;
+    (void)bytes;
+    (void)size;
 }
 
 static void close_replay(struct transport *transport)
@@ -61,32 +83,38 @@ static void close_replay(struct transport *transport)
     uv_close((uv_handle_t *)&replay->timer, free_handle_data);
 }
 
-/* Anything but a regular file could block the loop. */
-static FILE *open_file(const char *path, struct problem *problem)
+/* Anything but a regular file could block the loop. Returns NULL with errno. */
+static FILE *open_regular_file(const char *path)
 {
     struct stat status;
-    errno = EINVAL;
-    FILE *file = stat(path, &status) == 0 && S_ISREG(status.st_mode) ? fopen(path, "re") : NULL;
-    if (!file)
-        problem_set(problem, "port_missing", "the capture %s cannot be read: %s", path, strerror(errno));
-    return file;
+    if (stat(path, &status) != 0)
+        return NULL;
+    if (!S_ISREG(status.st_mode)) {
+        errno = EINVAL;
+        return NULL;
+    }
+    return fopen(path, "re");
 }
 
 struct transport *replay_open(const struct transport_request *request, struct problem *problem)
 {
-    FILE *file = open_file(request->address.text, problem);
-    if (!file)
+    const char *path = request->address.text;
+    FILE *file = open_regular_file(path);
+    if (!file) {
+        problem_set(problem, "port_missing", "the capture %s cannot be read: %s", path, strerror(errno));
         return NULL;
+    }
+
     struct replay *replay = NEW(struct replay);
     replay->file = file;
     uv_timer_init(request->loop, &replay->timer);
     replay->timer.data = replay;
     if (capture_read(file, &replay->next, &replay->line) <= 0) {
-        problem_set(problem, "replay_ended", "%s is no capture: see its line %u", request->address.text,
-                    replay->line);
+        problem_set(problem, "replay_ended", "%s is no capture: see its line %u", path, replay->line);
         close_replay(&replay->transport);
         return NULL;
     }
+
     replay->transport = (struct transport){
         .listener = request->listener,
         .ready = true,
@@ -94,7 +122,7 @@ struct transport *replay_open(const struct transport_request *request, struct pr
         .close = close_replay,
         .has_packets = replay->next.mark == CAPTURE_OPENED_PACKETS,
     };
-    replay->start_ms = (int64_t)uv_now(request->loop) - replay->next.t_us / 1000;
-    uv_timer_start(&replay->timer, play, 0, 0);
+    replay->start_ms = (int64_t)uv_now(request->loop) - replay->next.t_us / US_PER_MS;
+    uv_timer_start(&replay->timer, play_next, 0, 0);
     return &replay->transport;
 }

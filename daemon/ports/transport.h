@@ -7,7 +7,7 @@
 #include "daemon/ports/address.h"
 #include "protocol/line.h"
 
-/* None of these is called from inside transport_open(), `send`, or after `close`. */
+/* None of these is called while the transport is being opened, from inside `send`, or after `close`. */
 struct transport_listener {
     void *context;
     void (*opened)(void *context);
@@ -21,15 +21,16 @@ struct transport_request {
     struct usb_bus *usb;
     struct port_address address;
     struct line_settings line;
-    bool keep_early_bytes;
+    bool keep_early_bytes; /* else what already waits in a terminal is discarded */
     struct transport_listener listener;
 };
 
 /* The first member of each kind's own struct. */
 struct transport {
     struct transport_listener listener;
-    bool ready; /* it opened at once, so `opened` will not be called */
-    bool has_packets;
+    bool ready;       /* it opened at once. `opened` is then called only by a replay, where its capture has an
+                         opening */
+    bool has_packets; /* each `received` is exactly one report */
     /* Never blocks. What a stuck port cannot take is dropped: drivers repeat what matters. */
     void (*send)(struct transport *transport, const void *bytes, size_t size);
     /* Frees it, now or once the loop has let go of it. */
@@ -42,7 +43,7 @@ struct transport {
     bool (*moved)(struct transport *transport);
 };
 
-/* Each returns NULL with the problem. */
+/* One for each kind of port. On a failure, each returns NULL and sets the problem. */
 struct transport *terminal_open(const struct transport_request *request, struct problem *problem);
 struct transport *tcp_open(const struct transport_request *request, struct problem *problem);
 struct transport *usb_open(const struct transport_request *request, struct problem *problem);

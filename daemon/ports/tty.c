@@ -6,7 +6,6 @@
 #include <limits.h>
 #include <linux/major.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 #include <sys/file.h>
 #include <sys/ioctl.h>
@@ -15,6 +14,10 @@
 #include <termios.h>
 #include <unistd.h>
 
+#include "base/memory.h"
+
+/* Under the kernel's TTY_MAJOR, the virtual consoles have the minor numbers below this, and ttyS0 has this.
+ */
 enum { FIRST_SERIAL_MINOR = 64 };
 
 static const struct {
@@ -27,7 +30,7 @@ static const struct {
     {1500000, B1500000}, {2000000, B2000000}, {3000000, B3000000}, {4000000, B4000000},
 };
 
-static bool explain(const char *path, int error, struct problem *problem)
+static bool explain_error(const char *path, int error, struct problem *problem)
 {
     switch (error) {
     case ENOENT:
@@ -52,59 +55,92 @@ static bool explain(const char *path, int error, struct problem *problem)
     }
 }
 
-/* An emulated port is a pseudo-terminal too, and may show no number. */
+/* What kind of device it is */
+
 static bool is_pseudo(dev_t number)
 {
-    return number == 0 || major(number) - UNIX98_PTY_SLAVE_MAJOR < UNIX98_PTY_MAJOR_COUNT;
+    /* An emulated port is a pseudo-terminal too, and may show no number. */
+    if (number == 0)
+        return true;
+    return major(number) >= UNIX98_PTY_SLAVE_MAJOR &&
+           major(number) < UNIX98_PTY_SLAVE_MAJOR + UNIX98_PTY_MAJOR_COUNT;
 }
 
 static bool is_console(dev_t number)
 {
-    return major(number) == TTYAUX_MAJOR ||
-           (major(number) == TTY_MAJOR && minor(number) < FIRST_SERIAL_MINOR);
+    bool is_virtual_console = major(number) == TTY_MAJOR && minor(number) < FIRST_SERIAL_MINOR;
+    return is_virtual_console || major(number) == TTYAUX_MAJOR;
 }
 
-/* The last word of where a link in the kernel's record of a device leads, or "". */
+/* The last part of where a link in the kernel's record of a device leads, or "". It points into `target`. */
 static const char *kernel_name(dev_t number, const char *link, char target[PATH_MAX])
 {
     char path[64];
     snprintf(path, sizeof path, "/sys/dev/char/%u:%u%s", major(number), minor(number), link);
     ssize_t length = readlink(path, target, PATH_MAX - 1);
-    target[length > 0 ? length : 0] = '\0';
-    return strrchr(target, '/') ? strrchr(target, '/') + 1 : "";
+    if (length <= 0)
+        return "";
+    target[length] = '\0';
+
+    const char *slash = strrchr(target, '/');
+    return slash ? slash + 1 : "";
 }
 
-static bool is_in_tty_class(dev_t number)
+static bool may_be_boards_terminal(const struct stat *file)
 {
+    if (!S_ISCHR(file->st_mode) || is_console(file->st_rdev))
+        return false;
+    if (is_pseudo(file->st_rdev))
+        return true;
+
     char target[PATH_MAX];
-    return strcmp(kernel_name(number, "/subsystem", target), "tty") == 0;
+    const char *subsystem = kernel_name(file->st_rdev, "/subsystem", target);
+    return strcmp(subsystem, "tty") == 0;
 }
 
 bool tty_check(const char *path, struct problem *problem)
 {
     struct stat file;
     if (stat(path, &file) < 0)
-        return explain(path, errno, problem);
-    if (S_ISCHR(file.st_mode) && !is_console(file.st_rdev) &&
-        (is_pseudo(file.st_rdev) || is_in_tty_class(file.st_rdev)))
-        return true;
-    return problem_set(problem, "not_a_terminal",
-                       "%s is no serial port or pseudo-terminal: see `perfusionctl ports`", path);
+        return explain_error(path, errno, problem);
+    if (!may_be_boards_terminal(&file))
+        return problem_set(problem, "not_a_terminal",
+                           "%s is no serial port or pseudo-terminal: see `perfusionctl ports`", path);
+    return true;
 }
 
-static bool refuse_line(const char *path, struct line_settings line, struct problem *problem)
-{
-    return problem_set(problem, "port_settings",
-                       "%s does not take %d baud%s: set another with baud= or rts_cts=", path, line.baud,
-                       line.rts_cts ? " with RTS/CTS" : "");
-}
+/* The line's settings through libserialport */
 
 static bool configure_serial(struct sp_port *serial, struct line_settings line)
 {
-    static const enum sp_parity parities[] = {SP_PARITY_NONE, SP_PARITY_ODD, SP_PARITY_EVEN};
-    return sp_set_baudrate(serial, line.baud) == SP_OK && sp_set_bits(serial, 8) == SP_OK &&
-           sp_set_stopbits(serial, 1) == SP_OK && sp_set_parity(serial, parities[line.parity]) == SP_OK &&
-           sp_set_flowcontrol(serial, line.rts_cts ? SP_FLOWCONTROL_RTSCTS : SP_FLOWCONTROL_NONE) == SP_OK;
+    static const enum sp_parity parities[] = {
+        [PARITY_NONE] = SP_PARITY_NONE,
+        [PARITY_ODD] = SP_PARITY_ODD,
+        [PARITY_EVEN] = SP_PARITY_EVEN,
+    };
+    enum sp_flowcontrol flow_control = line.rts_cts ? SP_FLOWCONTROL_RTSCTS : SP_FLOWCONTROL_NONE;
+
+    if (sp_set_baudrate(serial, line.baud) != SP_OK)
+        return false;
+    if (sp_set_bits(serial, 8) != SP_OK)
+        return false;
+    if (sp_set_stopbits(serial, 1) != SP_OK)
+        return false;
+    if (sp_set_parity(serial, parities[line.parity]) != SP_OK)
+        return false;
+    return sp_set_flowcontrol(serial, flow_control) == SP_OK;
+}
+
+/* From here on, `fd` is the library's own descriptor. */
+static bool start_serial(struct tty *tty, struct line_settings line)
+{
+    if (sp_open(tty->serial, SP_MODE_READ_WRITE) != SP_OK)
+        return false;
+    if (!configure_serial(tty->serial, line))
+        return false;
+    if (sp_get_port_handle(tty->serial, &tty->fd) != SP_OK)
+        return false;
+    return fcntl(tty->fd, F_SETFD, FD_CLOEXEC) == 0;
 }
 
 static void close_serial(struct tty *tty)
@@ -118,18 +154,25 @@ static void close_serial(struct tty *tty)
 /* libserialport takes only the kernel's own name for a port, and refuses what has no modem lines. */
 static bool open_serial(struct tty *tty, struct line_settings line)
 {
-    char target[PATH_MAX], path[PATH_MAX];
-    struct sp_port *serial;
-    snprintf(path, sizeof path, "/dev/%s", kernel_name(tty->number, "", target));
-    if (is_pseudo(tty->number) || sp_get_port_by_name(path, &serial) != SP_OK)
+    if (is_pseudo(tty->number))
         return false;
+
+    char target[PATH_MAX];
+    char path[PATH_MAX];
+    snprintf(path, sizeof path, "/dev/%s", kernel_name(tty->number, "", target));
+    struct sp_port *serial;
+    if (sp_get_port_by_name(path, &serial) != SP_OK)
+        return false;
+
     tty->serial = serial;
-    if (sp_open(serial, SP_MODE_READ_WRITE) == SP_OK && configure_serial(serial, line) &&
-        sp_get_port_handle(serial, &tty->fd) == SP_OK && fcntl(tty->fd, F_SETFD, FD_CLOEXEC) == 0)
-        return true;
-    close_serial(tty);
-    return false;
+    if (!start_serial(tty, line)) {
+        close_serial(tty);
+        return false;
+    }
+    return true;
 }
+
+/* The line's settings through termios */
 
 static bool set_line(struct termios *mode, struct line_settings line)
 {
@@ -137,8 +180,12 @@ static bool set_line(struct termios *mode, struct line_settings line)
     mode->c_iflag &= ~(tcflag_t)(IXOFF | IXANY | INPCK);
     mode->c_cflag &= ~(tcflag_t)(CSTOPB | PARODD);
     mode->c_cflag |= CLOCAL | CREAD;
-    mode->c_cflag |= (line.parity != PARITY_NONE ? PARENB : 0) | (line.parity == PARITY_ODD ? PARODD : 0);
-    for (size_t i = 0; i < sizeof speeds / sizeof *speeds; i++) {
+    if (line.parity != PARITY_NONE)
+        mode->c_cflag |= PARENB;
+    if (line.parity == PARITY_ODD)
+        mode->c_cflag |= PARODD;
+
+    for (size_t i = 0; i < COUNT_OF(speeds); i++) {
         if (speeds[i].baud == line.baud)
             return cfsetspeed(mode, speeds[i].code) == 0;
     }
@@ -147,62 +194,90 @@ static bool set_line(struct termios *mode, struct line_settings line)
 
 static bool configure(struct tty *tty, struct line_settings line)
 {
-    bool serial = open_serial(tty, line);
+    bool is_line_set = open_serial(tty, line);
+
     struct termios mode;
-    if (tcgetattr(tty->fd, &mode) < 0 || (!serial && !set_line(&mode, line)))
+    if (tcgetattr(tty->fd, &mode) < 0)
         return false;
+    if (!is_line_set)
+        is_line_set = set_line(&mode, line);
+    if (!is_line_set)
+        return false;
+
     /* libserialport 0.1.1 reports success for RTS/CTS, but sets the flag in the wrong word. */
-    mode.c_cflag = (mode.c_cflag & ~(tcflag_t)CRTSCTS) | (line.rts_cts ? CRTSCTS : 0);
+    if (line.rts_cts)
+        mode.c_cflag |= CRTSCTS;
+    else
+        mode.c_cflag &= ~(tcflag_t)CRTSCTS;
     /* With this, a read of 0 bytes means a hang-up and nothing else. */
     mode.c_cc[VMIN] = 1;
     mode.c_cc[VTIME] = 0;
+
+    if (tcsetattr(tty->fd, TCSANOW, &mode) == 0)
+        return true;
     /* A pseudo-terminal has no parity, which the C library reports as an invalid argument. */
-    return tcsetattr(tty->fd, TCSANOW, &mode) == 0 || (errno == EINVAL && is_pseudo(tty->number));
+    return errno == EINVAL && is_pseudo(tty->number);
 }
+
+/* Opening and closing */
 
 /* The lock comes first, so that the settings of a port in use are never touched. */
 static bool open_locked(struct tty *tty, const char *path, struct problem *problem)
 {
-    struct stat file;
     int fd = open(path, O_RDWR | O_NOCTTY | O_NONBLOCK | O_CLOEXEC);
     if (fd < 0)
-        return explain(path, errno, problem);
+        return explain_error(path, errno, problem);
+
+    struct stat file;
     if (flock(fd, LOCK_EX | LOCK_NB) < 0 || stat(path, &file) < 0) {
-        explain(path, errno, problem);
+        explain_error(path, errno, problem);
         close(fd);
         return false;
     }
+
     *tty = (struct tty){.fd = fd, .lock_fd = fd, .number = file.st_rdev, .inode = file.st_ino};
     return true;
 }
 
 bool tty_open(struct tty *tty, const char *path, struct line_settings line, struct problem *problem)
 {
-    if (!tty_check(path, problem) || !open_locked(tty, path, problem))
+    if (!tty_check(path, problem))
         return false;
+    if (!open_locked(tty, path, problem))
+        return false;
+
     if (!configure(tty, line)) {
         tty_close(tty, true);
-        return refuse_line(path, line, problem);
+        return problem_set(problem, "port_settings",
+                           "%s does not take %d baud%s: set another with baud= or rts_cts=", path, line.baud,
+                           line.rts_cts ? " with RTS/CTS" : "");
     }
+
     /* On a pseudo-terminal the flag would outlive a crash of ours, and lock out our successor. */
     if (!is_pseudo(tty->number))
         ioctl(tty->fd, TIOCEXCL);
     return true;
 }
 
-static bool is_held_back(int fd)
+/* Whether flow control is on, and the other side is not ready to receive. */
+static bool is_output_blocked(int fd)
 {
     struct termios mode;
-    int lines;
-    return tcgetattr(fd, &mode) == 0 && (mode.c_cflag & CRTSCTS) && ioctl(fd, TIOCMGET, &lines) == 0 &&
-           !(lines & TIOCM_CTS);
+    if (tcgetattr(fd, &mode) != 0 || !(mode.c_cflag & CRTSCTS))
+        return false;
+
+    int modem_lines;
+    if (ioctl(fd, TIOCMGET, &modem_lines) != 0)
+        return false;
+    return !(modem_lines & TIOCM_CTS);
 }
 
-void tty_close(struct tty *tty, bool flush_output)
+void tty_close(struct tty *tty, bool discard_output)
 {
     /* close() waits up to 30 s for output that cannot leave, and the loop would wait with it. */
-    if (flush_output || is_held_back(tty->fd))
+    if (discard_output || is_output_blocked(tty->fd))
         tcflush(tty->fd, TCOFLUSH);
+
     if (!is_pseudo(tty->number))
         ioctl(tty->fd, TIOCNXCL);
     if (tty->serial)
@@ -212,6 +287,9 @@ void tty_close(struct tty *tty, bool flush_output)
 
 bool tty_is_at(const struct tty *tty, const char *path)
 {
+    /* A path that leads nowhere offers nothing better than the terminal that is open. */
     struct stat file;
-    return stat(path, &file) < 0 || (file.st_rdev == tty->number && file.st_ino == tty->inode);
+    if (stat(path, &file) < 0)
+        return true;
+    return file.st_rdev == tty->number && file.st_ino == tty->inode;
 }

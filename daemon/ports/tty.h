@@ -8,8 +8,8 @@
 #include "protocol/line.h"
 
 struct tty {
-    int fd;
-    int lock_fd;
+    int fd;                 /* for reading and writing */
+    int lock_fd;            /* holds the lock; the same as `fd` unless libserialport opened its own */
     struct sp_port *serial; /* NULL where termios did the work */
     dev_t number;
     ino_t inode;
@@ -20,7 +20,7 @@ struct tty {
 bool tty_check(const char *path, struct problem *problem);
 
 bool tty_open(struct tty *tty, const char *path, struct line_settings line, struct problem *problem);
-/* Without `flush_output` it waits for the last few bytes, where the line lets them out. */
-void tty_close(struct tty *tty, bool flush_output);
+/* Without `discard_output` it waits for the last few bytes, where the line lets them out. */
+void tty_close(struct tty *tty, bool discard_output);
 /* False once the path leads to another device. */
 bool tty_is_at(const struct tty *tty, const char *path);

@@ -1,4 +1,5 @@
 /* A USB device's interrupt or bulk endpoints as a transport, by libusb's asynchronous interface. */
+#include <assert.h>
 #include <string.h>
 
 #include "base/memory.h"
@@ -6,20 +7,28 @@
 #include "daemon/ports/usb_bus.h"
 #include "daemon/ports/usb_device.h"
 #include "daemon/support/handle.h"
+#include "protocol/time_units.h"
 
-/* Several reads are always posted, so that the device is still polled while the loop is busy. */
-enum { READS = 8, WRITES = 8, WRITE_LIMIT_MS = 1000 };
+enum {
+    /* Several reads are always submitted, so that the device is still polled while the loop is busy. */
+    READS = 8,
+    /* A write that finds this many under way is dropped. */
+    WRITES = 8,
+    SLOTS = READS + WRITES,
+    /* Closing waits for the writes, so one that the device does not take must end by itself. */
+    WRITE_LIMIT_MS = MS_PER_S,
+};
 
 struct usb {
     struct transport transport;
     struct usb_bus *bus;
     struct usb_device device;
-    struct libusb_transfer *posted[READS + WRITES];
-    uv_timer_t farewell; /* closes the device from outside libusb's callbacks */
+    struct libusb_transfer *submitted[SLOTS]; /* the reads and then the writes; NULL in a free slot */
+    uv_timer_t close_timer;                   /* closes the device from outside libusb's callbacks */
     bool closed;
 };
 
-static void on_farewell(uv_timer_t *timer)
+static void on_close_timer(uv_timer_t *timer)
 {
     struct usb *usb = timer->data;
     usb_device_close(&usb->device);
@@ -27,24 +36,25 @@ static void on_farewell(uv_timer_t *timer)
     usb_bus_release(usb->bus);
 }
 
-static void finish_when_idle(struct usb *usb)
+static void finish_closing_if_idle(struct usb *usb)
 {
-    for (size_t i = 0; i < READS + WRITES; i++) {
-        if (usb->posted[i])
+    if (!usb->closed)
+        return;
+    for (size_t slot = 0; slot < SLOTS; slot++) {
+        if (usb->submitted[slot])
             return;
     }
-    if (usb->closed)
-        uv_timer_start(&usb->farewell, on_farewell, 0, 0);
+    uv_timer_start(&usb->close_timer, on_close_timer, 0, 0);
 }
 
-static void retire(struct usb *usb, struct libusb_transfer *transfer)
+static void free_transfer(struct usb *usb, struct libusb_transfer *transfer)
 {
-    for (size_t i = 0; i < READS + WRITES; i++) {
-        if (usb->posted[i] == transfer)
-            usb->posted[i] = NULL;
+    for (size_t slot = 0; slot < SLOTS; slot++) {
+        if (usb->submitted[slot] == transfer)
+            usb->submitted[slot] = NULL;
     }
     libusb_free_transfer(transfer);
-    finish_when_idle(usb);
+    finish_closing_if_idle(usb);
 }
 
 static void on_read(struct libusb_transfer *transfer)
@@ -52,51 +62,88 @@ static void on_read(struct libusb_transfer *transfer)
     struct usb *usb = transfer->user_data;
     const struct transport_listener *listener = &usb->transport.listener;
     bool completed = transfer->status == LIBUSB_TRANSFER_COMPLETED;
+
     if (completed && !usb->closed && transfer->actual_length > 0)
         listener->received(listener->context, transfer->buffer, (size_t)transfer->actual_length);
-    if (completed && !usb->closed && libusb_submit_transfer(transfer) == 0)
-        return;
-    retire(usb, transfer);
-    if (usb->closed)
-        return;
-    struct problem problem;
-    problem_set(&problem, "port_lost", "the USB device went away or stopped answering: check its cable");
-    listener->failed(listener->context, &problem);
+
+    /* The listener may have closed the transport. */
+    if (completed && !usb->closed) {
+        int error = libusb_submit_transfer(transfer);
+        if (!error)
+            return;
+    }
+
+    free_transfer(usb, transfer);
+    if (!usb->closed) {
+        struct problem problem;
+        problem_set(&problem, "port_lost", "the USB device went away or stopped answering: check its cable");
+        listener->failed(listener->context, &problem);
+    }
 }
 
 static void on_written(struct libusb_transfer *transfer)
 {
-    retire(transfer->user_data, transfer);
+    free_transfer(transfer->user_data, transfer);
 }
 
-/* A write where there are `bytes`, else a read of one packet. */
-static int post(struct usb *usb, size_t slot, const void *bytes, size_t size)
+/* With a zeroed buffer of its own, and no time limit. */
+static struct libusb_transfer *new_transfer(struct usb *usb,
+                                            const struct libusb_endpoint_descriptor *endpoint, size_t size,
+                                            libusb_transfer_cb_fn done)
 {
-    const struct libusb_endpoint_descriptor *endpoint = bytes ? &usb->device.out : &usb->device.in;
     struct libusb_transfer *transfer = allocated(libusb_alloc_transfer(0));
     unsigned char *buffer = allocated(calloc(1, size));
-    if (bytes)
-        memcpy(buffer, bytes, size);
+
+    /* A bulk and an interrupt transfer differ only in their type. */
     libusb_fill_bulk_transfer(transfer, usb->device.handle, endpoint->bEndpointAddress, buffer, (int)size,
-                              bytes ? on_written : on_read, usb, bytes ? WRITE_LIMIT_MS : 0);
+                              done, usb, 0);
     transfer->type = (unsigned char)usb_endpoint_type(endpoint);
     transfer->flags = LIBUSB_TRANSFER_FREE_BUFFER;
+    return transfer;
+}
+
+/* Takes the transfer. Returns 0 or a libusb error. */
+static int submit(struct usb *usb, size_t slot, struct libusb_transfer *transfer)
+{
+    assert(slot < SLOTS && !usb->submitted[slot]);
+
     int error = libusb_submit_transfer(transfer);
     if (error)
         libusb_free_transfer(transfer);
     else
-        usb->posted[slot] = transfer;
+        usb->submitted[slot] = transfer;
     return error;
+}
+
+/* Each is for one packet. Returns 0 or a libusb error. */
+static int submit_reads(struct usb *usb)
+{
+    const struct libusb_endpoint_descriptor *in = &usb->device.in;
+    for (size_t slot = 0; slot < READS; slot++) {
+        int error = submit(usb, slot, new_transfer(usb, in, in->wMaxPacketSize, on_read));
+        if (error)
+            return error;
+    }
+    return 0;
 }
 
 static void send_bytes(struct transport *transport, const void *bytes, size_t size)
 {
     struct usb *usb = (struct usb *)transport;
+    bool can_write = usb->device.out.bEndpointAddress != 0;
+    if (!can_write || size == 0)
+        return;
+
     size_t slot = READS;
-    while (slot < READS + WRITES && usb->posted[slot])
+    while (slot < SLOTS && usb->submitted[slot])
         slot++;
-    if (slot < READS + WRITES && usb->device.out.bEndpointAddress && size > 0)
-        post(usb, slot, bytes, size);
+    if (slot == SLOTS)
+        return;
+
+    struct libusb_transfer *transfer = new_transfer(usb, &usb->device.out, size, on_written);
+    memcpy(transfer->buffer, bytes, size);
+    transfer->timeout = WRITE_LIMIT_MS;
+    submit(usb, slot, transfer);
 }
 
 /* Writes are left to finish: the last one may be a stop. */
@@ -104,14 +151,15 @@ static void close_usb(struct transport *transport)
 {
     struct usb *usb = (struct usb *)transport;
     usb->closed = true;
-    for (size_t i = 0; i < READS; i++) {
-        if (usb->posted[i])
-            libusb_cancel_transfer(usb->posted[i]);
+
+    for (size_t slot = 0; slot < READS; slot++) {
+        if (usb->submitted[slot])
+            libusb_cancel_transfer(usb->submitted[slot]);
     }
-    finish_when_idle(usb);
+    finish_closing_if_idle(usb);
 }
 
-static struct usb *create(const struct transport_request *request, struct usb_device device)
+static struct usb *new_usb(const struct transport_request *request, struct usb_device device)
 {
     struct usb *usb = NEW(struct usb);
     usb->transport = (struct transport){
@@ -123,28 +171,31 @@ static struct usb *create(const struct transport_request *request, struct usb_de
     };
     usb->bus = request->usb;
     usb->device = device;
-    uv_timer_init(request->loop, &usb->farewell);
-    usb->farewell.data = usb;
+
+    uv_timer_init(request->loop, &usb->close_timer);
+    usb->close_timer.data = usb;
     usb_bus_hold(usb->bus);
     return usb;
 }
 
 struct transport *usb_open(const struct transport_request *request, struct problem *problem)
 {
-    struct usb_device device;
     int error = usb_bus_start(request->usb);
     if (error) {
         problem_set(problem, "port_missing", "this computer offers no USB: %s", libusb_strerror(error));
         return NULL;
     }
+
+    struct usb_device device;
     if (!usb_device_open(&device, request->usb->context, &request->address, problem))
         return NULL;
-    struct usb *usb = create(request, device);
-    for (size_t i = 0; i < READS && !error; i++)
-        error = post(usb, i, NULL, device.in.wMaxPacketSize);
-    if (!error)
-        return &usb->transport;
-    problem_set(problem, "port_error", "the USB device cannot be read: %s", libusb_strerror(error));
-    close_usb(&usb->transport);
-    return NULL;
+
+    struct usb *usb = new_usb(request, device);
+    error = submit_reads(usb);
+    if (error) {
+        problem_set(problem, "port_error", "the USB device cannot be read: %s", libusb_strerror(error));
+        close_usb(&usb->transport);
+        return NULL;
+    }
+    return &usb->transport;
 }

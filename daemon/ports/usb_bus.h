@@ -23,4 +23,5 @@ int usb_bus_start(struct usb_bus *bus);
 /* An open device holds the bus until its last transfer has come back. */
 void usb_bus_hold(struct usb_bus *bus);
 void usb_bus_release(struct usb_bus *bus);
+/* Calls `closed` with the bus's `data`, on the loop, once the last device has released the bus. */
 void usb_bus_close(struct usb_bus *bus, void (*closed)(void *data));

@@ -2,9 +2,11 @@
 
 #include "daemon/ports/inventory.h"
 
-static bool explain(const struct port_address *address, int error, struct problem *problem)
+static bool explain_error(const struct port_address *address, int error, struct problem *problem)
 {
-    unsigned vendor = address->vendor, product = address->product;
+    unsigned vendor = address->vendor;
+    unsigned product = address->product;
+
     switch (error) {
     case LIBUSB_ERROR_NO_DEVICE:
         return problem_set(problem, "port_missing",
@@ -39,36 +41,54 @@ int usb_endpoint_type(const struct libusb_endpoint_descriptor *endpoint)
 /* Claiming a keyboard, a mouse, a disk or a hub would take it away from the computer. */
 static bool serves_the_computer(const struct libusb_interface_descriptor *interface)
 {
-    return interface->bInterfaceClass == LIBUSB_CLASS_HUB ||
-           interface->bInterfaceClass == LIBUSB_CLASS_MASS_STORAGE ||
-           (interface->bInterfaceClass == LIBUSB_CLASS_HID && interface->bInterfaceProtocol != 0);
+    switch (interface->bInterfaceClass) {
+    case LIBUSB_CLASS_HUB:
+    case LIBUSB_CLASS_MASS_STORAGE:
+        return true;
+    case LIBUSB_CLASS_HID:
+        /* Protocol 1 is a keyboard, and 2 a mouse. */
+        return interface->bInterfaceProtocol != 0;
+    default:
+        return false;
+    }
 }
 
+/* Takes the first interrupt or bulk endpoint of each direction. Returns whether there is one to read from. */
 static bool find_endpoints(struct usb_device *device, const struct libusb_interface_descriptor *interface)
 {
     *device = (struct usb_device){.interface = interface->bInterfaceNumber};
-    for (int i = 0; i < interface->bNumEndpoints && !serves_the_computer(interface); i++) {
+    if (serves_the_computer(interface))
+        return false;
+
+    for (int i = 0; i < interface->bNumEndpoints; i++) {
         const struct libusb_endpoint_descriptor *endpoint = &interface->endpoint[i];
-        struct libusb_endpoint_descriptor *slot =
-            endpoint->bEndpointAddress & LIBUSB_ENDPOINT_IN ? &device->in : &device->out;
         int type = usb_endpoint_type(endpoint);
-        if (!slot->bEndpointAddress &&
-            (type == LIBUSB_TRANSFER_TYPE_INTERRUPT || type == LIBUSB_TRANSFER_TYPE_BULK))
-            *slot = *endpoint;
+        if (type != LIBUSB_TRANSFER_TYPE_INTERRUPT && type != LIBUSB_TRANSFER_TYPE_BULK)
+            continue;
+
+        bool is_in = (endpoint->bEndpointAddress & LIBUSB_ENDPOINT_IN) != 0;
+        struct libusb_endpoint_descriptor *chosen = is_in ? &device->in : &device->out;
+        if (chosen->bEndpointAddress == 0)
+            *chosen = *endpoint;
     }
     return device->in.bEndpointAddress != 0 && device->in.wMaxPacketSize > 0;
 }
 
+/* Returns 0 or a libusb error, as claim() does. */
 static int find_interface(struct usb_device *device, libusb_device *candidate)
 {
     struct libusb_config_descriptor *config;
     int error = libusb_get_active_config_descriptor(candidate, &config);
     if (error)
         return error;
+
     bool found = false;
-    for (int i = 0; i < config->bNumInterfaces && !found; i++)
-        found = config->interface[i].num_altsetting > 0 &&
-                find_endpoints(device, config->interface[i].altsetting);
+    for (int i = 0; i < config->bNumInterfaces && !found; i++) {
+        const struct libusb_interface *interface = &config->interface[i];
+        if (interface->num_altsetting > 0)
+            found = find_endpoints(device, &interface->altsetting[0]);
+    }
+
     libusb_free_config_descriptor(config);
     return found ? 0 : LIBUSB_ERROR_NOT_SUPPORTED;
 }
@@ -76,10 +96,13 @@ static int find_interface(struct usb_device *device, libusb_device *candidate)
 static int claim(struct usb_device *device, libusb_device *candidate)
 {
     int error = find_interface(device, candidate);
-    if (!error)
-        error = libusb_open(candidate, &device->handle);
     if (error)
         return error;
+    error = libusb_open(candidate, &device->handle);
+    if (error)
+        return error;
+
+    /* The kernel binds its own driver to a HID device. */
     libusb_set_auto_detach_kernel_driver(device->handle, 1);
     error = libusb_claim_interface(device->handle, device->interface);
     if (error)
@@ -87,15 +110,20 @@ static int claim(struct usb_device *device, libusb_device *candidate)
     return error;
 }
 
-/* The serial number comes from the kernel's copy: asking the device would block the loop. */
-static bool matches(libusb_device *candidate, const struct port_address *address)
+static bool has_identity(libusb_device *candidate, const struct port_address *address)
 {
     struct libusb_device_descriptor identity;
-    if (libusb_get_device_descriptor(candidate, &identity) != 0 || identity.idVendor != address->vendor ||
-        identity.idProduct != address->product)
+    if (libusb_get_device_descriptor(candidate, &identity) != 0)
         return false;
-    return !address->text[0] || inventory_usb_has_serial(libusb_get_bus_number(candidate),
-                                                         libusb_get_device_address(candidate), address->text);
+    if (identity.idVendor != address->vendor || identity.idProduct != address->product)
+        return false;
+
+    const char *serial = address->text;
+    if (serial[0] == '\0')
+        return true;
+    /* The serial number comes from the kernel's copy: asking the device would block the loop. */
+    return inventory_usb_has_serial(libusb_get_bus_number(candidate), libusb_get_device_address(candidate),
+                                    serial);
 }
 
 bool usb_device_open(struct usb_device *device, libusb_context *context, const struct port_address *address,
@@ -104,14 +132,19 @@ bool usb_device_open(struct usb_device *device, libusb_context *context, const s
     libusb_device **all;
     ssize_t count = libusb_get_device_list(context, &all);
     if (count < 0)
-        return explain(address, (int)count, problem);
+        return explain_error(address, (int)count, problem);
+
+    /* Of several with this identity, the first that can be claimed is taken. */
     int error = LIBUSB_ERROR_NO_DEVICE;
     for (ssize_t i = 0; i < count && error; i++) {
-        if (matches(all[i], address))
+        if (has_identity(all[i], address))
             error = claim(device, all[i]);
     }
     libusb_free_device_list(all, 1);
-    return !error || explain(address, error, problem);
+
+    if (error)
+        return explain_error(address, error, problem);
+    return true;
 }
 
 void usb_device_close(struct usb_device *device)

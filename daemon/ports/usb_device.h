@@ -15,4 +15,5 @@ bool usb_device_open(struct usb_device *device, libusb_context *context, const s
                      struct problem *problem);
 /* Only once every transfer has come back, and never from a transfer's callback. */
 void usb_device_close(struct usb_device *device);
+/* One of LIBUSB_TRANSFER_TYPE_*. */
 int usb_endpoint_type(const struct libusb_endpoint_descriptor *endpoint);
