@@ -1,5 +1,5 @@
-/* What it takes to make a device: {name, driver, port, settings}, from a flag, the settings file or the API.
- */
+/* A spec is what it takes to make a device: {name, driver, port, settings}. It comes from a flag, the
+ * settings file or the API. */
 #pragma once
 
 #include <cjson/cJSON.h>

@@ -1,14 +1,12 @@
-/* The command line, and the defaults beneath it and the file. */
+#include "daemon/config/flags.h"
+
 #include <getopt.h>
-#include <libgen.h>
 #include <stdio.h>
 #include <string.h>
 
 #include "base/memory.h"
 #include "daemon/config/table.h"
-#include "daemon/devices/driver.h"
 #include "daemon/drivers/table.h"
-#include "daemon/support/companion.h"
 
 static const char usage[] =
     "Usage: perfusiond [OPTION]...\n"
@@ -30,20 +28,27 @@ static const char usage[] =
     "\n"
     "Drivers:\n";
 
+/* getopt_long() returns a short flag as its character, so these start above all of those. */
 enum flag { CONFIG = 256, DEMO, LISTEN, DB, TOKEN_FILE, DEVICE, CHECK, HELP, VERSION };
 
+/* '+' stops at the first word that is no flag, and ':' leaves the messages to us. */
+static const char short_options[] = "+:h";
+
 static const struct option options[] = {
-    {"config", required_argument, NULL, CONFIG},
-    {"demo", no_argument, NULL, DEMO},
-    {"listen", required_argument, NULL, LISTEN},
-    {"db", required_argument, NULL, DB},
-    {"token-file", required_argument, NULL, TOKEN_FILE},
-    {"device", required_argument, NULL, DEVICE},
-    {"check", no_argument, NULL, CHECK},
-    {"help", no_argument, NULL, HELP},
-    {"version", no_argument, NULL, VERSION},
+    {.name = "config", .has_arg = required_argument, .val = CONFIG},
+    {.name = "demo", .has_arg = no_argument, .val = DEMO},
+    {.name = "listen", .has_arg = required_argument, .val = LISTEN},
+    {.name = "db", .has_arg = required_argument, .val = DB},
+    {.name = "token-file", .has_arg = required_argument, .val = TOKEN_FILE},
+    {.name = "device", .has_arg = required_argument, .val = DEVICE},
+    {.name = "check", .has_arg = no_argument, .val = CHECK},
+    {.name = "help", .has_arg = no_argument, .val = HELP},
+    {.name = "version", .has_arg = no_argument, .val = VERSION},
     {0},
 };
+
+/* `flag` is what getopt_long() returned, and `typed` the word that it read last. */
+typedef bool flag_reader(struct settings *settings, int flag, const char *typed, struct problem *problem);
 
 static void print_help(void)
 {
@@ -52,14 +57,19 @@ static void print_help(void)
         printf("  %-18s  %s\n", drivers[i]->name, drivers[i]->summary);
 }
 
+/* KEY=VALUE,KEY=VALUE. The text is cut up in place. */
 static bool read_pairs(cJSON *spec, char *pairs, struct problem *problem)
 {
-    for (char *key; (key = strsep(&pairs, ","));) {
-        char *equals = strchr(key, '=');
+    char *pair;
+    while ((pair = strsep(&pairs, ","))) {
+        char *equals = strchr(pair, '=');
         if (!equals)
-            return problem_invalid(problem, "", "\"%.40s\" is not KEY=VALUE", key);
+            return problem_invalid(problem, "", "\"%.40s\" is not KEY=VALUE", pair);
+
         *equals = '\0';
-        if (!setting_assign_device(spec, key + strspn(key, " "), equals + 1, problem))
+        const char *key = pair + strspn(pair, " ");
+        const char *value = equals + 1;
+        if (!setting_assign_device(spec, key, value, problem))
             return false;
     }
     return true;
@@ -68,33 +78,52 @@ static bool read_pairs(cJSON *spec, char *pairs, struct problem *problem)
 static bool read_device(struct settings *settings, const char *text, struct problem *problem)
 {
     struct problem mistake;
-    char *pairs = allocated(strdup(text));
     cJSON *spec = setting_new_device("flag");
-    bool read = read_pairs(spec, pairs, &mistake);
+    char *pairs = allocated(strdup(text));
+    bool ok = read_pairs(spec, pairs, &mistake);
     free(pairs);
-    if (!read)
+
+    if (ok)
+        ok = setting_add_device(settings, spec, &mistake);
+    else
         cJSON_Delete(spec);
-    return (read && setting_add_device(settings, spec, &mistake)) ||
-           problem_set(problem, "bad_settings", "--device %.100s: %s", text, mistake.message);
+
+    if (!ok)
+        return problem_set(problem, "bad_settings", "--device %.100s: %s", text, mistake.message);
+    return true;
+}
+
+static bool refuse_unknown(const char *typed, struct problem *problem)
+{
+    return problem_set(problem, "bad_settings", "%s is no option; see perfusiond --help", typed);
 }
 
 static bool read_early_flag(struct settings *settings, int flag, const char *typed, struct problem *problem)
 {
-    if (flag == HELP || flag == 'h' || flag == VERSION) {
-        if (flag == VERSION)
-            puts("perfusiond " PERFUSION_VERSION);
-        else
-            print_help();
+    switch (flag) {
+    case HELP:
+    case 'h':
+        print_help();
         exit(0);
-    }
-    if (flag == '?' || flag == ':')
-        return problem_set(problem, "bad_settings", "%s %s; see perfusiond --help", typed,
-                           flag == ':' ? "needs a value" : "is no option");
-    if (flag == CONFIG)
+    case VERSION:
+        puts("perfusiond " PERFUSION_VERSION);
+        exit(0);
+    case '?':
+        return refuse_unknown(typed, problem);
+    case ':':
+        return problem_set(problem, "bad_settings", "%s needs a value; see perfusiond --help", typed);
+    case CONFIG:
         snprintf(settings->config_file, sizeof settings->config_file, "%s", optarg);
-    settings->demo |= flag == DEMO;
-    settings->check_only |= flag == CHECK;
-    return true;
+        return true;
+    case DEMO:
+        settings->demo = true;
+        return true;
+    case CHECK:
+        settings->check_only = true;
+        return true;
+    default:
+        return true;
+    }
 }
 
 static bool read_late_flag(struct settings *settings, int flag, const char *typed, struct problem *problem)
@@ -114,72 +143,29 @@ static bool read_late_flag(struct settings *settings, int flag, const char *type
     }
 }
 
-static bool read_flags(struct settings *settings, int argc, char **argv,
-                       bool (*read)(struct settings *, int, const char *, struct problem *),
+static bool read_flags(struct settings *settings, int argc, char **argv, flag_reader *read_flag,
                        struct problem *problem)
 {
-    optind = 0;
-    for (int flag; (flag = getopt_long(argc, argv, "+:h", options, NULL)) != -1;) {
-        if (!read(settings, flag, argv[optind - 1], problem))
+    optind = 0; /* makes getopt_long() start over */
+    for (;;) {
+        int flag = getopt_long(argc, argv, short_options, options, NULL);
+        if (flag == -1)
+            break;
+        if (!read_flag(settings, flag, argv[optind - 1], problem))
             return false;
     }
-    return optind == argc ||
-           problem_set(problem, "bad_settings", "%s is no option; see perfusiond --help", argv[optind]);
+
+    if (optind != argc)
+        return refuse_unknown(argv[optind], problem);
+    return true;
 }
 
-static void find_state_dir(struct settings *settings)
+bool flags_read_before_file(struct settings *settings, int argc, char **argv, struct problem *problem)
 {
-    const char *systemd = getenv("STATE_DIRECTORY"), *xdg = getenv("XDG_STATE_HOME"), *home = getenv("HOME");
-    const char *demo = settings->demo ? "/demo" : "";
-    if (systemd && *systemd)
-        snprintf(settings->state_dir, PATH_MAX, "%.*s%s", (int)strcspn(systemd, ":"), systemd, demo);
-    else if (xdg && *xdg == '/')
-        snprintf(settings->state_dir, PATH_MAX, "%s/perfusiond%s", xdg, demo);
-    else
-        snprintf(settings->state_dir, PATH_MAX, "%s/.local/state/perfusiond%s", home ? home : ".", demo);
+    return read_flags(settings, argc, argv, read_early_flag, problem);
 }
 
-void settings_beside_database(const struct settings *settings, const char *name, char path[PATH_MAX])
+bool flags_read_after_file(struct settings *settings, int argc, char **argv, struct problem *problem)
 {
-    char copy[PATH_MAX];
-    memcpy(copy, settings->database, sizeof copy);
-    snprintf(path, PATH_MAX, "%s/%s", dirname(copy), name);
-}
-
-static void fill_in_paths(struct settings *settings)
-{
-    find_state_dir(settings);
-    settings->scratch_database = settings->demo && !settings->database[0];
-    if (!settings->database[0])
-        snprintf(settings->database, PATH_MAX, "%s/%s", settings->state_dir,
-                 settings->demo ? "scratch/recordings.db" : "recordings.db");
-    if (!settings->token_file[0])
-        snprintf(settings->token_file, PATH_MAX, "%s/token", settings->state_dir);
-    if (!settings->backup_dir[0])
-        settings_beside_database(settings, "backups", settings->backup_dir);
-    if (!settings->web_root[0])
-        companion_find("dashboard", PERFUSION_DATA_DIR, settings->web_root, PATH_MAX);
-}
-
-bool settings_load(struct settings *settings, int argc, char **argv, struct problem *problem)
-{
-    *settings = (struct settings){.disk_warning_mb = 1000,
-                                  .laser_limit_s = 600,
-                                  .alarm_program_limit_s = 30,
-                                  .devices = cJSON_CreateArray()};
-    bool ok = setting_assign(settings, "server", "listen", "127.0.0.1:8470", problem) &&
-              read_flags(settings, argc, argv, read_early_flag, problem) &&
-              (!settings->config_file[0] || settings_read_file(settings, settings->config_file, problem)) &&
-              read_flags(settings, argc, argv, read_late_flag, problem);
-    if (ok)
-        fill_in_paths(settings);
-    else
-        settings_free(settings);
-    return ok;
-}
-
-void settings_free(struct settings *settings)
-{
-    cJSON_Delete(settings->devices);
-    settings->devices = NULL;
+    return read_flags(settings, argc, argv, read_late_flag, problem);
 }

@@ -1,2 +1,9 @@
-sources = files('device_spec.c', 'file.c', 'flags.c', 'table.c')
+sources = files(
+  'device_spec.c',
+  'file.c',
+  'file_text.c',
+  'flags.c',
+  'settings.c',
+  'table.c',
+)
 libraries = [dependency('inih')]

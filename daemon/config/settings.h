@@ -42,6 +42,7 @@ bool settings_load(struct settings *settings, int argc, char **argv, struct prob
 void settings_free(struct settings *settings);
 /* To standard output, in the form of the file. */
 void settings_print(const struct settings *settings);
+/* The path of a file or folder of this name in the database's folder. */
 void settings_beside_database(const struct settings *settings, const char *name, char path[PATH_MAX]);
 
 /* Takes over what may change while running, and logs what needs a restart. Frees `fresh`. */

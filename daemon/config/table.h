@@ -13,7 +13,7 @@ bool setting_assign_device(cJSON *spec, const char *key, const char *value, stru
 /* Takes the spec. */
 bool setting_add_device(struct settings *settings, cJSON *spec, struct problem *problem);
 
-/* config/file.c. The message starts with FILE:LINE. */
+/* file.c. The message starts with the path, and with the line where there is one. */
 bool settings_read_file(struct settings *settings, const char *path, struct problem *problem);
 bool settings_read_text(struct settings *settings, const char *path, const char *bytes, size_t size,
                         struct problem *problem);
