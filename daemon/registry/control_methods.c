@@ -1,12 +1,12 @@
 /* The methods that look at devices and steer them. */
-#include <string.h>
-
 #include "api/server/server.h"
 #include "base/memory.h"
+#include "base/refcount.h"
 #include "daemon/registry/registry.h"
 
 extern const char control_schema_json[];
 
+/* Fails the call and returns NULL if there is none. */
 static struct device *named_device(struct rpc_call *call, struct registry *registry)
 {
     const char *name = rpc_string(call, "device", "");
@@ -26,9 +26,11 @@ static cJSON *further_keys(const struct rpc_call *call)
 
 static void list_devices(struct rpc_call *call, void *context)
 {
+    struct registry *registry = context;
+
     cJSON *list = cJSON_CreateArray();
     const struct device *device;
-    TAILQ_FOREACH (device, &((struct registry *)context)->daemon->hub.devices, entry)
+    TAILQ_FOREACH (device, &registry->daemon->hub.devices, entry)
         cJSON_AddItemToArray(list, device_describe(device));
     rpc_reply(call, list);
 }
@@ -44,6 +46,8 @@ static void on_controlled(void *call, struct device *device, const struct proble
 static void control_device(struct rpc_call *call, void *context)
 {
     struct registry *registry = context;
+
+    /* The lasers are being stopped, and must not be lit again. */
     if (registry->stopping) {
         rpc_fail(call, "shutting_down", "the daemon is stopping; try again once it is back");
         return;
@@ -51,6 +55,7 @@ static void control_device(struct rpc_call *call, void *context)
     struct device *device = named_device(call, registry);
     if (!device)
         return;
+
     cJSON *request = further_keys(call);
     device_control(device, request, rpc_caller(call)->name, on_controlled, call);
     cJSON_Delete(request);
@@ -58,62 +63,73 @@ static void control_device(struct rpc_call *call, void *context)
 
 static void calibrate_device(struct rpc_call *call, void *context)
 {
-    struct device *device = named_device(call, context);
+    struct registry *registry = context;
+    struct device *device = named_device(call, registry);
     if (!device)
         return;
+
+    /* A call without values only reads the calibration. */
     struct problem problem;
     cJSON *values = further_keys(call);
-    if (!values->child || device_calibrate(device, values, rpc_caller(call)->name, &problem))
-        registry_reply_when_saved(context, call, cJSON_Duplicate(device->calibration, true));
+    bool ok = true;
+    if (values->child)
+        ok = device_calibrate(device, values, rpc_caller(call)->name, &problem);
+    cJSON_Delete(values);
+
+    if (ok)
+        registry_reply_when_saved(registry, call, cJSON_Duplicate(device->calibration, true));
     else
         rpc_fail_problem(call, &problem);
-    cJSON_Delete(values);
 }
 
-struct darkening {
+/* A call of lasers.off, which is answered when every board has answered. */
+struct lasers_off {
     struct rpc_call *call;
-    unsigned waiting;
-    cJSON *stopped;
-    struct problem problem;
+    struct refcount references; /* the handler, and each device until it has answered */
+    cJSON *stopped;             /* the names of those that confirmed */
+    struct problem problem;     /* the last failure */
 };
 
-static void count_down(struct darkening *darkening)
+static void answer_if_last(struct lasers_off *off)
 {
-    if (--darkening->waiting > 0)
+    if (!refcount_drop(&off->references))
         return;
-    cJSON *result = cJSON_CreateObject();
-    cJSON_AddItemToObject(result, "devices", darkening->stopped);
-    if (darkening->problem.reason) {
-        rpc_fail_problem(darkening->call, &darkening->problem);
-        cJSON_Delete(result);
+
+    if (off->problem.reason) {
+        rpc_fail_problem(off->call, &off->problem);
+        cJSON_Delete(off->stopped);
     } else {
-        rpc_reply(darkening->call, result);
+        cJSON *result = cJSON_CreateObject();
+        cJSON_AddItemToObject(result, "devices", off->stopped);
+        rpc_reply(off->call, result);
     }
-    free(darkening);
+    free(off);
 }
 
-static void on_darkened(void *context, struct device *device, const struct problem *problem)
+static void on_device_stopped(void *context, struct device *device, const struct problem *problem)
 {
-    struct darkening *darkening = context;
+    struct lasers_off *off = context;
     if (problem)
-        problem_set(&darkening->problem, problem->reason, "%s: %s", device->name, problem->message);
+        problem_set(&off->problem, problem->reason, "%s: %s", device->name, problem->message);
     else if (device_connected(device))
-        cJSON_AddItemToArray(darkening->stopped, cJSON_CreateString(device->name));
-    count_down(darkening);
+        cJSON_AddItemToArray(off->stopped, cJSON_CreateString(device->name));
+    answer_if_last(off);
 }
 
 static void switch_lasers_off(struct rpc_call *call, void *context)
 {
-    struct darkening *darkening = NEW(struct darkening);
-    *darkening = (struct darkening){.call = call, .waiting = 1, .stopped = cJSON_CreateArray()};
+    struct registry *registry = context;
+    struct lasers_off *off = NEW(struct lasers_off);
+    *off = (struct lasers_off){.call = call, .references = refcount_first(), .stopped = cJSON_CreateArray()};
+
     struct device *device;
-    TAILQ_FOREACH (device, &((struct registry *)context)->daemon->hub.devices, entry) {
+    TAILQ_FOREACH (device, &registry->daemon->hub.devices, entry) {
         if (!device->driver->has_lasers)
             continue;
-        darkening->waiting++;
-        device_lasers_off(device, rpc_caller(call)->name, on_darkened, darkening);
+        refcount_take(&off->references);
+        device_lasers_off(device, rpc_caller(call)->name, on_device_stopped, off);
     }
-    count_down(darkening);
+    answer_if_last(off);
 }
 
 static const struct rpc_method methods[] = {
@@ -121,7 +137,6 @@ static const struct rpc_method methods[] = {
         .name = "device.list",
         .summary = "Lists the devices, with their links, status, streams and controls.",
         .role = ROLE_VIEWER,
-        .flags = 0,
         .handler = list_devices,
     },
     {

@@ -1,6 +1,6 @@
 #include "daemon/registry/registry.h"
 
-#include <stdio.h>
+#include <assert.h>
 #include <string.h>
 
 #include "api/server/server.h"
@@ -12,7 +12,11 @@
 #include "daemon/support/database.h"
 #include "daemon/support/log.h"
 
+/* A board that can wait is held back once a client's queue is this full. The share is chosen to leave room
+ * for what is already on its way. */
 static const double CONGESTED_BACKLOG = 0.25;
+
+/* Adding, changing and removing */
 
 struct registered *registry_find(struct registry *registry, const char *name)
 {
@@ -24,57 +28,72 @@ struct registered *registry_find(struct registry *registry, const char *name)
     return NULL;
 }
 
-static void connect_device(struct registry *registry, struct registered *registered)
+static const struct driver *driver_of(const cJSON *spec)
 {
-    device_set_port(registered->device, json_text(registered->spec, "port"),
-                    json_text(registered->spec, "origin"));
-    registered->connection = connection_start(&registry->connections, registered->device);
+    const struct driver *driver = driver_find(json_text(spec, "driver"));
+    assert(driver);
+    return driver;
 }
 
+/* A copy, with the defaults filled in. */
 static cJSON *settings_of(const cJSON *spec)
 {
-    return device_complete_settings(driver_find(json_text(spec, "driver")), json_member(spec, "settings"));
+    return device_complete_settings(driver_of(spec), json_member(spec, "settings"));
 }
 
-static bool check_room(struct registry *registry, const char *name, struct problem *problem)
+static void connect_device(struct registry *registry, struct registered *registered)
 {
-    if (registry_find(registry, name))
-        return problem_set(problem, "device_exists",
-                           "there is already a device named %s: choose another name", name);
-    return registry->count < REGISTRY_MAX_DEVICES ||
-           problem_set(problem, "too_many_devices", "there are already %d devices: remove one first",
-                       REGISTRY_MAX_DEVICES);
-}
-
-bool registry_add(struct registry *registry, cJSON *spec, struct problem *problem)
-{
-    const char *name = json_text(spec, "name");
-    if (!check_room(registry, name, problem)) {
-        cJSON_Delete(spec);
-        return false;
-    }
-    struct registered *registered = NEW(struct registered);
-    registered->spec = spec;
-    registered->device = device_create(&registry->daemon->hub, name, driver_find(json_text(spec, "driver")),
-                                       settings_of(spec));
-    TAILQ_INSERT_TAIL(&registry->all, registered, entry);
-    registry->count++;
-    connect_device(registry, registered);
-    return true;
+    const cJSON *spec = registered->spec;
+    device_set_port(registered->device, json_text(spec, "port"), json_text(spec, "origin"));
+    registered->connection = connection_start(&registry->connections, registered->device);
 }
 
 static void disconnect_device(struct registered *registered)
 {
+    /* The stop is sent, but its answer is not waited for. A board that misses it resets for lack of
+     * keepalives. */
     if (registered->device->lasers_on)
         device_lasers_off(registered->device, "the daemon", NULL, NULL);
     connection_stop(registered->connection);
 }
 
-static void destroy(struct registry *registry, struct registered *registered)
+static bool check_can_add(struct registry *registry, const char *name, struct problem *problem)
+{
+    if (registry_find(registry, name))
+        return problem_set(problem, "device_exists",
+                           "there is already a device named %s: choose another name", name);
+    if (registry->count >= REGISTRY_MAX_DEVICES)
+        return problem_set(problem, "too_many_devices", "there are already %d devices: remove one first",
+                           REGISTRY_MAX_DEVICES);
+    return true;
+}
+
+bool registry_add(struct registry *registry, cJSON *spec, struct problem *problem)
+{
+    const char *name = json_text(spec, "name");
+    if (!check_can_add(registry, name, problem)) {
+        cJSON_Delete(spec);
+        return false;
+    }
+
+    struct registered *registered = NEW(struct registered);
+    registered->spec = spec;
+    registered->device = device_create(&registry->daemon->hub, name, driver_of(spec), settings_of(spec));
+    TAILQ_INSERT_TAIL(&registry->all, registered, entry);
+    registry->count++;
+
+    connect_device(registry, registered);
+    return true;
+}
+
+static void destroy_registered(struct registry *registry, struct registered *registered)
 {
     disconnect_device(registered);
+
+    assert(registry->count > 0);
     TAILQ_REMOVE(&registry->all, registered, entry);
     registry->count--;
+
     device_destroy(registered->device);
     cJSON_Delete(registered->spec);
     free(registered);
@@ -84,49 +103,72 @@ bool registry_remove(struct registry *registry, struct registered *registered, s
 {
     struct device *device;
     TAILQ_FOREACH (device, &registry->daemon->hub.devices, entry) {
-        if (device->recording && (device == registered->device || device->parent == registered->device))
+        bool would_be_removed = device == registered->device || device->parent == registered->device;
+        if (would_be_removed && device->recording)
             return problem_set(problem, "device_recording", "%s is being recorded: stop its session first",
                                device->name);
     }
-    destroy(registry, registered);
+
+    destroy_registered(registry, registered);
     return true;
 }
 
-static bool differs_in_port_alone(const struct registered *registered, const cJSON *spec)
+static bool has_driver_and_settings(const struct device *device, const cJSON *spec)
 {
+    if (device->driver != driver_of(spec))
+        return false;
+
     cJSON *settings = settings_of(spec);
-    bool same = driver_find(json_text(spec, "driver")) == registered->device->driver &&
-                cJSON_Compare(settings, registered->device->settings, true);
+    bool same = cJSON_Compare(settings, device->settings, true);
     cJSON_Delete(settings);
     return same;
 }
 
 /* A board may move to another port in the middle of a session. Anything else makes the device anew. */
-bool registry_change(struct registry *registry, struct registered *registered, cJSON *spec,
-                     struct problem *problem)
+static bool change_device(struct registry *registry, struct registered *registered, cJSON *spec,
+                          struct problem *problem)
 {
-    if (!differs_in_port_alone(registered, spec)) {
-        if (registry_remove(registry, registered, problem))
-            return registry_add(registry, spec, problem);
-        cJSON_Delete(spec);
-        return false;
+    if (!has_driver_and_settings(registered->device, spec)) {
+        if (!registry_remove(registry, registered, problem)) {
+            cJSON_Delete(spec);
+            return false;
+        }
+        return registry_add(registry, spec, problem);
     }
-    bool moves = !json_text_is(spec, "port", registered->device->port_name);
+
     cJSON_Delete(registered->spec);
     registered->spec = spec;
-    if (moves) {
+    if (!json_text_is(spec, "port", registered->device->port_name)) {
         disconnect_device(registered);
         connect_device(registry, registered);
     }
     return true;
 }
 
-static const cJSON *find_spec(const cJSON *specs, const char *name)
+bool registry_put(struct registry *registry, struct registered *present, cJSON *spec, struct problem *problem)
 {
-    const cJSON *spec = specs->child;
-    while (spec && !json_text_is(spec, "name", name))
-        spec = spec->next;
-    return spec;
+    if (present)
+        return change_device(registry, present, spec, problem);
+    return registry_add(registry, spec, problem);
+}
+
+/* Following the settings */
+
+static void remove_devices_gone_from_file(struct registry *registry, const cJSON *specs)
+{
+    struct registered *registered = TAILQ_FIRST(&registry->all);
+    while (registered) {
+        struct registered *next = TAILQ_NEXT(registered, entry);
+        const struct device *device = registered->device;
+
+        bool is_gone = strcmp(device->origin, "file") == 0 && !json_find_named(specs, device->name);
+        if (is_gone) {
+            struct problem problem;
+            if (!registry_remove(registry, registered, &problem))
+                log_warning("%s, then reload again", problem.message);
+        }
+        registered = next;
+    }
 }
 
 /* Makes the running devices match the settings. */
@@ -134,32 +176,33 @@ static void reload(void *self)
 {
     struct registry *registry = self;
     const struct settings *settings = &registry->daemon->settings;
-    struct problem problem;
+
     registry->daemon->hub.laser_limit_us = (int64_t)(settings->laser_limit_s * US_PER_S);
-    for (struct registered *old = TAILQ_FIRST(&registry->all), *next; old; old = next) {
-        next = TAILQ_NEXT(old, entry);
-        bool dropped =
-            strcmp(old->device->origin, "file") == 0 && !find_spec(settings->devices, old->device->name);
-        if (dropped && !registry_remove(registry, old, &problem))
-            log_warning("%s, then reload again", problem.message);
-    }
+    remove_devices_gone_from_file(registry, settings->devices);
+
     const cJSON *spec;
     cJSON_ArrayForEach (spec, settings->devices) {
-        struct registered *old = registry_find(registry, json_text(spec, "name"));
+        struct registered *present = registry_find(registry, json_text(spec, "name"));
         cJSON *copy = cJSON_Duplicate(spec, true);
-        if (!(old ? registry_change(registry, old, copy, &problem) : registry_add(registry, copy, &problem)))
+        struct problem problem;
+        if (!registry_put(registry, present, copy, &problem))
             log_warning("%s, then reload again", problem.message);
     }
 }
 
+/* Callbacks */
+
 static void log_link(struct registered *registered)
 {
     const struct device *device = registered->device;
-    const char *news = device->link == LINK_CONNECTED ? "connected" : device->problem.reason;
-    if (!news || news == registered->logged)
+    bool is_connected = device->link == LINK_CONNECTED;
+
+    const char *state = is_connected ? "connected" : device->problem.reason;
+    if (!state || state == registered->logged_state)
         return;
-    registered->logged = news;
-    if (device->link == LINK_CONNECTED)
+    registered->logged_state = state;
+
+    if (is_connected)
         log_info("%s: connected on %s", device->name, device->port_name);
     else
         log_warning("%s: %s", device->name, device->problem.message);
@@ -167,41 +210,64 @@ static void log_link(struct registered *registered)
 
 static void on_changed(void *context, struct device *device)
 {
-    struct registered *registered = registry_find(context, device->name);
+    struct registry *registry = context;
+
+    /* A base station's sensor is not registered, but may have a calibration. */
+    struct registered *registered = registry_find(registry, device->name);
     if (registered)
         log_link(registered);
-    registry_sync_calibration(context, device);
+    registry_sync_calibration(registry, device);
 }
 
 static void on_plugged_in(void *data)
 {
+    struct registry *registry = data;
     struct registered *registered;
-    TAILQ_FOREACH (registered, &((struct registry *)data)->all, entry)
+    TAILQ_FOREACH (registered, &registry->all, entry)
         connection_retry(registered->connection);
 }
 
 static bool is_congested(void *data)
 {
-    const struct daemon *daemon = ((struct registry *)data)->daemon;
+    const struct registry *registry = data;
+    const struct daemon *daemon = registry->daemon;
     return server_backlog(daemon->server) > CONGESTED_BACKLOG || database_is_behind(daemon->database);
 }
+
+/* Starting and stopping */
 
 static void stop(void *self)
 {
     struct registry *registry = self;
+
     while (!TAILQ_EMPTY(&registry->all))
-        destroy(registry, TAILQ_FIRST(&registry->all));
+        destroy_registered(registry, TAILQ_FIRST(&registry->all));
     hub_unobserve(&registry->daemon->hub, &registry->observer);
     hotplug_stop(registry->hotplug);
     cJSON_Delete(registry->calibrations);
+
+    /* The bus is the last to let go, and its `data` is the registry. */
     usb_bus_close(&registry->usb, free);
+}
+
+/* The calibrations come first, since a device gets its own as soon as it is made. A device from the settings
+ * comes before a stored one, and so keeps its name. */
+static bool load_devices(struct registry *registry, struct problem *problem)
+{
+    if (!registry_load_calibrations(registry, problem))
+        return false;
+    reload(registry);
+    return registry_load_devices(registry, problem);
 }
 
 static bool start(struct daemon *daemon, void **self, struct problem *problem)
 {
-    struct registry *registry = *self = daemon->registry = NEW(struct registry);
+    struct registry *registry = NEW(struct registry);
+    *self = registry;
+    daemon->registry = registry;
     registry->daemon = daemon;
     TAILQ_INIT(&registry->all);
+
     settings_beside_database(&daemon->settings, "captures", registry->capture_dir);
     usb_bus_init(&registry->usb, daemon->loop, on_plugged_in, registry);
     registry->hotplug = hotplug_start(daemon->loop, on_plugged_in, registry);
@@ -212,22 +278,25 @@ static bool start(struct daemon *daemon, void **self, struct problem *problem)
         .congested = is_congested,
         .data = registry,
     };
+
     registry->observer = (struct observer){.context = registry, .changed = on_changed};
     hub_observe(&daemon->hub, &registry->observer);
     registry_register_control(registry);
     registry_register_setup(registry);
-    bool loaded = registry_load_calibrations(registry, problem);
-    if (loaded)
-        reload(registry);
-    if (loaded && registry_load_devices(registry, problem))
-        return true;
-    stop(registry);
-    return false;
+
+    if (!load_devices(registry, problem)) {
+        stop(registry);
+        return false;
+    }
+    return true;
 }
 
 static void on_lasers_off(void *context, struct device *device, const struct problem *problem)
 {
-    ((struct registry *)context)->lasers_stopping--;
+    struct registry *registry = context;
+    assert(registry->lasers_stopping > 0);
+    registry->lasers_stopping--;
+
     if (problem)
         log_warning("%s: %s", device->name, problem->message);
 }
@@ -236,13 +305,19 @@ static void on_lasers_off(void *context, struct device *device, const struct pro
 static bool finishing(void *self)
 {
     struct registry *registry = self;
+    bool is_first_call = !registry->stopping;
+
+    /* At first every device is told, which also ends any resumption. Later, one whose lasers are still on is
+     * told again, once no stop is under way. */
     struct device *device;
     TAILQ_FOREACH (device, &registry->daemon->hub.devices, entry) {
-        if (registry->stopping && (!device->lasers_on || registry->lasers_stopping > 0))
-            continue;
-        registry->lasers_stopping++;
-        device_lasers_off(device, "the daemon's shutdown", on_lasers_off, registry);
+        bool needs_another_stop = device->lasers_on && registry->lasers_stopping == 0;
+        if (is_first_call || needs_another_stop) {
+            registry->lasers_stopping++;
+            device_lasers_off(device, "the daemon's shutdown", on_lasers_off, registry);
+        }
     }
+
     registry->stopping = true;
     return registry->lasers_stopping > 0;
 }

@@ -13,7 +13,7 @@ struct registered {
     cJSON *spec; /* {name, driver, port, settings, origin} */
     struct device *device;
     struct connection *connection;
-    const char *logged; /* the link's last news in the log, so that retries do not repeat it */
+    const char *logged_state; /* "connected" or a problem's reason, so that retries do not repeat it */
     TAILQ_ENTRY(registered) entry;
 };
 
@@ -26,9 +26,9 @@ struct registry {
     struct hotplug *hotplug;
     char capture_dir[PATH_MAX];
     struct observer observer;
-    cJSON *calibrations; /* as stored, by "DRIVER/NAME": a new driver must not inherit one */
-    bool stopping;
-    unsigned lasers_stopping;
+    cJSON *calibrations;      /* as stored, by "DRIVER/NAME": a new driver must not inherit one */
+    bool stopping;            /* the daemon's shutdown has begun */
+    unsigned lasers_stopping; /* the stops that the shutdown waits for */
 };
 
 extern const struct part registry_part;
@@ -36,8 +36,10 @@ extern const struct part registry_part;
 struct registered *registry_find(struct registry *registry, const char *name);
 /* The spec has passed device_spec_check(). Both take it, whether they succeed or not. */
 bool registry_add(struct registry *registry, cJSON *spec, struct problem *problem);
-bool registry_change(struct registry *registry, struct registered *registered, cJSON *spec,
-                     struct problem *problem);
+/* Changes `present`, which may be freed by that, or adds a device for NULL. */
+bool registry_put(struct registry *registry, struct registered *present, cJSON *spec,
+                  struct problem *problem);
+/* Refuses a device that is being recorded. */
 bool registry_remove(struct registry *registry, struct registered *registered, struct problem *problem);
 
 /* saved.c. Reading blocks, so it is for start-up. */

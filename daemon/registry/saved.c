@@ -11,21 +11,28 @@
 #include "daemon/support/database.h"
 #include "daemon/support/log.h"
 
+/* Room for "DRIVER/NAME". */
 enum { KEY_SIZE = 96 };
+
+/* The kinds under which they are stored. */
+static const char SAVED_DEVICE[] = "device";
+static const char SAVED_CALIBRATION[] = "calibration";
 
 struct save_job {
     struct database_job job;
     const char *kind; /* NULL only waits for the jobs before it */
     char name[KEY_SIZE];
-    char *json;
-    struct rpc_call *call;
+    char *json;            /* NULL forgets the name */
+    struct rpc_call *call; /* NULL if nobody waits */
     cJSON *reply;
 };
 
 static int save(struct database_job *job, struct db *db)
 {
     struct save_job *saving = (struct save_job *)job;
-    return saving->kind ? saved_put(db, saving->kind, saving->name, saving->json) : 0;
+    if (!saving->kind)
+        return 0;
+    return saved_put(db, saving->kind, saving->name, saving->json);
 }
 
 static void on_saved(struct database_job *job, int status)
@@ -47,68 +54,81 @@ static struct save_job *new_job(const char *kind, const char *name, const cJSON 
     struct save_job *saving = NEW(struct save_job);
     saving->kind = kind;
     snprintf(saving->name, sizeof saving->name, "%s", name);
-    saving->json = value ? allocated(cJSON_PrintUnformatted(value)) : NULL;
+    if (value)
+        saving->json = allocated(cJSON_PrintUnformatted(value));
     return saving;
-}
-
-static void write_and_reply(struct registry *registry, struct save_job *saving, struct rpc_call *call,
-                            cJSON *reply)
-{
-    saving->call = call;
-    saving->reply = reply;
-    database_write(registry->daemon->database, &saving->job, save, on_saved);
 }
 
 void registry_save(struct registry *registry, const char *kind, const char *name, const cJSON *value,
                    struct rpc_call *call, cJSON *reply)
 {
-    write_and_reply(registry, new_job(kind, name, value), call, reply);
+    struct save_job *saving = new_job(kind, name, value);
+    saving->call = call;
+    saving->reply = reply;
+    database_write(registry->daemon->database, &saving->job, save, on_saved);
 }
 
 void registry_save_spec(struct registry *registry, const char *name, const cJSON *spec, struct rpc_call *call,
                         cJSON *reply)
 {
-    registry_save(registry, "device", name, spec, call, reply);
+    registry_save(registry, SAVED_DEVICE, name, spec, call, reply);
 }
 
 void registry_reply_when_saved(struct registry *registry, struct rpc_call *call, cJSON *reply)
 {
-    write_and_reply(registry, new_job(NULL, "", NULL), call, reply);
+    registry_save(registry, NULL, "", NULL, call, reply);
+}
+
+static void restore_calibration(struct device *device, const cJSON *stored)
+{
+    struct problem problem;
+    if (!device_calibrate(device, stored, NULL, &problem))
+        log_warning("%s: its stored calibration is not used: %s", device->name, problem.message);
+}
+
+static void store_calibration(struct registry *registry, const char *key, const cJSON *calibration)
+{
+    json_set(registry->calibrations, key, cJSON_Duplicate(calibration, true));
+
+    struct save_job *saving = new_job(SAVED_CALIBRATION, key, calibration);
+    database_record(registry->daemon->database, &saving->job, save, on_saved);
 }
 
 void registry_sync_calibration(struct registry *registry, struct device *device)
 {
     char key[KEY_SIZE];
-    struct problem problem;
     snprintf(key, sizeof key, "%s/%s", device->driver->name, device->name);
     const cJSON *stored = json_member(registry->calibrations, key);
+
     if (device->calibration_changes == 0) {
-        if (stored && !device_calibrate(device, stored, NULL, &problem))
-            log_warning("%s: its stored calibration is not used: %s", device->name, problem.message);
-        return;
+        if (stored)
+            restore_calibration(device, stored);
+    } else if (!cJSON_Compare(stored, device->calibration, true)) {
+        store_calibration(registry, key, device->calibration);
     }
-    if (cJSON_Compare(stored, device->calibration, true))
-        return;
-    cJSON_DeleteItemFromObjectCaseSensitive(registry->calibrations, key);
-    cJSON_AddItemToObject(registry->calibrations, key, cJSON_Duplicate(device->calibration, true));
-    database_record(registry->daemon->database, &new_job("calibration", key, device->calibration)->job, save,
-                    on_saved);
 }
 
 static int load_calibration(void *context, const char *name, const char *json)
 {
-    cJSON_AddItemToObject(((struct registry *)context)->calibrations, name, cJSON_Parse(json));
+    struct registry *registry = context;
+    cJSON_AddItemToObject(registry->calibrations, name, cJSON_Parse(json));
     return 0;
 }
 
+/* A stored device that cannot be made does not keep the daemon from starting. */
 static int load_device(void *context, const char *name, const char *json)
 {
+    struct registry *registry = context;
     struct problem problem;
     cJSON *spec = cJSON_Parse(json);
-    bool fit = device_spec_check(spec, &problem);
-    if (!fit)
+
+    bool ok = device_spec_check(spec, &problem);
+    if (ok)
+        ok = registry_add(registry, spec, &problem);
+    else
         cJSON_Delete(spec);
-    if (!fit || !registry_add(context, spec, &problem))
+
+    if (!ok)
         log_warning("the stored device %s is left out: %s", name, problem.message);
     return 0;
 }
@@ -116,17 +136,18 @@ static int load_device(void *context, const char *name, const char *json)
 static bool load(struct registry *registry, const char *kind, saved_visitor *visit, struct problem *problem)
 {
     struct db *db = database_startup(registry->daemon->database);
-    return saved_list(db, kind, visit, registry) == 0 ||
-           problem_set(problem, "cannot_start", "the stored devices cannot be read: %s", db_error(db));
+    if (saved_list(db, kind, visit, registry) != 0)
+        return problem_set(problem, "cannot_start", "the stored devices cannot be read: %s", db_error(db));
+    return true;
 }
 
 bool registry_load_calibrations(struct registry *registry, struct problem *problem)
 {
     registry->calibrations = cJSON_CreateObject();
-    return load(registry, "calibration", load_calibration, problem);
+    return load(registry, SAVED_CALIBRATION, load_calibration, problem);
 }
 
 bool registry_load_devices(struct registry *registry, struct problem *problem)
 {
-    return load(registry, "device", load_device, problem);
+    return load(registry, SAVED_DEVICE, load_device, problem);
 }

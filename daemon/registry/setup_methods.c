@@ -16,47 +16,64 @@ extern const char setup_schema_json[];
 
 static void list_drivers(struct rpc_call *call, void *context)
 {
-    cJSON *list = cJSON_CreateArray();
     (void)context;
+
+    cJSON *list = cJSON_CreateArray();
     for (size_t i = 0; drivers[i]; i++)
         cJSON_AddItemToArray(list, driver_describe(drivers[i]));
     rpc_reply(call, list);
 }
 
+/* Listing the ports */
+
+/* The scan reads many files, so it runs on a worker, with a copy of what it needs of the registry. */
 struct port_scan {
     uv_work_t work;
     struct rpc_call *call;
-    cJSON *users; /* the devices' names, by their ports */
+    cJSON *devices; /* their names, by their ports */
     cJSON *ports;
 };
 
 static bool same_port(const char *a, const char *b)
 {
-    struct stat first, second;
-    return strcmp(a, b) == 0 || (stat(a, &first) == 0 && stat(b, &second) == 0 &&
-                                 first.st_dev == second.st_dev && first.st_ino == second.st_ino);
+    if (strcmp(a, b) == 0)
+        return true;
+
+    struct stat first;
+    struct stat second;
+    if (stat(a, &first) != 0 || stat(b, &second) != 0)
+        return false;
+    return first.st_dev == second.st_dev && first.st_ino == second.st_ino;
+}
+
+/* Its name, or NULL. */
+static const char *device_on_port(const struct port_scan *scan, const char *port)
+{
+    const cJSON *device;
+    cJSON_ArrayForEach (device, scan->devices) {
+        if (same_port(device->string, port))
+            return device->valuestring;
+    }
+    return NULL;
 }
 
 static void scan_ports(uv_work_t *work)
 {
     struct port_scan *scan = work->data;
     scan->ports = inventory_list();
+
     cJSON *port;
-    cJSON_ArrayForEach (port, scan->ports) {
-        const cJSON *user = scan->users->child;
-        while (user && !same_port(user->string, json_text(port, "port")))
-            user = user->next;
-        cJSON_AddItemToObject(port, "device",
-                              user ? cJSON_CreateString(user->valuestring) : cJSON_CreateNull());
-    }
+    cJSON_ArrayForEach (port, scan->ports)
+        json_add_text(port, "device", device_on_port(scan, json_text(port, "port")));
 }
 
 static void on_scanned(uv_work_t *work, int status)
 {
     struct port_scan *scan = work->data;
     (void)status;
+
     rpc_reply(scan->call, scan->ports);
-    cJSON_Delete(scan->users);
+    cJSON_Delete(scan->devices);
     free(scan);
 }
 
@@ -64,22 +81,41 @@ static void list_ports(struct rpc_call *call, void *context)
 {
     struct registry *registry = context;
     struct port_scan *scan = NEW(struct port_scan);
-    *scan = (struct port_scan){.work.data = scan, .call = call, .users = cJSON_CreateObject()};
+    *scan = (struct port_scan){.work.data = scan, .call = call, .devices = cJSON_CreateObject()};
+
     const struct registered *registered;
     TAILQ_FOREACH (registered, &registry->all, entry)
-        cJSON_AddStringToObject(scan->users, registered->device->port_name, registered->device->name);
+        cJSON_AddStringToObject(scan->devices, registered->device->port_name, registered->device->name);
     uv_queue_work(registry->daemon->loop, &scan->work, scan_ports, on_scanned);
 }
 
+/* Which ports a client may name */
+
+/* In a list from the settings, whatever its case. */
 static bool is_listed(const char *list, const char *word)
 {
-    while (*(list += strspn(list, ", "))) {
-        size_t length = strcspn(list, ", ");
-        if (length == strlen(word) && strncasecmp(list, word, length) == 0)
+    static const char separators[] = ", ";
+
+    const char *item = list + strspn(list, separators);
+    while (*item) {
+        size_t length = strcspn(item, separators);
+        if (length == strlen(word) && strncasecmp(item, word, length) == 0)
             return true;
-        list += length;
+        item += length;
+        item += strspn(item, separators);
     }
     return false;
+}
+
+/* The list may name a host with all its ports, or with one. */
+static bool check_host_allowed(const struct settings *settings, const char *host, const char *host_and_port,
+                               struct problem *problem)
+{
+    if (is_listed(settings->allowed_tcp_hosts, host) || is_listed(settings->allowed_tcp_hosts, host_and_port))
+        return true;
+    return problem_set(problem, "port_not_allowed",
+                       "%.100s is not among [ports] allowed_tcp_hosts in the settings file: add it there",
+                       host);
 }
 
 /* A token must not become a way to read the computer's files or to reach its network. */
@@ -88,87 +124,120 @@ static bool check_port_allowed(const struct settings *settings, const char *port
     struct port_address address;
     if (!port_address_parse(port, &address, problem))
         return false;
+
     if (address.kind == PORT_TCP)
-        return is_listed(settings->allowed_tcp_hosts, address.text) ||
-               is_listed(settings->allowed_tcp_hosts, port + strlen("tcp:")) ||
-               problem_set(problem, "port_not_allowed",
-                           "%.100s is not among [ports] allowed_tcp_hosts in the settings file: add it there",
-                           address.text);
+        return check_host_allowed(settings, address.text, port + strlen("tcp:"), problem);
     if (address.kind == PORT_USB)
         return true;
     if (address.kind == PORT_REPLAY || port[0] != '/')
         return problem_set(problem, "port_not_allowed",
                            "port must be a terminal's full path, usb:VID:PID[:SERIAL] or tcp:HOST:PORT");
-    /* One that is not there yet is checked again each time it is opened. */
-    return tty_check(port, problem) || strcmp(problem->reason, "not_a_terminal") != 0;
+
+    if (tty_check(port, problem))
+        return true;
+    /* One that is not there yet is allowed, since it is checked again each time it is opened. */
+    return strcmp(problem->reason, "not_a_terminal") != 0;
 }
 
-static void put_text(cJSON *spec, const char *key, const char *text)
+/* Adding, changing and removing */
+
+/* Unlike json_set_text(), this keeps an empty text, so that the checks see what was given. */
+static void set_if_given(cJSON *spec, const char *key, const char *text)
 {
-    if (!text)
-        return;
-    cJSON_DeleteItemFromObjectCaseSensitive(spec, key);
-    cJSON_AddStringToObject(spec, key, text);
+    if (text)
+        json_set(spec, key, cJSON_CreateString(text));
 }
 
-static void merge_settings(cJSON *settings, const cJSON *given)
+/* Null removes a setting, which restores its default. */
+static void merge_settings(cJSON *spec, const cJSON *given)
 {
+    cJSON *settings = json_member(spec, "settings");
+    if (!settings)
+        settings = cJSON_AddObjectToObject(spec, "settings");
+
     const cJSON *value;
     cJSON_ArrayForEach (value, given) {
-        cJSON_DeleteItemFromObjectCaseSensitive(settings, value->string);
-        if (!cJSON_IsNull(value))
-            cJSON_AddItemToObject(settings, value->string, cJSON_Duplicate(value, true));
+        if (cJSON_IsNull(value))
+            cJSON_DeleteItemFromObjectCaseSensitive(settings, value->string);
+        else
+            json_set(settings, value->string, cJSON_Duplicate(value, true));
     }
 }
 
-/* The call's parameters, laid over a device's present spec if it has one. */
-static cJSON *read_spec(const struct rpc_call *call, const cJSON *present)
+/* The call's parameters, laid over the spec of the device that is there, if one is. */
+static cJSON *read_spec(const struct rpc_call *call, const struct registered *present)
 {
-    cJSON *spec = present ? cJSON_Duplicate(present, true) : cJSON_CreateObject();
-    const char *driver = rpc_string(call, "driver", NULL), *port = rpc_string(call, "port", NULL);
-    char stable[DEVICE_PORT_SIZE];
-    if (driver && strcmp(driver, json_text(spec, "driver")) != 0)
+    cJSON *spec;
+    if (present)
+        spec = cJSON_Duplicate(present->spec, true);
+    else
+        spec = cJSON_CreateObject();
+
+    /* One driver's settings mean nothing to another. */
+    const char *driver = rpc_string(call, "driver", NULL);
+    if (driver && !json_text_is(spec, "driver", driver))
         cJSON_DeleteItemFromObjectCaseSensitive(spec, "settings");
-    put_text(spec, "name", rpc_string(call, "name", NULL));
-    put_text(spec, "origin", "api");
-    put_text(spec, "driver", driver);
-    put_text(spec, "port", port && inventory_stable_path(port, stable, sizeof stable) ? stable : port);
-    cJSON *settings = json_member(spec, "settings");
-    merge_settings(settings ? settings : cJSON_AddObjectToObject(spec, "settings"),
-                   rpc_param(call, "settings"));
+
+    /* The spec is stored, and /dev/ttyUSB0 may be another adapter after a restart. */
+    const char *port = rpc_string(call, "port", NULL);
+    char stable[DEVICE_PORT_SIZE];
+    if (port && inventory_stable_path(port, stable, sizeof stable))
+        port = stable;
+
+    set_if_given(spec, "name", rpc_string(call, "name", NULL));
+    set_if_given(spec, "origin", "api");
+    set_if_given(spec, "driver", driver);
+    set_if_given(spec, "port", port);
+    merge_settings(spec, rpc_param(call, "settings"));
     return spec;
 }
 
+static bool check_spec(const struct registry *registry, cJSON *spec, struct problem *problem)
+{
+    if (!device_spec_check(spec, problem))
+        return false;
+    return check_port_allowed(&registry->daemon->settings, json_text(spec, "port"), problem);
+}
+
+/* Changes `present`, or adds a device for NULL. */
 static void put_device(struct rpc_call *call, struct registry *registry, struct registered *present)
 {
     struct problem problem;
-    cJSON *spec = read_spec(call, present ? present->spec : NULL);
-    bool fit = device_spec_check(spec, &problem) &&
-               check_port_allowed(&registry->daemon->settings, json_text(spec, "port"), &problem);
-    if (!fit)
+    cJSON *spec = read_spec(call, present);
+    if (!check_spec(registry, spec, &problem)) {
         cJSON_Delete(spec);
-    if (!fit || !(present ? registry_change(registry, present, spec, &problem)
-                          : registry_add(registry, spec, &problem))) {
         rpc_fail_problem(call, &problem);
         return;
     }
-    const struct registered *put = registry_find(registry, rpc_string(call, "name", ""));
-    registry_save_spec(registry, put->device->name, put->spec, call, device_describe(put->device));
+    if (!registry_put(registry, present, spec, &problem)) {
+        rpc_fail_problem(call, &problem);
+        return;
+    }
+
+    /* A change may have freed `present`, and made the device anew. */
+    const struct registered *registered = registry_find(registry, rpc_string(call, "name", ""));
+    const struct device *device = registered->device;
+    registry_save_spec(registry, device->name, registered->spec, call, device_describe(device));
 }
 
+/* Fails the call and returns NULL unless it names a device that was added through the API. */
 static struct registered *changeable_device(struct rpc_call *call, struct registry *registry)
 {
     const char *name = rpc_string(call, "name", "");
     struct registered *registered = registry_find(registry, name);
-    if (!registered)
+    if (!registered) {
         rpc_fail(call, "unknown_device",
                  "there is no device \"%.48s\" with a port of its own: see device.list", name);
-    else if (strcmp(registered->device->origin, "api") != 0)
-        rpc_fail(call, "device_fixed", "%s comes from the daemon's %s: change it there", name,
-                 strcmp(registered->device->origin, "file") == 0 ? "settings file" : "command line");
-    else
-        return registered;
-    return NULL;
+        return NULL;
+    }
+
+    const char *origin = registered->device->origin;
+    if (strcmp(origin, "api") != 0) {
+        const char *source = strcmp(origin, "file") == 0 ? "settings file" : "command line";
+        rpc_fail(call, "device_fixed", "%s comes from the daemon's %s: change it there", name, source);
+        return NULL;
+    }
+    return registered;
 }
 
 static void add_device(struct rpc_call *call, void *context)
@@ -185,14 +254,17 @@ static void update_device(struct rpc_call *call, void *context)
 
 static void remove_device(struct rpc_call *call, void *context)
 {
-    struct problem problem;
-    struct registered *registered = changeable_device(call, context);
+    struct registry *registry = context;
+    struct registered *registered = changeable_device(call, registry);
     if (!registered)
         return;
-    if (registry_remove(context, registered, &problem))
-        registry_save_spec(context, rpc_string(call, "name", ""), NULL, call, NULL);
-    else
+
+    struct problem problem;
+    if (!registry_remove(registry, registered, &problem)) {
         rpc_fail_problem(call, &problem);
+        return;
+    }
+    registry_save_spec(registry, rpc_string(call, "name", ""), NULL, call, NULL);
 }
 
 static const struct rpc_method methods[] = {
@@ -200,14 +272,12 @@ static const struct rpc_method methods[] = {
         .name = "driver.list",
         .summary = "Lists the drivers, with their line settings and the settings that they take.",
         .role = ROLE_VIEWER,
-        .flags = 0,
         .handler = list_drivers,
     },
     {
         .name = "port.list",
         .summary = "Lists this computer's serial ports and USB devices, without opening any.",
         .role = ROLE_VIEWER,
-        .flags = 0,
         .handler = list_ports,
     },
     {
