@@ -3,13 +3,14 @@
 
 #include <stdio.h>
 #include <string.h>
+#include <sys/param.h>
 
 #include "daemon/devices/link.h"
 #include "daemon/devices/settings.h"
 #include "daemon/drivers/table.h"
 #include "tests/support/unit.h"
 
-enum { BENCH_ROOM = 1 << 14 };
+enum { BENCH_ROOM = 1 << 14, BENCH_CHANNELS = 8, BENCH_GAPS = 64 };
 
 static struct bench {
     struct clock_reading clocks;
@@ -21,9 +22,9 @@ static struct bench {
     size_t sent_size;
     const char *stream; /* whose samples are kept: the last BENCH_ROOM of them */
     int64_t t_us[BENCH_ROOM];
-    double values[BENCH_ROOM][8];
+    double values[BENCH_ROOM][BENCH_CHANNELS];
     size_t samples, segments, answers;
-    struct gap gaps[64];
+    struct gap gaps[BENCH_GAPS];
     size_t gap_count;
     char events[BENCH_ROOM]; /* a line "kind: text" for each */
     struct problem answer;   /* to the last control */
@@ -42,11 +43,15 @@ static inline int64_t bench_time_of(size_t sample)
 static inline void bench_on_samples(void *context, struct device *device, const struct sample_batch *batch)
 {
     (void)context, (void)device;
+    if (strcmp(batch->desc->name, bench.stream) != 0)
+        return;
+
     size_t width = batch->desc->channel_count;
-    for (size_t i = 0; i < batch->count && strcmp(batch->desc->name, bench.stream) == 0; i++) {
-        bench.t_us[bench.samples % BENCH_ROOM] = batch->t_us[i];
-        memcpy(bench.values[bench.samples++ % BENCH_ROOM], batch->values + i * width,
-               (width < 8 ? width : 8) * sizeof(double));
+    for (size_t i = 0; i < batch->count; i++) {
+        size_t slot = bench.samples % BENCH_ROOM;
+        bench.t_us[slot] = batch->t_us[i];
+        memcpy(bench.values[slot], batch->values + i * width, MIN(width, BENCH_CHANNELS) * sizeof(double));
+        bench.samples++;
     }
 }
 
@@ -59,11 +64,16 @@ static inline void bench_on_segment(void *context, struct device *device)
 static inline void bench_on_gap(void *context, struct device *device, const struct gap *gap)
 {
     (void)context, (void)device;
-    bool ends_last = bench.gap_count > 0 && bench.gaps[bench.gap_count - 1].to_us == GAP_OPEN;
+
+    /* Every device starts with these. */
     if (strcmp(gap->cause, "device_absent") == 0 || (gap->intended && bench.samples == 0))
         return;
-    assert_true(bench.gap_count < 64);
-    bench.gaps[ends_last ? bench.gap_count - 1 : bench.gap_count++] = *gap;
+
+    assert_true(bench.gap_count < BENCH_GAPS);
+    bool ends_last = bench.gap_count > 0 && bench.gaps[bench.gap_count - 1].to_us == GAP_OPEN;
+    if (!ends_last)
+        bench.gap_count++;
+    bench.gaps[bench.gap_count - 1] = *gap;
 }
 
 static inline void bench_on_event(void *context, struct device *device, int64_t t_us, const char *kind,
@@ -87,12 +97,12 @@ static inline void bench_on_answer(void *context, struct device *device, const s
 {
     (void)context, (void)device;
     bench.answers++;
-    bench.answer = problem ? *problem : (struct problem){"ok"};
+    bench.answer = problem ? *problem : (struct problem){.reason = "ok"};
 }
 
 static inline void bench_open_port(void)
 {
-    link_opened(bench.device, (struct device_port){NULL, bench_on_send, false});
+    link_opened(bench.device, (struct device_port){.send = bench_on_send});
 }
 
 static inline void bench_stop(void)
@@ -107,16 +117,21 @@ static inline void bench_start(const char *driver, const char *settings, const c
 {
     bench_stop();
     memset(&bench, 0, sizeof bench);
-    bench.clocks = (struct clock_reading){INT64_C(1000) * US_PER_S, INT64_C(1000) * US_PER_S,
-                                          INT64_C(1800000000) * US_PER_S};
+    bench.clocks = (struct clock_reading){
+        .boot_us = 1000 * US_PER_S,
+        .awake_us = 1000 * US_PER_S,
+        .wall_us = 1800000000 * US_PER_S,
+    };
     bench.next_tick_us = bench.clocks.awake_us + DRIVER_TICK_MS * US_PER_MS;
     bench.stream = stream;
+
     hub_init(&bench.hub, bench_clocks);
     bench.observer = (struct observer){.samples = bench_on_samples,
                                        .segment = bench_on_segment,
                                        .gap = bench_on_gap,
                                        .event = bench_on_event};
     hub_observe(&bench.hub, &bench.observer);
+
     cJSON *given = cJSON_Parse(settings);
     bench.device = device_create(&bench.hub, "a", driver_find(driver),
                                  device_complete_settings(driver_find(driver), given));
@@ -150,7 +165,7 @@ static inline void bench_control(const char *json)
 {
     cJSON *request = cJSON_Parse(json);
     assert_non_null(request);
-    bench.answer = (struct problem){"pending"};
+    bench.answer = (struct problem){.reason = "pending"};
     device_control(bench.device, request, "tester", bench_on_answer, NULL);
     cJSON_Delete(request);
 }

@@ -5,13 +5,17 @@
 enum { RATE_HZ = 100, STEP_MS = 1000 / RATE_HZ };
 
 static const struct boardlink_control controls[] = {
-    {"level", BOARDLINK_SETTING, BOARDLINK_NUMBER, 0.1f, 0.7f},
-    {"fire", BOARDLINK_ACTION, BOARDLINK_BOOLEAN},
+    {.key = "level", .access = BOARDLINK_SETTING, .kind = BOARDLINK_NUMBER, .min = 0.1f, .max = 0.7f},
+    {.key = "fire", .access = BOARDLINK_ACTION, .kind = BOARDLINK_BOOLEAN},
 };
 static const struct boardlink_stream count_stream = {
-    "ramp", RATE_HZ, 1, {{"count", "", CHANNEL_U32, .counts_per_unit = 1}}};
+    .name = "ramp",
+    .rate_hz = RATE_HZ,
+    .channel_count = 1,
+    .channels = {{.name = "count", .unit = "", .type = CHANNEL_U32, .counts_per_unit = 1}},
+};
 
-static struct boardlink_board link;
+static struct boardlink_board board_link;
 static struct {
     float values[2];
     uint32_t ms, commands;
@@ -33,19 +37,28 @@ static void boot(const struct boardlink_stream *stream)
 {
     memset(&board, 0, sizeof board);
     board.values[0] = 0.1f;
-    boardlink_board_init(
-        &link, &(struct boardlink_identity){"ramp", "1", controls, board.values, 2, 4, send_to_host});
-    boardlink_board_set_stream(&link, stream);
+
+    struct boardlink_identity identity = {
+        .model = "ramp",
+        .firmware = "1",
+        .controls = controls,
+        .values = board.values,
+        .control_count = 2,
+        .rows_per_frame = 4,
+        .send = send_to_host,
+    };
+    boardlink_board_init(&board_link, &identity);
+    boardlink_board_set_stream(&board_link, stream);
 }
 
 static void listen_to_host(void)
 {
     struct boardlink_command command;
     for (size_t i = 0; i < bench.sent_size && !board.deaf; i++) {
-        if (boardlink_board_receive(&link, bench.sent[i], &command)) {
+        if (boardlink_board_receive(&board_link, bench.sent[i], &command)) {
             board.values[command.changes[0].control] = command.changes[0].value;
             board.commands++;
-            boardlink_board_answer(&link, NULL, NULL);
+            boardlink_board_answer(&board_link, NULL, NULL);
         }
     }
     bench.sent_size = 0;
@@ -56,8 +69,8 @@ static void run_ms(int ms)
     for (; ms > 0; ms -= STEP_MS, board.ms += STEP_MS) {
         bench_wait(STEP_MS * US_PER_MS);
         listen_to_host();
-        boardlink_board_sample(&link, (float[]){(float)board.ms / STEP_MS, 0});
-        boardlink_board_poll(&link, board.ms);
+        boardlink_board_sample(&board_link, (float[]){(float)board.ms / STEP_MS, 0});
+        boardlink_board_poll(&board_link, board.ms);
     }
 }
 

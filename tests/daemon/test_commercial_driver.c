@@ -8,8 +8,11 @@ static void play(const struct commercial_protocol *protocol, double seconds, flo
 {
     for (int i = 0; i < seconds * protocol->rate_hz; i++) {
         uint8_t frame[COMMERCIAL_MAX_FRAME_SIZE];
-        size_t size = protocol->encode(&(struct commercial_sample){50, .reading = {60, spo2_pct, NAN}},
-                                       frame_index++, frame);
+        struct commercial_sample sample = {
+            .pleth = 50,
+            .reading = {.pulse_bpm = 60, .spo2_pct = spo2_pct, .perfusion_index_pct = NAN},
+        };
+        size_t size = protocol->encode(&sample, frame_index++, frame);
         bench_wait(US_PER_S / protocol->rate_hz);
         if (!lost)
             link_received(bench.device, frame, size);
@@ -42,8 +45,10 @@ TEST(a_number_that_goes_is_null_and_never_the_last_one)
 static int count_sent(enum contec_v7_command command)
 {
     int count = 0;
-    for (size_t at = 0; at < bench.sent_size; at += CONTEC_V7_COMMAND_SIZE)
-        count += contec_v7_command_code(bench.sent + at) == command;
+    for (size_t at = 0; at < bench.sent_size; at += CONTEC_V7_COMMAND_SIZE) {
+        if (contec_v7_command_code(bench.sent + at) == command)
+            count++;
+    }
     return count;
 }
 

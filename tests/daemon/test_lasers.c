@@ -66,11 +66,11 @@ TEST(it_does_not_resume_after_twenty_seconds)
 TEST(a_stall_of_the_daemon_counts_toward_the_twenty_seconds)
 {
     start_playing(true);
-    bench_stall(INT64_C(60) * US_PER_S);
-    board_send((struct ldf_frame){LDF_CHECK});
+    bench_stall(60 * US_PER_S);
+    board_send((struct ldf_frame){.type = LDF_CHECK});
     board_restart();
     board.init_in_ms = LDF_INIT_INTERVAL_MS;
-    board_send((struct ldf_frame){LDF_INIT});
+    board_send((struct ldf_frame){.type = LDF_INIT});
     assert_stays_dark();
 }
 
@@ -196,8 +196,8 @@ TEST(a_power_above_the_maximum_never_reaches_the_board)
 TEST(the_stall_counts_too_when_the_greeting_comes_only_after_it)
 {
     start_playing(true);
-    bench_stall(INT64_C(60) * US_PER_S);
-    board_send((struct ldf_frame){LDF_CHECK});
+    bench_stall(60 * US_PER_S);
+    board_send((struct ldf_frame){.type = LDF_CHECK});
     board_restart();
     board.init_in_ms = 2000;
     assert_stays_dark();

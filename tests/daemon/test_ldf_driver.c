@@ -4,7 +4,7 @@ TEST(the_host_is_silent_until_it_is_greeted_and_then_checks_twice_a_second)
 {
     bench_start("ldf", NULL, "flow");
     link_received(bench.device, (const uint8_t *)"boot noise\r\n\x7f\x80\x00\x05", 16);
-    bench_wait(INT64_C(9) * US_PER_S);
+    bench_wait(9 * US_PER_S);
     assert_int_equal(bench.sent_size, 0);
     assert_string_equal(bench.device->problem.reason, "garbled");
     assert_non_null(strstr(bench.device->problem.message, "57600 baud"));
@@ -37,8 +37,8 @@ TEST(a_mode_that_needs_a_cold_laser_leaves_the_measurement_running)
 
 TEST(every_state_is_reached_from_every_other)
 {
-    const char *modes[] = {"flow", "oximetry", "alternate", "simultaneous"},
-               *actions[] = {"stop", "play", "pause"};
+    const char *modes[] = {"flow", "oximetry", "alternate", "simultaneous"};
+    const char *actions[] = {"stop", "play", "pause"};
     start_board(true);
     for (int from = 0; from < 12; from++) {
         for (int to = 0; to < 12; to++) {
@@ -125,7 +125,7 @@ TEST(the_counters_wrap_is_an_ordinary_step)
     start_board(true);
     for (uint32_t i = 0; i < 100; i++) {
         bench_wait(10000);
-        board_send((struct ldf_frame){LDF_FLOW, .flow = {UINT32_MAX - 494 + 10 * i, 1.5F, 0.25F, 1600}});
+        board_send_flow(UINT32_MAX - 494 + 10 * i, 1.5F);
     }
     assert_int_equal(bench.samples, 100);
     assert_int_equal(bench.t_us[99] - bench.t_us[0], 990000);
@@ -138,7 +138,7 @@ TEST(a_changed_byte_in_the_counter_costs_that_frame_and_no_time)
         start_playing(false);
         board.frames_to_lose = 1;
         run_ms(20);
-        board_send((struct ldf_frame){LDF_FLOW, .flow = {board.counter_ms ^ (1U << bit), 1.5F, 0.25F, 1600}});
+        board_send_flow(board.counter_ms ^ (1U << bit), 1.5F);
         run_ms(1000);
         for (size_t i = 1; i < bench.samples; i++)
             assert_in_range(bench.t_us[i] - bench.t_us[i - 1], 20000, 40000);

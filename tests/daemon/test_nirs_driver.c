@@ -9,7 +9,12 @@ static void send_cycle_from(size_t first, float first_v, float second_v, int64_t
     const float means_v[NIRS_PHASES] = {first_v, second_v, 0};
     uint8_t bytes[CYCLE_SIZE];
     for (enum nirs_phase phase = 0; phase < NIRS_PHASES; phase++) {
-        struct nirs_slot slot = {means_v[phase], 0.001F, means_v[phase], means_v[phase]};
+        struct nirs_slot slot = {
+            .mean_v = means_v[phase],
+            .deviation_v = 0.001F,
+            .max_v = means_v[phase],
+            .min_v = means_v[phase],
+        };
         nirs_encode_slot(phase, &slot, bytes + phase * NIRS_PACKET_SIZE);
     }
     bench_wait(period_us);
@@ -72,7 +77,7 @@ TEST(the_zero_outlasts_a_pulled_cable_but_not_a_long_absence)
     assert_false(device_connected(bench.device));
     send_cycles(1, 0.99F, 0.97F);
     assert_near(last_o2hb_um(), 1.091, 0.001);
-    bench_wait(INT64_C(301) * US_PER_S);
+    bench_wait(301 * US_PER_S);
     send_cycles(1, 0.99F, 0.97F);
     assert_true(isnan(last_o2hb_um()));
 }
@@ -92,7 +97,8 @@ TEST(the_end_mark_ends_the_run_and_the_next_takes_its_own_zero)
 static void send_slow_cycles(int count)
 {
     uint8_t report[NIRS_PACKET_SIZE];
-    nirs_encode_settings(&(struct nirs_settings){{3000, 1500}, 1, 10}, report);
+    struct nirs_settings slow = {.drive_mv = {3000, 1500}, .rate_hz = 1, .pulse_ms = 10};
+    nirs_encode_settings(&slow, report);
     while (count-- > 0) {
         link_received(bench.device, report, sizeof report);
         send_cycle_from(0, 2, 1, US_PER_S);

@@ -1,6 +1,7 @@
 #include <string.h>
 
 #include "base/json.h"
+#include "base/memory.h"
 #include "daemon/config/table.h"
 #include "tests/support/unit.h"
 
@@ -41,7 +42,7 @@ TEST(a_file_as_people_type_it_reads_like_a_clean_one)
         "[lasers]\rlimit_s=120\r[server]\rlisten=127.0.0.1:9000\r[device]\rname=Bed-1\rdriver=ldf\rport=/dev/"
         "caf\xc3\xa9\rcapture=on\r",
     };
-    for (size_t i = 0; i < sizeof variants / sizeof *variants; i++) {
+    for (size_t i = 0; i < COUNT_OF(variants); i++) {
         assert_true(read_bytes(variants[i], strlen(variants[i])));
         assert_sample_was_read();
     }
@@ -78,7 +79,7 @@ TEST(a_mistake_is_reported_with_its_line)
         {"[device a]\ndriver=ldf\nport=x\n[device a]\ndriver=ldf\nport=y\n",
          "my.conf:4: two devices are named a"},
     };
-    for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
         assert_false(read_bytes(cases[i][0], strlen(cases[i][0])));
         problem.message[strlen(cases[i][1])] = '\0';
         assert_string_equal(problem.message, cases[i][1]);

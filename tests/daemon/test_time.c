@@ -114,7 +114,7 @@ TEST(a_step_of_the_wall_clock_is_an_event_in_a_session_and_is_followed_after_it)
 {
     start_playing(true);
     hub_hold_time(&bench.hub, 0);
-    bench.clocks.wall_us -= INT64_C(3600) * US_PER_S;
+    bench.clocks.wall_us -= 3600 * US_PER_S;
     run_ms(2000);
     assert_non_null(strstr(bench.events, "clock_step: the computer's clock was stepped by -3600.000 s"));
     for (size_t i = 1; i < bench.samples; i++)
@@ -127,7 +127,7 @@ TEST(a_step_of_the_wall_clock_is_an_event_in_a_session_and_is_followed_after_it)
 TEST(a_session_that_goes_on_after_a_restart_never_runs_backwards)
 {
     start_board(true);
-    int64_t last_us = hub_now(&bench.hub) + INT64_C(90) * US_PER_S;
+    int64_t last_us = hub_now(&bench.hub) + 90 * US_PER_S;
     hub_hold_time(&bench.hub, last_us);
     assert_true(hub_now(&bench.hub) >= last_us);
 }
@@ -137,8 +137,8 @@ TEST(a_suspend_is_a_gap_and_a_new_segment)
     bench_start("berrymed", NULL, "pleth");
     hub_hold_time(&bench.hub, 0);
     send_frames(300, 10000);
-    bench.clocks.boot_us += INT64_C(1800) * US_PER_S;
-    bench.clocks.wall_us += INT64_C(1800) * US_PER_S;
+    bench.clocks.boot_us += 1800 * US_PER_S;
+    bench.clocks.wall_us += 1800 * US_PER_S;
     send_frames(300, 10000);
     assert_int_equal(bench.segments, 2);
     assert_int_equal(bench.gap_count, 1);
@@ -162,7 +162,7 @@ TEST(a_board_that_outruns_the_clock_earns_a_warning_unless_its_counter_is_truste
 TEST(a_burst_begins_in_its_session_and_keeps_its_intervals)
 {
     bench_start("berrymed", NULL, "pleth");
-    bench_wait(INT64_C(60) * US_PER_S);
+    bench_wait(60 * US_PER_S);
     int64_t start_us = hub_now(&bench.hub);
     device_set_recording(bench.device, true);
     for (int i = 0; i < 5; i++) {
@@ -191,7 +191,7 @@ TEST(a_stall_of_the_daemon_is_no_silence_of_the_board)
 {
     bench_start("berrymed", NULL, "pleth");
     send_frames(500, 10000);
-    bench_stall(INT64_C(8) * US_PER_S);
+    bench_stall(8 * US_PER_S);
     link_tick(bench.device);
     send_burst(800);
     send_frames(100, 10000);
@@ -204,7 +204,7 @@ TEST(a_gap_that_is_open_follows_a_step_of_the_wall_clock)
 {
     start_playing(false);
     assert_string_equal(ask("{\"action\":\"stop\"}"), "ok");
-    bench.clocks.wall_us -= INT64_C(3600) * US_PER_S;
+    bench.clocks.wall_us -= 3600 * US_PER_S;
     run_ms(2000);
     assert_string_equal(ask("{\"action\":\"play\"}"), "ok");
     run_ms(100);

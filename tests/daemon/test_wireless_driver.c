@@ -56,7 +56,7 @@ TEST(junk_makes_no_sensor)
 TEST(on_usb_a_packet_is_a_report)
 {
     bench_start("wireless-oximeter", NULL, "pleth");
-    link_opened(bench.device, (struct device_port){NULL, bench_on_send, true});
+    link_opened(bench.device, (struct device_port){.send = bench_on_send, .has_packets = true});
     link_received(bench.device, (const uint8_t *)"\x48\x00\x61\x00\x12", 5);
     assert_true(exists("a.1"));
     assert_near(bench.values[0][0], 0x1200, 0);
