@@ -1,80 +1,118 @@
 #include "formats/channel_name.h"
 
+#include <assert.h>
 #include <ctype.h>
 #include <string.h>
 
+#include "base/choices.h"
 #include "base/text.h"
 #include "formats/table/names.h"
 
-/* Lower-case words of ASCII, joined by underscores. */
+enum {
+    SUFFIX_SIZE = 8,                                          /* for the unit at the end of a name */
+    LONGEST_NUMBERED_BASE = STREAM_NAME_SIZE - sizeof "_999", /* leaves room for the number */
+};
+
+/* Lower-case words of ASCII, joined by underscores. A percent sign becomes the word "pct". */
 static void spell(char *out, size_t size, const char *text)
 {
     char ascii[2 * TABLE_NAME_SIZE];
     text_to_ascii(ascii, sizeof ascii, text);
+
     size_t length = 0;
     bool starts_word = false;
+    out[0] = '\0';
     for (const char *c = ascii; *c && length + 1 < size; c++) {
-        if (!isalnum((unsigned char)*c) && *c != '%') {
-            starts_word = length > 0;
+        char letter[] = {(char)tolower((unsigned char)*c), '\0'};
+        const char *piece = letter;
+        if (*c == '%') {
+            piece = "pct";
+            starts_word = true;
+        } else if (!isalnum((unsigned char)*c)) {
+            starts_word = true;
             continue;
         }
-        starts_word |= *c == '%' && length > 0;
-        char letter[] = {(char)tolower((unsigned char)*c), '\0'};
-        length += (size_t)snprintf(out + length, size - length, "%s%s", starts_word ? "_" : "",
-                                   *c == '%' ? "pct" : letter);
+
+        const char *joint = starts_word && length > 0 ? "_" : "";
+        length += (size_t)snprintf(out + length, size - length, "%s%s", joint, piece);
         starts_word = false;
     }
-    out[length < size ? length : size - 1] = '\0';
 }
 
 static bool ends_with_word(const char *name, const char *word)
 {
-    size_t length = strlen(name), width = strlen(word);
-    return length >= width && strcmp(name + length - width, word) == 0 &&
-           (length == width || name[length - width - 1] == '_');
+    size_t length = strlen(name);
+    size_t width = strlen(word);
+    if (length < width)
+        return false;
+
+    const char *tail = name + length - width;
+    bool starts_word = tail == name || tail[-1] == '_';
+    return starts_word && strcmp(tail, word) == 0;
 }
 
 bool channel_name_tells_unit(const struct channel *channel)
 {
+    if (!channel->unit[0])
+        return true;
     char unit[STREAM_NAME_SIZE];
     spell(unit, sizeof unit, channel->unit);
-    return !channel->unit[0] || (unit[0] && ends_with_word(channel->name, unit));
+    return unit[0] && ends_with_word(channel->name, unit);
 }
 
-/* Our own tables have these columns beside the channels. */
 static bool is_free(const struct stream_desc *desc, const char *name)
 {
-    return stream_find_channel(desc, name) < 0 && strcmp(name, "time") != 0 &&
-           strcmp(name, "elapsed_s") != 0 && strcmp(name, "marker") != 0;
+    /* Our own tables have these columns beside the channels. */
+    if (choice_index(CHOICES("time", "elapsed_s", "marker"), name) >= 0)
+        return false;
+    return stream_find_channel(desc, name) < 0;
 }
 
 void channel_make_unique(struct stream_desc *desc, size_t channel, const char *base)
 {
     char name[STREAM_NAME_SIZE];
-    int number = 2;
-    do
-        snprintf(name, sizeof name, "%.27s_%d", base, number++);
-    while (!is_free(desc, name));
+    for (int number = 2;; number++) {
+        snprintf(name, sizeof name, "%.*s_%d", LONGEST_NUMBERED_BASE, base, number);
+        if (is_free(desc, name))
+            break;
+    }
     memcpy(desc->channels[channel].name, name, sizeof name);
+}
+
+static void name_from_title(char name[STREAM_NAME_SIZE], const char *title, const char *unit)
+{
+    char base[TABLE_NAME_SIZE], words[STREAM_NAME_SIZE], suffix[SUFFIX_SIZE];
+    name_without_unit(base, title);
+    spell(words, sizeof words, base);
+    spell(suffix, sizeof suffix, unit);
+
+    /* A name starts with a letter. */
+    const char *lead = "";
+    if (!words[0])
+        lead = "channel";
+    else if (isdigit((unsigned char)words[0]))
+        lead = "channel_";
+
+    if (!suffix[0] || ends_with_word(words, suffix)) {
+        snprintf(name, STREAM_NAME_SIZE, "%s%s", lead, words);
+        return;
+    }
+    /* A long title is cut, so that the unit stays whole. */
+    size_t room = STREAM_NAME_SIZE - sizeof "_" - strlen(lead) - strlen(suffix);
+    snprintf(name, STREAM_NAME_SIZE, "%s%.*s_%s", lead, (int)room, words, suffix);
 }
 
 void channel_from_column(struct stream_desc *desc, const char *title, const char *unit)
 {
-    char base[TABLE_NAME_SIZE], bracketed[TABLE_NAME_SIZE], words[STREAM_NAME_SIZE], suffix[8],
-        name[STREAM_NAME_SIZE];
-    snprintf(base, sizeof base, "%.*s", (int)name_split_unit(title, bracketed), title);
-    spell(words, sizeof words, base);
-    spell(suffix, sizeof suffix, unit);
-    const char *lead = !words[0] ? "channel" : isdigit((unsigned char)words[0]) ? "channel_" : "";
-    if (suffix[0] && !ends_with_word(words, suffix))
-        snprintf(name, sizeof name, "%s%.*s_%s", lead, (int)(sizeof name - 2 - strlen(lead) - strlen(suffix)),
-                 words, suffix);
-    else
-        snprintf(name, sizeof name, "%s%s", lead, words);
+    assert(desc->channel_count < STREAM_MAX_CHANNELS);
+    char name[STREAM_NAME_SIZE];
+    name_from_title(name, title, unit);
+    if (!unit[0])
+        unit = name_suffix_unit(name);
 
     struct channel *channel = &desc->channels[desc->channel_count];
     *channel = (struct channel){.type = CHANNEL_F32};
-    text_to_ascii(channel->unit, sizeof channel->unit, unit[0] ? unit : name_suffix_unit(name));
+    text_to_ascii(channel->unit, sizeof channel->unit, unit);
     if (is_free(desc, name))
         memcpy(channel->name, name, sizeof name);
     else

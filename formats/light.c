@@ -10,10 +10,11 @@ bool light_find(const struct stream_desc *desc, struct light_channels *channels)
     };
     if (channels->lit[0] >= 0 && channels->lit[1] >= 0)
         return true;
+
     size_t found = 0;
-    for (size_t i = 0; i < desc->channel_count && found < 2; i++) {
+    for (size_t i = 0; i < desc->channel_count && found < LIGHT_WAVELENGTHS; i++) {
         if (strncmp(desc->channels[i].name, LIGHT_INTENSITY_PREFIX, strlen(LIGHT_INTENSITY_PREFIX)) == 0)
             channels->lit[found++] = (int)i;
     }
-    return found == 2;
+    return found == LIGHT_WAVELENGTHS;
 }

@@ -6,9 +6,17 @@
 
 #define LIGHT_INTENSITY_PREFIX "intensity_"
 
+enum { LIGHT_WAVELENGTHS = 2 };
+
 struct light_channels {
-    int lit[2];
+    int lit[LIGHT_WAVELENGTHS];
     int dark; /* -1 if there is none */
 };
 
 bool light_find(const struct stream_desc *desc, struct light_channels *channels);
+
+/* What a row of the stream measured with the LEDs off, or 0. */
+static inline double light_dark_level(const struct light_channels *channels, const double *row)
+{
+    return channels->dark >= 0 ? row[channels->dark] : 0;
+}

@@ -28,6 +28,7 @@ sources = files(
   'table/names.c',
   'table/options.c',
   'table/rows.c',
+  'table/separator.c',
   'table/source.c',
   'table/survey.c',
   'table/time_column.c',

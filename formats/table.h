@@ -22,7 +22,13 @@
 
 #include "base/problem.h"
 
-enum { TABLE_MAX_COLUMNS = 1024, TABLE_NAME_SIZE = 96, TABLE_MESSAGE_SIZE = 640, TABLE_MAX_NOTES = 8 };
+enum {
+    TABLE_MAX_COLUMNS = 1024,
+    TABLE_NAME_SIZE = 96,
+    TABLE_MARKER_SIZE = 1024,
+    TABLE_MESSAGE_SIZE = 640,
+    TABLE_MAX_NOTES = 8,
+};
 
 /* What the caller expects, which settles whether a bare "time" of 0, 4, 8 is in ms or in s. */
 enum table_pace { TABLE_PACE_UNKNOWN, TABLE_PACE_WAVE, TABLE_PACE_TREND };

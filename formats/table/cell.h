@@ -1,6 +1,7 @@
 /* One cell as people type it: 12,5 or 1 234.5 or (3) or 97 %, a word for "no value", a date, text. */
 #pragma once
 
+#include "base/number.h"
 #include "formats/table/source.h"
 
 enum { CELL_UNIT_SIZE = 16, CELL_SHOWN_SIZE = 48 };
@@ -21,9 +22,26 @@ struct cell_number {
     char unit[CELL_UNIT_SIZE]; /* typed after the number */
 };
 
+/* The quick way to read a cell, which succeeds if it is a plain number and nothing else. */
+static inline bool cell_scan(struct cell cell, char decimal_mark, double *value)
+{
+    const char *end = cell.text + cell.length;
+    return number_scan(cell.text, end, decimal_mark, value) == end;
+}
+
+static inline bool cell_starts_with(struct cell cell, char c)
+{
+    return cell.length > 0 && cell.text[0] == c;
+}
+
 /* `decimal_mark` is 0 where it is not known. */
 enum cell_kind cell_read(struct cell cell, char decimal_mark, struct cell_number *number);
+/* The kind alone, with a decimal point assumed. */
+enum cell_kind cell_kind_of(struct cell cell);
+/* A number, a date or a clock time. */
 bool cell_is_numeric(enum cell_kind kind);
+/* Whether a cell of this kind marks its row as data. NaN does; dashes may just underline the names. */
+bool cell_is_value(struct cell cell, enum cell_kind kind);
 /* Whether a row that starts with this cell is a remark, or the fence of a block of code. */
 bool cell_starts_comment(struct cell cell);
 bool cell_equals(struct cell cell, const char *text); /* in any case */
@@ -35,5 +53,5 @@ struct shown_cell {
     char text[CELL_SHOWN_SIZE];
 };
 struct shown_cell cell_shown(struct cell cell);
-/* Sets the table's error for a cell that was CELL_AMBIGUOUS, and returns it. */
+/* Sets the table's problem for a cell that was CELL_AMBIGUOUS, and returns it. */
 int cell_fail_ambiguous(const struct source *source, struct cell cell);

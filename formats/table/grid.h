@@ -6,7 +6,11 @@
 #include <stdbool.h>
 #include <stddef.h>
 
+/* The most rows from which the step is settled: ten seconds at up to 3 kHz. */
 enum { GRID_PROBE_ROWS = 32768 };
+
+/* Twice the microsecond to which times are kept, so that they still rise after rounding. */
+#define GRID_SHORTEST_STEP_S 2e-6
 
 struct grid {
     double step;
@@ -14,10 +18,10 @@ struct grid {
     bool exact;   /* the written times were on the grid themselves */
     double stamp; /* where several rows share one time: the distance between such times */
 
-    double anchor, rows_since_anchor;
-    double run_start, rows_in_run; /* as written, since the last gap */
+    double anchor, rows_since_anchor; /* the grid is counted from here, so that no error adds up */
+    double run_start, rows_in_run;    /* as written, since the last gap */
     double last_written, last;
-    int repeats;
+    int repeats; /* rows in a row that had the time of the one before */
 };
 
 /* Whether these first times are enough to settle the step. */

@@ -1,13 +1,22 @@
 /* LabChart's text export: blocks of rows, each after lines like "Interval=<tab>0.001 s" that name its
  * channels and its true start. Times begin anew in each block, and comments trail their row. */
+#include <ctype.h>
 #include <math.h>
 #include <string.h>
 
 #include "formats/table/messages.h"
 #include "formats/table/names.h"
 #include "formats/table/reader.h"
+#include "protocol/time_units.h"
 
-enum { TITLE_LINES = 20 };
+#define INTERVAL_KEY "Interval="
+#define START_KEY "ExcelDateTime="
+#define NAMES_KEY "ChannelTitle="
+#define UNITS_KEY "UnitName="
+#define RANGES_KEY "Range="
+
+/* How far into the file the first header is sought. It leaves room for a title that someone added. */
+enum { TITLE_LINES = 20, TITLE_BYTES = 4096 };
 
 bool labchart_is_header(const struct source *source)
 {
@@ -15,49 +24,72 @@ bool labchart_is_header(const struct source *source)
     return key.length > 1 && key.text[key.length - 1] == '=';
 }
 
+/* Like "#* cuff on" for all channels, or "#2 cuff on" for one. */
+static bool is_comment(struct cell cell)
+{
+    if (cell.length < 3 || cell.text[0] != '#')
+        return false;
+    return cell.text[1] == '*' || isdigit((unsigned char)cell.text[1]);
+}
+
 struct cell labchart_take_comment(struct source *source)
 {
     for (size_t i = 1; i < source->cell_count; i++) {
         struct cell cell = source->cells[i];
-        if (cell.length < 3 || cell.text[0] != '#' || !cell.text[1] || !strchr("*0123456789", cell.text[1]))
+        if (!is_comment(cell))
             continue;
-        size_t channel = 2;
-        while (channel < cell.length && cell.text[channel] != ' ')
-            channel++;
+
+        while (cell.length > 0 && cell.text[0] != ' ') {
+            cell.text++;
+            cell.length--;
+        }
         source->cell_count = i;
-        return (struct cell){
-            .text = cell.text + channel,
-            .length = cell.length - channel,
-            .quoted = cell.quoted,
-        };
+        return cell;
     }
     return (struct cell){.text = ""};
 }
 
-static double header_number(const struct source *source, char unit[CELL_UNIT_SIZE])
+/* The value after the key, or 0. LabChart writes no thousands marks, so a comma is a decimal mark. */
+static struct cell_number header_number(const struct source *source)
 {
     struct cell cell = source_cell(source, 1);
+    bool has_comma = memchr(cell.text, ',', cell.length) != NULL;
     struct cell_number number;
-    if (cell_read(cell, memchr(cell.text, ',', cell.length) ? ',' : '.', &number) != CELL_NUMBER)
-        return 0;
-    memcpy(unit, number.unit, CELL_UNIT_SIZE);
-    return number.value;
+    if (cell_read(cell, has_comma ? ',' : '.', &number) != CELL_NUMBER)
+        return (struct cell_number){0};
+    return number;
 }
 
-static int check_channels(struct table *table)
+static bool has_same_channels(const struct table *table)
 {
     const struct source *source = &table->reader->source;
     size_t first = table->reader->labchart.first_channel;
-    bool same = source_width(source) - 1 + first == table->column_count;
-    for (size_t i = first; same && i < table->column_count; i++) {
+    size_t channels = source_width(source) - 1;
+    if (first + channels != table->column_count)
+        return false;
+
+    for (size_t i = 0; i < channels; i++) {
         char name[TABLE_NAME_SIZE];
-        cell_copy(source, source_cell(source, i - first + 1), name, sizeof name);
-        same = !name[0] || strcmp(name, table->columns[i].name) == 0;
+        cell_copy(source, source_cell(source, i + 1), name, sizeof name);
+        if (name[0] && strcmp(name, table->columns[first + i].name) != 0)
+            return false;
     }
-    return same ? 0
-                : table_fail(
-                      table, source->line,
-                      "this block has other channels than the first; export the blocks as separate files");
+    return true;
+}
+
+static int read_interval(struct table *table)
+{
+    const struct source *source = &table->reader->source;
+    struct cell_number number = header_number(source);
+    double interval_s = number.value;
+    if (number.unit[0])
+        interval_s *= name_time_unit_s(number.unit);
+    table->reader->labchart.interval_s = interval_s;
+
+    if (interval_s >= GRID_SHORTEST_STEP_S && interval_s <= S_PER_DAY)
+        return 0;
+    return table_fail(table, source->line, "'%s' is not an interval like 0.001 s",
+                      cell_shown(source_cell(source, 1)).text);
 }
 
 int labchart_read_header(struct table *table)
@@ -65,22 +97,26 @@ int labchart_read_header(struct table *table)
     struct table_reader *reader = table->reader;
     struct labchart *labchart = &reader->labchart;
     const struct source *source = &reader->source;
-    char unit[CELL_UNIT_SIZE] = "";
     if (!labchart->block_starts)
         labchart->start_days = 0;
     labchart->block_starts = true;
-    if (cell_equals(source->cells[0], "Interval=")) {
-        labchart->interval_s = header_number(source, unit);
-        labchart->interval_s *= unit[0] ? name_time_unit_s(unit) : 1;
-        if (!(labchart->interval_s >= 2e-6 && labchart->interval_s <= CALENDAR_DAY_S))
-            return table_fail(table, source->line, "'%s' is not an interval like 0.001 s",
-                              cell_shown(source_cell(source, 1)).text);
-    } else if (cell_equals(source->cells[0], "ExcelDateTime=")) {
-        double days = header_number(source, unit);
-        labchart->start_days = days > CALENDAR_SPREADSHEET_EPOCH && days < 1e5 ? days : 0;
-    } else if (cell_equals(source->cells[0], "ChannelTitle=") && reader->data.line > 0) {
-        return check_channels(table);
+
+    struct cell key = source->cells[0];
+    if (cell_equals(key, INTERVAL_KEY))
+        return read_interval(table);
+    if (cell_equals(key, START_KEY)) {
+        double days = header_number(source).value;
+        if (!is_spreadsheet_date(days))
+            days = 0;
+        labchart->start_days = days;
+        return 0;
     }
+
+    bool is_later_block = reader->data.line > 0;
+    if (is_later_block && cell_equals(key, NAMES_KEY) && !has_same_channels(table))
+        return table_fail(table, source->line,
+                          "this block has other channels than the first; "
+                          "export the blocks as separate files");
     return 0;
 }
 
@@ -89,51 +125,84 @@ static void describe_channels(struct table *table)
 {
     const struct source *source = &table->reader->source;
     struct cell key = source->cells[0];
-    if (cell_equals(key, "ChannelTitle="))
+    bool has_names = cell_equals(key, NAMES_KEY);
+    bool has_units = cell_equals(key, UNITS_KEY);
+    bool has_ranges = cell_equals(key, RANGES_KEY);
+    if (has_names)
         table->column_count = source_width(source) - 1;
+
     for (size_t i = 1; i < source->cell_count; i++) {
         struct table_column *column = &table->columns[i - 1];
         struct cell cell = source->cells[i];
-        struct cell_number range;
-        if (cell_equals(key, "ChannelTitle="))
+        if (has_names) {
             cell_copy(source, cell, column->name, sizeof column->name);
-        else if (cell_equals(key, "UnitName=") && !cell_equals(cell, "*"))
+        } else if (has_units && !cell_equals(cell, "*")) {
             cell_copy(source, cell, column->unit, sizeof column->unit);
-        else if (cell_equals(key, "Range=") && !column->unit[0] &&
-                 cell_read(cell, '.', &range) == CELL_NUMBER)
-            memcpy(column->unit, range.unit, sizeof range.unit);
+        } else if (has_ranges && !column->unit[0]) {
+            struct cell_number range; /* like "10.000 V" */
+            if (cell_read(cell, '.', &range) == CELL_NUMBER)
+                memcpy(column->unit, range.unit, sizeof range.unit);
+        }
     }
 }
 
+/* The channels are the last cells of the first row. Any before them hold the time and the date. */
 static void place_channels(struct table *table)
 {
     struct table_reader *reader = table->reader;
     labchart_take_comment(&reader->source);
     size_t width = source_width(&reader->source);
-    size_t channels = table->column_count ? table->column_count : width - (width > 1);
-    size_t first = reader->labchart.first_channel = width > channels ? width - channels : 0;
+
+    /* Without names, the first of several cells is taken for the time. */
+    size_t channels = table->column_count;
+    if (channels == 0)
+        channels = width > 1 ? width - 1 : width;
+    size_t first = width > channels ? width - channels : 0;
+
     memmove(table->columns + first, table->columns, channels * sizeof *table->columns);
     for (size_t i = 0; i < first; i++)
         table->columns[i] = (struct table_column){.name = "time"};
-    reader->full_width = table->column_count = first + channels;
+    table->column_count = first + channels;
+    reader->full_width = table->column_count;
+    reader->labchart.first_channel = first;
 }
 
-/* The separator is what follows "Interval=", since a spreadsheet may have saved the file anew. */
-static bool find_first_header(struct source *source)
+/* It is what follows the first key, since a spreadsheet may have saved the file anew. NUL if the file is
+ * not LabChart's. */
+static char find_separator(const struct source *source)
 {
     const char *head = source->buffer + source->next.offset;
     size_t length = source->filled - source->next.offset;
-    const char *key = memmem(head, length < 4096 ? length : 4096, "Interval=", 9);
+    if (length > TITLE_BYTES)
+        length = TITLE_BYTES;
+
+    size_t key_length = strlen(INTERVAL_KEY);
+    const char *key = memmem(head, length, INTERVAL_KEY, key_length);
     if (!key)
-        key = memmem(head, length < 4096 ? length : 4096, "INTERVAL=", 9);
-    const char *after = key ? key + 9 + strspn(key + 9, "\" ") : "";
-    if (!*after || !strchr("\t,;", *after))
+        key = memmem(head, length, "INTERVAL=", key_length);
+    if (!key)
+        return '\0';
+
+    const char *after = key + key_length;
+    after += strspn(after, "\" ");
+    if (*after != '\t' && *after != ',' && *after != ';')
+        return '\0';
+    return *after;
+}
+
+/* Leaves the source before that header, or else where it was. */
+static bool find_first_header(struct source *source)
+{
+    char separator = find_separator(source);
+    if (!separator)
         return false;
-    source->separator = *after;
+    source->separator = separator;
+
     struct source_place start = source->next;
     for (int i = 0; i < TITLE_LINES; i++) {
         struct source_place place = source->next;
-        if (source_next(source) > 0 && cell_equals(source->cells[0], "Interval=")) {
+        int status = source_next(source);
+        if (status > 0 && cell_equals(source->cells[0], INTERVAL_KEY)) {
             source->next = place;
             return true;
         }
@@ -142,33 +211,66 @@ static bool find_first_header(struct source *source)
     return false;
 }
 
+/* Reads up to the first row of data, which is then the current one. */
+static int read_first_headers(struct table *table)
+{
+    struct source *source = &table->reader->source;
+    for (;;) {
+        struct source_place place = source->next;
+        int status = source_next(source);
+        if (status < 0)
+            return status;
+        if (status == 0)
+            return table_fail(table, 0, "there are no rows of numbers");
+
+        if (labchart_is_header(source)) {
+            status = labchart_read_header(table);
+            if (status < 0)
+                return status;
+            describe_channels(table);
+        } else if (source_width(source) > 0 && cell_kind_of(source->cells[0]) != CELL_TEXT) {
+            table->reader->data = place;
+            return 0;
+        }
+    }
+}
+
 int labchart_find_layout(struct table *table)
 {
-    struct table_reader *reader = table->reader;
-    struct source *source = &reader->source;
-    struct labchart *labchart = &reader->labchart;
-    if (!(labchart->found = find_first_header(source)))
+    struct labchart *labchart = &table->reader->labchart;
+    labchart->found = find_first_header(&table->reader->source);
+    if (!labchart->found)
         return 0;
-    struct source_place place;
-    do {
-        place = source->next;
-        int status = source_next(source);
-        if (status <= 0)
-            return status < 0 ? status : table_fail(table, 0, "there are no rows of numbers");
-        if (labchart_is_header(source) && (status = labchart_read_header(table)) < 0)
-            return status;
-        describe_channels(table);
-    } while (labchart_is_header(source) ||
-             cell_read(source->cells[0], '.', &(struct cell_number){0}) == CELL_TEXT ||
-             source_width(source) == 0);
-    reader->data = place;
+
+    int status = read_first_headers(table);
+    if (status < 0)
+        return status;
     place_channels(table);
+
     labchart->first_start_days = labchart->start_days;
     if (labchart->start_days > 0) {
+        double days = labchart->start_days - CALENDAR_SPREADSHEET_EPOCH;
         table->start = TABLE_START_LOCAL;
-        table->start_us = llrint((labchart->start_days - CALENDAR_SPREADSHEET_EPOCH) * CALENDAR_DAY_S * 1e6);
+        table->start_us = llrint(days * S_PER_DAY * US_PER_S);
     }
-    return 1;
+    return 0;
+}
+
+/* Since the first block began. */
+static double later_block_start_s(const struct table_reader *reader)
+{
+    const struct labchart *labchart = &reader->labchart;
+    double follow_on_s = reader->grid.last + labchart->interval_s;
+
+    bool is_dated = labchart->start_days > 0 && labchart->first_start_days > 0;
+    double days = labchart->start_days - labchart->first_start_days;
+    double dated_s = rint(days * S_PER_DAY * US_PER_S) / US_PER_S;
+    if (is_dated && dated_s > follow_on_s - labchart->interval_s / 2)
+        return dated_s;
+
+    table_note(reader->source.table, reader->source.line,
+               "this block has no start after the last one's end, so it follows on directly");
+    return follow_on_s;
 }
 
 static void start_block(struct table_reader *reader)
@@ -176,19 +278,11 @@ static void start_block(struct table_reader *reader)
     struct labchart *labchart = &reader->labchart;
     double start_s = 0;
     if (reader->rows > 0) {
-        bool is_dated = labchart->start_days > 0 && labchart->first_start_days > 0;
-        double dated_s =
-            rint((labchart->start_days - labchart->first_start_days) * CALENDAR_DAY_S * 1e6) / 1e6;
-        start_s = reader->grid.last + labchart->interval_s;
-        if (is_dated && dated_s > start_s - labchart->interval_s / 2)
-            start_s = dated_s;
-        else
-            table_note(reader->source.table, reader->source.line,
-                       "this block has no start after the last one's end, so it follows on directly");
+        start_s = later_block_start_s(reader);
         reader->grid.step *= labchart->interval_s / labchart->grid_interval_s;
     }
     labchart->grid_interval_s = labchart->interval_s;
-    labchart->block_offset_s = start_s - reader->clock.elapsed;
+    labchart->block_offset_s = start_s - reader->time.elapsed;
     labchart->rows_in_block = 0;
 }
 
@@ -197,7 +291,9 @@ double labchart_row_time(struct table_reader *reader)
     struct labchart *labchart = &reader->labchart;
     if (labchart->block_starts)
         start_block(reader);
-    if (reader->clock.column == CLOCK_NO_COLUMN)
-        return labchart->block_offset_s + (double)labchart->rows_in_block++ * labchart->interval_s;
-    return labchart->block_offset_s + reader->clock.elapsed;
+    if (reader->time.column != NO_COLUMN)
+        return labchart->block_offset_s + reader->time.elapsed;
+
+    long row = labchart->rows_in_block++;
+    return labchart->block_offset_s + (double)row * labchart->interval_s;
 }

@@ -1,4 +1,5 @@
-/* Where the table is in the file: its separator, its column names, and its first row of data. */
+/* Where the table is in the file: its column names, their units, and its first row of data. */
+#include <assert.h>
 #include <ctype.h>
 #include <string.h>
 
@@ -6,155 +7,127 @@
 #include "formats/table/names.h"
 #include "formats/table/reader.h"
 
-enum { LAYOUT_ROWS = 600, LOOK_BACK = 4 };
+/* These four are empirical. */
+enum {
+    NAMES_REACH = 4,           /* the most rows from the names to the data, with units and remarks between */
+    ENOUGH_NUMERIC_ROWS = 100, /* so many outweigh any title, and end the head */
+    LEADING_NUMBER_WEIGHT = 3, /* a row that starts with a number is likelier data than "Age: 54" */
+    MOST_SPOILING_CHARACTERS = 2,
+};
 
 struct row_shape {
     struct source_place place;
-    size_t cells, numbers, texts, units;
+    size_t cells, numbers, texts;
+    size_t units; /* among the texts */
     bool starts_with_number, names_time, is_comment, is_spoilt_number;
 };
 
 struct head {
-    struct row_shape rows[LAYOUT_ROWS]; /* empty ones left out */
+    struct row_shape rows[READER_LAYOUT_ROWS]; /* empty ones left out */
     size_t count;
 };
 
 /* Such as 12.5x, ?512 or O.75, but not A0, S001 or 1st. */
 static bool looks_like_spoilt_number(const char *text)
 {
-    size_t digits = 0, marks = 0, others = 0;
+    size_t digits = 0;
+    size_t others = 0;
+    bool has_mark = false;
     for (const unsigned char *c = (const unsigned char *)text; *c; c++) {
-        digits += isdigit(*c) != 0;
-        marks += strchr(".,", *c) != NULL;
-        others += !strchr("0123456789.,+- ", *c) && (*c & 0xc0) != 0x80;
+        bool continues_character = (*c & 0xc0) == 0x80;
+        if (isdigit(*c))
+            digits++;
+        else if (*c == '.' || *c == ',')
+            has_mark = true;
+        else if (!strchr("+- ", *c) && !continues_character)
+            others++;
     }
-    return others <= 2 && digits > others && (marks > 0 || !isalpha((unsigned char)text[0]));
+
+    bool is_mostly_digits = others <= MOST_SPOILING_CHARACTERS && digits > others;
+    bool may_be_label = !has_mark && isalpha((unsigned char)text[0]);
+    return is_mostly_digits && !may_be_label;
 }
 
-static void weigh_text(struct row_shape *shape, struct cell cell)
+static void count_text(struct row_shape *shape, struct cell cell)
 {
     struct shown_cell shown = cell_shown(cell);
-    char unit[TABLE_NAME_SIZE];
-    bool is_unit = name_is_unit(shown.text) || name_split_unit(shown.text, unit) == 0;
     shape->texts++;
-    shape->is_spoilt_number = shape->cells == 1 && !shape->is_comment && looks_like_spoilt_number(shown.text);
-    shape->units += is_unit;
-    shape->names_time |= !is_unit && name_role(shown.text, "") == TABLE_ROLE_TIME;
+    if (shape->cells == 1 && !shape->is_comment)
+        shape->is_spoilt_number = looks_like_spoilt_number(shown.text);
+
+    char unit[TABLE_NAME_SIZE];
+    bool is_all_in_brackets = name_split_unit(shown.text, unit) == 0;
+    if (is_all_in_brackets || name_is_unit(shown.text))
+        shape->units++;
+    else if (name_role(shown.text, "") == TABLE_ROLE_TIME)
+        shape->names_time = true;
 }
 
-static struct row_shape shape_of(const struct source *source, struct source_place place, bool with_names)
+static struct row_shape shape_of(const struct source *source, struct source_place place)
 {
-    struct row_shape shape = {.place = place, .cells = source->cell_count};
-    shape.is_comment = cell_starts_comment(source->cells[0]);
+    struct row_shape shape = {
+        .place = place,
+        .cells = source->cell_count,
+        .is_comment = cell_starts_comment(source->cells[0]),
+    };
     for (size_t i = 0; i < source->cell_count; i++) {
-        enum cell_kind kind = cell_read(source->cells[i], '.', &(struct cell_number){0});
-        bool is_value = cell_is_numeric(kind) || kind == CELL_FAULT ||
-                        (kind == CELL_NO_VALUE && source->cells[i].text[0] != '-');
-        shape.starts_with_number |= i == 0 && is_value;
-        shape.numbers += is_value;
-        if (kind == CELL_TEXT && with_names)
-            weigh_text(&shape, source->cells[i]);
-    }
-    return shape;
-}
-
-/* The rows that have numbers and several cells with this separator, or one number without any. */
-static size_t rate_separator(struct source *source, struct source_place start, char separator)
-{
-    size_t rows = 0;
-    source->separator = separator;
-    source->next = start;
-    for (size_t i = 0; i < LAYOUT_ROWS && source_next(source) > 0; i++) {
-        if (source->cell_count > 1 || separator == SOURCE_NO_SEPARATOR)
-            rows += shape_of(source, start, false).numbers > (separator == ' ');
-    }
-    return rows;
-}
-
-/* Under one name, rows like 12,5 are one column, unless the part before the comma counts the rows. */
-static bool is_one_column_with_commas(struct source *source, struct source_place start)
-{
-    size_t names = 0, rows = 0, rises = 0;
-    double last = 0;
-    source->separator = ',';
-    source->next = start;
-    for (size_t i = 0; i < LAYOUT_ROWS && source_next(source) > 0; i++) {
-        struct cell_number number;
-        if (cell_read(source->cells[0], '.', &number) == CELL_TEXT && rows == 0) {
-            names = source->cell_count;
-        } else if (source_width(source) > 0) {
-            rises += (rows++ == 0 || number.value > last) && source->cell_count > 1;
-            last = number.value;
+        struct cell cell = source->cells[i];
+        enum cell_kind kind = cell_kind_of(cell);
+        if (kind == CELL_TEXT) {
+            count_text(&shape, cell);
+        } else if (cell_is_value(cell, kind)) {
+            shape.numbers++;
+            if (i == 0)
+                shape.starts_with_number = true;
         }
     }
-    return names == 1 && rises < rows;
-}
-
-static char guess_separator(struct source *source, struct source_place start)
-{
-    /* In this order, since a comma may be a decimal mark, and a space is in many cells. */
-    static const char candidates[] = {'\t', ';', '|', ',', ' ', SOURCE_NO_SEPARATOR};
-    size_t rows[sizeof candidates], most = 0, best = 0;
-    for (size_t i = 0; i < sizeof candidates; i++) {
-        rows[i] = rate_separator(source, start, candidates[i]);
-        most = rows[i] > most ? rows[i] : most;
-    }
-    while (2 * rows[best] < most || (most > 0 && rows[best] == 0))
-        best++;
-    bool all_are_single = 10 * rows[sizeof candidates - 1] >= 9 * most;
-    if (candidates[best] == ',' && all_are_single && is_one_column_with_commas(source, start))
-        return SOURCE_NO_SEPARATOR;
-    return candidates[best];
-}
-
-/* Returns where the table starts, which is after a line like "sep=;" that spreadsheets understand. */
-static struct source_place choose_separator(struct table_reader *reader)
-{
-    struct source *source = &reader->source;
-    struct source_place start = source->next;
-    char separator = reader->options.separator;
-    source->separator = SOURCE_NO_SEPARATOR;
-    const char *first = source->buffer + start.offset;
-    first += *first == '"';
-    if (source_next(source) > 0 && source->cells[0].length <= 5 && strncasecmp(first, "sep=", 4) == 0) {
-        start = source->next;
-        if (!separator && first[4] && strchr(",;|\t ", first[4]))
-            separator = first[4];
-    }
-    source->separator = separator ? separator : guess_separator(source, start);
-    return start;
+    return shape;
 }
 
 static int read_head(struct source *source, struct source_place start, struct head *head)
 {
     size_t numeric_rows = 0;
     source->next = start;
-    while (head->count < LAYOUT_ROWS && numeric_rows < READER_SURVEY_ROWS / 4) {
+    while (head->count < READER_LAYOUT_ROWS && numeric_rows < ENOUGH_NUMERIC_ROWS) {
         struct source_place place = source->next;
         int status = source_next(source);
         if (status <= 0)
-            return numeric_rows > 1 ? 0 : status; /* a later fault is met again in its turn */
-        struct row_shape shape = shape_of(source, place, true);
-        numeric_rows += shape.starts_with_number || shape.numbers > 1;
+            return numeric_rows > 1 ? 0 : status; /* a fault among the data is met again in its turn */
+
+        struct row_shape shape = shape_of(source, place);
+        if (shape.starts_with_number || shape.numbers > 1)
+            numeric_rows++;
         if (source_width(source) > 0)
             head->rows[head->count++] = shape;
     }
     return 0;
 }
 
-/* The latest shape that the most rows with numbers have, later rows counting for more than titles. */
+/* How many numbers stand in rows of this shape. Later rows count up to twice, since titles come first. */
+static size_t weight_of(const struct head *head, const struct row_shape *row)
+{
+    size_t weight = 0;
+    for (size_t i = 0; i < head->count; i++) {
+        const struct row_shape *other = &head->rows[i];
+        if (other->cells == row->cells && other->numbers == row->numbers && other->texts == row->texts)
+            weight += row->numbers * (READER_LAYOUT_ROWS + i);
+    }
+    if (row->starts_with_number)
+        weight *= LEADING_NUMBER_WEIGHT;
+    return weight;
+}
+
+/* The first row with the shape that the data has, or NULL if there are no numbers. */
 static const struct row_shape *usual_shape(const struct head *head)
 {
     const struct row_shape *usual = NULL;
     size_t most = 0;
-    for (const struct row_shape *row = head->rows; row < head->rows + head->count; row++) {
-        size_t weight = 0;
-        for (size_t i = 0; i < head->count; i++) {
-            const struct row_shape *other = &head->rows[i];
-            if (other->cells == row->cells && other->numbers == row->numbers && other->texts == row->texts)
-                weight += row->numbers * (2 * row->starts_with_number + 1) * (LAYOUT_ROWS + i);
-        }
-        if (weight > most && !row->is_comment && !row->names_time) {
+    for (size_t i = 0; i < head->count; i++) {
+        const struct row_shape *row = &head->rows[i];
+        if (row->is_comment || row->names_time)
+            continue;
+        size_t weight = weight_of(head, row);
+        if (weight > most) {
             most = weight;
             usual = row;
         }
@@ -166,35 +139,51 @@ static bool is_data(const struct row_shape *row, const struct row_shape *usual)
 {
     if (row->numbers == 0 || row->is_comment || row->names_time || row->cells < usual->numbers)
         return false;
-    return usual->starts_with_number ? row->starts_with_number
-                                     : row->texts <= usual->texts || row->numbers > row->texts;
+    if (usual->starts_with_number)
+        return row->starts_with_number;
+    return row->texts <= usual->texts || row->numbers > row->texts;
 }
 
 /* Bare numbers, even if they are short of cells; or a lone column's spoilt number, which is no name. */
 static bool is_faulty_data(const struct row_shape *row, const struct row_shape *usual)
 {
-    return (row->numbers > 1 && row->texts == 0) || (usual->cells == 1 && row->is_spoilt_number);
+    if (row->numbers > 1 && row->texts == 0)
+        return true;
+    return usual->cells == 1 && row->is_spoilt_number;
 }
 
-/* The first row of data. One that column names follow closely was a date or a number in the title. */
+/* Faulty rows just above the first good one are data too, so that they are reported. */
+static size_t include_faulty_rows(const struct head *head, size_t first, const struct row_shape *usual,
+                                  long header_line)
+{
+    for (; first > 0; first--) {
+        const struct row_shape *above = &head->rows[first - 1];
+        bool is_adjacent = above->place.line + 1 == head->rows[first].place.line;
+        if (!is_adjacent || above->place.line <= header_line || !is_faulty_data(above, usual))
+            break;
+    }
+    return first;
+}
+
+/* The first row of data, or the head's count if there is none. A row that column names follow closely was
+ * a date or a number in the title. */
 static size_t find_data(const struct head *head, const struct row_shape *usual, long header_line)
 {
-    size_t first = head->count;
-    for (size_t i = 0; i < head->count && (i < LOOK_BACK || i - LOOK_BACK <= first); i++) {
+    size_t none = head->count;
+    size_t first = none;
+    for (size_t i = 0; i < head->count && i <= first + NAMES_REACH; i++) {
         const struct row_shape *row = &head->rows[i];
         if (row->place.line <= header_line)
             continue;
-        if (first == head->count && is_data(row, usual))
+        bool is_names = row->names_time && row->numbers == 0 && row->cells >= usual->numbers;
+        if (first == none && is_data(row, usual))
             first = i;
-        else if (row->names_time && row->numbers == 0 && row->cells >= usual->numbers && row < usual)
-            first = head->count;
+        else if (is_names && row < usual)
+            first = none;
     }
-    /* Faulty rows just above are data too, so that they are reported. */
-    while (first > 0 && first < head->count && is_faulty_data(&head->rows[first - 1], usual) &&
-           head->rows[first - 1].place.line > header_line &&
-           head->rows[first - 1].place.line + 1 == head->rows[first].place.line)
-        first--;
-    return first;
+    if (first == none)
+        return none;
+    return include_faulty_rows(head, first, usual, header_line);
 }
 
 static bool is_units_row(const struct row_shape *row)
@@ -206,10 +195,15 @@ static bool is_units_row(const struct row_shape *row)
  * refused rather than read without them. */
 static bool may_be_names(const struct row_shape *row, const struct row_shape *usual, bool is_next_to_data)
 {
-    bool is_wide_enough =
-        row->cells >= usual->numbers || (is_next_to_data && row->texts > 1 && row->numbers == 0);
-    return is_wide_enough && row->texts > 0 &&
-           (row->numbers < row->texts || (row->names_time && row->cells >= usual->cells));
+    bool is_all_text = row->texts > 1 && row->numbers == 0;
+    bool is_wide_enough = row->cells >= usual->numbers || (is_next_to_data && is_all_text);
+    if (!is_wide_enough || row->texts == 0)
+        return false;
+
+    /* Beside "time", names may be numbers, such as wavelengths. */
+    if (row->names_time && row->cells >= usual->cells)
+        return true;
+    return row->numbers < row->texts;
 }
 
 /* Whether `below` holds the units, or some other second line, of the names in `row`. */
@@ -217,32 +211,60 @@ static bool is_better_header(const struct row_shape *row, const struct row_shape
 {
     if (is_units_row(below))
         return row->cells >= below->cells;
-    return row + 1 == below && row->names_time && !below->names_time && row->numbers == 0 &&
-           row->texts >= below->texts;
+
+    bool is_adjacent = row + 1 == below;
+    bool alone_names_time = row->names_time && !below->names_time;
+    return is_adjacent && alone_names_time && row->numbers == 0 && row->texts >= below->texts;
 }
 
+/* Goes upwards from the data. NULL if the table has no names. */
 static const struct row_shape *find_header(const struct head *head, size_t data,
                                            const struct row_shape *usual, long header_line)
 {
     const struct row_shape *found = NULL;
-    for (size_t i = data; i-- > 0;) {
-        const struct row_shape *row = &head->rows[i];
+    for (size_t distance = 1; distance <= data; distance++) {
+        const struct row_shape *row = &head->rows[data - distance];
         if (row->place.line == header_line)
             return row;
-        if (!header_line && data - i <= LOOK_BACK && may_be_names(row, usual, i + 1 == data) &&
-            (!found || is_better_header(row, found)))
+        if (header_line != 0 || distance > NAMES_REACH || !may_be_names(row, usual, distance == 1))
+            continue;
+        if (!found || is_better_header(row, found))
             found = row;
     }
     return found;
 }
 
+/* Makes a row of the head the current one again. */
+static void reread(struct source *source, struct source_place place)
+{
+    source->next = place;
+    source_next(source);
+}
+
+/* NumPy writes the names as a comment. */
+static void drop_comment_sign(struct source *source)
+{
+    struct cell *first = &source->cells[0];
+    if (!cell_starts_with(*first, '#'))
+        return;
+    first->text++;
+    first->length--;
+
+    if (source->separator == ' ' && first->length == 0) {
+        source->cell_count--;
+        memmove(first, first + 1, source->cell_count * sizeof *first);
+    }
+}
+
 /* Between spaces, the unit in "Time (s)" is no column of its own. */
 static void join_bracketed_units(struct source *source)
 {
+    assert(source->cell_count > 0);
     size_t kept = 1;
     for (size_t i = 1; i < source->cell_count; i++) {
-        struct cell cell = source->cells[i], *name = &source->cells[kept - 1];
-        if (cell.length > 0 && (cell.text[0] == '(' || cell.text[0] == '['))
+        struct cell cell = source->cells[i];
+        struct cell *name = &source->cells[kept - 1];
+        if (cell_starts_with(cell, '(') || cell_starts_with(cell, '['))
             name->length = (size_t)(cell.text + cell.length - name->text);
         else
             source->cells[kept++] = cell;
@@ -250,26 +272,29 @@ static void join_bracketed_units(struct source *source)
     source->cell_count = kept;
 }
 
+static struct cell without_apostrophes(struct cell cell)
+{
+    bool is_enclosed = cell.length > 1 && cell.text[0] == '\'' && cell.text[cell.length - 1] == '\'';
+    if (!is_enclosed)
+        return cell;
+    return (struct cell){.text = cell.text + 1, .length = cell.length - 2};
+}
+
 static void read_names(struct table *table, struct source_place place)
 {
     struct source *source = &table->reader->source;
-    source->next = place;
-    source_next(source);
-    if (source->cells[0].length > 0 && source->cells[0].text[0] == '#') { /* as NumPy writes it */
-        source->cells[0].text++;
-        source->cells[0].length--;
-        if (source->separator == ' ' && source->cells[0].length == 0)
-            memmove(source->cells, source->cells + 1, --source->cell_count * sizeof *source->cells);
-    }
-    if (source->separator == ' ' && source->cell_count > 0)
+    reread(source, place);
+    drop_comment_sign(source);
+
+    table->column_count = source->cell_count;
+    if (source->separator == ' ' && source->cell_count > 0) {
         join_bracketed_units(source);
-    table->column_count = source->separator == ' ' ? source_width(source) : source->cell_count;
+        table->column_count = source_width(source);
+    }
+
     for (size_t i = 0; i < source->cell_count; i++) {
-        struct cell cell = source->cells[i];
         struct table_column *column = &table->columns[i];
-        if (cell.length > 1 && cell.text[0] == '\'' && cell.text[cell.length - 1] == '\'')
-            cell = (struct cell){.text = cell.text + 1, .length = cell.length - 2};
-        cell_copy(source, cell, column->name, sizeof column->name);
+        cell_copy(source, without_apostrophes(source->cells[i]), column->name, sizeof column->name);
         name_split_unit(column->name, column->unit);
     }
 }
@@ -277,56 +302,81 @@ static void read_names(struct table *table, struct source_place place)
 static void read_units(struct table *table, struct source_place place)
 {
     struct source *source = &table->reader->source;
-    source->next = place;
-    source_next(source);
+    reread(source, place);
     for (size_t i = 0; i < table->column_count; i++) {
-        char text[TABLE_NAME_SIZE], bracketed[TABLE_NAME_SIZE];
+        char text[TABLE_NAME_SIZE];
         cell_copy(source, source_cell(source, i), text, sizeof text);
-        if (text[0] && strcmp(text, "-") != 0)
-            memcpy(table->columns[i].unit, name_split_unit(text, bracketed) == 0 ? bracketed : text,
-                   TABLE_NAME_SIZE);
+        if (!text[0] || strcmp(text, "-") == 0)
+            continue;
+
+        char bracketed[TABLE_NAME_SIZE];
+        bool is_all_in_brackets = name_split_unit(text, bracketed) == 0;
+        memcpy(table->columns[i].unit, is_all_in_brackets ? bracketed : text, TABLE_NAME_SIZE);
     }
 }
 
-int layout_find(struct table *table)
+/* The names, and whatever stands between them and the data. */
+static int read_header(struct table *table, const struct row_shape *header, const struct row_shape *data)
 {
+    assert(header < data);
     struct table_reader *reader = table->reader;
-    struct head head = {0};
-    int status = read_head(&reader->source, choose_separator(reader), &head);
-    if (status < 0)
-        return status;
-    long header_line = reader->options.header_line;
-    const struct row_shape *usual = usual_shape(&head);
-    size_t data = usual ? find_data(&head, usual, header_line) : head.count;
-    if (data == head.count)
-        return table_fail(
-            table, 0, "there are no rows of numbers%s",
-            head.count > 1
-                ? " in the first 600 lines; if there should be, name the separator with --separator"
-                : "");
-    const struct row_shape *header = find_header(&head, data, usual, header_line);
-    if (!header && header_line > 0)
-        return table_fail(table, header_line, "this line, named by --header-line, is empty");
-    reader->data = head.rows[data].place;
-    reader->full_width = table->column_count = usual->cells;
-    if (!header)
-        return 0;
     reader->header = header->place;
     read_names(table, header->place);
-    if (reader->source.separator == ' ' && table->column_count > usual->cells)
-        return table_fail(
-            table, header->place.line,
-            "there are more names than columns; quote the names that have spaces, or use --header-line none");
-    if (header + 1 < head.rows + data && header[1].numbers == 0 && !header[1].is_comment)
-        read_units(table, header[1].place);
+    if (reader->source.separator == ' ' && table->column_count > reader->full_width)
+        return table_fail(table, header->place.line,
+                          "there are more names than columns; "
+                          "quote the names that have spaces, or use --header-line none");
+
+    const struct row_shape *below = header + 1;
+    if (below < data && below->numbers == 0 && !below->is_comment)
+        read_units(table, below->place);
+
     /* A row of numbers that was not taken for data must not vanish without a word. */
-    for (const struct row_shape *row = header + 1; row < head.rows + data; row++) {
+    for (const struct row_shape *row = below; row < data; row++) {
         if (row->numbers > 0 && !row->is_comment) {
             reader->data = row->place;
             break;
         }
     }
-    reader->source.next = reader->data;
-    source_next(&reader->source);
+
+    reread(&reader->source, reader->data);
     return rows_check_width(table);
+}
+
+static int fail_without_data(struct table *table, const struct head *head)
+{
+    if (head->count <= 1)
+        return table_fail(table, 0, "there are no rows of numbers");
+    return table_fail(table, 0,
+                      "there are no rows of numbers in the first %d lines; "
+                      "if there should be, name the separator with --separator",
+                      READER_LAYOUT_ROWS);
+}
+
+int layout_find(struct table *table)
+{
+    struct table_reader *reader = table->reader;
+    long header_line = reader->options.header_line;
+    struct source_place start = separator_choose(reader);
+    struct head head = {0};
+    int status = read_head(&reader->source, start, &head);
+    if (status < 0)
+        return status;
+
+    const struct row_shape *usual = usual_shape(&head);
+    if (!usual)
+        return fail_without_data(table, &head);
+    size_t data = find_data(&head, usual, header_line);
+    if (data == head.count)
+        return fail_without_data(table, &head);
+    const struct row_shape *header = find_header(&head, data, usual, header_line);
+    if (!header && header_line > 0)
+        return table_fail(table, header_line, "this line, named by --header-line, is empty");
+
+    reader->data = head.rows[data].place;
+    reader->full_width = usual->cells;
+    table->column_count = usual->cells;
+    if (!header)
+        return 0;
+    return read_header(table, header, &head.rows[data]);
 }

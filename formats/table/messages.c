@@ -8,7 +8,9 @@
 __attribute__((format(printf, 3, 0))) static void compose(char *message, long line, const char *format,
                                                           va_list arguments)
 {
-    int used = line > 0 ? snprintf(message, TABLE_MESSAGE_SIZE, "line %ld: ", line) : 0;
+    int used = 0;
+    if (line > 0)
+        used = snprintf(message, TABLE_MESSAGE_SIZE, "line %ld: ", line);
     vsnprintf(message + used, TABLE_MESSAGE_SIZE - (size_t)used, format, arguments);
 }
 
@@ -19,6 +21,7 @@ int table_fail(struct table *table, long line, const char *format, ...)
     va_start(arguments, format);
     compose(message, line, format, arguments);
     va_end(arguments);
+
     problem_set(&table->problem, "bad_file", "%s", message);
     return -EINVAL;
 }
@@ -32,9 +35,11 @@ void table_note(struct table *table, long line, const char *format, ...)
     }
     if (table->note_count == TABLE_MAX_NOTES)
         return;
-    formats[table->note_count] = format;
+
+    size_t index = table->note_count++;
+    formats[index] = format;
     va_list arguments;
     va_start(arguments, format);
-    compose(table->notes[table->note_count++], line, format, arguments);
+    compose(table->notes[index], line, format, arguments);
     va_end(arguments);
 }

@@ -2,26 +2,30 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/choices.h"
+#include "base/memory.h"
 #include "base/number.h"
 #include "formats/table.h"
 #include "formats/table/names.h"
 #include "formats/table/source.h"
 
-/* The value's place from 1 among the names, or 0. */
-static int choice(const char *value, const char *const *names)
-{
-    for (int i = 0; names[i]; i++) {
-        if (strcasecmp(value, names[i]) == 0)
-            return i + 1;
-    }
-    return 0;
-}
+/* From a row in nearly three hours, which is a choice, to the shortest step that the grid has. */
+static const double LOWEST_RATE_HZ = 1e-4;
+static const double HIGHEST_RATE_HZ = 5e5;
 
-#define CHOICE(value, ...) choice(value, (const char *const[]){__VA_ARGS__, NULL})
+/* This leaves rows for the data among those in which the layout is sought. */
+enum { LAST_HEADER_LINE = 500 };
+
+static bool is_word(const char *value, const char *word)
+{
+    return strcasecmp(value, word) == 0;
+}
 
 static bool set_rate(struct table_options *options, const char *value)
 {
-    return number_parse(value, &options->rate_hz) && options->rate_hz >= 1e-4 && options->rate_hz <= 5e5;
+    if (!number_parse(value, &options->rate_hz))
+        return false;
+    return options->rate_hz >= LOWEST_RATE_HZ && options->rate_hz <= HIGHEST_RATE_HZ;
 }
 
 static bool set_time_column(struct table_options *options, const char *value)
@@ -38,7 +42,12 @@ static bool set_time_unit(struct table_options *options, const char *value)
 
 static bool set_date_order(struct table_options *options, const char *value)
 {
-    options->date_order = (enum table_date_order)CHOICE(value, "dmy", "mdy");
+    if (is_word(value, "dmy"))
+        options->date_order = TABLE_DATES_DAY_FIRST;
+    else if (is_word(value, "mdy"))
+        options->date_order = TABLE_DATES_MONTH_FIRST;
+    else
+        options->date_order = TABLE_DATES_UNKNOWN;
     return options->date_order != TABLE_DATES_UNKNOWN;
 }
 
@@ -48,25 +57,51 @@ static bool set_encoding(struct table_options *options, const char *value)
     return value[0] != '\0';
 }
 
+static char separator_named(const char *value)
+{
+    if (name_is_one_of(value, CHOICES("comma", ",")))
+        return ',';
+    if (name_is_one_of(value, CHOICES("semicolon", ";")))
+        return ';';
+    if (name_is_one_of(value, CHOICES("tab", "\t")))
+        return '\t';
+    if (name_is_one_of(value, CHOICES("space", " ")))
+        return ' ';
+    if (name_is_one_of(value, CHOICES("bar", "|")))
+        return '|';
+    if (is_word(value, "none"))
+        return SOURCE_NO_SEPARATOR;
+    return '\0';
+}
+
 static bool set_separator(struct table_options *options, const char *value)
 {
-    static const char separators[] = {0, ',', ';', '\t', ' ', '|', SOURCE_NO_SEPARATOR};
-    int named = CHOICE(value, "comma", "semicolon", "tab", "space", "bar", "none");
-    options->separator = separators[named ? named : CHOICE(value, ",", ";", "\t", " ", "|")];
-    return options->separator != 0;
+    options->separator = separator_named(value);
+    return options->separator != '\0';
 }
 
 static bool set_decimal(struct table_options *options, const char *value)
 {
-    options->decimal_mark = CHOICE(value, "point", ".") ? '.' : CHOICE(value, "comma", ",") ? ',' : 0;
-    return options->decimal_mark != 0;
+    if (name_is_one_of(value, CHOICES("point", ".")))
+        options->decimal_mark = '.';
+    else if (name_is_one_of(value, CHOICES("comma", ",")))
+        options->decimal_mark = ',';
+    else
+        options->decimal_mark = '\0';
+    return options->decimal_mark != '\0';
 }
 
 static bool set_header_line(struct table_options *options, const char *value)
 {
-    double line = -1;
-    if (!CHOICE(value, "none") &&
-        !(number_parse(value, &line) && line >= 1 && line <= 500 && line == floor(line)))
+    if (is_word(value, "none")) {
+        options->header_line = -1;
+        return true;
+    }
+
+    double line;
+    if (!number_parse(value, &line) || line != floor(line))
+        return false;
+    if (line < 1 || line > LAST_HEADER_LINE)
         return false;
     options->header_line = (long)line;
     return true;
@@ -74,8 +109,8 @@ static bool set_header_line(struct table_options *options, const char *value)
 
 static bool set_bad_cells(struct table_options *options, const char *value)
 {
-    options->bad_cells_are_empty = CHOICE(value, "empty");
-    return CHOICE(value, "empty", "fail");
+    options->bad_cells_are_empty = is_word(value, "empty");
+    return options->bad_cells_are_empty || is_word(value, "fail");
 }
 
 static const struct flag {
@@ -96,7 +131,7 @@ static const struct flag {
 
 static const struct flag *find_flag(const char *name)
 {
-    for (size_t i = 0; i < sizeof flags / sizeof *flags; i++) {
+    for (size_t i = 0; i < COUNT_OF(flags); i++) {
         if (strcmp(flags[i].name, name) == 0)
             return &flags[i];
     }
@@ -113,5 +148,7 @@ const char *table_option_set(struct table_options *options, const char *name, co
     const struct flag *flag = find_flag(name);
     if (!flag)
         return "there is no such option for reading a table";
-    return flag->set(options, value) ? NULL : flag->complaint;
+    if (!flag->set(options, value))
+        return flag->complaint;
+    return NULL;
 }

@@ -5,7 +5,8 @@
 #include "formats/table/grid.h"
 #include "formats/table/time_column.h"
 
-enum { READER_MARKER_SIZE = 1024, READER_SURVEY_ROWS = 400 };
+/* A choice: the data must start within so many rows. */
+enum { READER_LAYOUT_ROWS = 600 };
 
 /* What the first rows showed of a column. */
 struct column_survey {
@@ -18,9 +19,9 @@ struct column_survey {
 };
 
 struct labchart {
-    bool found;
-    bool block_starts; /* a header was read, and none of its rows yet */
-    size_t first_channel;
+    bool found;                    /* the file is LabChart's */
+    bool block_starts;             /* a header was read, and none of its rows yet */
+    size_t first_channel;          /* its column, after those of the time */
     double interval_s, start_days; /* of the latest block; 0 where it does not say */
     double first_start_days;
     double grid_interval_s; /* of the block whose rows were placed last */
@@ -34,25 +35,28 @@ struct table_reader {
     struct source_place header, data; /* header.line is 0 without one */
     struct table_column columns[TABLE_MAX_COLUMNS];
     struct column_survey surveys[TABLE_MAX_COLUMNS];
-    int marker_column;
+    int marker_column; /* or NO_COLUMN */
     size_t full_width; /* cells in the first row of data */
     struct labchart labchart;
-    struct table_clock clock;
+    struct time_column time;
     struct grid grid;
 
     size_t selected_count, selected[TABLE_MAX_COLUMNS];
     double values[TABLE_MAX_COLUMNS];
-    char marker[READER_MARKER_SIZE];
-    long rows, empty_rows; /* rows of bare separators stand for a sample where nothing tells the time */
-    long blank_line;       /* the first in a table of one column */
+    char marker[TABLE_MARKER_SIZE];
+    long rows;
+    long empty_rows; /* rows of bare separators, which stand for a sample where nothing tells the time */
+    long blank_line; /* the first in a table of one column */
     /* Rows with numbers that are no data: totals if the file ends with them, else a fault. */
     long odd_rows, odd_line;
     struct shown_cell odd_cell;
 
-    double probe[GRID_PROBE_ROWS];
+    double probe[GRID_PROBE_ROWS]; /* the first rows' times */
     struct source source;
 };
 
+/* separator.c: sets the source's separator, and returns where the table starts. */
+struct source_place separator_choose(struct table_reader *reader);
 /* layout.c: finds the separator, the column names and where the data starts. */
 int layout_find(struct table *table);
 /* survey.c: finds what each column holds. */
@@ -63,7 +67,7 @@ int timing_find(struct table *table);
 /* rows.c: fails if the current row has more cells than the table has columns. */
 int rows_check_width(struct table *table);
 
-/* labchart.c. The first returns 1 if the file is LabChart's, and has then done layout_find's work. */
+/* labchart.c. If the file is LabChart's, the first sets `found` and does the work of layout_find(). */
 int labchart_find_layout(struct table *table);
 bool labchart_is_header(const struct source *source);
 int labchart_read_header(struct table *table);
@@ -71,3 +75,14 @@ int labchart_read_header(struct table *table);
 double labchart_row_time(struct table_reader *reader);
 /* Removes the comments from the end of the current row, and returns the first. */
 struct cell labchart_take_comment(struct source *source);
+
+static inline bool reader_is_at_block_header(const struct table_reader *reader)
+{
+    return reader->labchart.found && labchart_is_header(&reader->source);
+}
+
+/* Whether the file ends in the middle of the current row. */
+static inline bool reader_row_is_cut_short(const struct table_reader *reader)
+{
+    return reader->source.line_is_open && reader->source.cell_count < reader->full_width;
+}

@@ -3,45 +3,65 @@
 #include <math.h>
 #include <string.h>
 
-#include "base/number.h"
 #include "formats/table/messages.h"
 #include "formats/table/reader.h"
 
 enum {
-    MAX_CLOSING_ROWS = 20,
+    MAX_CLOSING_ROWS = 20,    /* a choice: more rows without a time are no totals, but faulty data */
     HIGHEST_SATURATION = 110, /* oximeters write 127, 255 or 500 for a finger that is out */
 };
+
+/* The functions that classify a row return one of these, or a negative errno. */
 enum row_kind { ROW_DATA, ROW_OTHER };
 
-static int read_unusual_value(struct table *table, size_t column, struct cell cell, double *value)
+/* The slow way, for a cell that is more than a plain number. */
+static int read_unusual_value(struct table *table, size_t index, struct cell cell, double *value)
 {
     struct table_reader *reader = table->reader;
-    struct column_survey *survey = &reader->surveys[column];
-    const char *name = table->columns[column].name;
-    long line = reader->source.line;
+    struct column_survey *survey = &reader->surveys[index];
+    const struct table_column *column = &table->columns[index];
+    *value = NAN;
+
     struct cell_number number;
     enum cell_kind kind = cell_read(cell, survey->decimal_mark, &number);
-    *value = NAN;
     if (kind == CELL_AMBIGUOUS)
         return cell_fail_ambiguous(&reader->source, cell);
     if (kind == CELL_EMPTY || kind == CELL_NO_VALUE)
         return 0;
-    bool unit_fits = !number.unit[0] || !table->columns[column].unit[0] ||
-                     strcasecmp(number.unit, table->columns[column].unit) == 0;
+
+    bool unit_fits = !number.unit[0] || !column->unit[0] || strcasecmp(number.unit, column->unit) == 0;
     if (kind == CELL_NUMBER && unit_fits && fabs(number.value) <= FLT_MAX) {
         if (!survey->decimal_mark)
             survey->decimal_mark = number.decimal_mark;
         *value = number.value;
-    } else if (kind == CELL_FAULT || reader->options.bad_cells_are_empty) {
-        table_note(table, line, "'%s' in '%s' was read as no value, as were any later cells like it",
-                   cell_shown(cell).text, name);
-    } else {
-        return table_fail(
-            table, line,
-            "'%s' in '%s' is not %s; correct it, or read such cells as no value with --bad-cells empty",
-            cell_shown(cell).text, name, unit_fits ? "a number" : "in the column's unit");
+        return 0;
     }
-    return 0;
+
+    if (kind == CELL_FAULT || reader->options.bad_cells_are_empty) {
+        table_note(table, reader->source.line,
+                   "'%s' in '%s' was read as no value, as were any later cells like it",
+                   cell_shown(cell).text, column->name);
+        return 0;
+    }
+    return table_fail(table, reader->source.line,
+                      "'%s' in '%s' is not %s; "
+                      "correct it, or read such cells as no value with --bad-cells empty",
+                      cell_shown(cell).text, column->name, unit_fits ? "a number" : "in the column's unit");
+}
+
+/* Oximeters write 0, or a saturation that cannot be, where they have no reading. */
+static double without_oximeter_codes(struct table *table, enum table_role role, double value)
+{
+    if (value == 0)
+        return NAN;
+
+    bool is_impossible = role == TABLE_ROLE_SPO2 && (value < 0 || value > HIGHEST_SATURATION);
+    bool may_be_wave = table->reader->options.pace == TABLE_PACE_WAVE; /* monitors name the wave SpO2 too */
+    if (!is_impossible || may_be_wave)
+        return value;
+    table_note(table, table->reader->source.line,
+               "a saturation of %g was read as no value, as were any later ones like it", value);
+    return NAN;
 }
 
 static int read_values(struct table *table)
@@ -50,23 +70,18 @@ static int read_values(struct table *table)
     for (size_t i = 0; i < reader->selected_count; i++) {
         size_t column = reader->selected[i];
         struct cell cell = source_cell(&reader->source, column);
-        const char *end = cell.text + cell.length;
         double *value = &reader->values[i];
-        if (number_scan(cell.text, end, reader->surveys[column].decimal_mark, value) != end ||
-            fabs(*value) > FLT_MAX) {
+
+        bool is_plain = cell_scan(cell, reader->surveys[column].decimal_mark, value);
+        if (!is_plain || fabs(*value) > FLT_MAX) {
             int status = read_unusual_value(table, column, cell, value);
             if (status < 0)
                 return status;
         }
+
         enum table_role role = table->columns[column].role;
-        if (*value == 0 && (role == TABLE_ROLE_SPO2 || role == TABLE_ROLE_PULSE))
-            *value = NAN;
-        bool is_impossible = role == TABLE_ROLE_SPO2 && (*value < 0 || *value > HIGHEST_SATURATION);
-        if (is_impossible && reader->options.pace != TABLE_PACE_WAVE) { /* monitors name the wave SpO2 too */
-            table_note(table, reader->source.line,
-                       "a saturation of %g was read as no value, as were any later ones like it", *value);
-            *value = NAN;
-        }
+        if (role == TABLE_ROLE_SPO2 || role == TABLE_ROLE_PULSE)
+            *value = without_oximeter_codes(table, role, *value);
     }
     return 0;
 }
@@ -74,24 +89,29 @@ static int read_values(struct table *table)
 static bool has_numbers(const struct source *source)
 {
     for (size_t i = 0; i < source->cell_count; i++) {
-        if (cell_read(source->cells[i], '.', &(struct cell_number){0}) == CELL_NUMBER)
+        if (cell_kind_of(source->cells[i]) == CELL_NUMBER)
             return true;
     }
     return false;
 }
 
+static bool uses_time_column(const struct table_reader *reader)
+{
+    return reader->time.column != NO_COLUMN && reader->options.rate_hz == 0;
+}
+
 static int fail_odd_row(struct table *table)
 {
     const struct table_reader *reader = table->reader;
-    if (reader->clock.column == CLOCK_NO_COLUMN || reader->options.rate_hz > 0)
-        return table_fail(
-            table, reader->odd_line,
-            "'%s' is not a number; correct it, or read such cells as no value with --bad-cells empty",
-            reader->odd_cell.text);
-    return table_fail(
-        table, reader->odd_line,
-        "'%s' is not a time; correct it, give --rate, or pass over such rows with --bad-cells empty",
-        reader->odd_cell.text);
+    if (uses_time_column(reader))
+        return table_fail(table, reader->odd_line,
+                          "'%s' is not a time; "
+                          "correct it, give --rate, or pass over such rows with --bad-cells empty",
+                          reader->odd_cell.text);
+    return table_fail(table, reader->odd_line,
+                      "'%s' is not a number; "
+                      "correct it, or read such cells as no value with --bad-cells empty",
+                      reader->odd_cell.text);
 }
 
 /* A row without a time is passed over if it has no numbers, or if no data follows it. */
@@ -101,54 +121,86 @@ static int pass_over(struct table *table, struct cell cell, bool may_be_data)
     const struct source *source = &reader->source;
     if (cell_starts_comment(source->cells[0]))
         return ROW_OTHER;
-    if (!may_be_data) {
+
+    if (may_be_data) {
+        if (reader->odd_rows == 0) {
+            reader->odd_line = source->line;
+            reader->odd_cell = cell_shown(cell);
+        }
+        reader->odd_rows++;
+    } else {
         table_note(table, source->line,
                    "this line has no numbers and was passed over, as were any later ones like it");
-    } else if (reader->odd_rows++ == 0) {
-        reader->odd_line = source->line;
-        reader->odd_cell = cell_shown(cell);
     }
-    return reader->odd_rows > MAX_CLOSING_ROWS && !reader->options.bad_cells_are_empty ? fail_odd_row(table)
-                                                                                       : ROW_OTHER;
+
+    if (reader->odd_rows > MAX_CLOSING_ROWS && !reader->options.bad_cells_are_empty)
+        return fail_odd_row(table);
+    return ROW_OTHER;
+}
+
+/* Whether a word like "Mean" stands in a column of dates or times before the one that is read. */
+static bool starts_with_label(const struct table *table)
+{
+    const struct table_reader *reader = table->reader;
+    if (reader->time.column <= 0 || table->columns[0].role != TABLE_ROLE_TIME)
+        return false;
+
+    /* The first character spares nearly every row the slow look at its cell. */
+    struct cell first = reader->source.cells[0];
+    bool may_be_word = first.length > 0 && first.text[0] > '9';
+    return may_be_word && cell_kind_of(first) == CELL_TEXT;
 }
 
 static int classify_timed(struct table *table)
 {
     struct table_reader *reader = table->reader;
-    struct cell first = reader->source.cells[0];
-    bool is_labelled = reader->clock.column > 0 && table->columns[0].role == TABLE_ROLE_TIME &&
-                       first.length > 0 && first.text[0] > '9';
-    if (is_labelled && cell_read(first, '.', &(struct cell_number){0}) == CELL_TEXT)
-        return pass_over(table, first, has_numbers(&reader->source));
-    int status = clock_read(&reader->clock, &reader->source);
-    if (status != CLOCK_NOT_A_TIME)
+    const struct source *source = &reader->source;
+    if (starts_with_label(table))
+        return pass_over(table, source->cells[0], has_numbers(source));
+
+    int status = time_column_read(&reader->time, source);
+    if (status < 0)
         return status;
-    struct cell cell = source_cell(&reader->source, (size_t)reader->clock.column);
-    return pass_over(table, cell, has_numbers(&reader->source));
+    if (status != NOT_A_TIME)
+        return ROW_DATA;
+    struct cell cell = source_cell(source, (size_t)reader->time.column);
+    return pass_over(table, cell, has_numbers(source));
+}
+
+/* The first with numbers or clock times, or else the last. */
+static size_t first_numeric_column(const struct table *table)
+{
+    size_t column = 0;
+    for (; column + 1 < table->column_count; column++) {
+        const struct column_survey *survey = &table->reader->surveys[column];
+        if (survey->numbers + survey->clocks > 0)
+            break;
+    }
+    return column;
 }
 
 /* Without times every row counts, so a row of text may be a spoilt sample as well as a closing line. */
 static int classify_untimed(struct table *table)
 {
-    struct table_reader *reader = table->reader;
-    size_t column = 0;
-    while (column + 1 < table->column_count &&
-           reader->surveys[column].numbers + reader->surveys[column].clocks == 0)
-        column++;
-    struct cell cell = source_cell(&reader->source, column);
+    size_t column = first_numeric_column(table);
+    struct cell cell = source_cell(&table->reader->source, column);
     bool starts_with_digit = cell.length > 0 && cell.text[0] >= '0' && cell.text[0] <= '9';
-    if (starts_with_digit || cell_read(cell, '.', &(struct cell_number){0}) != CELL_TEXT)
+    if (starts_with_digit || cell_kind_of(cell) != CELL_TEXT)
         return ROW_DATA;
-    return pass_over(table, cell, !cell_equals(cell, table->columns[column].name));
+
+    bool repeats_header = cell_equals(cell, table->columns[column].name);
+    return pass_over(table, cell, !repeats_header);
 }
 
 static int classify_empty(struct table *table)
 {
     struct table_reader *reader = table->reader;
     const struct source *source = &reader->source;
-    if (reader->clock.column != CLOCK_NO_COLUMN || reader->rows == 0)
+    if (reader->time.column != NO_COLUMN || reader->rows == 0)
         return ROW_OTHER;
-    if (source->cell_count > 1 || source->cells[0].quoted)
+
+    bool has_empty_cells = source->cell_count > 1 || source->cells[0].quoted;
+    if (has_empty_cells)
         reader->empty_rows++;
     else if (table->column_count == 1 && !reader->blank_line)
         reader->blank_line = source->line;
@@ -161,20 +213,22 @@ static int classify(struct table *table)
     const struct source *source = &reader->source;
     if (source_width(source) == 0)
         return classify_empty(table);
-    if (reader->labchart.found && labchart_is_header(source)) {
+    if (reader_is_at_block_header(reader)) {
         int status = labchart_read_header(table);
         return status < 0 ? status : ROW_OTHER;
     }
-    if (source->line_is_open && source->cell_count < reader->full_width && reader->rows > 0) {
+    if (reader_row_is_cut_short(reader) && reader->rows > 0) {
         if (has_numbers(source))
             table_note(table, source->line, "the last line is cut short and was left out");
         return ROW_OTHER;
     }
-    bool is_timed = reader->clock.column != CLOCK_NO_COLUMN && reader->options.rate_hz == 0;
-    return is_timed ? classify_timed(table) : classify_untimed(table);
+
+    if (uses_time_column(reader))
+        return classify_timed(table);
+    return classify_untimed(table);
 }
 
-/* Called when data follows rows that were none. */
+/* Now that data follows, the rows that were passed over turn out not to have been closing lines. */
 static int account_for_other_rows(struct table *table)
 {
     struct table_reader *reader = table->reader;
@@ -185,83 +239,134 @@ static int account_for_other_rows(struct table *table)
         return 0;
     if (!reader->options.bad_cells_are_empty)
         return fail_odd_row(table);
+
     table_note(table, reader->odd_line, "the row with '%s' was left out, as were any later ones like it",
                reader->odd_cell.text);
-    reader->empty_rows += reader->rows > 0 ? reader->odd_rows : 0;
+    if (reader->rows > 0)
+        reader->empty_rows += reader->odd_rows;
     reader->odd_rows = 0;
     return 0;
 }
 
+static int fail_to_place(struct table *table, const char *fault)
+{
+    const struct table_reader *reader = table->reader;
+    struct cell cell = source_cell(&reader->source, (size_t)reader->time.column);
+    return table_fail(table, reader->source.line,
+                      "the time %s at '%s'; correct it, or give --rate if the rows are evenly spaced", fault,
+                      cell_shown(cell).text);
+}
+
+/* Gives the row its time. */
 static int place_row(struct table *table, struct table_row *row)
 {
     struct table_reader *reader = table->reader;
-    double written = reader->labchart.found ? labchart_row_time(reader) : reader->clock.elapsed;
-    enum grid_result result = reader->rows > 0 ? GRID_AFTER_GAP : GRID_NEXT;
-    if (reader->rows == 0 || reader->labchart.block_starts)
-        grid_start(&reader->grid, written);
-    else
-        result = grid_place(&reader->grid, written, reader->clock.resolution);
-    row->t = reader->grid.last;
-    row->after_gap = result == GRID_AFTER_GAP;
-    if (result == GRID_NEXT || result == GRID_AFTER_GAP)
+    if (reader->options.rate_hz != 0) {
+        row->t = (double)(reader->rows + reader->empty_rows) / reader->options.rate_hz;
         return 0;
-    return table_fail(table, row->line,
-                      "the time %s at '%s'; correct it, or give --rate if the rows are evenly spaced",
-                      result == GRID_BACKWARDS ? "runs backwards" : "stands still",
-                      cell_shown(source_cell(&reader->source, (size_t)reader->clock.column)).text);
+    }
+
+    double written = reader->time.elapsed;
+    if (reader->labchart.found)
+        written = labchart_row_time(reader);
+
+    if (reader->rows == 0 || reader->labchart.block_starts) {
+        grid_start(&reader->grid, written);
+        row->after_gap = reader->rows > 0;
+    } else {
+        enum grid_result result = grid_place(&reader->grid, written, reader->time.resolution);
+        if (result == GRID_BACKWARDS)
+            return fail_to_place(table, "runs backwards");
+        if (result == GRID_STANDS_STILL)
+            return fail_to_place(table, "stands still");
+        row->after_gap = result == GRID_AFTER_GAP;
+    }
+    row->t = reader->grid.last;
+    return 0;
 }
 
 int rows_check_width(struct table *table)
 {
     const struct source *source = &table->reader->source;
-    if (source->cell_count > table->column_count && source_width(source) > table->column_count)
-        return table_fail(table, source->line,
-                          "this row has %zu cells and the table %zu columns; quote text and decimal commas, "
-                          "or check --separator and --header-line",
-                          source_width(source), table->column_count);
-    return 0;
+    if (source->cell_count <= table->column_count)
+        return 0;
+
+    size_t width = source_width(source);
+    if (width <= table->column_count)
+        return 0;
+    return table_fail(table, source->line,
+                      "this row has %zu cells and the table %zu columns; "
+                      "quote text and decimal commas, or check --separator and --header-line",
+                      width, table->column_count);
 }
 
+/* LabChart's comment, or else the text in the column of markers, or NULL. */
+static const char *read_marker(struct table_reader *reader, struct cell comment)
+{
+    struct cell cell = comment;
+    if (cell.length == 0 && reader->marker_column != NO_COLUMN)
+        cell = source_cell(&reader->source, (size_t)reader->marker_column);
+    if (cell.length == 0 || cell_kind_of(cell) == CELL_NO_VALUE)
+        return NULL;
+
+    cell_copy(&reader->source, cell, reader->marker, sizeof reader->marker);
+    return reader->marker[0] ? reader->marker : NULL;
+}
+
+/* Returns 1, as table_read() does, or a negative errno. */
 static int take_row(struct table *table, struct table_row *row, struct cell comment)
 {
     struct table_reader *reader = table->reader;
-    const struct source *source = &reader->source;
-    *row = (struct table_row){.values = reader->values, .line = source->line};
+    *row = (struct table_row){.values = reader->values, .line = reader->source.line};
+
     int status = rows_check_width(table);
     if (status == 0)
         status = account_for_other_rows(table);
-    if (status == 0 && reader->options.rate_hz == 0)
+    if (status == 0)
         status = place_row(table, row);
-    else if (status == 0)
-        row->t = (double)(reader->rows + reader->empty_rows) / reader->options.rate_hz;
-    if (status < 0 || (status = read_values(table)) < 0)
+    if (status == 0)
+        status = read_values(table);
+    if (status < 0)
         return status;
-    if (comment.length == 0 && reader->marker_column >= 0)
-        comment = source_cell(source, (size_t)reader->marker_column);
-    if (comment.length > 0 && cell_read(comment, '.', &(struct cell_number){0}) != CELL_NO_VALUE) {
-        cell_copy(source, comment, reader->marker, sizeof reader->marker);
-        row->marker = reader->marker[0] ? reader->marker : NULL;
-    }
+
+    row->marker = read_marker(reader, comment);
     reader->labchart.block_starts = false;
     reader->rows++;
     return 1;
 }
 
+static int end_table(struct table *table)
+{
+    const struct table_reader *reader = table->reader;
+    if (reader->rows == 0 && reader->odd_rows > 0)
+        return fail_odd_row(table);
+    if (reader->rows == 0)
+        return table_fail(table, 0, "there are no rows of numbers");
+
+    if (reader->odd_rows > 0)
+        table_note(table, reader->odd_line, "the closing lines from '%s' on were passed over",
+                   reader->odd_cell.text);
+    return 0;
+}
+
 int table_read(struct table *table, struct table_row *row)
 {
     struct table_reader *reader = table->reader;
-    int status;
-    while ((status = source_next(&reader->source)) > 0) {
-        struct cell comment =
-            reader->labchart.found ? labchart_take_comment(&reader->source) : (struct cell){0};
-        status = classify(table);
-        if (status != ROW_OTHER)
-            return status < 0 ? status : take_row(table, row, comment);
+    for (;;) {
+        int status = source_next(&reader->source);
+        if (status < 0)
+            return status;
+        if (status == 0)
+            return end_table(table);
+
+        struct cell comment = {0};
+        if (reader->labchart.found)
+            comment = labchart_take_comment(&reader->source);
+
+        int kind = classify(table);
+        if (kind < 0)
+            return kind;
+        if (kind == ROW_DATA)
+            return take_row(table, row, comment);
     }
-    if (status == 0 && reader->rows == 0)
-        return reader->odd_rows ? fail_odd_row(table) : table_fail(table, 0, "there are no rows of numbers");
-    if (status == 0 && reader->odd_rows > 0)
-        table_note(table, reader->odd_line, "the closing lines from '%s' on were passed over",
-                   reader->odd_cell.text);
-    return status;
 }

@@ -6,7 +6,10 @@
 
 #include "formats/table.h"
 
-enum { SOURCE_BUFFER_SIZE = 1 << 20, SOURCE_RAW_SIZE = 1 << 16, SOURCE_NO_SEPARATOR = '\n' };
+enum { SOURCE_BUFFER_SIZE = 1 << 20, SOURCE_RAW_SIZE = 1 << 16 };
+
+/* With the line end for a separator, each line is one cell. */
+enum { SOURCE_NO_SEPARATOR = '\n' };
 
 /* Trimmed, without its quotes, and not ended by NUL. */
 struct cell {
@@ -24,10 +27,12 @@ struct source {
     struct table *table; /* for errors */
     int fd;
     int64_t file_size, bytes_read;
-    bool converts, at_end, released;
+    bool converts; /* from `raw` to UTF-8 in `buffer`; else the file is read straight into that */
+    bool at_end;   /* the buffer holds the end of the file */
+    bool released; /* the head is no longer needed, so the buffer may move on */
     iconv_t converter;
     char separator;
-    struct source_place next;
+    struct source_place next; /* may be set back until the head is released */
     size_t filled, raw_filled;
 
     long line;         /* where the current record starts */
@@ -46,7 +51,10 @@ int source_next(struct source *source);
 /* The number of cells up to the last that is not empty. */
 size_t source_width(const struct source *source);
 
+/* Empty beyond the end of the record. */
 static inline struct cell source_cell(const struct source *source, size_t column)
 {
-    return column < source->cell_count ? source->cells[column] : (struct cell){.text = ""};
+    if (column >= source->cell_count)
+        return (struct cell){.text = ""};
+    return source->cells[column];
 }

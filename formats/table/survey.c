@@ -1,61 +1,79 @@
-/* What each column holds, judged by its name and its first rows. */
+/* What each column holds, judged by its name and its first rows. The limits here are empirical. */
 #include <math.h>
 #include <string.h>
 
-#include "formats/table/messages.h"
 #include "formats/table/names.h"
 #include "formats/table/reader.h"
 
-static void survey_number(struct column_survey *survey, const struct cell_number *number)
+enum { SURVEY_ROWS = 400 };
+
+/* Outside these, numbers are no beats a minute. */
+enum { SLOWEST_PULSE_BPM = 20, FASTEST_PULSE_BPM = 300 };
+/* The one negative number that is taken as a code for "no reading". */
+enum { NO_PULSE_CODE = -1 };
+/* A wave rises and falls more often than this, unlike a code such as 511 that stays. */
+enum { MOST_CHANGES_OF_A_CODE = 2 };
+/* A column of markers may have this many numbers, and two more for each text, before it is a channel. */
+enum { MOST_NUMBERED_MARKERS = SURVEY_ROWS / 8 };
+
+typedef void cell_visitor(struct column_survey *survey, struct cell cell);
+
+static bool has_numeric_cell(const struct source *source)
 {
-    if (survey->numbers++ == 0) {
-        survey->first = survey->last = survey->lowest = number->value;
-        memcpy(survey->typed_unit, number->unit, sizeof number->unit);
+    for (size_t i = 0; i < source->cell_count; i++) {
+        if (cell_is_numeric(cell_kind_of(source->cells[i])))
+            return true;
     }
-    survey->rises += number->value > survey->last;
-    survey->falls += number->value < survey->last;
-    survey->last = number->value;
-    survey->lowest = fmin(survey->lowest, number->value);
-    survey->has_fractions |= number->value != floor(number->value);
+    return false;
 }
 
-static void survey_cell(struct column_survey *survey, struct cell cell)
-{
-    struct cell_number number;
-    struct moment moment;
-    enum cell_kind kind = cell_read(cell, survey->decimal_mark, &number);
-    if (kind == CELL_NUMBER || kind == CELL_AMBIGUOUS)
-        survey_number(survey, &number);
-    else if (kind == CELL_MOMENT && calendar_parse(cell.text, cell.length, &moment))
-        ++*(moment.has_clock ? &survey->clocks : &survey->dates);
-    else if (kind == CELL_TEXT)
-        survey->texts++;
-}
-
-/* Shows `look` the cells of the first rows that have any number. */
-static void look_through(struct table *table, void (*look)(struct column_survey *, struct cell))
+/* Goes through the first rows, leaving out those without any number. */
+static void visit_cells(struct table *table, cell_visitor *visit)
 {
     struct table_reader *reader = table->reader;
     struct source *source = &reader->source;
     source->next = reader->data;
-    for (size_t row = 0; row < READER_SURVEY_ROWS && source_next(source) > 0; row++) {
-        if (reader->labchart.found && labchart_is_header(source))
+    for (size_t row = 0; row < SURVEY_ROWS; row++) {
+        int status = source_next(source);
+        if (status <= 0 || reader_is_at_block_header(reader))
             break;
         if (reader->labchart.found)
             labchart_take_comment(source);
-        bool has_number = false;
-        for (size_t i = 0; i < source->cell_count && !has_number; i++)
-            has_number = cell_is_numeric(cell_read(source->cells[i], '.', &(struct cell_number){0}));
-        for (size_t i = 0; has_number && i < table->column_count; i++)
-            look(&reader->surveys[i], source_cell(source, i));
+        if (!has_numeric_cell(source))
+            continue;
+
+        for (size_t i = 0; i < table->column_count; i++)
+            visit(&reader->surveys[i], source_cell(source, i));
     }
 }
 
-static void find_decimal_mark(struct column_survey *survey, struct cell cell)
+static void find_proven_mark(struct column_survey *survey, struct cell cell)
 {
+    if (survey->decimal_mark)
+        return;
     struct cell_number number;
-    if (!survey->decimal_mark && cell_read(cell, 0, &number) == CELL_NUMBER)
+    if (cell_read(cell, '\0', &number) == CELL_NUMBER)
         survey->decimal_mark = number.decimal_mark;
+}
+
+static void assume_point(struct column_survey *survey, struct cell cell)
+{
+    if (!survey->decimal_mark && memchr(cell.text, '.', cell.length))
+        survey->decimal_mark = '.';
+}
+
+/* The decimal mark on which all columns agree that have one, or NUL. */
+static char common_mark(const struct table *table)
+{
+    char common = '\0';
+    for (size_t i = 0; i < table->column_count; i++) {
+        char mark = table->reader->surveys[i].decimal_mark;
+        if (!common)
+            common = mark;
+        else if (mark && mark != common)
+            return '\0';
+    }
+    return common;
 }
 
 /* A column whose own numbers leave the mark open follows the others. Failing that, 1.234 is taken to
@@ -63,67 +81,119 @@ static void find_decimal_mark(struct column_survey *survey, struct cell cell)
 static void settle_decimal_marks(struct table *table)
 {
     struct table_reader *reader = table->reader;
-    look_through(table, find_decimal_mark);
-    bool points = false, commas = false;
+    visit_cells(table, find_proven_mark);
+
+    char common = common_mark(table);
     for (size_t i = 0; i < table->column_count; i++) {
-        points |= reader->surveys[i].decimal_mark == '.';
-        commas |= reader->surveys[i].decimal_mark == ',';
-    }
-    for (size_t i = 0; i < table->column_count; i++) {
-        char *mark = &reader->surveys[i].decimal_mark;
+        struct column_survey *survey = &reader->surveys[i];
         if (reader->options.decimal_mark)
-            *mark = reader->options.decimal_mark;
-        else if (!*mark && points != commas)
-            *mark = points ? '.' : ',';
+            survey->decimal_mark = reader->options.decimal_mark;
+        else if (!survey->decimal_mark)
+            survey->decimal_mark = common;
     }
+
+    if (reader->source.separator != ';')
+        visit_cells(table, assume_point);
 }
 
-static void find_point(struct column_survey *survey, struct cell cell)
+static void survey_number(struct column_survey *survey, const struct cell_number *number)
 {
-    if (!survey->decimal_mark && memchr(cell.text, '.', cell.length))
-        survey->decimal_mark = '.';
+    double value = number->value;
+    if (survey->numbers == 0) {
+        survey->first = value;
+        survey->lowest = value;
+        memcpy(survey->typed_unit, number->unit, sizeof number->unit);
+    } else if (value > survey->last) {
+        survey->rises++;
+    } else if (value < survey->last) {
+        survey->falls++;
+    }
+
+    survey->numbers++;
+    survey->last = value;
+    survey->lowest = fmin(survey->lowest, value);
+    if (value != floor(value))
+        survey->has_fractions = true;
+}
+
+static void survey_moment(struct column_survey *survey, struct cell cell)
+{
+    struct moment moment;
+    if (!calendar_parse(cell.text, cell.length, &moment))
+        return;
+    if (moment.has_clock)
+        survey->clocks++;
+    else
+        survey->dates++;
+}
+
+static void survey_cell(struct column_survey *survey, struct cell cell)
+{
+    struct cell_number number;
+    enum cell_kind kind = cell_read(cell, survey->decimal_mark, &number);
+    if (kind == CELL_NUMBER || kind == CELL_AMBIGUOUS)
+        survey_number(survey, &number);
+    else if (kind == CELL_MOMENT)
+        survey_moment(survey, cell);
+    else if (kind == CELL_TEXT)
+        survey->texts++;
 }
 
 /* A column named "pulse" may hold the wave, in volts or in counts, rather than beats a minute. */
 static bool is_pulse_wave(const struct column_survey *survey)
 {
-    bool is_small = survey->has_fractions && fmax(survey->first, survey->last) < 20 && survey->lowest > 0;
-    return survey->lowest < -1 || (survey->lowest < 0 && survey->has_fractions) || is_small ||
-           (survey->lowest > 300 && survey->rises > 2 && survey->falls > 2);
+    bool goes_negative = survey->lowest < NO_PULSE_CODE || (survey->lowest < 0 && survey->has_fractions);
+    bool is_too_slow = survey->lowest > 0 && fmax(survey->first, survey->last) < SLOWEST_PULSE_BPM;
+    bool is_too_fast = survey->lowest > FASTEST_PULSE_BPM;
+    bool swings = survey->rises > MOST_CHANGES_OF_A_CODE && survey->falls > MOST_CHANGES_OF_A_CODE;
+    return goes_negative || (is_too_slow && survey->has_fractions) || (is_too_fast && swings);
 }
 
 static enum table_role choose_role(const struct table_column *column, const struct column_survey *survey)
 {
-    enum table_role role = name_role(column->name, column->unit);
     if (survey->clocks + survey->dates > survey->numbers + survey->texts)
         return TABLE_ROLE_TIME;
-    if (role == TABLE_ROLE_MARKER)
-        return survey->numbers > 2 * survey->texts + READER_SURVEY_ROWS / 8 ? TABLE_ROLE_NUMBER : role;
-    if (survey->texts > survey->numbers || (survey->numbers == 0 && !column->name[0]))
+
+    enum table_role role = name_role(column->name, column->unit);
+    if (role == TABLE_ROLE_MARKER) {
+        bool is_channel = survey->numbers > 2 * survey->texts + MOST_NUMBERED_MARKERS;
+        return is_channel ? TABLE_ROLE_NUMBER : TABLE_ROLE_MARKER;
+    }
+
+    bool is_blank = survey->numbers == 0 && !column->name[0];
+    if (is_blank || survey->texts > survey->numbers)
         return TABLE_ROLE_TEXT;
-    /* T1 is a temperature if it goes up and down. */
-    if (role == TABLE_ROLE_TIME && (survey->numbers == 0 || (strlen(column->name) <= 2 && survey->falls > 1)))
+
+    /* T or T1 is a temperature if it goes up and down. */
+    bool is_temperature = strlen(column->name) <= strlen("T1") && survey->falls > 1;
+    if (role == TABLE_ROLE_TIME && (survey->numbers == 0 || is_temperature))
         return TABLE_ROLE_NUMBER;
-    return role == TABLE_ROLE_PULSE && is_pulse_wave(survey) ? TABLE_ROLE_PLETH : role;
+    if (role == TABLE_ROLE_PULSE && is_pulse_wave(survey))
+        return TABLE_ROLE_PLETH;
+    return role;
 }
 
 void survey_columns(struct table *table)
 {
     struct table_reader *reader = table->reader;
     settle_decimal_marks(table);
-    if (reader->source.separator != ';')
-        look_through(table, find_point);
-    look_through(table, survey_cell);
-    reader->marker_column = -1;
+    visit_cells(table, survey_cell);
+
+    reader->marker_column = NO_COLUMN;
     for (size_t i = 0; i < table->column_count; i++) {
         struct table_column *column = &table->columns[i];
+        const struct column_survey *survey = &reader->surveys[i];
         if (!column->unit[0])
-            snprintf(column->unit, sizeof column->unit, "%s", reader->surveys[i].typed_unit);
-        column->role = choose_role(column, &reader->surveys[i]);
-        if (column->role == TABLE_ROLE_MARKER && reader->marker_column >= 0)
-            column->role = TABLE_ROLE_TEXT;
-        if (column->role == TABLE_ROLE_MARKER)
-            reader->marker_column = (int)i;
+            snprintf(column->unit, sizeof column->unit, "%s", survey->typed_unit);
+
+        column->role = choose_role(column, survey);
+        if (column->role == TABLE_ROLE_MARKER) {
+            if (reader->marker_column == NO_COLUMN)
+                reader->marker_column = (int)i;
+            else
+                column->role = TABLE_ROLE_TEXT; /* a row has only one marker */
+        }
+
         if (!column->name[0])
             snprintf(column->name, sizeof column->name, "column %zu", i + 1);
     }

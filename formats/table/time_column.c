@@ -6,226 +6,312 @@
 #include "base/number.h"
 #include "formats/table/cell.h"
 #include "formats/table/messages.h"
+#include "protocol/time_units.h"
 
-#define HOUR_US INT64_C(3600000000)
-#define DAY_US (24 * HOUR_US)
-#define LONGEST_S 3e9 /* about a century, and far from overflow in microseconds */
+#define MINUTE_US (S_PER_MINUTE * US_PER_S)
+#define HOUR_US (S_PER_HOUR * US_PER_S)
+#define HALF_DAY_US (12 * HOUR_US)
+#define DAY_US (S_PER_DAY * US_PER_S)
 
-/* Counts the digits of a number like 100.01 or 1.0001e2 (both: 5 significant, 2 decimals). */
-static void count_digits(struct cell cell, char decimal_mark, int *significant, int *decimals)
+/* The longest that a table may last: about a century, which is far from overflow in microseconds. */
+static const double LONGEST_S = 3e9;
+
+/* A first time between these, the years 1989 and 2128, counts from the Unix epoch. */
+static const double EARLIEST_UNIX_TIME_S = 6e8;
+static const double LATEST_UNIX_TIME_S = 5e9;
+
+enum {
+    EXPONENT_LIMIT = 100,          /* an exponent of three digits says nothing useful about a resolution */
+    PACKED_DATE_LIMIT = 100000000, /* a date like 20240131 has eight digits */
+};
+
+/* The indices of a moment's `day`. */
+enum { DAY_FIRST, MONTH_FIRST };
+
+bool is_spreadsheet_date(double days)
 {
-    const char *c = cell.text, *end = c + cell.length;
+    return days > CALENDAR_SPREADSHEET_EPOCH && days < SPREADSHEET_DAY_LIMIT;
+}
+
+struct digit_count {
+    int significant, decimals;
+};
+
+/* Both 100.01 and 1.0001e2 have 5 significant digits and 2 decimals. */
+static struct digit_count count_digits(struct cell cell, char decimal_mark)
+{
+    struct digit_count count = {0};
+    const char *c = cell.text;
+    const char *end = c + cell.length;
     bool in_fraction = false;
-    for (*significant = *decimals = 0; c < end && (*c | 0x20) != 'e'; c++) {
+    for (; c < end; c++) {
         if (*c >= '0' && *c <= '9') {
-            *significant += *significant > 0 || *c != '0';
-            *decimals += in_fraction;
+            if (count.significant > 0 || *c != '0')
+                count.significant++;
+            if (in_fraction)
+                count.decimals++;
+        } else if (*c == decimal_mark) {
+            in_fraction = true;
+        } else if (*c == 'e' || *c == 'E') {
+            break;
         }
-        in_fraction |= *c == decimal_mark;
     }
+
     double exponent;
-    if (c < end && number_scan(c + 1, end, '.', &exponent) && fabs(exponent) < 100)
-        *decimals -= (int)exponent;
+    bool has_exponent = c < end && number_scan(c + 1, end, '.', &exponent);
+    if (has_exponent && fabs(exponent) < EXPONENT_LIMIT)
+        count.decimals -= (int)exponent;
+    return count;
+}
+
+/* Times are kept to the microsecond. A double holds a date in days hardly better than that, so those are
+ * kept to the millisecond. */
+static double ticks_per_second(const struct time_column *time)
+{
+    return time->unit_s == S_PER_DAY ? MS_PER_S : US_PER_S;
 }
 
 /* Programs drop trailing zeros, and print either so many decimals or so many digits in all. */
-static void track_resolution(struct table_clock *clock, struct cell cell)
+static void track_resolution(struct time_column *time, struct cell cell)
 {
-    int significant, decimals;
-    count_digits(cell, clock->decimal_mark == ',' ? ',' : '.', &significant, &decimals);
-    if (significant > clock->most_digits)
-        clock->most_digits = significant;
-    if (decimals > clock->most_decimals)
-        clock->most_decimals = decimals;
-    int by_digits = significant ? clock->most_digits - significant + decimals : clock->most_decimals;
-    int kept = by_digits < clock->most_decimals ? by_digits : clock->most_decimals;
-    if (kept == clock->resolution_decimals && clock->resolution > 0)
+    char decimal_mark = time->decimal_mark == ',' ? ',' : '.';
+    struct digit_count count = count_digits(cell, decimal_mark);
+    if (count.significant > time->most_digits)
+        time->most_digits = count.significant;
+    if (count.decimals > time->most_decimals)
+        time->most_decimals = count.decimals;
+
+    int decimals = time->most_decimals;
+    int decimals_by_digits = time->most_digits - count.significant + count.decimals;
+    if (count.significant > 0 && decimals_by_digits < decimals)
+        decimals = decimals_by_digits;
+    if (decimals == time->resolution_decimals && time->resolution > 0)
         return;
-    clock->resolution_decimals = kept;
-    clock->resolution = pow(10, -kept);
-    if (clock->unit_s > 0)
-        clock->resolution =
-            fmax(clock->resolution * clock->unit_s, clock->unit_s == CALENDAR_DAY_S ? 1e-3 : 1e-6);
+
+    time->resolution_decimals = decimals;
+    time->resolution = pow(10, -decimals);
+    if (time->unit_s > 0)
+        time->resolution = fmax(time->resolution * time->unit_s, 1 / ticks_per_second(time));
 }
 
-static int read_number(struct table_clock *clock, const struct source *source, struct cell cell)
+static int read_number(struct time_column *time, const struct source *source, struct cell cell)
 {
-    const char *end = cell.text + cell.length;
     double value;
-    if (number_scan(cell.text, end, clock->decimal_mark, &value) != end) {
+    if (!cell_scan(cell, time->decimal_mark, &value)) {
         struct cell_number number;
-        enum cell_kind kind = cell_read(cell, clock->decimal_mark, &number);
+        enum cell_kind kind = cell_read(cell, time->decimal_mark, &number);
         if (kind == CELL_AMBIGUOUS)
             return cell_fail_ambiguous(source, cell);
         if (kind != CELL_NUMBER)
-            return CLOCK_NOT_A_TIME;
-        if (!clock->decimal_mark)
-            clock->decimal_mark = number.decimal_mark;
+            return NOT_A_TIME;
+        if (!time->decimal_mark)
+            time->decimal_mark = number.decimal_mark;
         value = number.value;
     }
     if (!isfinite(value))
-        return CLOCK_NOT_A_TIME;
-    if (!clock->started)
-        clock->first_number = value;
-    clock->elapsed = value - clock->first_number;
-    if (clock->unit_s == CALENDAR_DAY_S) /* a double holds such a date to less than a microsecond */
-        clock->elapsed = rint(clock->elapsed * CALENDAR_DAY_S * 1e3) / 1e3;
-    else if (clock->unit_s > 0)
-        clock->elapsed = rint(clock->elapsed * clock->unit_s * 1e6) / 1e6;
-    track_resolution(clock, cell);
+        return NOT_A_TIME;
+
+    if (!time->started)
+        time->first_number = value;
+    time->elapsed = value - time->first_number;
+    if (time->unit_s > 0) {
+        double ticks = ticks_per_second(time);
+        time->elapsed = rint(time->elapsed * time->unit_s * ticks) / ticks;
+    }
+    track_resolution(time, cell);
     return 0;
 }
 
-/* From a column of its own, where it may also be 20240131 or a spreadsheet's count of days. */
+/* From a spreadsheet's count of days, or from digits like 20240131. */
+static int32_t day_from_number(int number)
+{
+    if (number < SPREADSHEET_DAY_LIMIT)
+        return number - CALENDAR_SPREADSHEET_EPOCH;
+    int year = number / 10000;
+    int month = number / 100 % 100;
+    int day = number % 100;
+    return calendar_day(year, month, day);
+}
+
+/* From a column of its own. */
 static void add_date(struct moment *moment, struct cell cell)
 {
     struct moment date;
     double number;
-    if (number_scan(cell.text, cell.text + cell.length, '.', &number) == cell.text + cell.length &&
-        number > 0 && number < 1e8) {
-        int whole = (int)number;
-        date.day[0] = date.day[1] = whole < 100000
-                                        ? whole - CALENDAR_SPREADSHEET_EPOCH
-                                        : calendar_day(whole / 10000, whole / 100 % 100, whole % 100);
-        date.has_date = date.day[0] != CALENDAR_NO_DAY;
+    bool is_number = cell_scan(cell, '.', &number);
+    if (is_number && number > 0 && number < PACKED_DATE_LIMIT) {
+        int32_t day = day_from_number((int)number);
+        date = (struct moment){.has_date = day != CALENDAR_NO_DAY, .day = {day, day}};
     } else if (!calendar_parse(cell.text, cell.length, &date)) {
         return;
     }
+
     moment->has_date = date.has_date;
-    moment->day[0] = date.day[0];
-    moment->day[1] = date.day[1];
+    moment->day[DAY_FIRST] = date.day[DAY_FIRST];
+    moment->day[MONTH_FIRST] = date.day[MONTH_FIRST];
 }
 
 /* A day that only one order allows settles it, and so does a step to the very next day. */
-static void learn_date_order(struct table_clock *clock, const struct moment *now)
+static void learn_date_order(struct time_column *time, const struct moment *now)
 {
-    bool fits[2];
-    for (int order = 0; order < 2; order++)
-        fits[order] = now->day[order] != CALENDAR_NO_DAY;
-    if (fits[0] && fits[1] && clock->last.has_date) {
-        for (int order = 0; order < 2; order++)
-            fits[order] = now->day[order] - 1 == clock->last.day[order];
+    bool day_first_fits = now->day[DAY_FIRST] != CALENDAR_NO_DAY;
+    bool month_first_fits = now->day[MONTH_FIRST] != CALENDAR_NO_DAY;
+    if (day_first_fits && month_first_fits && time->last.has_date) {
+        day_first_fits = now->day[DAY_FIRST] - 1 == time->last.day[DAY_FIRST];
+        month_first_fits = now->day[MONTH_FIRST] - 1 == time->last.day[MONTH_FIRST];
     }
-    if (fits[0] != fits[1])
-        clock->date_order = fits[0] ? TABLE_DATES_DAY_FIRST : TABLE_DATES_MONTH_FIRST;
+    if (day_first_fits != month_first_fits)
+        time->date_order = day_first_fits ? TABLE_DATES_DAY_FIRST : TABLE_DATES_MONTH_FIRST;
 }
 
-static int carry_days(struct table_clock *clock, const struct moment *now, const struct source *source)
+/* While the order is unknown, the day counts as first. */
+static int day_index(const struct time_column *time)
 {
-    if (clock->date_order == TABLE_DATES_UNKNOWN)
-        learn_date_order(clock, now);
-    int order = clock->date_order == TABLE_DATES_MONTH_FIRST;
+    return time->date_order == TABLE_DATES_MONTH_FIRST ? MONTH_FIRST : DAY_FIRST;
+}
+
+static int carry_days(struct time_column *time, const struct moment *now, const struct source *source)
+{
+    if (time->date_order == TABLE_DATES_UNKNOWN)
+        learn_date_order(time, now);
+    int order = day_index(time);
     if (now->day[order] == CALENDAR_NO_DAY)
         return table_fail(source->table, source->line,
                           "the date is impossible with the %s first; check --date-order",
-                          order ? "month" : "day");
-    if (!clock->last.has_date)
+                          order == MONTH_FIRST ? "month" : "day");
+    if (!time->last.has_date)
         return 0;
-    int64_t days = now->day[order] - clock->last.day[order];
-    if (clock->date_order == TABLE_DATES_UNKNOWN && days != now->day[1] - clock->last.day[1])
-        return table_fail(
-            source->table, source->line,
-            "the date may have the day or the month first; say which with --date-order dmy or mdy");
-    clock->carried_us += days * DAY_US;
+
+    /* An unknown order does no harm as long as both give the same step. */
+    int64_t days = now->day[order] - time->last.day[order];
+    if (time->date_order == TABLE_DATES_UNKNOWN &&
+        days != now->day[MONTH_FIRST] - time->last.day[MONTH_FIRST])
+        return table_fail(source->table, source->line,
+                          "the date may have the day or the month first; "
+                          "say which with --date-order dmy or mdy");
+    time->carried_us += days * DAY_US;
     return 0;
 }
 
 /* A clock without dates turns over at midnight, after 12:59 if it has twelve hours, or after 59:59. */
 static int64_t turnover_us(const struct moment *last, const struct moment *now)
 {
-    int64_t back_us = last->clock_us - now->clock_us;
     if (last->clock_us / HOUR_US == 12 && now->clock_us / HOUR_US == 1)
-        return 12 * HOUR_US;
+        return HALF_DAY_US;
+
+    int64_t back_us = last->clock_us - now->clock_us;
     if (last->clock_us < HOUR_US)
-        return back_us > HOUR_US / 60 * 59 ? HOUR_US : 0;
-    return back_us > 12 * HOUR_US ? DAY_US : 0;
+        return back_us > HOUR_US - MINUTE_US ? HOUR_US : 0;
+    return back_us > HALF_DAY_US ? DAY_US : 0;
 }
 
-static int settle_two_fields(const struct table_clock *clock, struct moment *now, const struct source *source)
+/* The calendar reads 12:34 as hours and minutes. Only the column's unit can say whether that is right. */
+static int settle_two_fields(const struct time_column *time, struct moment *now, const struct source *source)
 {
-    if (clock->unit_s == 1) {
-        now->clock_us /= 60;
+    if (time->unit_s == S_PER_MINUTE)
+        return 0;
+    if (time->unit_s == 1) {
+        now->clock_us /= S_PER_MINUTE;
         now->resolution_s = 1;
-    } else if (clock->unit_s != 60) {
-        return table_fail(source->table, source->line,
-                          "'%s' may be hours and minutes, or minutes and seconds; name the last field's unit "
-                          "with --time-unit min or s",
-                          cell_shown(source_cell(source, (size_t)clock->column)).text);
+        return 0;
     }
-    return 0;
+    return table_fail(source->table, source->line,
+                      "'%s' may be hours and minutes, or minutes and seconds; "
+                      "name the last field's unit with --time-unit min or s",
+                      cell_shown(source_cell(source, (size_t)time->column)).text);
 }
 
-static int read_moment(struct table_clock *clock, const struct source *source, struct cell cell)
+static int read_moment(struct time_column *time, const struct source *source, struct cell cell)
 {
     struct moment now;
     if (!calendar_parse(cell.text, cell.length, &now))
-        return CLOCK_NOT_A_TIME;
-    if (!now.has_date && clock->date_column != CLOCK_NO_COLUMN)
-        add_date(&now, source_cell(source, (size_t)clock->date_column));
+        return NOT_A_TIME;
+    if (!now.has_date && time->date_column != NO_COLUMN)
+        add_date(&now, source_cell(source, (size_t)time->date_column));
+
     int status = 0;
     if (now.has_date)
-        status = carry_days(clock, &now, source);
+        status = carry_days(time, &now, source);
     else if (now.has_two_fields)
-        status = settle_two_fields(clock, &now, source);
+        status = settle_two_fields(time, &now, source);
     if (status < 0)
         return status;
-    if (!clock->started)
-        clock->first = now;
-    else if (!now.has_date || !clock->last.has_date)
-        clock->carried_us += turnover_us(&clock->last, &now);
-    clock->last = now;
-    clock->elapsed = (double)(clock->carried_us + now.clock_us - clock->first.clock_us) / 1e6 -
-                     (now.zone_s - clock->first.zone_s);
-    if (!clock->started || now.resolution_s < clock->resolution)
-        clock->resolution = now.resolution_s;
+
+    if (!time->started)
+        time->first = now;
+    else if (!now.has_date || !time->last.has_date)
+        time->carried_us += turnover_us(&time->last, &now);
+    time->last = now;
+
+    int64_t on_clock_us = time->carried_us + now.clock_us - time->first.clock_us;
+    int32_t zone_change_s = now.zone_s - time->first.zone_s;
+    time->elapsed = (double)on_clock_us / US_PER_S - zone_change_s;
+    if (!time->started || now.resolution_s < time->resolution)
+        time->resolution = now.resolution_s;
     return 0;
 }
 
-int clock_read(struct table_clock *clock, const struct source *source)
+int time_column_read(struct time_column *time, const struct source *source)
 {
-    struct cell cell = source_cell(source, (size_t)clock->column);
-    int status = (clock->counts ? read_number : read_moment)(clock, source, cell);
+    struct cell cell = source_cell(source, (size_t)time->column);
+    int status;
+    if (time->holds_numbers)
+        status = read_number(time, source, cell);
+    else
+        status = read_moment(time, source, cell);
     if (status != 0)
         return status;
-    clock->started = true;
-    if ((clock->unit_s > 0 || !clock->counts) && !(fabs(clock->elapsed) < LONGEST_S))
+    time->started = true;
+
+    bool is_in_seconds = time->unit_s > 0 || !time->holds_numbers;
+    bool is_plausible = fabs(time->elapsed) < LONGEST_S;
+    if (is_in_seconds && !is_plausible)
         return table_fail(source->table, source->line,
                           "the time '%s' is a century from the first row's; check --time-unit",
                           cell_shown(cell).text);
     return 0;
 }
 
-static void tell_counted_start(const struct table_clock *clock, struct table *table)
+static void set_start_from_number(const struct time_column *time, struct table *table)
 {
-    double seconds = clock->first_number * clock->unit_s;
+    double seconds = time->first_number * time->unit_s;
     table->origin_s = seconds;
-    if (clock->unit_s == CALENDAR_DAY_S && clock->first_number > CALENDAR_SPREADSHEET_EPOCH &&
-        clock->first_number < 1e5) {
+
+    if (time->unit_s == S_PER_DAY && is_spreadsheet_date(time->first_number)) {
+        double days = time->first_number - CALENDAR_SPREADSHEET_EPOCH;
         table->start = TABLE_START_LOCAL;
-        table->start_us =
-            llrint((clock->first_number - CALENDAR_SPREADSHEET_EPOCH) * CALENDAR_DAY_S * 1e3) * 1000;
-    } else if (seconds > 6e8 && seconds < 5e9) { /* 1989 to 2128 */
+        table->start_us = llrint(days * S_PER_DAY * MS_PER_S) * US_PER_MS;
+    } else if (seconds > EARLIEST_UNIX_TIME_S && seconds < LATEST_UNIX_TIME_S) {
         table->start = TABLE_START_UTC;
-        table->start_us = llrint(seconds * 1e6);
+        table->start_us = llrint(seconds * US_PER_S);
     }
 }
 
-void clock_tell_start(const struct table_clock *clock, struct table *table)
+static void set_start_from_moment(const struct time_column *time, struct table *table)
 {
-    const struct moment *first = &clock->first;
-    if (!clock->started)
-        return;
-    if (clock->counts) {
-        tell_counted_start(clock, table);
+    const struct moment *first = &time->first;
+    table->start_us = first->clock_us;
+    if (!first->has_date) {
+        table->start = TABLE_START_TIME_OF_DAY;
         return;
     }
-    table->start = TABLE_START_TIME_OF_DAY;
-    table->start_us = first->clock_us;
-    if (!first->has_date)
-        return;
-    table->start = first->has_zone ? TABLE_START_UTC : TABLE_START_LOCAL;
-    table->start_us +=
-        first->day[clock->date_order == TABLE_DATES_MONTH_FIRST] * DAY_US - first->zone_s * INT64_C(1000000);
-    if (clock->date_order == TABLE_DATES_UNKNOWN && first->day[0] != first->day[1])
+
+    table->start_us += first->day[day_index(time)] * DAY_US - first->zone_s * US_PER_S;
+    bool order_matters = first->day[DAY_FIRST] != first->day[MONTH_FIRST];
+    if (order_matters && time->date_order == TABLE_DATES_UNKNOWN)
         table->start = TABLE_START_AMBIGUOUS;
+    else if (first->has_zone)
+        table->start = TABLE_START_UTC;
+    else
+        table->start = TABLE_START_LOCAL;
+}
+
+void time_column_set_start(const struct time_column *time, struct table *table)
+{
+    if (!time->started)
+        return;
+    if (time->holds_numbers)
+        set_start_from_number(time, table);
+    else
+        set_start_from_moment(time, table);
 }

@@ -1,171 +1,304 @@
 /* Which column tells the time, in what unit, at what rate, and from when. */
-#include <math.h>
+#include <assert.h>
 #include <string.h>
 
 #include "formats/table/messages.h"
 #include "formats/table/names.h"
 #include "formats/table/reader.h"
+#include "protocol/time_units.h"
 
+static const double MILLISECOND_S = 1.0 / MS_PER_S;
+static const double MICROSECOND_S = 1.0 / US_PER_S;
+
+/* The rest are choices by which a time without a unit is given one. This many rows show its step. */
 enum { UNIT_PROBE_ROWS = 16 };
+
+/* Unix time is recognised from 1998 to 2096, in rows less than a minute apart. */
+static const double EARLIEST_UNIX_TIME_S = 9e8;
+static const double LATEST_UNIX_TIME_S = 4e9;
+/* It is tried in s, ms, us and ns. */
+enum { UNIX_TIME_UNITS = 4, UNIT_RATIO = 1000 };
+
+/* A spreadsheet's dates are recognised from 1982 to 2119, in rows up to 78 s apart. As seconds, such a
+ * step would mean more than 1 kHz. */
+static const double EARLIEST_DATE_DAYS = 30000;
+static const double LATEST_DATE_DAYS = 80000;
+static const double LONGEST_DATE_STEP_DAYS = 0.9e-3;
+/* Its times of day are recognised from 00:14 on, in rows 0.9 to 7.8 s apart. As seconds, such a step would
+ * mean more than 10 kHz. */
+static const double EARLIEST_TIME_OF_DAY_DAYS = 0.01;
+static const double SHORTEST_TIME_OF_DAY_STEP_DAYS = 1e-5;
+static const double LONGEST_TIME_OF_DAY_STEP_DAYS = 0.9e-4;
+
+/* A wave has from 10 Hz to 2 kHz, and the rows of a trend are from 0.1 to 10 s apart. */
+enum { LONGEST_WAVE_STEP_MS = 100, SHORTEST_WAVE_STEP_US = 500 };
+enum { SHORTEST_TREND_STEP_MS = 100, LONGEST_TREND_STEP_S = 10 };
+
+/* How well a column tells the time, from the worst to the best. Numbers with a unit are the most exact
+ * and the quickest to read. */
+enum merit {
+    MERIT_NONE,
+    MERIT_NUMBERS_THAT_NEVER_RISE,
+    MERIT_DATES,
+    MERIT_BARE_NUMBERS,
+    MERIT_CLOCK_TIMES,
+    MERIT_NUMBERS_WITH_UNIT,
+};
 
 static double named_unit_s(const struct table_column *column)
 {
     double seconds = name_time_unit_s(column->unit);
-    return seconds > 0 ? seconds : name_time_unit_s(column->name);
+    if (seconds > 0)
+        return seconds;
+    return name_time_unit_s(column->name);
 }
 
-/* Numbers with a unit are the most exact and the quickest to read. A bare date is the last resort. */
-static int merit(const struct table *table, size_t column)
+static enum merit merit_of(const struct table *table, size_t column)
 {
     const struct column_survey *survey = &table->reader->surveys[column];
     if (table->columns[column].role != TABLE_ROLE_TIME)
-        return 0;
+        return MERIT_NONE;
     if (survey->clocks > survey->numbers)
-        return 4;
+        return MERIT_CLOCK_TIMES;
     if (survey->dates > survey->numbers)
-        return 2;
+        return MERIT_DATES;
     if (survey->rises == 0 && survey->numbers > 1)
-        return 1;
-    return named_unit_s(&table->columns[column]) > 0 ? 5 : 3;
+        return MERIT_NUMBERS_THAT_NEVER_RISE;
+    if (named_unit_s(&table->columns[column]) > 0)
+        return MERIT_NUMBERS_WITH_UNIT;
+    return MERIT_BARE_NUMBERS;
+}
+
+static int best_column(const struct table *table)
+{
+    int column = NO_COLUMN;
+    enum merit best = MERIT_NONE;
+    for (size_t i = 0; i < table->column_count; i++) {
+        enum merit merit = merit_of(table, i);
+        if (merit > best) {
+            best = merit;
+            column = (int)i;
+        }
+    }
+    return column;
 }
 
 /* An unnamed first column that only rises is time, unless it may just count the rows. */
 static bool first_column_is_time(const struct table *table)
 {
     const struct column_survey *survey = &table->reader->surveys[0];
-    if (table->column_count < 2 || table->columns[0].role != TABLE_ROLE_NUMBER || survey->falls > 0 ||
-        2 * survey->rises < survey->numbers)
+    if (table->column_count < 2 || table->columns[0].role != TABLE_ROLE_NUMBER)
         return false;
-    if (named_unit_s(&table->columns[0]) > 0)
+    bool rises_steadily = survey->falls == 0 && 2 * survey->rises >= survey->numbers;
+    if (!rises_steadily)
+        return false;
+    if (survey->has_fractions || named_unit_s(&table->columns[0]) > 0)
         return true;
-    return survey->has_fractions ||
-           (table->reader->header.line == 0 && survey->last - survey->first > (double)survey->rises);
+
+    bool has_names = table->reader->header.line != 0;
+    bool rises_by_more_than_one = survey->last - survey->first > (double)survey->rises;
+    return !has_names && rises_by_more_than_one;
 }
 
-static int choose_column(struct table *table, int *chosen)
+static int guess_column(struct table *table)
 {
     const struct table_reader *reader = table->reader;
-    if (reader->options.time_column) {
-        *chosen = table_find(table, reader->options.time_column);
-        return *chosen < 0 ? *chosen : 0;
-    }
-    *chosen = reader->labchart.first_channel > 0 ? 0 : CLOCK_NO_COLUMN;
-    if (reader->labchart.found && (*chosen != 0 || reader->surveys[0].dates == 0))
+
+    /* LabChart's time comes first, unless it was left out or a date stands before it. */
+    if (reader->labchart.found && reader->labchart.first_channel == 0)
+        return NO_COLUMN;
+    if (reader->labchart.found && reader->surveys[0].dates == 0)
         return 0;
-    int best = 0;
-    for (size_t i = 0; i < table->column_count; i++) {
-        if (merit(table, i) > best) {
-            best = merit(table, i);
-            *chosen = (int)i;
-        }
-    }
-    if (best == 0 && first_column_is_time(table)) {
-        *chosen = 0;
+
+    int column = best_column(table);
+    if (column != NO_COLUMN)
+        return column;
+    if (first_column_is_time(table)) {
         if (reader->options.rate_hz == 0)
             table_note(table, 0,
-                       "no column is named time, so the first was taken for it; --time-column or --rate "
-                       "overrules that");
+                       "no column is named time, so the first was taken for it; "
+                       "--time-column or --rate overrules that");
+        return 0;
     }
-    return 0;
+    return reader->labchart.found ? 0 : NO_COLUMN;
 }
 
-static struct table_clock clock_for(const struct table *table, int column)
+/* Whole numbers count too under a name like "Date" or "Datum". */
+static bool holds_dates(const struct table *table, size_t column)
 {
+    const struct column_survey *survey = &table->reader->surveys[column];
+    if (table->columns[column].role != TABLE_ROLE_TIME)
+        return false;
+    if (survey->dates > 0)
+        return true;
+    bool holds_whole_numbers = survey->numbers > 0 && !survey->has_fractions;
+    return holds_whole_numbers && strcasestr(table->columns[column].name, "dat");
+}
+
+static struct time_column describe_time_column(const struct table *table, int column)
+{
+    assert(column >= 0);
     const struct table_reader *reader = table->reader;
     const struct column_survey *survey = &reader->surveys[column];
-    struct table_clock clock = {
+    struct time_column time = {
         .column = column,
-        .date_column = CLOCK_NO_COLUMN,
-        .counts = survey->numbers >= survey->clocks + survey->dates,
+        .date_column = NO_COLUMN,
+        .holds_numbers = survey->numbers >= survey->clocks + survey->dates,
         .decimal_mark = survey->decimal_mark,
-        .unit_s = reader->labchart.found ? 1 : named_unit_s(&table->columns[column]),
         .date_order = reader->options.date_order,
     };
-    for (size_t i = 0; i < table->column_count && !reader->labchart.found; i++) {
-        const struct column_survey *other = &reader->surveys[i];
-        bool holds_dates = other->dates > 0 || (other->numbers > 0 && !other->has_fractions &&
-                                                strcasestr(table->columns[i].name, "dat"));
-        if (table->columns[i].role == TABLE_ROLE_TIME && (int)i != column && holds_dates)
-            clock.date_column = (int)i;
+    if (reader->labchart.found) {
+        time.unit_s = 1;
+        return time;
     }
-    return clock;
+
+    time.unit_s = named_unit_s(&table->columns[column]);
+    for (size_t i = 0; i < table->column_count; i++) {
+        if ((int)i != column && holds_dates(table, i))
+            time.date_column = (int)i;
+    }
+    return time;
 }
 
-/* Reads the first times into the probe. A fault ends it, and is met again in its turn. */
-static int probe(struct table_reader *reader, struct table_clock *clock, size_t most, size_t *count)
+/* Reads the first times into the reader's probe, up to the first that runs backwards, and returns their
+ * number. A fault ends it too. After two times, which give a step, it is left to be met in its turn. */
+static int read_probe(struct table_reader *reader, struct time_column *time, int most)
 {
+    assert(most <= GRID_PROBE_ROWS);
     struct source *source = &reader->source;
     source->next = reader->data;
-    for (*count = 0; *count < most && !grid_probe_is_full(reader->probe, *count);) {
-        int status = source_next(source);
-        if (status <= 0 || (reader->labchart.found && labchart_is_header(source)))
-            return status < 0 && *count < 2 ? status : 0;
-        if (source->line_is_open && source->cell_count < reader->full_width)
+
+    int count = 0;
+    int status = 0;
+    while (count < most && !grid_probe_is_full(reader->probe, (size_t)count)) {
+        status = source_next(source);
+        if (status <= 0 || reader_is_at_block_header(reader) || reader_row_is_cut_short(reader))
             break;
-        if ((status = clock_read(clock, source)) < 0)
-            return *count < 2 ? status : 0;
-        if (status == 0 && *count > 0 && clock->elapsed < reader->probe[*count - 1])
+
+        status = time_column_read(time, source);
+        if (status == NOT_A_TIME)
+            continue;
+        if (status < 0 || (count > 0 && time->elapsed < reader->probe[count - 1]))
             break;
-        if (status == 0)
-            reader->probe[(*count)++] = clock->elapsed;
+        reader->probe[count++] = time->elapsed;
     }
-    return 0;
+
+    if (status < 0 && count < 2)
+        return status;
+    return count;
+}
+
+static bool has_role(const struct table *table, enum table_role role)
+{
+    return table_find_role(table, role) >= 0;
 }
 
 static enum table_pace expected_pace(const struct table *table)
 {
     if (table->reader->options.pace != TABLE_PACE_UNKNOWN)
         return table->reader->options.pace;
-    if (table_find_role(table, TABLE_ROLE_PLETH) >= 0 || table_find_role(table, TABLE_ROLE_INFRARED) >= 0)
+    if (has_role(table, TABLE_ROLE_PLETH) || has_role(table, TABLE_ROLE_INFRARED))
         return TABLE_PACE_WAVE;
-    return table_find_role(table, TABLE_ROLE_SPO2) >= 0 ? TABLE_PACE_TREND : TABLE_PACE_UNKNOWN;
+    if (has_role(table, TABLE_ROLE_SPO2))
+        return TABLE_PACE_TREND;
+    return TABLE_PACE_UNKNOWN;
 }
 
-/* Dates give their unit away by their size, and otherwise only one unit may give a likely rate. */
-static double likely_unit_s(double first, double step, bool has_fractions, enum table_pace pace)
+/* Dates give their unit away by their size. Returns 0 for other numbers. */
+static double unit_of_dates_s(double first, double step)
 {
-    for (double unit_s = 1; unit_s > 1e-10; unit_s /= 1000) {
-        if (first * unit_s > 9e8 && first * unit_s < 4e9 && step * unit_s < 60)
+    double unit_s = 1;
+    for (int i = 0; i < UNIX_TIME_UNITS; i++) {
+        double first_s = first * unit_s;
+        bool is_unix_time = first_s > EARLIEST_UNIX_TIME_S && first_s < LATEST_UNIX_TIME_S;
+        if (is_unix_time && step * unit_s < S_PER_MINUTE)
             return unit_s;
+        unit_s /= UNIT_RATIO;
     }
-    if (step > 0 && ((first > 30000 && first < 80000 && step < 0.9e-3) ||
-                     (first > 0.01 && first < 1 && step < 0.9e-4 && step > 1e-5)))
-        return CALENDAR_DAY_S;
-    if (step < 1 && (has_fractions || pace != TABLE_PACE_WAVE))
+
+    bool is_date = first > EARLIEST_DATE_DAYS && first < LATEST_DATE_DAYS;
+    if (is_date && step > 0 && step < LONGEST_DATE_STEP_DAYS)
+        return S_PER_DAY;
+    bool is_time_of_day = first > EARLIEST_TIME_OF_DAY_DAYS && first < 1;
+    if (is_time_of_day && step > SHORTEST_TIME_OF_DAY_STEP_DAYS && step < LONGEST_TIME_OF_DAY_STEP_DAYS)
+        return S_PER_DAY;
+    return 0;
+}
+
+/* The only unit in which the step gives a likely rate, or 0. */
+static double unit_by_pace_s(double step, enum table_pace pace)
+{
+    if (step < 1)
         return 1;
-    if (pace == TABLE_PACE_WAVE)
-        return step > 1 && step <= 100 ? 1e-3 : step >= 500 ? 1e-6 : step < 1 ? 1 : 0;
-    if (pace == TABLE_PACE_TREND)
-        return step < 10 ? 1 : step >= 100 && step <= 10000 ? 1e-3 : 0;
-    return step == 1 ? 1 : 0;
+
+    switch (pace) {
+    case TABLE_PACE_WAVE:
+        /* A step of exactly 1 may just count the rows. */
+        if (step > 1 && step <= LONGEST_WAVE_STEP_MS)
+            return MILLISECOND_S;
+        if (step >= SHORTEST_WAVE_STEP_US)
+            return MICROSECOND_S;
+        break;
+    case TABLE_PACE_TREND:
+        if (step < LONGEST_TREND_STEP_S)
+            return 1;
+        if (step >= SHORTEST_TREND_STEP_MS && step <= LONGEST_TREND_STEP_S * MS_PER_S)
+            return MILLISECOND_S;
+        break;
+    case TABLE_PACE_UNKNOWN:
+        if (step == 1)
+            return 1;
+        break;
+    }
+    return 0;
+}
+
+static const char *unit_in_words(double unit_s)
+{
+    if (unit_s == 1)
+        return "seconds";
+    if (unit_s == MILLISECOND_S)
+        return "milliseconds";
+    return "microseconds";
+}
+
+/* The fitted step, which leaves out gaps; but the plain mean where times repeat, since so few rows are too
+ * few for that fit. */
+static double rough_step(const double *times, size_t count, double resolution)
+{
+    if (count < 2)
+        return 0;
+    struct grid grid = {0};
+    bool fits = grid_fit(&grid, times, count, resolution);
+    if (fits && grid.stamp == 0)
+        return grid.step;
+    return times[count - 1] / (double)(count - 1);
 }
 
 static int settle_unit(struct table *table)
 {
     struct table_reader *reader = table->reader;
-    struct table_clock trial = reader->clock;
-    size_t count;
-    int status = probe(reader, &trial, UNIT_PROBE_ROWS, &count);
-    if (status < 0)
-        return status;
-    struct grid grid = {0};
-    double step = count > 1 ? reader->probe[count - 1] / (double)(count - 1) : 0;
-    if (grid_fit(&grid, reader->probe, count, trial.resolution) && grid.stamp == 0)
-        step = grid.step;
-    const char *name = table->columns[trial.column].name;
-    double unit_s = likely_unit_s(trial.first_number, step, reader->surveys[trial.column].has_fractions,
-                                  expected_pace(table));
+    struct time_column trial = reader->time;
+    int count = read_probe(reader, &trial, UNIT_PROBE_ROWS);
+    if (count < 0)
+        return count;
+
+    double step = rough_step(reader->probe, (size_t)count, trial.resolution);
+    double unit_s = unit_of_dates_s(trial.first_number, step);
     if (unit_s == 0)
-        return table_fail(
-            table, reader->data.line,
-            "'%s' rises by %g a row, and has no unit; name it with --time-unit s or ms, or give --rate", name,
-            step);
-    if (step >= 1 && trial.first_number < 9e8)
+        unit_s = unit_by_pace_s(step, expected_pace(table));
+
+    const char *name = table->columns[trial.column].name;
+    if (unit_s == 0)
+        return table_fail(table, reader->data.line,
+                          "'%s' rises by %g a row, and has no unit; "
+                          "name it with --time-unit s or ms, or give --rate",
+                          name, step);
+    bool is_guess = step >= 1 && trial.first_number < EARLIEST_UNIX_TIME_S;
+    if (is_guess)
         table_note(table, 0, "'%s' has no unit and was read as %s; --time-unit overrules that", name,
-                   unit_s == 1      ? "seconds"
-                   : unit_s == 1e-3 ? "milliseconds"
-                                    : "microseconds");
-    reader->clock.unit_s = unit_s;
+                   unit_in_words(unit_s));
+    reader->time.unit_s = unit_s;
     return 0;
 }
 
@@ -176,59 +309,89 @@ static void find_start_elsewhere(struct table *table)
     for (size_t i = 0; i < table->column_count && table->start == TABLE_START_UNKNOWN; i++) {
         if (reader->surveys[i].clocks == 0 || table->columns[i].role != TABLE_ROLE_TIME)
             continue;
-        struct table_clock clock = clock_for(table, (int)i);
-        size_t count;
-        probe(reader, &clock, GRID_PROBE_ROWS, &count);
-        clock_tell_start(&clock, table);
+        struct time_column time = describe_time_column(table, (int)i);
+        read_probe(reader, &time, GRID_PROBE_ROWS);
+        time_column_set_start(&time, table);
     }
 }
 
 static int fit_grid(struct table *table)
 {
     struct table_reader *reader = table->reader;
-    int status = reader->clock.counts && reader->clock.unit_s == 0 ? settle_unit(table) : 0;
-    struct table_clock trial = reader->clock;
-    size_t count = 0;
-    if (status < 0 || (status = probe(reader, &trial, GRID_PROBE_ROWS, &count)) < 0)
-        return status;
+    if (reader->time.holds_numbers && reader->time.unit_s == 0) {
+        int status = settle_unit(table);
+        if (status < 0)
+            return status;
+    }
+
+    /* A copy does the looking ahead, so that the rows are later read from a fresh state. */
+    struct time_column trial = reader->time;
+    int count = read_probe(reader, &trial, GRID_PROBE_ROWS);
+    if (count < 0)
+        return count;
     if (!reader->labchart.found)
-        clock_tell_start(&trial, table);
-    reader->clock.date_order = trial.date_order;
-    if (count < 2 || grid_fit(&reader->grid, reader->probe, count, trial.resolution))
+        time_column_set_start(&trial, table);
+    reader->time.date_order = trial.date_order;
+    if (count < 2)
         return 0;
-    return table_fail(
-        table, reader->data.line,
-        "the times in '%s' change too little to tell the rate; give it with --rate, or check --time-unit",
-        table->columns[trial.column].name);
+
+    if (!grid_fit(&reader->grid, reader->probe, (size_t)count, trial.resolution))
+        return table_fail(table, reader->data.line,
+                          "the times in '%s' change too little to tell the rate; "
+                          "give it with --rate, or check --time-unit",
+                          table->columns[trial.column].name);
+    return 0;
+}
+
+/* From the time column if there is one, and else from LabChart's header. */
+static int find_step(struct table *table, int column)
+{
+    struct table_reader *reader = table->reader;
+    bool has_interval = reader->labchart.interval_s > 0;
+    reader->grid = (struct grid){.step = reader->labchart.interval_s, .even = has_interval};
+
+    if (column == NO_COLUMN) {
+        reader->time.column = NO_COLUMN;
+        if (has_interval)
+            return 0;
+        return table_fail(table, reader->header.line,
+                          "no column tells the time; "
+                          "give the rate with --rate, or name the column with --time-column");
+    }
+
+    table->columns[column].role = TABLE_ROLE_TIME;
+    reader->time = describe_time_column(table, column);
+    if (reader->options.time_unit_s > 0)
+        reader->time.unit_s = reader->options.time_unit_s;
+    return fit_grid(table);
 }
 
 int timing_find(struct table *table)
 {
     struct table_reader *reader = table->reader;
     const struct table_options *options = &reader->options;
-    int column, status = choose_column(table, &column);
-    if (status < 0)
-        return status;
-    reader->clock.column = column;
-    reader->grid =
-        (struct grid){.step = reader->labchart.interval_s, .even = reader->labchart.interval_s > 0};
-    if (column != CLOCK_NO_COLUMN) {
-        table->columns[column].role = TABLE_ROLE_TIME;
-        reader->clock = clock_for(table, column);
-        if (options->time_unit_s > 0)
-            reader->clock.unit_s = options->time_unit_s;
-        status = fit_grid(table);
-    } else if (!reader->grid.even) {
-        status = table_fail(
-            table, reader->header.line,
-            "no column tells the time; give the rate with --rate, or name the column with --time-column");
+    int column;
+    if (options->time_column) {
+        column = table_find(table, options->time_column);
+        if (column < 0)
+            return column;
+    } else {
+        column = guess_column(table);
     }
+
+    /* With a given rate the times are only read for the start, so their faults do not matter. */
+    int status = find_step(table, column);
     if (status < 0 && options->rate_hz == 0)
         return status;
     find_start_elsewhere(table);
-    table->rate_hz = options->rate_hz > 0    ? options->rate_hz
-                     : reader->grid.step > 0 ? 1 / reader->grid.step
-                                             : 0;
-    table->even = options->rate_hz > 0 || reader->grid.even;
+
+    if (options->rate_hz > 0) {
+        table->rate_hz = options->rate_hz;
+        table->even = true;
+        return 0;
+    }
+    if (reader->grid.step > 0)
+        table->rate_hz = 1 / reader->grid.step;
+    table->even = reader->grid.even;
     return 0;
 }
