@@ -8,9 +8,18 @@
 #include "formats/channel_name.h"
 #include "formats/export/export.h"
 
-enum { FLUSH_SIZE = 1 << 18, ROW_SIZE = CALENDAR_ISO_SIZE + (STREAM_MAX_CHANNELS + 2) * (NUMBER_SIZE + 1) };
+#define BYTE_ORDER_MARK "\xef\xbb\xbf"
+/* In UTF-8, the full-width forms of =, +, - and @ all start so. */
+#define FULL_WIDTH_LEAD "\xef\xbc"
 
-enum { UNIT_CELLS_SIZE = STREAM_MAX_CHANNELS * (2 * STREAM_UNIT_SIZE + 4) };
+enum {
+    /* Rows are gathered in a buffer of our own, since a call to stdio for each cell would be too slow. */
+    FLUSH_SIZE = 1 << 18,
+    /* The time, and the elapsed time, the channels and an empty marker with their separators. */
+    ROW_SIZE = CALENDAR_ISO_SIZE + (STREAM_MAX_CHANNELS + 2) * (NUMBER_SIZE + 1),
+    /* Escaping may double a unit, which then gets a separator, two quotes and an apostrophe. */
+    UNIT_CELLS_SIZE = STREAM_MAX_CHANNELS * (2 * STREAM_UNIT_SIZE + 4),
+};
 
 struct csv {
     struct export_job *job;
@@ -20,7 +29,7 @@ struct csv {
     size_t next_marker;
     bool row_is_open; /* the last row's marker cell waits for the next sample's time */
     int64_t last_us;
-    char *end;
+    char *end;                        /* of what the buffer holds */
     char unit_cells[UNIT_CELLS_SIZE]; /* the end of every row */
     char buffer[FLUSH_SIZE + ROW_SIZE + UNIT_CELLS_SIZE];
 };
@@ -35,75 +44,115 @@ static void flush(struct csv *csv)
 static bool looks_like_formula(const char *text)
 {
     text += strspn(text, " \t\r\n\"");
-    return (*text && strchr("=+-@", *text)) || strncmp(text, "\xef\xbc", 2) == 0; /* or their wide forms */
+    if (*text && strchr("=+-@", *text))
+        return true;
+    return strncmp(text, FULL_WIDTH_LEAD, strlen(FULL_WIDTH_LEAD)) == 0;
 }
 
 /* For the inside of quotes. A spreadsheet that expects the other separator starts a cell after it. */
 static void write_text(const struct csv *csv, FILE *file, const char *text)
 {
+    char other_separator = csv->separator == ',' ? ';' : ',';
     for (const char *c = text; *c; c++) {
-        if ((c == text || c[-1] == (csv->separator == ',' ? ';' : ',')) && looks_like_formula(c))
+        bool may_start_cell = c == text || c[-1] == other_separator;
+        if (may_start_cell && looks_like_formula(c))
             putc('\'', file);
-        if (*c == '"')
-            putc('"', file);
-        putc((unsigned char)*c < ' ' ? ' ' : *c, file);
+
+        bool is_control = (unsigned char)*c < ' ';
+        if (is_control)
+            putc(' ', file);
+        else if (*c == '"')
+            fputs("\"\"", file);
+        else
+            putc(*c, file);
     }
 }
 
-static void write_name(const struct csv *csv, FILE *file, const char *name)
+/* With the separator before it. */
+static void write_cell(const struct csv *csv, FILE *file, const char *text)
 {
-    bool is_plain = !strpbrk(name, ",;\"") && !looks_like_formula(name);
-    fprintf(file, is_plain ? "%c" : "%c\"", csv->separator);
-    write_text(csv, file, name);
-    if (!is_plain)
+    bool needs_quotes = strpbrk(text, ",;\"") || looks_like_formula(text);
+    putc(csv->separator, file);
+    if (needs_quotes)
+        putc('"', file);
+    write_text(csv, file, text);
+    if (needs_quotes)
         putc('"', file);
 }
 
+/* The names go into the file, and the units into `cells`. */
 static void add_unit_columns(struct csv *csv, const struct stream_desc *desc, FILE *cells)
 {
-    for (const struct channel *channel = desc->channels; channel < desc->channels + desc->channel_count;
-         channel++) {
+    for (size_t i = 0; i < desc->channel_count; i++) {
+        const struct channel *channel = &desc->channels[i];
         if (channel_name_tells_unit(channel))
             continue;
+
         char name[sizeof channel->name + sizeof "_unit"];
         snprintf(name, sizeof name, "%s_unit", channel->name);
-        write_name(csv, csv->file, name);
-        write_name(csv, cells, channel->unit);
+        write_cell(csv, csv->file, name);
+        write_cell(csv, cells, channel->unit);
     }
 }
 
-static void write_header(struct csv *csv, const struct stream_desc *desc, FILE *unit_cells)
+static int write_header(struct csv *csv, const struct stream_desc *desc)
 {
+    FILE *unit_cells = fmemopen(csv->unit_cells, sizeof csv->unit_cells, "w");
+    if (!unit_cells)
+        return export_fail_memory(csv->job);
+
     /* Only with a byte-order mark does a spreadsheet take the text for UTF-8. */
-    fputs(csv->job->options.decimal_comma ? "\xef\xbb\xbftime" : "time", csv->file);
-    write_name(csv, csv->file, "elapsed_s");
+    if (csv->job->options.decimal_comma)
+        fputs(BYTE_ORDER_MARK, csv->file);
+    fputs("time", csv->file);
+    write_cell(csv, csv->file, "elapsed_s");
     for (size_t i = 0; i < desc->channel_count; i++)
-        write_name(csv, csv->file, desc->channels[i].name);
-    write_name(csv, csv->file, "marker");
+        write_cell(csv, csv->file, desc->channels[i].name);
+    write_cell(csv, csv->file, "marker");
     add_unit_columns(csv, desc, unit_cells);
     putc('\n', csv->file);
+
+    fclose(unit_cells);
+    return 0;
 }
 
 static bool has_marker_until(const struct csv *csv, int64_t until_us)
 {
-    return csv->next_marker < csv->job->marker_count && csv->job->markers[csv->next_marker].t_us <= until_us;
+    const struct export_job *job = csv->job;
+    return csv->next_marker < job->marker_count && job->markers[csv->next_marker].t_us <= until_us;
 }
 
-/* Each marker stands in the row that is nearest to it. */
-static void end_row(struct csv *csv, int64_t until_us)
+/* Markers may be of any length, so they go past the buffer. */
+static void write_markers(struct csv *csv, int64_t until_us)
 {
-    if (has_marker_until(csv, until_us)) {
-        flush(csv);
-        for (const char *lead = "\""; has_marker_until(csv, until_us); lead = " | ") {
-            fputs(lead, csv->file);
-            write_text(csv, csv->file, csv->job->markers[csv->next_marker++].text);
-        }
-        putc('"', csv->file);
+    flush(csv);
+    putc('"', csv->file);
+    const char *joint = "";
+    while (has_marker_until(csv, until_us)) {
+        fputs(joint, csv->file);
+        write_text(csv, csv->file, csv->job->markers[csv->next_marker].text);
+        csv->next_marker++;
+        joint = " | ";
     }
+    putc('"', csv->file);
+}
+
+static void end_row(struct csv *csv, int64_t markers_until_us)
+{
+    if (has_marker_until(csv, markers_until_us))
+        write_markers(csv, markers_until_us);
     csv->end = stpcpy(csv->end, csv->unit_cells);
     *csv->end++ = '\n';
     if (csv->end - csv->buffer >= FLUSH_SIZE)
         flush(csv);
+}
+
+static void use_decimal_commas(char *text, const char *end)
+{
+    for (; text < end; text++) {
+        if (*text == '.')
+            *text = ',';
+    }
 }
 
 static void start_row(struct csv *csv, const struct stream_desc *desc, int64_t t_us, const double *values)
@@ -118,8 +167,9 @@ static void start_row(struct csv *csv, const struct stream_desc *desc, int64_t t
             out = number_print_sample(out, desc->channels[i].type, values[i]);
     }
     *out++ = csv->separator;
-    for (; csv->job->options.decimal_comma && numbers < out; numbers++)
-        *numbers = *numbers == '.' ? ',' : *numbers;
+    if (csv->job->options.decimal_comma)
+        use_decimal_commas(numbers, out);
+
     csv->end = out;
     csv->last_us = t_us;
     csv->row_is_open = true;
@@ -129,27 +179,34 @@ static int write_batch(void *context, const struct sample_batch *batch)
 {
     struct csv *csv = context;
     for (size_t row = 0; row < batch->count; row++) {
-        if (csv->row_is_open)
-            end_row(csv, csv->last_us + (batch->t_us[row] - csv->last_us) / 2);
-        start_row(csv, batch->desc, batch->t_us[row], batch->values + row * batch->desc->channel_count);
+        int64_t t_us = batch->t_us[row];
+        if (csv->row_is_open) {
+            /* Each marker stands in the row that is nearest to it. */
+            int64_t half_way_us = csv->last_us + (t_us - csv->last_us) / 2;
+            end_row(csv, half_way_us);
+        }
+        start_row(csv, batch->desc, t_us, batch->values + row * batch->desc->channel_count);
     }
-    return ferror(csv->file) ? export_fail_writing(csv->job) : export_progress(csv->job, 0, 1, csv->last_us);
+
+    if (ferror(csv->file))
+        return export_fail_writing(csv->job);
+    return export_progress(csv->job, 0, 1, csv->last_us);
 }
 
 static int write_table(struct csv *csv)
 {
-    FILE *unit_cells = fmemopen(csv->unit_cells, sizeof csv->unit_cells, "w");
-    if (!unit_cells)
-        return export_close_file(csv->job, csv->file, export_fail_memory(csv->job));
-    write_header(csv, &csv->job->chosen->desc, unit_cells);
-    fclose(unit_cells);
-    int status = export_each_batch(csv->job, csv->job->chosen, write_batch, csv);
+    struct export_job *job = csv->job;
+    int status = write_header(csv, &job->chosen->desc);
+    if (status < 0)
+        return status;
+
+    status = export_each_batch(job, job->chosen, write_batch, csv);
     if (csv->row_is_open)
         end_row(csv, INT64_MAX);
     else
-        export_note(csv->job, "the stream has no samples in this range");
+        export_note(job, "the stream has no samples in this range");
     flush(csv);
-    return export_close_file(csv->job, csv->file, status);
+    return status;
 }
 
 static bool is_measured(const struct export_stream *stream)
@@ -157,19 +214,23 @@ static bool is_measured(const struct export_stream *stream)
     return strcmp(stream->desc.name, "vitals") != 0 && strcmp(stream->desc.name, "beats") != 0;
 }
 
-static bool is_any(const struct export_stream *stream)
+/* A derived stream is taken only where there is no other. */
+static int choose_stream(struct export_job *job)
 {
-    return stream != NULL;
+    export_stream_filter *filter = NULL;
+    for (size_t i = 0; i < job->stream_count; i++) {
+        if (is_measured(&job->streams[i]))
+            filter = is_measured;
+    }
+    return export_choose(job, filter, "the session has no samples");
 }
 
 static int write_csv(struct export_job *job)
 {
-    bool has_measured = false;
-    for (size_t i = 0; i < job->stream_count; i++)
-        has_measured |= is_measured(&job->streams[i]);
-    int status = export_choose(job, has_measured ? is_measured : is_any, "the session has no samples");
+    int status = choose_stream(job);
     if (status < 0)
         return status;
+
     struct csv *csv = calloc(1, sizeof *csv);
     if (!csv)
         return export_fail_memory(job);
@@ -177,8 +238,14 @@ static int write_csv(struct export_job *job)
     csv->separator = job->options.decimal_comma ? ';' : ',';
     csv->clock.utc = job->options.utc;
     csv->end = csv->buffer;
+
     csv->file = fopen(job->path, "we");
-    status = csv->file ? write_table(csv) : export_fail_writing(job);
+    if (csv->file) {
+        status = write_table(csv);
+        status = export_close_file(job, csv->file, status);
+    } else {
+        status = export_fail_writing(job);
+    }
     free(csv);
     return status;
 }

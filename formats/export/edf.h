@@ -4,13 +4,16 @@
 #include "formats/export/edf_scale.h"
 #include "formats/export/resample.h"
 
-enum { EDF_LABEL_SIZE = 17, EDF_MAX_ANNOTATION_SIGNALS = 64 };
+enum {
+    EDF_LABEL_SIZE = 16 + 1,         /* the format's field, and a NUL */
+    EDF_MAX_ANNOTATION_SIGNALS = 64, /* libedf's limit */
+};
 
 /* Spans of one kind, such as those in which a signal was clipped, each of which becomes an annotation. */
 struct edf_spans {
     bool is_open;
     int64_t from_us, to_us;
-    size_t count;
+    size_t count; /* of those that have ended */
 };
 
 struct edf_signal {
@@ -22,9 +25,10 @@ struct edf_signal {
     struct edf_scale scale;
     struct edf_spans unknown, clipped;
     int64_t clipped_count;
-    short *record;
+    short *record; /* the current second */
 };
 
+/* One stream, whose channels are resampled together. */
 struct edf_track {
     const struct export_stream *stream;
     int rate_hz;
@@ -37,7 +41,7 @@ struct edf_track {
 struct edf {
     struct export_job *job;
     bool is_writing;
-    int handle;
+    int handle;       /* libedf's, or negative */
     int64_t start_us; /* a whole second */
     int64_t records;  /* of one second each */
     size_t annotation_count;
@@ -58,7 +62,9 @@ int edf_write_header(struct edf *edf);
 /* edf_annotations.c. Until the file is being written, annotations are only counted. */
 enum { EDF_MAX_SPANS = 500 }; /* of each kind and signal; the last one takes in all that follow */
 void edf_annotate_timeline(struct edf *edf);
+/* Each of these is called for one sample, in order of time. */
 void edf_mark_absent(struct edf *edf, struct edf_track *track, int64_t t_us);
 void edf_mark_unknown(struct edf *edf, struct edf_signal *signal, int64_t t_us);
 void edf_mark_clipped(struct edf *edf, struct edf_signal *signal, int64_t t_us);
+/* At the end of a pass. */
 void edf_end_spans(struct edf *edf, struct edf_track *track);

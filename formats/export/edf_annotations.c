@@ -4,115 +4,173 @@
 
 #include "base/text.h"
 #include "formats/export/edf.h"
+#include "protocol/time_units.h"
 
+/* These are libedf's. */
 enum {
-    LONGEST_TEXT = 40, /* in bytes; libedf drops the rest */
+    LONGEST_TEXT = 40, /* in bytes; it drops the rest */
     TICK_US = 100,
-    CLIPPED_JOIN_US = 1000000,
+    NO_DURATION = -1,
 };
+
+/* A choice: clipped samples that are closer than this share one annotation. */
+#define CLIPPED_JOIN_US US_PER_S
+
+static long long ticks_from_us(int64_t t_us)
+{
+    return (t_us + TICK_US / 2) / TICK_US;
+}
+
+/* As much of the text as fits in `room` bytes without cutting a character. */
+static size_t fitting_length(const char *text, size_t room)
+{
+    size_t length = strnlen(text, room);
+    while (length > 1 && (text[length] & 0xc0) == 0x80)
+        length--;
+    return length;
+}
 
 /* A longer text goes on in further annotations a tick apart, which keeps them in order. */
 static void annotate(struct edf *edf, int64_t from_us, int64_t to_us, const char *text)
 {
-    long long onset = (from_us - edf->start_us + TICK_US / 2) / TICK_US;
-    long long duration = to_us > from_us ? (to_us - from_us + TICK_US / 2) / TICK_US : -1;
-    for (const char *lead = ""; *text; lead = "...", onset++) {
-        size_t length = strnlen(text, LONGEST_TEXT - strlen(lead));
-        while (length > 1 && (text[length] & 0xc0) == 0x80)
-            length--;
+    long long onset = ticks_from_us(from_us - edf->start_us);
+    long long duration = NO_DURATION;
+    if (to_us > from_us)
+        duration = ticks_from_us(to_us - from_us);
+
+    const char *lead = "";
+    while (*text) {
+        size_t length = fitting_length(text, LONGEST_TEXT - strlen(lead));
         char joined[LONGEST_TEXT + 1], piece[LONGEST_TEXT + 1];
         snprintf(joined, sizeof joined, "%s%.*s", lead, (int)length, text);
         text_clean(piece, sizeof piece, joined, strlen(joined));
-        if (edf->is_writing && piece[0])
+
+        if (!edf->is_writing)
+            edf->annotation_count++;
+        else if (piece[0])
             edfwrite_annotation_utf8(edf->handle, onset, duration, piece);
-        edf->annotation_count += !edf->is_writing;
+
         text += length;
+        lead = "...";
+        onset++;
     }
 }
 
 void edf_annotate_timeline(struct edf *edf)
 {
     const struct export_job *job = edf->job;
-    for (size_t i = 0; i < job->marker_count; i++)
-        annotate(edf, job->markers[i].t_us, job->markers[i].t_us, job->markers[i].text);
-    for (size_t i = 0; i < job->gap_count; i++) {
-        char text[3 * EXPORT_NAME_SIZE]; /* MNE leaves out of its analyses what starts with BAD */
-        snprintf(text, sizeof text, "BAD_gap %s %s", job->gaps[i].cause, job->gaps[i].device);
-        annotate(edf, job->gaps[i].from_us, job->gaps[i].to_us, text);
+    for (size_t i = 0; i < job->marker_count; i++) {
+        const struct export_marker *marker = &job->markers[i];
+        annotate(edf, marker->t_us, marker->t_us, marker->text);
     }
+
+    for (size_t i = 0; i < job->gap_count; i++) {
+        const struct export_gap *gap = &job->gaps[i];
+        char text[3 * EXPORT_NAME_SIZE];
+        snprintf(text, sizeof text, EXPORT_GAP_LABEL " %s %s", gap->cause, gap->device);
+        annotate(edf, gap->from_us, gap->to_us, text);
+    }
+}
+
+/* Whether the open span is the one that takes in all that follow. */
+static bool is_last_span(const struct edf_spans *spans)
+{
+    return spans->count >= EDF_MAX_SPANS;
 }
 
 static void end_span(struct edf *edf, struct edf_spans *spans, const char *kind, const char *name)
 {
-    char text[LONGEST_TEXT + 1];
     if (!spans->is_open)
         return;
-    snprintf(text, sizeof text, "%s %s%s", kind, spans->count >= EDF_MAX_SPANS ? "at times " : "", name);
+
+    const char *caveat = is_last_span(spans) ? "at times " : "";
+    char text[LONGEST_TEXT + 1];
+    snprintf(text, sizeof text, "%s: %s%s", kind, caveat, name);
     annotate(edf, spans->from_us, spans->to_us, text);
     spans->is_open = false;
     spans->count++;
 }
 
-/* Returns false if the sample at `t_us` cannot join the open span, which must then be ended first. */
-static bool extend(struct edf_spans *spans, int64_t t_us, int rate_hz, int64_t join_us)
+/* Whether a span is open that the sample at `t_us` is too late to join. */
+static bool must_end(const struct edf_spans *spans, int64_t t_us, int64_t join_us)
 {
-    if (spans->is_open && t_us > spans->to_us + join_us && spans->count < EDF_MAX_SPANS)
-        return false;
+    return spans->is_open && t_us > spans->to_us + join_us && !is_last_span(spans);
+}
+
+/* Adds a sample to the open span, or opens one. */
+static void extend_span(struct edf_spans *spans, int64_t t_us, int rate_hz)
+{
     if (!spans->is_open)
         spans->from_us = t_us;
     spans->is_open = true;
-    spans->to_us = t_us + (1000000 + rate_hz - 1) / rate_hz;
-    return true;
+
+    /* The step is rounded up, so that the span reaches the next sample. */
+    int step_us = ((int)US_PER_S + rate_hz - 1) / rate_hz;
+    spans->to_us = t_us + step_us;
 }
 
-/* Whether the device's stored gaps already explain most of the span. */
+/* Whether one of the device's stored gaps already explains most of the track's absence. */
 static bool is_explained(const struct export_job *job, const struct edf_track *track)
 {
     const struct edf_spans *span = &track->absent;
     int64_t slack_us = track->resampler.bridge_us;
-    for (const struct export_gap *gap = job->gaps; gap < job->gaps + job->gap_count; gap++) {
-        if (gap->from_us - slack_us <= span->from_us && span->to_us <= gap->to_us + slack_us &&
-            gap->from_us < span->to_us && span->from_us < gap->to_us &&
-            strcmp(gap->device, track->stream->device) == 0)
+    for (size_t i = 0; i < job->gap_count; i++) {
+        const struct export_gap *gap = &job->gaps[i];
+        bool overlaps = gap->from_us < span->to_us && span->from_us < gap->to_us;
+        bool nearly_covers = gap->from_us - slack_us <= span->from_us && span->to_us <= gap->to_us + slack_us;
+        if (overlaps && nearly_covers && strcmp(gap->device, track->stream->device) == 0)
             return true;
     }
     return false;
 }
 
-static void end_absence(struct edf *edf, struct edf_track *track)
+static void end_absent(struct edf *edf, struct edf_track *track)
 {
     if (track->absent.is_open && is_explained(edf->job, track))
         track->absent.is_open = false;
-    end_span(edf, &track->absent, "no data:", track->stream->desc.name);
+    end_span(edf, &track->absent, "no data", track->stream->desc.name);
+}
+
+static void end_unknown(struct edf *edf, struct edf_signal *signal)
+{
+    end_span(edf, &signal->unknown, "no value", signal->label);
+}
+
+static void end_clipped(struct edf *edf, struct edf_signal *signal)
+{
+    end_span(edf, &signal->clipped, "clipped", signal->label);
 }
 
 void edf_mark_absent(struct edf *edf, struct edf_track *track, int64_t t_us)
 {
-    while (!extend(&track->absent, t_us, track->rate_hz, 0))
-        end_absence(edf, track);
+    if (must_end(&track->absent, t_us, 0))
+        end_absent(edf, track);
+    extend_span(&track->absent, t_us, track->rate_hz);
 }
 
 void edf_mark_unknown(struct edf *edf, struct edf_signal *signal, int64_t t_us)
 {
-    while (!extend(&signal->unknown, t_us, signal->rate_hz, 0))
-        end_span(edf, &signal->unknown, "no value:", signal->label);
+    if (must_end(&signal->unknown, t_us, 0))
+        end_unknown(edf, signal);
+    extend_span(&signal->unknown, t_us, signal->rate_hz);
 }
 
 void edf_mark_clipped(struct edf *edf, struct edf_signal *signal, int64_t t_us)
 {
     signal->clipped_count++;
-    while (!extend(&signal->clipped, t_us, signal->rate_hz, CLIPPED_JOIN_US))
-        end_span(edf, &signal->clipped, "clipped:", signal->label);
+    if (must_end(&signal->clipped, t_us, CLIPPED_JOIN_US))
+        end_clipped(edf, signal);
+    extend_span(&signal->clipped, t_us, signal->rate_hz);
 }
 
 void edf_end_spans(struct edf *edf, struct edf_track *track)
 {
-    end_absence(edf, track);
+    end_absent(edf, track);
     track->absent.count = 0;
     for (size_t i = 0; i < track->stream->desc.channel_count; i++) {
         struct edf_signal *signal = &track->signals[i];
-        end_span(edf, &signal->unknown, "no value:", signal->label);
-        end_span(edf, &signal->clipped, "clipped:", signal->label);
+        end_unknown(edf, signal);
+        end_clipped(edf, signal);
         signal->unknown.count = 0;
     }
 }

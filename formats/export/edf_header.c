@@ -1,4 +1,5 @@
-/* The header of an EDF+ file, which holds printable ASCII only. */
+/* The header of an EDF+ file, which holds printable ASCII only. libedf's setters return 0 or -1, so the
+ * functions here join their results with `|`. */
 #include <ctype.h>
 #include <edflib.h>
 #include <math.h>
@@ -7,8 +8,23 @@
 
 #include "base/text.h"
 #include "formats/export/edf.h"
+#include "protocol/time_units.h"
 
-enum { FIELD_SIZE = 81, UNIT_SIZE = 9, FIRST_YEAR = 1985, LAST_YEAR = 2084 };
+/* The format's fields, each with a NUL, and the years that its two digits stand for. */
+enum { FIELD_SIZE = 80 + 1, UNIT_SIZE = 8 + 1, FIRST_YEAR = 1985, LAST_YEAR = 2084 };
+
+/* The subject's field also holds the sex, the date of birth and spaces, for which 16 characters are kept.
+ * The code may take half of the field, and the name has the rest. */
+enum { CODE_SIZE = 40 + 1, CODE_AND_NAME_SIZE = FIELD_SIZE - 16 };
+
+/* This leaves a label room for a space and three digits. */
+enum { LONGEST_NUMBERED_LABEL = 12 };
+
+enum { TM_YEAR_ORIGIN = 1900 };
+enum { MILLI = -3, MICRO = -6 };
+
+/* Less than the last digit that the header has room for, and more than the error of a double. */
+static const double TRUNCATION_GUARD = 5e-9;
 
 static bool label_is_taken(const struct edf *edf, const struct edf_signal *signal)
 {
@@ -26,71 +42,91 @@ static void choose_label(const struct edf *edf, struct edf_signal *signal)
     text_to_ascii(name, sizeof name, signal->channel->name);
     memcpy(signal->label, name, sizeof name);
     for (int number = 2; label_is_taken(edf, signal); number++)
-        snprintf(signal->label, sizeof signal->label, "%.12s %d", name, number);
+        snprintf(signal->label, sizeof signal->label, "%.*s %d", LONGEST_NUMBERED_LABEL, name, number);
 }
 
 static void spell_unit(struct edf *edf, const struct edf_signal *signal, char unit[UNIT_SIZE])
 {
     char plain[STREAM_UNIT_SIZE];
-    int exponent = signal->scale.exponent;
     text_to_ascii(plain, sizeof plain, signal->channel->unit);
+    bool is_volts = strcmp(plain, "V") == 0;
+    int exponent = signal->scale.exponent;
+
     if (exponent == 0) {
         snprintf(unit, UNIT_SIZE, "%s", plain);
-    } else if (strcmp(plain, "V") == 0 && (exponent == -3 || exponent == -6)) {
-        snprintf(unit, UNIT_SIZE, "%s", exponent == -3 ? "mV" : "uV");
+    } else if (is_volts && exponent == MILLI) {
+        snprintf(unit, UNIT_SIZE, "mV");
+    } else if (is_volts && exponent == MICRO) {
+        snprintf(unit, UNIT_SIZE, "uV");
     } else {
-        snprintf(unit, UNIT_SIZE, "1e%d%s%s", exponent, plain[0] ? " " : "", plain);
+        const char *space = plain[0] ? " " : "";
+        snprintf(unit, UNIT_SIZE, "1e%d%s%s", exponent, space, plain);
         export_note(edf->job, "%s is stored in units of 1e%d, since the header has no room for its range",
                     signal->label, exponent);
     }
 }
 
 /* libedf cuts a number's digits off where it should round them. */
-static double uncut(double value)
+static double guard_against_truncation(double value)
 {
-    return value == 0 ? 0 : value + copysign(5e-9, value);
+    if (value == 0)
+        return 0;
+    return value + copysign(TRUNCATION_GUARD, value);
 }
 
 static int describe_signal(struct edf *edf, struct edf_signal *signal, int index)
 {
-    char origin[2 * EXPORT_NAME_SIZE], transducer[FIELD_SIZE], unit[UNIT_SIZE];
     choose_label(edf, signal);
+    char unit[UNIT_SIZE];
     spell_unit(edf, signal, unit);
+
+    char origin[2 * EXPORT_NAME_SIZE], transducer[FIELD_SIZE];
     snprintf(origin, sizeof origin, "%s/%s/%s", signal->stream->device, signal->stream->desc.name,
              signal->channel->name);
     text_to_ascii(transducer, sizeof transducer, origin);
+
     int handle = edf->handle;
-    return edf_set_label(handle, index, signal->label) | edf_set_transducer(handle, index, transducer) |
-           edf_set_physical_dimension(handle, index, unit) |
-           edf_set_samplefrequency(handle, index, signal->rate_hz) |
-           edf_set_physical_minimum(handle, index, uncut(signal->scale.low)) |
-           edf_set_physical_maximum(handle, index, uncut(signal->scale.high)) |
-           edf_set_digital_minimum(handle, index, INT16_MIN) |
-           edf_set_digital_maximum(handle, index, INT16_MAX);
+    int refused = edf_set_label(handle, index, signal->label);
+    refused |= edf_set_transducer(handle, index, transducer);
+    refused |= edf_set_physical_dimension(handle, index, unit);
+    refused |= edf_set_samplefrequency(handle, index, signal->rate_hz);
+    refused |= edf_set_physical_minimum(handle, index, guard_against_truncation(signal->scale.low));
+    refused |= edf_set_physical_maximum(handle, index, guard_against_truncation(signal->scale.high));
+    refused |= edf_set_digital_minimum(handle, index, INT16_MIN);
+    refused |= edf_set_digital_maximum(handle, index, INT16_MAX);
+    return refused;
 }
 
 static void describe_subject(int handle, const struct export_subject *subject)
 {
-    char text[FIELD_SIZE];
-    text_to_ascii(text, 41, subject->code); /* the 80 characters of the field are shared */
-    edf_set_patientcode(handle, text);
-    text_to_ascii(text, 65 - strlen(text), subject->name);
-    edf_set_patientname(handle, text);
+    char code[CODE_SIZE];
+    text_to_ascii(code, sizeof code, subject->code);
+    edf_set_patientcode(handle, code);
+
+    char name[CODE_AND_NAME_SIZE];
+    text_to_ascii(name, sizeof name - strlen(code), subject->name);
+    edf_set_patientname(handle, name);
+
     int sex = tolower((unsigned char)subject->sex[0]);
-    if (sex == 'm' || sex == 'f')
-        edf_set_gender(handle, sex == 'm');
+    bool is_male = sex == 'm';
+    if (is_male || sex == 'f')
+        edf_set_gender(handle, is_male);
+
     struct tm born = {0};
     if (strptime(subject->birth_date, "%Y-%m-%d", &born))
-        edf_set_birthdate(handle, born.tm_year + 1900, born.tm_mon + 1, born.tm_mday);
+        edf_set_birthdate(handle, born.tm_year + TM_YEAR_ORIGIN, born.tm_mon + 1, born.tm_mday);
 }
 
-/* The format knows no zones, so that goes into the free part of the recording's field. */
 static int describe_start(struct edf *edf)
 {
-    time_t seconds = (time_t)(edf->start_us / 1000000);
+    time_t seconds = (time_t)(edf->start_us / US_PER_S);
     struct tm start = {0};
-    (edf->job->options.utc ? gmtime_r : localtime_r)(&seconds, &start);
-    int year = start.tm_year + 1900;
+    if (edf->job->options.utc)
+        gmtime_r(&seconds, &start);
+    else
+        localtime_r(&seconds, &start);
+
+    int year = start.tm_year + TM_YEAR_ORIGIN;
     if (year < FIRST_YEAR || year > LAST_YEAR) {
         export_note(edf->job, "EDF+ knows only the years %d to %d, so the file starts on 1 January %d",
                     FIRST_YEAR, LAST_YEAR, FIRST_YEAR);
@@ -98,32 +134,50 @@ static int describe_start(struct edf *edf)
         start.tm_mon = 0;
         start.tm_mday = 1;
     }
+
+    /* The format knows no zones, so that goes into the free part of the recording's field. */
     char zone[FIELD_SIZE];
     strftime(zone, sizeof zone, "UTC%z", &start);
-    return edf_set_recording_additional(edf->handle, zone) |
-           edf_set_startdatetime(edf->handle, year, start.tm_mon + 1, start.tm_mday, start.tm_hour,
-                                 start.tm_min, start.tm_sec);
+    int refused = edf_set_recording_additional(edf->handle, zone);
+    refused |= edf_set_startdatetime(edf->handle, year, start.tm_mon + 1, start.tm_mday, start.tm_hour,
+                                     start.tm_min, start.tm_sec);
+    return refused;
+}
+
+static int count_used_signals(const struct edf *edf)
+{
+    int count = 0;
+    for (size_t i = 0; i < edf->signal_count; i++) {
+        if (edf_signal_is_used(&edf->signals[i]))
+            count++;
+    }
+    return count;
 }
 
 int edf_write_header(struct edf *edf)
 {
-    int used = 0;
-    for (size_t i = 0; i < edf->signal_count; i++)
-        used += edf_signal_is_used(&edf->signals[i]);
+    int used = count_used_signals(edf);
     if (used == 0)
         return export_fail(edf->job, "nothing_to_export", "there are no values in this range");
     edf->handle = edfopen_file_writeonly(edf->job->path, EDFLIB_FILETYPE_EDFPLUS, used);
     if (edf->handle < 0)
         return export_fail_writing(edf->job);
+
     describe_subject(edf->handle, &edf->job->subject);
-    int refused = describe_start(edf) | edf_set_equipment(edf->handle, "perfusiond_" PERFUSION_VERSION) |
-                  edf_set_number_of_annotation_signals(edf->handle, edf->annotation_signals);
-    used = 0;
+    int refused = describe_start(edf);
+    refused |= edf_set_equipment(edf->handle, "perfusiond_" PERFUSION_VERSION);
+    refused |= edf_set_number_of_annotation_signals(edf->handle, edf->annotation_signals);
+
+    int index = 0;
     for (size_t i = 0; i < edf->signal_count; i++) {
-        if (edf_signal_is_used(&edf->signals[i]))
-            refused |= describe_signal(edf, &edf->signals[i], used++);
+        if (!edf_signal_is_used(&edf->signals[i]))
+            continue;
+        refused |= describe_signal(edf, &edf->signals[i], index);
+        index++;
     }
-    return refused ? export_fail(edf->job, "write_failed",
-                                 "libedf refused the file's header; export fewer streams")
-                   : 0;
+
+    if (refused)
+        return export_fail(edf->job, "write_failed",
+                           "libedf refused the file's header; export fewer streams");
+    return 0;
 }

@@ -9,7 +9,8 @@ enum { EDF_SURVEY_VALUES = 4096 };
 /* The extremes of a channel, and an even sample of its values. Zero it. */
 struct edf_survey {
     double min, max;
-    size_t count, skip, stride;
+    size_t count;
+    size_t skip, stride; /* values to pass over before the next is kept: this time, and on average */
     float values[EDF_SURVEY_VALUES];
 };
 

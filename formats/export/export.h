@@ -1,5 +1,5 @@
 /* The files that people take away, behind one table of exporters. An exporter sees a session, or a
- * range of one, only through struct export, and streams it in memory that does not grow with it. */
+ * range of one, only through struct export_job, and streams it in memory that does not grow with it. */
 #pragma once
 
 #include <stdio.h>
@@ -9,6 +9,9 @@
 #include "protocol/stream.h"
 
 enum { EXPORT_NAME_SIZE = 128, EXPORT_MESSAGE_SIZE = 512, EXPORT_MAX_NOTES = 16 };
+
+/* The name of a gap in EDF+ and SNIRF. MNE leaves out of its analyses what starts with BAD. */
+#define EXPORT_GAP_LABEL "BAD_gap"
 
 struct export_stream {
     char device[EXPORT_NAME_SIZE];
@@ -38,8 +41,8 @@ struct export_result {
 
 /* Each may be empty. */
 struct export_subject {
-    char code[EXPORT_MESSAGE_SIZE], name[EXPORT_MESSAGE_SIZE], birth_date[EXPORT_NAME_SIZE],
-        sex[EXPORT_NAME_SIZE];
+    char code[EXPORT_MESSAGE_SIZE], name[EXPORT_MESSAGE_SIZE];
+    char birth_date[EXPORT_NAME_SIZE], sex[EXPORT_NAME_SIZE];
 };
 
 /* Where the samples come from. Several cursors may be open at once. */
@@ -105,11 +108,12 @@ void export_note(struct export_job *job, const char *format, ...) __attribute__(
 /* Reports that pass `pass` of `passes` over the range, from 0, has come to `t_us`. */
 int export_progress(struct export_job *job, size_t pass, size_t passes, int64_t t_us);
 
-/* Shows `visit` each batch of a stream, until it returns less than 0. */
+/* Calls `visit` with each batch of a stream, until it returns less than 0. */
 typedef int export_batch_visitor(void *context, const struct sample_batch *batch);
 int export_each_batch(struct export_job *job, const struct export_stream *stream, export_batch_visitor *visit,
                       void *context);
 
-/* The stream that an exporter of one takes: the first that `suits`, if only one device has such. */
-int export_choose(struct export_job *job, bool (*suits)(const struct export_stream *stream),
-                  const char *lack);
+/* For a format that holds one stream: sets `chosen` to the first that `suits`, if only one device has such.
+ * With NULL for that, every stream suits. */
+typedef bool export_stream_filter(const struct export_stream *stream);
+int export_choose(struct export_job *job, export_stream_filter *suits, const char *message_if_none);

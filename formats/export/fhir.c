@@ -1,35 +1,48 @@
 /* A FHIR R4 bundle: the patient, the devices, and Observations of vitals and of examinations' results.
  * Entries are built and written one at a time. */
 #include <cjson/cJSON.h>
+#include <ctype.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/random.h>
 
+#include "base/clock.h"
 #include "base/json.h"
-#include "base/number.h"
+#include "base/memory.h"
 #include "formats/export/export.h"
 
 #define LOINC "http://loinc.org"
 #define UCUM "http://unitsofmeasure.org"
 #define TERMINOLOGY "http://terminology.hl7.org/CodeSystem/"
+#define UUID_PREFIX "urn:uuid:"
 
-enum { URL_SIZE = 48, PATIENT_ENTRY = 0 };
+enum { URL_SIZE = 48, METHOD_SIZE = 96, PATIENT_ENTRY = 0, MOST_CODES = 2 };
 
 static const struct vital {
     const char *channel, *unit, *text;
-    const char *codes[2][2];
+    struct {
+        const char *code, *display;
+    } loinc[MOST_CODES];
 } vitals[] = {
-    {.channel = "pulse_bpm", .unit = "bpm", .text = "Pulse rate", .codes = {{"8867-4", "Heart rate"}}},
-    {.channel = "spo2_pct",
-     .unit = "%",
-     .text = "Oxygen saturation by pulse oximetry",
-     .codes = {{"2708-6", "Oxygen saturation in Arterial blood"},
-               {"59408-5", "Oxygen saturation in Arterial blood by Pulse oximetry"}}},
+    {
+        .channel = "pulse_bpm",
+        .unit = "bpm",
+        .text = "Pulse rate",
+        .loinc = {{"8867-4", "Heart rate"}},
+    },
+    {
+        .channel = "spo2_pct",
+        .unit = "%",
+        .text = "Oxygen saturation by pulse oximetry",
+        .loinc = {{"2708-6", "Oxygen saturation in Arterial blood"},
+                  {"59408-5", "Oxygen saturation in Arterial blood by Pulse oximetry"}},
+    },
 };
-enum { VITAL_COUNT = sizeof vitals / sizeof *vitals };
 
-static const char *const ucum_codes[][2] = {
+static const struct {
+    const char *unit, *code;
+} ucum_codes[] = {
     {"", "1"},
     {"%", "%"},
     {"bpm", "/min"},
@@ -51,6 +64,13 @@ static const char *const ucum_codes[][2] = {
     {"mmHg/s", "mm[Hg]/s"},
 };
 
+/* Of one vital over the current interval. */
+struct mean {
+    int channel; /* -1 if the stream lacks it */
+    double sum, count;
+    int64_t first_us, last_us;
+};
+
 struct fhir {
     struct export_job *job;
     FILE *file;
@@ -58,115 +78,148 @@ struct fhir {
     size_t entries, observations;
     bool lacks_memory;
     struct iso_printer clock;
-    size_t device_entry;
+    size_t device_entry; /* of the device whose observations are being written */
 
     size_t stream_index;
-    int64_t window; /* counted from the range's start */
-    struct mean {
-        int channel;
-        double sum, count;
-        int64_t first_us, last_us;
-    } means[VITAL_COUNT];
+    int64_t interval; /* counted from the range's start */
+    struct mean means[COUNT_OF(vitals)];
 };
 
-static void add_url(const struct fhir *fhir, cJSON *object, const char *key, size_t entry)
+/* A random UUID, whose fixed bits are the version 4 and the variant 10. */
+static void print_url(const struct fhir *fhir, size_t entry, char url[URL_SIZE])
 {
-    char url[URL_SIZE];
-    unsigned long long high = fhir->random[0], low = fhir->random[1];
-    snprintf(url, sizeof url, "urn:uuid:%08llx-%04llx-4%03llx-%04llx-%012llx", high >> 32,
-             high >> 16 & 0xffff, high & 0xfff, 0x8000 | low >> 50, (low + entry) & 0xffffffffffff);
-    cJSON_AddStringToObject(object, key, url);
-}
-
-static cJSON *new_resource(const char *type)
-{
-    cJSON *resource = cJSON_CreateObject();
-    cJSON_AddStringToObject(resource, "resourceType", type);
-    return resource;
+    unsigned long long high = fhir->random[0];
+    unsigned long long low = fhir->random[1];
+    unsigned long long with_variant = 0x8000 | (low >> 50);
+    unsigned long long with_entry = (low + entry) & 0xffffffffffff;
+    snprintf(url, URL_SIZE, UUID_PREFIX "%08llx-%04llx-4%03llx-%04llx-%012llx", high >> 32,
+             (high >> 16) & 0xffff, high & 0xfff, with_variant, with_entry);
 }
 
 /* Takes the resource. */
 static void write_entry(struct fhir *fhir, cJSON *resource)
 {
-    cJSON *entry = cJSON_CreateObject();
-    add_url(fhir, entry, "fullUrl", fhir->entries);
-    cJSON_AddStringToObject(resource, "id", entry ? entry->child->valuestring + strlen("urn:uuid:") : "");
+    char url[URL_SIZE];
+    print_url(fhir, fhir->entries, url);
+    json_add_text(resource, "id", url + strlen(UUID_PREFIX));
+    cJSON *entry = json_object_with("fullUrl", url);
     cJSON_AddItemToObject(entry, "resource", resource);
+
+    if (fhir->entries > 0)
+        putc(',', fhir->file);
+    putc('\n', fhir->file);
+    fhir->entries++;
+
     char *text = cJSON_PrintUnformatted(entry);
-    fhir->lacks_memory |= !text;
-    fprintf(fhir->file, "%s\n%s", fhir->entries++ ? "," : "", text ? text : "");
+    if (text)
+        fputs(text, fhir->file);
+    else
+        fhir->lacks_memory = true;
     free(text);
     cJSON_Delete(entry);
 }
 
-static cJSON *add_to_list(cJSON *object, const char *key)
+static cJSON *new_resource(const char *type)
 {
-    cJSON *list = json_member(object, key), *item = cJSON_CreateObject();
-    cJSON_AddItemToArray(list ? list : cJSON_AddArrayToObject(object, key), item);
-    return item;
+    return json_object_with("resourceType", type);
 }
 
-/* FHIR has no empty strings. */
-static void add_text(cJSON *object, const char *key, const char *text)
+/* FHIR has no empty lists, so a list is made with its first element. Returns the new element. */
+static cJSON *add_repeating(cJSON *object, const char *key)
+{
+    cJSON *list = json_member(object, key);
+    if (!list)
+        list = cJSON_AddArrayToObject(object, key);
+    return json_append_object(list);
+}
+
+/* FHIR has neither null nor empty strings. */
+static void add_optional(cJSON *object, const char *key, const char *text)
 {
     if (text && text[0])
-        cJSON_AddStringToObject(object, key, text);
+        json_add_text(object, key, text);
+}
+
+static void add_reference(const struct fhir *fhir, cJSON *object, const char *key, size_t entry)
+{
+    char url[URL_SIZE];
+    print_url(fhir, entry, url);
+    cJSON_AddItemToObject(object, key, json_object_with("reference", url));
 }
 
 static void add_coding(cJSON *concept, const char *system, const char *code, const char *display)
 {
-    cJSON *coding = add_to_list(concept, "coding");
-    add_text(coding, "system", system);
-    add_text(coding, "code", code);
-    add_text(coding, "display", display);
+    cJSON *coding = add_repeating(concept, "coding");
+    json_add_text(coding, "system", system);
+    json_add_text(coding, "code", code);
+    add_optional(coding, "display", display);
 }
 
-static void add_time(struct fhir *fhir, cJSON *object, const char *key, int64_t t_us)
+/* A concept that has words but no code. */
+static void add_plain_concept(cJSON *object, const char *key, const char *text)
+{
+    cJSON_AddItemToObject(object, key, json_object_with("text", text));
+}
+
+static void add_date_time(struct fhir *fhir, cJSON *object, const char *key, int64_t t_us)
 {
     char text[CALENDAR_ISO_SIZE];
-    *calendar_print_iso(&fhir->clock, text, t_us) = '\0';
-    add_text(object, key, text);
+    char *end = calendar_print_iso(&fhir->clock, text, t_us);
+    *end = '\0';
+    json_add_text(object, key, text);
 }
 
 static void add_quantity(cJSON *observation, double value, const char *unit)
 {
-    char number[NUMBER_SIZE + 1];
-    *number_print_float(number, (float)value) = '\0';
     cJSON *quantity = cJSON_AddObjectToObject(observation, "valueQuantity");
-    cJSON_AddRawToObject(quantity, "value", number);
-    add_text(quantity, "unit", unit);
-    for (size_t i = 0; i < sizeof ucum_codes / sizeof *ucum_codes; i++) {
-        if (strcmp(ucum_codes[i][0], unit) == 0) {
-            add_text(quantity, "system", UCUM);
-            add_text(quantity, "code", ucum_codes[i][1]);
+    json_add_float(quantity, "value", value);
+    add_optional(quantity, "unit", unit);
+    for (size_t i = 0; i < COUNT_OF(ucum_codes); i++) {
+        if (strcmp(ucum_codes[i].unit, unit) == 0) {
+            json_add_text(quantity, "system", UCUM);
+            json_add_text(quantity, "code", ucum_codes[i].code);
         }
+    }
+}
+
+static const char *gender_of(const struct export_subject *subject)
+{
+    switch (tolower((unsigned char)subject->sex[0])) {
+    case 'm':
+        return "male";
+    case 'f':
+        return "female";
+    case 'o':
+        return "other";
+    default:
+        return "unknown";
     }
 }
 
 static void write_patient(struct fhir *fhir)
 {
-    static const char *const genders[] = {"male", "female", "other", "unknown"};
     const struct export_subject *subject = &fhir->job->subject;
     cJSON *patient = new_resource("Patient");
     if (subject->code[0])
-        add_text(add_to_list(patient, "identifier"), "value", subject->code);
+        json_add_text(add_repeating(patient, "identifier"), "value", subject->code);
     if (subject->name[0])
-        add_text(add_to_list(patient, "name"), "text", subject->name);
-    const char *gender = "unknown";
-    for (size_t i = 0; i < sizeof genders / sizeof *genders; i++)
-        gender = (subject->sex[0] | 0x20) == genders[i][0] ? genders[i] : gender;
-    add_text(patient, "gender", gender);
-    add_text(patient, "birthDate", subject->birth_date);
+        json_add_text(add_repeating(patient, "name"), "text", subject->name);
+    json_add_text(patient, "gender", gender_of(subject));
+    add_optional(patient, "birthDate", subject->birth_date);
     write_entry(fhir, patient);
 }
 
 static void write_device(struct fhir *fhir, const char *device_name)
 {
-    cJSON *device = new_resource("Device"), *name = add_to_list(device, "deviceName");
-    add_text(name, "name", device_name);
-    add_text(name, "type", "user-friendly-name");
-    add_text(add_to_list(device, "note"), "text",
-             "Recorded by perfusiond " PERFUSION_VERSION ", for research; not a certified medical device.");
+    cJSON *device = new_resource("Device");
+    cJSON *name = add_repeating(device, "deviceName");
+    add_optional(name, "name", device_name);
+    json_add_text(name, "type", "user-friendly-name");
+    cJSON *note = add_repeating(device, "note");
+    json_add_text(note, "text",
+                  "Recorded by perfusiond " PERFUSION_VERSION
+                  ", for research; not a certified medical device.");
+
     fhir->device_entry = fhir->entries;
     write_entry(fhir, device);
 }
@@ -175,132 +228,178 @@ static cJSON *new_observation(struct fhir *fhir, const char *status, const char 
                               int64_t to_us)
 {
     cJSON *observation = new_resource("Observation");
-    add_text(observation, "status", status);
-    add_coding(add_to_list(observation, "category"), TERMINOLOGY "observation-category", category, NULL);
-    add_url(fhir, cJSON_AddObjectToObject(observation, "subject"), "reference", PATIENT_ENTRY);
-    add_url(fhir, cJSON_AddObjectToObject(observation, "device"), "reference", fhir->device_entry);
+    json_add_text(observation, "status", status);
+    add_coding(add_repeating(observation, "category"), TERMINOLOGY "observation-category", category, NULL);
+    add_reference(fhir, observation, "subject", PATIENT_ENTRY);
+    add_reference(fhir, observation, "device", fhir->device_entry);
+
     if (from_us == to_us) {
-        add_time(fhir, observation, "effectiveDateTime", from_us);
+        add_date_time(fhir, observation, "effectiveDateTime", from_us);
     } else {
         cJSON *period = cJSON_AddObjectToObject(observation, "effectivePeriod");
-        add_time(fhir, period, "start", from_us);
-        add_time(fhir, period, "end", to_us);
+        add_date_time(fhir, period, "start", from_us);
+        add_date_time(fhir, period, "end", to_us);
     }
     fhir->observations++;
     return observation;
 }
 
-/* Each has the time of its last reading, since validators of the vital-signs profile stumble over a period.
- */
-static void write_means(struct fhir *fhir, const char *status)
+static void write_mean(struct fhir *fhir, const struct vital *vital, const struct mean *mean,
+                       const char *status)
 {
-    for (size_t i = 0; i < VITAL_COUNT; i++) {
-        struct mean *mean = &fhir->means[i];
-        if (mean->count == 0)
-            continue;
-        cJSON *observation = new_observation(fhir, status, "vital-signs", mean->last_us, mean->last_us);
-        cJSON *code = cJSON_AddObjectToObject(observation, "code");
-        for (size_t k = 0; k < 2 && vitals[i].codes[k][0]; k++)
-            add_coding(code, LOINC, vitals[i].codes[k][0], vitals[i].codes[k][1]);
-        add_text(code, "text", vitals[i].text);
-        add_quantity(observation, round(10 * mean->sum / mean->count) / 10, vitals[i].unit);
-        char method[96];
+    /* It has the time of its last reading, since validators of the vital-signs profile fail on a period. */
+    cJSON *observation = new_observation(fhir, status, "vital-signs", mean->last_us, mean->last_us);
+    cJSON *code = cJSON_AddObjectToObject(observation, "code");
+    for (size_t i = 0; i < MOST_CODES && vital->loinc[i].code; i++)
+        add_coding(code, LOINC, vital->loinc[i].code, vital->loinc[i].display);
+    json_add_text(code, "text", vital->text);
+
+    double to_one_decimal = round(10 * mean->sum / mean->count) / 10;
+    add_quantity(observation, to_one_decimal, vital->unit);
+    if (mean->count > 1) {
+        char method[METHOD_SIZE];
         snprintf(method, sizeof method, "Mean of %.0f readings over the preceding %.0f s", mean->count,
-                 (double)(mean->last_us - mean->first_us) / 1e6);
-        if (mean->count > 1)
-            add_text(cJSON_AddObjectToObject(observation, "method"), "text", method);
-        write_entry(fhir, observation);
-        mean->sum = mean->count = 0;
+                 seconds_from_us(mean->last_us - mean->first_us));
+        add_plain_concept(observation, "method", method);
     }
+    write_entry(fhir, observation);
+}
+
+static void end_interval(struct fhir *fhir, const char *status)
+{
+    for (size_t i = 0; i < COUNT_OF(vitals); i++) {
+        struct mean *mean = &fhir->means[i];
+        if (mean->count > 0)
+            write_mean(fhir, &vitals[i], mean, status);
+        mean->sum = 0;
+        mean->count = 0;
+    }
+}
+
+static void add_reading(struct mean *mean, int64_t t_us, const double *row)
+{
+    if (mean->channel < 0 || !isfinite(row[mean->channel]))
+        return;
+    if (mean->count == 0)
+        mean->first_us = t_us;
+    mean->last_us = t_us;
+    mean->sum += row[mean->channel];
+    mean->count++;
 }
 
 static int add_readings(void *context, const struct sample_batch *batch)
 {
     struct fhir *fhir = context;
     struct export_job *job = fhir->job;
+    int64_t interval_us = us_from_seconds(job->options.interval_s);
     for (size_t row = 0; row < batch->count; row++) {
-        int64_t t_us = batch->t_us[row],
-                window = (t_us - job->from_us) / llround(job->options.interval_s * 1e6);
-        if (window != fhir->window)
-            write_means(fhir, "final");
-        fhir->window = window;
-        for (struct mean *mean = fhir->means; mean < fhir->means + VITAL_COUNT; mean++) {
-            double value = mean->channel < 0
-                               ? NAN
-                               : batch->values[row * batch->desc->channel_count + (size_t)mean->channel];
-            if (!isfinite(value))
-                continue;
-            mean->first_us = mean->count++ ? mean->first_us : t_us;
-            mean->last_us = t_us;
-            mean->sum += value;
-        }
+        int64_t t_us = batch->t_us[row];
+        int64_t interval = (t_us - job->from_us) / interval_us;
+        if (interval != fhir->interval)
+            end_interval(fhir, "final");
+        fhir->interval = interval;
+
+        const double *values = batch->values + row * batch->desc->channel_count;
+        for (size_t i = 0; i < COUNT_OF(vitals); i++)
+            add_reading(&fhir->means[i], t_us, values);
     }
     return export_progress(job, fhir->stream_index, job->stream_count, batch->t_us[batch->count - 1]);
 }
 
 static int write_vitals(struct fhir *fhir, const struct export_stream *stream)
 {
-    for (size_t i = 0; i < VITAL_COUNT; i++)
+    for (size_t i = 0; i < COUNT_OF(vitals); i++)
         fhir->means[i] = (struct mean){.channel = stream_find_channel(&stream->desc, vitals[i].channel)};
+
     int status = export_each_batch(fhir->job, stream, add_readings, fhir);
-    write_means(fhir, fhir->job->is_recording ? "preliminary" : "final");
+    end_interval(fhir, fhir->job->is_recording ? "preliminary" : "final");
     return status;
+}
+
+/* Such a name may have a side before it. */
+static bool is_ankle_index(const struct export_result *result)
+{
+    const char *found = strstr(result->name, "ankle_index");
+    return found && strcmp(found, "ankle_index") == 0;
+}
+
+static void add_body_site(cJSON *observation, const struct export_result *result)
+{
+    const char *space = result->side[0] && result->site[0] ? " " : "";
+    char site[2 * EXPORT_NAME_SIZE];
+    snprintf(site, sizeof site, "%s%s%s", result->side, space, result->site);
+    if (site[0])
+        add_plain_concept(observation, "bodySite", site);
 }
 
 static void write_result(struct fhir *fhir, const struct export_result *result)
 {
     cJSON *observation = new_observation(fhir, "final", "procedure", result->from_us, result->to_us);
+
     cJSON *code = cJSON_AddObjectToObject(observation, "code");
+    if (is_ankle_index(result))
+        add_coding(code, LOINC, "77194-9", "Ankle-brachial index");
     char own_code[2 * EXPORT_NAME_SIZE];
     snprintf(own_code, sizeof own_code, "%s.%s", result->kind, result->name);
-    const char *index = strstr(result->name, "ankle_index");
-    if (index && strcmp(index, "ankle_index") == 0)
-        add_coding(code, LOINC, "77194-9", "Ankle-brachial index");
     add_coding(code, "urn:perfusiond:result", own_code, NULL);
-    add_text(code, "text", result->label);
+    add_optional(code, "text", result->label);
+
     if (isfinite(result->value)) {
         add_quantity(observation, result->value, result->unit);
     } else {
         cJSON *absence = cJSON_AddObjectToObject(observation, "dataAbsentReason");
         add_coding(absence, TERMINOLOGY "data-absent-reason", "error", "Error");
-        add_text(absence, "text", result->reason);
+        add_optional(absence, "text", result->reason);
     }
-    char site[2 * EXPORT_NAME_SIZE];
-    if (snprintf(site, sizeof site, "%s%s%s", result->side, result->side[0] && result->site[0] ? " " : "",
-                 result->site) > 0)
-        add_text(cJSON_AddObjectToObject(observation, "bodySite"), "text", site);
+
+    add_body_site(observation, result);
     write_entry(fhir, observation);
+}
+
+static void write_results(struct fhir *fhir, const char *device)
+{
+    const struct export_job *job = fhir->job;
+    for (size_t i = 0; i < job->result_count; i++) {
+        if (strcmp(job->results[i].device, device) == 0)
+            write_result(fhir, &job->results[i]);
+    }
 }
 
 static int write_entries(struct fhir *fhir)
 {
     struct export_job *job = fhir->job;
-    int status = 0;
     write_patient(fhir);
+
+    int status = 0;
     for (size_t i = 0; status == 0 && i < job->stream_count; i++) {
-        const struct export_stream *stream = &job->streams[fhir->stream_index = i];
-        if (i == 0 || strcmp(stream->device, stream[-1].device) != 0) {
+        const struct export_stream *stream = &job->streams[i];
+        fhir->stream_index = i;
+        bool starts_device = i == 0 || strcmp(stream->device, job->streams[i - 1].device) != 0;
+        if (starts_device) {
             write_device(fhir, stream->device);
-            for (size_t k = 0; k < job->result_count; k++) {
-                if (strcmp(job->results[k].device, stream->device) == 0)
-                    write_result(fhir, &job->results[k]);
-            }
+            write_results(fhir, stream->device);
         }
         if (strcmp(stream->desc.name, "vitals") == 0)
             status = write_vitals(fhir, stream);
     }
+
     if (status == 0 && fhir->observations == 0)
-        export_note(job, "there is no pulse, saturation or examination result in this range, so the bundle "
-                         "has no Observation");
-    return fhir->lacks_memory ? export_fail_memory(job) : status;
+        export_note(job, "there is no pulse, saturation or examination result in this range, "
+                         "so the bundle has no Observation");
+    if (fhir->lacks_memory)
+        return export_fail_memory(job);
+    return status;
 }
 
 static int write_fhir(struct export_job *job)
 {
     struct fhir fhir = {.job = job, .clock.utc = job->options.utc};
-    if (getrandom(fhir.random, sizeof fhir.random, 0) != sizeof fhir.random ||
-        !(fhir.file = fopen(job->path, "we")))
+    if (getrandom(fhir.random, sizeof fhir.random, 0) != sizeof fhir.random)
         return export_fail_writing(job);
+    fhir.file = fopen(job->path, "we");
+    if (!fhir.file)
+        return export_fail_writing(job);
+
     fputs("{\"resourceType\":\"Bundle\",\"type\":\"collection\",\"entry\":[", fhir.file);
     int status = write_entries(&fhir);
     fputs("\n]}\n", fhir.file);

@@ -2,17 +2,22 @@
 
 #include <stdio.h>
 
+enum { PATH_SIZE = 128 };
+
+/* Passes the result on, and remembers a failure. */
 static hid_t check(struct hdf5_writer *writer, hid_t result)
 {
-    writer->failed |= result < 0;
+    if (result < 0)
+        writer->failed = true;
     return result;
 }
 
 void hdf5_create(struct hdf5_writer *writer, const char *path)
 {
-    H5dont_atexit(); /* its tidying up crashes on a file that it could not close */
-    H5Eset_auto2(H5E_DEFAULT, NULL, NULL);
+    H5dont_atexit();                       /* its tidying up crashes on a file that it could not close */
+    H5Eset_auto2(H5E_DEFAULT, NULL, NULL); /* or it prints its errors itself */
     *writer = (struct hdf5_writer){0};
+
     hid_t access = H5Pcreate(H5P_FILE_ACCESS);
     /* The default driver resolves links, and so cannot open a nameless file by way of /proc. */
     check(writer, H5Pset_fapl_stdio(access));
@@ -30,20 +35,23 @@ bool hdf5_close(struct hdf5_writer *writer)
 static hid_t create_dataset(struct hdf5_writer *writer, const char *group, const char *name, hid_t type,
                             hid_t space)
 {
-    char path[128];
+    char path[PATH_SIZE];
     snprintf(path, sizeof path, "%s/%s", group, name);
-    hid_t linking = H5Pcreate(H5P_LINK_CREATE), creation = H5Pcreate(H5P_DATASET_CREATE);
+
+    hid_t linking = H5Pcreate(H5P_LINK_CREATE);
     H5Pset_create_intermediate_group(linking, 1);
+    hid_t creation = H5Pcreate(H5P_DATASET_CREATE);
     H5Pset_obj_track_times(creation, false);
-    hid_t dataset =
-        check(writer, H5Dcreate2(writer->file, path, type, space, linking, creation, H5P_DEFAULT));
+
+    hid_t dataset = H5Dcreate2(writer->file, path, type, space, linking, creation, H5P_DEFAULT);
+    check(writer, dataset);
     H5Pclose(linking);
     H5Pclose(creation);
     H5Sclose(space);
     return dataset;
 }
 
-static void fill(struct hdf5_writer *writer, hid_t dataset, hid_t type, const void *values)
+static void write_and_close(struct hdf5_writer *writer, hid_t dataset, hid_t type, const void *values)
 {
     check(writer, H5Dwrite(dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, values));
     check(writer, H5Dclose(dataset));
@@ -51,7 +59,9 @@ static void fill(struct hdf5_writer *writer, hid_t dataset, hid_t type, const vo
 
 static hid_t array_space(size_t rows, size_t columns)
 {
-    return H5Screate_simple(columns ? 2 : 1, (hsize_t[]){rows, columns}, NULL);
+    const hsize_t sizes[] = {rows, columns};
+    int dimensions = columns > 0 ? 2 : 1;
+    return H5Screate_simple(dimensions, sizes, NULL);
 }
 
 void hdf5_put_text(struct hdf5_writer *writer, const char *group, const char *name, const char *text)
@@ -59,36 +69,40 @@ void hdf5_put_text(struct hdf5_writer *writer, const char *group, const char *na
     hid_t type = H5Tcopy(H5T_C_S1);
     H5Tset_size(type, H5T_VARIABLE);
     H5Tset_cset(type, H5T_CSET_UTF8);
-    fill(writer, create_dataset(writer, group, name, type, H5Screate(H5S_SCALAR)), type, &text);
+
+    hid_t dataset = create_dataset(writer, group, name, type, H5Screate(H5S_SCALAR));
+    write_and_close(writer, dataset, type, &text);
     H5Tclose(type);
 }
 
 void hdf5_put_integer(struct hdf5_writer *writer, const char *group, const char *name, int value)
 {
-    fill(writer, create_dataset(writer, group, name, H5T_STD_I32LE, H5Screate(H5S_SCALAR)), H5T_NATIVE_INT,
-         &value);
+    hid_t dataset = create_dataset(writer, group, name, H5T_STD_I32LE, H5Screate(H5S_SCALAR));
+    write_and_close(writer, dataset, H5T_NATIVE_INT, &value);
 }
 
 void hdf5_put_array(struct hdf5_writer *writer, const char *group, const char *name, const double *values,
                     size_t rows, size_t columns)
 {
-    fill(writer, hdf5_start_array(writer, group, name, rows, columns).dataset, H5T_NATIVE_DOUBLE, values);
+    struct hdf5_array array = hdf5_start_array(writer, group, name, rows, columns);
+    write_and_close(writer, array.dataset, H5T_NATIVE_DOUBLE, values);
 }
 
 struct hdf5_array hdf5_start_array(struct hdf5_writer *writer, const char *group, const char *name,
                                    size_t rows, size_t columns)
 {
-    return (struct hdf5_array){
-        .dataset = create_dataset(writer, group, name, H5T_IEEE_F64LE, array_space(rows, columns)),
-        .columns = columns,
-    };
+    hid_t dataset = create_dataset(writer, group, name, H5T_IEEE_F64LE, array_space(rows, columns));
+    return (struct hdf5_array){.dataset = dataset, .columns = columns};
 }
 
 void hdf5_append(struct hdf5_writer *writer, struct hdf5_array *array, const double *values, size_t rows)
 {
-    hid_t piece = array_space(rows, array->columns), place = H5Dget_space(array->dataset);
-    H5Sselect_hyperslab(place, H5S_SELECT_SET, (hsize_t[]){array->filled_rows, 0}, NULL,
-                        (hsize_t[]){rows, array->columns}, NULL);
+    const hsize_t start[] = {array->filled_rows, 0};
+    const hsize_t sizes[] = {rows, array->columns};
+    hid_t piece = array_space(rows, array->columns);
+    hid_t place = H5Dget_space(array->dataset);
+    H5Sselect_hyperslab(place, H5S_SELECT_SET, start, NULL, sizes, NULL);
+
     check(writer, H5Dwrite(array->dataset, H5T_NATIVE_DOUBLE, piece, place, H5P_DEFAULT, values));
     H5Sclose(piece);
     H5Sclose(place);

@@ -7,16 +7,16 @@ struct resampler {
     struct export_job *job;
     void *cursor;
     size_t width;
-    bool nearest;      /* take the nearest sample; else interpolate linearly */
-    int64_t bridge_us; /* samples further apart have a gap between them */
-    int64_t reach_us;  /* how far into a gap a sample still counts */
+    bool takes_nearest; /* else it interpolates linearly */
+    int64_t bridge_us;  /* samples further apart have a gap between them */
+    int64_t reach_us;   /* how far into a gap a sample still counts */
 
     struct sample_batch batch;
     size_t row; /* the first sample after the time last asked for */
     bool ended;
     int64_t before_us;
-    const double *before; /* the sample before that, or NULL */
-    double kept[STREAM_MAX_CHANNELS];
+    const double *before;             /* the sample before that, or NULL */
+    double kept[STREAM_MAX_CHANNELS]; /* its copy, once its batch is gone */
 };
 
 /* Close it even if opening failed. */

@@ -3,112 +3,152 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/clock.h"
+#include "base/memory.h"
 #include "formats/export/hdf5_writer.h"
 #include "formats/export/resample.h"
 #include "formats/light.h"
 
-enum { PIECE_ROWS = 2048, CONTINUOUS_WAVE_AMPLITUDE = 1, MAX_ROWS = 1 << 30 };
+#define TAGS_GROUP "/nirs/metaDataTags"
+#define PROBE_GROUP "/nirs/probe"
+#define DATA_GROUP "/nirs/data1"
+
+enum { CONTINUOUS_WAVE_AMPLITUDE = 1 }; /* the specification's number for this type of data */
+enum { MM_PER_CM = 10, GROUP_NAME_SIZE = 32 };
+
+enum {
+    PIECE_ROWS = 2048,  /* written at a time */
+    FEWEST_ROWS = 3,    /* a list of two times would be read as a start and a step */
+    MAX_ROWS = 1 << 30, /* a choice, which keeps a wrong time from filling the disk */
+};
+
+enum { SPAN_PASS, WRITING_PASS, PASSES };
+
+/* MNE rounds the steps of a list of times to this. */
+static const double MNE_TICK_S = 1e-4;
+/* A step that is nearer to a multiple of that differs only by the error of a double. */
+static const double STEP_TOLERANCE_S = 1e-9;
 
 struct snirf {
     struct export_job *job;
     struct hdf5_writer file;
     struct light_channels light;
-    int64_t first_us, last_us;
+    size_t samples;            /* that are stored */
+    int64_t first_us, last_us; /* of those */
     double step_s;
-    size_t rows;
+    size_t rows; /* of the file, which has one for each missing sample too */
     int stimuli;
 };
 
 static bool has_light(const struct export_stream *stream)
 {
-    return stream->wavelengths_nm[0] > 0 && stream->desc.rate_hz > 0 &&
-           light_find(&stream->desc, &(struct light_channels){0});
+    struct light_channels light;
+    return stream->wavelengths_nm[0] > 0 && stream->desc.rate_hz > 0 && light_find(&stream->desc, &light);
 }
 
-static int note_span(void *context, const struct sample_batch *batch)
+static int extend_span(void *context, const struct sample_batch *batch)
 {
     struct snirf *snirf = context;
-    if (snirf->rows == 0)
+    if (snirf->samples == 0)
         snirf->first_us = batch->t_us[0];
-    snirf->rows += batch->count;
+    snirf->samples += batch->count;
     snirf->last_us = batch->t_us[batch->count - 1];
-    return export_progress(snirf->job, 0, 2, snirf->last_us);
+    return export_progress(snirf->job, SPAN_PASS, PASSES, snirf->last_us);
 }
 
 static int find_span(struct snirf *snirf)
 {
-    int status = export_each_batch(snirf->job, snirf->job->chosen, note_span, snirf);
+    struct export_job *job = snirf->job;
+    int status = export_each_batch(job, job->chosen, extend_span, snirf);
     if (status < 0)
         return status;
-    if (snirf->rows < 3)
-        return export_fail(snirf->job, "nothing_to_export",
-                           "there are too few samples of light in this range");
-    snirf->step_s = 1 / snirf->job->chosen->desc.rate_hz;
-    double steps = round((double)(snirf->last_us - snirf->first_us) / 1e6 / snirf->step_s);
+    if (snirf->samples < FEWEST_ROWS)
+        return export_fail(job, "nothing_to_export", "there are too few samples of light in this range");
+
+    snirf->step_s = 1 / job->chosen->desc.rate_hz;
+    double steps = round(seconds_from_us(snirf->last_us - snirf->first_us) / snirf->step_s);
     if (steps >= MAX_ROWS)
-        return export_fail(snirf->job, "too_large",
-                           "the file would have more than a billion rows; export a range");
+        return export_fail(job, "too_large", "the file would have more than a billion rows; export a range");
     snirf->rows = (size_t)steps + 1;
     return 0;
 }
 
 static void write_tags(struct snirf *snirf)
 {
-    const char *tags = "/nirs/metaDataTags", *code = snirf->job->subject.code;
-    char start[CALENDAR_ISO_SIZE] = "", date[CALENDAR_ISO_SIZE], time[CALENDAR_ISO_SIZE];
-    calendar_print_iso(&(struct iso_printer){.utc = true}, start, snirf->first_us);
+    struct iso_printer printer = {.utc = true};
+    char start[CALENDAR_ISO_SIZE] = "";
+    calendar_print_iso(&printer, start, snirf->first_us);
+
+    /* MNE refuses a fraction of a second, so the exact time has a tag of its own. */
+    char date[sizeof "2024-01-31"], time[sizeof "23:59:58Z"];
     snprintf(date, sizeof date, "%.10s", start);
-    snprintf(time, sizeof time, "%.8sZ", start + 11); /* MNE refuses a fraction, so that has its own tag */
-    const char *const pairs[][2] = {
-        {"SubjectID", code[0] ? code : "unknown"},
-        {"MeasurementDate", date},
-        {"MeasurementTime", time},
-        {"FirstSampleTime", start},
-        {"LengthUnit", "mm"},
-        {"TimeUnit", "s"},
-        {"FrequencyUnit", "Hz"},
-    };
-    hdf5_put_text(&snirf->file, "", "formatVersion", "1.1");
-    for (size_t i = 0; i < sizeof pairs / sizeof *pairs; i++)
-        hdf5_put_text(&snirf->file, tags, pairs[i][0], pairs[i][1]);
+    snprintf(time, sizeof time, "%.8sZ", start + strlen("2024-01-31T"));
+
+    struct hdf5_writer *file = &snirf->file;
+    const char *code = snirf->job->subject.code;
+    hdf5_put_text(file, "", "formatVersion", "1.1");
+    hdf5_put_text(file, TAGS_GROUP, "SubjectID", code[0] ? code : "unknown");
+    hdf5_put_text(file, TAGS_GROUP, "MeasurementDate", date);
+    hdf5_put_text(file, TAGS_GROUP, "MeasurementTime", time);
+    hdf5_put_text(file, TAGS_GROUP, "FirstSampleTime", start);
+    hdf5_put_text(file, TAGS_GROUP, "LengthUnit", "mm");
+    hdf5_put_text(file, TAGS_GROUP, "TimeUnit", "s");
+    hdf5_put_text(file, TAGS_GROUP, "FrequencyUnit", "Hz");
 }
 
 static void write_probe(struct snirf *snirf)
 {
     struct hdf5_writer *file = &snirf->file;
     const struct export_stream *stream = snirf->job->chosen;
-    const double source[3] = {0}, detector[3] = {10 * stream->distance_cm};
-    hdf5_put_array(file, "/nirs/probe", "wavelengths", stream->wavelengths_nm, 2, 0);
-    hdf5_put_array(file, "/nirs/probe", "sourcePos2D", source, 1, 2);
-    hdf5_put_array(file, "/nirs/probe", "sourcePos3D", source, 1, 3);
-    hdf5_put_array(file, "/nirs/probe", "detectorPos2D", detector, 1, 2);
-    hdf5_put_array(file, "/nirs/probe", "detectorPos3D", detector, 1, 3);
-    for (int i = 0; i < 2; i++) {
-        const char *list = i ? "/nirs/data1/measurementList2" : "/nirs/data1/measurementList1";
-        const char *unit = stream->desc.channels[snirf->light.lit[i]].unit;
+    const double source[] = {0, 0, 0};
+    const double detector[] = {MM_PER_CM * stream->distance_cm, 0, 0};
+    hdf5_put_array(file, PROBE_GROUP, "wavelengths", stream->wavelengths_nm, LIGHT_WAVELENGTHS, 0);
+    hdf5_put_array(file, PROBE_GROUP, "sourcePos2D", source, 1, 2);
+    hdf5_put_array(file, PROBE_GROUP, "sourcePos3D", source, 1, 3);
+    hdf5_put_array(file, PROBE_GROUP, "detectorPos2D", detector, 1, 2);
+    hdf5_put_array(file, PROBE_GROUP, "detectorPos3D", detector, 1, 3);
+
+    for (int i = 0; i < LIGHT_WAVELENGTHS; i++) {
+        char list[GROUP_NAME_SIZE];
+        snprintf(list, sizeof list, DATA_GROUP "/measurementList%d", i + 1);
         hdf5_put_integer(file, list, "sourceIndex", 1);
         hdf5_put_integer(file, list, "detectorIndex", 1);
         hdf5_put_integer(file, list, "wavelengthIndex", i + 1);
         hdf5_put_integer(file, list, "dataType", CONTINUOUS_WAVE_AMPLITUDE);
         hdf5_put_integer(file, list, "dataTypeIndex", 1);
+
+        const char *unit = stream->desc.channels[snirf->light.lit[i]].unit;
         if (unit[0])
             hdf5_put_text(file, list, "dataUnit", unit);
     }
 }
 
-/* MNE rounds a list's steps to 0.1 ms. Where that would change the rate, start and step stand for it. */
+static size_t next_piece_rows(const struct snirf *snirf, const struct hdf5_array *array)
+{
+    size_t left = snirf->rows - array->filled_rows;
+    return left < PIECE_ROWS ? left : PIECE_ROWS;
+}
+
+static double row_time_s(const struct snirf *snirf, size_t row)
+{
+    return (double)row * snirf->step_s;
+}
+
+/* Where MNE's rounding would change the rate, the start and the step stand for the list of times. */
 static void write_times(struct snirf *snirf)
 {
-    if (fabs(remainder(snirf->step_s, 1e-4)) > 1e-9) {
-        hdf5_put_array(&snirf->file, "/nirs/data1", "time", (double[]){0, snirf->step_s}, 2, 0);
+    if (fabs(remainder(snirf->step_s, MNE_TICK_S)) > STEP_TOLERANCE_S) {
+        const double start_and_step[] = {0, snirf->step_s};
+        hdf5_put_array(&snirf->file, DATA_GROUP, "time", start_and_step, COUNT_OF(start_and_step), 0);
         return;
     }
-    struct hdf5_array array = hdf5_start_array(&snirf->file, "/nirs/data1", "time", snirf->rows, 0);
+
+    struct hdf5_array array = hdf5_start_array(&snirf->file, DATA_GROUP, "time", snirf->rows, 0);
     while (array.filled_rows < snirf->rows) {
         double piece[PIECE_ROWS];
-        size_t count = 0;
-        for (; count < PIECE_ROWS && array.filled_rows + count < snirf->rows; count++)
-            piece[count] = (double)(array.filled_rows + count) * snirf->step_s;
+        size_t count = next_piece_rows(snirf, &array);
+        for (size_t row = 0; row < count; row++)
+            piece[row] = row_time_s(snirf, array.filled_rows + row);
         hdf5_append(&snirf->file, &array, piece, count);
     }
     hdf5_end_array(&snirf->file, &array);
@@ -116,36 +156,46 @@ static void write_times(struct snirf *snirf)
 
 static int write_piece(struct snirf *snirf, struct resampler *resampler, struct hdf5_array *array)
 {
-    double piece[PIECE_ROWS][2], values[STREAM_MAX_CHANNELS];
-    size_t count = 0;
+    double piece[PIECE_ROWS][LIGHT_WAVELENGTHS];
+    size_t count = next_piece_rows(snirf, array);
     int64_t t_us = snirf->first_us;
-    for (; count < PIECE_ROWS && array->filled_rows + count < snirf->rows; count++) {
-        t_us = snirf->first_us + llround((double)(array->filled_rows + count) * snirf->step_s * 1e6);
+    for (size_t row = 0; row < count; row++) {
+        t_us = snirf->first_us + us_from_seconds(row_time_s(snirf, array->filled_rows + row));
+        double values[STREAM_MAX_CHANNELS];
         int status = resampler_at(resampler, t_us, values);
         if (status < 0)
             return status;
-        for (int i = 0; i < 2; i++)
-            piece[count][i] =
-                values[snirf->light.lit[i]] - (snirf->light.dark >= 0 ? values[snirf->light.dark] : 0);
+
+        double dark = light_dark_level(&snirf->light, values);
+        for (int i = 0; i < LIGHT_WAVELENGTHS; i++)
+            piece[row][i] = values[snirf->light.lit[i]] - dark;
     }
+
     hdf5_append(&snirf->file, array, piece[0], count);
-    return snirf->file.failed ? export_fail_writing(snirf->job) : export_progress(snirf->job, 1, 2, t_us);
+    if (snirf->file.failed)
+        return export_fail_writing(snirf->job);
+    return export_progress(snirf->job, WRITING_PASS, PASSES, t_us);
 }
 
 static int write_light(struct snirf *snirf)
 {
-    struct hdf5_array array = hdf5_start_array(&snirf->file, "/nirs/data1", "dataTimeSeries", snirf->rows, 2);
+    struct hdf5_array array =
+        hdf5_start_array(&snirf->file, DATA_GROUP, "dataTimeSeries", snirf->rows, LIGHT_WAVELENGTHS);
     struct resampler resampler;
     int status = resampler_open(&resampler, snirf->job, snirf->job->chosen);
-    resampler.nearest = true;                     /* raw stays raw, */
-    resampler.bridge_us = 3 * resampler.reach_us; /* and a lost sample stays lost */
+
+    /* Raw samples stay raw. The reach is half a step, so a bridge of three spans no lost sample. */
+    resampler.takes_nearest = true;
+    resampler.bridge_us = 3 * resampler.reach_us;
     while (status == 0 && array.filled_rows < snirf->rows)
         status = write_piece(snirf, &resampler, &array);
+
     resampler_close(&resampler);
     hdf5_end_array(&snirf->file, &array);
     return status;
 }
 
+/* One occurrence of a stimulus: a marker or a gap. */
 struct trial {
     const char *name;
     int64_t from_us, to_us;
@@ -153,9 +203,14 @@ struct trial {
 
 static int compare_trials(const void *a, const void *b)
 {
-    const struct trial *first = a, *second = b;
+    const struct trial *first = a;
+    const struct trial *second = b;
     int order = strcmp(first->name, second->name);
-    return order ? order : (first->from_us > second->from_us) - (first->from_us < second->from_us);
+    if (order != 0)
+        return order;
+    if (first->from_us < second->from_us)
+        return -1;
+    return first->from_us > second->from_us ? 1 : 0;
 }
 
 /* Writes the leading trials that share a name as one stimulus, and returns their number. */
@@ -164,44 +219,59 @@ static size_t write_stimulus(struct snirf *snirf, const struct trial *trials, si
     size_t count = 1;
     while (count < available && strcmp(trials[count].name, trials[0].name) == 0)
         count++;
-    char group[32];
-    snprintf(group, sizeof group, "/nirs/stim%d", ++snirf->stimuli);
+
+    char group[GROUP_NAME_SIZE];
+    snirf->stimuli++;
+    snprintf(group, sizeof group, "/nirs/stim%d", snirf->stimuli);
     hdf5_put_text(&snirf->file, group, "name", trials[0].name);
-    struct hdf5_array array = hdf5_start_array(&snirf->file, group, "data", count, 3);
-    for (const struct trial *trial = trials; trial < trials + count; trial++) {
-        double row[] = {(double)(trial->from_us - snirf->first_us) / 1e6,
-                        (double)(trial->to_us - trial->from_us) / 1e6, 1};
+
+    enum { ONSET, DURATION, AMPLITUDE, COLUMNS };
+    struct hdf5_array array = hdf5_start_array(&snirf->file, group, "data", count, COLUMNS);
+    for (size_t i = 0; i < count; i++) {
+        const double row[COLUMNS] = {
+            [ONSET] = seconds_from_us(trials[i].from_us - snirf->first_us),
+            [DURATION] = seconds_from_us(trials[i].to_us - trials[i].from_us),
+            [AMPLITUDE] = 1,
+        };
         hdf5_append(&snirf->file, &array, row, 1);
     }
     hdf5_end_array(&snirf->file, &array);
     return count;
 }
 
-static int write_stimuli(struct snirf *snirf)
+/* There is room for every marker and gap. Returns the number of trials. */
+static size_t list_trials(const struct snirf *snirf, struct trial *trials)
 {
     const struct export_job *job = snirf->job;
+    size_t count = 0;
+    for (size_t i = 0; i < job->marker_count; i++) {
+        const struct export_marker *marker = &job->markers[i];
+        trials[count++] =
+            (struct trial){.name = marker->text, .from_us = marker->t_us, .to_us = marker->t_us};
+    }
+
+    for (size_t i = 0; i < job->gap_count; i++) {
+        const struct export_gap *gap = &job->gaps[i];
+        bool is_among_samples = gap->from_us > snirf->first_us && gap->from_us < snirf->last_us;
+        if (!is_among_samples || strcmp(gap->device, job->chosen->device) != 0)
+            continue;
+        trials[count++] =
+            (struct trial){.name = EXPORT_GAP_LABEL, .from_us = gap->from_us, .to_us = gap->to_us};
+    }
+    return count;
+}
+
+static int write_stimuli(struct snirf *snirf)
+{
+    struct export_job *job = snirf->job;
     struct trial *trials = calloc(job->marker_count + job->gap_count + 1, sizeof *trials);
     if (!trials)
-        return export_fail_memory(snirf->job);
-    size_t count = 0;
-    for (const struct export_marker *marker = job->markers; marker < job->markers + job->marker_count;
-         marker++)
-        trials[count++] = (struct trial){
-            .name = marker->text,
-            .from_us = marker->t_us,
-            .to_us = marker->t_us,
-        };
-    for (const struct export_gap *gap = job->gaps; gap < job->gaps + job->gap_count; gap++) {
-        if (strcmp(gap->device, job->chosen->device) == 0 && gap->from_us > snirf->first_us &&
-            gap->from_us < snirf->last_us)
-            trials[count++] = (struct trial){
-                .name = "BAD_gap",
-                .from_us = gap->from_us,
-                .to_us = gap->to_us,
-            };
-    }
+        return export_fail_memory(job);
+
+    size_t count = list_trials(snirf, trials);
     qsort(trials, count, sizeof *trials, compare_trials);
-    for (size_t done = 0; done < count;)
+    size_t done = 0;
+    while (done < count)
         done += write_stimulus(snirf, trials + done, count - done);
     free(trials);
     return 0;
@@ -209,13 +279,17 @@ static int write_stimuli(struct snirf *snirf)
 
 static int write_snirf(struct export_job *job)
 {
+    int status = export_choose(job, has_light,
+                               "SNIRF holds a tissue oximeter's light, and this session has none; "
+                               "choose CSV or EDF+");
+    if (status < 0)
+        return status;
     struct snirf snirf = {.job = job};
-    int status =
-        export_choose(job, has_light,
-                      "SNIRF holds a tissue oximeter's light, and this session has none; choose CSV or EDF+");
-    if (status < 0 || (status = find_span(&snirf)) < 0)
+    status = find_span(&snirf);
+    if (status < 0)
         return status;
     light_find(&job->chosen->desc, &snirf.light);
+
     hdf5_create(&snirf.file, job->path);
     write_tags(&snirf);
     write_probe(&snirf);
@@ -223,7 +297,11 @@ static int write_snirf(struct export_job *job)
     status = write_light(&snirf);
     if (status == 0)
         status = write_stimuli(&snirf);
-    return hdf5_close(&snirf.file) || status < 0 ? status : export_fail_writing(job);
+
+    bool is_whole = hdf5_close(&snirf.file);
+    if (status == 0 && !is_whole)
+        return export_fail_writing(job);
+    return status;
 }
 
 const struct exporter snirf_exporter = {
