@@ -4,70 +4,104 @@
 
 #include "base/memory.h"
 #include "files/extract.h"
+#include "protocol/time_units.h"
 
-#define ANONYMOUS_START_US INT64_C(473385600000000) /* 1 January 1985, as is the custom with EDF */
+/* 1 January 1985, as is the custom with EDF. */
+#define ANONYMOUS_START_US (473385600 * US_PER_S)
+
+/* From 1, in the order of the streams, which are grouped by device. 0 for a device without any. */
+static size_t device_number(const struct extract *extract, const char *name)
+{
+    const struct stored_stream *streams = extract->stored;
+    size_t number = 1;
+    for (size_t i = 0; i < extract->job.stream_count; i++) {
+        if (i > 0 && strcmp(streams[i].device, streams[i - 1].device) != 0)
+            number++;
+        if (strcmp(streams[i].device, name) == 0)
+            return number;
+    }
+    return 0;
+}
 
 static void rename_device(const struct extract *extract, char name[EXPORT_NAME_SIZE])
 {
-    size_t number = 0;
-    bool found = false;
-    for (size_t i = 0; i < extract->job.stream_count && !found; i++) {
-        number += i == 0 || strcmp(extract->stored[i].device, extract->stored[i - 1].device) != 0;
-        found = strcmp(extract->stored[i].device, name) == 0;
-    }
-    snprintf(name, EXPORT_NAME_SIZE, "device%zu", found ? number : 0);
+    size_t number = device_number(extract, name);
+    snprintf(name, EXPORT_NAME_SIZE, "device%zu", number);
 }
 
-static int compare_texts(const void *a, const void *b)
+/* By text, and then by their place in the job. */
+static int compare_markers(const void *a, const void *b)
 {
-    const struct export_marker *first = *(struct export_marker *const *)a,
-                               *second = *(struct export_marker *const *)b;
+    const struct export_marker *first = *(struct export_marker *const *)a;
+    const struct export_marker *second = *(struct export_marker *const *)b;
     int order = strcmp(first->text, second->text);
-    return order ? order : (first > second) - (first < second);
+    if (order != 0)
+        return order;
+    if (first < second)
+        return -1;
+    return first > second ? 1 : 0;
 }
 
-/* Markers with the same text keep a common one, after the first of them, so that trials stay grouped. */
+/* Markers with the same text all get the number of the first of them, so that trials stay grouped. */
 static void rename_markers(struct export_job *job)
 {
-    struct export_marker **sorted = allocated(calloc(job->marker_count + 1, sizeof *sorted));
-    for (size_t i = 0; i < job->marker_count; i++)
+    size_t count = job->marker_count;
+    struct export_marker **sorted = allocated(calloc(count + 1, sizeof *sorted));
+    for (size_t i = 0; i < count; i++)
         sorted[i] = &job->markers[i];
-    qsort(sorted, job->marker_count, sizeof *sorted, compare_texts);
-    for (size_t i = 0, number = 0; i < job->marker_count; i++) {
+    qsort(sorted, count, sizeof *sorted, compare_markers);
+
+    size_t first = 0;
+    while (first < count) {
+        size_t end = first + 1;
+        while (end < count && strcmp(sorted[end]->text, sorted[first]->text) == 0)
+            end++;
+
+        size_t number = (size_t)(sorted[first] - job->markers) + 1;
         char text[EXPORT_NAME_SIZE];
-        number = number ? number : (size_t)(sorted[i] - job->markers) + 1;
         snprintf(text, sizeof text, "marker %zu", number);
-        if (i + 1 < job->marker_count && strcmp(sorted[i]->text, sorted[i + 1]->text) != 0)
-            number = 0;
-        free(sorted[i]->text);
-        sorted[i]->text = allocated(strdup(text));
+        for (size_t i = first; i < end; i++) {
+            free(sorted[i]->text);
+            sorted[i]->text = allocated(strdup(text));
+        }
+        first = end;
     }
     free(sorted);
+}
+
+static void shift_times(struct export_job *job, int64_t shift_us)
+{
+    job->start_us += shift_us;
+    job->from_us += shift_us;
+    job->to_us += shift_us;
+    for (size_t i = 0; i < job->marker_count; i++)
+        job->markers[i].t_us += shift_us;
+    for (size_t i = 0; i < job->gap_count; i++) {
+        job->gaps[i].from_us += shift_us;
+        job->gaps[i].to_us += shift_us;
+    }
+    for (size_t i = 0; i < job->result_count; i++) {
+        job->results[i].from_us += shift_us;
+        job->results[i].to_us += shift_us;
+    }
 }
 
 void extract_anonymise(struct extract *extract)
 {
     struct export_job *job = &extract->job;
-    int64_t shift_us = extract->shift_us = ANONYMOUS_START_US - job->start_us;
     job->subject = (struct export_subject){0};
+
     job->options.utc = true;
-    job->start_us += shift_us;
-    job->from_us += shift_us;
-    job->to_us += shift_us;
+    extract->shift_us = ANONYMOUS_START_US - job->start_us;
+    shift_times(job, extract->shift_us);
+
+    rename_markers(job);
     for (size_t i = 0; i < job->stream_count; i++)
         rename_device(extract, job->streams[i].device);
-    rename_markers(job);
-    for (size_t i = 0; i < job->marker_count; i++)
-        job->markers[i].t_us += shift_us;
-    for (struct export_gap *gap = job->gaps; gap < job->gaps + job->gap_count; gap++) {
-        rename_device(extract, gap->device);
-        gap->from_us += shift_us;
-        gap->to_us += shift_us;
-    }
-    for (struct export_result *result = job->results; result < job->results + job->result_count; result++) {
-        rename_device(extract, result->device);
-        result->site[0] = '\0';
-        result->from_us += shift_us;
-        result->to_us += shift_us;
+    for (size_t i = 0; i < job->gap_count; i++)
+        rename_device(extract, job->gaps[i].device);
+    for (size_t i = 0; i < job->result_count; i++) {
+        rename_device(extract, job->results[i].device);
+        job->results[i].site[0] = '\0';
     }
 }

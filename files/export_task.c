@@ -1,12 +1,18 @@
 /* The export task: from its parameters to an exporter, which it feeds from the database. */
+#include <assert.h>
 #include <errno.h>
-#include <math.h>
 #include <stdlib.h>
 
+#include "base/json.h"
 #include "files/extract.h"
+#include "files/params.h"
 #include "model/file_task.h"
+#include "protocol/time_units.h"
 #include "storage/reader.h"
 #include "storage/sessions.h"
+
+/* Of FHIR's means. These are choices. */
+enum { SHORTEST_INTERVAL_S = 1, DEFAULT_INTERVAL_S = S_PER_MINUTE, LONGEST_INTERVAL_S = S_PER_DAY };
 
 struct cursor {
     struct extract *extract;
@@ -18,13 +24,18 @@ static void *open_cursor(void *context, const struct export_stream *stream)
 {
     struct extract *extract = context;
     const struct export_job *job = &extract->job;
+    size_t index = (size_t)(stream - job->streams);
+    assert(index < job->stream_count);
+
     struct cursor *cursor = calloc(1, sizeof *cursor);
     if (!cursor)
         return NULL;
     cursor->extract = extract;
     cursor->shifted.width = 1;
-    reader_init(&cursor->reader, &extract->task->db, &extract->stored[stream - job->streams],
-                job->from_us - extract->shift_us, job->to_us - extract->shift_us);
+
+    int64_t from_us = job->from_us - extract->shift_us;
+    int64_t to_us = job->to_us - extract->shift_us;
+    reader_init(&cursor->reader, &extract->task->db, &extract->stored[index], from_us, to_us);
     return cursor;
 }
 
@@ -32,8 +43,14 @@ static int next_batch(void *context, struct sample_batch *batch)
 {
     struct cursor *cursor = context;
     struct extract *extract = cursor->extract;
-    int status = task_check_storage(extract->task, reader_next(&cursor->reader, batch));
-    if (status < 0 || extract->shift_us == 0 || (status = rows_reserve(&cursor->shifted, batch->count)) < 0)
+    int status = reader_next(&cursor->reader, batch);
+    if (status < 0)
+        return task_check_storage(extract->task, status);
+    if (extract->shift_us == 0)
+        return 0;
+
+    status = rows_reserve(&cursor->shifted, batch->count);
+    if (status < 0)
         return status;
     for (size_t i = 0; i < batch->count; i++)
         cursor->shifted.t_us[i] = batch->t_us[i] + extract->shift_us;
@@ -51,23 +68,27 @@ static void close_cursor(void *context)
 
 static int report_progress(void *context, double share)
 {
-    return task_progress(((struct extract *)context)->task, share);
+    struct extract *extract = context;
+    return task_progress(extract->task, share);
 }
 
 /* The name never holds the subject, since names end up in lists of downloads and in mail. */
 static void describe_file(struct extract *extract, const struct exporter *exporter, bool anonymous)
 {
-    const struct export_stream *chosen = extract->job.chosen;
-    char session[32] = "anonymous", name[2 * EXPORT_NAME_SIZE];
+    char session[EXPORT_NAME_SIZE] = "anonymous";
     if (!anonymous)
         snprintf(session, sizeof session, "session-%lld", (long long)extract->session_id);
+
+    const struct export_stream *chosen = extract->job.chosen;
+    char name[2 * EXPORT_NAME_SIZE];
     if (chosen)
         snprintf(name, sizeof name, "%s-%s-%s.%s", session, chosen->device, chosen->desc.name,
                  exporter->extension);
     else
         snprintf(name, sizeof name, "%s.%s", session, exporter->extension);
-    cJSON_AddStringToObject(extract->task->result, "filename", name);
-    cJSON_AddStringToObject(extract->task->result, "media_type", exporter->media_type);
+
+    json_add_text(extract->task->result, "filename", name);
+    json_add_text(extract->task->result, "media_type", exporter->media_type);
     for (size_t i = 0; i < extract->job.note_count; i++)
         task_note(extract->task, "%s", extract->job.notes[i]);
 }
@@ -94,38 +115,45 @@ static int write_file(struct extract *extract, const struct exporter *exporter, 
         .close = close_cursor,
         .progress = report_progress,
     };
+
+    /* A failure without a problem is the source's, which has failed the task itself. */
     int status = exporter->write(job);
+    if (status < 0 && job->problem.reason)
+        return task_fail_with(extract->task, &job->problem);
     if (status < 0)
-        return job->problem.reason ? task_fail(extract->task, job->problem.reason, "%s", job->problem.message)
-                                   : status;
+        return status;
+
     describe_file(extract, exporter, anonymous);
     return check_still_there(extract);
 }
 
-static void read_params(struct extract *extract)
+static void take_params(struct extract *extract)
 {
     struct task *task = extract->task;
-    double id = task_number(task, "id", 0, 9e15, 0);
-    extract->session_id = id == floor(id) ? (int64_t)id : 0;
-    extract->device = task_text(task, "device", EXPORT_NAME_SIZE, NULL);
-    extract->stream = task_text(task, "stream", EXPORT_NAME_SIZE, NULL);
-    extract->from_us = task_time(task, "from");
-    extract->to_us = task_time(task, "to");
-    extract->with_alarms = task_flag(task, "alarms");
-    extract->job.options.decimal_comma = task_flag(task, "decimal_comma");
-    extract->job.options.full_range = task_flag(task, "full_range");
-    extract->job.options.interval_s = task_number(task, "interval_s", 1, 86400, 60);
+    extract->session_id = param_id(task, "id", 0);
+    extract->device = param_text(task, "device", EXPORT_NAME_SIZE, NULL);
+    extract->stream = param_text(task, "stream", EXPORT_NAME_SIZE, NULL);
+    extract->from_us = param_time(task, "from");
+    extract->to_us = param_time(task, "to");
+    extract->with_alarms = param_flag(task, "alarms");
+    extract->job.options.decimal_comma = param_flag(task, "decimal_comma");
+    extract->job.options.full_range = param_flag(task, "full_range");
+    extract->job.options.interval_s =
+        param_number(task, "interval_s", SHORTEST_INTERVAL_S, LONGEST_INTERVAL_S, DEFAULT_INTERVAL_S);
 }
 
 int task_export(struct task *task)
 {
-    struct extract extract = {.task = task};
-    const struct exporter *exporter = exporter_find(task_text(task, "format", EXPORT_NAME_SIZE, "csv"));
+    const char *format = param_text(task, "format", EXPORT_NAME_SIZE, "csv");
+    const struct exporter *exporter = exporter_find(format);
     if (!exporter)
         return task_fail(task, "invalid_params", "`format` must be csv, edf, snirf or fhir");
-    read_params(&extract);
-    bool anonymous = task_flag(task, "anonymous");
-    int status = task_check_params(task);
+
+    struct extract extract = {.task = task};
+    take_params(&extract);
+    bool anonymous = param_flag(task, "anonymous");
+
+    int status = params_check(task);
     if (status == 0)
         status = extract_load(&extract);
     if (status == 0)

@@ -5,6 +5,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/choices.h"
+#include "base/clock.h"
 #include "base/json.h"
 #include "base/memory.h"
 #include "base/text.h"
@@ -16,21 +18,24 @@
 #include "storage/timeline.h"
 
 #define COPY(field, text) copy_text(field, sizeof(field), text)
-/* Adds a zeroed element, and is its address. */
-#define APPEND(array, count) ((array) = grow(array, count, sizeof *(array)), &(array)[(count)++])
 
+/* NULL becomes an empty text. */
 static void copy_text(char *field, size_t size, const char *text)
 {
-    text_clean(field, size, text ? text : "", text ? strlen(text) : 0);
+    if (!text)
+        text = "";
+    text_clean(field, size, text, strlen(text));
 }
 
+/* Makes room for one more element in an array of `count`. The room doubles at each power of two, so it
+ * need not be kept beside the count. */
 static void *grow(void *array, size_t count, size_t size)
 {
-    bool is_full = (count & (count - 1)) == 0; /* the room doubles at each power of two */
-    if (is_full)
-        array = allocated(reallocarray(array, count ? 2 * count : 1, size));
-    memset((char *)array + count * size, 0, size);
-    return array;
+    bool is_full = (count & (count - 1)) == 0;
+    if (!is_full)
+        return array;
+    size_t room = count > 0 ? 2 * count : 1;
+    return allocated(reallocarray(array, room, size));
 }
 
 static bool device_is_wanted(const struct extract *extract, const char *device)
@@ -38,12 +43,21 @@ static bool device_is_wanted(const struct extract *extract, const char *device)
     return !extract->device || strcmp(extract->device, device) == 0;
 }
 
+static bool stream_is_wanted(const struct extract *extract, const struct stored_stream *stored)
+{
+    if (!device_is_wanted(extract, stored->device))
+        return false;
+    return !extract->stream || strcmp(extract->stream, stored->desc.name) == 0;
+}
+
+/* A session that is still recording has no end, so its samples alone set that. */
 static int take_session(void *context, const struct session *session)
 {
-    struct export_job *job = &((struct extract *)context)->job;
+    struct export_job *job = context;
     COPY(job->subject.code, session->subject);
     job->is_recording = session->end_us == TIME_NONE;
-    job->from_us = job->start_us = session->start_us;
+    job->start_us = session->start_us;
+    job->from_us = session->start_us;
     job->to_us = job->is_recording ? session->start_us + 1 : session->end_us;
     return 0;
 }
@@ -71,16 +85,23 @@ static int take_stream(void *context, const struct stored_stream *stored)
 {
     struct extract *extract = context;
     struct export_job *job = &extract->job;
+
+    /* The range takes in every stream's samples, wanted or not. */
     if (stored->samples > 0) {
-        job->from_us = stored->first_us < job->from_us ? stored->first_us : job->from_us;
-        job->to_us = stored->last_us >= job->to_us ? stored->last_us + 1 : job->to_us;
+        if (stored->first_us < job->from_us)
+            job->from_us = stored->first_us;
+        if (stored->last_us >= job->to_us)
+            job->to_us = stored->last_us + 1;
     }
-    if (!device_is_wanted(extract, stored->device) ||
-        (extract->stream && strcmp(extract->stream, stored->desc.name) != 0))
+    if (!stream_is_wanted(extract, stored))
         return 0;
-    size_t index = job->stream_count;
-    *APPEND(extract->stored, index) = *stored;
-    struct export_stream *stream = APPEND(job->streams, job->stream_count);
+
+    size_t index = job->stream_count++;
+    extract->stored = grow(extract->stored, index, sizeof *extract->stored);
+    extract->stored[index] = *stored;
+
+    job->streams = grow(job->streams, index, sizeof *job->streams);
+    struct export_stream *stream = &job->streams[index];
     *stream = (struct export_stream){.desc = stored->desc, .lowest_rate_hz = stored->desc.rate_hz};
     COPY(stream->device, stored->device);
     return segment_list(&extract->task->db, stored->id, take_rate, stream);
@@ -88,15 +109,16 @@ static int take_stream(void *context, const struct stored_stream *stored)
 
 static double setting(const cJSON *settings, const char *key, double fallback)
 {
-    const cJSON *value = json_member(settings, key);
-    return cJSON_IsNumber(value) ? value->valuedouble : fallback;
+    double value = json_number(settings, key);
+    return isnan(value) ? fallback : value;
 }
 
 static int take_probe(void *context, const struct session_device *device)
 {
     struct export_job *job = context;
     cJSON *settings = cJSON_Parse(device->settings);
-    for (struct export_stream *stream = job->streams; stream < job->streams + job->stream_count; stream++) {
+    for (size_t i = 0; i < job->stream_count; i++) {
+        struct export_stream *stream = &job->streams[i];
         if (strcmp(stream->device, device->name) != 0)
             continue;
         stream->wavelengths_nm[0] = setting(settings, "wavelength_1_nm", probe_default.wavelengths_nm[0]);
@@ -107,51 +129,71 @@ static int take_probe(void *context, const struct session_device *device)
     return 0;
 }
 
-/* One that was set after the last sample so far, or as the session ended, counts as at its end. */
+/* Returns whether the marker lies in the range, and was added. Unless the user set the range's end, one
+ * that came after the last sample so far, or as the session ended, counts as at that end. */
+static bool add_marker(struct extract *extract, int64_t t_us, const char *text)
+{
+    struct export_job *job = &extract->job;
+    if (t_us < job->from_us)
+        return false;
+    if (t_us >= job->to_us) {
+        if (extract->to_us != TIME_NONE)
+            return false;
+        t_us = job->to_us - 1;
+    }
+
+    job->markers = grow(job->markers, job->marker_count, sizeof *job->markers);
+    job->markers[job->marker_count++] = (struct export_marker){.t_us = t_us, .text = allocated(strdup(text))};
+    return true;
+}
+
 static int take_marker(void *context, const struct marker *marker)
 {
-    struct extract *extract = context;
-    struct export_job *job = &extract->job;
-    if (marker->t_us < job->from_us || (marker->t_us >= job->to_us && extract->to_us != TIME_NONE))
-        return 0;
-    int64_t t_us = marker->t_us < job->to_us ? marker->t_us : job->to_us - 1;
-    *APPEND(job->markers, job->marker_count) = (struct export_marker){
-        .t_us = t_us,
-        .text = allocated(strdup(marker->text)),
-    };
+    add_marker(context, marker->t_us, marker->text);
     return 0;
 }
 
-/* Keeps the markers in order of time. */
+/* Moves the last marker back to its place in the order of time. */
+static void sort_in_last_marker(struct export_job *job)
+{
+    size_t at = job->marker_count - 1;
+    struct export_marker marker = job->markers[at];
+    for (; at > 0 && marker.t_us < job->markers[at - 1].t_us; at--)
+        job->markers[at] = job->markers[at - 1];
+    job->markers[at] = marker;
+}
+
 static int take_alarm(void *context, const struct alarm *alarm)
 {
     struct extract *extract = context;
-    struct export_job *job = &extract->job;
-    char text[ALARM_NAME_SIZE + ALARM_MESSAGE_SIZE + 48];
+    if (!device_is_wanted(extract, alarm->device))
+        return 0;
+
+    enum { OTHER_WORDS_SIZE = 48 };
+    char text[ALARM_NAME_SIZE + ALARM_MESSAGE_SIZE + OTHER_WORDS_SIZE];
     snprintf(text, sizeof text, "Alarm (%s) on %s: %s", alarm->priority, alarm->device, alarm->message);
-    size_t at = job->marker_count;
-    if (device_is_wanted(extract, alarm->device))
-        take_marker(extract, &(struct marker){.t_us = alarm->raised_us, .text = text});
-    for (; at > 0 && at < job->marker_count && job->markers[at].t_us < job->markers[at - 1].t_us; at--) {
-        struct export_marker later = job->markers[at - 1];
-        job->markers[at - 1] = job->markers[at];
-        job->markers[at] = later;
-    }
+    if (add_marker(extract, alarm->raised_us, text))
+        sort_in_last_marker(&extract->job);
     return 0;
 }
 
+/* A gap is cut to the range. One that is still open lasts to the range's end. */
 static int take_gap(void *context, const struct stored_gap *stored)
 {
     struct extract *extract = context;
     struct export_job *job = &extract->job;
-    int64_t from_us = stored->from_us > job->from_us ? stored->from_us : job->from_us;
-    int64_t to_us = stored->to_us != TIME_NONE && stored->to_us < job->to_us ? stored->to_us : job->to_us;
-    if (from_us >= to_us || !device_is_wanted(extract, stored->device))
+    struct export_gap gap = {.from_us = stored->from_us, .to_us = stored->to_us};
+    if (gap.from_us < job->from_us)
+        gap.from_us = job->from_us;
+    if (gap.to_us == TIME_NONE || gap.to_us > job->to_us)
+        gap.to_us = job->to_us;
+    if (gap.from_us >= gap.to_us || !device_is_wanted(extract, stored->device))
         return 0;
-    struct export_gap *gap = APPEND(job->gaps, job->gap_count);
-    *gap = (struct export_gap){.from_us = from_us, .to_us = to_us};
-    COPY(gap->device, stored->device);
-    COPY(gap->cause, stored->cause);
+
+    COPY(gap.device, stored->device);
+    COPY(gap.cause, stored->cause);
+    job->gaps = grow(job->gaps, job->gap_count, sizeof *job->gaps);
+    job->gaps[job->gap_count++] = gap;
     return 0;
 }
 
@@ -160,23 +202,33 @@ struct exam_visit {
     const struct stored_exam *exam;
 };
 
+/* An examination of both sides names the side in each of its parts. */
+static const char *side_of(const struct exam_result *result, const struct stored_exam *exam)
+{
+    if (result->part && strstr(result->part, "left"))
+        return "left";
+    if (result->part && strstr(result->part, "right"))
+        return "right";
+    return exam->side;
+}
+
 static int take_result(void *context, const struct exam_result *stored)
 {
     const struct exam_visit *visit = context;
     const struct stored_exam *exam = visit->exam;
-    struct export_result *result = APPEND(visit->job->results, visit->job->result_count);
-    *result =
-        (struct export_result){.value = stored->value, .from_us = exam->start_us, .to_us = exam->end_us};
-    COPY(result->device, exam->device);
-    COPY(result->kind, exam->kind);
-    COPY(result->name, stored->name);
-    COPY(result->label, stored->label);
-    COPY(result->unit, stored->unit);
-    COPY(result->reason, stored->reason);
-    const char *part = stored->part ? stored->part : "";
-    const char *side = strstr(part, "left") ? "left" : strstr(part, "right") ? "right" : exam->side;
-    COPY(result->side, side);
-    COPY(result->site, exam->site);
+    struct export_result result = {.value = stored->value, .from_us = exam->start_us, .to_us = exam->end_us};
+    COPY(result.device, exam->device);
+    COPY(result.kind, exam->kind);
+    COPY(result.name, stored->name);
+    COPY(result.label, stored->label);
+    COPY(result.unit, stored->unit);
+    COPY(result.reason, stored->reason);
+    COPY(result.side, side_of(stored, exam));
+    COPY(result.site, exam->site);
+
+    struct export_job *job = visit->job;
+    job->results = grow(job->results, job->result_count, sizeof *job->results);
+    job->results[job->result_count++] = result;
     return 0;
 }
 
@@ -185,16 +237,15 @@ static int take_exam(void *context, const struct stored_exam *exam)
     struct extract *extract = context;
     if (exam->end_us <= extract->job.from_us || exam->start_us >= extract->job.to_us)
         return 0;
-    return exam_list_results(&extract->task->db, exam->id, take_result,
-                             &(struct exam_visit){.job = &extract->job, .exam = exam});
+    struct exam_visit visit = {.job = &extract->job, .exam = exam};
+    return exam_list_results(&extract->task->db, exam->id, take_result, &visit);
 }
 
-static int list_name(void *context, const struct stored_stream *stream)
+static int list_name(void *names, const struct stored_stream *stream)
 {
-    char *names = context;
-    size_t used = strlen(names);
-    snprintf(names + used, EXPORT_MESSAGE_SIZE - used, "%s%s/%s", used ? ", " : "", stream->device,
-             stream->desc.name);
+    char name[EXPORT_MESSAGE_SIZE];
+    snprintf(name, sizeof name, "%s/%s", stream->device, stream->desc.name);
+    choice_append(names, EXPORT_MESSAGE_SIZE, name);
     return 0;
 }
 
@@ -211,17 +262,19 @@ static int fail_without_streams(struct extract *extract)
 static int narrow_range(struct extract *extract)
 {
     struct export_job *job = &extract->job;
-    int64_t first_us = job->from_us, last_us = job->to_us;
-    if (extract->from_us > job->from_us)
+    double first_s = seconds_from_us(job->from_us);
+    double last_s = seconds_from_us(job->to_us);
+
+    if (extract->from_us != TIME_NONE && extract->from_us > job->from_us)
         job->from_us = extract->from_us;
     if (extract->to_us != TIME_NONE && extract->to_us < job->to_us)
         job->to_us = extract->to_us;
     if (job->from_us < job->to_us)
         return 0;
     return task_fail(extract->task, "nothing_to_export",
-                     "the range takes in nothing of the session, which lasts from %.6f to %.6f in seconds "
-                     "since the Unix epoch",
-                     (double)first_us / 1e6, (double)last_us / 1e6);
+                     "the range takes in nothing of the session, "
+                     "which lasts from %.6f to %.6f in seconds since the Unix epoch",
+                     first_s, last_s);
 }
 
 static int load_details(struct extract *extract)
@@ -229,37 +282,44 @@ static int load_details(struct extract *extract)
     struct db *db = &extract->task->db;
     struct export_job *job = &extract->job;
     int64_t id = extract->session_id;
+    struct alarm_filter alarms = {.session_id = id, .oldest_first = true};
+    struct exam_filter exams = {.session_id = id, .state = "complete"};
+
     int status = session_list_devices(db, id, take_probe, job);
     if (status == 0 && job->subject.code[0])
         status = subject_get(db, job->subject.code, take_subject, &job->subject);
-    if (status == 0 || status == -ENOENT)
+    if (status == -ENOENT) /* the export does without the subject's particulars */
+        status = 0;
+    if (status == 0)
         status = marker_list(db, id, take_marker, extract);
     if (status == 0 && extract->with_alarms)
-        status = alarm_list(db, &(struct alarm_filter){.session_id = id, .oldest_first = true}, take_alarm,
-                            extract);
+        status = alarm_list(db, &alarms, take_alarm, extract);
     if (status == 0)
         status = gap_list(db, id, take_gap, extract);
     if (status == 0)
-        status =
-            exam_list(db, &(struct exam_filter){.session_id = id, .state = "complete"}, take_exam, extract);
+        status = exam_list(db, &exams, take_exam, extract);
     return task_check_storage(extract->task, status);
 }
 
 int extract_load(struct extract *extract)
 {
     struct task *task = extract->task;
-    int status = session_get(&task->db, extract->session_id, take_session, extract);
+    int status = session_get(&task->db, extract->session_id, take_session, &extract->job);
     if (status == -ENOENT)
         return task_fail(task, "session_not_found",
                          "there is no session %lld; `perfusionctl sessions` lists them",
                          (long long)extract->session_id);
     if (status == 0)
         status = stream_list(&task->db, extract->session_id, take_stream, extract);
-    if (task_check_storage(task, status) < 0)
-        return status;
+    if (status < 0)
+        return task_check_storage(task, status);
     if (extract->job.stream_count == 0)
         return fail_without_streams(extract);
-    return narrow_range(extract) < 0 ? -EINVAL : load_details(extract);
+
+    status = narrow_range(extract);
+    if (status < 0)
+        return status;
+    return load_details(extract);
 }
 
 void extract_free(struct extract *extract)

@@ -8,9 +8,7 @@
 #include "formats/table.h"
 #include "storage/block.h"
 
-#define IMPORT_GAP_CAUSE "not_in_file"
-
-/* The shares of the work at which its steps end. */
+/* The shares of the work at which its steps end. They are rough, and only move the progress bar. */
 #define IMPORT_CHECKED 0.35
 #define IMPORT_STORED 0.85
 
@@ -21,7 +19,7 @@ enum import_kind {
     IMPORT_NIRS,
     IMPORT_PERFUSION,
     IMPORT_SPO2,
-    IMPORT_PLAIN
+    IMPORT_PLAIN,
 };
 
 struct import {
@@ -33,7 +31,7 @@ struct import {
     int64_t start_us, modified_us; /* TIME_NONE where not known */
     struct table_options table_options;
     struct probe probe;
-    const struct spo2_curve *curve; /* NULL for the generic one */
+    const struct spo2_curve *curve; /* NULL where none was chosen, which means the generic one */
 
     int64_t session_id, end_us;
     size_t marker_count, gap_count;
@@ -47,6 +45,8 @@ int import_begin(struct import *import, double duration_s, const char *driver);
 int64_t import_latest_end_us(const struct import *import);
 int import_add_marker(struct import *import, int64_t t_us, const char *text);
 int import_add_gap(struct import *import, int64_t from_us, int64_t to_us);
+/* Makes the session visible, and describes it in the task's result. */
+int import_publish(struct import *import);
 
 /* import_table.c and import_card.c, the tissue oximeter's SD card. */
 int import_table(struct import *import);

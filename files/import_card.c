@@ -5,11 +5,13 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "base/clock.h"
 #include "files/import.h"
 #include "model/file_task.h"
 #include "protocol/nirs_streams.h"
 
-enum { CHUNK_SIZE = 1 << 16, MAX_PARTS = 256 };
+enum { CHUNK_SIZE = 1 << 16 };
+enum { MAX_PARTS = 256 }; /* a choice */
 
 /* A part has one set of settings, and so one zero point. */
 struct part {
@@ -19,10 +21,11 @@ struct part {
 
 struct card {
     struct import *import;
-    bool is_storing;
+    bool is_storing; /* else this is the first reading, which only checks and measures */
     struct nirs_settings settings;
-    bool starts_part, has_ended;
-    int64_t next_us; /* of the next cycle, since the first */
+    bool starts_part; /* with the next cycle */
+    bool has_ended;   /* an end mark has come since the last cycle */
+    int64_t next_us;  /* of the next cycle, since the first */
     long cycles, cycles_lost;
     size_t part_count;
     struct part parts[MAX_PARTS];
@@ -34,6 +37,7 @@ bool import_is_card(void)
 {
     uint8_t bytes[CHUNK_SIZE];
     ssize_t count = pread(HELPER_FILE_FD, bytes, sizeof bytes, 0);
+
     struct nirs_decoder decoder;
     struct nirs_message message;
     nirs_decoder_init(&decoder);
@@ -53,26 +57,40 @@ static int start_part(struct card *card, int64_t t_us)
     card->starts_part = false;
     if (!card->is_storing)
         return 0;
+
     int status = import_sink_close(&card->sink, 0);
     card->desc.rate_hz = card->settings.rate_hz;
-    if (status == 0 && card->part_count > 1)
-        status = import_add_marker(card->import, t_us,
-                                   card->has_ended ? "a new recording starts, after a pause of unknown length"
-                                                   : "the board's settings changed");
-    return status;
+    if (status < 0 || card->part_count == 1)
+        return status;
+
+    const char *text = "the board's settings changed";
+    if (card->has_ended)
+        text = "a new recording starts, after a pause of unknown length";
+    return import_add_marker(card->import, t_us, text);
 }
 
 static int take_cycle(struct card *card, const struct nirs_message *message)
 {
-    int64_t period_us = llround(1e6 / card->settings.rate_hz),
-            origin_us = card->is_storing ? card->import->start_us : 0;
-    int lost = card->cycles++ > 0 ? message->cycles_lost : 0;
-    int64_t expected_us = origin_us + card->next_us, t_us = expected_us + lost * period_us;
+    int64_t period_us = llround((double)US_PER_S / card->settings.rate_hz);
+    int lost = card->cycles > 0 ? message->cycles_lost : 0;
+    card->cycles++;
     card->cycles_lost += lost;
-    card->next_us = t_us + period_us - origin_us;
-    int status = card->starts_part ? start_part(card, t_us) : 0;
+
+    /* The session's start is not known in the first reading. */
+    int64_t origin_us = card->is_storing ? card->import->start_us : 0;
+    int64_t expected_us = origin_us + card->next_us;
+    int64_t t_us = expected_us + lost * period_us;
+    card->next_us += (lost + 1) * period_us;
+
+    int status = 0;
+    if (card->starts_part)
+        status = start_part(card, t_us);
     card->has_ended = false;
-    if (status < 0 || !card->is_storing || (status = import_add_gap(card->import, expected_us, t_us)) < 0)
+    if (status < 0 || !card->is_storing)
+        return status;
+
+    status = import_add_gap(card->import, expected_us, t_us);
+    if (status < 0)
         return status;
     double row[NIRS_PHASES_CHANNELS];
     nirs_cycle_to_row(&message->cycle, row);
@@ -83,11 +101,51 @@ static int take_message(struct card *card, const struct nirs_message *message)
 {
     if (message->type == NIRS_CYCLE)
         return take_cycle(card, message);
-    const struct nirs_settings *settings =
-        message->type == NIRS_END ? &nirs_default_settings : &message->settings;
-    card->has_ended |= message->type == NIRS_END;
-    card->starts_part |= card->has_ended || !nirs_settings_equal(settings, &card->settings);
+
+    const struct nirs_settings *settings = &message->settings;
+    if (message->type == NIRS_END) {
+        settings = &nirs_default_settings;
+        card->has_ended = true;
+    }
+    if (card->has_ended || !nirs_settings_equal(settings, &card->settings))
+        card->starts_part = true;
     card->settings = *settings;
+    return 0;
+}
+
+/* Each of the two readings is half of the work up to IMPORT_STORED. */
+static int report_progress(const struct card *card, double share_of_file)
+{
+    double readings = share_of_file;
+    if (card->is_storing)
+        readings += 1;
+    return task_progress(card->import->task, readings * IMPORT_STORED / 2);
+}
+
+static int decode_file(struct card *card)
+{
+    struct nirs_decoder decoder;
+    nirs_decoder_init(&decoder);
+    off_t size = lseek(HELPER_FILE_FD, 0, SEEK_END);
+    off_t offset = 0;
+    while (offset < size) {
+        uint8_t bytes[CHUNK_SIZE];
+        ssize_t count = pread(HELPER_FILE_FD, bytes, sizeof bytes, offset);
+        if (count <= 0)
+            return task_fail(card->import->task, "bad_file", "cannot read the file: %s", strerror(errno));
+
+        int status = 0;
+        for (ssize_t i = 0; status == 0 && i < count; i++) {
+            struct nirs_message message;
+            if (nirs_decode(&decoder, bytes[i], &message))
+                status = take_message(card, &message);
+        }
+        if (status == 0)
+            status = report_progress(card, (double)offset / (double)size);
+        if (status < 0)
+            return status;
+        offset += count;
+    }
     return 0;
 }
 
@@ -99,47 +157,48 @@ static int read_card(struct card *card, struct import *import, bool is_storing)
         .settings = nirs_default_settings,
         .starts_part = true,
         .desc = nirs_phases_stream,
+        .sink = {.import = import, .desc = &card->desc},
     };
-    card->sink = (struct import_sink){.import = import, .desc = &card->desc};
-    struct nirs_decoder decoder;
-    nirs_decoder_init(&decoder);
-    uint8_t bytes[CHUNK_SIZE];
-    int status = 0;
-    ssize_t count;
-    off_t size = lseek(HELPER_FILE_FD, 0, SEEK_END);
-    for (off_t offset = 0; status == 0 && offset < size; offset += count) {
-        if ((count = pread(HELPER_FILE_FD, bytes, sizeof bytes, offset)) <= 0)
-            status = task_fail(import->task, "bad_file", "cannot read the file: %s", strerror(errno));
-        struct nirs_message message;
-        for (ssize_t i = 0; status == 0 && i < count; i++)
-            status = nirs_decode(&decoder, bytes[i], &message) ? take_message(card, &message) : 0;
-        if (status == 0)
-            status =
-                task_progress(import->task, (is_storing + (double)offset / (double)size) * IMPORT_STORED / 2);
-    }
+    int status = decode_file(card);
     return import_sink_close(&card->sink, status);
+}
+
+static int derive_haemoglobin(const struct card *card)
+{
+    for (size_t i = 0; i < card->part_count; i++) {
+        const struct part *part = &card->parts[i];
+        int64_t to_us = INT64_MAX;
+        if (i + 1 < card->part_count)
+            to_us = card->parts[i + 1].from_us;
+
+        int status =
+            import_derive_haemoglobin(card->import, card->desc.name, part->from_us, to_us, part->rate_hz);
+        if (status < 0)
+            return status;
+    }
+    return 0;
 }
 
 int import_card(struct import *import)
 {
-    struct card card;
     if (import->kind != IMPORT_UNKNOWN && import->kind != IMPORT_NIRS)
         return task_fail(import->task, "bad_file",
                          "this is the file of a tissue oximeter's SD card; leave out --kind");
     import->kind = IMPORT_NIRS;
+
+    struct card card;
     int status = read_card(&card, import, false);
-    if (status < 0 || (status = import_begin(import, (double)card.next_us / 1e6, "nirs")) < 0 ||
-        (status = read_card(&card, import, true)) < 0)
+    if (status == 0)
+        status = import_begin(import, seconds_from_us(card.next_us), "nirs");
+    if (status == 0)
+        status = read_card(&card, import, true);
+    if (status < 0)
         return status;
+
     if (!card.has_ended)
         task_note(import->task, "the file has no end mark, so it was cut off; its %ld whole cycles were kept",
                   card.cycles);
     if (card.cycles_lost > 0)
         task_note(import->task, "%ld cycles were damaged and are gaps", card.cycles_lost);
-    for (size_t i = 0; status == 0 && i < card.part_count; i++) {
-        int64_t to_us = i + 1 < card.part_count ? card.parts[i + 1].from_us : INT64_MAX;
-        status = import_derive_haemoglobin(import, card.desc.name, card.parts[i].from_us, to_us,
-                                           card.parts[i].rate_hz);
-    }
-    return status;
+    return derive_haemoglobin(&card);
 }

@@ -4,6 +4,9 @@
 
 #include "files/import.h"
 
+/* The stream's name where no column is recognised. */
+#define IMPORT_PLAIN_STREAM "table"
+
 struct import_plan {
     struct stream_desc desc;
     size_t columns[STREAM_MAX_CHANNELS]; /* of the table, by channel */

@@ -13,18 +13,22 @@
 #include "files/task.h"
 #include "model/file_task.h"
 
-enum { EXPORT_NICENESS = 10 };
+enum { EXPORT_NICENESS = 10, EXIT_USAGE = 2 };
 
 static cJSON *read_request(void)
 {
     static char text[HELPER_LINE_SIZE];
-    return isatty(STDIN_FILENO) ? NULL : cJSON_ParseWithLength(text, fread(text, 1, sizeof text, stdin));
+    if (isatty(STDIN_FILENO))
+        return NULL;
+    size_t length = fread(text, 1, sizeof text, stdin);
+    return cJSON_ParseWithLength(text, length);
 }
 
 /* The strings of a JSON list, which stay its own, and then NULL. */
 static const char **list_strings(const cJSON *list)
 {
-    const char **strings = allocated(calloc((size_t)cJSON_GetArraySize(list) + 1, sizeof *strings));
+    size_t size = (size_t)cJSON_GetArraySize(list);
+    const char **strings = allocated(calloc(size + 1, sizeof *strings));
     size_t count = 0;
     const cJSON *item;
     cJSON_ArrayForEach (item, list)
@@ -32,19 +36,20 @@ static const char **list_strings(const cJSON *list)
     return strings;
 }
 
-static void tell_outcome(struct task *task, int status)
+static void send_outcome(struct task *task, int status)
 {
     cJSON *line = cJSON_CreateObject();
     cJSON_AddItemToObject(task->result, "notes", task->notes);
     if (status < 0) {
+        /* This counts only if nothing has explained the failure yet. */
         task_fail(task, "internal_error", "%s", strerror(-status));
-        cJSON_AddStringToObject(line, "reason", task->problem.reason);
-        cJSON_AddStringToObject(line, "message", task->problem.message);
+        json_add_text(line, "reason", task->problem.reason);
+        json_add_text(line, "message", task->problem.message);
         cJSON_Delete(task->result);
     } else {
         cJSON_AddItemToObject(line, "result", task->result);
     }
-    task_tell(line);
+    task_send(line);
 }
 
 static int run(struct task *task, const char *name)
@@ -53,13 +58,17 @@ static int run(struct task *task, const char *name)
     /* An import keeps its priority, since the daemon's writer may be waiting for its lock. */
     if (!imports)
         setpriority(PRIO_PROCESS, 0, EXPORT_NICENESS);
-    int status =
-        task_check_storage(task, db_open(&task->db, task->database_path, imports ? DB_WRITE : DB_READ));
+
+    int status = db_open(&task->db, task->database_path, imports ? DB_WRITE : DB_READ);
     if (status < 0)
-        return status;
-    status = imports                       ? task_import(task)
-             : strcmp(name, "report") == 0 ? task_report(task)
-                                           : task_export(task);
+        return task_check_storage(task, status);
+
+    if (imports)
+        status = task_import(task);
+    else if (strcmp(name, "report") == 0)
+        status = task_report(task);
+    else
+        status = task_export(task);
     db_close(&task->db);
     return status;
 }
@@ -67,7 +76,8 @@ static int run(struct task *task, const char *name)
 int main(void)
 {
     prctl(PR_SET_PDEATHSIG, SIGKILL);
-    signal(SIGXFSZ, SIG_IGN);
+    signal(SIGXFSZ, SIG_IGN); /* a file that grows too large is then a write that fails */
+
     cJSON *request = read_request();
     const char *name = json_text_or_null(request, "task");
     struct task task = {
@@ -79,14 +89,17 @@ int main(void)
         fputs(HELPER_NAME " is started by perfusiond; use `perfusionctl import` or `perfusionctl export`\n",
               stderr);
         cJSON_Delete(request);
-        return 2;
+        return EXIT_USAGE;
     }
+
     task.spo2_drivers = list_strings(json_member(request, "spo2_drivers"));
     task.taken = cJSON_AddArrayToObject(request, "taken");
     task.result = cJSON_CreateObject();
     task.notes = cJSON_CreateArray();
+
     int status = run(&task, name);
-    tell_outcome(&task, status);
+    send_outcome(&task, status);
+
     free(task.spo2_drivers);
     cJSON_Delete(request);
     return status < 0 ? EXIT_FAILURE : EXIT_SUCCESS;

@@ -8,6 +8,8 @@ sources = files(
   'import_plan.c',
   'import_sink.c',
   'import_table.c',
+  'import_task.c',
+  'params.c',
   'report_task.c',
   'task.c',
 )

@@ -7,7 +7,7 @@
 #include "base/clock.h"
 #include "base/json.h"
 #include "base/memory.h"
-#include "files/task.h"
+#include "files/params.h"
 #include "formats/report/report.h"
 #include "model/exam/describe.h"
 #include "model/file_task.h"
@@ -16,41 +16,60 @@
 #include "storage/sessions.h"
 #include "storage/subjects.h"
 
-enum { MOST_EXAMS = 100 };
+enum { MOST_EXAMS = 100 }; /* a choice: a session's report shows only the latest */
+enum { NO_ID = -1, FILE_NAME_SIZE = 64 };
 
-struct gathering {
+/* The writer cannot say how far it is. Progress is sent all the same, as a sign of life. */
+static const double UNKNOWN_PROGRESS = 0.5;
+
+struct report_task {
     struct task *task;
-    int64_t session_id, exam_id;
+    int64_t session_id, exam_id; /* either may be NO_ID */
     cJSON *session, *subject, *exam, *exams;
     int status; /* the first failure in reading samples */
 };
 
+static struct report_point point_of(const struct overview *overview, size_t row, size_t column)
+{
+    const struct extent *extent = &overview->extents[row * overview->width + column];
+    struct report_point point = {
+        .t = seconds_from_us(overview->t_us[row]),
+        .min = extent->min,
+        .max = extent->max,
+        .mean = NAN,
+        .count = extent->count,
+    };
+    if (extent->count > 0)
+        point.mean = extent->sum / (double)extent->count;
+    return point;
+}
+
 static size_t read_points(void *context, const struct report_channel *channel, double from, double to,
                           struct report_point *points, size_t room)
 {
-    struct gathering *gathering = context;
-    struct task *task = gathering->task;
+    struct report_task *self = context;
+    struct task *task = self->task;
+    int64_t from_us = us_from_seconds(from);
+    int64_t to_us = us_from_seconds(to) + 1; /* so that a sample at `to` counts */
+
     struct stored_stream stream;
     struct overview overview = {0};
-    int status = stream_get(&task->db, gathering->session_id, channel->device, channel->stream, &stream);
+    int column = -1;
+    int status = stream_get(&task->db, self->session_id, channel->device, channel->stream, &stream);
     if (status == 0)
-        status = overview_read(&overview, &task->db, &stream, us_from_seconds(from), us_from_seconds(to) + 1,
-                               room);
-    int column = status == 0 ? stream_find_channel(&stream.desc, channel->name) : -1;
+        status = overview_read(&overview, &task->db, &stream, from_us, to_us, room);
+    if (status == 0)
+        column = stream_find_channel(&stream.desc, channel->name);
+
     size_t count = column < 0 ? 0 : overview.count;
-    for (size_t i = 0; i < count; i++) {
-        const struct extent *extent = &overview.extents[i * overview.width + (size_t)column];
-        points[i] = (struct report_point){
-            .t = seconds_from_us(overview.t_us[i]),
-            .min = extent->min,
-            .max = extent->max,
-            .mean = extent->count ? extent->sum / (double)extent->count : NAN,
-            .count = extent->count,
-        };
-    }
+    for (size_t i = 0; i < count; i++)
+        points[i] = point_of(&overview, i, (size_t)column);
     overview_free(&overview);
-    if (gathering->status == 0)
-        gathering->status = task_check_storage(task, status) < 0 ? status : task_progress(task, 0.5);
+
+    if (self->status == 0)
+        self->status = task_check_storage(task, status);
+    if (self->status == 0)
+        self->status = task_progress(task, UNKNOWN_PROGRESS);
     return count;
 }
 
@@ -62,124 +81,136 @@ static int take_subject(void *json, const struct subject *subject)
     return 0;
 }
 
+/* The list comes with the latest first, and the report has them in order of time. */
 static int take_exam(void *context, const struct stored_exam *stored)
 {
-    struct gathering *gathering = context;
+    struct report_task *self = context;
     cJSON *exam = NULL;
-    int status = exam_describe(&gathering->task->db, stored, EXAM_LATEST, &exam);
-    cJSON_InsertItemInArray(gathering->exams, 0, exam);
+    int status = exam_describe(&self->task->db, stored, EXAM_LATEST, &exam);
+    cJSON_InsertItemInArray(self->exams, 0, exam);
     return status;
 }
 
-static int gather_exam(struct gathering *gathering)
+static int gather_exam(struct report_task *self)
 {
-    struct task *task = gathering->task;
-    int status = exam_describe_by_id(&task->db, gathering->exam_id, &gathering->exam);
+    struct task *task = self->task;
+    int status = exam_describe_by_id(&task->db, self->exam_id, &self->exam);
     if (status == -ENOENT)
         return task_fail(task, "exam_not_found",
                          "there is no such examination; `perfusionctl exam list` shows them");
-    if (task_check_storage(task, status) < 0)
-        return status;
-    if (json_text_is(gathering->exam, "state", "running"))
+    if (status < 0)
+        return task_check_storage(task, status);
+
+    if (json_text_is(self->exam, "state", "running"))
         return task_fail(task, "exam_running",
                          "the examination has no results yet; finish or abort it first");
-    gathering->session_id = (int64_t)json_number(gathering->exam, "session");
+    self->session_id = (int64_t)json_number(self->exam, "session");
     return 0;
 }
 
 /* A description holds its times as ready-made text, so it is read back as a client would. */
-static int gather_session(struct gathering *gathering)
+static int gather_session(struct report_task *self)
 {
-    struct task *task = gathering->task;
+    struct task *task = self->task;
     cJSON *description = cJSON_CreateObject();
-    int status =
-        describe_session(&task->db, gathering->session_id, DETAIL_FULL, task->spo2_drivers, description);
+    int status = describe_session(&task->db, self->session_id, DETAIL_FULL, task->spo2_drivers, description);
     char *text = allocated(cJSON_PrintUnformatted(description));
     cJSON_Delete(description);
-    gathering->session = cJSON_Parse(text);
+    self->session = cJSON_Parse(text);
     cJSON_free(text);
+
     if (status == -ENOENT)
         return task_fail(task, "session_not_found",
                          "there is no such session; `perfusionctl sessions` lists them");
-    if (status == 0 && !gathering->session)
+    if (status == 0 && !self->session)
         status = db_fail(&task->db, -EBADMSG, "the session's settings are damaged");
-    const char *code = json_text(gathering->session, "subject");
+
+    const char *code = json_text(self->session, "subject");
     if (status == 0 && *code)
-        status = subject_get(&task->db, code, take_subject, gathering->subject);
-    if (status == 0 && !gathering->exam)
-        status = exam_list(&task->db,
-                           &(struct exam_filter){.session_id = gathering->session_id, .limit = MOST_EXAMS},
-                           take_exam, gathering);
+        status = subject_get(&task->db, code, take_subject, self->subject);
+    if (status == 0 && !self->exam) {
+        struct exam_filter filter = {.session_id = self->session_id, .limit = MOST_EXAMS};
+        status = exam_list(&task->db, &filter, take_exam, self);
+    }
     return task_check_storage(task, status);
 }
 
-static int write_page(struct gathering *gathering)
+static int fail_writing(struct task *task)
 {
-    struct task *task = gathering->task;
+    const char *reason = errno == ENOSPC ? "disk_full" : "write_failed";
+    return task_fail(task, reason, "cannot write a file beside the database: %s", strerror(errno));
+}
+
+static int write_page(struct report_task *self)
+{
+    struct task *task = self->task;
+    FILE *file = fopen(HELPER_FILE_PATH, "we");
+    if (!file)
+        return fail_writing(task);
+
     struct report report = {
-        .out = fopen(HELPER_FILE_PATH, "we"),
-        .session = gathering->session,
-        .subject = gathering->subject,
-        .exam = gathering->exam,
-        .exams = gathering->exams,
+        .out = file,
+        .session = self->session,
+        .subject = self->subject,
+        .exam = self->exam,
+        .exams = self->exams,
         .actor = task->actor ? task->actor : "",
         .now = (double)time(NULL),
         .read = read_points,
-        .context = gathering,
+        .context = self,
     };
-    if (report.out)
-        report_write(&report);
-    bool is_whole = report.out && !ferror(report.out);
-    if (!report.out || fclose(report.out) != 0 || !is_whole)
-        return task_fail(task, errno == ENOSPC ? "disk_full" : "write_failed",
-                         "cannot write a file beside the database: %s", strerror(errno));
-    if (session_get(&task->db, gathering->session_id, NULL, NULL) == -ENOENT)
+    report_write(&report);
+    bool is_whole = !ferror(file);
+    bool is_closed = fclose(file) == 0;
+    if (!is_whole || !is_closed)
+        return fail_writing(task);
+
+    if (session_get(&task->db, self->session_id, NULL, NULL) == -ENOENT)
         return task_fail(task, "session_not_found", "the session was deleted while its report was made");
-    return gathering->status;
+    return self->status;
 }
 
-static void describe_page(const struct gathering *gathering, bool is_download)
+static void describe_page(const struct report_task *self, bool is_download)
 {
-    char name[64];
-    snprintf(name, sizeof name, "%s-%lld-report.html", gathering->exam ? "exam" : "session",
-             (long long)(gathering->exam ? gathering->exam_id : gathering->session_id));
-    cJSON *result = gathering->task->result;
+    char name[FILE_NAME_SIZE];
+    if (self->exam)
+        snprintf(name, sizeof name, "exam-%lld-report.html", (long long)self->exam_id);
+    else
+        snprintf(name, sizeof name, "session-%lld-report.html", (long long)self->session_id);
+
+    cJSON *result = self->task->result;
     json_set_text(result, "filename", is_download ? name : NULL);
     json_set_text(result, "media_type", "text/html; charset=utf-8");
     json_set_text(result, "security_policy", REPORT_POLICY "; frame-ancestors 'none'");
 }
 
-static int64_t take_id(struct task *task, const char *name)
-{
-    double id = task_number(task, name, 0, 9e15, -1);
-    return id == floor(id) ? (int64_t)id : 0;
-}
-
 int task_report(struct task *task)
 {
-    struct gathering gathering = {
+    struct report_task self = {
         .task = task,
-        .session_id = take_id(task, "id"),
-        .exam_id = take_id(task, "exam"),
         .subject = cJSON_CreateObject(),
         .exams = cJSON_CreateArray(),
     };
-    bool is_download = task_flag(task, "download");
-    if (gathering.session_id >= 0 && gathering.exam_id >= 0)
+    self.session_id = param_id(task, "id", NO_ID);
+    self.exam_id = param_id(task, "exam", NO_ID);
+    bool is_download = param_flag(task, "download");
+    if (self.session_id != NO_ID && self.exam_id != NO_ID)
         task_fail(task, "invalid_params",
                   "a report is of a session or of an examination, which its path names");
-    int status = task_check_params(task);
-    if (status == 0 && gathering.exam_id >= 0)
-        status = gather_exam(&gathering);
+
+    int status = params_check(task);
+    if (status == 0 && self.exam_id != NO_ID)
+        status = gather_exam(&self);
     if (status == 0)
-        status = gather_session(&gathering);
+        status = gather_session(&self);
     if (status == 0)
-        status = write_page(&gathering);
+        status = write_page(&self);
     if (status == 0)
-        describe_page(&gathering, is_download);
-    cJSON_Delete(gathering.session);
-    cJSON_Delete(gathering.subject);
-    cJSON_Delete(gathering.exam);
-    cJSON_Delete(gathering.exams);
+        describe_page(&self, is_download);
+
+    cJSON_Delete(self.session);
+    cJSON_Delete(self.subject);
+    cJSON_Delete(self.exam);
+    cJSON_Delete(self.exams);
     return status;
 }
