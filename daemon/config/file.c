@@ -40,8 +40,7 @@ static bool fail_at(struct reader *reader, int line)
     return false;
 }
 
-/* A device is checked when its section is whole. The mistake is then put at its key, or else at the heading.
- */
+/* A device is checked when its section is whole. A mistake is put at its key, or else at the heading. */
 static bool end_section(struct reader *reader)
 {
     cJSON *device = reader->device;

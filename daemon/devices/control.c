@@ -1,6 +1,5 @@
 /* A device's queue of requests. The first is with the driver until the board confirms or refuses it.
- * Ending a request only marks it. Its caller is answered by control_advance(), once the driver has returned.
- */
+ * Ending a request only marks it. control_advance() answers its caller, once the driver has returned. */
 #include <assert.h>
 #include <stdarg.h>
 #include <stdio.h>
@@ -231,8 +230,7 @@ static bool check_can_queue(const struct device *device, const cJSON *request, s
 void device_control(struct device *device, const cJSON *request, const char *who, control_done done,
                     void *context)
 {
-    /* Any command, even a refused one, shows that a user has taken over: a lost measurement must not resume.
-     */
+    /* Any command, even a refused one, means a user has taken over: a lost measurement must not resume. */
     if (has_keys(request))
         device->resume_until_us = 0;
 

@@ -43,7 +43,7 @@ struct timeline {
     int64_t last_us;         /* the newest sample's time, or 0 before the first */
     bool measuring;          /* samples are expected, so only a sample ends a gap */
     struct gap gap;          /* the present one, if it has a cause */
-    bool gap_announced;
+    bool gap_announced;      /* the observers have been told that it is open */
 };
 
 struct control;
@@ -91,7 +91,7 @@ struct device {
     bool recording; /* an open session has it */
     bool lasers_on;
     int64_t laser_clock_us;  /* when the time limit outside a session began to run */
-    int64_t resume_until_us; /* how long a lost measurement may still resume, or 0 */
+    int64_t resume_until_us; /* until when a lost measurement may resume, or 0 */
 
     struct device_port port;
     uint64_t bytes_received;

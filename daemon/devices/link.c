@@ -44,6 +44,8 @@ void link_enter(struct device *root)
 
 void link_leave(struct device *root)
 {
+    assert(!root->parent);
+
     /* An observer may queue a request, and a request that starts may change the status. So this goes on
      * until a round finds nothing to do. */
     bool did_work;

@@ -241,8 +241,7 @@ static bool is_clipped(uint16_t count)
 static double restore_light(double *slow_v, uint16_t baseline, uint16_t signal)
 {
     const double radians_per_hz = 2 * M_PI / VALSALVA_RATE_HZ;
-    /* The integral is taken by the trapezoid rule: half of a sample's share counts at once, and half later.
-     */
+    /* By the trapezoid rule, half of a sample's share of the integral counts at once, and half later. */
     const double half_step = radians_per_hz * VALSALVA_HIGHPASS_HZ / 2;
 
     double baseline_v = volts(baseline);

@@ -10,8 +10,7 @@
 #include "protocol/cobs.h"
 
 enum {
-    /* A sensor is off after half a second of empty reports, which is longer than it takes to find its gain.
-     */
+    /* A sensor is off after half a second of empty reports, longer than it takes to find its gain. */
     OFF_AFTER_REPORTS = WIRELESS_RATE_HZ / 2,
     /* The warning is raised at the first and cleared at the second, so that a gauge that flickers does not
      * toggle it. Both are choices. */

@@ -16,8 +16,7 @@
 
 #include "base/memory.h"
 
-/* Under the kernel's TTY_MAJOR, the virtual consoles have the minor numbers below this, and ttyS0 has this.
- */
+/* The minor number of ttyS0. Those below it under the kernel's TTY_MAJOR are the virtual consoles. */
 enum { FIRST_SERIAL_MINOR = 64 };
 
 static const struct {

@@ -11,8 +11,7 @@ enum {
     LDF_RECENT_SECONDS = 5, /* of flow, which a calibration averages */
 };
 
-/* The mean voltages that regulation may hold. A finger gives 0.9 to 2.3 V, and the warning starts at 2.8 V.
- */
+/* The mean voltages that regulation may hold. A finger gives 0.9 to 2.3 V, and 2.8 V raises a warning. */
 #define LDF_MIN_TARGET_V 0.9
 #define LDF_MAX_TARGET_V 2.5
 

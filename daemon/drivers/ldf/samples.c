@@ -132,8 +132,7 @@ static struct ldf_step classify_step(const struct ldf_samples *samples, const st
     return step;
 }
 
-/* A step that no board makes in its ordinary course is kept as 0, so that it makes no later one look usual.
- */
+/* An implausible step is kept as 0, so that it makes no later one look usual. */
 static void remember_step(struct ldf_samples *samples, int32_t step_ms)
 {
     bool is_plausible = step_ms > 0 && step_ms <= LONGEST_STEP_MS;
