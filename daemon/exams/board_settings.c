@@ -1,92 +1,157 @@
 #include "daemon/exams/board_settings.h"
 
+#include <stdio.h>
 #include <string.h>
 
 #include "base/json.h"
 #include "base/memory.h"
 
-enum { LINE_SIZE = 256 };
-static const char RESTORER[] = "the examination's end";
+/* Who the session's events name for restoring. */
+static const char RESTORED_BY[] = "the examination's end";
 
-static void remember_settings(const struct device *device, const cJSON *request, cJSON *former)
+struct pending_restore {
+    char device[EXAM_TEXT_SIZE];
+    struct control_list settings;
+    LIST_ENTRY(pending_restore) entry;
+};
+
+static cJSON *make_request(const struct exam_step *step, const char *sensor_socket)
+{
+    cJSON *request = allocated(cJSON_CreateObject());
+    for (const struct control_value *control = step->controls; control->name; control++) {
+        char name[EXAM_TEXT_SIZE];
+        if (step->controls_sensor)
+            snprintf(name, sizeof name, "%s_%s", sensor_socket, control->name);
+        else
+            snprintf(name, sizeof name, "%s", control->name);
+        cJSON_AddItemToObject(request, name, control_value_to_json(control));
+    }
+    return request;
+}
+
+/* Where several steps change one setting, its value before the first is the one to restore. */
+static void note_former_settings(const struct device *device, const cJSON *request,
+                                 struct control_list *former)
 {
     const cJSON *wanted;
     cJSON_ArrayForEach (wanted, request) {
         const struct field *field = field_find(device->controls, wanted->string);
         const cJSON *present = json_member(device->status, wanted->string);
-        bool is_setting = field && field->type != FIELD_ACTION && present && !cJSON_IsNull(present);
-        if (is_setting && !cJSON_Compare(present, wanted, true) && !json_member(former, wanted->string))
-            json_set(former, wanted->string, cJSON_Duplicate(present, true));
+        if (!field || field->type == FIELD_ACTION || !present)
+            continue;
+
+        bool changes = !cJSON_Compare(present, wanted, true);
+        if (changes && !control_list_has(former, wanted->string))
+            control_list_add_member(former, present);
     }
 }
 
-void board_set(struct run *run, const char *control, control_done done)
+void send_step_controls(struct run *run, const struct exam_step *step, control_done done)
 {
-    char text[LINE_SIZE];
-    exam_expand(control, run->words, text, sizeof text);
-    cJSON *request = allocated(cJSON_Parse(text));
-    remember_settings(run->device, request, exam_course(&run->exam, "restore"));
-    device_control(run->device, request, run->call ? rpc_caller(run->call)->name : run->exam.actor, done,
-                   run);
+    const char *who = run->exam.actor;
+    if (run->waiting_call)
+        who = rpc_caller(run->waiting_call)->name;
+
+    cJSON *request = make_request(step, run->sensor_socket);
+    note_former_settings(run->device, request, &run->exam.course.former_settings);
+    device_control(run->device, request, who, done, run);
     cJSON_Delete(request);
 }
 
-/* Whatever starts or stops a measurement is in the driver's `stop`, and is never put back. */
-static void forget_actions(const struct driver *driver, cJSON *settings)
+/* The controls that light or stop a laser are those of the driver's `stop`. They are never restored. */
+static void remove_laser_controls(const struct driver *driver, cJSON *request)
 {
-    cJSON *stop = driver->has_lasers ? cJSON_Parse(driver->stop) : NULL;
-    const cJSON *key;
-    cJSON_ArrayForEach (key, stop)
-        cJSON_DeleteItemFromObjectCaseSensitive(settings, key->string);
+    if (!driver->has_lasers)
+        return;
+
+    cJSON *stop = cJSON_Parse(driver->stop);
+    const cJSON *control;
+    cJSON_ArrayForEach (control, stop)
+        cJSON_DeleteItemFromObjectCaseSensitive(request, control->string);
     cJSON_Delete(stop);
 }
 
-static void send_settings(struct device *device, cJSON *settings)
+static void send_former_settings(struct device *device, const struct control_list *settings)
 {
-    forget_actions(device->driver, settings);
-    if (settings->child)
-        device_control(device, settings, RESTORER, NULL, NULL);
+    cJSON *request = control_list_to_json(settings);
+    remove_laser_controls(device->driver, request);
+    if (cJSON_GetArraySize(request) > 0)
+        device_control(device, request, RESTORED_BY, NULL, NULL);
+    cJSON_Delete(request);
 }
 
-void board_owe(struct exams *exams, const struct exam *exam)
+void restore_board_settings(struct run *run)
 {
-    const cJSON *former = exam_course(exam, "restore");
-    if (former && former->child)
-        json_set(exams->owed, exam->device, cJSON_Duplicate(former, true));
+    struct device *device = run->device;
+    struct course *course = &run->exam.course;
+
+    bool has_changed_board = course->former_settings.count > 0;
+    if (device && (has_changed_board || course_is_interrupted(course)))
+        device_lasers_off(device, RESTORED_BY, NULL, NULL);
+
+    if (device && device->link == LINK_CONNECTED)
+        send_former_settings(device, &course->former_settings);
+    else
+        add_pending_restore(run->exams, &run->exam);
+
+    control_list_free(&course->former_settings);
+    course->controls_board = false;
 }
 
-void board_pay(struct exams *exams, struct device *device)
+static struct pending_restore *find_pending(struct exams *exams, const char *device)
+{
+    struct pending_restore *pending;
+    LIST_FOREACH (pending, &exams->pending_restores, entry) {
+        if (strcmp(pending->device, device) == 0)
+            return pending;
+    }
+    return NULL;
+}
+
+static void free_pending(struct pending_restore *pending)
+{
+    control_list_free(&pending->settings);
+    free(pending);
+}
+
+void add_pending_restore(struct exams *exams, const struct exam *exam)
+{
+    if (exam->course.former_settings.count == 0)
+        return;
+
+    struct pending_restore *pending = find_pending(exams, exam->device);
+    if (!pending) {
+        pending = NEW(struct pending_restore);
+        snprintf(pending->device, sizeof pending->device, "%s", exam->device);
+        LIST_INSERT_HEAD(&exams->pending_restores, pending, entry);
+    }
+    control_list_free(&pending->settings);
+    pending->settings = control_list_copy(&exam->course.former_settings);
+}
+
+void apply_pending_restore(struct exams *exams, struct device *device)
 {
     if (device->link != LINK_CONNECTED)
         return;
-    cJSON *settings = cJSON_DetachItemFromObjectCaseSensitive(exams->owed, device->name);
-    /* Somebody has pressed play since, and another mode could light another laser. */
-    if (settings && !device->lasers_on)
-        send_settings(device, settings);
-    cJSON_Delete(settings);
-}
-
-void board_restore(struct run *run)
-{
-    struct device *device = run->device;
-    cJSON *former = exam_course(&run->exam, "restore");
-    board_move_body(run, run->exam.kind->demo_rest);
-    if (device && (former->child || exam_course(&run->exam, "interruption")))
-        device_lasers_off(device, RESTORER, NULL, NULL);
-    if (device && device->link == LINK_CONNECTED)
-        send_settings(device, former);
-    else
-        board_owe(run->exams, &run->exam);
-    cJSON_DeleteItemFromObjectCaseSensitive(run->exam.course, "restore");
-}
-
-void board_move_body(struct run *run, const char *line)
-{
-    struct demo *demo = run->exams->daemon->demo;
-    const struct device *device = run->device;
-    char text[LINE_SIZE];
-    if (!demo || !device || !line || run->exams->stopping)
+    struct pending_restore *pending = find_pending(exams, device->name);
+    if (!pending)
         return;
-    exam_expand(line, run->words, text, sizeof text);
-    run->exams->daemon->set_body(demo, device->parent ? device->parent->name : device->name, text);
+
+    /* It leaves the list first, since a control changes the device and so leads here again. */
+    LIST_REMOVE(pending, entry);
+    /* If somebody has pressed play meanwhile, restoring the mode could light another laser. */
+    if (!device->lasers_on)
+        send_former_settings(device, &pending->settings);
+    free_pending(pending);
+}
+
+void free_pending_restores(struct exams *exams)
+{
+    struct pending_restore *pending = LIST_FIRST(&exams->pending_restores);
+    while (pending) {
+        struct pending_restore *next = LIST_NEXT(pending, entry);
+        free_pending(pending);
+        pending = next;
+    }
+    LIST_INIT(&exams->pending_restores);
 }

@@ -4,12 +4,15 @@
 #include "daemon/devices/device.h"
 #include "daemon/exams/run.h"
 
-/* Sends a step's control, having noted in the course the settings that it replaces. */
-void board_set(struct run *run, const char *control, control_done done);
-/* Stops the lasers, unless the examination ran to its end and found them as it needed them; then restores. */
-void board_restore(struct run *run);
-/* Restores the course's settings now, or when the device is next connected. */
-void board_owe(struct exams *exams, const struct exam *exam);
-void board_pay(struct exams *exams, struct device *device);
-/* In the demo, makes the simulated body follow. `line` may be NULL. */
-void board_move_body(struct run *run, const char *line);
+/* Sends a step's controls, having noted in the course the settings that they replace. `done` gets the run. */
+void send_step_controls(struct run *run, const struct exam_step *step, control_done done);
+
+/* Stops the lasers, unless the examination ran to its end and found them as it needed them. Then restores
+ * the settings: now, or when the board is connected again. */
+void restore_board_settings(struct run *run);
+
+/* Keeps a copy of the examination's former settings until its board is connected. */
+void add_pending_restore(struct exams *exams, const struct exam *exam);
+/* Restores what is pending for this device, if it is connected. */
+void apply_pending_restore(struct exams *exams, struct device *device);
+void free_pending_restores(struct exams *exams);

@@ -1,10 +1,38 @@
 /* Guided examinations: the `exam.*` methods and the `exam` notification. docs/examinations.md is their
- * manual.
+ * manual, and model/exam/ says what each kind is and how it is evaluated.
  *
- *   kind.h, kinds/   what each examination is        run.h, board.h   one that is under way
- *   record.h         how it is stored and shown      evaluate.h       its results, computed off the loop */
+ * An examination on a device begins in methods.c, which reads the request. run.c opens it, steps.c leads it
+ * through its steps, and run.c ends it and stores its results. recompute.c works on stored sessions. */
 #pragma once
 
 #include "daemon/part/part.h"
+#include "model/exam/exam.h"
 
+/* Sets `daemon->exams`, and aborts the examinations that a crash left running. */
 extern const struct part exams_part;
+
+/* Hears how guided examinations go. It hears nothing once the device is removed or the daemon is stopping.
+ * Any function may be NULL. */
+struct exam_observer {
+    void *context;
+    void (*step_began)(void *context, const struct device *device, const struct exam *exam,
+                       const struct planned_step *step);
+    /* The user has broken a step off, to repeat a limb or task. */
+    void (*repeating)(void *context, const struct device *device, const struct exam *exam);
+    /* The steps are over, in whatever way. The results are not computed yet. */
+    void (*ended)(void *context, const struct device *device, const struct exam *exam);
+    LIST_ENTRY(exam_observer) entry;
+};
+
+void exams_observe(struct exams *exams, struct exam_observer *observer);
+void exams_unobserve(struct exam_observer *observer);
+
+/* Makes guided examinations shorter than a real subject needs. `exam.list` tells clients that they are. */
+struct exam_shortener {
+    void (*shorten_defaults)(const struct exam_kind *kind, struct exam_params *defaults);
+    /* The texts and the gauges of the steps that it adds must be static. */
+    void (*shorten_plan)(const struct exam_kind *kind, struct plan *plan);
+};
+
+/* NULL ends the shortening. */
+void exams_set_shortener(struct exams *exams, const struct exam_shortener *shortener);

@@ -1,6 +1,6 @@
 sources = files(
   'board_settings.c',
-  'closing.c',
+  'catalogue.c',
   'exams.c',
   'methods.c',
   'progress.c',

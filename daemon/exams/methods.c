@@ -1,28 +1,48 @@
 #include "daemon/exams/methods.h"
 
+#include <assert.h>
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
 
 #include "api/server/server.h"
-#include "base/json.h"
-#include "base/memory.h"
-#include "daemon/exams/stored.h"
+#include "daemon/exams/queries.h"
+#include "daemon/exams/recompute.h"
+#include "daemon/exams/steps.h"
 
 extern const char exams_schema_json[];
+
+/* exam.start either guides an examination on a device or applies one to a stored session, and each of the two
+ * has parameters of its own. */
+static bool check_device_or_session(const struct rpc_call *call, struct problem *problem)
+{
+    static const char *const only_with_device[] = {"subject", "note", NULL};
+    static const char *const only_with_session[] = {"from", "to", "points", "parts", NULL};
+    bool has_session = rpc_param(call, "session") != NULL;
+
+    const char *const *misplaced = has_session ? only_with_device : only_with_session;
+    for (; *misplaced; misplaced++) {
+        if (rpc_param(call, *misplaced))
+            return problem_invalid(problem, *misplaced, "%s goes only %s session", *misplaced,
+                                   has_session ? "without" : "with");
+    }
+
+    if (!has_session && !rpc_param(call, "device"))
+        return problem_invalid(problem, "device", "give a device to examine with, or a stored session");
+    return true;
+}
 
 static bool check_channels(const struct exam_kind *kind, const cJSON *channels, struct problem *problem)
 {
     const cJSON *chosen;
     cJSON_ArrayForEach (chosen, channels) {
-        size_t i = 0, count = exam_input_count(kind);
-        while (i < count && strcmp(kind->inputs[i].name, chosen->string) != 0)
-            i++;
-        if (i == count)
+        if (!exam_input_find(kind, chosen->string))
             return problem_invalid(problem, "channels",
                                    "%s has no input \"%.40s\"; exam.list shows its inputs", kind->name,
                                    chosen->string);
-        if (!cJSON_IsString(chosen) || !*chosen->valuestring || strlen(chosen->valuestring) >= EXAM_TEXT_SIZE)
+
+        const char *channel = cJSON_GetStringValue(chosen);
+        if (!channel || !*channel || strlen(channel) >= EXAM_TEXT_SIZE)
             return problem_invalid(problem, "channels",
                                    "channels.%s must name a channel: [[DEVICE/]STREAM/]CHANNEL",
                                    chosen->string);
@@ -30,62 +50,59 @@ static bool check_channels(const struct exam_kind *kind, const cJSON *channels, 
     return true;
 }
 
-static bool check_purpose(const struct rpc_call *call, struct problem *problem)
+/* Makes the examination that a call of exam.start asks for. After a failure there is nothing to free. */
+static bool read_start_request(const struct exams *exams, const struct rpc_call *call, struct exam *exam,
+                               struct problem *problem)
 {
-    bool stored = rpc_param(call, "session") != NULL;
-    const char *const *misplaced =
-        stored ? CHOICES("subject", "note") : CHOICES("from", "to", "points", "parts");
-    for (; *misplaced; misplaced++) {
-        if (rpc_param(call, *misplaced))
-            return problem_invalid(problem, *misplaced, "%s goes only %s session", *misplaced,
-                                   stored ? "without" : "with");
-    }
-    return stored || rpc_param(call, "device") ||
-           problem_invalid(problem, "device", "give a device to examine with, or a stored session");
-}
-
-static bool read_request(const struct exams *exams, const struct rpc_call *call, struct exam *exam,
-                         struct problem *problem)
-{
+    const struct exam_kind *kind = exam_kind_find(rpc_string(call, "kind", ""));
     const cJSON *channels = rpc_param(call, "channels");
-    *exam = (struct exam){
-        .kind = exam_kind_find(rpc_string(call, "kind", "")), .state = "running", .end_us = TIME_NONE};
-    if (!check_purpose(call, problem) || !check_channels(exam->kind, channels, problem))
+    assert(kind); /* the method's table allows only `kind_names` */
+
+    if (!check_device_or_session(call, problem) || !check_channels(kind, channels, problem))
         return false;
-    bool shortened = exams->daemon->demo && !rpc_param(call, "session");
-    cJSON *params = exam_params_resolve(exam->kind, rpc_param(call, "params"), shortened, problem);
-    if (!params)
+
+    struct exam_params params;
+    if (rpc_param(call, "session"))
+        params = exam_params_defaults(kind->params);
+    else
+        params = exams_guided_defaults(exams, kind);
+    if (!exam_kind_take_params(kind, rpc_param(call, "params"), &params, problem))
         return false;
+
+    *exam = (struct exam){.kind = kind, .state = EXAM_RUNNING, .end_us = TIME_NONE, .course.params = params};
     snprintf(exam->device, sizeof exam->device, "%s", rpc_string(call, "device", ""));
     snprintf(exam->site, sizeof exam->site, "%s", rpc_string(call, "site", ""));
     snprintf(exam->side, sizeof exam->side, "%s", rpc_string(call, "side", ""));
     snprintf(exam->actor, sizeof exam->actor, "%s", rpc_caller(call)->name);
-    exam->course = allocated(cJSON_CreateObject());
-    json_set(exam->course, "params", params);
-    json_set(exam->course, "channels", channels ? cJSON_Duplicate(channels, true) : cJSON_CreateObject());
-    cJSON_AddArrayToObject(exam->course, "steps");
-    cJSON_AddArrayToObject(exam->course, "parts");
+
+    const cJSON *chosen;
+    cJSON_ArrayForEach (chosen, channels)
+        course_choose_channel(&exam->course, chosen->string, chosen->valuestring);
     return true;
 }
 
 static void start_exam(struct rpc_call *call, void *context)
 {
+    struct exams *exams = context;
     struct exam exam;
     struct problem problem = {0};
-    if (!read_request(context, call, &exam, &problem))
+
+    if (!read_start_request(exams, call, &exam, &problem))
         rpc_fail_problem(call, &problem);
     else if (rpc_param(call, "session"))
-        exams_lay_over(context, &exam, call);
+        exams_apply_to_session(exams, &exam, call);
     else
-        run_open(context, &exam, call);
+        run_open(exams, &exam, call);
 }
 
-static struct run *find_running(struct exams *exams, struct rpc_call *call)
+/* The examination that the call names, if it is going through its steps. Otherwise this fails the call. */
+static struct run *find_run_or_fail(struct exams *exams, struct rpc_call *call)
 {
     int64_t id = rpc_integer(call, "id", 0);
     struct run *run = run_find(exams, id);
-    if (run && (run->stage == RUN_SETTING || run->stage == RUN_STEPPING))
+    if (run && run_is_in_steps(run))
         return run;
+
     rpc_fail(call, "exam_not_running", "examination %lld is not running; exam.get shows how it ended",
              (long long)id);
     return NULL;
@@ -93,37 +110,46 @@ static struct run *find_running(struct exams *exams, struct rpc_call *call)
 
 static void next_step(struct rpc_call *call, void *context)
 {
-    struct run *run = find_running(context, call);
+    struct run *run = find_run_or_fail(context, call);
     if (!run)
         return;
-    int64_t number = (int64_t)run->at + 1;
-    if (rpc_integer(call, "step", number) != number)
-        rpc_fail(call, "step_changed", "the examination is at step %lld by now", (long long)number);
+
+    int64_t present_number = (int64_t)run->step_index + 1;
+    int64_t meant_number = rpc_integer(call, "step", present_number);
+
+    if (meant_number != present_number)
+        rpc_fail(call, "step_changed", "the examination is at step %lld by now", (long long)present_number);
     else if (run->stage == RUN_SETTING)
         rpc_fail(call, "exam_busy", "the board is being set for this step; wait a moment");
     else if (rpc_boolean(call, "again", false))
-        run_again(run, call);
+        run_repeat_part(run, call);
     else
-        run_next(run, call);
+        run_next_step(run, call);
 }
 
 static void abort_exam(struct rpc_call *call, void *context)
 {
-    struct run *run = find_running(context, call);
+    struct run *run = find_run_or_fail(context, call);
     if (!run)
         return;
+
     char message[CALLER_NAME_SIZE + 40];
     snprintf(message, sizeof message, "The examination was aborted by %s.", rpc_caller(call)->name);
-    run_interrupt(run, "aborted", &(struct fault){.reason = "aborted", .message = message}, call);
+    struct fault cause = {.reason = "aborted", .message = message};
+    run_interrupt(run, EXAM_ABORTED, &cause, call);
 }
 
+/* The names of `exam_kinds`, which a const table cannot take from there. */
+static const char *const kind_names[] = {
+    "hyperaemia", "systolic_pressure",  "ankle_toe_index",    "venous_occlusion",
+    "valsalva",   "tissue_oxygenation", "overnight_oximetry", NULL,
+};
+
 #define ID_PARAM                                                                                             \
-    {                                                                                                        \
-        "id", VALUE_INTEGER, "The examination.", .required = true, .min = 1, .max = INFINITY                 \
-    }
-#define KINDS                                                                                                \
-    CHOICES("hyperaemia", "systolic_pressure", "ankle_toe_index", "venous_occlusion", "valsalva",            \
-            "tissue_oxygenation", "overnight_oximetry")
+    .name = "id", .type = VALUE_INTEGER, .summary = "The examination.", .required = true, .min = 1,          \
+    .max = INFINITY
+
+/* Seconds since the Unix epoch, some 3000 years. In microseconds it is still far within 64 bits. */
 #define LATEST_TIME 1e11
 
 static const struct rpc_method methods[] = {
@@ -131,7 +157,6 @@ static const struct rpc_method methods[] = {
         .name = "exam.list",
         .summary = "Lists the kinds of examination, and the examinations done or under way, newest first.",
         .role = ROLE_VIEWER,
-        .flags = 0,
         .handler = exams_list,
         .params = RPC_PARAMS(
             {.name = "subject", .type = VALUE_STRING, .summary = "Only those of the subject with this code."},
@@ -140,11 +165,14 @@ static const struct rpc_method methods[] = {
              .summary = "Only those in this session.",
              .min = 1,
              .max = INFINITY},
-            {.name = "kind", .type = VALUE_STRING, .summary = "Only those of this kind.", .choices = KINDS},
+            {.name = "kind",
+             .type = VALUE_STRING,
+             .summary = "Only those of this kind.",
+             .choices = kind_names},
             {.name = "state",
              .type = VALUE_STRING,
              .summary = "Only those in this state.",
-             .choices = CHOICES("running", "complete", "aborted")},
+             .choices = exam_state_names},
             {.name = "cursor",
              .type = VALUE_INTEGER,
              .summary = "The `next` of the page before.",
@@ -162,7 +190,7 @@ static const struct rpc_method methods[] = {
              .type = VALUE_STRING,
              .summary = "Which examination.",
              .required = true,
-             .choices = KINDS},
+             .choices = kind_names},
             {.name = "device",
              .type = VALUE_STRING,
              .summary = "The device. With `session`, needed only where several suit.",
@@ -216,7 +244,7 @@ static const struct rpc_method methods[] = {
         .flags = RPC_AUDITED,
         .handler = next_step,
         .params =
-            RPC_PARAMS(ID_PARAM,
+            RPC_PARAMS({ID_PARAM},
                        {.name = "step",
                         .type = VALUE_INTEGER,
                         .summary = "The number of the step to end; the call fails if another has begun.",
@@ -232,15 +260,14 @@ static const struct rpc_method methods[] = {
         .role = ROLE_OPERATOR,
         .flags = RPC_AUDITED,
         .handler = abort_exam,
-        .params = RPC_PARAMS(ID_PARAM),
+        .params = RPC_PARAMS({ID_PARAM}),
     },
     {
         .name = "exam.get",
         .summary = "An examination with its present step, or with every version of its results.",
         .role = ROLE_VIEWER,
-        .flags = 0,
         .handler = exams_get,
-        .params = RPC_PARAMS(ID_PARAM),
+        .params = RPC_PARAMS({ID_PARAM}),
     },
     {
         .name = "exam.adjust",
@@ -248,21 +275,21 @@ static const struct rpc_method methods[] = {
         .role = ROLE_OPERATOR,
         .flags = RPC_AUDITED,
         .handler = exams_adjust,
-        .params = RPC_PARAMS(ID_PARAM, {.name = "points",
-                                        .type = VALUE_OBJECT,
-                                        .summary = "Times by the point's name; null has one detected again.",
-                                        .required = true}),
+        .params =
+            RPC_PARAMS({ID_PARAM}, {.name = "points",
+                                    .type = VALUE_OBJECT,
+                                    .summary = "Times by the point's name; null has one detected again.",
+                                    .required = true}),
     },
     {
         .name = "exam.trend",
         .summary =
             "A subject's valid results over time, from the latest version of each complete examination.",
         .role = ROLE_VIEWER,
-        .flags = 0,
         .handler = exams_trend,
         .params = RPC_PARAMS(
             {.name = "subject", .type = VALUE_STRING, .summary = "The subject's code.", .required = true},
-            {.name = "kind", .type = VALUE_STRING, .summary = "Only this kind.", .choices = KINDS}),
+            {.name = "kind", .type = VALUE_STRING, .summary = "Only this kind.", .choices = kind_names}),
     },
     {0},
 };

@@ -1,56 +1,32 @@
-/* exam.get, exam.list and exam.trend. */
+#include "daemon/exams/queries.h"
+
 #include <errno.h>
 #include <math.h>
-#include <string.h>
 
 #include "base/clock.h"
 #include "base/json.h"
 #include "base/memory.h"
-#include "daemon/exams/stored.h"
+#include "daemon/exams/catalogue.h"
+#include "daemon/exams/progress.h"
+#include "daemon/support/database.h"
+#include "model/exam/describe.h"
 
-enum { PAGE_SIZE = 50, MOST_IN_TREND = 1000 };
+/* Both are chosen to bound the size of a reply. */
+enum { PAGE_SIZE = 50, MAX_EXAMS_IN_TREND = 1000 };
 
 struct query {
     struct database_job job;
     struct exams *exams;
     struct rpc_call *call;
     struct exam_filter filter; /* its strings are the call's */
+    cJSON *reply;
+    cJSON *list; /* the array within the reply that the job fills */
+    /* For the job's visitors. */
     struct db *db;
     const struct stored_exam *visited;
-    cJSON *answer, *list;
 };
 
-void exams_fail_job(struct rpc_call *call, const struct database_job *job, int status, const char *missing)
-{
-    rpc_fail(call, status == -ENOENT ? missing : "storage_failed", "%s", database_job_error(job));
-}
-
-static void add_live(struct exams *exams, cJSON *exam)
-{
-    const struct run *run = run_find(exams, (int64_t)json_number(exam, "id"));
-    if (run && run->stage != RUN_OPENING && json_text_is(exam, "state", "running"))
-        run_describe_live(run, exam);
-}
-
-static void answer(struct database_job *job, int status)
-{
-    struct query *query = (struct query *)job;
-    cJSON *listed = json_member(query->answer, "exams"), *exam;
-    if (status < 0) {
-        exams_fail_job(query->call, job, status, "exam_not_found");
-        cJSON_Delete(query->answer);
-    } else {
-        if (query->filter.id)
-            add_live(query->exams, query->answer);
-        cJSON_ArrayForEach (exam, listed)
-            add_live(query->exams, exam);
-        rpc_reply(query->call, query->answer);
-    }
-    exams_release(query->exams);
-    free(query);
-}
-
-static struct query *new_query(struct exams *exams, struct rpc_call *call, const char *list_name)
+static struct query *new_query(struct exams *exams, struct rpc_call *call)
 {
     struct query *query = NEW(struct query);
     query->exams = exams_hold(exams);
@@ -63,37 +39,79 @@ static struct query *new_query(struct exams *exams, struct rpc_call *call, const
         .state = rpc_string(call, "state", NULL),
         .after_id = rpc_integer(call, "cursor", 0),
     };
-    if (list_name) {
-        query->answer = allocated(cJSON_CreateObject());
-        query->list = cJSON_AddArrayToObject(query->answer, list_name);
-    }
     return query;
 }
+
+/* Ends the call, and frees the query. */
+static void finish_query(struct database_job *job, int status)
+{
+    struct query *query = (struct query *)job;
+
+    if (status < 0) {
+        const char *reason = status == -ENOENT ? "exam_not_found" : "storage_failed";
+        rpc_fail(query->call, reason, "%s", database_job_error(job));
+        cJSON_Delete(query->reply);
+    } else {
+        rpc_reply(query->call, query->reply);
+    }
+    exams_release(query->exams);
+    free(query);
+}
+
+/* The database does not know the present step of an examination that is under way. */
+static void add_progress_if_running(struct exams *exams, cJSON *described)
+{
+    const struct run *run = run_find(exams, (int64_t)json_number(described, "id"));
+    bool is_stored_as_running = json_text_is(described, "state", exam_state_names[EXAM_RUNNING]);
+    if (run && run->stage != RUN_OPENING && is_stored_as_running)
+        run_add_progress(run, described);
+}
+
+/* exam.get */
 
 static int read_one(struct database_job *job, struct db *db)
 {
     struct query *query = (struct query *)job;
+
+    /* The row and its versions must be of one moment. */
     int status = db_begin(db, DB_READ);
-    return status ? status : db_end(db, exam_describe_by_id(db, query->filter.id, &query->answer));
+    if (status != 0)
+        return status;
+    status = exam_describe_by_id(db, query->filter.id, &query->reply);
+    return db_end(db, status);
+}
+
+static void on_one_read(struct database_job *job, int status)
+{
+    struct query *query = (struct query *)job;
+    if (status >= 0)
+        add_progress_if_running(query->exams, query->reply);
+    finish_query(job, status);
 }
 
 void exams_get(struct rpc_call *call, void *context)
 {
     struct exams *exams = context;
-    database_read(exams->daemon->database, &new_query(exams, call, NULL)->job, read_one, answer);
+    struct query *query = new_query(exams, call);
+    database_read(exams->daemon->database, &query->job, read_one, on_one_read);
 }
 
-static int append_listed(void *context, const struct stored_exam *stored)
+/* exam.list */
+
+static int append_to_page(void *context, const struct stored_exam *stored)
 {
     struct query *query = context;
-    cJSON *json;
+
+    /* One row more than a page is read, only to learn that there is another page. */
     if (cJSON_GetArraySize(query->list) == PAGE_SIZE) {
-        json_set(query->answer, "next",
-                 cJSON_Duplicate(json_member(cJSON_GetArrayItem(query->list, PAGE_SIZE - 1), "id"), false));
+        const cJSON *last = cJSON_GetArrayItem(query->list, PAGE_SIZE - 1);
+        json_set(query->reply, "next", cJSON_CreateNumber(json_number(last, "id")));
         return 0;
     }
-    int status = exam_describe(query->db, stored, EXAM_LATEST, &json);
-    cJSON_AddItemToArray(query->list, json);
+
+    cJSON *described;
+    int status = exam_describe(query->db, stored, EXAM_LATEST, &described);
+    cJSON_AddItemToArray(query->list, described);
     return status;
 }
 
@@ -101,35 +119,60 @@ static int read_page(struct database_job *job, struct db *db)
 {
     struct query *query = (struct query *)job;
     query->db = db;
-    query->filter.limit = PAGE_SIZE + 1;
-    return exam_list(db, &query->filter, append_listed, query);
+    return exam_list(db, &query->filter, append_to_page, query);
+}
+
+static void on_page_read(struct database_job *job, int status)
+{
+    struct query *query = (struct query *)job;
+    if (status >= 0) {
+        cJSON *described;
+        cJSON_ArrayForEach (described, query->list)
+            add_progress_if_running(query->exams, described);
+    }
+    finish_query(job, status);
 }
 
 void exams_list(struct rpc_call *call, void *context)
 {
     struct exams *exams = context;
-    struct query *query = new_query(exams, call, "exams");
-    json_set(query->answer, "next", NULL);
-    json_set(query->answer, "kinds", exam_describe_kinds(exams));
-    database_read(exams->daemon->database, &query->job, read_page, answer);
+    struct query *query = new_query(exams, call);
+    query->filter.limit = PAGE_SIZE + 1;
+
+    query->reply = allocated(cJSON_CreateObject());
+    query->list = cJSON_AddArrayToObject(query->reply, "exams");
+    json_set(query->reply, "next", NULL);
+    json_set(query->reply, "kinds", exams_describe_kinds(exams));
+    database_read(exams->daemon->database, &query->job, read_page, on_page_read);
 }
 
-static bool has_text(const cJSON *object, const char *key, const char *text)
+/* exam.trend */
+
+static bool has_text(const cJSON *object, const char *key, const char *text_or_null)
 {
-    return strcmp(json_text(object, key), text ? text : "") == 0;
+    return json_text_is(object, key, text_or_null ? text_or_null : "");
 }
 
-/* Only like goes with like: a flow in other units, or of another limb, is another series. */
-static cJSON *series_of(cJSON *all, const struct stored_exam *exam, const struct exam_result *result)
+/* Only values that can be compared share a series: a flow in other units, or of another limb, has its own. */
+static bool belongs_to_series(const cJSON *series, const struct stored_exam *exam,
+                              const struct exam_result *result)
+{
+    bool same_quantity = has_text(series, "kind", exam->kind) && has_text(series, "name", result->name) &&
+                         has_text(series, "unit", result->unit);
+    bool same_place = has_text(series, "site", exam->site) && has_text(series, "side", exam->side);
+    return same_quantity && same_place;
+}
+
+static cJSON *find_or_add_series(cJSON *list, const struct stored_exam *exam,
+                                 const struct exam_result *result)
 {
     cJSON *series;
-    cJSON_ArrayForEach (series, all) {
-        if (has_text(series, "name", result->name) && has_text(series, "kind", exam->kind) &&
-            has_text(series, "unit", result->unit) && has_text(series, "site", exam->site) &&
-            has_text(series, "side", exam->side))
+    cJSON_ArrayForEach (series, list) {
+        if (belongs_to_series(series, exam, result))
             return series;
     }
-    series = json_append_object(all);
+
+    series = json_append_object(list);
     json_set_text(series, "kind", exam->kind);
     json_set_text(series, "name", result->name);
     json_set_text(series, "label", result->label);
@@ -140,38 +183,46 @@ static cJSON *series_of(cJSON *all, const struct stored_exam *exam, const struct
     return series;
 }
 
-static int append_to_trend(void *context, const struct exam_result *result)
+static int add_result_to_trend(void *context, const struct exam_result *result)
 {
     struct query *query = context;
+    const struct stored_exam *exam = query->visited;
     if (isnan(result->value))
         return 0;
-    cJSON *point = cJSON_CreateObject(),
-          *points = json_member(series_of(query->list, query->visited, result), "points");
-    json_set_seconds(point, "t", seconds_from_us(query->visited->start_us));
+
+    cJSON *point = cJSON_CreateObject();
+    json_set_seconds(point, "t", seconds_from_us(exam->start_us));
     json_set_value(point, "value", result->value);
-    cJSON_AddNumberToObject(point, "exam", (double)query->visited->id);
-    cJSON_InsertItemInArray(points, 0, point);
+    cJSON_AddNumberToObject(point, "exam", (double)exam->id);
+
+    /* Examinations are listed newest first, and a series runs the other way. */
+    cJSON *series = find_or_add_series(query->list, exam, result);
+    cJSON_InsertItemInArray(json_member(series, "points"), 0, point);
     return 0;
 }
 
-static int visit_for_trend(void *context, const struct stored_exam *stored)
+static int add_exam_to_trend(void *context, const struct stored_exam *stored)
 {
     struct query *query = context;
     query->visited = stored;
-    return exam_list_results(query->db, stored->id, append_to_trend, query);
+    return exam_list_results(query->db, stored->id, add_result_to_trend, query);
 }
 
 static int read_trend(struct database_job *job, struct db *db)
 {
     struct query *query = (struct query *)job;
     query->db = db;
-    query->filter.state = "complete";
-    query->filter.limit = MOST_IN_TREND;
-    return exam_list(db, &query->filter, visit_for_trend, query);
+    return exam_list(db, &query->filter, add_exam_to_trend, query);
 }
 
 void exams_trend(struct rpc_call *call, void *context)
 {
     struct exams *exams = context;
-    database_read(exams->daemon->database, &new_query(exams, call, "series")->job, read_trend, answer);
+    struct query *query = new_query(exams, call);
+    query->filter.state = exam_state_names[EXAM_COMPLETE];
+    query->filter.limit = MAX_EXAMS_IN_TREND;
+
+    query->reply = allocated(cJSON_CreateObject());
+    query->list = cJSON_AddArrayToObject(query->reply, "series");
+    database_read(exams->daemon->database, &query->job, read_trend, finish_query);
 }

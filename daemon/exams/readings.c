@@ -2,22 +2,36 @@
 
 #include <math.h>
 
-static const double BIN_S = LIVE_BIN_US / 1e6, LEVEL_S = 0.3;
+#include "protocol/time_units.h"
 
-void live_add(struct live *live, const struct sample_batch *batch, int channel, double sign)
+enum { BIN_US = US_PER_S / 10 };
+static const double BIN_S = (double)BIN_US / US_PER_S;
+
+/* The time over which a level is averaged. It is a choice between a steady gauge and one that follows a
+ * hand on the pump. */
+static const double LEVEL_S = 0.3;
+
+const struct live_reading reading_unknown = {
+    .level = NAN,
+    .mean = NAN,
+    .slope = NAN,
+    .swing = NAN,
+    .highest = NAN,
+    .rest_level = NAN,
+    .rest_swing = NAN,
+};
+
+void recent_samples_add(struct recent_samples *recent, const struct sample_batch *batch, int channel,
+                        double sign)
 {
     for (size_t i = 0; i < batch->count; i++) {
         double value = sign * batch->values[i * batch->desc->channel_count + channel];
-        live->newest = batch->t_us[i] / LIVE_BIN_US;
-        struct live_bin *bin = &live->bins[live->newest % LIVE_BINS];
-        if (bin->number != live->newest)
-            *bin = (struct live_bin){
-                .number = live->newest,
-                .sum = 0,
-                .lowest = NAN,
-                .highest = NAN,
-                .count = 0,
-            };
+        recent->newest = batch->t_us[i] / BIN_US;
+
+        struct recent_bin *bin = &recent->bins[recent->newest % RECENT_BIN_COUNT];
+        if (bin->number != recent->newest)
+            *bin = (struct recent_bin){.number = recent->newest, .lowest = NAN, .highest = NAN};
+
         bin->sum += value;
         bin->lowest = fmin(bin->lowest, value);
         bin->highest = fmax(bin->highest, value);
@@ -25,24 +39,33 @@ void live_add(struct live *live, const struct sample_batch *batch, int channel, 
     }
 }
 
-void live_read(const struct live *live, int64_t now_us, struct live_reading *reading)
+void recent_samples_read(const struct recent_samples *recent, int64_t now_us, struct live_reading *reading)
 {
-    double t[LIVE_BINS], means[LIVE_BINS], lowest = NAN, highest = NAN;
+    double t[RECENT_BIN_COUNT]; /* seconds from the newest bin, so 0 at the most */
+    double means[RECENT_BIN_COUNT];
     size_t count = 0;
-    bool fresh = live->newest > 0 && now_us / LIVE_BIN_US - live->newest < LIVE_BINS;
-    for (int64_t number = live->newest - LIVE_BINS + 1; fresh && number <= live->newest; number++) {
-        const struct live_bin *bin = &live->bins[number % LIVE_BINS];
-        if (bin->number != number)
-            continue;
-        t[count] = (double)(number - live->newest) * BIN_S;
-        means[count++] = bin->sum / (double)bin->count;
-        lowest = fmin(lowest, bin->lowest);
-        highest = fmax(highest, bin->highest);
+    double lowest = NAN;
+    double highest = NAN;
+
+    bool is_fresh = recent->newest > 0 && now_us / BIN_US - recent->newest < RECENT_BIN_COUNT;
+    if (is_fresh) {
+        for (int64_t number = recent->newest - RECENT_BIN_COUNT + 1; number <= recent->newest; number++) {
+            const struct recent_bin *bin = &recent->bins[number % RECENT_BIN_COUNT];
+            if (bin->number != number)
+                continue;
+            t[count] = (double)(number - recent->newest) * BIN_S;
+            means[count] = bin->sum / (double)bin->count;
+            count++;
+            lowest = fmin(lowest, bin->lowest);
+            highest = fmax(highest, bin->highest);
+        }
     }
-    struct tracing recent = {.t = t, .v = means, .count = count, .period = BIN_S};
-    reading->level = tracing_mean(&recent, -LEVEL_S, BIN_S);
-    reading->mean = tracing_mean(&recent, -LIVE_BINS * BIN_S, BIN_S);
-    reading->slope = tracing_fit(&recent, -LIVE_BINS * BIN_S, BIN_S).slope;
+
+    struct tracing tracing = {.t = t, .v = means, .count = count, .period = BIN_S};
+    double oldest_s = -RECENT_BIN_COUNT * BIN_S;
+    reading->level = tracing_mean(&tracing, -LEVEL_S, BIN_S);
+    reading->mean = tracing_mean(&tracing, oldest_s, BIN_S);
+    reading->slope = tracing_fit(&tracing, oldest_s, BIN_S).slope;
     reading->swing = highest - lowest;
     reading->highest = fmax(reading->highest, reading->level);
 }

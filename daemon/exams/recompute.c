@@ -1,4 +1,5 @@
-/* Computing from what is stored: an examination laid over a session, or one whose points a user has moved. */
+#include "daemon/exams/recompute.h"
+
 #include <errno.h>
 #include <math.h>
 #include <stdio.h>
@@ -8,52 +9,72 @@
 #include "base/clock.h"
 #include "base/json.h"
 #include "base/memory.h"
-#include "daemon/exams/stored.h"
-#include "model/exam/evaluate.h"
+#include "daemon/support/database.h"
+#include "model/exam/describe.h"
+#include "model/exam/versions.h"
 #include "storage/sessions.h"
 #include "storage/streams.h"
 
-enum { MOST_VERSIONS = 100 };
+/* `exam.get` carries every version, so their number is limited. The limit is a choice. */
+enum { MAX_VERSIONS = 100 };
 
-struct revision {
+/* How far a point or a part may lie outside the examination. It is chosen to forgive a time that a user has
+ * rounded to the second. */
+static const double SPAN_TOLERANCE_S = 1;
+
+/* It goes through two jobs: one computes, on a reader, and one stores. */
+struct recomputation {
     struct database_job job;
     struct exams *exams;
     struct rpc_call *call;
-    int64_t id; /* 0 for a new examination */
-    int64_t now_us;
+    const cJSON *given_points; /* the call's, or NULL */
     char actor[CALLER_NAME_SIZE];
+    int64_t now_us;
+    int64_t existing_id; /* 0 for a new examination */
+
     struct exam exam;
-    cJSON *asked; /* the call's points */
-    cJSON *moved, *outcome, *description;
-    struct problem problem;
+    struct moved_points moved;
+    struct evaluation evaluation;
+    struct problem problem; /* what is wrong with the request, if anything is */
+    cJSON *reply;
 };
 
-static int take_span(void *context, const struct session *session)
+static int limit_span_to_session(void *context, const struct session *session)
 {
-    struct revision *revision = context;
-    struct exam *exam = &revision->exam;
-    int64_t end_us = session->end_us == TIME_NONE ? revision->now_us : session->end_us + 1;
-    exam->start_us = exam->start_us > session->start_us ? exam->start_us : session->start_us;
-    exam->end_us = exam->end_us != TIME_NONE && exam->end_us < end_us ? exam->end_us : end_us;
+    struct recomputation *work = context;
+    struct exam *exam = &work->exam;
+
+    int64_t session_end_us = work->now_us;
+    if (session->end_us != TIME_NONE)
+        session_end_us = session->end_us + 1; /* just past its last sample */
+
+    if (exam->start_us == TIME_NONE || exam->start_us < session->start_us)
+        exam->start_us = session->start_us;
+    if (exam->end_us == TIME_NONE || exam->end_us > session_end_us)
+        exam->end_us = session_end_us;
     if (exam->start_us < exam->end_us)
         return 0;
-    problem_invalid(&revision->problem, "from",
+
+    problem_invalid(&work->problem, "from",
                     "from and to leave nothing of the session; they are seconds since the Unix epoch");
     return -EINVAL;
 }
 
-/* Without a device named, the first that has the examination's first input. */
-static int try_device(void *context, const struct stored_stream *stream)
+/* Takes the device that has the examination's first input. -EEXIST if a second one has it too. */
+static int take_suited_device(void *context, const struct stored_stream *stream)
 {
-    struct exam *exam = context, trial = *exam;
-    struct source source = {.rank = SOURCE_NONE};
+    struct exam *exam = context;
+    struct exam trial = *exam;
     snprintf(trial.device, sizeof trial.device, "%s", stream->device);
+
+    struct source source = {.rank = SOURCE_NONE};
     source_consider(&source, &trial, &exam->kind->inputs[0], stream->device, &stream->desc, 0);
-    if (source.rank == SOURCE_NONE || strcmp(exam->device, stream->device) == 0)
+    if (!source_is_found(&source) || strcmp(exam->device, stream->device) == 0)
         return 0;
     if (*exam->device)
         return -EEXIST;
-    *exam = trial;
+
+    snprintf(exam->device, sizeof exam->device, "%s", stream->device);
     return 0;
 }
 
@@ -65,198 +86,235 @@ static int take_first_device(void *context, const struct stored_stream *stream)
     return 0;
 }
 
-static int prepare_new(struct db *db, struct revision *revision)
+static int choose_device(struct db *db, struct exam *exam, struct problem *problem)
 {
-    struct exam *exam = &revision->exam;
-    int status = session_get(db, exam->session_id, take_span, revision);
+    int status = stream_list(db, exam->session_id, take_suited_device, exam);
+    if (status == -EEXIST)
+        problem_invalid(problem, "device", "several devices of this session suit; name one as device");
+    if (status != 0)
+        return status;
+
+    /* If none suits, the evaluation will say which channel the first one lacks. */
+    return stream_list(db, exam->session_id, take_first_device, exam);
+}
+
+static int prepare_new(struct db *db, struct recomputation *work)
+{
+    struct exam *exam = &work->exam;
+
+    int status = session_get(db, exam->session_id, limit_span_to_session, work);
     if (status == -ENOENT)
         return db_fail(db, status, "there is no session %lld; session.list shows them",
                        (long long)exam->session_id);
     if (status < 0 || *exam->device)
         return status;
-    status = stream_list(db, exam->session_id, try_device, exam);
-    if (status == -EEXIST)
-        problem_invalid(&revision->problem, "device",
-                        "several devices of this session suit; name one as device");
-    return status ? status : stream_list(db, exam->session_id, take_first_device, exam);
+    return choose_device(db, exam, &work->problem);
 }
 
-/* Points that were moved before stay where they are. */
-static int keep_moved(void *context, const struct exam_version *version)
+/* The versions come oldest first, so the points that were moved in the latest one remain. */
+static int visit_earlier_version(void *context, const struct exam_version *version)
 {
-    struct revision *revision = context;
-    cJSON *outcome = cJSON_Parse(version->outcome);
-    const cJSON *point;
-    cJSON_Delete(revision->moved);
-    revision->moved = cJSON_CreateObject();
-    cJSON_ArrayForEach (point, json_member(outcome, "points")) {
-        if (json_is_true(point, "moved"))
-            json_set_seconds(revision->moved, json_text(point, "name"), json_number(point, "t"));
-    }
-    cJSON_Delete(outcome);
-    if (version->number < MOST_VERSIONS)
+    struct recomputation *work = context;
+    exam_read_moved_points(version, &work->moved);
+    if (version->number < MAX_VERSIONS)
         return 0;
-    problem_set(&revision->problem, "too_many_versions",
-                "an examination has at most %d versions; lay a new one over its session", MOST_VERSIONS);
+
+    problem_set(&work->problem, "too_many_versions",
+                "an examination has at most %d versions; lay a new one over its session", MAX_VERSIONS);
     return -EINVAL;
 }
 
-static int prepare_existing(struct db *db, struct revision *revision)
+static int prepare_existing(struct db *db, struct recomputation *work)
 {
-    int status = exam_load(db, revision->id, &revision->exam);
-    if (status == 0 && strcmp(revision->exam.state, "running") == 0) {
-        problem_set(&revision->problem, "exam_running",
+    int status = exam_load(db, work->existing_id, &work->exam);
+    if (status != 0)
+        return status;
+
+    if (work->exam.state == EXAM_RUNNING) {
+        problem_set(&work->problem, "exam_running",
                     "the examination is still running; move its points when it has ended");
         return -EINVAL;
     }
-    return status ? status : exam_list_versions(db, revision->id, 1, keep_moved, revision);
+    return exam_list_versions(db, work->existing_id, 1, visit_earlier_version, work);
 }
 
-static bool merge_points(struct revision *revision)
+static bool take_given_points(struct recomputation *work)
 {
-    double from = seconds_from_us(revision->exam.start_us), to = seconds_from_us(revision->exam.end_us);
-    const cJSON *point;
-    if (cJSON_GetArraySize(revision->asked) > OUTCOME_MAX_POINTS)
-        return problem_invalid(&revision->problem, "points", "points has more than %d entries",
+    double from = seconds_from_us(work->exam.start_us);
+    double to = seconds_from_us(work->exam.end_us);
+
+    if (cJSON_GetArraySize(work->given_points) > OUTCOME_MAX_POINTS)
+        return problem_invalid(&work->problem, "points", "points has more than %d entries",
                                OUTCOME_MAX_POINTS);
-    cJSON_ArrayForEach (point, revision->asked) {
+
+    const cJSON *point;
+    cJSON_ArrayForEach (point, work->given_points) {
         double t = cJSON_GetNumberValue(point);
+        bool is_within = t >= from - SPAN_TOLERANCE_S && t <= to + SPAN_TOLERANCE_S;
+
         if (cJSON_IsNull(point))
-            cJSON_DeleteItemFromObjectCaseSensitive(revision->moved, point->string);
-        else if (t >= from - 1 && t <= to + 1)
-            json_set_seconds(revision->moved, point->string, t);
+            moved_points_remove(&work->moved, point->string);
+        else if (is_within)
+            moved_points_set(&work->moved, point->string, t);
         else
-            return problem_invalid(&revision->problem, "points",
+            return problem_invalid(&work->problem, "points",
                                    "points.%.60s must be null, or a time from %.3f to %.3f", point->string,
                                    from, to);
     }
     return true;
 }
 
-static bool check_parts_within(struct revision *revision)
+static bool check_parts_within(const struct exam *exam, struct problem *problem)
 {
-    double from = seconds_from_us(revision->exam.start_us), to = seconds_from_us(revision->exam.end_us);
-    const cJSON *part;
-    cJSON_ArrayForEach (part, exam_course(&revision->exam, "parts")) {
-        if (json_number(part, "from") < from - 1 || json_number(part, "to") > to + 1)
-            return problem_invalid(&revision->problem, "parts", "part %s must lie between %.3f and %.3f",
-                                   json_text(part, "name"), from, to);
+    double from = seconds_from_us(exam->start_us);
+    double to = seconds_from_us(exam->end_us);
+
+    for (size_t i = 0; i < exam->course.part_count; i++) {
+        const struct finished_part *part = &exam->course.parts[i];
+        if (part->from < from - SPAN_TOLERANCE_S || part->to > to + SPAN_TOLERANCE_S)
+            return problem_invalid(problem, "parts", "part %s must lie between %.3f and %.3f", part->name,
+                                   from, to);
     }
     return true;
 }
 
-static int compute(struct database_job *job, struct db *db)
+static int compute_version(struct database_job *job, struct db *db)
 {
-    struct revision *revision = (struct revision *)job;
-    int status = revision->id ? prepare_existing(db, revision) : prepare_new(db, revision);
-    if (status < 0 || !merge_points(revision) || !check_parts_within(revision))
-        return status ? status : -EINVAL;
-    return exam_evaluate(db, &revision->exam, revision->moved, &revision->outcome, &revision->problem);
+    struct recomputation *work = (struct recomputation *)job;
+
+    int status;
+    if (work->existing_id != 0)
+        status = prepare_existing(db, work);
+    else
+        status = prepare_new(db, work);
+    if (status < 0)
+        return status;
+
+    if (!take_given_points(work) || !check_parts_within(&work->exam, &work->problem))
+        return -EINVAL;
+    return exam_evaluate(db, &work->exam, &work->moved, &work->evaluation, &work->problem);
 }
 
-static int store(struct database_job *job, struct db *db)
+static int store_version(struct database_job *job, struct db *db)
 {
-    struct revision *revision = (struct revision *)job;
-    struct exam *exam = &revision->exam;
-    cJSON_Delete(revision->description);
-    revision->description = NULL;
-    exam->id = revision->id;
-    int status = exam->id ? 0 : exam_store(db, exam);
+    struct recomputation *work = (struct recomputation *)job;
+
+    /* The job may have run before, and then the row that it created was rolled back. */
+    cJSON_Delete(work->reply);
+    work->reply = NULL;
+    work->exam.id = work->existing_id;
+
+    int status = 0;
+    if (work->existing_id == 0)
+        status = exam_store(db, &work->exam);
     if (status == 0)
-        status = exam_keep_version(db, exam, revision->outcome, revision->actor, revision->now_us);
-    return status ? status : exam_describe_by_id(db, exam->id, &revision->description);
+        status = exam_store_version(db, &work->evaluation, work->actor, work->now_us);
+    if (status == 0)
+        status = exam_describe_by_id(db, work->exam.id, &work->reply);
+    return status;
 }
 
+/* Ends the call, and frees the work. */
 static void finish(struct database_job *job, int status)
 {
-    struct revision *revision = (struct revision *)job;
-    if (revision->problem.reason) {
-        rpc_fail_problem(revision->call, &revision->problem);
+    struct recomputation *work = (struct recomputation *)job;
+
+    if (work->problem.reason) {
+        rpc_fail_problem(work->call, &work->problem);
+    } else if (status == -ENOENT) {
+        const char *reason = work->existing_id != 0 ? "exam_not_found" : "session_not_found";
+        rpc_fail(work->call, reason, "%s", database_job_error(job));
     } else if (status < 0) {
-        exams_fail_job(revision->call, job, status, revision->id ? "exam_not_found" : "session_not_found");
+        rpc_fail(work->call, "storage_failed", "%s", database_job_error(job));
     } else {
-        server_notify(revision->exams->daemon->server, "exam", cJSON_Duplicate(revision->description, true));
-        rpc_reply(revision->call, cJSON_Duplicate(revision->description, true));
+        server_notify(work->exams->daemon->server, "exam", cJSON_Duplicate(work->reply, true));
+        rpc_reply(work->call, cJSON_Duplicate(work->reply, true));
     }
-    cJSON *owned[] = {revision->exam.course, revision->asked, revision->moved, revision->outcome,
-                      revision->description};
-    for (size_t i = 0; i < sizeof owned / sizeof *owned; i++)
-        cJSON_Delete(owned[i]);
-    exams_release(revision->exams);
-    free(revision);
+
+    exam_free(&work->exam);
+    cJSON_Delete(work->reply);
+    exams_release(work->exams);
+    free(work);
 }
 
-static void computed(struct database_job *job, int status)
+static void on_version_computed(struct database_job *job, int status)
 {
+    struct recomputation *work = (struct recomputation *)job;
     if (status < 0)
         finish(job, status);
     else
-        database_write(((struct revision *)job)->exams->daemon->database, job, store, finish);
+        database_write(work->exams->daemon->database, job, store_version, finish);
 }
 
-static void revise(struct exams *exams, struct rpc_call *call, int64_t id, const struct exam *exam)
+static struct recomputation *new_recomputation(struct exams *exams, struct rpc_call *call)
 {
-    struct revision *revision = NEW(struct revision);
-    *revision = (struct revision){.exams = exams_hold(exams),
-                                  .call = call,
-                                  .id = id,
-                                  .exam = *exam,
-                                  .now_us = hub_now(&exams->daemon->hub),
-                                  .asked = cJSON_Duplicate(rpc_param(call, "points"), true),
-                                  .moved = cJSON_CreateObject()};
-    snprintf(revision->actor, sizeof revision->actor, "%s", rpc_caller(call)->name);
-    database_read(exams->daemon->database, &revision->job, compute, computed);
+    struct recomputation *work = NEW(struct recomputation);
+    work->exams = exams_hold(exams);
+    work->call = call;
+    work->given_points = rpc_param(call, "points");
+    work->now_us = hub_now(&exams->daemon->hub);
+    snprintf(work->actor, sizeof work->actor, "%s", rpc_caller(call)->name);
+    return work;
 }
 
 void exams_adjust(struct rpc_call *call, void *context)
 {
-    revise(context, call, rpc_integer(call, "id", 0), &(struct exam){0});
+    struct exams *exams = context;
+    struct recomputation *work = new_recomputation(exams, call);
+    work->existing_id = rpc_integer(call, "id", 0);
+    database_read(exams->daemon->database, &work->job, compute_version, on_version_computed);
 }
 
-static bool take_part(struct exam *exam, const cJSON *given, struct problem *problem)
+static bool take_given_part(struct exam *exam, const cJSON *given, struct problem *problem)
 {
-    cJSON *parts = exam_course(exam, "parts"), *part;
     const char *name = json_text(given, "name");
-    double from = json_number(given, "from"), to = json_number(given, "to");
-    if (!(from < to) || !isfinite(to - from))
+    double from = json_number(given, "from");
+    double to = json_number(given, "to");
+
+    bool is_span = from < to && isfinite(to - from);
+    if (!is_span)
         return problem_invalid(problem, "parts", "each of parts is {name, from, to}, with from before to");
-    cJSON_ArrayForEach (part, parts) {
-        if (json_text_is(part, "name", name))
-            return problem_invalid(problem, "parts", "parts names %s twice", name);
-    }
-    part = json_append_object(parts);
-    json_set_text(part, "name", name);
-    json_set_seconds(part, "from", from);
-    json_set_seconds(part, "to", to);
-    return exam->kind->check_part(name, problem);
+    if (course_has_part(&exam->course, name))
+        return problem_invalid(problem, "parts", "parts names %s twice", name);
+    if (!exam->kind->check_part(name, problem))
+        return false;
+
+    course_finish_part(&exam->course, name, from, to);
+    return true;
 }
 
-static bool take_parts(struct exam *exam, const cJSON *given, struct problem *problem)
+static bool take_given_parts(struct exam *exam, const cJSON *given, struct problem *problem)
 {
+    const struct exam_kind *kind = exam->kind;
+    if (given && !kind->check_part)
+        return problem_invalid(problem, "parts", "%s has no parts", kind->name);
+    if (!given && kind->check_part)
+        return problem_invalid(problem, "parts", "%s needs parts: [{name, from, to}] for each limb or task",
+                               kind->name);
+
     const cJSON *part;
-    if (!exam->kind->check_part != !given)
-        return problem_invalid(problem, "parts",
-                               given ? "%s has no parts"
-                                     : "%s needs parts: [{name, from, to}] for each limb or task",
-                               exam->kind->name);
     cJSON_ArrayForEach (part, given) {
-        if (!take_part(exam, part, problem))
+        if (!take_given_part(exam, part, problem))
             return false;
     }
     return true;
 }
 
-void exams_lay_over(struct exams *exams, struct exam *exam, struct rpc_call *call)
+void exams_apply_to_session(struct exams *exams, struct exam *exam, struct rpc_call *call)
 {
-    struct problem problem = {0};
-    exam->state = "complete";
+    exam->state = EXAM_COMPLETE;
     exam->session_id = rpc_integer(call, "session", 0);
     exam->start_us = us_from_seconds(rpc_number(call, "from", NAN));
     exam->end_us = us_from_seconds(rpc_number(call, "to", NAN));
-    if (take_parts(exam, rpc_param(call, "parts"), &problem)) {
-        revise(exams, call, 0, exam);
-    } else {
-        cJSON_Delete(exam->course);
+
+    struct problem problem = {0};
+    if (!take_given_parts(exam, rpc_param(call, "parts"), &problem)) {
+        exam_free(exam);
         rpc_fail_problem(call, &problem);
+        return;
     }
+
+    struct recomputation *work = new_recomputation(exams, call);
+    work->exam = *exam;
+    database_read(exams->daemon->database, &work->job, compute_version, on_version_computed);
 }

@@ -1,39 +1,119 @@
-/* The start of an examination: a session for its device, its record, and its first step. */
+/* The two ends of a guided examination. steps.c has what lies between them.
+ *
+ *   run_open   finds or starts a session, creates the row, and enters the first step
+ *   run_close  gives the board back, computes the results, stores them, and tells the clients */
 #include "daemon/exams/run.h"
 
+#include <assert.h>
 #include <errno.h>
-#include <math.h>
+#include <stdio.h>
 #include <string.h>
 
-#include "base/json.h"
+#include "api/server/server.h"
 #include "base/memory.h"
-#include "daemon/devices/device.h"
+#include "daemon/exams/board_settings.h"
+#include "daemon/exams/catalogue.h"
+#include "daemon/exams/progress.h"
+#include "daemon/exams/steps.h"
 #include "daemon/recording/recorder.h"
+#include "daemon/support/database.h"
+#include "daemon/support/log.h"
+#include "model/exam/describe.h"
+#include "model/exam/versions.h"
 #include "storage/sessions.h"
+
+static const struct fault gone_before_start = {
+    .reason = "board_lost",
+    .message = "The device went away before the first step.",
+};
 
 void run_release(struct run *run)
 {
     if (!refcount_drop(&run->references))
         return;
-    cJSON_Delete(run->exam.course);
-    cJSON_Delete(run->words);
-    cJSON_Delete(run->description);
-    cJSON_Delete(run->told);
+    exam_free(&run->exam);
     exams_release(run->exams);
+    free(run->subject);
     free(run);
 }
 
-void run_stop_own_session(struct run *run)
+struct run *run_find(struct exams *exams, int64_t id)
 {
-    struct daemon *daemon = run->exams->daemon;
-    if (run->owns_session && !run->exams->stopped)
-        recorder_stop(daemon->recorder, run->exam.session_id, run->exam.actor, NULL, NULL);
+    struct run *run;
+    LIST_FOREACH (run, &exams->runs, entry) {
+        if (run->exam.id == id)
+            return run;
+    }
+    return NULL;
 }
 
-static void give_up(struct run *run, const struct problem *problem)
+struct run *run_of_device(struct exams *exams, const struct device *device)
 {
-    rpc_fail_problem(run->call, problem);
-    run_stop_own_session(run);
+    struct run *run;
+    LIST_FOREACH (run, &exams->runs, entry) {
+        if (run->device == device && run->stage != RUN_CLOSING)
+            return run;
+    }
+    return NULL;
+}
+
+void run_find_sources(struct run *run)
+{
+    for (size_t i = 0; i < exam_input_count(run->exam.kind); i++) {
+        const struct exam_input *input = &run->exam.kind->inputs[i];
+        struct source *source = &run->sources[i];
+        *source = exam_find_source(&run->exam, input, run->device);
+
+        if (input->is_sensor && source_is_found(source)) {
+            int length = (int)strcspn(source->channel.name, "_");
+            snprintf(run->sensor_socket, sizeof run->sensor_socket, "%.*s", length, source->channel.name);
+        }
+    }
+}
+
+void run_tell_observers(const struct run *run, enum run_event event)
+{
+    if (!run->device || run->exams->is_stopping)
+        return;
+
+    const struct exam_observer *observer;
+    LIST_FOREACH (observer, &run->exams->observers, entry) {
+        if (event == RUN_STEP_BEGAN && observer->step_began)
+            observer->step_began(observer->context, run->device, &run->exam, run_present_step(run));
+        else if (event == RUN_REPEATING && observer->repeating)
+            observer->repeating(observer->context, run->device, &run->exam);
+        else if (event == RUN_ENDED && observer->ended)
+            observer->ended(observer->context, run->device, &run->exam);
+    }
+}
+
+static void stop_own_session(struct run *run)
+{
+    if (run->owns_session && !run->exams->is_stopped)
+        recorder_stop(run->exams->daemon->recorder, run->exam.session_id, run->exam.actor, NULL, NULL);
+}
+
+/* Opening. */
+
+struct opening {
+    struct database_job job;
+    struct run *run; /* its examination does not change while it opens, so the job may read it */
+    struct rpc_call *call;
+    const char *named_subject; /* the call's, or NULL */
+    /* The job's results. */
+    int64_t id;
+    char *subject;
+};
+
+static void fail_opening(struct opening *opening, const struct problem *problem)
+{
+    struct run *run = opening->run;
+
+    rpc_fail_problem(opening->call, problem);
+    free(opening->subject);
+    free(opening);
+
+    stop_own_session(run);
     LIST_REMOVE(run, entry);
     run_release(run);
 }
@@ -41,136 +121,307 @@ static void give_up(struct run *run, const struct problem *problem)
 /* Results filed under the wrong person are worse than none. */
 static int check_subject(void *context, const struct session *session)
 {
-    const char *meant = ((struct run *)context)->subject;
-    return !meant || (session->subject && strcmp(session->subject, meant) == 0) ? 0 : -EEXIST;
+    const struct opening *opening = context;
+    if (!opening->named_subject)
+        return 0;
+
+    bool is_same = session->subject && strcmp(session->subject, opening->named_subject) == 0;
+    return is_same ? 0 : -EEXIST;
 }
 
-static int create_record(struct database_job *job, struct db *db)
+static int note_subject(void *context, const struct stored_exam *stored)
 {
-    struct run *run = (struct run *)job;
-    struct exam exam = run->exam;
-    cJSON_Delete(run->description);
-    run->description = NULL;
-    int status = run->owns_session ? 0 : session_get(db, exam.session_id, check_subject, run);
+    struct opening *opening = context;
+    free(opening->subject);
+    opening->subject = NULL;
+    if (stored->subject)
+        opening->subject = allocated(strdup(stored->subject));
+    return 0;
+}
+
+static int create_row(struct database_job *job, struct db *db)
+{
+    struct opening *opening = (struct opening *)job;
+    /* The job may run again if its commit fails, so the id goes into a shallow copy. */
+    struct exam exam = opening->run->exam;
+
+    int status = 0;
+    if (!opening->run->owns_session)
+        status = session_get(db, exam.session_id, check_subject, opening);
     if (status == 0)
         status = exam_store(db, &exam);
-    return status ? status : exam_describe_by_id(db, exam.id, &run->description);
+    if (status != 0)
+        return status;
+
+    opening->id = exam.id;
+    return exam_visit(db, exam.id, note_subject, opening);
 }
 
-static void record_created(struct database_job *job, int status)
+static void on_row_created(struct database_job *job, int status)
 {
-    static const struct fault gone = {
-        .reason = "board_lost",
-        .message = "The device went away before the first step.",
-    };
-    struct run *run = (struct run *)job;
-    struct problem problem = {0};
-    if (status == -EEXIST)
-        problem_set(
-            &problem, "subject_mismatch",
-            "%s is recording session %lld, which is not of this subject; stop it, or correct its subject",
-            run->exam.device, (long long)run->exam.session_id);
-    else if (status < 0)
-        problem_set(&problem, "storage_failed", "%s", database_job_error(job));
-    if (problem.reason) {
-        give_up(run, &problem);
+    struct opening *opening = (struct opening *)job;
+    struct run *run = opening->run;
+    struct rpc_call *call = opening->call;
+
+    if (status < 0) {
+        struct problem problem = {0};
+        if (status == -EEXIST)
+            problem_set(
+                &problem, "subject_mismatch",
+                "%s is recording session %lld, which is not of this subject; stop it, or correct its subject",
+                run->exam.device, (long long)run->exam.session_id);
+        else
+            problem_set(&problem, "storage_failed", "%s", database_job_error(job));
+        fail_opening(opening, &problem);
         return;
     }
-    struct rpc_call *call = run->call;
-    run->call = NULL;
-    run->exam.id = (int64_t)json_number(run->description, "id");
-    if (!run->device || run->exams->stopping) {
-        run_interrupt(run, "aborted", &gone, call);
+
+    run->exam.id = opening->id;
+    run->subject = opening->subject;
+    free(opening);
+
+    if (!run->device || run->exams->is_stopping) {
+        run_interrupt(run, EXAM_ABORTED, &gone_before_start, call);
         return;
     }
-    exams_start_ticking(run->exams);
-    run_enter(run, 0, call);
+    exams_start_timer(run->exams);
+    run_enter_step(run, 0, call);
 }
 
-static void take_session(struct run *run, int64_t id)
+static void join_session(struct opening *opening, int64_t session_id)
 {
-    run->exam.session_id = id;
-    database_write(run->exams->daemon->database, &run->job, create_record, record_created);
+    struct run *run = opening->run;
+    run->exam.session_id = session_id;
+    database_write(run->exams->daemon->database, &opening->job, create_row, on_row_created);
 }
 
-static void session_started(void *context, int64_t id, const struct problem *problem)
+static void on_session_started(void *context, int64_t session_id, const struct problem *problem)
 {
-    struct run *run = context;
-    run->owns_session = !problem;
-    if (problem)
-        give_up(run, problem);
-    else
-        take_session(run, id);
+    struct opening *opening = context;
+    if (problem) {
+        fail_opening(opening, problem);
+        return;
+    }
+    opening->run->owns_session = true;
+    join_session(opening, session_id);
 }
 
-static void find_session(struct run *run)
+static void join_or_start_session(struct run *run, struct rpc_call *call)
 {
     struct recorder *recorder = run->exams->daemon->recorder;
+    struct opening *opening = NEW(struct opening);
+    opening->run = run;
+    opening->call = call;
+    opening->named_subject = rpc_string(call, "subject", NULL);
+
+    int64_t session_id = recorder_session_of(recorder, run->device);
+    if (session_id != 0) {
+        join_session(opening, session_id);
+        return;
+    }
+
     const char *const devices[] = {run->exam.device};
     struct recording_request request = {
         .devices = devices,
-        .device_count = 1,
-        .subject = run->subject,
-        .note = rpc_string(run->call, "note", NULL),
+        .device_count = COUNT_OF(devices),
+        .subject = opening->named_subject,
+        .note = rpc_string(call, "note", NULL),
         .who = run->exam.actor,
     };
-    int64_t id = recorder_session_of(recorder, run->device);
-    if (id)
-        take_session(run, id);
-    else
-        recorder_start(recorder, &request, session_started, run);
+    recorder_start(recorder, &request, on_session_started, opening);
 }
 
-static bool check_device(struct exams *exams, const struct exam *exam, const struct device *device,
-                         struct problem *problem)
+static bool check_device(const struct run *run, struct problem *problem)
 {
+    const struct device *device = run->device;
     if (!device)
         return problem_set(problem, "unknown_device", "there is no device \"%s\"; device.list shows them",
-                           exam->device);
-    if (exams->stopping)
+                           run->exam.device);
+    if (run->exams->is_stopping)
         return problem_set(problem, "shutting_down", "the daemon is stopping; try again when it is back");
-    const struct run *other = run_of_device(exams, device);
+
+    const struct run *other = run_of_device(run->exams, device);
     if (other && other->stage == RUN_OPENING)
         return problem_set(problem, "exam_running", "another examination is just starting on %s",
                            device->name);
     if (other)
         return problem_set(problem, "exam_running", "%s is in examination %lld; finish or abort that first",
                            device->name, (long long)other->exam.id);
-    return exam_suits(exam, device, problem);
+
+    return exam_check_device_suits(&run->exam, device, problem);
+}
+
+static bool make_plan(struct run *run, struct problem *problem)
+{
+    if (!exam_kind_make_plan(run->exam.kind, &run->exam.course.params, &run->plan, problem))
+        return false;
+    if (run->exams->shortener)
+        run->exams->shortener->shorten_plan(run->exam.kind, &run->plan);
+    return true;
+}
+
+/* An examination's times are shown in milliseconds, so its start and its end lie on whole ones. */
+static int64_t whole_ms(int64_t t_us)
+{
+    return t_us / US_PER_MS * US_PER_MS;
 }
 
 void run_open(struct exams *exams, struct exam *exam, struct rpc_call *call)
 {
     struct problem problem = {0};
     struct run *run = NEW(struct run);
-    const cJSON *params = exam_course(exam, "params");
     run->exams = exams_hold(exams);
     run->exam = *exam;
-    run->references = refcount_first();
-    run->call = call;
-    run->subject = rpc_string(call, "subject", NULL);
     run->device = hub_find_device(&exams->daemon->hub, exam->device);
-    if (!check_device(exams, exam, run->device, &problem) ||
-        !plan_make(&run->plan, exam->kind, params, exams->daemon->demo != NULL, &problem)) {
+    run->stage = RUN_OPENING;
+    run->references = refcount_first();
+
+    if (!check_device(run, &problem) || !make_plan(run, &problem)) {
         rpc_fail_problem(call, &problem);
         run_release(run);
         return;
     }
-    /* On a whole millisecond, as its times are shown. */
-    run->now_us = run->exam.start_us = device_now(run->device) / US_PER_MS * US_PER_MS;
-    run->words = allocated(cJSON_Duplicate(params, true));
-    cJSON_AddObjectToObject(run->exam.course, "restore");
+
+    run->exam.start_us = whole_ms(device_now(run->device));
+    run->exam.course.controls_board = true;
+    run->now_us = run->exam.start_us;
     for (size_t i = 0; i < EXAM_MAX_INPUTS; i++)
-        run->readings[i] = (struct live_reading){
-            .level = NAN,
-            .mean = NAN,
-            .slope = NAN,
-            .swing = NAN,
-            .highest = NAN,
-            .rest_level = NAN,
-            .rest_swing = NAN,
-        };
+        run->readings[i] = reading_unknown;
     run_find_sources(run);
+
     LIST_INSERT_HEAD(&exams->runs, run, entry);
-    find_session(run);
+    join_or_start_session(run, call);
+}
+
+/* Closing. */
+
+struct closing {
+    struct database_job job;
+    struct run *run;
+    struct rpc_call *call; /* or NULL */
+    struct exam exam;      /* the jobs' own copy */
+    struct evaluation evaluation;
+    bool is_evaluated;
+    bool is_retrying;
+    cJSON *reply; /* the examination as it was stored, for clients */
+};
+
+/* An examination that cannot be evaluated is stored all the same, with the cause and without results. */
+static int compute_results(struct database_job *job, struct db *db)
+{
+    struct closing *closing = (struct closing *)job;
+    struct problem problem = {0};
+
+    int status = exam_evaluate(db, &closing->exam, NULL, &closing->evaluation, &problem);
+    closing->is_evaluated = status == 0;
+    if (status < 0) {
+        struct fault cause = {.reason = problem.reason, .message = problem.message};
+        if (!problem.reason)
+            cause = (struct fault){.reason = "storage_failed", .message = db_error(db)};
+        course_interrupt(&closing->exam.course, &cause);
+    }
+    return 0;
+}
+
+static int store_results(struct database_job *job, struct db *db)
+{
+    struct closing *closing = (struct closing *)job;
+    struct exam *exam = &closing->exam;
+
+    /* The job may have run before. */
+    cJSON_Delete(closing->reply);
+    closing->reply = NULL;
+
+    int status = exam_store(db, exam);
+    if (status == 0 && closing->is_evaluated)
+        status = exam_store_version(db, &closing->evaluation, exam->actor, exam->end_us);
+    if (status == 0)
+        status = exam_describe_by_id(db, exam->id, &closing->reply);
+    return status;
+}
+
+static void answer_closing_call(struct closing *closing, int status)
+{
+    if (!closing->call)
+        return;
+    if (status < 0)
+        rpc_fail(closing->call, "storage_failed", "the examination has ended, but is not stored yet: %s",
+                 database_job_error(&closing->job));
+    else
+        rpc_reply(closing->call, cJSON_Duplicate(closing->reply, true));
+    closing->call = NULL;
+}
+
+static void on_results_stored(struct database_job *job, int status)
+{
+    struct closing *closing = (struct closing *)job;
+    struct daemon *daemon = closing->run->exams->daemon;
+
+    answer_closing_call(closing, status);
+
+    /* The results are kept until the disk takes them again, unless their session has been deleted. */
+    if (status < 0 && status != -ENOENT && !closing->is_retrying) {
+        closing->is_retrying = true;
+        database_record(daemon->database, job, store_results, on_results_stored);
+        return;
+    }
+
+    if (status < 0)
+        log_error("cannot store examination %lld: %s", (long long)closing->exam.id, database_job_error(job));
+    else
+        server_notify(daemon->server, "exam", cJSON_Duplicate(closing->reply, true));
+
+    LIST_REMOVE(closing->run, entry);
+    run_release(closing->run);
+    exam_free(&closing->exam);
+    cJSON_Delete(closing->reply);
+    free(closing);
+}
+
+static void on_results_computed(struct database_job *job, int status)
+{
+    struct closing *closing = (struct closing *)job;
+    if (status < 0) {
+        struct fault cause = {.reason = "storage_failed", .message = database_job_error(job)};
+        course_interrupt(&closing->exam.course, &cause);
+    }
+    database_write(closing->run->exams->daemon->database, job, store_results, on_results_stored);
+}
+
+void run_close(struct run *run, struct rpc_call *call)
+{
+    assert(run->stage != RUN_CLOSING);
+    bool ran_to_end = !course_is_interrupted(&run->exam.course);
+    /* A night's recording cannot be repeated, so its session goes on after the daemon's restart. */
+    bool keeps_session = run->exams->is_stopping && run->exam.kind->outlasts_gaps;
+
+    run_leave_step(run, ran_to_end);
+    run->stage = RUN_CLOSING;
+    run->exam.end_us = whole_ms(run->now_us) + US_PER_MS; /* just past the last sample */
+    if (ran_to_end)
+        run->exam.state = EXAM_COMPLETE;
+
+    if (run->waiting_call)
+        rpc_fail(run->waiting_call, "exam_ended", "the examination ended meanwhile; exam.get says why");
+    run->waiting_call = NULL;
+
+    run_tell_observers(run, RUN_ENDED);
+    restore_board_settings(run);
+    if (!keeps_session)
+        stop_own_session(run);
+    run_notify_if_changed(run);
+
+    struct closing *closing = NEW(struct closing);
+    closing->run = run;
+    closing->call = call;
+    closing->exam = exam_copy(&run->exam);
+    database_read(run->exams->daemon->database, &closing->job, compute_results, on_results_computed);
+}
+
+void run_interrupt(struct run *run, enum exam_state state, const struct fault *cause, struct rpc_call *call)
+{
+    assert(state != EXAM_RUNNING);
+    run->exam.state = state;
+    course_interrupt(&run->exam.course, cause);
+    run_close(run, call);
 }

@@ -3,90 +3,80 @@
 #pragma once
 
 #include "api/rpc/rpc.h"
-#include "base/refcount.h"
+#include "daemon/exams/internal.h"
 #include "daemon/exams/readings.h"
-#include "daemon/part/part.h"
-#include "daemon/support/database.h"
-#include "model/exam/describe.h"
 #include "model/exam/sources.h"
 
-struct exams {
-    struct daemon *daemon;
-    struct observer observer;
-    uv_timer_t timer; /* runs only while an examination does */
-    LIST_HEAD(, run) runs;
-    cJSON *owed; /* settings by device, to restore once it is connected again */
-    struct refcount references;
-    bool stopping, stopped;
+/* A run opens, then alternates between the two stages in the middle, and closes from either. */
+enum run_stage {
+    RUN_OPENING, /* its session and its row are being made */
+    RUN_SETTING, /* the board has yet to confirm the step's controls */
+    RUN_STEPPING,
+    RUN_CLOSING, /* its results are being computed and stored */
 };
 
-/* Whatever may complete after the part has stopped holds it. */
-struct exams *exams_hold(struct exams *exams);
-void exams_release(struct exams *exams);
-void exams_start_ticking(struct exams *exams);
-
-enum run_stage {
-    RUN_OPENING, /* its session and its record are being made */
-    RUN_SETTING, /* the board has yet to confirm the step's control */
-    RUN_STEPPING,
-    RUN_CLOSING, /* its results are being computed */
+/* All that can change in the present step as clients see it. Its numbers are NaN where there are none. */
+struct step_view {
+    enum run_stage stage;
+    size_t index;
+    bool can_repeat;
+    double remaining_s;
+    double gauge_value;
+    const char *warning;
 };
 
 struct run {
-    struct database_job job;
     struct exams *exams;
     struct exam exam;
     struct device *device; /* NULL once it is removed */
-    bool owns_session;
-    const char *subject; /* the code that the start named, borrowed while it is opening */
+    char *subject;         /* the code of the session's subject at the start, or NULL */
+    bool owns_session;     /* it started the session, and stops it at the end */
     enum run_stage stage;
-    struct refcount references;
-    struct rpc_call *call; /* waits for the stage to end */
+    struct rpc_call *waiting_call; /* is answered when the next step has begun; or NULL */
 
     struct plan plan;
-    size_t at, came_from;
-    int64_t now_us, step_from_us, held_since_us;
-    double step_s;       /* NaN without a limit */
-    const char *warning; /* static */
-    cJSON *words;        /* for exam_expand() */
+    size_t step_index, previous_index;
+    int64_t now_us; /* the samples' time, which never goes back */
+    int64_t step_began_us;
+    int64_t condition_since_us; /* since when the step's condition has held, or TIME_NONE */
+    double step_limit_s;        /* NaN without one */
+    const char *warning;        /* a step's `refusal_warning`, which stays to the end; or NULL */
 
     struct source sources[EXAM_MAX_INPUTS];
-    struct live live[EXAM_MAX_INPUTS];
+    struct recent_samples recent[EXAM_MAX_INPUTS];
     struct live_reading readings[EXAM_MAX_INPUTS];
+    char sensor_socket[STREAM_NAME_SIZE]; /* "ch2", where the kind has a sensor */
 
-    cJSON *description; /* as last stored */
-    cJSON *told;        /* the step as clients last heard of it */
+    struct step_view last_notified;
+    struct refcount references; /* the list's, and that of a control which the board has yet to answer */
     LIST_ENTRY(run) entry;
 };
 
-struct run *run_find(struct exams *exams, int64_t id);
-struct run *run_of_device(struct exams *exams, const struct device *device);
-void run_release(struct run *run);
-void run_stop_own_session(struct run *run);
+static inline const struct planned_step *run_present_step(const struct run *run)
+{
+    return &run->plan.steps[run->step_index];
+}
 
-/* The life cycle, in opening.c, steps.c and closing.c. Each of these ends the call, now or later. */
+/* Whether it is between its opening and its closing. */
+static inline bool run_is_in_steps(const struct run *run)
+{
+    return run->stage == RUN_SETTING || run->stage == RUN_STEPPING;
+}
+
+/* These three end the call, now or later. Only run_open() needs one. */
+
+/* Takes the examination's course. */
 void run_open(struct exams *exams, struct exam *exam, struct rpc_call *call);
-void run_enter(struct run *run, size_t step, struct rpc_call *call);
-void run_next(struct run *run, struct rpc_call *call);
-void run_again(struct run *run, struct rpc_call *call);
 void run_close(struct run *run, struct rpc_call *call);
-/* Ends it early, with a fault for its results. `state` is "complete" or "aborted". */
-void run_interrupt(struct run *run, const char *state, const struct fault *fault, struct rpc_call *call);
+/* Closes it early, with a fault for its results. */
+void run_interrupt(struct run *run, enum exam_state state, const struct fault *cause, struct rpc_call *call);
 
-bool run_can_repeat(const struct run *run);
-void run_take_samples(struct run *run, const struct sample_batch *batch);
-/* Looks for what samples cannot tell: a lost board, a stopped session, a user who has left. */
-void run_watch(struct run *run);
-/* Notes the present step's end in the course. */
-void run_leave_step(struct run *run, bool finished);
-/* Chooses each input's channel among the device's streams. */
+void run_release(struct run *run);
+struct run *run_find(struct exams *exams, int64_t id);
+/* One that is closing has given its device back, and is not found. */
+struct run *run_of_device(struct exams *exams, const struct device *device);
+/* Chooses each input's channel among the device's present streams. */
 void run_find_sources(struct run *run);
 
-/* In view.c. Adds the step, the steps so far and the traces to a stored description. */
-void run_describe_live(const struct run *run, cJSON *json);
-cJSON *run_describe(const struct run *run);
-/* Tells the clients, if the step looks different from when they last heard. */
-void run_notify(struct run *run);
-double run_number(const struct run *run, const char *text); /* NaN for NULL */
-cJSON *exam_describe_kinds(struct exams *exams);
-bool exam_suits(const struct exam *exam, const struct device *device, struct problem *problem);
+enum run_event { RUN_STEP_BEGAN, RUN_REPEATING, RUN_ENDED };
+void run_tell_observers(const struct run *run, enum run_event event);

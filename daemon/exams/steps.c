@@ -1,15 +1,23 @@
-/* How an examination moves from step to step. */
+#include "daemon/exams/steps.h"
+
+#include <assert.h>
 #include <math.h>
-#include <stdio.h>
 #include <string.h>
 
 #include "base/clock.h"
-#include "base/json.h"
 #include "base/memory.h"
 #include "daemon/exams/board_settings.h"
+#include "daemon/exams/progress.h"
+#include "daemon/support/database.h"
 
-enum { MOST_STEPS_TAKEN = 4 * EXAM_MAX_STEPS };
-static const int64_t ABANDONED_US = 30LL * 60 * US_PER_S, SILENT_US = 5 * US_PER_S;
+/* Every step stores and sends the whole course, so repeating has a limit: the longest plan four times. */
+enum { MAX_STEPS_TAKEN = 4 * EXAM_MAX_STEPS };
+
+/* How long a step without a limit may last. It is a choice: longer than any preparation, and short enough
+ * that a forgotten examination frees its device. */
+static const int64_t ABANDONED_AFTER_US = 30 * S_PER_MINUTE * US_PER_S;
+/* How long the inputs may send nothing. It is chosen as several periods of the slowest, one a second. */
+static const int64_t LONGEST_SILENCE_US = 5 * US_PER_S;
 
 static const struct fault abandoned = {
     .reason = "abandoned",
@@ -24,22 +32,31 @@ static const struct fault measurement_stopped = {
     .message = "The device stopped measuring before the examination's end. Start it again, then repeat.",
 };
 
-static const struct exam_step *present(const struct run *run)
+static bool waits_for_user(const struct run *run, size_t index)
 {
-    return run->plan.steps[run->at].step;
+    return run->plan.steps[index].step.next_label != NULL;
 }
 
-/* While a board measures, its newest sample is the present: its clock may run fast or slow. */
+/* While a board measures, its newest sample is the present, since its clock may run fast or slow. */
 static int64_t board_now(struct device *device)
 {
-    bool measuring = device->link == LINK_CONNECTED && device->timeline.measuring && device->timeline.last_us;
-    return measuring ? device->timeline.last_us : device_now(device);
+    const struct timeline *timeline = &device->timeline;
+    bool is_measuring = device->link == LINK_CONNECTED && timeline->measuring && timeline->last_us != 0;
+    if (is_measuring)
+        return timeline->last_us;
+    return device_now(device);
 }
 
-static void catch_up(struct run *run)
+static void advance_clock(struct run *run, int64_t now_us)
 {
-    if (run->device && board_now(run->device) > run->now_us)
-        run->now_us = board_now(run->device);
+    if (now_us > run->now_us)
+        run->now_us = now_us;
+}
+
+static void advance_clock_to_board(struct run *run)
+{
+    if (run->device)
+        advance_clock(run, board_now(run->device));
 }
 
 struct saving {
@@ -49,178 +66,177 @@ struct saving {
 
 static int write_course(struct database_job *job, struct db *db)
 {
-    return exam_store(db, &((struct saving *)job)->exam);
+    struct saving *saving = (struct saving *)job;
+    return exam_store(db, &saving->exam);
 }
 
-static void course_written(struct database_job *job, int status)
+static void on_course_written(struct database_job *job, int status)
 {
-    cJSON_Delete(((struct saving *)job)->exam.course);
+    struct saving *saving = (struct saving *)job;
+    exam_free(&saving->exam);
     database_job_free(job, status);
 }
 
+/* After a crash, the stored course says how far the examination came and what to restore on the board. */
 static void save_course(struct run *run)
 {
     struct saving *saving = NEW(struct saving);
     saving->exam = exam_copy(&run->exam);
-    database_record(run->exams->daemon->database, &saving->job, write_course, course_written);
+    database_record(run->exams->daemon->database, &saving->job, write_course, on_course_written);
 }
 
-static cJSON *last_of(const cJSON *array)
+static void select_step(struct run *run, size_t index)
 {
-    return cJSON_GetArrayItem(array, cJSON_GetArraySize(array) - 1);
-}
-
-static size_t first_step_of_part(const struct run *run, size_t step)
-{
-    while (step > 0 && strcmp(run->plan.steps[step - 1].part, run->plan.steps[step].part) == 0)
-        step--;
-    return step;
-}
-
-/* A part that is repeated replaces its earlier try. */
-static void finish_part(struct run *run)
-{
-    const char *name = run->plan.steps[run->at].part;
-    cJSON *parts = exam_course(&run->exam, "parts"), *steps = exam_course(&run->exam, "steps");
-    int earlier_steps = (int)(run->at - first_step_of_part(run, run->at));
-    cJSON *part = parts->child;
-    while (part && !json_text_is(part, "name", name))
-        part = part->next;
-    part = part ? part : json_append_object(parts);
-    json_set_text(part, "name", name);
-    /* The time in which the cuff and the sensor are moved is no part of it. */
-    earlier_steps -= run->plan.steps[run->at - earlier_steps].step->next_label != NULL;
-    json_set_seconds(
-        part, "from",
-        json_number(cJSON_GetArrayItem(steps, cJSON_GetArraySize(steps) - 1 - earlier_steps), "from"));
-    json_set_seconds(part, "to", seconds_from_us(run->now_us));
-}
-
-void run_leave_step(struct run *run, bool finished)
-{
-    const char *part = run->plan.steps[run->at].part;
-    catch_up(run);
-    if (run->stage != RUN_STEPPING)
-        return;
-    json_set_seconds(last_of(exam_course(&run->exam, "steps")), "to", seconds_from_us(run->now_us));
-    for (size_t i = 0; present(run)->is_rest && i < EXAM_MAX_INPUTS; i++) {
-        run->readings[i].rest_level = run->readings[i].mean;
-        run->readings[i].rest_swing = run->readings[i].swing;
-    }
-    if (finished && *part &&
-        (run->at + 1 == run->plan.count || strcmp(run->plan.steps[run->at + 1].part, part) != 0))
-        finish_part(run);
-}
-
-static void go_to(struct run *run, size_t step)
-{
-    char label[OUTCOME_PART_SIZE];
-    run->at = step;
-    exam_part_label(run->plan.steps[step].part, label);
-    json_set(run->words, "part", cJSON_CreateString(label));
-    run->step_s = run_number(run, present(run)->seconds);
-    const struct exam_gauge *gauge = present(run)->gauge;
-    if (gauge)
-        json_set_value(run->words, "target",
-                       (run_number(run, gauge->low) + run_number(run, gauge->high)) / 2);
+    assert(index < run->plan.count);
+    run->step_index = index;
+    run->step_limit_s = exam_number_value(&run->plan.steps[index].step.duration_s, &run->exam.course.params);
 }
 
 static void begin_step(struct run *run)
 {
-    cJSON *taken = json_append_object(exam_course(&run->exam, "steps"));
-    catch_up(run);
+    const struct planned_step *present = run_present_step(run);
+
+    advance_clock_to_board(run);
     run->stage = RUN_STEPPING;
-    run->step_from_us = run->now_us;
-    run->held_since_us = TIME_NONE;
+    run->step_began_us = run->now_us;
+    run->condition_since_us = TIME_NONE;
     for (size_t i = 0; i < EXAM_MAX_INPUTS; i++)
         run->readings[i].highest = NAN;
-    json_set_text(taken, "name", present(run)->name);
-    json_set_text(taken, "title", present(run)->title);
-    json_set_text(taken, "part", run->plan.steps[run->at].part);
-    json_set_seconds(taken, "from", seconds_from_us(run->now_us));
-    json_set_seconds(taken, "to", NAN);
-    board_move_body(run, present(run)->body);
+    course_begin_step(&run->exam.course, present->step.name, present->step.title, present->part,
+                      seconds_from_us(run->now_us));
+
+    run_tell_observers(run, RUN_STEP_BEGAN);
     save_course(run);
-    run_notify(run);
-    if (run->call)
-        rpc_reply(run->call, run_describe(run));
-    run->call = NULL;
+    run_notify_if_changed(run);
+    if (run->waiting_call)
+        rpc_reply(run->waiting_call, run_describe(run));
+    run->waiting_call = NULL;
 }
 
-/* A user who asked can put it right and ask again: the laser may just be cold. */
-static void take_refusal(struct run *run, const struct problem *problem)
+static void handle_refused_controls(struct run *run, const struct problem *problem)
 {
-    if (present(run)->control_hint) {
-        run->warning = present(run)->control_hint;
+    const char *warning = run_present_step(run)->step.refusal_warning;
+    if (warning) {
+        run->warning = warning;
         begin_step(run);
-    } else if (run->call && run->plan.steps[run->came_from].step->next_label) {
-        rpc_fail(run->call, problem->reason, "%s", problem->message);
-        run->call = NULL;
-        go_to(run, run->came_from);
-        begin_step(run);
-    } else {
-        run_interrupt(run, "complete",
-                      &(struct fault){
-                          .reason = problem->reason,
-                          .message = problem->message,
-                      },
-                      NULL);
+        return;
     }
+
+    /* A user who pressed the button can put the cause right and press again: the laser may just be cold. */
+    if (run->waiting_call && waits_for_user(run, run->previous_index)) {
+        rpc_fail(run->waiting_call, problem->reason, "%s", problem->message);
+        run->waiting_call = NULL;
+        select_step(run, run->previous_index);
+        begin_step(run);
+        return;
+    }
+
+    struct fault cause = {.reason = problem->reason, .message = problem->message};
+    run_interrupt(run, EXAM_COMPLETE, &cause, NULL);
 }
 
-static void control_answered(void *context, struct device *device, const struct problem *problem)
+static void on_controls_answered(void *context, struct device *device, const struct problem *problem)
 {
     struct run *run = context;
-    if (run->stage == RUN_SETTING && problem && device->link != LINK_CONNECTED)
-        run_interrupt(run, "complete", &fault_board_lost, NULL);
-    else if (run->stage == RUN_SETTING && problem)
-        take_refusal(run, problem);
-    else if (run->stage == RUN_SETTING)
-        begin_step(run);
+
+    /* The examination may have ended while the board took its time. */
+    if (run->stage == RUN_SETTING) {
+        if (!problem)
+            begin_step(run);
+        else if (device->link != LINK_CONNECTED)
+            run_interrupt(run, EXAM_COMPLETE, &fault_board_lost, NULL);
+        else
+            handle_refused_controls(run, problem);
+    }
     run_release(run);
 }
 
-void run_enter(struct run *run, size_t step, struct rpc_call *call)
+void run_enter_step(struct run *run, size_t index, struct rpc_call *call)
 {
-    run->came_from = run->at;
-    run->call = call;
-    go_to(run, step);
-    if (!present(run)->control) {
+    run->previous_index = run->step_index;
+    run->waiting_call = call;
+    select_step(run, index);
+
+    const struct exam_step *step = &run_present_step(run)->step;
+    if (!step->controls) {
         begin_step(run);
         return;
     }
     run->stage = RUN_SETTING;
     refcount_take(&run->references);
-    run_notify(run);
-    board_set(run, present(run)->control, control_answered);
+    run_notify_if_changed(run);
+    send_step_controls(run, step, on_controls_answered);
 }
 
-void run_next(struct run *run, struct rpc_call *call)
+static void finish_part(struct run *run)
 {
-    if (run->at + 1 == run->plan.count) {
+    struct course *course = &run->exam.course;
+    size_t first = plan_start_of_part(&run->plan, run->step_index);
+
+    /* The time in which the cuff and the sensor are moved does not belong to the part. */
+    if (waits_for_user(run, first))
+        first++;
+
+    /* The part's steps were the last to be taken, one after the other. */
+    size_t taken_count = run->step_index + 1 - first;
+    double from = NAN;
+    if (taken_count > 0 && taken_count <= course->step_count)
+        from = course->steps[course->step_count - taken_count].from;
+
+    course_finish_part(course, run_present_step(run)->part, from, seconds_from_us(run->now_us));
+}
+
+void run_leave_step(struct run *run, bool is_finished)
+{
+    const struct planned_step *present = run_present_step(run);
+
+    advance_clock_to_board(run);
+    if (run->stage != RUN_STEPPING)
+        return; /* the step has not begun */
+    course_end_step(&run->exam.course, seconds_from_us(run->now_us));
+
+    if (present->step.is_rest) {
+        for (size_t i = 0; i < EXAM_MAX_INPUTS; i++) {
+            run->readings[i].rest_level = run->readings[i].mean;
+            run->readings[i].rest_swing = run->readings[i].swing;
+        }
+    }
+
+    bool ends_part = *present->part && plan_is_end_of_part(&run->plan, run->step_index);
+    if (is_finished && ends_part)
+        finish_part(run);
+}
+
+void run_next_step(struct run *run, struct rpc_call *call)
+{
+    size_t next = run->step_index + 1;
+    if (next == run->plan.count) {
         run_close(run, call);
         return;
     }
     run_leave_step(run, true);
-    run_enter(run, run->at + 1, call);
+    run_enter_step(run, next, call);
 }
 
-/* Back to the start of this limb or task; from there, to the start of the one before. */
-static size_t step_to_repeat(const struct run *run)
+/* The start of the present limb or task. At that start, or between two parts, it is the start of the one
+ * before. */
+static size_t step_to_repeat_from(const struct run *run)
 {
-    size_t step = first_step_of_part(run, run->at);
-    if (step > 0 && (step == run->at || !*run->plan.steps[step].part))
-        step--;
-    return first_step_of_part(run, step);
+    size_t start = plan_start_of_part(&run->plan, run->step_index);
+    bool is_within_part = *run_present_step(run)->part && start != run->step_index;
+    if (is_within_part || start == 0)
+        return start;
+    return plan_start_of_part(&run->plan, start - 1);
 }
 
 bool run_can_repeat(const struct run *run)
 {
-    return run->stage == RUN_STEPPING && *run->plan.steps[step_to_repeat(run)].part &&
-           cJSON_GetArraySize(exam_course(&run->exam, "steps")) <= MOST_STEPS_TAKEN;
+    if (run->stage != RUN_STEPPING || run->exam.course.step_count > MAX_STEPS_TAKEN)
+        return false;
+    return *run->plan.steps[step_to_repeat_from(run)].part != '\0';
 }
 
-void run_again(struct run *run, struct rpc_call *call)
+void run_repeat_part(struct run *run, struct rpc_call *call)
 {
     if (!run_can_repeat(run)) {
         rpc_fail(call, "nothing_to_repeat",
@@ -228,67 +244,97 @@ void run_again(struct run *run, struct rpc_call *call)
         return;
     }
     run_leave_step(run, false);
-    board_move_body(run, run->exam.kind->demo_rest);
-    run_enter(run, step_to_repeat(run), call);
+    run_tell_observers(run, RUN_REPEATING);
+    run_enter_step(run, step_to_repeat_from(run), call);
 }
 
-static bool step_is_over(struct run *run)
+static void update_condition(struct run *run)
 {
-    const struct exam_step *step = present(run);
-    bool met = step->until && step->until(run->readings, exam_course(&run->exam, "params"));
-    if (!met || run->held_since_us == TIME_NONE)
-        run->held_since_us = met ? run->now_us : TIME_NONE;
-    return (met && seconds_from_us(run->now_us - run->held_since_us) >= step->hold_s) ||
-           seconds_from_us(run->now_us - run->step_from_us) >= run->step_s;
+    const struct exam_step *step = &run_present_step(run)->step;
+    bool is_met = step->until && step->until(run->readings, &run->exam.course.params);
+
+    if (!is_met)
+        run->condition_since_us = TIME_NONE;
+    else if (run->condition_since_us == TIME_NONE)
+        run->condition_since_us = run->now_us;
 }
 
-static void reach_time(struct run *run, int64_t now_us)
+static bool condition_has_held(const struct run *run)
 {
-    run->now_us = now_us > run->now_us ? now_us : run->now_us;
+    if (run->condition_since_us == TIME_NONE)
+        return false;
+    return seconds_from_us(run->now_us - run->condition_since_us) >= run_present_step(run)->step.hold_s;
+}
+
+/* Moves the examination on to this time, and ends the step if it is over. */
+static void advance_to(struct run *run, int64_t now_us)
+{
+    advance_clock(run, now_us);
     for (size_t i = 0; i < exam_input_count(run->exam.kind); i++)
-        live_read(&run->live[i], run->now_us, &run->readings[i]);
+        recent_samples_read(&run->recent[i], run->now_us, &run->readings[i]);
     if (run->stage != RUN_STEPPING)
         return;
-    if (step_is_over(run))
-        run_next(run, NULL);
-    else if (isnan(run->step_s) && run->now_us - run->step_from_us > ABANDONED_US)
-        run_interrupt(run, "aborted", &abandoned, NULL);
+
+    update_condition(run);
+    int64_t elapsed_us = run->now_us - run->step_began_us;
+    bool has_limit = !isnan(run->step_limit_s);
+    bool time_is_over = has_limit && seconds_from_us(elapsed_us) >= run->step_limit_s;
+
+    if (time_is_over || condition_has_held(run))
+        run_next_step(run, NULL);
+    else if (!has_limit && elapsed_us > ABANDONED_AFTER_US)
+        run_interrupt(run, EXAM_ABORTED, &abandoned, NULL);
 }
 
 void run_take_samples(struct run *run, const struct sample_batch *batch)
 {
-    bool wanted = false;
+    bool is_of_input = false;
+
     for (size_t i = 0; i < exam_input_count(run->exam.kind); i++) {
         const struct source *source = &run->sources[i];
-        if (source->rank == SOURCE_NONE || strcmp(source->stream, batch->desc->name) != 0)
+        if (!source_is_found(source) || strcmp(source->stream, batch->desc->name) != 0)
             continue;
+        is_of_input = true;
+
         int channel = stream_find_channel(batch->desc, source->channel.name);
         if (channel >= 0)
-            live_add(&run->live[i], batch, channel, source->sign);
-        wanted = true;
+            recent_samples_add(&run->recent[i], batch, channel, source->sign);
     }
-    if (wanted && batch->count > 0 && run->stage != RUN_CLOSING)
-        reach_time(run, batch->t_us[batch->count - 1]);
+
+    if (is_of_input && batch->count > 0 && run->stage != RUN_CLOSING)
+        advance_to(run, batch->t_us[batch->count - 1]);
 }
 
-void run_watch(struct run *run)
+/* Without samples nothing moves the time on. Where silence is allowed, the board's clock does it. */
+static void check_silence(struct run *run, bool outlasts_gaps)
 {
-    if (run->stage != RUN_STEPPING && run->stage != RUN_SETTING)
+    if (board_now(run->device) - run->now_us <= LONGEST_SILENCE_US)
         return;
-    struct device *device = run->device;
-    bool enduring = run->exam.kind->outlasts_gaps && run->at > 0;
-    bool expected = run->stage == RUN_STEPPING && !present(run)->next_label;
-    bool lost = !device || device->link != LINK_CONNECTED;
-    if (enduring && (!device || !device->recording))
-        run_close(run, NULL);
-    else if (lost && !enduring)
-        run_interrupt(run, "complete", &fault_board_lost, NULL);
-    else if (!device->recording)
-        run_interrupt(run, "aborted", &session_stopped, NULL);
-    else if (board_now(device) - run->now_us <= SILENT_US)
-        return;
-    else if (expected && !enduring)
-        run_interrupt(run, "complete", &measurement_stopped, NULL);
+
+    bool expects_samples = run->stage == RUN_STEPPING && !waits_for_user(run, run->step_index);
+    if (expects_samples && !outlasts_gaps)
+        run_interrupt(run, EXAM_COMPLETE, &measurement_stopped, NULL);
     else
-        reach_time(run, board_now(device));
+        advance_to(run, board_now(run->device));
+}
+
+void run_check_device(struct run *run)
+{
+    if (!run_is_in_steps(run))
+        return;
+
+    const struct device *device = run->device;
+    bool is_connected = device && device->link == LINK_CONNECTED;
+    bool is_recording = device && device->recording;
+    /* During its first step there is nothing yet that would be worth keeping. */
+    bool outlasts_gaps = run->exam.kind->outlasts_gaps && run->step_index > 0;
+
+    if (outlasts_gaps && !is_recording)
+        run_close(run, NULL);
+    else if (!outlasts_gaps && !is_connected)
+        run_interrupt(run, EXAM_COMPLETE, &fault_board_lost, NULL);
+    else if (!is_recording)
+        run_interrupt(run, EXAM_ABORTED, &session_stopped, NULL);
+    else
+        check_silence(run, outlasts_gaps);
 }

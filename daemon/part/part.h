@@ -18,8 +18,7 @@ struct daemon {
     struct registry *registry;
     struct recorder *recorder;
     struct alarms *alarms;
-    struct demo *demo; /* NULL without --demo */
-    void (*set_body)(struct demo *demo, const char *device, const char *line);
+    struct exams *exams;
 };
 
 /* A part of the daemon: one row in the table of main.c. It keeps its own state behind `*self`. */

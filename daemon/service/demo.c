@@ -2,11 +2,13 @@
 
 #include <stdio.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "base/memory.h"
 #include "daemon/config/table.h"
 #include "daemon/recording/recorder.h"
 #include "daemon/registry/registry.h"
+#include "daemon/service/demo_exams.h"
 #include "daemon/support/companion.h"
 #include "daemon/support/log.h"
 
@@ -24,77 +26,121 @@ static const struct demo_board boards[] = {
     {.name = "valsalva", .driver = "valsalva"},
 };
 
-enum { BOARD_COUNT = sizeof boards / sizeof *boards };
+enum { BOARD_COUNT = COUNT_OF(boards) };
+
+/* Who the session's events name. */
+static const char DEMO_USER[] = "the demo";
 
 struct simulator {
-    uv_process_t process;
+    uv_process_t process; /* first, so that the process leads to its simulator */
     uv_pipe_t input;
-    bool running, started;
+    bool has_handles; /* the two above must be closed, even if the program could not be run */
+    bool is_running;
+    bool was_started; /* its board has been told to measure */
 };
 
 struct demo {
     struct daemon *daemon;
-    struct observer observer;
-    struct simulator simulators[BOARD_COUNT];
+    struct observer hub_observer;
+    struct exam_observer exam_observer;
+    struct simulator simulators[BOARD_COUNT]; /* in the order of `boards` */
     int open_handles;
 };
 
-static void set_body(struct demo *demo, const char *device, const char *line)
+/* A base station's sensors are named after it: "oximeter.1". */
+static bool is_of_board(const char *device_name, const struct demo_board *board)
 {
-    uv_buf_t pieces[] = {uv_buf_init((char *)line, (unsigned)strlen(line)), uv_buf_init("\n", 1)};
+    size_t length = strlen(board->name);
+    if (strncmp(device_name, board->name, length) != 0)
+        return false;
+    return device_name[length] == '\0' || device_name[length] == '.';
+}
+
+/* Changes the body in the simulator behind this device, if the device is one of the demo's. */
+static void set_body(struct demo *demo, const struct device *device, const char *line)
+{
+    const char *name = device->parent ? device->parent->name : device->name;
+    uv_buf_t pieces[] = {
+        uv_buf_init((char *)line, (unsigned)strlen(line)),
+        uv_buf_init("\n", 1),
+    };
+
     for (size_t i = 0; i < BOARD_COUNT; i++) {
-        size_t length = strlen(boards[i].name);
-        bool meant = !device || (strncmp(device, boards[i].name, length) == 0 &&
-                                 (!device[length] || device[length] == '.'));
-        if (meant && demo->simulators[i].running)
-            uv_try_write((uv_stream_t *)&demo->simulators[i].input, pieces, 2);
+        struct simulator *simulator = &demo->simulators[i];
+        if (simulator->is_running && is_of_board(name, &boards[i]))
+            uv_try_write((uv_stream_t *)&simulator->input, pieces, COUNT_OF(pieces));
     }
+}
+
+static void follow_step(void *context, const struct device *device, const struct exam *exam,
+                        const struct planned_step *step)
+{
+    char line[DEMO_LINE_SIZE];
+    if (demo_body_in_step(exam, step, line))
+        set_body(context, device, line);
+}
+
+static void return_to_rest(void *context, const struct device *device, const struct exam *exam)
+{
+    const char *line = demo_body_at_rest(exam->kind);
+    if (line)
+        set_body(context, device, line);
 }
 
 static void on_simulator_exit(uv_process_t *process, int64_t status, int signal_number)
 {
-    ((struct simulator *)process)->running = false;
+    struct simulator *simulator = (struct simulator *)process;
+    simulator->is_running = false;
     if (status != 0 && signal_number == 0)
         log_warning("a simulator of the demo has ended with status %d", (int)status);
 }
 
-static bool spawn(struct demo *demo, size_t index, const char *link, struct problem *problem)
+static bool spawn_simulator(struct demo *demo, size_t index, const char *link, struct problem *problem)
 {
+    const struct demo_board *board = &boards[index];
     struct simulator *simulator = &demo->simulators[index];
+
     char program[PATH_MAX];
     companion_find("perfusion-sim", "/usr/bin", program, sizeof program);
-    const char *arguments[] = {
-        program, boards[index].driver, "--link", link, "--exit_with_parent", boards[index].flag, NULL};
+    const char *arguments[] = {program,     board->driver, "--link", link, "--exit_with_parent",
+                               board->flag, NULL};
     uv_stdio_container_t stdio[] = {
         {.flags = UV_CREATE_PIPE | UV_READABLE_PIPE, .data.stream = (uv_stream_t *)&simulator->input},
-        {UV_IGNORE},
-        {.flags = UV_INHERIT_FD, .data.fd = 2},
+        {.flags = UV_IGNORE},
+        {.flags = UV_INHERIT_FD, .data.fd = STDERR_FILENO},
     };
-    /* Detached, so that Ctrl-C reaches the daemon alone, which stops the lasers before the boards. */
+    /* It is detached, so that Ctrl-C reaches the daemon alone, which stops the lasers before the boards. */
     uv_process_options_t options = {
         .exit_cb = on_simulator_exit,
         .file = program,
         .args = (char **)arguments,
         .flags = UV_PROCESS_DETACHED,
-        .stdio_count = 3,
+        .stdio_count = COUNT_OF(stdio),
         .stdio = stdio,
     };
+
     uv_pipe_init(demo->daemon->loop, &simulator->input, 0);
     int error = uv_spawn(demo->daemon->loop, &simulator->process, &options);
-    simulator->process.data = simulator->input.data = demo;
-    simulator->running = error == 0;
+    simulator->process.data = demo;
+    simulator->input.data = demo;
+    simulator->has_handles = true;
     demo->open_handles += 2;
-    return !error ||
-           problem_set(problem, "cannot_start", "%s cannot be run: %s", program, uv_strerror(error));
+    if (error != 0)
+        return problem_set(problem, "cannot_start", "%s cannot be run: %s", program, uv_strerror(error));
+
+    simulator->is_running = true;
+    return true;
 }
 
 static bool add_board(struct demo *demo, size_t index, struct problem *problem)
 {
-    char file[DEVICE_NAME_SIZE], link[PATH_MAX];
+    char file[DEVICE_NAME_SIZE];
+    char link[PATH_MAX];
     snprintf(file, sizeof file, "demo-%s.tty", boards[index].name);
     settings_beside_database(&demo->daemon->settings, file, link);
-    if (!spawn(demo, index, link, problem))
+    if (!spawn_simulator(demo, index, link, problem))
         return false;
+
     cJSON *spec = setting_new_device("demo");
     cJSON_AddStringToObject(spec, "name", boards[index].name);
     cJSON_AddStringToObject(spec, "driver", boards[index].driver);
@@ -102,25 +148,31 @@ static bool add_board(struct demo *demo, size_t index, struct problem *problem)
     return registry_add(demo->daemon->registry, spec, problem);
 }
 
-/* Asking for the demo is the play, and it covers the first connection of each simulated board alone. */
-static void on_changed(void *context, struct device *device)
+/* Asking for the demo stands for the user's play, but only at the first connection of each simulated board.
+ */
+static void on_device_changed(void *context, struct device *device)
 {
     struct demo *demo = context;
+    if (!device_connected(device))
+        return;
+
     for (size_t i = 0; i < BOARD_COUNT; i++) {
-        if (demo->simulators[i].started || !device_connected(device) ||
-            strcmp(device->name, boards[i].name) != 0)
+        struct simulator *simulator = &demo->simulators[i];
+        if (simulator->was_started || strcmp(device->name, boards[i].name) != 0)
             continue;
-        demo->simulators[i].started = true;
+        simulator->was_started = true;
+
         cJSON *request = cJSON_Parse(device->driver->start);
         if (request)
-            device_control(device, request, "the demo", NULL, NULL);
+            device_control(device, request, DEMO_USER, NULL, NULL);
         cJSON_Delete(request);
     }
 }
 
-static void on_recording(void *context, int64_t id, const struct problem *problem)
+static void on_recording_started(void *context, int64_t id, const struct problem *problem)
 {
-    (void)context, (void)id;
+    (void)context;
+    (void)id;
     if (problem)
         log_warning("the demo starts no session: %s", problem->message);
 }
@@ -130,20 +182,22 @@ static void start_recording(struct daemon *daemon)
     const char *names[BOARD_COUNT];
     for (size_t i = 0; i < BOARD_COUNT; i++)
         names[i] = boards[i].sensor ? boards[i].sensor : boards[i].name;
+
     struct recording_request request = {
         .devices = names,
         .device_count = BOARD_COUNT,
         .subject = "DEMO",
         .note = "Simulated boards",
-        .who = "the demo",
+        .who = DEMO_USER,
     };
-    recorder_start(daemon->recorder, &request, on_recording, NULL);
+    recorder_start(daemon->recorder, &request, on_recording_started, NULL);
 }
 
 static void on_handle_closed(uv_handle_t *handle)
 {
     struct demo *demo = handle->data;
-    if (--demo->open_handles == 0)
+    demo->open_handles--;
+    if (demo->open_handles == 0)
         free(demo);
 }
 
@@ -152,11 +206,16 @@ static void stop(void *self)
     struct demo *demo = self;
     if (!demo)
         return;
-    hub_unobserve(&demo->daemon->hub, &demo->observer);
-    demo->daemon->demo = NULL;
-    for (struct simulator *simulator = demo->simulators;
-         simulator < demo->simulators + demo->open_handles / 2; simulator++) {
-        if (simulator->running)
+
+    hub_unobserve(&demo->daemon->hub, &demo->hub_observer);
+    exams_unobserve(&demo->exam_observer);
+    exams_set_shortener(demo->daemon->exams, NULL);
+
+    for (size_t i = 0; i < BOARD_COUNT; i++) {
+        struct simulator *simulator = &demo->simulators[i];
+        if (!simulator->has_handles)
+            continue;
+        if (simulator->is_running)
             uv_process_kill(&simulator->process, SIGTERM);
         uv_close((uv_handle_t *)&simulator->process, on_handle_closed);
         uv_close((uv_handle_t *)&simulator->input, on_handle_closed);
@@ -167,11 +226,21 @@ static bool start(struct daemon *daemon, void **self, struct problem *problem)
 {
     if (!daemon->settings.demo)
         return true;
-    struct demo *demo = *self = daemon->demo = NEW(struct demo);
+
+    struct demo *demo = NEW(struct demo);
+    *self = demo;
     demo->daemon = daemon;
-    daemon->set_body = set_body;
-    demo->observer = (struct observer){.context = demo, .changed = on_changed};
-    hub_observe(&daemon->hub, &demo->observer);
+    demo->hub_observer = (struct observer){.context = demo, .changed = on_device_changed};
+    demo->exam_observer = (struct exam_observer){
+        .context = demo,
+        .step_began = follow_step,
+        .repeating = return_to_rest,
+        .ended = return_to_rest,
+    };
+    hub_observe(&daemon->hub, &demo->hub_observer);
+    exams_observe(daemon->exams, &demo->exam_observer);
+    exams_set_shortener(daemon->exams, &demo_shortener);
+
     for (size_t i = 0; i < BOARD_COUNT; i++) {
         if (!add_board(demo, i, problem)) {
             stop(demo);

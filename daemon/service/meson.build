@@ -1,6 +1,7 @@
 sources = files(
   'database_part.c',
   'demo.c',
+  'demo_exams.c',
   'live.c',
   'metrics.c',
   'server_part.c',

@@ -1,3 +1,5 @@
+/* The stored JSON is passed on as it is, without becoming a `struct exam` on the way. An examination whose
+ * kind this version does not know can therefore still be listed and printed. */
 #include "model/exam/describe.h"
 
 #include <errno.h>
@@ -11,6 +13,7 @@ static int append_version(void *versions, const struct exam_version *version)
     cJSON *json = cJSON_Parse(version->outcome);
     if (!json)
         return -EBADMSG;
+
     json_set_value(json, "version", (double)version->number);
     json_set_seconds(json, "t", seconds_from_us(version->t_us));
     json_set_text(json, "by", version->actor);
@@ -18,18 +21,21 @@ static int append_version(void *versions, const struct exam_version *version)
     return 0;
 }
 
-static void copy_members(cJSON *to, const cJSON *from, const char *const *keys, cJSON *(*missing)(void))
+/* `create_default` makes the value where `from` is NULL or has no such member. */
+static void copy_member(cJSON *to, const cJSON *from, const char *key, cJSON *(*create_default)(void))
 {
-    for (; *keys; keys++) {
-        const cJSON *member = json_member(from, *keys);
-        json_set(to, *keys, member ? cJSON_Duplicate(member, true) : missing());
-    }
+    const cJSON *member = json_member(from, key);
+    if (member)
+        json_set(to, key, cJSON_Duplicate(member, true));
+    else
+        json_set(to, key, create_default());
 }
 
 static cJSON *describe_columns(const struct stored_exam *stored)
 {
     const struct exam_kind *kind = exam_kind_find(stored->kind);
     cJSON *json = allocated(cJSON_CreateObject());
+
     cJSON_AddNumberToObject(json, "id", (double)stored->id);
     json_set_text(json, "kind", stored->kind);
     json_set_text(json, "title", kind ? kind->title : stored->kind);
@@ -46,26 +52,44 @@ static cJSON *describe_columns(const struct stored_exam *stored)
     return json;
 }
 
+/* Takes `versions`. */
+static cJSON *describe(const struct stored_exam *stored, const cJSON *course, cJSON *versions,
+                       enum exam_detail detail)
+{
+    const cJSON *latest = cJSON_GetArrayItem(versions, cJSON_GetArraySize(versions) - 1);
+    /* One that a crash ended has no version, and then its interruption says why it is not valid. */
+    const cJSON *interruption = json_member(course, "interruption");
+    const cJSON *verdict = latest ? latest : interruption;
+    cJSON *json = describe_columns(stored);
+
+    copy_member(json, course, "params", cJSON_CreateObject);
+    copy_member(json, latest, "version", cJSON_CreateNull);
+    copy_member(json, latest, "valid", interruption ? cJSON_CreateFalse : cJSON_CreateNull);
+    copy_member(json, verdict, "reason", cJSON_CreateNull);
+    copy_member(json, verdict, "message", cJSON_CreateNull);
+    copy_member(json, latest, "results", cJSON_CreateArray);
+    if (detail == EXAM_LATEST) {
+        cJSON_Delete(versions);
+        return json;
+    }
+
+    copy_member(json, course, "steps", cJSON_CreateArray);
+    copy_member(json, latest, "points", cJSON_CreateArray);
+    copy_member(json, latest, "lines", cJSON_CreateArray);
+    copy_member(json, latest, "phases", cJSON_CreateArray);
+    copy_member(json, latest, "traces", cJSON_CreateArray);
+    json_set(json, "versions", versions);
+    return json;
+}
+
 int exam_describe(struct db *db, const struct stored_exam *stored, enum exam_detail detail, cJSON **json)
 {
-    cJSON *versions = allocated(cJSON_CreateArray()), *course = cJSON_Parse(stored->course);
-    int status = exam_list_versions(db, stored->id, detail == EXAM_LATEST ? stored->versions : 1,
-                                    append_version, versions);
-    const cJSON *latest = cJSON_GetArrayItem(versions, cJSON_GetArraySize(versions) - 1);
-    const cJSON *interruption = json_member(course, "interruption");
-    *json = describe_columns(stored);
-    copy_members(*json, course, CHOICES("params"), cJSON_CreateObject);
-    copy_members(*json, latest, CHOICES("version"), cJSON_CreateNull);
-    copy_members(*json, latest, CHOICES("valid"), interruption ? cJSON_CreateFalse : cJSON_CreateNull);
-    copy_members(*json, latest ? latest : interruption, CHOICES("reason", "message"), cJSON_CreateNull);
-    copy_members(*json, latest, CHOICES("results"), cJSON_CreateArray);
-    if (detail == EXAM_ALL_VERSIONS) {
-        copy_members(*json, course, CHOICES("steps"), cJSON_CreateArray);
-        copy_members(*json, latest, CHOICES("points", "lines", "phases", "traces"), cJSON_CreateArray);
-        json_set(*json, "versions", versions);
-    } else {
-        cJSON_Delete(versions);
-    }
+    cJSON *versions = allocated(cJSON_CreateArray());
+    int64_t first_version = detail == EXAM_LATEST ? stored->versions : 1;
+    int status = exam_list_versions(db, stored->id, first_version, append_version, versions);
+
+    cJSON *course = cJSON_Parse(stored->course);
+    *json = describe(stored, course, versions, detail);
     cJSON_Delete(course);
     return status;
 }
@@ -84,4 +108,20 @@ static int describe_found(void *context, const struct stored_exam *stored)
 int exam_describe_by_id(struct db *db, int64_t id, cJSON **json)
 {
     return exam_visit(db, id, describe_found, &(struct describing){.db = db, .json = json});
+}
+
+cJSON *exam_describe_running(const struct exam *exam, const char *subject)
+{
+    struct stored_exam columns = exam_columns(exam);
+    columns.state = exam_state_names[EXAM_RUNNING];
+    columns.end_us = TIME_NONE;
+    columns.subject = subject;
+
+    /* An interruption is left out: clients hear of it with the results. */
+    cJSON *course = allocated(cJSON_CreateObject());
+    json_set(course, "params", exam_params_to_json(&exam->course.params));
+
+    cJSON *json = describe(&columns, course, allocated(cJSON_CreateArray()), EXAM_ALL_VERSIONS);
+    cJSON_Delete(course);
+    return json;
 }

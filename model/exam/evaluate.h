@@ -1,14 +1,29 @@
-/* From an examination's stored samples to one version of its results. All of it blocks: for database jobs. */
+/* From an examination's stored samples to one version of its results. */
 #pragma once
 
-#include "model/exam/exam.h"
+#include "model/exam/sources.h"
 
-/* Sets *outcome to {valid, reason, message, results, points, lines, phases, traces}. `moved` is an object of
- * times by the point's name, or NULL. Returns -EINVAL with a problem if a needed channel or a named point
- * does not exist, or the span is too long; an examination that ended early just comes out invalid. */
-int exam_evaluate(struct db *db, const struct exam *exam, const cJSON *moved, cJSON **outcome,
-                  struct problem *problem);
+/* The times that a user has put in place of detected ones, rounded like those of a course. There is room for
+ * all the points of one version and as many of a request. A zeroed struct is an empty list. */
+struct moved_points {
+    struct moved_point points[2 * OUTCOME_MAX_POINTS];
+    size_t count;
+};
 
-/* Adds the version. The first also leaves a marker in the session at the start of each phase. */
-int exam_keep_version(struct db *db, const struct exam *exam, const cJSON *outcome, const char *actor,
-                      int64_t now_us);
+void moved_points_set(struct moved_points *moved, const char *name, double t);
+void moved_points_remove(struct moved_points *moved, const char *name);
+
+/* One version of the results. It is large, so it belongs on the heap. */
+struct evaluation {
+    const struct exam *exam; /* borrowed, and its interruption may be the outcome's fault */
+    double origin;           /* the examination's start, from which the outcome's times count */
+    struct source sources[EXAM_MAX_INPUTS];
+    struct moved_point moved[OUTCOME_MAX_POINTS];
+    struct outcome outcome;
+};
+
+/* Blocks, so it belongs in a database job. `moved` may be NULL. Returns -EINVAL with a problem if a needed
+ * channel or a moved point does not exist, or the span is too long. An examination that ended early is no
+ * failure: its outcome is invalid. */
+int exam_evaluate(struct db *db, const struct exam *exam, const struct moved_points *moved,
+                  struct evaluation *evaluation, struct problem *problem);

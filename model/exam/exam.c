@@ -1,56 +1,101 @@
 #include "model/exam/exam.h"
 
 #include <errno.h>
-#include <math.h>
 #include <stdio.h>
-#include <string.h>
 
-#include "base/clock.h"
-#include "base/json.h"
 #include "base/memory.h"
+#include "model/exam/course_json.h"
+
+const char *const exam_state_names[EXAM_STATE_COUNT + 1] = {
+    [EXAM_RUNNING] = "running",
+    [EXAM_COMPLETE] = "complete",
+    [EXAM_ABORTED] = "aborted",
+};
 
 struct exam exam_copy(const struct exam *exam)
 {
     struct exam copy = *exam;
-    copy.course = allocated(cJSON_Duplicate(exam->course, true));
+    copy.course = course_copy(&exam->course);
     return copy;
 }
 
-cJSON *exam_course(const struct exam *exam, const char *member)
+void exam_free(struct exam *exam)
 {
-    return json_member(exam->course, member);
+    course_free(&exam->course);
 }
 
-void exam_interrupt(struct exam *exam, const char *state, const char *reason, const char *message)
+static const char *null_if_empty(const char *text)
 {
-    cJSON *interruption = cJSON_CreateObject();
-    json_set_text(interruption, "reason", reason);
-    json_set_text(interruption, "message", message);
-    json_set(exam->course, "interruption", interruption);
-    exam->state = state;
+    return *text ? text : NULL;
+}
+
+static const char *empty_if_null(const char *text)
+{
+    return text ? text : "";
+}
+
+struct stored_exam exam_columns(const struct exam *exam)
+{
+    return (struct stored_exam){
+        .id = exam->id,
+        .session_id = exam->session_id,
+        .kind = exam->kind->name,
+        .device = exam->device,
+        .state = exam_state_names[exam->state],
+        .site = null_if_empty(exam->site),
+        .side = null_if_empty(exam->side),
+        .actor = exam->actor,
+        .start_us = exam->start_us,
+        .end_us = exam->end_us,
+    };
+}
+
+int exam_store(struct db *db, struct exam *exam)
+{
+    cJSON *course = course_to_json(&exam->course);
+    char *course_text = allocated(cJSON_PrintUnformatted(course));
+    cJSON_Delete(course);
+
+    struct stored_exam stored = exam_columns(exam);
+    stored.course = course_text;
+
+    int status;
+    if (exam->id == 0)
+        status = exam_create(db, &stored);
+    else
+        status = exam_update(db, &stored);
+    exam->id = stored.id;
+
+    cJSON_free(course_text);
+    return status;
 }
 
 int exam_from_stored(struct db *db, const struct stored_exam *stored, struct exam *exam)
 {
-    static const char *const states[] = {"running", "complete", "aborted", NULL};
-    int state = choice_index(states, stored->state);
+    const struct exam_kind *kind = exam_kind_find(stored->kind);
+    int state = choice_index(exam_state_names, stored->state);
+    cJSON *course = cJSON_Parse(stored->course);
+    if (!kind || state < 0 || !course) {
+        cJSON_Delete(course);
+        return db_fail(db, -EBADMSG, "examination %lld is damaged, or of a newer version",
+                       (long long)stored->id);
+    }
+
     *exam = (struct exam){
         .id = stored->id,
         .session_id = stored->session_id,
-        .kind = exam_kind_find(stored->kind),
+        .kind = kind,
+        .state = (enum exam_state)state,
         .start_us = stored->start_us,
         .end_us = stored->end_us,
+        .course = course_from_json(course, kind->params),
     };
-    if (exam->kind && state >= 0)
-        exam->course = cJSON_Parse(stored->course);
-    if (!exam->course)
-        return db_fail(db, -EBADMSG, "examination %lld is damaged, or of a newer version",
-                       (long long)stored->id);
-    exam->state = states[state];
     snprintf(exam->device, sizeof exam->device, "%s", stored->device);
-    snprintf(exam->site, sizeof exam->site, "%s", stored->site ? stored->site : "");
-    snprintf(exam->side, sizeof exam->side, "%s", stored->side ? stored->side : "");
-    snprintf(exam->actor, sizeof exam->actor, "%s", stored->actor ? stored->actor : "");
+    snprintf(exam->site, sizeof exam->site, "%s", empty_if_null(stored->site));
+    snprintf(exam->side, sizeof exam->side, "%s", empty_if_null(stored->side));
+    snprintf(exam->actor, sizeof exam->actor, "%s", empty_if_null(stored->actor));
+
+    cJSON_Delete(course);
     return 0;
 }
 
@@ -95,26 +140,4 @@ static int load_found(void *context, const struct stored_exam *stored)
 int exam_load(struct db *db, int64_t id, struct exam *exam)
 {
     return exam_visit(db, id, load_found, &(struct loading){.db = db, .exam = exam});
-}
-
-int exam_store(struct db *db, struct exam *exam)
-{
-    char *course = allocated(cJSON_PrintUnformatted(exam->course));
-    struct stored_exam stored = {
-        .id = exam->id,
-        .session_id = exam->session_id,
-        .kind = exam->kind->name,
-        .device = exam->device,
-        .state = exam->state,
-        .site = *exam->site ? exam->site : NULL,
-        .side = *exam->side ? exam->side : NULL,
-        .actor = exam->actor,
-        .start_us = exam->start_us,
-        .end_us = exam->end_us,
-        .course = course,
-    };
-    int status = exam->id ? exam_update(db, &stored) : exam_create(db, &stored);
-    exam->id = stored.id;
-    cJSON_free(course);
-    return status;
 }

@@ -1,36 +1,48 @@
-/* An examination as it is stored and as clients see it.
- *
- * Its `course` is a JSON object that holds all that a computation needs beside the samples:
- *   params        every parameter's value
- *   channels      the user's choice of a channel for some inputs
- *   steps         [{name, title, part, from, to}], as they were gone through; the present one has no `to`
- *   parts         [{name, from, to}], the limbs or tasks that were finished
- *   interruption  {reason, message}, if it ended early
- *   restore       the board's former settings, while it runs */
+/* One examination, under way or ended, and its row in the database. */
 #pragma once
 
+#include "model/exam/course.h"
 #include "model/exam/kind.h"
 #include "storage/exams.h"
 
 enum { EXAM_TEXT_SIZE = 260 }; /* 64 characters of UTF-8 */
 
-struct exam {
-    int64_t id, session_id;
-    const struct exam_kind *kind;
-    const char *state; /* static: "running", "complete" or "aborted" */
-    char device[EXAM_TEXT_SIZE], site[EXAM_TEXT_SIZE], side[8], actor[EXAM_TEXT_SIZE];
-    int64_t start_us, end_us;
-    cJSON *course; /* owned */
+enum exam_state {
+    EXAM_RUNNING,
+    EXAM_COMPLETE, /* also where the board failed; its course then has an interruption */
+    EXAM_ABORTED,  /* cut short by a person or by the daemon */
+    EXAM_STATE_COUNT,
 };
 
-/* These block, so they belong in a database job. */
-int exam_load(struct db *db, int64_t id, struct exam *exam);
-int exam_from_stored(struct db *db, const struct stored_exam *stored, struct exam *exam);
-/* Creates it if its id is 0. */
-int exam_store(struct db *db, struct exam *exam);
+/* The words of the database and the API, by state. It ends with NULL. */
+extern const char *const exam_state_names[EXAM_STATE_COUNT + 1];
 
-int exam_visit(struct db *db, int64_t id, exam_visitor *visit, void *context);
+struct exam {
+    int64_t id; /* 0 until it is stored */
+    int64_t session_id;
+    const struct exam_kind *kind;
+    enum exam_state state;
+    char device[EXAM_TEXT_SIZE];
+    char site[EXAM_TEXT_SIZE], side[8]; /* each may be empty */
+    char actor[EXAM_TEXT_SIZE];         /* who started it */
+    int64_t start_us;
+    int64_t end_us; /* TIME_NONE while it runs */
+    struct course course;
+};
 
+/* For a database job, which must not share the course with the loop. */
 struct exam exam_copy(const struct exam *exam);
-cJSON *exam_course(const struct exam *exam, const char *member);
-void exam_interrupt(struct exam *exam, const char *state, const char *reason, const char *message);
+/* A zeroed examination may be freed too. */
+void exam_free(struct exam *exam);
+
+/* The columns of its row but for `course`. Their texts are borrowed from the examination. */
+struct stored_exam exam_columns(const struct exam *exam);
+
+/* The rest blocks, so it belongs in a database job. */
+
+/* Creates the row, and sets the id, if that is 0. */
+int exam_store(struct db *db, struct exam *exam);
+/* These two give -ENOENT, with a message for the user, if there is no such examination. */
+int exam_load(struct db *db, int64_t id, struct exam *exam);
+int exam_visit(struct db *db, int64_t id, exam_visitor *visit, void *context);
+int exam_from_stored(struct db *db, const struct stored_exam *stored, struct exam *exam);

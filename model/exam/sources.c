@@ -10,28 +10,50 @@
 #include "base/memory.h"
 #include "storage/reader.h"
 
+enum { FIRST_CAPACITY = 4096 };
+
+/* The share of the examination's period after which a group of samples is closed. It is chosen a little
+ * short of 1, so that jitter in the samples' times cannot make groups of unequal size. */
+static const double GROUP_SHARE_OF_PERIOD = 0.97;
+
+static const char *without_minus(const char *wanted)
+{
+    return wanted[0] == '-' ? wanted + 1 : wanted;
+}
+
+/* Only a channel of the examination's own device may be named without its device. */
 static bool names_channel(const char *wanted, const struct exam *exam, const char *device, const char *stream,
                           const char *channel)
 {
     char path[2 * EXAM_TEXT_SIZE];
     snprintf(path, sizeof path, "%s/%s/%s", device, stream, channel);
-    bool own = strcmp(device, exam->device) == 0;
-    return strcmp(wanted, path) == 0 ||
-           (own && (strcmp(wanted, path + strlen(device) + 1) == 0 || strcmp(wanted, channel) == 0));
+    if (strcmp(wanted, path) == 0)
+        return true;
+    if (strcmp(device, exam->device) != 0)
+        return false;
+
+    const char *stream_and_channel = path + strlen(device) + 1;
+    return strcmp(wanted, stream_and_channel) == 0 || strcmp(wanted, channel) == 0;
 }
 
 void source_consider(struct source *source, const struct exam *exam, const struct exam_input *input,
-                     const char *device, const struct stream_desc *desc, size_t least_rank)
+                     const char *device, const struct stream_desc *desc, size_t first_rank)
 {
-    const char *const chosen[] = {json_text(exam_course(exam, "channels"), input->name), NULL};
-    const char *const *wanted = *chosen[0] ? chosen : input->channels;
+    const char *const chosen[] = {course_chosen_channel(&exam->course, input->name), NULL};
+    const char *const *wanted = chosen[0] ? chosen : input->channels;
+
     for (size_t rank = 0; wanted[rank] && rank < source->rank; rank++) {
-        bool inverted = wanted[rank][0] == '-';
-        for (size_t i = 0; rank >= least_rank && i < desc->channel_count; i++) {
-            if (!names_channel(wanted[rank] + inverted, exam, device, desc->name, desc->channels[i].name))
+        if (rank < first_rank)
+            continue;
+        for (size_t i = 0; i < desc->channel_count; i++) {
+            if (!names_channel(without_minus(wanted[rank]), exam, device, desc->name, desc->channels[i].name))
                 continue;
             *source = (struct source){
-                .channel = desc->channels[i], .index = (int)i, .sign = inverted ? -1 : 1, .rank = rank};
+                .channel = desc->channels[i],
+                .index = (int)i,
+                .sign = wanted[rank][0] == '-' ? -1 : 1,
+                .rank = rank,
+            };
             snprintf(source->device, sizeof source->device, "%s", device);
             snprintf(source->stream, sizeof source->stream, "%s", desc->name);
         }
@@ -40,8 +62,9 @@ void source_consider(struct source *source, const struct exam *exam, const struc
 
 void source_describe(const struct source *source, const struct exam_input *input, cJSON *traces)
 {
-    if (source->rank == SOURCE_NONE || !(input->flags & INPUT_DRAWN))
+    if (!source_is_found(source) || !input->is_drawn)
         return;
+
     cJSON *trace = json_append_object(traces);
     json_set_text(trace, "input", input->name);
     json_set_text(trace, "label", input->label);
@@ -53,54 +76,46 @@ void source_describe(const struct source *source, const struct exam_input *input
 
 bool source_explain_missing(const struct exam *exam, const struct exam_input *input, struct problem *problem)
 {
-    const char *chosen = json_text(exam_course(exam, "channels"), input->name);
-    const char *wanted = *chosen ? chosen : input->channels[0];
+    const char *wanted = course_chosen_channel(&exam->course, input->name);
+    if (!wanted)
+        wanted = input->channels[0];
+
     return problem_set(
         problem, "channel_missing",
         "%s has no channel %.80s for \"%s\"; plug in its sensor, or name another in channels.%s",
-        exam->device, wanted + (*wanted == '-'), input->label, input->name);
+        exam->device, without_minus(wanted), input->label, input->name);
 }
 
-struct search {
-    const struct exam *exam;
-    const struct exam_input *input;
-    size_t least_rank;
-    struct source source;
-};
-
-static int consider_stored(void *context, const struct stored_stream *stream)
+static int append_sample(struct loaded_input *loaded, double t, double value)
 {
-    struct search *search = context;
-    source_consider(&search->source, search->exam, search->input, stream->device, &stream->desc,
-                    search->least_rank);
-    return 0;
-}
-
-static int append(struct loaded_input *loaded, double t, double value)
-{
-    if (loaded->count == SOURCE_MOST_SAMPLES)
+    if (loaded->count == SOURCE_MAX_SAMPLES)
         return -EFBIG;
     if (loaded->count == loaded->capacity) {
-        loaded->capacity = loaded->capacity ? 2 * loaded->capacity : 4096;
+        loaded->capacity = loaded->capacity ? 2 * loaded->capacity : FIRST_CAPACITY;
         loaded->t = allocated(realloc(loaded->t, loaded->capacity * sizeof *loaded->t));
         loaded->v = allocated(realloc(loaded->v, loaded->capacity * sizeof *loaded->v));
     }
+
     loaded->t[loaded->count] = t;
-    loaded->v[loaded->count++] = value;
+    loaded->v[loaded->count] = value;
+    loaded->count++;
     return 0;
 }
 
-/* Neighbouring samples on their way to becoming one. A sample without a value leaves the group without one.
- */
+/* Neighbouring samples that are averaged into one. If any of them has no value, the average has none. */
 struct group {
-    double first_t, t, value;
+    double first_t;
+    double t_sum, value_sum;
     size_t count;
 };
 
 static int close_group(struct group *group, struct loaded_input *loaded)
 {
-    double count = (double)group->count;
-    int status = group->count ? append(loaded, group->t / count, group->value / count) : 0;
+    int status = 0;
+    if (group->count > 0) {
+        double count = (double)group->count;
+        status = append_sample(loaded, group->t_sum / count, group->value_sum / count);
+    }
     *group = (struct group){0};
     return status;
 }
@@ -108,65 +123,100 @@ static int close_group(struct group *group, struct loaded_input *loaded)
 static int add_batch(const struct exam *exam, const struct sample_batch *batch, struct group *group,
                      struct loaded_input *loaded)
 {
-    /* A little short of the period, so that jitter cannot make groups of unequal size. */
-    double span_s = exam->kind->period_s * 0.97;
-    int status = 0;
-    for (size_t i = 0; i < batch->count && status == 0; i++) {
+    const struct source *source = &loaded->source;
+    double group_s = exam->kind->period_s * GROUP_SHARE_OF_PERIOD;
+
+    for (size_t i = 0; i < batch->count; i++) {
         double t = seconds_from_us(batch->t_us[i] - exam->start_us);
-        if (t - group->first_t >= span_s)
-            status = close_group(group, loaded);
-        if (group->count++ == 0)
+        double value = source->sign * batch->values[i * batch->desc->channel_count + source->index];
+
+        if (t - group->first_t >= group_s) {
+            int status = close_group(group, loaded);
+            if (status != 0)
+                return status;
+        }
+        if (group->count == 0)
             group->first_t = t;
-        group->t += t;
-        group->value +=
-            loaded->source.sign * batch->values[i * batch->desc->channel_count + loaded->source.index];
+        group->t_sum += t;
+        group->value_sum += value;
+        group->count++;
     }
-    return status;
+    return 0;
 }
 
-static int read_source(struct db *db, const struct exam *exam, struct loaded_input *loaded)
+static int read_samples(struct db *db, const struct exam *exam, struct loaded_input *loaded)
 {
     struct stored_stream stream;
-    struct reader reader;
-    struct sample_batch batch;
-    struct group group = {0};
     int status = stream_get(db, exam->session_id, loaded->source.device, loaded->source.stream, &stream);
     if (status < 0)
         return status;
+
+    struct reader reader;
+    struct group group = {0};
     loaded->count = 0;
     reader_init(&reader, db, &stream, exam->start_us, exam->end_us);
-    while (status == 0 && (status = reader_next(&reader, &batch)) == 0 && batch.count > 0)
+    while (status == 0) {
+        struct sample_batch batch;
+        status = reader_next(&reader, &batch);
+        if (status != 0 || batch.count == 0)
+            break;
         status = add_batch(exam, &batch, &group, loaded);
+    }
     reader_close(&reader);
-    return status == 0 ? close_group(&group, loaded) : status;
+
+    if (status != 0)
+        return status;
+    return close_group(&group, loaded);
+}
+
+struct search {
+    const struct exam *exam;
+    const struct exam_input *input;
+    size_t first_rank;
+    struct source source;
+};
+
+static int consider_stored_stream(void *context, const struct stored_stream *stream)
+{
+    struct search *search = context;
+    source_consider(&search->source, search->exam, search->input, stream->device, &stream->desc,
+                    search->first_rank);
+    return 0;
+}
+
+/* Loads the best of the session's channels from this rank on, if there is one. */
+static int load_from_rank(struct db *db, struct search *search, size_t first_rank,
+                          struct loaded_input *loaded)
+{
+    search->first_rank = first_rank;
+    search->source.rank = SOURCE_NONE;
+    int status = stream_list(db, search->exam->session_id, consider_stored_stream, search);
+
+    loaded->source = search->source;
+    if (status != 0 || !source_is_found(&loaded->source))
+        return status;
+    return read_samples(db, search->exam, loaded);
 }
 
 static bool is_mostly_known(const struct loaded_input *loaded)
 {
     size_t known = 0;
-    for (size_t i = 0; i < loaded->count; i++)
-        known += !isnan(loaded->v[i]);
+    for (size_t i = 0; i < loaded->count; i++) {
+        if (!isnan(loaded->v[i]))
+            known++;
+    }
     return known > loaded->count / 2;
 }
 
-static int load_from_rank(struct db *db, struct search *search, size_t least_rank,
-                          struct loaded_input *loaded)
-{
-    search->least_rank = least_rank;
-    search->source.rank = SOURCE_NONE;
-    int status = stream_list(db, search->exam->session_id, consider_stored, search);
-    loaded->source = search->source;
-    return status == 0 && search->source.rank != SOURCE_NONE ? read_source(db, search->exam, loaded) : status;
-}
-
 /* A session knows every channel that it ever had, so the best may be empty in this span: another sensor was
- * plugged in, or the calibration came later. */
+ * plugged in, or the calibration came later. The next best that has values is then taken in its place. */
 int input_load(struct db *db, const struct exam *exam, const struct exam_input *input,
                struct loaded_input *loaded)
 {
     struct search search = {.exam = exam, .input = input};
     int status = load_from_rank(db, &search, 0, loaded);
-    while (status == 0 && search.source.rank != SOURCE_NONE && !is_mostly_known(loaded)) {
+
+    while (status == 0 && source_is_found(&search.source) && !is_mostly_known(loaded)) {
         struct loaded_input other = {0};
         status = load_from_rank(db, &search, search.source.rank + 1, &other);
         if (is_mostly_known(&other)) {

@@ -3,26 +3,62 @@
 
 #include "model/exam/kind.h"
 
+/* The inputs. */
 enum { FLOW, LIGHT, CUFF };
 
-static double flow_of_rest(const struct live_reading *inputs)
+/* The parameters. */
+enum { REST_S, OCCLUSION_S, RECOVERY_S };
+static const struct field params[] = {
+    [REST_S] = {.name = "rest_s",
+                .label = "Rest",
+                .type = FIELD_NUMBER,
+                .unit = "s",
+                .min = 5,
+                .max = 1800,
+                .fallback = "300"},
+    [OCCLUSION_S] = {.name = "occlusion_s",
+                     .label = "Cuff on",
+                     .type = FIELD_NUMBER,
+                     .unit = "s",
+                     .min = 10,
+                     .max = 600,
+                     .fallback = "180"},
+    [RECOVERY_S] = {.name = "recovery_s",
+                    .label = "Recovery",
+                    .type = FIELD_NUMBER,
+                    .unit = "s",
+                    .min = 10,
+                    .max = 1800,
+                    .fallback = "180"},
+    {0},
+};
+
+static double percent_of_resting_flow(const struct live_reading *inputs)
 {
     return 100 * inputs[FLOW].mean / inputs[FLOW].rest_level;
 }
 
+/* The measure refuses an occlusion in which the flow did not fall by half. */
 static const struct exam_gauge falling = {
     .label = "Flow",
     .unit = "% of rest",
-    .read = flow_of_rest,
-    .low = "0",
-    .high = "50",
-    .most = "150",
+    .read = percent_of_resting_flow,
+    .low = EXAM_CONSTANT(0),
+    .high = EXAM_CONSTANT(50),
+    .max = EXAM_CONSTANT(150),
 };
 static const struct exam_gauge rising = {
     .label = "Flow",
     .unit = "% of rest",
-    .read = flow_of_rest,
-    .most = "800",
+    .read = percent_of_resting_flow,
+    .max = EXAM_CONSTANT(800),
+};
+
+/* This lights the laser, so the step before it waits for a button that says so. */
+static const struct control_value measure_flow[] = {
+    {.name = "mode", .type = CONTROL_WORD, .word = "flow"},
+    {.name = "action", .type = CONTROL_WORD, .word = "play"},
+    {0},
 };
 
 static const struct exam_step steps[] = {
@@ -37,24 +73,22 @@ static const struct exam_step steps[] = {
         .name = "rest",
         .title = "Rest",
         .instruction = "Keep the limb still.",
-        .seconds = "{rest_s}",
+        .duration_s = EXAM_PARAM(params[REST_S]),
         .is_rest = true,
-        .control = "{\"mode\": \"flow\", \"action\": \"play\"}",
+        .controls = measure_flow,
     },
     {
         .name = "occlude",
         .title = "Cuff on",
         .instruction = "Inflate the cuff quickly to 50 mmHg above systolic pressure, and hold it there.",
-        .seconds = "{occlusion_s}",
-        .body = "cuff_mmhg=200",
+        .duration_s = EXAM_PARAM(params[OCCLUSION_S]),
         .gauge = &falling,
     },
     {
         .name = "release",
         .title = "Release",
         .instruction = "Release the cuff at once, and keep the limb still.",
-        .seconds = "{recovery_s}",
-        .body = "cuff_mmhg=0",
+        .duration_s = EXAM_PARAM(params[RECOVERY_S]),
         .gauge = &rising,
     },
     {0},
@@ -67,6 +101,7 @@ static void measure(const struct exam_data *data, struct outcome *outcome)
         .cuff = data->inputs[CUFF],
         .light = data->inputs[LIGHT],
     };
+
     for (size_t i = 0; i < data->step_count; i++) {
         if (strcmp(data->steps[i].name, "occlude") == 0) {
             input.guided = true;
@@ -83,42 +118,16 @@ const struct exam_kind hyperaemia_exam = {
     .summary = "How far and how fast skin blood flow overshoots after a cuff has stopped it.",
     .drivers = CHOICES("ldf"),
     .site = "finger",
-    .params =
-        (const struct field[]){
-            {.name = "rest_s",
-             .label = "Rest",
-             .type = FIELD_NUMBER,
-             .unit = "s",
-             .min = 5,
-             .max = 1800,
-             .fallback = "300"},
-            {.name = "occlusion_s",
-             .label = "Cuff on",
-             .type = FIELD_NUMBER,
-             .unit = "s",
-             .min = 10,
-             .max = 600,
-             .fallback = "180"},
-            {.name = "recovery_s",
-             .label = "Recovery",
-             .type = FIELD_NUMBER,
-             .unit = "s",
-             .min = 10,
-             .max = 1800,
-             .fallback = "180"},
-            {0},
-        },
-    .demo_params = "{\"rest_s\": 10, \"occlusion_s\": 15, \"recovery_s\": 30}",
-    .demo_rest = "cuff_mmhg=0",
+    .params = params,
     .inputs =
         {
             [FLOW] = {.name = "flow",
                       .label = "Flow",
                       .channels = CHOICES("perfusion_pu", "flow", "perfusion"),
-                      .flags = INPUT_NEEDED | INPUT_DRAWN},
+                      .is_needed = true,
+                      .is_drawn = true},
             [LIGHT] = {.name = "light", .label = "Light", .channels = CHOICES("flow/dc_v")},
-            [CUFF] =
-                {.name = "cuff", .label = "Cuff", .channels = CHOICES("cuff_mmhg"), .flags = INPUT_DRAWN},
+            [CUFF] = {.name = "cuff", .label = "Cuff", .channels = CHOICES("cuff_mmhg"), .is_drawn = true},
         },
     .period_s = 0.04,
     .steps = steps,

@@ -1,0 +1,29 @@
+/* The state of the part, which the files of this folder share. */
+#pragma once
+
+#include "base/refcount.h"
+#include "daemon/exams/exams.h"
+
+struct exams {
+    struct daemon *daemon;
+    struct observer hub_observer;
+    uv_timer_t timer; /* runs only while an examination does */
+
+    LIST_HEAD(, run) runs;
+    LIST_HEAD(, pending_restore) pending_restores; /* for boards that are not connected */
+    LIST_HEAD(, exam_observer) observers;
+    const struct exam_shortener *shortener; /* or NULL */
+
+    struct refcount references;
+    bool is_stopping; /* the daemon waits for the examinations to be stored */
+    bool is_stopped;  /* and the other parts may be gone */
+};
+
+/* Whatever may complete after the part has stopped holds a reference. */
+struct exams *exams_hold(struct exams *exams);
+void exams_release(struct exams *exams);
+
+/* The timer stops by itself when no examination is left. */
+void exams_start_timer(struct exams *exams);
+/* The parameters of a guided examination whose user gives none. */
+struct exam_params exams_guided_defaults(const struct exams *exams, const struct exam_kind *kind);

@@ -1,0 +1,164 @@
+#include "model/exam/versions.h"
+
+#include <stdio.h>
+
+#include "base/clock.h"
+#include "base/json.h"
+#include "base/memory.h"
+#include "storage/timeline.h"
+
+enum { LABEL_SIZE = 2 * OUTCOME_NAME_SIZE };
+
+/* "Systolic pressure, left arm". */
+static void write_label(const char *label, const char *part, char text[LABEL_SIZE])
+{
+    char part_label[OUTCOME_PART_SIZE];
+    exam_part_label(part, part_label);
+
+    if (*part)
+        snprintf(text, LABEL_SIZE, "%s, %s", label, part_label);
+    else
+        snprintf(text, LABEL_SIZE, "%s", label);
+}
+
+static void put_part_and_label(cJSON *json, const char *part, const char *label)
+{
+    char text[LABEL_SIZE];
+    write_label(label, part, text);
+    json_set_text(json, "part", part);
+    json_set_text(json, "label", text);
+}
+
+static void put_validity(cJSON *json, const struct fault *fault)
+{
+    cJSON_AddBoolToObject(json, "valid", fault == NULL);
+    json_set_text(json, "reason", fault ? fault->reason : NULL);
+    json_set_text(json, "message", fault ? fault->message : NULL);
+}
+
+static void put_results(const struct evaluation *evaluation, cJSON *results)
+{
+    /* A result in the signal's own unit takes that of the first input. */
+    const char *signal_unit = evaluation->sources[0].channel.unit;
+
+    for (size_t i = 0; i < evaluation->outcome.result_count; i++) {
+        const struct result *result = &evaluation->outcome.results[i];
+        char unit[2 * STREAM_UNIT_SIZE];
+        quantity_unit(result->quantity, signal_unit, unit, sizeof unit);
+
+        cJSON *json = json_append_object(results);
+        json_set_text(json, "name", result->name);
+        put_part_and_label(json, result->part, result->quantity->label);
+        json_set_value(json, "value", result->value);
+        cJSON_AddStringToObject(json, "unit", unit);
+        json_set_text(json, "definition", result->quantity->definition);
+        json_set_text(json, "grade", result->grade);
+        put_validity(json, result->fault);
+    }
+}
+
+static void put_traces(const struct evaluation *evaluation, cJSON *traces)
+{
+    const struct exam_kind *kind = evaluation->exam->kind;
+    for (size_t i = 0; i < exam_input_count(kind); i++)
+        source_describe(&evaluation->sources[i], &kind->inputs[i], traces);
+}
+
+static void put_points(const struct evaluation *evaluation, cJSON *points)
+{
+    for (size_t i = 0; i < evaluation->outcome.point_count; i++) {
+        const struct point *point = &evaluation->outcome.points[i];
+        cJSON *json = json_append_object(points);
+        json_set_text(json, "name", point->name);
+        put_part_and_label(json, point->part, point->label);
+        json_set_seconds(json, "t", evaluation->origin + point->t);
+        cJSON_AddBoolToObject(json, "moved", point->moved);
+    }
+}
+
+static void put_lines(const struct evaluation *evaluation, cJSON *lines)
+{
+    for (size_t i = 0; i < evaluation->outcome.line_count; i++) {
+        const struct line *line = &evaluation->outcome.lines[i];
+        cJSON *json = json_append_object(lines);
+        json_set_text(json, "label", line->label);
+        json_set_text(json, "input", line->input);
+        json_set_seconds(json, "from", evaluation->origin + line->t0);
+        json_set_seconds(json, "to", evaluation->origin + line->t1);
+        json_set_value(json, "from_value", line->v0);
+        json_set_value(json, "to_value", line->v1);
+    }
+}
+
+static void put_phases(const struct evaluation *evaluation, cJSON *phases)
+{
+    for (size_t i = 0; i < evaluation->outcome.phase_count; i++) {
+        const struct phase *phase = &evaluation->outcome.phases[i];
+        cJSON *json = json_append_object(phases);
+        put_part_and_label(json, phase->part, phase->label);
+        json_set_seconds(json, "from", evaluation->origin + phase->from);
+        json_set_seconds(json, "to", evaluation->origin + phase->to);
+    }
+}
+
+/* The caller frees the text with cJSON_free(). */
+static char *print_outcome(const struct evaluation *evaluation)
+{
+    cJSON *json = allocated(cJSON_CreateObject());
+    put_validity(json, evaluation->outcome.fault);
+    put_results(evaluation, cJSON_AddArrayToObject(json, "results"));
+    put_traces(evaluation, cJSON_AddArrayToObject(json, "traces"));
+    put_points(evaluation, cJSON_AddArrayToObject(json, "points"));
+    put_lines(evaluation, cJSON_AddArrayToObject(json, "lines"));
+    put_phases(evaluation, cJSON_AddArrayToObject(json, "phases"));
+
+    char *text = allocated(cJSON_PrintUnformatted(json));
+    cJSON_Delete(json);
+    return text;
+}
+
+static int mark_phases(struct db *db, const struct evaluation *evaluation)
+{
+    const struct exam *exam = evaluation->exam;
+
+    for (size_t i = 0; i < evaluation->outcome.phase_count; i++) {
+        const struct phase *phase = &evaluation->outcome.phases[i];
+        char label[LABEL_SIZE];
+        char text[EXAM_TEXT_SIZE];
+        write_label(phase->label, phase->part, label);
+        snprintf(text, sizeof text, "%s: %s", exam->kind->title, label);
+
+        double from = course_round_time(evaluation->origin + phase->from);
+        struct marker marker = {.t_us = us_from_seconds(from), .text = text};
+        int status = marker_add(db, exam->session_id, &marker);
+        if (status != 0)
+            return status;
+    }
+    return 0;
+}
+
+int exam_store_version(struct db *db, const struct evaluation *evaluation, const char *actor, int64_t t_us)
+{
+    char *outcome = print_outcome(evaluation);
+    struct exam_version version = {.t_us = t_us, .actor = actor, .outcome = outcome};
+    int status = exam_add_version(db, evaluation->exam->id, &version);
+    cJSON_free(outcome);
+
+    if (status == 0 && version.number == 1)
+        status = mark_phases(db, evaluation);
+    return status;
+}
+
+void exam_read_moved_points(const struct exam_version *version, struct moved_points *moved)
+{
+    cJSON *outcome = cJSON_Parse(version->outcome);
+    const cJSON *points = json_member(outcome, "points");
+    const cJSON *point;
+
+    moved->count = 0;
+    cJSON_ArrayForEach (point, points) {
+        if (json_is_true(point, "moved"))
+            moved_points_set(moved, json_text(point, "name"), json_number(point, "t"));
+    }
+    cJSON_Delete(outcome);
+}
