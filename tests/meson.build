@@ -9,6 +9,7 @@ subdir('formats')
 subdir('firmware')
 subdir('storage')
 subdir('api')
+subdir('model')
 subdir('daemon')
 subdir('bench')
 
