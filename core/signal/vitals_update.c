@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "core/signal/beat_intake.h"
+#include "core/signal/beat_confirmation.h"
 #include "core/signal/beat_shape.h"
 #include "core/signal/clipping.h"
 #include "core/signal/median.h"

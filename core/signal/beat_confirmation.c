@@ -1,4 +1,4 @@
-#include "core/signal/beat_intake.h"
+#include "core/signal/beat_confirmation.h"
 
 #include <math.h>
 
