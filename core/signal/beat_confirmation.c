@@ -1,191 +1,382 @@
+/* Each search finds the beats of the whole trace again. This file first chooses the range of them that is new
+ * and confirmed, then checks each one, and decides whether its interval and its ratio can be trusted. */
 #include "core/signal/beat_confirmation.h"
 
+#include <assert.h>
 #include <math.h>
 
 #include "core/signal/beat_shape.h"
 #include "core/signal/oximetry.h"
 
-static const float LONGEST_INTERVAL = POINTS(3);
-static const float LARGEST_DOUBT = 0.05f; /* of a ratio: a point or two of saturation */
-
-struct intake {
+struct confirmation {
     struct beat_log *log;
     const struct pulse_search *search;
     const struct rhythm *rhythm;
-    bool moving;
-    struct light_slopes light;
+    const struct trace *trace;
+    const struct usual_pulse *usual;
+    bool moving;               /* the beats come from the difference of the colours */
+    struct light_slopes light; /* set only where there are two colours, and beats to log */
 };
 
-static struct beat_shape shape_of(const struct intake *intake, int index)
+static const struct rise *upstroke_of(const struct confirmation *state, int index)
 {
-    const struct upstroke *upstroke = &intake->rhythm->beats.list[index];
-    if (intake->moving)
+    assert(index >= 0 && index < state->rhythm->beats.count);
+    return &state->rhythm->beats.list[index];
+}
+
+static struct beat_shape shape_of(const struct confirmation *state, int index)
+{
+    const struct rise *upstroke = upstroke_of(state, index);
+    if (state->moving)
         return (struct beat_shape){.peak = upstroke->top, .amplitude = NAN};
+
     struct beat_shape shape =
-        beat_shape_measure(intake->search->trace, intake->search->sign, upstroke, intake->rhythm->period);
-    if (intake->rhythm->detail == SLOPE_COARSE)
+        beat_shape_measure(state->trace, state->search->sign, upstroke, state->rhythm->period);
+    if (state->rhythm->band == BAND_TO_2_HZ)
         shape.peak = upstroke->top; /* the trace's own crest belongs to the noise */
     return shape;
 }
 
-static bool is_sound(const struct intake *intake, int index)
+static float newest_logged_position(const struct confirmation *state)
 {
-    return rhythm_beat_is_typical(intake->rhythm, index) && !shape_of(intake, index).buried;
+    if (state->log->count == 0)
+        return -INFINITY;
+    return trace_position(state->trace, state->log->newest_us);
 }
 
-static float newest_position(const struct intake *intake)
+/* ---- The range of beats to log ---- */
+
+/* A good beat is typical in shape and stands out from the noise. Any other is called odd. */
+static bool is_good(const struct confirmation *state, int index)
 {
-    return intake->log->count > 0 ? trace_position(intake->search->trace, intake->log->newest_us) : -INFINITY;
+    return rhythm_beat_is_typical(state->rhythm, index) && !shape_of(state, index).below_noise;
 }
 
-/* Movement in step with the heart fools the fit, but it swells the beat as it draws the ratio towards 1. It
- * leaves the difference of the colours as it was, which a true fall shrinks. */
-static bool is_swollen(const struct usual_pulse *usual, float ratio, float perfusion_pct)
-{
-    float swelling = perfusion_pct / usual->perfusion_pct;
-    float distance = fabsf(ratio - 1), usual_distance = fabsf(usual->ratio - 1);
-    if (swelling > 2 && fabsf(ratio - usual->ratio) > 0.15f)
-        return true; /* a sensor that shifts has a ratio of its own */
-    bool same_difference = swelling * distance > 0.85f * usual_distance;
-    return distance < usual_distance - 0.06f && swelling > (same_difference ? 1.08f : 1.25f);
-}
+/* A rhythm is fading into noise once its similarity is this far under the usual. Its beats are then held to
+ * the standard that it had before, less the second value. Both are empirical. */
+static const float FADING_SIMILARITY_LOSS = 0.04f;
+static const float FADING_BEAT_MAX_LOSS = 0.1f;
 
-/* Movement comes in spells, so the beats just after it are spoilt as well. */
-static bool is_calm(const struct intake *intake)
+static bool confirms_earlier_beats(const struct confirmation *state, int index)
 {
-    for (int i = 0; i < intake->log->count && i < 2; i++)
-        if (isnan(intake->log->beats[i].amplitude))
-            return false;
-    return !intake->moving && !intake->search->light_clipped;
-}
-
-static void measure_light(const struct intake *intake, int index, struct logged_beat *beat)
-{
-    const struct upstroke *upstroke = &intake->rhythm->beats.list[index];
-    float level = intake->search->trace->channels[TRACE_MAIN].points[(int)upstroke->at];
-    float end = upstroke->top + 0.25f * intake->rhythm->period;
-    struct oximetry own = oximetry_measure(&intake->light, end, intake->rhythm->period);
-    struct oximetry around =
-        oximetry_measure(&intake->light, TRACE_POINTS,
-                         fmaxf(POINTS(4.5f), (float)intake->search->trace->count - upstroke->at));
-    beat->perfusion_pct = 100 * beat->amplitude / level;
-    if (fmaxf(own.doubt, around.doubt) < LARGEST_DOUBT &&
-        !is_swollen(intake->search->usual, own.ratio, beat->perfusion_pct))
-        beat->ratio = own.ratio;
-}
-
-static bool is_fading(const struct intake *intake)
-{
-    return intake->rhythm->likeness < intake->search->usual->likeness - 0.04f;
-}
-
-/* Only clean beats of the usual size, within a train, can vouch for an interval that is out of step. */
-static bool interval_counts(const struct intake *intake, int index, float interval, float amplitude)
-{
-    const struct rhythm *rhythm = intake->rhythm;
-    const struct usual_pulse *usual = intake->search->usual;
-    if (amplitude > 2.2f * usual->amplitude && !(rhythm_is_clean(rhythm) && rhythm_is_steep(rhythm)))
-        return usual_pulse_expects(usual, interval);
-    bool after_false_beat = POINTS(beat_log_interval_s(intake->log, 0)) < 0.45f * rhythm->period;
-    bool in_train = usual->locked && !after_false_beat;
-    bool clean = in_train && !intake->moving && rhythm->detail != SLOPE_COARSE && rhythm->likeness > 0.9f &&
-                 index > 0 && rhythm_beat_is_typical(rhythm, index) &&
-                 rhythm_beat_is_typical(rhythm, index - 1);
-    return clean || fabsf(interval - rhythm->period) <
-                        (in_train && rhythm->margin > 0 ? 0.3f : 0.15f) * rhythm->period;
-}
-
-static bool take(const struct intake *intake, int index)
-{
-    const struct pulse_search *search = intake->search;
-    const struct rhythm *rhythm = intake->rhythm;
-    struct beat_shape shape = shape_of(intake, index);
-    float interval = shape.peak - newest_position(intake);
-    bool typical = rhythm_beat_is_typical(rhythm, index);
-    bool ripple = !typical && shape.amplitude < 0.1f * search->usual->amplitude;
-    /* In a pause, a high-passed wave climbs back to its baseline and stays there. */
-    bool rebound = !typical && shape.shoulder && rhythm->beats.list[index].strength < 0.5f * rhythm->strength;
-    bool cut_off =
-        shape.peak < (float)search->trace->delay_points - 1 || shape.peak > (float)search->trace->count - 2;
-    if (shape.buried || ripple || rebound || interval < 0.35f * rhythm->period || cut_off)
+    float usual_similarity = state->usual->similarity;
+    bool fading = state->rhythm->similarity < usual_similarity - FADING_SIMILARITY_LOSS;
+    bool poor = upstroke_of(state, index)->similarity < usual_similarity - FADING_BEAT_MAX_LOSS;
+    if (fading && poor)
         return false;
-    struct logged_beat beat = {.amplitude = shape.amplitude, .ratio = NAN, .perfusion_pct = NAN};
-    beat.follows = intake->log->unbroken && interval < LONGEST_INTERVAL;
-    beat.counts = beat.follows && interval_counts(intake, index, interval, shape.amplitude);
-    if (search->trace->has_red && typical && is_calm(intake))
-        measure_light(intake, index, &beat);
-    beat_log_add(intake->log, trace_time_us(search->trace, shape.peak), beat);
-    return true;
-}
-
-/* The last beat waits until nothing stronger can displace it, and longer if it may prove a dicrotic wave. */
-static bool last_must_wait(const struct intake *intake)
-{
-    const struct upstroke *last = &intake->rhythm->beats.list[intake->rhythm->beats.count - 1];
-    bool lesser = last->strength < 0.9f * last[-1].strength;
-    float period = intake->rhythm->period, until_next = last[-1].at + 1.2f * period - last->at;
-    float wait =
-        lesser ? fmaxf(POINTS(1.2f), fminf(until_next, POINTS(1.7f))) : fminf(0.6f * period, POINTS(0.6f));
-    return last->at + wait > (float)intake->search->trace->count;
-}
-
-/* While a rhythm is fading into noise, beats are held to the standard that it had before. */
-static bool can_confirm(const struct intake *intake, int index)
-{
-    const struct rhythm *rhythm = intake->rhythm;
-    return is_sound(intake, index) && !(is_fading(intake) && rhythm->beats.list[index].likeness <
-                                                                 intake->search->usual->likeness - 0.1f);
+    return is_good(state, index);
 }
 
 /* An artefact or the end of the samples spoils the shape of the beat beside it, but not its time or its
- * strength. */
-static bool continues_train(const struct intake *intake, int index, int neighbour)
+ * strength. So an odd beat still counts beside a very good one, if it is one period away and of about the
+ * same strength. All four values are empirical. */
+static const float NEIGHBOUR_MIN_SIMILARITY = 0.95f;
+static const float ON_TIME_TOLERANCE = 0.1f; /* of the period */
+static const float SAME_STRENGTH_MIN_SHARE = 0.6f;
+static const float SAME_STRENGTH_MAX_SHARE = 1.5f;
+
+static bool continues_rhythm(const struct confirmation *state, int index, int neighbour_index)
 {
-    const struct upstroke *beat = &intake->rhythm->beats.list[index],
-                          *sound = &intake->rhythm->beats.list[neighbour];
-    float period = intake->rhythm->period, share = beat->strength / sound->strength;
-    return sound->likeness > 0.95f && fabsf(fabsf(beat->at - sound->at) - period) < 0.1f * period &&
-           share > 0.6f && share < 1.5f;
+    const struct rise *beat = upstroke_of(state, index);
+    const struct rise *neighbour = upstroke_of(state, neighbour_index);
+    float period = state->rhythm->period;
+    float distance = fabsf(beat->position - neighbour->position);
+    float share = beat->strength / neighbour->strength;
+
+    bool on_time = fabsf(distance - period) < ON_TIME_TOLERANCE * period;
+    bool same_strength = share > SAME_STRENGTH_MIN_SHARE && share < SAME_STRENGTH_MAX_SHARE;
+    return neighbour->similarity > NEIGHBOUR_MIN_SIMILARITY && on_time && same_strength;
 }
 
-/* An odd beat waits until a typical one has followed. */
-static int end_of_confirmed(const struct intake *intake, bool ending)
+/* The last beat waits until no stronger rise can displace it, which is for the longest refractory share of
+ * the period in upstrokes.c. The cap is a choice that keeps a slow pulse from being late. */
+static const float WAIT_PERIODS = 0.6f;
+static const float MAX_WAIT = POINTS(0.6f);
+
+/* With less than this share of the strength of the beat before, it may prove a dicrotic wave. It then waits
+ * until the beat after that one is overdue, within bounds that keep the delay under the 2.3 s of vitals.h.
+ * All four are empirical. */
+static const float SMALLER_SHARE = 0.9f;
+static const float OVERDUE_PERIODS = 1.2f;
+static const float MIN_WAIT_IF_SMALLER = POINTS(1.2f);
+static const float MAX_WAIT_IF_SMALLER = POINTS(1.7f);
+
+static bool last_beat_must_wait(const struct confirmation *state)
 {
-    const int ripe = intake->rhythm->beats.count - (!ending && last_must_wait(intake));
-    int end = ripe;
-    while (end > 0 && !can_confirm(intake, end - 1))
+    int count = state->rhythm->beats.count;
+    const struct rise *last = upstroke_of(state, count - 1);
+    const struct rise *previous = upstroke_of(state, count - 2);
+    float period = state->rhythm->period;
+
+    float wait;
+    if (last->strength < SMALLER_SHARE * previous->strength) {
+        float until_overdue = previous->position + OVERDUE_PERIODS * period - last->position;
+        wait = fmaxf(MIN_WAIT_IF_SMALLER, fminf(until_overdue, MAX_WAIT_IF_SMALLER));
+    } else {
+        wait = fminf(WAIT_PERIODS * period, MAX_WAIT);
+    }
+    return last->position + wait > (float)state->trace->count;
+}
+
+/* The index after the last beat that can be logged. An odd beat waits until a good one has followed. */
+static int find_end(const struct confirmation *state, bool ending)
+{
+    int candidates = state->rhythm->beats.count;
+    if (!ending && last_beat_must_wait(state))
+        candidates--;
+
+    int end = candidates;
+    while (end > 0 && !confirms_earlier_beats(state, end - 1))
         end--;
-    return end + (end > 0 && end < ripe && continues_train(intake, end, end - 1));
+
+    if (end > 0 && end < candidates && continues_rhythm(state, end, end - 1))
+        end++;
+    return end;
 }
 
-/* Goes back to the newest logged beat, or to where the train came out of noise. */
-static int first_of_train(const struct intake *intake, int end)
+/* More odd beats in a row than this are noise, and no part of the pulse. A locked pulse is allowed one more.
+ * Both are empirical. */
+enum { MAX_ODD_BEATS = 2, MAX_ODD_BEATS_LOCKED = 3 };
+
+/* An upstroke is new if it lies more than one point after the newest logged peak, since positions shift a
+ * little from one search to the next. */
+static const float POSITION_TOLERANCE = 1;
+
+/* The index of the first beat to log. It goes back to the newest logged beat, or to where the pulse came out
+ * of noise. In that case it also marks the log as interrupted, so that no interval spans the noise. */
+static int find_first(const struct confirmation *state, int end)
 {
-    const struct upstrokes *beats = &intake->rhythm->beats;
-    float newest = newest_position(intake);
-    int first = end, odd = 0, most_odd = intake->search->usual->locked ? 3 : 2;
-    for (; first > 0 && beats->list[first - 1].at > newest + 1 && odd <= most_odd; first--)
-        odd = is_sound(intake, first - 1) ? 0 : odd + 1;
-    if (odd <= most_odd && (first > 0 || intake->search->trace->count < TRACE_POINTS))
+    const float logged_until = newest_logged_position(state) + POSITION_TOLERANCE;
+    const int max_odd = state->usual->locked ? MAX_ODD_BEATS_LOCKED : MAX_ODD_BEATS;
+
+    int first = end;
+    int odd_in_a_row = 0;
+    while (first > 0 && odd_in_a_row <= max_odd && upstroke_of(state, first - 1)->position > logged_until) {
+        first--;
+        if (is_good(state, first))
+            odd_in_a_row = 0;
+        else
+            odd_in_a_row++;
+    }
+
+    bool reached_noise = odd_in_a_row > max_odd;
+    bool earlier_beats_lost = first == 0 && state->trace->count == TRACE_POINTS;
+    if (!reached_noise && !earlier_beats_lost)
         return first;
-    intake->log->unbroken = false;
-    first += odd;
-    return first - (odd > 0 && first < end && continues_train(intake, first - 1, first));
+
+    state->log->continuous = false;
+    first += odd_in_a_row;
+    if (odd_in_a_row > 0 && first < end && continues_rhythm(state, first - 1, first))
+        first--;
+    return first;
 }
 
-int beat_intake(struct beat_log *log, const struct pulse_search *search, enum pulse_finding finding,
-                bool ending)
+/* ---- A beat's ratio ---- */
+
+/* A beat whose perfusion index has grown by this factor, while its ratio has jumped by this much, comes from
+ * a sensor that shifts. Both are empirical. */
+static const float SHIFT_MIN_GROWTH = 2;
+static const float SHIFT_MIN_RATIO_JUMP = 0.15f;
+
+/* Movement in step with the heart leaves no residual in the fit, but it enlarges the beat as it draws the
+ * ratio towards 1. A beat is suspect if its ratio has come this much nearer to 1, and it has grown by this
+ * factor. Both are empirical. */
+static const float MOVEMENT_MIN_RATIO_CHANGE = 0.06f;
+static const float MOVEMENT_MIN_GROWTH = 1.25f;
+
+/* Such movement also leaves the difference of the colours as it was, whereas a true fall of saturation
+ * shrinks it. Where this share of the difference is left, less growth suffices. Both are empirical. */
+static const float SAME_DIFFERENCE_SHARE = 0.85f;
+static const float MOVEMENT_MIN_GROWTH_IF_SAME_DIFFERENCE = 1.08f;
+
+static bool is_enlarged_by_movement(const struct usual_pulse *usual, float ratio, float perfusion_pct)
 {
-    struct intake intake;
-    intake.log = log;
-    intake.search = search;
-    intake.rhythm = &search->rhythm;
-    intake.moving = finding == PULSE_UNDER_MOVEMENT;
-    int end = end_of_confirmed(&intake, ending), first = first_of_train(&intake, end);
+    float growth = perfusion_pct / usual->perfusion_pct;
+    if (growth > SHIFT_MIN_GROWTH && fabsf(ratio - usual->ratio) > SHIFT_MIN_RATIO_JUMP)
+        return true;
+
+    float distance_from_1 = fabsf(ratio - 1);
+    float usual_distance_from_1 = fabsf(usual->ratio - 1);
+    bool nearer_to_1 = distance_from_1 < usual_distance_from_1 - MOVEMENT_MIN_RATIO_CHANGE;
+    bool same_difference = growth * distance_from_1 > SAME_DIFFERENCE_SHARE * usual_distance_from_1;
+    float min_growth = same_difference ? MOVEMENT_MIN_GROWTH_IF_SAME_DIFFERENCE : MOVEMENT_MIN_GROWTH;
+    return nearer_to_1 && growth > min_growth;
+}
+
+/* Movement comes in spells, so this many beats after it give no ratio either. The number is empirical. */
+enum { BEATS_SPOILT_AFTER_MOVEMENT = 2 };
+
+static bool light_is_usable(const struct confirmation *state)
+{
+    if (!state->trace->has_red || state->moving || state->search->light_clipped)
+        return false;
+
+    for (int i = 0; i < state->log->count && i < BEATS_SPOILT_AFTER_MOVEMENT; i++) {
+        bool in_movement = isnan(state->log->beats[i].amplitude);
+        if (in_movement)
+            return false;
+    }
+    return true;
+}
+
+/* A beat's ratio is fitted over one period that ends this share of a period after its top, a choice that
+ * puts the upstroke well inside. */
+static const float FIT_END_PERIODS = 0.25f;
+
+/* One period can hide movement by chance, so the fit must also be good from the beat to the end of the trace,
+ * and over at least this length. It is empirical. */
+static const float MIN_CONTEXT_LENGTH = POINTS(4.5f);
+
+/* The largest error of a ratio that is logged. It is a choice: a point or two of saturation. */
+static const float MAX_RATIO_ERROR = 0.05f;
+
+static void measure_light(const struct confirmation *state, int index, struct logged_beat *beat)
+{
+    const struct rise *upstroke = upstroke_of(state, index);
+    float period = state->rhythm->period;
+
+    float level = state->trace->channels[TRACE_MAIN].points[(int)upstroke->position];
+    beat->perfusion_pct = 100 * beat->amplitude / level;
+
+    struct oximetry own = oximetry_measure(&state->light, upstroke->top + FIT_END_PERIODS * period, period);
+    float context_length = fmaxf(MIN_CONTEXT_LENGTH, (float)state->trace->count - upstroke->position);
+    struct oximetry context = oximetry_measure(&state->light, TRACE_POINTS, context_length);
+
+    bool precise = fmaxf(own.error, context.error) < MAX_RATIO_ERROR;
+    if (precise && !is_enlarged_by_movement(state->usual, own.ratio, beat->perfusion_pct))
+        beat->ratio = own.ratio;
+}
+
+/* ---- A beat's interval ---- */
+
+/* A beat of more than this many usual amplitudes may be a jolt. The value is empirical. */
+static const float JOLT_AMPLITUDES = 2.2f;
+
+/* An interval under this share of the period ended in a false beat, which spoils the next interval too. The
+ * value is empirical. */
+static const float FALSE_BEAT_MAX_PERIODS = 0.45f;
+
+/* An interval of any length counts between two typical beats of a rhythm with this similarity, since an
+ * irregular heart has such intervals. The value is empirical. */
+static const float IRREGULAR_MIN_SIMILARITY = 0.9f;
+
+/* Any other interval must be within a share of the period, which is wider while the pulse is locked on and
+ * stands out from noise. Both are empirical. */
+static const float INTERVAL_TOLERANCE = 0.15f;
+static const float INTERVAL_TOLERANCE_LOCKED = 0.3f;
+
+static bool is_between_clear_beats(const struct confirmation *state, int index)
+{
+    const struct rhythm *rhythm = state->rhythm;
+    bool clear_rhythm =
+        !state->moving && rhythm->band != BAND_TO_2_HZ && rhythm->similarity > IRREGULAR_MIN_SIMILARITY;
+    if (!clear_rhythm || index == 0)
+        return false;
+    return rhythm_beat_is_typical(rhythm, index) && rhythm_beat_is_typical(rhythm, index - 1);
+}
+
+static bool interval_counts_for_rate(const struct confirmation *state, int index, float interval,
+                                     float amplitude)
+{
+    const struct rhythm *rhythm = state->rhythm;
+    bool may_be_jolt = amplitude > JOLT_AMPLITUDES * state->usual->amplitude;
+    if (may_be_jolt && !rhythm_has_pulse_shape(rhythm))
+        return usual_pulse_matches(state->usual, interval);
+
+    float previous_interval = POINTS(beat_log_interval_s(state->log, 0));
+    bool after_false_beat = previous_interval < FALSE_BEAT_MAX_PERIODS * rhythm->period;
+    bool locked = state->usual->locked && !after_false_beat;
+    if (locked && is_between_clear_beats(state, index))
+        return true;
+
+    float tolerance = locked && rhythm->margin > 0 ? INTERVAL_TOLERANCE_LOCKED : INTERVAL_TOLERANCE;
+    return fabsf(interval - rhythm->period) < tolerance * rhythm->period;
+}
+
+/* ---- Logging ---- */
+
+/* A beat of unusual shape is a mere ripple under this share of the usual amplitude. It is empirical. */
+static const float RIPPLE_MAX_SHARE = 0.1f;
+
+/* In a pause, a high-passed wave climbs back to its baseline and stays there. A beat of unusual shape that
+ * does not fall again is that rebound, if it has less than this empirical share of the others' strength. */
+static const float REBOUND_MAX_SHARE = 0.5f;
+
+/* A peak within this share of the period after the newest logged one is the same beat found again, or too
+ * early for another. The value is empirical. */
+static const float MIN_INTERVAL_PERIODS = 0.35f;
+
+/* A beat has an interval only up to this long, a choice of one and a half periods at 30 bpm. */
+static const float MAX_INTERVAL = POINTS(3);
+
+static bool is_artefact(const struct confirmation *state, int index, const struct beat_shape *shape)
+{
+    if (shape->below_noise)
+        return true;
+    if (rhythm_beat_is_typical(state->rhythm, index))
+        return false;
+
+    bool ripple = shape->amplitude < RIPPLE_MAX_SHARE * state->usual->amplitude;
+    bool weak = upstroke_of(state, index)->strength < REBOUND_MAX_SHARE * state->rhythm->strength;
+    bool rebound = shape->plateau && weak;
+    return ripple || rebound;
+}
+
+/* The first points stand for times before the first sample, by the low-pass's delay. The last point cannot be
+ * a peak, since it has no neighbour after it. */
+static bool is_outside_samples(const struct trace *trace, float peak)
+{
+    return peak < (float)trace->delay_points - 1 || peak > (float)trace->count - 2;
+}
+
+/* Returns false for a beat that it has left out. */
+static bool log_beat(const struct confirmation *state, int index)
+{
+    struct beat_shape shape = shape_of(state, index);
+    if (is_artefact(state, index, &shape) || is_outside_samples(state->trace, shape.peak))
+        return false;
+    float interval = shape.peak - newest_logged_position(state);
+    if (interval < MIN_INTERVAL_PERIODS * state->rhythm->period)
+        return false;
+
+    struct logged_beat beat = {
+        .amplitude = shape.amplitude,
+        .ratio = NAN,
+        .perfusion_pct = NAN,
+        .has_interval = state->log->continuous && interval < MAX_INTERVAL,
+    };
+    if (beat.has_interval)
+        beat.counts_for_rate = interval_counts_for_rate(state, index, interval, shape.amplitude);
+    if (light_is_usable(state) && rhythm_beat_is_typical(state->rhythm, index))
+        measure_light(state, index, &beat);
+
+    beat_log_add(state->log, trace_time_us(state->trace, shape.peak), beat);
+    return true;
+}
+
+int log_confirmed_beats(struct beat_log *log, const struct pulse_search *search, enum pulse_finding finding,
+                        bool ending)
+{
+    assert(search->rhythm.recent_count >= RHYTHM_MIN_BEATS);
+
+    /* An initialiser would also clear the two large slopes, at every search. */
+    struct confirmation state;
+    state.log = log;
+    state.search = search;
+    state.rhythm = &search->rhythm;
+    state.trace = search->trace;
+    state.usual = search->usual;
+    state.moving = finding == PULSE_UNDER_MOVEMENT;
+
+    int end = find_end(&state, ending);
+    int first = find_first(&state, end);
     if (first < end && search->trace->has_red)
-        oximetry_prepare(&intake.light, search->trace, &search->rhythm);
+        oximetry_prepare(&state.light, search->trace, &search->rhythm);
+
     int added = 0;
-    for (int i = first; i < end; i++)
-        added += take(&intake, i);
+    for (int i = first; i < end; i++) {
+        if (log_beat(&state, i))
+            added++;
+    }
     return added < log->count ? added : log->count;
 }

@@ -2,67 +2,116 @@
 
 #include <math.h>
 
-struct view {
-    const struct trace_channel *channel;
+/* A late systolic crest may be higher than the first, so the peak is sought for a share of the period after
+ * the upstroke. That is capped to stay clear of the dicrotic wave. Both are empirical. */
+static const float PEAK_SEARCH_PERIODS = 0.35f;
+static const float MAX_PEAK_SEARCH = POINTS(0.27f);
+
+/* The rise was found in a filtered slope, so the trace's own crest may lie this many points after its top,
+ * and the trough this many before its foot. Both are choices. */
+enum { TOP_TOLERANCE = 2, FOOT_TOLERANCE = 1 };
+
+/* Aliased hum looks like a very fast pulse, so the faster a beat, the further it must stand above the noise.
+ * The factor is the square of the rate, and is 1 at this period, 150 bpm. The rule is empirical. */
+static const float NOISE_REFERENCE_PERIOD = POINTS(0.4f);
+
+/* For that rule a beat is also as fast as its rise suggests: a pulse's period is about this many of its rise
+ * times. The value is empirical. */
+static const float PERIOD_OVER_RISE_TIME = 3.5f;
+
+/* A beat under this share of the wave's level may be the rounding of float. It is 17 times FLT_EPSILON, a
+ * choice that leaves room for the filters' own errors. */
+static const float ROUNDING_SHARE = 2e-6f;
+
+/* This long after its peak a true beat has fallen by this share of its amplitude. Both are empirical. */
+static const float FALL_TIME = POINTS(0.13f);
+static const float MIN_FALL_SHARE = 0.1f;
+
+/* The main wave, the right way up or inverted. */
+struct wave {
+    const float *points;
     int count;
     float sign;
 };
 
-static float height(const struct view *view, int position)
+/* Beyond its ends the wave stays level. */
+static float height(const struct wave *wave, int position)
 {
-    int inside = position < 0 ? 0 : position < view->count ? position : view->count - 1;
-    return view->sign * view->channel->points[inside];
+    if (position < 0)
+        position = 0;
+    else if (position >= wave->count)
+        position = wave->count - 1;
+    return wave->sign * wave->points[position];
 }
 
 /* The highest crest from `first` to `last`, or `otherwise` where a steep baseline leaves none. */
-static int highest_crest(const struct view *view, int first, int last, int otherwise)
+static int highest_crest(const struct wave *wave, int first, int last, int otherwise)
 {
     int best = -1;
-    for (int i = first; i <= last && i < view->count; i++) {
-        float here = height(view, i);
-        if (here >= height(view, i - 1) && here >= height(view, i + 1) &&
-            (best < 0 || here > height(view, best)))
+    for (int i = first; i <= last && i < wave->count; i++) {
+        float here = height(wave, i);
+        bool is_crest = here >= height(wave, i - 1) && here >= height(wave, i + 1);
+        if (is_crest && (best < 0 || here > height(wave, best)))
             best = i;
     }
     return best < 0 ? otherwise : best;
 }
 
-/* The vertex of the parabola through three points. */
-static float between_points(const struct view *view, int crest)
+static int find_crest(const struct wave *wave, const struct rise *upstroke, float period)
 {
-    float rise = height(view, crest) - height(view, crest - 1);
-    float fall = height(view, crest) - height(view, crest + 1);
-    return (float)crest + (rise > 0 && fall >= 0 ? (rise - fall) / (rise + fall) / 2 : 0);
+    int steep = (int)upstroke->position;
+    int top = (int)(upstroke->top + 0.5f);
+    int last = steep + (int)fminf(PEAK_SEARCH_PERIODS * period, MAX_PEAK_SEARCH);
+    if (last < top + TOP_TOLERANCE)
+        last = top + TOP_TOLERANCE;
+    return highest_crest(wave, steep, last, top);
 }
 
-/* Aliased hum looks like a very fast pulse, so the faster, the cleaner it must be. */
-static bool is_buried(const struct trace *trace, int crest, float period, float amplitude)
+static int find_foot(const struct wave *wave, const struct rise *upstroke)
 {
-    float haste = POINTS(0.4f) / period;
-    float rounding = 2e-6f * fabsf(trace->channels[TRACE_MAIN].points[crest]);
-    return amplitude <= haste * haste * trace->hiss[crest / TRACE_BLOCK] || amplitude <= rounding;
+    const struct wave inverted = {.points = wave->points, .count = wave->count, .sign = -wave->sign};
+    int first = upstroke->foot - FOOT_TOLERANCE;
+    if (first < 0)
+        first = 0;
+    return highest_crest(&inverted, first, (int)upstroke->position, upstroke->foot);
 }
 
-struct beat_shape beat_shape_measure(const struct trace *trace, float sign, const struct upstroke *upstroke,
+/* The vertex of the parabola through a crest and its two neighbours. */
+static float interpolate_peak(const struct wave *wave, int crest)
+{
+    float rise = height(wave, crest) - height(wave, crest - 1);
+    float fall = height(wave, crest) - height(wave, crest + 1);
+    if (rise > 0 && fall >= 0)
+        return (float)crest + (rise - fall) / (rise + fall) / 2;
+    return (float)crest;
+}
+
+static bool is_below_noise(const struct trace *trace, int crest, float period, float amplitude)
+{
+    float relative_rate = NOISE_REFERENCE_PERIOD / period;
+    float noise = relative_rate * relative_rate * trace->noise[crest / TRACE_BLOCK];
+    float rounding = ROUNDING_SHARE * fabsf(trace->channels[TRACE_MAIN].points[crest]);
+    return amplitude <= noise || amplitude <= rounding;
+}
+
+struct beat_shape beat_shape_measure(const struct trace *trace, float sign, const struct rise *upstroke,
                                      float period)
 {
-    const struct view view = {
-        .channel = &trace->channels[TRACE_MAIN],
+    const struct wave wave = {
+        .points = trace->channels[TRACE_MAIN].points,
         .count = trace->count,
         .sign = sign,
     };
-    const struct view upside_down = {.channel = view.channel, .count = view.count, .sign = -sign};
-    int steep = (int)upstroke->at, top = (int)(upstroke->top + 0.5f);
-    int reach = (int)fminf(0.35f * period, POINTS(0.27f)); /* a late systolic crest may be the higher */
-    int crest = highest_crest(&view, steep, steep + reach > top + 2 ? steep + reach : top + 2, top);
-    int foot =
-        highest_crest(&upside_down, upstroke->foot > 0 ? upstroke->foot - 1 : 0, steep, upstroke->foot);
-    float amplitude = height(&view, crest) - height(&view, foot);
-    float own_period = 3.5f * (upstroke->top - (float)upstroke->foot); /* as its rise suggests */
+    int crest = find_crest(&wave, upstroke, period);
+    int foot = find_foot(&wave, upstroke);
+    float amplitude = height(&wave, crest) - height(&wave, foot);
+
+    float own_period = PERIOD_OVER_RISE_TIME * (upstroke->top - (float)upstroke->foot);
+    float height_after = height(&wave, crest + (int)FALL_TIME);
     return (struct beat_shape){
-        .peak = between_points(&view, crest),
+        .peak = interpolate_peak(&wave, crest),
         .amplitude = amplitude,
-        .buried = is_buried(trace, crest, fminf(period, own_period), amplitude),
-        .shoulder = height(&view, crest + (int)POINTS(0.13f)) > height(&view, crest) - 0.1f * amplitude,
+        .below_noise = is_below_noise(trace, crest, fminf(period, own_period), amplitude),
+        .plateau = height_after > height(&wave, crest) - MIN_FALL_SHARE * amplitude,
     };
 }

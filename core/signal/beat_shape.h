@@ -1,16 +1,16 @@
-/* Measures one beat in the trace itself: its systolic peak, its height, and whether the sensor could see it.
- */
+/* Measures one beat in the trace itself: its systolic peak, its height, and whether it stands out from the
+ * sensor's noise. */
 #pragma once
 
 #include "core/signal/upstrokes.h"
 
 struct beat_shape {
-    float peak;      /* position */
-    float amplitude; /* from foot to peak */
-    bool buried;     /* too small beside the hum, the hiss or the rounding of the input */
-    bool shoulder;   /* the wave does not fall after it */
+    float peak;       /* position */
+    float amplitude;  /* from foot to peak */
+    bool below_noise; /* too small beside the hum, the noise or the rounding of the input */
+    bool plateau;     /* the wave does not fall after the peak */
 };
 
 /* `sign` is 1 for a wave that rises with each beat, -1 for one that falls. */
-struct beat_shape beat_shape_measure(const struct trace *trace, float sign, const struct upstroke *upstroke,
+struct beat_shape beat_shape_measure(const struct trace *trace, float sign, const struct rise *upstroke,
                                      float period);

@@ -2,14 +2,23 @@
 
 #include <math.h>
 
-float median_of_few(float *values, int count)
+static void insertion_sort(float *values, int count)
 {
     for (int i = 1; i < count; i++) {
         float value = values[i];
         int place = i;
-        for (; place > 0 && values[place - 1] > value; place--)
+        while (place > 0 && values[place - 1] > value) {
             values[place] = values[place - 1];
+            place--;
+        }
         values[place] = value;
     }
-    return count > 0 ? (values[(count - 1) / 2] + values[count / 2]) / 2 : NAN;
+}
+
+float median_of_few(float *values, int count)
+{
+    if (count <= 0)
+        return NAN;
+    insertion_sort(values, count);
+    return (values[(count - 1) / 2] + values[count / 2]) / 2;
 }

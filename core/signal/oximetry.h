@@ -10,11 +10,13 @@ struct light_slopes {
 
 struct oximetry {
     float ratio; /* NaN where a colour is dark or does not pulse */
-    float doubt; /* the ratio's error, if all that the colours do not share is due to movement */
+    float error; /* of the ratio, if all that the colours do not share is due to movement */
 };
 
+/* Takes both colours' slopes from the trace, and aligns them. */
 void oximetry_align(struct light_slopes *light, const struct trace *trace);
-/* Aligns them, and smooths them as far as the rhythm allows. */
+
+/* Does the same, and smooths them as far as the rhythm allows. */
 void oximetry_prepare(struct light_slopes *light, const struct trace *trace, const struct rhythm *rhythm);
 
 /* Over the `length` points that end at position `end`. */

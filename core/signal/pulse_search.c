@@ -1,259 +1,505 @@
+/* The search has four stages, each of which deals with one disturbance. They stand here in this order:
+ *
+ *   noise      search_bands() smooths the wave until its rhythm stands out from noise.
+ *   breathing  search_above_breathing() tries a high-pass, for a fast pulse on deep breaths.
+ *   tremor     search_without_tremor() cancels a tone of 4 to 6 Hz, and weighs the rhythm that is left
+ *              against the one found before.
+ *   movement   pulse_search_run() repeats those three in the difference of two colours.
+ *
+ * A rhythm is too large to keep two on a microcontroller's stack. Every trial therefore overwrites
+ * search->rhythm, and a stage that rejects its trial restores the earlier rhythm by finding it again. */
 #include "core/signal/pulse_search.h"
 
 #include <math.h>
 
-static const float SHORTEST_PERIOD = POINTS(60 / 315.0f), LONGEST_PERIOD = POINTS(60 / 27.0f);
-static const float TREMOR_PERIOD = POINTS(1 / 3.6f), BRISK_PERIOD = POINTS(60 / 85.0f);
-static const float SURVEY = POINTS(7.5f); /* long enough for a slow pulse to show beneath another rhythm */
+#include "protocol/time_units.h"
 
-/* Added to a rhythm's margin: it takes less to go on believing in a pulse than to begin. */
-static const float CREDIT_LOCKED = 0.1f, CREDIT_USUAL = 0.04f, CREDIT_STRANGE = -0.02f;
-static const float SAFE_MARGIN = 0.04f; /* smoothing further would gain nothing */
+#define PERIOD_AT_BPM(bpm) POINTS(S_PER_MINUTE / (float)(bpm))
 
-enum source { WAVE, COLOUR_DIFFERENCE };
+/* The stated range is 30 to 300 bpm. These leave room for a pulse at either end to vary. */
+static const float MIN_PERIOD = PERIOD_AT_BPM(315);
+static const float MAX_PERIOD = PERIOD_AT_BPM(27);
 
-static bool periods_agree(float a, float b)
+/* A faster rhythm than 3.6 Hz may be tremor, which slope_find_tremor() seeks from 3.75 Hz on. */
+static const float MAX_TREMOR_PERIOD = POINTS(1 / 3.6f);
+
+/* A trace must be this long before a slow pulse can show beside another rhythm: it then holds three intervals
+ * at 30 bpm, and the edges that the filters spoil. */
+static const float LENGTH_FOR_SLOW_PULSE = POINTS(7.5f);
+
+/* A slower rhythm than 55 a minute may be a child's breathing. The value is empirical. */
+static const float MIN_BREATH_PERIOD = POINTS(1.1f);
+
+/* Two trials have found the same rhythm if their periods agree within this share, which is empirical. */
+static const float SAME_PERIOD_TOLERANCE = 0.05f;
+
+/* A period that differs from the usual one by this share belongs to another rhythm. It is empirical. */
+static const float OTHER_RHYTHM_SHARE = 0.2f;
+
+static bool periods_agree(float period, float reference)
 {
-    return fabsf(a - b) < 0.05f * b;
+    return fabsf(period - reference) < SAME_PERIOD_TOLERANCE * reference;
 }
 
-/* Of the colour that pulses more, less the other. */
-static void take_difference(const struct pulse_search *search, struct slope *difference)
+static bool has_usual_rate(const struct pulse_search *search)
+{
+    return !isnan(search->usual->period);
+}
+
+/* False while there is no usual rate. */
+static bool is_other_rhythm(const struct pulse_search *search)
+{
+    return fabsf(search->rhythm.period / search->usual->period - 1) > OTHER_RHYTHM_SHARE;
+}
+
+static bool is_too_short_for_slow_pulse(const struct pulse_search *search)
+{
+    return search->trace->count < LENGTH_FOR_SLOW_PULSE;
+}
+
+/* ---- Noise ---- */
+
+/* A rhythm's score is its margin over noise, adjusted by how well it continues the usual pulse: it takes less
+ * evidence to keep a pulse than to accept a new one. A positive score is a pulse. These are empirical. */
+static const float BONUS_LOCKED = 0.1f;      /* the usual rate, which the last search found too */
+static const float BONUS_USUAL_RATE = 0.04f; /* the usual rate, after it was lost */
+static const float PENALTY_NEW_RATE = 0.02f;
+static const float SCORE_REJECTED = -1;
+
+/* With this margin a rhythm is safely above noise, and more smoothing would gain nothing. It is empirical. */
+static const float SAFE_MARGIN = 0.04f;
+
+/* Noise that is smoothed to 2 Hz often keeps a rate near the usual one by chance. Beats there whose
+ * similarity is this far under the usual get no bonus, and need the safe margin. It is empirical. */
+static const float MAX_SIMILARITY_LOSS = 0.07f;
+
+/* When a fast pulse is lost for a moment, smoothing finds the breathing. So a rhythm with a period of more
+ * than this many usual ones must be clean. It is empirical, and lets a rate halve. */
+static const float MAX_SLOWING = 2.2f;
+
+static float score_rhythm(const struct rhythm *rhythm, const struct usual_pulse *usual)
+{
+    if (!(rhythm->period > MIN_PERIOD && rhythm->period < MAX_PERIOD))
+        return SCORE_REJECTED;
+    if (isnan(usual->period))
+        return rhythm->margin;
+
+    if (rhythm->band == BAND_TO_2_HZ && rhythm->similarity < usual->similarity - MAX_SIMILARITY_LOSS)
+        return rhythm->margin - SAFE_MARGIN;
+    if (usual_pulse_matches(usual, rhythm->period))
+        return rhythm->margin + (usual->locked ? BONUS_LOCKED : BONUS_USUAL_RATE);
+    if (!rhythm_is_clean(rhythm) && rhythm->period > MAX_SLOWING * usual->period)
+        return SCORE_REJECTED;
+    return rhythm->margin - PENALTY_NEW_RATE;
+}
+
+/* Overwrites search->rhythm with the one in this band, and returns its score. */
+static float try_band(struct pulse_search *search, const struct slope *slope, enum band band)
+{
+    rhythm_find(&search->rhythm, search->trace, slope, band, search->usual->period);
+    return score_rhythm(&search->rhythm, search->usual);
+}
+
+/* Takes the widest band that safely shows a pulse, or else the one with the best score. True for a pulse. */
+static bool search_bands(struct pulse_search *search, const struct slope *slope)
+{
+    enum band best = search->widest_band;
+    float best_score = SCORE_REJECTED;
+    for (enum band band = search->widest_band; band <= BAND_TO_2_HZ; band++) {
+        float score = try_band(search, slope, band);
+        if (score > 0 && search->rhythm.margin > SAFE_MARGIN)
+            return true;
+        if (score > best_score) {
+            best = band;
+            best_score = score;
+        }
+    }
+
+    if (best != search->rhythm.band)
+        try_band(search, slope, best);
+    return best_score > 0;
+}
+
+/* ---- Breathing ---- */
+
+/* The band above breathing begins at about 1.5 Hz, and so shows a pulse only from about this rate on. */
+static const float MAX_FAST_PULSE_PERIOD = PERIOD_AT_BPM(85);
+
+/* A rhythm in that band overrules the first one only if its beats are this alike. It is empirical. */
+static const float FAST_PULSE_MIN_SIMILARITY = 0.92f;
+
+/* Whether the rhythm found so far may be breathing, or may lack beats that breathing hides. */
+static bool may_be_disturbed_by_breathing(const struct pulse_search *search, bool found)
+{
+    const struct rhythm *rhythm = &search->rhythm;
+    if (search->widest_band != BAND_FULL)
+        return false; /* the wave is too noisy for a band without smoothing */
+    if (isnan(rhythm->period) && is_too_short_for_slow_pulse(search))
+        return false;
+
+    /* Even a flawless rhythm is checked if it is slow, and more readily before it has been locked on. */
+    bool flawless = found && rhythm->regular && rhythm_is_clean(rhythm);
+    float trusted_period = search->usual->locked ? MIN_BREATH_PERIOD : MAX_FAST_PULSE_PERIOD;
+    return !(flawless && rhythm->period < trusted_period);
+}
+
+/* A child's fast, deep breathing can hide every few beats, or pass for the pulse itself. Returns true if a
+ * fast pulse shows above it, and otherwise leaves the rhythm as it was. */
+static bool search_above_breathing(struct pulse_search *search, const struct slope *slope)
+{
+    const struct rhythm *rhythm = &search->rhythm;
+    const enum band first_band = rhythm->band;
+    const float first_period = rhythm->period;
+    const bool first_regular = rhythm->regular;
+
+    float score = try_band(search, slope, BAND_ABOVE_BREATHING);
+    bool convincing = score > 0 && rhythm->regular && rhythm->similarity > FAST_PULSE_MIN_SIMILARITY;
+    bool in_range = rhythm->period > MAX_TREMOR_PERIOD && rhythm->period < MAX_FAST_PULSE_PERIOD;
+    /* The high-pass makes dicrotic waves as strong as their beats, which doubles the rate. */
+    bool doubled = first_regular && periods_agree(2 * rhythm->period, first_period);
+    if (convincing && in_range && !doubled)
+        return true;
+
+    try_band(search, slope, first_band);
+    return false;
+}
+
+/* ---- Tremor ----
+ *
+ * A tone of 4 to 6 Hz is either tremor on a slower pulse, or a very fast heart on its breathing. The primary
+ * rhythm is the one found with the tone, and the residual rhythm is the one left once it is cancelled. */
+
+struct primary_rhythm {
+    enum band band;
+    float period, strength;
+    bool found;         /* it scored as a pulse */
+    bool distinct;      /* and its beats are well alike */
+    bool clean;         /* by rhythm_is_clean() */
+    bool may_be_tremor; /* by its rate */
+};
+
+/* A tone is cancelled from this share of the slope's power on. Slight tremor matters most while there is no
+ * usual rate to go by. Both are empirical. */
+static const float MIN_TREMOR_SHARE = 0.25f;
+static const float MIN_TREMOR_SHARE_AT_START = 0.15f;
+
+/* A primary rhythm with this similarity is better measured as it is than smoothed. It is empirical. */
+static const float DISTINCT_SIMILARITY = 0.88f;
+
+/* Beside a primary rhythm that may be tremor, a residual one is more likely a pulse, and is taken for
+ * breathing only under 38 a minute. The value is empirical. */
+static const float MIN_BREATH_PERIOD_IN_TREMOR = POINTS(1.6f);
+
+/* A residual rhythm counts as a pulse from the first share of the primary's strength on. One that fails as a
+ * pulse still makes tremor ambiguous from the second share on, if it has this similarity. All three are
+ * empirical. */
+static const float RESIDUAL_MIN_SHARE = 0.01f;
+static const float POSSIBLE_RESIDUAL_MIN_SHARE = 0.03f;
+static const float POSSIBLE_RESIDUAL_MIN_SIMILARITY = 0.7f;
+
+/* Slow sampling aliases a fast pulse's harmonics, which then look like a weak slow pulse. In place of both
+ * shares above, a residual rhythm then needs this empirical one. */
+static const float ALIASED_RESIDUAL_MIN_SHARE = 0.06f;
+
+/* The margin over noise that a residual rhythm needs at another than the usual rate. It is empirical. */
+static const float NEW_RESIDUAL_MIN_MARGIN = 0.05f;
+
+/* A tone with this share of the power may be a very fast pulse, with harmonics to alias. It is empirical. */
+static const float ALIASING_TONE_MIN_SHARE = 0.3f;
+
+static bool may_have_tremor(const struct pulse_search *search, struct tone tone)
+{
+    float min_share = has_usual_rate(search) ? MIN_TREMOR_SHARE : MIN_TREMOR_SHARE_AT_START;
+    return tone.share > min_share || search->rhythm.period < MAX_TREMOR_PERIOD;
+}
+
+/* Overwrites search->rhythm with the residual one, and returns its score. */
+static float try_without_tone(struct pulse_search *search, const struct slope *slope, struct tone tone)
+{
+    struct slope cancelled = *slope;
+    slope_cancel_tone(&cancelled, tone);
+    return try_band(search, &cancelled, BAND_TO_2_HZ);
+}
+
+static bool residual_may_be_breathing(const struct rhythm *residual, const struct primary_rhythm *primary)
+{
+    float min_period = primary->may_be_tremor ? MIN_BREATH_PERIOD_IN_TREMOR : MIN_BREATH_PERIOD;
+    return residual->period > min_period;
+}
+
+static bool residual_is_strong_enough(const struct pulse_search *search, const struct primary_rhythm *primary,
+                                      float min_share)
+{
+    if (trace_is_slowly_sampled(search->trace))
+        min_share = ALIASED_RESIDUAL_MIN_SHARE;
+    return search->rhythm.strength > min_share * primary->strength;
+}
+
+/* For a residual rhythm that has scored as a pulse. */
+static bool residual_replaces_primary(const struct pulse_search *search, const struct primary_rhythm *primary)
+{
+    const struct rhythm *residual = &search->rhythm;
+    if (usual_pulse_matches(search->usual, residual->period)) {
+        bool primary_is_same_pulse = primary->distinct && periods_agree(residual->period, primary->period);
+        return !primary_is_same_pulse;
+    }
+
+    bool primary_may_be_pulse = primary->found && (primary->clean || primary->may_be_tremor);
+    if (primary_may_be_pulse || residual_may_be_breathing(residual, primary))
+        return false;
+    return residual->margin > NEW_RESIDUAL_MIN_MARGIN;
+}
+
+/* Whether the residual rhythm could be the heart's as well as the primary one. */
+static bool residual_makes_ambiguous(const struct pulse_search *search, const struct primary_rhythm *primary,
+                                     bool residual_found)
+{
+    const struct rhythm *residual = &search->rhythm;
+    if (usual_pulse_matches(search->usual, primary->period))
+        return false;
+
+    /* At the start a slow pulse may be there, and not have shown yet. */
+    bool too_early = !has_usual_rate(search) && is_too_short_for_slow_pulse(search);
+    if (too_early && (primary->may_be_tremor || !primary->clean))
+        return true;
+
+    bool same_rhythm = periods_agree(residual->period, primary->period);
+    bool breathing = primary->clean && residual_may_be_breathing(residual, primary);
+    if (same_rhythm || breathing)
+        return false;
+    if (residual_found)
+        return true;
+    return primary->may_be_tremor && residual->similarity > POSSIBLE_RESIDUAL_MIN_SIMILARITY &&
+           residual_is_strong_enough(search, primary, POSSIBLE_RESIDUAL_MIN_SHARE);
+}
+
+/* The usual rate decides between the two rhythms. Without one, two that could both be the heart's give no
+ * pulse. `found` says whether the primary one has scored as a pulse. */
+static enum pulse_finding search_without_tremor(struct pulse_search *search, const struct slope *slope,
+                                                struct tone tone, bool found)
+{
+    const struct rhythm *rhythm = &search->rhythm;
+    const struct primary_rhythm primary = {
+        .band = rhythm->band,
+        .period = rhythm->period,
+        .strength = rhythm->strength,
+        .found = found,
+        .distinct = found && rhythm->similarity > DISTINCT_SIMILARITY,
+        .clean = rhythm_is_clean(rhythm),
+        .may_be_tremor = rhythm->period < MAX_TREMOR_PERIOD,
+    };
+
+    float score = try_without_tone(search, slope, tone);
+    bool residual_found = score > 0 && residual_is_strong_enough(search, &primary, RESIDUAL_MIN_SHARE);
+    if (residual_found && residual_replaces_primary(search, &primary))
+        return PULSE_CLEAR;
+    bool ambiguous = residual_makes_ambiguous(search, &primary, residual_found);
+
+    try_band(search, slope, primary.band);
+    if (!found)
+        return PULSE_NONE;
+    return ambiguous ? PULSE_AMBIGUOUS : PULSE_CLEAR;
+}
+
+/* Smoothing finds a slow rhythm in the aliased harmonics of a very fast pulse. With no usual rate to go by,
+ * that cannot be told from a slow pulse with tremor. */
+static bool may_be_aliased(const struct pulse_search *search, struct tone tone)
+{
+    if (!trace_is_slowly_sampled(search->trace) || has_usual_rate(search))
+        return false;
+    bool slow_and_filtered = search->rhythm.band != BAND_FULL && search->rhythm.period > MAX_TREMOR_PERIOD;
+    return slow_and_filtered && tone.share > ALIASING_TONE_MIN_SHARE;
+}
+
+/* ---- Movement ---- */
+
+/* The usual rhythm is still there if the wave has this share of the usual amplitude at its period. That says
+ * nothing where the new period is about two usual ones, since the new rhythm's second harmonic lies there.
+ * Both are empirical. */
+static const float PERSISTING_MIN_SHARE = 0.45f;
+static const float HARMONIC_TOLERANCE = 0.15f; /* in usual periods */
+
+/* When a heart changes its rate, the old rhythm stops. When rhythmic movement sets in, the old one goes on.
+ */
+static bool usual_rhythm_persists(const struct pulse_search *search, const struct slope *slope)
+{
+    const struct usual_pulse *usual = search->usual;
+    bool half_the_rate = fabsf(search->rhythm.period / usual->period - 2) < HARMONIC_TOLERANCE;
+    if (!is_other_rhythm(search) || half_the_rate)
+        return false;
+    return slope_amplitude_at(slope, usual->period) > PERSISTING_MIN_SHARE * usual->amplitude;
+}
+
+/* Above a ratio of 1 red pulses more than infrared, and their difference turns over. The margin is a choice:
+ * it keeps the usual sign where the ratio is about 1. */
+static const float RED_LARGER_RATIO = 1.1f;
+
+/* The slope of the colour that pulses more, less that of the other. */
+static void slope_of_difference(struct slope *difference, const struct pulse_search *search)
 {
     struct light_slopes light;
-    float sign = search->usual->ratio > 1.1f ? -search->sign : search->sign;
     oximetry_align(&light, search->trace);
-    difference->count = light.red.count - 1;
+
+    float sign = search->usual->ratio > RED_LARGER_RATIO ? -search->sign : search->sign;
+    difference->count = light.red.count - 1; /* the last point has no neighbour to be aligned with */
     for (int i = 0; i < difference->count; i++)
         difference->values[i] = sign * (light.infrared.values[i] - light.red.values[i]);
 }
 
-/* Returns the credit of what it found: positive for a pulse.  */
-static float look(struct pulse_search *search, const struct slope *slope, enum slope_detail detail)
-{
-    const struct rhythm *rhythm = &search->rhythm;
-    rhythm_find(&search->rhythm, search->trace, slope, detail, search->usual->period);
-    if (!(rhythm->period > SHORTEST_PERIOD && rhythm->period < LONGEST_PERIOD))
-        return -1;
-    /* Smoothed noise keeps a rate near the usual one by chance, so a pulse that was clean gets no credit
-     * there. */
-    if (detail == SLOPE_COARSE && rhythm->likeness < search->usual->likeness - 0.07f)
-        return rhythm->margin - SAFE_MARGIN;
-    if (usual_pulse_expects(search->usual, rhythm->period))
-        return rhythm->margin + (search->usual->locked ? CREDIT_LOCKED : CREDIT_USUAL);
-    /* When a fast pulse is lost for a moment, smoothing finds the breath. */
-    if (!rhythm_is_clean(rhythm) && rhythm->period > 2.2f * search->usual->period)
-        return -1;
-    return rhythm->margin + (isnan(search->usual->period) ? 0 : CREDIT_STRANGE);
-}
+enum source { MAIN_WAVE, COLOUR_DIFFERENCE };
 
-static bool look_at_each_detail(struct pulse_search *search, const struct slope *slope)
-{
-    enum slope_detail best = search->finest;
-    float best_credit = -1;
-    for (enum slope_detail detail = search->finest; detail <= SLOPE_COARSE; detail++) {
-        float credit = look(search, slope, detail);
-        if (credit > 0 && search->rhythm.margin > SAFE_MARGIN)
-            return true;
-        if (credit > best_credit) {
-            best = detail;
-            best_credit = credit;
-        }
-    }
-    if (best != SLOPE_COARSE)
-        look(search, slope, best);
-    return best_credit > 0;
-}
-
-/* A child's fast, deep breathing can hide every few beats, or pass for the pulse itself. */
-static bool look_above_breath(struct pulse_search *search, const struct slope *slope, bool found)
-{
-    const struct rhythm *rhythm = &search->rhythm;
-    const enum slope_detail detail = rhythm->detail;
-    const float period = rhythm->period;
-    const bool regular = rhythm->regular, flawless = found && regular && rhythm_is_clean(rhythm);
-    bool too_early = isnan(period) && search->trace->count < SURVEY;
-    if (search->finest != SLOPE_FINE || too_early ||
-        (flawless && period < (search->usual->locked ? POINTS(1.1f) : BRISK_PERIOD)))
-        return found;
-    bool brisk = look(search, slope, SLOPE_BRISK) > 0 && rhythm->regular && rhythm->likeness > 0.92f;
-    bool dicrotic = regular && periods_agree(2 * rhythm->period, period);
-    if (brisk && !dicrotic && rhythm->period > TREMOR_PERIOD && rhythm->period < BRISK_PERIOD)
-        return true;
-    look(search, slope, detail);
-    return found;
-}
-
-static float look_without(struct pulse_search *search, const struct slope *slope, struct tone tone)
-{
-    struct slope calm = *slope;
-    slope_cancel(&calm, tone);
-    return look(search, &calm, SLOPE_COARSE);
-}
-
-/* What the first look found, before the tone was cancelled. */
-struct surface {
-    enum slope_detail detail;
-    float period, strength;
-    bool found, distinct, clean;
-    bool racing; /* fast enough to be the tremor itself */
-};
-
-static bool is_like_breath(const struct rhythm *slow, const struct surface *surface)
-{
-    return slow->period > POINTS(surface->racing ? 1.6f : 1.1f);
-}
-
-/* Slow sampling folds a fast pulse's harmonics down, where they look like a weak slow one. */
-static bool has_substance(const struct pulse_search *search, const struct surface *surface, float share)
-{
-    return search->rhythm.strength > (search->trace->sample_points > 1 ? 0.06f : share) * surface->strength;
-}
-
-static bool displaces_surface(const struct pulse_search *search, const struct surface *surface)
-{
-    const struct rhythm *slow = &search->rhythm;
-    if (usual_pulse_expects(search->usual, slow->period))
-        return !(surface->distinct && periods_agree(slow->period, surface->period));
-    bool contested = surface->found && (surface->clean || surface->racing);
-    return !contested && !is_like_breath(slow, surface) && slow->margin > 0.05f;
-}
-
-static bool casts_doubt(const struct pulse_search *search, const struct surface *surface, bool slow_found)
-{
-    const struct rhythm *slow = &search->rhythm;
-    if (isnan(search->usual->period) && search->trace->count < SURVEY && (surface->racing || !surface->clean))
-        return true;
-    bool hinted = surface->racing && slow->likeness > 0.7f && has_substance(search, surface, 0.03f);
-    bool explained =
-        periods_agree(slow->period, surface->period) || (surface->clean && is_like_breath(slow, surface));
-    return (slow_found || hinted) && !explained;
-}
-
-/* A tone of 4 to 6 Hz is tremor on a slower pulse, or a fast heart on its breathing. The usual rate decides;
- * without one, two rhythms that could both be the heart's give no pulse. */
-static enum pulse_finding look_beneath(struct pulse_search *search, const struct slope *slope,
-                                       struct tone tone, bool found)
-{
-    const struct rhythm *rhythm = &search->rhythm;
-    const struct surface surface = {
-        .detail = rhythm->detail,
-        .period = rhythm->period,
-        .strength = rhythm->strength,
-        .found = found,
-        .distinct = found && rhythm->likeness > 0.88f,
-        .clean = rhythm_is_clean(rhythm),
-        .racing = rhythm->period < TREMOR_PERIOD,
-    };
-    bool slow_found = look_without(search, slope, tone) > 0 && has_substance(search, &surface, 0.01f);
-    if (slow_found && displaces_surface(search, &surface))
-        return PULSE_CLEAR;
-    bool doubt =
-        !usual_pulse_expects(search->usual, surface.period) && casts_doubt(search, &surface, slow_found);
-    look(search, slope, surface.detail);
-    if (!found)
-        return PULSE_NONE;
-    return doubt ? PULSE_AMBIGUOUS : PULSE_CLEAR;
-}
-
-/* When a heart changes its rate, the old rhythm stops. When rhythmic movement sets in, it goes on beneath. */
-static bool hides_usual_pulse(const struct pulse_search *search, const struct slope *slope)
-{
-    float change = search->rhythm.period / search->usual->period;
-    bool harmonic = fabsf(change - 2) < 0.15f;
-    return fabsf(change - 1) > 0.2f && !harmonic &&
-           slope_swing_at(slope, search->usual->period) > 0.45f * search->usual->amplitude;
-}
-
-/* Slow sampling folds a racing pulse's harmonics down, and smoothing finds a rhythm in them. With no usual
- * rate to go by, that cannot be told from a pulse beneath tremor. */
-static bool may_be_folded(const struct pulse_search *search, struct tone tone)
-{
-    return search->trace->sample_points > 1 && isnan(search->usual->period) && tone.share > 0.3f &&
-           search->rhythm.detail != SLOPE_FINE && search->rhythm.period > TREMOR_PERIOD;
-}
-
-static enum pulse_finding look_in(struct pulse_search *search, enum source source)
+/* Runs the stages for noise, breathing and tremor. */
+static enum pulse_finding search_source(struct pulse_search *search, enum source source)
 {
     struct slope slope;
-    if (source == WAVE)
+    if (source == MAIN_WAVE)
         slope_of_wave(&slope, search->trace, search->sign);
     else
-        take_difference(search, &slope);
-    bool found = look_above_breath(search, &slope, look_at_each_detail(search, &slope));
-    struct tone tone = slope_find_tremor(&slope);
-    /* Slight tremor matters most while there is no usual rate to go by. */
-    if (tone.share > (isnan(search->usual->period) ? 0.15f : 0.25f) ||
-        search->rhythm.period < TREMOR_PERIOD) {
-        enum pulse_finding finding = look_beneath(search, &slope, tone, found);
-        return finding == PULSE_CLEAR && may_be_folded(search, tone) ? PULSE_AMBIGUOUS : finding;
+        slope_of_difference(&slope, search);
+
+    bool found = search_bands(search, &slope);
+    if (may_be_disturbed_by_breathing(search, found)) {
+        if (search_above_breathing(search, &slope))
+            found = true;
     }
+
+    struct tone tone = slope_find_tremor(&slope);
+    if (may_have_tremor(search, tone)) {
+        enum pulse_finding finding = search_without_tremor(search, &slope, tone, found);
+        if (finding == PULSE_CLEAR && may_be_aliased(search, tone))
+            return PULSE_AMBIGUOUS;
+        return finding;
+    }
+
     if (!found)
         return PULSE_NONE;
-    return source == WAVE && hides_usual_pulse(search, &slope) ? PULSE_AMBIGUOUS : PULSE_CLEAR;
+    if (source == MAIN_WAVE && usual_rhythm_persists(search, &slope))
+        return PULSE_AMBIGUOUS;
+    return PULSE_CLEAR;
 }
 
-static struct oximetry recent_light(const struct pulse_search *search)
+/* Movement is judged by the light of this last stretch, which holds two beats at 30 bpm. */
+static const float RECENT_LIGHT_LENGTH = POINTS(4);
+
+static struct oximetry measure_recent_light(const struct pulse_search *search)
 {
     struct light_slopes light;
     oximetry_prepare(&light, search->trace, &search->rhythm);
-    return oximetry_measure(&light, TRACE_POINTS, POINTS(4));
+    return oximetry_measure(&light, TRACE_POINTS, RECENT_LIGHT_LENGTH);
 }
 
-/* Some movement makes the colours disagree. Much of it makes them agree again, on a ratio of 1, which is also
- * that of blood near 85 %; but blood gets there gradually. */
-static bool may_be_movement(const struct pulse_search *search, struct oximetry light)
+/* Some movement makes the colours disagree, which shows as an error of their ratio above this. It is
+ * empirical, and stands for 1.5 points of saturation on the generic curve. */
+static const float MAX_STILL_RATIO_ERROR = 0.06f;
+
+static bool colours_disagree(const struct pulse_search *search)
 {
-    bool as_usual = fabsf(light.ratio - search->usual->ratio) < 0.1f &&
-                    usual_pulse_expects(search->usual, search->rhythm.period);
-    return fabsf(light.ratio - 1) < 0.15f && !as_usual;
+    return search->light.error > MAX_STILL_RATIO_ERROR;
 }
 
-/* The colours always differ a little, if only by their rounding, and that too can have a rhythm. */
-static float least_difference(const struct pulse_search *search)
+/* Much movement makes them agree again, on a ratio this near to 1. Blood near 85 % has that ratio too, but
+ * gets there gradually, and so stays this near to its usual ratio. Both are empirical. */
+static const float MOVEMENT_RATIO_TOLERANCE = 0.15f;
+static const float USUAL_RATIO_TOLERANCE = 0.1f;
+
+static bool light_suggests_movement(const struct pulse_search *search)
 {
-    const struct trace_channel *infrared = &search->trace->channels[TRACE_MAIN],
-                               *red = &search->trace->channels[TRACE_RED];
+    if (colours_disagree(search))
+        return true;
+
+    float ratio = search->light.ratio;
+    bool as_usual = fabsf(ratio - search->usual->ratio) < USUAL_RATIO_TOLERANCE &&
+                    usual_pulse_matches(search->usual, search->rhythm.period);
+    return fabsf(ratio - 1) < MOVEMENT_RATIO_TOLERANCE && !as_usual;
+}
+
+/* The colours always differ a little, if only by their rounding, and that too can have a rhythm. A pulse in
+ * the difference must exceed some steps of rounding, but this limit is kept between two shares of the main
+ * wave's strength. All three are empirical. */
+static const float DIFFERENCE_ROUNDING_STEPS = 2;
+static const float DIFFERENCE_LOWEST_LIMIT = 0.008f;
+static const float DIFFERENCE_HIGHEST_LIMIT = 0.2f;
+
+/* Call it while search->rhythm is the main wave's. Like the difference, the result is relative to the light.
+ */
+static float min_difference_strength(const struct pulse_search *search)
+{
+    const struct trace_channel *infrared = &search->trace->channels[TRACE_MAIN];
+    const struct trace_channel *red = &search->trace->channels[TRACE_RED];
     int last = search->trace->count - 1;
+
     float strength = search->rhythm.strength / infrared->points[last];
-    float rounding = infrared->quantum / infrared->points[last] + red->quantum / red->points[last];
-    return fmaxf(0.008f * strength, fminf(2 * rounding, 0.2f * strength));
+    float rounding = infrared->resolution / infrared->points[last] + red->resolution / red->points[last];
+    float limit = fminf(DIFFERENCE_ROUNDING_STEPS * rounding, DIFFERENCE_HIGHEST_LIMIT * strength);
+    return fmaxf(DIFFERENCE_LOWEST_LIMIT * strength, limit);
 }
 
-/* Movement changes both colours alike, and so is absent from their difference. True where that shows a pulse
- * which the wave does not, or a cleaner one. */
-static bool difference_is_better(struct pulse_search *search, bool wave_is_clear, bool disagree)
+/* A very fast rhythm in the main wave is tremor only if the difference is slower by this factor, and the
+ * ratio is this near to 1. Otherwise it is a heart, and the colours differ only because they are sampled in
+ * turn. Both are empirical. */
+static const float TREMOR_MIN_PERIOD_FACTOR = 1.3f;
+static const float TREMOR_RATIO_TOLERANCE = 0.2f;
+
+/* Where both show the same rhythm, the main wave is kept, since only it gives amplitudes, unless the
+ * difference's beats are more alike by this much. It is empirical. */
+static const float MIN_SIMILARITY_GAIN = 0.005f;
+
+/* For a pulse in the difference, where the main wave has a clear one too. */
+static bool difference_overrules_wave(const struct pulse_search *search, float wave_period,
+                                      float wave_similarity)
+{
+    const struct rhythm *difference = &search->rhythm;
+    if (wave_period < MAX_TREMOR_PERIOD) {
+        bool slower = difference->period > TREMOR_MIN_PERIOD_FACTOR * wave_period;
+        return slower && fabsf(search->light.ratio - 1) < TREMOR_RATIO_TOLERANCE;
+    }
+
+    /* While the colours agree, twice the rate is the same pulse's second harmonic. */
+    bool harmonic = !colours_disagree(search) && periods_agree(2 * difference->period, wave_period);
+    if (!periods_agree(difference->period, wave_period) && !harmonic)
+        return true;
+    return difference->similarity > wave_similarity + MIN_SIMILARITY_GAIN;
+}
+
+/* Movement changes both colours alike, and so is absent from their difference. Overwrites search->rhythm with
+ * the difference's. True where that is a pulse which the main wave does not show, or shows less cleanly. */
+static bool search_difference(struct pulse_search *search, enum pulse_finding wave_finding)
 {
     const struct rhythm *rhythm = &search->rhythm;
-    const float period = rhythm->period, likeness = rhythm->likeness, least = least_difference(search);
-    if (look_in(search, COLOUR_DIFFERENCE) != PULSE_CLEAR || rhythm->strength < least)
+    const float wave_period = rhythm->period;
+    const float wave_similarity = rhythm->similarity;
+    const float min_strength = min_difference_strength(search);
+
+    enum pulse_finding finding = search_source(search, COLOUR_DIFFERENCE);
+    if (finding != PULSE_CLEAR || rhythm->strength < min_strength)
         return false;
+
     /* Movement that is not quite alike in both colours is left in their difference too. */
-    if (!isnan(search->usual->ratio) && fabsf(rhythm->period / search->usual->period - 1) > 0.2f &&
-        !rhythm_is_clean(rhythm))
+    if (!isnan(search->usual->ratio) && is_other_rhythm(search) && !rhythm_is_clean(rhythm))
         return false;
-    if (!wave_is_clear)
+
+    if (wave_finding != PULSE_CLEAR)
         return true;
-    /* Tremor has a ratio near 1. Beside a racing heart, it is the sampling that sets the colours apart. */
-    if (period < TREMOR_PERIOD)
-        return rhythm->period > 1.3f * period && fabsf(search->light.ratio - 1) < 0.2f;
-    bool same =
-        periods_agree(rhythm->period, period) || (!disagree && periods_agree(2 * rhythm->period, period));
-    return !same || rhythm->likeness > likeness + 0.005f;
+    return difference_overrules_wave(search, wave_period, wave_similarity);
 }
 
 enum pulse_finding pulse_search_run(struct pulse_search *search)
 {
-    enum pulse_finding finding = look_in(search, WAVE);
+    enum pulse_finding finding = search_source(search, MAIN_WAVE);
     if (!search->trace->has_red)
         return finding;
-    search->light = recent_light(search);
-    bool disagree = search->light.doubt > 0.06f;
-    if (isnan(search->light.ratio) ||
-        (finding == PULSE_CLEAR && !disagree && !may_be_movement(search, search->light)))
+
+    search->light = measure_recent_light(search);
+    if (isnan(search->light.ratio))
         return finding;
-    if (search->trace->count < SURVEY && isnan(search->usual->ratio))
+    if (finding == PULSE_CLEAR && !light_suggests_movement(search))
+        return finding;
+
+    /* At the start, the difference may hold a slow pulse that has not shown yet. */
+    if (is_too_short_for_slow_pulse(search) && isnan(search->usual->ratio))
         return finding == PULSE_NONE ? PULSE_NONE : PULSE_AMBIGUOUS;
-    return difference_is_better(search, finding == PULSE_CLEAR, disagree) ? PULSE_UNDER_MOVEMENT
-                                                                          : look_in(search, WAVE);
+
+    if (search_difference(search, finding))
+        return PULSE_UNDER_MOVEMENT;
+    return search_source(search, MAIN_WAVE); /* restores its rhythm */
 }

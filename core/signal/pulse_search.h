@@ -1,4 +1,4 @@
-/* Looks for the pulse in a trace: in full detail first, then beneath noise, tremor and movement. */
+/* Searches a trace for the pulse: as it is first, then with noise, breathing, tremor and movement removed. */
 #pragma once
 
 #include "core/signal/oximetry.h"
@@ -14,9 +14,10 @@ enum pulse_finding {
 struct pulse_search {
     const struct trace *trace;
     const struct usual_pulse *usual;
-    float sign; /* 1 for a wave that rises with each beat, -1 for one that falls */
-    enum slope_detail finest;
+    float sign;            /* 1 for a wave that rises with each beat, -1 for one that falls */
+    enum band widest_band; /* the first to be tried */
     bool light_clipped;
+
     /* The results. */
     struct rhythm rhythm;  /* the best guess where there is no pulse */
     struct oximetry light; /* of the last four seconds, where there are two colours */

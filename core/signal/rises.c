@@ -1,46 +1,84 @@
 #include "core/signal/rises.h"
 
+#include <assert.h>
 #include <math.h>
 #include <string.h>
 
-static const float SHORTEST_PERIOD = POINTS(0.14f); /* below a beat's, so that tremor shows its true rate */
+/* Of two rises closer than this only the stronger is listed. It stands for 7 Hz, which is above the fastest
+ * pulse, so that tremor shows its true rate. */
+static const float MIN_DISTANCE = POINTS(0.14f);
 
-/* Its position is the centre of the part steeper than half the steepest, which noise hardly moves. */
-static struct upstroke measure_rise(const struct slope *whole, int first, int end)
+/* A rise's strength is summed over its steepest point and this many to either side. That makes 150 ms, a
+ * choice near the length of a systolic upstroke, so that a long and slow rise gains nothing by its length. */
+enum { STRENGTH_REACH = 2 };
+
+/* A rise's position is the centre of the part that has more than this share of its steepest slope. Noise
+ * moves that centre far less than it moves the steepest point. */
+static const float STEEP_SHARE = 0.5f;
+
+/* Where the slope crosses zero before index `end`. A slope's value lies half a point before its index. */
+static float find_top(const struct slope *slope, int end)
 {
-    const float *slope = whole->values;
+    if (end >= slope->count)
+        return INFINITY;
+    float last_rising = slope->values[end - 1];
+    float first_falling = slope->values[end];
+    return (float)(end - 1) - 0.5f + last_rising / (last_rising - first_falling);
+}
+
+/* The slope is positive from `first` to before `end`. */
+static struct rise measure_rise(const struct slope *slope, int first, int end)
+{
+    assert(first > 0 && first < end);
+    const float *values = slope->values;
+
     int steepest = first;
-    for (int i = first; i < end; i++)
-        if (slope[i] > slope[steepest])
-            steepest = i;
-    float strength = 0, weight = 0, moment = 0;
     for (int i = first; i < end; i++) {
-        float excess = slope[i] / slope[steepest] - 0.5f;
-        if (i >= steepest - 2 && i <= steepest + 2)
-            strength += slope[i];
+        if (values[i] > values[steepest])
+            steepest = i;
+    }
+
+    float strength = 0;
+    float weight = 0;
+    float moment = 0;
+    for (int i = first; i < end; i++) {
+        if (i >= steepest - STRENGTH_REACH && i <= steepest + STRENGTH_REACH)
+            strength += values[i];
+        float excess = values[i] / values[steepest] - STEEP_SHARE;
         if (excess > 0) {
             weight += excess;
             moment += excess * (float)i;
         }
     }
-    float top =
-        end < whole->count ? (float)end - 1.5f + slope[end - 1] / (slope[end - 1] - slope[end]) : INFINITY;
-    return (struct upstroke){.at = moment / weight, .strength = strength, .foot = first - 1, .top = top};
+
+    return (struct rise){
+        .position = moment / weight,
+        .strength = strength,
+        .top = find_top(slope, end),
+        .foot = first - 1,
+        .role = RISE_WEAK,
+    };
 }
 
-static void add_rise(struct upstrokes *rises, struct upstroke rise)
+static void add_rise(struct rises *rises, struct rise rise)
 {
-    if (rises->count > 0 && rise.at - rises->list[rises->count - 1].at < SHORTEST_PERIOD) {
-        if (rise.strength > rises->list[rises->count - 1].strength)
-            rises->list[rises->count - 1] = rise;
-        return;
+    if (rises->count > 0) {
+        struct rise *last = &rises->list[rises->count - 1];
+        if (rise.position - last->position < MIN_DISTANCE) {
+            if (rise.strength > last->strength)
+                *last = rise;
+            return;
+        }
     }
-    if (rises->count == UPSTROKES_MAX)
-        memmove(rises->list, rises->list + 1, (size_t)--rises->count * sizeof rise);
+
+    if (rises->count == RISES_MAX) {
+        rises->count--;
+        memmove(rises->list, rises->list + 1, (size_t)rises->count * sizeof rise);
+    }
     rises->list[rises->count++] = rise;
 }
 
-void rises_list(struct upstrokes *rises, const struct slope *slope)
+void rises_list(struct rises *rises, const struct slope *slope)
 {
     rises->count = 0;
     for (int i = 1; i < slope->count; i++) {
@@ -52,10 +90,15 @@ void rises_list(struct upstrokes *rises, const struct slope *slope)
     }
 }
 
-int rises_next_beat(const struct upstrokes *rises, int index)
+int rises_first_beat(const struct rises *rises)
 {
-    do
-        index++;
-    while (index < rises->count && rises->list[index].role != RISE_BEAT);
-    return index;
+    return rises_next_beat(rises, -1);
+}
+
+int rises_next_beat(const struct rises *rises, int index)
+{
+    int next = index + 1;
+    while (next < rises->count && rises->list[next].role != RISE_BEAT)
+        next++;
+    return next;
 }

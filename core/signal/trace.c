@@ -1,40 +1,70 @@
 #include "core/signal/trace.h"
 
+#include <assert.h>
 #include <math.h>
 #include <string.h>
+
+#include "protocol/time_units.h"
 
 /* Samples are first averaged over slots of 10 ms, which needs no even stamps and lets no mains harmonic fold
  * into the pulse's band. Every third slot, after the low-pass, is a point. */
 enum { SLOT_US = 10000, SLOTS_PER_POINT = 3, STEP_US = SLOT_US * SLOTS_PER_POINT };
-enum { STILL_SLOTS_TO_REST = 100 };
-static const float SLOT_RATE_HZ = 100, LOWPASS_HZ = 8, HISS_HZ = 20;
+static const float SLOT_RATE_HZ = (float)US_PER_S / SLOT_US;
+
+/* The corner of the low-pass is a choice above the fastest pulse, 5 Hz. For a slow input it stays under half
+ * the rate, so that it also removes the kinks of the straight lines between the samples. */
+static const float LOWPASS_HZ = 8;
+static const float MAX_CORNER_OVER_RATE = 0.42f;
+
+/* The Q of the two sections of a fourth-order Butterworth filter, and of a second-order one. */
+static const float LOWPASS_Q[2] = {0.5412f, 1.3066f};
+static const float NOISE_FILTER_Q = 0.7071f;
+
+/* The low-pass's delay in cycles of its corner. It is 0.416 at 0 Hz, and grows slowly with frequency. */
+static const float LOWPASS_DELAY_CYCLES = 0.425f;
+
+/* A pulse has next to no power above this frequency, so what is there measures hum and noise. It is measured
+ * only at a rate that leaves a fair band between there and half the rate. Both are choices. */
+static const float NOISE_CORNER_HZ = 20;
+static const float MIN_RATE_OVER_NOISE_CORNER = 3;
+
+/* A point counts as unchanged once the input has stood still for two of its three slots. */
+enum { UNCHANGED_SLOTS = 2 };
+
+/* After a second of constant input the filters are put at rest, since their state would otherwise decay into
+ * subnormal numbers, which are slow to compute with. */
+enum { UNCHANGED_SLOTS_TO_SETTLE = 100 };
 
 void trace_init(struct trace *trace, float rate_hz)
 {
-    /* Below half the input's rate, so that the corners of the line between slow samples go too. */
-    float corner_hz = fminf(LOWPASS_HZ, 0.42f * rate_hz);
     memset(trace, 0, sizeof *trace);
-    trace->delay_us = SLOT_US / 2 + (int32_t)(1e6f * 0.425f / corner_hz); /* a fourth-order Butterworth's */
+    trace->input_period = 1 / (rate_hz * TRACE_STEP_S);
+
+    float corner_hz = fminf(LOWPASS_HZ, MAX_CORNER_OVER_RATE * rate_hz);
     for (int colour = 0; colour < TRACE_COLOURS; colour++) {
-        biquad_lowpass(&trace->channels[colour].lowpass[0], SLOT_RATE_HZ, corner_hz, 0.5412f);
-        biquad_lowpass(&trace->channels[colour].lowpass[1], SLOT_RATE_HZ, corner_hz, 1.3066f);
+        struct trace_channel *channel = &trace->channels[colour];
+        biquad_lowpass(&channel->lowpass[0], SLOT_RATE_HZ, corner_hz, LOWPASS_Q[0]);
+        biquad_lowpass(&channel->lowpass[1], SLOT_RATE_HZ, corner_hz, LOWPASS_Q[1]);
     }
+
+    int32_t lowpass_delay_us = (int32_t)((float)US_PER_S * LOWPASS_DELAY_CYCLES / corner_hz);
+    trace->delay_us = SLOT_US / 2 + lowpass_delay_us;
     trace->delay_points = (uint8_t)((trace->delay_us + STEP_US / 2) / STEP_US);
-    trace->sample_points = 1 / (rate_hz * TRACE_STEP_S);
-    trace->has_hiss = rate_hz >= 3 * HISS_HZ;
-    if (trace->has_hiss)
-        biquad_highpass(&trace->hiss_filter, rate_hz, HISS_HZ, 0.7071f);
+
+    trace->measures_noise = rate_hz >= MIN_RATE_OVER_NOISE_CORNER * NOISE_CORNER_HZ;
+    if (trace->measures_noise)
+        biquad_highpass(&trace->noise_filter, rate_hz, NOISE_CORNER_HZ, NOISE_FILTER_Q);
 }
 
-static int colours(const struct trace *trace)
+static int colour_count(const struct trace *trace)
 {
     return trace->has_red ? TRACE_COLOURS : 1;
 }
 
-static void rest(struct trace_channel *channel)
+static void settle_lowpass(struct trace_channel *channel)
 {
-    biquad_settle(&channel->lowpass[0], channel->input);
-    biquad_settle(&channel->lowpass[1], channel->input);
+    biquad_settle(&channel->lowpass[0], channel->interpolated);
+    biquad_settle(&channel->lowpass[1], channel->interpolated);
 }
 
 void trace_start(struct trace *trace, int64_t t_us, const float *values, bool has_red)
@@ -43,50 +73,70 @@ void trace_start(struct trace *trace, int64_t t_us, const float *values, bool ha
     trace->has_red = has_red;
     trace->input_us = t_us;
     trace->start_us = t_us + STEP_US - trace->delay_us;
-    trace->slot_us = trace->count = trace->slots = 0;
-    trace->hiss_sum = trace->hiss_count = 0;
-    biquad_settle(&trace->hiss_filter, values[TRACE_MAIN]);
-    for (int colour = 0; colour < colours(trace); colour++) {
+    trace->slot_us = 0;
+    trace->slots = 0;
+    trace->count = 0;
+
+    trace->noise_sum = 0;
+    trace->noise_count = 0;
+    biquad_settle(&trace->noise_filter, values[TRACE_MAIN]);
+
+    for (int colour = 0; colour < colour_count(trace); colour++) {
         struct trace_channel *channel = &trace->channels[colour];
-        channel->sample = channel->input = values[colour];
-        channel->quantum = INFINITY;
-        channel->area = channel->still_slots = 0;
-        rest(channel);
+        channel->last_sample = values[colour];
+        channel->interpolated = values[colour];
+        channel->resolution = INFINITY;
+        channel->slot_mean = 0;
+        channel->unchanged_slots = 0;
+        settle_lowpass(channel);
     }
 }
 
-static void drop_first(void *array, size_t size, size_t dropped)
+static void drop_first_bytes(void *array, size_t size, size_t dropped)
 {
     memmove(array, (char *)array + dropped, size - dropped);
 }
 
 static void drop_oldest_block(struct trace *trace)
 {
-    for (int colour = 0; colour < colours(trace); colour++) {
+    for (int colour = 0; colour < colour_count(trace); colour++) {
         struct trace_channel *channel = &trace->channels[colour];
-        drop_first(channel->points, sizeof channel->points, TRACE_BLOCK * sizeof *channel->points);
-        drop_first(channel->held, sizeof channel->held, sizeof *channel->held);
+        drop_first_bytes(channel->points, sizeof channel->points, TRACE_BLOCK * sizeof *channel->points);
+        drop_first_bytes(channel->unchanged, sizeof channel->unchanged, sizeof *channel->unchanged);
     }
-    drop_first(trace->hiss, sizeof trace->hiss, sizeof *trace->hiss);
+    drop_first_bytes(trace->noise, sizeof trace->noise, sizeof *trace->noise);
+
     trace->count -= TRACE_BLOCK;
     trace->start_us += (int32_t)TRACE_BLOCK * STEP_US;
 }
 
-static void add_point(struct trace *trace, const float *smooth)
+static float mean_noise(const struct trace *trace)
+{
+    return trace->noise_count > 0 ? trace->noise_sum / trace->noise_count : 0;
+}
+
+static void add_point(struct trace *trace, const float *values)
 {
     if (trace->count == TRACE_POINTS)
         drop_oldest_block(trace);
-    int block = trace->count / TRACE_BLOCK, bit = trace->count % TRACE_BLOCK;
-    if (bit == 0 && trace->hiss_count > 0) {
-        trace->hiss_sum /= trace->hiss_count;
-        trace->hiss_count = 1;
+    assert(trace->count < TRACE_POINTS);
+    int block = trace->count / TRACE_BLOCK;
+    int bit = trace->count % TRACE_BLOCK;
+
+    /* A new block's noise starts from the mean so far, with the weight of one sample. */
+    if (bit == 0 && trace->noise_count > 0) {
+        trace->noise_sum = mean_noise(trace);
+        trace->noise_count = 1;
     }
-    trace->hiss[block] = trace->hiss_count > 0 ? trace->hiss_sum / trace->hiss_count : 0;
-    for (int colour = 0; colour < colours(trace); colour++) {
+    trace->noise[block] = mean_noise(trace);
+
+    for (int colour = 0; colour < colour_count(trace); colour++) {
         struct trace_channel *channel = &trace->channels[colour];
-        unsigned held = channel->still_slots > 1;
-        channel->points[trace->count] = smooth[colour];
-        channel->held[block] = (uint16_t)((bit ? channel->held[block] : 0) | held << bit);
+        channel->points[trace->count] = values[colour];
+        if (bit == 0)
+            channel->unchanged[block] = 0;
+        if (channel->unchanged_slots >= UNCHANGED_SLOTS)
+            channel->unchanged[block] |= (uint16_t)(1U << bit);
     }
     trace->count++;
 }
@@ -94,71 +144,95 @@ static void add_point(struct trace *trace, const float *smooth)
 /* True when the slot has completed a block. */
 static bool close_slot(struct trace *trace)
 {
-    float smooth[TRACE_COLOURS] = {0};
-    for (int colour = 0; colour < colours(trace); colour++) {
+    float filtered[TRACE_COLOURS] = {0};
+    for (int colour = 0; colour < colour_count(trace); colour++) {
         struct trace_channel *channel = &trace->channels[colour];
-        smooth[colour] = biquad_step(&channel->lowpass[1], biquad_step(&channel->lowpass[0], channel->area));
-        channel->area = 0;
-        if (channel->still_slots < STILL_SLOTS_TO_REST)
-            channel->still_slots++;
+        float first_stage = biquad_step(&channel->lowpass[0], channel->slot_mean);
+        filtered[colour] = biquad_step(&channel->lowpass[1], first_stage);
+        channel->slot_mean = 0;
+        if (channel->unchanged_slots < UNCHANGED_SLOTS_TO_SETTLE)
+            channel->unchanged_slots++;
         else
-            rest(channel); /* else the state would decay into slow subnormal numbers */
+            settle_lowpass(channel);
     }
+
     trace->slot_us = 0;
-    if (++trace->slots < SLOTS_PER_POINT)
+    trace->slots++;
+    if (trace->slots < SLOTS_PER_POINT)
         return false;
+
     trace->slots = 0;
-    add_point(trace, smooth);
+    add_point(trace, filtered);
     return trace->count % TRACE_BLOCK == 0;
 }
 
-/* Goes `share` of the way to the sample, which fills `weight` of the slot. */
-static void advance(struct trace_channel *channel, float value, float share, float weight)
+/* Goes a share of the way to the sample, which takes a share of the slot. */
+static void interpolate(struct trace_channel *channel, float sample, float share_of_way, float share_of_slot)
 {
-    float change = value - channel->input;
+    float change = sample - channel->interpolated;
     if (change != 0)
-        channel->still_slots = 0;
-    channel->area += (channel->input + share * change / 2) * weight;
-    channel->input = share < 1 ? channel->input + share * change : value;
+        channel->unchanged_slots = 0;
+
+    channel->slot_mean += (channel->interpolated + share_of_way * change / 2) * share_of_slot;
+    if (share_of_way < 1)
+        channel->interpolated += share_of_way * change;
+    else
+        channel->interpolated = sample;
 }
 
-static void note_sample(struct trace *trace, const float *values)
+static void measure_resolution(struct trace *trace, const float *values)
 {
-    for (int colour = 0; colour < colours(trace); colour++) {
+    for (int colour = 0; colour < colour_count(trace); colour++) {
         struct trace_channel *channel = &trace->channels[colour];
-        float change = fabsf(values[colour] - channel->sample);
-        if (change > 0 && change < channel->quantum)
-            channel->quantum = change;
-        channel->sample = values[colour];
+        float change = fabsf(values[colour] - channel->last_sample);
+        if (change > 0 && change < channel->resolution)
+            channel->resolution = change;
+        channel->last_sample = values[colour];
     }
-    if (trace->channels[TRACE_MAIN].still_slots == STILL_SLOTS_TO_REST)
-        biquad_settle(&trace->hiss_filter, values[TRACE_MAIN]);
-    if (trace->has_hiss) {
-        trace->hiss_sum += fabsf(biquad_step(&trace->hiss_filter, values[TRACE_MAIN]));
-        trace->hiss_count++;
+}
+
+static void measure_noise(struct trace *trace, float sample)
+{
+    if (trace->channels[TRACE_MAIN].unchanged_slots == UNCHANGED_SLOTS_TO_SETTLE)
+        biquad_settle(&trace->noise_filter, sample);
+    if (trace->measures_noise) {
+        trace->noise_sum += fabsf(biquad_step(&trace->noise_filter, sample));
+        trace->noise_count++;
     }
 }
 
 bool trace_extend(struct trace *trace, int64_t t_us, const float *values)
 {
     while (trace->input_us < t_us) {
-        int32_t left_us = (int32_t)(t_us - trace->input_us), room_us = SLOT_US - trace->slot_us;
-        int32_t span_us = left_us < room_us ? left_us : room_us;
-        for (int colour = 0; colour < colours(trace); colour++)
-            advance(&trace->channels[colour], values[colour], (float)span_us / (float)left_us,
-                    (float)span_us / SLOT_US);
+        int32_t to_sample_us = (int32_t)(t_us - trace->input_us);
+        int32_t to_slot_end_us = SLOT_US - trace->slot_us;
+        int32_t span_us = to_sample_us < to_slot_end_us ? to_sample_us : to_slot_end_us;
+        float share_of_way = (float)span_us / (float)to_sample_us;
+        float share_of_slot = (float)span_us / SLOT_US;
+
+        for (int colour = 0; colour < colour_count(trace); colour++)
+            interpolate(&trace->channels[colour], values[colour], share_of_way, share_of_slot);
         trace->input_us += span_us;
         trace->slot_us += span_us;
-        if (trace->slot_us == SLOT_US && close_slot(trace))
-            return true;
+
+        if (trace->slot_us == SLOT_US) {
+            bool block_complete = close_slot(trace);
+            if (block_complete)
+                return true;
+        }
     }
-    note_sample(trace, values);
+
+    measure_resolution(trace, values);
+    measure_noise(trace, values[TRACE_MAIN]);
     return false;
 }
 
 void trace_finish(struct trace *trace)
 {
-    const float last[TRACE_COLOURS] = {trace->channels[TRACE_MAIN].input, trace->channels[TRACE_RED].input};
+    const float last[TRACE_COLOURS] = {
+        [TRACE_MAIN] = trace->channels[TRACE_MAIN].interpolated,
+        [TRACE_RED] = trace->channels[TRACE_RED].interpolated,
+    };
     int64_t end_us = trace->input_us + trace->delay_us + STEP_US;
     while (trace_extend(trace, end_us, last))
         continue;
@@ -175,8 +249,17 @@ float trace_position(const struct trace *trace, int64_t t_us)
     return (float)(t_us - trace->start_us) / STEP_US;
 }
 
-bool trace_is_held(const struct trace *trace, enum trace_colour colour, int position)
+bool trace_is_unchanged(const struct trace *trace, enum trace_colour colour, int position)
 {
-    int input = position > trace->delay_points ? position - trace->delay_points : 0;
-    return trace->channels[colour].held[input / TRACE_BLOCK] >> input % TRACE_BLOCK & 1;
+    assert(position >= 0 && position < trace->count);
+
+    /* The bits describe the input, which is ahead of the points by the low-pass's delay. */
+    int index = position > trace->delay_points ? position - trace->delay_points : 0;
+    unsigned bits = trace->channels[colour].unchanged[index / TRACE_BLOCK];
+    return (bits >> (index % TRACE_BLOCK)) & 1;
+}
+
+bool trace_is_slowly_sampled(const struct trace *trace)
+{
+    return trace->input_period > 1;
 }

@@ -4,5 +4,5 @@
 
 #include "core/signal/rises.h"
 
-/* Leaves only the beats in the list. `usual_period` is NaN while unknown. */
-void upstrokes_find(struct upstrokes *found, const struct slope *slope, float usual_period);
+/* Lists the beats of a filtered slope, and their period. `usual_period` is NaN while unknown. */
+void upstrokes_find(struct rises *beats, const struct slope *slope, float usual_period);

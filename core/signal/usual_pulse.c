@@ -2,59 +2,106 @@
 
 #include <math.h>
 
-static const int32_t MEMORY_US = 45000000;
-static const int32_t GLIMPSE_US = 3000000; /* what was seen for no longer is not remembered for longer */
+#include "protocol/time_units.h"
+
+/* How long the usual pulse outlasts its last confirmation. It is a choice: long enough for a spell of
+ * movement, and the longest that a true change can be refused for. */
+static const int32_t MEMORY_US = 45 * US_PER_S;
+
+/* A pulse that was seen for less than this may have been chance, and is remembered for no longer than this.
+ * The value is empirical. */
+static const int32_t BRIEF_US = 3 * US_PER_S;
+
+/* The weight of a new value in each running mean. These are empirical. The rate follows within about seven
+ * searches. Amplitude and similarity take dozens, since they are what movement and noise are told by. The
+ * light follows within about ten beats. */
+static const float PERIOD_WEIGHT = 0.15f;
+static const float AMPLITUDE_WEIGHT = 0.02f;
+static const float SIMILARITY_WEIGHT = 0.03f;
+static const float LIGHT_WEIGHT = 0.1f;
+
+/* A new value counts as at most this many times the mean, a choice that keeps a burst of movement from
+ * leaving much of a mark. */
+static const float MAX_GROWTH = 2;
+
+/* A period within this share of the usual one continues it. The value is empirical. */
+static const float PERIOD_TOLERANCE = 0.12f;
+
+/* A doubtful new rate is deferred for this many searches, or 2 s. The value is empirical. */
+enum { DEFERRED_SEARCHES = 4 };
+
+static void forget_pulse(struct usual_pulse *usual)
+{
+    usual->period = NAN;
+    usual->amplitude = NAN;
+    usual->similarity = NAN;
+}
+
+static void forget_light(struct usual_pulse *usual)
+{
+    usual->ratio = NAN;
+    usual->perfusion_pct = NAN;
+}
 
 void usual_pulse_init(struct usual_pulse *usual)
 {
-    *usual = (struct usual_pulse){
-        .period = NAN, .amplitude = NAN, .likeness = NAN, .ratio = NAN, .perfusion_pct = NAN};
+    *usual = (struct usual_pulse){0};
+    forget_pulse(usual);
+    forget_light(usual);
 }
 
-void usual_pulse_age(struct usual_pulse *usual, int64_t now_us)
+void usual_pulse_expire(struct usual_pulse *usual, int64_t now_us)
 {
-    bool glimpsed = usual->pulse_us - usual->since_us < GLIMPSE_US;
-    if (now_us - usual->pulse_us > (glimpsed ? GLIMPSE_US : MEMORY_US))
-        usual->period = usual->amplitude = usual->likeness = NAN;
+    bool seen_briefly = usual->pulse_us - usual->since_us < BRIEF_US;
+    int32_t pulse_memory_us = seen_briefly ? BRIEF_US : MEMORY_US;
+    if (now_us - usual->pulse_us > pulse_memory_us)
+        forget_pulse(usual);
     if (now_us - usual->light_us > MEMORY_US)
-        usual->ratio = usual->perfusion_pct = NAN;
+        forget_light(usual);
 }
 
-/* A share of the way, and of no more than a doubling, so that a burst of movement leaves little mark. */
-static void approach(float *usual, float value, float share)
+static void update_mean(float *mean, float value, float weight)
 {
-    if (value > 0)
-        *usual = isnan(*usual) ? value : *usual + share * (fminf(value, 2 * *usual) - *usual);
+    if (!(value > 0))
+        return;
+    if (isnan(*mean))
+        *mean = value;
+    else
+        *mean += weight * (fminf(value, MAX_GROWTH * *mean) - *mean);
 }
 
-void usual_pulse_learn(struct usual_pulse *usual, int64_t now_us, float period, float amplitude,
-                       float likeness)
+void usual_pulse_update(struct usual_pulse *usual, int64_t now_us, float period, float amplitude,
+                        float similarity)
 {
     if (isnan(usual->period))
         usual->since_us = now_us;
-    approach(&usual->period, period, 0.15f);
-    approach(&usual->amplitude, amplitude, 0.02f);
-    approach(&usual->likeness, likeness, 0.03f);
+    update_mean(&usual->period, period, PERIOD_WEIGHT);
+    update_mean(&usual->amplitude, amplitude, AMPLITUDE_WEIGHT);
+    update_mean(&usual->similarity, similarity, SIMILARITY_WEIGHT);
     usual->pulse_us = now_us;
 }
 
-void usual_pulse_learn_light(struct usual_pulse *usual, int64_t now_us, float ratio, float perfusion_pct)
+void usual_pulse_update_light(struct usual_pulse *usual, int64_t now_us, float ratio, float perfusion_pct)
 {
-    approach(&usual->ratio, ratio, 0.1f);
-    approach(&usual->perfusion_pct, perfusion_pct, 0.1f);
+    update_mean(&usual->ratio, ratio, LIGHT_WEIGHT);
+    update_mean(&usual->perfusion_pct, perfusion_pct, LIGHT_WEIGHT);
     usual->light_us = now_us;
 }
 
-bool usual_pulse_expects(const struct usual_pulse *usual, float period)
+bool usual_pulse_matches(const struct usual_pulse *usual, float period)
 {
-    return fabsf(period - usual->period) < 0.12f * usual->period;
+    return fabsf(period - usual->period) < PERIOD_TOLERANCE * usual->period;
 }
 
-bool usual_pulse_hesitates(struct usual_pulse *usual, float doubtful_period)
+bool usual_pulse_defer_new_rate(struct usual_pulse *usual, float doubtful_period)
 {
-    enum { PATIENCE = 4 };
-    bool strange = !usual->locked && !isnan(usual->period + doubtful_period) &&
-                   !usual_pulse_expects(usual, doubtful_period);
-    usual->strange_searches = strange ? usual->strange_searches + 1 : 0;
-    return strange && usual->strange_searches <= PATIENCE;
+    bool both_known = !isnan(usual->period) && !isnan(doubtful_period);
+    bool new_rate = both_known && !usual_pulse_matches(usual, doubtful_period);
+    if (usual->locked || !new_rate) {
+        usual->new_rate_searches = 0;
+        return false;
+    }
+
+    usual->new_rate_searches++;
+    return usual->new_rate_searches <= DEFERRED_SEARCHES;
 }

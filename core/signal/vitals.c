@@ -4,27 +4,45 @@
 #include <math.h>
 
 #include "core/signal/vitals_update.h"
+#include "protocol/time_units.h"
 
-static const float LARGEST_INPUT = 1e15f; /* its square still fits a float */
-static const float BRIDGE_S = 0.3f;
+/* A larger sample counts as missing. Sums of its square still fit a float. */
+static const float MAX_INPUT = 1e15f;
 
-/* How long a value outlasts its last evidence. Two colours tell movement from a lost pulse, so through
- * movement they may hold it for longer. */
-static const float SILENCE_S = 2, PULSE_HOLD_S = 3, MOVEMENT_HOLD_S = 8, RATIO_HOLD_S = 10;
-static const float LARGEST_SPREAD = 0.09f; /* of the beats' ratios */
+/* A gap is bridged by a straight line up to this long, a choice that is less than a beat at most rates. At
+ * the lowest sampling rates, one missing sample is bridged even where that takes longer. */
+static const float MAX_BRIDGED_S = 0.3f;
+static const float MAX_BRIDGED_PERIODS = 2.5f;
+
+/* There is no signal after this long without a sample. It is one period at 30 bpm. */
+static const float NO_SIGNAL_S = 2;
+
+/* How long a value outlasts its last good beat; the pulse gets one interval on top. The first covers the
+ * 2.3 s that a beat can take to be confirmed. Two colours tell movement from a lost pulse, so through
+ * movement they may hold it for longer. All three are choices. */
+static const float PULSE_HOLD_S = 3;
+static const float PULSE_HOLD_IN_MOVEMENT_S = 8;
+static const float RATIO_HOLD_S = 10;
+
+/* The beats' ratios may scatter by this much, or by this share of a ratio above 1. It is empirical, and
+ * stands for about two points of saturation on the generic curve. */
+static const float MAX_RATIO_SPREAD = 0.09f;
 
 int vitals_set_curve(struct vitals *vitals, const struct spo2_curve *curve)
 {
-    if (curve && spo2_curve_check(curve))
+    if (!curve)
+        curve = &spo2_curve_generic;
+    else if (spo2_curve_check(curve))
         return -EDOM;
-    vitals->curve = curve ? *curve : spo2_curve_generic;
+    vitals->curve = *curve;
     return 0;
 }
 
-static void forget(struct vitals *vitals)
+static void reset_history(struct vitals *vitals)
 {
     vitals->trace.started = false;
-    vitals->log.count = vitals->log.untaken = 0;
+    vitals->log.count = 0;
+    vitals->log.unread = 0;
     vitals->pulse_bpm = NAN;
     usual_pulse_init(&vitals->usual);
 }
@@ -33,10 +51,12 @@ int vitals_init(struct vitals *vitals, const struct vitals_config *config)
 {
     if (!(config->rate_hz >= VITALS_MIN_RATE_HZ && config->rate_hz <= VITALS_MAX_RATE_HZ))
         return -EDOM;
+
+    float bridge_s = fmaxf(MAX_BRIDGED_S, MAX_BRIDGED_PERIODS / config->rate_hz);
     *vitals = (struct vitals){.wave = config->wave, .reason = VITALS_NO_SIGNAL};
-    vitals->bridge_us = (int32_t)(1e6f * fmaxf(BRIDGE_S, 2.5f / config->rate_hz));
+    vitals->bridge_us = (int32_t)((float)US_PER_S * bridge_s);
     trace_init(&vitals->trace, config->rate_hz);
-    forget(vitals);
+    reset_history(vitals);
     return vitals_set_curve(vitals, config->curve);
 }
 
@@ -46,23 +66,26 @@ void vitals_flush(struct vitals *vitals)
         return;
     trace_finish(&vitals->trace);
     vitals_update(vitals, true);
-    vitals->log.unbroken = false;
+    vitals->log.continuous = false;
 }
 
 static void push(struct vitals *vitals, int64_t t_us, const float *values, bool has_red)
 {
-    struct trace *trace = &vitals->trace;
-    if (!(fabsf(values[TRACE_MAIN]) < LARGEST_INPUT && fabsf(values[TRACE_RED]) < LARGEST_INPUT))
+    bool usable = fabsf(values[TRACE_MAIN]) < MAX_INPUT && fabsf(values[TRACE_RED]) < MAX_INPUT;
+    if (!usable)
         return;
+
+    struct trace *trace = &vitals->trace;
     int64_t step_us = t_us - trace->input_us;
     if (step_us < -vitals->bridge_us)
-        forget(vitals);
+        reset_history(vitals);
     else if (step_us > vitals->bridge_us || has_red != trace->has_red)
         vitals_flush(vitals);
+
     if (!trace->started) {
         trace_start(trace, t_us, values, has_red);
         vitals->reason = VITALS_SEARCHING;
-        vitals->at_ease = false;
+        vitals->skip_next_search = false;
     }
     while (trace_extend(trace, t_us, values))
         vitals_update(vitals, false);
@@ -70,52 +93,64 @@ static void push(struct vitals *vitals, int64_t t_us, const float *values, bool 
 
 void vitals_push(struct vitals *vitals, int64_t t_us, float wave)
 {
-    push(vitals, t_us, (const float[TRACE_COLOURS]){[TRACE_MAIN] = wave}, false);
+    const float values[TRACE_COLOURS] = {[TRACE_MAIN] = wave};
+    push(vitals, t_us, values, false);
 }
 
 void vitals_push_light(struct vitals *vitals, int64_t t_us, float red, float infrared)
 {
-    push(vitals, t_us, (const float[TRACE_COLOURS]){[TRACE_MAIN] = infrared, [TRACE_RED] = red}, true);
+    const float values[TRACE_COLOURS] = {[TRACE_MAIN] = infrared, [TRACE_RED] = red};
+    push(vitals, t_us, values, true);
 }
 
 bool vitals_next_beat(struct vitals *vitals, struct beat *beat)
 {
-    if (vitals->log.untaken == 0)
+    struct beat_log *log = &vitals->log;
+    if (log->unread == 0)
         return false;
-    int index = --vitals->log.untaken;
+
+    log->unread--;
+    int index = log->unread;
     *beat = (struct beat){
-        .t_us = beat_log_time_us(&vitals->log, index),
-        .interval_s = beat_log_interval_s(&vitals->log, index),
-        .amplitude = vitals->log.beats[index].amplitude,
+        .t_us = beat_log_time_us(log, index),
+        .interval_s = beat_log_interval_s(log, index),
+        .amplitude = log->beats[index].amplitude,
     };
     return true;
 }
 
-static float seconds(int64_t from_us, int64_t to_us)
+static float seconds_between(int64_t from_us, int64_t to_us)
 {
-    return (float)(to_us - from_us) / 1e6f;
+    return (float)(to_us - from_us) / (float)US_PER_S;
 }
 
 static enum vitals_reason pulse_reason(const struct vitals *vitals, int64_t now_us)
 {
-    if (seconds(vitals->trace.input_us, now_us) > SILENCE_S)
+    if (seconds_between(vitals->trace.input_us, now_us) > NO_SIGNAL_S)
         return VITALS_NO_SIGNAL;
     if (vitals->reason == VITALS_NO_SIGNAL || vitals->reason == VITALS_CLIPPED)
         return vitals->reason;
-    float hold_s = vitals->trace.has_red && vitals->reason != VITALS_NOISY ? MOVEMENT_HOLD_S : PULSE_HOLD_S;
-    if (seconds(vitals->pulse_us, now_us) < hold_s + 60 / vitals->pulse_bpm)
+
+    /* Without a rate the interval is NaN, and nothing is held. */
+    bool may_be_movement = vitals->trace.has_red && vitals->reason != VITALS_NOISY;
+    float hold_s = may_be_movement ? PULSE_HOLD_IN_MOVEMENT_S : PULSE_HOLD_S;
+    float interval_s = S_PER_MINUTE / vitals->pulse_bpm;
+    if (seconds_between(vitals->pulse_us, now_us) < hold_s + interval_s)
         return VITALS_OK;
+
     return vitals->reason == VITALS_OK ? VITALS_SEARCHING : vitals->reason;
 }
 
 static void read_light(const struct vitals *vitals, int64_t now_us, struct vitals_reading *reading)
 {
     struct light_summary light = beat_log_light(&vitals->log);
-    bool steady = light.spread < LARGEST_SPREAD * fmaxf(1, light.ratio);
-    if (!steady || seconds(light.newest_us, now_us) > RATIO_HOLD_S) {
+    bool steady = light.spread < MAX_RATIO_SPREAD * fmaxf(1, light.ratio);
+    bool stale = seconds_between(light.newest_us, now_us) > RATIO_HOLD_S;
+    if (!steady || stale) {
         reading->spo2_reason = vitals->light_reason;
         return;
     }
+
     reading->ratio = light.ratio;
     reading->spo2_pct = spo2_from_ratio(&vitals->curve, light.ratio);
     reading->perfusion_index_pct = light.perfusion_pct;
@@ -135,6 +170,7 @@ struct vitals_reading vitals_read(const struct vitals *vitals, int64_t now_us)
     };
     if (reason != VITALS_OK)
         return reading;
+
     reading.pulse_bpm = vitals->pulse_bpm;
     reading.quality = vitals->quality;
     if (vitals->trace.has_red)

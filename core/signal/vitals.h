@@ -9,7 +9,21 @@
  *         reading = vitals_read(&vitals, t_us);
  *
  * Times are microseconds on any clock. The state takes 4 KB and holds no pointer; a push may need 10 KB of
- * stack. */
+ * stack.
+ *
+ * A sample passes through these files:
+ *
+ *     trace              low-passes it onto an even grid
+ *     vitals_update      starts a search twice a second, unless the input is flat or clipped
+ *     pulse_search       tries the wave's slope in several bands, and the difference of two colours
+ *       upstrokes        finds the beats among the rises of one such slope, and leaves out dicrotic waves
+ *       rhythm           judges whether those beats are a pulse, or noise or hum
+ *     beat_confirmation  logs the beats that are new and confirmed, each with its ratio
+ *     beat_log           averages them into the pulse rate and the ratio
+ *
+ * A threshold that those files call empirical has no derivation and no published source. It was set by trial
+ * on the recordings and made-up signals under "Accuracy" in docs/pulse.md, so run those after changing one.
+ */
 #pragma once
 
 #include <stdbool.h>
@@ -20,6 +34,7 @@
 #include "core/signal/trace.h"
 #include "core/signal/usual_pulse.h"
 
+/* The lowest rate still has two samples to a beat at 240 bpm. The highest is a choice. */
 #define VITALS_MIN_RATE_HZ 8
 #define VITALS_MAX_RATE_HZ 100000
 
@@ -38,8 +53,7 @@ struct vitals_config {
 struct beat {
     int64_t t_us;     /* of the systolic peak */
     float interval_s; /* since the beat before; NaN where that one was not seen */
-    float
-        amplitude; /* from foot to peak, positive, in the unit of the wave or of infrared; NaN in movement */
+    float amplitude;  /* from foot to peak, in the unit of the wave or of infrared; NaN in movement */
 };
 
 /* Why a value is NaN. */
@@ -69,11 +83,12 @@ struct vitals {
     struct beat_log log;
     struct usual_pulse usual;
     enum vitals_wave wave;
-    enum vitals_reason reason, light_reason; /* the last search's */
+    enum vitals_reason reason;       /* of the last search */
+    enum vitals_reason light_reason; /* why that search gave no saturation, if it gave none */
     float pulse_bpm, quality;
     int64_t pulse_us;  /* the last beat that counted towards the pulse */
     int32_t bridge_us; /* the longest gap that is bridged */
-    bool at_ease;      /* the next search can be left out */
+    bool skip_next_search;
 };
 
 /* Returns 0, or -EDOM for a rate out of range or a curve that spo2_curve_check() refuses. */

@@ -1,5 +1,6 @@
 #include "core/signal/vitals_update.h"
 
+#include <assert.h>
 #include <math.h>
 
 #include "core/signal/beat_confirmation.h"
@@ -7,70 +8,104 @@
 #include "core/signal/clipping.h"
 #include "core/signal/median.h"
 
-/* Shares of the time on a rail. The ratio suffers first; where only the tips are cut off, the beats' times
- * are still good. */
-static const float CLIPPED_FOR_RATIO = 0.05f, CLIPPED_FOR_PULSE = 0.14f, CLIPPED_FOR_BEATS = 0.25f;
-static const float SWOLLEN = 1.6f; /* times the usual amplitude: more than breathing does */
+/* The shares of the time on a rail at which the ratio, the pulse rate and the beats are given up. The ratio
+ * suffers first; where only the tips are cut off, the beats' times are still good. They are empirical. */
+static const float MAX_CLIPPING_FOR_RATIO = 0.05f;
+static const float MAX_CLIPPING_FOR_PULSE = 0.14f;
+static const float MAX_CLIPPING_FOR_BEATS = 0.25f;
+
+/* An input that stands still for longer than one period at 30 bpm, and a tenth more, is a flat line. */
+static const float FLAT_LENGTH = POINTS(2.2f);
+
+/* A wave of more than this many usual amplitudes may be movement, since breathing enlarges it less. The value
+ * is empirical. */
+static const float MAX_AMPLITUDE_GROWTH = 1.6f;
+
+/* The present amplitude is the median of the last three beats, the fewest that can reject one. */
+enum { AMPLITUDE_BEATS = 3 };
+
+/* A rhythm is noise if more than one in this many of its recent beats is below the noise. It is a choice. */
+enum { BEATS_PER_NOISY_BEAT = 3 };
+
+struct recent_beats {
+    float amplitude;
+    bool below_noise;
+};
 
 static bool is_flat(const struct trace *trace)
 {
-    for (int i = trace->count - 1; i >= 0 && i > trace->count - (int)POINTS(2.2f); i--)
-        if (!trace_is_held(trace, TRACE_MAIN, i))
+    for (int i = trace->count - 1; i >= 0 && i > trace->count - (int)FLAT_LENGTH; i--) {
+        if (!trace_is_unchanged(trace, TRACE_MAIN, i))
             return false;
+    }
     return true;
 }
 
-/* The amplitude of the last three beats, and whether a fair part of the recent ones is buried. */
-static struct beat_shape latest_shape(const struct pulse_search *search)
+static struct recent_beats measure_recent_beats(const struct pulse_search *search)
 {
-    enum { LATEST = 3 };
     const struct rhythm *rhythm = &search->rhythm;
-    float amplitudes[LATEST];
-    int buried = 0;
-    for (int age = 0; age < rhythm->recent; age++) {
-        const struct upstroke *upstroke = &rhythm->beats.list[rhythm->beats.count - 1 - age];
+    assert(rhythm->recent_count >= AMPLITUDE_BEATS);
+
+    float amplitudes[AMPLITUDE_BEATS];
+    int noisy_count = 0;
+    for (int age = 0; age < rhythm->recent_count; age++) {
+        const struct rise *upstroke = &rhythm->beats.list[rhythm->beats.count - 1 - age];
         struct beat_shape shape = beat_shape_measure(search->trace, search->sign, upstroke, rhythm->period);
-        if (age < LATEST)
+        if (age < AMPLITUDE_BEATS)
             amplitudes[age] = shape.amplitude;
-        buried += shape.buried;
+        if (shape.below_noise)
+            noisy_count++;
     }
-    return (struct beat_shape){.amplitude = median_of_few(amplitudes, LATEST),
-                               .buried = 3 * buried > rhythm->recent};
+
+    return (struct recent_beats){
+        .amplitude = median_of_few(amplitudes, AMPLITUDE_BEATS),
+        .below_noise = BEATS_PER_NOISY_BEAT * noisy_count > rhythm->recent_count,
+    };
 }
 
-static enum vitals_reason judge(const struct pulse_search *search, enum pulse_finding finding,
-                                const struct beat_shape *shape)
+/* Checks what the search found in the slope against the size of the beats in the wave itself. */
+static enum vitals_reason judge_finding(const struct pulse_search *search, enum pulse_finding finding,
+                                        const struct recent_beats *recent)
 {
     if (finding == PULSE_UNDER_MOVEMENT)
         return VITALS_OK;
-    if (shape->buried)
+    if (recent->below_noise)
         return VITALS_NOISY;
-    bool swollen = shape->amplitude > SWOLLEN * search->usual->amplitude;
+    if (finding == PULSE_AMBIGUOUS)
+        return VITALS_MOVEMENT;
+
+    bool enlarged = recent->amplitude > MAX_AMPLITUDE_GROWTH * search->usual->amplitude;
+    if (finding == PULSE_NONE)
+        return enlarged ? VITALS_MOVEMENT : VITALS_NOISY;
+    if (!enlarged)
+        return VITALS_OK;
+
     /* A larger wave is still the heart's if it keeps the rate, or has a pulse's shape beyond doubt. */
     const struct rhythm *rhythm = &search->rhythm;
-    bool expected = finding == PULSE_CLEAR && (usual_pulse_expects(search->usual, rhythm->period) ||
-                                               (rhythm_is_clean(rhythm) && rhythm_is_steep(rhythm)));
-    if (finding == PULSE_AMBIGUOUS || (swollen && !expected))
-        return VITALS_MOVEMENT;
-    return finding == PULSE_NONE ? VITALS_NOISY : VITALS_OK;
+    if (usual_pulse_matches(search->usual, rhythm->period) || rhythm_has_pulse_shape(rhythm))
+        return VITALS_OK;
+    return VITALS_MOVEMENT;
 }
 
-static void log_beats(struct vitals *vitals, const struct pulse_search *search, enum pulse_finding finding,
-                      bool ending)
+static void log_new_beats(struct vitals *vitals, const struct pulse_search *search,
+                          enum pulse_finding finding, bool ending)
 {
-    const struct beat_log *log = &vitals->log;
-    for (int i = beat_intake(&vitals->log, search, finding, ending) - 1; i >= 0; i--) {
+    struct beat_log *log = &vitals->log;
+    int added = log_confirmed_beats(log, search, finding, ending);
+
+    for (int i = added - 1; i >= 0; i--) {
+        const struct logged_beat *beat = &log->beats[i];
         int64_t t_us = beat_log_time_us(log, i);
-        if (log->beats[i].counts)
+        if (beat->counts_for_rate)
             vitals->pulse_us = t_us;
-        if (!isnan(log->beats[i].ratio))
-            usual_pulse_learn_light(&vitals->usual, t_us, log->beats[i].ratio, log->beats[i].perfusion_pct);
+        if (!isnan(beat->ratio))
+            usual_pulse_update_light(&vitals->usual, t_us, beat->ratio, beat->perfusion_pct);
     }
     vitals->pulse_bpm = beat_log_pulse_bpm(log);
 }
 
 /* Why the saturation is missing, should it be. */
-static enum vitals_reason light_trouble(const struct pulse_search *search)
+static enum vitals_reason reason_for_no_saturation(const struct pulse_search *search)
 {
     if (search->light_clipped)
         return VITALS_CLIPPED;
@@ -79,58 +114,75 @@ static enum vitals_reason light_trouble(const struct pulse_search *search)
     return search->trace->count < TRACE_POINTS ? VITALS_SEARCHING : VITALS_MOVEMENT;
 }
 
-static enum vitals_reason follow_pulse(struct vitals *vitals, struct pulse_search *search, bool ending)
+static bool is_flawless(const struct vitals *vitals, const struct rhythm *rhythm)
+{
+    bool newest_has_ratio = vitals->log.count > 0 && !isnan(vitals->log.beats[0].ratio);
+    if (vitals->trace.has_red && !newest_has_ratio)
+        return false;
+    return vitals->usual.locked && rhythm->regular && rhythm_is_clean(rhythm);
+}
+
+static enum vitals_reason search_and_log(struct vitals *vitals, struct pulse_search *search, bool ending)
 {
     const struct rhythm *rhythm = &search->rhythm;
     enum pulse_finding finding = pulse_search_run(search);
-    vitals->light_reason = light_trouble(search);
-    vitals->quality = fmaxf(0, fminf(1, rhythm->likeness));
-    if (rhythm->recent == 0)
+    vitals->light_reason = reason_for_no_saturation(search);
+    vitals->quality = fmaxf(0, fminf(1, rhythm->similarity));
+    if (rhythm->recent_count == 0)
         return vitals->trace.count < TRACE_POINTS ? VITALS_SEARCHING : VITALS_NOISY;
-    struct beat_shape shape = latest_shape(search);
-    enum vitals_reason reason = judge(search, finding, &shape);
+
+    struct recent_beats recent = measure_recent_beats(search);
+    enum vitals_reason reason = judge_finding(search, finding, &recent);
     bool doubtful = reason == VITALS_OK && !rhythm_is_clean(rhythm);
-    if (usual_pulse_hesitates(&vitals->usual, doubtful ? rhythm->period : NAN))
+    bool deferred = usual_pulse_defer_new_rate(&vitals->usual, doubtful ? rhythm->period : NAN);
+    if (deferred)
         return VITALS_SEARCHING;
     if (reason != VITALS_OK)
         return reason;
-    log_beats(vitals, search, finding, ending);
-    bool complete = !vitals->trace.has_red || (vitals->log.count > 0 && !isnan(vitals->log.beats[0].ratio));
-    vitals->at_ease = complete && vitals->usual.locked && rhythm->regular && rhythm_is_clean(rhythm);
-    usual_pulse_learn(&vitals->usual, vitals->trace.input_us, rhythm->period,
-                      finding == PULSE_CLEAR ? shape.amplitude : NAN, rhythm->likeness);
+
+    log_new_beats(vitals, search, finding, ending);
+    vitals->skip_next_search = is_flawless(vitals, rhythm);
+
+    /* Under movement the wave's amplitude is not the pulse's. */
+    float amplitude = finding == PULSE_CLEAR ? recent.amplitude : NAN;
+    usual_pulse_update(&vitals->usual, vitals->trace.input_us, rhythm->period, amplitude, rhythm->similarity);
     return VITALS_OK;
 }
 
-static enum vitals_reason examine(struct vitals *vitals, bool ending)
+static enum vitals_reason analyse_trace(struct vitals *vitals, bool ending)
 {
     const struct trace *trace = &vitals->trace;
-    const float sign = vitals->wave == VITALS_WAVE_FALLING ? -1 : 1;
-    const float clipped = clipping_share(trace, TRACE_MAIN, sign);
     if (is_flat(trace))
         return VITALS_NO_SIGNAL;
-    if (clipped > CLIPPED_FOR_BEATS)
+
+    const float sign = vitals->wave == VITALS_WAVE_FALLING ? -1 : 1;
+    const float clipping = clipping_share(trace, TRACE_MAIN, sign);
+    if (clipping > MAX_CLIPPING_FOR_BEATS)
         return VITALS_CLIPPED;
+
     struct pulse_search search = {
         .trace = trace,
         .usual = &vitals->usual,
         .sign = sign,
-        .finest = vitals->wave == VITALS_WAVE_FLOW ? SLOPE_MEDIUM : SLOPE_FINE,
-        .light_clipped =
-            trace->has_red && clipped + clipping_share(trace, TRACE_RED, sign) > CLIPPED_FOR_RATIO,
+        .widest_band = vitals->wave == VITALS_WAVE_FLOW ? BAND_TO_4_HZ : BAND_FULL,
     };
-    enum vitals_reason reason = follow_pulse(vitals, &search, ending);
-    return clipped > CLIPPED_FOR_PULSE ? VITALS_CLIPPED : reason;
+    if (trace->has_red)
+        search.light_clipped = clipping + clipping_share(trace, TRACE_RED, sign) > MAX_CLIPPING_FOR_RATIO;
+
+    enum vitals_reason reason = search_and_log(vitals, &search, ending);
+    return clipping > MAX_CLIPPING_FOR_PULSE ? VITALS_CLIPPED : reason;
 }
 
 void vitals_update(struct vitals *vitals, bool ending)
 {
-    /* While the pulse is flawless every other search is saved, which halves the cost of a long recording. */
-    bool saved = vitals->at_ease && !ending;
-    vitals->at_ease = false;
-    if (saved)
+    /* While the pulse is flawless every other search is skipped, which halves the cost of a long recording.
+     */
+    bool skip = vitals->skip_next_search && !ending;
+    vitals->skip_next_search = false;
+    if (skip)
         return;
-    usual_pulse_age(&vitals->usual, vitals->trace.input_us);
-    vitals->reason = examine(vitals, ending);
+
+    usual_pulse_expire(&vitals->usual, vitals->trace.input_us);
+    vitals->reason = analyse_trace(vitals, ending);
     vitals->usual.locked = vitals->reason == VITALS_OK;
 }
