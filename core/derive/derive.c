@@ -2,7 +2,10 @@
 
 #include <string.h>
 
-enum { READING_US = 1000000 };
+#include "protocol/time_units.h"
+
+/* The stream `vitals` has one reading a second. */
+static const int64_t READING_US = US_PER_S;
 
 const struct stream_desc derive_vitals_desc = {
     .name = "vitals",
@@ -28,77 +31,93 @@ static enum vitals_wave wave_kind(const struct pulse_source *source)
 {
     if (source->is_flow)
         return VITALS_WAVE_FLOW;
-    return source->falls || !source->wave[0] ? VITALS_WAVE_FALLING : VITALS_WAVE_RISING;
+
+    bool is_raw_light = source->wave[0] == '\0';
+    if (source->falls || is_raw_light)
+        return VITALS_WAVE_FALLING;
+    return VITALS_WAVE_RISING;
 }
 
 bool derive_start(struct derive *derive, const struct pulse_source *source, const struct stream_desc *desc,
                   const struct spo2_curve *curve)
 {
+    derive->source = *source;
+    derive->reason = VITALS_SEARCHING;
+    derive->running = false;
+
+    derive->wave = stream_find_channel(desc, source->wave);
+    derive->red = stream_find_channel(desc, source->red);
+    derive->infrared = stream_find_channel(desc, source->infrared);
+    bool has_channels = derive->wave >= 0 || (derive->red >= 0 && derive->infrared >= 0);
+    if (!has_channels)
+        return false;
+
     struct vitals_config config = {
         .rate_hz = (float)desc->rate_hz,
         .wave = wave_kind(source),
         .curve = curve,
     };
-    derive->source = *source;
-    derive->reason = VITALS_SEARCHING;
-    derive->wave = stream_find_channel(desc, source->wave);
-    derive->red = stream_find_channel(desc, source->red);
-    derive->infrared = stream_find_channel(desc, source->infrared);
-    bool found = derive->wave >= 0 || (derive->red >= 0 && derive->infrared >= 0);
-    derive->running = found && vitals_init(&derive->vitals, &config) == 0;
-    return derive->running;
+    if (vitals_init(&derive->vitals, &config) != 0)
+        return false;
+    derive->running = true;
+    return true;
 }
 
-static void hand_over_beats(struct derive *derive)
+static void emit_sample(const struct derive *derive, const struct stream_desc *desc, int64_t t_us,
+                        const double *values)
+{
+    struct sample_batch batch = {.desc = desc, .count = 1, .t_us = &t_us, .values = values};
+    derive->sink(derive->context, &batch);
+}
+
+static void emit_beats(struct derive *derive)
 {
     struct beat beat;
     while (vitals_next_beat(&derive->vitals, &beat)) {
+        /* A stream's times must rise, also where the detector has started over. */
         if (beat.t_us <= derive->last_beat_us)
             continue;
         derive->last_beat_us = beat.t_us;
+
         double values[] = {beat.interval_s, beat.amplitude};
-        derive->sink(derive->context, &(struct sample_batch){
-                                          .desc = &derive_beats_desc,
-                                          .count = 1,
-                                          .t_us = &beat.t_us,
-                                          .values = values,
-                                      });
+        emit_sample(derive, &derive_beats_desc, beat.t_us, values);
     }
 }
 
-/* Readings fall on whole seconds, and only where there are samples: a gap has none. */
-static void hand_over_reading(struct derive *derive, int64_t sample_us)
+/* Readings fall on whole seconds, and only where there are samples: a gap has none. Call it with the first
+ * sample of each second, before that is pushed. */
+static void begin_second(struct derive *derive, int64_t sample_us)
 {
-    int64_t t_us = sample_us - sample_us % READING_US;
-    bool due = t_us == derive->next_reading_us;
-    derive->next_reading_us = t_us + READING_US;
-    if (!due || derive->source.beats_only)
+    int64_t second_us = sample_us - sample_us % READING_US;
+    bool follows_last_second = second_us == derive->next_reading_us;
+    derive->next_reading_us = second_us + READING_US;
+    if (!follows_last_second || derive->source.beats_only)
         return;
-    struct vitals_reading reading = vitals_read(&derive->vitals, t_us);
-    double values[] = {reading.pulse_bpm, reading.spo2_pct, reading.perfusion_index_pct, reading.quality};
+
+    struct vitals_reading reading = vitals_read(&derive->vitals, second_us);
     derive->reason = reading.pulse_reason;
-    derive->sink(derive->context, &(struct sample_batch){
-                                      .desc = &derive_vitals_desc,
-                                      .count = 1,
-                                      .t_us = &t_us,
-                                      .values = values,
-                                  });
+    double values[] = {reading.pulse_bpm, reading.spo2_pct, reading.perfusion_index_pct, reading.quality};
+    emit_sample(derive, &derive_vitals_desc, second_us, values);
 }
 
 void derive_push(struct derive *derive, const struct sample_batch *batch)
 {
     if (!derive->running || strcmp(batch->desc->name, derive->source.stream) != 0)
         return;
+
     for (size_t i = 0; i < batch->count; i++) {
         const double *row = batch->values + i * batch->desc->channel_count;
         int64_t t_us = batch->t_us[i];
-        if (t_us >= derive->next_reading_us || t_us < derive->next_reading_us - READING_US)
-            hand_over_reading(derive, t_us);
+
+        bool in_same_second = t_us < derive->next_reading_us && t_us >= derive->next_reading_us - READING_US;
+        if (!in_same_second)
+            begin_second(derive, t_us);
+
         if (derive->wave >= 0)
             vitals_push(&derive->vitals, t_us, (float)row[derive->wave]);
         else
             vitals_push_light(&derive->vitals, t_us, (float)row[derive->red], (float)row[derive->infrared]);
-        hand_over_beats(derive);
+        emit_beats(derive);
     }
 }
 
@@ -107,6 +126,6 @@ void derive_finish(struct derive *derive)
     if (!derive->running)
         return;
     vitals_flush(&derive->vitals);
-    hand_over_beats(derive);
+    emit_beats(derive);
     derive->running = false;
 }

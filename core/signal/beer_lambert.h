@@ -7,7 +7,10 @@
 
 #include <stdbool.h>
 
-enum { PROBE_WAVELENGTHS = 2, PROBE_MIN_NM = 650, PROBE_MAX_NM = 950 };
+enum { PROBE_WAVELENGTHS = 2 };
+
+/* The range of the table of extinction coefficients. */
+enum { PROBE_MIN_NM = 650, PROBE_MAX_NM = 950 };
 
 struct probe {
     float wavelengths_nm[PROBE_WAVELENGTHS];

@@ -31,7 +31,7 @@ struct doppler_result {
 /* `memory` has DOPPLER_MEMORY_LENGTH(config->length) entries. False if the length or the bands cannot be. */
 bool doppler_init(struct doppler *doppler, const struct doppler_config *config, struct fft_complex *memory);
 
-/* Removes the block's mean, applies a Hann window and transforms. The two calls below read the outcome. */
+/* Removes the block's mean, applies a Hann window and transforms. The two calls below read the spectrum. */
 void doppler_transform(struct doppler *doppler, const int16_t *samples);
 
 /* In V², such that a sine of amplitude a on this bin gives a². For 0 < bin < length / 2. */

@@ -13,7 +13,7 @@ struct fft_complex {
 
 struct fft {
     size_t length;
-    const struct fft_complex *turns; /* turns[k] = exp(-2 pi i k / length) */
+    const struct fft_complex *twiddles; /* twiddles[k] = exp(-2 pi i k / length) */
 };
 
 /* Fills `table`, of FFT_TABLE_LENGTH(length) entries. False if the length is not supported. */

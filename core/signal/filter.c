@@ -1,5 +1,6 @@
 #include "core/signal/filter.h"
 
+#include <assert.h>
 #include <errno.h>
 #include <math.h>
 
@@ -45,6 +46,7 @@ float biquad_step(struct biquad *section, float input)
     float high = (input - section->low_state - feedback) * section->scale;
     float band = section->band_state + section->gain * high;
     float low = section->low_state + section->gain * band;
+
     section->band_state = band + section->gain * high;
     section->low_state = low + section->gain * band;
     return section->high_mix * high + section->low_mix * low;
@@ -57,12 +59,14 @@ void filter_init(struct filter *filter, float rate_hz)
 
 static bool fits(const struct filter *filter, float frequency_hz, int sections)
 {
-    return frequency_hz > 0 && frequency_hz < filter->rate_hz / 2 && sections > 0 &&
-           sections <= FILTER_MAX_SECTIONS - filter->count;
+    bool in_range = frequency_hz > 0 && frequency_hz < filter->rate_hz / 2;
+    bool has_room = sections > 0 && sections <= FILTER_MAX_SECTIONS - filter->count;
+    return in_range && has_room;
 }
 
 static struct biquad *append(struct filter *filter)
 {
+    assert(filter->count < FILTER_MAX_SECTIONS);
     filter->settled = false;
     return &filter->sections[filter->count++];
 }
@@ -73,13 +77,17 @@ static float pole_angle(int index, int order)
     return PI * (float)(2 * index + 1) / (float)(2 * order);
 }
 
-static int add_butterworth(struct filter *filter, float corner_hz, int order,
-                           void (*shape)(struct biquad *, float, float, float))
+typedef void biquad_design(struct biquad *section, float rate_hz, float corner_hz, float q);
+
+static int add_butterworth(struct filter *filter, float corner_hz, int order, biquad_design *design_section)
 {
     if (order % 2 != 0 || !fits(filter, corner_hz, order / 2))
         return -EDOM;
-    for (int i = 0; i < order / 2; i++)
-        shape(append(filter), filter->rate_hz, corner_hz, 0.5f / sinf(pole_angle(i, order)));
+
+    for (int i = 0; i < order / 2; i++) {
+        float q = 0.5f / sinf(pole_angle(i, order));
+        design_section(append(filter), filter->rate_hz, corner_hz, q);
+    }
     return 0;
 }
 
@@ -97,24 +105,35 @@ int filter_add_bandpass(struct filter *filter, float low_hz, float high_hz, int 
 {
     if (!(low_hz < high_hz) || !fits(filter, high_hz, order))
         return -EDOM;
+
     int error = filter_add_highpass(filter, low_hz, order);
-    return error ? error : filter_add_lowpass(filter, high_hz, order);
+    if (error)
+        return error;
+    return filter_add_lowpass(filter, high_hz, order);
 }
 
-/* An inverse Chebyshev filter, whose pass band has no ripple. Its stop band is set at 46 dB. */
+/* The steep low-pass is an inverse Chebyshev filter, whose pass band has no ripple. Its stop band is set at
+ * 200 to 1, or 46 dB, which leaves 6 dB over what filter.h promises. The poles of the Chebyshev filter that
+ * it inverts lie on an ellipse with these half-axes: sinh and cosh of asinh(200) / STEEP_ORDER. */
+enum { STEEP_ORDER = 8 };
+static const float STEEP_REAL_AXIS = 0.820937f;
+static const float STEEP_IMAGINARY_AXIS = 1.293807f;
+
 int filter_add_steep_lowpass(struct filter *filter, float stop_hz)
 {
-    enum { ORDER = 8 };
-    const float sinh_spread = 0.820937f; /* sinh(asinh(200) / ORDER), for 200 to 1 */
-    const float cosh_spread = 1.293807f;
-    if (!fits(filter, stop_hz, ORDER / 2))
+    if (!fits(filter, stop_hz, STEEP_ORDER / 2))
         return -EDOM;
-    for (int i = 0; i < ORDER / 2; i++) {
-        float zero = cosf(pole_angle(i, ORDER));
-        float real = sinh_spread * sinf(pole_angle(i, ORDER));
-        float radius = hypotf(real, cosh_spread * zero);
+
+    for (int i = 0; i < STEEP_ORDER / 2; i++) {
+        float angle = pole_angle(i, STEEP_ORDER);
+        float zero = cosf(angle);
+        float real = STEEP_REAL_AXIS * sinf(angle);
+        float radius = hypotf(real, STEEP_IMAGINARY_AXIS * zero);
+
         float gain = prewarp(filter->rate_hz, stop_hz) / radius;
-        *append(filter) = design(gain, 2 * real / radius, zero * zero / (radius * radius), 1);
+        float damping = 2 * real / radius;
+        float high_mix = zero * zero / (radius * radius);
+        *append(filter) = design(gain, damping, high_mix, 1);
     }
     return 0;
 }
@@ -125,28 +144,40 @@ static float alias(float rate_hz, float frequency_hz)
     return folded > rate_hz / 2 ? rate_hz - folded : folded;
 }
 
-/* Two notches in a row are deep over a band, where one is deep only at a point. */
+/* Two notches in a row are deep over a band, where one is deep only at a point. With a Q of 4, each takes
+ * 22 dB off a tone that is 1 % from its centre. */
+enum { NOTCH_SECTIONS = 2 };
+static const float NOTCH_Q = 4;
+
+/* Hum that is aliased to half the rate gets its notch just below, since prewarp() is infinite there. */
+static const float MAX_NOTCH_OVER_RATE = 0.4999f;
+
 static int add_notch(struct filter *filter, float hum_hz)
 {
-    float width_hz = hum_hz / 4;
-    float centre_hz = fminf(alias(filter->rate_hz, hum_hz), 0.4999f * filter->rate_hz);
-    if (centre_hz < width_hz || !fits(filter, centre_hz, 2))
+    float width_hz = hum_hz / NOTCH_Q;
+    float centre_hz = fminf(alias(filter->rate_hz, hum_hz), MAX_NOTCH_OVER_RATE * filter->rate_hz);
+    if (centre_hz < width_hz || !fits(filter, centre_hz, NOTCH_SECTIONS))
         return -EDOM;
+
     float gain = prewarp(filter->rate_hz, centre_hz);
     float damping = (gain + 1 / gain) * prewarp(filter->rate_hz, width_hz);
-    for (int i = 0; i < 2; i++)
+    for (int i = 0; i < NOTCH_SECTIONS; i++)
         *append(filter) = design(gain, damping, 1, 1);
     return 0;
 }
 
 int filter_add_mains_notch(struct filter *filter, float mains_hz)
 {
-    uint8_t count = filter->count;
-    if (mains_hz < filter->rate_hz && add_notch(filter, mains_hz) == 0 &&
-        add_notch(filter, 2 * mains_hz) == 0)
-        return 0;
-    filter->count = count;
-    return -EDOM;
+    if (!(mains_hz < filter->rate_hz))
+        return -EDOM;
+
+    uint8_t count_before = filter->count;
+    int error = add_notch(filter, mains_hz);
+    if (!error)
+        error = add_notch(filter, 2 * mains_hz);
+    if (error)
+        filter->count = count_before;
+    return error;
 }
 
 float filter_step(struct filter *filter, float input)
@@ -155,11 +186,16 @@ float filter_step(struct filter *filter, float input)
         filter_reset(filter);
         return NAN;
     }
-    float (*advance)(struct biquad *, float) = filter->settled ? biquad_step : biquad_settle;
+
+    float value = input;
+    for (uint8_t i = 0; i < filter->count; i++) {
+        if (filter->settled)
+            value = biquad_step(&filter->sections[i], value);
+        else
+            value = biquad_settle(&filter->sections[i], value);
+    }
     filter->settled = true;
-    for (uint8_t i = 0; i < filter->count; i++)
-        input = advance(&filter->sections[i], input);
-    return input;
+    return value;
 }
 
 void filter_reset(struct filter *filter)
@@ -173,14 +209,20 @@ int decimator_init(struct decimator *decimator, float rate_hz, uint16_t factor)
     filter_init(&decimator->lowpass, rate_hz);
     if (factor == 0)
         return -EDOM;
-    return factor == 1 ? 0 : filter_add_steep_lowpass(&decimator->lowpass, rate_hz / (float)factor / 2);
+    if (factor == 1)
+        return 0;
+
+    float new_rate_hz = rate_hz / (float)factor;
+    return filter_add_steep_lowpass(&decimator->lowpass, new_rate_hz / 2);
 }
 
 bool decimator_step(struct decimator *decimator, float input, float *output)
 {
     float smooth = filter_step(&decimator->lowpass, input);
-    if (++decimator->phase < decimator->factor)
+    decimator->phase++;
+    if (decimator->phase < decimator->factor)
         return false;
+
     decimator->phase = 0;
     *output = smooth;
     return true;

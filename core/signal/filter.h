@@ -13,7 +13,7 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-enum { FILTER_MAX_SECTIONS = 8 };
+enum { FILTER_MAX_SECTIONS = 8 }; /* room for a mains notch and a steep low-pass */
 
 /* A biquad in state-variable form. Unlike the direct forms it keeps its precision in float when the corner
  * lies thousands of times below the rate. */

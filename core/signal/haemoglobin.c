@@ -2,8 +2,14 @@
 
 #include <math.h>
 
-#define FAINTEST_LED_V 0.002F /* four steps of the converter */
-#define FAINTEST_LED_DEVIATIONS 2
+/* An LED counts as lit if its light exceeds a few steps of the board's converter, and also this many
+ * deviations of the dark slot. Both are choices. */
+static const float MIN_LED_V = 0.002f;
+static const float MIN_LED_DEVIATIONS = 2;
+
+/* The zero period ends a hundredth of a sample early, so that the rounding of its sum does not ask for one
+ * sample more. */
+enum { ROUNDING_DIVISOR = 100 };
 
 int haemoglobin_meter_init(struct haemoglobin_meter *meter, const struct probe *probe, float zero_s)
 {
@@ -26,12 +32,13 @@ void haemoglobin_meter_learn(struct haemoglobin_meter *meter, const float intens
 {
     if (!meter->zeroing || !is_light(intensities[0]) || !is_light(intensities[1]))
         return;
+
     meter->zero_samples++;
     for (int i = 0; i < PROBE_WAVELENGTHS; i++)
         meter->zero_means[i] += (intensities[i] - meter->zero_means[i]) / meter->zero_samples;
+
     meter->zero_elapsed_s += period_s;
-    /* The margin keeps the sum's rounding from asking for one sample more. */
-    meter->zeroing = meter->zero_elapsed_s < meter->zero_s - period_s / 100;
+    meter->zeroing = meter->zero_elapsed_s < meter->zero_s - period_s / ROUNDING_DIVISOR;
 }
 
 bool haemoglobin_meter_end_zero(struct haemoglobin_meter *meter)
@@ -45,18 +52,23 @@ struct haemoglobin haemoglobin_meter_read(const struct haemoglobin_meter *meter,
 {
     if (meter->zeroing)
         return (struct haemoglobin){.o2hb_um = NAN, .hhb_um = NAN};
-    const float ratios[] = {(float)(intensities[0] / meter->zero_means[0]),
-                            (float)(intensities[1] / meter->zero_means[1])};
+
+    float ratios[PROBE_WAVELENGTHS];
+    for (int i = 0; i < PROBE_WAVELENGTHS; i++)
+        ratios[i] = (float)(intensities[i] / meter->zero_means[i]);
     return beer_lambert_solve(&meter->law, ratios);
 }
 
 float led_intensity(float lit_v, float dark_v, float dark_deviation_v)
 {
     float intensity = lit_v - dark_v;
-    return intensity > fmaxf(FAINTEST_LED_V, FAINTEST_LED_DEVIATIONS * dark_deviation_v) ? intensity : NAN;
+    float faintest = fmaxf(MIN_LED_V, MIN_LED_DEVIATIONS * dark_deviation_v);
+    return intensity > faintest ? intensity : NAN;
 }
 
 float led_snr_db(float lit_v, float dark_deviation_v)
 {
-    return lit_v > 0 && dark_deviation_v > 0 ? 20 * log10f(lit_v / dark_deviation_v) : NAN;
+    if (!(lit_v > 0 && dark_deviation_v > 0))
+        return NAN;
+    return 20 * log10f(lit_v / dark_deviation_v);
 }

@@ -15,6 +15,7 @@
 
 #include "core/signal/beer_lambert.h"
 
+/* The default zero period is a choice that averages over several beats and breaths. */
 enum { HAEMOGLOBIN_ZERO_S = 10 };
 
 struct haemoglobin_meter {

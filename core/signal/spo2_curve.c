@@ -1,52 +1,80 @@
 #include "core/signal/spo2_curve.h"
 
-#include <math.h>
+#include <stdbool.h>
 #include <stddef.h>
 
+/* docs/pulse.md lists these, as pairs of ratio and saturation. */
 const struct spo2_curve spo2_curve_generic = {.count = 2, .points = {{0.4f, 100}, {4.4f, 0}}};
 const struct spo2_curve spo2_curve_ldf = {.count = 3, .points = {{0.5f, 100}, {1, 82}, {2, 0}}};
 const struct spo2_curve spo2_curve_valsalva = {.count = 3, .points = {{0.4f, 100}, {1, 85}, {3.4f, 0}}};
 
+/* The limits of a user's curve are choices that only catch mistakes. A point may lie above 100 %, since a
+ * line such as 110 - 25 R does. The messages below repeat them. */
+enum { MIN_POINTS = 2 };
+static const float MAX_POINT_RATIO = 10;
+static const float MAX_POINT_PCT = 120;
+
+static const char NOT_FALLING[] = "the saturation must fall as the ratio rises";
+
 const char *spo2_curve_check(const struct spo2_curve *curve)
 {
-    if (curve->count < 2 || curve->count > SPO2_CURVE_MAX_POINTS)
+    if (curve->count < MIN_POINTS || curve->count > SPO2_CURVE_MAX_POINTS)
         return "a curve needs 2 to 16 points";
+
     for (uint8_t i = 0; i < curve->count; i++) {
         const struct spo2_point *point = &curve->points[i];
-        if (!(point->ratio >= 0 && point->ratio <= 10))
+        if (!(point->ratio >= 0 && point->ratio <= MAX_POINT_RATIO))
             return "each ratio must lie between 0 and 10";
-        if (!(point->spo2_pct >= 0 && point->spo2_pct <= 120))
+        if (!(point->spo2_pct >= 0 && point->spo2_pct <= MAX_POINT_PCT))
             return "each saturation must lie between 0 and 120 % (readings are capped at 100)";
-        if (i > 0 && !(point->ratio > point[-1].ratio))
+        if (i == 0)
+            continue;
+
+        const struct spo2_point *previous = &curve->points[i - 1];
+        if (!(point->ratio > previous->ratio))
             return "the ratios must rise from point to point";
-        if (i > 0 && point->spo2_pct > point[-1].spo2_pct)
-            return "the saturation must fall as the ratio rises";
+        if (point->spo2_pct > previous->spo2_pct)
+            return NOT_FALLING;
     }
+
     if (curve->points[0].spo2_pct == curve->points[curve->count - 1].spo2_pct)
-        return "the saturation must fall as the ratio rises";
+        return NOT_FALLING;
     return NULL;
 }
 
-static float slope(const struct spo2_point *from)
+/* A segment is given by its first point. */
+static float segment_slope(const struct spo2_point *segment)
 {
-    return (from[1].spo2_pct - from->spo2_pct) / (from[1].ratio - from->ratio);
+    return (segment[1].spo2_pct - segment[0].spo2_pct) / (segment[1].ratio - segment[0].ratio);
+}
+
+static bool is_last_segment(const struct spo2_curve *curve, const struct spo2_point *segment)
+{
+    return segment + 2 >= curve->points + curve->count;
 }
 
 float spo2_from_ratio(const struct spo2_curve *curve, float ratio)
 {
-    const struct spo2_point *from = curve->points;
-    while (from + 2 < curve->points + curve->count && ratio > from[1].ratio)
-        from++;
-    float spo2_pct = from->spo2_pct + (ratio - from->ratio) * slope(from);
+    const struct spo2_point *segment = curve->points;
+    while (!is_last_segment(curve, segment) && ratio > segment[1].ratio)
+        segment++;
+
+    float spo2_pct = segment->spo2_pct + (ratio - segment->ratio) * segment_slope(segment);
     if (spo2_pct > 100)
         return 100;
-    return spo2_pct < 0 ? 0 : spo2_pct;
+    if (spo2_pct < 0)
+        return 0;
+    return spo2_pct;
 }
 
 float spo2_to_ratio(const struct spo2_curve *curve, float spo2_pct)
 {
-    const struct spo2_point *from = curve->points;
-    while (from + 2 < curve->points + curve->count && spo2_pct < from[1].spo2_pct)
-        from++;
-    return slope(from) == 0 ? from->ratio : from->ratio + (spo2_pct - from->spo2_pct) / slope(from);
+    const struct spo2_point *segment = curve->points;
+    while (!is_last_segment(curve, segment) && spo2_pct < segment[1].spo2_pct)
+        segment++;
+
+    float slope = segment_slope(segment);
+    if (slope == 0)
+        return segment->ratio;
+    return segment->ratio + (spo2_pct - segment->spo2_pct) / slope;
 }
