@@ -8,7 +8,7 @@ struct inflation {
     double start;     /* the pressure leaves its resting level */
     double reached;   /* it first comes near its top */
     double last_high; /* it is near its top for the last time */
-    double release;   /* it falls steeply or is gone; the trace's end if neither */
+    double release;   /* it falls steeply or is gone; the tracing's end if neither */
 };
 
 /* False unless the pressure passes 50 mmHg. Of several inflations this is the highest. */

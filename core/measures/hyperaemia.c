@@ -3,10 +3,15 @@
 #include "core/measures/cuff.h"
 #include "core/measures/measures.h"
 
-static const double BASELINE_S = 300, ZERO_S = 60, PEAK_MEAN_S = 3;
-static const double LEAST_PHASE_S = 2, LONGEST_HOLE_S = 3, LONGEST_CUFF_S = 900;
-static const double REACTION_S = 15; /* the longest that a person takes to follow an instruction */
-static const double SLIP_SHARE = 0.3;
+/* These spans are part of the results' definitions below. */
+static const double BASELINE_S = 300;
+static const double ZERO_S = 60;
+static const double PEAK_MEAN_S = 3;
+
+/* Rest, occlusion and recovery must each be able to last this long. It is a choice that only refuses points
+ * between which there is nothing to average. */
+static const double MIN_PHASE_S = 2;
+enum { PHASES = 3 };
 
 static const struct fault flow_did_not_fall = {
     .reason = "flow_did_not_fall",
@@ -24,185 +29,289 @@ static const struct fault not_recovered = {
 
 enum { BASELINE, ZERO, PEAK, TIME_TO_PEAK, PEAK_RATIO, HALF_RECOVERY, AREA, OCCLUSION, RESULT_COUNT };
 static const struct quantity quantities[RESULT_COUNT] = {
-    {.name = "baseline",
-     .label = "Baseline",
-     .unit = "~",
-     .definition = "Mean flow over up to 300 s before the cuff."},
-    {.name = "biological_zero",
-     .label = "Biological zero",
-     .unit = "~",
-     .definition = "Mean flow over the cuff's last 60 s; over its second half if it was on for less."},
-    {.name = "peak",
-     .label = "Peak",
-     .unit = "~",
-     .definition = "The highest centred 3 s mean after release."},
-    {.name = "time_to_peak_s",
-     .label = "Time to peak",
-     .unit = "s",
-     .definition = "From release to the peak."},
-    {.name = "peak_over_baseline",
-     .label = "Peak over baseline",
-     .unit = "",
-     .definition = "Peak divided by baseline."},
-    {.name = "half_recovery_s",
-     .label = "Half-recovery time",
-     .unit = "s",
-     .definition = "From release until the 3 s mean, after the peak, is halfway back to baseline.",
-     .when_missing = &not_recovered},
-    {.name = "area_above_baseline",
-     .label = "Area above baseline",
-     .unit = "~*s",
-     .definition = "Flow less baseline, summed from release until the 3 s mean is back at baseline or the "
-                   "recording ends."},
-    {.name = "occlusion_s", .label = "Occlusion", .unit = "s", .definition = "From cuff on to release."},
+    [BASELINE] = {.name = "baseline",
+                  .label = "Baseline",
+                  .unit = "~",
+                  .definition = "Mean flow over up to 300 s before the cuff."},
+    [ZERO] = {.name = "biological_zero",
+              .label = "Biological zero",
+              .unit = "~",
+              .definition =
+                  "Mean flow over the cuff's last 60 s; over its second half if it was on for less."},
+    [PEAK] = {.name = "peak",
+              .label = "Peak",
+              .unit = "~",
+              .definition = "The highest centred 3 s mean after release."},
+    [TIME_TO_PEAK] = {.name = "time_to_peak_s",
+                      .label = "Time to peak",
+                      .unit = "s",
+                      .definition = "From release to the peak."},
+    [PEAK_RATIO] = {.name = "peak_over_baseline",
+                    .label = "Peak over baseline",
+                    .unit = "",
+                    .definition = "Peak divided by baseline."},
+    [HALF_RECOVERY] = {.name = "half_recovery_s",
+                       .label = "Half-recovery time",
+                       .unit = "s",
+                       .definition =
+                           "From release until the 3 s mean, after the peak, is halfway back to baseline.",
+                       .when_missing = &not_recovered},
+    [AREA] = {.name = "area_above_baseline",
+              .label = "Area above baseline",
+              .unit = "~*s",
+              .definition =
+                  "Flow less baseline, summed from release until the 3 s mean is back at baseline or the "
+                  "recording ends."},
+    [OCCLUSION] = {.name = "occlusion_s",
+                   .label = "Occlusion",
+                   .unit = "s",
+                   .definition = "From cuff on to release."},
 };
+
+/* Both flows of the ratio below are raised by this share of the recording's mean, a choice that keeps noise
+ * around zero from making a large ratio. */
+static const double RATIO_OFFSET_SHARE = 0.25;
 
 /* The time in [from, to) at which flow steps up most, as a ratio, so that a later rise does not outdo it. */
 static double find_rise(const struct tracing *flow, double from, double to, double width)
 {
+    double offset = RATIO_OFFSET_SHARE * fabs(tracing_mean(flow, tracing_start(flow), tracing_end(flow)));
     struct tracing span = tracing_slice(flow, from, to);
-    struct sweep before = sweep_from(flow, from - width), after = before;
-    double floor = fabs(tracing_mean(flow, tracing_start(flow), tracing_end(flow))) / 4, best = 1,
-           found = NAN;
+    struct moving_mean before = moving_mean_from(flow, from - width);
+    struct moving_mean after = before;
+
+    double best_ratio = 1;
+    double found = NAN;
     for (size_t i = 0; i < span.count; i++) {
         double t = span.t[i];
-        double ratio = (sweep_around(&after, t + width / 2, width) + floor) /
-                       (fabs(sweep_around(&before, t - width / 2, width)) + floor);
-        if (ratio > best) {
-            best = ratio;
+        double flow_before = moving_mean_around(&before, t - width / 2, width);
+        double flow_after = moving_mean_around(&after, t + width / 2, width);
+        double ratio = (flow_after + offset) / (fabs(flow_before) + offset);
+        if (ratio > best_ratio) {
+            best_ratio = ratio;
             found = t;
         }
     }
     return found;
 }
 
+/* Flow is compared over this long on either side of a release, or over one such part of a short recording.
+ * Both are choices. */
+static const double RELEASE_WINDOW_S = 10;
+static const double MIN_WINDOWS_IN_RECORDING = 10;
+
+/* A cuff must at least halve the flow, so its release must at least double it. */
+static const double OCCLUSION_FACTOR = 2;
+
+/* The start of the rise is lost in noise. It is extrapolated from the times at which flow has made half of
+ * its rise and a fifth of it, which lie 3 tenths apart, with 2 tenths to go. The half is sought from a little
+ * before the largest step, and both in short means. These three times are choices. */
+static const double HALF_RISE_LEAD_S = 1;
+static const double HALF_RISE_MEAN_S = 1;
+static const double FIFTH_RISE_MEAN_S = 0.5;
+
 /* Where the rise leaves the occluded level. NaN if flow does not even double. */
 static double find_release(const struct tracing *flow, double from, double to)
 {
-    double width = fmin(10, (tracing_end(flow) - tracing_start(flow)) / 10);
+    double length = tracing_end(flow) - tracing_start(flow);
+    double width = fmin(RELEASE_WINDOW_S, length / MIN_WINDOWS_IN_RECORDING);
     double rise = find_rise(flow, from, to, width);
-    double low = tracing_quantile(flow, rise - width, rise, 0.5),
-           high = tracing_mean(flow, rise, rise + width);
-    if (!(high > 2 * low))
+    double low = tracing_median(flow, rise - width, rise);
+    double high = tracing_mean(flow, rise, rise + width);
+    if (!(high > OCCLUSION_FACTOR * low))
         return NAN;
-    double risen = tracing_first(flow, rise - 1, rise + width, 1, SIDE_ABOVE, (low + high) / 2);
-    double rising = tracing_last(flow, rise - width, risen, 0.5, SIDE_BELOW, low + (high - low) / 5);
-    return rising - (risen - rising) * 2 / 3; /* from a half through a fifth of the rise, down to none */
+
+    double half_level = (low + high) / 2;
+    double fifth_level = low + (high - low) / 5;
+    double at_half =
+        tracing_first(flow, rise - HALF_RISE_LEAD_S, rise + width, HALF_RISE_MEAN_S, SIDE_ABOVE, half_level);
+    double at_fifth = tracing_last(flow, rise - width, at_half, FIFTH_RISE_MEAN_S, SIDE_BELOW, fifth_level);
+    return at_fifth - (at_half - at_fifth) * 2 / 3;
 }
 
 /* The time that best splits [from, to) into a higher level and a lower one, by least squares. */
 static double find_fall(const struct tracing *flow, double from, double to)
 {
     struct tracing span = tracing_slice(flow, from, to);
-    struct sweep before = sweep_from(flow, from), after = before;
-    double best = 0, found = NAN;
+    struct moving_mean before = moving_mean_from(flow, from);
+    struct moving_mean after = before;
+
+    double best_score = 0;
+    double found = NAN;
     for (size_t i = 1; i < span.count; i++) {
-        double step = sweep_mean(&before, from, span.t[i]) - sweep_mean(&after, span.t[i], to);
-        double score = step * sqrt((double)before.known * (double)after.known);
-        if (score > best) {
-            best = score;
+        double flow_before = moving_mean_over(&before, from, span.t[i]);
+        double flow_after = moving_mean_over(&after, span.t[i], to);
+        double score = (flow_before - flow_after) * sqrt((double)before.known * (double)after.known);
+        if (score > best_score) {
+            best_score = score;
             found = span.t[i];
         }
     }
     return found;
 }
 
-static void find_cuff(const struct hyperaemia_input *input, double *on, double *off)
+/* A person may release the cuff a little before the instruction, or take this long to follow it. Both are
+ * choices. */
+static const double MAX_ANTICIPATION_S = 2;
+static const double MAX_REACTION_S = 15;
+
+/* The flow's fall is sought this far before the release, a choice of three times a long occlusion. */
+static const double MAX_OCCLUSION_S = 900;
+
+/* When the cuff went on and off; NaN where that was not found. */
+struct occlusion {
+    double on, off;
+};
+
+static struct occlusion find_occlusion(const struct hyperaemia_input *input)
 {
-    const struct tracing *flow = &input->flow;
     struct inflation inflation;
-    if (cuff_find_inflation(&input->cuff, &inflation)) {
-        *on = inflation.start;
-        *off = inflation.release;
-    } else if (input->guided) {
-        double seen = find_release(flow, input->told_off - LEAST_PHASE_S, input->told_off + REACTION_S);
-        *on = input->told_on;
-        *off = isnan(seen) ? input->told_off : seen;
-    } else {
-        *off = find_release(flow, tracing_start(flow), tracing_end(flow));
-        *on = find_fall(flow, *off - LONGEST_CUFF_S, *off);
+    if (cuff_find_inflation(&input->cuff, &inflation))
+        return (struct occlusion){.on = inflation.start, .off = inflation.release};
+
+    const struct tracing *flow = &input->flow;
+    if (input->guided) {
+        double off =
+            find_release(flow, input->told_off - MAX_ANTICIPATION_S, input->told_off + MAX_REACTION_S);
+        if (isnan(off))
+            off = input->told_off;
+        return (struct occlusion){.on = input->told_on, .off = off};
     }
+
+    double off = find_release(flow, tracing_start(flow), tracing_end(flow));
+    double on = find_fall(flow, off - MAX_OCCLUSION_S, off);
+    return (struct occlusion){.on = on, .off = off};
 }
 
-static bool slipped(const struct tracing *light, double from, double on, double to)
+/* The times that the results rest on, in their order. */
+struct timeline {
+    double rest;       /* the baseline's span begins */
+    double on;         /* of the cuff */
+    double zero;       /* the biological zero's span begins */
+    double off;        /* of the cuff */
+    double used_until; /* half-recovery, or the recording's end */
+};
+
+/* A longer gap in the response could hide the whole of the peak's mean. */
+static const double MAX_RESPONSE_GAP_S = 3;
+
+/* The two means bear a gap of up to half their spans. */
+static const struct fault *check_gaps(const struct tracing *flow, const struct timeline *times)
 {
-    double rest = tracing_quantile(light, from, on, 0.5);
-    return tracing_extreme(light, from, to, PEAK_MEAN_S, SIDE_ABOVE).value > rest * (1 + SLIP_SHARE) ||
-           tracing_extreme(light, from, to, PEAK_MEAN_S, SIDE_BELOW).value < rest * (1 - SLIP_SHARE);
+    const struct fault *fault = fault_of_gaps(flow, times->off, times->used_until, MAX_RESPONSE_GAP_S);
+    if (!fault)
+        fault = fault_of_gaps(flow, times->zero, times->off, (times->off - times->zero) / 2);
+    if (!fault)
+        fault = fault_of_gaps(flow, times->rest, times->on, (times->on - times->rest) / 2);
+    return fault;
 }
 
-static const struct fault *check_occlusion(const struct hyperaemia_input *input, double on, double off,
+/* The probe has slipped if its mean light departs from that at rest by this share. It is a choice. */
+static const double SLIP_SHARE = 0.3;
+
+static bool probe_slipped(const struct tracing *light, const struct timeline *times)
+{
+    double at_rest = tracing_median(light, times->rest, times->on);
+    double highest = tracing_extreme(light, times->rest, times->used_until, PEAK_MEAN_S, SIDE_ABOVE).value;
+    double lowest = tracing_extreme(light, times->rest, times->used_until, PEAK_MEAN_S, SIDE_BELOW).value;
+    return highest > at_rest * (1 + SLIP_SHARE) || lowest < at_rest * (1 - SLIP_SHARE);
+}
+
+/* Flow that is back before the release has spent part of the response already. It is back if its median over
+ * the cuff's last seconds is above this share of the baseline. Both are choices. */
+static const double BEFORE_RELEASE_S = 10;
+static const double RETURNED_SHARE = 0.75;
+
+static const struct fault *check_occlusion(const struct hyperaemia_input *input, const struct timeline *times,
                                            const double *values)
 {
     struct inflation inflation;
-    if (cuff_find_inflation(&input->cuff, &inflation) && cuff_leaked(&input->cuff, &inflation))
+    bool has_pressure = cuff_find_inflation(&input->cuff, &inflation);
+    if (has_pressure && cuff_leaked(&input->cuff, &inflation))
         return &fault_cuff_leak;
-    if (values[BASELINE] > 0 && values[ZERO] <= values[BASELINE] / 2) {
-        /* Flow that is back before the release has spent part of the response already. */
-        bool returned = tracing_quantile(&input->flow, off - fmin(10, (off - on) / 2), off, 0.5) >
-                        0.75 * values[BASELINE];
-        return returned ? &fault_cuff_leak : NULL;
+
+    bool flow_fell = values[BASELINE] > 0 && values[ZERO] <= values[BASELINE] / OCCLUSION_FACTOR;
+    if (!flow_fell) {
+        /* Flow that was far lower earlier in the occlusion did fall, and came back. */
+        double lowest = tracing_extreme(&input->flow, times->on, times->off, PEAK_MEAN_S, SIDE_BELOW).value;
+        if (lowest < fmin(values[BASELINE], values[ZERO]) / OCCLUSION_FACTOR)
+            return &fault_cuff_leak;
+        return &flow_did_not_fall;
     }
-    double lowest = tracing_extreme(&input->flow, on, off, PEAK_MEAN_S, SIDE_BELOW).value;
-    return lowest < fmin(values[BASELINE], values[ZERO]) / 2 ? &fault_cuff_leak : &flow_did_not_fall;
+
+    double last_s = fmin(BEFORE_RELEASE_S, (times->off - times->on) / 2);
+    double before_release = tracing_median(&input->flow, times->off - last_s, times->off);
+    if (before_release > RETURNED_SHARE * values[BASELINE])
+        return &fault_cuff_leak;
+    return NULL;
 }
 
-static double area_above(const struct tracing *flow, double from, double to, double level)
-{
-    return (tracing_mean(flow, from, to) - level) * (to - from);
-}
-
-/* Returns the time up to which the recording was used. */
+/* Needs the baseline. Returns the time up to which the recording was used. */
 static double measure_response(const struct tracing *flow, double off, double *values)
 {
-    double end = tracing_end(flow), baseline = values[BASELINE];
+    double end = tracing_end(flow);
+    double baseline = values[BASELINE];
+
     struct extreme peak = tracing_extreme(flow, off, end, PEAK_MEAN_S, SIDE_ABOVE);
-    double half = tracing_first(flow, peak.t, end, PEAK_MEAN_S, SIDE_BELOW, (peak.value + baseline) / 2);
-    double back = fmin(tracing_first(flow, peak.t, end, PEAK_MEAN_S, SIDE_BELOW, baseline), end);
     values[PEAK] = peak.value;
     values[TIME_TO_PEAK] = peak.t - off;
     values[PEAK_RATIO] = peak.value / baseline;
-    values[HALF_RECOVERY] = peak.value > baseline ? half - off : NAN;
-    values[AREA] = fmax(0, area_above(flow, off, back, baseline));
-    return fmin(half, end);
+
+    double half_level = (peak.value + baseline) / 2;
+    double half_recovered = tracing_first(flow, peak.t, end, PEAK_MEAN_S, SIDE_BELOW, half_level);
+    values[HALF_RECOVERY] = peak.value > baseline ? half_recovered - off : NAN;
+
+    double recovered = fmin(tracing_first(flow, peak.t, end, PEAK_MEAN_S, SIDE_BELOW, baseline), end);
+    double mean_excess = tracing_mean(flow, off, recovered) - baseline;
+    values[AREA] = fmax(0, mean_excess * (recovered - off));
+
+    return fmin(half_recovered, end);
 }
 
 static const struct fault *analyse(const struct hyperaemia_input *input, double *values,
                                    struct outcome *outcome)
 {
     const struct tracing *flow = &input->flow;
-    double start = tracing_start(flow), end = tracing_end(flow), on, off;
-    find_cuff(input, &on, &off);
-    on = outcome_point(outcome, "cuff_on", "Cuff on", on);
-    off = outcome_point(outcome, "cuff_off", "Release", off);
-    if (!(tracing_known_s(flow, start, end) >= 3 * LEAST_PHASE_S))
+    double start = tracing_start(flow);
+    double end = tracing_end(flow);
+
+    struct occlusion found = find_occlusion(input);
+    double on = outcome_point(outcome, "cuff_on", "Cuff on", found.on);
+    double off = outcome_point(outcome, "cuff_off", "Release", found.off);
+    if (!(tracing_known_s(flow, start, end) >= PHASES * MIN_PHASE_S))
         return &fault_no_data;
     if (isnan(on) || isnan(off))
         return &no_occlusion;
-    if (on < start + LEAST_PHASE_S || off < on + LEAST_PHASE_S || end < off + PEAK_MEAN_S)
+    if (on < start + MIN_PHASE_S || off < on + MIN_PHASE_S || end < off + PEAK_MEAN_S)
         return &fault_points_out_of_order;
 
-    double rest = fmax(start, on - BASELINE_S), zero = off - on >= ZERO_S ? off - ZERO_S : (on + off) / 2;
-    outcome_phase(outcome, "Rest", rest, on);
+    struct timeline times = {
+        .rest = fmax(start, on - BASELINE_S),
+        .on = on,
+        .zero = off - on >= ZERO_S ? off - ZERO_S : (on + off) / 2,
+        .off = off,
+    };
+    outcome_phase(outcome, "Rest", times.rest, on);
     outcome_phase(outcome, "Occlusion", on, off);
     outcome_phase(outcome, "Recovery", off, end);
-    values[BASELINE] = tracing_mean(flow, rest, on);
-    values[ZERO] = tracing_mean(flow, zero, off);
-    values[OCCLUSION] = off - on;
-    double used_until = measure_response(flow, off, values);
 
-    /* A mean bears a hole, but the peak may lie in one. */
-    const struct fault *fault = fault_of_holes(flow, off, used_until, LONGEST_HOLE_S);
-    fault = fault ? fault : fault_of_holes(flow, zero, off, (off - zero) / 2);
-    fault = fault ? fault : fault_of_holes(flow, rest, on, (on - rest) / 2);
-    if (!fault && slipped(&input->light, rest, on, used_until))
-        fault = &fault_sensor_slipped;
-    fault = fault ? fault : check_occlusion(input, on, off, values);
+    values[BASELINE] = tracing_mean(flow, times.rest, on);
+    values[ZERO] = tracing_mean(flow, times.zero, off);
+    values[OCCLUSION] = off - on;
+    times.used_until = measure_response(flow, off, values);
+
+    const struct fault *fault = check_gaps(flow, &times);
     if (fault)
         return fault;
+    if (probe_slipped(&input->light, &times))
+        return &fault_sensor_slipped;
+    fault = check_occlusion(input, &times, values);
+    if (fault)
+        return fault;
+
     double peak_t = off + values[TIME_TO_PEAK];
-    outcome_level(outcome, "Baseline", "flow", rest, on, values[BASELINE]);
-    outcome_level(outcome, "Biological zero", "flow", zero, off, values[ZERO]);
+    outcome_level(outcome, "Baseline", "flow", times.rest, on, values[BASELINE]);
+    outcome_level(outcome, "Biological zero", "flow", times.zero, off, values[ZERO]);
     outcome_level(outcome, "Peak", "flow", peak_t - PEAK_MEAN_S / 2, peak_t + PEAK_MEAN_S / 2, values[PEAK]);
     return NULL;
 }

@@ -1,10 +1,16 @@
+#include <assert.h>
 #include <math.h>
 #include <stdio.h>
 
 #include "core/measures/measures.h"
 
-enum { MOST_READINGS = 16 };
-static const double ANKLE_LOW = 0.9, ANKLE_HIGH = 1.3, TOE_LOW = 0.7;
+/* Room for both arms, and two ankle arteries and a toe on each side, before and after exercise. */
+enum { MAX_READINGS = 16 };
+
+/* The customary limits of the two indices, which their definitions below repeat. */
+static const double ANKLE_LOW = 0.9;
+static const double ANKLE_HIGH = 1.3;
+static const double TOE_LOW = 0.7;
 
 static const struct fault pressure_invalid = {
     .reason = "pressure_invalid",
@@ -25,71 +31,96 @@ static const struct quantity quantities[] = {
 
 struct pressures {
     const struct index_reading *readings;
-    double mmhg[MOST_READINGS]; /* NaN where invalid */
+    double mmhg[MAX_READINGS]; /* NaN where invalid */
     size_t count;
 };
 
-/* -INFINITY if the limb was not measured. NaN if a reading is invalid, since it might be the higher one. */
-static double highest(const struct pressures *pressures, enum limb limb, bool left, bool after_exercise)
+/* -INFINITY if the limb was not measured. NaN if a reading is invalid, since it might be the higher one. Both
+ * arms count for either side. */
+static double highest_pressure(const struct pressures *pressures, enum limb limb, bool left,
+                               bool after_exercise)
 {
-    double best = -INFINITY;
+    double highest = -INFINITY;
     for (size_t i = 0; i < pressures->count; i++) {
         const struct index_reading *reading = &pressures->readings[i];
-        if (reading->limb != limb || reading->after_exercise != after_exercise ||
-            (limb != LIMB_ARM && reading->left != left))
+        bool same_limb = reading->limb == limb && (limb == LIMB_ARM || reading->left == left);
+        if (!same_limb || reading->after_exercise != after_exercise)
             continue;
         if (isnan(pressures->mmhg[i]))
             return NAN;
-        best = fmax(best, pressures->mmhg[i]);
+        highest = fmax(highest, pressures->mmhg[i]);
     }
-    return best;
+    return highest;
 }
 
 /* Graded as it is shown, to two decimals, so that 0.90 is never called low. */
 static const char *grade(enum limb limb, double index)
 {
     double shown = round(index * 100) / 100;
-    if (shown < (limb == LIMB_TOE ? TOE_LOW : ANKLE_LOW))
+    double low = limb == LIMB_TOE ? TOE_LOW : ANKLE_LOW;
+    if (shown < low)
         return "low";
-    return limb == LIMB_ANKLE && shown > ANKLE_HIGH ? "high" : "normal";
+    if (limb == LIMB_ANKLE && shown > ANKLE_HIGH)
+        return "high";
+    return "normal";
 }
 
 static void report_index(const struct pressures *pressures, enum limb limb, bool left, bool after_exercise,
                          struct outcome *outcome)
 {
-    double leg = highest(pressures, limb, left, after_exercise);
-    double arm = highest(pressures, LIMB_ARM, left, after_exercise), index = leg / arm;
+    assert(limb == LIMB_ANKLE || limb == LIMB_TOE);
+    double leg = highest_pressure(pressures, limb, left, after_exercise);
     if (leg == -INFINITY)
         return;
+
+    const char *prefix = after_exercise ? "exercise_" : "";
+    const char *side = left ? "left" : "right";
     char part[OUTCOME_PART_SIZE];
-    snprintf(part, sizeof part, "%s%s", after_exercise ? "exercise_" : "", left ? "left" : "right");
+    snprintf(part, sizeof part, "%s%s", prefix, side);
     outcome_begin_part(outcome, part);
+
+    double arm = highest_pressure(pressures, LIMB_ARM, left, after_exercise);
+    double index = leg / arm;
     bool valid = arm > 0 && !isnan(leg);
     outcome_report(outcome, &quantities[limb], &index, 1, valid ? NULL : &pressure_invalid);
     if (valid)
         outcome->results[outcome->result_count - 1].grade = grade(limb, index);
 }
 
+static void report_indices(const struct pressures *pressures, bool after_exercise, struct outcome *outcome)
+{
+    for (enum limb limb = LIMB_ANKLE; limb <= LIMB_TOE; limb++) {
+        report_index(pressures, limb, false, after_exercise, outcome);
+        report_index(pressures, limb, true, after_exercise, outcome);
+    }
+}
+
+/* Adds the reading to the outcome as a part, and returns its pressure. */
+static double measure_reading(const struct systolic_input *input, const struct index_reading *reading,
+                              struct outcome *outcome)
+{
+    struct systolic_input span = {
+        .pulse = tracing_slice(&input->pulse, reading->from, reading->to),
+        .cuff = tracing_slice(&input->cuff, reading->from, reading->to),
+    };
+
+    /* The pressure is the first result that measure_systolic() adds. */
+    size_t first_result = outcome->result_count;
+    outcome_begin_part(outcome, reading->part);
+    measure_systolic(&span, outcome);
+    return outcome->results[first_result].value;
+}
+
 void measure_index(const struct systolic_input *input, const struct index_reading *readings, size_t count,
                    struct outcome *outcome)
 {
-    struct pressures pressures = {.readings = readings,
-                                  .count = count < MOST_READINGS ? count : MOST_READINGS};
-    for (size_t i = 0; i < pressures.count; i++) {
-        const struct index_reading *reading = &readings[i];
-        struct systolic_input one = {
-            .pulse = tracing_slice(&input->pulse, reading->from, reading->to),
-            .cuff = tracing_slice(&input->cuff, reading->from, reading->to),
-        };
-        const struct result *systolic = &outcome->results[outcome->result_count];
-        outcome_begin_part(outcome, reading->part);
-        measure_systolic(&one, outcome);
-        pressures.mmhg[i] = systolic->value;
-    }
-    for (int after_exercise = 0; after_exercise < 2; after_exercise++) {
-        for (enum limb limb = LIMB_ANKLE; limb <= LIMB_TOE; limb++) {
-            report_index(&pressures, limb, false, after_exercise, outcome);
-            report_index(&pressures, limb, true, after_exercise, outcome);
-        }
-    }
+    struct pressures pressures = {
+        .readings = readings,
+        .count = count < MAX_READINGS ? count : MAX_READINGS,
+    };
+    for (size_t i = 0; i < pressures.count; i++)
+        pressures.mmhg[i] = measure_reading(input, &readings[i], outcome);
+
+    report_indices(&pressures, false, outcome);
+    report_indices(&pressures, true, outcome);
 }

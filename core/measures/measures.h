@@ -1,5 +1,7 @@
-/* The examinations' arithmetic: one pure function each, from traces to an outcome that the caller has
- * initialised. docs/examinations.md gives the methods and their limits. */
+/* The examinations' arithmetic: one pure function each, from tracings to an outcome that the caller has
+ * initialised. docs/examination-methods.md gives the methods and their limits.
+ *
+ * A threshold that these files call a choice is the project's own, and has no published source. */
 #pragma once
 
 #include "core/measures/outcome.h"
@@ -8,10 +10,10 @@
  * else from the flow. */
 struct hyperaemia_input {
     struct tracing flow;
-    struct tracing cuff;  /* mmHg; optional */
-    struct tracing light; /* the probe's mean light, which shows a slip; optional */
-    bool guided;          /* the next two are known */
-    double told_on, told_off;
+    struct tracing cuff;      /* mmHg; optional */
+    struct tracing light;     /* the probe's mean light, which shows a slip; optional */
+    bool guided;              /* the next two are known */
+    double told_on, told_off; /* when the instructions to inflate and to release were given */
 };
 void measure_hyperaemia(const struct hyperaemia_input *input, struct outcome *outcome);
 

@@ -80,10 +80,14 @@ void result_withdraw(struct result *result, const struct fault *fault)
 
 void quantity_unit(const struct quantity *quantity, const char *signal_unit, char *unit, size_t size)
 {
-    if (quantity->unit[0] == '~')
-        snprintf(unit, size, "%s%s", *signal_unit ? signal_unit : "a.u.", quantity->unit + 1);
-    else
+    if (quantity->unit[0] != '~') {
         snprintf(unit, size, "%s", quantity->unit);
+        return;
+    }
+
+    if (signal_unit[0] == '\0')
+        signal_unit = "a.u.";
+    snprintf(unit, size, "%s%s", signal_unit, quantity->unit + 1);
 }
 
 void outcome_begin_part(struct outcome *outcome, const char *part)
@@ -91,9 +95,12 @@ void outcome_begin_part(struct outcome *outcome, const char *part)
     snprintf(outcome->part, sizeof outcome->part, "%s", part);
 }
 
-static void name_in_part(const struct outcome *outcome, const char *name, char *full, char *part)
+/* Writes the name with the present part before it, and that part alone. */
+static void name_in_part(const struct outcome *outcome, const char *name, char full_name[OUTCOME_NAME_SIZE],
+                         char part[OUTCOME_PART_SIZE])
 {
-    snprintf(full, OUTCOME_NAME_SIZE, "%s%s%s", outcome->part, *outcome->part ? "_" : "", name);
+    const char *separator = outcome->part[0] ? "_" : "";
+    snprintf(full_name, OUTCOME_NAME_SIZE, "%s%s%s", outcome->part, separator, name);
     memcpy(part, outcome->part, OUTCOME_PART_SIZE);
 }
 
@@ -101,12 +108,14 @@ double outcome_point(struct outcome *outcome, const char *name, const char *labe
 {
     struct point point = {.label = label, .t = detected};
     name_in_part(outcome, name, point.name, point.part);
+
     for (size_t i = 0; i < outcome->moved_count; i++) {
         if (strcmp(outcome->moved[i].name, point.name) == 0) {
             point.t = outcome->moved[i].t;
             point.moved = true;
         }
     }
+
     if (outcome->point_count < OUTCOME_MAX_POINTS)
         outcome->points[outcome->point_count++] = point;
     return point.t;
@@ -114,21 +123,30 @@ double outcome_point(struct outcome *outcome, const char *name, const char *labe
 
 void outcome_line(struct outcome *outcome, struct line line)
 {
-    if (outcome->line_count < OUTCOME_MAX_LINES && isfinite(line.t0 + line.v0 + line.t1 + line.v1))
+    bool known = isfinite(line.t0 + line.v0 + line.t1 + line.v1);
+    if (known && outcome->line_count < OUTCOME_MAX_LINES)
         outcome->lines[outcome->line_count++] = line;
 }
 
 void outcome_level(struct outcome *outcome, const char *label, const char *input, double from, double to,
                    double level)
 {
-    outcome_line(outcome, (struct line){
-                              .label = label,
-                              .input = input,
-                              .t0 = from,
-                              .v0 = level,
-                              .t1 = to,
-                              .v1 = level,
-                          });
+    struct line line = {.label = label, .input = input, .t0 = from, .v0 = level, .t1 = to, .v1 = level};
+    outcome_line(outcome, line);
+}
+
+void outcome_fit(struct outcome *outcome, const char *label, const char *input, double from, double to,
+                 const struct fit *fit)
+{
+    struct line line = {
+        .label = label,
+        .input = input,
+        .t0 = from,
+        .v0 = fit_at(fit, from),
+        .t1 = to,
+        .v1 = fit_at(fit, to),
+    };
+    outcome_line(outcome, line);
 }
 
 void outcome_phase(struct outcome *outcome, const char *label, double from, double to)
@@ -145,21 +163,30 @@ void outcome_report(struct outcome *outcome, const struct quantity *quantities, 
 {
     if (!outcome->fault)
         outcome->fault = fault;
+
     for (size_t i = 0; i < count && outcome->result_count < OUTCOME_MAX_RESULTS; i++) {
+        const struct quantity *quantity = &quantities[i];
         struct result *result = &outcome->results[outcome->result_count++];
-        *result = (struct result){.quantity = &quantities[i], .value = NAN, .fault = fault};
-        name_in_part(outcome, quantities[i].name, result->name, result->part);
-        if (!fault && isfinite(values[i]))
+        *result = (struct result){.quantity = quantity, .value = NAN};
+        name_in_part(outcome, quantity->name, result->name, result->part);
+
+        if (fault)
+            result->fault = fault;
+        else if (isfinite(values[i]))
             result->value = values[i];
-        else if (!fault)
-            result->fault = quantities[i].when_missing ? quantities[i].when_missing : &not_measurable;
+        else if (quantity->when_missing)
+            result->fault = quantity->when_missing;
+        else
+            result->fault = &not_measurable;
     }
 }
 
-const struct fault *fault_of_holes(const struct tracing *trace, double from, double to, double limit_s)
+const struct fault *fault_of_gaps(const struct tracing *tracing, double from, double to, double limit_s)
 {
-    struct holes holes = tracing_holes(trace, from, to);
-    if (holes.no_sample_s > limit_s)
+    struct longest_gaps gaps = tracing_longest_gaps(tracing, from, to);
+    if (gaps.no_sample_s > limit_s)
         return &fault_board_lost;
-    return holes.no_value_s > limit_s ? &fault_sensor_off : NULL;
+    if (gaps.no_value_s > limit_s)
+        return &fault_sensor_off;
+    return NULL;
 }

@@ -1,9 +1,10 @@
 /* What every examination gives: results with unit, definition and validity, and the points, lines and
- * phases that show on the trace how they came about. Times are those of the traces. */
+ * phases that show on the trace how they came about. Times are those of the tracings. */
 #pragma once
 
 #include "core/measures/tracing.h"
 
+/* An outcome needs no heap, so its lists have a fixed size. What does not fit is left out. */
 enum {
     OUTCOME_NAME_SIZE = 64,
     OUTCOME_PART_SIZE = 32,
@@ -83,6 +84,8 @@ const struct point *outcome_find_point(const struct outcome *outcome, const char
 
 /* Takes the number away, for a cause that the samples do not show. */
 void result_withdraw(struct result *result, const struct fault *fault);
+
+/* Writes the unit as it is shown, with the signal's own in place of a leading ~. */
 void quantity_unit(const struct quantity *quantity, const char *signal_unit, char *unit, size_t size);
 
 /* The rest is for the measures. What they add belongs to the part last named; "" is none. */
@@ -90,9 +93,14 @@ void outcome_begin_part(struct outcome *outcome, const char *part);
 
 /* Adds a point and returns the time to go on with: the user's if it was moved. */
 double outcome_point(struct outcome *outcome, const char *name, const char *label, double detected);
+
+/* These add what is drawn on a trace: any line, a level one, a fitted one, and a named span. One whose times
+ * or values are unknown is left out. */
 void outcome_line(struct outcome *outcome, struct line line);
 void outcome_level(struct outcome *outcome, const char *label, const char *input, double from, double to,
                    double level);
+void outcome_fit(struct outcome *outcome, const char *label, const char *input, double from, double to,
+                 const struct fit *fit);
 void outcome_phase(struct outcome *outcome, const char *label, double from, double to);
 
 /* Adds one result for each quantity. With a fault they are all invalid, and `values` is not read. */
@@ -100,4 +108,4 @@ void outcome_report(struct outcome *outcome, const struct quantity *quantities, 
                     size_t count, const struct fault *fault);
 
 /* The fault of a span that lacks samples, or values, for more than `limit_s` on end; else NULL. */
-const struct fault *fault_of_holes(const struct tracing *trace, double from, double to, double limit_s);
+const struct fault *fault_of_gaps(const struct tracing *tracing, double from, double to, double limit_s);

@@ -3,73 +3,111 @@
 #include <math.h>
 
 #include "core/signal/vitals.h"
+#include "protocol/time_units.h"
 
-enum { MOST_BEATS = 128, LEAST_INTERVALS = 3, NOISE_PROBES = 400 };
-static const double FLANK_BEATS = 0.14, REACH_BEATS = 0.55;
+/* A median is taken of at most this many beats, which is ample and fits the stack. It takes three for a
+ * median to reject one. */
+enum { MAX_BEATS = 128, MIN_INTERVALS = 3 };
+
+/* A rise is the step between the means of two flanks. Each lasts this share of a beat, a choice near the
+ * length of an upstroke. An upstroke does not lengthen with a slower pulse than 60 bpm, so nor does a flank.
+ */
+static const double FLANK_BEATS = 0.14;
+static const double MAX_FLANK_BEAT_S = 1;
+
+/* An upstroke is the steepest within this share of a beat to either side. Just over a half takes in a
+ * dicrotic wave wherever it lies between two beats, and not the next beat. */
+static const double REACH_BEATS = 0.55;
+
+/* The noise is estimated from the rise at this many even steps, a choice that fits the stack. */
+enum { NOISE_STEPS = 400 };
+
+/* For normal noise, the standard deviation is this many times the median absolute deviation. */
 static const double MAD_TO_DEVIATION = 1.4826;
 
-bool pulse_wave_init(struct pulse_wave *wave, const struct tracing *trace, double from, double to)
+/* Returns the new count. */
+static size_t take_intervals(struct vitals *vitals, double intervals[MAX_BEATS], size_t count)
 {
-    struct tracing span = tracing_slice(trace, from, to);
-    struct vitals vitals;
     struct beat beat;
-    double intervals[MOST_BEATS];
-    size_t count = 0;
-    if (span.count == 0 || vitals_init(&vitals, &(struct vitals_config){.rate_hz = (float)(1 / span.period)}))
-        return false;
-    for (size_t i = 0; i <= span.count && count < MOST_BEATS; i++) {
-        if (i < span.count)
-            vitals_push(&vitals, llround(span.t[i] * 1e6), (float)span.v[i]);
-        else
-            vitals_flush(&vitals);
-        while (count < MOST_BEATS && vitals_next_beat(&vitals, &beat)) {
-            if (!isnan(beat.interval_s))
-                intervals[count++] = beat.interval_s;
-        }
+    while (count < MAX_BEATS && vitals_next_beat(vitals, &beat)) {
+        if (!isnan(beat.interval_s))
+            intervals[count++] = beat.interval_s;
     }
-    *wave = (struct pulse_wave){.trace = trace, .interval_s = median_in_place(intervals, count)};
-    return count >= LEAST_INTERVALS;
+    return count;
 }
 
-static double pulse_rise_at(const struct pulse_wave *wave, double t)
+bool pulse_wave_init(struct pulse_wave *wave, const struct tracing *tracing, double from, double to)
+{
+    struct tracing span = tracing_slice(tracing, from, to);
+    if (span.count == 0)
+        return false;
+    struct vitals vitals;
+    struct vitals_config config = {.rate_hz = (float)(1 / span.period), .wave = VITALS_WAVE_RISING};
+    if (vitals_init(&vitals, &config) != 0)
+        return false;
+
+    double intervals[MAX_BEATS];
+    size_t count = 0;
+    for (size_t i = 0; i < span.count && count < MAX_BEATS; i++) {
+        vitals_push(&vitals, llround(span.t[i] * (double)US_PER_S), (float)span.v[i]);
+        count = take_intervals(&vitals, intervals, count);
+    }
+    if (count < MAX_BEATS) {
+        vitals_flush(&vitals);
+        count = take_intervals(&vitals, intervals, count);
+    }
+
+    *wave = (struct pulse_wave){.tracing = tracing, .interval_s = median_in_place(intervals, count)};
+    return count >= MIN_INTERVALS;
+}
+
+static double rise_at(const struct pulse_wave *wave, double t)
 {
     /* A whole number of samples, with the edges between two, so that both flanks always hold as many. */
-    double period = wave->trace->period;
-    double flank = fmax(1, round(FLANK_BEATS * fmin(wave->interval_s, 1) / period)) * period;
-    t -= period / 2;
-    return tracing_mean(wave->trace, t, t + flank) - tracing_mean(wave->trace, t - flank, t);
+    double period = wave->tracing->period;
+    double flank_samples = round(FLANK_BEATS * fmin(wave->interval_s, MAX_FLANK_BEAT_S) / period);
+    double flank = fmax(1, flank_samples) * period;
+    double edge = t - period / 2;
+    return tracing_mean(wave->tracing, edge, edge + flank) - tracing_mean(wave->tracing, edge - flank, edge);
 }
 
 struct upstroke pulse_steepest(const struct pulse_wave *wave, double from, double to)
 {
-    struct tracing span = tracing_slice(wave->trace, from, to);
+    struct tracing span = tracing_slice(wave->tracing, from, to);
     struct upstroke best = {.t = NAN, .rise = -INFINITY};
     for (size_t i = 0; i < span.count; i++) {
-        double rise = pulse_rise_at(wave, span.t[i]);
+        double rise = rise_at(wave, span.t[i]);
         if (rise > best.rise)
             best = (struct upstroke){.t = span.t[i], .rise = rise};
     }
     return best;
 }
 
-/* To the top of a parabola through its neighbours: at 50 Hz, half a sample would make like beats unlike. */
-static struct upstroke place_between_samples(const struct pulse_wave *wave, struct upstroke best)
+/* Moves it to the vertex of a parabola through its neighbours, by up to half a sample. At 50 Hz, an error of
+ * that size would make like beats unlike. */
+static struct upstroke interpolate_upstroke(const struct pulse_wave *wave, struct upstroke upstroke)
 {
-    double period = wave->trace->period;
-    double before = pulse_rise_at(wave, best.t - period), after = pulse_rise_at(wave, best.t + period);
-    double bend = before + after - 2 * best.rise;
-    if (bend < 0)
-        best.t += period * fmax(-0.5, fmin(0.5, (before - after) / (2 * bend)));
-    return best;
+    double period = wave->tracing->period;
+    double before = rise_at(wave, upstroke.t - period);
+    double after = rise_at(wave, upstroke.t + period);
+    double curvature = before + after - 2 * upstroke.rise;
+    if (curvature < 0) {
+        double shift = (before - after) / (2 * curvature);
+        upstroke.t += period * fmax(-0.5, fmin(0.5, shift));
+    }
+    return upstroke;
 }
 
 struct upstroke pulse_next(const struct pulse_wave *wave, double from, double to)
 {
     double reach = REACH_BEATS * wave->interval_s;
     for (int i = 0; from + i * reach < to; i++) {
-        struct upstroke best = pulse_steepest(wave, from + i * reach, fmin(from + (i + 1) * reach, to));
-        if (!isnan(best.t) && pulse_steepest(wave, best.t - reach, best.t + reach).rise <= best.rise)
-            return place_between_samples(wave, best);
+        struct upstroke candidate = pulse_steepest(wave, from + i * reach, fmin(from + (i + 1) * reach, to));
+        if (isnan(candidate.t))
+            continue;
+        struct upstroke nearby = pulse_steepest(wave, candidate.t - reach, candidate.t + reach);
+        if (nearby.rise <= candidate.rise)
+            return interpolate_upstroke(wave, candidate);
     }
     return (struct upstroke){.t = NAN, .rise = NAN};
 }
@@ -81,73 +119,108 @@ struct upstroke pulse_after(const struct pulse_wave *wave, struct upstroke last,
 
 double pulse_usual_rise(const struct pulse_wave *wave, double from, double to)
 {
-    double rises[MOST_BEATS];
+    double rises[MAX_BEATS];
     size_t count = 0;
-    for (struct upstroke pulse = pulse_next(wave, from, to); !isnan(pulse.t) && count < MOST_BEATS;
-         pulse = pulse_after(wave, pulse, to))
+    struct upstroke pulse = pulse_next(wave, from, to);
+    while (!isnan(pulse.t) && count < MAX_BEATS) {
         rises[count++] = pulse.rise;
+        pulse = pulse_after(wave, pulse, to);
+    }
     return median_in_place(rises, count);
 }
 
 double pulse_noise(const struct pulse_wave *wave, double from, double to)
 {
-    double sizes[NOISE_PROBES];
+    double sizes[NOISE_STEPS];
     size_t count = 0;
-    for (int i = 0; i < NOISE_PROBES; i++) {
-        double rise = pulse_rise_at(wave, from + (to - from) * i / NOISE_PROBES);
+    for (int i = 0; i < NOISE_STEPS; i++) {
+        double rise = rise_at(wave, from + (to - from) * i / NOISE_STEPS);
         if (!isnan(rise))
             sizes[count++] = fabs(rise);
     }
     return MAD_TO_DEVIATION * median_in_place(sizes, count);
 }
 
+/* A shape is smoothed over this many of its steps to either side, and over at least two samples, so that the
+ * mean never rests on one alone. Both are choices. */
+static const double SMOOTHING_STEPS = 2.5;
+static const double MIN_SMOOTHING_SAMPLES = 2;
+
 /* A triangular mean, which moves smoothly between the samples. */
-static double level_at(const struct tracing *trace, double t, double reach)
+static double level_at(const struct tracing *tracing, double t, double reach)
 {
-    double sum = 0, total = 0;
-    reach = fmax(reach, 2 * trace->period);
-    for (size_t i = tracing_index(trace, t - reach); i < trace->count && trace->t[i] < t + reach; i++) {
-        double weight = reach - fabs(trace->t[i] - t);
-        sum += weight * trace->v[i];
+    reach = fmax(reach, MIN_SMOOTHING_SAMPLES * tracing->period);
+    double sum = 0;
+    double total = 0;
+    for (size_t i = tracing_index(tracing, t - reach); i < tracing->count && tracing->t[i] < t + reach; i++) {
+        double weight = reach - fabs(tracing->t[i] - t);
+        sum += weight * tracing->v[i];
         total += weight;
     }
     return total > 0 ? sum / total : NAN;
 }
 
+/* The foot is sought in the quarter of a beat before the upstroke. The shape starts in the middle of that, at
+ * a fixed distance from the upstroke, since the foot's own place is less sure. The peak is sought in the
+ * first two thirds of the shape, away from the next upstroke. All three are choices. */
+enum {
+    FOOT_POINTS = PULSE_SHAPE_POINTS / 4,
+    SHAPE_START = FOOT_POINTS / 2,
+    PEAK_POINTS = PULSE_SHAPE_POINTS * 2 / 3,
+};
+
 struct pulse_shape pulse_shape_between(const struct pulse_wave *wave, double upstroke_t, double next_t)
 {
-    enum { BEAT = PULSE_SHAPE_POINTS, LEAD = BEAT / 4 };
-    double levels[LEAD + BEAT], step = (next_t - upstroke_t) / BEAT, sum = 0;
-    for (int i = 0; i < LEAD + BEAT; i++) {
-        levels[i] = level_at(wave->trace, upstroke_t + (i - LEAD) * step, 2.5 * step);
+    double step = (next_t - upstroke_t) / PULSE_SHAPE_POINTS;
+    double levels[FOOT_POINTS + PULSE_SHAPE_POINTS];
+    double sum = 0; /* NaN if any level is */
+    for (int i = 0; i < FOOT_POINTS + PULSE_SHAPE_POINTS; i++) {
+        levels[i] = level_at(wave->tracing, upstroke_t + (i - FOOT_POINTS) * step, SMOOTHING_STEPS * step);
         sum += levels[i];
     }
+    if (isnan(sum))
+        return (struct pulse_shape){.amplitude = NAN};
+
     int foot = 0;
-    for (int i = 0; i < LEAD; i++)
-        foot = levels[i] < levels[foot] ? i : foot;
-    double drift = (levels[foot + BEAT] - levels[foot]) / BEAT;
-    struct pulse_shape shape = {.amplitude = isnan(sum) ? NAN : 0};
-    for (int i = 0; i < BEAT && !isnan(sum); i++) {
-        int at = LEAD / 2 + i; /* in step with the upstroke, since the foot's place is less sure */
+    for (int i = 0; i < FOOT_POINTS; i++) {
+        if (levels[i] < levels[foot])
+            foot = i;
+    }
+    double drift = (levels[foot + PULSE_SHAPE_POINTS] - levels[foot]) / PULSE_SHAPE_POINTS;
+
+    struct pulse_shape shape = {0};
+    for (int i = 0; i < PULSE_SHAPE_POINTS; i++) {
+        int at = SHAPE_START + i;
         shape.heights[i] = levels[at] - levels[foot] - drift * (at - foot);
-        if (i < BEAT * 2 / 3)
+        if (i < PEAK_POINTS)
             shape.amplitude = fmax(shape.amplitude, shape.heights[i]);
     }
     return shape;
 }
 
-double pulse_unlikeness(const struct pulse_shape *a, const struct pulse_shape *b)
+static double mean_height(const struct pulse_shape *shape)
 {
-    double mean_a = 0, mean_b = 0, aa = 0, ab = 0, bb = 0;
+    double mean = 0;
+    for (int i = 0; i < PULSE_SHAPE_POINTS; i++)
+        mean += shape->heights[i] / PULSE_SHAPE_POINTS;
+    return mean;
+}
+
+double pulse_shape_difference(const struct pulse_shape *a, const struct pulse_shape *b)
+{
+    double mean_a = mean_height(a);
+    double mean_b = mean_height(b);
+    double aa = 0;
+    double ab = 0;
+    double bb = 0;
     for (int i = 0; i < PULSE_SHAPE_POINTS; i++) {
-        mean_a += a->heights[i] / PULSE_SHAPE_POINTS;
-        mean_b += b->heights[i] / PULSE_SHAPE_POINTS;
-    }
-    for (int i = 0; i < PULSE_SHAPE_POINTS; i++) {
-        double x = a->heights[i] - mean_a, y = b->heights[i] - mean_b;
+        double x = a->heights[i] - mean_a;
+        double y = b->heights[i] - mean_b;
         aa += x * x;
         ab += x * y;
         bb += y * y;
     }
-    return sqrt(fmax(0, aa - ab * ab / bb) / PULSE_SHAPE_POINTS);
+
+    double residual = fmax(0, aa - ab * ab / bb);
+    return sqrt(residual / PULSE_SHAPE_POINTS);
 }

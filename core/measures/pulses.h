@@ -8,7 +8,7 @@
 #include "core/measures/tracing.h"
 
 struct pulse_wave {
-    const struct tracing *trace;
+    const struct tracing *tracing;
     double interval_s; /* the median between beats */
 };
 
@@ -18,8 +18,9 @@ struct upstroke {
 };
 
 /* False if the beat detector finds no rhythm in the span. */
-bool pulse_wave_init(struct pulse_wave *wave, const struct tracing *trace, double from, double to);
+bool pulse_wave_init(struct pulse_wave *wave, const struct tracing *tracing, double from, double to);
 
+/* The sample in the span with the largest rise. Where there is none, the rise is -INFINITY. */
 struct upstroke pulse_steepest(const struct pulse_wave *wave, double from, double to);
 
 /* The first upstroke in the span that is the steepest within half a beat to either side, which a dicrotic
@@ -33,6 +34,7 @@ double pulse_usual_rise(const struct pulse_wave *wave, double from, double to);
 /* The standard deviation of the rise over a span, little affected by a few pulses or jolts in it. */
 double pulse_noise(const struct pulse_wave *wave, double from, double to);
 
+/* A choice: about one point for each sample of a beat at 60 bpm and 50 Hz. */
 enum { PULSE_SHAPE_POINTS = 48 };
 
 /* One beat at even steps, above the line from its foot to the next one's. */
@@ -43,4 +45,4 @@ struct pulse_shape {
 struct pulse_shape pulse_shape_between(const struct pulse_wave *wave, double upstroke_t, double next_t);
 
 /* What is left of the difference of two shapes once their sizes are matched, as a root mean square. */
-double pulse_unlikeness(const struct pulse_shape *a, const struct pulse_shape *b);
+double pulse_shape_difference(const struct pulse_shape *a, const struct pulse_shape *b);

@@ -3,16 +3,52 @@
 #include "core/measures/cuff.h"
 #include "core/measures/measures.h"
 #include "core/measures/pulses.h"
+#include "protocol/time_units.h"
 
+/* The method asks for 2 to 3 mmHg/s. The reading is low by up to one beat's fall, so faster than this choice
+ * is refused. The rate is fitted over the span that its definition below gives. */
+static const double MAX_DEFLATION_MMHG_PER_S = 4;
+static const double DEFLATION_FIT_S = 3;
+
+/* The pressure at the pulse's return is a mean over this long, a choice that quiets the sensor's noise. */
+static const double PRESSURE_MEAN_S = 0.2;
+
+/* A longer gap could hide an upstroke. It matters for this long before the return. Both are choices. */
+static const double MAX_GAP_S = 0.3;
+static const double GAP_CHECK_S = 5;
+
+/* The pulse at rest is measured over this long before the inflation. Where the recording begins with the
+ * inflation, its last seconds stand in. Both are choices. */
+static const double REST_S = 20;
+static const double FINAL_REST_S = 5;
+
+/* The pulse has surely returned with this many clear pulses in a row, each within this share of an interval
+ * of its time. Both are choices: jolts do not keep time for so long. */
 enum { RUN_PULSES = 4 };
-static const double FASTEST_MMHG_PER_S = 4;
-static const double LONGEST_HOLE_S = 0.3, REST_S = 20;
-static const double RHYTHM_TOLERANCE = 0.25; /* of the interval between beats */
-static const double SILENT_BEATS = 2;        /* without a pulse, for it to count as gone */
-static const double NOISE_FACTOR = 3;
+static const double RHYTHM_TOLERANCE = 0.25;
 
-/* Shares of the pulse at rest. */
-static const double CLEAR_PULSE = 0.2, FAINTEST_PULSE = 0.015, WORST_NOISE = 0.045, JOLT = 2.5;
+/* A clear pulse lies between these shares of the pulse at rest; a larger one is a jolt. Both are choices. */
+static const double CLEAR_MIN_SHARE = 0.2;
+static const double CLEAR_MAX_SHARE = 2.5;
+
+/* Before the run, a pulse counts if it stands this many deviations above the noise, and has this share of the
+ * pulse at rest. The second is for a signal without noise. Both are choices. */
+static const double MIN_NOISE_DEVIATIONS = 3;
+static const double FAINTEST_SHARE = 0.015;
+
+/* With more noise than this share of the pulse at rest, the first pulse may be hidden. It is empirical: above
+ * it, simulated subjects gave readings one beat too low. */
+static const double MAX_NOISE_SHARE = 0.045;
+
+/* Pulses grow as the cuff falls. One that is this many times the next, beyond the noise, is movement and may
+ * hide a pulse. The factor is a choice. */
+static const double MAX_EARLIER_GROWTH = 1.5;
+
+/* The pulse counts as gone if it was absent for this many beats. In those, nothing may rise by this many of
+ * the faintest pulses, or by this share of a clear one if that is more. All three are choices. */
+static const double ABSENT_BEATS = 2;
+static const double QUIET_MAX_FAINTEST = 2;
+static const double QUIET_MAX_CLEAR_SHARE = 0.5;
 
 static const struct fault never_vanished = {
     .reason = "pulse_never_vanished",
@@ -32,131 +68,180 @@ static const struct fault never_returned = {
 
 enum { SYSTOLIC, DEFLATION, PULSE, RESULT_COUNT };
 static const struct quantity quantities[RESULT_COUNT] = {
-    {.name = "systolic_mmhg",
-     .label = "Systolic pressure",
-     .unit = "mmHg",
-     .definition = "The cuff's pressure at the first of the regular pulses that return."},
-    {.name = "deflation_mmhg_per_s",
-     .label = "Deflation rate",
-     .unit = "mmHg/s",
-     .definition = "The cuff's fall over the 3 s before the pulse's return."},
-    {.name = "pulse_bpm",
-     .label = "Pulse",
-     .unit = "bpm",
-     .definition = "From the median interval between beats."},
+    [SYSTOLIC] = {.name = "systolic_mmhg",
+                  .label = "Systolic pressure",
+                  .unit = "mmHg",
+                  .definition = "The cuff's pressure at the first of the regular pulses that return."},
+    [DEFLATION] = {.name = "deflation_mmhg_per_s",
+                   .label = "Deflation rate",
+                   .unit = "mmHg/s",
+                   .definition = "The cuff's fall over the 3 s before the pulse's return."},
+    [PULSE] = {.name = "pulse_bpm",
+               .label = "Pulse",
+               .unit = "bpm",
+               .definition = "From the median interval between beats."},
 };
 
 struct search {
     struct pulse_wave wave;
     struct inflation inflation;
-    double rest_rise, end;
+    double rest_rise; /* of the pulse without the cuff */
+    double end;       /* of the pulse's tracing */
 };
 
 static bool is_clear(const struct search *search, struct upstroke pulse)
 {
-    return pulse.rise >= CLEAR_PULSE * search->rest_rise && pulse.rise <= JOLT * search->rest_rise;
+    return pulse.rise >= CLEAR_MIN_SHARE * search->rest_rise &&
+           pulse.rise <= CLEAR_MAX_SHARE * search->rest_rise;
 }
 
-/* The first of several clear pulses in step with the heart. Jolts are not in step. */
+/* The first of several clear pulses in step with the heart. Its time is NaN if there is no such run. */
 static struct upstroke find_run(const struct search *search)
 {
     const struct pulse_wave *wave = &search->wave;
-    struct upstroke first = {.t = NAN, .rise = NAN}, last = first;
+    const struct upstroke none = {.t = NAN, .rise = NAN};
+    struct upstroke first = none;
+    double previous_t = NAN;
     int length = 0;
-    for (struct upstroke pulse = pulse_next(wave, search->inflation.reached, search->end); !isnan(pulse.t);
-         pulse = pulse_after(wave, pulse, search->end)) {
-        bool in_step = fabs((pulse.t - last.t) / wave->interval_s - 1) <= RHYTHM_TOLERANCE;
-        length = !is_clear(search, pulse) ? 0 : in_step ? length + 1 : 1;
+
+    struct upstroke pulse = pulse_next(wave, search->inflation.reached, search->end);
+    while (!isnan(pulse.t)) {
+        bool in_step = fabs((pulse.t - previous_t) / wave->interval_s - 1) <= RHYTHM_TOLERANCE;
+        if (!is_clear(search, pulse))
+            length = 0;
+        else if (in_step)
+            length++;
+        else
+            length = 1;
+
         if (length == 1)
             first = pulse;
         if (length == RUN_PULSES)
             return first;
-        last = pulse;
+
+        previous_t = pulse.t;
+        pulse = pulse_after(wave, pulse, search->end);
     }
-    return (struct upstroke){.t = NAN, .rise = NAN};
+    return none;
 }
 
+/* The steepest rise where the beat before `t` was due. */
 static struct upstroke pulse_before(const struct pulse_wave *wave, double t)
 {
-    return pulse_steepest(wave, t - (1 + RHYTHM_TOLERANCE) * wave->interval_s,
-                          t - (1 - RHYTHM_TOLERANCE) * wave->interval_s);
+    double earliest = t - (1 + RHYTHM_TOLERANCE) * wave->interval_s;
+    double latest = t - (1 - RHYTHM_TOLERANCE) * wave->interval_s;
+    return pulse_steepest(wave, earliest, latest);
 }
 
-/* Follows the run back, beat by beat, to the first pulse that stands out of the noise. Knowing when each is
- * due lets far fainter ones count than a search without the rhythm could. */
-static const struct fault *trace_back(const struct search *search, struct upstroke *first)
+static bool is_quiet_before(const struct search *search, double t, double faintest)
 {
     const struct pulse_wave *wave = &search->wave;
-    double silent_until = search->inflation.reached + SILENT_BEATS * wave->interval_s;
-    if (first->t < silent_until)
-        return &never_vanished;
-    double noise = pulse_noise(wave, search->inflation.reached, first->t - wave->interval_s / 2);
-    double faintest = fmax(NOISE_FACTOR * noise, FAINTEST_PULSE * search->rest_rise);
-    for (struct upstroke earlier = pulse_before(wave, first->t); earlier.rise >= faintest;
-         earlier = pulse_before(wave, first->t)) {
-        if (earlier.rise > 1.5 * first->rise + faintest)
-            return &fault_movement; /* pulses grow as the cuff falls, so this is none, and may hide one */
-        *first = earlier;
-        if (first->t < silent_until)
-            return &never_vanished;
-    }
-    if (noise > WORST_NOISE * search->rest_rise)
-        return &fault_movement;
-    double before = first->t - (SILENT_BEATS + RHYTHM_TOLERANCE) * wave->interval_s;
-    bool quiet = pulse_steepest(wave, before, first->t - wave->interval_s / 2).rise <
-                 fmax(2 * faintest, CLEAR_PULSE * search->rest_rise / 2);
-    return quiet ? NULL : &fault_movement;
+    double from = t - (ABSENT_BEATS + RHYTHM_TOLERANCE) * wave->interval_s;
+    double largest = pulse_steepest(wave, from, t - wave->interval_s / 2).rise;
+
+    double clear = CLEAR_MIN_SHARE * search->rest_rise;
+    return largest < fmax(QUIET_MAX_FAINTEST * faintest, QUIET_MAX_CLEAR_SHARE * clear);
 }
 
+/* Moves `first` back from the run, beat by beat, to the first pulse that stands out of the noise. Knowing
+ * when each is due lets far fainter ones count than a search without the rhythm could. */
+static const struct fault *follow_run_back(const struct search *search, struct upstroke *first)
+{
+    const struct pulse_wave *wave = &search->wave;
+    double earliest_return = search->inflation.reached + ABSENT_BEATS * wave->interval_s;
+    if (first->t < earliest_return)
+        return &never_vanished;
+
+    double noise = pulse_noise(wave, search->inflation.reached, first->t - wave->interval_s / 2);
+    double faintest = fmax(MIN_NOISE_DEVIATIONS * noise, FAINTEST_SHARE * search->rest_rise);
+
+    struct upstroke earlier = pulse_before(wave, first->t);
+    while (earlier.rise >= faintest) {
+        if (earlier.rise > MAX_EARLIER_GROWTH * first->rise + faintest)
+            return &fault_movement;
+        *first = earlier;
+        if (first->t < earliest_return)
+            return &never_vanished;
+        earlier = pulse_before(wave, first->t);
+    }
+
+    bool noisy = noise > MAX_NOISE_SHARE * search->rest_rise;
+    if (noisy || !is_quiet_before(search, first->t, faintest))
+        return &fault_movement;
+    return NULL;
+}
+
+static double measure_rest_rise(const struct search *search)
+{
+    const struct pulse_wave *wave = &search->wave;
+    double rest_end = search->inflation.start;
+    double rest_start = fmax(tracing_start(wave->tracing), rest_end - REST_S);
+    double rise = pulse_usual_rise(wave, rest_start, rest_end);
+    if (isnan(rise))
+        rise = pulse_usual_rise(wave, search->end - FINAL_REST_S, search->end);
+    return rise;
+}
+
+/* Sets `t` only where there is no fault. */
 static const struct fault *find_return(struct search *search, double *t)
 {
-    double start = search->inflation.start;
-    search->rest_rise =
-        pulse_usual_rise(&search->wave, fmax(tracing_start(search->wave.trace), start - REST_S), start);
-    if (isnan(search->rest_rise)) /* a recording that begins with the inflation */
-        search->rest_rise = pulse_usual_rise(&search->wave, search->end - REST_S / 4, search->end);
+    search->rest_rise = measure_rest_rise(search);
     struct upstroke first = find_run(search);
-    const struct fault *fault = isnan(first.t) ? &never_returned : trace_back(search, &first);
-    *t = fault ? NAN : first.t;
+    if (isnan(first.t))
+        return &never_returned;
+
+    const struct fault *fault = follow_run_back(search, &first);
+    if (!fault)
+        *t = first.t;
     return fault;
 }
 
-static const struct fault *check_holes(const struct systolic_input *input, double from, double to)
+static const struct fault *check_gaps(const struct systolic_input *input, double from, double to)
 {
-    const struct fault *fault = fault_of_holes(&input->cuff, from, to, LONGEST_HOLE_S);
-    return fault ? fault : fault_of_holes(&input->pulse, from, to, LONGEST_HOLE_S);
+    const struct fault *fault = fault_of_gaps(&input->cuff, from, to, MAX_GAP_S);
+    if (!fault)
+        fault = fault_of_gaps(&input->pulse, from, to, MAX_GAP_S);
+    return fault;
 }
 
 static const struct fault *analyse(const struct systolic_input *input, double *values,
                                    struct outcome *outcome)
 {
+    if (input->pulse.count == 0 || input->cuff.count == 0)
+        return &fault_no_data;
+
     struct search search = {.end = tracing_end(&input->pulse)};
     struct inflation *inflation = &search.inflation;
-    double start = tracing_start(&input->pulse), t = NAN;
-    if (!input->pulse.count || !input->cuff.count)
-        return &fault_no_data;
     if (!cuff_find_inflation(&input->cuff, inflation))
         return &fault_cuff_not_inflated;
     outcome_phase(outcome, "Inflation", inflation->start, inflation->last_high);
     outcome_phase(outcome, "Deflation", inflation->last_high, inflation->release);
 
-    bool beating = pulse_wave_init(&search.wave, &input->pulse, start, search.end);
-    const struct fault *unfound = beating ? find_return(&search, &t) : &fault_no_pulse;
+    /* The search's fault counts only if the user has not placed the point, and no gap explains it. */
+    double t = NAN;
+    const struct fault *search_fault = &fault_no_pulse;
+    bool has_rhythm = pulse_wave_init(&search.wave, &input->pulse, tracing_start(&input->pulse), search.end);
+    if (has_rhythm)
+        search_fault = find_return(&search, &t);
     t = outcome_point(outcome, "pulse_return", "Pulse returns", t);
     if (isnan(t)) {
-        const struct fault *hole = check_holes(input, inflation->reached, inflation->release);
-        return hole ? hole : unfound;
+        const struct fault *gap = check_gaps(input, inflation->reached, inflation->release);
+        return gap ? gap : search_fault;
     }
+
     if (t <= inflation->reached || t >= search.end)
         return &fault_points_out_of_order;
-    const struct fault *fault = check_holes(input, fmax(t - 5, inflation->reached), t);
+    const struct fault *fault = check_gaps(input, fmax(t - GAP_CHECK_S, inflation->reached), t);
     if (fault)
         return fault;
-    values[SYSTOLIC] = tracing_around(&input->cuff, t, 0.2);
-    values[DEFLATION] = -tracing_fit(&input->cuff, fmax(t - 3, inflation->reached), t).slope;
-    values[PULSE] = beating ? 60 / search.wave.interval_s : NAN;
-    if (values[DEFLATION] > FASTEST_MMHG_PER_S || t > inflation->release)
+
+    struct fit deflation = tracing_fit(&input->cuff, fmax(t - DEFLATION_FIT_S, inflation->reached), t);
+    values[SYSTOLIC] = tracing_around(&input->cuff, t, PRESSURE_MEAN_S);
+    values[DEFLATION] = -deflation.slope;
+    values[PULSE] = has_rhythm ? S_PER_MINUTE / search.wave.interval_s : NAN;
+    if (values[DEFLATION] > MAX_DEFLATION_MMHG_PER_S || t > inflation->release)
         return &too_fast;
+
     outcome_level(outcome, "Systolic pressure", "cuff", inflation->start, t, values[SYSTOLIC]);
     return NULL;
 }

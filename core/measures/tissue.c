@@ -1,10 +1,25 @@
 #include <math.h>
 
 #include "core/measures/measures.h"
+#include "protocol/time_units.h"
 
-static const double BEFORE_S = 5, MEAN_S = 3, LONGEST_HOLE_S = 2;
-static const double POOR_DB = 20, DARK_DB = 6;
-static const double JUMP_UM = 8; /* between two seconds: no tissue does that */
+/* These spans are part of the results' definitions below. */
+static const double BEFORE_S = 5;
+static const double MEAN_S = 3;
+
+/* A task needs at least this much recording before it, to be measured against. It is a choice. */
+static const double MIN_BEFORE_S = 1;
+
+/* A choice: a gap of this length still leaves values in every mean of 3 s. */
+static const double MAX_GAP_S = 2;
+
+/* An LED's signal is poor under 10 times the noise, and absent under twice the noise. Both are choices. */
+static const double POOR_SNR_DB = 20;
+static const double DARK_SNR_DB = 6;
+
+/* A larger step between the means of two successive seconds is taken for a slip of the probe. It is a choice
+ * for tasks of breathing and muscle work; the reflow after an arterial occlusion can be faster. */
+static const double MAX_STEP_UM = 8;
 
 static const struct fault poor_signal = {
     .reason = "poor_signal",
@@ -15,41 +30,63 @@ static const struct fault led_fault = {
     .message = "An LED gave no light. Check the probe and its cable, then repeat.",
 };
 
+/* Each haemoglobin has these results, from its own offset on. */
 enum { CHANGE, EXTREME, SLOPE, PER_HAEMOGLOBIN };
-enum { O2HB, HHB, HAEMOGLOBINS, RESULT_COUNT = HAEMOGLOBINS * PER_HAEMOGLOBIN + 1, TOTAL = RESULT_COUNT - 1 };
+enum { O2HB = 0, HHB = PER_HAEMOGLOBIN, TOTAL = 2 * PER_HAEMOGLOBIN, RESULT_COUNT };
 
-#define CHANGE_TEXT "Mean of the task's last 3 s less the mean of the 5 s before it."
-#define EXTREME_TEXT                                                                                         \
-    "The centred 3 s mean in the task that is furthest from the mean before it, less that mean."
-#define SLOPE_TEXT "The least-squares slope over the task."
+static const char CHANGE_TEXT[] = "Mean of the task's last 3 s less the mean of the 5 s before it.";
+static const char EXTREME_TEXT[] =
+    "The centred 3 s mean in the task that is furthest from the mean before it, less that mean.";
+static const char SLOPE_TEXT[] = "The least-squares slope over the task.";
+
 static const struct quantity quantities[RESULT_COUNT] = {
-    {.name = "o2hb_change_um", .label = "O2Hb change", .unit = "uM", .definition = CHANGE_TEXT},
-    {.name = "o2hb_extreme_um", .label = "O2Hb extreme", .unit = "uM", .definition = EXTREME_TEXT},
-    {.name = "o2hb_slope_um_per_min", .label = "O2Hb slope", .unit = "uM/min", .definition = SLOPE_TEXT},
-    {.name = "hhb_change_um", .label = "HHb change", .unit = "uM", .definition = CHANGE_TEXT},
-    {.name = "hhb_extreme_um", .label = "HHb extreme", .unit = "uM", .definition = EXTREME_TEXT},
-    {.name = "hhb_slope_um_per_min", .label = "HHb slope", .unit = "uM/min", .definition = SLOPE_TEXT},
-    {.name = "thb_change_um",
-     .label = "Total haemoglobin change",
-     .unit = "uM",
-     .definition = "The sum of the two changes."},
+    [O2HB +
+     CHANGE] = {.name = "o2hb_change_um", .label = "O2Hb change", .unit = "uM", .definition = CHANGE_TEXT},
+    [O2HB + EXTREME] = {.name = "o2hb_extreme_um",
+                        .label = "O2Hb extreme",
+                        .unit = "uM",
+                        .definition = EXTREME_TEXT},
+    [O2HB + SLOPE] = {.name = "o2hb_slope_um_per_min",
+                      .label = "O2Hb slope",
+                      .unit = "uM/min",
+                      .definition = SLOPE_TEXT},
+    [HHB +
+        CHANGE] = {.name = "hhb_change_um", .label = "HHb change", .unit = "uM", .definition = CHANGE_TEXT},
+    [HHB + EXTREME] = {.name = "hhb_extreme_um",
+                       .label = "HHb extreme",
+                       .unit = "uM",
+                       .definition = EXTREME_TEXT},
+    [HHB + SLOPE] = {.name = "hhb_slope_um_per_min",
+                     .label = "HHb slope",
+                     .unit = "uM/min",
+                     .definition = SLOPE_TEXT},
+    [TOTAL] = {.name = "thb_change_um",
+               .label = "Total haemoglobin change",
+               .unit = "uM",
+               .definition = "The sum of the two changes."},
 };
 
 static const struct fault *check_light(const struct tissue_input *input, double from, double to)
 {
     double first = tracing_extreme(&input->snr[0], from, to, MEAN_S, SIDE_BELOW).value;
     double second = tracing_extreme(&input->snr[1], from, to, MEAN_S, SIDE_BELOW).value;
-    /* A probe that has come off dims both. */
-    if (fmin(first, second) < DARK_DB && fmax(first, second) >= POOR_DB)
+    double worse = fmin(first, second);
+    double better = fmax(first, second);
+
+    /* A probe that has come off dims both LEDs, so one dark LED beside a good one has failed. */
+    if (worse < DARK_SNR_DB && better >= POOR_SNR_DB)
         return &led_fault;
-    return fmin(first, second) < POOR_DB ? &poor_signal : NULL;
+    if (worse < POOR_SNR_DB)
+        return &poor_signal;
+    return NULL;
 }
 
-static bool jumps(const struct tracing *trace, double from, double to)
+static bool has_step(const struct tracing *tracing, double from, double to)
 {
-    for (int i = 1; from + i + 1 <= to; i++) {
-        if (fabs(tracing_mean(trace, from + i, from + i + 1) - tracing_mean(trace, from + i - 1, from + i)) >
-            JUMP_UM)
+    for (int second = 1; from + second + 1 <= to; second++) {
+        double t = from + second;
+        double step = tracing_mean(tracing, t, t + 1) - tracing_mean(tracing, t - 1, t);
+        if (fabs(step) > MAX_STEP_UM)
             return true;
     }
     return false;
@@ -57,53 +94,66 @@ static bool jumps(const struct tracing *trace, double from, double to)
 
 static const struct fault *check_task(const struct tissue_input *input, double from, double to)
 {
-    if (!input->o2hb.count || !input->hhb.count)
+    if (input->o2hb.count == 0 || input->hhb.count == 0)
         return &fault_no_data;
-    if (!(from - 1 >= tracing_start(&input->o2hb) && from + MEAN_S <= to))
+    double recording_start = tracing_start(&input->o2hb);
+    if (!(from - MIN_BEFORE_S >= recording_start && from + MEAN_S <= to))
         return &fault_points_out_of_order;
-    double before = fmax(from - BEFORE_S, tracing_start(&input->o2hb));
-    const struct fault *holes = fault_of_holes(&input->o2hb, before, to, LONGEST_HOLE_S);
-    const struct fault *light = check_light(input, before, to);
-    if (light || holes)
-        return light ? light : holes == &fault_sensor_off ? &poor_signal : holes;
-    return jumps(&input->o2hb, before, to) || jumps(&input->hhb, before, to) ? &fault_sensor_slipped : NULL;
+
+    double before = fmax(from - BEFORE_S, recording_start);
+    const struct fault *fault = check_light(input, before, to);
+    if (fault)
+        return fault;
+
+    /* Haemoglobin has no value where there is too little light. */
+    fault = fault_of_gaps(&input->o2hb, before, to, MAX_GAP_S);
+    if (fault == &fault_sensor_off)
+        return &poor_signal;
+    if (fault)
+        return fault;
+
+    if (has_step(&input->o2hb, before, to) || has_step(&input->hhb, before, to))
+        return &fault_sensor_slipped;
+    return NULL;
 }
 
-static void measure_haemoglobin(const struct tracing *trace, const char *name, double from, double to,
-                                double *values, struct outcome *outcome)
+static void measure_haemoglobin(const struct tracing *tracing, const char *name, double from, double to,
+                                double values[PER_HAEMOGLOBIN], struct outcome *outcome)
 {
-    struct tracing task = tracing_slice(trace, from, to);
-    struct fit fit = tracing_fit(trace, from, to);
-    double before = tracing_mean(trace, from - BEFORE_S, from);
+    double before = tracing_mean(tracing, from - BEFORE_S, from);
+    values[CHANGE] = tracing_mean(tracing, to - MEAN_S, to) - before;
+
+    /* In a slice, so that no centred mean reaches outside the task. */
+    struct tracing task = tracing_slice(tracing, from, to);
     double up = tracing_extreme(&task, from, to, MEAN_S, SIDE_ABOVE).value - before;
     double down = tracing_extreme(&task, from, to, MEAN_S, SIDE_BELOW).value - before;
-    values[CHANGE] = tracing_mean(trace, to - MEAN_S, to) - before;
     values[EXTREME] = up > -down ? up : down;
-    values[SLOPE] = fit.slope * 60;
-    outcome_line(outcome, (struct line){
-                              .label = "Slope",
-                              .input = name,
-                              .t0 = from,
-                              .v0 = fit_at(&fit, from),
-                              .t1 = to,
-                              .v1 = fit_at(&fit, to),
-                          });
+
+    struct fit fit = tracing_fit(tracing, from, to);
+    values[SLOPE] = fit.slope * S_PER_MINUTE;
+    outcome_fit(outcome, "Slope", name, from, to, &fit);
+}
+
+static void measure_task(const struct tissue_input *input, const struct tissue_task *task,
+                         struct outcome *outcome)
+{
+    outcome_begin_part(outcome, task->part);
+    double from = outcome_point(outcome, "start", "Task starts", task->from);
+    double to = outcome_point(outcome, "end", "Task ends", task->to);
+    outcome_phase(outcome, "Task", from, to);
+
+    double values[RESULT_COUNT];
+    const struct fault *fault = check_task(input, from, to);
+    if (!fault) {
+        measure_haemoglobin(&input->o2hb, "o2hb", from, to, values + O2HB, outcome);
+        measure_haemoglobin(&input->hhb, "hhb", from, to, values + HHB, outcome);
+        values[TOTAL] = values[O2HB + CHANGE] + values[HHB + CHANGE];
+    }
+    outcome_report(outcome, quantities, values, RESULT_COUNT, fault);
 }
 
 void measure_tissue(const struct tissue_input *input, struct outcome *outcome)
 {
-    for (size_t i = 0; i < input->task_count; i++) {
-        double values[RESULT_COUNT];
-        outcome_begin_part(outcome, input->tasks[i].part);
-        double from = outcome_point(outcome, "start", "Task starts", input->tasks[i].from);
-        double to = outcome_point(outcome, "end", "Task ends", input->tasks[i].to);
-        outcome_phase(outcome, "Task", from, to);
-        const struct fault *fault = check_task(input, from, to);
-        if (!fault) {
-            measure_haemoglobin(&input->o2hb, "o2hb", from, to, values, outcome);
-            measure_haemoglobin(&input->hhb, "hhb", from, to, values + PER_HAEMOGLOBIN, outcome);
-            values[TOTAL] = values[CHANGE] + values[PER_HAEMOGLOBIN + CHANGE];
-        }
-        outcome_report(outcome, quantities, values, RESULT_COUNT, fault);
-    }
+    for (size_t i = 0; i < input->task_count; i++)
+        measure_task(input, &input->tasks[i], outcome);
 }

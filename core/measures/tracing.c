@@ -1,16 +1,31 @@
 #include "core/measures/tracing.h"
 
+#include <assert.h>
 #include <math.h>
 #include <stdlib.h>
 
-enum { PERIOD_PROBES = 101, QUANTILE_HALVINGS = 40 };
-static const double GAP_PERIODS = 1.5;
 static const double PI = 3.14159265358979323846;
+
+/* The period is the median of this many steps, a choice that fits the stack and that a few gaps do not move.
+ */
+enum { PERIOD_STEPS = 101 };
+
+/* A tracing of one sample has no step to go by, and is given this period. */
+static const double FALLBACK_PERIOD_S = 1;
+
+/* A step is a gap from halfway between one period and two, which is where a sample is missing. */
+static const double GAP_PERIODS = 1.5;
+
+/* This many halvings find a median to a trillionth of the values' range. */
+enum { MEDIAN_HALVINGS = 40 };
 
 static int compare_doubles(const void *a, const void *b)
 {
-    double x = *(const double *)a, y = *(const double *)b;
-    return (x > y) - (x < y);
+    double x = *(const double *)a;
+    double y = *(const double *)b;
+    if (x < y)
+        return -1;
+    return x > y ? 1 : 0;
 }
 
 double median_in_place(double *values, size_t count)
@@ -21,16 +36,20 @@ double median_in_place(double *values, size_t count)
     return (values[(count - 1) / 2] + values[count / 2]) / 2;
 }
 
-/* The median of steps taken all over the trace, which neither gaps nor repeated times disturb. */
+/* The median of steps taken all over the tracing, which neither gaps nor repeated times disturb. */
 static double usual_period(const double *t, size_t count)
 {
-    double steps[PERIOD_PROBES];
-    size_t found = 0, stride = count / PERIOD_PROBES + 1;
-    for (size_t i = 1; i < count && found < PERIOD_PROBES; i++) {
+    double steps[PERIOD_STEPS];
+    size_t found = 0;
+    size_t stride = count / PERIOD_STEPS + 1;
+    for (size_t i = 1; i < count && found < PERIOD_STEPS; i++) {
         if (t[i] > t[i - 1] && i > found * stride)
             steps[found++] = t[i] - t[i - 1];
     }
-    return found ? median_in_place(steps, found) : 1;
+
+    if (found == 0)
+        return FALLBACK_PERIOD_S;
+    return median_in_place(steps, found);
 }
 
 struct tracing tracing_of(const double *t, const double *v, size_t count)
@@ -38,12 +57,13 @@ struct tracing tracing_of(const double *t, const double *v, size_t count)
     return (struct tracing){.t = t, .v = v, .count = count, .period = usual_period(t, count)};
 }
 
-size_t tracing_index(const struct tracing *trace, double t)
+size_t tracing_index(const struct tracing *tracing, double t)
 {
-    size_t low = 0, high = trace->count;
+    size_t low = 0;
+    size_t high = tracing->count;
     while (low < high) {
         size_t middle = low + (high - low) / 2;
-        if (trace->t[middle] < t)
+        if (tracing->t[middle] < t)
             low = middle + 1;
         else
             high = middle;
@@ -51,68 +71,83 @@ size_t tracing_index(const struct tracing *trace, double t)
     return low;
 }
 
-struct tracing tracing_slice(const struct tracing *trace, double from, double to)
+struct tracing tracing_slice(const struct tracing *tracing, double from, double to)
 {
-    size_t first = tracing_index(trace, from), end = tracing_index(trace, to);
+    size_t first = tracing_index(tracing, from);
+    size_t end = tracing_index(tracing, to);
     if (!(from < to) || first >= end)
-        return (struct tracing){.period = trace->period};
+        return (struct tracing){.period = tracing->period};
+
     return (struct tracing){
-        .t = trace->t + first,
-        .v = trace->v + first,
+        .t = tracing->t + first,
+        .v = tracing->v + first,
         .count = end - first,
-        .period = trace->period,
+        .period = tracing->period,
     };
 }
 
-double tracing_start(const struct tracing *trace)
+double tracing_start(const struct tracing *tracing)
 {
-    return trace->count ? trace->t[0] : NAN;
+    if (tracing->count == 0)
+        return NAN;
+    return tracing->t[0];
 }
 
-double tracing_end(const struct tracing *trace)
+double tracing_end(const struct tracing *tracing)
 {
-    return trace->count ? trace->t[trace->count - 1] + trace->period : NAN;
+    if (tracing->count == 0)
+        return NAN;
+    return tracing->t[tracing->count - 1] + tracing->period;
 }
 
-double tracing_weight(const struct tracing *trace, size_t i)
+double tracing_weight(const struct tracing *tracing, size_t i)
 {
-    double step = i + 1 < trace->count ? trace->t[i + 1] - trace->t[i] : INFINITY;
-    return step <= GAP_PERIODS * trace->period ? step : trace->period;
+    assert(i < tracing->count);
+    if (i + 1 == tracing->count)
+        return tracing->period;
+    double step = tracing->t[i + 1] - tracing->t[i];
+    return step <= GAP_PERIODS * tracing->period ? step : tracing->period;
 }
 
-double tracing_mean(const struct tracing *trace, double from, double to)
+double tracing_mean(const struct tracing *tracing, double from, double to)
 {
-    struct sweep sweep = sweep_from(trace, from);
-    return from < to ? sweep_mean(&sweep, from, to) : NAN;
+    if (!(from < to))
+        return NAN;
+    struct moving_mean mean = moving_mean_from(tracing, from);
+    return moving_mean_over(&mean, from, to);
 }
 
-double tracing_around(const struct tracing *trace, double t, double width)
+double tracing_around(const struct tracing *tracing, double t, double width)
 {
-    double half = fmax(width, GAP_PERIODS * trace->period) / 2;
-    return tracing_mean(trace, t - half, t + half);
+    double half = fmax(width, GAP_PERIODS * tracing->period) / 2;
+    return tracing_mean(tracing, t - half, t + half);
 }
 
-static size_t count_up_to(const struct tracing *trace, double level)
+static size_t count_up_to(const struct tracing *tracing, double level)
 {
     size_t count = 0;
-    for (size_t i = 0; i < trace->count; i++)
-        count += trace->v[i] <= level;
+    for (size_t i = 0; i < tracing->count; i++) {
+        if (tracing->v[i] <= level)
+            count++;
+    }
     return count;
 }
 
 /* By halving the range of values, since there is no memory to sort in. */
-double tracing_quantile(const struct tracing *trace, double from, double to, double share)
+double tracing_median(const struct tracing *tracing, double from, double to)
 {
-    struct tracing span = tracing_slice(trace, from, to);
-    double low = NAN, high = NAN;
+    struct tracing span = tracing_slice(tracing, from, to);
+    double low = NAN;
+    double high = NAN;
     for (size_t i = 0; i < span.count; i++) {
         low = fmin(low, span.v[i]);
         high = fmax(high, span.v[i]);
     }
-    double wanted = fmax(1, share * (double)count_up_to(&span, high));
-    for (int i = 0; i < QUANTILE_HALVINGS && low < high; i++) {
+
+    double rank = fmax(1, (double)count_up_to(&span, high) / 2);
+    for (int i = 0; i < MEDIAN_HALVINGS && low < high; i++) {
         double middle = (low + high) / 2;
-        if ((double)count_up_to(&span, middle) >= wanted)
+        if ((double)count_up_to(&span, middle) >= rank)
             high = middle;
         else
             low = middle;
@@ -120,64 +155,82 @@ double tracing_quantile(const struct tracing *trace, double from, double to, dou
     return high;
 }
 
-double tracing_known_s(const struct tracing *trace, double from, double to)
+double tracing_known_s(const struct tracing *tracing, double from, double to)
 {
-    struct tracing span = tracing_slice(trace, from, to);
+    struct tracing span = tracing_slice(tracing, from, to);
     double seconds = 0;
-    for (size_t i = 0; i < span.count; i++)
-        seconds += isnan(span.v[i]) ? 0 : tracing_weight(&span, i);
+    for (size_t i = 0; i < span.count; i++) {
+        if (!isnan(span.v[i]))
+            seconds += tracing_weight(&span, i);
+    }
     return seconds;
 }
 
-struct holes tracing_holes(const struct tracing *trace, double from, double to)
+struct longest_gaps tracing_longest_gaps(const struct tracing *tracing, double from, double to)
 {
-    struct tracing span = tracing_slice(trace, from, to);
-    struct holes holes = {.no_sample_s = 0, .no_value_s = 0};
-    double sampled_until = from, known_until = from;
-    for (size_t i = 0; i <= span.count; i++) {
-        double t = i < span.count ? span.t[i] : to;
-        holes.no_sample_s = fmax(holes.no_sample_s, t - sampled_until);
-        holes.no_value_s = fmax(holes.no_value_s, t - known_until);
-        sampled_until = t + span.period;
-        if (i < span.count && !isnan(span.v[i]))
+    struct tracing span = tracing_slice(tracing, from, to);
+    struct longest_gaps gaps = {0};
+    double sampled_until = from;
+    double known_until = from;
+    for (size_t i = 0; i < span.count; i++) {
+        gaps.no_sample_s = fmax(gaps.no_sample_s, span.t[i] - sampled_until);
+        gaps.no_value_s = fmax(gaps.no_value_s, span.t[i] - known_until);
+        sampled_until = span.t[i] + span.period;
+        if (!isnan(span.v[i]))
             known_until = sampled_until;
     }
-    return holes;
+
+    gaps.no_sample_s = fmax(gaps.no_sample_s, to - sampled_until);
+    gaps.no_value_s = fmax(gaps.no_value_s, to - known_until);
+    return gaps;
 }
 
-static struct fit weighted_fit(const struct tracing *trace, double from, double to, bool tapered)
+enum weighting { EQUAL_WEIGHTS, HANN_WEIGHTS };
+
+static struct fit weighted_fit(const struct tracing *tracing, double from, double to,
+                               enum weighting weighting)
 {
-    struct tracing span = tracing_slice(trace, from, to);
-    double centre = (from + to) / 2, total = 0, x = 0, y = 0, xx = 0, xy = 0;
+    /* Times are taken from the span's centre, which keeps the sums small and so precise. */
+    struct tracing span = tracing_slice(tracing, from, to);
+    double centre = (from + to) / 2;
+    double total = 0;
+    double x = 0;
+    double y = 0;
+    double xx = 0;
+    double xy = 0;
     for (size_t i = 0; i < span.count; i++) {
         if (isnan(span.v[i]))
             continue;
         double dt = span.t[i] - centre;
-        double weight = tapered ? 1 + cos(2 * PI * dt / (to - from)) : 1;
+        double weight = 1;
+        if (weighting == HANN_WEIGHTS)
+            weight = 1 + cos(2 * PI * dt / (to - from));
+
         total += weight;
         x += weight * dt;
         y += weight * span.v[i];
         xx += weight * dt * dt;
         xy += weight * dt * span.v[i];
     }
-    double spread = total * xx - x * x;
-    if (!(spread > 0))
+
+    double determinant = total * xx - x * x;
+    if (!(determinant > 0))
         return (struct fit){.t = centre, .level = NAN, .slope = NAN};
     return (struct fit){
         .t = centre + x / total,
         .level = y / total,
-        .slope = (total * xy - x * y) / spread,
+        .slope = (total * xy - x * y) / determinant,
     };
 }
 
-struct fit tracing_fit(const struct tracing *trace, double from, double to)
+struct fit tracing_fit(const struct tracing *tracing, double from, double to)
 {
-    return weighted_fit(trace, from, to, false);
+    return weighted_fit(tracing, from, to, EQUAL_WEIGHTS);
 }
 
-struct fit tracing_fit_tapered(const struct tracing *trace, double from, double to)
+struct fit tracing_fit_tapered(const struct tracing *tracing, double from, double to)
 {
-    return weighted_fit(trace, from, to, true);
+    return weighted_fit(tracing, from, to, HANN_WEIGHTS);
 }
 
 double fit_at(const struct fit *fit, double t)
@@ -185,71 +238,88 @@ double fit_at(const struct fit *fit, double t)
     return fit->level + fit->slope * (t - fit->t);
 }
 
-struct sweep sweep_from(const struct tracing *trace, double t)
+struct moving_mean moving_mean_from(const struct tracing *tracing, double t)
 {
-    size_t first = tracing_index(trace, t);
-    return (struct sweep){.trace = trace, .first = first, .end = first};
+    size_t first = tracing_index(tracing, t);
+    return (struct moving_mean){.tracing = tracing, .first = first, .end = first};
 }
 
-double sweep_mean(struct sweep *sweep, double from, double to)
+double moving_mean_over(struct moving_mean *mean, double from, double to)
 {
-    const struct tracing *trace = sweep->trace;
-    for (; sweep->end < trace->count && trace->t[sweep->end] < to; sweep->end++) {
-        if (!isnan(trace->v[sweep->end])) {
-            sweep->sum += trace->v[sweep->end];
-            sweep->known++;
+    const struct tracing *tracing = mean->tracing;
+    while (mean->end < tracing->count && tracing->t[mean->end] < to) {
+        double entering = tracing->v[mean->end];
+        if (!isnan(entering)) {
+            mean->sum += entering;
+            mean->known++;
         }
+        mean->end++;
     }
-    for (; sweep->first < sweep->end && trace->t[sweep->first] < from; sweep->first++) {
-        if (!isnan(trace->v[sweep->first])) {
-            sweep->sum -= trace->v[sweep->first];
-            sweep->known--;
+
+    while (mean->first < mean->end && tracing->t[mean->first] < from) {
+        double leaving = tracing->v[mean->first];
+        if (!isnan(leaving)) {
+            mean->sum -= leaving;
+            mean->known--;
         }
+        mean->first++;
     }
-    return sweep->known ? sweep->sum / (double)sweep->known : NAN;
+
+    if (mean->known == 0)
+        return NAN;
+    return mean->sum / (double)mean->known;
 }
 
-double sweep_around(struct sweep *sweep, double t, double width)
+double moving_mean_around(struct moving_mean *mean, double t, double width)
 {
-    double mean = sweep_mean(sweep, t - width / 2, t + width / 2);
-    return (double)sweep->known * sweep->trace->period >= width / 2 ? mean : NAN;
+    double value = moving_mean_over(mean, t - width / 2, t + width / 2);
+    double known_s = (double)mean->known * mean->tracing->period;
+    return known_s >= width / 2 ? value : NAN;
 }
 
-struct extreme tracing_extreme(const struct tracing *trace, double from, double to, double width,
+struct extreme tracing_extreme(const struct tracing *tracing, double from, double to, double width,
                                enum side side)
 {
-    struct tracing span = tracing_slice(trace, from, to);
-    struct sweep sweep = sweep_from(trace, from - width);
+    struct tracing span = tracing_slice(tracing, from, to);
+    struct moving_mean mean = moving_mean_from(tracing, from - width);
     struct extreme best = {.t = NAN, .value = NAN};
     for (size_t i = 0; i < span.count; i++) {
-        double mean = sweep_around(&sweep, span.t[i], width);
-        if (!isnan(mean) && !(side * mean <= side * best.value))
-            best = (struct extreme){.t = span.t[i], .value = mean};
+        double value = moving_mean_around(&mean, span.t[i], width);
+        if (isnan(value))
+            continue;
+        if (isnan(best.value) || side * value > side * best.value)
+            best = (struct extreme){.t = span.t[i], .value = value};
     }
     return best;
 }
 
-static double find_beyond(const struct tracing *trace, double from, double to, double width, enum side side,
-                          double level, bool last)
+enum occurrence { FIRST, LAST };
+
+static double find_beyond(const struct tracing *tracing, double from, double to, double width, enum side side,
+                          double level, enum occurrence wanted)
 {
-    struct tracing span = tracing_slice(trace, from, to);
-    struct sweep sweep = sweep_from(trace, from - width);
+    struct tracing span = tracing_slice(tracing, from, to);
+    struct moving_mean mean = moving_mean_from(tracing, from - width);
     double found = NAN;
-    for (size_t i = 0; i < span.count && (last || isnan(found)); i++) {
-        if (side * sweep_around(&sweep, span.t[i], width) >= side * level)
+    for (size_t i = 0; i < span.count; i++) {
+        double value = moving_mean_around(&mean, span.t[i], width);
+        if (side * value >= side * level) {
             found = span.t[i];
+            if (wanted == FIRST)
+                break;
+        }
     }
     return found;
 }
 
-double tracing_first(const struct tracing *trace, double from, double to, double width, enum side side,
+double tracing_first(const struct tracing *tracing, double from, double to, double width, enum side side,
                      double level)
 {
-    return find_beyond(trace, from, to, width, side, level, false);
+    return find_beyond(tracing, from, to, width, side, level, FIRST);
 }
 
-double tracing_last(const struct tracing *trace, double from, double to, double width, enum side side,
+double tracing_last(const struct tracing *tracing, double from, double to, double width, enum side side,
                     double level)
 {
-    return find_beyond(trace, from, to, width, side, level, true);
+    return find_beyond(tracing, from, to, width, side, level, LAST);
 }
