@@ -30,9 +30,16 @@ static const struct fault led_fault = {
     .message = "An LED gave no light. Check the probe and its cable, then repeat.",
 };
 
-/* Each haemoglobin has these results, from its own offset on. */
-enum { CHANGE, EXTREME, SLOPE, PER_HAEMOGLOBIN };
-enum { O2HB = 0, HHB = PER_HAEMOGLOBIN, TOTAL = 2 * PER_HAEMOGLOBIN, RESULT_COUNT };
+enum {
+    O2HB_CHANGE,
+    O2HB_EXTREME,
+    O2HB_SLOPE,
+    HHB_CHANGE,
+    HHB_EXTREME,
+    HHB_SLOPE,
+    TOTAL_CHANGE,
+    RESULT_COUNT
+};
 
 static const char CHANGE_TEXT[] = "Mean of the task's last 3 s less the mean of the 5 s before it.";
 static const char EXTREME_TEXT[] =
@@ -40,30 +47,31 @@ static const char EXTREME_TEXT[] =
 static const char SLOPE_TEXT[] = "The least-squares slope over the task.";
 
 static const struct quantity quantities[RESULT_COUNT] = {
-    [O2HB +
-     CHANGE] = {.name = "o2hb_change_um", .label = "O2Hb change", .unit = "uM", .definition = CHANGE_TEXT},
-    [O2HB + EXTREME] = {.name = "o2hb_extreme_um",
-                        .label = "O2Hb extreme",
-                        .unit = "uM",
-                        .definition = EXTREME_TEXT},
-    [O2HB + SLOPE] = {.name = "o2hb_slope_um_per_min",
-                      .label = "O2Hb slope",
-                      .unit = "uM/min",
-                      .definition = SLOPE_TEXT},
-    [HHB +
-        CHANGE] = {.name = "hhb_change_um", .label = "HHb change", .unit = "uM", .definition = CHANGE_TEXT},
-    [HHB + EXTREME] = {.name = "hhb_extreme_um",
-                       .label = "HHb extreme",
-                       .unit = "uM",
-                       .definition = EXTREME_TEXT},
-    [HHB + SLOPE] = {.name = "hhb_slope_um_per_min",
-                     .label = "HHb slope",
-                     .unit = "uM/min",
-                     .definition = SLOPE_TEXT},
-    [TOTAL] = {.name = "thb_change_um",
-               .label = "Total haemoglobin change",
-               .unit = "uM",
-               .definition = "The sum of the two changes."},
+    [O2HB_CHANGE] = {.name = "o2hb_change_um",
+                     .label = "O2Hb change",
+                     .unit = "uM",
+                     .definition = CHANGE_TEXT},
+    [O2HB_EXTREME] = {.name = "o2hb_extreme_um",
+                      .label = "O2Hb extreme",
+                      .unit = "uM",
+                      .definition = EXTREME_TEXT},
+    [O2HB_SLOPE] = {.name = "o2hb_slope_um_per_min",
+                    .label = "O2Hb slope",
+                    .unit = "uM/min",
+                    .definition = SLOPE_TEXT},
+    [HHB_CHANGE] = {.name = "hhb_change_um", .label = "HHb change", .unit = "uM", .definition = CHANGE_TEXT},
+    [HHB_EXTREME] = {.name = "hhb_extreme_um",
+                     .label = "HHb extreme",
+                     .unit = "uM",
+                     .definition = EXTREME_TEXT},
+    [HHB_SLOPE] = {.name = "hhb_slope_um_per_min",
+                   .label = "HHb slope",
+                   .unit = "uM/min",
+                   .definition = SLOPE_TEXT},
+    [TOTAL_CHANGE] = {.name = "thb_change_um",
+                      .label = "Total haemoglobin change",
+                      .unit = "uM",
+                      .definition = "The sum of the two changes."},
 };
 
 static const struct fault *check_light(const struct tissue_input *input, double from, double to)
@@ -117,21 +125,30 @@ static const struct fault *check_task(const struct tissue_input *input, double f
     return NULL;
 }
 
-static void measure_haemoglobin(const struct tracing *tracing, const char *name, double from, double to,
-                                double values[PER_HAEMOGLOBIN], struct outcome *outcome)
+struct response {
+    double change, extreme, slope_per_min;
+};
+
+/* Also adds the fitted line to the outcome, on the input of that name. */
+static struct response measure_response(const struct tracing *tracing, const char *name, double from,
+                                        double to, struct outcome *outcome)
 {
     double before = tracing_mean(tracing, from - BEFORE_S, from);
-    values[CHANGE] = tracing_mean(tracing, to - MEAN_S, to) - before;
+    double at_end = tracing_mean(tracing, to - MEAN_S, to);
 
     /* In a slice, so that no centred mean reaches outside the task. */
     struct tracing task = tracing_slice(tracing, from, to);
     double up = tracing_extreme(&task, from, to, MEAN_S, SIDE_ABOVE).value - before;
     double down = tracing_extreme(&task, from, to, MEAN_S, SIDE_BELOW).value - before;
-    values[EXTREME] = up > -down ? up : down;
 
     struct fit fit = tracing_fit(tracing, from, to);
-    values[SLOPE] = fit.slope * S_PER_MINUTE;
     outcome_fit(outcome, "Slope", name, from, to, &fit);
+
+    return (struct response){
+        .change = at_end - before,
+        .extreme = up > -down ? up : down,
+        .slope_per_min = fit.slope * S_PER_MINUTE,
+    };
 }
 
 static void measure_task(const struct tissue_input *input, const struct tissue_task *task,
@@ -145,9 +162,15 @@ static void measure_task(const struct tissue_input *input, const struct tissue_t
     double values[RESULT_COUNT];
     const struct fault *fault = check_task(input, from, to);
     if (!fault) {
-        measure_haemoglobin(&input->o2hb, "o2hb", from, to, values + O2HB, outcome);
-        measure_haemoglobin(&input->hhb, "hhb", from, to, values + HHB, outcome);
-        values[TOTAL] = values[O2HB + CHANGE] + values[HHB + CHANGE];
+        struct response o2hb = measure_response(&input->o2hb, "o2hb", from, to, outcome);
+        struct response hhb = measure_response(&input->hhb, "hhb", from, to, outcome);
+        values[O2HB_CHANGE] = o2hb.change;
+        values[O2HB_EXTREME] = o2hb.extreme;
+        values[O2HB_SLOPE] = o2hb.slope_per_min;
+        values[HHB_CHANGE] = hhb.change;
+        values[HHB_EXTREME] = hhb.extreme;
+        values[HHB_SLOPE] = hhb.slope_per_min;
+        values[TOTAL_CHANGE] = o2hb.change + hhb.change;
     }
     outcome_report(outcome, quantities, values, RESULT_COUNT, fault);
 }
