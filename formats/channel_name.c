@@ -8,10 +8,10 @@
 #include "base/text.h"
 #include "formats/table/names.h"
 
-enum {
-    SUFFIX_SIZE = 8,                                          /* for the unit at the end of a name */
-    LONGEST_NUMBERED_BASE = STREAM_NAME_SIZE - sizeof "_999", /* leaves room for the number */
-};
+/* For the unit at the end of a name. */
+enum { SUFFIX_SIZE = 8 };
+/* This leaves a name room for the number that makes it unique. */
+enum { LONGEST_NUMBERED_BASE = STREAM_NAME_SIZE - sizeof "_999" };
 
 /* Lower-case words of ASCII, joined by underscores. A percent sign becomes the word "pct". */
 static void spell(char *out, size_t size, const char *text)

@@ -7,8 +7,7 @@
 #include "base/memory.h"
 #include "protocol/time_units.h"
 
-/* Words are separated by spaces. A name has a role if it is made of at least one of the role's stems,
- * and otherwise only of its companions and digits: "RED_ADC" is red light, "Red Drv" is not. */
+/* In the lists of this file, words are separated by spaces. */
 #define WAVE_WORDS                                                                                           \
     "raw adc signal value values data wave waveform count counts au nu v mv finger channel ch in"
 #define TIME_UNIT_WORDS                                                                                      \
@@ -18,6 +17,8 @@
     "hhmmss mmss pct percent bpm 1min pu bpu v mv uv volt volts au nu hz mmhg kpa um nm db ma mw adc "       \
     "counts c °c degc units"
 
+/* A name has a role if it is made of at least one of the role's stems, and otherwise only of its companions
+ * and digits: "RED_ADC" is red light, "Red Drv" is not. */
 static const struct {
     enum table_role role;
     const char *stems, *companions;

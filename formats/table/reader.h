@@ -36,7 +36,7 @@ struct table_reader {
     struct table_column columns[TABLE_MAX_COLUMNS];
     struct column_survey surveys[TABLE_MAX_COLUMNS];
     int marker_column; /* or NO_COLUMN */
-    size_t full_width; /* cells in the first row of data */
+    size_t full_width; /* cells in a usual row of data */
     struct labchart labchart;
     struct time_column time;
     struct grid grid;
@@ -57,7 +57,7 @@ struct table_reader {
 
 /* separator.c: sets the source's separator, and returns where the table starts. */
 struct source_place separator_choose(struct table_reader *reader);
-/* layout.c: finds the separator, the column names and where the data starts. */
+/* layout.c: with that separator, finds the column names and where the data starts. */
 int layout_find(struct table *table);
 /* survey.c: finds what each column holds. */
 void survey_columns(struct table *table);

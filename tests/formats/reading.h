@@ -30,17 +30,24 @@ static inline void read_bytes(const char *bytes, size_t size, const char *column
     assert_int_equal(write(fd, bytes, size), size);
     snprintf(path, sizeof path, "/proc/self/fd/%d", fd);
 
-    got.count = got.gaps = 0;
+    got.count = 0;
+    got.gaps = 0;
     got.last_marker[0] = '\0';
     got.status = table_open(&got.table, path, &options);
     if (got.status == 0)
         got.status = table_select(&got.table, column);
-    for (struct table_row row; got.status >= 0 && (got.status = table_read(&got.table, &row)) > 0;
-         got.count++) {
+    while (got.status >= 0) {
+        struct table_row row;
+        got.status = table_read(&got.table, &row);
+        if (got.status <= 0)
+            break;
+
         assert_true(got.count < MOST_ROWS && (got.count == 0 || row.t > got.t[got.count - 1]));
         got.t[got.count] = row.t;
         got.values[got.count] = row.values[0];
-        got.gaps += row.after_gap;
+        got.count++;
+        if (row.after_gap)
+            got.gaps++;
         if (row.marker)
             snprintf(got.last_marker, sizeof got.last_marker, "%s", row.marker);
     }

@@ -2,6 +2,7 @@
 #include <iconv.h>
 #include <stdlib.h>
 
+#include "base/memory.h"
 #include "tests/formats/reading.h"
 
 static void assert_is_the_sample(const char *form)
@@ -37,7 +38,7 @@ TEST(every_ordinary_form_reads_the_same)
         "```csv\nt,flow_pu\n0,\xef\xbc\x91\xef\xbc\x92.5\n0.5,-3\n1,1234.25\n```\n",
         "'Elapsed time','flow'\n'hh:mm:ss.mmm','PU'\n'0:00.000',12.5\n'0:00.500',-3\n'0:01.000',1234.25\n",
     };
-    for (size_t i = 0; i < sizeof forms / sizeof *forms; i++) {
+    for (size_t i = 0; i < COUNT_OF(forms); i++) {
         read_bytes(forms[i], strlen(forms[i]), "flow", NULL);
         assert_is_the_sample(forms[i]);
     }
@@ -57,7 +58,7 @@ static void read_encoded(const char *text, const char *encoding, const char *col
 TEST(encodings_are_found_or_named)
 {
     const char *const encodings[] = {"UTF-16", "UTF-16LE", "UTF-16BE", "UTF-32", "CP1252"};
-    for (size_t i = 0; i < sizeof encodings / sizeof *encodings; i++) {
+    for (size_t i = 0; i < COUNT_OF(encodings); i++) {
         read_encoded("time\tDébit\r\n0\t12.5\r\n0.5\t-3\r\n1\t1234.25\r\n", encodings[i], "DÉBIT", NULL);
         assert_is_the_sample(encodings[i]);
     }
@@ -164,7 +165,7 @@ TEST(a_spoilt_first_number_is_not_a_lone_columns_name)
                                       "512\n13\n14\n15\n",
                                       "line 1"},
                                      {"flow\n1.2.5\n13\n14\n15\n", "line 2"}};
-    for (size_t i = 0; i < sizeof spoilt / sizeof *spoilt; i++) {
+    for (size_t i = 0; i < COUNT_OF(spoilt); i++) {
         read_bytes(spoilt[i][0], strlen(spoilt[i][0]), "1", FLAGS("rate", "10"));
         assert_true(got.status < 0);
         assert_non_null(strstr(got.table.problem.message, spoilt[i][1]));

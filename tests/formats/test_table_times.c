@@ -1,5 +1,6 @@
 #include <stdlib.h>
 
+#include "base/memory.h"
 #include "tests/formats/reading.h"
 
 static char text[1 << 22];
@@ -27,7 +28,7 @@ TEST(clocks_and_dates_cross_midnight)
         {"timestamp", {"1706831998", "1706831999", "1706832000"}, TABLE_START_UTC},
         {"timestamp", {"1706831998000", "1706831999000", "1706832000000"}, TABLE_START_UTC},
     };
-    for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
         sprintf(text, "%s,x\n%s,7\n%s,8\n%s,9\n", cases[i].name, cases[i].times[0], cases[i].times[1],
                 cases[i].times[2]);
         read_text(text, "x", NULL);
@@ -82,7 +83,7 @@ static const struct rounding roundings[] = {
 
 TEST(rounded_times_become_an_even_rate)
 {
-    for (const struct rounding *r = roundings; r < roundings + sizeof roundings / sizeof *roundings; r++) {
+    for (const struct rounding *r = roundings; r < roundings + COUNT_OF(roundings); r++) {
         write_rounded(r, 20000, 0, 0);
         read_text(text, "x", NULL);
         assert_true(got.table.even && got.gaps == 0 && got.count == 20000);
@@ -97,7 +98,7 @@ TEST(rounded_times_become_an_even_rate)
 
 TEST(a_gap_among_rounded_times_stays_a_gap)
 {
-    for (const struct rounding *r = roundings; r < roundings + sizeof roundings / sizeof *roundings; r++) {
+    for (const struct rounding *r = roundings; r < roundings + COUNT_OF(roundings); r++) {
         write_rounded(r, 20000, 15000, 15000 + (int)(5 * r->rate_hz));
         read_text(text, "x", NULL);
         assert_int_equal(got.gaps, 1);
@@ -109,7 +110,7 @@ TEST(cutting_a_file_short_changes_no_earlier_time)
 {
     static double whole[MOST_ROWS];
     uint64_t seed = 3;
-    for (const struct rounding *r = roundings; r < roundings + sizeof roundings / sizeof *roundings; r++) {
+    for (const struct rounding *r = roundings; r < roundings + COUNT_OF(roundings); r++) {
         write_rounded(r, 16000, 0, 0);
         read_text(text, "x", NULL);
         memcpy(whole, got.t, sizeof whole);

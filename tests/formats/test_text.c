@@ -1,5 +1,6 @@
 #include <string.h>
 
+#include "base/memory.h"
 #include "base/text.h"
 #include "formats/channel_name.h"
 #include "tests/support/unit.h"
@@ -35,7 +36,7 @@ TEST(titles_become_unique_names_that_carry_their_unit)
         {"marker", "", "marker_2", ""},
     };
     static struct stream_desc desc;
-    for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
         channel_from_column(&desc, cases[i][0], cases[i][1]);
         assert_string_equal(desc.channels[i].name, cases[i][2]);
         assert_string_equal(desc.channels[i].unit, cases[i][3]);
