@@ -2,8 +2,7 @@
 
 #include <math.h>
 
-/* The pressure is read as a mean over this long, a choice that quiets noise and still shows a valve opening.
- */
+/* The pressure is read as a mean over this long, a choice that quiets noise and still shows a release. */
 static const double SMOOTHING_S = 0.3;
 
 /* Venous occlusion, which needs the least pressure of all examinations, asks for more than 50 mmHg. */
@@ -51,8 +50,7 @@ bool cuff_find_inflation(const struct tracing *cuff, struct inflation *inflation
     if (!(top.value >= INFLATED_MMHG))
         return false;
 
-    /* Where the cuff is never empty on one side of its top, fmax() and fmin() give that end of the tracing.
-     */
+    /* If the cuff is never empty on one side of its top, fmax() or fmin() gives that end of the tracing. */
     double last_empty = fmax(tracing_last(cuff, begin, top.t, SMOOTHING_S, SIDE_BELOW, EMPTY_MMHG), begin);
     double empty_again = fmin(tracing_first(cuff, top.t, end, SMOOTHING_S, SIDE_BELOW, EMPTY_MMHG), end);
     double near_top = NEAR_TOP_SHARE * top.value;

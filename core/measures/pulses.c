@@ -10,8 +10,7 @@
 enum { MAX_BEATS = 128, MIN_INTERVALS = 3 };
 
 /* A rise is the step between the means of two flanks. Each lasts this share of a beat, a choice near the
- * length of an upstroke. An upstroke does not lengthen with a slower pulse than 60 bpm, so nor does a flank.
- */
+ * length of an upstroke. An upstroke hardly lengthens below 60 bpm, so there the flanks do not either. */
 static const double FLANK_BEATS = 0.14;
 static const double MAX_FLANK_BEAT_S = 1;
 

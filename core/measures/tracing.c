@@ -6,8 +6,7 @@
 
 static const double PI = 3.14159265358979323846;
 
-/* The period is the median of this many steps, a choice that fits the stack and that a few gaps do not move.
- */
+/* The period is the median of this many steps, a choice that is ample and fits the stack. */
 enum { PERIOD_STEPS = 101 };
 
 /* A tracing of one sample has no step to go by, and is given this period. */

@@ -136,8 +136,7 @@ static double shape_noise(struct beats *strain)
     return fmax(at_end, throughout);
 }
 
-/* The beat detector is given this much of the strain after the rest, so that it can confirm the last beats.
- */
+/* The beat detector also gets this much of the strain, so that it can confirm the last beats at rest. */
 static const double RHYTHM_OVERLAP_S = 2;
 
 /* It takes three beats at rest for their median to reject one. */
@@ -214,8 +213,7 @@ static const struct fault *measure_ratios(const struct valsalva_input *input, do
 }
 
 /* The light's level at the end of the strain is a mean over the span in the shift's definition, and so is
- * that at the end of the recording. Its recovery is followed in a shorter mean, a choice of about one beat.
- */
+ * that at the end of the recording. Its recovery is followed in a mean of about one beat. */
 static const double LEVEL_MEAN_S = 2;
 static const double RECOVERY_MEAN_S = 1;
 
@@ -271,8 +269,7 @@ struct blow {
     double start, end;
 };
 
-/* The longest blow, so that a cough or a trial before it does not count. Its times are NaN if there is none.
- */
+/* The longest blow, so that a cough or a trial before it does not count. Without one, both are NaN. */
 static struct blow find_strain(const struct valsalva_input *input)
 {
     const struct tracing *mouth = &input->mouth;

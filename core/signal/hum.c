@@ -27,8 +27,7 @@ static const float EUROPEAN_MAINS_HZ = 50;
 static const float AMERICAN_MAINS_HZ = 60;
 
 /* How far a tone may lie from the alias of the mains. The first allows for the drift of the mains against the
- * sampling clock, and the second for the error of a period that is measured on one cycle. Both are choices.
- */
+ * sampling clock, and the second for the error of a period measured on one cycle. Both are choices. */
 static const float DRIFT_HZ = 0.2f;
 static const float FREQUENCY_ERROR_SHARE = 0.04f;
 

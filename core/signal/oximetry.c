@@ -9,8 +9,7 @@ static const float MAX_SKEW = POINTS(0.05f);
 /* A pulse under 133 bpm has its fundamental in or near the band to 2 Hz. */
 static const float MIN_PERIOD_FOR_2_HZ = POINTS(0.45f);
 
-/* Outside these ratios one colour hardly pulses. They are choices, beyond both ends of every default curve.
- */
+/* Outside these ratios one colour hardly pulses. They are choices beyond the ends of the default curves. */
 static const float MIN_RATIO = 0.15f;
 static const float MAX_RATIO = 5;
 

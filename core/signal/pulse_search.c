@@ -6,8 +6,9 @@
  *              against the one found before.
  *   movement   pulse_search_run() repeats those three in the difference of two colours.
  *
- * A rhythm is too large to keep two on a microcontroller's stack. Every trial therefore overwrites
- * search->rhythm, and a stage that rejects its trial restores the earlier rhythm by finding it again. */
+ * A rhythm takes a kilobyte of a microcontroller's stack, so only one is kept. Every trial therefore
+ * overwrites search->rhythm, and a stage that rejects its trial restores the earlier rhythm by finding it
+ * again. */
 #include "core/signal/pulse_search.h"
 
 #include <math.h>
@@ -319,8 +320,7 @@ static bool may_be_aliased(const struct pulse_search *search, struct tone tone)
 static const float PERSISTING_MIN_SHARE = 0.45f;
 static const float HARMONIC_TOLERANCE = 0.15f; /* in usual periods */
 
-/* When a heart changes its rate, the old rhythm stops. When rhythmic movement sets in, the old one goes on.
- */
+/* When a heart changes its rate, the old rhythm stops. When rhythmic movement sets in, it goes on. */
 static bool usual_rhythm_persists(const struct pulse_search *search, const struct slope *slope)
 {
     const struct usual_pulse *usual = search->usual;
@@ -420,8 +420,7 @@ static const float DIFFERENCE_ROUNDING_STEPS = 2;
 static const float DIFFERENCE_LOWEST_LIMIT = 0.008f;
 static const float DIFFERENCE_HIGHEST_LIMIT = 0.2f;
 
-/* Call it while search->rhythm is the main wave's. Like the difference, the result is relative to the light.
- */
+/* Call it while search->rhythm is the main wave's. The result is a share of the light's level. */
 static float min_difference_strength(const struct pulse_search *search)
 {
     const struct trace_channel *infrared = &search->trace->channels[TRACE_MAIN];

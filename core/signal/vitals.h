@@ -21,9 +21,9 @@
  *     beat_confirmation  logs the beats that are new and confirmed, each with its ratio
  *     beat_log           averages them into the pulse rate and the ratio
  *
- * A threshold that those files call empirical has no derivation and no published source. It was set by trial
- * on the recordings and made-up signals under "Accuracy" in docs/pulse.md, so run those after changing one.
- */
+ * A threshold that those files call empirical has no derivation and no published source. The rules were
+ * developed on the recordings and made-up signals under "Accuracy" in docs/pulse.md, so measure those again
+ * after changing one. */
 #pragma once
 
 #include <stdbool.h>

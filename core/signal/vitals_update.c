@@ -175,8 +175,7 @@ static enum vitals_reason analyse_trace(struct vitals *vitals, bool ending)
 
 void vitals_update(struct vitals *vitals, bool ending)
 {
-    /* While the pulse is flawless every other search is skipped, which halves the cost of a long recording.
-     */
+    /* While the pulse is flawless every other search is skipped, which halves the cost. */
     bool skip = vitals->skip_next_search && !ending;
     vitals->skip_next_search = false;
     if (skip)
