@@ -2,8 +2,8 @@
  * their bridges and amplifiers, the mains' hum, the cuff's transducer and the front panel. */
 #include <math.h>
 
-#include "firmware/plethysmograph/firmware.h"
 #include "firmware/plethysmograph/hal.h"
+#include "firmware/plethysmograph/program.h"
 #include "simulator/board.h"
 #include "simulator/body.h"
 #include "simulator/body_limb.h"

@@ -1,2 +1,9 @@
-sources = files('call.c', 'dispatch.c', 'method_tables.c', 'openrpc.c', 'params.c', 'prescan.c')
+sources = files(
+  'call.c',
+  'dispatch.c',
+  'method_tables.c',
+  'openrpc.c',
+  'params.c',
+  'prescan.c',
+)
 sources += embed.process('api_schema.json')

@@ -4,8 +4,8 @@
 
 #include "firmware/cortex-m4/port.h"
 #include "firmware/cortex-m4/stand_in.h"
-#include "firmware/plethysmograph/firmware.h"
 #include "firmware/plethysmograph/hal.h"
+#include "firmware/plethysmograph/program.h"
 #include "protocol/time_units.h"
 
 enum { PHOTOCELL_CHANNEL, GAUGE_CHANNEL };

@@ -1,5 +1,6 @@
 /* The plethysmograph's program, which joins the instrument to the converters, the panel and the host. */
-#include "firmware/plethysmograph/firmware.h"
+#include "firmware/plethysmograph/program.h"
+
 #include "firmware/plethysmograph/instrument.h"
 #include "protocol/boardlink_board.h"
 
