@@ -260,7 +260,7 @@ static bool take_token(struct parser *p)
 
 bool calendar_parse(const char *text, size_t length, struct moment *moment)
 {
-    *moment = (struct moment){.resolution_s = CALENDAR_DAY_S};
+    *moment = (struct moment){.resolution_s = S_PER_DAY};
     struct parser parser = {.at = text, .end = text + length, .moment = moment};
     while (parser.at < parser.end) {
         if (!take_token(&parser))

@@ -5,7 +5,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-enum { CALENDAR_NO_DAY = INT32_MIN, CALENDAR_DAY_S = 86400, CALENDAR_ISO_SIZE = 40 };
+enum { CALENDAR_NO_DAY = INT32_MIN, CALENDAR_ISO_SIZE = 40 };
 enum { CALENDAR_SPREADSHEET_EPOCH = 25569 }; /* 1 January 1970 as spreadsheets count days */
 
 struct moment {

@@ -154,7 +154,7 @@ static int learn_zero(void *context, int64_t t_us, const double *row)
     struct tissue *tissue = context;
     float intensities[PROBE_WAVELENGTHS];
     read_intensities(tissue, row, intensities);
-    haemoglobin_meter_learn(&tissue->meter, intensities, tissue->period_s);
+    haemoglobin_meter_add_to_zero(&tissue->meter, intensities, tissue->period_s);
     return tissue->meter.zeroing ? 0 : STOP_READING;
 }
 

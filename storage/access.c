@@ -33,7 +33,7 @@ int token_delete(struct db *db, const struct token_row *token)
     return db_run(db, "DELETE FROM token WHERE hash = ?", db_hash(token->hash));
 }
 
-int token_each(struct db *db, void (*visit)(void *context, const struct token_row *token), void *context)
+int token_list(struct db *db, void (*visit)(void *context, const struct token_row *token), void *context)
 {
     struct db_rows rows;
     db_query(&rows, db, "SELECT name, is_operator, hash, created_us FROM token ORDER BY created_us");
@@ -60,7 +60,7 @@ int browser_delete(struct db *db, const struct browser_row *browser)
     return db_run(db, "DELETE FROM browser WHERE hash = ?", db_hash(browser->hash));
 }
 
-int browser_each(struct db *db, void (*visit)(void *context, const struct browser_row *browser),
+int browser_list(struct db *db, void (*visit)(void *context, const struct browser_row *browser),
                  void *context)
 {
     struct db_rows rows;
@@ -86,7 +86,7 @@ int audit_insert(struct db *db, const struct audit_row *entry)
                   db_text(entry->params_json), db_text(entry->outcome));
 }
 
-int audit_each(struct db *db, const struct audit_filter *filter,
+int audit_list(struct db *db, const struct audit_filter *filter,
                void (*visit)(void *context, const struct audit_row *entry), void *context)
 {
     int64_t before_id = filter->before_id > 0 ? filter->before_id : INT64_MAX;

@@ -33,15 +33,15 @@ struct audit_filter {
 int token_insert(struct db *db, const struct token_row *token);
 /* With its browsers. */
 int token_delete(struct db *db, const struct token_row *token);
-int token_each(struct db *db, void (*visit)(void *context, const struct token_row *token), void *context);
+int token_list(struct db *db, void (*visit)(void *context, const struct token_row *token), void *context);
 
 int browser_insert(struct db *db, const struct browser_row *browser);
 int browser_delete(struct db *db, const struct browser_row *browser);
 /* Oldest first. */
-int browser_each(struct db *db, void (*visit)(void *context, const struct browser_row *browser),
+int browser_list(struct db *db, void (*visit)(void *context, const struct browser_row *browser),
                  void *context);
 
 int audit_insert(struct db *db, const struct audit_row *entry);
 /* Newest first. */
-int audit_each(struct db *db, const struct audit_filter *filter,
+int audit_list(struct db *db, const struct audit_filter *filter,
                void (*visit)(void *context, const struct audit_row *entry), void *context);

@@ -113,7 +113,7 @@ static bool read_zero_period(struct analysis *analysis, struct haemoglobin_meter
             break;
 
         const float intensities[PROBE_WAVELENGTHS] = {(float)row.values[0], (float)row.values[1]};
-        haemoglobin_meter_learn(meter, intensities, 0);
+        haemoglobin_meter_add_to_zero(meter, intensities, 0);
         if (meter->zero_samples == 1)
             end_s = fmin(end_s, row.t + meter->zero_s - TIME_TOLERANCE_S);
     }

@@ -112,7 +112,7 @@ static int run_perfusion(struct analysis *analysis)
 static int run_spo2(struct analysis *analysis)
 {
     struct examination examination = {0};
-    return examine(analysis, &examination, measure_oximetry);
+    return examine(analysis, &examination, measure_overnight);
 }
 
 const struct analysis_kind perfusion_kind = {

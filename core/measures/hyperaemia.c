@@ -171,11 +171,11 @@ static struct occlusion find_occlusion(const struct hyperaemia_input *input)
 
     const struct tracing *flow = &input->flow;
     if (input->guided) {
-        double off =
-            find_release(flow, input->told_off - MAX_ANTICIPATION_S, input->told_off + MAX_REACTION_S);
+        double off = find_release(flow, input->instructed_off - MAX_ANTICIPATION_S,
+                                  input->instructed_off + MAX_REACTION_S);
         if (isnan(off))
-            off = input->told_off;
-        return (struct occlusion){.on = input->told_on, .off = off};
+            off = input->instructed_off;
+        return (struct occlusion){.on = input->instructed_on, .off = off};
     }
 
     double off = find_release(flow, tracing_start(flow), tracing_end(flow));

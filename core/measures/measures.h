@@ -10,10 +10,10 @@
  * else from the flow. */
 struct hyperaemia_input {
     struct tracing flow;
-    struct tracing cuff;      /* mmHg; optional */
-    struct tracing light;     /* the probe's mean light, which shows a slip; optional */
-    bool guided;              /* the next two are known */
-    double told_on, told_off; /* when the instructions to inflate and to release were given */
+    struct tracing cuff;                  /* mmHg; optional */
+    struct tracing light;                 /* the probe's mean light, which shows a slip; optional */
+    bool guided;                          /* the next two are known */
+    double instructed_on, instructed_off; /* when the instructions to inflate and to release were given */
 };
 void measure_hyperaemia(const struct hyperaemia_input *input, struct outcome *outcome);
 
@@ -47,7 +47,7 @@ void measure_venous(const struct venous_input *input, struct outcome *outcome);
 struct valsalva_input {
     struct tracing pulse; /* rises with each beat */
     /* Optional: one colour over the other, from which movement cancels. The steadier wave is used. */
-    struct tracing steadied;
+    struct tracing quotient;
     struct tracing baseline; /* the light's level; optional */
     struct tracing mouth;    /* mmHg */
     double low_mmhg, high_mmhg;
@@ -68,4 +68,4 @@ struct tissue_input {
 void measure_tissue(const struct tissue_input *input, struct outcome *outcome);
 
 /* Overnight oximetry. Points: start, end. Values outside 1 to 100 count as no value. */
-void measure_oximetry(const struct tracing *spo2, struct outcome *outcome);
+void measure_overnight(const struct tracing *spo2, struct outcome *outcome);

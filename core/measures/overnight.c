@@ -231,7 +231,7 @@ static const struct fault *analyse(const struct tracing *spo2, double *values, s
     return NULL;
 }
 
-void measure_oximetry(const struct tracing *spo2, struct outcome *outcome)
+void measure_overnight(const struct tracing *spo2, struct outcome *outcome)
 {
     double values[RESULT_COUNT];
     const struct fault *fault = analyse(spo2, values, outcome);

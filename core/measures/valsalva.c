@@ -192,20 +192,20 @@ static struct ratios find_ratios(const struct tracing *pulse, double start, doub
 }
 
 /* The quotient of the colours cancels movement, but it does not make up for a sensor that has slipped. */
-static bool prefers_steadied(const struct ratios *plain, const struct ratios *steadied)
+static bool prefers_quotient(const struct ratios *plain, const struct ratios *quotient)
 {
-    if (steadied->fault || plain->fault == &fault_sensor_slipped)
+    if (quotient->fault || plain->fault == &fault_sensor_slipped)
         return false;
-    return plain->fault || steadied->noise_share < plain->noise_share;
+    return plain->fault || quotient->noise_share < plain->noise_share;
 }
 
 static const struct fault *measure_ratios(const struct valsalva_input *input, double start, double end,
                                           double *values)
 {
     struct ratios ratios = find_ratios(&input->pulse, start, end);
-    struct ratios steadied = find_ratios(&input->steadied, start, end);
-    if (prefers_steadied(&ratios, &steadied))
-        ratios = steadied;
+    struct ratios quotient = find_ratios(&input->quotient, start, end);
+    if (prefers_quotient(&ratios, &quotient))
+        ratios = quotient;
 
     values[SILBER] = ratios.silber;
     values[MCINTYRE] = ratios.mcintyre;

@@ -27,8 +27,8 @@ static bool is_light(float intensity)
     return intensity > 0 && isfinite(intensity);
 }
 
-void haemoglobin_meter_learn(struct haemoglobin_meter *meter, const float intensities[PROBE_WAVELENGTHS],
-                             double period_s)
+void haemoglobin_meter_add_to_zero(struct haemoglobin_meter *meter,
+                                   const float intensities[PROBE_WAVELENGTHS], double period_s)
 {
     if (!meter->zeroing || !is_light(intensities[0]) || !is_light(intensities[1]))
         return;

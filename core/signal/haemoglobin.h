@@ -4,7 +4,7 @@
  *     haemoglobin_meter_init(&meter, &probe, HAEMOGLOBIN_ZERO_S);
  *     for each sample:
  *         intensities[i] = led_intensity(lit[i], dark, dark_deviation);
- *         haemoglobin_meter_learn(&meter, intensities, period_s);
+ *         haemoglobin_meter_add_to_zero(&meter, intensities, period_s);
  *         change = haemoglobin_meter_read(&meter, intensities);
  *
  * Whoever has the whole recording learns the zero first and reads afterwards, which gives the zero period its
@@ -33,8 +33,8 @@ int haemoglobin_meter_init(struct haemoglobin_meter *meter, const struct probe *
 void haemoglobin_meter_rezero(struct haemoglobin_meter *meter);
 
 /* Counts a sample toward the zero point, while that is being taken. One without light does not count. */
-void haemoglobin_meter_learn(struct haemoglobin_meter *meter, const float intensities[PROBE_WAVELENGTHS],
-                             double period_s);
+void haemoglobin_meter_add_to_zero(struct haemoglobin_meter *meter,
+                                   const float intensities[PROBE_WAVELENGTHS], double period_s);
 
 /* Makes do with a zero period that is not over. False, and still zeroing, if it had no light at all. */
 bool haemoglobin_meter_end_zero(struct haemoglobin_meter *meter);

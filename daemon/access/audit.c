@@ -166,7 +166,7 @@ static void add_entry(void *context, const struct audit_row *row)
 static int read_page(struct database_job *base, struct db *db)
 {
     struct list_job *job = (struct list_job *)base;
-    return audit_each(db, &job->filter, add_entry, job);
+    return audit_list(db, &job->filter, add_entry, job);
 }
 
 static void on_page(struct database_job *base, int status)

@@ -266,5 +266,5 @@ int browsers_start(struct access *access, struct db *db)
 {
     rpc_register(server_rpc(access->daemon->server), methods, access_schema_json, access);
     http_register(access->daemon->server, routes, access);
-    return browser_each(db, load, access);
+    return browser_list(db, load, access);
 }

@@ -266,5 +266,5 @@ static void load(void *access, const struct token_row *row)
 int tokens_start(struct access *access, struct db *db)
 {
     rpc_register(server_rpc(access->daemon->server), methods, access_schema_json, access);
-    return token_each(db, load, access);
+    return token_list(db, load, access);
 }

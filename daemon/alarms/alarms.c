@@ -76,7 +76,7 @@ static void note_in_session(struct alarms *alarms, const struct alarm *alarm, co
     char text[ALARM_MESSAGE_SIZE + 2 * ALARM_NAME_SIZE];
     snprintf(text, sizeof text, "%s (%s priority)%s%s", alarm->message, alarm->priority, *who ? ", by " : "",
              who);
-    HUB_TELL(hub, event, recorded_device(alarms, alarm), t_us, kind, text);
+    HUB_NOTIFY(hub, event, recorded_device(alarms, alarm), t_us, kind, text);
 }
 
 static void wake(void *context);

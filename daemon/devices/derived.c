@@ -10,7 +10,7 @@
 static void publish(void *context, const struct sample_batch *batch)
 {
     struct device *device = context;
-    HUB_TELL(device->hub, samples, device, batch);
+    HUB_NOTIFY(device->hub, samples, device, batch);
     if (batch->desc == &derive_vitals_desc)
         device_set_text(device, "signal", vitals_reason_name(device->derive->reason));
 }

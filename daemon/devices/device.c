@@ -102,7 +102,7 @@ struct device *device_child(struct device *device, int number)
     return child;
 }
 
-struct device *device_expect(struct hub *hub, const char *name)
+struct device *device_find_or_add_sensor(struct hub *hub, const char *name)
 {
     struct device *device = hub_find_device(hub, name);
     if (device)
@@ -136,7 +136,7 @@ static void destroy_one(struct device *device)
     while (control_advance(device))
         continue;
 
-    HUB_TELL(device->hub, removed, device);
+    HUB_NOTIFY(device->hub, removed, device);
     TAILQ_REMOVE(&device->hub->devices, device, entry);
 
     samples_free(device);

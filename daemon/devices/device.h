@@ -119,7 +119,7 @@ void device_set_port(struct device *device, const char *port, const char *origin
 void device_destroy(struct device *device);
 
 /* As hub_find_device(), but a base station's sensor that has not reported yet is made. */
-struct device *device_expect(struct hub *hub, const char *name);
+struct device *device_find_or_add_sensor(struct hub *hub, const char *name);
 
 /* The hub's time; or the newest sample's, for a board that runs faster than real time. */
 int64_t device_now(struct device *device);

@@ -29,7 +29,7 @@ struct driver {
     bool has_counter;         /* else times come from the count of samples, and losses from the clock */
     bool has_lasers;          /* `stop` switches them off, and the rules for lasers apply */
     bool keeps_early_bytes;   /* a greeting may wait in the port; else what is there is stale */
-    double silence_s;         /* the link is lost after this long without device_heard(); default 3 */
+    double silence_s;         /* the link is lost after this long without device_note_frame(); default 3 */
     double patience_s;        /* how long a first valid frame may take before users are told; default 3 */
     const char *silence_hint; /* what to try when nothing is heard: a button, a sibling driver */
     double control_limit_s;   /* for the board to confirm a control; default 3 */
@@ -70,7 +70,7 @@ int64_t device_uptime_us(const struct device *device);
 void device_send(struct device *device, const void *bytes, size_t size);
 bool device_has_packets(const struct device *device);
 /* A valid frame came (after the handshake, where there is one): the device is connected. */
-void device_heard(struct device *device);
+void device_note_frame(struct device *device);
 bool device_connected(const struct device *device);
 /* The board restarted or signed off, so the link is "connecting" again. `cause` names the gap. */
 void device_disconnect(struct device *device, const char *cause);

@@ -33,7 +33,7 @@ void gap_end(struct device *device, int64_t to_us)
     gap.to_us = MAX(to_us, gap.from_us);
     int64_t shortest_us = gap.intended ? SHORTEST_INTENDED_US : 0;
     if (was_announced || gap.to_us - gap.from_us > shortest_us)
-        HUB_TELL(device->hub, gap, device, &gap);
+        HUB_NOTIFY(device->hub, gap, device, &gap);
 }
 
 static void begin_unintended(struct device *device, const char *cause)
@@ -54,7 +54,7 @@ void gap_open(struct device *device, const char *cause)
 
     begin_unintended(device, cause);
     timeline->gap_announced = true;
-    HUB_TELL(device->hub, gap, device, &timeline->gap);
+    HUB_NOTIFY(device->hub, gap, device, &timeline->gap);
 }
 
 void gap_note_loss(struct device *device, const char *cause)

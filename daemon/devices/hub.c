@@ -138,5 +138,5 @@ void hub_event(struct hub *hub, struct device *device, const char *kind, const c
         t_us = device_now(device);
     else
         t_us = hub_now(hub);
-    HUB_TELL(hub, event, device, t_us, kind, text);
+    HUB_NOTIFY(hub, event, device, t_us, kind, text);
 }

@@ -81,7 +81,7 @@ __attribute__((format(printf, 4, 5))) void hub_event(struct hub *hub, struct dev
                                                      const char *format, ...);
 
 /* Calls one function of every observer, with its context and these arguments. */
-#define HUB_TELL(hub, function, ...)                                                                         \
+#define HUB_NOTIFY(hub, function, ...)                                                                       \
     for (struct observer *o_ = TAILQ_FIRST(&(hub)->observers); o_; o_ = TAILQ_NEXT(o_, entry))               \
         if (o_->function)                                                                                    \
     o_->function(o_->context, __VA_ARGS__)

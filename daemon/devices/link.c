@@ -55,7 +55,7 @@ void link_leave(struct device *root)
             timeline_flush_unless_late(member);
             if (member->changed) {
                 member->changed = false;
-                HUB_TELL(member->hub, changed, member);
+                HUB_NOTIFY(member->hub, changed, member);
                 did_work = true;
             }
             if (control_advance(member))
@@ -161,7 +161,7 @@ static void set_problem(struct device *device, const struct problem *problem)
     device->problem = *problem;
 }
 
-void device_heard(struct device *device)
+void device_note_frame(struct device *device)
 {
     device->last_frame_us = device->uptime_us;
     device->bytes_since_frame = 0;
@@ -169,7 +169,7 @@ void device_heard(struct device *device)
         return;
 
     if (device->parent)
-        device_heard(device->parent);
+        device_note_frame(device->parent);
     device->link = LINK_CONNECTED;
     device->problem = (struct problem){0};
     device->progress = NULL;

@@ -150,7 +150,7 @@ static void publish_rows(struct device *device, struct stream *stream)
             .t_us = stream->t_us + first,
             .values = stream->values + first * stream->desc.channel_count,
         };
-        HUB_TELL(device->hub, samples, device, &batch);
+        HUB_NOTIFY(device->hub, samples, device, &batch);
         derived_push(device, &batch);
     }
     device->sample_count += count;

@@ -82,7 +82,7 @@ void timeline_follow_epoch(struct device *device)
     derived_shift(device, step_us);
     samples_shift(device, step_us);
     timeline->last_us += step_us;
-    HUB_TELL(device->hub, segment, device);
+    HUB_NOTIFY(device->hub, segment, device);
 }
 
 /* Samples that arrive together were made before that, but not before there was a reason to expect them.
@@ -110,7 +110,7 @@ static void anchor_clock(struct device *device, int64_t first_board_us, int64_t 
     clock_fit_anchor(&timeline->fit, first_board_us, MAX(start_us, earliest_us));
     timeline->anchored = true;
     timeline->late_since_us = 0;
-    HUB_TELL(device->hub, segment, device);
+    HUB_NOTIFY(device->hub, segment, device);
 }
 
 /* Starts or continues the hold on late samples, and returns how long it has lasted. */

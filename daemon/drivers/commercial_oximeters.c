@@ -78,7 +78,7 @@ static void start_over(struct device *device)
 static void debounce(struct oximeter *oximeter, enum quantity quantity, float reading)
 {
     struct debounced_value *value = &oximeter->values[quantity];
-    int repeats_needed = oximeter->decoder.protocol->witnesses;
+    int repeats_needed = oximeter->decoder.protocol->frames_to_confirm;
 
     bool is_repeated = reading == value->latest || (isnan(reading) && isnan(value->latest));
     if (!is_repeated)
@@ -170,7 +170,7 @@ static void take_sample(struct device *device, const struct commercial_sample *s
     struct oximeter *oximeter = device_state(device);
     uint8_t rate_hz = oximeter->decoder.protocol->rate_hz;
 
-    device_heard(device);
+    device_note_frame(device);
     oximeter->last_sample_us = device_uptime_us(device);
     oximeter->frames++;
     debounce_sample(oximeter, sample);
@@ -220,7 +220,7 @@ static void tick_contec(struct device *device)
     int64_t since_sample_us = now_us - oximeter->last_sample_us;
     int64_t since_command_us = now_us - oximeter->command_sent_us;
 
-    if (oximeter->decoder.said_goodbye && since_sample_us > GOODBYE_SILENCE_US) {
+    if (oximeter->decoder.disconnecting && since_sample_us > GOODBYE_SILENCE_US) {
         device_disconnect(device, "switched_off");
         start_over(device);
     }

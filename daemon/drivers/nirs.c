@@ -283,7 +283,7 @@ static void emit_cycle(struct device *device, const struct nirs_cycle *cycle, do
     }
 
     bool was_zeroing = nirs->meter.zeroing;
-    haemoglobin_meter_learn(&nirs->meter, intensities, period_s);
+    haemoglobin_meter_add_to_zero(&nirs->meter, intensities, period_s);
     if (was_zeroing && !nirs->meter.zeroing)
         device_event(device, "zero", "a new zero point was taken");
 
@@ -343,7 +343,7 @@ static void take_cycle(struct device *device, const struct nirs_message *message
     if (away_us > ZERO_KEPT_US)
         haemoglobin_meter_rezero(&nirs->meter);
 
-    device_heard(device);
+    device_note_frame(device);
     apply_reported_settings(device);
 
     double period_s = 1.0 / nirs->applied.rate_hz;

@@ -312,7 +312,7 @@ static void ask_for_status(struct device *device)
 static void take_readings(struct device *device, const uint16_t *readings)
 {
     bool is_first = !device_connected(device);
-    device_heard(device);
+    device_note_frame(device);
     if (is_first) {
         publish_status(device);
         ask_for_status(device);

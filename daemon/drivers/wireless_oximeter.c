@@ -129,7 +129,7 @@ static void take_report(struct device *device, const struct wireless_report *rep
         sensor->reports = 0;
         sensor->empty_reports = 0;
     }
-    device_heard(device);
+    device_note_frame(device);
     publish_sensor_state(device, report);
 
     device_clock_count(device, 1.0 / WIRELESS_RATE_HZ);
@@ -174,7 +174,7 @@ static void route_report(struct device *device, const uint8_t *bytes, size_t siz
         return;
     }
 
-    device_heard(device);
+    device_note_frame(device);
     take_report(device_child(device, report.sensor), &report);
 }
 

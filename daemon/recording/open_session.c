@@ -198,7 +198,7 @@ static void on_created(struct database_job *job, int status)
 
 static bool reserve_device(struct open_session *session, const char *name, struct problem *problem)
 {
-    if (!device_expect(&session->recorder->daemon->hub, name))
+    if (!device_find_or_add_sensor(&session->recorder->daemon->hub, name))
         return problem_set(problem, "unknown_device",
                            "there is no device \"%.64s\"; `perfusionctl devices` lists them", name);
     const struct feed *feed = recorder_find_feed(session->recorder, name);

@@ -99,7 +99,7 @@ static void resume(const struct orphan *orphan, const struct session *stored)
     int64_t now_us = hub_now(hub);
     struct feed *feed;
     STAILQ_FOREACH (feed, &session->feeds, entry) {
-        device_expect(hub, feed->name);
+        device_find_or_add_sensor(hub, feed->name);
         open_downtime(feed, stored->alive_us, now_us);
     }
     store_event(session, &(struct event){.t_us = now_us, .kind = "daemon_restart"});

@@ -81,7 +81,7 @@ static void pack(uint8_t type, const uint8_t data[DATA_SIZE], uint8_t *out)
 
 static bool decode(struct commercial_decoder *decoder, const uint8_t *frame, struct commercial_sample *sample)
 {
-    decoder->said_goodbye = frame[TYPE_AT] == TYPE_DISCONNECTING;
+    decoder->disconnecting = frame[TYPE_AT] == TYPE_DISCONNECTING;
     if (frame[TYPE_AT] != TYPE_LIVE)
         return false;
 
@@ -137,7 +137,7 @@ const struct commercial_protocol contec_v7_protocol = {
     .frames = {.measure = measure, .run = FRAMES_TO_LOCK},
     .rate_hz = 60,
     .pleth_max = 127,
-    .witnesses = FRAMES_TO_CONFIRM,
+    .frames_to_confirm = FRAMES_TO_CONFIRM,
     .decode = decode,
     .encode = encode,
 };

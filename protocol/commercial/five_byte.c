@@ -130,7 +130,7 @@ const struct commercial_protocol contec_v5_protocol = {
     .frames = {.measure = measure, .run = FRAMES_TO_LOCK},
     .rate_hz = 60,
     .pleth_max = 127,
-    .witnesses = FRAMES_TO_CONFIRM,
+    .frames_to_confirm = FRAMES_TO_CONFIRM,
     .decode = decode_contec,
     .encode = encode_contec,
 };
@@ -139,7 +139,7 @@ const struct commercial_protocol berrymed_protocol = {
     .frames = {.measure = measure, .run = FRAMES_TO_LOCK},
     .rate_hz = 100,
     .pleth_max = 100,
-    .witnesses = FRAMES_TO_CONFIRM,
+    .frames_to_confirm = FRAMES_TO_CONFIRM,
     .decode = decode_berrymed,
     .encode = encode_berrymed,
 };

@@ -247,7 +247,7 @@ const struct commercial_protocol nonin_2_protocol = {
     .fits_next_frame = fits_next_frame,
     .rate_hz = 75,
     .pleth_max = UINT8_MAX,
-    .witnesses = 1,
+    .frames_to_confirm = 1,
     .decode = decode,
     .encode = encode_2,
 };
@@ -257,7 +257,7 @@ const struct commercial_protocol nonin_7_protocol = {
     .fits_next_frame = fits_next_frame,
     .rate_hz = 75,
     .pleth_max = UINT16_MAX,
-    .witnesses = 1,
+    .frames_to_confirm = 1,
     .decode = decode,
     .encode = encode_7,
 };

@@ -35,7 +35,7 @@ struct commercial_protocol {
     uint8_t rate_hz;
     uint16_t pleth_max;
     /* Frames in a row that must carry a value before it is believed: more than one without a checksum. */
-    uint8_t witnesses;
+    uint8_t frames_to_confirm;
     /* False for a frame that is no sample. */
     bool (*decode)(struct commercial_decoder *decoder, const uint8_t *frame,
                    struct commercial_sample *sample);
@@ -70,7 +70,7 @@ struct commercial_decoder {
     struct frame_lock lock;
     struct commercial_history history;
     struct nonin_packet packet;
-    bool said_goodbye; /* the device announced that it is switching off or disconnecting */
+    bool disconnecting; /* the device announced that it is switching off or disconnecting */
 };
 
 void commercial_decoder_init(struct commercial_decoder *decoder, const struct commercial_protocol *protocol);

@@ -58,10 +58,10 @@ TEST(the_zero_is_the_mean_of_ten_seconds_of_light)
     haemoglobin_meter_init(&meter, &probe_default, HAEMOGLOBIN_ZERO_S);
     for (int i = 0; i < 100; i++) {
         assert_true(isnan(haemoglobin_meter_read(&meter, (float[]){1, 1}).o2hb_um));
-        haemoglobin_meter_learn(&meter, (float[]){NAN, 1}, 0.1);
-        haemoglobin_meter_learn(&meter, (float[]){i % 2 ? 0.9F : 1.1F, 2}, 0.1);
+        haemoglobin_meter_add_to_zero(&meter, (float[]){NAN, 1}, 0.1);
+        haemoglobin_meter_add_to_zero(&meter, (float[]){i % 2 ? 0.9F : 1.1F, 2}, 0.1);
     }
-    haemoglobin_meter_learn(&meter, (float[]){5, 5}, 0.1);
+    haemoglobin_meter_add_to_zero(&meter, (float[]){5, 5}, 0.1);
     assert_near(haemoglobin_meter_read(&meter, (float[]){0.99F, 1.94F}).o2hb_um, 1.091, 0.0005);
     assert_true(isnan(haemoglobin_meter_read(&meter, (float[]){0, 2}).hhb_um));
     haemoglobin_meter_rezero(&meter);

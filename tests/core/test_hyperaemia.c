@@ -51,8 +51,8 @@ TEST(a_late_release_does_not_lengthen_the_time_to_peak)
 {
     struct hyperaemia_input input = occlusion(10);
     input.guided = true;
-    input.told_on = 58;
-    input.told_off = 236;
+    input.instructed_on = 58;
+    input.instructed_off = 236;
     measure(input, NULL, 0);
     assert_near(value_of(&outcome, "time_to_peak_s"), 10.8, 1);
 }

@@ -14,7 +14,7 @@ static void measure(void)
 {
     struct tracing trace = recorded(&spo2);
     outcome_init(&outcome, NULL, 0);
-    measure_oximetry(&trace, &outcome);
+    measure_overnight(&trace, &outcome);
 }
 
 TEST(counts_falls_by_depth_and_length_at_any_rate)

@@ -44,15 +44,15 @@ TEST(gives_both_ratios_from_healthy_to_square_wave)
 
 TEST(movement_is_invalid_unless_the_two_colours_cancel_it)
 {
-    static struct recording steadied;
+    static struct recording quotient;
     blow(0.55, 27, 15);
-    steadied = pulse;
+    quotient = pulse;
     for (size_t i = 0; i < pulse.count; i++)
         pulse.v[i] += pulse.t[i] > 30 && pulse.t[i] < 35 ? 0.15 * sin(17 * pulse.t[i]) : 0;
     measure();
     assert_invalid(&outcome, "movement");
 
-    struct valsalva_input input = {recorded(&pulse), recorded(&steadied), {0}, recorded(&mouth), 25, 30};
+    struct valsalva_input input = {recorded(&pulse), recorded(&quotient), {0}, recorded(&mouth), 25, 30};
     outcome_init(&outcome, NULL, 0);
     measure_valsalva(&input, &outcome);
     assert_near(value_of(&outcome, "ratio_silber"), 0.55, 0.03);

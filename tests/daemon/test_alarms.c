@@ -30,7 +30,7 @@ static void wake(void *context)
 static void receive(struct device *device, const uint8_t *bytes, size_t size)
 {
     (void)size;
-    device_heard(device);
+    device_note_frame(device);
     device_warn(device, "sensor_off", bytes[2], "off");
     device_clock_set(device, (int64_t)second * US_PER_S);
     device_emit(device, "vitals", (double[]){bytes[0], bytes[1], NAN, NAN});
@@ -222,7 +222,7 @@ static void hear_sensors(struct device *station, const uint8_t *is_heard, size_t
 {
     for (size_t i = 0; i < size; i++) {
         if (is_heard[i])
-            device_heard(device_child(station, (int)i + 1));
+            device_note_frame(device_child(station, (int)i + 1));
     }
 }
 

@@ -146,7 +146,7 @@ TEST(contec_v7_commands_and_other_packets)
     decode(&contec_v7_protocol, &wire);
     assert_int_equal(received.count, FRAMES);
     assert_int_equal(received.decoder.lock.skipped, 0);
-    assert_true(received.decoder.said_goodbye);
+    assert_true(received.decoder.disconnecting);
 }
 
 /* Two packets of format 2, built without the encoder. Returns the sample that carries the first's reading. */
@@ -206,7 +206,7 @@ TEST(each_locks_on_from_any_byte)
     }
 }
 
-/* The driver believes no value that fewer than `witnesses` frames in a row have carried. */
+/* The driver believes no value that fewer than `frames_to_confirm` frames in a row have carried. */
 TEST(each_recovers_from_damage_with_too_few_wrong_readings_to_be_believed)
 {
     static struct wire wire;
@@ -222,7 +222,7 @@ TEST(each_recovers_from_damage_with_too_few_wrong_readings_to_be_believed)
             wire_insert_junk(&wire, at, count, &seed);
         decode(protocol, &wire);
         assert_ends_with(pleth, FRAMES - (at + count) / frame_size - 2);
-        assert_true(count_wrong_readings() < protocol->witnesses);
+        assert_true(count_wrong_readings() < protocol->frames_to_confirm);
     }
 }
 

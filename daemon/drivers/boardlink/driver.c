@@ -141,7 +141,7 @@ static void take_event(struct device *device, enum boardlink_event event)
 
     /* The events before this one are faults, or come from a board that has not described itself. */
     if (event >= BOARDLINK_GOT_DESCRIBED)
-        device_heard(device);
+        device_note_frame(device);
 
     switch (event) {
     case BOARDLINK_GOT_NOTHING:

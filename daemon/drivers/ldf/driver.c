@@ -174,7 +174,7 @@ static void take_handshake(struct device *device, struct ldf_link *link, const s
         if (link->phase == LDF_AWAIT_ACK)
             send_check(device, link);
         enter_phase(device, link, LDF_LIVE);
-        device_heard(device);
+        device_note_frame(device);
         ldf_take_first_status(device, &frame->state);
     }
 }
@@ -185,7 +185,7 @@ static void take_live_frame(struct device *device, const struct ldf_frame *frame
     if (frame->type == LDF_COMMAND || frame->type == LDF_ACK1)
         return;
 
-    device_heard(device);
+    device_note_frame(device);
     if (frame->type == LDF_FLOW || frame->type == LDF_LIGHT)
         ldf_take_sample(device, frame);
     else if (frame->type == LDF_STATUS)

@@ -105,8 +105,8 @@ static void measure(const struct exam_data *data, struct outcome *outcome)
     for (size_t i = 0; i < data->step_count; i++) {
         if (strcmp(data->steps[i].name, "occlude") == 0) {
             input.guided = true;
-            input.told_on = data->steps[i].from;
-            input.told_off = data->steps[i].to;
+            input.instructed_on = data->steps[i].from;
+            input.instructed_off = data->steps[i].to;
         }
     }
     measure_hyperaemia(&input, outcome);

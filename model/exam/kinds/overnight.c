@@ -61,7 +61,7 @@ static void measure(const struct exam_data *data, struct outcome *outcome)
         begun = data->steps[0].to;
 
     struct tracing spo2 = tracing_slice(all, begun, tracing_end(all));
-    measure_oximetry(&spo2, outcome);
+    measure_overnight(&spo2, outcome);
 }
 
 const struct exam_kind overnight_exam = {

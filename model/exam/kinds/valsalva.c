@@ -152,7 +152,7 @@ static void measure(const struct exam_data *data, struct outcome *outcome)
 
     struct valsalva_input input = {
         .pulse = *pulse,
-        .steadied = tracing_of(pulse->t, over_red, paired),
+        .quotient = tracing_of(pulse->t, over_red, paired),
         .baseline = data->inputs[BASELINE],
         .mouth = data->inputs[MOUTH],
         .low_mmhg = exam_param_number(data->params, &params[LOW_MMHG]),
