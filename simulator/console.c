@@ -8,17 +8,17 @@
 
 static void answer_line(struct console *console)
 {
-    char error[KEYS_ERROR_SIZE];
+    struct problem problem;
     console->line[console->length] = '\0';
 
     if (console->too_long)
         printf("error: a line has %zu characters at most\n", sizeof console->line - 1);
     else if (strcmp(console->line, "state") == 0)
         machine_print_state(stdout);
-    else if (keys_apply(console->line, error))
+    else if (keys_apply(console->line, &problem))
         puts("ok");
     else
-        printf("error: %s\n", error);
+        printf("error: %s\n", problem.message);
 
     console->length = 0;
     console->too_long = false;

@@ -77,7 +77,7 @@ static bool parse_value(const struct sim_key *key, const char *text, double *val
 }
 
 /* Cuts `word` down to the key's name. */
-static bool parse_setting(char *word, struct setting *setting, char error[KEYS_ERROR_SIZE])
+static bool parse_setting(char *word, struct setting *setting, struct problem *problem)
 {
     const char *text = NULL;
     char *equals = strchr(word, '=');
@@ -89,7 +89,7 @@ static bool parse_setting(char *word, struct setting *setting, char error[KEYS_E
     replace_hyphens(word);
     const struct sim_key *key = find_key(word);
     if (!key) {
-        snprintf(error, KEYS_ERROR_SIZE, "there is no key '%s'; --help lists them", word);
+        problem_set(problem, "bad_key", "there is no key '%s'; --help lists them", word);
         return false;
     }
 
@@ -98,14 +98,14 @@ static bool parse_setting(char *word, struct setting *setting, char error[KEYS_E
         return true;
 
     if (key->value)
-        snprintf(error, KEYS_ERROR_SIZE, "%s takes a number from %g to %g", word, key->min, key->max);
+        problem_set(problem, "bad_key", "%s takes a number from %g to %g", word, key->min, key->max);
     else
-        snprintf(error, KEYS_ERROR_SIZE, "%s is an action and takes no value", word);
+        problem_set(problem, "bad_key", "%s is an action and takes no value", word);
     return false;
 }
 
 /* Returns how many settings the line holds, or -1. */
-static int parse_line(const char *line, struct setting *settings, char error[KEYS_ERROR_SIZE])
+static int parse_line(const char *line, struct setting *settings, struct problem *problem)
 {
     static const char blanks[] = " \t\r\n";
     int count = 0;
@@ -114,14 +114,14 @@ static int parse_line(const char *line, struct setting *settings, char error[KEY
     while (*line) {
         size_t length = strcspn(line, blanks);
         if (length > MAX_WORD || count == MAX_SETTINGS) {
-            snprintf(error, KEYS_ERROR_SIZE, "a line takes %d settings of %d characters at most",
-                     MAX_SETTINGS, MAX_WORD);
+            problem_set(problem, "bad_key", "a line takes %d settings of %d characters at most", MAX_SETTINGS,
+                        MAX_WORD);
             return -1;
         }
 
         char word[MAX_WORD + 1];
         snprintf(word, sizeof word, "%.*s", (int)length, line);
-        if (!parse_setting(word, &settings[count], error))
+        if (!parse_setting(word, &settings[count], problem))
             return -1;
         count++;
 
@@ -131,10 +131,10 @@ static int parse_line(const char *line, struct setting *settings, char error[KEY
     return count;
 }
 
-bool keys_apply(const char *line, char error[KEYS_ERROR_SIZE])
+bool keys_apply(const char *line, struct problem *problem)
 {
     struct setting settings[MAX_SETTINGS];
-    int count = parse_line(line, settings, error);
+    int count = parse_line(line, settings, problem);
     if (count < 0)
         return false;
 

@@ -5,6 +5,8 @@
 #include <stddef.h>
 #include <stdio.h>
 
+#include "base/problem.h"
+
 /* A table ends with an entry that has no name. A key takes a number, or on and off for 1 and 0;
  * alone it means 1. A key without `value` is an action. */
 struct sim_key {
@@ -15,14 +17,12 @@ struct sim_key {
     void (*changed)(void);    /* optional; called after the user has set the key */
 };
 
-enum { KEYS_ERROR_SIZE = 200 };
-
 /* Makes a table's keys known, and gives them their initial values. */
 void keys_add(const struct sim_key *table);
 void keys_clear(void);
 
 /* Applies "KEY=VALUE KEY ...": all of it, or on a mistake nothing. */
-bool keys_apply(const char *line, char error[KEYS_ERROR_SIZE]);
+bool keys_apply(const char *line, struct problem *problem);
 
 /* Prints every known key as `,"name":value`. */
 void keys_print_json(FILE *out);

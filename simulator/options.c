@@ -85,9 +85,9 @@ static bool refuse(const char *argument, const char *message)
 
 static bool set_keys(const char *argument, const char *line)
 {
-    char error[KEYS_ERROR_SIZE];
-    if (!keys_apply(line, error))
-        return refuse(argument, error);
+    struct problem problem;
+    if (!keys_apply(line, &problem))
+        return refuse(argument, problem.message);
     return true;
 }
 

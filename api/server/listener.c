@@ -168,7 +168,10 @@ static bool listen_at(struct server *server, const struct addrinfo *address, con
 
     uv_poll_init(server->loop, &server->listener, fd);
     server->listener.data = server;
-    return uv_poll_start(&server->listener, UV_READABLE, on_readable) == 0;
+    int status = uv_poll_start(&server->listener, UV_READABLE, on_readable);
+    if (status < 0)
+        return problem_set(problem, "cannot_listen", "cannot wait for clients: %s", uv_strerror(status));
+    return true;
 }
 
 /* The host of the settings, without the brackets around an IPv6 address. */

@@ -89,20 +89,20 @@ static bool start_libwebsockets(struct server *server)
     return server->vhost != NULL;
 }
 
-int server_listen(struct server *server, struct problem *problem)
+bool server_listen(struct server *server, struct problem *problem)
 {
     if (!tls_check_files(&server->config, problem))
-        return -1;
+        return false;
     if (!listener_open(server, problem))
-        return -1;
+        return false;
 
     if (!start_libwebsockets(server)) {
         problem_set(problem, "cannot_listen",
                     "libwebsockets does not start; is libwebsockets-evlib-uv installed?");
         listener_close(server);
-        return -1;
+        return false;
     }
-    return 0;
+    return true;
 }
 
 void server_close(struct server *server)

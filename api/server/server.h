@@ -29,8 +29,7 @@ struct server_stats {
 
 /* The life cycle: new, register, listen, close, let the loop run dry, free. */
 struct server *server_new(uv_loop_t *loop, const struct server_config *config);
-/* Returns 0, or -1 with the problem. */
-int server_listen(struct server *server, struct problem *problem);
+bool server_listen(struct server *server, struct problem *problem);
 void server_close(struct server *server);
 void server_free(struct server *server);
 
@@ -41,9 +40,8 @@ void server_set_guard(struct server *server, const struct guard *guard);
 void server_set_fault(struct server *server, const char *fault);
 /* Where a program on this machine reaches it: "http://127.0.0.1:8470". */
 const char *server_url(const struct server *server);
-/* Reads the certificate and key again. Returns 0, or -1 with the problem. After a failure the old ones stay
- * in use. */
-int server_reload_tls(struct server *server, struct problem *problem);
+/* Reads the certificate and key again. After a failure the old ones stay in use. */
+bool server_reload_tls(struct server *server, struct problem *problem);
 struct server_stats server_stats(const struct server *server);
 
 /* Sends a notification to every WebSocket client. Takes `params`. */

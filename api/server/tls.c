@@ -55,15 +55,13 @@ bool tls_check_files(const struct server_config *config, struct problem *problem
     return is_usable;
 }
 
-int server_reload_tls(struct server *server, struct problem *problem)
+bool server_reload_tls(struct server *server, struct problem *problem)
 {
     if (!server->tls || !uses_tls(server))
-        return 0;
+        return true;
 
     /* The trial comes first, since a failed load could leave a new certificate with the old key. */
     if (!tls_check_files(&server->config, problem))
-        return -1;
-    if (!load_files(server->tls, &server->config, problem))
-        return -1;
-    return 0;
+        return false;
+    return load_files(server->tls, &server->config, problem);
 }

@@ -32,7 +32,7 @@ static void reload_server(void *self)
 {
     struct daemon *daemon = self;
     struct problem problem;
-    if (daemon->settings.tls_certificate[0] && server_reload_tls(daemon->server, &problem) < 0)
+    if (!server_reload_tls(daemon->server, &problem))
         log_error("%s", problem.message);
 }
 
@@ -69,7 +69,7 @@ static void leave_url(struct daemon *daemon)
 
 static bool start_listening(struct daemon *daemon, void **self, struct problem *problem)
 {
-    if (server_listen(daemon->server, problem) < 0)
+    if (!server_listen(daemon->server, problem))
         return false;
     *self = daemon;
     leave_url(daemon);

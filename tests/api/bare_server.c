@@ -187,8 +187,8 @@ int main(int argc, char **argv)
     uv_signal_start(&terminate, on_terminate, SIGTERM);
 
     struct problem problem;
-    int status = server_listen(server, &problem);
-    if (status < 0) {
+    bool is_listening = server_listen(server, &problem);
+    if (!is_listening) {
         puts(problem.message);
         on_terminate(&terminate, 0);
     } else {
@@ -199,5 +199,5 @@ int main(int argc, char **argv)
     uv_run(uv_default_loop(), UV_RUN_DEFAULT);
     server_free(server);
     bool has_open_handles = uv_loop_close(uv_default_loop()) < 0;
-    return has_open_handles || status < 0;
+    return has_open_handles || !is_listening;
 }

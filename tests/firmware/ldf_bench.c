@@ -17,9 +17,9 @@ static uint64_t now_ms;
 
 void bench_set(const char *keys)
 {
-    char error[KEYS_ERROR_SIZE];
-    if (!keys_apply(keys, error))
-        fail_msg("%s", error);
+    struct problem problem;
+    if (!keys_apply(keys, &problem))
+        fail_msg("%s", problem.message);
 }
 
 void bench_power_on(const char *keys)

@@ -13,9 +13,9 @@ static uint64_t now_ms;
 
 void rig_set(const char *keys)
 {
-    char error[KEYS_ERROR_SIZE];
-    if (!keys_apply(keys, error))
-        fail_msg("%s", error);
+    struct problem problem;
+    if (!keys_apply(keys, &problem))
+        fail_msg("%s", problem.message);
 }
 
 void rig_start(const struct sim_board *board, const char *keys,
