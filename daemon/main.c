@@ -108,7 +108,7 @@ static void watch_signals(struct run *run)
 {
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);
-    for (size_t i = 0; i < sizeof run->signals / sizeof *run->signals; i++) {
+    for (size_t i = 0; i < COUNT_OF(run->signals); i++) {
         uv_signal_init(run->daemon.loop, &run->signals[i]);
         run->signals[i].data = run;
         uv_signal_start(&run->signals[i], on_signal, signal_numbers[i]);
@@ -135,7 +135,7 @@ static void clean_up(struct run *run)
 {
     if (run->daemon.server)
         server_free(run->daemon.server);
-    for (size_t i = 0; i < sizeof run->signals / sizeof *run->signals; i++)
+    for (size_t i = 0; i < COUNT_OF(run->signals); i++)
         uv_close((uv_handle_t *)&run->signals[i], NULL);
     uv_run(run->daemon.loop, UV_RUN_DEFAULT);
     uv_loop_close(run->daemon.loop);

@@ -107,7 +107,8 @@ static bool merge_member(const struct limit_kind *kind, struct limit *limit, con
 static bool check_order(const struct limit limits[LIMIT_COUNT], size_t lower, size_t upper,
                         struct problem *problem)
 {
-    if (!limits[lower].enabled || !limits[upper].enabled || limits[lower].threshold < limits[upper].threshold)
+    bool both_enabled = limits[lower].enabled && limits[upper].enabled;
+    if (!both_enabled || limits[lower].threshold < limits[upper].threshold)
         return true;
     return problem_invalid(
         problem, "limits",

@@ -49,20 +49,31 @@ static bool is_kept_text(const char *action, const char *key)
     return false;
 }
 
+static bool is_kept(const char *action, const cJSON *value)
+{
+    if (cJSON_IsBool(value) || cJSON_IsNull(value))
+        return true;
+    bool is_about_subject = strncmp(action, "subject.", strlen("subject.")) == 0;
+    if (cJSON_IsNumber(value) && !is_about_subject)
+        return true;
+    if (cJSON_IsString(value) && strlen(value->valuestring) > MAX_KEPT_TEXT)
+        return false;
+    return is_kept_text(action, value->string);
+}
+
 static cJSON *kept_value(const char *action, const cJSON *value)
 {
-    bool plain = cJSON_IsBool(value) || cJSON_IsNull(value) ||
-                 (cJSON_IsNumber(value) && strncmp(action, "subject.", 8) != 0);
-    bool too_long = cJSON_IsString(value) && strlen(value->valuestring) > MAX_KEPT_TEXT;
-    bool kept = plain || (is_kept_text(action, value->string) && !too_long);
-    return kept ? cJSON_Duplicate(value, true) : cJSON_CreateString("...");
+    if (is_kept(action, value))
+        return cJSON_Duplicate(value, true);
+    return cJSON_CreateString("...");
 }
 
 /* With the id of what the action made, since its parameters cannot name that. */
 static char *print_params(const struct audit_entry *entry)
 {
     cJSON *kept = cJSON_CreateObject();
-    const cJSON *value, *params = cJSON_IsObject(entry->params) ? entry->params : NULL;
+    const cJSON *params = cJSON_IsObject(entry->params) ? entry->params : NULL;
+    const cJSON *value;
     cJSON_ArrayForEach (value, params)
         cJSON_AddItemToObject(kept, value->string, kept_value(entry->action, value));
     const cJSON *made = json_member(entry->result, "id");
