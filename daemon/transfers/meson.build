@@ -1,3 +1,3 @@
-sources = files('process.c', 'transfer.c', 'transfers.c')
+sources = files('process.c', 'routes.c', 'transfer.c')
 sources += embed.process('transfer_schema.json')
 libraries = [libuv]

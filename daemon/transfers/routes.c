@@ -1,11 +1,10 @@
-#include "daemon/transfers/transfers.h"
-
 #include <string.h>
 
 #include "api/rpc/rpc.h"
 #include "api/server/server.h"
 #include "base/memory.h"
 #include "daemon/transfers/transfer.h"
+#include "daemon/transfers/transfers.h"
 
 #define LARGEST_IMPORT (UINT64_C(16) << 30)
 
