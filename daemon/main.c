@@ -39,7 +39,8 @@ enum { PART_COUNT = COUNT_OF(parts), FINISH_POLL_MS = 10, FINISH_LIMIT_MS = 3000
 enum { EXIT_CANNOT_START = 1, EXIT_BAD_SETTINGS = 2 };
 static const int signal_numbers[] = {SIGTERM, SIGINT, SIGHUP};
 
-struct run {
+/* The daemon, and what only starting and stopping it needs. */
+struct process {
     struct daemon daemon;
     int argc;
     char **argv;
@@ -50,96 +51,96 @@ struct run {
     uint64_t finish_by_ms;
 };
 
-static void stop_parts(struct run *run)
+static void stop_parts(struct process *process)
 {
-    while (run->started > 0) {
-        run->started--;
-        if (parts[run->started]->stop)
-            parts[run->started]->stop(run->selves[run->started]);
+    while (process->started > 0) {
+        process->started--;
+        if (parts[process->started]->stop)
+            parts[process->started]->stop(process->selves[process->started]);
     }
-    uv_close((uv_handle_t *)&run->finish, NULL);
+    uv_close((uv_handle_t *)&process->finish, NULL);
 }
 
 static void stop_when_finished(uv_timer_t *timer)
 {
-    struct run *run = timer->data;
+    struct process *process = timer->data;
     bool waiting = false;
     /* Every part is asked each time, since the first call also tells it to finish. */
-    for (size_t i = 0; i < run->started; i++) {
-        if (parts[i]->finishing && parts[i]->finishing(run->selves[i]))
+    for (size_t i = 0; i < process->started; i++) {
+        if (parts[i]->finishing && parts[i]->finishing(process->selves[i]))
             waiting = true;
     }
-    if (!waiting || uv_now(timer->loop) > run->finish_by_ms)
-        stop_parts(run);
+    if (!waiting || uv_now(timer->loop) > process->finish_by_ms)
+        stop_parts(process);
 }
 
-static void reload(struct run *run)
+static void reload(struct process *process)
 {
     struct settings fresh;
     struct problem problem;
-    if (!settings_load(&fresh, run->argc, run->argv, &problem)) {
+    if (!settings_load(&fresh, process->argc, process->argv, &problem)) {
         log_error("the settings stay as they were: %s", problem.message);
         return;
     }
-    settings_adopt(&run->daemon.settings, &fresh);
-    for (size_t i = 0; i < run->started; i++) {
+    settings_adopt(&process->daemon.settings, &fresh);
+    for (size_t i = 0; i < process->started; i++) {
         if (parts[i]->reload)
-            parts[i]->reload(run->selves[i]);
+            parts[i]->reload(process->selves[i]);
     }
     log_info("the settings were read again");
 }
 
 static void on_signal(uv_signal_t *handle, int number)
 {
-    struct run *run = handle->data;
-    if (run->finish_by_ms)
+    struct process *process = handle->data;
+    if (process->finish_by_ms)
         return;
     if (number == SIGHUP) {
-        reload(run);
+        reload(process);
         return;
     }
     log_info("stopping");
-    run->finish_by_ms = uv_now(handle->loop) + FINISH_LIMIT_MS;
-    uv_timer_start(&run->finish, stop_when_finished, 0, FINISH_POLL_MS);
+    process->finish_by_ms = uv_now(handle->loop) + FINISH_LIMIT_MS;
+    uv_timer_start(&process->finish, stop_when_finished, 0, FINISH_POLL_MS);
 }
 
 /* The handlers stay to the very end, so that a second signal cannot cut the last commit short. */
-static void watch_signals(struct run *run)
+static void watch_signals(struct process *process)
 {
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);
-    for (size_t i = 0; i < COUNT_OF(run->signals); i++) {
-        uv_signal_init(run->daemon.loop, &run->signals[i]);
-        run->signals[i].data = run;
-        uv_signal_start(&run->signals[i], on_signal, signal_numbers[i]);
-        uv_unref((uv_handle_t *)&run->signals[i]);
+    for (size_t i = 0; i < COUNT_OF(process->signals); i++) {
+        uv_signal_init(process->daemon.loop, &process->signals[i]);
+        process->signals[i].data = process;
+        uv_signal_start(&process->signals[i], on_signal, signal_numbers[i]);
+        uv_unref((uv_handle_t *)&process->signals[i]);
     }
 }
 
-static bool start_parts(struct run *run)
+static bool start_parts(struct process *process)
 {
     struct problem problem;
-    uv_timer_init(run->daemon.loop, &run->finish);
-    run->finish.data = run;
-    for (; run->started < PART_COUNT; run->started++) {
-        if (!parts[run->started]->start(&run->daemon, &run->selves[run->started], &problem)) {
+    uv_timer_init(process->daemon.loop, &process->finish);
+    process->finish.data = process;
+    for (; process->started < PART_COUNT; process->started++) {
+        if (!parts[process->started]->start(&process->daemon, &process->selves[process->started], &problem)) {
             log_error("%s", problem.message);
-            stop_parts(run);
+            stop_parts(process);
             return false;
         }
     }
     return true;
 }
 
-static void clean_up(struct run *run)
+static void clean_up(struct process *process)
 {
-    if (run->daemon.server)
-        server_free(run->daemon.server);
-    for (size_t i = 0; i < COUNT_OF(run->signals); i++)
-        uv_close((uv_handle_t *)&run->signals[i], NULL);
-    uv_run(run->daemon.loop, UV_RUN_DEFAULT);
-    uv_loop_close(run->daemon.loop);
-    settings_free(&run->daemon.settings);
+    if (process->daemon.server)
+        server_free(process->daemon.server);
+    for (size_t i = 0; i < COUNT_OF(process->signals); i++)
+        uv_close((uv_handle_t *)&process->signals[i], NULL);
+    uv_run(process->daemon.loop, UV_RUN_DEFAULT);
+    uv_loop_close(process->daemon.loop);
+    settings_free(&process->daemon.settings);
 }
 
 /* A standard stream that was left closed would give its number to a port or a socket, which would then get
@@ -156,23 +157,23 @@ static void tidy_descriptors(void)
 int main(int argc, char **argv)
 {
     tidy_descriptors();
-    struct run run = {.argc = argc, .argv = argv};
+    struct process process = {.argc = argc, .argv = argv};
     struct problem problem;
-    if (!settings_load(&run.daemon.settings, argc, argv, &problem)) {
+    if (!settings_load(&process.daemon.settings, argc, argv, &problem)) {
         log_error("%s", problem.message);
         return EXIT_BAD_SETTINGS;
     }
-    if (run.daemon.settings.check_only) {
-        settings_print(&run.daemon.settings);
-        settings_free(&run.daemon.settings);
+    if (process.daemon.settings.check_only) {
+        settings_print(&process.daemon.settings);
+        settings_free(&process.daemon.settings);
         return 0;
     }
     umask(077);
-    run.daemon.loop = uv_default_loop();
-    hub_init(&run.daemon.hub, hub_system_clocks);
-    watch_signals(&run);
-    bool started = start_parts(&run);
-    uv_run(run.daemon.loop, UV_RUN_DEFAULT);
-    clean_up(&run);
+    process.daemon.loop = uv_default_loop();
+    hub_init(&process.daemon.hub, hub_system_clocks);
+    watch_signals(&process);
+    bool started = start_parts(&process);
+    uv_run(process.daemon.loop, UV_RUN_DEFAULT);
+    clean_up(&process);
     return started ? 0 : EXIT_CANNOT_START;
 }

@@ -12,7 +12,7 @@ enum series { PULSE, QUALITY, SPO2, RATIO, PERFUSION_INDEX };
  * Two months is chosen to be longer than any recording. */
 enum { LONGEST_DAYS = 62 };
 
-struct run {
+struct pulse_analysis {
     struct analysis *analysis;
     struct vitals vitals;
     bool is_light;        /* red and infrared, rather than one wave */
@@ -21,7 +21,7 @@ struct run {
     cJSON *blank_seconds; /* for each reason, how many seconds had no pulse */
 };
 
-static void count_blank(struct run *run, enum vitals_reason reason)
+static void count_blank(struct pulse_analysis *run, enum vitals_reason reason)
 {
     const char *name = vitals_reason_name(reason);
     cJSON *count = json_member(run->blank_seconds, name);
@@ -31,7 +31,7 @@ static void count_blank(struct run *run, enum vitals_reason reason)
         cJSON_AddNumberToObject(run->blank_seconds, name, 1);
 }
 
-static void read_seconds_before(struct run *run, int64_t t_us)
+static void read_seconds_before(struct pulse_analysis *run, int64_t t_us)
 {
     while (run->second * US_PER_S < t_us) {
         struct vitals_reading reading = vitals_read(&run->vitals, run->second * US_PER_S);
@@ -50,14 +50,14 @@ static void read_seconds_before(struct run *run, int64_t t_us)
     }
 }
 
-static void add_new_beats(struct run *run)
+static void add_new_beats(struct pulse_analysis *run)
 {
     struct beat beat;
     while (vitals_next_beat(&run->vitals, &beat))
         analysis_add_beat(run->analysis, round_to_decimals((double)beat.t_us / US_PER_S, 3));
 }
 
-static void push_sample(struct run *run, int64_t t_us, const double *values)
+static void push_sample(struct pulse_analysis *run, int64_t t_us, const double *values)
 {
     if (run->is_light) {
         vitals_push_light(&run->vitals, t_us, (float)values[0], (float)values[1]);
@@ -91,7 +91,7 @@ static void summarise_light(struct analysis *analysis)
     analysis_summarise(analysis, "perfusion_index_mean_pct", perfusion_index.mean, 2);
 }
 
-static void summarise(const struct run *run, int64_t duration_us)
+static void summarise(const struct pulse_analysis *run, int64_t duration_us)
 {
     struct analysis *analysis = run->analysis;
     analysis_summarise(analysis, "duration_s", (double)duration_us / US_PER_S, 3);
@@ -101,7 +101,7 @@ static void summarise(const struct run *run, int64_t duration_us)
         summarise_light(analysis);
 }
 
-static int read_rows(struct run *run)
+static int read_rows(struct pulse_analysis *run)
 {
     struct analysis *analysis = run->analysis;
     struct table_row row;
@@ -130,7 +130,8 @@ static int read_rows(struct run *run)
 
 int pulse_wave_analyze(struct analysis *analysis, bool falling, const struct spo2_curve *curve)
 {
-    struct run run = {.analysis = analysis, .is_light = analysis->kind->column_count == 2, .offset = NAN};
+    struct pulse_analysis run = {
+        .analysis = analysis, .is_light = analysis->kind->column_count == 2, .offset = NAN};
     const struct vitals_config config = {
         .rate_hz = (float)analysis->table.rate_hz,
         .wave = falling ? VITALS_WAVE_FALLING : VITALS_WAVE_RISING,

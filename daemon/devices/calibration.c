@@ -95,11 +95,12 @@ static void add_calibration_event(struct device *device, const char *who)
 
 bool device_calibrate(struct device *device, const cJSON *values, const char *who, struct problem *problem)
 {
-    /* The stored calibration is put back by an observer, which runs before link_leave() has returned. */
+    /* The stored calibration is put back by an observer, which runs before link_end_driver_call() has
+     * returned. */
     struct device *root = device_root(device);
     bool is_nested = root->busy;
     if (!is_nested)
-        link_enter(root);
+        link_begin_driver_call(root);
 
     cJSON *calibration = cJSON_Duplicate(device->calibration, true);
     bool merged = merge(device, calibration, values, problem);
@@ -114,7 +115,7 @@ bool device_calibrate(struct device *device, const cJSON *values, const char *wh
     }
 
     if (!is_nested)
-        link_leave(root);
+        link_end_driver_call(root);
     return merged;
 }
 

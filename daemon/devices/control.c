@@ -209,7 +209,7 @@ void control_enqueue(struct device *device, const cJSON *request, const char *wh
 
     STAILQ_INSERT_TAIL(&device->queue, control, entry);
     device->queue_length++;
-    link_settle(device);
+    link_publish_pending(device);
 }
 
 static bool check_can_queue(const struct device *device, const cJSON *request, struct problem *problem)

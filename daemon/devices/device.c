@@ -58,7 +58,7 @@ void device_set_port(struct device *device, const char *port, const char *origin
         snprintf(member->origin, sizeof member->origin, "%s", origin);
         member->changed = true;
     }
-    link_settle(device);
+    link_publish_pending(device);
 }
 
 struct device *device_root(struct device *device)
@@ -124,7 +124,7 @@ struct device *device_find_or_add_sensor(struct hub *hub, const char *name)
         return NULL;
 
     struct device *child = device_child(parent, (int)number);
-    link_settle(child);
+    link_publish_pending(child);
     return child;
 }
 

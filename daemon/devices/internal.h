@@ -13,10 +13,10 @@ struct device *device_next_in_family(struct device *device);
 
 /* link.c. Once its device is made, a driver is called only between these two. Entering reads the clock, and
  * leaving publishes what the driver reported and starts the next request. */
-void link_enter(struct device *root);
-void link_leave(struct device *root);
-/* Publishes and starts what is waiting, unless a driver is running: then its link_leave() will. */
-void link_settle(struct device *device);
+void link_begin_driver_call(struct device *root);
+void link_end_driver_call(struct device *root);
+/* Publishes and starts what is waiting, unless a driver is running: then its link_end_driver_call() will. */
+void link_publish_pending(struct device *device);
 
 /* samples.c */
 /* Whether any stream has samples waiting, and the span of their times on the board's clock. */

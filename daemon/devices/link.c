@@ -25,7 +25,7 @@ static bool has_stalled(const struct device *device)
 
 /* Around each call of a driver */
 
-void link_enter(struct device *root)
+void link_begin_driver_call(struct device *root)
 {
     assert(!root->parent);
 
@@ -42,7 +42,7 @@ void link_enter(struct device *root)
     }
 }
 
-void link_leave(struct device *root)
+void link_end_driver_call(struct device *root)
 {
     assert(!root->parent);
 
@@ -66,14 +66,14 @@ void link_leave(struct device *root)
     root->busy = false;
 }
 
-void link_settle(struct device *device)
+void link_publish_pending(struct device *device)
 {
     struct device *root = device_root(device);
     if (root->busy)
         return;
 
-    link_enter(root);
-    link_leave(root);
+    link_begin_driver_call(root);
+    link_end_driver_call(root);
 }
 
 void device_flush(struct device *device)
@@ -82,9 +82,9 @@ void device_flush(struct device *device)
     if (root->busy)
         return;
 
-    link_enter(root);
+    link_begin_driver_call(root);
     timeline_flush(device);
-    link_leave(root);
+    link_end_driver_call(root);
 }
 
 /* The link's state */
@@ -203,14 +203,14 @@ void device_send(struct device *device, const void *bytes, size_t size)
 
 void link_opened(struct device *device, struct device_port port)
 {
-    link_enter(device);
+    link_begin_driver_call(device);
     device->port = port;
     device->suspends = device->hub->suspends;
     device->last_tick_us = device->uptime_us;
     device->timeline.not_before_us = device->uptime_us;
     set_problem(device, &(struct problem){0});
     start_over(device, "link_lost");
-    link_leave(device);
+    link_end_driver_call(device);
 }
 
 /* Nothing that the board sent across a suspend can be given a time. */
@@ -223,12 +223,12 @@ static void notice_suspend(struct device *device)
 
 void link_received(struct device *device, const uint8_t *bytes, size_t size)
 {
-    link_enter(device);
+    link_begin_driver_call(device);
     notice_suspend(device);
     device->bytes_received += size;
     device->bytes_since_frame += size;
     device->driver->receive(device, bytes, size);
-    link_leave(device);
+    link_end_driver_call(device);
 }
 
 static void explain_silence(struct device *device)
@@ -273,7 +273,7 @@ static void check_silence(struct device *device)
 
 void link_tick(struct device *device)
 {
-    link_enter(device);
+    link_begin_driver_call(device);
     notice_suspend(device);
 
     /* After a stall, what shows that the board was not silent may still be waiting in the port. */
@@ -288,27 +288,27 @@ void link_tick(struct device *device)
         member->last_tick_us = member->uptime_us;
     }
 
-    link_leave(device);
+    link_end_driver_call(device);
 }
 
 void link_closed(struct device *device, const struct problem *why)
 {
-    link_enter(device);
+    link_begin_driver_call(device);
     device->port = (struct device_port){0};
     lose_link(device, LINK_ABSENT, "link_lost");
     control_cancel_all(device, "device_absent", "the port was lost before the board answered");
     device_set_progress(device, NULL);
     set_problem(device, why);
-    link_leave(device);
+    link_end_driver_call(device);
 }
 
 void link_release(struct device *device)
 {
-    link_enter(device);
+    link_begin_driver_call(device);
     if (is_port_open(device) && device->driver->close)
         device->driver->close(device);
     device->port = (struct device_port){0};
     set_family_down(device, LINK_ABSENT, "link_lost");
     control_cancel_all(device, "device_absent", "the port was closed before the board answered");
-    link_leave(device);
+    link_end_driver_call(device);
 }

@@ -71,7 +71,7 @@ void run_find_sources(struct run *run)
     }
 }
 
-void run_tell_observers(const struct run *run, enum run_event event)
+void run_notify_observers(const struct run *run, enum run_event event)
 {
     if (!run->device || run->exams->is_stopping)
         return;
@@ -405,7 +405,7 @@ void run_close(struct run *run, struct rpc_call *call)
         rpc_fail(run->waiting_call, "exam_ended", "the examination ended meanwhile; exam.get says why");
     run->waiting_call = NULL;
 
-    run_tell_observers(run, RUN_ENDED);
+    run_notify_observers(run, RUN_ENDED);
     restore_board_settings(run);
     if (!keeps_session)
         stop_own_session(run);

@@ -79,4 +79,4 @@ struct run *run_of_device(struct exams *exams, const struct device *device);
 void run_find_sources(struct run *run);
 
 enum run_event { RUN_STEP_BEGAN, RUN_REPEATING, RUN_ENDED };
-void run_tell_observers(const struct run *run, enum run_event event);
+void run_notify_observers(const struct run *run, enum run_event event);

@@ -105,7 +105,7 @@ static void begin_step(struct run *run)
     course_begin_step(&run->exam.course, present->step.name, present->step.title, present->part,
                       seconds_from_us(run->now_us));
 
-    run_tell_observers(run, RUN_STEP_BEGAN);
+    run_notify_observers(run, RUN_STEP_BEGAN);
     save_course(run);
     run_notify_if_changed(run);
     if (run->waiting_call)
@@ -244,7 +244,7 @@ void run_repeat_part(struct run *run, struct rpc_call *call)
         return;
     }
     run_leave_step(run, false);
-    run_tell_observers(run, RUN_REPEATING);
+    run_notify_observers(run, RUN_REPEATING);
     run_enter_step(run, step_to_repeat_from(run), call);
 }
 

@@ -40,8 +40,8 @@ cJSON *health_describe(struct recorder *recorder)
     return json;
 }
 
-/* Sets the fault, the warning and the message. Each trouble below is graver than the one before it. */
-static void find_troubles(struct recorder *recorder)
+/* Sets the fault, the warning and the message. Each case below is graver than the one before it. */
+static void find_fault_and_warning(struct recorder *recorder)
 {
     struct storage_status *status = &recorder->status;
     status->fault = NULL;
@@ -100,7 +100,7 @@ static void update_status(void *context)
     struct recorder *recorder = context;
     const char *former_fault = recorder->status.fault;
     const char *former_warning = recorder->status.warning;
-    find_troubles(recorder);
+    find_fault_and_warning(recorder);
     if (recorder->status.fault != former_fault || recorder->status.warning != former_warning)
         report_change(recorder);
 }

@@ -164,7 +164,7 @@ static void merge_settings(cJSON *spec, const cJSON *given)
     }
 }
 
-/* The call's parameters, laid over the spec of the device that is there, if one is. */
+/* The call's parameters, merged into the spec of the device that is there, if one is. */
 static cJSON *read_spec(const struct rpc_call *call, const struct registered *present)
 {
     cJSON *spec;

@@ -44,7 +44,7 @@ static void on_silence(uv_timer_t *timer)
     helper_kill(helper);
 }
 
-static void lend_buffer(uv_handle_t *handle, size_t wanted, uv_buf_t *buffer)
+static void provide_buffer(uv_handle_t *handle, size_t wanted, uv_buf_t *buffer)
 {
     (void)wanted;
     struct helper *helper = handle->data;
@@ -123,7 +123,7 @@ void helper_start(struct helper *helper, uv_loop_t *loop, const cJSON *request, 
         uv_close((uv_handle_t *)&helper->output, on_closed);
         return;
     }
-    uv_read_start((uv_stream_t *)&helper->output, lend_buffer, on_output);
+    uv_read_start((uv_stream_t *)&helper->output, provide_buffer, on_output);
     uv_timer_start(&helper->silence, on_silence, SILENCE_LIMIT_MS, 0);
 }
 

@@ -65,7 +65,7 @@ static void put_subject(const struct page *page)
     html(page->out, "</dl>\n");
 }
 
-static void put_circumstances(const struct page *page)
+static void put_recording_facts(const struct page *page)
 {
     const cJSON *session = page->report->session;
     const cJSON *exam = page->report->exam;
@@ -152,7 +152,7 @@ static void put_facts(const struct page *page)
 
     html(page->out, "<div class=\"facts\">\n");
     put_subject(page);
-    put_circumstances(page);
+    put_recording_facts(page);
 
     html(page->out, "<dl>");
     const cJSON *device;

@@ -28,7 +28,7 @@ struct exam_span {
 struct exam_data {
     const struct exam_params *params;
     struct tracing inputs[EXAM_MAX_INPUTS];
-    struct exam_span steps[EXAM_MAX_STEPS]; /* none if the examination was laid over a stored session */
+    struct exam_span steps[EXAM_MAX_STEPS]; /* none where a stored session is analysed */
     size_t step_count;
     struct exam_span parts[EXAM_MAX_PARTS];
     size_t part_count;
