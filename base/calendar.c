@@ -92,6 +92,8 @@ static void take_fraction(struct parser *p)
     }
 }
 
+/* The first two fields are read as minutes and seconds, and move up by a factor of 60 unless a fraction
+ * follows them. */
 static bool take_clock(struct parser *p, int first)
 {
     struct moment *moment = p->moment;
@@ -101,7 +103,7 @@ static bool take_clock(struct parser *p, int first)
         return false;
     moment->has_clock = true;
     moment->resolution_s = 1;
-    int64_t seconds = first * INT64_C(60) + second;
+    int64_t seconds = (int64_t)first * S_PER_MINUTE + second;
     if (take_mark(p, ":")) {
         int third = take_number(p, &digits);
         if (third > 60)
@@ -109,7 +111,7 @@ static bool take_clock(struct parser *p, int first)
         seconds = seconds * 60 + third;
     } else if (!at_fraction(p)) {
         moment->has_two_fields = true;
-        moment->resolution_s = 60;
+        moment->resolution_s = S_PER_MINUTE;
         seconds *= 60;
     }
     moment->clock_us = seconds * US_PER_S;
@@ -298,7 +300,7 @@ static void prepare_second(struct iso_printer *printer, int64_t second)
     else
         localtime_r(&seconds, &fields);
 
-    long minutes = labs(fields.tm_gmtoff) / 60;
+    long minutes = labs(fields.tm_gmtoff) / S_PER_MINUTE;
     snprintf(printer->before, sizeof printer->before, "%04d-%02d-%02dT%02d:%02d:%02d", fields.tm_year + 1900,
              fields.tm_mon + 1, fields.tm_mday, fields.tm_hour, fields.tm_min, fields.tm_sec);
     snprintf(printer->after, sizeof printer->after, "%c%02ld:%02ld", fields.tm_gmtoff < 0 ? '-' : '+',

@@ -1,5 +1,6 @@
-/* Why something failed: a stable word for scripts, and a sentence with the cause and the remedy. It is the
- * one way in which a failure's words travel, from a file's reader or the database up to the user. */
+/* Why something failed: a stable word for scripts, and a sentence with the cause and the remedy. A failure
+ * travels in it from a file's reader or the database up to the user. core/ lies beneath it, and so has
+ * constant faults for its results (core/measures/outcome.h). */
 #pragma once
 
 #include <stdarg.h>

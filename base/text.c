@@ -128,3 +128,8 @@ void text_to_ascii(char *out, size_t size, const char *text)
     if (unicode)
         freelocale(unicode);
 }
+
+bool text_starts_with(const char *text, const char *prefix)
+{
+    return strncmp(text, prefix, strlen(prefix)) == 0;
+}

@@ -9,3 +9,5 @@
 bool text_clean(char *out, size_t size, const char *text, size_t length);
 /* UTF-8 in printable ASCII: accents are dropped, and Greek and Cyrillic spelled in Latin letters. */
 void text_to_ascii(char *out, size_t size, const char *text);
+
+bool text_starts_with(const char *text, const char *prefix);

@@ -7,6 +7,7 @@
 #include <string.h>
 #include <sys/file.h>
 
+#include "base/text.h"
 #include "cli/command.h"
 
 #define DEFAULT_URL "http://127.0.0.1:8470"
@@ -24,11 +25,6 @@ static const char *from_environment(const char *name)
     return value;
 }
 
-static bool starts_with(const char *text, const char *prefix)
-{
-    return strncmp(text, prefix, strlen(prefix)) == 0;
-}
-
 /* Takes "HOST:PORT" and "ws://HOST:PORT/api" as well. */
 static bool normalize_url(const char *given, char url[URL_SIZE])
 {
@@ -38,8 +34,8 @@ static bool normalize_url(const char *given, char url[URL_SIZE])
         host = separator + strlen("://");
     int host_length = (int)strcspn(host, "/?#");
 
-    bool is_secure = starts_with(given, "https://") || starts_with(given, "wss://");
-    bool is_plain = !separator || starts_with(given, "http://") || starts_with(given, "ws://");
+    bool is_secure = text_starts_with(given, "https://") || text_starts_with(given, "wss://");
+    bool is_plain = !separator || text_starts_with(given, "http://") || text_starts_with(given, "ws://");
     snprintf(url, URL_SIZE, "%s://%.*s", is_secure ? "https" : "http", host_length, host);
 
     /* The host goes into a request's header, and must not bring a user's name or another line with it. */

@@ -10,6 +10,7 @@
 #include <unistd.h>
 
 #include "base/json.h"
+#include "base/text.h"
 #include "cli/output.h"
 #include "cli/transfers/progress.h"
 
@@ -168,8 +169,7 @@ struct download download_prepare(struct invocation *invocation, cJSON *query)
     bool is_folder = exists && S_ISDIR(target.st_mode);
     bool is_pipe_or_device = exists && !is_folder && !S_ISREG(target.st_mode);
     /* Redirected to a file, /dev/stdout looks like a regular one. */
-    bool is_standard_stream =
-        strcmp(output, "-") == 0 || strncmp(output, "/dev/std", strlen("/dev/std")) == 0;
+    bool is_standard_stream = strcmp(output, "-") == 0 || text_starts_with(output, "/dev/std");
 
     command_catch_interrupt();
     return (struct download){

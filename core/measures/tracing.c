@@ -4,7 +4,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-static const double PI = 3.14159265358979323846;
+#include "core/pi.h"
 
 /* The period is the median of this many steps, a choice that is ample and fits the stack. */
 enum { PERIOD_STEPS = 101 };

@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-static const float TWO_PI = 6.28318530718f;
+#include "core/pi.h"
 
 /* The table is built from quadrants, so it needs a point in each. */
 enum { MIN_LENGTH = 4 };
@@ -46,7 +46,7 @@ bool fft_init(struct fft *fft, size_t length, struct fft_complex *table)
     /* One quadrant is computed and the others turned from it, so that the symmetries are exact. */
     size_t quarter = length / 4;
     for (size_t k = 0; k < quarter; k++) {
-        float angle = TWO_PI * (float)k / (float)length;
+        float angle = TWO_PI_F * (float)k / (float)length;
         table[k] = (struct fft_complex){.re = cosf(angle), .im = -sinf(angle)};
     }
     for (size_t k = quarter; k < FFT_TABLE_LENGTH(length); k++)

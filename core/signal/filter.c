@@ -4,12 +4,12 @@
 #include <errno.h>
 #include <math.h>
 
-static const float PI = 3.14159265f;
+#include "core/pi.h"
 
 /* The bilinear transform's image of a frequency. */
 static float prewarp(float rate_hz, float frequency_hz)
 {
-    return tanf(PI * frequency_hz / rate_hz);
+    return tanf(PI_F * frequency_hz / rate_hz);
 }
 
 static struct biquad design(float gain, float damping, float high_mix, float low_mix)
@@ -74,7 +74,7 @@ static struct biquad *append(struct filter *filter)
 /* Where pole pair `index` of a Butterworth or Chebyshev filter lies, from the imaginary axis. */
 static float pole_angle(int index, int order)
 {
-    return PI * (float)(2 * index + 1) / (float)(2 * order);
+    return PI_F * (float)(2 * index + 1) / (float)(2 * order);
 }
 
 typedef void biquad_design(struct biquad *section, float rate_hz, float corner_hz, float q);

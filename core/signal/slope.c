@@ -3,7 +3,7 @@
 #include <assert.h>
 #include <math.h>
 
-static const float TWO_PI = 6.2831853f;
+#include "core/pi.h"
 
 /* The baseline is the mean of this many points to either side. A mean over 1.35 s follows an adult's
  * breathing but no upstroke; one over 0.45 s follows an infant's. */
@@ -204,7 +204,7 @@ float slope_amplitude_at(const struct slope *slope, float period)
         return 0;
 
     const float *values = slope->values + slope->count - AMPLITUDE_LENGTH;
-    float angle = TWO_PI / period;
+    float angle = TWO_PI_F / period;
     float twice_cosine = 2 * cosf(angle);
     float last = 0;
     float before = 0;

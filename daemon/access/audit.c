@@ -6,6 +6,7 @@
 #include "base/clock.h"
 #include "base/json.h"
 #include "base/memory.h"
+#include "base/text.h"
 #include "daemon/access/internal.h"
 
 enum {
@@ -43,7 +44,7 @@ static bool is_kept_text(const char *action, const char *key)
             return true;
     }
     for (size_t i = 0; i < COUNT_OF(impersonal_actions); i++) {
-        if (strncmp(action, impersonal_actions[i], strlen(impersonal_actions[i])) == 0)
+        if (text_starts_with(action, impersonal_actions[i]))
             return strcmp(key, "note") != 0;
     }
     return false;
@@ -53,7 +54,7 @@ static bool is_kept(const char *action, const cJSON *value)
 {
     if (cJSON_IsBool(value) || cJSON_IsNull(value))
         return true;
-    bool is_about_subject = strncmp(action, "subject.", strlen("subject.")) == 0;
+    bool is_about_subject = text_starts_with(action, "subject.");
     if (cJSON_IsNumber(value) && !is_about_subject)
         return true;
     if (cJSON_IsString(value) && strlen(value->valuestring) > MAX_KEPT_TEXT)

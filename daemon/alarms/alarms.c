@@ -9,6 +9,7 @@
 #include "base/clock.h"
 #include "base/json.h"
 #include "base/memory.h"
+#include "base/text.h"
 #include "daemon/recording/recorder.h"
 #include "daemon/support/database.h"
 #include "daemon/support/handle.h"
@@ -209,7 +210,7 @@ static void check_storage(struct alarms *alarms)
 static void on_event(void *alarms, struct device *device, int64_t t_us, const char *kind, const char *text)
 {
     (void)t_us, (void)text;
-    if (!device && strncmp(kind, "storage_", strlen("storage_")) == 0)
+    if (!device && text_starts_with(kind, "storage_"))
         check_storage(alarms);
 }
 

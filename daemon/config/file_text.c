@@ -6,15 +6,11 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "base/text.h"
 
 /* Both in UTF-8. */
 static const char BYTE_ORDER_MARK[] = "\xef\xbb\xbf";
 static const char NO_BREAK_SPACE[] = "\xc2\xa0";
-
-static bool starts_with(const char *text, const char *prefix)
-{
-    return strncmp(text, prefix, strlen(prefix)) == 0;
-}
 
 /* iconv's name for the encoding, or NULL if it is not UTF-16. Without a byte-order mark, that shows in the
  * first character, which is ASCII and so has one byte of zero. */
@@ -59,7 +55,7 @@ static void replace_no_break_spaces(char *text)
         else if (!open_quote && (*in == '"' || *in == '\''))
             open_quote = *in;
 
-        if (!open_quote && starts_with(in, NO_BREAK_SPACE)) {
+        if (!open_quote && text_starts_with(in, NO_BREAK_SPACE)) {
             *out++ = ' ';
             in += strlen(NO_BREAK_SPACE);
         } else {
@@ -71,7 +67,7 @@ static void replace_no_break_spaces(char *text)
 
 static void remove_byte_order_mark(char *text)
 {
-    if (!starts_with(text, BYTE_ORDER_MARK))
+    if (!text_starts_with(text, BYTE_ORDER_MARK))
         return;
 
     const char *rest = text + strlen(BYTE_ORDER_MARK);

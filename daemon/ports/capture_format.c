@@ -7,6 +7,7 @@
 #include <string.h>
 
 #include "base/clock.h"
+#include "base/text.h"
 
 static const char hex_digits[] = "0123456789abcdef";
 static const char marks[] = {CAPTURE_OPENED, CAPTURE_OPENED_PACKETS, CAPTURE_RECEIVED, CAPTURE_SENT, '\0'};
@@ -80,7 +81,7 @@ int capture_read(FILE *file, struct capture_record *record, unsigned *line_numbe
         *line_number += 1;
 
         const char *text = line;
-        if (*line_number == 1 && strncmp(text, BYTE_ORDER_MARK, strlen(BYTE_ORDER_MARK)) == 0)
+        if (*line_number == 1 && text_starts_with(text, BYTE_ORDER_MARK))
             text += strlen(BYTE_ORDER_MARK);
         text = skip_space(text);
         if (*text == '\0' || *text == '#')

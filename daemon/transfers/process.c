@@ -10,9 +10,10 @@
 
 #include "base/memory.h"
 #include "daemon/support/companion.h"
+#include "protocol/time_units.h"
 
 /* A helper reports its progress several times a second. */
-enum { SILENCE_LIMIT_MS = 120000 };
+enum { SILENCE_LIMIT_S = 120 };
 
 /* The timer is closed last, since it kills a helper that has only closed its output. */
 static void on_closed(uv_handle_t *handle)
@@ -40,7 +41,7 @@ static void on_process_exit(uv_process_t *process, int64_t status, int signal_nu
 static void on_silence(uv_timer_t *timer)
 {
     struct helper *helper = timer->data;
-    snprintf(helper->fault, sizeof helper->fault, "made no progress for %d s", SILENCE_LIMIT_MS / 1000);
+    snprintf(helper->fault, sizeof helper->fault, "made no progress for %d s", SILENCE_LIMIT_S);
     helper_kill(helper);
 }
 
@@ -59,7 +60,7 @@ static void on_output(uv_stream_t *stream, ssize_t count, const uv_buf_t *buffer
         uv_close((uv_handle_t *)stream, on_closed);
         return;
     }
-    uv_timer_start(&helper->silence, on_silence, SILENCE_LIMIT_MS, 0);
+    uv_timer_start(&helper->silence, on_silence, SILENCE_LIMIT_S * MS_PER_S, 0);
     helper->length += (size_t)count;
     for (char *end; (end = memchr(helper->line, '\n', helper->length));) {
         cJSON *line = cJSON_ParseWithLength(helper->line, (size_t)(end - helper->line));
@@ -124,7 +125,7 @@ void helper_start(struct helper *helper, uv_loop_t *loop, const cJSON *request, 
         return;
     }
     uv_read_start((uv_stream_t *)&helper->output, provide_buffer, on_output);
-    uv_timer_start(&helper->silence, on_silence, SILENCE_LIMIT_MS, 0);
+    uv_timer_start(&helper->silence, on_silence, SILENCE_LIMIT_S * MS_PER_S, 0);
 }
 
 void helper_kill(struct helper *helper)

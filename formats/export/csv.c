@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "base/number.h"
+#include "base/text.h"
 #include "formats/channel_name.h"
 #include "formats/export/export.h"
 
@@ -46,7 +47,7 @@ static bool looks_like_formula(const char *text)
     text += strspn(text, " \t\r\n\"");
     if (*text && strchr("=+-@", *text))
         return true;
-    return strncmp(text, FULL_WIDTH_LEAD, strlen(FULL_WIDTH_LEAD)) == 0;
+    return text_starts_with(text, FULL_WIDTH_LEAD);
 }
 
 /* For the inside of quotes. A spreadsheet that expects the other separator starts a cell after it. */
