@@ -1,6 +1,8 @@
 """The libserialport and libusb code, on devices that umockdev emulates."""
 
 import json
+import os
+import signal
 import struct
 import subprocess
 import sys
@@ -27,6 +29,15 @@ class Hardware:
     def __call__(self, *call):
         print(json.dumps(call), file=self.process.stdin, flush=True)
         return json.loads(self.process.stdout.readline())
+
+    def plug_adapter_at_once(self, daemon, number, serial):
+        """The mock takes several steps. A daemon that opened the port midway would see it change."""
+        daemon.process.send_signal(signal.SIGSTOP)
+        try:
+            os.waitpid(daemon.process.pid, os.WUNTRACED)
+            self("plug_adapter", number, serial)
+        finally:
+            daemon.process.send_signal(signal.SIGCONT)
 
     def shake_hands(self, daemon):
         daemon.wait_link("a", "connecting")
@@ -56,7 +67,7 @@ def test_a_serial_adapter_is_found_again_under_another_number(hardware, start_da
     hardware("unplug")
     daemon.wait_link("a", "absent")
     assert open_descriptors(daemon.process.pid, "/dev/pts") == 0
-    hardware("plug_adapter", 1, "A1")
+    hardware.plug_adapter_at_once(daemon, 1, "A1")
     hardware.shake_hands(daemon)
 
 
