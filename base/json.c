@@ -1,13 +1,10 @@
 #include "base/json.h"
 
 #include <math.h>
-#include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "base/number.h"
 #include "protocol/stream.h"
-#include "protocol/time_units.h"
 
 cJSON *json_member(const cJSON *object, const char *key)
 {
@@ -114,12 +111,10 @@ static void set_number(cJSON *object, const char *key, double number)
 
 void json_set_seconds(cJSON *object, const char *key, double seconds)
 {
-    set_number(object, key, round(seconds * MS_PER_S) / MS_PER_S);
+    set_number(object, key, number_round_to_ms(seconds));
 }
 
 void json_set_value(cJSON *object, const char *key, double value)
 {
-    char digits[NUMBER_SIZE];
-    snprintf(digits, sizeof digits, "%.6g", value);
-    set_number(object, key, strtod(digits, NULL));
+    set_number(object, key, number_round_as_shown(value));
 }

@@ -279,3 +279,24 @@ bool number_parse(const char *text, double *value)
     const char *end = text + strlen(text);
     return number_scan(text, end, '.', value) == end && isfinite(*value);
 }
+
+double number_round_as_shown(double value)
+{
+    char digits[NUMBER_SIZE];
+    snprintf(digits, sizeof digits, "%.6g", value);
+    return strtod(digits, NULL);
+}
+
+double number_round_to_ms(double seconds)
+{
+    return round(seconds * MS_PER_S) / MS_PER_S;
+}
+
+int number_compare(const void *a, const void *b)
+{
+    double first = *(const double *)a;
+    double second = *(const double *)b;
+    if (first < second)
+        return -1;
+    return first > second ? 1 : 0;
+}

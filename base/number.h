@@ -23,3 +23,11 @@ char *number_print_padded(char *out, uint32_t value, int width);
 const char *number_scan(const char *text, const char *end, char decimal_mark, double *value);
 /* Whether the whole string is one finite number, with a decimal point. */
 bool number_parse(const char *text, double *value);
+
+/* Rounds to the six significant digits in which instructions and the API show a value. */
+double number_round_as_shown(double value);
+/* Rounds seconds to the millisecond, as an examination's times are stored. */
+double number_round_to_ms(double seconds);
+
+/* For qsort() on doubles. */
+int number_compare(const void *a, const void *b);

@@ -133,3 +133,18 @@ bool text_starts_with(const char *text, const char *prefix)
 {
     return strncmp(text, prefix, strlen(prefix)) == 0;
 }
+
+const char *text_after_prefix(const char *text, const char *prefix)
+{
+    if (!text_starts_with(text, prefix))
+        return NULL;
+    return text + strlen(prefix);
+}
+
+bool text_skip_prefix(const char **text, const char *prefix)
+{
+    if (!text_starts_with(*text, prefix))
+        return false;
+    *text += strlen(prefix);
+    return true;
+}

@@ -11,3 +11,7 @@ bool text_clean(char *out, size_t size, const char *text, size_t length);
 void text_to_ascii(char *out, size_t size, const char *text);
 
 bool text_starts_with(const char *text, const char *prefix);
+/* What follows the prefix, or NULL where the text does not start with it. */
+const char *text_after_prefix(const char *text, const char *prefix);
+/* Moves `*text` past the prefix, if it starts with it. */
+bool text_skip_prefix(const char **text, const char *prefix);

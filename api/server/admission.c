@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include "api/server/internal.h"
+#include "base/text.h"
 
 static const struct refusal wrong_host = {
     .status = 403,
@@ -26,15 +27,6 @@ static const struct refusal wrong_role = {
     .reason = "forbidden",
     .message = "A viewer may not do this; use an operator's token.",
 };
-
-/* The rest of the text, or NULL if it does not start so. */
-static const char *after_prefix(const char *text, const char *prefix)
-{
-    size_t length = strlen(prefix);
-    if (strncmp(text, prefix, length) != 0)
-        return NULL;
-    return text + length;
-}
 
 /* `list` is a setting, and may be NULL. A slash at an entry's end is ignored, as a copied URL has one. */
 static bool list_holds(const char *list, const char *name)
@@ -107,9 +99,9 @@ static bool is_own_host(const struct server *server, const char *host)
 /* Without TLS of our own, https may still come from a proxy in front. */
 static bool is_own_origin(const struct server *server, const char *origin, const char *host)
 {
-    const char *origin_host = after_prefix(origin, "https://");
+    const char *origin_host = text_after_prefix(origin, "https://");
     if (!origin_host && !uses_tls(server))
-        origin_host = after_prefix(origin, "http://");
+        origin_host = text_after_prefix(origin, "http://");
     return origin_host && strcasecmp(origin_host, host) == 0;
 }
 
@@ -151,7 +143,7 @@ static bool accept_subprotocol(struct connection *connection)
 
     char *rest;
     for (char *offer = strtok_r(offers, ", ", &rest); offer; offer = strtok_r(NULL, ", ", &rest)) {
-        const char *token = after_prefix(offer, "bearer.");
+        const char *token = text_after_prefix(offer, "bearer.");
         if (!token)
             token = offer;
         if (accept_token(connection, token))
@@ -173,7 +165,7 @@ static bool accept_cookie(struct connection *connection)
 
     char *rest;
     for (char *cookie = strtok_r(cookies, "; ", &rest); cookie; cookie = strtok_r(NULL, "; ", &rest)) {
-        const char *after_name = after_prefix(cookie, server->cookie_name);
+        const char *after_name = text_after_prefix(cookie, server->cookie_name);
         if (after_name && *after_name == '=')
             return guard->check_cookie(guard->context, after_name + 1, &connection->caller);
     }

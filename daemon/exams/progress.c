@@ -6,6 +6,7 @@
 #include "base/clock.h"
 #include "base/json.h"
 #include "base/memory.h"
+#include "base/number.h"
 #include "daemon/exams/steps.h"
 #include "model/exam/course_json.h"
 #include "model/exam/describe.h"
@@ -52,7 +53,7 @@ static double gauge_value(const struct run *run)
     double to_a_tenth = round(gauge->read(run->readings) * 10) / 10;
     if (!isfinite(to_a_tenth))
         return NAN;
-    return exam_round_as_shown(to_a_tenth + 0.0); /* adding zero turns -0 into 0 */
+    return number_round_as_shown(to_a_tenth + 0.0); /* adding zero turns -0 into 0 */
 }
 
 static struct step_view view_step(const struct run *run)

@@ -4,17 +4,10 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/text.h"
+
 /* Of 65535, in decimal and in hex. */
 enum { MAX_PORT_DIGITS = 5, MAX_USB_ID_DIGITS = 4 };
-
-/* What follows the prefix, or NULL if the text does not start with it. */
-static const char *after_prefix(const char *text, const char *prefix)
-{
-    size_t length = strlen(prefix);
-    if (strncmp(text, prefix, length) != 0)
-        return NULL;
-    return text + length;
-}
 
 bool split_host_port(const char *text, char *host, size_t host_size, int *port)
 {
@@ -42,7 +35,7 @@ bool split_host_port(const char *text, char *host, size_t host_size, int *port)
 /* Returns what follows the number, or NULL. */
 static const char *parse_usb_id(const char *text, uint16_t *id)
 {
-    if (after_prefix(text, "0x"))
+    if (text_after_prefix(text, "0x"))
         text += strlen("0x");
 
     size_t digits = strspn(text, "0123456789abcdefABCDEF");
@@ -64,7 +57,7 @@ static bool parse_usb(const char *text, struct port_address *address)
     if (*rest == '\0')
         return true;
 
-    const char *serial = after_prefix(rest, ":");
+    const char *serial = text_after_prefix(rest, ":");
     if (!serial || *serial == '\0')
         return false;
     snprintf(address->text, sizeof address->text, "%s", serial);
@@ -96,9 +89,9 @@ bool port_address_parse(const char *name, struct port_address *address, struct p
             problem, "port",
             "port must be a terminal's path, usb:VID:PID[:SERIAL] or tcp:HOST:PORT, in at most 255 bytes");
 
-    const char *usb = after_prefix(name, "usb:");
-    const char *tcp = after_prefix(name, "tcp:");
-    const char *replay = after_prefix(name, "replay:");
+    const char *usb = text_after_prefix(name, "usb:");
+    const char *tcp = text_after_prefix(name, "tcp:");
+    const char *replay = text_after_prefix(name, "replay:");
     if (usb) {
         address->kind = PORT_USB;
         if (!parse_usb(usb, address))

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "base/json.h"
+#include "base/number.h"
 
 enum {
     ROW_POINTS = 1000,   /* somewhat more than a row is wide in the SVG's units */
@@ -71,16 +72,6 @@ static void add_to_whole(struct report_point *whole, const struct report_point *
     }
 }
 
-static int compare_doubles(const void *a, const void *b)
-{
-    double first = *(const double *)a;
-    double second = *(const double *)b;
-
-    if (first < second)
-        return -1;
-    return first > second ? 1 : 0;
-}
-
 /* Takes in every mean. Unless `keeps_spikes`, it leaves out the rarest extremes, which would flatten the
  * rest. */
 static struct range range_of_points(const struct report_point *points, size_t count, bool keeps_spikes)
@@ -101,7 +92,7 @@ static struct range range_of_points(const struct report_point *points, size_t co
     if (known == 0)
         return (struct range){.low = 0, .high = 1};
 
-    qsort(extremes, known, sizeof *extremes, compare_doubles);
+    qsort(extremes, known, sizeof *extremes, number_compare);
     size_t spikes = keeps_spikes ? 0 : known / SPIKES_ONE_IN;
     range.low = fmin(range.low, extremes[spikes]);
     range.high = fmax(range.high, extremes[known - 1 - spikes]);

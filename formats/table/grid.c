@@ -5,6 +5,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "base/number.h"
 #include "protocol/time_units.h"
 
 /* Written times are kept to the microsecond. */
@@ -69,15 +70,6 @@ bool grid_probe_is_full(const double *times, size_t count)
     return changes == PROBE_MIN_CHANGES;
 }
 
-static int compare_steps(const void *a, const void *b)
-{
-    double first = *(const double *)a;
-    double second = *(const double *)b;
-    if (first < second)
-        return -1;
-    return first > second ? 1 : 0;
-}
-
 /* Of the steps between different times; 0 if there is none. */
 static double median_step(const double *times, size_t count)
 {
@@ -90,7 +82,7 @@ static double median_step(const double *times, size_t count)
     if (found == 0)
         return 0;
 
-    qsort(steps, found, sizeof *steps, compare_steps);
+    qsort(steps, found, sizeof *steps, number_compare);
     return steps[(found - 1) / 2];
 }
 

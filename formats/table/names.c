@@ -5,6 +5,7 @@
 #include <strings.h>
 
 #include "base/memory.h"
+#include "base/text.h"
 #include "protocol/time_units.h"
 
 /* In the lists of this file, words are separated by spaces. */
@@ -68,26 +69,16 @@ bool name_is_one_of(const char *name, const char *const *words)
     return false;
 }
 
-/* Moves `text` past the prefix, if it starts with that. */
-static bool skip_prefix(const char **text, const char *prefix)
-{
-    size_t length = strlen(prefix);
-    if (strncmp(*text, prefix, length) != 0)
-        return false;
-    *text += length;
-    return true;
-}
-
 void name_key(char key[TABLE_NAME_SIZE], const char *name)
 {
     size_t length = 0;
     while (*name && length < TABLE_NAME_SIZE - 1) {
         /* The micro sign and the Greek letter look alike, and both are in use. */
-        if (skip_prefix(&name, "µ") || skip_prefix(&name, "μ")) {
+        if (text_skip_prefix(&name, "µ") || text_skip_prefix(&name, "μ")) {
             key[length++] = 'u';
             continue;
         }
-        if (skip_prefix(&name, "₂")) {
+        if (text_skip_prefix(&name, "₂")) {
             key[length++] = '2';
             continue;
         }
@@ -252,9 +243,9 @@ double name_time_unit_s(const char *name)
     char key[TABLE_NAME_SIZE];
     name_key(key, name);
     const char *rest = key;
-    if (!skip_prefix(&rest, "time"))
+    if (!text_skip_prefix(&rest, "time"))
         return 0;
-    skip_prefix(&rest, "stamp");
+    text_skip_prefix(&rest, "stamp");
     if (strlen(rest) <= 1)
         return 0;
     return time_unit_s(rest);

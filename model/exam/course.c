@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "base/number.h"
 #include "protocol/time_units.h"
 
 static char *copy_text(const char *text)
@@ -16,11 +17,6 @@ static char *copy_text(const char *text)
 static void *grow(void *items, size_t count, size_t item_size)
 {
     return allocated(realloc(items, (count + 1) * item_size));
-}
-
-double course_round_time(double seconds)
-{
-    return round(seconds * MS_PER_S) / MS_PER_S;
 }
 
 void course_choose_channel(struct course *course, const char *input, const char *channel)
@@ -49,7 +45,7 @@ void course_begin_step(struct course *course, const char *name, const char *titl
         .name = copy_text(name),
         .title = copy_text(title),
         .part = copy_text(part),
-        .from = course_round_time(from),
+        .from = number_round_to_ms(from),
         .to = NAN,
     };
 }
@@ -57,7 +53,7 @@ void course_begin_step(struct course *course, const char *name, const char *titl
 void course_end_step(struct course *course, double to)
 {
     assert(course->step_count > 0);
-    course->steps[course->step_count - 1].to = course_round_time(to);
+    course->steps[course->step_count - 1].to = number_round_to_ms(to);
 }
 
 static struct finished_part *find_part(const struct course *course, const char *name)
@@ -77,8 +73,8 @@ void course_finish_part(struct course *course, const char *name, double from, do
         part = &course->parts[course->part_count++];
         part->name = copy_text(name);
     }
-    part->from = course_round_time(from);
-    part->to = course_round_time(to);
+    part->from = number_round_to_ms(from);
+    part->to = number_round_to_ms(to);
 }
 
 bool course_has_part(const struct course *course, const char *name)

@@ -69,6 +69,3 @@ bool course_has_part(const struct course *course, const char *name);
 /* Copies the fault's texts. */
 void course_interrupt(struct course *course, const struct fault *cause);
 bool course_is_interrupted(const struct course *course);
-
-/* Rounds a time as it is stored. */
-double course_round_time(double seconds);

@@ -6,6 +6,7 @@
 
 #include "base/clock.h"
 #include "base/memory.h"
+#include "base/number.h"
 
 void moved_points_remove(struct moved_points *moved, const char *name)
 {
@@ -25,7 +26,7 @@ void moved_points_set(struct moved_points *moved, const char *name, double t)
 
     struct moved_point *point = &moved->points[moved->count++];
     snprintf(point->name, sizeof point->name, "%s", name);
-    point->t = course_round_time(t);
+    point->t = number_round_to_ms(t);
 }
 
 static void begin_outcome(struct evaluation *evaluation, const struct moved_points *moved)

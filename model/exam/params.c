@@ -109,17 +109,10 @@ double exam_number_value(const struct exam_number *number, const struct exam_par
 {
     switch (number->source) {
     case EXAM_NUMBER_CONSTANT:
-        return exam_round_as_shown(number->constant);
+        return number_round_as_shown(number->constant);
     case EXAM_NUMBER_PARAM:
-        return exam_round_as_shown(exam_param_number(params, number->param));
+        return number_round_as_shown(exam_param_number(params, number->param));
     default:
         return NAN;
     }
-}
-
-double exam_round_as_shown(double value)
-{
-    char digits[NUMBER_SIZE];
-    snprintf(digits, sizeof digits, "%.6g", value);
-    return strtod(digits, NULL);
 }

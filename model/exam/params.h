@@ -40,6 +40,3 @@ struct exam_number {
 
 /* NaN for none. It is rounded as it is shown, so that a step does exactly what its instruction says. */
 double exam_number_value(const struct exam_number *number, const struct exam_params *params);
-
-/* Rounds to the six significant digits in which instructions and the API show a value. */
-double exam_round_as_shown(double value);

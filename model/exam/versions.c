@@ -5,6 +5,7 @@
 #include "base/clock.h"
 #include "base/json.h"
 #include "base/memory.h"
+#include "base/number.h"
 #include "storage/timeline.h"
 
 enum { LABEL_SIZE = 2 * OUTCOME_NAME_SIZE };
@@ -128,7 +129,7 @@ static int mark_phases(struct db *db, const struct evaluation *evaluation)
         write_label(phase->label, phase->part, label);
         snprintf(text, sizeof text, "%s: %s", exam->kind->title, label);
 
-        double from = course_round_time(evaluation->origin + phase->from);
+        double from = number_round_to_ms(evaluation->origin + phase->from);
         struct marker marker = {.t_us = us_from_seconds(from), .text = text};
         int status = marker_add(db, exam->session_id, &marker);
         if (status != 0)

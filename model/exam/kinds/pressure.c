@@ -2,6 +2,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "base/text.h"
 #include "model/exam/kind.h"
 
 /* The inputs. */
@@ -226,39 +227,29 @@ static bool plan_index(struct plan *plan, const struct exam_params *values, stru
     return true;
 }
 
-/* Moves past the word if the text starts with it. */
-static bool skip_word(const char **text, const char *word)
-{
-    size_t length = strlen(word);
-    if (strncmp(*text, word, length) != 0)
-        return false;
-    *text += length;
-    return true;
-}
-
 static bool parse_part(const char *name, struct index_reading *parsed)
 {
     const char *rest = name;
     parsed->part = name;
-    parsed->after_exercise = skip_word(&rest, "exercise_");
+    parsed->after_exercise = text_skip_prefix(&rest, "exercise_");
 
-    if (skip_word(&rest, "left_"))
+    if (text_skip_prefix(&rest, "left_"))
         parsed->left = true;
-    else if (skip_word(&rest, "right_"))
+    else if (text_skip_prefix(&rest, "right_"))
         parsed->left = false;
     else
         return false;
 
-    if (skip_word(&rest, "arm"))
+    if (text_skip_prefix(&rest, "arm"))
         parsed->limb = LIMB_ARM;
-    else if (skip_word(&rest, "ankle"))
+    else if (text_skip_prefix(&rest, "ankle"))
         parsed->limb = LIMB_ANKLE;
-    else if (skip_word(&rest, "toe"))
+    else if (text_skip_prefix(&rest, "toe"))
         parsed->limb = LIMB_TOE;
     else
         return false;
 
-    skip_word(&rest, "_2");
+    text_skip_prefix(&rest, "_2");
     return *rest == '\0';
 }
 
