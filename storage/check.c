@@ -142,9 +142,9 @@ static int open_for_check(struct db *db, const char *path, const atomic_bool *ca
         return status;
     db_cancel_by(db, cancelled);
 
-    int version;
-    status = schema_identify(db, &version);
-    if (status == 0 && version == 0)
+    struct schema_state schema;
+    status = schema_identify(db, &schema);
+    if (status == 0 && schema.version == 0)
         return db_fail(db, -EBADMSG, "it is empty");
     return status;
 }

@@ -156,12 +156,12 @@ int db_connect(struct db *db, const char *name, int sqlite_flags)
 
 static int configure(struct db *db, enum db_mode mode)
 {
-    int version;
-    int status = schema_identify(db, &version);
+    struct schema_state schema;
+    int status = schema_identify(db, &schema);
     if (status < 0)
         return status;
-    if (version != schema_version())
-        return db_fail(db, -EPROTO, "it has the older format %d; start perfusiond on it once", version);
+    if (!schema.is_current)
+        return db_fail(db, -EPROTO, "it has an older format; start perfusiond on it once");
 
     return db_script(db, mode == DB_READ ? reader_settings : writer_settings);
 }

@@ -87,11 +87,11 @@ static int check_structure(struct db *db, off_t size)
 }
 
 /* Read-only, so that not even a WAL is folded into a file that is then refused. */
-static int inspect(struct db *db, const char *path, off_t size, int *version)
+static int inspect(struct db *db, const char *path, off_t size, struct schema_state *schema)
 {
     int status = db_connect(db, path, SQLITE_OPEN_READONLY);
     if (status == 0)
-        status = schema_identify(db, version);
+        status = schema_identify(db, schema);
     if (status == 0)
         status = check_structure(db, size);
     db_close(db);
@@ -102,16 +102,16 @@ static int inspect(struct db *db, const char *path, off_t size, int *version)
     return status;
 }
 
-static int set_up(struct db *db, const char *path, int version)
+static int set_up(struct db *db, const char *path, const struct schema_state *schema)
 {
     int status = db_connect(db, path, SQLITE_OPEN_READWRITE);
 
     /* These two can be chosen only while the file is empty. */
-    if (status == 0 && version == 0)
+    if (status == 0 && schema->version == 0)
         status = db_script(db, "PRAGMA page_size = 4096; PRAGMA auto_vacuum = INCREMENTAL");
     if (status == 0)
         status = db_script(db, "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL");
-    if (status == 0 && version < schema_version())
+    if (status == 0 && !schema->is_current)
         status = schema_migrate(db);
 
     db_close(db);
@@ -150,9 +150,9 @@ static int prepare_file(struct db_file *file, const char *path)
         return refuse(file, path, status, strerror(-status));
 
     struct db db;
-    int version = 0;
+    struct schema_state schema = {0};
     if (info.st_size > 0)
-        status = inspect(&db, path, info.st_size, &version);
+        status = inspect(&db, path, info.st_size, &schema);
     if (status < 0)
         return refuse(file, path, status, db_error(&db));
 
@@ -160,7 +160,7 @@ static int prepare_file(struct db_file *file, const char *path)
     if (info.st_mode & S_IRWXO)
         chmod(path, info.st_mode & (S_IRWXU | S_IRWXG));
 
-    status = set_up(&db, path, version);
+    status = set_up(&db, path, &schema);
     if (status < 0)
         return refuse(file, path, status, db_error(&db));
     return 0;

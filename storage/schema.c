@@ -1,6 +1,5 @@
 #include "storage/schema.h"
 
-#include <assert.h>
 #include <errno.h>
 #include <stdio.h>
 
@@ -87,24 +86,21 @@ static const char *const format_1[] = {
     " value_missing INTEGER NOT NULL DEFAULT 0, onset_us INTEGER NOT NULL, raised_us INTEGER NOT NULL,"
     " cleared_us INTEGER, acknowledged_us INTEGER, acknowledged_by TEXT, ended_us INTEGER, ending TEXT);"
     "CREATE INDEX alarm_by_session ON alarm (session_id)",
-
-    NULL,
 };
 
-/* Entry n leads from version n to n + 1. A released entry never changes: add the next, and a file in the
- * new format to tests/storage/formats/. */
-static const char *const *const migrations[] = {format_1};
+/* Format 2 grows by steps, and a file counts those that it has had. Append a step; never change or reorder
+ * one, since files that have had it do not get it again. */
+static const char *const format_2[] = {
+    "CREATE TABLE format (steps INTEGER NOT NULL);"
+    "INSERT INTO format VALUES (0)",
+};
 
-int schema_version(void)
-{
-    return COUNT_OF(migrations);
-}
+enum { VERSION = 2 };
 
-int schema_identify(struct db *db, int *version)
+static int read_header(struct db *db, struct schema_state *state)
 {
     int64_t application_id = 0;
     int64_t table_count = 0;
-    *version = 0;
 
     struct db_rows rows;
     db_query(&rows, db,
@@ -112,40 +108,64 @@ int schema_identify(struct db *db, int *version)
              " FROM pragma_application_id, pragma_user_version");
     if (db_first(&rows)) {
         application_id = db_column_int(&rows, 0);
-        *version = (int)db_column_int(&rows, 1);
+        state->version = (int)db_column_int(&rows, 1);
         table_count = db_column_int(&rows, 2);
     }
     int status = db_finish(&rows);
     if (status < 0)
         return status;
 
-    bool is_empty = application_id == 0 && *version == 0 && table_count == 0;
+    bool is_empty = application_id == 0 && state->version == 0 && table_count == 0;
     if (is_empty)
         return 0;
-    if (application_id != APPLICATION_ID || *version < 1)
+    if (application_id != APPLICATION_ID || state->version < 1)
         return db_fail(db, -EBADMSG, "it is the database of another program");
-    if (*version > schema_version()) {
+    if (state->version > VERSION) {
         return db_fail(db, -EPROTO, "it has format %d, newer than the format %d that this version knows",
-                       *version, schema_version());
+                       state->version, VERSION);
     }
     return 0;
 }
 
-/* Leads to the next version, and marks the file with it. */
-static int migrate_from(struct db *db, int version)
+int schema_identify(struct db *db, struct schema_state *state)
 {
-    assert(version >= 0 && version < schema_version());
+    *state = (struct schema_state){0};
+    int status = read_header(db, state);
+    if (status < 0 || state->version < VERSION)
+        return status;
 
-    for (const char *const *sql = migrations[version]; *sql; sql++) {
-        int status = db_script(db, *sql);
-        if (status < 0)
-            return status;
-    }
+    int64_t steps = 0;
+    status = db_get_int(db, &steps, "SELECT steps FROM format");
+    if (status == -ENOENT || (status == 0 && steps < 1))
+        return db_fail(db, -EBADMSG, "it is damaged");
+    if (status < 0)
+        return status;
+    if (steps > (int64_t)COUNT_OF(format_2))
+        return db_fail(db, -EPROTO, "it has a newer form of format %d than this version knows", VERSION);
+
+    state->steps = (size_t)steps;
+    state->is_current = state->steps == COUNT_OF(format_2);
+    return 0;
+}
+
+static int run_scripts(struct db *db, const char *const *scripts, size_t first, size_t count)
+{
+    int status = 0;
+    for (size_t i = first; i < count && status == 0; i++)
+        status = db_script(db, scripts[i]);
+    return status;
+}
+
+static int mark_as_current(struct db *db)
+{
+    int status = db_run(db, "UPDATE format SET steps = ?", db_int(COUNT_OF(format_2)));
+    if (status < 0)
+        return status;
 
     /* A pragma takes no parameters. */
     char mark[80];
     snprintf(mark, sizeof mark, "PRAGMA application_id = %d; PRAGMA user_version = %d", APPLICATION_ID,
-             version + 1);
+             VERSION);
     return db_script(db, mark);
 }
 
@@ -155,11 +175,13 @@ int schema_migrate(struct db *db)
     if (status < 0)
         return status;
 
-    int version;
-    status = schema_identify(db, &version);
-    while (status == 0 && version < schema_version()) {
-        status = migrate_from(db, version);
-        version++;
-    }
+    struct schema_state state;
+    status = schema_identify(db, &state);
+    if (status == 0 && state.version == 0)
+        status = run_scripts(db, format_1, 0, COUNT_OF(format_1));
+    if (status == 0)
+        status = run_scripts(db, format_2, state.steps, COUNT_OF(format_2));
+    if (status == 0)
+        status = mark_as_current(db);
     return db_end(db, status);
 }

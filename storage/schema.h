@@ -3,9 +3,13 @@
 
 #include "storage/db.h"
 
-/* The version that this build writes. */
-int schema_version(void);
-/* Reads the file's version, which is 0 for an empty one. Refuses a foreign or a newer file. */
-int schema_identify(struct db *db, int *version);
+struct schema_state {
+    int version;     /* of the format; 0 for an empty file */
+    size_t steps;    /* of format 2, which the file has had */
+    bool is_current; /* false if it needs schema_migrate() */
+};
+
+/* Reads what format the file has. Refuses a foreign or a newer file. */
+int schema_identify(struct db *db, struct schema_state *state);
 /* Brings the file up to date, all or nothing. */
 int schema_migrate(struct db *db);

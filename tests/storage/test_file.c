@@ -63,6 +63,13 @@ TEST(a_newer_format_is_refused)
     assert_refused_untouched(-EPROTO, "format 99");
 }
 
+TEST(a_step_that_this_version_lacks_is_refused)
+{
+    OK(db_script(db, "UPDATE format SET steps = steps + 1"));
+    scratch_detach();
+    assert_refused_untouched(-EPROTO, "newer form of format 2");
+}
+
 TEST(a_file_of_another_kind_is_refused)
 {
     OK(db_script(db, "PRAGMA application_id = 0; PRAGMA user_version = 0"));
@@ -174,6 +181,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         SCRATCH_TEST(the_files_are_private_and_have_one_owner),
         SCRATCH_TEST(a_newer_format_is_refused),
+        SCRATCH_TEST(a_step_that_this_version_lacks_is_refused),
         SCRATCH_TEST(a_file_of_another_kind_is_refused),
         SCRATCH_TEST(a_damaged_or_cut_file_is_refused),
         SCRATCH_TEST(a_flipped_bit_in_a_sample_is_an_error_and_never_a_value),
