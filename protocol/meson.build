@@ -14,6 +14,7 @@ sources = files(
   'ldf_decoder.c',
   'nirs.c',
   'nirs_streams.c',
+  'number_line.c',
   'stream.c',
   'text_command.c',
   'valsalva.c',
