@@ -18,6 +18,8 @@ struct driver {
     const char *summary;
     struct line_settings line;
     bool usb_hid; /* the board is reached through a USB endpoint, and has no serial line */
+    /* The USB identity that only this driver's boards have, by which `ports` suggests it; else zeros. */
+    uint16_t usb_vendor, usb_product;
 
     const struct field *controls;
     const struct field *settings;    /* KEY=VALUE beside name, driver and port */
