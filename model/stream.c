@@ -15,6 +15,7 @@ static const struct {
     {"spo2_pct", "SpO2"},
     {"perfusion_index_pct", "Perfusion index"},
     {"quality", "Signal quality"},
+    {"irregular", "Irregular pulse"},
     {"battery_pct", "Battery"},
     {"interval_s", "Beat interval"},
     {"amplitude", "Beat height"},

@@ -14,6 +14,6 @@ const struct analysis_kind ppg_kind = {
     .roles = {TABLE_ROLE_PLETH},
     .pace = TABLE_PACE_WAVE,
     .options = {"invert"},
-    .series = {"pulse_bpm", "quality"},
+    .series = {"pulse_bpm", "quality", "irregular"},
     .run = run_ppg,
 };

@@ -6,7 +6,7 @@
 #include "core/signal/vitals.h"
 #include "protocol/time_units.h"
 
-enum series { PULSE, QUALITY, SPO2, RATIO, PERFUSION_INDEX };
+enum series { PULSE, QUALITY, IRREGULAR, SPO2, RATIO, PERFUSION_INDEX };
 
 /* There is a row of results for each second, also across gaps, so one wrong time could fill the memory.
  * Two months is chosen to be longer than any recording. */
@@ -15,20 +15,23 @@ enum { LONGEST_DAYS = 62 };
 struct pulse_analysis {
     struct analysis *analysis;
     struct vitals vitals;
-    bool is_light;        /* red and infrared, rather than one wave */
-    double offset;        /* taken off a wave, so that a float keeps its small changes */
-    int64_t second;       /* the next to be read */
-    cJSON *blank_seconds; /* for each reason, how many seconds had no pulse */
+    bool is_light;                     /* red and infrared, rather than one wave */
+    double offset;                     /* taken off a wave, so that a float keeps its small changes */
+    int64_t second;                    /* the next to be read */
+    cJSON *pulse_blanks, *spo2_blanks; /* for each reason, how many seconds had no value */
 };
 
-static void count_blank(struct pulse_analysis *run, enum vitals_reason reason)
+static void count_blank(cJSON *blanks, enum vitals_reason reason)
 {
+    if (reason == VITALS_OK)
+        return;
+
     const char *name = vitals_reason_name(reason);
-    cJSON *count = json_member(run->blank_seconds, name);
+    cJSON *count = json_member(blanks, name);
     if (count)
         cJSON_SetNumberValue(count, count->valuedouble + 1);
     else
-        cJSON_AddNumberToObject(run->blank_seconds, name, 1);
+        cJSON_AddNumberToObject(blanks, name, 1);
 }
 
 static void read_seconds_before(struct pulse_analysis *run, int64_t t_us)
@@ -38,14 +41,16 @@ static void read_seconds_before(struct pulse_analysis *run, int64_t t_us)
         const double values[] = {
             [PULSE] = round_to_decimals(reading.pulse_bpm, 1),
             [QUALITY] = round_to_decimals(reading.quality, 2),
+            [IRREGULAR] = reading.irregular,
             [SPO2] = round_to_decimals(reading.spo2_pct, 1),
             [RATIO] = round_to_decimals(reading.ratio, 3),
             [PERFUSION_INDEX] = round_to_decimals(reading.perfusion_index_pct, 2),
         };
         analysis_add_row(run->analysis, (double)run->second, values);
 
-        if (reading.pulse_reason != VITALS_OK)
-            count_blank(run, reading.pulse_reason);
+        count_blank(run->pulse_blanks, reading.pulse_reason);
+        if (run->is_light)
+            count_blank(run->spo2_blanks, reading.spo2_reason);
         run->second++;
     }
 }
@@ -77,6 +82,9 @@ static void summarise_pulse(struct analysis *analysis)
     analysis_summarise(analysis, "pulse_min_bpm", pulse.min, 1);
     analysis_summarise(analysis, "pulse_max_bpm", pulse.max, 1);
     analysis_summarise(analysis, "pulse_valid_s", (double)pulse.count, 0);
+
+    struct statistics irregular = numbers_statistics(&analysis->series[IRREGULAR]);
+    analysis_summarise(analysis, "irregular_pct", 100 * irregular.mean, 1);
 }
 
 static void summarise_light(struct analysis *analysis)
@@ -144,8 +152,12 @@ int pulse_wave_analyze(struct analysis *analysis, bool falling, const struct spo
                             analysis->path, analysis->table.rate_hz, VITALS_MIN_RATE_HZ,
                             (long)VITALS_MAX_RATE_HZ);
 
-    run.blank_seconds = cJSON_CreateObject();
+    run.pulse_blanks = cJSON_CreateObject();
+    if (run.is_light)
+        run.spo2_blanks = cJSON_CreateObject();
     int exit_code = read_rows(&run);
-    cJSON_AddItemToObject(analysis->summary, "pulse_blank_s", run.blank_seconds);
+    cJSON_AddItemToObject(analysis->summary, "pulse_blank_s", run.pulse_blanks);
+    if (run.is_light)
+        cJSON_AddItemToObject(analysis->summary, "spo2_blank_s", run.spo2_blanks);
     return exit_code;
 }

@@ -89,6 +89,6 @@ const struct analysis_kind red_ir_kind = {
     .roles = {TABLE_ROLE_RED, TABLE_ROLE_INFRARED},
     .pace = TABLE_PACE_WAVE,
     .options = {"curve"},
-    .series = {"pulse_bpm", "quality", "spo2_pct", "ratio", "perfusion_index_pct"},
+    .series = {"pulse_bpm", "quality", "irregular", "spo2_pct", "ratio", "perfusion_index_pct"},
     .run = run_red_ir,
 };

@@ -10,13 +10,14 @@ static const int64_t READING_US = US_PER_S;
 const struct stream_desc derive_vitals_desc = {
     .name = "vitals",
     .rate_hz = 1,
-    .channel_count = 4,
+    .channel_count = 5,
     .channels =
         {
             {"pulse_bpm", "bpm", CHANNEL_F32},
             {"spo2_pct", "%", CHANNEL_F32},
             {"perfusion_index_pct", "%", CHANNEL_F32},
             {"quality", "", CHANNEL_F32},
+            {"irregular", "", CHANNEL_F32},
         },
 };
 
@@ -96,7 +97,9 @@ static void begin_second(struct derive *derive, int64_t sample_us)
 
     struct vitals_reading reading = vitals_read(&derive->vitals, second_us);
     derive->reason = reading.pulse_reason;
-    double values[] = {reading.pulse_bpm, reading.spo2_pct, reading.perfusion_index_pct, reading.quality};
+    double values[] = {
+        reading.pulse_bpm, reading.spo2_pct, reading.perfusion_index_pct, reading.quality, reading.irregular,
+    };
     emit_sample(derive, &derive_vitals_desc, second_us, values);
 }
 

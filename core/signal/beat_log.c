@@ -177,6 +177,21 @@ float beat_log_pulse_bpm(const struct beat_log *log)
     return S_PER_MINUTE / interval_s;
 }
 
+/* A pulse is irregular if, over this span, the median change from one interval to the next exceeds this share
+ * of the median interval. Both are empirical. */
+static const float IRREGULARITY_SPAN_S = 30;
+static const float IRREGULAR_MIN_CHANGE = 0.1f;
+
+bool beat_log_is_irregular(const struct beat_log *log)
+{
+    float intervals[BEAT_LOG_SIZE];
+    float changes[BEAT_LOG_SIZE];
+    int count = recent_intervals(log, IRREGULARITY_SPAN_S, intervals);
+    for (int i = 1; i < count; i++)
+        changes[i - 1] = fabsf(intervals[i] - intervals[i - 1]);
+    return median_of_few(changes, count - 1) > IRREGULAR_MIN_CHANGE * median_of_few(intervals, count);
+}
+
 /* The ratio is the median over this span, which holds four beats at 30 bpm. It takes three ratios for a
  * median to reject one. */
 static const float RATIO_SPAN_S = 6.5f;

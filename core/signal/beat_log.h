@@ -32,6 +32,9 @@ float beat_log_interval_s(const struct beat_log *log, int index);
 /* NaN for too few beats. */
 float beat_log_pulse_bpm(const struct beat_log *log);
 
+/* Whether the intervals of the last half minute change from beat to beat more than a steady heart's. */
+bool beat_log_is_irregular(const struct beat_log *log);
+
 /* The medians of the latest beats that have a ratio; NaN for too few. */
 struct light_summary {
     float ratio, perfusion_pct;

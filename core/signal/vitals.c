@@ -165,6 +165,7 @@ struct vitals_reading vitals_read(const struct vitals *vitals, int64_t now_us)
         .ratio = NAN,
         .perfusion_index_pct = NAN,
         .quality = 0,
+        .irregular = NAN,
         .pulse_reason = reason,
         .spo2_reason = reason,
     };
@@ -173,6 +174,7 @@ struct vitals_reading vitals_read(const struct vitals *vitals, int64_t now_us)
 
     reading.pulse_bpm = vitals->pulse_bpm;
     reading.quality = vitals->quality;
+    reading.irregular = beat_log_is_irregular(&vitals->log);
     if (vitals->trace.has_red)
         read_light(vitals, now_us, &reading);
     else

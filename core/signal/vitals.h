@@ -73,6 +73,7 @@ struct vitals_reading {
     float ratio;               /* (AC/DC of red) / (AC/DC of infrared) */
     float perfusion_index_pct; /* 100 AC/DC of infrared */
     float quality;             /* 0 to 1, never NaN: how alike the recent beats are */
+    float irregular;           /* 1 or 0; NaN without a pulse */
     enum vitals_reason pulse_reason, spo2_reason;
 };
 

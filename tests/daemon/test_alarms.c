@@ -33,7 +33,7 @@ static void receive(struct device *device, const uint8_t *bytes, size_t size)
     device_note_frame(device);
     device_warn(device, "sensor_off", bytes[2], "off");
     device_clock_set(device, (int64_t)second * US_PER_S);
-    device_emit(device, "vitals", (double[]){bytes[0], bytes[1], NAN, NAN});
+    device_emit(device, "vitals", (double[]){bytes[0], bytes[1], NAN, NAN, NAN});
 }
 
 static void init(struct device *device)

@@ -46,6 +46,7 @@ const MINOR: Look[] = [
   [/^speed_hz$/, "blue", 0],
   [/^perfusion_index_pct$/, "flow", 1],
   [/^quality$/, "plain", 2],
+  [/^irregular$/, "plain", 0],
   [/^battery_pct$/, "plain", 0],
   [/^interval_s$/, "pulse", 2],
   [/^amplitude$/, "violet"],
