@@ -80,25 +80,26 @@ static cJSON *describe_params(const struct exams *exams, const struct exam_kind 
     return params;
 }
 
-/* A form offers the first, so those with lasers come last. */
-static cJSON *list_suited_devices(struct hub *hub, const struct exam_kind *kind)
+static void append_suited_devices(struct hub *hub, const struct exam_kind *kind, bool with_lasers,
+                                  cJSON *names)
 {
-    cJSON *names = cJSON_CreateArray();
-    int count_without_lasers = 0;
-
     const struct device *device;
     TAILQ_FOREACH (device, &hub->devices, entry) {
         struct exam trial = {.kind = kind};
         snprintf(trial.device, sizeof trial.device, "%s", device->name);
-        if (!exam_check_device_suits(&trial, device, &(struct problem){0}))
-            continue;
 
-        cJSON *name = cJSON_CreateString(device->name);
-        if (device->driver->has_lasers)
-            cJSON_AddItemToArray(names, name);
-        else
-            cJSON_InsertItemInArray(names, count_without_lasers++, name);
+        bool suits = exam_check_device_suits(&trial, device, &(struct problem){0});
+        if (suits && device->driver->has_lasers == with_lasers)
+            cJSON_AddItemToArray(names, cJSON_CreateString(device->name));
     }
+}
+
+/* A form offers the first, so those with lasers come last. */
+static cJSON *list_suited_devices(struct hub *hub, const struct exam_kind *kind)
+{
+    cJSON *names = cJSON_CreateArray();
+    append_suited_devices(hub, kind, false, names);
+    append_suited_devices(hub, kind, true, names);
     return names;
 }
 

@@ -44,7 +44,10 @@ static void take_course(struct exam_data *data, const struct course *course, dou
 {
     data->params = &course->params;
 
-    for (size_t i = 0; i < course->step_count && i < EXAM_MAX_STEPS; i++) {
+    /* Repeated parts make more steps than a plan has. One more keeps calloc() from returning NULL for none.
+     */
+    data->steps = allocated(calloc(course->step_count + 1, sizeof *data->steps));
+    for (size_t i = 0; i < course->step_count; i++) {
         const struct taken_step *step = &course->steps[i];
         data->steps[data->step_count++] = (struct exam_span){
             .name = step->name,
@@ -147,5 +150,6 @@ int exam_evaluate(struct db *db, const struct exam *exam, const struct moved_poi
 
     for (size_t i = 0; i < EXAM_MAX_INPUTS; i++)
         input_free(&inputs[i]);
+    free(data.steps);
     return status;
 }

@@ -28,7 +28,7 @@ struct exam_span {
 struct exam_data {
     const struct exam_params *params;
     struct tracing inputs[EXAM_MAX_INPUTS];
-    struct exam_span steps[EXAM_MAX_STEPS]; /* none where a stored session is analysed */
+    struct exam_span *steps; /* none where a stored session is analysed */
     size_t step_count;
     struct exam_span parts[EXAM_MAX_PARTS];
     size_t part_count;
@@ -42,6 +42,7 @@ struct exam_kind {
     bool needs_saturation;
     struct exam_input inputs[EXAM_MAX_INPUTS];
     double period_s; /* faster samples are averaged down to this */
+    double lead_s;   /* how far its measure reads before the first phase that it reports, as for a baseline */
 
     const struct field *params; /* at most EXAM_MAX_PARAMS */
     /* Optional: what the parameters' own ranges cannot tell. */

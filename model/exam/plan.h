@@ -39,7 +39,10 @@ struct exam_step {
     struct exam_number duration_s; /* with a condition, the longest wait */
     bool (*until)(const struct live_reading *inputs, const struct exam_params *params);
     double hold_s; /* how long the condition must stay true */
-    bool is_rest;  /* what the inputs read at its end becomes their resting state */
+    /* What the inputs read at its end becomes their resting state. No result uses samples from before the
+     * first such step. */
+    bool is_rest;
+    bool cuff_is_on; /* its instruction puts or leaves a cuff under pressure */
 
     /* The board confirms these before the step's time begins. They end with an empty entry. */
     const struct control_value *controls;

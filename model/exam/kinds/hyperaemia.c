@@ -83,6 +83,7 @@ static const struct exam_step steps[] = {
         .instruction = "Inflate the cuff quickly to 50 mmHg above systolic pressure, and hold it there.",
         .duration_s = EXAM_PARAM(params[OCCLUSION_S]),
         .gauge = &falling,
+        .cuff_is_on = true,
     },
     {
         .name = "release",

@@ -124,6 +124,7 @@ static const struct exam_step reading[] = {
         .duration_s = EXAM_CONSTANT(60),
         .until = pulse_is_gone,
         .hold_s = 2,
+        .cuff_is_on = true,
         .gauge = &pressure,
     },
     {
@@ -132,6 +133,7 @@ static const struct exam_step reading[] = {
         .instruction = "Let the cuff down at 2 to 3 mmHg a second, until well after the pulse is back.",
         .until = pulse_is_back,
         .hold_s = 5,
+        .cuff_is_on = true,
         .gauge = &deflation,
     },
     {
@@ -306,6 +308,7 @@ const struct exam_kind systolic_exam = {
                       .is_drawn = true},
         },
     .period_s = 0.01,
+    .lead_s = 20,
     .plan = plan_systolic,
     .measure = measure_one,
 };
@@ -331,6 +334,7 @@ const struct exam_kind index_exam = {
                       .is_drawn = true},
         },
     .period_s = 0.01,
+    .lead_s = 20,
     .plan = plan_index,
     .check_part = check_part,
     .measure = measure_all,

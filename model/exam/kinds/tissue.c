@@ -202,6 +202,7 @@ const struct exam_kind tissue_exam = {
                        .channels = CHOICES("led2_snr_db")},
         },
     .period_s = 0.04,
+    .lead_s = 5,
     .plan = plan_tasks,
     .check_part = check_part,
     .measure = measure,

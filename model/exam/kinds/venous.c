@@ -112,6 +112,7 @@ static const struct exam_step steps[] = {
         .duration_s = EXAM_CONSTANT(60),
         .until = veins_are_closed,
         .gauge = &holding,
+        .cuff_is_on = true,
     },
     {
         .name = "hold",
@@ -119,6 +120,7 @@ static const struct exam_step steps[] = {
         .instruction = "Hold the cuff's pressure, and keep the limb still.",
         .duration_s = EXAM_PARAM(params[OCCLUSION_S]),
         .gauge = &holding,
+        .cuff_is_on = true,
     },
     {
         .name = "release",
@@ -166,6 +168,7 @@ const struct exam_kind venous_exam = {
                        .is_sensor = true},
         },
     .period_s = 0.04,
+    .lead_s = 8,
     .steps = steps,
     .measure = measure,
 };
