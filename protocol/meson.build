@@ -4,6 +4,7 @@ sources = files(
   'boardlink_description.c',
   'boardlink_host.c',
   'cobs.c',
+  'commercial/contec_hid.c',
   'commercial/contec_v7.c',
   'commercial/five_byte.c',
   'commercial/nonin.c',

@@ -7,6 +7,7 @@ extern const struct sim_board sim_board_nirs;
 extern const struct sim_board sim_board_valsalva;
 extern const struct sim_board sim_board_contec_v5;
 extern const struct sim_board sim_board_contec_v7;
+extern const struct sim_board sim_board_contec_hid;
 extern const struct sim_board sim_board_berrymed;
 extern const struct sim_board sim_board_nonin;
 
@@ -18,6 +19,7 @@ const struct sim_board *const sim_boards[] = {
     &sim_board_valsalva,
     &sim_board_contec_v5,
     &sim_board_contec_v7,
+    &sim_board_contec_hid,
     &sim_board_berrymed,
     &sim_board_nonin,
     NULL,

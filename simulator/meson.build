@@ -1,5 +1,6 @@
 sources = files(
   'board_commercial.c',
+  'board_contec_hid.c',
   'board_ldf.c',
   'board_nirs.c',
   'board_plethysmograph.c',
@@ -17,6 +18,7 @@ sources = files(
   'machine.c',
   'noise.c',
   'options.c',
+  'oximeter_clip.c',
   'photodiode.c',
   'replay.c',
   'terminal.c',

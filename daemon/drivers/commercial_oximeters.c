@@ -2,7 +2,7 @@
  * body of code serves all four, each with its wire format. */
 #include <math.h>
 
-#include "daemon/devices/driver.h"
+#include "daemon/drivers/commercial_streams.h"
 #include "protocol/commercial/contec_v7.h"
 #include "protocol/time_units.h"
 
@@ -32,37 +32,15 @@ struct oximeter {
     struct commercial_decoder decoder;
     struct debounced_value values[QUANTITIES];
     uint32_t frames;
-    bool was_sensor_off;
     int64_t command_sent_us;
     int64_t last_sample_us;
 };
-
-static const struct stream_desc vitals_stream = {
-    .name = "vitals",
-    .rate_hz = 1,
-    .channel_count = 3,
-    .channels = {{"pulse_bpm", "bpm", CHANNEL_F32},
-                 {"spo2_pct", "%", CHANNEL_F32},
-                 {"perfusion_index_pct", "%", CHANNEL_F32}},
-};
-
-static const struct pulse_source pulse_in_pleth = {.stream = "pleth", .wave = "pleth", .beats_only = true};
 
 static void init(struct device *device, const struct commercial_protocol *protocol)
 {
     struct oximeter *oximeter = device_state(device);
     commercial_decoder_init(&oximeter->decoder, protocol);
-
-    const struct stream_desc pleth_stream = {
-        .name = "pleth",
-        .rate_hz = protocol->rate_hz,
-        .channel_count = 1,
-        .channels = {{"pleth", "", CHANNEL_U16}},
-    };
-    device_declare(device, &pleth_stream);
-    device_declare(device, &vitals_stream);
-    device_derive(device, &pulse_in_pleth);
-    device_count(device, "bytes_skipped", 0);
+    commercial_declare_streams(device, protocol->rate_hz);
 }
 
 static void start_over(struct device *device)
@@ -121,21 +99,6 @@ static void debounce_sample(struct oximeter *oximeter, const struct commercial_s
     }
 }
 
-static void publish_sensor_state(struct device *device)
-{
-    struct oximeter *oximeter = device_state(device);
-    bool sensor_off = is_sensor_off(oximeter);
-
-    /* An empty sensor's wave is the room's light, and has no beats. */
-    if (sensor_off != oximeter->was_sensor_off)
-        device_derive(device, sensor_off ? NULL : &pulse_in_pleth);
-    oximeter->was_sensor_off = sensor_off;
-
-    device_set_flag(device, "sensor_off", sensor_off);
-    device_warn(device, "sensor_off", sensor_off,
-                "the sensor is off: put a finger in it, and check its plug");
-}
-
 static const char *signal_word(const struct oximeter *oximeter, const struct commercial_sample *sample)
 {
     if (is_sensor_off(oximeter))
@@ -151,12 +114,12 @@ static void publish_vitals(struct device *device, const struct commercial_sample
 {
     const struct oximeter *oximeter = device_state(device);
 
-    double vitals[] = {
-        confirmed_value(oximeter, PULSE),
-        confirmed_value(oximeter, SPO2),
-        confirmed_value(oximeter, PERFUSION_INDEX),
+    const struct commercial_reading reading = {
+        .pulse_bpm = confirmed_value(oximeter, PULSE),
+        .spo2_pct = confirmed_value(oximeter, SPO2),
+        .perfusion_index_pct = confirmed_value(oximeter, PERFUSION_INDEX),
     };
-    device_emit(device, "vitals", vitals);
+    commercial_publish_reading(device, &reading);
     device_set_text(device, "signal", signal_word(oximeter, sample));
     device_set_number(device, "signal_strength", sample->strength);
 
@@ -174,7 +137,7 @@ static void take_sample(struct device *device, const struct commercial_sample *s
     oximeter->last_sample_us = device_uptime_us(device);
     oximeter->frames++;
     debounce_sample(oximeter, sample);
-    publish_sensor_state(device);
+    commercial_publish_sensor(device, is_sensor_off(oximeter));
 
     device_clock_count(device, 1.0 / rate_hz);
     device_emit(device, "pleth", (double[]){sample->pleth});

@@ -4,6 +4,8 @@ sources = files(
   'boardlink/describe.c',
   'boardlink/driver.c',
   'commercial_oximeters.c',
+  'commercial_streams.c',
+  'contec_hid.c',
   'ldf/commands.c',
   'ldf/driver.c',
   'ldf/samples.c',

@@ -4,6 +4,7 @@ unit_tests += {'daemon/time': layer['daemon']}
 unit_tests += {'daemon/settings': layer['daemon']}
 unit_tests += {'daemon/nirs_driver': layer['daemon']}
 unit_tests += {'daemon/commercial_driver': layer['daemon']}
+unit_tests += {'daemon/contec_hid_driver': layer['daemon']}
 unit_tests += {'daemon/boardlink_driver': layer['daemon'], 'daemon/wireless_driver': layer['daemon']}
 captures = declare_dependency(compile_args: '-DCAPTURES="@0@"'.format(meson.current_source_dir() / 'captures'))
 unit_tests += {'daemon/captures': [layer['daemon'], captures]}

@@ -2,6 +2,7 @@ fuzz_targets += {'ldf': layer['protocol']}
 fuzz_targets += {'nirs': layer['protocol']}
 fuzz_targets += {'valsalva': layer['protocol']}
 fuzz_targets += {'commercial': layer['protocol']}
+fuzz_targets += {'contec_hid': layer['protocol']}
 fuzz_targets += {'settings': layer['daemon']}
 fuzz_targets += {'drivers': layer['daemon']}
 fuzz_targets += {'boardlink': layer['protocol']}

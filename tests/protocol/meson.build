@@ -7,4 +7,5 @@ unit_tests += {'protocol/nirs': layer['protocol']}
 unit_tests += {'protocol/text_command': layer['protocol']}
 unit_tests += {'protocol/valsalva': layer['protocol']}
 unit_tests += {'protocol/commercial': layer['protocol']}
+unit_tests += {'protocol/contec_hid': layer['protocol']}
 unit_tests += {'protocol/number_line': layer['protocol']}

@@ -11,6 +11,7 @@ import time
 
 import pytest
 
+from contec_capture import START_READINGS, STOP, assert_makers_readings, captured_reports
 from harness import PATIENCE_S, ROOT, wait_for
 from processes import open_descriptors
 
@@ -125,3 +126,17 @@ def test_bulk_endpoints_carry_a_byte_stream_both_ways(hardware, start_daemon):
     hardware.shake_hands(daemon)
     daemon.stop()
     assert "7f800005" in hardware("received")
+
+
+def test_a_real_contecs_reports_give_its_makers_readings(hardware, start_daemon):
+    reports = captured_reports()
+    hardware("plug_usb", 5, 0x28E9, 0x028A, "S1", INTERRUPT)
+    daemon = start_daemon("name=a,driver=contec-hid,port=usb:28e9:028a,clock=counter", env=hardware.env)
+    client = daemon.connect()
+    client.call("subscribe")
+    wait_for(lambda: START_READINGS.hex() in hardware("received"), "the start command")
+    for at in range(0, len(reports), 64):
+        hardware("send", reports[at:at + 64].hex())
+    assert_makers_readings(client.wait_samples("a", "vitals", 100))
+    daemon.stop()
+    assert hardware("received").endswith(STOP.hex())

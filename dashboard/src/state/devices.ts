@@ -48,6 +48,7 @@ const KINDS: Record<string, string> = {
   valsalva: "Valsalva",
   "contec-v5": "Contec oximeter (V5)",
   "contec-v7": "Contec oximeter (V7)",
+  "contec-hid": "Contec oximeter (USB HID)",
   berrymed: "BerryMed oximeter",
   nonin: "Nonin oximeter",
   boardlink: "Boardlink",

@@ -1,0 +1,10 @@
+/* What the drivers of all commercial oximeters publish alike: the device's wave as `pleth`, its own readings
+ * as `vitals`, the beats that the daemon finds in the wave, and whether a finger is in the sensor. */
+#pragma once
+
+#include "daemon/devices/driver.h"
+#include "protocol/commercial/oximeter.h"
+
+void commercial_declare_streams(struct device *device, double wave_hz);
+void commercial_publish_sensor(struct device *device, bool sensor_off);
+void commercial_publish_reading(struct device *device, const struct commercial_reading *reading);
