@@ -50,7 +50,7 @@ layer_uses = {
   'daemon/service': ['daemon/alarms', 'daemon/exams'],
   'daemon': ['daemon/access', 'daemon/transfers', 'daemon/service'],
   'simulator': ['firmware', 'formats'],
-  'cli': ['core', 'formats', 'storage', 'api/rpc'],
+  'cli': ['formats', 'model', 'api/rpc'],
 }
 microcontroller_layers = ['protocol', 'core', 'firmware']
 for_microcontroller = host_machine.system() == 'none'

@@ -38,7 +38,9 @@ const struct command *const commands[] = {
     &exam_abort_command,
     &exam_list_command,
     &exam_show_command,
+    &exam_dips_command,
     &exam_adjust_command,
+    &exam_recompute_command,
     &exam_apply_command,
     &exam_trend_command,
 

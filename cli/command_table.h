@@ -27,6 +27,7 @@ extern const struct command storage_command, backup_command, restore_command, ch
 /* exams/ */
 extern const struct command exam_kinds_command, exam_start_command, exam_follow_command, exam_next_command;
 extern const struct command exam_abort_command, exam_list_command, exam_show_command, exam_adjust_command;
+extern const struct command exam_dips_command, exam_recompute_command;
 extern const struct command exam_apply_command, exam_trend_command;
 
 /* alarms.c */

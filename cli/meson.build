@@ -23,6 +23,7 @@ sources = files(
   'exams/exam_commands.c',
   'exams/exam_text.c',
   'exams/guide.c',
+  'exams/outcome_text.c',
   'exams/start.c',
   'help.c',
   'locate.c',

@@ -31,6 +31,8 @@ struct exam_result {
     const char *label, *unit, *definition;
     double value;       /* NaN where it is invalid */
     const char *reason; /* why it is; else NULL */
+    int64_t method_version;
+    const char *warnings; /* JSON: the examination's, as a list of their reasons */
 };
 
 /* Zero it for every examination. */

@@ -3,67 +3,154 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "base/choices.h"
+#include "base/clock.h"
+#include "base/json.h"
 #include "cli/analyze/analysis.h"
-#include "core/measures/measures.h"
+#include "model/exam/kind.h"
+#include "model/exam/outcome_json.h"
 
-/* As the daemon gives an examination's results, and its times to the millisecond. */
-enum { SIGNIFICANT_DIGITS = 6, TIME_DECIMALS = 3 };
+/* One of the examination's inputs. */
+struct input_column {
+    int place; /* in a row's values; negative if the file has no such column */
+    struct thinning thinning;
+    struct numbers t, values;
+};
 
 struct examination {
-    struct numbers t, values;
+    const struct exam_kind *kind;
+    struct input_column inputs[EXAM_MAX_INPUTS];
     struct moved_point moved[2]; /* the cuff's times, where --occlusion gives them */
     size_t moved_count;
     struct outcome outcome;
 };
 
-typedef void measure_function(const struct tracing *column, struct outcome *outcome);
-
-static int significant_decimals(double value)
+/* The column that an import would store as this input's channel, or -1. */
+static int find_column(const struct table *table, const struct exam_input *input)
 {
-    int whole_digits = 1;
-    if (isnormal(value))
-        whole_digits = (int)floor(log10(fabs(value))) + 1;
-    return SIGNIFICANT_DIGITS - whole_digits;
+    for (size_t i = 0; i < table->column_count; i++) {
+        const struct table_column *column = &table->columns[i];
+        if (table_holds_numbers(column) && choice_index(input->channels, column->name) >= 0)
+            return (int)i;
+    }
+
+    if (choice_index(input->channels, "pulse_bpm") >= 0)
+        return table_find_role(table, TABLE_ROLE_PULSE);
+    return -1;
 }
 
-static void summarise(struct analysis *analysis, const struct outcome *outcome)
+/* The first input is the column that has been chosen. The others are taken where the file has them. */
+static void select_inputs(struct analysis *analysis, struct examination *examination)
 {
-    for (size_t i = 0; i < outcome->result_count; i++) {
-        double value = outcome->results[i].value;
-        analysis_summarise(analysis, outcome->results[i].name, value, significant_decimals(value));
+    const struct exam_kind *kind = examination->kind;
+    for (size_t i = 0; i < exam_input_count(kind); i++) {
+        struct input_column *input = &examination->inputs[i];
+        input->thinning = (struct thinning){.period_s = kind->period_s, .method = kind->thinning};
+        if (i == 0)
+            continue;
+
+        int column = find_column(&analysis->table, &kind->inputs[i]);
+        input->place = -1;
+        if (column >= 0 && (size_t)column != analysis->columns[0])
+            input->place = table_select_index(&analysis->table, (size_t)column);
     }
+}
+
+static void keep_sample(struct analysis *analysis, struct input_column *input, struct timed_value sample)
+{
+    analysis_append(analysis, &input->t, sample.t);
+    analysis_append(analysis, &input->values, sample.value);
+}
+
+static void read_inputs(struct analysis *analysis, struct examination *examination)
+{
+    size_t count = exam_input_count(examination->kind);
+    struct timed_value thinned;
+    struct table_row row;
+
+    while (analysis_read(analysis, &row)) {
+        for (size_t i = 0; i < count; i++) {
+            struct input_column *input = &examination->inputs[i];
+            if (input->place < 0)
+                continue;
+
+            /* Rounded as a session stores it, so that the results are those of the imported file. */
+            struct timed_value sample = {
+                .t = seconds_from_us(us_from_seconds(row.t)),
+                .value = (float)row.values[input->place],
+            };
+            if (thinning_add(&input->thinning, sample, &thinned))
+                keep_sample(analysis, input, thinned);
+        }
+    }
+
+    for (size_t i = 0; i < count; i++) {
+        if (thinning_close(&examination->inputs[i].thinning, &thinned))
+            keep_sample(analysis, &examination->inputs[i], thinned);
+    }
+}
+
+static void measure(struct examination *examination)
+{
+    const struct exam_kind *kind = examination->kind;
+    struct exam_params params = exam_params_defaults(kind->params);
+    struct exam_data data = {.params = &params};
+
+    for (size_t i = 0; i < exam_input_count(kind); i++) {
+        const struct input_column *input = &examination->inputs[i];
+        data.inputs[i] = tracing_of(input->t.values, input->values.values, input->t.count);
+    }
+    outcome_init(&examination->outcome, examination->moved, examination->moved_count);
+    kind->measure(&data, &examination->outcome);
+}
+
+/* {name: reason} for each result that lacks a value although the examination is valid. */
+static cJSON *list_missing(const struct outcome *outcome)
+{
+    cJSON *missing = cJSON_CreateObject();
+    for (size_t i = 0; i < outcome->result_count && !outcome->fault; i++) {
+        const struct result *result = &outcome->results[i];
+        if (result->fault)
+            json_set_text(missing, result->name, result->fault->reason);
+    }
+    return missing;
+}
+
+static void summarise(const struct examination *examination, cJSON *summary)
+{
+    const struct outcome *outcome = &examination->outcome;
+    for (size_t i = 0; i < outcome->result_count; i++)
+        json_set_value(summary, outcome->results[i].name, outcome->results[i].value);
 
     for (size_t i = 0; i < outcome->point_count; i++) {
         char name[OUTCOME_NAME_SIZE + sizeof "_s"];
         snprintf(name, sizeof name, "%s_s", outcome->points[i].name);
-        analysis_summarise(analysis, name, outcome->points[i].t, TIME_DECIMALS);
+        json_set_seconds(summary, name, outcome->points[i].t);
     }
 
-    cJSON_AddBoolToObject(analysis->summary, "valid", !outcome->fault);
+    cJSON_AddBoolToObject(summary, "valid", !outcome->fault);
     if (outcome->fault) {
-        cJSON_AddStringToObject(analysis->summary, "reason", outcome->fault->reason);
-        cJSON_AddStringToObject(analysis->summary, "message", outcome->fault->message);
+        json_set_text(summary, "reason", outcome->fault->reason);
+        json_set_text(summary, "message", outcome->fault->message);
     }
+    json_set(summary, "missing", list_missing(outcome));
+    json_set_value(summary, "method_version", examination->kind->method_version);
+    json_set(summary, "warnings", outcome_warnings_to_json(outcome));
 }
 
-static int examine(struct analysis *analysis, struct examination *examination, measure_function *measure)
+static int examine(struct analysis *analysis, struct examination *examination)
 {
-    struct table_row row;
-    while (analysis_read(analysis, &row)) {
-        analysis_append(analysis, &examination->t, row.t);
-        analysis_append(analysis, &examination->values, row.values[0]);
-    }
-
+    select_inputs(analysis, examination);
+    read_inputs(analysis, examination);
     if (analysis->exit_code == EXIT_OK) {
-        struct tracing column =
-            tracing_of(examination->t.values, examination->values.values, examination->t.count);
-        outcome_init(&examination->outcome, examination->moved, examination->moved_count);
-        measure(&column, &examination->outcome);
-        summarise(analysis, &examination->outcome);
+        measure(examination);
+        summarise(examination, analysis->summary);
     }
 
-    free(examination->t.values);
-    free(examination->values.values);
+    for (size_t i = 0; i < EXAM_MAX_INPUTS; i++) {
+        free(examination->inputs[i].t.values);
+        free(examination->inputs[i].values.values);
+    }
     return analysis->exit_code;
 }
 
@@ -81,38 +168,34 @@ static bool parse_occlusion(const char *text, struct examination *examination)
     return true;
 }
 
-static void measure_flow(const struct tracing *flow, struct outcome *outcome)
-{
-    measure_hyperaemia(&(struct hyperaemia_input){.flow = *flow}, outcome);
-}
-
 static int run_perfusion(struct analysis *analysis)
 {
-    struct examination examination = {0};
+    struct examination examination = {.kind = &hyperaemia_exam};
     const char *occlusion = option_text(analysis->invocation, "occlusion");
     if (occlusion && !parse_occlusion(occlusion, &examination))
         return command_usage(
             analysis->invocation,
             "--occlusion takes two rising times in seconds from the first sample, like 300,480");
 
-    int exit_code = examine(analysis, &examination, measure_flow);
+    int exit_code = examine(analysis, &examination);
     if (exit_code != EXIT_OK)
         return exit_code;
 
     /* With times that the user gave, this fault is theirs to correct, and no finding about the recording. */
     if (occlusion && examination.outcome.fault == &fault_points_out_of_order)
-        return command_fail(
-            EXIT_FAILED,
-            "%s: --occlusion %s must last 2 s, and leave 2 s of the recording before it and 3 s after; "
-            "its times count from the first sample",
-            analysis->path, occlusion);
+        return command_fail(EXIT_FAILED,
+                            "%s: --occlusion %s must leave 2 s of the recording before it and 3 s after; "
+                            "its times count from the first sample",
+                            analysis->path, occlusion);
     return EXIT_OK;
 }
 
 static int run_spo2(struct analysis *analysis)
 {
-    struct examination examination = {0};
-    return examine(analysis, &examination, measure_overnight);
+    struct examination examination = {.kind = &overnight_exam};
+    int exit_code = examine(analysis, &examination);
+    json_set(analysis->summary, "dips", outcome_dips_to_json(&examination.outcome, 0));
+    return exit_code;
 }
 
 const struct analysis_kind perfusion_kind = {

@@ -3,7 +3,10 @@
 #include <math.h>
 #include <stdio.h>
 
+#include "base/json.h"
+#include "base/memory.h"
 #include "base/number.h"
+#include "cli/exams/outcome_text.h"
 #include "cli/output.h"
 #include "cli/text_table.h"
 #include "protocol/time_units.h"
@@ -61,5 +64,14 @@ void results_print_summary(const struct analysis *analysis)
         print_text(stdout, analysis->table.columns[analysis->columns[i]].name);
     }
     printf(" as %s\n", analysis->kind->name);
-    print_fields(analysis->summary);
+
+    /* These two lists do not fit on a line. */
+    cJSON *fields = allocated(cJSON_Duplicate(analysis->summary, true));
+    cJSON_DeleteItemFromObject(fields, "warnings");
+    cJSON_DeleteItemFromObject(fields, "dips");
+    print_fields(fields);
+    cJSON_Delete(fields);
+
+    print_warnings(json_member(analysis->summary, "warnings"));
+    print_dips(json_member(analysis->summary, "dips"), 0);
 }

@@ -8,6 +8,8 @@
 #include "cli/command_table.h"
 #include "cli/exams/exam_text.h"
 #include "cli/exams/guide.h"
+#include "cli/exams/outcome_text.h"
+#include "cli/output.h"
 #include "cli/params.h"
 #include "cli/text_table.h"
 
@@ -77,12 +79,17 @@ static void print_exams(const cJSON *exams)
     static const char *const keys[] = {"id", "kind", "subject", "site", "side", "session", "state", "reason"};
 
     struct text_table table;
-    text_table_init(&table, "START\tID\tKIND\tSUBJECT\tSITE\tSIDE\tSESSION\tSTATE\tINVALID");
+    text_table_init(&table, "START\tID\tKIND\tSUBJECT\tSITE\tSIDE\tSESSION\tSTATE\tINVALID\tMETHOD");
     const cJSON *exam;
     cJSON_ArrayForEach (exam, exams) {
         text_table_add_time(&table, exam, "start");
         for (size_t i = 0; i < COUNT_OF(keys); i++)
             text_table_add_member(&table, exam, keys[i]);
+
+        if (json_is_true(exam, "outdated"))
+            text_table_add(&table, "%.0f, outdated", json_number(exam, "method_version"));
+        else
+            text_table_add_member(&table, exam, "method_version");
     }
     text_table_print(&table);
 }
@@ -124,7 +131,7 @@ static int run_list(struct invocation *invocation)
 static void print_trend(const cJSON *all_series)
 {
     struct text_table table;
-    text_table_init(&table, "RESULT\tSITE\tSIDE\tDATE\tVALUE\tUNIT\tEXAM");
+    text_table_init(&table, "RESULT\tSITE\tSIDE\tDATE\tVALUE\tUNIT\tEXAM\tMETHOD\tWARNINGS");
 
     const cJSON *series;
     cJSON_ArrayForEach (series, all_series) {
@@ -137,6 +144,8 @@ static void print_trend(const cJSON *all_series)
             text_table_add(&table, "%.4g", json_number(point, "value"));
             text_table_add_text(&table, series, "unit");
             text_table_add_member(&table, point, "exam");
+            text_table_add_member(&table, point, "method_version");
+            text_table_add_member(&table, point, "warnings");
         }
     }
     text_table_print(&table);
@@ -158,6 +167,30 @@ static int run_trend(struct invocation *invocation)
 static int run_show(struct invocation *invocation)
 {
     return call_and_print(invocation, "exam.get", cJSON_CreateObject());
+}
+
+static int run_dips(struct invocation *invocation)
+{
+    cJSON *exam = NULL;
+    int exit_code = call_with_id(invocation, "exam.get", cJSON_CreateObject(), &exam);
+    if (exit_code != EXIT_OK)
+        return exit_code;
+
+    const cJSON *dips = json_member(exam, "dips");
+    if (invocation->json) {
+        print_json(dips);
+    } else {
+        printf("Examination %.0f lists %d dips.\n", json_number(exam, "id"), cJSON_GetArraySize(dips));
+        exam_print_method(exam);
+        print_dips(dips, json_number(exam, "start"));
+    }
+    cJSON_Delete(exam);
+    return EXIT_OK;
+}
+
+static int run_recompute(struct invocation *invocation)
+{
+    return call_and_print(invocation, "exam.recompute", cJSON_CreateObject());
 }
 
 static int run_next(struct invocation *invocation)
@@ -261,6 +294,26 @@ const struct command exam_show_command = {
     .run = run_show,
     .min_args = 1,
     .max_args = 1,
+};
+
+const struct command exam_dips_command = {
+    .name = "exam dips",
+    .arguments = "ID",
+    .summary = "List the dips of an overnight oximetry",
+    .run = run_dips,
+    .min_args = 1,
+    .max_args = 1,
+};
+
+const struct command exam_recompute_command = {
+    .name = "exam recompute",
+    .arguments = "ID",
+    .summary = "Compute a new version with the present method",
+    .run = run_recompute,
+    .min_args = 1,
+    .max_args = 1,
+    .details = "The earlier versions are kept, and points that were moved stay where they are. "
+               "`exam list` marks the results that an older method gave.\n",
 };
 
 const struct command exam_follow_command = {

@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "base/json.h"
+#include "cli/exams/outcome_text.h"
 #include "cli/output.h"
 #include "cli/text_table.h"
 
@@ -53,6 +54,25 @@ static void print_points(const cJSON *exam)
     }
 }
 
+static void print_dip_count(const cJSON *exam)
+{
+    int dip_count = cJSON_GetArraySize(json_member(exam, "dips"));
+    if (dip_count > 0)
+        printf("dips: %d, which `perfusionctl exam dips %.0f` lists\n", dip_count, json_number(exam, "id"));
+}
+
+void exam_print_method(const cJSON *exam)
+{
+    if (isnan(json_number(exam, "method_version")))
+        return;
+
+    printf("method: version %.0f", json_number(exam, "method_version"));
+    if (json_is_true(exam, "outdated"))
+        printf("; `perfusionctl exam recompute %.0f` uses the newer one, and keeps these results",
+               json_number(exam, "id"));
+    putchar('\n');
+}
+
 void exam_print_step(FILE *out, const cJSON *step)
 {
     fprintf(out, "Step %.0f of %.0f: %s\n", json_number(step, "number"), json_number(step, "count"),
@@ -78,6 +98,9 @@ int exam_print(const struct invocation *invocation, const cJSON *exam)
     } else if (cJSON_GetArraySize(results) > 0) {
         print_results(results);
         print_points(exam);
+        print_warnings(json_member(exam, "warnings"));
+        print_dip_count(exam);
+        exam_print_method(exam);
     }
     fflush(stdout);
 

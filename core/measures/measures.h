@@ -6,6 +6,17 @@
 
 #include "core/measures/outcome.h"
 
+/* Each measure's version, which is stored with its results. Raise it with any change that can give another
+ * number or another verdict for the same samples. */
+enum {
+    HYPERAEMIA_METHOD_VERSION = 2,
+    SYSTOLIC_METHOD_VERSION = 2, /* of the index too */
+    VENOUS_METHOD_VERSION = 2,
+    VALSALVA_METHOD_VERSION = 2,
+    TISSUE_METHOD_VERSION = 2,
+    OVERNIGHT_METHOD_VERSION = 2,
+};
+
 /* Reactive hyperaemia. Points: cuff_on, cuff_off. They come from the cuff's pressure where there is one,
  * else from the flow. */
 struct hyperaemia_input {
@@ -67,5 +78,10 @@ struct tissue_input {
 };
 void measure_tissue(const struct tissue_input *input, struct outcome *outcome);
 
-/* Overnight oximetry. Points: start, end. Values outside 1 to 100 count as no value. */
-void measure_overnight(const struct tracing *spo2, struct outcome *outcome);
+/* Overnight oximetry. Points: start, end. It also lists the dips. */
+struct overnight_input {
+    struct tracing spo2;      /* outside 1 to 100 there is no value */
+    struct tracing pulse;     /* bpm; optional */
+    struct tracing irregular; /* 1 or 0; optional */
+};
+void measure_overnight(const struct overnight_input *input, struct outcome *outcome);

@@ -40,6 +40,10 @@ const struct fault fault_points_out_of_order = {
     .reason = "points_out_of_order",
     .message = "The points are out of order, too close or outside the recording. Move them.",
 };
+const struct fault fault_not_recorded = {
+    .reason = "not_recorded",
+    .message = "The signal that this result needs was not recorded.",
+};
 
 static const struct fault not_measurable = {
     .reason = "not_measurable",
@@ -158,8 +162,30 @@ void outcome_phase(struct outcome *outcome, const char *label, double from, doub
     memcpy(phase->part, outcome->part, sizeof phase->part);
 }
 
+void outcome_dip(struct outcome *outcome, const struct dip *dip)
+{
+    if (outcome->dip_count < OUTCOME_MAX_DIPS)
+        outcome->dips[outcome->dip_count++] = *dip;
+}
+
+void outcome_warn(struct outcome *outcome, const struct fault *warning)
+{
+    for (size_t i = 0; i < outcome->warning_count; i++) {
+        if (outcome->warnings[i] == warning)
+            return;
+    }
+    if (outcome->warning_count < OUTCOME_MAX_WARNINGS)
+        outcome->warnings[outcome->warning_count++] = warning;
+}
+
 void outcome_report(struct outcome *outcome, const struct quantity *quantities, const double *values,
                     size_t count, const struct fault *fault)
+{
+    outcome_report_each(outcome, quantities, values, NULL, count, fault);
+}
+
+void outcome_report_each(struct outcome *outcome, const struct quantity *quantities, const double *values,
+                         const struct fault *const *own_faults, size_t count, const struct fault *fault)
 {
     if (!outcome->fault)
         outcome->fault = fault;
@@ -172,6 +198,8 @@ void outcome_report(struct outcome *outcome, const struct quantity *quantities, 
 
         if (fault)
             result->fault = fault;
+        else if (own_faults && own_faults[i])
+            result->fault = own_faults[i];
         else if (isfinite(values[i]))
             result->value = values[i];
         else if (quantity->when_missing)

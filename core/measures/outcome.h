@@ -12,16 +12,19 @@ enum {
     OUTCOME_MAX_POINTS = 48,
     OUTCOME_MAX_LINES = 32,
     OUTCOME_MAX_PHASES = 48,
+    OUTCOME_MAX_WARNINGS = 4,
+    OUTCOME_MAX_DIPS = 4096, /* two days of the most severe sleep apnoea */
 };
 
-/* Why there is no number. */
+/* Why there is no number. As a warning: what a reader must know about the numbers that there are. */
 struct fault {
     const char *reason;  /* a stable word for scripts */
     const char *message; /* the cause and the remedy */
 };
 
 extern const struct fault fault_no_data, fault_board_lost, fault_sensor_off, fault_sensor_slipped,
-    fault_movement, fault_cuff_leak, fault_cuff_not_inflated, fault_no_pulse, fault_points_out_of_order;
+    fault_movement, fault_cuff_leak, fault_cuff_not_inflated, fault_no_pulse, fault_points_out_of_order,
+    fault_not_recorded;
 
 struct quantity {
     const char *name, *label;
@@ -59,6 +62,14 @@ struct phase {
     double from, to;
 };
 
+/* One desaturation. */
+struct dip {
+    double from, to; /* the start of its fall, and its recovery */
+    double lowest_t;
+    double level_pct, lowest_pct;
+    double area_pct_s; /* below the level */
+};
+
 struct moved_point {
     char name[OUTCOME_NAME_SIZE];
     double t;
@@ -70,7 +81,9 @@ struct outcome {
     struct point points[OUTCOME_MAX_POINTS];
     struct line lines[OUTCOME_MAX_LINES];
     struct phase phases[OUTCOME_MAX_PHASES];
-    size_t result_count, point_count, line_count, phase_count;
+    const struct fault *warnings[OUTCOME_MAX_WARNINGS];
+    struct dip dips[OUTCOME_MAX_DIPS];
+    size_t result_count, point_count, line_count, phase_count, warning_count, dip_count;
 
     const struct moved_point *moved;
     size_t moved_count;
@@ -103,9 +116,18 @@ void outcome_fit(struct outcome *outcome, const char *label, const char *input, 
                  const struct fit *fit);
 void outcome_phase(struct outcome *outcome, const char *label, double from, double to);
 
+void outcome_dip(struct outcome *outcome, const struct dip *dip);
+
+/* A warning belongs to the whole examination, and is kept once however often it is given. */
+void outcome_warn(struct outcome *outcome, const struct fault *warning);
+
 /* Adds one result for each quantity. With a fault they are all invalid, and `values` is not read. */
 void outcome_report(struct outcome *outcome, const struct quantity *quantities, const double *values,
                     size_t count, const struct fault *fault);
+
+/* The same, where a result can also have a fault of its own, which leaves the others valid. */
+void outcome_report_each(struct outcome *outcome, const struct quantity *quantities, const double *values,
+                         const struct fault *const *own_faults, size_t count, const struct fault *fault);
 
 /* The fault of a span that lacks samples, or values, for more than `limit_s` on end; else NULL. */
 const struct fault *fault_of_gaps(const struct tracing *tracing, double from, double to, double limit_s);

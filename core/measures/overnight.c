@@ -1,50 +1,82 @@
 #include <math.h>
 
+#include "core/measures/dips.h"
 #include "core/measures/measures.h"
 #include "protocol/time_units.h"
 
-/* These are part of the results' definitions below. */
+/* These are part of the definitions and messages below. */
 static const double LOW_PCT = 90;
-static const double ODI3_DEPTH_PCT = 3;
 static const double ODI4_DEPTH_PCT = 4;
-static const double MIN_FALL_S = 10;
-static const double BASELINE_S = 120;
+static const double MIN_INDEX_S = S_PER_HOUR;
+static const double MIN_NIGHT_S = 4 * S_PER_HOUR;
 
-/* There is a baseline once this much of its span has values. It is a choice. */
-static const double MIN_BASELINE_S = 10;
+/* Oximeters write 0, or a number above 100, where they have no saturation. Blood does not lose more than 4
+ * points within a second or two, and an excursion has the size of a dip. */
+static const struct numeric_limits spo2_limits = {
+    .lowest = 1,
+    .highest = 100,
+    .spike = 4,
+    .recovery = DIP_MIN_DEPTH_PCT,
+};
 
-/* A fall that has yet to count goes on across a gap of up to half its least length. It is a choice. */
-static const double MAX_BRIDGED_GAP_S = 5;
+/* They write 0, 255 or 511 where they have no pulse. The other two limits are choices, which the quickening
+ * at an arousal stays within. */
+static const struct numeric_limits pulse_limits = {.lowest = 20, .highest = 254, .spike = 20, .recovery = 10};
 
-/* A fall that stays down has become the baseline once it is within this of it, which is the step in which
- * oximeters report. */
-static const double SETTLED_PCT = 1;
-
-/* A fall of exactly 3 points or exactly 10 s must count, whatever the rounding of the baseline's sum and the
- * jitter of the time stamps. These margins are choices, far under a step of either. */
-static const double ROUNDING_PCT = 1e-6;
-static const double JITTER_S = 0.05;
-
-/* Oximeters write 0, or a number above 100, where they have no value. */
-static const double MIN_VALUE_PCT = 1;
-static const double MAX_VALUE_PCT = 100;
+static const struct numeric_limits flag_limits = {.lowest = 0, .highest = 1};
 
 static const struct fault no_values = {
     .reason = "no_data",
     .message =
         "The recording holds no saturation value. Check that the sensor is on the finger, then repeat.",
 };
+static const struct fault too_short = {
+    .reason = "too_short",
+    .message = "A figure for each hour needs at least an hour with a value. Record for longer.",
+};
+static const struct fault only_fragments = {
+    .reason = "sensor_off",
+    .message = "Every reading lies beside a loss of the signal. Fasten the sensor, then repeat.",
+};
 
-enum { MEAN, MINIMUM, T90, T90_SHARE, ODI3, ODI4, FALLS3, FALLS4, VALID, RECORDED, RESULT_COUNT };
+static const struct fault short_night = {
+    .reason = "short_night",
+    .message = "The recording is short: under 4 h of it have a value, so it may not stand for a whole night.",
+};
+
+enum {
+    MEAN,
+    MINIMUM,
+    T90,
+    T90_SHARE,
+    ODI3,
+    ODI4,
+    FALLS3,
+    FALLS4,
+    VALID,
+    RECORDED,
+    BURDEN,
+    PULSE_MEAN,
+    PULSE_MINIMUM,
+    PULSE_MAXIMUM,
+    IRREGULAR,
+    RESULT_COUNT
+};
+
+static const char EXTREME_TEXT[] = "Brief spikes, and readings beside a loss of the signal, do not count.";
+static const char MEAN_TEXT[] = "Mean over the time with a value.";
+static const char INDEX_TEXT[] = "Falls of that depth for each hour with a value.";
+static const char FALLS_TEXT[] =
+    "Dips of the 9 s median by at least that much from the level before them, which is the 80th percentile "
+    "of 120 s. A dip lasts 10 s or more, from the start of its fall until two thirds are recovered.";
+
 static const struct quantity quantities[RESULT_COUNT] = {
-    [MEAN] = {.name = "mean_pct",
-              .label = "Mean saturation",
-              .unit = "%",
-              .definition = "Mean over the time with a value."},
+    [MEAN] = {.name = "mean_pct", .label = "Mean saturation", .unit = "%", .definition = MEAN_TEXT},
     [MINIMUM] = {.name = "min_pct",
                  .label = "Lowest saturation",
                  .unit = "%",
-                 .definition = "The lowest value."},
+                 .definition = EXTREME_TEXT,
+                 .when_missing = &only_fragments},
     [T90] = {.name = "t90_s",
              .label = "Time under 90 %",
              .unit = "s",
@@ -56,19 +88,15 @@ static const struct quantity quantities[RESULT_COUNT] = {
     [ODI3] = {.name = "odi3_per_h",
               .label = "Desaturation index, 3 points",
               .unit = "/h",
-              .definition = "Falls of 3 points for each hour with a value."},
+              .definition = INDEX_TEXT,
+              .when_missing = &too_short},
     [ODI4] = {.name = "odi4_per_h",
               .label = "Desaturation index, 4 points",
               .unit = "/h",
-              .definition = "Falls of 4 points for each hour with a value."},
-    [FALLS3] = {.name = "falls3",
-                .label = "Falls of 3 points",
-                .unit = "",
-                .definition = "Falls to at least 3 points below the mean of the 120 s before, lasting 10 s."},
-    [FALLS4] = {.name = "falls4",
-                .label = "Falls of 4 points",
-                .unit = "",
-                .definition = "Falls to at least 4 points below the mean of the 120 s before, lasting 10 s."},
+              .definition = INDEX_TEXT,
+              .when_missing = &too_short},
+    [FALLS3] = {.name = "falls3", .label = "Falls of 3 points", .unit = "", .definition = FALLS_TEXT},
+    [FALLS4] = {.name = "falls4", .label = "Falls of 4 points", .unit = "", .definition = FALLS_TEXT},
     [VALID] = {.name = "valid_s",
                .label = "Time with a value",
                .unit = "s",
@@ -77,163 +105,123 @@ static const struct quantity quantities[RESULT_COUNT] = {
                   .label = "Time recorded",
                   .unit = "s",
                   .definition = "From start to end, with or without a value."},
+    [BURDEN] = {.name = "burden_pct_min_per_h",
+                .label = "Desaturation burden",
+                .unit = "%*min/h",
+                .definition = "The area of the dips below their level, for each hour with a value.",
+                .when_missing = &too_short},
+    [PULSE_MEAN] = {.name = "pulse_mean_bpm",
+                    .label = "Mean pulse",
+                    .unit = "bpm",
+                    .definition = MEAN_TEXT,
+                    .when_missing = &fault_not_recorded},
+    [PULSE_MINIMUM] = {.name = "pulse_min_bpm",
+                       .label = "Lowest pulse",
+                       .unit = "bpm",
+                       .definition = EXTREME_TEXT,
+                       .when_missing = &fault_not_recorded},
+    [PULSE_MAXIMUM] = {.name = "pulse_max_bpm",
+                       .label = "Highest pulse",
+                       .unit = "bpm",
+                       .definition = EXTREME_TEXT,
+                       .when_missing = &fault_not_recorded},
+    [IRREGULAR] = {.name = "irregular_pct",
+                   .label = "Irregular pulse",
+                   .unit = "%",
+                   .definition = "The share of the time with a pulse in which its beats came at uneven "
+                                 "intervals. It describes the pulse and diagnoses nothing.",
+                   .when_missing = &fault_not_recorded},
 };
 
-static bool is_value(double pct)
+static double seconds_low(const struct numeric *spo2)
 {
-    return pct >= MIN_VALUE_PCT && pct <= MAX_VALUE_PCT;
-}
-
-/* The mean of the 120 s before a sample. A struct moving_mean would take an oximeter's 0 for a value. */
-struct baseline {
-    size_t first; /* the oldest sample in the span */
-    double sum, seconds;
-};
-
-static void baseline_add(struct baseline *baseline, const struct tracing *spo2, size_t i)
-{
-    if (!is_value(spo2->v[i]))
-        return;
-    double seconds = tracing_weight(spo2, i);
-    baseline->sum += spo2->v[i] * seconds;
-    baseline->seconds += seconds;
-}
-
-static void baseline_drop_oldest(struct baseline *baseline, const struct tracing *spo2)
-{
-    size_t i = baseline->first++;
-    if (!is_value(spo2->v[i]))
-        return;
-    double seconds = tracing_weight(spo2, i);
-    baseline->sum -= spo2->v[i] * seconds;
-    baseline->seconds -= seconds;
-}
-
-/* All samples before this one must have been added. NaN while too few have a value. */
-static double baseline_before(struct baseline *baseline, const struct tracing *spo2, size_t i)
-{
-    while (spo2->t[baseline->first] < spo2->t[i] - BASELINE_S)
-        baseline_drop_oldest(baseline, spo2);
-
-    if (baseline->seconds < MIN_BASELINE_S - JITTER_S)
-        return NAN;
-    return baseline->sum / baseline->seconds;
-}
-
-/* A sample that has a value. */
-struct reading {
-    double pct;
-    double baseline_pct;
-    double seconds; /* that it stands for */
-    double gap_s;   /* without a value, before it */
-};
-
-struct fall_counter {
-    double depth_pct;
-    double count;
-    double limit_pct; /* of the fall under way, fixed at its start; NaN between falls */
-    double seconds;   /* that it has lasted, until it has been counted */
-};
-
-static bool is_counted(const struct fall_counter *falls)
-{
-    return falls->seconds >= MIN_FALL_S - JITTER_S;
-}
-
-static bool fall_goes_on(const struct fall_counter *falls, const struct reading *reading)
-{
-    if (!(reading->pct <= falls->limit_pct))
-        return false;
-
-    /* A fall that stays down ends once it has become the baseline, so that later ones count again. */
-    if (is_counted(falls))
-        return reading->pct < reading->baseline_pct - SETTLED_PCT;
-    return !(reading->gap_s > MAX_BRIDGED_GAP_S);
-}
-
-static void count_falls(struct fall_counter *falls, const struct reading *reading)
-{
-    if (!fall_goes_on(falls, reading)) {
-        double limit_pct = reading->baseline_pct - falls->depth_pct + ROUNDING_PCT;
-        bool fall_starts = reading->pct <= limit_pct;
-        falls->limit_pct = fall_starts ? limit_pct : NAN;
-        falls->seconds = 0;
+    double seconds = 0;
+    for (size_t i = 0; i < spo2->tracing.count; i++) {
+        if (numeric_reading(spo2, i) < LOW_PCT)
+            seconds += tracing_weight(&spo2->tracing, i);
     }
-    if (isnan(falls->limit_pct) || is_counted(falls))
-        return;
-
-    falls->seconds += reading->seconds;
-    if (is_counted(falls))
-        falls->count++;
+    return seconds;
 }
 
-static void summarise(const struct tracing *spo2, double *values)
+/* To the second, so that an hour of samples is an hour whatever the rounding of their times. */
+static bool lasts(double seconds, double least_s)
 {
-    struct fall_counter falls3 = {.depth_pct = ODI3_DEPTH_PCT, .limit_pct = NAN};
-    struct fall_counter falls4 = {.depth_pct = ODI4_DEPTH_PCT, .limit_pct = NAN};
-    struct baseline baseline = {0};
-    double sum = 0;
-    double valid_s = 0;
-    double low_s = 0;
-    double minimum = NAN;
-    double known_until = NAN;
+    return round(seconds) >= least_s;
+}
 
-    for (size_t i = 0; i < spo2->count; i++) {
-        double baseline_pct = baseline_before(&baseline, spo2, i);
-        baseline_add(&baseline, spo2, i);
-        if (!is_value(spo2->v[i]))
-            continue;
+/* Needs the time with a value. */
+static void measure_dips(const struct numeric *spo2, double *values, struct outcome *outcome)
+{
+    double area_pct_s = 0;
+    values[FALLS3] = 0;
+    values[FALLS4] = 0;
 
-        struct reading reading = {
-            .pct = spo2->v[i],
-            .baseline_pct = baseline_pct,
-            .seconds = tracing_weight(spo2, i),
-            .gap_s = spo2->t[i] - known_until,
-        };
-        known_until = spo2->t[i] + reading.seconds;
-
-        sum += reading.pct * reading.seconds;
-        valid_s += reading.seconds;
-        if (reading.pct < LOW_PCT)
-            low_s += reading.seconds;
-        minimum = fmin(minimum, reading.pct);
-        count_falls(&falls3, &reading);
-        count_falls(&falls4, &reading);
+    struct dip_search search;
+    struct dip dip;
+    dip_search_init(&search, spo2);
+    while (dip_search_next(&search, &dip)) {
+        values[FALLS3]++;
+        if (dip_is_as_deep_as(&dip, ODI4_DEPTH_PCT))
+            values[FALLS4]++;
+        area_pct_s += dip.area_pct_s;
+        outcome_dip(outcome, &dip);
     }
 
-    values[MEAN] = sum / valid_s;
-    values[MINIMUM] = minimum;
-    values[T90] = low_s;
-    values[T90_SHARE] = 100 * low_s / valid_s;
-    values[ODI3] = falls3.count * S_PER_HOUR / valid_s;
-    values[ODI4] = falls4.count * S_PER_HOUR / valid_s;
-    values[FALLS3] = falls3.count;
-    values[FALLS4] = falls4.count;
-    values[VALID] = valid_s;
+    double hours = lasts(values[VALID], MIN_INDEX_S) ? values[VALID] / S_PER_HOUR : NAN;
+    values[ODI3] = values[FALLS3] / hours;
+    values[ODI4] = values[FALLS4] / hours;
+    values[BURDEN] = area_pct_s / S_PER_MINUTE / hours;
 }
 
-static const struct fault *analyse(const struct tracing *spo2, double *values, struct outcome *outcome)
+static void measure_pulse(const struct overnight_input *input, double start, double end, double *values,
+                          const struct fault **own_faults)
 {
-    double start = outcome_point(outcome, "start", "Start", tracing_start(spo2));
-    double end = outcome_point(outcome, "end", "End", tracing_end(spo2));
+    struct numeric pulse = {.tracing = tracing_slice(&input->pulse, start, end), .limits = &pulse_limits};
+    values[PULSE_MEAN] = numeric_mean(&pulse);
+    values[PULSE_MINIMUM] = numeric_extreme(&pulse, SIDE_BELOW);
+    values[PULSE_MAXIMUM] = numeric_extreme(&pulse, SIDE_ABOVE);
+    if (!isnan(values[PULSE_MEAN]) && isnan(values[PULSE_MINIMUM] + values[PULSE_MAXIMUM])) {
+        own_faults[PULSE_MINIMUM] = &only_fragments;
+        own_faults[PULSE_MAXIMUM] = &only_fragments;
+    }
+
+    struct numeric flag = {.tracing = tracing_slice(&input->irregular, start, end), .limits = &flag_limits};
+    values[IRREGULAR] = 100 * numeric_mean(&flag);
+}
+
+static const struct fault *analyse(const struct overnight_input *input, double *values,
+                                   const struct fault **own_faults, struct outcome *outcome)
+{
+    double start = outcome_point(outcome, "start", "Start", tracing_start(&input->spo2));
+    double end = outcome_point(outcome, "end", "End", tracing_end(&input->spo2));
     if (start >= end)
         return &fault_points_out_of_order;
     outcome_phase(outcome, "Night", start, end);
 
-    struct tracing night = tracing_slice(spo2, start, end);
-    summarise(&night, values);
-    values[RECORDED] = end - start;
+    struct numeric spo2 = {.tracing = tracing_slice(&input->spo2, start, end), .limits = &spo2_limits};
+    values[VALID] = numeric_known_s(&spo2);
     if (!(values[VALID] > 0))
         return &no_values;
+    if (!lasts(values[VALID], MIN_NIGHT_S))
+        outcome_warn(outcome, &short_night);
+
+    values[RECORDED] = end - start;
+    values[MEAN] = numeric_mean(&spo2);
+    values[MINIMUM] = numeric_extreme(&spo2, SIDE_BELOW);
+    values[T90] = seconds_low(&spo2);
+    values[T90_SHARE] = 100 * values[T90] / values[VALID];
+    measure_dips(&spo2, values, outcome);
+    measure_pulse(input, start, end, values, own_faults);
 
     outcome_level(outcome, "Mean", "spo2", start, end, values[MEAN]);
     outcome_level(outcome, "90 %", "spo2", start, end, LOW_PCT);
     return NULL;
 }
 
-void measure_overnight(const struct tracing *spo2, struct outcome *outcome)
+void measure_overnight(const struct overnight_input *input, struct outcome *outcome)
 {
     double values[RESULT_COUNT];
-    const struct fault *fault = analyse(spo2, values, outcome);
-    outcome_report(outcome, quantities, values, RESULT_COUNT, fault);
+    const struct fault *own_faults[RESULT_COUNT] = {0};
+    const struct fault *fault = analyse(input, values, own_faults, outcome);
+    outcome_report_each(outcome, quantities, values, own_faults, RESULT_COUNT, fault);
 }

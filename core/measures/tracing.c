@@ -27,11 +27,16 @@ static int compare_doubles(const void *a, const void *b)
     return x > y ? 1 : 0;
 }
 
+void sort_values(double *values, size_t count)
+{
+    qsort(values, count, sizeof *values, compare_doubles);
+}
+
 double median_in_place(double *values, size_t count)
 {
     if (count == 0)
         return NAN;
-    qsort(values, count, sizeof *values, compare_doubles);
+    sort_values(values, count);
     return (values[(count - 1) / 2] + values[count / 2]) / 2;
 }
 

@@ -82,5 +82,6 @@ double tracing_first(const struct tracing *tracing, double from, double to, doub
 double tracing_last(const struct tracing *tracing, double from, double to, double width, enum side side,
                     double level);
 
+void sort_values(double *values, size_t count);
 /* Sorts the values. NaN if there are none. */
 double median_in_place(double *values, size_t count);

@@ -122,6 +122,7 @@ cJSON *exams_describe_kinds(struct exams *exams)
         json_set_text(json, "summary", kind->summary);
         json_set_text(json, "site", kind->site);
         json_set_text(json, "driver", kind->drivers ? kind->drivers[0] : NULL);
+        json_set_value(json, "method_version", kind->method_version);
         cJSON_AddBoolToObject(json, "has_parts", kind->check_part != NULL);
         cJSON_AddBoolToObject(json, "shortened", exams->shortener != NULL);
         json_set(json, "params", describe_params(exams, kind));

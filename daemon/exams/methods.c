@@ -282,6 +282,14 @@ static const struct rpc_method methods[] = {
                                     .required = true}),
     },
     {
+        .name = "exam.recompute",
+        .summary = "Computes a new version with the present method. Earlier ones and moved points are kept.",
+        .role = ROLE_OPERATOR,
+        .flags = RPC_AUDITED,
+        .handler = exams_adjust,
+        .params = RPC_PARAMS({ID_PARAM}),
+    },
+    {
         .name = "exam.trend",
         .summary =
             "A subject's valid results over time, from the latest version of each complete examination.",

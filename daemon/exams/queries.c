@@ -194,6 +194,8 @@ static int add_result_to_trend(void *context, const struct exam_result *result)
     json_set_seconds(point, "t", seconds_from_us(exam->start_us));
     json_set_value(point, "value", result->value);
     cJSON_AddNumberToObject(point, "exam", (double)exam->id);
+    cJSON_AddNumberToObject(point, "method_version", (double)result->method_version);
+    json_set(point, "warnings", cJSON_Parse(result->warnings));
 
     /* Examinations are listed newest first, and a series runs the other way. */
     cJSON *series = find_or_add_series(query->list, exam, result);

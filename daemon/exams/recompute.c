@@ -132,7 +132,7 @@ static int prepare_existing(struct db *db, struct recomputation *work)
 
     if (work->exam.state == EXAM_RUNNING) {
         problem_set(&work->problem, "exam_running",
-                    "the examination is still running; move its points when it has ended");
+                    "the examination is still running; wait until it has ended");
         return -EINVAL;
     }
     return exam_list_versions(db, work->existing_id, 1, visit_earlier_version, work);

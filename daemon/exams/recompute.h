@@ -6,5 +6,5 @@
 
 /* exam.start with a session. Takes the examination's course, and ends the call. */
 void exams_apply_to_session(struct exams *exams, struct exam *exam, struct rpc_call *call);
-/* exam.adjust. Its context is the `struct exams`. */
+/* exam.adjust, and exam.recompute, which moves no point. Its context is the `struct exams`. */
 rpc_handler exams_adjust;

@@ -3,10 +3,20 @@
 #include "model/exam/describe.h"
 
 #include <errno.h>
+#include <string.h>
 
 #include "base/clock.h"
 #include "base/json.h"
 #include "base/memory.h"
+
+/* What was stored before methods had versions lacks these two. */
+static void add_missing_members(cJSON *version)
+{
+    if (!json_member(version, "method_version"))
+        json_set_value(version, "method_version", 1);
+    if (!json_member(version, "warnings"))
+        json_set(version, "warnings", cJSON_CreateArray());
+}
 
 static int append_version(void *versions, const struct exam_version *version)
 {
@@ -17,6 +27,11 @@ static int append_version(void *versions, const struct exam_version *version)
     json_set_value(json, "version", (double)version->number);
     json_set_seconds(json, "t", seconds_from_us(version->t_us));
     json_set_text(json, "by", version->actor);
+    add_missing_members(json);
+
+    /* A night can have a thousand dips, so only the latest version keeps its list. */
+    cJSON *previous = cJSON_GetArrayItem(versions, cJSON_GetArraySize(versions) - 1);
+    cJSON_DeleteItemFromObject(previous, "dips");
     cJSON_AddItemToArray(versions, json);
     return 0;
 }
@@ -52,11 +67,19 @@ static cJSON *describe_columns(const struct stored_exam *stored)
     return json;
 }
 
+/* Whether computing it again would use a newer method. One that was aborted would stay without results. */
+static bool is_outdated(const struct stored_exam *stored, const cJSON *latest)
+{
+    const struct exam_kind *kind = exam_kind_find(stored->kind);
+    bool was_aborted = strcmp(stored->state, exam_state_names[EXAM_ABORTED]) == 0;
+    return kind && !was_aborted && json_number(latest, "method_version") < kind->method_version;
+}
+
 /* Takes `versions`. */
 static cJSON *describe(const struct stored_exam *stored, const cJSON *course, cJSON *versions,
                        enum exam_detail detail)
 {
-    const cJSON *latest = cJSON_GetArrayItem(versions, cJSON_GetArraySize(versions) - 1);
+    cJSON *latest = cJSON_GetArrayItem(versions, cJSON_GetArraySize(versions) - 1);
     /* One that a crash ended has no version, and then its interruption says why it is not valid. */
     const cJSON *interruption = json_member(course, "interruption");
     const cJSON *verdict = latest ? latest : interruption;
@@ -64,9 +87,12 @@ static cJSON *describe(const struct stored_exam *stored, const cJSON *course, cJ
 
     copy_member(json, course, "params", cJSON_CreateObject);
     copy_member(json, latest, "version", cJSON_CreateNull);
+    copy_member(json, latest, "method_version", cJSON_CreateNull);
+    cJSON_AddBoolToObject(json, "outdated", is_outdated(stored, latest));
     copy_member(json, latest, "valid", interruption ? cJSON_CreateFalse : cJSON_CreateNull);
     copy_member(json, verdict, "reason", cJSON_CreateNull);
     copy_member(json, verdict, "message", cJSON_CreateNull);
+    copy_member(json, latest, "warnings", cJSON_CreateArray);
     copy_member(json, latest, "results", cJSON_CreateArray);
     if (detail == EXAM_LATEST) {
         cJSON_Delete(versions);
@@ -78,6 +104,8 @@ static cJSON *describe(const struct stored_exam *stored, const cJSON *course, cJ
     copy_member(json, latest, "lines", cJSON_CreateArray);
     copy_member(json, latest, "phases", cJSON_CreateArray);
     copy_member(json, latest, "traces", cJSON_CreateArray);
+    copy_member(json, latest, "dips", cJSON_CreateArray);
+    cJSON_DeleteItemFromObject(latest, "dips");
     json_set(json, "versions", versions);
     return json;
 }

@@ -92,8 +92,11 @@ static int load_input(struct db *db, const struct exam *exam, const struct exam_
 static void withdraw_unfinished(const struct course *course, struct outcome *outcome)
 {
     outcome->fault = &course->interruption;
-    if (course->part_count == 0)
+    if (course->part_count == 0) {
         outcome->line_count = 0;
+        outcome->warning_count = 0;
+        outcome->dip_count = 0;
+    }
 
     for (size_t i = 0; i < outcome->result_count; i++) {
         if (!course_has_part(course, outcome->results[i].part))

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "core/measures/measures.h"
+#include "core/measures/thinning.h"
 #include "model/exam/plan.h"
 
 enum { EXAM_MAX_INPUTS = 5 };
@@ -41,8 +42,9 @@ struct exam_kind {
     const char *const *drivers; /* NULL where any device with the needed inputs will do */
     bool needs_saturation;
     struct exam_input inputs[EXAM_MAX_INPUTS];
-    double period_s; /* faster samples are averaged down to this */
-    double lead_s;   /* how far its measure reads before the first phase that it reports, as for a baseline */
+    double period_s; /* faster samples are thinned to this */
+    enum thinning_method thinning;
+    double lead_s; /* how far its measure reads before the first phase that it reports, as for a baseline */
 
     const struct field *params; /* at most EXAM_MAX_PARAMS */
     /* Optional: what the parameters' own ranges cannot tell. */
@@ -56,6 +58,7 @@ struct exam_kind {
     bool (*check_part)(const char *name, struct problem *problem);
 
     void (*measure)(const struct exam_data *data, struct outcome *outcome);
+    int method_version; /* of the measure */
 };
 
 extern const struct exam_kind hyperaemia_exam, systolic_exam, index_exam, venous_exam, valsalva_exam,

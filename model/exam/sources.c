@@ -12,10 +12,6 @@
 
 enum { FIRST_CAPACITY = 4096 };
 
-/* The share of the examination's period after which a group of samples is closed. It is chosen a little
- * short of 1, so that jitter in the samples' times cannot make groups of unequal size. */
-static const double GROUP_SHARE_OF_PERIOD = 0.97;
-
 static const char *without_minus(const char *wanted)
 {
     return wanted[0] == '-' ? wanted + 1 : wanted;
@@ -86,7 +82,7 @@ bool source_explain_missing(const struct exam *exam, const struct exam_input *in
         exam->device, without_minus(wanted), input->label, input->name);
 }
 
-static int append_sample(struct loaded_input *loaded, double t, double value)
+static int append_sample(struct loaded_input *loaded, struct timed_value sample)
 {
     if (loaded->count == SOURCE_MAX_SAMPLES)
         return -EFBIG;
@@ -96,52 +92,28 @@ static int append_sample(struct loaded_input *loaded, double t, double value)
         loaded->v = allocated(realloc(loaded->v, loaded->capacity * sizeof *loaded->v));
     }
 
-    loaded->t[loaded->count] = t;
-    loaded->v[loaded->count] = value;
+    loaded->t[loaded->count] = sample.t;
+    loaded->v[loaded->count] = sample.value;
     loaded->count++;
     return 0;
 }
 
-/* Neighbouring samples that are averaged into one. If any of them has no value, the average has none. */
-struct group {
-    double first_t;
-    double t_sum, value_sum;
-    size_t count;
-};
-
-static int close_group(struct group *group, struct loaded_input *loaded)
-{
-    int status = 0;
-    if (group->count > 0) {
-        double count = (double)group->count;
-        status = append_sample(loaded, group->t_sum / count, group->value_sum / count);
-    }
-    *group = (struct group){0};
-    return status;
-}
-
-static int add_batch(const struct exam *exam, const struct sample_batch *batch, struct group *group,
+static int add_batch(const struct exam *exam, const struct sample_batch *batch, struct thinning *thinning,
                      struct loaded_input *loaded)
 {
     const struct source *source = &loaded->source;
-    double group_s = exam->kind->period_s * GROUP_SHARE_OF_PERIOD;
+    int status = 0;
 
-    for (size_t i = 0; i < batch->count; i++) {
-        double t = seconds_from_us(batch->t_us[i] - exam->start_us);
-        double value = source->sign * batch->values[i * batch->desc->channel_count + source->index];
-
-        if (t - group->first_t >= group_s) {
-            int status = close_group(group, loaded);
-            if (status != 0)
-                return status;
-        }
-        if (group->count == 0)
-            group->first_t = t;
-        group->t_sum += t;
-        group->value_sum += value;
-        group->count++;
+    for (size_t i = 0; i < batch->count && status == 0; i++) {
+        struct timed_value sample = {
+            .t = seconds_from_us(batch->t_us[i] - exam->start_us),
+            .value = source->sign * batch->values[i * batch->desc->channel_count + source->index],
+        };
+        struct timed_value thinned;
+        if (thinning_add(thinning, sample, &thinned))
+            status = append_sample(loaded, thinned);
     }
-    return 0;
+    return status;
 }
 
 static int read_samples(struct db *db, const struct exam *exam, struct loaded_input *loaded)
@@ -152,7 +124,7 @@ static int read_samples(struct db *db, const struct exam *exam, struct loaded_in
         return status;
 
     struct reader reader;
-    struct group group = {0};
+    struct thinning thinning = {.period_s = exam->kind->period_s, .method = exam->kind->thinning};
     loaded->count = 0;
     reader_init(&reader, db, &stream, exam->start_us, exam->end_us);
     while (status == 0) {
@@ -160,13 +132,14 @@ static int read_samples(struct db *db, const struct exam *exam, struct loaded_in
         status = reader_next(&reader, &batch);
         if (status != 0 || batch.count == 0)
             break;
-        status = add_batch(exam, &batch, &group, loaded);
+        status = add_batch(exam, &batch, &thinning, loaded);
     }
     reader_close(&reader);
 
-    if (status != 0)
-        return status;
-    return close_group(&group, loaded);
+    struct timed_value last;
+    if (status == 0 && thinning_close(&thinning, &last))
+        status = append_sample(loaded, last);
+    return status;
 }
 
 struct search {

@@ -6,6 +6,7 @@
 #include "base/json.h"
 #include "base/memory.h"
 #include "base/number.h"
+#include "model/exam/outcome_json.h"
 #include "storage/timeline.h"
 
 enum { LABEL_SIZE = 2 * OUTCOME_NAME_SIZE };
@@ -106,12 +107,15 @@ static void put_phases(const struct evaluation *evaluation, cJSON *phases)
 static char *print_outcome(const struct evaluation *evaluation)
 {
     cJSON *json = allocated(cJSON_CreateObject());
+    json_set_value(json, "method_version", evaluation->exam->kind->method_version);
     put_validity(json, evaluation->outcome.fault);
+    json_set(json, "warnings", outcome_warnings_to_json(&evaluation->outcome));
     put_results(evaluation, cJSON_AddArrayToObject(json, "results"));
     put_traces(evaluation, cJSON_AddArrayToObject(json, "traces"));
     put_points(evaluation, cJSON_AddArrayToObject(json, "points"));
     put_lines(evaluation, cJSON_AddArrayToObject(json, "lines"));
     put_phases(evaluation, cJSON_AddArrayToObject(json, "phases"));
+    json_set(json, "dips", outcome_dips_to_json(&evaluation->outcome, evaluation->origin));
 
     char *text = allocated(cJSON_PrintUnformatted(json));
     cJSON_Delete(json);

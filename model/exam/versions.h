@@ -1,5 +1,5 @@
 /* The versions of an examination's results, as the database keeps them:
- * {valid, reason, message, results, traces, points, lines, phases}. */
+ * {method_version, valid, reason, message, warnings, results, traces, points, lines, phases, dips}. */
 #pragma once
 
 #include "model/exam/evaluate.h"

@@ -72,3 +72,18 @@ static inline void assert_invalid(const struct outcome *outcome, const char *rea
     for (size_t i = 0; i < outcome->result_count; i++)
         assert_true(isnan(outcome->results[i].value) && outcome->results[i].fault);
 }
+
+/* This one result has no value, and the examination is valid. */
+static inline void assert_missing(const struct outcome *outcome, const char *name, const char *reason)
+{
+    const struct result *result = outcome_result(outcome, name);
+    assert_null(outcome->fault);
+    assert_true(isnan(result->value));
+    assert_string_equal(result->fault->reason, reason);
+}
+
+static inline void assert_warning(const struct outcome *outcome, const char *reason)
+{
+    assert_true(outcome->warning_count <= 1);
+    assert_string_equal(outcome->warning_count ? outcome->warnings[0]->reason : "none", reason);
+}

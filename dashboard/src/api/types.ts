@@ -197,6 +197,11 @@ export interface Exam {
     to: number | null;
   }[];
   version: number | null;
+  /** Of the method that computed the results. */
+  method_version: number | null;
+  /** `exam.recompute` would use a newer method. */
+  outdated: boolean;
+  warnings: ExamWarning[];
   /** Null while it runs. */
   valid: boolean | null;
   /** Why it is invalid: a stable word. */
@@ -208,8 +213,25 @@ export interface Exam {
   lines?: ExamLine[];
   phases?: ExamPhase[];
   traces?: ExamTrace[];
+  /** Of an overnight oximetry, in order of time: the first 4096. */
+  dips?: ExamDip[];
   /** Oldest first. */
   versions?: ExamVersion[];
+}
+
+/** A desaturation of 3 points or more, in the 9 s median of the saturation. */
+export interface ExamDip {
+  /** The start of its fall. */
+  from: number;
+  /** Its recovery. */
+  to: number;
+  lowest_t: number;
+  /** What it fell from. */
+  level_pct: number;
+  lowest_pct: number;
+  depth_pct: number;
+  /** Below the level. */
+  area_pct_s: number;
 }
 
 export interface ExamFeedback {
@@ -233,6 +255,8 @@ export interface ExamKind {
   site: string;
   /** The driver that it needs; null where any with its inputs will do. */
   driver: string | null;
+  /** Of the method that computes its results now. */
+  method_version: number;
   /** It is made of limbs or tasks. */
   has_parts: boolean;
   /** The defaults are the demo's. */
@@ -303,6 +327,10 @@ export interface ExamSeries {
     t: number;
     value: number;
     exam: number;
+    /** Values of different versions of the method are not to be compared. */
+    method_version: number;
+    /** The `reason` of each of the examination's warnings. */
+    warnings: string[];
   }[];
 }
 
@@ -345,6 +373,9 @@ export interface ExamVersion {
   version: number;
   t: number;
   by: string | null;
+  /** Of the method that computed it. */
+  method_version: number;
+  warnings: ExamWarning[];
   valid: boolean;
   /** Why it is invalid: a stable word. */
   reason: string | null;
@@ -355,6 +386,13 @@ export interface ExamVersion {
   lines: ExamLine[];
   phases: ExamPhase[];
   traces: ExamTrace[];
+}
+
+/** What a reader must know about valid results, such as that the night was short. */
+export interface ExamWarning {
+  /** A stable word. */
+  reason: string;
+  message: string;
 }
 
 /** A control, setting or calibration value, described so that a client can check it and draw it. */
@@ -790,6 +828,14 @@ export interface Methods {
       step?: number | null;
       /** Repeat this limb or task instead; at its first step, the one before. */
       again?: boolean | null;
+    };
+    result: Exam;
+  };
+  /** Computes a new version with the present method. Earlier ones and moved points are kept. */
+  "exam.recompute": {
+    params: {
+      /** The examination. */
+      id: number;
     };
     result: Exam;
   };

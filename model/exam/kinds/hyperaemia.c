@@ -133,4 +133,5 @@ const struct exam_kind hyperaemia_exam = {
     .period_s = 0.04,
     .steps = steps,
     .measure = measure,
+    .method_version = HYPERAEMIA_METHOD_VERSION,
 };

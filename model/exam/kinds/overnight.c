@@ -3,7 +3,7 @@
 #include "protocol/time_units.h"
 
 /* The inputs. */
-enum { SPO2, PULSE };
+enum { SPO2, PULSE, IRREGULAR };
 
 /* The parameters. */
 enum { DURATION_S };
@@ -60,8 +60,12 @@ static void measure(const struct exam_data *data, struct outcome *outcome)
     if (data->step_count > 0)
         begun = data->steps[0].to;
 
-    struct tracing spo2 = tracing_slice(all, begun, tracing_end(all));
-    measure_overnight(&spo2, outcome);
+    struct overnight_input input = {
+        .spo2 = tracing_slice(all, begun, tracing_end(all)),
+        .pulse = data->inputs[PULSE],
+        .irregular = data->inputs[IRREGULAR],
+    };
+    measure_overnight(&input, outcome);
 }
 
 const struct exam_kind overnight_exam = {
@@ -79,9 +83,12 @@ const struct exam_kind overnight_exam = {
                       .is_needed = true,
                       .is_drawn = true},
             [PULSE] = {.name = "pulse", .label = "Pulse", .channels = CHOICES("pulse_bpm"), .is_drawn = true},
+            [IRREGULAR] = {.name = "irregular", .label = "Irregular pulse", .channels = CHOICES("irregular")},
         },
     .period_s = 0.5,
+    .thinning = THINNING_FIRST,
     .outlasts_gaps = true,
     .steps = steps,
     .measure = measure,
+    .method_version = OVERNIGHT_METHOD_VERSION,
 };

@@ -311,6 +311,7 @@ const struct exam_kind systolic_exam = {
     .lead_s = 20,
     .plan = plan_systolic,
     .measure = measure_one,
+    .method_version = SYSTOLIC_METHOD_VERSION,
 };
 
 const struct exam_kind index_exam = {
@@ -338,4 +339,5 @@ const struct exam_kind index_exam = {
     .plan = plan_index,
     .check_part = check_part,
     .measure = measure_all,
+    .method_version = SYSTOLIC_METHOD_VERSION,
 };

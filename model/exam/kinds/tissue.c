@@ -206,4 +206,5 @@ const struct exam_kind tissue_exam = {
     .plan = plan_tasks,
     .check_part = check_part,
     .measure = measure,
+    .method_version = TISSUE_METHOD_VERSION,
 };

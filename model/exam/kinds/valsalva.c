@@ -193,4 +193,5 @@ const struct exam_kind valsalva_exam = {
     .period_s = 0.01,
     .steps = steps,
     .measure = measure,
+    .method_version = VALSALVA_METHOD_VERSION,
 };

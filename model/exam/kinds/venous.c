@@ -171,4 +171,5 @@ const struct exam_kind venous_exam = {
     .lead_s = 8,
     .steps = steps,
     .measure = measure,
+    .method_version = VENOUS_METHOD_VERSION,
 };
