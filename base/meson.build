@@ -5,6 +5,7 @@ sources = files(
   'clock.c',
   'json.c',
   'memory.c',
+  'notes.c',
   'number.c',
   'problem.c',
   'rule.c',

@@ -280,6 +280,17 @@ bool number_parse(const char *text, double *value)
     return number_scan(text, end, '.', value) == end && isfinite(*value);
 }
 
+bool number_parse_pair(const char *text, double *first, double *second)
+{
+    const char *comma = number_scan(text, text + strlen(text), '.', first);
+    if (!comma || *comma != ',')
+        return false;
+
+    const char *rest = comma + 1;
+    rest += strspn(rest, " ");
+    return number_parse(rest, second);
+}
+
 double number_round_as_shown(double value)
 {
     char digits[NUMBER_SIZE];

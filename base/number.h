@@ -23,6 +23,8 @@ char *number_print_padded(char *out, uint32_t value, int width);
 const char *number_scan(const char *text, const char *end, char decimal_mark, double *value);
 /* Whether the whole string is one finite number, with a decimal point. */
 bool number_parse(const char *text, double *value);
+/* The same for two numbers with a comma between them, which spaces may follow. */
+bool number_parse_pair(const char *text, double *first, double *second);
 
 /* Rounds to the six significant digits in which instructions and the API show a value. */
 double number_round_as_shown(double value);

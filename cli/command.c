@@ -1,15 +1,13 @@
 #include "cli/command.h"
 
-#include <math.h>
 #include <signal.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
 
-#include "base/memory.h"
+#include "base/clock.h"
 #include "base/number.h"
 #include "cli/output.h"
-#include "protocol/time_units.h"
 
 enum { MESSAGE_SIZE = 2048 }; /* room for a problem's message and a path */
 
@@ -42,42 +40,13 @@ bool option_number(const struct invocation *invocation, const char *name, double
     return true;
 }
 
-static bool parse_duration(const char *text, double *seconds)
-{
-    static const struct {
-        const char *name;
-        double seconds;
-    } units[] = {
-        {"", 1},
-        {"s", 1},
-        {"ms", 1.0 / MS_PER_S},
-        {"m", S_PER_MINUTE},
-        {"min", S_PER_MINUTE},
-        {"h", S_PER_HOUR},
-        {"d", S_PER_DAY},
-    };
-
-    double number;
-    const char *unit = number_scan(text, text + strlen(text), '.', &number);
-    if (!unit || !isfinite(number) || number <= 0)
-        return false;
-
-    for (size_t i = 0; i < COUNT_OF(units); i++) {
-        if (strcmp(unit, units[i].name) == 0) {
-            *seconds = number * units[i].seconds;
-            return true;
-        }
-    }
-    return false;
-}
-
 bool option_duration(const struct invocation *invocation, const char *name, double *seconds)
 {
     const char *text = option_text(invocation, name);
     if (!text)
         return true;
 
-    if (!parse_duration(text, seconds)) {
+    if (!duration_parse(text, seconds)) {
         command_usage(invocation, "--%s needs a time above 0, such as 90, 90s, 5m or 1.5h, not \"%s\"", name,
                       text);
         return false;

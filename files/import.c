@@ -7,7 +7,7 @@
 
 #include "base/clock.h"
 #include "base/json.h"
-#include "core/signal/haemoglobin.h"
+#include "model/curve_json.h"
 #include "storage/sessions.h"
 #include "storage/streams.h"
 #include "storage/timeline.h"
@@ -21,7 +21,8 @@ enum { SETTINGS_SIZE = 256 };
 /* In Unix time, the year 2286. A later end comes from a wrong unit. */
 static const double LATEST_END_S = 1e10;
 
-int64_t import_latest_end_us(const struct import *import)
+/* When the file was last changed, or else now. */
+static int64_t latest_end_us(const struct import *import)
 {
     int64_t now_us = time(NULL) * US_PER_S;
     if (import->modified_us > 0 && import->modified_us < now_us)
@@ -34,19 +35,34 @@ static int store_device(struct import *import, const char *driver)
 {
     const struct probe *probe = &import->probe;
     char settings[SETTINGS_SIZE] = "{}";
-    if (import->kind == IMPORT_NIRS) {
+    if (import->kind == KIND_NIRS) {
         snprintf(settings, sizeof settings,
                  "{\"wavelength_1_nm\":%g,\"wavelength_2_nm\":%g,"
-                 "\"distance_cm\":%g,\"dpf\":%g,\"zero_s\":%d}",
+                 "\"distance_cm\":%g,\"dpf\":%g,\"zero_s\":%g}",
                  probe->wavelengths_nm[0], probe->wavelengths_nm[1], probe->distance_cm, probe->dpf,
-                 HAEMOGLOBIN_ZERO_S);
-    } else if (import->kind == IMPORT_RED_IR) {
-        const char *curve = import->curve ? import->curve_name : "generic";
+                 import->options.zero_s);
+    } else if (import->kind == KIND_RED_IR) {
+        const char *curve = import->options.curve_name ? import->options.curve_name : "generic";
         snprintf(settings, sizeof settings, "{\"curve\":\"%s\"}", curve);
     }
 
-    struct session_device device = {.name = import->device, .driver = driver, .settings = settings};
-    return session_put_device(&import->task->db, import->session_id, &device);
+    char *calibration = NULL;
+    if (import->kind == KIND_RED_IR && recording_options_are_calibrated(&import->options)) {
+        cJSON *json = cJSON_CreateObject();
+        cJSON_AddItemToObject(json, "spo2_curve", curve_to_json(&import->options.curve));
+        calibration = cJSON_PrintUnformatted(json);
+        cJSON_Delete(json);
+    }
+
+    struct session_device device = {
+        .name = import->device,
+        .driver = driver,
+        .settings = settings,
+        .calibration = calibration,
+    };
+    int status = session_put_device(&import->task->db, import->session_id, &device);
+    cJSON_free(calibration);
+    return status;
 }
 
 static int create_session(struct import *import)
@@ -75,15 +91,28 @@ static int create_session(struct import *import)
     return 0;
 }
 
-int import_begin(struct import *import, double duration_s, const char *driver)
+static int settle_start(struct import *import, const struct told_start *told, double duration_s)
+{
+    struct start start;
+    struct notes notes = {0};
+    struct problem problem;
+    if (!start_settle(&start, told, duration_s, latest_end_us(import), &notes, &problem))
+        return task_fail_with(import->task, &problem);
+
+    task_take_notes(import->task, &notes);
+    import->start_us = start.us;
+    import->start_is_guess = start.is_guess;
+    return 0;
+}
+
+int import_begin(struct import *import, const struct told_start *told, double duration_s, const char *driver)
 {
     assert(import->session_id == 0);
     struct task *task = import->task;
     if (import->start_us == TIME_NONE) {
-        int64_t end_s = import_latest_end_us(import) / US_PER_S;
-        import->start_us = (end_s - (int64_t)ceil(duration_s)) * US_PER_S;
-        task_note(task, "the file tells no date, so the session ends when the file was last changed; "
-                        "--start sets its true start");
+        int status = settle_start(import, told, duration_s);
+        if (status < 0)
+            return status;
     }
     if (import->start_us < 0 || seconds_from_us(import->start_us) + duration_s > LATEST_END_S)
         return task_fail(task, "bad_file",

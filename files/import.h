@@ -2,62 +2,50 @@
  * stored, and the session stays hidden until it is whole. */
 #pragma once
 
-#include "core/derive/source.h"
-#include "core/signal/beer_lambert.h"
+#include "core/derive/derive.h"
 #include "files/task.h"
-#include "formats/table.h"
+#include "formats/recording.h"
 #include "storage/block.h"
 
 /* The shares of the work at which its steps end. They are rough, and only move the progress bar. */
 #define IMPORT_CHECKED 0.35
 #define IMPORT_STORED 0.85
 
-enum import_kind {
-    IMPORT_UNKNOWN,
-    IMPORT_PPG,
-    IMPORT_RED_IR,
-    IMPORT_NIRS,
-    IMPORT_PERFUSION,
-    IMPORT_SPO2,
-    IMPORT_PLAIN,
-};
-
 struct import {
     struct task *task;
     /* As asked; strings may be NULL. */
-    const char *file_name, *subject, *note, *device, *stream, *column, *only, *curve_name;
-    enum import_kind kind;
-    bool invert, has_wavelengths, has_distance;
+    const char *file_name, *subject, *note, *device;
     int64_t start_us, modified_us; /* TIME_NONE where not known */
-    struct table_options table_options;
-    struct probe probe;
-    const struct spo2_curve *curve; /* NULL where none was chosen, which means the generic one */
+    struct recording_options options;
 
+    /* As the file has settled them, before import_begin(). */
+    enum stream_kind kind;
+    struct probe probe;
+    bool knows_probe; /* else some of it is our own board's */
+
+    bool start_is_guess; /* the file did not tell it whole */
     int64_t session_id, end_us;
     size_t marker_count, gap_count;
 };
 
 /* import.c. Each returns 0 or a negative errno, and has then failed the task. */
 
-/* Creates the session. Without a known start it is taken to have ended when the file was last changed. */
-int import_begin(struct import *import, double duration_s, const char *driver);
-/* When the file was last changed, or else now. */
-int64_t import_latest_end_us(const struct import *import);
+/* Settles the start, and creates the session. */
+int import_begin(struct import *import, const struct told_start *told, double duration_s, const char *driver);
 int import_add_marker(struct import *import, int64_t t_us, const char *text);
 int import_add_gap(struct import *import, int64_t from_us, int64_t to_us);
 /* Makes the session visible, and describes it in the task's result. */
 int import_publish(struct import *import);
 
-/* import_table.c and import_card.c, the tissue oximeter's SD card. */
-int import_table(struct import *import);
+/* import_recording.c and import_card.c, the tissue oximeter's SD card. */
+int import_recording(struct import *import);
 bool import_is_card(void);
 int import_card(struct import *import);
 
-/* import_derive.c: each reads a stream that has been stored, and adds those that follow from it. */
-int import_derive_pulse(struct import *import, const struct pulse_source *source);
-/* For a span with one zero point and one rate. */
-int import_derive_haemoglobin(struct import *import, const char *stream, int64_t from_us, int64_t to_us,
-                              double rate_hz);
+/* import_haemoglobin.c: reads back a span of stored light with one zero point, and adds the streams that
+ * follow from it. */
+int import_derive_haemoglobin(struct import *import, const struct stream_desc *desc,
+                              const struct light_channels *light, int64_t from_us, int64_t to_us);
 
 /* import_sink.c: gathers one stream's rows, and stores them in transactions that are each short.
  * Set `import` and `desc`, and zero the rest. A failure is kept until the sink is closed. */
@@ -72,3 +60,21 @@ struct import_sink {
 int import_sink_add(struct import_sink *sink, int64_t t_us, const double *values);
 /* Returns the first failure, `status` included. Rows added afterwards start a new segment. */
 int import_sink_close(struct import_sink *sink, int status);
+
+/* import_pulse.c: derives `vitals` and `beats` from the rows of a stream, if its plan has a pulse. */
+struct import_pulse {
+    const struct stream_plan *plan;
+    struct derive derive;
+    struct import_sink vitals, beats;
+
+    /* An oximeter's own saturation beside its wave. */
+    const struct reading_check *own_spo2; /* or NULL */
+    double own_spo2_pct;
+    int64_t own_spo2_until_us;
+    long own_spo2_codes;
+};
+
+void import_pulse_start(struct import_pulse *pulse, struct import *import, const struct stream_plan *plan);
+int import_pulse_push(struct import_pulse *pulse, int64_t t_us, const double *row);
+/* Returns the first failure, `status` included. */
+int import_pulse_finish(struct import_pulse *pulse, int status);

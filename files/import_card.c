@@ -171,8 +171,11 @@ static int derive_haemoglobin(const struct card *card)
         if (i + 1 < card->part_count)
             to_us = card->parts[i + 1].from_us;
 
-        int status =
-            import_derive_haemoglobin(card->import, card->desc.name, part->from_us, to_us, part->rate_hz);
+        struct stream_desc desc = card->desc;
+        desc.rate_hz = part->rate_hz;
+        struct light_channels light =
+            light_at(&desc, stream_find_channel(&desc, "led1_v"), stream_find_channel(&desc, "led2_v"));
+        int status = import_derive_haemoglobin(card->import, &desc, &light, part->from_us, to_us);
         if (status < 0)
             return status;
     }
@@ -181,15 +184,19 @@ static int derive_haemoglobin(const struct card *card)
 
 int import_card(struct import *import)
 {
-    if (import->kind != IMPORT_UNKNOWN && import->kind != IMPORT_NIRS)
+    const struct recording_options *options = &import->options;
+    if (options->kind != KIND_UNKNOWN && options->kind != KIND_NIRS)
         return task_fail(import->task, "bad_file",
                          "this is the file of a tissue oximeter's SD card; leave out --kind");
-    import->kind = IMPORT_NIRS;
+    import->kind = KIND_NIRS;
+    import->probe = options->probe;
+    import->knows_probe = options->has_wavelengths && options->has_distance;
 
     struct card card;
     int status = read_card(&card, import, false);
     if (status == 0)
-        status = import_begin(import, seconds_from_us(card.next_us), "nirs");
+        status = import_begin(import, &(struct told_start){.kind = START_UNKNOWN},
+                              seconds_from_us(card.next_us), "nirs");
     if (status == 0)
         status = read_card(&card, import, true);
     if (status < 0)

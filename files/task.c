@@ -65,6 +65,12 @@ void task_note(struct task *task, const char *format, ...)
     cJSON_AddItemToArray(task->notes, cJSON_CreateString(clean));
 }
 
+void task_take_notes(struct task *task, const struct notes *notes)
+{
+    for (size_t i = 0; i < notes->count; i++)
+        task_note(task, "%s", notes->texts[i]);
+}
+
 void task_send(cJSON *line)
 {
     char *text = cJSON_PrintUnformatted(line);

@@ -3,6 +3,7 @@
 
 #include <cjson/cJSON.h>
 
+#include "base/notes.h"
 #include "storage/db.h"
 
 struct task {
@@ -28,6 +29,7 @@ int task_fail_with(struct task *task, const struct problem *problem);
 /* Passes on the status of a call to storage/, and explains a failure. */
 int task_check_storage(struct task *task, int status);
 void task_note(struct task *task, const char *format, ...) __attribute__((format(printf, 2, 3)));
+void task_take_notes(struct task *task, const struct notes *notes);
 /* Cheap to call often. Fails when the disk is so full that going on would endanger a recording. */
 int task_progress(struct task *task, double share);
 /* Sends a line to the daemon, and frees it. If that fails, nobody is listening, and the process ends. */

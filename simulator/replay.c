@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "formats/table.h"
+#include "formats/recording.h"
 
 enum {
     MAX_ROWS = 50000000, /* 13 hours at 1 kHz */
@@ -40,92 +40,104 @@ static double value_at(size_t row, size_t column)
     return row_at(row)[1 + column];
 }
 
-static int fail(struct table *table, const char *message)
+/* The file's columns that are replayed, in the board's order. */
+struct selection {
+    struct recording recording;
+    size_t columns[REPLAY_MAX_COLUMNS];
+    size_t channels[REPLAY_MAX_COLUMNS]; /* where the recording's rows have each */
+};
+
+static int fail(struct selection *selection, const char *message)
 {
-    problem_set(&table->problem, "bad_file", "%s", message);
+    problem_set(&selection->recording.problem, "bad_file", "%s", message);
     return -EINVAL;
 }
 
-static int select_column(struct table *table, size_t index)
+static void select_column(struct selection *selection, size_t column)
 {
     assert(replay.columns < REPLAY_MAX_COLUMNS);
-    replay.columns++;
-    return table_select_index(table, index);
+    selection->columns[replay.columns++] = column;
 }
 
-static int select_named(struct table *table, const char *names)
+static int select_named(struct selection *selection, const char *names)
 {
-    for (;;) {
+    struct recording *recording = &selection->recording;
+    const struct recording_source *source = &recording->source;
+    do {
         if (replay.columns == REPLAY_MAX_COLUMNS)
-            return fail(table, "--column names more columns than any board takes");
-        replay.columns++;
-
-        char name[TABLE_NAME_SIZE];
-        size_t length = strcspn(names, ",");
-        snprintf(name, sizeof name, "%.*s", (int)length, names);
-
-        int status = table_select(table, name);
-        bool is_last = names[length] == '\0';
-        if (status < 0 || is_last)
-            return status;
-        names += length + 1;
-    }
+            return fail(selection, "--column names more columns than any board takes");
+        int column = columns_find_listed(source->columns, source->column_count, &names, &recording->problem);
+        if (column == NO_COLUMN)
+            return -EINVAL;
+        select_column(selection, (size_t)column);
+    } while (*names);
+    return 0;
 }
 
-/* The first saturation, and the first pulse if there is one. */
-static int select_readings(struct table *table)
+/* The saturation, and the pulse if there is one. */
+static int select_readings(struct selection *selection, const struct column_choice *numbers)
 {
-    int spo2 = table_find_role(table, TABLE_ROLE_SPO2);
-    int pulse = table_find_role(table, TABLE_ROLE_PULSE);
-    if (spo2 < 0)
-        return fail(table, "no column is named SpO2; name the one to replay with --column");
+    int spo2 = signals_find_role(numbers, COLUMN_SPO2);
+    int pulse = signals_find_role(numbers, COLUMN_PULSE);
+    if (spo2 == NO_COLUMN)
+        return fail(selection, "no column is named SpO2; name the one to replay with --column");
 
-    int status = select_column(table, (size_t)spo2);
-    if (status >= 0 && pulse >= 0)
-        status = select_column(table, (size_t)pulse);
-    return status;
-}
-
-static int select_all_numbers(struct table *table)
-{
-    for (size_t column = 0; column < table->column_count; column++) {
-        if (!table_holds_numbers(&table->columns[column]))
-            continue;
-        if (replay.columns == REPLAY_MAX_COLUMNS)
-            return fail(table, "it has many columns; name those to replay with --column");
-
-        int status = select_column(table, column);
-        if (status < 0)
-            return status;
-    }
+    select_column(selection, (size_t)spo2);
+    const unsigned char *group_of = selection->recording.source.group_of;
+    if (pulse != NO_COLUMN && group_of[pulse] == group_of[spo2])
+        select_column(selection, (size_t)pulse);
     return 0;
 }
 
 /* Red and infrared if the file has both, else its perfusion, else all of its numbers. */
-static int select_waves(struct table *table)
+static int select_waves(struct selection *selection, const struct column_choice *numbers)
 {
-    int red = table_find_role(table, TABLE_ROLE_RED);
-    int infrared = table_find_role(table, TABLE_ROLE_INFRARED);
-    int perfusion = table_find_role(table, TABLE_ROLE_PERFUSION);
+    int red = signals_find_role(numbers, COLUMN_RED);
+    int infrared = signals_find_role(numbers, COLUMN_INFRARED);
+    int perfusion = signals_find_role(numbers, COLUMN_PERFUSION);
 
-    if (red >= 0 && infrared >= 0) {
-        int status = select_column(table, (size_t)red);
-        if (status < 0)
-            return status;
-        return select_column(table, (size_t)infrared);
+    if (red != NO_COLUMN && infrared != NO_COLUMN) {
+        select_column(selection, (size_t)red);
+        select_column(selection, (size_t)infrared);
+    } else if (perfusion != NO_COLUMN) {
+        select_column(selection, (size_t)perfusion);
+    } else if (numbers->count <= REPLAY_MAX_COLUMNS) {
+        for (size_t i = 0; i < numbers->count; i++)
+            select_column(selection, numbers->indexes[i]);
+    } else {
+        return fail(selection, "it has many columns; name those to replay with --column");
     }
-    if (perfusion >= 0)
-        return select_column(table, (size_t)perfusion);
-    return select_all_numbers(table);
+    return 0;
 }
 
-static int select_columns(struct table *table, const char *names)
+static int select_by_meaning(struct selection *selection)
 {
-    if (names)
-        return select_named(table, names);
+    const struct recording_source *source = &selection->recording.source;
+    size_t indexes[PLAN_MAX_COLUMNS];
+    struct column_choice numbers = {.columns = source->columns, .indexes = indexes};
+    for (size_t i = 0; i < source->column_count; i++) {
+        if (column_holds_numbers(&source->columns[i]))
+            indexes[numbers.count++] = i;
+    }
+
     if (replay.trend)
-        return select_readings(table);
-    return select_waves(table);
+        return select_readings(selection, &numbers);
+    return select_waves(selection, &numbers);
+}
+
+static int select_columns(struct selection *selection, const char *names)
+{
+    int status = names ? select_named(selection, names) : select_by_meaning(selection);
+    if (status == 0)
+        status = recording_plan_columns(&selection->recording, selection->columns, replay.columns);
+    if (status < 0)
+        return status;
+
+    for (size_t i = 0; i < replay.columns; i++) {
+        int channel = stream_plan_find_column(&selection->recording.streams[0], (int)selection->columns[i]);
+        selection->channels[i] = (size_t)channel;
+    }
+    return 0;
 }
 
 static bool make_room(void)
@@ -145,28 +157,28 @@ static bool make_room(void)
     return true;
 }
 
-static bool has_empty_cell(const struct table_row *row)
+static bool has_empty_cell(const struct selection *selection, const struct recording_row *row)
 {
     for (size_t column = 0; column < replay.columns; column++) {
-        if (!isfinite(row->values[column]))
+        if (!isfinite(row->values[selection->channels[column]]))
             return true;
     }
     return false;
 }
 
-static int append_row(struct table *table, const struct table_row *row)
+static int append_row(struct selection *selection, const struct recording_row *row)
 {
     /* Light has no "unknown", so such a row of a wave is left out, and bridged like a gap. */
-    if (!replay.trend && has_empty_cell(row))
+    if (!replay.trend && has_empty_cell(selection, row))
         return 0;
     if (!make_room())
-        return fail(table, "it is too long to replay; cut it into parts of 50 million rows at most");
+        return fail(selection, "it is too long to replay; cut it into parts of 50 million rows at most");
 
     replay.rows++;
     double *cells = row_at(replay.rows - 1);
     cells[0] = row->t;
     for (size_t column = 0; column < replay.columns; column++) {
-        double value = row->values[column];
+        double value = row->values[selection->channels[column]];
         cells[1 + column] = value;
         replay.sum[column] += value;
         if (replay.rows == 1)
@@ -177,42 +189,47 @@ static int append_row(struct table *table, const struct table_row *row)
     return 0;
 }
 
-static int read_rows(struct table *table)
+static int read_rows(struct selection *selection)
 {
     for (;;) {
-        struct table_row row;
-        int status = table_read(table, &row);
+        struct recording_row row;
+        int status = recording_read(&selection->recording, &row);
         if (status == 0)
             break;
         if (status > 0)
-            status = append_row(table, &row);
+            status = append_row(selection, &row);
         if (status < 0)
             return status;
     }
 
     if (replay.rows < 2)
-        return fail(table, "it has fewer than two rows of numbers");
+        return fail(selection, "it has fewer than two rows of numbers");
     return 0;
 }
 
 bool replay_load(const char *path, const char *columns, struct table_options options)
 {
-    struct table table;
-    options.pace = replay.trend ? TABLE_PACE_TREND : TABLE_PACE_WAVE;
-    int status = table_open(&table, path, &options);
-    if (status >= 0)
-        status = select_columns(&table, columns);
-    if (status >= 0)
-        status = read_rows(&table);
+    struct recording_options reading;
+    recording_options_init(&reading);
+    reading.table = options;
+    reading.table.pace = replay.trend ? TABLE_PACE_TREND : TABLE_PACE_WAVE;
 
-    for (size_t note = 0; note < table.note_count; note++)
-        fprintf(stderr, "perfusion-sim: %s: %s\n", path, table.notes[note]);
+    struct selection selection;
+    struct recording *recording = &selection.recording;
+    int status = recording_open(recording, path, &reading);
+    if (status >= 0)
+        status = select_columns(&selection, columns);
+    if (status >= 0)
+        status = read_rows(&selection);
+
+    for (size_t note = 0; note < recording->notes.count; note++)
+        fprintf(stderr, "perfusion-sim: %s: %s\n", path, recording->notes.texts[note]);
     if (status < 0) {
-        fprintf(stderr, "perfusion-sim: %s: %s\n", path, table.problem.message);
+        fprintf(stderr, "perfusion-sim: %s: %s\n", path, recording->problem.message);
         replay_close();
     }
 
-    table_close(&table);
+    recording_close(recording);
     return status >= 0;
 }
 

@@ -2,26 +2,18 @@
 
 #include <math.h>
 #include <stdlib.h>
-#include <string.h>
-
-#include "base/number.h"
 
 enum { FIRST_CAPACITY = 1024 };
 
-int analysis_fail_table(const struct analysis *analysis, int exit_code)
+int analysis_fail_recording(const struct analysis *analysis, int exit_code)
 {
-    return command_fail(exit_code, "%s: %s", analysis->path, analysis->table.problem.message);
+    return command_fail(exit_code, "%s: %s", analysis->path, analysis->recording.problem.message);
 }
 
-bool analysis_parse_pair(const char *text, double *first, double *second)
+double analysis_rate_hz(const struct analysis *analysis)
 {
-    const char *comma = number_scan(text, text + strlen(text), '.', first);
-    if (!comma || *comma != ',')
-        return false;
-
-    const char *rest = comma + 1;
-    rest += strspn(rest, " ");
-    return number_parse(rest, second);
+    const struct recording_source *source = &analysis->recording.source;
+    return source->groups[source->group_of[analysis->plan->columns[0]]].rate_hz;
 }
 
 size_t analysis_series_count(const struct analysis_kind *kind)
@@ -32,14 +24,14 @@ size_t analysis_series_count(const struct analysis_kind *kind)
     return count;
 }
 
-bool analysis_read(struct analysis *analysis, struct table_row *row)
+bool analysis_read(struct analysis *analysis, struct recording_row *row)
 {
     if (analysis->exit_code != EXIT_OK)
         return false;
 
-    int status = table_read(&analysis->table, row);
+    int status = recording_read(&analysis->recording, row);
     if (status < 0)
-        analysis->exit_code = analysis_fail_table(analysis, EXIT_FAILED);
+        analysis->exit_code = analysis_fail_recording(analysis, EXIT_FAILED);
     return status > 0;
 }
 

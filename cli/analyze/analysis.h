@@ -5,9 +5,9 @@
 #pragma once
 
 #include "cli/command.h"
-#include "formats/table.h"
+#include "formats/recording.h"
 
-enum { ANALYSIS_MAX_COLUMNS = 2, ANALYSIS_MAX_SERIES = 8 };
+enum { ANALYSIS_MAX_SERIES = 8 };
 
 /* A list that grows by analysis_append(). A zeroed struct is an empty one. */
 struct numbers {
@@ -19,8 +19,8 @@ struct analysis {
     const struct invocation *invocation;
     const struct analysis_kind *kind;
     const char *path;
-    struct table table;                   /* open, with the kind's columns selected in order */
-    size_t columns[ANALYSIS_MAX_COLUMNS]; /* their indexes in table.columns */
+    struct recording recording;
+    const struct stream_plan *plan; /* of its one stream, which has the kind's signals */
     struct numbers beats;
     struct numbers t, series[ANALYSIS_MAX_SERIES];
     cJSON *summary; /* an object for the kind to fill; NaN prints as null */
@@ -29,24 +29,23 @@ struct analysis {
 
 struct analysis_kind {
     const char *name;
-    const char *columns; /* what --column names, for messages: "RED,INFRARED" */
-    size_t column_count;
-    enum table_role roles[ANALYSIS_MAX_COLUMNS]; /* to find them by when --column is left out */
-    enum table_pace pace;
+    const char *columns;                     /* what --column names, for messages: "RED,INFRARED" */
+    enum stream_kind signal;                 /* what the file is read as */
+    const char *const *companions;           /* channels that are read too where the file has them; or NULL */
     const char *options[8];                  /* those that only some kinds take */
     const char *series[ANALYSIS_MAX_SERIES]; /* the names beside `t` */
     int (*run)(struct analysis *analysis);   /* returns an exit code; command_fail() makes one */
 };
 
-/* Reports what the table has refused, and returns `exit_code`. */
-int analysis_fail_table(const struct analysis *analysis, int exit_code);
-/* For an option's value: two numbers with a comma between them, which spaces may follow. */
-bool analysis_parse_pair(const char *text, double *first, double *second);
+/* Reports what the reader has refused, and returns `exit_code`. */
+int analysis_fail_recording(const struct analysis *analysis, int exit_code);
+/* The file's mean rate, also where its rows are uneven. */
+double analysis_rate_hz(const struct analysis *analysis);
 /* How many series the kind has beside `t`. */
 size_t analysis_series_count(const struct analysis_kind *kind);
 
 /* False at the end of the file, and after a failure, when `exit_code` is set. */
-bool analysis_read(struct analysis *analysis, struct table_row *row);
+bool analysis_read(struct analysis *analysis, struct recording_row *row);
 
 /* Times are seconds from the first sample. Failure shows at the next read, and in the exit code. */
 void analysis_add_beat(struct analysis *analysis, double t);

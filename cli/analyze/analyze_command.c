@@ -47,32 +47,34 @@ static const struct analysis_kind *kind_with_option(const char *option)
     return NULL;
 }
 
-/* Sets the flags for tables, and refuses an option of another kind. */
-static int read_options(const struct analysis *analysis, struct table_options *table_options)
+/* Sets the reader's options, and refuses an option of another kind. */
+static int read_options(const struct analysis *analysis, struct recording_options *options)
 {
     const struct invocation *invocation = analysis->invocation;
     for (size_t i = 0; i < invocation->option_count; i++) {
         const struct given_option *option = &invocation->options[i];
-        if (table_option_exists(option->name)) {
-            const char *problem = table_option_set(table_options, option->name, option->value);
-            if (problem)
-                return command_usage(invocation, "--%s: %s", option->name, problem);
-        }
-
         const struct analysis_kind *owner = kind_with_option(option->name);
         if (owner && !kind_takes(analysis->kind, option->name))
             return command_usage(invocation, "--%s is for --kind %s, not %s", option->name, owner->name,
                                  analysis->kind->name);
+
+        if (strcmp(option->name, "kind") == 0 || !recording_option_exists(option->name))
+            continue;
+        const char *problem = recording_option_set(options, option->name, option->value);
+        if (problem)
+            return command_usage(invocation, "--%s: %s", option->name, problem);
     }
     return EXIT_OK;
 }
 
-static int analyze_file(struct analysis *analysis, const struct table_options *options)
+static int analyze_file(struct analysis *analysis, const struct recording_options *options)
 {
-    int status = table_open(&analysis->table, analysis->path, options);
+    int status = recording_open(&analysis->recording, analysis->path, options);
     if (status < 0) {
         bool is_unreadable = status == -ENOENT || status == -EACCES || status == -EISDIR || status == -EIO;
-        return analysis_fail_table(analysis, is_unreadable ? EXIT_FILE : EXIT_FAILED);
+        if (analysis->recording.problem.key[0])
+            return analysis_fail_recording(analysis, EXIT_USAGE);
+        return analysis_fail_recording(analysis, is_unreadable ? EXIT_FILE : EXIT_FAILED);
     }
 
     int exit_code = columns_select(analysis);
@@ -87,8 +89,8 @@ static int analyze_file(struct analysis *analysis, const struct table_options *o
 
 static int print_results(const struct analysis *analysis)
 {
-    for (size_t i = 0; i < analysis->table.note_count; i++)
-        command_warn("%s: note: %s", analysis->path, analysis->table.notes[i]);
+    for (size_t i = 0; i < analysis->recording.notes.count; i++)
+        command_warn("%s: note: %s", analysis->path, analysis->recording.notes.texts[i]);
 
     if (analysis->invocation->json)
         results_print_json(analysis);
@@ -102,7 +104,7 @@ static int print_results(const struct analysis *analysis)
 
 static void free_analysis(struct analysis *analysis)
 {
-    table_close(&analysis->table);
+    recording_close(&analysis->recording);
     free(analysis->beats.values);
     free(analysis->t.values);
     for (size_t i = 0; i < ANALYSIS_MAX_SERIES; i++)
@@ -117,7 +119,11 @@ static int run_analyze(struct invocation *invocation)
         return EXIT_USAGE;
 
     struct analysis analysis = {.invocation = invocation, .kind = kind, .path = invocation->argv[0]};
-    struct table_options options = {.pace = kind->pace};
+    struct recording_options options;
+    recording_options_init(&options);
+    recording_options_set_kind(&options, kind->signal);
+    options.wants_signals_only = true;
+    options.companions = kind->companions;
     int exit_code = read_options(&analysis, &options);
     if (exit_code != EXIT_OK)
         return exit_code;
@@ -132,23 +138,10 @@ static int run_analyze(struct invocation *invocation)
 
 static const struct command_option options[] = {
     {.name = "kind", .value = "KIND", .help = "ppg, red-ir, nirs, perfusion or spo2"},
-    {.name = "column",
-     .value = "NAME[,NAME]",
-     .help = "the column, by name or number; two for red-ir (red first) and nirs"},
-    {.name = "invert", .help = "ppg: the wave falls with each beat, as raw light does"},
-    {.name = "curve",
-     .value = "CURVE",
-     .help = "red-ir: generic (110 - 25 R), ldf, valsalva, or RATIO:PCT,RATIO:PCT..."},
-    {.name = "wavelengths",
-     .value = "A,B",
-     .help = "nirs: in nm, in the columns' order; else from their names, else 770,850"},
-    {.name = "distance-cm", .value = "D", .help = "nirs: from source to detector; 4 by default"},
-    {.name = "dpf", .value = "F", .help = "nirs: the differential pathlength factor; 3.5 by default"},
-    {.name = "zero", .value = "SECONDS", .help = "nirs: the zero period at the start; 10 by default"},
     {.name = "occlusion",
      .value = "START,END",
      .help = "perfusion: when the cuff was on, in seconds; else found from the flow"},
-    TABLE_FLAGS,
+    RECORDING_FLAGS,
     {0},
 };
 

@@ -6,6 +6,7 @@
 #include "base/choices.h"
 #include "base/clock.h"
 #include "base/json.h"
+#include "base/number.h"
 #include "cli/analyze/analysis.h"
 #include "model/exam/kind.h"
 #include "model/exam/outcome_json.h"
@@ -25,17 +26,14 @@ struct examination {
     struct outcome outcome;
 };
 
-/* The column that an import would store as this input's channel, or -1. */
-static int find_column(const struct table *table, const struct exam_input *input)
+/* The first of the input's channels that the stream has, or -1. */
+static int find_channel(const struct stream_desc *desc, const struct exam_input *input)
 {
-    for (size_t i = 0; i < table->column_count; i++) {
-        const struct table_column *column = &table->columns[i];
-        if (table_holds_numbers(column) && choice_index(input->channels, column->name) >= 0)
-            return (int)i;
+    for (const char *const *name = input->channels; *name; name++) {
+        int channel = stream_find_channel(desc, *name);
+        if (channel >= 0)
+            return channel;
     }
-
-    if (choice_index(input->channels, "pulse_bpm") >= 0)
-        return table_find_role(table, TABLE_ROLE_PULSE);
     return -1;
 }
 
@@ -47,12 +45,9 @@ static void select_inputs(struct analysis *analysis, struct examination *examina
         struct input_column *input = &examination->inputs[i];
         input->thinning = (struct thinning){.period_s = kind->period_s, .method = kind->thinning};
         if (i == 0)
-            continue;
-
-        int column = find_column(&analysis->table, &kind->inputs[i]);
-        input->place = -1;
-        if (column >= 0 && (size_t)column != analysis->columns[0])
-            input->place = table_select_index(&analysis->table, (size_t)column);
+            input->place = analysis->plan->signal_channels[0];
+        else
+            input->place = find_channel(&analysis->plan->desc, &kind->inputs[i]);
     }
 }
 
@@ -66,7 +61,7 @@ static void read_inputs(struct analysis *analysis, struct examination *examinati
 {
     size_t count = exam_input_count(examination->kind);
     struct timed_value thinned;
-    struct table_row row;
+    struct recording_row row;
 
     while (analysis_read(analysis, &row)) {
         for (size_t i = 0; i < count; i++) {
@@ -157,7 +152,7 @@ static int examine(struct analysis *analysis, struct examination *examination)
 static bool parse_occlusion(const char *text, struct examination *examination)
 {
     double on, off;
-    if (!analysis_parse_pair(text, &on, &off))
+    if (!number_parse_pair(text, &on, &off))
         return false;
     if (on < 0 || off <= on)
         return false;
@@ -201,9 +196,8 @@ static int run_spo2(struct analysis *analysis)
 const struct analysis_kind perfusion_kind = {
     .name = "perfusion",
     .columns = "FLOW",
-    .column_count = 1,
-    .roles = {TABLE_ROLE_PERFUSION},
-    .pace = TABLE_PACE_WAVE,
+    .signal = KIND_PERFUSION,
+    .companions = CHOICES("cuff_mmhg"),
     .options = {"occlusion"},
     .run = run_perfusion,
 };
@@ -211,8 +205,7 @@ const struct analysis_kind perfusion_kind = {
 const struct analysis_kind spo2_kind = {
     .name = "spo2",
     .columns = "SPO2",
-    .column_count = 1,
-    .roles = {TABLE_ROLE_SPO2},
-    .pace = TABLE_PACE_TREND,
+    .signal = KIND_SPO2,
+    .companions = CHOICES("pulse_bpm", "irregular"),
     .run = run_spo2,
 };

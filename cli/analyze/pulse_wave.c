@@ -3,7 +3,7 @@
 #include <math.h>
 
 #include "base/json.h"
-#include "core/signal/vitals.h"
+#include "core/derive/derive.h"
 #include "protocol/time_units.h"
 
 enum series { PULSE, QUALITY, IRREGULAR, SPO2, RATIO, PERFUSION_INDEX };
@@ -14,9 +14,8 @@ enum { LONGEST_DAYS = 62 };
 
 struct pulse_analysis {
     struct analysis *analysis;
-    struct vitals vitals;
+    struct derive derive;
     bool is_light;                     /* red and infrared, rather than one wave */
-    double offset;                     /* taken off a wave, so that a float keeps its small changes */
     int64_t second;                    /* the next to be read */
     cJSON *pulse_blanks, *spo2_blanks; /* for each reason, how many seconds had no value */
 };
@@ -37,7 +36,7 @@ static void count_blank(cJSON *blanks, enum vitals_reason reason)
 static void read_seconds_before(struct pulse_analysis *run, int64_t t_us)
 {
     while (run->second * US_PER_S < t_us) {
-        struct vitals_reading reading = vitals_read(&run->vitals, run->second * US_PER_S);
+        struct vitals_reading reading = vitals_read(&run->derive.vitals, run->second * US_PER_S);
         const double values[] = {
             [PULSE] = round_to_decimals(reading.pulse_bpm, 1),
             [QUALITY] = round_to_decimals(reading.quality, 2),
@@ -55,23 +54,10 @@ static void read_seconds_before(struct pulse_analysis *run, int64_t t_us)
     }
 }
 
-static void add_new_beats(struct pulse_analysis *run)
+static void add_beats(void *analysis, const struct sample_batch *beats)
 {
-    struct beat beat;
-    while (vitals_next_beat(&run->vitals, &beat))
-        analysis_add_beat(run->analysis, round_to_decimals((double)beat.t_us / US_PER_S, 3));
-}
-
-static void push_sample(struct pulse_analysis *run, int64_t t_us, const double *values)
-{
-    if (run->is_light) {
-        vitals_push_light(&run->vitals, t_us, (float)values[0], (float)values[1]);
-        return;
-    }
-
-    if (!isfinite(run->offset))
-        run->offset = values[0];
-    vitals_push(&run->vitals, t_us, (float)(values[0] - run->offset));
+    for (size_t i = 0; i < beats->count; i++)
+        analysis_add_beat(analysis, round_to_decimals((double)beats->t_us[i] / US_PER_S, 3));
 }
 
 static void summarise_pulse(struct analysis *analysis)
@@ -103,7 +89,7 @@ static void summarise(const struct pulse_analysis *run, int64_t duration_us)
 {
     struct analysis *analysis = run->analysis;
     analysis_summarise(analysis, "duration_s", (double)duration_us / US_PER_S, 3);
-    analysis_summarise(analysis, "rate_hz", analysis->table.rate_hz, 3);
+    analysis_summarise(analysis, "rate_hz", analysis_rate_hz(analysis), 3);
     summarise_pulse(analysis);
     if (run->is_light)
         summarise_light(analysis);
@@ -112,7 +98,7 @@ static void summarise(const struct pulse_analysis *run, int64_t duration_us)
 static int read_rows(struct pulse_analysis *run)
 {
     struct analysis *analysis = run->analysis;
-    struct table_row row;
+    struct recording_row row;
     int64_t t_us = 0;
     while (analysis_read(analysis, &row)) {
         if (row.t > LONGEST_DAYS * S_PER_DAY)
@@ -123,33 +109,36 @@ static int read_rows(struct pulse_analysis *run)
 
         t_us = (int64_t)(row.t * US_PER_S + 0.5);
         read_seconds_before(run, t_us);
-        push_sample(run, t_us, row.values);
-        add_new_beats(run);
+        struct sample_batch batch = {
+            .desc = &analysis->plan->desc, .count = 1, .t_us = &t_us, .values = row.values};
+        derive_push(&run->derive, &batch);
     }
 
     /* The last second is read before the flush, since a live reading could not know that the wave ends. */
     read_seconds_before(run, t_us + 1);
-    vitals_flush(&run->vitals);
-    add_new_beats(run);
+    derive_finish(&run->derive);
 
     summarise(run, t_us);
     return EXIT_OK;
 }
 
-int pulse_wave_analyze(struct analysis *analysis, bool falling, const struct spo2_curve *curve)
+int pulse_wave_analyze(struct analysis *analysis)
 {
+    const struct stream_plan *plan = analysis->plan;
     struct pulse_analysis run = {
-        .analysis = analysis, .is_light = analysis->kind->column_count == 2, .offset = NAN};
-    const struct vitals_config config = {
-        .rate_hz = (float)analysis->table.rate_hz,
-        .wave = falling ? VITALS_WAVE_FALLING : VITALS_WAVE_RISING,
-        .curve = curve,
+        .analysis = analysis,
+        .derive = {.sink = add_beats, .context = analysis, .last_beat_us = -1},
+        .is_light = plan->kind == KIND_RED_IR,
     };
-    if (vitals_init(&run.vitals, &config) < 0)
+
+    /* The seconds are read here, since the series also has those in gaps, and each one's reason. */
+    struct pulse_source source = plan->pulse;
+    source.beats_only = true;
+    if (!derive_start(&run.derive, &source, &plan->desc, &analysis->recording.options.curve))
         return command_fail(EXIT_FAILED,
                             "%s has %g samples a second, and a pulse wave needs %d to %ld. "
                             "If that rate is wrong, give --rate or --time-unit",
-                            analysis->path, analysis->table.rate_hz, VITALS_MIN_RATE_HZ,
+                            analysis->path, analysis_rate_hz(analysis), VITALS_MIN_RATE_HZ,
                             (long)VITALS_MAX_RATE_HZ);
 
     run.pulse_blanks = cJSON_CreateObject();

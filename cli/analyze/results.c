@@ -59,9 +59,9 @@ void results_print_json(const struct analysis *analysis)
 void results_print_summary(const struct analysis *analysis)
 {
     print_text(stdout, analysis->path);
-    for (size_t i = 0; i < analysis->kind->column_count; i++) {
+    for (size_t i = 0; i < analysis->plan->signals.count; i++) {
         fputs(i == 0 ? ": " : " and ", stdout);
-        print_text(stdout, analysis->table.columns[analysis->columns[i]].name);
+        print_text(stdout, analysis->recording.source.columns[analysis->plan->signals.columns[i]].name);
     }
     printf(" as %s\n", analysis->kind->name);
 

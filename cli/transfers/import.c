@@ -13,7 +13,7 @@
 #include "cli/text_table.h"
 #include "cli/transfers/progress.h"
 #include "cli/transfers/query.h"
-#include "formats/table.h"
+#include "formats/recording/options.h"
 
 static void print_imported(const char *path, const cJSON *answer)
 {
@@ -108,18 +108,9 @@ static const struct command_option options[] = {
     {.name = "kind",
      .value = "KIND",
      .help = "ppg, red-ir, nirs, perfusion, spo2 or plain; else the columns' names tell"},
-    {.name = "column",
-     .value = "NAME[,NAME]",
-     .help = "the kind's column; two for red-ir (red first) and nirs"},
-    {.name = "only", .value = "NAME,...", .help = "import just these columns"},
-    {.name = "invert", .help = "ppg: the wave falls with each beat, as raw light does"},
-    {.name = "curve", .value = "NAME", .help = "red-ir: generic (110 - 25 R), ldf or valsalva"},
-    {.name = "wavelengths", .value = "A,B", .help = "nirs: in nanometres"},
-    {.name = "distance-cm", .value = "D", .help = "nirs: from source to detector"},
-    {.name = "dpf", .value = "F", .help = "nirs: the differential pathlength factor"},
     {.name = "device", .value = "NAME", .help = "what the session calls the device (file)"},
     {.name = "stream", .value = "NAME", .help = "what it calls the table's stream"},
-    TABLE_FLAGS,
+    RECORDING_FLAGS,
     {0},
 };
 

@@ -1,5 +1,6 @@
 #include "core/derive/derive.h"
 
+#include <math.h>
 #include <string.h>
 
 #include "protocol/time_units.h"
@@ -45,6 +46,7 @@ bool derive_start(struct derive *derive, const struct pulse_source *source, cons
     derive->source = *source;
     derive->reason = VITALS_SEARCHING;
     derive->running = false;
+    derive->wave_offset = NAN;
 
     derive->wave = stream_find_channel(desc, source->wave);
     derive->red = stream_find_channel(desc, source->red);
@@ -86,7 +88,7 @@ static void emit_beats(struct derive *derive)
 }
 
 /* Readings fall on whole seconds, and only where there are samples: a gap has none. Call it with the first
- * sample of each second, before that is pushed. */
+ * sample of each second. */
 static void begin_second(struct derive *derive, int64_t sample_us)
 {
     int64_t second_us = sample_us - sample_us % READING_US;
@@ -103,6 +105,17 @@ static void begin_second(struct derive *derive, int64_t sample_us)
     emit_sample(derive, &derive_vitals_desc, second_us, values);
 }
 
+static void push_row(struct derive *derive, int64_t t_us, const double *row)
+{
+    if (derive->wave < 0) {
+        vitals_push_light(&derive->vitals, t_us, (float)row[derive->red], (float)row[derive->infrared]);
+        return;
+    }
+    if (!isfinite(derive->wave_offset))
+        derive->wave_offset = row[derive->wave];
+    vitals_push(&derive->vitals, t_us, (float)(row[derive->wave] - derive->wave_offset));
+}
+
 void derive_push(struct derive *derive, const struct sample_batch *batch)
 {
     if (!derive->running || strcmp(batch->desc->name, derive->source.stream) != 0)
@@ -113,13 +126,14 @@ void derive_push(struct derive *derive, const struct sample_batch *batch)
         int64_t t_us = batch->t_us[i];
 
         bool in_same_second = t_us < derive->next_reading_us && t_us >= derive->next_reading_us - READING_US;
-        if (!in_same_second)
-            begin_second(derive, t_us);
 
-        if (derive->wave >= 0)
-            vitals_push(&derive->vitals, t_us, (float)row[derive->wave]);
-        else
-            vitals_push_light(&derive->vitals, t_us, (float)row[derive->red], (float)row[derive->infrared]);
+        /* A reading rests on the samples up to its second, one right on it included. */
+        bool is_on_second = !in_same_second && t_us % READING_US == 0;
+        if (!in_same_second && !is_on_second)
+            begin_second(derive, t_us);
+        push_row(derive, t_us, row);
+        if (is_on_second)
+            begin_second(derive, t_us);
         emit_beats(derive);
     }
 }

@@ -17,6 +17,7 @@ struct derive {
 
     bool running;
     int wave, red, infrared; /* channel indexes */
+    double wave_offset;      /* the first value, taken off so that a float keeps the small changes */
     struct vitals vitals;
     int64_t next_reading_us, last_beat_us;
 };

@@ -6,7 +6,7 @@
 
 #include "base/number.h"
 #include "base/text.h"
-#include "formats/channel_name.h"
+#include "columns/channel_name.h"
 #include "formats/export/export.h"
 
 #define BYTE_ORDER_MARK "\xef\xbb\xbf"

@@ -5,9 +5,9 @@
 
 #include "base/clock.h"
 #include "base/memory.h"
+#include "columns/light.h"
 #include "formats/export/hdf5_writer.h"
 #include "formats/export/resample.h"
-#include "formats/light.h"
 
 #define TAGS_GROUP "/nirs/metaDataTags"
 #define PROBE_GROUP "/nirs/probe"
@@ -43,7 +43,8 @@ struct snirf {
 static bool has_light(const struct export_stream *stream)
 {
     struct light_channels light;
-    return stream->wavelengths_nm[0] > 0 && stream->desc.rate_hz > 0 && light_find(&stream->desc, &light);
+    return stream->wavelengths_nm[0] > 0 && stream->desc.rate_hz > 0 &&
+           light_find(&stream->desc, stream->wavelengths_nm, &light);
 }
 
 static int extend_span(void *context, const struct sample_batch *batch)
@@ -288,7 +289,7 @@ static int write_snirf(struct export_job *job)
     status = find_span(&snirf);
     if (status < 0)
         return status;
-    light_find(&job->chosen->desc, &snirf.light);
+    light_find(&job->chosen->desc, job->chosen->wavelengths_nm, &snirf.light);
 
     hdf5_create(&snirf.file, job->path);
     write_tags(&snirf);

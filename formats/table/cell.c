@@ -9,8 +9,8 @@
 #include "base/number.h"
 #include "base/text.h"
 #include "base/utf8.h"
+#include "columns/names.h"
 #include "formats/table/messages.h"
-#include "formats/table/names.h"
 
 #define DIGITS "0123456789"
 

@@ -4,8 +4,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "columns/names.h"
 #include "formats/table/messages.h"
-#include "formats/table/names.h"
 #include "formats/table/reader.h"
 #include "protocol/time_units.h"
 
@@ -69,7 +69,7 @@ static bool has_same_channels(const struct table *table)
         return false;
 
     for (size_t i = 0; i < channels; i++) {
-        char name[TABLE_NAME_SIZE];
+        char name[COLUMN_NAME_SIZE];
         cell_copy(source, source_cell(source, i + 1), name, sizeof name);
         if (name[0] && strcmp(name, table->columns[first + i].name) != 0)
             return false;
@@ -132,7 +132,7 @@ static void describe_channels(struct table *table)
         table->column_count = source_width(source) - 1;
 
     for (size_t i = 1; i < source->cell_count; i++) {
-        struct table_column *column = &table->columns[i - 1];
+        struct column *column = &table->columns[i - 1];
         struct cell cell = source->cells[i];
         if (has_names) {
             cell_copy(source, cell, column->name, sizeof column->name);
@@ -161,7 +161,7 @@ static void place_channels(struct table *table)
 
     memmove(table->columns + first, table->columns, channels * sizeof *table->columns);
     for (size_t i = 0; i < first; i++)
-        table->columns[i] = (struct table_column){.name = "time"};
+        table->columns[i] = (struct column){.name = "time"};
     table->column_count = first + channels;
     reader->full_width = table->column_count;
     reader->labchart.first_channel = first;
@@ -250,8 +250,8 @@ int labchart_find_layout(struct table *table)
     labchart->first_start_days = labchart->start_days;
     if (labchart->start_days > 0) {
         double days = labchart->start_days - CALENDAR_SPREADSHEET_EPOCH;
-        table->start = TABLE_START_LOCAL;
-        table->start_us = llrint(days * S_PER_DAY * US_PER_S);
+        table->start.kind = START_LOCAL;
+        table->start.us = llrint(days * S_PER_DAY * US_PER_S);
     }
     return 0;
 }

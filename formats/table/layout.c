@@ -3,8 +3,8 @@
 #include <ctype.h>
 #include <string.h>
 
+#include "columns/names.h"
 #include "formats/table/messages.h"
-#include "formats/table/names.h"
 #include "formats/table/reader.h"
 
 /* These four are empirical. */
@@ -55,11 +55,11 @@ static void count_text(struct row_shape *shape, struct cell cell)
     if (shape->cells == 1 && !shape->is_comment)
         shape->is_spoilt_number = looks_like_spoilt_number(shown.text);
 
-    char unit[TABLE_NAME_SIZE];
+    char unit[COLUMN_NAME_SIZE];
     bool is_all_in_brackets = name_split_unit(shown.text, unit) == 0;
     if (is_all_in_brackets || name_is_unit(shown.text))
         shape->units++;
-    else if (name_role(shown.text, "") == TABLE_ROLE_TIME)
+    else if (name_role(shown.text, "") == COLUMN_TIME)
         shape->names_time = true;
 }
 
@@ -293,7 +293,7 @@ static void read_names(struct table *table, struct source_place place)
     }
 
     for (size_t i = 0; i < source->cell_count; i++) {
-        struct table_column *column = &table->columns[i];
+        struct column *column = &table->columns[i];
         cell_copy(source, without_apostrophes(source->cells[i]), column->name, sizeof column->name);
         name_split_unit(column->name, column->unit);
     }
@@ -304,14 +304,14 @@ static void read_units(struct table *table, struct source_place place)
     struct source *source = &table->reader->source;
     reread(source, place);
     for (size_t i = 0; i < table->column_count; i++) {
-        char text[TABLE_NAME_SIZE];
+        char text[COLUMN_NAME_SIZE];
         cell_copy(source, source_cell(source, i), text, sizeof text);
         if (!text[0] || strcmp(text, "-") == 0)
             continue;
 
-        char bracketed[TABLE_NAME_SIZE];
+        char bracketed[COLUMN_NAME_SIZE];
         bool is_all_in_brackets = name_split_unit(text, bracketed) == 0;
-        memcpy(table->columns[i].unit, is_all_in_brackets ? bracketed : text, TABLE_NAME_SIZE);
+        memcpy(table->columns[i].unit, is_all_in_brackets ? bracketed : text, COLUMN_NAME_SIZE);
     }
 }
 

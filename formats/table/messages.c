@@ -10,13 +10,13 @@ __attribute__((format(printf, 3, 0))) static void compose(char *message, long li
 {
     int used = 0;
     if (line > 0)
-        used = snprintf(message, TABLE_MESSAGE_SIZE, "line %ld: ", line);
-    vsnprintf(message + used, TABLE_MESSAGE_SIZE - (size_t)used, format, arguments);
+        used = snprintf(message, NOTE_SIZE, "line %ld: ", line);
+    vsnprintf(message + used, NOTE_SIZE - (size_t)used, format, arguments);
 }
 
 int table_fail(struct table *table, long line, const char *format, ...)
 {
-    char message[TABLE_MESSAGE_SIZE];
+    char message[NOTE_SIZE];
     va_list arguments;
     va_start(arguments, format);
     compose(message, line, format, arguments);
@@ -29,17 +29,17 @@ int table_fail(struct table *table, long line, const char *format, ...)
 void table_note(struct table *table, long line, const char *format, ...)
 {
     const char **formats = table->reader->note_formats;
-    for (size_t i = 0; i < table->note_count; i++) {
+    for (size_t i = 0; i < table->notes.count; i++) {
         if (formats[i] == format)
             return;
     }
-    if (table->note_count == TABLE_MAX_NOTES)
+    if (table->notes.count == NOTES_MAX)
         return;
 
-    size_t index = table->note_count++;
+    size_t index = table->notes.count++;
     formats[index] = format;
     va_list arguments;
     va_start(arguments, format);
-    compose(table->notes[index], line, format, arguments);
+    compose(table->notes.texts[index], line, format, arguments);
     va_end(arguments);
 }

@@ -5,8 +5,8 @@
 #include "base/choices.h"
 #include "base/memory.h"
 #include "base/number.h"
+#include "columns/names.h"
 #include "formats/table.h"
-#include "formats/table/names.h"
 #include "formats/table/source.h"
 
 /* From a row in nearly three hours, which is a choice, to the shortest step that the grid has. */
@@ -113,11 +113,18 @@ static bool set_bad_cells(struct table_options *options, const char *value)
     return options->bad_cells_are_empty || is_word(value, "fail");
 }
 
+static bool set_meanings(struct table_options *options, const char *value)
+{
+    options->meanings = value;
+    return strchr(value, '=') != NULL;
+}
+
 static const struct flag {
     const char *name;
     bool (*set)(struct table_options *options, const char *value);
     const char *complaint;
 } flags[] = {
+    {"meaning", set_meanings, "--meaning takes entries like CH1=pleth or 3=number:mmHg, with commas"},
     {"rate", set_rate, "--rate takes a number of hertz from 0.0001 to 500000"},
     {"time-column", set_time_column, "--time-column takes a column's name or number"},
     {"time-unit", set_time_unit, "--time-unit takes s, ms, us, ns, min, h or d"},

@@ -12,7 +12,7 @@ enum { READER_LAYOUT_ROWS = 600 };
 struct column_survey {
     size_t numbers, clocks, dates, texts;
     size_t rises, falls; /* from one number to the next */
-    double first, last, lowest;
+    double first, last;
     bool has_fractions;
     char decimal_mark; /* 0 while unknown */
     char typed_unit[CELL_UNIT_SIZE];
@@ -31,9 +31,9 @@ struct labchart {
 
 struct table_reader {
     struct table_options options;
-    const char *note_formats[TABLE_MAX_NOTES];
+    const char *note_formats[NOTES_MAX];
     struct source_place header, data; /* header.line is 0 without one */
-    struct table_column columns[TABLE_MAX_COLUMNS];
+    struct column columns[TABLE_MAX_COLUMNS];
     struct column_survey surveys[TABLE_MAX_COLUMNS];
     int marker_column; /* or NO_COLUMN */
     size_t full_width; /* cells in a usual row of data */
@@ -60,7 +60,9 @@ struct source_place separator_choose(struct table_reader *reader);
 /* layout.c: with that separator, finds the column names and where the data starts. */
 int layout_find(struct table *table);
 /* survey.c: finds what each column holds. */
-void survey_columns(struct table *table);
+int survey_columns(struct table *table);
+/* As table_peek(), but it leaves the source wherever the values end. */
+size_t survey_first_values(struct table *table, size_t column, double *values, size_t most);
 /* timing.c: finds the time column, its unit, the rate and the start. */
 int timing_find(struct table *table);
 

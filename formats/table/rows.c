@@ -6,10 +6,8 @@
 #include "formats/table/messages.h"
 #include "formats/table/reader.h"
 
-enum {
-    MAX_CLOSING_ROWS = 20,    /* a choice: more rows without a time are no totals, but faulty data */
-    HIGHEST_SATURATION = 110, /* oximeters write 127, 255 or 500 for a finger that is out */
-};
+/* A choice: more rows without a time are no totals, but faulty data. */
+enum { MAX_CLOSING_ROWS = 20 };
 
 /* The functions that classify a row return one of these, or a negative errno. */
 enum row_kind { ROW_DATA, ROW_OTHER };
@@ -19,7 +17,7 @@ static int read_unusual_value(struct table *table, size_t index, struct cell cel
 {
     struct table_reader *reader = table->reader;
     struct column_survey *survey = &reader->surveys[index];
-    const struct table_column *column = &table->columns[index];
+    const struct column *column = &table->columns[index];
     *value = NAN;
 
     struct cell_number number;
@@ -49,21 +47,6 @@ static int read_unusual_value(struct table *table, size_t index, struct cell cel
                       cell_shown(cell).text, column->name, unit_fits ? "a number" : "in the column's unit");
 }
 
-/* Oximeters write 0, or a saturation that cannot be, where they have no reading. */
-static double without_oximeter_codes(struct table *table, enum table_role role, double value)
-{
-    if (value == 0)
-        return NAN;
-
-    bool is_impossible = role == TABLE_ROLE_SPO2 && (value < 0 || value > HIGHEST_SATURATION);
-    bool may_be_wave = table->reader->options.pace == TABLE_PACE_WAVE; /* monitors name the wave SpO2 too */
-    if (!is_impossible || may_be_wave)
-        return value;
-    table_note(table, table->reader->source.line,
-               "a saturation of %g was read as no value, as were any later ones like it", value);
-    return NAN;
-}
-
 static int read_values(struct table *table)
 {
     struct table_reader *reader = table->reader;
@@ -78,10 +61,6 @@ static int read_values(struct table *table)
             if (status < 0)
                 return status;
         }
-
-        enum table_role role = table->columns[column].role;
-        if (role == TABLE_ROLE_SPO2 || role == TABLE_ROLE_PULSE)
-            *value = without_oximeter_codes(table, role, *value);
     }
     return 0;
 }
@@ -142,7 +121,7 @@ static int pass_over(struct table *table, struct cell cell, bool may_be_data)
 static bool starts_with_label(const struct table *table)
 {
     const struct table_reader *reader = table->reader;
-    if (reader->time.column <= 0 || table->columns[0].role != TABLE_ROLE_TIME)
+    if (reader->time.column <= 0 || table->columns[0].role != COLUMN_TIME)
         return false;
 
     /* The first character spares nearly every row the slow look at its cell. */

@@ -1,18 +1,14 @@
 /* What each column holds, judged by its name and its first rows. The limits here are empirical. */
+#include <errno.h>
 #include <math.h>
 #include <string.h>
 
-#include "formats/table/names.h"
+#include "columns/meanings.h"
+#include "columns/names.h"
 #include "formats/table/reader.h"
 
 enum { SURVEY_ROWS = 400 };
 
-/* Outside these, numbers are no beats a minute. */
-enum { SLOWEST_PULSE_BPM = 20, FASTEST_PULSE_BPM = 300 };
-/* The one negative number that is taken as a code for "no reading". */
-enum { NO_PULSE_CODE = -1 };
-/* A wave rises and falls more often than this, unlike a code such as 511 that stays. */
-enum { MOST_CHANGES_OF_A_CODE = 2 };
 /* A column of markers may have this many numbers, and two more for each text, before it is a channel. */
 enum { MOST_NUMBERED_MARKERS = SURVEY_ROWS / 8 };
 
@@ -101,7 +97,6 @@ static void survey_number(struct column_survey *survey, const struct cell_number
     double value = number->value;
     if (survey->numbers == 0) {
         survey->first = value;
-        survey->lowest = value;
         memcpy(survey->typed_unit, number->unit, sizeof number->unit);
     } else if (value > survey->last) {
         survey->rises++;
@@ -111,7 +106,6 @@ static void survey_number(struct column_survey *survey, const struct cell_number
 
     survey->numbers++;
     survey->last = value;
-    survey->lowest = fmin(survey->lowest, value);
     if (value != floor(value))
         survey->has_fractions = true;
 }
@@ -139,62 +133,82 @@ static void survey_cell(struct column_survey *survey, struct cell cell)
         survey->texts++;
 }
 
-/* A column named "pulse" may hold the wave, in volts or in counts, rather than beats a minute. */
-static bool is_pulse_wave(const struct column_survey *survey)
-{
-    bool goes_negative = survey->lowest < NO_PULSE_CODE || (survey->lowest < 0 && survey->has_fractions);
-    bool is_too_slow = survey->lowest > 0 && fmax(survey->first, survey->last) < SLOWEST_PULSE_BPM;
-    bool is_too_fast = survey->lowest > FASTEST_PULSE_BPM;
-    bool swings = survey->rises > MOST_CHANGES_OF_A_CODE && survey->falls > MOST_CHANGES_OF_A_CODE;
-    return goes_negative || (is_too_slow && survey->has_fractions) || (is_too_fast && swings);
-}
-
-static enum table_role choose_role(const struct table_column *column, const struct column_survey *survey)
+static enum column_role choose_role(const struct column *column, const struct column_survey *survey)
 {
     if (survey->clocks + survey->dates > survey->numbers + survey->texts)
-        return TABLE_ROLE_TIME;
+        return COLUMN_TIME;
 
-    enum table_role role = name_role(column->name, column->unit);
-    if (role == TABLE_ROLE_MARKER) {
+    enum column_role role = name_role(column->name, column->unit);
+    if (role == COLUMN_MARKER) {
         bool is_channel = survey->numbers > 2 * survey->texts + MOST_NUMBERED_MARKERS;
-        return is_channel ? TABLE_ROLE_NUMBER : TABLE_ROLE_MARKER;
+        return is_channel ? COLUMN_NUMBER : COLUMN_MARKER;
     }
 
     bool is_blank = survey->numbers == 0 && !column->name[0];
     if (is_blank || survey->texts > survey->numbers)
-        return TABLE_ROLE_TEXT;
+        return COLUMN_TEXT;
 
     /* T or T1 is a temperature if it goes up and down. */
     bool is_temperature = strlen(column->name) <= strlen("T1") && survey->falls > 1;
-    if (role == TABLE_ROLE_TIME && (survey->numbers == 0 || is_temperature))
-        return TABLE_ROLE_NUMBER;
-    if (role == TABLE_ROLE_PULSE && is_pulse_wave(survey))
-        return TABLE_ROLE_PLETH;
+    if (role == COLUMN_TIME && (survey->numbers == 0 || is_temperature))
+        return COLUMN_NUMBER;
     return role;
 }
 
-void survey_columns(struct table *table)
+/* A row has only one marker, so the other columns of them are text. */
+static void choose_marker_column(struct table *table)
+{
+    int chosen = table_find_role(table, COLUMN_MARKER);
+    for (size_t i = 0; i < table->column_count; i++) {
+        if (table->columns[i].role == COLUMN_MARKER && table->columns[i].is_by_hand)
+            chosen = (int)i;
+    }
+    for (size_t i = 0; i < table->column_count; i++) {
+        if (table->columns[i].role == COLUMN_MARKER && (int)i != chosen)
+            table->columns[i].role = COLUMN_TEXT;
+    }
+    table->reader->marker_column = chosen;
+}
+
+int survey_columns(struct table *table)
 {
     struct table_reader *reader = table->reader;
     settle_decimal_marks(table);
     visit_cells(table, survey_cell);
 
-    reader->marker_column = NO_COLUMN;
     for (size_t i = 0; i < table->column_count; i++) {
-        struct table_column *column = &table->columns[i];
+        struct column *column = &table->columns[i];
         const struct column_survey *survey = &reader->surveys[i];
         if (!column->unit[0])
             snprintf(column->unit, sizeof column->unit, "%s", survey->typed_unit);
-
-        column->role = choose_role(column, survey);
-        if (column->role == TABLE_ROLE_MARKER) {
-            if (reader->marker_column == NO_COLUMN)
-                reader->marker_column = (int)i;
-            else
-                column->role = TABLE_ROLE_TEXT; /* a row has only one marker */
-        }
-
-        if (!column->name[0])
-            snprintf(column->name, sizeof column->name, "column %zu", i + 1);
+        if (column->role == COLUMN_NUMBER) /* else the header has told it */
+            column->role = choose_role(column, survey);
+        column_name_if_unnamed(column, i);
     }
+
+    const char *meanings = reader->options.meanings;
+    if (meanings && !meanings_apply(meanings, table->columns, table->column_count, &table->problem))
+        return -EINVAL;
+    choose_marker_column(table);
+    return 0;
+}
+
+size_t survey_first_values(struct table *table, size_t column, double *values, size_t most)
+{
+    struct table_reader *reader = table->reader;
+    struct source *source = &reader->source;
+    source->next = reader->data;
+
+    size_t count = 0;
+    while (count < most && source_next(source) > 0 && !reader_is_at_block_header(reader)) {
+        struct cell cell = source_cell(source, column);
+        char decimal_mark = reader->surveys[column].decimal_mark;
+        struct cell_number number;
+        if (!cell_scan(cell, decimal_mark, &number.value) &&
+            cell_read(cell, decimal_mark, &number) != CELL_NUMBER)
+            number.value = NAN;
+        if (source_width(source) > 0)
+            values[count++] = number.value;
+    }
+    return count;
 }

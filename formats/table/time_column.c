@@ -275,35 +275,34 @@ int time_column_read(struct time_column *time, const struct source *source)
 static void set_start_from_number(const struct time_column *time, struct table *table)
 {
     double seconds = time->first_number * time->unit_s;
-    table->origin_s = seconds;
 
     if (time->unit_s == S_PER_DAY && is_spreadsheet_date(time->first_number)) {
         double days = time->first_number - CALENDAR_SPREADSHEET_EPOCH;
-        table->start = TABLE_START_LOCAL;
-        table->start_us = llrint(days * S_PER_DAY * MS_PER_S) * US_PER_MS;
+        table->start.kind = START_LOCAL;
+        table->start.us = llrint(days * S_PER_DAY * MS_PER_S) * US_PER_MS;
     } else if (seconds > EARLIEST_UNIX_TIME_S && seconds < LATEST_UNIX_TIME_S) {
-        table->start = TABLE_START_UTC;
-        table->start_us = llrint(seconds * US_PER_S);
+        table->start.kind = START_UTC;
+        table->start.us = llrint(seconds * US_PER_S);
     }
 }
 
 static void set_start_from_moment(const struct time_column *time, struct table *table)
 {
     const struct moment *first = &time->first;
-    table->start_us = first->clock_us;
+    table->start.us = first->clock_us;
     if (!first->has_date) {
-        table->start = TABLE_START_TIME_OF_DAY;
+        table->start.kind = START_TIME_OF_DAY;
         return;
     }
 
-    table->start_us += first->day[day_index(time)] * DAY_US - first->zone_s * US_PER_S;
+    table->start.us += first->day[day_index(time)] * DAY_US - first->zone_s * US_PER_S;
     bool order_matters = first->day[DAY_FIRST] != first->day[MONTH_FIRST];
     if (order_matters && time->date_order == TABLE_DATES_UNKNOWN)
-        table->start = TABLE_START_AMBIGUOUS;
+        table->start.kind = START_AMBIGUOUS;
     else if (first->has_zone)
-        table->start = TABLE_START_UTC;
+        table->start.kind = START_UTC;
     else
-        table->start = TABLE_START_LOCAL;
+        table->start.kind = START_LOCAL;
 }
 
 void time_column_set_start(const struct time_column *time, struct table *table)

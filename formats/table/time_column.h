@@ -4,7 +4,7 @@
 #include "base/calendar.h"
 #include "formats/table/source.h"
 
-enum { NO_COLUMN = -1, NOT_A_TIME = 1 };
+enum { NOT_A_TIME = 1 };
 
 /* A larger number is not taken for a spreadsheet's count of days. This day falls in the year 2173. */
 enum { SPREADSHEET_DAY_LIMIT = 100000 };

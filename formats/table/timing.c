@@ -2,8 +2,9 @@
 #include <assert.h>
 #include <string.h>
 
+#include "columns/names.h"
+#include "columns/values.h"
 #include "formats/table/messages.h"
-#include "formats/table/names.h"
 #include "formats/table/reader.h"
 #include "protocol/time_units.h"
 
@@ -43,9 +44,10 @@ enum merit {
     MERIT_BARE_NUMBERS,
     MERIT_CLOCK_TIMES,
     MERIT_NUMBERS_WITH_UNIT,
+    MERIT_BY_HAND,
 };
 
-static double named_unit_s(const struct table_column *column)
+static double named_unit_s(const struct column *column)
 {
     double seconds = name_time_unit_s(column->unit);
     if (seconds > 0)
@@ -56,8 +58,10 @@ static double named_unit_s(const struct table_column *column)
 static enum merit merit_of(const struct table *table, size_t column)
 {
     const struct column_survey *survey = &table->reader->surveys[column];
-    if (table->columns[column].role != TABLE_ROLE_TIME)
+    if (table->columns[column].role != COLUMN_TIME)
         return MERIT_NONE;
+    if (table->columns[column].is_by_hand && survey->dates <= survey->numbers)
+        return MERIT_BY_HAND;
     if (survey->clocks > survey->numbers)
         return MERIT_CLOCK_TIMES;
     if (survey->dates > survey->numbers)
@@ -87,7 +91,7 @@ static int best_column(const struct table *table)
 static bool first_column_is_time(const struct table *table)
 {
     const struct column_survey *survey = &table->reader->surveys[0];
-    if (table->column_count < 2 || table->columns[0].role != TABLE_ROLE_NUMBER)
+    if (table->column_count < 2 || table->columns[0].role != COLUMN_NUMBER || table->columns[0].is_by_hand)
         return false;
     bool rises_steadily = survey->falls == 0 && 2 * survey->rises >= survey->numbers;
     if (!rises_steadily)
@@ -127,7 +131,7 @@ static int guess_column(struct table *table)
 static bool holds_dates(const struct table *table, size_t column)
 {
     const struct column_survey *survey = &table->reader->surveys[column];
-    if (table->columns[column].role != TABLE_ROLE_TIME)
+    if (table->columns[column].role != COLUMN_TIME)
         return false;
     if (survey->dates > 0)
         return true;
@@ -188,18 +192,36 @@ static int read_probe(struct table_reader *reader, struct time_column *time, int
     return count;
 }
 
-static bool has_role(const struct table *table, enum table_role role)
+static bool has_role(const struct table *table, enum column_role role)
 {
     return table_find_role(table, role) >= 0;
 }
 
-static enum table_pace expected_pace(const struct table *table)
+/* Whether a column that is named like an oximeter's reading holds numbers that only its wave can. */
+static bool has_misnamed_wave(struct table *table)
+{
+    for (size_t i = 0; i < table->column_count; i++) {
+        struct column column = table->columns[i];
+        if (!values_matter(&column))
+            continue;
+
+        double values[VALUES_JUDGED_ROWS];
+        struct first_values first = {.values = values};
+        first.count = survey_first_values(table, i, values, VALUES_JUDGED_ROWS);
+        values_judge(&column, &first, NULL);
+        if (column.role == COLUMN_PLETH)
+            return true;
+    }
+    return false;
+}
+
+static enum table_pace expected_pace(struct table *table)
 {
     if (table->reader->options.pace != TABLE_PACE_UNKNOWN)
         return table->reader->options.pace;
-    if (has_role(table, TABLE_ROLE_PLETH) || has_role(table, TABLE_ROLE_INFRARED))
+    if (has_role(table, COLUMN_PLETH) || has_role(table, COLUMN_INFRARED) || has_misnamed_wave(table))
         return TABLE_PACE_WAVE;
-    if (has_role(table, TABLE_ROLE_SPO2))
+    if (has_role(table, COLUMN_SPO2))
         return TABLE_PACE_TREND;
     return TABLE_PACE_UNKNOWN;
 }
@@ -306,8 +328,8 @@ static int settle_unit(struct table *table)
 static void find_start_elsewhere(struct table *table)
 {
     struct table_reader *reader = table->reader;
-    for (size_t i = 0; i < table->column_count && table->start == TABLE_START_UNKNOWN; i++) {
-        if (reader->surveys[i].clocks == 0 || table->columns[i].role != TABLE_ROLE_TIME)
+    for (size_t i = 0; i < table->column_count && table->start.kind == START_UNKNOWN; i++) {
+        if (reader->surveys[i].clocks == 0 || table->columns[i].role != COLUMN_TIME)
             continue;
         struct time_column time = describe_time_column(table, (int)i);
         read_probe(reader, &time, GRID_PROBE_ROWS);
@@ -359,7 +381,7 @@ static int find_step(struct table *table, int column)
                           "give the rate with --rate, or name the column with --time-column");
     }
 
-    table->columns[column].role = TABLE_ROLE_TIME;
+    table->columns[column].role = COLUMN_TIME;
     reader->time = describe_time_column(table, column);
     if (reader->options.time_unit_s > 0)
         reader->time.unit_s = reader->options.time_unit_s;

@@ -62,7 +62,7 @@ TEST(encodings_are_found_or_named)
         read_encoded("time\tDébit\r\n0\t12.5\r\n0.5\t-3\r\n1\t1234.25\r\n", encodings[i], "DÉBIT", NULL);
         assert_is_the_sample(encodings[i]);
     }
-    assert_non_null(strstr(got.table.notes[0], "--encoding"));
+    assert_non_null(strstr(got.table.notes.texts[0], "--encoding"));
     read_encoded("time;Поток\n0;12,5\n0,5;-3\n1;1234,25\n", "CP1251", "Поток", FLAGS("encoding", "cp1251"));
     assert_is_the_sample("CP1251");
 }
@@ -97,7 +97,7 @@ TEST(tables_without_names_or_times_take_numbers_and_a_rate)
 TEST(what_is_no_value_is_nan)
 {
     const char *text =
-        "time_s,SpO2,pleth\n0,0,0\n1,,1\n2,NaN,2\n3,n/a,3\n4,127,4\n5,#DIV/0!,5\n6,-inf,6\n7,97,7\n";
+        "time_s,SpO2,pleth\n0,--,0\n1,,1\n2,NaN,2\n3,n/a,3\n4,null,4\n5,#DIV/0!,5\n6,-inf,6\n7,97,7\n";
     read_text(text, "spo2", NULL);
     for (size_t i = 0; i < 7; i++)
         assert_true(isnan(got.values[i]));
@@ -129,7 +129,7 @@ TEST(each_option_settles_its_doubt)
     read_text("time;flow\n0;1.234\n1;2.500\n", "flow", FLAGS("decimal", "comma"));
     assert_near(got.values[0], 1234, 0);
     read_text("time_s,flow\n0,1\n1,about 2\nsoon,3\n3,4\n", "flow", FLAGS("bad-cells", "empty"));
-    assert_true(got.count == 3 && isnan(got.values[1]) && got.table.note_count == 2);
+    assert_true(got.count == 3 && isnan(got.values[1]) && got.table.notes.count == 2);
     read_text("690,830\n1,2\n3,4\n", "830", FLAGS("header-line", "1", "rate", "1"));
     assert_true(got.count == 2 && got.values[0] == 2);
     read_text("a,when\n5,0\n3,20\n", "a", FLAGS("time-column", "when", "time-unit", "ms"));
@@ -149,7 +149,7 @@ TEST(labchart_blocks_start_at_their_true_times)
     assert_near(got.t[2], 10, 2e-6);
     assert_near(got.t[3], 10.25, 2e-6);
     assert_string_equal(got.last_marker, "cuff on");
-    assert_true(got.table.start == TABLE_START_LOCAL && got.table.start_us == 1706702400000000);
+    assert_true(got.table.start.kind == START_LOCAL && got.table.start.us == 1706702400000000);
 
     read_text("Interval=\t0.5 s\nChannelTitle=\tflow\n12.5\n-3\n1234.25\n", "flow", NULL);
     assert_is_the_sample("LabChart without times");

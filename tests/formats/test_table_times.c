@@ -9,33 +9,31 @@ TEST(clocks_and_dates_cross_midnight)
 {
     const struct {
         const char *name, *times[3];
-        enum table_start start;
+        enum start_kind start;
     } cases[] = {
-        {"Time", {" 23:59:58", " 23:59:59", " 00:00:00"}, TABLE_START_TIME_OF_DAY},
-        {"Time", {"11:59:58 PM", "11:59:59 PM", "12:00:00 AM"}, TABLE_START_TIME_OF_DAY},
-        {"Time", {"12:59:58", "12:59:59", "1:00:00"}, TABLE_START_TIME_OF_DAY},
-        {"Time", {"59:58.0", "59:59.0", "00:00.0"}, TABLE_START_TIME_OF_DAY},
+        {"Time", {" 23:59:58", " 23:59:59", " 00:00:00"}, START_TIME_OF_DAY},
+        {"Time", {"11:59:58 PM", "11:59:59 PM", "12:00:00 AM"}, START_TIME_OF_DAY},
+        {"Time", {"12:59:58", "12:59:59", "1:00:00"}, START_TIME_OF_DAY},
+        {"Time", {"59:58.0", "59:59.0", "00:00.0"}, START_TIME_OF_DAY},
         {"When",
          {"2024-02-01T23:59:58Z", "2024-02-02T00:59:59+01:00", "2024-02-01T19:00:00-0500"},
-         TABLE_START_UTC},
-        {"Time", {"01.02.2024 23:59:58", "01.02.2024 23:59:59", "02.02.2024 00:00:00"}, TABLE_START_LOCAL},
-        {"Time", {"2/1/24 23:59:58", "2/1/24 23:59:59", "2/2/24 0:00:00"}, TABLE_START_LOCAL},
-        {"Date,Time",
-         {"1 Feb 2024,23:59:58", "1 Feb 2024,23:59:59", "2 Feb 2024,00:00:00"},
-         TABLE_START_LOCAL},
-        {"Date,Time", {"20240201,23:59:58", "20240201,23:59:59", "20240202,00:00:00"}, TABLE_START_LOCAL},
-        {"Time", {"45323.9999768519", "45323.9999884259", "45324"}, TABLE_START_LOCAL},
-        {"timestamp", {"1706831998", "1706831999", "1706832000"}, TABLE_START_UTC},
-        {"timestamp", {"1706831998000", "1706831999000", "1706832000000"}, TABLE_START_UTC},
+         START_UTC},
+        {"Time", {"01.02.2024 23:59:58", "01.02.2024 23:59:59", "02.02.2024 00:00:00"}, START_LOCAL},
+        {"Time", {"2/1/24 23:59:58", "2/1/24 23:59:59", "2/2/24 0:00:00"}, START_LOCAL},
+        {"Date,Time", {"1 Feb 2024,23:59:58", "1 Feb 2024,23:59:59", "2 Feb 2024,00:00:00"}, START_LOCAL},
+        {"Date,Time", {"20240201,23:59:58", "20240201,23:59:59", "20240202,00:00:00"}, START_LOCAL},
+        {"Time", {"45323.9999768519", "45323.9999884259", "45324"}, START_LOCAL},
+        {"timestamp", {"1706831998", "1706831999", "1706832000"}, START_UTC},
+        {"timestamp", {"1706831998000", "1706831999000", "1706832000000"}, START_UTC},
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         sprintf(text, "%s,x\n%s,7\n%s,8\n%s,9\n", cases[i].name, cases[i].times[0], cases[i].times[1],
                 cases[i].times[2]);
         read_text(text, "x", NULL);
-        bool is_dated = cases[i].start != TABLE_START_TIME_OF_DAY;
-        if (got.count != 3 || got.t[1] != 1 || got.t[2] != 2 || got.table.start != cases[i].start ||
-            (is_dated && got.table.start_us != 1706831998000000))
-            fail_msg("%g s from %lld for\n%s", got.t[2], (long long)got.table.start_us, text);
+        bool is_dated = cases[i].start != START_TIME_OF_DAY;
+        if (got.count != 3 || got.t[1] != 1 || got.t[2] != 2 || got.table.start.kind != cases[i].start ||
+            (is_dated && got.table.start.us != 1706831998000000))
+            fail_msg("%g s from %lld for\n%s", got.t[2], (long long)got.table.start.us, text);
     }
 }
 
@@ -52,9 +50,9 @@ TEST(an_open_question_of_time_is_asked)
 
     const char *dated = "time,x\n01/02/2024 10:00:00,1\n01/02/2024 10:00:01,2\n";
     read_text(dated, "x", NULL);
-    assert_int_equal(got.table.start, TABLE_START_AMBIGUOUS);
+    assert_int_equal(got.table.start.kind, START_AMBIGUOUS);
     read_text(dated, "x", FLAGS("date-order", "mdy"));
-    assert_int_equal(got.table.start_us, 1704189600000000);
+    assert_int_equal(got.table.start.us, 1704189600000000);
 }
 
 struct rounding {

@@ -2,7 +2,7 @@
 
 #include "base/memory.h"
 #include "base/text.h"
-#include "formats/channel_name.h"
+#include "columns/channel_name.h"
 #include "tests/support/unit.h"
 
 TEST(cleaning_gives_one_line_of_utf8)
@@ -37,7 +37,8 @@ TEST(titles_become_unique_names_that_carry_their_unit)
     };
     static struct stream_desc desc;
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
-        channel_from_column(&desc, cases[i][0], cases[i][1]);
+        struct column column = column_named(cases[i][0], cases[i][1], i);
+        channel_from_column(&desc, &column);
         assert_string_equal(desc.channels[i].name, cases[i][2]);
         assert_string_equal(desc.channels[i].unit, cases[i][3]);
     }

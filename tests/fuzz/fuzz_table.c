@@ -4,7 +4,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "formats/channel_name.h"
+#include "columns/channel_name.h"
 #include "formats/table.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
@@ -15,8 +15,8 @@ static int read_all(struct table *table)
     desc.channel_count = 0;
     for (size_t i = 0; i < table->column_count && desc.channel_count < STREAM_MAX_CHANNELS; i++) {
         table_find(table, table->columns[i].name);
-        if (table->columns[i].role == TABLE_ROLE_NUMBER || table->columns[i].role > TABLE_ROLE_MARKER) {
-            channel_from_column(&desc, table->columns[i].name, table->columns[i].unit);
+        if (column_holds_numbers(&table->columns[i])) {
+            channel_from_column(&desc, &table->columns[i]);
             table_select_index(table, i);
         }
     }

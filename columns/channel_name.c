@@ -1,12 +1,13 @@
-#include "formats/channel_name.h"
+#include "columns/channel_name.h"
 
 #include <assert.h>
 #include <ctype.h>
+#include <stdio.h>
 #include <string.h>
 
 #include "base/choices.h"
 #include "base/text.h"
-#include "formats/table/names.h"
+#include "columns/names.h"
 
 /* For the unit at the end of a name. */
 enum { SUFFIX_SIZE = 8 };
@@ -16,7 +17,7 @@ enum { LONGEST_NUMBERED_BASE = STREAM_NAME_SIZE - sizeof "_999" };
 /* Lower-case words of ASCII, joined by underscores. A percent sign becomes the word "pct". */
 static void spell(char *out, size_t size, const char *text)
 {
-    char ascii[2 * TABLE_NAME_SIZE];
+    char ascii[2 * COLUMN_NAME_SIZE];
     text_to_ascii(ascii, sizeof ascii, text);
 
     size_t length = 0;
@@ -79,12 +80,12 @@ void channel_make_unique(struct stream_desc *desc, size_t channel, const char *b
     memcpy(desc->channels[channel].name, name, sizeof name);
 }
 
-static void name_from_title(char name[STREAM_NAME_SIZE], const char *title, const char *unit)
+void channel_name_of(char name[STREAM_NAME_SIZE], const struct column *column)
 {
-    char base[TABLE_NAME_SIZE], words[STREAM_NAME_SIZE], suffix[SUFFIX_SIZE];
-    name_without_unit(base, title);
+    char base[COLUMN_NAME_SIZE], words[STREAM_NAME_SIZE], suffix[SUFFIX_SIZE];
+    name_without_unit(base, column->name);
     spell(words, sizeof words, base);
-    spell(suffix, sizeof suffix, unit);
+    spell(suffix, sizeof suffix, column->is_channel ? "" : column->unit);
 
     /* A name starts with a letter. */
     const char *lead = "";
@@ -102,11 +103,12 @@ static void name_from_title(char name[STREAM_NAME_SIZE], const char *title, cons
     snprintf(name, STREAM_NAME_SIZE, "%s%.*s_%s", lead, (int)room, words, suffix);
 }
 
-void channel_from_column(struct stream_desc *desc, const char *title, const char *unit)
+void channel_from_column(struct stream_desc *desc, const struct column *column)
 {
     assert(desc->channel_count < STREAM_MAX_CHANNELS);
+    const char *unit = column->unit;
     char name[STREAM_NAME_SIZE];
-    name_from_title(name, title, unit);
+    channel_name_of(name, column);
     if (!unit[0])
         unit = name_suffix_unit(name);
 

@@ -2,10 +2,12 @@
  * A name that is a channel's already stays as it is, so that our own tables come back unchanged. */
 #pragma once
 
+#include "columns/column.h"
 #include "protocol/stream.h"
 
+void channel_name_of(char name[STREAM_NAME_SIZE], const struct column *column);
 /* Adds a float32 channel with a name that the stream does not have yet. There must be room. */
-void channel_from_column(struct stream_desc *desc, const char *title, const char *unit);
+void channel_from_column(struct stream_desc *desc, const struct column *column);
 /* Names the channel `base` with the first free number after it. */
 void channel_make_unique(struct stream_desc *desc, size_t channel, const char *base);
 

@@ -1,42 +1,58 @@
-#include "formats/table/names.h"
+#include "columns/names.h"
 
 #include <ctype.h>
+#include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
 #include "base/memory.h"
 #include "base/text.h"
+#include "core/signal/beer_lambert.h"
 #include "protocol/time_units.h"
 
 /* In the lists of this file, words are separated by spaces. */
 #define WAVE_WORDS                                                                                           \
-    "raw adc signal value values data wave waveform count counts au nu v mv finger channel ch in"
+    "raw adc signal value values data wave waveform count counts au nu v mv finger channel ch in 100c 100d"
+#define HAEMOGLOBIN_WORDS "delta change conc rx tx um raw filtered unfiltered channel ch"
 #define TIME_UNIT_WORDS                                                                                      \
     "s sec secs second seconds sek ms msec millis milliseconds us usec micros microseconds ns min mins "     \
     "minutes h hours d days"
 #define OTHER_UNIT_WORDS                                                                                     \
     "hhmmss mmss pct percent bpm 1min pu bpu v mv uv volt volts au nu hz mmhg kpa um nm db ma mw adc "       \
     "counts c °c degc units"
+#define SIGNAL_UNIT_WORDS "v mv uv volt volts millivolts microvolts adc adu counts au nu"
+#define BULK_FLOW_UNIT_WORDS "ls lsec lmin lpm mls mlsec mlmin mlh lh m3s cms cmsec ms cmh2o mbar"
+#define MICROMOLAR_WORDS "um umol umoll micromolar"
 
 /* A name has a role if it is made of at least one of the role's stems, and otherwise only of its companions
  * and digits: "RED_ADC" is red light, "Red Drv" is not. */
 static const struct {
-    enum table_role role;
+    enum column_role role;
     const char *stems, *companions;
 } vocabulary[] = {
-    {TABLE_ROLE_TIME,
+    {COLUMN_TIME,
      "t time times timestamp timestamps datetime date elapsed clock epoch zeit uhrzeit datum temps heure "
      "tiempo fecha hora tempo tijd sec secs seconds ms millis milliseconds micros minutes",
      "stamp unix utc local relative rel absolute of day since from start in and iso hhmmss hmmss mmss hhmm "
      "sss mmm fff yyyymmdd " TIME_UNIT_WORDS},
-    {TABLE_ROLE_MARKER, "marker markers comment comments event events annotation annotations note notes",
-     "text"},
-    {TABLE_ROLE_PLETH, "pleth plethysmogram photoplethysmogram ppg bvp pulsewave", WAVE_WORDS},
-    {TABLE_ROLE_INFRARED, "ir infrared", "ppg pleth led light " WAVE_WORDS},
-    {TABLE_ROLE_RED, "red", "ppg pleth led light " WAVE_WORDS},
-    {TABLE_ROLE_PERFUSION, "perfusion flux ldf pu bpu", "blood skin flow " WAVE_WORDS},
-    {TABLE_ROLE_SPO2, "spo sao saturation sat oxygen", "o pct percent level value blood in"},
-    {TABLE_ROLE_PULSE, "pulse puls pr hr heart bpm", "rate beats per min value in"},
+    {COLUMN_MARKER, "marker markers comment comments event events annotation annotations note notes", "text"},
+    {COLUMN_PLETH,
+     "pleth plethysmogram plethysmograph photoplethysmogram photoplethysmograph ppg bvp pulsewave "
+     "pulsewaveform",
+     "green " WAVE_WORDS},
+    {COLUMN_INFRARED, "ir infrared", "ppg pleth led light " WAVE_WORDS},
+    {COLUMN_RED, "red", "ppg pleth led light " WAVE_WORDS},
+    {COLUMN_PERFUSION_INDEX, "pi perfusionindex", "pct percent value"},
+    {COLUMN_PERFUSION, "perfusion flux ldf skbf pu bpu", "blood skin flow " WAVE_WORDS},
+    {COLUMN_SPO2, "spo sp02 sao saturation sat osat oxygen sauerstoffsättigung",
+     "o pct percent level value blood in pleth"},
+    {COLUMN_PULSE,
+     "pulse puls pouls pulso pr hr heart bpm beatsmin beatspermin beatsperminute pulsfrequenz herzfrequenz",
+     "rate beats per min value in pleth finger"},
+    {COLUMN_O2HB, "o2hb hbo oxyhb", HAEMOGLOBIN_WORDS},
+    {COLUMN_HHB, "hhb hbr deoxyhb", HAEMOGLOBIN_WORDS},
+    {COLUMN_THB, "thb hbt totalhb", HAEMOGLOBIN_WORDS},
 };
 
 static const struct {
@@ -69,10 +85,10 @@ bool name_is_one_of(const char *name, const char *const *words)
     return false;
 }
 
-void name_key(char key[TABLE_NAME_SIZE], const char *name)
+void name_key(char key[COLUMN_NAME_SIZE], const char *name)
 {
     size_t length = 0;
-    while (*name && length < TABLE_NAME_SIZE - 1) {
+    while (*name && length < COLUMN_NAME_SIZE - 1) {
         /* The micro sign and the Greek letter look alike, and both are in use. */
         if (text_skip_prefix(&name, "µ") || text_skip_prefix(&name, "μ")) {
             key[length++] = 'u';
@@ -109,7 +125,7 @@ static const char *find_opening_bracket(const char *name, size_t length)
     return NULL;
 }
 
-size_t name_split_unit(const char *name, char unit[TABLE_NAME_SIZE])
+size_t name_split_unit(const char *name, char unit[COLUMN_NAME_SIZE])
 {
     size_t length = strlen(name);
     unit[0] = '\0';
@@ -119,17 +135,17 @@ size_t name_split_unit(const char *name, char unit[TABLE_NAME_SIZE])
 
     size_t base = (size_t)(bracket - name);
     size_t unit_length = length - base - strlen("()");
-    snprintf(unit, TABLE_NAME_SIZE, "%.*s", (int)unit_length, bracket + 1);
+    snprintf(unit, COLUMN_NAME_SIZE, "%.*s", (int)unit_length, bracket + 1);
     while (base > 0 && name[base - 1] == ' ')
         base--;
     return base;
 }
 
-void name_without_unit(char base[TABLE_NAME_SIZE], const char *name)
+void name_without_unit(char base[COLUMN_NAME_SIZE], const char *name)
 {
-    char unit[TABLE_NAME_SIZE];
+    char unit[COLUMN_NAME_SIZE];
     size_t length = name_split_unit(name, unit);
-    snprintf(base, TABLE_NAME_SIZE, "%.*s", (int)length, name);
+    snprintf(base, COLUMN_NAME_SIZE, "%.*s", (int)length, name);
 }
 
 static bool has_word(const char *words, const char *word, size_t length)
@@ -147,11 +163,53 @@ static bool has_word(const char *words, const char *word, size_t length)
 
 bool name_is_unit(const char *text)
 {
-    char key[TABLE_NAME_SIZE];
+    char key[COLUMN_NAME_SIZE];
     name_key(key, text);
     if (!key[0])
         return strchr(text, '%') != NULL;
     return has_word(TIME_UNIT_WORDS " " OTHER_UNIT_WORDS, key, strlen(key));
+}
+
+static bool is_listed(const char *words, const char *text)
+{
+    char key[COLUMN_NAME_SIZE];
+    name_key(key, text);
+    return has_word(words, key, strlen(key));
+}
+
+bool name_is_signal_unit(const char *unit)
+{
+    return is_listed(SIGNAL_UNIT_WORDS, unit);
+}
+
+bool name_is_bulk_flow_unit(const char *unit)
+{
+    return is_listed(BULK_FLOW_UNIT_WORDS, unit);
+}
+
+bool name_is_micromolar(const char *unit)
+{
+    return is_listed(MICROMOLAR_WORDS, unit);
+}
+
+float name_wavelength_nm(const char *name, bool is_light)
+{
+    const char *rest = name;
+    for (;;) {
+        const char *digits = strpbrk(rest, "0123456789");
+        if (!digits)
+            return 0;
+        char *end;
+        long number = strtol(digits, &end, 10);
+
+        const char *unit = end + strspn(end, " _([");
+        bool has_unit = strncasecmp(unit, "nm", strlen("nm")) == 0;
+        bool is_whole_name = digits == name && !*end;
+        bool is_in_range = number >= PROBE_MIN_NM && number <= PROBE_MAX_NM;
+        if (is_in_range && (is_light || has_unit || is_whole_name))
+            return (float)number;
+        rest = end;
+    }
 }
 
 /* A single letter is a word only at either end or before a digit, or "dts" would be a time. */
@@ -166,7 +224,7 @@ static bool may_stand_alone(const char *key, size_t at)
  * way to make up the key as far as there. */
 static bool is_made_of(const char *key, const char *stems, const char *companions)
 {
-    enum { UNREACHED, WITHOUT_STEM, WITH_STEM } reached[TABLE_NAME_SIZE] = {[0] = WITHOUT_STEM};
+    enum { UNREACHED, WITHOUT_STEM, WITH_STEM } reached[COLUMN_NAME_SIZE] = {[0] = WITHOUT_STEM};
     size_t length = strlen(key);
     for (size_t from = 0; from < length; from++) {
         if (reached[from] == UNREACHED)
@@ -189,30 +247,54 @@ static bool is_made_of(const char *key, const char *stems, const char *companion
     return reached[length] == WITH_STEM;
 }
 
-static enum table_role role_of_words(const char *words)
+static enum column_role role_of_words(const char *words)
 {
-    char key[TABLE_NAME_SIZE];
+    char key[COLUMN_NAME_SIZE];
     name_key(key, words);
     for (size_t i = 0; i < COUNT_OF(vocabulary); i++) {
         if (is_made_of(key, vocabulary[i].stems, vocabulary[i].companions))
             return vocabulary[i].role;
     }
-    return TABLE_ROLE_NUMBER;
+    return COLUMN_NUMBER;
 }
 
-enum table_role name_role(const char *name, const char *unit)
+/* Recorders of several devices put the device first, as in "SNUADC/PLETH". "Red/IR" is a ratio, though. */
+static enum column_role role_after_device(const char *name)
 {
-    char base[TABLE_NAME_SIZE];
-    name_without_unit(base, name);
-    enum table_role role = role_of_words(base);
-    if (role == TABLE_ROLE_NUMBER && role_of_words(unit) == TABLE_ROLE_PERFUSION)
-        return TABLE_ROLE_PERFUSION;
+    const char *slash = strrchr(name, '/');
+    if (!slash)
+        return COLUMN_NUMBER;
+
+    char device[COLUMN_NAME_SIZE];
+    snprintf(device, sizeof device, "%.*s", (int)(slash - name), name);
+    enum column_role role = role_of_words(slash + 1);
+    if (role == COLUMN_TIME || role == COLUMN_MARKER || role_of_words(device) != COLUMN_NUMBER)
+        return COLUMN_NUMBER;
     return role;
+}
+
+enum column_role name_role(const char *name, const char *unit)
+{
+    char base[COLUMN_NAME_SIZE];
+    name_without_unit(base, name);
+    enum column_role role = role_of_words(base);
+    if (role == COLUMN_NUMBER)
+        role = role_after_device(base);
+    if (role != COLUMN_NUMBER)
+        return role;
+
+    /* Our own laser Doppler's flow has no unit. */
+    bool is_bare_flow = strcasecmp(name, "flow") == 0 && !unit[0];
+    if (is_bare_flow || role_of_words(unit) == COLUMN_PERFUSION)
+        return COLUMN_PERFUSION;
+    if (name_wavelength_nm(name, false) > 0)
+        return COLUMN_INTENSITY;
+    return COLUMN_NUMBER;
 }
 
 static double time_unit_s(const char *word)
 {
-    char key[TABLE_NAME_SIZE];
+    char key[COLUMN_NAME_SIZE];
     name_key(key, word);
     for (size_t i = 0; i < COUNT_OF(time_units); i++) {
         if (has_word(time_units[i].words, key, strlen(key)))
@@ -240,7 +322,7 @@ double name_time_unit_s(const char *name)
     }
 
     /* "TIMEMS" and "timestampms" have a unit too, but "times" and "timestamps" are plurals. */
-    char key[TABLE_NAME_SIZE];
+    char key[COLUMN_NAME_SIZE];
     name_key(key, name);
     const char *rest = key;
     if (!text_skip_prefix(&rest, "time"))

@@ -1,0 +1,11 @@
+sources = files(
+  'channel_name.c',
+  'column.c',
+  'light.c',
+  'meanings.c',
+  'names.c',
+  'plan.c',
+  'readings.c',
+  'signals.c',
+  'values.c',
+)

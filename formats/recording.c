@@ -1,0 +1,151 @@
+#include "formats/recording.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <math.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "base/memory.h"
+#include "columns/meanings.h"
+#include "columns/values.h"
+
+/* Ten seconds at up to 3 kHz. */
+enum { MOST_JUDGED_VALUES = 32768 };
+
+/* The first that recognises a file reads it. */
+static const struct recording_format *const formats[] = {&table_format};
+
+/* Only a regular file can be looked into without using up its first bytes. */
+static size_t read_head(const char *path, unsigned char head[SOURCE_HEAD_SIZE])
+{
+    struct stat file;
+    if (stat(path, &file) < 0 || !S_ISREG(file.st_mode))
+        return 0;
+    int fd = open(path, O_RDONLY | O_CLOEXEC);
+    if (fd < 0)
+        return 0;
+
+    ssize_t length = pread(fd, head, SOURCE_HEAD_SIZE, 0);
+    close(fd);
+    return length > 0 ? (size_t)length : 0;
+}
+
+static const struct recording_format *find_format(const char *path)
+{
+    unsigned char head[SOURCE_HEAD_SIZE];
+    size_t length = read_head(path, head);
+    const struct recording_format *const *format = formats;
+    while ((*format)->recognises && !(*format)->recognises(head, length))
+        format++;
+    return *format;
+}
+
+static void judge_columns(struct recording *recording)
+{
+    struct recording_source *source = &recording->source;
+    double *values = allocated(calloc(MOST_JUDGED_VALUES, sizeof *values));
+    for (size_t i = 0; i < source->column_count; i++) {
+        if (!values_matter(&source->columns[i]))
+            continue;
+
+        struct first_values first = {.values = values,
+                                     .rate_hz = source->groups[source->group_of[i]].rate_hz};
+        double wanted = fmax(VALUES_JUDGED_ROWS, VALUES_JUDGED_S * first.rate_hz);
+        first.count = recording->format->peek(source, i, values, (size_t)fmin(wanted, MOST_JUDGED_VALUES));
+        values_judge(&source->columns[i], &first, &recording->notes);
+    }
+    free(values);
+}
+
+int recording_open(struct recording *recording, const char *path, const struct recording_options *options)
+{
+    *recording = (struct recording){
+        .options = *options,
+        .format = find_format(path),
+        .source = {.options = &recording->options,
+                   .notes = &recording->notes,
+                   .problem = &recording->problem},
+    };
+    struct recording_source *source = &recording->source;
+    int status = recording->format->open(source, path);
+    if (status < 0)
+        return status;
+
+    const char *meanings = options->table.meanings;
+    if (meanings && !meanings_apply(meanings, source->columns, source->column_count, &recording->problem))
+        return -EINVAL;
+    judge_columns(recording);
+    return 0;
+}
+
+void recording_close(struct recording *recording)
+{
+    if (recording->format)
+        recording->format->close(&recording->source);
+    free(recording->streams);
+    recording->format = NULL;
+    recording->streams = NULL;
+    recording->source.columns = NULL;
+}
+
+static void finish_notes(struct recording *recording)
+{
+    for (size_t i = 0; i < recording->stream_count; i++) {
+        const struct stream_plan *plan = &recording->streams[i];
+        readings_report(&plan->readings, &plan->desc, &recording->notes);
+    }
+}
+
+/* Returns whether anything of the row is wanted. */
+static bool take_row(struct recording *recording, const struct source_row *read, struct recording_row *row)
+{
+    *row = (struct recording_row){
+        .t = read->t,
+        .marker = recording->takes_markers && !recording->options.wants_signals_only ? read->marker : NULL,
+        .line = read->line,
+    };
+    int stream = read->values ? recording->stream_of_group[read->group] : -1;
+    if (stream < 0)
+        return row->marker != NULL;
+
+    struct stream_plan *plan = &recording->streams[stream];
+    if (plan->readings.count > 0)
+        readings_correct(&plan->readings, read->values);
+    row->stream = (size_t)stream;
+    row->values = read->values;
+    row->after_gap = read->after_gap;
+
+    /* The last row's own step counts too. */
+    double end_s = read->t + (plan->desc.rate_hz > 0 ? 1 / plan->desc.rate_hz : 0);
+    if (end_s > recording->duration_s)
+        recording->duration_s = end_s;
+    return true;
+}
+
+int recording_read(struct recording *recording, struct recording_row *row)
+{
+    for (;;) {
+        struct source_row read;
+        int status = recording->format->read(&recording->source, &read);
+        if (status == 0)
+            finish_notes(recording);
+        if (status <= 0 || take_row(recording, &read, row))
+            return status;
+    }
+}
+
+double recording_progress(const struct recording *recording)
+{
+    return recording->format->progress(&recording->source);
+}
+
+struct probe recording_probe(const struct recording *recording)
+{
+    struct probe probe = recording->options.probe;
+    const struct stream_plan *plan = &recording->streams[0];
+    if (plan->kind == KIND_NIRS)
+        memcpy(probe.wavelengths_nm, plan->wavelengths_nm, sizeof probe.wavelengths_nm);
+    return probe;
+}

@@ -1,0 +1,62 @@
+/* What a file format gives to the reader of recordings: columns with names and units, in groups that share
+ * their times, and rows. What the columns mean, and what becomes of them, is the reader's business.
+ * A new format is one `struct recording_format`, and a line in the table of formats/recording.c. */
+#pragma once
+
+#include "columns/plan.h"
+#include "formats/recording/options.h"
+#include "formats/start.h"
+
+enum { SOURCE_MAX_GROUPS = 16, SOURCE_HEAD_SIZE = 1024 };
+
+struct source_group {
+    double rate_hz; /* nominal; 0 with a single row */
+    bool is_uneven;
+};
+
+struct recording_source {
+    /* Set before open(). */
+    const struct recording_options *options;
+    struct notes *notes;
+    struct problem *problem;
+
+    /* Set by open(). */
+    void *state;         /* the format's own */
+    const char *dialect; /* a maker's name for the file's layout, or NULL */
+    size_t column_count;
+    struct column *columns;                   /* as from column_named(); the reader corrects their roles */
+    unsigned char group_of[PLAN_MAX_COLUMNS]; /* by column */
+    size_t group_count;
+    struct source_group groups[SOURCE_MAX_GROUPS];
+    struct told_start start; /* later rows may still settle it */
+};
+
+/* Valid until the next read. Times rise within a group, and the groups may come in any order. */
+struct source_row {
+    size_t group;
+    double t;           /* seconds from the start */
+    double *values;     /* the group's selected columns, with NaN for no value; NULL for a marker alone */
+    const char *marker; /* or NULL */
+    bool after_gap;     /* rows of this group are missing before this one */
+    long line;          /* for messages; 0 where the format has no lines */
+};
+
+/* Those that can fail return a negative errno and fill the source's problem. */
+struct recording_format {
+    const char *name;
+    /* By the file's first bytes. NULL for the format that takes whatever no other does, and every pipe. */
+    bool (*recognises)(const unsigned char *head, size_t length);
+    int (*open)(struct recording_source *source, const char *path);
+    /* Before the first read: up to `most` of a column's first values. Returns their number. */
+    size_t (*peek)(struct recording_source *source, size_t column, double *values, size_t most);
+    /* Adds a column to those that its group's rows give. A group without any need not be read. */
+    void (*select)(struct recording_source *source, size_t column);
+    /* Returns 1 for a row and 0 at the end. */
+    int (*read)(struct recording_source *source, struct source_row *row);
+    /* The share of the file that has been read, 0 to 1. */
+    double (*progress)(const struct recording_source *source);
+    /* Also after open() has failed. */
+    void (*close)(struct recording_source *source);
+};
+
+extern const struct recording_format table_format;

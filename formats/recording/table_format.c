@@ -1,0 +1,107 @@
+/* A table of text as a recording's source. */
+#include <string.h>
+
+#include "base/memory.h"
+#include "formats/recording/source.h"
+
+struct table_source {
+    struct table table;
+    char last_marker[TABLE_MARKER_SIZE];
+};
+
+static struct table *table_of(const struct recording_source *source)
+{
+    struct table_source *self = source->state;
+    return &self->table;
+}
+
+/* Passes on what the table has learned so far, and its problem if `status` is one. */
+static int hand_over(struct recording_source *source, int status)
+{
+    const struct table *table = table_of(source);
+    source->start = table->start;
+    for (size_t i = 0; i < table->notes.count; i++)
+        notes_add(source->notes, "%s", table->notes.texts[i]);
+    if (status < 0)
+        *source->problem = table->problem;
+    return status;
+}
+
+static int open_table(struct recording_source *source, const char *path)
+{
+    source->state = NEW(struct table_source);
+    struct table *table = table_of(source);
+    int status = table_open(table, path, &source->options->table);
+
+    source->columns = table->columns;
+    source->column_count = table->column_count;
+    source->group_count = 1;
+    source->groups[0] = (struct source_group){.rate_hz = table->rate_hz, .is_uneven = !table->even};
+    return hand_over(source, status);
+}
+
+static size_t peek_column(struct recording_source *source, size_t column, double *values, size_t most)
+{
+    return table_peek(table_of(source), column, values, most);
+}
+
+static void select_column(struct recording_source *source, size_t column)
+{
+    table_select_index(table_of(source), column);
+}
+
+/* A column that names the state in every row gives a marker only where that changes. */
+static const char *new_marker(struct table_source *self, const char *text)
+{
+    if (!text || strcmp(text, "0") == 0) {
+        self->last_marker[0] = '\0';
+        return NULL;
+    }
+    if (strcmp(text, self->last_marker) == 0)
+        return NULL;
+    snprintf(self->last_marker, sizeof self->last_marker, "%s", text);
+
+    /* Our own CSV puts an apostrophe before what a spreadsheet would take for a formula. */
+    if (text[0] == '\'' && text[1] && strchr("=+-@", text[1]))
+        text++;
+    return text;
+}
+
+static int read_row(struct recording_source *source, struct source_row *row)
+{
+    struct table_source *self = source->state;
+    struct table_row read;
+    int status = table_read(&self->table, &read);
+    if (status <= 0)
+        return hand_over(source, status);
+
+    *row = (struct source_row){
+        .t = read.t,
+        .values = read.values,
+        .marker = new_marker(self, read.marker),
+        .after_gap = read.after_gap,
+        .line = read.line,
+    };
+    return 1;
+}
+
+static double progress(const struct recording_source *source)
+{
+    return table_progress(table_of(source));
+}
+
+static void close_table(struct recording_source *source)
+{
+    table_close(table_of(source));
+    free(source->state);
+}
+
+const struct recording_format table_format = {
+    .name = "table",
+    .open = open_table,
+    .peek = peek_column,
+    .select = select_column,
+    .read = read_row,
+    .progress = progress,
+    .close = close_table,
+};

@@ -1,0 +1,51 @@
+#include "formats/start.h"
+
+#include <math.h>
+
+#include "base/calendar.h"
+#include "base/clock.h"
+
+#define DAY_US (S_PER_DAY * US_PER_S)
+
+/* The last time up to `latest_us` that the clock showed this time of day. */
+static int64_t latest_time_of_day(int64_t clock_us, int64_t latest_us)
+{
+    /* The search goes back from the next day, since the local date may be ahead of UTC's. */
+    int64_t next_midnight_us = (latest_us / DAY_US + 1) * DAY_US;
+    int64_t local_us = next_midnight_us + clock_us % DAY_US;
+    while (calendar_local_to_utc(local_us) > latest_us)
+        local_us -= DAY_US;
+    return calendar_local_to_utc(local_us);
+}
+
+bool start_settle(struct start *start, const struct told_start *told, double duration_s,
+                  int64_t latest_end_us, struct notes *notes, struct problem *problem)
+{
+    *start = (struct start){.us = told->us};
+    switch (told->kind) {
+    case START_UTC:
+        break;
+    case START_LOCAL:
+        start->us = calendar_local_to_utc(told->us);
+        break;
+    case START_TIME_OF_DAY:
+        start->us = latest_time_of_day(told->us, latest_end_us - us_from_seconds(duration_s));
+        start->is_guess = true;
+        notes_add(notes,
+                  "the file tells the time but no date, which was taken from when it was last changed; "
+                  "--start sets the true one");
+        break;
+    case START_UNKNOWN:
+        start->us = (latest_end_us / US_PER_S - (int64_t)ceil(duration_s)) * US_PER_S;
+        start->is_guess = true;
+        notes_add(notes, "the file tells no date, so the session ends when the file was last changed; "
+                         "--start sets its true start");
+        break;
+    case START_AMBIGUOUS:
+        return problem_set(problem, "bad_file",
+                           "line %ld: the date may have the day or the month first; "
+                           "say which with --date-order dmy or mdy",
+                           told->line);
+    }
+    return true;
+}

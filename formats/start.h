@@ -1,0 +1,32 @@
+/* When a recording began: what its file tells of that, and what has to be guessed. */
+#pragma once
+
+#include <stdint.h>
+
+#include "base/notes.h"
+#include "base/problem.h"
+
+enum start_kind {
+    START_UNKNOWN,
+    START_TIME_OF_DAY, /* `us` counts from a midnight */
+    START_AMBIGUOUS,   /* a date like 01/02/2024, which --date-order settles */
+    START_LOCAL,       /* `us` counts from 1970 on a wall clock of unknown zone */
+    START_UTC,
+};
+
+/* As a file tells it. */
+struct told_start {
+    enum start_kind kind;
+    int64_t us;
+    long line; /* where it stands, or 0 */
+};
+
+struct start {
+    int64_t us; /* since the Unix epoch */
+    bool is_guess;
+};
+
+/* What the file leaves open is guessed, so that a recording of that length ends by `latest_end_us`. Fails for
+ * an ambiguous date. */
+bool start_settle(struct start *start, const struct told_start *told, double duration_s,
+                  int64_t latest_end_us, struct notes *notes, struct problem *problem);

@@ -1,0 +1,83 @@
+"""An import and `perfusionctl analyze` read a file in the same way, and so give the same series."""
+
+import json
+
+import numpy as np
+import pytest
+from files import START, exported, imported, pulse_wave, table_of
+from pytest import approx
+
+T = np.arange(3000) / 100
+WAVE = pulse_wave(T, 72) * (1 + 0.1 * np.sin(T)) + np.random.default_rng(1).normal(0, 0.02, len(T))
+LIGHT = {"time_s": T, "a": 1 + T / 300, "b": 2 - T / 200}
+
+
+def analyzed(daemon, path, kind, options):
+    flags = [f"--{name.replace('_', '-')}={value}" if value != "" else f"--{name}" for name, value in options.items()]
+    return json.loads(daemon.ctl("analyze", path, "--kind", kind, "--json", *flags).stdout)
+
+
+def both(daemon, tmp_path, columns, kind, **options):
+    """Returns (what analyze prints, the imported session's id)."""
+    path = tmp_path / "table.csv"
+    path.write_text(table_of(columns))
+    answer = imported(daemon, path.read_text(), kind=kind, start=START, **options)
+    return analyzed(daemon, path, kind, options), answer["id"]
+
+
+@pytest.mark.parametrize(
+    "columns, kind, options",
+    [
+        ({"pleth": WAVE}, "ppg", {}),
+        ({"pleth": 4e9 + 0.5 + 20 * WAVE}, "ppg", {}),
+        ({"x": -WAVE, "y": T % 1}, "ppg", {"column": "x", "invert": ""}),
+        ({"Perfusion [PU]": 40 + 20 * WAVE}, "ppg", {}),
+        ({"CH1": T % 1, "CH2": WAVE}, "ppg", {"meaning": "CH2=pleth:mV"}),
+        ({"ir": 1 - WAVE / 50, "red": 1 - WAVE / 100}, "red-ir", {"curve": "0.4:99,1:70"}),
+    ],
+)
+def test_pulse_saturation_and_beats_are_the_same(daemon, tmp_path, columns, kind, options):
+    result, session = both(daemon, tmp_path, {"time_s": T, **columns}, kind, **options)
+    vitals = daemon.read(session, "file", "vitals")
+    assert [t - START for t in vitals["t"]] == result["series"]["t"][1:]
+    for name in {"pulse_bpm", "spo2_pct", "quality"} & set(result["series"]):
+        assert vitals[name] == approx(result["series"][name][1:], abs=0.0501), name
+    assert vitals["pulse_bpm"][-1] == approx(72, abs=1)
+    assert [t - START for t in daemon.read(session, "file", "beats")["t"]] == approx(result["beats"], abs=6e-4)
+
+    if kind == "red-ir":
+        assert vitals["spo2_pct"][-1] == approx(99 - 29 / 6, abs=0.5)
+        assert daemon.call("session.get", id=session)["devices"][0]["spo2_calibrated"] is True
+
+
+@pytest.mark.parametrize(
+    "names, options, wavelengths",
+    [
+        (["S1_D1 690", "S1_D1 830"], {}, [690, 830]),
+        (["I850", "I760"], {"zero": 3, "dpf": 6}, [850, 760]),
+        (["led1_v", "x"], {}, [770, 850]),
+        (["led1_v", "led2_v"], {"column": "led2_v,led1_v"}, [850, 770]),
+        (["a", "b"], {"wavelengths": "830, 690", "column": "b,a"}, [830, 690]),
+    ],
+)
+def test_haemoglobin_is_the_same(daemon, tmp_path, names, options, wavelengths):
+    result, session = both(daemon, tmp_path, dict(zip(["time_s", *names], LIGHT.values())), "nirs", **options)
+    assert [result["summary"][f"wavelength_{i}_nm"] for i in (1, 2)] == wavelengths
+    haemoglobin = daemon.read(session, "file", "haemoglobin")
+    assert abs(haemoglobin["o2hb_um"][-1]) > 1
+    for name in ("o2hb_um", "hhb_um"):
+        assert haemoglobin[name] == approx(result["series"][name], abs=1e-4)
+
+
+def test_column_chooses_among_more_than_two_intensities(daemon, tmp_path):
+    h5py = pytest.importorskip("h5py")
+    three = {"time_s": T, "intensity_690nm": T * 0 + 5, "intensity_760nm": LIGHT["a"], "intensity_850nm": LIGHT["b"]}
+    session = imported(daemon, table_of(three), kind="nirs", column="3,4", start=START)["id"]
+    del three["intensity_690nm"]
+    pair = imported(daemon, table_of(three), start=START)["id"]
+    assert daemon.read(session, "file", "haemoglobin") == daemon.read(pair, "file", "haemoglobin")
+
+    (tmp_path / "light.snirf").write_bytes(exported(daemon, session, format="snirf"))
+    with h5py.File(tmp_path / "light.snirf") as snirf:
+        assert list(snirf["nirs/probe/wavelengths"]) == [760, 850]
+        assert list(snirf["nirs/data1/dataTimeSeries"][0]) == [1, 2]
