@@ -1,6 +1,7 @@
 /* The commercial pulse oximeters. What happens inside them is their makers' secret, so these are models of
  * what they send, with the body's own numbers, and no firmware. */
 #include "protocol/commercial/contec_v7.h"
+#include "protocol/commercial/nonin.h"
 #include "protocol/time_units.h"
 #include "simulator/board.h"
 #include "simulator/oximeter_clip.h"
@@ -13,7 +14,7 @@ enum {
 };
 
 static struct {
-    double format_7, battery_low;
+    double format_7, factory, battery_low;
 } keys;
 
 static struct oximeter_model {
@@ -24,12 +25,18 @@ static struct oximeter_model {
     bool asked;        /* to stream; only a Contec V7.0 waits for that */
     uint32_t asked_ms; /* when the last command came */
     struct frame_lock commands;
+    uint32_t connected_ms;  /* how long a host has been there, up to the end of a 9560's window */
+    size_t command_matched; /* bytes of Nonin's command that have come in a row */
 } model;
 
 static const struct sim_key nonin_keys[] = {
     {.name = "format_7",
      .help = "data format 7, with its 16-bit wave, rather than 2",
      .value = &keys.format_7,
+     .max = 1},
+    {.name = "factory",
+     .help = "a 9560 as it is sold, which sends no wave until it is asked",
+     .value = &keys.factory,
      .max = 1},
     {.name = "battery_low", .help = "the battery is low", .value = &keys.battery_low, .max = 1},
     {0},
@@ -56,12 +63,18 @@ static void send_frame(void)
 
 static bool idle(void)
 {
-    return !model.asked || !sim_host_present();
+    return !model.asked || keys.factory || !sim_host_present();
 }
 
 static void tick(void)
 {
     oximeter_clip_step();
+
+    if (!sim_host_present())
+        model.connected_ms = 0;
+    else if (model.connected_ms < NONIN_COMMAND_WINDOW_MS)
+        model.connected_ms++;
+
     if (idle())
         return;
     replay_start();
@@ -99,6 +112,26 @@ static void poll_commands(void)
 
     if (takes_commands && hal_link_ms() - model.asked_ms > UNASKED_STREAM_MS)
         model.asked = false;
+}
+
+static void poll_nonin_command(void)
+{
+    uint8_t byte;
+    while (hal_uart_read(&byte, 1) == 1) {
+        if (byte != nonin_format_2_command[model.command_matched])
+            model.command_matched = 0;
+        if (byte == nonin_format_2_command[model.command_matched])
+            model.command_matched++;
+        if (model.command_matched < NONIN_COMMAND_SIZE)
+            continue;
+
+        model.command_matched = 0;
+        if (keys.factory && model.connected_ms < NONIN_COMMAND_WINDOW_MS) {
+            keys.factory = false;
+            keys.format_7 = false;
+            hal_uart_write(&(uint8_t){NONIN_ACCEPTED}, 1);
+        }
+    }
 }
 
 static void switch_on(const struct commercial_protocol *protocol)
@@ -168,7 +201,7 @@ const struct sim_board sim_board_berrymed = {
 const struct sim_board sim_board_nonin = {
     .name = "nonin",
     .summary = "Nonin pulse oximeter",
-    .firmware = &(const struct firmware){.baud = 9600, .start = start_nonin, .poll = poll_commands},
+    .firmware = &(const struct firmware){.baud = 9600, .start = start_nonin, .poll = poll_nonin_command},
     .keys = {nonin_keys},
     COMMERCIAL_OXIMETER,
 };

@@ -4,13 +4,14 @@
 
 #include "daemon/drivers/commercial_streams.h"
 #include "protocol/commercial/contec_v7.h"
+#include "protocol/commercial/nonin.h"
 #include "protocol/time_units.h"
 
-/* For Contec V7.0, which alone has to be asked. */
+/* For the devices that have to be asked. */
 enum {
-    /* It is asked to start this often, once it has sent nothing for as long. The value is a choice. */
+    /* One is asked to start this often, once it has sent nothing for as long. The value is a choice. */
     START_EVERY_US = US_PER_S,
-    /* Its protocol asks for a keepalive every 5 s. */
+    /* Contec V7.0 asks for a keepalive every 5 s. */
     KEEPALIVE_EVERY_US = 4 * US_PER_S,
     /* Three bytes of junk can spell its goodbye, so that counts only when a tick of silence follows. */
     GOODBYE_SILENCE_US = DRIVER_TICK_MS * US_PER_MS,
@@ -200,6 +201,29 @@ static void close_contec(struct device *device)
     send_contec_command(device, CONTEC_V7_STOP);
 }
 
+/* Nonin's command */
+
+static void open_nonin(struct device *device)
+{
+    struct oximeter *oximeter = device_state(device);
+    start_over(device);
+    oximeter->command_sent_us = device_uptime_us(device);
+}
+
+/* A 9560 from the factory sends no wave unless it is asked within 5 s of connecting. Only a device that has
+ * sent none for a second is asked, so that one that was set to format 7 keeps it. The command is repeated,
+ * since a Bluetooth port is open before its link stands. */
+static void tick_nonin(struct device *device)
+{
+    struct oximeter *oximeter = device_state(device);
+    int64_t now_us = device_uptime_us(device);
+    if (device_connected(device) || now_us - oximeter->command_sent_us < START_EVERY_US)
+        return;
+
+    device_send(device, nonin_format_2_command, sizeof nonin_format_2_command);
+    oximeter->command_sent_us = now_us;
+}
+
 /* The four drivers */
 
 static void init_contec_v5(struct device *device)
@@ -264,11 +288,12 @@ const struct driver nonin_driver = {
     .name = "nonin",
     .summary = "Nonin pulse oximeter (data formats 2 and 7)",
     .line = {.baud = 9600},
-    .silence_hint =
-        "Is the oximeter on, and set to data format 2 or 7? For other makers, try contec-v5 (19200 8O1), "
-        "contec-v7 or berrymed (115200 8N1).",
+    .silence_hint = "Is the oximeter on? A 9560 is set to format 2 by itself; other models must be set to 2 "
+                    "or 7. For other makers, try contec-v5 (19200 8O1), "
+                    "contec-v7 or berrymed (115200 8N1).",
     .state_size = sizeof(struct oximeter),
     .init = init_nonin,
-    .open = start_over,
+    .open = open_nonin,
     .receive = receive,
+    .tick = tick_nonin,
 };

@@ -1,8 +1,11 @@
 /* Nonin's data formats 2 (01, status, pleth, slot, checksum) and 7 (status, pleth high, pleth low, slot,
  * checksum). The slot bytes of 25 frames make a packet that holds the numbers. */
+#include "protocol/commercial/nonin.h"
+
 #include <assert.h>
 
-#include "protocol/commercial/oximeter.h"
+/* Start of text, the operation, the length of its data, the data's type, the format, and end of text. */
+const uint8_t nonin_format_2_command[NONIN_COMMAND_SIZE] = {0x02, 0x70, 0x02, 0x02, 0x02, 0x03};
 
 /* The bytes of a frame. The last two are the same in both formats. */
 enum { FORMAT_2_START_AT = 0, FORMAT_2_STATUS_AT = 1, FORMAT_2_PLETH_AT = 2 };

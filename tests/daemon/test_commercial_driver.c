@@ -93,6 +93,28 @@ TEST(a_wave_gives_beats_only_while_a_finger_is_in_the_sensor)
     assert_in_range(beats[2], 17, 20);
 }
 
+TEST(a_nonin_that_sends_no_wave_is_asked_for_format_2_in_time)
+{
+    const uint8_t command[] = {0x02, 0x70, 0x02, 0x02, 0x02, 0x03};
+    bench_start("nonin", NULL, "vitals");
+    bench_wait(2 * US_PER_S);
+    assert_true(bench.sent_size >= sizeof command);
+    assert_memory_equal(bench.sent, command, sizeof command);
+
+    link_received(bench.device, (const uint8_t[]){0x06}, 1);
+    bench.sent_size = 0;
+    play(&nonin_2_protocol, 5, 97, false);
+    assert_near(bench.values[3][1], 97, 0);
+    assert_int_equal(bench.sent_size, 0);
+}
+
+TEST(a_nonin_in_format_7_is_left_in_it)
+{
+    bench_start("nonin", NULL, "vitals");
+    play(&nonin_7_protocol, 10, 97, false);
+    assert_int_equal(bench.sent_size, 0);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -101,6 +123,8 @@ int main(void)
         cmocka_unit_test(contec_v7_is_kept_alive_and_started_anew_when_it_stops),
         cmocka_unit_test(a_goodbye_counts_only_when_silence_follows),
         cmocka_unit_test(a_wave_gives_beats_only_while_a_finger_is_in_the_sensor),
+        cmocka_unit_test(a_nonin_that_sends_no_wave_is_asked_for_format_2_in_time),
+        cmocka_unit_test(a_nonin_in_format_7_is_left_in_it),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
