@@ -8,6 +8,7 @@
 #include "base/clock.h"
 #include "files/import.h"
 #include "model/file_task.h"
+#include "protocol/nirs_decoder.h"
 #include "protocol/nirs_streams.h"
 
 enum { CHUNK_SIZE = 1 << 16 };

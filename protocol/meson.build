@@ -14,6 +14,7 @@ sources = files(
   'ldf.c',
   'ldf_decoder.c',
   'nirs.c',
+  'nirs_decoder.c',
   'nirs_streams.c',
   'number_line.c',
   'stream.c',

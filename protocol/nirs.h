@@ -7,7 +7,8 @@
 enum {
     NIRS_START_BYTE = 0x01,
     NIRS_PACKET_SIZE = 20,
-    NIRS_END_SIZE = 4,
+    NIRS_FLAG_SIZE = 4,
+    NIRS_END_SIZE = NIRS_FLAG_SIZE,
     NIRS_LEDS = 2,
     NIRS_MAX_DRIVE_MV = 3300,
     NIRS_MIN_RATE_HZ = 1,
@@ -15,10 +16,14 @@ enum {
     NIRS_MIN_PULSE_MS = 2, /* four samples, of which two count */
 };
 
-#define NIRS_FULL_SCALE_V 2.0475F /* the converter's highest reading: 4095 counts of 0.5 mV */
-#define NIRS_MA_PER_V 30.0F       /* an LED's current for its drive: 45 mA at 1.5 V */
+/* The converter has 12 signed bits, so its highest reading is one count under its reference. The board's
+ * report gives this reference on one page, and 1.65 V on another. */
+#define NIRS_REFERENCE_V 2.0625F
+enum { NIRS_COUNTS_PER_REFERENCE = 2048 };
 
-/* A packet's flag is its phase plus one. */
+#define NIRS_MA_PER_V 30.0F /* an LED's current for its drive: 45 mA at 1.5 V */
+
+/* In the order of their packets, whose flags rise. */
 enum nirs_phase { NIRS_LED_1, NIRS_LED_2, NIRS_DARK, NIRS_PHASES };
 
 struct nirs_slot {
@@ -44,31 +49,22 @@ uint16_t nirs_longest_pulse_ms(uint16_t rate_hz);
 bool nirs_settings_valid(const struct nirs_settings *settings);
 bool nirs_settings_equal(const struct nirs_settings *a, const struct nirs_settings *b);
 
-/* The slot's mean, or NaN if it touched the converter's limit. */
-float nirs_unclipped_mean(const struct nirs_slot *slot);
+/* The slot's mean, or NaN if it touched the limit of a converter with this reference. */
+float nirs_unclipped_mean(const struct nirs_slot *slot, float reference_v);
 
-/* From the board */
+/* From the board; protocol/nirs_decoder.h finds these in a stream of bytes */
 
-enum nirs_message_type { NIRS_CYCLE, NIRS_SETTINGS, NIRS_END };
+/* A packet's first float is its flag. The board's report gives only the value of the end mark, which stands
+ * alone with no packet around it. */
+#define NIRS_END_FLAG 5.1F
 
-struct nirs_message {
-    enum nirs_message_type type;
-    struct nirs_cycle cycle;
-    uint16_t cycles_lost; /* just before this cycle, as far as the damage shows them */
-    struct nirs_settings settings;
-};
-
-struct nirs_decoder {
-    struct frame_lock lock;
-    struct nirs_cycle cycle;
-    uint8_t slots_filled;
-    bool has_cycle;        /* a whole one has come since the start or the end mark */
-    uint32_t unused_bytes; /* since the last whole cycle */
-};
-
-void nirs_decoder_init(struct nirs_decoder *decoder);
-/* True when this byte completes a message. A cycle is three valid packets in order with nothing between. */
-bool nirs_decode(struct nirs_decoder *decoder, uint8_t byte, struct nirs_message *message);
+float nirs_get_flag(const uint8_t *bytes);
+/* The flag that our firmware sends: 1, 2 or 3. */
+float nirs_own_flag(enum nirs_phase phase);
+/* False for a packet that holds no possible measurement. Its flag is not looked at. */
+bool nirs_parse_slot(const uint8_t packet[NIRS_PACKET_SIZE], struct nirs_slot *slot);
+/* False for any other packet. */
+bool nirs_parse_settings(const uint8_t packet[NIRS_PACKET_SIZE], struct nirs_settings *settings);
 
 void nirs_encode_slot(enum nirs_phase phase, const struct nirs_slot *slot, uint8_t out[NIRS_PACKET_SIZE]);
 void nirs_encode_settings(const struct nirs_settings *settings, uint8_t out[NIRS_PACKET_SIZE]);

@@ -139,14 +139,14 @@ static double light_v(void)
 }
 
 /* The detector lags, so the first sample after an LED's edge is only halfway there. */
-static uint16_t next_sample(void)
+static int16_t next_sample(void)
 {
     double now_v = light_v();
     double lagged_v = (now_v + hardware.last_light_v) / 2;
     hardware.last_light_v = now_v;
 
     double volts = lagged_v + NOISE_V * body.noise * noise_gauss();
-    return (uint16_t)lround(clamp(volts / NIRS_VOLTS_PER_COUNT, 0, NIRS_MAX_CODE));
+    return (int16_t)lround(clamp(volts / NIRS_VOLTS_PER_COUNT, NIRS_MIN_COUNT, NIRS_MAX_COUNT));
 }
 
 static bool idle(void)

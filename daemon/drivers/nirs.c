@@ -7,6 +7,7 @@
 #include "base/memory.h"
 #include "core/signal/haemoglobin.h"
 #include "daemon/drivers/added_command.h"
+#include "protocol/nirs_decoder.h"
 #include "protocol/nirs_streams.h"
 
 #define MV_PER_V 1000.0
@@ -31,6 +32,7 @@ static const double SATURATED_HOLD_S = 2;
 struct nirs {
     struct nirs_decoder decoder;
     struct haemoglobin_meter meter;
+    float reference_v; /* of the converter */
 
     struct nirs_settings reported; /* what the next cycle is measured with */
     struct nirs_settings applied;  /* what the streams and the zero point stand for */
@@ -138,6 +140,13 @@ static const struct field settings[] = {
      .min = 0.1,
      .max = 600,
      .fallback = "10"},
+    {.name = "reference_v",
+     .label = "The converter's reference",
+     .type = FIELD_NUMBER,
+     .unit = "V",
+     .min = 1,
+     .max = 3.3,
+     .fallback = "2.0625"},
     {0},
 };
 
@@ -178,6 +187,7 @@ static void init(struct device *device)
         .dpf = device_setting(device, "dpf"),
     };
     haemoglobin_meter_init(&nirs->meter, &probe, device_setting(device, "zero_s"));
+    nirs->reference_v = (float)device_setting(device, "reference_v");
     nirs->reported = nirs_default_settings;
     nirs->applied = nirs_default_settings;
 
@@ -256,7 +266,7 @@ static void watch_light(struct nirs *nirs, const struct nirs_cycle *cycle, doubl
     nirs->saturated_s -= period_s;
 
     for (int led = 0; led < NIRS_LEDS; led++) {
-        float lit_v = nirs_unclipped_mean(&cycle->slots[led]);
+        float lit_v = nirs_unclipped_mean(&cycle->slots[led], nirs->reference_v);
         bool is_clipped = isnan(lit_v);
         if (is_clipped)
             nirs->saturated_s = SATURATED_HOLD_S;
@@ -278,7 +288,8 @@ static void emit_cycle(struct device *device, const struct nirs_cycle *cycle, do
     double snr_db[NIRS_LEDS];
     for (int led = 0; led < NIRS_LEDS; led++) {
         const struct nirs_slot *lit = &cycle->slots[led];
-        intensities[led] = led_intensity(nirs_unclipped_mean(lit), dark->mean_v, dark->deviation_v);
+        float lit_v = nirs_unclipped_mean(lit, nirs->reference_v);
+        intensities[led] = led_intensity(lit_v, dark->mean_v, dark->deviation_v);
         snr_db[led] = led_snr_db(lit->mean_v, dark->deviation_v);
     }
 
@@ -393,7 +404,7 @@ static void receive(struct device *device, const uint8_t *bytes, size_t size)
         if (!nirs_decode(&nirs->decoder, bytes[i], &message))
             continue;
 
-        device_count(device, "bytes_skipped", frame_lock_take_skipped(&nirs->decoder.lock));
+        device_count(device, "bytes_skipped", nirs_take_skipped(&nirs->decoder));
         if (message.type == NIRS_CYCLE)
             take_cycle(device, &message);
         else if (message.type == NIRS_SETTINGS)

@@ -6,7 +6,7 @@
 
 enum {
     PRESS_MS = 100, /* longer than the button needs to settle */
-    AMBIENT_COUNTS = 40,
+    AMBIENT_COUNTS = 20,
     RIPPLE_COUNTS = 3, /* so that a slot's deviation is not 0 */
 };
 
@@ -48,9 +48,9 @@ static void convert(void)
     static uint8_t ripple;
     ripple = (ripple + 1) % RIPPLE_COUNTS;
 
-    int led_1_counts = dac_codes[0] / 2;
-    int led_2_counts = dac_codes[1] * 3 / 4;
-    nirs_on_sample(AMBIENT_COUNTS + ripple + led_1_counts + led_2_counts);
+    int led_1_counts = dac_codes[0] / 4;
+    int led_2_counts = dac_codes[1] * 3 / 8;
+    nirs_on_sample((int16_t)(AMBIENT_COUNTS + ripple + led_1_counts + led_2_counts));
 }
 
 int main(void)

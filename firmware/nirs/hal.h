@@ -2,15 +2,18 @@
 #pragma once
 
 #include "firmware/hal.h"
+#include "protocol/nirs.h"
 
 enum {
     NIRS_SAMPLE_RATE_HZ = 2000,
-    NIRS_MAX_CODE = 4095, /* of the converter and of the DACs */
+    NIRS_MIN_COUNT = -NIRS_COUNTS_PER_REFERENCE, /* of the converter */
+    NIRS_MAX_COUNT = NIRS_COUNTS_PER_REFERENCE - 1,
+    NIRS_MAX_CODE = 4095, /* of the DACs */
     NIRS_DAC_FULL_MV = 3300,
     NIRS_SECTOR_SIZE = 512,
 };
 
-#define NIRS_VOLTS_PER_COUNT 0.0005F
+#define NIRS_VOLTS_PER_COUNT (NIRS_REFERENCE_V / NIRS_COUNTS_PER_REFERENCE)
 
 /* Held down now. It may bounce. */
 bool nirs_hal_button(void);
@@ -27,7 +30,7 @@ void nirs_hal_log_close(void);
 extern const struct firmware nirs_firmware;
 
 /* The sample interrupt: the port calls it with each conversion, at NIRS_SAMPLE_RATE_HZ. */
-void nirs_on_sample(uint16_t count);
+void nirs_on_sample(int16_t count);
 
 enum nirs_state { NIRS_STANDBY, NIRS_LOGGING, NIRS_STREAMING };
 

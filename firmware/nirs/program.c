@@ -29,7 +29,7 @@ enum nirs_state nirs_firmware_state(void)
     return board.state;
 }
 
-void nirs_on_sample(uint16_t count)
+void nirs_on_sample(int16_t count)
 {
     sequencer_on_sample(&board.sequencer, count);
 }

@@ -75,19 +75,19 @@ static void end_cycle(struct sequencer *sequencer)
     sequencer->queued++;
 }
 
-static void add_sample(struct slot_sums *sums, uint16_t count)
+static void add_sample(struct slot_sums *sums, int16_t count)
 {
     if (sums->count == 0 || count < sums->min)
         sums->min = count;
-    if (count > sums->max)
+    if (sums->count == 0 || count > sums->max)
         sums->max = count;
 
     sums->count++;
     sums->sum += count;
-    sums->sum_of_squares += (uint32_t)count * count;
+    sums->sum_of_squares += (uint32_t)((int32_t)count * count);
 }
 
-static void continue_cycle(struct sequencer *sequencer, uint16_t count)
+static void continue_cycle(struct sequencer *sequencer, int16_t count)
 {
     uint16_t slot_size = sequencer->cycle.settings.pulse_ms * SAMPLES_PER_MS;
     int slot = sequencer->sample / slot_size;
@@ -110,7 +110,7 @@ static void continue_cycle(struct sequencer *sequencer, uint16_t count)
     }
 }
 
-void sequencer_on_sample(struct sequencer *sequencer, uint16_t count)
+void sequencer_on_sample(struct sequencer *sequencer, int16_t count)
 {
     if (!sequencer->running) {
         light_slot(&sequencer->cycle.settings, SLOT_DARK);
@@ -127,7 +127,7 @@ void sequencer_on_sample(struct sequencer *sequencer, uint16_t count)
 static struct nirs_slot summarize(const struct slot_sums *sums)
 {
     /* The difference is taken in integers, since float would lose a small deviation beside a large mean. */
-    uint64_t spread = sums->count * sums->sum_of_squares - (uint64_t)sums->sum * sums->sum;
+    uint64_t spread = sums->count * sums->sum_of_squares - (uint64_t)((int64_t)sums->sum * sums->sum);
     float count = sums->count;
     float variance = (float)spread / (count * (count - 1));
 

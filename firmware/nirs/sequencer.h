@@ -8,8 +8,9 @@
 enum { SEQUENCER_QUEUE = 8 };
 
 struct slot_sums {
-    uint16_t count, min, max;
-    uint32_t sum;
+    uint16_t count;
+    int16_t min, max;
+    int32_t sum;
     uint64_t sum_of_squares;
 };
 
@@ -42,6 +43,6 @@ void sequencer_start(struct sequencer *sequencer, const struct nirs_settings *se
 void sequencer_stop(struct sequencer *sequencer);
 /* Takes effect with the next cycle, so no cycle mixes two settings. */
 void sequencer_change(struct sequencer *sequencer, const struct nirs_settings *settings);
-void sequencer_on_sample(struct sequencer *sequencer, uint16_t count);
+void sequencer_on_sample(struct sequencer *sequencer, int16_t count);
 /* The oldest cycle not yet taken, and what it was measured with. */
 bool sequencer_take(struct sequencer *sequencer, struct nirs_cycle *cycle, struct nirs_settings *settings);

@@ -1,14 +1,15 @@
 #include "firmware/nirs/hal.h"
-#include "protocol/nirs.h"
+#include "protocol/nirs_decoder.h"
 #include "tests/firmware/loopback_uart.h"
 
 enum { CYCLE_SIZE = 60, CODE_AT_1500_MV = 1861 };
+static const double VOLTS_PER_COUNT = 2.0625 / 2048;
 
 static struct {
     bool button, card_full, file_open;
     uint16_t codes[NIRS_LEDS];
     uint32_t samples, lit_samples[NIRS_LEDS];
-    uint16_t (*detector)(void);
+    int16_t (*detector)(void);
     struct wire card;
 } hardware;
 
@@ -41,7 +42,7 @@ void nirs_hal_log_close(void)
     hardware.file_open = false;
 }
 
-static uint16_t plain_detector(void)
+static int16_t plain_detector(void)
 {
     return 100 + hardware.codes[0] + hardware.codes[1] / 2;
 }
@@ -110,7 +111,7 @@ static struct tally read_messages(struct wire *wire)
         if (i == NIRS_PACKET_SIZE - 1)
             tally.first = tally.last;
     }
-    assert_int_equal(decoder.lock.skipped, 0);
+    assert_int_equal(nirs_take_skipped(&decoder), 0);
     wire->size = 0;
     return tally;
 }
@@ -154,13 +155,13 @@ TEST(each_led_has_1500_mv_for_10_ms_in_100)
     assert_int_equal(hardware.lit_samples[0], 200);
     assert_int_equal(hardware.lit_samples[1], 200);
     struct nirs_cycle cycle = read_messages(&port.to_host).last.cycle;
-    assert_near(cycle.slots[NIRS_LED_1].mean_v, (100 + CODE_AT_1500_MV) * 0.0005, 1e-6);
-    assert_near(cycle.slots[NIRS_LED_2].mean_v, (100 + (CODE_AT_1500_MV >> 1)) * 0.0005, 1e-6);
+    assert_near(cycle.slots[NIRS_LED_1].mean_v, (100 + CODE_AT_1500_MV) * VOLTS_PER_COUNT, 1e-6);
+    assert_near(cycle.slots[NIRS_LED_2].mean_v, (100 + (CODE_AT_1500_MV >> 1)) * VOLTS_PER_COUNT, 1e-6);
     assert_near(cycle.slots[NIRS_DARK].mean_v, 0.05, 1e-6);
 }
 
 /* Counts the samples since LED 1 came on, from 1000. */
-static uint16_t ramp_detector(void)
+static int16_t ramp_detector(void)
 {
     static uint16_t count;
     static bool was_lit;
@@ -177,10 +178,10 @@ TEST(a_slot_keeps_18_of_its_20_samples)
     struct nirs_cycle cycle = read_messages(&port.to_host).last.cycle;
     const double first_count[NIRS_PHASES] = {1001, 1021, 1061};
     for (int phase = 0; phase < NIRS_PHASES; phase++) {
-        assert_near(cycle.slots[phase].min_v / 0.0005, first_count[phase], 0.001);
-        assert_near(cycle.slots[phase].max_v / 0.0005, first_count[phase] + 17, 0.001);
-        assert_near(cycle.slots[phase].mean_v / 0.0005, first_count[phase] + 8.5, 0.001);
-        assert_near(cycle.slots[phase].deviation_v / 0.0005, sqrt(18 * 19 / 12.0), 0.001);
+        assert_near(cycle.slots[phase].min_v / VOLTS_PER_COUNT, first_count[phase], 0.001);
+        assert_near(cycle.slots[phase].max_v / VOLTS_PER_COUNT, first_count[phase] + 17, 0.001);
+        assert_near(cycle.slots[phase].mean_v / VOLTS_PER_COUNT, first_count[phase] + 8.5, 0.001);
+        assert_near(cycle.slots[phase].deviation_v / VOLTS_PER_COUNT, sqrt(18 * 19 / 12.0), 0.001);
     }
 }
 

@@ -2,7 +2,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "protocol/nirs.h"
+#include "protocol/nirs_decoder.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 

@@ -1,4 +1,5 @@
-#include "protocol/nirs.h"
+#include "protocol/bytes.h"
+#include "protocol/nirs_decoder.h"
 #include "tests/support/damage.h"
 
 enum { CYCLES = 12, CYCLE_SIZE = 60 };
@@ -125,6 +126,51 @@ TEST(an_impossible_slot_is_dropped)
     assert_int_equal(decode(&wire).count, 1);
 }
 
+static void replace_flags(struct wire *wire, const float flags[NIRS_PHASES])
+{
+    for (size_t packet = 0; packet < wire->size / NIRS_PACKET_SIZE; packet++)
+        put_le32(wire->bytes + packet * NIRS_PACKET_SIZE, float_to_bits(flags[packet % NIRS_PHASES]));
+}
+
+TEST(any_three_rising_flags_are_read_from_any_byte_and_through_damage)
+{
+    const float flags[][NIRS_PHASES] = {
+        {0, 1, 2}, {1.1F, 2.1F, 3.1F}, {1, 2, 4}, {2, 3, 4}, {10, 20, 30}, {-3, -2, -1}, {0.1F, 0.2F, 0.3F},
+    };
+    uint64_t seed = 5;
+    for (size_t set = 0; set < sizeof flags / sizeof *flags; set++) {
+        for (size_t cut = 0; cut < 5 * CYCLE_SIZE; cut++) {
+            struct wire wire = {0};
+            struct nirs_cycle cycles[CYCLES];
+            add_random_cycles(&wire, cycles, &seed);
+            replace_flags(&wire, flags[set]);
+            wire_lose(&wire, 6 * CYCLE_SIZE + random_below(&seed, CYCLE_SIZE - NIRS_FLAG_SIZE), 1);
+            wire_lose(&wire, 0, cut % CYCLE_SIZE);
+            struct received received = decode(&wire);
+            assert_int_equal(received.count, CYCLES - 1 - (cut % CYCLE_SIZE > 0));
+            assert_only_sent(&received, cycles);
+        }
+    }
+}
+
+TEST(flags_that_do_not_rise_make_no_cycle)
+{
+    struct wire wire = {0};
+    struct nirs_cycle cycles[CYCLES];
+    add_random_cycles(&wire, cycles, &(uint64_t){6});
+    replace_flags(&wire, (const float[]){3, 2, 1});
+    assert_int_equal(decode(&wire).count, 0);
+}
+
+TEST(two_voltages_that_spell_the_end_mark_are_no_end)
+{
+    struct wire wire = {0};
+    const struct nirs_slot slot = {1, float_from_bits(0x33330000), float_from_bits(0x3f8040a3), 1};
+    add_cycle(&wire, &(struct nirs_cycle){{slot, slot, slot}});
+    assert_int_equal(decode(&wire).count, 1);
+    assert_int_equal(decode(&wire).messages[0].type, NIRS_CYCLE);
+}
+
 TEST(the_end_mark_may_stand_in_any_flags_place)
 {
     for (size_t packets = 0; packets < NIRS_PHASES; packets++) {
@@ -174,6 +220,9 @@ int main(void)
         cmocka_unit_test(junk_between_cycles_costs_nothing),
         cmocka_unit_test(halves_of_two_cycles_are_not_joined_across_damage),
         cmocka_unit_test(an_impossible_slot_is_dropped),
+        cmocka_unit_test(any_three_rising_flags_are_read_from_any_byte_and_through_damage),
+        cmocka_unit_test(flags_that_do_not_rise_make_no_cycle),
+        cmocka_unit_test(two_voltages_that_spell_the_end_mark_are_no_end),
         cmocka_unit_test(the_end_mark_may_stand_in_any_flags_place),
         cmocka_unit_test(settings_travel_both_ways_without_a_start_byte),
         cmocka_unit_test(a_pulse_is_at_most_a_quarter_of_the_period),

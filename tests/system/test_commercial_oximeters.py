@@ -40,6 +40,11 @@ def test_nonin_reports_a_low_battery(start_simulator, start_daemon):
     wait_warnings(daemon, "battery_low")
 
 
+def test_a_nonin_9560_from_the_factory_gives_its_numbers(start_simulator, start_daemon):
+    _, client, _ = simulate(start_simulator, start_daemon, "nonin", "--factory", "--spo2-pct", 91, speed=1)
+    assert next_samples(client, "vitals", 1)["spo2_pct"] == [91]
+
+
 def replay(start_simulator, start_daemon, path, count, *flags):
     """The saturations that come of a table. The device is unplugged until a client listens."""
     simulator = start_simulator("contec-v7", "--speed", 400, "--deaf", "--replay", path, *flags)

@@ -12,8 +12,8 @@ from pytest import approx
 END = struct.pack("<f", 5.1)
 
 
-def cycle(first_v, second_v, dark_v=0.05):
-    slots = enumerate([first_v + dark_v, second_v + dark_v, dark_v], 1)
+def cycle(first_v, second_v, dark_v=0.05, flags=(1, 2, 3)):
+    slots = zip(flags, [first_v + dark_v, second_v + dark_v, dark_v])
     return b"".join(struct.pack("<5f", flag, v, 0.01, v + 0.02, v - 0.02) for flag, v in slots)
 
 
@@ -111,6 +111,30 @@ def test_an_original_board_gives_the_reference_values_and_hears_only_start_bytes
         assert daemon.refusal("device.control", device="a", rate_hz=5).reason == "unsupported"
 
 
+@pytest.mark.parametrize("flags", [(0, 1, 2), (1.1, 2.1, 3.1), (1, 2, 4)])
+def test_a_board_with_other_flags_is_read_from_its_first_cycle(start_daemon, flags):
+    with PlayedDevice() as board:
+        _, client = board.attach(start_daemon, "nirs")
+        board.send(cycle(1, 1.5, flags=flags) * 100 + cycle(0.99, 0.97 * 1.5, flags=flags))
+        haemoglobin = client.wait_samples("a", "haemoglobin", 101)
+        assert (haemoglobin["o2hb_um"][100], haemoglobin["hhb_um"][100]) == approx((1.091, -0.303), abs=0.001)
+
+
+@pytest.mark.parametrize("setting, top_v", [("", 2.0615), (",reference_v=1.65", 1.65 * 2047 / 2048)])
+def test_a_channel_pinned_at_the_converters_top_gives_no_haemoglobin(start_daemon, setting, top_v):
+    def with_second_led(volts):
+        usual = cycle(1, 1.5)
+        return usual[:20] + struct.pack("<5f", 2, volts, 0, volts, volts) + usual[40:]
+
+    with PlayedDevice() as board:
+        daemon, client = board.attach(start_daemon, "nirs", "clock=counter" + setting)
+        board.send(cycle(1, 1.5) * 100 + with_second_led(top_v - 0.001))
+        board.repeat(with_second_led(top_v), 0.1)
+        one_count_below, pinned = client.wait_samples("a", "haemoglobin", 102)["o2hb_um"][100:102]
+        assert one_count_below is not None and pinned is None
+        wait_warnings(daemon, "saturated")
+
+
 def test_the_image_answers_the_daemon_in_qemu(start_daemon):
     with qemu.board("nirs") as port:
         daemon = start_daemon(f"name=a,driver=nirs,port={port},clock=counter")
@@ -118,5 +142,5 @@ def test_the_image_answers_the_daemon_in_qemu(start_daemon):
         client = listen_to(daemon)
         assert daemon.call("device.control", device="a", led1_drive_v=3.3)["led1_current_ma"] == 99
         phases = next_samples(client, "phases", 1, skip=1)
-        assert phases["led1_v"][0] - phases["dark_v"][0] == approx(2047 * 0.0005)
+        assert phases["led1_v"][0] - phases["dark_v"][0] == approx(1023 * 2.0625 / 2048)
         daemon.stop()

@@ -7,8 +7,6 @@ import { Badge, Card } from "../../ui/layout";
 import { Meter } from "../../ui/Meter";
 import { Controls } from "../Controls";
 
-const FULL_SCALE_V = 2.048;
-
 function SignalBar({
   device,
   slot,
@@ -32,7 +30,7 @@ function SignalBar({
           {formatNumber(volts, 2)} V
         </b>
       </div>
-      <Meter value={volts} max={FULL_SCALE_V} />
+      <Meter value={volts} max={Number(device.settings.reference_v)} />
     </div>
   );
 }
@@ -62,7 +60,7 @@ export function NirsPanel({ device }: { device: Device }) {
         <SignalBar device={device} slot="led1" label={`${wavelength_1_nm} nm`} tone="red" />
         <SignalBar device={device} slot="led2" label={`${wavelength_2_nm} nm`} tone="violet" />
         <SignalBar device={device} slot="dark" label="Dark" tone="plain" />
-        <small>Place the probe so that both lights stand well above dark, and below 2 V.</small>
+        <small>Place the probe so that both lights stand well above dark, and short of the bar's end.</small>
       </Card>
       <Card title="Zero point" actions={<ZeroBadge zeroing={zeroing} />}>
         <Controls device={device} names={["zero"]} />
