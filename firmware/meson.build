@@ -16,6 +16,7 @@ sources = files(
   'plethysmograph/zone.c',
   'valsalva/program.c',
   'wireless_oximeter/finger.c',
+  'wireless_oximeter/gauge.c',
   'wireless_oximeter/sensor.c',
   'wireless_oximeter/station.c',
 )

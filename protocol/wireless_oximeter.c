@@ -18,9 +18,24 @@ void wireless_encode(const struct wireless_report *report, uint8_t bytes[WIRELES
     bytes[BATTERY_AT] = report->battery_pct;
 }
 
+/* Whether the bytes are a report of `report_size`, with nothing but zeros after it. */
+static bool has_size(const uint8_t *bytes, size_t size, size_t report_size)
+{
+    if (size < report_size || size > WIRELESS_MAX_PADDED_REPORT)
+        return false;
+
+    for (size_t i = report_size; i < size; i++) {
+        if (bytes[i] != 0)
+            return false;
+    }
+    return true;
+}
+
 bool wireless_decode(const uint8_t *bytes, size_t size, struct wireless_report *report)
 {
-    if (size != WIRELESS_SHORT_REPORT && size != WIRELESS_LONG_REPORT)
+    /* No sensor has the number 0, so a padded short report is never taken for a long one. */
+    bool is_short = has_size(bytes, size, WIRELESS_SHORT_REPORT);
+    if (!is_short && !has_size(bytes, size, WIRELESS_LONG_REPORT))
         return false;
 
     *report = (struct wireless_report){
@@ -28,8 +43,9 @@ bool wireless_decode(const uint8_t *bytes, size_t size, struct wireless_report *
         .spo2_pct = bytes[SPO2_AT],
         .pleth = get_le16(bytes + PLETH_AT),
         .sensor = 1,
+        .is_short = is_short,
     };
-    if (size == WIRELESS_LONG_REPORT) {
+    if (!is_short) {
         report->sensor = bytes[SENSOR_AT];
         report->battery_pct = bytes[BATTERY_AT];
     }

@@ -4,6 +4,7 @@
 #include <math.h>
 
 #include "core/signal/spo2_curve.h"
+#include "firmware/wireless_oximeter/gauge.h"
 #include "firmware/wireless_oximeter/sensor.h"
 #include "firmware/wireless_oximeter/station.h"
 #include "protocol/time_units.h"
@@ -82,9 +83,9 @@ static const struct sim_key oximeter_keys[] = {
      .initial = 90,
      .max = 135},
     {.name = "battery_drain_pct_h",
-     .help = "how fast it falls",
+     .help = "how fast it falls; a sensor's two AA cells last 143 h",
      .value = &keys.battery_drain_pct_h,
-     .initial = 4,
+     .initial = 0.7,
      .max = 100000},
     {.name = "short_reports",
      .help = "five-byte reports, as the first base station sent",
@@ -130,8 +131,7 @@ void wireless_hal_set_drive(int number, enum wireless_led led, uint16_t drive)
 
 uint16_t wireless_hal_battery_mv(int number)
 {
-    double span_mv = WIRELESS_BATTERY_FULL_MV - WIRELESS_BATTERY_EMPTY_MV;
-    return (uint16_t)round(WIRELESS_BATTERY_EMPTY_MV + span_mv * charge_pct(number) / 100);
+    return gauge_mv((float)fmax(charge_pct(number), 0));
 }
 
 /* Draws lots for one packet or acknowledgement. */

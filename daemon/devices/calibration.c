@@ -4,6 +4,7 @@
 
 #include "base/json.h"
 #include "daemon/devices/internal.h"
+#include "model/curve_json.h"
 
 const struct field spo2_curve_field[] = {
     {.name = "spo2_curve", .label = "SpO2 by ratio of ratios", .type = FIELD_CURVE, .group = "Saturation"},
@@ -13,6 +14,12 @@ const struct field spo2_curve_field[] = {
 double device_calibration(const struct device *device, const char *key)
 {
     return json_number(device->calibration, key);
+}
+
+bool device_own_spo2_curve(const struct device *device, struct spo2_curve *curve)
+{
+    const char *fault = curve_from_json(json_member(device->calibration, "spo2_curve"), curve);
+    return fault == NULL;
 }
 
 static const struct field *find_field(const struct device *device, const char *key, struct problem *problem)

@@ -1,11 +1,9 @@
 /* Feeds a device's pulse wave to the derived streams, and follows its changes. */
 #include <string.h>
 
-#include "base/json.h"
 #include "base/memory.h"
 #include "core/derive/derive.h"
 #include "daemon/devices/internal.h"
-#include "model/curve_json.h"
 
 static void publish(void *context, const struct sample_batch *batch)
 {
@@ -19,8 +17,7 @@ static void publish(void *context, const struct sample_batch *batch)
 static struct spo2_curve present_curve(const struct device *device)
 {
     struct spo2_curve calibrated;
-    const char *fault = curve_from_json(json_member(device->calibration, "spo2_curve"), &calibrated);
-    if (!fault)
+    if (device_own_spo2_curve(device, &calibrated))
         return calibrated;
     if (device->driver->spo2_curve)
         return *device->driver->spo2_curve;

@@ -24,7 +24,8 @@ struct driver {
     const struct field *controls;
     const struct field *settings;    /* KEY=VALUE beside name, driver and port */
     const struct field *calibration; /* kept across restarts; see also `spo2_curve` */
-    /* The default curve, where the daemon derives SpO2. It adds the calibration key "spo2_curve". */
+    /* The default curve, where the daemon derives or corrects SpO2. It adds the calibration key "spo2_curve".
+     */
     const struct spo2_curve *spo2_curve;
     const char *start, *stop; /* the controls, as JSON, that start and stop measuring */
 
@@ -126,6 +127,8 @@ __attribute__((format(printf, 3, 4))) void device_event(struct device *device, c
 double device_setting(const struct device *device, const char *key); /* a boolean is 0 or 1 */
 const char *device_setting_text(const struct device *device, const char *key);
 double device_calibration(const struct device *device, const char *key); /* NaN until it is set */
+/* False until a user has given the device a curve. */
+bool device_own_spo2_curve(const struct device *device, struct spo2_curve *curve);
 /* Keeps what a control has measured; NaN forgets it. The key is in the driver's `calibration`. */
 void device_store_calibration(struct device *device, const char *key, double value);
 

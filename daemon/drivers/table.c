@@ -40,7 +40,8 @@ void drivers_list_with_spo2(const char *names[MAX_DRIVERS + 1])
 {
     size_t count = 0;
     for (size_t i = 0; drivers[i]; i++) {
-        if (drivers[i]->spo2_curve)
+        const struct driver *sensor = drivers[i]->child ? drivers[i]->child : drivers[i];
+        if (sensor->spo2_curve)
             names[count++] = drivers[i]->name;
     }
     names[count] = NULL;

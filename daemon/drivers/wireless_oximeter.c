@@ -5,6 +5,7 @@
 #include <math.h>
 
 #include "base/clock.h"
+#include "core/signal/spo2_curve.h"
 #include "daemon/devices/driver.h"
 #include "daemon/drivers/battery.h"
 #include "protocol/cobs.h"
@@ -20,7 +21,7 @@ enum {
 
 struct station {
     struct cobs_reader reader;
-    uint8_t payload[WIRELESS_LONG_REPORT];
+    uint8_t payload[WIRELESS_MAX_PADDED_REPORT];
     bool last_was_long;
 };
 
@@ -78,7 +79,7 @@ static void publish_battery(struct device *device, int pct)
     device_set_number(device, "battery_left_min", floor(left_s / S_PER_MINUTE));
 
     if (pct <= BATTERY_LOW_PCT)
-        device_warn(device, "battery_low", true, "the sensor's battery is low: charge or change it");
+        device_warn(device, "battery_low", true, "the sensor's batteries are low: change them");
     else if (pct >= BATTERY_CLEAR_PCT)
         device_warn(device, "battery_low", false, NULL);
 }
@@ -108,11 +109,24 @@ static const char *signal_word(const struct wireless_report *report)
     return "no_signal";
 }
 
+/* A sensor sends no light, but its curve is known, and so the ratio of ratios behind its reading. */
+static double calibrated_spo2(const struct device *device, unsigned reported_pct)
+{
+    if (reported_pct == 0)
+        return NAN;
+
+    struct spo2_curve curve;
+    if (!device_own_spo2_curve(device, &curve))
+        return reported_pct;
+    float ratio = spo2_to_ratio(&spo2_curve_generic, (float)reported_pct);
+    return spo2_from_ratio(&curve, ratio);
+}
+
 static void publish_vitals(struct device *device, const struct wireless_report *report)
 {
     double vitals[] = {
         value_or_nan(report->pulse_bpm),
-        value_or_nan(report->spo2_pct),
+        calibrated_spo2(device, report->spo2_pct),
         value_or_nan(report->battery_pct),
     };
     device_emit(device, "vitals", vitals);
@@ -165,10 +179,10 @@ static void route_report(struct device *device, const uint8_t *bytes, size_t siz
         return;
     }
 
-    /* A long report that lost two bytes on a terminal must not pass for sensor 1's: it may be another
+    /* A long report that lost its sensor's number must not pass for sensor 1's: it may be another
      * patient's. It takes a second short one to show that the station has changed. */
-    bool may_be_cut = station->last_was_long && size == WIRELESS_SHORT_REPORT && !device_has_packets(device);
-    station->last_was_long = size == WIRELESS_LONG_REPORT;
+    bool may_be_cut = station->last_was_long && report.is_short;
+    station->last_was_long = !report.is_short;
     if (may_be_cut) {
         device_count(device, "bad_frames", 1);
         return;
@@ -202,6 +216,7 @@ static void receive(struct device *device, const uint8_t *bytes, size_t size)
 static const struct driver sensor_driver = {
     .name = "wireless-oximeter",
     .summary = "A finger sensor of the wireless oximeter",
+    .spo2_curve = &spo2_curve_generic,
     .state_size = sizeof(struct sensor),
     .init = init_sensor,
 };

@@ -6,7 +6,7 @@
 #include "firmware/wireless_oximeter/station.h"
 #include "protocol/time_units.h"
 
-enum { AMBIENT_COUNTS = 3000, COUNTS_PER_DRIVE = 30, BATTERY_MV = 3940 };
+enum { AMBIENT_COUNTS = 3000, COUNTS_PER_DRIVE = 30, BATTERY_MV = 2860 };
 
 static struct wireless_sensor sensor;
 static struct wireless_station station;

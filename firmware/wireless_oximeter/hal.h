@@ -10,8 +10,6 @@
 enum {
     WIRELESS_SAMPLE_RATE_HZ = 150,
     WIRELESS_DRIVE_MAX = 4095,
-    WIRELESS_BATTERY_EMPTY_MV = 3300, /* the ends of the battery gauge, which are our choice */
-    WIRELESS_BATTERY_FULL_MV = 4100,
     WIRELESS_ACKNOWLEDGE_MS = 3, /* by then an acknowledgement has come, or none will */
 };
 
@@ -31,6 +29,7 @@ struct wireless_packet {
 bool wireless_hal_take_light(int number, struct wireless_light *light);
 /* The LED's light is proportional to it, from the next sample on. */
 void wireless_hal_set_drive(int number, enum wireless_led led, uint16_t drive);
+/* Of both AA cells together. */
 uint16_t wireless_hal_battery_mv(int number);
 
 /* The radio checks each packet's CRC itself: a packet arrives whole or not at all. */

@@ -2,6 +2,7 @@
 
 #include <assert.h>
 
+#include "firmware/wireless_oximeter/gauge.h"
 #include "protocol/time_units.h"
 
 _Static_assert((SENSOR_MAX_RESENDS + 1) * WIRELESS_ACKNOWLEDGE_MS < MS_PER_S / WIRELESS_RATE_HZ,
@@ -19,20 +20,6 @@ void wireless_sensor_start(struct wireless_sensor *sensor, int number)
     sensor->packet = (struct wireless_packet){.sensor = (uint8_t)number};
     sensor->sends_left = 0;
     drive_leds(sensor);
-}
-
-/* The charge is taken to be linear in the voltage. It is at least 1, since 0 means "no value". */
-static uint8_t battery_pct(int number)
-{
-    int32_t above_empty_mv = (int32_t)wireless_hal_battery_mv(number) - WIRELESS_BATTERY_EMPTY_MV;
-    int32_t span_mv = WIRELESS_BATTERY_FULL_MV - WIRELESS_BATTERY_EMPTY_MV;
-    int32_t pct = (100 * above_empty_mv + span_mv / 2) / span_mv;
-
-    if (pct < 1)
-        return 1;
-    if (pct > 100)
-        return 100;
-    return (uint8_t)pct;
 }
 
 static void transmit(struct wireless_sensor *sensor, uint32_t now_ms)
@@ -76,7 +63,7 @@ void wireless_sensor_poll(struct wireless_sensor *sensor, uint32_t now_ms)
 
     if (has_report) {
         drive_leds(sensor);
-        report.battery_pct = battery_pct(number);
+        report.battery_pct = gauge_pct(wireless_hal_battery_mv(number));
         send_report(sensor, &report, now_ms);
     } else {
         resend_if_due(sensor, now_ms);

@@ -62,6 +62,43 @@ TEST(on_usb_a_packet_is_a_report)
     assert_near(bench.values[0][0], 0x1200, 0);
 }
 
+TEST(a_report_padded_with_zeros_is_read)
+{
+    const uint8_t original[64] = {0x48, 0x00, 0x61, 0x34, 0x12};
+    const uint8_t numbered[64] = {0x48, 0x00, 0x55, 0x34, 0x12, 0x03, 0x37};
+    const uint8_t padded_with_junk[8] = {0x48, 0x00, 0x55, 0x34, 0x12, 0x03, 0x37, 0x01};
+    for (size_t size = 7; size <= 64; size++) {
+        bench_start("wireless-oximeter", NULL, "vitals");
+        link_opened(bench.device, (struct device_port){.send = bench_on_send, .has_packets = true});
+        link_received(bench.device, padded_with_junk, sizeof padded_with_junk);
+        link_received(bench.device, original, size);
+        assert_true(exists("a.1") && !exists("a.3"));
+        link_received(bench.device, numbered, size);
+        assert_true(exists("a.3"));
+        assert_int_equal(bench.samples, 2);
+        assert_true(bench.values[0][1] == 97 && bench.values[1][1] == 85 && bench.values[1][2] == 55);
+    }
+}
+
+TEST(a_sensors_curve_corrects_that_sensor_alone)
+{
+    bench_start("wireless-oximeter", NULL, "vitals");
+    send_for_ms("\x48\x00\x5a\x34\x12\x02\x37", 7, 1000);
+
+    struct problem problem;
+    cJSON *values = cJSON_Parse("{\"spo2_curve\":[[0.4,100],[0.8,88],[1.6,68]]}");
+    assert_true(device_calibrate(hub_find_device(&bench.hub, "a.2"), values, "tester", &problem));
+    cJSON_Delete(values);
+
+    send_for_ms("\x48\x00\x5a\x34\x12\x02\x37", 7, 1000);
+    send_for_ms("\x48\x00\x00\x34\x12\x02\x37", 7, 1000);
+    send_for_ms("\x48\x00\x5a\x34\x12\x03\x37", 7, 1000);
+    assert_near(bench.values[0][1], 90, 0);
+    assert_near(bench.values[1][1], 88, 0.001);
+    assert_true(isnan(bench.values[2][1]));
+    assert_near(bench.values[3][1], 90, 0);
+}
+
 TEST(a_second_of_lost_reports_is_a_gap)
 {
     bench_start("wireless-oximeter", NULL, "pleth");
@@ -96,6 +133,8 @@ int main(void)
         cmocka_unit_test(a_lone_short_report_among_long_ones_is_not_filed_under_sensor_1),
         cmocka_unit_test(junk_makes_no_sensor),
         cmocka_unit_test(on_usb_a_packet_is_a_report),
+        cmocka_unit_test(a_report_padded_with_zeros_is_read),
+        cmocka_unit_test(a_sensors_curve_corrects_that_sensor_alone),
         cmocka_unit_test(a_second_of_lost_reports_is_a_gap),
         cmocka_unit_test(the_time_left_follows_a_flickering_gauge),
     };

@@ -1,6 +1,7 @@
 /* The finger sensors and their base station, from the simulated body to the reports on the line. */
 #include <string.h>
 
+#include "firmware/wireless_oximeter/gauge.h"
 #include "firmware/wireless_oximeter/sensor.h"
 #include "protocol/cobs.h"
 #include "protocol/wireless_oximeter.h"
@@ -155,6 +156,17 @@ TEST(short_reports_carry_sensor_1_alone)
     expect_the_body("short_reports");
 }
 
+TEST(the_gauge_spans_two_aa_cells)
+{
+    assert_int_equal(gauge_pct(3200), 100);
+    assert_in_range(gauge_pct(3000), 80, 99);
+    assert_in_range(gauge_pct(2600), 30, 70);
+    assert_in_range(gauge_pct(2200), 2, 15);
+    assert_int_equal(gauge_pct(1800), 1);
+    for (uint16_t mv = 1; mv < 4000; mv++)
+        assert_true(gauge_pct(mv) >= gauge_pct(mv - 1));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -166,6 +178,7 @@ int main(void)
         cmocka_unit_test(resends_bring_each_report_once_over_a_lossy_radio),
         cmocka_unit_test(after_15_resends_a_report_is_dropped),
         cmocka_unit_test(short_reports_carry_sensor_1_alone),
+        cmocka_unit_test(the_gauge_spans_two_aa_cells),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

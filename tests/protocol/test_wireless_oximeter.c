@@ -21,7 +21,7 @@ TEST(a_short_report_is_sensor_1_without_a_battery)
 TEST(a_long_report_names_its_sensor)
 {
     uint8_t bytes[WIRELESS_LONG_REPORT];
-    wireless_encode(&(struct wireless_report){72, 97, 0x1234, 8, 55}, bytes);
+    wireless_encode(&(struct wireless_report){72, 97, 0x1234, 8, 55, false}, bytes);
     assert_memory_equal(bytes, "\x48\x00\x61\x34\x12\x08\x37", 7);
 }
 
@@ -47,7 +47,7 @@ TEST(a_pulse_out_of_range_is_no_value)
 static size_t frame_of(uint16_t pleth, uint8_t *frame)
 {
     uint8_t bytes[WIRELESS_LONG_REPORT];
-    wireless_encode(&(struct wireless_report){72, 97, pleth, 3, 80}, bytes);
+    wireless_encode(&(struct wireless_report){72, 97, pleth, 3, 80, false}, bytes);
     return cobs_encode(bytes, sizeof bytes, frame);
 }
 
