@@ -60,6 +60,9 @@ bool derive_start(struct derive *derive, const struct pulse_source *source, cons
         .wave = wave_kind(source),
         .curve = curve,
     };
+    derive->is_blank = source->blank_if_slow && config.rate_hz < VITALS_MIN_RATE_HZ;
+    if (derive->is_blank)
+        config.rate_hz = VITALS_MIN_RATE_HZ;
     if (vitals_init(&derive->vitals, &config) != 0)
         return false;
     derive->running = true;
@@ -107,6 +110,9 @@ static void begin_second(struct derive *derive, int64_t sample_us)
 
 static void push_row(struct derive *derive, int64_t t_us, const double *row)
 {
+    if (derive->is_blank)
+        return;
+
     if (derive->wave < 0) {
         vitals_push_light(&derive->vitals, t_us, (float)row[derive->red], (float)row[derive->infrared]);
         return;

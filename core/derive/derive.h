@@ -16,6 +16,7 @@ struct derive {
     enum vitals_reason reason; /* of the latest reading's pulse */
 
     bool running;
+    bool is_blank;           /* the wave is too slow to be looked at */
     int wave, red, infrared; /* channel indexes */
     double wave_offset;      /* the first value, taken off so that a float keeps the small changes */
     struct vitals vitals;

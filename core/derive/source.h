@@ -11,6 +11,7 @@ struct pulse_source {
     char wave[STREAM_NAME_SIZE];
     char red[STREAM_NAME_SIZE], infrared[STREAM_NAME_SIZE]; /* raw light, with its steady part */
     bool falls;                                             /* the wave falls with each beat */
-    bool is_flow;    /* the wave is laser Doppler flow, which is noisier than light */
-    bool beats_only; /* the device sends `vitals` of its own */
+    bool is_flow;       /* the wave is laser Doppler flow, which is noisier than light */
+    bool beats_only;    /* the device sends `vitals` of its own */
+    bool blank_if_slow; /* a wave too slow for the method gives null readings, rather than none */
 };

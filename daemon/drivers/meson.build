@@ -8,6 +8,7 @@ sources = files(
   'contec_hid.c',
   'ldf/commands.c',
   'ldf/driver.c',
+  'ldf/rhythm.c',
   'ldf/samples.c',
   'ldf/voltage.c',
   'nirs.c',

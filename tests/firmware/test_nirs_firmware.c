@@ -157,7 +157,7 @@ TEST(each_led_has_1500_mv_for_10_ms_in_100)
     struct nirs_cycle cycle = read_messages(&port.to_host).last.cycle;
     assert_near(cycle.slots[NIRS_LED_1].mean_v, (100 + CODE_AT_1500_MV) * VOLTS_PER_COUNT, 1e-6);
     assert_near(cycle.slots[NIRS_LED_2].mean_v, (100 + (CODE_AT_1500_MV >> 1)) * VOLTS_PER_COUNT, 1e-6);
-    assert_near(cycle.slots[NIRS_DARK].mean_v, 0.05, 1e-6);
+    assert_near(cycle.slots[NIRS_DARK].mean_v, 100 * VOLTS_PER_COUNT, 1e-6);
 }
 
 /* Counts the samples since LED 1 came on, from 1000. */

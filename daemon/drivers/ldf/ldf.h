@@ -3,11 +3,11 @@
 #pragma once
 
 #include "daemon/devices/driver.h"
+#include "daemon/drivers/ldf/rhythm.h"
 #include "protocol/ldf.h"
 #include "protocol/time_units.h"
 
 enum {
-    LDF_RECENT_STEPS = 16,  /* of the counter, from which the board's usual step is learnt */
     LDF_RECENT_SECONDS = 5, /* of flow, which a calibration averages */
 };
 
@@ -57,8 +57,8 @@ struct ldf_samples {
     uint32_t counter_ms;
     int64_t board_ms; /* the same, unwrapped */
     enum ldf_type last_type;
-    uint16_t steps_ms[LDF_RECENT_STEPS]; /* a ring */
-    unsigned step_count;
+    struct ldf_rhythm rhythm;
+    double slow_flow_hz, slow_light_hz; /* the rate of a board that is far slower than ours, else 0 */
 
     /* A frame whose counter jumped is held until the next one shows whether the jump was real. */
     struct ldf_frame held;

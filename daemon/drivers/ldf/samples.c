@@ -2,23 +2,21 @@
 #include <math.h>
 #include <sys/param.h>
 
+#include "core/signal/vitals.h"
 #include "daemon/drivers/ldf/ldf.h"
 
 /* These limits are choices, since the original board's rates are known only roughly. */
 enum {
-    /* The slowest board is taken to send ten frames a second. A step half as long again is always a loss. */
-    LONGEST_STEP_MS = 150,
-    /* Before this many steps have been seen, only that limit applies. */
-    STEPS_TO_LEARN = 4,
-    /* A length is usual if this many of the recent steps have it, so that two losses do not make it so. */
-    STEPS_TO_BE_USUAL = 3,
-    /* A held frame waits for its successor for two of the longest steps. */
-    HOLD_US = US_PER_MS * 2 * LONGEST_STEP_MS,
     /* A playing board that has sent no measurement for this long raises a warning. */
     OVERDUE_US = 5 * US_PER_S,
     /* The pulse comes from the light for this long after a light frame, which bridges a few lost ones. */
     LIGHT_LASTS_MS = 500,
 };
+
+/* Charts and exports take a step of several periods for a hole. So a board that sends under this share of our
+ * rate has its own rate declared, and declared anew when it has moved by the second share. */
+static const double SLOW_SHARE = 0.4;
+static const double RATE_CHANGE_SHARE = 0.2;
 
 /* What the motility standard is called in perfusion units, as in the field `reference_pu`. */
 static const double DEFAULT_REFERENCE_PU = 250;
@@ -48,8 +46,18 @@ static const struct stream_desc light_stream = {
     .channels = {{"board_ms", "ms", CHANNEL_U32}, {"ir_v", "V", CHANNEL_F32}, {"red_v", "V", CHANNEL_F32}},
 };
 
-static const struct pulse_source pulse_in_flow = {.stream = "flow", .wave = "flow", .is_flow = true};
-static const struct pulse_source pulse_in_light = {.stream = "light", .red = "red_v", .infrared = "ir_v"};
+static const struct pulse_source pulse_in_flow = {
+    .stream = "flow",
+    .wave = "flow",
+    .is_flow = true,
+    .blank_if_slow = true,
+};
+static const struct pulse_source pulse_in_light = {
+    .stream = "light",
+    .red = "red_v",
+    .infrared = "ir_v",
+    .blank_if_slow = true,
+};
 
 static struct ldf_samples *samples_of(struct device *device)
 {
@@ -76,8 +84,14 @@ void ldf_declare_streams(struct device *device)
     struct stream_desc flow = flow_stream;
     if (isnan(samples->flow_gain))
         flow.channel_count--;
+    if (samples->slow_flow_hz > 0)
+        flow.rate_hz = samples->slow_flow_hz;
     device_declare(device, &flow);
-    device_declare(device, &light_stream);
+
+    struct stream_desc light = light_stream;
+    if (samples->slow_light_hz > 0)
+        light.rate_hz = samples->slow_light_hz;
+    device_declare(device, &light);
     derive_pulse(device, samples->pulse_from_light);
 }
 
@@ -94,27 +108,7 @@ static bool goes_back(int32_t step_ms, bool same_type)
 {
     if (same_type)
         return step_ms <= 0;
-    return step_ms <= -LONGEST_STEP_MS;
-}
-
-/* Boards differ in their rhythm, and some have two, so a step is judged by the recent ones. */
-static bool is_loss(const struct ldf_samples *samples, int32_t step_ms)
-{
-    if (step_ms > LONGEST_STEP_MS)
-        return true;
-    if (samples->step_count < STEPS_TO_LEARN)
-        return false;
-
-    /* Counts the steps that this one exceeds by no more than half, and 1 ms for the counter's rounding. */
-    unsigned known = MIN(samples->step_count, LDF_RECENT_STEPS);
-    unsigned comparable = 0;
-    for (unsigned i = 0; i < known; i++) {
-        if (2 * step_ms <= 3 * samples->steps_ms[i] + 2)
-            comparable++;
-    }
-
-    unsigned needed = known < LDF_RECENT_STEPS ? 1 : STEPS_TO_BE_USUAL;
-    return comparable < needed;
+    return step_ms <= -LDF_SHORT_STEP_MS;
 }
 
 static struct ldf_step classify_step(const struct ldf_samples *samples, const struct ldf_frame *frame)
@@ -125,19 +119,18 @@ static struct ldf_step classify_step(const struct ldf_samples *samples, const st
         step.kind = LDF_STEP_FIRST;
     else if (goes_back(step.ms, frame->type == samples->last_type))
         step.kind = LDF_STEP_BACK;
-    else if (is_loss(samples, step.ms))
+    else if (rhythm_is_loss(&samples->rhythm, step.ms))
         step.kind = LDF_STEP_LONG;
     else
         step.kind = LDF_STEP_USUAL;
     return step;
 }
 
-/* An implausible step is kept as 0, so that it makes no later one look usual. */
-static void remember_step(struct ldf_samples *samples, int32_t step_ms)
+/* From one kind of frame to the other. Light may come more slowly than flow does. */
+static int32_t longest_switch_ms(const struct ldf_samples *samples)
 {
-    bool is_plausible = step_ms > 0 && step_ms <= LONGEST_STEP_MS;
-    samples->steps_ms[samples->step_count % LDF_RECENT_STEPS] = is_plausible ? (uint16_t)step_ms : 0;
-    samples->step_count++;
+    int32_t light_ms = samples->slow_light_hz > 0 ? (int32_t)(MS_PER_S / samples->slow_light_hz) : 0;
+    return rhythm_longest_step_ms(&samples->rhythm) + light_ms;
 }
 
 static void follow_counter(struct device *device, const struct ldf_frame *frame, struct ldf_step step)
@@ -152,21 +145,21 @@ static void follow_counter(struct device *device, const struct ldf_frame *frame,
 
     /* In the alternate mode the board goes from flow to light and back, and its rhythm changes with that. */
     bool changes_rhythm = ldf->commands.board.mode == LDF_MODE_ALTERNATE &&
-                          frame->type != samples->last_type && step.ms <= LONGEST_STEP_MS;
+                          frame->type != samples->last_type && step.ms <= longest_switch_ms(samples);
 
     if (!samples->counting) {
         device_restart_clock(device);
         samples->board_ms = ldf_counter(frame);
         samples->light_ms = INT32_MIN; /* long ago */
-        samples->step_count = 0;
+        samples->rhythm = (struct ldf_rhythm){0};
     } else if (changes_rhythm) {
         samples->board_ms += step.ms;
-        samples->step_count = 0;
+        samples->rhythm = (struct ldf_rhythm){0};
     } else {
         samples->board_ms += step.ms;
         if (step.kind == LDF_STEP_LONG)
             device_lose_samples(device, "frames_lost");
-        remember_step(samples, step.ms);
+        rhythm_add(&samples->rhythm, step.ms, step.kind == LDF_STEP_LONG);
     }
 
     samples->counting = true;
@@ -189,10 +182,33 @@ static void choose_pulse_source(struct device *device, struct ldf_samples *sampl
     samples->pulse_from_light = from_light;
 }
 
+static void follow_rate(struct device *device, struct ldf_samples *samples, enum ldf_type type)
+{
+    double rate_hz = rhythm_rate_hz(&samples->rhythm);
+    if (isnan(rate_hz))
+        return;
+
+    bool is_light = type == LDF_LIGHT;
+    double own_hz = is_light ? light_stream.rate_hz : flow_stream.rate_hz;
+    double *declared_hz = is_light ? &samples->slow_light_hz : &samples->slow_flow_hz;
+    double present_hz = *declared_hz > 0 ? *declared_hz : own_hz;
+
+    bool is_slow = rate_hz < SLOW_SHARE * own_hz;
+    bool has_moved = fabs(rate_hz - present_hz) > RATE_CHANGE_SHARE * present_hz;
+    if (has_moved && (is_slow || *declared_hz > 0)) {
+        *declared_hz = is_slow ? rate_hz : 0;
+        ldf_declare_streams(device);
+    }
+    device_warn(
+        device, "rate_low", *declared_hz > 0 && *declared_hz < VITALS_MIN_RATE_HZ,
+        "the board sends under 8 frames a second, which are recorded but too few for a pulse or SpO2");
+}
+
 static void emit_frame(struct device *device, const struct ldf_frame *frame, struct ldf_step step)
 {
     struct ldf_samples *samples = samples_of(device);
     follow_counter(device, frame, step);
+    follow_rate(device, samples, frame->type);
     choose_pulse_source(device, samples, frame->type);
 
     if (frame->type == LDF_LIGHT) {
@@ -223,14 +239,33 @@ static void release_held_frame(struct device *device, struct ldf_samples *sample
  * before the jump, it was. */
 static bool disproves_held_frame(const struct ldf_samples *samples, const struct ldf_frame *next)
 {
+    int32_t longest_ms = rhythm_longest_step_ms(&samples->rhythm);
     int32_t from_last_ms = step_between(samples->counter_ms, ldf_counter(next));
-    bool follows_last = from_last_ms > 0 && from_last_ms <= 2 * LONGEST_STEP_MS;
+    bool follows_last = from_last_ms > 0 && from_last_ms <= 2 * longest_ms;
 
     int32_t from_held_ms = step_between(ldf_counter(&samples->held), ldf_counter(next));
     bool same_type = next->type == samples->held.type;
-    bool follows_held = from_held_ms <= LONGEST_STEP_MS && !goes_back(from_held_ms, same_type);
+    bool follows_held = from_held_ms <= longest_ms && !goes_back(from_held_ms, same_type);
 
     return follows_last && !follows_held;
+}
+
+/* A long first step that the next one repeats is the board's pace. */
+static void judge_held_step(struct ldf_samples *samples, const struct ldf_frame *next)
+{
+    int32_t next_ms = step_between(ldf_counter(&samples->held), ldf_counter(next));
+    bool is_undecided = rhythm_needs_next_step(&samples->rhythm, samples->held_step.ms);
+    if (is_undecided && rhythm_steps_match(samples->held_step.ms, next_ms))
+        samples->held_step.kind = LDF_STEP_USUAL;
+}
+
+/* A held frame waits for its successor for two of the longest steps. */
+static int64_t longest_hold_us(const struct ldf_samples *samples)
+{
+    int32_t step_ms = rhythm_longest_step_ms(&samples->rhythm);
+    if (rhythm_needs_next_step(&samples->rhythm, samples->held_step.ms))
+        step_ms = samples->held_step.ms;
+    return 2 * US_PER_MS * step_ms;
 }
 
 void ldf_take_sample(struct device *device, const struct ldf_frame *frame)
@@ -242,6 +277,8 @@ void ldf_take_sample(struct device *device, const struct ldf_frame *frame)
         samples->held_us = 0;
         device_count(device, "false_counters", 1);
     }
+    if (samples->held_us != 0)
+        judge_held_step(samples, frame);
     release_held_frame(device, samples);
 
     struct ldf_step step = classify_step(samples, frame);
@@ -298,7 +335,7 @@ void ldf_tick_samples(struct device *device)
     bool is_playing = ldf->commands.board.action == LDF_PLAY;
 
     check_samples_come(device, samples, is_playing);
-    if (device_uptime_us(device) - samples->held_us > HOLD_US)
+    if (samples->held_us != 0 && device_uptime_us(device) - samples->held_us > longest_hold_us(samples))
         release_held_frame(device, samples);
     if (samples->counting && is_playing)
         device_set_number(device, "elapsed_s", floor((double)samples->board_ms / MS_PER_S));
