@@ -22,9 +22,13 @@ static void add_values_cell(struct text_table *table, const cJSON *control)
         text_table_add_text(table, control, "type");
 }
 
-/* Controls or calibration values, each with what `values` holds for it. */
-static void print_keys(const cJSON *fields, const cJSON *values)
+static void print_keys(const cJSON *fields, const cJSON *values, const char *none)
 {
+    if (cJSON_GetArraySize(fields) == 0) {
+        puts(none);
+        return;
+    }
+
     struct text_table table;
     text_table_init(&table, "KEY\tNOW\tVALUES\tMEANING");
     const cJSON *field;
@@ -38,9 +42,32 @@ static void print_keys(const cJSON *fields, const cJSON *values)
     text_table_print(&table);
 }
 
-/* `fields_key` and `values_key` name members of the device. `none` is what to say where it has no fields. */
-static int list_keys(const struct invocation *invocation, const char *fields_key, const char *values_key,
-                     const char *none)
+static void print_controls(const cJSON *device)
+{
+    print_keys(json_member(device, "controls"), json_member(device, "status"),
+               "This device has no controls.");
+}
+
+static void print_calibration(const cJSON *device)
+{
+    print_keys(json_member(device, "calibration_fields"), json_member(device, "calibration"),
+               "This device has no calibration values.");
+
+    const cJSON *made;
+    cJSON_ArrayForEach (made, json_member(device, "calibration_made")) {
+        char time[TIME_TEXT_SIZE];
+        printf("%s was last changed at %s by %s.\n", made->string, format_time(json_number(made, "t"), time),
+               json_text(made, "by"));
+    }
+
+    const char *problem = json_text(device, "calibration_problem");
+    if (*problem)
+        printf("Warning: %s.\n", problem);
+}
+
+/* `fields_key` names the member of the device that --json prints. */
+static int list_keys(const struct invocation *invocation, const char *fields_key,
+                     void (*print)(const cJSON *device))
 {
     cJSON *devices;
     int exit_code = client_call(invocation->client, "device.list", NULL, &devices);
@@ -49,16 +76,13 @@ static int list_keys(const struct invocation *invocation, const char *fields_key
 
     const char *name = invocation->argv[0];
     const cJSON *device = json_find_named(devices, name);
-    const cJSON *fields = json_member(device, fields_key);
     if (!device)
         exit_code = command_fail(EXIT_NOT_FOUND,
                                  "no device is named \"%s\"; \"perfusionctl devices\" lists them", name);
     else if (invocation->json)
-        print_json(fields);
-    else if (cJSON_GetArraySize(fields) == 0)
-        puts(none);
+        print_json(json_member(device, fields_key));
     else
-        print_keys(fields, json_member(device, values_key));
+        print(device);
 
     cJSON_Delete(devices);
     return exit_code;
@@ -78,7 +102,7 @@ static int send_keys(const struct invocation *invocation, const char *method, co
 static int control(struct invocation *invocation)
 {
     if (invocation->argc == 1)
-        return list_keys(invocation, "controls", "status", "This device has no controls.");
+        return list_keys(invocation, "controls", print_controls);
 
     cJSON *devices;
     int exit_code = client_call(invocation->client, "device.list", NULL, &devices);
@@ -95,8 +119,7 @@ static int control(struct invocation *invocation)
 static int calibrate(struct invocation *invocation)
 {
     if (invocation->argc == 1 && !invocation->json)
-        return list_keys(invocation, "calibration_fields", "calibration",
-                         "This device has no calibration values.");
+        return list_keys(invocation, "calibration_fields", print_calibration);
     return send_keys(invocation, "device.calibrate", NULL);
 }
 

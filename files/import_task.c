@@ -2,10 +2,12 @@
 #include <assert.h>
 #include <string.h>
 
+#include "base/json.h"
 #include "base/memory.h"
 #include "base/text.h"
 #include "files/import.h"
 #include "files/params.h"
+#include "model/subject.h"
 
 #define NAME_CHARACTERS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-"
 
@@ -36,6 +38,14 @@ static const char *take_words(struct task *task, const char *param, size_t longe
     return cJSON_GetStringValue(kept);
 }
 
+static const char *take_subject(struct task *task)
+{
+    struct problem problem;
+    if (!subject_check_code(json_text(task->params, "subject"), &problem))
+        task_fail_with(task, &problem);
+    return take_words(task, "subject", LONGEST_CODE);
+}
+
 static void take_option(struct import *import, const char *flag, bool is_switch)
 {
     /* A query writes `time_column` where the command line has --time-column. */
@@ -63,7 +73,7 @@ static int take_params(struct import *import)
 {
     struct task *task = import->task;
     import->file_name = take_words(task, "name", LONGEST_NAME);
-    import->subject = take_words(task, "subject", LONGEST_CODE);
+    import->subject = take_subject(task);
     import->note = take_words(task, "note", LONGEST_NOTE);
     import->device = take_name(task, "device", "file");
     import->start_us = param_time(task, "start");

@@ -27,6 +27,7 @@ struct field {
     const char *fallback;       /* a setting's default, as it would be typed */
     const char *group;          /* a heading under which a client may gather fields */
     bool measurable;            /* a calibration value that "now" takes from the present reading */
+    bool calibrates;            /* a control by which the board calibrates itself */
 };
 
 const struct field *field_find(const struct field *table, const char *name);

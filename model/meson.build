@@ -24,4 +24,5 @@ sources = files(
   'sample_text.c',
   'session.c',
   'stream.c',
+  'subject.c',
 )

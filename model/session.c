@@ -81,6 +81,8 @@ static int add_device(void *context, const struct session_device *device)
     json_add_text(json, "driver", device->driver);
     cJSON_AddRawToObject(json, "settings", device->settings ? device->settings : "{}");
     cJSON_AddRawToObject(json, "calibration", device->calibration ? device->calibration : "{}");
+    if (device->calibration_made)
+        cJSON_AddRawToObject(json, "calibration_made", device->calibration_made);
     if (derives_spo2(description, device))
         cJSON_AddBoolToObject(json, "spo2_calibrated", has_member(device->calibration, "spo2_curve"));
     return 0;

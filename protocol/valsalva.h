@@ -10,6 +10,8 @@ enum {
     VALSALVA_MAX_COUNT = 4095,
     VALSALVA_MAX_DRIVE = 1999,
 
+    VALSALVA_DARK_COUNT = 434, /* VALSALVA_DARK_V */
+
     /* The board's design: the control acts when a baseline is further than the margin from its target. */
     VALSALVA_DEFAULT_TARGET = 1000,
     VALSALVA_TARGET_MARGIN = 300,
@@ -21,11 +23,17 @@ enum {
     /* The pressures to stay between, as the display marks them. */
     VALSALVA_BAND_LOW_MMHG = 20,
     VALSALVA_BAND_HIGH_MMHG = 30,
+    /* The least pressure that the text of the board's report asks for. */
+    VALSALVA_STRAIN_LOW_MMHG = 25,
 };
 
 /* The converter's and the pressure sensor's scales, by the board's design. */
 #define VALSALVA_VOLTS_PER_COUNT (3.3F / VALSALVA_MAX_COUNT)
 #define VALSALVA_VOLTS_PER_MMHG 0.0287F
+
+/* A baseline is this voltage in the dark, plus the light, low-passed. */
+#define VALSALVA_DARK_V 0.35F
+#define VALSALVA_LOWPASS_HZ 5.9F
 
 /* A signal is its baseline, high-passed, times the gain, plus the centre. */
 #define VALSALVA_HIGHPASS_HZ 0.86F

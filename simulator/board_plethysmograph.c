@@ -15,7 +15,6 @@
 #define PHOTOCELL_V 50.0  /* for all of the light */
 #define COUPLING_S 3.0    /* of the capacitor that keeps the photocell's steady light off the amplifier */
 #define REPLAY_PEAK_V 0.7 /* above the replayed wave's mean */
-#define BRIDGE_V 30.0     /* for an imbalance as large as the top of the range */
 #define NOISE_V 0.0005
 #define CUFF_NOISE_MMHG 0.03
 #define SLACK_LENGTH 0.9 /* of a gauge that has slipped off, over its length on the limb */
@@ -226,7 +225,7 @@ static double bridge_v(const struct pleth_front_end *front_end)
 
     /* The gauge keeps its volume, so its resistance goes with the square of its length. */
     double imbalance_ohm = keys.gauge_ohm * length * length - pleth_balance_ohm(front_end);
-    return BRIDGE_V * imbalance_ohm / pleth_ranges[front_end->range].high_ohm;
+    return PLETH_BRIDGE_V * imbalance_ohm / pleth_ranges[front_end->range].high_ohm;
 }
 
 /* sin(x) * (1 + cos(x)) is sin(x) + sin(2x) / 2. */

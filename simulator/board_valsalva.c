@@ -1,5 +1,5 @@
 /* The Valsalva board's simulated hardware: a finger in two LEDs' light with their amplifiers, a pressure
- * sensor in the mouthpiece, ECG electrodes and three buttons. */
+ * sensor in the mouthpiece, ECG electrodes and four buttons. */
 #include <math.h>
 
 #include "core/signal/spo2_curve.h"
@@ -13,7 +13,7 @@
 #include "simulator/replay.h"
 
 /* The voltages are choices of the model. */
-static const double volts_per_drive_step[VALSALVA_LEDS] = {0.00072, 0.00088};
+static const double volts_per_drive_step[VALSALVA_LEDS] = {0.00056, 0.00066};
 #define NOISE_V 0.001     /* root mean square */
 #define ROOM_LIGHT_V 0.01 /* with the sensor off the finger */
 
@@ -29,7 +29,7 @@ static const double volts_per_drive_step[VALSALVA_LEDS] = {0.00072, 0.00088};
 enum { REPLAY_PRESSURE = VALSALVA_LEDS };
 
 static struct {
-    double coupling, pressure_rest_v;
+    double coupling, dark_v, pressure_rest_v;
 } keys;
 
 static struct {
@@ -42,9 +42,22 @@ static struct {
     bool shown_in_band;
 } hardware;
 
-static void press_control(void)
+static void press_off(void)
 {
-    push_button_press(&hardware.buttons[VALSALVA_BUTTON_CONTROL]);
+    push_button_press(&hardware.buttons[VALSALVA_BUTTON_OFF]);
+}
+
+static void press_on(void)
+{
+    push_button_press(&hardware.buttons[VALSALVA_BUTTON_ON]);
+}
+
+static void press_off_or_on(void)
+{
+    if (valsalva_firmware_regulates())
+        press_off();
+    else
+        press_on();
 }
 
 static void press_up(void)
@@ -58,9 +71,11 @@ static void press_down(void)
 }
 
 static const struct sim_key valsalva_keys[] = {
-    {.name = "button",
-     .help = "press the button that switches the baseline control",
-     .changed = press_control},
+    {.name = "button_off",
+     .help = "press the button that switches the baseline control off",
+     .changed = press_off},
+    {.name = "button_on", .help = "press the one that switches it on", .changed = press_on},
+    {.name = "button", .help = "press whichever of those two changes it", .changed = press_off_or_on},
     {.name = "button_up", .help = "press the one that raises its targets", .changed = press_up},
     {.name = "button_down", .help = "press the one that lowers them", .changed = press_down},
     {.name = "coupling",
@@ -68,6 +83,11 @@ static const struct sim_key valsalva_keys[] = {
      .value = &keys.coupling,
      .initial = 1,
      .max = 10},
+    {.name = "dark_v",
+     .help = "the baselines in the dark",
+     .value = &keys.dark_v,
+     .initial = VALSALVA_DARK_V,
+     .max = 3.3},
     {.name = "pressure_rest_v",
      .help = "the pressure sensor's output at rest",
      .value = &keys.pressure_rest_v,
@@ -103,7 +123,7 @@ static double transmission(enum valsalva_led led)
     return body_light(ratio) * (1 - hardware.strain.pooling);
 }
 
-static double baseline_v(enum valsalva_led led)
+static double light_v(enum valsalva_led led)
 {
     if (body.sensor_off)
         return ROOM_LIGHT_V;
@@ -164,14 +184,17 @@ uint16_t valsalva_hal_convert(enum valsalva_channel channel)
 
 static void step_amplifier(enum valsalva_led led)
 {
-    double now_v = baseline_v(led);
-    hardware.baseline_v[led] = now_v;
-
-    /* The high-pass starts settled. */
+    double now_v = keys.dark_v + light_v(led);
+    double *baseline_v = &hardware.baseline_v[led];
     double *slow_v = &hardware.slow_v[led];
-    if (isnan(*slow_v))
+
+    /* Both filters start settled. */
+    if (isnan(*slow_v)) {
+        *baseline_v = now_v;
         *slow_v = now_v;
-    *slow_v += (now_v - *slow_v) * 2 * M_PI * VALSALVA_HIGHPASS_HZ * BODY_STEP_S;
+    }
+    *baseline_v += (now_v - *baseline_v) * 2 * M_PI * VALSALVA_LOWPASS_HZ * BODY_STEP_S;
+    *slow_v += (*baseline_v - *slow_v) * 2 * M_PI * VALSALVA_HIGHPASS_HZ * BODY_STEP_S;
 }
 
 static void tick(void)

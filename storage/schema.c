@@ -93,6 +93,8 @@ static const char *const format_1[] = {
 static const char *const format_2[] = {
     "CREATE TABLE format (steps INTEGER NOT NULL);"
     "INSERT INTO format VALUES (0)",
+
+    "ALTER TABLE session_device ADD COLUMN calibration_made TEXT",
 };
 
 enum { VERSION = 2 };

@@ -4,7 +4,6 @@
 #include <string.h>
 
 #include "base/memory.h"
-#include "storage/subjects.h"
 #include "storage/timeline.h"
 
 /* These words are stored, and stand in the queries too. */
@@ -56,12 +55,14 @@ int session_create(struct db *db, struct session *session)
 
 int session_put_device(struct db *db, int64_t id, const struct session_device *device)
 {
-    return db_run(db,
-                  "INSERT INTO session_device VALUES (?1, ?2, ?3, ?4, ?5) ON CONFLICT (session_id, name)"
-                  " DO UPDATE SET driver = coalesce(?3, driver), settings = coalesce(?4, settings),"
-                  " calibration = coalesce(?5, calibration)",
-                  db_int(id), db_text(device->name), db_text(device->driver), db_text(device->settings),
-                  db_text(device->calibration));
+    return db_run(
+        db,
+        "INSERT INTO session_device (session_id, name, driver, settings, calibration, calibration_made)"
+        " VALUES (?1, ?2, ?3, ?4, ?5, ?6) ON CONFLICT (session_id, name)"
+        " DO UPDATE SET driver = coalesce(?3, driver), settings = coalesce(?4, settings),"
+        " calibration = coalesce(?5, calibration), calibration_made = coalesce(?6, calibration_made)",
+        db_int(id), db_text(device->name), db_text(device->driver), db_text(device->settings),
+        db_text(device->calibration), db_text(device->calibration_made));
 }
 
 int session_keep_alive(struct db *db, int64_t id, int64_t start_us, int64_t now_us)
@@ -93,7 +94,8 @@ int session_end(struct db *db, int64_t id, enum session_state state, int64_t end
 /* The unary plus keeps SQLite from choosing the index of states, in which nearly every session matches. */
 #define VISIBLE "+state NOT IN ('importing', 'erasing')"
 
-int session_set_subject(struct db *db, int64_t id, const char *subject)
+int session_set_subject(struct db *db, int64_t id, const char *subject, subject_visitor *visit_lost,
+                        void *context)
 {
     int status = db_begin(db, DB_WRITE);
     if (status < 0)
@@ -107,7 +109,7 @@ int session_set_subject(struct db *db, int64_t id, const char *subject)
     if (status == 0)
         status = db_run(db, "UPDATE session SET subject_id = ? WHERE id = ?", db_id(new_id), db_int(id));
     if (status == 0)
-        status = subject_drop_if_unused(db, old_id);
+        status = subject_hand_over(db, old_id, new_id, visit_lost, context);
     return db_end(db, status);
 }
 
@@ -198,7 +200,7 @@ int session_list_devices(struct db *db, int64_t id, session_device_visitor *visi
 {
     struct db_rows rows;
     db_query(&rows, db,
-             "SELECT name, driver, settings, calibration FROM session_device"
+             "SELECT name, driver, settings, calibration, calibration_made FROM session_device"
              " WHERE session_id = ? ORDER BY rowid",
              db_int(id));
     while (db_next(&rows)) {
@@ -207,6 +209,7 @@ int session_list_devices(struct db *db, int64_t id, session_device_visitor *visi
             .driver = db_column_text(&rows, 1),
             .settings = db_column_text(&rows, 2),
             .calibration = db_column_text(&rows, 3),
+            .calibration_made = db_column_text(&rows, 4),
         };
         rows.status = visit(context, &device);
     }

@@ -11,6 +11,7 @@
 #pragma once
 
 #include "storage/db.h"
+#include "storage/subjects.h"
 
 enum session_state {
     SESSION_RECORDING,
@@ -34,9 +35,10 @@ struct session {
 
 struct session_device {
     const char *name;
-    const char *driver;      /* or NULL */
-    const char *settings;    /* JSON, or NULL */
-    const char *calibration; /* JSON, or NULL */
+    const char *driver;           /* or NULL */
+    const char *settings;         /* JSON, or NULL */
+    const char *calibration;      /* JSON, or NULL */
+    const char *calibration_made; /* when and by whom, as JSON, or NULL */
 };
 
 /* Zero it for every session. */
@@ -61,7 +63,9 @@ int session_put_device(struct db *db, int64_t id, const struct session_device *d
 int session_keep_alive(struct db *db, int64_t id, int64_t start_us, int64_t now_us);
 /* Closes the open gaps too. The span is widened where needed to hold every sample. */
 int session_end(struct db *db, int64_t id, enum session_state state, int64_t end_us);
-int session_set_subject(struct db *db, int64_t id, const char *subject);
+/* See subject_hand_over() for the old subject, and for `visit_lost`. */
+int session_set_subject(struct db *db, int64_t id, const char *subject, subject_visitor *visit_lost,
+                        void *context);
 int session_set_note(struct db *db, int64_t id, const char *note);
 
 /* `visit` may be NULL, to learn only whether the session exists. */

@@ -77,3 +77,34 @@ int subject_list(struct db *db, const char *search, const char *after, size_t li
         rows.status = visit_row(&rows, visit, context);
     return db_finish(&rows);
 }
+
+#define HAS_NO_SESSION "NOT EXISTS (SELECT 1 FROM session WHERE subject_id = old.id)"
+
+/* Two sets of particulars are never mixed, since they may be those of two people. */
+int subject_hand_over(struct db *db, int64_t id, int64_t heir_id, subject_visitor *visit_lost, void *context)
+{
+    int status = db_run(db,
+                        "UPDATE subject AS heir SET name = old.name, birth_date = old.birth_date,"
+                        " sex = old.sex, note = old.note FROM subject AS old"
+                        " WHERE old.id = ?1 AND heir.id = ?2 AND " HAS_NO_SESSION
+                        " AND coalesce(heir.name, heir.birth_date, heir.sex, heir.note) IS NULL",
+                        db_int(id), db_int(heir_id));
+    if (status < 0)
+        return status;
+
+    struct db_rows rows;
+    db_query(&rows, db,
+             "SELECT old.code, old.name, old.birth_date, old.sex, old.note, 0, NULL FROM subject AS old"
+             " LEFT JOIN subject AS heir ON heir.id = ?2 WHERE old.id = ?1 AND " HAS_NO_SESSION
+             " AND (old.name IS NOT heir.name AND old.name NOTNULL"
+             " OR old.birth_date IS NOT heir.birth_date AND old.birth_date NOTNULL"
+             " OR old.sex IS NOT heir.sex AND old.sex NOTNULL"
+             " OR old.note IS NOT heir.note AND old.note NOTNULL)",
+             db_int(id), db_int(heir_id));
+    if (db_next(&rows))
+        rows.status = visit_row(&rows, visit_lost, context);
+    status = db_finish(&rows);
+    if (status < 0)
+        return status;
+    return subject_drop_if_unused(db, id);
+}

@@ -22,3 +22,6 @@ int subject_list(struct db *db, const char *search, const char *after, size_t li
 /* For storage/ itself: the id of a code, which is added if new, or 0 for no code; and the reverse. */
 int subject_ensure(struct db *db, const char *code, int64_t *id);
 int subject_drop_if_unused(struct db *db, int64_t id);
+/* Drops a subject that a corrected code has left without a session. Its particulars pass to the heir, which
+ * may be 0, unless that has some of its own. Any that are lost are shown to `visit_lost`. */
+int subject_hand_over(struct db *db, int64_t id, int64_t heir_id, subject_visitor *visit_lost, void *context);

@@ -126,6 +126,11 @@ void print_session(const cJSON *session)
     double start = json_number(session, "start");
 
     print_heading(session);
+    const cJSON *removed = json_member(session, "removed_subject");
+    if (removed) {
+        puts("\nThe former subject has no other session, and was removed with these particulars:");
+        print_fields(removed);
+    }
     if (session_list_size(session, "streams") > 0)
         print_streams(json_member(session, "streams"));
     if (session_list_size(session, "gaps") > 0)

@@ -14,7 +14,30 @@ enum { MIN_POINTS = 2 };
 static const float MAX_POINT_RATIO = 10;
 static const float MAX_POINT_PCT = 120;
 
+/* From end to end the default curves fall by 25 to 67 points for each unit of the ratio. A curve that is far
+ * flatter would hide a desaturation, and one that is far steeper or shorter turns noise into one. */
+static const float MIN_RATIO_SPAN = 0.1f;
+static const float MIN_FALL_PCT = 5;
+static const float MAX_FALL_PCT = 200;
+
 static const char NOT_FALLING[] = "the saturation must fall as the ratio rises";
+
+static const char *check_span(const struct spo2_point *first, const struct spo2_point *last)
+{
+    if (first->spo2_pct == last->spo2_pct)
+        return NOT_FALLING;
+
+    /* The margin lets 0.5 to 0.6 pass in spite of rounding. */
+    float ratio_span = last->ratio - first->ratio;
+    if (ratio_span < 0.999f * MIN_RATIO_SPAN)
+        return "the ratios must span at least 0.1";
+
+    float fall_pct = (first->spo2_pct - last->spo2_pct) / ratio_span;
+    if (fall_pct < MIN_FALL_PCT || fall_pct > MAX_FALL_PCT)
+        return "the span is not believable: the saturation must fall by 5 to 200 points for each unit of the "
+               "ratio, where 25 is usual";
+    return NULL;
+}
 
 const char *spo2_curve_check(const struct spo2_curve *curve)
 {
@@ -37,9 +60,7 @@ const char *spo2_curve_check(const struct spo2_curve *curve)
             return NOT_FALLING;
     }
 
-    if (curve->points[0].spo2_pct == curve->points[curve->count - 1].spo2_pct)
-        return NOT_FALLING;
-    return NULL;
+    return check_span(&curve->points[0], &curve->points[curve->count - 1]);
 }
 
 /* A segment is given by its first point. */

@@ -1,4 +1,5 @@
-/* A device's calibration: a few described values, changed as a whole or not at all. */
+/* A device's calibration: a few described values, changed as a whole or not at all, and a record of
+ * when and by whom each was set. */
 #include <math.h>
 #include <string.h>
 
@@ -84,54 +85,103 @@ static bool merge(struct device *device, cJSON *calibration, const cJSON *values
     return device->driver->check_calibration(calibration, problem);
 }
 
-static void apply_calibration(struct device *device)
+/* Changes the calibration as a whole, or not at all. */
+static bool change_values(struct device *device, const cJSON *values, struct problem *problem)
 {
+    cJSON *calibration = cJSON_Duplicate(device->calibration, true);
+    if (!merge(device, calibration, values, problem)) {
+        cJSON_Delete(calibration);
+        return false;
+    }
+
+    cJSON_Delete(device->calibration);
+    device->calibration = calibration;
     derived_set_curve(device);
     if (device->driver->calibrated)
         device->driver->calibrated(device);
+    return true;
+}
+
+static void note_change(struct device *device)
+{
     device->calibration_changes++;
     device->changed = true;
 }
 
-static void add_calibration_event(struct device *device, const char *who)
+void calibration_note_made(struct device *device, const char *key, const char *who)
 {
+    cJSON *made = cJSON_CreateObject();
+    json_add_time(made, "t", hub_now(device->hub));
+    json_add_text(made, "by", who);
+    json_set(device->calibration_made, key, made);
+    note_change(device);
+}
+
+static bool calibrate(struct device *device, const cJSON *values, const char *who, struct problem *problem)
+{
+    if (!change_values(device, values, problem))
+        return false;
+
+    const cJSON *value;
+    cJSON_ArrayForEach (value, values)
+        calibration_note_made(device, value->string, who);
+    device->calibration_problem = (struct problem){0};
+
     char *text = cJSON_PrintUnformatted(device->calibration);
     device_event(device, "calibration", "%s calibrated: %s", who, text ? text : "");
     cJSON_free(text);
+    return true;
 }
 
 bool device_calibrate(struct device *device, const cJSON *values, const char *who, struct problem *problem)
 {
-    /* The stored calibration is put back by an observer, which runs before link_end_driver_call() has
-     * returned. */
+    struct device *root = device_root(device);
+    link_begin_driver_call(root);
+    bool is_done = calibrate(device, values, who, problem);
+    link_end_driver_call(root);
+    return is_done;
+}
+
+bool device_store_calibration(struct device *device, const char *key, double value, struct problem *problem)
+{
+    cJSON *values = cJSON_CreateObject();
+    cJSON_AddNumberToObject(values, key, value);
+    bool is_done = calibrate(device, values, control_requester(device), problem);
+    cJSON_Delete(values);
+    return is_done;
+}
+
+/* One value at a time, so that one which is refused does not take the others with it. */
+static void restore_values(struct device *device, const cJSON *values)
+{
+    const cJSON *value;
+    cJSON_ArrayForEach (value, values) {
+        cJSON *single = cJSON_CreateObject();
+        cJSON_AddItemToObject(single, value->string, cJSON_Duplicate(value, true));
+
+        struct problem problem;
+        if (!change_values(device, single, &problem))
+            problem_set(&device->calibration_problem, "implausible", "the stored %s is not used: %s",
+                        value->string, problem.message);
+        cJSON_Delete(single);
+    }
+}
+
+void device_restore_calibration(struct device *device, const cJSON *values, const cJSON *made)
+{
+    /* The caller is an observer, which may run before link_end_driver_call() has returned. */
     struct device *root = device_root(device);
     bool is_nested = root->busy;
     if (!is_nested)
         link_begin_driver_call(root);
 
-    cJSON *calibration = cJSON_Duplicate(device->calibration, true);
-    bool merged = merge(device, calibration, values, problem);
-    if (merged) {
-        cJSON_Delete(device->calibration);
-        device->calibration = calibration;
-        apply_calibration(device);
-        if (who)
-            add_calibration_event(device, who);
-    } else {
-        cJSON_Delete(calibration);
+    restore_values(device, values);
+    if (cJSON_IsObject(made)) {
+        cJSON_Delete(device->calibration_made);
+        device->calibration_made = cJSON_Duplicate(made, true);
     }
+    note_change(device);
 
     if (!is_nested)
         link_end_driver_call(root);
-    return merged;
-}
-
-void device_store_calibration(struct device *device, const char *key, double value)
-{
-    cJSON_DeleteItemFromObjectCaseSensitive(device->calibration, key);
-    if (isfinite(value))
-        cJSON_AddNumberToObject(device->calibration, key, value);
-
-    apply_calibration(device);
-    add_calibration_event(device, "the board");
 }

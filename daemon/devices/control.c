@@ -46,6 +46,12 @@ const cJSON *device_control_request(const struct device *device)
     return control ? control->request : NULL;
 }
 
+const char *control_requester(const struct device *device)
+{
+    const struct control *control = running_control(device);
+    return control ? control->who : "the board";
+}
+
 void device_control_outlast(struct device *device, double seconds)
 {
     struct control *control = running_control(device);
@@ -164,6 +170,16 @@ static void start_control(struct device *device, struct control *control)
     device->driver->control(device, control->request);
 }
 
+static void note_calibrations(struct device *device, const struct control *control)
+{
+    const cJSON *value;
+    cJSON_ArrayForEach (value, control->request) {
+        const struct field *field = field_find(device->controls, value->string);
+        if (field && field->calibrates)
+            calibration_note_made(device, field->name, control->who);
+    }
+}
+
 static void finish_control(struct device *device, struct control *control)
 {
     assert(control == STAILQ_FIRST(&device->queue));
@@ -176,6 +192,7 @@ static void finish_control(struct device *device, struct control *control)
         char *text = cJSON_PrintUnformatted(control->request);
         device_event(device, "control", "%s set %s", control->who, text ? text : "");
         cJSON_free(text);
+        note_calibrations(device, control);
     }
     if (control->done)
         control->done(control->context, device, problem);

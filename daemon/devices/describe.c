@@ -73,6 +73,9 @@ static void add_calibration(cJSON *json, const struct device *device)
     const struct driver *driver = device->driver;
 
     add_copy(json, "calibration", device->calibration);
+    add_copy(json, "calibration_made", device->calibration_made);
+    if (device->calibration_problem.reason)
+        json_add_text(json, "calibration_problem", device->calibration_problem.message);
     cJSON *fields = cJSON_AddArrayToObject(json, "calibration_fields");
     field_describe_all(driver->calibration, fields);
     if (!driver->spo2_curve)

@@ -22,6 +22,7 @@ static struct device *new_device(struct hub *hub, const char *name, const struct
     device->status = cJSON_CreateObject();
     device->warnings = cJSON_CreateObject();
     device->calibration = cJSON_CreateObject();
+    device->calibration_made = cJSON_CreateObject();
 
     device->timeline.counter_only = json_text_is(device->settings, "clock", "counter");
     /* Reading the clock brings the hub's offset and its count of suspends up to date, so it comes first. */
@@ -144,6 +145,7 @@ static void destroy_one(struct device *device)
     cJSON_Delete(device->status);
     cJSON_Delete(device->warnings);
     cJSON_Delete(device->calibration);
+    cJSON_Delete(device->calibration_made);
     free(device->derive);
     free(device->state);
     free(device);

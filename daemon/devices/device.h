@@ -78,7 +78,9 @@ struct device {
     cJSON *warnings;        /* an object of messages by code */
     cJSON *settings;        /* an object, with the defaults filled in */
     cJSON *calibration;
-    unsigned calibration_changes; /* 0 until the stored calibration has been put back */
+    cJSON *calibration_made;            /* {t, by} for each key that was set or forgotten */
+    struct problem calibration_problem; /* why a stored value is not used */
+    unsigned calibration_changes;       /* 0 until the stored calibration has been put back */
     const struct field *controls;
     struct device_counter counters[DEVICE_MAX_COUNTERS];
 
@@ -145,6 +147,8 @@ void device_control(struct device *device, const cJSON *request, const char *who
 /* Cancels what is queued and any resumption, then stops the lasers. Done at once if there are none. */
 void device_lasers_off(struct device *device, const char *who, control_done done, void *context);
 
-/* Merges values into the calibration: null forgets one, and "now" measures one. `who` is NULL for
- * values that were only read back from storage. */
+/* Merges values into the calibration: null forgets one, and "now" measures one. */
 bool device_calibrate(struct device *device, const cJSON *values, const char *who, struct problem *problem);
+/* Puts back what was stored; `made` may be NULL. A value that is not believable is left out, and
+ * `calibration_problem` says why. */
+void device_restore_calibration(struct device *device, const cJSON *values, const cJSON *made);

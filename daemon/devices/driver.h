@@ -129,8 +129,9 @@ const char *device_setting_text(const struct device *device, const char *key);
 double device_calibration(const struct device *device, const char *key); /* NaN until it is set */
 /* False until a user has given the device a curve. */
 bool device_own_spo2_curve(const struct device *device, struct spo2_curve *curve);
-/* Keeps what a control has measured; NaN forgets it. The key is in the driver's `calibration`. */
-void device_store_calibration(struct device *device, const char *key, double value);
+/* Keeps what a control has measured, unless the checks refuse it. The key is in the driver's `calibration`.
+ */
+bool device_store_calibration(struct device *device, const char *key, double value, struct problem *problem);
 
 /* Controls */
 

@@ -58,6 +58,8 @@ void control_enqueue(struct device *device, const cJSON *request, const char *wh
 /* Starts the first request, or answers it if it has ended. Returns whether it did either. */
 bool control_advance(struct device *device);
 void control_check_deadline(struct device *device);
+/* Who made the request under way. */
+const char *control_requester(const struct device *device);
 void control_cancel_all(struct device *device, const char *reason, const char *message);
 /* Spares the requests that equal `kept`. */
 void control_cancel_others(struct device *device, const cJSON *kept, const char *reason, const char *message);
@@ -70,3 +72,5 @@ void lasers_check_limit(struct device *device);
 
 /* calibration.c. A table of one field, for the drivers that have an `spo2_curve`. */
 extern const struct field spo2_curve_field[];
+/* Records that this calibration value, or this control that calibrates the board itself, was just set. */
+void calibration_note_made(struct device *device, const char *key, const char *who);

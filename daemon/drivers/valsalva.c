@@ -18,8 +18,11 @@ enum {
     QUERY_EVERY_US = US_PER_S,
     /* An amplifier stops a little short of its rails, so a count this near to one is clipped. */
     RAIL_MARGIN = 16,
-    /* A baseline below this count has no finger to pass light back. Its usual target is 1000. */
-    DARK_COUNT = 100,
+    /* A baseline that is less than this above the dark level has no finger to pass light back. At its usual
+     * target it is 566 above. */
+    LEAST_LIGHT_COUNTS = 100,
+    /* A dark level is measured over a second. */
+    DARK_SAMPLES = VALSALVA_RATE_HZ,
     /* The sensor is off after a second without usable light. */
     SENSOR_OFF_SAMPLES = VALSALVA_RATE_HZ,
 };
@@ -30,6 +33,8 @@ static const double DRIFT_HZ = 0.1;
 static const double REST_SPREAD_MMHG = 2;
 /* A steady pressure below this shows a zero that was taken while someone blew. */
 static const double BELOW_REST_MMHG = -5;
+/* A zero must leave the converter room for this pressure, which a subject easily overshoots to. */
+static const double LEAST_RANGE_MMHG = 40;
 
 /* Half a second of the pressure sensor's output. */
 struct pressure_window {
@@ -52,9 +57,16 @@ struct valsalva {
     double first_rest_v;          /* stands in for a zero that no user has set; NaN until there was a rest */
     double slow_v[VALSALVA_LEDS]; /* the part of each light that the high-pass takes from its signal */
     int unlit_samples;
+    double dark_v;
+
+    /* For measuring the dark level: both baselines' mean over the last whole second, or NaN. */
+    double mean_baseline_v;
+    double baseline_sum_v;
+    int baseline_samples;
 };
 
 static const char ZERO_KEY[] = "pressure_zero_v";
+static const char DARK_KEY[] = "dark_offset_v";
 
 static const struct stream_desc streams[] = {
     {.name = "raw",
@@ -111,8 +123,76 @@ static const struct field calibration[] = {
      .min = 0,
      .max = 3.3,
      .group = "Pressure"},
+    {.name = DARK_KEY,
+     .label = "The baselines in the dark",
+     .type = FIELD_NUMBER,
+     .unit = "V",
+     .min = 0,
+     .max = 3.3,
+     .fallback = "0.35",
+     .group = "Light",
+     .measurable = true},
     {0},
 };
+
+static double volts(int count)
+{
+    return count * (double)VALSALVA_VOLTS_PER_COUNT;
+}
+
+/* Calibration */
+
+/* A value that is not set is NaN, and passes. */
+static bool check_calibration(const cJSON *values, struct problem *problem)
+{
+    double zero_v = json_number(values, ZERO_KEY);
+    double range_mmhg = (volts(VALSALVA_MAX_COUNT) - zero_v) / VALSALVA_VOLTS_PER_MMHG;
+    if (range_mmhg < LEAST_RANGE_MMHG)
+        return problem_invalid(
+            problem, ZERO_KEY,
+            "a zero of %.2f V leaves a span of only %.0f mmHg, where %.0f are needed: take the "
+            "mouthpiece out, check the sensor, and zero again",
+            zero_v, fmax(range_mmhg, 0), LEAST_RANGE_MMHG);
+
+    /* The board's control keeps a lit baseline above this. */
+    double dimmest_v = volts(VALSALVA_DEFAULT_TARGET - VALSALVA_TARGET_MARGIN);
+    double dark_v = json_number(values, DARK_KEY);
+    if (dark_v >= dimmest_v)
+        return problem_invalid(problem, DARK_KEY,
+                               "a dark level of %.2f V is as bright as a finger, which gives %.2f V or more: "
+                               "put something opaque in the sensor, and measure again",
+                               dark_v, dimmest_v);
+    return true;
+}
+
+static void apply_calibration(struct device *device)
+{
+    struct valsalva *board = device_state(device);
+    board->dark_v = device_calibration(device, DARK_KEY);
+    if (isnan(board->dark_v))
+        board->dark_v = VALSALVA_DARK_V;
+}
+
+static double measure_dark_level(struct device *device, const char *key)
+{
+    const struct valsalva *board = device_state(device);
+    (void)key;
+    return device_connected(device) ? board->mean_baseline_v : NAN;
+}
+
+static void average_baselines(struct valsalva *board, const uint16_t *readings)
+{
+    board->baseline_sum_v += volts(readings[VALSALVA_RED_BASELINE] + readings[VALSALVA_IR_BASELINE]) / 2;
+    board->baseline_samples++;
+    if (board->baseline_samples < DARK_SAMPLES)
+        return;
+
+    board->mean_baseline_v = board->baseline_sum_v / DARK_SAMPLES;
+    board->baseline_sum_v = 0;
+    board->baseline_samples = 0;
+}
+
+/* The device and its status */
 
 static void init(struct device *device)
 {
@@ -129,7 +209,12 @@ static void init(struct device *device)
 static void start_over(struct device *device)
 {
     struct valsalva *board = device_state(device);
-    *board = (struct valsalva){.first_rest_v = board->first_rest_v, .slow_v = {NAN, NAN}};
+    *board = (struct valsalva){
+        .first_rest_v = board->first_rest_v,
+        .slow_v = {NAN, NAN},
+        .mean_baseline_v = NAN,
+    };
+    apply_calibration(device);
     valsalva_decoder_init(&board->decoder);
 }
 
@@ -153,6 +238,7 @@ static void publish_status(struct device *device)
     }
     device_set_number(device, "band_low_mmhg", VALSALVA_BAND_LOW_MMHG);
     device_set_number(device, "band_high_mmhg", VALSALVA_BAND_HIGH_MMHG);
+    device_set_number(device, "strain_low_mmhg", VALSALVA_STRAIN_LOW_MMHG);
 }
 
 static void finish_control_if_complete(struct device *device)
@@ -160,11 +246,6 @@ static void finish_control_if_complete(struct device *device)
     const struct valsalva *board = device_state(device);
     if (!board->awaits_board && !board->awaits_zero)
         device_control_done(device);
-}
-
-static double volts(uint16_t count)
-{
-    return count * (double)VALSALVA_VOLTS_PER_COUNT;
 }
 
 /* Pressure */
@@ -179,6 +260,18 @@ static double pressure_mmhg(struct device *device, double sensor_v)
     return (sensor_v - zero_v) / VALSALVA_VOLTS_PER_MMHG;
 }
 
+static void take_zero(struct device *device, double mean_v, bool is_steady)
+{
+    struct problem problem;
+    if (!is_steady)
+        device_control_fail(device, "pressure_unsteady",
+                            "the pressure is changing: take the mouthpiece out, and zero again");
+    else if (!device_store_calibration(device, ZERO_KEY, mean_v, &problem))
+        device_control_fail(device, "implausible", "%s", problem.message);
+    else
+        finish_control_if_complete(device);
+}
+
 static void take_pressure_window(struct device *device, const struct pressure_window *window)
 {
     struct valsalva *board = device_state(device);
@@ -190,13 +283,7 @@ static void take_pressure_window(struct device *device, const struct pressure_wi
 
     if (board->awaits_zero && device_control_request(device)) {
         board->awaits_zero = false;
-        if (is_steady) {
-            device_store_calibration(device, ZERO_KEY, mean_v);
-            finish_control_if_complete(device);
-        } else {
-            device_control_fail(device, "pressure_unsteady",
-                                "the pressure is changing: take the mouthpiece out, and zero again");
-        }
+        take_zero(device, mean_v, is_steady);
     }
 
     if (is_steady)
@@ -233,6 +320,11 @@ static void take_pressure(struct device *device, uint16_t count)
 static bool is_clipped(uint16_t count)
 {
     return count < RAIL_MARGIN || count > VALSALVA_MAX_COUNT - RAIL_MARGIN;
+}
+
+static bool has_light(const struct valsalva *board, uint16_t baseline)
+{
+    return volts(baseline - LEAST_LIGHT_COUNTS) >= board->dark_v && !is_clipped(baseline);
 }
 
 /* The baseline resolves a weak pulse in two or three steps, and the signal lacks the slow part. That part is
@@ -282,12 +374,12 @@ static void take_light(struct device *device, const uint16_t *readings)
     uint16_t red_signal = readings[VALSALVA_RED_SIGNAL];
     uint16_t ir_baseline = readings[VALSALVA_IR_BASELINE];
     uint16_t ir_signal = readings[VALSALVA_IR_SIGNAL];
-    bool is_lit = ir_baseline >= DARK_COUNT && !is_clipped(ir_baseline);
+    bool is_lit = has_light(board, ir_baseline);
 
     /* The filters run on, also where their result is not used. */
-    double red_v = restore_light(&board->slow_v[VALSALVA_RED], red_baseline, red_signal);
-    double ir_v = restore_light(&board->slow_v[VALSALVA_IR], ir_baseline, ir_signal);
-    if (is_clipped(red_baseline))
+    double red_v = restore_light(&board->slow_v[VALSALVA_RED], red_baseline, red_signal) - board->dark_v;
+    double ir_v = restore_light(&board->slow_v[VALSALVA_IR], ir_baseline, ir_signal) - board->dark_v;
+    if (!has_light(board, red_baseline))
         red_v = NAN;
     if (!is_lit)
         ir_v = NAN;
@@ -299,6 +391,7 @@ static void take_light(struct device *device, const uint16_t *readings)
     device_emit(device, "pleth", &pleth_v);
 
     publish_sensor_state(device, is_lit);
+    average_baselines(board, readings);
 }
 
 /* The link */
@@ -395,9 +488,10 @@ static void tick(struct device *device)
 
     bool has_given_up = added_command_tick(&board->command, device);
     if (has_given_up && board->awaits_board)
-        device_control_fail(device, "unsupported",
-                            "the board did not answer: its original firmware knows none of these commands. "
-                            "Switch the baseline control with the board's own buttons");
+        device_control_fail(
+            device, "unsupported",
+            "the board did not answer. Its original firmware has baseline commands too, but their bytes "
+            "are not published: switch the baseline control with the board's own two buttons");
     if (!device_control_request(device))
         board->awaits_board = false;
 
@@ -442,4 +536,7 @@ const struct driver valsalva_driver = {
     .receive = receive,
     .tick = tick,
     .control = control,
+    .calibrated = apply_calibration,
+    .check_calibration = check_calibration,
+    .measure = measure_dark_level,
 };

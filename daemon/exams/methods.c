@@ -9,6 +9,7 @@
 #include "daemon/exams/queries.h"
 #include "daemon/exams/recompute.h"
 #include "daemon/exams/steps.h"
+#include "model/subject.h"
 
 extern const char exams_schema_json[];
 
@@ -87,7 +88,9 @@ static void start_exam(struct rpc_call *call, void *context)
     struct exam exam;
     struct problem problem = {0};
 
-    if (!read_start_request(exams, call, &exam, &problem))
+    bool is_valid = subject_check_code(rpc_string(call, "subject", NULL), &problem) &&
+                    read_start_request(exams, call, &exam, &problem);
+    if (!is_valid)
         rpc_fail_problem(call, &problem);
     else if (rpc_param(call, "session"))
         exams_apply_to_session(exams, &exam, call);

@@ -39,6 +39,7 @@ void feed_free(struct feed *feed)
     feed_detach(feed);
     cJSON_free(feed->settings);
     cJSON_free(feed->calibration);
+    cJSON_free(feed->calibration_made);
     free(feed);
 }
 
@@ -50,12 +51,13 @@ void feed_end_segment(struct feed *feed)
     }
 }
 
-/* The session keeps the latest value, and an event with each one that it replaces. True if it changed. */
+/* The session keeps the latest value, and an event of that kind, if any, with each one that it replaces. True
+ * if it changed. */
 static bool update_stored(struct feed *feed, char **stored, const cJSON *value, const char *event_kind)
 {
     char *text = allocated(cJSON_PrintUnformatted(value));
     bool changed = !*stored || strcmp(*stored, text) != 0;
-    if (changed && *stored) {
+    if (changed && *stored && event_kind) {
         struct event event = {
             .t_us = device_now(feed->device),
             .kind = event_kind,
@@ -75,7 +77,8 @@ void feed_note_settings(struct feed *feed)
     bool new_settings = update_stored(feed, &feed->settings, device->settings, "settings_replaced");
     bool new_calibration =
         update_stored(feed, &feed->calibration, device->calibration, "calibration_replaced");
-    if (new_settings || new_calibration)
+    bool newly_made = update_stored(feed, &feed->calibration_made, device->calibration_made, NULL);
+    if (new_settings || new_calibration || newly_made)
         store_device(feed);
 }
 

@@ -26,7 +26,7 @@ struct feed {
     char name[DEVICE_NAME_SIZE];
     struct device *device; /* NULL while no device has that name */
     struct track *tracks[DEVICE_MAX_STREAMS];
-    char *settings, *calibration; /* as last stored */
+    char *settings, *calibration, *calibration_made; /* as last stored */
     bool has_samples;
     int64_t covered_us; /* up to here the session has samples or a gap */
     enum gap_owner gap_owner;

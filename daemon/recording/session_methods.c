@@ -10,7 +10,9 @@
 #include "base/json.h"
 #include "daemon/recording/query.h"
 #include "model/session.h"
+#include "model/subject.h"
 #include "storage/sessions.h"
+#include "storage/subjects.h"
 
 enum { MAX_DEVICES = 256, MAX_CODE = 128, MAX_NOTE = 10000, DEFAULT_PAGE = 50, MAX_PAGE = 200 };
 enum { LONGEST_SESSION_DAYS = 366 };
@@ -28,8 +30,21 @@ static void reply_id(void *call, int64_t id, const struct problem *problem)
     rpc_reply(call, result);
 }
 
+/* Refuses the call, and returns false, for a code that cannot be a subject's. */
+static bool check_subject(struct rpc_call *call)
+{
+    struct problem problem;
+    bool is_valid = subject_check_code(rpc_string(call, "subject", NULL), &problem);
+    if (!is_valid)
+        rpc_fail_problem(call, &problem);
+    return is_valid;
+}
+
 static void start_session(struct rpc_call *call, void *recorder)
 {
+    if (!check_subject(call))
+        return;
+
     const char *names[MAX_DEVICES];
     struct recording_request request = {
         .devices = names,
@@ -144,31 +159,61 @@ static void list_sessions(struct rpc_call *call, void *recorder)
         query_read(call, recorder, read_list);
 }
 
-static int update_text(struct query *query, struct db *db, const char *key,
-                       int (*set)(struct db *db, int64_t id, const char *text), const char *event)
+static int describe_removed(void *removed, const struct subject *subject)
 {
-    const cJSON *value = rpc_param(query->call, key);
-    if (!value)
+    json_add_text(removed, "code", subject->code);
+    json_add_text(removed, "name", subject->name);
+    json_add_text(removed, "birth_date", subject->birth_date);
+    json_add_text(removed, "sex", subject->sex);
+    json_add_text(removed, "note", subject->note);
+    return 0;
+}
+
+/* `removed` is filled if a subject's particulars went with the change. */
+static int update_subject(struct query *query, struct db *db, cJSON *removed)
+{
+    const cJSON *code = rpc_param(query->call, "subject");
+    if (!code)
         return 0;
-    int status = set(db, query->id, cJSON_GetStringValue(value));
+
+    int status = session_set_subject(db, query->id, cJSON_GetStringValue(code), describe_removed, removed);
     if (status < 0)
         return status;
-    return query_note_change(query, db, event);
+    return query_note_change(query, db, "subject_changed");
+}
+
+static int update_note(struct query *query, struct db *db)
+{
+    const cJSON *note = rpc_param(query->call, "note");
+    if (!note)
+        return 0;
+
+    int status = session_set_note(db, query->id, cJSON_GetStringValue(note));
+    if (status < 0)
+        return status;
+    return query_note_change(query, db, "note_changed");
 }
 
 static int write_update(struct query *query, struct db *db)
 {
-    int status = update_text(query, db, "subject", session_set_subject, "subject_changed");
+    cJSON *removed = cJSON_CreateObject();
+    int status = update_subject(query, db, removed);
     if (status == 0)
-        status = update_text(query, db, "note", session_set_note, "note_changed");
+        status = update_note(query, db);
     if (status == 0)
         status = read_session(query, db);
+
+    if (status == 0 && removed->child)
+        cJSON_AddItemToObject(query->result, "removed_subject", removed);
+    else
+        cJSON_Delete(removed);
     return status;
 }
 
 static void update_session(struct rpc_call *call, void *recorder)
 {
-    query_write(call, recorder, write_update);
+    if (check_subject(call))
+        query_write(call, recorder, write_update);
 }
 
 static void delete_session(struct rpc_call *call, void *recorder)
@@ -239,7 +284,8 @@ static const struct rpc_method methods[] = {
     },
     {
         .name = "session.update",
-        .summary = "Corrects a session's subject or note.",
+        .summary = "Corrects a session's subject or note. A subject that loses its last session passes its "
+                   "particulars to the new one, unless that has its own.",
         .role = ROLE_OPERATOR,
         .flags = RPC_AUDITED,
         .handler = update_session,

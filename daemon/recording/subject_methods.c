@@ -1,11 +1,11 @@
 /* The methods that list subjects and keep their particulars. */
 #include <errno.h>
-#include <string.h>
-#include <time.h>
 
 #include "api/server/server.h"
+#include "base/clock.h"
 #include "base/json.h"
 #include "daemon/recording/query.h"
+#include "model/subject.h"
 #include "storage/subjects.h"
 
 enum { DEFAULT_PAGE = 100, MAX_PAGE = 500 };
@@ -78,24 +78,13 @@ static int write_update(struct query *query, struct db *db)
     return status;
 }
 
-/* timegm() turns 30 February into 2 March, so only a real date is printed again as it was given. */
-static bool is_date(const char *text)
-{
-    struct tm date = {0};
-    if (!strptime(text, "%F", &date) || timegm(&date) == -1)
-        return false;
-    char printed[16];
-    size_t length = strftime(printed, sizeof printed, "%F", &date);
-    return length == strlen("YYYY-MM-DD") && strcmp(printed, text) == 0;
-}
-
 static void update_method(struct rpc_call *call, void *recorder)
 {
-    const char *birth_date = given(call, "birth_date");
-    if (birth_date && *birth_date && !is_date(birth_date))
-        rpc_fail_param(call, "birth_date", "birth_date must be a date such as 1957-03-24");
-    else
+    struct problem problem;
+    if (subject_check_birth_date(given(call, "birth_date"), clock_read_us(CLOCK_REALTIME), &problem))
         query_write(call, recorder, write_update);
+    else
+        rpc_fail_problem(call, &problem);
 }
 
 static const struct rpc_method methods[] = {

@@ -245,6 +245,7 @@ static void stop(void *self)
     hub_unobserve(&registry->daemon->hub, &registry->observer);
     hotplug_stop(registry->hotplug);
     cJSON_Delete(registry->calibrations);
+    cJSON_Delete(registry->calibrations_made);
 
     /* The bus is the last to let go, and its `data` is the registry. */
     usb_bus_close(&registry->usb, free);

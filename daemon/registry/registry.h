@@ -27,6 +27,7 @@ struct registry {
     char capture_dir[PATH_MAX];
     struct observer observer;
     cJSON *calibrations;      /* as stored, by "DRIVER/NAME": a new driver must not inherit one */
+    cJSON *calibrations_made; /* when and by whom, under the same keys */
     bool stopping;            /* the daemon's shutdown has begun */
     unsigned lasers_stopping; /* the stops that the shutdown waits for */
 };

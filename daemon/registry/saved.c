@@ -17,6 +17,7 @@ enum { KEY_SIZE = 96 };
 /* The kinds under which they are stored. */
 static const char SAVED_DEVICE[] = "device";
 static const char SAVED_CALIBRATION[] = "calibration";
+static const char SAVED_CALIBRATION_MADE[] = "calibration_made";
 
 struct save_job {
     struct database_job job;
@@ -79,39 +80,55 @@ void registry_reply_when_saved(struct registry *registry, struct rpc_call *call,
     registry_save(registry, NULL, "", NULL, call, reply);
 }
 
-static void restore_calibration(struct device *device, const cJSON *stored)
+static void restore_calibration(struct registry *registry, const char *key, struct device *device)
 {
-    struct problem problem;
-    if (!device_calibrate(device, stored, NULL, &problem))
-        log_warning("%s: its stored calibration is not used: %s", device->name, problem.message);
+    const cJSON *values = json_member(registry->calibrations, key);
+    if (!values)
+        return;
+
+    device_restore_calibration(device, values, json_member(registry->calibrations_made, key));
+    if (device->calibration_problem.reason)
+        log_warning("%s: %s", device->name, device->calibration_problem.message);
 }
 
-static void store_calibration(struct registry *registry, const char *key, const cJSON *calibration)
+/* `copies` is the registry's object of everything that is stored under that kind. */
+static void store_copy(struct registry *registry, cJSON *copies, const char *kind, const char *key,
+                       const cJSON *value)
 {
-    json_set(registry->calibrations, key, cJSON_Duplicate(calibration, true));
+    json_set(copies, key, cJSON_Duplicate(value, true));
 
-    struct save_job *saving = new_job(SAVED_CALIBRATION, key, calibration);
+    struct save_job *saving = new_job(kind, key, value);
     database_record(registry->daemon->database, &saving->job, save, on_saved);
+}
+
+/* Only a user's change is stored, so that a stored value which is not used stays until then. */
+static void store_calibration_if_changed(struct registry *registry, const char *key,
+                                         const struct device *device)
+{
+    const cJSON *stored_made = json_member(registry->calibrations_made, key);
+    bool was_ever_made = cJSON_GetArraySize(device->calibration_made) > 0;
+    bool is_stored = cJSON_Compare(stored_made, device->calibration_made, true);
+    if (!was_ever_made || is_stored)
+        return;
+
+    store_copy(registry, registry->calibrations, SAVED_CALIBRATION, key, device->calibration);
+    store_copy(registry, registry->calibrations_made, SAVED_CALIBRATION_MADE, key, device->calibration_made);
 }
 
 void registry_sync_calibration(struct registry *registry, struct device *device)
 {
     char key[KEY_SIZE];
     snprintf(key, sizeof key, "%s/%s", device->driver->name, device->name);
-    const cJSON *stored = json_member(registry->calibrations, key);
 
-    if (device->calibration_changes == 0) {
-        if (stored)
-            restore_calibration(device, stored);
-    } else if (!cJSON_Compare(stored, device->calibration, true)) {
-        store_calibration(registry, key, device->calibration);
-    }
+    if (device->calibration_changes == 0)
+        restore_calibration(registry, key, device);
+    else
+        store_calibration_if_changed(registry, key, device);
 }
 
-static int load_calibration(void *context, const char *name, const char *json)
+static int load_copy(void *copies, const char *name, const char *json)
 {
-    struct registry *registry = context;
-    cJSON_AddItemToObject(registry->calibrations, name, cJSON_Parse(json));
+    cJSON_AddItemToObject(copies, name, cJSON_Parse(json));
     return 0;
 }
 
@@ -133,10 +150,11 @@ static int load_device(void *context, const char *name, const char *json)
     return 0;
 }
 
-static bool load(struct registry *registry, const char *kind, saved_visitor *visit, struct problem *problem)
+static bool load(struct registry *registry, const char *kind, saved_visitor *visit, void *context,
+                 struct problem *problem)
 {
     struct db *db = database_startup(registry->daemon->database);
-    if (saved_list(db, kind, visit, registry) != 0)
+    if (saved_list(db, kind, visit, context) != 0)
         return problem_set(problem, "cannot_start", "the stored devices cannot be read: %s", db_error(db));
     return true;
 }
@@ -144,10 +162,13 @@ static bool load(struct registry *registry, const char *kind, saved_visitor *vis
 bool registry_load_calibrations(struct registry *registry, struct problem *problem)
 {
     registry->calibrations = cJSON_CreateObject();
-    return load(registry, SAVED_CALIBRATION, load_calibration, problem);
+    registry->calibrations_made = cJSON_CreateObject();
+    if (!load(registry, SAVED_CALIBRATION, load_copy, registry->calibrations, problem))
+        return false;
+    return load(registry, SAVED_CALIBRATION_MADE, load_copy, registry->calibrations_made, problem);
 }
 
 bool registry_load_devices(struct registry *registry, struct problem *problem)
 {
-    return load(registry, SAVED_DEVICE, load_device, problem);
+    return load(registry, SAVED_DEVICE, load_device, registry, problem);
 }

@@ -16,7 +16,6 @@ enum { BUFFERED_CONVERSIONS = 256 };
 enum { CUFF_MMHG = 60 };
 
 #define GAUGE_OHM 4.2f
-#define VOLTS_PER_OHM 5.0f
 
 static volatile uint32_t converted;
 static uint32_t taken;
@@ -45,7 +44,8 @@ static float gauge_bridge_v(void)
 
     const struct pleth_front_end *front_end = &front_ends[GAUGE_CHANNEL];
     float gauge_ohm = GAUGE_OHM * resistance_factors[front_end->step];
-    return VOLTS_PER_OHM * (gauge_ohm - pleth_balance_ohm(front_end));
+    float imbalance_ohm = gauge_ohm - pleth_balance_ohm(front_end);
+    return PLETH_BRIDGE_V * imbalance_ohm / pleth_ranges[front_end->range].high_ohm;
 }
 
 bool pleth_hal_take(struct pleth_conversion *conversion)

@@ -6,7 +6,7 @@
 
 enum {
     CENTRE = 2048,         /* the middle of the converter's range */
-    IR_PULSE_COUNTS = 600, /* at a baseline of VALSALVA_DEFAULT_TARGET */
+    IR_PULSE_COUNTS = 600, /* at a drive of VALSALVA_DEFAULT_TARGET */
     RED_PULSE_COUNTS = IR_PULSE_COUNTS / 2,
     REST_COUNT = 250, /* of the pressure sensor */
 };
@@ -30,7 +30,7 @@ void valsalva_hal_show_pressure(int16_t mmhg, bool in_band)
     port_set_line(1, in_band);
 }
 
-/* The baseline equals the drive, and the pulse grows in proportion to it. */
+/* The light equals the drive, and the pulse grows in proportion to it. */
 static uint16_t signal_count(enum valsalva_led led, int32_t pulse_counts)
 {
     int32_t at_default_target = stand_in_pulse(hal_ms()) * pulse_counts / STAND_IN_HEIGHT;
@@ -40,9 +40,9 @@ static uint16_t signal_count(enum valsalva_led led, int32_t pulse_counts)
 uint16_t valsalva_hal_convert(enum valsalva_channel channel)
 {
     const uint16_t counts[VALSALVA_CHANNELS] = {
-        [VALSALVA_RED_BASELINE] = drives[VALSALVA_RED],
+        [VALSALVA_RED_BASELINE] = VALSALVA_DARK_COUNT + drives[VALSALVA_RED],
         [VALSALVA_RED_SIGNAL] = signal_count(VALSALVA_RED, RED_PULSE_COUNTS),
-        [VALSALVA_IR_BASELINE] = drives[VALSALVA_IR],
+        [VALSALVA_IR_BASELINE] = VALSALVA_DARK_COUNT + drives[VALSALVA_IR],
         [VALSALVA_IR_SIGNAL] = signal_count(VALSALVA_IR, IR_PULSE_COUNTS),
         [VALSALVA_PRESSURE] = REST_COUNT,
         [VALSALVA_ECG] = CENTRE,

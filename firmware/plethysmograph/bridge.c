@@ -21,6 +21,10 @@ enum { BALANCE_STEPS_PER_PCT = 1000 };
 #define LEAST_RESPONSE_V 0.01f
 #define STEADY_SHARE 0.05f
 
+/* It is also refused if it differs from the bridge's nominal sensitivity by this factor. That leaves room for
+ * the parts' tolerances and a gauge's leads, and catches a stretch that was typed ten times too small. */
+#define MOST_OFF_NOMINAL 3.0f
+
 static const struct pleth_refusal unplugged = {
     .reason = "wrong_sensor",
     .message = "the strain gauge was unplugged; plug it in and try again",
@@ -40,6 +44,10 @@ static const struct pleth_refusal unsteady = {
 static const struct pleth_refusal weak = {
     .reason = "weak_signal",
     .message = "the signal hardly rose; raise the gain, or use a larger step or stretch",
+};
+static const struct pleth_refusal implausible = {
+    .reason = "implausible",
+    .message = "the signal's span does not fit that stretch; check the stretch, and that it is given in %",
 };
 static const struct pleth_refusal unmarked = {
     .reason = "no_rest_mark",
@@ -158,7 +166,12 @@ static const struct pleth_refusal *calibrate(const struct bridge_procedure *proc
         return &unsteady;
 
     float gain = pleth_gain_factors[procedure->trial.gain];
-    pleth_channel_calibrate(procedure->channel, balanced_v / gain / balance_ohm);
+    float volts_per_ohm = balanced_v / gain / balance_ohm;
+    float nominal = PLETH_BRIDGE_V / pleth_ranges[procedure->trial.range].high_ohm;
+    if (volts_per_ohm > nominal * MOST_OFF_NOMINAL || volts_per_ohm < nominal / MOST_OFF_NOMINAL)
+        return &implausible;
+
+    pleth_channel_calibrate(procedure->channel, volts_per_ohm);
     return NULL;
 }
 

@@ -16,6 +16,7 @@ enum {
 };
 
 #define PLETH_FULL_SCALE_V 10.0f /* at INT16_MAX counts */
+#define PLETH_BRIDGE_V 30.0f     /* nominal, at gain 1, for an imbalance as large as the top of the range */
 
 /* The original has five steps of gain. Their factors are our choice. */
 static const float pleth_gain_factors[PLETH_GAINS] = {1, 2, 5, 10, 20};

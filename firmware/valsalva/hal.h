@@ -10,8 +10,15 @@ uint16_t valsalva_hal_convert(enum valsalva_channel channel);
 /* 0 to VALSALVA_MAX_DRIVE. */
 void valsalva_hal_set_drive(enum valsalva_led led, uint16_t drive);
 
-/* The buttons switch the baseline control on and off, and move both of its targets. */
-enum valsalva_button { VALSALVA_BUTTON_CONTROL, VALSALVA_BUTTON_UP, VALSALVA_BUTTON_DOWN, VALSALVA_BUTTONS };
+/* The first two switch the baseline control, as on the original. The others are ours, and move both of its
+ * targets. */
+enum valsalva_button {
+    VALSALVA_BUTTON_OFF,
+    VALSALVA_BUTTON_ON,
+    VALSALVA_BUTTON_UP,
+    VALSALVA_BUTTON_DOWN,
+    VALSALVA_BUTTONS,
+};
 
 /* Held down now. It may bounce. */
 bool valsalva_hal_button(enum valsalva_button button);
@@ -20,3 +27,6 @@ bool valsalva_hal_button(enum valsalva_button button);
 void valsalva_hal_show_pressure(int16_t mmhg, bool in_band);
 
 extern const struct firmware valsalva_firmware;
+
+/* Whether the baseline control is on, for a status lamp. */
+bool valsalva_firmware_regulates(void);

@@ -65,11 +65,12 @@ static void set_control(const struct valsalva_control *control)
     send_status();
 }
 
-/* The baseline is about proportional to the drive. Going only part of the way is stable in spite of ambient
+/* The light is about proportional to the drive. Going only part of the way is stable in spite of ambient
  * light and of the detector's lag. */
 static uint16_t next_drive(uint16_t drive, uint16_t baseline, int32_t error)
 {
-    int32_t whole_way = error * drive / (baseline + 1); /* The 1 avoids a division by zero. */
+    int32_t light = clamp((int32_t)baseline - VALSALVA_DARK_COUNT, 1, VALSALVA_MAX_COUNT);
+    int32_t whole_way = error * drive / light;
     int32_t step = clamp(whole_way / STEP_DIVISOR, -MAX_DRIVE_STEP, MAX_DRIVE_STEP);
     if (step == 0)
         step = error > 0 ? 1 : -1;
@@ -132,8 +133,8 @@ static void sample(void)
 static void handle_press(enum valsalva_button button)
 {
     struct valsalva_control control = board.status.control;
-    if (button == VALSALVA_BUTTON_CONTROL) {
-        control.enabled = !control.enabled;
+    if (button == VALSALVA_BUTTON_OFF || button == VALSALVA_BUTTON_ON) {
+        control.enabled = button == VALSALVA_BUTTON_ON;
     } else {
         int step = button == VALSALVA_BUTTON_UP ? TARGET_STEP : -TARGET_STEP;
         for (int led = 0; led < VALSALVA_LEDS; led++)
@@ -191,6 +192,11 @@ static void poll(void)
         board.sampled_ms += PERIOD_MS;
         sample();
     }
+}
+
+bool valsalva_firmware_regulates(void)
+{
+    return board.status.control.enabled;
 }
 
 const struct firmware valsalva_firmware = {.baud = BAUD, .start = start, .poll = poll};

@@ -120,6 +120,23 @@ static bool is_drawn(const struct page *page, const char *device, const char *na
     return false;
 }
 
+/* The last calibration that was made before the page ends. */
+static void put_calibration_made(const struct page *page, const cJSON *device)
+{
+    const cJSON *last = NULL;
+    const cJSON *made;
+    cJSON_ArrayForEach (made, json_member(device, "calibration_made")) {
+        double t = json_number(made, "t");
+        /* A later one has replaced the record of what held then. */
+        if (t > page->to)
+            return;
+        if (!last || t > json_number(last, "t"))
+            last = made;
+    }
+    if (last)
+        html(page->out, "; last changed $D by $t", json_number(last, "t"), json_text(last, "by"));
+}
+
 static void put_device(const struct page *page, const cJSON *device)
 {
     const char *name = json_text(device, "name");
@@ -131,6 +148,7 @@ static void put_device(const struct page *page, const cJSON *device)
         html_members(page->out, calibration);
     else
         html(page->out, "none stored");
+    put_calibration_made(page, device);
 
     if (calibration_changed(page, name))
         html(page->out, "; changed meanwhile");

@@ -46,8 +46,8 @@ test("the boards' screens", async (t) => {
         .first()
         .evaluate((canvas) => canvas.toDataURL());
     await lab.press("Freeze");
-    lab.boards.chair.set("mouth_mmhg=10");
-    await lab.seesNumber(number("pressure_mmhg"), 10, 0);
+    lab.boards.chair.set("mouth_mmhg=22");
+    await lab.seesNumber(number("pressure_mmhg"), 22, 0);
     await lab.sees("Blow harder");
     const frozen = await picture();
     lab.boards.chair.set("mouth_mmhg=25");

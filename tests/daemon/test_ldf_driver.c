@@ -204,6 +204,69 @@ TEST(calibration_adds_perfusion_units)
     assert_int_equal(device_find_stream(bench.device, "flow")->channel_count, 5);
 }
 
+TEST(a_calibration_without_a_believable_span_is_refused)
+{
+    const char *const unbelievable[] = {
+        "{\"flow_zero\":397.6,\"flow_reference\":400.2}",
+        "{\"flow_zero\":0,\"flow_reference\":0.4}",
+        "{\"flow_zero\":-5000,\"flow_reference\":400}",
+        "{\"spo2_curve\":[[0.5,100],[0.501,70]]}",
+        "{\"spo2_curve\":[[0.4,100],[3,99]]}",
+    };
+    start_playing(false);
+    for (size_t i = 0; i < sizeof unbelievable / sizeof *unbelievable; i++)
+        assert_string_equal(calibrate(unbelievable[i]), "invalid_params");
+    assert_int_equal(cJSON_GetArraySize(bench.device->calibration), 0);
+    assert_int_equal(cJSON_GetArraySize(bench.device->calibration_made), 0);
+}
+
+static void play_oximetry_every(int ms, const char *stream)
+{
+    start_board(true);
+    bench.stream = stream;
+    board.frame_every_ms = ms;
+    ask("{\"mode\":\"oximetry\",\"action\":\"play\"}");
+}
+
+TEST(a_steady_slow_rate_is_no_loss_and_a_lost_frame_still_is)
+{
+    const int periods_ms[] = {140, 160, 200, 330, 500, 1000, 2000};
+    for (size_t i = 0; i < sizeof periods_ms / sizeof *periods_ms; i++) {
+        int every_ms = periods_ms[i];
+        play_oximetry_every(every_ms, "light");
+        run_ms(40 * every_ms);
+        assert_in_range(bench.samples, 39, 41);
+        assert_int_equal(bench.gap_count, 0);
+        assert_near(device_find_stream(bench.device, "light")->rate_hz, 1000.0 / every_ms, 0.01);
+
+        board.frames_to_lose = 1;
+        run_ms(10 * every_ms);
+        assert_int_equal(bench.gap_count, 1);
+        assert_near(bench.gaps[0].to_us - bench.gaps[0].from_us, 2000 * every_ms, 5 * every_ms);
+    }
+}
+
+TEST(a_loss_right_after_the_first_frame_is_not_taken_for_the_rate)
+{
+    for (int every_ms = 20; every_ms <= 200; every_ms += 180) {
+        play_oximetry_every(every_ms, "light");
+        while (bench.samples == 0)
+            run_ms(BOARD_STEP_MS);
+        board.frames_to_lose = 400 / every_ms;
+        run_ms(5000);
+        assert_int_equal(bench.gap_count, 1);
+    }
+}
+
+TEST(light_that_is_too_slow_for_a_pulse_gives_none_and_says_why)
+{
+    play_oximetry_every(200, "vitals");
+    run_ms(20000);
+    assert_in_range(bench.samples, 18, 20);
+    assert_true(isnan(bench.values[bench.samples - 1][0]));
+    assert_true(device_has_warning(bench.device, "rate_low"));
+}
+
 TEST(a_board_that_plays_but_sends_only_checks_leaves_a_gap_and_a_warning)
 {
     start_playing(true);
@@ -238,6 +301,10 @@ int main(void)
         cmocka_unit_test(a_probe_that_comes_off_earns_a_warning_and_no_more_power),
         cmocka_unit_test(calibration_adds_perfusion_units),
         cmocka_unit_test(a_board_that_plays_but_sends_only_checks_leaves_a_gap_and_a_warning),
+        cmocka_unit_test(a_calibration_without_a_believable_span_is_refused),
+        cmocka_unit_test(a_steady_slow_rate_is_no_loss_and_a_lost_frame_still_is),
+        cmocka_unit_test(a_loss_right_after_the_first_frame_is_not_taken_for_the_rate),
+        cmocka_unit_test(light_that_is_too_slow_for_a_pulse_gives_none_and_says_why),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -68,6 +68,8 @@ TEST(a_stretch_by_hand_calibrates_too)
     assert_string_equal(pleth_command("ch2_stretch_pct=0"), "");
     assert_string_not_equal(pleth_command("ch2_stretch_pct=2"), "");
     rig_set("stretch_pct=2");
+    assert_string_equal(pleth_command("ch2_stretch_pct=0.2"), "implausible");
+    assert_string_equal(pleth_command("ch2_stretch_pct=10"), "implausible");
     assert_string_equal(pleth_command("ch2_stretch_pct=2"), "");
     assert_near(measured_stretch_pct(), 1.5, 0.015);
 }

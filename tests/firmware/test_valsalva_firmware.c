@@ -19,7 +19,7 @@ uint16_t valsalva_hal_convert(enum valsalva_channel channel)
 {
     enum valsalva_led led = channel == VALSALVA_RED_BASELINE ? VALSALVA_RED : VALSALVA_IR;
     if (channel == VALSALVA_RED_BASELINE || channel == VALSALVA_IR_BASELINE)
-        return fmin(hardware.drives[led] * hardware.counts_per_step[led], VALSALVA_MAX_COUNT);
+        return fmin(434 + hardware.drives[led] * hardware.counts_per_step[led], VALSALVA_MAX_COUNT);
     return channel == VALSALVA_PRESSURE ? hardware.pressure : '$';
 }
 
@@ -89,13 +89,17 @@ TEST(it_sends_50_sets_a_second_and_nothing_else_to_a_silent_host)
 
 TEST(a_baseline_outside_700_to_1300_is_brought_to_1000)
 {
-    const double counts_per_step[] = {0.52, 0.69, 1.31, 4, 30};
+    const double counts_per_step[] = {0.87, 1.31, 4, 30};
     for (size_t i = 0; i < sizeof counts_per_step / sizeof *counts_per_step; i++) {
-        power_up(counts_per_step[i], 1.3);
+        power_up(counts_per_step[i], 0.866);
         run_ms(2000);
         assert_near(heard.readings[VALSALVA_RED_BASELINE], 1000, 20);
         assert_int_equal(heard.readings[VALSALVA_IR_BASELINE], 1300);
     }
+
+    power_up(0.26, 0.5);
+    run_ms(2000);
+    assert_int_equal(hardware.drives[VALSALVA_RED], VALSALVA_MAX_DRIVE);
 }
 
 TEST(without_light_the_drive_stops_at_its_limit_and_comes_back)
@@ -114,7 +118,7 @@ TEST(switched_off_it_holds_the_drives_and_then_takes_new_targets)
     send_command(valsalva_control_command(&(struct valsalva_control){false, {1000, 1000}}));
     run_ms(2000);
     assert_true(heard.statuses == 1 && !heard.status.control.enabled);
-    assert_int_equal(heard.readings[VALSALVA_IR_BASELINE], 2000);
+    assert_int_equal(heard.readings[VALSALVA_IR_BASELINE], 2434);
 
     send_command(valsalva_control_command(&(struct valsalva_control){true, {1900, 600}}));
     run_ms(2000);
@@ -137,8 +141,11 @@ TEST(the_buttons_do_the_same_and_a_host_that_asked_is_told)
     power_up(1, 1);
     send_command(valsalva_query_command());
     press(VALSALVA_BUTTON_DOWN);
-    press(VALSALVA_BUTTON_CONTROL);
+    press(VALSALVA_BUTTON_OFF);
+    press(VALSALVA_BUTTON_OFF);
     assert_true(valsalva_control_equal(&heard.status.control, &(struct valsalva_control){false, {900, 900}}));
+    press(VALSALVA_BUTTON_ON);
+    assert_true(heard.status.control.enabled);
 }
 
 TEST(the_display_marks_20_to_30_mmhg)

@@ -65,7 +65,7 @@ def test_baseline_control_follows_the_host_and_the_button(start_simulator, start
     simulator.set(button=1)
     wait_status(daemon, baseline_control=False)
     simulator.set(coupling=0.5)
-    assert mean(next_samples(client, "raw", 50, skip=100)["ir_baseline"]) == approx(900, abs=30)
+    assert mean(next_samples(client, "raw", 50, skip=100)["ir_baseline"]) == approx(434 + (1800 - 434) / 2, abs=30)
     simulator.set(restart=1)
     wait_status(daemon, baseline_control=True, ir_target=1000)
 
@@ -92,7 +92,7 @@ def test_an_original_board_measures_and_refuses_only_the_added_commands(start_da
     def sample(n):
         wave = math.sin(2 * math.pi * 1.5 * n / 50)
         pressure_v = 0.5 + (0.0287 * 30 if n >= 500 else 0)
-        return readings(0x324, 2048 + 241.2 * wave, 1000, 2048 + 300 * wave, pressure_v / 3.3 * 4095, 0x24)
+        return readings(0x324, 2048 + 196 * wave, 1000, 2048 + 300 * wave, pressure_v / 3.3 * 4095, 0x24)
 
     with PlayedDevice() as board:
         daemon, client = board.attach(start_daemon, "valsalva")
@@ -102,8 +102,51 @@ def test_an_original_board_measures_and_refuses_only_the_added_commands(start_da
         assert client.samples("a", "raw")["red_baseline"][:1000] == [0x324] * 1000
         vitals = client.wait_samples("a", "vitals", 18)
         assert (vitals["pulse_bpm"][17], vitals["spo2_pct"][17]) == approx((90, 85), abs=0.5)
-        assert daemon.refusal("device.control", device="a", baseline_control=False).reason == "unsupported"
+        refusal = daemon.refusal("device.control", device="a", baseline_control=False)
+        assert refusal.reason == "unsupported" and "has baseline commands too" in refusal.message
         assert daemon.device("a")["status"]["baseline_control"] is None
+
+
+def finger(dark_v, seconds):
+    """The board's bytes for a perfusion index of 2 % and a ratio of ratios of 0.6, which is 95 %."""
+    frames, slow = [], {}
+    for n in range(50 * seconds):
+        wave, volts = math.sin(2 * math.pi * 1.2 * n / 50) / 2, []
+        for led, light_v, depth in ("red", 0.25, 0.012), ("ir", 0.65, 0.02):
+            baseline_v = dark_v + light_v * (1 - depth * wave)
+            fast_v = (baseline_v - slow.setdefault(led, baseline_v)) / (1 + math.pi * 0.86 / 50)
+            slow[led] += fast_v * 2 * math.pi * 0.86 / 50
+            volts += [baseline_v, 1.65 - 31.3 * fast_v]
+        frames.append(readings(*(v / 3.3 * 4095 for v in [*volts, 0.2, 1.65])))
+    return b"".join(frames)
+
+
+def vitals_after(board, client, data):
+    before = len(client.samples("a", "vitals")["t"])
+    board.send(data)
+    vitals = client.wait_samples("a", "vitals", before + 28)
+    return vitals["spo2_pct"][before + 27], vitals["perfusion_index_pct"][before + 27]
+
+
+def test_the_dark_level_is_no_light(start_daemon):
+    with PlayedDevice() as board:
+        daemon, client = board.attach(start_daemon, "valsalva")
+        assert vitals_after(board, client, finger(0.35, 30)) == (approx(95, abs=0.5), approx(2, abs=0.1))
+        board.repeat(readings(436, 2048, 438, 2048, 250, 2048) * 5, 0.02)
+        wait_warnings(daemon, "sensor_off")
+
+
+def test_another_dark_level_is_measured_and_a_finger_is_not_taken_for_it(start_daemon):
+    with PlayedDevice() as board:
+        daemon, client = board.attach(start_daemon, "valsalva")
+        board.send(finger(0.2, 3))
+        client.wait_samples("a", "raw", 150)
+        assert "as bright as a finger" in daemon.refusal("device.calibrate", device="a", dark_offset_v="now").message
+        board.send(readings(248, 2048, 248, 2048, 250, 2048) * 100)
+        client.wait_samples("a", "raw", 250)
+        measured = daemon.call("device.calibrate", device="a", dark_offset_v="now")
+        assert measured == {"dark_offset_v": approx(0.2, abs=0.001)}
+        assert vitals_after(board, client, finger(0.2, 30)) == (approx(95, abs=0.5), approx(2, abs=0.1))
 
 
 def test_the_image_answers_the_daemon_in_qemu(start_daemon):
@@ -112,6 +155,6 @@ def test_the_image_answers_the_daemon_in_qemu(start_daemon):
         daemon.wait_link("a")
         client = listen_to(daemon)
         daemon.call("device.control", device="a", red_target=1400)
-        wait_for(lambda: abs(daemon.device("a")["status"]["red_drive"] - 1400) <= 20, "the drive to arrive")
+        wait_for(lambda: abs(daemon.device("a")["status"]["red_drive"] - (1400 - 434)) <= 20, "the drive to arrive")
         assert next_samples(client, "raw", 1)["red_baseline"][0] == approx(1400, abs=20)
         daemon.stop()

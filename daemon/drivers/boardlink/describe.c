@@ -6,6 +6,7 @@
 
 #include "base/json.h"
 #include "base/number.h"
+#include "base/text.h"
 
 /* The number that the board's maker wrote: 26.7, not the 26.700000763 that its float holds. */
 static double as_written(float value)
@@ -59,6 +60,7 @@ static struct field make_field(const struct boardlink_control *control, struct b
         .type = field_type_of(control),
         .min = as_written(control->min),
         .max = as_written(control->max),
+        .calibrates = control->access == BOARDLINK_ACTION && text_starts_with(label, "Calibrate"),
     };
     if (text->unit[0])
         field.unit = text->unit;

@@ -1,4 +1,5 @@
 /* The laser Doppler board: its description, and the link's handshake and keepalive. */
+#include <math.h>
 #include <string.h>
 
 #include "base/json.h"
@@ -74,6 +75,11 @@ static const struct field settings[] = {
      .fallback = "big"},
     {0},
 };
+
+/* A still surface reads near 0, and the motility standard about as much as a resting finger, which is 400.
+ * Both limits are choices far from that. */
+static const double LARGEST_ZERO_SHARE = 0.5;
+static const double LEAST_FLOW_SPAN = 10;
 
 static const struct field calibration[] = {
     {.name = "flow_zero",
@@ -296,6 +302,17 @@ static bool check_calibration(const cJSON *values, struct problem *problem)
         return problem_invalid(problem, "flow_reference",
                                "flow_reference (%g) must be above flow_zero (%g): measure both again",
                                reference, zero);
+
+    /* On a small span, a little noise in either reading would move every result. */
+    double span = reference - zero;
+    bool is_zero_large = fabs(zero) > LARGEST_ZERO_SHARE * reference;
+    if (is_zero_large || span < LEAST_FLOW_SPAN)
+        return problem_invalid(
+            problem, "flow_reference",
+            "a zero of %g and a reference of %g make no believable span: the reference must read "
+            "at least twice the zero, and %g more. Measure the zero on a still surface, and the "
+            "reference in the motility standard",
+            zero, reference, LEAST_FLOW_SPAN);
     return true;
 }
 

@@ -89,6 +89,12 @@ export interface AuditEntry {
   outcome: string;
 }
 
+/** When and by whom each calibration value was last set or forgotten, and each control that calibrates the board was last used. */
+export type CalibrationMade = Record<string, {
+  t: number;
+  by: string;
+}>;
+
 export interface Channel {
   name: string;
   unit: string;
@@ -137,6 +143,9 @@ export interface Device {
   stop: Record<string, FieldValue> | null;
   settings: Record<string, FieldValue>;
   calibration: Record<string, FieldValue>;
+  calibration_made: CalibrationMade;
+  /** Only where a stored calibration value is not believable, and so not used. */
+  calibration_problem?: string;
   calibration_fields: Field[];
   /** Where the daemon derives SpO2: false until a user has set its curve. */
   spo2_calibrated?: boolean;
@@ -455,6 +464,14 @@ export interface Session {
   state: "recording" | "complete" | "interrupted";
   /** The subject's code. */
   subject: string | null;
+  /** Only from `session.update`: the particulars that went with a subject's last session. */
+  removed_subject?: {
+    code: string;
+    name: string | null;
+    birth_date: string | null;
+    sex: string | null;
+    note: string | null;
+  };
   note: string | null;
   /** For an import, the name of its file. */
   source: string | null;
@@ -467,6 +484,7 @@ export interface Session {
     driver: string | null;
     settings: Record<string, unknown>;
     calibration: Record<string, unknown>;
+    calibration_made?: CalibrationMade;
     /** Only where SpO2 was computed from red and infrared light: false if by a default curve. */
     spo2_calibrated?: boolean;
   }[];
@@ -1075,7 +1093,7 @@ export interface Methods {
     };
     result: Session;
   };
-  /** Corrects a session's subject or note. */
+  /** Corrects a session's subject or note. A subject that loses its last session passes its particulars to the new one, unless that has its own. */
   "session.update": {
     params: {
       /** The session. */

@@ -9,6 +9,7 @@ import { go } from "../state/router";
 import { Labelled, Select, TextInput } from "../ui/controls";
 import { Dialog } from "../ui/Dialog";
 import { formatDate, formatDuration, formatNumber, words } from "../ui/format";
+import { Notice } from "../ui/layout";
 import { Moment } from "./Markers";
 
 const SEXES = [
@@ -31,13 +32,21 @@ export function useSubject(code: string | null) {
   return { subject: data?.subjects.find((subject) => subject.code === code), reload };
 }
 
+const hasParticulars = (subject: Subject | undefined) =>
+  Boolean(subject?.name ?? subject?.birth_date ?? subject?.sex ?? subject?.note);
+
 export function DetailsDialog({ session, onClose }: Props) {
   const [typed, setTyped] = useState(session.subject ?? "");
   const [note, setNote] = useState(session.note ?? "");
   // Only what was edited is sent, and only for the code it was typed under.
   const [edits, setEdits] = useState<Omit<Params<"subject.update">, "subject">>({});
   const code = typed.trim() || null;
-  const shown = { ...useSubject(code).subject, ...edits };
+  const former = useSubject(session.subject).subject;
+  const present = useSubject(code).subject;
+  // A subject goes with its last session, and passes its particulars to one that has none.
+  const leaving = code !== session.subject && former?.sessions === 1 && hasParticulars(former) ? former : null;
+  const inherits = leaving && code && !hasParticulars(present);
+  const shown = { ...(inherits ? leaving : present), ...edits };
 
   function changeCode(value: string) {
     setTyped(value);
@@ -52,6 +61,14 @@ export function DetailsDialog({ session, onClose }: Props) {
   return (
     <Dialog title="Subject and note" submit="Save" onSubmit={save} onClose={onClose}>
       <SubjectInput value={typed} onValue={changeCode} />
+      {leaving && (
+        <Notice level="warn">
+          This is the only session of {[leaving.code, leaving.name].filter(Boolean).join(", ")}.{" "}
+          {inherits
+            ? "The name and date of birth move to the new code. Change them below if this is another person."
+            : "That subject's name and date of birth will be removed."}
+        </Notice>
+      )}
       <fieldset class="columns tight" disabled={!code}>
         <Labelled label="Name">
           <TextInput

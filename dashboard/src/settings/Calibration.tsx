@@ -2,11 +2,12 @@ import { useState } from "preact/hooks";
 import { call, isOperator, type FieldValues } from "../api/client";
 import { useAction } from "../api/hooks";
 import type { Device, Field } from "../api/types";
+import { CalibrationMade } from "../device/CalibrationMade";
 import { devices, kindOf } from "../state/devices";
 import { Button, Labelled } from "../ui/controls";
 import { LiveField } from "../ui/Fields";
 import { parseNumber } from "../ui/format";
-import { Badge, Card, Empty, Outcome } from "../ui/layout";
+import { Badge, Card, Empty, Notice, Outcome } from "../ui/layout";
 
 const calibrate = (device: Device, keys: FieldValues) =>
   call("device.calibrate", { device: device.name, ...keys });
@@ -72,18 +73,22 @@ export function Calibration() {
           title={device.name}
           actions={<span class="muted">{kindOf(device.driver)}</span>}
         >
-          {device.calibration_fields.map((field) =>
-            field.type === "curve" ? (
-              <Curve device={device} field={field} />
-            ) : (
-              <LiveField
-                field={field}
-                value={device.calibration[field.name]}
-                disabled={!isOperator.value}
-                send={(keys) => calibrate(device, keys)}
-              />
-            ),
-          )}
+          <Notice level="warn">{device.calibration_problem}</Notice>
+          {device.calibration_fields.map((field) => (
+            <>
+              {field.type === "curve" ? (
+                <Curve device={device} field={field} />
+              ) : (
+                <LiveField
+                  field={field}
+                  value={device.calibration[field.name] ?? field.default}
+                  disabled={!isOperator.value}
+                  send={(keys) => calibrate(device, keys)}
+                />
+              )}
+              <CalibrationMade device={device} keys={[field.name]} />
+            </>
+          ))}
         </Card>
       ))}
     </div>

@@ -3,6 +3,7 @@ import type { Device, FieldValue } from "../../api/types";
 import { statusOf } from "../../state/devices";
 import { words } from "../../ui/format";
 import { Badge, Card, Notice, type Level } from "../../ui/layout";
+import { CalibrationMade } from "../CalibrationMade";
 import { Controls } from "../Controls";
 
 const ZONES = ["far_low", "low", "centre", "high", "far_high"];
@@ -21,22 +22,24 @@ function levelOfZone(zone: FieldValue | undefined): Level {
   return String(zone).startsWith("far") ? "bad" : "warn";
 }
 
+function CalibratedBadge({ calibrated }: { calibrated: FieldValue | undefined }) {
+  if (!calibrated) return <Badge>Uncalibrated</Badge>;
+  return (
+    <Badge level="good" icon="check">
+      Calibrated
+    </Badge>
+  );
+}
+
 function Socket({ device, socket }: { device: Device; socket: number }) {
   const key = (name: string) => `ch${socket}_${name}`;
   const [sensor, zone, turn, calibrated] = ["sensor", "zone", "turn", "calibrated"].map(
     (name) => statusOf(device)[key(name)],
   );
-  const calibration = calibrated ? (
-    <Badge level="good" icon="check">
-      Calibrated
-    </Badge>
-  ) : (
-    <Badge>Uncalibrated</Badge>
-  );
   return (
     <Card
       title={`Socket ${socket}: ${SENSORS[String(sensor)] ?? "not known"}`}
-      actions={sensor === "gauge" && calibration}
+      actions={sensor === "gauge" && <CalibratedBadge calibrated={calibrated} />}
     >
       {sensor === "none" ? (
         <small>Plug in a photocell or a strain gauge.</small>
@@ -51,6 +54,16 @@ function Socket({ device, socket }: { device: Device; socket: number }) {
       {sensor === "gauge" && (
         <Controls device={device} names={["balance_pct", "auto_balance", "calibrate"].map(key)} />
       )}
+      {calibrated && <CalibrationMade device={device} keys={["calibrate", "stretch_pct"].map(key)} />}
+    </Card>
+  );
+}
+
+function Cuff({ device }: { device: Device }) {
+  const calibrated = statusOf(device).cuff_calibrated;
+  return (
+    <Card title="Pressure sensor" actions={<CalibratedBadge calibrated={calibrated} />}>
+      {calibrated && <CalibrationMade device={device} keys={["cuff_high_mmhg"]} />}
     </Card>
   );
 }
@@ -60,6 +73,7 @@ export function PlethysmographPanel({ device }: { device: Device }) {
     <>
       <Socket device={device} socket={1} />
       <Socket device={device} socket={2} />
+      <Cuff device={device} />
     </>
   );
 }

@@ -34,7 +34,7 @@ export function PressureBar({ pressure, band }: { pressure: number | null; band:
         <span class="grow">
           <b class="value large">{formatNumber(pressure, 0)}</b> mmHg
         </span>
-        {pressure !== null && <Advice pressure={pressure} band={band} />}
+        {pressure !== null && <Advice pressure={Math.round(pressure)} band={band} />}
       </div>
       <Meter value={pressure} max={band[0] + band[1]} band={band} />
       <small class="centred">
@@ -46,7 +46,7 @@ export function PressureBar({ pressure, band }: { pressure: number | null; band:
 
 export function ValsalvaPanel({ device }: { device: Device }) {
   const band: [number, number] = [
-    Number(device.status.band_low_mmhg ?? 20),
+    Number(device.status.strain_low_mmhg ?? 25),
     Number(device.status.band_high_mmhg ?? 30),
   ];
   return (

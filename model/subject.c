@@ -1,0 +1,102 @@
+#include "model/subject.h"
+
+#include <string.h>
+#include <time.h>
+
+#include "base/memory.h"
+#include "base/utf8.h"
+#include "protocol/time_units.h"
+
+enum {
+    DATE_SIZE = sizeof "YYYY-MM-DD",
+    /* An earlier year is a slip of the finger, such as 0957. */
+    EARLIEST_BIRTH_YEAR = 1850,
+    TM_FIRST_YEAR = 1900,
+};
+
+struct character_range {
+    uint32_t first, last;
+};
+
+/* Control characters, and Unicode's separators of lines and paragraphs. */
+static const struct character_range controls[] = {{0x00, 0x1f}, {0x7f, 0x9f}, {0x2028, 0x2029}};
+
+/* Unicode's spaces, and the characters of no width that come along when text is pasted. */
+static const struct character_range blanks[] = {
+    {0x20, 0x20},     {0xa0, 0xa0},     {0xad, 0xad},     {0x1680, 0x1680}, {0x2000, 0x200f},
+    {0x202a, 0x202f}, {0x205f, 0x2064}, {0x3000, 0x3000}, {0xfeff, 0xfeff},
+};
+
+static bool is_among(uint32_t character, const struct character_range *ranges, size_t count)
+{
+    for (size_t i = 0; i < count; i++) {
+        if (character >= ranges[i].first && character <= ranges[i].last)
+            return true;
+    }
+    return false;
+}
+
+bool subject_check_code(const char *code, struct problem *problem)
+{
+    if (!code || !*code)
+        return true;
+
+    bool is_blank = true;
+    const char *end = code + strlen(code);
+    for (const char *next = code; next < end;) {
+        size_t length = utf8_length(next, (size_t)(end - next));
+        if (length == 0)
+            return problem_invalid(problem, "subject", "a subject's code must be UTF-8");
+
+        uint32_t character = utf8_code_point(next, length);
+        if (is_among(character, controls, COUNT_OF(controls)))
+            return problem_invalid(
+                problem, "subject",
+                "a subject's code must not hold a line feed, a tab or another control character");
+        if (!is_among(character, blanks, COUNT_OF(blanks)))
+            is_blank = false;
+        next += length;
+    }
+
+    if (is_blank)
+        return problem_invalid(problem, "subject",
+                               "a subject's code must not be blank; leave it out for none");
+    return true;
+}
+
+/* timegm() turns 30 February into 2 March, so only a real date is printed again as it was given. */
+static bool parse_date(const char *text, struct tm *date)
+{
+    *date = (struct tm){0};
+    if (!strptime(text, "%F", date) || timegm(date) == -1)
+        return false;
+
+    char printed[DATE_SIZE];
+    size_t length = strftime(printed, sizeof printed, "%F", date);
+    return length == DATE_SIZE - 1 && strcmp(printed, text) == 0;
+}
+
+bool subject_check_birth_date(const char *text, int64_t now_us, struct problem *problem)
+{
+    if (!text || !*text)
+        return true;
+
+    struct tm date;
+    if (!parse_date(text, &date))
+        return problem_invalid(problem, "birth_date", "birth_date must be a date such as 1957-03-24");
+    if (date.tm_year + TM_FIRST_YEAR < EARLIEST_BIRTH_YEAR)
+        return problem_invalid(problem, "birth_date", "the date of birth %s lies before %d", text,
+                               EARLIEST_BIRTH_YEAR);
+
+    /* In the clinic's own zone, so that a child born today is never in the future. */
+    time_t now = now_us / US_PER_S;
+    struct tm local;
+    localtime_r(&now, &local);
+    char today[DATE_SIZE] = "";
+    strftime(today, sizeof today, "%F", &local);
+
+    if (strcmp(text, today) > 0)
+        return problem_invalid(problem, "birth_date", "the date of birth %s lies in the future: today is %s",
+                               text, today);
+    return true;
+}
