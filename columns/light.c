@@ -90,7 +90,8 @@ void light_intensities(const struct light_channels *channels, const double *row,
         } else {
             struct nirs_slot slot = slot_at(row + channel);
             float dark_deviation = (float)row[channels->dark_deviation];
-            intensities[i] = led_intensity(nirs_unclipped_mean(&slot, NIRS_REFERENCE_V), (float)dark, dark_deviation);
+            intensities[i] =
+                led_intensity(nirs_unclipped_mean(&slot, NIRS_REFERENCE_V), (float)dark, dark_deviation);
         }
     }
 }

@@ -230,6 +230,13 @@ static void admit_request(struct http_request *request)
         request_ask_for_body(request);
 }
 
+/* libwebsockets 4.1 ends the request's line at an encoded line break, and so loses the rest of the query
+ * along with the protocol's version. */
+static bool is_target_cut(const struct connection *connection)
+{
+    return lws_hdr_total_length(connection->wsi, WSI_TOKEN_HTTP) == 0;
+}
+
 int request_begin(struct connection *connection, const char *path)
 {
     if (connection->request || connection->closing)
@@ -248,6 +255,12 @@ int request_begin(struct connection *connection, const char *path)
     if (is_allowed_foreign_origin(connection, origin))
         http_add_header(request, "Access-Control-Allow-Origin", origin);
 
+    if (is_target_cut(connection)) {
+        http_fail(request, 400, "invalid_request",
+                  "No part of an address may hold a line break; use a space.");
+        request_skip_body(request);
+        return 0;
+    }
     if (!read_framing(request, method)) {
         http_fail(request, 400, "invalid_request", "The body's length is unclear; send one Content-Length.");
         request_skip_body(request);

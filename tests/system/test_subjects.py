@@ -34,9 +34,9 @@ def test_a_code_that_is_blank_or_holds_a_line_feed_is_refused_everywhere(daemon)
             ("exam.start", {"kind": "hyperaemia", "device": "a"}),
         ]:
             assert daemon.refusal(method, subject=code, **params).data["param"] == "subject"
-    for code in "%20%20", "P-1%0AP-2":
+    for code, words in ("%20%20", b"blank"), ("P-1%0AP-2", b"line break"), ("P-1%0D%0AP-2", b"line break"):
         status, _, body = daemon.http(f"/api/imports?subject={code}", b"time_s,spo2\n0,97\n1,96\n2,96\n")
-        assert status == 400 and b"subject's code" in body
+        assert status == 400 and words in body
     assert list(subjects(daemon)) == ["P 1"]
 
 
