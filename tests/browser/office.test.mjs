@@ -55,11 +55,21 @@ test("files and settings", async (t) => {
     await lab.sees("left foot", page.locator("aside"));
   });
 
+  await t.test("a corrected code takes the name along, and says so", async () => {
+    await lab.press("Edit the subject and note");
+    const dialog = page.getByRole("dialog");
+    await dialog.getByRole("combobox", { name: /^Subject/ }).fill("P-8");
+    await lab.sees("move to the new code", dialog);
+    await lab.press("Save");
+    await lab.sees("P-8 <b>Test</b>");
+  });
+
   await t.test("a saturation curve is typed with decimal commas", async () => {
     await lab.visit("settings/calibration");
     await page.getByLabel("SpO2 by ratio").fill("0,5 99\n1 80");
     await lab.press("Save curve");
     await lab.sees("Back to the default");
+    await lab.sees("Calibration last changed");
     assert.equal(
       JSON.stringify((await lab.call("device.list"))[0].calibration.spo2_curve),
       "[[0.5,99],[1,80]]",
