@@ -3,6 +3,7 @@ sources = files(
   'demo.c',
   'demo_exams.c',
   'live.c',
+  'loop_delay.c',
   'metrics.c',
   'server_part.c',
   'systemd.c',

@@ -8,7 +8,13 @@
 #include "daemon/alarms/alarms.h"
 #include "daemon/devices/device.h"
 #include "daemon/recording/recorder.h"
+#include "daemon/service/loop_delay.h"
 #include "daemon/service/parts.h"
+
+struct metrics {
+    struct daemon *daemon;
+    struct loop_delay *loop_delay;
+};
 
 /* By Prometheus' convention a counter's name ends in _total. */
 static void declare(struct buffer *text, const char *name, const char *help)
@@ -115,12 +121,16 @@ static void add_process(struct buffer *text)
 
 static void serve(struct http_request *request, void *context)
 {
-    struct daemon *daemon = context;
+    const struct metrics *metrics = context;
+    struct daemon *daemon = metrics->daemon;
     struct buffer text = {0};
     add_devices(&text, &daemon->hub);
     add_storage(&text, recorder_storage_status(daemon->recorder));
     add_alarms(&text, daemon->alarms);
     add_server(&text, server_stats(daemon->server));
+    add(&text, "perfusiond_loop_delay_max_seconds",
+        "The longest that the loop has kept devices and clients waiting.",
+        loop_delay_longest_s(metrics->loop_delay));
     add_process(&text);
     http_reply(request, 200, "text/plain; version=0.0.4; charset=utf-8", text.data, text.length);
     buffer_free(&text);
@@ -137,9 +147,19 @@ static const struct http_route routes[] = {
 
 static bool start(struct daemon *daemon, void **self, struct problem *problem)
 {
-    (void)self, (void)problem;
-    http_register(daemon->server, routes, daemon);
+    (void)problem;
+    struct metrics *metrics = NEW(struct metrics);
+    *metrics = (struct metrics){.daemon = daemon, .loop_delay = loop_delay_start(daemon->loop, &daemon->hub)};
+    *self = metrics;
+    http_register(daemon->server, routes, metrics);
     return true;
 }
 
-const struct part metrics_part = {.start = start};
+static void stop(void *self)
+{
+    struct metrics *metrics = self;
+    loop_delay_stop(metrics->loop_delay);
+    free(metrics);
+}
+
+const struct part metrics_part = {.start = start, .stop = stop};
