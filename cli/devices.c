@@ -114,11 +114,21 @@ static int remove_device(struct invocation *invocation)
 
 static void print_ports(const cJSON *ports)
 {
-    static const char *const keys[] = {"port", "device", "description"};
-    if (cJSON_GetArraySize(ports) == 0)
+    static const char *const keys[] = {"port", "device", "description", "socket", "driver"};
+    if (cJSON_GetArraySize(ports) == 0) {
         puts("The daemon's machine has no serial or USB port with anything on it.");
-    else
-        print_rows(ports, "PORT\tUSED BY\tDESCRIPTION", keys);
+        return;
+    }
+    print_rows(ports, "PORT\tUSED BY\tDESCRIPTION\tSOCKET\tDRIVER", keys);
+
+    const cJSON *port;
+    cJSON_ArrayForEach (port, ports) {
+        if (json_text_is(port, "known_by", "socket")) {
+            puts("\nA port that is named by its socket has no serial number of its own: keep it in that "
+                 "socket.");
+            break;
+        }
+    }
 }
 
 static int list_ports(struct invocation *invocation)

@@ -11,6 +11,7 @@
 #include "daemon/alarms/alarms.h"
 #include "daemon/exams/exams.h"
 #include "daemon/part/part.h"
+#include "daemon/ports/job.h"
 #include "daemon/recording/recorder.h"
 #include "daemon/registry/registry.h"
 #include "daemon/service/demo.h"
@@ -138,6 +139,7 @@ static void clean_up(struct process *process)
         server_free(process->daemon.server);
     for (size_t i = 0; i < COUNT_OF(process->signals); i++)
         uv_close((uv_handle_t *)&process->signals[i], NULL);
+    port_jobs_clean_up();
     uv_run(process->daemon.loop, UV_RUN_DEFAULT);
     uv_loop_close(process->daemon.loop);
     settings_free(&process->daemon.settings);

@@ -53,6 +53,7 @@ struct derive;
 struct device_port {
     void *context;
     void (*send)(void *context, const void *bytes, size_t size); /* NULL while the port is closed */
+    bool (*is_cts_low)(void *context); /* whether flow control holds the output back; may be NULL */
     bool has_packets;
 };
 

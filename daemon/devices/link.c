@@ -238,9 +238,22 @@ static void explain_silence(struct device *device)
     char line[LINE_TEXT_SIZE];
     line_settings_describe(device_line_settings(driver, device->settings), line, sizeof line);
 
+    const struct device_port *port = &device->port;
+    bool is_cts_low = port->is_cts_low && port->is_cts_low(port->context);
+
     struct problem problem;
     if (device->parent) {
         problem_set(&problem, "silent", "the sensor has fallen silent: check its battery and its distance");
+    } else if (is_cts_low && device->bytes_since_frame > 0) {
+        problem_set(
+            &problem, "cts_low",
+            "bytes arrive, but CTS is low, so no command reaches the board. If the cable has only three "
+            "wires, switch hardware flow control off (rts_cts=false)");
+    } else if (is_cts_low) {
+        problem_set(&problem, "silent",
+                    "nothing is heard at %s, and CTS is low. %s If the cable has only three wires, switch "
+                    "hardware flow control off (rts_cts=false)",
+                    line, hint);
     } else if (device->bytes_since_frame > 0) {
         problem_set(
             &problem, "garbled",

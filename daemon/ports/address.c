@@ -45,7 +45,7 @@ static const char *parse_usb_id(const char *text, uint16_t *id)
     return text + digits;
 }
 
-/* VID:PID[:SERIAL] */
+/* VID:PID, VID:PID:SERIAL or VID:PID@SOCKET */
 static bool parse_usb(const char *text, struct port_address *address)
 {
     const char *rest = parse_usb_id(text, &address->vendor);
@@ -56,6 +56,12 @@ static bool parse_usb(const char *text, struct port_address *address)
         return false;
     if (*rest == '\0')
         return true;
+
+    const char *socket = text_after_prefix(rest, "@");
+    if (socket) {
+        snprintf(address->socket, sizeof address->socket, "%s", socket);
+        return *socket != '\0' && strlen(socket) < sizeof address->socket;
+    }
 
     const char *serial = text_after_prefix(rest, ":");
     if (!serial || *serial == '\0')
@@ -95,8 +101,10 @@ bool port_address_parse(const char *name, struct port_address *address, struct p
     if (usb) {
         address->kind = PORT_USB;
         if (!parse_usb(usb, address))
-            return problem_invalid(problem, "port",
-                                   "port \"%s\" must be usb:VID:PID[:SERIAL], such as usb:0403:6001", name);
+            return problem_invalid(
+                problem, "port",
+                "port \"%s\" must be usb:VID:PID[:SERIAL] or usb:VID:PID@SOCKET, such as usb:0403:6001",
+                name);
     } else if (tcp) {
         address->kind = PORT_TCP;
         if (!parse_tcp(tcp, address))

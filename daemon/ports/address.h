@@ -1,4 +1,4 @@
-/* A port's name, taken apart: PATH, usb:VID:PID[:SERIAL], tcp:HOST:PORT or replay:FILE. */
+/* A port's name, taken apart: PATH, usb:VID:PID[:SERIAL|@SOCKET], tcp:HOST:PORT or replay:FILE. */
 #pragma once
 
 #include <stddef.h>
@@ -6,7 +6,7 @@
 
 #include "base/problem.h"
 
-enum { PORT_TEXT_SIZE = 256 };
+enum { PORT_TEXT_SIZE = 256, USB_SOCKET_SIZE = 96 };
 
 enum port_kind { PORT_TERMINAL, PORT_USB, PORT_TCP, PORT_REPLAY };
 
@@ -14,6 +14,7 @@ struct port_address {
     enum port_kind kind;
     char text[PORT_TEXT_SIZE]; /* the path, the host, or the USB serial number (empty for any) */
     uint16_t vendor, product;
+    char socket[USB_SOCKET_SIZE]; /* empty for any */
     int tcp_port;
 };
 

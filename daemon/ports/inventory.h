@@ -1,17 +1,21 @@
-/* What is plugged into this computer, from the kernel's records. Nothing here opens or probes a port. */
+/* Every port of this computer that could be a board's. Nothing here opens or probes one, but the kernel may
+ * make it wait, so it is not for the loop. */
 #pragma once
 
-#include <cjson/cJSON.h>
+#include "daemon/ports/adapter.h"
 
-#include "daemon/ports/address.h"
+struct listed_port {
+    const char *kind; /* "serial", "bluetooth" or "usb" */
+    char path[PORT_TEXT_SIZE];
+    char description[PORT_TEXT_SIZE];
+    const struct adapter *adapter; /* NULL where it is not on USB */
+};
 
-/* The serial ports and the USB devices that could be boards, as `port.list` gives them. */
-cJSON *inventory_list(void);
+struct inventory {
+    struct adapter_list adapters;
+    struct listed_port *ports;
+    size_t count;
+};
 
-/* The link under /dev/serial/by-id that leads to this terminal. It survives renumbering. */
-bool inventory_stable_path(const char *path, char *stable, size_t size);
-/* The terminal of the serial adapter that has this USB identity. */
-bool inventory_usb_terminal(const struct port_address *usb, char *path, size_t size);
-bool inventory_usb_is_present(const struct port_address *usb);
-/* Whether the device at this address of this bus has this serial number. */
-bool inventory_usb_has_serial(unsigned bus, unsigned address, const char *serial);
+void inventory_take(struct inventory *inventory);
+void inventory_free(struct inventory *inventory);

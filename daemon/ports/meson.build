@@ -1,15 +1,21 @@
 sources = files(
+  'adapter.c',
   'address.c',
   'capture.c',
   'capture_format.c',
   'hotplug.c',
+  'identity.c',
   'inventory.c',
+  'job.c',
   'replay.c',
+  'reservation.c',
+  'survey.c',
+  'sysfs.c',
   'tcp.c',
   'terminal.c',
   'tty.c',
   'usb.c',
-  'usb_bus.c',
   'usb_device.c',
+  'usb_relay.c',
 )
 libraries = [libuv, dependency('libusb-1.0'), dependency('libserialport'), dependency('libudev')]

@@ -76,9 +76,10 @@ static void send_nowhere(struct transport *transport, const void *bytes, size_t 
     (void)size;
 }
 
-static void close_replay(struct transport *transport)
+static void close_replay(struct transport *transport, bool discard)
 {
     struct replay *replay = (struct replay *)transport;
+    (void)discard;
     fclose(replay->file);
     uv_close((uv_handle_t *)&replay->timer, free_handle_data);
 }
@@ -111,7 +112,7 @@ struct transport *replay_open(const struct transport_request *request, struct pr
     replay->timer.data = replay;
     if (capture_read(file, &replay->next, &replay->line) <= 0) {
         problem_set(problem, "replay_ended", "%s is no capture: see its line %u", path, replay->line);
-        close_replay(&replay->transport);
+        close_replay(&replay->transport, true);
         return NULL;
     }
 

@@ -1,8 +1,12 @@
 /* A serial server's raw TCP port as a transport. */
+#include <linux/sockios.h>
 #include <stdio.h>
+#include <string.h>
+#include <sys/ioctl.h>
 
 #include "base/memory.h"
 #include "base/refcount.h"
+#include "daemon/ports/job.h"
 #include "daemon/ports/transport.h"
 
 enum {
@@ -10,13 +14,16 @@ enum {
      * The value is a choice. */
     KEEPALIVE_S = 10,
     INPUT_SIZE = 32768,
+    /* Room for a few commands, while the socket takes none. */
+    OUTPUT_SIZE = 1024,
 };
 
 struct tcp {
     struct transport transport;
     struct port_address address;
     uv_loop_t *loop;
-    uv_getaddrinfo_t lookup;
+    struct port_job lookup;
+    int lookup_error;
     struct addrinfo *found; /* the host's addresses */
     struct addrinfo *next;  /* the first of them that has not been tried */
     uv_connect_t connect;
@@ -29,7 +36,8 @@ static void release(struct tcp *tcp)
 {
     if (!refcount_drop(&tcp->references))
         return;
-    uv_freeaddrinfo(tcp->found);
+    if (tcp->found)
+        freeaddrinfo(tcp->found);
     free(tcp);
 }
 
@@ -46,12 +54,8 @@ static void close_socket(struct tcp *tcp)
     tcp->socket = NULL;
 }
 
-static void fail(struct tcp *tcp, const char *reason, int error)
+static void fail(struct tcp *tcp, const char *reason, const char *cause)
 {
-    const char *cause = "the connection was closed";
-    if (error != UV_EOF)
-        cause = uv_strerror(error);
-
     struct problem problem;
     problem_set(&problem, reason, "%s port %d: %s; check the serial server's address and power",
                 tcp->address.text, tcp->address.tcp_port, cause);
@@ -74,8 +78,10 @@ static void on_read(uv_stream_t *socket, ssize_t size, const uv_buf_t *buffer)
 
     if (size > 0)
         listener->received(listener->context, (uint8_t *)buffer->base, (size_t)size);
+    else if (size == UV_EOF)
+        fail(tcp, "port_lost", "the connection was closed");
     else if (size < 0)
-        fail(tcp, "port_lost", (int)size);
+        fail(tcp, "port_lost", uv_strerror((int)size));
 }
 
 static void try_next_address(struct tcp *tcp, int error);
@@ -115,60 +121,105 @@ static void try_next_address(struct tcp *tcp, int error)
         if (!error)
             return;
     }
-    fail(tcp, "host_unreachable", error);
+    fail(tcp, "host_unreachable", uv_strerror(error));
 }
 
-static void on_found(uv_getaddrinfo_t *lookup, int status, struct addrinfo *found)
+/* A silent name server keeps this waiting, so it has a thread of its own. */
+static void look_up(struct port_job *lookup)
 {
     struct tcp *tcp = lookup->data;
-    tcp->found = found;
-    tcp->next = found;
+    char service[sizeof "65535"];
+    snprintf(service, sizeof service, "%d", tcp->address.tcp_port);
+    struct addrinfo hints = {.ai_socktype = SOCK_STREAM, .ai_flags = AI_NUMERICSERV};
+    tcp->lookup_error = getaddrinfo(tcp->address.text, service, &hints, &tcp->found);
+}
 
-    if (!tcp->closed)
-        try_next_address(tcp, status);
+static void on_looked_up(struct port_job *lookup)
+{
+    struct tcp *tcp = lookup->data;
+    tcp->next = tcp->found;
+
+    if (!tcp->closed && tcp->lookup_error)
+        fail(tcp, "host_unreachable", gai_strerror(tcp->lookup_error));
+    else if (!tcp->closed)
+        try_next_address(tcp, UV_EAI_NODATA);
     release(tcp);
 }
 
-/* Commands are a few bytes, so a socket that cannot take them is dead, and the watchdog will say so. */
+struct command {
+    uv_write_t write;
+    char bytes[];
+};
+
+/* An error in writing shows in the next read too, which is where it is handled. */
+static void on_written(uv_write_t *write, int status)
+{
+    (void)status;
+    free(write);
+}
+
+/* libuv writes at once what the socket takes, and the rest as soon as there is room. */
 static void send_bytes(struct transport *transport, const void *bytes, size_t size)
 {
     struct tcp *tcp = (struct tcp *)transport;
-    uv_buf_t buffer = uv_buf_init((char *)bytes, (unsigned)size);
-    uv_try_write((uv_stream_t *)tcp->socket, &buffer, 1);
+    uv_stream_t *socket = (uv_stream_t *)tcp->socket;
+    if (uv_stream_get_write_queue_size(socket) + size > OUTPUT_SIZE)
+        return;
+
+    struct command *command = allocated(malloc(sizeof *command + size));
+    memcpy(command->bytes, bytes, size);
+    uv_buf_t buffer = uv_buf_init(command->bytes, (unsigned)size);
+    if (uv_write(&command->write, socket, &buffer, 1, on_written) != 0)
+        free(command);
 }
 
-static void close_tcp(struct transport *transport)
+/* The kernel counts a byte until the server has acknowledged it. */
+static size_t count_unsent(struct transport *transport)
+{
+    struct tcp *tcp = (struct tcp *)transport;
+    int fd;
+    int in_kernel = 0;
+    if (uv_fileno((uv_handle_t *)tcp->socket, &fd) == 0)
+        ioctl(fd, SIOCOUTQ, &in_kernel);
+    return uv_stream_get_write_queue_size((uv_stream_t *)tcp->socket) + (size_t)in_kernel;
+}
+
+/* After a plain close() the kernel goes on sending, for minutes if the network is down. */
+static void discard_at_close(struct tcp *tcp)
+{
+    int fd;
+    struct linger reset = {.l_onoff = 1, .l_linger = 0};
+    if (uv_fileno((uv_handle_t *)tcp->socket, &fd) == 0)
+        setsockopt(fd, SOL_SOCKET, SO_LINGER, &reset, sizeof reset);
+}
+
+static void close_tcp(struct transport *transport, bool discard)
 {
     struct tcp *tcp = (struct tcp *)transport;
     tcp->closed = true;
-    /* While a name server is silent, the lookups of earlier attempts must not pile up and delay the exit. */
-    uv_cancel((uv_req_t *)&tcp->lookup);
+    if (discard && tcp->socket && count_unsent(transport) > 0)
+        discard_at_close(tcp);
     close_socket(tcp);
     release(tcp);
 }
 
-struct transport *tcp_open(const struct transport_request *request, struct problem *problem)
+struct transport *tcp_open(const struct transport_request *request)
 {
     struct tcp *tcp = NEW(struct tcp);
     *tcp = (struct tcp){
-        .transport = {.listener = request->listener, .send = send_bytes, .close = close_tcp},
         .address = request->address,
         .loop = request->loop,
         .lookup.data = tcp,
         .references = refcount_first(),
     };
+    tcp->transport = (struct transport){
+        .listener = request->listener,
+        .send = send_bytes,
+        .close = close_tcp,
+        .unsent = count_unsent,
+    };
 
-    const char *host = request->address.text;
-    char service[sizeof "65535"];
-    snprintf(service, sizeof service, "%d", request->address.tcp_port);
-    struct addrinfo hints = {.ai_socktype = SOCK_STREAM, .ai_flags = AI_NUMERICSERV};
-    int error = uv_getaddrinfo(request->loop, &tcp->lookup, on_found, host, service, &hints);
-    if (error) {
-        problem_set(problem, "host_unreachable", "%s cannot be looked up: %s", host, uv_strerror(error));
-        free(tcp);
-        return NULL;
-    }
-
-    refcount_take(&tcp->references); /* for the lookup */
+    refcount_take(&tcp->references);
+    port_job_start(tcp->loop, &tcp->lookup, look_up, on_looked_up);
     return &tcp->transport;
 }

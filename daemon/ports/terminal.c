@@ -1,14 +1,16 @@
-/* A terminal as a transport: reading and writing on the loop. tty.c opens it and sets its line. */
+/* A terminal as a transport: reading and writing on the loop. Opening it, asking for CTS and closing it
+ * wait for the adapter, so each is a job, and they run one at a time. */
 #include <errno.h>
-#include <stdio.h>
 #include <string.h>
+#include <sys/ioctl.h>
 #include <termios.h>
 #include <unistd.h>
 
 #include "base/memory.h"
+#include "daemon/ports/job.h"
+#include "daemon/ports/reservation.h"
 #include "daemon/ports/transport.h"
 #include "daemon/ports/tty.h"
-#include "daemon/support/handle.h"
 
 enum {
     /* What has piled up in the port is delivered together, up to this many bytes. */
@@ -21,12 +23,22 @@ enum {
 
 struct terminal {
     struct transport transport;
+    struct transport_request request;
+    struct adapter adapter; /* the request's */
     struct tty tty;
-    char path[PORT_TEXT_SIZE];
+
+    struct port_job job;
+    bool has_job;
+    /* The jobs' results. */
+    bool is_open;
+    struct problem open_problem;
+    bool found_cts_low;
+
     uv_poll_t poll;
+    bool has_poll;
     bool paused;
-    bool failed;
     bool closed; /* a listener may close it from a callback; it is freed only later */
+    bool discards_output;
     uint8_t output[OUTPUT_SIZE];
     size_t output_size;
 };
@@ -46,8 +58,8 @@ static void update_poll(struct terminal *terminal)
 static void fail(struct terminal *terminal)
 {
     struct problem problem;
-    problem_set(&problem, "port_lost", "%s went away: check the cable and the board's power", terminal->path);
-    terminal->failed = true;
+    problem_set(&problem, "port_lost", "%s went away: check the cable and the board's power",
+                terminal->tty.path);
     terminal->transport.listener.failed(terminal->transport.listener.context, &problem);
 }
 
@@ -130,48 +142,167 @@ static void pause_reading(struct transport *transport, bool paused)
 static bool moved(struct transport *transport)
 {
     struct terminal *terminal = (struct terminal *)transport;
-    return !tty_is_at(&terminal->tty, terminal->path);
+    return !tty_is_at_its_path(&terminal->tty);
 }
 
-static void close_terminal(struct transport *transport)
+/* The kernel answers from its own queue, without asking the adapter. */
+static size_t count_unsent(struct transport *transport)
+{
+    struct terminal *terminal = (struct terminal *)transport;
+    int in_kernel = 0;
+    ioctl(terminal->tty.fd, TIOCOUTQ, &in_kernel);
+    return terminal->output_size + (size_t)in_kernel;
+}
+
+static void start_job(struct terminal *terminal, port_job_step *work, port_job_step *done)
+{
+    terminal->has_job = true;
+    terminal->job.data = terminal;
+    port_job_start(terminal->request.loop, &terminal->job, work, done);
+}
+
+/* Closing */
+
+static void close_tty(struct port_job *job)
+{
+    struct terminal *terminal = job->data;
+    tty_close(&terminal->tty, terminal->discards_output);
+}
+
+static void on_tty_closed(struct port_job *job)
+{
+    free(job->data);
+}
+
+static void finish_closing_if_idle(struct terminal *terminal)
+{
+    if (terminal->has_job || terminal->has_poll)
+        return;
+
+    if (terminal->is_open)
+        start_job(terminal, close_tty, on_tty_closed);
+    else
+        free(terminal);
+}
+
+static void on_poll_closed(uv_handle_t *poll)
+{
+    struct terminal *terminal = poll->data;
+    terminal->has_poll = false;
+    finish_closing_if_idle(terminal);
+}
+
+static void close_terminal(struct transport *transport, bool discard)
 {
     struct terminal *terminal = (struct terminal *)transport;
     terminal->closed = true;
-    uv_close((uv_handle_t *)&terminal->poll, free_handle_data);
-    tty_close(&terminal->tty, terminal->failed);
-}
-
-struct transport *terminal_open(const struct transport_request *request, struct problem *problem)
-{
-    const char *path = request->address.text;
-    struct tty tty;
-    if (!tty_open(&tty, path, request->line, problem))
-        return NULL;
-
-    struct terminal *terminal = NEW(struct terminal);
-    int error = uv_poll_init(request->loop, &terminal->poll, tty.fd);
-    if (error) {
-        problem_set(problem, "port_error", "%s cannot be watched: %s", path, uv_strerror(error));
-        tty_close(&tty, true);
-        free(terminal);
-        return NULL;
+    terminal->discards_output = discard;
+    if (!terminal->has_poll) {
+        finish_closing_if_idle(terminal);
+        return;
     }
 
-    if (!request->keep_early_bytes)
-        tcflush(tty.fd, TCIFLUSH);
+    reservation_set_in_use(terminal->tty.reservation, false);
+    uv_close((uv_handle_t *)&terminal->poll, on_poll_closed);
+}
 
+/* Returns whether the terminal is still wanted. If not, it may have been freed. */
+static bool end_job(struct terminal *terminal)
+{
+    terminal->has_job = false;
+    if (!terminal->closed)
+        return true;
+    finish_closing_if_idle(terminal);
+    return false;
+}
+
+/* Asking for CTS */
+
+static void read_cts(struct port_job *job)
+{
+    struct terminal *terminal = job->data;
+    terminal->found_cts_low = tty_is_cts_low(&terminal->tty);
+}
+
+static void on_cts_read(struct port_job *job)
+{
+    struct terminal *terminal = job->data;
+    if (end_job(terminal))
+        terminal->transport.is_cts_low = terminal->found_cts_low;
+}
+
+static void check_cts(struct transport *transport)
+{
+    struct terminal *terminal = (struct terminal *)transport;
+    if (terminal->request.line.rts_cts && !terminal->has_job)
+        start_job(terminal, read_cts, on_cts_read);
+}
+
+/* Opening */
+
+static void open_tty(struct port_job *job)
+{
+    struct terminal *terminal = job->data;
+    const struct transport_request *request = &terminal->request;
+
+    terminal->is_open = tty_open(&terminal->tty, request->address.text, request->adapter, request->line,
+                                 &terminal->open_problem);
+    if (terminal->is_open && !request->keep_early_bytes)
+        tcflush(terminal->tty.fd, TCIFLUSH);
+}
+
+static bool start_poll(struct terminal *terminal)
+{
+    int error = uv_poll_init(terminal->request.loop, &terminal->poll, terminal->tty.fd);
+    if (error)
+        return problem_set(&terminal->open_problem, "port_error", "%s cannot be watched: %s",
+                           terminal->tty.path, uv_strerror(error));
+
+    terminal->has_poll = true;
+    terminal->poll.data = terminal;
+    reservation_set_in_use(terminal->tty.reservation, true);
+    update_poll(terminal);
+    return true;
+}
+
+static void on_tty_opened(struct port_job *job)
+{
+    struct terminal *terminal = job->data;
+    if (!end_job(terminal))
+        return;
+
+    const struct transport_listener *listener = &terminal->transport.listener;
+    if (terminal->is_open && start_poll(terminal)) {
+        listener->opened(listener->context);
+        return;
+    }
+
+    /* The listener closes the terminal, which may free it. */
+    struct problem problem = terminal->open_problem;
+    listener->failed(listener->context, &problem);
+}
+
+struct transport *terminal_open(const struct transport_request *request)
+{
+    struct terminal *terminal = NEW(struct terminal);
     terminal->transport = (struct transport){
         .listener = request->listener,
-        .ready = true,
         .send = send_bytes,
         .close = close_terminal,
         .drain = drain,
         .pause = pause_reading,
-        .moved = moved,
+        .unsent = count_unsent,
+        .check_cts = check_cts,
     };
-    terminal->tty = tty;
-    terminal->poll.data = terminal;
-    snprintf(terminal->path, sizeof terminal->path, "%s", path);
-    update_poll(terminal);
+
+    terminal->request = *request;
+    if (request->adapter) {
+        terminal->adapter = *request->adapter;
+        terminal->request.adapter = &terminal->adapter;
+    } else {
+        terminal->transport.moved = moved;
+    }
+
+    start_job(terminal, open_tty, on_tty_opened);
     return &terminal->transport;
 }

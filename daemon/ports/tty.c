@@ -1,10 +1,12 @@
 #include "daemon/ports/tty.h"
 
+#include <ctype.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <libserialport.h>
 #include <limits.h>
 #include <linux/major.h>
+#include <signal.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/file.h>
@@ -12,12 +14,22 @@
 #include <sys/stat.h>
 #include <sys/sysmacros.h>
 #include <termios.h>
+#include <time.h>
 #include <unistd.h>
 
 #include "base/memory.h"
+#include "daemon/ports/reservation.h"
+#include "protocol/time_units.h"
 
 /* The minor number of ttyS0. Those below it under the kernel's TTY_MAJOR are the virtual consoles. */
 enum { FIRST_SERIAL_MINOR = 64 };
+
+enum {
+    /* The time that a closing port gets for its last command. Twelve bytes take 400 ms at 300 baud. */
+    LAST_BYTES_MS = 500,
+    /* close() waits in several places, so it is interrupted again and again. */
+    INTERRUPT_EVERY_MS = 10,
+};
 
 static const struct {
     int baud;
@@ -29,14 +41,19 @@ static const struct {
     {1500000, B1500000}, {2000000, B2000000}, {3000000, B3000000}, {4000000, B4000000},
 };
 
+bool tty_explain_missing(const char *path, struct problem *problem)
+{
+    return problem_set(problem, "port_missing", "%s is not there: plug the board in, or choose another port",
+                       path);
+}
+
 static bool explain_error(const char *path, int error, struct problem *problem)
 {
     switch (error) {
     case ENOENT:
     case ENODEV:
     case ENXIO:
-        return problem_set(problem, "port_missing",
-                           "%s is not there: plug the board in, or see `perfusionctl ports`", path);
+        return tty_explain_missing(path, problem);
     case EACCES:
     case EPERM:
         return problem_set(problem, "port_permission",
@@ -56,7 +73,7 @@ static bool explain_error(const char *path, int error, struct problem *problem)
 
 /* What kind of device it is */
 
-static bool is_pseudo(dev_t number)
+bool tty_is_pseudo(dev_t number)
 {
     /* An emulated port is a pseudo-terminal too, and may show no number. */
     if (number == 0)
@@ -85,11 +102,23 @@ static const char *kernel_name(dev_t number, const char *link, char target[PATH_
     return slash ? slash + 1 : "";
 }
 
+bool tty_is_on_usb(dev_t number)
+{
+    char target[PATH_MAX] = "";
+    kernel_name(number, "", target);
+    for (const char *at = strstr(target, "/usb"); at; at = strstr(at + 1, "/usb")) {
+        /* A root hub is named by its bus, as in "usb1". Bluetooth's terminals may hang below one too. */
+        if (isdigit((unsigned char)at[strlen("/usb")]))
+            return !strstr(at, "/bluetooth/");
+    }
+    return false;
+}
+
 static bool may_be_boards_terminal(const struct stat *file)
 {
     if (!S_ISCHR(file->st_mode) || is_console(file->st_rdev))
         return false;
-    if (is_pseudo(file->st_rdev))
+    if (tty_is_pseudo(file->st_rdev))
         return true;
 
     char target[PATH_MAX];
@@ -97,14 +126,14 @@ static bool may_be_boards_terminal(const struct stat *file)
     return strcmp(subsystem, "tty") == 0;
 }
 
-bool tty_check(const char *path, struct problem *problem)
+bool tty_check(const char *path, struct stat *file, struct problem *problem)
 {
-    struct stat file;
-    if (stat(path, &file) < 0)
+    if (stat(path, file) < 0)
         return explain_error(path, errno, problem);
-    if (!may_be_boards_terminal(&file))
+    if (!may_be_boards_terminal(file))
         return problem_set(problem, "not_a_terminal",
-                           "%s is no serial port or pseudo-terminal: see `perfusionctl ports`", path);
+                           "%s is no serial port or pseudo-terminal: choose one from the list of ports",
+                           path);
     return true;
 }
 
@@ -153,7 +182,7 @@ static void close_serial(struct tty *tty)
 /* libserialport takes only the kernel's own name for a port, and refuses what has no modem lines. */
 static bool open_serial(struct tty *tty, struct line_settings line)
 {
-    if (is_pseudo(tty->number))
+    if (tty_is_pseudo(tty->number))
         return false;
 
     char target[PATH_MAX];
@@ -215,35 +244,56 @@ static bool configure(struct tty *tty, struct line_settings line)
     if (tcsetattr(tty->fd, TCSANOW, &mode) == 0)
         return true;
     /* A pseudo-terminal has no parity, which the C library reports as an invalid argument. */
-    return errno == EINVAL && is_pseudo(tty->number);
+    return errno == EINVAL && tty_is_pseudo(tty->number);
 }
 
-/* Opening and closing */
+/* Opening */
+
+static int open_path(const char *path)
+{
+    return open(path, O_RDWR | O_NOCTTY | O_NONBLOCK | O_CLOEXEC);
+}
 
 /* The lock comes first, so that the settings of a port in use are never touched. */
-static bool open_locked(struct tty *tty, const char *path, struct problem *problem)
+static bool open_locked(struct tty *tty, const struct adapter *adapter, struct problem *problem)
 {
-    int fd = open(path, O_RDWR | O_NOCTTY | O_NONBLOCK | O_CLOEXEC);
+    int fd = open_path(tty->path);
     if (fd < 0)
-        return explain_error(path, errno, problem);
+        return explain_error(tty->path, errno, problem);
 
     struct stat file;
-    if (flock(fd, LOCK_EX | LOCK_NB) < 0 || stat(path, &file) < 0) {
-        explain_error(path, errno, problem);
+    int error = 0;
+    if (flock(fd, LOCK_EX | LOCK_NB) < 0 || stat(tty->path, &file) < 0)
+        error = errno;
+    else if (adapter && !adapter_is_still_plugged_in(adapter))
+        error = ENODEV;
+    if (error) {
         close(fd);
-        return false;
+        return explain_error(tty->path, error, problem);
     }
 
-    *tty = (struct tty){.fd = fd, .lock_fd = fd, .number = file.st_rdev, .inode = file.st_ino};
+    tty->fd = fd;
+    tty->lock_fd = fd;
+    tty->number = file.st_rdev;
+    tty->inode = file.st_ino;
     return true;
 }
 
-bool tty_open(struct tty *tty, const char *path, struct line_settings line, struct problem *problem)
+bool tty_open(struct tty *tty, const char *path, const struct adapter *adapter, struct line_settings line,
+              struct problem *problem)
 {
-    if (!tty_check(path, problem))
+    struct stat file;
+    if (!tty_check(path, &file, problem))
         return false;
-    if (!open_locked(tty, path, problem))
+
+    *tty = (struct tty){.reservation = reservation_take(path, path, problem)};
+    if (!tty->reservation)
         return false;
+    snprintf(tty->path, sizeof tty->path, "%s", path);
+    if (!open_locked(tty, adapter, problem)) {
+        reservation_release(tty->reservation);
+        return false;
+    }
 
     if (!configure(tty, line)) {
         tty_close(tty, true);
@@ -253,42 +303,110 @@ bool tty_open(struct tty *tty, const char *path, struct line_settings line, stru
     }
 
     /* On a pseudo-terminal the flag would outlive a crash of ours, and lock out our successor. */
-    if (!is_pseudo(tty->number))
+    if (!tty_is_pseudo(tty->number))
         ioctl(tty->fd, TIOCEXCL);
     return true;
 }
 
-/* Whether flow control is on, and the other side is not ready to receive. */
-static bool is_output_blocked(int fd)
+/* While it is open */
+
+bool tty_is_cts_low(const struct tty *tty)
 {
     struct termios mode;
-    if (tcgetattr(fd, &mode) != 0 || !(mode.c_cflag & CRTSCTS))
+    if (tcgetattr(tty->fd, &mode) != 0 || !(mode.c_cflag & CRTSCTS))
         return false;
 
-    int modem_lines;
-    if (ioctl(fd, TIOCMGET, &modem_lines) != 0)
-        return false;
+    int modem_lines = TIOCM_CTS;
+    ioctl(tty->fd, TIOCMGET, &modem_lines);
     return !(modem_lines & TIOCM_CTS);
+}
+
+static bool is_its_file(const struct tty *tty, const struct stat *file)
+{
+    return file->st_rdev == tty->number && file->st_ino == tty->inode;
+}
+
+bool tty_is_at_its_path(const struct tty *tty)
+{
+    /* A path that leads nowhere offers nothing better than the terminal that is open. */
+    struct stat file;
+    return stat(tty->path, &file) < 0 || is_its_file(tty, &file);
+}
+
+/* Closing */
+
+static void on_interrupt(int number)
+{
+    (void)number;
+}
+
+/* Linux's USB serial drivers ignore tcflush(), and close() then waits 30 s for bytes that cannot leave. A
+ * board that woke in that time would get stale commands. A signal ends the wait, and the kernel drops them.
+ */
+static void close_within(struct tty *tty, long limit_ms)
+{
+    sigaction(SIGRTMIN, &(struct sigaction){.sa_handler = on_interrupt}, NULL);
+    sigset_t interrupt;
+    sigset_t previous;
+    sigemptyset(&interrupt);
+    sigaddset(&interrupt, SIGRTMIN);
+    pthread_sigmask(SIG_UNBLOCK, &interrupt, &previous);
+
+    struct sigevent event = {.sigev_notify = SIGEV_THREAD_ID, .sigev_signo = SIGRTMIN};
+    event._sigev_un._tid = gettid();
+    struct itimerspec times = {
+        .it_value.tv_nsec = limit_ms * US_PER_MS * NS_PER_US,
+        .it_interval.tv_nsec = INTERRUPT_EVERY_MS * US_PER_MS * NS_PER_US,
+    };
+    timer_t timer;
+    bool has_timer = timer_create(CLOCK_MONOTONIC, &event, &timer) == 0;
+    if (has_timer)
+        timer_settime(timer, 0, &times, NULL);
+
+    if (tty->serial)
+        close_serial(tty);
+    close(tty->lock_fd);
+
+    if (has_timer)
+        timer_delete(timer);
+    pthread_sigmask(SIG_SETMASK, &previous, NULL);
+}
+
+/* To hang up, ftdi_sio switches flow control off, which would let out what the chip holds. */
+static void keep_flow_control_at_close(int fd)
+{
+    struct termios mode;
+    if (tcgetattr(fd, &mode) != 0)
+        return;
+    mode.c_cflag &= ~(tcflag_t)HUPCL;
+    tcsetattr(fd, TCSANOW, &mode);
+}
+
+/* No request reaches the chip's own buffer, but its driver resets the chip at each opening. */
+static void empty_chip(const struct tty *tty)
+{
+    struct stat file;
+    if (stat(tty->path, &file) != 0 || !is_its_file(tty, &file))
+        return;
+    int fd = open_path(tty->path);
+    if (fd >= 0)
+        close(fd);
 }
 
 void tty_close(struct tty *tty, bool discard_output)
 {
-    /* close() waits up to 30 s for output that cannot leave, and the loop would wait with it. */
-    if (discard_output || is_output_blocked(tty->fd))
+    if (discard_output)
         tcflush(tty->fd, TCOFLUSH);
+    bool is_held_back = tty_is_cts_low(tty);
+    if (is_held_back) {
+        tcflush(tty->fd, TCOFLUSH);
+        keep_flow_control_at_close(tty->fd);
+    }
 
-    if (!is_pseudo(tty->number))
+    if (!tty_is_pseudo(tty->number))
         ioctl(tty->fd, TIOCNXCL);
-    if (tty->serial)
-        close_serial(tty);
-    close(tty->lock_fd);
-}
-
-bool tty_is_at(const struct tty *tty, const char *path)
-{
-    /* A path that leads nowhere offers nothing better than the terminal that is open. */
-    struct stat file;
-    if (stat(path, &file) < 0)
-        return true;
-    return file.st_rdev == tty->number && file.st_ino == tty->inode;
+    close_within(tty, discard_output || is_held_back ? INTERRUPT_EVERY_MS : LAST_BYTES_MS);
+    if (is_held_back && tty_is_on_usb(tty->number))
+        empty_chip(tty);
+    reservation_release(tty->reservation);
 }

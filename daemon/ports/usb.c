@@ -1,201 +1,167 @@
-/* A USB device's interrupt or bulk endpoints as a transport, by libusb's asynchronous interface. */
-#include <assert.h>
+/* A USB device's interrupt or bulk endpoints as a transport. Any call of libusb may wait for the device's
+ * lock in the kernel, so one job opens the device, relays its packets through a pair of sockets, and closes
+ * it. */
+#include <errno.h>
+#include <stdio.h>
 #include <string.h>
+#include <sys/socket.h>
+#include <unistd.h>
 
 #include "base/memory.h"
+#include "base/refcount.h"
+#include "daemon/ports/job.h"
+#include "daemon/ports/reservation.h"
 #include "daemon/ports/transport.h"
-#include "daemon/ports/usb_bus.h"
-#include "daemon/ports/usb_device.h"
-#include "daemon/support/handle.h"
-#include "protocol/time_units.h"
+#include "daemon/ports/usb_relay.h"
 
-enum {
-    /* Several reads are always submitted, so that the device is still polled while the loop is busy. */
-    READS = 8,
-    /* A write that finds this many under way is dropped. */
-    WRITES = 8,
-    SLOTS = READS + WRITES,
-    /* Closing waits for the writes, so one that the device does not take must end by itself. */
-    WRITE_LIMIT_MS = MS_PER_S,
-};
+/* The two ends of the pair. */
+enum { LOOP_END, DEVICE_END };
+/* A device that sends without pause leaves the loop to the others after this many. */
+enum { PACKETS_PER_TURN = 256 };
 
 struct usb {
     struct transport transport;
-    struct usb_bus *bus;
-    struct usb_device device;
-    struct libusb_transfer *submitted[SLOTS]; /* the reads and then the writes; NULL in a free slot */
-    uv_timer_t close_timer;                   /* closes the device from outside libusb's callbacks */
+    struct adapter adapter;
+    int sockets[2];
+    uv_poll_t poll;
+    struct port_job job;
+    struct refcount references; /* the poll and the job */
+    bool is_open;
     bool closed;
+    atomic_bool discards_output;
+    struct problem open_problem; /* the job's, until it has ended */
 };
 
-static void on_close_timer(uv_timer_t *timer)
+static void release(struct usb *usb)
 {
-    struct usb *usb = timer->data;
-    usb_device_close(&usb->device);
-    uv_close((uv_handle_t *)timer, free_handle_data);
-    usb_bus_release(usb->bus);
-}
-
-static void finish_closing_if_idle(struct usb *usb)
-{
-    if (!usb->closed)
+    if (!refcount_drop(&usb->references))
         return;
-    for (size_t slot = 0; slot < SLOTS; slot++) {
-        if (usb->submitted[slot])
-            return;
-    }
-    uv_timer_start(&usb->close_timer, on_close_timer, 0, 0);
+    close(usb->sockets[LOOP_END]);
+    close(usb->sockets[DEVICE_END]);
+    free(usb);
 }
 
-static void free_transfer(struct usb *usb, struct libusb_transfer *transfer)
+/* The job */
+
+static void run_device(struct port_job *job)
 {
-    for (size_t slot = 0; slot < SLOTS; slot++) {
-        if (usb->submitted[slot] == transfer)
-            usb->submitted[slot] = NULL;
+    struct usb *usb = job->data;
+    char name[sizeof "USB device 0000:0000"];
+    snprintf(name, sizeof name, "USB device %04x:%04x", usb->adapter.identity.model.vendor,
+             usb->adapter.identity.model.product);
+    struct reservation *reservation = reservation_take(usb->adapter.usb_file, name, &usb->open_problem);
+    if (!reservation)
+        return;
+
+    struct usb_device device = {0};
+    if (usb_device_open(&device, &usb->adapter, &usb->open_problem)) {
+        /* The first message says that the device is open. */
+        bool has_packets = usb_endpoint_type(&device.in) == LIBUSB_TRANSFER_TYPE_INTERRUPT;
+        send(usb->sockets[DEVICE_END], &has_packets, sizeof has_packets, MSG_NOSIGNAL);
+
+        bool is_heard = usb_relay_run(&device, usb->sockets[DEVICE_END], &usb->discards_output);
+        usb_device_close(&device, is_heard);
     }
-    libusb_free_transfer(transfer);
-    finish_closing_if_idle(usb);
+    reservation_release(reservation);
 }
 
-static void on_read(struct libusb_transfer *transfer)
+static void on_device_ended(struct port_job *job)
 {
-    struct usb *usb = transfer->user_data;
+    struct usb *usb = job->data;
     const struct transport_listener *listener = &usb->transport.listener;
-    bool completed = transfer->status == LIBUSB_TRANSFER_COMPLETED;
+    if (!usb->closed && usb->open_problem.reason)
+        listener->failed(listener->context, &usb->open_problem);
+    release(usb);
+}
 
-    if (completed && !usb->closed && transfer->actual_length > 0)
-        listener->received(listener->context, transfer->buffer, (size_t)transfer->actual_length);
+/* On the loop */
 
-    /* The listener may have closed the transport. */
-    if (completed && !usb->closed) {
-        int error = libusb_submit_transfer(transfer);
-        if (!error)
-            return;
-    }
-
-    free_transfer(usb, transfer);
-    if (!usb->closed) {
+static void deliver(struct usb *usb, const uint8_t *bytes, size_t size)
+{
+    const struct transport_listener *listener = &usb->transport.listener;
+    if (size == 0) {
         struct problem problem;
         problem_set(&problem, "port_lost", "the USB device went away or stopped answering: check its cable");
         listener->failed(listener->context, &problem);
+    } else if (usb->is_open) {
+        listener->received(listener->context, bytes, size);
+    } else {
+        usb->is_open = true;
+        usb->transport.has_packets = bytes[0] != 0;
+        listener->opened(listener->context);
     }
 }
 
-static void on_written(struct libusb_transfer *transfer)
+static void drain(struct transport *transport)
 {
-    free_transfer(transfer->user_data, transfer);
-}
-
-/* With a zeroed buffer of its own, and no time limit. */
-static struct libusb_transfer *new_transfer(struct usb *usb,
-                                            const struct libusb_endpoint_descriptor *endpoint, size_t size,
-                                            libusb_transfer_cb_fn done)
-{
-    struct libusb_transfer *transfer = allocated(libusb_alloc_transfer(0));
-    unsigned char *buffer = allocated(calloc(1, size));
-
-    /* A bulk and an interrupt transfer differ only in their type. */
-    libusb_fill_bulk_transfer(transfer, usb->device.handle, endpoint->bEndpointAddress, buffer, (int)size,
-                              done, usb, 0);
-    transfer->type = (unsigned char)usb_endpoint_type(endpoint);
-    transfer->flags = LIBUSB_TRANSFER_FREE_BUFFER;
-    return transfer;
-}
-
-/* Takes the transfer. Returns 0 or a libusb error. */
-static int submit(struct usb *usb, size_t slot, struct libusb_transfer *transfer)
-{
-    assert(slot < SLOTS && !usb->submitted[slot]);
-
-    int error = libusb_submit_transfer(transfer);
-    if (error)
-        libusb_free_transfer(transfer);
-    else
-        usb->submitted[slot] = transfer;
-    return error;
-}
-
-/* Each is for one packet. Returns 0 or a libusb error. */
-static int submit_reads(struct usb *usb)
-{
-    const struct libusb_endpoint_descriptor *in = &usb->device.in;
-    for (size_t slot = 0; slot < READS; slot++) {
-        int error = submit(usb, slot, new_transfer(usb, in, in->wMaxPacketSize, on_read));
-        if (error)
-            return error;
+    struct usb *usb = (struct usb *)transport;
+    for (int i = 0; i < PACKETS_PER_TURN && !usb->closed; i++) {
+        uint8_t bytes[USB_MAX_PACKET];
+        ssize_t size = recv(usb->sockets[LOOP_END], bytes, sizeof bytes, MSG_DONTWAIT);
+        if (size < 0)
+            return;
+        deliver(usb, bytes, (size_t)size);
     }
-    return 0;
+}
+
+static void on_ready(uv_poll_t *poll, int status, int events)
+{
+    (void)status;
+    (void)events;
+    drain(poll->data);
 }
 
 static void send_bytes(struct transport *transport, const void *bytes, size_t size)
 {
     struct usb *usb = (struct usb *)transport;
-    bool can_write = usb->device.out.bEndpointAddress != 0;
-    if (!can_write || size == 0)
-        return;
-
-    size_t slot = READS;
-    while (slot < SLOTS && usb->submitted[slot])
-        slot++;
-    if (slot == SLOTS)
-        return;
-
-    struct libusb_transfer *transfer = new_transfer(usb, &usb->device.out, size, on_written);
-    memcpy(transfer->buffer, bytes, size);
-    transfer->timeout = WRITE_LIMIT_MS;
-    submit(usb, slot, transfer);
+    if (size > 0 && size <= USB_MAX_PACKET)
+        send(usb->sockets[LOOP_END], bytes, size, MSG_DONTWAIT | MSG_NOSIGNAL);
 }
 
-/* Writes are left to finish: the last one may be a stop. */
-static void close_usb(struct transport *transport)
+static void on_poll_closed(uv_handle_t *poll)
+{
+    release(poll->data);
+}
+
+static void close_usb(struct transport *transport, bool discard)
 {
     struct usb *usb = (struct usb *)transport;
     usb->closed = true;
-
-    for (size_t slot = 0; slot < READS; slot++) {
-        if (usb->submitted[slot])
-            libusb_cancel_transfer(usb->submitted[slot]);
-    }
-    finish_closing_if_idle(usb);
-}
-
-static struct usb *new_usb(const struct transport_request *request, struct usb_device device)
-{
-    struct usb *usb = NEW(struct usb);
-    usb->transport = (struct transport){
-        .listener = request->listener,
-        .ready = true,
-        .send = send_bytes,
-        .close = close_usb,
-        .has_packets = usb_endpoint_type(&device.in) == LIBUSB_TRANSFER_TYPE_INTERRUPT,
-    };
-    usb->bus = request->usb;
-    usb->device = device;
-
-    uv_timer_init(request->loop, &usb->close_timer);
-    usb->close_timer.data = usb;
-    usb_bus_hold(usb->bus);
-    return usb;
+    usb->discards_output = discard;
+    shutdown(usb->sockets[LOOP_END], SHUT_RDWR);
+    uv_close((uv_handle_t *)&usb->poll, on_poll_closed);
 }
 
 struct transport *usb_open(const struct transport_request *request, struct problem *problem)
 {
-    int error = usb_bus_start(request->usb);
-    if (error) {
-        problem_set(problem, "port_missing", "this computer offers no USB: %s", libusb_strerror(error));
+    int sockets[2];
+    if (socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0, sockets) != 0) {
+        problem_set(problem, "port_error", "the USB device cannot be opened: %s", strerror(errno));
         return NULL;
     }
 
-    struct usb_device device;
-    if (!usb_device_open(&device, request->usb->context, &request->address, problem))
-        return NULL;
+    struct usb *usb = NEW(struct usb);
+    usb->transport = (struct transport){
+        .listener = request->listener,
+        .send = send_bytes,
+        .close = close_usb,
+        .drain = drain,
+    };
+    usb->adapter = *request->adapter;
+    memcpy(usb->sockets, sockets, sizeof sockets);
+    usb->references = refcount_first();
 
-    struct usb *usb = new_usb(request, device);
-    error = submit_reads(usb);
+    int error = uv_poll_init(request->loop, &usb->poll, sockets[LOOP_END]);
     if (error) {
-        problem_set(problem, "port_error", "the USB device cannot be read: %s", libusb_strerror(error));
-        close_usb(&usb->transport);
+        problem_set(problem, "port_error", "the USB device cannot be watched: %s", uv_strerror(error));
+        release(usb);
         return NULL;
     }
+    usb->poll.data = usb;
+    uv_poll_start(&usb->poll, UV_READABLE, on_ready);
+
+    refcount_take(&usb->references);
+    usb->job.data = usb;
+    port_job_start(request->loop, &usb->job, run_device, on_device_ended);
     return &usb->transport;
 }

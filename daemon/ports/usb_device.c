@@ -1,17 +1,19 @@
 #include "daemon/ports/usb_device.h"
 
-#include "daemon/ports/inventory.h"
+#include <pthread.h>
 
-static bool explain_error(const struct port_address *address, int error, struct problem *problem)
+/* libusb's contexts share one listener to udev, which the first starts and the last stops. */
+static pthread_mutex_t contexts_lock = PTHREAD_MUTEX_INITIALIZER;
+
+static bool explain_error(const struct adapter *adapter, int error, struct problem *problem)
 {
-    unsigned vendor = address->vendor;
-    unsigned product = address->product;
+    unsigned vendor = adapter->identity.model.vendor;
+    unsigned product = adapter->identity.model.product;
 
     switch (error) {
     case LIBUSB_ERROR_NO_DEVICE:
-        return problem_set(problem, "port_missing",
-                           "no USB device %04x:%04x%s%s is plugged in: see `perfusionctl ports`", vendor,
-                           product, address->text[0] ? " with serial number " : "", address->text);
+        return problem_set(problem, "port_missing", "USB device %04x:%04x is not there: plug the board in",
+                           vendor, product);
     case LIBUSB_ERROR_ACCESS:
         return problem_set(problem, "port_permission",
                            "no permission to open USB device %04x:%04x: give it to the daemon's group with a "
@@ -56,7 +58,11 @@ static bool serves_the_computer(const struct libusb_interface_descriptor *interf
 /* Takes the first interrupt or bulk endpoint of each direction. Returns whether there is one to read from. */
 static bool find_endpoints(struct usb_device *device, const struct libusb_interface_descriptor *interface)
 {
-    *device = (struct usb_device){.interface = interface->bInterfaceNumber};
+    *device = (struct usb_device){
+        .context = device->context,
+        .interface = interface->bInterfaceNumber,
+        .is_hid = interface->bInterfaceClass == LIBUSB_CLASS_HID,
+    };
     if (serves_the_computer(interface))
         return false;
 
@@ -102,53 +108,64 @@ static int claim(struct usb_device *device, libusb_device *candidate)
     if (error)
         return error;
 
-    /* The kernel binds its own driver to a HID device. */
-    libusb_set_auto_detach_kernel_driver(device->handle, 1);
+    /* The kernel binds its own driver to a HID device. libusb's automatic detaching would always bind it
+     * again, which waits for a device that hangs. */
+    device->had_kernel_driver = libusb_detach_kernel_driver(device->handle, device->interface) == 0;
     error = libusb_claim_interface(device->handle, device->interface);
     if (error)
         libusb_close(device->handle);
     return error;
 }
 
-static bool has_identity(libusb_device *candidate, const struct port_address *address)
-{
-    struct libusb_device_descriptor identity;
-    if (libusb_get_device_descriptor(candidate, &identity) != 0)
-        return false;
-    if (identity.idVendor != address->vendor || identity.idProduct != address->product)
-        return false;
-
-    const char *serial = address->text;
-    if (serial[0] == '\0')
-        return true;
-    /* The serial number comes from the kernel's copy: asking the device would block the loop. */
-    return inventory_usb_has_serial(libusb_get_bus_number(candidate), libusb_get_device_address(candidate),
-                                    serial);
-}
-
-bool usb_device_open(struct usb_device *device, libusb_context *context, const struct port_address *address,
-                     struct problem *problem)
+static int find_and_claim(struct usb_device *device, const struct adapter *adapter)
 {
     libusb_device **all;
-    ssize_t count = libusb_get_device_list(context, &all);
+    ssize_t count = libusb_get_device_list(device->context, &all);
     if (count < 0)
-        return explain_error(address, (int)count, problem);
+        return (int)count;
 
-    /* Of several with this identity, the first that can be claimed is taken. */
     int error = LIBUSB_ERROR_NO_DEVICE;
-    for (ssize_t i = 0; i < count && error; i++) {
-        if (has_identity(all[i], address))
+    for (ssize_t i = 0; i < count; i++) {
+        bool is_wanted = libusb_get_bus_number(all[i]) == adapter->bus &&
+                         libusb_get_device_address(all[i]) == adapter->address;
+        if (is_wanted) {
             error = claim(device, all[i]);
+            break;
+        }
     }
     libusb_free_device_list(all, 1);
+    return error;
+}
 
+static void end_context(struct usb_device *device)
+{
+    pthread_mutex_lock(&contexts_lock);
+    libusb_exit(device->context);
+    pthread_mutex_unlock(&contexts_lock);
+}
+
+bool usb_device_open(struct usb_device *device, const struct adapter *adapter, struct problem *problem)
+{
+    pthread_mutex_lock(&contexts_lock);
+    int error = libusb_init(&device->context);
+    pthread_mutex_unlock(&contexts_lock);
     if (error)
-        return explain_error(address, error, problem);
+        return problem_set(problem, "port_missing", "this computer offers no USB: %s",
+                           libusb_strerror(error));
+
+    error = find_and_claim(device, adapter);
+    if (error) {
+        end_context(device);
+        return explain_error(adapter, error, problem);
+    }
     return true;
 }
 
-void usb_device_close(struct usb_device *device)
+void usb_device_close(struct usb_device *device, bool restore_kernel_driver)
 {
     libusb_release_interface(device->handle, device->interface);
+    if (restore_kernel_driver && device->had_kernel_driver)
+        libusb_attach_kernel_driver(device->handle, device->interface);
     libusb_close(device->handle);
+    end_context(device);
 }

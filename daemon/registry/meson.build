@@ -1,6 +1,8 @@
 sources = files(
   'connection.c',
   'control_methods.c',
+  'locator.c',
+  'port_list.c',
   'registry.c',
   'saved.c',
   'setup_methods.c',

@@ -9,6 +9,8 @@
 #include "daemon/devices/settings.h"
 #include "daemon/drivers/table.h"
 #include "daemon/ports/hotplug.h"
+#include "daemon/ports/job.h"
+#include "daemon/registry/port_list.h"
 #include "daemon/support/database.h"
 #include "daemon/support/log.h"
 
@@ -78,6 +80,7 @@ bool registry_add(struct registry *registry, cJSON *spec, struct problem *proble
 
     struct registered *registered = NEW(struct registered);
     registered->spec = spec;
+    STAILQ_INIT(&registered->setup_calls);
     registered->device = device_create(&registry->daemon->hub, name, driver_of(spec), settings_of(spec));
     TAILQ_INSERT_TAIL(&registry->all, registered, entry);
     registry->count++;
@@ -99,7 +102,8 @@ static void destroy_registered(struct registry *registry, struct registered *reg
     free(registered);
 }
 
-bool registry_remove(struct registry *registry, struct registered *registered, struct problem *problem)
+static bool check_not_recorded(struct registry *registry, const struct registered *registered,
+                               struct problem *problem)
 {
     struct device *device;
     TAILQ_FOREACH (device, &registry->daemon->hub.devices, entry) {
@@ -108,7 +112,15 @@ bool registry_remove(struct registry *registry, struct registered *registered, s
             return problem_set(problem, "device_recording", "%s is being recorded: stop its session first",
                                device->name);
     }
+    return true;
+}
 
+bool registry_remove(struct registry *registry, struct registered *registered, struct problem *problem)
+{
+    if (!check_not_recorded(registry, registered, problem))
+        return false;
+
+    locators_forget(&registry->locators, registered->device->name);
     destroy_registered(registry, registered);
     return true;
 }
@@ -129,10 +141,11 @@ static bool change_device(struct registry *registry, struct registered *register
                           struct problem *problem)
 {
     if (!has_driver_and_settings(registered->device, spec)) {
-        if (!registry_remove(registry, registered, problem)) {
+        if (!check_not_recorded(registry, registered, problem)) {
             cJSON_Delete(spec);
             return false;
         }
+        destroy_registered(registry, registered);
         return registry_add(registry, spec, problem);
     }
 
@@ -224,7 +237,27 @@ static void on_plugged_in(void *data)
     struct registry *registry = data;
     struct registered *registered;
     TAILQ_FOREACH (registered, &registry->all, entry)
-        connection_retry(registered->connection);
+        connection_note_arrival(registered->connection);
+}
+
+static void on_settled(void *data, struct device *device)
+{
+    struct registry *registry = data;
+    registry_answer_setup_calls(registry, registry_find(registry, device->name));
+}
+
+static void store_for_locator(void *data, const char *kind, const char *name, const cJSON *value)
+{
+    registry_record(data, kind, name, value);
+}
+
+static void rename_port(void *data, const char *name, const char *port)
+{
+    struct registry *registry = data;
+    struct registered *registered = registry_find(registry, name);
+    json_set_text(registered->spec, "port", port);
+    device_set_port(registered->device, port, json_text(registered->spec, "origin"));
+    registry_record_spec(registry, name, registered->spec);
 }
 
 static bool is_congested(void *data)
@@ -246,16 +279,18 @@ static void stop(void *self)
     hotplug_stop(registry->hotplug);
     cJSON_Delete(registry->calibrations);
     cJSON_Delete(registry->calibrations_made);
+    port_list_destroy(registry->port_list);
+    locators_free(&registry->locators);
 
-    /* The bus is the last to let go, and its `data` is the registry. */
-    usb_bus_close(&registry->usb, free);
+    port_jobs_finish(registry->daemon->loop);
+    free(registry);
 }
 
-/* The calibrations come first, since a device gets its own as soon as it is made. A device from the settings
- * comes before a stored one, and so keeps its name. */
+/* Calibrations and adapters come first, since a device gets its own as soon as it is made. A device from the
+ * settings comes before a stored one, and so keeps its name. */
 static bool load_devices(struct registry *registry, struct problem *problem)
 {
-    if (!registry_load_calibrations(registry, problem))
+    if (!registry_load_calibrations(registry, problem) || !registry_load_adapters(registry, problem))
         return false;
     reload(registry);
     return registry_load_devices(registry, problem);
@@ -270,13 +305,21 @@ static bool start(struct daemon *daemon, void **self, struct problem *problem)
     TAILQ_INIT(&registry->all);
 
     settings_beside_database(&daemon->settings, "captures", registry->capture_dir);
-    usb_bus_init(&registry->usb, daemon->loop, on_plugged_in, registry);
+    registry->locators = (struct locators){
+        .loop = daemon->loop,
+        .store = store_for_locator,
+        .rename_port = rename_port,
+        .data = registry,
+    };
+    locators_init(&registry->locators);
+    registry->port_list = port_list_create(registry);
     registry->hotplug = hotplug_start(daemon->loop, on_plugged_in, registry);
     registry->connections = (struct connection_context){
         .loop = daemon->loop,
-        .usb = &registry->usb,
+        .locators = &registry->locators,
         .capture_dir = registry->capture_dir,
         .congested = is_congested,
+        .settled = on_settled,
         .data = registry,
     };
 

@@ -1,4 +1,5 @@
-/* What the registry keeps across restarts: the devices added through the API, and all calibrations. */
+/* What the registry keeps across restarts: the devices added through the API, all calibrations, and which
+ * USB adapter is whose. */
 #include "storage/saved.h"
 
 #include <stdio.h>
@@ -11,8 +12,8 @@
 #include "daemon/support/database.h"
 #include "daemon/support/log.h"
 
-/* Room for "DRIVER/NAME". */
-enum { KEY_SIZE = 96 };
+/* Room for "DRIVER/NAME", and for a USB identity with its serial number. */
+enum { KEY_SIZE = 288 };
 
 /* The kinds under which they are stored. */
 static const char SAVED_DEVICE[] = "device";
@@ -75,6 +76,17 @@ void registry_save_spec(struct registry *registry, const char *name, const cJSON
     registry_save(registry, SAVED_DEVICE, name, spec, call, reply);
 }
 
+void registry_record(struct registry *registry, const char *kind, const char *name, const cJSON *value)
+{
+    struct save_job *saving = new_job(kind, name, value);
+    database_record(registry->daemon->database, &saving->job, save, on_saved);
+}
+
+void registry_record_spec(struct registry *registry, const char *name, const cJSON *spec)
+{
+    registry_record(registry, SAVED_DEVICE, name, spec);
+}
+
 void registry_reply_when_saved(struct registry *registry, struct rpc_call *call, cJSON *reply)
 {
     registry_save(registry, NULL, "", NULL, call, reply);
@@ -96,9 +108,7 @@ static void store_copy(struct registry *registry, cJSON *copies, const char *kin
                        const cJSON *value)
 {
     json_set(copies, key, cJSON_Duplicate(value, true));
-
-    struct save_job *saving = new_job(kind, key, value);
-    database_record(registry->daemon->database, &saving->job, save, on_saved);
+    registry_record(registry, kind, key, value);
 }
 
 /* Only a user's change is stored, so that a stored value which is not used stays until then. */
@@ -166,6 +176,14 @@ bool registry_load_calibrations(struct registry *registry, struct problem *probl
     if (!load(registry, SAVED_CALIBRATION, load_copy, registry->calibrations, problem))
         return false;
     return load(registry, SAVED_CALIBRATION_MADE, load_copy, registry->calibrations_made, problem);
+}
+
+bool registry_load_adapters(struct registry *registry, struct problem *problem)
+{
+    struct locators *locators = &registry->locators;
+    if (!load(registry, SAVED_BINDING, load_copy, locators->bindings, problem))
+        return false;
+    return load(registry, SAVED_SHARED_SERIAL, load_copy, locators->identities.shared_serials, problem);
 }
 
 bool registry_load_devices(struct registry *registry, struct problem *problem)

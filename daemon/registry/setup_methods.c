@@ -8,8 +8,8 @@
 #include "base/memory.h"
 #include "daemon/config/device_spec.h"
 #include "daemon/drivers/table.h"
-#include "daemon/ports/inventory.h"
 #include "daemon/ports/tty.h"
+#include "daemon/registry/port_list.h"
 #include "daemon/registry/registry.h"
 
 extern const char setup_schema_json[];
@@ -24,69 +24,10 @@ static void list_drivers(struct rpc_call *call, void *context)
     rpc_reply(call, list);
 }
 
-/* Listing the ports */
-
-/* The scan reads many files, so it runs on a worker, with a copy of what it needs of the registry. */
-struct port_scan {
-    uv_work_t work;
-    struct rpc_call *call;
-    cJSON *devices; /* their names, by their ports */
-    cJSON *ports;
-};
-
-static bool same_port(const char *a, const char *b)
-{
-    if (strcmp(a, b) == 0)
-        return true;
-
-    struct stat first;
-    struct stat second;
-    if (stat(a, &first) != 0 || stat(b, &second) != 0)
-        return false;
-    return first.st_dev == second.st_dev && first.st_ino == second.st_ino;
-}
-
-/* Its name, or NULL. */
-static const char *device_on_port(const struct port_scan *scan, const char *port)
-{
-    const cJSON *device;
-    cJSON_ArrayForEach (device, scan->devices) {
-        if (same_port(device->string, port))
-            return device->valuestring;
-    }
-    return NULL;
-}
-
-static void scan_ports(uv_work_t *work)
-{
-    struct port_scan *scan = work->data;
-    scan->ports = inventory_list();
-
-    cJSON *port;
-    cJSON_ArrayForEach (port, scan->ports)
-        json_add_text(port, "device", device_on_port(scan, json_text(port, "port")));
-}
-
-static void on_scanned(uv_work_t *work, int status)
-{
-    struct port_scan *scan = work->data;
-    (void)status;
-
-    rpc_reply(scan->call, scan->ports);
-    cJSON_Delete(scan->devices);
-    free(scan);
-}
-
 static void list_ports(struct rpc_call *call, void *context)
 {
     struct registry *registry = context;
-    struct port_scan *scan = NEW(struct port_scan);
-    *scan = (struct port_scan){.work.data = scan, .call = call, .devices = cJSON_CreateObject()};
-
-    const struct registered *registered;
-    TAILQ_FOREACH (registered, &registry->all, entry)
-        cJSON_AddStringToObject(scan->devices, registered->device->port_name, registered->device->name);
-    uv_queue_work(registry->daemon->loop, &scan->work, scan_ports, on_scanned);
+    port_list_answer(registry->port_list, call);
 }
 
 /* Which ports a client may name */
@@ -133,7 +74,8 @@ static bool check_port_allowed(const struct settings *settings, const char *port
         return problem_set(problem, "port_not_allowed",
                            "port must be a terminal's full path, usb:VID:PID[:SERIAL] or tcp:HOST:PORT");
 
-    if (tty_check(port, problem))
+    struct stat file;
+    if (tty_check(port, &file, problem))
         return true;
     /* One that is not there yet is allowed, since it is checked again each time it is opened. */
     return strcmp(problem->reason, "not_a_terminal") != 0;
@@ -164,8 +106,28 @@ static void merge_settings(cJSON *spec, const cJSON *given)
     }
 }
 
+/* The call's port, or NULL where it gives none or one that leaves the device as it is. */
+static const char *read_new_port(const struct rpc_call *call, const struct registered *present)
+{
+    const char *port = rpc_string(call, "port", NULL);
+    struct port_address address;
+    struct problem refused_later;
+    if (!port || !present || !port_address_parse(port, &address, &refused_later))
+        return port;
+
+    /* A name that twins share is no answer to which of them is meant. */
+    bool may_be_shared = identity_name_may_be_shared(&address);
+    if (json_text_is(present->spec, "port", port))
+        return may_be_shared || connection_is_open(present->connection) ? NULL : port;
+
+    bool would_be_exchanged = !may_be_shared && !identity_name_is_socket(&address);
+    if (would_be_exchanged && connection_has_adapter_at(present->connection, port))
+        return NULL;
+    return port;
+}
+
 /* The call's parameters, merged into the spec of the device that is there, if one is. */
-static cJSON *read_spec(const struct rpc_call *call, const struct registered *present)
+static cJSON *read_spec(const struct rpc_call *call, const struct registered *present, const char *port)
 {
     cJSON *spec;
     if (present)
@@ -177,12 +139,6 @@ static cJSON *read_spec(const struct rpc_call *call, const struct registered *pr
     const char *driver = rpc_string(call, "driver", NULL);
     if (driver && !json_text_is(spec, "driver", driver))
         cJSON_DeleteItemFromObjectCaseSensitive(spec, "settings");
-
-    /* The spec is stored, and /dev/ttyUSB0 may be another adapter after a restart. */
-    const char *port = rpc_string(call, "port", NULL);
-    char stable[DEVICE_PORT_SIZE];
-    if (port && inventory_stable_path(port, stable, sizeof stable))
-        port = stable;
 
     set_if_given(spec, "name", rpc_string(call, "name", NULL));
     set_if_given(spec, "origin", "api");
@@ -199,11 +155,23 @@ static bool check_spec(const struct registry *registry, cJSON *spec, struct prob
     return check_port_allowed(&registry->daemon->settings, json_text(spec, "port"), problem);
 }
 
+void registry_answer_setup_calls(struct registry *registry, struct registered *registered)
+{
+    const struct device *device = registered->device;
+    while (!STAILQ_EMPTY(&registered->setup_calls)) {
+        struct setup_call *first = STAILQ_FIRST(&registered->setup_calls);
+        STAILQ_REMOVE_HEAD(&registered->setup_calls, entry);
+        registry_save_spec(registry, device->name, registered->spec, first->call, device_describe(device));
+        free(first);
+    }
+}
+
 /* Changes `present`, or adds a device for NULL. */
 static void put_device(struct rpc_call *call, struct registry *registry, struct registered *present)
 {
     struct problem problem;
-    cJSON *spec = read_spec(call, present);
+    const char *port = read_new_port(call, present);
+    cJSON *spec = read_spec(call, present, port);
     if (!check_spec(registry, spec, &problem)) {
         cJSON_Delete(spec);
         rpc_fail_problem(call, &problem);
@@ -215,9 +183,16 @@ static void put_device(struct rpc_call *call, struct registry *registry, struct 
     }
 
     /* A change may have freed `present`, and made the device anew. */
-    const struct registered *registered = registry_find(registry, rpc_string(call, "name", ""));
-    const struct device *device = registered->device;
-    registry_save_spec(registry, device->name, registered->spec, call, device_describe(device));
+    struct registered *registered = registry_find(registry, rpc_string(call, "name", ""));
+    if (port)
+        connection_choose_anew(registered->connection);
+
+    /* The answer has the port's lasting name, and a script may use the port as soon as it has the answer. */
+    struct setup_call *waiting = NEW(struct setup_call);
+    waiting->call = call;
+    STAILQ_INSERT_TAIL(&registered->setup_calls, waiting, entry);
+    if (!connection_is_pending(registered->connection))
+        registry_answer_setup_calls(registry, registered);
 }
 
 /* Fails the call and returns NULL unless it names a device that was added through the API. */
@@ -294,7 +269,8 @@ static const struct rpc_method methods[] = {
             {.name = "driver", .type = VALUE_STRING, .summary = "One of `driver.list`.", .required = true},
             {.name = "port",
              .type = VALUE_STRING,
-             .summary = "A terminal's path, `usb:VID:PID[:SERIAL]`, or an allowed `tcp:HOST:PORT`.",
+             .summary = "A terminal's path, `usb:VID:PID[:SERIAL]`, `usb:VID:PID@SOCKET`, or an allowed "
+                        "`tcp:HOST:PORT`.",
              .required = true},
             {.name = "settings", .type = VALUE_OBJECT, .summary = "Any of the driver's settings."}),
     },

@@ -717,7 +717,7 @@ export interface Methods {
       name: string;
       /** One of `driver.list`. */
       driver: string;
-      /** A terminal's path, `usb:VID:PID[:SERIAL]`, or an allowed `tcp:HOST:PORT`. */
+      /** A terminal's path, `usb:VID:PID[:SERIAL]`, `usb:VID:PID@SOCKET`, or an allowed `tcp:HOST:PORT`. */
       port: string;
       /** Any of the driver's settings. */
       settings?: Record<string, unknown> | null;
@@ -964,7 +964,7 @@ export interface Methods {
   "port.list": {
     params: Record<string, never>;
     result: {
-      /** What to give `device.add`: the name that survives replugging, where there is one. */
+      /** What to give `device.add`: the name that means this port alone, also after replugging. */
       port: string;
       kind: "serial" | "bluetooth" | "usb";
       /** Its present device file. */
@@ -972,6 +972,14 @@ export interface Methods {
       description: string;
       /** The device that uses it. */
       device: string | null;
+      /** `VID:PID`, for a port on USB. */
+      usb_id: string | null;
+      /** The USB socket that it is in, such as `1-2.3`. */
+      socket: string | null;
+      /** Only a USB adapter that is known by its serial number is followed to another socket. */
+      known_by: "serial_number" | "socket" | null;
+      /** The driver for its USB identity, if that is known. */
+      driver: string | null;
     }[];
   };
   /** Describes every method and notification, as an OpenRPC document. */
