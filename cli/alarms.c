@@ -53,6 +53,17 @@ static void print_pause(const cJSON *pause)
         puts("The sound is on.");
 }
 
+static void print_resume_hint(const cJSON *alarms)
+{
+    const cJSON *alarm;
+    cJSON_ArrayForEach (alarm, alarms) {
+        if (json_text_is(alarm, "kind", "not_measuring") && !json_text_is(alarm, "state", "ended")) {
+            puts("\"perfusionctl resume DEVICE\" starts a laser board again, with the settings that it had.");
+            return;
+        }
+    }
+}
+
 static void print_page(const cJSON *page)
 {
     const cJSON *alarms = json_member(page, "alarms");
@@ -60,6 +71,7 @@ static void print_page(const cJSON *page)
         print_alarms(alarms);
     else
         puts("No alarms.");
+    print_resume_hint(alarms);
 
     const cJSON *pause = json_member(page, "pause");
     if (json_number(pause, "remaining_s") > 0)

@@ -9,6 +9,7 @@ const struct command *const commands[] = {
     &ports_command,
     &drivers_command,
     &control_command,
+    &resume_command,
     &calibrate_command,
     &lasers_off_command,
     &watch_command,

@@ -11,7 +11,7 @@ extern const struct command devices_command, devices_add_command, devices_change
 extern const struct command devices_remove_command, ports_command, drivers_command;
 
 /* control.c */
-extern const struct command control_command, calibrate_command, lasers_off_command;
+extern const struct command control_command, resume_command, calibrate_command, lasers_off_command;
 
 /* sessions/ */
 extern const struct command record_command, mark_command;

@@ -1,4 +1,4 @@
-/* `control`, `calibrate` and `lasers-off`. */
+/* `control`, `resume`, `calibrate` and `lasers-off`. */
 #include <stdio.h>
 
 #include "base/json.h"
@@ -116,6 +116,12 @@ static int control(struct invocation *invocation)
     return exit_code;
 }
 
+static int resume(struct invocation *invocation)
+{
+    return client_show(invocation, "device.resume", json_object_with("device", invocation->argv[0]),
+                       print_fields);
+}
+
 static int calibrate(struct invocation *invocation)
 {
     if (invocation->argc == 1 && !invocation->json)
@@ -146,6 +152,16 @@ const struct command control_command = {
                "  perfusionctl control ldf\n"
                "  perfusionctl control ldf mode=flow action=play\n"
                "  perfusionctl control nirs zero\n",
+};
+
+const struct command resume_command = {
+    .name = "resume",
+    .arguments = "DEVICE",
+    .summary = "Start a measurement again that stopped unasked",
+    .run = resume,
+    .min_args = 1,
+    .max_args = 1,
+    .details = "Lights the device's lasers, in the mode and with the powers that the measurement had.\n",
 };
 
 const struct command calibrate_command = {

@@ -8,15 +8,16 @@
 #include "cli/params.h"
 #include "cli/text_table.h"
 
-static void print_problem(const cJSON *device)
+/* `key` names a member that may have a message. */
+static void print_trouble(const cJSON *device, const char *key, const char *separator)
 {
-    const char *message = json_text(json_member(device, "problem"), "message");
+    const char *message = json_text(json_member(device, key), "message");
     if (!*message)
         return;
 
     putchar('\n');
     print_text(stdout, json_text(device, "name"));
-    fputs(": ", stdout);
+    fputs(separator, stdout);
     print_line(stdout, message);
 }
 
@@ -39,8 +40,10 @@ static void print_devices(const cJSON *devices)
     }
     text_table_print(&table);
 
-    cJSON_ArrayForEach (device, devices)
-        print_problem(device);
+    cJSON_ArrayForEach (device, devices) {
+        print_trouble(device, "problem", ": ");
+        print_trouble(device, "standstill", " is not measuring: ");
+    }
 }
 
 static int list_devices(struct invocation *invocation)

@@ -1,9 +1,11 @@
 #include "model/alarm.h"
 
 #include <math.h>
+#include <stdio.h>
 #include <string.h>
 
 #include "base/json.h"
+#include "base/memory.h"
 #include "base/rule.h"
 
 enum { LONGEST_DELAY_S = 300, WIDEST_HYSTERESIS = 20 };
@@ -41,6 +43,62 @@ cJSON *alarm_describe(const struct alarm *alarm, cJSON *json)
     json_add_time(json, "ended", alarm->ended_us);
     json_set_text(json, "ending", alarm->ending);
     return json;
+}
+
+static const struct technical_wording {
+    const char *kind, *label, *recovery;
+} technical_wordings[] = {
+    {"link_lost", "Link lost", "the device answers again"},
+    {"not_measuring", "Not measuring", "the device measures again"},
+    {"sensor_off", "Sensor off", "the sensor is on again"},
+    {"no_reading", "No reading", "there is a saturation again"},
+    {"battery_low", "Battery low", "the battery is in order again"},
+    {"storage_failing", "Storage failing", "recordings are stored again"},
+    {"disk_low", "Disk low", "the disk has room again"},
+};
+
+/* The endings that do not say that the condition is over. */
+static const struct ending_wording {
+    const char *ending, *words;
+} ending_wordings[] = {
+    {"dismissed", "it was dismissed"},
+    {"stopped", "a user stopped or changed the measurement"},
+    {"sensor_off", "the sensor came off"},
+    {"interrupted", "the readings were interrupted"},
+    {"limit_changed", "its limit was changed"},
+    {"session_started", "a recording began"},
+    {"session_ended", "the recording ended"},
+    {"subject_changed", "the recording's subject was changed"},
+    {"device_changed", "the device was changed"},
+    {"device_removed", "the device was removed"},
+    {"restart", "the daemon was restarted"},
+};
+
+void alarm_word_end(const struct alarm *alarm, char text[ALARM_MESSAGE_SIZE])
+{
+    const char *label = alarm->kind;
+    const char *why = "its cause is gone";
+    for (size_t i = 0; i < COUNT_OF(technical_wordings); i++) {
+        if (strcmp(technical_wordings[i].kind, alarm->kind) == 0) {
+            label = technical_wordings[i].label;
+            why = technical_wordings[i].recovery;
+        }
+    }
+
+    char recovery[ALARM_MESSAGE_SIZE];
+    const struct limit_kind *kind = limit_kind_find(alarm->kind);
+    if (kind) {
+        snprintf(recovery, sizeof recovery, "%s is back %s %g %s", kind->quantity,
+                 kind->is_upper ? "below" : "above", alarm->limit, kind->unit);
+        label = kind->label;
+        why = recovery;
+    }
+
+    for (size_t i = 0; i < COUNT_OF(ending_wordings); i++) {
+        if (strcmp(ending_wordings[i].ending, alarm->ending) == 0)
+            why = ending_wordings[i].words;
+    }
+    snprintf(text, ALARM_MESSAGE_SIZE, "the alarm \"%s\" has ended: %s", label, why);
 }
 
 cJSON *limits_describe(const struct limit limits[LIMIT_COUNT])

@@ -11,6 +11,8 @@
 const char *alarm_state(const struct alarm *alarm);
 /* Adds its members to `json`, and returns that. */
 cJSON *alarm_describe(const struct alarm *alarm, cJSON *json);
+/* Says in a sentence for people that it is over, and why. */
+void alarm_word_end(const struct alarm *alarm, char text[ALARM_MESSAGE_SIZE]);
 
 /* An object with a member for each kind of limit. */
 cJSON *limits_describe(const struct limit limits[LIMIT_COUNT]);

@@ -92,6 +92,13 @@ double limit_worse(const struct limit_kind *kind, double a, double b)
     return kind->is_upper ? fmax(a, b) : fmin(a, b);
 }
 
+int64_t reading_step_us(int64_t last_us, int64_t t_us)
+{
+    int64_t step_us = t_us - last_us;
+    bool holds_hole = step_us < 0 || step_us > LONGEST_STEP_US;
+    return holds_hole ? READING_US : step_us;
+}
+
 /* Time without a reading is not counted, but neither does a flickering signal put the alarm off for ever. */
 static void extend(struct excursion *excursion, int64_t t_us, double value)
 {
@@ -99,7 +106,7 @@ static void extend(struct excursion *excursion, int64_t t_us, double value)
     if (!excursion->running || step_us < 0 || step_us > LONGEST_HOLE_US)
         *excursion = (struct excursion){.running = true, .onset_us = t_us, .extreme = value};
     else
-        excursion->counted_us += step_us > LONGEST_STEP_US ? READING_US : step_us;
+        excursion->counted_us += reading_step_us(excursion->last_us, t_us);
     excursion->last_us = t_us;
 }
 

@@ -44,6 +44,8 @@ enum verdict limit_judge(const struct limit_kind *kind, const struct limit *limi
                          struct excursion *excursion, bool raised, int64_t t_us, double value);
 /* Of two values, the one that is further beyond. NaN counts as neither. */
 double limit_worse(const struct limit_kind *kind, double a, double b);
+/* How much of the time between two readings counts: none of the time in which there was no reading. */
+int64_t reading_step_us(int64_t last_us, int64_t t_us);
 /* An excursion that has already outlasted any delay. */
 struct excursion excursion_overdue(int64_t t_us);
 /* Whether an alarm that the one has raised would be the other's too. */

@@ -95,6 +95,8 @@ static const char *const format_2[] = {
     "INSERT INTO format VALUES (0)",
 
     "ALTER TABLE session_device ADD COLUMN calibration_made TEXT",
+
+    "ALTER TABLE session_device ADD COLUMN measurement TEXT",
 };
 
 enum { VERSION = 2 };

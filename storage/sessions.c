@@ -57,12 +57,13 @@ int session_put_device(struct db *db, int64_t id, const struct session_device *d
 {
     return db_run(
         db,
-        "INSERT INTO session_device (session_id, name, driver, settings, calibration, calibration_made)"
-        " VALUES (?1, ?2, ?3, ?4, ?5, ?6) ON CONFLICT (session_id, name)"
+        "INSERT INTO session_device (session_id, name, driver, settings, calibration, calibration_made,"
+        " measurement) VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7) ON CONFLICT (session_id, name)"
         " DO UPDATE SET driver = coalesce(?3, driver), settings = coalesce(?4, settings),"
-        " calibration = coalesce(?5, calibration), calibration_made = coalesce(?6, calibration_made)",
+        " calibration = coalesce(?5, calibration), calibration_made = coalesce(?6, calibration_made),"
+        " measurement = coalesce(?7, measurement)",
         db_int(id), db_text(device->name), db_text(device->driver), db_text(device->settings),
-        db_text(device->calibration), db_text(device->calibration_made));
+        db_text(device->calibration), db_text(device->calibration_made), db_text(device->measurement));
 }
 
 int session_keep_alive(struct db *db, int64_t id, int64_t start_us, int64_t now_us)
@@ -200,7 +201,7 @@ int session_list_devices(struct db *db, int64_t id, session_device_visitor *visi
 {
     struct db_rows rows;
     db_query(&rows, db,
-             "SELECT name, driver, settings, calibration, calibration_made FROM session_device"
+             "SELECT name, driver, settings, calibration, calibration_made, measurement FROM session_device"
              " WHERE session_id = ? ORDER BY rowid",
              db_int(id));
     while (db_next(&rows)) {
@@ -210,6 +211,7 @@ int session_list_devices(struct db *db, int64_t id, session_device_visitor *visi
             .settings = db_column_text(&rows, 2),
             .calibration = db_column_text(&rows, 3),
             .calibration_made = db_column_text(&rows, 4),
+            .measurement = db_column_text(&rows, 5),
         };
         rows.status = visit(context, &device);
     }

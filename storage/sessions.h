@@ -39,6 +39,7 @@ struct session_device {
     const char *settings;         /* JSON, or NULL */
     const char *calibration;      /* JSON, or NULL */
     const char *calibration_made; /* when and by whom, as JSON, or NULL */
+    const char *measurement; /* what it was asked to measure, for the daemon's next run, as JSON, or NULL */
 };
 
 /* Zero it for every session. */

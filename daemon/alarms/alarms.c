@@ -16,6 +16,7 @@
 #include "daemon/support/log.h"
 #include "model/alarm.h"
 #include "storage/saved.h"
+#include "storage/timeline.h"
 
 enum { TICK_MS = 500 };
 
@@ -41,87 +42,115 @@ static void store(struct alarms *alarms, const struct alarm *alarm, bool is_new)
     database_record(alarms->daemon->database, &record->job, write_alarm, database_job_free);
 }
 
-/* The alarm's device; for a base station that is not recorded itself, a sensor of it that is. */
-static struct device *recorded_device(struct alarms *alarms, const struct alarm *alarm)
-{
-    struct hub *hub = &alarms->daemon->hub;
-    struct device *device = hub_find_device(hub, alarm->device);
-    if (!device || device->recording)
-        return device;
-
-    struct device *sensor;
-    TAILQ_FOREACH (sensor, &hub->devices, entry) {
-        if (sensor->parent == device && sensor->recording)
-            return sensor;
-    }
-    return device;
-}
-
-static int64_t open_session_of(struct alarms *alarms, const struct alarm *alarm)
-{
-    const struct device *device = recorded_device(alarms, alarm);
-    return device ? recorder_session_of(alarms->daemon->recorder, device) : 0;
-}
-
 /* A device's alarm is noted only in its own session, since the next one may be another subject's. One of
- * the daemon's own is noted in all. `who` may be empty. */
+ * the daemon's own is noted in all. */
 static void note_in_session(struct alarms *alarms, const struct alarm *alarm, const char *kind, int64_t t_us,
-                            const char *who)
+                            const char *text)
 {
-    bool has_device = alarm->device[0] != '\0';
-    bool session_is_open = alarm->session_id && alarm->session_id == open_session_of(alarms, alarm);
-    if (has_device && !session_is_open)
-        return;
-
     struct hub *hub = &alarms->daemon->hub;
+    if (!alarm->device[0]) {
+        HUB_NOTIFY(hub, event, NULL, t_us, kind, text);
+        return;
+    }
+
+    const struct device *device = hub_find_device(hub, alarm->device);
+    struct event event = {
+        .t_us = t_us,
+        .kind = kind,
+        .device = device ? monitor_recorded_device(device)->name : alarm->device,
+        .text = text,
+    };
+    recorder_note_event(alarms->daemon->recorder, alarm->session_id, &event);
+}
+
+static void note_change(struct alarms *alarms, const struct alarm *alarm, enum alarm_change change)
+{
     char text[ALARM_MESSAGE_SIZE + 2 * ALARM_NAME_SIZE];
-    snprintf(text, sizeof text, "%s (%s priority)%s%s", alarm->message, alarm->priority, *who ? ", by " : "",
-             who);
-    HUB_NOTIFY(hub, event, recorded_device(alarms, alarm), t_us, kind, text);
+    if (change == ALARM_RAISED) {
+        snprintf(text, sizeof text, "%s (%s priority)", alarm->message, alarm->priority);
+        note_in_session(alarms, alarm, "alarm", alarm->raised_us, text);
+    } else if (change == ALARM_ACKNOWLEDGED) {
+        snprintf(text, sizeof text, "acknowledged: %s (%s priority), by %s", alarm->message, alarm->priority,
+                 alarm->acknowledged_by);
+        note_in_session(alarms, alarm, "alarm_acknowledged", alarm->acknowledged_us, text);
+    }
+
+    bool is_dismissed = alarm->ended_us != TIME_NONE && alarm->cleared_us == TIME_NONE;
+    if (change == ALARM_CLEARED || is_dismissed) {
+        alarm_word_end(alarm, text);
+        note_in_session(alarms, alarm, "alarm_cleared", is_dismissed ? alarm->ended_us : alarm->cleared_us,
+                        text);
+    }
 }
 
 static void wake(void *context);
 
-static void on_raised(struct alarms *alarms, struct alarm *alarm)
+/* A pause is meant for the subjects of its time, and never for a high alarm that comes later. */
+static void end_pause_for(struct alarms *alarms, const struct alarm *alarm)
 {
-    alarm->session_id = open_session_of(alarms, alarm);
-    note_in_session(alarms, alarm, "alarm", alarm->raised_us, "");
-    if (alarm_is_high(alarm) && alarms->paused_until_us)
+    if (!alarms->paused_until_us)
+        return;
+    bool is_new_subject =
+        monitor_was_handed_over(&alarms->monitor, alarm->device, alarms->handovers_at_pause);
+    if (alarm_is_high(alarm) || is_new_subject)
         alarms_pause(alarms, 0, NULL);
-    programs_run(&alarms->programs, alarm);
-    wake(alarms);
 }
 
 static void on_alarm(void *context, struct alarm *alarm, enum alarm_change change)
 {
-    static const char *const changes[] = {"raised", "updated", "acknowledged", "cleared", "ended"};
+    static const char *const changes[] = {
+        [ALARM_RAISED] = "raised",   [ALARM_CARRIED_ON] = "raised",
+        [ALARM_UPDATED] = "updated", [ALARM_ACKNOWLEDGED] = "acknowledged",
+        [ALARM_CLEARED] = "cleared", [ALARM_ENDED] = "ended",
+    };
     struct alarms *alarms = context;
-    if (change == ALARM_RAISED)
-        on_raised(alarms, alarm);
-    else if (change == ALARM_CLEARED)
-        note_in_session(alarms, alarm, "alarm_cleared", alarm->cleared_us, "");
-    else if (change == ALARM_ACKNOWLEDGED)
-        note_in_session(alarms, alarm, "alarm_acknowledged", alarm->acknowledged_us, alarm->acknowledged_by);
-    store(alarms, alarm, change == ALARM_RAISED);
+    store(alarms, alarm, change == ALARM_RAISED || change == ALARM_CARRIED_ON);
+    if (change == ALARM_WORSENED)
+        return;
+
+    note_change(alarms, alarm, change);
+    if (change == ALARM_RAISED) {
+        end_pause_for(alarms, alarm);
+        programs_run(&alarms->programs, alarm);
+        wake(alarms);
+    }
     cJSON *json = alarm_describe(alarm, cJSON_CreateObject());
     cJSON_AddStringToObject(json, "change", changes[change]);
     server_notify(alarms->daemon->server, "alarm", json);
 }
 
-/* A session that starts during an alarm holds it too. */
-static void join_sessions(struct alarms *alarms)
+/* A session may go on after a restart for which its device was taken out of the settings. */
+static void raise_missing_device(void *context, int64_t session_id, const char *name)
 {
-    struct shown_alarm *shown;
-    TAILQ_FOREACH (shown, &alarms->panel.shown, entry) {
+    struct alarms *alarms = context;
+    if (panel_find(&alarms->panel, name, "not_measuring"))
+        return;
+
+    struct alarm draft = alarm_draft(name, "not_measuring", PRIORITY_MEDIUM,
+                                     "the device is not measuring: it is no longer set up; add it again",
+                                     hub_now(&alarms->daemon->hub));
+    draft.session_id = session_id;
+    panel_raise(&alarms->panel, &draft);
+}
+
+/* The monitor sees only the devices that exist. */
+static void check_missing_devices(struct alarms *alarms)
+{
+    struct hub *hub = &alarms->daemon->hub;
+    struct recorder *recorder = alarms->daemon->recorder;
+    recorder_visit_missing_devices(recorder, raise_missing_device, alarms);
+
+    for (struct shown_alarm *shown = TAILQ_FIRST(&alarms->panel.shown), *next; shown; shown = next) {
+        next = TAILQ_NEXT(shown, entry);
         struct alarm *alarm = &shown->alarm;
-        if (alarm->session_id || strcmp(alarm_state(alarm), "active") != 0)
+        if (!alarm->device[0] || alarm->cleared_us != TIME_NONE || hub_find_device(hub, alarm->device))
             continue;
-        alarm->session_id = open_session_of(alarms, alarm);
-        if (!alarm->session_id)
-            continue;
-        note_in_session(alarms, alarm, "alarm",
-                        recorder_session_now(alarms->daemon->recorder, alarm->session_id), "");
-        on_alarm(alarms, alarm, ALARM_UPDATED);
+
+        bool is_recorded = recorder_session_now(recorder, alarm->session_id) != TIME_NONE;
+        if (limit_kind_find(alarm->kind))
+            panel_set_missing(&alarms->panel, alarm, true);
+        else if (!is_recorded || strcmp(alarm->kind, "not_measuring") != 0)
+            panel_clear(&alarms->panel, alarm, hub_now(hub), "device_removed");
     }
 }
 
@@ -130,7 +159,7 @@ static void on_tick(uv_timer_t *timer)
     struct alarms *alarms = timer->data;
     if (alarms->paused_until_us && hub_boot_now(&alarms->daemon->hub) >= alarms->paused_until_us)
         alarms_pause(alarms, 0, NULL);
-    join_sessions(alarms);
+    check_missing_devices(alarms);
 
     bool monitor_needs_ticks = monitor_tick(&alarms->monitor);
     if (!monitor_needs_ticks && !alarms->paused_until_us)
@@ -159,6 +188,7 @@ void alarms_pause(struct alarms *alarms, double seconds, const char *who)
     if (seconds > 0) {
         assert(who);
         alarms->paused_until_us = hub_boot_now(hub) + us_from_seconds(seconds);
+        alarms->handovers_at_pause = alarms->monitor.handovers;
         snprintf(alarms->paused_by, sizeof alarms->paused_by, "%s", who);
         hub_event(hub, NULL, "alarm_pause", "the alarms' sound was paused for %g s, by %s", seconds, who);
         wake(alarms);
@@ -229,6 +259,10 @@ static int take_open_alarm(void *context, const struct alarm *alarm)
 {
     struct alarms *alarms = context;
     panel_restore(&alarms->panel, alarm, hub_now(&alarms->daemon->hub));
+
+    /* A base station's sensor is otherwise made only when it reports. */
+    if (alarm->cleared_us == TIME_NONE)
+        device_find_or_add_sensor(&alarms->daemon->hub, alarm->device);
     return 0;
 }
 
@@ -281,20 +315,20 @@ static bool start(struct daemon *daemon, void **self, struct problem *problem)
     hub_observe(&daemon->hub, &alarms->observer);
     check_storage(alarms);
     alarms_register_methods(alarms);
+    wake(alarms);
     return true;
 }
 
 static bool finishing(void *self)
 {
-    return ((struct alarms *)self)->programs.running_count > 0;
+    struct alarms *alarms = self;
+    alarms->monitor.is_stopping = true;
+    return alarms->programs.running_count > 0;
 }
 
 static void stop(void *self)
 {
     struct alarms *alarms = self;
-    const struct shown_alarm *shown;
-    TAILQ_FOREACH (shown, &alarms->panel.shown, entry)
-        store(alarms, &shown->alarm, false); /* for its latest extreme */
     hub_unobserve(&alarms->daemon->hub, &alarms->observer);
     monitor_stop(&alarms->monitor);
     programs_stop(&alarms->programs);

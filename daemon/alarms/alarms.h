@@ -19,8 +19,9 @@ struct alarms {
     struct alarm_programs programs;
     struct observer observer;
     uv_timer_t tick;
-    cJSON *limits;           /* by device, where a user has set any */
-    int64_t paused_until_us; /* on the boot clock; 0 while sound is on */
+    cJSON *limits;               /* by device, where a user has set any */
+    int64_t paused_until_us;     /* on the boot clock; 0 while sound is on */
+    uint64_t handovers_at_pause; /* the monitor's count when the pause began */
     char paused_by[ALARM_NAME_SIZE];
 };
 

@@ -1,275 +1,207 @@
-#include "daemon/alarms/monitor.h"
-
-#include <math.h>
-#include <stdio.h>
+/* Follows the hub's devices, and keeps each alarm with the subject for whom it was raised. */
 #include <string.h>
 
-#include "base/json.h"
 #include "base/memory.h"
-#include "core/derive/derive.h"
+#include "daemon/alarms/watch.h"
 
-enum {
-    STALE_US = 5 * US_PER_S,       /* without vitals for this long, the last ones say nothing */
-    NO_READING_US = 30 * US_PER_S, /* longer than an oximeter searches after a movement */
-    LOST_LINK_US = 1 * US_PER_S,   /* a link that is back this soon raises nothing */
-    RESTARTING_US = 10 * US_PER_S, /* for a board that is known to be starting */
+static const char *const handover_endings[] = {
+    [HANDOVER_SESSION_STARTED] = "session_started",
+    [HANDOVER_SESSION_ENDED] = "session_ended",
+    [HANDOVER_SUBJECT_CHANGED] = "subject_changed",
+    [HANDOVER_DEVICE_CHANGED] = "device_changed",
 };
 
-static struct watch *watch_of(struct monitor *monitor, struct device *device)
+static const char *const technical_kinds[] = {
+    "link_lost", "not_measuring", "sensor_off", "battery_low", "no_reading",
+};
+
+/* One device's alarms */
+
+const struct device *monitor_recorded_device(const struct device *device)
+{
+    if (device->recording || !device->driver->child)
+        return device;
+
+    const struct device *sensor;
+    TAILQ_FOREACH (sensor, &device->hub->devices, entry) {
+        if (sensor->parent == device && sensor->recording)
+            return sensor;
+    }
+    return device;
+}
+
+int64_t watch_session(const struct watch *watch)
+{
+    return monitor_recorded_device(watch->device)->session_id;
+}
+
+struct alarm *watch_find(const struct watch *watch, const char *kind)
+{
+    return panel_find(watch->monitor->panel, watch->device->name, kind);
+}
+
+struct alarm watch_draft(const struct watch *watch, const char *kind, enum priority priority,
+                         const char *message, int64_t t_us)
+{
+    struct alarm draft = alarm_draft(watch->device->name, kind, priority, message, t_us);
+    draft.session_id = watch_session(watch);
+    return draft;
+}
+
+void watch_raise(const struct watch *watch, const char *kind, enum priority priority, const char *message,
+                 int64_t t_us)
+{
+    if (watch_find(watch, kind))
+        return;
+    struct alarm draft = watch_draft(watch, kind, priority, message, t_us);
+    panel_raise(watch->monitor->panel, &draft);
+}
+
+void watch_clear(const struct watch *watch, const char *kind, const char *reason)
+{
+    struct alarm *alarm = watch_find(watch, kind);
+    if (alarm)
+        panel_clear(watch->monitor->panel, alarm, device_now(watch->device), reason);
+}
+
+void watch_set_missing(const struct watch *watch, const char *kind, bool missing)
+{
+    struct alarm *alarm = watch_find(watch, kind);
+    if (alarm)
+        panel_set_missing(watch->monitor->panel, alarm, missing);
+}
+
+static void check_device(struct watch *watch)
+{
+    int64_t boot_us = hub_boot_now(watch->monitor->hub);
+    faults_check(watch, boot_us);
+    readings_check(watch, boot_us);
+}
+
+/* Handovers */
+
+/* The alarm of this kind, if it was raised for the subject before. */
+static struct alarm *find_former(const struct watch *watch, const char *kind, enum handover handover)
+{
+    struct alarm *alarm = watch_find(watch, kind);
+    bool keeps_session = handover == HANDOVER_SUBJECT_CHANGED || handover == HANDOVER_DEVICE_CHANGED;
+    if (alarm && (keeps_session || alarm->session_id != watch_session(watch)))
+        return alarm;
+    return NULL;
+}
+
+/* Ends the alarms of the subject before. A condition that lasts raises a new one, which sounds. */
+static void hand_over(struct watch *watch, enum handover handover, int64_t t_us)
+{
+    struct panel *panel = watch->monitor->panel;
+    const char *ending = handover_endings[handover];
+
+    readings_hand_over(watch, t_us);
+    for (size_t i = 0; i < LIMIT_COUNT; i++) {
+        struct alarm *alarm = find_former(watch, limit_kinds[i].name, handover);
+        if (alarm)
+            panel_clear(panel, alarm, t_us, ending);
+    }
+
+    /* Stopping a recording brings nobody new to a sensor that is off, or to a device that is lost. So such an
+     * alarm carries on outside the session, and is as loud or as quiet as it was. */
+    bool carries_on = handover == HANDOVER_SESSION_ENDED && watch_session(watch) == 0;
+    if (carries_on)
+        check_device(watch);
+    for (size_t i = 0; i < COUNT_OF(technical_kinds); i++) {
+        struct alarm *alarm = find_former(watch, technical_kinds[i], handover);
+        if (alarm && carries_on)
+            panel_leave_session(panel, alarm, t_us, ending);
+        else if (alarm)
+            panel_clear(panel, alarm, t_us, ending);
+    }
+    check_device(watch);
+}
+
+/* Following the hub */
+
+static struct watch *add_watch(struct monitor *monitor, struct device *device, bool is_restart)
+{
+    struct watch *watch = NEW(struct watch);
+    watch->monitor = monitor;
+    watch->device = device;
+    LIST_INSERT_HEAD(&monitor->watches, watch, entry);
+    readings_begin(watch, is_restart);
+    faults_begin(watch);
+
+    /* What is shown under its name may be from a session that has not outlasted the restart. */
+    enum handover handover = watch_session(watch) ? HANDOVER_SESSION_STARTED : HANDOVER_SESSION_ENDED;
+    hand_over(watch, handover, device_now(device));
+    return watch;
+}
+
+static struct watch *find_watch(struct monitor *monitor, const struct device *device)
 {
     struct watch *watch;
     LIST_FOREACH (watch, &monitor->watches, entry) {
         if (watch->device == device)
             return watch;
     }
-    watch = NEW(struct watch);
-    watch->device = device;
-    monitor->load_limits(monitor->context, device->name, watch->limits);
-    LIST_INSERT_HEAD(&monitor->watches, watch, entry);
-    return watch;
+    return NULL;
 }
 
-/* A `message` says that the condition holds. */
-static void set_condition(struct panel *panel, const char *device, const char *kind, enum priority priority,
-                          const char *message, int64_t t_us)
+static struct watch *watch_of(struct monitor *monitor, struct device *device)
 {
-    struct alarm *alarm = panel_find(panel, device, kind);
-    if (message && !alarm) {
-        struct alarm draft = alarm_draft(device, kind, priority, message, t_us);
-        panel_raise(panel, &draft);
-    } else if (!message && alarm) {
-        panel_clear(panel, alarm, t_us, "recovered");
-    }
+    struct watch *watch = find_watch(monitor, device);
+    return watch ? watch : add_watch(monitor, device, false);
 }
 
-static void clear_if_raised(struct panel *panel, struct device *device, const char *kind, const char *reason)
+static void on_samples(void *monitor, struct device *device, const struct sample_batch *batch)
 {
-    struct alarm *alarm = panel_find(panel, device->name, kind);
-    if (alarm)
-        panel_clear(panel, alarm, device_now(device), reason);
+    if (strcmp(batch->desc->name, "vitals") == 0)
+        readings_take(watch_of(monitor, device), batch);
 }
 
-static void raise_limit(struct panel *panel, const struct watch *watch, size_t index, int64_t t_us,
-                        double value)
+static void on_changed(void *monitor, struct device *device)
 {
-    const struct limit_kind *kind = &limit_kinds[index];
-    const struct limit *limit = &watch->limits[index];
-    char message[ALARM_MESSAGE_SIZE];
-    snprintf(message, sizeof message, "%s is %s %g %s", kind->quantity, kind->is_upper ? "over" : "under",
-             limit->threshold, kind->unit);
-    struct alarm draft = alarm_draft(watch->device->name, kind->name, limit->priority, message, t_us);
-    draft.limit = limit->threshold;
-    draft.value = value;
-    draft.extreme = watch->excursions[index].extreme;
-    draft.onset_us = watch->excursions[index].onset_us;
-    panel_raise(panel, &draft);
+    check_device(watch_of(monitor, device));
 }
 
-static void check_limit(struct panel *panel, struct watch *watch, size_t index, int64_t t_us, double value)
+static void on_handover(void *context, struct device *device, enum handover handover, int64_t t_us)
 {
-    const struct limit_kind *kind = &limit_kinds[index];
-    struct alarm *alarm = panel_find(panel, watch->device->name, kind->name);
-    enum verdict verdict =
-        limit_judge(kind, &watch->limits[index], &watch->excursions[index], alarm != NULL, t_us, value);
-    if (verdict == VERDICT_RAISE) {
-        raise_limit(panel, watch, index, t_us, value);
-    } else if (verdict == VERDICT_CLEAR) {
-        panel_clear(panel, alarm, t_us, "recovered");
-    } else if (alarm) {
-        alarm->extreme = limit_worse(kind, alarm->extreme, value);
-        panel_set_missing(panel, alarm, isnan(value));
-    }
-}
-
-/* Zero is how oximeters say that they have no value, and a value without a finger counts for nothing. */
-static double reading(const struct device *device, const struct sample_batch *batch, size_t row,
-                      const char *channel)
-{
-    int column = stream_find_channel(batch->desc, channel);
-    if (column < 0 || device_has_warning(device, "sensor_off"))
-        return NAN;
-    double value = batch->values[row * batch->desc->channel_count + (size_t)column];
-    return value > 0 ? value : NAN;
-}
-
-/* Not while the board is stopped, or in a mode that has no red light. */
-static bool saturation_is_expected(const struct device *device)
-{
-    const struct derive *derive = device->derive;
-    bool derives_vitals = derive && derive->source.stream[0] && !derive->source.beats_only;
-    bool lacks_red = derives_vitals && derive->red < 0;
-    return device->timeline.measuring && !lacks_red;
-}
-
-static void check_no_reading(struct panel *panel, struct watch *watch, int64_t t_us, double spo2_pct)
-{
-    const struct device *device = watch->device;
-    /* A sensor that is off has an alarm of its own, and gets the whole time to find the pulse again. */
-    bool sensor_came_off = watch->last_spo2_us && device_has_warning(device, "sensor_off");
-    if (!isnan(spo2_pct) || sensor_came_off)
-        watch->last_spo2_us = t_us;
-    if (!saturation_is_expected(device))
-        watch->last_spo2_us = 0;
-
-    bool is_overdue = watch->last_spo2_us && t_us - watch->last_spo2_us >= NO_READING_US;
-    const char *message = is_overdue ? "there is no SpO2 reading: look at the patient and the sensor" : NULL;
-    set_condition(panel, device->name, "no_reading", PRIORITY_MEDIUM, message, t_us);
-}
-
-static void on_samples(void *context, struct device *device, const struct sample_batch *batch)
-{
-    if (strcmp(batch->desc->name, "vitals") != 0)
-        return;
     struct monitor *monitor = context;
-    struct watch *watch = watch_of(monitor, device);
-    watch->last_vitals_us = device->uptime_us;
+    monitor->handovers++;
 
-    for (size_t row = 0; row < batch->count; row++) {
-        int64_t t_us = batch->t_us[row];
-        for (size_t i = 0; i < LIMIT_COUNT; i++) {
-            double value = reading(device, batch, row, limit_kinds[i].channel);
-            check_limit(monitor->panel, watch, i, t_us, value);
-        }
-        check_no_reading(monitor->panel, watch, t_us, reading(device, batch, row, "spo2_pct"));
+    /* A base station's alarm is in the session of one of its sensors. */
+    for (struct device *member = device; member; member = member->parent) {
+        struct watch *watch = watch_of(monitor, member);
+        watch->handover = monitor->handovers;
+        hand_over(watch, handover, t_us);
     }
-}
-
-static void mark_values_missing(struct panel *panel, const struct device *device)
-{
-    for (size_t i = 0; i < LIMIT_COUNT; i++) {
-        struct alarm *alarm = panel_find(panel, device->name, limit_kinds[i].name);
-        if (alarm)
-            panel_set_missing(panel, alarm, true);
-    }
-}
-
-static int64_t link_delay_us(const struct device *device)
-{
-    const struct gap *gap = device_open_gap(device);
-    bool is_lost = gap && (strcmp(gap->cause, "link_lost") == 0 || strcmp(gap->cause, "silent") == 0);
-    return is_lost ? LOST_LINK_US : RESTARTING_US;
-}
-
-static bool is_in_family(const struct device *member, const struct device *device)
-{
-    return member == device || member->parent == device;
-}
-
-/* What depends on a device's link. A base station stands for its sensors. */
-struct link_use {
-    bool recording, measuring;
-};
-
-static struct link_use use_of_link(const struct monitor *monitor, const struct device *device)
-{
-    struct link_use use = {0};
-    const struct watch *watch;
-    LIST_FOREACH (watch, &monitor->watches, entry) {
-        if (!is_in_family(watch->device, device))
-            continue;
-        use.recording |= watch->device->recording;
-        use.measuring |= watch->device->timeline.measuring;
-    }
-    return use;
-}
-
-static void raise_lost_link(struct monitor *monitor, const struct watch *watch, int64_t boot_us)
-{
-    struct device *device = watch->device;
-    const char *message = "the device does not answer: check its power and its cable or radio";
-    if (device->driver->child)
-        message =
-            "no sensor is heard: check the base station's cable, and the sensors' batteries and distance";
-
-    /* A board that was idle is most likely being put away. */
-    struct link_use use = use_of_link(monitor, device);
-    enum priority priority = use.recording || use.measuring ? PRIORITY_MEDIUM : PRIORITY_LOW;
-
-    struct alarm draft = alarm_draft(device->name, "link_lost", priority, message, device_now(device));
-    draft.onset_us -= boot_us - watch->link_down_us;
-    panel_raise(monitor->panel, &draft);
-}
-
-static void check_link(struct monitor *monitor, struct watch *watch, int64_t boot_us)
-{
-    struct device *device = watch->device;
-    if (device_connected(device)) {
-        watch->link_expected = true;
-        watch->link_down_us = 0;
-        clear_if_raised(monitor->panel, device, "link_lost", "recovered");
-        return;
-    }
-    bool is_missed = watch->link_expected || use_of_link(monitor, device).recording;
-    if (!is_missed) {
-        watch->link_down_us = 0;
-        clear_if_raised(monitor->panel, device, "link_lost", "dismissed");
-        return;
-    }
-
-    if (!watch->link_down_us) {
-        monitor->wake(monitor->context);
-        watch->link_down_us = boot_us;
-    }
-    /* A sensor's own time starts only once its base station is back. */
-    if (device->parent && !device_connected(device->parent))
-        watch->link_down_us = boot_us;
-
-    bool is_overdue = boot_us - watch->link_down_us >= link_delay_us(device);
-    if (is_overdue && !panel_find(monitor->panel, device->name, "link_lost"))
-        raise_lost_link(monitor, watch, boot_us);
-}
-
-static void check_warning(struct panel *panel, struct device *device, const char *code,
-                          enum priority priority)
-{
-    const char *message = json_text_or_null(device->warnings, code);
-    if (device_connected(device))
-        set_condition(panel, device->name, code, priority, message, device_now(device));
-    else
-        clear_if_raised(panel, device, code, "link_lost");
-}
-
-static void check_device(struct monitor *monitor, struct watch *watch)
-{
-    struct device *device = watch->device;
-    int64_t boot_us = hub_boot_now(monitor->hub);
-    bool is_measuring = device_connected(device) && device->timeline.measuring;
-    bool has_patient = watch->last_spo2_us || device->recording;
-    check_link(monitor, watch, boot_us);
-    check_warning(monitor->panel, device, "sensor_off", has_patient ? PRIORITY_MEDIUM : PRIORITY_LOW);
-    check_warning(monitor->panel, device, "battery_low", PRIORITY_LOW);
-    if (!is_measuring || boot_us - watch->last_vitals_us > STALE_US)
-        mark_values_missing(monitor->panel, device);
-    if (!is_measuring) {
-        watch->last_spo2_us = 0;
-        clear_if_raised(monitor->panel, device, "no_reading",
-                        device_connected(device) ? "stopped" : "link_lost");
-    }
-}
-
-static void on_changed(void *context, struct device *device)
-{
-    check_device(context, watch_of(context, device));
 }
 
 static void on_removed(void *context, struct device *device)
 {
-    static const char *const technical_kinds[] = {"link_lost", "sensor_off", "battery_low", "no_reading"};
-    struct monitor *monitor = context;
-    struct watch *watch = watch_of(monitor, device);
-    mark_values_missing(monitor->panel, device);
+    struct watch *watch = find_watch(context, device);
+    if (!watch)
+        return;
     for (size_t i = 0; i < COUNT_OF(technical_kinds); i++)
-        clear_if_raised(monitor->panel, device, technical_kinds[i], "device_removed");
+        watch_clear(watch, technical_kinds[i], "device_removed");
+
+    /* One that nobody has acknowledged sounds on. */
+    for (size_t i = 0; i < LIMIT_COUNT; i++) {
+        const struct alarm *alarm = watch_find(watch, limit_kinds[i].name);
+        if (alarm && alarm->acknowledged_us != TIME_NONE)
+            watch_clear(watch, limit_kinds[i].name, "device_removed");
+    }
+    readings_mark_missing(watch);
     LIST_REMOVE(watch, entry);
     free(watch);
 }
+
+/* What the monitor's owner asks of it */
 
 bool monitor_tick(struct monitor *monitor)
 {
     bool waiting = false;
     struct watch *watch;
     LIST_FOREACH (watch, &monitor->watches, entry) {
-        check_device(monitor, watch);
+        check_device(watch);
         waiting |= watch->link_down_us != 0;
     }
     return waiting || !TAILQ_EMPTY(&monitor->panel->shown);
@@ -279,16 +211,8 @@ void monitor_set_limits(struct monitor *monitor, struct device *device,
                         const struct limit limits[LIMIT_COUNT])
 {
     struct watch *watch = watch_of(monitor, device);
-    for (size_t i = 0; i < LIMIT_COUNT; i++) {
-        if (!limit_same_alarm(&watch->limits[i], &limits[i])) {
-            /* If the new limit is broken too, its alarm follows with the next reading. */
-            bool was_raised = panel_find(monitor->panel, device->name, limit_kinds[i].name) != NULL;
-            clear_if_raised(monitor->panel, device, limit_kinds[i].name, "limit_changed");
-            if (was_raised)
-                watch->excursions[i] = excursion_overdue(device_now(device));
-        }
-        watch->limits[i] = limits[i];
-    }
+    for (size_t i = 0; i < LIMIT_COUNT; i++)
+        readings_set_limit(watch, i, &limits[i]);
 }
 
 void monitor_acknowledge(struct monitor *monitor, struct alarm *alarm, const char *who)
@@ -302,16 +226,29 @@ void monitor_acknowledge(struct monitor *monitor, struct alarm *alarm, const cha
 
     struct watch *watch;
     LIST_FOREACH (watch, &monitor->watches, entry) {
-        if (!is_in_family(watch->device, device))
+        if (watch->device != device && watch->device->parent != device)
             continue;
-        watch->link_expected = false;
-        check_device(monitor, watch);
+        faults_accept_loss(watch);
+        check_device(watch);
     }
 }
 
 void monitor_own_fault(struct monitor *monitor, const char *kind, enum priority priority, const char *message)
 {
-    set_condition(monitor->panel, "", kind, priority, message, hub_now(monitor->hub));
+    int64_t now_us = hub_now(monitor->hub);
+    struct alarm *alarm = panel_find(monitor->panel, "", kind);
+    if (message && !alarm) {
+        struct alarm draft = alarm_draft("", kind, priority, message, now_us);
+        panel_raise(monitor->panel, &draft);
+    } else if (!message && alarm) {
+        panel_clear(monitor->panel, alarm, now_us, "recovered");
+    }
+}
+
+bool monitor_was_handed_over(struct monitor *monitor, const char *device, uint64_t handovers)
+{
+    const struct watch *watch = find_watch(monitor, hub_find_device(monitor->hub, device));
+    return watch && watch->handover > handovers;
 }
 
 void monitor_start(struct monitor *monitor)
@@ -322,11 +259,12 @@ void monitor_start(struct monitor *monitor)
         .samples = on_samples,
         .changed = on_changed,
         .removed = on_removed,
+        .handover = on_handover,
     };
     hub_observe(monitor->hub, &monitor->observer);
     struct device *device;
     TAILQ_FOREACH (device, &monitor->hub->devices, entry)
-        on_changed(monitor, device);
+        add_watch(monitor, device, true);
 }
 
 void monitor_stop(struct monitor *monitor)

@@ -5,17 +5,6 @@
 #include "daemon/alarms/panel.h"
 #include "daemon/devices/device.h"
 
-struct watch {
-    struct device *device;
-    struct limit limits[LIMIT_COUNT];
-    struct excursion excursions[LIMIT_COUNT];
-    int64_t last_vitals_us; /* on the boot clock */
-    int64_t last_spo2_us;   /* on the samples' clock; 0 unless the device has lately had a saturation */
-    bool link_expected;     /* it was connected, and nobody has since accepted that it is gone */
-    int64_t link_down_us;   /* since when it is missed, on the boot clock; or 0 */
-    LIST_ENTRY(watch) entry;
-};
-
 struct monitor {
     struct hub *hub;
     struct panel *panel;
@@ -26,9 +15,11 @@ struct monitor {
     /* Asks for calls of monitor_tick(). */
     void (*wake)(void *context);
     void *context;
+    uint64_t handovers; /* of all devices, so far */
+    bool is_stopping;   /* the daemon is stopping the boards, which the next run will report */
 };
 
-/* Set the hub, the panel, the two functions and their context first. */
+/* Set the hub, the panel, the two functions and their context first, and restore the last run's alarms. */
 void monitor_start(struct monitor *monitor);
 void monitor_stop(struct monitor *monitor);
 /* Decides what depends on silence. Call it about twice a second, for as long as it returns true. */
@@ -41,3 +32,7 @@ void monitor_acknowledge(struct monitor *monitor, struct alarm *alarm, const cha
 /* Raises or clears an alarm of the daemon's own; a `message` of NULL clears. */
 void monitor_own_fault(struct monitor *monitor, const char *kind, enum priority priority,
                        const char *message);
+/* Whether the device has changed hands since `monitor->handovers` had this value. */
+bool monitor_was_handed_over(struct monitor *monitor, const char *device, uint64_t handovers);
+/* The device itself; for a base station that is not recorded, its first sensor that is. */
+const struct device *monitor_recorded_device(const struct device *device);

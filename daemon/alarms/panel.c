@@ -40,20 +40,30 @@ struct alarm *panel_get(struct panel *panel, int64_t id)
     return NULL;
 }
 
-static struct alarm *find_shown(struct panel *panel, const char *device, const char *kind)
+static bool is_of(const struct alarm *alarm, const char *device, const char *kind)
+{
+    return strcmp(alarm->kind, kind) == 0 && strcmp(alarm->device, device) == 0;
+}
+
+struct alarm *panel_find(struct panel *panel, const char *device, const char *kind)
 {
     struct shown_alarm *shown;
     TAILQ_FOREACH (shown, &panel->shown, entry) {
-        if (strcmp(shown->alarm.kind, kind) == 0 && strcmp(shown->alarm.device, device) == 0)
+        if (is_of(&shown->alarm, device, kind) && shown->alarm.cleared_us == TIME_NONE)
             return &shown->alarm;
     }
     return NULL;
 }
 
-struct alarm *panel_find(struct panel *panel, const char *device, const char *kind)
+/* One of another session is another subject's, and has to be acknowledged for itself. */
+static struct alarm *find_latched(struct panel *panel, const struct alarm *draft)
 {
-    struct alarm *alarm = find_shown(panel, device, kind);
-    return alarm && alarm->cleared_us == TIME_NONE ? alarm : NULL;
+    struct shown_alarm *shown;
+    TAILQ_FOREACH (shown, &panel->shown, entry) {
+        if (is_of(&shown->alarm, draft->device, draft->kind) && shown->alarm.session_id == draft->session_id)
+            return &shown->alarm;
+    }
+    return NULL;
 }
 
 struct alarm alarm_draft(const char *device, const char *kind, enum priority priority, const char *message,
@@ -107,7 +117,7 @@ static void end(struct panel *panel, struct alarm *alarm, int64_t t_us, const ch
 void panel_raise(struct panel *panel, const struct alarm *draft)
 {
     /* A night's episodes must not pile up: the new one takes over the latch of the one before. */
-    struct alarm *latched = find_shown(panel, draft->device, draft->kind);
+    struct alarm *latched = find_latched(panel, draft);
     struct alarm *alarm = show(panel, draft);
     alarm->id = ++panel->last_id;
     if (latched)
@@ -125,15 +135,19 @@ void panel_set_missing(struct panel *panel, struct alarm *alarm, bool missing)
     panel->changed(panel->context, alarm, ALARM_UPDATED);
 }
 
-/* A technical condition that still holds is raised anew. Of a patient nothing is known until a reading. */
+void panel_set_extreme(struct panel *panel, struct alarm *alarm, double extreme)
+{
+    if (isnan(extreme) || extreme == alarm->extreme)
+        return;
+    alarm->extreme = extreme;
+    panel->changed(panel->context, alarm, ALARM_WORSENED);
+}
+
+/* A device's alarm lasts until the device shows that it is over. The daemon finds its own faults anew. */
 void panel_restore(struct panel *panel, const struct alarm *stored, int64_t t_us)
 {
     struct alarm *alarm = show(panel, stored);
-    if (alarm->cleared_us != TIME_NONE)
-        return;
-    if (limit_kind_find(alarm->kind))
-        panel_set_missing(panel, alarm, true);
-    else
+    if (alarm->cleared_us == TIME_NONE && !alarm->device[0])
         panel_clear(panel, alarm, t_us, "restart");
 }
 
@@ -146,6 +160,24 @@ void panel_clear(struct panel *panel, struct alarm *alarm, int64_t t_us, const c
         panel->changed(panel->context, alarm, ALARM_CLEARED);
     else
         end(panel, alarm, t_us, NULL, ALARM_CLEARED);
+}
+
+void panel_leave_session(struct panel *panel, struct alarm *alarm, int64_t t_us, const char *reason)
+{
+    struct alarm successor = *alarm;
+    successor.id = ++panel->last_id;
+    successor.session_id = 0;
+    successor.raised_us = not_before_raising(alarm, t_us);
+    if (successor.acknowledged_us != TIME_NONE)
+        successor.acknowledged_us = successor.raised_us;
+
+    panel_clear(panel, alarm, t_us, reason);
+    panel->changed(panel->context, show(panel, &successor), ALARM_CARRIED_ON);
+}
+
+void panel_release(struct panel *panel, struct alarm *alarm, int64_t t_us)
+{
+    end(panel, alarm, t_us, NULL, ALARM_ENDED);
 }
 
 void panel_acknowledge(struct panel *panel, struct alarm *alarm, int64_t t_us, const char *who)

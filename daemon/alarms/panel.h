@@ -7,7 +7,15 @@
 #include "model/limit.h"
 #include "storage/alarms.h"
 
-enum alarm_change { ALARM_RAISED, ALARM_UPDATED, ALARM_ACKNOWLEDGED, ALARM_CLEARED, ALARM_ENDED };
+enum alarm_change {
+    ALARM_RAISED,
+    ALARM_CARRIED_ON, /* it is new, but only takes the place of one whose session has ended */
+    ALARM_UPDATED,
+    ALARM_WORSENED, /* only its extreme has changed */
+    ALARM_ACKNOWLEDGED,
+    ALARM_CLEARED,
+    ALARM_ENDED,
+};
 
 struct shown_alarm {
     struct alarm alarm; /* first, so that the one converts to the other */
@@ -15,9 +23,9 @@ struct shown_alarm {
 };
 
 struct panel {
-    TAILQ_HEAD(, shown_alarm) shown; /* oldest first; at most one of each kind for a device */
+    TAILQ_HEAD(, shown_alarm) shown; /* oldest first; at most one of each kind for a device and a session */
     int64_t last_id;
-    /* May set the alarm's session. One that has ended is freed after this. */
+    /* One that has ended is freed after this. */
     void (*changed)(void *context, struct alarm *alarm, enum alarm_change change);
     void *context;
 };
@@ -37,11 +45,16 @@ void panel_raise(struct panel *panel, const struct alarm *draft);
 /* Takes up an alarm that an earlier run left open. */
 void panel_restore(struct panel *panel, const struct alarm *stored, int64_t t_us);
 void panel_set_missing(struct panel *panel, struct alarm *alarm, bool missing);
+void panel_set_extreme(struct panel *panel, struct alarm *alarm, double extreme);
 
 /* Each of these may free the alarm. */
 
 /* Its condition is over, for a reason such as "recovered". A high alarm stays until acknowledged. */
 void panel_clear(struct panel *panel, struct alarm *alarm, int64_t t_us, const char *reason);
+/* Ends it, and shows one like it that belongs to no session and is acknowledged if this one was. */
+void panel_leave_session(struct panel *panel, struct alarm *alarm, int64_t t_us, const char *reason);
+/* Ends a latched alarm, since another sounds in its place. */
+void panel_release(struct panel *panel, struct alarm *alarm, int64_t t_us);
 /* Silences it. One that is latched, or has no value to go by, ends. */
 void panel_acknowledge(struct panel *panel, struct alarm *alarm, int64_t t_us, const char *who);
 

@@ -21,6 +21,7 @@ struct control {
     void *context;
     enum control_stage stage;
     bool outlasts_link;
+    bool keeps_measurement;
     int64_t deadline_us;
     struct problem problem; /* has a reason if the request failed */
     STAILQ_ENTRY(control) entry;
@@ -167,6 +168,8 @@ static void start_control(struct device *device, struct control *control)
     control->stage = CONTROL_RUNNING;
     /* If the request starts a measurement, no sample of that can be older than this. */
     device->timeline.not_before_us = device->uptime_us;
+    if (!control->keeps_measurement)
+        standstill_note_request(device, control->request);
     device->driver->control(device, control->request);
 }
 
@@ -188,6 +191,8 @@ static void finish_control(struct device *device, struct control *control)
     device->queue_length--;
 
     const struct problem *problem = control->problem.reason ? &control->problem : NULL;
+    if (has_keys(control->request))
+        standstill_note_answer(device, control->request, problem == NULL);
     if (!problem && has_keys(control->request)) {
         char *text = cJSON_PrintUnformatted(control->request);
         device_event(device, "control", "%s set %s", control->who, text ? text : "");
@@ -214,12 +219,13 @@ bool control_advance(struct device *device)
     return true;
 }
 
-void control_enqueue(struct device *device, const cJSON *request, const char *who, control_done done,
-                     void *context)
+void control_enqueue(struct device *device, const cJSON *request, bool keeps_measurement, const char *who,
+                     control_done done, void *context)
 {
     struct control *control = NEW(struct control);
     control->request = allocated(cJSON_Duplicate(request, true));
     snprintf(control->who, sizeof control->who, "%s", who);
+    control->keeps_measurement = keeps_measurement;
     control->done = done;
     control->context = context;
     control->stage = CONTROL_WAITING;
@@ -252,8 +258,14 @@ void device_control(struct device *device, const cJSON *request, const char *who
         device->resume_until_us = 0;
 
     struct problem problem;
-    if (check_can_queue(device, request, &problem))
-        control_enqueue(device, request, who, done, context);
-    else if (done)
+    if (check_can_queue(device, request, &problem)) {
+        control_enqueue(device, request, false, who, done, context);
+        return;
+    }
+
+    /* A stop counts even if the board is not there to hear it. */
+    if (!device_connected(device))
+        standstill_note_refusal(device, request);
+    if (done)
         done(context, device, &problem);
 }

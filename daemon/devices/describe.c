@@ -57,6 +57,22 @@ static void add_problem(cJSON *json, const struct device *device)
     json_add_text(problem, "message", device->problem.message);
 }
 
+static void add_standstill(cJSON *json, const struct device *device)
+{
+    if (!device->standstill) {
+        cJSON_AddNullToObject(json, "standstill");
+        return;
+    }
+
+    cJSON *standstill = cJSON_AddObjectToObject(json, "standstill");
+    json_add_text(standstill, "cause", device->standstill->cause);
+    json_add_text(standstill, "message", device->standstill->message);
+    if (device->measurement)
+        add_copy(standstill, "resume", device->measurement);
+    else
+        cJSON_AddNullToObject(standstill, "resume");
+}
+
 static void add_warnings(cJSON *json, const struct device *device)
 {
     cJSON *warnings = cJSON_AddArrayToObject(json, "warnings");
@@ -103,6 +119,7 @@ cJSON *device_describe(const struct device *device)
     json_add_text(json, "progress", device->progress);
     add_problem(json, device);
     add_warnings(json, device);
+    add_standstill(json, device);
     cJSON_AddBoolToObject(json, "recording", device->recording);
     cJSON_AddBoolToObject(json, "lasers_on", device->lasers_on);
     add_copy(json, "status", device->status);

@@ -55,11 +55,22 @@ struct device *device_create(struct hub *hub, const char *name, const struct dri
 void device_set_port(struct device *device, const char *port, const char *origin)
 {
     for (struct device *member = device; member; member = device_next_in_family(member)) {
+        /* Only a session says that the board on another port is on the same subject. */
+        bool has_moved = member->port_name[0] && strcmp(member->port_name, port) != 0;
+        if (has_moved && !member->recording)
+            device_hand_over(member, 0, HANDOVER_DEVICE_CHANGED, device_now(member));
+
         snprintf(member->port_name, sizeof member->port_name, "%s", port);
         snprintf(member->origin, sizeof member->origin, "%s", origin);
         member->changed = true;
     }
     link_publish_pending(device);
+}
+
+void device_hand_over(struct device *device, int64_t session_id, enum handover handover, int64_t t_us)
+{
+    device->session_id = session_id;
+    HUB_NOTIFY(device->hub, handover, device, handover, t_us);
 }
 
 struct device *device_root(struct device *device)
@@ -146,6 +157,7 @@ static void destroy_one(struct device *device)
     cJSON_Delete(device->warnings);
     cJSON_Delete(device->calibration);
     cJSON_Delete(device->calibration_made);
+    cJSON_Delete(device->measurement);
     free(device->derive);
     free(device->state);
     free(device);

@@ -46,6 +46,14 @@ struct timeline {
     bool gap_announced;      /* the observers have been told that it is open */
 };
 
+/* Why a device that should be measuring is not. */
+struct standstill {
+    const char *cause; /* a stable word */
+    const char *message;
+    bool is_signed_off; /* the board said so before it fell silent, so its link is not at fault */
+    bool may_still_run; /* the board has not said that it stopped */
+};
+
 struct control;
 struct derive;
 
@@ -91,7 +99,12 @@ struct device {
     struct timeline timeline;
     struct derive *derive;
 
-    bool recording; /* an open session has it */
+    cJSON *measurement;                  /* the request that starts again what a user asked for, or NULL */
+    const struct standstill *standstill; /* NULL unless it has stopped unasked */
+    const char *stop_cause;              /* why the daemon is stopping it, or NULL */
+
+    bool recording;     /* an open session has it */
+    int64_t session_id; /* which one, or 0 */
     bool lasers_on;
     int64_t laser_clock_us;  /* when the time limit outside a session began to run */
     int64_t resume_until_us; /* until when a lost measurement may resume, or 0 */
@@ -103,6 +116,7 @@ struct device {
     /* On the boot clock, as are the two times of the lasers. */
     int64_t uptime_us;     /* when the present call of the driver began */
     int64_t last_frame_us; /* the last valid frame, or when the link last went down */
+    int64_t connected_us;  /* when it last came up */
     int64_t last_tick_us;
     int64_t stall_start_us, stall_end_us; /* when the daemon last stood still, or 0 */
     unsigned suspends;                    /* the hub's count, as this device last saw it */
@@ -129,6 +143,8 @@ int64_t device_now(struct device *device);
 const struct stream_desc *device_find_stream(const struct device *device, const char *name);
 /* The gap that is open now, or NULL. A device that is not connected always has one. */
 const struct gap *device_open_gap(const struct device *device);
+/* The period of its fastest stream; infinite if none has a steady rate. */
+double device_period_us(const struct device *device);
 bool device_has_warning(const struct device *device, const char *code);
 /* The object that `device.list` and the `device` notification carry. */
 cJSON *device_describe(const struct device *device);
@@ -138,6 +154,8 @@ cJSON *driver_describe(const struct driver *driver);
 void device_flush(struct device *device);
 /* A session takes or leaves the device. This governs the rules for lasers. */
 void device_set_recording(struct device *device, bool recording);
+/* From this time on, its samples belong to this session, or to none for 0, and may be another subject's. */
+void device_hand_over(struct device *device, int64_t session_id, enum handover handover, int64_t t_us);
 
 /* `problem` is NULL once the board is in the state asked for. It may be called before the request returns. */
 typedef void (*control_done)(void *context, struct device *device, const struct problem *problem);
@@ -145,8 +163,20 @@ typedef void (*control_done)(void *context, struct device *device, const struct 
 /* Checks and queues a request, which is copied. `who` goes into the session; `done` may be NULL. */
 void device_control(struct device *device, const cJSON *request, const char *who, control_done done,
                     void *context);
-/* Cancels what is queued and any resumption, then stops the lasers. Done at once if there are none. */
+/* Cancels what is queued and any resumption, then stops the lasers. Done at once if there are none.
+ * A measurement that had already stopped unasked still counts as that. */
 void device_lasers_off(struct device *device, const char *who, control_done done, void *context);
+/* The same for a cause that no user asked for, which is static and names the gap. */
+void device_interrupt_lasers(struct device *device, const char *cause, const char *who, control_done done,
+                             void *context);
+
+/* A user no longer wants the measurement, whether or not the board can be told. */
+void device_end_measurement(struct device *device);
+/* A user's play: starts a measurement that stopped unasked again, with its settings. */
+void device_resume(struct device *device, const char *who, control_done done, void *context);
+/* What the next run of the daemon needs to know that the device stands still, and to resume it. */
+cJSON *device_save_measurement(const struct device *device);
+void device_restore_measurement(struct device *device, const cJSON *saved);
 
 /* Merges values into the calibration: null forgets one, and "now" measures one. */
 bool device_calibrate(struct device *device, const cJSON *values, const char *who, struct problem *problem);

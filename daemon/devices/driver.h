@@ -105,6 +105,10 @@ void device_lose_samples(struct device *device, const char *cause);
 void device_miss_samples(struct device *device);
 /* The board stopped measuring because a user asked it to: "stopped", "paused". */
 void device_idle(struct device *device, const char *cause);
+/* The board stands stopped. If a user still wants it to measure, that opens a gap with this static cause, and
+ * raises an alarm in a session. Otherwise it does nothing. A driver with a `start` calls it whenever it finds
+ * the board stopped and is not about to start it, and before any device_idle(). */
+void device_stand_still(struct device *device, const char *cause);
 /* Derives `beats` and `vitals` from that wave, from now on, and declares them. Copied; NULL for none. */
 void device_derive(struct device *device, const struct pulse_source *source);
 

@@ -72,13 +72,6 @@ void device_lose_samples(struct device *device, const char *cause)
         gap_note_loss(device, cause);
 }
 
-void device_miss_samples(struct device *device)
-{
-    timeline_flush(device);
-    gap_open(device, "silent");
-    device->timeline.measuring = true;
-}
-
 static void begin_intended(struct device *device, const char *cause)
 {
     struct timeline *timeline = &device->timeline;
@@ -106,8 +99,17 @@ void gap_note_connected(struct device *device)
 {
     /* Where samples are expected, only a sample ends the gap. */
     bool expects_samples = device->timeline.measuring && device->stream_count > 0;
-    if (!expects_samples)
+    if (!expects_samples && !device->measurement)
         begin_intended(device, "stopped");
+}
+
+void gap_note_accepted(struct device *device)
+{
+    /* The gap of a link that is down lasts until it is back. */
+    if (device_connected(device) && device_open_gap(device))
+        begin_intended(device, "stopped");
+    else if (!device_connected(device))
+        device->timeline.measuring = false;
 }
 
 const struct gap *device_open_gap(const struct device *device)

@@ -23,6 +23,14 @@ struct gap {
     bool intended;     /* a user stopped or paused: a gap only between two samples of one session */
 };
 
+/* The moments from which a device may be on another subject. */
+enum handover {
+    HANDOVER_SESSION_STARTED,
+    HANDOVER_SESSION_ENDED,
+    HANDOVER_SUBJECT_CHANGED,
+    HANDOVER_DEVICE_CHANGED,
+};
+
 /* Any function may be NULL. An observer may control devices, but not add or remove one. */
 struct observer {
     void *context;
@@ -33,6 +41,8 @@ struct observer {
     /* The device's clock starts anew (a restart, a play from stop, a suspend), as does its segment. */
     void (*segment)(void *context, struct device *device);
     void (*gap)(void *context, struct device *device, const struct gap *gap);
+    /* The device has its new `session_id` already. A session that it has left can still take events. */
+    void (*handover)(void *context, struct device *device, enum handover handover, int64_t t_us);
     /* Something that a session should remember. Without a device it concerns every session. */
     void (*event)(void *context, struct device *device, int64_t t_us, const char *kind, const char *text);
     TAILQ_ENTRY(observer) entry;

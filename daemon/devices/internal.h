@@ -50,11 +50,23 @@ void gap_open(struct device *device, const char *cause);
 void gap_note_loss(struct device *device, const char *cause);
 void gap_end(struct device *device, int64_t to_us);
 void gap_note_connected(struct device *device);
+/* From here on, it is by a user's wish that the stopped board sends no samples. */
+void gap_note_accepted(struct device *device);
+
+/* standstill.c. The first three follow a request: refused at once, given to the driver, and answered. */
+void standstill_note_refusal(struct device *device, const cJSON *request);
+void standstill_note_request(struct device *device, const cJSON *request);
+void standstill_note_answer(struct device *device, const cJSON *request, bool succeeded);
+/* A session is about to take the device, or has left it. */
+void standstill_note_session(struct device *device, bool is_recording);
+void standstill_note_samples(struct device *device);
+/* Notices a board whose link is alive, and whose samples stay away. */
+void standstill_check_samples(struct device *device);
 
 /* control.c */
-/* As device_control(), without its checks. */
-void control_enqueue(struct device *device, const cJSON *request, const char *who, control_done done,
-                     void *context);
+/* As device_control(), without its checks. A stop that `keeps_measurement` is no user's wish to end it. */
+void control_enqueue(struct device *device, const cJSON *request, bool keeps_measurement, const char *who,
+                     control_done done, void *context);
 /* Starts the first request, or answers it if it has ended. Returns whether it did either. */
 bool control_advance(struct device *device);
 void control_check_deadline(struct device *device);

@@ -27,6 +27,9 @@ void device_set_lasers(struct device *device, bool on)
 
 void device_set_recording(struct device *device, bool recording)
 {
+    /* The gap that this may end concerns neither the session that was left nor the one to come. */
+    device->recording = false;
+    standstill_note_session(device, recording);
     device->recording = recording;
 
     int64_t now_us = hub_boot_now(device->hub);
@@ -63,7 +66,8 @@ bool device_take_resume(struct device *device)
     return may_resume;
 }
 
-void device_lasers_off(struct device *device, const char *who, control_done done, void *context)
+static void stop_lasers(struct device *device, bool keeps_measurement, const char *who, control_done done,
+                        void *context)
 {
     device->resume_until_us = 0;
 
@@ -78,8 +82,21 @@ void device_lasers_off(struct device *device, const char *who, control_done done
     cJSON *stop = cJSON_Parse(device->driver->stop);
     control_cancel_others(device, stop, "cancelled",
                           "the lasers were switched off before this was carried out");
-    control_enqueue(device, stop, who, done, context);
+    control_enqueue(device, stop, keeps_measurement, who, done, context);
     cJSON_Delete(stop);
+}
+
+void device_lasers_off(struct device *device, const char *who, control_done done, void *context)
+{
+    stop_lasers(device, device->standstill != NULL, who, done, context);
+}
+
+void device_interrupt_lasers(struct device *device, const char *cause, const char *who, control_done done,
+                             void *context)
+{
+    if (device->measurement)
+        device->stop_cause = cause;
+    stop_lasers(device, true, who, done, context);
 }
 
 void lasers_check_limit(struct device *device)

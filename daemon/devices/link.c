@@ -171,6 +171,7 @@ void device_note_frame(struct device *device)
     if (device->parent)
         device_note_frame(device->parent);
     device->link = LINK_CONNECTED;
+    device->connected_us = device->uptime_us;
     device->problem = (struct problem){0};
     device->progress = NULL;
     device->changed = true;
@@ -292,8 +293,10 @@ void link_tick(struct device *device)
     /* After a stall, what shows that the board was not silent may still be waiting in the port. */
     bool follows_stall = has_stalled(device);
     for (struct device *member = device; member; member = device_next_in_family(member)) {
-        if (!follows_stall)
+        if (!follows_stall) {
             check_silence(member);
+            standstill_check_samples(member);
+        }
         if (member->driver->tick)
             member->driver->tick(member);
         control_check_deadline(member);

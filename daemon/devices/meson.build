@@ -11,6 +11,7 @@ sources = files(
   'link.c',
   'samples.c',
   'settings.c',
+  'standstill.c',
   'status.c',
   'timeline.c',
 )

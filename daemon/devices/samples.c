@@ -1,5 +1,6 @@
 /* A device's streams, and the samples that wait in them while the driver runs. */
 #include <assert.h>
+#include <math.h>
 #include <string.h>
 #include <sys/param.h>
 
@@ -29,6 +30,14 @@ const struct stream_desc *device_find_stream(const struct device *device, const 
     if (index < 0)
         return NULL;
     return &device->streams[index]->desc;
+}
+
+double device_period_us(const struct device *device)
+{
+    double rate_hz = 0;
+    for (size_t i = 0; i < device->stream_count; i++)
+        rate_hz = fmax(rate_hz, device->streams[i]->desc.rate_hz);
+    return rate_hz > 0 ? US_PER_S / rate_hz : INFINITY;
 }
 
 static void free_rows(struct stream *stream)

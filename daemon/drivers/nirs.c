@@ -388,9 +388,11 @@ static void take_settings(struct device *device, const struct nirs_settings *rep
 static void take_end(struct device *device)
 {
     struct nirs *nirs = device_state(device);
-    if (device_connected(device))
+    if (device_connected(device)) {
         device_event(device, "button", "the board's button ended the measurement");
-    device_disconnect(device, "stopped");
+        device_disconnect(device, "stopped");
+        device_stand_still(device, "button");
+    }
     haemoglobin_meter_rezero(&nirs->meter);
     start_over(device);
 }

@@ -16,22 +16,72 @@ struct feed *feed_new(struct open_session *session, const char *name)
     return feed;
 }
 
+/* Tells the device what the last run of the daemon knew of it. Format 1 did not keep that, so there a device
+ * that was sending until the restart is taken to have been started as its driver starts it. */
+static void restore_measurement(const struct feed *feed)
+{
+    struct device *device = feed->device;
+    cJSON *saved = cJSON_Parse(feed->measurement);
+    if (!saved && feed->was_sending && device->driver->start) {
+        saved = allocated(cJSON_CreateObject());
+        cJSON_AddItemToObject(saved, "request", cJSON_Parse(device->driver->start));
+    }
+    device_restore_measurement(device, saved);
+    cJSON_Delete(saved);
+}
+
 void feed_attach(struct feed *feed, struct device *device)
 {
     feed->device = device;
     device_set_recording(device, true);
+    restore_measurement(feed);
+    device_hand_over(device, feed->session->id, HANDOVER_SESSION_STARTED, feed->covered_us);
     feed_note_settings(feed);
     const struct gap *gap = device_open_gap(device);
     if (gap && feed->gap_owner == NO_GAP)
         feed_open_gap(feed, DEVICE_GAP, feed->covered_us, gap->cause);
 }
 
-void feed_detach(struct feed *feed)
+void feed_end(struct feed *feed, int64_t end_us)
 {
     feed_end_segment(feed);
-    if (feed->device)
-        device_set_recording(feed->device, false);
+    struct device *device = feed->device;
+    if (!device)
+        return;
+    device_set_recording(device, false);
     feed->device = NULL;
+    device_hand_over(device, 0, HANDOVER_SESSION_ENDED, end_us);
+}
+
+void feed_detach(struct feed *feed)
+{
+    feed_end(feed, hub_now(&feed->session->recorder->daemon->hub));
+}
+
+void feeds_note_new_subject(struct recorder *recorder, int64_t id)
+{
+    const struct open_session *session = recorder_find_session(recorder, id);
+    if (!session)
+        return;
+
+    const struct feed *feed;
+    STAILQ_FOREACH (feed, &session->feeds, entry) {
+        if (feed->device)
+            device_hand_over(feed->device, id, HANDOVER_SUBJECT_CHANGED, device_now(feed->device));
+    }
+}
+
+void recorder_visit_missing_devices(struct recorder *recorder,
+                                    void (*visit)(void *context, int64_t id, const char *name), void *context)
+{
+    const struct open_session *session;
+    const struct feed *feed;
+    TAILQ_FOREACH (session, &recorder->open_sessions, entry) {
+        STAILQ_FOREACH (feed, &session->feeds, entry) {
+            if (session->id && !feed->device)
+                visit(context, session->id, feed->name);
+        }
+    }
 }
 
 void feed_free(struct feed *feed)
@@ -40,6 +90,7 @@ void feed_free(struct feed *feed)
     cJSON_free(feed->settings);
     cJSON_free(feed->calibration);
     cJSON_free(feed->calibration_made);
+    cJSON_free(feed->measurement);
     free(feed);
 }
 
@@ -78,7 +129,11 @@ void feed_note_settings(struct feed *feed)
     bool new_calibration =
         update_stored(feed, &feed->calibration, device->calibration, "calibration_replaced");
     bool newly_made = update_stored(feed, &feed->calibration_made, device->calibration_made, NULL);
-    if (new_settings || new_calibration || newly_made)
+    cJSON *measurement = device_save_measurement(device);
+    bool new_measurement = update_stored(feed, &feed->measurement, measurement, NULL);
+    cJSON_Delete(measurement);
+
+    if (new_settings || new_calibration || newly_made || new_measurement)
         store_device(feed);
 }
 

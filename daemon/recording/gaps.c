@@ -111,12 +111,7 @@ void feed_cover(struct feed *feed, int64_t first_us, int64_t last_us)
 /* A second, or two steps of a board that is slower than that; for ever if it has no steady stream. */
 static double longest_quiet_us(const struct device *device)
 {
-    double rate_hz = 0;
-    for (size_t i = 0; i < device->stream_count; i++)
-        rate_hz = fmax(rate_hz, device->streams[i]->desc.rate_hz);
-    if (rate_hz == 0)
-        return INFINITY;
-    return fmax(1, 2 / rate_hz) * US_PER_S;
+    return fmax(US_PER_S, 2 * device_period_us(device));
 }
 
 void feed_note_last_silence(struct feed *feed, int64_t end_us)

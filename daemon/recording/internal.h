@@ -27,7 +27,9 @@ struct feed {
     struct device *device; /* NULL while no device has that name */
     struct track *tracks[DEVICE_MAX_STREAMS];
     char *settings, *calibration, *calibration_made; /* as last stored */
+    char *measurement;                               /* likewise; see device_save_measurement() */
     bool has_samples;
+    bool was_sending;   /* when the last run of the daemon ended */
     int64_t covered_us; /* up to here the session has samples or a gap */
     enum gap_owner gap_owner;
     struct gap pause; /* if it has a cause: becomes a gap once a sample follows */
@@ -84,10 +86,14 @@ void open_session_free(struct open_session *session);
 struct feed *feed_new(struct open_session *session, const char *name);
 void feed_attach(struct feed *feed, struct device *device);
 void feed_detach(struct feed *feed);
+/* Detaches it because its session ends. */
+void feed_end(struct feed *feed, int64_t end_us);
 void feed_free(struct feed *feed);
 void feed_take_samples(struct feed *feed, const struct sample_batch *batch);
 void feed_end_segment(struct feed *feed);
 void feed_note_settings(struct feed *feed);
+/* The session with this id, if it is open, has been given another subject. */
+void feeds_note_new_subject(struct recorder *recorder, int64_t id);
 
 /* gaps.c */
 void feed_open_gap(struct feed *feed, enum gap_owner owner, int64_t from_us, const char *cause);

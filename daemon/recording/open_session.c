@@ -92,7 +92,7 @@ void open_session_end(struct open_session *session, int64_t end_us, const char *
 
     STAILQ_FOREACH (feed, &session->feeds, entry) {
         struct device *device = feed->device;
-        feed_detach(feed);
+        feed_end(feed, end_us);
         if (device && duration_is_over)
             device_lasers_off(device, "the end of the session", NULL, NULL);
     }

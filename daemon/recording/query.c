@@ -48,6 +48,8 @@ static void answer(struct database_job *job, int status)
 {
     struct query *query = (struct query *)job;
     if (status == 0) {
+        if (query->has_new_subject)
+            feeds_note_new_subject(query->recorder, query->id);
         rpc_reply_text(query->call, query->text, strlen(query->text));
         if (query->announce)
             recorder_announce(query->recorder, query->id);

@@ -30,7 +30,8 @@ struct query {
     cJSON *result;              /* an empty object at first */
     char *text;                 /* the result as JSON, from malloc() */
     struct problem problem;
-    bool announce; /* set by a body that changed the session */
+    bool announce;        /* set by a body that changed the session */
+    bool has_new_subject; /* and by one that gave it another subject */
 };
 
 void query_read(struct rpc_call *call, struct recorder *recorder, query_body *body);

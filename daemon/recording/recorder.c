@@ -54,6 +54,13 @@ int64_t recorder_session_of(struct recorder *recorder, const struct device *devi
     return feed ? feed->session->id : 0;
 }
 
+void recorder_note_event(struct recorder *recorder, int64_t id, const struct event *event)
+{
+    struct open_session *session = recorder_find_session(recorder, id);
+    if (session)
+        store_event(session, event);
+}
+
 /* Takes in a device that a session names and that has only now appeared, or its base station's sensor. */
 static struct feed *find_or_attach_feed(struct recorder *recorder, struct device *device)
 {

@@ -32,6 +32,13 @@ void recorder_erase(struct recorder *recorder, int64_t id, recording_done *done,
 int64_t recorder_session_of(struct recorder *recorder, const struct device *device);
 /* The present time on an open session's axis, or TIME_NONE if it is not open. */
 int64_t recorder_session_now(struct recorder *recorder, int64_t id);
+struct event;
+/* Does nothing for a session that is not open. */
+void recorder_note_event(struct recorder *recorder, int64_t id, const struct event *event);
+/* Visits each name in an open session that no device has. */
+void recorder_visit_missing_devices(struct recorder *recorder,
+                                    void (*visit)(void *context, int64_t id, const char *name),
+                                    void *context);
 /* Sends the `session` notification, with every write that was queued before. */
 void recorder_announce(struct recorder *recorder, int64_t id);
 

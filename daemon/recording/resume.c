@@ -15,6 +15,9 @@
 /* Long enough for a restart of the daemon or of the computer. After that, the subject may be another. */
 enum { RESUME_WITHIN_US = 300 * US_PER_S };
 
+/* A stopping daemon waits up to 3 s for the lasers, so a board's last sample may be that much older. */
+enum { SENDING_WITHIN_US = 4 * US_PER_S };
+
 /* A session that the last run left open. */
 struct orphan {
     struct open_session *session;
@@ -29,6 +32,8 @@ static int restore_feed(void *context, const struct session_device *device)
         feed->settings = allocated(strdup(device->settings));
     if (device->calibration)
         feed->calibration = allocated(strdup(device->calibration));
+    if (device->measurement)
+        feed->measurement = allocated(strdup(device->measurement));
     return 0;
 }
 
@@ -100,6 +105,7 @@ static void resume(const struct orphan *orphan, const struct session *stored)
     struct feed *feed;
     STAILQ_FOREACH (feed, &session->feeds, entry) {
         device_find_or_add_sensor(hub, feed->name);
+        feed->was_sending = feed->has_samples && stored->alive_us - feed->covered_us < SENDING_WITHIN_US;
         open_downtime(feed, stored->alive_us, now_us);
     }
     store_event(session, &(struct event){.t_us = now_us, .kind = "daemon_restart"});

@@ -4,6 +4,7 @@
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "api/server/server.h"
 #include "base/clock.h"
@@ -194,10 +195,21 @@ static int update_note(struct query *query, struct db *db)
     return query_note_change(query, db, "note_changed");
 }
 
+static int compare_subject(void *context, const struct session *session)
+{
+    struct query *query = context;
+    const char *former = session->subject ? session->subject : "";
+    if (rpc_param(query->call, "subject"))
+        query->has_new_subject = strcmp(former, rpc_string(query->call, "subject", "")) != 0;
+    return 0;
+}
+
 static int write_update(struct query *query, struct db *db)
 {
     cJSON *removed = cJSON_CreateObject();
-    int status = update_subject(query, db, removed);
+    int status = session_get(db, query->id, compare_subject, query);
+    if (status == 0)
+        status = update_subject(query, db, removed);
     if (status == 0)
         status = update_note(query, db);
     if (status == 0)

@@ -25,7 +25,7 @@ struct session_write {
     };
     /* The row's strings point to these. */
     size_t copy_count;
-    char *copies[5];
+    char *copies[6];
 };
 
 static const char *keep_copy(struct session_write *write, const char *text)
@@ -114,6 +114,7 @@ void store_device(const struct feed *feed)
     write->device.settings = keep_copy(write, feed->settings);
     write->device.calibration = keep_copy(write, feed->calibration);
     write->device.calibration_made = keep_copy(write, feed->calibration_made);
+    write->device.measurement = keep_copy(write, feed->measurement);
     submit(feed->session, write, write_device);
 }
 

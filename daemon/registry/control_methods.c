@@ -43,16 +43,27 @@ static void on_controlled(void *call, struct device *device, const struct proble
         rpc_reply(call, cJSON_Duplicate(device->status, true));
 }
 
-static void control_device(struct rpc_call *call, void *context)
+/* As named_device(), for a call that may light a laser. */
+static struct device *device_to_control(struct rpc_call *call, struct registry *registry)
 {
-    struct registry *registry = context;
-
     /* The lasers are being stopped, and must not be lit again. */
     if (registry->stopping) {
         rpc_fail(call, "shutting_down", "the daemon is stopping; try again once it is back");
-        return;
+        return NULL;
     }
-    struct device *device = named_device(call, registry);
+    return named_device(call, registry);
+}
+
+static void resume_device(struct rpc_call *call, void *registry)
+{
+    struct device *device = device_to_control(call, registry);
+    if (device)
+        device_resume(device, rpc_caller(call)->name, on_controlled, call);
+}
+
+static void control_device(struct rpc_call *call, void *registry)
+{
+    struct device *device = device_to_control(call, registry);
     if (!device)
         return;
 
@@ -127,6 +138,7 @@ static void switch_lasers_off(struct rpc_call *call, void *context)
         if (!device->driver->has_lasers)
             continue;
         refcount_take(&off->references);
+        device_end_measurement(device);
         device_lasers_off(device, rpc_caller(call)->name, on_device_stopped, off);
     }
     answer_if_last(off);
@@ -146,6 +158,16 @@ static const struct rpc_method methods[] = {
         .role = ROLE_OPERATOR,
         .flags = RPC_AUDITED | RPC_FURTHER_KEYS,
         .handler = control_device,
+        .params = RPC_PARAMS(
+            {.name = "device", .type = VALUE_STRING, .summary = "The device's name.", .required = true}),
+    },
+    {
+        .name = "device.resume",
+        .summary =
+            "Starts a measurement that stopped unasked again, with its settings. This lights its lasers.",
+        .role = ROLE_OPERATOR,
+        .flags = RPC_AUDITED,
+        .handler = resume_device,
         .params = RPC_PARAMS(
             {.name = "device", .type = VALUE_STRING, .summary = "The device's name.", .required = true}),
     },

@@ -55,7 +55,7 @@ static void disconnect_device(struct registered *registered)
     /* The stop is sent, but its answer is not waited for. A board that misses it resets for lack of
      * keepalives. */
     if (registered->device->lasers_on)
-        device_lasers_off(registered->device, "the daemon", NULL, NULL);
+        device_interrupt_lasers(registered->device, "link_lost", "the daemon", NULL, NULL);
     connection_stop(registered->connection);
 }
 
@@ -358,7 +358,8 @@ static bool finishing(void *self)
         bool needs_another_stop = device->lasers_on && registry->lasers_stopping == 0;
         if (is_first_call || needs_another_stop) {
             registry->lasers_stopping++;
-            device_lasers_off(device, "the daemon's shutdown", on_lasers_off, registry);
+            device_interrupt_lasers(device, "daemon_restart", "the daemon's shutdown", on_lasers_off,
+                                    registry);
         }
     }
 

@@ -11,7 +11,9 @@ static int second;
 
 static void on_alarm(void *context, struct alarm *alarm, enum alarm_change change)
 {
-    (void)context, (void)change;
+    (void)context;
+    if (change == ALARM_WORSENED)
+        return;
     size_t used = strlen(story);
     snprintf(story + used, sizeof story - used, "%d %s %s;", second, alarm->kind, alarm_state(alarm));
 }
@@ -208,13 +210,16 @@ TEST(a_new_limit_that_is_broken_too_leaves_no_quiet_time)
 
 TEST(after_a_restart_an_alarm_waits_for_a_reading)
 {
-    struct alarm low = alarm_draft("a", "spo2_very_low", PRIORITY_HIGH, "", 1);
-    struct alarm lost = alarm_draft("a", "link_lost", PRIORITY_MEDIUM, "", 1);
-    panel_restore(&panel, &low, 2);
-    panel_restore(&panel, &lost, 2);
+    int64_t now_us = hub_now(&bench.hub);
+    struct alarm low = alarm_draft("a", "spo2_very_low", PRIORITY_HIGH, "", now_us);
+    struct alarm lost = alarm_draft("a", "link_lost", PRIORITY_MEDIUM, "", now_us);
+    monitor_stop(&monitor);
+    panel_restore(&panel, &low, now_us);
+    panel_restore(&panel, &lost, now_us);
+    monitor_start(&monitor);
     play(1, 80);
     play(1, 97);
-    assert_string_equal(story, "0 spo2_very_low no_value;0 link_lost ended;0 spo2_very_low active;"
+    assert_string_equal(story, "0 spo2_very_low no_value;0 spo2_very_low active;0 link_lost ended;"
                                "1 spo2_very_low latched;");
 }
 

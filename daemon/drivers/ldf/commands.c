@@ -94,17 +94,29 @@ static void send_stop(struct device *device)
 
 /* The way to a goal */
 
-/* The letter of a cold laser that the goal needs, or NULL. */
+/* The letter of a laser that these settings need and that the board reports as cold, or NULL. */
+static const char *cold_laser_of(const struct ldf_state *settings, const struct ldf_state *board)
+{
+    for (enum ldf_laser laser = LDF_LASER_A; laser <= LDF_LASER_B; laser++) {
+        if (ldf_needs_laser(settings, laser) && !board->warm[laser])
+            return laser_letters[laser];
+    }
+    return NULL;
+}
+
+/* The same for the goal. */
 static const char *cold_laser(const struct ldf_commands *commands)
 {
     if (commands->goal.action == LDF_STOP)
         return NULL;
+    return cold_laser_of(&commands->goal, &commands->board);
+}
 
-    for (enum ldf_laser laser = LDF_LASER_A; laser <= LDF_LASER_B; laser++) {
-        if (ldf_needs_laser(&commands->goal, laser) && !commands->board.warm[laser])
-            return laser_letters[laser];
-    }
-    return NULL;
+/* For a board that stands stopped, and that nothing is about to start. */
+static void report_stop(struct device *device)
+{
+    const struct ldf_state *board = &commands_of(device)->board;
+    device_stand_still(device, cold_laser_of(board, board) ? "laser_cold" : "board_stopped");
 }
 
 /* If the board stands stopped without a goal, it takes a new play to light a laser. */
@@ -251,10 +263,6 @@ void ldf_control(struct device *device, const cJSON *request)
 
     struct ldf_state goal = read_goal(request, present);
     bool is_stopped = present.action == LDF_STOP;
-    bool asks_for_stop = goal.action == LDF_STOP && cJSON_HasObjectItem(request, "action");
-    /* A measurement that was lost is now stopped on purpose, which ends its gap. */
-    if (is_stopped && asks_for_stop)
-        device_idle(device, "stopped");
     if (is_stopped && goal.action == LDF_PAUSE) {
         device_control_fail(device, "not_playing", "only a running measurement can be paused; play first");
         return;
@@ -312,6 +320,14 @@ void ldf_take_status(struct device *device, const struct ldf_state *status)
     if (status->action == LDF_STOP)
         commands->stops_unanswered = 0;
 
+    bool has_stopped = status->action == LDF_STOP && before.action != LDF_STOP;
+    bool changes_mode =
+        is_answer && is_carried_out && commands->has_goal && commands->goal.action != LDF_STOP;
+    if (has_stopped && !changes_mode) {
+        /* This releases a frame that was held, which would end the gap. */
+        ldf_forget_counter(device);
+        report_stop(device);
+    }
     if (status->action != before.action || status->mode != before.mode)
         ldf_note_action(device, status->action);
     if (!same_state(status, &before))
@@ -362,6 +378,8 @@ void ldf_take_first_status(struct device *device, const struct ldf_state *status
         commands->resuming = true;
         set_goal(device, before.board);
     }
+    if (!commands->has_goal)
+        report_stop(device);
 }
 
 /* Time-outs */
@@ -396,6 +414,9 @@ void ldf_tick_commands(struct device *device)
     bool has_lost_request = commands->has_goal && !commands->resuming && !device_control_request(device);
     if (has_lost_request)
         abandon_goal(device);
+    /* A change of mode or a resumption may have failed halfway. */
+    if (commands->board.action == LDF_STOP && !commands->has_goal)
+        report_stop(device);
 
     bool may_still_answer = commands->unanswered && device_uptime_us(device) - commands->sent_us < ANSWER_US;
     if (may_still_answer)

@@ -2,6 +2,7 @@
 import { useEffect, useState } from "preact/hooks";
 import { call, isOperator, sentence } from "../api/client";
 import type { Alarm } from "../api/types";
+import { findDevice, isLive } from "../state/devices";
 import { href } from "../state/router";
 import { attempt } from "../state/toasts";
 import { Button } from "../ui/controls";
@@ -17,10 +18,34 @@ export const BAR_ROWS = 2;
 const acknowledge = (id: number) => attempt(() => call("alarm.acknowledge", { id }));
 const pause = (seconds: number) => attempt(() => call("alarm.pause", { seconds }));
 
+/** Why a latched alarm is no longer watched, where that does not mean that its cause is gone. */
+const ENDINGS: Record<string, string> = {
+  session_started: "This was before the recording began.",
+  session_ended: "This was in a recording that has ended.",
+  subject_changed: "This was before the subject was changed.",
+  device_changed: "This was before the device was changed.",
+  limit_changed: "The limit has been changed since.",
+};
+
 function remarkOn(alarm: Alarm): string {
-  if (alarm.state === "latched") return "Over now.";
+  if (alarm.state === "latched") return ENDINGS[alarm.ending ?? ""] ?? "Over now.";
   if (alarm.state === "no_value") return "There is no value now.";
   return isNew(alarm) ? "" : `Acknowledged by ${alarm.acknowledged_by}.`;
+}
+
+/** The one press that starts a measurement again. It says so, since it lights a laser. */
+function Resume({ name }: { name: string }) {
+  const device = findDevice(name);
+  if (!device?.standstill?.resume || !isOperator.value) return null;
+  return (
+    <Button
+      icon="play"
+      disabled={!isLive(device)}
+      onClick={() => attempt(() => call("device.resume", { device: name }))}
+    >
+      Start laser again
+    </Button>
+  );
 }
 
 export function AlarmRow({ alarm }: { alarm: Alarm }) {
@@ -33,6 +58,7 @@ export function AlarmRow({ alarm }: { alarm: Alarm }) {
         {sentence(alarm.message)} {remarkOn(alarm)}
       </span>
       <time>{formatClock(alarm.raised)}</time>
+      {alarm.kind === "not_measuring" && alarm.device && <Resume name={alarm.device} />}
       {canAcknowledge && (
         <Button icon="check" onClick={() => acknowledge(alarm.id)}>
           {isNew(alarm) ? "Acknowledge" : "Dismiss"}

@@ -6,7 +6,7 @@ export interface Alarm {
   /** Null for the daemon's own, such as a full disk. */
   device: string | null;
   session: number | null;
-  /** A limit's name, or `link_lost`, `sensor_off`, `no_reading`, `battery_low`, `storage_failing` or `disk_low`. */
+  /** A limit's name, or `link_lost`, `not_measuring`, `sensor_off`, `no_reading`, `battery_low`, `storage_failing` or `disk_low`. */
   kind: string;
   category: "physiological" | "technical";
   priority: "low" | "medium" | "high";
@@ -131,6 +131,14 @@ export interface Device {
     code: string;
     message: string;
   }[];
+  /** Null unless the device has stopped measuring unasked. */
+  standstill: {
+    /** Such as `board_restarted`, `laser_cold`, `button` or `no_samples`. */
+    cause: string;
+    message: string;
+    /** The controls that `device.resume` sets; null where it cannot start the device. */
+    resume: Record<string, FieldValue> | null;
+  } | null;
   recording: boolean;
   lasers_on: boolean;
   /** The board's state, under the keys of `controls` and a few more. Empty unless it is connected. */
@@ -752,6 +760,14 @@ export interface Methods {
     params: {
       /** The device. */
       name: string;
+    };
+    result: Record<string, unknown>;
+  };
+  /** Starts a measurement that stopped unasked again, with its settings. This lights its lasers. */
+  "device.resume": {
+    params: {
+      /** The device's name. */
+      device: string;
     };
     result: Record<string, unknown>;
   };

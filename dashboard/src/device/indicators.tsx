@@ -22,6 +22,12 @@ export function LinkBadge({ device }: { device: Device }) {
         Connecting
       </Badge>
     );
+  if (device.standstill)
+    return (
+      <Badge level="warn" icon="stop">
+        Not measuring
+      </Badge>
+    );
   if (isIdle(device)) return <Badge icon="pause">Ready</Badge>;
   return (
     <Badge level="good" icon="check">
@@ -47,7 +53,8 @@ export function faultsOf(device: Device): string[] {
   if (connection.value !== "online") return [];
   if (!isLive(device))
     return [sentence(device.problem?.message ?? device.progress ?? "waiting for the device")];
-  return device.warnings.map(({ message }) => sentence(message));
+  const warnings = device.warnings.map(({ message }) => sentence(message));
+  return device.standstill ? [`Not measuring: ${device.standstill.message}.`, ...warnings] : warnings;
 }
 
 /** Flow pulses with the heart, so its number is a mean over a few beats. */

@@ -3,12 +3,14 @@ import { useEffect } from "preact/hooks";
 import { call, connection, isOperator } from "../api/client";
 import type { Session } from "../api/types";
 import { daemonNow } from "../live/store";
+import { devicesLoaded, findDevice, isIdle, isLive, measuringDevices } from "../state/devices";
 import { activeSession, chosenSession, mark, openSessions, titleOf } from "../state/recording";
 import { href } from "../state/router";
 import { attempt, toast } from "../state/toasts";
 import { Button, Select } from "../ui/controls";
 import { DASHES, formatDuration } from "../ui/format";
 import { Icon } from "../ui/Icon";
+import { Badge } from "../ui/layout";
 
 function markOnKey(event: KeyboardEvent) {
   const typing =
@@ -34,6 +36,32 @@ export function stopRecording(session: Session): Promise<void> {
     await call("session.stop", { id: session.id });
     toast(`The recording of ${titleOf(session)} is saved`);
   });
+}
+
+/** The recorded devices from which nothing is coming. A base station's sensors speak for it. */
+function silentDevices(sessions: Session[]): { names: string[]; isAsked: boolean } {
+  const names = [];
+  let isAsked = true;
+  for (const { name } of sessions.flatMap((session) => session.devices)) {
+    const device = findDevice(name);
+    if (device && !measuringDevices.value.includes(device)) continue;
+    const hasFailed = !device || !isLive(device) || device.standstill !== null;
+    if (hasFailed || isIdle(device)) names.push(name);
+    if (hasFailed) isAsked = false;
+  }
+  return { names, isAsked };
+}
+
+/** An open session alone does not mean that anything is being measured. */
+function NotMeasuring({ sessions }: { sessions: Session[] }) {
+  if (connection.value !== "online" || !devicesLoaded.value) return null;
+  const { names, isAsked } = silentDevices(sessions);
+  if (!names.length) return null;
+  return (
+    <Badge level={isAsked ? "neutral" : "bad"} icon="pause">
+      {names.length > 1 ? `${names.length} devices are` : `${names[0]} is`} not measuring
+    </Badge>
+  );
 }
 
 export function RecordingBar() {
@@ -62,6 +90,7 @@ export function RecordingBar() {
       <span class="dot" />
       <strong>{all.length > 1 ? `Recording (${all.length})` : "Recording"}</strong>
       <Elapsed session={session} />
+      <NotMeasuring sessions={all} />
       <span class="grow clip">
         {all.length > 1 ? (
           <Select
