@@ -39,6 +39,11 @@ const char *client_url(const struct client *client)
     return client->location.url;
 }
 
+bool client_has_reached_daemon(const struct client *client)
+{
+    return client->has_reached_daemon;
+}
+
 const char *client_reason(const struct client *client)
 {
     return client->reason;
@@ -103,7 +108,7 @@ static int fail_with_advice(struct client *client, int exit_code, const char *re
     } advice[] = {
         {"device.list", "devices"}, {"session.list", "sessions"}, {"alarm.list", "alarms"},
         {"token.list", "tokens"},   {"exam.get", "exam show"},    {"session.get", "sessions show"},
-        {"rpc.discover", "call"},
+        {"rpc.discover", "call"},   {"exam.cuffs", "exam cuffs"},
     };
 
     /* A method named before the remedy is the one that failed, and stays as it is. */
@@ -226,6 +231,8 @@ static int post(struct client *client, const char *request, cJSON **result)
     else if (result)
         *result = cJSON_DetachItemFromObject(reply, "result");
 
+    client->has_reached_daemon =
+        exit_code != EXIT_UNREACHABLE && client_http_status(client->calls) != HTTP_UNAUTHORIZED;
     cJSON_Delete(reply);
     return exit_code;
 }

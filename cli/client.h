@@ -47,5 +47,7 @@ int client_download(struct client *client, struct transfer *transfer);
 /* POSTs the file. On EXIT_OK the caller frees *answer, the JSON that came back. */
 int client_upload(struct client *client, struct transfer *transfer, cJSON **answer);
 
+/* Whether the daemon answered the latest call, and took its token. */
+bool client_has_reached_daemon(const struct client *client);
 /* The daemon's address, "http://127.0.0.1:8470", once a call has been made. */
 const char *client_url(const struct client *client);

@@ -22,6 +22,8 @@ struct client {
     struct curl_slist *headers; /* NULL until the daemon is located */
     CURL *calls;                /* NULL until the first call */
 
+    bool has_reached_daemon;
+
     CURL *socket; /* the WebSocket */
     struct buffer received;
     size_t consumed; /* the bytes at the start of `received` that have been dealt with */

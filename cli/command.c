@@ -4,6 +4,7 @@
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "base/clock.h"
 #include "base/number.h"
@@ -11,7 +12,7 @@
 
 enum { MESSAGE_SIZE = 2048 }; /* room for a problem's message and a path */
 
-static volatile sig_atomic_t interrupted;
+static volatile sig_atomic_t interrupted; /* by this signal, or 0 */
 
 const char *option_text(const struct invocation *invocation, const char *name)
 {
@@ -105,10 +106,27 @@ int command_usage(const struct invocation *invocation, const char *format, ...)
     return EXIT_USAGE;
 }
 
+bool command_may_ask(const struct invocation *invocation)
+{
+    return isatty(STDIN_FILENO) && !invocation->json && !option_given(invocation, "yes");
+}
+
+bool command_ask(FILE *out, const char *question)
+{
+    fprintf(out, "%s [y/N] ", question);
+    fflush(out);
+
+    char answer[MESSAGE_SIZE];
+    if (!fgets(answer, sizeof answer, stdin)) {
+        clearerr(stdin);
+        return false;
+    }
+    return answer[0] == 'y' || answer[0] == 'Y';
+}
+
 static void on_signal(int number)
 {
-    (void)number;
-    interrupted = 1;
+    interrupted = number;
 }
 
 void command_catch_interrupt(void)
@@ -126,5 +144,14 @@ void command_catch_interrupt(void)
 
 bool command_interrupted(void)
 {
-    return interrupted;
+    return interrupted != 0;
+}
+
+bool command_take_back_ctrl_c(void)
+{
+    if (interrupted != SIGINT)
+        return false;
+    interrupted = 0;
+    command_catch_interrupt();
+    return true;
 }

@@ -6,6 +6,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <stdio.h>
 
 enum exit_code {
     EXIT_OK = 0,
@@ -50,6 +51,7 @@ struct command {
     int min_args, max_args;
     const struct command_option *options;
     const char *details; /* more help and examples, or NULL */
+    bool may_end_exam;   /* so a user at a terminal is asked afterwards whether its cuff is released */
 };
 
 /* The last value given, or NULL. A switch that was given has the value "". */
@@ -74,7 +76,15 @@ int command_fail(int exit_code, const char *format, ...) __attribute__((format(p
 int command_usage(const struct invocation *invocation, const char *format, ...)
     __attribute__((format(printf, 2, 3)));
 
+/* Whether a person is there to answer: stdin is a terminal, and neither --json nor --yes was given. */
+bool command_may_ask(const struct invocation *invocation);
+/* Prints the question with "[y/N]", and is true if the answer is yes. */
+bool command_ask(FILE *out, const char *question);
+
 /* From here on the first SIGINT, SIGTERM or SIGHUP only sets a flag and cuts short a wait or a transfer, so
  * that the command can tidy up; calls still work. A second one ends the program. */
 void command_catch_interrupt(void);
 bool command_interrupted(void);
+/* If it was interrupted by Ctrl-C, and by no other signal: forgets that, catches the next one, and is true.
+ */
+bool command_take_back_ctrl_c(void);

@@ -37,6 +37,8 @@ const struct command *const commands[] = {
     &exam_follow_command,
     &exam_next_command,
     &exam_abort_command,
+    &exam_cuffs_command,
+    &exam_confirm_command,
     &exam_list_command,
     &exam_show_command,
     &exam_dips_command,

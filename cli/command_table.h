@@ -28,7 +28,7 @@ extern const struct command storage_command, backup_command, restore_command, ch
 extern const struct command exam_kinds_command, exam_start_command, exam_follow_command, exam_next_command;
 extern const struct command exam_abort_command, exam_list_command, exam_show_command, exam_adjust_command;
 extern const struct command exam_dips_command, exam_recompute_command;
-extern const struct command exam_apply_command, exam_trend_command;
+extern const struct command exam_apply_command, exam_trend_command, exam_cuffs_command, exam_confirm_command;
 
 /* alarms.c */
 extern const struct command alarms_command, alarms_history_command, alarms_acknowledge_command;

@@ -3,6 +3,7 @@
 
 #include "cli/client.h"
 #include "cli/command_line.h"
+#include "cli/exams/cuff_warning.h"
 #include "cli/help.h"
 #include "cli/output.h"
 
@@ -22,6 +23,8 @@ static int run(struct invocation *invocation)
     invocation->json = option_given(invocation, "json");
 
     int exit_code = command->run(invocation);
+    if (client_has_reached_daemon(invocation->client))
+        cuff_remind_after(invocation);
     client_free(invocation->client);
     return exit_code;
 }

@@ -32,6 +32,7 @@ static struct stored_exam exam_of_row(struct db_rows *rows)
         .course = db_column_text(rows, 10),
         .subject = db_column_text(rows, 11),
         .versions = db_column_int(rows, 12),
+        .owns_session = db_column_int(rows, 13) != 0,
     };
 }
 
@@ -39,7 +40,7 @@ static struct stored_exam exam_of_row(struct db_rows *rows)
  * examination up by its key. */
 static const char list_exams[] =
     "SELECT e.id, session_id, kind, device, e.state, site, side, actor, e.start_us, e.end_us, course, code,"
-    " (SELECT count(*) FROM exam_version WHERE exam_id = e.id)"
+    " (SELECT count(*) FROM exam_version WHERE exam_id = e.id), for_exam"
     " FROM exam e JOIN session s ON s.id = session_id LEFT JOIN subject ON subject.id = subject_id"
     " WHERE s.state NOT IN ('importing', 'erasing')"
     " AND e.id BETWEEN ifnull(?1, 0) AND ifnull(?1, 1 << 62)"
@@ -62,6 +63,23 @@ int exam_list(struct db *db, const struct exam_filter *filter, exam_visitor *vis
         struct stored_exam exam = exam_of_row(&rows);
         rows.status = visit(context, &exam);
     }
+    return db_finish(&rows);
+}
+
+int exam_claim_session(struct db *db, int64_t session_id)
+{
+    return db_change(db, "UPDATE session SET for_exam = 1 WHERE id = ?", db_int(session_id));
+}
+
+int exam_list_abandoned_sessions(struct db *db, int (*visit)(void *context, int64_t session_id),
+                                 void *context)
+{
+    struct db_rows rows;
+    db_query(&rows, db,
+             "SELECT id FROM session WHERE state = 'recording' AND for_exam"
+             " AND NOT EXISTS (SELECT 1 FROM exam WHERE session_id = session.id AND exam.state = 'running')");
+    while (db_next(&rows))
+        rows.status = visit(context, db_column_int(&rows, 0));
     return db_finish(&rows);
 }
 

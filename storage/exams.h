@@ -16,6 +16,7 @@ struct stored_exam {
     /* Only read. */
     const char *subject; /* the session's, or NULL */
     int64_t versions;
+    bool owns_session; /* see exam_claim_session() */
 };
 
 struct exam_version {
@@ -53,6 +54,12 @@ int exam_create(struct db *db, struct stored_exam *exam);
 int exam_update(struct db *db, const struct stored_exam *exam);
 /* Newest first. */
 int exam_list(struct db *db, const struct exam_filter *filter, exam_visitor *visit, void *context);
+
+/* Notes that a session was started for an examination, and is to end with it. */
+int exam_claim_session(struct db *db, int64_t session_id);
+/* Those of them that are recording, and have no examination that is running. */
+int exam_list_abandoned_sessions(struct db *db, int (*visit)(void *context, int64_t session_id),
+                                 void *context);
 
 /* Sets `number`. */
 int exam_add_version(struct db *db, int64_t id, struct exam_version *version);

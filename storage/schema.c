@@ -97,6 +97,12 @@ static const char *const format_2[] = {
     "ALTER TABLE session_device ADD COLUMN calibration_made TEXT",
 
     "ALTER TABLE session_device ADD COLUMN measurement TEXT",
+
+    /* A session that an examination started ends with it. Format 1 shows that only by the order of their
+       starts. */
+    "ALTER TABLE session ADD COLUMN for_exam INTEGER NOT NULL DEFAULT 0;"
+    "UPDATE session SET for_exam = 1 WHERE id IN (SELECT session_id FROM exam JOIN event USING (session_id)"
+    " WHERE exam.state = 'running' AND event.kind = 'start' AND event.t_us >= exam.start_us)",
 };
 
 enum { VERSION = 2 };

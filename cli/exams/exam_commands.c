@@ -215,6 +215,32 @@ static int run_abort(struct invocation *invocation)
     return exit_code;
 }
 
+/* The warnings themselves follow on stderr, as after every command. */
+static void print_cuff_count(const cJSON *cuffs)
+{
+    printf("Cuffs that wait to be released: %d\n", cJSON_GetArraySize(cuffs));
+}
+
+static int run_cuffs(struct invocation *invocation)
+{
+    cJSON *reply = NULL;
+    int exit_code = client_call(invocation->client, "exam.cuffs", NULL, &reply);
+    if (exit_code == EXIT_OK)
+        command_print(invocation, json_member(reply, "cuffs"), print_cuff_count);
+    cJSON_Delete(reply);
+    return exit_code;
+}
+
+static int run_confirm(struct invocation *invocation)
+{
+    cJSON *reply = NULL;
+    int exit_code = call_with_id(invocation, "exam.confirm", cJSON_CreateObject(), &reply);
+    if (exit_code == EXIT_OK)
+        command_print(invocation, json_member(reply, "cuffs"), print_cuff_count);
+    cJSON_Delete(reply);
+    return exit_code;
+}
+
 static int run_follow(struct invocation *invocation)
 {
     /* Listening comes first, so that no change after exam.get is missed. */
@@ -321,6 +347,7 @@ const struct command exam_follow_command = {
     .arguments = "ID",
     .summary = "Be guided through an examination that is running",
     .run = run_follow,
+    .may_end_exam = true,
     .min_args = 1,
     .max_args = 1,
 };
@@ -340,8 +367,25 @@ const struct command exam_abort_command = {
     .arguments = "ID",
     .summary = "Abort an examination",
     .run = run_abort,
+    .may_end_exam = true,
     .min_args = 1,
     .max_args = 1,
+};
+
+const struct command exam_cuffs_command = {
+    .name = "exam cuffs",
+    .summary = "Show the cuffs that an examination may have left inflated",
+    .run = run_cuffs,
+};
+
+const struct command exam_confirm_command = {
+    .name = "exam confirm",
+    .arguments = "ID",
+    .summary = "Confirm that an examination's cuff has been released",
+    .run = run_confirm,
+    .min_args = 1,
+    .max_args = 1,
+    .details = "Until then, the dashboard and every command show the warning.\n",
 };
 
 const struct command exam_adjust_command = {

@@ -7,6 +7,7 @@
 
 #include "base/json.h"
 #include "cli/client.h"
+#include "cli/exams/cuff_warning.h"
 #include "cli/exams/exam_text.h"
 #include "cli/output.h"
 
@@ -188,10 +189,22 @@ static int follow_steps(struct guide *guide)
     return EXIT_OK;
 }
 
+/* One that joins a recording is filed under that recording's subject, whom the user may not have named. */
+static void show_subject(const cJSON *exam)
+{
+    const char *subject = json_text_or_null(exam, "subject");
+    fprintf(stderr, "Examination %.0f, subject: ", json_number(exam, "id"));
+    print_line(stderr, subject ? subject : "none");
+}
+
 int exam_guide(struct invocation *invocation, cJSON *exam)
 {
     struct guide guide = {.invocation = invocation, .exam = exam, .on_terminal = isatty(STDERR_FILENO)};
     command_catch_interrupt();
+    if (json_text_is(exam, "state", "running")) {
+        cuff_show_warnings(invocation->client, NULL);
+        show_subject(exam);
+    }
     if (isatty(STDIN_FILENO))
         fputs("s and Enter ends a step early; a and Enter repeats a limb or task; Ctrl-C aborts.\n", stderr);
 
@@ -199,9 +212,15 @@ int exam_guide(struct invocation *invocation, cJSON *exam)
     if (guide.on_terminal)
         fputs(ERASE_LINE, stderr);
 
+    /* Once an examination has ended, the daemon keeps the warning for its cuff. Until then it is ours to
+     * give. */
+    bool has_ended = exit_code == EXIT_OK;
     if (exit_code == EXIT_INTERRUPTED)
-        call_on_exam(&guide, "exam.abort", cJSON_CreateObject());
-    else if (exit_code == EXIT_OK)
+        has_ended = call_on_exam(&guide, "exam.abort", cJSON_CreateObject()) == EXIT_OK;
+    if (!has_ended)
+        cuff_warn_of_lost_connection(guide.exam);
+
+    if (exit_code == EXIT_OK)
         exit_code = exam_print(invocation, guide.exam);
     cJSON_Delete(guide.exam);
     return exit_code;

@@ -265,6 +265,7 @@ const struct command exam_start_command = {
     .arguments = "KIND [PARAMETER=VALUE...]",
     .summary = "Start an examination, and be guided through it",
     .run = run_start,
+    .may_end_exam = true,
     .min_args = 1,
     .max_args = ARGS_UNLIMITED,
     .options = start_options,

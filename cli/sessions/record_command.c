@@ -7,8 +7,10 @@
 #include "base/json.h"
 #include "cli/client.h"
 #include "cli/command_table.h"
+#include "cli/exams/cuff_warning.h"
 #include "cli/output.h"
 #include "cli/params.h"
+#include "cli/sessions/running_exams.h"
 #include "cli/sessions/session_text.h"
 #include "protocol/time_units.h"
 
@@ -16,6 +18,8 @@ enum {
     POLL_MS = 500,                        /* between looks at the devices or the session */
     CONNECT_POLLS = 5000 / POLL_MS,       /* a board that has just been plugged in gets 5 s to connect */
     POLLS_PER_LOG_LINE = 10000 / POLL_MS, /* without a terminal, progress is printed every 10 s */
+    /* A daemon that cannot be reached is tried for 5 s, which is chosen to outlast a restart by systemd. */
+    UNREACHABLE_POLLS = 5000 / POLL_MS,
 };
 
 struct recording {
@@ -23,8 +27,9 @@ struct recording {
     cJSON *devices;    /* the chosen ones, as device.list gives them */
     int started_count; /* the first so many of them may be running, and are to be stopped */
     double id;
-    cJSON *session;    /* as last seen */
-    char trouble[512]; /* as last reported; empty for none */
+    cJSON *session;     /* as last seen */
+    char trouble[512];  /* as last reported; empty for none */
+    cJSON *shown_cuffs; /* the examinations whose warnings were printed */
 };
 
 static cJSON *choose_devices(const struct invocation *invocation, const cJSON *all)
@@ -153,14 +158,19 @@ static int stop_boards(const struct recording *recording)
     return exit_code;
 }
 
-/* Keeps the answer as the session's last known state. */
+/* Keeps the answer as the session's last known state. A call that does not reach the daemon is tried again,
+ * since giving up leaves the boards running. */
 static int call_on_session(struct recording *recording, const char *method)
 {
+    struct client *client = recording->invocation->client;
     cJSON *session;
-    int exit_code =
-        client_call(recording->invocation->client, method, params_with_id(recording->id), &session);
+    int exit_code = client_try(client, method, params_with_id(recording->id), &session);
+    for (int poll = 0; exit_code == EXIT_UNREACHABLE && poll < UNREACHABLE_POLLS; poll++) {
+        usleep(POLL_MS * US_PER_MS);
+        exit_code = client_try(client, method, params_with_id(recording->id), &session);
+    }
     if (exit_code != EXIT_OK)
-        return exit_code;
+        return client_report(client);
 
     cJSON_Delete(recording->session);
     recording->session = session;
@@ -207,13 +217,23 @@ static void show_progress(const cJSON *session)
             session_list_size(session, "gaps"));
 }
 
+/* Ctrl-C asks first if an examination is running. Another Ctrl-C answers that with yes. */
+static bool is_asked_to_stop(const struct recording *recording)
+{
+    if (!command_interrupted())
+        return false;
+    if (!command_may_ask(recording->invocation) || !command_take_back_ctrl_c())
+        return true;
+    return session_may_stop(recording->invocation, recording->id) || command_interrupted();
+}
+
 /* Shows progress until the session ends or the user interrupts. A terminal gets one line that is redrawn. */
 static int follow(struct recording *recording)
 {
     bool on_terminal = isatty(STDERR_FILENO);
     fprintf(stderr, "Recording session %.0f; Ctrl-C stops it.\n", recording->id);
 
-    for (unsigned poll = 1; !command_interrupted(); poll++) {
+    for (unsigned poll = 1; !is_asked_to_stop(recording); poll++) {
         int exit_code = call_on_session(recording, "session.get");
         if (exit_code != EXIT_OK)
             return exit_code;
@@ -221,6 +241,7 @@ static int follow(struct recording *recording)
             break;
 
         report_trouble(recording);
+        cuff_show_warnings(recording->invocation->client, recording->shown_cuffs);
         if (on_terminal) {
             show_progress(recording->session);
         } else if (poll % POLLS_PER_LOG_LINE == 0) {
@@ -266,13 +287,14 @@ static int run_session(struct recording *recording)
     if (boards_started)
         exit_code = follow(recording);
 
-    if (exit_code == EXIT_UNREACHABLE)
+    /* Also where the daemon seems to be gone: it may be back by now, and a laser must not stay on. */
+    int boards_code = stop_boards(recording);
+    if (exit_code == EXIT_UNREACHABLE && !client_has_reached_daemon(recording->invocation->client))
         return command_fail(exit_code,
                             "session %.0f goes on if the daemon is back within 5 minutes; "
                             "end it with `perfusionctl sessions stop %.0f`",
                             recording->id, recording->id);
 
-    int boards_code = stop_boards(recording);
     int session_code = stop_session(recording, boards_started);
 
     exit_code = first_failure(exit_code, session_code);
@@ -285,7 +307,7 @@ static int record(struct invocation *invocation)
     if (!option_duration(invocation, "duration", &duration_s))
         return EXIT_USAGE;
 
-    struct recording recording = {.invocation = invocation};
+    struct recording recording = {.invocation = invocation, .shown_cuffs = cJSON_CreateArray()};
     int exit_code = find_devices(&recording);
 
     /* From here on there is a session to stop, and there may be lasers to switch off. */
@@ -297,6 +319,7 @@ static int record(struct invocation *invocation)
 
     cJSON_Delete(recording.devices);
     cJSON_Delete(recording.session);
+    cJSON_Delete(recording.shown_cuffs);
     return exit_code;
 }
 
@@ -313,6 +336,7 @@ const struct command record_command = {
     .arguments = "[DEVICE...]",
     .summary = "Start devices and record them, until Ctrl-C or for a time",
     .run = record,
+    .may_end_exam = true,
     .max_args = ARGS_UNLIMITED,
     .options = options,
     .details =

@@ -2,13 +2,13 @@
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
-#include <unistd.h>
 
 #include "base/json.h"
 #include "cli/client.h"
 #include "cli/command_table.h"
 #include "cli/output.h"
 #include "cli/params.h"
+#include "cli/sessions/running_exams.h"
 #include "cli/sessions/session_text.h"
 #include "cli/text_table.h"
 
@@ -137,6 +137,9 @@ const struct command sessions_show_command = {
 
 static int stop_session(struct invocation *invocation)
 {
+    double id;
+    if (parse_id(invocation->argv[0], &id) && !session_may_stop(invocation, id))
+        return command_fail(EXIT_FAILED, "the recording goes on");
     return call_and_show(invocation, "session.stop");
 }
 
@@ -147,6 +150,9 @@ const struct command sessions_stop_command = {
     .run = stop_session,
     .min_args = 1,
     .max_args = 1,
+    .options = COMMAND_OPTIONS({.name = "yes", .help = "do not ask", .letter = 'y'}),
+    .details = "At a terminal it asks first if that would end an examination.",
+    .may_end_exam = true,
 };
 
 static int change_session(struct invocation *invocation)
@@ -165,26 +171,16 @@ const struct command sessions_change_command = {
                                {.name = "note", .value = "TEXT", .help = "the note; empty for none"}),
 };
 
-static bool read_yes(void)
-{
-    char answer[16];
-    if (!fgets(answer, sizeof answer, stdin))
-        return false;
-    return answer[0] == 'y' || answer[0] == 'Y';
-}
-
 static int confirm_deletion(struct invocation *invocation)
 {
-    if (!isatty(STDIN_FILENO) || invocation->json)
+    if (!command_may_ask(invocation))
         return command_usage(invocation, "deleting cannot be undone; confirm it with --yes");
 
     int exit_code = show_session(invocation);
     if (exit_code != EXIT_OK)
         return exit_code;
 
-    printf("\nDelete this session for good? [y/N] ");
-    fflush(stdout);
-    if (!read_yes())
+    if (!command_ask(stdout, "\nDelete this session for good?"))
         return command_fail(EXIT_FAILED, "nothing was deleted");
     return EXIT_OK;
 }

@@ -232,6 +232,7 @@ void control_enqueue(struct device *device, const cJSON *request, bool keeps_mea
 
     STAILQ_INSERT_TAIL(&device->queue, control, entry);
     device->queue_length++;
+    device->request_count++;
     link_publish_pending(device);
 }
 

@@ -125,6 +125,7 @@ struct device {
     bool busy;    /* the driver is running, or what it reported is being published */
     STAILQ_HEAD(, control) queue;
     size_t queue_length;
+    uint64_t request_count; /* of all that were ever queued */
     TAILQ_ENTRY(device) entry;
 };
 

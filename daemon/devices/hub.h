@@ -7,7 +7,9 @@
 #include "protocol/stream.h"
 #include "protocol/time_units.h"
 
+struct cJSON;
 struct device;
+struct problem;
 
 /* How long a laser may stay on outside a session, unless the settings say otherwise. */
 enum { DEFAULT_LASER_LIMIT_S = 10 * S_PER_MINUTE };
@@ -45,6 +47,9 @@ struct observer {
     void (*handover)(void *context, struct device *device, enum handover handover, int64_t t_us);
     /* Something that a session should remember. Without a device it concerns every session. */
     void (*event)(void *context, struct device *device, int64_t t_us, const char *kind, const char *text);
+    /* May refuse the controls or calibration values that a user is about to set. */
+    bool (*check_change)(void *context, const struct device *device, const struct cJSON *values,
+                         struct problem *problem);
     TAILQ_ENTRY(observer) entry;
 };
 

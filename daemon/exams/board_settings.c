@@ -5,13 +5,18 @@
 
 #include "base/json.h"
 #include "base/memory.h"
+#include "daemon/exams/records.h"
+#include "daemon/support/log.h"
 
 /* Who the session's events name for restoring. */
 static const char RESTORED_BY[] = "the examination's end";
 
+static const char SAVED_RESTORE[] = "exam_restore";
+
 struct pending_restore {
-    char device[EXAM_TEXT_SIZE];
-    struct control_list settings;
+    struct exams *exams;
+    cJSON *note; /* {exam, device, settings} */
+    bool is_sent;
     LIST_ENTRY(pending_restore) entry;
 };
 
@@ -46,16 +51,56 @@ static void note_former_settings(const struct device *device, const cJSON *reque
     }
 }
 
-void send_step_controls(struct run *run, const struct exam_step *step, control_done done)
-{
-    const char *who = run->exam.actor;
-    if (run->waiting_call)
-        who = rpc_caller(run->waiting_call)->name;
+/* A step's controls, while the settings that they replace are on their way to the disk. */
+struct held_controls {
+    struct run *run;
+    cJSON *request;
+    uint64_t request_count; /* the device's, when they were asked for */
+    control_done done;
+};
 
-    cJSON *request = make_request(step, run->sensor_socket);
-    note_former_settings(run->device, request, &run->exam.course.former_settings);
-    device_control(run->device, request, who, done, run);
-    cJSON_Delete(request);
+static void send_held_controls(void *context)
+{
+    static const struct problem overtaken = {
+        .reason = "cancelled",
+        .message = "another command reached the board first; try again",
+    };
+    struct held_controls *held = context;
+    struct run *run = held->run;
+    struct device *device = run->device;
+
+    if (run->stage != RUN_SETTING) {
+        held->done(run, NULL, NULL);
+    } else if (device->driver->has_lasers && device->request_count != held->request_count) {
+        /* That may have been a stop, which an earlier play must not undo. */
+        held->done(run, device, &overtaken);
+    } else {
+        const char *who = run->waiting_call ? rpc_caller(run->waiting_call)->name : run->exam.actor;
+        device_control(device, held->request, who, held->done, run);
+    }
+    cJSON_Delete(held->request);
+    free(held);
+}
+
+void send_step_controls(struct run *run, control_done done)
+{
+    struct held_controls *held = NEW(struct held_controls);
+    *held = (struct held_controls){
+        .run = run,
+        .request = make_request(&run_present_step(run)->step, run->sensor_socket),
+        .request_count = run->device->request_count,
+        .done = done,
+    };
+
+    struct control_list *former = &run->exam.course.former_settings;
+    size_t noted_count = former->count;
+    note_former_settings(run->device, held->request, former);
+    if (former->count == noted_count) {
+        send_held_controls(held);
+        return;
+    }
+    record_course(run->exams, &run->exam);
+    commit_records(run->exams, send_held_controls, held);
 }
 
 /* The controls that light or stop a laser are those of the driver's `stop`. They are never restored. */
@@ -71,12 +116,60 @@ static void remove_laser_controls(const struct driver *driver, cJSON *request)
     cJSON_Delete(stop);
 }
 
-static void send_former_settings(struct device *device, const struct control_list *settings)
+/* Takes `note`. */
+static struct pending_restore *add_pending(struct exams *exams, cJSON *note)
 {
-    cJSON *request = control_list_to_json(settings);
+    struct pending_restore *pending = NEW(struct pending_restore);
+    pending->exams = exams;
+    pending->note = note;
+    LIST_INSERT_HEAD(&exams->pending_restores, pending, entry);
+    return pending;
+}
+
+static void free_pending(struct pending_restore *pending)
+{
+    cJSON_Delete(pending->note);
+    free(pending);
+}
+
+static void forget_pending(struct pending_restore *pending)
+{
+    record_note(pending->exams, SAVED_RESTORE, (int64_t)json_number(pending->note, "exam"), NULL);
+    LIST_REMOVE(pending, entry);
+    free_pending(pending);
+}
+
+static void send_former_settings(struct pending_restore *pending, struct device *device);
+
+static void on_restored(void *context, struct device *device, const struct problem *problem)
+{
+    struct pending_restore *pending = context;
+    struct exams *exams = pending->exams;
+    pending->is_sent = false;
+
+    if (!problem) {
+        forget_pending(pending);
+    } else if (device->link != LINK_CONNECTED || exams->is_stopped) {
+        log_info("%s: its settings are restored once it is connected again", device->name);
+    } else if (strcmp(problem->reason, "cancelled") == 0) {
+        send_former_settings(pending, device); /* behind the lasers' stop that cancelled it */
+    } else {
+        log_warning("%s: its settings could not be restored: %s", device->name, problem->message);
+        hub_event(device->hub, device, "warning",
+                  "the settings from before the examination could not be restored: %s", problem->message);
+        forget_pending(pending);
+    }
+    exams_release(exams);
+}
+
+static void send_former_settings(struct pending_restore *pending, struct device *device)
+{
+    cJSON *request = allocated(cJSON_Duplicate(json_member(pending->note, "settings"), true));
     remove_laser_controls(device->driver, request);
-    if (cJSON_GetArraySize(request) > 0)
-        device_control(device, request, RESTORED_BY, NULL, NULL);
+
+    pending->is_sent = true;
+    exams_hold(pending->exams);
+    device_control(device, request, RESTORED_BY, on_restored, pending);
     cJSON_Delete(request);
 }
 
@@ -89,60 +182,67 @@ void restore_board_settings(struct run *run)
     if (device && (has_changed_board || course_is_interrupted(course)))
         device_lasers_off(device, RESTORED_BY, NULL, NULL);
 
-    if (device && device->link == LINK_CONNECTED)
-        send_former_settings(device, &course->former_settings);
-    else
-        add_pending_restore(run->exams, &run->exam);
+    if (has_changed_board) {
+        cJSON *note = json_object_with("device", run->exam.device);
+        json_add_id(note, "exam", run->exam.id);
+        json_set(note, "settings", control_list_to_json(&course->former_settings));
+        record_note(run->exams, SAVED_RESTORE, run->exam.id, note);
+
+        struct pending_restore *pending = add_pending(run->exams, note);
+        if (device && device->link == LINK_CONNECTED)
+            send_former_settings(pending, device);
+    }
 
     control_list_free(&course->former_settings);
     course->controls_board = false;
 }
 
-static struct pending_restore *find_pending(struct exams *exams, const char *device)
+void load_pending_restores(struct exams *exams)
+{
+    cJSON *notes = allocated(cJSON_CreateArray());
+    load_notes(exams, SAVED_RESTORE, notes);
+
+    const cJSON *note;
+    cJSON_ArrayForEach (note, notes) {
+        if (cJSON_IsObject(json_member(note, "settings")))
+            add_pending(exams, cJSON_Duplicate(note, true));
+    }
+    cJSON_Delete(notes);
+}
+
+static struct pending_restore *find_unsent(const struct exams *exams, const struct device *device)
 {
     struct pending_restore *pending;
     LIST_FOREACH (pending, &exams->pending_restores, entry) {
-        if (strcmp(pending->device, device) == 0)
+        if (!pending->is_sent && json_text_is(pending->note, "device", device->name))
             return pending;
     }
     return NULL;
 }
 
-static void free_pending(struct pending_restore *pending)
-{
-    control_list_free(&pending->settings);
-    free(pending);
-}
-
-void add_pending_restore(struct exams *exams, const struct exam *exam)
-{
-    if (exam->course.former_settings.count == 0)
-        return;
-
-    struct pending_restore *pending = find_pending(exams, exam->device);
-    if (!pending) {
-        pending = NEW(struct pending_restore);
-        snprintf(pending->device, sizeof pending->device, "%s", exam->device);
-        LIST_INSERT_HEAD(&exams->pending_restores, pending, entry);
-    }
-    control_list_free(&pending->settings);
-    pending->settings = control_list_copy(&exam->course.former_settings);
-}
-
-void apply_pending_restore(struct exams *exams, struct device *device)
+void apply_pending_restores(struct exams *exams, struct device *device)
 {
     if (device->link != LINK_CONNECTED)
         return;
-    struct pending_restore *pending = find_pending(exams, device->name);
-    if (!pending)
-        return;
 
-    /* It leaves the list first, since a control changes the device and so leads here again. */
-    LIST_REMOVE(pending, entry);
-    /* If somebody has pressed play meanwhile, restoring the mode could light another laser. */
-    if (!device->lasers_on)
-        send_former_settings(device, &pending->settings);
-    free_pending(pending);
+    struct pending_restore *pending;
+    while ((pending = find_unsent(exams, device))) {
+        /* If somebody has pressed play meanwhile, restoring the mode could light another laser. */
+        if (device->lasers_on)
+            forget_pending(pending);
+        else
+            send_former_settings(pending, device);
+    }
+}
+
+bool is_restoring_board_settings(const struct exams *exams)
+{
+    const struct pending_restore *pending;
+    LIST_FOREACH (pending, &exams->pending_restores, entry) {
+        if (pending->is_sent)
+            return true;
+    }
+    return false;
 }
 
 void free_pending_restores(struct exams *exams)

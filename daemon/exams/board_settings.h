@@ -4,15 +4,18 @@
 #include "daemon/devices/device.h"
 #include "daemon/exams/run.h"
 
-/* Sends a step's controls, having noted in the course the settings that they replace. `done` gets the run. */
-void send_step_controls(struct run *run, const struct exam_step *step, control_done done);
+/* Sends a step's controls, once the settings that they replace are stored with the course. `done` gets the
+ * run, and no device if the run has ended meanwhile. */
+void send_step_controls(struct run *run, control_done done);
 
 /* Stops the lasers, unless the examination ran to its end and found them as it needed them. Then restores
- * the settings: now, or when the board is connected again. */
+ * the settings. They stay stored until the board has confirmed them, however long it is away. */
 void restore_board_settings(struct run *run);
 
-/* Keeps a copy of the examination's former settings until its board is connected. */
-void add_pending_restore(struct exams *exams, const struct exam *exam);
+/* At start-up. */
+void load_pending_restores(struct exams *exams);
 /* Restores what is pending for this device, if it is connected. */
-void apply_pending_restore(struct exams *exams, struct device *device);
+void apply_pending_restores(struct exams *exams, struct device *device);
+/* Whether a board has yet to answer. */
+bool is_restoring_board_settings(const struct exams *exams);
 void free_pending_restores(struct exams *exams);

@@ -1,25 +1,20 @@
 /* The part: its start and stop, and the timer and the hub's observer that drive the running examinations. */
 #include "daemon/exams/exams.h"
 
-#include <math.h>
+#include <string.h>
 
-#include "base/clock.h"
 #include "base/memory.h"
 #include "daemon/exams/board_settings.h"
+#include "daemon/exams/cuff.h"
+#include "daemon/exams/front_panel.h"
 #include "daemon/exams/methods.h"
 #include "daemon/exams/progress.h"
+#include "daemon/exams/recovery.h"
+#include "daemon/exams/scale_guard.h"
 #include "daemon/exams/steps.h"
-#include "daemon/support/database.h"
-#include "daemon/support/log.h"
 
 /* How often clients hear of a gauge that moves. It is chosen so that a user can steer by it. */
 enum { TICK_MS = 200 };
-
-static const struct fault daemon_stopped = {
-    .reason = "daemon_restarted",
-    .message =
-        "The daemon stopped during the examination. Repeat it, or lay a new one over what its session holds.",
-};
 
 struct exams *exams_hold(struct exams *exams)
 {
@@ -32,6 +27,7 @@ void exams_release(struct exams *exams)
     if (!refcount_drop(&exams->references))
         return;
     free_pending_restores(exams);
+    cJSON_Delete(exams->cuff_warnings);
     free(exams);
 }
 
@@ -58,16 +54,22 @@ struct exam_params exams_guided_defaults(const struct exams *exams, const struct
     return defaults;
 }
 
+void exams_check_runs(struct exams *exams)
+{
+    /* A run that ends here stays in the list until its results are stored. */
+    struct run *run;
+    LIST_FOREACH (run, &exams->runs, entry)
+        run_check_device(run);
+}
+
 static void on_tick(uv_timer_t *timer)
 {
     struct exams *exams = timer->data;
     struct run *run;
 
-    /* A run that ends here stays in the list until its results are stored. */
-    LIST_FOREACH (run, &exams->runs, entry) {
-        run_check_device(run);
+    exams_check_runs(exams);
+    LIST_FOREACH (run, &exams->runs, entry)
         run_notify_if_changed(run);
-    }
     if (LIST_EMPTY(&exams->runs))
         uv_timer_stop(timer);
 }
@@ -84,12 +86,23 @@ static void on_samples(void *context, struct device *device, const struct sample
         run_take_samples(run, batch);
 }
 
+/* An examination that goes on after a restart may be there before its device. */
+static void give_device_to_its_run(struct exams *exams, struct device *device)
+{
+    struct run *run;
+    LIST_FOREACH (run, &exams->runs, entry) {
+        if (!run->device && run_is_in_steps(run) && strcmp(run->exam.device, device->name) == 0)
+            run->device = device;
+    }
+}
+
 static void on_device_changed(void *context, struct device *device)
 {
     struct exams *exams = context;
-    struct run *run = run_of_device(exams, device);
+    apply_pending_restores(exams, device);
+    give_device_to_its_run(exams, device);
 
-    apply_pending_restore(exams, device);
+    struct run *run = run_of_device(exams, device);
     if (!run)
         return;
 
@@ -111,89 +124,56 @@ static void on_device_removed(void *context, struct device *device)
     }
 }
 
-/* An examination that a crash left running. */
-struct leftover {
-    struct db *db;
-    struct exam exam;
-    bool is_found;
-};
-
-static int load_leftover(void *context, const struct stored_exam *stored)
-{
-    struct leftover *leftover = context;
-    leftover->is_found = true;
-    return exam_from_stored(leftover->db, stored, &leftover->exam);
-}
-
-static int abort_leftover(struct exams *exams, struct db *db, struct exam *exam)
-{
-    /* It ends at the last moment that is known of it. */
-    const struct course *course = &exam->course;
-    double last_known = seconds_from_us(exam->start_us);
-    if (course->step_count > 0)
-        last_known = fmax(course->steps[course->step_count - 1].from, last_known);
-
-    exam->end_us = us_from_seconds(last_known);
-    exam->state = EXAM_ABORTED;
-    course_interrupt(&exam->course, &daemon_stopped);
-    add_pending_restore(exams, exam);
-    return exam_store(db, exam);
-}
-
-static int abort_leftovers(struct exams *exams, struct db *db)
-{
-    const struct exam_filter one_running = {.state = exam_state_names[EXAM_RUNNING], .limit = 1};
-
-    for (;;) {
-        struct leftover leftover = {.db = db};
-        int status = exam_list(db, &one_running, load_leftover, &leftover);
-        if (status >= 0 && leftover.is_found)
-            status = abort_leftover(exams, db, &leftover.exam);
-        exam_free(&leftover.exam);
-
-        if (status < 0 || !leftover.is_found)
-            return status;
-    }
-}
-
 static bool start(struct daemon *daemon, void **self, struct problem *problem)
 {
     (void)problem;
     struct exams *exams = NEW(struct exams);
     exams->daemon = daemon;
     exams->references = refcount_first();
+    exams->cuff_warnings = allocated(cJSON_CreateArray());
     exams->hub_observer = (struct observer){
         .context = exams,
         .samples = on_samples,
         .changed = on_device_changed,
         .removed = on_device_removed,
+        .check_change = scale_guard_check,
     };
     *self = exams;
     daemon->exams = exams;
 
-    /* A full disk must not keep the daemon from streaming. */
-    struct db *db = database_startup(daemon->database);
-    if (abort_leftovers(exams, db) < 0)
-        log_error("cannot end the examinations of the last run: %s", db_error(db));
-
     uv_timer_init(daemon->loop, &exams->timer);
     exams->timer.data = exams;
+    cuff_load_warnings(exams);
+    load_pending_restores(exams);
+    exams_recover(exams);
+
+    exams->front_panels = front_panels_watch(&daemon->hub);
     hub_observe(&daemon->hub, &exams->hub_observer);
     exams_register_methods(exams);
     return true;
 }
 
+/* A night's recording cannot be repeated, so it stays stored as running, for the next run to go on with. */
+static bool outlasts_restart(const struct run *run)
+{
+    return run_is_in_steps(run) && run_outlasts_gaps(run);
+}
+
 static bool finishing(void *self)
 {
     struct exams *exams = self;
+    bool has_run_to_store = false;
     struct run *run;
 
     exams->is_stopping = true;
     LIST_FOREACH (run, &exams->runs, entry) {
+        if (outlasts_restart(run))
+            continue;
         if (run_is_in_steps(run))
-            run_interrupt(run, EXAM_ABORTED, &daemon_stopped, NULL);
+            run_interrupt(run, EXAM_ABORTED, &fault_daemon_stopped, NULL);
+        has_run_to_store = true;
     }
-    return !LIST_EMPTY(&exams->runs);
+    return has_run_to_store || is_restoring_board_settings(exams);
 }
 
 static void on_timer_closed(uv_handle_t *timer)
@@ -204,14 +184,22 @@ static void on_timer_closed(uv_handle_t *timer)
 static void stop(void *self)
 {
     struct exams *exams = self;
-    struct run *run;
-
     exams->is_stopping = true;
     exams->is_stopped = true;
     exams->daemon->exams = NULL;
-    LIST_FOREACH (run, &exams->runs, entry)
-        run->device = NULL;
 
+    struct run *run = LIST_FIRST(&exams->runs);
+    while (run) {
+        struct run *next = LIST_NEXT(run, entry);
+        run->device = NULL;
+        if (outlasts_restart(run)) {
+            LIST_REMOVE(run, entry);
+            run_release(run);
+        }
+        run = next;
+    }
+
+    front_panels_free(exams->front_panels);
     hub_unobserve(&exams->daemon->hub, &exams->hub_observer);
     uv_close((uv_handle_t *)&exams->timer, on_timer_closed);
 }

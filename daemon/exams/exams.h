@@ -8,7 +8,7 @@
 #include "daemon/part/part.h"
 #include "model/exam/exam.h"
 
-/* Sets `daemon->exams`, and aborts the examinations that a crash left running. */
+/* Sets `daemon->exams`, and goes on with the examinations that the last run left running, or ends them. */
 extern const struct part exams_part;
 
 /* Hears how guided examinations go. It hears nothing once the device is removed or the daemon is stopping.

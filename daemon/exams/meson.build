@@ -1,13 +1,18 @@
 sources = files(
   'board_settings.c',
   'catalogue.c',
+  'cuff.c',
   'exams.c',
+  'front_panel.c',
   'methods.c',
   'progress.c',
   'queries.c',
   'readings.c',
   'recompute.c',
+  'records.c',
+  'recovery.c',
   'run.c',
+  'scale_guard.c',
   'steps.c',
 )
 sources += embed.process('exams_schema.json')

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "api/server/server.h"
+#include "daemon/exams/cuff.h"
 #include "daemon/exams/queries.h"
 #include "daemon/exams/recompute.h"
 #include "daemon/exams/steps.h"
@@ -263,6 +264,21 @@ static const struct rpc_method methods[] = {
         .role = ROLE_OPERATOR,
         .flags = RPC_AUDITED,
         .handler = abort_exam,
+        .params = RPC_PARAMS({ID_PARAM}),
+    },
+    {
+        .name = "exam.cuffs",
+        .summary = "Lists the examinations that ended with a cuff that may still be inflated, until that is "
+                   "confirmed.",
+        .role = ROLE_VIEWER,
+        .handler = cuff_list_warnings,
+    },
+    {
+        .name = "exam.confirm",
+        .summary = "Confirms that an examination's cuff has been released, which ends its warning.",
+        .role = ROLE_OPERATOR,
+        .flags = RPC_AUDITED,
+        .handler = cuff_confirm_release,
         .params = RPC_PARAMS({ID_PARAM}),
     },
     {

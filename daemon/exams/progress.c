@@ -65,6 +65,7 @@ static struct step_view view_step(const struct run *run)
         .remaining_s = remaining_s(run),
         .gauge_value = gauge_value(run),
         .warning = run->warning,
+        .cuff_may_be_inflated = run->cuff_may_be_inflated,
     };
 }
 
@@ -78,8 +79,9 @@ static bool same_view(const struct step_view *one, const struct step_view *other
     bool same_step = one->stage == other->stage && one->index == other->index;
     bool same_numbers = same_number(one->remaining_s, other->remaining_s) &&
                         same_number(one->gauge_value, other->gauge_value);
-    return same_step && same_numbers && one->can_repeat == other->can_repeat &&
-           one->warning == other->warning;
+    bool same_flags =
+        one->can_repeat == other->can_repeat && one->cuff_may_be_inflated == other->cuff_may_be_inflated;
+    return same_step && same_numbers && same_flags && one->warning == other->warning;
 }
 
 static cJSON *describe_gauge(const struct exam_gauge *gauge, const struct exam_params *params, double value)
@@ -133,6 +135,7 @@ static cJSON *describe_step(const struct run *run)
     else
         json_set(json, "feedback", NULL);
     json_set_text(json, "warning", view.warning);
+    cJSON_AddBoolToObject(json, "cuff_may_be_inflated", view.cuff_may_be_inflated);
     return json;
 }
 

@@ -7,9 +7,11 @@
 #include "base/json.h"
 #include "base/memory.h"
 #include "daemon/exams/catalogue.h"
+#include "daemon/exams/cuff.h"
 #include "daemon/exams/progress.h"
 #include "daemon/support/database.h"
 #include "model/exam/describe.h"
+#include "model/exam/scale_check.h"
 
 /* Both are chosen to bound the size of a reply. */
 enum { PAGE_SIZE = 50, MAX_EXAMS_IN_TREND = 1000 };
@@ -24,6 +26,7 @@ struct query {
     /* For the job's visitors. */
     struct db *db;
     const struct stored_exam *visited;
+    cJSON *version, *scale; /* of the visited one */
 };
 
 static struct query *new_query(struct exams *exams, struct rpc_call *call)
@@ -58,13 +61,15 @@ static void finish_query(struct database_job *job, int status)
     free(query);
 }
 
-/* The database does not know the present step of an examination that is under way. */
-static void add_progress_if_running(struct exams *exams, cJSON *described)
+/* The database knows neither the present step of an examination, nor whether its cuff waits to be released.
+ */
+static void add_live_state(struct exams *exams, cJSON *described)
 {
     const struct run *run = run_find(exams, (int64_t)json_number(described, "id"));
     bool is_stored_as_running = json_text_is(described, "state", exam_state_names[EXAM_RUNNING]);
     if (run && run->stage != RUN_OPENING && is_stored_as_running)
         run_add_progress(run, described);
+    cuff_add_warning(exams, described);
 }
 
 /* exam.get */
@@ -85,7 +90,7 @@ static void on_one_read(struct database_job *job, int status)
 {
     struct query *query = (struct query *)job;
     if (status >= 0)
-        add_progress_if_running(query->exams, query->reply);
+        add_live_state(query->exams, query->reply);
     finish_query(job, status);
 }
 
@@ -128,7 +133,7 @@ static void on_page_read(struct database_job *job, int status)
     if (status >= 0) {
         cJSON *described;
         cJSON_ArrayForEach (described, query->list)
-            add_progress_if_running(query->exams, described);
+            add_live_state(query->exams, described);
     }
     finish_query(job, status);
 }
@@ -195,11 +200,19 @@ static int add_result_to_trend(void *context, const struct exam_result *result)
     json_set_value(point, "value", result->value);
     cJSON_AddNumberToObject(point, "exam", (double)exam->id);
     cJSON_AddNumberToObject(point, "method_version", (double)result->method_version);
-    json_set(point, "warnings", cJSON_Parse(result->warnings));
+    json_set(point, "scale", cJSON_Duplicate(query->scale, true));
+
+    cJSON *reasons = cJSON_AddArrayToObject(point, "warnings");
+    const cJSON *warning;
+    cJSON_ArrayForEach (warning, json_member(query->version, "warnings"))
+        cJSON_AddItemToArray(reasons, cJSON_CreateString(json_text(warning, "reason")));
 
     /* Examinations are listed newest first, and a series runs the other way. */
-    cJSON *series = find_or_add_series(query->list, exam, result);
-    cJSON_InsertItemInArray(json_member(series, "points"), 0, point);
+    cJSON *points = json_member(find_or_add_series(query->list, exam, result), "points");
+    const cJSON *next = points->child;
+    if (next && !cJSON_Compare(json_member(next, "scale"), query->scale, true))
+        cJSON_AddItemToArray(json_member(next, "warnings"), cJSON_CreateString("scale_differs"));
+    cJSON_InsertItemInArray(points, 0, point);
     return 0;
 }
 
@@ -207,7 +220,17 @@ static int add_exam_to_trend(void *context, const struct stored_exam *stored)
 {
     struct query *query = context;
     query->visited = stored;
-    return exam_list_results(query->db, stored->id, add_result_to_trend, query);
+    query->scale = NULL;
+
+    int status = exam_describe_latest_version(query->db, stored, &query->version);
+    if (status == 0)
+        status = exam_read_scale(query->db, stored, query->version, &query->scale);
+    if (status == 0)
+        status = exam_list_results(query->db, stored->id, add_result_to_trend, query);
+
+    cJSON_Delete(query->version);
+    cJSON_Delete(query->scale);
+    return status;
 }
 
 static int read_trend(struct database_job *job, struct db *db)

@@ -9,6 +9,7 @@
 #include "base/clock.h"
 #include "base/json.h"
 #include "base/memory.h"
+#include "daemon/exams/cuff.h"
 #include "daemon/support/database.h"
 #include "model/exam/describe.h"
 #include "model/exam/versions.h"
@@ -227,6 +228,7 @@ static void finish(struct database_job *job, int status)
     } else if (status < 0) {
         rpc_fail(work->call, "storage_failed", "%s", database_job_error(job));
     } else {
+        cuff_add_warning(work->exams, work->reply);
         server_notify(work->exams->daemon->server, "exam", cJSON_Duplicate(work->reply, true));
         rpc_reply(work->call, cJSON_Duplicate(work->reply, true));
     }

@@ -13,6 +13,7 @@
 #include "base/memory.h"
 #include "daemon/exams/board_settings.h"
 #include "daemon/exams/catalogue.h"
+#include "daemon/exams/cuff.h"
 #include "daemon/exams/progress.h"
 #include "daemon/exams/steps.h"
 #include "daemon/recording/recorder.h"
@@ -26,6 +27,26 @@ static const struct fault gone_before_start = {
     .reason = "board_lost",
     .message = "The device went away before the first step.",
 };
+
+const struct fault fault_daemon_stopped = {
+    .reason = "daemon_restarted",
+    .message =
+        "The daemon stopped during the examination. Repeat it, or lay a new one over what its session holds.",
+};
+
+struct run *run_new(struct exams *exams, const struct exam *exam)
+{
+    struct run *run = NEW(struct run);
+    run->exams = exams_hold(exams);
+    run->exam = *exam;
+    run->stage = RUN_OPENING;
+    run->references = refcount_first();
+    for (size_t i = 0; i < EXAM_MAX_INPUTS; i++) {
+        run->sources[i].rank = SOURCE_NONE;
+        run->readings[i] = reading_unknown;
+    }
+    return run;
+}
 
 void run_release(struct run *run)
 {
@@ -55,6 +76,11 @@ struct run *run_of_device(struct exams *exams, const struct device *device)
             return run;
     }
     return NULL;
+}
+
+bool run_has_open_session(const struct run *run)
+{
+    return recorder_session_now(run->exams->daemon->recorder, run->exam.session_id) != TIME_NONE;
 }
 
 void run_find_sources(struct run *run)
@@ -227,6 +253,7 @@ static void join_or_start_session(struct run *run, struct rpc_call *call)
         .subject = opening->named_subject,
         .note = rpc_string(call, "note", NULL),
         .who = run->exam.actor,
+        .is_for_exam = true,
     };
     recorder_start(recorder, &request, on_session_started, opening);
 }
@@ -268,14 +295,11 @@ static int64_t whole_ms(int64_t t_us)
 
 void run_open(struct exams *exams, struct exam *exam, struct rpc_call *call)
 {
-    struct problem problem = {0};
-    struct run *run = NEW(struct run);
-    run->exams = exams_hold(exams);
-    run->exam = *exam;
-    run->device = hub_find_device(&exams->daemon->hub, exam->device);
-    run->stage = RUN_OPENING;
-    run->references = refcount_first();
+    exams_check_runs(exams);
 
+    struct problem problem = {0};
+    struct run *run = run_new(exams, exam);
+    run->device = hub_find_device(&exams->daemon->hub, exam->device);
     if (!check_device(run, &problem) || !make_plan(run, &problem)) {
         rpc_fail_problem(call, &problem);
         run_release(run);
@@ -285,8 +309,6 @@ void run_open(struct exams *exams, struct exam *exam, struct rpc_call *call)
     run->exam.start_us = whole_ms(device_now(run->device));
     run->exam.course.controls_board = true;
     run->now_us = run->exam.start_us;
-    for (size_t i = 0; i < EXAM_MAX_INPUTS; i++)
-        run->readings[i] = reading_unknown;
     run_find_sources(run);
 
     LIST_INSERT_HEAD(&exams->runs, run, entry);
@@ -357,6 +379,8 @@ static void on_results_stored(struct database_job *job, int status)
     struct closing *closing = (struct closing *)job;
     struct daemon *daemon = closing->run->exams->daemon;
 
+    if (status >= 0)
+        cuff_add_warning(closing->run->exams, closing->reply);
     answer_closing_call(closing, status);
 
     /* The results are kept until the disk takes them again, unless their session has been deleted. */
@@ -392,8 +416,6 @@ void run_close(struct run *run, struct rpc_call *call)
 {
     assert(run->stage != RUN_CLOSING);
     bool ran_to_end = !course_is_interrupted(&run->exam.course);
-    /* A night's recording cannot be repeated, so its session goes on after the daemon's restart. */
-    bool keeps_session = run->exams->is_stopping && run->exam.kind->outlasts_gaps;
 
     run_leave_step(run, ran_to_end);
     run->stage = RUN_CLOSING;
@@ -406,9 +428,9 @@ void run_close(struct run *run, struct rpc_call *call)
     run->waiting_call = NULL;
 
     run_notify_observers(run, RUN_ENDED);
+    cuff_warn_if_inflated(run);
     restore_board_settings(run);
-    if (!keeps_session)
-        stop_own_session(run);
+    stop_own_session(run);
     run_notify_if_changed(run);
 
     struct closing *closing = NEW(struct closing);

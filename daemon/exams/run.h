@@ -23,12 +23,13 @@ struct step_view {
     double remaining_s;
     double gauge_value;
     const char *warning;
+    bool cuff_may_be_inflated;
 };
 
 struct run {
     struct exams *exams;
     struct exam exam;
-    struct device *device; /* NULL once it is removed */
+    struct device *device; /* NULL while there is none of its name */
     char *subject;         /* the code of the session's subject at the start, or NULL */
     bool owns_session;     /* it started the session, and stops it at the end */
     enum run_stage stage;
@@ -41,6 +42,7 @@ struct run {
     int64_t condition_since_us; /* since when the step's condition has held, or TIME_NONE */
     double step_limit_s;        /* NaN without one */
     const char *warning;        /* a step's `refusal_warning`, which stays to the end; or NULL */
+    bool cuff_may_be_inflated;
 
     struct source sources[EXAM_MAX_INPUTS];
     struct recent_samples recent[EXAM_MAX_INPUTS];
@@ -48,7 +50,8 @@ struct run {
     char sensor_socket[STREAM_NAME_SIZE]; /* "ch2", where the kind has a sensor */
 
     struct step_view last_notified;
-    struct refcount references; /* the list's, and that of a control which the board has yet to answer */
+    struct refcount
+        references; /* the list's, and one for each answer that the board or the disk has yet to give */
     LIST_ENTRY(run) entry;
 };
 
@@ -63,6 +66,18 @@ static inline bool run_is_in_steps(const struct run *run)
     return run->stage == RUN_SETTING || run->stage == RUN_STEPPING;
 }
 
+/* Whether it goes on through a lost board and a restart of the daemon. During its first step there is nothing
+ * yet that would be worth keeping. */
+static inline bool run_outlasts_gaps(const struct run *run)
+{
+    return run->exam.kind->outlasts_gaps && run->step_index > 0;
+}
+
+extern const struct fault fault_daemon_stopped;
+
+/* One that is opening, has no plan and no device yet, and is in no list. Takes the examination's course. */
+struct run *run_new(struct exams *exams, const struct exam *exam);
+
 /* These three end the call, now or later. Only run_open() needs one. */
 
 /* Takes the examination's course. */
@@ -75,6 +90,8 @@ void run_release(struct run *run);
 struct run *run_find(struct exams *exams, int64_t id);
 /* One that is closing has given its device back, and is not found. */
 struct run *run_of_device(struct exams *exams, const struct device *device);
+/* Its own: by now the device may be recording another subject's. */
+bool run_has_open_session(const struct run *run);
 /* Chooses each input's channel among the device's present streams. */
 void run_find_sources(struct run *run);
 

@@ -5,10 +5,10 @@
 #include <string.h>
 
 #include "base/clock.h"
-#include "base/memory.h"
 #include "daemon/exams/board_settings.h"
+#include "daemon/exams/cuff.h"
 #include "daemon/exams/progress.h"
-#include "daemon/support/database.h"
+#include "daemon/exams/records.h"
 
 /* Every step stores and sends the whole course, so repeating has a limit: the longest plan four times. */
 enum { MAX_STEPS_TAKEN = 4 * EXAM_MAX_STEPS };
@@ -41,8 +41,8 @@ static bool waits_for_user(const struct run *run, size_t index)
 static int64_t board_now(struct device *device)
 {
     const struct timeline *timeline = &device->timeline;
-    bool is_measuring = device->link == LINK_CONNECTED && timeline->measuring && timeline->last_us != 0;
-    if (is_measuring)
+    bool is_measuring = device->link == LINK_CONNECTED && timeline->measuring && !device->standstill;
+    if (is_measuring && timeline->last_us != 0)
         return timeline->last_us;
     return device_now(device);
 }
@@ -59,37 +59,43 @@ static void advance_clock_to_board(struct run *run)
         advance_clock(run, board_now(run->device));
 }
 
-struct saving {
-    struct database_job job;
-    struct exam exam;
-};
-
-static int write_course(struct database_job *job, struct db *db)
-{
-    struct saving *saving = (struct saving *)job;
-    return exam_store(db, &saving->exam);
-}
-
-static void on_course_written(struct database_job *job, int status)
-{
-    struct saving *saving = (struct saving *)job;
-    exam_free(&saving->exam);
-    database_job_free(job, status);
-}
-
-/* After a crash, the stored course says how far the examination came and what to restore on the board. */
-static void save_course(struct run *run)
-{
-    struct saving *saving = NEW(struct saving);
-    saving->exam = exam_copy(&run->exam);
-    database_record(run->exams->daemon->database, &saving->job, write_course, on_course_written);
-}
-
 static void select_step(struct run *run, size_t index)
 {
     assert(index < run->plan.count);
     run->step_index = index;
     run->step_limit_s = exam_number_value(&run->plan.steps[index].step.duration_s, &run->exam.course.params);
+}
+
+void run_return_to_step(struct run *run, size_t index, int64_t began_us)
+{
+    select_step(run, index);
+    advance_clock(run, began_us);
+    run->stage = RUN_STEPPING;
+    run->step_began_us = began_us;
+    run->condition_since_us = TIME_NONE;
+}
+
+static void on_step_stored(void *run)
+{
+    run_notify_if_changed(run);
+    run_release(run);
+}
+
+/* After a crash, the stored course says how far the examination came. So the call that began a step is
+ * answered, and a user is told to inflate a cuff, only once that is on the disk. */
+static void store_and_announce_step(struct run *run)
+{
+    record_course(run->exams, &run->exam);
+    if (run_present_step(run)->step.cuff_is_on) {
+        refcount_take(&run->references);
+        commit_records(run->exams, on_step_stored, run);
+    } else {
+        run_notify_if_changed(run);
+    }
+
+    if (run->waiting_call)
+        reply_when_committed(run->exams, run->waiting_call, run_describe(run));
+    run->waiting_call = NULL;
 }
 
 static void begin_step(struct run *run)
@@ -105,12 +111,9 @@ static void begin_step(struct run *run)
     course_begin_step(&run->exam.course, present->step.name, present->step.title, present->part,
                       seconds_from_us(run->now_us));
 
+    cuff_watch(run);
     run_notify_observers(run, RUN_STEP_BEGAN);
-    save_course(run);
-    run_notify_if_changed(run);
-    if (run->waiting_call)
-        rpc_reply(run->waiting_call, run_describe(run));
-    run->waiting_call = NULL;
+    store_and_announce_step(run);
 }
 
 static void handle_refused_controls(struct run *run, const struct problem *problem)
@@ -157,15 +160,15 @@ void run_enter_step(struct run *run, size_t index, struct rpc_call *call)
     run->waiting_call = call;
     select_step(run, index);
 
-    const struct exam_step *step = &run_present_step(run)->step;
-    if (!step->controls) {
+    if (!run_present_step(run)->step.controls) {
         begin_step(run);
         return;
     }
     run->stage = RUN_SETTING;
     refcount_take(&run->references);
+    cuff_watch(run);
     run_notify_if_changed(run);
-    send_step_controls(run, step, on_controls_answered);
+    send_step_controls(run, on_controls_answered);
 }
 
 static void finish_part(struct run *run)
@@ -275,6 +278,7 @@ static void advance_to(struct run *run, int64_t now_us)
     if (run->stage != RUN_STEPPING)
         return;
 
+    cuff_watch(run);
     update_condition(run);
     int64_t elapsed_us = run->now_us - run->step_began_us;
     bool has_limit = !isnan(run->step_limit_s);
@@ -306,16 +310,17 @@ void run_take_samples(struct run *run, const struct sample_batch *batch)
 }
 
 /* Without samples nothing moves the time on. Where silence is allowed, the board's clock does it. */
-static void check_silence(struct run *run, bool outlasts_gaps)
+static void check_silence(struct run *run)
 {
-    if (board_now(run->device) - run->now_us <= LONGEST_SILENCE_US)
+    int64_t now_us = run->device ? board_now(run->device) : hub_now(&run->exams->daemon->hub);
+    if (now_us - run->now_us <= LONGEST_SILENCE_US)
         return;
 
     bool expects_samples = run->stage == RUN_STEPPING && !waits_for_user(run, run->step_index);
-    if (expects_samples && !outlasts_gaps)
+    if (expects_samples && !run_outlasts_gaps(run))
         run_interrupt(run, EXAM_COMPLETE, &measurement_stopped, NULL);
     else
-        advance_to(run, board_now(run->device));
+        advance_to(run, now_us);
 }
 
 void run_check_device(struct run *run)
@@ -323,11 +328,9 @@ void run_check_device(struct run *run)
     if (!run_is_in_steps(run))
         return;
 
-    const struct device *device = run->device;
-    bool is_connected = device && device->link == LINK_CONNECTED;
-    bool is_recording = device && device->recording;
-    /* During its first step there is nothing yet that would be worth keeping. */
-    bool outlasts_gaps = run->exam.kind->outlasts_gaps && run->step_index > 0;
+    bool is_connected = run->device && run->device->link == LINK_CONNECTED;
+    bool is_recording = run_has_open_session(run);
+    bool outlasts_gaps = run_outlasts_gaps(run);
 
     if (outlasts_gaps && !is_recording)
         run_close(run, NULL);
@@ -336,5 +339,5 @@ void run_check_device(struct run *run)
     else if (!is_recording)
         run_interrupt(run, EXAM_ABORTED, &session_stopped, NULL);
     else
-        check_silence(run, outlasts_gaps);
+        check_silence(run);
 }

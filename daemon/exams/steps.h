@@ -11,6 +11,9 @@ void run_enter_step(struct run *run, size_t index, struct rpc_call *call);
 void run_next_step(struct run *run, struct rpc_call *call);
 void run_repeat_part(struct run *run, struct rpc_call *call);
 
+/* Goes on with a step that began in the daemon's last run. */
+void run_return_to_step(struct run *run, size_t index, int64_t began_us);
+
 bool run_can_repeat(const struct run *run);
 /* Notes the present step's end in the course, and its part's end if it was finished and is the last. */
 void run_leave_step(struct run *run, bool is_finished);

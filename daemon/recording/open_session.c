@@ -8,6 +8,7 @@
 #include "base/memory.h"
 #include "daemon/recording/internal.h"
 #include "daemon/support/log.h"
+#include "storage/exams.h"
 #include "storage/sessions.h"
 
 struct open_session *open_session_new(struct recorder *recorder)
@@ -127,6 +128,7 @@ struct change {
     struct open_session *session;
     struct session row;
     char *subject, *note, *who;
+    bool is_for_exam;
     recording_done *done;
     void *context;
 };
@@ -149,6 +151,8 @@ static int create_session(struct database_job *job, struct db *db)
 {
     struct change *change = (struct change *)job;
     int status = session_create(db, &change->row);
+    if (status == 0 && change->is_for_exam)
+        status = exam_claim_session(db, change->row.id);
     if (status < 0)
         return status;
 
@@ -248,6 +252,7 @@ void recorder_start(struct recorder *recorder, const struct recording_request *r
         .subject = copy_text(request->subject),
         .note = copy_text(request->note),
         .who = copy_text(request->who),
+        .is_for_exam = request->is_for_exam,
         .done = done,
         .context = context,
     };

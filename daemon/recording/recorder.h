@@ -14,6 +14,7 @@ struct recording_request {
     const char *subject, *note; /* each may be NULL */
     int64_t duration_us;        /* 0 for no limit */
     const char *who;
+    bool is_for_exam; /* see exam_claim_session() */
 };
 
 /* `problem` is NULL on success. A refusal may come before the request returns. */

@@ -8,6 +8,7 @@
 #include "api/server/server.h"
 #include "daemon/recording/query.h"
 #include "model/sample_text.h"
+#include "model/scale.h"
 #include "storage/reader.h"
 #include "storage/sessions.h"
 
@@ -137,9 +138,10 @@ static int read_statistics(struct query *query, struct db *db)
     int status = find_stream(query, db, &stream);
     if (status < 0)
         return status;
+    int64_t from_us = query_time(query, "from", INT64_MIN);
+    int64_t to_us = query_time(query, "to", INT64_MAX);
     struct overview overview;
-    status = overview_read(&overview, db, &stream, query_time(query, "from", INT64_MIN),
-                           query_time(query, "to", INT64_MAX), 1);
+    status = overview_read(&overview, db, &stream, from_us, to_us, 1);
     cJSON *channels = cJSON_AddObjectToObject(query->result, "channels");
     for (size_t i = 0; status == 0 && i < stream.desc.channel_count; i++) {
         const struct channel *channel = &stream.desc.channels[i];
@@ -147,7 +149,11 @@ static int read_statistics(struct query *query, struct db *db)
         cJSON_AddItemToObject(channels, channel->name, sample_text_statistics(channel->type, &extent));
     }
     overview_free(&overview);
-    return status;
+    if (status < 0)
+        return status;
+
+    cJSON *changes = cJSON_AddArrayToObject(query->result, "scale_changes");
+    return scale_describe_changes(db, query->id, &stream, from_us, to_us, changes);
 }
 
 static void statistics_method(struct rpc_call *call, void *recorder)

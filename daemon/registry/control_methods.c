@@ -24,6 +24,20 @@ static cJSON *further_keys(const struct rpc_call *call)
     return keys;
 }
 
+/* Fails the call if an observer refuses the change, as an examination does that it would spoil. */
+static bool may_change(struct rpc_call *call, const struct device *device, const cJSON *values)
+{
+    struct problem problem = {0};
+    const struct observer *observer;
+    TAILQ_FOREACH (observer, &device->hub->observers, entry) {
+        if (observer->check_change && !observer->check_change(observer->context, device, values, &problem)) {
+            rpc_fail_problem(call, &problem);
+            return false;
+        }
+    }
+    return true;
+}
+
 static void list_devices(struct rpc_call *call, void *context)
 {
     struct registry *registry = context;
@@ -68,7 +82,8 @@ static void control_device(struct rpc_call *call, void *registry)
         return;
 
     cJSON *request = further_keys(call);
-    device_control(device, request, rpc_caller(call)->name, on_controlled, call);
+    if (may_change(call, device, request))
+        device_control(device, request, rpc_caller(call)->name, on_controlled, call);
     cJSON_Delete(request);
 }
 
@@ -79,9 +94,14 @@ static void calibrate_device(struct rpc_call *call, void *context)
     if (!device)
         return;
 
+    cJSON *values = further_keys(call);
+    if (!may_change(call, device, values)) {
+        cJSON_Delete(values);
+        return;
+    }
+
     /* A call without values only reads the calibration. */
     struct problem problem;
-    cJSON *values = further_keys(call);
     bool ok = true;
     if (values->child)
         ok = device_calibrate(device, values, rpc_caller(call)->name, &problem);

@@ -8,6 +8,7 @@
 #include "base/clock.h"
 #include "base/json.h"
 #include "base/memory.h"
+#include "model/exam/scale_check.h"
 
 /* What was stored before methods had versions lacks these two. */
 static void add_missing_members(cJSON *version)
@@ -64,6 +65,7 @@ static cJSON *describe_columns(const struct stored_exam *stored)
     json_set_seconds(json, "start", seconds_from_us(stored->start_us));
     json_set_seconds(json, "end", seconds_from_us(stored->end_us));
     json_set(json, "step", NULL);
+    json_set(json, "cuff_warning", NULL);
     return json;
 }
 
@@ -115,11 +117,24 @@ int exam_describe(struct db *db, const struct stored_exam *stored, enum exam_det
     cJSON *versions = allocated(cJSON_CreateArray());
     int64_t first_version = detail == EXAM_LATEST ? stored->versions : 1;
     int status = exam_list_versions(db, stored->id, first_version, append_version, versions);
+    for (cJSON *version = versions->child; status == 0 && version; version = version->next)
+        status = exam_warn_if_rescaled(db, stored, version);
 
     cJSON *course = cJSON_Parse(stored->course);
     *json = describe(stored, course, versions, detail);
     cJSON_Delete(course);
     return status;
+}
+
+int exam_describe_latest_version(struct db *db, const struct stored_exam *stored, cJSON **json)
+{
+    cJSON *versions = allocated(cJSON_CreateArray());
+    int status = exam_list_versions(db, stored->id, stored->versions, append_version, versions);
+    *json = cJSON_DetachItemFromArray(versions, 0);
+    cJSON_Delete(versions);
+    if (status < 0)
+        return status;
+    return exam_warn_if_rescaled(db, stored, *json);
 }
 
 struct describing {

@@ -5,9 +5,11 @@
 
 enum exam_detail { EXAM_LATEST, EXAM_ALL_VERSIONS };
 
-/* These two block, so they belong in a database job. The caller deletes *json, also after a failure. */
+/* These three block, so they belong in a database job. The caller deletes *json, also after a failure. */
 int exam_describe(struct db *db, const struct stored_exam *stored, enum exam_detail detail, cJSON **json);
 int exam_describe_by_id(struct db *db, int64_t id, cJSON **json);
+/* As an entry of `versions`; NULL where it has none. */
+int exam_describe_latest_version(struct db *db, const struct stored_exam *stored, cJSON **json);
 
 /* The same object, without the database, for one whose results are not stored yet. To clients that is still
  * running, even if its steps have ended. `subject` is the code of its session's subject, or NULL. */

@@ -1,12 +1,15 @@
 #include "model/exam/evaluate.h"
 
 #include <errno.h>
+#include <math.h>
 #include <stdio.h>
 #include <string.h>
 
 #include "base/clock.h"
 #include "base/memory.h"
 #include "base/number.h"
+#include "model/exam/rest.h"
+#include "model/exam/scale_check.h"
 
 void moved_points_remove(struct moved_points *moved, const char *name)
 {
@@ -44,8 +47,7 @@ static void take_course(struct exam_data *data, const struct course *course, dou
 {
     data->params = &course->params;
 
-    /* Repeated parts make more steps than a plan has. One more keeps calloc() from returning NULL for none.
-     */
+    /* Repeated parts make more steps than a plan has. The one more keeps calloc() from returning NULL. */
     data->steps = allocated(calloc(course->step_count + 1, sizeof *data->steps));
     for (size_t i = 0; i < course->step_count; i++) {
         const struct taken_step *step = &course->steps[i];
@@ -65,10 +67,10 @@ static void take_course(struct exam_data *data, const struct course *course, dou
     }
 }
 
-static int load_input(struct db *db, const struct exam *exam, const struct exam_input *input,
+static int load_input(struct db *db, const struct exam *exam, const struct exam_input *input, int64_t from_us,
                       struct loaded_input *loaded, struct problem *problem)
 {
-    int status = input_load(db, exam, input, loaded);
+    int status = input_load(db, exam, input, from_us, loaded);
     if (status == -EFBIG) {
         problem_set(problem, "too_long",
                     "this examination takes at most %.0f minutes; narrow it with from and to",
@@ -92,12 +94,6 @@ static int load_input(struct db *db, const struct exam *exam, const struct exam_
 static void withdraw_unfinished(const struct course *course, struct outcome *outcome)
 {
     outcome->fault = &course->interruption;
-    if (course->part_count == 0) {
-        outcome->line_count = 0;
-        outcome->warning_count = 0;
-        outcome->dip_count = 0;
-    }
-
     for (size_t i = 0; i < outcome->result_count; i++) {
         if (!course_has_part(course, outcome->results[i].part))
             result_withdraw(&outcome->results[i], outcome->fault);
@@ -115,44 +111,89 @@ static bool check_moved_points_exist(const struct outcome *outcome, struct probl
     return true;
 }
 
-static int measure(const struct exam *exam, const struct exam_data *data, struct outcome *outcome,
-                   struct problem *problem)
+static int measure(struct db *db, const struct exam_data *data, struct evaluation *evaluation)
 {
-    exam->kind->measure(data, outcome);
+    const struct course *course = &evaluation->exam->course;
+    struct outcome *outcome = &evaluation->outcome;
+
+    evaluation->exam->kind->measure(data, outcome);
     if (outcome->result_count == 0)
         outcome->fault = &fault_no_data;
-    if (course_is_interrupted(&exam->course))
-        withdraw_unfinished(&exam->course, outcome);
 
-    if (!check_moved_points_exist(outcome, problem))
-        return -EINVAL;
-    return 0;
+    int status = exam_withdraw_rescaled(db, data, evaluation);
+    if (course_is_interrupted(course))
+        withdraw_unfinished(course, outcome);
+
+    /* What was drawn or said of the results goes with them. */
+    bool are_withdrawn = course_is_interrupted(course) || outcome->fault == &evaluation->scale_fault;
+    if (are_withdrawn && course->part_count == 0) {
+        outcome->line_count = 0;
+        outcome->warning_count = 0;
+        outcome->dip_count = 0;
+    }
+    return status;
 }
 
-int exam_evaluate(struct db *db, const struct exam *exam, const struct moved_points *moved,
-                  struct evaluation *evaluation, struct problem *problem)
+/* The measure gets no sample from before `from_us`. */
+static int evaluate_from(struct db *db, int64_t from_us, const struct moved_points *moved,
+                         struct evaluation *evaluation, struct problem *problem)
 {
+    const struct exam *exam = evaluation->exam;
     struct loaded_input inputs[EXAM_MAX_INPUTS] = {0};
     struct exam_data data = {0};
     int status = 0;
 
-    evaluation->exam = exam;
-    evaluation->origin = seconds_from_us(exam->start_us);
     begin_outcome(evaluation, moved);
     take_course(&data, &exam->course, evaluation->origin);
 
     for (size_t i = 0; i < exam_input_count(exam->kind); i++) {
-        status = load_input(db, exam, &exam->kind->inputs[i], &inputs[i], problem);
+        status = load_input(db, exam, &exam->kind->inputs[i], from_us, &inputs[i], problem);
         if (status < 0)
             break;
         evaluation->sources[i] = inputs[i].source;
         data.inputs[i] = tracing_of(inputs[i].t, inputs[i].v, inputs[i].count);
     }
     if (status == 0)
-        status = measure(exam, &data, &evaluation->outcome, problem);
+        status = measure(db, &data, evaluation);
 
     for (size_t i = 0; i < EXAM_MAX_INPUTS; i++)
         input_free(&inputs[i]);
     free(data.steps);
+    return status;
+}
+
+/* Over a stored session, the phases may reach back into the preparation of a guided examination. */
+static int leave_out_preparation(struct db *db, const struct moved_points *moved,
+                                 struct evaluation *evaluation, struct problem *problem)
+{
+    const struct course *course = &evaluation->exam->course;
+    if (course->step_count > 0 || course->part_count > 0 || evaluation->outcome.phase_count == 0)
+        return 0;
+
+    /* The last of several phases lasts to the recording's end, which may be after another examination. */
+    const struct outcome *outcome = &evaluation->outcome;
+    double from = evaluation->origin + outcome->phases[0].from;
+    double to =
+        evaluation->origin + fmax(outcome->phases[0].to, outcome->phases[outcome->phase_count - 1].from);
+
+    int64_t rest_us;
+    int status =
+        exam_find_guided_rest(db, evaluation->exam, us_from_seconds(from), us_from_seconds(to), &rest_us);
+    if (status < 0 || rest_us == TIME_NONE)
+        return status;
+    return evaluate_from(db, rest_us, moved, evaluation, problem);
+}
+
+int exam_evaluate(struct db *db, const struct exam *exam, const struct moved_points *moved,
+                  struct evaluation *evaluation, struct problem *problem)
+{
+    evaluation->exam = exam;
+    evaluation->origin = seconds_from_us(exam->start_us);
+
+    int status = evaluate_from(db, exam_rest_start_us(exam), moved, evaluation, problem);
+    if (status == 0)
+        status = leave_out_preparation(db, moved, evaluation, problem);
+    if (status == 0 && !check_moved_points_exist(&evaluation->outcome, problem))
+        return -EINVAL;
     return status;
 }

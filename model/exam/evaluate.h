@@ -13,6 +13,8 @@ struct moved_points {
 void moved_points_set(struct moved_points *moved, const char *name, double t);
 void moved_points_remove(struct moved_points *moved, const char *name);
 
+enum { EVALUATION_MESSAGE_SIZE = 320 };
+
 /* One version of the results. It is large, so it belongs on the heap. */
 struct evaluation {
     const struct exam *exam; /* borrowed, and its interruption may be the outcome's fault */
@@ -20,6 +22,9 @@ struct evaluation {
     struct source sources[EXAM_MAX_INPUTS];
     struct moved_point moved[OUTCOME_MAX_POINTS];
     struct outcome outcome;
+    /* The fault of the results that span a change of scale, and its words. */
+    struct fault scale_fault;
+    char scale_message[EVALUATION_MESSAGE_SIZE];
 };
 
 /* Blocks, so it belongs in a database job. `moved` may be NULL. Returns -EINVAL with a problem if a needed

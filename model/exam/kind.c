@@ -47,6 +47,11 @@ static bool check_given_param(const struct exam_kind *kind, const cJSON *value, 
     return field_check(param, value, problem);
 }
 
+const struct exam_input *exam_cuff_input(const struct exam_kind *kind)
+{
+    return exam_input_find(kind, "cuff");
+}
+
 bool exam_kind_take_params(const struct exam_kind *kind, const cJSON *given, struct exam_params *params,
                            struct problem *problem)
 {

@@ -44,7 +44,9 @@ struct exam_kind {
     struct exam_input inputs[EXAM_MAX_INPUTS];
     double period_s; /* faster samples are thinned to this */
     enum thinning_method thinning;
-    double lead_s; /* how far its measure reads before the first phase that it reports, as for a baseline */
+    /* How far its measure reads before the first phase that it reports, as for a baseline. One that reads
+     * each part from its start, and nothing before, has none. */
+    double lead_s;
 
     const struct field *params; /* at most EXAM_MAX_PARAMS */
     /* Optional: what the parameters' own ranges cannot tell. */
@@ -70,6 +72,8 @@ const struct exam_kind *exam_kind_find(const char *name);
 
 size_t exam_input_count(const struct exam_kind *kind);
 const struct exam_input *exam_input_find(const struct exam_kind *kind, const char *name);
+/* The cuff's pressure, which is the input named "cuff"; NULL for a kind without one. */
+const struct exam_input *exam_cuff_input(const struct exam_kind *kind);
 
 /* Checks the parameters that a user gave, an object or NULL, and puts them over the defaults in `params`. */
 bool exam_kind_take_params(const struct exam_kind *kind, const cJSON *given, struct exam_params *params,

@@ -116,7 +116,7 @@ static int add_batch(const struct exam *exam, const struct sample_batch *batch, 
     return status;
 }
 
-static int read_samples(struct db *db, const struct exam *exam, struct loaded_input *loaded)
+static int read_samples(struct db *db, const struct exam *exam, int64_t from_us, struct loaded_input *loaded)
 {
     struct stored_stream stream;
     int status = stream_get(db, exam->session_id, loaded->source.device, loaded->source.stream, &stream);
@@ -126,7 +126,7 @@ static int read_samples(struct db *db, const struct exam *exam, struct loaded_in
     struct reader reader;
     struct thinning thinning = {.period_s = exam->kind->period_s, .method = exam->kind->thinning};
     loaded->count = 0;
-    reader_init(&reader, db, &stream, exam->start_us, exam->end_us);
+    reader_init(&reader, db, &stream, from_us, exam->end_us);
     while (status == 0) {
         struct sample_batch batch;
         status = reader_next(&reader, &batch);
@@ -145,6 +145,7 @@ static int read_samples(struct db *db, const struct exam *exam, struct loaded_in
 struct search {
     const struct exam *exam;
     const struct exam_input *input;
+    int64_t from_us;
     size_t first_rank;
     struct source source;
 };
@@ -168,7 +169,7 @@ static int load_from_rank(struct db *db, struct search *search, size_t first_ran
     loaded->source = search->source;
     if (status != 0 || !source_is_found(&loaded->source))
         return status;
-    return read_samples(db, search->exam, loaded);
+    return read_samples(db, search->exam, search->from_us, loaded);
 }
 
 static bool is_mostly_known(const struct loaded_input *loaded)
@@ -183,10 +184,10 @@ static bool is_mostly_known(const struct loaded_input *loaded)
 
 /* A session knows every channel that it ever had, so the best may be empty in this span: another sensor was
  * plugged in, or the calibration came later. The next best that has values is then taken in its place. */
-int input_load(struct db *db, const struct exam *exam, const struct exam_input *input,
+int input_load(struct db *db, const struct exam *exam, const struct exam_input *input, int64_t from_us,
                struct loaded_input *loaded)
 {
-    struct search search = {.exam = exam, .input = input};
+    struct search search = {.exam = exam, .input = input, .from_us = from_us};
     int status = load_from_rank(db, &search, 0, loaded);
 
     while (status == 0 && source_is_found(&search.source) && !is_mostly_known(loaded)) {

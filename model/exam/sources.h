@@ -39,7 +39,8 @@ struct loaded_input {
     size_t count, capacity;
 };
 
-/* Reads the examination's span, with times from its start. -EFBIG beyond SOURCE_MAX_SAMPLES. */
-int input_load(struct db *db, const struct exam *exam, const struct exam_input *input,
+/* Reads the examination's span from `from_us` on, with times from its start. -EFBIG beyond
+ * SOURCE_MAX_SAMPLES. */
+int input_load(struct db *db, const struct exam *exam, const struct exam_input *input, int64_t from_us,
                struct loaded_input *loaded);
 void input_free(struct loaded_input *loaded);

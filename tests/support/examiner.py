@@ -3,6 +3,8 @@
 import random
 import time
 
+from harness import wait_for
+
 SPEED = 100
 LEAD_S = 2  # how far the simulator may run ahead of the script, however busy the machine is
 DEVICE = "board"
@@ -16,25 +18,58 @@ def bench(start_simulator, start_daemon, board, *flags):
     return daemon, simulator
 
 
-def examine(daemon, simulator, kind, script, device=DEVICE, **request):
-    """Runs an examination to its end. `script` maps a step's name to the body's keys, or to a function of
-    the examination that returns them."""
+def examine(daemon, simulator, kind, script, device=DEVICE, until=None, **request):
+    """Starts an examination, and follows it."""
     exam = daemon.call("exam.start", kind=kind, device=device, **request)
-    followed, deadline = 0, time.monotonic() + 180
+    return follow(daemon, simulator, exam, script, until)
+
+
+def follow(daemon, simulator, exam, script, until=None):
+    """Runs an examination to its end, or into the next step named `until`. `script` maps a step's name to the
+    body's keys, or to a function of the examination that returns them."""
+    first = followed = len(exam["steps"]) - 1
+    deadline = time.monotonic() + 180
     while exam["state"] == "running":
-        assert time.monotonic() < deadline, f"gave up waiting for the end of {kind}"
+        assert time.monotonic() < deadline, f"gave up waiting for the end of {exam['kind']}"
         for step in exam["steps"][followed:]:
             action = script.get(step["name"])
             keys = action(exam) if callable(action) else action
             if keys:
                 simulator.set(**keys)
         followed = len(exam["steps"])
+        if followed > first + 1 and exam["steps"][-1]["name"] == until:
+            break
         if exam["step"]["waiting"]:
             daemon.call("exam.next", id=exam["id"])
         simulator.set(hurry_s=LEAD_S)
         time.sleep(LEAD_S / SPEED)
         exam = daemon.call("exam.get", id=exam["id"])
     return exam
+
+
+def ended(daemon, exam):
+    """Waits for its end, and for its results."""
+
+    def state():
+        now = daemon.call("exam.get", id=exam["id"])
+        return now["state"] != "running" and now["version"] and now
+
+    return wait_for(state, "the examination's end")
+
+
+def pass_time(daemon, simulator, session, seconds):
+    """Hurries the board until the session has so many more seconds of samples. Returns the time of the last."""
+
+    def last():
+        simulator.set(hurry_s=LEAD_S)
+        streams = daemon.call("session.get", id=session)["streams"]
+        return max((stream["last"] or 0 for stream in streams), default=0)
+
+    start, deadline = wait_for(last, "samples"), time.monotonic() + 180
+    while (now := last()) < start + seconds:
+        assert time.monotonic() < deadline, "gave up waiting for samples"
+        time.sleep(LEAD_S / SPEED)
+    return now
 
 
 def values(exam):

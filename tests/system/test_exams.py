@@ -5,7 +5,7 @@ import json
 import jsonschema
 import pytest
 
-from examiner import DEVICE, assert_invalid, examine, values
+from examiner import DEVICE, assert_invalid, ended, examine, values
 from harness import recording, wait_for
 
 SHORT = {"rest_s": 20, "occlusion_s": 40, "recovery_s": 50}
@@ -21,14 +21,6 @@ def assert_follows_schema(daemon, method, result):
 def begin(daemon, kind, device="a", **request):
     exam = daemon.call("exam.start", kind=kind, device=device, **request)
     return daemon.call("exam.next", id=exam["id"], step=1)
-
-
-def ended(daemon, exam):
-    def state():
-        now = daemon.call("exam.get", id=exam["id"])
-        return now["state"] != "running" and now
-
-    return wait_for(state, "the examination's end")
 
 
 def is_lit(simulator):
@@ -215,3 +207,12 @@ def test_a_device_with_one_colour_is_not_offered_for_a_night(bench):
 
     assert wait_for(offered) == {"systolic_pressure", "ankle_toe_index", "venous_occlusion"}
     assert daemon.refusal("exam.start", kind="overnight_oximetry", device=DEVICE).reason == "device_unsuited"
+
+
+def test_every_suited_device_is_offered_and_those_with_lasers_last(start_simulator, start_daemon):
+    boards = {"a": ["nonin"], "laser": ["ldf", "--warm"], "b": ["nonin"]}
+    daemon = start_daemon(*(start_simulator(*words).device(name) for name, words in boards.items()))
+    for name in boards:
+        daemon.wait_link(name)
+    night = next(kind for kind in daemon.call("exam.list")["kinds"] if kind["name"] == "overnight_oximetry")
+    assert night["devices"] == ["a", "b", "laser"]

@@ -111,6 +111,25 @@ export interface ChannelStatistics {
   max: number | null;
 }
 
+export interface CuffWarning {
+  exam: number;
+  title: string;
+  device: string;
+  site: string | null;
+  side: string | null;
+  /** What to do. */
+  message: string;
+  /** Why the examination ended: a stable word. */
+  reason: string;
+  /** The same as a sentence. */
+  cause: string;
+}
+
+export interface CuffWarnings {
+  /** Every cuff that waits for `exam.confirm`. */
+  cuffs: CuffWarning[];
+}
+
 export interface Device {
   name: string;
   driver: string;
@@ -199,6 +218,8 @@ export interface Exam {
   end: number | null;
   params: Record<string, unknown>;
   step: ExamStep | null;
+  /** What to tell the user, as long as `exam.cuffs` lists it. */
+  cuff_warning: string | null;
   /** Only while it runs: every step, by its number. */
   plan?: {
     title: string;
@@ -346,8 +367,10 @@ export interface ExamSeries {
     exam: number;
     /** Values of different versions of the method are not to be compared. */
     method_version: number;
-    /** The `reason` of each of the examination's warnings. */
+    /** The `reason` of each of the examination's warnings, and `scale_differs` where its `scale` is not that of the point before. */
     warnings: string[];
+    /** The calibration values and settings that it was measured with. */
+    scale: Record<string, unknown>;
   }[];
 }
 
@@ -374,6 +397,8 @@ export interface ExamStep {
   remaining_s: number | null;
   feedback: ExamFeedback | null;
   warning: string | null;
+  /** A client that loses its connection now should tell its user to release the cuff. */
+  cuff_may_be_inflated: boolean;
 }
 
 /** A channel to draw, for `subscribe` and `session.read`. */
@@ -465,6 +490,13 @@ export interface Samples {
   t: number[];
   /** For each channel, a list as long as `t`. Null means not known. */
   values: Record<string, (number | null)[]>;
+}
+
+export interface ScaleChange {
+  t: number;
+  /** The control, setting or calibration value. */
+  setting: string;
+  channels: string[];
 }
 
 export interface Session {
@@ -817,6 +849,19 @@ export interface Methods {
     };
     result: Exam;
   };
+  /** Confirms that an examination's cuff has been released, which ends its warning. */
+  "exam.confirm": {
+    params: {
+      /** The examination. */
+      id: number;
+    };
+    result: CuffWarnings;
+  };
+  /** Lists the examinations that ended with a cuff that may still be inflated, until that is confirmed. */
+  "exam.cuffs": {
+    params: Record<string, never>;
+    result: CuffWarnings;
+  };
   /** An examination with its present step, or with every version of its results. */
   "exam.get": {
     params: {
@@ -1106,6 +1151,8 @@ export interface Methods {
       to?: number | null;
     };
     result: {
+      /** Those within the span. The figures of their channels mix values that cannot be compared. */
+      scale_changes: ScaleChange[];
       channels: Record<string, ChannelStatistics>;
     };
   };
@@ -1250,6 +1297,8 @@ export interface Notifications {
   alarm_limits: AlarmLimits;
   /** A pause of the sound began or ended. */
   alarm_pause: AlarmPause;
+  /** An examination has ended with a cuff that may be inflated, or a release was confirmed. */
+  cuffs: CuffWarnings;
   /** A device was added, changed or removed. */
   device: Device;
   /** This client read too slowly and missed messages. Recordings are not affected. */

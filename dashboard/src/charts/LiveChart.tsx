@@ -27,6 +27,8 @@ interface Props {
   /** A fixed range for the first channel's scale. */
   range?: Range;
   frozen?: Frozen | null;
+  /** Nothing before this time is drawn. */
+  since?: number;
 }
 
 /** Samples come in batches; drawing this far behind keeps the line's end from stuttering. */
@@ -105,12 +107,15 @@ function optionsOf(props: Props, drawMarkers: (plot: uPlot) => void): PlotOption
   };
 }
 
-function dataOf({ sources, windowS, smoothS, frozen }: Props, now: number, stepS: number): uPlot.AlignedData {
+function dataOf(props: Props, now: number, stepS: number): uPlot.AlignedData {
+  const { sources, windowS, smoothS, frozen, since = -Infinity } = props;
   const lines = sources.flatMap((source): Line[] => {
     const trace = frozen ? frozen.traces.get(source.stream) : traceOf(source);
-    const raw: Line = trace ? rawLine(trace, source.channel, now - windowS, now, stepS) : [[], []];
+    // A line begins a little before its span, so as to reach the chart's edge.
+    const from = Math.max(now - windowS, since + Math.max(trace?.gapS ?? 0, smoothS ?? 0));
+    const raw: Line = trace ? rawLine(trace, source.channel, from, now, stepS) : [[], []];
     if (!smoothS) return [raw];
-    return [raw, trace ? smoothLine(trace, source.channel, now - windowS, now, stepS, smoothS) : raw];
+    return [raw, trace ? smoothLine(trace, source.channel, from, now, stepS, smoothS) : raw];
   });
   const [times, ...values] = lines.length === 1 && lines[0] ? lines[0] : uPlot.join(lines);
   return [Array.from(times, (t) => t - now), ...values];

@@ -14,6 +14,7 @@ import { words } from "../ui/format";
 import { Badge, Notice, Page } from "../ui/layout";
 import { Countdown } from "./Countdown";
 import { FeedbackBar } from "./FeedbackBar";
+import { subjectOf } from "./state";
 import { sourceOfTrace, TraceTitle } from "./traces";
 import { joined, placeOf, typeset } from "./wording";
 
@@ -134,7 +135,7 @@ export function Guide({ exam, step }: Props) {
     <Page
       title={exam.title}
       back={href("exams")}
-      subtitle={joined(exam.subject, placeOf(exam), exam.device)}
+      subtitle={joined(subjectOf(exam), placeOf(exam), exam.device)}
       actions={abort}
     >
       <Instruction exam={exam} step={step} />
@@ -143,7 +144,7 @@ export function Guide({ exam, step }: Props) {
         {exam.traces?.map((trace) => (
           <div key={trace.input}>
             <TraceTitle trace={trace} />
-            <LiveChart sources={[sourceOfTrace(trace)]} windowS={windowOf({ exam, step })} />
+            <LiveChart sources={[sourceOfTrace(trace)]} windowS={windowOf({ exam, step })} since={exam.start} />
           </div>
         ))}
       </section>

@@ -24,7 +24,9 @@ export function StartDialog({
   const [place, setPlace] = useState<Place>({});
   const [values, setValues] = useState<FieldValues>({});
   const session = sessionOf(device);
-  const subject = session ? (session.subject ?? "") : typed;
+  // A code that was typed is never swapped for that of a recording. The daemon refuses the two if they differ.
+  const takesSessionSubject = session !== undefined && !typed.trim();
+  const subject = takesSessionSubject ? (session.subject ?? "") : typed;
 
   async function start() {
     const request = requestOf(kind, place, kind.params, values);
@@ -36,7 +38,7 @@ export function StartDialog({
     <Dialog title={kind.title} submit="Start" onSubmit={start} onClose={onClose}>
       <p class="muted">{kind.summary}</p>
       <div class="exam-pair">
-        {session ? (
+        {takesSessionSubject ? (
           <Labelled label="Subject">
             <input disabled value={subject} />
           </Labelled>

@@ -1,8 +1,9 @@
 /** Live samples of every device, and each one's present moment. */
-import { signal } from "@preact/signals";
+import { effect, signal } from "@preact/signals";
 import { call, on, onSync } from "../api/client";
 import type { Device } from "../api/types";
 import { findDevice, isLive } from "../state/devices";
+import { openSessions } from "../state/recording";
 import type { Source } from "./channels";
 import { Trace } from "./trace";
 
@@ -57,6 +58,12 @@ on("device", (device) => {
   if (device.removed) feeds.delete(device.name);
 });
 onSync(() => call("subscribe"));
+
+// What a device measured before its recording began may be another subject's.
+effect(() => {
+  for (const { devices, start } of openSessions.value)
+    for (const { name } of devices) feeds.get(name)?.streams.forEach(({ trace }) => trace.dropBefore(start));
+});
 
 export const traceOf = ({ device, stream }: Pick<Source, "device" | "stream">) =>
   feeds.get(device)?.streams.get(stream)?.trace;

@@ -38,6 +38,10 @@ export class Trace {
     this.begin = Math.max(this.begin, this.end - this.capacity);
   }
 
+  dropBefore(time: number) {
+    this.begin = this.indexOf(time);
+  }
+
   /** A copy that later samples leave alone. */
   snapshot(): Trace {
     const copy = new Trace(this.rateHz);

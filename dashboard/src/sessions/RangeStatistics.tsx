@@ -2,7 +2,8 @@ import { useQuery } from "../api/hooks";
 import type { ChannelStatistics } from "../api/types";
 import type { Range } from "../charts/LiveChart";
 import type { Source } from "../live/channels";
-import { formatNumber } from "../ui/format";
+import { formatNumber, words } from "../ui/format";
+import { Badge } from "../ui/layout";
 
 /** One channel's figures over a range. The daemon takes them from every sample, not from the points drawn. */
 export function RangeStatistics({ id, source, range }: { id: number; source: Source; range: Range }) {
@@ -22,8 +23,15 @@ export function RangeStatistics({ id, source, range }: { id: number; source: Sou
       </b>
     </span>
   );
+  const changes = data?.scale_changes.filter(({ channels }) => channels.includes(channel)) ?? [];
+  const settings = [...new Set(changes.map(({ setting }) => words(setting).toLowerCase()))];
   return (
     <span class="statistics">
+      {settings.length > 0 && (
+        <Badge level="warn" icon="warning">
+          The scale changed in this range: {settings.join(", ")}
+        </Badge>
+      )}
       {error ?? (
         <>
           {figure("mean")}

@@ -3,6 +3,7 @@ import { useErrorBoundary } from "preact/hooks";
 import { AlarmBar } from "../alarms/AlarmBar";
 import { connection } from "../api/client";
 import { messageOf } from "../api/hooks";
+import { CuffWarning } from "../exams/CuffWarning";
 import { ExamBanner } from "../exams/ExamBanner";
 import { ImportDropZone } from "../sessions/Import";
 import { devicesLoaded } from "../state/devices";
@@ -47,12 +48,19 @@ function Toasts() {
 }
 
 export function App() {
-  if (connection.value === "signed_out") return <SignIn />;
+  if (connection.value === "signed_out")
+    return (
+      <>
+        <CuffWarning />
+        <SignIn />
+      </>
+    );
   return (
     <div class="shell">
       <Navigation />
       <header class="banners">
         <LaserBanner />
+        <CuffWarning />
         <ConnectionBanner />
         <AlarmBar />
         <StorageBanner />

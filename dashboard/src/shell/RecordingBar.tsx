@@ -1,12 +1,12 @@
 /** Whether anything is being recorded, and for how long: always in view, with the marking key. */
 import { useEffect } from "preact/hooks";
-import { call, connection, isOperator } from "../api/client";
+import { connection, isOperator } from "../api/client";
 import type { Session } from "../api/types";
 import { daemonNow } from "../live/store";
+import { StopButton } from "../record/StopButton";
 import { devicesLoaded, findDevice, isIdle, isLive, measuringDevices } from "../state/devices";
 import { activeSession, chosenSession, mark, openSessions, titleOf } from "../state/recording";
 import { href } from "../state/router";
-import { attempt, toast } from "../state/toasts";
 import { Button, Select } from "../ui/controls";
 import { DASHES, formatDuration } from "../ui/format";
 import { Icon } from "../ui/Icon";
@@ -29,13 +29,6 @@ export function Elapsed({ session }: { session: Session }) {
       {session.duration_s && <small> of {formatDuration(session.duration_s)}</small>}
     </span>
   );
-}
-
-export function stopRecording(session: Session): Promise<void> {
-  return attempt(async () => {
-    await call("session.stop", { id: session.id });
-    toast(`The recording of ${titleOf(session)} is saved`);
-  });
 }
 
 /** The recorded devices from which nothing is coming. A base station's sensors speak for it. */
@@ -108,9 +101,7 @@ export function RecordingBar() {
           <Button icon="flag" aria-keyshortcuts="M" onClick={() => mark(session)}>
             Mark <kbd aria-hidden="true">M</kbd>
           </Button>
-          <Button icon="stop" onClick={() => stopRecording(session)}>
-            Stop recording
-          </Button>
+          <StopButton key={session.id} session={session} />
         </>
       )}
     </div>

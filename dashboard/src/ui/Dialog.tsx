@@ -3,6 +3,7 @@ import type { ComponentChildren } from "preact";
 import { useId, useLayoutEffect, useRef } from "preact/hooks";
 import { UrgentAlarm } from "../alarms/AlarmBar";
 import { useAction } from "../api/hooks";
+import { CuffWarning } from "../exams/CuffWarning";
 import { LaserBanner } from "../shell/LaserBanner";
 import { Button } from "./controls";
 import { Notice } from "./layout";
@@ -49,6 +50,7 @@ export function Dialog({ title, onClose, submit, onSubmit, stayOpen, danger, chi
         </footer>
       </form>
       {/* The page behind a modal dialog takes no presses, and the lasers' off must always take one. */}
+      <CuffWarning />
       <LaserBanner />
       <UrgentAlarm />
     </dialog>

@@ -335,7 +335,6 @@ const struct exam_kind index_exam = {
                       .is_drawn = true},
         },
     .period_s = 0.01,
-    .lead_s = 20,
     .plan = plan_index,
     .check_part = check_part,
     .measure = measure_all,

@@ -1,0 +1,161 @@
+#include "daemon/exams/front_panel.h"
+
+#include "base/json.h"
+#include "base/memory.h"
+#include "base/text.h"
+#include "daemon/devices/device.h"
+#include "model/scale.h"
+
+struct panel {
+    struct device *device;
+    cJSON *values; /* of its controls, as far as the session has been told; kept while the link is down */
+    bool may_differ;
+    LIST_ENTRY(panel) entry;
+};
+
+struct front_panels {
+    struct hub *hub;
+    struct observer observer;
+    LIST_HEAD(, panel) all;
+};
+
+static struct panel *find_panel(struct front_panels *panels, const struct device *device)
+{
+    struct panel *panel;
+    LIST_FOREACH (panel, &panels->all, entry) {
+        if (panel->device == device)
+            return panel;
+    }
+    return NULL;
+}
+
+static void free_panel(struct panel *panel)
+{
+    cJSON_Delete(panel->values);
+    free(panel);
+}
+
+static bool rescales_a_channel(const struct device *device, const char *key)
+{
+    /* The daemon's own regulation of a laser sets these, and leaves events of its own. */
+    bool is_regulated = text_starts_with(key, "power_") || text_starts_with(key, "target_");
+    if (is_regulated && json_is_true(device->status, "regulate"))
+        return false;
+
+    for (size_t i = 0; i < device->stream_count; i++) {
+        const struct stream_desc *desc = &device->streams[i]->desc;
+        for (size_t channel = 0; channel < desc->channel_count; channel++) {
+            if (scale_key_affects(device->driver->name, key, desc->name, desc->channels[channel].name))
+                return true;
+        }
+    }
+    return false;
+}
+
+static void report_change(struct device *device, const cJSON *value)
+{
+    cJSON *changed = allocated(cJSON_CreateObject());
+    json_set(changed, value->string, cJSON_Duplicate(value, true));
+    char *text = allocated(cJSON_PrintUnformatted(changed));
+    hub_event(device->hub, device, SCALE_EVENT_BOARD, "the board set %s", text);
+    cJSON_free(text);
+    cJSON_Delete(changed);
+}
+
+static void compare_with_status(struct panel *panel)
+{
+    struct device *device = panel->device;
+
+    for (const struct field *control = device->controls; control && control->name; control++) {
+        const cJSON *present = json_member(device->status, control->name);
+        const cJSON *known = json_member(panel->values, control->name);
+        if (!present || cJSON_IsNull(present) || cJSON_Compare(present, known, true))
+            continue;
+
+        if (known && rescales_a_channel(device, control->name))
+            report_change(device, present);
+        json_set(panel->values, control->name, cJSON_Duplicate(present, true));
+    }
+}
+
+/* A setting counts once samples are measured with it. So one that a restarted board has only until its
+ * measurement is resumed leaves no event. Nor does one that a request is still making, since that leaves its
+ * own. */
+static void on_samples(void *context, struct device *device, const struct sample_batch *batch)
+{
+    (void)batch;
+    struct panel *panel = find_panel(context, device);
+    if (panel && panel->may_differ && device->queue_length == 0) {
+        panel->may_differ = false;
+        compare_with_status(panel);
+    }
+}
+
+static void on_changed(void *context, struct device *device)
+{
+    struct front_panels *panels = context;
+    struct panel *panel = find_panel(panels, device);
+    if (!panel && !device->controls)
+        return;
+
+    if (!panel) {
+        panel = NEW(struct panel);
+        panel->device = device;
+        panel->values = allocated(cJSON_CreateObject());
+        LIST_INSERT_HEAD(&panels->all, panel, entry);
+    }
+    panel->may_differ = true;
+}
+
+/* What another event reports needs no second one, so those values are learnt anew. */
+static void on_event(void *context, struct device *device, int64_t t_us, const char *kind, const char *text)
+{
+    (void)t_us;
+    struct panel *panel = find_panel(context, device);
+    if (!panel)
+        return;
+
+    cJSON *controls = scale_event_controls(kind, text);
+    const cJSON *control;
+    cJSON_ArrayForEach (control, controls)
+        cJSON_DeleteItemFromObjectCaseSensitive(panel->values, control->string);
+    panel->may_differ = true;
+    cJSON_Delete(controls);
+}
+
+static void on_removed(void *context, struct device *device)
+{
+    struct panel *panel = find_panel(context, device);
+    if (!panel)
+        return;
+    LIST_REMOVE(panel, entry);
+    free_panel(panel);
+}
+
+struct front_panels *front_panels_watch(struct hub *hub)
+{
+    struct front_panels *panels = NEW(struct front_panels);
+    panels->hub = hub;
+    panels->observer = (struct observer){
+        .context = panels,
+        .samples = on_samples,
+        .changed = on_changed,
+        .removed = on_removed,
+        .event = on_event,
+    };
+    hub_observe(hub, &panels->observer);
+    return panels;
+}
+
+void front_panels_free(struct front_panels *panels)
+{
+    hub_unobserve(panels->hub, &panels->observer);
+
+    struct panel *panel = LIST_FIRST(&panels->all);
+    while (panel) {
+        struct panel *next = LIST_NEXT(panel, entry);
+        free_panel(panel);
+        panel = next;
+    }
+    free(panels);
+}
