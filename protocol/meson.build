@@ -18,6 +18,8 @@ sources = files(
   'nirs_streams.c',
   'number_line.c',
   'stream.c',
+  'text/decoder.c',
+  'text/spike_filter.c',
   'text_command.c',
   'valsalva.c',
   'wireless_oximeter.c',

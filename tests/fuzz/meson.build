@@ -11,3 +11,4 @@ fuzz_targets += {'requests': layer['api/server']}
 fuzz_targets += {'block': layer['storage']}
 fuzz_targets += {'table': layer['formats']}
 fuzz_targets += {'vitals': layer['core']}
+fuzz_targets += {'text': layer['protocol']}

@@ -9,3 +9,4 @@ unit_tests += {'protocol/valsalva': layer['protocol']}
 unit_tests += {'protocol/commercial': layer['protocol']}
 unit_tests += {'protocol/contec_hid': layer['protocol']}
 unit_tests += {'protocol/number_line': layer['protocol']}
+unit_tests += {'protocol/text_decoder': layer['protocol']}
