@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/choices.h"
 #include "base/json.h"
 #include "base/memory.h"
 #include "base/number.h"
@@ -73,7 +74,8 @@ static cJSON *typed_value(const char *text, const cJSON *field)
     const char *type = field_type(field, &is_nullable);
 
     bool means_null = is_nullable && strcmp(text, "null") == 0;
-    if (is_either(type, "string", "choice") && !means_null)
+    bool is_text = choice_index(CHOICES("string", "choice", "text"), type) >= 0;
+    if (is_text && !means_null)
         return cJSON_CreateString(text);
 
     if (strcmp(type, "boolean") == 0) {

@@ -41,7 +41,8 @@ the foreground and logs to standard error. It is for research, and is no certifi
 
 # PORTS
 
-A serial port needs the daemon's user in the port's group, usually *dialout*. A USB device needs a udev rule with
+A serial port needs the daemon's user in the port's group, usually *dialout*. The package's udev rule covers
+the oximeters of the driver *contec-hid*, whose port is usb:28e9:028a. Any other USB device needs a rule with
 its identity, in _/etc/udev/rules.d/71-perfusiond.rules_:
 
 ```

@@ -88,6 +88,23 @@ devices; of one that is being recorded, only the port changes.
 *capture* = false
 	Write the raw bytes and their times to _captures_ beside the database.
 
+The driver *text* reads lines of numbers from any board, and has these keys:
+
+*rate_hz*
+	How many lines come in a second. It is needed unless the lines have a time column.
+
+*columns*
+	The names of bare numbers, between commas, such as red,ir.
+
+*time_column*, *time_unit* = auto
+	The name or number of the column that holds the board's time, and whether that is in s, ms or us.
+
+*invert* = false
+	The pulse wave falls with each beat.
+
+*keep_spikes* = false
+	Keep a line whose value leaps and comes back, which is otherwise taken for a damaged one.
+
 *perfusionctl drivers* lists the further settings of each driver.
 
 # SEE ALSO

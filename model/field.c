@@ -10,9 +10,13 @@
 #include "base/rule.h"
 #include "model/curve_json.h"
 
+/* In characters. A choice. */
+enum { LONGEST_TEXT = 400 };
+
 static const char *const type_names[] = {
     [FIELD_BOOLEAN] = "boolean", [FIELD_INTEGER] = "integer", [FIELD_NUMBER] = "number",
     [FIELD_CHOICE] = "choice",   [FIELD_ACTION] = "action",   [FIELD_CURVE] = "curve",
+    [FIELD_TEXT] = "text",
 };
 
 const struct field *field_find(const struct field *table, const char *name)
@@ -80,6 +84,10 @@ bool field_check(const struct field *field, const cJSON *value, struct problem *
         return check_choice(field, value, problem);
     case FIELD_CURVE:
         return check_curve(field, value, problem);
+    case FIELD_TEXT: {
+        const struct rule rule = rule_between(VALUE_STRING, 0, LONGEST_TEXT);
+        return rule_check(&rule, field->name, value, problem);
+    }
     default:
         return check_number(field, value, problem);
     }
@@ -129,6 +137,8 @@ static cJSON *parse_unchecked(const struct field *field, const char *text)
         return parse_choice(field, text);
     case FIELD_CURVE:
         return cJSON_Parse(text);
+    case FIELD_TEXT:
+        return cJSON_CreateString(text);
     default:
         return parse_number(text);
     }

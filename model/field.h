@@ -14,6 +14,7 @@ enum field_type {
     FIELD_CHOICE,
     FIELD_ACTION, /* a button: takes `true` */
     FIELD_CURVE,  /* [[ratio, SpO2], ...] */
+    FIELD_TEXT,
 };
 
 /* A table of these ends with an empty entry. */

@@ -10,7 +10,9 @@ extern const struct sim_board sim_board_contec_v7;
 extern const struct sim_board sim_board_contec_hid;
 extern const struct sim_board sim_board_berrymed;
 extern const struct sim_board sim_board_nonin;
+extern const struct sim_board sim_board_text;
 
+/* clang-format off */
 const struct sim_board *const sim_boards[] = {
     &sim_board_ldf,
     &sim_board_wireless_oximeter,
@@ -22,5 +24,7 @@ const struct sim_board *const sim_boards[] = {
     &sim_board_contec_hid,
     &sim_board_berrymed,
     &sim_board_nonin,
+    &sim_board_text,
     NULL,
 };
+/* clang-format on */

@@ -4,6 +4,7 @@ sources = files(
   'board_ldf.c',
   'board_nirs.c',
   'board_plethysmograph.c',
+  'board_text.c',
   'board_valsalva.c',
   'board_wireless_oximeter.c',
   'boards.c',

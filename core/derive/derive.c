@@ -51,6 +51,8 @@ bool derive_start(struct derive *derive, const struct pulse_source *source, cons
     derive->wave = stream_find_channel(desc, source->wave);
     derive->red = stream_find_channel(desc, source->red);
     derive->infrared = stream_find_channel(desc, source->infrared);
+    derive->own_spo2 = source->has_own_spo2 ? stream_find_channel(desc, "spo2_pct") : -1;
+    derive->own_spo2_pct = NAN;
     bool has_channels = derive->wave >= 0 || (derive->red >= 0 && derive->infrared >= 0);
     if (!has_channels)
         return false;
@@ -81,7 +83,7 @@ static void emit_beats(struct derive *derive)
     struct beat beat;
     while (vitals_next_beat(&derive->vitals, &beat)) {
         /* A stream's times must rise, also where the detector has started over. */
-        if (beat.t_us <= derive->last_beat_us)
+        if (beat.t_us <= derive->last_beat_us || derive->withholds_pulse)
             continue;
         derive->last_beat_us = beat.t_us;
 
@@ -101,6 +103,13 @@ static void begin_second(struct derive *derive, int64_t sample_us)
         return;
 
     struct vitals_reading reading = vitals_read(&derive->vitals, second_us);
+    if (derive->own_spo2 >= 0)
+        reading.spo2_pct = (float)derive->own_spo2_pct;
+    if (derive->withholds_pulse) {
+        reading.pulse_bpm = NAN;
+        reading.irregular = NAN;
+        reading.pulse_reason = VITALS_SEARCHING;
+    }
     derive->reason = reading.pulse_reason;
     double values[] = {
         reading.pulse_bpm, reading.spo2_pct, reading.perfusion_index_pct, reading.quality, reading.irregular,
@@ -110,6 +119,8 @@ static void begin_second(struct derive *derive, int64_t sample_us)
 
 static void push_row(struct derive *derive, int64_t t_us, const double *row)
 {
+    if (derive->own_spo2 >= 0)
+        derive->own_spo2_pct = row[derive->own_spo2];
     if (derive->is_blank)
         return;
 

@@ -14,11 +14,13 @@ struct derive {
     void *context;
     struct pulse_source source;
     enum vitals_reason reason; /* of the latest reading's pulse */
+    bool withholds_pulse;      /* set it while the samples' times are in doubt */
 
     bool running;
-    bool is_blank;           /* the wave is too slow to be looked at */
-    int wave, red, infrared; /* channel indexes */
-    double wave_offset;      /* the first value, taken off so that a float keeps the small changes */
+    bool is_blank;                     /* the wave is too slow to be looked at */
+    int wave, red, infrared, own_spo2; /* channel indexes */
+    double wave_offset;  /* the first value, taken off so that a float keeps the small changes */
+    double own_spo2_pct; /* of the latest row */
     struct vitals vitals;
     int64_t next_reading_us, last_beat_us;
 };

@@ -14,4 +14,5 @@ struct pulse_source {
     bool is_flow;       /* the wave is laser Doppler flow, which is noisier than light */
     bool beats_only;    /* the device sends `vitals` of its own */
     bool blank_if_slow; /* a wave too slow for the method gives null readings, rather than none */
+    bool has_own_spo2;  /* beside a wave, the stream's channel spo2_pct is the saturation of `vitals` */
 };

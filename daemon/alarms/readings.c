@@ -99,7 +99,7 @@ static bool gives_saturation(const struct device *device, const struct stream_de
 {
     const struct derive *derive = device->derive;
     bool derives_vitals = derive && derive->source.stream[0] && !derive->source.beats_only;
-    bool lacks_red = derives_vitals && derive->red < 0;
+    bool lacks_red = derives_vitals && derive->red < 0 && !derive->source.has_own_spo2;
     return !lacks_red && stream_find_channel(vitals, "spo2_pct") >= 0;
 }
 

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "base/text.h"
 #include "daemon/config/table.h"
 #include "daemon/drivers/table.h"
 
@@ -57,11 +58,23 @@ static void print_help(void)
         printf("  %-18s  %s\n", drivers[i]->name, drivers[i]->summary);
 }
 
+/* Cuts off the first pair. A list of columns has commas of its own, and goes on up to the next key. */
+static char *next_pair(char **pairs)
+{
+    char *pair = strsep(pairs, ",");
+    bool is_list = pair && text_starts_with(pair + strspn(pair, " "), "columns=");
+    while (is_list && *pairs && (*pairs)[strcspn(*pairs, ",=")] != '=') {
+        (*pairs)[-1] = ',';
+        strsep(pairs, ",");
+    }
+    return pair;
+}
+
 /* KEY=VALUE,KEY=VALUE. The text is cut up in place. */
 static bool read_pairs(cJSON *spec, char *pairs, struct problem *problem)
 {
     char *pair;
-    while ((pair = strsep(&pairs, ","))) {
+    while ((pair = next_pair(&pairs))) {
         char *equals = strchr(pair, '=');
         if (!equals)
             return problem_invalid(problem, "", "\"%.40s\" is not KEY=VALUE", pair);

@@ -43,7 +43,8 @@ static bool same_source(const struct pulse_source *a, const struct pulse_source 
 {
     bool same_channels = strcmp(a->stream, b->stream) == 0 && strcmp(a->wave, b->wave) == 0 &&
                          strcmp(a->red, b->red) == 0 && strcmp(a->infrared, b->infrared) == 0;
-    bool same_options = a->falls == b->falls && a->is_flow == b->is_flow && a->beats_only == b->beats_only;
+    bool same_options = a->falls == b->falls && a->is_flow == b->is_flow && a->beats_only == b->beats_only &&
+                        a->has_own_spo2 == b->has_own_spo2;
     return same_channels && same_options;
 }
 
@@ -69,6 +70,19 @@ void device_derive(struct device *device, const struct pulse_source *source)
         device_declare(device, &derive_beats_desc);
     }
     derived_restart(device);
+}
+
+void device_withhold_pulse(struct device *device, bool withheld)
+{
+    if (!device->derive || device->derive->withholds_pulse == withheld)
+        return;
+
+    /* The beats that the detector remembers were timed by the wrong rate. */
+    if (!withheld) {
+        timeline_flush(device);
+        derived_restart(device);
+    }
+    device->derive->withholds_pulse = withheld;
 }
 
 void derived_push(struct device *device, const struct sample_batch *batch)

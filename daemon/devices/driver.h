@@ -63,6 +63,8 @@ struct driver {
     bool (*check_settings)(const cJSON *settings, struct problem *problem);
     /* The present reading for a measurable calibration key, or NaN. */
     double (*measure)(struct device *device, const char *key);
+    /* Says why no valid frame comes, where it knows better than the usual words. Else it returns false. */
+    bool (*explain)(struct device *device, struct problem *problem);
 };
 
 /* The device and its link */
@@ -111,6 +113,8 @@ void device_idle(struct device *device, const char *cause);
 void device_stand_still(struct device *device, const char *cause);
 /* Derives `beats` and `vitals` from that wave, from now on, and declares them. Copied; NULL for none. */
 void device_derive(struct device *device, const struct pulse_source *source);
+/* While the samples' rate is in doubt, the derived pulse is null and there are no beats. */
+void device_withhold_pulse(struct device *device, bool withheld);
 
 /* Status, under the same keys as the controls. A change notifies clients, so a value that moves all
  * the time belongs in a stream, or is set about once a second. It is emptied when the link is lost. */

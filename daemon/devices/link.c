@@ -255,6 +255,8 @@ static void explain_silence(struct device *device)
                     "nothing is heard at %s, and CTS is low. %s If the cable has only three wires, switch "
                     "hardware flow control off (rts_cts=false)",
                     line, hint);
+    } else if (driver->explain && driver->explain(device, &problem)) {
+        assert(problem.reason);
     } else if (device->bytes_since_frame > 0) {
         problem_set(
             &problem, "garbled",

@@ -13,6 +13,11 @@ sources = files(
   'ldf/voltage.c',
   'nirs.c',
   'table.c',
+  'text/driver.c',
+  'text/naming.c',
+  'text/pace.c',
+  'text/streams.c',
+  'text/time_column.c',
   'valsalva.c',
   'wireless_oximeter.c',
 )

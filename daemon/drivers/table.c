@@ -17,13 +17,25 @@ extern const struct driver contec_hid_driver;
 extern const struct driver berrymed_driver;
 extern const struct driver nonin_driver;
 extern const struct driver boardlink_driver;
+extern const struct driver text_driver;
 
+/* clang-format off */
 const struct driver *const drivers[] = {
-    &ldf_driver,       &wireless_oximeter_driver, &plethysmograph_driver,
-    &nirs_driver,      &valsalva_driver,          &contec_v5_driver,
-    &contec_v7_driver, &contec_hid_driver,        &berrymed_driver,
-    &nonin_driver,     &boardlink_driver,         NULL,
+    &ldf_driver,
+    &wireless_oximeter_driver,
+    &plethysmograph_driver,
+    &nirs_driver,
+    &valsalva_driver,
+    &contec_v5_driver,
+    &contec_v7_driver,
+    &contec_hid_driver,
+    &berrymed_driver,
+    &nonin_driver,
+    &boardlink_driver,
+    &text_driver,
+    NULL,
 };
+/* clang-format on */
 
 static_assert(COUNT_OF(drivers) <= MAX_DRIVERS + 1, "raise MAX_DRIVERS");
 

@@ -25,8 +25,9 @@ static bool never_has_saturation(const struct device *device)
         return false;
 
     const struct pulse_source *source = &device->derive->source;
-    bool derives_vitals = *source->wave && !source->beats_only;
-    return derives_vitals && !device->driver->spo2_curve;
+    bool derives_vitals = *source->wave && !source->beats_only && !source->has_own_spo2;
+    bool may_switch_to_red = device->driver->spo2_curve && device->driver->controls;
+    return derives_vitals && !may_switch_to_red;
 }
 
 static bool must_come_from_device(const struct exam *exam, const struct exam_input *input)

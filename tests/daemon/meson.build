@@ -9,3 +9,4 @@ unit_tests += {'daemon/boardlink_driver': layer['daemon'], 'daemon/wireless_driv
 captures = declare_dependency(compile_args: '-DCAPTURES="@0@"'.format(meson.current_source_dir() / 'captures'))
 unit_tests += {'daemon/captures': [layer['daemon'], captures]}
 unit_tests += {'daemon/alarms': layer['daemon']}
+unit_tests += {'daemon/text_driver': layer['daemon']}

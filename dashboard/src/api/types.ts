@@ -443,7 +443,7 @@ export interface Field {
   /** For people. */
   label: string;
   /** An `action` takes `true`; a `curve` takes [[ratio, SpO2], ...]. */
-  type: "boolean" | "integer" | "number" | "choice" | "action" | "curve";
+  type: "boolean" | "integer" | "number" | "choice" | "action" | "curve" | "text";
   unit: string;
   min?: number;
   max?: number;

@@ -4,7 +4,7 @@ import { call, sentence, type FieldValues } from "../api/client";
 import { useQuery } from "../api/hooks";
 import type { Device } from "../api/types";
 import { faultsOf, LinkBadge } from "../device/indicators";
-import { findDevice, isLive, kindOf } from "../state/devices";
+import { findDevice, isLive, kindOf, needsSettings } from "../state/devices";
 import { Button, Labelled, Select, TextInput } from "../ui/controls";
 import { Dialog } from "../ui/Dialog";
 import { FieldForm } from "../ui/Fields";
@@ -135,7 +135,7 @@ export function DeviceDialog({ device, onClose }: { device?: Device; onClose: ()
         </Labelled>
       )}
       {driver && (
-        <details>
+        <details open={needsSettings(driver.name)}>
           <summary>Line and other settings</summary>
           <div class="stack">
             <FieldForm

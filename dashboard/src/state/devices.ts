@@ -52,6 +52,10 @@ const KINDS: Record<string, string> = {
   berrymed: "BerryMed oximeter",
   nonin: "Nonin oximeter",
   boardlink: "Boardlink",
+  text: "Lines of text (Arduino, ESP32, Pico)",
 };
 
 export const kindOf = (driver: string) => KINDS[driver] ?? driver;
+
+/** Whether the driver can do little until it is told about the board, so that a form shows its settings. */
+export const needsSettings = (driver: string) => driver === "text";

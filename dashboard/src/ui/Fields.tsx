@@ -4,7 +4,7 @@ import { useId } from "preact/hooks";
 import type { FieldValues } from "../api/client";
 import { useAction } from "../api/hooks";
 import type { Field, FieldValue } from "../api/types";
-import { Button, NumberInput, Select } from "./controls";
+import { Button, NumberInput, Select, TextInput } from "./controls";
 import { words } from "./format";
 import { Outcome } from "./layout";
 
@@ -33,6 +33,8 @@ function FieldInput({ field, value, onValue, ...rest }: InputProps & { id: strin
     );
     return <Select<FieldValue> {...rest} value={value} choices={choices} onValue={onValue} />;
   }
+  if (field.type === "text")
+    return <TextInput {...rest} value={typeof value === "string" ? value : ""} onValue={onValue} />;
   const placeholder = typeof field.default === "number" ? String(field.default) : undefined;
   return (
     <NumberInput
