@@ -34,6 +34,13 @@ struct card {
     struct import_sink sink;
 };
 
+/* Of ASCII, also where that is saved as UTF-16. */
+static bool could_be_text(uint8_t byte)
+{
+    return byte == '\0' || (byte >= '\t' && byte <= '\r') || (byte >= ' ' && byte <= '~');
+}
+
+/* Even rows of digits can read as a cycle of tiny floats, so a cycle must hold a byte that no table has. */
 bool import_is_card(void)
 {
     uint8_t bytes[CHUNK_SIZE];
@@ -42,8 +49,11 @@ bool import_is_card(void)
     struct nirs_decoder decoder;
     struct nirs_message message;
     nirs_decoder_init(&decoder);
+    size_t text_run = 0;
     for (ssize_t i = 0; i < count; i++) {
-        if (nirs_decode(&decoder, bytes[i], &message) && message.type == NIRS_CYCLE)
+        text_run = could_be_text(bytes[i]) ? text_run + 1 : 0;
+        bool is_cycle = nirs_decode(&decoder, bytes[i], &message) && message.type == NIRS_CYCLE;
+        if (is_cycle && text_run < NIRS_CYCLE_SIZE)
             return true;
     }
     return false;
