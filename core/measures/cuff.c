@@ -14,15 +14,11 @@ static const double EMPTY_MMHG = 10;
 /* The pressure is near its top from this share of it. The value is a choice. */
 static const double NEAR_TOP_SHARE = 0.95;
 
-/* Losing this share of the top pressure in a second is an open valve. It is a choice, far above a leak or a
- * deflation of 2 to 3 mmHg/s. */
+/* Losing this share of the top pressure in a second is an open valve, if the pressure is down to half within
+ * the time below. They are choices: far above a leak or a deflation of 2 to 3 mmHg/s, and further down than a
+ * pump's overshoot falls back. */
 static const double RELEASE_SHARE_PER_S = 0.25;
-
-/* A cuff has held if the mean of its last second is at least this share of the median of its first three. All
- * three are choices. */
-static const double MIN_HELD_SHARE = 0.8;
-static const double EARLY_S = 3;
-static const double LATE_S = 1;
+static const double RELEASE_HALVING_S = 3;
 
 /* The moving means start this much early, which is more than half of their window. */
 static const double LEAD_IN_S = 1;
@@ -33,41 +29,117 @@ static double find_release(const struct tracing *cuff, const struct inflation *i
     struct moving_mean ahead = present;
     for (size_t i = tracing_index(cuff, inflation->last_high); i < cuff->count; i++) {
         double t = cuff->t[i];
+        if (t >= inflation->end)
+            break;
+
         double pressure = moving_mean_around(&present, t, SMOOTHING_S);
         double next_pressure = moving_mean_around(&ahead, t + SMOOTHING_S, SMOOTHING_S);
-        double fall_per_s = (pressure - next_pressure) / SMOOTHING_S;
-        if (pressure < EMPTY_MMHG || fall_per_s > RELEASE_SHARE_PER_S * inflation->top_mmhg)
+        bool is_steep = (pressure - next_pressure) / SMOOTHING_S > RELEASE_SHARE_PER_S * inflation->top_mmhg;
+        if (is_steep && !(tracing_around(cuff, t + RELEASE_HALVING_S, SMOOTHING_S) > pressure / 2))
             return t;
     }
-    return tracing_end(cuff);
+    return inflation->end;
 }
 
-bool cuff_find_inflation(const struct tracing *cuff, struct inflation *inflation)
+/* The span around `t` in which the cuff is not empty. It reaches that end of the tracing where the cuff never
+ * is, since fmax() and fmin() pass over a time that was not found. */
+static struct inflation span_around(const struct tracing *cuff, double t)
 {
     double begin = tracing_start(cuff);
     double end = tracing_end(cuff);
-    struct extreme top = tracing_extreme(cuff, begin, end, SMOOTHING_S, SIDE_ABOVE);
+    return (struct inflation){
+        .start = fmax(tracing_last(cuff, begin, t, SMOOTHING_S, SIDE_BELOW, EMPTY_MMHG), begin),
+        .end = fmin(tracing_first(cuff, t, end, SMOOTHING_S, SIDE_BELOW, EMPTY_MMHG), end),
+    };
+}
+
+bool cuff_find_inflation(const struct tracing *cuff, double near, struct inflation *inflation)
+{
+    struct inflation searched = span_around(cuff, near);
+    struct extreme top = tracing_extreme(cuff, searched.start, searched.end, SMOOTHING_S, SIDE_ABOVE);
+    if (!(top.value >= INFLATED_MMHG))
+        top = tracing_extreme(cuff, tracing_start(cuff), tracing_end(cuff), SMOOTHING_S, SIDE_ABOVE);
     if (!(top.value >= INFLATED_MMHG))
         return false;
 
-    /* If the cuff is never empty on one side of its top, fmax() or fmin() gives that end of the tracing. */
-    double last_empty = fmax(tracing_last(cuff, begin, top.t, SMOOTHING_S, SIDE_BELOW, EMPTY_MMHG), begin);
-    double empty_again = fmin(tracing_first(cuff, top.t, end, SMOOTHING_S, SIDE_BELOW, EMPTY_MMHG), end);
     double near_top = NEAR_TOP_SHARE * top.value;
-
+    *inflation = span_around(cuff, top.t);
     inflation->top_mmhg = top.value;
-    inflation->start = last_empty;
-    inflation->reached = tracing_first(cuff, last_empty, end, SMOOTHING_S, SIDE_ABOVE, near_top);
-    inflation->last_high = tracing_last(cuff, top.t, empty_again, SMOOTHING_S, SIDE_ABOVE, near_top);
+    inflation->reached =
+        tracing_first(cuff, inflation->start, inflation->end, SMOOTHING_S, SIDE_ABOVE, near_top);
+    inflation->last_high = tracing_last(cuff, top.t, inflation->end, SMOOTHING_S, SIDE_ABOVE, near_top);
     inflation->release = find_release(cuff, inflation);
     return true;
 }
 
-bool cuff_leaked(const struct tracing *cuff, const struct inflation *inflation)
+/* A cuff is held while it keeps this share of the median of its first seconds. Both are choices. */
+static const double MIN_HELD_SHARE = 0.8;
+static const double EARLY_S = 3;
+
+/* A change of pressure under this is lost in the pulse that the cuff picks up, and in the cooling of its air.
+ * It is a choice. */
+static const double LEVEL_MMHG = 2;
+
+/* An open valve takes less than this to let a fifth of the pressure out. It is a choice. */
+static const double MAX_QUICK_END_S = 1.5;
+
+/* Where a level pressure turns to fall: its greatest height above the chord from the hold's beginning to
+ * `lost`. NaN where it has no such corner, as it has none under a steady leak. */
+static double find_corner(const struct tracing *cuff, const struct cuff_hold *hold, double lost)
 {
-    /* Not against the top itself, which may be the overshoot of a rapid inflator. */
-    double early_end = fmin(inflation->reached + EARLY_S, inflation->release);
-    double early = tracing_median(cuff, inflation->reached, early_end);
-    double late = tracing_mean(cuff, inflation->release - LATE_S, inflation->release);
-    return late < MIN_HELD_SHARE * early;
+    double chord_slope = (MIN_HELD_SHARE - 1) * hold->mmhg / (lost - hold->from);
+    struct tracing span = tracing_slice(cuff, fmin(hold->from + EARLY_S, (hold->from + lost) / 2), lost);
+    struct moving_mean mean = moving_mean_from(cuff, hold->from - LEAD_IN_S);
+
+    double greatest = LEVEL_MMHG;
+    double corner = NAN;
+    for (size_t i = 0; i < span.count; i++) {
+        double chord = hold->mmhg + chord_slope * (span.t[i] - hold->from);
+        double height = moving_mean_around(&mean, span.t[i], SMOOTHING_S) - chord;
+        if (height > greatest) {
+            greatest = height;
+            corner = span.t[i];
+        }
+    }
+    return corner;
+}
+
+/* When the pressure first comes near its usual level. Its top may be an overshoot, or a later jolt. */
+static double find_hold_start(const struct tracing *cuff, const struct inflation *inflation)
+{
+    double first =
+        tracing_first(cuff, inflation->start, inflation->end, SMOOTHING_S, SIDE_ABOVE, INFLATED_MMHG);
+    double last = tracing_last(cuff, first, inflation->end, SMOOTHING_S, SIDE_ABOVE, INFLATED_MMHG);
+    double near_usual = NEAR_TOP_SHARE * tracing_median(cuff, first, last);
+    double reached =
+        tracing_first(cuff, inflation->start, inflation->end, SMOOTHING_S, SIDE_ABOVE, near_usual);
+    return fmin(reached, inflation->reached);
+}
+
+struct cuff_hold cuff_find_hold(const struct tracing *cuff, const struct inflation *inflation)
+{
+    struct cuff_hold hold = {.from = find_hold_start(cuff, inflation), .to = inflation->end};
+    hold.mmhg = tracing_median(cuff, hold.from, fmin(hold.from + EARLY_S, inflation->release));
+
+    double last_held =
+        tracing_last(cuff, hold.from, inflation->end, SMOOTHING_S, SIDE_ABOVE, MIN_HELD_SHARE * hold.mmhg);
+    bool outlasts_recording = !(last_held < tracing_end(cuff) - SMOOTHING_S);
+    if (outlasts_recording)
+        return hold;
+
+    double corner = find_corner(cuff, &hold, last_held);
+    hold.sags = isnan(corner);
+    hold.to = hold.sags ? last_held : corner;
+    hold.ends_slowly = hold.sags || last_held - corner > MAX_QUICK_END_S;
+    return hold;
+}
+
+/* A sound cuff loses less than this, even in its first seconds. It is a choice. */
+static const double MAX_LOSS_MMHG_PER_S = 0.5;
+
+bool cuff_leaked(const struct tracing *cuff, const struct cuff_hold *hold, double from, double to)
+{
+    struct fit fit = tracing_fit(cuff, from, to);
+    bool is_falling = -fit.slope > MAX_LOSS_MMHG_PER_S && -fit.slope * (to - from) > LEVEL_MMHG;
+    return is_falling || fit_at(&fit, to) < MIN_HELD_SHARE * hold->mmhg - LEVEL_MMHG;
 }

@@ -8,11 +8,24 @@ static const double BASELINE_S = 300;
 static const double ZERO_S = 60;
 static const double PEAK_MEAN_S = 3;
 
-/* Rest, occlusion and recovery must each be able to last this long. It is a choice that only refuses points
- * between which there is nothing to average. */
-static const double MIN_PHASE_S = 2;
-enum { PHASES = 3 };
+/* The rest must last this long. It is a choice that only refuses a point with nothing to average before it.
+ */
+static const double MIN_REST_S = 2;
 
+/* A briefer stop of the flow provokes no response, and one under a minute provokes much less than the usual
+ * 3 to 5 minutes do. The messages below repeat both. */
+static const double MIN_OCCLUSION_S = 5;
+static const double SHORT_OCCLUSION_S = 60;
+
+static const struct fault too_short = {
+    .reason = "occlusion_too_short",
+    .message = "The cuff was on for under 5 s, which provokes no hyperaemia. Hold it for 3 to 5 minutes.",
+};
+static const struct fault short_occlusion = {
+    .reason = "short_occlusion",
+    .message = "The occlusion was short, under 60 s. Its response is smaller than after the usual 3 to 5 "
+               "minutes, and is not to be compared with that.",
+};
 static const struct fault flow_did_not_fall = {
     .reason = "flow_did_not_fall",
     .message =
@@ -163,10 +176,10 @@ struct occlusion {
     double on, off;
 };
 
-static struct occlusion find_occlusion(const struct hyperaemia_input *input)
+static struct occlusion find_occlusion(const struct hyperaemia_input *input, double near)
 {
     struct inflation inflation;
-    if (cuff_find_inflation(&input->cuff, &inflation))
+    if (cuff_find_inflation(&input->cuff, near, &inflation))
         return (struct occlusion){.on = inflation.start, .off = inflation.release};
 
     const struct tracing *flow = &input->flow;
@@ -209,12 +222,25 @@ static const struct fault *check_gaps(const struct tracing *flow, const struct t
 /* The probe has slipped if its mean light departs from that at rest by this share. It is a choice. */
 static const double SLIP_SHARE = 0.3;
 
+static bool light_departs(const struct tracing *light, double from, double to, double width, double at_rest)
+{
+    struct tracing span = tracing_slice(light, from, to);
+    double highest = tracing_extreme(&span, from, to, width, SIDE_ABOVE).value;
+    double lowest = tracing_extreme(&span, from, to, width, SIDE_BELOW).value;
+    return highest > at_rest * (1 + SLIP_SHARE) || lowest < at_rest * (1 - SLIP_SHARE);
+}
+
+/* A jolt hardly changes the two long means, so they are judged in parts of this share. It is a choice. */
+static const double JUDGED_SHARE = 0.25;
+
+/* No result rests on the time in which the cuff is pumped up, when the limb moves most. */
 static bool probe_slipped(const struct tracing *light, const struct timeline *times)
 {
     double at_rest = tracing_median(light, times->rest, times->on);
-    double highest = tracing_extreme(light, times->rest, times->used_until, PEAK_MEAN_S, SIDE_ABOVE).value;
-    double lowest = tracing_extreme(light, times->rest, times->used_until, PEAK_MEAN_S, SIDE_BELOW).value;
-    return highest > at_rest * (1 + SLIP_SHARE) || lowest < at_rest * (1 - SLIP_SHARE);
+    return light_departs(light, times->rest, times->on, JUDGED_SHARE * (times->on - times->rest), at_rest) ||
+           light_departs(light, times->zero, times->off, JUDGED_SHARE * (times->off - times->zero),
+                         at_rest) ||
+           light_departs(light, times->off, times->used_until, PEAK_MEAN_S, at_rest);
 }
 
 /* Flow that is back before the release has spent part of the response already. It is back if its median over
@@ -222,14 +248,10 @@ static bool probe_slipped(const struct tracing *light, const struct timeline *ti
 static const double BEFORE_RELEASE_S = 10;
 static const double RETURNED_SHARE = 0.75;
 
+/* Flow alone tells whether the artery was closed: a cuff can lose much of its pressure and still close it. */
 static const struct fault *check_occlusion(const struct hyperaemia_input *input, const struct timeline *times,
                                            const double *values)
 {
-    struct inflation inflation;
-    bool has_pressure = cuff_find_inflation(&input->cuff, &inflation);
-    if (has_pressure && cuff_leaked(&input->cuff, &inflation))
-        return &fault_cuff_leak;
-
     bool flow_fell = values[BASELINE] > 0 && values[ZERO] <= values[BASELINE] / OCCLUSION_FACTOR;
     if (!flow_fell) {
         /* Flow that was far lower earlier in the occlusion did fall, and came back. */
@@ -246,9 +268,14 @@ static const struct fault *check_occlusion(const struct hyperaemia_input *input,
     return NULL;
 }
 
+/* The area bears a gap of this share of its span, over which the mean of the rest stands in. It is a choice.
+ */
+static const double AREA_GAP_SHARE = 0.1;
+
 /* Needs the baseline. Returns the time up to which the recording was used. */
-static double measure_response(const struct tracing *flow, double off, double *values)
+static double measure_response(const struct tracing *flow, double off, struct findings *findings)
 {
+    double *values = findings->values;
     double end = tracing_end(flow);
     double baseline = values[BASELINE];
 
@@ -264,25 +291,27 @@ static double measure_response(const struct tracing *flow, double off, double *v
     double recovered = fmin(tracing_first(flow, peak.t, end, PEAK_MEAN_S, SIDE_BELOW, baseline), end);
     double mean_excess = tracing_mean(flow, off, recovered) - baseline;
     values[AREA] = fmax(0, mean_excess * (recovered - off));
+    findings->faults[AREA] =
+        fault_of_gaps(flow, off, recovered, fmax(MAX_RESPONSE_GAP_S, AREA_GAP_SHARE * (recovered - off)));
 
     return fmin(half_recovered, end);
 }
 
-static const struct fault *analyse(const struct hyperaemia_input *input, double *values,
+static const struct fault *analyse(const struct hyperaemia_input *input, struct findings *findings,
                                    struct outcome *outcome)
 {
     const struct tracing *flow = &input->flow;
     double start = tracing_start(flow);
     double end = tracing_end(flow);
 
-    struct occlusion found = find_occlusion(input);
+    struct occlusion found = find_occlusion(input, outcome_moved_time(outcome, "cuff_on"));
     double on = outcome_point(outcome, "cuff_on", "Cuff on", found.on);
     double off = outcome_point(outcome, "cuff_off", "Release", found.off);
-    if (!(tracing_known_s(flow, start, end) >= PHASES * MIN_PHASE_S))
+    if (!(tracing_known_s(flow, start, end) >= MIN_REST_S + PEAK_MEAN_S))
         return &fault_no_data;
     if (isnan(on) || isnan(off))
         return &no_occlusion;
-    if (on < start + MIN_PHASE_S || off < on + MIN_PHASE_S || end < off + PEAK_MEAN_S)
+    if (on < start + MIN_REST_S || off <= on || end < off + PEAK_MEAN_S)
         return &fault_points_out_of_order;
 
     struct timeline times = {
@@ -294,11 +323,14 @@ static const struct fault *analyse(const struct hyperaemia_input *input, double 
     outcome_phase(outcome, "Rest", times.rest, on);
     outcome_phase(outcome, "Occlusion", on, off);
     outcome_phase(outcome, "Recovery", off, end);
+    if (off - on < MIN_OCCLUSION_S)
+        return &too_short;
 
+    double *values = findings->values;
     values[BASELINE] = tracing_mean(flow, times.rest, on);
     values[ZERO] = tracing_mean(flow, times.zero, off);
     values[OCCLUSION] = off - on;
-    times.used_until = measure_response(flow, off, values);
+    times.used_until = measure_response(flow, off, findings);
 
     const struct fault *fault = check_gaps(flow, &times);
     if (fault)
@@ -309,6 +341,9 @@ static const struct fault *analyse(const struct hyperaemia_input *input, double 
     if (fault)
         return fault;
 
+    if (round(off - on) < SHORT_OCCLUSION_S)
+        outcome_warn(outcome, &short_occlusion);
+
     double peak_t = off + values[TIME_TO_PEAK];
     outcome_level(outcome, "Baseline", "flow", times.rest, on, values[BASELINE]);
     outcome_level(outcome, "Biological zero", "flow", times.zero, off, values[ZERO]);
@@ -318,7 +353,7 @@ static const struct fault *analyse(const struct hyperaemia_input *input, double 
 
 void measure_hyperaemia(const struct hyperaemia_input *input, struct outcome *outcome)
 {
-    double values[RESULT_COUNT];
-    const struct fault *fault = analyse(input, values, outcome);
-    outcome_report(outcome, quantities, values, RESULT_COUNT, fault);
+    struct findings findings = {0};
+    const struct fault *fault = analyse(input, &findings, outcome);
+    outcome_report(outcome, quantities, &findings, RESULT_COUNT, fault);
 }

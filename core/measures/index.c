@@ -82,7 +82,8 @@ static void report_index(const struct pressures *pressures, enum limb limb, bool
     double arm = highest_pressure(pressures, LIMB_ARM, left, after_exercise);
     double index = leg / arm;
     bool valid = arm > 0 && !isnan(leg);
-    outcome_report(outcome, &quantities[limb], &index, 1, valid ? NULL : &pressure_invalid);
+    outcome_report(outcome, &quantities[limb], &(struct findings){.values = {index}}, 1,
+                   valid ? NULL : &pressure_invalid);
     if (valid)
         outcome->results[outcome->result_count - 1].grade = grade(limb, index);
 }

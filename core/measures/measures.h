@@ -49,7 +49,7 @@ void measure_index(const struct systolic_input *input, const struct index_readin
 /* Venous occlusion. Points: slope_start, slope_end. */
 struct venous_input {
     struct tracing elongation; /* percent of the gauge's length; empty if it was not calibrated */
-    struct tracing cuff;       /* mmHg */
+    struct tracing cuff;       /* mmHg; not needed where both points are given */
     double circumference_cm;
 };
 void measure_venous(const struct venous_input *input, struct outcome *outcome);
@@ -60,7 +60,7 @@ struct valsalva_input {
     /* Optional: one colour over the other, from which movement cancels. The steadier wave is used. */
     struct tracing quotient;
     struct tracing baseline; /* the light's level; optional */
-    struct tracing mouth;    /* mmHg */
+    struct tracing mouth;    /* mmHg; not needed where both points are given */
     double low_mmhg, high_mmhg;
 };
 void measure_valsalva(const struct valsalva_input *input, struct outcome *outcome);

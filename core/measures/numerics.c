@@ -10,9 +10,9 @@ enum { MEDIAN_REACH_S = 4 };
 /* No reading this close to a loss of the signal is trusted, since oximeters average over about as long. */
 static const double SETTLING_S = 10;
 
-/* Samples that are missing for less than this are a lost packet, and say nothing about the sensor. It is a
+/* A value that is missing for less than this is a lost packet, and says nothing about the sensor. It is a
  * choice. */
-static const double MIN_LOSS_S = 2;
+static const double MIN_LOSS_S = 1.75;
 
 double numeric_reading(const struct numeric *numeric, size_t i)
 {
@@ -71,15 +71,6 @@ double numeric_mean(const struct numeric *numeric)
     return sum / numeric_known_s(numeric);
 }
 
-/* Whether the signal is lost between a sample and the next. */
-static bool is_lost_after(const struct numeric *numeric, size_t i)
-{
-    const struct tracing *tracing = &numeric->tracing;
-    double missing_s = tracing->t[i + 1] - tracing->t[i] - tracing_weight(tracing, i);
-    return missing_s >= MIN_LOSS_S || isnan(numeric_reading(numeric, i)) ||
-           isnan(numeric_reading(numeric, i + 1));
-}
-
 enum direction { BACKWARDS = -1, FORWARDS = 1 };
 
 /* Whether a reading lies just beside a loss of the signal, or in an excursion that runs into one. */
@@ -90,14 +81,22 @@ static bool runs_into_loss(const struct numeric *numeric, size_t from, enum dire
     double reading = numeric_reading(numeric, from);
     size_t last = direction == FORWARDS ? tracing->count - 1 : 0;
     double reach_s = NUMERIC_MAX_ARTEFACT_S;
+    double known_s = 0; /* how far away the last value was */
 
-    for (size_t i = from; i != last; i += direction) {
-        if (side * (reading - numeric_reading(numeric, i)) >= numeric->limits->recovery)
-            reach_s = SETTLING_S;
-        if (fabs(tracing->t[i] - tracing->t[from]) >= reach_s)
-            return false;
-        if (is_lost_after(numeric, direction == FORWARDS ? i : i - 1))
+    for (size_t i = from; i != last && known_s < reach_s;) {
+        i += direction;
+        double distance_s = fabs(tracing->t[i] - tracing->t[from]);
+        double other = numeric_reading(numeric, i);
+
+        /* A sample with a value fills its own period. */
+        double missing_s = distance_s - known_s - (isnan(other) ? 0 : tracing->period);
+        if (missing_s >= fmax(MIN_LOSS_S, tracing->period / 2))
             return true;
+
+        if (!isnan(other))
+            known_s = distance_s;
+        if (side * (reading - other) >= numeric->limits->recovery)
+            reach_s = SETTLING_S;
     }
     return false;
 }
@@ -112,13 +111,20 @@ static bool is_artefact(const struct numeric *numeric, size_t i, enum side side)
 
 double numeric_extreme(const struct numeric *numeric, enum side side)
 {
+    /* A spot check leaves nothing to tell an artefact by. */
+    bool can_tell_artefacts = numeric_known_s(numeric) >= 2 * NUMERIC_MAX_ARTEFACT_S;
+
     double extreme = NAN;
     for (size_t i = 0; i < numeric->tracing.count; i++) {
         double reading = numeric_reading(numeric, i);
         if (isnan(reading) || side * reading <= side * extreme)
             continue;
-        if (!is_artefact(numeric, i, side))
+        if (!can_tell_artefacts || !is_artefact(numeric, i, side))
             extreme = reading;
     }
+
+    /* If the mean is well beyond it, then too many true readings lie beside losses for it to be known. */
+    if (side * (numeric_mean(numeric) - extreme) > numeric->limits->recovery)
+        return NAN;
     return extreme;
 }

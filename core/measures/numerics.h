@@ -29,5 +29,5 @@ double numeric_smoothed(const struct numeric *numeric, double t);
 double numeric_known_s(const struct numeric *numeric);
 double numeric_mean(const struct numeric *numeric);
 
-/* The highest (SIDE_ABOVE) or lowest reading that is no artefact. NaN if there is none. */
+/* The highest (SIDE_ABOVE) or lowest reading that is no artefact. NaN if that cannot be told. */
 double numeric_extreme(const struct numeric *numeric, enum side side);

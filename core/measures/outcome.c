@@ -1,5 +1,6 @@
 #include "core/measures/outcome.h"
 
+#include <assert.h>
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
@@ -108,17 +109,24 @@ static void name_in_part(const struct outcome *outcome, const char *name, char f
     memcpy(part, outcome->part, OUTCOME_PART_SIZE);
 }
 
-double outcome_point(struct outcome *outcome, const char *name, const char *label, double detected)
+double outcome_moved_time(const struct outcome *outcome, const char *name)
 {
-    struct point point = {.label = label, .t = detected};
-    name_in_part(outcome, name, point.name, point.part);
+    char full_name[OUTCOME_NAME_SIZE];
+    char part[OUTCOME_PART_SIZE];
+    name_in_part(outcome, name, full_name, part);
 
     for (size_t i = 0; i < outcome->moved_count; i++) {
-        if (strcmp(outcome->moved[i].name, point.name) == 0) {
-            point.t = outcome->moved[i].t;
-            point.moved = true;
-        }
+        if (strcmp(outcome->moved[i].name, full_name) == 0)
+            return outcome->moved[i].t;
     }
+    return NAN;
+}
+
+double outcome_point(struct outcome *outcome, const char *name, const char *label, double detected)
+{
+    double moved_t = outcome_moved_time(outcome, name);
+    struct point point = {.label = label, .t = isnan(moved_t) ? detected : moved_t, .moved = !isnan(moved_t)};
+    name_in_part(outcome, name, point.name, point.part);
 
     if (outcome->point_count < OUTCOME_MAX_POINTS)
         outcome->points[outcome->point_count++] = point;
@@ -178,15 +186,10 @@ void outcome_warn(struct outcome *outcome, const struct fault *warning)
         outcome->warnings[outcome->warning_count++] = warning;
 }
 
-void outcome_report(struct outcome *outcome, const struct quantity *quantities, const double *values,
-                    size_t count, const struct fault *fault)
+void outcome_report(struct outcome *outcome, const struct quantity *quantities,
+                    const struct findings *findings, size_t count, const struct fault *fault)
 {
-    outcome_report_each(outcome, quantities, values, NULL, count, fault);
-}
-
-void outcome_report_each(struct outcome *outcome, const struct quantity *quantities, const double *values,
-                         const struct fault *const *own_faults, size_t count, const struct fault *fault)
-{
+    assert(count <= OUTCOME_MAX_QUANTITIES);
     if (!outcome->fault)
         outcome->fault = fault;
 
@@ -198,10 +201,10 @@ void outcome_report_each(struct outcome *outcome, const struct quantity *quantit
 
         if (fault)
             result->fault = fault;
-        else if (own_faults && own_faults[i])
-            result->fault = own_faults[i];
-        else if (isfinite(values[i]))
-            result->value = values[i];
+        else if (findings->faults[i])
+            result->fault = findings->faults[i];
+        else if (isfinite(findings->values[i]))
+            result->value = findings->values[i];
         else if (quantity->when_missing)
             result->fault = quantity->when_missing;
         else

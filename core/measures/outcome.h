@@ -8,6 +8,7 @@
 enum {
     OUTCOME_NAME_SIZE = 64,
     OUTCOME_PART_SIZE = 32,
+    OUTCOME_MAX_QUANTITIES = 16, /* of one measure */
     OUTCOME_MAX_RESULTS = 128,
     OUTCOME_MAX_POINTS = 48,
     OUTCOME_MAX_LINES = 32,
@@ -107,6 +108,9 @@ void outcome_begin_part(struct outcome *outcome, const char *part);
 /* Adds a point and returns the time to go on with: the user's if it was moved. */
 double outcome_point(struct outcome *outcome, const char *name, const char *label, double detected);
 
+/* The user's time for a point; NaN if it was not moved. */
+double outcome_moved_time(const struct outcome *outcome, const char *name);
+
 /* These add what is drawn on a trace: any line, a level one, a fitted one, and a named span. One whose times
  * or values are unknown is left out. */
 void outcome_line(struct outcome *outcome, struct line line);
@@ -121,13 +125,15 @@ void outcome_dip(struct outcome *outcome, const struct dip *dip);
 /* A warning belongs to the whole examination, and is kept once however often it is given. */
 void outcome_warn(struct outcome *outcome, const struct fault *warning);
 
-/* Adds one result for each quantity. With a fault they are all invalid, and `values` is not read. */
-void outcome_report(struct outcome *outcome, const struct quantity *quantities, const double *values,
-                    size_t count, const struct fault *fault);
+/* What a measure has found for each of its quantities. A fault here leaves the other results valid. */
+struct findings {
+    double values[OUTCOME_MAX_QUANTITIES];
+    const struct fault *faults[OUTCOME_MAX_QUANTITIES];
+};
 
-/* The same, where a result can also have a fault of its own, which leaves the others valid. */
-void outcome_report_each(struct outcome *outcome, const struct quantity *quantities, const double *values,
-                         const struct fault *const *own_faults, size_t count, const struct fault *fault);
+/* Adds one result for each quantity. With a `fault` they are all invalid. */
+void outcome_report(struct outcome *outcome, const struct quantity *quantities,
+                    const struct findings *findings, size_t count, const struct fault *fault);
 
 /* The fault of a span that lacks samples, or values, for more than `limit_s` on end; else NULL. */
 const struct fault *fault_of_gaps(const struct tracing *tracing, double from, double to, double limit_s);

@@ -36,7 +36,7 @@ static const struct fault too_short = {
 };
 static const struct fault only_fragments = {
     .reason = "sensor_off",
-    .message = "Every reading lies beside a loss of the signal. Fasten the sensor, then repeat.",
+    .message = "Too many readings lie beside a loss of the signal. Fasten the sensor, then repeat.",
 };
 
 static const struct fault short_night = {
@@ -173,25 +173,27 @@ static void measure_dips(const struct numeric *spo2, double *values, struct outc
     values[BURDEN] = area_pct_s / S_PER_MINUTE / hours;
 }
 
-static void measure_pulse(const struct overnight_input *input, double start, double end, double *values,
-                          const struct fault **own_faults)
+static void measure_pulse(const struct overnight_input *input, double start, double end,
+                          struct findings *findings)
 {
+    double *values = findings->values;
     struct numeric pulse = {.tracing = tracing_slice(&input->pulse, start, end), .limits = &pulse_limits};
     values[PULSE_MEAN] = numeric_mean(&pulse);
     values[PULSE_MINIMUM] = numeric_extreme(&pulse, SIDE_BELOW);
     values[PULSE_MAXIMUM] = numeric_extreme(&pulse, SIDE_ABOVE);
     if (!isnan(values[PULSE_MEAN]) && isnan(values[PULSE_MINIMUM] + values[PULSE_MAXIMUM])) {
-        own_faults[PULSE_MINIMUM] = &only_fragments;
-        own_faults[PULSE_MAXIMUM] = &only_fragments;
+        findings->faults[PULSE_MINIMUM] = &only_fragments;
+        findings->faults[PULSE_MAXIMUM] = &only_fragments;
     }
 
     struct numeric flag = {.tracing = tracing_slice(&input->irregular, start, end), .limits = &flag_limits};
     values[IRREGULAR] = 100 * numeric_mean(&flag);
 }
 
-static const struct fault *analyse(const struct overnight_input *input, double *values,
-                                   const struct fault **own_faults, struct outcome *outcome)
+static const struct fault *analyse(const struct overnight_input *input, struct findings *findings,
+                                   struct outcome *outcome)
 {
+    double *values = findings->values;
     double start = outcome_point(outcome, "start", "Start", tracing_start(&input->spo2));
     double end = outcome_point(outcome, "end", "End", tracing_end(&input->spo2));
     if (start >= end)
@@ -211,7 +213,7 @@ static const struct fault *analyse(const struct overnight_input *input, double *
     values[T90] = seconds_low(&spo2);
     values[T90_SHARE] = 100 * values[T90] / values[VALID];
     measure_dips(&spo2, values, outcome);
-    measure_pulse(input, start, end, values, own_faults);
+    measure_pulse(input, start, end, findings);
 
     outcome_level(outcome, "Mean", "spo2", start, end, values[MEAN]);
     outcome_level(outcome, "90 %", "spo2", start, end, LOW_PCT);
@@ -220,8 +222,7 @@ static const struct fault *analyse(const struct overnight_input *input, double *
 
 void measure_overnight(const struct overnight_input *input, struct outcome *outcome)
 {
-    double values[RESULT_COUNT];
-    const struct fault *own_faults[RESULT_COUNT] = {0};
-    const struct fault *fault = analyse(input, values, own_faults, outcome);
-    outcome_report_each(outcome, quantities, values, own_faults, RESULT_COUNT, fault);
+    struct findings findings = {0};
+    const struct fault *fault = analyse(input, &findings, outcome);
+    outcome_report(outcome, quantities, &findings, RESULT_COUNT, fault);
 }

@@ -140,10 +140,10 @@ double pulse_noise(const struct pulse_wave *wave, double from, double to)
     return MAD_TO_DEVIATION * median_in_place(sizes, count);
 }
 
-/* A shape is smoothed over this many of its steps to either side, and over at least two samples, so that the
- * mean never rests on one alone. Both are choices. */
+/* A shape is smoothed over this many of its steps to either side, which is a choice, and over at least a
+ * sample. More would flatten the narrow beats of a fast heart. */
 static const double SMOOTHING_STEPS = 2.5;
-static const double MIN_SMOOTHING_SAMPLES = 2;
+static const double MIN_SMOOTHING_SAMPLES = 1;
 
 /* A triangular mean, which moves smoothly between the samples. */
 static double level_at(const struct tracing *tracing, double t, double reach)
@@ -187,7 +187,7 @@ struct pulse_shape pulse_shape_between(const struct pulse_wave *wave, double ups
     }
     double drift = (levels[foot + PULSE_SHAPE_POINTS] - levels[foot]) / PULSE_SHAPE_POINTS;
 
-    struct pulse_shape shape = {0};
+    struct pulse_shape shape = {.drift = drift * PULSE_SHAPE_POINTS};
     for (int i = 0; i < PULSE_SHAPE_POINTS; i++) {
         int at = SHAPE_START + i;
         shape.heights[i] = levels[at] - levels[foot] - drift * (at - foot);

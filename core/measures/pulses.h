@@ -41,6 +41,7 @@ enum { PULSE_SHAPE_POINTS = 48 };
 struct pulse_shape {
     double heights[PULSE_SHAPE_POINTS];
     double amplitude; /* from foot to peak; NaN if values are missing */
+    double drift;     /* from its foot to the next one's */
 };
 struct pulse_shape pulse_shape_between(const struct pulse_wave *wave, double upstroke_t, double next_t);
 

@@ -17,8 +17,9 @@ static const double PRESSURE_MEAN_S = 0.2;
 static const double MAX_GAP_S = 0.3;
 static const double GAP_CHECK_S = 5;
 
-/* The pulse at rest is measured over this long before the inflation. Where the recording begins with the
- * inflation, its last seconds stand in. Both are choices. */
+/* The pulse at rest is measured over this long before the inflation. Where there is none yet, because the
+ * recording begins with the inflation or the sensor is put on after it, the last seconds stand in. Both are
+ * choices. */
 static const double REST_S = 20;
 static const double FINAL_REST_S = 5;
 
@@ -39,6 +40,10 @@ static const double FAINTEST_SHARE = 0.015;
 /* With more noise than this share of the pulse at rest, the first pulse may be hidden. It is empirical: above
  * it, simulated subjects gave readings one beat too low. */
 static const double MAX_NOISE_SHARE = 0.045;
+
+/* The noise is that of this long before the run. It is a choice that leaves out the pumping, and of which
+ * the faint pulses before the run fill under half. */
+static const double NOISE_S = 20;
 
 /* Pulses grow as the cuff falls. One that is this many times the next, beyond the noise, is movement and may
  * hide a pulse. The factor is a choice. */
@@ -152,7 +157,8 @@ static const struct fault *follow_run_back(const struct search *search, struct u
     if (first->t < earliest_return)
         return &never_vanished;
 
-    double noise = pulse_noise(wave, search->inflation.reached, first->t - wave->interval_s / 2);
+    double noise_start = fmax(search->inflation.reached, first->t - NOISE_S);
+    double noise = pulse_noise(wave, noise_start, first->t - wave->interval_s / 2);
     double faintest = fmax(MIN_NOISE_DEVIATIONS * noise, FAINTEST_SHARE * search->rest_rise);
 
     struct upstroke earlier = pulse_before(wave, first->t);
@@ -171,22 +177,20 @@ static const struct fault *follow_run_back(const struct search *search, struct u
     return NULL;
 }
 
-static double measure_rest_rise(const struct search *search)
+/* Sets `t` only where there is no fault. */
+static const struct fault *find_return(struct search *search, double *t)
 {
     const struct pulse_wave *wave = &search->wave;
     double rest_end = search->inflation.start;
     double rest_start = fmax(tracing_start(wave->tracing), rest_end - REST_S);
-    double rise = pulse_usual_rise(wave, rest_start, rest_end);
-    if (isnan(rise))
-        rise = pulse_usual_rise(wave, search->end - FINAL_REST_S, search->end);
-    return rise;
-}
+    double final_rise = pulse_usual_rise(wave, search->end - FINAL_REST_S, search->end);
 
-/* Sets `t` only where there is no fault. */
-static const struct fault *find_return(struct search *search, double *t)
-{
-    search->rest_rise = measure_rest_rise(search);
+    search->rest_rise = pulse_usual_rise(wave, rest_start, rest_end);
     struct upstroke first = find_run(search);
+    if (isnan(first.t) && !(final_rise <= search->rest_rise)) {
+        search->rest_rise = final_rise;
+        first = find_run(search);
+    }
     if (isnan(first.t))
         return &never_returned;
 
@@ -204,26 +208,35 @@ static const struct fault *check_gaps(const struct systolic_input *input, double
     return fault;
 }
 
-static const struct fault *analyse(const struct systolic_input *input, double *values,
-                                   struct outcome *outcome)
+static const struct fault *find_inflation(const struct systolic_input *input, struct inflation *inflation,
+                                          struct outcome *outcome)
 {
     if (input->pulse.count == 0 || input->cuff.count == 0)
         return &fault_no_data;
-
-    struct search search = {.end = tracing_end(&input->pulse)};
-    struct inflation *inflation = &search.inflation;
-    if (!cuff_find_inflation(&input->cuff, inflation))
+    if (!cuff_find_inflation(&input->cuff, outcome_moved_time(outcome, "pulse_return"), inflation))
         return &fault_cuff_not_inflated;
+
     outcome_phase(outcome, "Inflation", inflation->start, inflation->last_high);
     outcome_phase(outcome, "Deflation", inflation->last_high, inflation->release);
+    return NULL;
+}
+
+static const struct fault *analyse(const struct systolic_input *input, double *values,
+                                   struct outcome *outcome)
+{
+    struct search search = {.end = tracing_end(&input->pulse)};
+    const struct inflation *inflation = &search.inflation;
+    const struct fault *cuff_fault = find_inflation(input, &search.inflation, outcome);
 
     /* The search's fault counts only if the user has not placed the point, and no gap explains it. */
     double t = NAN;
     const struct fault *search_fault = &fault_no_pulse;
     bool has_rhythm = pulse_wave_init(&search.wave, &input->pulse, tracing_start(&input->pulse), search.end);
-    if (has_rhythm)
+    if (has_rhythm && !cuff_fault)
         search_fault = find_return(&search, &t);
     t = outcome_point(outcome, "pulse_return", "Pulse returns", t);
+    if (cuff_fault)
+        return cuff_fault;
     if (isnan(t)) {
         const struct fault *gap = check_gaps(input, inflation->reached, inflation->release);
         return gap ? gap : search_fault;
@@ -239,7 +252,7 @@ static const struct fault *analyse(const struct systolic_input *input, double *v
     values[SYSTOLIC] = tracing_around(&input->cuff, t, PRESSURE_MEAN_S);
     values[DEFLATION] = -deflation.slope;
     values[PULSE] = has_rhythm ? S_PER_MINUTE / search.wave.interval_s : NAN;
-    if (values[DEFLATION] > MAX_DEFLATION_MMHG_PER_S || t > inflation->release)
+    if (values[DEFLATION] > MAX_DEFLATION_MMHG_PER_S || t > inflation->end)
         return &too_fast;
 
     outcome_level(outcome, "Systolic pressure", "cuff", inflation->start, t, values[SYSTOLIC]);
@@ -248,7 +261,7 @@ static const struct fault *analyse(const struct systolic_input *input, double *v
 
 void measure_systolic(const struct systolic_input *input, struct outcome *outcome)
 {
-    double values[RESULT_COUNT];
-    const struct fault *fault = analyse(input, values, outcome);
-    outcome_report(outcome, quantities, values, RESULT_COUNT, fault);
+    struct findings findings = {0};
+    const struct fault *fault = analyse(input, findings.values, outcome);
+    outcome_report(outcome, quantities, &findings, RESULT_COUNT, fault);
 }

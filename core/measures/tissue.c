@@ -17,9 +17,11 @@ static const double MAX_GAP_S = 2;
 static const double POOR_SNR_DB = 20;
 static const double DARK_SNR_DB = 6;
 
-/* A larger step between the means of two successive seconds is taken for a slip of the probe. It is a choice
- * for tasks of breathing and muscle work; the reflow after an arterial occlusion can be faster. */
-static const double MAX_STEP_UM = 8;
+/* A slip of the probe is a step: a change within 2 s that neither the 2 s before nor those after it share.
+ * Blood changes as fast when a cuff is released, by 9 uM in a second, but keeps on changing. The limit is
+ * empirical: the start of hard cycling gave steps of up to 11 uM, and halving the light gives over 20. */
+static const double STEP_S = 2;
+static const double MAX_STEP_UM = 14;
 
 static const struct fault poor_signal = {
     .reason = "poor_signal",
@@ -89,15 +91,50 @@ static const struct fault *check_light(const struct tissue_input *input, double 
     return NULL;
 }
 
-static bool has_step(const struct tracing *tracing, double from, double to)
+/* From the second that ends at `t` to the one that ends 2 s later. */
+static double change_from(const struct tracing *tracing, double t)
 {
-    for (int second = 1; from + second + 1 <= to; second++) {
-        double t = from + second;
-        double step = tracing_mean(tracing, t, t + 1) - tracing_mean(tracing, t - 1, t);
-        if (fabs(step) > MAX_STEP_UM)
+    return tracing_around(tracing, t + STEP_S - 0.5, 1) - tracing_around(tracing, t - 0.5, 1);
+}
+
+static bool is_step(double before, double change, double after)
+{
+    double direction = change < 0 ? -1 : 1;
+    double shared = fmax(0, fmax(direction * before, direction * after));
+    return fabs(change) - shared > MAX_STEP_UM;
+}
+
+/* A slip moves both haemoglobins the same way, so it shows best in their total. */
+static bool has_step(const struct tissue_input *input, double from, double to)
+{
+    for (int second = 1; from + second + STEP_S <= to; second++) {
+        double o2hb[3];
+        double hhb[3];
+        for (int i = 0; i < 3; i++) {
+            double t = from + second + (i - 1) * STEP_S;
+            o2hb[i] = change_from(&input->o2hb, t);
+            hhb[i] = change_from(&input->hhb, t);
+        }
+
+        if (is_step(o2hb[0], o2hb[1], o2hb[2]) || is_step(hhb[0], hhb[1], hhb[2]) ||
+            is_step(o2hb[0] + hhb[0], o2hb[1] + hhb[1], o2hb[2] + hhb[2]))
             return true;
     }
     return false;
+}
+
+/* Without light the probe may have moved, so that is held against the whole task. Samples that the link lost
+ * matter only at the two ends, on which the changes rest. */
+static const struct fault *check_gaps(const struct tracing *tracing, double before, double from, double to)
+{
+    const struct fault *fault = fault_of_gaps(tracing, before, from, MAX_GAP_S);
+    if (!fault)
+        fault = fault_of_gaps(tracing, to - MEAN_S, to, MAX_GAP_S);
+    if (!fault && fault_of_gaps(tracing, before, to, MAX_GAP_S) == &fault_sensor_off)
+        fault = &fault_sensor_off;
+
+    /* Haemoglobin has no value where there is too little light. */
+    return fault == &fault_sensor_off ? &poor_signal : fault;
 }
 
 static const struct fault *check_task(const struct tissue_input *input, double from, double to)
@@ -113,14 +150,13 @@ static const struct fault *check_task(const struct tissue_input *input, double f
     if (fault)
         return fault;
 
-    /* Haemoglobin has no value where there is too little light. */
-    fault = fault_of_gaps(&input->o2hb, before, to, MAX_GAP_S);
-    if (fault == &fault_sensor_off)
-        return &poor_signal;
+    fault = check_gaps(&input->o2hb, before, from, to);
+    if (!fault)
+        fault = check_gaps(&input->hhb, before, from, to);
     if (fault)
         return fault;
 
-    if (has_step(&input->o2hb, before, to) || has_step(&input->hhb, before, to))
+    if (has_step(input, before, to))
         return &fault_sensor_slipped;
     return NULL;
 }
@@ -159,7 +195,8 @@ static void measure_task(const struct tissue_input *input, const struct tissue_t
     double to = outcome_point(outcome, "end", "Task ends", task->to);
     outcome_phase(outcome, "Task", from, to);
 
-    double values[RESULT_COUNT];
+    struct findings findings = {0};
+    double *values = findings.values;
     const struct fault *fault = check_task(input, from, to);
     if (!fault) {
         struct response o2hb = measure_response(&input->o2hb, "o2hb", from, to, outcome);
@@ -171,8 +208,14 @@ static void measure_task(const struct tissue_input *input, const struct tissue_t
         values[HHB_EXTREME] = hhb.extreme;
         values[HHB_SLOPE] = hhb.slope_per_min;
         values[TOTAL_CHANGE] = o2hb.change + hhb.change;
+
+        const struct fault *gap = fault_of_gaps(&input->o2hb, from, to, MAX_GAP_S);
+        findings.faults[O2HB_EXTREME] = gap;
+        findings.faults[O2HB_SLOPE] = gap;
+        findings.faults[HHB_EXTREME] = gap;
+        findings.faults[HHB_SLOPE] = gap;
     }
-    outcome_report(outcome, quantities, values, RESULT_COUNT, fault);
+    outcome_report(outcome, quantities, &findings, RESULT_COUNT, fault);
 }
 
 void measure_tissue(const struct tissue_input *input, struct outcome *outcome)

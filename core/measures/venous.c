@@ -14,7 +14,7 @@ static const double JOLT_S = 1.5;
 static const double MIN_SLOPE_S = 4;
 static const double MAX_SLOPE_S = 40;
 
-/* The gauge must have values throughout the occlusion, but for gaps of this length. It is a choice. */
+/* The gauge must have values where a result rests on it, but for gaps of this length. It is a choice. */
 static const double MAX_GAP_S = 0.5;
 
 /* The volume gained runs from the mean of this long before the cuff, which is a choice, to that of the last
@@ -43,6 +43,10 @@ static const struct fault no_circumference = {
     .reason = "no_circumference",
     .message = "The limb's circumference was not given.",
 };
+static const struct fault pressure_unknown = {
+    .reason = "pressure_unknown",
+    .message = "No cuff pressure was recorded, so it is not known whether the cuff held it.",
+};
 
 enum { INFLOW, GROWTH_RATE, GAINED, CUFF, RESULT_COUNT };
 static const struct quantity quantities[RESULT_COUNT] = {
@@ -60,7 +64,8 @@ static const struct quantity quantities[RESULT_COUNT] = {
     [GAINED] = {.name = "volume_gained_ml_100ml",
                 .label = "Volume gained",
                 .unit = "ml/100ml",
-                .definition = "Twice the elongation in percent, from before the cuff to its last 2 s."},
+                .definition =
+                    "Twice the elongation in percent, from before the cuff to the last 2 s of its hold."},
     [CUFF] = {.name = "cuff_mmhg",
               .label = "Cuff pressure",
               .unit = "mmHg",
@@ -122,17 +127,17 @@ static const double MAX_START_DELAY_S = 15;
 static const double LENGTH_FACTOR = 1.15;
 
 /* Its ends are NaN if no stretch is straight. */
-static struct stretch find_steepest_straight(const struct tracing *elongation,
-                                             const struct inflation *inflation)
+static struct stretch find_steepest_straight(const struct tracing *elongation, double rest_end, double from,
+                                             double to)
 {
-    double rest_start = fmax(tracing_start(elongation), inflation->start - REST_S);
-    struct fit at_rest = tracing_fit_tapered(elongation, rest_start, inflation->start);
-    double rest_scatter = scatter_about(elongation, &at_rest, rest_start, inflation->start);
+    double rest_start = fmax(tracing_start(elongation), rest_end - REST_S);
+    struct fit at_rest = tracing_fit_tapered(elongation, rest_start, rest_end);
+    double rest_scatter = scatter_about(elongation, &at_rest, rest_start, rest_end);
 
     struct stretch best = {.from = NAN, .to = NAN, .assured_slope = 0};
     for (int step = 0; step * START_STEP_S <= MAX_START_DELAY_S; step++) {
-        double start = inflation->reached + JOLT_S + step * START_STEP_S;
-        double longest = fmin(MAX_SLOPE_S, inflation->release - start);
+        double start = from + step * START_STEP_S;
+        double longest = fmin(MAX_SLOPE_S, to - start);
         for (int shortenings = 0;; shortenings++) {
             double length = longest / pow(LENGTH_FACTOR, shortenings);
             if (length < MIN_SLOPE_S)
@@ -150,7 +155,8 @@ enum { SLIP_WINDOW_S = 3 };
 static const double MAX_FALL_PCT = 0.1;
 static const double MAX_JUMP_PCT = 0.2;
 
-static bool gauge_slipped(const struct tracing *elongation, double from, double to)
+/* A time shortly before the first slip in the span; NaN if there is none. */
+static double find_slip(const struct tracing *elongation, double from, double to)
 {
     double highest = NAN;
     for (int second = 0; from + second + SLIP_WINDOW_S <= to; second++) {
@@ -162,82 +168,161 @@ static bool gauge_slipped(const struct tracing *elongation, double from, double 
         double middle = tracing_mean(elongation, t + 1, t + 2);
         double jump = SLIP_WINDOW_S * (level - middle);
         if (level < highest - MAX_FALL_PCT || fabs(jump) > MAX_JUMP_PCT)
-            return true;
+            return t + 1;
     }
-    return false;
+    return NAN;
 }
 
-static const struct fault *check_occlusion(const struct venous_input *input,
-                                           const struct inflation *inflation)
+static const struct fault *check_gauge(const struct tracing *elongation, double from, double to)
 {
-    const struct fault *gap =
-        fault_of_gaps(&input->elongation, inflation->start, inflation->release, MAX_GAP_S);
-    if (gap == &fault_sensor_off)
-        return &out_of_range;
+    const struct fault *gap = fault_of_gaps(elongation, from, to, MAX_GAP_S);
     if (gap)
-        return gap;
-
-    if (cuff_leaked(&input->cuff, inflation))
-        return &fault_cuff_leak;
-    if (inflation->release - inflation->reached < JOLT_S + MIN_SLOPE_S)
-        return &too_short;
-    return NULL;
+        return gap == &fault_sensor_off ? &out_of_range : gap;
+    return isnan(find_slip(elongation, from, to)) ? NULL : &fault_sensor_slipped;
 }
 
-static double volume_gained(const struct tracing *elongation, const struct inflation *inflation)
+/* The end of the span, or the time at which the gauge first slips or fails in it. */
+static double gauge_sound_until(const struct tracing *elongation, double from, double to)
 {
-    double before = tracing_mean(elongation, inflation->start - BEFORE_CUFF_S, inflation->start);
-    double at_end = tracing_mean(elongation, inflation->release - CUFF_END_S, inflation->release);
-    return VOLUME_PER_LENGTH * (at_end - before);
+    double until = fmin(to, find_slip(elongation, from, to));
+    struct tracing span = tracing_slice(elongation, from, until);
+    double known_until = from;
+    for (size_t i = 0; i < span.count && span.t[i] - known_until <= MAX_GAP_S; i++) {
+        if (!isnan(span.v[i]))
+            known_until = span.t[i] + span.period;
+    }
+    return fmin(until, known_until);
 }
 
-static const struct fault *analyse(const struct venous_input *input, double *values, struct outcome *outcome)
+struct occlusion {
+    struct inflation inflation;
+    struct cuff_hold hold;
+    double settled; /* the jolt is over */
+};
+
+/* A pressure that begins to sink this soon is leaking, since nobody is told to release it before 10 s. */
+static const double MIN_HOLD_BEFORE_SLOW_RELEASE_S = 8;
+
+/* Only the time before a slip or a gap is searched, because the limb may be nearly full after it. */
+static const struct fault *find_slope(const struct venous_input *input, const struct occlusion *occlusion,
+                                      struct stretch *found)
 {
     const struct tracing *elongation = &input->elongation;
-    if (input->cuff.count == 0)
-        return &fault_no_data;
-    if (elongation->count == 0)
-        return &not_calibrated;
+    const struct cuff_hold *hold = &occlusion->hold;
+    if (hold->ends_slowly && hold->to - hold->from < MIN_HOLD_BEFORE_SLOW_RELEASE_S)
+        return &fault_cuff_leak;
+    if (hold->to - occlusion->settled < MIN_SLOPE_S)
+        return &too_short;
 
-    struct inflation inflation;
-    if (!cuff_find_inflation(&input->cuff, &inflation))
-        return &fault_cuff_not_inflated;
-    outcome_phase(outcome, "Occlusion", inflation.start, inflation.release);
-    const struct fault *fault = check_occlusion(input, &inflation);
-    if (fault)
-        return fault;
+    double until = gauge_sound_until(elongation, occlusion->settled, hold->to);
+    *found = find_steepest_straight(elongation, occlusion->inflation.start, occlusion->settled, until);
+    if (!isnan(found->from))
+        return NULL;
 
-    bool slipped = gauge_slipped(elongation, inflation.reached + JOLT_S, inflation.release);
-    struct stretch found = {.from = NAN, .to = NAN};
-    if (!slipped)
-        found = find_steepest_straight(elongation, &inflation);
-    double from = outcome_point(outcome, "slope_start", "Slope starts", found.from);
-    double to = outcome_point(outcome, "slope_end", "Slope ends", found.to);
-    if (isnan(from) || isnan(to))
-        return slipped ? &fault_sensor_slipped : &fault_movement;
+    if (cuff_leaked(&input->cuff, hold, occlusion->settled, hold->to))
+        return &fault_cuff_leak;
+    const struct fault *fault = check_gauge(elongation, occlusion->settled, hold->to);
+    return fault ? fault : &fault_movement;
+}
 
-    bool outside_occlusion = from < inflation.start || to > inflation.release + MAX_AFTER_RELEASE_S;
-    if (outside_occlusion || to < from + MIN_MOVED_SLOPE_S)
+/* A slope that the user placed may take in the jolt, or a little of the release. Neither is held against it.
+ */
+static const struct fault *check_slope(const struct venous_input *input, const struct occlusion *occlusion,
+                                       struct stretch slope)
+{
+    const struct inflation *inflation = &occlusion->inflation;
+    if (slope.from < inflation->start || slope.to > inflation->release + MAX_AFTER_RELEASE_S)
         return &fault_points_out_of_order;
 
-    struct fit fit = tracing_fit_tapered(elongation, from, to);
+    double from = fmax(slope.from, occlusion->settled);
+    double to = slope.to;
+    if (to <= occlusion->hold.to + MAX_AFTER_RELEASE_S)
+        to = fmin(to, occlusion->hold.to);
+    if (cuff_leaked(&input->cuff, &occlusion->hold, from, to))
+        return &fault_cuff_leak;
+    return check_gauge(&input->elongation, from, to);
+}
+
+/* This alone rests on the whole of the hold. */
+static void measure_volume(const struct tracing *elongation, const struct occlusion *occlusion,
+                           struct findings *findings)
+{
+    double start = occlusion->inflation.start;
+    const struct cuff_hold *hold = &occlusion->hold;
+    double before = tracing_mean(elongation, start - BEFORE_CUFF_S, start);
+    double at_end = tracing_mean(elongation, hold->to - CUFF_END_S, hold->to);
+
+    findings->values[GAINED] = VOLUME_PER_LENGTH * (at_end - before);
+    if (hold->sags)
+        findings->faults[GAINED] = &fault_cuff_leak;
+    else
+        findings->faults[GAINED] = check_gauge(elongation, occlusion->settled, hold->to);
+}
+
+static const struct fault *measure_inflow(const struct venous_input *input, struct stretch slope,
+                                          struct findings *findings, struct outcome *outcome)
+{
+    struct fit fit = tracing_fit_tapered(&input->elongation, slope.from, slope.to);
+    if (isnan(fit.slope))
+        return &out_of_range;
+
     double pct_per_min = fit.slope * S_PER_MINUTE;
-    values[INFLOW] = VOLUME_PER_LENGTH * pct_per_min;
-    values[GROWTH_RATE] = pct_per_min / 100 * input->circumference_cm;
-    values[CUFF] = tracing_mean(&input->cuff, from, to);
-
-    /* The user can place a slope beside a slip, but the volume gained would span it. */
-    values[GAINED] = NAN;
-    if (!slipped)
-        values[GAINED] = volume_gained(elongation, &inflation);
-
-    outcome_fit(outcome, "Inflow", "elongation", from, to, &fit);
+    findings->values[INFLOW] = VOLUME_PER_LENGTH * pct_per_min;
+    findings->values[GROWTH_RATE] = pct_per_min / 100 * input->circumference_cm;
+    findings->values[CUFF] = tracing_mean(&input->cuff, slope.from, slope.to);
+    outcome_fit(outcome, "Inflow", "elongation", slope.from, slope.to, &fit);
     return NULL;
+}
+
+static const struct fault *find_occlusion(const struct venous_input *input, struct occlusion *occlusion,
+                                          struct outcome *outcome)
+{
+    if (input->cuff.count == 0)
+        return &fault_no_data;
+
+    double near = fmin(outcome_moved_time(outcome, "slope_start"), outcome_moved_time(outcome, "slope_end"));
+    if (!cuff_find_inflation(&input->cuff, near, &occlusion->inflation))
+        return &fault_cuff_not_inflated;
+
+    occlusion->hold = cuff_find_hold(&input->cuff, &occlusion->inflation);
+    occlusion->settled = occlusion->hold.from + JOLT_S;
+    outcome_phase(outcome, "Occlusion", occlusion->inflation.start, occlusion->hold.to);
+    return NULL;
+}
+
+static const struct fault *analyse(const struct venous_input *input, struct findings *findings,
+                                   struct outcome *outcome)
+{
+    struct occlusion occlusion = {0};
+    struct stretch slope = {.from = NAN, .to = NAN};
+    const struct fault *cuff_fault = find_occlusion(input, &occlusion, outcome);
+    const struct fault *search_fault = cuff_fault ? cuff_fault : find_slope(input, &occlusion, &slope);
+
+    slope.from = outcome_point(outcome, "slope_start", "Slope starts", slope.from);
+    slope.to = outcome_point(outcome, "slope_end", "Slope ends", slope.to);
+    if (input->elongation.count == 0)
+        return input->cuff.count == 0 ? &fault_no_data : &not_calibrated;
+    if (isnan(slope.from) || isnan(slope.to))
+        return search_fault;
+    if (slope.to < slope.from + MIN_MOVED_SLOPE_S)
+        return &fault_points_out_of_order;
+
+    const struct fault *fault = cuff_fault;
+    if (input->cuff.count == 0) {
+        outcome_warn(outcome, &pressure_unknown);
+        findings->faults[GAINED] = &fault_not_recorded;
+        findings->faults[CUFF] = &fault_not_recorded;
+        fault = check_gauge(&input->elongation, slope.from, slope.to);
+    } else if (!cuff_fault) {
+        measure_volume(&input->elongation, &occlusion, findings);
+        fault = check_slope(input, &occlusion, slope);
+    }
+    return fault ? fault : measure_inflow(input, slope, findings, outcome);
 }
 
 void measure_venous(const struct venous_input *input, struct outcome *outcome)
 {
-    double values[RESULT_COUNT];
-    const struct fault *fault = analyse(input, values, outcome);
-    outcome_report(outcome, quantities, values, RESULT_COUNT, fault);
+    struct findings findings = {0};
+    const struct fault *fault = analyse(input, &findings, outcome);
+    outcome_report(outcome, quantities, &findings, RESULT_COUNT, fault);
 }

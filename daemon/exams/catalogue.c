@@ -112,6 +112,22 @@ static cJSON *list_inputs(const struct exam_kind *kind)
     return names;
 }
 
+static cJSON *describe_replaceable_input(const struct exam_kind *kind)
+{
+    for (size_t i = 0; i < exam_input_count(kind); i++) {
+        const struct exam_input *input = &kind->inputs[i];
+        if (!input->unless_points)
+            continue;
+
+        cJSON *json = json_object_with("input", input->name);
+        json_set_text(json, "label", input->label);
+        json_set_text(json, "from_point", input->unless_points[0]);
+        json_set_text(json, "to_point", input->unless_points[1]);
+        return json;
+    }
+    return NULL;
+}
+
 cJSON *exams_describe_kinds(struct exams *exams)
 {
     cJSON *kinds = allocated(cJSON_CreateArray());
@@ -129,6 +145,7 @@ cJSON *exams_describe_kinds(struct exams *exams)
         json_set(json, "params", describe_params(exams, kind));
         json_set(json, "devices", list_suited_devices(&exams->daemon->hub, kind));
         json_set(json, "inputs", list_inputs(kind));
+        json_set(json, "replaceable_input", describe_replaceable_input(kind));
     }
     return kinds;
 }

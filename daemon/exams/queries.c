@@ -212,6 +212,8 @@ static int add_result_to_trend(void *context, const struct exam_result *result)
     const cJSON *next = points->child;
     if (next && !cJSON_Compare(json_member(next, "scale"), query->scale, true))
         cJSON_AddItemToArray(json_member(next, "warnings"), cJSON_CreateString("scale_differs"));
+    if (next && json_number(next, "method_version") != (double)result->method_version)
+        cJSON_AddItemToArray(json_member(next, "warnings"), cJSON_CreateString("method_differs"));
     cJSON_InsertItemInArray(points, 0, point);
     return 0;
 }

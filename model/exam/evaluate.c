@@ -67,9 +67,17 @@ static void take_course(struct exam_data *data, const struct course *course, dou
     }
 }
 
-static int load_input(struct db *db, const struct exam *exam, const struct exam_input *input, int64_t from_us,
-                      struct loaded_input *loaded, struct problem *problem)
+static bool is_replaced_by_points(const struct exam_input *input, const struct outcome *outcome)
 {
+    const char *const *points = input->unless_points;
+    return points && !isnan(outcome_moved_time(outcome, points[0])) &&
+           !isnan(outcome_moved_time(outcome, points[1]));
+}
+
+static int load_input(struct db *db, const struct evaluation *evaluation, const struct exam_input *input,
+                      int64_t from_us, struct loaded_input *loaded, struct problem *problem)
+{
+    const struct exam *exam = evaluation->exam;
     int status = input_load(db, exam, input, from_us, loaded);
     if (status == -EFBIG) {
         problem_set(problem, "too_long",
@@ -82,7 +90,8 @@ static int load_input(struct db *db, const struct exam *exam, const struct exam_
 
     /* A guided examination has taken place and must be kept, so a missing channel only makes it invalid. */
     bool was_guided = exam->course.step_count > 0;
-    bool is_needed = input->is_needed || course_chosen_channel(&exam->course, input->name);
+    bool is_needed = (input->is_needed && !is_replaced_by_points(input, &evaluation->outcome)) ||
+                     course_chosen_channel(&exam->course, input->name);
     if (is_needed && !was_guided && !source_is_found(&loaded->source)) {
         source_explain_missing(exam, input, problem);
         return -EINVAL;
@@ -147,7 +156,7 @@ static int evaluate_from(struct db *db, int64_t from_us, const struct moved_poin
     take_course(&data, &exam->course, evaluation->origin);
 
     for (size_t i = 0; i < exam_input_count(exam->kind); i++) {
-        status = load_input(db, exam, &exam->kind->inputs[i], from_us, &inputs[i], problem);
+        status = load_input(db, evaluation, &exam->kind->inputs[i], from_us, &inputs[i], problem);
         if (status < 0)
             break;
         evaluation->sources[i] = inputs[i].source;

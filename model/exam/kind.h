@@ -14,7 +14,11 @@ struct exam_input {
     /* Where to look, best first: "channel" or "stream/channel". A leading minus turns it upside down. */
     const char *const *channels;
     bool is_needed;
+    /* Optional: the first and the last point of a span. With both given, a stored session need not have it.
+     */
+    const char *const *unless_points;
     bool is_drawn;
+    const char *drawn_without; /* optional: it is drawn where the input of this name has no channel */
     /* Its channel's name starts with the socket that the steps' controls act on: "ch2" of "ch2_gauge_v". A
      * guided examination needs it, and one from a stored session does not. */
     bool is_sensor;

@@ -76,10 +76,15 @@ bool source_explain_missing(const struct exam *exam, const struct exam_input *in
     if (!wanted)
         wanted = input->channels[0];
 
+    char other_way[2 * OUTCOME_NAME_SIZE] = "";
+    if (input->unless_points)
+        snprintf(other_way, sizeof other_way, "; a stored session can do with the points %s and %s instead",
+                 input->unless_points[0], input->unless_points[1]);
+
     return problem_set(
         problem, "channel_missing",
-        "%s has no channel %.80s for \"%s\"; plug in its sensor, or name another in channels.%s",
-        exam->device, without_minus(wanted), input->label, input->name);
+        "%s has no channel %.80s for \"%s\"; plug in its sensor, or name another in channels.%s%s",
+        exam->device, without_minus(wanted), input->label, input->name, other_way);
 }
 
 static int append_sample(struct loaded_input *loaded, struct timed_value sample)

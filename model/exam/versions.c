@@ -62,8 +62,14 @@ static void put_results(const struct evaluation *evaluation, cJSON *results)
 static void put_traces(const struct evaluation *evaluation, cJSON *traces)
 {
     const struct exam_kind *kind = evaluation->exam->kind;
-    for (size_t i = 0; i < exam_input_count(kind); i++)
-        source_describe(&evaluation->sources[i], &kind->inputs[i], traces);
+    for (size_t i = 0; i < exam_input_count(kind); i++) {
+        struct exam_input input = kind->inputs[i];
+        if (input.drawn_without) {
+            const struct exam_input *other = exam_input_find(kind, input.drawn_without);
+            input.is_drawn = !source_is_found(&evaluation->sources[other - kind->inputs]);
+        }
+        source_describe(&evaluation->sources[i], &input, traces);
+    }
 }
 
 static void put_points(const struct evaluation *evaluation, cJSON *points)

@@ -45,6 +45,13 @@ TEST(every_result_is_a_number_or_a_reason)
         for (size_t i = 0; i < outcome.result_count; i++)
             assert_true(outcome.results[i].fault ? isnan(outcome.results[i].value)
                                                  : isfinite(outcome.results[i].value));
+
+        /* However invalid a result is, each of its points is there to be placed by hand. */
+        const char *const points[] = {"cuff_on",   "cuff_off",     "pulse_return", "slope_start",
+                                      "slope_end", "strain_start", "strain_end",   "start",
+                                      "end",       "task_start",   "task_end",     "left_toe_pulse_return"};
+        for (size_t i = 0; i < sizeof points / sizeof *points; i++)
+            assert_non_null(outcome_find_point(&outcome, points[i]));
     }
 }
 

@@ -57,20 +57,56 @@ TEST(a_late_release_does_not_lengthen_the_time_to_peak)
     assert_near(value_of(&outcome, "time_to_peak_s"), 10.8, 1);
 }
 
-TEST(a_measured_pressure_gives_the_phases_and_shows_a_leak)
+TEST(a_measured_pressure_gives_the_phases_and_flow_alone_shows_a_leak)
 {
-    for (int leaks = 0; leaks < 2; leaks++) {
+    for (int sags = 0; sags < 2; sags++) {
         struct hyperaemia_input input = occlusion(10);
         for (int i = 0; i < 4000; i++) {
             double t = i / 10.0;
-            record(&other, t, (200 - leaks * 80 * ramp(t, 60, 239)) * (ramp(t, 57, 59) - ramp(t, 239, 240)));
+            record(&other, t, (250 - sags * 80 * ramp(t, 60, 239)) * (ramp(t, 57, 59) - ramp(t, 239, 240)));
         }
+        distort(&other, 59, 59.5, 1, 40); /* the pump's overshoot */
         input.cuff = recorded(&other);
         measure(input, NULL, 0);
         assert_near(outcome_find_point(&outcome, "cuff_on")->t, 57, 0.3);
         assert_near(outcome_find_point(&outcome, "cuff_off")->t, 239, 0.4);
-        assert_ptr_equal(outcome.fault, leaks ? &fault_cuff_leak : NULL);
+        assert_null(outcome.fault);
+
+        distort(&flow, 200, 240, 9, 0);
+        measure(input, NULL, 0);
+        assert_invalid(&outcome, "cuff_leak");
     }
+}
+
+TEST(a_cuff_under_five_seconds_is_no_occlusion_and_under_a_minute_a_short_one)
+{
+    const double seconds[] = {1, 4.9, 5, 59, 60};
+    for (size_t i = 0; i < 5; i++) {
+        struct hyperaemia_input input = occlusion(10);
+        distort(&flow, 60, 240 - seconds[i], 10, 0);
+        measure(input, (struct moved_point[]){{"cuff_on", 240 - seconds[i]}, {"cuff_off", 240}}, 2);
+        if (seconds[i] < 5) {
+            assert_invalid(&outcome, "occlusion_too_short");
+        } else {
+            assert_null(outcome.fault);
+            assert_warning(&outcome, seconds[i] < 60 ? "short_occlusion" : "none");
+        }
+    }
+}
+
+TEST(a_mishap_counts_only_against_the_results_that_rest_on_it)
+{
+    struct hyperaemia_input input = occlusion(10);
+    for (int t = 0; t < 400; t++)
+        record(&other, t, 1.6);
+    distort(&other, 20, 23, 0.5, 0);
+    distort(&other, 60, 90, 0.5, 0);
+    distort(&other, 300, 400, 0.5, 0);
+    input.light = recorded(&other);
+    drop_samples(&flow, 280, 330);
+    measure(input, cuff_times, 2);
+    assert_near(value_of(&outcome, "half_recovery_s"), 31.2, 1);
+    assert_missing(&outcome, "area_above_baseline", "board_lost");
 }
 
 TEST(each_mishap_is_invalid_with_its_reason)
@@ -123,7 +159,9 @@ int main(void)
         cmocka_unit_test(gives_each_result_of_a_known_response),
         cmocka_unit_test(finds_the_cuff_from_the_flow_alone),
         cmocka_unit_test(a_late_release_does_not_lengthen_the_time_to_peak),
-        cmocka_unit_test(a_measured_pressure_gives_the_phases_and_shows_a_leak),
+        cmocka_unit_test(a_measured_pressure_gives_the_phases_and_flow_alone_shows_a_leak),
+        cmocka_unit_test(a_cuff_under_five_seconds_is_no_occlusion_and_under_a_minute_a_short_one),
+        cmocka_unit_test(a_mishap_counts_only_against_the_results_that_rest_on_it),
         cmocka_unit_test(each_mishap_is_invalid_with_its_reason),
         cmocka_unit_test(a_recording_that_ends_early_lacks_only_the_recovery),
     };

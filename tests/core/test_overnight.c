@@ -129,6 +129,21 @@ TEST(a_dip_that_recovers_before_a_gap_or_spans_a_brief_one_counts)
     assert_near(value_of(&outcome, "falls4"), 2, 0);
 }
 
+TEST(lost_packets_hide_no_minimum_and_frequent_losses_leave_it_unknown)
+{
+    steady(1200, 1);
+    distort(&spo2, 300, 1200, 0, 82);
+    for (int t = 280; t < 1200; t += 20)
+        distort(&spo2, t, t + 1, 0, 0);
+    measure();
+    assert_near(value_of(&outcome, "min_pct"), 82, 0);
+
+    for (int t = 280; t < 1200; t += 20)
+        distort(&spo2, t, t + 5, 0, 0);
+    measure();
+    assert_missing(&outcome, "min_pct", "sensor_off");
+}
+
 TEST(a_lasting_fall_counts_once_and_hides_no_later_one)
 {
     steady(1200, 1);
@@ -207,6 +222,7 @@ int main(void)
         cmocka_unit_test(time_without_a_value_never_counts),
         cmocka_unit_test(an_artefact_beside_a_gap_is_no_minimum_and_no_dip),
         cmocka_unit_test(a_dip_that_recovers_before_a_gap_or_spans_a_brief_one_counts),
+        cmocka_unit_test(lost_packets_hide_no_minimum_and_frequent_losses_leave_it_unknown),
         cmocka_unit_test(a_lasting_fall_counts_once_and_hides_no_later_one),
         cmocka_unit_test(a_pause_of_years_is_passed_over),
         cmocka_unit_test(an_index_needs_an_hour_and_a_night_four),

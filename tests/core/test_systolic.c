@@ -78,6 +78,31 @@ TEST(a_moved_return_overrules_movement)
     assert_near(value_of(&outcome, "systolic_mmhg"), 120, 0.2);
 }
 
+TEST(a_pump_that_overshoots_is_no_release)
+{
+    take_one(usual);
+    distort(&cuff, 14, 14.5, 1, 30);
+    measure(NULL);
+    assert_near(value_of(&outcome, "systolic_mmhg"), 119, 3.1);
+}
+
+TEST(the_sensor_may_be_put_on_after_the_inflation)
+{
+    take_one(usual);
+    distort(&pulse, 0, 15, 0.01, 0);
+    measure(NULL);
+    assert_near(value_of(&outcome, "systolic_mmhg"), 119, 3.1);
+}
+
+TEST(a_return_can_be_placed_in_any_inflation)
+{
+    take_one(usual);
+    distort(&cuff, 55, 99, 0, 0);
+    take((struct reading){119, 72, 180, 2.5, 0.01, 2}, 70);
+    measure(&(struct moved_point){"pulse_return", 31});
+    assert_near(value_of(&outcome, "systolic_mmhg"), 120, 0.2);
+}
+
 TEST(each_mishap_is_invalid_with_its_reason)
 {
     take_one((struct reading){119, 72, 110, 2.5, 0.01});
@@ -145,6 +170,9 @@ int main(void)
         cmocka_unit_test(is_within_one_beat_of_the_truth),
         cmocka_unit_test(a_jolt_under_the_cuff_is_no_pulse),
         cmocka_unit_test(a_moved_return_overrules_movement),
+        cmocka_unit_test(a_pump_that_overshoots_is_no_release),
+        cmocka_unit_test(the_sensor_may_be_put_on_after_the_inflation),
+        cmocka_unit_test(a_return_can_be_placed_in_any_inflation),
         cmocka_unit_test(each_mishap_is_invalid_with_its_reason),
         cmocka_unit_test(an_index_is_the_higher_ankle_over_the_higher_arm),
     };

@@ -38,6 +38,29 @@ TEST(gives_change_extreme_and_slope_of_each_haemoglobin)
     assert_near(value_of(&outcome, "apnoea_thb_change_um"), -2.85, 0.02);
 }
 
+TEST(a_reperfusion_is_no_slip)
+{
+    work();
+    for (size_t i = 0; i < o2hb.count; i++) {
+        double refilled = 1 - exp(-fmax(0, o2hb.t[i] - 30) / 4);
+        o2hb.v[i] = 60 * refilled;
+        hhb.v[i] = -45 * refilled;
+    }
+    measure();
+    assert_near(value_of(&outcome, "apnoea_o2hb_change_um"), 59.4, 0.1);
+}
+
+TEST(samples_lost_within_a_task_leave_its_changes)
+{
+    work();
+    drop_samples(&o2hb, 35, 40);
+    drop_samples(&hhb, 35, 40);
+    measure();
+    assert_near(value_of(&outcome, "apnoea_o2hb_change_um"), -5.7, 0.02);
+    assert_missing(&outcome, "apnoea_o2hb_extreme_um", "board_lost");
+    assert_missing(&outcome, "apnoea_hhb_slope_um_per_min", "board_lost");
+}
+
 TEST(each_mishap_is_invalid_with_its_reason)
 {
     work();
@@ -54,7 +77,18 @@ TEST(each_mishap_is_invalid_with_its_reason)
     assert_invalid(&outcome, "sensor_slipped");
 
     work();
-    drop_samples(&o2hb, 35, 40);
+    distort(&o2hb, 35.5, 70, 1, 8);
+    distort(&hhb, 35.5, 70, 1, 8);
+    measure();
+    assert_invalid(&outcome, "sensor_slipped");
+
+    work();
+    distort(&hhb, 35, 40, NAN, 0);
+    measure();
+    assert_invalid(&outcome, "poor_signal");
+
+    work();
+    drop_samples(&o2hb, 45, 50);
     measure();
     assert_invalid(&outcome, "board_lost");
 }
@@ -63,6 +97,8 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(gives_change_extreme_and_slope_of_each_haemoglobin),
+        cmocka_unit_test(a_reperfusion_is_no_slip),
+        cmocka_unit_test(samples_lost_within_a_task_leave_its_changes),
         cmocka_unit_test(each_mishap_is_invalid_with_its_reason),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -303,6 +303,13 @@ export interface ExamKind {
   params: Field[];
   /** The connected devices that suit it. */
   devices: string[];
+  /** An input that a stored session may lack, if these two `points` are given. */
+  replaceable_input: {
+    input: string;
+    label: string;
+    from_point: string;
+    to_point: string;
+  } | null;
   /** The keys that `channels` takes. */
   inputs: string[];
 }

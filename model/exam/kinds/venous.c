@@ -161,6 +161,7 @@ const struct exam_kind venous_exam = {
                       .label = "Cuff",
                       .channels = CHOICES("cuff_mmhg"),
                       .is_needed = true,
+                      .unless_points = CHOICES("slope_start", "slope_end"),
                       .is_drawn = true},
             [GAUGE] = {.name = "gauge",
                        .label = "Strain gauge",
