@@ -2,7 +2,6 @@
 #include "api/rpc/call.h"
 
 #include <assert.h>
-#include <math.h>
 #include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
@@ -11,9 +10,6 @@
 #include "base/json.h"
 #include "base/memory.h"
 #include "base/utf8.h"
-
-/* A whole number below this is echoed digit by digit. That covers every id of a signed 64-bit counter. */
-static const double LARGEST_PLAIN_ID = 1e19;
 
 struct exchange *exchange_new(struct rpc *rpc, const struct rpc_peer *peer)
 {
@@ -62,20 +58,10 @@ static void add_json(struct buffer *buffer, const cJSON *json)
     free(text);
 }
 
-static bool is_whole_number(const cJSON *id)
-{
-    if (!cJSON_IsNumber(id))
-        return false;
-    double number = id->valuedouble;
-    return fabs(number) < LARGEST_PLAIN_ID && number == floor(number);
-}
-
 static void add_id(struct buffer *buffer, const cJSON *id)
 {
     if (!id)
         buffer_add_text(buffer, "null");
-    else if (is_whole_number(id))
-        buffer_printf(buffer, "%.0f", id->valuedouble); /* cJSON would round it to 15 digits */
     else
         add_json(buffer, id);
 }
@@ -243,6 +229,16 @@ const cJSON *rpc_params(const struct rpc_call *call)
 const struct caller *rpc_caller(const struct rpc_call *call)
 {
     return &call->exchange->peer.caller;
+}
+
+const char *rpc_method_name(const struct rpc_call *call)
+{
+    return call->method->name;
+}
+
+void rpc_skip_audit(struct rpc_call *call)
+{
+    call->is_audited = false;
 }
 
 void *rpc_peer_data(const struct rpc_call *call)

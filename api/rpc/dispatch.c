@@ -5,6 +5,7 @@
 
 #include "api/rpc/bounds.h"
 #include "api/rpc/call.h"
+#include "api/rpc/numeric_ids.h"
 #include "api/rpc/prescan.h"
 #include "base/clock.h"
 #include "base/json.h"
@@ -31,7 +32,8 @@ static bool read_envelope(struct rpc_call *call, cJSON *request, struct problem 
     }
 
     const cJSON *id = json_member(request, "id");
-    bool is_valid_id = !id || cJSON_IsString(id) || cJSON_IsNumber(id) || cJSON_IsNull(id);
+    bool is_number = cJSON_IsRaw(id) || cJSON_IsNumber(id);
+    bool is_valid_id = !id || is_number || cJSON_IsString(id) || cJSON_IsNull(id);
     if (!is_valid_id)
         return invalid_request(problem, "\"id\" must be a number or a string.");
     call->id = id;
@@ -155,18 +157,17 @@ static cJSON *parse(const char *text, size_t length, struct problem *problem)
     if (!prescan_request(text, length, problem))
         return NULL;
 
-    const char *end = text + length;
-    const char *at = text;
-    cJSON *json = cJSON_ParseWithLengthOpts(text, length, &at, false);
+    size_t at = 0;
+    cJSON *json = parse_keeping_ids(text, length, &at);
     if (json) {
-        while (at < end && strchr(" \t\r\n", *at))
+        while (at < length && strchr(" \t\r\n", text[at]))
             at++;
-        if (at == end)
+        if (at == length)
             return json;
         cJSON_Delete(json);
     }
 
-    problem_set(problem, "parse_error", "The request is not valid JSON; look near byte %td.", at - text);
+    problem_set(problem, "parse_error", "The request is not valid JSON; look near byte %zu.", at);
     return NULL;
 }
 

@@ -2,6 +2,7 @@ sources = files(
   'call.c',
   'dispatch.c',
   'method_tables.c',
+  'numeric_ids.c',
   'openrpc.c',
   'params.c',
   'prescan.c',

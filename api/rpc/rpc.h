@@ -87,6 +87,9 @@ int64_t rpc_integer(const struct rpc_call *call, const char *name, int64_t fallb
 double rpc_number(const struct rpc_call *call, const char *name, double fallback);
 bool rpc_boolean(const struct rpc_call *call, const char *name, bool fallback);
 const struct caller *rpc_caller(const struct rpc_call *call);
+const char *rpc_method_name(const struct rpc_call *call);
+/* For a handler that has stored the call's entry of the audit trail itself, in one commit with its change. */
+void rpc_skip_audit(struct rpc_call *call);
 
 /* Takes `result`; NULL answers with an empty object. */
 void rpc_reply(struct rpc_call *call, cJSON *result);

@@ -25,8 +25,8 @@ struct http_request {
 
     /* What was asked, and by whom. */
     const struct http_route *route;
-    void *context;              /* the route's */
-    const char *allowed_method; /* where the path is known only with another method */
+    void *context;                   /* the route's */
+    char allowed_methods[NAME_SIZE]; /* a list, where the path is known only with other methods */
     char path[NAME_SIZE];
     cJSON *params;
     struct caller caller;

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "api/server/request.h"
+#include "base/choices.h"
 #include "base/json.h"
 #include "base/memory.h"
 
@@ -64,8 +65,8 @@ static void refuse_path(struct http_request *request, void *context)
 static void refuse_method(struct http_request *request, void *context)
 {
     (void)context;
-    http_add_header(request, "Allow", request->allowed_method);
-    http_fail(request, 405, "method_not_allowed", "This path takes %s.", request->allowed_method);
+    http_add_header(request, "Allow", request->allowed_methods);
+    http_fail(request, 405, "method_not_allowed", "This path takes %s.", request->allowed_methods);
 }
 
 /* It grants nothing by itself: only an allowed origin gets Access-Control-Allow-Origin. */
@@ -87,7 +88,7 @@ static const struct http_route *fallback_route(const struct http_request *reques
     char origin[NAME_SIZE];
     if (strcmp(method, "OPTIONS") == 0 && is_allowed_foreign_origin(request->connection, origin))
         return &preflight;
-    if (request->allowed_method)
+    if (request->allowed_methods[0])
         return &wrong_method;
 
     static const char api_prefix[] = "/api/";
@@ -97,6 +98,17 @@ static const struct http_route *fallback_route(const struct http_request *reques
     return &unknown;
 }
 
+static void allow_method(struct http_request *request, const char *method)
+{
+    char *list = request->allowed_methods;
+    if (strstr(list, method))
+        return;
+
+    choice_append(list, sizeof request->allowed_methods, method);
+    if (strcmp(method, "GET") == 0)
+        choice_append(list, sizeof request->allowed_methods, "HEAD");
+}
+
 void route_request(struct http_request *request, const char *method)
 {
     for (const struct route_table *table = request->server->route_tables; table; table = table->next) {
@@ -104,7 +116,7 @@ void route_request(struct http_request *request, const char *method)
             if (!match_path(route->path, request->path, NULL))
                 continue;
             if (strcmp(route->method, method) != 0) {
-                request->allowed_method = route->method;
+                allow_method(request, route->method);
                 continue;
             }
 
