@@ -1,9 +1,10 @@
-/* An export without the subject. Dates identify, and so may anything that a user typed. */
+/* An export without the subject. Dates identify, and so may anything that a user typed or a file brought. */
 #include <stdlib.h>
 #include <string.h>
 
 #include "base/memory.h"
 #include "files/extract.h"
+#include "files/standard_names.h"
 #include "protocol/time_units.h"
 
 /* 1 January 1985, as is the custom with EDF. */
@@ -69,6 +70,39 @@ static void rename_markers(struct export_job *job)
     free(sorted);
 }
 
+/* Returns how many names and units it took out. A new name is no standard one, so it is never taken. */
+static size_t rename_stream(struct stream_desc *desc, size_t number)
+{
+    size_t count = 0;
+    if (!is_standard_name(desc->name)) {
+        snprintf(desc->name, sizeof desc->name, "stream%zu", number);
+        count++;
+    }
+
+    for (size_t i = 0; i < desc->channel_count; i++) {
+        struct channel *channel = &desc->channels[i];
+        if (!is_standard_name(channel->name)) {
+            snprintf(channel->name, sizeof channel->name, "channel%zu", i + 1);
+            count++;
+        }
+        if (!is_standard_unit(channel->unit)) {
+            channel->unit[0] = '\0';
+            count++;
+        }
+    }
+    return count;
+}
+
+static void rename_streams(struct export_job *job)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < job->stream_count; i++)
+        count += rename_stream(&job->streams[i].desc, i + 1);
+    if (count > 0)
+        export_note(job,
+                    "streams and channels with names of their own are numbered, and unknown units left out");
+}
+
 static void shift_times(struct export_job *job, int64_t shift_us)
 {
     job->start_us += shift_us;
@@ -96,6 +130,7 @@ void extract_anonymise(struct extract *extract)
     shift_times(job, extract->shift_us);
 
     rename_markers(job);
+    rename_streams(job);
     for (size_t i = 0; i < job->stream_count; i++)
         rename_device(extract, job->streams[i].device);
     for (size_t i = 0; i < job->gap_count; i++)
@@ -103,5 +138,8 @@ void extract_anonymise(struct extract *extract)
     for (size_t i = 0; i < job->result_count; i++) {
         rename_device(extract, job->results[i].device);
         job->results[i].site[0] = '\0';
+        /* A result may be in the unit of its input. */
+        if (!is_standard_unit(job->results[i].unit))
+            job->results[i].unit[0] = '\0';
     }
 }

@@ -16,6 +16,7 @@ enum { SHORTEST_INTERVAL_S = 1, DEFAULT_INTERVAL_S = S_PER_MINUTE, LONGEST_INTER
 
 struct cursor {
     struct extract *extract;
+    const struct export_stream *stream;
     struct reader reader;
     struct rows shifted; /* only its times are used */
 };
@@ -31,6 +32,7 @@ static void *open_cursor(void *context, const struct export_stream *stream)
     if (!cursor)
         return NULL;
     cursor->extract = extract;
+    cursor->stream = stream;
     cursor->shifted.width = 1;
 
     int64_t from_us = job->from_us - extract->shift_us;
@@ -46,6 +48,7 @@ static int next_batch(void *context, struct sample_batch *batch)
     int status = reader_next(&cursor->reader, batch);
     if (status < 0)
         return task_check_storage(extract->task, status);
+    batch->desc = &cursor->stream->desc; /* whose names may differ from the stored ones */
     if (extract->shift_us == 0)
         return 0;
 

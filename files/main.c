@@ -10,6 +10,7 @@
 
 #include "base/json.h"
 #include "base/memory.h"
+#include "files/size_limit.h"
 #include "files/task.h"
 #include "model/file_task.h"
 
@@ -62,6 +63,8 @@ static int run(struct task *task, const char *name)
     int status = db_open(&task->db, task->database_path, imports ? DB_WRITE : DB_READ);
     if (status < 0)
         return task_check_storage(task, status);
+    if (!imports)
+        size_limit_start();
 
     if (imports)
         status = task_import(task);
@@ -70,6 +73,12 @@ static int run(struct task *task, const char *name)
     else
         status = task_export(task);
     db_close(&task->db);
+
+    /* A format's library may give another cause for the write that failed, or none. */
+    if (size_limit_was_met()) {
+        task->problem = (struct problem){0};
+        return task_fail_for_reserve(task);
+    }
     return status;
 }
 

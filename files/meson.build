@@ -11,5 +11,7 @@ sources = files(
   'import_task.c',
   'params.c',
   'report_task.c',
+  'size_limit.c',
+  'standard_names.c',
   'task.c',
 )

@@ -9,6 +9,7 @@
 
 #include "base/clock.h"
 #include "base/text.h"
+#include "files/size_limit.h"
 #include "model/file_task.h"
 #include "storage/disk_reserve.h"
 
@@ -89,17 +90,23 @@ void task_send_number(const char *key, double number)
     task_send(line);
 }
 
-int task_progress(struct task *task, double share)
+int task_fail_for_reserve(struct task *task)
 {
-    int64_t now_ms = monotonic_ms();
-    if (now_ms < task->progress_due_ms)
-        return 0;
-    task->progress_due_ms = now_ms + PROGRESS_EVERY_MS;
-    task_send_number("progress", floor(share * PROGRESS_STEPS) / PROGRESS_STEPS);
-
-    if (disk_spare_bytes(HELPER_FILE_FD) >= 0)
-        return 0;
     return task_fail(task, "disk_full",
                      "what is free on the database's disk is kept for recording; "
                      "make room, or take a shorter range");
+}
+
+int task_progress(struct task *task, double share)
+{
+    if (disk_spare_bytes(HELPER_FILE_FD) < 0)
+        return task_fail_for_reserve(task);
+    size_limit_renew();
+
+    int64_t now_ms = monotonic_ms();
+    if (now_ms >= task->progress_due_ms) {
+        task->progress_due_ms = now_ms + PROGRESS_EVERY_MS;
+        task_send_number("progress", floor(share * PROGRESS_STEPS) / PROGRESS_STEPS);
+    }
+    return 0;
 }

@@ -28,6 +28,8 @@ int task_fail(struct task *task, const char *reason, const char *format, ...)
 int task_fail_with(struct task *task, const struct problem *problem);
 /* Passes on the status of a call to storage/, and explains a failure. */
 int task_check_storage(struct task *task, int status);
+/* Fails because the rest of the disk is kept for recording. */
+int task_fail_for_reserve(struct task *task);
 void task_note(struct task *task, const char *format, ...) __attribute__((format(printf, 2, 3)));
 void task_take_notes(struct task *task, const struct notes *notes);
 /* Cheap to call often. Fails when the disk is so full that going on would endanger a recording. */

@@ -9,6 +9,9 @@
  * The helper may be killed at any moment. The daemon then erases the session that it announced. */
 #pragma once
 
+/* The daemon runs no more than this many. */
+enum { HELPERS_AT_ONCE = 2 };
+
 #define HELPER_NAME "perfusion-files"
 #define HELPER_FILE_PATH "/proc/self/fd/3"
 

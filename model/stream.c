@@ -71,8 +71,7 @@ static const struct {
     {"dark_max_v", "Dark max"},
 };
 
-/* NULL for a name that is not in the table. */
-static const char *channel_label(const char *name)
+const char *channel_label(const char *name)
 {
     for (size_t i = 0; i < COUNT_OF(channel_labels); i++) {
         if (strcmp(channel_labels[i].name, name) == 0)

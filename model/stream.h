@@ -5,5 +5,7 @@
 
 #include "protocol/stream.h"
 
+/* What people call a channel, or NULL for a name that is not a known one. */
+const char *channel_label(const char *name);
 /* Adds `rate_hz` and `channels` to `json`. A channel has a `label` where its name is a known one. */
 void stream_describe_channels(const struct stream_desc *desc, cJSON *json);
