@@ -49,6 +49,11 @@ const char *client_reason(const struct client *client)
     return client->reason;
 }
 
+const char *client_message(const struct client *client)
+{
+    return client->problem.message;
+}
+
 int client_report(const struct client *client)
 {
     return command_fail(client->exit_code, "%s", client->problem.message);
@@ -160,6 +165,18 @@ static int locate_once(struct client *client)
     return EXIT_OK;
 }
 
+/* A pin names the very key, so it takes the place of an authority and of the certificate's names. */
+static void set_trust(const struct client *client, CURL *curl)
+{
+    const char *pin = client->location.key_pin;
+    if (client->ca_file && *client->ca_file) {
+        curl_easy_setopt(curl, CURLOPT_CAINFO, client->ca_file);
+    } else if (*pin && curl_easy_setopt(curl, CURLOPT_PINNEDPUBLICKEY, pin) == CURLE_OK) {
+        curl_easy_setopt(curl, CURLOPT_SSL_VERIFYPEER, 0L);
+        curl_easy_setopt(curl, CURLOPT_SSL_VERIFYHOST, 0L);
+    }
+}
+
 int client_open_handle(struct client *client, const char *path, CURL **handle)
 {
     int exit_code = locate_once(client);
@@ -177,8 +194,7 @@ int client_open_handle(struct client *client, const char *path, CURL **handle)
     curl_easy_setopt(curl, CURLOPT_CONNECTTIMEOUT, (long)CONNECT_TIMEOUT_S);
     curl_easy_setopt(curl, CURLOPT_TCP_KEEPALIVE, 1L);
     curl_easy_setopt(curl, CURLOPT_ERRORBUFFER, client->curl_error);
-    if (client->ca_file && *client->ca_file)
-        curl_easy_setopt(curl, CURLOPT_CAINFO, client->ca_file);
+    set_trust(client, curl);
 
     buffer_free(&url);
     *handle = curl;

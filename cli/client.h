@@ -20,8 +20,9 @@ int client_show(const struct invocation *invocation, const char *method, cJSON *
                 void (*print)(const cJSON *result));
 /* Like client_call(), but prints nothing. The caller may use client_reason() and client_report(). */
 int client_try(struct client *client, const char *method, cJSON *params, cJSON **result);
-/* The last failure's `data.reason`. */
+/* The last failure's `data.reason`, and its cause and remedy in words. */
 const char *client_reason(const struct client *client);
+const char *client_message(const struct client *client);
 /* Prints the last failure and returns its exit code. */
 int client_report(const struct client *client);
 

@@ -2,6 +2,7 @@
 #include <errno.h>
 #include <math.h>
 #include <stdio.h>
+#include <string.h>
 
 #include "base/json.h"
 #include "cli/client.h"
@@ -22,6 +23,12 @@ static void print_storage(const cJSON *status)
     double total_mb = json_number(status, "total_bytes") / BYTES_PER_MB;
     printf("The database holds %.1f MB, and %.0f MB of its disk's %.0f MB are free.\n", used_mb, free_mb,
            total_mb);
+
+    double last_backup = json_number(json_member(status, "backup"), "last");
+    if (!isnan(last_backup)) {
+        char when[TIME_TEXT_SIZE];
+        printf("The newest backup is from %s.\n", format_time(last_backup, when));
+    }
 }
 
 static int show_storage(struct invocation *invocation)
@@ -32,12 +39,11 @@ static int show_storage(struct invocation *invocation)
         return exit_code;
     command_print(invocation, status, print_storage);
 
-    const char *message = json_text(status, "message");
-    const char *fault = json_text(status, "fault");
-    if (*message && *fault)
-        exit_code = command_fail(EXIT_FAILED, "%s", message);
-    else if (*message)
-        command_warn("%s", message);
+    const cJSON *warning;
+    cJSON_ArrayForEach (warning, json_member(status, "warnings"))
+        command_warn("%s", json_text(warning, "message"));
+    if (json_text_or_null(status, "fault"))
+        exit_code = command_fail(EXIT_FAILED, "%s", json_text(status, "message"));
 
     cJSON_Delete(status);
     return exit_code;
@@ -45,7 +51,7 @@ static int show_storage(struct invocation *invocation)
 
 const struct command storage_command = {
     .name = "storage",
-    .summary = "Show the disk's space, and whether recordings reach it",
+    .summary = "Show the disk's space, whether recordings reach it, and the last backup",
     .run = show_storage,
 };
 
@@ -53,11 +59,7 @@ static int back_up_file(const char *database_path, const char *path, cJSON **res
 {
     struct db db;
     struct backup backup = {0};
-    int status = db_open(&db, database_path, DB_READ);
-    if (status == 0)
-        status = backup_to_file(&db, path, &backup);
-    db_close(&db);
-    if (status < 0)
+    if (backup_file(&db, database_path, path, &backup) < 0)
         return command_fail(EXIT_FILE, "cannot back up %s: %s", database_path, db_error(&db));
 
     /* The same members as storage.backup gives. */
@@ -65,6 +67,18 @@ static int back_up_file(const char *database_path, const char *path, cJSON **res
     cJSON_AddNumberToObject(*result, "bytes", (double)backup.bytes);
     cJSON_AddNumberToObject(*result, "removed", 0);
     return EXIT_OK;
+}
+
+/* The remedy is left out, since it is for the command line and the dashboard shows this. */
+static void note_failure(const char *path, const char *message)
+{
+    FILE *file = fopen(path, "we");
+    if (!file) {
+        command_warn("cannot note the failure in %s: %s", path, strerror(errno));
+        return;
+    }
+    fprintf(file, "%.*s\n", (int)strcspn(message, ";"), message);
+    fclose(file);
 }
 
 static int back_up_by_daemon(struct invocation *invocation, cJSON **result)
@@ -75,7 +89,13 @@ static int back_up_by_daemon(struct invocation *invocation, cJSON **result)
 
     cJSON *params = cJSON_CreateObject();
     params_add_number(params, "keep", keep);
-    return client_call(invocation->client, "storage.backup", params, result);
+    if (client_try(invocation->client, "storage.backup", params, result) == EXIT_OK)
+        return EXIT_OK;
+
+    const char *failure_file = option_text(invocation, "failure-file");
+    if (failure_file)
+        note_failure(failure_file, client_message(invocation->client));
+    return client_report(invocation->client);
 }
 
 static void print_backup(const cJSON *backup)
@@ -86,10 +106,11 @@ static void print_backup(const cJSON *backup)
 static int back_up(struct invocation *invocation)
 {
     const char *database_path = option_text(invocation, "db");
-    bool is_by_file = database_path && invocation->argc == 1 && !option_given(invocation, "keep");
+    bool has_daemon_option = option_given(invocation, "keep") || option_given(invocation, "failure-file");
+    bool is_by_file = database_path && invocation->argc == 1 && !has_daemon_option;
     bool is_by_daemon = !database_path && invocation->argc == 0;
     if (!is_by_file && !is_by_daemon)
-        return command_usage(invocation, "give FILE and --db together, and without --keep; "
+        return command_usage(invocation, "give FILE and --db together, and without --keep or --failure-file; "
                                          "with neither, the daemon writes into its backup folder");
 
     cJSON *result = NULL;
@@ -114,6 +135,9 @@ const struct command backup_command = {
     .max_args = 1,
     .options = COMMAND_OPTIONS(
         {.name = "keep", .value = "COUNT", .help = "then remove all but this many of the newest backups"},
+        {.name = "failure-file",
+         .value = "FILE",
+         .help = "where to leave the cause of a failure, for the daemon to warn of"},
         {.name = "db", .value = "FILE", .help = "the database to copy to FILE, without the daemon's help"}),
     .details = "Prints the path of the copy, which has been checked.\n\n"
                "Examples:\n"

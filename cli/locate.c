@@ -9,6 +9,7 @@
 
 #include "base/text.h"
 #include "cli/command.h"
+#include "storage/paths.h"
 
 #define DEFAULT_URL "http://127.0.0.1:8470"
 #define SYSTEM_FOLDER "/var/lib/perfusiond"
@@ -150,16 +151,33 @@ static int explain_absence(int status, const char *url, struct problem *problem)
     return EXIT_UNREACHABLE;
 }
 
-/* The address of the daemon that runs in the token file's folder, else the default one. */
-static void url_beside(const char *token_file, char url[URL_SIZE])
+/* The daemon leaves the pin beside its address. Whoever can change it there can also read the token. */
+static void read_key_pin(const char *folder, struct location *location)
 {
-    char folder[PATH_MAX] = ".";
-    const char *slash = strrchr(token_file, '/');
-    if (slash)
-        snprintf(folder, sizeof folder, "%.*s", (int)(slash - token_file), token_file);
+    char path[PATH_MAX + sizeof "/tls-pin"];
+    snprintf(path, sizeof path, "%s/tls-pin", folder);
+    FILE *file = fopen(path, "re");
+    if (!file)
+        return;
 
-    if (read_live_url(folder, url) < 0)
-        snprintf(url, URL_SIZE, DEFAULT_URL);
+    char line[KEY_PIN_SIZE];
+    if (fgets(line, sizeof line, file) && text_starts_with(line, "sha256//"))
+        snprintf(location->key_pin, KEY_PIN_SIZE, "%.*s", (int)strcspn(line, "\r\n"), line);
+    fclose(file);
+}
+
+/* Without an address, takes that of the daemon that runs in the token file's folder, else the default one. */
+static void look_beside(const char *token_file, struct location *location)
+{
+    char folder[PATH_MAX];
+    char found[URL_SIZE];
+    file_folder_of(token_file, folder);
+    bool is_running = read_live_url(folder, found) == 0;
+
+    if (*location->url == '\0')
+        snprintf(location->url, URL_SIZE, "%s", is_running ? found : DEFAULT_URL);
+    if (is_running && same_address(location->url, found))
+        read_key_pin(folder, location);
 }
 
 /* Where the environment names an address too, its token goes to that address only. */
@@ -191,8 +209,7 @@ int locate_daemon(const char *url, const char *token_file, struct location *loca
     if (!token_file)
         token_file = environment_token_file(location->url);
     if (token_file) {
-        if (!url)
-            url_beside(token_file, location->url);
+        look_beside(token_file, location);
         return read_token(token_file, location, problem);
     }
 
@@ -201,6 +218,7 @@ int locate_daemon(const char *url, const char *token_file, struct location *loca
     if (status < 0)
         return explain_absence(status, location->url, problem);
 
+    read_key_pin(folder, location);
     char path[PATH_MAX + sizeof "/token"];
     snprintf(path, sizeof path, "%s/token", folder);
     return read_token(path, location, problem);

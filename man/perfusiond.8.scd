@@ -61,7 +61,8 @@ SUBSYSTEM=="usb", ATTR{idVendor}=="1234", ATTR{idProduct}=="5678", GROUP="dialou
 
 The state directory is *$STATE_DIRECTORY*, which the service sets to _/var/lib/perfusiond_; else
 *$XDG_STATE_HOME*/perfusiond; else _~/.local/state/perfusiond_. It holds _recordings.db_, _token_, _url_ (the
-address, for *perfusionctl*), _backups/_ and _captures/_.
+address, for *perfusionctl*), _tls-pin_ (the hash of the TLS key, likewise), _backup-failure_ (after the backup
+unit has failed), _backups/_ and _captures/_.
 
 # EXIT STATUS
 

@@ -46,6 +46,9 @@ The service reads _/etc/perfusiond/perfusiond.conf_. Settings marked (restart) d
 *disk_warning_mb* = 1000
 	Warn when less than this is free.
 
+*backup_warning_hours* = 36
+	Warn when the newest backup in *backup_dir* is older than this; 0 for never.
+
 # [lasers]
 
 *limit_s* = 600

@@ -15,8 +15,13 @@ struct backup {
 
 /* Never replaces a file. */
 int backup_to_file(struct db *db, const char *path, struct backup *backup);
+/* The same for a database that is not open, and may be of an older format. `db` is only borrowed, for the
+ * words of an error. */
+int backup_file(struct db *db, const char *database_path, const char *path, struct backup *backup);
 /* Names the file by the time. With a `keep` other than 0, then removes all but that many of the newest. */
 int backup_into_folder(struct db *db, const char *folder, size_t keep, struct backup *backup);
+/* When the newest backup in the folder was written, or TIME_NONE. */
+int64_t backup_newest_us(const char *folder);
 
 struct restoration {
     char previous[PATH_MAX]; /* where the replaced database was moved; empty if there was none */

@@ -2,60 +2,29 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <libgen.h>
 #include <sqlite3.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/statvfs.h>
-#include <time.h>
 #include <unistd.h>
 
-#include "base/clock.h"
 #include "storage/check.h"
 
-enum {
-    /* What a copy must leave free, since a recording may share its disk. The figure is a choice. */
-    SPARE_BYTES = 32 << 20,
-    /* A copy can be cancelled between two steps, which is after every 4 MiB. */
-    PAGES_PER_STEP = 1024,
-};
+/* A copy can be cancelled between two steps, which is after every 4 MiB. */
+enum { PAGES_PER_STEP = 1024 };
 
 static const double BYTES_PER_MB = 1e6;
 
-int file_failure(struct db *db, const char *action, const char *path)
-{
-    int error = errno;
-    return db_fail(db, -error, "cannot %s %s: %s", action, path, strerror(error));
-}
-
-void file_stamp_now(char stamp[FILE_STAMP_SIZE])
-{
-    int64_t now_us = clock_read_us(CLOCK_REALTIME);
-    time_t seconds = now_us / US_PER_S;
-    int milliseconds = (int)(now_us % US_PER_S / US_PER_MS);
-
-    struct tm parts;
-    gmtime_r(&seconds, &parts);
-    size_t length = strftime(stamp, FILE_STAMP_SIZE, "%Y%m%dT%H%M%S", &parts);
-    snprintf(stamp + length, FILE_STAMP_SIZE - length, ".%03dZ", milliseconds);
-}
-
-/* Takes a file or a folder. */
 static int sync_path(struct db *db, const char *path)
 {
-    int fd = open(path, O_RDONLY | O_CLOEXEC);
-    if (fd < 0)
-        return file_failure(db, "write", path);
-
-    int status = 0;
-    if (fsync(fd) < 0)
-        status = file_failure(db, "write", path);
-    close(fd);
-    return status;
+    int status = file_sync(path);
+    if (status < 0)
+        return db_fail(db, status, "cannot write %s: %s", path, strerror(-status));
+    return 0;
 }
 
 /* Creates an empty private file, and fails if its disk has no room for a copy of the database. */
-static int create_with_room(struct db *db, const char *path)
+static int create_with_room(struct db *db, const char *path, int64_t spare_bytes)
 {
     unlink(path);
     int fd = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
@@ -74,7 +43,7 @@ static int create_with_room(struct db *db, const char *path)
         return status;
 
     int64_t free_bytes = (int64_t)(disk.f_bavail * disk.f_frsize);
-    int64_t needed_bytes = size + SPARE_BYTES;
+    int64_t needed_bytes = size + spare_bytes;
     if (free_bytes < needed_bytes) {
         return db_fail(db, -ENOSPC, "%s needs %.0f MB, which its disk lacks; free some space", path,
                        (double)needed_bytes / BYTES_PER_MB);
@@ -156,9 +125,9 @@ static int write_and_check(struct db *source, const char *path)
     return sync_path(source, path);
 }
 
-int copy_prepare(struct db *source, const char *partial_path)
+int copy_prepare(struct db *source, const char *partial_path, int64_t spare_bytes)
 {
-    int status = create_with_room(source, partial_path);
+    int status = create_with_room(source, partial_path, spare_bytes);
     if (status == 0)
         status = write_and_check(source, partial_path);
     if (status < 0)
@@ -166,12 +135,31 @@ int copy_prepare(struct db *source, const char *partial_path)
     return status;
 }
 
+int copy_unchecked(struct db *source, const char *partial_path, int64_t spare_bytes)
+{
+    struct db copy;
+    int status = create_with_room(source, partial_path, spare_bytes);
+    if (status == 0) {
+        status = copy_pages(source, &copy, partial_path);
+        if (status < 0)
+            db_fail(source, status, "cannot copy the database: %s", db_error(&copy));
+    }
+    if (status == 0)
+        status = sync_path(source, partial_path);
+    if (status < 0)
+        unlink(partial_path);
+    return status;
+}
+
 int copy_publish(struct db *source, const char *partial_path, const char *path)
 {
-    if (rename(partial_path, path) < 0)
-        return file_failure(source, "create", path);
+    if (rename(partial_path, path) < 0) {
+        int status = file_failure(source, "create", path);
+        unlink(partial_path);
+        return status;
+    }
 
-    char scratch[PATH_MAX]; /* dirname() changes its argument */
-    snprintf(scratch, sizeof scratch, "%s", path);
-    return sync_path(source, dirname(scratch));
+    char folder[PATH_MAX];
+    file_folder_of(path, folder);
+    return sync_path(source, folder);
 }

@@ -3,20 +3,15 @@
  * source has the message. */
 #pragma once
 
-#include <limits.h>
+#include "storage/paths.h"
 
-#include "storage/db.h"
+/* What a copy leaves free at the least, since a recording may share its disk. The figure is a choice. */
+enum { COPY_SPARE_BYTES = 32 << 20 };
 
-/* Room for a path and a suffix such as ".partial". */
-enum { SUFFIXED_PATH_SIZE = PATH_MAX + 64 };
-enum { FILE_STAMP_SIZE = 32 };
-
-/* Leaves a checked copy at `partial_path`, or nothing. */
-int copy_prepare(struct db *source, const char *partial_path);
-/* Gives the copy its name, in a way that outlasts a power cut. */
+/* Leaves a checked copy at `partial_path` and `spare_bytes` free on its disk, or leaves nothing. */
+int copy_prepare(struct db *source, const char *partial_path, int64_t spare_bytes);
+/* The same without the check, for a database that is worth keeping even if it is damaged. The copy keeps the
+ * source's mark for a WAL. */
+int copy_unchecked(struct db *source, const char *partial_path, int64_t spare_bytes);
+/* Gives the copy its name, in a way that outlasts a power cut, or removes it. */
 int copy_publish(struct db *source, const char *partial_path, const char *path);
-
-/* The present time for a file's name, such as 20260301T020000.000Z. It is UTC, so that names sort by age. */
-void file_stamp_now(char stamp[FILE_STAMP_SIZE]);
-/* Fails with errno, and the message "cannot ACTION PATH: CAUSE". */
-int file_failure(struct db *db, const char *action, const char *path);

@@ -8,8 +8,9 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "protocol/time_units.h"
+#include "base/clock.h"
 #include "storage/schema.h"
+#include "storage/wal_lock.h"
 
 enum {
     /* A choice: far longer than any of our own transactions holds a lock. */
@@ -123,6 +124,8 @@ static int wait_for_lock(void *context, int attempts)
 
 bool db_is_cancelled(const struct db *db)
 {
+    if (db->deadline_ms != 0 && monotonic_ms() >= db->deadline_ms)
+        return true;
     return db->cancelled && *db->cancelled;
 }
 
@@ -141,7 +144,7 @@ int db_connect(struct db *db, const char *name, int sqlite_flags)
 {
     *db = (struct db){.lock_timeout_ms = DEFAULT_LOCK_TIMEOUT_MS};
 
-    int code = sqlite3_open_v2(name, &db->sqlite, sqlite_flags | SQLITE_OPEN_NOMUTEX, NULL);
+    int code = sqlite3_open_v2(name, &db->sqlite, sqlite_flags | SQLITE_OPEN_NOMUTEX, wal_lock_vfs());
     int status = db_status(db, code);
     if (status < 0) {
         db_close(db);
@@ -163,7 +166,14 @@ static int configure(struct db *db, enum db_mode mode)
     if (!schema.is_current)
         return db_fail(db, -EPROTO, "it has an older format; start perfusiond on it once");
 
-    return db_script(db, mode == DB_READ ? reader_settings : writer_settings);
+    if (mode == DB_READ)
+        return db_script(db, reader_settings);
+
+    /* SQLite follows a hint of the file's size only once it has a size of chunks. */
+    int chunk_bytes = DB_PAGE_BYTES;
+    sqlite3_file_control(db->sqlite, "main", SQLITE_FCNTL_CHUNK_SIZE, &chunk_bytes);
+    db->claims_room = true;
+    return db_script(db, writer_settings);
 }
 
 int db_open(struct db *db, const char *path, enum db_mode mode)
@@ -224,6 +234,24 @@ int db_begin(struct db *db, enum db_mode mode)
     return status;
 }
 
+/* Grows the file to the size that this transaction gives the database. A checkpoint then needs no free space,
+ * so that the WAL can be emptied on a full disk too, and a deletion can use its room. */
+static int claim_room(struct db *db)
+{
+    if (sqlite3_txn_state(db->sqlite, "main") != SQLITE_TXN_WRITE)
+        return 0;
+
+    int64_t pages = 0;
+    int status = db_get_int(db, &pages, "PRAGMA page_count");
+    if (status < 0)
+        return status;
+
+    sqlite3_int64 bytes = pages * DB_PAGE_BYTES;
+    if (sqlite3_file_control(db->sqlite, "main", SQLITE_FCNTL_SIZE_HINT, &bytes) != SQLITE_OK)
+        return db_fail(db, -ENOSPC, "database or disk is full");
+    return 0;
+}
+
 int db_end(struct db *db, int status)
 {
     assert(db->depth > 0);
@@ -239,6 +267,8 @@ int db_end(struct db *db, int status)
         roll_back = "ROLLBACK TO nested; RELEASE nested";
     }
 
+    if (status == 0 && db->depth == 0 && db->claims_room)
+        status = claim_room(db);
     if (status == 0)
         status = db_run(db, commit);
     /* This avoids db_run(), which could replace the message of the error that led here. */

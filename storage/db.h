@@ -18,13 +18,17 @@
 
 /* Once this many are kept, a further statement is prepared anew for each use. */
 enum { DB_CACHED_STATEMENTS = 96 };
+/* As storage/file.c sets it for every database. */
+enum { DB_PAGE_BYTES = 4096 };
 
 struct db {
     struct sqlite3 *sqlite;
     struct problem problem;
     int lock_timeout_ms; /* how long to wait for another connection's lock */
     int depth;           /* of nested transactions */
+    bool claims_room;    /* see claim_room() */
     const atomic_bool *cancelled;
+    int64_t deadline_ms; /* as monotonic_ms(); unless 0, a copy is cancelled at this time */
     size_t statement_count;
     struct db_statement {
         struct sqlite3_stmt *handle;

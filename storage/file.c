@@ -11,11 +11,18 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "base/clock.h"
+#include "storage/checked_copy.h"
+#include "storage/held_space.h"
 #include "storage/schema.h"
 
 /* Up to this size every page's structure is checked at start-up. Beyond it the blocks of samples are left
  * out, since reading them would delay a restart. The figure is a choice. */
 enum { WHOLE_CHECK_BYTES = 256 << 20 };
+/* How long the copy of an older format may take. With the check before it and the migration after it, that
+ * stays within the 10 minutes that systemd gives a start, and the 5 after which open sessions are given up.
+ */
+enum { OLDER_COPY_LIMIT_S = 120 };
 
 static const char *remedy_for(int error)
 {
@@ -38,6 +45,19 @@ static int refuse(struct db_file *file, const char *path, int error, const char 
     return error;
 }
 
+/* Returns the descriptor, or a negative errno. */
+static int take_lock(const char *lock_path)
+{
+    int fd = open(lock_path, O_RDWR | O_CREAT | O_NOFOLLOW | O_CLOEXEC, 0600);
+    if (fd < 0)
+        return -errno;
+    if (flock(fd, LOCK_EX | LOCK_NB) < 0) {
+        close(fd);
+        return -EBUSY;
+    }
+    return fd;
+}
+
 /* The lock is a file of its own: closing any descriptor of the database would drop SQLite's locks. */
 int db_file_lock(struct db_file *file, const char *path)
 {
@@ -46,19 +66,35 @@ int db_file_lock(struct db_file *file, const char *path)
     const char *target = realpath(path, real_path);
     if (!target)
         target = path;
-    char lock_path[PATH_MAX + sizeof ".lock"];
-    snprintf(lock_path, sizeof lock_path, "%s.lock", target);
+    *file = (struct db_file){.lock_fd = -1};
+    snprintf(file->lock_path, sizeof file->lock_path, "%s.lock", target);
 
-    file->lock_fd = open(lock_path, O_RDWR | O_CREAT | O_NOFOLLOW | O_CLOEXEC, 0600);
-    if (file->lock_fd < 0) {
-        int error = errno;
-        return refuse(file, path, -error, strerror(error));
-    }
+    int fd = take_lock(file->lock_path);
+    if (fd == -EBUSY)
+        return refuse(file, path, fd, "another perfusiond is using it");
+    if (fd < 0)
+        return refuse(file, path, fd, strerror(-fd));
+    file->lock_fd = fd;
+    return 0;
+}
 
-    if (flock(file->lock_fd, LOCK_EX | LOCK_NB) < 0) {
-        db_file_close(file);
-        return refuse(file, path, -EBUSY, "another perfusiond is using it");
-    }
+bool db_file_has_lock(const struct db_file *file)
+{
+    struct stat lock;
+    return fstat(file->lock_fd, &lock) < 0 || file_place_of(file->lock_path, &lock) == PLACE_KEPT;
+}
+
+int db_file_renew_lock(struct db_file *file)
+{
+    if (db_file_has_lock(file))
+        return 0;
+
+    int fd = take_lock(file->lock_path);
+    if (fd < 0)
+        return fd;
+    held_space_release(file->lock_fd);
+    close(file->lock_fd);
+    file->lock_fd = fd;
     return 0;
 }
 
@@ -102,7 +138,30 @@ static int inspect(struct db *db, const char *path, off_t size, struct schema_st
     return status;
 }
 
-static int set_up(struct db *db, const char *path, const struct schema_state *schema)
+/* An earlier version cannot open the file once it is migrated, so the copy is the way back to that version.
+ */
+static void keep_older_format(struct db_file *file, struct db *db, int version)
+{
+    const char *path = sqlite3_db_filename(db->sqlite, "main");
+    char partial_path[SUFFIXED_PATH_SIZE];
+    snprintf(partial_path, sizeof partial_path, "%s.format-%d.partial", path, version);
+    snprintf(file->older_copy, sizeof file->older_copy, "%s.format-%d", path, version);
+
+    db->deadline_ms = monotonic_ms() + OLDER_COPY_LIMIT_S * MS_PER_S;
+    int status = copy_unchecked(db, partial_path, COPY_SPARE_BYTES);
+    db->deadline_ms = 0;
+    if (status == 0)
+        status = copy_publish(db, partial_path, file->older_copy);
+    if (status == 0)
+        return;
+
+    file->older_copy[0] = '\0';
+    if (status == -ECANCELED)
+        db_fail(db, status, "it would take over %d s", OLDER_COPY_LIMIT_S);
+    file->older_copy_problem = db->problem;
+}
+
+static int set_up(struct db_file *file, struct db *db, const char *path, const struct schema_state *schema)
 {
     int status = db_connect(db, path, SQLITE_OPEN_READWRITE);
 
@@ -111,6 +170,8 @@ static int set_up(struct db *db, const char *path, const struct schema_state *sc
         status = db_script(db, "PRAGMA page_size = 4096; PRAGMA auto_vacuum = INCREMENTAL");
     if (status == 0)
         status = db_script(db, "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL");
+    if (status == 0 && schema->version > 0 && schema->version < SCHEMA_VERSION)
+        keep_older_format(file, db, schema->version);
     if (status == 0 && !schema->is_current)
         status = schema_migrate(db);
 
@@ -160,7 +221,7 @@ static int prepare_file(struct db_file *file, const char *path)
     if (info.st_mode & S_IRWXO)
         chmod(path, info.st_mode & (S_IRWXU | S_IRWXG));
 
-    status = set_up(&db, path, &schema);
+    status = set_up(file, &db, path, &schema);
     if (status < 0)
         return refuse(file, path, status, db_error(&db));
     return 0;
@@ -171,6 +232,10 @@ int db_file_open(struct db_file *file, const char *path)
     int status = db_file_lock(file, path);
     if (status < 0)
         return status;
+
+    /* Opening needs a little room too, and without a daemon nothing can be deleted. */
+    if (held_space_is_needed(file->lock_fd))
+        held_space_release(file->lock_fd);
 
     status = prepare_file(file, path);
     if (status < 0)

@@ -1,6 +1,7 @@
 sources = files(
   'access.c',
   'alarms.c',
+  'audit_params.c',
   'backup.c',
   'block.c',
   'carry_over.c',
@@ -13,8 +14,12 @@ sources = files(
   'erase.c',
   'exams.c',
   'file.c',
+  'file_watch.c',
+  'held_space.c',
   'overview.c',
+  'paths.c',
   'reader.c',
+  'rescue.c',
   'restore.c',
   'rows.c',
   'samples.c',
@@ -22,6 +27,7 @@ sources = files(
   'schema.c',
   'sessions.c',
   'statement.c',
+  'stop_notes.c',
   'streams.c',
   'subjects.c',
   'summary.c',
@@ -29,6 +35,7 @@ sources = files(
   'timeline.c',
   'track.c',
   'wal.c',
+  'wal_lock.c',
   'writer.c',
 )
 libraries = [dependency('sqlite3'), dependency('zlib')]

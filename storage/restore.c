@@ -1,41 +1,15 @@
 /* Restoring a backup, as storage/backup.h declares it. The present database is moved aside only once a
  * checked copy of the backup lies ready beside it. */
 #include <errno.h>
-#include <libgen.h>
 #include <sqlite3.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "base/memory.h"
 #include "storage/backup.h"
 #include "storage/checked_copy.h"
 #include "storage/file.h"
-
-/* The WAL goes along: it holds the old file's latest commits, and would ruin the new one. The database
- * itself comes last, so that its new name is the one left in `previous`. */
-static int move_aside(struct db *db, const char *path, char previous[PATH_MAX])
-{
-    static const char *const suffixes[] = {"-wal", "-shm", "-journal", ""};
-
-    char stamp[FILE_STAMP_SIZE];
-    file_stamp_now(stamp);
-
-    for (size_t i = 0; i < COUNT_OF(suffixes); i++) {
-        char from[SUFFIXED_PATH_SIZE];
-        char to[PATH_MAX];
-        snprintf(from, sizeof from, "%s%s", path, suffixes[i]);
-        snprintf(to, sizeof to, "%s.replaced-%s%s", path, stamp, suffixes[i]);
-
-        if (rename(from, to) == 0)
-            memcpy(previous, to, PATH_MAX);
-        else if (errno != ENOENT)
-            return file_failure(db, "move", from);
-    }
-    return 0;
-}
 
 /* Describes the database, or where that is missing its folder. */
 static bool find_owner(const char *path, struct stat *owner)
@@ -43,9 +17,9 @@ static bool find_owner(const char *path, struct stat *owner)
     if (stat(path, owner) == 0)
         return true;
 
-    char scratch[PATH_MAX]; /* dirname() changes its argument */
-    snprintf(scratch, sizeof scratch, "%s", path);
-    return stat(dirname(scratch), owner) == 0;
+    char folder[PATH_MAX];
+    file_folder_of(path, folder);
+    return stat(folder, owner) == 0;
 }
 
 /* When root restores, the daemon's user must still be able to open the database and its lock. */
@@ -89,15 +63,17 @@ static int replace_database(struct db *source, const char *database_path, int lo
     char partial_path[SUFFIXED_PATH_SIZE];
     snprintf(partial_path, sizeof partial_path, "%s.partial", path);
 
-    int status = copy_prepare(source, partial_path);
+    int status = copy_prepare(source, partial_path, COPY_SPARE_BYTES);
     if (status == 0)
         status = keep_tokens_and_audit(source, path, partial_path, &restoration->carried);
     if (status == 0)
         status = keep_owner(source, path, partial_path, lock_fd);
     if (status == 0)
-        status = move_aside(source, path, restoration->previous);
+        status = file_move_aside(source, path, "replaced", true, restoration->previous);
     if (status == 0)
         status = copy_publish(source, partial_path, path);
+    if (status < 0)
+        unlink(partial_path);
     return status;
 }
 

@@ -105,8 +105,6 @@ static const char *const format_2[] = {
     " WHERE exam.state = 'running' AND event.kind = 'start' AND event.t_us >= exam.start_us)",
 };
 
-enum { VERSION = 2 };
-
 static int read_header(struct db *db, struct schema_state *state)
 {
     int64_t application_id = 0;
@@ -130,9 +128,9 @@ static int read_header(struct db *db, struct schema_state *state)
         return 0;
     if (application_id != APPLICATION_ID || state->version < 1)
         return db_fail(db, -EBADMSG, "it is the database of another program");
-    if (state->version > VERSION) {
+    if (state->version > SCHEMA_VERSION) {
         return db_fail(db, -EPROTO, "it has format %d, newer than the format %d that this version knows",
-                       state->version, VERSION);
+                       state->version, SCHEMA_VERSION);
     }
     return 0;
 }
@@ -141,7 +139,7 @@ int schema_identify(struct db *db, struct schema_state *state)
 {
     *state = (struct schema_state){0};
     int status = read_header(db, state);
-    if (status < 0 || state->version < VERSION)
+    if (status < 0 || state->version < SCHEMA_VERSION)
         return status;
 
     int64_t steps = 0;
@@ -151,7 +149,8 @@ int schema_identify(struct db *db, struct schema_state *state)
     if (status < 0)
         return status;
     if (steps > (int64_t)COUNT_OF(format_2))
-        return db_fail(db, -EPROTO, "it has a newer form of format %d than this version knows", VERSION);
+        return db_fail(db, -EPROTO, "it has a newer form of format %d than this version knows",
+                       SCHEMA_VERSION);
 
     state->steps = (size_t)steps;
     state->is_current = state->steps == COUNT_OF(format_2);
@@ -175,7 +174,7 @@ static int mark_as_current(struct db *db)
     /* A pragma takes no parameters. */
     char mark[80];
     snprintf(mark, sizeof mark, "PRAGMA application_id = %d; PRAGMA user_version = %d", APPLICATION_ID,
-             VERSION);
+             SCHEMA_VERSION);
     return db_script(db, mark);
 }
 

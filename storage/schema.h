@@ -3,6 +3,9 @@
 
 #include "storage/db.h"
 
+/* The format that this build writes. */
+enum { SCHEMA_VERSION = 2 };
+
 struct schema_state {
     int version;     /* of the format; 0 for an empty file */
     size_t steps;    /* of format 2, which the file has had */

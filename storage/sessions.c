@@ -197,6 +197,12 @@ int session_list_in_state(struct db *db, enum session_state state, session_visit
     return visit_rows(&rows, visit, context);
 }
 
+int session_first_start(struct db *db, int64_t *start_us)
+{
+    return db_get_int(db, start_us, "SELECT coalesce(min(start_us), ?) FROM session WHERE " VISIBLE,
+                      db_int(TIME_NONE));
+}
+
 int session_list_devices(struct db *db, int64_t id, session_device_visitor *visit, void *context)
 {
     struct db_rows rows;

@@ -74,4 +74,6 @@ int session_get(struct db *db, int64_t id, session_visitor *visit, void *context
 /* Newest first. */
 int session_list(struct db *db, const struct session_filter *filter, session_visitor *visit, void *context);
 int session_list_in_state(struct db *db, enum session_state state, session_visitor *visit, void *context);
+/* The earliest start of any session, or TIME_NONE. */
+int session_first_start(struct db *db, int64_t *start_us);
 int session_list_devices(struct db *db, int64_t id, session_device_visitor *visit, void *context);

@@ -1,6 +1,9 @@
 #include "storage/wal.h"
 
 #include <sqlite3.h>
+#include <unistd.h>
+
+#include "base/clock.h"
 
 enum {
     /* From this length on, the log is copied into the database as far as readers allow. It is SQLite's own
@@ -32,13 +35,27 @@ void wal_init(struct wal *wal, struct db *db)
     sqlite3_wal_hook(db->sqlite, on_commit, wal);
 }
 
-static bool checkpoint(struct wal *wal, int mode)
+/* SQLite does not wait for the checkpointer's lock, which an import holds during each of its commits
+ * (storage/wal_lock.h). It reports no length of the log when it could not get that lock. */
+static int run_checkpoint(struct db *db, int mode)
 {
-    struct db *db = wal->db;
+    int64_t deadline_ms = monotonic_ms() + READER_TIMEOUT_MS;
+    for (;;) {
+        int pages = -1;
+        int code = sqlite3_wal_checkpoint_v2(db->sqlite, NULL, mode, &pages, NULL);
+        bool lacked_lock = code == SQLITE_BUSY && pages < 0;
+        if (!lacked_lock || monotonic_ms() >= deadline_ms)
+            return code;
+        usleep(US_PER_MS);
+    }
+}
+
+static bool checkpoint(struct db *db, int mode)
+{
     int usual_timeout_ms = db->lock_timeout_ms;
 
     db->lock_timeout_ms = READER_TIMEOUT_MS;
-    int code = sqlite3_wal_checkpoint_v2(db->sqlite, NULL, mode, NULL, NULL);
+    int code = run_checkpoint(db, mode);
     db->lock_timeout_ms = usual_timeout_ms;
     return code == SQLITE_OK;
 }
@@ -47,14 +64,14 @@ void wal_checkpoint(struct wal *wal, bool urgent)
 {
     if (wal->pages >= wal->restart_pages) {
         /* A reader that stays, such as a backup, must not cost every commit a wait. */
-        if (!checkpoint(wal, SQLITE_CHECKPOINT_RESTART))
+        if (!checkpoint(wal->db, SQLITE_CHECKPOINT_RESTART))
             wal->restart_pages = wal->pages + CHECKPOINT_PAGES;
     } else if (urgent || wal->pages >= CHECKPOINT_PAGES) {
-        checkpoint(wal, SQLITE_CHECKPOINT_PASSIVE);
+        checkpoint(wal->db, SQLITE_CHECKPOINT_PASSIVE);
     }
 }
 
-bool wal_truncate(struct wal *wal)
+bool wal_empty(struct db *db)
 {
-    return checkpoint(wal, SQLITE_CHECKPOINT_TRUNCATE);
+    return checkpoint(db, SQLITE_CHECKPOINT_TRUNCATE);
 }

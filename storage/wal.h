@@ -14,4 +14,4 @@ void wal_init(struct wal *wal, struct db *db);
 /* Call between transactions. With `urgent` even a short log is copied, so that its space is used again. */
 void wal_checkpoint(struct wal *wal, bool urgent);
 /* Cuts the log to nothing. False if a reader or the disk prevents that for now. */
-bool wal_truncate(struct wal *wal);
+bool wal_empty(struct db *db);

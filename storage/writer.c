@@ -4,16 +4,20 @@
 #include <errno.h>
 #include <signal.h>
 #include <string.h>
+#include <sys/param.h>
 #include <time.h>
 
 #include "base/clock.h"
+#include "storage/held_space.h"
 #include "storage/saved.h"
 
-/* The three figures are a choice. */
+/* The figures are a choice. */
 enum {
     RETRY_MS = 1000,              /* between two attempts on a failing disk */
     EARLY_COMMIT_BYTES = 4 << 20, /* so much waiting is worth a commit at once */
     TRANSACTION_BYTES = 8 << 20,  /* keeps the WAL short while a backlog drains */
+    KNOWN_LOCK_TIMEOUT_MS = 100,  /* for a lock that has outlasted the usual time-out before */
+    STARTUP_BYTES = 64 << 10,     /* what the held space leaves free, for the small files of a start */
 };
 
 /* Values of `due_ms`. */
@@ -75,17 +79,61 @@ static int run_jobs(struct db *db, struct writer_jobs *jobs)
     return 0;
 }
 
-static int run_transaction(struct db *db, struct writer_jobs *jobs, bool needs_probe)
+static int begin_transaction(struct writer *writer, int last_fault)
 {
-    int status = db_begin(db, DB_WRITE);
+    struct db *db = &writer->db;
+    int status = rescue_check_writable(&writer->rescue, db);
+    if (status < 0)
+        return status;
+
+    int usual_timeout_ms = db->lock_timeout_ms;
+    if (last_fault == -EBUSY)
+        db->lock_timeout_ms = KNOWN_LOCK_TIMEOUT_MS;
+    status = db_begin(db, DB_WRITE);
+    db->lock_timeout_ms = usual_timeout_ms;
+    return status;
+}
+
+static int run_transaction(struct writer *writer, struct writer_jobs *jobs, int last_fault)
+{
+    struct db *db = &writer->db;
+    int status = begin_transaction(writer, last_fault);
     if (status != 0)
         return status;
 
-    if (needs_probe)
+    if (last_fault != 0)
         status = probe_disk(db);
     if (status == 0)
         status = run_jobs(db, jobs);
     return db_end(db, status);
+}
+
+/* What is free afterwards goes to the held space first, so that the backlog cannot take it from the next step
+ * of a deletion. */
+static int run_in_held_space(struct writer *writer, struct writer_jobs *jobs)
+{
+    int lock_fd = writer->rescue.file->lock_fd;
+    wal_empty(&writer->db);
+    held_space_release(lock_fd);
+
+    int fault = run_transaction(writer, jobs, 0);
+    wal_empty(&writer->db);
+    held_space_take(lock_fd, 0);
+    return fault;
+}
+
+/* A full disk first has the WAL's space used again. If that was not enough, the database gets that space. */
+static void tidy_up(struct writer *writer, int fault, int last_fault)
+{
+    if (rescue_check_writable(&writer->rescue, &writer->db) < 0)
+        return;
+
+    if (fault == -ENOSPC && last_fault == -ENOSPC)
+        wal_empty(&writer->db);
+    else
+        wal_checkpoint(&writer->wal, fault != 0 && fault != -EBUSY);
+    if (writer->rescue.file)
+        held_space_take(writer->rescue.file->lock_fd, STARTUP_BYTES);
 }
 
 /* The functions below are called with the mutex held. */
@@ -93,15 +141,15 @@ static int run_transaction(struct db *db, struct writer_jobs *jobs, bool needs_p
 /* Lets go of the mutex while it waits for the disk, so the queue may grow meanwhile. Returns the fault. */
 static int commit(struct writer *writer, struct writer_jobs *jobs)
 {
-    bool was_failing = writer->health.fault != 0;
+    int last_fault = writer->health.fault;
     bool must_scrub = writer->scrub_wal;
     writer->scrub_wal = false;
     pthread_mutex_unlock(&writer->mutex);
 
-    int fault = run_transaction(&writer->db, jobs, was_failing);
+    int fault = run_transaction(writer, jobs, last_fault);
     bool has_scrubbed = false;
     if (must_scrub && fault == 0)
-        has_scrubbed = wal_truncate(&writer->wal);
+        has_scrubbed = wal_empty(&writer->db);
 
     pthread_mutex_lock(&writer->mutex);
     if (must_scrub && !has_scrubbed)
@@ -185,6 +233,27 @@ static void write_in_order(struct writer *writer)
         writer->due_ms = monotonic_ms() + RETRY_MS;
 }
 
+/* Finishes those of the requests that may use the held space, each in a transaction of its own. */
+static void write_in_held_space(struct writer *writer, struct writer_jobs *requests)
+{
+    struct writer_jobs others = STAILQ_HEAD_INITIALIZER(others);
+    struct writer_job *job;
+    while ((job = take_first(requests))) {
+        if (!job->may_use_held_space) {
+            STAILQ_INSERT_TAIL(&others, job, link);
+            continue;
+        }
+
+        struct writer_jobs alone = STAILQ_HEAD_INITIALIZER(alone);
+        STAILQ_INSERT_TAIL(&alone, job, link);
+        pthread_mutex_unlock(&writer->mutex);
+        int fault = run_in_held_space(writer, &alone);
+        pthread_mutex_lock(&writer->mutex);
+        finish_jobs(writer, &alone, fault);
+    }
+    STAILQ_CONCAT(requests, &others);
+}
+
 /* While the backlog cannot be written, requests pass it: one may fit, and a deletion may make room. */
 static void write_requests(struct writer *writer)
 {
@@ -201,6 +270,11 @@ static void write_requests(struct writer *writer)
     STAILQ_CONCAT(&writer->queue, &records);
 
     int fault = commit(writer, &requests);
+    if (fault == -ENOSPC && writer->rescue.file) {
+        struct problem cause = writer->db.problem;
+        write_in_held_space(writer, &requests);
+        writer->db.problem = cause;
+    }
     finish_jobs(writer, &requests, fault);
 }
 
@@ -223,24 +297,52 @@ static void write_round(struct writer *writer)
     pthread_mutex_unlock(&writer->mutex);
     if (has_news)
         writer->wake(writer);
-    wal_checkpoint(&writer->wal, fault != 0);
+    tidy_up(writer, fault, old_fault);
     pthread_mutex_lock(&writer->mutex);
+}
+
+static void look_at_files(struct writer *writer)
+{
+    struct rescue *rescue = &writer->rescue;
+    if (!rescue->file)
+        return;
+
+    writer->look_ms = NEVER;
+    pthread_mutex_unlock(&writer->mutex);
+    unsigned old_count = rescue->status.count;
+    int64_t next_ms = rescue_step(rescue, &writer->db);
+    if (rescue->status.count != old_count)
+        wal_init(&writer->wal, &writer->db);
+    pthread_mutex_lock(&writer->mutex);
+    writer->look_ms = MIN(writer->look_ms, next_ms);
+
+    /* Every change of the status changes its message. */
+    if (strcmp(writer->health.rescue.message, rescue->status.message) != 0) {
+        writer->health.rescue = rescue->status;
+        writer->wake(writer);
+    }
+}
+
+static bool has_writing(const struct writer *writer)
+{
+    return writer->requests > 0 || monotonic_ms() >= writer->due_ms;
 }
 
 static bool has_work(const struct writer *writer)
 {
-    return writer->closing || writer->requests > 0 || monotonic_ms() >= writer->due_ms;
+    return writer->closing || has_writing(writer) || monotonic_ms() >= writer->look_ms;
 }
 
 static void wait_for_work(struct writer *writer)
 {
     while (!has_work(writer)) {
-        if (writer->due_ms == NEVER) {
+        int64_t due_ms = MIN(writer->due_ms, writer->look_ms);
+        if (due_ms == NEVER) {
             pthread_cond_wait(&writer->changed, &writer->mutex);
         } else {
             struct timespec due = {
-                .tv_sec = writer->due_ms / MS_PER_S,
-                .tv_nsec = writer->due_ms % MS_PER_S * US_PER_MS * NS_PER_US,
+                .tv_sec = due_ms / MS_PER_S,
+                .tv_nsec = due_ms % MS_PER_S * US_PER_MS * NS_PER_US,
             };
             pthread_cond_clockwait(&writer->changed, &writer->mutex, CLOCK_MONOTONIC, &due);
         }
@@ -307,11 +409,19 @@ static void *run_thread(void *context)
     pthread_mutex_lock(&writer->mutex);
     for (;;) {
         wait_for_work(writer);
+        look_at_files(writer);
         if (writer->closing)
             break;
-        write_round(writer);
+        if (has_writing(writer))
+            write_round(writer);
     }
     drain_queue(writer);
+    pthread_mutex_unlock(&writer->mutex);
+
+    if (writer->rescue.file)
+        rescue_finish(&writer->rescue, &writer->db);
+    pthread_mutex_lock(&writer->mutex);
+    writer->health.rescue = writer->rescue.status;
     pthread_mutex_unlock(&writer->mutex);
     return NULL;
 }
@@ -321,11 +431,13 @@ int writer_open(struct writer *writer, const char *path)
     *writer = (struct writer){
         .wake = writer->wake,
         .backlog_limit = writer->backlog_limit,
+        .rescue = writer->rescue,
         .mutex = PTHREAD_MUTEX_INITIALIZER,
         .changed = PTHREAD_COND_INITIALIZER,
         .queue = STAILQ_HEAD_INITIALIZER(writer->queue),
         .finished = STAILQ_HEAD_INITIALIZER(writer->finished),
         .due_ms = NEVER,
+        .look_ms = NEVER,
     };
     if (writer->backlog_limit == 0)
         writer->backlog_limit = WRITER_BACKLOG_LIMIT;
@@ -334,13 +446,17 @@ int writer_open(struct writer *writer, const char *path)
     if (status < 0)
         return status;
     wal_init(&writer->wal, &writer->db);
+    if (writer->rescue.file) {
+        rescue_init(&writer->rescue, &writer->db, path);
+        held_space_take(writer->rescue.file->lock_fd, STARTUP_BYTES);
+    }
 
     /* A limit on the size of files is to be a full disk like any other, not the end of the process. */
     signal(SIGXFSZ, SIG_IGN);
 
     int error = pthread_create(&writer->thread, NULL, run_thread, writer);
     if (error != 0) {
-        db_close(&writer->db);
+        writer_close(writer);
         return db_fail(&writer->db, -error, "cannot start a thread: %s", strerror(error));
     }
     return 0;
@@ -359,6 +475,8 @@ void writer_stop(struct writer *writer)
 void writer_close(struct writer *writer)
 {
     db_close(&writer->db);
+    if (writer->rescue.file)
+        rescue_free(&writer->rescue);
     pthread_cond_destroy(&writer->changed);
     pthread_mutex_destroy(&writer->mutex);
 }
@@ -398,5 +516,18 @@ void writer_scrub_wal(struct writer *writer)
     pthread_mutex_lock(&writer->mutex);
     writer->scrub_wal = true;
     commit_no_later_than(writer, monotonic_ms() + WRITER_COMMIT_MS);
+    pthread_mutex_unlock(&writer->mutex);
+}
+
+int writer_notify_fd(const struct writer *writer)
+{
+    return writer->rescue.watch.notify_fd;
+}
+
+void writer_look_at_files(struct writer *writer)
+{
+    pthread_mutex_lock(&writer->mutex);
+    writer->look_ms = AT_ONCE;
+    pthread_cond_signal(&writer->changed);
     pthread_mutex_unlock(&writer->mutex);
 }

@@ -42,6 +42,9 @@ void server_set_fault(struct server *server, const char *fault);
 const char *server_url(const struct server *server);
 /* Reads the certificate and key again. After a failure the old ones stay in use. */
 bool server_reload_tls(struct server *server, struct problem *problem);
+enum { SERVER_KEY_PIN_SIZE = 64 };
+/* The hash of the certificate's public key, as curl's --pinnedpubkey takes it. False without TLS. */
+bool server_key_pin(const struct server *server, char pin[SERVER_KEY_PIN_SIZE]);
 struct server_stats server_stats(const struct server *server);
 
 /* Sends a notification to every WebSocket client. Takes `params`. */

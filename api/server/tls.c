@@ -1,6 +1,7 @@
 /* The certificate and its key: checked before use, and replaced while running. */
 #include <openssl/err.h>
 #include <openssl/ssl.h>
+#include <stdio.h>
 #include <string.h>
 
 #include "api/server/internal.h"
@@ -64,4 +65,22 @@ bool server_reload_tls(struct server *server, struct problem *problem)
     if (!tls_check_files(&server->config, problem))
         return false;
     return load_files(server->tls, &server->config, problem);
+}
+
+bool server_key_pin(const struct server *server, char pin[SERVER_KEY_PIN_SIZE])
+{
+    if (!server->tls || !uses_tls(server))
+        return false;
+
+    unsigned char *key = NULL;
+    int length = i2d_X509_PUBKEY(X509_get_X509_PUBKEY(SSL_CTX_get0_certificate(server->tls)), &key);
+    if (length <= 0)
+        return false;
+    unsigned char hash[SHA256_DIGEST_LENGTH];
+    SHA256(key, (size_t)length, hash);
+    OPENSSL_free(key);
+
+    int prefix_length = snprintf(pin, SERVER_KEY_PIN_SIZE, "sha256//");
+    EVP_EncodeBlock((unsigned char *)pin + prefix_length, hash, sizeof hash);
+    return true;
 }

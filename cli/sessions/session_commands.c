@@ -188,6 +188,8 @@ static int confirm_deletion(struct invocation *invocation)
 static void print_deletion(const cJSON *result)
 {
     printf("Deleted session %.0f.\n", json_number(result, "id"));
+    if (json_is_true(result, "pending"))
+        command_warn("its samples are still on the disk, and go once that can be written again");
 }
 
 static int delete_session(struct invocation *invocation)

@@ -6,13 +6,11 @@
 #include "base/clock.h"
 #include "base/json.h"
 #include "base/memory.h"
-#include "base/text.h"
 #include "daemon/access/internal.h"
+#include "storage/audit_params.h"
 
 enum {
     MAX_WAITING_ENTRIES = 20000,
-    MAX_KEPT_TEXT = 200,
-    MAX_KEPT_PARAMS = 2048,
     VIEWER_ENTRIES_PER_SECOND = 5, /* a viewer must not be able to fill the disk */
     VIEWER_ENTRY_BURST = 500,
     DEFAULT_PAGE = 100,
@@ -32,60 +30,6 @@ struct list_job {
     cJSON *entries;
     int64_t count, last_id;
 };
-
-/* The trail outlives a deleted session, so it holds no text that could be about a subject. */
-static bool is_kept_text(const char *action, const char *key)
-{
-    static const char *const always[] = {"id",     "session", "device", "devices",   "stream", "streams",
-                                         "format", "role",    "kind",   "anonymous", "from",   "to"};
-    static const char *const impersonal_actions[] = {"device.", "token.", "alarm."};
-    for (size_t i = 0; i < COUNT_OF(always); i++) {
-        if (strcmp(key, always[i]) == 0)
-            return true;
-    }
-    for (size_t i = 0; i < COUNT_OF(impersonal_actions); i++) {
-        if (text_starts_with(action, impersonal_actions[i]))
-            return strcmp(key, "note") != 0;
-    }
-    return false;
-}
-
-static bool is_kept(const char *action, const cJSON *value)
-{
-    if (cJSON_IsBool(value) || cJSON_IsNull(value))
-        return true;
-    bool is_about_subject = text_starts_with(action, "subject.");
-    if (cJSON_IsNumber(value) && !is_about_subject)
-        return true;
-    if (cJSON_IsString(value) && strlen(value->valuestring) > MAX_KEPT_TEXT)
-        return false;
-    return is_kept_text(action, value->string);
-}
-
-static cJSON *kept_value(const char *action, const cJSON *value)
-{
-    if (is_kept(action, value))
-        return cJSON_Duplicate(value, true);
-    return cJSON_CreateString("...");
-}
-
-/* With the id of what the action made, since its parameters cannot name that. */
-static char *print_params(const struct audit_entry *entry)
-{
-    cJSON *kept = cJSON_CreateObject();
-    const cJSON *params = cJSON_IsObject(entry->params) ? entry->params : NULL;
-    const cJSON *value;
-    cJSON_ArrayForEach (value, params)
-        cJSON_AddItemToObject(kept, value->string, kept_value(entry->action, value));
-    const cJSON *made = json_member(entry->result, "id");
-    if (cJSON_IsNumber(made) && !cJSON_HasObjectItem(kept, "id"))
-        cJSON_AddNumberToObject(kept, "id", made->valuedouble);
-    char *text = allocated(cJSON_PrintUnformatted(kept));
-    cJSON_Delete(kept);
-    if (strlen(text) > MAX_KEPT_PARAMS)
-        snprintf(text, MAX_KEPT_PARAMS, "{\"too_long\":true}");
-    return text;
-}
 
 static int insert(struct database_job *job, struct db *db)
 {
@@ -151,7 +95,7 @@ void audit_record(void *context, const struct audit_entry *entry)
     }
     if (access->unaudited > 0)
         record_omission(access);
-    char *params = print_params(entry);
+    char *params = audit_params_print(entry->action, entry->params, entry->result, entry->outcome);
     record(access, entry, params);
     free(params);
 }

@@ -15,6 +15,9 @@
 static const char DEFAULT_LISTEN[] = "127.0.0.1:8470";
 enum { DEFAULT_DISK_WARNING_MB = 1000, DEFAULT_ALARM_PROGRAM_LIMIT_S = 30 };
 
+/* Half a day after a nightly backup was due. */
+enum { DEFAULT_BACKUP_WARNING_HOURS = 36 };
+
 static void find_state_dir(struct settings *settings)
 {
     const char *systemd = getenv("STATE_DIRECTORY");
@@ -78,6 +81,7 @@ bool settings_load(struct settings *settings, int argc, char **argv, struct prob
 {
     *settings = (struct settings){
         .disk_warning_mb = DEFAULT_DISK_WARNING_MB,
+        .backup_warning_hours = DEFAULT_BACKUP_WARNING_HOURS,
         .laser_limit_s = DEFAULT_LASER_LIMIT_S,
         .alarm_program_limit_s = DEFAULT_ALARM_PROGRAM_LIMIT_S,
         .devices = cJSON_CreateArray(),

@@ -27,6 +27,7 @@ struct settings {
     char database[PATH_MAX];
     char backup_dir[PATH_MAX];
     double disk_warning_mb;
+    double backup_warning_hours; /* 0 for never */
 
     double laser_limit_s;
     char allowed_tcp_hosts[SETTINGS_LIST_SIZE];

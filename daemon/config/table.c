@@ -49,6 +49,13 @@ static const struct setting table[] = {
      .reloadable = true,
      .min = 0,
      .max = 1e9},
+    {.section = "storage",
+     .key = "backup_warning_hours",
+     .kind = NUMBER,
+     MEMBER(backup_warning_hours),
+     .reloadable = true,
+     .min = 0,
+     .max = 1e5},
 
     {.section = "lasers",
      .key = "limit_s",

@@ -1,100 +1,166 @@
 /* Deletes a session in short jobs, between which the writer goes on recording. */
 #include "storage/erase.h"
 
+#include <errno.h>
 #include <inttypes.h>
 
 #include "api/server/server.h"
 #include "base/memory.h"
-#include "daemon/recording/internal.h"
-#include "storage/sessions.h"
+#include "daemon/recording/query.h"
+#include "daemon/support/log.h"
+
+/* Both are choices: many times what a large step writes, and twice the writer's own pause. */
+enum { ROOM_FOR_LARGE_STEPS_BYTES = 64 << 20, RETRY_US = 2 * US_PER_S };
 
 struct erasure {
     struct database_job job;
     struct recorder *recorder;
-    int64_t id;
+    int64_t id;            /* 0 for whatever is hidden already */
+    struct rpc_call *call; /* or NULL */
+    enum erase_step step;
     bool finished;
-    recording_done *done;
-    void *context;
 };
 
+/* The entry of the audit trail is in the same commit, since from that one on nothing stops the deletion. */
 static int hide_session(struct database_job *job, struct db *db)
 {
-    return session_erase_begin(db, ((struct erasure *)job)->id);
+    const struct erasure *erasure = (struct erasure *)job;
+    int status = session_erase_begin(db, erasure->id);
+    if (status < 0 || !erasure->call)
+        return status;
+    return store_audit_entry(db, erasure->call);
 }
 
 static int erase_some(struct database_job *job, struct db *db)
 {
-    return session_erase_step(db, &((struct erasure *)job)->finished);
+    struct erasure *erasure = (struct erasure *)job;
+    return session_erase_step(db, erasure->step, &erasure->finished);
 }
 
+static void free_erasure(struct erasure *erasure)
+{
+    if (!erasure->recorder->stopping)
+        health_measure(erasure->recorder, NULL, NULL);
+    recorder_release(erasure->recorder);
+    free(erasure);
+}
+
+static void fail(struct erasure *erasure, int status)
+{
+    struct problem problem;
+    problem_from_job(&problem, &erasure->job, status, erasure->id);
+    if (erasure->call)
+        rpc_fail_problem(erasure->call, &problem);
+    else if (status != -ENOENT)
+        log_warning("cannot finish a deletion: %s", problem.message);
+    free_erasure(erasure);
+}
+
+/* The session is hidden by now. What the disk refused is tried again, and at the next start too. */
 static void finish(struct database_job *job, int status)
 {
     struct erasure *erasure = (struct erasure *)job;
     struct recorder *recorder = erasure->recorder;
-    struct problem problem = {0};
-    if (status < 0)
-        problem_from_job(&problem, job, status, erasure->id);
-    if (!recorder->stopping)
-        health_measure(recorder, NULL, NULL);
-    if (erasure->done)
-        erasure->done(erasure->context, erasure->id, status < 0 ? &problem : NULL);
-    free(erasure);
-    recorder_release(recorder);
+    if (status < 0 && !is_passing_fault(status) && !recorder->stopping) {
+        fail(erasure, status);
+        return;
+    }
+
+    bool is_pending = status < 0 || !erasure->finished;
+    if (is_pending && !recorder->stopping) {
+        recorder->must_resume_erasing = true;
+        recorder_wake(recorder, RETRY_US);
+    }
+    if (erasure->call) {
+        cJSON *result = cJSON_CreateObject();
+        cJSON_AddNumberToObject(result, "id", (double)erasure->id);
+        if (is_pending)
+            cJSON_AddTrueToObject(result, "pending");
+        rpc_reply(erasure->call, result);
+    }
+    free_erasure(erasure);
 }
 
 static void continue_erasing(struct database_job *job, int status)
 {
     struct erasure *erasure = (struct erasure *)job;
     struct database *database = erasure->recorder->daemon->database;
+    if (status == -ENOSPC && erasure->step == ERASE_LARGE_STEP) {
+        erasure->step = ERASE_SMALL_STEP;
+        status = 0;
+    }
+
     if (status < 0 || erasure->recorder->stopping) {
         finish(job, status);
     } else if (!erasure->finished) {
-        database_write(database, job, erase_some, continue_erasing);
+        database_write_in_held_space(database, job, erase_some, continue_erasing);
     } else {
         /* One more step, with nothing left to do, completes once the WAL has been emptied. */
         writer_scrub_wal(database_writer(database));
-        database_write(database, job, erase_some, finish);
+        database_write_in_held_space(database, job, erase_some, finish);
     }
 }
 
 static void on_hidden(struct database_job *job, int status)
 {
     struct erasure *erasure = (struct erasure *)job;
-    if (status == 0 && !erasure->recorder->stopping) {
+    struct recorder *recorder = erasure->recorder;
+
+    /* Nobody would ask again for what a failed import has left. */
+    if (is_passing_fault(status) && !erasure->call && !recorder->stopping) {
+        database_record(recorder->daemon->database, job, hide_session, on_hidden);
+        return;
+    }
+    if (status < 0) {
+        fail(erasure, status);
+        return;
+    }
+
+    if (erasure->call)
+        rpc_skip_audit(erasure->call);
+    if (!recorder->stopping) {
         cJSON *params = cJSON_CreateObject();
         cJSON_AddNumberToObject(params, "id", (double)erasure->id);
-        server_notify(erasure->recorder->daemon->server, "session_deleted", params);
+        server_notify(recorder->daemon->server, "session_deleted", params);
     }
-    continue_erasing(job, status);
+    continue_erasing(job, 0);
 }
 
-static struct erasure *new_erasure(struct recorder *recorder)
+static struct erasure *new_erasure(struct recorder *recorder, int64_t id)
 {
+    const struct storage_status *status = &recorder->status;
+    bool has_room = !status->fault && status->free_bytes >= ROOM_FOR_LARGE_STEPS_BYTES;
+
     struct erasure *erasure = NEW(struct erasure);
     erasure->recorder = recorder;
+    erasure->id = id;
+    erasure->step = has_room ? ERASE_LARGE_STEP : ERASE_SMALL_STEP;
     recorder_hold(recorder);
     return erasure;
 }
 
-void recorder_erase(struct recorder *recorder, int64_t id, recording_done *done, void *context)
+void recorder_delete(struct rpc_call *call, void *context)
 {
+    struct recorder *recorder = context;
+    int64_t id = rpc_integer(call, "id", 0);
     if (recorder_session_now(recorder, id) != TIME_NONE) {
-        struct problem problem = {0};
-        problem_set(&problem, "session_recording", "session %" PRId64 " is still recording; stop it first",
-                    id);
-        if (done)
-            done(context, id, &problem);
+        rpc_fail(call, "session_recording", "session %" PRId64 " is still recording; stop it first", id);
         return;
     }
-    struct erasure *erasure = new_erasure(recorder);
-    erasure->id = id;
-    erasure->done = done;
-    erasure->context = context;
-    database_write(recorder->daemon->database, &erasure->job, hide_session, on_hidden);
+
+    struct erasure *erasure = new_erasure(recorder, id);
+    erasure->call = call;
+    database_write_in_held_space(recorder->daemon->database, &erasure->job, hide_session, on_hidden);
+}
+
+void recorder_erase_import(struct recorder *recorder, int64_t id)
+{
+    struct erasure *erasure = new_erasure(recorder, id);
+    database_write_in_held_space(recorder->daemon->database, &erasure->job, hide_session, on_hidden);
 }
 
 void recorder_resume_erasing(struct recorder *recorder)
 {
-    struct erasure *erasure = new_erasure(recorder);
-    continue_erasing(&erasure->job, 0);
+    recorder->must_resume_erasing = false;
+    continue_erasing(&new_erasure(recorder, 0)->job, 0);
 }

@@ -3,6 +3,7 @@
 
 #include "base/refcount.h"
 #include "daemon/devices/device.h"
+#include "daemon/recording/backups.h"
 #include "daemon/recording/recorder.h"
 #include "daemon/support/database.h"
 #include "model/session.h"
@@ -52,10 +53,14 @@ struct recorder {
     struct daemon *daemon;
     struct observer observer;
     TAILQ_HEAD(, open_session) open_sessions;
-    uv_timer_t timer; /* runs only while a session is open */
+    uv_timer_t timer; /* runs only while a session is open, or a deletion waits for the disk */
     int64_t heartbeat_us;
     STAILQ_HEAD(, announcement) announcements;
     struct storage_status status;
+    struct backups backups;
+    unsigned backed_up_rescues; /* the count of rescues at the time of the last backup */
+    bool has_backed_up;         /* in this run */
+    bool must_resume_erasing;
     int64_t reserved_marker_id; /* the last that was given to a marker in the backlog */
     bool maintaining;           /* a backup or a check is running */
     atomic_bool stopping;       /* also read by a backup or a check, which then gives up */
@@ -115,7 +120,11 @@ void store_end(struct open_session *session, int64_t end_us);
 /* resume.c */
 bool recorder_resume(struct recorder *recorder, struct problem *problem);
 
-/* erase.c: finishes the deletions that a crash cut short. */
+/* stopping.c, at start-up: the sessions that were stopped while nothing could be stored. */
+bool recorder_was_stopped(struct recorder *recorder, int64_t id);
+void recorder_store_noted_stops(struct recorder *recorder);
+
+/* erase.c: finishes the deletions that a crash or the disk cut short. */
 void recorder_resume_erasing(struct recorder *recorder);
 
 /* health.c */
@@ -123,9 +132,13 @@ void health_watch(struct recorder *recorder);
 /* Looks at the disk, off the loop. `done` may be NULL. */
 void health_measure(struct recorder *recorder, void (*done)(void *context, struct recorder *recorder),
                     void *context);
+/* Finds the fault and the warnings anew, and tells everyone of a change. */
+void health_update(struct recorder *recorder);
 cJSON *health_describe(struct recorder *recorder);
 
-/* query.c: puts a failed job into words, taking -ENOENT for an unknown session. */
+/* query.c: whether a write that failed so may succeed later, unchanged. */
+bool is_passing_fault(int status);
+/* Puts a failed job into words, taking -ENOENT for an unknown session. */
 void problem_from_job(struct problem *problem, const struct database_job *job, int status,
                       int64_t session_id);
 

@@ -100,10 +100,9 @@ static int write_deletion(struct query *query, struct db *db)
 
 static bool add_to_backlog(struct query *query)
 {
-    const struct open_session *session = recorder_find_session(query->recorder, query->id);
-    if (!session)
+    if (!query->is_open)
         return false;
-    struct session span = {.start_us = session->start_us, .end_us = TIME_NONE};
+    struct session span = {.start_us = query->start_us, .end_us = TIME_NONE};
     if (check_time(query, &span) < 0)
         return false;
     marker_backlog_add(query);

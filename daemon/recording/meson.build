@@ -1,4 +1,5 @@
 sources = files(
+  'backups.c',
   'erase.c',
   'feed.c',
   'gaps.c',
@@ -13,6 +14,7 @@ sources = files(
   'sample_methods.c',
   'session_methods.c',
   'session_writes.c',
+  'stopping.c',
   'storage_methods.c',
   'subject_methods.c',
 )

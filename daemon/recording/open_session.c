@@ -1,6 +1,5 @@
 /* A session from its start to its end. */
 #include <assert.h>
-#include <errno.h>
 #include <inttypes.h>
 #include <string.h>
 #include <sys/param.h>
@@ -122,7 +121,7 @@ int64_t recorder_session_now(struct recorder *recorder, int64_t id)
     return session ? open_session_now(session) : TIME_NONE;
 }
 
-/* A start or a stop on its way to the disk. */
+/* A start on its way to the disk. */
 struct change {
     struct database_job job;
     struct open_session *session;
@@ -265,27 +264,4 @@ void recorder_start(struct recorder *recorder, const struct recording_request *r
     };
     recorder_hold(recorder);
     database_write(recorder->daemon->database, &change->job, create_session, on_created);
-}
-
-static int require_ended(void *db, const struct session *session)
-{
-    if (session->state != SESSION_RECORDING)
-        return 0;
-    return db_fail(db, -EAGAIN, "the session has stopped, but its end is still only in memory");
-}
-
-static int confirm_end(struct database_job *job, struct db *db)
-{
-    return session_get(db, ((struct change *)job)->row.id, require_ended, db);
-}
-
-void recorder_stop(struct recorder *recorder, int64_t id, const char *who, recording_done *done,
-                   void *context)
-{
-    struct open_session *session = recorder_find_session(recorder, id);
-    if (session)
-        open_session_end(session, open_session_now(session), who ? who : "perfusiond");
-    struct change *change = NEW(struct change);
-    *change = (struct change){.row.id = id, .done = done, .context = context};
-    database_write(recorder->daemon->database, &change->job, confirm_end, finish_change);
 }

@@ -6,6 +6,8 @@
 
 #include "base/clock.h"
 #include "base/memory.h"
+#include "storage/access.h"
+#include "storage/audit_params.h"
 
 void problem_from_job(struct problem *problem, const struct database_job *job, int status, int64_t session_id)
 {
@@ -21,6 +23,29 @@ void problem_from_job(struct problem *problem, const struct database_job *job, i
         problem_set(problem, "io_error", "%s; see `storage.status` and the daemon's log", cause);
 }
 
+bool is_passing_fault(int status)
+{
+    return status == -ENOSPC || status == -EIO || status == -EROFS || status == -EBUSY;
+}
+
+int store_audit_entry(struct db *db, const struct rpc_call *call)
+{
+    const struct caller *caller = rpc_caller(call);
+    const char *action = rpc_method_name(call);
+    char *params = audit_params_print(action, rpc_params(call), NULL, "ok");
+    struct audit_row entry = {
+        .t_us = clock_read_us(CLOCK_REALTIME),
+        .who = caller->name,
+        .role = role_name(caller->role),
+        .action = action,
+        .params_json = params,
+        .outcome = "ok",
+    };
+    int status = audit_insert(db, &entry);
+    free(params);
+    return status;
+}
+
 /* Also prints the result, which for a long one would hold up the loop. A write may run twice. */
 static int run(struct database_job *job, struct db *db)
 {
@@ -30,6 +55,8 @@ static int run(struct database_job *job, struct db *db)
     query->problem = (struct problem){0};
     query->result = allocated(cJSON_CreateObject());
     int status = query->body(query, db);
+    if (status == 0 && query->is_write)
+        status = store_audit_entry(db, query->call);
     if (status == 0 && !query->text)
         query->text = allocated(cJSON_PrintUnformatted(query->result));
     cJSON_Delete(query->result);
@@ -38,8 +65,7 @@ static int run(struct database_job *job, struct db *db)
 
 static bool try_fallback(struct query *query, int status)
 {
-    bool is_disk_fault = status == -ENOSPC || status == -EIO || status == -EROFS;
-    if (!is_disk_fault || !query->fallback)
+    if (!is_passing_fault(status) || !query->fallback)
         return false;
     return query->fallback(query);
 }
@@ -50,6 +76,8 @@ static void answer(struct database_job *job, int status)
     if (status == 0) {
         if (query->has_new_subject)
             feeds_note_new_subject(query->recorder, query->id);
+        if (query->is_write)
+            rpc_skip_audit(query->call);
         rpc_reply_text(query->call, query->text, strlen(query->text));
         if (query->announce)
             recorder_announce(query->recorder, query->id);
@@ -90,7 +118,9 @@ static struct query *new_query(struct rpc_call *call, struct recorder *recorder,
     query->reserved_marker_id = recorder->reserved_marker_id;
     query->is_open = query->now_us != TIME_NONE;
     query->live = copy_live_stream(query);
-    if (!query->is_open)
+    if (query->is_open)
+        query->start_us = recorder_find_session(recorder, query->id)->start_us;
+    else
         query->now_us = hub_now(&recorder->daemon->hub);
     recorder_hold(recorder);
     return query;
@@ -112,6 +142,7 @@ void query_write_or(struct rpc_call *call, struct recorder *recorder, query_body
 {
     struct query *query = new_query(call, recorder, body);
     query->fallback = fallback;
+    query->is_write = true;
     database_write(recorder->daemon->database, &query->job, run, answer);
 }
 

@@ -13,7 +13,7 @@ struct query;
  */
 typedef int query_body(struct query *query, struct db *db);
 
-/* Runs on the loop when the disk refused a write. True if it has taken over the call. */
+/* Runs on the loop when the disk or a lock refused a write. True if it has taken over the call. */
 typedef bool query_fallback(struct query *query);
 
 struct query {
@@ -25,25 +25,34 @@ struct query {
     int64_t id;                 /* the parameter `id`, where it is a session's */
     int64_t now_us;             /* on the session's axis if it is open, else the daemon's */
     int64_t reserved_marker_id; /* the recorder's, when the call came */
-    bool is_open;               /* the session is recording */
-    struct stream_desc *live;   /* the stream that the call names, if its device declares it now */
-    cJSON *result;              /* an empty object at first */
-    char *text;                 /* the result as JSON, from malloc() */
+    bool is_open;               /* the session was recording when the call came */
+    int64_t start_us;           /* of such a session */
+    bool is_write;
+    struct stream_desc *live; /* the stream that the call names, if its device declares it now */
+    cJSON *result;            /* an empty object at first */
+    char *text;               /* the result as JSON, from malloc() */
     struct problem problem;
     bool announce;        /* set by a body that changed the session */
     bool has_new_subject; /* and by one that gave it another subject */
 };
 
 void query_read(struct rpc_call *call, struct recorder *recorder, query_body *body);
+/* A write that succeeds has its entry of the audit trail in the same commit. */
 void query_write(struct rpc_call *call, struct recorder *recorder, query_body *body);
 void query_write_or(struct rpc_call *call, struct recorder *recorder, query_body *body,
                     query_fallback *fallback);
 /* Notes in the session that the caller did something to it, and has clients told. */
 int query_note_change(struct query *query, struct db *db, const char *kind);
 
+/* Notes the call's success within the present transaction. Once that is committed, call rpc_skip_audit(). */
+int store_audit_entry(struct db *db, const struct rpc_call *call);
+
 int64_t query_time(const struct query *query, const char *name, int64_t fallback_us);
 /* Refuses the call, and returns false, where `to` lies before `from`. */
 bool check_span(struct rpc_call *call);
+
+/* erase.c: the handler of `session.delete`. */
+void recorder_delete(struct rpc_call *call, void *context);
 
 /* marker_backlog.c: answers a `marker.add` whose marker has to wait for the disk. */
 void marker_backlog_add(const struct query *query);

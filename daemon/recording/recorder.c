@@ -167,6 +167,8 @@ static void on_timer(uv_timer_t *timer)
         recorder->heartbeat_us = now_us;
         health_measure(recorder, NULL, NULL);
     }
+    if (recorder->must_resume_erasing)
+        recorder_resume_erasing(recorder);
 
     struct open_session *session = TAILQ_FIRST(&recorder->open_sessions);
     while (session) {
@@ -198,6 +200,7 @@ static void stop(void *self)
     recorder->stopping = true;
     hub_unobserve(&recorder->daemon->hub, &recorder->observer);
     database_watch(recorder->daemon->database, NULL, NULL);
+    backups_stop(recorder);
 
     struct open_session *session = TAILQ_FIRST(&recorder->open_sessions);
     while (session) {
@@ -232,10 +235,12 @@ static bool start(struct daemon *daemon, void **self, struct problem *problem)
     uv_timer_init(daemon->loop, &recorder->timer);
     recorder->timer.data = recorder;
     hub_observe(&daemon->hub, &recorder->observer);
+    backups_start(recorder);
     if (!recorder_resume(recorder, problem)) {
         stop(recorder);
         return false;
     }
+    recorder_store_noted_stops(recorder);
     health_watch(recorder);
     session_methods_register(recorder);
     sample_methods_register(recorder);
@@ -247,4 +252,10 @@ static bool start(struct daemon *daemon, void **self, struct problem *problem)
     return true;
 }
 
-const struct part recorder_part = {.start = start, .stop = stop};
+/* The backup folder and the limits of the warnings may have changed. */
+static void reload(void *recorder)
+{
+    backups_look(recorder);
+}
+
+const struct part recorder_part = {.start = start, .reload = reload, .stop = stop};

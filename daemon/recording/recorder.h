@@ -20,14 +20,14 @@ struct recording_request {
 /* `problem` is NULL on success. A refusal may come before the request returns. */
 typedef void recording_done(void *context, int64_t id, const struct problem *problem);
 
-/* In these three, strings are copied and `done` may be NULL. */
+/* In these two, strings are copied and `done` may be NULL. */
 void recorder_start(struct recorder *recorder, const struct recording_request *request, recording_done *done,
                     void *context);
 /* Succeeds for a session that has already ended. Leaves the lasers as they are. */
 void recorder_stop(struct recorder *recorder, int64_t id, const char *who, recording_done *done,
                    void *context);
-/* Deletes a session that is not recording, or an unfinished import, for good. */
-void recorder_erase(struct recorder *recorder, int64_t id, recording_done *done, void *context);
+/* Deletes what an import that failed has stored. */
+void recorder_erase_import(struct recorder *recorder, int64_t id);
 
 /* The open session that a device feeds, or 0. */
 int64_t recorder_session_of(struct recorder *recorder, const struct device *device);
@@ -43,10 +43,27 @@ void recorder_visit_missing_devices(struct recorder *recorder,
 /* Sends the `session` notification, with every write that was queued before. */
 void recorder_announce(struct recorder *recorder, int64_t id);
 
+/* In order of gravity. */
+enum storage_warning {
+    WARNING_DISK_LOW,
+    WARNING_WAL_LARGE,
+    WARNING_DATABASE_RESCUED,
+    WARNING_OLDER_FORMAT_NOT_KEPT,
+    WARNING_BACKUP_FAILED,
+    WARNING_BACKUP_OVERDUE,
+    STORAGE_WARNING_COUNT,
+};
+
+extern const char *const storage_warning_names[STORAGE_WARNING_COUNT];
+
 struct storage_status {
-    const char *fault;   /* NULL, "disk_full" or "io_error": nothing is being stored */
-    const char *warning; /* NULL, "disk_low" or "wal_large" */
-    char message[400];   /* the cause and the remedy of the graver one */
+    const char
+        *fault; /* NULL, "disk_full", "io_error" or "database_lost": nothing is being stored for good */
+    const char *warning;                /* NULL, or the name of the gravest */
+    char message[PROBLEM_MESSAGE_SIZE]; /* the cause and the remedy of the fault, or else of that warning */
+    char warnings[STORAGE_WARNING_COUNT]
+                 [PROBLEM_MESSAGE_SIZE]; /* the message of each; empty while it is off */
+    int64_t last_backup_us;              /* or TIME_NONE */
     int64_t free_bytes, total_bytes, database_bytes, wal_bytes;
     size_t backlog_bytes;
     uint64_t commits, lost_samples;

@@ -166,6 +166,9 @@ static bool resume_if_recent(const struct orphan *orphan, const struct session *
 static int resume_or_interrupt(void *context, const struct session *stored)
 {
     struct recorder *recorder = context;
+    if (recorder_was_stopped(recorder, stored->id))
+        return 0;
+
     struct db *db = database_startup(recorder->daemon->database);
     struct orphan orphan = {.session = open_session_new(recorder)};
 

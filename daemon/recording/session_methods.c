@@ -9,6 +9,7 @@
 #include "api/server/server.h"
 #include "base/clock.h"
 #include "base/json.h"
+#include "base/memory.h"
 #include "daemon/recording/query.h"
 #include "model/session.h"
 #include "model/subject.h"
@@ -80,7 +81,7 @@ static int require_ended(void *context, const struct session *session)
     problem_set(
         &query->problem, "not_stored",
         "the session has stopped, but its end cannot be stored yet; see `storage.status`, and leave the "
-        "daemon running until that is mended");
+        "daemon running until that is mended, or its last samples are lost");
     return -EAGAIN;
 }
 
@@ -92,10 +93,25 @@ static int read_ended_session(struct query *query, struct db *db)
     return read_session(query, db);
 }
 
+struct stop_call {
+    struct rpc_call *call;
+    struct recorder *recorder;
+};
+
+/* The read finds the problem again, if there is one. */
+static void reply_to_stop(void *context, int64_t id, const struct problem *problem)
+{
+    (void)id, (void)problem;
+    struct stop_call *stop = context;
+    query_read(stop->call, stop->recorder, read_ended_session);
+    free(stop);
+}
+
 static void stop_session(struct rpc_call *call, void *recorder)
 {
-    recorder_stop(recorder, rpc_integer(call, "id", 0), rpc_caller(call)->name, NULL, NULL);
-    query_read(call, recorder, read_ended_session);
+    struct stop_call *stop = NEW(struct stop_call);
+    *stop = (struct stop_call){.call = call, .recorder = recorder};
+    recorder_stop(recorder, rpc_integer(call, "id", 0), rpc_caller(call)->name, reply_to_stop, stop);
 }
 
 struct page {
@@ -228,11 +244,6 @@ static void update_session(struct rpc_call *call, void *recorder)
         query_write(call, recorder, write_update);
 }
 
-static void delete_session(struct rpc_call *call, void *recorder)
-{
-    recorder_erase(recorder, rpc_integer(call, "id", 0), reply_id, call);
-}
-
 static const struct rpc_method methods[] = {
     {
         .name = "session.start",
@@ -318,7 +329,7 @@ static const struct rpc_method methods[] = {
         .summary = "Deletes a session for good, and its subject if that has no other.",
         .role = ROLE_OPERATOR,
         .flags = RPC_AUDITED,
-        .handler = delete_session,
+        .handler = recorder_delete,
         .params = RPC_PARAMS(SESSION_PARAM),
     },
     {0},

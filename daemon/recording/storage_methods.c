@@ -1,5 +1,6 @@
 /* The methods that look after the database as a whole. */
 #include <stdio.h>
+#include <unistd.h>
 
 #include "api/server/server.h"
 #include "base/json.h"
@@ -20,6 +21,7 @@ static void reply_status(void *call, struct recorder *recorder)
 
 static void status_method(struct rpc_call *call, void *recorder)
 {
+    backups_look(recorder);
     health_measure(recorder, reply_status, call);
 }
 
@@ -29,15 +31,31 @@ struct maintenance {
     struct recorder *recorder;
     struct rpc_call *call;
     const char *failure; /* the reason, should it fail */
-    char folder[PATH_MAX];
+    char folder[PATH_MAX], unit_failure_path[SUFFIXED_PATH_SIZE];
     size_t keep;
     database_work *work;
     cJSON *result;
 };
 
+static int run_backup(struct database_job *job, struct db *db);
+
+/* A backup also answers the warnings that advise one. */
+static void note_backup(struct recorder *recorder, const struct database_job *job, int status)
+{
+    if (status == 0) {
+        recorder->has_backed_up = true;
+        recorder->backed_up_rescues = database_rescue_status(recorder->daemon->database)->count;
+    }
+    backups_note_attempt(recorder, status < 0 ? database_job_error(job) : NULL);
+    server_notify(recorder->daemon->server, "storage", health_describe(recorder));
+}
+
 static void finish_maintenance(struct database_job *job, int status)
 {
     struct maintenance *maintenance = (struct maintenance *)job;
+    if (maintenance->work == run_backup && !maintenance->recorder->stopping)
+        note_backup(maintenance->recorder, job, status);
+
     if (status == 0) {
         rpc_reply(maintenance->call, maintenance->result);
     } else {
@@ -75,6 +93,8 @@ static void start_maintenance(struct rpc_call *call, struct recorder *recorder, 
         .keep = (size_t)rpc_integer(call, "keep", 0),
     };
     snprintf(maintenance->folder, sizeof maintenance->folder, "%s", recorder->daemon->settings.backup_dir);
+    backups_unit_failure_path(recorder, maintenance->unit_failure_path,
+                              sizeof maintenance->unit_failure_path);
     recorder->maintaining = true;
     recorder_hold(recorder);
     database_read(recorder->daemon->database, &maintenance->job, run_until_stop, finish_maintenance);
@@ -98,6 +118,9 @@ static int run_backup(struct database_job *job, struct db *db)
     struct maintenance *maintenance = (struct maintenance *)job;
     struct backup backup = {0};
     int status = backup_into_folder(db, maintenance->folder, maintenance->keep, &backup);
+    if (status == 0)
+        unlink(maintenance->unit_failure_path);
+
     maintenance->result = cJSON_CreateObject();
     json_add_text(maintenance->result, "path", backup.path);
     cJSON_AddNumberToObject(maintenance->result, "bytes", (double)backup.bytes);

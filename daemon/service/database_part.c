@@ -1,28 +1,23 @@
-#include <errno.h>
 #include <fcntl.h>
 #include <ftw.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/file.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 #include "daemon/service/parts.h"
 #include "daemon/support/database.h"
+#include "daemon/support/log.h"
 
 static bool make_folders_for(const char *file, struct problem *problem)
 {
-    char path[PATH_MAX];
-    snprintf(path, sizeof path, "%s", file);
-    for (char *slash = strchr(path + 1, '/'); slash; slash = strchr(slash + 1, '/')) {
-        *slash = '\0';
-        bool is_missing = access(path, F_OK) < 0;
-        if (is_missing && mkdir(path, 0700) < 0 && errno != EEXIST)
-            return problem_set(problem, "cannot_start", "the folder %s cannot be made: %s", path,
-                               strerror(errno));
-        *slash = '/';
-    }
-    return true;
+    int status = file_make_folders(file);
+    if (status == 0)
+        return true;
+
+    char folder[PATH_MAX];
+    file_folder_of(file, folder);
+    return problem_set(problem, "cannot_start", "the folder %s cannot be made: %s", folder,
+                       strerror(-status));
 }
 
 static int remove_entry(const char *path, const struct stat *status, int kind, struct FTW *place)
@@ -56,7 +51,13 @@ static bool start(struct daemon *daemon, void **self, struct problem *problem)
 
     daemon->database = database_open(daemon->loop, settings->database, problem);
     *self = daemon->database;
-    return daemon->database != NULL;
+    if (!daemon->database)
+        return false;
+
+    const char *older_copy = database_file(daemon->database)->older_copy;
+    if (*older_copy)
+        log_info("the database was brought to a newer format; a copy in the older one is %s", older_copy);
+    return true;
 }
 
 static void stop(void *self)

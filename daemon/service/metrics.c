@@ -4,6 +4,7 @@
 #include "api/server/http.h"
 #include "api/server/server.h"
 #include "base/buffer.h"
+#include "base/clock.h"
 #include "base/memory.h"
 #include "daemon/alarms/alarms.h"
 #include "daemon/devices/device.h"
@@ -81,6 +82,14 @@ static void add_storage(struct buffer *text, const struct storage_status *storag
     add(text, "perfusiond_storage_commits_total", "Commits.", (double)storage->commits);
     add(text, "perfusiond_storage_lost_samples_total", "Samples that could not be stored.",
         (double)storage->lost_samples);
+
+    declare(text, "perfusiond_storage_warning", "Whether this warning is on.");
+    for (enum storage_warning warning = 0; warning < STORAGE_WARNING_COUNT; warning++)
+        buffer_printf(text, "perfusiond_storage_warning{kind=\"%s\"} %d\n", storage_warning_names[warning],
+                      storage->warnings[warning][0] != '\0');
+    if (storage->last_backup_us != TIME_NONE)
+        add(text, "perfusiond_storage_last_backup_timestamp_seconds", "When the newest backup was made.",
+            seconds_from_us(storage->last_backup_us));
 }
 
 static void add_alarms(struct buffer *text, struct alarms *alarms)

@@ -28,35 +28,52 @@ static bool start_server(struct daemon *daemon, void **self, struct problem *pro
     return true;
 }
 
-static void reload_server(void *self)
-{
-    struct daemon *daemon = self;
-    struct problem problem;
-    if (!server_reload_tls(daemon->server, &problem))
-        log_error("%s", problem.message);
-}
-
 static void stop_server(void *self)
 {
     server_close(((struct daemon *)self)->server);
 }
 
-const struct part server_part = {.start = start_server, .reload = reload_server, .stop = stop_server};
+const struct part server_part = {.start = start_server, .stop = stop_server};
 
 /* perfusionctl sends the token in this folder to the address in this folder, so the address is left only
  * beside the token that it takes. */
-static bool find_url_file(const struct settings *settings, char path[PATH_MAX])
+static bool find_state_file(const struct settings *settings, const char *name, char path[PATH_MAX])
 {
     snprintf(path, PATH_MAX, "%s/token", settings->state_dir);
     bool is_default = strcmp(path, settings->token_file) == 0;
-    snprintf(path, PATH_MAX, "%s/url", settings->state_dir);
+    snprintf(path, PATH_MAX, "%s/%s", settings->state_dir, name);
     return is_default;
+}
+
+static void remove_state_file(const struct settings *settings, const char *name)
+{
+    char path[PATH_MAX];
+    if (find_state_file(settings, name, path))
+        unlink(path);
+}
+
+/* The certificate is for the name by which other machines know this one, and may be signed by nobody that
+ * this one trusts. So a program here knows the daemon by its key. */
+static void leave_key_pin(struct daemon *daemon)
+{
+    char path[PATH_MAX];
+    char pin[SERVER_KEY_PIN_SIZE];
+    remove_state_file(&daemon->settings, "tls-pin");
+    if (!find_state_file(&daemon->settings, "tls-pin", path) || !server_key_pin(daemon->server, pin))
+        return;
+
+    FILE *file = fopen(path, "we");
+    if (!file)
+        return;
+    fchmod(fileno(file), 0644);
+    fprintf(file, "%s\n", pin);
+    fclose(file);
 }
 
 static void leave_url(struct daemon *daemon)
 {
     char path[PATH_MAX];
-    FILE *file = find_url_file(&daemon->settings, path) ? fopen(path, "we") : NULL;
+    FILE *file = find_state_file(&daemon->settings, "url", path) ? fopen(path, "we") : NULL;
     if (!file)
         return;
     fchmod(fileno(file), 0644);
@@ -72,16 +89,28 @@ static bool start_listening(struct daemon *daemon, void **self, struct problem *
     if (!server_listen(daemon->server, problem))
         return false;
     *self = daemon;
+    leave_key_pin(daemon);
     leave_url(daemon);
     log_info("listening on %s", server_url(daemon->server));
     return true;
 }
 
-static void stop_listening(void *self)
+static void reload_certificate(void *self)
 {
-    char path[PATH_MAX];
-    if (find_url_file(&((struct daemon *)self)->settings, path))
-        unlink(path);
+    struct daemon *daemon = self;
+    struct problem problem;
+    if (server_reload_tls(daemon->server, &problem))
+        leave_key_pin(daemon);
+    else
+        log_error("%s", problem.message);
 }
 
-const struct part listen_part = {.start = start_listening, .stop = stop_listening};
+static void stop_listening(void *self)
+{
+    const struct daemon *daemon = self;
+    remove_state_file(&daemon->settings, "url");
+    remove_state_file(&daemon->settings, "tls-pin");
+}
+
+const struct part listen_part = {
+    .start = start_listening, .reload = reload_certificate, .stop = stop_listening};

@@ -8,7 +8,7 @@
 
 #include "base/memory.h"
 #include "daemon/support/log.h"
-#include "storage/file.h"
+#include "daemon/support/notifier.h"
 
 /* Fewer than libuv's four workers, so that reads never take them all. */
 enum { READ_CONNECTIONS = 3 };
@@ -21,13 +21,19 @@ struct database {
     struct db_file file;
     struct writer writer;
     uv_async_t wakeup;
+    struct notifier *notifier; /* of what happens to the files */
+    /* A rescue opens the connections anew, and holds this lock for writing meanwhile. */
+    pthread_rwlock_t connections_lock;
+    bool is_starting; /* the loop's thread holds that lock for reading, and may use `startup` */
     struct db startup;
-    struct db readers[READ_CONNECTIONS]; /* opened when first needed */
+    /* Opened at once, since the database's name may lead to another file by the time that one is needed. */
+    struct db readers[READ_CONNECTIONS];
     bool reading[READ_CONNECTIONS];
     struct database_job *waiting, **waiting_end; /* reads without a connection yet */
     size_t awaited; /* jobs that a clean close waits for: all but records, which a bad disk may hold */
     bool closing, stopped;
     int fault;
+    struct rescue_status rescue;
     void (*changed)(void *context);
     void *context;
 };
@@ -49,12 +55,15 @@ static void run_read(uv_work_t *request)
     struct database_job *job = CONTAINER(request, struct database_job, request);
     struct db *db = job->connection;
     int status = 0;
+
+    pthread_rwlock_rdlock(&job->database->connections_lock);
     if (!db->sqlite)
         status = db_open(db, job->database->path, DB_READ);
     if (status == 0)
         status = job->work(job, db);
     job->queued.status = status;
     job->queued.problem = db->problem;
+    pthread_rwlock_unlock(&job->database->connections_lock);
 }
 
 static void start_reads(struct database *database);
@@ -75,6 +84,13 @@ static int refuse_read(struct database_job *job, struct db *db)
     return db_fail(db, -ECANCELED, "the daemon is stopping");
 }
 
+/* Its pages are partly another file's by now. */
+static int refuse_overwritten(struct database_job *job, struct db *db)
+{
+    (void)job;
+    return db_fail(db, -EIO, "the database was overwritten while in use");
+}
+
 static void start_reads(struct database *database)
 {
     for (size_t i = 0; i < READ_CONNECTIONS && database->waiting; i++) {
@@ -89,6 +105,8 @@ static void start_reads(struct database *database)
         /* The clients have gone, and a flood of their reads must not hold up the exit. */
         if (database->closing && database->awaited > MAX_JOBS_AT_CLOSE)
             job->work = refuse_read;
+        if (database->rescue.loss == DB_LOSS_CONTENTS)
+            job->work = refuse_overwritten;
         uv_queue_work(database->wakeup.loop, &job->request, run_read, after_read);
     }
 }
@@ -114,14 +132,43 @@ static void take_finished(struct database *database)
     }
 }
 
-static void free_database(uv_handle_t *handle)
+static void close_connections(struct database *database)
 {
-    struct database *database = handle->data;
     for (size_t i = 0; i < READ_CONNECTIONS; i++)
         db_close(&database->readers[i]);
     db_close(&database->startup);
+}
+
+/* One that fails is tried again by the read that needs it. */
+static void open_readers(struct database *database)
+{
+    for (size_t i = 0; i < READ_CONNECTIONS; i++)
+        db_open(&database->readers[i], database->path, DB_READ);
+}
+
+/* These two run on the writer's thread. */
+
+static void close_for_rescue(struct rescue *rescue)
+{
+    struct database *database = CONTAINER(rescue, struct database, writer.rescue);
+    pthread_rwlock_wrlock(&database->connections_lock);
+    close_connections(database);
+}
+
+static void open_after_rescue(struct rescue *rescue)
+{
+    struct database *database = CONTAINER(rescue, struct database, writer.rescue);
+    open_readers(database);
+    pthread_rwlock_unlock(&database->connections_lock);
+}
+
+static void free_database(uv_handle_t *handle)
+{
+    struct database *database = handle->data;
+    close_connections(database);
     writer_close(&database->writer);
     db_file_close(&database->file);
+    pthread_rwlock_destroy(&database->connections_lock);
     free(database->path);
     free(database);
 }
@@ -130,9 +177,14 @@ static void finish_closing(struct database *database)
 {
     if (!database->stopped) {
         database->stopped = true;
+        notifier_stop(database->notifier);
         writer_stop(&database->writer);
-        if (database->writer.health.fault)
-            log_error("what was not stored yet is lost: %s", database->writer.health.problem.message);
+
+        const struct writer_health *health = &database->writer.health;
+        if (health->fault)
+            log_error("what was not stored yet is lost: %s", health->problem.message);
+        if (health->rescue.loss != DB_LOSS_NONE || health->rescue.count != database->rescue.count)
+            log_error("%s", health->rescue.message);
         take_finished(database);
     }
     if (database->awaited == 0)
@@ -142,10 +194,16 @@ static void finish_closing(struct database *database)
 static void on_wakeup(uv_async_t *wakeup)
 {
     struct database *database = wakeup->data;
+    if (database->is_starting)
+        pthread_rwlock_unlock(&database->connections_lock);
+    database->is_starting = false;
+
     struct writer_health health;
     writer_get_health(&database->writer, &health);
-    bool changed = health.fault != database->fault;
+    bool changed =
+        health.fault != database->fault || strcmp(health.rescue.message, database->rescue.message) != 0;
     database->fault = health.fault;
+    database->rescue = health.rescue;
     if (changed && database->changed)
         database->changed(database->context);
     take_finished(database);
@@ -156,6 +214,11 @@ static void on_wakeup(uv_async_t *wakeup)
 static void wake(struct writer *writer)
 {
     uv_async_send(&CONTAINER(writer, struct database, writer)->wakeup);
+}
+
+static void on_files_changed(void *database)
+{
+    writer_look_at_files(&((struct database *)database)->writer);
 }
 
 static bool open_connections(struct database *database, const char *path, struct problem *problem)
@@ -173,8 +236,10 @@ static bool open_connections(struct database *database, const char *path, struct
         problem_set(problem, "cannot_open", "cannot open the database %s: %s", path, db_error(failed));
         db_close(&database->startup);
         db_file_close(&database->file);
+        return false;
     }
-    return !failed;
+    open_readers(database);
+    return true;
 }
 
 struct database *database_open(uv_loop_t *loop, const char *path, struct problem *problem)
@@ -182,14 +247,29 @@ struct database *database_open(uv_loop_t *loop, const char *path, struct problem
     struct database *database = NEW(struct database);
     database->path = allocated(strdup(path));
     database->writer.wake = wake;
+    database->writer.rescue = (struct rescue){
+        .file = &database->file,
+        .close_others = close_for_rescue,
+        .open_others = open_after_rescue,
+    };
     database->waiting_end = &database->waiting;
+    /* Of this kind, so that reads which keep overlapping cannot keep a rescue waiting. */
+    database->connections_lock = (pthread_rwlock_t)PTHREAD_RWLOCK_WRITER_NONRECURSIVE_INITIALIZER_NP;
+    pthread_rwlock_rdlock(&database->connections_lock);
+    database->is_starting = true;
     if (!open_connections(database, path, problem)) {
+        pthread_rwlock_unlock(&database->connections_lock);
         free(database->path);
         free(database);
         return NULL;
     }
+
     uv_async_init(loop, &database->wakeup, on_wakeup);
     database->wakeup.data = database;
+    uv_async_send(&database->wakeup); /* which ends the start-up, once the loop runs */
+    database->notifier =
+        notifier_start(loop, writer_notify_fd(&database->writer), on_files_changed, database);
+    on_files_changed(database);
     return database;
 }
 
@@ -202,6 +282,16 @@ void database_close(struct database *database)
 const char *database_path(const struct database *database)
 {
     return database->path;
+}
+
+const struct db_file *database_file(const struct database *database)
+{
+    return &database->file;
+}
+
+const struct rescue_status *database_rescue_status(const struct database *database)
+{
+    return &database->rescue;
 }
 
 struct db *database_startup(struct database *database)
@@ -223,7 +313,8 @@ static void prepare(struct database *database, struct database_job *job, databas
 
 static void submit(struct database *database, struct database_job *job, enum writer_policy policy)
 {
-    job->queued = (struct writer_job){.work = run_write, .policy = policy};
+    job->queued.work = run_write;
+    job->queued.policy = policy;
     if (policy == WRITER_REQUEST)
         database->awaited++;
     if (!database->stopped) {
@@ -239,6 +330,14 @@ void database_write(struct database *database, struct database_job *job, databas
                     database_done *done)
 {
     prepare(database, job, work, done);
+    submit(database, job, WRITER_REQUEST);
+}
+
+void database_write_in_held_space(struct database *database, struct database_job *job, database_work *work,
+                                  database_done *done)
+{
+    prepare(database, job, work, done);
+    job->queued.may_use_held_space = true;
     submit(database, job, WRITER_REQUEST);
 }
 

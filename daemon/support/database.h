@@ -33,6 +33,10 @@ struct database *database_open(uv_loop_t *loop, const char *path, struct problem
 void database_close(struct database *database);
 
 const char *database_path(const struct database *database);
+/* For what opening it has found. */
+const struct db_file *database_file(const struct database *database);
+/* While there is a loss, the path does not lead to the database, and nobody else may open it. */
+const struct rescue_status *database_rescue_status(const struct database *database);
 /* A connection that blocks, for reading and writing at start-up, before the loop runs. */
 struct db *database_startup(struct database *database);
 
@@ -40,6 +44,9 @@ struct db *database_startup(struct database *database);
  * `work` may run again, so it must not consume its inputs. While the disk is failing, so does the job. */
 void database_write(struct database *database, struct database_job *job, database_work *work,
                     database_done *done);
+/* The same for a small write that must succeed on a full disk too, such as a step of a deletion. */
+void database_write_in_held_space(struct database *database, struct database_job *job, database_work *work,
+                                  database_done *done);
 /* For a record that nobody waits for and that must not be lost: while the disk is failing it is kept with
  * the samples and tried again. It rides on the next regular commit. */
 void database_record(struct database *database, struct database_job *job, database_work *work,
@@ -59,5 +66,5 @@ void database_job_free(struct database_job *job, int status);
 
 /* For the recorder. */
 struct writer *database_writer(struct database *database);
-/* `changed` is called on the loop when the writer's fault comes or goes. */
+/* `changed` is called on the loop when the writer's fault or the rescue's status changes. */
 void database_watch(struct database *database, void (*changed)(void *context), void *context);

@@ -1,2 +1,7 @@
-sources = files('companion.c', 'database.c', 'log.c')
+sources = files(
+  'companion.c',
+  'database.c',
+  'log.c',
+  'notifier.c',
+)
 libraries = [libuv]

@@ -90,6 +90,13 @@ static const struct rpc_method methods[] = {
     {0},
 };
 
+static void on_event(void *transfers, struct device *device, int64_t t_us, const char *kind, const char *text)
+{
+    (void)device, (void)t_us, (void)text;
+    if (strcmp(kind, "storage_fault") == 0)
+        transfers_check_database(transfers);
+}
+
 static bool start(struct daemon *daemon, void **self, struct problem *problem)
 {
     (void)problem;
@@ -98,6 +105,8 @@ static bool start(struct daemon *daemon, void **self, struct problem *problem)
     transfers->daemon = daemon;
     transfers->finished = cJSON_CreateArray();
     TAILQ_INIT(&transfers->open);
+    transfers->observer = (struct observer){.context = transfers, .event = on_event};
+    hub_observe(&daemon->hub, &transfers->observer);
     http_register(daemon->server, routes, transfers);
     rpc_register(server_rpc(daemon->server), methods, transfer_schema_json, transfers);
     return true;
@@ -115,6 +124,7 @@ static void stop(void *self)
 {
     struct transfers *transfers = self;
     transfers->is_stopping = true;
+    hub_unobserve(&transfers->daemon->hub, &transfers->observer);
     struct transfer *transfer = TAILQ_FIRST(&transfers->open);
     if (!transfer)
         transfers_free_if_idle(transfers);

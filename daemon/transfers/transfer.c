@@ -2,7 +2,6 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <libgen.h>
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
@@ -53,7 +52,7 @@ static int http_status_of(const char *reason)
         {"invalid_params", 400},    {"ambiguous_stream", 400}, {"session_not_found", 404},
         {"stream_not_found", 404},  {"too_large", 413},        {"bad_file", 422},
         {"nothing_to_export", 422}, {"cancelled", 503},        {"disk_full", 507},
-        {"exam_not_found", 404},    {"exam_running", 409},
+        {"exam_not_found", 404},    {"exam_running", 409},     {"database_lost", 503},
     };
     for (size_t i = 0; i < COUNT_OF(statuses); i++) {
         if (strcmp(statuses[i].reason, reason) == 0)
@@ -123,6 +122,17 @@ static void set_cancelled(struct transfer *transfer)
     set_failure(transfer, "cancelled", "the connection was closed, or the daemon is stopping; try again", "");
 }
 
+static bool is_database_lost(const struct transfers *transfers)
+{
+    return database_rescue_status(transfers->daemon->database)->loss != DB_LOSS_NONE;
+}
+
+static void set_database_lost(struct transfer *transfer)
+{
+    set_failure(transfer, "database_lost",
+                "the database's file is gone; try again once it has been saved anew", "");
+}
+
 static void on_helper_line(struct helper *helper, const cJSON *line)
 {
     struct transfer *transfer = (struct transfer *)helper;
@@ -159,7 +169,7 @@ static void on_helper_ended(struct helper *helper, const char *fault)
         if (json_member(transfer->outcome, "result"))
             recorder_announce(transfers->daemon->recorder, transfer->session_id);
         else
-            recorder_erase(transfers->daemon->recorder, transfer->session_id, NULL, NULL);
+            recorder_erase_import(transfers->daemon->recorder, transfer->session_id);
     }
     finish(transfer);
 }
@@ -194,6 +204,9 @@ static void run(struct transfer *transfer)
 
 static void run_next(struct transfers *transfers)
 {
+    if (is_database_lost(transfers))
+        return;
+
     size_t running = 0;
     struct transfer *transfer;
     TAILQ_FOREACH (transfer, &transfers->open, entry) {
@@ -202,7 +215,7 @@ static void run_next(struct transfers *transfers)
     }
     TAILQ_FOREACH (transfer, &transfers->open, entry) {
         bool can_run = transfer->is_ready && transfer->state == TRANSFER_WAITING;
-        if (can_run && running < TRANSFERS_RUNNING) {
+        if (can_run && running < HELPERS_AT_ONCE) {
             running++;
             run(transfer);
         }
@@ -213,6 +226,8 @@ static void become_ready(struct transfer *transfer, int status)
 {
     if (transfer->is_abandoned || status == -ECONNRESET)
         set_cancelled(transfer);
+    else if (is_database_lost(transfer->transfers))
+        set_database_lost(transfer);
     else if (status == -EFBIG)
         set_failure(transfer, "too_large", "the file is too large; split it", "");
     else if (status < 0)
@@ -284,6 +299,25 @@ void transfer_abandon(struct transfer *transfer)
         become_ready(transfer, 0);
 }
 
+/* A helper would open whatever has the database's name now, and an import that has it open would go on
+ * writing to a file that is about to be left. An export that runs can finish. */
+void transfers_check_database(struct transfers *transfers)
+{
+    if (!is_database_lost(transfers))
+        return;
+
+    for (struct transfer *transfer = TAILQ_FIRST(&transfers->open), *next; transfer; transfer = next) {
+        next = TAILQ_NEXT(transfer, entry);
+        if (transfer->state == TRANSFER_WAITING && transfer->is_ready) {
+            become_ready(transfer, 0);
+        } else if (transfer->state == TRANSFER_RUNNING && transfer->kind == TRANSFER_IMPORT &&
+                   !transfer->outcome) {
+            set_database_lost(transfer);
+            helper_kill(&transfer->helper);
+        }
+    }
+}
+
 static void on_client_gone(void *transfer)
 {
     transfer_abandon(transfer);
@@ -305,9 +339,7 @@ void transfer_start(struct transfers *transfers, struct http_request *request, e
     transfer->upload_bytes = http_declared_length(request);
     transfer->preparation.data = transfer;
     snprintf(transfer->tag, sizeof transfer->tag, "%s", tag ? tag : "");
-    char path[PATH_MAX];
-    snprintf(path, sizeof path, "%s", database_path(transfers->daemon->database));
-    snprintf(transfer->folder, sizeof transfer->folder, "%s", dirname(path));
+    file_folder_of(database_path(transfers->daemon->database), transfer->folder);
     TAILQ_INSERT_TAIL(&transfers->open, transfer, entry);
     http_on_gone(request, on_client_gone, transfer);
     database_read(transfers->daemon->database, &transfer->preparation, make_file, on_file_made);

@@ -6,7 +6,7 @@
 #include "daemon/support/database.h"
 #include "daemon/transfers/process.h"
 
-enum { TRANSFERS_RUNNING = 2, TRANSFERS_OPEN = 32, TRANSFERS_REMEMBERED = 32, TRANSFER_TAG_SIZE = 65 };
+enum { TRANSFERS_OPEN = 32, TRANSFERS_REMEMBERED = 32, TRANSFER_TAG_SIZE = 65 };
 
 enum transfer_kind { TRANSFER_IMPORT, TRANSFER_EXPORT, TRANSFER_REPORT };
 
@@ -20,6 +20,7 @@ enum transfer_state {
 
 struct transfers {
     struct daemon *daemon;
+    struct observer observer;
     TAILQ_HEAD(, transfer) open; /* oldest first */
     cJSON *finished;             /* the latest, as clients see them */
     int64_t last_id;
@@ -50,6 +51,8 @@ struct transfer {
 void transfer_start(struct transfers *transfers, struct http_request *request, enum transfer_kind kind);
 /* Ends it as soon as may be, with a failure. */
 void transfer_abandon(struct transfer *transfer);
+/* Ends those that cannot go on, if the database's file is lost. */
+void transfers_check_database(struct transfers *transfers);
 cJSON *transfer_describe(const struct transfer *transfer);
 /* Frees a stopping part once its last transfer has gone. */
 void transfers_free_if_idle(struct transfers *transfers);

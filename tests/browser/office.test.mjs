@@ -1,5 +1,7 @@
 // Files dropped on the page, and the settings.
 import assert from "node:assert/strict";
+import { rmSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { test } from "node:test";
 import { openLab, until } from "./support.mjs";
 
@@ -97,5 +99,18 @@ test("files and settings", async (t) => {
     await lab.visit("settings/storage");
     await lab.press("Check the recordings");
     await lab.sees("No damage found. Sessions checked: 1.");
+  });
+
+  await t.test("a failed backup is a warning on every screen, until one succeeds", async () => {
+    const banner = page.locator(".banner", { hasText: "Backup failed" });
+    writeFileSync(join(lab.folder, "backups"), "in the way");
+    await lab.sees("There is no backup yet.");
+    await lab.press("Back up now");
+    await banner.waitFor();
+    await lab.expectAccessible();
+    rmSync(join(lab.folder, "backups"));
+    await lab.press("Back up now");
+    await banner.waitFor({ state: "detached" });
+    await lab.sees("The newest is from");
   });
 });

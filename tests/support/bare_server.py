@@ -40,10 +40,10 @@ class Server:
         return subprocess.run([*command, self.url + path], capture_output=True, check=True, **options).stdout
 
 
-def make_certificate(folder):
+def make_certificate(folder, name="IP:127.0.0.1"):
     """Writes a new self-signed one, and returns (certificate, key)."""
     certificate, key = folder / "cert.pem", folder / "key.pem"
     command = "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=test"
-    command += " -addext subjectAltName=IP:127.0.0.1"
+    command += f" -addext subjectAltName={name}"
     subprocess.run([*command.split(), "-out", certificate, "-keyout", key], check=True, capture_output=True)
     return certificate, key

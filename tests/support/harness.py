@@ -97,8 +97,9 @@ class Simulator:
 
 
 class Daemon:
-    def __init__(self, folder, *devices, config=None, flags=(), env=None, wrapper=()):
-        self.folder, self.database, self.token_file = folder, folder / "recordings.db", folder / "token"
+    def __init__(self, folder, *devices, config=None, flags=(), env=None, wrapper=(), token_file=None):
+        self.folder, self.database = folder, folder / "recordings.db"
+        self.token_file = token_file or folder / "token"
         self.log_file, self.config_file = folder / "log", folder / "perfusiond.conf"
         self.env = {**os.environ, "XDG_STATE_HOME": str(folder / "state"), **(env or {})}
         self.command = [

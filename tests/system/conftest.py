@@ -6,6 +6,7 @@ import signal
 import pytest
 
 import examiner
+from disks import SmallDisk
 from harness import Daemon, Simulator
 
 # A background job inherits an ignored SIGINT, and would hand that on to the programs that tests interrupt.
@@ -38,6 +39,13 @@ def start_daemon(tmp_path, start_simulator):
             return daemon
 
         yield start
+
+
+@pytest.fixture
+def small_disk(tmp_path):
+    """small_disk(8) gives a SmallDisk of 8 MiB."""
+    with contextlib.ExitStack() as stack:
+        yield lambda size_mb: stack.enter_context(contextlib.closing(SmallDisk(tmp_path / "disk", size_mb)))
 
 
 @pytest.fixture

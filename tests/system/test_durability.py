@@ -1,27 +1,19 @@
 """Nothing is lost to a crash or a full disk, and what is deleted is gone. tests/soak/ has the long form."""
 
-import contextlib
 import gzip
 import json
 import os
 import random
 import resource
-import shutil
-import sqlite3
-import subprocess
 from pathlib import Path
 
 import pytest
 
+from disks import query
 from harness import ROOT, wait_for
 from recorded import assert_whole, causes, count, kill_while_recording, play, start_playing, wait_more
 
 FORMATS = ROOT / "tests" / "storage" / "formats"
-
-
-def query(path, sql):
-    with contextlib.closing(sqlite3.connect(path)) as connection, connection:
-        return connection.execute(sql).fetchall()
 
 
 def test_a_session_goes_on_after_sigkills_and_a_clean_restart(ldf):
@@ -105,38 +97,20 @@ def test_a_limit_on_file_size_is_survived(ldf):
     )
 
 
-@pytest.fixture
-def small_disk(tmp_path):
-    """(a folder, the options for a daemon that has its database on a disk of 8 MB there)."""
-    disk = tmp_path / "disk"
-    disk.mkdir()
-    own_disk = ["unshare", "-rm", "sh", "-c", 'mount -t tmpfs -o size=8m none "$0" && exec "$@"', disk]
-    if subprocess.run([*own_disk, "true"], capture_output=True).returncode != 0:
-        pytest.skip("this machine does not let a user mount a small disk")
-    return disk, {"wrapper": own_disk, "flags": ["--db", disk / "small.db"]}
-
-
 def test_an_upload_of_unknown_length_stops_short_of_the_recordings_room(start_daemon, small_disk):
-    disk, options = small_disk
-    daemon = start_daemon(**options)
-    free = shutil.disk_usage(f"/proc/{daemon.process.pid}/root{disk}").free
-    status, _, answer = daemon.http("/api/imports", iter([bytes(free - 200_000)]))  # sent in chunks
+    disk = small_disk(8)
+    daemon = start_daemon(**disk.daemon_options)
+    status, _, answer = daemon.http("/api/imports", iter([bytes(disk.free() - 200_000)]))  # sent in chunks
     assert status == 507 and b"cannot write a file beside the database" in answer
     assert daemon.call("storage.status")["fault"] is None
 
 
 def test_a_full_disk_is_warned_of_and_survived(start_simulator, start_daemon, small_disk):
-    disk, options = small_disk
-    daemon = start_daemon(start_simulator("ldf", "--warm").device("a"), **options)
+    disk = small_disk(8)
+    daemon = start_daemon(start_simulator("ldf", "--warm").device("a"), **disk.daemon_options)
     assert daemon.call("storage.status")["warning"] == "disk_low"
-    filler = Path(f"/proc/{daemon.process.pid}/root{disk}/filler")
-
-    def fill():
-        with contextlib.suppress(OSError):
-            filler.write_bytes(bytes(8 << 20))
-
     # The log's own space is used again, so a small commit may still succeed.
-    survive_full_disk(daemon, fill, filler.unlink, nothing_fits=False)
+    survive_full_disk(daemon, disk.fill, disk.filler.unlink, nothing_fits=False)
 
 
 def test_a_deleted_session_is_gone_from_the_file_and_its_log(ldf):

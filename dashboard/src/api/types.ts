@@ -580,10 +580,31 @@ export interface SessionStream {
 }
 
 export interface StorageStatus {
-  fault: null | "disk_full" | "io_error";
-  warning: null | "disk_low" | "wal_large";
-  /** The cause and the remedy. */
+  fault: null | "disk_full" | "io_error" | "database_lost";
+  /** The gravest of `warnings`. */
+  warning:
+    | null
+    | "disk_low"
+    | "wal_large"
+    | "database_rescued"
+    | "older_format_not_kept"
+    | "backup_failed"
+    | "backup_overdue";
+  /** The cause and the remedy of the fault, or else of that warning. */
   message: string | null;
+  /** All that are on, the gravest first. */
+  warnings: {
+    kind: string;
+    message: string;
+  }[];
+  backup: {
+    /** The time of the newest in the backup folder. */
+    last: number | null;
+    /** From this time on, a backup is overdue. */
+    due: number | null;
+    /** The time of the last attempt, if that failed. */
+    failed: number | null;
+  };
   free_bytes: number;
   total_bytes: number;
   database_bytes: number;
@@ -1063,6 +1084,8 @@ export interface Methods {
     };
     result: {
       id: number;
+      /** The session is hidden, and the rest follows once the disk allows. */
+      pending?: boolean;
     };
   };
   /** Describes a session. */
@@ -1336,7 +1359,7 @@ export interface Notifications {
   session_deleted: {
     id: number;
   };
-  /** A storage fault or warning came or went. */
+  /** A storage fault or warning came or went, or a backup ended. */
   storage: StorageStatus;
   /** An import or an export has made progress, or has ended. */
   transfer: Transfer;

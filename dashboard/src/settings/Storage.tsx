@@ -1,8 +1,8 @@
 import { useState } from "preact/hooks";
-import { call, isOperator } from "../api/client";
+import { call, isOperator, sentence } from "../api/client";
 import { useAction, useQuery } from "../api/hooks";
 import { Button } from "../ui/controls";
-import { formatBytes } from "../ui/format";
+import { formatBytes, formatDate } from "../ui/format";
 import { Card, Notice, Outcome } from "../ui/layout";
 import { Meter } from "../ui/Meter";
 
@@ -38,9 +38,17 @@ function Upkeep() {
   );
 }
 
+const showWarning = ({ kind, message }: { kind: string; message: string }) => (
+  <Notice key={kind} level="warn">
+    {sentence(message)}
+  </Notice>
+);
+
 export function Storage() {
   const { data, error } = useQuery("storage.status", {}, ["storage", "session_deleted"]);
   if (!data) return <Notice level="bad">{error}</Notice>;
+  const backupWarnings = data.warnings.filter(({ kind }) => kind.startsWith("backup_"));
+  const otherWarnings = data.warnings.filter(({ kind }) => !kind.startsWith("backup_"));
   return (
     <div class="cards">
       <Card title="Disk space">
@@ -49,6 +57,20 @@ export function Storage() {
         </p>
         <Meter value={data.total_bytes - data.free_bytes} max={data.total_bytes} />
         <p class="muted">Recordings take {formatBytes(data.database_bytes)}.</p>
+        {otherWarnings.map(showWarning)}
+      </Card>
+      <Card title="Backups">
+        <p>
+          {data.backup.last === null ? (
+            "There is no backup yet."
+          ) : (
+            <>
+              The newest is from <b>{formatDate(data.backup.last)}</b>.
+            </>
+          )}
+        </p>
+        {data.backup.failed !== null && <p>An attempt failed on {formatDate(data.backup.failed)}.</p>}
+        {backupWarnings.map(showWarning)}
       </Card>
       {isOperator.value && <Upkeep />}
     </div>
