@@ -312,6 +312,20 @@ static bool may_be_aliased(const struct pulse_search *search, struct tone tone)
     return slow_and_filtered && tone.share > ALIASING_TONE_MIN_SHARE;
 }
 
+/* Flow is always smoothed, so there smoothing has made up a rhythm only if the full band lacks it. Leaves the
+ * rhythm as it was. */
+static bool flow_shows_rhythm_unsmoothed(struct pulse_search *search, const struct slope *slope)
+{
+    if (search->widest_band == BAND_FULL)
+        return false;
+
+    const enum band band = search->rhythm.band;
+    const float period = search->rhythm.period;
+    bool shows = try_band(search, slope, BAND_FULL) > 0 && periods_agree(search->rhythm.period, period);
+    try_band(search, slope, band);
+    return shows;
+}
+
 /* ---- Movement ---- */
 
 /* The usual rhythm is still there if the wave has this share of the usual amplitude at its period. That says
@@ -366,7 +380,8 @@ static enum pulse_finding search_source(struct pulse_search *search, enum source
     struct tone tone = slope_find_tremor(&slope);
     if (may_have_tremor(search, tone)) {
         enum pulse_finding finding = search_without_tremor(search, &slope, tone, found);
-        if (finding == PULSE_CLEAR && may_be_aliased(search, tone))
+        bool is_doubtful = finding == PULSE_CLEAR && may_be_aliased(search, tone);
+        if (is_doubtful && !flow_shows_rhythm_unsmoothed(search, &slope))
             return PULSE_AMBIGUOUS;
         return finding;
     }
