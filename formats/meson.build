@@ -15,6 +15,7 @@ sources = files(
   'recording/table_format.c',
   'report/axis.c',
   'report/chart.c',
+  'report/dips.c',
   'report/html.c',
   'report/layout.c',
   'report/report.c',

@@ -245,7 +245,7 @@ static double room_for_strips(const struct page *page)
     if (!report->exam)
         tables += VALUE_ROW_HEIGHT * (double)page->trace_count;
     tables += EXAM_ROW_HEIGHT * cJSON_GetArraySize(report->exams);
-    tables += LISTED_ROW_HEIGHT * page_longest_listing(page);
+    tables += LISTED_ROW_HEIGHT * (page_longest_listing(page) + page_dip_rows(page));
 
     return fmin(fmax(ROOM_WITHOUT_TABLES - tables, LEAST_ROOM), MOST_ROOM);
 }
@@ -273,5 +273,8 @@ void page_chart(struct page *page)
         draw_row(&row, strip_height);
     }
     html(page->out, "<figcaption>The line is the mean, and the pale band the range; rare spikes are cut off. "
-                    "Grey marks a gap, and a red bar under the axis an alarm.</figcaption></figure>\n");
+                    "Grey marks a gap, and a red bar under the axis an alarm.");
+    if (page_dip_rows(page) > 0)
+        html(page->out, " Each dip has a mark at the top of the saturation.");
+    html(page->out, "</figcaption></figure>\n");
 }

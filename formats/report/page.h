@@ -51,6 +51,10 @@ bool page_has_several_devices(const struct page *page);
 /* chart.c */
 void page_chart(struct page *page);
 
+/* dips.c */
+void page_dips(const struct page *page);
+int page_dip_rows(const struct page *page);
+
 /* results.c */
 void page_exam_results(const struct page *page);
 void page_session_results(const struct page *page);

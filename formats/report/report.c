@@ -210,6 +210,7 @@ void report_write(const struct report *report)
     if (!report->exam)
         page_session_results(&page);
 
+    page_dips(&page);
     page_timeline(&page);
     page_method(&page);
     put_footer(&page);

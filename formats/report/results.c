@@ -28,6 +28,12 @@ static bool is_whole_number(const cJSON *result)
     return is_count || json_text_is(result, "unit", "mmHg") || json_text_is(result, "unit", "bpm");
 }
 
+/* Such a result is no failure, so it is only named. */
+static bool is_not_recorded(const cJSON *result)
+{
+    return json_text_is(result, "reason", "not_recorded");
+}
+
 static void put_value(FILE *out, const cJSON *result)
 {
     double value = json_number(result, "value");
@@ -61,7 +67,7 @@ static void put_cards(FILE *out, const cJSON *results)
     html(out, "<div class=\"cards\">\n");
     const cJSON *result;
     cJSON_ArrayForEach (result, results) {
-        if (!stands_alone(results, result))
+        if (!stands_alone(results, result) || is_not_recorded(result))
             continue;
         html(out, "<div><span class=\"label\">$t</span><span>", json_text(result, "label"));
         put_value(out, result);
@@ -119,9 +125,39 @@ static void put_faults(FILE *out, const cJSON *exam)
     cJSON_ArrayForEach (result, results) {
         const char *message = json_text(result, "message");
         bool was_given = same_text(result, exam, "message") || is_repeated(results, result, "message");
-        if (*message && !was_given)
+        if (*message && !was_given && !is_not_recorded(result))
             put_notice(out, json_text(result, "label"), message);
     }
+}
+
+static void put_warnings(FILE *out, const cJSON *exam)
+{
+    const cJSON *warning;
+    cJSON_ArrayForEach (warning, json_member(exam, "warnings"))
+        html(out, "<p class=\"notice warning\"><b>$w.</b> $t</p>\n", json_text(warning, "reason"),
+             json_text(warning, "message"));
+
+    if (json_is_true(exam, "outdated"))
+        html(out,
+             "<p class=\"notice warning\"><b>Older method.</b> These results are from version $I of the "
+             "method. They can be computed again with the present one.</p>\n",
+             json_number(exam, "method_version"));
+}
+
+static void put_not_recorded(FILE *out, const cJSON *results)
+{
+    int count = 0;
+    const cJSON *result;
+    cJSON_ArrayForEach (result, results) {
+        if (!is_not_recorded(result))
+            continue;
+        if (count++ == 0)
+            html(out, "<p class=\"remark label\">Not recorded: $t", json_text(result, "label"));
+        else
+            html(out, "; $t", json_text(result, "label"));
+    }
+    if (count > 0)
+        html(out, ".</p>\n");
 }
 
 void page_exam_results(const struct page *page)
@@ -132,7 +168,9 @@ void page_exam_results(const struct page *page)
     html(page->out, "<h2>Results</h2>\n");
     put_cards(page->out, results);
     put_parts(page->out, results);
+    put_not_recorded(page->out, results);
     put_faults(page->out, exam);
+    put_warnings(page->out, exam);
 }
 
 static void put_trace_values(const struct page *page)
@@ -172,6 +210,7 @@ static void put_exam_row(FILE *out, const cJSON *exam)
         html(out, "</span> ");
     }
     put_faults(out, exam);
+    put_warnings(out, exam);
 }
 
 void page_session_results(const struct page *page)
@@ -254,6 +293,8 @@ static void put_exam_method(FILE *out, const cJSON *exam)
     }
 
     put_params(out, exam);
+    if (!isnan(json_number(exam, "method_version")))
+        html(out, "<p><b>Version of the method.</b> $I</p>\n", json_number(exam, "method_version"));
     put_revision(out, exam);
 }
 

@@ -14,6 +14,7 @@ enum {
     SPIKES_ONE_IN = 200, /* the scale leaves out half a percent of the band at each end; a choice */
     SHORTEST_LINE = 6,   /* a shorter one looks like a dot, and has its label beside it */
     LABEL_HEIGHT = 10,
+    DIP_MARK_HEIGHT = 4,
 };
 
 /* A saturation's scale spans at least this, so that a steady reading does not look like a fall. */
@@ -272,6 +273,18 @@ static void draw_alarms(const struct page *page, const struct trace *trace, cons
     }
 }
 
+static void draw_dips(const struct page *page, const struct trace *trace, const struct axis *time,
+                      const struct axis *scale)
+{
+    if (strcmp(trace->input, "spo2") != 0)
+        return;
+
+    const cJSON *dip;
+    cJSON_ArrayForEach (dip, json_member(page->report->exam, "dips"))
+        strip_shade(page->out, "dip", time, json_number(dip, "from"), json_number(dip, "to"),
+                    scale->end - DIP_MARK_HEIGHT, scale->end);
+}
+
 static void draw_title(const struct page *page, const struct trace *trace, double middle)
 {
     FILE *out = page->out;
@@ -312,6 +325,7 @@ void strip_draw(const struct chart_row *row, struct trace *trace, double top, do
         draw_grid(page->out, time, &scale, i == 0);
         draw_gaps(page, trace, time, &scale);
         draw_alarms(page, trace, time, &scale);
+        draw_dips(page, trace, time, &scale);
         draw_curve(page->out, time, &scale, &curves[i]);
         draw_lines(page, trace, time, &scale);
     }

@@ -374,7 +374,7 @@ export interface ExamSeries {
     exam: number;
     /** Values of different versions of the method are not to be compared. */
     method_version: number;
-    /** The `reason` of each of the examination's warnings, and `scale_differs` where its `scale` is not that of the point before. */
+    /** The `reason` of each of the examination's warnings, and `scale_differs` or `method_differs` where its `scale` or `method_version` is not that of the point before. */
     warnings: string[];
     /** The calibration values and settings that it was measured with. */
     scale: Record<string, unknown>;

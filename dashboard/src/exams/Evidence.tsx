@@ -2,7 +2,7 @@
 import { useState } from "preact/hooks";
 import { call, isOperator } from "../api/client";
 import { useAction } from "../api/hooks";
-import type { Exam, ExamPhase, ExamVersion, Session } from "../api/types";
+import type { Exam, ExamDip, ExamPhase, ExamPoint, ExamVersion, Session } from "../api/types";
 import type { Annotation } from "../charts/annotations";
 import type { Range } from "../charts/LiveChart";
 import { StoredChart } from "../charts/StoredChart";
@@ -10,6 +10,7 @@ import { useView, type View } from "../sessions/view";
 import { Button, Segmented } from "../ui/controls";
 import { words } from "../ui/format";
 import { Card, Notice } from "../ui/layout";
+import { Dips, drawDips } from "./Dips";
 import { drawLines } from "./lines";
 import { Marks } from "./Marks";
 import { PointFields } from "./PointFields";
@@ -60,7 +61,14 @@ function Zoom({ view, phases }: { view: View; phases: ExamPhase[] }) {
   );
 }
 
-function Charts({ session, shown, view }: { session: Session; shown: ExamVersion; view: View }) {
+interface ChartsProps {
+  session: Session;
+  shown: ExamVersion;
+  dips: ExamDip[];
+  view: View;
+}
+
+function Charts({ session, shown, dips, view }: ChartsProps) {
   const [dragged, setDragged] = useState<Range | null>(null);
 
   function onDrag([from, to]: Range, done: boolean) {
@@ -91,7 +99,10 @@ function Charts({ session, shown, view }: { session: Session; shown: ExamVersion
           annotations={annotations}
           onDrag={onDrag}
           onZoom={view.zoom}
-          onDraw={(plot) => drawLines(plot, lines, session.start)}
+          onDraw={(plot) => {
+            if (trace.input === "spo2") drawDips(plot, dips, session.start);
+            drawLines(plot, lines, session.start);
+          }}
         />
       </div>
     );
@@ -113,6 +124,7 @@ export function Evidence({ exam, session, shown, first }: Props) {
   const [drafts, setDrafts] = useState<Record<string, number>>({});
   const action = useAction();
   const movable = isOperator.value && shown.version === exam.version && shown.points.length > 0;
+  const dips = (shown.version === exam.version && exam.dips) || [];
   const pending = movable && Object.keys(drafts).length > 0;
   const points = shown.points.map((point) => ({
     ...point,
@@ -120,6 +132,13 @@ export function Evidence({ exam, session, shown, first }: Props) {
   }));
   const move = (name: string, t: number) =>
     setDrafts((known) => ({ ...known, [name]: Math.min(Math.max(t, start), end) }));
+
+  /** The points of one limb or task are spread over the view in their order, for the user to drag from there. */
+  function place(point: Pick<ExamPoint, "name" | "part">) {
+    const siblings = points.filter(({ part }) => part === point.part);
+    const position = siblings.findIndex(({ name }) => name === point.name) + 1;
+    move(point.name, view.range[0] + (view.spanS * position) / (siblings.length + 1));
+  }
 
   async function compute(changed: Record<string, null> = {}) {
     if (action.state === "busy") return;
@@ -130,7 +149,7 @@ export function Evidence({ exam, session, shown, first }: Props) {
   return (
     <Card title="Traces" actions={<Zoom view={view} phases={shown.phases} />}>
       <div class="evidence">
-        <Charts session={excerpt} shown={shown} view={view} />
+        <Charts session={excerpt} shown={shown} dips={dips} view={view} />
         <Marks
           start={start}
           view={view.range}
@@ -149,7 +168,7 @@ export function Evidence({ exam, session, shown, first }: Props) {
               : "Drag a point's tab, or move it with the arrow keys. Drag over a trace to zoom."}
           </span>
           <Button disabled={!pending} onClick={() => setDrafts({})}>
-            Put back
+            Undo
           </Button>
           <Button kind="primary" disabled={!pending} onClick={() => compute()}>
             Compute again
@@ -157,12 +176,14 @@ export function Evidence({ exam, session, shown, first }: Props) {
         </div>
       )}
       <Notice level="bad">{action.error}</Notice>
+      <Dips dips={dips} view={view} />
       {points.length > 0 && (
         <PointFields
           start={start}
           points={points}
           disabled={!movable}
           onMove={move}
+          onPlace={place}
           onDetect={(name) => compute({ [name]: null })}
         />
       )}

@@ -5,7 +5,7 @@ import { useAction } from "../api/hooks";
 import type { ExamKind, Session } from "../api/types";
 import type { Range } from "../charts/LiveChart";
 import { go } from "../state/router";
-import { Button, Labelled, Select } from "../ui/controls";
+import { Button, Check, Labelled, Select } from "../ui/controls";
 import { FieldForm } from "../ui/Fields";
 import { words } from "../ui/format";
 import { Notice } from "../ui/layout";
@@ -65,6 +65,19 @@ function spanOf(kind: ExamKind, parts: Part[], range: Range | null): Partial<Ran
   return [Math.min(...parts.map(({ from }) => from)) - LEAD_S, Math.max(...parts.map(({ to }) => to))];
 }
 
+/** A span that is marked by hand is analysed with this much around it, for the rest and the recovery. */
+const AROUND_S = 45;
+
+function markedSpanOf({ replaceable_input: input }: ExamKind, range: Range | null) {
+  if (!input || !range) throw new Error("Drag a range on the charts first.");
+  const [from, to] = range;
+  return {
+    from: from - AROUND_S,
+    to: to + AROUND_S,
+    points: { [input.from_point]: from, [input.to_point]: to },
+  };
+}
+
 function KindForm({ session, range, kind, onClose }: Props & { kind: ExamKind }) {
   const [device, setDevice] = useState(
     session.devices.find(({ driver }) => driver && driver === kind.driver)?.name,
@@ -73,6 +86,7 @@ function KindForm({ session, range, kind, onClose }: Props & { kind: ExamKind })
   const [values, setValues] = useState<FieldValues>({});
   const [parts, setParts] = useState<Part[]>([]);
   const [channels, setChannels] = useState<Channels>({});
+  const [isMarked, setMarked] = useState(false);
   const action = useAction();
   // Durations and the choice of limbs steer a guided course; here the recording has settled them.
   const fields = kind.has_parts ? [] : kind.params.filter(({ unit }) => unit !== "s");
@@ -86,6 +100,7 @@ function KindForm({ session, range, kind, onClose }: Props & { kind: ExamKind })
       to,
       channels,
       parts: kind.has_parts ? parts : undefined,
+      ...(isMarked && markedSpanOf(kind, range)),
     } satisfies Partial<Params<"exam.start">>;
     const exam = await call("exam.start", { ...requestOf(kind, place, fields, values), ...stored });
     go("exams", exam.id);
@@ -116,6 +131,13 @@ function KindForm({ session, range, kind, onClose }: Props & { kind: ExamKind })
             ? `Over the selected range, ${spanText(range, session.start)}.`
             : "Over the whole session. Drag on the charts for a part of it."}
         </Notice>
+      )}
+      {kind.replaceable_input && (
+        <Check checked={isMarked} onValue={setMarked}>
+          The range marks “{words(kind.replaceable_input.from_point)}” and “
+          {words(kind.replaceable_input.to_point)}”, so the channel “{kind.replaceable_input.label}” is not
+          needed
+        </Check>
       )}
       <ChannelFields session={session} kind={kind} channels={channels} onChannels={setChannels} />
       <Notice level="bad">{action.error}</Notice>

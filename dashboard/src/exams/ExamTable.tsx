@@ -39,6 +39,12 @@ export function Summary({ exam }: { exam: Exam }) {
           </b>
         </span>
       ))}
+      {exam.warnings.map(({ reason }) => (
+        <Badge key={reason} level="warn">
+          {words(reason)}
+        </Badge>
+      ))}
+      {exam.outdated && <Badge>Older method</Badge>}
       {!shown.length && exam.reason !== "aborted" && words(exam.reason ?? "")}
     </span>
   );

@@ -7,6 +7,7 @@ interface Props {
   points: ExamPoint[];
   disabled: boolean;
   onMove: (name: string, t: number) => void;
+  onPlace: (point: Pick<ExamPoint, "name" | "part">) => void;
   onDetect: (name: string) => void;
 }
 
@@ -15,17 +16,22 @@ function originOf(t: number | null, moved: boolean): string {
   return moved ? "moved by a user" : "detected";
 }
 
-export function PointFields({ start, points, disabled, onMove, onDetect }: Props) {
+export function PointFields({ start, points, disabled, onMove, onPlace, onDetect }: Props) {
   return (
     <details open={points.some(({ t, moved }) => t === null || moved)}>
       <summary>Points, in seconds from the start</summary>
       <div class="point-fields">
-        {points.map(({ name, label, t, moved }) => (
+        {points.map(({ name, part, label, t, moved }) => (
           <div key={name} class="field">
             <label for={`point-${name}`}>
               {label}
               <small>{originOf(t, moved)}</small>
             </label>
+            {t === null && !disabled && (
+              <Button kind="quiet" onClick={() => onPlace({ name, part })}>
+                Place on the trace
+              </Button>
+            )}
             {moved && !disabled && (
               <Button kind="quiet" onClick={() => onDetect(name)}>
                 Detect again

@@ -4,7 +4,12 @@ import { words } from "../ui/format";
 import { Badge, Table } from "../ui/layout";
 import { formatResult, isHeadline, typeset } from "./wording";
 
-function Verdict({ result: { value, grade } }: { result: ExamResult }) {
+/** A result whose signal the recording never had is no failure. */
+const isNotRecorded = ({ reason }: ExamResult) => reason === "not_recorded";
+
+function Verdict({ result }: { result: ExamResult }) {
+  const { value, grade } = result;
+  if (isNotRecorded(result)) return <Badge>Not recorded</Badge>;
   if (value === null)
     return (
       <Badge level="bad" icon="warning">
@@ -24,7 +29,7 @@ function Verdict({ result: { value, grade } }: { result: ExamResult }) {
 }
 
 export function Headlines({ kind, results }: { kind: string; results: ExamResult[] }) {
-  const main = results.filter(({ name }) => isHeadline(kind, name));
+  const main = results.filter((result) => isHeadline(kind, result.name) && !isNotRecorded(result));
   if (!main.length) return null;
   return (
     <dl class="headlines">
@@ -52,7 +57,10 @@ function Amount({ result }: { result?: ExamResult }) {
 
 /** With `other`, that version's values stand beside the shown one's. */
 export function ResultTable({ shown, other }: { shown: ExamVersion; other?: ExamVersion }) {
-  const values = other ? [shown, other].map(({ version }) => `Version ${version}`) : ["Value"];
+  const methodsDiffer = other?.method_version !== shown.method_version;
+  const headingOf = ({ version, method_version }: ExamVersion) =>
+    methodsDiffer ? `Version ${version}, method ${method_version}` : `Version ${version}`;
+  const values = other ? [shown, other].map(headingOf) : ["Value"];
   return (
     <Table label="Results" columns={["Result", ...values, "Validity", "Definition"]}>
       {shown.results.map((result) => (
@@ -68,7 +76,9 @@ export function ResultTable({ shown, other }: { shown: ExamVersion; other?: Exam
           )}
           <td>{result.value !== null && !result.grade ? "Valid" : <Verdict result={result} />}</td>
           <td class="muted">
-            {result.message !== shown.message && <p class="result-fault">{result.message}</p>}
+            {result.message !== shown.message && !isNotRecorded(result) && (
+              <p class="result-fault">{result.message}</p>
+            )}
             {typeset(result.definition)}
           </td>
         </tr>

@@ -9,6 +9,7 @@ import { Icon } from "../ui/Icon";
 import { Badge, Card, Notice, Page } from "../ui/layout";
 import { Evidence } from "./Evidence";
 import { StateBadge } from "./ExamTable";
+import { Recompute } from "./Recompute";
 import { Headlines, ResultTable } from "./ResultTable";
 import { joined, placeOf } from "./wording";
 
@@ -61,6 +62,14 @@ export function Results({ exam }: { exam: Exam }) {
           `This is version ${shown?.version}. The report and the trend use the latest, version ${latest?.version}.`}
       </Notice>
       <Notice level={exam.state === "aborted" ? "warn" : "bad"}>{(shown ?? exam).message}</Notice>
+      {shown?.warnings.map(({ reason, message }) => (
+        <Notice key={reason} level="warn">
+          {message}
+        </Notice>
+      ))}
+      <Recompute ids={exam.outdated ? [exam.id] : []}>
+        These results are from an older version of the method.
+      </Recompute>
       <Notice level="bad">{session.error}</Notice>
       {shown && <Headlines kind={exam.kind} results={shown.results} />}
       {shown && first && session.data && shown.traces.length > 0 && (
@@ -69,7 +78,10 @@ export function Results({ exam }: { exam: Exam }) {
       {shown && shown.results.length > 0 && (
         <Card title="Results" actions={picker}>
           <ResultTable shown={shown} other={other === shown ? undefined : other} />
-          <small>For research. This is no certified medical device, and the results are no diagnosis.</small>
+          <small>
+            Version {shown.method_version} of the method. For research. This is no certified medical device,
+            and the results are no diagnosis.
+          </small>
         </Card>
       )}
     </Page>

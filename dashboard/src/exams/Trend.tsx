@@ -1,12 +1,13 @@
 /** A subject's results over time. Only like goes with like: another site, side or unit is another chart. */
 import { useEffect, useState } from "preact/hooks";
-import type { ExamSeries } from "../api/types";
+import type { ExamKind, ExamSeries } from "../api/types";
 import { axis, colour, paddedRange, usePlot, valueAxis, type PlotOptions } from "../charts/plot";
 import { href } from "../state/router";
 import { Segmented } from "../ui/controls";
-import { formatDate } from "../ui/format";
-import { Card, Empty, Notice, Page } from "../ui/layout";
+import { formatDate, words } from "../ui/format";
+import { Badge, Card, Empty, Notice, Page } from "../ui/layout";
 import { ExamTable } from "./ExamTable";
+import { Recompute } from "./Recompute";
 import { useExamPage, useExamQuery } from "./state";
 import { formatResult, isHeadline, joined, placeOf, typeset } from "./wording";
 
@@ -15,11 +16,32 @@ const LEAST_MARGIN_S = 120;
 /** A scale spans at least this share of its values, so that a trifle does not look like a change. */
 const LEAST_SHARE = 0.1;
 
+type Point = ExamSeries["points"][number];
+
+/** The warnings that a point is not to be compared with the one before it. */
+const BREAKS: Record<string, string> = {
+  method_differs: "The line is broken where the method changes.",
+  scale_differs: "The line is broken where the calibration changes.",
+};
+
+/** Only the points of one run are joined by a line. */
+function runsOf(points: Point[]): Point[][] {
+  const runs: Point[][] = [];
+  for (const point of points) {
+    if (!runs.length || point.warnings.some((reason) => reason in BREAKS)) runs.push([]);
+    runs.at(-1)?.push(point);
+  }
+  return runs;
+}
+
 function optionsOf({ points }: ExamSeries): PlotOptions {
   const [from, to] = [points[0]?.t ?? 0, points.at(-1)?.t ?? 0];
   const margin = Math.max((to - from) * 0.08, LEAST_MARGIN_S);
   const tick = (t: number, stepS: number) => formatDate(t).split(", ")[stepS < DAY_S ? 1 : 0];
-  const stroke = colour("accent");
+  const lines = runsOf(points).map((_, i, runs) => {
+    const stroke = colour(i === runs.length - 1 ? "accent" : "muted");
+    return { stroke, width: 2, points: { show: true, size: 8, fill: stroke } };
+  });
   return {
     padding: [8, 24, 0, 0],
     scales: {
@@ -40,7 +62,7 @@ function optionsOf({ points }: ExamSeries): PlotOptions {
       }),
       valueAxis(),
     ],
-    series: [{}, { stroke, width: 2, points: { show: true, size: 8, fill: stroke } }],
+    series: [{}, ...lines],
   };
 }
 
@@ -48,7 +70,13 @@ function SeriesCard({ series }: { series: ExamSeries }) {
   const { name, points } = series;
   const [label, unit] = [typeset(series.label), typeset(series.unit)];
   const { box, plot } = usePlot(() => optionsOf(series), [series]);
-  useEffect(() => plot?.setData([points.map(({ t }) => t), points.map(({ value }) => value)]), [plot]);
+  useEffect(() => {
+    const values = runsOf(points).map((run) =>
+      points.map((point) => (run.includes(point) ? point.value : null)),
+    );
+    plot?.setData([points.map(({ t }) => t), ...values]);
+  }, [plot]);
+  const reasons = new Set(points.flatMap(({ warnings }) => warnings));
   return (
     <article class="card stack series" aria-label={joined(label, placeOf(series))}>
       <header class="row">
@@ -62,18 +90,50 @@ function SeriesCard({ series }: { series: ExamSeries }) {
         </span>
       </header>
       <div class="chart" ref={box} role="img" aria-label={`${label} over time`} />
+      {[...reasons].map((reason) => (
+        <small key={reason}>{BREAKS[reason] ?? `Some are marked: ${words(reason).toLowerCase()}.`}</small>
+      ))}
       <details>
         <summary>{points.length === 1 ? "1 examination" : `${points.length} examinations`}</summary>
-        {points.map(({ t, value, exam }) => (
+        {points.map(({ t, value, exam, method_version, warnings }) => (
           <p class="row">
             <a class="grow" href={href("exams", exam)}>
               {formatDate(t)}
             </a>
+            {reasons.has("method_differs") && <Badge>Method {method_version}</Badge>}
+            {warnings
+              .filter((reason) => reason !== "method_differs")
+              .map((reason) => (
+                <Badge key={reason} level="warn">
+                  {words(reason)}
+                </Badge>
+              ))}
             {formatResult(name, value)} {unit}
           </p>
         ))}
       </details>
     </article>
+  );
+}
+
+function KindSection({ kind, series }: { kind: ExamKind; series: ExamSeries[] }) {
+  const older = series
+    .flatMap(({ points }) => points)
+    .filter(({ method_version }) => method_version < kind.method_version);
+  const ids = [...new Set(older.map(({ exam }) => exam))];
+  return (
+    <section class="stack" aria-label={kind.title}>
+      <h2>{kind.title}</h2>
+      <Recompute ids={ids}>
+        {ids.length === 1 ? "One examination is" : `${ids.length} examinations are`} from an older version of
+        the method.
+      </Recompute>
+      <div class="trend">
+        {series.map((each) => (
+          <SeriesCard key={joined(each.name, each.unit, placeOf(each))} series={each} />
+        ))}
+      </div>
+    </section>
   );
 }
 
@@ -102,17 +162,12 @@ export function Trend({ subject }: { subject: string }) {
           Each valid examination of this subject adds a point here.
         </Empty>
       )}
-      {kinds?.map(({ name, title }) => (
-        <section key={name} class="stack" aria-label={title}>
-          <h2>{title}</h2>
-          <div class="trend">
-            {shown
-              .filter(({ kind }) => kind === name)
-              .map((series) => (
-                <SeriesCard key={joined(series.name, series.unit, placeOf(series))} series={series} />
-              ))}
-          </div>
-        </section>
+      {kinds?.map((kind) => (
+        <KindSection
+          key={kind.name}
+          kind={kind}
+          series={shown.filter((series) => series.kind === kind.name)}
+        />
       ))}
       {page && page.exams.length > 0 && (
         <Card title={page.next ? "Latest examinations" : "Examinations"}>

@@ -37,7 +37,7 @@ const HEADLINES: Record<string, RegExp> = {
   venous_occlusion: /^(inflow|volume_gained)/,
   valsalva: /^(ratio_|on_target_s)/,
   tissue_oxygenation: /_o2hb_change_um$/,
-  overnight_oximetry: /^(mean_pct|min_pct|t90_s|odi3_per_h)$/,
+  overnight_oximetry: /^(mean_pct|min_pct|t90_s|odi3_per_h|burden_pct_min_per_h)$/,
 };
 
 /** Whether a result is one of the few that the examination is done for. */
