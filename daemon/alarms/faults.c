@@ -164,5 +164,10 @@ void faults_accept_loss(struct watch *watch)
 void faults_begin(struct watch *watch)
 {
     const struct alarm *lost = watch_find(watch, LINK_LOST);
-    watch->link_expected = lost && lost->acknowledged_us == TIME_NONE;
+    if (!lost)
+        return;
+
+    /* Its delay has passed already, should a handover end this alarm and raise the next. */
+    watch->link_expected = lost->acknowledged_us == TIME_NONE;
+    watch->link_down_us = hub_boot_now(watch->monitor->hub) - RESTARTING_US;
 }

@@ -172,13 +172,14 @@ void readings_check(struct watch *watch, int64_t boot_us)
         expect_no_saturation(watch);
 
     /* Only a session says that a sensor goes back onto the same subject. */
-    if (!device->recording && device_has_warning(device, "sensor_off")) {
+    bool is_sensor_off = device_has_warning(device, "sensor_off");
+    if (is_sensor_off && !device->recording) {
         for (size_t i = 0; i < LIMIT_COUNT; i++)
             watch->episodes[i].may_be_another = true;
     }
 
     bool is_measuring = device_connected(device) && device->timeline.measuring;
-    if (!is_measuring || boot_us - watch->last_vitals_us > STALE_US)
+    if (!is_measuring || is_sensor_off || boot_us - watch->last_vitals_us > STALE_US)
         readings_mark_missing(watch);
 }
 

@@ -34,6 +34,7 @@ struct timeline {
     /* On the boot clock. */
     int64_t arrival_us;    /* of the newest waiting sample */
     int64_t not_before_us; /* a new segment cannot have begun earlier */
+    int64_t due_since_us;  /* since when a board that was started owes its first sample, or 0 */
     int64_t late_since_us; /* since when samples are held back for being late, or 0 */
     int64_t late_by_us;    /* how late they were then */
     int64_t least_late_us; /* the least that they have been late since */
@@ -151,7 +152,7 @@ bool device_has_warning(const struct device *device, const char *code);
 cJSON *device_describe(const struct device *device);
 cJSON *driver_describe(const struct driver *driver);
 
-/* Publishes the samples that are being held for being late. */
+/* Publishes the samples that are being held for being late, and the gap of a start that has brought none. */
 void device_flush(struct device *device);
 /* A session takes or leaves the device. This governs the rules for lasers. */
 void device_set_recording(struct device *device, bool recording);

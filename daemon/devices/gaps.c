@@ -9,6 +9,8 @@
 /* An intended gap up to this long is not announced: a first sample this soon after connecting was not
  * waited for. The value is a choice. */
 enum { SHORTEST_INTENDED_US = 100 * US_PER_MS };
+/* A start that ends without a sample leaves a gap if it has lasted this long. The value is a choice. */
+enum { FIRST_SAMPLE_US = US_PER_S };
 
 /* Just after the last sample if more were expected, else now. */
 static int64_t gap_start(struct device *device)
@@ -36,33 +38,54 @@ void gap_end(struct device *device, int64_t to_us)
         HUB_NOTIFY(device->hub, gap, device, &gap);
 }
 
-static void begin_unintended(struct device *device, const char *cause)
-{
-    int64_t from_us = gap_start(device);
-    device->timeline.gap = (struct gap){.from_us = from_us, .to_us = GAP_OPEN, .cause = cause};
-}
-
-void gap_open(struct device *device, const char *cause)
+static void open_from(struct device *device, const char *cause, int64_t from_us)
 {
     struct timeline *timeline = &device->timeline;
 
     /* From here on, it is no longer by a user's wish that samples are missing. */
     if (timeline->gap.cause && timeline->gap.intended)
-        gap_end(device, device_now(device));
+        gap_end(device, from_us);
     if (timeline->gap_announced)
         return;
 
-    begin_unintended(device, cause);
+    timeline->gap = (struct gap){.from_us = from_us, .to_us = GAP_OPEN, .cause = cause};
     timeline->gap_announced = true;
     HUB_NOTIFY(device->hub, gap, device, &timeline->gap);
 }
 
+void gap_note_started(struct device *device)
+{
+    struct timeline *timeline = &device->timeline;
+    if (!timeline->measuring && timeline->due_since_us == 0)
+        timeline->due_since_us = timeline->not_before_us;
+}
+
+void gap_check_start(struct device *device)
+{
+    struct timeline *timeline = &device->timeline;
+    bool is_due = timeline->due_since_us != 0 && device->stream_count > 0;
+    if (!is_due || device->uptime_us - timeline->due_since_us <= FIRST_SAMPLE_US)
+        return;
+
+    open_from(device, "silent",
+              MAX(timeline->due_since_us + timeline->epoch_offset_us, timeline->last_us + 1));
+    timeline->due_since_us = 0;
+    timeline->measuring = true;
+}
+
+void gap_open(struct device *device, const char *cause)
+{
+    gap_check_start(device);
+    device->timeline.due_since_us = 0;
+    open_from(device, cause, gap_start(device));
+}
+
 void gap_note_loss(struct device *device, const char *cause)
 {
-    const struct timeline *timeline = &device->timeline;
+    struct timeline *timeline = &device->timeline;
     if (timeline->gap_announced || timeline->gap.cause)
         return;
-    begin_unintended(device, cause);
+    timeline->gap = (struct gap){.from_us = gap_start(device), .to_us = GAP_OPEN, .cause = cause};
 }
 
 void device_lose_samples(struct device *device, const char *cause)
@@ -91,6 +114,8 @@ static void begin_intended(struct device *device, const char *cause)
 void device_idle(struct device *device, const char *cause)
 {
     timeline_flush(device);
+    gap_check_start(device);
+    device->timeline.due_since_us = 0;
     if (device->timeline.measuring)
         begin_intended(device, cause);
 }
@@ -99,8 +124,13 @@ void gap_note_connected(struct device *device)
 {
     /* Where samples are expected, only a sample ends the gap. */
     bool expects_samples = device->timeline.measuring && device->stream_count > 0;
-    if (!expects_samples && !device->measurement)
-        begin_intended(device, "stopped");
+    if (expects_samples || device->measurement)
+        return;
+
+    begin_intended(device, "stopped");
+    /* A board that describes itself has no streams yet, and needs no start. */
+    if (!device->driver->start)
+        device->timeline.due_since_us = device->uptime_us;
 }
 
 void gap_note_accepted(struct device *device)

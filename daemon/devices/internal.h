@@ -46,6 +46,10 @@ void timeline_follow_epoch(struct device *device);
 /* gaps.c */
 /* Opens a gap and announces it. One that is announced already keeps its cause; a mere loss takes this one. */
 void gap_open(struct device *device, const char *cause);
+/* The board has confirmed a request to measure. */
+void gap_note_started(struct device *device);
+/* The wait for that start's first sample is over, and becomes a gap unless it was short. */
+void gap_check_start(struct device *device);
 /* Begins a gap that is announced only when it ends, unless there is a gap already. */
 void gap_note_loss(struct device *device, const char *cause);
 void gap_end(struct device *device, int64_t to_us);

@@ -84,6 +84,7 @@ void device_flush(struct device *device)
 
     link_begin_driver_call(root);
     timeline_flush(device);
+    gap_check_start(device);
     link_end_driver_call(root);
 }
 

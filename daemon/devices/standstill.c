@@ -147,10 +147,12 @@ void standstill_note_answer(struct device *device, const cJSON *request, bool su
 {
     if (asks_for_stop(device, request))
         return;
-    if (is_started(device))
+    if (is_started(device)) {
         set_measurement(device, request_from_status(device));
-    else if (succeeded && device->measurement)
+        gap_note_started(device);
+    } else if (succeeded && device->measurement) {
         amend_measurement(device, request);
+    }
 }
 
 void standstill_note_session(struct device *device, bool is_recording)
@@ -228,7 +230,8 @@ void standstill_check_samples(struct device *device)
 {
     const struct timeline *timeline = &device->timeline;
     /* A board may hold its samples back while it carries out a request. */
-    if (!device_connected(device) || !timeline->measuring || device->queue_length > 0)
+    bool is_running = timeline->measuring || !device->driver->start;
+    if (!device_connected(device) || !is_running || device->queue_length > 0)
         return;
 
     int64_t awaited_us = device->uptime_us - MAX(timeline->arrival_us, device->connected_us);
@@ -241,6 +244,8 @@ void standstill_check_samples(struct device *device)
 cJSON *device_save_measurement(const struct device *device)
 {
     cJSON *saved = allocated(cJSON_CreateObject());
+    if (should_measure(device) && device->stream_count > 0)
+        cJSON_AddTrueToObject(saved, "is_due");
     if (device->measurement)
         json_set(saved, "request", cJSON_Duplicate(device->measurement, true));
     if (device->standstill)

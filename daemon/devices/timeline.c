@@ -179,6 +179,7 @@ static void flush(struct device *device, bool may_hold)
 
     gap_end(device, clock_fit_map(&timeline->fit, first_board_us) + timeline->epoch_offset_us);
     timeline->measuring = true;
+    timeline->due_since_us = 0;
     standstill_note_samples(device);
     samples_publish(device);
 

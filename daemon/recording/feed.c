@@ -3,6 +3,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "base/json.h"
 #include "base/memory.h"
 #include "core/derive/derive.h"
 #include "daemon/recording/internal.h"
@@ -28,6 +29,14 @@ static void restore_measurement(const struct feed *feed)
     }
     device_restore_measurement(device, saved);
     cJSON_Delete(saved);
+}
+
+bool feed_was_due(const struct feed *feed)
+{
+    cJSON *saved = cJSON_Parse(feed->measurement);
+    bool was_due = json_is_true(saved, "is_due");
+    cJSON_Delete(saved);
+    return was_due;
 }
 
 void feed_attach(struct feed *feed, struct device *device)

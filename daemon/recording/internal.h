@@ -89,6 +89,8 @@ void open_session_free(struct open_session *session);
 
 /* feed.c */
 struct feed *feed_new(struct open_session *session, const char *name);
+/* Whether the last run of the daemon expected samples of it. */
+bool feed_was_due(const struct feed *feed);
 void feed_attach(struct feed *feed, struct device *device);
 void feed_detach(struct feed *feed);
 /* Detaches it because its session ends. */

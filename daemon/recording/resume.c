@@ -64,6 +64,11 @@ static int restore_gap(void *context, const struct stored_gap *gap)
     struct feed *feed = feed_named(context, gap->device);
     if (!feed)
         return 0;
+
+    /* What lies between the last sample and a later gap is a user's stop, which waits for the next sample. */
+    if (feed->has_samples && gap->from_us > feed->covered_us)
+        feed->pause = (struct gap){.from_us = feed->covered_us, .to_us = gap->from_us, .cause = "stopped"};
+
     if (gap->to_us == TIME_NONE)
         feed->gap_owner = strcmp(gap->cause, "daemon_restart") == 0 ? DOWNTIME_GAP : DEVICE_GAP;
     else if (gap->to_us > feed->covered_us)
@@ -87,7 +92,7 @@ static void open_downtime(struct feed *feed, int64_t down_us, int64_t now_us)
 {
     if (feed->gap_owner == DOWNTIME_GAP)
         return;
-    if (feed->has_samples && feed->gap_owner == NO_GAP) {
+    if ((feed->has_samples || feed_was_due(feed)) && feed->gap_owner == NO_GAP) {
         feed_open_gap(feed, DOWNTIME_GAP, feed->covered_us, "daemon_restart");
         return;
     }
@@ -106,6 +111,7 @@ static void resume(const struct orphan *orphan, const struct session *stored)
     STAILQ_FOREACH (feed, &session->feeds, entry) {
         device_find_or_add_sensor(hub, feed->name);
         feed->was_sending = feed->has_samples && stored->alive_us - feed->covered_us < SENDING_WITHIN_US;
+        feed->covered_us = MAX(feed->covered_us, stored->start_us);
         open_downtime(feed, stored->alive_us, now_us);
     }
     store_event(session, &(struct event){.t_us = now_us, .kind = "daemon_restart"});
@@ -132,6 +138,28 @@ static void interrupt(struct recorder *recorder, const struct session *stored)
     interruption->end_us = stored->alive_us;
     database_record(recorder->daemon->database, &interruption->job, write_interruption, database_job_free);
     log_warning("session %" PRId64 " is interrupted: the daemon was away for over 5 minutes", stored->id);
+}
+
+/* A device may have fallen silent too shortly before the crash for that to be noticed. */
+static void store_last_silences(const struct orphan *orphan, const struct session *stored)
+{
+    struct open_session *session = orphan->session;
+
+    /* As any session with an id, it holds the time until it is freed. */
+    hub_hold_time(&session->recorder->daemon->hub, 0);
+    session->id = stored->id;
+
+    const struct feed *feed;
+    STAILQ_FOREACH (feed, &session->feeds, entry) {
+        struct stored_gap gap = {
+            .device = feed->name,
+            .from_us = MAX(feed->covered_us, stored->start_us),
+            .to_us = MAX(orphan->last_us, stored->alive_us),
+            .cause = "silent",
+        };
+        if (feed->gap_owner == NO_GAP && feed_was_due(feed) && gap.to_us - gap.from_us > US_PER_S)
+            store_gap(session, &gap);
+    }
 }
 
 /* A clock far behind the session says nothing about how long the daemon was away. */
@@ -182,6 +210,7 @@ static int resume_or_interrupt(void *context, const struct session *stored)
     }
 
     if (!resume_if_recent(&orphan, stored, behind_us)) {
+        store_last_silences(&orphan, stored);
         open_session_free(orphan.session);
         interrupt(recorder, stored);
     }

@@ -74,3 +74,26 @@ test("an alarm is shown and sounded, paused, acknowledged, and kept in the histo
   await lab.sees("For research use only", report);
   await lab.sees("P-1", report);
 });
+
+test("a laser board that resets is named in the header, and one press starts it again", async (t) => {
+  const lab = await openLab(t, { boards: { finger: ["ldf", "--warm"] } });
+  const header = lab.page.locator(".banner.recording");
+  const finger = async () => (await lab.call("device.list"))[0];
+  await until(async () => (await finger()).link === "connected", "the board");
+  await lab.call("session.start", { devices: ["finger"], subject: "P-1" });
+  await lab.sees("finger is not measuring", header);
+  await lab.call("device.control", { device: "finger", mode: "oximetry", action: "play" });
+  await header.getByText("not measuring").waitFor({ state: "detached" });
+
+  lab.boards.finger.set("restart=1");
+  await lab.sees("The device is not measuring: the board restarted.");
+  await lab.sees("finger is not measuring", header);
+  await lab.press("Acknowledge");
+  await lab.expectAccessible();
+  assert.equal((await finger()).lasers_on, false);
+
+  await lab.press("Start laser again");
+  await header.getByText("not measuring").waitFor({ state: "detached" });
+  assert.equal((await finger()).status.mode, "oximetry");
+  assert.deepEqual((await lab.call("alarm.list")).alarms, []);
+});

@@ -10,3 +10,21 @@ captures = declare_dependency(compile_args: '-DCAPTURES="@0@"'.format(meson.curr
 unit_tests += {'daemon/captures': [layer['daemon'], captures]}
 unit_tests += {'daemon/alarms': layer['daemon']}
 unit_tests += {'daemon/text_driver': layer['daemon']}
+unit_tests += {'daemon/standstill': layer['daemon']}
+
+# The sequences run the daemon's parts, with the test's own ports, oximeter, alarm program and log.
+replaced = []
+foreach function : ['tcp_open', 'hotplug_start', 'hotplug_stop', 'driver_find', 'programs_run', 'log_line']
+  replaced += '-Wl,--wrap=' + function
+endforeach
+sequences = declare_dependency(
+  sources: files(
+    'sequences/boards.c',
+    'sequences/expect.c',
+    'sequences/invariants.c',
+    'sequences/service.c',
+    'sequences/steps.c',
+  ),
+  link_args: replaced,
+)
+unit_tests += {'daemon/sequences': [layer['daemon'], sequences]}
