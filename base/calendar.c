@@ -11,6 +11,7 @@
 #include "base/number.h"
 #include "protocol/time_units.h"
 
+#define DAY_US (S_PER_DAY * US_PER_S)
 #define HALF_DAY_US (12 * S_PER_HOUR * US_PER_S)
 
 enum {
@@ -184,6 +185,10 @@ static bool take_word(struct parser *p)
 
     struct moment *moment = p->moment;
     int half = find_name(word, length, halves);
+    if (length == 1 && p->end - p->at >= 2 && strncasecmp(p->at, ".m", 2) == 0) { /* as in 2:15 p.m. */
+        half = find_name((const char[]){*word, 'm'}, 2, halves);
+        p->at += 2;
+    }
     if (half) {
         moment->clock_us = moment->clock_us % HALF_DAY_US + (half - 1) * HALF_DAY_US;
         return moment->has_clock;
@@ -273,6 +278,17 @@ bool calendar_parse(const char *text, size_t length, struct moment *moment)
     return moment->has_clock;
 }
 
+struct moment calendar_moment_at(int64_t t_us)
+{
+    int32_t day = (int32_t)(t_us / DAY_US);
+    return (struct moment){
+        .has_date = true,
+        .has_clock = true,
+        .day = {day, day},
+        .clock_us = t_us % DAY_US,
+    };
+}
+
 /* Rounded down, also before 1970. */
 static int64_t whole_seconds(int64_t t_us)
 {
@@ -289,6 +305,29 @@ int64_t calendar_local_to_utc(int64_t local_us)
     gmtime_r(&seconds, &fields);
     fields.tm_isdst = -1;
     return local_us + (int64_t)(mktime(&fields) - seconds) * US_PER_S;
+}
+
+static int64_t zone_offset_us(int64_t t_us)
+{
+    time_t seconds = (time_t)whole_seconds(t_us);
+    struct tm fields = {0};
+    tzset();
+    localtime_r(&seconds, &fields);
+    return fields.tm_gmtoff * US_PER_S;
+}
+
+struct local_instants calendar_local_instants(int64_t local_us)
+{
+    /* A day to either side lies beyond any zone's distance from UTC, and before its next change. */
+    int64_t by_old_us = local_us - zone_offset_us(local_us - DAY_US);
+    int64_t by_new_us = local_us - zone_offset_us(local_us + DAY_US);
+    bool old_fits = by_old_us + zone_offset_us(by_old_us) == local_us;
+    bool new_fits = by_new_us + zone_offset_us(by_new_us) == local_us;
+    return (struct local_instants){
+        .exists = old_fits || new_fits,
+        .earlier_us = new_fits && !old_fits ? by_new_us : by_old_us,
+        .later_us = new_fits ? by_new_us : by_old_us,
+    };
 }
 
 static void prepare_second(struct iso_printer *printer, int64_t second)

@@ -20,9 +20,19 @@ struct moment {
 /* A date, a clock time, or both in either order. */
 bool calendar_parse(const char *text, size_t length, struct moment *moment);
 int32_t calendar_day(int year, int month, int day);
+/* The date and clock time so many microseconds after 1970 began, without a zone. */
+struct moment calendar_moment_at(int64_t t_us);
 
 /* A reading of this machine's wall clock, counted from 1970, as microseconds since the Unix epoch. */
 int64_t calendar_local_to_utc(int64_t local_us);
+
+/* The same where summer time matters: a reading comes twice in autumn, and never in spring. */
+struct local_instants {
+    bool exists;
+    int64_t earlier_us, later_us; /* the same but in the repeated hour */
+};
+
+struct local_instants calendar_local_instants(int64_t local_us);
 
 /* Prints like 2024-01-31T23:59:58.250000+01:00, and consults the zone only once a second. */
 struct iso_printer {

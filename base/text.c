@@ -148,3 +148,14 @@ bool text_skip_prefix(const char **text, const char *prefix)
     *text += strlen(prefix);
     return true;
 }
+
+/* In UTF-8, the full-width forms of =, +, - and @ all start so. */
+#define FULL_WIDTH_LEAD "\xef\xbc"
+
+bool text_looks_like_formula(const char *text)
+{
+    text += strspn(text, " \t\r\n\"");
+    if (*text && strchr("=+-@", *text))
+        return true;
+    return text_starts_with(text, FULL_WIDTH_LEAD);
+}

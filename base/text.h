@@ -15,3 +15,6 @@ bool text_starts_with(const char *text, const char *prefix);
 const char *text_after_prefix(const char *text, const char *prefix);
 /* Moves `*text` past the prefix, if it starts with it. */
 bool text_skip_prefix(const char **text, const char *prefix);
+
+/* Spreadsheets run such a text in a cell, and show one that starts with an apostrophe. */
+bool text_looks_like_formula(const char *text);

@@ -54,11 +54,7 @@ static bool ends_with_word(const char *name, const char *word)
 
 bool channel_name_tells_unit(const struct channel *channel)
 {
-    if (!channel->unit[0])
-        return true;
-    char unit[STREAM_NAME_SIZE];
-    spell(unit, sizeof unit, channel->unit);
-    return unit[0] && ends_with_word(channel->name, unit);
+    return strcmp(name_suffix_unit(channel->name), channel->unit) == 0;
 }
 
 static bool is_free(const struct stream_desc *desc, const char *name)
@@ -85,7 +81,7 @@ void channel_name_of(char name[STREAM_NAME_SIZE], const struct column *column)
     char base[COLUMN_NAME_SIZE], words[STREAM_NAME_SIZE], suffix[SUFFIX_SIZE];
     name_without_unit(base, column->name);
     spell(words, sizeof words, base);
-    spell(suffix, sizeof suffix, column->is_channel ? "" : column->unit);
+    spell(suffix, sizeof suffix, column->unit_is_apart ? "" : column->unit);
 
     /* A name starts with a letter. */
     const char *lead = "";
@@ -109,7 +105,7 @@ void channel_from_column(struct stream_desc *desc, const struct column *column)
     const char *unit = column->unit;
     char name[STREAM_NAME_SIZE];
     channel_name_of(name, column);
-    if (!unit[0])
+    if (!unit[0] && !column->unit_is_apart)
         unit = name_suffix_unit(name);
 
     struct channel *channel = &desc->channels[desc->channel_count];

@@ -11,5 +11,5 @@ void channel_from_column(struct stream_desc *desc, const struct column *column);
 /* Names the channel `base` with the first free number after it. */
 void channel_make_unique(struct stream_desc *desc, size_t channel, const char *base);
 
-/* Whether the name ends in the unit, as pulse_bpm does, or there is none. */
+/* Whether a column of that name would get the unit back, as pulse_bpm does. */
 bool channel_name_tells_unit(const struct channel *channel);

@@ -44,7 +44,7 @@ bool column_holds_numbers(const struct column *column)
 }
 
 /* From the worst match to the best. */
-enum likeness { UNLIKE, SAME_BUT_FOR_UNIT, SAME_LETTERS, SAME_BUT_FOR_CASE, IDENTICAL };
+enum likeness { UNLIKE, SAME_AS_ALIAS, SAME_BUT_FOR_UNIT, SAME_LETTERS, SAME_BUT_FOR_CASE, IDENTICAL };
 
 /* The unit stands in brackets, or else is a last word as in "pleth_mv", sought from byte `from` on. */
 static size_t length_without_unit(const char *name, size_t from)
@@ -121,6 +121,8 @@ int columns_find(const struct column *columns, size_t count, const char *name, s
     size_t last_best = 0;
     for (size_t i = 0; i < count; i++) {
         enum likeness likeness = compare_names(columns[i].name, wanted);
+        if (likeness == UNLIKE && wanted[0] && strcasecmp(columns[i].alias, wanted) == 0)
+            likeness = SAME_AS_ALIAS;
         if (likeness > best) {
             best = likeness;
             first_best = i;

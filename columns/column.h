@@ -6,7 +6,7 @@
 
 #include "base/problem.h"
 
-enum { COLUMN_NAME_SIZE = 96, NO_COLUMN = -1 };
+enum { COLUMN_NAME_SIZE = 96, COLUMN_ALIAS_SIZE = 16, NO_COLUMN = -1 };
 
 enum column_role {
     COLUMN_NUMBER, /* a measurement of no known meaning */
@@ -28,12 +28,14 @@ enum column_role {
 };
 
 struct column {
-    char name[COLUMN_NAME_SIZE]; /* UTF-8, as written; "column 3" where there is none */
-    char unit[COLUMN_NAME_SIZE]; /* empty where it is not known */
+    char name[COLUMN_NAME_SIZE];   /* UTF-8, as written; "column 3" where there is none */
+    char unit[COLUMN_NAME_SIZE];   /* empty where it is not known */
+    char alias[COLUMN_ALIAS_SIZE]; /* a second name that the file has for it, such as CH1; or empty */
     enum column_role role;
-    bool is_by_hand;   /* the user gave the role, so neither the name nor the values overrule it */
-    bool is_channel;   /* the name is a channel's already, as in our own exports, and stays as it is */
-    double to_percent; /* the factor for a saturation: 1, 100 for a fraction, or 0 until a value shows it */
+    bool is_by_hand;    /* the user gave the role, so neither the name nor the values overrule it */
+    bool is_channel;    /* the name is a channel's already, as in our own exports, and stays as it is */
+    bool unit_is_apart; /* the unit stands in a column of its own, so the channel's name does without it */
+    double to_percent;  /* the factor for a saturation: 1, 100 for a fraction, or 0 until a value shows it */
 };
 
 /* With the role that the name and the unit suggest. Either may be empty; `index` counts from 0. */

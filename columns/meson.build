@@ -7,5 +7,6 @@ sources = files(
   'plan.c',
   'readings.c',
   'signals.c',
+  'units.c',
   'values.c',
 )

@@ -32,9 +32,11 @@ static const struct {
     const char *stems, *companions;
 } vocabulary[] = {
     {COLUMN_TIME,
-     "t time times timestamp timestamps datetime date elapsed clock epoch zeit uhrzeit datum temps heure "
+     "t time timer times timestamp timestamps datetime date elapsed clock epoch zeit uhrzeit datum temps "
+     "heure "
      "tiempo fecha hora tempo tijd sec secs seconds ms millis milliseconds micros minutes",
-     "stamp unix utc local relative rel absolute of day since from start in and iso hhmmss hmmss mmss hhmm "
+     "stamp phone sensor passed unix utc local relative rel absolute of day since from start in and iso "
+     "hhmmss hmmss mmss hhmm "
      "sss mmm fff yyyymmdd " TIME_UNIT_WORDS},
     {COLUMN_MARKER, "marker markers comment comments event events annotation annotations note notes", "text"},
     {COLUMN_PLETH,
@@ -42,7 +44,7 @@ static const struct {
      "pulsewaveform",
      "green " WAVE_WORDS},
     {COLUMN_INFRARED, "ir infrared", "ppg pleth led light " WAVE_WORDS},
-    {COLUMN_RED, "red", "ppg pleth led light " WAVE_WORDS},
+    {COLUMN_RED, "red r", "ppg pleth led light " WAVE_WORDS},
     {COLUMN_PERFUSION_INDEX, "pi perfusionindex", "pct percent value"},
     {COLUMN_PERFUSION, "perfusion flux ldf skbf pu bpu", "blood skin flow " WAVE_WORDS},
     {COLUMN_SPO2, "spo sp02 sao saturation sat osat oxygen sauerstoffsättigung",
@@ -59,12 +61,12 @@ static const struct {
     const char *words;
     double seconds;
 } time_units[] = {
-    {"ms msec millis milliseconds", 1.0 / MS_PER_S},
-    {"us usec micros microseconds", 1.0 / US_PER_S},
-    {"ns nanoseconds", 1.0 / NS_PER_S},
-    {"s sec secs second seconds sek mmss", 1},
+    {"ms msec millis millisec milliseconds", 1.0 / MS_PER_S},
+    {"us usec micros microsec microseconds", 1.0 / US_PER_S},
+    {"ns nsec nanos nanoseconds", 1.0 / NS_PER_S},
+    {"s sec secs second seconds secondspassed sek mmss", 1},
     {"min mins minutes hhmm", S_PER_MINUTE},
-    {"h hours", S_PER_HOUR},
+    {"h hr hrs hours", S_PER_HOUR},
     {"d days", S_PER_DAY},
 };
 
@@ -170,7 +172,28 @@ bool name_is_unit(const char *text)
     return has_word(TIME_UNIT_WORDS " " OTHER_UNIT_WORDS, key, strlen(key));
 }
 
-static bool is_listed(const char *words, const char *text)
+bool name_is_like(const char *name, const char *other)
+{
+    char key[COLUMN_NAME_SIZE], other_key[COLUMN_NAME_SIZE];
+    name_key(key, name);
+    name_key(other_key, other);
+    return strcmp(key, other_key) == 0;
+}
+
+bool name_has_word(const char *name, const char *words)
+{
+    char key[COLUMN_NAME_SIZE];
+    name_key(key, name);
+    while (*words) {
+        size_t width = strcspn(words, " ");
+        if (memmem(key, strlen(key), words, width))
+            return true;
+        words += width + strspn(words + width, " ");
+    }
+    return false;
+}
+
+bool name_is_listed(const char *text, const char *words)
 {
     char key[COLUMN_NAME_SIZE];
     name_key(key, text);
@@ -179,17 +202,17 @@ static bool is_listed(const char *words, const char *text)
 
 bool name_is_signal_unit(const char *unit)
 {
-    return is_listed(SIGNAL_UNIT_WORDS, unit);
+    return name_is_listed(unit, SIGNAL_UNIT_WORDS);
 }
 
 bool name_is_bulk_flow_unit(const char *unit)
 {
-    return is_listed(BULK_FLOW_UNIT_WORDS, unit);
+    return name_is_listed(unit, BULK_FLOW_UNIT_WORDS);
 }
 
 bool name_is_micromolar(const char *unit)
 {
-    return is_listed(MICROMOLAR_WORDS, unit);
+    return name_is_listed(unit, MICROMOLAR_WORDS);
 }
 
 float name_wavelength_nm(const char *name, bool is_light)
@@ -247,6 +270,13 @@ static bool is_made_of(const char *key, const char *stems, const char *companion
     return reached[length] == WITH_STEM;
 }
 
+bool name_is_made_of(const char *name, const char *stems, const char *companions)
+{
+    char key[COLUMN_NAME_SIZE];
+    name_key(key, name);
+    return is_made_of(key, stems, companions);
+}
+
 static enum column_role role_of_words(const char *words)
 {
     char key[COLUMN_NAME_SIZE];
@@ -290,6 +320,20 @@ enum column_role name_role(const char *name, const char *unit)
     if (name_wavelength_nm(name, false) > 0)
         return COLUMN_INTENSITY;
     return COLUMN_NUMBER;
+}
+
+enum column_role name_role_of_any_part(const char *name, const char *unit)
+{
+    enum column_role role = name_role(name, unit);
+    for (const char *rest = name; role == COLUMN_NUMBER && *rest;) {
+        char part[COLUMN_NAME_SIZE];
+        size_t length = strcspn(rest, ",-");
+        snprintf(part, sizeof part, "%.*s", (int)length, rest);
+        rest += length + strspn(rest + length, ",-");
+        if (length > 1 && role_of_words(part) == COLUMN_PLETH)
+            role = COLUMN_PLETH;
+    }
+    return role;
 }
 
 static double time_unit_s(const char *word)

@@ -5,6 +5,13 @@
 
 /* `words` ends with NULL. Case does not matter. */
 bool name_is_one_of(const char *name, const char *const *words);
+/* Whether they differ at most in case, spacing and punctuation. */
+bool name_is_like(const char *name, const char *other);
+/* In these three, the words have spaces between them and are spelled as name_key() does. */
+bool name_is_listed(const char *text, const char *words);
+bool name_has_word(const char *name, const char *words);
+/* Whether the name has at least one of the stems, and otherwise only companions and digits. */
+bool name_is_made_of(const char *name, const char *stems, const char *companions);
 /* The name in lower case, with nothing but its letters and digits. */
 void name_key(char key[COLUMN_NAME_SIZE], const char *name);
 /* The length of the name without a unit in brackets, which is copied to `unit`. */
@@ -20,6 +27,8 @@ bool name_is_micromolar(const char *unit);
 /* From a name like "690nm" or just "690"; else 0. With `is_light`, "S1_D1 690" and "I690" count too. */
 float name_wavelength_nm(const char *name, bool is_light);
 enum column_role name_role(const char *name, const char *unit);
+/* The same, but a pulse wave may also be named by one of the parts between commas or dashes. */
+enum column_role name_role_of_any_part(const char *name, const char *unit);
 /* Seconds in the unit of time that the name ends with, as in "Time [ms]" or "ms"; else 0. */
 double name_time_unit_s(const char *name);
 /* The unit that a name like "speed_hz" ends with, as it is usually written; else an empty string. */

@@ -192,7 +192,7 @@ static void rename_channel(struct stream_desc *desc, int channel, const char *na
 }
 
 /* The kind's own signal comes before any other column with the role. */
-static int find_channel_for(const struct planner *planner, enum column_role role)
+static int find_channel_with(const struct planner *planner, enum column_role role)
 {
     const struct stream_plan *plan = planner->plan;
     if (plan->signals.count == 1 && signal_role(plan->kind, 0) == role)
@@ -204,6 +204,18 @@ static const struct column *column_of(const struct planner *planner, int channel
 {
     assert(channel >= 0 && (size_t)channel < planner->plan->desc.channel_count);
     return &planner->columns[planner->plan->columns[channel]];
+}
+
+/* The channel that gets the usual name for the role. One that has its name already keeps it, unless the user
+ * has said what it is. */
+static int find_channel_for(const struct planner *planner, enum column_role role)
+{
+    int channel = find_channel_with(planner, role);
+    if (channel == NO_CHANNEL)
+        return NO_CHANNEL;
+    const struct column *column = column_of(planner, channel);
+    bool is_chosen = column->is_by_hand || planner->request->kind != KIND_UNKNOWN;
+    return column->is_channel && !is_chosen ? NO_CHANNEL : channel;
 }
 
 /* Examinations, alarms and exports go by these names, so a column that means something else loses them. */

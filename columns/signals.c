@@ -28,6 +28,7 @@ static const char *const own_names[] = {"pleth", "flow", "perfusion_pu", "spo2_p
 /* How well a column stands for its role, from the worst to the best. */
 enum fitness {
     UNFIT,
+    FIT_BY_LETTER,  /* R is red light only for want of a better name */
     FIT_HEART_RATE, /* of an ECG's heart rate and an oximeter's pulse, the pulse is ours */
     FIT_BY_NAME,
     FIT_BY_OWN_NAME,
@@ -57,6 +58,8 @@ static enum fitness fitness_of(const struct column *column, enum column_role rol
         return FIT_BY_HAND;
     if (name_is_one_of(column->name, own_names))
         return FIT_BY_OWN_NAME;
+    if (role == COLUMN_RED && !name_has_word(column->name, "red"))
+        return FIT_BY_LETTER;
     if (role == COLUMN_PULSE && tolower((unsigned char)column->name[0]) == 'h')
         return FIT_HEART_RATE;
     return FIT_BY_NAME;

@@ -18,15 +18,48 @@ static int64_t latest_time_of_day(int64_t clock_us, int64_t latest_us)
     return calendar_local_to_utc(local_us);
 }
 
+/* Of two readings of a date, the later is the likelier, unless it is still to come. */
+static int64_t choose_reading(const struct told_start *told, int64_t latest_end_us)
+{
+    int64_t earlier_us = told->us < told->other_us ? told->us : told->other_us;
+    int64_t later_us = told->us < told->other_us ? told->other_us : told->us;
+    return later_us <= latest_end_us + DAY_US ? later_us : earlier_us;
+}
+
+static void settle_dated(struct start *start, const struct told_start *told, int64_t latest_end_us,
+                         struct notes *notes)
+{
+    if (told->has_other) {
+        start->us = choose_reading(told, latest_end_us);
+        start->is_guess = true;
+        notes_add(notes,
+                  "line %ld: the date may have the day or the month first, so the start is a guess; "
+                  "--date-order dmy or mdy settles it",
+                  told->line);
+    }
+
+    const char *doubt = told->doubt;
+    if (told->kind == START_LOCAL) {
+        struct local_instants instants = calendar_local_instants(start->us);
+        start->us = told->precedes_change ? instants.earlier_us : instants.later_us;
+        if (start->us != instants.earlier_us)
+            doubt = "the start lies in the hour that comes twice when summer time ends, and was taken as the "
+                    "second";
+    }
+    if (doubt) {
+        start->is_guess = true;
+        notes_add(notes, "%s; --start sets the true one", doubt);
+    }
+}
+
 bool start_settle(struct start *start, const struct told_start *told, double duration_s,
                   int64_t latest_end_us, struct notes *notes, struct problem *problem)
 {
     *start = (struct start){.us = told->us};
     switch (told->kind) {
     case START_UTC:
-        break;
     case START_LOCAL:
-        start->us = calendar_local_to_utc(told->us);
+        settle_dated(start, told, latest_end_us, notes);
         break;
     case START_TIME_OF_DAY:
         start->us = latest_time_of_day(told->us, latest_end_us - us_from_seconds(duration_s));

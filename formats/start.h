@@ -19,6 +19,12 @@ struct told_start {
     enum start_kind kind;
     int64_t us;
     long line; /* where it stands, or 0 */
+
+    /* For START_LOCAL and START_UTC. */
+    const char *doubt; /* a constant sentence on why it is only a guess, or NULL */
+    bool has_other;    /* a header's date may have the day or the month first, which gives `other_us` */
+    int64_t other_us;
+    bool precedes_change; /* the clock is put back later, so a time that comes twice is the first */
 };
 
 struct start {

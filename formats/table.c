@@ -8,14 +8,6 @@
 #include "formats/table/messages.h"
 #include "formats/table/reader.h"
 
-static int find_layout(struct table *table)
-{
-    int status = labchart_find_layout(table);
-    if (status < 0 || table->reader->labchart.found)
-        return status;
-    return layout_find(table);
-}
-
 int table_open(struct table *table, const char *path, const struct table_options *options)
 {
     struct table_reader *reader = calloc(1, sizeof *reader);
@@ -31,7 +23,7 @@ int table_open(struct table *table, const char *path, const struct table_options
     int status = source_open(&reader->source, table, path, reader->options.encoding);
     if (status < 0)
         return status;
-    status = find_layout(table);
+    status = dialect_find_layout(table);
     if (status < 0)
         return status;
     status = survey_columns(table);
@@ -110,4 +102,23 @@ double table_progress(const struct table *table)
     if (source->file_size <= 0) /* as with a pipe */
         return 0;
     return fmin(1, (double)source->bytes_read / (double)source->file_size);
+}
+
+void reader_tell_role(struct table_reader *reader, size_t column, enum column_role role)
+{
+    reader->columns[column].role = role;
+    reader->surveys[column].role_is_told = true;
+}
+
+void reader_insert_time_columns(struct table *table, size_t count)
+{
+    struct table_reader *reader = table->reader;
+    memmove(reader->columns + count, reader->columns, table->column_count * sizeof *reader->columns);
+    memmove(reader->surveys + count, reader->surveys, table->column_count * sizeof *reader->surveys);
+    table->column_count += count;
+    for (size_t i = 0; i < count; i++) {
+        reader->columns[i] = (struct column){.name = "time"};
+        reader->surveys[i] = (struct column_survey){0};
+        reader_tell_role(reader, i, COLUMN_TIME);
+    }
 }

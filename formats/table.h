@@ -1,5 +1,5 @@
 /* The reader of tables, beneath formats/recording.h: delimited text as people really save
- * it, and LabChart's text export. It streams, from a pipe too, in about 2 MB whatever the size.
+ * it, and the makers' dialects. It streams, from a pipe too, in about 2 MB whatever the size.
  *
  *     struct table table;
  *     struct table_row row;
@@ -12,7 +12,8 @@
  *         fprintf(stderr, "%s: %s\n", path, table.problem.message);
  *     table_close(&table);
  *
- * The first ten seconds, or 64 rows, settle the rate. Beyond them, no row's time depends on a later row. */
+ * The first ten seconds, or 64 rows, settle the rate. Beyond them, a row's time depends on later rows only
+ * where they share it. */
 #pragma once
 
 #include <stdbool.h>
@@ -28,8 +29,12 @@ enum {
     TABLE_MARKER_SIZE = 1024,
 };
 
+/* From a row in nearly three hours, which is a choice, to the shortest step that the grid has. */
+#define TABLE_LOWEST_RATE_HZ 1e-4
+#define TABLE_HIGHEST_RATE_HZ 5e5
+
 /* What the caller expects, which settles whether a bare "time" of 0, 4, 8 is in ms or in s. */
-enum table_pace { TABLE_PACE_UNKNOWN, TABLE_PACE_WAVE, TABLE_PACE_TREND };
+enum table_pace { TABLE_PACE_UNKNOWN, TABLE_PACE_WAVE, TABLE_PACE_FLOW, TABLE_PACE_TREND };
 enum table_date_order { TABLE_DATES_UNKNOWN, TABLE_DATES_DAY_FIRST, TABLE_DATES_MONTH_FIRST };
 
 /* All zero means: find everything out from the file. Strings are borrowed. */
@@ -71,6 +76,8 @@ const char *table_option_set(struct table_options *options, const char *name, co
 bool table_option_exists(const char *name);
 
 struct table {
+    const char *dialect;      /* the maker whose layout it has, or NULL */
+    const char *marker_joint; /* between several markers of a row; NULL where a row has one, or a state */
     size_t column_count;
     struct column *columns;
     double rate_hz;          /* nominal; 0 with a single row */

@@ -10,8 +10,6 @@
 #include "formats/export/export.h"
 
 #define BYTE_ORDER_MARK "\xef\xbb\xbf"
-/* In UTF-8, the full-width forms of =, +, - and @ all start so. */
-#define FULL_WIDTH_LEAD "\xef\xbc"
 
 enum {
     /* Rows are gathered in a buffer of our own, since a call to stdio for each cell would be too slow. */
@@ -41,22 +39,13 @@ static void flush(struct csv *csv)
     csv->end = csv->buffer;
 }
 
-/* Spreadsheets run a cell that starts with one of these, and show one that starts with an apostrophe. */
-static bool looks_like_formula(const char *text)
-{
-    text += strspn(text, " \t\r\n\"");
-    if (*text && strchr("=+-@", *text))
-        return true;
-    return text_starts_with(text, FULL_WIDTH_LEAD);
-}
-
 /* For the inside of quotes. A spreadsheet that expects the other separator starts a cell after it. */
 static void write_text(const struct csv *csv, FILE *file, const char *text)
 {
     char other_separator = csv->separator == ',' ? ';' : ',';
     for (const char *c = text; *c; c++) {
         bool may_start_cell = c == text || c[-1] == other_separator;
-        if (may_start_cell && looks_like_formula(c))
+        if (may_start_cell && text_looks_like_formula(c))
             putc('\'', file);
 
         bool is_control = (unsigned char)*c < ' ';
@@ -72,7 +61,7 @@ static void write_text(const struct csv *csv, FILE *file, const char *text)
 /* With the separator before it. */
 static void write_cell(const struct csv *csv, FILE *file, const char *text)
 {
-    bool needs_quotes = strpbrk(text, ",;\"") || looks_like_formula(text);
+    bool needs_quotes = strpbrk(text, ",;\"") || text_looks_like_formula(text);
     putc(csv->separator, file);
     if (needs_quotes)
         putc('"', file);

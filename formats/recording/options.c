@@ -20,8 +20,10 @@ void recording_options_init(struct recording_options *options)
 void recording_options_set_kind(struct recording_options *options, enum stream_kind kind)
 {
     options->kind = kind;
-    if (kind == KIND_PPG || kind == KIND_RED_IR || kind == KIND_PERFUSION)
+    if (kind == KIND_PPG || kind == KIND_RED_IR)
         options->table.pace = TABLE_PACE_WAVE;
+    else if (kind == KIND_PERFUSION)
+        options->table.pace = TABLE_PACE_FLOW;
     else if (kind == KIND_SPO2)
         options->table.pace = TABLE_PACE_TREND;
     else

@@ -235,6 +235,12 @@ enum cell_kind cell_read(struct cell cell, char decimal_mark, struct cell_number
     return CELL_TEXT;
 }
 
+enum cell_kind cell_read_ungrouped(struct cell cell, struct cell_number *number)
+{
+    bool has_comma = memchr(cell.text, ',', cell.length) != NULL;
+    return cell_read(cell, has_comma ? ',' : '.', number);
+}
+
 enum cell_kind cell_kind_of(struct cell cell)
 {
     struct cell_number number;

@@ -36,6 +36,8 @@ static inline bool cell_starts_with(struct cell cell, char c)
 
 /* `decimal_mark` is 0 where it is not known. */
 enum cell_kind cell_read(struct cell cell, char decimal_mark, struct cell_number *number);
+/* For a header, which has no thousands marks, so that a comma is a decimal mark. */
+enum cell_kind cell_read_ungrouped(struct cell cell, struct cell_number *number);
 /* The kind alone, with a decimal point assumed. */
 enum cell_kind cell_kind_of(struct cell cell);
 /* A number, a date or a clock time. */

@@ -54,6 +54,21 @@ enum { GAP_BANDS = 3, STANDSTILL_BANDS = 4, STANDSTILL_S = 1 };
 /* A run of this many coarse times gives the step to a twentieth, and may then correct it. */
 enum { REFIT_STAMPS = 20 };
 
+/* A coarse clock ticks evenly, which this share of its steps shows. Stamps that come unevenly belong to
+ * packets if this share of the rows repeats one, and else to rows that are uneven themselves. */
+static const double TICKING_SHARE = 0.7;
+static const double PACKETS_SHARE = 0.4;
+/* Times of arrival scatter by the step that this share of them stays under, and at least by this much, which
+ * is a little more than a serial monitor takes between two looks at its port. Below this rate it is harmless.
+ */
+static const double USUAL_ARRIVAL_SHARE = 0.9;
+static const double LEAST_ARRIVAL_SCATTER_S = 0.05;
+enum { SLOWEST_SCATTERED_HZ = 8 };
+
+/* The rows of a burst may be squeezed to half their step. Uneven rows may need this much more room too. */
+static const double TIGHTEST_BURST_STEPS = 0.5;
+static const double UNEVEN_BURST_S = 2;
+
 bool grid_probe_is_full(const double *times, size_t count)
 {
     if (count < PROBE_MIN_ROWS || times[count - 1] - times[0] < PROBE_S)
@@ -70,8 +85,8 @@ bool grid_probe_is_full(const double *times, size_t count)
     return changes == PROBE_MIN_CHANGES;
 }
 
-/* Of the steps between different times; 0 if there is none. */
-static double median_step(const double *times, size_t count)
+/* The step that this share of those between different times stays under; 0 if there is none. */
+static double step_at_share(const double *times, size_t count, double share)
 {
     double steps[MEDIAN_STEPS];
     size_t found = 0;
@@ -83,7 +98,7 @@ static double median_step(const double *times, size_t count)
         return 0;
 
     qsort(steps, found, sizeof *steps, number_compare);
-    return steps[(found - 1) / 2];
+    return steps[(size_t)(share * (double)(found - 1))];
 }
 
 static double share_of_steps_near(const double *times, size_t count, double step, double tolerance)
@@ -168,19 +183,75 @@ static void fit_fine(struct grid *grid, const double *times, size_t count, doubl
     grid->step = mean_step(times, count, longest, resolution, false);
 }
 
-bool grid_fit(struct grid *grid, const double *times, size_t count, double resolution)
+/* How many rows from `first` on share its time. */
+static size_t group_size(const double *times, size_t count, size_t first)
 {
-    double median = median_step(times, count);
+    size_t end = first + 1;
+    while (end < count && times[end] == times[first])
+        end++;
+    return end - first;
+}
+
+static bool follows_pause(const double *times, size_t first, double median)
+{
+    return first > 0 && times[first] - times[first - 1] > SKIPPED_STAMPS * median;
+}
+
+/* The rows that repeat a time although no pause has held them up. */
+static double count_unexplained_repeats(const double *times, size_t count, double median)
+{
+    size_t repeats = 0;
+    for (size_t first = 0, size; first < count; first += size) {
+        size = group_size(times, count, first);
+        if (!follows_pause(times, first, median))
+            repeats += size - 1;
+    }
+    return (double)repeats;
+}
+
+static void spread_bursts(double *times, size_t count, double median)
+{
+    for (size_t first = 0, size; first < count; first += size) {
+        size = group_size(times, count, first);
+        if (!follows_pause(times, first, median))
+            continue;
+        double step = fmin(median, (times[first] - times[first - 1]) / (double)size);
+        for (size_t i = 0; i < size; i++)
+            times[first + i] -= (double)(size - 1 - i) * step;
+    }
+}
+
+/* The rows are taken to be even, and only their stamps to scatter. */
+static void fit_arrivals(struct grid *grid, const double *times, size_t count, double median)
+{
+    double longest = fmax(UNEVEN_GAP_STEPS * median, UNEVEN_GAP_S);
+    bool are_shared = share_of_steps_near(times, count, 0, 0) > 0;
+    grid->stamp = fmax(step_at_share(times, count, USUAL_ARRIVAL_SHARE), LEAST_ARRIVAL_SCATTER_S);
+    grid->step = mean_step(times, count, longest, grid->stamp, are_shared);
+    grid->even = true;
+}
+
+bool grid_fit(struct grid *grid, double *times, size_t count, double resolution)
+{
+    double median = step_at_share(times, count, 0.5);
     if (median == 0)
         return false;
 
+    double repeats = count_unexplained_repeats(times, count, median);
+    bool has_repeats = repeats > MOST_DOUBLED_SHARE * (double)(count - 1) || repeats > MOST_DOUBLED_ROWS;
     double repeated = share_of_steps_near(times, count, 0, 0);
-    bool is_coarse = repeated > MOST_DOUBLED_SHARE || repeated * (double)count > MOST_DOUBLED_ROWS;
-    if (is_coarse) {
+    double ticking = share_of_steps_near(times, count, median, JITTER_STEPS * median) / (1 - repeated);
+    bool is_scattered_wave = grid->has_arrival_times && resolution < LEAST_ARRIVAL_SCATTER_S &&
+                             median * (1 - repeated) < 1.0 / SLOWEST_SCATTERED_HZ;
+
+    if (is_scattered_wave || (has_repeats && ticking < TICKING_SHARE && repeated > PACKETS_SHARE)) {
+        fit_arrivals(grid, times, count, median);
+    } else if (has_repeats && ticking >= TICKING_SHARE) {
         grid->stamp = median;
         grid->step = mean_step(times, count, SKIPPED_STAMPS * median, median, true);
         grid->even = true;
     } else {
+        spread_bursts(times, count, median);
         fit_fine(grid, times, count, median, resolution);
     }
     return grid->step >= GRID_SHORTEST_STEP_S;
@@ -205,6 +276,86 @@ void grid_start(struct grid *grid, double t)
     grid->last = t;
     grid->last_written = t;
     grid->repeats = 0;
+    grid->last_stamp = t;
+    grid->has_seen_stamp = false;
+    grid->burst_rows = 0;
+}
+
+static bool is_coarse(const struct grid *grid, double resolution)
+{
+    return grid->even && fmax(resolution, grid->stamp) > ONE_STEP * grid->step;
+}
+
+bool grid_may_begin_burst(const struct grid *grid, double written, double resolution)
+{
+    double pause = written - grid->last_stamp;
+    if (pause == 0)
+        return !grid->has_seen_stamp && !is_coarse(grid, resolution);
+    if (is_coarse(grid, resolution))
+        return pause > SKIPPED_STAMPS * fmax(resolution, grid->stamp);
+    return pause > LOST_ROW_STEPS * grid->step;
+}
+
+static bool spread_from(struct grid *grid, long rows, double first, double step)
+{
+    if (step < GRID_SHORTEST_STEP_S)
+        return false;
+    grid->burst_rows = rows;
+    grid->burst_next = first;
+    grid->burst_step = step;
+    return true;
+}
+
+/* Without a pause before them, the rows go between the first of them, which is placed already, and the next
+ * time. A few among even rows are left to the grid, since rounding may explain them. */
+static bool spread_forwards(struct grid *grid, const struct burst *burst)
+{
+    grid->has_seen_stamp = true;
+    double rows = (double)burst->rows + 1;
+    double room = burst->next_written - burst->written;
+    double allowance = grid->even ? 0 : UNEVEN_BURST_S;
+    bool is_few = burst->rows <= MAX_REPEATS;
+    bool fits = TIGHTEST_BURST_STEPS * rows * grid->step <= (isfinite(room) ? room : 0) + allowance;
+    bool is_burst = grid->even ? fits && !is_few : fits || is_few;
+    if (!is_burst)
+        return false;
+
+    double step = fmin(grid->step, room / rows);
+    return spread_from(grid, burst->rows, burst->written + step, step);
+}
+
+bool grid_begin_burst(struct grid *grid, const struct burst *burst, double resolution)
+{
+    double pause = burst->written - grid->last_stamp;
+    if (pause == 0)
+        return spread_forwards(grid, burst);
+
+    /* A coarse clock gives some rows the same time anyway. */
+    double rows = (double)burst->rows;
+    double usual_rows = 1;
+    if (is_coarse(grid, resolution))
+        usual_rows = LOST_ROW_STEPS * fmax(resolution, grid->stamp) / grid->step + 1;
+    double allowance = grid->even ? 0 : UNEVEN_BURST_S;
+    if (rows <= usual_rows || TIGHTEST_BURST_STEPS * rows * grid->step > pause + allowance)
+        return false;
+
+    double step = fmin(grid->step, (burst->written - grid->last_written) / rows);
+    return spread_from(grid, burst->rows, burst->written - (rows - 1) * step, step);
+}
+
+double grid_spread(struct grid *grid, double written)
+{
+    if (written != grid->last_stamp)
+        grid->has_seen_stamp = false;
+    grid->last_stamp = written;
+    if (grid->burst_rows == 0)
+        return written;
+
+    double t = grid->burst_next;
+    grid->burst_next += grid->burst_step;
+    grid->burst_rows--;
+    grid->has_seen_stamp = true;
+    return t;
 }
 
 /* Several rows share a time, which may have been rounded or cut. The grid holds while it stays within
@@ -246,7 +397,7 @@ static double longest_step(const struct grid *grid)
 /* A row goes on the grid if rounding explains its distance from it, and else stays as written. */
 static enum grid_result place_fine(struct grid *grid, double written, double expected, double resolution)
 {
-    bool rounding_matters = grid->even && resolution > grid->step / EXACT_DIGITS_PER_STEP;
+    bool rounding_matters = grid->is_told || (grid->even && resolution > grid->step / EXACT_DIGITS_PER_STEP);
     double tolerance = grid->exact ? resolution / 2 : resolution;
     double t = expected;
     if (!rounding_matters || fabs(written - expected) > tolerance + TICK_S / 2) {
@@ -274,7 +425,7 @@ static enum grid_result place_fine(struct grid *grid, double written, double exp
 
 enum grid_result grid_place(struct grid *grid, double written, double resolution)
 {
-    if (written < grid->last_written)
+    if (written < grid->last_written - TICK_S / 2)
         return GRID_BACKWARDS;
     if (grid->stamp > resolution)
         resolution = grid->stamp;
@@ -284,7 +435,7 @@ enum grid_result grid_place(struct grid *grid, double written, double resolution
     double expected = grid->anchor + grid->rows_since_anchor * grid->step;
 
     enum grid_result result;
-    if (grid->even && resolution > ONE_STEP * grid->step)
+    if (is_coarse(grid, resolution))
         result = place_coarse(grid, written, expected, resolution);
     else
         result = place_fine(grid, written, expected, resolution);

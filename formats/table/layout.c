@@ -20,6 +20,7 @@ struct row_shape {
     size_t cells, numbers, texts;
     size_t units; /* among the texts */
     bool starts_with_number, names_time, is_comment, is_spoilt_number;
+    bool is_detail; /* it tells the rate or the start */
 };
 
 struct head {
@@ -81,6 +82,8 @@ static struct row_shape shape_of(const struct source *source, struct source_plac
                 shape.starts_with_number = true;
         }
     }
+    if (!shape.starts_with_number || shape.numbers == 1)
+        shape.is_detail = told_read_line(&(struct told){0}, source);
     return shape;
 }
 
@@ -139,6 +142,8 @@ static bool is_data(const struct row_shape *row, const struct row_shape *usual)
 {
     if (row->numbers == 0 || row->is_comment || row->names_time || row->cells < usual->numbers)
         return false;
+    if (row->is_detail && !usual->is_detail && (row->numbers == 1 || row->numbers < usual->numbers))
+        return false;
     if (usual->starts_with_number)
         return row->starts_with_number;
     return row->texts <= usual->texts || row->numbers > row->texts;
@@ -149,7 +154,7 @@ static bool is_faulty_data(const struct row_shape *row, const struct row_shape *
 {
     if (row->numbers > 1 && row->texts == 0)
         return true;
-    return usual->cells == 1 && row->is_spoilt_number;
+    return usual->cells == 1 && row->is_spoilt_number && !row->is_detail;
 }
 
 /* Faulty rows just above the first good one are data too, so that they are reported. */
@@ -197,7 +202,7 @@ static bool may_be_names(const struct row_shape *row, const struct row_shape *us
 {
     bool is_all_text = row->texts > 1 && row->numbers == 0;
     bool is_wide_enough = row->cells >= usual->numbers || (is_next_to_data && is_all_text);
-    if (!is_wide_enough || row->texts == 0)
+    if (!is_wide_enough || row->texts == 0 || row->is_detail)
         return false;
 
     /* Beside "time", names may be numbers, such as wavelengths. */
@@ -315,6 +320,17 @@ static void read_units(struct table *table, struct source_place place)
     }
 }
 
+/* Any other than seconds, which are assumed without names. */
+static bool names_unit_of_time(const struct table *table)
+{
+    for (size_t i = 0; i < table->column_count; i++) {
+        double unit_s = name_time_unit_s(table->columns[i].name);
+        if (unit_s > 0 && unit_s != 1)
+            return true;
+    }
+    return false;
+}
+
 /* The names, and whatever stands between them and the data. */
 static int read_header(struct table *table, const struct row_shape *header, const struct row_shape *data)
 {
@@ -324,16 +340,16 @@ static int read_header(struct table *table, const struct row_shape *header, cons
     read_names(table, header->place);
     if (reader->source.separator == ' ' && table->column_count > reader->full_width)
         return table_fail(table, header->place.line,
-                          "there are more names than columns; "
-                          "quote the names that have spaces, or use --header-line none");
+                          "there are more names than columns; quote the names that have spaces%s",
+                          names_unit_of_time(table) ? "" : ", or use --header-line none");
 
     const struct row_shape *below = header + 1;
-    if (below < data && below->numbers == 0 && !below->is_comment)
+    if (below < data && below->numbers == 0 && !below->is_comment && !below->is_detail)
         read_units(table, below->place);
 
     /* A row of numbers that was not taken for data must not vanish without a word. */
     for (const struct row_shape *row = below; row < data; row++) {
-        if (row->numbers > 0 && !row->is_comment) {
+        if (row->numbers > 0 && !row->is_comment && !row->is_detail) {
             reader->data = row->place;
             break;
         }
@@ -353,11 +369,28 @@ static int fail_without_data(struct table *table, const struct head *head)
                       READER_LAYOUT_ROWS);
 }
 
-int layout_find(struct table *table)
+/* Reads the details above the data. Quoted empty cells right above it are samples without a value. */
+static void read_above_data(struct table_reader *reader, struct source_place start, long names_line)
+{
+    struct source *source = &reader->source;
+    struct source_place first_sample = reader->data;
+    source->next = start;
+    while (source->next.line < reader->data.line && source_next(source) > 0) {
+        bool is_sample = source_width(source) == 0 && source->cells[0].quoted && source->line > names_line;
+        if (!is_sample)
+            first_sample = reader->data;
+        else if (first_sample.line == reader->data.line)
+            first_sample = source->current;
+        if (source->line != names_line)
+            told_read_line(&reader->told, source);
+    }
+    reader->data = first_sample;
+}
+
+int layout_find(struct table *table, struct source_place start)
 {
     struct table_reader *reader = table->reader;
     long header_line = reader->options.header_line;
-    struct source_place start = separator_choose(reader);
     struct head head = {0};
     int status = read_head(&reader->source, start, &head);
     if (status < 0)
@@ -376,7 +409,9 @@ int layout_find(struct table *table)
     reader->data = head.rows[data].place;
     reader->full_width = usual->cells;
     table->column_count = usual->cells;
-    if (!header)
-        return 0;
-    return read_header(table, header, &head.rows[data]);
+    if (header)
+        status = read_header(table, header, &head.rows[data]);
+    if (status == 0)
+        read_above_data(reader, start, reader->header.line);
+    return status;
 }

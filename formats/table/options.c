@@ -7,11 +7,7 @@
 #include "base/number.h"
 #include "columns/names.h"
 #include "formats/table.h"
-#include "formats/table/source.h"
-
-/* From a row in nearly three hours, which is a choice, to the shortest step that the grid has. */
-static const double LOWEST_RATE_HZ = 1e-4;
-static const double HIGHEST_RATE_HZ = 5e5;
+#include "formats/table/told.h"
 
 /* This leaves rows for the data among those in which the layout is sought. */
 enum { LAST_HEADER_LINE = 500 };
@@ -25,7 +21,7 @@ static bool set_rate(struct table_options *options, const char *value)
 {
     if (!number_parse(value, &options->rate_hz))
         return false;
-    return options->rate_hz >= LOWEST_RATE_HZ && options->rate_hz <= HIGHEST_RATE_HZ;
+    return told_is_rate(options->rate_hz);
 }
 
 static bool set_time_column(struct table_options *options, const char *value)

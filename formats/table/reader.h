@@ -1,9 +1,12 @@
 /* The table reader's state, and the steps that open a table, in their order. Private to formats/. */
 #pragma once
 
+#include "formats/dialects/dialect.h"
+#include "formats/dialects/serial_log.h"
 #include "formats/table/cell.h"
 #include "formats/table/grid.h"
 #include "formats/table/time_column.h"
+#include "formats/table/told.h"
 
 /* A choice: the data must start within so many rows. */
 enum { READER_LAYOUT_ROWS = 600 };
@@ -16,11 +19,18 @@ struct column_survey {
     bool has_fractions;
     char decimal_mark; /* 0 while unknown */
     char typed_unit[CELL_UNIT_SIZE];
+    int64_t first_clock_us;
+    bool role_is_told; /* by the dialect */
+
+    /* Its unit in the first rows and in the current one, and what converts the latter. */
+    char written_unit[CELL_SHOWN_SIZE], present_unit[CELL_SHOWN_SIZE];
+    double factor;   /* NaN where nothing does */
+    long unit_line;  /* where it last changed */
+    int unit_column; /* or NO_COLUMN */
+    bool is_converted;
 };
 
 struct labchart {
-    bool found;                    /* the file is LabChart's */
-    bool block_starts;             /* a header was read, and none of its rows yet */
     size_t first_channel;          /* its column, after those of the time */
     double interval_s, start_days; /* of the latest block; 0 where it does not say */
     double first_start_days;
@@ -35,18 +45,31 @@ struct table_reader {
     struct source_place header, data; /* header.line is 0 without one */
     struct column columns[TABLE_MAX_COLUMNS];
     struct column_survey surveys[TABLE_MAX_COLUMNS];
-    int marker_column; /* or NO_COLUMN */
-    size_t full_width; /* cells in a usual row of data */
+    int marker_column;             /* or NO_COLUMN */
+    size_t full_width;             /* cells in a usual row of data */
+    const struct dialect *dialect; /* with nothing set for a plain table */
     struct labchart labchart;
+    struct serial_log serial_log;
+    struct told told;
     struct time_column time;
+    struct time_column clock; /* that which tells the start, while the order of its dates is open */
     struct grid grid;
+    bool converts_units;
 
     size_t selected_count, selected[TABLE_MAX_COLUMNS];
     double values[TABLE_MAX_COLUMNS];
-    char marker[TABLE_MARKER_SIZE];
+    char marker[2 * TABLE_MARKER_SIZE];
     long rows;
-    long empty_rows; /* rows of bare separators, which stand for a sample where nothing tells the time */
-    long blank_line; /* the first in a table of one column */
+    bool block_starts; /* a dialect's header was read, and none of its rows yet */
+    bool has_gaps;
+    bool has_looked_ahead; /* from the current row, whose time is then only in `time_cell` */
+    struct shown_cell time_cell;
+    double last_elapsed; /* the time that was written in the row before */
+    /* Where rows are counted, those without values are samples too, unless the file ends with them. */
+    long empty_rows;
+    bool row_waits;      /* the current row is taken once they have been given */
+    struct cell comment; /* that trailed it */
+    long blank_line;     /* the first in a table of one column */
     /* Rows with numbers that are no data: totals if the file ends with them, else a fault. */
     long odd_rows, odd_line;
     struct shown_cell odd_cell;
@@ -58,7 +81,7 @@ struct table_reader {
 /* separator.c: sets the source's separator, and returns where the table starts. */
 struct source_place separator_choose(struct table_reader *reader);
 /* layout.c: with that separator, finds the column names and where the data starts. */
-int layout_find(struct table *table);
+int layout_find(struct table *table, struct source_place start);
 /* survey.c: finds what each column holds. */
 int survey_columns(struct table *table);
 /* As table_peek(), but it leaves the source wherever the values end. */
@@ -66,21 +89,42 @@ size_t survey_first_values(struct table *table, size_t column, double *values, s
 /* timing.c: finds the time column, its unit, the rate and the start. */
 int timing_find(struct table *table);
 
+struct time_column timing_describe_column(const struct table *table, int column);
+/* Reads the table's first times with it. */
+void timing_read_first(struct table_reader *reader, struct time_column *time);
+
+/* dating.c: finds the start, with the time column as it is after its first rows. */
+void dating_find_start(struct table *table, const struct time_column *first);
+/* Whether a column of clock times counts from the start of the recording. */
+bool dating_is_elapsed(const struct table *table, size_t column);
+/* For each row, while the start is ambiguous; and after the last. */
+void dating_follow(struct table *table);
+void dating_finish(struct table *table);
+
+/* row_units.c: finds the columns that hold others' units, and notes each column's first unit. */
+void row_units_find(struct table *table);
+/* From the current line on, the column is in this unit. */
+void row_units_change(struct table *table, size_t index, const char *unit);
+/* The current line has no numbers, and may repeat the names or the units. */
+int row_units_read_header(struct table *table);
+int row_units_convert(struct table *table, size_t index, double *value);
+
+/* placing.c: whether a row's time comes from its count, and not from what is written in it. */
+bool placing_counts_rows(const struct table_reader *reader);
+/* It may read on, after which the current row's cells are gone. */
+int placing_place_row(struct table *table, struct table_row *row);
+
 /* rows.c: fails if the current row has more cells than the table has columns. */
 int rows_check_width(struct table *table);
 
-/* labchart.c. If the file is LabChart's, the first sets `found` and does the work of layout_find(). */
-int labchart_find_layout(struct table *table);
-bool labchart_is_header(const struct source *source);
-int labchart_read_header(struct table *table);
-/* The current row's time since the first block began. */
-double labchart_row_time(struct table_reader *reader);
-/* Removes the comments from the end of the current row, and returns the first. */
-struct cell labchart_take_comment(struct source *source);
+/* table.c, for the dialects. Neither the name nor the cells overrule a role that is told. */
+void reader_tell_role(struct table_reader *reader, size_t column, enum column_role role);
+/* In front of the columns so far. There must be room. */
+void reader_insert_time_columns(struct table *table, size_t count);
 
 static inline bool reader_is_at_block_header(const struct table_reader *reader)
 {
-    return reader->labchart.found && labchart_is_header(&reader->source);
+    return reader->dialect->is_block_header && reader->dialect->is_block_header(&reader->source);
 }
 
 /* Whether the file ends in the middle of the current row. */

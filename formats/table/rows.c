@@ -3,6 +3,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "columns/names.h"
+#include "columns/units.h"
 #include "formats/table/messages.h"
 #include "formats/table/reader.h"
 
@@ -27,7 +29,17 @@ static int read_unusual_value(struct table *table, size_t index, struct cell cel
     if (kind == CELL_EMPTY || kind == CELL_NO_VALUE)
         return 0;
 
-    bool unit_fits = !number.unit[0] || !column->unit[0] || strcasecmp(number.unit, column->unit) == 0;
+    /* A cell's own unit overrules the column's present one, which is applied afterwards. */
+    double factor = 1;
+    if (number.unit[0] && survey->present_unit[0])
+        factor = unit_factor(number.unit, survey->present_unit);
+    bool unit_fits = !isnan(factor);
+    if (unit_fits && factor != 1)
+        table_note(table, reader->source.line,
+                   "'%s' in '%s' was converted to the column's unit, as were any later cells like it",
+                   cell_shown(cell).text, column->name);
+
+    number.value *= factor;
     if (kind == CELL_NUMBER && unit_fits && fabs(number.value) <= FLT_MAX) {
         if (!survey->decimal_mark)
             survey->decimal_mark = number.decimal_mark;
@@ -61,6 +73,11 @@ static int read_values(struct table *table)
             if (status < 0)
                 return status;
         }
+        if (reader->converts_units) {
+            int status = row_units_convert(table, column, value);
+            if (status < 0)
+                return status;
+        }
     }
     return 0;
 }
@@ -82,10 +99,14 @@ static bool uses_time_column(const struct table_reader *reader)
 static int fail_odd_row(struct table *table)
 {
     const struct table_reader *reader = table->reader;
+    if (uses_time_column(reader) && reader->rows == 0 && reader->odd_rows > 1)
+        return table_fail(table, reader->odd_line,
+                          "'%s' is not a time; give --rate if the rows are evenly spaced",
+                          reader->odd_cell.text);
     if (uses_time_column(reader))
         return table_fail(table, reader->odd_line,
                           "'%s' is not a time; "
-                          "correct it, give --rate, or pass over such rows with --bad-cells empty",
+                          "correct it, or pass over such rows with --bad-cells empty",
                           reader->odd_cell.text);
     return table_fail(table, reader->odd_line,
                       "'%s' is not a number; "
@@ -108,6 +129,9 @@ static int pass_over(struct table *table, struct cell cell, bool may_be_data)
         }
         reader->odd_rows++;
     } else {
+        int status = row_units_read_header(table);
+        if (status < 0)
+            return status;
         table_note(table, source->line,
                    "this line has no numbers and was passed over, as were any later ones like it");
     }
@@ -152,7 +176,7 @@ static size_t first_numeric_column(const struct table *table)
     size_t column = 0;
     for (; column + 1 < table->column_count; column++) {
         const struct column_survey *survey = &table->reader->surveys[column];
-        if (survey->numbers + survey->clocks > 0)
+        if (survey->numbers + survey->clocks > 0 && table->columns[column].role != COLUMN_IGNORED)
             break;
     }
     return column;
@@ -167,7 +191,10 @@ static int classify_untimed(struct table *table)
     if (starts_with_digit || cell_kind_of(cell) != CELL_TEXT)
         return ROW_DATA;
 
-    bool repeats_header = cell_equals(cell, table->columns[column].name);
+    char name[COLUMN_NAME_SIZE], first_name[COLUMN_NAME_SIZE];
+    name_without_unit(name, cell_shown(cell).text);
+    name_without_unit(first_name, table->columns[column].name);
+    bool repeats_header = strcasecmp(name, first_name) == 0 || cell_equals(cell, table->columns[column].name);
     return pass_over(table, cell, !repeats_header);
 }
 
@@ -175,11 +202,15 @@ static int classify_empty(struct table *table)
 {
     struct table_reader *reader = table->reader;
     const struct source *source = &reader->source;
-    if (reader->time.column != NO_COLUMN || reader->rows == 0)
+    if (reader->time.column != NO_COLUMN || !placing_counts_rows(reader))
         return ROW_OTHER;
 
-    bool has_empty_cells = source->cell_count > 1 || source->cells[0].quoted;
-    if (has_empty_cells)
+    /* A program quotes an empty cell to keep it, while a spreadsheet leaves bare separators at the end. */
+    if (source->cells[0].quoted)
+        return ROW_DATA;
+    if (reader->rows == 0)
+        return ROW_OTHER;
+    if (source->cell_count > 1)
         reader->empty_rows++;
     else if (table->column_count == 1 && !reader->blank_line)
         reader->blank_line = source->line;
@@ -193,7 +224,7 @@ static int classify(struct table *table)
     if (source_width(source) == 0)
         return classify_empty(table);
     if (reader_is_at_block_header(reader)) {
-        int status = labchart_read_header(table);
+        int status = reader->dialect->read_block_header(table);
         return status < 0 ? status : ROW_OTHER;
     }
     if (reader_row_is_cut_short(reader) && reader->rows > 0) {
@@ -219,48 +250,12 @@ static int account_for_other_rows(struct table *table)
     if (!reader->options.bad_cells_are_empty)
         return fail_odd_row(table);
 
-    table_note(table, reader->odd_line, "the row with '%s' was left out, as were any later ones like it",
-               reader->odd_cell.text);
-    if (reader->rows > 0)
+    bool keeps_their_places = reader->rows > 0 && placing_counts_rows(reader);
+    table_note(table, reader->odd_line, "the row with '%s' was %s, as were any later ones like it",
+               reader->odd_cell.text, keeps_their_places ? "read as no values" : "left out");
+    if (keeps_their_places)
         reader->empty_rows += reader->odd_rows;
     reader->odd_rows = 0;
-    return 0;
-}
-
-static int fail_to_place(struct table *table, const char *fault)
-{
-    const struct table_reader *reader = table->reader;
-    struct cell cell = source_cell(&reader->source, (size_t)reader->time.column);
-    return table_fail(table, reader->source.line,
-                      "the time %s at '%s'; correct it, or give --rate if the rows are evenly spaced", fault,
-                      cell_shown(cell).text);
-}
-
-/* Gives the row its time. */
-static int place_row(struct table *table, struct table_row *row)
-{
-    struct table_reader *reader = table->reader;
-    if (reader->options.rate_hz != 0) {
-        row->t = (double)(reader->rows + reader->empty_rows) / reader->options.rate_hz;
-        return 0;
-    }
-
-    double written = reader->time.elapsed;
-    if (reader->labchart.found)
-        written = labchart_row_time(reader);
-
-    if (reader->rows == 0 || reader->labchart.block_starts) {
-        grid_start(&reader->grid, written);
-        row->after_gap = reader->rows > 0;
-    } else {
-        enum grid_result result = grid_place(&reader->grid, written, reader->time.resolution);
-        if (result == GRID_BACKWARDS)
-            return fail_to_place(table, "runs backwards");
-        if (result == GRID_STANDS_STILL)
-            return fail_to_place(table, "stands still");
-        row->after_gap = result == GRID_AFTER_GAP;
-    }
-    row->t = reader->grid.last;
     return 0;
 }
 
@@ -279,21 +274,40 @@ int rows_check_width(struct table *table)
                       width, table->column_count);
 }
 
-/* LabChart's comment, or else the text in the column of markers, or NULL. */
-static const char *read_marker(struct table_reader *reader, struct cell comment)
+/* The text in the column of markers, and what trailed the row; or NULL. */
+static const char *read_marker(struct table *table)
 {
-    struct cell cell = comment;
-    if (cell.length == 0 && reader->marker_column != NO_COLUMN)
+    struct table_reader *reader = table->reader;
+    struct cell cell = {.text = ""};
+    if (reader->marker_column != NO_COLUMN)
         cell = source_cell(&reader->source, (size_t)reader->marker_column);
-    if (cell.length == 0 || cell_kind_of(cell) == CELL_NO_VALUE)
+    if (cell.length == 0 && reader->comment.length == 0)
         return NULL;
 
-    cell_copy(&reader->source, cell, reader->marker, sizeof reader->marker);
-    return reader->marker[0] ? reader->marker : NULL;
+    char *text = reader->marker;
+    text[0] = '\0';
+    if (table->marker_joint || cell_kind_of(cell) != CELL_NO_VALUE)
+        cell_copy(&reader->source, cell, text, sizeof reader->marker / 2);
+    if (reader->comment.length > 0) {
+        char *end = text[0] ? stpcpy(strchr(text, '\0'), " ") : text;
+        cell_copy(&reader->source, reader->comment, end, sizeof reader->marker / 2);
+    }
+    return text[0] ? text : NULL;
+}
+
+static int give_empty_row(struct table *table, struct table_row *row)
+{
+    struct table_reader *reader = table->reader;
+    for (size_t i = 0; i < reader->selected_count; i++)
+        reader->values[i] = NAN;
+    row->t = (double)reader->rows / table->rate_hz;
+    reader->empty_rows--;
+    reader->rows++;
+    return 1;
 }
 
 /* Returns 1, as table_read() does, or a negative errno. */
-static int take_row(struct table *table, struct table_row *row, struct cell comment)
+static int take_row(struct table *table, struct table_row *row)
 {
     struct table_reader *reader = table->reader;
     *row = (struct table_row){.values = reader->values, .line = reader->source.line};
@@ -301,15 +315,21 @@ static int take_row(struct table *table, struct table_row *row, struct cell comm
     int status = rows_check_width(table);
     if (status == 0)
         status = account_for_other_rows(table);
-    if (status == 0)
-        status = place_row(table, row);
-    if (status == 0)
-        status = read_values(table);
+    if (status < 0)
+        return status;
+    reader->row_waits = reader->empty_rows > 0;
+    if (reader->row_waits)
+        return give_empty_row(table, row);
+
+    status = read_values(table);
+    if (status < 0)
+        return status;
+    row->marker = read_marker(table);
+    status = placing_place_row(table, row);
     if (status < 0)
         return status;
 
-    row->marker = read_marker(reader, comment);
-    reader->labchart.block_starts = false;
+    reader->block_starts = false;
     reader->rows++;
     return 1;
 }
@@ -325,12 +345,16 @@ static int end_table(struct table *table)
     if (reader->odd_rows > 0)
         table_note(table, reader->odd_line, "the closing lines from '%s' on were passed over",
                    reader->odd_cell.text);
+    dating_finish(table);
     return 0;
 }
 
 int table_read(struct table *table, struct table_row *row)
 {
     struct table_reader *reader = table->reader;
+    if (reader->row_waits)
+        return take_row(table, row);
+
     for (;;) {
         int status = source_next(&reader->source);
         if (status < 0)
@@ -338,14 +362,13 @@ int table_read(struct table *table, struct table_row *row)
         if (status == 0)
             return end_table(table);
 
-        struct cell comment = {0};
-        if (reader->labchart.found)
-            comment = labchart_take_comment(&reader->source);
+        if (reader->dialect->take_comment)
+            reader->comment = reader->dialect->take_comment(table);
 
         int kind = classify(table);
         if (kind < 0)
             return kind;
         if (kind == ROW_DATA)
-            return take_row(table, row, comment);
+            return take_row(table, row);
     }
 }

@@ -301,6 +301,7 @@ static int split_record(struct source *source)
     const char *c = source->buffer + source->next.offset;
     const char *end = source->buffer + source->filled;
     long lines = 1;
+    source->current = source->next;
     source->line = source->next.line;
     source->cell_count = 0;
 
@@ -331,7 +332,17 @@ static int split_record(struct source *source)
     return 1;
 }
 
-int source_next(struct source *source)
+/* Drops what has been read, and fills the room. */
+static int move_on(struct source *source)
+{
+    size_t unread = source->filled - source->next.offset;
+    memmove(source->buffer, source->buffer + source->next.offset, unread);
+    source->filled = unread;
+    source->next.offset = 0;
+    return fill(source);
+}
+
+int source_next_line(struct source *source)
 {
     for (;;) {
         if (source->at_end && source->next.offset >= source->filled)
@@ -347,13 +358,54 @@ int source_next(struct source *source)
         if (!source->released)
             return 0;
 
-        memmove(source->buffer, source->buffer + source->next.offset, unread);
-        source->filled = unread;
-        source->next.offset = 0;
-        status = fill(source);
+        status = move_on(source);
         if (status < 0)
             return status;
     }
+}
+
+int source_next(struct source *source)
+{
+    if (source->failure < 0)
+        return source->failure;
+    return source->next_record ? source->next_record(source) : source_next_line(source);
+}
+
+bool source_next_filled(struct source *source, struct source_place *place)
+{
+    do {
+        *place = source->next;
+        if (source_next(source) <= 0)
+            return false;
+    } while (source_width(source) == 0);
+    return true;
+}
+
+struct source_mark source_look_ahead(struct source *source)
+{
+    if (!source->at_end && source->filled - source->next.offset < SOURCE_BUFFER_SIZE / 4)
+        source->failure = move_on(source);
+    source->released = false;
+    return (struct source_mark){.next = source->next, .line = source->line};
+}
+
+void source_look_back(struct source *source, struct source_mark mark)
+{
+    source->next = mark.next;
+    source->line = mark.line;
+    source->released = true;
+}
+
+struct cell source_cells_from(const struct source *source, size_t first)
+{
+    size_t width = source_width(source);
+    if (width <= first + 1)
+        return source_cell(source, first);
+
+    struct cell cell = source->cells[first];
+    const struct cell *last = &source->cells[width - 1];
+    cell.length = (size_t)(last->text + last->length - cell.text);
+    return cell;
 }
 
 size_t source_width(const struct source *source)

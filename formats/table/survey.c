@@ -29,12 +29,14 @@ static void visit_cells(struct table *table, cell_visitor *visit)
     struct table_reader *reader = table->reader;
     struct source *source = &reader->source;
     source->next = reader->data;
-    for (size_t row = 0; row < SURVEY_ROWS; row++) {
+    for (size_t row = 0; row < SURVEY_ROWS;) {
         int status = source_next(source);
         if (status <= 0 || reader_is_at_block_header(reader))
             break;
-        if (reader->labchart.found)
-            labchart_take_comment(source);
+        if (reader->dialect->take_comment)
+            reader->dialect->take_comment(table);
+        if (source_width(source) > 0)
+            row++;
         if (!has_numeric_cell(source))
             continue;
 
@@ -115,6 +117,8 @@ static void survey_moment(struct column_survey *survey, struct cell cell)
     struct moment moment;
     if (!calendar_parse(cell.text, cell.length, &moment))
         return;
+    if (moment.has_clock && survey->clocks == 0)
+        survey->first_clock_us = moment.clock_us;
     if (moment.has_clock)
         survey->clocks++;
     else
@@ -181,10 +185,12 @@ int survey_columns(struct table *table)
         const struct column_survey *survey = &reader->surveys[i];
         if (!column->unit[0])
             snprintf(column->unit, sizeof column->unit, "%s", survey->typed_unit);
-        if (column->role == COLUMN_NUMBER) /* else the header has told it */
+        if (!survey->role_is_told)
             column->role = choose_role(column, survey);
         column_name_if_unnamed(column, i);
     }
+
+    row_units_find(table);
 
     const char *meanings = reader->options.meanings;
     if (meanings && !meanings_apply(meanings, table->columns, table->column_count, &table->problem))

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "base/memory.h"
 #include "base/number.h"
 #include "formats/table/cell.h"
 #include "formats/table/messages.h"
@@ -20,6 +21,22 @@ static const double LONGEST_S = 3e9;
 static const double EARLIEST_UNIX_TIME_S = 6e8;
 static const double LATEST_UNIX_TIME_S = 5e9;
 
+/* Without a unit, Unix time is recognised from 1998 to 2096, and a spreadsheet's date from 1982 to 2119. */
+static const double EARLIEST_RECENT_UNIX_TIME_S = 9e8;
+static const double LATEST_RECENT_UNIX_TIME_S = 4e9;
+static const double EARLIEST_RECENT_DATE_DAYS = 30000;
+static const double LATEST_RECENT_DATE_DAYS = 80000;
+
+/* Polar's sensors count nanoseconds from the year 2000, and from 2019 where their clock was never set. Unix
+ * time in nanoseconds is later than any such count until 2030. */
+static const double YEAR_2000_S = 946684800;
+static const double EARLIEST_SET_CLOCK_S = 6.3e8;
+
+/* A board's clock starts over after 16 or 32 bits, within this share of its range from the end. A counter of
+ * rows has at least four bits. */
+static const double OVERFLOW_SHARE = 1.0 / 32;
+enum { SHORTEST_COUNTER = 16 };
+
 enum {
     EXPONENT_LIMIT = 100,          /* an exponent of three digits says nothing useful about a resolution */
     PACKED_DATE_LIMIT = 100000000, /* a date like 20240131 has eight digits */
@@ -31,6 +48,21 @@ enum { DAY_FIRST, MONTH_FIRST };
 bool is_spreadsheet_date(double days)
 {
     return days > CALENDAR_SPREADSHEET_EPOCH && days < SPREADSHEET_DAY_LIMIT;
+}
+
+bool is_recent_spreadsheet_date(double days)
+{
+    return days > EARLIEST_RECENT_DATE_DAYS && days < LATEST_RECENT_DATE_DAYS;
+}
+
+bool is_recent_unix_time(double seconds)
+{
+    return seconds > EARLIEST_RECENT_UNIX_TIME_S && seconds < LATEST_RECENT_UNIX_TIME_S;
+}
+
+int64_t spreadsheet_date_us(double days)
+{
+    return llrint((days - CALENDAR_SPREADSHEET_EPOCH) * S_PER_DAY * MS_PER_S) * US_PER_MS;
 }
 
 struct digit_count {
@@ -94,6 +126,37 @@ static void track_resolution(struct time_column *time, struct cell cell)
         time->resolution = fmax(time->resolution * time->unit_s, 1 / ticks_per_second(time));
 }
 
+/* The range after which a counter has started over, or 0 if it has just run backwards. */
+static double overflow_of(const struct time_column *time, double value)
+{
+    if (time->counts_rows)
+        return fmax(SHORTEST_COUNTER, exp2(ceil(log2(time->highest + 1))));
+
+    static const double ranges[] = {0x1p16, 0x1p32};
+    bool is_board_clock = time->unit_s < 1 && value >= 0 && value == floor(value);
+    for (size_t i = 0; i < COUNT_OF(ranges) && is_board_clock; i++) {
+        double step = value + ranges[i] - time->last_number;
+        if (time->highest < ranges[i] && step < OVERFLOW_SHARE * fmin(ranges[i], 0x1p26))
+            return ranges[i];
+    }
+    return 0;
+}
+
+/* Takes a local time as written, and returns the true time since the first row. */
+static double follow_local_time(struct time_column *time, bool is_dated, int64_t first_us,
+                                int64_t on_clock_us)
+{
+    struct clock_step step = {
+        .is_dated = is_dated,
+        .first_us = first_us,
+        .from_us = first_us + time->on_clock_us,
+        .to_us = first_us + on_clock_us,
+    };
+    summer_time_follow(&time->summer_time, &step);
+    time->on_clock_us = on_clock_us;
+    return (double)(on_clock_us - time->summer_time.shift_us) / US_PER_S;
+}
+
 static int read_number(struct time_column *time, const struct source *source, struct cell cell)
 {
     double value;
@@ -113,11 +176,20 @@ static int read_number(struct time_column *time, const struct source *source, st
 
     if (!time->started)
         time->first_number = value;
-    time->elapsed = value - time->first_number;
+    else if (value < time->last_number)
+        time->carried += overflow_of(time, value);
+    time->last_number = value;
+    if (value > time->highest)
+        time->highest = value;
+
+    time->elapsed = value + time->carried - time->first_number;
     if (time->unit_s > 0) {
         double ticks = ticks_per_second(time);
         time->elapsed = rint(time->elapsed * time->unit_s * ticks) / ticks;
     }
+    if (time->unit_s == S_PER_DAY && is_spreadsheet_date(time->first_number) && is_spreadsheet_date(value))
+        time->elapsed = follow_local_time(time, true, spreadsheet_date_us(time->first_number),
+                                          llrint(time->elapsed * US_PER_S));
     track_resolution(time, cell);
     return 0;
 }
@@ -189,6 +261,16 @@ static int carry_days(struct time_column *time, const struct moment *now, const 
         return table_fail(source->table, source->line,
                           "the date may have the day or the month first; "
                           "say which with --date-order dmy or mdy");
+
+    /* A month's pause that ends just after midnight is less likely than the wrong order. */
+    int other = order == DAY_FIRST ? MONTH_FIRST : DAY_FIRST;
+    bool has_other = now->day[other] != CALENDAR_NO_DAY && time->last.day[other] != CALENDAR_NO_DAY;
+    bool passes_midnight = time->last.clock_us - now->clock_us > HALF_DAY_US;
+    if (days != 1 && has_other && passes_midnight && now->day[other] - time->last.day[other] == 1)
+        return table_fail(source->table, source->line,
+                          "with the %s first, the date jumps by %lld days at midnight; use --date-order %s",
+                          order == MONTH_FIRST ? "month" : "day", (long long)days,
+                          order == MONTH_FIRST ? "dmy" : "mdy");
     time->carried_us += days * DAY_US;
     return 0;
 }
@@ -221,6 +303,26 @@ static int settle_two_fields(const struct time_column *time, struct moment *now,
                       cell_shown(source_cell(source, (size_t)time->column)).text);
 }
 
+static bool has_open_order(const struct time_column *time)
+{
+    const struct moment *first = &time->first;
+    return first->day[DAY_FIRST] != first->day[MONTH_FIRST] && time->date_order == TABLE_DATES_UNKNOWN;
+}
+
+static double since_first_s(struct time_column *time, const struct moment *now)
+{
+    const struct moment *first = &time->first;
+    int64_t on_clock_us = time->carried_us + now->clock_us - first->clock_us;
+    if (now->has_zone || time->is_elapsed)
+        return (double)on_clock_us / US_PER_S - (now->zone_s - first->zone_s);
+
+    int32_t day = first->has_date ? first->day[day_index(time)] : time->first_day;
+    bool is_dated = first->has_date ? !has_open_order(time) : time->knows_first_day;
+    if (!is_dated || day == CALENDAR_NO_DAY)
+        return follow_local_time(time, false, first->clock_us, on_clock_us);
+    return follow_local_time(time, true, day * DAY_US + first->clock_us, on_clock_us);
+}
+
 static int read_moment(struct time_column *time, const struct source *source, struct cell cell)
 {
     struct moment now;
@@ -243,9 +345,7 @@ static int read_moment(struct time_column *time, const struct source *source, st
         time->carried_us += turnover_us(&time->last, &now);
     time->last = now;
 
-    int64_t on_clock_us = time->carried_us + now.clock_us - time->first.clock_us;
-    int32_t zone_change_s = now.zone_s - time->first.zone_s;
-    time->elapsed = (double)on_clock_us / US_PER_S - zone_change_s;
+    time->elapsed = since_first_s(time, &now);
     if (!time->started || now.resolution_s < time->resolution)
         time->resolution = now.resolution_s;
     return 0;
@@ -277,9 +377,15 @@ static void set_start_from_number(const struct time_column *time, struct table *
     double seconds = time->first_number * time->unit_s;
 
     if (time->unit_s == S_PER_DAY && is_spreadsheet_date(time->first_number)) {
-        double days = time->first_number - CALENDAR_SPREADSHEET_EPOCH;
         table->start.kind = START_LOCAL;
-        table->start.us = llrint(days * S_PER_DAY * MS_PER_S) * US_PER_MS;
+        table->start.us = spreadsheet_date_us(time->first_number);
+    } else if (time->unit_s < 1.0 / US_PER_S && seconds < YEAR_2000_S) {
+        if (seconds < EARLIEST_SET_CLOCK_S)
+            return;
+        table->start.kind = START_LOCAL;
+        table->start.us = llrint((seconds + YEAR_2000_S) * US_PER_S);
+        table->start.doubt =
+            "the time was taken to count from the year 2000, as that of Polar's sensors does";
     } else if (seconds > EARLIEST_UNIX_TIME_S && seconds < LATEST_UNIX_TIME_S) {
         table->start.kind = START_UTC;
         table->start.us = llrint(seconds * US_PER_S);
@@ -289,6 +395,9 @@ static void set_start_from_number(const struct time_column *time, struct table *
 static void set_start_from_moment(const struct time_column *time, struct table *table)
 {
     const struct moment *first = &time->first;
+    if (time->is_elapsed && !first->has_date)
+        return;
+    table->start.doubt = NULL;
     table->start.us = first->clock_us;
     if (!first->has_date) {
         table->start.kind = START_TIME_OF_DAY;
@@ -296,8 +405,7 @@ static void set_start_from_moment(const struct time_column *time, struct table *
     }
 
     table->start.us += first->day[day_index(time)] * DAY_US - first->zone_s * US_PER_S;
-    bool order_matters = first->day[DAY_FIRST] != first->day[MONTH_FIRST];
-    if (order_matters && time->date_order == TABLE_DATES_UNKNOWN)
+    if (has_open_order(time))
         table->start.kind = START_AMBIGUOUS;
     else if (first->has_zone)
         table->start.kind = START_UTC;
@@ -313,4 +421,11 @@ void time_column_set_start(const struct time_column *time, struct table *table)
         set_start_from_number(time, table);
     else
         set_start_from_moment(time, table);
+}
+
+double time_column_first_s(const struct time_column *time)
+{
+    if (time->holds_numbers)
+        return time->first_number * time->unit_s;
+    return (double)time->first.clock_us / US_PER_S;
 }

@@ -1,7 +1,9 @@
 /* Which column tells the time, in what unit, at what rate, and from when. */
 #include <assert.h>
+#include <math.h>
 #include <string.h>
 
+#include "base/memory.h"
 #include "columns/names.h"
 #include "columns/values.h"
 #include "formats/table/messages.h"
@@ -10,20 +12,16 @@
 
 static const double MILLISECOND_S = 1.0 / MS_PER_S;
 static const double MICROSECOND_S = 1.0 / US_PER_S;
+static const double NANOSECOND_S = 1.0 / NS_PER_S;
 
 /* The rest are choices by which a time without a unit is given one. This many rows show its step. */
 enum { UNIT_PROBE_ROWS = 16 };
 
-/* Unix time is recognised from 1998 to 2096, in rows less than a minute apart. */
-static const double EARLIEST_UNIX_TIME_S = 9e8;
-static const double LATEST_UNIX_TIME_S = 4e9;
-/* It is tried in s, ms, us and ns. */
+/* Unix time is tried in s, ms, us and ns, and recognised in rows less than a minute apart. */
 enum { UNIX_TIME_UNITS = 4, UNIT_RATIO = 1000 };
 
-/* A spreadsheet's dates are recognised from 1982 to 2119, in rows up to 78 s apart. As seconds, such a
- * step would mean more than 1 kHz. */
-static const double EARLIEST_DATE_DAYS = 30000;
-static const double LATEST_DATE_DAYS = 80000;
+/* A spreadsheet's dates are recognised in rows up to 78 s apart. As seconds, such a step would mean more
+ * than 1 kHz. */
 static const double LONGEST_DATE_STEP_DAYS = 0.9e-3;
 /* Its times of day are recognised from 00:14 on, in rows 0.9 to 7.8 s apart. As seconds, such a step would
  * mean more than 10 kHz. */
@@ -31,8 +29,15 @@ static const double EARLIEST_TIME_OF_DAY_DAYS = 0.01;
 static const double SHORTEST_TIME_OF_DAY_STEP_DAYS = 1e-5;
 static const double LONGEST_TIME_OF_DAY_STEP_DAYS = 0.9e-4;
 
-/* A wave has from 10 Hz to 2 kHz, and the rows of a trend are from 0.1 to 10 s apart. */
-enum { LONGEST_WAVE_STEP_MS = 100, SHORTEST_WAVE_STEP_US = 500 };
+/* A header's rate and the rows' own agree within this share. */
+static const double RATE_TOLERANCE = 0.05;
+
+/* Only in nanoseconds is a larger time less than a few thousand years. */
+static const double LEAST_NANOSECONDS = 1e17;
+
+/* A wave has from 10 Hz to 2 kHz, or from 4 Hz where no other unit is near. The rows of a trend are from 0.1
+ * to 10 s apart. */
+enum { LONGEST_WAVE_STEP_MS = 100, SHORTEST_WAVE_STEP_US = 500, SLOWEST_WAVE_STEP_US = 250000 };
 enum { SHORTEST_TREND_STEP_MS = 100, LONGEST_TREND_STEP_S = 10 };
 
 /* How well a column tells the time, from the worst to the best. Numbers with a unit are the most exact
@@ -43,6 +48,7 @@ enum merit {
     MERIT_DATES,
     MERIT_BARE_NUMBERS,
     MERIT_CLOCK_TIMES,
+    MERIT_UNIX_TIME, /* unlike a clock, it needs no zone and no order of dates */
     MERIT_NUMBERS_WITH_UNIT,
     MERIT_BY_HAND,
 };
@@ -70,6 +76,10 @@ static enum merit merit_of(const struct table *table, size_t column)
         return MERIT_NUMBERS_THAT_NEVER_RISE;
     if (named_unit_s(&table->columns[column]) > 0)
         return MERIT_NUMBERS_WITH_UNIT;
+
+    bool is_unix_time = is_recent_unix_time(survey->first) || is_recent_unix_time(survey->first / MS_PER_S);
+    if (is_unix_time && survey->rises + 1 == survey->numbers)
+        return MERIT_UNIX_TIME;
     return MERIT_BARE_NUMBERS;
 }
 
@@ -104,27 +114,57 @@ static bool first_column_is_time(const struct table *table)
     return !has_names && rises_by_more_than_one;
 }
 
+/* The unit in which a step gives the header's rate, or 0. */
+static double unit_by_header_s(const struct told *told, double step)
+{
+    const double units_s[] = {1, MILLISECOND_S, MICROSECOND_S, NANOSECOND_S, S_PER_MINUTE, S_PER_HOUR};
+    for (size_t i = 0; i < COUNT_OF(units_s); i++) {
+        if (fabs(step * units_s[i] * told->rate_hz - 1) < RATE_TOLERANCE)
+            return units_s[i];
+    }
+    return 0;
+}
+
+/* With a rate in the header, a column that rises at another pace is a measurement. */
+static bool first_column_fits_header(const struct table_reader *reader)
+{
+    const struct column_survey *survey = &reader->surveys[0];
+    if (reader->told.rate_hz == 0 || survey->numbers < 2)
+        return true;
+    return unit_by_header_s(&reader->told, (survey->last - survey->first) / (double)(survey->numbers - 1)) >
+           0;
+}
+
+/* Some programs write a constant where the instrument has a counter. */
+static bool counts_on(const struct column_survey *survey)
+{
+    return survey->numbers < 2 || 2 * survey->rises >= survey->numbers;
+}
+
 static int guess_column(struct table *table)
 {
-    const struct table_reader *reader = table->reader;
-
-    /* LabChart's time comes first, unless it was left out or a date stands before it. */
-    if (reader->labchart.found && reader->labchart.first_channel == 0)
-        return NO_COLUMN;
-    if (reader->labchart.found && reader->surveys[0].dates == 0)
-        return 0;
-
+    struct table_reader *reader = table->reader;
+    struct told *told = &reader->told;
     int column = best_column(table);
-    if (column != NO_COLUMN)
+    if (column != NO_COLUMN && table->columns[column].is_by_hand)
         return column;
-    if (first_column_is_time(table)) {
-        if (reader->options.rate_hz == 0)
-            table_note(table, 0,
-                       "no column is named time, so the first was taken for it; "
-                       "--time-column or --rate overrules that");
-        return 0;
+
+    if (told->time_counts_rows && (told->rate_hz == 0 || !counts_on(&reader->surveys[told->time_column]))) {
+        told->time_counts_rows = false;
+        return column == (int)told->time_column ? NO_COLUMN : column;
     }
-    return reader->labchart.found ? 0 : NO_COLUMN;
+    if (told->has_time_column)
+        return (int)told->time_column;
+    if (told->lacks_time_column)
+        return NO_COLUMN;
+    if (column != NO_COLUMN || !first_column_is_time(table) || !first_column_fits_header(reader))
+        return column;
+
+    if (reader->options.rate_hz == 0)
+        table_note(table, 0,
+                   "no column is named time, so the first was taken for it; "
+                   "--time-column or --rate overrules that");
+    return 0;
 }
 
 /* Whole numbers count too under a name like "Date" or "Datum". */
@@ -139,7 +179,7 @@ static bool holds_dates(const struct table *table, size_t column)
     return holds_whole_numbers && strcasestr(table->columns[column].name, "dat");
 }
 
-static struct time_column describe_time_column(const struct table *table, int column)
+struct time_column timing_describe_column(const struct table *table, int column)
 {
     assert(column >= 0);
     const struct table_reader *reader = table->reader;
@@ -151,12 +191,14 @@ static struct time_column describe_time_column(const struct table *table, int co
         .decimal_mark = survey->decimal_mark,
         .date_order = reader->options.date_order,
     };
-    if (reader->labchart.found) {
-        time.unit_s = 1;
-        return time;
-    }
-
+    time.is_elapsed = !time.holds_numbers && dating_is_elapsed(table, (size_t)column);
     time.unit_s = named_unit_s(&table->columns[column]);
+
+    const struct told *told = &reader->told;
+    if (told->has_time_column && (size_t)column == told->time_column) {
+        time.counts_rows = told->time_counts_rows;
+        time.unit_s = time.counts_rows ? 1 / told->rate_hz : told->time_unit_s;
+    }
     for (size_t i = 0; i < table->column_count; i++) {
         if ((int)i != column && holds_dates(table, i))
             time.date_column = (int)i;
@@ -190,6 +232,11 @@ static int read_probe(struct table_reader *reader, struct time_column *time, int
     if (status < 0 && count < 2)
         return status;
     return count;
+}
+
+void timing_read_first(struct table_reader *reader, struct time_column *time)
+{
+    read_probe(reader, time, UNIT_PROBE_ROWS);
 }
 
 static bool has_role(const struct table *table, enum column_role role)
@@ -227,19 +274,20 @@ static enum table_pace expected_pace(struct table *table)
 }
 
 /* Dates give their unit away by their size. Returns 0 for other numbers. */
-static double unit_of_dates_s(double first, double step)
+static double unit_of_dates_s(double first, double step, enum table_pace pace)
 {
+    /* A board's time since power-up may be as large, and would then make a wave far too slow. */
+    double longest_step_s = pace == TABLE_PACE_WAVE ? 2 : S_PER_MINUTE;
     double unit_s = 1;
     for (int i = 0; i < UNIX_TIME_UNITS; i++) {
-        double first_s = first * unit_s;
-        bool is_unix_time = first_s > EARLIEST_UNIX_TIME_S && first_s < LATEST_UNIX_TIME_S;
-        if (is_unix_time && step * unit_s < S_PER_MINUTE)
+        if (is_recent_unix_time(first * unit_s) && step * unit_s < longest_step_s)
             return unit_s;
         unit_s /= UNIT_RATIO;
     }
 
-    bool is_date = first > EARLIEST_DATE_DAYS && first < LATEST_DATE_DAYS;
-    if (is_date && step > 0 && step < LONGEST_DATE_STEP_DAYS)
+    if (first > LEAST_NANOSECONDS)
+        return NANOSECOND_S;
+    if (is_recent_spreadsheet_date(first) && step > 0 && step < LONGEST_DATE_STEP_DAYS)
         return S_PER_DAY;
     bool is_time_of_day = first > EARLIEST_TIME_OF_DAY_DAYS && first < 1;
     if (is_time_of_day && step > SHORTEST_TIME_OF_DAY_STEP_DAYS && step < LONGEST_TIME_OF_DAY_STEP_DAYS)
@@ -247,29 +295,37 @@ static double unit_of_dates_s(double first, double step)
     return 0;
 }
 
+/* The first of ms, us and ns in which the step lies between these, or 0. */
+static double fine_unit_s(double step, double shortest_s, double longest_s)
+{
+    const double units_s[] = {MILLISECOND_S, MICROSECOND_S, NANOSECOND_S};
+    for (size_t i = 0; i < COUNT_OF(units_s); i++) {
+        if (step >= shortest_s / units_s[i] && step <= longest_s / units_s[i])
+            return units_s[i];
+    }
+    return 0;
+}
+
 /* The only unit in which the step gives a likely rate, or 0. */
 static double unit_by_pace_s(double step, enum table_pace pace)
 {
-    if (step < 1)
+    /* Beside a wave, a step of exactly 1 may just count the rows. */
+    if (step < 1 || (step == 1 && pace != TABLE_PACE_WAVE))
         return 1;
 
     switch (pace) {
     case TABLE_PACE_WAVE:
-        /* A step of exactly 1 may just count the rows. */
-        if (step > 1 && step <= LONGEST_WAVE_STEP_MS)
-            return MILLISECOND_S;
-        if (step >= SHORTEST_WAVE_STEP_US)
-            return MICROSECOND_S;
-        break;
+    case TABLE_PACE_FLOW:
+        if (step <= LONGEST_WAVE_STEP_MS)
+            return step > 1 ? MILLISECOND_S : 0;
+        if (step < SHORTEST_WAVE_STEP_US)
+            return 0;
+        return fine_unit_s(step, SHORTEST_WAVE_STEP_US * MICROSECOND_S, SLOWEST_WAVE_STEP_US * MICROSECOND_S);
     case TABLE_PACE_TREND:
         if (step < LONGEST_TREND_STEP_S)
             return 1;
-        if (step >= SHORTEST_TREND_STEP_MS && step <= LONGEST_TREND_STEP_S * MS_PER_S)
-            return MILLISECOND_S;
-        break;
+        return fine_unit_s(step, SHORTEST_TREND_STEP_MS * MILLISECOND_S, LONGEST_TREND_STEP_S);
     case TABLE_PACE_UNKNOWN:
-        if (step == 1)
-            return 1;
         break;
     }
     return 0;
@@ -281,12 +337,12 @@ static const char *unit_in_words(double unit_s)
         return "seconds";
     if (unit_s == MILLISECOND_S)
         return "milliseconds";
-    return "microseconds";
+    return unit_s == MICROSECOND_S ? "microseconds" : "nanoseconds";
 }
 
 /* The fitted step, which leaves out gaps; but the plain mean where times repeat, since so few rows are too
  * few for that fit. */
-static double rough_step(const double *times, size_t count, double resolution)
+static double rough_step(double *times, size_t count, double resolution)
 {
     if (count < 2)
         return 0;
@@ -306,17 +362,23 @@ static int settle_unit(struct table *table)
         return count;
 
     double step = rough_step(reader->probe, (size_t)count, trial.resolution);
-    double unit_s = unit_of_dates_s(trial.first_number, step);
+    reader->time.unit_s = unit_by_header_s(&reader->told, step);
+    if (reader->time.unit_s == 0 && reader->told.rate_hz > 0 && step == 1 && trial.first_number <= 1)
+        reader->time.unit_s = 1 / reader->told.rate_hz; /* it counts the samples */
+    if (reader->time.unit_s > 0)
+        return 0;
+
+    enum table_pace pace = expected_pace(table);
+    double unit_s = unit_of_dates_s(trial.first_number, step, pace);
+    bool is_guess = unit_s == 0 && step >= 1;
     if (unit_s == 0)
-        unit_s = unit_by_pace_s(step, expected_pace(table));
+        unit_s = unit_by_pace_s(step, pace);
 
     const char *name = table->columns[trial.column].name;
     if (unit_s == 0)
         return table_fail(table, reader->data.line,
-                          "'%s' rises by %g a row, and has no unit; "
-                          "name it with --time-unit s or ms, or give --rate",
-                          name, step);
-    bool is_guess = step >= 1 && trial.first_number < EARLIEST_UNIX_TIME_S;
+                          "'%s' rises by %g a row, and has no unit; name it with --time-unit s or ms%s", name,
+                          step, step == 1 ? ", or give --rate if it counts the rows" : "");
     if (is_guess)
         table_note(table, 0, "'%s' has no unit and was read as %s; --time-unit overrules that", name,
                    unit_in_words(unit_s));
@@ -324,20 +386,17 @@ static int settle_unit(struct table *table)
     return 0;
 }
 
-/* A clock beside the column that counts seconds still tells when the recording began. */
-static void find_start_elsewhere(struct table *table)
+static void compare_with_header(struct table *table)
 {
-    struct table_reader *reader = table->reader;
-    for (size_t i = 0; i < table->column_count && table->start.kind == START_UNKNOWN; i++) {
-        if (reader->surveys[i].clocks == 0 || table->columns[i].role != COLUMN_TIME)
-            continue;
-        struct time_column time = describe_time_column(table, (int)i);
-        read_probe(reader, &time, GRID_PROBE_ROWS);
-        time_column_set_start(&time, table);
-    }
+    const struct table_reader *reader = table->reader;
+    double rate_hz = reader->options.rate_hz > 0 ? reader->options.rate_hz : 1 / reader->grid.step;
+    if (reader->told.rate_hz > 0 && fabs(rate_hz / reader->told.rate_hz - 1) > RATE_TOLERANCE)
+        table_note(table, 0, "the header says %g Hz, but the rows were read at %g Hz", reader->told.rate_hz,
+                   rate_hz);
 }
 
-static int fit_grid(struct table *table)
+/* `first` does the looking ahead, so that the rows are later read from a fresh state. */
+static int fit_grid(struct table *table, struct time_column *first)
 {
     struct table_reader *reader = table->reader;
     if (reader->time.holds_numbers && reader->time.unit_s == 0) {
@@ -346,35 +405,43 @@ static int fit_grid(struct table *table)
             return status;
     }
 
-    /* A copy does the looking ahead, so that the rows are later read from a fresh state. */
-    struct time_column trial = reader->time;
-    int count = read_probe(reader, &trial, GRID_PROBE_ROWS);
+    *first = reader->time;
+    int count = read_probe(reader, first, GRID_PROBE_ROWS);
     if (count < 0)
         return count;
-    if (!reader->labchart.found)
-        time_column_set_start(&trial, table);
-    reader->time.date_order = trial.date_order;
+    reader->time.date_order = first->date_order;
     if (count < 2)
         return 0;
 
-    if (!grid_fit(&reader->grid, reader->probe, (size_t)count, trial.resolution))
+    struct grid fitted = {.has_arrival_times = reader->dialect->stamps_are_arrivals && !first->holds_numbers};
+    bool fits = grid_fit(&fitted, reader->probe, (size_t)count, first->resolution);
+    bool agrees = fabs(fitted.step * reader->told.rate_hz - 1) < RATE_TOLERANCE;
+    if (first->counts_rows || (reader->told.rate_is_exact && agrees)) {
+        reader->grid.is_told = true;
+        reader->grid.exact = first->counts_rows;
+    } else if (fits) {
+        reader->grid = fitted;
+    } else if (reader->told.rate_hz > 0) {
+        reader->time.column = NO_COLUMN;
+    } else {
         return table_fail(table, reader->data.line,
                           "the times in '%s' change too little to tell the rate; "
                           "give it with --rate, or check --time-unit",
-                          table->columns[trial.column].name);
+                          table->columns[first->column].name);
+    }
     return 0;
 }
 
-/* From the time column if there is one, and else from LabChart's header. */
-static int find_step(struct table *table, int column)
+/* From the time column if there is one, and else from the header. */
+static int find_step(struct table *table, int column, struct time_column *first)
 {
     struct table_reader *reader = table->reader;
-    bool has_interval = reader->labchart.interval_s > 0;
-    reader->grid = (struct grid){.step = reader->labchart.interval_s, .even = has_interval};
+    if (reader->told.rate_hz > 0)
+        reader->grid = (struct grid){.step = 1 / reader->told.rate_hz, .even = true};
 
     if (column == NO_COLUMN) {
         reader->time.column = NO_COLUMN;
-        if (has_interval)
+        if (reader->told.rate_hz > 0)
             return 0;
         return table_fail(table, reader->header.line,
                           "no column tells the time; "
@@ -382,10 +449,10 @@ static int find_step(struct table *table, int column)
     }
 
     table->columns[column].role = COLUMN_TIME;
-    reader->time = describe_time_column(table, column);
+    reader->time = timing_describe_column(table, column);
     if (reader->options.time_unit_s > 0)
         reader->time.unit_s = reader->options.time_unit_s;
-    return fit_grid(table);
+    return fit_grid(table, first);
 }
 
 int timing_find(struct table *table)
@@ -402,18 +469,19 @@ int timing_find(struct table *table)
     }
 
     /* With a given rate the times are only read for the start, so their faults do not matter. */
-    int status = find_step(table, column);
+    struct time_column first = {0};
+    int status = find_step(table, column, &first);
     if (status < 0 && options->rate_hz == 0)
         return status;
-    find_start_elsewhere(table);
+    dating_find_start(table, &first);
+    compare_with_header(table);
 
-    if (options->rate_hz > 0) {
+    table->even = options->rate_hz > 0 || reader->grid.even;
+    if (options->rate_hz > 0)
         table->rate_hz = options->rate_hz;
-        table->even = true;
-        return 0;
-    }
-    if (reader->grid.step > 0)
+    else if (reader->time.column == NO_COLUMN || reader->grid.is_told)
+        table->rate_hz = reader->told.rate_hz;
+    else if (reader->grid.step > 0)
         table->rate_hz = 1 / reader->grid.step;
-    table->even = reader->grid.even;
     return 0;
 }

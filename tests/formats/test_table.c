@@ -90,8 +90,8 @@ TEST(tables_without_names_or_times_take_numbers_and_a_rate)
     read_text("12.5\n-3\n1234.25\n", "1", FLAGS("rate", "2"));
     assert_is_the_sample("bare numbers");
     read_text("a,b\n1,2\n,\n5,6\n,\n", "b", FLAGS("rate", "1"));
-    assert_int_equal(got.count, 2);
-    assert_near(got.t[1], 2, 0);
+    assert_true(got.count == 3 && isnan(got.values[1]) && got.values[2] == 6);
+    assert_near(got.t[2], 2, 0);
 }
 
 TEST(what_is_no_value_is_nan)
@@ -110,7 +110,7 @@ TEST(doubt_names_the_line_and_the_option)
 {
     assert_refused("time;flow\n0;1.234\n1;2.500\n", "flow", "line 2", "--decimal");
     assert_refused("time,flow\n0,1\n1,about 2\n2,3\n", "flow", "line 3", "--bad-cells");
-    assert_refused("time,flow\n0,1 V\n1,2 mV\n", "flow", "line 3", "unit");
+    assert_refused("time,flow\n0,1 V\n1,2 Hz\n", "flow", "line 3", "unit");
     assert_refused("time,flow\n0,1\n1,2\nsoon,3\n3,4\n", "flow", "line 4", "--bad-cells");
     assert_refused("time,flow\n0,1\n1,2\n2,3,5\n3,4\n", "flow", "line 4", "--separator");
     assert_refused("time,flow\n0,1\n1,2\n2,\"3\n3,4\n", "flow", "line 4", "quote");

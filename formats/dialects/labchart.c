@@ -4,6 +4,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/clock.h"
 #include "columns/names.h"
 #include "formats/table/messages.h"
 #include "formats/table/reader.h"
@@ -32,13 +33,14 @@ static bool is_comment(struct cell cell)
     return cell.text[1] == '*' || isdigit((unsigned char)cell.text[1]);
 }
 
-struct cell labchart_take_comment(struct source *source)
+struct cell labchart_take_comment(struct table *table)
 {
+    struct source *source = &table->reader->source;
     for (size_t i = 1; i < source->cell_count; i++) {
-        struct cell cell = source->cells[i];
-        if (!is_comment(cell))
+        if (!is_comment(source->cells[i]))
             continue;
 
+        struct cell cell = source_cells_from(source, i);
         while (cell.length > 0 && cell.text[0] != ' ') {
             cell.text++;
             cell.length--;
@@ -49,15 +51,37 @@ struct cell labchart_take_comment(struct source *source)
     return (struct cell){.text = ""};
 }
 
-/* The value after the key, or 0. LabChart writes no thousands marks, so a comma is a decimal mark. */
+/* The value after the key, or 0. */
 static struct cell_number header_number(const struct source *source)
 {
-    struct cell cell = source_cell(source, 1);
-    bool has_comma = memchr(cell.text, ',', cell.length) != NULL;
     struct cell_number number;
-    if (cell_read(cell, has_comma ? ',' : '.', &number) != CELL_NUMBER)
+    if (cell_read_ungrouped(source_cell(source, 1), &number) != CELL_NUMBER)
         return (struct cell_number){0};
     return number;
+}
+
+/* From a range like "2.000 L/s", or from a unit's name, which is a star where the range's counts. */
+static void copy_unit(const struct source *source, size_t index, char unit[COLUMN_NAME_SIZE])
+{
+    char text[COLUMN_NAME_SIZE];
+    cell_copy(source, source->cells[index], text, sizeof text);
+
+    const char *start = text;
+    if (cell_equals(source->cells[0], RANGES_KEY))
+        start += strspn(text, "0123456789.,+- ");
+    snprintf(unit, COLUMN_NAME_SIZE, "%s", strcmp(start, "*") == 0 ? "" : start);
+}
+
+/* The ranges come before the units' names, which then overrule them. */
+static void change_units(struct table *table)
+{
+    const struct source *source = &table->reader->source;
+    size_t first = table->reader->labchart.first_channel;
+    for (size_t i = 1; i < source->cell_count && first + i <= table->column_count; i++) {
+        char unit[COLUMN_NAME_SIZE];
+        copy_unit(source, i, unit);
+        row_units_change(table, first + i - 1, unit);
+    }
 }
 
 static bool has_same_channels(const struct table *table)
@@ -97,9 +121,9 @@ int labchart_read_header(struct table *table)
     struct table_reader *reader = table->reader;
     struct labchart *labchart = &reader->labchart;
     const struct source *source = &reader->source;
-    if (!labchart->block_starts)
+    if (!reader->block_starts)
         labchart->start_days = 0;
-    labchart->block_starts = true;
+    reader->block_starts = true;
 
     struct cell key = source->cells[0];
     if (cell_equals(key, INTERVAL_KEY))
@@ -113,6 +137,8 @@ int labchart_read_header(struct table *table)
     }
 
     bool is_later_block = reader->data.line > 0;
+    if (is_later_block && (cell_equals(key, RANGES_KEY) || cell_equals(key, UNITS_KEY)))
+        change_units(table);
     if (is_later_block && cell_equals(key, NAMES_KEY) && !has_same_channels(table))
         return table_fail(table, source->line,
                           "this block has other channels than the first; "
@@ -133,16 +159,13 @@ static void describe_channels(struct table *table)
 
     for (size_t i = 1; i < source->cell_count; i++) {
         struct column *column = &table->columns[i - 1];
-        struct cell cell = source->cells[i];
-        if (has_names) {
-            cell_copy(source, cell, column->name, sizeof column->name);
-        } else if (has_units && !cell_equals(cell, "*")) {
-            cell_copy(source, cell, column->unit, sizeof column->unit);
-        } else if (has_ranges && !column->unit[0]) {
-            struct cell_number range; /* like "10.000 V" */
-            if (cell_read(cell, '.', &range) == CELL_NUMBER)
-                memcpy(column->unit, range.unit, sizeof range.unit);
-        }
+        char unit[COLUMN_NAME_SIZE] = "";
+        if (has_names)
+            cell_copy(source, source->cells[i], column->name, sizeof column->name);
+        else if (has_units || (has_ranges && !column->unit[0]))
+            copy_unit(source, i, unit);
+        if (unit[0])
+            memcpy(column->unit, unit, sizeof unit);
     }
 }
 
@@ -150,7 +173,7 @@ static void describe_channels(struct table *table)
 static void place_channels(struct table *table)
 {
     struct table_reader *reader = table->reader;
-    labchart_take_comment(&reader->source);
+    labchart_take_comment(table);
     size_t width = source_width(&reader->source);
 
     /* Without names, the first of several cells is taken for the time. */
@@ -159,12 +182,18 @@ static void place_channels(struct table *table)
         channels = width > 1 ? width - 1 : width;
     size_t first = width > channels ? width - channels : 0;
 
-    memmove(table->columns + first, table->columns, channels * sizeof *table->columns);
-    for (size_t i = 0; i < first; i++)
-        table->columns[i] = (struct column){.name = "time"};
-    table->column_count = first + channels;
+    table->column_count = channels;
+    reader_insert_time_columns(table, first);
     reader->full_width = table->column_count;
     reader->labchart.first_channel = first;
+
+    struct moment moment;
+    struct cell leading = reader->source.cells[0];
+    bool starts_with_date = first > 1 && cell_kind_of(leading) == CELL_MOMENT &&
+                            calendar_parse(leading.text, leading.length, &moment) && !moment.has_clock;
+    reader->told.has_time_column = first > 0;
+    reader->told.lacks_time_column = first == 0;
+    reader->told.time_column = starts_with_date ? 1 : 0;
 }
 
 /* It is what follows the first key, since a spreadsheet may have saved the file anew. NUL if the file is
@@ -235,12 +264,16 @@ static int read_first_headers(struct table *table)
     }
 }
 
+static int64_t local_us(double days)
+{
+    return llrint((days - CALENDAR_SPREADSHEET_EPOCH) * S_PER_DAY * US_PER_S);
+}
+
 int labchart_find_layout(struct table *table)
 {
     struct labchart *labchart = &table->reader->labchart;
-    labchart->found = find_first_header(&table->reader->source);
-    if (!labchart->found)
-        return 0;
+    if (!find_first_header(&table->reader->source))
+        return DIALECT_DIFFERS;
 
     int status = read_first_headers(table);
     if (status < 0)
@@ -248,12 +281,13 @@ int labchart_find_layout(struct table *table)
     place_channels(table);
 
     labchart->first_start_days = labchart->start_days;
-    if (labchart->start_days > 0) {
-        double days = labchart->start_days - CALENDAR_SPREADSHEET_EPOCH;
-        table->start.kind = START_LOCAL;
-        table->start.us = llrint(days * S_PER_DAY * US_PER_S);
-    }
-    return 0;
+    struct told *told = &table->reader->told;
+    told->rate_hz = 1 / labchart->interval_s;
+    told->time_unit_s = 1;
+    told->start_is_first_row = true;
+    if (labchart->start_days > 0)
+        told->start = calendar_moment_at(local_us(labchart->start_days));
+    return DIALECT_FOUND;
 }
 
 /* Since the first block began. */
@@ -262,11 +296,15 @@ static double later_block_start_s(const struct table_reader *reader)
     const struct labchart *labchart = &reader->labchart;
     double follow_on_s = reader->grid.last + labchart->interval_s;
 
-    bool is_dated = labchart->start_days > 0 && labchart->first_start_days > 0;
-    double days = labchart->start_days - labchart->first_start_days;
-    double dated_s = rint(days * S_PER_DAY * US_PER_S) / US_PER_S;
-    if (is_dated && dated_s > follow_on_s - labchart->interval_s / 2)
-        return dated_s;
+    if (labchart->start_days > 0 && labchart->first_start_days > 0) {
+        int64_t first_us = calendar_local_instants(local_us(labchart->first_start_days)).earlier_us;
+        struct local_instants start = calendar_local_instants(local_us(labchart->start_days));
+        double earliest_s = follow_on_s - labchart->interval_s / 2;
+        if (seconds_from_us(start.earlier_us - first_us) > earliest_s)
+            return seconds_from_us(start.earlier_us - first_us);
+        if (seconds_from_us(start.later_us - first_us) > earliest_s)
+            return seconds_from_us(start.later_us - first_us);
+    }
 
     table_note(reader->source.table, reader->source.line,
                "this block has no start after the last one's end, so it follows on directly");
@@ -286,10 +324,11 @@ static void start_block(struct table_reader *reader)
     labchart->rows_in_block = 0;
 }
 
-double labchart_row_time(struct table_reader *reader)
+double labchart_row_time(struct table *table)
 {
+    struct table_reader *reader = table->reader;
     struct labchart *labchart = &reader->labchart;
-    if (labchart->block_starts)
+    if (reader->block_starts)
         start_block(reader);
     if (reader->time.column != NO_COLUMN)
         return labchart->block_offset_s + reader->time.elapsed;
