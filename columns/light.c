@@ -26,7 +26,8 @@ static bool has_whole_slots(const struct stream_desc *desc)
 
 struct light_channels light_at(const struct stream_desc *desc, int first, int second)
 {
-    struct light_channels channels = {.lit = {first, second}, .dark = -1, .dark_deviation = -1};
+    struct light_channels channels = {
+        .lit = {first, second}, .dark = -1, .dark_deviation = -1, .reference_v = NIRS_REFERENCE_V};
     int led1 = stream_find_channel(desc, "led1_v");
     int led2 = stream_find_channel(desc, "led2_v");
     bool are_leds = (first == led1 && second == led2) || (first == led2 && second == led1);
@@ -91,7 +92,7 @@ void light_intensities(const struct light_channels *channels, const double *row,
             struct nirs_slot slot = slot_at(row + channel);
             float dark_deviation = (float)row[channels->dark_deviation];
             intensities[i] =
-                led_intensity(nirs_unclipped_mean(&slot, NIRS_REFERENCE_V), (float)dark, dark_deviation);
+                led_intensity(nirs_unclipped_mean(&slot, channels->reference_v), (float)dark, dark_deviation);
         }
     }
 }

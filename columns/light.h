@@ -13,6 +13,7 @@ struct light_channels {
     int lit[LIGHT_WAVELENGTHS];
     int dark;           /* -1 if there is none */
     int dark_deviation; /* -1 unless the stream has the board's whole slots */
+    float reference_v;  /* of the board's converter, at which a slot is clipped */
 };
 
 void light_name_intensity(char name[STREAM_NAME_SIZE], double wavelength_nm);

@@ -87,6 +87,17 @@ bool name_is_one_of(const char *name, const char *const *words)
     return false;
 }
 
+/* As East Asian keyboards type it. */
+static bool skip_wide_punctuation(const char **name)
+{
+    static const char *const marks[] = {"（", "）", "［", "］", "％"};
+    for (size_t i = 0; i < COUNT_OF(marks); i++) {
+        if (text_skip_prefix(name, marks[i]))
+            return true;
+    }
+    return false;
+}
+
 void name_key(char key[COLUMN_NAME_SIZE], const char *name)
 {
     size_t length = 0;
@@ -96,6 +107,8 @@ void name_key(char key[COLUMN_NAME_SIZE], const char *name)
             key[length++] = 'u';
             continue;
         }
+        if (skip_wide_punctuation(&name))
+            continue;
         if (text_skip_prefix(&name, "₂")) {
             key[length++] = '2';
             continue;

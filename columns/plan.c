@@ -19,6 +19,7 @@ struct planner {
     struct notes *notes;
     struct problem *problem;
     struct column *columns;
+    bool has_lone_light;
     struct column_choice choice; /* its indexes are `chosen` */
     size_t chosen[PLAN_MAX_COLUMNS + MAX_SIGNALS];
 };
@@ -72,13 +73,35 @@ static void note_signals(const struct planner *planner)
         notes_add(planner->notes, "%s were taken for red and infrared light; --column overrules that", names);
 }
 
+/* Such light keeps its name, and falls with each beat. */
+static bool take_lone_light(struct planner *planner)
+{
+    struct stream_plan *plan = planner->plan;
+    int light = signals_find_lone_light(&planner->choice);
+    bool is_open = plan->kind == KIND_PLAIN || plan->kind == KIND_SPO2;
+    if (light == NO_COLUMN || !is_open || planner->request->rate_hz < VITALS_MIN_RATE_HZ)
+        return false;
+
+    plan->kind = KIND_PPG;
+    plan->signals = (struct signals){.count = 1, .columns = {(size_t)light}};
+    planner->has_lone_light = true;
+    notes_add(planner->notes,
+              "'%s' was taken for raw light, which falls with each beat; "
+              "--kind ppg takes it for a wave that rises",
+              planner->columns[light].name);
+    return true;
+}
+
 static bool choose_signals(struct planner *planner)
 {
     struct stream_plan *plan = planner->plan;
     const struct plan_request *request = planner->request;
     plan->kind = request->kind;
-    if (plan->kind == KIND_UNKNOWN)
+    if (plan->kind == KIND_UNKNOWN) {
         plan->kind = signals_guess_kind(&planner->choice, request->rate_hz);
+        if (take_lone_light(planner))
+            return true;
+    }
     size_t needed = signals_needed(plan->kind);
     if (needed == 0)
         return true;
@@ -195,7 +218,7 @@ static void rename_channel(struct stream_desc *desc, int channel, const char *na
 static int find_channel_with(const struct planner *planner, enum column_role role)
 {
     const struct stream_plan *plan = planner->plan;
-    if (plan->signals.count == 1 && signal_role(plan->kind, 0) == role)
+    if (plan->signals.count == 1 && planner->columns[plan->signals.columns[0]].role == role)
         return plan->signal_channels[0];
     return stream_plan_find_column(plan, signals_find_role(&planner->choice, role));
 }
@@ -353,11 +376,12 @@ static const char *plain_stream_name(const struct stream_desc *desc)
     return PLAN_PLAIN_STREAM;
 }
 
-static const char *stream_name(const struct stream_plan *plan)
+static const char *stream_name(const struct planner *planner)
 {
+    const struct stream_plan *plan = planner->plan;
     switch (plan->kind) {
     case KIND_PPG:
-        return "pleth";
+        return planner->has_lone_light ? "light" : "pleth";
     case KIND_RED_IR:
         return "light";
     case KIND_NIRS:
@@ -392,7 +416,7 @@ static void plan_pulse(struct planner *planner, bool is_flow)
 
     const struct channel *channels = plan->desc.channels;
     struct pulse_source *pulse = &plan->pulse;
-    *pulse = (struct pulse_source){.falls = planner->request->invert};
+    *pulse = (struct pulse_source){.falls = planner->request->invert || planner->has_lone_light};
     pulse->is_flow = is_flow && !pulse->falls;
     memcpy(pulse->stream, plan->desc.name, STREAM_NAME_SIZE);
     if (plan->kind == KIND_RED_IR) {
@@ -416,7 +440,7 @@ static bool plan_stream(struct planner *planner, bool is_flow)
 {
     struct stream_plan *plan = planner->plan;
     const char *name = planner->request->stream;
-    snprintf(plan->desc.name, sizeof plan->desc.name, "%s", name ? name : stream_name(plan));
+    snprintf(plan->desc.name, sizeof plan->desc.name, "%s", name ? name : stream_name(planner));
     plan->desc.rate_hz = stream_rate_hz(planner);
     plan_pulse(planner, is_flow);
 
@@ -445,7 +469,8 @@ bool stream_plan_make(struct stream_plan *plan, struct column *columns, size_t c
         return false;
 
     bool is_flow = is_flow_wave(&planner);
-    give_signals_their_roles(&planner);
+    if (!planner.has_lone_light)
+        give_signals_their_roles(&planner);
     if (request->wants_signals_only && plan->signals.count > 0)
         keep_signals_only(&planner);
     if (!add_channels(&planner))

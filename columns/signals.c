@@ -181,6 +181,14 @@ static struct signals find_by_role(const struct column_choice *choice, enum stre
     return signals;
 }
 
+int signals_find_lone_light(const struct column_choice *choice)
+{
+    int infrared = signals_find_role(choice, COLUMN_INFRARED);
+    if (infrared == NO_COLUMN || choice->columns[infrared].is_channel || has_baseline(choice))
+        return NO_COLUMN;
+    return infrared;
+}
+
 static bool is_found_by_hand(const struct column_choice *choice, enum stream_kind kind)
 {
     struct signals signals = find_by_role(choice, kind);

@@ -38,5 +38,7 @@ enum column_role signal_role(enum stream_kind kind, size_t signal);
 
 enum stream_kind signals_guess_kind(const struct column_choice *choice, double rate_hz);
 struct signals signals_find(const struct column_choice *choice, enum stream_kind kind);
+/* A board with one LED gives only infrared light, which has a pulse but no saturation. Else NO_COLUMN. */
+int signals_find_lone_light(const struct column_choice *choice);
 /* The column that stands for the role best, or NO_COLUMN. */
 int signals_find_role(const struct column_choice *choice, enum column_role role);

@@ -16,12 +16,12 @@ enum { MOST_CODES = 4 };
 enum { FEWEST_WAVE_CHANGES_PER_S = 4 };
 /* Within a second, no reading moves by this share of its level again and again. */
 static const double LEAST_WAVE_SHARE = 0.15;
-/* A smaller wave shows by its turns, of which it has two to a beat. Readings that were interpolated between
- * beats turn less often, and noise on a steady reading more often. */
+/* A smaller wave under the name of a pulse shows by its turns, of which it has two to a beat. Readings that
+ * were interpolated between beats turn less often. Noise on a steady reading is lower than this, or jumps by
+ * more than this share of its height from one sample to the next. */
 static const double FEWEST_WAVE_TURNS_PER_S = 1.3;
-static const double MOST_WAVE_TURNS_PER_S = 8;
-/* Below this rate, noise too turns no more often than a wave. */
-enum { SLOWEST_RATE_FOR_TURNS_HZ = 20 };
+static const double LOWEST_WAVE_BPM = 2;
+static const double LARGEST_WAVE_STEP_SHARE = 0.15;
 
 /* Laser Doppler flow dips below zero only by noise, while air flows back for about half of each breath. */
 static const double MOST_BACKFLOW_SHARE = 0.2;
@@ -99,8 +99,26 @@ static size_t count_turns(const struct first_values *first, double depth)
     return turns;
 }
 
+static double mean_step(const struct first_values *first)
+{
+    double sum = 0;
+    for (size_t i = 1; i < first->count; i++) {
+        double step = fabs(first->values[i] - first->values[i - 1]);
+        if (!isnan(step))
+            sum += step;
+    }
+    return sum / (double)first->count;
+}
+
+static bool is_small_wave(const struct first_values *first, double height)
+{
+    double turns_per_s = (double)count_turns(first, height / 2) * first->rate_hz / (double)first->count;
+    bool is_smooth = mean_step(first) < LARGEST_WAVE_STEP_SHARE * height;
+    return height >= LOWEST_WAVE_BPM && is_smooth && turns_per_s >= FEWEST_WAVE_TURNS_PER_S;
+}
+
 /* Each second is judged apart, so that a code or a step among steady readings does not count. */
-static bool swings_like_a_wave(const struct first_values *first)
+static bool swings_like_a_wave(enum column_role role, const struct first_values *first)
 {
     size_t per_second = (size_t)first->rate_hz;
     double heights[VALUES_JUDGED_S];
@@ -123,23 +141,23 @@ static bool swings_like_a_wave(const struct first_values *first)
         return true;
 
     qsort(heights, lively, sizeof *heights, number_compare);
-    double turns = (double)count_turns(first, heights[lively / 2] / 2);
-    double turns_per_s = turns * first->rate_hz / (double)first->count;
-    bool turns_with_beats = turns_per_s >= FEWEST_WAVE_TURNS_PER_S && turns_per_s <= MOST_WAVE_TURNS_PER_S;
-    return turns_with_beats && first->rate_hz >= SLOWEST_RATE_FOR_TURNS_HZ;
+    return role == COLUMN_PULSE && is_small_wave(first, heights[lively / 2]);
 }
 
 static void judge_reading(struct column *column, const struct first_values *first, struct notes *notes)
 {
     bool is_fast = first->rate_hz >= VITALS_MIN_RATE_HZ;
-    bool swings = is_fast && swings_like_a_wave(first);
+    bool swings = is_fast && swings_like_a_wave(column->role, first);
     bool is_signal = name_is_signal_unit(column->unit);
-    if (!swings && !is_signal && !are_other_numbers(column->role, first))
+    bool is_other_quantity = name_is_listed(column->unit, "hz s ms mmhg kpa");
+    if (!swings && !is_signal && !is_other_quantity && !are_other_numbers(column->role, first))
         return;
 
     const char *reading = column->role == COLUMN_PULSE ? "a pulse rate" : "a saturation";
-    bool may_be_wave = is_fast && column->role == COLUMN_PULSE;
-    if (swings || may_be_wave || first->rate_hz == 0) {
+
+    /* Without a rate, the caller only wants to know whether to expect a wave. */
+    bool may_be_wave = first->rate_hz == 0 || (is_fast && column->role == COLUMN_PULSE);
+    if (swings || (may_be_wave && !is_other_quantity)) {
         column->role = COLUMN_PLETH;
         notes_add(notes,
                   "'%s' holds a wave rather than %s, and was read as a pulse wave; "

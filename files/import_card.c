@@ -186,6 +186,7 @@ static int derive_haemoglobin(const struct card *card)
         desc.rate_hz = part->rate_hz;
         struct light_channels light =
             light_at(&desc, stream_find_channel(&desc, "led1_v"), stream_find_channel(&desc, "led2_v"));
+        light.reference_v = card->import->options.reference_v;
         int status = import_derive_haemoglobin(card->import, &desc, &light, part->from_us, to_us);
         if (status < 0)
             return status;

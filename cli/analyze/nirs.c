@@ -119,7 +119,7 @@ const struct analysis_kind nirs_kind = {
     .name = "nirs",
     .columns = "FIRST,SECOND",
     .signal = KIND_NIRS,
-    .options = {"wavelengths", "distance-cm", "dpf", "zero"},
+    .options = {"wavelengths", "distance-cm", "dpf", "zero", "reference-v"},
     .series = {[O2HB] = "o2hb_um", [HHB] = "hhb_um", [THB] = "thb_um"},
     .run = run_nirs,
 };

@@ -6,7 +6,8 @@
 #include "base/memory.h"
 #include "formats/table/reader.h"
 
-enum { MOST_COLUMNS = 3 };
+/* The start is sought in so many lines, which leaves room for a title that someone added. */
+enum { MOST_COLUMNS = 3, TITLE_LINES = 20 };
 
 /* Skin conductance and temperature both come at 4 Hz, so only the file's name tells them apart. */
 static const struct {
@@ -15,6 +16,7 @@ static const struct {
     const char *names[MOST_COLUMNS], *unit;
 } sensors[] = {
     {64, 1, {"BVP"}, ""},
+    {4, 1, {""}, ""},
     {1, 1, {"HR"}, "bpm"},
     {32, 3, {"ACC x", "ACC y", "ACC z"}, "g/64"},
 };
@@ -30,7 +32,8 @@ static bool are_cells_alike(const struct source *source, size_t width)
     return source_width(source) == width;
 }
 
-static void name_columns(struct table *table)
+/* Returns whether the rate and the columns are those of a sensor. */
+static bool name_columns(struct table *table)
 {
     for (size_t i = 0; i < COUNT_OF(sensors); i++) {
         if (sensors[i].rate_hz != table->reader->told.rate_hz ||
@@ -38,7 +41,9 @@ static void name_columns(struct table *table)
             continue;
         for (size_t column = 0; column < table->column_count; column++)
             table->columns[column] = column_named(sensors[i].names[column], sensors[i].unit, column);
+        return true;
     }
+    return false;
 }
 
 static int describe_beats(struct table *table)
@@ -55,8 +60,10 @@ int empatica_find_layout(struct table *table)
     struct table_reader *reader = table->reader;
     struct source *source = &reader->source;
     struct told *told = &reader->told;
-    if (!source_next_filled(source, &reader->data))
-        return DIALECT_DIFFERS;
+    do {
+        if (!source_next_filled(source, &reader->data) || source->line > TITLE_LINES)
+            return DIALECT_DIFFERS;
+    } while (cell_kind_of(source->cells[0]) == CELL_TEXT);
 
     /* The start is Unix time, or a date in later versions. */
     struct moment *start = &told->start;
@@ -83,6 +90,8 @@ int empatica_find_layout(struct table *table)
     told->rate_hz = rate.value;
     told->lacks_time_column = true;
     reader->data = source->next;
-    name_columns(table);
-    return DIALECT_FOUND;
+
+    /* Another number may be a first sample under a date, unless it is written as the rates are. */
+    bool is_written_as_rate = memmem(source->cells[0].text, source->cells[0].length, "000000", strlen("000000"));
+    return name_columns(table) || is_written_as_rate ? DIALECT_FOUND : DIALECT_DIFFERS;
 }

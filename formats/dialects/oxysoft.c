@@ -119,7 +119,7 @@ static bool read_legend(struct table *table)
 
 static bool is_row_of_column_numbers(const struct table *table)
 {
-    for (size_t i = 0; i < table->column_count; i++) {
+    for (size_t i = 0; i < table->column_count && table->columns[i].role != COLUMN_MARKER; i++) {
         if (number_in(&table->reader->source, i) != (double)i + 1)
             return false;
     }

@@ -10,6 +10,7 @@
 #include "base/clock.h"
 #include "base/json.h"
 #include "base/memory.h"
+#include "columns/readings.h"
 #include "formats/export/export.h"
 
 #define LOINC "http://loinc.org"
@@ -21,18 +22,21 @@ enum { URL_SIZE = 48, METHOD_SIZE = 96, PATIENT_ENTRY = 0, MOST_CODES = 2 };
 
 static const struct vital {
     const char *channel, *unit, *text;
+    enum column_role role;
     struct {
         const char *code, *display;
     } loinc[MOST_CODES];
 } vitals[] = {
     {
         .channel = "pulse_bpm",
+        .role = COLUMN_PULSE,
         .unit = "bpm",
         .text = "Pulse rate",
         .loinc = {{"8867-4", "Heart rate"}},
     },
     {
         .channel = "spo2_pct",
+        .role = COLUMN_SPO2,
         .unit = "%",
         .text = "Oxygen saturation by pulse oximetry",
         .loinc = {{"2708-6", "Oxygen saturation in Arterial blood"},
@@ -276,9 +280,12 @@ static void end_interval(struct fhir *fhir, const char *status)
     }
 }
 
-static void add_reading(struct mean *mean, int64_t t_us, const double *row)
+/* A session may hold an instrument's codes for "no reading", which a mean would turn into a finding. */
+static void add_reading(struct mean *mean, enum column_role role, int64_t t_us, const double *row)
 {
-    if (mean->channel < 0 || !isfinite(row[mean->channel]))
+    if (mean->channel < 0 || !reading_is_possible(role, row[mean->channel]))
+        return;
+    if (role == COLUMN_SPO2 && reading_may_be_fraction(row[mean->channel]))
         return;
     if (mean->count == 0)
         mean->first_us = t_us;
@@ -301,7 +308,7 @@ static int add_readings(void *context, const struct sample_batch *batch)
 
         const double *values = batch->values + row * batch->desc->channel_count;
         for (size_t i = 0; i < COUNT_OF(vitals); i++)
-            add_reading(&fhir->means[i], t_us, values);
+            add_reading(&fhir->means[i], vitals[i].role, t_us, values);
     }
     return export_progress(job, fhir->stream_index, job->stream_count, batch->t_us[batch->count - 1]);
 }

@@ -7,6 +7,11 @@
 #include "base/memory.h"
 #include "base/number.h"
 #include "core/signal/haemoglobin.h"
+#include "protocol/nirs.h"
+
+/* As for the driver's setting. */
+static const double LOWEST_REFERENCE_V = 1;
+static const double HIGHEST_REFERENCE_V = 3.3;
 
 void recording_options_init(struct recording_options *options)
 {
@@ -14,6 +19,7 @@ void recording_options_init(struct recording_options *options)
         .curve = spo2_curve_generic,
         .probe = probe_default,
         .zero_s = HAEMOGLOBIN_ZERO_S,
+        .reference_v = NIRS_REFERENCE_V,
     };
 }
 
@@ -152,6 +158,15 @@ static const char *set_zero(struct recording_options *options, const char *value
     return NULL;
 }
 
+static const char *set_reference(struct recording_options *options, const char *value)
+{
+    double volts;
+    if (!number_parse(value, &volts) || volts < LOWEST_REFERENCE_V || volts > HIGHEST_REFERENCE_V)
+        return "--reference-v takes a number of volts from 1 to 3.3";
+    options->reference_v = (float)volts;
+    return NULL;
+}
+
 static const struct option_entry {
     const char *name;
     const char *(*set)(struct recording_options *options, const char *value);
@@ -165,6 +180,7 @@ static const struct option_entry {
     {"distance-cm", set_distance},
     {"dpf", set_dpf},
     {"zero", set_zero},
+    {"reference-v", set_reference},
 };
 
 static const struct option_entry *find_entry(const char *name)

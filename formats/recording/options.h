@@ -19,6 +19,7 @@ struct recording_options {
     struct probe probe;
     bool has_wavelengths, has_distance;
     double zero_s;
+    float reference_v; /* of our own board's converter */
 
     /* These are no flags, but a program's own choice. */
     const char *stream;            /* the name of the stream with the signals */
@@ -40,6 +41,7 @@ struct recording_options {
     {"distance-cm", "D", "nirs: from source to detector; 4 by default"},                                  \
     {"dpf", "F", "nirs: the differential pathlength factor; 3.5 by default"},                             \
     {"zero", "SECONDS", "nirs: the zero period at the start; 10 by default"},                             \
+    {"reference-v", "V", "nirs: our own board's reference, at which its light is clipped; 2.0625 by default"}, \
     TABLE_FLAGS
 /* clang-format on */
 

@@ -148,6 +148,7 @@ static int add_stream(struct recording *recording, size_t group, struct plan_req
                           &recording->problem))
         return -EINVAL;
 
+    plan->light.reference_v = recording->options.reference_v;
     recording->stream_of_group[group] = (int)recording->stream_count++;
     for (size_t i = 0; i < plan->desc.channel_count; i++)
         recording->format->select(source, plan->columns[i]);

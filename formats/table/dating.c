@@ -177,8 +177,13 @@ void dating_find_start(struct table *table, const struct time_column *first)
 
 void dating_follow(struct table *table)
 {
-    struct time_column *clock = &table->reader->clock;
-    if (time_column_read(clock, &table->reader->source) == 0 && clock->date_order != TABLE_DATES_UNKNOWN)
+    struct table_reader *reader = table->reader;
+    struct time_column *clock = &reader->time;
+    if (reader->clock.column != clock->column || placing_counts_rows(reader)) {
+        clock = &reader->clock;
+        time_column_read(clock, &reader->source);
+    }
+    if (clock->date_order != TABLE_DATES_UNKNOWN)
         time_column_set_start(clock, table);
 }
 

@@ -20,7 +20,7 @@ struct row_shape {
     size_t cells, numbers, texts;
     size_t units; /* among the texts */
     bool starts_with_number, names_time, is_comment, is_spoilt_number;
-    bool is_detail; /* it tells the rate or the start */
+    bool is_detail; /* it tells the rate or the start, or is a lone label with its value */
 };
 
 struct head {
@@ -49,12 +49,22 @@ static bool looks_like_spoilt_number(const char *text)
     return is_mostly_digits && !may_be_label;
 }
 
+/* Such as "Age: 54", which in a table of one column is not split. */
+static bool looks_like_detail(const char *text)
+{
+    const char *mark = strpbrk(text, ",;:=");
+    return mark && mark > text && isdigit((unsigned char)mark[1 + strspn(mark + 1, " ")]) &&
+           isalpha((unsigned char)mark[-1]);
+}
+
 static void count_text(struct row_shape *shape, struct cell cell)
 {
     struct shown_cell shown = cell_shown(cell);
     shape->texts++;
     if (shape->cells == 1 && !shape->is_comment)
         shape->is_spoilt_number = looks_like_spoilt_number(shown.text);
+    if (shape->cells == 1)
+        shape->is_detail = looks_like_detail(shown.text);
 
     char unit[COLUMN_NAME_SIZE];
     bool is_all_in_brackets = name_split_unit(shown.text, unit) == 0;
@@ -82,7 +92,7 @@ static struct row_shape shape_of(const struct source *source, struct source_plac
                 shape.starts_with_number = true;
         }
     }
-    if (!shape.starts_with_number || shape.numbers == 1)
+    if (!shape.is_detail && (!shape.starts_with_number || shape.numbers == 1))
         shape.is_detail = told_read_line(&(struct told){0}, source);
     return shape;
 }
@@ -106,13 +116,19 @@ static int read_head(struct source *source, struct source_place start, struct he
     return 0;
 }
 
+static bool are_alike(const struct row_shape *a, const struct row_shape *b)
+{
+    bool have_same_cells = a->cells == b->cells && a->numbers == b->numbers && a->texts == b->texts;
+    return have_same_cells && a->is_detail == b->is_detail;
+}
+
 /* How many numbers stand in rows of this shape. Later rows count up to twice, since titles come first. */
 static size_t weight_of(const struct head *head, const struct row_shape *row)
 {
     size_t weight = 0;
     for (size_t i = 0; i < head->count; i++) {
         const struct row_shape *other = &head->rows[i];
-        if (other->cells == row->cells && other->numbers == row->numbers && other->texts == row->texts)
+        if (are_alike(other, row))
             weight += row->numbers * (READER_LAYOUT_ROWS + i);
     }
     if (row->starts_with_number)
@@ -189,6 +205,25 @@ static size_t find_data(const struct head *head, const struct row_shape *usual, 
     if (first == none)
         return none;
     return include_faulty_rows(head, first, usual, header_line);
+}
+
+/* A small table of settings, such as wavelengths, may stand above that of the samples. It has other cells, and
+ * no time among its names, and text follows it. Returns the first row of data after it. */
+static size_t skip_other_tables(const struct head *head, size_t first, const struct row_shape *usual)
+{
+    const struct row_shape *row = &head->rows[first];
+    bool is_named_like_data = first > 0 && row[-1].names_time && !row[-1].is_detail;
+    if (is_named_like_data || (row->cells == usual->cells && row->texts == usual->texts))
+        return first;
+
+    const struct row_shape *last_text = NULL;
+    for (; row < usual; row++) {
+        if (!row->is_comment && row->texts > 0 && !is_data(row, usual))
+            last_text = row;
+    }
+    if (!last_text)
+        return first;
+    return find_data(head, usual, last_text->place.line);
 }
 
 static bool is_units_row(const struct row_shape *row)
@@ -400,8 +435,16 @@ int layout_find(struct table *table, struct source_place start)
     if (!usual)
         return fail_without_data(table, &head);
     size_t data = find_data(&head, usual, header_line);
+    size_t first_numbers = data;
+    if (data < head.count && header_line == 0)
+        data = skip_other_tables(&head, data, usual);
     if (data == head.count)
         return fail_without_data(table, &head);
+    if (data != first_numbers)
+        table_note(table, head.rows[first_numbers].place.line,
+                   "the numbers from here to line %ld were taken for a part of the header; --header-line overrules that",
+                   head.rows[data - 1].place.line);
+
     const struct row_shape *header = find_header(&head, data, usual, header_line);
     if (!header && header_line > 0)
         return table_fail(table, header_line, "this line, named by --header-line, is empty");

@@ -1,5 +1,7 @@
 #include "formats/table/summer_time.h"
 
+#include <stdlib.h>
+
 #include "base/calendar.h"
 #include "protocol/time_units.h"
 
@@ -21,6 +23,13 @@ static int64_t change_by_zone(const struct summer_time *clock, const struct cloc
     struct local_instants to = calendar_local_instants(step->to_us);
     if (!to.exists)
         return 0;
+
+    /* A clock that has run on past the change may be set right later, but its pauses are just pauses. */
+    struct local_instants from = calendar_local_instants(step->from_us);
+    bool was_right = from.exists && (from_utc_us == from.earlier_us || from_utc_us == from.later_us);
+    if (!was_right && llabs(llabs(step->to_us - step->from_us) - HOUR_US) > MINUTE_US)
+        return 0;
+
     bool runs_on = step->to_us - offset_us == to.earlier_us && to.earlier_us >= from_utc_us;
     int64_t to_utc_us = runs_on ? to.earlier_us : to.later_us;
     if (to_utc_us < from_utc_us)

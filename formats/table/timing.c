@@ -432,6 +432,18 @@ static int fit_grid(struct table *table, struct time_column *first)
     return 0;
 }
 
+/* Counted as a sample, a start above the samples would shift them all, and dwarf them. */
+static int check_first_sample(struct table *table)
+{
+    const struct table_reader *reader = table->reader;
+    const struct column_survey *survey = &reader->surveys[0];
+    if (!is_recent_unix_time(survey->first) || fabs(survey->last) > survey->first / MS_PER_S)
+        return 0;
+    return table_fail(table, reader->data.line,
+                      "this row holds a Unix time and no sample; write 'Start:' before it, and 'Rate:' before "
+                      "a rate that follows");
+}
+
 /* From the time column if there is one, and else from the header. */
 static int find_step(struct table *table, int column, struct time_column *first)
 {
@@ -441,6 +453,9 @@ static int find_step(struct table *table, int column, struct time_column *first)
 
     if (column == NO_COLUMN) {
         reader->time.column = NO_COLUMN;
+        if (reader->told.rate_is_vague && reader->options.rate_hz == 0)
+            table_note(table, 0, "the %g Hz above the table were taken for its rate; --rate overrules that",
+                       reader->told.rate_hz);
         if (reader->told.rate_hz > 0)
             return 0;
         return table_fail(table, reader->header.line,
@@ -468,9 +483,13 @@ int timing_find(struct table *table)
         column = guess_column(table);
     }
 
+    int status = column == NO_COLUMN ? check_first_sample(table) : 0;
+    if (status < 0)
+        return status;
+
     /* With a given rate the times are only read for the start, so their faults do not matter. */
     struct time_column first = {0};
-    int status = find_step(table, column, &first);
+    status = find_step(table, column, &first);
     if (status < 0 && options->rate_hz == 0)
         return status;
     dating_find_start(table, &first);

@@ -16,6 +16,9 @@
 /* A date, a year and a clock time may each have come into a cell of their own. */
 enum { LINE_SIZE = 512, MOST_VALUE_PARTS = 3 };
 
+/* That of the first label below, which counts from 1. A value without any has 0. */
+enum { VAGUE_RANK = 1 };
+
 enum subject { RATE, INTERVAL, START };
 
 /* A label is made of a stem and companions, as a column's name is. So "Pulse rate", "Export date" and
@@ -179,6 +182,7 @@ static bool read_rate(struct told *told, const char *label, const char *text, in
     if (told->rate_hz == 0 || rank > told->rate_rank) {
         told->rate_hz = rate_hz;
         told->rate_rank = rank;
+        told->rate_is_vague = rank <= VAGUE_RANK && !strcasestr(text, "sample");
     }
     return true;
 }

@@ -1,35 +1,53 @@
-/* The table reader. Whatever the file, times rise, values are finite or NaN, and a failure has its words. */
+/* The reader of recordings on a table. Whatever the file, times rise, values are finite or NaN, an oximeter's
+ * readings are possible, and a failure has its words. */
 #include <math.h>
 #include <stdlib.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "columns/channel_name.h"
-#include "formats/table.h"
+#include "formats/recording.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
-static int read_all(struct table *table)
+static void check_values(const struct stream_desc *desc, const double *values)
 {
-    static struct stream_desc desc;
-    desc.channel_count = 0;
-    for (size_t i = 0; i < table->column_count && desc.channel_count < STREAM_MAX_CHANNELS; i++) {
-        table_find(table, table->columns[i].name);
-        if (column_holds_numbers(&table->columns[i])) {
-            channel_from_column(&desc, &table->columns[i]);
-            table_select_index(table, i);
-        }
+    for (size_t i = 0; i < desc->channel_count; i++) {
+        if (isinf(values[i]))
+            abort();
     }
-    struct table_row row;
-    int status;
-    for (double last = -1; (status = table_read(table, &row)) > 0; last = row.t) {
+
+    int spo2 = stream_find_channel(desc, "spo2_pct");
+    int pulse = stream_find_channel(desc, "pulse_bpm");
+    if (spo2 >= 0 && (values[spo2] <= 0 || values[spo2] > 100))
+        abort();
+    if (pulse >= 0 && (values[pulse] < READING_SLOWEST_PULSE_BPM || values[pulse] > READING_FASTEST_PULSE_BPM))
+        abort();
+}
+
+static int read_all(struct recording *recording)
+{
+    int status = recording_plan(recording);
+    if (status < 0)
+        return status;
+    const struct stream_desc *desc = &recording->streams[0].desc;
+    if (!(desc->rate_hz >= 0 && isfinite(desc->rate_hz)))
+        abort();
+
+    struct recording_row row;
+    double last = -1;
+    while ((status = recording_read(recording, &row)) > 0) {
+        if (!row.values)
+            continue;
         if (!(row.t > last && row.t >= 0 && row.t < 1e12))
             abort();
-        for (size_t i = 0; i < desc.channel_count; i++) {
-            if (isinf(row.values[i]))
-                abort();
-        }
+        check_values(desc, row.values);
+        last = row.t;
     }
+
+    struct start start;
+    if (status == 0)
+        start_settle(&start, &recording->source.start, recording->duration_s, 1800000000000000, NULL,
+                     &recording->problem);
     return status;
 }
 
@@ -40,14 +58,19 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     if (write(fd, data, size) != (ssize_t)size)
         abort();
     snprintf(path, sizeof path, "/proc/self/fd/%d", fd);
-    struct table table;
-    struct table_options options = {.rate_hz = size % 8 == 0 ? 100 : 0, .bad_cells_are_empty = size % 3 == 0};
-    int status = table_open(&table, path, &options);
-    if (status == 0 && !(table.rate_hz >= 0 && isfinite(table.rate_hz)))
+
+    struct recording_options options;
+    recording_options_init(&options);
+    options.table.rate_hz = size % 8 == 0 ? 100 : 0;
+    options.table.bad_cells_are_empty = size % 3 == 0;
+    if (size % 5 == 0)
+        recording_options_set_kind(&options, (enum stream_kind)(size / 5 % KIND_PLAIN));
+
+    static struct recording recording;
+    int status = recording_open(&recording, path, &options);
+    if ((status < 0 || read_all(&recording) < 0) && !recording.problem.message[0])
         abort();
-    if ((status < 0 || read_all(&table) < 0) && !table.problem.message[0])
-        abort();
-    table_close(&table);
+    recording_close(&recording);
     close(fd);
     return 0;
 }
