@@ -92,6 +92,7 @@ int empatica_find_layout(struct table *table)
     reader->data = source->next;
 
     /* Another number may be a first sample under a date, unless it is written as the rates are. */
-    bool is_written_as_rate = memmem(source->cells[0].text, source->cells[0].length, "000000", strlen("000000"));
+    bool is_written_as_rate =
+        memmem(source->cells[0].text, source->cells[0].length, "000000", strlen("000000"));
     return name_columns(table) || is_written_as_rate ? DIALECT_FOUND : DIALECT_DIFFERS;
 }

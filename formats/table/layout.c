@@ -207,8 +207,8 @@ static size_t find_data(const struct head *head, const struct row_shape *usual, 
     return include_faulty_rows(head, first, usual, header_line);
 }
 
-/* A small table of settings, such as wavelengths, may stand above that of the samples. It has other cells, and
- * no time among its names, and text follows it. Returns the first row of data after it. */
+/* A small table of settings, such as wavelengths, may stand above that of the samples. It has other cells,
+ * and no time among its names, and text follows it. Returns the first row of data after it. */
 static size_t skip_other_tables(const struct head *head, size_t first, const struct row_shape *usual)
 {
     const struct row_shape *row = &head->rows[first];
@@ -218,7 +218,7 @@ static size_t skip_other_tables(const struct head *head, size_t first, const str
 
     const struct row_shape *last_text = NULL;
     for (; row < usual; row++) {
-        if (!row->is_comment && row->texts > 0 && !is_data(row, usual))
+        if (!row->is_comment && row->texts > 0 && !is_data(row, usual) && !is_faulty_data(row, usual))
             last_text = row;
     }
     if (!last_text)
@@ -442,7 +442,8 @@ int layout_find(struct table *table, struct source_place start)
         return fail_without_data(table, &head);
     if (data != first_numbers)
         table_note(table, head.rows[first_numbers].place.line,
-                   "the numbers from here to line %ld were taken for a part of the header; --header-line overrules that",
+                   "the numbers from here to line %ld were taken for a part of the header; --header-line "
+                   "overrules that",
                    head.rows[data - 1].place.line);
 
     const struct row_shape *header = find_header(&head, data, usual, header_line);

@@ -439,9 +439,10 @@ static int check_first_sample(struct table *table)
     const struct column_survey *survey = &reader->surveys[0];
     if (!is_recent_unix_time(survey->first) || fabs(survey->last) > survey->first / MS_PER_S)
         return 0;
-    return table_fail(table, reader->data.line,
-                      "this row holds a Unix time and no sample; write 'Start:' before it, and 'Rate:' before "
-                      "a rate that follows");
+    return table_fail(
+        table, reader->data.line,
+        "this row holds a Unix time and no sample; write 'Start:' before it, and 'Rate:' before "
+        "a rate that follows");
 }
 
 /* From the time column if there is one, and else from the header. */

@@ -7,7 +7,7 @@
 /* A zeroed struct tells nothing. */
 struct told {
     double rate_hz;
-    bool rate_is_vague; /* its label does not say that it is that of the samples */
+    bool rate_is_vague;  /* its label does not say that it is that of the samples */
     struct moment start; /* a date, a clock time, both or neither */
     long start_line;
     bool start_is_unlabelled;             /* so it may be when the file was saved */

@@ -20,7 +20,8 @@ static void check_values(const struct stream_desc *desc, const double *values)
     int pulse = stream_find_channel(desc, "pulse_bpm");
     if (spo2 >= 0 && (values[spo2] <= 0 || values[spo2] > 100))
         abort();
-    if (pulse >= 0 && (values[pulse] < READING_SLOWEST_PULSE_BPM || values[pulse] > READING_FASTEST_PULSE_BPM))
+    if (pulse >= 0 &&
+        (values[pulse] < READING_SLOWEST_PULSE_BPM || values[pulse] > READING_FASTEST_PULSE_BPM))
         abort();
 }
 
