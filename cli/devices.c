@@ -172,7 +172,8 @@ const struct command devices_add_command = {
     .max_args = ARGS_UNLIMITED,
     .details =
         "PORT is a terminal's path, usb:VID:PID[:SERIAL] or tcp:HOST:PORT; \"perfusionctl ports\" lists\n"
-        "this machine's. \"perfusionctl drivers\" lists the drivers and their keys.\n\n"
+        "this machine's, by names that tell equal adapters apart. \"perfusionctl drivers\" lists the\n"
+        "drivers and their keys.\n\n"
         "  perfusionctl devices add finger nonin /dev/ttyUSB0\n",
 };
 

@@ -1,9 +1,9 @@
 #include "daemon/ports/adapter.h"
 
 #include <dirent.h>
-#include <libudev.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/sysmacros.h>
 
 #include "base/memory.h"
 #include "base/text.h"
@@ -26,15 +26,14 @@ static struct adapter *append(struct adapter_list *list)
 }
 
 /* A record is named as in /sys/devices/pci0000:00/0000:00:14.0/usb1/1-2/1-2.3. */
-static void find_socket(struct adapter_identity *identity, const char *record)
+static void find_socket(struct adapter_identity *identity, const char *name, const char *record)
 {
-    const char *name = strrchr(record, '/') + 1;
     snprintf(identity->socket_label, sizeof identity->socket_label, "%s", name);
     const char *dash = strchr(name, '-');
     const char *ports = dash ? dash + 1 : name;
 
     /* The last such folder is the root hub, and the one above it the controller. */
-    const char *root_hub = name - 1;
+    const char *root_hub = strrchr(record, '/');
     for (const char *at = strstr(record, "/usb"); at; at = strstr(at + 1, "/usb"))
         root_hub = at;
     const char *controller = root_hub;
@@ -45,14 +44,12 @@ static void find_socket(struct adapter_identity *identity, const char *record)
              ports);
 }
 
-static void add_usb_device(struct udev_device *device, void *list)
+static void add_usb_device(const char *name, const char *record, void *list)
 {
-    const char *record = udev_device_get_syspath(device);
     struct usb_model model = {
         .vendor = sysfs_number(record, "idVendor", 16),
         .product = sysfs_number(record, "idProduct", 16),
     };
-    /* The subsystem also lists each device's interfaces, which have no vendor. */
     if (model.vendor == 0 || sysfs_number(record, "bDeviceClass", 16) == USB_CLASS_HUB)
         return;
 
@@ -62,10 +59,10 @@ static void add_usb_device(struct udev_device *device, void *list)
         .bus = sysfs_number(record, "busnum", 10),
         .address = sysfs_number(record, "devnum", 10),
     };
-    const char *file = udev_device_get_devnode(device);
-    snprintf(adapter->usb_file, sizeof adapter->usb_file, "%s", file ? file : "");
+    snprintf(adapter->usb_file, sizeof adapter->usb_file, "/dev/bus/usb/%03u/%03u", adapter->bus,
+             adapter->address);
     snprintf(adapter->record, sizeof adapter->record, "%s", record);
-    find_socket(&adapter->identity, record);
+    find_socket(&adapter->identity, name, record);
 }
 
 bool adapter_has_terminal_file(const struct adapter *adapter, const struct stat *file)
@@ -111,18 +108,26 @@ static int find_line(const char *record, const char *below)
     return interface * LINES_PER_INTERFACE + (int)sysfs_number(record, "device/port_number", 10);
 }
 
-static void add_terminal(struct udev_device *device, void *data)
+/* The kernel writes it as "188:0". */
+static dev_t read_device_number(const char *record)
+{
+    char text[SYSFS_TEXT_SIZE];
+    sysfs_text(record, "dev", text);
+    char *rest;
+    unsigned major_number = (unsigned)strtoul(text, &rest, 10);
+    if (*rest != ':')
+        return 0;
+    return makedev(major_number, (unsigned)strtoul(rest + 1, NULL, 10));
+}
+
+static void add_terminal(const char *name, const char *record, void *data)
 {
     struct adapter_list *list = data;
-    const char *record = udev_device_get_syspath(device);
 
     for (size_t i = 0; i < list->count; i++) {
         const char *below = text_after_prefix(record, list->items[i].record);
         if (!below || below[0] != '/')
             continue;
-        const char *file = udev_device_get_devnode(device);
-        if (!file)
-            return;
 
         /* A device's first terminal takes its entry, and each further one gets a copy. */
         struct adapter *adapter = &list->items[i];
@@ -131,21 +136,32 @@ static void add_terminal(struct udev_device *device, void *data)
             *adapter = list->items[i];
         }
         adapter->identity.line = find_line(record, below);
-        adapter->terminal_number = udev_device_get_devnum(device);
-        snprintf(adapter->terminal, sizeof adapter->terminal, "%s", file);
+        adapter->terminal_number = read_device_number(record);
+        snprintf(adapter->terminal, sizeof adapter->terminal, "/dev/%s", name);
         find_link(adapter, LINKS_BY_ID, adapter->by_id);
         find_link(adapter, LINKS_BY_PATH, adapter->by_path);
         return;
     }
 }
 
+static int compare_places(const void *a, const void *b)
+{
+    const struct adapter_identity *first = &((const struct adapter *)a)->identity;
+    const struct adapter_identity *second = &((const struct adapter *)b)->identity;
+    int order = strverscmp(first->socket_label, second->socket_label);
+    return order != 0 ? order : first->line - second->line;
+}
+
 struct adapter_list adapters_scan(void)
 {
+    /* The patterns leave out root hubs ("usb1"), interfaces ("1-2:1.0") and virtual consoles ("tty1"). */
     struct adapter_list list = {0};
-    sysfs_walk("usb", "*", add_usb_device, &list);
-    /* The pattern leaves out the 64 virtual consoles. */
-    if (list.count > 0)
-        sysfs_walk("tty", "tty[!0-9]*", add_terminal, &list);
+    sysfs_walk("/sys/bus/usb/devices", "!(usb*|*:*|.*)", add_usb_device, &list);
+    if (list.count == 0)
+        return list;
+
+    sysfs_walk("/sys/class/tty", "tty[!0-9]*", add_terminal, &list);
+    qsort(list.items, list.count, sizeof *list.items, compare_places);
     return list;
 }
 

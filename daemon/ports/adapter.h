@@ -47,7 +47,8 @@ struct adapter_list {
     size_t count;
 };
 
-/* Lists all but hubs. Serial numbers and descriptions are left empty, since only those can make it wait. */
+/* Lists all but hubs, by socket and line. Serial numbers and descriptions are left empty, since only those
+ * can make it wait. */
 struct adapter_list adapters_scan(void);
 /* Fills in the serial number and the description. */
 void adapter_read_texts(struct adapter *adapter);

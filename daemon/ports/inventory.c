@@ -1,7 +1,6 @@
 #include "daemon/ports/inventory.h"
 
 #include <libserialport.h>
-#include <libudev.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -52,14 +51,13 @@ static void add_serial_ports(struct inventory *inventory)
 }
 
 /* libserialport leaves out a port that is bound but not connected, which has no parent device. */
-static void add_rfcomm_port(struct udev_device *device, void *inventory)
+static void add_rfcomm_port(const char *name, const char *record, void *inventory)
 {
-    const char *path = udev_device_get_devnode(device);
-    if (!path)
-        return;
+    char path[PORT_TEXT_SIZE];
+    snprintf(path, sizeof path, "/dev/%s", name);
 
     char address[SYSFS_TEXT_SIZE];
-    sysfs_text(udev_device_get_syspath(device), "address", address);
+    sysfs_text(record, "address", address);
     char description[PORT_TEXT_SIZE];
     snprintf(description, sizeof description, "Bluetooth%s%s", address[0] ? " " : "", address);
     add_port(inventory, "bluetooth", path, description, NULL);
@@ -69,7 +67,7 @@ void inventory_take(struct inventory *inventory)
 {
     *inventory = (struct inventory){.adapters = adapters_scan()};
     add_serial_ports(inventory);
-    sysfs_walk("tty", "rfcomm*", add_rfcomm_port, inventory);
+    sysfs_walk("/sys/class/tty", "rfcomm*", add_rfcomm_port, inventory);
 
     for (size_t i = 0; i < inventory->adapters.count; i++) {
         struct adapter *adapter = &inventory->adapters.items[i];

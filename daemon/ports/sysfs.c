@@ -1,49 +1,45 @@
 #include "daemon/ports/sysfs.h"
 
-#include <libudev.h>
+#include <dirent.h>
+#include <fnmatch.h>
 #include <limits.h>
 #include <pthread.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/queue.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 #include "base/memory.h"
 #include "base/text.h"
 
-/* NULL if there are none, or they cannot be listed. */
-static struct udev_list_entry *scan(struct udev_enumerate *enumeration, const char *subsystem,
-                                    const char *pattern)
+/* Each entry is a link that climbs to /sys, as in "../../devices/virtual/tty/rfcomm0". */
+static void visit_entry(const char *folder, const char *name, sysfs_visitor *visit, void *data)
 {
-    if (!enumeration)
-        return NULL;
-    if (udev_enumerate_add_match_subsystem(enumeration, subsystem) < 0)
-        return NULL;
-    if (udev_enumerate_add_match_sysname(enumeration, pattern) < 0)
-        return NULL;
-    if (udev_enumerate_scan_devices(enumeration) < 0)
-        return NULL;
-    return udev_enumerate_get_list_entry(enumeration);
+    char path[PATH_MAX];
+    char target[PATH_MAX];
+    snprintf(path, sizeof path, "%s/%s", folder, name);
+    ssize_t length = readlink(path, target, sizeof target - 1);
+    if (length <= 0)
+        return;
+    target[length] = '\0';
+
+    snprintf(path, sizeof path, "/sys/%s", target + strspn(target, "./"));
+    visit(name, path, data);
 }
 
-void sysfs_walk(const char *subsystem, const char *pattern, sysfs_visitor *visit, void *data)
+void sysfs_walk(const char *folder, const char *pattern, sysfs_visitor *visit, void *data)
 {
-    struct udev *udev = udev_new();
-    if (!udev)
+    DIR *entries = opendir(folder);
+    if (!entries)
         return;
-    struct udev_enumerate *enumeration = udev_enumerate_new(udev);
-    struct udev_list_entry *first = scan(enumeration, subsystem, pattern);
 
-    for (struct udev_list_entry *entry = first; entry; entry = udev_list_entry_get_next(entry)) {
-        struct udev_device *device = udev_device_new_from_syspath(udev, udev_list_entry_get_name(entry));
-        if (!device)
-            continue;
-        visit(device, data);
-        udev_device_unref(device);
+    const struct dirent *entry;
+    while ((entry = readdir(entries))) {
+        if (fnmatch(pattern, entry->d_name, FNM_EXTMATCH) == 0)
+            visit_entry(folder, entry->d_name, visit, data);
     }
-
-    udev_enumerate_unref(enumeration);
-    udev_unref(udev);
+    closedir(entries);
 }
 
 /* A device chooses its own texts, so they are cleaned. */

@@ -1,14 +1,13 @@
 /* Reads the kernel's records of devices, on any thread but the loop's. A record is a folder in /sys. */
 #pragma once
 
-struct udev_device;
-
 enum { SYSFS_TEXT_SIZE = 256 };
 
-typedef void sysfs_visitor(struct udev_device *device, void *data);
+typedef void sysfs_visitor(const char *name, const char *record, void *data);
 
-/* Visits the subsystem's devices whose names match the shell pattern, in the order of their records. */
-void sysfs_walk(const char *subsystem, const char *pattern, sysfs_visitor *visit, void *data);
+/* Visits the devices of a bus or class, such as /sys/class/tty, whose names match the extended shell pattern.
+ * A missing port is looked for twice a second, and libudev would resolve every device's path first. */
+void sysfs_walk(const char *folder, const char *pattern, sysfs_visitor *visit, void *data);
 
 /* Empty, or 0, where the record has no such attribute. */
 void sysfs_text(const char *record, const char *attribute, char text[SYSFS_TEXT_SIZE]);

@@ -31,6 +31,7 @@ struct terminal {
     bool has_job;
     /* The jobs' results. */
     bool is_open;
+    struct stat named; /* where the port's name led at the opening */
     struct problem open_problem;
     bool found_cts_low;
 
@@ -139,10 +140,14 @@ static void pause_reading(struct transport *transport, bool paused)
     update_poll(terminal);
 }
 
+/* A path that leads nowhere offers nothing better than the terminal that is open. */
 static bool moved(struct transport *transport)
 {
     struct terminal *terminal = (struct terminal *)transport;
-    return !tty_is_at_its_path(&terminal->tty);
+    struct stat file;
+    if (stat(terminal->request.address.text, &file) != 0)
+        return false;
+    return file.st_rdev != terminal->named.st_rdev || file.st_ino != terminal->named.st_ino;
 }
 
 /* The kernel answers from its own queue, without asking the adapter. */
@@ -245,8 +250,10 @@ static void open_tty(struct port_job *job)
     struct terminal *terminal = job->data;
     const struct transport_request *request = &terminal->request;
 
-    terminal->is_open = tty_open(&terminal->tty, request->address.text, request->adapter, request->line,
-                                 &terminal->open_problem);
+    const char *path = request->adapter ? request->adapter->terminal : request->address.text;
+    stat(request->address.text, &terminal->named);
+    terminal->is_open =
+        tty_open(&terminal->tty, path, request->adapter, request->line, &terminal->open_problem);
     if (terminal->is_open && !request->keep_early_bytes)
         tcflush(terminal->tty.fd, TCIFLUSH);
 }
@@ -291,6 +298,7 @@ struct transport *terminal_open(const struct transport_request *request)
         .close = close_terminal,
         .drain = drain,
         .pause = pause_reading,
+        .moved = moved,
         .unsent = count_unsent,
         .check_cts = check_cts,
     };
@@ -299,8 +307,6 @@ struct transport *terminal_open(const struct transport_request *request)
     if (request->adapter) {
         terminal->adapter = *request->adapter;
         terminal->request.adapter = &terminal->adapter;
-    } else {
-        terminal->transport.moved = moved;
     }
 
     start_job(terminal, open_tty, on_tty_opened);

@@ -41,7 +41,7 @@ struct transport {
     void (*drain)(struct transport *transport);
     /* Optional: leaves bytes in the port, which holds back a sender that can wait. */
     void (*pause)(struct transport *transport, bool paused);
-    /* Optional: the port's name now leads somewhere else. */
+    /* Only for a terminal: the port's name now leads somewhere else. */
     bool (*moved)(struct transport *transport);
     /* Optional: how many of the bytes that were sent are still in this computer. */
     size_t (*unsent)(struct transport *transport);

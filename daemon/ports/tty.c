@@ -62,10 +62,8 @@ static bool explain_error(const char *path, int error, struct problem *problem)
                            path);
     case EBUSY:
     case EWOULDBLOCK:
-        return problem_set(problem, "port_in_use",
-                           "%s is in use: close the program that has it (`fuser -v %s` names it), or remove "
-                           "the other device on this port",
-                           path, path);
+        return problem_set(problem, "port_in_use", "%s is in use: close the other program that has it open",
+                           path);
     default:
         return problem_set(problem, "port_error", "%s cannot be opened: %s", path, strerror(error));
     }
@@ -321,18 +319,6 @@ bool tty_is_cts_low(const struct tty *tty)
     return !(modem_lines & TIOCM_CTS);
 }
 
-static bool is_its_file(const struct tty *tty, const struct stat *file)
-{
-    return file->st_rdev == tty->number && file->st_ino == tty->inode;
-}
-
-bool tty_is_at_its_path(const struct tty *tty)
-{
-    /* A path that leads nowhere offers nothing better than the terminal that is open. */
-    struct stat file;
-    return stat(tty->path, &file) < 0 || is_its_file(tty, &file);
-}
-
 /* Closing */
 
 static void on_interrupt(int number)
@@ -386,7 +372,7 @@ static void keep_flow_control_at_close(int fd)
 static void empty_chip(const struct tty *tty)
 {
     struct stat file;
-    if (stat(tty->path, &file) != 0 || !is_its_file(tty, &file))
+    if (stat(tty->path, &file) != 0 || file.st_rdev != tty->number || file.st_ino != tty->inode)
         return;
     int fd = open_path(tty->path);
     if (fd >= 0)

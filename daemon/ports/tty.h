@@ -21,8 +21,6 @@ bool tty_check(const char *path, struct stat *file, struct problem *problem);
 bool tty_explain_missing(const char *path, struct problem *problem);
 bool tty_is_pseudo(dev_t number);
 bool tty_is_on_usb(dev_t number);
-/* False once its path leads to another device. */
-bool tty_is_at_its_path(const struct tty *tty);
 
 /* The others talk to the adapter, and wait for it. */
 

@@ -1,6 +1,5 @@
 #include "daemon/registry/connection.h"
 
-#include <stdio.h>
 #include <string.h>
 #include <sys/param.h>
 #include <sys/stat.h>
@@ -198,7 +197,10 @@ static bool holds_stale_commands(struct connection *connection, uint64_t now_ms)
 static bool needs_reopening(const struct connection *connection, uint64_t now_ms)
 {
     struct transport *transport = connection->transport;
-    if (transport->moved && transport->moved(transport))
+    const struct claim *claim = locator_claim(connection->locator);
+    bool follows_path =
+        claim->address.kind == PORT_TERMINAL && (!claim->binding.is_set || claim->binding.follows_name);
+    if (follows_path && transport->moved(transport))
         return true;
     if (address_of(connection)->kind == PORT_REPLAY)
         return false;
@@ -376,7 +378,6 @@ static void open_adapter(struct connection *connection, struct transport_request
 
     if (adapter->terminal[0] != '\0') {
         connection->usb_bare_ms = 0;
-        snprintf(request->address.text, sizeof request->address.text, "%s", adapter->terminal);
         transport = terminal_open(request);
     } else if (may_claim_bare_device(connection)) {
         transport = usb_open(request, &problem);

@@ -1,6 +1,7 @@
 #include "daemon/registry/port_list.h"
 
 #include <stdio.h>
+#include <string.h>
 
 #include "api/rpc/rpc.h"
 #include "base/json.h"
@@ -68,6 +69,22 @@ static const char *suggest_driver(struct usb_model model)
     return NULL;
 }
 
+/* The device that is bound to the adapter, or else one that has its name and could not open it; or NULL. */
+static const char *find_user(const struct registry *registry, const struct adapter *adapter, const char *name)
+{
+    const struct claim *owner = identity_find_owner(&registry->locators.identities, adapter, NULL);
+    if (owner)
+        return owner->device;
+
+    const struct registered *registered;
+    TAILQ_FOREACH (registered, &registry->all, entry) {
+        if (strcmp(registered->device->port_name, name) == 0 &&
+            !connection_has_adapter(registered->connection))
+            return registered->device->name;
+    }
+    return NULL;
+}
+
 static void describe_usb_port(const struct port_list *list, const struct listed_port *port, cJSON *json)
 {
     const struct identities *identities = &list->registry->locators.identities;
@@ -76,9 +93,9 @@ static void describe_usb_port(const struct port_list *list, const struct listed_
     char name[PORT_TEXT_SIZE];
     identity_name_port(identities, port->adapter, name);
     json_set_text(json, "port", name);
-    const struct claim *owner = identity_find_owner(identities, port->adapter, NULL);
-    if (owner)
-        json_set_text(json, "device", owner->device);
+    const char *user = find_user(list->registry, port->adapter, name);
+    if (user)
+        json_set_text(json, "device", user);
 
     char usb_id[sizeof "0000:0000"];
     snprintf(usb_id, sizeof usb_id, "%04x:%04x", identity->model.vendor, identity->model.product);
