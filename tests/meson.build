@@ -36,6 +36,7 @@ foreach path, uses : unit_tests
 endforeach
 
 shared_module('shifted_clocks', 'support/shifted_clocks.c', dependencies: posix)
+shared_module('stalling_calls', 'support/stalling_calls.c', dependencies: [posix, dependency('dl')])
 
 # Without -Dfuzz the targets are still declared, so that the linter compiles them.
 fuzz_targets = {}

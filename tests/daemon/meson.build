@@ -28,3 +28,4 @@ sequences = declare_dependency(
   link_args: replaced,
 )
 unit_tests += {'daemon/sequences': [layer['daemon'], sequences]}
+unit_tests += {'daemon/identity': layer['daemon']}

@@ -31,16 +31,15 @@ URB_SIZE, URB_STATUS, URB_BUFFER, URB_LENGTH, URB_ACTUAL = 56, 4, 16, 24, 28
 BULK, INTERRUPT = 2, 3
 
 
-def descriptors(vendor, product, transfer_type):
+def descriptors(vendor, product, transfer_type, addresses):
     device = struct.pack("<BBHBBBBHHHBBBB", 18, 1, 0x200, 0, 0, 0, 64, vendor, product, 0x100, 1, 2, 3, 1)
-    interface = bytes([9, 4, 0, 0, 2, 3 if transfer_type == INTERRUPT else 0xFF, 0, 0, 0])
-    endpoints = b"".join(
-        struct.pack("<BBBBHB", 7, 5, address, transfer_type, 64, 1) for address in (0x81, 0x01)
-    )
-    return device + struct.pack("<BBHBBBBB", 9, 2, 32, 1, 1, 0, 0x80, 50) + interface + endpoints
+    interface = bytes([9, 4, 0, 0, len(addresses), 3 if transfer_type == INTERRUPT else 0xFF, 0, 0, 0])
+    for address in addresses:
+        interface += struct.pack("<BBBBHB", 7, 5, address, transfer_type, 64, 1)
+    return device + struct.pack("<BBHBBBBB", 9, 2, 9 + len(interface), 1, 1, 0, 0x80, 50) + interface
 
 
-def usb_record(path, number, vendor, product, serial, transfer_type=INTERRUPT):
+def usb_record(path, number, vendor, product, serial, transfer_type=INTERRUPT, addresses=(0x81, 0x01)):
     node = f"bus/usb/001/{number:03}"
     attributes = {
         "busnum": 1,
@@ -49,9 +48,9 @@ def usb_record(path, number, vendor, product, serial, transfer_type=INTERRUPT):
         "speed": 12,
         "bConfigurationValue": 1,
     }
-    attributes.update(
-        idVendor=f"{vendor:04x}", idProduct=f"{product:04x}", serial=serial, product="Mock board"
-    )
+    attributes.update(idVendor=f"{vendor:04x}", idProduct=f"{product:04x}", product="Mock board")
+    if serial:
+        attributes.update(serial=serial)
     lines = [
         f"P: {path}",
         f"N: {node}",
@@ -60,7 +59,8 @@ def usb_record(path, number, vendor, product, serial, transfer_type=INTERRUPT):
         "E: DEVTYPE=usb_device",
     ]
     lines += [f"A: {name}={value}\\n" for name, value in attributes.items()]
-    return "\n".join([*lines, f"H: descriptors={descriptors(vendor, product, transfer_type).hex()}", ""])
+    lines += [f"H: descriptors={descriptors(vendor, product, transfer_type, addresses).hex()}", ""]
+    return "\n".join(lines)
 
 
 class UsbKernel(UMockdev.IoctlBase):
@@ -125,85 +125,113 @@ class ModemLines(UMockdev.IoctlBase):
 
     def __init__(self):
         super().__init__()
-        self.requests = []
+        self.requests, self.lines = [], termios.TIOCM_CTS
 
     def do_handle_ioctl(self, client):
         self.requests.append(client.get_request())
         if client.get_request() == termios.TIOCMGET:
-            client.get_arg().resolve(0, 4).update(0, struct.pack("i", termios.TIOCM_CTS))
+            client.get_arg().resolve(0, 4).update(0, struct.pack("i", self.lines))
         client.complete(0, 0)
         return True
 
 
+Plugged = collections.namedtuple("Plugged", "node kernel paths master links", defaults=(None, ()))
+
+
 class Hardware:
+    """Calls are for the device that was last plugged in or selected. Each has a number of its own."""
+
     def __init__(self):
         self.bed = UMockdev.Testbed.new()
         self.root = self.bed.get_root_dir()
-        self.kernels = []
+        self.kernels, self.plugged = [], {}
 
-    def announce(self, node, kernel, *paths):
-        self.node, self.kernel, self.paths = node, kernel, ["/sys" + path for path in paths]
-        self.kernels.append(kernel)
-        self.bed.attach_ioctl(node, kernel)
-        for path in self.paths:
-            self.bed.uevent(path, "add")
+    def select(self, number):
+        self.number, self.device = number, self.plugged[number]
 
-    def plug_usb(self, number, vendor, product, serial, transfer_type):
-        path = f"/devices/pci0000:00/usb1/1-{number}"
-        self.bed.add_from_string(usb_record(path, number, vendor, product, serial, transfer_type))
-        self.announce(f"/dev/bus/usb/001/{number:03}", UsbKernel(), path)
+    def announce(self, number, device):
+        self.plugged[number] = device
+        self.select(number)
+        self.kernels.append(device.kernel)
+        self.bed.attach_ioctl(device.node, device.kernel)
+        self.make_links()
+        for path in device.paths:
+            self.bed.uevent("/sys" + path, "add")
 
-    def plug_adapter(self, number, serial):
-        usb, name = f"/devices/pci0000:00/usb1/1-{number + 2}", f"ttyUSB{number}"
-        path = f"{usb}/1-{number + 2}:1.0/{name}/tty/{name}"
-        record = [f"P: {path}", f"N: {name}", f"S: serial/by-id/usb-Mock_{serial}-if00-port0"]
-        record += [
-            f"E: DEVNAME=/dev/{name}",
-            "E: SUBSYSTEM=tty",
-            f"A: dev=188:{number}",
-            f"L: device=../../../{name}",
-        ]
-        self.bed.add_from_string(
-            usb_record(usb, number + 2, 0x0403, 0x6001, serial) + "\n" + "\n".join(record) + "\n"
-        )
-        os.symlink(f"188:{number}", f"{self.root}/dev/.node/serial_by-id_usb-Mock_{serial}-if00-port0")
-        self.master = self.bed.get_dev_fd(f"/dev/{name}")
-        tty.setraw(self.master)
-        self.announce(f"/dev/{name}", ModemLines(), usb, path)
+    def make_links(self):
+        """As with udev, a name that several share leads to the last that was plugged in."""
+        for pattern in ("dev/serial/*/*", "dev/.node/serial_*"):
+            for leftover in Path(self.root).glob(pattern):
+                leftover.unlink()
+        owners = {link: number for number, device in self.plugged.items() for link in device.links}
+        for link, number in owners.items():
+            path = Path(self.root, "dev", link)
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.symlink_to(f"../../ttyUSB{number}")
+            os.symlink(f"188:{number}", f"{self.root}/dev/.node/{link.replace('/', '_')}")
+
+    def plug_usb(self, number, vendor, product, serial, transfer_type, socket=None, addresses=(0x81, 0x01)):
+        path = f"/devices/pci0000:00/usb1/1-{socket or number}"
+        self.bed.add_from_string(usb_record(path, number, vendor, product, serial, transfer_type, addresses))
+        self.announce(number, Plugged(f"/dev/bus/usb/001/{number:03}", UsbKernel(), [path]))
+
+    def plug_adapter(self, number, serial, socket=None):
+        socket, name = socket or number + 2, f"ttyUSB{number}"
+        usb = f"/devices/pci0000:00/usb1/1-{socket}"
+        path = f"{usb}/1-{socket}:1.0/{name}/tty/{name}"
+        record = [f"P: {path}", f"N: {name}", f"E: DEVNAME=/dev/{name}", "E: SUBSYSTEM=tty"]
+        record += [f"A: dev=188:{number}", f"L: device=../../../{name}", ""]
+        self.bed.add_from_string("\n".join([usb_record(usb, number + 2, 0x0403, 0x6001, serial), *record]))
+        master = self.bed.get_dev_fd(f"/dev/{name}")
+        tty.setraw(master)
+        links = [f"serial/by-id/usb-Mock_{serial}-if00-port0", f"serial/by-path/pci-usb-0:{socket}:1.0-port0"]
+        self.announce(number, Plugged(f"/dev/{name}", ModemLines(), [usb, path], master, links))
+
+    def bind_rfcomm(self, address):
+        record = ["P: /devices/virtual/tty/rfcomm0", "N: rfcomm0", "E: DEVNAME=/dev/rfcomm0"]
+        record += ["E: SUBSYSTEM=tty", "A: dev=216:0", f"A: address={address}\\n", ""]
+        self.bed.add_from_string("\n".join(record))
 
     def also_name(self, name):
         """umockdev cannot give one name to two devices in turn, but it can link to the second."""
-        os.symlink(os.readlink(self.root + self.node), f"{self.root}/dev/{name}")
+        os.symlink(os.readlink(self.root + self.device.node), f"{self.root}/dev/{name}")
 
     def unplug(self):
-        self.kernel.gone = True
-        for path in reversed(self.paths):
-            self.bed.uevent(path, "remove")
-        self.bed.detach_ioctl(self.node)
-        if isinstance(self.kernel, ModemLines):
-            os.dup2(
-                os.open(os.devnull, os.O_RDWR), self.master
-            )  # hangs up, and leaves the bed its descriptor
-        for path in reversed(self.paths):
-            self.bed.remove_device(path)
-        for pattern in ("serial/by-id/*", ".node/*", ".ptymap/*", "ttyUSB*"):
-            for leftover in Path(self.root, "dev").glob(pattern):
-                leftover.unlink()
+        device = self.plugged.pop(self.number)
+        device.kernel.gone = True
+        for path in reversed(device.paths):
+            self.bed.uevent("/sys" + path, "remove")
+        self.bed.detach_ioctl(device.node)
+        if device.master is not None:
+            terminal = os.readlink(self.root + device.node)
+            # This hangs up, and leaves the bed its descriptor.
+            os.dup2(os.open(os.devnull, os.O_RDWR), device.master)
+            Path(self.root, "dev/.ptymap", terminal.replace("/", "_")).unlink(missing_ok=True)
+        for path in reversed(device.paths):
+            self.bed.remove_device("/sys" + path)
+        Path(self.root + device.node).unlink(missing_ok=True)
+        name = device.node.removeprefix("/dev/")
+        Path(self.root, "dev/.node", name.replace("/", "_")).unlink(missing_ok=True)
+        self.make_links()
+
+    def set_cts(self, is_high):
+        self.device.kernel.lines = termios.TIOCM_CTS if is_high else 0
 
     def send(self, data):
-        if isinstance(self.kernel, UsbKernel):
-            self.kernel.packets.append(bytes.fromhex(data))
+        if self.device.master is None:
+            self.device.kernel.packets.append(bytes.fromhex(data))
         else:
-            os.write(self.master, bytes.fromhex(data))
+            os.write(self.device.master, bytes.fromhex(data))
 
     def received(self):
-        if isinstance(self.kernel, UsbKernel):
-            return self.kernel.written.hex()
-        return os.read(self.master, 999).hex() if select.select([self.master], [], [], 0)[0] else ""
+        master = self.device.master
+        if master is None:
+            return self.device.kernel.written.hex()
+        return os.read(master, 999).hex() if select.select([master], [], [], 0)[0] else ""
 
     def line(self):
-        mode = termios.tcgetattr(self.master)
-        return {"speed": mode[4], "flags": mode[2], "requests": self.kernel.requests}
+        mode = termios.tcgetattr(self.device.master)
+        return {"speed": mode[4], "flags": mode[2], "requests": self.device.kernel.requests}
 
 
 def main():

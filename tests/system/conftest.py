@@ -7,7 +7,8 @@ import pytest
 
 import examiner
 from disks import SmallDisk
-from harness import Daemon, Simulator
+from hardware import Hardware
+from harness import PATIENCE_S, Daemon, Simulator
 
 # A background job inherits an ignored SIGINT, and would hand that on to the programs that tests interrupt.
 signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -67,3 +68,11 @@ def ldf(start_simulator, start_daemon):
 def bench(start_simulator, start_daemon):
     """bench("nirs") gives (daemon, simulator) for an examination that runs faster than real time."""
     return functools.partial(examiner.bench, start_simulator, start_daemon)
+
+
+@pytest.fixture
+def hardware():
+    """Emulated USB devices, for a daemon that is started with `env=hardware.env`."""
+    running = Hardware()
+    yield running
+    running.process.communicate(timeout=PATIENCE_S)

@@ -1,58 +1,16 @@
 """The libserialport and libusb code, on devices that umockdev emulates."""
 
-import json
-import os
-import signal
 import struct
-import subprocess
-import sys
 import termios
 import time
 
 import pytest
 
 from contec_capture import START_READINGS, STOP, assert_makers_readings, captured_reports
-from harness import PATIENCE_S, ROOT, wait_for
+from hardware import BULK, INIT, INTERRUPT
+from harness import wait_for
+from observing import problem_of
 from processes import open_descriptors
-
-BULK, INTERRUPT = 2, 3
-INIT, ACK1, ACK2, STATUS = "7f800001", "7f800002", "7f800003", "7f80000901c444c40a05"
-
-
-class Hardware:
-    def __init__(self):
-        command = ["umockdev-wrapper", sys.executable, ROOT / "tests/support/mock_hardware.py"]
-        self.process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
-        self.root = self.process.stdout.readline().strip()
-        self.env = {"LD_PRELOAD": "libumockdev-preload.so.0", "UMOCKDEV_DIR": self.root}
-        self.env["ASAN_OPTIONS"] = "verify_asan_link_order=0"
-
-    def __call__(self, *call):
-        print(json.dumps(call), file=self.process.stdin, flush=True)
-        return json.loads(self.process.stdout.readline())
-
-    def plug_adapter_at_once(self, daemon, number, serial):
-        """The mock takes several steps. A daemon that opened the port midway would see it change."""
-        daemon.process.send_signal(signal.SIGSTOP)
-        try:
-            os.waitpid(daemon.process.pid, os.WUNTRACED)
-            self("plug_adapter", number, serial)
-        finally:
-            daemon.process.send_signal(signal.SIGCONT)
-
-    def shake_hands(self, daemon):
-        daemon.wait_link("a", "connecting")
-        self("send", INIT)
-        wait_for(lambda: ACK1 in self("received"), "the acknowledgement")
-        self("send", ACK2 + STATUS)
-        assert daemon.wait_link("a")["status"]["power_a_mw"] == 10
-
-
-@pytest.fixture
-def hardware():
-    running = Hardware()
-    yield running
-    running.process.communicate(timeout=PATIENCE_S)
 
 
 @pytest.mark.parametrize(
@@ -67,8 +25,8 @@ def test_a_serial_adapter_is_found_again_under_another_number(hardware, start_da
     assert {termios.TIOCMGET, termios.TIOCEXCL} <= set(line["requests"])
     hardware("unplug")
     daemon.wait_link("a", "absent")
-    assert open_descriptors(daemon.process.pid, "/dev/pts") == 0
-    hardware.plug_adapter_at_once(daemon, 1, "A1")
+    wait_for(lambda: open_descriptors(daemon.process.pid, "/dev/pts") == 0, "the port to close")
+    hardware.at_once(daemon, "plug_adapter", 1, "A1")
     hardware.shake_hands(daemon)
 
 
@@ -140,3 +98,43 @@ def test_a_real_contecs_reports_give_its_makers_readings(hardware, start_daemon)
     assert_makers_readings(client.wait_samples("a", "vitals", 100))
     daemon.stop()
     assert hardware("received").endswith(STOP.hex())
+
+
+def test_a_hid_device_without_an_output_endpoint_gets_its_commands_as_set_report(hardware, start_daemon):
+    hardware("plug_usb", 5, 0x28E9, 0x028A, "S1", INTERRUPT, None, [0x81])
+    start_daemon("name=a,driver=contec-hid,port=usb:28e9:028a", env=hardware.env)
+    set_output_report_of_64_bytes = "21" "09" "0002" "0000" "4000"
+    request = set_output_report_of_64_bytes + START_READINGS.hex()
+    wait_for(lambda: request in hardware("received"), "the start command")
+
+
+def test_a_three_wire_cable_is_named_with_its_remedy(hardware, start_daemon):
+    hardware("plug_adapter", 0, "A1")
+    hardware("set_cts", False)
+    daemon = start_daemon("name=a,driver=ldf,port=/dev/ttyUSB0", env=hardware.env)
+    daemon.wait_link("a", "connecting")
+    hardware("send", INIT)
+    message = problem_of(daemon, "a", "cts_low")
+    assert "CTS" in message and "rts_cts=false" in message and "speed" not in message
+
+
+def test_a_laser_boards_port_is_closed_when_its_commands_wait_for_cts(hardware, start_daemon):
+    hardware("plug_adapter", 0, "A1")
+    daemon = start_daemon("name=a,driver=ldf,port=/dev/ttyUSB0", env=hardware.env)
+    hardware.shake_hands(daemon)
+    hardware("set_cts", False)
+    wait_for(lambda: "takes no commands" in daemon.log(), "the commands to be dropped")
+    hardware("set_cts", True)
+    hardware.shake_hands(daemon)
+
+
+def test_ports_lists_a_bound_rfcomm_port_and_suggests_only_a_certain_driver(hardware, start_daemon):
+    hardware("bind_rfcomm", "00:11:22:33:44:55")
+    hardware("plug_usb", 5, 0x28E9, 0x028A, "S1", INTERRUPT)
+    hardware("plug_adapter", 0, "A1")
+    daemon = start_daemon(env=hardware.env)
+    ports = {port["kind"]: port for port in daemon.call("port.list")}
+    assert ports["bluetooth"]["port"] == "/dev/rfcomm0"
+    assert "00:11:22:33:44:55" in ports["bluetooth"]["description"]
+    assert [ports[kind]["driver"] for kind in ("usb", "serial", "bluetooth")] == ["contec-hid", None, None]
+    assert "contec-hid" in daemon.ctl("ports").stdout

@@ -10,14 +10,10 @@ import time
 import pytest
 
 from harness import wait_for
+from observing import problem_of
 from processes import cpu_seconds, open_descriptors
 
 FRAME = bytes([0x85, 50, 5, 72, 97])  # of a BerryMed oximeter: 72 bpm, 97 %
-
-
-def problem_of(daemon, name, reason):
-    wait_for(lambda: (daemon.device(name)["problem"] or {}).get("reason") == reason, reason)
-    return daemon.device(name)["problem"]["message"]
 
 
 @pytest.fixture
