@@ -6,7 +6,9 @@
 #include <math.h>
 #include <string.h>
 
-/* Separates a flag from a float that is read at the wrong byte. It is a choice. */
+/* A flag other than 0 lies between these sizes. They are choices that separate it from a float that is read
+ * at the wrong byte, and from text: four digits spell a float under 0.001. */
+#define SMALLEST_FLAG 0.01F
 #define LARGEST_FLAG 1e6F
 
 void nirs_decoder_init(struct nirs_decoder *decoder)
@@ -104,6 +106,11 @@ static bool has_known_flags(const struct nirs_decoder *decoder, const uint8_t *c
     return true;
 }
 
+static bool is_plausible_flag(float flag)
+{
+    return flag == 0 || (fabsf(flag) >= SMALLEST_FLAG && fabsf(flag) <= LARGEST_FLAG);
+}
+
 /* Whether the flags rise, and the flag after the cycle is its first one again. */
 static bool has_repeating_flags(const uint8_t *cycle)
 {
@@ -112,7 +119,7 @@ static bool has_repeating_flags(const uint8_t *cycle)
     float dark = flag_of(cycle, NIRS_DARK);
 
     bool rise = led_1 < led_2 && led_2 < dark;
-    bool are_plausible = fabsf(led_1) <= LARGEST_FLAG && fabsf(dark) <= LARGEST_FLAG;
+    bool are_plausible = is_plausible_flag(led_1) && is_plausible_flag(led_2) && is_plausible_flag(dark);
     return rise && are_plausible && flag_of(cycle, NIRS_PHASES) == led_1;
 }
 

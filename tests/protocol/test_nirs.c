@@ -162,6 +162,17 @@ TEST(flags_that_do_not_rise_make_no_cycle)
     assert_int_equal(decode(&wire).count, 0);
 }
 
+TEST(lines_of_digits_make_no_cycle)
+{
+    struct wire wire = {0};
+    for (int line = 0; line < CYCLES; line++) {
+        uint8_t *packet = wire_extend(&wire, NIRS_PACKET_SIZE);
+        memset(packet, '5', NIRS_PACKET_SIZE);
+        packet[0] = (uint8_t)('1' + line % NIRS_PHASES);
+    }
+    assert_int_equal(decode(&wire).count, 0);
+}
+
 TEST(two_voltages_that_spell_the_end_mark_are_no_end)
 {
     struct wire wire = {0};
@@ -222,6 +233,7 @@ int main(void)
         cmocka_unit_test(an_impossible_slot_is_dropped),
         cmocka_unit_test(any_three_rising_flags_are_read_from_any_byte_and_through_damage),
         cmocka_unit_test(flags_that_do_not_rise_make_no_cycle),
+        cmocka_unit_test(lines_of_digits_make_no_cycle),
         cmocka_unit_test(two_voltages_that_spell_the_end_mark_are_no_end),
         cmocka_unit_test(the_end_mark_may_stand_in_any_flags_place),
         cmocka_unit_test(settings_travel_both_ways_without_a_start_byte),
