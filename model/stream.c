@@ -22,6 +22,8 @@ static const struct {
 
     /* Pulse waves and light */
     {"pleth", "Pulse wave"},
+    {"red", "Red light"},
+    {"ir", "Infrared light"},
     {"red_v", "Red light"},
     {"ir_v", "Infrared light"},
 

@@ -157,7 +157,10 @@ static bool fit_clock(struct device *device, int64_t first_board_us, int64_t las
 
     timeline->late_since_us = 0;
     clock_fit_observe(&timeline->fit, last_board_us, timeline->arrival_us);
-    device_warn(device, "clock_fast", late_us < -TOO_FAST_US,
+
+    /* Where the driver has found the cause, this advice would only hide it. */
+    bool is_too_fast = late_us < -TOO_FAST_US && !device_has_warning(device, "wrong_rate");
+    device_warn(device, "clock_fast", is_too_fast,
                 "the board's clock runs ahead of real time; for a simulator that does so, set clock=counter");
     return true;
 }

@@ -178,6 +178,7 @@ TEST(a_wrong_rate_warns_and_never_gives_a_wrong_pulse)
         char words[80];
         sprintf(words, "about %g lines come a second, and not the 50", true_rates_hz[i]);
         assert_non_null(strstr(warning("wrong_rate"), words));
+        assert_string_equal(warning("clock_fast"), "");
         for (size_t j = 0; j < bench.samples; j++)
             assert_true(isnan(bench.values[j][PULSE]));
     }

@@ -55,7 +55,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
     hub_init(&hub, read_clocks);
     hub_observe(&hub, &observer);
     struct device *device = device_create(&hub, "a", driver, device_complete_settings(driver, NULL));
-    link_opened(device, (struct device_port){NULL, send_nowhere, bytes[0] >> 7});
+    link_opened(device, (struct device_port){.send = send_nowhere, .has_packets = bytes[0] >> 7});
     feed(device, bytes + 1, size - 1);
     cJSON_Delete(device_describe(device));
     device_destroy(device);

@@ -5,6 +5,7 @@ import json
 import math
 
 import pytest
+from examiner import examine, values
 from harness import recording, wait_for
 from played import PlayedDevice, next_samples, simulate
 from pulse_scoring import analyze
@@ -62,7 +63,9 @@ def test_a_recording_printed_as_lines_gives_what_analyze_gives(start_daemon, nam
     "head, line",
     [
         ("Red (counts)\tIR_ADC\n", "{}\t{}\n"),
-        ("PPG,SpO2\n", "{1},96\n"),
+        ("Initializing...\r\n", "IR={1} RED={0} HR=-999\r\n"),
+        ("\n", "PPG:{1}, SpO2:96%\n"),
+        ("\n", " R[{}] IR[{}] G[0]\r\n"),
     ],
 )
 def test_streams_are_named_as_in_an_import_of_the_same_lines(start_daemon, tmp_path, head, line):
@@ -91,6 +94,18 @@ def test_a_damaged_link_still_gives_pulse_saturation_and_alarms(start_simulator,
 
     simulator.set(spo2_pct=80)
     wait_for(lambda: "spo2_low" in json.dumps(daemon.call("alarm.list")), "the alarm")
+
+
+def test_a_guided_examination_runs_on_it(start_simulator, start_daemon):
+    flags = "--rate-hz", 25, "--spo2-pct", 88, "--hurry_s", 20
+    daemon, _, simulator = simulate(start_simulator, start_daemon, "text", *flags, speed=300, rate_hz=25)
+    exam = examine(daemon, simulator, "overnight_oximetry", {}, device="a", params={"duration_s": 90})
+    assert values(exam)["mean_pct"] == approx(88, abs=1)
+
+
+def test_a_flag_may_list_the_columns_between_commas(start_daemon, tmp_path):
+    daemon = start_daemon(f"name=a,driver=text,columns=red,ir,port={tmp_path}/absent,rate_hz=25")
+    assert {"columns": "red,ir", "rate_hz": 25}.items() <= daemon.device("a")["settings"].items()
 
 
 def test_settings_are_checked_and_may_be_given_on_the_command_line(daemon, tmp_path):

@@ -138,8 +138,8 @@ static void judge_pace(struct device *device)
     double rate_hz = board->streams.plan.desc.rate_hz;
     bool is_counted = board->time_index == NO_COLUMN;
     char message[2 * MESSAGE_SIZE];
-    snprintf(message, sizeof message, "about %.4g lines come a second, and not the %.4g that %s. %s",
-             round(10 * pace->factor * rate_hz) / 10, rate_hz,
+    snprintf(message, sizeof message, "about %g lines come a second, and not the %g that %s. %s",
+             rate_to_three_digits(pace->factor * rate_hz), rate_hz,
              is_counted ? "are set: correct the rate" : "the time column tells: correct its unit",
              hides_pulse ? "Until then no pulse is given, and times are wrong"
                          : "Until then times are wrong");

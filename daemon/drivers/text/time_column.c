@@ -48,11 +48,10 @@ static double recurring_long_step(const double *values, size_t count)
     return longest[LONG_STEPS - 1];
 }
 
-/* So that the stream keeps its description when the board connects again. */
-static double round_to_three_digits(double value)
+double rate_to_three_digits(double rate_hz)
 {
-    double scale = pow(10, 2 - floor(log10(value)));
-    return round(value * scale) / scale;
+    double scale = pow(10, 2 - floor(log10(rate_hz)));
+    return round(rate_hz * scale) / scale;
 }
 
 double time_column_usual_step(const double *values, size_t count)
@@ -79,7 +78,7 @@ bool time_column_start(struct time_column *column, const double *values, size_t 
     double long_step = recurring_long_step(values, count);
     *column = (struct time_column){
         .unit_s = unit_s,
-        .rate_hz = round_to_three_digits(1 / period_s),
+        .rate_hz = rate_to_three_digits(1 / period_s),
         .longest_step_s = fmax(GAP_PERIODS * period_s, BURST_MARGIN * long_step * unit_s),
     };
     return column->rate_hz >= TEXT_SLOWEST_HZ / 2 && column->rate_hz <= TEXT_FASTEST_HZ;

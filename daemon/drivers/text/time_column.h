@@ -18,6 +18,8 @@ struct time_column {
     int64_t last_arrival_us;
 };
 
+/* A measured rate is no more exact, and so it stays the same when it is measured again. */
+double rate_to_three_digits(double rate_hz);
 /* The mean step of these values, without gaps and restarts. NaN if too few of them rise. */
 double time_column_usual_step(const double *values, size_t count);
 /* The one of s, ms and us that brings a usual step nearest to the rate, or to any likely rate for NaN. */

@@ -2,9 +2,9 @@
 import { useEffect, useState } from "preact/hooks";
 import { call, sentence, type FieldValues } from "../api/client";
 import { useQuery } from "../api/hooks";
-import type { Device } from "../api/types";
+import type { Device, Field } from "../api/types";
 import { faultsOf, LinkBadge } from "../device/indicators";
-import { findDevice, isLive, kindOf, needsSettings } from "../state/devices";
+import { findDevice, isLive, kindOf, leadingSettings } from "../state/devices";
 import { Button, Labelled, Select, TextInput } from "../ui/controls";
 import { Dialog } from "../ui/Dialog";
 import { FieldForm } from "../ui/Fields";
@@ -86,6 +86,15 @@ export function DeviceDialog({ device, onClose }: { device?: Device; onClose: ()
   const driver = drivers.find(({ name }) => name === form.driver);
   const stored = exists ? findDevice(form.name) : undefined;
   const kept = stored?.driver === form.driver ? stored.settings : {};
+  const leading = leadingSettings(form.driver);
+
+  const settingsForm = (isShown: (field: Field) => boolean) => (
+    <FieldForm
+      fields={driver?.settings.filter(isShown) ?? []}
+      values={{ ...kept, ...form.settings }}
+      onValue={(key, value) => change({ settings: { ...form.settings, [key]: value } })}
+    />
+  );
 
   async function save() {
     if (!driver) throw new Error("Choose what kind of instrument it is.");
@@ -134,16 +143,11 @@ export function DeviceDialog({ device, onClose }: { device?: Device; onClose: ()
           <TextInput required maxLength={32} value={form.name} onValue={(name) => change({ name })} />
         </Labelled>
       )}
+      {settingsForm(({ name }) => leading.includes(name))}
       {driver && (
-        <details open={needsSettings(driver.name)}>
+        <details>
           <summary>Line and other settings</summary>
-          <div class="stack">
-            <FieldForm
-              fields={driver.settings}
-              values={{ ...kept, ...form.settings }}
-              onValue={(key, value) => change({ settings: { ...form.settings, [key]: value } })}
-            />
-          </div>
+          <div class="stack">{settingsForm(({ name }) => !leading.includes(name))}</div>
         </details>
       )}
     </Dialog>

@@ -57,5 +57,6 @@ const KINDS: Record<string, string> = {
 
 export const kindOf = (driver: string) => KINDS[driver] ?? driver;
 
-/** Whether the driver can do little until it is told about the board, so that a form shows its settings. */
-export const needsSettings = (driver: string) => driver === "text";
+/** The settings that a driver must be told about its board, which a form does not fold away. */
+export const leadingSettings = (driver: string) =>
+  driver === "text" ? ["rate_hz", "columns", "time_column", "baud"] : [];

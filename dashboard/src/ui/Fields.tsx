@@ -8,7 +8,13 @@ import { Button, NumberInput, Select, TextInput } from "./controls";
 import { words } from "./format";
 import { Outcome } from "./layout";
 
-const CHOICE_LABELS: Record<string, string> = { step_1: "1 % step", "step_0.1": "0.1 % step" };
+const CHOICE_LABELS: Record<string, string> = {
+  step_1: "1 % step",
+  "step_0.1": "0.1 % step",
+  s: "Seconds",
+  ms: "Milliseconds",
+  us: "Microseconds",
+};
 
 interface InputProps {
   field: Field;
