@@ -37,6 +37,8 @@ export async function startBoard(link, [driver, ...flags]) {
 
 export class Daemon {
   url = "http://127.0.0.1:0";
+  /** Added to its environment at the next start. */
+  env = {};
 
   constructor(folder, flags) {
     this.folder = folder;
@@ -47,7 +49,7 @@ export class Daemon {
   async start() {
     const tokenFile = join(this.folder, "token");
     const words = ["--listen", new URL(this.url).host, "--token-file", tokenFile, ...this.flags];
-    const env = { ...process.env, XDG_STATE_HOME: this.folder };
+    const env = { ...process.env, XDG_STATE_HOME: this.folder, ...this.env };
     let log = "";
     this.child = spawn(join(BUILD, "perfusiond"), words, { env, stdio: ["ignore", "ignore", "pipe"] });
     this.child.stderr.on("data", (text) => (log += text));

@@ -1,5 +1,5 @@
 /** Adding or changing a device, and then watching its handshake. */
-import { useEffect, useState } from "preact/hooks";
+import { useState } from "preact/hooks";
 import { call, sentence, type FieldValues } from "../api/client";
 import { useQuery } from "../api/hooks";
 import type { Device, Field } from "../api/types";
@@ -9,35 +9,7 @@ import { Button, Labelled, Select, TextInput } from "../ui/controls";
 import { Dialog } from "../ui/Dialog";
 import { FieldForm } from "../ui/Fields";
 import { Notice } from "../ui/layout";
-
-const PORT_SCAN_MS = 2000;
-
-function PortInput({ value, onValue }: { value: string; onValue: (port: string) => void }) {
-  const { data = [], reload } = useQuery("port.list", {});
-  useEffect(() => {
-    const timer = setInterval(reload, PORT_SCAN_MS);
-    return () => clearInterval(timer);
-  }, []);
-  const choices = data.map(
-    ({ port, description, device }) =>
-      [port, `${description || port}${device ? ` (used by ${device})` : ""}`] as const,
-  );
-  return (
-    <>
-      {data.length > 0 && (
-        <Labelled label="Found on this computer">
-          <Select value={value} choices={choices} onValue={onValue} />
-        </Labelled>
-      )}
-      <Labelled
-        label="Port"
-        hint={data.length ? undefined : "None is found yet. Plug the instrument in, or type its port."}
-      >
-        <TextInput required placeholder="/dev/ttyUSB0 or usb:VID:PID" value={value} onValue={onValue} />
-      </Labelled>
-    </>
-  );
-}
+import { PortInput, usePorts } from "./PortInput";
 
 function Handshake({ device, onChange }: { device: Device; onChange: () => void }) {
   const steps: [string, boolean][] = [
@@ -74,6 +46,7 @@ function Handshake({ device, onChange }: { device: Device; onChange: () => void 
 
 export function DeviceDialog({ device, onClose }: { device?: Device; onClose: () => void }) {
   const drivers = useQuery("driver.list", {}).data ?? [];
+  const ports = usePorts();
   const [form, setForm] = useState({
     name: device?.name ?? "",
     driver: device?.driver ?? "",
@@ -96,6 +69,12 @@ export function DeviceDialog({ device, onClose }: { device?: Device; onClose: ()
     />
   );
 
+  function choosePort(port: string) {
+    const suggested = ports.find((found) => found.port === port)?.driver;
+    if (suggested && suggested !== form.driver) change({ port, driver: suggested, settings: {} });
+    else change({ port });
+  }
+
   async function save() {
     if (!driver) throw new Error("Choose what kind of instrument it is.");
     if (Object.values(form.settings).some(Number.isNaN))
@@ -105,7 +84,9 @@ export function DeviceDialog({ device, onClose }: { device?: Device; onClose: ()
     const settings = Object.keys(form.settings).length ? form.settings : undefined;
     if (exists) {
       const newDriver = stored?.driver === form.driver ? undefined : form.driver;
-      await call("device.update", { name, port, driver: newDriver, settings });
+      // Naming a port again would take whichever adapter has that name now.
+      const isChosen = port !== stored?.port || ports.some((found) => found.port === port);
+      await call("device.update", { name, port: isChosen ? port : undefined, driver: newDriver, settings });
     } else {
       await call("device.add", { name, port, driver: form.driver, settings });
     }
@@ -113,10 +94,16 @@ export function DeviceDialog({ device, onClose }: { device?: Device; onClose: ()
     setWatching(true);
   }
 
+  /** The daemon may have given the port a name that lasts. */
+  function changeAgain({ port }: Device) {
+    change({ port });
+    setWatching(false);
+  }
+
   if (watching && stored)
     return (
       <Dialog title="Connecting" onClose={onClose}>
-        <Handshake device={stored} onChange={() => setWatching(false)} />
+        <Handshake device={stored} onChange={() => changeAgain(stored)} />
       </Dialog>
     );
   return (
@@ -137,7 +124,7 @@ export function DeviceDialog({ device, onClose }: { device?: Device; onClose: ()
           onValue={(name) => change({ driver: name, settings: {} })}
         />
       </Labelled>
-      <PortInput value={form.port} onValue={(port) => change({ port })} />
+      <PortInput ports={ports} value={form.port} onValue={choosePort} />
       {!exists && (
         <Labelled label="Name" hint="Letters, digits, - and _, such as bed-3 or finger.">
           <TextInput required maxLength={32} value={form.name} onValue={(name) => change({ name })} />

@@ -1,12 +1,12 @@
 import { useState } from "preact/hooks";
 import { call, isOperator } from "../api/client";
 import type { Device } from "../api/types";
-import { LinkBadge } from "../device/indicators";
+import { faultsOf, LinkBadge } from "../device/indicators";
 import { devices, kindOf } from "../state/devices";
 import { href } from "../state/router";
 import { Button } from "../ui/controls";
 import { Dialog } from "../ui/Dialog";
-import { Card, Empty, Table } from "../ui/layout";
+import { Card, Empty, Notice, Table } from "../ui/layout";
 import { DeviceDialog } from "./DeviceDialog";
 
 const ORIGINS = {
@@ -53,7 +53,10 @@ export function Devices() {
                 <a href={href("device", device.name)}>{device.name}</a>
               </td>
               <td>{kindOf(device.driver)}</td>
-              <td class="text muted">{device.port}</td>
+              <td class="text muted">
+                {device.port}
+                {device.problem?.reason === "port_ambiguous" && <Notice>{faultsOf(device)}</Notice>}
+              </td>
               <td>
                 <LinkBadge device={device} />
               </td>
