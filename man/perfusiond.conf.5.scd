@@ -81,6 +81,8 @@ devices; of one that is being recorded, only the port changes.
 
 *port*
 	A terminal's path, usb:_VID_:_PID_[:_SERIAL_], tcp:_HOST_:_PORT_, or replay:_FILE_ for a capture.
+	The device keeps to the first USB adapter that it opens, until this changes. *perfusionctl ports* gives each
+	adapter a name that no other shares, such as usb:_VID_:_PID_@_SOCKET_.
 
 *baud*, *rts_cts*
 	The line's speed and hardware flow control, where they are not the driver's.
