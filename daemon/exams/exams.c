@@ -112,6 +112,14 @@ static void on_device_changed(void *context, struct device *device)
         run_check_device(run); /* at once, so that no laser resumes for an examination that is lost */
 }
 
+static void on_handover(void *context, struct device *device, enum handover handover, int64_t t_us)
+{
+    (void)t_us;
+    struct run *run = run_of_device(context, device);
+    if (run && run_is_in_steps(run) && handover == HANDOVER_SUBJECT_CHANGED)
+        run_reread_subject(run);
+}
+
 static void on_device_removed(void *context, struct device *device)
 {
     struct exams *exams = context;
@@ -136,6 +144,7 @@ static bool start(struct daemon *daemon, void **self, struct problem *problem)
         .samples = on_samples,
         .changed = on_device_changed,
         .removed = on_device_removed,
+        .handover = on_handover,
         .check_change = scale_guard_check,
     };
     *self = exams;

@@ -119,6 +119,53 @@ static void stop_own_session(struct run *run)
         recorder_stop(run->exams->daemon->recorder, run->exam.session_id, run->exam.actor, NULL, NULL);
 }
 
+static int copy_subject(void *context, const struct stored_exam *stored)
+{
+    char **subject = context;
+    free(*subject);
+    *subject = NULL;
+    if (stored->subject)
+        *subject = allocated(strdup(stored->subject));
+    return 0;
+}
+
+struct subject_reading {
+    struct database_job job;
+    struct run *run;
+    int64_t exam_id;
+    char *subject;
+};
+
+static int read_subject(struct database_job *job, struct db *db)
+{
+    struct subject_reading *reading = (struct subject_reading *)job;
+    return exam_visit(db, reading->exam_id, copy_subject, &reading->subject);
+}
+
+static void on_subject_read(struct database_job *job, int status)
+{
+    struct subject_reading *reading = (struct subject_reading *)job;
+    struct run *run = reading->run;
+
+    /* After a failure it has no subject, which is better than the wrong one. */
+    (void)status;
+    free(run->subject);
+    run->subject = reading->subject;
+    if (run_is_in_steps(run))
+        server_notify(run->exams->daemon->server, "exam", run_describe(run));
+    run_release(run);
+    free(reading);
+}
+
+void run_reread_subject(struct run *run)
+{
+    struct subject_reading *reading = NEW(struct subject_reading);
+    reading->run = run;
+    reading->exam_id = run->exam.id;
+    refcount_take(&run->references);
+    database_read(run->exams->daemon->database, &reading->job, read_subject, on_subject_read);
+}
+
 /* Opening. */
 
 struct opening {
@@ -155,16 +202,6 @@ static int check_subject(void *context, const struct session *session)
     return is_same ? 0 : -EEXIST;
 }
 
-static int note_subject(void *context, const struct stored_exam *stored)
-{
-    struct opening *opening = context;
-    free(opening->subject);
-    opening->subject = NULL;
-    if (stored->subject)
-        opening->subject = allocated(strdup(stored->subject));
-    return 0;
-}
-
 static int create_row(struct database_job *job, struct db *db)
 {
     struct opening *opening = (struct opening *)job;
@@ -180,7 +217,7 @@ static int create_row(struct database_job *job, struct db *db)
         return status;
 
     opening->id = exam.id;
-    return exam_visit(db, exam.id, note_subject, opening);
+    return exam_visit(db, exam.id, copy_subject, &opening->subject);
 }
 
 static void on_row_created(struct database_job *job, int status)

@@ -30,7 +30,7 @@ struct run {
     struct exams *exams;
     struct exam exam;
     struct device *device; /* NULL while there is none of its name */
-    char *subject;         /* the code of the session's subject at the start, or NULL */
+    char *subject;         /* the code of the session's subject, or NULL */
     bool owns_session;     /* it started the session, and stops it at the end */
     enum run_stage stage;
     struct rpc_call *waiting_call; /* is answered when the next step has begun; or NULL */
@@ -92,6 +92,8 @@ struct run *run_find(struct exams *exams, int64_t id);
 struct run *run_of_device(struct exams *exams, const struct device *device);
 /* Its own: by now the device may be recording another subject's. */
 bool run_has_open_session(const struct run *run);
+/* After its session's subject was corrected: reads the new code, and tells the clients. */
+void run_reread_subject(struct run *run);
 /* Chooses each input's channel among the device's present streams. */
 void run_find_sources(struct run *run);
 

@@ -59,6 +59,14 @@ def test_it_does_not_go_on_in_the_next_subjects_session(bench):
     assert ended(daemon, exam)["reason"] == "session_stopped"
 
 
+def test_it_follows_a_correction_of_its_subject(bench):
+    daemon, _ = bench("plethysmograph")
+    client = daemon.connect()
+    exam = daemon.call("exam.start", kind="systolic_pressure", device=DEVICE, subject="A")
+    daemon.call("session.update", id=exam["session"], subject="B")
+    assert client.wait("exam", lambda heard: heard["subject"] == "B")["state"] == "running"
+
+
 def baseline_control(daemon):
     return daemon.device(DEVICE)["status"].get("baseline_control")
 

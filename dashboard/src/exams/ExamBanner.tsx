@@ -2,7 +2,7 @@
 import { href } from "../state/router";
 import { Icon } from "../ui/Icon";
 import { remainingOf } from "./Countdown";
-import { isOnScreen, runningExams, subjectOf } from "./state";
+import { isOnScreen, runningExams } from "./state";
 import { joined } from "./wording";
 
 export function ExamBanner() {
@@ -16,7 +16,7 @@ export function ExamBanner() {
       <Icon name="clipboard" />
       <strong>{exam.title}</strong>
       <span class="grow clip">
-        {joined(subjectOf(exam) ?? exam.device, `Step ${number} of ${count}`, instruction)}
+        {joined(exam.subject ?? exam.device, `Step ${number} of ${count}`, instruction)}
       </span>
       {duration_s !== null && <span class="elapsed">{remainingOf(exam.step)}</span>}
       {elsewhere.length > 1 && <a href={href("exams")}>{elsewhere.length - 1} more</a>}

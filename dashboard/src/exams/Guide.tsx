@@ -14,7 +14,6 @@ import { words } from "../ui/format";
 import { Badge, Notice, Page } from "../ui/layout";
 import { Countdown } from "./Countdown";
 import { FeedbackBar } from "./FeedbackBar";
-import { subjectOf } from "./state";
 import { sourceOfTrace, TraceTitle } from "./traces";
 import { joined, placeOf, typeset } from "./wording";
 
@@ -135,7 +134,7 @@ export function Guide({ exam, step }: Props) {
     <Page
       title={exam.title}
       back={href("exams")}
-      subtitle={joined(subjectOf(exam), placeOf(exam), exam.device)}
+      subtitle={joined(exam.subject, placeOf(exam), exam.device)}
       actions={abort}
     >
       <Instruction exam={exam} step={step} />

@@ -5,7 +5,6 @@ import { call, on, onSync, type Method, type Params, type Result } from "../api/
 import { useQuery, type Query } from "../api/hooks";
 import type { Exam } from "../api/types";
 import { devices } from "../state/devices";
-import { openSessions } from "../state/recording";
 import { route } from "../state/router";
 import { toast } from "../state/toasts";
 
@@ -16,10 +15,6 @@ export const runningExams = signal<Exam[]>([]);
 const changes = signal(0);
 
 export const isOnScreen = (exam: Exam) => route.value.join("/") === `exams/${exam.id}`;
-
-/** That of its recording, which may have been corrected since the examination began. */
-export const subjectOf = (exam: Exam) =>
-  (openSessions.value.find(({ id }) => id === exam.session) ?? exam).subject;
 
 onSync(async () => {
   const page = await call("exam.list", { state: "running" });
