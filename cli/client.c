@@ -234,6 +234,7 @@ static int post(struct client *client, const char *request, cJSON **result)
     curl_easy_setopt(client->calls, CURLOPT_POSTFIELDS, request);
     curl_easy_setopt(client->calls, CURLOPT_WRITEFUNCTION, append_to_buffer);
     curl_easy_setopt(client->calls, CURLOPT_WRITEDATA, &text);
+    curl_easy_setopt(client->calls, CURLOPT_TIMEOUT, client->call_limit_s);
     CURLcode outcome = curl_easy_perform(client->calls);
 
     cJSON *reply = cJSON_Parse(text.data);
@@ -266,6 +267,14 @@ int client_try(struct client *client, const char *method, cJSON *params, cJSON *
         exit_code = post(client, request, result);
 
     free(request);
+    return exit_code;
+}
+
+int client_try_within(struct client *client, int limit_s, const char *method, cJSON *params, cJSON **result)
+{
+    client->call_limit_s = limit_s;
+    int exit_code = client_try(client, method, params, result);
+    client->call_limit_s = 0;
     return exit_code;
 }
 

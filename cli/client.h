@@ -20,6 +20,8 @@ int client_show(const struct invocation *invocation, const char *method, cJSON *
                 void (*print)(const cJSON *result));
 /* Like client_call(), but prints nothing. The caller may use client_reason() and client_report(). */
 int client_try(struct client *client, const char *method, cJSON *params, cJSON **result);
+/* The same, but a daemon that has not answered within this time counts as unreachable. */
+int client_try_within(struct client *client, int limit_s, const char *method, cJSON *params, cJSON **result);
 /* The last failure's `data.reason`, and its cause and remedy in words. */
 const char *client_reason(const struct client *client);
 const char *client_message(const struct client *client);

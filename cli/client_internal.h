@@ -22,6 +22,7 @@ struct client {
     struct curl_slist *headers; /* NULL until the daemon is located */
     CURL *calls;                /* NULL until the first call */
 
+    long call_limit_s; /* 0 for none */
     bool has_reached_daemon;
 
     CURL *socket; /* the WebSocket */

@@ -11,6 +11,7 @@
 #include "formats/report/report.h"
 #include "model/exam/describe.h"
 #include "model/file_task.h"
+#include "model/scale.h"
 #include "model/session.h"
 #include "storage/overview.h"
 #include "storage/sessions.h"
@@ -71,6 +72,31 @@ static size_t read_points(void *context, const struct report_channel *channel, d
     if (self->status == 0)
         self->status = task_progress(task, UNKNOWN_PROGRESS);
     return count;
+}
+
+static bool is_rescaled(void *context, const struct report_channel *channel, double from, double to)
+{
+    struct report_task *self = context;
+    struct db *db = &self->task->db;
+    cJSON *changes = allocated(cJSON_CreateArray());
+
+    struct stored_stream stream;
+    int status = stream_get(db, self->session_id, channel->device, channel->stream, &stream);
+    if (status == 0)
+        status = scale_describe_changes(db, self->session_id, &stream, us_from_seconds(from),
+                                        us_from_seconds(to), changes);
+    if (self->status == 0)
+        self->status = task_check_storage(self->task, status);
+
+    bool is_named = false;
+    const cJSON *change;
+    const cJSON *name;
+    cJSON_ArrayForEach (change, changes) {
+        cJSON_ArrayForEach (name, json_member(change, "channels"))
+            is_named |= strcmp(name->valuestring, channel->name) == 0;
+    }
+    cJSON_Delete(changes);
+    return is_named;
 }
 
 static int take_subject(void *json, const struct subject *subject)
@@ -157,6 +183,7 @@ static int write_page(struct report_task *self)
         .actor = task->actor ? task->actor : "",
         .now = (double)time(NULL),
         .read = read_points,
+        .is_rescaled = is_rescaled,
         .context = self,
     };
     report_write(&report);

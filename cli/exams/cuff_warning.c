@@ -9,6 +9,9 @@
 #include "cli/output.h"
 #include "cli/params.h"
 
+/* A daemon that hangs must not keep a command from ending. The limit is a choice, generous for a busy one. */
+enum { ANSWER_LIMIT_S = 10 };
+
 /* As wide as a terminal of 80 columns allows. A terminal also rings, and shows it in bold red. */
 static void print_banner(void)
 {
@@ -73,7 +76,7 @@ static bool add_if_new(cJSON *shown, double id)
 static void show_warnings(struct client *client, cJSON *shown, bool asks)
 {
     cJSON *reply;
-    if (client_try(client, "exam.cuffs", NULL, &reply) != EXIT_OK)
+    if (client_try_within(client, ANSWER_LIMIT_S, "exam.cuffs", NULL, &reply) != EXIT_OK)
         return;
 
     const cJSON *warning;

@@ -14,6 +14,10 @@
 enum {
     POLL_MS = 100,  /* between looks at the keyboard; short enough to feel immediate */
     BAR_WIDTH = 30, /* characters, which leave room for a label on a line of 80 */
+    /* A daemon that has sent nothing for 3 s is asked for an answer, and has 3 s more. The dashboard waits as
+       long. */
+    SILENT_POLLS = 3000 / POLL_MS,
+    ANSWER_LIMIT_S = 3,
 };
 
 /* The first letter of a line. Any other, or none, answers a step that waits. */
@@ -27,6 +31,7 @@ struct guide {
     bool warned;        /* the present warning has been printed */
     bool on_terminal;   /* stderr is one, so a status line can be redrawn */
     bool input_ended;
+    int silent_polls; /* since the last notification */
 };
 
 /* "[-----==|==-----]": the target band, and where the value is. A band without `high` has no upper end. */
@@ -155,6 +160,18 @@ static int send_answer(struct guide *guide, const cJSON *step)
     return EXIT_OK;
 }
 
+/* A pulled cable or a daemon that hangs closes no connection, and a cuff must not be left on for that. */
+static int check_connection(struct guide *guide)
+{
+    struct client *client = guide->invocation->client;
+    guide->silent_polls = 0;
+    if (!json_is_true(json_member(guide->exam, "step"), "cuff_may_be_inflated"))
+        return EXIT_OK;
+    if (client_try_within(client, ANSWER_LIMIT_S, "auth.whoami", NULL, NULL) == EXIT_UNREACHABLE)
+        return client_report(client);
+    return EXIT_OK;
+}
+
 /* Waits briefly for a notification, and keeps it if it describes this examination. */
 static int await_update(struct guide *guide)
 {
@@ -168,7 +185,10 @@ static int await_update(struct guide *guide)
         guide->exam = cJSON_DetachItemFromObject(notification, "params");
     }
 
+    guide->silent_polls = notification ? 0 : guide->silent_polls + 1;
     cJSON_Delete(notification);
+    if (exit_code == EXIT_OK && guide->silent_polls >= SILENT_POLLS)
+        return check_connection(guide);
     return exit_code;
 }
 
@@ -197,6 +217,14 @@ static void show_subject(const cJSON *exam)
     print_line(stderr, subject ? subject : "none");
 }
 
+static int abort_exam(struct guide *guide)
+{
+    int exit_code = check_connection(guide);
+    if (exit_code != EXIT_OK)
+        return exit_code;
+    return call_on_exam(guide, "exam.abort", cJSON_CreateObject());
+}
+
 int exam_guide(struct invocation *invocation, cJSON *exam)
 {
     struct guide guide = {.invocation = invocation, .exam = exam, .on_terminal = isatty(STDERR_FILENO)};
@@ -212,12 +240,9 @@ int exam_guide(struct invocation *invocation, cJSON *exam)
     if (guide.on_terminal)
         fputs(ERASE_LINE, stderr);
 
-    /* Once an examination has ended, the daemon keeps the warning for its cuff. Until then it is ours to
-     * give. */
-    bool has_ended = exit_code == EXIT_OK;
-    if (exit_code == EXIT_INTERRUPTED)
-        has_ended = call_on_exam(&guide, "exam.abort", cJSON_CreateObject()) == EXIT_OK;
-    if (!has_ended)
+    /* The daemon gives the warning for an examination that has ended, but only while it can be reached. */
+    int last_code = exit_code == EXIT_INTERRUPTED ? abort_exam(&guide) : exit_code;
+    if (last_code == EXIT_UNREACHABLE)
         cuff_warn_of_lost_connection(guide.exam);
 
     if (exit_code == EXIT_OK)

@@ -1,4 +1,4 @@
-/* The examinations that stopping a session would end. */
+/* The question before a session is stopped, which ends its examinations. */
 #pragma once
 
 #include "cli/command.h"

@@ -30,8 +30,7 @@ static const struct fault gone_before_start = {
 
 const struct fault fault_daemon_stopped = {
     .reason = "daemon_restarted",
-    .message =
-        "The daemon stopped during the examination. Repeat it, or lay a new one over what its session holds.",
+    .message = "The daemon stopped during the examination. Repeat it, or analyse what its session holds.",
 };
 
 struct run *run_new(struct exams *exams, const struct exam *exam)

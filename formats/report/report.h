@@ -33,6 +33,8 @@ struct report {
      * The source itself remembers a failure. */
     size_t (*read)(void *context, const struct report_channel *channel, double from, double to,
                    struct report_point *points, size_t room);
+    /* Whether the channel's scale changed within the span. */
+    bool (*is_rescaled)(void *context, const struct report_channel *channel, double from, double to);
     void *context;
 };
 

@@ -187,6 +187,8 @@ static void put_trace_values(const struct page *page)
         html(out, "<tr><th>$w", trace->label);
         if (trace->is_uncalibrated)
             html(out, ", uncalibrated");
+        if (page->report->is_rescaled(page->report->context, channel, page->from, page->to))
+            html(out, "<br><small>Its scale changed meanwhile, so these figures mix two scales.</small>");
         html(out, "<td><b>$n</b><td>$n<td>$n<td>$u", whole->mean, whole->min, whole->max, trace->unit);
         html(out, "<td><small>$t / $t / $t</small>\n", channel->device, channel->stream, channel->name);
     }

@@ -114,6 +114,7 @@ def test_nothing_spans_a_stored_recalibration_unmarked(bench):
     assert_invalid(apply(across), "scale_changed")
     assert changes_in(daemon, session, "flow") == [("flow_reference", ["perfusion_pu"])]
     assert changes_in(daemon, session, "flow", **after) == []
+    assert daemon.http(f"/api/sessions/{session}/report")[2].count(b"Its scale changed") == 1
 
     first, second = apply({"to": before["to"]}), apply(after)
     assert values(second)["peak"] > 1.5 * values(first)["peak"]

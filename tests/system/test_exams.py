@@ -5,7 +5,7 @@ import json
 import jsonschema
 import pytest
 
-from examiner import DEVICE, assert_invalid, ended, examine, values
+from examiner import DEVICE, assert_invalid, ended, examine, follow, values
 from harness import recording, wait_for
 
 SHORT = {"rest_s": 20, "occlusion_s": 40, "recovery_s": 50}
@@ -94,6 +94,17 @@ def test_a_cold_laser_leaves_the_examination_waiting(ldf):
     exam = daemon.call("exam.start", kind="hyperaemia", device="a")
     assert daemon.refusal("exam.next", id=exam["id"]).reason == "laser_cold"
     assert daemon.call("exam.get", id=exam["id"])["step"]["waiting"]
+
+
+def test_the_measure_sees_more_steps_than_a_plan_has(bench):
+    daemon, simulator = bench("ldf", "--warm", "--cold_a", 1)
+    exam = daemon.call("exam.start", kind="hyperaemia", device=DEVICE, params=SHORT)
+    for _ in range(80):
+        assert daemon.refusal("exam.next", id=exam["id"]).reason == "laser_cold"
+    simulator.set(cold_a=0)
+    wait_for(lambda: daemon.device(DEVICE)["status"]["warm_a"], "the laser to be warm")
+    exam = follow(daemon, simulator, daemon.call("exam.get", id=exam["id"]), OCCLUSION)
+    assert exam["points"][0]["t"] == exam["steps"][-2]["from"]
 
 
 def test_a_lost_link_ends_it_and_the_laser_does_not_resume(ldf):
