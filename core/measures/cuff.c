@@ -84,24 +84,53 @@ static const double LEVEL_MMHG = 2;
 static const double MAX_QUICK_END_S = 1.5;
 
 /* Where a level pressure turns to fall: its greatest height above the chord from the hold's beginning to
- * `lost`. NaN where it has no such corner, as it has none under a steady leak. */
-static double find_corner(const struct tracing *cuff, const struct cuff_hold *hold, double lost)
+ * `to`. NaN where it has no such corner, as it has none under a steady leak. */
+static double find_corner(const struct tracing *cuff, const struct cuff_hold *hold, double to)
 {
-    double chord_slope = (MIN_HELD_SHARE - 1) * hold->mmhg / (lost - hold->from);
-    struct tracing span = tracing_slice(cuff, fmin(hold->from + EARLY_S, (hold->from + lost) / 2), lost);
+    double final_mmhg = fmin(hold->mmhg, tracing_around(cuff, to, SMOOTHING_S));
+    double chord_slope = (final_mmhg - hold->mmhg) / (to - hold->from);
+    struct tracing span = tracing_slice(cuff, fmin(hold->from + EARLY_S, (hold->from + to) / 2), to);
     struct moving_mean mean = moving_mean_from(cuff, hold->from - LEAD_IN_S);
 
     double greatest = LEVEL_MMHG;
     double corner = NAN;
     for (size_t i = 0; i < span.count; i++) {
-        double chord = hold->mmhg + chord_slope * (span.t[i] - hold->from);
-        double height = moving_mean_around(&mean, span.t[i], SMOOTHING_S) - chord;
+        double pressure = moving_mean_around(&mean, span.t[i], SMOOTHING_S);
+        if (pressure > hold->mmhg)
+            pressure = hold->mmhg; /* a jolt is no corner */
+
+        double height = pressure - (hold->mmhg + chord_slope * (span.t[i] - hold->from));
         if (height > greatest) {
             greatest = height;
             corner = span.t[i];
         }
     }
     return corner;
+}
+
+/* A step of a release is at least this large, and the pressure stays down after it. It is a choice. */
+static const double MIN_STEP_MMHG = 3;
+
+/* The chord favours the later steps of a release, so the first is sought by itself. NaN if there is none. */
+static double find_first_step(const struct tracing *cuff, const struct cuff_hold *hold, double to)
+{
+    struct tracing span = tracing_slice(cuff, hold->from + EARLY_S, to);
+    struct moving_mean before = moving_mean_from(cuff, hold->from);
+    struct moving_mean next = before;
+    struct moving_mean later = before;
+    double lowest_mmhg = hold->mmhg;
+
+    for (size_t i = 0; i < span.count; i++) {
+        double t = span.t[i];
+        /* From the lowest level so far, so that the end of a jolt is no step. */
+        lowest_mmhg = fmin(lowest_mmhg, moving_mean_over(&before, t - 1, t));
+        double stepped_mmhg = lowest_mmhg - MIN_STEP_MMHG;
+
+        if (moving_mean_over(&next, t, t + SMOOTHING_S) < stepped_mmhg &&
+            moving_mean_over(&later, t, t + EARLY_S) < stepped_mmhg)
+            return t;
+    }
+    return NAN;
 }
 
 /* When the pressure first comes near its usual level. Its top may be an overshoot, or a later jolt. */
@@ -123,11 +152,11 @@ struct cuff_hold cuff_find_hold(const struct tracing *cuff, const struct inflati
 
     double last_held =
         tracing_last(cuff, hold.from, inflation->end, SMOOTHING_S, SIDE_ABOVE, MIN_HELD_SHARE * hold.mmhg);
+    double corner = fmin(find_corner(cuff, &hold, last_held), find_first_step(cuff, &hold, last_held));
     bool outlasts_recording = !(last_held < tracing_end(cuff) - SMOOTHING_S);
-    if (outlasts_recording)
+    if (isnan(corner) && outlasts_recording)
         return hold;
 
-    double corner = find_corner(cuff, &hold, last_held);
     hold.sags = isnan(corner);
     hold.to = hold.sags ? last_held : corner;
     hold.ends_slowly = hold.sags || last_held - corner > MAX_QUICK_END_S;

@@ -71,6 +71,14 @@ void pulse_series_follow(struct pulse_series *series, const struct pulse_wave *w
     }
 }
 
+/* A beat ends at the next one's foot, which lies about this share of a beat before that upstroke. */
+static const double FOOT_LEAD_BEATS = 0.125;
+
+static double next_foot(const struct pulse *pulse)
+{
+    return pulse->to - FOOT_LEAD_BEATS * (pulse->to - pulse->from);
+}
+
 struct pulse_run pulse_series_within(const struct pulse_series *series, double from, double to)
 {
     size_t first = 0;
@@ -78,7 +86,7 @@ struct pulse_run pulse_series_within(const struct pulse_series *series, double f
         first++;
 
     size_t end = first;
-    while (end < series->count && (series->pulses[end].from + series->pulses[end].to) / 2 < to)
+    while (end < series->count && next_foot(&series->pulses[end]) < to)
         end++;
     return (struct pulse_run){.pulses = series->pulses + first, .count = end - first};
 }

@@ -29,5 +29,5 @@ struct pulse_run {
     size_t count;
 };
 
-/* Those that begin in the span, and whose first half lies in it. */
+/* Those that begin and end within the span. */
 struct pulse_run pulse_series_within(const struct pulse_series *series, double from, double to);

@@ -105,21 +105,21 @@ static struct pulse_run without_release(struct pulse_run run, double end, double
 /* Two beats tell little about noise, so this many at the strain's end are judged too. It is a choice. */
 enum { JUDGED_BEATS = 6 };
 
-static double usual_shape_difference(struct pulse_run strained)
+static double median_shape_difference(struct pulse_run run)
 {
-    struct pulse_run judged = last_of(strained, JUDGED_BEATS);
-    double differences[JUDGED_BEATS];
+    double differences[PULSE_SERIES_SIZE];
     size_t count = 0;
-    for (size_t i = 0; i < judged.count; i++) {
-        if (!isnan(judged.pulses[i].shape_difference))
-            differences[count++] = judged.pulses[i].shape_difference;
+    for (size_t i = 0; i < run.count; i++) {
+        if (!isnan(run.pulses[i].shape_difference))
+            differences[count++] = run.pulses[i].shape_difference;
     }
     return median_in_place(differences, count);
 }
 
 static double shape_noise(struct pulse_run strained)
 {
-    return fmax(mean_shape_difference(last_of(strained, LAST_BEATS)), usual_shape_difference(strained));
+    double at_end = mean_shape_difference(last_of(strained, LAST_BEATS));
+    return fmax(at_end, median_shape_difference(strained));
 }
 
 static double amplitude_range(struct pulse_run run)
@@ -144,8 +144,9 @@ static const struct fault *judge_last_beats(struct pulse_run strained, double at
 {
     assert(strained.count >= REGULAR_BEATS);
     struct pulse_run last = last_of(strained, LAST_BEATS);
-    bool are_alike = mean_shape_difference(last) <= MAX_PAIR_SHAPE_SHARE * at_rest &&
-                     usual_shape_difference(strained) <= MAX_USUAL_SHAPE_SHARE * at_rest;
+    bool are_alike =
+        mean_shape_difference(last) <= MAX_PAIR_SHAPE_SHARE * at_rest &&
+        median_shape_difference(last_of(strained, JUDGED_BEATS)) <= MAX_USUAL_SHAPE_SHARE * at_rest;
     bool swings = shape_noise(strained) > STRAIN_CLEAN_SHAPE_NOISE * at_rest &&
                   amplitude_range(last_of(strained, REGULAR_BEATS)) > MAX_SWING_SHARE * at_rest;
     if (!are_alike || swings || mean_amplitude(last) > MAX_AMPLITUDE_SHARE * at_rest)

@@ -22,7 +22,7 @@ struct strain_ratio {
 struct strain_ratios {
     struct strain_ratio silber; /* the other two have no value if this one has a fault */
     struct strain_ratio mcintyre, heart_rate;
-    double shape_noise; /* how unlike the last beats of strain are, as a share of the pulse at rest */
+    double shape_noise; /* how unlike the beats of strain are, as a share of the pulse at rest */
 };
 
 /* With less shape noise than this, simulated movement seldom changes a ratio by over 0.05. */

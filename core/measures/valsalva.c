@@ -35,7 +35,7 @@ static const struct fault pressure_unknown = {
 };
 static const struct fault unlike_beats = {
     .reason = "unlike_beats",
-    .message = "The last beats of strain differ in shape, by nature or from slight movement. The amplitude "
+    .message = "The beats of the strain differ in shape, by nature or from slight movement. The amplitude "
                "ratios are less certain than usual.",
 };
 

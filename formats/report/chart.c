@@ -35,6 +35,8 @@ enum {
     VALUE_ROW_HEIGHT = 17,
     EXAM_ROW_HEIGHT = 70,
     LISTED_ROW_HEIGHT = 20,
+    DIPS_HEADING_HEIGHT = 10,
+    NOTICE_HEIGHT = 30,
 };
 
 enum {
@@ -245,7 +247,10 @@ static double room_for_strips(const struct page *page)
     if (!report->exam)
         tables += VALUE_ROW_HEIGHT * (double)page->trace_count;
     tables += EXAM_ROW_HEIGHT * cJSON_GetArraySize(report->exams);
-    tables += LISTED_ROW_HEIGHT * (page_longest_listing(page) + page_dip_rows(page));
+    tables += LISTED_ROW_HEIGHT * page_longest_listing(page);
+    if (page_dip_rows(page) > 0)
+        tables += DIPS_HEADING_HEIGHT + LISTED_ROW_HEIGHT * page_dip_rows(page);
+    tables += NOTICE_HEIGHT * cJSON_GetArraySize(json_member(report->exam, "warnings"));
 
     return fmin(fmax(ROOM_WITHOUT_TABLES - tables, LEAST_ROOM), MOST_ROOM);
 }

@@ -62,10 +62,19 @@ static bool stands_alone(const cJSON *results, const cJSON *result)
     return !shares_with_previous && !shares_with_next;
 }
 
+/* More than three rows of large cards would push the chart off the page. */
+enum { MOST_LARGE_CARDS = 12 };
+
 static void put_cards(FILE *out, const cJSON *results)
 {
-    html(out, "<div class=\"cards\">\n");
+    int count = 0;
     const cJSON *result;
+    cJSON_ArrayForEach (result, results) {
+        if (stands_alone(results, result))
+            count++;
+    }
+
+    html(out, "<div class=\"$t\">\n", count > MOST_LARGE_CARDS ? "cards many" : "cards");
     cJSON_ArrayForEach (result, results) {
         if (!stands_alone(results, result) || is_not_recorded(result))
             continue;

@@ -64,8 +64,9 @@ static void release_in_steps(double step_mmhg, double step_s)
 
 TEST(the_cuff_may_be_released_slowly_or_in_steps)
 {
-    const double steps[][2] = {{0.02, 0.04}, {0.1, 0.04}, {0.4, 0.04}, {2, 3}, {5, 5}, {10, 10}, {20, 15}};
-    for (size_t i = 0; i < 7; i++) {
+    const double steps[][2] = {{0.02, 0.04}, {0.1, 0.04}, {0.4, 0.04}, {2, 3},  {5, 5},
+                               {10, 10},     {20, 15},    {5, 60},     {5, 200}};
+    for (size_t i = 0; i < 9; i++) {
         occlude(0.3167, 30, 0);
         release_in_steps(steps[i][0], steps[i][1]);
         measure(NULL, 0);

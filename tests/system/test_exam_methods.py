@@ -30,9 +30,9 @@ def test_the_dips_and_the_mark_of_a_short_night_are_shown_everywhere(daemon, tmp
     assert json.loads(daemon.ctl("exam", "dips", exam["id"], "--json").stdout) == exam["dips"]
 
     page = fetch(daemon, f"exams/{exam['id']}")
-    for words in "Short night", "Mean pulse 60", "Not recorded: Irregular pulse", "the 18 deepest of 24":
+    for words in "Short night", "Mean pulse 60", "Not recorded: Irregular pulse", "the 12 deepest of 24":
         assert words in page.text
-    assert len(page.drawn("dip")) == 24 and "96 % 69 %" in page.text and "96 % 87 %" not in page.text
+    assert len(page.drawn("dip")) == 24 and "96 % 69 %" in page.text and "96 % 81 %" not in page.text
     assert "Short night" in fetch(daemon, f"sessions/{exam['session']}").text
 
 

@@ -5,7 +5,7 @@ import type { ExamDip } from "../api/types";
 import { colour } from "../charts/plot";
 import type { View } from "../sessions/view";
 import { Button, Segmented } from "../ui/controls";
-import { formatClock, formatNumber } from "../ui/format";
+import { formatClock, formatDuration, formatNumber } from "../ui/format";
 import { Table } from "../ui/layout";
 
 /** A dip is shown with the two minutes from which its level comes, and as much after it. */
@@ -39,7 +39,14 @@ export function drawDips(plot: uPlot, dips: ExamDip[], origin: number) {
 
 const formatPercent = (value: number) => formatNumber(value, Number.isInteger(value) ? 0 : 1);
 
-function DipTable({ dips, view }: { dips: ExamDip[]; view: View }) {
+interface Props {
+  dips: ExamDip[];
+  /** The time that the charts call zero. */
+  start: number;
+  view: View;
+}
+
+function DipTable({ dips, start, view }: Props) {
   const [byDepth, setByDepth] = useState(false);
   const listed = byDepth ? [...dips].sort((a, b) => b.depth_pct - a.depth_pct) : dips;
   return (
@@ -55,9 +62,13 @@ function DipTable({ dips, view }: { dips: ExamDip[]; view: View }) {
           onValue={setByDepth}
         />
       </div>
-      <Table label="Dips" columns={["Start", "Length", "Level", "Lowest", "Depth", "Area", ""]}>
+      <Table
+        label="Dips"
+        columns={["Start", "Time of day", "Length", "Level", "Lowest", "Depth", "Area", ""]}
+      >
         {listed.map(({ from, to, level_pct, lowest_pct, depth_pct, area_pct_s }) => (
           <tr key={from}>
+            <td>{formatDuration(from - start)}</td>
             <td>{formatClock(from)}</td>
             <td>{formatNumber(to - from, 0)} s</td>
             <td>{formatPercent(level_pct)} %</td>
@@ -77,13 +88,13 @@ function DipTable({ dips, view }: { dips: ExamDip[]; view: View }) {
 }
 
 /** A night can have a thousand rows, so they are made only once the list is opened. */
-export function Dips({ dips, view }: { dips: ExamDip[]; view: View }) {
+export function Dips({ dips, start, view }: Props) {
   const [isOpen, setOpen] = useState(false);
   if (!dips.length) return null;
   return (
     <details class="dips" onToggle={(event) => setOpen(event.currentTarget.open)}>
       <summary>{dips.length === 1 ? "1 dip" : `${dips.length} dips`}, marked under the saturation</summary>
-      {isOpen && <DipTable dips={dips} view={view} />}
+      {isOpen && <DipTable dips={dips} start={start} view={view} />}
     </details>
   );
 }

@@ -176,7 +176,7 @@ export function Evidence({ exam, session, shown, first }: Props) {
         </div>
       )}
       <Notice level="bad">{action.error}</Notice>
-      <Dips dips={dips} view={view} />
+      <Dips dips={dips} start={start} view={view} />
       {points.length > 0 && (
         <PointFields
           start={start}

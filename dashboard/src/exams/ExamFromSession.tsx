@@ -128,7 +128,7 @@ function KindForm({ session, range, kind, onClose }: Props & { kind: ExamKind })
       ) : (
         <Notice>
           {range
-            ? `Over the selected range, ${spanText(range, session.start)}.`
+            ? `${isMarked ? "Around" : "Over"} the selected range, ${spanText(range, session.start)}.`
             : "Over the whole session. Drag on the charts for a part of it."}
         </Notice>
       )}
