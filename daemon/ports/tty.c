@@ -259,7 +259,7 @@ static bool open_locked(struct tty *tty, const struct adapter *adapter, struct p
     if (fd < 0)
         return explain_error(tty->path, errno, problem);
 
-    struct stat file;
+    struct stat file = {0};
     int error = 0;
     if (flock(fd, LOCK_EX | LOCK_NB) < 0 || stat(tty->path, &file) < 0)
         error = errno;
