@@ -22,6 +22,9 @@ static const char *const id_keys[] = {"id", "session", "exam", "marker", NULL};
 static const char *const impersonal_keys[] = {
     "device", "devices", "stream",   "streams", "format",     "role",          "kind",       "anonymous",
     "from",   "to",      "download", "alarms",  "full_range", "decimal_comma", "interval_s", NULL};
+/* In a call that succeeded they hold one of our own words, which is no subject's even if it reads the same.
+ */
+static const char *const choice_keys[] = {"action", "mode", "driver", "format", "role", "kind", NULL};
 /* Whatever their type, and whichever method they were sent to. */
 static const char *const personal_keys[] = {"subject", "code", "note", "birth_date", NULL};
 
@@ -126,7 +129,8 @@ static bool is_subject(const cJSON *value, const struct search *search)
     bool is_personal = is_among(personal_keys, value->string);
     if (is_personal && cJSON_IsNumber(value))
         return true;
-    if (search->has_succeeded && is_among(id_keys, value->string))
+    bool is_our_own = is_among(id_keys, value->string) || is_among(choice_keys, value->string);
+    if (search->has_succeeded && is_our_own)
         return false;
     if (cJSON_IsString(value))
         return strcmp(value->valuestring, HIDDEN) != 0 && holds_word(value->valuestring, search->word);

@@ -203,6 +203,13 @@ static int ensure_file(const char *path, struct stat *info)
 
 static int prepare_file(struct db_file *file, const char *path)
 {
+    /* SQLite would delete the WAL of a database that is gone, and with it the last commits of one that was
+     * only moved. */
+    struct db db;
+    char moved[PATH_MAX];
+    if (access(path, F_OK) < 0 && errno == ENOENT)
+        file_move_aside(&db, path, "found", false, moved);
+
     struct stat info;
     int status = ensure_file(path, &info);
     if (status == -EBADMSG)
@@ -210,7 +217,6 @@ static int prepare_file(struct db_file *file, const char *path)
     if (status < 0)
         return refuse(file, path, status, strerror(-status));
 
-    struct db db;
     struct schema_state schema = {0};
     if (info.st_size > 0)
         status = inspect(&db, path, info.st_size, &schema);

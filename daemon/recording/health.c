@@ -280,6 +280,8 @@ void health_measure(struct recorder *recorder, void (*done)(void *context, struc
 static void on_database_changed(void *recorder)
 {
     health_update(recorder);
+    /* The disk cannot be measured through a name that is lost. */
+    health_measure(recorder, NULL, NULL);
 }
 
 void health_watch(struct recorder *recorder)

@@ -1,7 +1,7 @@
 // Files dropped on the page, and the settings.
 import assert from "node:assert/strict";
 import { rmSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { dirname } from "node:path";
 import { test } from "node:test";
 import { openLab, until } from "./support.mjs";
 
@@ -103,14 +103,16 @@ test("files and settings", async (t) => {
 
   await t.test("a failed backup is a warning on every screen, until one succeeds", async () => {
     const banner = page.locator(".banner", { hasText: "Backup failed" });
-    writeFileSync(join(lab.folder, "backups"), "in the way");
     await lab.sees("There is no backup yet.");
+    const folder = dirname((await lab.call("storage.backup")).path);
+    await lab.sees("The newest is from");
+    rmSync(folder, { recursive: true });
+    writeFileSync(folder, "in the way");
     await lab.press("Back up now");
     await banner.waitFor();
     await lab.expectAccessible();
-    rmSync(join(lab.folder, "backups"));
+    rmSync(folder);
     await lab.press("Back up now");
     await banner.waitFor({ state: "detached" });
-    await lab.sees("The newest is from");
   });
 });

@@ -188,6 +188,16 @@ def test_losses_that_are_harder_to_mend(start_daemon, tmp_path):
     side_by_side(scenario, cases)
 
 
+def test_the_log_of_a_database_that_was_moved_after_a_crash_is_kept(daemon):
+    imported(daemon, TABLE)
+    daemon.kill()
+    moved = daemon.database.rename(daemon.folder / "moved.db")
+    daemon.start()
+    [log] = daemon.folder.glob("*.found-*-wal")
+    log.rename(beside(moved, "-wal"))
+    assert query(moved, "SELECT count(*) FROM session") == [(1,)]
+
+
 @contextlib.contextmanager
 def stopped(daemon):
     os.kill(daemon.process.pid, signal.SIGSTOP)

@@ -98,19 +98,27 @@ def test_the_trail_says_which_report_was_opened(daemon):
     assert trail(daemon)[0]["params"] == {"exam": "7", "download": "true"}
 
 
-@pytest.mark.parametrize("method", ["session.delete", "session.update"])
-def test_a_change_is_in_the_trail_from_its_first_commit_on(daemon, method):
-    session = imported(daemon, table_of({"time_s": T, "a": T}))["id"]
-    daemon.call("session.list")
-    daemon.stop()
-    # Each commit after the change's first fails, as if a SIGKILL had come then.
+def refuse_entries(daemon, condition):
     query(
         daemon.database,
-        "CREATE TRIGGER first_commit BEFORE INSERT ON audit WHEN NOT EXISTS (SELECT 1 FROM session)"
-        " BEGIN SELECT raise(ABORT, 'too late'); END",
+        f"CREATE TRIGGER refuse BEFORE INSERT ON audit WHEN {condition} BEGIN SELECT raise(ABORT, 'no'); END",
     )
-    daemon.start()
-    daemon.call(method, id=session, **({"note": "x"} if method == "session.update" else {}))
+
+
+def test_a_deletion_is_in_the_trail_from_its_first_commit_on(daemon):
+    session = imported(daemon, table_of({"time_s": T, "a": T}))["id"]
+    # An entry that waits for the deletion's end is lost, as to a SIGKILL.
+    refuse_entries(daemon, "NOT EXISTS (SELECT 1 FROM session)")
+    daemon.call("session.delete", id=session)
     daemon.kill()
     daemon.start()
-    assert [(entry["who"], entry["outcome"]) for entry in trail(daemon, action=method)] == [("local", "ok")]
+    [entry] = trail(daemon, action="session.delete")
+    assert (entry["who"], entry["outcome"], entry["params"]) == ("local", "ok", {"id": session})
+
+
+def test_no_change_is_stored_without_its_entry(daemon):
+    session = imported(daemon, table_of({"time_s": T, "a": T}))["id"]
+    refuse_entries(daemon, "1")
+    daemon.refusal("session.update", id=session, note="changed")
+    daemon.refusal("session.delete", id=session)
+    assert daemon.call("session.get", id=session)["note"] is None
