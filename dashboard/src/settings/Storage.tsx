@@ -47,8 +47,10 @@ const showWarning = ({ kind, message }: { kind: string; message: string }) => (
 export function Storage() {
   const { data, error } = useQuery("storage.status", {}, ["storage", "session_deleted"]);
   if (!data) return <Notice level="bad">{error}</Notice>;
-  const backupWarnings = data.warnings.filter(({ kind }) => kind.startsWith("backup_"));
-  const otherWarnings = data.warnings.filter(({ kind }) => !kind.startsWith("backup_"));
+  // The banner above has the gravest already.
+  const warnings = data.warnings.filter(({ message }) => message !== data.message);
+  const backupWarnings = warnings.filter(({ kind }) => kind.startsWith("backup_"));
+  const otherWarnings = warnings.filter(({ kind }) => !kind.startsWith("backup_"));
   return (
     <div class="cards">
       <Card title="Disk space">
@@ -62,7 +64,7 @@ export function Storage() {
       <Card title="Backups">
         <p>
           {data.backup.last === null ? (
-            "There is no backup yet."
+            "The backup folder holds none."
           ) : (
             <>
               The newest is from <b>{formatDate(data.backup.last)}</b>.
