@@ -1,4 +1,4 @@
-"""The nightly backup reaches the daemon, one that fails or is overdue is warned of, and an upgrade keeps a copy."""
+"""The nightly backup, the warnings when one fails or is overdue, and the copy that an upgrade keeps."""
 
 import gzip
 import json
@@ -22,7 +22,7 @@ TABLE = "time_s,a\n0,1\n1,2\n2,3\n"
 
 @pytest.fixture
 def service(start_daemon, tmp_path):
-    """service(config) starts a daemon as its unit does, and gives it with a function that runs the backup's."""
+    """service(config) starts a daemon as its unit does. It gives (daemon, run_unit), for the backup."""
     state = tmp_path / "perfusiond"
     state.mkdir()
 

@@ -1,4 +1,4 @@
-"""What must still work while nothing can be stored: deleting, stopping and marking. And what must not fill it."""
+"""Deleting, stopping and marking while nothing can be stored, and what must not fill the disk."""
 
 import contextlib
 import fcntl

@@ -59,7 +59,7 @@ def lose(daemon, client, damage):
     damage()
     fault = client.wait("storage", lambda status: status["fault"] == "database_lost")
     assert "while in use" in fault["message"]
-    return client.wait("storage", lambda status: status["warning"] == "database_rescued" and not status["fault"])
+    client.wait("storage", lambda status: status["warning"] == "database_rescued" and not status["fault"])
 
 
 def assert_their_file_is_kept(database, name):
@@ -91,7 +91,8 @@ def test_a_recording_outlives_the_loss_of_its_files(start_simulator, start_daemo
         assert before["t"] == client.samples("a", "flow")["t"][: len(before["t"])]
         stopped = daemon.call("session.stop", id=session)
         assert_whole(stopped, before["t"])
-        assert stopped["subject"] == "P1" and "storage_fault" in [event["kind"] for event in stopped["events"]]
+        assert stopped["subject"] == "P1"
+        assert "storage_fault" in [event["kind"] for event in stopped["events"]]
 
     side_by_side(scenario, ["deleted", "replaced", "wal-deleted", "folder-deleted"])
 
@@ -177,7 +178,8 @@ def test_losses_that_are_harder_to_mend(start_daemon, tmp_path):
         daemon.stop()
         [saved] = folder.glob("clinic.db.rescued-*")
         assert query(saved, "SELECT count(*) FROM session") == [(1,)]
-        assert second.call("storage.status")["fault"] is None and second.call("storage.check")["sessions"] == 0
+        assert second.call("storage.status")["fault"] is None
+        assert second.call("storage.check")["sessions"] == 0
 
     cases = {name: case for name, case in locals().items() if name.startswith("with_")}
 

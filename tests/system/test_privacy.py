@@ -14,7 +14,8 @@ OWN_COLUMNS = {"Quiggly finger (Quiggly)": T, "ecg Quiggly (mV)": T, "ecg 4711":
 
 @pytest.mark.parametrize("form", ["csv", "edf", "snirf", "fhir"])
 def test_anonymous_files_lose_the_names_that_an_import_brought(daemon, form):
-    signals = {"770nm": 2 + pulse_wave(T, 60), "850nm": 3 + T} if form == "snirf" else {"ppg": pulse_wave(T, 60)}
+    wave = pulse_wave(T, 60)
+    signals = {"770nm": 2 + wave, "850nm": 3 + T} if form == "snirf" else {"ppg": wave}
     table = table_of({"time_s": T, **signals, **OWN_COLUMNS}).replace("770nm", "770nm (Quiggly)")
     session = imported(daemon, table, name="Quiggly.csv", device="quiggly", stream="quiggly")["id"]
 
@@ -74,7 +75,8 @@ def test_a_code_leaves_the_trail_however_it_was_sent(daemon):
     daemon.stop()
     # As the first release wrote it.
     params = json.dumps({"subject": code})
-    query(daemon.database, f"INSERT INTO audit VALUES (NULL, 1, 'a', 'operator', 'x', '{params}', 'invalid_params')")
+    entry = f"NULL, 1, 'local', 'operator', 'session.start', '{params}', 'invalid_params'"
+    query(daemon.database, f"INSERT INTO audit VALUES ({entry})")
     daemon.start()
 
     count = len(trail(daemon))

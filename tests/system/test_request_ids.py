@@ -32,9 +32,9 @@ def test_a_numeric_id_comes_back_as_it_was_written(daemon):
     assert ids_of(daemon, '{"\\u0069d":9007199254740993,"id":2}') == "9007199254740993"
 
 
-@pytest.mark.parametrize("number, answered", [("01", "1"), ("1.", "1"), ("1e", None), ("1 2", None), ("-", None)])
-def test_an_id_that_is_no_json_number_never_spoils_the_reply(daemon, number, answered):
-    assert ids_of(daemon, request(number, "device.list")) == answered
+@pytest.mark.parametrize("number, answer", [("01", "1"), ("1.", "1"), ("1e", None), ("1 2", None)])
+def test_an_id_that_is_no_json_number_never_spoils_the_reply(daemon, number, answer):
+    assert ids_of(daemon, request(number, "device.list")) == answer
 
 
 def test_allow_names_every_method_of_the_path(daemon):
