@@ -52,9 +52,15 @@ int32_t calendar_day(int year, int month, int day)
     return days_before_year + day_of_year - DAYS_BEFORE_1970;
 }
 
+/* isdigit() would look up the locale's table, for most characters of a file with dates. */
+static bool is_digit(char c)
+{
+    return c >= '0' && c <= '9';
+}
+
 static bool at_digit(const struct parser *p, size_t ahead)
 {
-    return (size_t)(p->end - p->at) > ahead && isdigit((unsigned char)p->at[ahead]);
+    return (size_t)(p->end - p->at) > ahead && is_digit(p->at[ahead]);
 }
 
 static bool at_fraction(const struct parser *p)
@@ -65,21 +71,23 @@ static bool at_fraction(const struct parser *p)
 /* Takes one of `marks` if a digit follows it. */
 static bool take_mark(struct parser *p, const char *marks)
 {
-    if (!at_digit(p, 1) || !*p->at || !strchr(marks, *p->at))
-        return false;
-    p->at++;
-    return true;
+    for (; *marks && at_digit(p, 1); marks++) {
+        if (*p->at == *marks) {
+            p->at++;
+            return true;
+        }
+    }
+    return false;
 }
 
 static int take_number(struct parser *p, int *digits)
 {
+    const char *c = p->at;
     int value = 0;
-    *digits = 0;
-    while (at_digit(p, 0) && *digits < MOST_DIGITS) {
-        value = value * 10 + (*p->at - '0');
-        p->at++;
-        (*digits)++;
-    }
+    for (; c < p->end && is_digit(*c) && c - p->at < MOST_DIGITS; c++)
+        value = value * 10 + (*c - '0');
+    *digits = (int)(c - p->at);
+    p->at = c;
     return value;
 }
 
@@ -245,7 +253,7 @@ static bool settle_date(const struct parser *p)
 static bool take_token(struct parser *p)
 {
     unsigned char c = (unsigned char)*p->at;
-    if (isdigit(c))
+    if (is_digit(*p->at))
         return take_digits(p);
     if (isalpha(c))
         return take_word(p);

@@ -293,9 +293,9 @@ static void name_known_channels(struct planner *planner)
     name_haemoglobin(planner, COLUMN_HHB, "hhb_um");
     name_haemoglobin(planner, COLUMN_THB, "thb_um");
 
-    /* Away from an oximeter's readings, PI is as likely a pulsatility index. */
+    /* PI may also be a pulsatility index, or in a maker's own scale. */
     int index = find_channel_for(planner, COLUMN_PERFUSION_INDEX);
-    if (index != NO_CHANNEL && (planner->plan->kind == KIND_SPO2 || column_of(planner, index)->is_by_hand))
+    if (index != NO_CHANNEL && column_of(planner, index)->is_by_hand)
         rename_channel(desc, index, "perfusion_index_pct", "%");
     free_misleading_names(planner);
 }

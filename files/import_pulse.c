@@ -62,6 +62,8 @@ static void hold_own_spo2(struct import_pulse *pulse, int64_t t_us, const double
 
 int import_pulse_push(struct import_pulse *pulse, int64_t t_us, const double *row)
 {
+    if (!pulse->derive.running)
+        return 0;
     if (pulse->own_spo2)
         hold_own_spo2(pulse, t_us, row);
     struct sample_batch batch = {.desc = &pulse->plan->desc, .count = 1, .t_us = &t_us, .values = row};

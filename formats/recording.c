@@ -90,11 +90,15 @@ void recording_close(struct recording *recording)
     recording->source.columns = NULL;
 }
 
-static void finish_notes(struct recording *recording)
+static void finish(struct recording *recording)
 {
     for (size_t i = 0; i < recording->stream_count; i++) {
         const struct stream_plan *plan = &recording->streams[i];
         readings_report(&plan->readings, &plan->desc, &recording->notes);
+
+        /* The last row's own step counts too. */
+        double step_s = plan->desc.rate_hz > 0 ? 1 / plan->desc.rate_hz : 0;
+        recording->duration_s = fmax(recording->duration_s, recording->last_t[i] + step_s);
     }
 }
 
@@ -117,10 +121,7 @@ static bool take_row(struct recording *recording, const struct source_row *read,
     row->values = read->values;
     row->after_gap = read->after_gap;
 
-    /* The last row's own step counts too. */
-    double end_s = read->t + (plan->desc.rate_hz > 0 ? 1 / plan->desc.rate_hz : 0);
-    if (end_s > recording->duration_s)
-        recording->duration_s = end_s;
+    recording->last_t[stream] = read->t;
     return true;
 }
 
@@ -130,7 +131,7 @@ int recording_read(struct recording *recording, struct recording_row *row)
         struct source_row read;
         int status = recording->format->read(&recording->source, &read);
         if (status == 0)
-            finish_notes(recording);
+            finish(recording);
         if (status <= 0 || take_row(recording, &read, row))
             return status;
     }

@@ -27,8 +27,9 @@ struct recording {
     int stream_of_group[SOURCE_MAX_GROUPS]; /* -1 for a group that is left out */
     bool takes_markers;
 
-    double duration_s;  /* up to the end of the rows read so far */
-    struct notes notes; /* whole once the last row has been read */
+    double last_t[SOURCE_MAX_GROUPS]; /* by stream */
+    double duration_s;                /* once the last row has been read */
+    struct notes notes;               /* whole once the last row has been read */
     /* After a failure. Its `key` names the option that is at fault or would settle it, where the fault is in
      * the choice of columns and not in the file. */
     struct problem problem;

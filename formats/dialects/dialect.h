@@ -8,6 +8,7 @@
 struct column_hint {
     const char *name, *unit; /* the unit counts where the file gives none, and may be NULL */
     enum column_role role;
+    const char *title; /* what the name stands for, which the channel is then named by; or NULL */
 };
 
 /* What find_layout() returns beside a negative errno. */

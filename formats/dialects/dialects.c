@@ -54,10 +54,11 @@ static const struct dialect dialects[] = {
         .signatures = CHOICES("PIDELTA="),
         .find_layout = serial_log_find_layout,
         .date_order = TABLE_DATES_MONTH_FIRST,
-        .hints = HINTS({"SN", .role = COLUMN_IGNORED}, {"ALARM", .role = COLUMN_IGNORED},
-                       {"ALARM1", .role = COLUMN_IGNORED}, {"ACSALARM", .role = COLUMN_IGNORED},
-                       {"EXC", .role = COLUMN_IGNORED}, {"EXC1", .role = COLUMN_IGNORED},
-                       {"EXC2", .role = COLUMN_IGNORED}, {"RESVD", .role = COLUMN_IGNORED}),
+        .hints = HINTS({"PI", "%", COLUMN_PERFUSION_INDEX, "Perfusion index"}, {"SN", .role = COLUMN_IGNORED},
+                       {"ALARM", .role = COLUMN_IGNORED}, {"ALARM1", .role = COLUMN_IGNORED},
+                       {"ACSALARM", .role = COLUMN_IGNORED}, {"EXC", .role = COLUMN_IGNORED},
+                       {"EXC1", .role = COLUMN_IGNORED}, {"EXC2", .role = COLUMN_IGNORED},
+                       {"RESVD", .role = COLUMN_IGNORED}),
     },
     {
         /* The phone's app, whose columns are recognised by their names. */
@@ -115,6 +116,10 @@ static void apply_hint(struct table *table, const struct column_hint *hint)
         reader_tell_role(table->reader, i, hint->role);
         if (hint->unit && !column->unit[0])
             snprintf(column->unit, sizeof column->unit, "%s", hint->unit);
+        if (hint->title) {
+            snprintf(column->alias, sizeof column->alias, "%s", hint->name);
+            snprintf(column->name, sizeof column->name, "%s", hint->title);
+        }
     }
 }
 

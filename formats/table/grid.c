@@ -35,8 +35,6 @@ static const double EVEN_NEAR_SHARE = 0.9;
 /* That jitter, in steps. It is also the most by which one row may bend the grid. */
 static const double JITTER_STEPS = 0.25;
 
-/* Half way between one step and two: beyond it, a row is missing. */
-static const double LOST_ROW_STEPS = 1.5;
 /* Among even rows, one that is lost is no gap, and two are. */
 static const double EVEN_GAP_STEPS = 2.5;
 /* Uneven rows, such as beats, have a gap only where a step is longer than both of these. */
@@ -179,7 +177,7 @@ static void fit_fine(struct grid *grid, const double *times, size_t count, doubl
 
     double longest = UNEVEN_GAP_STEPS * median;
     if (grid->even)
-        longest = LOST_ROW_STEPS * median + resolution;
+        longest = GRID_LOST_ROW_STEPS * median + resolution;
     grid->step = mean_step(times, count, longest, resolution, false);
 }
 
@@ -283,7 +281,8 @@ void grid_start(struct grid *grid, double t)
 
 static bool is_coarse(const struct grid *grid, double resolution)
 {
-    return grid->even && fmax(resolution, grid->stamp) > ONE_STEP * grid->step;
+    double longest = ONE_STEP * grid->step;
+    return grid->even && (resolution > longest || grid->stamp > longest);
 }
 
 bool grid_may_begin_burst(const struct grid *grid, double written, double resolution)
@@ -293,7 +292,7 @@ bool grid_may_begin_burst(const struct grid *grid, double written, double resolu
         return !grid->has_seen_stamp && !is_coarse(grid, resolution);
     if (is_coarse(grid, resolution))
         return pause > SKIPPED_STAMPS * fmax(resolution, grid->stamp);
-    return pause > LOST_ROW_STEPS * grid->step;
+    return pause > GRID_LOST_ROW_STEPS * grid->step;
 }
 
 static bool spread_from(struct grid *grid, long rows, double first, double step)
@@ -334,7 +333,7 @@ bool grid_begin_burst(struct grid *grid, const struct burst *burst, double resol
     double rows = (double)burst->rows;
     double usual_rows = 1;
     if (is_coarse(grid, resolution))
-        usual_rows = LOST_ROW_STEPS * fmax(resolution, grid->stamp) / grid->step + 1;
+        usual_rows = GRID_LOST_ROW_STEPS * fmax(resolution, grid->stamp) / grid->step + 1;
     double allowance = grid->even ? 0 : UNEVEN_BURST_S;
     if (rows <= usual_rows || TIGHTEST_BURST_STEPS * rows * grid->step > pause + allowance)
         return false;
@@ -366,7 +365,7 @@ static enum grid_result place_coarse(struct grid *grid, double written, double e
     double band = resolution + grid->step;
 
     bool skips_stamp = written - grid->last_written > SKIPPED_STAMPS * resolution;
-    bool lacks_rows = late > resolution - grid->step && late > LOST_ROW_STEPS * grid->step;
+    bool lacks_rows = late > resolution - grid->step && late > GRID_LOST_ROW_STEPS * grid->step;
     if ((skips_stamp && lacks_rows) || late > GAP_BANDS * band) {
         start_run(grid, written);
         grid->last = written;

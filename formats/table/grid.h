@@ -13,6 +13,9 @@ enum { GRID_PROBE_ROWS = 32768 };
 /* Twice the microsecond to which times are kept, so that they still rise after rounding. */
 #define GRID_SHORTEST_STEP_S 2e-6
 
+/* Half way between one step and two: beyond it, a row is missing. */
+#define GRID_LOST_ROW_STEPS 1.5
+
 /* Rows that were held up on their way and then came at once, so that they share a time. */
 struct burst {
     double written, next_written; /* the latter is infinite where no row follows */
@@ -48,11 +51,23 @@ bool grid_fit(struct grid *grid, double *times, size_t count, double resolution)
 /* Places the first row of a table or block. */
 void grid_start(struct grid *grid, double t);
 
+/* True for nearly every row, which then needs none of the next three functions. */
+static inline bool grid_take_usual_step(struct grid *grid, double written)
+{
+    double pause = written - grid->last_stamp;
+    if (pause <= 0 || pause > GRID_LOST_ROW_STEPS * grid->step)
+        return false;
+    grid->last_stamp = written;
+    grid->has_seen_stamp = false;
+    grid->burst_rows = 0;
+    return true;
+}
+
 /* Whether it is worth looking at the rows that follow this one. */
 bool grid_may_begin_burst(const struct grid *grid, double written, double resolution);
 /* Returns whether they are a burst, which is then spread over the time before or after it. */
 bool grid_begin_burst(struct grid *grid, const struct burst *burst, double resolution);
-/* For every row: the time to place it by, which is the written one outside a burst. */
+/* The time to place it by, which is the written one outside a burst. */
 double grid_spread(struct grid *grid, double written);
 
 enum grid_result { GRID_NEXT, GRID_AFTER_GAP, GRID_BACKWARDS, GRID_STANDS_STILL };

@@ -52,6 +52,9 @@ static double spread_burst(struct table *table, double written)
     struct table_reader *reader = table->reader;
     double resolution = reader->time.resolution;
     reader->has_looked_ahead = false;
+    if (grid_take_usual_step(&reader->grid, written))
+        return written;
+
     if (grid_may_begin_burst(&reader->grid, written, resolution)) {
         struct burst burst = look_at_burst(table, written);
         if (grid_begin_burst(&reader->grid, &burst, resolution))

@@ -224,6 +224,8 @@ static bool is_line_end(char c)
 /* Fixed-width exports pad with NULs. */
 static bool is_padding(char c)
 {
+    if ((unsigned char)c > ' ')
+        return false;
     return c == ' ' || c == '\t' || c == '\0' || c == DOS_END_MARK;
 }
 
@@ -250,7 +252,7 @@ static const char *find_closing_quote(const char *c, const char *end, long *line
     return c;
 }
 
-static void set_trimmed(struct cell *cell, const char *first, const char *last)
+static inline void set_trimmed(struct cell *cell, const char *first, const char *last)
 {
     while (first < last && is_padding(*first))
         first++;

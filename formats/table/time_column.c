@@ -2,6 +2,7 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "base/memory.h"
 #include "base/number.h"
@@ -103,11 +104,35 @@ static double ticks_per_second(const struct time_column *time)
     return time->unit_s == S_PER_DAY ? MS_PER_S : US_PER_S;
 }
 
+/* Nearly every time has as many digits as the one before, on either side of its mark. Seeing that is much
+ * quicker than counting them. */
+static bool has_last_shape(const struct time_column *time, struct cell cell, char decimal_mark)
+{
+    if (cell.length != time->plain_length || cell.text[0] < '1' || cell.text[0] > '9')
+        return false;
+    if (time->plain_decimals > 0 && cell.text[cell.length - 1 - time->plain_decimals] != decimal_mark)
+        return false;
+
+    /* An exponent would end in a letter or a sign and one or two digits. */
+    for (size_t i = cell.length > 3 ? cell.length - 3 : 0; i < cell.length; i++) {
+        if (cell.text[i] > '9' || cell.text[i] == '-' || cell.text[i] == '+')
+            return false;
+    }
+    return time->plain_decimals > 0 || !memchr(cell.text, decimal_mark, cell.length);
+}
+
 /* Programs drop trailing zeros, and print either so many decimals or so many digits in all. */
 static void track_resolution(struct time_column *time, struct cell cell)
 {
     char decimal_mark = time->decimal_mark == ',' ? ',' : '.';
+    if (has_last_shape(time, cell, decimal_mark))
+        return;
+
     struct digit_count count = count_digits(cell, decimal_mark);
+    bool is_plain = count.decimals >= 0 && count.decimals < count.significant &&
+                    (size_t)count.significant + (count.decimals > 0) == cell.length;
+    time->plain_length = is_plain ? cell.length : 0;
+    time->plain_decimals = is_plain ? (size_t)count.decimals : 0;
     if (count.significant > time->most_digits)
         time->most_digits = count.significant;
     if (count.decimals > time->most_decimals)

@@ -29,6 +29,7 @@ struct time_column {
     double first_number, last_number;
     double carried, highest; /* by a counter that has started over, and the most that it has shown */
     int most_decimals, most_digits, resolution_decimals;
+    size_t plain_length, plain_decimals; /* of the last time, if it was only digits and a mark; else 0 */
 
     /* For clock times and dates. */
     struct moment first, last;
