@@ -27,6 +27,7 @@
 enum {
     TABLE_MAX_COLUMNS = 1024,
     TABLE_MARKER_SIZE = 1024,
+    TABLE_ROW_MARKERS_SIZE = 16384, /* for all that our own CSV has joined in one row */
 };
 
 /* From a row in nearly three hours, which is a choice, to the shortest step that the grid has. */

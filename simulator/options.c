@@ -16,7 +16,7 @@ static const char usage[] =
     "  --seed N               choose the noise [1]\n"
     "  --replay FILE          let a recording stand in for the body\n"
     "  --column NAME[,NAME]   the recording's columns\n"
-    "  --rate HZ              its rate, if it has no times; also --time-unit, --separator and\n"
+    "  --rate HZ              its rate, if it has no times; also --meaning, --time-unit and\n"
     "                         the other flags for tables that `perfusionctl import --help` lists\n"
     "  --log FILE             keep the bytes that the board sent\n"
     "  --card FOLDER          the nirs board's SD card\n"

@@ -21,6 +21,7 @@ struct seen_label {
 struct log_survey {
     size_t logged, plain, stamped; /* lines of numbers that only a log has, and the others */
     size_t lines_by_bare_count[SERIAL_MAX_VALUES + 1];
+    size_t shortest;
     size_t label_count;
     struct seen_label labels[MOST_SEEN_LABELS];
 };
@@ -94,6 +95,8 @@ static void survey_lines(struct source *source, struct log_survey *survey)
         }
 
         survey->logged++;
+        if (!source->line_is_open && (survey->shortest == 0 || text.length < survey->shortest))
+            survey->shortest = text.length;
         if (line.stamp.size > 0)
             survey->stamped++;
         survey->lines_by_bare_count[count_bare(&line)]++;
@@ -125,6 +128,7 @@ static void add_column(struct table *table, struct line_span label, struct line_
 static void choose_columns(struct table *table, const struct log_survey *survey)
 {
     struct serial_log *log = &table->reader->serial_log;
+    log->shortest = survey->shortest;
     log->has_stamps = 2 * survey->stamped > survey->logged;
     if (log->has_stamps)
         reader_insert_time_columns(table, 1);
@@ -263,6 +267,11 @@ static int next_row(struct source *source)
     while ((status = source_next_line(source)) > 0) {
         struct number_line line;
         struct cell text = source->cells[0];
+        if (source->line_is_open && text.length < log->shortest) {
+            table_note(table, source->line, "the last line is cut short and was left out");
+            continue;
+        }
+
         enum line_kind kind = read_line(log, text, &line);
         if (kind == LINE_DAMAGED && log->has_stamps && line.stamp.size == 0)
             kind = LINE_OTHER;

@@ -13,6 +13,7 @@ struct serial_log {
     size_t count;
     char labels[SERIAL_MAX_VALUES][SERIAL_LABEL_SIZE]; /* empty for a bare number, which goes by its place */
     size_t bare_count;                                 /* in a line that begins a row */
+    size_t shortest;                                   /* of the first lines, in bytes */
     size_t leader;                                     /* the value whose line begins a row */
 
     /* The current row's stamp and values. Its lines may not be in the buffer all at once. */

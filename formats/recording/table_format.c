@@ -7,8 +7,8 @@
 
 struct table_source {
     struct table table;
-    char marker[2 * TABLE_MARKER_SIZE]; /* the last row's text */
-    char *next_marker;                  /* within it, where the row has more; else NULL */
+    char marker[TABLE_ROW_MARKERS_SIZE]; /* the last row's text */
+    char *next_marker;                   /* within it, where the row has more; else NULL */
     struct table_row row;
 };
 

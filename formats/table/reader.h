@@ -58,7 +58,7 @@ struct table_reader {
 
     size_t selected_count, selected[TABLE_MAX_COLUMNS];
     double values[TABLE_MAX_COLUMNS];
-    char marker[2 * TABLE_MARKER_SIZE];
+    char marker[TABLE_ROW_MARKERS_SIZE];
     long rows;
     bool block_starts; /* a dialect's header was read, and none of its rows yet */
     bool has_gaps;

@@ -286,11 +286,13 @@ static const char *read_marker(struct table *table)
 
     char *text = reader->marker;
     text[0] = '\0';
-    if (table->marker_joint || cell_kind_of(cell) != CELL_NO_VALUE)
-        cell_copy(&reader->source, cell, text, sizeof reader->marker / 2);
+    if (table->marker_joint)
+        cell_copy(&reader->source, cell, text, sizeof reader->marker);
+    else if (cell_kind_of(cell) != CELL_NO_VALUE)
+        cell_copy(&reader->source, cell, text, TABLE_MARKER_SIZE);
     if (reader->comment.length > 0) {
         char *end = text[0] ? stpcpy(strchr(text, '\0'), " ") : text;
-        cell_copy(&reader->source, reader->comment, end, sizeof reader->marker / 2);
+        cell_copy(&reader->source, reader->comment, end, TABLE_MARKER_SIZE);
     }
     return text[0] ? text : NULL;
 }

@@ -241,8 +241,9 @@ def test_a_serial_monitors_log(berlin, banner, row):
 def test_a_damaged_line_keeps_its_place_in_time(berlin):
     log = [f"IR={i} RED=7" for i in range(20)]
     log[5], log[9] = "IR=5 RED=IR=6", "IR=9 RED=7\nNo finger?"
-    session = Imported(berlin, lines(log), rate=1)
+    session = Imported(berlin, lines(log) + "IR=2", rate=1)
     assert session["ir"] == [*range(5), None, *range(6, 20)] and "line 6" in session.notes
+    assert "cut short" in session.notes
 
 
 # Time
@@ -375,7 +376,7 @@ def test_our_own_csv_comes_back_unchanged(berlin, decimal_comma):
     names = ["Flow (L/s)", "Finger (cmH2O)", "PPG (mV)", "Count", "Seconds", "Event"]
     table = table_of({"time_s": T + 0.001 * NOISE, **dict.fromkeys(names, WAVE)})
     first = Imported(berlin, table, start=MORNING, meaning="Seconds=number,Event=number:%")
-    for t, text in [(1, "0"), (1.02, "0"), (2, "=1+1;-2"), (3, "a"), (3, 'b "c", d'), (4, "n/a"), (5, "é" * 400)]:
+    for t, text in [(1, "0"), (1.02, "0"), (2, "=1+1;-2"), (3, "a"), (3, 'b "c", d'), (4, "n/a"), (5, "李" * 400)]:
         berlin.call("marker.add", id=first.id, t=first["t"][round(t * 50)], text=text)
 
     body = exported(berlin, first.id, stream="pleth", decimal_comma=decimal_comma)
