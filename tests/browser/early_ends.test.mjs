@@ -1,4 +1,4 @@
-// An examination that ends early: the question before it, the warning after it, and the next subject's charts.
+// An examination's early end: the question before it, the warning after it, and the next subject's charts.
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { openLab, until } from "./support.mjs";

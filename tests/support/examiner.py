@@ -58,7 +58,7 @@ def ended(daemon, exam):
 
 
 def pass_time(daemon, simulator, session, seconds):
-    """Hurries the board until the session has so many more seconds of samples. Returns the time of the last."""
+    """Hurries the board through so many more seconds of the session. Returns its last sample's time."""
 
     def last():
         simulator.set(hurry_s=LEAD_S)

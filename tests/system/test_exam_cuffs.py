@@ -88,7 +88,8 @@ def test_a_measured_cuff_warns_in_every_kind_and_only_while_it_is_inflated(bench
 
 def test_a_cuff_that_is_not_measured_counts_as_inflated_until_well_after_its_release(bench):
     daemon, simulator = bench("ldf", "--warm")
-    for step, seconds, warns in [("rest", 0, False), ("occlude", 0, True), ("release", 0, True), ("release", 16, False)]:
+    moments = [("rest", 0, False), ("occlude", 0, True), ("release", 0, True), ("release", 16, False)]
+    for step, seconds, warns in moments:
         exam = daemon.call("exam.start", kind="hyperaemia", device=DEVICE)
         while exam["step"]["name"] != step:
             exam = daemon.call("exam.next", id=exam["id"])

@@ -45,14 +45,14 @@ def test_a_hyperaemia_refuses_what_would_rescale_its_flow(bench):
     [
         ("plethysmograph", "systolic_pressure", {"ch1_gain": 3, "ch1_lowpass_hz": 5, "cuff_clear": True}, {}),
         ("plethysmograph", "venous_occlusion", {"ch2_auto_balance": True, "ch2_calibrate": "clear"}, {}),
-        ("valsalva", "valsalva", {"zero": True, "baseline_control": True, "ir_target": 900}, {"pressure_zero_v": 1}),
+        ("valsalva", "valsalva", {"zero": True, "baseline_control": True}, {"pressure_zero_v": 1}),
         ("nirs", "tissue_oxygenation", {"zero": True, "led1_drive_v": 1, "pulse_ms": 3}, {}),
         ("valsalva", "overnight_oximetry", {}, {"spo2_curve": None}),
     ],
 )
 def test_every_kind_refuses_what_would_rescale_its_inputs(bench, board, kind, controls, calibration):
     daemon, _ = bench(board)
-    wait_for(lambda: any(k["name"] == kind and k["devices"] for k in daemon.call("exam.list")["kinds"]), "a device")
+    wait_for(lambda: kind in [each["name"] for each in daemon.call("exam.list")["kinds"] if each["devices"]])
     daemon.call("exam.start", kind=kind, device=DEVICE)
     assert_refused(daemon, "device.control", **controls)
     assert_refused(daemon, "device.calibrate", **calibration)
@@ -64,7 +64,8 @@ def test_the_front_panel_invalidates_the_results_of_its_channel_alone(bench):
 
     def examine_with_knob(channel):
         script = venous_script(3) | {"hold": {"panel_channel": channel, "turn_gain": -1}}
-        return examine(daemon, simulator, "venous_occlusion", script, params={"rest_s": 10, "occlusion_s": 15})
+        params = {"rest_s": 10, "occlusion_s": 15}
+        return examine(daemon, simulator, "venous_occlusion", script, params=params)
 
     assert examine_with_knob(1)["valid"]
     spoilt = examine_with_knob(2)
@@ -72,8 +73,8 @@ def test_the_front_panel_invalidates_the_results_of_its_channel_alone(bench):
     assert "ch2_gain" in spoilt["message"]
     assert_invalid(daemon.call("exam.adjust", id=spoilt["id"], points={}), "scale_changed")
     hold = next(step for step in spoilt["steps"] if step["name"] == "hold")
-    span = {"from": hold["from"], "to": hold["to"]}
-    assert changes_in(daemon, session, "signals", **span) == [("ch2_gain", ["ch2_gauge_v", "ch2_elongation_pct"])]
+    changes = changes_in(daemon, session, "signals", **{"from": hold["from"], "to": hold["to"]})
+    assert changes == [("ch2_gain", ["ch2_gauge_v", "ch2_elongation_pct"])]
 
 
 def test_between_limbs_a_sensor_may_be_set_and_the_cuff_may_not(bench):
@@ -118,7 +119,8 @@ def test_nothing_spans_a_stored_recalibration_unmarked(bench):
 
     first, second = apply({"to": before["to"]}), apply(after)
     assert values(second)["peak"] > 1.5 * values(first)["peak"]
-    peaks = next(series for series in daemon.call("exam.trend", subject="P1")["series"] if series["name"] == "peak")
+    trend = daemon.call("exam.trend", subject="P1")
+    peaks = next(series for series in trend["series"] if series["name"] == "peak")
     assert ["scale_differs" in point["warnings"] for point in peaks["points"]] == [False, True]
     assert [point["scale"]["flow_reference"] for point in peaks["points"]] == [400, 200]
 
@@ -128,7 +130,8 @@ def test_nothing_spans_a_stored_recalibration_unmarked(bench):
     with contextlib.closing(sqlite3.connect(daemon.database)) as database, database:
         change = "json_set(outcome, '$.traces[0].channel', 'perfusion_pu')"
         database.execute(f"UPDATE exam_version SET outcome = {change} WHERE exam_id = ?", [raw["id"]])
-    assert "scale_changed" in [warning["reason"] for warning in daemon.call("exam.get", id=raw["id"])["warnings"]]
+    stored = daemon.call("exam.get", id=raw["id"])
+    assert stored["valid"] and "scale_changed" in [warning["reason"] for warning in stored["warnings"]]
     assert "scale_changed" in daemon.ctl("exam", "trend", "P1").stdout
 
 

@@ -14,7 +14,7 @@ const warnings = signal<Cuff[]>([]);
 onSync(async () => (warnings.value = (await call("exam.cuffs")).cuffs));
 on("cuffs", ({ cuffs }) => (warnings.value = cuffs));
 
-/** The examinations whose cuffs were confirmed without a connection. The daemon has not heard that, and may ask again. */
+/** Confirmed without a connection. The daemon has not heard that, and may ask again. */
 const confirmedOffline = signal<number[]>([]);
 effect(() => {
   if (connection.value === "online") confirmedOffline.value = [];

@@ -143,7 +143,11 @@ export function Guide({ exam, step }: Props) {
         {exam.traces?.map((trace) => (
           <div key={trace.input}>
             <TraceTitle trace={trace} />
-            <LiveChart sources={[sourceOfTrace(trace)]} windowS={windowOf({ exam, step })} since={exam.start} />
+            <LiveChart
+              sources={[sourceOfTrace(trace)]}
+              windowS={windowOf({ exam, step })}
+              since={exam.start}
+            />
           </div>
         ))}
       </section>

@@ -24,7 +24,7 @@ export function StartDialog({
   const [place, setPlace] = useState<Place>({});
   const [values, setValues] = useState<FieldValues>({});
   const session = sessionOf(device);
-  // A code that was typed is never swapped for that of a recording. The daemon refuses the two if they differ.
+  // A typed code is never swapped for that of a recording. The daemon refuses the two if they differ.
   const takesSessionSubject = session !== undefined && !typed.trim();
   const subject = takesSessionSubject ? (session.subject ?? "") : typed;
 
