@@ -85,6 +85,5 @@ bool command_ask(FILE *out, const char *question);
  * that the command can tidy up; calls still work. A second one ends the program. */
 void command_catch_interrupt(void);
 bool command_interrupted(void);
-/* If it was interrupted by Ctrl-C, and by no other signal: forgets that, catches the next one, and is true.
- */
+/* If it was Ctrl-C that interrupted it: forgets that, catches the next one, and is true. */
 bool command_take_back_ctrl_c(void);

@@ -27,8 +27,7 @@ static const struct rule rules[] = {
     {.driver = "ldf",
      .keys = CHOICES("main_laser", "power_*"),
      .channels = CHOICES("*_v", "volume", "speed_hz", "flow", "perfusion_pu")},
-    /* Regulation holds the mean voltage, by which the flow is divided. Its own steps of 1 mW are no change.
-     */
+    /* Regulation holds the mean voltage, by which the flow is divided. Its own steps are no change. */
     {.driver = "ldf", .keys = CHOICES("regulate", "target_dc_v"), .channels = CHOICES("*_v")},
 
     {.driver = "plethysmograph", .keys = CHOICES("ch1_*"), .channels = CHOICES("ch1_*")},

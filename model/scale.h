@@ -42,8 +42,7 @@ enum { SCALE_CONFIRMATION_US = US_PER_S };
 int scale_changes_load(struct db *db, int64_t session_id, const char *device, struct scale_changes *changes);
 void scale_changes_free(struct scale_changes *changes);
 
-/* The calibration values and settings that gave a channel its scale at this time, for the caller to delete.
- */
+/* The calibration values and settings behind a channel's scale at this time, for the caller to delete. */
 cJSON *scale_values_at(const struct scale_changes *changes, const char *stream, const char *channel,
                        int64_t t_us);
 

@@ -10,6 +10,5 @@ void cuff_show_warnings(struct client *client, cJSON *shown);
  * user at a terminal to confirm each. */
 void cuff_remind_after(const struct invocation *invocation);
 
-/* For a running examination that can no longer be followed. Prints nothing unless its cuff may be inflated.
- */
+/* For an examination that can no longer be followed. Prints nothing unless its cuff may be inflated. */
 void cuff_warn_of_lost_connection(const cJSON *exam);

@@ -61,8 +61,7 @@ static void finish_query(struct database_job *job, int status)
     free(query);
 }
 
-/* The database knows neither the present step of an examination, nor whether its cuff waits to be released.
- */
+/* The database knows neither an examination's present step nor its cuff's warning. */
 static void add_live_state(struct exams *exams, cJSON *described)
 {
     const struct run *run = run_find(exams, (int64_t)json_number(described, "id"));

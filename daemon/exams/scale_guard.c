@@ -18,8 +18,7 @@ static bool rescales_input(const struct run *run, const struct exam_input *input
     if (scale_key_affects(driver, key, source.stream, source.channel.name))
         return true;
 
-    /* A first calibration brings a better channel, such as perfusion_pu, which would take the input's place.
-     */
+    /* A first calibration brings a better channel, such as perfusion_pu, which the input would take. */
     bool is_calibration = field_find(device->driver->calibration, key) != NULL;
     for (size_t rank = 0; is_calibration && rank < source.rank; rank++) {
         if (scale_key_affects(driver, key, source.stream, input->channels[rank]))
@@ -28,8 +27,7 @@ static bool rescales_input(const struct run *run, const struct exam_input *input
     return false;
 }
 
-/* While the next limb is being prepared, its sensor may need another gain. Only the cuff must stay as it is.
- */
+/* The next limb's sensor may need another gain. Only the cuff must then stay as it is. */
 static bool is_guarded(const struct run *run, const struct exam_input *input)
 {
     bool waits_for_user = run->stage == RUN_STEPPING && run_present_step(run)->step.next_label;
@@ -51,8 +49,7 @@ static bool check_key(const struct run *run, const struct device *device, const 
     return true;
 }
 
-/* A key that the device does not have is left for the device to refuse, with the list of those that it has.
- */
+/* An unknown key is left for the device to refuse, with the list of those that it has. */
 static bool has_key(const struct device *device, const char *key)
 {
     bool is_curve = device->driver->spo2_curve && strcmp(key, "spo2_curve") == 0;
