@@ -200,6 +200,8 @@ void boards_begin(void)
     world->oximeter.spo2_pct = 97;
     ldf_decoder_init(&world->laser.decoder, LDF_BIG_ENDIAN);
     laser_reset();
+    /* Its first greeting is to find the port open. */
+    world->laser.greeting_due_us += HALF_SECOND_US;
 }
 
 void boards_tick(void)
