@@ -147,6 +147,8 @@ const struct stream_desc *device_find_stream(const struct device *device, const 
 const struct gap *device_open_gap(const struct device *device);
 /* The period of its fastest stream; infinite if none has a steady rate. */
 double device_period_us(const struct device *device);
+/* A longer time between two samples lacks some: a second, or two periods of a board that is slower. */
+double device_longest_quiet_us(const struct device *device);
 bool device_has_warning(const struct device *device, const char *code);
 /* The object that `device.list` and the `device` notification carry. */
 cJSON *device_describe(const struct device *device);

@@ -111,6 +111,8 @@ void device_idle(struct device *device, const char *cause);
  * raises an alarm in a session. Otherwise it does nothing. A driver with a `start` calls it whenever it finds
  * the board stopped and is not about to start it, and before any device_idle(). */
 void device_stand_still(struct device *device, const char *cause);
+/* Whether a user's play still holds. Always true of a board that needs no start. */
+bool device_should_measure(const struct device *device);
 /* Derives `beats` and `vitals` from that wave, from now on, and declares them. Copied; NULL for none. */
 void device_derive(struct device *device, const struct pulse_source *source);
 /* While the samples' rate is in doubt, the derived pulse is null and there are no beats. */

@@ -2,6 +2,7 @@
  *
  * A gap that may last, such as a lost link, is announced when it opens and again when it ends. A loss that
  * the next sample will end, and a user's stop or pause, are announced once, at their end. */
+#include <math.h>
 #include <sys/param.h>
 
 #include "daemon/devices/internal.h"
@@ -111,13 +112,33 @@ static void begin_intended(struct device *device, const char *cause)
     timeline->measuring = false;
 }
 
+double device_longest_quiet_us(const struct device *device)
+{
+    return fmax(US_PER_S, 2 * device_period_us(device));
+}
+
+/* The request's own time is used, since its answer may have been read late. */
+static bool was_quiet_at_request(const struct device *device)
+{
+    const struct timeline *timeline = &device->timeline;
+    int64_t last_sample_us = timeline->last_us - timeline->epoch_offset_us;
+    if (timeline->counter_only)
+        last_sample_us = timeline->arrival_us;
+    return (double)(timeline->not_before_us - last_sample_us) > device_longest_quiet_us(device);
+}
+
 void device_idle(struct device *device, const char *cause)
 {
     timeline_flush(device);
     gap_check_start(device);
     device->timeline.due_since_us = 0;
-    if (device->timeline.measuring)
-        begin_intended(device, cause);
+    if (!device->timeline.measuring)
+        return;
+
+    /* The time before the stop in which a board had hung was nobody's wish. */
+    if (was_quiet_at_request(device))
+        gap_open(device, "silent");
+    begin_intended(device, cause);
 }
 
 void gap_note_connected(struct device *device)

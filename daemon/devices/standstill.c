@@ -48,7 +48,7 @@ static void set_standstill(struct device *device, const struct standstill *stand
     device->standstill = standstill;
 }
 
-static bool should_measure(const struct device *device)
+bool device_should_measure(const struct device *device)
 {
     return !device->driver->start || device->measurement;
 }
@@ -160,7 +160,7 @@ void standstill_note_session(struct device *device, bool is_recording)
     /* A new session must not be offered the last one's measurement. It does learn of one that it finds cut
      * off, since nobody can know yet whether that goes on. */
     bool has_stopped = device->standstill && !device->standstill->may_still_run;
-    bool is_left_behind = !is_recording && !device_connected(device);
+    bool is_left_behind = !is_recording && !is_started(device);
     if (has_stopped || is_left_behind)
         device_end_measurement(device);
     if (has_stopped)
@@ -196,7 +196,7 @@ void device_resume(struct device *device, const char *who, control_done done, vo
 void device_stand_still(struct device *device, const char *cause)
 {
     bool is_known = device->standstill && !device->standstill->may_still_run;
-    if (!should_measure(device) || (is_known && device_open_gap(device)))
+    if (!device_should_measure(device) || (is_known && device_open_gap(device)))
         return;
 
     timeline_flush(device);
@@ -217,7 +217,7 @@ void device_miss_samples(struct device *device)
     timeline_flush(device);
     gap_open(device, "silent");
     device->timeline.measuring = true;
-    if (should_measure(device))
+    if (device_should_measure(device))
         set_standstill(device, standstill_of("no_samples"));
 }
 
@@ -244,7 +244,7 @@ void standstill_check_samples(struct device *device)
 cJSON *device_save_measurement(const struct device *device)
 {
     cJSON *saved = allocated(cJSON_CreateObject());
-    if (should_measure(device) && device->stream_count > 0)
+    if (device_should_measure(device) && device->stream_count > 0)
         cJSON_AddTrueToObject(saved, "is_due");
     if (device->measurement)
         json_set(saved, "request", cJSON_Duplicate(device->measurement, true));
@@ -264,6 +264,6 @@ void device_restore_measurement(struct device *device, const cJSON *saved)
         if (!cause || standstill_of(cause)->may_still_run)
             cause = "daemon_restart";
     }
-    if (cause && should_measure(device))
+    if (cause && device_should_measure(device))
         set_standstill(device, standstill_of(cause));
 }

@@ -1,7 +1,6 @@
 /* Turns what a device and the recorder know of missing samples into a session's gaps, which never
  * overlap each other and never start before the session. */
 #include <assert.h>
-#include <math.h>
 #include <sys/param.h>
 
 #include "daemon/recording/internal.h"
@@ -108,12 +107,6 @@ void feed_cover(struct feed *feed, int64_t first_us, int64_t last_us)
     cover_up_to(feed, last_us + 1);
 }
 
-/* A second, or two steps of a board that is slower than that; for ever if it has no steady stream. */
-static double longest_quiet_us(const struct device *device)
-{
-    return fmax(US_PER_S, 2 * device_period_us(device));
-}
-
 void feed_note_last_silence(struct feed *feed, int64_t end_us)
 {
     struct device *device = feed->device;
@@ -123,6 +116,6 @@ void feed_note_last_silence(struct feed *feed, int64_t end_us)
     /* By its own time, since another board of the session may run ahead. */
     int64_t now_us = device_now(device);
     int64_t quiet_us = MIN(now_us, end_us) - feed->covered_us;
-    if ((double)quiet_us > longest_quiet_us(device))
+    if ((double)quiet_us > device_longest_quiet_us(device))
         feed_open_gap(feed, DEVICE_GAP, feed->covered_us, "silent");
 }

@@ -154,6 +154,18 @@ TEST(the_next_session_is_not_offered_the_last_ones_measurement)
     assert_string_equal(press(), "nothing_to_resume");
 }
 
+TEST(a_session_that_ends_halfway_through_a_resumption_leaves_the_laser_dark)
+{
+    start_oximetry();
+    cut_link_ms(8000);
+    while (!device_connected(bench.device))
+        run_ms(BOARD_STEP_MS);
+    unsigned plays = board.plays;
+    device_set_recording(bench.device, false);
+    run_ms(5000);
+    assert_int_equal(board.plays, plays);
+}
+
 static void declare_slow_stream(struct device *device)
 {
     static const struct stream_desc slow = {
@@ -199,6 +211,7 @@ int main(void)
         cmocka_unit_test(a_stop_counts_though_the_board_is_away),
         cmocka_unit_test(an_examination_that_ends_for_a_standstill_does_not_hide_it),
         cmocka_unit_test(the_next_session_is_not_offered_the_last_ones_measurement),
+        cmocka_unit_test(a_session_that_ends_halfway_through_a_resumption_leaves_the_laser_dark),
         cmocka_unit_test(any_board_that_answers_without_samples_stands_still_after_three_periods),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

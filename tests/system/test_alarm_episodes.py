@@ -4,7 +4,6 @@ import json
 
 import pytest
 from harness import wait_for
-from played import simulate
 
 
 def shown(daemon, kind, state="active", **wanted):
@@ -129,7 +128,8 @@ def test_a_lost_link_outlasts_both_kinds_of_restart(bed):
 
 
 def test_a_lost_base_station_is_an_alarm_in_each_subjects_session(start_simulator, start_daemon):
-    daemon, _, simulator = simulate(start_simulator, start_daemon, "wireless-oximeter", "--sensors", 2, speed=1)
+    simulator = start_simulator("wireless-oximeter", "--sensors", 2)
+    daemon = start_daemon(simulator.device("a"))
     daemon.wait_link("a.1")
     daemon.wait_link("a.2")
     sessions = [daemon.call("session.start", devices=[name])["id"] for name in ("a.1", "a.2")]

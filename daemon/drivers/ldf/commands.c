@@ -158,6 +158,13 @@ static void advance_to_goal(struct device *device)
     struct ldf_commands *commands = commands_of(device);
     assert(commands->has_goal);
 
+    /* The session may end between two steps of a resumption. */
+    if (commands->resuming && !device_should_measure(device)) {
+        clear_goal(commands);
+        commands->permitted = false;
+        return;
+    }
+
     /* While a command is unanswered, the board may still leave the state that it last reported. */
     bool is_reached = same_state(&commands->board, &commands->goal) && !commands->unanswered;
     if (!is_reached) {

@@ -1,6 +1,7 @@
 /* Works out from the boards and the technician's acts which alarms are due. Of the daemon it asks only
  * whether a board is connected, and in which session it is. */
 #include <string.h>
+#include <sys/param.h>
 
 #include "daemon/devices/device.h"
 #include "daemon/recording/recorder.h"
@@ -232,7 +233,8 @@ static void follow_session(enum board board, int64_t id)
         world->tally.sessions++;
     }
     if (board == LASER) {
-        expected->resume_until_us = 0;
+        /* A resumption's play may be on its way already. */
+        expected->resume_until_us = MIN(expected->resume_until_us, world->now_us + TICK_US);
         if (!laser_sends() || !board_is_reachable(LASER))
             expect_doubt();
     }
