@@ -113,15 +113,13 @@ int exam_list_versions(struct db *db, int64_t id, int64_t first, exam_version_vi
 int exam_list_results(struct db *db, int64_t id, exam_result_visitor *visit, void *context)
 {
     struct db_rows rows;
-    db_query(
-        &rows, db,
-        "SELECT value ->> 'name', value ->> 'part', value ->> 'label', value ->> 'unit',"
-        " value ->> 'definition', value ->> 'value', value ->> 'reason', method_version, warnings"
-        " FROM (SELECT outcome, ifnull(outcome ->> 'method_version', 1) AS method_version,"
-        " (SELECT json_group_array(value ->> 'reason') FROM json_each(outcome, '$.warnings')) AS warnings"
-        " FROM exam_version WHERE exam_id = ? ORDER BY number DESC LIMIT 1),"
-        " json_each(outcome, '$.results')",
-        db_int(id));
+    db_query(&rows, db,
+             "SELECT value ->> 'name', value ->> 'part', value ->> 'label', value ->> 'unit',"
+             " value ->> 'definition', value ->> 'value', value ->> 'reason', method_version"
+             " FROM (SELECT outcome, ifnull(outcome ->> 'method_version', 1) AS method_version"
+             " FROM exam_version WHERE exam_id = ? ORDER BY number DESC LIMIT 1),"
+             " json_each(outcome, '$.results')",
+             db_int(id));
     while (db_next(&rows)) {
         struct exam_result result = {
             .name = db_column_text(&rows, 0),
@@ -132,7 +130,6 @@ int exam_list_results(struct db *db, int64_t id, exam_result_visitor *visit, voi
             .value = db_column_real(&rows, 5),
             .reason = db_column_text(&rows, 6),
             .method_version = db_column_int(&rows, 7),
-            .warnings = db_column_text(&rows, 8),
         };
         rows.status = visit(context, &result);
     }

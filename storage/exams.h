@@ -33,7 +33,6 @@ struct exam_result {
     double value;       /* NaN where it is invalid */
     const char *reason; /* why it is; else NULL */
     int64_t method_version;
-    const char *warnings; /* JSON: the examination's, as a list of their reasons */
 };
 
 /* Zero it for every examination. */

@@ -5,7 +5,7 @@
 #include "formats/report/page.h"
 
 /* Chosen so that a night's report fits one page. */
-enum { DIP_TABLES = 3, MOST_DIPS = 12 };
+enum { DIP_TABLES = 3, MOST_DIPS = 9 };
 
 static int by_time(const void *a, const void *b)
 {

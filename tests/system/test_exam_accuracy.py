@@ -38,7 +38,8 @@ def test_a_leaking_cuff_is_invalid(bench):
 def test_a_venous_cuff_may_be_released_slowly(bench):
     daemon, simulator = bench("plethysmograph")
     script = {**venous_script(3), "release": {"cuff_deflate_mmhg_s": 3, "cuff_mmhg": 0}}
-    found = values(examine(daemon, simulator, "venous_occlusion", script, params={"rest_s": 8, "occlusion_s": 20}))
+    params = {"rest_s": 8, "occlusion_s": 20}
+    found = values(examine(daemon, simulator, "venous_occlusion", script, params=params))
     assert found["inflow_ml_min_100ml"] == pytest.approx(3, rel=0.05)
     assert found["cuff_mmhg"] == pytest.approx(60, abs=1)
 

@@ -26,13 +26,14 @@ def test_the_dips_and_the_mark_of_a_short_night_are_shown_everywhere(daemon, tmp
     assert "Desaturation burden" in shown and "short_night" in shown and "dips: 24" in shown
     listed = daemon.ctl("exam", "dips", exam["id"]).stdout.splitlines()
     assert listed[-1].split() == ["24", "7050", "30", "96", "69", "27", "810"]
-    assert daemon.ctl("analyze", tmp_path / "night.csv", "--kind", "spo2").stdout.splitlines()[-1] == listed[-1]
+    analyzed = daemon.ctl("analyze", tmp_path / "night.csv", "--kind", "spo2").stdout.splitlines()
+    assert analyzed[-1] == listed[-1]
     assert json.loads(daemon.ctl("exam", "dips", exam["id"], "--json").stdout) == exam["dips"]
 
     page = fetch(daemon, f"exams/{exam['id']}")
-    for words in "Short night", "Mean pulse 60", "Not recorded: Irregular pulse", "the 12 deepest of 24":
+    for words in "Short night", "Mean pulse 60", "Not recorded: Irregular pulse", "the 9 deepest of 24":
         assert words in page.text
-    assert len(page.drawn("dip")) == 24 and "96 % 69 %" in page.text and "96 % 81 %" not in page.text
+    assert len(page.drawn("dip")) == 24 and "96 % 69 %" in page.text and "96 % 78 %" not in page.text
     assert "Short night" in fetch(daemon, f"sessions/{exam['session']}").text
 
 
@@ -49,8 +50,9 @@ def store_as_first_release_did(daemon, exam):
 
 
 def index_trend(daemon):
-    series = next(it for it in daemon.call("exam.trend", subject="P1")["series"] if it["name"] == "odi3_per_h")
-    return [(it["value"], it["method_version"], "method_differs" in it["warnings"]) for it in series["points"]]
+    trend = daemon.call("exam.trend", subject="P1")
+    points = next(series["points"] for series in trend["series"] if series["name"] == "odi3_per_h")
+    return [(it["value"], it["method_version"], "method_differs" in it["warnings"]) for it in points]
 
 
 def test_results_of_an_older_method_stay_are_marked_and_can_be_computed_again(daemon, tmp_path):
@@ -61,7 +63,8 @@ def test_results_of_an_older_method_stay_are_marked_and_can_be_computed_again(da
     assert (new["method_version"], new["outdated"]) == (2, False)
 
     old = daemon.call("exam.get", id=old["id"])
-    assert (old["method_version"], old["outdated"], values(old)["odi3_per_h"], old["dips"]) == (1, True, 5, [])
+    assert (old["method_version"], old["outdated"], old["dips"]) == (1, True, [])
+    assert values(old)["odi3_per_h"] == 5
     assert index_trend(daemon) == [(5, 1, False), (12, 2, True)]
     assert "method_differs" in daemon.ctl("exam", "trend", "P1").stdout
     assert "1, outdated" in daemon.ctl("exam", "list").stdout

@@ -1,4 +1,4 @@
-"""Real people's recordings, imported and examined as a user would. docs/accuracy.md gives the figures."""
+"""Real people's recordings, imported and examined as a user would. With -s it prints the figures."""
 
 import json
 
@@ -49,6 +49,7 @@ def assert_analyze_agrees(daemon, path):
 def test_a_night_agrees_with_the_pobm_toolbox(daemon, night, odi3, odi4, burden):
     exam = assert_analyze_agrees(daemon, recording(f"nights/{night}.csv"))
     found = values(exam)
+    print(night, found["odi3_per_h"], found["odi4_per_h"], found["burden_pct_min_per_h"])
     assert (found["odi3_per_h"], found["odi4_per_h"]) == pytest.approx((odi3, odi4), abs=4)
     assert burden is None or found["burden_pct_min_per_h"] == pytest.approx(burden, rel=0.3)
     assert warnings_of(exam) == (["short_night"] if night == "physiozoo_example" else [])
@@ -61,7 +62,8 @@ def test_analyze_and_the_examination_agree_at_any_rate(daemon, tmp_path, rate_hz
     spo2[(t > 220.2) & (t < 240.3)] = 127
     pulse = 60 + t / 60
     columns = np.c_[t, spo2, pulse, t >= 480]
-    np.savetxt(tmp_path / "night.csv", columns, "%.5f", ",", header="time_s,SpO2,Pulse,irregular", comments="")
+    header = "time_s,SpO2,Pulse,irregular"
+    np.savetxt(tmp_path / "night.csv", columns, "%.5f", ",", header=header, comments="")
     found = values(assert_analyze_agrees(daemon, tmp_path / "night.csv"))
     assert (found["falls4"], found["odi4_per_h"]) == (6, None)
     assert found["min_pct"] == pytest.approx(88, abs=0.6)
@@ -72,14 +74,26 @@ def test_analyze_and_the_examination_agree_at_any_rate(daemon, tmp_path, rate_hz
 @pytest.mark.parametrize("subject, silber, heart_rate", [(1, 0.44, 3.20), (5, 0.67, 2.14), (7, 0.79, 2.10)])
 def test_a_real_valsalva_manoeuvre(daemon, subject, silber, heart_rate):
     session = imported(daemon, recording(f"valsalva/subject{subject}.csv"))
-    exam = applied(daemon, "valsalva", session, "--channel=pulse=finger_bp_mmhg", "low_mmhg=35", "high_mmhg=45")
+    band = "low_mmhg=35", "high_mmhg=45"
+    exam = applied(daemon, "valsalva", session, "--channel=pulse=finger_bp_mmhg", *band)
+    print("subject", subject, values(exam)["ratio_silber"], values(exam)["ratio_heart_rate"])
     assert values(exam)["ratio_silber"] == pytest.approx(silber, abs=0.06)
     assert values(exam)["ratio_heart_rate"] == pytest.approx(heart_rate, rel=0.06)
 
     end = exam["points"][1]["t"]
     for shift_s in -1, -0.5, 0.5, 1:
         moved = daemon.call("exam.adjust", id=exam["id"], points={"strain_end": end + shift_s})
+        print("  end moved by", shift_s, values(moved)["ratio_silber"])
         assert values(moved)["ratio_silber"] == pytest.approx(silber, abs=0.07)
+
+
+def test_a_deformed_wave_at_153_bpm_is_marked_as_less_certain(daemon):
+    session = imported(daemon, recording("valsalva/subject2.csv"))
+    band = "low_mmhg=35", "high_mmhg=45"
+    exam = applied(daemon, "valsalva", session, "--channel=pulse=finger_bp_mmhg", *band)
+    print("subject 2", values(exam)["ratio_silber"], values(exam)["ratio_heart_rate"])
+    assert warnings_of(exam) == ["unlike_beats"]
+    assert values(exam)["ratio_heart_rate"] == pytest.approx(2.90, rel=0.06)
 
 
 def test_a_valsalva_manoeuvre_without_a_mouth_pressure(daemon, tmp_path):
@@ -103,6 +117,7 @@ def test_a_real_reperfusion_and_real_exercise_are_no_slip(daemon, tmp_path):
     parts = "--part=cuff=1760,1820", "--part=reflow=1961,1971", "--part=exercise=10,1700"
     found = values(applied(daemon, "tissue_oxygenation", imported(daemon, tmp_path / "nirs.csv"), *parts))
     slopes = found["cuff_o2hb_slope_um_per_min"], found["reflow_o2hb_slope_um_per_min"]
+    print("O2Hb slopes at a pathlength factor of 4", [slope * 3.5 / 4 for slope in slopes])
     assert slopes == pytest.approx((-23.8 * 4 / 3.5, 273 * 4 / 3.5), rel=0.05)
 
 
