@@ -55,17 +55,26 @@ static bool starts_with_moment(struct cell text)
     return calendar_parse(text.text, (size_t)(end - text.text), &moment);
 }
 
-/* Whether the line is more than a table's row of cells. */
-static bool is_logged(struct cell text, const struct number_line *line)
+static bool has_arrow(const struct number_line *line)
 {
-    if (count_bare(line) < line->count)
-        return line->stamp.size > 0 || !starts_with_moment(text);
     if (line->stamp.size == 0)
-        return line->count > 1 && strchr("([{<", text.text[0]) && strchr(")]}>", text.text[text.length - 1]);
-
+        return false;
     const char *after = line->stamp.text + line->stamp.size;
     after += strspn(after, " ");
     return *after == '>' || *after == ']' || strncmp(after, "->", 2) == 0;
+}
+
+/* Whether the line is more than a table's row of cells, of which one may look like a label and a value. */
+static bool is_logged(struct cell text, const struct number_line *line)
+{
+    if (has_arrow(line))
+        return true;
+
+    size_t bare_count = count_bare(line);
+    bool has_only_time_bare = bare_count == 1 && line->count > 2 && line->values[0].label.size == 0;
+    if (bare_count == 0 || has_only_time_bare)
+        return line->stamp.size > 0 || !starts_with_moment(text);
+    return line->count > 1 && strchr("([{<", text.text[0]) && strchr(")]}>", text.text[text.length - 1]);
 }
 
 static void see_label(struct log_survey *survey, const struct line_value *value)
@@ -89,7 +98,7 @@ static void survey_lines(struct source *source, struct log_survey *survey)
         struct cell text = source->cells[0];
         struct number_line line;
         if (!number_line_read(text.text, text.length, &line) || !is_logged(text, &line)) {
-            if (has_digit(text))
+            if (has_digit(text) && !has_arrow(&line))
                 survey->plain++;
             continue;
         }

@@ -281,6 +281,31 @@ static void reread(struct source *source, struct source_place place)
     source_next(source);
 }
 
+/* Details may also stand as a row of labels over a row of values, and the table's own names after them. */
+static void find_detail_tables(struct table_reader *reader, struct head *head)
+{
+    for (size_t i = 0; i + 3 < head->count; i++) {
+        struct row_shape *rows = &head->rows[i];
+        bool is_pair = rows[0].numbers == 0 && rows[1].place.line == rows[0].place.line + 1;
+        bool precedes_names = rows[2].numbers == 0 && !rows[2].is_comment && rows[3].numbers > 0;
+        if (!is_pair || !precedes_names)
+            continue;
+
+        struct told told = reader->told;
+        reader->source.next = rows[0].place;
+        if (!told_read_two_lines(&told, &reader->source))
+            continue;
+
+        /* Under names like "time" and "rate", it may as well be a first sample that a remark follows. */
+        bool has_plain_rate = told.rate_hz > 0 && !told.rate_is_vague;
+        if (are_alike(&rows[1], &rows[3]) && !has_plain_rate)
+            continue;
+        reader->told = told;
+        rows[0] = (struct row_shape){.place = rows[0].place, .is_comment = true};
+        rows[1] = (struct row_shape){.place = rows[1].place, .is_comment = true};
+    }
+}
+
 /* NumPy writes the names as a comment. */
 static void drop_comment_sign(struct source *source)
 {
@@ -345,7 +370,7 @@ static void read_units(struct table *table, struct source_place place)
     reread(source, place);
     for (size_t i = 0; i < table->column_count; i++) {
         char text[COLUMN_NAME_SIZE];
-        cell_copy(source, source_cell(source, i), text, sizeof text);
+        cell_copy(source, without_apostrophes(source_cell(source, i)), text, sizeof text);
         if (!text[0] || strcmp(text, "-") == 0)
             continue;
 
@@ -431,6 +456,7 @@ int layout_find(struct table *table, struct source_place start)
     if (status < 0)
         return status;
 
+    find_detail_tables(reader, &head);
     const struct row_shape *usual = usual_shape(&head);
     if (!usual)
         return fail_without_data(table, &head);

@@ -75,7 +75,7 @@ bool told_parse_start(const char *text, struct moment *moment)
 
 /* The line with PART_END between its parts. A comma between digits is a decimal mark, unless it parts cells.
  */
-static void copy_line(char line[LINE_SIZE], const struct source *source)
+static void copy_line(char line[LINE_SIZE], const struct source *source, char separator)
 {
     struct cell whole = source_whole_line(source);
     char parted[LINE_SIZE];
@@ -84,7 +84,7 @@ static void copy_line(char line[LINE_SIZE], const struct source *source)
     for (size_t i = 0; i < length; i++) {
         char c = whole.text[i];
         bool is_among_digits = i > 0 && i + 1 < length && strspn(whole.text + i - 1, "0123456789,") > 2;
-        bool is_decimal_mark = is_among_digits && (source->separator != ',' || is_quoted);
+        bool is_decimal_mark = is_among_digits && (separator != ',' || is_quoted);
         if (c == '"') {
             is_quoted = !is_quoted;
             c = ' ';
@@ -221,7 +221,7 @@ static bool read_unlabelled(struct told *told, const char *line, long number)
 bool told_read_line(struct told *told, const struct source *source)
 {
     char line[LINE_SIZE];
-    copy_line(line, source);
+    copy_line(line, source, source->separator);
     if (read_unlabelled(told, line, source->line))
         return true;
 
@@ -229,4 +229,35 @@ bool told_read_line(struct told *told, const struct source *source)
     for (const char *end = strchr(line, PART_END); end; end = strchr(end + 1, PART_END))
         read_part(told, end + 1, source->line);
     return begins_with_one;
+}
+
+bool told_read_two_lines(struct told *told, struct source *source)
+{
+    char lines[2][LINE_SIZE];
+    char separator = source->separator;
+    for (size_t i = 0; i < COUNT_OF(lines); i++) {
+        if (source_next(source) <= 0)
+            return false;
+
+        /* Over a table of one column, only the labels show what parts the values. */
+        if (i == 0 && memchr(source->cells[0].text, ',', source->cells[0].length))
+            separator = ',';
+        copy_line(lines[i], source, separator);
+    }
+
+    bool tells = false;
+    const char *label = lines[0];
+    const char *value = lines[1];
+    while (*label && *value) {
+        char part[LINE_SIZE];
+        int label_length = (int)strcspn(label, ";");
+        int value_length = (int)strcspn(value, ";");
+        snprintf(part, sizeof part, "%.*s:%.*s", label_length, label, value_length, value);
+        if (read_part(told, part, source->line))
+            tells = true;
+
+        label += label_length + (label[label_length] == PART_END);
+        value += value_length + (value[value_length] == PART_END);
+    }
+    return tells;
 }

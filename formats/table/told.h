@@ -25,6 +25,9 @@ struct told {
 
 /* Takes what the source's current line tells. Returns whether it begins with a labelled rate or start. */
 bool told_read_line(struct told *told, const struct source *source);
+/* The same for the source's next two lines, as labels over their values. Returns whether they tell anything.
+ */
+bool told_read_two_lines(struct told *told, struct source *source);
 /* A date or a clock time as people write them, Unix time, or a spreadsheet's count of days. */
 bool told_parse_start(const char *text, struct moment *moment);
 bool told_is_rate(double rate_hz);

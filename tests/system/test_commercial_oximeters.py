@@ -92,3 +92,9 @@ def test_a_driver_that_hears_nothing_names_its_sibling(start_simulator, start_da
     for name, words in [("a", "contec-v7 driver (115200 8N1)"), ("b", "contec-v5 driver (19200 8O1)")]:
         assert words in wait_for(lambda: daemon.device(name)["problem"], "a problem")["message"]
         assert daemon.device(name)["link"] == "connecting"
+
+
+def test_a_replay_reads_a_makers_file_as_an_import_does(start_simulator, start_daemon, tmp_path):
+    log = [f"10:15:3{i}.000 -> SpO2={value} PR=61\n" for i, value in enumerate([0.97, -999, 0.95, 0.96])]
+    (tmp_path / "monitor.log").write_text("".join(log))
+    assert replay(start_simulator, start_daemon, tmp_path / "monitor.log", 4) == [97, None, 95, 96]

@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pytest
 from files import START, exported, imported, pulse_wave, table_of
+from harness import wait_for
 from pytest import approx
 
 T = np.arange(3000) / 100
@@ -81,3 +82,24 @@ def test_column_chooses_among_more_than_two_intensities(daemon, tmp_path):
     with h5py.File(tmp_path / "light.snirf") as snirf:
         assert list(snirf["nirs/probe/wavelengths"]) == [760, 850]
         assert list(snirf["nirs/data1/dataTimeSeries"][0]) == [1, 2]
+
+
+@pytest.mark.parametrize("board", ["ldf", "nirs", "plethysmograph", "valsalva"])
+def test_every_stream_of_a_board_comes_back_from_its_csv(start_simulator, start_daemon, board):
+    simulator = start_simulator(board, "--speed", 10, *(["--warm"] if board == "ldf" else []))
+    daemon = start_daemon(simulator.device("a", clock="counter"))
+    daemon.wait_link("a")
+    session = daemon.call("session.start", devices=["a"], duration_s=15 if board == "ldf" else 6)["id"]
+    if board == "ldf":
+        daemon.call("device.control", device="a", mode="flow", action="play")
+    wait_for(lambda: daemon.call("session.get", id=session)["state"] == "complete", "the session's end")
+
+    streams = [it for it in daemon.call("session.get", id=session)["streams"] if it["samples"] > 1]
+    assert streams
+    for stream in streams:
+        again = imported(daemon, exported(daemon, session, stream=stream["name"]), stream="again")["id"]
+        (found,) = [it for it in daemon.call("session.get", id=again)["streams"] if it["name"] == "again"]
+        assert [(it["name"], it["unit"]) for it in found["channels"]] == [
+            (it["name"], it["unit"]) for it in stream["channels"]
+        ]
+        assert daemon.read(again, "file", "again") == daemon.read(session, "a", stream["name"])

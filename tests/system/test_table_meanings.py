@@ -116,6 +116,7 @@ def test_names_that_come_again_in_another_order_are_refused(berlin):
         "Abtastrate;0,05;kHz\nStartzeit;14.03.2025;10:15:30\nPPG\n",
         "Recorded on: March 14, 2025 10:15:30 AM\nInterval [ms]\t20\nPPG\n",
         "Start,1741943730\n50 Hz\n",
+        "Start Time,Sample Rate\n2025-03-14 10:15:30,50\n\nPPG\n",
         "PPG\nStart: 2025-03-14 10:15:30\nSample interval: 0.02 s\n",
     ],
 )
@@ -236,6 +237,13 @@ def test_a_serial_monitors_log(berlin, banner, row):
     assert (session.stream, session.gaps, session["ir"]) == ("light", [], list(ir))
     assert session.columns.get("red", session.columns.get("r")) == list(red)
     assert session.t == approx(T, abs=0.06) and session.derived_bpm() == approx(72, abs=0.5)
+
+
+def test_banners_between_all_readings_and_a_cell_like_a_label(berlin):
+    log = lines(f"10:15:{i:02}.010 -> Heart rate:7{i}bpm / SpO2:97%\n10:15:{i:02}.500 -> Beat!" for i in range(9))
+    session = Imported(berlin, log)
+    assert (session["pulse_bpm"], session.rate_hz) == (list(range(70, 79)), 1)
+    assert Imported(berlin, "id,time,SpO2\n" + lines(f"P:1,{i},96" for i in range(9)))["spo2_pct"] == [96] * 9
 
 
 def test_a_damaged_line_keeps_its_place_in_time(berlin):
