@@ -298,7 +298,7 @@ def test_a_clock_that_was_never_changed_keeps_its_later_pauses(berlin):
 @pytest.mark.parametrize("packet", [1, 5])
 def test_a_burst_among_even_rows_goes_back_on_their_grid(berlin, at_row, packet):
     stamps = (np.arange(1000) // packet * packet + packet - 1) / 50
-    stamps[at_row : at_row + 40] = stamps[at_row + 39]
+    stamps[np.arange(40) + at_row] = stamps[at_row + 39]
     stamps[900:] += 5
     session = Imported(berlin, "time_s,x\n" + lines(f"{t:.3f},{i}" for i, t in enumerate(stamps)))
     assert session.t[:900] == approx(T[:900], abs=0.001)
