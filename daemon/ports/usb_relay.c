@@ -16,9 +16,9 @@ enum {
     SLOTS = READS + WRITES,
     /* A command that the device has not taken after this long is stale, and is withdrawn. */
     WRITE_LIMIT_MS = MS_PER_S,
-    /* At the end, a device that sends a packet within this time is taken to work. The slowest sends 15 a
-     * second. */
-    LAST_PACKET_MS = 200,
+    /* At the end, the last command gets this long, as on a terminal. A device that sends a packet meanwhile
+     * is taken to work. */
+    LAST_PACKET_MS = 500,
     /* The pause after a wake-up that brought nothing, as each does on an emulated device. It is chosen far
      * below the time between two reports of a sensor. */
     IDLE_PAUSE_MS = 5,
