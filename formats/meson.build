@@ -46,6 +46,7 @@ sources = files(
   'table/summer_time.c',
   'table/survey.c',
   'table/time_column.c',
+  'table/time_unit.c',
   'table/timing.c',
   'table/told.c',
 )

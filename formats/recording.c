@@ -36,10 +36,12 @@ static const struct recording_format *find_format(const char *path)
 {
     unsigned char head[SOURCE_HEAD_SIZE];
     size_t length = read_head(path, head);
-    const struct recording_format *const *format = formats;
-    while ((*format)->recognises && !(*format)->recognises(head, length))
-        format++;
-    return *format;
+    size_t last = COUNT_OF(formats) - 1;
+    for (size_t i = 0; i < last; i++) {
+        if (formats[i]->recognises(head, length))
+            return formats[i];
+    }
+    return formats[last];
 }
 
 static void judge_columns(struct recording *recording)

@@ -76,14 +76,6 @@ int table_select_index(struct table *table, size_t column)
     return (int)place;
 }
 
-int table_select(struct table *table, const char *name)
-{
-    int column = table_find(table, name);
-    if (column < 0)
-        return column;
-    return table_select_index(table, (size_t)column);
-}
-
 size_t table_peek(struct table *table, size_t column, double *values, size_t most)
 {
     struct source *source = &table->reader->source;

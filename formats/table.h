@@ -5,7 +5,7 @@
  *     struct table_row row;
  *     int status = table_open(&table, path, &options);
  *     if (status == 0)
- *         status = table_select(&table, "pleth");
+ *         status = table_select_index(&table, 1);
  *     while (status >= 0 && (status = table_read(&table, &row)) > 0)
  *         use(row.t, row.values[0]);
  *     if (status < 0)
@@ -106,8 +106,7 @@ void table_close(struct table *table);
 int table_find(struct table *table, const char *name);
 /* The first column with that role, or -1. */
 int table_find_role(const struct table *table, enum column_role role);
-/* Add a column to those that rows give, and return its place in `values`. */
-int table_select(struct table *table, const char *name);
+/* Adds a column to those that rows give, and returns its place in `values`. */
 int table_select_index(struct table *table, size_t column);
 /* Before the first read: up to `most` of a column's first values, with NaN for any cell that is no number.
  * Returns how many there are. */

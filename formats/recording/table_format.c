@@ -5,6 +5,8 @@
 #include "base/text.h"
 #include "formats/recording/source.h"
 
+_Static_assert((int)TABLE_MAX_COLUMNS <= (int)PLAN_MAX_COLUMNS, "a plan must take every column of a table");
+
 struct table_source {
     struct table table;
     char marker[TABLE_ROW_MARKERS_SIZE]; /* the last row's text */

@@ -120,7 +120,7 @@ static void start_from_clock(struct table *table, int column)
     if (clock.is_elapsed)
         return;
     reader->clock = clock;
-    timing_read_first(reader, &clock);
+    timing_read_probe(reader, &clock, READER_FIRST_TIMES);
     time_column_set_start(&clock, table);
 }
 
@@ -132,7 +132,7 @@ static void settle_order_by_header(struct table *table, struct time_column *cloc
         return;
 
     struct time_column first = *clock;
-    timing_read_first(table->reader, &first);
+    timing_read_probe(table->reader, &first, READER_FIRST_TIMES);
     if (first.first.day[DAY_FIRST] == told->day[DAY_FIRST])
         clock->date_order = TABLE_DATES_DAY_FIRST;
     else if (first.first.day[MONTH_FIRST] == told->day[MONTH_FIRST])

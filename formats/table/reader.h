@@ -11,6 +11,9 @@
 /* A choice: the data must start within so many rows. */
 enum { READER_LAYOUT_ROWS = 600 };
 
+/* A choice: so many rows show the step of a time column, and its first date. */
+enum { READER_FIRST_TIMES = 16 };
+
 /* What the first rows showed of a column. */
 struct column_survey {
     size_t numbers, clocks, dates, texts;
@@ -86,12 +89,18 @@ int layout_find(struct table *table, struct source_place start);
 int survey_columns(struct table *table);
 /* As table_peek(), but it leaves the source wherever the values end. */
 size_t survey_first_values(struct table *table, size_t column, double *values, size_t most);
-/* timing.c: finds the time column, its unit, the rate and the start. */
+/* timing.c: finds the time column and the rate, and has its unit and the start found. */
 int timing_find(struct table *table);
 
 struct time_column timing_describe_column(const struct table *table, int column);
-/* Reads the table's first times with it. */
-void timing_read_first(struct table_reader *reader, struct time_column *time);
+/* Reads the first times into the reader's probe, up to the first that runs backwards, and returns their
+ * number. A fault ends it too. After two times, which give a step, it is left to be met in its turn. */
+int timing_read_probe(struct table_reader *reader, struct time_column *time, int most);
+
+/* time_unit.c: gives the time column its unit, or asks for it. */
+int time_unit_settle(struct table *table);
+/* The unit in which a step gives the header's rate, or 0. */
+double time_unit_by_header_s(const struct told *told, double step);
 
 /* dating.c: finds the start, with the time column as it is after its first rows. */
 void dating_find_start(struct table *table, const struct time_column *first);

@@ -1,44 +1,12 @@
-/* Which column tells the time, in what unit, at what rate, and from when. */
+/* Which column tells the time, and at what rate. */
 #include <assert.h>
 #include <math.h>
 #include <string.h>
 
-#include "base/memory.h"
 #include "columns/names.h"
-#include "columns/values.h"
 #include "formats/table/messages.h"
 #include "formats/table/reader.h"
 #include "protocol/time_units.h"
-
-static const double MILLISECOND_S = 1.0 / MS_PER_S;
-static const double MICROSECOND_S = 1.0 / US_PER_S;
-static const double NANOSECOND_S = 1.0 / NS_PER_S;
-
-/* The rest are choices by which a time without a unit is given one. This many rows show its step. */
-enum { UNIT_PROBE_ROWS = 16 };
-
-/* Unix time is tried in s, ms, us and ns, and recognised in rows less than a minute apart. */
-enum { UNIX_TIME_UNITS = 4, UNIT_RATIO = 1000 };
-
-/* A spreadsheet's dates are recognised in rows up to 78 s apart. As seconds, such a step would mean more
- * than 1 kHz. */
-static const double LONGEST_DATE_STEP_DAYS = 0.9e-3;
-/* Its times of day are recognised from 00:14 on, in rows 0.9 to 7.8 s apart. As seconds, such a step would
- * mean more than 10 kHz. */
-static const double EARLIEST_TIME_OF_DAY_DAYS = 0.01;
-static const double SHORTEST_TIME_OF_DAY_STEP_DAYS = 1e-5;
-static const double LONGEST_TIME_OF_DAY_STEP_DAYS = 0.9e-4;
-
-/* A header's rate and the rows' own agree within this share. */
-static const double RATE_TOLERANCE = 0.05;
-
-/* Only in nanoseconds is a larger time less than a few thousand years. */
-static const double LEAST_NANOSECONDS = 1e17;
-
-/* A wave has from 10 Hz to 2 kHz, or from 4 Hz where no other unit is near. The rows of a trend are from 0.1
- * to 10 s apart. */
-enum { LONGEST_WAVE_STEP_MS = 100, SHORTEST_WAVE_STEP_US = 500, SLOWEST_WAVE_STEP_US = 250000 };
-enum { SHORTEST_TREND_STEP_MS = 100, LONGEST_TREND_STEP_S = 10 };
 
 /* How well a column tells the time, from the worst to the best. Numbers with a unit are the most exact
  * and the quickest to read. */
@@ -114,25 +82,14 @@ static bool first_column_is_time(const struct table *table)
     return !has_names && rises_by_more_than_one;
 }
 
-/* The unit in which a step gives the header's rate, or 0. */
-static double unit_by_header_s(const struct told *told, double step)
-{
-    const double units_s[] = {1, MILLISECOND_S, MICROSECOND_S, NANOSECOND_S, S_PER_MINUTE, S_PER_HOUR};
-    for (size_t i = 0; i < COUNT_OF(units_s); i++) {
-        if (fabs(step * units_s[i] * told->rate_hz - 1) < RATE_TOLERANCE)
-            return units_s[i];
-    }
-    return 0;
-}
-
 /* With a rate in the header, a column that rises at another pace is a measurement. */
 static bool first_column_fits_header(const struct table_reader *reader)
 {
     const struct column_survey *survey = &reader->surveys[0];
     if (reader->told.rate_hz == 0 || survey->numbers < 2)
         return true;
-    return unit_by_header_s(&reader->told, (survey->last - survey->first) / (double)(survey->numbers - 1)) >
-           0;
+    return time_unit_by_header_s(&reader->told,
+                                 (survey->last - survey->first) / (double)(survey->numbers - 1)) > 0;
 }
 
 /* Some programs write a constant where the instrument has a counter. */
@@ -206,9 +163,7 @@ struct time_column timing_describe_column(const struct table *table, int column)
     return time;
 }
 
-/* Reads the first times into the reader's probe, up to the first that runs backwards, and returns their
- * number. A fault ends it too. After two times, which give a step, it is left to be met in its turn. */
-static int read_probe(struct table_reader *reader, struct time_column *time, int most)
+int timing_read_probe(struct table_reader *reader, struct time_column *time, int most)
 {
     assert(most <= GRID_PROBE_ROWS);
     struct source *source = &reader->source;
@@ -234,163 +189,11 @@ static int read_probe(struct table_reader *reader, struct time_column *time, int
     return count;
 }
 
-void timing_read_first(struct table_reader *reader, struct time_column *time)
-{
-    read_probe(reader, time, UNIT_PROBE_ROWS);
-}
-
-static bool has_role(const struct table *table, enum column_role role)
-{
-    return table_find_role(table, role) >= 0;
-}
-
-/* Whether a column that is named like an oximeter's reading holds numbers that only its wave can. */
-static bool has_misnamed_wave(struct table *table)
-{
-    for (size_t i = 0; i < table->column_count; i++) {
-        struct column column = table->columns[i];
-        if (!values_matter(&column))
-            continue;
-
-        double values[VALUES_JUDGED_ROWS];
-        struct first_values first = {.values = values};
-        first.count = survey_first_values(table, i, values, VALUES_JUDGED_ROWS);
-        values_judge(&column, &first, NULL);
-        if (column.role == COLUMN_PLETH)
-            return true;
-    }
-    return false;
-}
-
-static enum table_pace expected_pace(struct table *table)
-{
-    if (table->reader->options.pace != TABLE_PACE_UNKNOWN)
-        return table->reader->options.pace;
-    if (has_role(table, COLUMN_PLETH) || has_role(table, COLUMN_INFRARED) || has_misnamed_wave(table))
-        return TABLE_PACE_WAVE;
-    if (has_role(table, COLUMN_SPO2))
-        return TABLE_PACE_TREND;
-    return TABLE_PACE_UNKNOWN;
-}
-
-/* Dates give their unit away by their size. Returns 0 for other numbers. */
-static double unit_of_dates_s(double first, double step, enum table_pace pace)
-{
-    /* A board's time since power-up may be as large, and would then make a wave far too slow. */
-    double longest_step_s = pace == TABLE_PACE_WAVE ? 2 : S_PER_MINUTE;
-    double unit_s = 1;
-    for (int i = 0; i < UNIX_TIME_UNITS; i++) {
-        if (is_recent_unix_time(first * unit_s) && step * unit_s < longest_step_s)
-            return unit_s;
-        unit_s /= UNIT_RATIO;
-    }
-
-    if (first > LEAST_NANOSECONDS)
-        return NANOSECOND_S;
-    if (is_recent_spreadsheet_date(first) && step > 0 && step < LONGEST_DATE_STEP_DAYS)
-        return S_PER_DAY;
-    bool is_time_of_day = first > EARLIEST_TIME_OF_DAY_DAYS && first < 1;
-    if (is_time_of_day && step > SHORTEST_TIME_OF_DAY_STEP_DAYS && step < LONGEST_TIME_OF_DAY_STEP_DAYS)
-        return S_PER_DAY;
-    return 0;
-}
-
-/* The first of ms, us and ns in which the step lies between these, or 0. */
-static double fine_unit_s(double step, double shortest_s, double longest_s)
-{
-    const double units_s[] = {MILLISECOND_S, MICROSECOND_S, NANOSECOND_S};
-    for (size_t i = 0; i < COUNT_OF(units_s); i++) {
-        if (step >= shortest_s / units_s[i] && step <= longest_s / units_s[i])
-            return units_s[i];
-    }
-    return 0;
-}
-
-/* The only unit in which the step gives a likely rate, or 0. */
-static double unit_by_pace_s(double step, enum table_pace pace)
-{
-    /* Beside a wave, a step of exactly 1 may just count the rows. */
-    if (step < 1 || (step == 1 && pace != TABLE_PACE_WAVE))
-        return 1;
-
-    switch (pace) {
-    case TABLE_PACE_WAVE:
-    case TABLE_PACE_FLOW:
-        if (step <= LONGEST_WAVE_STEP_MS)
-            return step > 1 ? MILLISECOND_S : 0;
-        if (step < SHORTEST_WAVE_STEP_US)
-            return 0;
-        return fine_unit_s(step, SHORTEST_WAVE_STEP_US * MICROSECOND_S, SLOWEST_WAVE_STEP_US * MICROSECOND_S);
-    case TABLE_PACE_TREND:
-        if (step < LONGEST_TREND_STEP_S)
-            return 1;
-        return fine_unit_s(step, SHORTEST_TREND_STEP_MS * MILLISECOND_S, LONGEST_TREND_STEP_S);
-    case TABLE_PACE_UNKNOWN:
-        break;
-    }
-    return 0;
-}
-
-static const char *unit_in_words(double unit_s)
-{
-    if (unit_s == 1)
-        return "seconds";
-    if (unit_s == MILLISECOND_S)
-        return "milliseconds";
-    return unit_s == MICROSECOND_S ? "microseconds" : "nanoseconds";
-}
-
-/* The fitted step, which leaves out gaps; but the plain mean where times repeat, since so few rows are too
- * few for that fit. */
-static double rough_step(double *times, size_t count, double resolution)
-{
-    if (count < 2)
-        return 0;
-    struct grid grid = {0};
-    bool fits = grid_fit(&grid, times, count, resolution);
-    if (fits && grid.stamp == 0)
-        return grid.step;
-    return times[count - 1] / (double)(count - 1);
-}
-
-static int settle_unit(struct table *table)
-{
-    struct table_reader *reader = table->reader;
-    struct time_column trial = reader->time;
-    int count = read_probe(reader, &trial, UNIT_PROBE_ROWS);
-    if (count < 0)
-        return count;
-
-    double step = rough_step(reader->probe, (size_t)count, trial.resolution);
-    reader->time.unit_s = unit_by_header_s(&reader->told, step);
-    if (reader->time.unit_s == 0 && reader->told.rate_hz > 0 && step == 1 && trial.first_number <= 1)
-        reader->time.unit_s = 1 / reader->told.rate_hz; /* it counts the samples */
-    if (reader->time.unit_s > 0)
-        return 0;
-
-    enum table_pace pace = expected_pace(table);
-    double unit_s = unit_of_dates_s(trial.first_number, step, pace);
-    bool is_guess = unit_s == 0 && step >= 1;
-    if (unit_s == 0)
-        unit_s = unit_by_pace_s(step, pace);
-
-    const char *name = table->columns[trial.column].name;
-    if (unit_s == 0)
-        return table_fail(table, reader->data.line,
-                          "'%s' rises by %g a row, and has no unit; name it with --time-unit s or ms%s", name,
-                          step, step == 1 ? ", or give --rate if it counts the rows" : "");
-    if (is_guess)
-        table_note(table, 0, "'%s' has no unit and was read as %s; --time-unit overrules that", name,
-                   unit_in_words(unit_s));
-    reader->time.unit_s = unit_s;
-    return 0;
-}
-
 static void compare_with_header(struct table *table)
 {
     const struct table_reader *reader = table->reader;
     double rate_hz = reader->options.rate_hz > 0 ? reader->options.rate_hz : 1 / reader->grid.step;
-    if (reader->told.rate_hz > 0 && fabs(rate_hz / reader->told.rate_hz - 1) > RATE_TOLERANCE)
+    if (reader->told.rate_hz > 0 && fabs(rate_hz / reader->told.rate_hz - 1) > TOLD_RATE_TOLERANCE)
         table_note(table, 0, "the header says %g Hz, but the rows were read at %g Hz", reader->told.rate_hz,
                    rate_hz);
 }
@@ -400,13 +203,13 @@ static int fit_grid(struct table *table, struct time_column *first)
 {
     struct table_reader *reader = table->reader;
     if (reader->time.holds_numbers && reader->time.unit_s == 0) {
-        int status = settle_unit(table);
+        int status = time_unit_settle(table);
         if (status < 0)
             return status;
     }
 
     *first = reader->time;
-    int count = read_probe(reader, first, GRID_PROBE_ROWS);
+    int count = timing_read_probe(reader, first, GRID_PROBE_ROWS);
     if (count < 0)
         return count;
     reader->time.date_order = first->date_order;
@@ -415,7 +218,7 @@ static int fit_grid(struct table *table, struct time_column *first)
 
     struct grid fitted = {.has_arrival_times = reader->dialect->stamps_are_arrivals && !first->holds_numbers};
     bool fits = grid_fit(&fitted, reader->probe, (size_t)count, first->resolution);
-    bool agrees = fabs(fitted.step * reader->told.rate_hz - 1) < RATE_TOLERANCE;
+    bool agrees = fabs(fitted.step * reader->told.rate_hz - 1) < TOLD_RATE_TOLERANCE;
     if (first->counts_rows || (reader->told.rate_is_exact && agrees)) {
         reader->grid.is_told = true;
         reader->grid.exact = first->counts_rows;

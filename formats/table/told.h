@@ -4,6 +4,9 @@
 #include "base/calendar.h"
 #include "formats/table/source.h"
 
+/* A header's rate and the rows' own agree within this share, which is a choice. */
+#define TOLD_RATE_TOLERANCE 0.05
+
 /* A zeroed struct tells nothing. */
 struct told {
     double rate_hz;

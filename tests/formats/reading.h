@@ -35,7 +35,9 @@ static inline void read_bytes(const char *bytes, size_t size, const char *column
     got.last_marker[0] = '\0';
     got.status = table_open(&got.table, path, &options);
     if (got.status == 0)
-        got.status = table_select(&got.table, column);
+        got.status = table_find(&got.table, column);
+    if (got.status >= 0)
+        got.status = table_select_index(&got.table, (size_t)got.status);
     while (got.status >= 0) {
         struct table_row row;
         got.status = table_read(&got.table, &row);

@@ -118,7 +118,8 @@ def test_an_oxysoft_event_is_a_marker(berlin, name):
 
 def test_labelled_values_take_a_rate(berlin):
     session = read(berlin, "arduino_keyval.txt", rate=25)
-    assert (session.stream, len(session.t), session["ir"][0], session["red"][0]) == ("light", 750, 129985, 109993)
+    assert (session.stream, len(session.t)) == ("light", 750)
+    assert (session["ir"][0], session["red"][0]) == (129985, 109993)
     assert session.derived_bpm() == approx(72, abs=0.5)
 
 

@@ -14,7 +14,7 @@ LIGHT = {"time_s": T, "a": 1 + T / 300, "b": 2 - T / 200}
 
 
 def analyzed(daemon, path, kind, options):
-    flags = [f"--{name.replace('_', '-')}={value}" if value != "" else f"--{name}" for name, value in options.items()]
+    flags = [f"--{name}={value}" if value != "" else f"--{name}" for name, value in options.items()]
     return json.loads(daemon.ctl("analyze", path, "--kind", kind, "--json", *flags).stdout)
 
 
@@ -44,7 +44,8 @@ def test_pulse_saturation_and_beats_are_the_same(daemon, tmp_path, columns, kind
     for name in {"pulse_bpm", "spo2_pct", "quality"} & set(result["series"]):
         assert vitals[name] == approx(result["series"][name][1:], abs=0.0501), name
     assert vitals["pulse_bpm"][-1] == approx(72, abs=1)
-    assert [t - START for t in daemon.read(session, "file", "beats")["t"]] == approx(result["beats"], abs=6e-4)
+    beats = daemon.read(session, "file", "beats")
+    assert [t - START for t in beats["t"]] == approx(result["beats"], abs=6e-4)
 
     if kind == "red-ir":
         assert vitals["spo2_pct"][-1] == approx(99 - 29 / 6, abs=0.5)
@@ -72,7 +73,8 @@ def test_haemoglobin_is_the_same(daemon, tmp_path, names, options, wavelengths):
 
 def test_column_chooses_among_more_than_two_intensities(daemon, tmp_path):
     h5py = pytest.importorskip("h5py")
-    three = {"time_s": T, "intensity_690nm": T * 0 + 5, "intensity_760nm": LIGHT["a"], "intensity_850nm": LIGHT["b"]}
+    names = ["time_s", "intensity_690nm", "intensity_760nm", "intensity_850nm"]
+    three = dict(zip(names, [T, T * 0 + 5, LIGHT["a"], LIGHT["b"]]))
     session = imported(daemon, table_of(three), kind="nirs", column="3,4", start=START)["id"]
     del three["intensity_690nm"]
     pair = imported(daemon, table_of(three), start=START)["id"]

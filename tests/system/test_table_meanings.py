@@ -63,8 +63,9 @@ def test_the_values_overrule_the_name(berlin, name, values, channel):
 
 
 def test_what_no_oximeter_can_read_is_no_value(berlin):
-    rows = [(0, 0), (97, 60), (127, 255), (127, 127), (97, 255), (101, 511), (1, -1), (100.01, 230), (90, 255)]
-    session = Imported(berlin, "time_s,SpO2,PR\n" + lines(f"{i},{a},{b}" for i, (a, b) in enumerate(rows)))
+    spo2 = [0, 97, 127, 127, 97, 101, 1, 100.01, 90]
+    pulse = [0, 60, 255, 127, 255, 511, -1, 230, 255]
+    session = Imported(berlin, table_of({"time_s": range(9), "SpO2": spo2, "PR": pulse}))
     assert session["spo2_pct"] == [None, 97, None, None, 97, None, None, 100, 90]
     assert session["pulse_bpm"] == [None, 60, None, None, None, None, None, 230, 255]
 
@@ -112,7 +113,8 @@ def test_names_that_come_again_in_another_order_are_refused(berlin):
     [
         "Sampling rate: 50 Hz\nStart time: 2025-03-14 10:15:30\nPPG\n",
         "# fs=50, start=2025-03-14T09:15:30Z\n",
-        "Export date,2025-04-01 08:00\nPulse rate,72\nDate,14.03.2025\nTime,10:15:30\nSample Rate (Hz),50\n\n",
+        "Export date,2025-04-01 08:00\nPulse rate,72\n"
+        "Date,14.03.2025\nTime,10:15:30\nSample Rate (Hz),50\n\n",
         "Abtastrate;0,05;kHz\nStartzeit;14.03.2025;10:15:30\nPPG\n",
         "Recorded on: March 14, 2025 10:15:30 AM\nInterval [ms]\t20\nPPG\n",
         "Start,1741943730\n50 Hz\n",
@@ -191,7 +193,8 @@ def test_a_part_of_an_oxysoft_measurement_starts_later(berlin):
         "1\t(Sample number)\n2\tVL O2Hb (arm 2)\n3\tRx1 - Tx1 TSI% (arm 2)\n4\tRx1 - Tx1 760nm\n5\t(Event)\n"
         "1\t2\t3\t4\t5\n"
     )
-    session = Imported(berlin, header + "600\t1,5\t70\t2,5\n601\t1,6\t70\t2,5\tA1\tcuff on\n602\t1,7\t70\t2,5\t0\n")
+    rows = ["600\t1,5\t70\t2,5", "601\t1,6\t70\t2,5\tA1\tcuff on", "602\t1,7\t70\t2,5\t0"]
+    session = Imported(berlin, header + lines(rows))
     assert (session.start, session.rate_hz, session.markers) == (MORNING + 60, 10, [(0.1, "A1 cuff on")])
     assert session.units == {"o2hb_um": "uM", "rx1_tx1_tsi_pct": "%", "rx1_tx1_760nm": ""}
 
@@ -232,7 +235,7 @@ def test_empaticas_other_sensors(berlin, table, channels, t):
 def test_a_serial_monitors_log(berlin, banner, row):
     red, ir = np.round(9e4 - 450 * WAVE), np.round(1e5 - 1000 * WAVE)
     stamps = [f"10:15:{30 + t // 0.047 * 0.047:06.3f}" for t in T]
-    log = banner + lines(row.format(red=int(a), ir=int(b), stamp=stamp) for a, b, stamp in zip(red, ir, stamps))
+    log = banner + lines(row.format(red=int(a), ir=int(b), stamp=t) for a, b, t in zip(red, ir, stamps))
     session = Imported(berlin, log, **({} if "stamp" in row else {"rate": 50}))
     assert (session.stream, session.gaps, session["ir"]) == ("light", [], list(ir))
     assert session.columns.get("red", session.columns.get("r")) == list(red)
@@ -240,7 +243,7 @@ def test_a_serial_monitors_log(berlin, banner, row):
 
 
 def test_banners_between_all_readings_and_a_cell_like_a_label(berlin):
-    log = lines(f"10:15:{i:02}.010 -> Heart rate:7{i}bpm / SpO2:97%\n10:15:{i:02}.500 -> Beat!" for i in range(9))
+    log = lines(f"10:15:{i:02}.010 -> HR:7{i}bpm / SpO2:97%\n10:15:{i:02}.500 -> Beat!" for i in range(9))
     session = Imported(berlin, log)
     assert (session["pulse_bpm"], session.rate_hz) == (list(range(70, 79)), 1)
     assert Imported(berlin, "id,time,SpO2\n" + lines(f"P:1,{i},96" for i in range(9)))["spo2_pct"] == [96] * 9
@@ -306,10 +309,10 @@ def test_a_burst_among_even_rows_goes_back_on_their_grid(berlin, at_row, packet)
 
 
 @pytest.mark.parametrize(
-    "name, first, step, rate_hz",
-    [("timestamp", 86e12, 2e7, 50), ("time", 2e9, 20, 50), ("micros", 2**32 - 1e7, 2e4, 50), ("ms", 6e4, 20, 50)],
+    "name, first, step",
+    [("timestamp", 86e12, 2e7), ("time", 2e9, 20), ("micros", 2**32 - 1e7, 2e4), ("ms", 6e4, 20)],
 )
-def test_a_boards_own_clock(berlin, name, first, step, rate_hz):
+def test_a_boards_own_clock(berlin, name, first, step):
     modulus = {"micros": 2**32, "ms": 2**16}.get(name, 2**63)
     times = [int(first + step * i) % modulus for i in range(len(T))]
     session = Imported(berlin, table_of({name: times, "ppg": WAVE}))
@@ -384,7 +387,8 @@ def test_our_own_csv_comes_back_unchanged(berlin, decimal_comma):
     names = ["Flow (L/s)", "Finger (cmH2O)", "PPG (mV)", "Count", "Seconds", "Event"]
     table = table_of({"time_s": T + 0.001 * NOISE, **dict.fromkeys(names, WAVE)})
     first = Imported(berlin, table, start=MORNING, meaning="Seconds=number,Event=number:%")
-    for t, text in [(1, "0"), (1.02, "0"), (2, "=1+1;-2"), (3, "a"), (3, 'b "c", d'), (4, "n/a"), (5, "李" * 400)]:
+    texts = ["0", "0", "=1+1;-2", "a", 'b "c", d', "n/a", "李" * 400]
+    for t, text in zip([1, 1.02, 2, 3, 3, 4, 5], texts):
         berlin.call("marker.add", id=first.id, t=first["t"][round(t * 50)], text=text)
 
     body = exported(berlin, first.id, stream="pleth", decimal_comma=decimal_comma)
