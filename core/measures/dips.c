@@ -12,7 +12,7 @@ static const double LEVEL_PERCENTILE = 0.8;
 enum { MIN_LEVEL_S = 10 };
 
 /* The first 3 points are lost within this time; anything slower is drift. It is empirical: of the dips that
- * this leaves out of three scored nights, few follow a breathing event. */
+ * this leaves out of three scored nights, most follow no breathing event. */
 enum { MAX_FALL_S = 45 };
 
 /* A dip ends when this share of its depth is recovered, since the next often begins before all of it is. */

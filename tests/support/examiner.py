@@ -37,7 +37,7 @@ def follow(daemon, simulator, exam, script, until=None):
             if keys:
                 simulator.set(**keys)
         followed = len(exam["steps"])
-        if followed > first + 1 and exam["steps"][-1]["name"] == until:
+        if until and followed > first + 1 and exam["steps"][-1]["name"] == until:
             break
         if exam["step"]["waiting"]:
             daemon.call("exam.next", id=exam["id"])
