@@ -141,6 +141,7 @@ static void take_params(struct extract *extract)
     extract->with_alarms = param_flag(task, "alarms");
     extract->job.options.decimal_comma = param_flag(task, "decimal_comma");
     extract->job.options.full_range = param_flag(task, "full_range");
+    extract->job.options.channel_labels = param_flag(task, "channel_labels");
     extract->job.options.interval_s =
         param_number(task, "interval_s", SHORTEST_INTERVAL_S, LONGEST_INTERVAL_S, DEFAULT_INTERVAL_S);
 }

@@ -7,6 +7,9 @@ sources = files(
   'dialects/own_export.c',
   'dialects/oxysoft.c',
   'dialects/serial_log.c',
+  'edf/format.c',
+  'edf/header.c',
+  'edf/own_export.c',
   'export/csv.c',
   'export/edf.c',
   'export/edf_annotations.c',
@@ -17,8 +20,13 @@ sources = files(
   'export/hdf5_writer.c',
   'export/resample.c',
   'export/snirf.c',
+  'other_formats.c',
   'recording.c',
+  'recording/marks.c',
   'recording/options.c',
+  'recording/scratch.c',
+  'recording/source.c',
+  'recording/spans.c',
   'recording/streams.c',
   'recording/table_format.c',
   'report/axis.c',
@@ -30,6 +38,9 @@ sources = files(
   'report/results.c',
   'report/strip.c',
   'report/timeline.c',
+  'snirf/format.c',
+  'snirf/hdf5_reader.c',
+  'snirf/measurements.c',
   'start.c',
   'table.c',
   'table/cell.c',
@@ -49,8 +60,17 @@ sources = files(
   'table/time_unit.c',
   'table/timing.c',
   'table/told.c',
+  'xlsx/format.c',
+  'xlsx/package.c',
+  'xlsx/sheet.c',
+  'xlsx/styles.c',
+  'xlsx/workbook.c',
 )
 sources += embed.process('report/report.css')
 
-# The linker keeps these only in a program that calls an exporter, which is perfusion-files alone.
-libraries = [cc.find_library('edf'), dependency('hdf5', language: 'c', include_type: 'system')]
+libraries = [
+  cc.find_library('edf'),
+  dependency('expat'),
+  dependency('hdf5', language: 'c', include_type: 'system'),
+  dependency('libzip'),
+]

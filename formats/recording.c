@@ -15,7 +15,8 @@
 enum { MOST_JUDGED_VALUES = 32768 };
 
 /* The first that recognises a file reads it. */
-static const struct recording_format *const formats[] = {&table_format};
+static const struct recording_format *const formats[] = {&edf_format, &snirf_format, &xlsx_format,
+                                                         &table_format};
 
 /* Only a regular file can be looked into without using up its first bytes. */
 static size_t read_head(const char *path, unsigned char head[SOURCE_HEAD_SIZE])
@@ -61,6 +62,18 @@ static void judge_columns(struct recording *recording)
     free(values);
 }
 
+static void take_distance(struct recording *recording)
+{
+    struct recording_options *options = &recording->options;
+    struct probe probe = options->probe;
+    probe.distance_cm = (float)recording->source.distance_cm;
+    if (options->has_distance || probe.distance_cm == 0 || probe_check(&probe) != NULL)
+        return;
+
+    options->probe = probe;
+    options->has_distance = true;
+}
+
 int recording_open(struct recording *recording, const char *path, const struct recording_options *options)
 {
     *recording = (struct recording){
@@ -75,6 +88,7 @@ int recording_open(struct recording *recording, const char *path, const struct r
     if (status < 0)
         return status;
 
+    take_distance(recording);
     const char *meanings = options->table.meanings;
     if (meanings && !meanings_apply(meanings, source->columns, source->column_count, &recording->problem))
         return -EINVAL;
@@ -87,6 +101,8 @@ void recording_close(struct recording *recording)
     if (recording->format)
         recording->format->close(&recording->source);
     free(recording->streams);
+    cJSON_Delete(recording->source.parts);
+    recording->source.parts = NULL;
     recording->format = NULL;
     recording->streams = NULL;
     recording->source.columns = NULL;

@@ -161,6 +161,8 @@ static const struct command_option options[] = {
     {.name = "alarms", .help = "add the session's alarms to its markers"},
     {.name = "decimal-comma", .help = "csv: semicolons and decimal commas"},
     {.name = "full-range", .help = "edf: clip no value, however coarse that makes the others"},
+    {.name = "channel-labels",
+     .help = "edf: label signals by their channels, such as spo2_pct in place of SaO2"},
     {.name = "interval-s", .value = "SECONDS", .help = "fhir: the span of each mean of the vitals (60)"},
     {0},
 };

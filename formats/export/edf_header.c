@@ -6,6 +6,7 @@
 #include <string.h>
 #include <time.h>
 
+#include "base/choices.h"
 #include "base/text.h"
 #include "formats/export/edf.h"
 #include "protocol/time_units.h"
@@ -35,11 +36,21 @@ static bool label_is_taken(const struct edf *edf, const struct edf_signal *signa
     return false;
 }
 
-/* The channel's name, and a number from its second use on. The transducer's field has the rest. */
+/* EDF+ has standard labels for the first two. Sleep laboratories' programs look for the other two. */
+static const char *standard_label(const char *channel)
+{
+    static const char *const channels[] = {"spo2_pct", "ecg", "pulse_bpm", "pleth", NULL};
+    static const char *const labels[] = {"SaO2", "ECG", "Pulse", "Pleth"};
+    int index = choice_index(channels, channel);
+    return index >= 0 ? labels[index] : channel;
+}
+
+/* A label gets a number from its second use on. The transducer's field always has the channel's name. */
 static void choose_label(const struct edf *edf, struct edf_signal *signal)
 {
+    const char *channel = signal->channel->name;
     char name[EDF_LABEL_SIZE];
-    text_to_ascii(name, sizeof name, signal->channel->name);
+    text_to_ascii(name, sizeof name, edf->job->options.channel_labels ? channel : standard_label(channel));
     memcpy(signal->label, name, sizeof name);
     for (int number = 2; label_is_taken(edf, signal); number++)
         snprintf(signal->label, sizeof signal->label, "%.*s %d", LONGEST_NUMBERED_LABEL, name, number);

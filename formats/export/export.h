@@ -57,10 +57,11 @@ struct export_source {
 };
 
 struct export_options {
-    bool decimal_comma; /* CSV */
-    bool full_range;    /* EDF+: clip nothing, however coarse that makes the rest */
-    double interval_s;  /* FHIR: the span of each mean */
-    bool utc;           /* else this machine's zone */
+    bool decimal_comma;  /* CSV */
+    bool full_range;     /* EDF+: clip nothing, however coarse that makes the rest */
+    bool channel_labels; /* EDF+: label every signal with its channel's name, and none by the standard */
+    double interval_s;   /* FHIR: the span of each mean */
+    bool utc;            /* else this machine's zone */
 };
 
 struct export_job {

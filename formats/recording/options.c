@@ -1,5 +1,7 @@
 #include "formats/recording/options.h"
 
+#include <ctype.h>
+#include <math.h>
 #include <string.h>
 
 #include "base/choices.h"
@@ -167,6 +169,36 @@ static const char *set_reference(struct recording_options *options, const char *
     return NULL;
 }
 
+static const char *set_sheet(struct recording_options *options, const char *value)
+{
+    options->sheet = value;
+    return NULL;
+}
+
+/* "3", or as a probe labels it, such as "S3". Returns 0 for anything else. */
+static int parse_optode(const char *value, char letter)
+{
+    if (toupper((unsigned char)*value) == letter)
+        value++;
+
+    double number;
+    bool is_index =
+        number_parse(value, &number) && number >= 1 && number <= INT16_MAX && number == floor(number);
+    return is_index ? (int)number : 0;
+}
+
+static const char *set_source(struct recording_options *options, const char *value)
+{
+    options->source = parse_optode(value, 'S');
+    return options->source > 0 ? NULL : "--source takes a number from 1";
+}
+
+static const char *set_detector(struct recording_options *options, const char *value)
+{
+    options->detector = parse_optode(value, 'D');
+    return options->detector > 0 ? NULL : "--detector takes a number from 1";
+}
+
 static const struct option_entry {
     const char *name;
     const char *(*set)(struct recording_options *options, const char *value);
@@ -174,6 +206,9 @@ static const struct option_entry {
     {"kind", set_kind},
     {"column", set_column},
     {"only", set_only},
+    {"sheet", set_sheet},
+    {"source", set_source},
+    {"detector", set_detector},
     {"invert", set_invert},
     {"curve", set_curve},
     {"wavelengths", set_wavelengths},

@@ -12,6 +12,8 @@ struct recording_options {
     enum stream_kind kind;
     const char *column, *only;
     bool invert;
+    const char *sheet;    /* of a workbook, by name or number */
+    int source, detector; /* of a SNIRF file, from 1; 0 where not given */
 
     struct spo2_curve curve;
     const char *curve_name; /* of a default curve, or RECORDING_OWN_CURVE */
@@ -35,6 +37,9 @@ struct recording_options {
 #define RECORDING_FLAGS                                                                                   \
     {"column", "NAME[,NAME]", "the kind's column, by name or number; two for red-ir (red first) and nirs"}, \
     {"only", "NAME,...", "read just these columns"},                                                      \
+    {"sheet", "NAME", "of a workbook, by name or number"}, \
+    {"source", "N", "of a SNIRF file: the source to read"}, \
+    {"detector", "N", "of a SNIRF file: the detector to read"}, \
     {"invert", NULL, "ppg: the wave falls with each beat, as raw light does"},                            \
     {"curve", "CURVE", "red-ir: generic (110 - 25 R), ldf, valsalva, or RATIO:PCT,RATIO:PCT..."},         \
     {"wavelengths", "A,B", "nirs: in nm, in the columns' order; else from their names, else 770,850"},    \

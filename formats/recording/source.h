@@ -3,15 +3,18 @@
  * A new format is one `struct recording_format`, and a line in the table of formats/recording.c. */
 #pragma once
 
+#include <cjson/cJSON.h>
+
 #include "columns/plan.h"
 #include "formats/recording/options.h"
 #include "formats/start.h"
 
-enum { SOURCE_MAX_GROUPS = 16, SOURCE_HEAD_SIZE = 1024 };
+enum { SOURCE_MAX_GROUPS = 16, SOURCE_HEAD_SIZE = 1024, SOURCE_PART_LIST_SIZE = 320 };
 
 struct source_group {
     double rate_hz; /* nominal; 0 with a single row */
     bool is_uneven;
+    char stream[STREAM_NAME_SIZE]; /* the name that it had, in one of our own exports; else empty */
 };
 
 struct recording_source {
@@ -29,6 +32,10 @@ struct recording_source {
     size_t group_count;
     struct source_group groups[SOURCE_MAX_GROUPS];
     struct told_start start; /* later rows may still settle it */
+    double distance_cm; /* between a tissue oximeter's source and detector, where the file tells it; else 0 */
+    /* Where only one part of the file is read, such as a sheet: [{label, chosen, options}] for all of them,
+     * with the options that choose each. Else NULL. */
+    cJSON *parts;
 };
 
 /* Valid until the next read. Times rise within a group, and the groups may come in any order. */
@@ -59,4 +66,14 @@ struct recording_format {
     void (*close)(struct recording_source *source);
 };
 
-extern const struct recording_format table_format;
+extern const struct recording_format table_format, edf_format, snirf_format, xlsx_format;
+
+/* For the formats. The first two fill the problem, and return a negative errno. */
+int source_fail(struct recording_source *source, const char *format, ...)
+    __attribute__((format(printf, 2, 3)));
+int source_refuse_size(struct recording_source *source, const char *format, ...)
+    __attribute__((format(printf, 2, 3)));
+/* Returns the part's empty object of options. */
+cJSON *source_add_part(struct recording_source *source, const char *label, bool is_chosen);
+/* The parts' labels, as far as they fit. */
+void source_list_parts(const struct recording_source *source, char list[SOURCE_PART_LIST_SIZE]);

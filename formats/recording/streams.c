@@ -138,12 +138,20 @@ static size_t find_main_group(const struct recording *recording, const struct co
     return best;
 }
 
+/* A stream of such a name is recognised by its channels, and its name must stay free until then. */
+static bool is_derived_name(const char *stream)
+{
+    return choice_index(CHOICES("vitals", "beats", "haemoglobin", "quality"), stream) >= 0;
+}
+
 static int add_stream(struct recording *recording, size_t group, struct plan_request *request)
 {
     struct recording_source *source = &recording->source;
     struct stream_plan *plan = &recording->streams[recording->stream_count];
     request->rate_hz = source->groups[group].rate_hz;
     request->is_uneven = source->groups[group].is_uneven;
+    if (!request->stream && source->groups[group].stream[0] && !is_derived_name(source->groups[group].stream))
+        request->stream = source->groups[group].stream;
     if (!stream_plan_make(plan, source->columns, source->column_count, request, &recording->notes,
                           &recording->problem))
         return -EINVAL;
@@ -170,8 +178,12 @@ static void name_latest_stream(struct recording *recording)
 {
     struct stream_plan *plan = &recording->streams[recording->stream_count - 1];
     plan->pulse = (struct pulse_source){0};
-    if (plan->kind == KIND_SPO2)
-        recording->streams[0].pulse.beats_only = true;
+
+    struct stream_plan *first = &recording->streams[0];
+    if (strcmp(plan->desc.name, "vitals") == 0)
+        first->pulse.beats_only = true;
+    if (strcmp(plan->desc.name, "haemoglobin") == 0 && first->kind == KIND_NIRS)
+        first->kind = KIND_PLAIN;
 
     char base[STREAM_NAME_SIZE];
     memcpy(base, plan->desc.name, sizeof base);

@@ -1,9 +1,10 @@
 /* A table of text as a recording's source. */
+#include "formats/recording/table_format.h"
+
 #include <string.h>
 
 #include "base/memory.h"
 #include "base/text.h"
-#include "formats/recording/source.h"
 
 _Static_assert((int)TABLE_MAX_COLUMNS <= (int)PLAN_MAX_COLUMNS, "a plan must take every column of a table");
 
@@ -32,11 +33,11 @@ static int hand_over(struct recording_source *source, int status)
     return status;
 }
 
-static int open_table(struct recording_source *source, const char *path)
+int table_format_open(struct recording_source *source, const char *path, const struct table_options *options)
 {
     source->state = NEW(struct table_source);
     struct table *table = table_of(source);
-    int status = table_open(table, path, &source->options->table);
+    int status = table_open(table, path, options);
 
     source->dialect = table->dialect;
     source->columns = table->columns;
@@ -46,12 +47,12 @@ static int open_table(struct recording_source *source, const char *path)
     return hand_over(source, status);
 }
 
-static size_t peek_column(struct recording_source *source, size_t column, double *values, size_t most)
+size_t table_format_peek(struct recording_source *source, size_t column, double *values, size_t most)
 {
     return table_peek(table_of(source), column, values, most);
 }
 
-static void select_column(struct recording_source *source, size_t column)
+void table_format_select(struct recording_source *source, size_t column)
 {
     table_select_index(table_of(source), column);
 }
@@ -97,7 +98,7 @@ static const char *take_marker(struct table_source *self, const char *text)
     return take_next_marker(self);
 }
 
-static int read_row(struct recording_source *source, struct source_row *row)
+int table_format_read(struct recording_source *source, struct source_row *row)
 {
     struct table_source *self = source->state;
     const struct table_row *read = &self->row;
@@ -119,23 +120,29 @@ static int read_row(struct recording_source *source, struct source_row *row)
     return 1;
 }
 
-static double progress(const struct recording_source *source)
+double table_format_progress(const struct recording_source *source)
 {
     return table_progress(table_of(source));
 }
 
-static void close_table(struct recording_source *source)
+void table_format_close(struct recording_source *source)
 {
-    table_close(table_of(source));
+    if (source->state)
+        table_close(table_of(source));
     free(source->state);
+}
+
+static int open_table(struct recording_source *source, const char *path)
+{
+    return table_format_open(source, path, &source->options->table);
 }
 
 const struct recording_format table_format = {
     .name = "table",
     .open = open_table,
-    .peek = peek_column,
-    .select = select_column,
-    .read = read_row,
-    .progress = progress,
-    .close = close_table,
+    .peek = table_format_peek,
+    .select = table_format_select,
+    .read = table_format_read,
+    .progress = table_format_progress,
+    .close = table_format_close,
 };

@@ -6,6 +6,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "formats/other_formats.h"
 #include "formats/table/messages.h"
 
 /* For a literal, which may hold NULs. */
@@ -134,14 +135,11 @@ static const char *find_wide_encoding(const struct source *source)
 /* What to tell the user about a file that is not text, or NULL. */
 static const char *describe_other_format(const struct source *source)
 {
-    if (STARTS_WITH(source, "PK\3\4") || STARTS_WITH(source, "\xd0\xcf\x11\xe0"))
-        return "this is a workbook or an archive; save the table from it as CSV";
-    if (STARTS_WITH(source, "\x1f\x8b"))
-        return "this file is compressed; unpack it with gunzip";
-    if (STARTS_WITH(source, "\x89HDF"))
-        return "this is an HDF5 or SNIRF file; save its channels as CSV";
-
     size_t length = sample_length(source);
+    const char *description = other_format_describe(source->raw, length);
+    if (description)
+        return description;
+
     size_t controls = 0;
     for (size_t i = 0; i < length; i++) {
         if (source->raw[i] > 0 && source->raw[i] < '\t')

@@ -1,0 +1,358 @@
+/* EDF, EDF+, BDF and BDF+ as a recording's source. A signal is a column, and the signals of one rate are a
+ * group. Annotations become markers. */
+#include <math.h>
+#include <string.h>
+#include <time.h>
+
+#include "base/calendar.h"
+#include "base/clock.h"
+#include "base/memory.h"
+#include "base/text.h"
+#include "columns/names.h"
+#include "formats/edf/reader.h"
+
+enum {
+    PIECE_SAMPLES = 4096,
+    NO_GROUP = -1,
+    /* The format's first day, which programs write to hide the true one. */
+    FIRST_YEAR = 1985,
+};
+
+/* An oximeter's whole numbers come back a level off, and 89.999 would count as time under 90. Where a level
+ * is finer than this, they are restored. */
+static const double FINE_STEP = 0.05;
+
+static int open_file(struct recording_source *source, const char *path)
+{
+    struct edf_reader *reader = source->state;
+    reader->is_open = edfopen_file_readonly(path, &reader->header, EDFLIB_READ_ALL_ANNOTATIONS) == 0;
+    if (reader->is_open)
+        return 0;
+
+    int status = edf_header_mend(source, path, &reader->mending);
+    if (status < 0)
+        return status;
+    const char *copy = reader->mending.copy.path;
+    reader->is_open = edfopen_file_readonly(copy, &reader->header, EDFLIB_READ_ALL_ANNOTATIONS) == 0;
+    if (reader->is_open)
+        return 0;
+
+    if (reader->mending.was_discontinuous)
+        return source_fail(source, "this is an EDF+D file with breaks in its recording; convert it to EDF+C");
+    return source_fail(source, "the file is damaged: its header or its annotations break the rules of EDF");
+}
+
+/* Our exports add their zone to the recording's field, as "UTC+0100". */
+static bool find_zone(const struct edf_hdr_struct *header, int64_t *zone_us)
+{
+    struct tm zone = {0};
+    if (!strptime(header->recording_additional, " UTC%z", &zone))
+        return false;
+    *zone_us = zone.tm_gmtoff * US_PER_S;
+    return true;
+}
+
+static void take_start(struct recording_source *source, const struct edf_hdr_struct *header)
+{
+    int64_t day = calendar_day(header->startdate_year, header->startdate_month, header->startdate_day);
+    if (day == CALENDAR_NO_DAY)
+        return;
+
+    int64_t clock_s = header->starttime_hour * S_PER_HOUR + header->starttime_minute * S_PER_MINUTE +
+                      header->starttime_second;
+    int64_t fraction_us = header->starttime_subsecond * US_PER_S / EDFLIB_TIME_DIMENSION;
+    source->start = (struct told_start){
+        .kind = START_LOCAL,
+        .us = (day * S_PER_DAY + clock_s) * US_PER_S + fraction_us,
+    };
+
+    int64_t zone_us;
+    if (find_zone(header, &zone_us)) {
+        source->start.kind = START_UTC;
+        source->start.us -= zone_us;
+    }
+    if (day == calendar_day(FIRST_YEAR, 1, 1))
+        source->start.doubt = "the file starts on 1 January 1985, which is how a date is hidden in EDF";
+}
+
+/* EDF+ lets the site follow the kind of signal, as in "SaO2 finger". */
+static void describe_by_label(const struct edf_param_struct *signal, size_t index, struct column *column)
+{
+    bool has_unit = signal->physdimension[strspn(signal->physdimension, " -")] != '\0';
+    *column = column_named(signal->label, has_unit ? signal->physdimension : "", index);
+    if (text_starts_with(column->name, "SaO2 ") && !name_has_word(column->name, "status quality"))
+        column->role = COLUMN_SPO2;
+}
+
+static int find_group(struct recording_source *source, size_t index, const char *stream)
+{
+    const struct edf_reader *reader = source->state;
+    const struct edf_param_struct *signals = reader->header.signalparam;
+    for (size_t other = 0; other < index; other++) {
+        bool is_alike = signals[other].smp_in_datarecord == signals[index].smp_in_datarecord &&
+                        strcmp(reader->columns[other].device, reader->columns[index].device) == 0 &&
+                        strcmp(source->groups[source->group_of[other]].stream, stream) == 0;
+        if (is_alike && source->columns[other].role != COLUMN_IGNORED)
+            return source->group_of[other];
+    }
+    if (source->group_count == SOURCE_MAX_GROUPS)
+        return NO_GROUP;
+
+    struct source_group *group = &source->groups[source->group_count];
+    double record_s = (double)reader->header.datarecord_duration / EDFLIB_TIME_DIMENSION;
+    group->rate_hz = signals[index].smp_in_datarecord / record_s;
+    snprintf(group->stream, sizeof group->stream, "%s", stream);
+    return (int)source->group_count++;
+}
+
+static int add_column(struct recording_source *source, size_t index)
+{
+    struct edf_reader *reader = source->state;
+    const struct edf_param_struct *signal = &reader->header.signalparam[index];
+    struct edf_column *own = &reader->columns[index];
+    struct column *column = &source->columns[index];
+
+    own->step = (signal->phys_max - signal->phys_min) / ((double)signal->dig_max - signal->dig_min);
+    own->offset = signal->phys_max / own->step - signal->dig_max;
+    char stream[STREAM_NAME_SIZE] = "";
+    if (!reader->is_own || !edf_own_describe(signal, index, column, own, stream))
+        describe_by_label(signal, index, column);
+    if (!isfinite(own->offset) || !isfinite((float)(own->step * (fabs(own->offset) + INT32_MAX))))
+        return source_fail(source, "the header gives the signal '%s' an impossible range", column->name);
+
+    if (!column_holds_numbers(column))
+        column->role = COLUMN_NUMBER;
+    bool is_reading = column->role == COLUMN_SPO2 || column->role == COLUMN_PULSE;
+    if (is_reading && !reader->is_own && fabs(own->step) < FINE_STEP && signal->phys_max > 2)
+        own->whole_within = fabs(own->step);
+
+    int group = find_group(source, index, stream);
+    if (group == NO_GROUP)
+        return source_refuse_size(source, "the file has more than %d rates or streams", SOURCE_MAX_GROUPS);
+    source->group_of[index] = (unsigned char)group;
+
+    double rate_hz = source->groups[group].rate_hz;
+    if (rate_hz < TABLE_LOWEST_RATE_HZ || rate_hz > TABLE_HIGHEST_RATE_HZ)
+        return source_fail(source, "the header gives the signal '%s' an impossible rate", column->name);
+    return 0;
+}
+
+/* Our exports hold the beats on a grid, where each row would pass for a beat. */
+static void leave_out_own_beats(struct recording_source *source)
+{
+    for (size_t i = 0; i < source->column_count && source->group_count > 1; i++) {
+        if (strcmp(source->groups[source->group_of[i]].stream, "beats") == 0)
+            source->columns[i].role = COLUMN_IGNORED;
+    }
+}
+
+static void take_annotations(struct recording_source *source)
+{
+    struct edf_reader *reader = source->state;
+    double duration_s = (double)reader->header.file_duration / EDFLIB_TIME_DIMENSION;
+
+    for (int i = 0; i < reader->header.annotations_in_file; i++) {
+        struct edf_annotation_struct annotation;
+        if (edf_get_annotation(reader->header.handle, i, &annotation) < 0)
+            continue;
+        if (reader->is_own && edf_own_take_annotation(source, &annotation))
+            continue;
+
+        double t = (double)annotation.onset / EDFLIB_TIME_DIMENSION;
+        double length_s = (double)annotation.duration_l / EDFLIB_TIME_DIMENSION;
+        marks_add(&reader->marks, t, length_s, duration_s, annotation.annotation);
+    }
+}
+
+static int open_edf(struct recording_source *source, const char *path)
+{
+    struct edf_reader *reader = NEW(struct edf_reader);
+    source->state = reader;
+    int status = open_file(source, path);
+    if (status < 0)
+        return status;
+
+    const struct edf_hdr_struct *header = &reader->header;
+    if (header->edfsignals < 1 || header->datarecord_duration <= 0)
+        return source_fail(
+            source, "the file holds annotations but no signal; import the recording that it belongs to");
+    reader->is_own = text_starts_with(header->equipment, "perfusiond");
+    take_start(source, header);
+
+    source->column_count = (size_t)header->edfsignals;
+    source->columns = allocated(calloc(source->column_count, sizeof *source->columns));
+    reader->columns = allocated(calloc(source->column_count, sizeof *reader->columns));
+    for (size_t i = 0; i < source->column_count && status == 0; i++)
+        status = add_column(source, i);
+    if (status < 0)
+        return status;
+
+    leave_out_own_beats(source);
+    take_annotations(source);
+    return 0;
+}
+
+/* Samples */
+
+static double value_of(struct edf_column *own, int digital, double t)
+{
+    if (edf_own_is_unknown(own, digital, t))
+        return NAN;
+
+    double value = (digital + own->offset) * own->step;
+    double whole = round(value);
+    return fabs(value - whole) <= own->whole_within ? whole : value;
+}
+
+static size_t peek_column(struct recording_source *source, size_t column, double *values, size_t most)
+{
+    struct edf_reader *reader = source->state;
+    struct edf_column *own = &reader->columns[column];
+    size_t group = source->group_of[column];
+
+    int *digital = allocated(calloc(most, sizeof *digital));
+    edfrewind(reader->header.handle, (int)column);
+    int count = edfread_digital_samples(reader->header.handle, (int)column, (int)most, digital);
+    edfrewind(reader->header.handle, (int)column);
+
+    for (int i = 0; i < count; i++) {
+        double t = i / source->groups[group].rate_hz;
+        bool is_absent = edf_own_is_padding(own, digital[i]) && spans_cover(&reader->absent[group], t);
+        values[i] = is_absent ? NAN : value_of(own, digital[i], t);
+    }
+    free(digital);
+    return count > 0 ? (size_t)count : 0;
+}
+
+static void select_column(struct recording_source *source, size_t column)
+{
+    struct edf_reader *reader = source->state;
+    if (reader->selected_count == COUNT_OF(reader->selected))
+        return;
+
+    reader->selected[reader->selected_count++] = column;
+    reader->total_values += reader->header.signalparam[column].smp_in_file;
+    if (!reader->columns[column].piece)
+        reader->columns[column].piece = allocated(calloc(PIECE_SAMPLES, sizeof(int)));
+}
+
+static void begin_group(struct recording_source *source)
+{
+    struct edf_reader *reader = source->state;
+    reader->member_count = 0;
+    reader->has_rows = false;
+    reader->lacks_rows = false;
+    for (size_t i = 0; i < reader->selected_count; i++) {
+        if (source->group_of[reader->selected[i]] == reader->group)
+            reader->members[reader->member_count++] = reader->selected[i];
+    }
+}
+
+static int read_pieces(struct recording_source *source)
+{
+    struct edf_reader *reader = source->state;
+    int handle = reader->header.handle;
+    for (size_t i = 0; i < reader->member_count; i++) {
+        int signal = (int)reader->members[i];
+        edfseek(handle, signal, reader->next_sample, EDFSEEK_SET);
+        int count = edfread_digital_samples(handle, signal, PIECE_SAMPLES, reader->columns[signal].piece);
+        if (count <= 0)
+            return source_fail(source, "the file cannot be read to its end");
+        reader->read_values += count;
+    }
+    return 0;
+}
+
+/* Returns 0 for a row that is nothing but one of our exports' padding. */
+static int read_sample(struct recording_source *source, struct source_row *row)
+{
+    struct edf_reader *reader = source->state;
+    size_t at = (size_t)(reader->next_sample % PIECE_SAMPLES);
+    int status = at == 0 ? read_pieces(source) : 0;
+    if (status < 0)
+        return status;
+
+    double t = (double)reader->next_sample / source->groups[reader->group].rate_hz;
+    reader->next_sample++;
+    bool is_absent = spans_cover(&reader->absent[reader->group], t);
+    for (size_t i = 0; i < reader->member_count; i++) {
+        struct edf_column *own = &reader->columns[reader->members[i]];
+        reader->values[i] = value_of(own, own->piece[at], t);
+        if (!edf_own_is_padding(own, own->piece[at]))
+            is_absent = false;
+    }
+    if (is_absent) {
+        reader->lacks_rows = reader->has_rows;
+        return 0;
+    }
+
+    *row = (struct source_row){
+        .group = reader->group,
+        .t = t,
+        .values = reader->values,
+        .after_gap = reader->lacks_rows,
+    };
+    reader->has_rows = true;
+    reader->lacks_rows = false;
+    return 1;
+}
+
+static int read_row(struct recording_source *source, struct source_row *row)
+{
+    struct edf_reader *reader = source->state;
+    while (reader->group < source->group_count) {
+        if (reader->next_sample == 0)
+            begin_group(source);
+
+        int64_t samples = 0;
+        if (reader->member_count > 0)
+            samples = reader->header.signalparam[reader->members[0]].smp_in_file;
+        while (reader->next_sample < samples) {
+            int status = read_sample(source, row);
+            if (status != 0)
+                return status;
+        }
+        reader->group++;
+        reader->next_sample = 0;
+    }
+    return marks_read(&reader->marks, source->notes, row);
+}
+
+static double progress(const struct recording_source *source)
+{
+    const struct edf_reader *reader = source->state;
+    if (reader->total_values == 0)
+        return 1;
+    return (double)reader->read_values / (double)reader->total_values;
+}
+
+static void close_edf(struct recording_source *source)
+{
+    struct edf_reader *reader = source->state;
+    if (reader->is_open)
+        edfclose_file(reader->header.handle);
+    scratch_close(&reader->mending.copy);
+
+    for (size_t i = 0; i < source->column_count; i++) {
+        free(reader->columns[i].piece);
+        spans_free(&reader->columns[i].unknown);
+        spans_free(&reader->columns[i].clipped);
+    }
+    for (size_t group = 0; group < SOURCE_MAX_GROUPS; group++)
+        spans_free(&reader->absent[group]);
+    marks_free(&reader->marks);
+    free(reader->columns);
+    free(source->columns);
+    free(reader);
+}
+
+const struct recording_format edf_format = {
+    .name = "EDF",
+    .recognises = edf_header_recognise,
+    .open = open_edf,
+    .peek = peek_column,
+    .select = select_column,
+    .read = read_row,
+    .progress = progress,
+    .close = close_edf,
+};

@@ -1,0 +1,143 @@
+/* Undoes what formats/export/edf.c had to do to a session: its names, scaled units, padding and long
+ * markers. */
+#include <math.h>
+#include <string.h>
+
+#include "base/number.h"
+#include "base/text.h"
+#include "formats/edf/reader.h"
+#include "formats/export/export.h"
+
+enum { LABEL_SIZE = 16 + 1, UNIT_SIZE = 8 + 1 };
+
+/* An annotation's times are rounded to a tenth of a millisecond. */
+static const double TICK_S = 1e-4;
+/* A little over the half step by which a value was rounded. */
+static const double ROUNDING_STEPS = 0.51;
+
+/* Such as "1e3 ms"; or millivolts for a channel whose name says volts. Returns the factor. */
+static double restore_unit(const char *name, char unit[UNIT_SIZE])
+{
+    double factor;
+    const char *end =
+        text_starts_with(unit, "1e") ? number_scan(unit, strchr(unit, '\0'), '.', &factor) : NULL;
+    if (end) {
+        end += strspn(end, " ");
+        memmove(unit, end, strlen(end) + 1);
+        return factor;
+    }
+
+    const char *suffix = strrchr(name, '_');
+    bool is_scaled = strcmp(unit, "mV") == 0 || strcmp(unit, "uV") == 0;
+    if (!is_scaled || !suffix || strcmp(suffix, "_v") != 0)
+        return 1;
+    factor = unit[0] == 'm' ? 1e-3 : 1e-6;
+    snprintf(unit, UNIT_SIZE, "V");
+    return factor;
+}
+
+static bool is_plain_name(const char *name)
+{
+    size_t length = strspn(name, "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-");
+    return length > 0 && length < STREAM_NAME_SIZE && name[length] == '\0';
+}
+
+bool edf_own_describe(const struct edf_param_struct *signal, size_t index, struct column *column,
+                      struct edf_column *own, char stream[STREAM_NAME_SIZE])
+{
+    char origin[sizeof signal->transducer];
+    text_clean(origin, sizeof origin, signal->transducer, strlen(signal->transducer));
+    char *rest = origin;
+    const char *device = strsep(&rest, "/");
+    const char *stream_name = strsep(&rest, "/");
+    if (!rest || !is_plain_name(stream_name) || !is_plain_name(rest))
+        return false;
+    snprintf(own->device, sizeof own->device, "%.*s", (int)sizeof own->device - 1, device);
+    snprintf(stream, STREAM_NAME_SIZE, "%s", stream_name);
+
+    double zero = round(-own->offset);
+    own->padding = zero >= signal->dig_min && zero <= signal->dig_max ? (int)zero : signal->dig_min;
+
+    char unit[UNIT_SIZE];
+    text_clean(unit, sizeof unit, signal->physdimension, strlen(signal->physdimension));
+    own->step *= restore_unit(rest, unit);
+    if (fabs(own->step) < 1)
+        own->whole_within = ROUNDING_STEPS * fabs(own->step);
+
+    *column = column_named(rest, unit, index);
+    column->is_channel = true;
+    column->unit_is_apart = true;
+    return true;
+}
+
+static bool has_label(const struct edf_param_struct *signal, const char *label)
+{
+    char own[LABEL_SIZE];
+    text_clean(own, sizeof own, signal->label, strlen(signal->label));
+    return strcmp(own, label) == 0;
+}
+
+/* The last of too many spans takes in the good values between them, which only their padding tells apart. */
+static const char *subject_of(const char *text, const char *kind)
+{
+    if (!text_skip_prefix(&text, kind))
+        return NULL;
+    text_skip_prefix(&text, "at times ");
+    return text;
+}
+
+/* An annotation is cut at 40 bytes, so a gap may not name its device in full. Padding decides. */
+static bool take_span(struct recording_source *source, const char *text, double from, double to)
+{
+    struct edf_reader *reader = source->state;
+    bool is_absent = text_starts_with(text, EXPORT_GAP_LABEL " ") || subject_of(text, "no data: ");
+    const char *absent = subject_of(text, "no data: ");
+    const char *unknown = subject_of(text, "no value: ");
+    const char *clipped = subject_of(text, "clipped: ");
+
+    for (size_t group = 0; is_absent && group < source->group_count; group++) {
+        if (!absent || text_starts_with(source->groups[group].stream, absent))
+            spans_add(&reader->absent[group], from, to);
+    }
+    for (size_t i = 0; i < source->column_count; i++) {
+        const struct edf_param_struct *signal = &reader->header.signalparam[i];
+        if (unknown && has_label(signal, unknown))
+            spans_add(&reader->columns[i].unknown, from, to);
+        if (clipped && has_label(signal, clipped))
+            spans_add(&reader->columns[i].clipped, from, to);
+    }
+    return is_absent || unknown || clipped;
+}
+
+bool edf_own_take_annotation(struct recording_source *source, const struct edf_annotation_struct *annotation)
+{
+    struct edf_reader *reader = source->state;
+    double from = (double)annotation->onset / EDFLIB_TIME_DIMENSION;
+    double duration_s = (double)annotation->duration_l / EDFLIB_TIME_DIMENSION;
+    const char *text = annotation->annotation;
+
+    /* A marker has no duration, whatever its text. */
+    if (duration_s >= 0)
+        return text_starts_with(text, "...") || take_span(source, text, from - TICK_S, from + duration_s);
+
+    /* A long text goes on a tick later. */
+    bool goes_on =
+        text_starts_with(text, "...") && fabs(from - reader->last_annotation_s - TICK_S) < TICK_S / 2;
+    reader->last_annotation_s = from;
+    if (goes_on)
+        marks_extend_last(&reader->marks, text + strlen("..."));
+    return goes_on;
+}
+
+/* The header's rounding of the range can move zero by a level. */
+bool edf_own_is_padding(const struct edf_column *own, int digital)
+{
+    return abs(digital - own->padding) <= 1;
+}
+
+bool edf_own_is_unknown(struct edf_column *own, int digital, double t)
+{
+    if (edf_own_is_padding(own, digital) && spans_cover(&own->unknown, t))
+        return true;
+    return (digital == INT16_MIN || digital == INT16_MAX) && spans_cover(&own->clipped, t);
+}

@@ -1,0 +1,95 @@
+#include "formats/recording/marks.h"
+
+#include <stdio.h>
+#include <string.h>
+
+#include "base/memory.h"
+#include "base/text.h"
+
+enum { FIRST_CAPACITY = 16 };
+
+static char *copy_clean(const char *text)
+{
+    char clean[TABLE_MARKER_SIZE];
+    text_clean(clean, sizeof clean, text, strlen(text));
+    return allocated(strdup(clean));
+}
+
+void marks_add(struct marks *marks, double t, double length_s, double end_s, const char *text)
+{
+    if (!text[strspn(text, " ")])
+        return;
+    if (!(t >= 0 && t <= end_s)) {
+        marks->outside++;
+        return;
+    }
+    if (marks->count == MARKS_MAX) {
+        marks->surplus++;
+        return;
+    }
+
+    if (marks->count == marks->capacity) {
+        marks->capacity = marks->capacity ? 2 * marks->capacity : FIRST_CAPACITY;
+        marks->items = allocated(realloc(marks->items, marks->capacity * sizeof *marks->items));
+    }
+    marks->items[marks->count] = (struct mark){.t = t, .order = marks->count, .text = copy_clean(text)};
+    marks->count++;
+    if (length_s > 0)
+        marks->has_lengths = true;
+}
+
+void marks_extend_last(struct marks *marks, const char *text)
+{
+    if (marks->count == 0 || marks->surplus > 0)
+        return;
+
+    struct mark *last = &marks->items[marks->count - 1];
+    char joined[2 * TABLE_MARKER_SIZE];
+    snprintf(joined, sizeof joined, "%s%s", last->text, text);
+    free(last->text);
+    last->text = copy_clean(joined);
+}
+
+static int compare_marks(const void *a, const void *b)
+{
+    const struct mark *first = a;
+    const struct mark *second = b;
+    if (first->t != second->t)
+        return first->t < second->t ? -1 : 1;
+    return first->order < second->order ? -1 : 1;
+}
+
+static void sort_and_note(struct marks *marks, struct notes *notes)
+{
+    if (marks->count > 0)
+        qsort(marks->items, marks->count, sizeof *marks->items, compare_marks);
+    marks->is_sorted = true;
+
+    if (marks->has_lengths)
+        notes_add(notes, "events with a duration became markers at their start");
+    if (marks->outside > 0)
+        notes_add(notes, "%zu of the file's markers lie outside its samples, and were left out",
+                  marks->outside);
+    if (marks->surplus > 0)
+        notes_add(notes, "only the first %d markers were kept, and %zu left out", MARKS_MAX, marks->surplus);
+}
+
+int marks_read(struct marks *marks, struct notes *notes, struct source_row *row)
+{
+    if (!marks->is_sorted)
+        sort_and_note(marks, notes);
+    if (marks->next == marks->count)
+        return 0;
+
+    const struct mark *mark = &marks->items[marks->next++];
+    *row = (struct source_row){.t = mark->t, .marker = mark->text};
+    return 1;
+}
+
+void marks_free(struct marks *marks)
+{
+    for (size_t i = 0; i < marks->count; i++)
+        free(marks->items[i].text);
+    free(marks->items);
+    *marks = (struct marks){0};
+}

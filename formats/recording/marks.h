@@ -1,0 +1,31 @@
+/* The markers of a format that keeps them apart from its samples. They are given as rows of their own. */
+#pragma once
+
+#include "formats/recording/source.h"
+
+/* As many as a session takes from a file. */
+enum { MARKS_MAX = 10000 };
+
+struct mark {
+    double t;
+    size_t order; /* in the file, which decides among those of one time */
+    char *text;
+};
+
+/* Zeroed, it is empty. */
+struct marks {
+    struct mark *items;
+    size_t count, capacity, next;
+    size_t outside, surplus; /* counts of those that were left out */
+    bool has_lengths;
+    bool is_sorted;
+};
+
+/* One without text is dropped. One outside 0 to `end_s` is left out, with a note. A session's markers have no
+ * length, so any is only noted. */
+void marks_add(struct marks *marks, double t, double length_s, double end_s, const char *text);
+/* Adds to the text of the last one. */
+void marks_extend_last(struct marks *marks, const char *text);
+/* As a format's read(), in order of time. */
+int marks_read(struct marks *marks, struct notes *notes, struct source_row *row);
+void marks_free(struct marks *marks);
