@@ -1,5 +1,5 @@
-/* The reader of recordings on a table. Whatever the file, times rise, values are finite or NaN, an oximeter's
- * readings are possible, and a failure has its words. */
+/* The reader of recordings on a table, or with the seeds of its other formats. Whatever the file, times rise,
+ * values are finite or NaN, an oximeter's readings are possible, and a failure has its words. */
 #include <math.h>
 #include <stdlib.h>
 #include <sys/mman.h>
@@ -30,19 +30,23 @@ static int read_all(struct recording *recording)
     int status = recording_plan(recording);
     if (status < 0)
         return status;
-    const struct stream_desc *desc = &recording->streams[0].desc;
-    if (!(desc->rate_hz >= 0 && isfinite(desc->rate_hz)))
-        abort();
+
+    double last[SOURCE_MAX_GROUPS];
+    for (size_t i = 0; i < recording->stream_count; i++) {
+        double rate_hz = recording->streams[i].desc.rate_hz;
+        if (!(rate_hz >= 0 && isfinite(rate_hz)))
+            abort();
+        last[i] = -1;
+    }
 
     struct recording_row row;
-    double last = -1;
     while ((status = recording_read(recording, &row)) > 0) {
         if (!row.values)
             continue;
-        if (!(row.t > last && row.t >= 0 && row.t < 1e12))
+        if (!(row.t > last[row.stream] && row.t >= 0 && row.t < 1e12))
             abort();
-        check_values(desc, row.values);
-        last = row.t;
+        check_values(&recording->streams[row.stream].desc, row.values);
+        last[row.stream] = row.t;
     }
 
     struct start start;

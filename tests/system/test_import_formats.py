@@ -298,7 +298,8 @@ def test_the_sheet_with_the_samples_is_found_and_another_can_be_chosen(daemon, e
 def test_real_workbooks_agree_with_openpyxl(daemon, name, first_row, columns):
     path = recording(f"instruments/{name}.xlsx")
     streams, _ = contents(daemon, imported(daemon, path.read_bytes()))
-    rows = list(openpyxl.load_workbook(path, read_only=True).active.iter_rows(first_row, values_only=True))
+    sheet = openpyxl.load_workbook(path, read_only=True).active
+    rows = [row for row in sheet.iter_rows(first_row, values_only=True) if any(row)]
     [(_, *ours)] = [columns.values() for columns in streams.values()]
     for values, column in zip(ours, columns):
         np.testing.assert_allclose(values, np.array([row[column] for row in rows], float), rtol=1e-6)
@@ -357,4 +358,4 @@ def test_analyze_reads_these_formats_too():
     for name in "night.edf", "night.xlsx":
         done = subprocess.run([BUILD / "perfusionctl", "analyze", CASES / name, "--kind", "spo2", "--json"],
                               capture_output=True, check=True)
-        assert json.loads(done.stdout)["summary"]["spo2_mean_pct"] == approx(95.5, abs=1)
+        assert json.loads(done.stdout)["summary"]["mean_pct"] == 95.05
