@@ -36,7 +36,12 @@ def write_snirf(daemon, path, share):
         file["nirs/data1/time"] = np.arange(rows) / 50
         file["nirs/probe/wavelengths"] = [760.0, 850.0]
         for n in range(16):
-            indexes = {"sourceIndex": 1, "detectorIndex": 1 + n // 2, "wavelengthIndex": 1 + n % 2, "dataType": 1}
+            indexes = {
+                "sourceIndex": 1,
+                "detectorIndex": 1 + n // 2,
+                "wavelengthIndex": 1 + n % 2,
+                "dataType": 1,
+            }
             for name, value in indexes.items():
                 file[f"nirs/data1/measurementList{n + 1}/{name}"] = value
 
@@ -45,11 +50,17 @@ def write_xlsx(daemon, path, share):
     """A million rows of three columns. The sheet is written as text, which is much quicker than by cells."""
     empty = path.with_suffix(".zip")
     openpyxl.Workbook().save(empty)
-    names = "".join(f'<c t="inlineStr"><is><t>{name}</t></is></c>' for name in ("time_s", "cuff_mmhg", "ecg_mv"))
-    rows = (f"<row><c><v>{n / 100}</v></c><c><v>{n % 977 / 7}</v></c><c><v>{n % 89 / 3}</v></c></row>"
-            for n in range(round(1e6 * share)))
+    names = "".join(
+        f'<c t="inlineStr"><is><t>{name}</t></is></c>' for name in ("time_s", "cuff_mmhg", "ecg_mv")
+    )
+    rows = (
+        f"<row><c><v>{n / 100}</v></c><c><v>{n % 977 / 7}</v></c><c><v>{n % 89 / 3}</v></c></row>"
+        for n in range(round(1e6 * share))
+    )
     sheet = f"<worksheet><sheetData><row>{names}</row>{''.join(rows)}</sheetData></worksheet>"
-    with zipfile.ZipFile(empty) as old, zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as new:
+    with zipfile.ZipFile(empty) as old, zipfile.ZipFile(
+        path, "w", zipfile.ZIP_DEFLATED, compresslevel=1
+    ) as new:
         for name in old.namelist():
             new.writestr(name, sheet if name.endswith("sheet1.xml") else old.read(name))
 
@@ -67,7 +78,9 @@ def main():
                     write(daemon, path, share)
                     results.append(measure(daemon, "import", path))
                 (small, small_cpu, _, _), (took, cpu, peak, _) = results
-                print(f"{extension:8}{took:7.1f}{cpu:7.1f}{peak:7.1f}{small:12.2f}{small_cpu:7.2f}{took / small:7.1f}")
+                print(
+                    f"{extension:8}{took:7.1f}{cpu:7.1f}{peak:7.1f}{small:12.2f}{small_cpu:7.2f}{took / small:7.1f}"
+                )
                 is_missed = is_missed or took / small > MOST_RATIO or peak > LIMIT_MB
         finally:
             daemon.close()

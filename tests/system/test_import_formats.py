@@ -26,7 +26,7 @@ def daemon(start_daemon):
 
 
 def contents(daemon, answer):
-    """{stream: {"t": seconds from the session's start, CHANNEL: values, with NaN for none}}, and the session."""
+    """{stream: {"t": seconds from the start, CHANNEL: values, with NaN for none}}, and the session."""
     session = daemon.call("session.get", id=answer["id"])
     streams = {}
     for stream in session["streams"]:
@@ -37,7 +37,9 @@ def contents(daemon, answer):
 
 
 def markers_of(session):
-    return [(approx(marker["t"] - session["start"], abs=2e-4), marker["text"]) for marker in session["markers"]]
+    return [
+        (approx(marker["t"] - session["start"], abs=2e-4), marker["text"]) for marker in session["markers"]
+    ]
 
 
 def refusal(daemon, content, **params):
@@ -59,20 +61,41 @@ def test_a_night(daemon, name):
 
 def edf(signals, records, variant="", annotations=None, **fields):
     """`signals` are (label, unit, lowest, highest, values). Made from the specification, without libedf."""
+
     def digital(low, high, values):
-        return np.round((np.asarray(values) - low) / (high - low) * 65535 - 32768).astype("<i2").reshape(records, -1)
+        return (
+            np.round((np.asarray(values) - low) / (high - low) * 65535 - 32768)
+            .astype("<i2")
+            .reshape(records, -1)
+        )
 
     data = [digital(*signal[2:]) for signal in signals]
-    heads = [(label, "", unit, low, high, -32768, 32767, "", each.shape[1], "")
-             for (label, unit, low, high, _), each in zip(signals, data)]
+    heads = [
+        (label, "", unit, low, high, -32768, 32767, "", each.shape[1], "")
+        for (label, unit, low, high, _), each in zip(signals, data)
+    ]
     if variant:
         heads.append(("EDF Annotations", "", "", -1, 1, -32768, 32767, "", 60, ""))
-        lists = [(annotations or {}).get(n, f"+{n}\x14\x14\0").encode().ljust(120, b"\0") for n in range(records)]
+        lists = [
+            (annotations or {}).get(n, f"+{n}\x14\x14\0").encode().ljust(120, b"\0") for n in range(records)
+        ]
         data.append(np.frombuffer(b"".join(lists), "<i2").reshape(records, -1))
-    fixed = {"version": 0, "patient": "X X X X", "recording": "Startdate X X X X", "date": "14.03.25",
-             "time": "23.58.00", "size": 256 * (len(heads) + 1), "variant": variant, "count": records,
-             "duration": 1, "signals": len(heads), **fields}
-    text = "".join(str(value).ljust(width) for value, width in zip(fixed.values(), (8, 80, 80, 8, 8, 8, 44, 8, 8, 4)))
+    fixed = {
+        "version": 0,
+        "patient": "X X X X",
+        "recording": "Startdate X X X X",
+        "date": "14.03.25",
+        "time": "23.58.00",
+        "size": 256 * (len(heads) + 1),
+        "variant": variant,
+        "count": records,
+        "duration": 1,
+        "signals": len(heads),
+        **fields,
+    }
+    text = "".join(
+        str(value).ljust(width) for value, width in zip(fixed.values(), (8, 80, 80, 8, 8, 8, 44, 8, 8, 4))
+    )
     for column, width in zip(zip(*heads), (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)):
         text += "".join(str(value).ljust(width) for value in column)
     return text.encode("latin-1") + np.hstack(data).tobytes()
@@ -101,8 +124,13 @@ def test_each_rate_is_a_stream_labels_are_meanings_and_annotations_are_markers(d
 
 @pytest.mark.parametrize(
     "quirk",
-    [{"unit": "\u00b5V"}, {"count": -1}, {"time": "23:58:00"}, {"variant": "EDF+D"},
-     {"variant": "EDF+C", "patient": "M\u00fcller", "recording": "bed 2"}],
+    [
+        {"unit": "\u00b5V"},
+        {"count": -1},
+        {"time": "23:58:00"},
+        {"variant": "EDF+D"},
+        {"variant": "EDF+C", "patient": "M\u00fcller", "recording": "bed 2"},
+    ],
     ids=str,
 )
 def test_a_header_as_programs_really_write_it_reads_like_a_clean_one(daemon, quirk):
@@ -143,7 +171,9 @@ def test_our_own_edf_comes_back_with_its_names_holes_and_markers(daemon):
     kept = (t < 20) | (t >= 25)
     columns = {"time_s": t, "pleth": 2 + pulse_wave(t, 72), "cuff_mmhg": cuff, "tiny_v": 1e-5 * np.sin(t)}
     first = imported(daemon, table_of({name: values[kept] for name, values in columns.items()}), start=START)
-    daemon.call("marker.add", id=first["id"], t=START + 7.5, text="a remark that is longer than forty bytes, by far")
+    daemon.call(
+        "marker.add", id=first["id"], t=START + 7.5, text="a remark that is longer than forty bytes, by far"
+    )
     before, session = contents(daemon, first)
 
     after, again = contents(daemon, imported(daemon, exported(daemon, first["id"], format="edf")))
@@ -153,12 +183,17 @@ def test_our_own_edf_comes_back_with_its_names_holes_and_markers(daemon):
     assert set(after) == set(before)
     for name, values in before["pleth"].items():
         np.testing.assert_allclose(after["pleth"][name], values, atol=1e-4 * np.nanmax(abs(values)))
-    assert np.nanmedian(after["vitals"]["pulse_bpm"]) == approx(np.nanmedian(before["vitals"]["pulse_bpm"]), abs=0.01)
+    assert np.nanmedian(after["vitals"]["pulse_bpm"]) == approx(
+        np.nanmedian(before["vitals"]["pulse_bpm"]), abs=0.01
+    )
 
 
 def test_an_export_has_standard_labels_or_on_request_the_channels_names(daemon):
     session = imported(daemon, (CASES / "night.edf").read_bytes())["id"]
-    for options, labels in ({}, [b"SaO2", b"Pulse"]), ({"channel_labels": "true"}, [b"spo2_pct", b"pulse_bpm"]):
+    for options, labels in ({}, [b"SaO2", b"Pulse"]), (
+        {"channel_labels": "true"},
+        [b"spo2_pct", b"pulse_bpm"],
+    ):
         body = exported(daemon, session, format="edf", **options)
         assert body[256:288].split() == labels and b"file/vitals/spo2_pct" in body[:1024]
 
@@ -180,9 +215,13 @@ def replace(group, name, value):
 
 def test_a_snirf_file_gives_light_and_haemoglobin_and_comes_back_from_our_export(daemon):
     first = imported(daemon, snirf())
-    daemon.call("marker.add", id=first["id"], t=daemon.call("session.get", id=first["id"])["start"] + 20, text="task")
+    daemon.call(
+        "marker.add", id=first["id"], t=daemon.call("session.get", id=first["id"])["start"] + 20, text="task"
+    )
     streams, session = contents(daemon, first)
-    assert session["start"] == approx(datetime.datetime.fromisoformat("2025-07-14T21:58:00.350+00:00").timestamp(), abs=1e-6)
+    assert session["start"] == approx(
+        datetime.datetime.fromisoformat("2025-07-14T21:58:00.350+00:00").timestamp(), abs=1e-6
+    )
     light = streams["intensity"]
     assert light["t"] == approx(np.arange(600) / 10, abs=1e-6)
     assert (light["intensity_760nm"][0], light["intensity_850nm"][0]) == (1000, 1200)
@@ -208,7 +247,9 @@ def test_snirf_as_other_programs_write_it_reads_alike(daemon):
         replace(nirs, "metaDataTags/TimeUnit", "ms")
         replace(nirs, "data1/time", [0.0, 100.0])
         for name in "sourceIndex", "detectorIndex", "wavelengthIndex", "dataType":
-            nirs[f"data1/measurementLists/{name}"] = [nirs[f"data1/measurementList{n}/{name}"][()] for n in (1, 2)]
+            nirs[f"data1/measurementLists/{name}"] = [
+                nirs[f"data1/measurementList{n}/{name}"][()] for n in (1, 2)
+            ]
         del nirs["data1/measurementList1"], nirs["data1/measurementList2"]
 
     clean, _ = contents(daemon, imported(daemon, snirf()))
@@ -277,7 +318,9 @@ def workbook(sheets, **properties):
 def night_rows(saturation):
     start = datetime.datetime(2025, 3, 14, 23, 58)
     remarks = {10: 'said "ouch",\ttwice'}
-    rows = [[start + datetime.timedelta(seconds=n / 2), saturation, 61.125, remarks.get(n)] for n in range(600)]
+    rows = [
+        [start + datetime.timedelta(seconds=n / 2), saturation, 61.125, remarks.get(n)] for n in range(600)
+    ]
     return [["Ward 3"], [], ["Time", "SpO2", "Pulse", "Comment"], *rows]
 
 
@@ -289,12 +332,16 @@ def test_the_sheet_with_the_samples_is_found_and_another_can_be_chosen(daemon, e
         assert any("only 'Left' was read" in note for note in answer["notes"]) == (not options)
         streams, session = contents(daemon, answer)
         assert session["start"] == NIGHT and list(streams["vitals"]["t"]) == [n / 2 for n in range(600)]
-        assert set(streams["vitals"]["spo2_pct"]) == {saturation} and set(streams["vitals"]["pulse_bpm"]) == {61.125}
+        assert set(streams["vitals"]["spo2_pct"]) == {saturation} and set(streams["vitals"]["pulse_bpm"]) == {
+            61.125
+        }
         assert markers_of(session) == [(5, 'said "ouch", twice')]
     assert "only Cover, Left, Right" in refusal(daemon, book, sheet="Middle")
 
 
-@pytest.mark.parametrize("name, first_row, columns", [("artinis_intervals", 39, (1, 2)), ("moxy_ramp", 7, (2, 3))])
+@pytest.mark.parametrize(
+    "name, first_row, columns", [("artinis_intervals", 39, (1, 2)), ("moxy_ramp", 7, (2, 3))]
+)
 def test_real_workbooks_agree_with_openpyxl(daemon, name, first_row, columns):
     path = recording(f"instruments/{name}.xlsx")
     streams, _ = contents(daemon, imported(daemon, path.read_bytes()))
@@ -340,7 +387,7 @@ def test_a_format_that_is_not_read_is_named(daemon):
 def test_a_cut_file_is_refused_and_a_damaged_one_does_no_harm(daemon, name):
     whole, chance = (CASES / name).read_bytes(), random.Random(16)
     for _ in range(8):
-        assert "cut off" in refusal(daemon, whole[:chance.randrange(16, len(whole))])
+        assert "cut off" in refusal(daemon, whole[: chance.randrange(16, len(whole))])
     assert daemon.call("session.list")["sessions"] == []
 
     stored = 0
@@ -356,6 +403,9 @@ def test_a_cut_file_is_refused_and_a_damaged_one_does_no_harm(daemon, name):
 
 def test_analyze_reads_these_formats_too():
     for name in "night.edf", "night.xlsx":
-        done = subprocess.run([BUILD / "perfusionctl", "analyze", CASES / name, "--kind", "spo2", "--json"],
-                              capture_output=True, check=True)
+        done = subprocess.run(
+            [BUILD / "perfusionctl", "analyze", CASES / name, "--kind", "spo2", "--json"],
+            capture_output=True,
+            check=True,
+        )
         assert json.loads(done.stdout)["summary"]["mean_pct"] == 95.05

@@ -58,7 +58,10 @@ def test_correcting_a_code_keeps_the_particulars(daemon):
 
 def test_two_peoples_particulars_are_not_mixed_and_none_go_without_a_word(daemon):
     session, other = record(daemon, "P-1", **PARTICULARS), record(daemon, "P-2", name="Name B")
-    assert daemon.call("session.update", id=session, subject="P-2")["removed_subject"] == {"code": "P-1", **PARTICULARS}
+    assert daemon.call("session.update", id=session, subject="P-2")["removed_subject"] == {
+        "code": "P-1",
+        **PARTICULARS,
+    }
     assert subjects(daemon) == {"P-2": {"name": "Name B"}}
     daemon.call("session.update", id=session, subject=None)
     assert "Name B" in daemon.ctl("sessions", "change", other, "--subject", "").stdout

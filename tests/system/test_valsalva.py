@@ -65,7 +65,9 @@ def test_baseline_control_follows_the_host_and_the_button(start_simulator, start
     simulator.set(button=1)
     wait_status(daemon, baseline_control=False)
     simulator.set(coupling=0.5)
-    assert mean(next_samples(client, "raw", 50, skip=100)["ir_baseline"]) == approx(434 + (1800 - 434) / 2, abs=30)
+    assert mean(next_samples(client, "raw", 50, skip=100)["ir_baseline"]) == approx(
+        434 + (1800 - 434) / 2, abs=30
+    )
     simulator.set(restart=1)
     wait_status(daemon, baseline_control=True, ir_target=1000)
 
@@ -141,7 +143,10 @@ def test_another_dark_level_is_measured_and_a_finger_is_not_taken_for_it(start_d
         daemon, client = board.attach(start_daemon, "valsalva")
         board.send(finger(0.2, 3))
         client.wait_samples("a", "raw", 150)
-        assert "as bright as a finger" in daemon.refusal("device.calibrate", device="a", dark_offset_v="now").message
+        assert (
+            "as bright as a finger"
+            in daemon.refusal("device.calibrate", device="a", dark_offset_v="now").message
+        )
         board.send(readings(248, 2048, 248, 2048, 250, 2048) * 100)
         client.wait_samples("a", "raw", 250)
         measured = daemon.call("device.calibrate", device="a", dark_offset_v="now")
@@ -155,6 +160,8 @@ def test_the_image_answers_the_daemon_in_qemu(start_daemon):
         daemon.wait_link("a")
         client = listen_to(daemon)
         daemon.call("device.control", device="a", red_target=1400)
-        wait_for(lambda: abs(daemon.device("a")["status"]["red_drive"] - (1400 - 434)) <= 20, "the drive to arrive")
+        wait_for(
+            lambda: abs(daemon.device("a")["status"]["red_drive"] - (1400 - 434)) <= 20, "the drive to arrive"
+        )
         assert next_samples(client, "raw", 1)["red_baseline"][0] == approx(1400, abs=20)
         daemon.stop()
