@@ -78,9 +78,8 @@ def main():
                     write(daemon, path, share)
                     results.append(measure(daemon, "import", path))
                 (small, small_cpu, _, _), (took, cpu, peak, _) = results
-                print(
-                    f"{extension:8}{took:7.1f}{cpu:7.1f}{peak:7.1f}{small:12.2f}{small_cpu:7.2f}{took / small:7.1f}"
-                )
+                whole = f"{extension:8}{took:7.1f}{cpu:7.1f}{peak:7.1f}"
+                print(f"{whole}{small:12.2f}{small_cpu:7.2f}{took / small:7.1f}")
                 is_missed = is_missed or took / small > MOST_RATIO or peak > LIMIT_MB
         finally:
             daemon.close()
