@@ -1,5 +1,6 @@
 #include "base/number.h"
 
+#include <float.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -259,6 +260,13 @@ const char *number_scan(const char *text, const char *end, char decimal_mark, do
     }
     if (count == 0)
         return NULL;
+
+    /* Nearly every cell of a table is this short and plain, and needs none of the checks below. */
+    if (last == end && count <= DBL_DIG) {
+        double plain = (double)(int64_t)digits / powers_of_ten[-exponent];
+        *value = *text == '-' ? -plain : plain;
+        return end;
+    }
     const char *after = scan_exponent(last, end, &exponent);
 
     /* One operation on two exact doubles rounds correctly. 19 digits cannot have overflowed. */

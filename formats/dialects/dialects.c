@@ -10,6 +10,7 @@
 
 /* How far into the file a signature is sought. It leaves room for a title that someone added. */
 enum { SIGNATURE_BYTES = 4096 };
+enum { LOWER_CASE_BIT = 'a' - 'A' };
 
 static const struct dialect dialects[] = {
     {
@@ -89,7 +90,8 @@ static bool head_has(const struct source *source, const char *text)
     size_t length = strlen(text);
     size_t searched = source->filled < SIGNATURE_BYTES ? source->filled : SIGNATURE_BYTES;
     for (size_t at = 0; at + length <= searched; at++) {
-        if (strncasecmp(source->buffer + at, text, length) == 0)
+        bool starts_alike = (source->buffer[at] | LOWER_CASE_BIT) == (text[0] | LOWER_CASE_BIT);
+        if (starts_alike && strncasecmp(source->buffer + at, text, length) == 0)
             return true;
     }
     return false;
