@@ -1,6 +1,7 @@
 #include "base/calendar.h"
 
 #include <ctype.h>
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -8,6 +9,7 @@
 #include <sys/param.h>
 #include <time.h>
 
+#include "base/clock.h"
 #include "base/number.h"
 #include "protocol/time_units.h"
 
@@ -364,4 +366,28 @@ char *calendar_print_iso(struct iso_printer *printer, char *out, int64_t t_us)
     *out++ = '.';
     out = number_print_padded(out, (uint32_t)(t_us - second * US_PER_S), 6);
     return mempcpy(out, printer->after, sizeof printer->after - 1);
+}
+
+/* About 3,000 years from 1970, which is far from overflow in microseconds. */
+static const double FURTHEST_TIME_S = 1e11;
+
+bool calendar_parse_instant(const char *text, int64_t *t_us)
+{
+    double seconds;
+    if (number_parse(text, &seconds) && fabs(seconds) < FURTHEST_TIME_S) {
+        *t_us = us_from_seconds(seconds);
+        return true;
+    }
+
+    struct moment moment;
+    if (!calendar_parse(text, strlen(text), &moment))
+        return false;
+    if (!moment.has_date || moment.day[0] != moment.day[1])
+        return false;
+
+    int64_t midnight_s = (int64_t)moment.day[0] * S_PER_DAY - moment.zone_s;
+    *t_us = midnight_s * US_PER_S + moment.clock_us;
+    if (!moment.has_zone)
+        *t_us = calendar_local_to_utc(*t_us);
+    return true;
 }

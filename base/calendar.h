@@ -43,3 +43,7 @@ struct iso_printer {
 
 /* Adds no NUL, and returns the end of the text. */
 char *calendar_print_iso(struct iso_printer *printer, char *out, int64_t t_us);
+
+/* A time as a user gives it: seconds since the Unix epoch, or a date and a time, which is local unless it
+ * names a zone. A date like 01/02/2024, which could be read in two ways, is refused. */
+bool calendar_parse_instant(const char *text, int64_t *t_us);

@@ -126,6 +126,7 @@ void extract_anonymise(struct extract *extract)
     job->subject = (struct export_subject){0};
 
     job->options.utc = true;
+    job->start_is_guess = false;
     extract->shift_us = ANONYMOUS_START_US - job->start_us;
     shift_times(job, extract->shift_us);
 

@@ -92,6 +92,9 @@ static void describe_file(struct extract *extract, const struct exporter *export
 
     json_add_text(extract->task->result, "filename", name);
     json_add_text(extract->task->result, "media_type", exporter->media_type);
+    if (extract->job.start_is_guess)
+        task_note(extract->task,
+                  "the session's start is a guess, and so are the file's dates and times of day");
     for (size_t i = 0; i < extract->job.note_count; i++)
         task_note(extract->task, "%s", extract->job.notes[i]);
 }
@@ -140,6 +143,7 @@ static void take_params(struct extract *extract)
     extract->to_us = param_time(task, "to");
     extract->with_alarms = param_flag(task, "alarms");
     extract->job.options.decimal_comma = param_flag(task, "decimal_comma");
+    extract->job.options.guess_column = param_flag(task, "guess_column");
     extract->job.options.full_range = param_flag(task, "full_range");
     extract->job.options.channel_labels = param_flag(task, "channel_labels");
     extract->job.options.interval_s =

@@ -57,6 +57,7 @@ static int take_session(void *context, const struct session *session)
     COPY(job->subject.code, session->subject);
     job->is_recording = session->end_us == TIME_NONE;
     job->start_us = session->start_us;
+    job->start_is_guess = session->start_is_guess;
     job->from_us = session->start_us;
     job->to_us = job->is_recording ? session->start_us + 1 : session->end_us;
     return 0;
@@ -301,7 +302,7 @@ static int load_details(struct extract *extract)
     return task_check_storage(extract->task, status);
 }
 
-int extract_load(struct extract *extract)
+static int load(struct extract *extract)
 {
     struct task *task = extract->task;
     int status = session_get(&task->db, extract->session_id, take_session, &extract->job);
@@ -320,6 +321,16 @@ int extract_load(struct extract *extract)
     if (status < 0)
         return status;
     return load_details(extract);
+}
+
+/* In one transaction, so that a correction of the start cannot part the markers from the samples. */
+int extract_load(struct extract *extract)
+{
+    struct task *task = extract->task;
+    int status = db_begin(&task->db, DB_READ);
+    if (status == 0)
+        status = db_end(&task->db, load(extract));
+    return task_check_storage(task, status);
 }
 
 void extract_free(struct extract *extract)

@@ -8,6 +8,7 @@
 #include "base/clock.h"
 #include "base/json.h"
 #include "model/curve_json.h"
+#include "model/session.h"
 #include "storage/sessions.h"
 #include "storage/streams.h"
 #include "storage/timeline.h"
@@ -17,9 +18,6 @@
 /* A choice: with more, a session's timeline would be of no use to anyone. */
 enum { MAX_MARKERS = 10000, MAX_GAPS = 10000 };
 enum { SETTINGS_SIZE = 256 };
-
-/* In Unix time, the year 2286. A later end comes from a wrong unit. */
-static const double LATEST_END_S = 1e10;
 
 /* When the file was last changed, or else now. */
 static int64_t latest_end_us(const struct import *import)
@@ -80,6 +78,7 @@ static int create_session(struct import *import)
         .note = import->note,
         .source = import->file_name ? import->file_name : "upload",
         .start_us = import->start_us,
+        .start_is_guess = import->start_is_guess,
     };
     status = session_create(db, &session);
     if (status < 0)
@@ -114,7 +113,7 @@ int import_begin(struct import *import, const struct told_start *told, double du
         if (status < 0)
             return status;
     }
-    if (import->start_us < 0 || seconds_from_us(import->start_us) + duration_s > LATEST_END_S)
+    if (import->start_us < 0 || seconds_from_us(import->start_us) + duration_s > SESSION_LATEST_END_S)
         return task_fail(task, "bad_file",
                          "the session would lie before 1970 or after 2286; "
                          "check --time-unit, or give --start");
@@ -197,6 +196,7 @@ int import_publish(struct import *import)
 {
     struct task *task = import->task;
     json_add_id(task->result, "id", import->session_id);
+    cJSON_AddBoolToObject(task->result, "start_is_guess", import->start_is_guess);
     cJSON *streams = cJSON_AddArrayToObject(task->result, "streams");
 
     int status = stream_list(&task->db, import->session_id, describe_stream, streams);

@@ -8,7 +8,6 @@
 
 #include "base/calendar.h"
 #include "base/choices.h"
-#include "base/clock.h"
 #include "base/number.h"
 #include "base/rule.h"
 
@@ -16,8 +15,6 @@ enum { LONGEST_TIME = 64, CHOICE_LIST_SIZE = 128 };
 
 /* Just below 2^53, up to which a double holds every whole number. */
 static const double LARGEST_ID = 9e15;
-/* About 3,000 years from 1970, which is far from overflow in microseconds. */
-static const double FURTHEST_TIME_S = 1e11;
 
 const char *param_text(struct task *task, const char *name, size_t longest, const char *fallback)
 {
@@ -92,33 +89,14 @@ int param_choice(struct task *task, const char *name, size_t longest, const char
     return fallback;
 }
 
-/* A date like 01/02/2024, which could be read in two ways, is refused. */
-static bool parse_date_and_time(const char *text, int64_t *t_us)
-{
-    struct moment moment;
-    if (!calendar_parse(text, strlen(text), &moment))
-        return false;
-    if (!moment.has_date || moment.day[0] != moment.day[1])
-        return false;
-
-    int64_t midnight_s = (int64_t)moment.day[0] * S_PER_DAY - moment.zone_s;
-    *t_us = midnight_s * US_PER_S + moment.clock_us;
-    if (!moment.has_zone)
-        *t_us = calendar_local_to_utc(*t_us);
-    return true;
-}
-
 int64_t param_time(struct task *task, const char *name)
 {
     const char *text = param_text(task, name, LONGEST_TIME, NULL);
     if (!text)
         return TIME_NONE;
 
-    double seconds;
-    if (number_parse(text, &seconds) && fabs(seconds) < FURTHEST_TIME_S)
-        return us_from_seconds(seconds);
     int64_t t_us;
-    if (parse_date_and_time(text, &t_us))
+    if (calendar_parse_instant(text, &t_us))
         return t_us;
 
     task_fail(task, "invalid_params",

@@ -14,6 +14,7 @@
 #include "model/scale.h"
 #include "model/session.h"
 #include "storage/overview.h"
+#include "storage/session_start.h"
 #include "storage/sessions.h"
 #include "storage/subjects.h"
 
@@ -26,6 +27,7 @@ static const double UNKNOWN_PROGRESS = 0.5;
 struct report_task {
     struct task *task;
     int64_t session_id, exam_id; /* either may be NO_ID */
+    int64_t shift_us;            /* the session's, when it was gathered */
     cJSON *session, *subject, *exam, *exams;
     int status; /* the first failure in reading samples */
 };
@@ -161,6 +163,23 @@ static int gather_session(struct report_task *self)
     return task_check_storage(task, status);
 }
 
+/* In one transaction, so that all the times belong to one shift. */
+static int gather(struct report_task *self)
+{
+    struct db *db = &self->task->db;
+    int status = db_begin(db, DB_READ);
+    if (status < 0)
+        return task_check_storage(self->task, status);
+
+    if (self->exam_id != NO_ID)
+        status = gather_exam(self);
+    if (status == 0)
+        status = gather_session(self);
+    if (status == 0)
+        status = session_get_shift(db, self->session_id, &self->shift_us);
+    return task_check_storage(self->task, db_end(db, status));
+}
+
 static int fail_writing(struct task *task)
 {
     const char *reason = errno == ENOSPC ? "disk_full" : "write_failed";
@@ -194,6 +213,13 @@ static int write_page(struct report_task *self)
 
     if (session_get(&task->db, self->session_id, NULL, NULL) == -ENOENT)
         return task_fail(task, "session_not_found", "the session was deleted while its report was made");
+
+    int64_t shift_us = 0;
+    int status = session_get_shift(&task->db, self->session_id, &shift_us);
+    if (status < 0)
+        return task_check_storage(task, status);
+    if (shift_us != self->shift_us)
+        return task_fail(task, "session_moved", "the session's start was corrected meanwhile; try again");
     return self->status;
 }
 
@@ -226,10 +252,8 @@ int task_report(struct task *task)
                   "a report is of a session or of an examination, which its path names");
 
     int status = params_check(task);
-    if (status == 0 && self.exam_id != NO_ID)
-        status = gather_exam(&self);
     if (status == 0)
-        status = gather_session(&self);
+        status = gather(&self);
     if (status == 0)
         status = write_page(&self);
     if (status == 0)

@@ -6,6 +6,10 @@
 #include "base/notes.h"
 #include "base/problem.h"
 
+/* The mark of a guessed start in our own CSV and EDF+, and the doubt that it gives. */
+#define START_GUESS_MARK "start_is_guess"
+#define START_MARKED_DOUBT "the file marks its start as a guess"
+
 enum start_kind {
     START_UNKNOWN,
     START_TIME_OF_DAY, /* `us` counts from a midnight */

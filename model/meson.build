@@ -14,6 +14,7 @@ sources = files(
   'exam/kinds/tissue.c',
   'exam/kinds/valsalva.c',
   'exam/kinds/venous.c',
+  'exam/move.c',
   'exam/outcome_json.c',
   'exam/params.c',
   'exam/plan.c',

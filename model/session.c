@@ -53,6 +53,7 @@ static int add_session(void *json, const struct session *session)
     json_add_text(json, "note", session->note);
     json_add_text(json, "source", session->source);
     json_add_time(json, "start", session->start_us);
+    cJSON_AddBoolToObject(json, "start_is_guess", session->start_is_guess);
     json_add_time(json, "end", session->end_us);
     json_add_time(json, "duration_s", session->duration_us ? session->duration_us : TIME_NONE);
     return 0;

@@ -85,26 +85,12 @@ static int check_stream(struct checker *checker, const struct stored_stream *str
 }
 
 /* Looks each stream up afresh, so that no transaction lasts while its samples are read. */
-static int find_next_stream(struct checker *checker, struct stored_stream *stream)
-{
-    struct db_rows rows;
-    db_query(&rows, checker->db, "SELECT session_id, device, name FROM stream WHERE id > ? ORDER BY id",
-             db_int(stream->id));
-    if (db_first(&rows)) {
-        checker->session_id = db_column_int(&rows, 0);
-        const char *device = db_column_text(&rows, 1);
-        const char *name = db_column_text(&rows, 2);
-        rows.status = stream_get(checker->db, checker->session_id, device, name, stream);
-    }
-    return db_finish(&rows);
-}
-
 static int check_streams(struct checker *checker)
 {
     struct stored_stream stream = {0};
     int status = 0;
     while (status == 0) {
-        status = find_next_stream(checker, &stream);
+        status = stream_get_next_unshifted(checker->db, &checker->session_id, &stream);
         if (status == 0)
             status = check_stream(checker, &stream);
     }

@@ -33,6 +33,7 @@ static struct stored_exam exam_of_row(struct db_rows *rows)
         .subject = db_column_text(rows, 11),
         .versions = db_column_int(rows, 12),
         .owns_session = db_column_int(rows, 13) != 0,
+        .start_is_guess = db_column_int(rows, 14) != 0,
     };
 }
 
@@ -40,7 +41,7 @@ static struct stored_exam exam_of_row(struct db_rows *rows)
  * examination up by its key. */
 static const char list_exams[] =
     "SELECT e.id, session_id, kind, device, e.state, site, side, actor, e.start_us, e.end_us, course, code,"
-    " (SELECT count(*) FROM exam_version WHERE exam_id = e.id), for_exam"
+    " (SELECT count(*) FROM exam_version WHERE exam_id = e.id), for_exam, start_is_guess"
     " FROM exam e JOIN session s ON s.id = session_id LEFT JOIN subject ON subject.id = subject_id"
     " WHERE s.state NOT IN ('importing', 'erasing')"
     " AND e.id BETWEEN ifnull(?1, 0) AND ifnull(?1, 1 << 62)"
@@ -89,6 +90,12 @@ int exam_add_version(struct db *db, int64_t id, struct exam_version *version)
                       "INSERT INTO exam_version SELECT ?1, count(*) + 1, ?2, ?3, ?4 FROM exam_version"
                       " WHERE exam_id = ?1 RETURNING number",
                       db_int(id), db_int(version->t_us), db_text(version->actor), db_text(version->outcome));
+}
+
+int exam_replace_outcome(struct db *db, int64_t id, int64_t number, const char *outcome)
+{
+    return db_change(db, "UPDATE exam_version SET outcome = ? WHERE exam_id = ? AND number = ?",
+                     db_text(outcome), db_int(id), db_int(number));
 }
 
 int exam_list_versions(struct db *db, int64_t id, int64_t first, exam_version_visitor *visit, void *context)

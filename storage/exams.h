@@ -1,5 +1,6 @@
 /* Examinations. Each belongs to a session and goes with it. Its results are kept in versions: the first as
- * detected, and one more each time a user moves a point. None is ever changed. */
+ * detected, and one more each time a user moves a point. None is ever changed, but to move with its
+ * session. */
 #pragma once
 
 #include "storage/db.h"
@@ -16,7 +17,8 @@ struct stored_exam {
     /* Only read. */
     const char *subject; /* the session's, or NULL */
     int64_t versions;
-    bool owns_session; /* see exam_claim_session() */
+    bool owns_session;   /* see exam_claim_session() */
+    bool start_is_guess; /* as the session's */
 };
 
 struct exam_version {
@@ -62,6 +64,7 @@ int exam_list_abandoned_sessions(struct db *db, int (*visit)(void *context, int6
 
 /* Sets `number`. */
 int exam_add_version(struct db *db, int64_t id, struct exam_version *version);
+int exam_replace_outcome(struct db *db, int64_t id, int64_t number, const char *outcome);
 /* From version `first` on, oldest first. */
 int exam_list_versions(struct db *db, int64_t id, int64_t first, exam_version_visitor *visit, void *context);
 /* The results of the latest version. */

@@ -25,6 +25,7 @@ sources = files(
   'samples.c',
   'saved.c',
   'schema.c',
+  'session_start.c',
   'sessions.c',
   'statement.c',
   'stop_notes.c',

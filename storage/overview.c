@@ -83,6 +83,8 @@ static int add_cell(struct builder *builder, const uint8_t *cell)
 {
     int64_t first_us, last_us;
     cell_span(cell, &first_us, &last_us);
+    first_us += builder->reader.stream->shift_us;
+    last_us += builder->reader.stream->shift_us;
     if (!can_use_cell(builder, first_us, last_us)) {
         builder->has_skipped = true;
         return 0;
@@ -119,9 +121,9 @@ static int add_blocks(struct builder *builder, struct db *db, const struct store
     db_query(&rows, db,
              "SELECT first_us, segment_id, summary FROM block WHERE stream_id = ? AND last_us >= ?"
              " ORDER BY last_us",
-             db_int(stream->id), db_int(builder->from_us));
+             db_int(stream->id), db_int(builder->from_us - stream->shift_us));
     while (db_next(&rows)) {
-        int64_t first_us = db_column_int(&rows, 0);
+        int64_t first_us = db_column_int(&rows, 0) + stream->shift_us;
         if (first_us >= builder->to_us)
             break;
         int64_t segment_id = db_column_int(&rows, 1);

@@ -50,14 +50,18 @@ void reader_close(struct reader *reader)
 }
 
 #define BLOCKS_FROM(table)                                                                                   \
-    "SELECT first_us, segment_id, data FROM " table " WHERE stream_id = ? AND last_us >= ? ORDER BY last_us"
+    "SELECT first_us, segment_id, data FROM " table " WHERE stream_id = ? AND last_us >= ? - ?"              \
+    " ORDER BY last_us"
 
 static int load_blocks(struct reader *reader, const char *sql)
 {
+    int64_t shift_us = reader->stream->shift_us;
+
+    /* SQLite subtracts, since INT64_MIN does not overflow there. */
     struct db_rows rows;
-    db_query(&rows, reader->db, sql, db_int(reader->stream->id), db_int(reader->from_us));
+    db_query(&rows, reader->db, sql, db_int(reader->stream->id), db_int(reader->from_us), db_int(shift_us));
     while (db_next(&rows)) {
-        int64_t first_us = db_column_int(&rows, 0);
+        int64_t first_us = db_column_int(&rows, 0) + shift_us;
         if (first_us >= reader->to_us)
             break;
         int64_t segment_id = db_column_int(&rows, 1);
@@ -66,6 +70,9 @@ static int load_blocks(struct reader *reader, const char *sql)
         if (rows.status == 0)
             rows.status = block_load(&rows, 2, &reader->layout, &reader->rows);
     }
+
+    for (size_t i = 0; shift_us != 0 && i < reader->rows.count; i++)
+        reader->rows.t_us[i] += shift_us;
     return db_finish(&rows);
 }
 

@@ -103,6 +103,13 @@ static const char *const format_2[] = {
     "ALTER TABLE session ADD COLUMN for_exam INTEGER NOT NULL DEFAULT 0;"
     "UPDATE session SET for_exam = 1 WHERE id IN (SELECT session_id FROM exam JOIN event USING (session_id)"
     " WHERE exam.state = 'running' AND event.kind = 'start' AND event.t_us >= exam.start_us)",
+
+    /* Format 1 tells of a guessed start only in the import's notes. */
+    "ALTER TABLE session ADD COLUMN start_is_guess INTEGER NOT NULL DEFAULT 0;"
+    "ALTER TABLE session ADD COLUMN shift_us INTEGER NOT NULL DEFAULT 0;"
+    "UPDATE session SET start_is_guess = 1 WHERE source IS NOT NULL AND EXISTS (SELECT 1 FROM event"
+    " WHERE session_id = session.id AND kind = 'import_note'"
+    " AND (text LIKE 'the file tells no date,%' OR text LIKE 'the file tells the time but no date,%'))",
 };
 
 static int read_header(struct db *db, struct schema_state *state)

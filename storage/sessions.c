@@ -36,8 +36,8 @@ static enum session_state parse_state(const char *name)
 int session_create(struct db *db, struct session *session)
 {
     static const char insert[] =
-        "INSERT INTO session (state, subject_id, note, source, start_us, alive_us, duration_us)"
-        " VALUES (?1, ?2, nullif(?3, ''), ?4, ?5, ?5, ?6) RETURNING id";
+        "INSERT INTO session (state, subject_id, note, source, start_us, alive_us, duration_us,"
+        " start_is_guess) VALUES (?1, ?2, nullif(?3, ''), ?4, ?5, ?5, ?6, ?7) RETURNING id";
 
     int status = db_begin(db, DB_WRITE);
     if (status < 0)
@@ -48,7 +48,7 @@ int session_create(struct db *db, struct session *session)
     if (status == 0) {
         status = db_get_int(db, &session->id, insert, db_state(session->state), db_id(subject_id),
                             db_text(session->note), db_text(session->source), db_int(session->start_us),
-                            db_int(session->duration_us));
+                            db_int(session->duration_us), db_int(session->start_is_guess));
     }
     return db_end(db, status);
 }
@@ -121,7 +121,7 @@ int session_set_note(struct db *db, int64_t id, const char *note)
 }
 
 #define SESSIONS_WHERE                                                                                       \
-    "SELECT s.id, state, code, s.note, source, start_us, end_us, duration_us, alive_us"                      \
+    "SELECT s.id, state, code, s.note, source, start_us, end_us, duration_us, alive_us, start_is_guess"      \
     " FROM session AS s LEFT JOIN subject ON subject.id = subject_id WHERE "
 
 static int visit_row(struct db_rows *rows, session_visitor *visit, void *context)
@@ -136,6 +136,7 @@ static int visit_row(struct db_rows *rows, session_visitor *visit, void *context
         .end_us = db_column_time(rows, 6),
         .duration_us = db_column_int(rows, 7),
         .alive_us = db_column_int(rows, 8),
+        .start_is_guess = db_column_int(rows, 9) != 0,
     };
     return visit(context, &session);
 }

@@ -31,6 +31,7 @@ struct session {
     int64_t end_us;      /* TIME_NONE while recording */
     int64_t duration_us; /* planned; 0 for none */
     int64_t alive_us;    /* when the daemon was last known to be recording it */
+    bool start_is_guess; /* an import's file did not tell it whole */
 };
 
 struct session_device {

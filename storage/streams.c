@@ -59,7 +59,9 @@ int segment_describe(struct db *db, int64_t segment_id, struct stream_desc *desc
     return read_channels(db, CHANNELS_WHERE("id = ?"), segment_id, desc);
 }
 
-#define STREAMS "SELECT id, device, name, samples, first_us, last_us FROM stream WHERE session_id = ?"
+#define STREAMS                                                                                              \
+    "SELECT stream.id, device, name, samples, first_us + shift_us, last_us + shift_us, shift_us"             \
+    " FROM stream JOIN session ON session.id = session_id WHERE session_id = ?"
 
 static int read_stream(struct db_rows *rows, struct stored_stream *stream)
 {
@@ -69,6 +71,7 @@ static int read_stream(struct db_rows *rows, struct stored_stream *stream)
     stream->samples = db_column_int(rows, 3);
     stream->first_us = db_column_time(rows, 4);
     stream->last_us = db_column_time(rows, 5);
+    stream->shift_us = db_column_int(rows, 6);
     return read_channels(rows->db, CHANNELS_WHERE("stream_id = ?"), stream->id, &stream->desc);
 }
 
@@ -83,10 +86,24 @@ int stream_get(struct db *db, int64_t session_id, const char *device, const char
     return db_finish(&rows);
 }
 
+int stream_get_next_unshifted(struct db *db, int64_t *session_id, struct stored_stream *stream)
+{
+    struct db_rows rows;
+    db_query(&rows, db,
+             "SELECT id, device, name, samples, first_us, last_us, 0, session_id FROM stream WHERE id > ?"
+             " ORDER BY id",
+             db_int(stream->id));
+    if (db_first(&rows)) {
+        *session_id = db_column_int(&rows, 7);
+        rows.status = read_stream(&rows, stream);
+    }
+    return db_finish(&rows);
+}
+
 int stream_list(struct db *db, int64_t session_id, stream_visitor *visit, void *context)
 {
     struct db_rows rows;
-    db_query(&rows, db, STREAMS " ORDER BY device, id", db_int(session_id));
+    db_query(&rows, db, STREAMS " ORDER BY device, stream.id", db_int(session_id));
     while (db_next(&rows)) {
         struct stored_stream stream;
         rows.status = read_stream(&rows, &stream);
@@ -99,7 +116,10 @@ int stream_list(struct db *db, int64_t session_id, stream_visitor *visit, void *
 int segment_list(struct db *db, int64_t stream_id, segment_visitor *visit, void *context)
 {
     struct db_rows rows;
-    db_query(&rows, db, "SELECT id, first_us, rate_hz FROM segment WHERE stream_id = ? ORDER BY id",
+    db_query(&rows, db,
+             "SELECT segment.id, segment.first_us + shift_us, rate_hz FROM segment"
+             " JOIN stream ON stream.id = stream_id JOIN session ON session.id = session_id"
+             " WHERE stream_id = ? ORDER BY segment.id",
              db_int(stream_id));
     while (db_next(&rows)) {
         struct segment segment = {

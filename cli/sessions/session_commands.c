@@ -3,6 +3,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "base/calendar.h"
 #include "base/json.h"
 #include "cli/client.h"
 #include "cli/command_table.h"
@@ -52,6 +53,8 @@ static int fetch_sessions(struct client *client, cJSON *filter, double limit, cJ
 static void add_row(struct text_table *table, const cJSON *session)
 {
     char text[TIME_TEXT_SIZE];
+    /* At the line's end, where it moves no column that a script reads. */
+    const char *remark = json_is_true(session, "start_is_guess") ? "  (the start is a guess)" : "";
     text_table_add(table, "%.0f", json_number(session, "id"));
     text_table_add_time(table, session, "start");
     text_table_add(table, "%s", format_span(session_length_s(session), text));
@@ -59,7 +62,7 @@ static void add_row(struct text_table *table, const cJSON *session)
     text_table_add_member(table, session, "subject");
     text_table_add_names(table, json_member(session, "devices"));
     text_table_add(table, "%.0f", session_sample_count(session));
-    text_table_add(table, "%d", session_list_size(session, "gaps"));
+    text_table_add(table, "%d%s", session_list_size(session, "gaps"), remark);
 }
 
 static void print_sessions(const cJSON *sessions)
@@ -118,6 +121,15 @@ static int call_and_show(struct invocation *invocation, const char *method)
 
     params_add_option(params, invocation, "subject");
     params_add_option(params, invocation, "note");
+
+    const char *start = option_text(invocation, "start");
+    int64_t start_us = 0;
+    if (start && !calendar_parse_instant(start, &start_us)) {
+        cJSON_Delete(params);
+        return command_usage(invocation, "--start takes a time like 2024-01-31T14:05:00");
+    }
+    if (start)
+        json_add_time(params, "start", start_us);
     return client_show(invocation, method, params, print_session);
 }
 
@@ -163,12 +175,14 @@ static int change_session(struct invocation *invocation)
 const struct command sessions_change_command = {
     .name = "sessions change",
     .arguments = "ID",
-    .summary = "Correct a session's subject or note",
+    .summary = "Correct a session's subject or note, or an import's start",
     .run = change_session,
     .min_args = 1,
     .max_args = 1,
-    .options = COMMAND_OPTIONS({.name = "subject", .value = "CODE", .help = "the subject; empty for none"},
-                               {.name = "note", .value = "TEXT", .help = "the note; empty for none"}),
+    .options = COMMAND_OPTIONS(
+        {.name = "subject", .value = "CODE", .help = "the subject; empty for none"},
+        {.name = "note", .value = "TEXT", .help = "the note; empty for none"},
+        {.name = "start", .value = "TIME", .help = "the true start, like 2024-01-31T14:05:00"}),
 };
 
 static int confirm_deletion(struct invocation *invocation)

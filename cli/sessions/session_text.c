@@ -108,6 +108,9 @@ static void print_heading(const cJSON *session)
     cJSON_AddNumberToObject(fields, "session", json_number(session, "id"));
     cJSON_AddStringToObject(fields, "state", json_text(session, "state"));
     cJSON_AddStringToObject(fields, "start", format_time(json_number(session, "start"), text));
+    if (json_is_true(session, "start_is_guess"))
+        cJSON_AddStringToObject(fields, "guess",
+                                "the start; `perfusionctl sessions change --start` corrects it");
     cJSON_AddStringToObject(fields, "length", format_span(session_length_s(session), text));
 
     static const char *const optional[] = {"subject", "note", "source"};

@@ -160,6 +160,7 @@ static const struct command_option options[] = {
      .help = "leave out the subject, the dates, and all text that users typed"},
     {.name = "alarms", .help = "add the session's alarms to its markers"},
     {.name = "decimal-comma", .help = "csv: semicolons and decimal commas"},
+    {.name = "guess-column", .help = "CSV: mark a start that was guessed, in a last column"},
     {.name = "full-range", .help = "edf: clip no value, however coarse that makes the others"},
     {.name = "channel-labels",
      .help = "edf: label signals by their channels, such as spo2_pct in place of SaO2"},

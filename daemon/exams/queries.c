@@ -196,6 +196,7 @@ static int add_result_to_trend(void *context, const struct exam_result *result)
 
     cJSON *point = cJSON_CreateObject();
     json_set_seconds(point, "t", seconds_from_us(exam->start_us));
+    cJSON_AddBoolToObject(point, "start_is_guess", exam->start_is_guess);
     json_set_value(point, "value", result->value);
     cJSON_AddNumberToObject(point, "exam", (double)exam->id);
     cJSON_AddNumberToObject(point, "method_version", (double)result->method_version);

@@ -13,6 +13,7 @@
 #include "daemon/support/database.h"
 #include "model/exam/describe.h"
 #include "model/exam/versions.h"
+#include "storage/session_start.h"
 #include "storage/sessions.h"
 #include "storage/streams.h"
 
@@ -32,6 +33,7 @@ struct recomputation {
     char actor[CALLER_NAME_SIZE];
     int64_t now_us;
     int64_t existing_id; /* 0 for a new examination */
+    int64_t shift_us;    /* the session's, when the work began */
 
     struct exam exam;
     struct moved_points moved;
@@ -179,15 +181,37 @@ static bool check_parts_within(const struct exam *exam, struct problem *problem)
     return true;
 }
 
-static int compute_version(struct database_job *job, struct db *db)
+/* In one transaction, so that the times that it reads belong to the shift. */
+static int prepare(struct db *db, struct recomputation *work)
 {
-    struct recomputation *work = (struct recomputation *)job;
+    int status = db_begin(db, DB_READ);
+    if (status < 0)
+        return status;
 
-    int status;
     if (work->existing_id != 0)
         status = prepare_existing(db, work);
     else
         status = prepare_new(db, work);
+    if (status == 0)
+        status = session_get_shift(db, work->exam.session_id, &work->shift_us);
+    return db_end(db, status);
+}
+
+static int check_not_moved(struct db *db, struct recomputation *work)
+{
+    int64_t shift_us = 0;
+    int status = session_get_shift(db, work->exam.session_id, &shift_us);
+    if (status < 0 || shift_us == work->shift_us)
+        return status;
+
+    problem_set(&work->problem, "session_moved", "the session's start was corrected meanwhile; try again");
+    return -EINVAL;
+}
+
+static int compute_version(struct database_job *job, struct db *db)
+{
+    struct recomputation *work = (struct recomputation *)job;
+    int status = prepare(db, work);
     if (status < 0)
         return status;
 
@@ -205,8 +229,8 @@ static int store_version(struct database_job *job, struct db *db)
     work->reply = NULL;
     work->exam.id = work->existing_id;
 
-    int status = 0;
-    if (work->existing_id == 0)
+    int status = check_not_moved(db, work);
+    if (status == 0 && work->existing_id == 0)
         status = exam_store(db, &work->exam);
     if (status == 0)
         status = exam_store_version(db, &work->evaluation, work->actor, work->now_us);

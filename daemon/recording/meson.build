@@ -14,6 +14,7 @@ sources = files(
   'sample_methods.c',
   'session_methods.c',
   'session_writes.c',
+  'start_correction.c',
   'stopping.c',
   'storage_methods.c',
   'subject_methods.c',

@@ -54,6 +54,9 @@ bool check_span(struct rpc_call *call);
 /* erase.c: the handler of `session.delete`. */
 void recorder_delete(struct rpc_call *call, void *context);
 
+/* start_correction.c: moves the session to the call's `start`, if it has one. */
+int query_correct_start(struct query *query, struct db *db);
+
 /* marker_backlog.c: answers a `marker.add` whose marker has to wait for the disk. */
 void marker_backlog_add(const struct query *query);
 

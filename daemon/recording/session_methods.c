@@ -225,6 +225,8 @@ static int write_update(struct query *query, struct db *db)
     cJSON *removed = cJSON_CreateObject();
     int status = session_get(db, query->id, compare_subject, query);
     if (status == 0)
+        status = query_correct_start(query, db);
+    if (status == 0)
         status = update_subject(query, db, removed);
     if (status == 0)
         status = update_note(query, db);
@@ -307,22 +309,25 @@ static const struct rpc_method methods[] = {
     },
     {
         .name = "session.update",
-        .summary = "Corrects a session's subject or note. A subject that loses its last session passes its "
-                   "particulars to the new one, unless that has its own.",
+        .summary =
+            "Corrects a session's subject or note, or an imported one's start. A subject that loses its "
+            "last session passes its particulars to the new one, unless that has its own.",
         .role = ROLE_OPERATOR,
         .flags = RPC_AUDITED,
         .handler = update_session,
-        .params = RPC_PARAMS(SESSION_PARAM,
-                             {.name = "subject",
-                              .type = VALUE_STRING,
-                              .summary = "The subject's code; null for none.",
-                              .max = MAX_CODE,
-                              .nullable = true},
-                             {.name = "note",
-                              .type = VALUE_STRING,
-                              .summary = "Free text; null for none.",
-                              .max = MAX_NOTE,
-                              .nullable = true}),
+        .params =
+            RPC_PARAMS(SESSION_PARAM,
+                       {.name = "subject",
+                        .type = VALUE_STRING,
+                        .summary = "The subject's code; null for none.",
+                        .max = MAX_CODE,
+                        .nullable = true},
+                       {.name = "note",
+                        .type = VALUE_STRING,
+                        .summary = "Free text; null for none.",
+                        .max = MAX_NOTE,
+                        .nullable = true},
+                       TIME_PARAM("start", "The true start. All that the session holds moves with it.")),
     },
     {
         .name = "session.delete",

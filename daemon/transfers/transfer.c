@@ -53,6 +53,7 @@ static int http_status_of(const char *reason)
         {"stream_not_found", 404},  {"too_large", 413},        {"bad_file", 422},
         {"nothing_to_export", 422}, {"cancelled", 503},        {"disk_full", 507},
         {"exam_not_found", 404},    {"exam_running", 409},     {"database_lost", 503},
+        {"session_moved", 409},
     };
     for (size_t i = 0; i < COUNT_OF(statuses); i++) {
         if (strcmp(statuses[i].reason, reason) == 0)

@@ -8,6 +8,7 @@
 #include "base/text.h"
 #include "columns/channel_name.h"
 #include "formats/export/export.h"
+#include "formats/start.h"
 
 #define BYTE_ORDER_MARK "\xef\xbb\xbf"
 
@@ -17,7 +18,7 @@ enum {
     /* The time, and the elapsed time, the channels and an empty marker with their separators. */
     ROW_SIZE = CALENDAR_ISO_SIZE + (STREAM_MAX_CHANNELS + 2) * (NUMBER_SIZE + 1),
     /* Escaping may double a unit, which then gets a separator, two quotes and an apostrophe. */
-    UNIT_CELLS_SIZE = STREAM_MAX_CHANNELS * (2 * STREAM_UNIT_SIZE + 4),
+    UNIT_CELLS_SIZE = STREAM_MAX_CHANNELS * (2 * STREAM_UNIT_SIZE + 4) + sizeof ",true",
 };
 
 struct csv {
@@ -100,6 +101,10 @@ static int write_header(struct csv *csv, const struct stream_desc *desc)
         write_cell(csv, csv->file, desc->channels[i].name);
     write_cell(csv, csv->file, "marker");
     add_unit_columns(csv, desc, unit_cells);
+    if (csv->job->start_is_guess && csv->job->options.guess_column) {
+        write_cell(csv, csv->file, START_GUESS_MARK);
+        write_cell(csv, unit_cells, "true");
+    }
     putc('\n', csv->file);
 
     fclose(unit_cells);

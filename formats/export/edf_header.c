@@ -9,6 +9,7 @@
 #include "base/choices.h"
 #include "base/text.h"
 #include "formats/export/edf.h"
+#include "formats/start.h"
 #include "protocol/time_units.h"
 
 /* The format's fields, each with a NUL, and the years that its two digits stand for. */
@@ -150,6 +151,8 @@ static int describe_start(struct edf *edf)
     char zone[FIELD_SIZE];
     strftime(zone, sizeof zone, "UTC%z", &start);
     int refused = edf_set_recording_additional(edf->handle, zone);
+    if (edf->job->start_is_guess)
+        refused |= edf_set_admincode(edf->handle, START_GUESS_MARK);
     refused |= edf_set_startdatetime(edf->handle, year, start.tm_mon + 1, start.tm_mday, start.tm_hour,
                                      start.tm_min, start.tm_sec);
     return refused;

@@ -58,6 +58,7 @@ struct export_source {
 
 struct export_options {
     bool decimal_comma;  /* CSV */
+    bool guess_column;   /* CSV: a start that is a guess gets a column */
     bool full_range;     /* EDF+: clip nothing, however coarse that makes the rest */
     bool channel_labels; /* EDF+: label every signal with its channel's name, and none by the standard */
     double interval_s;   /* FHIR: the span of each mean */
@@ -71,6 +72,7 @@ struct export_job {
 
     struct export_subject subject;
     bool is_recording;
+    bool start_is_guess;
     int64_t start_us;       /* of the session: elapsed time counts from here */
     int64_t from_us, to_us; /* what to export; everything below lies within it, in order of time */
     size_t stream_count, marker_count, gap_count, result_count;

@@ -244,6 +244,9 @@ static cJSON *new_observation(struct fhir *fhir, const char *status, const char 
         add_date_time(fhir, period, "start", from_us);
         add_date_time(fhir, period, "end", to_us);
     }
+    if (fhir->job->start_is_guess)
+        json_add_text(add_repeating(observation, "note"), "text",
+                      "The time is a guess: the imported file did not tell when the recording began.");
     fhir->observations++;
     return observation;
 }

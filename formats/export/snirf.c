@@ -92,6 +92,8 @@ static void write_tags(struct snirf *snirf)
     hdf5_put_text(file, TAGS_GROUP, "MeasurementDate", date);
     hdf5_put_text(file, TAGS_GROUP, "MeasurementTime", time);
     hdf5_put_text(file, TAGS_GROUP, "FirstSampleTime", start);
+    if (snirf->job->start_is_guess)
+        hdf5_put_text(file, TAGS_GROUP, "StartIsGuess", "true");
     hdf5_put_text(file, TAGS_GROUP, "LengthUnit", "mm");
     hdf5_put_text(file, TAGS_GROUP, "TimeUnit", "s");
     hdf5_put_text(file, TAGS_GROUP, "FrequencyUnit", "Hz");

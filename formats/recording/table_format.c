@@ -21,11 +21,22 @@ static struct table *table_of(const struct recording_source *source)
     return &self->table;
 }
 
+/* The last column of our own CSV may say that its times rest on a guess. */
+static struct column *find_guess_mark(const struct table *table)
+{
+    if (table->column_count == 0)
+        return NULL;
+    struct column *last = &table->columns[table->column_count - 1];
+    return strcmp(last->name, START_GUESS_MARK) == 0 ? last : NULL;
+}
+
 /* Passes on what the table has learned so far, and its problem if `status` is one. */
 static int hand_over(struct recording_source *source, int status)
 {
     const struct table *table = table_of(source);
     source->start = table->start;
+    if (find_guess_mark(table))
+        source->start.doubt = START_MARKED_DOUBT;
     for (size_t i = 0; i < table->notes.count; i++)
         notes_add(source->notes, "%s", table->notes.texts[i]);
     if (status < 0)
@@ -38,6 +49,10 @@ int table_format_open(struct recording_source *source, const char *path, const s
     source->state = NEW(struct table_source);
     struct table *table = table_of(source);
     int status = table_open(table, path, options);
+
+    struct column *guess_mark = find_guess_mark(table);
+    if (guess_mark)
+        guess_mark->role = COLUMN_IGNORED;
 
     source->dialect = table->dialect;
     source->columns = table->columns;

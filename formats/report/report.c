@@ -74,6 +74,8 @@ static void put_recording_facts(const struct page *page)
         state = "still recording";
 
     html(page->out, "<dl><dt>Start<dd>$D <small>$Z</small>\n", page->from, page->from);
+    if (json_is_true(session, "start_is_guess"))
+        html(page->out, "<br><b>A guess:</b> the file did not tell it.\n");
     html(page->out, "<dt>Duration<dd>$d\n", page->to - page->from);
     put_fact(page->out, "State", state);
     put_fact(page->out, "Examiner", json_text(exam, "started_by"));

@@ -63,6 +63,7 @@ static cJSON *describe_columns(const struct stored_exam *stored)
     json_set_text(json, "side", stored->side);
     json_set_text(json, "started_by", stored->actor);
     json_set_seconds(json, "start", seconds_from_us(stored->start_us));
+    cJSON_AddBoolToObject(json, "start_is_guess", stored->start_is_guess);
     json_set_seconds(json, "end", seconds_from_us(stored->end_us));
     json_set(json, "step", NULL);
     json_set(json, "cuff_warning", NULL);

@@ -215,6 +215,8 @@ export interface Exam {
   side: string | null;
   started_by: string | null;
   start: number;
+  /** As that of its session. */
+  start_is_guess: boolean;
   end: number | null;
   params: Record<string, unknown>;
   step: ExamStep | null;
@@ -371,6 +373,8 @@ export interface ExamSeries {
   points: {
     t: number;
     value: number;
+    /** `t` rests on a guess. */
+    start_is_guess?: boolean;
     exam: number;
     /** Values of different versions of the method are not to be compared. */
     method_version: number;
@@ -523,6 +527,8 @@ export interface Session {
   /** For an import, the name of its file. */
   source: string | null;
   start: number;
+  /** An import's file did not tell it whole. `session.update` corrects it. */
+  start_is_guess: boolean;
   end: number | null;
   /** The planned duration. */
   duration_s: number | null;
@@ -1194,7 +1200,7 @@ export interface Methods {
     };
     result: Session;
   };
-  /** Corrects a session's subject or note. A subject that loses its last session passes its particulars to the new one, unless that has its own. */
+  /** Corrects a session's subject or note, or an imported one's start. A subject that loses its last session passes its particulars to the new one, unless that has its own. */
   "session.update": {
     params: {
       /** The session. */
@@ -1203,6 +1209,8 @@ export interface Methods {
       subject?: string | null;
       /** Free text; null for none. */
       note?: string | null;
+      /** The true start. All that the session holds moves with it. */
+      start?: number | null;
     };
     result: Session;
   };
@@ -1353,7 +1361,7 @@ export interface Notifications {
   exam: Exam;
   /** New samples of one stream, for clients that subscribe to it. */
   samples: Samples;
-  /** A session started or ended, or its gaps, markers, subject or note changed. */
+  /** A session started or ended, or its gaps, markers, subject, note or start changed. */
   session: Session;
   /** A session was deleted. */
   session_deleted: {
