@@ -29,6 +29,7 @@ sources = files(
   'recording/spans.c',
   'recording/streams.c',
   'recording/table_format.c',
+  'recording/trial.c',
   'report/axis.c',
   'report/chart.c',
   'report/dips.c',

@@ -10,14 +10,19 @@
 #include "base/number.h"
 #include "columns/names.h"
 #include "formats/export/export.h"
+#include "formats/recording/trial.h"
 #include "formats/snirf/reader.h"
 
 enum {
     /* A month at 100 Hz. A few compressed bytes can claim any number of rows. */
     MOST_ROWS = 1 << 28,
     MOST_STIMULI = MARKS_MAX,
+    /* To read the structure of a file with the most measurements takes a few seconds. */
+    STRUCTURE_CPU_S = 15,
     RATE_ROWS = 1024, /* whose steps settle the rate */
 };
+
+static const char DAMAGED_FILE[] = "this SNIRF or HDF5 file is cut off or damaged; copy it again";
 
 /* As for a table: a longer step is a gap. */
 static const double GAP_STEPS = 2.5;
@@ -240,14 +245,14 @@ static int open_data(struct recording_source *source)
     return 0;
 }
 
-static int open_snirf(struct recording_source *source, const char *path)
+static int read_structure(struct recording_source *source, const char *path)
 {
     struct snirf_reader *reader = NEW(struct snirf_reader);
     source->state = reader;
     source->columns = allocated(calloc(STREAM_MAX_CHANNELS, sizeof *source->columns));
     reader->last_t = NAN;
     if (!hdf5_reader_open(&reader->file, path))
-        return source_fail(source, "this SNIRF or HDF5 file is cut off or damaged; copy it again");
+        return source_fail(source, DAMAGED_FILE);
 
     int status = open_data(source);
     if (status == 0)
@@ -262,6 +267,25 @@ static int open_snirf(struct recording_source *source, const char *path)
     for (int number = 1; number <= MOST_STIMULI && find_numbered(reader, "stim", number, stimulus); number++)
         add_stimulus(reader, stimulus, duration_s);
     return 0;
+}
+
+struct opening {
+    struct recording_source *source;
+    const char *path;
+};
+
+static void try_structure(void *context)
+{
+    const struct opening *opening = context;
+    read_structure(opening->source, opening->path);
+}
+
+/* HDF5 has no checksums on its older structures, and trusts them. */
+static int open_snirf(struct recording_source *source, const char *path)
+{
+    if (!trial_survives(try_structure, &(struct opening){.source = source, .path = path}, STRUCTURE_CPU_S))
+        return source_fail(source, DAMAGED_FILE);
+    return read_structure(source, path);
 }
 
 /* Samples */
@@ -405,6 +429,9 @@ static double progress(const struct recording_source *source)
 static void close_snirf(struct recording_source *source)
 {
     struct snirf_reader *reader = source->state;
+    if (!reader)
+        return;
+
     for (size_t group = 0; group < SOURCE_MAX_GROUPS; group++)
         close_series(&reader->series[group]);
     hdf5_reader_close(&reader->file);

@@ -269,6 +269,13 @@ def test_snirf_with_concentrations_is_not_taken_for_light(daemon):
     assert (streams["haemoglobin"]["o2hb_um"][0], streams["haemoglobin"]["hhb_um"][0]) == approx((1.5, -0.5))
 
 
+def test_damage_that_crashes_the_hdf5_library_is_named_as_damage(daemon):
+    damaged = bytearray((CASES / "light.snirf").read_bytes())
+    damaged[2278], damaged[10305], damaged[30965] = 123, 56, 48
+    assert "damaged" in refusal(daemon, bytes(damaged))
+    assert daemon.call("session.list")["sessions"] == []
+
+
 def test_a_snirf_file_cannot_have_another_file_read(daemon, tmp_path):
     other = tmp_path / "other.snirf"
     other.write_bytes(snirf())
