@@ -6,6 +6,7 @@
 #include <math.h>
 
 #include "core/signal/beat_shape.h"
+#include "core/signal/irregularity.h"
 #include "core/signal/oximetry.h"
 
 struct confirmation {
@@ -178,18 +179,17 @@ static int find_first(const struct confirmation *state, int end)
 static const float SHIFT_MIN_GROWTH = 2;
 static const float SHIFT_MIN_RATIO_JUMP = 0.15f;
 
-/* Movement in step with the heart leaves no residual in the fit, but it enlarges the beat as it draws the
- * ratio towards 1. A beat is suspect if its ratio has come this much nearer to 1, and it has grown by this
- * factor. Both are empirical. */
+/* Movement enlarges a beat as it draws the ratio towards 1. A beat is suspect if its ratio has come this much
+ * nearer to 1, and it has grown by this factor. Both are empirical. */
 static const float MOVEMENT_MIN_RATIO_CHANGE = 0.06f;
-static const float MOVEMENT_MIN_GROWTH = 1.25f;
+static const float MOVEMENT_MIN_GROWTH = 1.08f;
 
-/* Such movement also leaves the difference of the colours as it was, whereas a true fall of saturation
- * shrinks it. Where this share of the difference is left, less growth suffices. Both are empirical. */
+/* Movement in step with the heart leaves no residual in the fit. But it also leaves the difference of the
+ * colours as it was, whereas a true fall of saturation shrinks it to less than this empirical share. */
 static const float SAME_DIFFERENCE_SHARE = 0.85f;
-static const float MOVEMENT_MIN_GROWTH_IF_SAME_DIFFERENCE = 1.08f;
 
-static bool is_enlarged_by_movement(const struct usual_pulse *usual, float ratio, float perfusion_pct)
+static bool is_enlarged_by_movement(const struct usual_pulse *usual, float ratio, float perfusion_pct,
+                                    bool mixed)
 {
     float growth = perfusion_pct / usual->perfusion_pct;
     if (growth > SHIFT_MIN_GROWTH && fabsf(ratio - usual->ratio) > SHIFT_MIN_RATIO_JUMP)
@@ -199,8 +199,7 @@ static bool is_enlarged_by_movement(const struct usual_pulse *usual, float ratio
     float usual_distance_from_1 = fabsf(usual->ratio - 1);
     bool nearer_to_1 = distance_from_1 < usual_distance_from_1 - MOVEMENT_MIN_RATIO_CHANGE;
     bool same_difference = growth * distance_from_1 > SAME_DIFFERENCE_SHARE * usual_distance_from_1;
-    float min_growth = same_difference ? MOVEMENT_MIN_GROWTH_IF_SAME_DIFFERENCE : MOVEMENT_MIN_GROWTH;
-    return nearer_to_1 && growth > min_growth;
+    return nearer_to_1 && growth > MOVEMENT_MIN_GROWTH && (same_difference || mixed);
 }
 
 /* Movement comes in spells, so this many beats after it give no ratio either. The number is empirical. */
@@ -230,6 +229,13 @@ static const float MIN_CONTEXT_LENGTH = POINTS(4.5f);
 /* The largest error of a ratio that is logged. It is a choice: a point or two of saturation. */
 static const float MAX_RATIO_ERROR = 0.05f;
 
+/* Large, steady movement leaves the pulse as a residual that is too slight to count as an error. */
+static bool may_be_steady_movement(const struct confirmation *state, const struct oximetry *context)
+{
+    bool mixed = context->mixed || state->search->light.mixed;
+    return mixed && oximetry_is_near_1(context->ratio) && !rhythm_has_pulse_shape(state->rhythm);
+}
+
 static void measure_light(const struct confirmation *state, int index, struct logged_beat *beat)
 {
     const struct rise *upstroke = upstroke_of(state, index);
@@ -243,21 +249,25 @@ static void measure_light(const struct confirmation *state, int index, struct lo
     struct oximetry context = oximetry_measure(&state->light, TRACE_POINTS, context_length);
 
     bool precise = fmaxf(own.error, context.error) < MAX_RATIO_ERROR;
-    if (precise && !is_enlarged_by_movement(state->usual, own.ratio, beat->perfusion_pct))
+    if (may_be_steady_movement(state, &context))
+        return;
+    if (precise && !is_enlarged_by_movement(state->usual, own.ratio, beat->perfusion_pct, context.mixed))
         beat->ratio = own.ratio;
 }
 
 /* ---- A beat's interval ---- */
 
-/* A beat of more than this many usual amplitudes may be a jolt. The value is empirical. */
+/* A beat of more than this many usual amplitudes may be a jolt, unless it ends a pause of this many periods,
+ * in which the heart has filled for longer. Both are empirical. */
 static const float JOLT_AMPLITUDES = 2.2f;
+static const float FILLING_PAUSE_PERIODS = 1.3f;
 
 /* An interval under this share of the period ended in a false beat, which spoils the next interval too. The
  * value is empirical. */
 static const float FALSE_BEAT_MAX_PERIODS = 0.45f;
 
-/* An interval of any length counts between two typical beats of a rhythm with this similarity, since an
- * irregular heart has such intervals. The value is empirical. */
+/* An interval of any length counts while the pulse is irregular, and between two typical beats of a rhythm
+ * with this similarity, which is empirical. Neither holds in movement or heavy noise. */
 static const float IRREGULAR_MIN_SIMILARITY = 0.9f;
 
 /* Any other interval must be within a share of the period, which is wider while the pulse is locked on and
@@ -265,38 +275,42 @@ static const float IRREGULAR_MIN_SIMILARITY = 0.9f;
 static const float INTERVAL_TOLERANCE = 0.15f;
 static const float INTERVAL_TOLERANCE_LOCKED = 0.3f;
 
-static bool is_between_clear_beats(const struct confirmation *state, int index)
+static bool is_between_clear_beats(const struct rhythm *rhythm, int index)
 {
-    const struct rhythm *rhythm = state->rhythm;
-    bool clear_rhythm =
-        !state->moving && rhythm->band != BAND_TO_2_HZ && rhythm->similarity > IRREGULAR_MIN_SIMILARITY;
-    if (!clear_rhythm || index == 0)
+    if (index == 0 || rhythm->similarity < IRREGULAR_MIN_SIMILARITY)
         return false;
     return rhythm_beat_is_typical(rhythm, index) && rhythm_beat_is_typical(rhythm, index - 1);
+}
+
+static bool may_be_jolt(const struct confirmation *state, int index, float interval, float amplitude)
+{
+    const struct rhythm *rhythm = state->rhythm;
+    bool large = amplitude > JOLT_AMPLITUDES * state->usual->amplitude;
+    bool ends_pause =
+        interval > FILLING_PAUSE_PERIODS * rhythm->period && rhythm_beat_is_typical(rhythm, index);
+    return large && !ends_pause && !rhythm_has_pulse_shape(rhythm);
 }
 
 static bool interval_counts_for_rate(const struct confirmation *state, int index, float interval,
                                      float amplitude)
 {
     const struct rhythm *rhythm = state->rhythm;
-    bool may_be_jolt = amplitude > JOLT_AMPLITUDES * state->usual->amplitude;
-    if (may_be_jolt && !rhythm_has_pulse_shape(rhythm))
+    if (may_be_jolt(state, index, interval, amplitude))
         return usual_pulse_matches(state->usual, interval);
 
     float previous_interval = POINTS(beat_log_interval_s(state->log, 0));
     bool after_false_beat = previous_interval < FALSE_BEAT_MAX_PERIODS * rhythm->period;
     bool locked = state->usual->locked && !after_false_beat;
-    if (locked && is_between_clear_beats(state, index))
-        return true;
+    if (!state->moving && rhythm->band != BAND_TO_2_HZ) {
+        if ((locked && is_between_clear_beats(rhythm, index)) || irregularity_is_present(state->log))
+            return true;
+    }
 
     float tolerance = locked && rhythm->margin > 0 ? INTERVAL_TOLERANCE_LOCKED : INTERVAL_TOLERANCE;
     return fabsf(interval - rhythm->period) < tolerance * rhythm->period;
 }
 
 /* ---- Logging ---- */
-
-/* A beat of unusual shape is a mere ripple under this share of the usual amplitude. It is empirical. */
-static const float RIPPLE_MAX_SHARE = 0.1f;
 
 /* In a pause, a high-passed wave climbs back to its baseline and stays there. A beat of unusual shape that
  * does not fall again is that rebound, if it has less than this empirical share of the others' strength. */
@@ -316,10 +330,8 @@ static bool is_artefact(const struct confirmation *state, int index, const struc
     if (rhythm_beat_is_typical(state->rhythm, index))
         return false;
 
-    bool ripple = shape->amplitude < RIPPLE_MAX_SHARE * state->usual->amplitude;
     bool weak = upstroke_of(state, index)->strength < REBOUND_MAX_SHARE * state->rhythm->strength;
-    bool rebound = shape->plateau && weak;
-    return ripple || rebound;
+    return shape->plateau && weak;
 }
 
 /* The first points stand for times before the first sample, by the low-pass's delay. The last point cannot be
@@ -329,10 +341,17 @@ static bool is_outside_samples(const struct trace *trace, float peak)
     return peak < (float)trace->delay_points - 1 || peak > (float)trace->count - 2;
 }
 
+static uint8_t to_pct(float share)
+{
+    return (uint8_t)(100 * fmaxf(0, fminf(share, 1)) + 0.5f);
+}
+
 /* Returns false for a beat that it has left out. */
 static bool log_beat(const struct confirmation *state, int index)
 {
     struct beat_shape shape = shape_of(state, index);
+    if (shape.below_noise && rhythm_beat_is_typical(state->rhythm, index))
+        state->log->continuous = false; /* a true beat, on a steep fall: no interval may span it */
     if (is_artefact(state, index, &shape) || is_outside_samples(state->trace, shape.peak))
         return false;
     float interval = shape.peak - newest_logged_position(state);
@@ -343,6 +362,8 @@ static bool log_beat(const struct confirmation *state, int index)
         .amplitude = shape.amplitude,
         .ratio = NAN,
         .perfusion_pct = NAN,
+        .size_pct = to_pct(upstroke_of(state, index)->strength / state->rhythm->strength),
+        .likeness_pct = to_pct(upstroke_of(state, index)->similarity),
         .has_interval = state->log->continuous && interval < MAX_INTERVAL,
     };
     if (beat.has_interval)
@@ -371,7 +392,7 @@ int log_confirmed_beats(struct beat_log *log, const struct pulse_search *search,
     int end = find_end(&state, ending);
     int first = find_first(&state, end);
     if (first < end && search->trace->has_red)
-        oximetry_prepare(&state.light, search->trace, &search->rhythm);
+        oximetry_prepare(&state.light, search->trace, oximetry_band(&search->rhythm));
 
     int added = 0;
     for (int i = first; i < end; i++) {

@@ -1,4 +1,4 @@
-/* The latest beats, and the pulse and the ratio that they give together. */
+/* The latest beats, and the ratio that they give together. */
 #pragma once
 
 #include <stdbool.h>
@@ -11,6 +11,8 @@ struct logged_beat {
     float amplitude;      /* NaN in movement */
     float ratio;          /* NaN where it is not to be trusted */
     float perfusion_pct;  /* NaN without light */
+    uint8_t size_pct;     /* its strength over the median of its neighbours, up to 100 */
+    uint8_t likeness_pct; /* its similarity to them, from 0 */
     bool has_interval;    /* no beat was missed between the one before it in the log and this one */
     bool counts_for_rate; /* that interval is fit for the pulse rate */
 };
@@ -29,16 +31,16 @@ int64_t beat_log_time_us(const struct beat_log *log, int index);
 /* From the beat before; NaN where that was not seen. */
 float beat_log_interval_s(const struct beat_log *log, int index);
 
-/* NaN for too few beats. */
-float beat_log_pulse_bpm(const struct beat_log *log);
+/* Counted from the newest beat. */
+float beat_log_age_s(const struct beat_log *log, int index);
 
-/* Whether the intervals of the last half minute change from beat to beat more than a steady heart's. */
-bool beat_log_is_irregular(const struct beat_log *log);
+/* Lists the intervals within the span that count for the rate, newest first, and returns how many. */
+int beat_log_intervals(const struct beat_log *log, float span_s, float intervals[BEAT_LOG_SIZE]);
 
-/* The medians of the latest beats that have a ratio; NaN for too few. */
+/* The averages of the latest beats that have a ratio; NaN for too few. */
 struct light_summary {
     float ratio, perfusion_pct;
-    float spread;      /* the ratios' median distance from their median */
+    float error;       /* the standard error of the ratio */
     int64_t newest_us; /* of those beats */
 };
 

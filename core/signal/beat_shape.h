@@ -9,6 +9,7 @@ struct beat_shape {
     float amplitude;  /* from foot to peak */
     bool below_noise; /* too small beside the hum, the noise or the rounding of the input */
     bool plateau;     /* the wave does not fall after the peak */
+    bool step;        /* it is level both before and after the rise */
 };
 
 /* `sign` is 1 for a wave that rises with each beat, -1 for one that falls. */

@@ -1,239 +1,229 @@
-/* A dicrotic wave can be nearly as strong as its beat, so size alone does not tell it from a beat. What does
- * is that it follows nearly every beat, at the same lag and in the same proportion. */
+/* Size alone does not tell a dicrotic wave from a beat. Two things do. It belongs to the shape of a beat, so
+ * the other beats show it too, at the same lag. And it marks the end of ejection, so a rise that comes later
+ * than that is another heartbeat, even if it follows every beat. */
 #include "core/signal/dicrotic.h"
 
 #include <math.h>
 #include <stddef.h>
 
-/* A dicrotic wave has less than this share of its beat's strength. Noise or a breath can enlarge a single one
- * up to the second share. Both are empirical. */
+#include "core/signal/median.h"
+
+/* A dicrotic wave has less than this share of its beat's strength. The value is empirical. */
 static const float MAX_SHARE = 0.85f;
-static const float MAX_DISTURBED_SHARE = 1.1f;
 
-/* A smaller rise need not be marked, since upstrokes.c would not take it for a beat. */
-static const float MIN_SHARE = 0.1f;
+/* A smaller rise need not be judged, since upstrokes.c would not take it for a beat. */
+static const float MIN_SHARE = 0.05f;
 
-/* This near an end of the trace a wave may go unseen, since the baseline's mean, which reaches 0.66 s to
- * either side, is cut short. */
-static const float EDGE = POINTS(0.6f);
+/* In the recordings of docs/accuracy.md, dicrotic waves come up to 0.35 s after their beat's upstroke, and
+ * the premature beats of bigeminy from 0.45 s on. */
+static const float EJECTION_TIME = POINTS(0.4f);
 
-/* How a wave relates to the beat before it. */
-struct pattern {
-    float lag;
-    float share; /* of the beat's strength */
+/* A beat with a broader upstroke may eject for longer, by this many of its widths. Fewer are allowed when the
+ * beats have come to half of the usual rate, as they do when bigeminy sets in. All three are empirical. */
+static const float EJECTION_WIDTHS = 4.7f;
+static const float EJECTION_WIDTHS_AT_HALF_RATE = 3.5f;
+static const float HALF_RATE_MIN_PERIODS = 1.7f;
+
+/* An upstroke that is broader than this tells nothing about the end of ejection. The value is empirical. */
+static const float MAX_SHARP_WIDTH = POINTS(0.14f);
+
+/* In a slow heart, ejection is shorter than filling: it ends before this share of the period. */
+static const float MAX_EJECTION_PERIODS = 0.45f;
+
+/* The main beats are the strong rises that cannot be dicrotic waves themselves. */
+struct main_beats {
+    const struct rises *rises;
+    const struct slope *slope;
+    float usual_period;
+    uint8_t indexes[RISES_MAX];
+    int count;
+    float period, width; /* the medians */
 };
 
-static struct pattern pattern_of(const struct rise *beat, const struct rise *wave)
+static const struct rise *main_beat(const struct main_beats *beats, int number)
 {
-    return (struct pattern){
-        .lag = wave->position - beat->position,
-        .share = wave->strength / beat->strength,
-    };
+    return &beats->rises->list[beats->indexes[number]];
 }
 
-/* Two patterns match if their lags agree within one point and a share of the lag, and their sizes within a
- * factor. These are empirical. */
-static const float LAG_TOLERANCE = 1;
-static const float LAG_TOLERANCE_SHARE = 0.07f;
-static const float SIZE_FACTOR = 1.8f;
+/* The width of a single upstroke is uncertain, so this leaves room above EJECTION_WIDTHS. */
+static const float MAX_EJECTION_WIDTHS = 5.5f;
 
-/* From the end of ejection to this lag, a wave could as well be a premature beat, so its size must match more
- * closely. Both are empirical. */
-static const float MAX_PREMATURE_LAG = POINTS(0.5f);
-static const float STRICT_SIZE_FACTOR = 1.5f;
-
-static bool patterns_match(struct pattern found, struct pattern wanted, float size_factor)
+static bool may_be_wave_of(const struct rise *beat, const struct rise *rise, float usual_period)
 {
-    bool same_lag = fabsf(found.lag - wanted.lag) < LAG_TOLERANCE + LAG_TOLERANCE_SHARE * wanted.lag;
-    bool same_size = found.share < wanted.share * size_factor && found.share * size_factor > wanted.share;
-    return same_lag && same_size && found.share < MAX_SHARE;
+    /* Noise can enlarge a single wave, which is then known by its place in the usual period. */
+    float lag = rise->position - beat->position;
+    if (lag < MAX_EJECTION_PERIODS * usual_period)
+        return rise->strength < beat->strength;
+
+    float ejection = fmaxf(EJECTION_TIME, MAX_EJECTION_WIDTHS * beat->width);
+    return lag < ejection && rise->strength < MAX_SHARE * beat->strength;
 }
 
-/* Whether a wave of this pattern follows the rise. */
-static bool has_wave(const struct rises *rises, int index, struct pattern wanted)
-{
-    bool may_be_premature = wanted.lag > EJECTION_TIME && wanted.lag < MAX_PREMATURE_LAG;
-    float size_factor = may_be_premature ? STRICT_SIZE_FACTOR : SIZE_FACTOR;
+/* A rise this near the start may be the wave of a beat before the trace: its lag, and the filters' edge. */
+static const float UNSEEN_BEAT_REACH = POINTS(1.2f);
 
-    for (int i = index + 1; i < rises->count; i++) {
-        struct pattern found = pattern_of(&rises->list[index], &rises->list[i]);
-        if (patterns_match(found, wanted, size_factor))
-            return true;
-        if (found.lag > wanted.lag)
-            break;
-    }
-    return false;
+static bool may_be_wave_of_unseen_beat(const struct rises *rises, int index)
+{
+    int next = rises_next_beat(rises, index);
+    if (next >= rises->count || rises->list[index].position > UNSEEN_BEAT_REACH)
+        return false;
+    return rises->list[index].strength < MAX_SHARE * rises->list[next].strength;
 }
 
-/* Whether the rise is itself a wave of this pattern, after an earlier one. */
-static bool is_wave(const struct rises *rises, int index, struct pattern wanted)
+static void find_main_beats(struct main_beats *beats)
 {
-    for (int i = index - 1; i >= 0; i--) {
-        struct pattern found = pattern_of(&rises->list[i], &rises->list[index]);
-        if (patterns_match(found, wanted, SIZE_FACTOR))
-            return true;
-        if (found.lag > wanted.lag)
-            break;
-    }
-    return false;
-}
-
-/* The wave under test always shows its own pattern, so it takes a second beat to make that a repetition. */
-enum { MIN_BEATS_WITH_WAVE = 2 };
-
-/* The share of the beats within `reach` of this one that show the pattern; 0 if too few do. */
-static float prevalence(const struct rises *rises, const struct rise *beat, struct pattern pattern,
-                        float reach, int points)
-{
-    int with = 0;
-    int without = 0;
-    for (int i = 0; i < rises->count; i++) {
-        const struct rise *rise = &rises->list[i];
-        if (rise->role != RISE_BEAT || fabsf(rise->position - beat->position) > reach)
-            continue;
-
-        /* A strong rise counts against the pattern only if its wave would have been seen, and if it is not
-         * one of those waves itself. */
-        bool clear_of_edges =
-            rise->position > pattern.lag + EDGE && rise->position + pattern.lag + EDGE < (float)points;
-        if (has_wave(rises, i, pattern))
-            with++;
-        else if (clear_of_edges && !is_wave(rises, i, pattern))
-            without++;
+    const struct rises *rises = beats->rises;
+    int first = rises_first_beat(rises);
+    if (may_be_wave_of_unseen_beat(rises, first))
+        first = rises_next_beat(rises, first);
+    for (int i = first; i < rises->count; i = rises_next_beat(rises, i)) {
+        if (beats->count == 0 ||
+            !may_be_wave_of(main_beat(beats, beats->count - 1), &rises->list[i], beats->usual_period))
+            beats->indexes[beats->count++] = (uint8_t)i;
     }
 
-    if (with < MIN_BEATS_WITH_WAVE)
+    float values[RISES_MAX];
+    for (int i = 1; i < beats->count; i++)
+        values[i - 1] = main_beat(beats, i)->position - main_beat(beats, i - 1)->position;
+    beats->period = median_of_few(values, beats->count - 1);
+
+    for (int i = 0; i < beats->count; i++)
+        values[i] = main_beat(beats, i)->width;
+    beats->width = median_of_few(values, beats->count);
+}
+
+/* The median width is the more precise, but after a change of rate a beat's own is the better guide. It
+ * counts from this many medians on, which is empirical. */
+static const float OWN_WIDTH_MIN_FACTOR = 1.3f;
+
+static float upstroke_width(const struct main_beats *beats, const struct rise *beat)
+{
+    return beat->width > OWN_WIDTH_MIN_FACTOR * beats->width ? beat->width : beats->width;
+}
+
+/* The longest lag of a dicrotic wave, after an upstroke of this width. */
+static float end_of_ejection(const struct main_beats *beats, float width)
+{
+    float end = MAX_EJECTION_PERIODS * beats->period;
+    if (width < MAX_SHARP_WIDTH) {
+        bool at_half_rate = beats->period > HALF_RATE_MIN_PERIODS * beats->usual_period;
+        float widths = at_half_rate ? EJECTION_WIDTHS_AT_HALF_RATE : EJECTION_WIDTHS;
+        end = fminf(end, widths * width);
+    }
+    return fmaxf(end, EJECTION_TIME);
+}
+
+/* Within this distance before a beat's steep part, the wave already climbs with its upstroke. */
+static const float UPSTROKE_LEAD = POINTS(0.12f);
+
+/* How far the wave climbs at a lag after a main beat, as a share of that beat's strength. It is 0 where the
+ * next one has begun by then, and NaN beyond the trace. */
+static float share_at_lag(const struct main_beats *beats, int number, float lag)
+{
+    const struct rise *beat = main_beat(beats, number);
+    float position = beat->position + lag;
+    if (number + 1 < beats->count && main_beat(beats, number + 1)->position < position + UPSTROKE_LEAD)
         return 0;
-    return (float)with / (float)(with + without);
+    return rises_strength_at(beats->slope, position) / beat->strength;
 }
 
-/* A wave of fair size that lies midway between its neighbours is a beat that breathing has weakened. Its
- * later neighbour is the next rise with a share of its own strength. All three are empirical. */
-static const float MIDWAY_MIN_SHARE = 0.6f;
-static const float MIDWAY_NEIGHBOUR_SHARE = 0.5f;
-static const float MIDWAY_TOLERANCE = 0.12f; /* of the lag */
+/* What the other main beats show at the lag of one wave. */
+struct evidence {
+    float lower, upper;   /* the quartiles of their shares; NaN for none */
+    float interval;       /* from the wave's own beat to the next; infinite for the last */
+    int equal_neighbours; /* how many of those nearby have about the wave's own share */
+};
 
-static bool is_midway_beat(const struct rises *rises, const struct rise *wave, struct pattern pattern)
+/* Nearby is within this many main beats, and equal is within this factor. Both are empirical. */
+enum { NEIGHBOUR_REACH = 2 };
+static const float EQUAL_FACTOR = 1.2f;
+
+static struct evidence gather_evidence(const struct main_beats *beats, const struct rise *own_beat, float lag,
+                                       float own_share)
 {
-    if (pattern.share < MIDWAY_MIN_SHARE)
-        return false;
-    for (const struct rise *next = wave + 1; next < rises->list + rises->count; next++) {
-        if (next->strength > MIDWAY_NEIGHBOUR_SHARE * wave->strength)
-            return fabsf(next->position - wave->position - pattern.lag) < MIDWAY_TOLERANCE * pattern.lag;
+    int own_number = 0;
+    while (own_number < beats->count && main_beat(beats, own_number) < own_beat)
+        own_number++;
+
+    struct evidence evidence = {.lower = NAN, .upper = NAN, .interval = INFINITY};
+    if (own_number + 1 < beats->count)
+        evidence.interval = main_beat(beats, own_number + 1)->position - own_beat->position;
+
+    float shares[RISES_MAX];
+    int count = 0;
+    for (int i = 0; i < beats->count; i++) {
+        float share = share_at_lag(beats, i, lag);
+        if (main_beat(beats, i) == own_beat || isnan(share))
+            continue;
+        shares[count++] = share;
+
+        bool nearby = i >= own_number - NEIGHBOUR_REACH && i <= own_number + NEIGHBOUR_REACH;
+        if (nearby && share < EQUAL_FACTOR * own_share && EQUAL_FACTOR * share > own_share)
+            evidence.equal_neighbours++;
     }
-    return false;
+
+    if (count > 0) {
+        sort_few(shares, count);
+        int quarter = (count + 1) / 4;
+        evidence.lower = shares[quarter];
+        evidence.upper = shares[count - 1 - quarter];
+    }
+    return evidence;
 }
 
-/* Where breathing weakens one beat after another, each looks like the dicrotic wave of an earlier one. But a
- * dicrotic wave is the first rise of its size in the later part of its beat. That part begins at a share of
- * the lag, and a rise is of that size from a share of the wave's strength. Both are empirical. */
-static const float LATER_PART_LAGS = 0.3f;
-static const float COMPARABLE_SHARE = 0.6f;
+/* The other beats repeat a wave if most of them show this share of its size. After a change of rate or a
+ * disturbance most cannot, so for a weak wave this many equal neighbours suffice. Both are empirical. */
+static const float REPEATED_MIN_SHARE = 0.5f;
+enum { MIN_EQUAL_NEIGHBOURS = 2 };
 
-static bool follows_comparable_rise(const struct rise *beat, const struct rise *wave)
+/* A weak rise that comes after ejection is a premature beat if most beats have one of this share, and if it
+ * is early enough for the heart to have filled poorly. Both are empirical. */
+static const float PREMATURE_MIN_SHARE = 0.1f;
+static const float PREMATURE_MAX_LAG = POINTS(0.62f);
+
+static enum rise_role judge_wave(const struct main_beats *beats, const struct rise *beat,
+                                 const struct rise *wave)
 {
+    float width = upstroke_width(beats, beat);
+    float share = wave->strength / beat->strength;
     float lag = wave->position - beat->position;
-    for (const struct rise *rise = beat + 1; rise < wave; rise++) {
-        bool in_later_part = rise->position - beat->position > LATER_PART_LAGS * lag;
-        bool comparable = rise->strength > COMPARABLE_SHARE * wave->strength;
-        if (rise->role != RISE_DICROTIC && in_later_part && comparable)
-            return true;
-    }
-    return false;
+    bool after_ejection = lag > end_of_ejection(beats, width);
+    if (share < MIN_SHARE || share > 1 || (after_ejection && wave->role == RISE_STRONG))
+        return wave->role;
+
+    struct evidence others = gather_evidence(beats, beat, lag, share);
+    bool may_be_premature = after_ejection && lag < PREMATURE_MAX_LAG && width < MAX_SHARP_WIDTH;
+    if (may_be_premature && fminf(share, others.lower) > PREMATURE_MIN_SHARE)
+        return RISE_PREMATURE;
+
+    bool repeated = others.lower > REPEATED_MIN_SHARE * share && others.upper < MAX_SHARE;
+    bool may_be_weak_wave =
+        wave->role == RISE_WEAK && !may_be_premature && lag < MAX_EJECTION_PERIODS * others.interval;
+    if (repeated || (may_be_weak_wave && others.equal_neighbours >= MIN_EQUAL_NEIGHBOURS))
+        return RISE_NO_BEAT;
+    return wave->role;
 }
 
-/* After a dicrotic wave the next beat is larger again. A strong wave is therefore a beat if the next one is
- * about as far away as the last, and hardly stronger than the wave. Both shares are empirical. */
-static const float NEXT_BEAT_MIN_LAGS = 0.7f;
-static const float NEXT_BEAT_EQUAL_SHARE = 0.95f;
-
-static bool equals_next_beat(const struct rise *wave, const struct rise *next, float lag)
+void dicrotic_mark(struct rises *rises, const struct slope *slope, float usual_period)
 {
-    if (!next || wave->role != RISE_BEAT)
-        return false;
-    return next->position - wave->position > NEXT_BEAT_MIN_LAGS * lag &&
-           wave->strength > NEXT_BEAT_EQUAL_SHARE * next->strength;
-}
-
-/* The beats around a wave are at the usual distance within this share of it, and leave a pause from this many
- * usual periods. Both are empirical. */
-static const float USUAL_INTERVAL_TOLERANCE = 0.1f;
-static const float PAUSE_PERIODS = 1.6f;
-
-/* A wave within the ejection time is dicrotic if most of the beats nearby show its pattern. A later one, as
- * slow hearts have, could well be a beat, so nearly all beats of the trace must. All three are empirical. */
-static const float EARLY_WAVE_REACH = POINTS(2.5f);
-static const float EARLY_WAVE_MIN_PREVALENCE = 0.75f;
-static const float LATE_WAVE_MIN_PREVALENCE = 0.85f;
-
-static bool is_dicrotic(const struct rises *rises, const struct rise *beat, const struct rise *wave,
-                        int points, float usual_period)
-{
-    struct pattern pattern = pattern_of(beat, wave);
-    if (pattern.share > MAX_DISTURBED_SHARE || pattern.share < MIN_SHARE)
-        return false;
-    if (is_midway_beat(rises, wave, pattern))
-        return false;
-
-    const struct rise *next = NULL;
-    float interval = NAN; /* from beat to beat, were the wave none */
-    int next_index = rises_next_beat(rises, (int)(wave - rises->list));
-    if (next_index < rises->count) {
-        next = &rises->list[next_index];
-        interval = next->position - beat->position;
-    }
-
-    /* Noise can enlarge one wave and hide others. Between two beats at the usual distance no beat is missing,
-     * so there any repetition of the pattern is evidence enough. */
-    if (fabsf(interval - usual_period) < USUAL_INTERVAL_TOLERANCE * usual_period)
-        return prevalence(rises, beat, pattern, TRACE_POINTS, points) > 0;
-    if (pattern.share >= MAX_SHARE)
-        return false;
-
-    /* In a fast rhythm a premature beat comes this early too, but without it there would be a pause. */
-    bool leaves_pause = interval > PAUSE_PERIODS * usual_period && wave->role == RISE_BEAT;
-    if (pattern.lag <= EJECTION_TIME && !leaves_pause)
-        return prevalence(rises, beat, pattern, EARLY_WAVE_REACH, points) >= EARLY_WAVE_MIN_PREVALENCE;
-
-    if (follows_comparable_rise(beat, wave) || equals_next_beat(wave, next, pattern.lag))
-        return false;
-    return prevalence(rises, beat, pattern, TRACE_POINTS, points) >= LATE_WAVE_MIN_PREVALENCE;
-}
-
-/* The first strong rise may be a dicrotic wave whose own beat lies before the trace. It is one if it is
- * followed by a beat as soon as the next dicrotic wave is, within this empirical factor. */
-static const float FIRST_WAVE_INTERVAL_FACTOR = 1.15f;
-
-static void mark_first_dicrotic(struct rises *rises)
-{
-    int first_index = rises_first_beat(rises);
-    int second_index = rises_next_beat(rises, first_index);
-    int third_index = rises_next_beat(rises, second_index);
-    if (third_index >= rises->count)
+    struct main_beats beats = {.rises = rises, .slope = slope, .usual_period = usual_period};
+    find_main_beats(&beats);
+    if (beats.count < 2)
         return;
 
-    struct rise *first = &rises->list[first_index];
-    const struct rise *second = &rises->list[second_index];
-    const struct rise *third = &rises->list[third_index];
-    bool smaller = first->strength < MAX_SHARE * second->strength;
-
-    for (const struct rise *wave = second + 1; wave < third; wave++) {
-        bool own_beat_unseen = first->position < wave->position - second->position + EDGE;
-        bool followed_as_soon = second->position - first->position <
-                                FIRST_WAVE_INTERVAL_FACTOR * (third->position - wave->position);
-        if (wave->role == RISE_DICROTIC && smaller && own_beat_unseen && followed_as_soon)
-            first->role = RISE_DICROTIC;
+    const int first = rises_first_beat(rises);
+    const struct rise *beat = &rises->list[first];
+    bool has_strong_waves = false;
+    for (int i = first + 1; i < rises->count; i++) {
+        struct rise *rise = &rises->list[i];
+        enum rise_role role = judge_wave(&beats, beat, rise);
+        if (rise->role == RISE_STRONG && role == RISE_NO_BEAT)
+            has_strong_waves = true;
+        rise->role = (uint8_t)role;
+        if (role == RISE_STRONG)
+            beat = rise;
     }
-}
 
-void dicrotic_mark(struct rises *rises, int points, float usual_period)
-{
-    const struct rise *last_beat = NULL;
-    for (struct rise *rise = rises->list; rise < rises->list + rises->count; rise++) {
-        if (last_beat && is_dicrotic(rises, last_beat, rise, points, usual_period))
-            rise->role = RISE_DICROTIC;
-        else if (rise->role == RISE_BEAT)
-            last_beat = rise;
-    }
-    mark_first_dicrotic(rises);
+    if (has_strong_waves && first != beats.indexes[0])
+        rises->list[first].role = RISE_NO_BEAT;
 }

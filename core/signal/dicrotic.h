@@ -1,8 +1,9 @@
-/* Tells the dicrotic wave, the second rise within a heartbeat, from a weak beat. */
+/* Tells the dicrotic wave, the second rise within a heartbeat, from a beat. */
 #pragma once
 
 #include "core/signal/rises.h"
 
-/* The strong rises must have been marked as beats. `points` is the length of the trace, and
- * `usual_period` is NaN while unknown. */
-void dicrotic_mark(struct rises *rises, int points, float usual_period);
+/* Judges the lesser rises that follow nearly every beat: marks dicrotic waves as no beats, and the premature
+ * beats of bigeminy as beats. The strong rises must have been marked as beats. `usual_period` is NaN while
+ * unknown. */
+void dicrotic_mark(struct rises *rises, const struct slope *slope, float usual_period);

@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-static void insertion_sort(float *values, int count)
+void sort_few(float *values, int count)
 {
     for (int i = 1; i < count; i++) {
         float value = values[i];
@@ -19,6 +19,6 @@ float median_of_few(float *values, int count)
 {
     if (count <= 0)
         return NAN;
-    insertion_sort(values, count);
+    sort_few(values, count);
     return (values[(count - 1) / 2] + values[count / 2]) / 2;
 }

@@ -14,7 +14,8 @@ static const float MIN_RATIO = 0.15f;
 static const float MAX_RATIO = 5;
 
 /* The error is a quotient by the ratio's distance from 1. That distance counts as at least this, which is
- * empirical, since plain noise would otherwise blank every saturation near 85 %. */
+ * empirical, since the slightest difference in the colours' shape would otherwise blank a saturation of 85 %.
+ */
 static const float MIN_DISTANCE_FROM_1 = 0.15f;
 
 /* By how many points red runs ahead of infrared: the vertex of a parabola through their cross-correlation at
@@ -68,16 +69,88 @@ void oximetry_align(struct light_slopes *light, const struct trace *trace)
     shift_earlier(&light->red, -skew / 2);
 }
 
+/* Of the slopes' second differences, which hold what lies between 4 and 8 Hz, times a gain. */
+static struct colour_products measure_fast_part(const struct light_slopes *light, float gain)
+{
+    const float *infrared = light->infrared.values;
+    const float *red = light->red.values;
+    const int count = light->red.count;
+
+    struct colour_products sums = {0};
+    for (int i = 2; i + 2 < count; i++) {
+        float x = infrared[i - 1] - 2 * infrared[i] + infrared[i + 1];
+        float y = red[i - 1] - 2 * red[i] + red[i + 1];
+        sums.xx += x * x;
+        sums.yy += y * y;
+        sums.xy += x * y;
+    }
+    float scale = gain / (float)count;
+    return (struct colour_products){.xx = scale * sums.xx, .yy = scale * sums.yy, .xy = scale * sums.xy};
+}
+
+/* The power of white noise in each band, over that of its second differences. The straight lines between slow
+ * samples, and the lower corner of the trace, take away more of the latter, about as a filter of the fourth
+ * order would that sets in at this sampling rate. All three are fitted to white noise at 10 to 500 Hz. */
+static const float NOISE_GAIN_TO_2_HZ = 0.005f;
+static const float NOISE_GAIN_TO_4_HZ = 0.05f;
+static const float SLOW_SAMPLING_HZ = 14;
+
+static float noise_gain(const struct trace *trace, enum band band)
+{
+    float slowness = SLOW_SAMPLING_HZ * trace->input_period * TRACE_STEP_S;
+    float loss = 1 + slowness * slowness;
+    float gain = band == BAND_TO_2_HZ ? NOISE_GAIN_TO_2_HZ : NOISE_GAIN_TO_4_HZ;
+    return gain * loss * loss * loss * loss;
+}
+
 /* The fundamental carries the ratio as well as the harmonics do, with less noise and no tremor. */
-void oximetry_prepare(struct light_slopes *light, const struct trace *trace, const struct rhythm *rhythm)
+enum band oximetry_band(const struct rhythm *rhythm)
 {
     bool slow = rhythm->period > MIN_PERIOD_FOR_2_HZ || rhythm->band == BAND_TO_2_HZ;
-    enum band band = slow ? BAND_TO_2_HZ : BAND_TO_4_HZ;
+    return slow ? BAND_TO_2_HZ : BAND_TO_4_HZ;
+}
 
+void oximetry_prepare(struct light_slopes *light, const struct trace *trace, enum band band)
+{
     oximetry_align(light, trace);
+    light->noise = measure_fast_part(light, noise_gain(trace, band));
     slope_filter(&light->infrared, band);
     slope_filter(&light->red, band);
 }
+
+/* Much movement gives a ratio this near to 1. The value is empirical. */
+static const float MOVEMENT_RATIO_TOLERANCE = 0.15f;
+
+bool oximetry_is_near_1(float ratio)
+{
+    return fabsf(ratio - 1) < MOVEMENT_RATIO_TOLERANCE;
+}
+
+/* The power that is left of red less `ratio` times infrared, shared between the two colours. */
+static float power_left(const struct colour_products *products, float ratio)
+{
+    float left = products->yy - 2 * ratio * products->xy + ratio * ratio * products->xx;
+    return left / (1 + ratio * ratio);
+}
+
+/* Plain noise is independent in the two colours, so no ratio cancels it. The pulse's harmonics cancel at the
+ * pulse's ratio, and tremor at 1. */
+static float noise_power(const struct light_slopes *light, float ratio)
+{
+    return fmaxf(0, fminf(power_left(&light->noise, ratio), power_left(&light->noise, 1)));
+}
+
+/* By chance, noise has up to 1 + sqrt(this / length) times its mean power in a stretch: twice in 4.5 s. That
+ * is about three standard deviations in the band to 2 Hz. */
+static const float CHANCE_LENGTH = POINTS(4.5f);
+
+/* Where noise has more than this share of infrared's power, it could hide any movement. It is a choice. */
+static const float MAX_NOISE_SHARE = 0.25f;
+
+/* The colours are mixed if the second wave has this share of the first one's power, and leaves more of a
+ * residual than the rounding and aligning of the colours do. Both are empirical. */
+static const float MIXED_MIN_SHARE = 0.1f;
+static const float MIXED_MIN_RESIDUAL = 0.0005f;
 
 /* The ratio is the least-squares slope of red against infrared. Every point counts, so noise averages out as
  * it would not in a peak's height. */
@@ -86,22 +159,33 @@ struct oximetry oximetry_measure(const struct light_slopes *light, float end, fl
     int stop = (int)fminf(end + 1, (float)light->red.count - 1);
     int start = (int)fmaxf((float)stop - length, 1);
 
-    float xx = 0;
-    float yy = 0;
-    float xy = 0;
+    struct colour_products sums = {0};
     for (int i = start; i < stop; i++) {
         float x = light->infrared.values[i];
         float y = light->red.values[i];
-        xx += x * x;
-        yy += y * y;
-        xy += x * y;
+        sums.xx += x * x;
+        sums.yy += y * y;
+        sums.xy += x * y;
     }
-    if (!(xy > MIN_RATIO * xx && xy < MAX_RATIO * xx))
+    if (!(sums.xy > MIN_RATIO * sums.xx && sums.xy < MAX_RATIO * sums.xx))
         return (struct oximetry){.ratio = NAN, .error = INFINITY};
 
-    /* Movement has a ratio of 1. It pulls the fit that way by the residual over the distance from 1. */
-    float ratio = xy / xx;
-    float residual = yy / xx - ratio * ratio;
-    float distance_from_1 = fmaxf(fabsf(1 - ratio), MIN_DISTANCE_FROM_1);
-    return (struct oximetry){.ratio = ratio, .error = residual / distance_from_1};
+    const float points = (float)(stop - start);
+    const float fitted = sums.xy / sums.xx;
+    const float noise_share = noise_power(light, fitted) * points / sums.xx;
+    if (noise_share > MAX_NOISE_SHARE)
+        return (struct oximetry){.ratio = fitted, .error = INFINITY};
+
+    float residual = sums.yy / sums.xx - fitted * fitted;
+    float by_noise = (1 + fitted * fitted) * noise_share * (1 + sqrtf(CHANCE_LENGTH / points));
+    float by_movement = fmaxf(0, residual - by_noise);
+
+    /* Noise in infrared flattens the fit by its share. Movement has a ratio of 1, and pulls the fit that way
+     * by its residual over the distance from 1; over the square of that, it gives its own share. */
+    float distance_from_1 = fabsf(1 - fitted);
+    return (struct oximetry){
+        .ratio = fitted / (1 - noise_share),
+        .error = by_movement / fmaxf(distance_from_1, MIN_DISTANCE_FROM_1),
+        .mixed = by_movement > fmaxf(MIXED_MIN_SHARE * distance_from_1 * distance_from_1, MIXED_MIN_RESIDUAL),
+    };
 }

@@ -3,21 +3,35 @@
 
 #include "core/signal/rhythm.h"
 
+/* Of infrared, x, and red, y. */
+struct colour_products {
+    float xx, yy, xy;
+};
+
 /* The relative changes of both colours, aligned in time. */
 struct light_slopes {
     struct slope infrared, red;
+    struct colour_products
+        noise; /* of what lies above 4 Hz, scaled to the slopes' band as white noise would be */
 };
 
 struct oximetry {
     float ratio; /* NaN where a colour is dark or does not pulse */
-    float error; /* of the ratio, if all that the colours do not share is due to movement */
+    float error; /* of the ratio, if all that neither the ratio nor plain noise explains is due to movement */
+    bool mixed;  /* the colours hold two waves with different ratios, such as a pulse and movement */
 };
 
 /* Takes both colours' slopes from the trace, and aligns them. */
 void oximetry_align(struct light_slopes *light, const struct trace *trace);
 
-/* Does the same, and smooths them as far as the rhythm allows. */
-void oximetry_prepare(struct light_slopes *light, const struct trace *trace, const struct rhythm *rhythm);
+/* The narrowest band that keeps the rhythm. */
+enum band oximetry_band(const struct rhythm *rhythm);
+
+/* Aligns the slopes, measures their noise, and smooths them to 2 or 4 Hz. */
+void oximetry_prepare(struct light_slopes *light, const struct trace *trace, enum band band);
 
 /* Over the `length` points that end at position `end`. */
 struct oximetry oximetry_measure(const struct light_slopes *light, float end, float length);
+
+/* Whether movement alone could give this ratio, as blood at about 85 % does. */
+bool oximetry_is_near_1(float ratio);

@@ -399,8 +399,17 @@ static const float RECENT_LIGHT_LENGTH = POINTS(4);
 static struct oximetry measure_recent_light(const struct pulse_search *search)
 {
     struct light_slopes light;
-    oximetry_prepare(&light, search->trace, &search->rhythm);
-    return oximetry_measure(&light, TRACE_POINTS, RECENT_LIGHT_LENGTH);
+    enum band band = oximetry_band(&search->rhythm);
+    oximetry_prepare(&light, search->trace, band);
+    struct oximetry recent = oximetry_measure(&light, TRACE_POINTS, RECENT_LIGHT_LENGTH);
+
+    /* A slow pulse under tremor may show only where there is less noise. */
+    if (band != BAND_TO_2_HZ && !recent.mixed && oximetry_is_near_1(recent.ratio)) {
+        oximetry_prepare(&light, search->trace, BAND_TO_2_HZ);
+        struct oximetry slow = oximetry_measure(&light, TRACE_POINTS, RECENT_LIGHT_LENGTH);
+        recent.mixed = slow.mixed || (isfinite(slow.error) && !oximetry_is_near_1(slow.ratio));
+    }
+    return recent;
 }
 
 /* Some movement makes the colours disagree, which shows as an error of their ratio above this. It is
@@ -412,9 +421,8 @@ static bool colours_disagree(const struct pulse_search *search)
     return search->light.error > MAX_STILL_RATIO_ERROR;
 }
 
-/* Much movement makes them agree again, on a ratio this near to 1. Blood near 85 % has that ratio too, but
- * gets there gradually, and so stays this near to its usual ratio. Both are empirical. */
-static const float MOVEMENT_RATIO_TOLERANCE = 0.15f;
+/* Blood near 85 % has a ratio near 1 too, but gets there gradually, and so stays this near to its usual
+ * ratio. The value is empirical. */
 static const float USUAL_RATIO_TOLERANCE = 0.1f;
 
 static bool light_suggests_movement(const struct pulse_search *search)
@@ -425,7 +433,7 @@ static bool light_suggests_movement(const struct pulse_search *search)
     float ratio = search->light.ratio;
     bool as_usual = fabsf(ratio - search->usual->ratio) < USUAL_RATIO_TOLERANCE &&
                     usual_pulse_matches(search->usual, search->rhythm.period);
-    return fabsf(ratio - 1) < MOVEMENT_RATIO_TOLERANCE && !as_usual;
+    return oximetry_is_near_1(ratio) && !as_usual;
 }
 
 /* The colours always differ a little, if only by their rounding, and that too can have a rhythm. A pulse in
@@ -504,7 +512,7 @@ enum pulse_finding pulse_search_run(struct pulse_search *search)
         return finding;
 
     search->light = measure_recent_light(search);
-    if (isnan(search->light.ratio))
+    if (!search->light.mixed) /* their difference then holds the same wave, or only noise */
         return finding;
     if (finding == PULSE_CLEAR && !light_suggests_movement(search))
         return finding;
@@ -515,5 +523,12 @@ enum pulse_finding pulse_search_run(struct pulse_search *search)
 
     if (search_difference(search, finding))
         return PULSE_UNDER_MOVEMENT;
-    return search_source(search, MAIN_WAVE); /* restores its rhythm */
+    finding = search_source(search, MAIN_WAVE); /* restores its rhythm */
+
+    /* The second wave may be a pulse that noise hides in the difference. */
+    bool like_a_heart =
+        usual_pulse_matches(search->usual, search->rhythm.period) || rhythm_has_pulse_shape(&search->rhythm);
+    if (finding == PULSE_CLEAR && oximetry_is_near_1(search->light.ratio) && !like_a_heart)
+        return PULSE_AMBIGUOUS;
+    return finding;
 }

@@ -3,6 +3,7 @@
 #include <assert.h>
 #include <math.h>
 
+#include "core/signal/ejection.h"
 #include "core/signal/hum.h"
 #include "core/signal/median.h"
 
@@ -147,13 +148,20 @@ static void summarise_recent(struct rhythm *rhythm)
     const struct rise *beats = rhythm->beats.list + rhythm->beats.count - count;
     float values[RISES_MAX];
 
-    float similarity_sum = 0;
-    for (int i = 0; i < count; i++) {
+    for (int i = 0; i < count; i++)
         values[i] = beats[i].strength;
-        similarity_sum += beats[i].similarity;
-    }
     rhythm->strength = median_of_few(values, count);
-    rhythm->similarity = similarity_sum / (float)count;
+
+    /* A weak beat's shape is mostly that of the fall on which it sits, so it weighs by its size. In the other
+     * bands a weak rise may be the filter's own, and must count against the rhythm in full. */
+    float sum = 0;
+    float weights = 0;
+    for (int i = 0; i < count; i++) {
+        float weight = rhythm->band == BAND_FULL ? fminf(1, beats[i].strength / rhythm->strength) : 1;
+        sum += weight * beats[i].similarity;
+        weights += weight;
+    }
+    rhythm->similarity = sum / weights;
 
     int intervals = count - 1;
     for (int i = 0; i < intervals; i++)
@@ -266,6 +274,8 @@ void rhythm_find(struct rhythm *rhythm, const struct trace *trace, const struct 
 
     summarise_recent(rhythm);
     if (band != BAND_FULL && hum_explains_residue(slope, rhythm->strength))
+        return;
+    if (ejection_is_missing(rhythm, &filtered, usual_period))
         return;
     rhythm->margin = margin_over_noise(rhythm, &filtered, slope);
 }

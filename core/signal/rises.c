@@ -8,13 +8,14 @@
  * pulse, so that tremor shows its true rate. */
 static const float MIN_DISTANCE = POINTS(0.14f);
 
-/* A rise's strength is summed over its steepest point and this many to either side. That makes 150 ms, a
- * choice near the length of a systolic upstroke, so that a long and slow rise gains nothing by its length. */
-enum { STRENGTH_REACH = 2 };
+enum { STRENGTH_REACH = RISE_STRENGTH_POINTS / 2 };
 
 /* A rise's position is the centre of the part that has more than this share of its steepest slope. Noise
  * moves that centre far less than it moves the steepest point. */
 static const float STEEP_SHARE = 0.5f;
+
+/* The mean excess over that share within the steep part, as for half a wave of a sine. */
+static const float MEAN_EXCESS = 0.32f;
 
 /* Where the slope crosses zero before index `end`. A slope's value lies half a point before its index. */
 static float find_top(const struct slope *slope, int end)
@@ -54,6 +55,7 @@ static struct rise measure_rise(const struct slope *slope, int first, int end)
     return (struct rise){
         .position = moment / weight,
         .strength = strength,
+        .width = weight / MEAN_EXCESS,
         .top = find_top(slope, end),
         .foot = first - 1,
         .role = RISE_WEAK,
@@ -90,6 +92,33 @@ void rises_list(struct rises *rises, const struct slope *slope)
     }
 }
 
+float rises_strength_at(const struct slope *slope, float position)
+{
+    int first = (int)position - STRENGTH_REACH;
+    int last = (int)position + STRENGTH_REACH + 1;
+    if (first < 0 || last >= slope->count)
+        return NAN;
+
+    /* The two ends share the weight of one point. */
+    float fraction = position - (float)(int)position;
+    float strength = 0;
+    for (int i = first; i <= last; i++) {
+        float weight = 1;
+        if (i == first)
+            weight = 1 - fraction;
+        else if (i == last)
+            weight = fraction;
+        if (slope->values[i] > 0)
+            strength += weight * slope->values[i];
+    }
+    return strength;
+}
+
+bool rise_is_beat(const struct rise *rise)
+{
+    return rise->role == RISE_STRONG || rise->role == RISE_PREMATURE;
+}
+
 int rises_first_beat(const struct rises *rises)
 {
     return rises_next_beat(rises, -1);
@@ -98,7 +127,7 @@ int rises_first_beat(const struct rises *rises)
 int rises_next_beat(const struct rises *rises, int index)
 {
     int next = index + 1;
-    while (next < rises->count && rises->list[next].role != RISE_BEAT)
+    while (next < rises->count && !rise_is_beat(&rises->list[next]))
         next++;
     return next;
 }

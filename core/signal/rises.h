@@ -5,15 +5,21 @@
 
 enum { RISES_MAX = 56 }; /* a whole trace at 6 Hz */
 
-/* By this long after a beat's upstroke the heart has ended its ejection, and the dicrotic wave has begun. The
- * value is empirical. */
-#define EJECTION_TIME POINTS(0.42f)
+/* A rise's strength is summed over this many points around its steepest. That makes 150 ms, a choice near the
+ * length of a systolic upstroke, so that a long and slow rise gains nothing by its length. */
+enum { RISE_STRENGTH_POINTS = 5 };
 
-enum rise_role { RISE_WEAK, RISE_BEAT, RISE_DICROTIC };
+enum rise_role {
+    RISE_WEAK,      /* undecided */
+    RISE_NO_BEAT,   /* a dicrotic wave, or a ripple */
+    RISE_STRONG,    /* a beat by its size */
+    RISE_PREMATURE, /* a weak beat, known by its timing */
+};
 
 struct rise {
     float position;   /* of its steep part */
     float strength;   /* how far the wave climbs in the steepest 150 ms */
+    float width;      /* of its steep part */
     float similarity; /* its correlation with the most similar beat nearby; rhythm_find() fills it in */
     float top;        /* the position at which the rise ends; infinite if it has not */
     int16_t foot;     /* the position at which it begins */
@@ -28,6 +34,11 @@ struct rises {
 
 /* Lists them all as weak, in order; the newest ones where there are too many. */
 void rises_list(struct rises *rises, const struct slope *slope);
+
+/* The strength that a rise at this position would have; NaN at the slope's ends. */
+float rises_strength_at(const struct slope *slope, float position);
+
+bool rise_is_beat(const struct rise *rise);
 
 /* The index of the first beat, or of the first one after an index. It is no less than the count if there is
  * none. */

@@ -24,9 +24,12 @@ static const float PULSE_HOLD_S = 3;
 static const float PULSE_HOLD_IN_MOVEMENT_S = 8;
 static const float RATIO_HOLD_S = 10;
 
-/* The beats' ratios may scatter by this much, or by this share of a ratio above 1. It is empirical, and
- * stands for about two points of saturation on the generic curve. */
-static const float MAX_RATIO_SPREAD = 0.09f;
+/* Under this certainty, about as many rates are wrong as right in the recordings of docs/accuracy.md. */
+static const float MIN_CERTAINTY = 0.7f;
+
+/* The ratio's standard error may be this much, or this share of a ratio above 1. It is a choice: a point and
+ * a half of saturation on the generic curve. */
+static const float MAX_RATIO_ERROR = 0.06f;
 
 int vitals_set_curve(struct vitals *vitals, const struct spo2_curve *curve)
 {
@@ -43,7 +46,7 @@ static void reset_history(struct vitals *vitals)
     vitals->trace.started = false;
     vitals->log.count = 0;
     vitals->log.unread = 0;
-    vitals->pulse_bpm = NAN;
+    vitals->rate = (struct pulse_rate){.bpm = NAN};
     usual_pulse_init(&vitals->usual);
 }
 
@@ -134,17 +137,30 @@ static enum vitals_reason pulse_reason(const struct vitals *vitals, int64_t now_
     /* Without a rate the interval is NaN, and nothing is held. */
     bool may_be_movement = vitals->trace.has_red && vitals->reason != VITALS_NOISY;
     float hold_s = may_be_movement ? PULSE_HOLD_IN_MOVEMENT_S : PULSE_HOLD_S;
-    float interval_s = S_PER_MINUTE / vitals->pulse_bpm;
+    float interval_s = S_PER_MINUTE / vitals->rate.bpm;
     if (seconds_between(vitals->pulse_us, now_us) < hold_s + interval_s)
         return VITALS_OK;
 
     return vitals->reason == VITALS_OK ? VITALS_SEARCHING : vitals->reason;
 }
 
+/* The saturation needs no count of the beats, and so outlives a rate that is too uncertain. */
+static void read_pulse(const struct vitals *vitals, struct vitals_reading *reading)
+{
+    if (vitals->rate.certainty < MIN_CERTAINTY) {
+        reading->pulse_reason = VITALS_WEAK_BEATS;
+        return;
+    }
+
+    reading->pulse_bpm = vitals->rate.bpm;
+    reading->quality = fminf(vitals->similarity, vitals->rate.certainty);
+    reading->irregular = vitals->rate.irregular ? 1 : 0;
+}
+
 static void read_light(const struct vitals *vitals, int64_t now_us, struct vitals_reading *reading)
 {
     struct light_summary light = beat_log_light(&vitals->log);
-    bool steady = light.spread < MAX_RATIO_SPREAD * fmaxf(1, light.ratio);
+    bool steady = light.error < MAX_RATIO_ERROR * fmaxf(1, light.ratio);
     bool stale = seconds_between(light.newest_us, now_us) > RATIO_HOLD_S;
     if (!steady || stale) {
         reading->spo2_reason = vitals->light_reason;
@@ -172,9 +188,7 @@ struct vitals_reading vitals_read(const struct vitals *vitals, int64_t now_us)
     if (reason != VITALS_OK)
         return reading;
 
-    reading.pulse_bpm = vitals->pulse_bpm;
-    reading.quality = vitals->quality;
-    reading.irregular = beat_log_is_irregular(&vitals->log);
+    read_pulse(vitals, &reading);
     if (vitals->trace.has_red)
         read_light(vitals, now_us, &reading);
     else
@@ -192,6 +206,7 @@ const char *vitals_reason_name(enum vitals_reason reason)
         [VITALS_CLIPPED] = "clipped",
         [VITALS_MOVEMENT] = "movement",
         [VITALS_NO_LIGHT] = "no_light",
+        [VITALS_WEAK_BEATS] = "weak_beats",
     };
     return names[reason];
 }

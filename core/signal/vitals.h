@@ -17,9 +17,10 @@
  *     vitals_update      starts a search twice a second, unless the input is flat or clipped
  *     pulse_search       tries the wave's slope in several bands, and the difference of two colours
  *       upstrokes        finds the beats among the rises of one such slope, and leaves out dicrotic waves
- *       rhythm           judges whether those beats are a pulse, or noise or hum
+ *       rhythm           judges whether those beats are a pulse, or noise, hum or breathing
  *     beat_confirmation  logs the beats that are new and confirmed, each with its ratio
- *     beat_log           averages them into the pulse rate and the ratio
+ *     beat_log           averages their ratios
+ *     pulse_rate         averages their intervals, and judges how certain that rate is
  *
  * A threshold that those files call empirical has no derivation and no published source. The rules were
  * developed on the recordings and made-up signals under "Accuracy" in docs/pulse.md, so measure those again
@@ -30,6 +31,7 @@
 #include <stdint.h>
 
 #include "core/signal/beat_log.h"
+#include "core/signal/pulse_rate.h"
 #include "core/signal/spo2_curve.h"
 #include "core/signal/trace.h"
 #include "core/signal/usual_pulse.h"
@@ -59,12 +61,13 @@ struct beat {
 /* Why a value is NaN. */
 enum vitals_reason {
     VITALS_OK,
-    VITALS_NO_SIGNAL, /* no samples, or a flat line */
+    VITALS_NO_SIGNAL, /* no samples, a flat line, or no finger */
     VITALS_SEARCHING, /* too few beats so far */
     VITALS_NOISY,
     VITALS_CLIPPED,
     VITALS_MOVEMENT,
-    VITALS_NO_LIGHT, /* saturation only: there are not two positive light levels that both pulse */
+    VITALS_NO_LIGHT,   /* saturation only: there are not two positive light levels that both pulse */
+    VITALS_WEAK_BEATS, /* pulse only: the beats are so weak and uneven that others are probably missed */
 };
 
 struct vitals_reading {
@@ -72,7 +75,7 @@ struct vitals_reading {
     float spo2_pct;
     float ratio;               /* (AC/DC of red) / (AC/DC of infrared) */
     float perfusion_index_pct; /* 100 AC/DC of infrared */
-    float quality;             /* 0 to 1, never NaN: how alike the recent beats are */
+    float quality;             /* 0 to 1, never NaN: how far the pulse can be trusted */
     float irregular;           /* 1 or 0; NaN without a pulse */
     enum vitals_reason pulse_reason, spo2_reason;
 };
@@ -86,7 +89,8 @@ struct vitals {
     enum vitals_wave wave;
     enum vitals_reason reason;       /* of the last search */
     enum vitals_reason light_reason; /* why that search gave no saturation, if it gave none */
-    float pulse_bpm, quality;
+    struct pulse_rate rate;
+    float similarity;  /* of the beats in the last search */
     int64_t pulse_us;  /* the last beat that counted towards the pulse */
     int32_t bridge_us; /* the longest gap that is bridged */
     bool skip_next_search;
@@ -116,5 +120,6 @@ bool vitals_next_beat(struct vitals *vitals, struct beat *beat);
 /* What the samples so far say at `now_us`, which is not before the last of them. */
 struct vitals_reading vitals_read(const struct vitals *vitals, int64_t now_us);
 
-/* A stable word for scripts: "ok", "no_signal", "searching", "noisy", "clipped", "movement", "no_light". */
+/* A stable word for scripts: "ok", "no_signal", "searching", "noisy", "clipped", "movement", "no_light",
+ * "weak_beats". */
 const char *vitals_reason_name(enum vitals_reason reason);

@@ -30,6 +30,7 @@ enum { BEATS_PER_NOISY_BEAT = 3 };
 struct recent_beats {
     float amplitude;
     bool below_noise;
+    bool steps; /* most of them are */
 };
 
 static bool is_flat(const struct trace *trace)
@@ -48,6 +49,7 @@ static struct recent_beats measure_recent_beats(const struct pulse_search *searc
 
     float amplitudes[AMPLITUDE_BEATS];
     int noisy_count = 0;
+    int step_count = 0;
     for (int age = 0; age < rhythm->recent_count; age++) {
         const struct rise *upstroke = &rhythm->beats.list[rhythm->beats.count - 1 - age];
         struct beat_shape shape = beat_shape_measure(search->trace, search->sign, upstroke, rhythm->period);
@@ -55,18 +57,47 @@ static struct recent_beats measure_recent_beats(const struct pulse_search *searc
             amplitudes[age] = shape.amplitude;
         if (shape.below_noise)
             noisy_count++;
+        if (shape.step)
+            step_count++;
     }
 
     return (struct recent_beats){
         .amplitude = median_of_few(amplitudes, AMPLITUDE_BEATS),
         .below_noise = BEATS_PER_NOISY_BEAT * noisy_count > rhythm->recent_count,
+        .steps = 2 * step_count > rhythm->recent_count,
     };
+}
+
+/* No finger has a perfusion index above 20 %. */
+static const float MAX_PERFUSION_SHARE = 0.2f;
+
+/* The low-pass undershoots a step down to darkness by less than this share of it. */
+static const float MAX_UNDERSHOOT_SHARE = 0.15f;
+
+/* False for a single wave, and for colours without their steady part, whose level is not known. */
+static bool is_too_large_for_finger(const struct trace *trace, float amplitude)
+{
+    if (!trace->has_red)
+        return false;
+
+    float brightest = 0;
+    for (int i = 0; i < trace->count; i++) {
+        float level = trace->channels[TRACE_MAIN].points[i];
+        if (level < -MAX_UNDERSHOOT_SHARE * amplitude)
+            return false;
+        brightest = fmaxf(brightest, level);
+    }
+    return amplitude > MAX_PERFUSION_SHARE * brightest;
 }
 
 /* Checks what the search found in the slope against the size of the beats in the wave itself. */
 static enum vitals_reason judge_finding(const struct pulse_search *search, enum pulse_finding finding,
                                         const struct recent_beats *recent)
 {
+    if (recent->steps)
+        return VITALS_NO_SIGNAL;
+    if (is_too_large_for_finger(search->trace, recent->amplitude))
+        return finding == PULSE_CLEAR ? VITALS_NO_SIGNAL : VITALS_MOVEMENT;
     if (finding == PULSE_UNDER_MOVEMENT)
         return VITALS_OK;
     if (recent->below_noise)
@@ -101,7 +132,8 @@ static void log_new_beats(struct vitals *vitals, const struct pulse_search *sear
         if (!isnan(beat->ratio))
             usual_pulse_update_light(&vitals->usual, t_us, beat->ratio, beat->perfusion_pct);
     }
-    vitals->pulse_bpm = beat_log_pulse_bpm(log);
+    if (added > 0)
+        vitals->rate = pulse_rate_measure(log);
 }
 
 /* Why the saturation is missing, should it be. */
@@ -127,7 +159,7 @@ static enum vitals_reason search_and_log(struct vitals *vitals, struct pulse_sea
     const struct rhythm *rhythm = &search->rhythm;
     enum pulse_finding finding = pulse_search_run(search);
     vitals->light_reason = reason_for_no_saturation(search);
-    vitals->quality = fmaxf(0, fminf(1, rhythm->similarity));
+    vitals->similarity = fmaxf(0, fminf(1, rhythm->similarity));
     if (rhythm->recent_count == 0)
         return vitals->trace.count < TRACE_POINTS ? VITALS_SEARCHING : VITALS_NOISY;
 
