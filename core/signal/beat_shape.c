@@ -94,17 +94,32 @@ static bool is_below_noise(const struct trace *trace, int crest, float period, f
     return amplitude <= noise || amplitude <= rounding;
 }
 
-/* Blood drains away after every beat, so a pulse is never level on both sides of its rise; a step of an LED's
- * current is. Level is within this share of the amplitude, over these points from the rise's steep part,
- * which lie clear of the low-pass's ringing. All are choices. */
+/* Blood drains away after every beat, so a pulse is seldom level on both sides of its rise; a step of an
+ * LED's current is. Level is within this share of the amplitude, over these points from the rise's steep
+ * part, which lie clear of the low-pass's ringing. All are choices. */
 static const float LEVEL_TOLERANCE = 0.05f;
-enum { LEVEL_NEAR = 5, LEVEL_FAR = 9 };
+enum { LEVEL_NEAR = 5, LEVEL_FAR = 7 };
 
 /* A step keeps this share of its height, and is no broader than smoothing to 4 Hz makes it. */
 static const float MIN_STEP_SHARE = 0.75f;
 static const float MAX_STEP_WIDTH = POINTS(0.15f);
 
-static bool is_step(const struct wave *wave, const struct rise *upstroke, float amplitude)
+/* Some true pulses have a flat top too, but they then sink over 0.3 s or more. A step either stays, or makes
+ * this share of its way down within 150 ms. */
+static const float MIN_SUDDEN_SHARE = 0.8f;
+
+static bool sinks_gradually(const struct wave *wave, int from, float period, float amplitude)
+{
+    float whole = 0;
+    float sudden = 0;
+    for (int i = from; i < from + (int)period; i++) {
+        whole = fmaxf(whole, height(wave, from) - height(wave, i));
+        sudden = fmaxf(sudden, height(wave, i) - height(wave, i + RISE_STRENGTH_POINTS));
+    }
+    return whole > (1 - MIN_STEP_SHARE) * amplitude && sudden < MIN_SUDDEN_SHARE * whole;
+}
+
+static bool is_step(const struct wave *wave, const struct rise *upstroke, float period, float amplitude)
 {
     int steep = (int)upstroke->position;
     float before = height(wave, steep - LEVEL_NEAR);
@@ -112,7 +127,8 @@ static bool is_step(const struct wave *wave, const struct rise *upstroke, float 
     float drift_before = fabsf(height(wave, steep - LEVEL_FAR) - before);
     float drift_after = fabsf(height(wave, steep + LEVEL_FAR) - after);
     bool level = fmaxf(drift_before, drift_after) < LEVEL_TOLERANCE * amplitude;
-    return level && upstroke->width < MAX_STEP_WIDTH && after - before > MIN_STEP_SHARE * amplitude;
+    bool abrupt = upstroke->width < MAX_STEP_WIDTH && after - before > MIN_STEP_SHARE * amplitude;
+    return level && abrupt && !sinks_gradually(wave, steep + LEVEL_NEAR, period, amplitude);
 }
 
 struct beat_shape beat_shape_measure(const struct trace *trace, float sign, const struct rise *upstroke,
@@ -134,6 +150,6 @@ struct beat_shape beat_shape_measure(const struct trace *trace, float sign, cons
         .amplitude = amplitude,
         .below_noise = is_below_noise(trace, crest, fminf(period, own_period), amplitude),
         .plateau = height_after > height(&wave, crest) - MIN_FALL_SHARE * amplitude,
-        .step = is_step(&wave, upstroke, amplitude),
+        .step = is_step(&wave, upstroke, period, amplitude),
     };
 }

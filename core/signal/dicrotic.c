@@ -176,10 +176,12 @@ static struct evidence gather_evidence(const struct main_beats *beats, const str
 static const float REPEATED_MIN_SHARE = 0.5f;
 enum { MIN_EQUAL_NEIGHBOURS = 2 };
 
-/* A weak rise that comes after ejection is a premature beat if most beats have one of this share, and if it
- * is early enough for the heart to have filled poorly. Both are empirical. */
+/* A weak rise that comes after ejection is a premature beat if most beats have one of this share. From the
+ * lag given on, removing the baseline leaves an echo of each beat, which it must exceed. Both shares are
+ * empirical. */
 static const float PREMATURE_MIN_SHARE = 0.1f;
-static const float PREMATURE_MAX_LAG = POINTS(0.62f);
+static const float PREMATURE_MIN_SHARE_AT_ECHO = 0.2f;
+static const float ECHO_MIN_LAG = POINTS(0.62f);
 
 static enum rise_role judge_wave(const struct main_beats *beats, const struct rise *beat,
                                  const struct rise *wave)
@@ -192,8 +194,9 @@ static enum rise_role judge_wave(const struct main_beats *beats, const struct ri
         return wave->role;
 
     struct evidence others = gather_evidence(beats, beat, lag, share);
-    bool may_be_premature = after_ejection && lag < PREMATURE_MAX_LAG && width < MAX_SHARP_WIDTH;
-    if (may_be_premature && fminf(share, others.lower) > PREMATURE_MIN_SHARE)
+    bool may_be_premature = after_ejection && width < MAX_SHARP_WIDTH;
+    float min_share = lag < ECHO_MIN_LAG ? PREMATURE_MIN_SHARE : PREMATURE_MIN_SHARE_AT_ECHO;
+    if (may_be_premature && fminf(share, others.lower) > min_share)
         return RISE_PREMATURE;
 
     bool repeated = others.lower > REPEATED_MIN_SHARE * share && others.upper < MAX_SHARE;

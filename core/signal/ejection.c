@@ -13,15 +13,22 @@ static const float MAX_RISE_TIME = POINTS(0.38f);
 
 /* In the recordings of docs/accuracy.md, the steepest fall of a beat has 0.2 to 0.65 of its rise's strength.
  */
-static const float MAX_FALL_SHARE = 0.75f;
+static const float MAX_FALL_SHARE = 0.7f;
 
-/* A sensor's own filter can round a pulse until it falls as fast as it rises. Such beats still pass if they
- * differ by no more than this, so that no faint pulse can be riding on them. Smoothing to 2 Hz hides much of
- * one, so less is allowed there. A rhythm within a tenth of the usual period is allowed twice as much. All
- * are empirical. */
-static const float ROUNDED_MAX_DIFFERENCE = 0.04f;
-static const float ROUNDED_MAX_DIFFERENCE_TO_2_HZ = 0.01f;
+/* The beats of a slow pulse may fall short of a similarity of 1 by this much. The value is empirical. */
+static const float MAX_DIFFERENCE = 0.08f;
+
+/* A sensor's own filter can round a pulse until it falls as fast as it rises. Such beats must be so much
+ * alike that no faint pulse can be riding on them, and the more so the more of one the band would hide.
+ * Within a tenth of the usual period they may differ three times as much. All are empirical. */
+static const float ROUNDED_MAX_DIFFERENCE[] = {
+    [BAND_FULL] = 0.04f,
+    [BAND_TO_4_HZ] = 0.025f,
+    [BAND_TO_2_HZ] = 0.005f,
+    [BAND_ABOVE_BREATHING] = 0.04f,
+};
 static const float USUAL_PERIOD_TOLERANCE = 0.1f;
+static const float USUAL_DIFFERENCE_FACTOR = 3;
 
 /* How long the whole rise would take at the pace of its steepest part. */
 static float rise_time(const struct slope *slope, const struct rise *rise)
@@ -67,12 +74,11 @@ bool ejection_is_missing(const struct rhythm *rhythm, const struct slope *filter
     }
     if (median_of_few(rise_times, count) > MAX_RISE_TIME)
         return true;
-    if (median_of_few(falls, count) < MAX_FALL_SHARE)
-        return false;
 
-    float max_difference =
-        rhythm->band == BAND_TO_2_HZ ? ROUNDED_MAX_DIFFERENCE_TO_2_HZ : ROUNDED_MAX_DIFFERENCE;
+    float difference = 1 - rhythm->similarity;
+    if (median_of_few(falls, count) < MAX_FALL_SHARE)
+        return difference > MAX_DIFFERENCE;
     if (fabsf(rhythm->period / usual_period - 1) < USUAL_PERIOD_TOLERANCE)
-        max_difference *= 2;
-    return 1 - rhythm->similarity > max_difference;
+        difference /= USUAL_DIFFERENCE_FACTOR;
+    return difference > ROUNDED_MAX_DIFFERENCE[rhythm->band];
 }

@@ -202,16 +202,16 @@ static float unevenness(const struct beat_log *log)
     return count > 0 ? distance / sum : 0;
 }
 
-/* These are empirical, and put the certainty at 0.8 where docs/accuracy.md finds the errors to begin. */
+/* Likeness weighs this much beside size, and at this doubt no certainty is left. Both are empirical. */
 static const float LIKENESS_WEIGHT = 2;
-static const float DOUBT_SCALE = 3.5f;
+static const float FULL_DOUBT = 0.3f;
 
 static float certainty(const struct beat_log *log)
 {
     float weak = mean_shortfall(log, HISTORY_SPAN_S).size;
     float misshapen = mean_shortfall(log, IRREGULAR_SPAN_S).likeness;
-    float doubt = DOUBT_SCALE * (weak + LIKENESS_WEIGHT * misshapen) * unevenness(log);
-    return fmaxf(0, 1 - doubt);
+    float doubt = (weak + LIKENESS_WEIGHT * misshapen) * unevenness(log);
+    return fmaxf(0, 1 - doubt / FULL_DOUBT);
 }
 
 struct pulse_rate pulse_rate_measure(const struct beat_log *log)

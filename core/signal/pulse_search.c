@@ -236,10 +236,16 @@ static bool residual_is_strong_enough(const struct pulse_search *search, const s
     return search->rhythm.strength > min_share * primary->strength;
 }
 
+/* The close pairs of bigeminy can pass for a tone, and smoothing would lose their weak beats. So a clean
+ * rhythm that is slower than this stays as it is. The value is empirical. */
+static const float MIN_BIGEMINY_PERIOD = PERIOD_AT_BPM(140);
+
 /* For a residual rhythm that has scored as a pulse. */
 static bool residual_replaces_primary(const struct pulse_search *search, const struct primary_rhythm *primary)
 {
     const struct rhythm *residual = &search->rhythm;
+    if (primary->clean && primary->period > MIN_BIGEMINY_PERIOD)
+        return false;
     if (usual_pulse_matches(search->usual, residual->period)) {
         bool primary_is_same_pulse = primary->distinct && periods_agree(residual->period, primary->period);
         return !primary_is_same_pulse;

@@ -24,7 +24,8 @@ static const float PULSE_HOLD_S = 3;
 static const float PULSE_HOLD_IN_MOVEMENT_S = 8;
 static const float RATIO_HOLD_S = 10;
 
-/* Under this certainty, about as many rates are wrong as right in the recordings of docs/accuracy.md. */
+/* Under this certainty, a third or more of the rates are wrong in the intensive-care alarms of
+ * docs/accuracy.md. */
 static const float MIN_CERTAINTY = 0.7f;
 
 /* The ratio's standard error may be this much, or this share of a ratio above 1. It is a choice: a point and

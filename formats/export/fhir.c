@@ -70,8 +70,9 @@ static const struct {
 
 /* Of one vital over the current interval. */
 struct mean {
-    int channel; /* -1 if the stream lacks it */
-    double sum, count;
+    int channel;   /* -1 if the stream lacks it */
+    int irregular; /* the channel that flags a pulse; -1 for another vital, or if the stream lacks it */
+    double sum, count, irregular_count;
     int64_t first_us, last_us;
 };
 
@@ -269,6 +270,12 @@ static void write_mean(struct fhir *fhir, const struct vital *vital, const struc
                  seconds_from_us(mean->last_us - mean->first_us));
         add_plain_concept(observation, "method", method);
     }
+    if (mean->irregular_count > 0) {
+        char note[METHOD_SIZE];
+        snprintf(note, sizeof note, "The pulse was irregular in %.0f of %.0f readings. This is no diagnosis.",
+                 mean->irregular_count, mean->count);
+        cJSON_AddItemToArray(cJSON_AddArrayToObject(observation, "note"), json_object_with("text", note));
+    }
     write_entry(fhir, observation);
 }
 
@@ -280,6 +287,7 @@ static void end_interval(struct fhir *fhir, const char *status)
             write_mean(fhir, &vitals[i], mean, status);
         mean->sum = 0;
         mean->count = 0;
+        mean->irregular_count = 0;
     }
 }
 
@@ -295,6 +303,8 @@ static void add_reading(struct mean *mean, enum column_role role, int64_t t_us, 
     mean->last_us = t_us;
     mean->sum += row[mean->channel];
     mean->count++;
+    if (mean->irregular >= 0 && row[mean->irregular] == 1)
+        mean->irregular_count++;
 }
 
 static int add_readings(void *context, const struct sample_batch *batch)
@@ -318,8 +328,13 @@ static int add_readings(void *context, const struct sample_batch *batch)
 
 static int write_vitals(struct fhir *fhir, const struct export_stream *stream)
 {
-    for (size_t i = 0; i < COUNT_OF(vitals); i++)
-        fhir->means[i] = (struct mean){.channel = stream_find_channel(&stream->desc, vitals[i].channel)};
+    for (size_t i = 0; i < COUNT_OF(vitals); i++) {
+        bool is_pulse = strcmp(vitals[i].channel, "pulse_bpm") == 0;
+        fhir->means[i] = (struct mean){
+            .channel = stream_find_channel(&stream->desc, vitals[i].channel),
+            .irregular = is_pulse ? stream_find_channel(&stream->desc, "irregular") : -1,
+        };
+    }
 
     int status = export_each_batch(fhir->job, stream, add_readings, fhir);
     end_interval(fhir, fhir->job->is_recording ? "preliminary" : "final");

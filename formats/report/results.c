@@ -182,6 +182,24 @@ void page_exam_results(const struct page *page)
     put_warnings(page->out, exam);
 }
 
+/* Says nothing for a pulse without the flag, such as an oximeter's own. */
+static void put_irregular_share(const struct page *page, const struct report_channel *pulse)
+{
+    const struct report *report = page->report;
+    const struct report_channel flag = {
+        .device = pulse->device, .stream = pulse->stream, .name = "irregular"};
+    struct report_point whole;
+    size_t count = report->read(report->context, &flag, page->from, page->to, &whole, 1);
+    if (count == 0 || whole.count == 0)
+        return;
+
+    if (whole.max > 0)
+        html(page->out, "<br><small>Irregular for $g % of its time. This is no diagnosis.</small>",
+             fmax(1, round(100 * whole.mean)));
+    else
+        html(page->out, "<br><small>Not irregular.</small>");
+}
+
 static void put_trace_values(const struct page *page)
 {
     FILE *out = page->out;
@@ -196,6 +214,8 @@ static void put_trace_values(const struct page *page)
         html(out, "<tr><th>$w", trace->label);
         if (trace->is_uncalibrated)
             html(out, ", uncalibrated");
+        if (strcmp(channel->name, "pulse_bpm") == 0)
+            put_irregular_share(page, channel);
         if (page->report->is_rescaled(page->report->context, channel, page->from, page->to))
             html(out, "<br><small>Its scale changed meanwhile, so these figures mix two scales.</small>");
         html(out, "<td><b>$n</b><td>$n<td>$n<td>$u", whole->mean, whole->min, whole->max, trace->unit);

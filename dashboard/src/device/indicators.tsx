@@ -2,7 +2,7 @@
 import { connection, sentence } from "../api/client";
 import type { Device } from "../api/types";
 import type { Source } from "../live/channels";
-import { isUncalibrated, numbersOf } from "../live/selection";
+import { isUncalibrated, numbersOf, readingOf } from "../live/selection";
 import { reading } from "../live/store";
 import { isIdle, isLive, statusOf } from "../state/devices";
 import { formatNumber } from "../ui/format";
@@ -69,6 +69,15 @@ export function Reading({ source, spanS = spanOf(source) }: { source: Source; sp
   );
 }
 
+/** The words under a large number. */
+function remarkOn(device: Device, source: Source): string {
+  if (isUncalibrated(device, source)) return "uncalibrated";
+  if (source.channel !== "pulse_bpm") return "";
+  if (readingOf(device, "irregular") === 1) return "irregular";
+  const isUncountable = isLive(device) && statusOf(device).signal === "weak_beats";
+  return isUncountable ? "weak, uneven beats" : "";
+}
+
 export function Readouts({ device }: { device: Device }) {
   return (
     <dl class="readouts">
@@ -79,7 +88,7 @@ export function Readouts({ device }: { device: Device }) {
           </dt>
           <dd>
             <Reading source={source} />
-            <small>{isUncalibrated(device, source) && "uncalibrated"}</small>
+            <small>{remarkOn(device, source)}</small>
           </dd>
         </div>
       ))}
