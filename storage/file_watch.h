@@ -10,7 +10,7 @@ struct file_watch {
     char path[PATH_MAX];      /* as it was given */
     char real_path[PATH_MAX]; /* without links; the other parts lie beside this */
     struct stat parts[DB_PART_COUNT];
-    int main_fd;
+    int fds[DB_PART_COUNT]; /* or -1 */
     /* Of inotify, or -1. It becomes readable when something may have changed. Its events mean no more. */
     int notify_fd;
     bool is_notified; /* else only looking tells */
@@ -27,5 +27,7 @@ void file_watch_name(const struct file_watch *watch, enum db_part part, char nam
 enum file_place file_watch_place(const struct file_watch *watch, enum db_part part);
 /* Whether something that is no running database was written into our file, as `cp` of a backup does. */
 bool file_watch_is_overwritten(const struct file_watch *watch);
+/* Whether the WAL lacks commits that are not yet in the database, as after `truncate` or `> FILE-wal`. */
+bool file_watch_is_wal_cut(const struct file_watch *watch);
 /* Whether another process has a connection to our file. */
 bool file_watch_is_shared(const struct file_watch *watch);

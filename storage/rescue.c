@@ -74,8 +74,9 @@ static void leave_files_at_close(struct db *db)
         sqlite3_db_config(db->sqlite, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 1, NULL);
 }
 
-/* The WAL's pages are all that is left of the database, so they are kept. */
-static void give_up_overwritten(struct rescue *rescue, struct db *db)
+/* The database and its WAL no longer belong together, and a checkpoint would ruin what is left. The WAL is
+ * kept under another name, since it may hold the only copy of its pages. */
+static void stop_writing(struct rescue *rescue, struct db *db, const char *loss)
 {
     char stamp[FILE_STAMP_SIZE];
     char wal[SUFFIXED_PATH_SIZE];
@@ -90,15 +91,20 @@ static void give_up_overwritten(struct rescue *rescue, struct db *db)
 
     rescue->status.loss = DB_LOSS_CONTENTS;
     snprintf(rescue->status.message, sizeof rescue->status.message,
-             "the database was overwritten while in use, so what it held is gone and nothing can be stored; "
-             "restart the service to go on with the file that is there now");
+             "%s and nothing can be stored; restart the service to go on with the file that is there now",
+             loss);
 }
 
 static void look(struct rescue *rescue, struct db *db)
 {
     struct rescue_status *status = &rescue->status;
     if (file_watch_is_overwritten(&rescue->watch)) {
-        give_up_overwritten(rescue, db);
+        stop_writing(rescue, db, "the database was overwritten while in use, so what it held is gone");
+        return;
+    }
+    if (file_watch_is_wal_cut(&rescue->watch)) {
+        stop_writing(rescue, db,
+                     "the database's -wal file was cut short while in use, so the latest changes are gone");
         return;
     }
 

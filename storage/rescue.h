@@ -8,7 +8,7 @@
 enum db_loss {
     DB_LOSS_NONE,
     DB_LOSS_NAME,     /* a name no longer leads to our file. Writes go on into it, until it is saved */
-    DB_LOSS_CONTENTS, /* the file was overwritten where it lies. Nothing may be written to it any more */
+    DB_LOSS_CONTENTS, /* a file was overwritten or cut where it lies. Nothing may be written any more */
 };
 
 struct rescue_status {

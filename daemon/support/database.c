@@ -88,7 +88,7 @@ static int refuse_read(struct database_job *job, struct db *db)
 static int refuse_overwritten(struct database_job *job, struct db *db)
 {
     (void)job;
-    return db_fail(db, -EIO, "the database was overwritten while in use");
+    return db_fail(db, -EIO, "the database's files were overwritten or cut while in use");
 }
 
 static void start_reads(struct database *database)

@@ -167,6 +167,21 @@ def test_losses_that_are_harder_to_mend(start_daemon, tmp_path):
         daemon.start()
         assert daemon.call("storage.check")["ok"]
 
+    def with_its_wal_emptied(folder):
+        daemon = start_daemon(flags=["--db", folder / "clinic.db"])
+        imported(daemon, TABLE)
+        daemon.stop()
+        daemon.start()
+        client = daemon.connect()
+        daemon.call("token.create", name="in-the-wal", role="viewer")
+        (folder / "clinic.db-wal").write_bytes(b"")
+        assert "cut short" in client.wait("storage", lambda status: status["fault"])["message"]
+        assert daemon.refusal("token.create", name="late", role="viewer")
+        daemon.stop()
+        daemon.start()
+        checked = daemon.call("storage.check")
+        assert checked["ok"] and checked["sessions"] == 1
+
     def with_a_second_daemon_in_its_place(folder):
         daemon = start_daemon(flags=["--db", folder / "clinic.db"])
         imported(daemon, TABLE)
