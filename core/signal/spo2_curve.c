@@ -20,6 +20,11 @@ static const float MIN_RATIO_SPAN = 0.1f;
 static const float MIN_FALL_PCT = 5;
 static const float MAX_FALL_PCT = 200;
 
+/* The default curves give 100 % at the first ratio, and 60 % or less at the second. A curve that misses these
+ * wide limits lies beside the ratios that a finger gives, and would read the same for everyone. */
+static const struct spo2_point LEAST_WHEN_SATURATED = {.ratio = 0.4f, .spo2_pct = 50};
+static const struct spo2_point MOST_WHEN_DESATURATED = {.ratio = 2, .spo2_pct = 95};
+
 static const char NOT_FALLING[] = "the saturation must fall as the ratio rises";
 
 static const char *check_span(const struct spo2_point *first, const struct spo2_point *last)
@@ -36,6 +41,16 @@ static const char *check_span(const struct spo2_point *first, const struct spo2_
     if (fall_pct < MIN_FALL_PCT || fall_pct > MAX_FALL_PCT)
         return "the span is not believable: the saturation must fall by 5 to 200 points for each unit of the "
                "ratio, where 25 is usual";
+    return NULL;
+}
+
+static const char *check_level(const struct spo2_curve *curve)
+{
+    if (spo2_from_ratio(curve, LEAST_WHEN_SATURATED.ratio) < LEAST_WHEN_SATURATED.spo2_pct)
+        return "the curve is not believable: it gives under 50 % at a ratio of 0.4, where 100 % is usual";
+    if (spo2_from_ratio(curve, MOST_WHEN_DESATURATED.ratio) > MOST_WHEN_DESATURATED.spo2_pct)
+        return "the curve is not believable: it gives over 95 % at a ratio of 2, where 60 % is usual, and so "
+               "would hide any desaturation";
     return NULL;
 }
 
@@ -60,7 +75,8 @@ const char *spo2_curve_check(const struct spo2_curve *curve)
             return NOT_FALLING;
     }
 
-    return check_span(&curve->points[0], &curve->points[curve->count - 1]);
+    const char *fault = check_span(&curve->points[0], &curve->points[curve->count - 1]);
+    return fault ? fault : check_level(curve);
 }
 
 /* A segment is given by its first point. */

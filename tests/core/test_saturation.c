@@ -1,3 +1,5 @@
+#include <string.h>
+
 #include "tests/core/finger.h"
 
 static void assert_spo2(const struct take *take, int from_s, int to_s, double ratio, bool disturbed)
@@ -36,6 +38,18 @@ TEST(a_curve_must_fall_over_rising_ratios)
     for (size_t i = 0; i < sizeof bad / sizeof *bad; i++)
         assert_non_null(spo2_curve_check(&bad[i]));
     assert_null(spo2_curve_check(&spo2_curve_valsalva));
+}
+
+TEST(a_curve_that_reads_the_same_for_everyone_is_refused)
+{
+    const struct spo2_curve bad[] = {
+        {2, {{0.4f, 120}, {3, 101}}},
+        {2, {{5, 100}, {10, 70}}},
+        {2, {{0.4f, 10}, {2, 0}}},
+    };
+    for (size_t i = 0; i < sizeof bad / sizeof *bad; i++)
+        assert_non_null(strstr(spo2_curve_check(&bad[i]), "the curve is not believable"));
+    assert_null(spo2_curve_check(&(struct spo2_curve){2, {{1, 85}, {1.2f, 80}}}));
 }
 
 TEST(saturations_from_70_to_100_come_back_when_colours_are_sampled_in_turn)
@@ -131,6 +145,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_default_curves_pass_through_their_points_and_are_capped),
         cmocka_unit_test(a_curve_must_fall_over_rising_ratios),
+        cmocka_unit_test(a_curve_that_reads_the_same_for_everyone_is_refused),
         cmocka_unit_test(saturations_from_70_to_100_come_back_when_colours_are_sampled_in_turn),
         cmocka_unit_test(blood_whose_colours_pulse_alike_is_not_taken_for_movement),
         cmocka_unit_test(movement_and_tremor_never_give_a_false_low_saturation),
