@@ -21,10 +21,11 @@ struct character_range {
 /* Control characters, and Unicode's separators of lines and paragraphs. */
 static const struct character_range controls[] = {{0x00, 0x1f}, {0x7f, 0x9f}, {0x2028, 0x2029}};
 
-/* Unicode's spaces, and the characters of no width that come along when text is pasted. */
+/* Unicode's spaces and fillers, and the characters of no width that come along when text is pasted. */
 static const struct character_range blanks[] = {
     {0x20, 0x20},     {0xa0, 0xa0},     {0xad, 0xad},     {0x1680, 0x1680}, {0x2000, 0x200f},
-    {0x202a, 0x202f}, {0x205f, 0x2064}, {0x3000, 0x3000}, {0xfeff, 0xfeff},
+    {0x202a, 0x202f}, {0x205f, 0x2064}, {0x2066, 0x206f}, {0x2800, 0x2800}, {0x3000, 0x3000},
+    {0x3164, 0x3164}, {0xfe00, 0xfe0f}, {0xfeff, 0xfeff},
 };
 
 static bool is_among(uint32_t character, const struct character_range *ranges, size_t count)

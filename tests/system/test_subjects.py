@@ -27,7 +27,7 @@ def subjects(daemon):
 
 def test_a_code_that_is_blank_or_holds_a_line_feed_is_refused_everywhere(daemon):
     session = record(daemon, "P 1")
-    for code in " ", "\u00a0\u200b", "\n", "P-1\nP-2", "P-1\r", "P\t1", "P\u20281":
+    for code in " ", "\u00a0\u200b", "\u3164\ufe0f", "\n", "P-1\nP-2", "P-1\r", "P\t1", "P\u20281":
         for method, params in [
             ("session.start", {"devices": ["a"]}),
             ("session.update", {"id": session}),
