@@ -5,6 +5,7 @@ sources = files(
   'meanings.c',
   'names.c',
   'plan.c',
+  'range.c',
   'readings.c',
   'signals.c',
   'units.c',

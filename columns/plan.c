@@ -424,6 +424,7 @@ static void plan_pulse(struct planner *planner, bool is_flow)
         memcpy(pulse->infrared, channels[plan->signal_channels[1]].name, STREAM_NAME_SIZE);
     } else {
         memcpy(pulse->wave, channels[plan->signal_channels[0]].name, STREAM_NAME_SIZE);
+        pulse->has_own_spo2 = stream_find_channel(&plan->desc, "spo2_pct") >= 0;
     }
 }
 

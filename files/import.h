@@ -67,7 +67,7 @@ struct import_pulse {
     struct derive derive;
     struct import_sink vitals, beats;
 
-    /* An oximeter's own saturation beside its wave. */
+    /* For filling the empty cells of an oximeter's own saturation beside its wave. */
     const struct reading_check *own_spo2; /* or NULL */
     double own_spo2_pct;
     int64_t own_spo2_until_us;

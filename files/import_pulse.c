@@ -11,16 +11,9 @@ static const int64_t OWN_SPO2_HOLDS_US = 5 * US_PER_S;
 static void take_derived(void *context, const struct sample_batch *batch)
 {
     struct import_pulse *pulse = context;
-    bool is_vitals = batch->desc == &derive_vitals_desc;
-    struct import_sink *sink = is_vitals ? &pulse->vitals : &pulse->beats;
-    size_t width = batch->desc->channel_count;
-    for (size_t i = 0; i < batch->count; i++) {
-        double row[STREAM_MAX_CHANNELS];
-        memcpy(row, batch->values + i * width, width * sizeof *row);
-        if (is_vitals && batch->t_us[i] <= pulse->own_spo2_until_us)
-            row[stream_find_channel(batch->desc, "spo2_pct")] = pulse->own_spo2_pct;
-        import_sink_add(sink, batch->t_us[i], row);
-    }
+    struct import_sink *sink = batch->desc == &derive_vitals_desc ? &pulse->vitals : &pulse->beats;
+    for (size_t i = 0; i < batch->count; i++)
+        import_sink_add(sink, batch->t_us[i], batch->values + i * batch->desc->channel_count);
 }
 
 void import_pulse_start(struct import_pulse *pulse, struct import *import, const struct stream_plan *plan)
@@ -40,15 +33,14 @@ void import_pulse_start(struct import_pulse *pulse, struct import *import, const
                   VITALS_MIN_RATE_HZ, VITALS_MAX_RATE_HZ);
         return;
     }
-    if (plan->kind != KIND_RED_IR)
-        pulse->own_spo2 = readings_find(&plan->readings, stream_find_channel(&plan->desc, "spo2_pct"));
-    else if (!import->options.curve_name)
+    pulse->own_spo2 = readings_find(&plan->readings, pulse->derive.own_spo2);
+    if (plan->kind == KIND_RED_IR && !import->options.curve_name)
         task_note(import->task, "saturation is by the uncalibrated curve 110 - 25 R; "
                                 "--curve chooses one of our boards', or takes your sensor's points");
 }
 
 /* An empty cell leaves the last reading standing for a while. A code for "no reading" ends it at once. */
-static void hold_own_spo2(struct import_pulse *pulse, int64_t t_us, const double *row)
+static void hold_own_spo2(struct import_pulse *pulse, int64_t t_us, double *row)
 {
     const struct reading_check *check = pulse->own_spo2;
     if (!isnan(row[check->channel])) {
@@ -58,14 +50,22 @@ static void hold_own_spo2(struct import_pulse *pulse, int64_t t_us, const double
         pulse->own_spo2_until_us = TIME_NONE;
     }
     pulse->own_spo2_codes = check->dropped;
+
+    if (t_us <= pulse->own_spo2_until_us)
+        row[check->channel] = pulse->own_spo2_pct;
 }
 
 int import_pulse_push(struct import_pulse *pulse, int64_t t_us, const double *row)
 {
     if (!pulse->derive.running)
         return 0;
-    if (pulse->own_spo2)
-        hold_own_spo2(pulse, t_us, row);
+
+    double filled[STREAM_MAX_CHANNELS];
+    if (pulse->own_spo2) {
+        memcpy(filled, row, pulse->plan->desc.channel_count * sizeof *row);
+        hold_own_spo2(pulse, t_us, filled);
+        row = filled;
+    }
     struct sample_batch batch = {.desc = &pulse->plan->desc, .count = 1, .t_us = &t_us, .values = row};
     derive_push(&pulse->derive, &batch);
 

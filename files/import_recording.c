@@ -4,24 +4,15 @@
 
 #include "base/clock.h"
 #include "base/memory.h"
+#include "columns/range.h"
 #include "files/import.h"
 #include "model/file_task.h"
-
-/* Beyond this, a float32 no longer holds every whole number. */
-static const double LARGEST_EXACT_FLOAT = 0x1p24;
-/* A signal that spans fewer of a float32's steps than this has visibly lost its shape. */
-enum { FEWEST_FLOAT_STEPS = 100 };
 
 /* Progress reads the clock, which would be too slow for every row. */
 enum { ROWS_A_PROGRESS = 4096 };
 
-struct channel_range {
-    double lowest, highest;
-    bool has_fractions;
-};
-
 struct imported_stream {
-    struct channel_range ranges[STREAM_MAX_CHANNELS]; /* from the first reading */
+    struct value_range ranges[STREAM_MAX_CHANNELS]; /* from the first reading */
     struct stream_desc desc;
     struct import_sink sink;
     int64_t last_us;
@@ -68,29 +59,15 @@ static int check_row(struct recording_import *self, const struct recording_row *
         return 0;
 
     struct imported_stream *stream = &self->streams[row->stream];
-    for (size_t i = 0; i < stream->desc.channel_count; i++) {
-        struct channel_range *range = &stream->ranges[i];
-        double value = row->values[i];
-        if (value < range->lowest)
-            range->lowest = value;
-        if (value > range->highest)
-            range->highest = value;
-        if (!range->has_fractions && value > floor(value))
-            range->has_fractions = true;
-    }
+    for (size_t i = 0; i < stream->desc.channel_count; i++)
+        value_range_add(&stream->ranges[i], row->values[i]);
     return 0;
 }
 
-/* Counters and wide converters give whole numbers that a float32 would round. */
-static void choose_type(struct task *task, struct channel *channel, const struct channel_range *range)
+static void choose_type(struct task *task, struct channel *channel, const struct value_range *range)
 {
-    bool fits_u32 = !range->has_fractions && range->lowest >= 0 && range->highest <= UINT32_MAX;
-    if (fits_u32 && range->highest > LARGEST_EXACT_FLOAT)
-        channel->type = CHANNEL_U32;
-
-    double float_step = fmax(fabs(range->lowest), fabs(range->highest)) / LARGEST_EXACT_FLOAT;
-    double span = range->highest - range->lowest;
-    if (!fits_u32 && span > 0 && span < FEWEST_FLOAT_STEPS * float_step)
+    channel->type = value_range_type(range);
+    if (value_range_is_blurred(range))
         task_note(task, "%s is stored to seven digits, which blurs its small changes on so large an offset",
                   channel->name);
 }
@@ -102,8 +79,7 @@ static int check_recording(struct recording_import *self)
     for (size_t i = 0; i < recording->stream_count; i++) {
         self->streams[i].desc = recording->streams[i].desc;
         for (size_t channel = 0; channel < STREAM_MAX_CHANNELS; channel++)
-            self->streams[i].ranges[channel] =
-                (struct channel_range){.lowest = INFINITY, .highest = -INFINITY};
+            self->streams[i].ranges[channel] = value_range_empty();
     }
     int status = read_rows(self, check_row, 0, IMPORT_CHECKED);
     if (status < 0)

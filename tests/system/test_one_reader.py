@@ -105,3 +105,11 @@ def test_every_stream_of_a_board_comes_back_from_its_csv(start_simulator, start_
             (it["name"], it["unit"]) for it in stream["channels"]
         ]
         assert daemon.read(again, "file", "again") == daemon.read(session, "a", stream["name"])
+
+
+def test_an_own_saturation_beside_a_wave_outlasts_empty_cells_but_not_a_code(daemon):
+    written = {2.5: "96", 10.5: "91", 12.5: "127"}
+    rows = "".join(f"{i / 50},{i % 40},{written.get(i / 50, '')}\n" for i in range(750))
+    session = imported(daemon, "time_s,pleth,spo2\n" + rows, start=START)["id"]
+    seconds_1_to_14 = [None] * 2 + [96] * 5 + [None] * 3 + [91] * 2 + [None] * 2
+    assert daemon.read(session, "file", "vitals")["spo2_pct"] == seconds_1_to_14

@@ -3,11 +3,9 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "columns/range.h"
 #include "columns/values.h"
 #include "protocol/nirs_streams.h"
-
-/* Beyond this, a float32 no longer holds every whole number. */
-static const double LARGEST_EXACT_FLOAT = 0x1p24;
 
 void first_rows_column(const struct first_rows *first, size_t column, double values[TEXT_FIRST_ROWS])
 {
@@ -34,17 +32,15 @@ static bool make_plan(struct stream_plan *plan, struct column *columns, size_t c
     return stream_plan_make(plan, columns, count, &request, NULL, &problem);
 }
 
-/* Counters and wide converters give whole numbers that a float32 would round. */
-static bool needs_integers(const struct first_rows *first, size_t column)
+static enum channel_type type_of(const struct first_rows *first, size_t column)
 {
-    bool is_large = false;
+    struct value_range range = value_range_empty();
     for (size_t i = 0; i < first->count; i++) {
-        double value = first->rows[i].values[column];
-        if (value < 0 || value > UINT32_MAX || first->rows[i].decimals[column] > 0)
-            return false;
-        is_large |= value > LARGEST_EXACT_FLOAT;
+        value_range_add(&range, first->rows[i].values[column]);
+        /* A number that is printed with decimals may have a fraction later. */
+        range.has_fractions |= first->rows[i].decimals[column] > 0;
     }
-    return is_large;
+    return value_range_type(&range);
 }
 
 static void withdraw_others(struct device *device, const struct stream_plan *old,
@@ -76,13 +72,8 @@ bool text_streams_declare(struct text_streams *streams, struct device *device, s
     const struct plan_request request = {.rate_hz = rate_hz, .invert = device_setting(device, "invert") > 0};
     if (!make_plan(&plan, columns, count, first, request))
         return false;
-    for (size_t i = 0; i < plan.desc.channel_count; i++) {
-        if (needs_integers(first, plan.columns[i]))
-            plan.desc.channels[i].type = CHANNEL_U32;
-    }
-
-    /* Beside red and infrared light, the saturation that is derived from them counts, as in an import. */
-    plan.pulse.has_own_spo2 = plan.pulse.wave[0] && stream_find_channel(&plan.desc, "spo2_pct") >= 0;
+    for (size_t i = 0; i < plan.desc.channel_count; i++)
+        plan.desc.channels[i].type = type_of(first, plan.columns[i]);
     plan.pulse.blank_if_slow = true;
 
     /* The same light keeps its zero point when the board connects again. */
