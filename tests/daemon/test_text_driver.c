@@ -184,6 +184,30 @@ TEST(a_wrong_rate_warns_and_never_gives_a_wrong_pulse)
     }
 }
 
+static void print_two_lines(char *line)
+{
+    sprintf(line, ">red:%ld\n>ir:%ld\n", red(), infrared());
+}
+
+TEST(values_in_lines_of_their_own_are_named_as_the_cause_and_not_the_rate)
+{
+    start("{\"rate_hz\": 50}", "vitals", (struct sketch){50, .print = print_two_lines});
+    for (int i = 0; i < 100; i++) {
+        play(0.1);
+        bench.gap_count = 0; /* every other line leaves one, which is more than the bench holds */
+    }
+    assert_non_null(strstr(warning("lines_differ"), "in one line"));
+    assert_non_null(strstr(warning("wrong_rate"), "make the lines alike"));
+    for (size_t i = 0; i < bench.samples; i++)
+        assert_true(isnan(bench.values[i][PULSE]));
+
+    sketch.print = print_labelled;
+    play(20);
+    assert_string_equal(warning("lines_differ"), "");
+    assert_string_equal(warning("wrong_rate"), "");
+    assert_near(latest(SPO2), 95, 0.3);
+}
+
 TEST(the_saturation_stays_at_a_wrong_rate_and_the_pulse_returns_at_the_right_one)
 {
     start("{\"rate_hz\": 50}", "vitals", (struct sketch){47, .print = print_labelled});
@@ -335,6 +359,7 @@ int main(void)
         cmocka_unit_test(settings_that_do_not_fit_the_lines_are_explained),
         cmocka_unit_test(a_board_without_numbers_is_quoted),
         cmocka_unit_test(a_wrong_rate_warns_and_never_gives_a_wrong_pulse),
+        cmocka_unit_test(values_in_lines_of_their_own_are_named_as_the_cause_and_not_the_rate),
         cmocka_unit_test(the_saturation_stays_at_a_wrong_rate_and_the_pulse_returns_at_the_right_one),
         cmocka_unit_test(bursts_pauses_and_a_slightly_wrong_clock_are_no_wrong_rate),
         cmocka_unit_test(a_damaged_line_is_a_gap_of_its_own_length),

@@ -24,6 +24,10 @@ enum {
     /* An Arduino takes 2 s to start after its port is opened, and the rows may have to be gathered. */
     PATIENCE_S = 5,
     MESSAGE_SIZE = 120,
+    /* Of so many rows, so many lost ones are no chance damage. Both are choices: a sketch that prints each
+     * value in a line of its own seems to lose half of them, or more. */
+    ROWS_JUDGED = 100,
+    TOO_MANY_LOST = 30,
 };
 
 /* Lines that come so many times too fast are a recording that is played in a hurry. If they were live, a
@@ -47,6 +51,8 @@ struct text_board {
     int time_index; /* NO_COLUMN where the rows are counted */
     struct time_column time;
     struct pace pace;
+    uint32_t rows_judged, rows_lost; /* since the last verdict, which is the next member */
+    bool loses_many;
 
     struct first_rows first;
     int64_t layout_us, row_us; /* when the layout was found, and when the last row came */
@@ -106,9 +112,26 @@ static void count_lost(struct device *device, uint32_t rows)
     device_lose_samples(device, "samples_lost");
 }
 
+static void judge_losses(struct device *device, uint32_t lost)
+{
+    struct text_board *board = device_state(device);
+    board->rows_judged += 1 + lost;
+    board->rows_lost += lost;
+    if (board->rows_judged < ROWS_JUDGED)
+        return;
+
+    board->loses_many = board->rows_lost >= TOO_MANY_LOST;
+    board->rows_judged = 0;
+    board->rows_lost = 0;
+    device_warn(
+        device, "lines_differ", board->loses_many,
+        "many lines do not fit the others: print all values of a sample in one line, and check the cable");
+}
+
 static void emit_row(struct device *device, const struct text_row *row)
 {
     struct text_board *board = device_state(device);
+    judge_losses(device, row->lost_before);
     if (row->lost_before > 0)
         count_lost(device, row->lost_before);
 
@@ -121,6 +144,16 @@ static void emit_row(struct device *device, const struct text_row *row)
         time_column_follow(&board->time, device, row->values[board->time_index]);
     }
     text_streams_emit(&board->streams, device, row);
+}
+
+/* Where the expected rate comes from, and what to do about it. */
+static const char *rate_advice(const struct text_board *board)
+{
+    if (board->time_index != NO_COLUMN)
+        return "the time column tells: correct its unit";
+    if (board->loses_many)
+        return "are set: first make the lines alike";
+    return "are set: correct the rate";
 }
 
 /* A wrong rate makes a wrong pulse, but leaves the samples and the saturation as they are. */
@@ -136,11 +169,9 @@ static void judge_pace(struct device *device)
     device_withhold_pulse(device, hides_pulse);
 
     double rate_hz = board->streams.plan.desc.rate_hz;
-    bool is_counted = board->time_index == NO_COLUMN;
     char message[2 * MESSAGE_SIZE];
     snprintf(message, sizeof message, "about %g lines come a second, and not the %g that %s. %s",
-             rate_to_three_digits(pace->factor * rate_hz), rate_hz,
-             is_counted ? "are set: correct the rate" : "the time column tells: correct its unit",
+             rate_to_three_digits(pace->factor * rate_hz), rate_hz, rate_advice(board),
              hides_pulse ? "Until then no pulse is given, and times are wrong"
                          : "Until then times are wrong");
     device_warn(device, "wrong_rate", pace->is_wrong, message);
