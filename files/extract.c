@@ -11,6 +11,7 @@
 #include "base/memory.h"
 #include "base/text.h"
 #include "core/signal/beer_lambert.h"
+#include "model/exam/describe.h"
 #include "storage/alarms.h"
 #include "storage/exams.h"
 #include "storage/sessions.h"
@@ -201,7 +202,17 @@ static int take_gap(void *context, const struct stored_gap *stored)
 struct exam_visit {
     struct export_job *job;
     const struct stored_exam *exam;
+    const cJSON *warnings;
 };
+
+static void join_messages(char *text, size_t size, const cJSON *warnings)
+{
+    const cJSON *warning;
+    cJSON_ArrayForEach (warning, warnings) {
+        size_t used = strlen(text);
+        snprintf(text + used, size - used, "%s%s", used > 0 ? " " : "", json_text(warning, "message"));
+    }
+}
 
 /* An examination of both sides names the side in each of its parts. */
 static const char *side_of(const struct exam_result *result, const struct stored_exam *exam)
@@ -226,6 +237,7 @@ static int take_result(void *context, const struct exam_result *stored)
     COPY(result.reason, stored->reason);
     COPY(result.side, side_of(stored, exam));
     COPY(result.site, exam->site);
+    join_messages(result.warnings, sizeof result.warnings, visit->warnings);
 
     struct export_job *job = visit->job;
     job->results = grow(job->results, job->result_count, sizeof *job->results);
@@ -238,8 +250,16 @@ static int take_exam(void *context, const struct stored_exam *exam)
     struct extract *extract = context;
     if (exam->end_us <= extract->job.from_us || exam->start_us >= extract->job.to_us)
         return 0;
-    struct exam_visit visit = {.job = &extract->job, .exam = exam};
-    return exam_list_results(&extract->task->db, exam->id, take_result, &visit);
+
+    struct db *db = &extract->task->db;
+    cJSON *version = NULL;
+    int status = exam_describe_latest_version(db, exam, &version);
+    struct exam_visit visit = {
+        .job = &extract->job, .exam = exam, .warnings = json_member(version, "warnings")};
+    if (status == 0)
+        status = exam_list_results(db, exam->id, take_result, &visit);
+    cJSON_Delete(version);
+    return status;
 }
 
 static int list_name(void *names, const struct stored_stream *stream)

@@ -34,7 +34,8 @@ struct export_gap {
 struct export_result {
     char device[EXPORT_NAME_SIZE], kind[EXPORT_NAME_SIZE], name[EXPORT_NAME_SIZE], label[EXPORT_NAME_SIZE];
     char unit[EXPORT_NAME_SIZE], side[EXPORT_NAME_SIZE], site[EXPORT_NAME_SIZE];
-    char reason[EXPORT_NAME_SIZE]; /* why the value is NaN */
+    char reason[EXPORT_NAME_SIZE];          /* why the value is NaN */
+    char warnings[2 * EXPORT_MESSAGE_SIZE]; /* the examination's, as sentences */
     double value;
     int64_t from_us, to_us;
 };

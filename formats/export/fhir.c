@@ -377,6 +377,9 @@ static void write_result(struct fhir *fhir, const struct export_result *result)
         add_optional(absence, "text", result->reason);
     }
 
+    if (result->warnings[0])
+        json_add_text(json_append_object(cJSON_AddArrayToObject(observation, "note")), "text",
+                      result->warnings);
     add_body_site(observation, result);
     write_entry(fhir, observation);
 }
