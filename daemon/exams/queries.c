@@ -23,6 +23,7 @@ struct query {
     struct exam_filter filter; /* its strings are the call's */
     cJSON *reply;
     cJSON *list; /* the array within the reply that the job fills */
+    bool is_second_reading;
     /* For the job's visitors. */
     struct db *db;
     const struct stored_exam *visited;
@@ -71,6 +72,17 @@ static void add_live_state(struct exams *exams, cJSON *described)
     cuff_add_warning(exams, described);
 }
 
+/* An examination may end between the reading of its row and the answer, and would then be running without a
+ * step. One more reading settles that. A damaged one stays so, hence there is no third. */
+static bool needs_second_reading(struct query *query, const cJSON *described)
+{
+    if (query->is_second_reading || !json_text_is(described, "state", exam_state_names[EXAM_RUNNING]))
+        return false;
+
+    const struct run *run = run_find(query->exams, (int64_t)json_number(described, "id"));
+    return !query->exams->is_stopped && (!run || run->stage == RUN_OPENING);
+}
+
 /* exam.get */
 
 static int read_one(struct database_job *job, struct db *db)
@@ -88,6 +100,14 @@ static int read_one(struct database_job *job, struct db *db)
 static void on_one_read(struct database_job *job, int status)
 {
     struct query *query = (struct query *)job;
+    if (status >= 0 && needs_second_reading(query, query->reply)) {
+        query->is_second_reading = true;
+        cJSON_Delete(query->reply);
+        query->reply = NULL;
+        database_read(query->exams->daemon->database, job, read_one, on_one_read);
+        return;
+    }
+
     if (status >= 0)
         add_live_state(query->exams, query->reply);
     finish_query(job, status);
@@ -126,15 +146,36 @@ static int read_page(struct database_job *job, struct db *db)
     return exam_list(db, &query->filter, append_to_page, query);
 }
 
+static void start_reading_page(struct query *query);
+
 static void on_page_read(struct database_job *job, int status)
 {
     struct query *query = (struct query *)job;
-    if (status >= 0) {
-        cJSON *described;
-        cJSON_ArrayForEach (described, query->list)
-            add_live_state(query->exams, described);
+    if (status < 0) {
+        finish_query(job, status);
+        return;
+    }
+
+    cJSON *described;
+    cJSON_ArrayForEach (described, query->list) {
+        if (needs_second_reading(query, described)) {
+            query->is_second_reading = true;
+            start_reading_page(query);
+            return;
+        }
+        add_live_state(query->exams, described);
     }
     finish_query(job, status);
+}
+
+static void start_reading_page(struct query *query)
+{
+    cJSON_Delete(query->reply);
+    query->reply = allocated(cJSON_CreateObject());
+    query->list = cJSON_AddArrayToObject(query->reply, "exams");
+    json_set(query->reply, "next", NULL);
+    json_set(query->reply, "kinds", exams_describe_kinds(query->exams));
+    database_read(query->exams->daemon->database, &query->job, read_page, on_page_read);
 }
 
 void exams_list(struct rpc_call *call, void *context)
@@ -142,12 +183,7 @@ void exams_list(struct rpc_call *call, void *context)
     struct exams *exams = context;
     struct query *query = new_query(exams, call);
     query->filter.limit = PAGE_SIZE + 1;
-
-    query->reply = allocated(cJSON_CreateObject());
-    query->list = cJSON_AddArrayToObject(query->reply, "exams");
-    json_set(query->reply, "next", NULL);
-    json_set(query->reply, "kinds", exams_describe_kinds(exams));
-    database_read(exams->daemon->database, &query->job, read_page, on_page_read);
+    start_reading_page(query);
 }
 
 /* exam.trend */
