@@ -2,10 +2,12 @@
 
 import os
 import select
+import struct
 import threading
 import tty
 
 from harness import wait_for
+from ldf_host import FLOW, LIGHT, PAYLOADS, START, split_frames
 
 
 class PlayedDevice:
@@ -54,6 +56,29 @@ class PlayedDevice:
 
         self.threads.append(threading.Thread(target=run))
         self.threads[-1].start()
+
+
+class HangingLaserBoard(PlayedDevice):
+    """Passes a simulated `ldf` board on. While `hangs` is set, it answers but sends no sample."""
+
+    def __init__(self, simulator):
+        super().__init__()
+        self.board = os.open(simulator.link, os.O_RDWR | os.O_NOCTTY)
+        tty.setraw(self.board)
+        self.hangs = False
+
+    def _listen(self):
+        unsplit = b""
+        while not self.done.is_set():
+            readable = select.select([self.fd, self.board], [], [], 0.05)[0]
+            if self.fd in readable:
+                os.write(self.board, os.read(self.fd, 4096))
+            if self.board in readable:
+                frames, unsplit = split_frames(unsplit + os.read(self.board, 4096))
+                for kind, values in frames:
+                    if not (self.hangs and kind in (FLOW, LIGHT)):
+                        self.send(START + bytes([kind]) + struct.pack(PAYLOADS[kind], *values))
+        os.close(self.board)
 
 
 def listen_to(daemon):

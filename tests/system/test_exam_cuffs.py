@@ -1,12 +1,14 @@
 """Release the cuff: the warning of an examination that ends early, by the API and on the command line."""
 
 import json
+import os
 import signal
 
 import pytest
 
 from examiner import DEVICE, cuff_script, ended, examine, follow, pass_time, venous_script
 from harness import wait_for
+from played import HangingLaserBoard
 from terminal import Terminal
 
 WARNING = "Release the cuff"
@@ -95,6 +97,23 @@ def test_a_cuff_that_is_not_measured_counts_as_inflated_until_well_after_its_rel
             exam = daemon.call("exam.next", id=exam["id"])
         pass_time(daemon, simulator, exam["session"], seconds)
         assert bool(daemon.call("exam.abort", id=exam["id"])["cuff_warning"]) == warns, (step, seconds)
+
+
+def test_a_board_that_answers_and_sends_no_samples_ends_it_with_the_warning(start_simulator, start_daemon):
+    simulator = start_simulator("ldf", "--warm")
+    with HangingLaserBoard(simulator) as board:
+        daemon = start_daemon(f"name=a,driver=ldf,port={os.ttyname(board.host_side)}")
+        daemon.wait_link("a")
+        exam = daemon.call("exam.start", kind="hyperaemia", device="a")
+        daemon.call("exam.next", id=exam["id"])
+        wait_for(lambda: daemon.samples(exam["session"], "a", "flow"), "samples")
+        assert daemon.call("exam.next", id=exam["id"])["step"]["name"] == "occlude"
+
+        board.hangs = True
+        assert WARNING in ended(daemon, exam)["cuff_warning"]
+        assert waiting_cuffs(daemon) == [(exam["id"], "measurement_stopped")]
+        wait_for(lambda: not simulator.state()["laser_a"]["lit"], "the laser to go out")
+        assert daemon.device("a")["link"] == "connected"
 
 
 def test_a_kill_right_after_the_instruction_to_inflate_warns(bench):
