@@ -72,6 +72,13 @@ bool scale_key_affects(const char *driver, const char *key, const char *stream, 
     return strcmp(stream, "vitals") != 0 && strcmp(stream, "beats") != 0;
 }
 
+/* Who set them stands before the values. NULL where a long text was cut off. */
+static cJSON *parse_controls(const char *text)
+{
+    const char *values = text ? strrchr(text, '{') : NULL;
+    return values ? cJSON_Parse(values) : NULL;
+}
+
 cJSON *scale_event_controls(const char *kind, const char *text)
 {
     if (!text)
@@ -85,10 +92,8 @@ cJSON *scale_event_controls(const char *kind, const char *text)
     if (strcmp(kind, "control") != 0 && strcmp(kind, SCALE_EVENT_BOARD) != 0)
         return NULL;
 
-    /* Who set them stands before the values. A long request is cut off, and then any control may have been
-     * set. */
-    const char *values = strrchr(text, '{');
-    cJSON *controls = values ? cJSON_Parse(values) : NULL;
+    /* Where the request cannot be read, any control may have been set. */
+    cJSON *controls = parse_controls(text);
     return controls ? controls : cJSON_Parse("{\"controls\":true}");
 }
 
@@ -164,6 +169,31 @@ static void take_replacement(struct loading *loading, struct history *history, c
     history->replaced_us = event->t_us;
 }
 
+/* Takes back the change that the request just before this time seemed to make. */
+static void remove_control_change(struct scale_changes *changes, const char *key, int64_t t_us)
+{
+    for (size_t i = changes->count; i > 0 && t_us - changes->list[i - 1].t_us < SCALE_CONFIRMATION_US; i--) {
+        struct scale_change *change = &changes->list[i - 1];
+        if (!change->former && strcmp(change->key, key) == 0) {
+            memmove(change, change + 1, (changes->count - i) * sizeof *change);
+            changes->count--;
+            return;
+        }
+    }
+}
+
+static void take_unchanged(struct scale_changes *changes, const struct event *event)
+{
+    if (strcmp(event->kind, SCALE_EVENT_UNCHANGED) != 0)
+        return;
+
+    cJSON *controls = parse_controls(event->text);
+    const cJSON *control;
+    cJSON_ArrayForEach (control, controls)
+        remove_control_change(changes, control->string, event->t_us);
+    cJSON_Delete(controls);
+}
+
 static int take_event(void *context, const struct event *event)
 {
     struct loading *loading = context;
@@ -172,6 +202,7 @@ static int take_event(void *context, const struct event *event)
 
     take_replacement(loading, &loading->calibration, event);
     take_replacement(loading, &loading->settings, event);
+    take_unchanged(loading->changes, event);
 
     cJSON *controls = scale_event_controls(event->kind, event->text);
     const cJSON *control;

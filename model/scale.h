@@ -12,6 +12,9 @@ enum { SCALE_KEY_SIZE = 48 };
 /* The kind of event for a control that changed without a request, as at a board's front panel. Its text ends
  * with the new values as JSON, like that of a "control" event. */
 #define SCALE_EVENT_BOARD "board_setting"
+/* The kind of event that follows a "control" event and names, in the same form, those of its controls that
+ * had the requested value already. */
+#define SCALE_EVENT_UNCHANGED "control_unchanged"
 
 /* A key that is not known here, as of a board that describes itself, is taken to rescale all that the board
  * measures. */

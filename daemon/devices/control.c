@@ -4,6 +4,7 @@
 #include <stdarg.h>
 #include <stdio.h>
 
+#include "base/json.h"
 #include "base/memory.h"
 #include "daemon/devices/internal.h"
 
@@ -45,6 +46,13 @@ const cJSON *device_control_request(const struct device *device)
 {
     const struct control *control = running_control(device);
     return control ? control->request : NULL;
+}
+
+bool device_has_control_value(const struct device *device, const cJSON *value)
+{
+    const struct field *field = field_find(device->controls, value->string);
+    bool holds_value = field && field->type != FIELD_ACTION && !field->calibrates;
+    return holds_value && cJSON_Compare(value, json_member(device->status, value->string), true);
 }
 
 const char *control_requester(const struct device *device)

@@ -167,6 +167,8 @@ typedef void (*control_done)(void *context, struct device *device, const struct 
 /* Checks and queues a request, which is copied. `who` goes into the session; `done` may be NULL. */
 void device_control(struct device *device, const cJSON *request, const char *who, control_done done,
                     void *context);
+/* Whether this member of a request only repeats the value that its control has. */
+bool device_has_control_value(const struct device *device, const cJSON *value);
 /* Cancels what is queued and any resumption, then stops the lasers. Done at once if there are none.
  * A measurement that had already stopped unasked still counts as that. */
 void device_lasers_off(struct device *device, const char *who, control_done done, void *context);

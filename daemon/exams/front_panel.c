@@ -1,5 +1,7 @@
 #include "daemon/exams/front_panel.h"
 
+#include <string.h>
+
 #include "base/json.h"
 #include "base/memory.h"
 #include "base/text.h"
@@ -35,13 +37,15 @@ static void free_panel(struct panel *panel)
     free(panel);
 }
 
+/* The daemon's own regulation of a laser sets these, and leaves events of its own. */
+static bool is_regulated(const struct device *device, const char *key)
+{
+    bool is_of_regulation = text_starts_with(key, "power_") || text_starts_with(key, "target_");
+    return is_of_regulation && json_is_true(device->status, "regulate");
+}
+
 static bool rescales_a_channel(const struct device *device, const char *key)
 {
-    /* The daemon's own regulation of a laser sets these, and leaves events of its own. */
-    bool is_regulated = text_starts_with(key, "power_") || text_starts_with(key, "target_");
-    if (is_regulated && json_is_true(device->status, "regulate"))
-        return false;
-
     for (size_t i = 0; i < device->stream_count; i++) {
         const struct stream_desc *desc = &device->streams[i]->desc;
         for (size_t channel = 0; channel < desc->channel_count; channel++) {
@@ -52,14 +56,14 @@ static bool rescales_a_channel(const struct device *device, const char *key)
     return false;
 }
 
-static void report_change(struct device *device, const cJSON *value)
+static void report_value(struct device *device, const char *kind, const char *words, const cJSON *value)
 {
-    cJSON *changed = allocated(cJSON_CreateObject());
-    json_set(changed, value->string, cJSON_Duplicate(value, true));
-    char *text = allocated(cJSON_PrintUnformatted(changed));
-    hub_event(device->hub, device, SCALE_EVENT_BOARD, "the board set %s", text);
+    cJSON *object = allocated(cJSON_CreateObject());
+    json_set(object, value->string, cJSON_Duplicate(value, true));
+    char *text = allocated(cJSON_PrintUnformatted(object));
+    hub_event(device->hub, device, kind, "%s %s", words, text);
     cJSON_free(text);
-    cJSON_Delete(changed);
+    cJSON_Delete(object);
 }
 
 static void compare_with_status(struct panel *panel)
@@ -72,8 +76,8 @@ static void compare_with_status(struct panel *panel)
         if (!present || cJSON_IsNull(present) || cJSON_Compare(present, known, true))
             continue;
 
-        if (known && rescales_a_channel(device, control->name))
-            report_change(device, present);
+        if (known && !is_regulated(device, control->name) && rescales_a_channel(device, control->name))
+            report_value(device, SCALE_EVENT_BOARD, "the board set", present);
         json_set(panel->values, control->name, cJSON_Duplicate(present, true));
     }
 }
@@ -107,6 +111,13 @@ static void on_changed(void *context, struct device *device)
     panel->may_differ = true;
 }
 
+/* The status alone would not do: a board that has restarted has other values than its last samples had. */
+static bool has_kept_value(const struct panel *panel, const cJSON *control)
+{
+    const cJSON *known = json_member(panel->values, control->string);
+    return device_has_control_value(panel->device, control) && cJSON_Compare(control, known, true);
+}
+
 /* What another event reports needs no second one, so those values are learnt anew. */
 static void on_event(void *context, struct device *device, int64_t t_us, const char *kind, const char *text)
 {
@@ -117,8 +128,12 @@ static void on_event(void *context, struct device *device, int64_t t_us, const c
 
     cJSON *controls = scale_event_controls(kind, text);
     const cJSON *control;
-    cJSON_ArrayForEach (control, controls)
-        cJSON_DeleteItemFromObjectCaseSensitive(panel->values, control->string);
+    cJSON_ArrayForEach (control, controls) {
+        if (!has_kept_value(panel, control))
+            cJSON_DeleteItemFromObjectCaseSensitive(panel->values, control->string);
+        else if (strcmp(kind, "control") == 0 && rescales_a_channel(device, control->string))
+            report_value(device, SCALE_EVENT_UNCHANGED, "the board already had", control);
+    }
     panel->may_differ = true;
     cJSON_Delete(controls);
 }

@@ -247,16 +247,17 @@ static const struct rpc_method methods[] = {
         .role = ROLE_OPERATOR,
         .flags = RPC_AUDITED,
         .handler = next_step,
-        .params =
-            RPC_PARAMS({ID_PARAM},
-                       {.name = "step",
-                        .type = VALUE_INTEGER,
-                        .summary = "The number of the step to end; the call fails if another has begun.",
-                        .min = 1,
-                        .max = EXAM_MAX_STEPS},
-                       {.name = "again",
-                        .type = VALUE_BOOLEAN,
-                        .summary = "Repeat this limb or task instead; at its first step, the one before."}),
+        .params = RPC_PARAMS(
+            {ID_PARAM},
+            {.name = "step",
+             .type = VALUE_INTEGER,
+             .summary = "The number of the step to end; the call fails if another has begun.",
+             .min = 1,
+             .max = EXAM_MAX_STEPS},
+            {.name = "again",
+             .type = VALUE_BOOLEAN,
+             .summary = "Repeat this limb or task instead; at a limb's first step, the one before. "
+                        "A task is repeated after its rest."}),
     },
     {
         .name = "exam.abort",

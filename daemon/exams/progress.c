@@ -13,6 +13,8 @@
 
 enum { INSTRUCTION_SIZE = 320 };
 
+static const char REPEAT_NOTICE[] = "The task is repeated after this rest.";
+
 /* The step that clients are shown. Once the last has ended, one that is in no plan takes its place. */
 static struct planned_step shown_step(const struct run *run)
 {
@@ -64,7 +66,7 @@ static struct step_view view_step(const struct run *run)
         .can_repeat = run_can_repeat(run),
         .remaining_s = remaining_s(run),
         .gauge_value = gauge_value(run),
-        .warning = run->warning,
+        .warning = run->repeats_after_step ? REPEAT_NOTICE : run->warning,
         .cuff_may_be_inflated = run->cuff_may_be_inflated,
     };
 }

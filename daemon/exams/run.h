@@ -43,6 +43,7 @@ struct run {
     double step_limit_s;        /* NaN without one */
     const char *warning;        /* a step's `refusal_warning`, which stays to the end; or NULL */
     bool cuff_may_be_inflated;
+    bool repeats_after_step; /* the present step is a rest, after which the task before it is taken again */
 
     struct source sources[EXAM_MAX_INPUTS];
     struct recent_samples recent[EXAM_MAX_INPUTS];

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "base/json.h"
 #include "daemon/devices/device.h"
 #include "daemon/exams/catalogue.h"
 #include "daemon/exams/run.h"
@@ -50,10 +51,18 @@ static bool check_key(const struct run *run, const struct device *device, const 
 }
 
 /* An unknown key is left for the device to refuse, with the list of those that it has. */
-static bool has_key(const struct device *device, const char *key)
+static bool would_change(const struct device *device, const cJSON *value)
 {
+    const char *key = value->string;
+    if (field_find(device->controls, key))
+        return !device_has_control_value(device, value);
+
     bool is_curve = device->driver->spo2_curve && strcmp(key, "spo2_curve") == 0;
-    return is_curve || field_find(device->controls, key) || field_find(device->driver->calibration, key);
+    if (!is_curve && !field_find(device->driver->calibration, key))
+        return false;
+
+    const cJSON *present = json_member(device->calibration, key);
+    return present ? !cJSON_Compare(value, present, true) : !cJSON_IsNull(value);
 }
 
 bool scale_guard_check(void *context, const struct device *device, const cJSON *values,
@@ -66,7 +75,7 @@ bool scale_guard_check(void *context, const struct device *device, const cJSON *
     LIST_FOREACH (run, &exams->runs, entry) {
         const cJSON *value;
         cJSON_ArrayForEach (value, values) {
-            bool needs_check = run_is_in_steps(run) && has_key(device, value->string);
+            bool needs_check = run_is_in_steps(run) && would_change(device, value);
             if (needs_check && !check_key(run, device, value->string, problem))
                 return false;
         }

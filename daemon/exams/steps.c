@@ -210,26 +210,34 @@ void run_leave_step(struct run *run, bool is_finished)
         finish_part(run);
 }
 
+/* A task is measured against the seconds before it, and the plan has a rest after each. */
+static bool parts_need_rest(const struct run *run)
+{
+    return run->exam.kind->lead_s > 0;
+}
+
+/* The start of the present limb or task. At a limb's start, or between two parts, it is the start of the one
+ * before. */
+static size_t step_to_repeat_from(const struct run *run)
+{
+    size_t start = plan_start_of_part(&run->plan, run->step_index);
+    bool has_begun = start != run->step_index || parts_need_rest(run);
+    bool is_within_part = *run_present_step(run)->part && has_begun;
+    if (is_within_part || start == 0)
+        return start;
+    return plan_start_of_part(&run->plan, start - 1);
+}
+
 void run_next_step(struct run *run, struct rpc_call *call)
 {
-    size_t next = run->step_index + 1;
+    size_t next = run->repeats_after_step ? step_to_repeat_from(run) : run->step_index + 1;
+    run->repeats_after_step = false;
     if (next == run->plan.count) {
         run_close(run, call);
         return;
     }
     run_leave_step(run, true);
     run_enter_step(run, next, call);
-}
-
-/* The start of the present limb or task. At that start, or between two parts, it is the start of the one
- * before. */
-static size_t step_to_repeat_from(const struct run *run)
-{
-    size_t start = plan_start_of_part(&run->plan, run->step_index);
-    bool is_within_part = *run_present_step(run)->part && start != run->step_index;
-    if (is_within_part || start == 0)
-        return start;
-    return plan_start_of_part(&run->plan, start - 1);
 }
 
 bool run_can_repeat(const struct run *run)
@@ -239,11 +247,30 @@ bool run_can_repeat(const struct run *run)
     return *run->plan.steps[step_to_repeat_from(run)].part != '\0';
 }
 
+/* Repeated at once, a task would take its baseline from the attempt that it replaces. */
+static void repeat_after_rest(struct run *run, struct rpc_call *call)
+{
+    run->repeats_after_step = true;
+
+    bool is_resting = *run_present_step(run)->part == '\0';
+    if (is_resting) {
+        run_notify_if_changed(run);
+        rpc_reply(call, run_describe(run));
+        return;
+    }
+    run_leave_step(run, false);
+    run_enter_step(run, run->step_index + 1, call);
+}
+
 void run_repeat_part(struct run *run, struct rpc_call *call)
 {
     if (!run_can_repeat(run)) {
         rpc_fail(call, "nothing_to_repeat",
                  "there is no limb or task to repeat here; abort, and start the examination anew");
+        return;
+    }
+    if (parts_need_rest(run)) {
+        repeat_after_rest(run, call);
         return;
     }
     run_leave_step(run, false);

@@ -1,6 +1,7 @@
 """What a result may rest on: one scale, and no sample from before the subject was at rest."""
 
 import contextlib
+import json
 import sqlite3
 
 import pytest
@@ -11,6 +12,7 @@ from harness import wait_for
 SHORT = {"rest_s": 15, "occlusion_s": 20, "recovery_s": 30}
 OCCLUSION = {"occlude": {"cuff_mmhg": 200}, "release": {"cuff_mmhg": 0}}
 CALIBRATION = {"flow_zero": 0, "flow_reference": 400}
+CURVE = [[0.5, 100], [1, 82], [2, 0]]
 
 
 def calibrate(daemon, **keys):
@@ -31,11 +33,11 @@ def changes_in(daemon, session, stream, **span):
 def test_a_hyperaemia_refuses_what_would_rescale_its_flow(bench):
     daemon, simulator = bench("ldf", "--warm")
     exam = examine(daemon, simulator, "hyperaemia", OCCLUSION, until="occlude", params=SHORT)
-    assert_refused(daemon, "device.calibrate", flow_zero=0, flow_reference=200, reference_pu=None)
+    assert_refused(daemon, "device.calibrate", flow_zero=0, flow_reference=200, reference_pu=100)
     assert_refused(daemon, "device.control", power_a_mw=20, main_laser="b", regulate=True)
     assert daemon.refusal("device.control", device=DEVICE, nonsense=1).reason == "invalid_params"
     calibrate(daemon)
-    calibrate(daemon, spo2_curve=[[0.5, 100], [1, 82], [2, 0]])
+    calibrate(daemon, spo2_curve=CURVE)
     assert values(follow(daemon, simulator, exam, OCCLUSION))["baseline"] == pytest.approx(400, rel=0.1)
     calibrate(daemon, **CALIBRATION)
 
@@ -45,9 +47,9 @@ def test_a_hyperaemia_refuses_what_would_rescale_its_flow(bench):
     [
         ("plethysmograph", "systolic_pressure", {"ch1_gain": 3, "ch1_lowpass_hz": 5, "cuff_clear": True}, {}),
         ("plethysmograph", "venous_occlusion", {"ch2_auto_balance": True, "ch2_calibrate": "clear"}, {}),
-        ("valsalva", "valsalva", {"zero": True, "baseline_control": True}, {"pressure_zero_v": 1}),
+        ("valsalva", "valsalva", {"zero": True, "baseline_control": False}, {"pressure_zero_v": 1}),
         ("nirs", "tissue_oxygenation", {"zero": True, "led1_drive_v": 1, "pulse_ms": 3}, {}),
-        ("valsalva", "overnight_oximetry", {}, {"spo2_curve": None}),
+        ("valsalva", "overnight_oximetry", {}, {"spo2_curve": CURVE}),
     ],
 )
 def test_every_kind_refuses_what_would_rescale_its_inputs(bench, board, kind, controls, calibration):
@@ -133,6 +135,56 @@ def test_nothing_spans_a_stored_recalibration_unmarked(bench):
     stored = daemon.call("exam.get", id=raw["id"])
     assert stored["valid"] and "scale_changed" in [warning["reason"] for warning in stored["warnings"]]
     assert "scale_changed" in daemon.ctl("exam", "trend", "P1").stdout
+
+    bundle = json.loads(daemon.http(f"/api/sessions/{session}/export?format=fhir")[2])
+    results = [entry["resource"] for entry in bundle["entry"] if '"hyperaemia.peak"' in json.dumps(entry)]
+    marked = ["cannot be compared" in str(each.get("note")) for each in results if "valueQuantity" in each]
+    assert sorted(marked) == [False, False, True]
+
+
+def test_a_request_that_repeats_the_present_values_changes_no_scale(bench):
+    daemon, simulator = bench("ldf", "--warm")
+    request = {"mode": "flow", "action": "play", "power_a_mw": 12, "main_laser": "a", "regulate": False}
+    calibrate(daemon, **CALIBRATION)
+    daemon.call("device.control", device=DEVICE, **request)
+    exam = examine(daemon, simulator, "hyperaemia", OCCLUSION, until="occlude", params=SHORT)
+    for _ in range(2):
+        daemon.call("device.control", device=DEVICE, **request)
+        calibrate(daemon, **CALIBRATION, spo2_curve=None)
+    brighter = request | {"power_a_mw": 13}
+    assert daemon.refusal("device.control", device=DEVICE, **brighter).reason == "exam_running"
+
+    exam = follow(daemon, simulator, exam, OCCLUSION)
+    assert exam["valid"] and "scale_changed" not in str(exam["warnings"])
+    assert changes_in(daemon, exam["session"], "flow") == []
+
+
+def test_repeating_what_a_restarted_board_has_fallen_back_to_is_a_change(bench):
+    daemon, simulator = bench("ldf", "--warm")
+    default_mw = daemon.device(DEVICE)["status"]["power_a_mw"]
+    session = daemon.call("session.start", devices=[DEVICE])["id"]
+    daemon.call("device.control", device=DEVICE, action="play", power_a_mw=default_mw + 2)
+    pass_time(daemon, simulator, session, 5)
+    simulator.set(restart=1)
+    wait_for(lambda: daemon.wait_link(DEVICE)["status"]["power_a_mw"] == default_mw, "the board's restart")
+    daemon.call("device.control", device=DEVICE, action="play", power_a_mw=default_mw)
+    pass_time(daemon, simulator, session, 5)
+    assert [setting for setting, _ in changes_in(daemon, session, "flow")] == ["power_a_mw"]
+
+
+@pytest.mark.parametrize("step", ["apnoea", "rest"])
+def test_a_repeated_task_takes_its_baseline_from_a_whole_rest(bench, step):
+    daemon, simulator = bench("nirs")
+    params = {"hyperventilation": False, "muscle_work": False, "task_s": 10, "rest_s": 15}
+    exam = examine(daemon, simulator, "tissue_oxygenation", {}, until=step, params=params)
+    exam = daemon.call("exam.next", id=exam["id"], again=True)
+    assert exam["step"]["name"] == "rest" and "repeated" in exam["step"]["warning"]
+
+    exam = follow(daemon, simulator, exam, {})
+    assert [each["name"] for each in exam["steps"][2:]] == ["apnoea", "rest", "apnoea", "rest"]
+    failed, _, repeated, _ = exam["steps"][2:]
+    assert repeated["from"] - failed["to"] >= 14.99
+    assert exam["valid"] and exam["phases"][0]["from"] == pytest.approx(repeated["from"], abs=0.01)
 
 
 def test_a_first_zero_is_no_change_and_a_second_is(bench):

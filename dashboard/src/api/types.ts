@@ -939,7 +939,7 @@ export interface Methods {
       id: number;
       /** The number of the step to end; the call fails if another has begun. */
       step?: number | null;
-      /** Repeat this limb or task instead; at its first step, the one before. */
+      /** Repeat this limb or task instead; at a limb's first step, the one before. A task is repeated after its rest. */
       again?: boolean | null;
     };
     result: Exam;
