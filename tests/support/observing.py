@@ -43,7 +43,8 @@ class Bystander:
     def finish(self):
         """Returns how many samples were stored. Without keepalives, the board would have restarted."""
         wait_for(lambda: self.daemon.samples(self.session, "bystander", "flow") > 10, "samples")
-        assert self.daemon.call("session.stop", id=self.session)["gaps"] == []
+        gaps = self.daemon.call("session.stop", id=self.session)["gaps"]
+        assert gaps == [], f"{gaps}; the loop's longest delay was {longest_delay_s(self.daemon)} s"
         state = self.simulator.state()
         assert state["restarts"] == self.restarts and state["laser_a"]["lit"]
 
