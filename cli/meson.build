@@ -38,6 +38,7 @@ sources = files(
   'transfers/download.c',
   'transfers/export.c',
   'transfers/import.c',
+  'transfers/preview.c',
   'transfers/progress.c',
   'transfers/query.c',
   'transfers/report.c',

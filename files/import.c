@@ -7,6 +7,7 @@
 
 #include "base/clock.h"
 #include "base/json.h"
+#include "files/preview.h"
 #include "model/curve_json.h"
 #include "model/session.h"
 #include "storage/sessions.h"
@@ -108,6 +109,8 @@ int import_begin(struct import *import, const struct told_start *told, double du
 {
     assert(import->session_id == 0);
     struct task *task = import->task;
+    if (import->preview)
+        duration_s = preview_scale_up(import->preview, duration_s);
     if (import->start_us == TIME_NONE) {
         int status = settle_start(import, told, duration_s);
         if (status < 0)
@@ -118,6 +121,8 @@ int import_begin(struct import *import, const struct told_start *told, double du
                          "the session would lie before 1970 or after 2286; "
                          "check --time-unit, or give --start");
     import->end_us = import->start_us + us_from_seconds(duration_s);
+    if (import->preview)
+        return 0;
 
     int status = create_session(import);
     if (status == 0)
@@ -125,7 +130,7 @@ int import_begin(struct import *import, const struct told_start *told, double du
     return task_check_storage(task, status);
 }
 
-int import_add_marker(struct import *import, int64_t t_us, const char *text)
+int import_count_marker(struct import *import)
 {
     struct task *task = import->task;
     if (import->marker_count == MAX_MARKERS)
@@ -133,7 +138,12 @@ int import_add_marker(struct import *import, int64_t t_us, const char *text)
                          "the file has more than %d markers; leave their column out with --only",
                          MAX_MARKERS);
     import->marker_count++;
+    return 0;
+}
 
+int import_add_marker(struct import *import, int64_t t_us, const char *text)
+{
+    struct task *task = import->task;
     struct marker marker = {.t_us = t_us, .text = text};
     int status = marker_add(&task->db, import->session_id, &marker);
     return task_check_storage(task, status);

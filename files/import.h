@@ -13,6 +13,7 @@
 
 struct import {
     struct task *task;
+    struct preview *preview; /* if there is one, it is told of the first reading, and nothing is stored */
     /* As asked; strings may be NULL. */
     const char *file_name, *subject, *note, *device;
     int64_t start_us, modified_us; /* TIME_NONE where not known */
@@ -30,8 +31,10 @@ struct import {
 
 /* import.c. Each returns 0 or a negative errno, and has then failed the task. */
 
-/* Settles the start, and creates the session. */
+/* Settles the start, and creates the session unless this is a preview. */
 int import_begin(struct import *import, const struct told_start *told, double duration_s, const char *driver);
+/* In the first reading. */
+int import_count_marker(struct import *import);
 int import_add_marker(struct import *import, int64_t t_us, const char *text);
 int import_add_gap(struct import *import, int64_t from_us, int64_t to_us);
 /* Makes the session visible, and describes it in the task's result. */
@@ -46,6 +49,8 @@ int import_card(struct import *import);
  * follow from it. */
 int import_derive_haemoglobin(struct import *import, const struct stream_desc *desc,
                               const struct light_channels *light, int64_t from_us, int64_t to_us);
+/* Says which probe was assumed, once for an import however many parts it has. */
+void import_note_probe(struct import *import);
 
 /* import_sink.c: gathers one stream's rows, and stores them in transactions that are each short.
  * Set `import` and `desc`, and zero the rest. A failure is kept until the sink is closed. */

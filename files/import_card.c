@@ -7,6 +7,7 @@
 
 #include "base/clock.h"
 #include "files/import.h"
+#include "files/preview.h"
 #include "model/file_task.h"
 #include "protocol/nirs_decoder.h"
 #include "protocol/nirs_streams.h"
@@ -80,6 +81,16 @@ static int start_part(struct card *card, int64_t t_us)
     return import_add_marker(card->import, t_us, text);
 }
 
+static void preview_cycle(struct card *card, int64_t t_us, const double *row)
+{
+    struct preview *preview = card->import->preview;
+    if (card->cycles == 1) {
+        card->desc.rate_hz = card->settings.rate_hz;
+        preview_add_stream(preview, &card->desc, NULL);
+    }
+    preview_add_row(preview, 0, seconds_from_us(t_us), row);
+}
+
 static int take_cycle(struct card *card, const struct nirs_message *message)
 {
     int64_t period_us = llround((double)US_PER_S / card->settings.rate_hz);
@@ -97,14 +108,16 @@ static int take_cycle(struct card *card, const struct nirs_message *message)
     if (card->starts_part)
         status = start_part(card, t_us);
     card->has_ended = false;
+    double row[NIRS_PHASES_CHANNELS];
+    nirs_cycle_to_row(&message->cycle, row);
+    if (card->import->preview)
+        preview_cycle(card, t_us, row);
     if (status < 0 || !card->is_storing)
         return status;
 
     status = import_add_gap(card->import, expected_us, t_us);
     if (status < 0)
         return status;
-    double row[NIRS_PHASES_CHANNELS];
-    nirs_cycle_to_row(&message->cycle, row);
     return import_sink_add(&card->sink, t_us, row);
 }
 
@@ -197,6 +210,8 @@ static int derive_haemoglobin(const struct card *card)
 int import_card(struct import *import)
 {
     const struct recording_options *options = &import->options;
+    if (import->preview)
+        preview_take_card(import->preview);
     if (options->kind != KIND_UNKNOWN && options->kind != KIND_NIRS)
         return task_fail(import->task, "bad_file",
                          "this is the file of a tissue oximeter's SD card; leave out --kind");
@@ -209,15 +224,16 @@ int import_card(struct import *import)
     if (status == 0)
         status = import_begin(import, &(struct told_start){.kind = START_UNKNOWN},
                               seconds_from_us(card.next_us), "nirs");
-    if (status == 0)
+    if (status == 0 && !import->preview)
         status = read_card(&card, import, true);
     if (status < 0)
         return status;
 
-    if (!card.has_ended)
+    bool is_head = import->preview && preview_is_of_head(import->preview);
+    if (!card.has_ended && !is_head)
         task_note(import->task, "the file has no end mark, so it was cut off; its %ld whole cycles were kept",
                   card.cycles);
     if (card.cycles_lost > 0)
         task_note(import->task, "%ld cycles were damaged and are gaps", card.cycles_lost);
-    return derive_haemoglobin(&card);
+    return import->preview ? 0 : derive_haemoglobin(&card);
 }

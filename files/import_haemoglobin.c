@@ -71,8 +71,7 @@ static int convert_light(void *context, int64_t t_us, const double *row)
     return import_sink_add(&tissue->quality, t_us, ratios_db);
 }
 
-/* Once for an import, however many parts it has. */
-static void note_probe(struct import *import)
+void import_note_probe(struct import *import)
 {
     const struct probe *probe = &import->probe;
     if (!import->knows_probe)
@@ -103,7 +102,7 @@ int import_derive_haemoglobin(struct import *import, const struct stream_desc *d
         .quality = {.import = import, .desc = &quality},
     };
     haemoglobin_meter_init(&tissue.meter, &import->probe, (float)import->options.zero_s);
-    note_probe(import);
+    import_note_probe(import);
 
     status = read_back(import, &stream, from_us, to_us, learn_zero, &tissue);
     if (status == 0 && !haemoglobin_meter_end_zero(&tissue.meter))

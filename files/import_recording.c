@@ -6,6 +6,7 @@
 #include "base/memory.h"
 #include "columns/range.h"
 #include "files/import.h"
+#include "files/preview.h"
 #include "model/file_task.h"
 
 /* Progress reads the clock, which would be too slow for every row. */
@@ -53,10 +54,21 @@ static int read_rows(struct recording_import *self, row_visitor *visit, double f
     }
 }
 
+static void preview_row(struct preview *preview, const struct recording_row *row)
+{
+    if (row->marker)
+        preview_add_marker(preview, row->t, row->marker);
+    if (row->values)
+        preview_add_row(preview, row->stream, row->t, row->values);
+}
+
 static int check_row(struct recording_import *self, const struct recording_row *row)
 {
-    if (!row->values)
-        return 0;
+    if (self->import->preview)
+        preview_row(self->import->preview, row);
+    int status = row->marker ? import_count_marker(self->import) : 0;
+    if (status < 0 || !row->values)
+        return status;
 
     struct imported_stream *stream = &self->streams[row->stream];
     for (size_t i = 0; i < stream->desc.channel_count; i++)
@@ -78,6 +90,8 @@ static int check_recording(struct recording_import *self)
     const struct recording *recording = &self->recording;
     for (size_t i = 0; i < recording->stream_count; i++) {
         self->streams[i].desc = recording->streams[i].desc;
+        if (import->preview)
+            preview_add_stream(import->preview, &recording->streams[i].desc, &recording->streams[i]);
         for (size_t channel = 0; channel < STREAM_MAX_CHANNELS; channel++)
             self->streams[i].ranges[channel] = value_range_empty();
     }
@@ -96,7 +110,11 @@ static int check_recording(struct recording_import *self)
     import->probe = recording_probe(recording);
     import->knows_probe = plan->knows_wavelengths && recording->options.has_distance;
     import->kind = plan->kind;
-    return import_begin(import, &recording->source.start, recording->duration_s, NULL);
+    status = import_begin(import, &recording->source.start, recording->duration_s, NULL);
+    if (status == 0 && strcmp(plan->desc.name, PLAN_PLAIN_STREAM) == 0)
+        task_note(import->task, "no column was recognised, so nothing is derived; "
+                                "--meaning, or --kind and --column, say what the table holds");
+    return status;
 }
 
 static int store_row(struct recording_import *self, const struct recording_row *row)
@@ -142,9 +160,6 @@ static int store_recording(struct recording_import *self)
 
     if (plan->kind == KIND_NIRS)
         return import_derive_haemoglobin(import, &plan->desc, &plan->light, INT64_MIN, INT64_MAX);
-    if (strcmp(plan->desc.name, PLAN_PLAIN_STREAM) == 0)
-        task_note(import->task, "no column was recognised, so nothing is derived; "
-                                "--meaning, or --kind and --column, say what the table holds");
     return 0;
 }
 
@@ -153,6 +168,8 @@ static int with_recording(struct recording_import *self, int (*work)(struct reco
     int status = recording_open(&self->recording, HELPER_FILE_PATH, &self->import->options);
     if (status == 0)
         status = recording_plan(&self->recording);
+    if (self->import->preview)
+        preview_take_source(self->import->preview, &self->recording);
     if (status < 0)
         status = fail_in_recording(self);
     else
@@ -166,7 +183,7 @@ int import_recording(struct import *import)
     struct recording_import *self = NEW(struct recording_import);
     self->import = import;
     int status = with_recording(self, check_recording);
-    if (status == 0)
+    if (status == 0 && !import->preview)
         status = with_recording(self, store_recording);
     free(self);
     return status;

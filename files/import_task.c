@@ -1,4 +1,4 @@
-/* The import task: from its parameters to the reader that suits the file. */
+/* The tasks of importing and previewing: from their parameters to the reader that suits the file. */
 #include <assert.h>
 #include <string.h>
 
@@ -7,12 +7,16 @@
 #include "base/text.h"
 #include "files/import.h"
 #include "files/params.h"
+#include "files/preview.h"
 #include "model/subject.h"
 
 #define NAME_CHARACTERS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-"
 
 /* In bytes. */
 enum { LONGEST_NAME = 255, LONGEST_CODE = 64, LONGEST_NOTE = 4000 };
+
+/* Far beyond any file, and exact in a double. */
+static const double LARGEST_SIZE = 1e15;
 
 /* Of a device or a stream. */
 static const char *take_name(struct task *task, const char *param, const char *fallback)
@@ -87,6 +91,11 @@ static int take_params(struct import *import)
     return params_check(task);
 }
 
+static int read_file(struct import *import)
+{
+    return import_is_card() ? import_card(import) : import_recording(import);
+}
+
 int task_import(struct task *task)
 {
     struct import import = {.task = task};
@@ -94,11 +103,28 @@ int task_import(struct task *task)
     if (status < 0)
         return status;
 
-    if (import_is_card())
-        status = import_card(&import);
-    else
-        status = import_recording(&import);
+    status = read_file(&import);
     if (status < 0)
         return status;
     return import_publish(&import);
+}
+
+/* A file that an import would refuse has a preview all the same, with the refusal in it. */
+int task_preview(struct task *task)
+{
+    struct import import = {.task = task};
+    double whole_bytes = param_number(task, "size", 0, LARGEST_SIZE, 0);
+    int status = take_params(&import);
+    if (status < 0)
+        return status;
+
+    import.preview = preview_new(whole_bytes);
+    status = preview_trim_head(import.preview);
+    if (status == 0) {
+        if (read_file(&import) == 0 && import.kind == KIND_NIRS)
+            import_note_probe(&import);
+        status = preview_write(import.preview, &import);
+    }
+    preview_free(import.preview);
+    return status;
 }

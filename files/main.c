@@ -55,6 +55,11 @@ static void send_outcome(struct task *task, int status)
 
 static int run(struct task *task, const char *name)
 {
+    if (strcmp(name, "preview") == 0) {
+        setpriority(PRIO_PROCESS, 0, EXPORT_NICENESS);
+        return task_preview(task); /* which has no use for the database */
+    }
+
     bool imports = strcmp(name, "import") == 0;
     /* An import keeps its priority, since the daemon's writer may be waiting for its lock. */
     if (!imports)

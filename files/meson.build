@@ -10,6 +10,8 @@ sources = files(
   'import_sink.c',
   'import_task.c',
   'params.c',
+  'preview.c',
+  'preview_plot.c',
   'report_task.c',
   'size_limit.c',
   'standard_names.c',

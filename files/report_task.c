@@ -180,18 +180,12 @@ static int gather(struct report_task *self)
     return task_check_storage(self->task, db_end(db, status));
 }
 
-static int fail_writing(struct task *task)
-{
-    const char *reason = errno == ENOSPC ? "disk_full" : "write_failed";
-    return task_fail(task, reason, "cannot write a file beside the database: %s", strerror(errno));
-}
-
 static int write_page(struct report_task *self)
 {
     struct task *task = self->task;
     FILE *file = fopen(HELPER_FILE_PATH, "we");
     if (!file)
-        return fail_writing(task);
+        return task_fail_writing(task);
 
     struct report report = {
         .out = file,
@@ -209,7 +203,7 @@ static int write_page(struct report_task *self)
     bool is_whole = !ferror(file);
     bool is_closed = fclose(file) == 0;
     if (!is_whole || !is_closed)
-        return fail_writing(task);
+        return task_fail_writing(task);
 
     if (session_get(&task->db, self->session_id, NULL, NULL) == -ENOENT)
         return task_fail(task, "session_not_found", "the session was deleted while its report was made");

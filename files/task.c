@@ -97,6 +97,12 @@ int task_fail_for_reserve(struct task *task)
                      "make room, or take a shorter range");
 }
 
+int task_fail_writing(struct task *task)
+{
+    const char *reason = errno == ENOSPC ? "disk_full" : "write_failed";
+    return task_fail(task, reason, "cannot write a file beside the database: %s", strerror(errno));
+}
+
 int task_progress(struct task *task, double share)
 {
     if (disk_spare_bytes(HELPER_FILE_FD) < 0)

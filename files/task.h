@@ -19,6 +19,7 @@ struct task {
 
 int task_export(struct task *task);
 int task_import(struct task *task);
+int task_preview(struct task *task);
 int task_report(struct task *task);
 
 /* Returns -EINVAL. Only the first failure is kept, so a series of steps may be checked once. */
@@ -30,6 +31,8 @@ int task_fail_with(struct task *task, const struct problem *problem);
 int task_check_storage(struct task *task, int status);
 /* Fails because the rest of the disk is kept for recording. */
 int task_fail_for_reserve(struct task *task);
+/* Fails with the cause in errno, for the task's file. */
+int task_fail_writing(struct task *task);
 void task_note(struct task *task, const char *format, ...) __attribute__((format(printf, 2, 3)));
 void task_take_notes(struct task *task, const struct notes *notes);
 /* Cheap to call often. Fails when the disk is so full that going on would endanger a recording. */

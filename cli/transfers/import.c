@@ -11,6 +11,7 @@
 #include "cli/command_table.h"
 #include "cli/output.h"
 #include "cli/text_table.h"
+#include "cli/transfers/preview.h"
 #include "cli/transfers/progress.h"
 #include "cli/transfers/query.h"
 #include "formats/recording/options.h"
@@ -32,19 +33,14 @@ static void print_imported(const char *path, const cJSON *answer)
     text_table_print(&table);
 }
 
-static int upload(struct invocation *invocation, const char *path, int fd, const struct stat *file)
+static int upload(struct invocation *invocation, const char *path, int fd, cJSON *query)
 {
-    cJSON *query = query_from_options(invocation);
-    query_set(query, "name", basename(path));
-    cJSON_AddNumberToObject(query, "modified", (double)file->st_mtime);
-
     struct transfer transfer = {.path = "/api/imports", .fd = fd};
     struct progress progress = {.client = invocation->client, .name = path};
     cJSON *answer;
     progress_start(&progress, &transfer, query);
     int exit_code = client_upload(invocation->client, &transfer, &answer);
     progress_stop(&progress);
-    cJSON_Delete(query);
 
     if (exit_code != EXIT_OK) {
         /* The reason has been printed, but it may not say which of several files it is about. */
@@ -60,6 +56,23 @@ static int upload(struct invocation *invocation, const char *path, int fd, const
         print_imported(path, answer);
     cJSON_Delete(answer);
     return EXIT_OK;
+}
+
+static int send_file(struct invocation *invocation, const char *path, int fd, const struct stat *file)
+{
+    cJSON *query = query_from_options(invocation);
+    cJSON_DeleteItemFromObjectCaseSensitive(query, "preview");
+    cJSON_DeleteItemFromObjectCaseSensitive(query, "whole");
+    query_set(query, "name", basename(path));
+    cJSON_AddNumberToObject(query, "modified", (double)file->st_mtime);
+
+    int exit_code;
+    if (option_given(invocation, "preview"))
+        exit_code = preview_file(invocation, path, fd, file->st_size, query);
+    else
+        exit_code = upload(invocation, path, fd, query);
+    cJSON_Delete(query);
+    return exit_code;
 }
 
 static int fail_to_read(const char *path)
@@ -81,7 +94,7 @@ static int import_file(struct invocation *invocation, const char *path)
     else if (!S_ISREG(file.st_mode))
         exit_code = command_fail(EXIT_FILE, "%s is not a file; name the files to import", path);
     else
-        exit_code = upload(invocation, path, fd, &file);
+        exit_code = send_file(invocation, path, fd, &file);
 
     close(fd);
     return exit_code;
@@ -90,6 +103,10 @@ static int import_file(struct invocation *invocation, const char *path)
 /* A file that is refused or unreadable does not hold up the others. Any other failure would recur. */
 static int run_import(struct invocation *invocation)
 {
+    if (option_given(invocation, "whole") && !option_given(invocation, "preview"))
+        return command_usage(invocation,
+                             "--whole goes with --preview; an import always reads the whole file");
+
     int last_failure = EXIT_OK;
     for (int i = 0; i < invocation->argc; i++) {
         int exit_code = import_file(invocation, invocation->argv[i]);
@@ -102,6 +119,8 @@ static int run_import(struct invocation *invocation)
 }
 
 static const struct command_option options[] = {
+    {.name = "preview", .help = "show what would be imported, and store nothing"},
+    {.name = "whole", .help = "with --preview: read all of a large table, and not only its head"},
     {.name = "subject", .value = "CODE", .help = "whose recording it is"},
     {.name = "note", .value = "TEXT", .help = "a note for the session"},
     {.name = "start", .value = "TIME", .help = "when the first row was recorded, like 2024-01-31T14:05:00"},
@@ -123,6 +142,7 @@ const struct command import_command = {
     .max_args = ARGS_UNLIMITED,
     .options = options,
     .details = "A file that cannot be read without guessing is refused, and nothing of it is stored.\n\n"
+               "  perfusionctl import night.csv --preview\n"
                "  perfusionctl import night.csv --subject P017\n"
                "  perfusionctl import finger.txt --kind ppg --column 2 --rate 100",
 };

@@ -41,13 +41,20 @@ static void import_file(struct http_request *request, void *transfers)
     admit(transfers, request, TRANSFER_IMPORT);
 }
 
+static void preview_file(struct http_request *request, void *transfers)
+{
+    admit(transfers, request, TRANSFER_PREVIEW);
+}
+
 static void list_transfers(struct rpc_call *call, void *context)
 {
     struct transfers *transfers = context;
     cJSON *list = cJSON_Duplicate(transfers->finished, true);
     const struct transfer *transfer;
-    TAILQ_FOREACH (transfer, &transfers->open, entry)
-        cJSON_AddItemToArray(list, transfer_describe(transfer));
+    TAILQ_FOREACH (transfer, &transfers->open, entry) {
+        if (transfer_is_listed(transfer))
+            cJSON_AddItemToArray(list, transfer_describe(transfer));
+    }
     rpc_reply(call, list);
 }
 
@@ -76,6 +83,12 @@ static const struct http_route routes[] = {
      .role = ROLE_OPERATOR,
      .handler = import_file,
      .audit = "session.import",
+     .max_upload = LARGEST_IMPORT},
+    {.method = "POST",
+     .path = "/api/imports/preview",
+     .summary = "Says what an import would make of the file in the body, and stores nothing.",
+     .role = ROLE_OPERATOR,
+     .handler = preview_file,
      .max_upload = LARGEST_IMPORT},
     {0},
 };

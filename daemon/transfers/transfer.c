@@ -15,7 +15,17 @@
 #include "daemon/support/log.h"
 #include "storage/disk_reserve.h"
 
-static const char *const kind_names[] = {"import", "export", "report"};
+static const char *const kind_names[] = {"import", "export", "report", "preview"};
+
+static bool has_upload(enum transfer_kind kind)
+{
+    return kind == TRANSFER_IMPORT || kind == TRANSFER_PREVIEW;
+}
+
+bool transfer_is_listed(const struct transfer *transfer)
+{
+    return transfer->kind != TRANSFER_PREVIEW;
+}
 
 cJSON *transfer_describe(const struct transfer *transfer)
 {
@@ -39,7 +49,7 @@ cJSON *transfer_describe(const struct transfer *transfer)
 static void set_state(struct transfer *transfer, enum transfer_state state)
 {
     transfer->state = state;
-    if (!transfer->transfers->is_stopping)
+    if (!transfer->transfers->is_stopping && transfer_is_listed(transfer))
         server_notify(transfer->transfers->daemon->server, "transfer", transfer_describe(transfer));
 }
 
@@ -93,7 +103,8 @@ static void finish(struct transfer *transfer)
 {
     struct transfers *transfers = transfer->transfers;
     set_state(transfer, json_member(transfer->outcome, "result") ? TRANSFER_DONE : TRANSFER_FAILED);
-    cJSON_AddItemToArray(transfers->finished, transfer_describe(transfer));
+    if (transfer_is_listed(transfer))
+        cJSON_AddItemToArray(transfers->finished, transfer_describe(transfer));
     if (cJSON_GetArraySize(transfers->finished) > TRANSFERS_REMEMBERED)
         cJSON_DeleteItemFromArray(transfers->finished, 0);
     TAILQ_REMOVE(&transfers->open, transfer, entry);
@@ -285,7 +296,7 @@ static int make_file(struct database_job *job, struct db *db)
 static void on_file_made(struct database_job *job, int status)
 {
     struct transfer *transfer = job->data;
-    if (status == 0 && transfer->kind == TRANSFER_IMPORT && !transfer->is_abandoned)
+    if (status == 0 && has_upload(transfer->kind) && !transfer->is_abandoned)
         http_receive(transfer->request, transfer->fd, has_room, on_received, transfer);
     else
         become_ready(transfer, status);
@@ -326,16 +337,15 @@ static void on_client_gone(void *transfer)
 
 void transfer_start(struct transfers *transfers, struct http_request *request, enum transfer_kind kind)
 {
-    bool is_import = kind == TRANSFER_IMPORT;
     struct transfer *transfer = NEW(struct transfer);
     const char *tag = http_param(request, "tag");
-    const char *session = is_import ? NULL : http_param(request, "id");
+    const char *session = has_upload(kind) ? NULL : http_param(request, "id");
     transfer->transfers = transfers;
     transfer->request = request;
     transfer->id = ++transfers->last_id;
     transfer->kind = kind;
     transfer->session_id = session ? strtoll(session, NULL, 10) : 0;
-    transfer->state = is_import ? TRANSFER_RECEIVING : TRANSFER_WAITING;
+    transfer->state = has_upload(kind) ? TRANSFER_RECEIVING : TRANSFER_WAITING;
     transfer->fd = -1;
     transfer->upload_bytes = http_declared_length(request);
     transfer->preparation.data = transfer;

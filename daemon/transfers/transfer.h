@@ -1,4 +1,5 @@
-/* One import, export or report, from its HTTP request to its answer. Private to daemon/transfers/. */
+/* One import, preview, export or report, from its HTTP request to its answer. Private to daemon/transfers/.
+ */
 #pragma once
 
 #include "api/server/http.h"
@@ -8,7 +9,7 @@
 
 enum { TRANSFERS_OPEN = 32, TRANSFERS_REMEMBERED = 32, TRANSFER_TAG_SIZE = 65 };
 
-enum transfer_kind { TRANSFER_IMPORT, TRANSFER_EXPORT, TRANSFER_REPORT };
+enum transfer_kind { TRANSFER_IMPORT, TRANSFER_EXPORT, TRANSFER_REPORT, TRANSFER_PREVIEW };
 
 enum transfer_state {
     TRANSFER_RECEIVING,
@@ -53,6 +54,8 @@ void transfer_start(struct transfers *transfers, struct http_request *request, e
 void transfer_abandon(struct transfer *transfer);
 /* Ends those that cannot go on, if the database's file is lost. */
 void transfers_check_database(struct transfers *transfers);
+/* Clients hear of every transfer but a preview, which changes nothing and comes with each choice. */
+bool transfer_is_listed(const struct transfer *transfer);
 cJSON *transfer_describe(const struct transfer *transfer);
 /* Frees a stopping part once its last transfer has gone. */
 void transfers_free_if_idle(struct transfers *transfers);

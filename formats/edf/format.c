@@ -71,6 +71,9 @@ static void take_start(struct recording_source *source, const struct edf_hdr_str
         source->start.kind = START_UTC;
         source->start.us -= zone_us;
     }
+    /* libedf gives the underscores of START_GUESS_MARK as spaces. */
+    if (strcmp(header->admincode, "start is guess") == 0)
+        source->start.doubt = START_MARKED_DOUBT;
     if (day == calendar_day(FIRST_YEAR, 1, 1))
         source->start.doubt = "the file starts on 1 January 1985, which is how a date is hidden in EDF";
 }

@@ -129,6 +129,10 @@ static void take_start(struct recording_source *source)
 
     double first_s = reader->series[0].first_s;
     reader->is_own = parse_start(exact, &source->start);
+    char guess[SNIRF_TEXT_SIZE];
+    get_tag(reader, "StartIsGuess", guess);
+    if (strcmp(guess, "true") == 0)
+        source->start.doubt = START_MARKED_DOUBT;
     if (reader->is_own)
         return;
 
