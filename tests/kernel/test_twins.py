@@ -1,6 +1,7 @@
 """Adapters that look the same, under Linux's own drivers and udev's own links."""
 
 from chips import ContecHid, Cp2102, Ft232r
+from harness import wait_for
 from observing import problem_of, saturation_of
 
 
@@ -52,5 +53,5 @@ def test_hid_twins_are_chosen_by_their_sockets(daemon, sockets, start_simulator)
     daemon.call("device.update", name="bed", port=port["port"])
     assert saturation_of(daemon, "bed") == 85
 
-    daemon.stop()
-    assert sockets.has_hid_driver(2), "the kernel's driver is given back"
+    daemon.call("device.remove", name="bed")
+    wait_for(lambda: sockets.has_hid_driver(2), "the kernel's driver to be given back")

@@ -10,6 +10,7 @@ import select
 import socket
 import struct
 import threading
+import time
 import tty
 
 SUBMIT, UNLINK, SUBMITTED, UNLINKED = 1, 2, 3, 4
@@ -17,6 +18,8 @@ HEADER_SIZE, PACKET_SIZE = 48, 64
 DATA_IN, DATA_OUT = 0x81, 0x02
 BULK, INTERRUPT = 2, 3
 GET_DESCRIPTOR, DEVICE, CONFIGURATION, STRING = 6, 1, 2, 3
+# An emulated kernel can be late with its next read. Only after this long is the port taken to be closed.
+UNREAD_LIMIT_S = 2
 
 Request = collections.namedtuple("Request", "type number value index length data")
 
@@ -42,6 +45,7 @@ class UsbDevice:
         self.reads = []  # the sequence numbers of those that wait for data
         self.writes = []  # (sequence number, bytes) of those that the chip has not taken
         self.unanswered = set()
+        self.last_read_s = 0
 
         self.board = os.open(terminal, os.O_RDWR | os.O_NOCTTY)
         tty.setraw(self.board)
@@ -152,6 +156,7 @@ class UsbDevice:
             self._reply(SUBMITTED, sequence, length=len(data))
         while self.reads and (packet := self.next_packet()):
             self._reply(SUBMITTED, self.reads.pop(0), data=packet)
+            self.last_read_s = time.monotonic()
 
     def _serve(self):
         with self.link:
@@ -161,7 +166,7 @@ class UsbDevice:
                     self._take_message()
                 if self.board in ready:
                     heard = os.read(self.board, 4096)
-                    is_listened_to = self.reads or self.from_board
+                    is_listened_to = self.reads or time.monotonic() < self.last_read_s + UNREAD_LIMIT_S
                     if is_listened_to and not self.board_is_dead and not self.hangs:
                         self.from_board += heard
                 if not self.hangs:
