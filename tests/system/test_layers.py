@@ -125,4 +125,5 @@ def test_each_program_holds_only_what_it_needs():
 
     assert holders(r" \w+_driver$| driver_find$") == ["perfusiond"]
     assert holders(r" (lws|uv|libusb)_") == ["perfusiond"]
-    assert holders(r" H5Fcreate| edfopen_") == ["perfusion-files"]
+    assert holders(r" H5Fcreate| edfopen_file_writeonly") == ["perfusion-files"]
+    assert "perfusiond" not in holders(r" H5Fopen| edfopen_| zip_open| XML_Parse")
