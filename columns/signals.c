@@ -60,7 +60,10 @@ static enum fitness fitness_of(const struct column *column, enum column_role rol
         return FIT_BY_OWN_NAME;
     if (role == COLUMN_RED && !name_has_word(column->name, "red"))
         return FIT_BY_LETTER;
-    if (role == COLUMN_PULSE && tolower((unsigned char)column->name[0]) == 'h')
+
+    const char *slash = strrchr(column->name, '/');
+    const char *after_device = slash && name_role(slash + 1, "") == role ? slash + 1 : column->name;
+    if (role == COLUMN_PULSE && tolower((unsigned char)after_device[0]) == 'h')
         return FIT_HEART_RATE;
     return FIT_BY_NAME;
 }

@@ -7,6 +7,7 @@ sources = files(
   'dialects/own_export.c',
   'dialects/oxysoft.c',
   'dialects/serial_log.c',
+  'edf/breaks.c',
   'edf/format.c',
   'edf/header.c',
   'edf/own_export.c',

@@ -10,9 +10,12 @@
 #include "base/memory.h"
 #include "columns/meanings.h"
 #include "columns/values.h"
+#include "core/signal/vitals.h"
 
 /* Ten seconds at up to 3 kHz. */
 enum { MOST_JUDGED_VALUES = 32768 };
+/* A choice, which bounds how much of a table is kept in memory. */
+enum { LONGEST_FLAT_START_S = 120 };
 
 /* The first that recognises a file reads it. */
 static const struct recording_format *const formats[] = {&edf_format, &snirf_format, &xlsx_format,
@@ -45,6 +48,24 @@ static const struct recording_format *find_format(const char *path)
     return formats[last];
 }
 
+/* A sensor that is put on late leaves a flat line, which shows nothing of what the column holds. */
+static void pass_flat_start(struct recording *recording, size_t column, double *values,
+                            struct first_values *first)
+{
+    size_t flat = 0;
+    while (flat < first->count && values[flat] == values[0])
+        flat++;
+    if (first->rate_hz < VITALS_MIN_RATE_HZ || 2 * flat < first->count)
+        return;
+
+    size_t most = (size_t)fmin(LONGEST_FLAT_START_S * first->rate_hz, MOST_JUDGED_VALUES);
+    size_t count = recording->format->peek(&recording->source, column, values, most);
+    while (flat < count && values[flat] == values[0])
+        flat++;
+    if (flat + first->count <= count)
+        first->values = values + flat;
+}
+
 static void judge_columns(struct recording *recording)
 {
     struct recording_source *source = &recording->source;
@@ -57,6 +78,7 @@ static void judge_columns(struct recording *recording)
                                      .rate_hz = source->groups[source->group_of[i]].rate_hz};
         double wanted = fmax(VALUES_JUDGED_ROWS, VALUES_JUDGED_S * first.rate_hz);
         first.count = recording->format->peek(source, i, values, (size_t)fmin(wanted, MOST_JUDGED_VALUES));
+        pass_flat_start(recording, i, values, &first);
         values_judge(&source->columns[i], &first, &recording->notes);
     }
     free(values);

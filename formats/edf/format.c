@@ -37,8 +37,6 @@ static int open_file(struct recording_source *source, const char *path)
     if (reader->is_open)
         return 0;
 
-    if (reader->mending.was_discontinuous)
-        return source_fail(source, "this is an EDF+D file with breaks in its recording; convert it to EDF+C");
     return source_fail(source, "the file is damaged: its header or its annotations break the rules of EDF");
 }
 
@@ -60,7 +58,9 @@ static void take_start(struct recording_source *source, const struct edf_hdr_str
 
     int64_t clock_s = header->starttime_hour * S_PER_HOUR + header->starttime_minute * S_PER_MINUTE +
                       header->starttime_second;
-    int64_t fraction_us = header->starttime_subsecond * US_PER_S / EDFLIB_TIME_DIMENSION;
+    const struct edf_reader *reader = source->state;
+    int64_t fraction_us = header->starttime_subsecond * US_PER_S / EDFLIB_TIME_DIMENSION +
+                          us_from_seconds(reader->mending.breaks.first_s);
     source->start = (struct told_start){
         .kind = START_LOCAL,
         .us = (day * S_PER_DAY + clock_s) * US_PER_S + fraction_us,
@@ -78,25 +78,78 @@ static void take_start(struct recording_source *source, const struct edf_hdr_str
         source->start.doubt = "the file starts on 1 January 1985, which is how a date is hidden in EDF";
 }
 
-/* EDF+ lets the site follow the kind of signal, as in "SaO2 finger". */
-static void describe_by_label(const struct edf_param_struct *signal, size_t index, struct column *column)
+static bool has_signal_named_for(const struct edf_hdr_struct *header, enum column_role role)
 {
+    for (int i = 0; i < header->edfsignals; i++) {
+        if (column_named(header->signalparam[i].label, "", 0).role == role)
+            return true;
+    }
+    return false;
+}
+
+/* EDF+ lets the site follow the kind of signal, as in "SaO2 finger", and makers add a rate, as in "SpO2.1s".
+ * The unit tells "Pulse left" from "Pulse transit". */
+static enum column_role role_of_first_word(const struct column *column)
+{
+    char word[COLUMN_NAME_SIZE];
+    snprintf(word, sizeof word, "%.*s", (int)strcspn(column->name, " ._-"), column->name);
+    if (name_has_word(column->name, "stat qual conf valid delta drop event var amp"))
+        return COLUMN_NUMBER;
+
+    enum column_role role = name_role(word, "");
+    if (role == COLUMN_SPO2 && (!column->unit[0] || strcmp(column->unit, "%") == 0))
+        return role;
+    if (role == COLUMN_PULSE && name_is_listed(column->unit, "bpm 1min min"))
+        return role;
+    if (role == COLUMN_PLETH || name_is_like(word, "Plet")) /* as BioSemi has it */
+        return COLUMN_PLETH;
+    return COLUMN_NUMBER;
+}
+
+static void describe_by_label(struct recording_source *source, size_t index)
+{
+    const struct edf_reader *reader = source->state;
+    const struct edf_param_struct *signal = &reader->header.signalparam[index];
+    struct column *column = &source->columns[index];
     bool has_unit = signal->physdimension[strspn(signal->physdimension, " -")] != '\0';
     *column = column_named(signal->label, has_unit ? signal->physdimension : "", index);
-    if (text_starts_with(column->name, "SaO2 ") && !name_has_word(column->name, "status quality"))
-        column->role = COLUMN_SPO2;
+
+    if (column->role == COLUMN_NUMBER) {
+        enum column_role role = role_of_first_word(column);
+        if (role != COLUMN_NUMBER && !has_signal_named_for(&reader->header, role))
+            column->role = role;
+    } else if (name_is_like(column->name, "Flow") && !has_unit && reader->header.edfsignals > 1) {
+        column->role = COLUMN_NUMBER;
+        notes_add(
+            source->notes,
+            "'%s' has no unit and was taken for the air flow of a sleep study; --meaning overrules that",
+            column->name);
+    }
+}
+
+static bool is_group_full(const struct recording_source *source, size_t group, size_t column_count)
+{
+    size_t members = 0;
+    for (size_t i = 0; i < column_count; i++) {
+        if (source->group_of[i] == group)
+            members++;
+    }
+    return members >= STREAM_MAX_CHANNELS;
 }
 
 static int find_group(struct recording_source *source, size_t index, const char *stream)
 {
     const struct edf_reader *reader = source->state;
     const struct edf_param_struct *signals = reader->header.signalparam;
-    for (size_t other = 0; other < index; other++) {
+    for (size_t other = index; other-- > 0;) {
         bool is_alike = signals[other].smp_in_datarecord == signals[index].smp_in_datarecord &&
                         strcmp(reader->columns[other].device, reader->columns[index].device) == 0 &&
                         strcmp(source->groups[source->group_of[other]].stream, stream) == 0;
-        if (is_alike && source->columns[other].role != COLUMN_IGNORED)
-            return source->group_of[other];
+        if (!is_alike)
+            continue;
+        if (is_group_full(source, source->group_of[other], index))
+            break;
+        return source->group_of[other];
     }
     if (source->group_count == SOURCE_MAX_GROUPS)
         return NO_GROUP;
@@ -119,12 +172,14 @@ static int add_column(struct recording_source *source, size_t index)
     own->offset = signal->phys_max / own->step - signal->dig_max;
     char stream[STREAM_NAME_SIZE] = "";
     if (!reader->is_own || !edf_own_describe(signal, index, column, own, stream))
-        describe_by_label(signal, index, column);
+        describe_by_label(source, index);
     if (!isfinite(own->offset) || !isfinite((float)(own->step * (fabs(own->offset) + INT32_MAX))))
         return source_fail(source, "the header gives the signal '%s' an impossible range", column->name);
 
     if (!column_holds_numbers(column))
         column->role = COLUMN_NUMBER;
+    if (reader->mending.is_unused[index])
+        column->role = COLUMN_IGNORED;
     bool is_reading = column->role == COLUMN_SPO2 || column->role == COLUMN_PULSE;
     if (is_reading && !reader->is_own && fabs(own->step) < FINE_STEP && signal->phys_max > 2)
         own->whole_within = fabs(own->step);
@@ -152,7 +207,9 @@ static void leave_out_own_beats(struct recording_source *source)
 static void take_annotations(struct recording_source *source)
 {
     struct edf_reader *reader = source->state;
-    double duration_s = (double)reader->header.file_duration / EDFLIB_TIME_DIMENSION;
+    const struct edf_breaks *breaks = &reader->mending.breaks;
+    double duration_s =
+        (double)reader->header.file_duration / EDFLIB_TIME_DIMENSION + edf_breaks_lost_s(breaks, INT64_MAX);
 
     for (int i = 0; i < reader->header.annotations_in_file; i++) {
         struct edf_annotation_struct annotation;
@@ -161,7 +218,7 @@ static void take_annotations(struct recording_source *source)
         if (reader->is_own && edf_own_take_annotation(source, &annotation))
             continue;
 
-        double t = (double)annotation.onset / EDFLIB_TIME_DIMENSION;
+        double t = (double)annotation.onset / EDFLIB_TIME_DIMENSION - breaks->first_s;
         double length_s = (double)annotation.duration_l / EDFLIB_TIME_DIMENSION;
         marks_add(&reader->marks, t, length_s, duration_s, annotation.annotation);
     }
@@ -245,6 +302,7 @@ static void begin_group(struct recording_source *source)
     reader->member_count = 0;
     reader->has_rows = false;
     reader->lacks_rows = false;
+    reader->lost_s = 0;
     for (size_t i = 0; i < reader->selected_count; i++) {
         if (source->group_of[reader->selected[i]] == reader->group)
             reader->members[reader->member_count++] = reader->selected[i];
@@ -266,6 +324,20 @@ static int read_pieces(struct recording_source *source)
     return 0;
 }
 
+/* As for a table, a pause of less than a step and a half is no gap. */
+static double next_time(struct recording_source *source)
+{
+    struct edf_reader *reader = source->state;
+    double rate_hz = source->groups[reader->group].rate_hz;
+    int per_record = reader->header.signalparam[reader->members[0]].smp_in_datarecord;
+    double lost_s = edf_breaks_lost_s(&reader->mending.breaks, reader->next_sample / per_record);
+    if ((lost_s - reader->lost_s) * rate_hz > SOURCE_GAP_STEPS - 1)
+        reader->lacks_rows = true;
+
+    reader->lost_s = lost_s;
+    return (double)reader->next_sample / rate_hz + lost_s;
+}
+
 /* Returns 0 for a row that is nothing but one of our exports' padding. */
 static int read_sample(struct recording_source *source, struct source_row *row)
 {
@@ -275,7 +347,7 @@ static int read_sample(struct recording_source *source, struct source_row *row)
     if (status < 0)
         return status;
 
-    double t = (double)reader->next_sample / source->groups[reader->group].rate_hz;
+    double t = next_time(source);
     reader->next_sample++;
     bool is_absent = spans_cover(&reader->absent[reader->group], t);
     for (size_t i = 0; i < reader->member_count; i++) {
@@ -335,6 +407,7 @@ static void close_edf(struct recording_source *source)
     if (reader->is_open)
         edfclose_file(reader->header.handle);
     scratch_close(&reader->mending.copy);
+    edf_breaks_free(&reader->mending.breaks);
 
     for (size_t i = 0; i < source->column_count; i++) {
         free(reader->columns[i].piece);

@@ -10,9 +10,12 @@
 #include "base/memory.h"
 #include "base/number.h"
 #include "base/text.h"
+#include "columns/names.h"
 
 /* The fixed part has this size, and so have all the fields of one signal together. */
-enum { PART_SIZE = 256, LONGEST_FIELD = 80, COPY_PIECE = 1 << 16 };
+enum { PART_SIZE = 256, LONGEST_FIELD = 80 };
+/* libedf takes no larger record. */
+enum { LARGEST_RECORD_BYTES = 15 << 20 };
 
 struct header_field {
     size_t at, width;
@@ -44,7 +47,11 @@ static const char BDF_VERSION[] = "\xff"
 struct header {
     char bytes[PART_SIZE * (1 + EDFLIB_MAXSIGNALS)];
     size_t signals;
-    int64_t data_bytes; /* of its whole records */
+    size_t signals_with_values;
+    int64_t records, record_bytes;
+    double record_s;
+    bool is_discontinuous;
+    size_t times_at, times_size; /* in a record: the annotations that begin with its time */
 };
 
 /* A table can begin with a zero and spaces too, but has no date and time in their places. */
@@ -120,27 +127,33 @@ static void mend_separators(struct header *header, struct header_field field)
     }
 }
 
-static void mend_fixed_part(struct header *header, struct edf_mending *mending)
+static void mend_fixed_part(struct header *header)
 {
     /* EDF+ prescribes the words of these two, which programs get wrong and which are not read. */
     put_text(header, PATIENT, "X X X X");
     put_text(header, RECORDING, "Startdate X X X X");
     mend_separators(header, DATE);
     mend_separators(header, TIME);
-    mend_number(header, DURATION);
+    header->record_s = mend_number(header, DURATION);
 
-    /* Many files are marked as discontinuous without having a break. libedf then checks each record's time.
-     */
     mend_text(header, VARIANT);
     char *variant = header->bytes + VARIANT.at;
-    mending->was_discontinuous = memcmp(variant + 1, "DF+D", strlen("DF+D")) == 0;
-    if (mending->was_discontinuous)
+    header->is_discontinuous = memcmp(variant + 1, "DF+D", strlen("DF+D")) == 0;
+    if (header->is_discontinuous)
         variant[strlen("EDF+")] = 'C';
 }
 
-/* Adds the signal's samples in a record to `samples`. */
+static void put_any_range(struct header *header, size_t signal)
+{
+    put_text(header, signal_field(header, signal, PHYSICAL_MIN), "0");
+    put_text(header, signal_field(header, signal, PHYSICAL_MAX), "1");
+    put_text(header, signal_field(header, signal, DIGITAL_MIN), "0");
+    put_text(header, signal_field(header, signal, DIGITAL_MAX), "1");
+}
+
+/* Also adds the signal to the layout of a record. */
 static int mend_signal(struct recording_source *source, struct header *header, size_t signal,
-                       int64_t *samples)
+                       struct edf_mending *mending)
 {
     double numbers[SAMPLES + 1] = {0};
     for (int which = LABEL; which <= SPARE; which++) {
@@ -155,19 +168,36 @@ static int mend_signal(struct recording_source *source, struct header *header, s
     get_text(header, signal_field(header, signal, LABEL), label);
     bool has_scale = fabs(numbers[PHYSICAL_MAX] - numbers[PHYSICAL_MIN]) > 0 &&
                      numbers[DIGITAL_MAX] > numbers[DIGITAL_MIN];
-    if (!has_scale)
+
+    /* Recorders leave the range of an input without a sensor empty. */
+    bool is_annotations = strcmp(label, "EDF Annotations") == 0 || strcmp(label, "BDF Annotations") == 0;
+    bool is_empty =
+        numbers[PHYSICAL_MAX] == numbers[PHYSICAL_MIN] || numbers[DIGITAL_MAX] == numbers[DIGITAL_MIN];
+    if (is_empty && !is_annotations && name_role(label, "") == COLUMN_NUMBER) {
+        put_any_range(header, signal);
+        mending->is_unused[header->signals_with_values] = true;
+        notes_add(source->notes, "the signal '%s' has no range of values, and was left out", label);
+    } else if (!has_scale) {
         return source_fail(source, "the header gives the signal '%s' no range of values", label);
+    }
     if (!is_count(numbers[SAMPLES], INT32_MAX))
         return source_fail(source, "the header gives the signal '%s' no number of samples", label);
 
-    *samples += (int64_t)numbers[SAMPLES];
+    int sample_bytes = header->bytes[0] == EDF_VERSION[0] ? 2 : 3;
+    int64_t bytes = (int64_t)numbers[SAMPLES] * sample_bytes;
+    if (!is_annotations)
+        header->signals_with_values++;
+    if (is_annotations && header->times_size == 0) {
+        header->times_at = (size_t)header->record_bytes;
+        header->times_size = (size_t)bytes;
+    }
+    header->record_bytes += bytes;
     return 0;
 }
 
-static int mend_record_count(struct recording_source *source, struct header *header, int64_t record_bytes,
-                             int64_t data_bytes)
+static int mend_record_count(struct recording_source *source, struct header *header, int64_t data_bytes)
 {
-    int64_t present = data_bytes / record_bytes;
+    int64_t present = data_bytes / header->record_bytes;
     double stated = mend_number(header, RECORDS);
 
     /* A program writes -1 there until it closes the file. */
@@ -192,7 +222,7 @@ static int mend_record_count(struct recording_source *source, struct header *hea
                            "the file is damaged: it holds %" PRId64 " records, but its header names %.0f",
                            present, stated);
 
-    header->data_bytes = present * record_bytes;
+    header->records = present;
     return 0;
 }
 
@@ -213,36 +243,55 @@ static int read_and_mend(struct recording_source *source, FILE *file, struct hea
     if (fread(header->bytes + PART_SIZE, PART_SIZE, header->signals, file) != header->signals)
         return source_fail(source, cut_off);
 
-    mend_fixed_part(header, mending);
-    int64_t samples = 0;
+    mend_fixed_part(header);
     for (size_t i = 0; i < header->signals; i++) {
-        int status = mend_signal(source, header, i, &samples);
+        int status = mend_signal(source, header, i, mending);
         if (status < 0)
             return status;
     }
 
-    int sample_bytes = header->bytes[0] == EDF_VERSION[0] ? 2 : 3;
     int64_t header_bytes = PART_SIZE * (1 + (int64_t)header->signals);
-    return mend_record_count(source, header, samples * sample_bytes, info.st_size - header_bytes);
+    return mend_record_count(source, header, info.st_size - header_bytes);
+}
+
+static int copy_records(struct recording_source *source, FILE *file, const struct header *header,
+                        struct edf_mending *mending)
+{
+    size_t size = (size_t)header->record_bytes;
+    char *record = allocated(malloc(size));
+    bool has_times = header->is_discontinuous && header->record_s > 0;
+
+    int status = 0;
+    for (int64_t i = 0; i < header->records && status == 0 && !ferror(mending->copy.file); i++) {
+        if (fread(record, size, 1, file) != 1)
+            status = source_fail(source, "the file cannot be read to its end");
+        else if (has_times && !edf_breaks_close(&mending->breaks, i, header->record_s,
+                                                record + header->times_at, header->times_size))
+            status = source_fail(
+                source, "the file is damaged: record %" PRId64 " has no time that follows the one before",
+                i + 1);
+        else
+            fwrite(record, size, 1, mending->copy.file);
+    }
+    free(record);
+    return status;
 }
 
 static int write_copy(struct recording_source *source, FILE *file, const struct header *header,
-                      struct scratch *copy)
+                      struct edf_mending *mending)
 {
-    int status = scratch_open(copy, source);
+    if (header->record_bytes > LARGEST_RECORD_BYTES)
+        return source_refuse_size(source, "the file has records of more than %d MiB",
+                                  LARGEST_RECORD_BYTES >> 20);
+    int status = scratch_open(&mending->copy, source);
     if (status < 0)
         return status;
 
-    fwrite(header->bytes, PART_SIZE, 1 + header->signals, copy->file);
-    for (int64_t left = header->data_bytes; left > 0 && !ferror(copy->file);) {
-        char piece[COPY_PIECE];
-        size_t size = fread(piece, 1, left < COPY_PIECE ? (size_t)left : COPY_PIECE, file);
-        if (size == 0)
-            return source_fail(source, "the file cannot be read to its end");
-        fwrite(piece, 1, size, copy->file);
-        left -= (int64_t)size;
-    }
-    return scratch_finish(copy, source);
+    fwrite(header->bytes, PART_SIZE, 1 + header->signals, mending->copy.file);
+    status = copy_records(source, file, header, mending);
+    if (status < 0)
+        return status;
+    return scratch_finish(&mending->copy, source);
 }
 
 int edf_header_mend(struct recording_source *source, const char *path, struct edf_mending *mending)
@@ -254,7 +303,7 @@ int edf_header_mend(struct recording_source *source, const char *path, struct ed
     struct header *header = NEW(struct header);
     int status = read_and_mend(source, file, header, mending);
     if (status == 0)
-        status = write_copy(source, file, header, &mending->copy);
+        status = write_copy(source, file, header, mending);
     free(header);
     fclose(file);
     return status;

@@ -2,13 +2,17 @@
  * specification and does not say where. So this names what is wrong, and mends what is harmless. */
 #pragma once
 
+#include <edflib.h>
+
+#include "formats/edf/breaks.h"
 #include "formats/recording/scratch.h"
 
 bool edf_header_recognise(const unsigned char *head, size_t length);
 
 struct edf_mending {
     struct scratch copy;
-    bool was_discontinuous; /* the file is EDF+D, and its copy claims to be continuous */
+    struct edf_breaks breaks;          /* which the copy lacks */
+    bool is_unused[EDFLIB_MAXSIGNALS]; /* by signal, not counting annotations: it had no range */
 };
 
 /* For a file that libedf has refused: writes a copy with a mended header, or fails with the cause. */

@@ -6,7 +6,7 @@
 #include "base/number.h"
 #include "base/text.h"
 #include "formats/edf/reader.h"
-#include "formats/export/export.h"
+#include "formats/export/edf.h"
 
 enum { LABEL_SIZE = 16 + 1, UNIT_SIZE = 8 + 1 };
 
@@ -96,7 +96,10 @@ static bool take_span(struct recording_source *source, const char *text, double 
     const char *clipped = subject_of(text, "clipped: ");
 
     for (size_t group = 0; is_absent && group < source->group_count; group++) {
-        if (!absent || text_starts_with(source->groups[group].stream, absent))
+        double slack_s = EDF_GAP_SLACK_STEPS / source->groups[group].rate_hz;
+        if (!absent)
+            spans_add(&reader->absent[group], from - slack_s, to + slack_s);
+        else if (text_starts_with(source->groups[group].stream, absent))
             spans_add(&reader->absent[group], from, to);
     }
     for (size_t i = 0; i < source->column_count; i++) {

@@ -40,6 +40,7 @@ struct edf_reader {
     size_t members[EDFLIB_MAXSIGNALS]; /* its selected columns */
     size_t member_count;
     int64_t next_sample;
+    double lost_s; /* in breaks, before the last sample */
     bool has_rows, lacks_rows;
     double values[EDFLIB_MAXSIGNALS];
 };

@@ -4,6 +4,9 @@
 #include "formats/export/edf_scale.h"
 #include "formats/export/resample.h"
 
+/* Padding may reach so many samples beyond a stored gap without an annotation of its own. */
+enum { EDF_GAP_SLACK_STEPS = 3 };
+
 enum {
     EDF_LABEL_SIZE = 16 + 1,         /* the format's field, and a NUL */
     EDF_MAX_ANNOTATION_SIGNALS = 64, /* libedf's limit */

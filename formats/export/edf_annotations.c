@@ -114,6 +114,10 @@ static bool is_explained(const struct export_job *job, const struct edf_track *t
 {
     const struct edf_spans *span = &track->absent;
     int64_t slack_us = track->resampler.bridge_us;
+    int64_t most_us = EDF_GAP_SLACK_STEPS * US_PER_S / track->rate_hz;
+    if (track->stream->lowest_rate_hz > 0 && slack_us > most_us)
+        slack_us = most_us;
+
     for (size_t i = 0; i < job->gap_count; i++) {
         const struct export_gap *gap = &job->gaps[i];
         bool overlaps = gap->from_us < span->to_us && span->from_us < gap->to_us;

@@ -11,6 +11,9 @@
 
 enum { SOURCE_MAX_GROUPS = 16, SOURCE_HEAD_SIZE = 1024, SOURCE_PART_LIST_SIZE = 320 };
 
+/* As for a table: a longer step from row to row is a gap. */
+#define SOURCE_GAP_STEPS 2.5
+
 struct source_group {
     double rate_hz; /* nominal; 0 with a single row */
     bool is_uneven;

@@ -104,7 +104,13 @@ static void list_group(const struct recording *recording, const struct column_li
     }
 }
 
-/* From 0 for a group that has nothing of the kind. Without a kind, one with a derivation is the best. */
+/* Without a kind, the more is derived from a group, the better it is. */
+static const int kind_ranks[KIND_PLAIN + 1] = {
+    [KIND_PLAIN] = 1, [KIND_SPO2] = 2, [KIND_PERFUSION] = 3,
+    [KIND_PPG] = 4,   [KIND_NIRS] = 5, [KIND_RED_IR] = 6,
+};
+
+/* From 0 for a group that has no column. */
 static int rank_group(const struct recording *recording, const struct column_list *list, size_t group)
 {
     const struct column_choice choice = {
@@ -115,7 +121,7 @@ static int rank_group(const struct recording *recording, const struct column_lis
     if (list->count == 0)
         return 0;
     if (recording->options.kind == KIND_UNKNOWN)
-        return 1 + KIND_PLAIN - (int)signals_guess_kind(&choice, recording->source.groups[group].rate_hz);
+        return kind_ranks[signals_guess_kind(&choice, recording->source.groups[group].rate_hz)];
 
     struct signals signals = signals_find(&choice, recording->options.kind);
     bool is_certain = !signals.is_assumed || recording->source.group_count == 1;
@@ -191,12 +197,23 @@ static void name_latest_stream(struct recording *recording)
         snprintf(plan->desc.name, sizeof plan->desc.name, "%s_%d", base, number);
 }
 
-static int add_other_streams(struct recording *recording, const struct column_list *all)
+static bool has_saturation(const struct recording *recording, const struct column_list *list)
+{
+    for (size_t i = 0; i < list->count; i++) {
+        if (recording->source.columns[list->indexes[i]].role == COLUMN_SPO2)
+            return true;
+    }
+    return false;
+}
+
+static int add_other_streams(struct recording *recording, const struct column_list *all, bool with_saturation)
 {
     for (size_t group = 0; group < recording->source.group_count; group++) {
         struct column_list list;
         list_group(recording, all, group, &list);
         if (list.count == 0 || recording->stream_of_group[group] != NO_GROUP)
+            continue;
+        if (has_saturation(recording, &list) != with_saturation)
             continue;
 
         struct plan_request request = {.only = list.indexes, .only_count = list.count};
@@ -251,7 +268,10 @@ int recording_plan(struct recording *recording)
     status = add_stream(recording, group, &request);
     if (status < 0 || options->wants_signals_only)
         return status;
-    return add_other_streams(recording, &all);
+
+    /* A saturation has the first claim to the name "vitals", before a pulse at another rate. */
+    status = add_other_streams(recording, &all, true);
+    return status < 0 ? status : add_other_streams(recording, &all, false);
 }
 
 int recording_plan_columns(struct recording *recording, const size_t *columns, size_t count)

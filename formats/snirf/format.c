@@ -24,8 +24,6 @@ enum {
 
 static const char DAMAGED_FILE[] = "this SNIRF or HDF5 file is cut off or damaged; copy it again";
 
-/* As for a table: a longer step is a gap. */
-static const double GAP_STEPS = 2.5;
 /* In Unix time, the year 2001. Some programs write the times so. */
 static const double EARLIEST_UNIX_S = 1e9;
 static const double LATEST_UNIX_S = 1e10;
@@ -155,27 +153,41 @@ static bool find_numbered(const struct snirf_reader *reader, const char *kind, i
     return hdf5_has(&reader->file, reader->root, name);
 }
 
+/* A sensor with several axes has a column for each. */
+static void add_auxiliary_columns(struct recording_source *source, const char *path, size_t count)
+{
+    struct snirf_reader *reader = source->state;
+    char name[SNIRF_TEXT_SIZE], unit[SNIRF_TEXT_SIZE];
+    hdf5_get_text(&reader->file, path, "name", 0, name, sizeof name);
+    hdf5_get_text(&reader->file, path, "dataUnit", 0, unit, sizeof unit);
+
+    for (size_t i = 0; i < count; i++) {
+        char numbered[COLUMN_NAME_SIZE];
+        snprintf(numbered, sizeof numbered, "%s %zu", name, i + 1);
+        size_t place = source->column_count++;
+        source->columns[place] = column_named(count > 1 ? numbered : name, unit, place);
+        if (!column_holds_numbers(&source->columns[place]))
+            source->columns[place].role = COLUMN_NUMBER;
+
+        reader->columns[place] = (struct snirf_column){.index = i, .factor = 1};
+        source->group_of[place] = (unsigned char)source->group_count;
+    }
+}
+
 static void add_auxiliary(struct recording_source *source, const char *path, int number)
 {
     struct snirf_reader *reader = source->state;
     struct snirf_series *series = &reader->series[source->group_count];
     const char *fault = open_series(reader, path, series);
+    if (!fault && series->values.columns > STREAM_MAX_CHANNELS - source->column_count)
+        fault = "has too many columns";
     if (fault) {
         notes_add(source->notes, "auxiliary channel %d %s, and was left out", number, fault);
         close_series(series);
         return;
     }
 
-    char name[SNIRF_TEXT_SIZE], unit[SNIRF_TEXT_SIZE];
-    hdf5_get_text(&reader->file, path, "name", 0, name, sizeof name);
-    hdf5_get_text(&reader->file, path, "dataUnit", 0, unit, sizeof unit);
-    size_t place = source->column_count++;
-    source->columns[place] = column_named(name, unit, place);
-    if (!column_holds_numbers(&source->columns[place]))
-        source->columns[place].role = COLUMN_NUMBER;
-
-    reader->columns[place] = (struct snirf_column){.factor = 1};
-    source->group_of[place] = (unsigned char)source->group_count;
+    add_auxiliary_columns(source, path, series->values.columns);
     snprintf(source->groups[source->group_count].stream, STREAM_NAME_SIZE, "aux%d", number);
     add_group(source, series);
 }
@@ -201,6 +213,14 @@ static double duration_of(const struct snirf_reader *reader)
     return (double)series->values.rows * series->step_s;
 }
 
+/* The specification has stimuli in seconds whatever the file's unit of time, but some programs use that. The
+ * last onset shows which. */
+static double stimulus_unit_s(const struct snirf_reader *reader, double last_onset, double duration_s)
+{
+    bool fits_seconds = last_onset <= reader->series[0].first_s + duration_s;
+    return fits_seconds ? 1 : reader->time_unit_s;
+}
+
 /* Each row is a trial: its onset, its duration and its amplitude. */
 static void add_stimulus(struct snirf_reader *reader, const char *path, double duration_s)
 {
@@ -212,11 +232,13 @@ static void add_stimulus(struct snirf_reader *reader, const char *path, double d
     /* A single trial may have been written as a list. */
     bool is_list = trials.columns == 1;
     size_t count = is_list ? 1 : trials.rows;
+    double last_onset = count > 0 ? hdf5_table_get(&trials, count - 1, 0) : 0;
+    double unit_s = stimulus_unit_s(reader, last_onset, duration_s);
     for (size_t row = 0; row < count && reader->trial_count <= 2 * (size_t)MARKS_MAX; row++) {
         reader->trial_count++;
-        double t = hdf5_table_get(&trials, row, 0) * reader->time_unit_s - reader->series[0].first_s;
+        double t = hdf5_table_get(&trials, row, 0) * unit_s - reader->series[0].first_s;
         double length = is_list ? hdf5_table_get(&trials, 1, 0) : hdf5_table_get(&trials, row, 1);
-        double length_s = length * reader->time_unit_s;
+        double length_s = length * unit_s;
 
         if (reader->is_own && length_s > 0 && isfinite(t) && strcmp(name, EXPORT_GAP_LABEL) == 0)
             spans_add(&reader->gaps, t, t + length_s);
@@ -303,7 +325,7 @@ static bool read_values(const struct recording_source *source, size_t column, si
         return false;
 
     for (size_t i = 0; i < count; i++) {
-        values[i] *= own->factor;
+        values[i] = (values[i] + own->offset) * own->factor;
         if (!(fabs(values[i]) <= FLT_MAX))
             values[i] = NAN;
     }
@@ -355,7 +377,8 @@ static int read_pieces(struct recording_source *source)
     return 0;
 }
 
-/* Returns 0 for a row before the optical data begin, or one that fills a gap of our own export. */
+/* Returns 0 for a row that is left out, such as one before the optical data begin, or one that fills a gap of
+ * our own export. */
 static int read_sample(struct recording_source *source, struct source_row *row)
 {
     struct snirf_reader *reader = source->state;
@@ -378,7 +401,13 @@ static int read_sample(struct recording_source *source, struct source_row *row)
     }
 
     double t = reader->times[at];
-    if (!(t < LATEST_UNIX_S) || t - reader->last_t < 1 / TABLE_HIGHEST_RATE_HZ)
+    bool is_out_of_order = !(t < LATEST_UNIX_S) || t - reader->last_t < 1 / TABLE_HIGHEST_RATE_HZ;
+    if (is_out_of_order && reader->group > 0) {
+        notes_add(source->notes, "in %s, rows whose times do not rise were left out",
+                  source->groups[reader->group].stream);
+        return 0;
+    }
+    if (is_out_of_order)
         return source_fail(source, "the file is damaged: its times do not rise at row %zu", reader->next_row);
     if (t < 0 || (!has_value && spans_cover(&reader->gaps, t)))
         return 0;
@@ -387,7 +416,7 @@ static int read_sample(struct recording_source *source, struct source_row *row)
         .group = reader->group,
         .t = t,
         .values = reader->values,
-        .after_gap = t - reader->last_t > GAP_STEPS * reader->series[reader->group].step_s,
+        .after_gap = t - reader->last_t > SOURCE_GAP_STEPS * reader->series[reader->group].step_s,
     };
     reader->last_t = t;
     return 1;

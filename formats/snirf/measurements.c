@@ -6,7 +6,9 @@
 #include "base/choices.h"
 #include "base/json.h"
 #include "base/memory.h"
+#include "columns/light.h"
 #include "columns/names.h"
+#include "core/signal/beer_lambert.h"
 #include "formats/snirf/reader.h"
 
 /* The specification's numbers for the types of data. */
@@ -155,6 +157,12 @@ static void add_column(struct recording_source *source, const struct measurement
     struct snirf_column *own = &reader->columns[place];
     *own = (struct snirf_column){.index = index, .factor = 1};
 
+    char data[SNIRF_PATH_SIZE];
+    snprintf(data, sizeof data, "%s/data1", reader->root);
+    double offset = get_listed(&reader->file, data, "dataOffset", index);
+    if (isfinite(offset))
+        own->offset = offset;
+
     char label[SNIRF_TEXT_SIZE], unit[SNIRF_TEXT_SIZE], name[COLUMN_NAME_SIZE];
     get_text(all, index, "dataTypeLabel", label);
     get_text(all, index, "dataUnit", unit);
@@ -185,6 +193,55 @@ static void add_column(struct recording_source *source, const struct measurement
 
     source->columns[place] = column_named(name, unit, place);
     source->columns[place].role = role;
+}
+
+/* Haemoglobin is computed from two wavelengths. These are the most common, one on either side of the point
+ * where both haemoglobins absorb alike. */
+static const float USUAL_NM[LIGHT_WAVELENGTHS] = {760, 850};
+
+static int find_nearest_light(const struct recording_source *source, float wanted_nm)
+{
+    int nearest = NO_COLUMN;
+    float least_nm = INFINITY;
+    for (size_t i = 0; i < source->column_count; i++) {
+        float nm = name_wavelength_nm(source->columns[i].name, true);
+        if (source->columns[i].role == COLUMN_INTENSITY && nm > 0 && fabsf(nm - wanted_nm) < least_nm) {
+            nearest = (int)i;
+            least_nm = fabsf(nm - wanted_nm);
+        }
+    }
+    return nearest;
+}
+
+/* The others stay as plain numbers, under the same kind of name. */
+static void choose_two_wavelengths(struct recording_source *source)
+{
+    int chosen[LIGHT_WAVELENGTHS];
+    struct probe probe = probe_default;
+    for (int i = 0; i < LIGHT_WAVELENGTHS; i++) {
+        chosen[i] = find_nearest_light(source, USUAL_NM[i]);
+        if (chosen[i] == NO_COLUMN)
+            return;
+        probe.wavelengths_nm[i] = name_wavelength_nm(source->columns[chosen[i]].name, true);
+    }
+    if (probe_check(&probe) != NULL)
+        return;
+
+    for (int i = 0; i < (int)source->column_count; i++) {
+        struct column *column = &source->columns[i];
+        if (column->role != COLUMN_INTENSITY || i == chosen[0] || i == chosen[1])
+            continue;
+
+        column->role = COLUMN_NUMBER;
+        snprintf(column->alias, sizeof column->alias, "%.*s", COLUMN_ALIAS_SIZE - 1, column->name);
+        snprintf(column->name, sizeof column->name, LIGHT_INTENSITY_PREFIX "%s", column->alias);
+        column->unit_is_apart = true;
+        if (!source->options->column)
+            notes_add(source->notes,
+                      "of the file's wavelengths, haemoglobin is computed from %g and %g nm; --kind nirs and "
+                      "--column choose two others",
+                      probe.wavelengths_nm[0], probe.wavelengths_nm[1]);
+    }
 }
 
 static double length_unit_cm(const struct snirf_reader *reader)
@@ -233,6 +290,7 @@ static int read_pair(struct recording_source *source, const struct measurements 
                 source, "the file has more than %d measurements for one source and detector", MOST_OF_A_PAIR);
         add_column(source, all, i);
     }
+    choose_two_wavelengths(source);
 
     double distance = measure_distance(all, pair, "sourcePos3D", "detectorPos3D");
     if (!(distance > 0))

@@ -18,6 +18,7 @@ struct snirf_series {
 
 struct snirf_column {
     size_t index;  /* among the series' columns */
+    double offset; /* that the file has taken off its values */
     double factor; /* to the column's unit */
     double *piece; /* once it is selected */
 };

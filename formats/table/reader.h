@@ -17,6 +17,7 @@ enum { READER_FIRST_TIMES = 16 };
 /* What the first rows showed of a column. */
 struct column_survey {
     size_t numbers, clocks, dates, texts;
+    size_t midnights;    /* clocks that show a date at 00:00:00 */
     size_t rises, falls; /* from one number to the next */
     double first, last;
     bool has_fractions;

@@ -119,6 +119,8 @@ static void survey_moment(struct column_survey *survey, struct cell cell)
         return;
     if (moment.has_clock && survey->clocks == 0)
         survey->first_clock_us = moment.clock_us;
+    if (moment.has_clock && moment.has_date && moment.clock_us == 0)
+        survey->midnights++;
     if (moment.has_clock)
         survey->clocks++;
     else

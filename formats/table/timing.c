@@ -29,6 +29,12 @@ static double named_unit_s(const struct column *column)
     return name_time_unit_s(column->name);
 }
 
+/* Programs that have no type for a date alone write it with a time of 00:00:00. */
+static bool holds_only_midnights(const struct column_survey *survey)
+{
+    return survey->midnights > 0 && survey->midnights == survey->clocks;
+}
+
 static enum merit merit_of(const struct table *table, size_t column)
 {
     const struct column_survey *survey = &table->reader->surveys[column];
@@ -37,7 +43,7 @@ static enum merit merit_of(const struct table *table, size_t column)
     if (table->columns[column].is_by_hand && survey->dates <= survey->numbers)
         return MERIT_BY_HAND;
     if (survey->clocks > survey->numbers)
-        return MERIT_CLOCK_TIMES;
+        return holds_only_midnights(survey) ? MERIT_DATES : MERIT_CLOCK_TIMES;
     if (survey->dates > survey->numbers)
         return MERIT_DATES;
     if (survey->rises == 0 && survey->numbers > 1)
@@ -130,7 +136,7 @@ static bool holds_dates(const struct table *table, size_t column)
     const struct column_survey *survey = &table->reader->surveys[column];
     if (table->columns[column].role != COLUMN_TIME)
         return false;
-    if (survey->dates > 0)
+    if (survey->dates > 0 || holds_only_midnights(survey))
         return true;
     bool holds_whole_numbers = survey->numbers > 0 && !survey->has_fractions;
     return holds_whole_numbers && strcasestr(table->columns[column].name, "dat");

@@ -13,6 +13,8 @@
 
 /* A sheet under this share of the largest is taken for a cover or a summary. It is a choice. */
 static const double SMALL_SHEET_SHARE = 0.1;
+/* So is one under this share that cannot be read as a recording. */
+static const double LESSER_SHEET_SHARE = 0.5;
 
 static bool recognises(const unsigned char *head, size_t length)
 {
@@ -40,25 +42,26 @@ static double visible_size(const struct workbook *workbook, const struct sheet *
     return (double)package_part_size(&workbook->package, sheet->part);
 }
 
-/* The first that is not small. */
-static const struct sheet *guess_sheet(const struct workbook *workbook)
+/* The first that has this share of the largest's size. */
+static const struct sheet *guess_sheet(const struct workbook *workbook, double share)
 {
     double largest = 0;
     for (size_t i = 0; i < workbook->sheet_count; i++)
         largest = fmax(largest, visible_size(workbook, &workbook->sheets[i]));
 
     for (size_t i = 0; i < workbook->sheet_count; i++) {
-        if (visible_size(workbook, &workbook->sheets[i]) >= SMALL_SHEET_SHARE * largest)
+        if (visible_size(workbook, &workbook->sheets[i]) >= share * largest)
             return &workbook->sheets[i];
     }
     return NULL;
 }
 
 /* NULL after a failure. */
-static const struct sheet *choose_sheet(struct recording_source *source, const struct workbook *workbook)
+static const struct sheet *choose_sheet(struct recording_source *source, const struct workbook *workbook,
+                                        double share)
 {
     const char *wanted = source->options->sheet;
-    const struct sheet *chosen = wanted ? find_sheet(workbook, wanted) : guess_sheet(workbook);
+    const struct sheet *chosen = wanted ? find_sheet(workbook, wanted) : guess_sheet(workbook, share);
     for (size_t i = 0; i < workbook->sheet_count; i++) {
         const struct sheet *sheet = &workbook->sheets[i];
         if (sheet->part[0])
@@ -82,31 +85,20 @@ static const struct sheet *choose_sheet(struct recording_source *source, const s
     return chosen;
 }
 
-static int write_text(struct recording_source *source, const char *path, struct scratch *text,
-                      bool *has_points)
-{
-    struct workbook *workbook = NEW(struct workbook);
-    int status = workbook_open(workbook, source, path);
-
-    const struct sheet *sheet = status == 0 ? choose_sheet(source, workbook) : NULL;
-    if (status == 0)
-        status = sheet ? scratch_open(text, source) : -EINVAL;
-    if (status == 0)
-        status = workbook_write_sheet(workbook, sheet, text->file, has_points);
-    if (status == 0)
-        status = scratch_finish(text, source);
-
-    workbook_close(workbook);
-    free(workbook);
-    return status;
-}
-
 /* The table keeps its own descriptor of the text. */
-static int open_workbook(struct recording_source *source, const char *path)
+static int open_sheet(struct recording_source *source, const struct workbook *workbook, double share)
 {
+    const struct sheet *sheet = choose_sheet(source, workbook, share);
+    if (!sheet)
+        return -EINVAL;
+
     struct scratch text = {0};
     bool has_points = false;
-    int status = write_text(source, path, &text, &has_points);
+    int status = scratch_open(&text, source);
+    if (status == 0)
+        status = workbook_write_sheet(workbook, sheet, text.file, &has_points);
+    if (status == 0)
+        status = scratch_finish(&text, source);
 
     struct table_options options = source->options->table;
     options.separator = '\t';
@@ -117,6 +109,39 @@ static int open_workbook(struct recording_source *source, const char *path)
         status = table_format_open(source, text.path, &options);
 
     scratch_close(&text);
+    return status;
+}
+
+static void forget_sheet(struct recording_source *source)
+{
+    table_format_close(source);
+    cJSON_Delete(source->parts);
+    source->notes->count = 0;
+    *source = (struct recording_source){
+        .options = source->options, .notes = source->notes, .problem = source->problem};
+    *source->problem = (struct problem){0};
+}
+
+static int open_likely_sheet(struct recording_source *source, const struct workbook *workbook)
+{
+    int status = open_sheet(source, workbook, SMALL_SHEET_SHARE);
+    bool has_larger = guess_sheet(workbook, SMALL_SHEET_SHARE) != guess_sheet(workbook, LESSER_SHEET_SHARE);
+    if (status == 0 || source->options->sheet || !has_larger)
+        return status;
+
+    forget_sheet(source);
+    return open_sheet(source, workbook, LESSER_SHEET_SHARE);
+}
+
+static int open_workbook(struct recording_source *source, const char *path)
+{
+    struct workbook *workbook = NEW(struct workbook);
+    int status = workbook_open(workbook, source, path);
+    if (status == 0)
+        status = open_likely_sheet(source, workbook);
+
+    workbook_close(workbook);
+    free(workbook);
     return status;
 }
 

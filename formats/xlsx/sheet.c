@@ -32,6 +32,8 @@ struct sheet_writing {
     long rows;     /* that have been begun */
     size_t tabs;   /* in the present row */
     size_t most_tabs;
+    bool has_values; /* in the present row */
+    bool has_any_value;
 
     /* The present cell. */
     size_t next_column;
@@ -61,7 +63,19 @@ static void put_tabs_until(struct sheet_writing *writing, size_t column)
     }
 }
 
-/* A sheet leaves empty rows out. Their lines stay, so that a message's line is the sheet's row. */
+/* A sheet leaves out the empty cells at a row's end, which would read like a row that is cut off. An empty
+ * row needs a tab too, or it would be passed over, and later samples would move up in time. */
+static void end_line(struct sheet_writing *writing)
+{
+    put_tabs_until(writing, writing->most_tabs);
+    if (!writing->has_values)
+        put_tabs_until(writing, 1);
+    fputc_unlocked('\n', writing->out);
+    writing->tabs = 0;
+    writing->has_values = false;
+}
+
+/* It also leaves empty rows out. Their lines stay, so that a message's line is the sheet's row. */
 static void start_row(struct sheet_writing *writing, const char **attributes)
 {
     const char *given = xml_attribute(attributes, "r");
@@ -72,18 +86,15 @@ static void start_row(struct sheet_writing *writing, const char **attributes)
     }
 
     for (writing->rows++; writing->rows < number; writing->rows++)
-        fputc_unlocked('\n', writing->out);
-    writing->tabs = 0;
+        end_line(writing);
     writing->next_column = 0;
 }
 
-/* It also leaves out the empty cells at a row's end, which would read like a row that is cut off. */
 static void end_row(struct sheet_writing *writing)
 {
     if (writing->tabs > writing->most_tabs)
         writing->most_tabs = writing->tabs;
-    put_tabs_until(writing, writing->most_tabs);
-    fputc_unlocked('\n', writing->out);
+    end_line(writing);
 
     /* A shared text costs a cell only its number, so the text can be far larger than the sheet. */
     if (writing->written_bytes > LARGEST_SHEET_BYTES)
@@ -192,6 +203,8 @@ static void end_cell(struct sheet_writing *writing)
         return;
     }
 
+    writing->has_values = true;
+    writing->has_any_value = true;
     put_tabs_until(writing, writing->next_column - 1);
     if (!writing->type[0] || strcmp(writing->type, "n") == 0) {
         put_number(writing);
@@ -261,7 +274,7 @@ int workbook_write_sheet(const struct workbook *workbook, const struct sheet *sh
     };
     int status = package_parse(&workbook->package, sheet->part, LARGEST_SHEET_BYTES, &writing.visitor);
     *has_points = writing.has_points;
-    if (status == 0 && writing.written_bytes == 0)
+    if (status == 0 && !writing.has_any_value)
         return source_fail(workbook->package.source, "the sheet '%s' is empty", sheet->name);
     return status;
 }

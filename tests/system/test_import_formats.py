@@ -140,13 +140,67 @@ def test_a_header_as_programs_really_write_it_reads_like_a_clean_one(daemon, qui
     assert session["start"] == NIGHT
 
 
-def test_an_edf_that_is_cut_or_has_breaks_is_named_and_stores_nothing(daemon):
+def test_an_edf_that_is_cut_or_runs_backwards_is_named_and_stores_nothing(daemon):
     whole = sleep_study()
     assert "holds 39 of the 40 records" in refusal(daemon, whole[:-1])
     assert "cut off within its header" in refusal(daemon, whole[:600])
-    breaks = {n: f"+{n + 60}\x14\x14\0" for n in range(20, 40)}
-    assert "breaks" in refusal(daemon, sleep_study(variant="EDF+D", annotations=breaks))
+    breaks = {n: f"+{n - 5}\x14\x14\0" for n in range(20, 40)}
+    assert "record 21 has no time that follows" in refusal(daemon, sleep_study(variant="EDF+D", annotations=breaks))
     assert daemon.call("session.list")["sessions"] == []
+
+
+def test_the_breaks_of_a_discontinuous_edf_are_gaps(daemon):
+    times = {n: f"+{n + (2.25 if n < 20 else 62.75)}\x14\x14\0" for n in range(40)}
+    times[30] += "+100\x14awake\x14\0"
+    clean, _ = contents(daemon, imported(daemon, sleep_study()))
+    streams, session = contents(daemon, imported(daemon, sleep_study(variant="EDF+D", annotations=times)))
+    assert session["start"] == NIGHT + 2.25 and markers_of(session) == [(97.75, "awake")]
+    assert [(gap["from"], gap["to"]) for gap in session["gaps"]] == [(NIGHT + 22.25, NIGHT + 82.75)]
+    for name in "pleth", "vitals", "table":
+        t = clean[name]["t"]
+        assert streams[name]["t"] == approx(np.where(t < 20, t, t + 60.5), abs=1e-5)
+    np.testing.assert_array_equal(streams["pleth"]["pleth"], clean["pleth"]["pleth"])
+
+
+def steady(label, unit, value, rate_hz=1):
+    return label, unit, 0, 250, [value] * (20 * rate_hz)
+
+
+def test_the_labels_of_sleep_recorders_are_understood(daemon):
+    signals = [
+        steady("Pulse transit", "ms", 200, 2),
+        steady("Pulse.4Hz", "bpm", 58, 4),
+        steady("SpO2 status", "", 3),
+        steady("SpO2.1s", "%", 94),
+        ("Flow", "", 0, 255, 128 + 60 * np.sin(np.arange(20 * 32) / 20)),
+    ]
+    streams, _ = contents(daemon, imported(daemon, edf(signals, 20)))
+    assert set(streams["vitals"]["spo2_pct"]) == {94} and set(streams["vitals_2"]["pulse_bpm"]) == {58}
+    assert set(streams) == {"vitals", "vitals_2", "table", "table_2"}
+
+
+def test_an_input_without_a_range_is_left_out_but_a_saturation_without_one_is_damage(daemon):
+    def without_range(label):
+        content = edf([steady("Pulse", "bpm", 58), (label, "", 0, 77, [1] * 20)], 20)
+        return content.replace(b"77      ", b"0       ", 1)
+
+    answer = imported(daemon, without_range("DC3"))
+    assert [stream["channels"] for stream in answer["streams"]] == [["pulse_bpm"]]
+    assert "'DC3' has no range" in answer["notes"][0]
+    assert "no range" in refusal(daemon, without_range("SpO2"))
+
+
+def test_more_signals_of_one_rate_than_a_stream_takes_become_two_streams(daemon):
+    answer = imported(daemon, edf([steady(f"EEG {n}", "uV", n) for n in range(70)], 20))
+    assert sorted(len(stream["channels"]) for stream in answer["streams"]) == [6, 64]
+
+
+@pytest.mark.parametrize("step_s", [1, 20])
+def test_padding_beside_a_gap_of_our_own_edf_does_not_become_a_value(daemon, step_s):
+    t = np.r_[0:70, 90:160] * step_s
+    first = imported(daemon, table_of({"time_s": t, "cuff_mmhg": 100 + t % 7}), start=START + 0.3)
+    streams, session = contents(daemon, imported(daemon, exported(daemon, first["id"], format="edf")))
+    assert min(streams["table"]["cuff_mmhg"]) > 99 and len(session["gaps"]) == 1
 
 
 @pytest.mark.parametrize("name", ["pyedflib.bdf", "pyedflib_subsecond.edf"])
@@ -257,6 +311,53 @@ def test_snirf_as_other_programs_write_it_reads_alike(daemon):
         np.testing.assert_equal(contents(daemon, imported(daemon, snirf(change)))[0], clean)
 
 
+def test_two_of_three_wavelengths_give_haemoglobin_and_the_advice_chooses_others(daemon):
+    def three(nirs):
+        light = nirs["data1/dataTimeSeries"][()]
+        replace(nirs, "data1/dataTimeSeries", np.c_[light, 900 + np.arange(600)])
+        replace(nirs, "probe/wavelengths", [760.0, 850.0, 690.0])
+        nirs.copy("data1/measurementList2", "data1/measurementList3")
+        replace(nirs, "data1/measurementList3/wavelengthIndex", 3)
+
+    clean, _ = contents(daemon, imported(daemon, snirf()))
+    answer = imported(daemon, snirf(three))
+    streams, _ = contents(daemon, answer)
+    assert "from 760 and 850 nm" in answer["notes"][0] and streams["intensity"]["intensity_690nm"][0] == 900
+    np.testing.assert_equal(streams["haemoglobin"], clean["haemoglobin"])
+
+    other, _ = contents(daemon, imported(daemon, snirf(three), kind="nirs", column="690nm,850nm"))
+    assert other["haemoglobin"]["hhb_um"][-1] < clean["haemoglobin"]["hhb_um"][-1] - 1
+
+
+def test_auxiliary_channels_keep_all_axes_and_cost_the_light_nothing(daemon):
+    def with_sensors(nirs):
+        t = np.arange(3000) / 50
+        for group, name, times, values in [
+            ("aux1", "PPG", t, pulse_wave(t, 72)),
+            ("aux2", "gyro", np.r_[t[:2000], t[1999:-1]], np.tile([1.0, 2, 3], (3000, 1))),
+        ]:
+            for key, value in ("name", name), ("time", times), ("dataTimeSeries", values):
+                nirs[f"{group}/{key}"] = value
+
+    clean, _ = contents(daemon, imported(daemon, snirf()))
+    streams, _ = contents(daemon, imported(daemon, snirf(with_sensors)))
+    np.testing.assert_equal(streams["haemoglobin"], clean["haemoglobin"])
+    assert list(streams["aux2"]["gyro_3"]) == [3] * 2999
+
+
+@pytest.mark.parametrize("onset", [7, 7000])
+def test_a_stimulus_in_a_file_of_milliseconds_and_an_offset_of_the_data(daemon, onset):
+    def change(nirs):
+        replace(nirs, "metaDataTags/TimeUnit", "ms")
+        replace(nirs, "data1/time", [0.0, 100.0])
+        replace(nirs, "data1/dataOffset", [50.0, 0.0])
+        replace(nirs, "stim1/name", "tap")
+        replace(nirs, "stim1/data", [[onset, 0.0, 1.0]])
+
+    streams, session = contents(daemon, imported(daemon, snirf(change)))
+    assert markers_of(session) == [(7, "tap")] and streams["intensity"]["intensity_760nm"][0] == 1050
+
+
 def test_snirf_with_concentrations_is_not_taken_for_light(daemon):
     def processed(nirs):
         replace(nirs, "data1/dataTimeSeries", np.tile([1.5e-6, -0.5e-6], (600, 1)))
@@ -344,6 +445,29 @@ def test_the_sheet_with_the_samples_is_found_and_another_can_be_chosen(daemon, e
         }
         assert markers_of(session) == [(5, 'said "ouch", twice')]
     assert "only Cover, Left, Right" in refusal(daemon, book, sheet="Middle")
+
+
+def test_a_lesser_sheet_that_is_no_recording_is_passed_over(daemon):
+    details = [[f"field {n}", "text"] for n in range(200)]
+    answer = imported(daemon, workbook({"Details": details, "Night": night_rows(96)}))
+    assert answer["notes"] == [
+        "of the workbook's sheets (Details, Night), only 'Night' was read; --sheet chooses another"
+    ]
+
+
+@pytest.mark.parametrize("names", [["Force"], ["Force", "Angle"]])
+def test_empty_rows_of_a_sheet_without_times_keep_their_places(daemon, names):
+    rows = [[] if 50 <= n < 60 else [n % 7] * len(names) for n in range(100)]
+    streams, _ = contents(daemon, imported(daemon, workbook({"Rig": [names, *rows]}), rate=10))
+    np.testing.assert_array_equal(streams["table"]["force"], [row[0] if row else np.nan for row in rows])
+
+
+def test_a_date_at_midnight_beside_the_time_is_only_a_date(daemon):
+    moments = [datetime.datetime(2025, 3, 14, 23, 58) + datetime.timedelta(seconds=n) for n in range(200)]
+    rows = [[moment.replace(hour=0, minute=0, second=0), moment.time(), 96] for moment in moments]
+    book = workbook({"Night": [["Date", "Time", "SpO2"], *rows]})
+    streams, session = contents(daemon, imported(daemon, book))
+    assert session["start"] == NIGHT and list(streams["vitals"]["t"]) == list(range(200))
 
 
 @pytest.mark.parametrize(

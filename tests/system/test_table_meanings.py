@@ -396,3 +396,15 @@ def test_our_own_csv_comes_back_unchanged(berlin, decimal_comma):
     assert (again.units, again.columns, again.notes) == (first.units, first.columns, "")
     assert len(again.markers) == 7
     assert exported(berlin, again.id, stream="pleth", decimal_comma=decimal_comma) == body
+
+
+def test_a_wave_named_pulse_is_found_after_a_flat_start(daemon):
+    t = np.arange(40 * 50) / 50
+    wave = np.where(t < 14, 512, 400 + 300 * pulse_wave(t, 66))
+    session = Imported(daemon, table_of({"time_s": t, "Pulse": wave}))
+    assert session.nulls("pleth") == [] and session.derived_bpm() == pytest.approx(66, abs=1)
+
+
+def test_an_oximeters_pulse_comes_before_a_monitors_heart_rate(daemon):
+    columns = {"time_s": range(20), "Solar8000/HR": [70] * 20, "Solar8000/PLETH_HR": [66] * 20}
+    assert set(Imported(daemon, table_of(columns))["pulse_bpm"]) == {66}
