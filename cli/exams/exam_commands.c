@@ -86,8 +86,10 @@ static void print_exams(const cJSON *exams)
         for (size_t i = 0; i < COUNT_OF(keys); i++)
             text_table_add_member(&table, exam, keys[i]);
 
-        if (json_is_true(exam, "outdated"))
-            text_table_add(&table, "%.0f, outdated", json_number(exam, "method_version"));
+        const char *age = json_is_true(exam, "outdated") ? ", outdated" : "";
+        const char *remark = json_is_true(exam, "start_is_guess") ? "  (the start is a guess)" : "";
+        if (*age || *remark)
+            text_table_add(&table, "%.0f%s%s", json_number(exam, "method_version"), age, remark);
         else
             text_table_add_member(&table, exam, "method_version");
     }

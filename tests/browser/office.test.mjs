@@ -5,30 +5,16 @@ import { dirname } from "node:path";
 import { test } from "node:test";
 import { openLab, until } from "./support.mjs";
 
-function drop(page, name, text) {
-  return page.evaluate(
-    (file) => {
-      const dataTransfer = new DataTransfer();
-      dataTransfer.items.add(new File([file.text], file.name));
-      document.body.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true, cancelable: true }));
-    },
-    { name, text },
-  );
-}
-
 test("files and settings", async (t) => {
   const lab = await openLab(t, { boards: { finger: ["ldf"] }, viewport: { width: 820, height: 1180 } });
   const { page } = lab;
 
   await t.test("a dropped table without times is refused until its rate is given", async () => {
-    await drop(page, "ramp 100%.csv", `depth\n${Array.from({ length: 1000 }, (_, i) => i).join("\n")}\n`);
-    lab.expectedErrors = /status of 4/;
-    await lab.press("Import");
-    await lab.sees(/--rate/, page.getByRole("alert"));
+    await lab.drop({ "ramp 100%.csv": `depth\n${Array.from({ length: 1000 }, (_, i) => i).join("\n")}\n` });
+    await lab.sees(/Samples a second/, page.getByRole("alert"));
     await page.getByLabel("Samples a second").fill("10");
     await lab.press("Import");
     await lab.sees("Imported as session");
-    lab.expectedErrors = null;
     await lab.press("Close");
     await lab.sees("from ramp 100%.csv");
   });

@@ -56,6 +56,15 @@ class Lab {
     return within.getByRole("button", { name, exact: true }).click();
   }
 
+  /** Drops files on the page, given as {name: text}. */
+  drop(files) {
+    return this.page.evaluate((entries) => {
+      const dataTransfer = new DataTransfer();
+      for (const [name, text] of entries) dataTransfer.items.add(new File([text], name));
+      document.body.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true, cancelable: true }));
+    }, Object.entries(files));
+  }
+
   sees(text, within = this.page) {
     return within.getByText(text).first().waitFor();
   }

@@ -24,6 +24,13 @@ def imported(daemon, content, **params):
     return answer
 
 
+def previewed(daemon, content, **params):
+    body = content.encode() if isinstance(content, str) else content
+    status, _, answer = daemon.http("/api/imports/preview?" + urlencode(params), body)
+    assert status == 200, answer
+    return json.loads(answer)
+
+
 def try_export(daemon, session, **params):
     return daemon.http(f"/api/sessions/{session}/export?" + urlencode(params))
 

@@ -17,7 +17,9 @@ def night():
     """Half an hour of saturation with dips, a gap and a marker, and no date."""
     t = np.delete(np.arange(1800), range(600, 630))
     spo2 = np.where(t % 120 > 100, 88, 96)
-    return table_of({"time_s": t, "SpO2": spo2, "Pulse": 60 + t % 2, "marker": np.where(t == 300, "asleep", "")})
+    return table_of(
+        {"time_s": t, "SpO2": spo2, "Pulse": 60 + t % 2, "marker": np.where(t == 300, "asleep", "")}
+    )
 
 
 def light():
@@ -40,7 +42,9 @@ def everything(daemon, session):
     described["events"] = [event for event in described["events"] if event["kind"].startswith("import")]
     stream = {"id": session, "device": "file", "stream": "vitals"}
     part = {"from": start + 200, "to": start + 1500}
-    exams = [daemon.call("exam.get", id=it["id"]) for it in daemon.call("exam.list", session=session)["exams"]]
+    exams = [
+        daemon.call("exam.get", id=it["id"]) for it in daemon.call("exam.list", session=session)["exams"]
+    ]
     for marked in [described, *exams]:
         del marked["start_is_guess"]
     return since(
@@ -66,6 +70,7 @@ def test_a_guess_is_marked_until_it_is_corrected(daemon, tmp_path):
             "list": all(it["start_is_guess"] for it in daemon.call("session.list")["sessions"]),
             "exam": daemon.call("exam.get", id=exam)["start_is_guess"],
             "sessions": "guess" in daemon.ctl("sessions").stdout,
+            "exam list": "guess" in daemon.ctl("exam", "list").stdout,
             "show": "guess" in daemon.ctl("sessions", "show", session).stdout,
             "report": b"A guess" in daemon.http(f"/api/sessions/{session}/report")[2],
             "exam report": b"A guess" in daemon.http(f"/api/exams/{exam}/report")[2],
@@ -139,8 +144,8 @@ def test_a_live_session_and_an_impossible_start_are_refused(start_simulator, sta
 
 def test_the_notes_of_a_format_1_import_tell_of_its_guess(daemon):
     notes = {
-        "the file tells no date, so the session ends when the file was last changed; --start sets its true start": True,
-        "the file tells the time but no date, which was taken from when it was last changed; --start sets": True,
+        "the file tells no date, so the session ends when the file was last changed": True,
+        "the file tells the time but no date, which was taken from when it was last changed": True,
         "'remark' holds text and was left out": False,
     }
     daemon.stop()
@@ -148,8 +153,14 @@ def test_the_notes_of_a_format_1_import_tell_of_its_guess(daemon):
     daemon.database.write_bytes(gzip.decompress(format_1.read_bytes()))
     with sqlite3.connect(daemon.database) as db:
         for session, note in enumerate(notes, 100):
-            db.execute("INSERT INTO session VALUES (?, 'complete', NULL, NULL, 'a.csv', 5, 9, 0, 5)", [session])
-            db.execute("INSERT INTO event VALUES (NULL, ?, 5, 'import_note', 'file', NULL, ?)", [session, note])
+            db.execute(
+                "INSERT INTO session VALUES (?, 'complete', NULL, NULL, 'a.csv', 5, 9, 0, 5)", [session]
+            )
+            db.execute(
+                "INSERT INTO event VALUES (NULL, ?, 5, 'import_note', 'file', NULL, ?)", [session, note]
+            )
     db.close()
     daemon.start()
-    assert [daemon.call("session.get", id=100 + i)["start_is_guess"] for i in range(3)] == list(notes.values())
+    assert [daemon.call("session.get", id=100 + i)["start_is_guess"] for i in range(3)] == list(
+        notes.values()
+    )

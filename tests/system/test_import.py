@@ -19,6 +19,7 @@ from files import (
     columns_of,
     exported,
     imported,
+    previewed,
     pulse_wave,
     table_of,
     try_import,
@@ -124,6 +125,9 @@ def test_the_sd_card_file_also_when_cut_off(daemon, tail, is_cut):
         ["phases", "haemoglobin", "quality"], 199
     )
     assert any("cut off" in note for note in answer["notes"]) == is_cut
+    preview = previewed(daemon, card)
+    assert (preview["streams"][0]["samples"], preview["derived"]) == (199, ["haemoglobin", "quality"])
+    assert preview["start_is_guess"] and set(answer["notes"]) <= set(preview["notes"])
     haemoglobin = daemon.read(answer["id"], "file", "haemoglobin")
     assert haemoglobin["t"][-1] == approx(START + 19.9, abs=1e-6)
     assert haemoglobin["o2hb_um"][0] == approx(0, abs=1e-3) and haemoglobin["o2hb_um"][-1] > 1

@@ -1,24 +1,18 @@
 """The preview of an import: it says what the import then does, and stores nothing."""
 
 import json
-from urllib.parse import urlencode
 
 import numpy as np
 import pytest
-from files import START, exported, imported, table_of, try_import
+from files import START, exported, imported, previewed, table_of, try_import
 from imports import INSTRUMENTS
-
-
-def previewed(daemon, content, **params):
-    body = content.encode() if isinstance(content, str) else content
-    status, _, answer = daemon.http("/api/imports/preview?" + urlencode(params), body)
-    assert status == 200, answer
-    return json.loads(answer)
 
 
 def wave(rows, rate_hz=100):
     t = np.arange(rows) / rate_hz
-    return table_of({"time_s": t.round(3), "CH1": np.sin(7 * t).round(4), "Cuff (mmHg)": np.arange(rows) % 200})
+    return table_of(
+        {"time_s": t.round(3), "CH1": np.sin(7 * t).round(4), "Cuff (mmHg)": np.arange(rows) % 200}
+    )
 
 
 def assert_import_follows_preview(daemon, content, what, **params):
@@ -29,7 +23,10 @@ def assert_import_follows_preview(daemon, content, what, **params):
         return preview
 
     session = daemon.call("session.get", id=answer["id"])
-    assert (preview["start"], preview["start_is_guess"]) == (session["start"], session["start_is_guess"]), what
+    assert (preview["start"], preview["start_is_guess"]) == (
+        session["start"],
+        session["start_is_guess"],
+    ), what
     assert preview["notes"] == answer["notes"][: len(preview["notes"])], what
     assert preview["marker_count"] == len(session["markers"]), what
     stored = {stream["name"]: stream for stream in answer["streams"]}
@@ -40,7 +37,9 @@ def assert_import_follows_preview(daemon, content, what, **params):
         for i, channel in enumerate(stream["channels"]):
             values = columns[channel["name"]]
             assert [row["values"][i] for row in stream["rows"]] == values[:8], what
-            assert max(filter(None, channel["plot"]["max"]), default=0) >= max(filter(None, values), default=0), what
+            assert max(filter(None, channel["plot"]["max"]), default=0) >= max(
+                filter(None, values), default=0
+            ), what
     return preview
 
 
@@ -52,7 +51,12 @@ def test_the_import_of_each_instruments_file_is_as_previewed(daemon):
 
 def test_choices_change_a_preview_which_stores_nothing(daemon):
     plain = previewed(daemon, wave(3000))
-    assert (plain["format"], plain["kind"], plain["derived"], plain["duration_s"]) == ("table", "plain", [], 30)
+    assert (plain["format"], plain["kind"], plain["derived"], plain["duration_s"]) == (
+        "table",
+        "plain",
+        [],
+        30,
+    )
     assert [(it["name"], it["meaning"]) for it in plain["columns"]] == [
         ("time_s", "time"),
         ("CH1", "number"),

@@ -15,7 +15,7 @@ async function transfer(
   options: Options,
   tag: string,
   { onProgress, signal }: Watch,
-  body?: File,
+  body?: Blob,
 ) {
   const isGiven = (value: unknown) => value !== undefined && value !== "" && value !== false;
   const given = Object.entries({ ...options, tag }).filter(([, value]) => isGiven(value));
@@ -58,8 +58,66 @@ export interface Imported {
   notes: string[];
 }
 
+const about = (file: File) => ({ name: file.name, modified: Math.floor(file.lastModified / 1000) });
+
 export async function importFile(file: File, options: Options, watch: Watch): Promise<Imported> {
-  const about = { name: file.name, modified: Math.floor(file.lastModified / 1000) };
-  const response = await transfer("/api/imports", { ...about, ...options }, newTag(), watch, file);
+  const response = await transfer("/api/imports", { ...about(file), ...options }, newTag(), watch, file);
   return (await response.json()) as Imported;
+}
+
+export interface PreviewPlot {
+  step_s: number;
+  min: (number | null)[];
+  max: (number | null)[];
+}
+
+export interface PreviewChannel {
+  name: string;
+  unit: string;
+  column: number | null;
+  plot: PreviewPlot;
+  opening: PreviewPlot;
+}
+
+export interface PreviewStream {
+  name: string;
+  rate_hz: number | null;
+  samples: number;
+  rows: { t: number; values: (number | null)[] }[];
+  channels: PreviewChannel[];
+}
+
+export interface PreviewColumn {
+  key: string;
+  name: string;
+  unit: string;
+  meaning: string;
+}
+
+/** The answer to `POST /api/imports/preview`, which docs/import.md describes. */
+export interface Preview {
+  format: string;
+  dialect: string | null;
+  parts: { label: string; chosen: boolean; options: Record<string, string | number> }[];
+  columns: PreviewColumn[];
+  streams: PreviewStream[];
+  kind: string | null;
+  derived: string[];
+  markers: { t: number; text: string }[];
+  marker_count: number;
+  start: number | null;
+  start_is_guess: boolean;
+  duration_s: number | null;
+  share_read: number;
+  needs_whole: boolean;
+  notes: string[];
+  refusal: { reason: string; message: string } | null;
+}
+
+/** `sent` is the file, or its head. */
+export async function previewFile(file: File, sent: Blob, options: Options, signal: AbortSignal) {
+  const query = { ...about(file), size: file.size, ...options };
+  const watch = { signal, onProgress: () => undefined };
+  const response = await transfer("/api/imports/preview", query, newTag(), watch, sent);
+  return (await response.json()) as Preview;
 }

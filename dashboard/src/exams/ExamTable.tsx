@@ -1,5 +1,6 @@
 /** Examinations in a list, each with what came of it. */
 import type { Exam } from "../api/types";
+import { GuessBadge } from "../sessions/start";
 import { href } from "../state/router";
 import { formatDate, words } from "../ui/format";
 import { Badge, Table } from "../ui/layout";
@@ -59,7 +60,9 @@ export function ExamTable({ exams, none }: { exams: Exam[]; none: string }) {
           <td class="short">
             <a href={href("exams", exam.id)}>{exam.title}</a>
           </td>
-          <td class="exam-date">{formatDate(exam.start)}</td>
+          <td class="exam-date">
+            {formatDate(exam.start)} <GuessBadge of={exam} />
+          </td>
           <td>
             {exam.subject && (
               <a href={href("exams", "subject", exam.subject)} title="This subject's results over time">

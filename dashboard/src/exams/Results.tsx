@@ -2,6 +2,7 @@
 import { useState } from "preact/hooks";
 import { useQuery } from "../api/hooks";
 import type { Exam, ExamVersion } from "../api/types";
+import { GuessBadge } from "../sessions/start";
 import { href } from "../state/router";
 import { Select } from "../ui/controls";
 import { formatDate } from "../ui/format";
@@ -53,6 +54,7 @@ export function Results({ exam }: { exam: Exam }) {
       <StateBadge exam={exam} />
       {versions.length > 1 && <Badge icon="edit">Version {exam.version}</Badge>}
       {joined(exam.subject, placeOf(exam), exam.device, formatDate(exam.start))}
+      <GuessBadge of={exam} />
     </div>
   );
   return (

@@ -2,6 +2,7 @@
 import { useEffect, useState } from "preact/hooks";
 import type { ExamKind, ExamSeries } from "../api/types";
 import { axis, colour, paddedRange, usePlot, valueAxis, type PlotOptions } from "../charts/plot";
+import { GuessBadge } from "../sessions/start";
 import { href } from "../state/router";
 import { Segmented } from "../ui/controls";
 import { formatDate, words } from "../ui/format";
@@ -95,11 +96,12 @@ function SeriesCard({ series }: { series: ExamSeries }) {
       ))}
       <details>
         <summary>{points.length === 1 ? "1 examination" : `${points.length} examinations`}</summary>
-        {points.map(({ t, value, exam, method_version, warnings }) => (
+        {points.map(({ t, value, exam, method_version, warnings, start_is_guess }) => (
           <p class="row">
             <a class="grow" href={href("exams", exam)}>
               {formatDate(t)}
             </a>
+            <GuessBadge of={{ start_is_guess }} />
             {reasons.has("method_differs") && <Badge>Method {method_version}</Badge>}
             {warnings
               .filter((reason) => reason !== "method_differs")

@@ -48,7 +48,7 @@ export function ExportDialog({
 
   async function run() {
     const own = {
-      csv: { device: stream?.device, stream: stream?.name, decimal_comma: form.comma },
+      csv: { device: stream?.device, stream: stream?.name, decimal_comma: form.comma, guess_column: true },
       edf: { full_range: form.fullRange },
       snirf: {},
       fhir: {},

@@ -1,97 +1,92 @@
 /** Importing files, chosen or dropped anywhere on the page. */
 import { signal } from "@preact/signals";
 import { useEffect, useState } from "preact/hooks";
-import { isOperator, sentence } from "../api/client";
-import { importFile, type Imported } from "../api/transfers";
-import { SubjectInput } from "../record/SubjectInput";
+import { isOperator } from "../api/client";
 import { go } from "../state/router";
 import { toast } from "../state/toasts";
-import { Button, Labelled, TextInput } from "../ui/controls";
+import { Button } from "../ui/controls";
 import { Dialog } from "../ui/Dialog";
-import { formatBytes } from "../ui/format";
-import { Empty, Notice } from "../ui/layout";
-import { useProgress } from "./progress";
+import { Badge, Empty } from "../ui/layout";
+import { Draft } from "./import/draft";
+import { FilePreview } from "./import/FilePreview";
 
-const waiting = signal<File[]>([]);
+const drafts = signal<Draft[]>([]);
 
-/** Each one's parameter, label and example. The daemon's messages name them as flags. */
-const OPTIONS = [
-  ["kind", "What it holds", "ppg, red-ir, nirs, perfusion, spo2"],
-  ["column", "Its column or columns", "RED,IR"],
-  ["rate", "Samples a second", "100"],
-  ["time_unit", "Unit of time", "s, ms"],
-  ["start", "Time of the first row", "2024-01-31T14:05:00"],
-  ["date_order", "Order in dates", "dmy, mdy"],
-  ["decimal", "Decimal mark", "point, comma"],
-  ["separator", "Separator", "comma, semicolon, tab"],
-  ["encoding", "Encoding", "utf-8"],
-  ["bad_cells", "Unreadable cells", "empty"],
-  ["only", "Only these columns", "NAME,NAME"],
-  ["wavelengths", "Wavelengths in nm", "770,850"],
-  ["distance_cm", "Probe distance in cm", "4"],
-  ["dpf", "Pathlength factor", "3.5"],
-] as const;
+function remove(leaving: Draft[]) {
+  leaving.forEach((draft) => draft.cancel());
+  drafts.value = drafts.value.filter((draft) => !leaving.includes(draft));
+}
 
-function ImportDialog({ file }: { file: File }) {
-  const [options, setOptions] = useState<Record<string, string>>({});
-  const [refused, setRefused] = useState(false);
-  const [imported, setImported] = useState<Imported>();
-  const { watch, bar } = useProgress();
-  const set = (key: string) => (value: string) => setOptions({ ...options, [key]: value });
+function DraftBadge({ draft }: { draft: Draft }) {
+  if (draft.imported.value) return <Badge level="good">Session {draft.imported.value.id}</Badge>;
+  if (draft.progress.value !== null) return <Badge>Importing…</Badge>;
+  if (draft.isReading.value) return <Badge>Reading…</Badge>;
+  const refusal = draft.refusal.value;
+  if (refusal) return <Badge level="bad">{refusal.keys.length ? "Needs a choice" : "Refused"}</Badge>;
+  return <Badge>Ready</Badge>;
+}
+
+function submitWords(ready: number, all: number): string | undefined {
+  if (ready === 0) return undefined;
+  if (all === 1) return "Import";
+  return ready === 1 ? "Import 1 file" : `Import ${ready} files`;
+}
+
+/** Enter ends the typing of a choice, and must not store a file whose preview has yet to follow it. */
+function ignoreEnter(event: KeyboardEvent) {
+  if (event.key === "Enter" && event.target instanceof HTMLInputElement) event.preventDefault();
+}
+
+function ImportDialog() {
+  const all = drafts.value;
+  const [picked, setPicked] = useState<Draft>();
+  const shown = all.find((draft) => draft === picked) ?? all[0];
+  const ready = all.filter((draft) => draft.canImport);
 
   async function run() {
-    try {
-      const made = await watch((watcher) =>
-        importFile(file, { ...options, subject: options.subject?.trim() }, watcher),
-      );
-      setImported(made);
-      go("sessions", made.id);
-    } catch (error) {
-      setRefused(true);
-      throw error;
-    }
+    for (const draft of ready) await draft.store();
+    const left = drafts.value.find((draft) => !draft.imported.value);
+    if (left) setPicked(left);
+
+    const [first, second] = ready.flatMap((draft) => draft.imported.value ?? []);
+    if (second) go("sessions");
+    else if (first) go("sessions", first.id);
   }
 
   return (
     <Dialog
-      title="Import a file"
-      submit={imported ? undefined : "Import"}
+      title={all.length > 1 ? "Import files" : "Import a file"}
+      submit={submitWords(ready.length, all.length)}
       onSubmit={run}
       stayOpen
-      onClose={() => (waiting.value = waiting.value.slice(1))}
+      onClose={() => remove(drafts.value)}
     >
-      <p class="prose">
-        <b>{file.name}</b> <span class="muted">{formatBytes(file.size)}</span>
-      </p>
-      {imported ? (
-        <>
-          <Notice level="good">Imported as session {imported.id}.</Notice>
-          {imported.notes.map((note) => (
-            <Notice>{sentence(note)}</Notice>
-          ))}
-        </>
-      ) : (
-        <>
-          <SubjectInput value={options.subject ?? ""} onValue={set("subject")} />
-          <details open={refused}>
-            <summary>How to read it, if the file does not say</summary>
-            <div class="columns">
-              {OPTIONS.map(([key, label, example]) => (
-                <Labelled label={`${label} (--${key.replace("_", "-")})`}>
-                  <TextInput placeholder={example} value={options[key] ?? ""} onValue={set(key)} />
-                </Labelled>
-              ))}
-            </div>
-          </details>
-        </>
-      )}
-      {bar}
+      <div class="import stack" onKeyDown={ignoreEnter}>
+        {all.length > 1 && (
+          <div class="row import-files" role="group" aria-label="Files">
+            {all.map((draft) => (
+              <Button key={draft.id} aria-pressed={draft === shown} onClick={() => setPicked(draft)}>
+                <span class="clip">{draft.file.name}</span>
+                <DraftBadge draft={draft} />
+              </Button>
+            ))}
+          </div>
+        )}
+        {shown && (
+          <FilePreview
+            key={shown.id}
+            draft={shown}
+            onRemove={all.length > 1 ? () => remove([shown]) : undefined}
+          />
+        )}
+      </div>
     </Dialog>
   );
 }
 
 function offer(files: FileList | null | undefined) {
-  if (isOperator.value) waiting.value = [...waiting.value, ...(files ?? [])];
+  if (isOperator.value)
+    drafts.value = [...drafts.value, ...[...(files ?? [])].map((file) => new Draft(file))];
   else toast("A viewer cannot import files.", true);
 }
 
@@ -121,13 +116,12 @@ export function ImportDropZone() {
     types.forEach((type) => addEventListener(type, handle));
     return () => types.forEach((type) => removeEventListener(type, handle));
   }, []);
-  const file = waiting.value[0];
-  if (file) return <ImportDialog key={file} file={file} />;
+  if (drafts.value.length) return <ImportDialog />;
   if (!hovering) return null;
   return (
     <div class="drop-zone">
       <Empty icon="upload" title="Drop to import">
-        A table, a LabChart text export or a tissue oximeter's SD file.
+        Tables, workbooks, EDF, SNIRF and instruments' own files. You see each before it is stored.
       </Empty>
     </div>
   );

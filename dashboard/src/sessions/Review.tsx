@@ -16,6 +16,7 @@ import { DeleteDialog, DetailsDialog, EventList, useSubject } from "./details";
 import { ExportDialog } from "./ExportDialog";
 import { MarkerDialog, MarkerList } from "./Markers";
 import { SessionList, StateBadge } from "./SessionList";
+import { GuessBadge, StartDialog } from "./start";
 import { Timeline } from "./Timeline";
 import { useView } from "./view";
 
@@ -24,7 +25,7 @@ const FOLLOW_MS = 3000;
 function Review({ session }: { session: Session }) {
   const view = useView(session);
   const [selection, setSelection] = useState<Range | null>(null);
-  const [dialog, setDialog] = useState<"export" | "details" | "delete" | "marker">();
+  const [dialog, setDialog] = useState<"export" | "details" | "delete" | "marker" | "start">();
   const { subject, reload } = useSubject(session.subject);
   const particulars = [subject?.name, subject?.birth_date && `born ${subject.birth_date}`, subject?.sex]
     .filter(Boolean)
@@ -53,6 +54,10 @@ function Review({ session }: { session: Session }) {
       subtitle={
         <>
           {formatDate(session.start)}
+          <GuessBadge of={session} />
+          {isOperator.value && session.source && (
+            <Button kind="quiet" icon="edit" label="Correct the start" onClick={() => setDialog("start")} />
+          )}
           <StateBadge session={session} />
         </>
       }
@@ -106,6 +111,7 @@ function Review({ session }: { session: Session }) {
       </div>
       {dialog === "export" && <ExportDialog session={session} selection={selection} onClose={onClose} />}
       {dialog === "details" && <DetailsDialog session={session} onClose={onClose} />}
+      {dialog === "start" && <StartDialog session={session} onClose={onClose} />}
       {dialog === "delete" && <DeleteDialog session={session} onClose={onClose} />}
       {dialog === "marker" && (
         <MarkerDialog
@@ -139,7 +145,8 @@ function StoredSession({ id }: { id: number }) {
         {error}
       </Empty>
     );
-  return data ? <Review session={data} /> : null;
+  // What is in view, selected and loaded has times of its own, which a corrected start makes void.
+  return data ? <Review key={data.source ? data.start : null} session={data} /> : null;
 }
 
 export function SessionsScreen({ parts: [id] }: ScreenProps) {

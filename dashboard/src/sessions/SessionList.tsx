@@ -11,6 +11,7 @@ import { formatDate, formatDuration } from "../ui/format";
 import { Badge, Empty, Notice, Page, Table } from "../ui/layout";
 import { usePages } from "../ui/pages";
 import { ImportButton } from "./Import";
+import { GuessBadge } from "./start";
 
 export function StateBadge({ session: { state, source } }: { session: Session }) {
   if (state === "recording")
@@ -40,7 +41,9 @@ function Row({ session }: { session: Session }) {
       <td class="text">
         <a href={href("sessions", session.id)}>{titleOf(session)}</a>
       </td>
-      <td class="short">{formatDate(session.start)}</td>
+      <td class="short">
+        {formatDate(session.start)} <GuessBadge of={session} />
+      </td>
       <td class="short">
         {session.end === null ? <Elapsed session={session} /> : formatDuration(session.end - session.start)}
       </td>

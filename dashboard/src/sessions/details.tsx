@@ -10,6 +10,7 @@ import { Labelled, Select, TextInput } from "../ui/controls";
 import { Dialog } from "../ui/Dialog";
 import { formatDate, formatDuration, formatNumber, words } from "../ui/format";
 import { Notice } from "../ui/layout";
+import { adviceOf } from "./import/options";
 import { Moment } from "./Markers";
 
 const SEXES = [
@@ -44,7 +45,8 @@ export function DetailsDialog({ session, onClose }: Props) {
   const former = useSubject(session.subject).subject;
   const present = useSubject(code).subject;
   // A subject goes with its last session, and passes its particulars to one that has none.
-  const leaving = code !== session.subject && former?.sessions === 1 && hasParticulars(former) ? former : null;
+  const leaving =
+    code !== session.subject && former?.sessions === 1 && hasParticulars(former) ? former : null;
   const inherits = leaving && code && !hasParticulars(present);
   const shown = { ...(inherits ? leaving : present), ...edits };
 
@@ -132,6 +134,7 @@ const lengthOf = (seconds: number) =>
   seconds < 60 ? `${formatNumber(seconds, 2)} s` : formatDuration(seconds);
 
 function describe({ kind, device, actor, text }: SessionEvent): string {
+  if (kind === "import_note" && text) return adviceOf(text).text;
   const what = text && !kind.endsWith("_replaced") ? text.replace(/\{.*\}$/, plain) : words(kind);
   const where = device ? `${device}: ` : "";
   const who = actor ? ` (${actor})` : "";
