@@ -19,7 +19,7 @@ static void move_entry(cJSON *entry, int64_t by_us)
     static const char *const time_keys[] = {"t", "from", "to", "lowest_t"};
     for (size_t i = 0; i < COUNT_OF(time_keys); i++) {
         cJSON *time = json_member(entry, time_keys[i]);
-        if (cJSON_IsNumber(time))
+        if (time && cJSON_IsNumber(time))
             cJSON_SetNumberValue(time, seconds_from_us(us_from_seconds(time->valuedouble) + by_us));
     }
 }
