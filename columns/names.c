@@ -345,6 +345,10 @@ enum column_role name_role_of_any_part(const char *name, const char *unit)
         rest += length + strspn(rest + length, ",-");
         if (length > 1 && role_of_words(part) == COLUMN_PLETH)
             role = COLUMN_PLETH;
+        if (role_of_words(part) == COLUMN_SPO2 && strcmp(unit, "%") == 0)
+            role = COLUMN_SPO2;
+        if (name_is_like(part, "Rate") && name_has_word(name, "oxy") && name_is_like(unit, "bpm"))
+            role = COLUMN_PULSE;
     }
     return role;
 }

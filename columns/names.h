@@ -27,7 +27,8 @@ bool name_is_micromolar(const char *unit);
 /* From a name like "690nm" or just "690"; else 0. With `is_light`, "S1_D1 690" and "I690" count too. */
 float name_wavelength_nm(const char *name, bool is_light);
 enum column_role name_role(const char *name, const char *unit);
-/* The same, but a pulse wave may also be named by one of the parts between commas or dashes. */
+/* The same, but a pulse wave or an oximeter's reading may also be named by one of the parts between commas or
+ * dashes. */
 enum column_role name_role_of_any_part(const char *name, const char *unit);
 /* Seconds in the unit of time that the name ends with, as in "Time [ms]" or "ms"; else 0. */
 double name_time_unit_s(const char *name);

@@ -159,6 +159,8 @@ static void judge_reading(struct column *column, const struct first_values *firs
     bool may_be_wave = first->rate_hz == 0 || (is_fast && column->role == COLUMN_PULSE);
     if (swings || (may_be_wave && !is_other_quantity)) {
         column->role = COLUMN_PLETH;
+        if (column->unit[0] && name_is_listed(column->unit, "bpm 1min"))
+            column->unit[0] = '\0';
         notes_add(notes,
                   "'%s' holds a wave rather than %s, and was read as a pulse wave; "
                   "--meaning overrules that",

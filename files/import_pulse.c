@@ -34,7 +34,7 @@ void import_pulse_start(struct import_pulse *pulse, struct import *import, const
         return;
     }
     pulse->own_spo2 = readings_find(&plan->readings, pulse->derive.own_spo2);
-    if (plan->kind == KIND_RED_IR && !import->options.curve_name)
+    if (plan->kind == KIND_RED_IR && !plan->pulse.beats_only && !import->options.curve_name)
         task_note(import->task, "saturation is by the uncalibrated curve 110 - 25 R; "
                                 "--curve chooses one of our boards', or takes your sensor's points");
 }

@@ -108,7 +108,7 @@ static int check_recording(struct recording_import *self)
 
     const struct stream_plan *plan = &recording->streams[0];
     import->probe = recording_probe(recording);
-    import->knows_probe = plan->knows_wavelengths && recording->options.has_distance;
+    import->knows_probe = plan->knows_wavelengths && import->options.has_distance;
     import->kind = plan->kind;
     status = import_begin(import, &recording->source.start, recording->duration_s, NULL);
     if (status == 0 && strcmp(plan->desc.name, PLAN_PLAIN_STREAM) == 0)

@@ -279,7 +279,7 @@ def test_a_snirf_file_gives_light_and_haemoglobin_and_comes_back_from_our_export
     light = streams["intensity"]
     assert light["t"] == approx(np.arange(600) / 10, abs=1e-6)
     assert (light["intensity_760nm"][0], light["intensity_850nm"][0]) == (1000, 1200)
-    assert "haemoglobin" in streams
+    assert "haemoglobin" in streams and "a pathlength factor of 3.5" in first["notes"][-1]
 
     after, again = contents(daemon, imported(daemon, exported(daemon, first["id"], format="snirf")))
     np.testing.assert_equal(after, streams)

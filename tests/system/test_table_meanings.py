@@ -402,9 +402,19 @@ def test_a_wave_named_pulse_is_found_after_a_flat_start(daemon):
     t = np.arange(40 * 50) / 50
     wave = np.where(t < 14, 512, 400 + 300 * pulse_wave(t, 66))
     session = Imported(daemon, table_of({"time_s": t, "Pulse": wave}))
-    assert session.nulls("pleth") == [] and session.derived_bpm() == pytest.approx(66, abs=1)
+    assert session.nulls("pleth") == [] and session.derived_bpm() == approx(66, abs=1)
 
 
 def test_an_oximeters_pulse_comes_before_a_monitors_heart_rate(daemon):
     columns = {"time_s": range(20), "Solar8000/HR": [70] * 20, "Solar8000/PLETH_HR": [66] * 20}
     assert set(Imported(daemon, table_of(columns))["pulse_bpm"]) == {66}
+
+
+def test_a_wave_does_not_keep_the_unit_of_a_pulse_rate(daemon):
+    assert Imported(daemon, table_of({"time_s": T, "PR (bpm)": 20 + 70 * WAVE})).units == {"pleth": ""}
+
+
+def test_the_readings_of_biopacs_oximeter_are_known(daemon):
+    header = "a.acq\n500 msec/sample\n2 channels\nSpO2, OXY100E\n%\nRate, OXY100E\nBPM\nsec\tCH1\tCH2\t\n"
+    rows = "".join(f"{n / 2}\t94\t58\t\n" for n in range(40))
+    assert Imported(daemon, header + "\t40\t40\t\n" + rows).units == {"spo2_pct": "%", "pulse_bpm": "bpm"}
