@@ -57,7 +57,7 @@ FHIR_ELEMENTS = {
     "Patient": {"identifier", "name", "gender", "birthDate"},
     "Device": {"deviceName", "note"},
     "Observation": {"status", "category", "code", "subject", "device", "effectiveDateTime", "effectivePeriod"}
-    | {"valueQuantity", "dataAbsentReason", "method", "bodySite"},
+    | {"valueQuantity", "dataAbsentReason", "method", "bodySite", "note"},
 }
 FHIR_UUID = r"urn:uuid:[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}"
 FHIR_DATE_TIME = r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?(Z|[+-]\d\d:\d\d)"

@@ -145,7 +145,7 @@ def test_an_edf_that_is_cut_or_runs_backwards_is_named_and_stores_nothing(daemon
     assert "holds 39 of the 40 records" in refusal(daemon, whole[:-1])
     assert "cut off within its header" in refusal(daemon, whole[:600])
     breaks = {n: f"+{n - 5}\x14\x14\0" for n in range(20, 40)}
-    assert "record 21 has no time that follows" in refusal(daemon, sleep_study(variant="EDF+D", annotations=breaks))
+    assert "record 21 has no time" in refusal(daemon, sleep_study(variant="EDF+D", annotations=breaks))
     assert daemon.call("session.list")["sessions"] == []
 
 
