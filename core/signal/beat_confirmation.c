@@ -180,7 +180,7 @@ static const float SHIFT_MIN_GROWTH = 2;
 static const float SHIFT_MIN_RATIO_JUMP = 0.15f;
 
 /* Movement enlarges a beat as it draws the ratio towards 1. A beat is suspect if its ratio has come this much
- * nearer to 1, and it has grown by this factor. Both are empirical. */
+ * nearer to 1 than noise explains, and it has grown by this factor. Both are empirical. */
 static const float MOVEMENT_MIN_RATIO_CHANGE = 0.06f;
 static const float MOVEMENT_MIN_GROWTH = 1.08f;
 
@@ -188,16 +188,18 @@ static const float MOVEMENT_MIN_GROWTH = 1.08f;
  * colours as it was, whereas a true fall of saturation shrinks it to less than this empirical share. */
 static const float SAME_DIFFERENCE_SHARE = 0.85f;
 
-static bool is_enlarged_by_movement(const struct usual_pulse *usual, float ratio, float perfusion_pct,
-                                    bool mixed)
+static bool is_enlarged_by_movement(const struct usual_pulse *usual, const struct oximetry *own,
+                                    float perfusion_pct, bool mixed)
 {
+    float ratio = own->ratio;
     float growth = perfusion_pct / usual->perfusion_pct;
     if (growth > SHIFT_MIN_GROWTH && fabsf(ratio - usual->ratio) > SHIFT_MIN_RATIO_JUMP)
         return true;
 
     float distance_from_1 = fabsf(ratio - 1);
     float usual_distance_from_1 = fabsf(usual->ratio - 1);
-    bool nearer_to_1 = distance_from_1 < usual_distance_from_1 - MOVEMENT_MIN_RATIO_CHANGE;
+    float min_change = MOVEMENT_MIN_RATIO_CHANGE + 2 * own->scatter;
+    bool nearer_to_1 = distance_from_1 < usual_distance_from_1 - min_change;
     bool same_difference = growth * distance_from_1 > SAME_DIFFERENCE_SHARE * usual_distance_from_1;
     return nearer_to_1 && growth > MOVEMENT_MIN_GROWTH && (same_difference || mixed);
 }
@@ -251,7 +253,7 @@ static void measure_light(const struct confirmation *state, int index, struct lo
     bool precise = fmaxf(own.error, context.error) < MAX_RATIO_ERROR;
     if (may_be_steady_movement(state, &context))
         return;
-    if (precise && !is_enlarged_by_movement(state->usual, own.ratio, beat->perfusion_pct, context.mixed))
+    if (precise && !is_enlarged_by_movement(state->usual, &own, beat->perfusion_pct, context.mixed))
         beat->ratio = own.ratio;
 }
 

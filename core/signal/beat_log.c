@@ -89,19 +89,6 @@ static bool has_enough_ratios(const struct beat_log *log, int count)
     return !first_reading || count >= FIRST_READING_MIN_RATIOS;
 }
 
-/* Sorts the values, and leaves out the highest and the lowest quarter, or at least one of each. */
-static float trimmed_mean(float *values, int count)
-{
-    assert(count >= MIN_RATIOS);
-    sort_few(values, count);
-    int trimmed = count < 4 ? 1 : count / 4;
-
-    float sum = 0;
-    for (int i = trimmed; i < count - trimmed; i++)
-        sum += values[i];
-    return sum / (float)(count - 2 * trimmed);
-}
-
 /* The mean change between neighbours is about the standard deviation of noise, and a true trend adds little.
  */
 static float standard_error(const float *values, int count)
@@ -130,7 +117,7 @@ static struct light_summary summarise_light(const struct beat_log *log, int newe
 
     struct light_summary summary = {.newest_us = beat_log_time_us(log, newest)};
     summary.error = standard_error(ratios, count);
-    summary.ratio = trimmed_mean(ratios, count);
+    summary.ratio = trimmed_mean_of_few(ratios, count);
     summary.perfusion_pct = median_of_few(perfusions, count);
     return summary;
 }

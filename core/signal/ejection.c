@@ -19,8 +19,9 @@ static const float MAX_FALL_SHARE = 0.7f;
 static const float MAX_DIFFERENCE = 0.08f;
 
 /* A sensor's own filter can round a pulse until it falls as fast as it rises. Such beats must be so much
- * alike that no faint pulse can be riding on them, and the more so the more of one the band would hide.
- * Within a tenth of the usual period they may differ three times as much. All are empirical. */
+ * alike that no faint pulse can be riding on them, and the more so the more of one the band would hide. They
+ * may differ by a factor more within a tenth of the usual period, and in two colours, where a slow heart's
+ * saturation is at stake. All are empirical. */
 static const float ROUNDED_MAX_DIFFERENCE[] = {
     [BAND_FULL] = 0.04f,
     [BAND_TO_4_HZ] = 0.025f,
@@ -28,7 +29,7 @@ static const float ROUNDED_MAX_DIFFERENCE[] = {
     [BAND_ABOVE_BREATHING] = 0.04f,
 };
 static const float USUAL_PERIOD_TOLERANCE = 0.1f;
-static const float USUAL_DIFFERENCE_FACTOR = 3;
+static const float LENIENT_FACTOR = 3;
 
 /* How long the whole rise would take at the pace of its steepest part. */
 static float rise_time(const struct slope *slope, const struct rise *rise)
@@ -59,7 +60,8 @@ static float steepest_fall(const struct slope *slope, float position, float peri
 /* A slow rhythm is judged by its last beats, which span 5 s or more. */
 enum { MAX_JUDGED_BEATS = 5 };
 
-bool ejection_is_missing(const struct rhythm *rhythm, const struct slope *filtered, float usual_period)
+bool ejection_is_missing(const struct rhythm *rhythm, const struct slope *filtered, float usual_period,
+                         bool two_colours)
 {
     if (rhythm->period < MIN_BREATH_PERIOD)
         return false;
@@ -78,7 +80,7 @@ bool ejection_is_missing(const struct rhythm *rhythm, const struct slope *filter
     float difference = 1 - rhythm->similarity;
     if (median_of_few(falls, count) < MAX_FALL_SHARE)
         return difference > MAX_DIFFERENCE;
-    if (fabsf(rhythm->period / usual_period - 1) < USUAL_PERIOD_TOLERANCE)
-        difference /= USUAL_DIFFERENCE_FACTOR;
+    if (two_colours || fabsf(rhythm->period / usual_period - 1) < USUAL_PERIOD_TOLERANCE)
+        difference /= LENIENT_FACTOR;
     return difference > ROUNDED_MAX_DIFFERENCE[rhythm->band];
 }

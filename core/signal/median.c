@@ -22,3 +22,16 @@ float median_of_few(float *values, int count)
     sort_few(values, count);
     return (values[(count - 1) / 2] + values[count / 2]) / 2;
 }
+
+float trimmed_mean_of_few(float *values, int count)
+{
+    if (count <= 4)
+        return median_of_few(values, count);
+    sort_few(values, count);
+
+    int trimmed = count / 4;
+    float sum = 0;
+    for (int i = trimmed; i < count - trimmed; i++)
+        sum += values[i];
+    return sum / (float)(count - 2 * trimmed);
+}

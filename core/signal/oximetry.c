@@ -144,6 +144,9 @@ static float noise_power(const struct light_slopes *light, float ratio)
  * is about three standard deviations in the band to 2 Hz. */
 static const float CHANCE_LENGTH = POINTS(4.5f);
 
+/* Noise in the band to 2 Hz has one independent value in this length. */
+static const float INDEPENDENT_LENGTH = POINTS(0.25f);
+
 /* Where noise has more than this share of infrared's power, it could hide any movement. It is a choice. */
 static const float MAX_NOISE_SHARE = 0.25f;
 
@@ -186,6 +189,7 @@ struct oximetry oximetry_measure(const struct light_slopes *light, float end, fl
     return (struct oximetry){
         .ratio = fitted / (1 - noise_share),
         .error = by_movement / fmaxf(distance_from_1, MIN_DISTANCE_FROM_1),
+        .scatter = sqrtf((1 + fitted * fitted) * noise_share * INDEPENDENT_LENGTH / points),
         .mixed = by_movement > fmaxf(MIXED_MIN_SHARE * distance_from_1 * distance_from_1, MIXED_MIN_RESIDUAL),
     };
 }

@@ -18,7 +18,8 @@ struct light_slopes {
 struct oximetry {
     float ratio; /* NaN where a colour is dark or does not pulse */
     float error; /* of the ratio, if all that neither the ratio nor plain noise explains is due to movement */
-    bool mixed;  /* the colours hold two waves with different ratios, such as a pulse and movement */
+    float scatter; /* the standard deviation that plain noise gives the ratio */
+    bool mixed;    /* the colours hold two waves with different ratios, such as a pulse and movement */
 };
 
 /* Takes both colours' slopes from the trace, and aligns them. */

@@ -29,6 +29,26 @@ static struct shortfall mean_shortfall(const struct beat_log *log, float span_s)
     return (struct shortfall){.size = (float)size_pct / whole, .likeness = (float)likeness_pct / whole};
 }
 
+/* Short and long intervals repeat in pairs, as in bigeminy, if each differs from the next but one by less
+ * than this share, over this span. Both are choices. */
+static const float PAIRS_MAX_CHANGE = 0.06f;
+static const float PAIRS_SPAN_S = 13;
+
+static bool repeats_in_pairs(const struct beat_log *log)
+{
+    float change = 0;
+    float sum = 0;
+    for (int i = 0; i + 2 < log->count && beat_log_age_s(log, i + 2) < PAIRS_SPAN_S; i++) {
+        float interval_s = beat_log_interval_s(log, i);
+        float earlier_s = beat_log_interval_s(log, i + 2);
+        if (isnan(interval_s) || isnan(earlier_s))
+            continue;
+        change += fabsf(interval_s - earlier_s);
+        sum += interval_s;
+    }
+    return change < PAIRS_MAX_CHANGE * sum;
+}
+
 /* ---- The rate ---- */
 
 /* A rhythm is steady if it has this many intervals, and they change from one to the next by less than this
@@ -84,11 +104,11 @@ static bool has_recurring_pauses(const struct beat_log *log)
 static const float FADING_MIN_SHORTFALL = 0.15f;
 
 /* A pause is either the heart's own, or hides a beat that sent no pulse. A lone one in a steady rhythm mostly
- * hides a beat, and so does one among weak beats. */
+ * hides a beat, and so does one among weak beats, other than those of bigeminy. */
 static bool has_true_pauses(const struct beat_log *log, bool irregular)
 {
     if (mean_shortfall(log, HISTORY_SPAN_S).size > FADING_MIN_SHORTFALL)
-        return false;
+        return repeats_in_pairs(log);
     return irregular || has_recurring_pauses(log);
 }
 
@@ -206,12 +226,17 @@ static float unevenness(const struct beat_log *log)
 static const float LIKENESS_WEIGHT = 2;
 static const float FULL_DOUBT = 0.3f;
 
+/* Bigeminy is weak and uneven, but beats that are missed by chance would not repeat so. This is a choice that
+ * shows its rate. */
+static const float BIGEMINY_CERTAINTY = 0.8f;
+
 static float certainty(const struct beat_log *log)
 {
     float weak = mean_shortfall(log, HISTORY_SPAN_S).size;
     float misshapen = mean_shortfall(log, IRREGULAR_SPAN_S).likeness;
     float doubt = (weak + LIKENESS_WEIGHT * misshapen) * unevenness(log);
-    return fmaxf(0, 1 - doubt / FULL_DOUBT);
+    float least = repeats_in_pairs(log) ? BIGEMINY_CERTAINTY : 0;
+    return fmaxf(least, 1 - doubt / FULL_DOUBT);
 }
 
 struct pulse_rate pulse_rate_measure(const struct beat_log *log)

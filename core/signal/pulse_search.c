@@ -108,6 +108,8 @@ static bool search_bands(struct pulse_search *search, const struct slope *slope)
     float best_score = SCORE_REJECTED;
     for (enum band band = search->widest_band; band <= BAND_TO_2_HZ; band++) {
         float score = try_band(search, slope, band);
+        if (search->rhythm.undecided)
+            return false; /* smoothing would decide for the slower rate */
         if (score > 0 && search->rhythm.margin > SAFE_MARGIN)
             return true;
         if (score > best_score) {
@@ -345,7 +347,8 @@ static bool usual_rhythm_persists(const struct pulse_search *search, const struc
 {
     const struct usual_pulse *usual = search->usual;
     bool half_the_rate = fabsf(search->rhythm.period / usual->period - 2) < HARMONIC_TOLERANCE;
-    if (!is_other_rhythm(search) || half_the_rate)
+    bool irregular_heart = !search->rhythm.regular && rhythm_is_clean(&search->rhythm);
+    if (!is_other_rhythm(search) || half_the_rate || irregular_heart)
         return false;
     return slope_amplitude_at(slope, usual->period) > PERSISTING_MIN_SHARE * usual->amplitude;
 }
@@ -378,6 +381,8 @@ static enum pulse_finding search_source(struct pulse_search *search, enum source
         slope_of_difference(&slope, search);
 
     bool found = search_bands(search, &slope);
+    if (search->rhythm.undecided)
+        return PULSE_NONE;
     if (may_be_disturbed_by_breathing(search, found)) {
         if (search_above_breathing(search, &slope))
             found = true;

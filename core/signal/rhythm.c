@@ -116,11 +116,8 @@ static const float MIN_RECENT_SPAN = POINTS(3.5f);
 static const float START_UP_LENGTH = POINTS(8);
 
 /* How many of the last beats make the recent ones; 0 where there are too few to judge. */
-static int count_recent(const struct rises *beats, int points)
+static int count_recent(const struct rises *beats)
 {
-    if (beats->count < RHYTHM_MIN_BEATS)
-        return 0;
-
     int last = beats->count - 1;
     int first = last;
     while (first > 0) {
@@ -131,8 +128,6 @@ static int count_recent(const struct rises *beats, int points)
     }
 
     if (beats->list[last].position - beats->list[first].position < MIN_RECENT_SPAN)
-        return 0;
-    if (points < START_UP_LENGTH && may_include_dicrotic_waves(beats))
         return 0;
     return beats->count - first;
 }
@@ -166,9 +161,9 @@ static void summarise_recent(struct rhythm *rhythm)
     int intervals = count - 1;
     for (int i = 0; i < intervals; i++)
         values[i] = beats[i + 1].position - beats[i].position;
-    rhythm->period = median_of_few(values, intervals);
+    rhythm->period = trimmed_mean_of_few(values, intervals);
 
-    /* The median has sorted them. */
+    /* That has sorted them. */
     float shortest = values[0];
     float longest = values[intervals - 1];
     rhythm->regular =
@@ -245,6 +240,16 @@ static float margin_over_noise(const struct rhythm *rhythm, struct slope *filter
     return fmaxf(by_similarity, by_repetition);
 }
 
+/* This is empirical, and far above what noise reaches in the bands without smoothing. */
+static const float CLEAN_SIMILARITY = 0.96f;
+
+/* The very last one may be cut off by the end of the trace. */
+static bool last_beats_are_alike(const struct rises *beats)
+{
+    const struct rise *last = &beats->list[beats->count - 1];
+    return fminf(last[-1].similarity, last[-2].similarity) > CLEAN_SIMILARITY;
+}
+
 /* The margin of what is certainly no pulse. */
 static const float NO_MARGIN = -1;
 
@@ -268,14 +273,22 @@ void rhythm_find(struct rhythm *rhythm, const struct trace *trace, const struct 
     rhythm->similarity = 0;
     rhythm->regular = false;
     rhythm->margin = NO_MARGIN;
-    rhythm->recent_count = count_recent(beats, filtered.count);
+    rhythm->recent_count = 0;
+    rhythm->undecided = false;
+    if (beats->count < RHYTHM_MIN_BEATS)
+        return;
+    if (filtered.count < START_UP_LENGTH && may_include_dicrotic_waves(beats)) {
+        rhythm->undecided = last_beats_are_alike(beats);
+        return;
+    }
+    rhythm->recent_count = count_recent(beats);
     if (rhythm->recent_count == 0)
         return;
 
     summarise_recent(rhythm);
     if (band != BAND_FULL && hum_explains_residue(slope, rhythm->strength))
         return;
-    if (ejection_is_missing(rhythm, &filtered, usual_period))
+    if (ejection_is_missing(rhythm, &filtered, usual_period, trace->has_red))
         return;
     rhythm->margin = margin_over_noise(rhythm, &filtered, slope);
 }
@@ -293,9 +306,6 @@ bool rhythm_beat_is_typical(const struct rhythm *rhythm, int index)
     required = fminf(ALWAYS_TYPICAL_FROM, required);
     return rhythm->beats.list[index].similarity >= required;
 }
-
-/* This is empirical, and far above what noise reaches in the bands without smoothing. */
-static const float CLEAN_SIMILARITY = 0.96f;
 
 bool rhythm_is_clean(const struct rhythm *rhythm)
 {

@@ -10,11 +10,12 @@ enum { RHYTHM_MIN_BEATS = 3 };
 struct rhythm {
     struct rises beats;
     enum band band; /* in which they were found */
+    bool undecided; /* they are no noise, but too few as yet to tell bigeminy from dicrotic waves */
 
     /* The rest describes the recent beats: those of the last five seconds or so. */
     int recent_count; /* 0 where they are too few to judge, else at least RHYTHM_MIN_BEATS */
-    float period;     /* the median; NaN for too few beats */
-    float strength;   /* likewise */
+    float period;     /* the typical interval; NaN for too few beats */
+    float strength;   /* the median, or NaN likewise */
     float similarity; /* the mean, -1 to 1; 0 for too few beats */
     bool regular;     /* no interval is far from the period */
     float margin;     /* by how much it looks more like a pulse than noise ever does; negative for noise */

@@ -171,6 +171,8 @@ static enum vitals_reason search_and_log(struct vitals *vitals, struct pulse_sea
         return VITALS_SEARCHING;
     if (reason != VITALS_OK)
         return reason;
+    if (vitals->reason == VITALS_NO_SIGNAL && !ending)
+        return VITALS_SEARCHING; /* a single search can take steps for beats */
 
     log_new_beats(vitals, search, finding, ending);
     vitals->skip_next_search = is_flawless(vitals, rhythm);

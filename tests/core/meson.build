@@ -7,3 +7,5 @@ unit_tests += {'core/filter': layer['core']}
 unit_tests += {'core/pulse': layer['core']}
 unit_tests += {'core/saturation': layer['core']}
 unit_tests += {'core/lookalikes': layer['core']}
+unit_tests += {'core/rhythms': layer['core']}
+unit_tests += {'core/noisy_light': layer['core']}

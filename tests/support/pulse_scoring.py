@@ -7,6 +7,7 @@ import numpy as np
 from harness import BUILD, recording
 
 RATE_HZ = 125
+RHYTHM_RATE_HZ = 50
 RECORDS = range(1, 54, 2)
 SCORED_SECONDS = np.arange(10, 480)
 PULSE_TOLERANCE_BPM = 5
@@ -56,11 +57,49 @@ def verdicts(ecg_bpm, pulse_bpm):
     return np.array([right, wrong, len(error) - right - wrong])
 
 
-def resample(wave, rate_hz):
+def rhythm_seconds(folder, change=None):
+    """For each record, the pulse's verdict (1 right, 0 wrong, NaN blank), quality and flag in each second that has
+    a truth. `change` turns a wave of RHYTHM_RATE_HZ into another, its rate and the options for it."""
+    records = {}
+    for path in sorted(recording(f"pulse/{folder}").glob("*_signal.csv")):
+        if change:
+            result = analyze_wave(*change(np.genfromtxt(path, delimiter=",", skip_header=1, usecols=1)))
+        else:
+            result = analyze(path, "--kind", "ppg")
+        truth_path = path.with_name(path.name.replace("signal", "truth"))
+        second, least, most = np.loadtxt(truth_path, int, delimiter=",", skiprows=1, ndmin=2).T
+        names = "pulse_bpm", "quality", "irregular"
+        pulse_bpm, quality, irregular = (np.append(series(result, name), np.nan)[second] for name in names)
+        right = (pulse_bpm >= least - PULSE_TOLERANCE_BPM) & (pulse_bpm <= most + PULSE_TOLERANCE_BPM)
+        records[path.name[:3]] = np.array([np.where(np.isnan(pulse_bpm), np.nan, right), quality, irregular])
+    return records
+
+
+def rhythm_shares(*records):
+    """Right and wrong in percent of all seconds, and irregular in percent of those with a pulse."""
+    verdict, _, irregular = np.hstack(records)
+    shown = max(1, np.sum(~np.isnan(verdict)))
+    return 100 * np.mean(verdict == 1), 100 * np.mean(verdict == 0), 100 * np.nansum(irregular) / shown
+
+
+def cheap_light(wave, spo2_pct, seed=0):
+    """Red and infrared by 110 - 25 R, with 0.05 % of noise on a pulse of 0.6 %."""
+    low, high = np.percentile(wave, [1, 99])
+    absorbed = 0.006 * (wave - low) / (high - low)
+    noise = np.random.default_rng(seed).normal(0, 0.0005, (2, len(wave)))
+    return 1e5 * (1 - np.array([absorbed * (110 - spo2_pct) / 25, absorbed]) + noise)
+
+
+def analyze_light(light, rate_hz):
+    table = "red,ir\n" + "".join(f"{red:.1f},{infrared:.1f}\n" for red, infrared in light.T.tolist())
+    return analyze("/dev/stdin", "--kind", "red-ir", "--rate", rate_hz, table=table)
+
+
+def resample(wave, rate_hz, from_hz=RATE_HZ):
     """As a converter behind an ideal filter would have sampled it."""
     mirrored = np.concatenate([wave[:-1], wave[:0:-1]])
-    count = round(len(mirrored) * rate_hz / RATE_HZ)
-    return np.fft.irfft(np.fft.rfft(mirrored), count)[:count // 2] * rate_hz / RATE_HZ
+    count = round(len(mirrored) * rate_hz / from_hz)
+    return np.fft.irfft(np.fft.rfft(mirrored), count)[:count // 2] * rate_hz / from_hz
 
 
 def r_peaks(ecg):
