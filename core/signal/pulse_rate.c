@@ -165,8 +165,22 @@ static const float STEADY_SPAN_S = 7.5f;
 static const float NEW_RATE_SPAN_S = 5;
 static const float NEW_RATE_MIN_CHANGE = 0.12f;
 
-/* One interval alone has nothing to be checked against. */
-enum { RATE_MIN_INTERVALS = 2 };
+/* One interval alone has nothing to be checked against. Where the longest is this many times the shortest, it
+ * takes more for their mean to be the rhythm's. Both are choices. */
+enum { RATE_MIN_INTERVALS = 2, UNEVEN_RATE_MIN_INTERVALS = 6 };
+static const float UNEVEN_MIN_FACTOR = 1.5f;
+
+static bool are_enough(const float *intervals, int count)
+{
+    float shortest = INFINITY;
+    float longest = 0;
+    for (int i = 0; i < count; i++) {
+        shortest = fminf(shortest, intervals[i]);
+        longest = fmaxf(longest, intervals[i]);
+    }
+    bool uneven = longest > UNEVEN_MIN_FACTOR * shortest;
+    return count >= (uneven ? UNEVEN_RATE_MIN_INTERVALS : RATE_MIN_INTERVALS);
+}
 
 static float present_interval(const struct beat_log *log, bool has_pauses)
 {
@@ -182,7 +196,7 @@ static float present_interval(const struct beat_log *log, bool has_pauses)
         else
             count = beat_log_intervals(log, IRREGULAR_SPAN_S, intervals);
     }
-    if (count < RATE_MIN_INTERVALS)
+    if (!are_enough(intervals, count))
         return NAN;
     float interval_s = mean_interval(intervals, count, has_pauses);
 

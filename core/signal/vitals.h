@@ -23,7 +23,7 @@
  *     pulse_rate         averages their intervals, and judges how certain that rate is
  *
  * A threshold that those files call empirical has no derivation and no published source. The rules were
- * developed on the recordings and made-up signals under "Accuracy" in docs/pulse.md, so measure those again
+ * developed on the recordings and made-up signals of docs/accuracy.md, so measure those again
  * after changing one. */
 #pragma once
 

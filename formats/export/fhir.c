@@ -18,7 +18,7 @@
 #define TERMINOLOGY "http://terminology.hl7.org/CodeSystem/"
 #define UUID_PREFIX "urn:uuid:"
 
-enum { URL_SIZE = 48, METHOD_SIZE = 96, PATIENT_ENTRY = 0, MOST_CODES = 2 };
+enum { URL_SIZE = 48, METHOD_SIZE = 160, PATIENT_ENTRY = 0, MOST_CODES = 2 };
 
 static const struct vital {
     const char *channel, *unit, *text;
@@ -252,6 +252,23 @@ static cJSON *new_observation(struct fhir *fhir, const char *status, const char 
     return observation;
 }
 
+static void add_method(cJSON *observation, const struct mean *mean)
+{
+    char method[METHOD_SIZE];
+    if (mean->count == 1) {
+        if (mean->irregular_count > 0)
+            add_plain_concept(observation, "method", "One reading of an irregular pulse");
+        return;
+    }
+
+    int length = snprintf(method, sizeof method, "Mean of %.0f readings over the preceding %.0f s",
+                          mean->count, seconds_from_us(mean->last_us - mean->first_us));
+    if (mean->irregular_count > 0)
+        snprintf(method + length, sizeof method - (size_t)length, ", %.0f of them of an irregular pulse",
+                 mean->irregular_count);
+    add_plain_concept(observation, "method", method);
+}
+
 static void write_mean(struct fhir *fhir, const struct vital *vital, const struct mean *mean,
                        const char *status)
 {
@@ -264,18 +281,7 @@ static void write_mean(struct fhir *fhir, const struct vital *vital, const struc
 
     double to_one_decimal = round(10 * mean->sum / mean->count) / 10;
     add_quantity(observation, to_one_decimal, vital->unit);
-    if (mean->count > 1) {
-        char method[METHOD_SIZE];
-        snprintf(method, sizeof method, "Mean of %.0f readings over the preceding %.0f s", mean->count,
-                 seconds_from_us(mean->last_us - mean->first_us));
-        add_plain_concept(observation, "method", method);
-    }
-    if (mean->irregular_count > 0) {
-        char note[METHOD_SIZE];
-        snprintf(note, sizeof note, "The pulse was irregular in %.0f of %.0f readings. This is no diagnosis.",
-                 mean->irregular_count, mean->count);
-        cJSON_AddItemToArray(cJSON_AddArrayToObject(observation, "note"), json_object_with("text", note));
-    }
+    add_method(observation, mean);
     write_entry(fhir, observation);
 }
 

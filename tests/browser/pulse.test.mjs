@@ -28,8 +28,6 @@ test("an irregular pulse is named on the tile and on the device's screen", async
   const pulse = lab.page.locator(".readouts [data-channel=pulse_bpm]").locator("..");
 
   await lab.sees("irregular", pulse);
-  await lab.page.screenshot({ path: "/tmp/w/pulse/tile.png" }); //SHOT
   await lab.visit("device/chair");
   await lab.sees("irregular", pulse);
-  await lab.page.screenshot({ path: "/tmp/w/pulse/dev.png" }); //SHOT
 });

@@ -75,11 +75,11 @@ def test_a_low_saturation_in_noise_sounds_its_alarm(start_simulator, start_daemo
 def test_the_flag_is_stored_reported_and_exported(daemon, spread_s, flag, words):
     wave = wave_of(0.8 + spread_s * np.random.default_rng(1).uniform(-1, 1, 60), 50)
     table = "time_s,pleth\n" + "".join(f"{row / 50},{value:.4f}\n" for row, value in enumerate(wave))
-    session = imported(daemon, table.encode())["id"]
+    session = imported(daemon, table.encode(), start=1_800_000_000)["id"]
 
     flags = daemon.read(session, "file", "vitals")["irregular"]
     assert flags[0] is None and set(flags[25:]) == {flag}
     assert words in daemon.http(f"/api/sessions/{session}/report")[2]
     assert b"irregular" in exported(daemon, session, format="csv", stream="vitals")
     observations = check_fhir(json.loads(exported(daemon, session, format="fhir")))
-    assert any("irregular" in note["text"] for it in observations for note in it.get("note", [])) == flag
+    assert any("irregular" in it["method"]["text"] for it in observations) == flag
