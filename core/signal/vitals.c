@@ -24,7 +24,7 @@ static const float PULSE_HOLD_S = 3;
 static const float PULSE_HOLD_IN_MOVEMENT_S = 8;
 static const float RATIO_HOLD_S = 10;
 
-/* Under this certainty, a third or more of the rates are wrong in the intensive-care alarms of
+/* Under this certainty, about half of the rates are wrong in the intensive-care alarms of
  * docs/accuracy.md. */
 static const float MIN_CERTAINTY = 0.7f;
 

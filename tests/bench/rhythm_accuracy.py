@@ -15,7 +15,8 @@ QUALITY_BANDS = (0, 0.8), (0.8, 0.9), (0.9, 1.01)
 
 def resampled(wave, rate_hz):
     known = np.flatnonzero(~np.isnan(wave))
-    return scoring.resample(np.interp(np.arange(len(wave)), known, wave[known]), rate_hz, scoring.RHYTHM_RATE_HZ)
+    bridged = np.interp(np.arange(len(wave)), known, wave[known])
+    return scoring.resample(bridged, rate_hz, scoring.RHYTHM_RATE_HZ)
 
 
 def noisy(wave):
@@ -42,7 +43,7 @@ def print_quality(records):
         print(
             f"  quality from {low}: {100 * right / (right + wrong):.1f} % are right;"
             f" {100 * right / np.sum(verdict == 1):.1f} % of the right seconds,"
-            f" {100 * wrong / np.sum(verdict == 0):.1f} % of the wrong"
+            f" {100 * wrong / max(1, np.sum(verdict == 0)):.1f} % of the wrong"
         )
 
 

@@ -58,8 +58,9 @@ def verdicts(ecg_bpm, pulse_bpm):
 
 
 def rhythm_seconds(folder, change=None):
-    """For each record, the pulse's verdict (1 right, 0 wrong, NaN blank), quality and flag in each second that has
-    a truth. `change` turns a wave of RHYTHM_RATE_HZ into another, its rate and the options for it."""
+    """For each record, the verdict (1 right, 0 wrong, NaN blank), quality and flag of each scored second.
+
+    `change` turns a wave of RHYTHM_RATE_HZ into another, its rate and the options for it."""
     records = {}
     for path in sorted(recording(f"pulse/{folder}").glob("*_signal.csv")):
         if change:
