@@ -110,6 +110,8 @@ static void on_alarm(void *context, struct alarm *alarm, enum alarm_change chang
 
     note_change(alarms, alarm, change);
     if (change == ALARM_RAISED) {
+        /* One that a crash finds unstored is forgotten, and a lost device cannot raise it again. */
+        database_hasten_commit(alarms->daemon->database);
         end_pause_for(alarms, alarm);
         programs_run(&alarms->programs, alarm);
         wake(alarms);

@@ -348,6 +348,23 @@ void database_record(struct database *database, struct database_job *job, databa
     submit(database, job, WRITER_RECORD);
 }
 
+static int write_nothing(struct database_job *job, struct db *db)
+{
+    (void)job, (void)db;
+    return 0;
+}
+
+static void free_quietly(struct database_job *job, int status)
+{
+    (void)status;
+    free(job);
+}
+
+void database_hasten_commit(struct database *database)
+{
+    database_write(database, NEW(struct database_job), write_nothing, free_quietly);
+}
+
 void database_read(struct database *database, struct database_job *job, database_work *work,
                    database_done *done)
 {

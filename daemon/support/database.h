@@ -51,6 +51,8 @@ void database_write_in_held_space(struct database *database, struct database_job
  * the samples and tried again. It rides on the next regular commit. */
 void database_record(struct database *database, struct database_job *job, database_work *work,
                      database_done *done);
+/* Has the records so far committed at once. A failing disk keeps them as it would have anyway. */
+void database_hasten_commit(struct database *database);
 /* A read sees every write and sample that was queued before it, unless the disk is failing. It runs in no
  * transaction; use db_begin() where several statements must agree. */
 void database_read(struct database *database, struct database_job *job, database_work *work,
