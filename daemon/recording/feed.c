@@ -47,8 +47,13 @@ void feed_attach(struct feed *feed, struct device *device)
     device_hand_over(device, feed->session->id, HANDOVER_SESSION_STARTED, feed->covered_us);
     feed_note_settings(feed);
     const struct gap *gap = device_open_gap(device);
-    if (gap && feed->gap_owner == NO_GAP)
-        feed_open_gap(feed, DEVICE_GAP, feed->covered_us, gap->cause);
+    if (!gap || feed->gap_owner != NO_GAP)
+        return;
+
+    /* A measurement that stood still before a restart does so for the same cause after it. */
+    bool stood_still = device->measurement && device->standstill && !device->standstill->may_still_run;
+    const char *cause = stood_still ? device->standstill->cause : gap->cause;
+    feed_open_gap(feed, DEVICE_GAP, feed->covered_us, cause);
 }
 
 void feed_end(struct feed *feed, int64_t end_us)

@@ -189,9 +189,11 @@ static void on_created(struct database_job *job, int status)
         open_session_free(session);
     } else {
         hub_hold_time(&recorder->daemon->hub, 0);
-        open_session_begin(session, change->row.id, start_time(session), change->row.duration_us);
-        store_event(session,
-                    &(struct event){.t_us = session->start_us, .kind = "start", .actor = change->who});
+        /* The start is the first event, also where a device brings an alarm with it. */
+        int64_t start_us = start_time(session);
+        session->id = change->row.id;
+        store_event(session, &(struct event){.t_us = start_us, .kind = "start", .actor = change->who});
+        open_session_begin(session, change->row.id, start_us, change->row.duration_us);
         recorder_announce(recorder, session->id);
         log_info("session %" PRId64 " started", session->id);
     }

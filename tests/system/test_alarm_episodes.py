@@ -49,6 +49,7 @@ def test_the_next_patient_gets_an_alarm_of_their_own(bed):
     assert [each["id"] for each in stored(daemon, second, "spo2_very_low")] == [alarm["id"]]
     (former,) = stored(daemon, first, "spo2_very_low")
     assert (former["extreme"], former["ending"]) == (82, "session_ended")
+    assert daemon.call("session.get", id=second)["events"][0]["kind"] == "start"
 
 
 def test_another_subject_on_an_open_session_is_neither_acknowledged_nor_paused(bed):

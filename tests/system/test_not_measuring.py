@@ -62,6 +62,17 @@ def test_a_laser_board_that_stops_unasked_waits_for_one_press(oximetry, cause):
     assert gaps(daemon, session) == [(cause, False)]
 
 
+def test_a_standstill_keeps_its_alarm_and_its_cause_through_a_restart(oximetry):
+    daemon, simulator, session = oximetry
+    simulator.set(cold_b=1)
+    (alarm,) = wait_for(lambda: not_measuring(daemon), "the alarm")
+    daemon.stop()
+    daemon.start()
+    daemon.wait_link("a")
+    assert [each["id"] for each in not_measuring(daemon)] == [alarm["id"]]
+    assert gaps(daemon, session) == [("laser_cold", False), ("daemon_restart", False), ("laser_cold", True)]
+
+
 def test_a_users_own_stop_is_no_alarm_and_cannot_be_resumed(oximetry):
     daemon, simulator, _ = oximetry
     for request in {"mode": "flow"}, {"action": "pause"}, {"action": "play"}, {"action": "stop"}:
