@@ -164,7 +164,8 @@ bool usb_device_open(struct usb_device *device, const struct adapter *adapter, s
 void usb_device_close(struct usb_device *device, bool restore_kernel_driver)
 {
     libusb_release_interface(device->handle, device->interface);
-    if (restore_kernel_driver && device->had_kernel_driver)
+    /* A HID device may have lost its driver at an earlier opening, which ended in silence. */
+    if (restore_kernel_driver && (device->had_kernel_driver || device->is_hid))
         libusb_attach_kernel_driver(device->handle, device->interface);
     libusb_close(device->handle);
     end_context(device);

@@ -16,9 +16,10 @@ enum {
     SLOTS = READS + WRITES,
     /* A command that the device has not taken after this long is stale, and is withdrawn. */
     WRITE_LIMIT_MS = MS_PER_S,
-    /* At the end, the last command gets this long, as on a terminal. A device that sends a packet meanwhile
-     * is taken to work. */
-    LAST_PACKET_MS = 500,
+    /* At the end, the last command gets this long, as on a terminal. */
+    LAST_COMMAND_MS = 500,
+    /* A device that answered this lately is taken to work. It is a choice. */
+    WORKING_MS = MS_PER_S,
     /* The pause after a wake-up that brought nothing, as each does on an emulated device. It is chosen far
      * below the time between two reports of a sensor. */
     IDLE_PAUSE_MS = 5,
@@ -33,9 +34,9 @@ struct relay {
     const struct usb_device *device;
     int socket;
     struct libusb_transfer *submitted[SLOTS]; /* the reads and then the writes; NULL in a free slot */
-    unsigned packets_read;
-    unsigned events; /* transfers that came back, and commands that were taken */
-    bool is_ending;  /* the socket is shut down */
+    int64_t answered_ms;                      /* when the device last sent a packet or took a command, or 0 */
+    unsigned events;                          /* transfers that came back, and commands that were taken */
+    bool is_ending;                           /* the socket is shut down */
     bool is_cancelled;
     bool has_failed;
 };
@@ -94,7 +95,7 @@ static void on_read(struct libusb_transfer *transfer)
 
     bool completed = transfer->status == LIBUSB_TRANSFER_COMPLETED;
     if (completed && transfer->actual_length > 0) {
-        relay->packets_read++;
+        relay->answered_ms = monotonic_ms();
         /* This waits while the loop is behind, which leaves the next packets in the device. */
         send(relay->socket, transfer->buffer, (size_t)transfer->actual_length, MSG_NOSIGNAL);
     }
@@ -120,6 +121,8 @@ static void on_written(struct libusb_transfer *transfer)
 {
     struct relay *relay = transfer->user_data;
     relay->events++;
+    if (transfer->status == LIBUSB_TRANSFER_COMPLETED)
+        relay->answered_ms = monotonic_ms();
     free_transfer(relay, transfer);
 }
 
@@ -190,20 +193,15 @@ static void wait_for_events(struct relay *relay, int limit_ms)
         poll(watched, 1, IDLE_PAUSE_MS);
 }
 
-/* The last command may be a stop. Returns whether a packet came meanwhile. */
+/* The last command may be a stop, after which a device sends no more. Returns whether it still works. */
 static bool finish_gently(struct relay *relay)
 {
-    unsigned packets_before = relay->packets_read;
-    int64_t deadline_ms = monotonic_ms() + LAST_PACKET_MS;
-
-    bool is_heard = false;
-    while (!relay->has_failed && monotonic_ms() < deadline_ms) {
+    int64_t deadline_ms = monotonic_ms() + LAST_COMMAND_MS;
+    while (!relay->has_failed && has_transfers(relay, READS) && monotonic_ms() < deadline_ms)
         wait_for_events(relay, IDLE_PAUSE_MS);
-        is_heard = relay->packets_read != packets_before;
-        if (is_heard && !has_transfers(relay, READS))
-            break;
-    }
-    return is_heard;
+
+    bool is_stuck = relay->has_failed || has_transfers(relay, READS);
+    return !is_stuck && monotonic_ms() - relay->answered_ms < WORKING_MS;
 }
 
 static void cancel_all(struct relay *relay)
