@@ -5,7 +5,8 @@
 
 #include "base/memory.h"
 
-#define NOT_FROM_A_PIPE "an EDF, BDF, SNIRF or .xlsx file cannot be read from a pipe; name the file"
+#define NOT_FROM_A_PIPE                                                                                      \
+    "a workbook, or an EDF, BDF or SNIRF file, cannot be read from a pipe; name the file, or send CSV"
 
 static const struct {
     size_t offset;
