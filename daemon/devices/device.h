@@ -107,7 +107,7 @@ struct device {
     bool recording;     /* an open session has it */
     int64_t session_id; /* which one, or 0 */
     bool lasers_on;
-    int64_t laser_clock_us;  /* when the time limit outside a session began to run */
+    int64_t laser_clock_us;  /* when they were last switched, or a session took or left the device */
     int64_t resume_until_us; /* until when a lost measurement may resume, or 0 */
 
     struct device_port port;

@@ -54,8 +54,10 @@ void lasers_note_link_lost(struct device *device)
     if (follows_stall && device->stall_start_us < lost_us)
         lost_us = device->stall_start_us;
 
+    /* A loss shows only after seconds of silence, in which the next subject's session may have begun. */
+    bool was_lost_in_session = device->recording && device->laser_clock_us <= lost_us;
     /* A request that was under way may have been a stop. */
-    bool may_resume = device->lasers_on && device->recording && device->queue_length == 0;
+    bool may_resume = device->lasers_on && was_lost_in_session && device->queue_length == 0;
     device->resume_until_us = may_resume ? lost_us + RESUME_US : 0;
 }
 

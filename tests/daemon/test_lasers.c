@@ -213,6 +213,19 @@ TEST(a_board_that_was_switched_off_does_not_resume_with_an_external_laser_either
     assert_stays_dark();
 }
 
+TEST(a_loss_that_shows_only_in_the_next_session_resumes_nothing)
+{
+    start_playing(true);
+    board.cut = true;
+    run_ms(1000);
+    device_set_recording(bench.device, false);
+    device_set_recording(bench.device, true);
+    cut_link_ms(5000);
+    run_ms(10000);
+    assert_int_equal(bench.device->link, LINK_CONNECTED);
+    assert_int_equal(board.plays, 1);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -236,6 +249,7 @@ int main(void)
         cmocka_unit_test(a_power_above_the_maximum_never_reaches_the_board),
         cmocka_unit_test(the_stall_counts_too_when_the_greeting_comes_only_after_it),
         cmocka_unit_test(a_board_that_was_switched_off_does_not_resume_with_an_external_laser_either),
+        cmocka_unit_test(a_loss_that_shows_only_in_the_next_session_resumes_nothing),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -235,7 +235,8 @@ static void follow_session(enum board board, int64_t id)
     if (board == LASER) {
         /* A resumption's play may be on its way already. */
         expected->resume_until_us = MIN(expected->resume_until_us, world->now_us + TICK_US);
-        if (!laser_sends() || !board_is_reachable(LASER))
+        /* A measurement that the daemon does not hear ends with its session. */
+        if (!laser_sends() || !board_is_reachable(LASER) || !device_connected(service_device(LASER)))
             expect_doubt();
     }
 }
