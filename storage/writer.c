@@ -211,6 +211,16 @@ static void put_back(struct writer *writer, struct writer_jobs *jobs)
     STAILQ_CONCAT(&writer->queue, jobs);
 }
 
+/* Brings the next commit forward. During a fault the pace of the retries stays as it is. */
+static void commit_no_later_than(struct writer *writer, int64_t due_ms)
+{
+    if (writer->health.fault || due_ms >= writer->due_ms)
+        return;
+
+    writer->due_ms = due_ms;
+    pthread_cond_signal(&writer->changed);
+}
+
 /* Commits the head of the queue, or puts it back. */
 static void write_in_order(struct writer *writer)
 {
@@ -231,6 +241,10 @@ static void write_in_order(struct writer *writer)
     bool only_scrub_is_left = writer->scrub_wal && writer->due_ms == NEVER;
     if (fault || only_scrub_is_left)
         writer->due_ms = monotonic_ms() + RETRY_MS;
+
+    /* What came during the commit that ended a fault could not ask for the next one. */
+    if (!STAILQ_EMPTY(&writer->queue))
+        commit_no_later_than(writer, monotonic_ms() + WRITER_COMMIT_MS);
 }
 
 /* Finishes those of the requests that may use the held space, each in a transaction of its own. */
@@ -357,16 +371,6 @@ static void drain_queue(struct writer *writer)
     } while (!writer->health.fault && !STAILQ_EMPTY(&writer->queue));
 
     finish_jobs(writer, &writer->queue, writer->health.fault);
-}
-
-/* Brings the next commit forward. During a fault the pace of the retries stays as it is. */
-static void commit_no_later_than(struct writer *writer, int64_t due_ms)
-{
-    if (writer->health.fault || due_ms >= writer->due_ms)
-        return;
-
-    writer->due_ms = due_ms;
-    pthread_cond_signal(&writer->changed);
 }
 
 void writer_enqueue_locked(struct writer *writer, struct writer_job *job)

@@ -105,6 +105,33 @@ TEST(a_full_disk_loses_only_what_exceeds_the_backlog)
     assert_int_equal(count_rows("saved"), 0);
 }
 
+static struct track *growing_track;
+static size_t appended;
+
+/* Stands for a board that sends while the commit is under way. */
+static int append_meanwhile(struct writer_job *job, struct db *connection)
+{
+    if (track_append(growing_track, wave_batch(appended, 10)))
+        appended += 10;
+    return save(job, connection);
+}
+
+TEST(samples_that_come_during_the_commit_that_ends_a_fault_are_committed_unasked)
+{
+    int64_t session = new_session(NULL, START_US);
+    growing_track = start_writer(session, 0);
+    OK(request(NULL));
+    limit_file_size(1);
+    struct writer_job job = {.work = append_meanwhile, .policy = WRITER_RECORD};
+    writer_submit(&writer, &job);
+    WAIT_UNTIL(fault() != 0);
+    limit_file_size(RLIM_INFINITY);
+
+    WAIT_UNTIL(fault() == 0 && writer_is_idle(&writer));
+    assert_int_equal(read_whole_wave(session), appended);
+    stop_writer(growing_track);
+}
+
 TEST(a_slow_reader_neither_holds_the_wal_nor_misses_a_sample)
 {
     int64_t session = new_session(NULL, START_US);
@@ -133,6 +160,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         SCRATCH_TEST(samples_are_committed_unasked_and_before_a_later_job),
         SCRATCH_TEST(a_full_disk_loses_only_what_exceeds_the_backlog),
+        SCRATCH_TEST(samples_that_come_during_the_commit_that_ends_a_fault_are_committed_unasked),
         SCRATCH_TEST(a_slow_reader_neither_holds_the_wal_nor_misses_a_sample),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
