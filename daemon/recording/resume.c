@@ -5,6 +5,7 @@
 #include <sys/param.h>
 
 #include "base/memory.h"
+#include "base/text.h"
 #include "daemon/recording/internal.h"
 #include "daemon/support/log.h"
 #include "storage/erase.h"
@@ -28,12 +29,10 @@ static int restore_feed(void *context, const struct session_device *device)
 {
     struct orphan *orphan = context;
     struct feed *feed = feed_new(orphan->session, device->name);
-    if (device->settings)
-        feed->settings = allocated(strdup(device->settings));
-    if (device->calibration)
-        feed->calibration = allocated(strdup(device->calibration));
-    if (device->measurement)
-        feed->measurement = allocated(strdup(device->measurement));
+    feed->settings = text_copy(device->settings);
+    feed->calibration = text_copy(device->calibration);
+    feed->calibration_made = text_copy(device->calibration_made);
+    feed->measurement = text_copy(device->measurement);
     return 0;
 }
 

@@ -1,10 +1,9 @@
 """What is kept with a calibration, and what becomes of a stored one that is not believable."""
 
-import contextlib
 import json
-import sqlite3
 import time
 
+from disks import query
 from harness import wait_for
 from played import simulate, wait_status
 from pytest import approx
@@ -28,6 +27,20 @@ def test_when_and_by_whom_is_kept_with_the_device_the_session_and_its_report(sta
     assert b"by technician" in daemon.http(f"/api/sessions/{session}/report")[2]
 
 
+def test_a_session_keeps_who_made_a_calibration_that_is_gone_after_a_restart(start_daemon, tmp_path):
+    daemon = start_daemon(f"name=a,driver=ldf,port={tmp_path / 'unplugged'}")
+    daemon.call("device.calibrate", device="a", flow_zero=5, flow_reference=400)
+    before = daemon.device("a")
+    session = daemon.call("session.start", devices=["a"])["id"]
+    daemon.stop()
+    query(daemon.database, "DELETE FROM saved WHERE kind LIKE 'calibration%'")
+    daemon.start()
+
+    events = {event["kind"]: event["text"] for event in daemon.call("session.get", id=session)["events"]}
+    for key in ("calibration", "calibration_made"):
+        assert json.loads(events[f"{key}_replaced"]) == before[key]
+
+
 def test_a_board_that_calibrates_itself_is_recorded_too(start_simulator, start_daemon):
     daemon, _, _ = simulate(start_simulator, start_daemon, "plethysmograph", speed=4)
     wait_status(daemon, ch2_sensor="gauge")
@@ -45,8 +58,7 @@ def test_a_stored_calibration_without_a_span_is_not_used_and_not_lost(start_daem
     stored = {"flow_zero": 397.6, "flow_reference": 400.2, "spo2_curve": [[0.4, 100], [1, 85]]}
     daemon = start_daemon(f"name=a,driver=ldf,port={tmp_path / 'unplugged'}")
     daemon.stop()
-    with contextlib.closing(sqlite3.connect(daemon.database)) as database, database:
-        database.execute("INSERT INTO saved VALUES ('calibration', 'ldf/a', ?)", [json.dumps(stored)])
+    query(daemon.database, f"INSERT INTO saved VALUES ('calibration', 'ldf/a', '{json.dumps(stored)}')")
 
     for _ in range(2):
         daemon.start()
