@@ -88,8 +88,9 @@ struct open_session *recorder_find_session(struct recorder *recorder, int64_t id
 /* Gives it its id and times, and starts to take samples. */
 void open_session_begin(struct open_session *session, int64_t id, int64_t start_us, int64_t duration_us);
 int64_t open_session_now(const struct open_session *session);
-/* A `who` of NULL is the end of its duration. Frees it. */
-void open_session_end(struct open_session *session, int64_t end_us, const char *who);
+/* A `who` of NULL is the end of its duration. Frees it, and returns the end as it will be stored, which lies
+ * after the last sample even where that has the time `end_us`. */
+int64_t open_session_end(struct open_session *session, int64_t end_us, const char *who);
 void open_session_free(struct open_session *session);
 
 /* feed.c */

@@ -70,11 +70,19 @@ int64_t open_session_now(const struct open_session *session)
     return now_us;
 }
 
-void open_session_end(struct open_session *session, int64_t end_us, const char *who)
+static int64_t end_after_samples(const struct open_session *session, int64_t end_us)
+{
+    const struct feed *feed;
+    STAILQ_FOREACH (feed, &session->feeds, entry)
+        end_us = MAX(end_us, feed->covered_us);
+    return end_us;
+}
+
+int64_t open_session_end(struct open_session *session, int64_t end_us, const char *who)
 {
     /* An observer of the last samples may ask for the end too. */
     if (session->ending)
-        return;
+        return end_after_samples(session, end_us);
     session->ending = true;
 
     struct feed *feed;
@@ -100,9 +108,11 @@ void open_session_end(struct open_session *session, int64_t end_us, const char *
 
     struct recorder *recorder = session->recorder;
     int64_t id = session->id;
+    int64_t stored_end_us = end_after_samples(session, end_us);
     open_session_free(session);
     recorder_announce(recorder, id);
     log_info("session %" PRId64 " ended", id);
+    return stored_end_us;
 }
 
 struct open_session *recorder_find_session(struct recorder *recorder, int64_t id)

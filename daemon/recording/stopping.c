@@ -139,10 +139,8 @@ void recorder_stop(struct recorder *recorder, int64_t id, const char *who, recor
     recorder_hold(recorder);
 
     struct open_session *session = recorder_find_session(recorder, id);
-    if (session) {
-        stop->end_us = open_session_now(session);
-        open_session_end(session, stop->end_us, who ? who : "perfusiond");
-    }
+    if (session)
+        stop->end_us = open_session_end(session, open_session_now(session), who ? who : "perfusiond");
     database_write(recorder->daemon->database, &stop->job, confirm_end, on_confirmed);
 }
 

@@ -12,6 +12,7 @@ import pytest
 from disks import query
 from files import imported, table_of, try_export
 from harness import wait_for
+from played import simulate
 from recorded import assert_whole, start_playing, wait_more
 
 
@@ -76,17 +77,14 @@ def test_a_deletion_that_the_disk_cuts_short_goes_on_by_itself(daemon):
 
 
 @pytest.mark.parametrize("ending", ["kill", "stop"])
-def test_a_stop_that_could_not_be_stored_outlasts_a_restart(ldf, ending):
-    daemon, _ = ldf
-    client = daemon.connect()
-    client.call("subscribe", streams=["flow"])
+def test_a_stop_that_could_not_be_stored_outlasts_a_restart(start_simulator, start_daemon, ending):
+    """The board runs ahead of real time, so that the stop comes at the very time of its last sample."""
+    daemon, client, _ = simulate(start_simulator, start_daemon, "ldf", "--warm", speed=3)
     session = start_playing(daemon)
     wait_more(daemon, session)
     limit_file_size(daemon, 8192)
     client.wait("storage", lambda status: status["fault"] == "disk_full")
     last_live = client.samples("a", "flow")["t"][-1]
-    # A stop within the same frame may get that very sample's time.
-    wait_for(lambda: client.samples("a", "flow")["t"][-1] > last_live, "a later sample")
     assert daemon.refusal("session.stop", id=session).reason == "not_stored"
     getattr(daemon, ending)()
     daemon.start()
@@ -95,6 +93,7 @@ def test_a_stop_that_could_not_be_stored_outlasts_a_restart(ldf, ending):
     assert ended["state"] == "complete" and not daemon.device("a")["recording"]
     [gap] = ended["gaps"]
     assert (gap["cause"], gap["to"]) == ("disk_full", ended["end"]) and last_live < ended["end"]
+    assert ended["end"] not in client.samples("a", "flow")["t"]
     assert_whole(ended, daemon.read(session, "a", "flow")["t"])
     wait_for(lambda: not list(daemon.folder.glob("*.stopped-*")), "the note to go")
 
