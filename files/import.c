@@ -10,6 +10,7 @@
 #include "files/preview.h"
 #include "model/curve_json.h"
 #include "model/session.h"
+#include "model/subject.h"
 #include "storage/regions.h"
 #include "storage/sessions.h"
 #include "storage/streams.h"
@@ -225,6 +226,8 @@ int import_publish(struct import *import)
     cJSON *streams = cJSON_AddArrayToObject(task->result, "streams");
 
     int status = stream_list(&task->db, import->session_id, describe_stream, streams);
+    if (status == 0)
+        status = subject_put_similar(&task->db, import->subject, task->result);
     if (status == 0)
         status = store_events(import);
     if (status == 0)

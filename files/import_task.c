@@ -5,6 +5,7 @@
 #include "base/json.h"
 #include "base/memory.h"
 #include "base/text.h"
+#include "base/utf8.h"
 #include "columns/channel_name.h"
 #include "files/import.h"
 #include "files/params.h"
@@ -12,7 +13,7 @@
 #include "model/subject.h"
 
 /* In bytes. */
-enum { LONGEST_NAME = 255, LONGEST_CODE = 64, LONGEST_NOTE = 4000 };
+enum { LONGEST_NAME = 255, LONGEST_NOTE = 4000 };
 
 /* Far beyond any file, and exact in a double. */
 static const double LARGEST_SIZE = 1e15;
@@ -44,9 +45,12 @@ static const char *take_words(struct task *task, const char *param, size_t longe
 static const char *take_subject(struct task *task)
 {
     struct problem problem;
-    if (!subject_check_code(json_text(task->params, "subject"), &problem))
+    const char *code = json_text(task->params, "subject");
+    if (!subject_check_code(code, &problem))
         task_fail_with(task, &problem);
-    return take_words(task, "subject", LONGEST_CODE);
+    if (utf8_count(code) > SUBJECT_MAX_CODE)
+        task_fail(task, "invalid_params", "`subject` is longer than %d characters", SUBJECT_MAX_CODE);
+    return take_words(task, "subject", SUBJECT_MAX_CODE_BYTES);
 }
 
 static void take_option(struct import *import, const char *flag, bool is_switch)

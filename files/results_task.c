@@ -11,6 +11,7 @@
 #include "files/results_row.h"
 #include "model/exam/exam.h"
 #include "model/file_task.h"
+#include "model/subject.h"
 
 enum { LONGEST_NAME = 64, KIND_LIST_SIZE = 512, ROWS_PER_PROGRESS = 256 };
 enum results_format { RESULTS_CSV, RESULTS_JSON };
@@ -180,7 +181,7 @@ static void take_params(struct results *results)
     results->decimal_comma = param_flag(task, "decimal_comma");
     results->with_excluded = param_flag(task, "excluded");
     results->filter.kind = take_kind(task);
-    results->filter.subject = param_text(task, "subject", EXAM_TEXT_SIZE, NULL);
+    results->filter.subject = param_text(task, "subject", SUBJECT_MAX_CODE_BYTES, NULL);
 
     int64_t from_us = param_time(task, "from");
     int64_t to_us = param_end_time(task, "to");

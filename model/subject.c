@@ -116,3 +116,36 @@ int subject_describe(void *json, const struct subject *subject)
     json_add_time(json, "last_session", subject->last_session_us);
     return 0;
 }
+
+struct similar_codes {
+    const char *own;
+    cJSON *list;
+};
+
+static int add_similar_code(void *context, const struct subject *subject)
+{
+    const struct similar_codes *codes = context;
+    if (strcmp(subject->code, codes->own) != 0)
+        cJSON_AddItemToArray(codes->list, cJSON_CreateString(subject->code));
+    return 0;
+}
+
+int subject_list_similar(struct db *db, const char *code, cJSON *list)
+{
+    struct similar_codes codes = {.own = code, .list = list};
+    return subject_list(db, &(struct subject_filter){.code = code}, add_similar_code, &codes);
+}
+
+int subject_put_similar(struct db *db, const char *code, cJSON *result)
+{
+    if (!code || !*code)
+        return 0;
+
+    cJSON *list = allocated(cJSON_CreateArray());
+    int status = subject_list_similar(db, code, list);
+    if (list->child)
+        json_set(result, "similar_subjects", list);
+    else
+        cJSON_Delete(list);
+    return status;
+}

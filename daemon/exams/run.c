@@ -23,6 +23,7 @@
 #include "model/exam/describe.h"
 #include "model/exam/versions.h"
 #include "model/lab_protocol/channels.h"
+#include "model/subject.h"
 #include "storage/sessions.h"
 
 static const struct fault gone_before_start = {
@@ -62,6 +63,7 @@ void run_release(struct run *run)
     exam_free(&run->exam);
     exams_release(run->exams);
     free_subject(&run->subject);
+    cJSON_Delete(run->similar_subjects);
     free(run);
 }
 
@@ -209,6 +211,7 @@ struct opening {
     /* The job's results. */
     int64_t id;
     struct run_subject subject;
+    cJSON *similar; /* an object for subject_put_similar() */
 };
 
 static void fail_opening(struct opening *opening, const struct problem *problem)
@@ -217,6 +220,7 @@ static void fail_opening(struct opening *opening, const struct problem *problem)
 
     rpc_fail_problem(opening->call, problem);
     free_subject(&opening->subject);
+    cJSON_Delete(opening->similar);
     free(opening);
 
     stop_own_session(run);
@@ -246,6 +250,8 @@ static int create_row(struct database_job *job, struct db *db)
         status = session_get(db, exam.session_id, check_subject, opening);
     if (status == 0)
         status = exam_store(db, &exam);
+    if (status == 0)
+        status = subject_put_similar(db, opening->named_subject, opening->similar);
     if (status != 0)
         return status;
 
@@ -274,6 +280,8 @@ static void on_row_created(struct database_job *job, int status)
 
     run->exam.id = opening->id;
     run->subject = opening->subject;
+    run->similar_subjects = cJSON_DetachItemFromObject(opening->similar, "similar_subjects");
+    cJSON_Delete(opening->similar);
     free(opening);
 
     if (!run->devices[0] || run->exams->is_stopping) {
@@ -308,6 +316,7 @@ static void join_or_start_session(struct run *run, struct rpc_call *call)
     struct opening *opening = NEW(struct opening);
     opening->run = run;
     opening->call = call;
+    opening->similar = allocated(cJSON_CreateObject());
     opening->named_subject = rpc_string(call, "subject", NULL);
 
     int64_t session_id = recorder_session_of(run->devices[0]);

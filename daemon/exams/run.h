@@ -47,6 +47,7 @@ struct run {
     bool owns_session;                        /* it started the session, and stops it at the end */
     enum run_stage stage;
     struct rpc_call *waiting_call; /* is answered when the next step has begun; or NULL */
+    cJSON *similar_subjects;       /* for the answer to exam.start; NULL once that is given, or without any */
 
     struct plan plan;
     size_t step_index, previous_index;

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "base/clock.h"
+#include "base/json.h"
 #include "daemon/exams/board_settings.h"
 #include "daemon/exams/cuff.h"
 #include "daemon/exams/progress.h"
@@ -81,6 +82,15 @@ static void on_step_stored(void *run)
     run_release(run);
 }
 
+static cJSON *describe_for_caller(struct run *run)
+{
+    cJSON *described = run_describe(run);
+    if (run->similar_subjects)
+        json_set(described, "similar_subjects", run->similar_subjects);
+    run->similar_subjects = NULL;
+    return described;
+}
+
 /* After a crash, the stored course says how far the examination came. So the call that began a step is
  * answered, and a user is told to inflate a cuff, only once that is on the disk. */
 static void store_and_announce_step(struct run *run)
@@ -94,7 +104,7 @@ static void store_and_announce_step(struct run *run)
     }
 
     if (run->waiting_call)
-        reply_when_committed(run->exams, run->waiting_call, run_describe(run));
+        reply_when_committed(run->exams, run->waiting_call, describe_for_caller(run));
     run->waiting_call = NULL;
 }
 

@@ -7,6 +7,7 @@
 #include "base/memory.h"
 #include "daemon/recording/internal.h"
 #include "daemon/support/log.h"
+#include "model/subject.h"
 #include "storage/exams.h"
 #include "storage/sessions.h"
 
@@ -138,6 +139,7 @@ struct change {
     struct session row;
     char *subject, *note, *who;
     bool is_for_exam;
+    cJSON *result; /* the request's */
     recording_done *done;
     void *context;
 };
@@ -162,6 +164,8 @@ static int create_session(struct database_job *job, struct db *db)
     int status = session_create(db, &change->row);
     if (status == 0 && change->is_for_exam)
         status = exam_claim_session(db, change->row.id);
+    if (status == 0 && change->result)
+        status = subject_put_similar(db, change->subject, change->result);
     if (status < 0)
         return status;
 
@@ -264,6 +268,7 @@ void recorder_start(struct recorder *recorder, const struct recording_request *r
         .note = copy_text(request->note),
         .who = copy_text(request->who),
         .is_for_exam = request->is_for_exam,
+        .result = request->result,
         .done = done,
         .context = context,
     };

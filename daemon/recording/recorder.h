@@ -15,6 +15,8 @@ struct recording_request {
     int64_t duration_us;        /* 0 for no limit */
     const char *who;
     bool is_for_exam; /* see exam_claim_session() */
+    /* Optional: an object for subject_put_similar(), which the caller leaves alone until `done`. */
+    cJSON *result;
 };
 
 /* `problem` is NULL on success. A refusal may come before the request returns. */

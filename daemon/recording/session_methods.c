@@ -21,15 +21,22 @@ enum { LONGEST_SESSION_DAYS = 366 };
 
 extern const char session_schema_json[];
 
-static void reply_id(void *call, int64_t id, const struct problem *problem)
+struct start_call {
+    struct rpc_call *call;
+    cJSON *result;
+};
+
+static void reply_to_start(void *context, int64_t id, const struct problem *problem)
 {
+    struct start_call *start = context;
     if (problem) {
-        rpc_fail_problem(call, problem);
-        return;
+        rpc_fail_problem(start->call, problem);
+        cJSON_Delete(start->result);
+    } else {
+        json_add_id(start->result, "id", id);
+        rpc_reply(start->call, start->result);
     }
-    cJSON *result = cJSON_CreateObject();
-    cJSON_AddNumberToObject(result, "id", (double)id);
-    rpc_reply(call, result);
+    free(start);
 }
 
 /* Refuses the call, and returns false, for a code that cannot be a subject's. */
@@ -47,6 +54,9 @@ static void start_session(struct rpc_call *call, void *recorder)
     if (!check_subject(call))
         return;
 
+    struct start_call *start = NEW(struct start_call);
+    *start = (struct start_call){.call = call, .result = allocated(cJSON_CreateObject())};
+
     const char *names[MAX_DEVICES];
     struct recording_request request = {
         .devices = names,
@@ -54,13 +64,14 @@ static void start_session(struct rpc_call *call, void *recorder)
         .note = rpc_string(call, "note", NULL),
         .duration_us = us_from_seconds(rpc_number(call, "duration_s", 0)),
         .who = rpc_caller(call)->name,
+        .result = start->result,
     };
     const cJSON *devices = rpc_param(call, "devices");
     assert(cJSON_GetArraySize(devices) <= MAX_DEVICES);
     const cJSON *name;
     cJSON_ArrayForEach (name, devices)
         names[request.device_count++] = name->valuestring;
-    recorder_start(recorder, &request, reply_id, call);
+    recorder_start(recorder, &request, reply_to_start, start);
 }
 
 static int read_session(struct query *query, struct db *db)
@@ -231,6 +242,8 @@ static int write_update(struct query *query, struct db *db)
         status = update_note(query, db);
     if (status == 0)
         status = read_session(query, db);
+    if (status == 0)
+        status = subject_put_similar(db, rpc_string(query->call, "subject", NULL), query->result);
 
     if (status == 0 && removed->child)
         cJSON_AddItemToObject(query->result, "removed_subject", removed);

@@ -21,7 +21,7 @@ extern const char subject_schema_json[];
 
 void problem_no_subject(struct problem *problem, const char *code)
 {
-    char quoted[4 * SUBJECT_MAX_CODE + 1];
+    char quoted[SUBJECT_MAX_CODE_BYTES + 1];
     text_clean(quoted, sizeof quoted, code, strlen(code));
     problem_set(problem, "subject_not_found", "there is no subject with the code \"%s\"", quoted);
 }
@@ -35,19 +35,6 @@ static int find_subject(struct query *query, struct db *db, const char *code, cJ
     return status;
 }
 
-struct similar_codes {
-    const char *own;
-    cJSON *list;
-};
-
-static int add_similar_code(void *context, const struct subject *subject)
-{
-    const struct similar_codes *codes = context;
-    if (strcmp(subject->code, codes->own) != 0)
-        cJSON_AddItemToArray(codes->list, cJSON_CreateString(subject->code));
-    return 0;
-}
-
 /* Makes the result a subject, with the codes that could be mistaken for its own. */
 static int answer_with_subject(struct query *query, struct db *db, const char *code)
 {
@@ -55,8 +42,7 @@ static int answer_with_subject(struct query *query, struct db *db, const char *c
     if (status < 0)
         return status;
 
-    struct similar_codes codes = {.own = code, .list = cJSON_AddArrayToObject(query->result, "similar")};
-    return subject_list(db, &(struct subject_filter){.code = code}, add_similar_code, &codes);
+    return subject_list_similar(db, code, cJSON_AddArrayToObject(query->result, "similar"));
 }
 
 /* subject.list and subject.get */

@@ -1,10 +1,13 @@
 """Subjects' codes and particulars."""
 
 import datetime
+from urllib.parse import quote
 
 import pytest
+from files import imported, try_import
 
 PARTICULARS = {"name": "Name A", "birth_date": "1957-03-24", "sex": "female", "note": "left-handed"}
+TABLE = "time_s,spo2\n0,97\n1,96\n2,96\n"
 
 
 @pytest.fixture
@@ -106,7 +109,7 @@ def test_a_search_finds_any_part_in_any_case_and_knows_no_wildcard(daemon):
 def test_a_code_that_differs_only_by_case_is_taken_with_a_warning(daemon, tmp_path):
     daemon.ctl("subjects", "add", "Ä-1", "--birth-date", "1957-03-24")
     session = record(daemon, "P-9")
-    (tmp_path / "a.csv").write_text("time_s,spo2\n0,97\n1,96\n2,96\n")
+    (tmp_path / "a.csv").write_text(TABLE)
     for command in [
         ("subjects", "add", "ä-1"),
         ("import", tmp_path / "a.csv", "--subject", "ä-1"),
@@ -120,6 +123,33 @@ def test_a_code_that_differs_only_by_case_is_taken_with_a_warning(daemon, tmp_pa
 
     assert daemon.call("subject.add", subject="Ä-1")["similar"] == ["ä-1"]
     assert daemon.call("subject.rename", subject="Ä-1", new_code="ä-1 ")["similar"] == ["ä-1"]
+
+
+def test_whatever_names_a_subject_in_the_api_lists_the_similar_codes(bench):
+    daemon, _ = bench("ldf", "--warm")
+    (device,) = (each["name"] for each in daemon.call("device.list"))
+    daemon.call("subject.add", subject="Ab")
+
+    session = daemon.call("session.start", devices=[device], subject="ab")
+    assert session["similar_subjects"] == ["Ab"]
+    assert daemon.call("session.update", id=session["id"], subject="AB")["similar_subjects"] == ["Ab"]
+    for code in "C", None:
+        assert "similar_subjects" not in daemon.call("session.update", id=session["id"], subject=code)
+    daemon.call("session.stop", id=session["id"])
+
+    assert imported(daemon, TABLE, subject="aB")["similar_subjects"] == ["Ab"]
+    exam = daemon.call("exam.start", kind="hyperaemia", device=device, subject="ab")
+    assert exam["similar_subjects"] == ["Ab", "aB"]
+    assert "similar_subjects" not in daemon.call("exam.next", id=exam["id"])
+
+
+def test_the_longest_code_can_be_imported_to_and_exported(daemon):
+    code = "\U00020bb7" * 128
+    daemon.call("subject.add", subject=code)
+    assert daemon.call("session.get", id=imported(daemon, TABLE, subject=code)["id"])["subject"] == code
+    for route in "results", "exports":
+        assert daemon.http(f"/api/{route}?subject={quote(code)}")[0] == 200
+    assert try_import(daemon, TABLE, subject="x" * 129)[0] == 400
 
 
 def test_renaming_reaches_an_open_session_and_other_clients(daemon):

@@ -247,6 +247,7 @@ export interface Exam {
   side: string | null;
   started_by: string | null;
   subject_name: string | null;
+  similar_subjects?: SimilarSubjects;
   examiner: string | null;
   comment: string | null;
   /** It stays visible, but is left out of trends. */
@@ -801,6 +802,7 @@ export interface Session {
     kind: string;
     title: string;
   }[];
+  similar_subjects?: SimilarSubjects;
   /** Only from `session.update`: the particulars that went with a subject's last session. */
   removed_subject?: {
     code: string;
@@ -894,6 +896,9 @@ export interface SignedReport {
   name: string | null;
   fingerprint: string;
 }
+
+/** A warning from `session.start`, `session.update` and `exam.start`: other subjects' codes that differ from the given `subject` only in letter case or in spaces around them. It is left out where there are none. */
+export type SimilarSubjects = string[];
 
 export interface StorageStatus {
   fault: null | "disk_full" | "io_error" | "database_lost";
@@ -1839,6 +1844,7 @@ export interface Methods {
     };
     result: {
       id: number;
+      similar_subjects?: SimilarSubjects;
     };
   };
   /** Gives each channel's mean, minimum and maximum over a span, without the artefacts. */
