@@ -46,6 +46,7 @@ static void send_outcome(struct task *task, int status)
         task_fail(task, "internal_error", "%s", strerror(-status));
         json_add_text(line, "reason", task->problem.reason);
         json_add_text(line, "message", task->problem.message);
+        json_set_text(line, "param", task->problem.key);
         cJSON_Delete(task->result);
     } else {
         cJSON_AddItemToObject(line, "result", task->result);

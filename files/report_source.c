@@ -230,14 +230,15 @@ static int gather_visit(struct report_source *source)
 {
     struct task *task = source->task;
     struct visit_day day;
-    if (!visit_day_parse(source->topic.day, &day))
-        return task_fail(task, "invalid_params", "`day` must be a date as YYYY-MM-DD");
+    struct problem problem = {0};
+    int status = visit_find(&task->db, source->topic.subject, "day", source->topic.day, &day, &problem);
+    if (problem.reason)
+        return task_fail_with(task, &problem);
 
     struct exam_filter filter = {
         .subject = source->topic.subject, .from_us = day.from_us, .to_us = day.to_us};
-    int status = exam_list(&task->db, &filter, gather_exam, source);
-    if (status == 0 && source->part_count == 0)
-        return task_fail(task, "visit_not_found", "that subject has no examination on %s", day.date);
+    if (status == 0)
+        status = exam_list(&task->db, &filter, gather_exam, source);
     if (status == 0)
         status = visit_comment_get(&task->db, source->topic.subject, day.date, &source->comment);
     return status;

@@ -46,9 +46,17 @@ static struct report_topic take_topic(struct task *task)
     };
     bool names_visit = topic.subject || topic.day;
     int named = (topic.session_id != 0) + (topic.exam_id != 0) + names_visit;
-    if (named != 1 || (names_visit && !(topic.subject && topic.day)))
-        task_fail(task, "invalid_params",
-                  "a report is of one session, one examination, or the visit that `subject` and `day` name");
+    bool lacks_part_of_visit = names_visit && !(topic.subject && topic.day);
+    if (named == 1 && !lacks_part_of_visit)
+        return topic;
+
+    /* Where none or several are named, no one parameter is at fault. */
+    const char *missing = topic.subject ? "day" : "subject";
+    struct problem problem;
+    problem_invalid(
+        &problem, named == 1 ? missing : "",
+        "a report is of one session, one examination, or the visit that `subject` and `day` name");
+    task_fail_with(task, &problem);
     return topic;
 }
 

@@ -25,7 +25,7 @@ static void clean_message(char clean[PROBLEM_MESSAGE_SIZE], const char *message)
 int task_fail_with(struct task *task, const struct problem *problem)
 {
     if (!task->problem.reason) {
-        task->problem.reason = problem->reason;
+        task->problem = *problem;
         clean_message(task->problem.message, problem->message);
     }
     return -EINVAL;

@@ -11,41 +11,19 @@
 
 extern const char compare_schema_json[];
 
-static int take_day(void *day, const struct stored_exam *exam)
-{
-    *(struct visit_day *)day = visit_day_at(exam->start_us);
-    return 0;
-}
-
 /* The visit that the parameter names, or without it the latest before `before_us`, where 0 sets no limit. */
-static int find_visit(struct query *query, struct db *db, const char *param, int64_t before_us,
-                      struct visit_day *day)
+static int choose_visit(struct query *query, struct db *db, const char *param, int64_t before_us,
+                        struct visit_day *day)
 {
+    const char *subject = rpc_string(query->call, "subject", "");
     const char *date = rpc_string(query->call, param, NULL);
-    struct exam_filter filter = {
-        .subject = rpc_string(query->call, "subject", ""),
-        .to_us = before_us,
-        .limit = 1,
-    };
-    if (date && !visit_day_parse(date, day)) {
-        problem_invalid(&query->problem, param, "%s must be a date as YYYY-MM-DD", param);
-        return -EINVAL;
-    }
-    if (date) {
-        filter.from_us = day->from_us;
-        filter.to_us = day->to_us;
-    }
-
-    *day = (struct visit_day){0};
-    int status = exam_list(db, &filter, take_day, day);
-    if (status < 0 || day->date[0])
-        return status;
-
     if (date)
-        problem_set(&query->problem, "visit_not_found", "that subject has no examination on %s", date);
-    else
+        return visit_find(db, subject, param, date, day, &query->problem);
+
+    int status = visit_find_latest(db, subject, before_us, day);
+    if (status == -ENOENT)
         problem_set(&query->problem, "visit_not_found", "that subject has no earlier visit to compare with");
-    return -ENOENT;
+    return status;
 }
 
 /* Examinations come with the latest first, and the days run the other way. */
@@ -62,9 +40,9 @@ static int compare(struct query *query, struct db *db)
 {
     struct visit_day first;
     struct visit_day second;
-    int status = find_visit(query, db, "second", 0, &second);
+    int status = choose_visit(query, db, "second", 0, &second);
     if (status == 0)
-        status = find_visit(query, db, "first", second.from_us, &first);
+        status = choose_visit(query, db, "first", second.from_us, &first);
     if (status < 0)
         return status;
     if (strcmp(first.date, second.date) == 0) {

@@ -328,7 +328,7 @@ static const struct rpc_method methods[] = {
              .type = VALUE_STRING,
              .summary = "The subject's code, for the session that is started if the device has none.",
              .min = 1,
-             .max = 128},
+             .max = SUBJECT_MAX_CODE},
             {.name = "note", .type = VALUE_STRING, .summary = "A note for that session.", .max = 10000},
             {.name = "site", .type = VALUE_STRING, .summary = "The body site, such as `forearm`.", .max = 64},
             {.name = "side",

@@ -12,8 +12,8 @@
 #include "daemon/recording/query.h"
 #include "model/exam/exam.h"
 #include "model/signed_report.h"
+#include "model/subject.h"
 #include "model/visit.h"
-#include "storage/exams.h"
 #include "storage/visit_comments.h"
 
 /* Both are choices. The first bounds a reply, far above what one subject gathers in a lifetime. */
@@ -160,30 +160,13 @@ static void delete_report(struct rpc_call *call, void *context)
 
 /* visit.comment */
 
-static int note_exam(void *has_exam, const struct stored_exam *exam)
-{
-    *(bool *)has_exam = exam != NULL;
-    return 0;
-}
-
 static int write_comment(struct query *query, struct db *db)
 {
     const char *subject = rpc_string(query->call, "subject", "");
     struct visit_day day;
-    if (!visit_day_parse(rpc_string(query->call, "day", ""), &day)) {
-        problem_invalid(&query->problem, "day", "day must be a date as YYYY-MM-DD");
-        return -EINVAL;
-    }
-
-    bool has_exam = false;
-    struct exam_filter filter = {.subject = subject, .from_us = day.from_us, .to_us = day.to_us, .limit = 1};
-    int status = exam_list(db, &filter, note_exam, &has_exam);
+    int status = visit_find(db, subject, "day", rpc_string(query->call, "day", ""), &day, &query->problem);
     if (status < 0)
         return status;
-    if (!has_exam) {
-        problem_set(&query->problem, "visit_not_found", "that subject has no examination on %s", day.date);
-        return -ENOENT;
-    }
 
     query->notification = "report";
     return visit_comment_set(db, subject, day.date, rpc_string(query->call, "comment", ""));
@@ -199,7 +182,7 @@ static void comment_on_visit(struct rpc_call *call, void *context)
 #define TOPIC_PARAMS \
     {.name = "exam", .type = VALUE_INTEGER, .summary = "An examination.", .min = 1}, \
     {.name = "session", .type = VALUE_INTEGER, .summary = "Or a session.", .min = 1}, \
-    {.name = "subject", .type = VALUE_STRING, .summary = "Or a subject's code.", .min = 1, .max = 128}, \
+    {.name = "subject", .type = VALUE_STRING, .summary = "Or a subject's code.", .min = 1, .max = SUBJECT_MAX_CODE}, \
     {.name = "day", .type = VALUE_STRING, .summary = "The day of that subject's visit, as YYYY-MM-DD.", \
      .min = 10, .max = 10}
 /* clang-format on */
@@ -257,7 +240,7 @@ static const struct rpc_method methods[] = {
                               .summary = "The subject's code.",
                               .required = true,
                               .min = 1,
-                              .max = 128},
+                              .max = SUBJECT_MAX_CODE},
                              {.name = "day",
                               .type = VALUE_STRING,
                               .summary = "The visit's day, as YYYY-MM-DD.",

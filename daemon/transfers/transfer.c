@@ -20,15 +20,16 @@
 /* The helper's task, and what clients hear that it is. */
 static const struct {
     const char *task, *listed_as;
+    bool is_report; /* and so needs the drivers' descriptions */
 } kinds[] = {
     [TRANSFER_IMPORT] = {.task = "import", .listed_as = "import"},
     [TRANSFER_PREVIEW] = {.task = "preview"},
     [TRANSFER_EXPORT] = {.task = "export", .listed_as = "export"},
     [TRANSFER_ARCHIVE] = {.task = "archive", .listed_as = "export"},
     [TRANSFER_RESULTS] = {.task = "results", .listed_as = "export"},
-    [TRANSFER_REPORT] = {.task = "report", .listed_as = "report"},
-    [TRANSFER_REPORT_STATE] = {.task = "report_state"},
-    [TRANSFER_SIGNING] = {.task = "report_signing"},
+    [TRANSFER_REPORT] = {.task = "report", .listed_as = "report", .is_report = true},
+    [TRANSFER_REPORT_STATE] = {.task = "report_state", .is_report = true},
+    [TRANSFER_SIGNING] = {.task = "report_signing", .is_report = true},
 };
 
 static bool has_upload(enum transfer_kind kind)
@@ -94,7 +95,7 @@ static void answer_call(struct transfer *transfer)
     if (report)
         rpc_reply(transfer->call, cJSON_Duplicate(report, true));
     else if (strcmp(reason, "invalid_params") == 0)
-        rpc_fail_param(transfer->call, "day", "%s", message);
+        rpc_fail_param(transfer->call, json_text_or_null(transfer->outcome, "param"), "%s", message);
     else
         rpc_fail(transfer->call, reason, "%s", message);
 }
@@ -289,7 +290,8 @@ static void run(struct transfer *transfer)
     cJSON_AddStringToObject(request, "database", database_path(daemon->database));
     cJSON_AddStringToObject(request, "actor", caller->name);
     cJSON_AddItemToObject(request, "spo2_drivers", list_spo2_drivers());
-    cJSON_AddItemToObject(request, "drivers", reports_describe_drivers());
+    if (kinds[transfer->kind].is_report)
+        cJSON_AddItemToObject(request, "drivers", reports_describe_drivers());
     cJSON_AddItemToObject(request, "params", params ? params : cJSON_CreateObject());
     transfer->state = TRANSFER_RUNNING;
     transfer->helper.received = on_helper_line;

@@ -238,3 +238,15 @@ def test_a_report_is_named_in_exactly_one_way(daemon, exam):
             daemon.call("report.get", **topic)
     assert daemon.refusal("report.get", exam=99).reason == "exam_not_found"
     assert daemon.refusal("report.get", subject="P1", day="2025-03-02").reason == "visit_not_found"
+
+
+def test_a_refusal_blames_only_the_parameter_at_fault(daemon, exam):
+    for topic, param in [
+        ({"subject": "P1", "day": "2025-02-30"}, "day"),
+        ({"subject": "P1"}, "day"),
+        ({"day": DAY}, "subject"),
+        ({"exam": exam["id"], "session": exam["session"]}, None),
+        ({}, None),
+    ]:
+        refusal = daemon.refusal("report.get", **topic)
+        assert (refusal.reason, refusal.data.get("param")) == ("invalid_params", param)
