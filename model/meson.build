@@ -31,6 +31,7 @@ sources = files(
   'exam/scale_check.c',
   'exam/sources.c',
   'exam/spectrum_json.c',
+  'exam/trend.c',
   'exam/versions.c',
   'field.c',
   'lab_protocol/channels.c',

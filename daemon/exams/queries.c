@@ -1,7 +1,6 @@
 #include "daemon/exams/queries.h"
 
 #include <errno.h>
-#include <math.h>
 
 #include "base/clock.h"
 #include "base/json.h"
@@ -10,12 +9,11 @@
 #include "daemon/exams/cuff.h"
 #include "daemon/exams/progress.h"
 #include "daemon/support/database.h"
-#include "model/exam/conditions.h"
 #include "model/exam/describe.h"
-#include "model/exam/scale_check.h"
+#include "model/exam/trend.h"
 
-/* Both are chosen to bound the size of a reply. */
-enum { PAGE_SIZE = 50, MAX_EXAMS_IN_TREND = 1000 };
+/* Chosen to bound the size of a reply. */
+enum { PAGE_SIZE = 50 };
 
 struct query {
     struct database_job job;
@@ -25,11 +23,7 @@ struct query {
     cJSON *reply;
     cJSON *list; /* the array within the reply that the job fills */
     bool is_second_reading;
-    /* For the job's visitors. */
-    struct db *db;
-    const struct stored_exam *visited;
-    cJSON *described; /* those visited so far, the last of them first */
-    cJSON *scale;     /* of the visited one */
+    struct db *db; /* for the job's visitor */
 };
 
 static struct query *new_query(struct exams *exams, struct rpc_call *call)
@@ -193,128 +187,16 @@ void exams_list(struct rpc_call *call, void *context)
 
 /* exam.trend */
 
-static bool has_text(const cJSON *object, const char *key, const char *text_or_null)
-{
-    return json_text_is(object, key, text_or_null ? text_or_null : "");
-}
-
-/* Only values that can be compared share a series: a flow in other units, or of another limb, has its own. */
-static bool belongs_to_series(const cJSON *series, const struct stored_exam *exam,
-                              const struct exam_result *result)
-{
-    bool same_quantity = has_text(series, "kind", exam->kind) && has_text(series, "name", result->name) &&
-                         has_text(series, "unit", result->unit);
-    return same_quantity && has_text(series, "side", exam->side) &&
-           exam_sites_equal(json_text(series, "site"), exam->site);
-}
-
-static cJSON *find_or_add_series(cJSON *list, const struct stored_exam *exam,
-                                 const struct exam_result *result)
-{
-    cJSON *series;
-    cJSON_ArrayForEach (series, list) {
-        if (belongs_to_series(series, exam, result))
-            return series;
-    }
-
-    series = json_append_object(list);
-    json_set_text(series, "kind", exam->kind);
-    json_set_text(series, "name", result->name);
-    json_set_text(series, "label", result->label);
-    cJSON_AddStringToObject(series, "unit", result->unit ? result->unit : "");
-    json_set_text(series, "site", exam->site);
-    json_set_text(series, "side", exam->side);
-    cJSON_AddArrayToObject(series, "points");
-    return series;
-}
-
-/* `next` is the point that follows the visited examination's in a series. */
-static void compare_protocols(const struct query *query, cJSON *next)
-{
-    const cJSON *later = query->described->child;
-    while (json_number(later, "id") != json_number(next, "exam"))
-        later = later->next;
-
-    cJSON *differences = exam_protocol_differences(query->described->child, later);
-    if (cJSON_GetArraySize(differences) > 0)
-        cJSON_AddItemToArray(json_member(next, "warnings"), cJSON_CreateString("protocol_differs"));
-    json_set(next, "differences", differences);
-}
-
-static int add_result_to_trend(void *context, const struct exam_result *result)
-{
-    struct query *query = context;
-    const struct stored_exam *exam = query->visited;
-    if (isnan(result->value))
-        return 0;
-
-    cJSON *point = cJSON_CreateObject();
-    json_set_seconds(point, "t", seconds_from_us(exam->start_us));
-    cJSON_AddBoolToObject(point, "start_is_guess", exam->start_is_guess);
-    json_set_value(point, "value", result->value);
-    cJSON_AddNumberToObject(point, "exam", (double)exam->id);
-    cJSON_AddNumberToObject(point, "method_version", (double)result->method_version);
-    json_set(point, "scale", cJSON_Duplicate(query->scale, true));
-
-    cJSON_AddArrayToObject(point, "differences");
-
-    cJSON *reasons = cJSON_AddArrayToObject(point, "warnings");
-    const cJSON *warning;
-    cJSON_ArrayForEach (warning, json_member(query->described->child, "warnings"))
-        cJSON_AddItemToArray(reasons, cJSON_CreateString(json_text(warning, "reason")));
-
-    /* Examinations are listed newest first, and a series runs the other way. */
-    cJSON *points = json_member(find_or_add_series(query->list, exam, result), "points");
-    cJSON *next = points->child;
-    if (next)
-        compare_protocols(query, next);
-    if (next && !cJSON_Compare(json_member(next, "scale"), query->scale, true))
-        cJSON_AddItemToArray(json_member(next, "warnings"), cJSON_CreateString("scale_differs"));
-    if (next && json_number(next, "method_version") != (double)result->method_version)
-        cJSON_AddItemToArray(json_member(next, "warnings"), cJSON_CreateString("method_differs"));
-    cJSON_InsertItemInArray(points, 0, point);
-    return 0;
-}
-
-static int add_exam_to_trend(void *context, const struct stored_exam *stored)
-{
-    struct query *query = context;
-    query->visited = stored;
-    query->scale = NULL;
-
-    cJSON *described;
-    int status = exam_describe(query->db, stored, EXAM_ALL_VERSIONS, &described);
-    cJSON_InsertItemInArray(query->described, 0, described);
-    if (status == 0)
-        status = exam_read_scale(query->db, stored, described, &query->scale);
-    if (status == 0)
-        status = exam_list_results(query->db, stored->id, add_result_to_trend, query);
-
-    /* Only its protocol is needed from here on, and these are the bulk of it. */
-    for (const char *const *key = CHOICES("versions", "results", "dips"); *key; key++)
-        cJSON_DeleteItemFromObject(described, *key);
-    cJSON_Delete(query->scale);
-    return status;
-}
-
 static int read_trend(struct database_job *job, struct db *db)
 {
     struct query *query = (struct query *)job;
-    query->db = db;
-    query->described = allocated(cJSON_CreateArray());
-    int status = exam_list(db, &query->filter, add_exam_to_trend, query);
-    cJSON_Delete(query->described);
-    return status;
+    return exam_list_trend(db, query->filter.subject, query->filter.kind, query->list);
 }
 
 void exams_trend(struct rpc_call *call, void *context)
 {
     struct exams *exams = context;
     struct query *query = new_query(exams, call);
-    query->filter.state = exam_state_names[EXAM_COMPLETE];
-    query->filter.omits_excluded = true;
-    query->filter.limit = MAX_EXAMS_IN_TREND;
-
     query->reply = allocated(cJSON_CreateObject());
     query->list = cJSON_AddArrayToObject(query->reply, "series");
     database_read(exams->daemon->database, &query->job, read_trend, finish_query);

@@ -21,19 +21,22 @@ struct reading {
     cJSON *exams; /* the latest first */
 };
 
+int exam_describe_for_comparing(struct db *db, const struct stored_exam *stored, cJSON **json)
+{
+    cJSON *scale = NULL;
+    int status = exam_describe(db, stored, EXAM_LATEST_DRAWN, json);
+    if (status == 0)
+        status = exam_read_scale(db, stored, *json, &scale);
+    json_set(*json, "scale", scale);
+    return status;
+}
+
 static int read_exam(void *context, const struct stored_exam *stored)
 {
     struct reading *reading = context;
     cJSON *exam;
-    int status = exam_describe(reading->db, stored, EXAM_ALL_VERSIONS, &exam);
+    int status = exam_describe_for_comparing(reading->db, stored, &exam);
     cJSON_AddItemToArray(reading->exams, exam);
-    cJSON_DeleteItemFromObject(exam, "versions");
-    cJSON_DeleteItemFromObject(exam, "dips");
-
-    cJSON *scale = NULL;
-    if (status == 0)
-        status = exam_read_scale(reading->db, stored, exam, &scale);
-    json_set(exam, "scale", scale);
     return status;
 }
 
@@ -224,17 +227,15 @@ static cJSON *list_overlays(const cJSON *first, const cJSON *second)
 
 /* Pairs */
 
-/* With the reasons that a trend gives. */
-static cJSON *list_warnings(const cJSON *first, const cJSON *second, const cJSON *differences)
+void exam_warn_of_differences(const cJSON *first, const cJSON *second, const cJSON *differences,
+                              cJSON *warnings)
 {
-    cJSON *warnings = allocated(cJSON_CreateArray());
     if (cJSON_GetArraySize(differences) > 0)
         cJSON_AddItemToArray(warnings, cJSON_CreateString("protocol_differs"));
     if (!cJSON_Compare(json_member(first, "scale"), json_member(second, "scale"), true))
         cJSON_AddItemToArray(warnings, cJSON_CreateString("scale_differs"));
     if (json_number(first, "method_version") != json_number(second, "method_version"))
         cJSON_AddItemToArray(warnings, cJSON_CreateString("method_differs"));
-    return warnings;
 }
 
 static cJSON *copy_for_clients(const cJSON *exam)
@@ -250,7 +251,7 @@ static cJSON *describe_pair(const cJSON *first, const cJSON *second)
     cJSON *differences = exam_protocol_differences(first, second);
     json_set(pair, "first", copy_for_clients(first));
     json_set(pair, "second", copy_for_clients(second));
-    json_set(pair, "warnings", list_warnings(first, second, differences));
+    exam_warn_of_differences(first, second, differences, cJSON_AddArrayToObject(pair, "warnings"));
     json_set(pair, "differences", differences);
     json_set(pair, "changes", list_changes(first, second));
     json_set(pair, "overlays", list_overlays(first, second));

@@ -24,6 +24,12 @@ static void add_missing_members(cJSON *version)
         json_set(version, "warnings", cJSON_CreateArray());
 }
 
+/* NULL if there is none. */
+static cJSON *last_of(const cJSON *versions)
+{
+    return cJSON_GetArrayItem(versions, cJSON_GetArraySize(versions) - 1);
+}
+
 static int append_version(void *versions, const struct exam_version *version)
 {
     cJSON *json = cJSON_Parse(version->outcome);
@@ -36,7 +42,7 @@ static int append_version(void *versions, const struct exam_version *version)
     add_missing_members(json);
 
     /* A night can have a thousand dips, so only the latest version keeps its list, and its spectrum. */
-    cJSON *previous = cJSON_GetArrayItem(versions, cJSON_GetArraySize(versions) - 1);
+    cJSON *previous = last_of(versions);
     cJSON_DeleteItemFromObject(previous, "dips");
     cJSON_DeleteItemFromObject(previous, "spectrum");
     cJSON_AddItemToArray(versions, json);
@@ -53,27 +59,29 @@ static void copy_member(cJSON *to, const cJSON *from, const char *key, cJSON *(*
         json_set(to, key, create_default());
 }
 
-void exam_describe_briefly(const struct stored_exam *stored, cJSON *json)
+/* `course` is needed only for a lab's protocol. */
+static void put_identity(cJSON *json, const struct stored_exam *stored, const cJSON *course)
 {
     const struct exam_kind *kind = exam_kind_find(stored->kind);
+    const char *title = json_text_or_null(json_member(course, "protocol"), "title");
+    if (!title)
+        title = kind ? kind->title : stored->kind;
+
     cJSON_AddNumberToObject(json, "id", (double)stored->id);
     json_set_text(json, "kind", stored->kind);
-    if (kind != &lab_protocol_exam) {
-        json_set_text(json, "title", kind ? kind->title : stored->kind);
-        return;
-    }
+    json_set_text(json, "title", title);
+}
 
-    cJSON *course = cJSON_Parse(stored->course);
-    const char *title = json_text_or_null(json_member(course, "protocol"), "title");
-    json_set_text(json, "title", title ? title : kind->title);
+void exam_describe_briefly(const struct stored_exam *stored, cJSON *json)
+{
+    bool is_protocol = exam_kind_find(stored->kind) == &lab_protocol_exam;
+    cJSON *course = is_protocol ? cJSON_Parse(stored->course) : NULL;
+    put_identity(json, stored, course);
     cJSON_Delete(course);
 }
 
-static cJSON *describe_columns(const struct stored_exam *stored)
+static void put_columns(cJSON *json, const struct stored_exam *stored)
 {
-    cJSON *json = allocated(cJSON_CreateObject());
-
-    exam_describe_briefly(stored, json);
     json_set_text(json, "state", stored->state);
     cJSON_AddNumberToObject(json, "session", (double)stored->session_id);
     json_set_text(json, "device", stored->device);
@@ -92,7 +100,6 @@ static cJSON *describe_columns(const struct stored_exam *stored)
     json_set_seconds(json, "end", seconds_from_us(stored->end_us));
     json_set(json, "step", NULL);
     json_set(json, "cuff_warning", NULL);
-    return json;
 }
 
 static cJSON *list_devices(const struct stored_exam *stored, const cJSON *course)
@@ -113,7 +120,6 @@ static cJSON *list_correctable_params(const struct stored_exam *stored)
     return names;
 }
 
-/* The title is set here too, since a running examination's columns come without its course. */
 static void put_protocol(cJSON *json, const cJSON *definition, enum exam_detail detail)
 {
     if (!definition) {
@@ -125,10 +131,8 @@ static void put_protocol(cJSON *json, const cJSON *definition, enum exam_detail 
     lab_protocol_fingerprint(definition, fingerprint);
     cJSON *protocol = json_object_with("name", json_text(definition, "name"));
     json_set_text(protocol, "fingerprint", fingerprint);
-    if (detail == EXAM_ALL_VERSIONS)
+    if (detail != EXAM_LATEST)
         json_set(protocol, "definition", cJSON_Duplicate(definition, true));
-
-    json_set_text(json, "title", json_text(definition, "title"));
     json_set(json, "protocol", protocol);
 }
 
@@ -144,12 +148,14 @@ static bool is_outdated(const struct stored_exam *stored, const cJSON *latest)
 static cJSON *describe(const struct stored_exam *stored, const cJSON *course, cJSON *versions,
                        enum exam_detail detail)
 {
-    cJSON *latest = cJSON_GetArrayItem(versions, cJSON_GetArraySize(versions) - 1);
+    cJSON *latest = last_of(versions);
     /* One that a crash ended has no version, and then its interruption says why it is not valid. */
     const cJSON *interruption = json_member(course, "interruption");
     const cJSON *verdict = latest ? latest : interruption;
-    cJSON *json = describe_columns(stored);
+    cJSON *json = allocated(cJSON_CreateObject());
 
+    put_identity(json, stored, course);
+    put_columns(json, stored);
     json_set(json, "devices", list_devices(stored, course));
     put_protocol(json, json_member(course, "protocol"), detail);
     copy_member(json, course, "params", cJSON_CreateObject);
@@ -163,17 +169,16 @@ static cJSON *describe(const struct stored_exam *stored, const cJSON *course, cJ
     copy_member(json, verdict, "message", cJSON_CreateNull);
     copy_member(json, latest, "warnings", cJSON_CreateArray);
     copy_member(json, latest, "results", cJSON_CreateArray);
-    if (detail == EXAM_LATEST) {
+    if (detail != EXAM_LATEST) {
+        copy_member(json, course, "steps", cJSON_CreateArray);
+        for (const char *const *key = CHOICES("points", "lines", "phases", "traces", "table"); *key; key++)
+            copy_member(json, latest, *key, cJSON_CreateArray);
+    }
+    if (detail != EXAM_ALL_VERSIONS) {
         cJSON_Delete(versions);
         return json;
     }
 
-    copy_member(json, course, "steps", cJSON_CreateArray);
-    copy_member(json, latest, "points", cJSON_CreateArray);
-    copy_member(json, latest, "lines", cJSON_CreateArray);
-    copy_member(json, latest, "phases", cJSON_CreateArray);
-    copy_member(json, latest, "traces", cJSON_CreateArray);
-    copy_member(json, latest, "table", cJSON_CreateArray);
     copy_member(json, latest, "dips", cJSON_CreateArray);
     cJSON_DeleteItemFromObject(latest, "dips");
     copy_member(json, latest, "spectrum", cJSON_CreateNull);
@@ -182,16 +187,21 @@ static cJSON *describe(const struct stored_exam *stored, const cJSON *course, cJ
     return json;
 }
 
-int exam_describe(struct db *db, const struct stored_exam *stored, enum exam_detail detail, cJSON **json)
+/* Appends those from this number on, with the warnings that were not known when they were stored. */
+static int read_versions(struct db *db, const struct stored_exam *stored, int64_t first, cJSON *versions)
 {
-    cJSON *versions = allocated(cJSON_CreateArray());
-    int64_t first_version = detail == EXAM_LATEST ? stored->versions : 1;
-    int status = exam_list_versions(db, stored->id, first_version, append_version, versions);
+    int status = exam_list_versions(db, stored->id, first, append_version, versions);
     for (cJSON *version = versions->child; status == 0 && version; version = version->next)
         status = exam_warn_if_rescaled(db, stored, version);
     if (status == 0)
-        status = exam_warn_if_artefacts_changed(
-            db, stored, cJSON_GetArrayItem(versions, cJSON_GetArraySize(versions) - 1));
+        status = exam_warn_if_artefacts_changed(db, stored, last_of(versions));
+    return status;
+}
+
+int exam_describe(struct db *db, const struct stored_exam *stored, enum exam_detail detail, cJSON **json)
+{
+    cJSON *versions = allocated(cJSON_CreateArray());
+    int status = read_versions(db, stored, detail == EXAM_ALL_VERSIONS ? 1 : stored->versions, versions);
 
     cJSON *course = cJSON_Parse(stored->course);
     *json = describe(stored, course, versions, detail);
@@ -202,13 +212,9 @@ int exam_describe(struct db *db, const struct stored_exam *stored, enum exam_det
 int exam_describe_latest_version(struct db *db, const struct stored_exam *stored, cJSON **json)
 {
     cJSON *versions = allocated(cJSON_CreateArray());
-    int status = exam_list_versions(db, stored->id, stored->versions, append_version, versions);
-    *json = cJSON_DetachItemFromArray(versions, 0);
+    int status = read_versions(db, stored, stored->versions, versions);
+    *json = cJSON_DetachItemViaPointer(versions, last_of(versions));
     cJSON_Delete(versions);
-    if (status == 0)
-        status = exam_warn_if_rescaled(db, stored, *json);
-    if (status == 0)
-        status = exam_warn_if_artefacts_changed(db, stored, *json);
     return status;
 }
 

@@ -3,7 +3,11 @@
 
 #include "model/exam/exam.h"
 
-enum exam_detail { EXAM_LATEST, EXAM_ALL_VERSIONS };
+enum exam_detail {
+    EXAM_LATEST,       /* its latest results, as in a listing */
+    EXAM_LATEST_DRAWN, /* also its steps, its protocol, and what is drawn on its traces */
+    EXAM_ALL_VERSIONS, /* also the bulk: every version, the dips and the spectrum */
+};
 
 /* Adds only its id, kind and title. */
 void exam_describe_briefly(const struct stored_exam *stored, cJSON *json);
