@@ -14,6 +14,7 @@ sources = files(
   'exam/exam.c',
   'exam/kind.c',
   'exam/kinds/cerebral.c',
+  'exam/kinds/flow.c',
   'exam/kinds/flowmotion.c',
   'exam/kinds/hyperaemia.c',
   'exam/kinds/nirs.c',

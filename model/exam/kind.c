@@ -35,6 +35,15 @@ const struct exam_input *exam_input_find(const struct exam_kind *kind, const cha
     return NULL;
 }
 
+const struct exam_span *exam_data_find_part(const struct exam_data *data, const char *name)
+{
+    for (size_t i = 0; i < data->part_count; i++) {
+        if (strcmp(data->parts[i].name, name) == 0)
+            return &data->parts[i];
+    }
+    return NULL;
+}
+
 static bool check_given_param(const struct exam_kind *kind, const cJSON *value, struct problem *problem)
 {
     const struct field *param = field_find(kind->params, value->string);

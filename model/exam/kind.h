@@ -47,6 +47,9 @@ struct exam_data {
     bool is_of_both_sides;
 };
 
+/* NULL if it has no such limb or task. */
+const struct exam_span *exam_data_find_part(const struct exam_data *data, const char *name);
+
 struct exam_kind {
     const char *name, *title, *summary;
     const char *site; /* the usual one */

@@ -2,12 +2,32 @@
 
 #include "base/json.h"
 #include "base/memory.h"
+#include "protocol/stream.h"
 
 void fault_put_validity(cJSON *json, const struct fault *fault)
 {
     cJSON_AddBoolToObject(json, "valid", fault == NULL);
     json_set_text(json, "reason", fault ? fault->reason : NULL);
     json_set_text(json, "message", fault ? fault->message : NULL);
+}
+
+void result_append_json(cJSON *list, const char *name, const char *label, const struct result *result,
+                        const char *signal_unit)
+{
+    char unit[2 * STREAM_UNIT_SIZE];
+    quantity_unit(result->quantity, signal_unit, unit, sizeof unit);
+
+    cJSON *json = json_append_object(list);
+    json_set_text(json, "name", name);
+    json_set_text(json, "part", result->part);
+    json_set_text(json, "label", label);
+    json_set_value(json, "value", result->value);
+    cJSON_AddStringToObject(json, "unit", unit);
+    json_set_text(json, "definition", result->quantity->definition);
+    json_set_text(json, "grade", result->grade);
+    if (result->quantity->is_typed)
+        cJSON_AddTrueToObject(json, "typed");
+    fault_put_validity(json, result->fault);
 }
 
 cJSON *outcome_warnings_to_json(const struct outcome *outcome)

@@ -23,15 +23,6 @@ static void write_message(char text[EVALUATION_MESSAGE_SIZE], const char *label,
 
 /* A fresh evaluation. Its times count from the examination's start. */
 
-static const struct exam_span *find_part(const struct exam_data *data, const char *name)
-{
-    for (size_t i = 0; i < data->part_count; i++) {
-        if (strcmp(data->parts[i].name, name) == 0)
-            return &data->parts[i];
-    }
-    return NULL;
-}
-
 /* The samples that a part's results rest on; for "" in an examination without parts, all its results. */
 static struct exam_span span_in_use(const struct exam_data *data, const struct evaluation *evaluation,
                                     const char *name)
@@ -40,7 +31,7 @@ static struct exam_span span_in_use(const struct exam_data *data, const struct e
     double lead_s = evaluation->exam->kind->lead_s;
     struct exam_span span = {.from = NAN, .to = NAN};
 
-    const struct exam_span *part = find_part(data, name);
+    const struct exam_span *part = exam_data_find_part(data, name);
     for (size_t i = 0; i < outcome->phase_count; i++) {
         if (part && strcmp(outcome->phases[i].part, name) != 0)
             continue;
@@ -68,7 +59,7 @@ static bool lies_within(struct exam_span span, double t)
 static bool result_spans(const struct exam_data *data, const struct evaluation *evaluation,
                          const struct result *result, const struct exam_input *input, double t)
 {
-    bool joins_parts = data->part_count > 0 && !find_part(data, result->part);
+    bool joins_parts = data->part_count > 0 && !exam_data_find_part(data, result->part);
     if (!joins_parts || input == exam_cuff_input(evaluation->exam->kind))
         return lies_within(span_in_use(data, evaluation, result->part), t);
 

@@ -43,19 +43,9 @@ static void put_results(const struct evaluation *evaluation, cJSON *results)
 
     for (size_t i = 0; i < evaluation->outcome.result_count; i++) {
         const struct result *result = &evaluation->outcome.results[i];
-        char unit[2 * STREAM_UNIT_SIZE];
-        quantity_unit(result->quantity, signal_unit, unit, sizeof unit);
-
-        cJSON *json = json_append_object(results);
-        json_set_text(json, "name", result->name);
-        put_part_and_label(json, result->part, result->quantity->label);
-        json_set_value(json, "value", result->value);
-        cJSON_AddStringToObject(json, "unit", unit);
-        json_set_text(json, "definition", result->quantity->definition);
-        json_set_text(json, "grade", result->grade);
-        if (result->quantity->is_typed)
-            cJSON_AddTrueToObject(json, "typed");
-        fault_put_validity(json, result->fault);
+        char label[LABEL_SIZE];
+        write_label(result->quantity->label, result->part, label);
+        result_append_json(results, result->name, label, result, signal_unit);
     }
 }
 

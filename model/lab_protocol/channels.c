@@ -7,6 +7,7 @@
 #include "base/buffer.h"
 #include "base/json.h"
 #include "base/memory.h"
+#include "model/exam/kinds/flow.h"
 #include "model/lab_protocol/kind.h"
 #include "storage/streams.h"
 
@@ -26,9 +27,6 @@ static const char *const main_channels[] = {
     "pulse_bpm",
     NULL,
 };
-
-/* "flow" stands for skin blood flow under each name that a calibration or an import gives it. */
-static const char *const flow_channels[] = {"perfusion_pu", "flow", "perfusion", NULL};
 
 struct choice {
     const struct offered_stream *streams;
@@ -54,6 +52,7 @@ static const char *find_channel(const struct offered_stream *stream, const char 
     return NULL;
 }
 
+/* "flow" stands for skin blood flow under each of its names. */
 static bool has_wanted(const struct stream_desc *desc, const char *wanted)
 {
     const struct offered_stream stream = {.device = "", .desc = desc};

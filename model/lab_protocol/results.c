@@ -212,18 +212,9 @@ static void add_figure(const struct evaluation *evaluation, const struct cell *c
     char label[RESULT_LABEL_SIZE];
     snprintf(label, sizeof label, "%s: %s, %s", json_text(step, "title"), cell->input->label,
              quantity->label);
-    char unit[2 * STREAM_UNIT_SIZE];
-    quantity_unit(quantity, cell->unit, unit, sizeof unit);
 
-    cJSON *json = json_append_object(evaluation->lab_results->key_figures);
-    json_set_text(json, "name", name);
-    json_set_text(json, "part", NULL);
-    json_set_text(json, "label", label);
-    json_set_value(json, "value", fault ? NAN : value);
-    json_set_text(json, "unit", unit);
-    json_set_text(json, "definition", quantity->definition);
-    json_set_text(json, "grade", NULL);
-    fault_put_validity(json, fault);
+    struct result result = {.quantity = quantity, .value = fault ? NAN : value, .fault = fault};
+    result_append_json(evaluation->lab_results->key_figures, name, label, &result, cell->unit);
 }
 
 static void add_figures_of_cell(struct evaluation *evaluation, const struct cell *cell,

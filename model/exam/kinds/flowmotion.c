@@ -2,7 +2,7 @@
 #include "core/measures/flowmotion.h"
 
 #include "base/memory.h"
-#include "model/exam/kind.h"
+#include "model/exam/kinds/flow.h"
 #include "protocol/time_units.h"
 
 /* The inputs. */
@@ -21,13 +21,6 @@ static const struct field params[] = {
     {0},
 };
 
-/* This lights the laser, so the step before it waits for a button that says so. */
-static const struct control_value measure_flow[] = {
-    {.name = "mode", .type = CONTROL_WORD, .word = "flow"},
-    {.name = "action", .type = CONTROL_WORD, .word = "play"},
-    {0},
-};
-
 static const struct exam_step steps[] = {
     {
         .name = "prepare",
@@ -35,7 +28,7 @@ static const struct exam_step steps[] = {
         .instruction =
             "Let the subject settle in a warm, quiet room. Support the limb, and fasten the probe to "
             "the skin. Nobody may look into the probe.",
-        .next_label = "Light the laser and begin",
+        .next_label = flow_start_label,
     },
     {
         .name = "rest",
@@ -43,7 +36,7 @@ static const struct exam_step steps[] = {
         .instruction = "Keep still, breathe normally, and do not speak.",
         .duration_s = EXAM_PARAM(params[DURATION_S]),
         .is_rest = true,
-        .controls = measure_flow,
+        .controls = flow_start_controls,
     },
     {0},
 };
@@ -67,12 +60,8 @@ const struct exam_kind flowmotion_exam = {
     .params = params,
     .inputs =
         {
-            [FLOW] = {.name = "flow",
-                      .label = "Flow",
-                      .channels = CHOICES("perfusion_pu", "flow", "perfusion"),
-                      .is_needed = true,
-                      .is_drawn = true},
-            [LIGHT] = {.name = "light", .label = "Light", .channels = CHOICES("flow/dc_v")},
+            [FLOW] = FLOW_INPUT,
+            [LIGHT] = FLOW_LIGHT_INPUT,
         },
     .period_s = 0.04,
     .steps = steps,

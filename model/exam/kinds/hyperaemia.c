@@ -1,7 +1,7 @@
 /* Reactive hyperaemia, with the laser Doppler board. */
 #include <string.h>
 
-#include "model/exam/kind.h"
+#include "model/exam/kinds/flow.h"
 
 /* The inputs. */
 enum { FLOW, LIGHT, CUFF };
@@ -54,20 +54,13 @@ static const struct exam_gauge rising = {
     .max = EXAM_CONSTANT(800),
 };
 
-/* This lights the laser, so the step before it waits for a button that says so. */
-static const struct control_value measure_flow[] = {
-    {.name = "mode", .type = CONTROL_WORD, .word = "flow"},
-    {.name = "action", .type = CONTROL_WORD, .word = "play"},
-    {0},
-};
-
 static const struct exam_step steps[] = {
     {
         .name = "prepare",
         .title = "Prepare",
         .instruction = "Fasten the probe to the skin and put an empty cuff on the limb above it. Nobody may "
                        "look into the probe.",
-        .next_label = "Light the laser and begin",
+        .next_label = flow_start_label,
     },
     {
         .name = "rest",
@@ -75,7 +68,7 @@ static const struct exam_step steps[] = {
         .instruction = "Keep the limb still.",
         .duration_s = EXAM_PARAM(params[REST_S]),
         .is_rest = true,
-        .controls = measure_flow,
+        .controls = flow_start_controls,
     },
     {
         .name = "occlude",
@@ -122,12 +115,8 @@ const struct exam_kind hyperaemia_exam = {
     .params = params,
     .inputs =
         {
-            [FLOW] = {.name = "flow",
-                      .label = "Flow",
-                      .channels = CHOICES("perfusion_pu", "flow", "perfusion"),
-                      .is_needed = true,
-                      .is_drawn = true},
-            [LIGHT] = {.name = "light", .label = "Light", .channels = CHOICES("flow/dc_v")},
+            [FLOW] = FLOW_INPUT,
+            [LIGHT] = FLOW_LIGHT_INPUT,
             [CUFF] = {.name = "cuff", .label = "Cuff", .channels = CHOICES("cuff_mmhg"), .is_drawn = true},
         },
     .period_s = 0.04,

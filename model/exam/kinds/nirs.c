@@ -1,7 +1,6 @@
 #include "model/exam/kinds/nirs.h"
 
 #include <math.h>
-#include <string.h>
 
 /* After a rest of this length a task's baseline counts as its own. It is the quiet breathing of the board's
  * report. Where a shorter rest was planned, that one counts, if it was not cut short by more than a second.
@@ -64,15 +63,6 @@ const struct exam_step nirs_zero_step = {
     .gauge = &nirs_quality_gauge,
 };
 
-static bool is_task(const struct exam_data *data, const char *name)
-{
-    for (size_t i = 0; i < data->part_count; i++) {
-        if (strcmp(data->parts[i].name, name) == 0)
-            return true;
-    }
-    return false;
-}
-
 /* When the last task before this one ended; -INFINITY if there was none. The steps of a guided examination
  * also hold the attempts that were repeated. */
 static double end_of_task_before(const struct exam_data *data, const struct exam_span *task)
@@ -83,7 +73,7 @@ static double end_of_task_before(const struct exam_data *data, const struct exam
 
     double end = -INFINITY;
     for (size_t i = 0; i < count; i++) {
-        if (spans[i].from < task->from && is_task(data, spans[i].name))
+        if (spans[i].from < task->from && exam_data_find_part(data, spans[i].name))
             end = fmax(end, spans[i].to);
     }
     return end;

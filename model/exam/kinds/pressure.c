@@ -432,15 +432,6 @@ static struct index_reading take_reading(const struct exam_params *values, const
     return reading;
 }
 
-static bool has_part(const struct exam_data *data, const char *name)
-{
-    for (size_t i = 0; i < data->part_count; i++) {
-        if (strcmp(data->parts[i].name, name) == 0)
-            return true;
-    }
-    return false;
-}
-
 static void measure_all(const struct exam_data *data, struct outcome *outcome)
 {
     static const char *const arms[] = {"right_arm", "left_arm", "exercise_right_arm", "exercise_left_arm"};
@@ -450,7 +441,7 @@ static void measure_all(const struct exam_data *data, struct outcome *outcome)
 
     for (size_t i = 0; i < COUNT_OF(arms); i++) {
         struct index_reading arm = take_reading(data->params, &(struct exam_span){.name = arms[i]});
-        if (arm.typed_mmhg > 0 && !has_part(data, arms[i]))
+        if (arm.typed_mmhg > 0 && !exam_data_find_part(data, arms[i]))
             readings[count++] = arm;
     }
     for (size_t i = 0; i < data->part_count; i++)
