@@ -19,6 +19,8 @@ char *text_fold_case(const char *text);
 
 bool text_starts_with(const char *text, const char *prefix);
 bool text_ends_with(const char *text, const char *suffix);
+/* Whether a file's name ends with this, such as ".csv", in any letter case. */
+bool text_has_extension(const char *path, const char *extension);
 /* What follows the prefix, or NULL where the text does not start with it. */
 const char *text_after_prefix(const char *text, const char *prefix);
 /* Moves `*text` past the prefix, if it starts with it. */

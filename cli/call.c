@@ -1,10 +1,12 @@
 /* `call`: any method of the API. */
+#include <stdint.h>
 #include <string.h>
 
 #include "base/buffer.h"
 #include "base/json.h"
 #include "cli/client.h"
 #include "cli/command_table.h"
+#include "cli/input.h"
 #include "cli/output.h"
 #include "cli/params.h"
 #include "cli/text_table.h"
@@ -18,12 +20,9 @@ static void print_methods(const cJSON *document)
 static cJSON *parse_standard_input(void)
 {
     struct buffer text = {0};
-    char bytes[4096];
-    size_t length;
-    while ((length = fread(bytes, 1, sizeof bytes, stdin)) > 0)
-        buffer_add(&text, bytes, length);
-
-    cJSON *json = cJSON_ParseWithOpts(text.data, NULL, true);
+    cJSON *json = NULL;
+    if (input_read_file("-", SIZE_MAX, &text) == EXIT_OK)
+        json = cJSON_ParseWithOpts(text.data, NULL, true);
     buffer_free(&text);
     return json;
 }

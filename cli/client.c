@@ -285,6 +285,42 @@ int client_call(struct client *client, const char *method, cJSON *params, cJSON 
     return EXIT_OK;
 }
 
+/* Takes `page`. */
+static void append_page(cJSON *whole, cJSON *page, const char *key)
+{
+    cJSON *listed = json_member(page, key);
+    while (listed && listed->child)
+        cJSON_AddItemToArray(json_member(whole, key), cJSON_DetachItemFromArray(listed, 0));
+    json_set(whole, "next", cJSON_DetachItemFromObject(page, "next"));
+    cJSON_Delete(page);
+}
+
+static bool has_next_page(const cJSON *page)
+{
+    const cJSON *cursor = json_member(page, "next");
+    return cursor && !cJSON_IsNull(cursor);
+}
+
+int client_call_pages(struct client *client, const char *method, cJSON *params, const char *key, double limit,
+                      cJSON **result)
+{
+    int exit_code = client_call(client, method, cJSON_Duplicate(params, true), result);
+    cJSON *list = json_member(*result, key);
+
+    while (exit_code == EXIT_OK && has_next_page(*result) && cJSON_GetArraySize(list) < limit) {
+        json_set(params, "cursor", cJSON_Duplicate(json_member(*result, "next"), false));
+        cJSON *page;
+        exit_code = client_call(client, method, cJSON_Duplicate(params, true), &page);
+        if (exit_code == EXIT_OK)
+            append_page(*result, page, key);
+    }
+    for (int last = cJSON_GetArraySize(list) - 1; last >= 0 && last >= limit; last--)
+        cJSON_DeleteItemFromArray(list, last);
+
+    cJSON_Delete(params);
+    return exit_code;
+}
+
 int client_show(const struct invocation *invocation, const char *method, cJSON *params,
                 void (*print)(const cJSON *result))
 {

@@ -15,6 +15,11 @@ void client_free(struct client *client);
 
 /* Takes `params`, which may be NULL. On EXIT_OK the caller frees *result; `result` may be NULL. */
 int client_call(struct client *client, const char *method, cJSON *params, cJSON **result);
+/* Calls a method page after page, until the list `key` is whole or has `limit` entries. The result is the
+ * first answer, with all pages in that list. Takes `params`. The caller frees *result, also after a failure.
+ */
+int client_call_pages(struct client *client, const char *method, cJSON *params, const char *key, double limit,
+                      cJSON **result);
 /* Calls, and hands the result to command_print(). */
 int client_show(const struct invocation *invocation, const char *method, cJSON *params,
                 void (*print)(const cJSON *result));

@@ -1,14 +1,11 @@
 /* perfusionctl clinic: the name and the logo that head every report. */
 #include "model/clinic.h"
 
-#include <errno.h>
-#include <string.h>
-
 #include "base/base64.h"
 #include "base/json.h"
-#include "base/memory.h"
 #include "cli/client.h"
 #include "cli/command_table.h"
+#include "cli/input.h"
 #include "cli/output.h"
 #include "cli/params.h"
 
@@ -42,20 +39,11 @@ static int add_picture(cJSON *params, const uint8_t *bytes, size_t size)
 
 static int add_logo(cJSON *params, const char *path)
 {
-    FILE *file = fopen(path, "rbe");
-    if (!file)
-        return command_fail(EXIT_FILE, "cannot read %s: %s", path, strerror(errno));
-
-    /* One byte more than a logo may have shows that the file is too large. */
-    uint8_t *bytes = allocated(malloc(LOGO_MAX_BYTES + 1));
-    size_t size = fread(bytes, 1, LOGO_MAX_BYTES + 1, file);
-    int exit_code;
-    if (ferror(file))
-        exit_code = command_fail(EXIT_FILE, "cannot read %s: %s", path, strerror(errno));
-    else
-        exit_code = add_picture(params, bytes, size);
-    fclose(file);
-    free(bytes);
+    struct buffer picture = {0};
+    int exit_code = input_read_file(path, LOGO_MAX_BYTES, &picture);
+    if (exit_code == EXIT_OK)
+        exit_code = add_picture(params, (const uint8_t *)picture.data, picture.length);
+    buffer_free(&picture);
     return exit_code;
 }
 

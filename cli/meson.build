@@ -31,6 +31,7 @@ sources = files(
   'exams/protocol_commands.c',
   'exams/start.c',
   'help.c',
+  'input.c',
   'locate.c',
   'output.c',
   'params.c',

@@ -5,10 +5,10 @@
 #include <string.h>
 
 #include "base/choices.h"
+#include "base/clock.h"
 #include "base/json.h"
 #include "base/memory.h"
 #include "base/number.h"
-#include "protocol/time_units.h"
 
 bool parse_id(const char *text, double *id)
 {
@@ -50,6 +50,19 @@ void params_add_names(cJSON *list, const char *text)
     for (const char *name = strtok_r(copy, ",", &rest); name; name = strtok_r(NULL, ",", &rest))
         cJSON_AddItemToArray(list, cJSON_CreateString(name));
     free(copy);
+}
+
+void params_add_option_names(cJSON *params, const char *key, const struct invocation *invocation,
+                             const char *name)
+{
+    if (!option_given(invocation, name))
+        return;
+
+    cJSON *list = cJSON_AddArrayToObject(params, key);
+    for (size_t i = 0; i < invocation->option_count; i++) {
+        if (strcmp(invocation->options[i].name, name) == 0)
+            params_add_names(list, invocation->options[i].value);
+    }
 }
 
 static bool is_either(const char *text, const char *one, const char *other)
@@ -142,18 +155,9 @@ int params_add_assignments(cJSON *params, const struct invocation *invocation, i
     return EXIT_OK;
 }
 
-double parse_elapsed_s(const char *text)
+bool parse_time_since_start(const char *text, double *seconds)
 {
-    char *unit;
-    double number = strtod(text, &unit);
-    if (unit == text)
-        return NAN;
-
-    if (*unit == '\0' || strcmp(unit, "s") == 0)
-        return number;
-    if (strcmp(unit, "m") == 0)
-        return number * S_PER_MINUTE;
-    if (strcmp(unit, "h") == 0)
-        return number * S_PER_HOUR;
-    return NAN;
+    /* Some three years: longer than any session, and as seconds since 1970 earlier than any. */
+    static const double longest_s = 1e8;
+    return elapsed_parse(text, seconds) && *seconds < longest_s;
 }

@@ -14,6 +14,9 @@ void params_add_clearable(cJSON *params, const char *key, const char *text);
 void params_add_number(cJSON *params, const char *key, double value);
 /* Adds the names in a text such as "a,b" to `list`. */
 void params_add_names(cJSON *list, const char *text);
+/* Adds those of an option that may be repeated, as a list under `key`, if it was given. */
+void params_add_option_names(cJSON *params, const char *key, const struct invocation *invocation,
+                             const char *name);
 
 /* Adds each KEY=VALUE among the arguments from `first_argument` on. `fields` is a list of {name, type}, or of
  * OpenRPC's {name, schema}, and may be NULL; a key that it lacks gets the type that its value looks like. An
@@ -23,5 +26,5 @@ int params_add_assignments(cJSON *params, const struct invocation *invocation, i
 
 /* Whether the text is a whole number from 1 up, as the ids of sessions and examinations are. */
 bool parse_id(const char *text, double *id);
-/* Reads 90, 90s, 5m or 1.5h. Returns NaN for anything else, such as a date. */
-double parse_elapsed_s(const char *text);
+/* Reads 90, 90s, 5m or 1.5h. False for a date, also for one in seconds since 1970. */
+bool parse_time_since_start(const char *text, double *seconds);

@@ -225,17 +225,6 @@ static void warn_of_unknown_streams(const struct watch *watch, const cJSON *stre
     }
 }
 
-/* The names of every --stream, which may be repeated. */
-static cJSON *named_streams(const struct invocation *invocation)
-{
-    cJSON *streams = cJSON_CreateArray();
-    for (size_t i = 0; i < invocation->option_count; i++) {
-        if (strcmp(invocation->options[i].name, "stream") == 0)
-            params_add_names(streams, invocation->options[i].value);
-    }
-    return streams;
-}
-
 static int subscribe(struct watch *watch)
 {
     const struct invocation *invocation = watch->invocation;
@@ -249,8 +238,7 @@ static int subscribe(struct watch *watch)
     cJSON *subscription = cJSON_CreateObject();
     if (invocation->argc > 0)
         cJSON_AddItemToObject(subscription, "devices", cJSON_Duplicate(watch->names, true));
-    if (option_given(invocation, "stream"))
-        cJSON_AddItemToObject(subscription, "streams", named_streams(invocation));
+    params_add_option_names(subscription, "streams", invocation, "stream");
 
     warn_of_unknown_devices(watch);
     warn_of_unknown_streams(watch, json_member(subscription, "streams"));

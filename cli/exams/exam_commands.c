@@ -103,38 +103,18 @@ static void print_exams(const cJSON *exams)
     text_table_print(&table);
 }
 
-/* Appends page after page to `exams`. */
-static int fetch_exams(struct invocation *invocation, cJSON *exams)
-{
-    double cursor = NAN;
-    do {
-        cJSON *params = cJSON_CreateObject();
-        params_add_option(params, invocation, "subject");
-        params_add_option(params, invocation, "search");
-        params_add_option(params, invocation, "kind");
-        params_add_number(params, "cursor", cursor);
-
-        cJSON *page;
-        int exit_code = client_call(invocation->client, "exam.list", params, &page);
-        if (exit_code != EXIT_OK)
-            return exit_code;
-
-        cJSON *listed = json_member(page, "exams");
-        while (listed && listed->child)
-            cJSON_AddItemToArray(exams, cJSON_DetachItemFromArray(listed, 0));
-        cursor = json_number(page, "next");
-        cJSON_Delete(page);
-    } while (!isnan(cursor));
-    return EXIT_OK;
-}
-
 static int run_list(struct invocation *invocation)
 {
-    cJSON *exams = cJSON_CreateArray();
-    int exit_code = fetch_exams(invocation, exams);
+    cJSON *filter = cJSON_CreateObject();
+    params_add_option(filter, invocation, "subject");
+    params_add_option(filter, invocation, "search");
+    params_add_option(filter, invocation, "kind");
+
+    cJSON *listing;
+    int exit_code = client_call_pages(invocation->client, "exam.list", filter, "exams", INFINITY, &listing);
     if (exit_code == EXIT_OK)
-        command_print(invocation, exams, print_exams);
-    cJSON_Delete(exams);
+        command_print(invocation, json_member(listing, "exams"), print_exams);
+    cJSON_Delete(listing);
     return exit_code;
 }
 

@@ -1,12 +1,11 @@
 /* The `protocols` and `presets` commands. `exam start` and `exam apply` use what they keep. */
-#include <errno.h>
 #include <stdio.h>
-#include <string.h>
 
 #include "base/json.h"
 #include "base/memory.h"
 #include "cli/client.h"
 #include "cli/command_table.h"
+#include "cli/input.h"
 #include "cli/output.h"
 #include "cli/params.h"
 #include "cli/text_table.h"
@@ -76,27 +75,16 @@ static int run_export(struct invocation *invocation)
 /* On EXIT_OK the caller deletes the definition. */
 static int read_file(const char *path, cJSON **definition)
 {
-    bool is_stdin = strcmp(path, "-") == 0;
-    FILE *file = is_stdin ? stdin : fopen(path, "rb");
-    if (!file)
-        return command_fail(EXIT_FILE, "cannot read %s: %s", path, strerror(errno));
-
-    /* One byte more than may be there shows a file that is too large. */
-    char *bytes = allocated(malloc(LAB_PROTOCOL_MAX_FILE_BYTES + 1));
-    size_t size = fread(bytes, 1, LAB_PROTOCOL_MAX_FILE_BYTES + 1, file);
-    int error = ferror(file) ? errno : 0;
-    if (!is_stdin)
-        fclose(file);
-
-    struct problem problem = {0};
-    *definition = error == 0 ? lab_protocol_read(bytes, size, &problem) : NULL;
-    free(bytes);
-
-    if (error != 0)
-        return command_fail(EXIT_FILE, "cannot read %s: %s", path, strerror(error));
-    if (!*definition)
-        return command_fail(EXIT_FAILED, "%s: %s", path, problem.message);
-    return EXIT_OK;
+    struct buffer file = {0};
+    int exit_code = input_read_file(path, LAB_PROTOCOL_MAX_FILE_BYTES, &file);
+    if (exit_code == EXIT_OK) {
+        struct problem problem = {0};
+        *definition = lab_protocol_read(file.data, file.length, &problem);
+        if (!*definition)
+            exit_code = command_fail(EXIT_FAILED, "%s: %s", path, problem.message);
+    }
+    buffer_free(&file);
+    return exit_code;
 }
 
 static int run_check(struct invocation *invocation)

@@ -13,7 +13,7 @@
 #include "cli/exams/guide.h"
 #include "cli/params.h"
 
-enum { NAME_SIZE = 64 }; /* of the part of an option's value before its '=' or ',' */
+enum { NAME_SIZE = 64 }; /* of the part of an option's value before its '=' */
 
 /* Without --device, adds the only device that suits. An unknown kind is left to the daemon to refuse. */
 static int choose_device(const struct invocation *invocation, const cJSON *kind, cJSON *request)
@@ -30,19 +30,6 @@ static int choose_device(const struct invocation *invocation, const cJSON *kind,
 
     cJSON_AddItemToObject(request, "device", cJSON_Duplicate(suited->child, false));
     return EXIT_OK;
-}
-
-/* Each --device may name several. */
-static void add_devices(const struct invocation *invocation, cJSON *request)
-{
-    if (!option_given(invocation, "device"))
-        return;
-
-    cJSON *devices = cJSON_AddArrayToObject(request, "devices");
-    for (size_t i = 0; i < invocation->option_count; i++) {
-        if (strcmp(invocation->options[i].name, "device") == 0)
-            params_add_names(devices, invocation->options[i].value);
-    }
 }
 
 /* A name that is no built-in kind's may be a protocol's. One that is both is written protocol:NAME. Gives
@@ -74,7 +61,7 @@ static int add_kind(struct invocation *invocation, int first_assignment, bool is
     cJSON_AddStringToObject(request, "kind", kind_name);
     for (size_t i = 0; i < COUNT_OF(text_options); i++)
         params_add_option(request, invocation, text_options[i]);
-    add_devices(invocation, request);
+    params_add_option_names(request, "devices", invocation, "device");
 
     cJSON *listing;
     int exit_code = client_call(invocation->client, "exam.list", NULL, &listing);
@@ -108,10 +95,10 @@ static cJSON *member_or_new(cJSON *request, const char *key, cJSON *(*add)(cJSON
     return member;
 }
 
-/* Copies what comes before `separator`. Returns what follows it, or NULL if there is no separator. */
-static const char *split(const char *text, char separator, char head[NAME_SIZE])
+/* Copies what comes before the '='. Returns what follows it, or NULL if there is none. */
+static const char *split(const char *text, char head[NAME_SIZE])
 {
-    const char *at = strchr(text, separator);
+    const char *at = strchr(text, '=');
     if (!at)
         return NULL;
 
@@ -123,7 +110,7 @@ static const char *split(const char *text, char separator, char head[NAME_SIZE])
 static bool add_channel(const char *text, cJSON *request)
 {
     char input[NAME_SIZE];
-    const char *channel = split(text, '=', input);
+    const char *channel = split(text, input);
     if (!channel)
         return false;
 
@@ -136,7 +123,7 @@ static bool add_channel(const char *text, cJSON *request)
 static bool add_point(const char *text, double origin, cJSON *request)
 {
     char name[NAME_SIZE];
-    const char *time_text = split(text, '=', name);
+    const char *time_text = split(text, name);
     double elapsed_s;
     if (!time_text || !number_parse(time_text, &elapsed_s))
         return false;
@@ -150,17 +137,12 @@ static bool add_point(const char *text, double origin, cJSON *request)
 static bool add_part(const char *text, double origin, cJSON *request)
 {
     char name[NAME_SIZE];
-    const char *times = split(text, '=', name);
+    const char *times = split(text, name);
     if (!times)
         return false;
 
-    char from_text[NAME_SIZE];
-    const char *to_text = split(times, ',', from_text);
-    if (!to_text)
-        return false;
-
     double from_s, to_s;
-    if (!number_parse(from_text, &from_s) || !number_parse(to_text, &to_s))
+    if (!number_parse_pair(times, &from_s, &to_s))
         return false;
 
     cJSON *part = json_append_object(member_or_new(request, "parts", cJSON_AddArrayToObject));

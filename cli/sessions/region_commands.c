@@ -118,10 +118,14 @@ static bool add_time(const struct invocation *invocation, const cJSON *session, 
     if (!text)
         return true;
 
-    double t = json_number(session, "start") + parse_elapsed_s(text);
+    double t = NAN;
+    double elapsed_s;
     int64_t t_us;
-    if (isnan(t) && calendar_parse_instant(text, &t_us))
+    if (parse_time_since_start(text, &elapsed_s))
+        t = json_number(session, "start") + elapsed_s;
+    else if (calendar_parse_instant(text, &t_us))
         t = seconds_from_us(t_us);
+
     if (isnan(t)) {
         command_usage(invocation,
                       "--%s takes a time since the start, such as 90, 5m or 1.5h, or one like "
@@ -131,13 +135,6 @@ static bool add_time(const struct invocation *invocation, const cJSON *session, 
     }
     cJSON_AddNumberToObject(params, key, t);
     return true;
-}
-
-/* An empty text becomes null. */
-static void add_text(const struct invocation *invocation, const char *key, cJSON *params)
-{
-    if (option_given(invocation, key))
-        json_set_text(params, key, option_text(invocation, key));
 }
 
 static void print_stored(const cJSON *stored)
@@ -170,8 +167,8 @@ static int send_edit(struct invocation *invocation, const char *verb, cJSON *par
     }
 
     params_add_option(params, invocation, "name");
-    add_text(invocation, "device", params);
-    add_text(invocation, "note", params);
+    params_add_clearable(params, "device", option_text(invocation, "device"));
+    params_add_clearable(params, "note", option_text(invocation, "note"));
     if (option_given(invocation, "reference"))
         cJSON_AddTrueToObject(params, "reference");
 

@@ -26,31 +26,6 @@ static cJSON *session_params(const struct invocation *invocation, const char *te
     return params_with_id(id);
 }
 
-static void move_items(cJSON *from, cJSON *to, double limit)
-{
-    while (from && from->child && cJSON_GetArraySize(to) < limit)
-        cJSON_AddItemToArray(to, cJSON_DetachItemViaPointer(from, from->child));
-}
-
-/* Appends page after page to `sessions`, up to `limit` of them. Leaves a cursor in `filter`. */
-static int fetch_sessions(struct client *client, cJSON *filter, double limit, cJSON *sessions)
-{
-    bool wants_more = true;
-    while (wants_more) {
-        cJSON *page;
-        int exit_code = client_call(client, "session.list", cJSON_Duplicate(filter, true), &page);
-        if (exit_code != EXIT_OK)
-            return exit_code;
-        move_items(json_member(page, "sessions"), sessions, limit);
-
-        const char *cursor = json_text(page, "next");
-        wants_more = *cursor != '\0' && cJSON_GetArraySize(sessions) < limit;
-        json_set_text(filter, "cursor", cursor);
-        cJSON_Delete(page);
-    }
-    return EXIT_OK;
-}
-
 static void add_row(struct text_table *table, const cJSON *session)
 {
     enum { KINDS_SIZE = 200 }; /* a longer list is cut */
@@ -100,13 +75,12 @@ static int list_sessions(struct invocation *invocation)
     params_add_option(filter, invocation, "device");
     params_add_option(filter, invocation, "search");
 
-    cJSON *sessions = cJSON_CreateArray();
-    int exit_code = fetch_sessions(invocation->client, filter, limit, sessions);
+    cJSON *listing;
+    int exit_code =
+        client_call_pages(invocation->client, "session.list", filter, "sessions", limit, &listing);
     if (exit_code == EXIT_OK)
-        command_print(invocation, sessions, print_sessions);
-
-    cJSON_Delete(filter);
-    cJSON_Delete(sessions);
+        command_print(invocation, json_member(listing, "sessions"), print_sessions);
+    cJSON_Delete(listing);
     return exit_code;
 }
 
@@ -248,13 +222,13 @@ static int choose_open_session(struct invocation *invocation, cJSON **params)
 
     cJSON *filter = json_object_with("state", "recording");
     params_add_option(filter, invocation, "device");
-    cJSON *sessions = cJSON_CreateArray();
-    int exit_code = fetch_sessions(invocation->client, filter, ENOUGH_TO_TELL, sessions);
-
+    cJSON *listing;
+    int exit_code =
+        client_call_pages(invocation->client, "session.list", filter, "sessions", ENOUGH_TO_TELL, &listing);
+    const cJSON *sessions = json_member(listing, "sessions");
     int count = cJSON_GetArraySize(sessions);
-    double id = json_number(sessions->child, "id");
-    cJSON_Delete(filter);
-    cJSON_Delete(sessions);
+    double id = json_number(cJSON_GetArrayItem(sessions, 0), "id");
+    cJSON_Delete(listing);
 
     if (exit_code != EXIT_OK)
         return exit_code;

@@ -1,4 +1,5 @@
 /* `perfusionctl subjects` and its subcommands. */
+#include <math.h>
 #include <stdio.h>
 
 #include "base/json.h"
@@ -9,30 +10,6 @@
 #include "cli/params.h"
 #include "cli/subjects/similar_codes.h"
 #include "cli/text_table.h"
-
-/* Calls a method page after page. The result is its first answer, with all pages in the list `key`. Takes
- * `params`. */
-static int fetch_all_pages(struct client *client, const char *method, cJSON *params, const char *key,
-                           cJSON **result)
-{
-    *result = NULL;
-    int exit_code = client_call(client, method, cJSON_Duplicate(params, true), result);
-    while (exit_code == EXIT_OK && *json_text(*result, "next")) {
-        json_set_text(params, "cursor", json_text(*result, "next"));
-        cJSON *page;
-        exit_code = client_call(client, method, cJSON_Duplicate(params, true), &page);
-        if (exit_code != EXIT_OK)
-            break;
-
-        cJSON *listed = json_member(page, key);
-        while (listed && listed->child)
-            cJSON_AddItemToArray(json_member(*result, key), cJSON_DetachItemFromArray(listed, 0));
-        json_set_text(*result, "next", json_text(page, "next"));
-        cJSON_Delete(page);
-    }
-    cJSON_Delete(params);
-    return exit_code;
-}
 
 static void print_subjects(const cJSON *subjects)
 {
@@ -59,7 +36,8 @@ static int list_subjects(struct invocation *invocation)
     params_add_option(params, invocation, "search");
 
     cJSON *listing;
-    int exit_code = fetch_all_pages(invocation->client, "subject.list", params, "subjects", &listing);
+    int exit_code =
+        client_call_pages(invocation->client, "subject.list", params, "subjects", INFINITY, &listing);
     if (exit_code == EXIT_OK)
         command_print(invocation, json_member(listing, "subjects"), print_subjects);
     cJSON_Delete(listing);
@@ -130,8 +108,8 @@ static void print_subject(const cJSON *subject)
 static int show_subject(struct invocation *invocation, const char *code)
 {
     cJSON *subject;
-    int exit_code = fetch_all_pages(invocation->client, "subject.get", json_object_with("subject", code),
-                                    "visits", &subject);
+    int exit_code = client_call_pages(invocation->client, "subject.get", json_object_with("subject", code),
+                                      "visits", INFINITY, &subject);
     if (exit_code == EXIT_OK)
         command_print(invocation, subject, print_subject);
     cJSON_Delete(subject);

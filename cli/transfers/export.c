@@ -4,18 +4,15 @@
 #include <string.h>
 
 #include "base/buffer.h"
-#include "base/clock.h"
 #include "base/json.h"
 #include "base/memory.h"
 #include "base/number.h"
+#include "base/text.h"
 #include "cli/client.h"
 #include "cli/command_table.h"
 #include "cli/params.h"
 #include "cli/transfers/download.h"
 #include "cli/transfers/query.h"
-
-/* Some three years: longer than any session, and as seconds since 1970 earlier than any. */
-#define MAX_ELAPSED_S 1e8
 
 /* True also where the option is left out. */
 static bool matches_option(const struct invocation *invocation, const char *option, const char *text)
@@ -60,12 +57,11 @@ static const char *choose_format(const struct download *download)
     if (given)
         return given;
 
-    const char *extension = strrchr(download->output, '.');
-    if (!extension || download->into_folder)
+    if (download->into_folder)
         return "csv";
 
     for (size_t i = 0; i < COUNT_OF(formats); i++) {
-        if (strcasecmp(extension, formats[i].extension) == 0)
+        if (text_has_extension(download->output, formats[i].extension))
             return formats[i].format;
     }
     return "csv";
@@ -75,8 +71,7 @@ static const char *choose_format(const struct download *download)
 static void resolve_elapsed(cJSON *query, const char *key, const cJSON *session)
 {
     double elapsed_s;
-    bool is_elapsed = elapsed_parse(json_text(query, key), &elapsed_s) && elapsed_s < MAX_ELAPSED_S;
-    if (!is_elapsed)
+    if (!parse_time_since_start(json_text(query, key), &elapsed_s))
         return;
 
     char text[NUMBER_SIZE];
@@ -111,8 +106,7 @@ static int export_session(struct invocation *invocation, const cJSON *session)
 static bool wants_archive(const struct invocation *invocation)
 {
     const char *output = option_text(invocation, "output");
-    const char *extension = output ? strrchr(output, '.') : NULL;
-    return invocation->argc != 1 || (extension && strcasecmp(extension, ".zip") == 0);
+    return invocation->argc != 1 || (output && text_has_extension(output, ".zip"));
 }
 
 static int export_archive(struct invocation *invocation)

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "base/json.h"
+#include "base/text.h"
 #include "cli/client.h"
 #include "cli/command_table.h"
 #include "cli/output.h"
@@ -11,12 +12,6 @@
 #include "cli/transfers/download.h"
 
 #define MAX_ID 1e15 /* a double holds every whole number up to here, and the URL's path has room for it */
-
-static bool names_pdf(const char *path)
-{
-    const char *extension = strrchr(path, '.');
-    return extension && strcasecmp(extension, ".pdf") == 0;
-}
 
 static int add_id(const struct invocation *invocation, cJSON *params, const char *key, const char *text)
 {
@@ -79,7 +74,7 @@ static int download_report(struct invocation *invocation, const cJSON *topic)
 static int run_report(struct invocation *invocation)
 {
     const char *output = option_text(invocation, "output");
-    if (output && names_pdf(output))
+    if (output && text_has_extension(output, ".pdf"))
         return command_usage(invocation,
                              "a report is HTML: save it as .html, and print that to PDF in a browser");
 

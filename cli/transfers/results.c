@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "base/json.h"
+#include "base/text.h"
 #include "cli/command_table.h"
 #include "cli/transfers/download.h"
 #include "cli/transfers/query.h"
@@ -10,8 +11,7 @@ static bool wants_json(const struct invocation *invocation, const char *output)
 {
     if (strcmp(output, "-") == 0)
         return invocation->json;
-    const char *extension = strrchr(output, '.');
-    return extension && strcasecmp(extension, ".json") == 0;
+    return text_has_extension(output, ".json");
 }
 
 static int run_results(struct invocation *invocation)

@@ -170,7 +170,8 @@ def test_a_change_of_scale_in_an_open_session_is_marked(bench):
 def test_the_command_line_keeps_shows_and_saves_them(daemon):
     session = recording(daemon)
     daemon.ctl("regions", "add", session, "=1+1", "--from", 0, "--to", "20s")
-    daemon.ctl("regions", "add", session, "Secret", "--from", 40, "--to", "1m")
+    start = daemon.call("session.get", id=session)["start"]
+    daemon.ctl("regions", "add", session, "Secret", "--from", start + 40, "--to", "1min")
     daemon.ctl("artefacts", "add", session, "--from", 43, "--to", 48, "--note", "jolt")
     daemon.ctl("regions", "change", session, 2, "--reference")
     assert re.search(r"Secret +20 +15 +12\d\.\d+ .* reference", daemon.ctl("regions", session).stdout)
