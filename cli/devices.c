@@ -1,5 +1,6 @@
 /* `devices` with its subcommands, `ports` and `drivers`. */
 #include <stdio.h>
+#include <string.h>
 
 #include "base/json.h"
 #include "cli/client.h"
@@ -57,23 +58,55 @@ static void print_link(const cJSON *device)
     fputs(" is ", stdout);
     print_text(stdout, json_text(device, "link"));
     puts("; \"perfusionctl devices\" shows how it goes on.");
+
+    const char *cause = json_text(json_member(device, "problem"), "message");
+    if (*cause)
+        command_warn("%s", cause);
+}
+
+/* Null restores a default, also that of a setting that is text. */
+static void take_null_as_default(cJSON *settings)
+{
+    for (cJSON *setting = settings->child, *next; setting; setting = next) {
+        next = setting->next;
+        if (cJSON_IsString(setting) && strcmp(setting->valuestring, "null") == 0)
+            cJSON_ReplaceItemInObjectCaseSensitive(settings, setting->string, cJSON_CreateNull());
+    }
 }
 
 /* The driver's description says which settings are text. */
-static int add_settings(const struct invocation *invocation, int first_argument, cJSON *params)
+static int add_typed_settings(const struct invocation *invocation, int first_argument,
+                              const char *driver_name, cJSON *params)
 {
-    if (invocation->argc <= first_argument)
-        return EXIT_OK;
-
     cJSON *drivers;
     int exit_code = client_call(invocation->client, "driver.list", NULL, &drivers);
     if (exit_code != EXIT_OK)
         return exit_code;
 
-    const cJSON *driver = json_find_named(drivers, json_text(params, "driver"));
+    const cJSON *fields = json_member(json_find_named(drivers, driver_name), "settings");
     cJSON *settings = cJSON_AddObjectToObject(params, "settings");
-    exit_code = params_add_assignments(settings, invocation, first_argument, json_member(driver, "settings"));
+    exit_code = params_add_assignments(settings, invocation, first_argument, fields);
+    take_null_as_default(settings);
     cJSON_Delete(drivers);
+    return exit_code;
+}
+
+static int add_settings(const struct invocation *invocation, int first_argument, cJSON *params)
+{
+    if (invocation->argc <= first_argument)
+        return EXIT_OK;
+    if (json_member(params, "driver"))
+        return add_typed_settings(invocation, first_argument, json_text(params, "driver"), params);
+
+    /* The device keeps its driver. An unknown device is left to the daemon to refuse. */
+    cJSON *devices;
+    int exit_code = client_call(invocation->client, "device.list", NULL, &devices);
+    if (exit_code != EXIT_OK)
+        return exit_code;
+
+    const cJSON *device = json_find_named(devices, json_text(params, "name"));
+    exit_code = add_typed_settings(invocation, first_argument, json_text(device, "driver"), params);
+    cJSON_Delete(devices);
     return exit_code;
 }
 

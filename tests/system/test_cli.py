@@ -123,3 +123,17 @@ def test_watch_does_not_repeat_devices_that_stay_as_they_are(daemon, start_simul
         daemon.ctl("control", name, "mode=flow", "action=play")
     shown = daemon.ctl("watch", "a", "--stream", "flow", "--count", 5).stdout
     assert shown.count(" a flow ") == 5 and "driver=" not in shown and " b: " not in shown
+
+
+def test_adding_a_device_says_why_its_port_is_not_open(daemon, tmp_path):
+    added = daemon.ctl("devices", "add", "a", "ldf", tmp_path / "absent")
+    assert added.stdout.startswith("a is ") and str(tmp_path / "absent") in added.stderr
+    assert daemon.device("a")["problem"]["message"] in added.stderr
+
+
+def test_changed_settings_get_the_types_of_the_devices_own_driver(daemon, tmp_path):
+    daemon.ctl("devices", "add", "a", "text", tmp_path / "absent")
+    daemon.ctl("devices", "change", "a", "time_column=2", "capture=on")
+    assert {"time_column": "2", "capture": True}.items() <= daemon.device("a")["settings"].items()
+    daemon.ctl("devices", "change", "a", "time_column=null")
+    assert "time_column" not in daemon.device("a")["settings"]
