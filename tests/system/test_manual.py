@@ -114,6 +114,14 @@ def test_the_first_examination_begins_with_a_link_that_signs_in(reader):
     session = reader.call("session.get", id=1)
     assert (session["subject"], session["state"]) == ("DEMO", "recording")
 
+    # Nothing scrolls the link away, not even what the daemon logs.
+    reader.call("session.stop", id=1)
+    assert (reader.folder / "terminal-0.log").read_text().split()[-1] == link
+
+
+def test_a_demo_that_cannot_start_says_why(reader):
+    assert "--no-such-option" in reader.run("! scripts/demo --no-such-option 2>&1")
+
 
 def test_a_night_from_a_file_and_through_a_cable(reader):
     reader.follow((WALKTHROUGHS / "night.md").read_text())
