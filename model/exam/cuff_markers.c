@@ -12,14 +12,16 @@ struct cuff_markers cuff_markers_none(void)
     return (struct cuff_markers){.on = NAN, .off = NAN};
 }
 
-/* Whether a word of the text begins with one of the stems, in any case. */
-static bool has_stem(const char *text, const char *const *stems)
+/* Whether the text has one of the words, in any case. One that ends with a star is the start of a word. */
+static bool has_word(const char *text, const char *const *words)
 {
-    for (const char *word = text; *word; word++) {
-        if (word > text && isalpha((unsigned char)word[-1]))
+    for (const char *at = text; *at; at++) {
+        if (at > text && isalpha((unsigned char)at[-1]))
             continue;
-        for (const char *const *stem = stems; *stem; stem++) {
-            if (strncasecmp(word, *stem, strlen(*stem)) == 0)
+        for (const char *const *word = words; *word; word++) {
+            size_t length = strcspn(*word, "*");
+            bool may_go_on = (*word)[length] == '*';
+            if (strncasecmp(at, *word, length) == 0 && (may_go_on || !isalpha((unsigned char)at[length])))
                 return true;
         }
     }
@@ -42,11 +44,16 @@ void cuff_markers_consider(struct cuff_markers *markers, double t, const char *t
     if (!isnan(markers->off) || marks_phase(text))
         return;
 
-    bool names_cuff = has_stem(text, CHOICES("cuff", "occlu", "ischaemi", "ischemi"));
-    bool says_off = has_stem(text, CHOICES("releas", "deflat", "reperfus")) ||
-                    (names_cuff && has_stem(text, CHOICES("off", "end", "stop", "down")));
-    bool says_on = has_stem(text, CHOICES("inflat", "occlu", "ischaemi", "ischemi")) ||
-                   (names_cuff && has_stem(text, CHOICES("on", "start", "begin", "up")));
+    /* "Post-occlusion" names another phase. */
+    bool names_occlusion =
+        has_word(text, CHOICES("occlu*", "ischaemi*", "ischemi*")) && !has_word(text, CHOICES("pre", "post"));
+    bool names_cuff = names_occlusion || has_word(text, CHOICES("cuff*"));
+    bool says_end =
+        has_word(text, CHOICES("off", "offset", "end", "ends", "ended", "ending", "stop*", "down"));
+    bool says_start = has_word(text, CHOICES("on", "onset", "start*", "begin*", "up"));
+
+    bool says_off = has_word(text, CHOICES("releas*", "deflat*", "reperfus*")) || (names_cuff && says_end);
+    bool says_on = names_occlusion || has_word(text, CHOICES("inflat*")) || (names_cuff && says_start);
 
     /* Of "cuff on" and then "inflate", the later one is when the artery was closed. */
     if (says_off)

@@ -1,2 +1,7 @@
-unit_tests += {'model/exam_course': layer['model'], 'model/exam_plan': layer['model'], 'model/median': layer['model']}
-unit_tests += {'model/lab_protocol': layer['model'], 'model/median': layer['model']}
+unit_tests += {
+  'model/cuff_markers': layer['model'],
+  'model/exam_course': layer['model'],
+  'model/exam_plan': layer['model'],
+  'model/lab_protocol': layer['model'],
+  'model/median': layer['model'],
+}
