@@ -184,6 +184,12 @@ int db_connect(struct db *db, const char *name, int sqlite_flags)
     return 0;
 }
 
+int db_make_reader(struct db *db)
+{
+    db->claims_room = false;
+    return db_script(db, reader_settings);
+}
+
 static int configure(struct db *db, enum db_mode mode)
 {
     struct schema_state schema;
@@ -194,7 +200,7 @@ static int configure(struct db *db, enum db_mode mode)
         return db_fail(db, -EPROTO, "it has an older format; start perfusiond on it once");
 
     if (mode == DB_READ)
-        return db_script(db, reader_settings);
+        return db_make_reader(db);
 
     /* SQLite follows a hint of the file's size only once it has a size of chunks. */
     int chunk_bytes = DB_PAGE_BYTES;

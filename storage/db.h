@@ -43,6 +43,8 @@ enum db_mode { DB_READ, DB_WRITE };
  * Any other format is refused. The struct must not move while open. A failed open needs no close. */
 int db_open(struct db *db, const char *path, enum db_mode mode);
 void db_close(struct db *db);
+/* Turns a connection of DB_WRITE into one of DB_READ. */
+int db_make_reader(struct db *db);
 
 /* Once another thread sets the flag, long work on this connection ends with -ECANCELED. NULL: never. */
 void db_cancel_by(struct db *db, const atomic_bool *cancelled);

@@ -2,7 +2,6 @@
 
 #include <stdio.h>
 #include <string.h>
-#include <sys/inotify.h>
 #include <sys/param.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -235,7 +234,6 @@ void backups_start(struct recorder *recorder)
         .watched_us = TIME_NONE,
         .own_failure.t_us = TIME_NONE,
         .unit_failure.t_us = TIME_NONE,
-        .notify_fd = inotify_init1(IN_NONBLOCK | IN_CLOEXEC),
     };
 
     struct db *db = database_startup(daemon->database);
@@ -246,9 +244,8 @@ void backups_start(struct recorder *recorder)
         save(recorder, "watched", backups->watched_us, NULL);
     }
 
-    inotify_add_watch(backups->notify_fd, daemon->settings.state_dir, IN_CLOSE_WRITE | IN_DELETE);
-    backups->notifier = notifier_start(daemon->loop, backups->notify_fd, UNIT_FAILURE_FILE,
-                                       on_unit_failure_changed, recorder);
+    notifier_watch_file(database_notifier(daemon->database), daemon->settings.state_dir, UNIT_FAILURE_FILE,
+                        on_unit_failure_changed, recorder);
     uv_timer_init(daemon->loop, &backups->timer);
     backups->timer.data = recorder;
     recorder_hold(recorder);
@@ -262,9 +259,6 @@ static void on_closed(uv_handle_t *timer)
 
 void backups_stop(struct recorder *recorder)
 {
-    struct backups *backups = &recorder->backups;
-    notifier_stop(backups->notifier);
-    if (backups->notify_fd >= 0)
-        close(backups->notify_fd);
-    uv_close((uv_handle_t *)&backups->timer, on_closed);
+    notifier_unwatch_file(database_notifier(recorder->daemon->database));
+    uv_close((uv_handle_t *)&recorder->backups.timer, on_closed);
 }

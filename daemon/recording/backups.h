@@ -22,8 +22,6 @@ struct backups {
     struct backup_failure own_failure, unit_failure;
 
     uv_timer_t timer;
-    int notify_fd;
-    struct notifier *notifier;
     bool is_looking, must_look_again;
 };
 

@@ -12,6 +12,8 @@
 
 /* Fewer than libuv's four workers, so that reads never take them all. */
 enum { READ_CONNECTIONS = 3 };
+/* Until the loop runs, this one is the connection of database_startup(), and may write. */
+enum { STARTUP_READER = 0 };
 enum { MAX_JOBS_AT_CLOSE = 64 };
 
 #define CONTAINER(pointer, type, member) ((type *)(((char *)(pointer)) - offsetof(type, member)))
@@ -24,8 +26,7 @@ struct database {
     struct notifier *notifier; /* of what happens to the files */
     /* A rescue opens the connections anew, and holds this lock for writing meanwhile. */
     pthread_rwlock_t connections_lock;
-    bool is_starting; /* the loop's thread holds that lock for reading, and may use `startup` */
-    struct db startup;
+    bool is_starting; /* the loop's thread holds that lock for reading, and has STARTUP_READER */
     /* Opened at once, since the database's name may lead to another file by the time that one is needed. */
     struct db readers[READ_CONNECTIONS];
     bool reading[READ_CONNECTIONS];
@@ -136,14 +137,15 @@ static void close_connections(struct database *database)
 {
     for (size_t i = 0; i < READ_CONNECTIONS; i++)
         db_close(&database->readers[i]);
-    db_close(&database->startup);
 }
 
 /* One that fails is tried again by the read that needs it. */
 static void open_readers(struct database *database)
 {
-    for (size_t i = 0; i < READ_CONNECTIONS; i++)
-        db_open(&database->readers[i], database->path, DB_READ);
+    for (size_t i = 0; i < READ_CONNECTIONS; i++) {
+        if (!database->readers[i].sqlite)
+            db_open(&database->readers[i], database->path, DB_READ);
+    }
 }
 
 /* These two run on the writer's thread. */
@@ -191,12 +193,22 @@ static void finish_closing(struct database *database)
         uv_close((uv_handle_t *)&database->wakeup, free_database);
 }
 
+static void end_startup(struct database *database)
+{
+    struct db *startup = database_startup(database);
+    if (db_make_reader(startup) < 0)
+        db_close(startup);
+    database->is_starting = false;
+    database->reading[STARTUP_READER] = false;
+    pthread_rwlock_unlock(&database->connections_lock);
+    start_reads(database);
+}
+
 static void on_wakeup(uv_async_t *wakeup)
 {
     struct database *database = wakeup->data;
     if (database->is_starting)
-        pthread_rwlock_unlock(&database->connections_lock);
-    database->is_starting = false;
+        end_startup(database);
 
     struct writer_health health;
     writer_get_health(&database->writer, &health);
@@ -227,14 +239,15 @@ static bool open_connections(struct database *database, const char *path, struct
         *problem = database->file.problem;
         return false;
     }
+    struct db *startup = database_startup(database);
     const struct db *failed = NULL;
-    if (db_open(&database->startup, path, DB_WRITE) < 0)
-        failed = &database->startup;
+    if (db_open(startup, path, DB_WRITE) < 0)
+        failed = startup;
     else if (writer_open(&database->writer, path) < 0)
         failed = &database->writer.db;
     if (failed) {
         problem_set(problem, "cannot_open", "cannot open the database %s: %s", path, db_error(failed));
-        db_close(&database->startup);
+        db_close(startup);
         db_file_close(&database->file);
         return false;
     }
@@ -257,6 +270,7 @@ struct database *database_open(uv_loop_t *loop, const char *path, struct problem
     database->connections_lock = (pthread_rwlock_t)PTHREAD_RWLOCK_WRITER_NONRECURSIVE_INITIALIZER_NP;
     pthread_rwlock_rdlock(&database->connections_lock);
     database->is_starting = true;
+    database->reading[STARTUP_READER] = true;
     if (!open_connections(database, path, problem)) {
         pthread_rwlock_unlock(&database->connections_lock);
         free(database->path);
@@ -268,7 +282,7 @@ struct database *database_open(uv_loop_t *loop, const char *path, struct problem
     database->wakeup.data = database;
     uv_async_send(&database->wakeup); /* which ends the start-up, once the loop runs */
     database->notifier =
-        notifier_start(loop, writer_notify_fd(&database->writer), NULL, on_files_changed, database);
+        notifier_start(loop, writer_notify_fd(&database->writer), on_files_changed, database);
     on_files_changed(database);
     return database;
 }
@@ -296,7 +310,8 @@ const struct rescue_status *database_rescue_status(const struct database *databa
 
 struct db *database_startup(struct database *database)
 {
-    return &database->startup;
+    assert(database->is_starting);
+    return &database->readers[STARTUP_READER];
 }
 
 static int run_write(struct writer_job *queued, struct db *db)
@@ -399,6 +414,11 @@ void database_job_free(struct database_job *job, int status)
 struct writer *database_writer(struct database *database)
 {
     return &database->writer;
+}
+
+struct notifier *database_notifier(struct database *database)
+{
+    return database->notifier;
 }
 
 void database_watch(struct database *database, void (*changed)(void *context), void *context)

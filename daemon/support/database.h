@@ -68,5 +68,8 @@ void database_job_free(struct database_job *job, int status);
 
 /* For the recorder. */
 struct writer *database_writer(struct database *database);
+/* What watches the database's files, until database_close(). A user gets few inotify descriptors, so one
+ * more file is better watched through this. */
+struct notifier *database_notifier(struct database *database);
 /* `changed` is called on the loop when the writer's fault or the rescue's status changes. */
 void database_watch(struct database *database, void (*changed)(void *context), void *context);

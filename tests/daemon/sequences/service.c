@@ -28,6 +28,7 @@ static const struct part *const parts[] = {
     &database_part, &server_part, &registry_part, &recorder_part, &alarms_part, &exams_part,
 };
 static void *selves[COUNT_OF(parts)];
+static struct db inspector; /* the test's own connection */
 
 struct daemon service;
 char service_refusal[64];
@@ -130,7 +131,7 @@ struct db *service_database(void)
     if (!writer_is_idle(database_writer(service.database)))
         database_write(service.database, NEW(struct database_job), write_nothing, database_job_free);
     settle();
-    return database_startup(service.database);
+    return &inspector;
 }
 
 struct device *service_device(enum board board)
@@ -161,6 +162,8 @@ void service_start(void)
         if (!parts[i]->start(&service, &selves[i], &problem))
             violation("the daemon does not start: %s", problem.message);
     }
+    if (db_open(&inspector, world->database, DB_READ) < 0)
+        violation("the database cannot be read: %s", db_error(&inspector));
     settle();
     expect_sessions();
 }
@@ -177,6 +180,7 @@ void service_stop(void)
 {
     for (int64_t limit_us = world->now_us + FINISH_LIMIT_US; is_finishing() && world->now_us < limit_us;)
         service_run(TICK_US);
+    db_close(&inspector);
     for (size_t i = COUNT_OF(parts); i-- > 0;)
         parts[i]->stop(selves[i]);
     uv_run(service.loop, UV_RUN_DEFAULT);
