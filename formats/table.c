@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "columns/names.h"
 #include "formats/recording/scratch.h"
 #include "formats/table/messages.h"
 #include "formats/table/reader.h"
@@ -144,6 +145,15 @@ double table_progress(const struct table *table)
     if (source->file_size <= 0) /* as with a pipe */
         return 0;
     return fmin(1, (double)source->bytes_read / (double)source->file_size);
+}
+
+int reader_find_last_column(const struct table *table, const char *name)
+{
+    for (size_t i = table->column_count; i > 0; i--) {
+        if (name_is_like(table->columns[i - 1].name, name))
+            return (int)i - 1;
+    }
+    return NO_COLUMN;
 }
 
 void reader_tell_role(struct table_reader *reader, size_t column, enum column_role role)

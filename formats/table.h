@@ -62,7 +62,7 @@ struct table_options {
     {"meaning", "NAME=WHAT[:UNIT],...", "what columns hold: pleth, red, infrared, spo2, pulse, perfusion, ignore..."}, \
     {"rate", "HZ", "rows are evenly spaced at this rate; without it, time comes from the file"},    \
     {"time-column", "NAME", "the column that tells the time"},                                      \
-    {"time-unit", "UNIT", "of that column: s, ms, us, ns, min, h or d"},                            \
+    {"time-unit", "UNIT", "of that column: s, ms, us, ns, min, h, d, or ticks like 32768Hz"},       \
     {"date-order", "ORDER", "dmy or mdy, for dates like 01/02/2024"},                               \
     {"encoding", "NAME", "such as cp1251, for text that is not Unicode or Windows-1252"},           \
     {"separator", "NAME", "comma, semicolon, tab, space, bar or none"},                             \

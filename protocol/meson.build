@@ -19,6 +19,7 @@ sources = files(
   'number_line.c',
   'stream.c',
   'text/decoder.c',
+  'text/log_line.c',
   'text/spike_filter.c',
   'text_command.c',
   'valsalva.c',

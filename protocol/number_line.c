@@ -4,17 +4,9 @@
 #include <stdint.h>
 #include <string.h>
 
-/* The part of the line that is not read yet. */
-struct cursor {
-    const char *at, *end;
-};
+#include "protocol/text/cursor.h"
 
 /* Characters. Those of <ctype.h> would depend on the locale. */
-
-static bool is_one_of(char character, const char *set)
-{
-    return character != '\0' && strchr(set, character);
-}
 
 static bool is_digit(char character)
 {
@@ -40,35 +32,9 @@ static bool is_separator(char character)
 
 /* The cursor */
 
-static char peek(const struct cursor *cursor)
-{
-    return cursor->at < cursor->end ? *cursor->at : '\0';
-}
-
-static bool take_one_of(struct cursor *cursor, const char *set)
-{
-    if (!is_one_of(peek(cursor), set))
-        return false;
-    cursor->at++;
-    return true;
-}
-
-static size_t take_all_of(struct cursor *cursor, const char *set)
-{
-    size_t count = 0;
-    while (take_one_of(cursor, set))
-        count++;
-    return count;
-}
-
 static size_t take_digits(struct cursor *cursor)
 {
-    return take_all_of(cursor, "0123456789");
-}
-
-static void skip_blanks(struct cursor *cursor)
-{
-    take_all_of(cursor, " \t");
+    return take_all_of(cursor, DIGITS);
 }
 
 static bool is_at_value_end(const struct cursor *cursor)
@@ -343,6 +309,12 @@ static bool take_name(struct cursor *cursor, const char *punctuation, struct lin
     return !is_quoted || take_one_of(cursor, "\"'");
 }
 
+static bool is_at_label(struct cursor cursor)
+{
+    struct line_span name;
+    return take_name(&cursor, "", &name) && take_one_of(&cursor, "=:");
+}
+
 static bool take_labelled_value(struct cursor *cursor, struct line_value *value)
 {
     take_one_of(cursor, ">"); /* the mark by which Teleplot knows a value */
@@ -352,8 +324,13 @@ static bool take_labelled_value(struct cursor *cursor, struct line_value *value)
     bool is_bracketed = take_one_of(cursor, "[");
     if (!is_bracketed && !take_one_of(cursor, "=:"))
         return false;
-    skip_blanks(cursor);
+    bool has_blanks = take_all_of(cursor, " \t") > 0;
 
+    /* As in "SN= SPO2=96", or in "MAX30102: red=1". */
+    if (has_blanks && !is_bracketed && is_at_label(*cursor)) {
+        value->kind = LINE_VALUE_WORD;
+        return true;
+    }
     if (!take_number_or_none(cursor, value) && !take_other_word(cursor, value))
         return false;
     return !is_bracketed || take_one_of(cursor, "]");

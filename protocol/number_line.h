@@ -25,7 +25,7 @@ struct line_span {
 enum line_value_kind {
     LINE_VALUE_NUMBER,
     LINE_VALUE_NONE, /* nan, inf, ovf, null, None, dashes such as --.-, or nothing between two commas */
-    LINE_VALUE_WORD, /* anything else behind a label, such as OK or 0x57 */
+    LINE_VALUE_WORD, /* anything else behind a label, such as OK or 0x57; or nothing before the next label */
 };
 
 struct line_value {

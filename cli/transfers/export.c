@@ -188,10 +188,12 @@ const struct command export_command = {
     .max_args = ARGS_UNLIMITED,
     .options = options,
     .details = "A CSV holds one stream. A folder gets one for each; a single file, the device's main stream. "
-               "Several sessions come as one ZIP archive.\n\n"
+               "Several sessions come as one ZIP archive. To import a CSV or EDF+ file again with every "
+               "sample and marker at its own time, add --exact.\n\n"
                "  perfusionctl export 12\n"
                "  perfusionctl export 12 --stream vitals --from 5m --to 10m -o vitals.csv\n"
                "  perfusionctl export 12 --anonymous -o night.edf\n"
+               "  perfusionctl export 12 --exact -o copy.edf\n"
                "  perfusionctl export 12 --rate-hz 10 -o all.csv\n"
                "  perfusionctl export 12 13 20 --format edf -o study.zip",
 };

@@ -13,15 +13,6 @@ static const struct column_hint known_types[] = {
     {"OxygenSaturation", "%", COLUMN_SPO2},
 };
 
-static int find_named(const struct table *table, const char *name)
-{
-    for (size_t i = 0; i < table->column_count; i++) {
-        if (name_is_like(table->columns[i].name, name))
-            return (int)i;
-    }
-    return NO_COLUMN;
-}
-
 static void describe_value(struct table *table, size_t index)
 {
     const struct apple_health *first = &table->reader->apple_health;
@@ -45,9 +36,9 @@ bool apple_health_claim_columns(struct table *table)
 {
     struct table_reader *reader = table->reader;
     struct source *source = &reader->source;
-    int type = find_named(table, "type");
-    int start = find_named(table, "startDate");
-    int value = find_named(table, "value");
+    int type = reader_find_last_column(table, "type");
+    int start = reader_find_last_column(table, "startDate");
+    int value = reader_find_last_column(table, "value");
     struct source_place place;
     source->next = reader->data;
     if (type == NO_COLUMN || start == NO_COLUMN || value == NO_COLUMN || !source_next_filled(source, &place))
@@ -55,7 +46,7 @@ bool apple_health_claim_columns(struct table *table)
 
     struct apple_health *first = &reader->apple_health;
     first->type_column = (size_t)type;
-    first->unit_column = find_named(table, "unit");
+    first->unit_column = reader_find_last_column(table, "unit");
     cell_copy(source, source_cell(source, first->type_column), first->type, sizeof first->type);
     if (first->unit_column != NO_COLUMN)
         cell_copy(source, source_cell(source, (size_t)first->unit_column), first->unit, sizeof first->unit);

@@ -107,7 +107,7 @@ static bool is_row_of_counts(const struct table *table)
         struct shown_cell cell = cell_shown(source->cells[i]);
         char *end;
         long count = strtol(cell.text, &end, 10);
-        if (count <= 0 || (*end && !name_is_listed(end, "samples")))
+        if (count < 0 || end == cell.text || (*end && !name_is_listed(end, "samples")))
             return false;
     }
     return true;

@@ -46,6 +46,12 @@ static bool name_columns(struct table *table)
     return false;
 }
 
+/* A spreadsheet saves a Unix time as it shows it, such as 1.74E+09. */
+static bool is_rounded(struct cell start)
+{
+    return memmem(start.text, start.length, "E+", strlen("E+")) && start.length < strlen("1.741943730E+09");
+}
+
 static int describe_beats(struct table *table)
 {
     struct table_reader *reader = table->reader;
@@ -73,6 +79,7 @@ int empatica_find_layout(struct table *table)
         return DIALECT_DIFFERS;
     start->has_zone = true;
     told->start_line = source->line;
+    told->start_is_rounded = is_rounded(source->cells[0]);
 
     size_t width = source_width(source);
     table->column_count = width;

@@ -121,8 +121,10 @@ int labchart_read_header(struct table *table)
     struct table_reader *reader = table->reader;
     struct labchart *labchart = &reader->labchart;
     const struct source *source = &reader->source;
-    if (!reader->block_starts)
+    if (!reader->block_starts) {
         labchart->start_days = 0;
+        labchart->block_line = source->line;
+    }
     reader->block_starts = true;
 
     struct cell key = source->cells[0];
@@ -140,7 +142,7 @@ int labchart_read_header(struct table *table)
     if (is_later_block && (cell_equals(key, RANGES_KEY) || cell_equals(key, UNITS_KEY)))
         change_units(table);
     if (is_later_block && cell_equals(key, NAMES_KEY) && !has_same_channels(table))
-        return table_fail(table, source->line,
+        return table_fail(table, labchart->block_line,
                           "this block has other channels than the first; "
                           "export the blocks as separate files");
     return 0;
@@ -169,12 +171,30 @@ static void describe_channels(struct table *table)
     }
 }
 
-/* The channels are the last cells of the first row. Any before them hold the time and the date. */
+/* A slower channel leaves its cell empty in most rows, and a spreadsheet adds empty cells to all. */
+static size_t widest_of_first_rows(struct table *table)
+{
+    struct source *source = &table->reader->source;
+    labchart_take_comment(table);
+    size_t cells = source->cell_count;
+    size_t widest = source_width(source);
+    for (int i = 0; i < READER_LAYOUT_ROWS && source_next(source) > 0 && !labchart_is_header(source); i++) {
+        labchart_take_comment(table);
+        if (source->cell_count == cells && cell_is_numeric(cell_kind_of(source_cell(source, cells - 1))))
+            widest = cells;
+    }
+    return widest;
+}
+
+/* The channels are the last cells of the rows. Any before them hold the time and the date. */
 static void place_channels(struct table *table)
 {
     struct table_reader *reader = table->reader;
-    labchart_take_comment(table);
-    size_t width = source_width(&reader->source);
+    struct moment moment;
+    struct cell leading = reader->source.cells[0];
+    bool starts_with_date = cell_kind_of(leading) == CELL_MOMENT &&
+                            calendar_parse(leading.text, leading.length, &moment) && !moment.has_clock;
+    size_t width = widest_of_first_rows(table);
 
     /* Without names, the first of several cells is taken for the time. */
     size_t channels = table->column_count;
@@ -187,13 +207,9 @@ static void place_channels(struct table *table)
     reader->full_width = table->column_count;
     reader->labchart.first_channel = first;
 
-    struct moment moment;
-    struct cell leading = reader->source.cells[0];
-    bool starts_with_date = first > 1 && cell_kind_of(leading) == CELL_MOMENT &&
-                            calendar_parse(leading.text, leading.length, &moment) && !moment.has_clock;
     reader->told.has_time_column = first > 0;
     reader->told.lacks_time_column = first == 0;
-    reader->told.time_column = starts_with_date ? 1 : 0;
+    reader->told.time_column = first > 1 && starts_with_date ? 1 : 0;
 }
 
 /* It is what follows the first key, since a spreadsheet may have saved the file anew. NUL if the file is

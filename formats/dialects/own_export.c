@@ -4,23 +4,12 @@
 #include <string.h>
 
 #include "base/number.h"
-#include "base/text.h"
 #include "columns/names.h"
 #include "formats/export/csv_cells.h"
 #include "formats/table/messages.h"
 #include "formats/table/reader.h"
 
 enum { ELAPSED_COLUMN = 1, FIRST_CHANNEL = 2 };
-
-/* The last of that name, since a channel before it may have the same. */
-static int find_last_column(const struct table *table, const char *name)
-{
-    for (size_t i = table->column_count; i > 0; i--) {
-        if (name_is_like(table->columns[i - 1].name, name))
-            return (int)i - 1;
-    }
-    return NO_COLUMN;
-}
 
 static void claim_trailing_column(struct table *table, size_t index)
 {
@@ -55,11 +44,11 @@ static void claim_channels(struct table *table, size_t marker)
 bool own_export_claim_columns(struct table *table)
 {
     struct own_markers *markers = &table->reader->own_markers;
-    int marker = find_last_column(table, "marker");
-    markers->elapsed_column = find_last_column(table, "elapsed_s");
-    markers->times_column = find_last_column(table, CSV_MARKER_TIMES);
+    int marker = reader_find_last_column(table, "marker");
+    markers->elapsed_column = reader_find_last_column(table, "elapsed_s");
+    markers->times_column = reader_find_last_column(table, CSV_MARKER_TIMES);
     if (marker == NO_COLUMN || markers->elapsed_column == NO_COLUMN ||
-        find_last_column(table, "time") == NO_COLUMN)
+        reader_find_last_column(table, "time") == NO_COLUMN)
         return false;
 
     /* Where someone has moved the columns, the channels are judged as those of any table. */
@@ -108,20 +97,14 @@ void own_export_keep_markers(struct table *table)
               sizeof markers->times);
 }
 
-/* Undoes the apostrophe before a formula, and what an exact file has doubled. */
-static void unescape(char *text, bool is_exact)
+/* Undoes the apostrophe before a formula, and what was doubled. */
+static void unescape(char *text)
 {
-    char *out = text;
-    bool may_start_cell = true;
-    for (const char *c = text; *c; c++) {
-        bool is_apostrophe = may_start_cell && *c == '\'';
-        bool is_doubled = is_exact && c[1] == *c && (is_apostrophe || *c == '|');
-        if (is_doubled || (is_apostrophe && text_looks_like_formula(c + 1)))
-            c++;
-        may_start_cell = *c == ',' || *c == ';';
-        *out++ = *c;
+    for (char *c = text; *c; c++) {
+        bool is_lone_bar = c[0] == '|' && c[1] != '|';
+        if (!is_lone_bar && csv_marker_needs_doubling(text, c))
+            memmove(c, c + 1, strlen(c));
     }
-    *out = '\0';
 }
 
 /* From the row to its next marker. One that someone has typed in has no time, and stays at its row. */
@@ -147,7 +130,7 @@ bool own_export_give_marker(struct table *table, struct table_row *row)
         *markers->next_text = '\0';
         markers->next_text += strlen(CSV_MARKER_JOINT);
     }
-    unescape(text, markers->times_column != NO_COLUMN);
+    unescape(text);
     *row = (struct table_row){
         .t = last_row->t + take_offset_s(markers),
         .marker = text[0] ? text : NULL,

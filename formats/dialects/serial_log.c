@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "columns/names.h"
-#include "formats/dialects/log_line.h"
+#include "formats/table/comma_pairs.h"
 #include "formats/table/messages.h"
 #include "formats/table/reader.h"
 
@@ -23,8 +23,10 @@ struct log_survey {
     size_t logged, plain, stamped; /* lines of numbers that only a log has, and the others */
     size_t lines_by_bare_count[SERIAL_MAX_VALUES + 1];
     size_t shortest, coloured;
-    bool stamps_are_ms, stamps_are_boards;
+    enum log_clock clock;
+    long several_points_line;
     bool follows_firmware; /* since a line of a logger or a boot loader, no table's header has come */
+    bool has_lists;        /* of bare numbers, behind a stamp without an arrow */
     size_t label_count;
     struct seen_label labels[MOST_SEEN_LABELS];
 };
@@ -67,6 +69,44 @@ static bool has_arrow(const struct number_line *line)
     return *after == '>' || *after == ']' || strncmp(after, "->", 2) == 0;
 }
 
+/* What follows a stamp and a blank, if only commas part its numbers. Empty for any other line. */
+static struct cell listed_behind_stamp(const struct number_line *line)
+{
+    struct cell none = {.text = ""};
+    if (line->stamp.size == 0 || line->count < 2 || count_bare(line) < line->count)
+        return none;
+    if (!strchr(" \t", line->stamp.text[line->stamp.size]))
+        return none;
+
+    const char *end = line->values[0].text.text + line->values[0].text.size;
+    for (size_t i = 1; i < line->count; i++) {
+        if (*end != ',')
+            return none;
+        end = line->values[i].text.text + line->values[i].text.size;
+    }
+    return (struct cell){.text = line->values[0].text.text,
+                         .length = (size_t)(end - line->values[0].text.text)};
+}
+
+/* A terminal program puts its stamp and a blank before each line, as a table has its time before a number
+ * with a decimal comma. */
+static bool has_lists_behind_stamps(struct table *table)
+{
+    struct source *source = &table->reader->source;
+    struct comma_pairs pairs = {0};
+    size_t longer_lists = 0;
+    for (int i = 0; i < SURVEYED_LINES && source_next(source) > 0; i++) {
+        struct number_line line;
+        if (!number_line_read(source->cells[0].text, source->cells[0].length, &line) || has_arrow(&line))
+            continue;
+        struct cell list = listed_behind_stamp(&line);
+        comma_pairs_add(&pairs, list);
+        if (list.length > 0 && line.count > 2)
+            longer_lists++;
+    }
+    return longer_lists > pairs.rows || comma_pairs_are_found(&pairs, table);
+}
+
 /* Whether the line is more than a table's row of cells, of which one may look like a label and a value. */
 static bool is_logged(struct cell text, const struct number_line *line)
 {
@@ -78,6 +118,11 @@ static bool is_logged(struct cell text, const struct number_line *line)
     if (bare_count == 0 || has_only_time_bare)
         return line->stamp.size > 0 || !starts_with_moment(text);
     return line->count > 1 && strchr("([{<", text.text[0]) && strchr(")]}>", text.text[text.length - 1]);
+}
+
+static bool is_lone_label(const struct line_value *value)
+{
+    return value->kind == LINE_VALUE_WORD && value->text.size == 0;
 }
 
 static void see_label(struct log_survey *survey, const struct line_value *value)
@@ -136,11 +181,14 @@ static void survey_lines(struct source *source, const struct serial_log *log, st
         struct log_line logged;
         const struct number_line *line = &logged.numbers;
         bool has_numbers = log_line_read(text.text, text.length, &logged);
+        if (logged.has_several_points && survey->several_points_line == 0)
+            survey->several_points_line = source->line;
         survey->follows_firmware = logged.is_firmwares || (survey->follows_firmware && !is_header(text));
         if (logged.is_firmwares && (!has_numbers || !has_chosen_tag(log, &logged)))
             continue;
         /* Taken for a table, "1,2" below a banner would be one number with a decimal comma. */
-        if (!has_numbers || !(survey->follows_firmware || is_logged(text, line))) {
+        bool is_list = has_numbers && survey->has_lists && listed_behind_stamp(line).length > 0;
+        if (!has_numbers || !(survey->follows_firmware || is_list || is_logged(text, line))) {
             if (has_digit(text) && !has_arrow(line))
                 survey->plain++;
             continue;
@@ -149,15 +197,15 @@ static void survey_lines(struct source *source, const struct serial_log *log, st
         survey->logged++;
         if (logged.ends_colour)
             survey->coloured++;
-        survey->stamps_are_boards |= logged.stamp_is_boards;
-        survey->stamps_are_ms |= logged.stamp_is_ms;
+        if (logged.clock != LOG_CLOCK_NONE)
+            survey->clock = logged.clock;
         if (!source->line_is_open && (survey->shortest == 0 || text.length < survey->shortest))
             survey->shortest = text.length;
         if (line->stamp.size > 0)
             survey->stamped++;
         survey->lines_by_bare_count[count_bare(line)]++;
         for (size_t value = 0; value < line->count; value++) {
-            if (line->values[value].label.size > 0)
+            if (line->values[value].label.size > 0 && !is_lone_label(&line->values[value]))
                 see_label(survey, &line->values[value]);
         }
     }
@@ -180,18 +228,23 @@ static void add_column(struct table *table, struct line_span label, struct line_
                   sizeof column->unit);
 }
 
+static void add_time_column(struct table *table, enum log_clock clock)
+{
+    table->reader->serial_log.clock = clock;
+    reader_insert_time_columns(table, 1);
+    if (clock == LOG_CLOCK_MS || clock == LOG_CLOCK_SECONDS)
+        snprintf(table->columns[0].unit, sizeof table->columns[0].unit, clock == LOG_CLOCK_MS ? "ms" : "s");
+}
+
 /* The bare numbers of the usual line come first. Without any, the first of the most frequent labels leads. */
 static void choose_columns(struct table *table, const struct log_survey *survey)
 {
     struct serial_log *log = &table->reader->serial_log;
     log->shortest = survey->shortest;
     log->lines_end_colour = 2 * survey->coloured > survey->logged;
-    log->stamps_are_boards = survey->stamps_are_boards;
     log->has_stamps = 2 * survey->stamped > survey->logged;
     if (log->has_stamps)
-        reader_insert_time_columns(table, 1);
-    if (log->has_stamps && survey->stamps_are_ms)
-        snprintf(table->columns[0].unit, sizeof table->columns[0].unit, "ms");
+        add_time_column(table, survey->clock);
 
     for (size_t count = 1; count <= SERIAL_MAX_VALUES; count++) {
         if (survey->lines_by_bare_count[count] > survey->lines_by_bare_count[log->bare_count])
@@ -245,6 +298,8 @@ static enum line_kind read_line(const struct serial_log *log, struct cell text, 
 {
     const struct number_line *line = &logged->numbers;
     bool has_numbers = log_line_read(text.text, text.length, logged);
+    if (logged->is_firmwares && !logged->has_prefix)
+        return LINE_OTHER;
     if (logged->has_prefix && !has_chosen_tag(log, logged))
         return has_numbers ? LINE_FOREIGN : LINE_OTHER;
     if (!has_numbers || (log->lines_end_colour && !logged->ends_colour))
@@ -283,7 +338,7 @@ static void keep_values(struct table *table, const struct number_line *line)
     for (size_t i = 0; i < line->count; i++) {
         const struct line_value *value = &line->values[i];
         int place = value->label.size > 0 ? find_value(log, value->label) : next_bare++;
-        if (place == NO_VALUE)
+        if (place == NO_VALUE && !is_lone_label(value))
             table_note(table, table->reader->source.line,
                        "'%.*s' is not among the first lines' values, and was left out, as were any others",
                        (int)value->label.size, value->label.text);
@@ -298,15 +353,18 @@ static void keep_values(struct table *table, const struct number_line *line)
     }
 }
 
-static void begin_row(struct table *table, enum line_kind kind, const struct number_line *line)
+static void begin_row(struct table *table, enum line_kind kind, const struct log_line *line)
 {
     struct serial_log *log = &table->reader->serial_log;
-    keep_text(log->cells[0], line->stamp);
+    if (line->clock == LOG_CLOCK_SECONDS)
+        snprintf(log->cells[0], sizeof log->cells[0], "%.6f", line->time);
+    else
+        keep_text(log->cells[0], line->numbers.stamp);
     for (size_t i = 0; i < log->count; i++)
         log->cells[1 + i][0] = '\0';
 
     if (kind == LINE_LEADS)
-        keep_values(table, line);
+        keep_values(table, &line->numbers);
     else
         table_note(table, table->reader->source.line,
                    "this line is damaged and was read as no values, as were any later ones like it");
@@ -339,6 +397,8 @@ static int next_row(struct source *source)
         }
 
         enum line_kind kind = read_line(log, text, &line);
+        if (kind != LINE_LEADS && row_line > 0)
+            rows_watch_for_restart(table->reader);
         if (kind == LINE_DAMAGED && log->has_stamps && line.numbers.stamp.size == 0)
             kind = LINE_OTHER;
 
@@ -350,7 +410,7 @@ static int next_row(struct source *source)
         }
         if (begins_row) {
             row_line = source->line;
-            begin_row(table, kind, &line.numbers);
+            begin_row(table, kind, &line);
         } else if (kind == LINE_FOLLOWS && row_line > 0) {
             keep_values(table, &line.numbers);
         } else if (kind == LINE_FOREIGN && line.tag.size > 0) {
@@ -411,8 +471,12 @@ int serial_log_find_layout(struct table *table)
     choose_tag(table);
     source->next = start;
 
-    struct log_survey survey = {0};
+    struct log_survey survey = {.has_lists = has_lists_behind_stamps(table)};
+    source->next = start;
     survey_lines(source, &reader->serial_log, &survey);
+    if (survey.several_points_line > 0)
+        return table_fail(table, survey.several_points_line,
+                          "this line has several of Teleplot's points; give each a line of its own");
     if (survey.logged <= survey.plain)
         return DIALECT_DIFFERS;
     choose_columns(table, &survey);

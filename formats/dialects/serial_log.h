@@ -4,14 +4,14 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-#include "protocol/number_line.h"
+#include "protocol/text/log_line.h"
 
 enum { SERIAL_LABEL_SIZE = 48, SERIAL_CELL_SIZE = 48, SERIAL_MAX_VALUES = NUMBER_LINE_MAX_VALUES };
 
 struct serial_log {
     bool has_stamps;
-    bool lines_end_colour;       /* so one that does not was cut */
-    bool stamps_are_boards;      /* so they tell when a row was measured, and not when it arrived */
+    bool lines_end_colour; /* so one that does not was cut */
+    enum log_clock clock;  /* the board's own, which tells when a row was measured and not when it arrived */
     char tag[SERIAL_LABEL_SIZE]; /* of the lines that are read; empty where a logger gave them none */
     size_t count;
     char labels[SERIAL_MAX_VALUES][SERIAL_LABEL_SIZE]; /* empty for a bare number, which goes by its place */

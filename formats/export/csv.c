@@ -102,14 +102,12 @@ static bool has_marker_until(const struct csv *csv, int64_t until_us)
     return csv->next_marker < job->marker_count && job->markers[csv->next_marker].t_us <= until_us;
 }
 
-/* A bar would pass for a joint, and an apostrophe where a cell may start for that before a formula. */
-static void write_unambiguous(struct csv *csv, const char *text)
+static void write_marker_text(struct csv *csv, const char *text)
 {
     struct buffer doubled = {0};
     buffer_add_text(&doubled, "");
     for (const char *c = text; *c; c++) {
-        bool may_start_cell = c == text || c[-1] == ',' || c[-1] == ';';
-        if (*c == '|' || (*c == '\'' && may_start_cell))
+        if (csv_marker_needs_doubling(text, c))
             buffer_add(&doubled, c, 1);
         buffer_add(&doubled, c, 1);
     }
@@ -132,7 +130,6 @@ static void write_marker_times(struct csv *csv, size_t first)
 /* Markers may be of any length, so they go past the buffer. */
 static void write_markers(struct csv *csv, int64_t until_us)
 {
-    bool is_exact = csv->job->options.exact;
     size_t first = csv->next_marker;
     flush(csv);
     putc('"', csv->file);
@@ -140,14 +137,11 @@ static void write_markers(struct csv *csv, int64_t until_us)
         const char *text = csv->job->markers[csv->next_marker].text;
         if (csv->next_marker > first)
             fputs(CSV_MARKER_JOINT, csv->file);
-        if (is_exact)
-            write_unambiguous(csv, text);
-        else
-            csv_write_escaped(&csv->cells, text);
+        write_marker_text(csv, text);
     }
     putc('"', csv->file);
 
-    if (is_exact)
+    if (csv->job->options.exact)
         write_marker_times(csv, first);
 }
 

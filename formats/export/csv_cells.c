@@ -8,6 +8,16 @@
 
 #define BYTE_ORDER_MARK "\xef\xbb\xbf"
 
+bool csv_marker_needs_doubling(const char *text, const char *at)
+{
+    if (*at == '|') {
+        char after = at[strspn(at, "|")];
+        return (at == text || at[-1] == ' ') && (after == '\0' || after == ' ');
+    }
+    bool may_start_cell = at == text || at[-1] == ',' || at[-1] == ';';
+    return *at == '\'' && may_start_cell && text_looks_like_formula(at + strspn(at, "'"));
+}
+
 struct csv_cells csv_begin(FILE *file, bool decimal_comma)
 {
     /* Only with a byte-order mark does a spreadsheet take the text for UTF-8. */

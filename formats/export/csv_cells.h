@@ -14,6 +14,10 @@ struct csv_cells {
     bool row_has_cells;
 };
 
+/* Whether the character at that place of a marker's text starts a word of bars, which could pass for a joint,
+ * or apostrophes before a formula, which could pass for its guard. Such a run is written with one more. */
+bool csv_marker_needs_doubling(const char *text, const char *at);
+
 /* Starts a file. */
 struct csv_cells csv_begin(FILE *file, bool decimal_comma);
 char csv_separator(const struct csv_cells *cells);

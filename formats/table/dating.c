@@ -1,6 +1,5 @@
 /* When a table begins: by its time column, by a clock beside it, or by what its header tells. */
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "base/clock.h"
@@ -8,6 +7,7 @@
 #include "formats/table/messages.h"
 #include "formats/table/reader.h"
 
+#define MINUTE_US (S_PER_MINUTE * US_PER_S)
 #define DAY_US (S_PER_DAY * US_PER_S)
 
 /* The indices of a moment's `day`. */
@@ -22,16 +22,18 @@ bool dating_is_elapsed(const struct table *table, size_t column)
     if (name_has_word(name, "elapsed relative passed since duration"))
         return true;
 
-    /* A recording that a header starts at another time does not begin right at midnight. */
+    /* A recording that a header starts at another time does not begin right at midnight. A time of day may
+     * lie a little before the header's, which is perhaps rounded. */
     const struct table_reader *reader = table->reader;
     const struct column_survey *survey = &reader->surveys[column];
     if (!reader->told.start.has_clock || survey->clocks == 0)
         return false;
     int64_t lead_us = survey->first_clock_us;
-    int64_t from_start_us = llabs(lead_us - reader->told.start.clock_us);
-    bool is_near_start =
-        from_start_us < S_PER_HOUR * US_PER_S || from_start_us > DAY_US - S_PER_HOUR * US_PER_S;
-    return lead_us == 0 || (reader->dialect->time_is_elapsed && !is_near_start);
+    int64_t after_start_us =
+        (lead_us - reader->told.start.clock_us + MINUTE_US + DAY_US) % DAY_US - MINUTE_US;
+    if (lead_us < MINUTE_US)
+        return lead_us == 0 || after_start_us > 2 * MINUTE_US;
+    return reader->dialect->time_is_elapsed && after_start_us > S_PER_HOUR * US_PER_S;
 }
 
 /* The header's date in the order that is known, or else in both. */
@@ -62,7 +64,10 @@ static void start_on_told_date(struct table *table, int64_t clock_us)
         .has_other = days[DAY_FIRST] != days[MONTH_FIRST],
         .line = told->start_line,
     };
-    if (told->start_is_unlabelled)
+    if (told->start_is_rounded)
+        table->start.doubt =
+            "the start above the table has lost its last digits, as a spreadsheet rounds them";
+    else if (told->start_is_unlabelled)
         table->start.doubt = "the start was taken from a date above the table, which does not say what it is";
 }
 

@@ -8,6 +8,7 @@
 #include "columns/names.h"
 #include "formats/table.h"
 #include "formats/table/told.h"
+#include "protocol/time_units.h"
 
 /* This leaves rows for the data among those in which the layout is sought. */
 enum { LAST_HEADER_LINE = 500 };
@@ -32,7 +33,12 @@ static bool set_time_column(struct table_options *options, const char *value)
 
 static bool set_time_unit(struct table_options *options, const char *value)
 {
-    options->time_unit_s = name_time_unit_s(value);
+    double frequency_hz;
+    const char *unit = number_scan(value, strchr(value, '\0'), '.', &frequency_hz);
+    if (unit && name_is_like(unit, "Hz") && frequency_hz >= 1 && frequency_hz <= NS_PER_S)
+        options->time_unit_s = 1 / frequency_hz;
+    else
+        options->time_unit_s = name_time_unit_s(value);
     return options->time_unit_s > 0;
 }
 
@@ -123,7 +129,8 @@ static const struct flag {
     {"meaning", set_meanings, "--meaning takes entries like CH1=pleth or 3=number:mmHg, with commas"},
     {"rate", set_rate, "--rate takes a number of hertz from 0.0001 to 500000"},
     {"time-column", set_time_column, "--time-column takes a column's name or number"},
-    {"time-unit", set_time_unit, "--time-unit takes s, ms, us, ns, min, h or d"},
+    {"time-unit", set_time_unit,
+     "--time-unit takes s, ms, us, ns, min, h, d, or a tick's frequency like 32768Hz"},
     {"date-order", set_date_order, "--date-order takes dmy or mdy"},
     {"encoding", set_encoding, "--encoding takes a name that `iconv -l` lists"},
     {"separator", set_separator, "--separator takes comma, semicolon, tab, space, bar or none"},

@@ -10,9 +10,6 @@ enum { ROWS_A_COMPARISON = 64 };
 static const double LEAST_DISAGREEMENT_S = 2;
 static const double LEAST_DISAGREEMENT_SHARE = 0.01;
 
-/* Rows that are out of order by no more steps than this are evenly spaced all the same. It is a choice. */
-static const double MOST_DISORDER_STEPS = 3.5;
-
 bool placing_counts_rows(const struct table_reader *reader)
 {
     if (reader->options.rate_hz > 0)
@@ -65,22 +62,32 @@ static double spread_burst(struct table *table, double written)
     return grid_spread(&reader->grid, written);
 }
 
-/* Reads to the end of the file. True if no row is missing, nor far from its place. */
-static bool rest_is_evenly_spaced(struct table *table, double step)
+static bool is_at_counted_time(const struct table_reader *reader, double t, long row)
 {
-    struct table_reader *reader = table->reader;
-    double last = reader->last_elapsed;
-    int status = 1;
-    while (status > 0) {
-        if (fabs(reader->time.elapsed - last) > MOST_DISORDER_STEPS * step + reader->time.resolution)
-            return false;
-        last = reader->time.elapsed;
+    double step = reader->grid.step;
+    double rounding = reader->time.resolution > step ? reader->time.resolution : 0;
+    return fabs(t - (double)row * step) <= step / 2 + rounding;
+}
 
-        status = source_next(&reader->source);
-        if (status > 0 && time_column_read(&reader->time, &reader->source) < 0)
+/* Reads to the end of the file. True if counting gives each row its own time, but for single ones between
+ * two such rows. That is not so with a lost row, a restart, or rows that have changed places. */
+static bool has_only_stray_times(struct table_reader *reader)
+{
+    bool last_fits = is_at_counted_time(reader, reader->last_elapsed, reader->rows - 1);
+    int status = 1;
+    for (long row = reader->rows; status > 0; row++) {
+        bool fits = is_at_counted_time(reader, reader->time.elapsed, row);
+        if (!fits && !last_fits)
+            return false;
+        last_fits = fits;
+
+        do
+            status = source_next(&reader->source);
+        while (status > 0 && source_width(&reader->source) == 0);
+        if (status > 0 && time_column_read(&reader->time, &reader->source) != 0)
             return false;
     }
-    return status == 0;
+    return status == 0 && last_fits;
 }
 
 /* Counting the rows would hide a gap or a restart, so it is advised only for a file without either. */
@@ -92,11 +99,7 @@ static int fail_to_place(struct table *table, const char *fault)
     if (!reader->has_looked_ahead)
         cell = cell_shown(source_cell(&reader->source, (size_t)reader->time.column));
 
-    bool is_sorted_backwards = reader->rows == 1 && reader->time.elapsed < 0;
-    if (is_sorted_backwards)
-        return table_fail(table, line, "the time %s at '%s'; sort the rows with the earliest first", fault,
-                          cell.text);
-    if (!reader->has_gaps && rest_is_evenly_spaced(table, reader->grid.step))
+    if (has_only_stray_times(reader))
         return table_fail(table, line, "the time %s at '%s'; correct it, or count the rows with --rate %.6g",
                           fault, cell.text, 1 / reader->grid.step);
     return table_fail(table, line, "the time %s at '%s'; correct it, or split the file there", fault,
@@ -126,8 +129,6 @@ static int place_on_grid(struct table *table, struct table_row *row)
 
     row->t = reader->grid.last;
     reader->last_elapsed = reader->time.elapsed;
-    if (row->after_gap)
-        reader->has_gaps = true;
     return 0;
 }
 

@@ -20,7 +20,9 @@ struct column_survey {
     size_t numbers, clocks, dates, texts;
     size_t midnights;    /* clocks that show a date at 00:00:00 */
     size_t rises, falls; /* from one number to the next */
+    size_t restarts;     /* falls to near the first number, or below it */
     double first, last;
+    double risen; /* by all rises together */
     bool has_fractions;
     char decimal_mark; /* 0 while unknown */
     char typed_unit[CELL_UNIT_SIZE];
@@ -53,6 +55,7 @@ struct labchart {
     double grid_interval_s; /* of the block whose rows were placed last */
     double block_offset_s;
     long rows_in_block;
+    long block_line; /* where the latest block's header begins */
 };
 
 /* What the first row says that its value is. */
@@ -100,10 +103,10 @@ struct table_reader {
     long rows;
     struct table_row last_row; /* kept only for a dialect that gives markers after it */
     bool block_starts;         /* a dialect's header was read, and none of its rows yet */
-    bool has_gaps;
-    bool has_looked_ahead; /* from the current row, whose time is then only in `time_cell` */
+    bool has_looked_ahead;     /* from the current row, whose time is then only in `time_cell` */
     struct shown_cell time_cell;
     double last_elapsed; /* the time that was written in the row before */
+    long restart_line;   /* the first at which a board says that it starts again; or 0 */
     /* Where rows are counted, those without values are samples too, unless the file ends with them. */
     long empty_rows;
     bool row_waits;      /* the current row is taken once they have been given */
@@ -123,6 +126,8 @@ struct source_place separator_choose(struct table_reader *reader);
 int layout_find(struct table *table, struct source_place start);
 /* survey.c: finds what each column holds. */
 int survey_columns(struct table *table);
+/* Whether its numbers rise in most rows, and fall only as a board's time does when it starts again. */
+bool survey_rises_like_clock(const struct column_survey *survey);
 /* As table_peek(), but it leaves the source wherever the values end. */
 size_t survey_first_values(struct table *table, size_t column, double *values, size_t most);
 /* cut_lines.c: leaves out a first row that lacks its beginning, and learns how the first rows are written. */
@@ -173,9 +178,13 @@ int placing_place_row(struct table *table, struct table_row *row);
 
 /* rows.c: fails if the current row has more cells than the table has columns. */
 int rows_check_width(struct table *table);
+/* For a line after the first row that is no row itself. */
+void rows_watch_for_restart(struct table_reader *reader);
 
 /* table.c, for the dialects. Neither the name nor the cells overrule a role that is told. */
 void reader_tell_role(struct table_reader *reader, size_t column, enum column_role role);
+/* By its whole name, in any case and spacing; or NO_COLUMN. A channel may have the name of a later column. */
+int reader_find_last_column(const struct table *table, const char *name);
 /* In front of the columns so far. There must be room. */
 void reader_insert_time_columns(struct table *table, size_t count);
 

@@ -114,6 +114,29 @@ static int fail_odd_row(struct table *table)
                       reader->odd_cell.text);
 }
 
+void rows_watch_for_restart(struct table_reader *reader)
+{
+    struct cell line = source_whole_line(&reader->source);
+    if (reader->restart_line == 0 && log_line_tells_restart(line.text, line.length))
+        reader->restart_line = reader->source.line;
+}
+
+/* Only a computer's clock runs on while a board restarts. */
+static int check_restart(struct table *table)
+{
+    const struct table_reader *reader = table->reader;
+    if (reader->restart_line == 0 || reader->source.line <= reader->restart_line || reader->rows == 0)
+        return 0;
+
+    const struct time_column *time = &reader->time;
+    bool is_dated = !time->holds_numbers || is_recent_unix_time(time_column_first_s(time));
+    if (uses_time_column(reader) && is_dated && reader->serial_log.clock == LOG_CLOCK_NONE)
+        return 0;
+    return table_fail(
+        table, reader->restart_line,
+        "the board starts again here, and nothing tells how long that took; split the file there");
+}
+
 /* A row without a time is passed over if it has no numbers, or if no data follows it. */
 static int pass_over(struct table *table, struct cell cell, bool may_be_data)
 {
@@ -121,6 +144,8 @@ static int pass_over(struct table *table, struct cell cell, bool may_be_data)
     const struct source *source = &reader->source;
     if (cell_starts_comment(source->cells[0]))
         return ROW_OTHER;
+    if (reader->rows > 0)
+        rows_watch_for_restart(reader);
 
     if (may_be_data) {
         if (reader->odd_rows == 0) {
@@ -313,7 +338,9 @@ static int take_row(struct table *table, struct table_row *row)
     struct table_reader *reader = table->reader;
     *row = (struct table_row){.values = reader->values, .line = reader->source.line};
 
-    int status = rows_check_width(table);
+    int status = check_restart(table);
+    if (status == 0)
+        status = rows_check_width(table);
     if (status == 0 && reader->dialect->check_row)
         status = reader->dialect->check_row(table);
     if (status == 0)

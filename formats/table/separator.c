@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "formats/table/comma_pairs.h"
 #include "formats/table/reader.h"
 
 /* A comma may be a decimal mark if this many tenths of the rows are one number when left whole. The share
@@ -37,6 +38,19 @@ static size_t count_fitting_rows(struct source *source, struct source_place star
     return rows;
 }
 
+/* A sketch's greeting may stand over them, and pass for the name of one column. */
+static bool holds_pairs(struct source *source, struct source_place start)
+{
+    struct comma_pairs pairs = {0};
+    source->separator = SOURCE_NO_SEPARATOR;
+    source->next = start;
+    for (size_t i = 0; i < READER_LAYOUT_ROWS && source_next(source) > 0; i++) {
+        if (!source->cells[0].quoted)
+            comma_pairs_add(&pairs, source->cells[0]);
+    }
+    return comma_pairs_are_found(&pairs, source->table);
+}
+
 /* Under one name, rows like 12,5 are one column, unless the part before the comma counts the rows. */
 static bool is_one_column_with_commas(struct source *source, struct source_place start)
 {
@@ -61,7 +75,7 @@ static bool is_one_column_with_commas(struct source *source, struct source_place
             last = number.value;
         }
     }
-    return names == 1 && counting_rows < rows;
+    return names == 1 && counting_rows < rows && !holds_pairs(source, start);
 }
 
 static char guess_separator(struct source *source, struct source_place start)

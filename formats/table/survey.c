@@ -14,6 +14,9 @@ enum { SURVEY_ROWS = 400 };
 /* A column of markers may have this many numbers, and two more for each text, before it is a channel. */
 enum { MOST_NUMBERED_MARKERS = SURVEY_ROWS / 8 };
 
+/* Noise also falls to where it began, but about as often as it rises. */
+enum { RISES_FOR_A_RESTART = 8 };
+
 typedef void cell_visitor(struct column_survey *survey, struct cell cell);
 
 static bool has_numeric_cell(const struct source *source)
@@ -104,8 +107,11 @@ static void survey_number(struct column_survey *survey, const struct cell_number
         memcpy(survey->typed_unit, number->unit, sizeof number->unit);
     } else if (value > survey->last) {
         survey->rises++;
+        survey->risen += value - survey->last;
     } else if (value < survey->last) {
         survey->falls++;
+        if (value <= fmax(survey->first, (survey->first + survey->last) / 2))
+            survey->restarts++;
     }
 
     survey->numbers++;
@@ -144,6 +150,14 @@ static void survey_cell(struct column_survey *survey, struct cell cell)
         survey->has_text_with_number = true;
 }
 
+bool survey_rises_like_clock(const struct column_survey *survey)
+{
+    if (survey->falls == 0)
+        return 2 * survey->rises >= survey->numbers;
+    return survey->falls == survey->restarts && survey->rises > RISES_FOR_A_RESTART * survey->restarts &&
+           survey->rises + survey->falls + 1 == survey->numbers;
+}
+
 static enum column_role choose_role(const struct column *column, const struct column_survey *survey)
 {
     if (survey->clocks + survey->dates > survey->numbers + survey->texts)
@@ -160,7 +174,8 @@ static enum column_role choose_role(const struct column *column, const struct co
         return COLUMN_TEXT;
 
     /* T or T1 is a temperature if it goes up and down. */
-    bool is_temperature = strlen(column->name) <= strlen("T1") && survey->falls > 1;
+    bool is_temperature =
+        strlen(column->name) <= strlen("T1") && survey->falls > 1 && !survey_rises_like_clock(survey);
     if (role == COLUMN_TIME && (survey->numbers == 0 || is_temperature))
         return COLUMN_NUMBER;
     return role;

@@ -37,6 +37,10 @@ static const double EARLIEST_SET_CLOCK_S = 6.3e8;
  * rows has at least four bits. */
 static const double OVERFLOW_SHARE = 1.0 / 32;
 enum { SHORTEST_COUNTER = 16 };
+/* Lost rows may take up most of a byte's range, but not half of a longer one. */
+enum { LONGEST_SHORT_COUNTER = 256 };
+/* After a longer step than this many of its longest so far, the board has rather restarted. A choice. */
+enum { OVERFLOW_STEPS = 3 };
 
 enum {
     EXPONENT_LIMIT = 100,          /* an exponent of three digits says nothing useful about a resolution */
@@ -154,14 +158,18 @@ static void track_resolution(struct time_column *time, struct cell cell)
 /* The range after which a counter has started over, or 0 if it has just run backwards. */
 static double overflow_of(const struct time_column *time, double value)
 {
-    if (time->counts_rows)
-        return fmax(SHORTEST_COUNTER, exp2(ceil(log2(time->highest + 1))));
+    if (time->counts_rows) {
+        double range = fmax(SHORTEST_COUNTER, exp2(ceil(log2(time->highest + 1))));
+        bool falls_far = time->last_number - value > range / 2;
+        return range <= LONGEST_SHORT_COUNTER || falls_far ? range : 0;
+    }
 
     static const double ranges[] = {0x1p16, 0x1p32};
     bool is_board_clock = time->unit_s < 1 && value >= 0 && value == floor(value);
     for (size_t i = 0; i < COUNT_OF(ranges) && is_board_clock; i++) {
         double step = value + ranges[i] - time->last_number;
-        if (time->highest < ranges[i] && step < OVERFLOW_SHARE * fmin(ranges[i], 0x1p26))
+        bool is_usual = time->longest_step == 0 || step <= OVERFLOW_STEPS * time->longest_step;
+        if (time->highest < ranges[i] && step < OVERFLOW_SHARE * fmin(ranges[i], 0x1p26) && is_usual)
             return ranges[i];
     }
     return 0;
@@ -203,6 +211,8 @@ static int read_number(struct time_column *time, const struct source *source, st
         time->first_number = value;
     else if (value < time->last_number)
         time->carried += overflow_of(time, value);
+    else if (value - time->last_number > time->longest_step)
+        time->longest_step = value - time->last_number;
     time->last_number = value;
     if (value > time->highest)
         time->highest = value;

@@ -36,6 +36,7 @@ struct time_column {
     /* For numbers. */
     double first_number, last_number;
     double carried, highest; /* by a counter that has started over, and the most that it has shown */
+    double longest_step;
     int most_decimals, most_digits, resolution_decimals;
     size_t plain_length, plain_decimals; /* of the last time, if it was only digits and a mark; else 0 */
 

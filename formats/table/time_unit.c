@@ -12,7 +12,7 @@ static const double MILLISECOND_S = 1.0 / MS_PER_S;
 static const double MICROSECOND_S = 1.0 / US_PER_S;
 static const double NANOSECOND_S = 1.0 / NS_PER_S;
 
-/* Unix time is tried in s, ms, us and ns, and recognised in rows less than a minute apart. */
+/* Unix time is tried in s, ms, us and ns, and recognised in rows up to a minute apart. */
 enum { UNIX_TIME_UNITS = 4, UNIT_RATIO = 1000 };
 
 /* A spreadsheet's dates are recognised in rows up to 78 s apart. As seconds, such a step would mean more
@@ -83,7 +83,7 @@ static double unit_of_dates_s(double first, double step, enum table_pace pace)
     double longest_step_s = pace == TABLE_PACE_WAVE ? 2 : S_PER_MINUTE;
     double unit_s = 1;
     for (int i = 0; i < UNIX_TIME_UNITS; i++) {
-        if (is_recent_unix_time(first * unit_s) && step * unit_s < longest_step_s)
+        if (is_recent_unix_time(first * unit_s) && step * unit_s <= longest_step_s)
             return unit_s;
         unit_s /= UNIT_RATIO;
     }
@@ -170,6 +170,11 @@ int time_unit_settle(struct table *table)
         reader->time.unit_s = 1 / reader->told.rate_hz; /* it counts the samples */
     if (reader->time.unit_s > 0)
         return 0;
+
+    if (trial.column == 0 && reader->serial_log.clock == LOG_CLOCK_TICKS)
+        return table_fail(table, reader->data.line,
+                          "the stamps count ticks of the board's clock; "
+                          "give its frequency with --time-unit, such as 32768Hz");
 
     enum table_pace pace = expected_pace(table);
     double unit_s = unit_of_dates_s(trial.first_number, step, pace);

@@ -121,20 +121,19 @@ int timing_likely_column(const struct table *table)
     return name ? columns_find(table->columns, table->column_count, name, &problem) : best_column(table);
 }
 
-/* An unnamed first column that only rises is time, unless it may just count the rows. */
+/* An unnamed first column that rises like a clock is time, unless it may just count the rows. */
 static bool first_column_is_time(const struct table *table)
 {
     const struct column_survey *survey = &table->reader->surveys[0];
     if (table->column_count < 2 || table->columns[0].role != COLUMN_NUMBER || table->columns[0].is_by_hand)
         return false;
-    bool rises_steadily = survey->falls == 0 && 2 * survey->rises >= survey->numbers;
-    if (!rises_steadily)
+    if (!survey_rises_like_clock(survey))
         return false;
     if (survey->has_fractions || named_unit_s(&table->columns[0]) > 0)
         return true;
 
     bool has_names = table->reader->header.line != 0;
-    bool rises_by_more_than_one = survey->last - survey->first > (double)survey->rises;
+    bool rises_by_more_than_one = survey->risen > (double)survey->rises;
     return !has_names && rises_by_more_than_one;
 }
 
@@ -276,7 +275,7 @@ static int fit_grid(struct table *table, struct time_column *first)
     if (count < 2)
         return 0;
 
-    bool is_boards_clock = first->holds_numbers || reader->serial_log.stamps_are_boards;
+    bool is_boards_clock = first->holds_numbers || reader->serial_log.clock != LOG_CLOCK_NONE;
     struct grid fitted = {.has_arrival_times = reader->dialect->stamps_are_arrivals && !is_boards_clock};
     bool fits = grid_fit(&fitted, reader->probe, (size_t)count, first->resolution);
     bool agrees = fabs(fitted.step * reader->told.rate_hz - 1) < TOLD_RATE_TOLERANCE;
@@ -300,13 +299,16 @@ static int fit_grid(struct table *table, struct time_column *first)
 static int check_first_sample(struct table *table)
 {
     const struct table_reader *reader = table->reader;
-    const struct column_survey *survey = &reader->surveys[0];
-    if (!is_recent_unix_time(survey->first) || fabs(survey->last) > survey->first / MS_PER_S)
-        return 0;
-    return table_fail(
-        table, reader->data.line,
-        "this row holds a Unix time and no sample; write 'Start:' before it, and 'Rate:' before "
-        "a rate that follows");
+    for (size_t i = 0; i < table->column_count; i++) {
+        const struct column_survey *survey = &reader->surveys[i];
+        bool dwarfs_samples = fabs(survey->last) <= survey->first / MS_PER_S;
+        if (!is_recent_unix_time(survey->first) || !dwarfs_samples)
+            continue;
+        return table_fail(table, reader->data.line, "this row holds a Unix time and no sample; %s",
+                          i == 0 ? "write 'Start:' before it, and 'Rate:' before a rate that follows"
+                                 : "remove it, and a rate that follows");
+    }
+    return 0;
 }
 
 /* From the time column if there is one, and else from the header. */

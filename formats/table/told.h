@@ -13,7 +13,8 @@ struct told {
     bool rate_is_vague;  /* its label does not say that it is that of the samples */
     struct moment start; /* a date, a clock time, both or neither */
     long start_line;
-    bool start_is_unlabelled;             /* so it may be when the file was saved */
+    bool start_is_unlabelled; /* so it may be when the file was saved */
+    bool start_is_rounded;
     int rate_rank, date_rank, clock_rank; /* how plainly each was labelled; a plainer label overrules */
 
     /* The rest only a dialect knows. */

@@ -186,10 +186,10 @@ TEST(a_wrong_rate_warns_and_never_gives_a_wrong_pulse)
 
 static void print_two_lines(char *line)
 {
-    sprintf(line, ">red:%ld\n>ir:%ld\n", red(), infrared());
+    sprintf(line, "red=%ld gain=1\nir=%ld mode=2\n", red(), infrared());
 }
 
-TEST(values_in_lines_of_their_own_are_named_as_the_cause_and_not_the_rate)
+TEST(two_kinds_of_lines_are_named_as_the_cause_and_not_the_rate)
 {
     start("{\"rate_hz\": 50}", "vitals", (struct sketch){50, .print = print_two_lines});
     for (int i = 0; i < 100; i++) {
@@ -282,6 +282,79 @@ TEST(a_time_column_shows_a_gap_and_a_restart)
     assert_near(bench_time_of(1499), bench.clocks.wall_us, 25 * US_PER_MS);
 }
 
+static const char
+    *logged_form; /* with M for the milliseconds, S for the seconds, R for red and X for infrared */
+
+static void print_logged(char *line)
+{
+    for (const char *c = logged_form; *c; c++) {
+        if (*c == 'M')
+            line += sprintf(line, "%.0f", 1000 + 1000 * sketch.t_s);
+        else if (*c == 'S')
+            line += sprintf(line, "%06.3f", 1 + sketch.t_s);
+        else if (*c == 'R' || *c == 'X')
+            line += sprintf(line, "%ld", *c == 'R' ? red() : infrared());
+        else
+            *line++ = *c;
+    }
+    strcpy(line, "\r\n");
+}
+
+TEST(a_loggers_prefix_is_the_time_and_lines_of_one_value_make_a_row)
+{
+    const char *const cases[][2] = {
+        {"I (M) max30102: red=R ir=X", "{}"},
+        {"\033[0;32mI (M) max30102: red=R, ir=X\033[0m", "{}"},
+        {"I (M) max30102: R,X", "{\"columns\": \"red ir\"}"},
+        {"I (M) red: R\nI (M) ir: X", "{}"},
+        {"I (M) left: red=R ir=X\nI (M) right: red=5 ir=6", "{\"rate_hz\": 50}"},
+        {"I (M) main: red=R ir=X\nW (M) main: queue at 3 of 32", "{\"rate_hz\": 50}"},
+        {"[  M][I][main.cpp:42] loop(): red=R ir=X", "{}"},
+        {"[00:00:S,000] <inf> main: red=R ir=X", "{}"},
+        {"[0000M] <inf> main: red=R ir=X", "{\"rate_hz\": 50}"},
+        {"[M] red=R,ir=X", "{}"},
+        {">red:M:R\n>ir:M:X|g", "{}"},
+        {">red:R\n>ir:X", "{\"rate_hz\": 50}"},
+    };
+    for (size_t i = 0; i < sizeof cases / sizeof cases[0]; i++) {
+        logged_form = cases[i][0];
+        start(cases[i][1], "vitals", (struct sketch){50, .print = print_logged});
+        say("rst:0x1 (POWERON_RESET)\nload:0x1,len:1\nload:0x2,len:2\nload:0x3,len:3\nload:0x4,len:4\n"
+            "I (29) boot: chip revision: 3\n");
+        play(15);
+        assert_string_equal(channels_of("light"), "red, ir");
+        assert_near(device_find_stream(bench.device, "light")->rate_hz, 50, 0);
+        assert_int_equal(bench.gap_count, 0);
+        assert_finger_is_read();
+    }
+}
+
+TEST(a_row_of_several_lines_is_lost_once_whichever_of_them_is_damaged)
+{
+    const struct {
+        const char *text;
+        int rows;
+    } cases[] = {
+        {">red:110000\n", 1},
+        {">ir:130000\n", 1},
+        {">red:11#000\n>ir:130000\n", 1},
+        {">red:110000\n>ir130000\n", 1},
+        {">red110000\n>ir:130000\n", 1},
+        {">red:110000>ir:130000\n", 1},
+        {"Beat!\n>temp:36.5\n", 0},
+    };
+    logged_form = ">red:R\n>ir:X";
+    for (size_t i = 0; i < sizeof cases / sizeof cases[0]; i++) {
+        start("{\"rate_hz\": 50, \"clock\": \"counter\"}", "light",
+              (struct sketch){50, .print = print_logged});
+        play(1);
+        say(cases[i].text);
+        play(1);
+        assert_int_equal(bench_time_of(bench.samples - 1) - bench_time_of(0), (99 + cases[i].rows) * 20000);
+        assert_true(bench.samples <= 101);
+    }
+}
+
 static void print_shared_micros(char *line)
 {
     sprintf(line, "t:%.0f red:%ld ir:%ld\n", 40000 * ceil(sketch.t_s / 0.04 - 1e-6), red(), infrared());
@@ -359,12 +432,14 @@ int main(void)
         cmocka_unit_test(settings_that_do_not_fit_the_lines_are_explained),
         cmocka_unit_test(a_board_without_numbers_is_quoted),
         cmocka_unit_test(a_wrong_rate_warns_and_never_gives_a_wrong_pulse),
-        cmocka_unit_test(values_in_lines_of_their_own_are_named_as_the_cause_and_not_the_rate),
+        cmocka_unit_test(two_kinds_of_lines_are_named_as_the_cause_and_not_the_rate),
         cmocka_unit_test(the_saturation_stays_at_a_wrong_rate_and_the_pulse_returns_at_the_right_one),
         cmocka_unit_test(bursts_pauses_and_a_slightly_wrong_clock_are_no_wrong_rate),
         cmocka_unit_test(a_damaged_line_is_a_gap_of_its_own_length),
         cmocka_unit_test(a_time_column_gives_the_rate_and_may_wrap),
         cmocka_unit_test(a_time_column_shows_a_gap_and_a_restart),
+        cmocka_unit_test(a_loggers_prefix_is_the_time_and_lines_of_one_value_make_a_row),
+        cmocka_unit_test(a_row_of_several_lines_is_lost_once_whichever_of_them_is_damaged),
         cmocka_unit_test(lines_that_share_their_time_are_spread),
         cmocka_unit_test(a_wrong_unit_of_time_is_refused),
         cmocka_unit_test(a_sketchs_own_readings_are_vitals_and_its_codes_are_null),

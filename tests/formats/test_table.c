@@ -154,7 +154,7 @@ TEST(labchart_blocks_start_at_their_true_times)
     read_text("Interval=\t0.5 s\nChannelTitle=\tflow\n12.5\n-3\n1234.25\n", "flow", NULL);
     assert_is_the_sample("LabChart without times");
     assert_refused("Interval=\t1 s\nChannelTitle=\ta\n0\t1\nInterval=\t1 s\nChannelTitle=\tb\n0\t1\n", "a",
-                   "line 5", "separate files");
+                   "line 4", "separate files");
 }
 
 TEST(a_spoilt_first_number_is_not_a_lone_columns_name)

@@ -41,7 +41,7 @@ TEST(an_open_question_of_time_is_asked)
 {
     assert_refused("time,x\n0,1\n8,2\n16,3\n", "x", "line 2", "--time-unit");
     assert_refused("time,x\n10:01,1\n10:02,2\n", "x", "line 2", "--time-unit");
-    assert_refused("time_s,x\n0,1\n1,2\n2,3\n1.5,4\n", "x", "line 5", "--rate");
+    assert_refused("time_s,x\n0,1\n1,2\n2,3\n1.5,4\n4,5\n", "x", "line 5", "--rate");
     assert_refused("time,x\n10:00:00,1\n10:00:00,2\n", "x", "line 2", "--rate");
     read_text("time,pleth\n0,1\n8,2\n16,3\n", "pleth", NULL);
     assert_near(got.table.rate_hz, 125, 1e-9);

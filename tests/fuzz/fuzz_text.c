@@ -14,10 +14,10 @@ static void check_span(struct line_span span, const char *text, size_t size)
         abort();
 }
 
-static void on_layout(void *context, const struct number_line *example)
+static void on_layout(void *context, const struct log_line *example)
 {
     (void)context;
-    width = example->count;
+    width = example->numbers.count;
 }
 
 static void on_row(void *context, const struct text_row *row)
@@ -50,15 +50,18 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     text_decoder_push(&decoder, data, size);
 
     /* Here the sanitizer sees the text's true end. */
-    struct number_line line;
+    struct log_line logged;
     const char *text = (const char *)data;
     on_words(NULL, text, size);
-    if (!number_line_read(text, size, &line))
+    if (!log_line_read(text, size, &logged))
         return 0;
-    for (size_t i = 0; i < line.count; i++) {
-        check_span(line.values[i].label, text, size);
-        check_span(line.values[i].text, text, size);
-        check_span(line.values[i].unit, text, size);
+    check_span(logged.tag, text, size);
+    check_span(logged.numbers.stamp, text, size);
+    for (size_t i = 0; i < logged.numbers.count; i++) {
+        const struct line_value *value = &logged.numbers.values[i];
+        check_span(value->label, text, size);
+        check_span(value->text, text, size);
+        check_span(value->unit, text, size);
     }
     return 0;
 }

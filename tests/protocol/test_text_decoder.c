@@ -13,11 +13,11 @@ static struct heard {
     size_t places, rows, layouts, width;
 } heard;
 
-static void on_layout(void *context, const struct number_line *example)
+static void on_layout(void *context, const struct log_line *example)
 {
     (void)context;
     heard.layouts++;
-    heard.width = example->count;
+    heard.width = example->numbers.count;
 }
 
 static void on_row(void *context, const struct text_row *row)

@@ -4,7 +4,7 @@ from datetime import datetime
 from pathlib import Path
 
 import numpy as np
-from files import imported
+from files import imported, try_import
 
 # Central European time, spelled out so that no table of zones is needed.
 BERLIN = "CET-1CEST,M3.5.0,M10.5.0/3"
@@ -17,6 +17,25 @@ def at(iso):
 
 MORNING = at("2025-03-14T10:15:30+01:00")
 NIGHT = at("2025-03-14T23:58:00+01:00")
+BOOT = [
+    "ets Jun  8 2016 00:22:57",
+    "rst:0x1 (POWERON_RESET),boot:0x13 (SPI_FAST_FLASH_BOOT)",
+    "mode:DIO, clock div:2",
+    *(f"load:0x4008{part}400,len:{part}104" for part in range(1, 5)),
+    "entry 0x4008064c",
+    "I (29) boot: chip revision: 3",
+    "I (212) cpu_start: freq: 160000000 Hz",
+]
+
+
+def lines(rows):
+    return "".join(f"{row}\n" for row in rows)
+
+
+def refusal(daemon, content, **params):
+    status, answer = try_import(daemon, content, **params)
+    assert status in (400, 413, 422), answer
+    return answer["error"]["message"]
 
 
 class Imported:

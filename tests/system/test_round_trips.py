@@ -8,7 +8,7 @@ import h5py
 import mne
 import numpy as np
 import pytest
-from files import START, exported, imported, pulse_wave, table_of
+from files import START, columns_of, exported, imported, pulse_wave, table_of
 from harness import Daemon, Simulator, wait_for
 from imports import INSTRUMENTS
 from pytest import approx
@@ -18,6 +18,7 @@ ANONYMOUS_START_US = 473385600 * 10**6
 REGION = "rest, with the hand at the level of the heart"
 TEXTS = [
     "left | right || both |",
+    "| a|b |c |",
     "=1+1",
     "'=quoted,'-x;''y",
     'say "when", then; stop',
@@ -233,8 +234,27 @@ def test_a_plain_csv_keeps_its_cells_and_moves_a_marker_to_its_nearest_row(lab):
     after = Contents(daemon, answer["id"])
     assert_same_stream("pleth", after.streams["pleth"], before.streams["pleth"], None)
     t_us = before.streams["pleth"].t_us
-    for was_us, text in before.markers[3:]:
-        assert (t_us[np.argmin(abs(t_us - was_us))], text) in after.markers
+    moved = [(t_us[np.argmin(abs(t_us - was_us))], text) for was_us, text in before.markers]
+    assert sorted(after.markers) == sorted(moved)
+
+
+def test_a_plain_csv_leaves_a_marker_as_it_is_unless_it_could_be_misread(lab):
+    daemon, _ = lab
+    session = imported(daemon, table_of({"time_s": range(4), "x": range(4)}), start=START)["id"]
+    for row, text in enumerate(["a|b 'c', 'd'", "'tis", "a | b", "'=1"]):
+        daemon.call("marker.add", id=session, t=START + row, text=text)
+    assert columns_of(exported(daemon, session))["marker"] == ["a|b 'c', 'd'", "'tis", "a || b", "''=1"]
+
+
+def test_a_plain_edf_keeps_samples_that_lie_on_its_grid(lab):
+    daemon, _ = lab
+    t = np.r_[0:500, 700:1200] / 50
+    session = imported(daemon, table_of({"time_s": t, "Cuff (mmHg)": 90 + np.sin(t)}), start=START + 0.2)[
+        "id"
+    ]
+    body = exported(daemon, session, format="edf")
+    before, after = Contents(daemon, session), Contents(daemon, imported(daemon, body)["id"])
+    assert_same_stream("table", after.streams["table"], before.streams["table"], edf_steps(body))
 
 
 def test_other_programs_read_an_exact_edf_as_any_other(lab, tmp_path):

@@ -1,13 +1,12 @@
 """What a table's values, header and times mean, in other shapes than those of the instruments' own files."""
 
-import re
 from datetime import datetime, timedelta
 
 import numpy as np
 import pytest
-from files import exported, pulse_wave, table_of, try_import
+from files import exported, pulse_wave, table_of
 from harness import Daemon
-from imports import BERLIN, INSTRUMENTS, MORNING, Imported, at
+from imports import BERLIN, INSTRUMENTS, MORNING, Imported, at, lines, refusal
 from pytest import approx
 
 T = np.arange(1000) / 50
@@ -20,16 +19,6 @@ def berlin(tmp_path_factory):
     daemon = Daemon(tmp_path_factory.mktemp("meanings") / "daemon", env={"TZ": BERLIN})
     yield daemon
     daemon.close()
-
-
-def lines(rows):
-    return "".join(f"{row}\n" for row in rows)
-
-
-def refusal(daemon, content, **params):
-    status, answer = try_import(daemon, content, **params)
-    assert status in (400, 422), answer
-    return answer["error"]["message"]
 
 
 # A channel is what its values say
@@ -135,6 +124,8 @@ def test_rate_and_start_above_a_table_belong_to_it(berlin, header):
         ("Date: 2025-03-14\ntime,x\n10:15:30,1\n10:15:31,2\n", MORNING, 1),
         ("Start: 2025-03-13 23:59:00\ntime,x\n00:00:30,1\n00:00:31,2\n", at("2025-03-14T00:00:30+01:00"), 1),
         ("Start: 2025-03-14 10:15:30\ntime,x\n00:00:00,1\n00:00:01,2\n", MORNING, 1),
+        ("Start: 2025-03-14 10:15:29\ntime,x\n00:00:01,1\n00:00:02,2\n", MORNING, 1),
+        ("moorVMS\nStart: 2025-03-14 00:20:00\ntime,x\n00:05:00,1\n00:05:01,2\n", MORNING - 35430, 1),
         ("Start: 2025-03-14 10:15:00\nElapsed,x\n00:00:30,1\n00:00:31,2\n", MORNING, 1),
         ("Start: 2025-03-14 10:15:30\nRate: 125\ntime,x\n0,1\n8,2\n", MORNING, 0.008),
         ("Date: 2025-03-04\ntime,x\n3/4/25 10:15:30,1\n3/4/25 10:15:31,2\n", MORNING - 10 * 86400, 1),
@@ -317,56 +308,6 @@ def test_a_boards_own_clock(berlin, name, first, step):
     times = [int(first + step * i) % modulus for i in range(len(T))]
     session = Imported(berlin, table_of({name: times, "ppg": WAVE}))
     assert session.t == approx(T) and "tells no date" in session.notes
-
-
-# Advice
-
-
-def with_row(row, text):
-    rows = [f"{i / 10:g},{i}" for i in range(200)]
-    rows[row] = text
-    return "time_s,x\n" + lines(rows)
-
-
-@pytest.mark.parametrize(
-    "table, answers, t, x",
-    [
-        (with_row(150, "14.7,150"), {}, np.arange(200) / 10, range(200)),
-        (with_row(150, "soon,150"), {}, np.delete(np.arange(200) / 10, 150), np.delete(range(200), 150)),
-        (with_row(150, "15,oops"), {}, np.arange(200) / 10, [*range(150), None, *range(151, 200)]),
-        ("x\n1\noops\n3\n", {"rate": 2}, [0, 0.5, 1], [1, None, 3]),
-        ("Device: 7\nx\n1\n2\n", {"rate": 2}, [0, 0.5], [1, 2]),
-        ("time,x\n0,1\n8,2\n16,3\n800,4\n", {"time_unit": "ms"}, [0, 0.008, 0.016, 0.8], [1, 2, 3, 4]),
-        ("time,x\n10:01,1\n10:02,2\n", {"time_unit": "min"}, [0, 60], [1, 2]),
-        ("time,x\n10:00:00,1\n10:00:00,2\n", {"rate": 4}, [0, 0.25], [1, 2]),
-        ("time_s;x\n0;1.234\n1;2.500\n", {"decimal": "comma"}, [0, 1], [1234, 2500]),
-        ("time,x\n1/2/24 10:00:00,1\n1/2/24 10:00:01,2\n", {"date_order": "dmy"}, [0, 1], [1, 2]),
-    ],
-)
-def test_following_a_refusals_advice_gives_the_right_rows(berlin, table, answers, t, x):
-    """`answers` are what only the user knows. A value that the refusal names is taken from there."""
-    params = {}
-    while try_import(berlin, table, **params)[0] != 200:
-        flag, value = re.search(r"--([a-z-]+) ?([\w.]*)", refusal(berlin, table, **params)).groups()
-        key = flag.replace("-", "_")
-        assert key not in params
-        params[key] = answers.get(key, value)
-    session = Imported(berlin, table, **params)
-    assert params and session.t == approx(t) and session["x"] == list(x)
-
-
-@pytest.mark.parametrize(
-    "times",
-    [
-        [*range(100), *range(50)],
-        [*range(50), *range(500, 550), 548, *range(551, 600)],
-        [*range(100), 98, *range(101, 150), *range(500, 550)],
-        [100, *range(50)],
-    ],
-)
-def test_counting_rows_is_not_advised_where_it_would_hide_a_gap_or_a_restart(berlin, times):
-    message = refusal(berlin, table_of({"time_s": times, "x": times}))
-    assert "--rate" not in message and ("split" in message or "sort" in message)
 
 
 def test_a_rate_that_contradicts_the_times_gets_a_note(berlin):

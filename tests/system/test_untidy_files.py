@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from files import imported, previewed, pulse_wave, try_import
 from harness import Daemon
-from imports import BERLIN, INSTRUMENTS, MORNING, Imported, at
+from imports import BERLIN, BOOT, INSTRUMENTS, MORNING, Imported, at, lines
 from pytest import approx
 
 
@@ -16,10 +16,6 @@ def berlin(tmp_path_factory):
     daemon = Daemon(tmp_path_factory.mktemp("untidy") / "daemon", env={"TZ": BERLIN})
     yield daemon
     daemon.close()
-
-
-def lines(rows):
-    return "".join(f"{row}\n" for row in rows)
 
 
 def first_channel(session):
@@ -253,14 +249,6 @@ def test_nothing_is_derived_from_our_table_of_several_devices(berlin):
     assert [it["channels"] for it in answer["streams"]] == [["a_raw_red", "b_light_ir"]]
 
 
-BOOT = [
-    "ets Jun  8 2016 00:22:57",
-    "mode:DIO, clock div:2",
-    *(f"load:0x4008{part}400,len:{part}104" for part in range(1, 5)),
-    "entry 0x4008064c",
-    "I (29) boot: chip revision: 3",
-    "I (212) cpu_start: freq: 160000000 Hz",
-]
 LOGGERS = {
     "ESP-IDF": "I ({ms}) max30102: red={0} ir={1}",
     "in colour": "\033[0;32mI ({ms}) max30102: red={0}, ir={1}\033[0m",
@@ -271,6 +259,8 @@ LOGGERS = {
     "Zephyr": "[00:00:{s:06.3f},000] <inf> main: red={0} ir={1}",
     "Arduino with a tag": "[{ms:6}][I][main.cpp:42] loop(): [MAX] red={0} ir={1}",
     "Zephyr's shell": "uart:~$ \033[8D\033[J[00:00:{s:06.3f},000] \033[0m<inf> main: red={0} ir={1}\033[0m",
+    "Zephyr in seconds": "[{s:12.6f}] <inf> main: red={0} ir={1}",
+    "Zephyr with a date": "[2025-03-14 10:15:{s:06.3f},000] <inf> main: red={0} ir={1}",
     "a count in brackets": "[{ms}] red={0},ir={1}",
     "Teleplot": ">red:{ms}:{0}\n>ir:{ms}:{1}|g",
 }
@@ -285,7 +275,7 @@ def test_a_loggers_prefix_is_the_time_and_no_value(berlin, layout):
     assert ("'right' were left out" in session.notes) == ("right" in layout)
 
 
-@pytest.mark.parametrize("head", [BOOT, BOOT[:7], BOOT + ["red,ir"]], ids=["logger", "ROM", "header"])
+@pytest.mark.parametrize("head", [BOOT, BOOT[:8], BOOT + ["red,ir"]], ids=["logger", "ROM", "header"])
 def test_bare_numbers_after_a_boot_have_no_decimal_comma(berlin, head):
     session = Imported(berlin, lines(head + [f"{red},{infrared}" for red, infrared in LIGHT]), rate=25)
     assert list(zip(*(session[name] for name in session.units))) == LIGHT
@@ -322,3 +312,65 @@ def test_teleplots_sign_is_no_part_of_a_unit(berlin):
 def test_numbers_that_are_lost_behind_text_get_a_note(berlin):
     session = Imported(berlin, lines(f"DATA: {red},{infrared}" for red, infrared in LIGHT), rate=25)
     assert "column 1 has text before its numbers" in session.notes
+
+
+@pytest.mark.parametrize(
+    "title, layout",
+    [
+        (["Initializing..."], "{0},{1}"),
+        (["=~=~=~=~= PuTTY log 2025.03.14 10:15:30 =~=~=~=~="], "{0},{1}"),
+        ([], "2025-03-14 10:15:{s:06.3f}\t{0},{1}"),
+        ([], "10:15:{s:06.3f} {0},{1}"),
+        ([], "10:15:{s:06.3f}\t{0},{1},7"),
+        ([], "MAX30102: red={0} ir={1}"),
+        ([], "<inf> main: red={0} ir={1}"),
+    ],
+)
+def test_two_numbers_below_a_greeting_or_behind_a_stamp_stay_two(berlin, title, layout):
+    log = lines(title + [layout.format(*light, s=row / 25) for row, light in enumerate(LIGHT)])
+    session = Imported(berlin, log, rate=25)
+    assert list(zip(*(session[name] for name in list(session.units)[:2]))) == LIGHT
+
+
+@pytest.mark.parametrize("layout", ["{0}", "10:15:{s:06.3f}\t{0}"])
+@pytest.mark.parametrize(
+    "values",
+    [
+        np.random.default_rng(1).uniform(10, 90, 300).round(2),
+        (50 + 9 * np.sin(np.arange(300) / 30)).round(2),
+        np.arange(300) % 7 + np.where(np.arange(300) == 9, 0.75, 0.5),
+    ],
+    ids=["noisy", "smooth", "halves"],
+)
+def test_a_decimal_comma_stays_one(berlin, layout, values):
+    rows = [layout.format(f"{value:g}".replace(".", ","), s=row / 25) for row, value in enumerate(values)]
+    session = Imported(berlin, lines([layout.replace("10:15:{s:06.3f}", "time").format("x"), *rows]), rate=25)
+    assert session["x"] == approx(values)
+
+
+def test_a_masimo_monitor_without_a_serial_number(berlin):
+    rows = [f"03/14/25 10:15:{30 + row} SN= SPO2=096% BPM=061 PIDELTA=+-- EXC=000C00" for row in range(9)]
+    session = Imported(berlin, lines(rows))
+    assert (session.start, session["spo2_pct"], session["pulse_bpm"]) == (MORNING, [96] * 9, [61] * 9)
+
+
+def test_a_slower_last_channel_of_labchart_shifts_no_name(berlin):
+    rows = [f"{row / 2}\t{row}\t{'7' * (row % 3 == 2)}" for row in range(6)]
+    session = Imported(berlin, lines(["Interval=\t0.5 s", "ChannelTitle=\ta\tb", *rows]))
+    assert (session["a"], session["b"]) == (list(range(6)), [None, None, 7] * 2)
+
+
+def test_biopacs_count_of_an_empty_channel_is_no_sample(berlin):
+    title = ["a.acq", "20 msec/sample", "2 channels", "a", "mV", "b", "mV", "CH1\tCH2\t", "3\t0\t"]
+    assert Imported(berlin, lines(title + ["0.5\t\t"] * 3))["a_mv"] == [0.5] * 3
+
+
+def test_a_wrong_count_in_opensignals_is_no_gap(berlin):
+    description = '# {"a": {"column": ["nSeq", "A1"], "sampling rate": 100}}'
+    rows = [f"{697 if row == 700 else row}\t{row}" for row in range(900)]
+    status, answer = try_import(berlin, lines(["# OpenSignals Text File Format", description, *rows]))
+    assert status == 422 and "--rate 100" in answer["error"]["message"]
+
+
+def test_a_start_that_a_spreadsheet_has_rounded_is_a_guess(berlin):
+    assert imported(berlin, lines(["1.74E+09", 64, 1.5, 2.5]))["start_is_guess"]

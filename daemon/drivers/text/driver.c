@@ -25,8 +25,8 @@ enum {
     /* An Arduino takes 2 s to start after its port is opened, and the rows may have to be gathered. */
     PATIENCE_S = 5,
     MESSAGE_SIZE = 120,
-    /* Of so many rows, so many lost ones are no chance damage. Both are choices: a sketch that prints each
-     * value in a line of its own seems to lose half of them, or more. */
+    /* Of so many rows, so many lost ones are no chance damage. Both are choices: a sketch that prints a
+     * sample in two lines of several values seems to lose half of them. */
     ROWS_JUDGED = 100,
     TOO_MANY_LOST = 30,
 };
@@ -303,6 +303,21 @@ static bool name_columns(struct device *device, const struct number_line *exampl
     return true;
 }
 
+/* A logger's stamp is a last column. Nothing tells the length of a tick, so ticks are of no use. */
+static void add_loggers_time(struct text_board *board, enum log_clock clock)
+{
+    static const char *const units[] = {
+        [LOG_CLOCK_MS] = "ms",
+        [LOG_CLOCK_SECONDS] = "s",
+        [LOG_CLOCK_OF_DAY] = "s",
+        [LOG_CLOCK_COUNT] = "",
+    };
+    if (clock == LOG_CLOCK_NONE || clock == LOG_CLOCK_TICKS)
+        return;
+    board->columns[board->column_count] = column_named("time", units[clock], board->column_count);
+    board->column_count++;
+}
+
 /* A column that is named like a time is used by itself only where no rate is set. */
 static bool find_time(struct device *device)
 {
@@ -330,7 +345,7 @@ static bool find_time(struct device *device)
                        "settings");
 }
 
-static void on_layout(void *context, const struct number_line *example)
+static void on_layout(void *context, const struct log_line *example)
 {
     struct device *device = context;
     struct text_board *board = device_state(device);
@@ -346,8 +361,12 @@ static void on_layout(void *context, const struct number_line *example)
     board->refused_rows = 0;
     board->pace = (struct pace){0};
     board->layout_us = device_uptime_us(device);
-    bool is_usable = name_columns(device, example) && find_time(device);
-    board->stage = is_usable ? STAGE_GATHERING : STAGE_REFUSED;
+    board->stage = STAGE_REFUSED;
+    if (!name_columns(device, &example->numbers))
+        return;
+    add_loggers_time(board, example->clock);
+    if (find_time(device))
+        board->stage = STAGE_GATHERING;
 }
 
 static void on_row(void *context, const struct text_row *row)
@@ -385,13 +404,13 @@ static void on_words(void *context, const char *text, size_t size)
     text_clean(board->message, sizeof board->message, text, is_readable(text, size) ? size : 0);
 
     /* A new header in the midst of bare numbers comes from a new sketch, whose columns may be others. */
-    const struct number_line *layout = &board->decoder.layout;
+    const struct number_line *layout = &board->decoder.layout.numbers;
     bool has_new_header = names_consider_header(&board->header, text, size);
     bool renames = has_new_header && board->header.count == layout->count &&
                    layout->values[layout->count - 1].label.size == 0 &&
                    !device_setting_text(device, "columns")[0];
     if (renames)
-        on_layout(device, layout);
+        on_layout(device, &board->decoder.layout);
 }
 
 /* The driver */

@@ -28,6 +28,7 @@ export const OPTIONS: Record<string, Option> = {
       ["min", "Minutes"],
       ["h", "Hours"],
       ["d", "Days"],
+      ["32768Hz", "Ticks at 32768 Hz"],
     ),
   },
   date_order: {
