@@ -1,6 +1,7 @@
 """Small disks that really fill, and a look into a database's file."""
 
 import contextlib
+import resource
 import shutil
 import sqlite3
 import subprocess
@@ -12,6 +13,16 @@ import pytest
 def query(path, sql):
     with contextlib.closing(sqlite3.connect(path)) as connection, connection:
         return connection.execute(sql).fetchall()
+
+
+def stored_bytes(daemon):
+    return b"".join(path.read_bytes() for path in daemon.database.parent.glob(daemon.database.name + "*"))
+
+
+def limit_file_size(daemon, size):
+    """None lifts the limit."""
+    hard = resource.prlimit(daemon.process.pid, resource.RLIMIT_FSIZE)[1]
+    resource.prlimit(daemon.process.pid, resource.RLIMIT_FSIZE, (hard if size is None else size, hard))
 
 
 class SmallDisk:

@@ -77,6 +77,10 @@ def values(exam):
     return {result["name"]: result["value"] for result in exam["results"]}
 
 
+def warnings_of(exam):
+    return [warning["reason"] for warning in exam["warnings"]]
+
+
 def assert_invalid(exam, *reasons):
     assert exam["valid"] is False and exam["reason"] in reasons, (exam["reason"], exam["results"])
     assert exam["message"] and all(result["value"] is None and result["reason"] for result in exam["results"])

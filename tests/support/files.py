@@ -58,9 +58,9 @@ def pulse_wave(t, bpm):
     return np.exp(-(((phase - 0.2) / 0.09) ** 2)) + 0.35 * np.exp(-(((phase - 0.5) / 0.14) ** 2))
 
 
-def card_cycle(first_v, second_v, dark_v=0.05):
-    """One cycle of the tissue oximeter, as its SD card holds it."""
-    slots = enumerate([first_v + dark_v, second_v + dark_v, dark_v], 1)
+def card_cycle(first_v, second_v, dark_v=0.05, flags=(1, 2, 3)):
+    """One cycle of the tissue oximeter, as it is sent and as its SD card holds it."""
+    slots = zip(flags, [first_v + dark_v, second_v + dark_v, dark_v])
     return b"".join(struct.pack("<5f", flag, v, 0.01, v + 0.02, v - 0.02) for flag, v in slots)
 
 

@@ -1,8 +1,6 @@
 """A test's side of mock_hardware.py, which runs in a process of its own."""
 
 import json
-import os
-import signal
 import subprocess
 import sys
 
@@ -27,12 +25,8 @@ class Hardware:
 
     def at_once(self, daemon, *call):
         """Plugging and unplugging take the mock several steps, which the daemon must not see."""
-        daemon.process.send_signal(signal.SIGSTOP)
-        try:
-            os.waitpid(daemon.process.pid, os.WUNTRACED)
+        with daemon.paused():
             self(*call)
-        finally:
-            daemon.process.send_signal(signal.SIGCONT)
 
     def shake_hands(self, daemon):
         daemon.wait_link("a", "connecting")

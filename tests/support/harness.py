@@ -3,6 +3,7 @@
 The fixtures are in tests/system/conftest.py. PERFUSION_BUILD names another build folder.
 """
 
+import contextlib
 import json
 import os
 import queue
@@ -92,6 +93,11 @@ class Simulator:
     def state(self):
         return json.loads(self.ask("state"))
 
+    def is_lit(self):
+        """Whether either laser of a laser Doppler board is."""
+        state = self.state()
+        return bool(state["laser_a"]["lit"] or state["laser_b"]["lit"])
+
     def stop(self):
         self.process.terminate()
         self.process.wait(PATIENCE_S)
@@ -144,6 +150,21 @@ class Daemon:
     def kill(self):
         self.process.kill()
         self.process.wait()
+
+    def restart(self, how="stop"):
+        """`how` is "stop" or "kill"."""
+        getattr(self, how)()
+        self.start()
+
+    @contextlib.contextmanager
+    def paused(self):
+        """The signal takes effect a moment after it is sent, so that is waited for."""
+        self.process.send_signal(signal.SIGSTOP)
+        try:
+            os.waitpid(self.process.pid, os.WUNTRACED)
+            yield
+        finally:
+            self.process.send_signal(signal.SIGCONT)
 
     def close(self):
         for client in self.clients:

@@ -1,4 +1,4 @@
-"""What tests of ports look at: a problem, a reading, the loop's delay, and a board that must go on."""
+"""What tests look at: a problem, a reading, an alarm, the loop's delay, and a board that must go on."""
 
 import re
 
@@ -52,3 +52,18 @@ class Bystander:
         steps = [later - earlier for earlier, later in zip(times, times[1:])]
         assert max(steps) < 1.5 * min(steps)
         return len(times)
+
+
+def shown(daemon, kind, state="active", **wanted):
+    """Waits for such an alarm, and returns it."""
+
+    def find():
+        wanted.update(kind=kind, state=state)
+        alarms = daemon.call("alarm.list")["alarms"]
+        return next((alarm for alarm in alarms if wanted.items() <= alarm.items()), None)
+
+    return wait_for(find, f"{kind} to be {state} with {wanted}")
+
+
+def wait_quiet(daemon):
+    wait_for(lambda: not daemon.call("alarm.list")["alarms"], "the alarms to end")

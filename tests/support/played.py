@@ -107,6 +107,17 @@ def wait_warnings(daemon, *codes):
     wait_for(lambda: raised() == set(codes), f"the warnings {codes}")
 
 
+def assert_finger_out_and_in(daemon, client, simulator, spo2_pct):
+    """An oximeter warns and gives no value while the finger is out, and then reads as before."""
+    simulator.set(sensor_off=1)
+    wait_warnings(daemon, "sensor_off")
+    vitals = next_samples(client, "vitals", 2)
+    assert vitals["pulse_bpm"] + vitals["spo2_pct"] == [None] * 4
+    simulator.set(sensor_off=0)
+    wait_warnings(daemon)
+    assert next_samples(client, "vitals", 1, skip=4)["spo2_pct"] == [spo2_pct]
+
+
 def simulate(start_simulator, start_daemon, board, *flags, speed=10, **settings):
     """(daemon, client, simulator), with the board connected as "a" and running faster than real time."""
     simulator = start_simulator(board, "--speed", speed, *flags)

@@ -9,6 +9,7 @@ import examiner
 from disks import SmallDisk
 from hardware import Hardware
 from harness import PATIENCE_S, Daemon, Simulator
+from imports import BERLIN
 
 # A background job inherits an ignored SIGINT, and would hand that on to the programs that tests interrupt.
 signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -76,3 +77,11 @@ def hardware():
     running = Hardware()
     yield running
     running.process.communicate(timeout=PATIENCE_S)
+
+
+@pytest.fixture(scope="module")
+def berlin(tmp_path_factory):
+    """One daemon in Central European time, for a whole file of tests that only import."""
+    daemon = Daemon(tmp_path_factory.mktemp("berlin") / "daemon", env={"TZ": BERLIN})
+    yield daemon
+    daemon.close()

@@ -11,6 +11,7 @@ import jsonschema
 import pytest
 
 from bare_server import make_certificate
+from disks import stored_bytes
 from harness import BUILD, RpcError, wait_for
 from raw_client import RawClient, call_text, frame, websocket
 
@@ -115,8 +116,7 @@ def test_tokens_and_browsers_outlast_a_crash_until_they_are_ended(daemon):
         assert [whoami(daemon, browser), whoami(daemon, leaving), whoami(daemon, {}, token)] == [401] * 3
         daemon.stop()
         daemon.start()
-    stored = b"".join(file.read_bytes() for file in daemon.folder.glob("recordings.db*"))
-    assert token.encode() not in stored and daemon.token not in daemon.log()
+    assert token.encode() not in stored_bytes(daemon) and daemon.token not in daemon.log()
     assert daemon.token_file.stat().st_mode & 0o777 == 0o600
 
 

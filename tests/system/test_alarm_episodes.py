@@ -4,15 +4,7 @@ import json
 
 import pytest
 from harness import wait_for
-
-
-def shown(daemon, kind, state="active", **wanted):
-    def find():
-        wanted.update(kind=kind, state=state)
-        alarms = daemon.call("alarm.list")["alarms"]
-        return next((alarm for alarm in alarms if wanted.items() <= alarm.items()), None)
-
-    return wait_for(find, f"{kind} to be {state} with {wanted}")
+from observing import shown, wait_quiet
 
 
 def stored(daemon, session, kind):
@@ -86,7 +78,7 @@ def test_an_alarms_end_is_worded_as_an_end(bed):
     simulator.set(spo2_pct=87)
     shown(daemon, "spo2_low")
     simulator.set(spo2_pct=97)
-    wait_for(lambda: not daemon.call("alarm.list")["alarms"], "the alarm to end")
+    wait_quiet(daemon)
     events = daemon.call("session.stop", id=session)["events"]
     assert [(event["kind"], event["text"]) for event in events if event["kind"].startswith("alarm")] == [
         ("alarm", "SpO2 is under 90 % (medium priority)"),
@@ -111,7 +103,7 @@ def test_no_reading_outlasts_an_unplug_and_both_kinds_of_restart(bed):
         shown(daemon, "no_reading", id=alarm["id"], acknowledged=None)
 
     simulator.set(pulse_bpm=70)
-    wait_for(lambda: not daemon.call("alarm.list")["alarms"], "the alarm to end")
+    wait_quiet(daemon)
     assert [each["ending"] for each in stored(daemon, session, "no_reading")] == ["recovered"]
 
 
@@ -125,7 +117,7 @@ def test_a_lost_link_outlasts_both_kinds_of_restart(bed):
         daemon.start()
         assert [each["id"] for each in daemon.call("alarm.list")["alarms"]] == [alarm["id"]]
     simulator.set(unplugged=0)
-    wait_for(lambda: not daemon.call("alarm.list")["alarms"], "the alarm to end")
+    wait_quiet(daemon)
 
 
 def test_a_lost_base_station_is_an_alarm_in_each_subjects_session(start_simulator, start_daemon):

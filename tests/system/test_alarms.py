@@ -3,25 +3,14 @@
 import csv
 import json
 import signal
-import sqlite3
 from pathlib import Path
 
 import pytest
+from disks import query
 from harness import RpcError, recording, wait_for
+from observing import shown, wait_quiet
 from played import listen_to, simulate
 from pytest import approx
-
-
-def shown(daemon, kind, state="active"):
-    def find():
-        alarms = daemon.call("alarm.list")["alarms"]
-        return next((alarm for alarm in alarms if (alarm["kind"], alarm["state"]) == (kind, state)), None)
-
-    return wait_for(find, f"{kind} to be {state}")
-
-
-def wait_quiet(daemon):
-    wait_for(lambda: not daemon.call("alarm.list")["alarms"], "the alarms to end")
 
 
 def history(daemon, **params):
@@ -114,8 +103,7 @@ def test_a_high_alarm_outlives_its_cause_and_a_crash_and_goes_with_its_session(o
     stored = next(each for each in history(daemon, session=session) if each["id"] == alarm["id"])
     assert (stored["state"], stored["acknowledged_by"], stored["extreme"]) == ("ended", "nurse", 80)
     daemon.call("session.delete", id=session)
-    with sqlite3.connect(daemon.database) as db:
-        assert db.execute("SELECT count(*) FROM alarm WHERE kind LIKE 'spo2%'").fetchone() == (0,)
+    assert query(daemon.database, "SELECT count(*) FROM alarm WHERE kind LIKE 'spo2%'") == [(0,)]
 
 
 def test_a_lost_link_clears_no_alarm(oximeter):

@@ -1,24 +1,10 @@
 """`perfusionctl analyze --kind perfusion` and `--kind spo2`, on real people's recordings and on bad input."""
 
-import json
-import subprocess
-
 import pytest
 
-from harness import BUILD, recording
-
-
-def run(*arguments):
-    command = [BUILD / "perfusionctl", "analyze", *map(str, arguments)]
-    return subprocess.run(command, capture_output=True, text=True, timeout=60)
-
-
-def summary(*arguments):
-    done = run(*arguments, "--json")
-    assert done.returncode == 0, done.stderr
-    answer = json.loads(done.stdout)
-    assert set(answer) == {"beats", "series", "summary"}
-    return answer["summary"]
+from harness import recording
+from offline import summary
+from pulse_scoring import run_analyze
 
 
 def test_a_real_occlusion_gives_the_reference_values():
@@ -58,5 +44,5 @@ def test_a_column_of_zeros_has_no_saturation():
 def test_a_wrong_occlusion_is_refused(tmp_path, occlusion):
     path = tmp_path / "flow.csv"
     path.write_text("flow\n" + "100\n" * 600)
-    done = run(path, "--kind", "perfusion", "--rate", 10, f"--occlusion={occlusion}")
+    done = run_analyze(path, "--kind", "perfusion", "--rate", 10, f"--occlusion={occlusion}")
     assert done.returncode != 0 and "--occlusion" in done.stderr and not done.stdout

@@ -1,25 +1,16 @@
 """`perfusionctl analyze --kind nirs`, and the real recording through the simulated board."""
 
-import json
-import subprocess
-
+import pulse_scoring
 import pytest
-from harness import BUILD, recording
+from harness import recording
 from played import listen_to
 from pytest import approx
 
 TABLE = "nirs/neuro_run01_S1_D1.csv"
 
 
-def run(path, *options):
-    command = [BUILD / "perfusionctl", "analyze", path, "--kind", "nirs", "--json", *map(str, options)]
-    return subprocess.run(command, capture_output=True, text=True)
-
-
 def analyze(path, *options):
-    done = run(path, *options)
-    assert done.returncode == 0, done.stderr
-    return json.loads(done.stdout)
+    return pulse_scoring.analyze(path, "--kind", "nirs", *options)
 
 
 @pytest.fixture
@@ -53,7 +44,7 @@ def test_the_defaults_are_the_boards_and_a_row_without_light_is_null(step):
     ],
 )
 def test_an_impossible_probe_is_refused(step, options, words):
-    done = run(step, "--rate", 10, *options)
+    done = pulse_scoring.run_analyze(step, "--kind", "nirs", "--json", "--rate", 10, *options)
     assert done.returncode == 2 and words in done.stderr and not done.stdout
 
 

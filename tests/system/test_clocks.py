@@ -1,6 +1,5 @@
 """Sessions through steps of the wall clock, a suspend, a stall of the daemon and a board's burst."""
 
-import signal
 import struct
 import time
 
@@ -21,10 +20,8 @@ def shifted(start_simulator, start_daemon, tmp_path):
 
     def shift(stepped_s=0, asleep_s=0):
         # Stopped, the daemon cannot read one clock before the change and another after it.
-        daemon.process.send_signal(signal.SIGSTOP)
-        with shifts.open("r+b") as file:
+        with daemon.paused(), shifts.open("r+b") as file:
             file.write(struct.pack("qq", stepped_s, asleep_s))
-        daemon.process.send_signal(signal.SIGCONT)
 
     env = {"LD_PRELOAD": str(BUILD / "tests" / "libshifted_clocks.so"), "SHIFTED_CLOCKS": str(shifts)}
     simulator = start_simulator("ldf", "--warm")

@@ -5,7 +5,7 @@ import itertools
 
 import pytest
 from harness import recording, wait_for
-from played import PlayedDevice, listen_to, next_samples, simulate, wait_warnings
+from played import PlayedDevice, assert_finger_out_and_in, listen_to, next_samples, simulate, wait_warnings
 from pytest import approx
 
 START, STOP, KEEPALIVE = (bytes([0x7D, 0x81, code] + [0x80] * 6) for code in (0xA1, 0xA2, 0xAF))
@@ -26,13 +26,7 @@ def test_wave_numbers_and_a_finger_taken_out(start_simulator, start_daemon, boar
     assert pleth["t"][-1] - pleth["t"][0] == approx(1, abs=1e-5)
     assert next_samples(client, "beats", 1, skip=3)["interval_s"] == [approx(60 / 140, rel=0.06)]
 
-    simulator.set(sensor_off=1)
-    wait_warnings(daemon, "sensor_off")
-    vitals = next_samples(client, "vitals", 2)
-    assert vitals["pulse_bpm"] + vitals["spo2_pct"] == [None] * 4
-    simulator.set(sensor_off=0)
-    wait_warnings(daemon)
-    assert next_samples(client, "vitals", 1, skip=4)["spo2_pct"] == [91]
+    assert_finger_out_and_in(daemon, client, simulator, spo2_pct=91)
 
 
 def test_nonin_reports_a_low_battery(start_simulator, start_daemon):

@@ -3,7 +3,7 @@
 import pytest
 from contec_capture import START_READINGS, STOP, assert_makers_readings, captured_reports
 from harness import wait_for
-from played import PlayedDevice, next_samples, simulate, wait_status, wait_warnings
+from played import PlayedDevice, assert_finger_out_and_in, next_samples, simulate, wait_status
 from pytest import approx
 
 
@@ -33,10 +33,4 @@ def test_the_simulated_device_gives_its_wave_and_numbers(start_simulator, start_
     assert next_samples(client, "beats", 1, skip=3)["interval_s"] == [approx(60 / 140, rel=0.06)]
     wait_status(daemon, model="50E", signal="ok")
 
-    simulator.set(sensor_off=1)
-    wait_warnings(daemon, "sensor_off")
-    vitals = next_samples(client, "vitals", 2)
-    assert vitals["pulse_bpm"] + vitals["spo2_pct"] == [None] * 4
-    simulator.set(sensor_off=0)
-    wait_warnings(daemon)
-    assert next_samples(client, "vitals", 1, skip=4)["spo2_pct"] == [91]
+    assert_finger_out_and_in(daemon, client, simulator, spo2_pct=91)

@@ -4,12 +4,11 @@ import gzip
 import json
 import os
 import random
-import resource
 from pathlib import Path
 
 import pytest
 
-from disks import query
+from disks import limit_file_size, query
 from harness import ROOT, wait_for
 from recorded import assert_whole, causes, count, kill_while_recording, play, start_playing, wait_more
 
@@ -88,11 +87,10 @@ def survive_full_disk(daemon, fill, free, nothing_fits):
 
 def test_a_limit_on_file_size_is_survived(ldf):
     daemon, _ = ldf
-    limits = resource.prlimit(daemon.process.pid, resource.RLIMIT_FSIZE)
     survive_full_disk(
         daemon,
-        lambda: resource.prlimit(daemon.process.pid, resource.RLIMIT_FSIZE, (8192, limits[1])),
-        lambda: resource.prlimit(daemon.process.pid, resource.RLIMIT_FSIZE, limits),
+        lambda: limit_file_size(daemon, 8192),
+        lambda: limit_file_size(daemon, None),
         nothing_fits=True,
     )
 

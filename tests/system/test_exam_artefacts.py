@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import examiner
-from examiner import assert_invalid, values
+from examiner import assert_invalid, values, warnings_of
 from files import START, hyperaemia_table, imported, table_of
 
 
@@ -19,10 +19,6 @@ def recomputed(daemon, exam, start, end, **params):
 
 def withdrawn(exam):
     return {result["name"] for result in exam["results"] if result["reason"] == "artefact"}
-
-
-def warnings(exam):
-    return [warning["reason"] for warning in exam["warnings"]]
 
 
 def analysed(daemon, content, kind, **params):
@@ -40,12 +36,13 @@ def test_a_jolt_at_rest_is_left_out_of_a_new_version(daemon):
 
     artefact = daemon.call("artefact.add", id=session, **{"from": START + 20, "to": START + 25})["id"]
     stale = daemon.call("exam.list", session=session)["exams"][0]
-    assert (stale["artefacts_changed"], warnings(stale)) == (True, ["artefacts_changed"])
+    assert (stale["artefacts_changed"], warnings_of(stale)) == (True, ["artefacts_changed"])
     assert values(stale) == values(exam)
     assert b"The artefacts were changed" in daemon.http(f"/api/exams/{exam['id']}/report")[2]
 
     fresh = daemon.call("exam.recompute", id=exam["id"])
-    assert (fresh["version"], values(fresh)["baseline"], warnings(fresh)) == (2, 20, ["artefacts_left_out"])
+    assert (fresh["version"], values(fresh)["baseline"]) == (2, 20)
+    assert warnings_of(fresh) == ["artefacts_left_out"]
     assert fresh["versions"][1]["left_out"][0]["artefact_s"] == 5
 
     daemon.call("artefact.update", id=session, artefact=artefact, note="cough", device="file")

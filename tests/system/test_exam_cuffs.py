@@ -25,17 +25,12 @@ def inflate(daemon, simulator, kind="systolic_pressure", until="deflate", **requ
     return examine(daemon, simulator, kind, script, until=until, params=SHORT_REST, **request)
 
 
-def restart(daemon, how):
-    getattr(daemon, how)()
-    daemon.start()
-
-
 ENDINGS = {
     "unplugged": ("board_lost", lambda daemon, simulator, exam: simulator.set(unplugged=1)),
     "stopped": ("session_stopped", lambda daemon, _, exam: daemon.call("session.stop", id=exam["session"])),
     "aborted": ("aborted", lambda daemon, _, exam: daemon.call("exam.abort", id=exam["id"])),
-    "restarted": ("daemon_restarted", lambda daemon, _, exam: restart(daemon, "stop")),
-    "killed": ("daemon_restarted", lambda daemon, _, exam: restart(daemon, "kill")),
+    "restarted": ("daemon_restarted", lambda daemon, _, exam: daemon.restart("stop")),
+    "killed": ("daemon_restarted", lambda daemon, _, exam: daemon.restart("kill")),
 }
 
 
@@ -47,7 +42,7 @@ def test_every_early_end_warns_until_it_is_confirmed(bench, ending):
     end(daemon, simulator, exam)
     assert WARNING in ended(daemon, exam)["cuff_warning"]
 
-    restart(daemon, "kill")
+    daemon.restart("kill")
     assert waiting_cuffs(daemon) == [(exam["id"], reason)]
     listed = daemon.ctl("sessions", "--json")
     assert WARNING in listed.stderr and json.loads(listed.stdout)
@@ -55,7 +50,7 @@ def test_every_early_end_warns_until_it_is_confirmed(bench, ending):
     client = daemon.connect()
     assert WARNING not in daemon.ctl("exam", "confirm", exam["id"]).stderr
     assert client.wait("cuffs") == {"cuffs": []}
-    restart(daemon, "kill")
+    daemon.restart("kill")
     assert waiting_cuffs(daemon) == [] and daemon.call("exam.get", id=exam["id"])["cuff_warning"] is None
     assert daemon.refusal("exam.confirm", id=exam["id"]).reason == "cuff_not_found"
 
@@ -120,7 +115,7 @@ def test_a_kill_right_after_the_instruction_to_inflate_warns(bench):
     daemon, simulator = bench("plethysmograph")
     exam = examine(daemon, simulator, "systolic_pressure", {}, until="rest", params={"rest_s": 600})
     assert daemon.call("exam.next", id=exam["id"])["step"]["name"] == "inflate"
-    restart(daemon, "kill")
+    daemon.restart("kill")
     assert waiting_cuffs(daemon) == [(exam["id"], "daemon_restarted")]
 
 

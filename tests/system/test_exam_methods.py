@@ -5,7 +5,7 @@ import json
 import sqlite3
 
 from examiner import values
-from test_reports import fetch, imported
+from reports import fetch, imported
 
 
 def examine_night(daemon, tmp_path, start):

@@ -1,12 +1,11 @@
 """What becomes of an examination, its session and its board when the daemon is killed or restarted."""
 
-import contextlib
 import signal
-import sqlite3
 import subprocess
 
 import pytest
 
+from disks import query
 from examiner import DEVICE, cuff_script, ended, examine, pass_time, values
 from harness import wait_for
 from terminal import Terminal
@@ -16,18 +15,13 @@ def session_state(daemon, exam):
     return daemon.call("session.get", id=exam["session"])["state"]
 
 
-def change_database(daemon, statement):
-    with contextlib.closing(sqlite3.connect(daemon.database)) as database, database:
-        database.execute(statement)
-
-
 @pytest.mark.parametrize("moment", ["before_its_row", "in_a_step"])
 def test_after_a_kill_its_own_session_ends_and_the_next_is_not_the_last_subjects(bench, moment):
     daemon, _ = bench("plethysmograph")
     first = daemon.call("exam.start", kind="systolic_pressure", device=DEVICE, subject="A")
     daemon.kill()
     if moment == "before_its_row":
-        change_database(daemon, "DELETE FROM exam")
+        query(daemon.database, "DELETE FROM exam")
     daemon.start()
     assert session_state(daemon, first) == "complete"
 
@@ -124,7 +118,7 @@ def test_a_night_whose_session_does_not_go_on_keeps_its_results(bench):
     daemon, simulator = bench("nonin", "--spo2_pct", 96)
     exam = begin_night(daemon, simulator)
     daemon.kill()
-    change_database(daemon, "UPDATE session SET state = 'interrupted', end_us = alive_us")
+    query(daemon.database, "UPDATE session SET state = 'interrupted', end_us = alive_us")
     daemon.start()
     assert values(ended(daemon, exam))["mean_pct"] == 96
 

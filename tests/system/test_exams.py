@@ -23,11 +23,6 @@ def begin(daemon, kind, device="a", **request):
     return daemon.call("exam.next", id=exam["id"], step=1)
 
 
-def is_lit(simulator):
-    state = simulator.state()
-    return state["laser_a"]["lit"] or state["laser_b"]["lit"]
-
-
 def test_a_hyperaemia_from_start_to_trend(bench):
     daemon, simulator = bench("ldf", "--warm")
     request = {"subject": "P1", "site": "forearm", "side": "left", "params": SHORT}
@@ -36,7 +31,7 @@ def test_a_hyperaemia_from_start_to_trend(bench):
     assert first["biological_zero"] < first["baseline"] / 4 and first["peak_over_baseline"] > 2
     assert (exam["subject"], exam["site"], exam["side"], exam["version"]) == ("P1", "forearm", "left", 1)
     assert_follows_schema(daemon, "exam.get", exam)
-    wait_for(lambda: not is_lit(simulator), "the laser to go off")
+    wait_for(lambda: not simulator.is_lit(), "the laser to go off")
     session = daemon.call("session.get", id=exam["session"])
     assert session["state"] == "complete"
     phases = [marker["text"].split(": ")[1] for marker in session["markers"]]
@@ -71,7 +66,7 @@ def test_a_hyperaemia_from_start_to_trend(bench):
 def test_only_the_labelled_step_lights_the_laser_and_an_abort_restores_without_light(ldf):
     daemon, simulator = ldf
     exam = daemon.call("exam.start", kind="hyperaemia", device="a")
-    assert exam["step"]["waiting"] and "laser" in exam["step"]["next_label"] and not is_lit(simulator)
+    assert exam["step"]["waiting"] and "laser" in exam["step"]["next_label"] and not simulator.is_lit()
     daemon.call("device.control", device="a", mode="oximetry", action="play")
     exam = daemon.call("exam.next", id=exam["id"])
     assert (exam["step"]["name"], exam["step"]["duration_s"]) == ("rest", 300)
@@ -82,7 +77,7 @@ def test_only_the_labelled_step_lights_the_laser_and_an_abort_restores_without_l
     assert aborted["state"] == "aborted"
     assert_invalid(aborted, "aborted")
     wait_for(lambda: daemon.device("a")["status"]["mode"] == "oximetry", "the mode to be restored")
-    assert daemon.device("a")["status"]["action"] == "stop" and not is_lit(simulator)
+    assert daemon.device("a")["status"]["action"] == "stop" and not simulator.is_lit()
     for method in ("exam.next", "exam.abort"):
         assert daemon.refusal(method, id=exam["id"]).reason == "exam_not_running"
 
@@ -115,7 +110,7 @@ def test_a_lost_link_ends_it_and_the_laser_does_not_resume(ldf):
     assert_invalid(ended(daemon, exam), "board_lost")
     simulator.set(unplugged=0)
     daemon.wait_link("a")
-    assert daemon.call("device.control", device="a")["action"] == "stop" and not is_lit(simulator)
+    assert daemon.call("device.control", device="a")["action"] == "stop" and not simulator.is_lit()
     assert exam["session"] == session and daemon.call("session.get", id=session)["state"] == "recording"
 
 
@@ -186,7 +181,7 @@ def test_it_ends_when_its_stream_stops_though_the_board_sends_another(bench):
     daemon.call("device.control", device=DEVICE, mode="oximetry")
     simulator.set(hurry_s=20)
     assert_invalid(ended(daemon, exam), "measurement_stopped")
-    wait_for(lambda: not is_lit(simulator), "the lasers to go off")
+    wait_for(lambda: not simulator.is_lit(), "the lasers to go off")
 
 
 def apply_to_import(daemon, kind, path, *options):

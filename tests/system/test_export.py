@@ -238,11 +238,8 @@ def test_anonymous_files_tell_nothing_of_the_subject(daemon, tmp_path, form):
         daemon, table_of({"time_s": t, "ppg": pulse_wave(t, 60)}) if form == "fhir" else light
     )
     status, headers, body = try_export(daemon, session, format=form, anonymous="true")
-    assert (
-        status == 200
-        and b"1985" in body
-        and b"P017" in exported(daemon, session, format=form) + b"P017" * (form == "csv")
-    )
+    assert status == 200 and b"1985" in body
+    assert (b"cuff" if form == "csv" else b"P017") in exported(daemon, session, format=form)
     told = (body + headers["Content-Disposition"].encode()).lower()
     assert not [
         word

@@ -5,11 +5,10 @@ import json
 import numpy as np
 import pytest
 
-from examiner import bench, examine, values
+from examiner import bench, examine, values, warnings_of
 from harness import recording
+from offline import applied, imported, summary
 from reports import fetch
-from test_analyze_examinations import summary
-from test_real_examinations import applied, imported, warnings_of
 
 BANDS = "endothelial", "neurogenic", "myogenic", "respiratory", "cardiac"
 EDGES_HZ = 0.0095, 0.02, 0.06, 0.15, 0.4, 1.6

@@ -2,14 +2,13 @@
 
 import contextlib
 import fcntl
-import resource
 import sqlite3
 from concurrent.futures import ThreadPoolExecutor, wait
 
 import numpy as np
 import pytest
 
-from disks import query
+from disks import limit_file_size, query
 from files import imported, table_of, try_export
 from harness import wait_for
 from played import simulate
@@ -20,11 +19,6 @@ def noise_table(rows):
     """It takes about 16 bytes a row in the database, and four times that as CSV."""
     noise = np.random.default_rng(1).random((4, rows)).round(6)
     return table_of({"time_s": np.arange(rows) / 100, **dict(zip("abcd", noise))})
-
-
-def limit_file_size(daemon, size):
-    hard = resource.prlimit(daemon.process.pid, resource.RLIMIT_FSIZE)[1]
-    resource.prlimit(daemon.process.pid, resource.RLIMIT_FSIZE, (hard if size is None else size, hard))
 
 
 @pytest.mark.parametrize("free_bytes, restarts", [(0, False), (0, True), (150_000, False)])

@@ -4,7 +4,6 @@ import fcntl
 import os
 import struct
 import termios
-import time
 
 import pytest
 
@@ -25,7 +24,7 @@ def test_a_serial_adapter_is_found_again_under_another_number(hardware, start_da
     line = hardware("line")
     assert line["speed"] == termios.B57600 and line["flags"] & termios.CRTSCTS
     assert {termios.TIOCMGET, termios.TIOCEXCL} <= set(line["requests"])
-    hardware("unplug")
+    hardware.at_once(daemon, "unplug")
     daemon.wait_link("a", "absent")
     wait_for(lambda: open_descriptors(daemon.process.pid, "/dev/pts") == 0, "the port to close")
     hardware.at_once(daemon, "plug_adapter", 1, "A1")
@@ -52,12 +51,12 @@ def test_another_adapter_that_takes_the_number_is_left_alone(hardware, start_dae
     hardware("plug_adapter", 0, "A1")
     daemon = start_daemon("name=a,driver=ldf,port=/dev/ttyUSB0", env=hardware.env)
     hardware.shake_hands(daemon)
-    hardware("unplug")
+    hardware.at_once(daemon, "unplug")
     daemon.wait_link("a", "absent")
-    hardware("plug_adapter", 1, "B2")
+    hardware.at_once(daemon, "plug_adapter", 1, "B2")
     hardware("also_name", "ttyUSB0")
-    time.sleep(1.2)  # two retries
-    wait_for(lambda: "usb-Mock_A1" in daemon.device("a")["problem"]["message"])
+    daemon.restart()  # so that the next problem comes from a look at this adapter
+    assert "usb-Mock_A1" in problem_of(daemon, "a", "port_missing")
     assert hardware("line")["requests"] == []
 
 

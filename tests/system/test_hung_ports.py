@@ -192,7 +192,6 @@ def test_a_stopped_daemon_reports_its_delay_and_an_idle_one_none(start_simulator
     idle, stopped = start_daemon(), start_daemon(start_simulator("plethysmograph").device("a"))
     stopped.wait_link("a")
     time.sleep(0.2)
-    stopped.process.send_signal(signal.SIGSTOP)
-    time.sleep(2.5)
-    stopped.process.send_signal(signal.SIGCONT)
+    with stopped.paused():
+        time.sleep(2.5)
     assert longest_delay_s(stopped) > 2 > longest_delay_s(idle)

@@ -5,16 +5,9 @@ import json
 import numpy as np
 import pytest
 from files import exported
-from harness import Daemon, recording
-from imports import BERLIN, INSTRUMENTS, MORNING, NIGHT, Imported, at
+from harness import recording
+from imports import INSTRUMENTS, MORNING, NIGHT, Imported, at
 from pytest import approx
-
-
-@pytest.fixture(scope="module")
-def berlin(tmp_path_factory):
-    daemon = Daemon(tmp_path_factory.mktemp("instruments") / "daemon", env={"TZ": BERLIN})
-    yield daemon
-    daemon.close()
 
 
 def read(daemon, name, **params):

@@ -7,11 +7,6 @@ import pytest
 from harness import wait_for
 
 
-def lit(simulator):
-    state = simulator.state()
-    return bool(state["laser_a"]["lit"] or state["laser_b"]["lit"])
-
-
 def as_float32(value):
     return struct.unpack("f", struct.pack("f", value))[0]
 
@@ -61,9 +56,9 @@ def test_a_cold_board_refuses_and_plays_once_it_is_warm(start_simulator, start_d
     assert refusal.reason == "laser_cold" and "laser A is still warming up" in refusal.message
     simulator.set(warm=1)
     wait_for(lambda: daemon.device("a")["status"]["warm_a"])
-    assert not lit(simulator)
+    assert not simulator.is_lit()
     daemon.call("device.control", device="a", action="play")
-    assert lit(simulator)
+    assert simulator.is_lit()
 
 
 def test_wrong_controls_name_the_parameter(ldf):
@@ -93,7 +88,7 @@ def test_a_pulled_cable_is_a_gap_and_the_measurement_resumes(ldf):
     simulator.set(unplugged=0)
     gap = wait_for(lambda: [gap for gap in gaps_of(daemon, session) if gap["to"]])[0]
     assert gap["cause"] == "link_lost"
-    assert lit(simulator) and daemon.device("a")["status"]["power_a_mw"] == 12
+    assert simulator.is_lit() and daemon.device("a")["status"]["power_a_mw"] == 12
     times = daemon.read(session, "a", "flow")["t"]
     assert times == sorted(set(times)) and not [t for t in times if gap["from"] <= t < gap["to"]]
 
@@ -106,7 +101,7 @@ def test_a_board_that_restarts_or_falls_silent_leaves_a_gap(ldf, fault, cause):
     wait_for(lambda: daemon.device("a")["counters"]["samples"] > 10)
     assert simulator.ask(fault) == "ok"
     assert [gap["cause"] for gap in wait_for(lambda: gaps_of(daemon, session))] == [cause]
-    assert not lit(simulator)
+    assert not simulator.is_lit()
 
 
 def test_a_restarted_daemon_reconnects_and_lights_nothing(start_simulator, start_daemon):
@@ -118,7 +113,7 @@ def test_a_restarted_daemon_reconnects_and_lights_nothing(start_simulator, start
     daemon.kill()
     daemon.start()
     assert daemon.wait_link("a")["status"]["action"] == "stop"
-    assert not lit(simulator)
+    assert not simulator.is_lit()
     assert daemon.call("session.get", id=session)["state"] == "recording"
 
 
@@ -142,9 +137,9 @@ def test_a_viewer_switches_off_the_lasers_of_several_boards(start_simulator, sta
         daemon.wait_link(name)
         daemon.call("device.control", device=name, action="play")
     viewer = daemon.call("token.create", name="ward", role="viewer")["token"]
-    assert all(map(lit, boards.values()))
+    assert all(board.is_lit() for board in boards.values())
     assert sorted(daemon.call("lasers.off", token=viewer)["devices"]) == list(boards)
-    assert not any(map(lit, boards.values()))
+    assert not any(board.is_lit() for board in boards.values())
 
 
 def test_the_time_limit_is_a_setting(start_simulator, start_daemon):
@@ -153,7 +148,7 @@ def test_the_time_limit_is_a_setting(start_simulator, start_daemon):
     daemon.wait_link("a")
     assert daemon.call("device.control", device="a", action="play")["action"] == "play"
     wait_for(lambda: not daemon.device("a")["lasers_on"])
-    assert not lit(simulator)
+    assert not simulator.is_lit()
     assert [warning["code"] for warning in daemon.device("a")["warnings"]] == ["laser_limit"]
 
 

@@ -1,9 +1,7 @@
 """The database's files are deleted, moved or replaced under the daemon, which says so and saves them anew."""
 
 import contextlib
-import os
 import shutil
-import signal
 import sqlite3
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -186,7 +184,7 @@ def test_losses_that_are_harder_to_mend(start_daemon, tmp_path):
         daemon = start_daemon(flags=["--db", folder / "clinic.db"])
         imported(daemon, TABLE)
         client = daemon.connect()
-        with stopped(daemon):
+        with daemon.paused():
             delete_all(folder / "clinic.db")
             second = start_daemon(flags=["--db", folder / "clinic.db"])
         client.wait("storage", lambda status: "another perfusiond" in status["message"])
@@ -213,15 +211,6 @@ def test_the_log_of_a_database_that_was_moved_after_a_crash_is_kept(daemon):
     [log] = daemon.folder.glob("*.found-*-wal")
     log.rename(beside(moved, "-wal"))
     assert query(moved, "SELECT count(*) FROM session") == [(1,)]
-
-
-@contextlib.contextmanager
-def stopped(daemon):
-    os.kill(daemon.process.pid, signal.SIGSTOP)
-    try:
-        yield
-    finally:
-        os.kill(daemon.process.pid, signal.SIGCONT)
 
 
 def test_watching_the_files_costs_an_idle_daemon_no_wake_up(daemon):

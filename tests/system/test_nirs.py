@@ -5,16 +5,11 @@ from statistics import mean
 
 import pytest
 import qemu
+from files import CARD_END
+from files import card_cycle as cycle
 from harness import wait_for
 from played import PlayedDevice, listen_to, next_samples, simulate, wait_status, wait_warnings
 from pytest import approx
-
-END = struct.pack("<f", 5.1)
-
-
-def cycle(first_v, second_v, dark_v=0.05, flags=(1, 2, 3)):
-    slots = zip(flags, [first_v + dark_v, second_v + dark_v, dark_v])
-    return b"".join(struct.pack("<5f", flag, v, 0.01, v + 0.02, v - 0.02) for flag, v in slots)
 
 
 @pytest.fixture
@@ -83,7 +78,7 @@ def test_the_button_starts_and_ends_a_run_which_the_card_holds_too(start_simulat
     simulator.set(button=1)
     daemon.wait_link("a", "connecting")
     logged = (tmp_path / "card" / "NIRS0001.txt").read_bytes()
-    assert logged.endswith(END)
+    assert logged.endswith(CARD_END)
     last_v = logged[-60:-56]
     wait_for(lambda: struct.pack("<f", client.samples("a", "phases")["led1_v"][-1]) == last_v, "the end")
     simulator.set(button=1)

@@ -3,11 +3,10 @@
 import numpy as np
 import pytest
 
-from examiner import DEVICE, LEAD_S, SPEED, assert_invalid, bench, examine, follow, values
+from examiner import DEVICE, LEAD_S, SPEED, assert_invalid, bench, examine, follow, values, warnings_of
 from harness import recording
+from offline import applied, imported, summary
 from reports import fetch, raw_words
-from test_analyze_examinations import summary
-from test_real_examinations import applied, imported, warnings_of
 
 TASKS = "inspiratory_apnoea", "expiratory_apnoea", "hyperventilation"
 BREATHING = {

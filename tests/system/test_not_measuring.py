@@ -17,11 +17,6 @@ def gaps(daemon, session):
     return [(gap["cause"], gap["to"] is None) for gap in daemon.call("session.get", id=session)["gaps"]]
 
 
-def is_lit(simulator):
-    state = simulator.state()
-    return state["laser_a"]["lit"] or state["laser_b"]["lit"]
-
-
 @pytest.fixture
 def oximetry(ldf):
     daemon, simulator = ldf
@@ -48,14 +43,14 @@ def test_a_laser_board_that_stops_unasked_waits_for_one_press(oximetry, cause):
     assert gaps(daemon, session) == [(cause, True)]
     assert daemon.device("a")["standstill"]["cause"] == cause
     assert "a is not measuring" in daemon.ctl("devices").stdout
-    assert not is_lit(simulator)
+    assert not simulator.is_lit()
 
     if cause == "laser_cold":
         assert daemon.refusal("device.resume", device="a").reason == "laser_cold"
         assert not_measuring(daemon)[0]["id"] == alarm["id"]
         simulator.set(cold_b=0)
         wait_for(lambda: daemon.device("a")["status"]["warm_b"], "the laser to be warm")
-        assert not is_lit(simulator)
+        assert not simulator.is_lit()
     daemon.ctl("resume", "a")
     wait_for(lambda: not not_measuring(daemon), "the alarm to end")
     assert OXIMETRY.items() <= daemon.device("a")["status"].items()
@@ -82,7 +77,7 @@ def test_a_users_own_stop_is_no_alarm_and_cannot_be_resumed(oximetry):
     daemon.wait_link("a")
     assert daemon.refusal("device.resume", device="a").reason == "nothing_to_resume"
     assert daemon.call("alarm.history")["alarms"] == []
-    assert not is_lit(simulator)
+    assert not simulator.is_lit()
 
 
 def test_the_tissue_oximeters_button_is_an_alarm_in_a_session(start_simulator, start_daemon):

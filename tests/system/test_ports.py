@@ -11,6 +11,7 @@ import pytest
 
 from harness import wait_for
 from observing import problem_of
+from played import listen_to
 from processes import cpu_seconds, open_descriptors
 
 FRAME = bytes([0x85, 50, 5, 72, 97])  # of a BerryMed oximeter: 72 bpm, 97 %
@@ -164,14 +165,9 @@ def test_sighup_reads_the_devices_again_and_survives_a_mistake(start_daemon, sta
 
 
 def test_a_capture_replays_to_the_same_values(start_daemon, start_simulator):
-    def listen(daemon):
-        client = daemon.connect()
-        client.call("subscribe")
-        return client
-
     daemon = start_daemon(start_simulator("ldf", "--warm").device("a", capture="on"))
     daemon.wait_link("a")
-    client = listen(daemon)
+    client = listen_to(daemon)
     daemon.call("device.control", device="a", action="play")
     client.wait_samples("a", "flow", 100)
     client.call("device.control", device="a", action="stop")  # its answer follows the last samples
@@ -180,7 +176,7 @@ def test_a_capture_replays_to_the_same_values(start_daemon, start_simulator):
 
     (capture,) = (daemon.folder / "captures").iterdir()
     again = start_daemon(config="")
-    client = listen(again)
+    client = listen_to(again)
     again.config_file.write_text(f"[device a]\ndriver = ldf\nport = replay:{capture}\n")
     again.process.send_signal(signal.SIGHUP)
     client.wait("device", lambda device: device["problem"] and device["problem"]["reason"] == "replay_ended")

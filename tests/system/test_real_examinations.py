@@ -1,27 +1,11 @@
 """Real people's recordings, imported and examined as a user would. With -s it prints the figures."""
 
-import json
-
 import numpy as np
 import pytest
 
-from examiner import values
+from examiner import values, warnings_of
 from harness import recording
-from test_analyze_examinations import summary
-
-
-def imported(daemon, path):
-    return json.loads(daemon.ctl("import", path, "--json").stdout)
-
-
-def applied(daemon, kind, session, *options):
-    done = daemon.ctl("exam", "apply", kind, session["id"], "--json", *options, check=False)
-    assert done.stdout, done.stderr
-    return json.loads(done.stdout)
-
-
-def warnings_of(exam):
-    return [warning["reason"] for warning in exam["warnings"]]
+from offline import applied, imported, summary
 
 
 def assert_analyze_agrees(daemon, path):

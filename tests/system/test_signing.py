@@ -5,6 +5,7 @@ import json
 import sqlite3
 
 import pytest
+from disks import stored_bytes
 from examiner import cuff_script, examine, pass_time
 from harness import RpcError
 from reports import fetch, fetch_page, hyperaemia
@@ -34,10 +35,6 @@ def copy_of(daemon, signed):
 
 def listed(daemon, subject):
     return [copy["id"] for copy in daemon.call("report.list", subject=subject)["reports"]]
-
-
-def stored_bytes(daemon):
-    return b"".join(path.read_bytes() for path in daemon.database.parent.glob(daemon.database.name + "*"))
 
 
 def test_each_change_makes_an_unsigned_version_and_leaves_the_signed_one(daemon, exam):

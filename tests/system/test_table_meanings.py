@@ -5,20 +5,12 @@ from datetime import datetime, timedelta
 import numpy as np
 import pytest
 from files import exported, pulse_wave, table_of
-from harness import Daemon
-from imports import BERLIN, INSTRUMENTS, MORNING, Imported, at, lines, refusal
+from imports import INSTRUMENTS, MORNING, Imported, at, lines, refusal
 from pytest import approx
 
 T = np.arange(1000) / 50
 WAVE = np.round(pulse_wave(T, 72), 4)
 NOISE = np.random.default_rng(2).normal(size=len(T))
-
-
-@pytest.fixture(scope="module")
-def berlin(tmp_path_factory):
-    daemon = Daemon(tmp_path_factory.mktemp("meanings") / "daemon", env={"TZ": BERLIN})
-    yield daemon
-    daemon.close()
 
 
 # A channel is what its values say

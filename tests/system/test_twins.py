@@ -35,11 +35,6 @@ def unplug(daemon, hardware, number):
     hardware.at_once(daemon, "unplug")
 
 
-def restart(daemon):
-    daemon.stop()
-    daemon.start()
-
-
 @pytest.mark.parametrize(
     "serial, port",
     [("0001", "/dev/ttyUSB0"), ("0001", SHARED_LINK), ("0001", "usb:0403:6001:0001"), ("", "usb:0403:6001")],
@@ -52,7 +47,7 @@ def test_a_twin_that_comes_while_the_first_is_unplugged_is_left_alone(hardware, 
     hardware.at_once(daemon, "plug_adapter", 1, serial, 2)
     hardware("also_name", "ttyUSB0")
     assert "plug the cable back into socket 1-1" in problem_of(daemon, "bed1", "port_ambiguous")
-    restart(daemon)
+    daemon.restart()
     problem_of(daemon, "bed1", "port_ambiguous")
     assert hardware("line")["requests"] == []
 
@@ -97,7 +92,7 @@ def test_a_serial_number_that_was_once_seen_twice_is_never_trusted_again(hardwar
     wait_for(lambda: "two USB adapters have the identity" in daemon.log(), "the twin to be noticed")
     hears(daemon, hardware, "bed1", 0)
     unplug(daemon, hardware, 0)
-    restart(daemon)
+    daemon.restart()
     problem_of(daemon, "bed1", "port_ambiguous")
     assert [port["port"] for port in daemon.call("port.list")] == [socket_link(2)]
 

@@ -6,16 +6,8 @@ import h5py
 import numpy as np
 import pytest
 from files import imported, previewed, pulse_wave, try_import
-from harness import Daemon
-from imports import BERLIN, BOOT, INSTRUMENTS, MORNING, Imported, at, lines
+from imports import BOOT, INSTRUMENTS, MORNING, Imported, at, lines
 from pytest import approx
-
-
-@pytest.fixture(scope="module")
-def berlin(tmp_path_factory):
-    daemon = Daemon(tmp_path_factory.mktemp("untidy") / "daemon", env={"TZ": BERLIN})
-    yield daemon
-    daemon.close()
 
 
 def first_channel(session):

@@ -7,7 +7,7 @@ import sqlite3
 
 import numpy as np
 
-from disks import query
+from disks import query, stored_bytes
 from examiner import examine
 from files import imported, table_of
 from harness import ROOT, wait_for
@@ -125,10 +125,6 @@ def test_an_examination_under_way_follows_corrections_but_cannot_go(bench):
     assert wanted.items() <= daemon.call("exam.abort", id=exam["id"]).items()
 
 
-def stored_bytes(daemon):
-    return b"".join(path.read_bytes() for path in daemon.folder.glob("recordings.db*")).lower()
-
-
 def test_nothing_of_a_deleted_subject_is_left_in_the_files(daemon):
     daemon.call("subject.add", subject="Quig-1", name="Quiggly", note="Quig's note")
     daemon.call("subject.add", subject="Quig-2", name="Quigless")
@@ -137,11 +133,11 @@ def test_nothing_of_a_deleted_subject_is_left_in_the_files(daemon):
     daemon.call("exam.exclude", id=exam["id"], reason="Quig coughed")
     daemon.refusal("session.start", devices=["Quigless"])
     other = examined(daemon, "P-1")
-    assert b"quig" in stored_bytes(daemon)
+    assert b"quig" in stored_bytes(daemon).lower()
 
     for code in "Quig-3", "Quig-2":
         daemon.call("subject.delete", subject=code)
-    assert b"quig" not in stored_bytes(daemon)
+    assert b"quig" not in stored_bytes(daemon).lower()
     assert len(daemon.call("audit.list", action="subject.delete")["entries"]) == 2
     assert daemon.call("exam.get", id=other["id"]) == other and daemon.call("storage.check")["ok"]
 
@@ -151,7 +147,7 @@ def test_a_deletion_that_a_crash_cut_short_clears_the_trail_at_the_next_start(da
     daemon.stop()
     query(daemon.database, "INSERT INTO erased_name (text) VALUES ('Quiggly')")
     daemon.start()
-    wait_for(lambda: b"quig" not in stored_bytes(daemon), "the name to go")
+    wait_for(lambda: b"quig" not in stored_bytes(daemon).lower(), "the name to go")
 
 
 def test_the_subjects_and_examinations_of_format_1_make_visits_and_take_corrections(daemon):
@@ -189,7 +185,7 @@ def test_no_copy_of_a_deleted_subject_stays_in_the_unused_part_of_a_page(daemon)
         )
     daemon.start()
     daemon.call("subject.delete", subject="Quig-1")
-    assert b"quig" not in stored_bytes(daemon)
+    assert b"quig" not in stored_bytes(daemon).lower()
     assert daemon.call("exam.get", id=other["id"]) == other
     daemon.call("session.delete", id=other["session"])
     assert query(daemon.database, "SELECT * FROM stream") == []
