@@ -229,3 +229,10 @@ int session_list_devices(struct db *db, int64_t id, session_device_visitor *visi
     }
     return db_finish(&rows);
 }
+
+int session_find_device(struct db *db, int64_t id, const char *name)
+{
+    int64_t found;
+    return db_get_int(db, &found, "SELECT 1 FROM session_device WHERE session_id = ? AND name = ?",
+                      db_int(id), db_text(name));
+}

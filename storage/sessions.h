@@ -79,3 +79,5 @@ int session_list_in_state(struct db *db, enum session_state state, session_visit
 /* The earliest start of any session, or TIME_NONE. */
 int session_first_start(struct db *db, int64_t *start_us);
 int session_list_devices(struct db *db, int64_t id, session_device_visitor *visit, void *context);
+/* -ENOENT if the session has no device of this name. */
+int session_find_device(struct db *db, int64_t id, const char *name);

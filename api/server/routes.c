@@ -6,6 +6,7 @@
 #include "base/choices.h"
 #include "base/json.h"
 #include "base/memory.h"
+#include "base/text.h"
 
 void http_register(struct server *server, const struct http_route *routes, void *context)
 {
@@ -91,9 +92,7 @@ static const struct http_route *fallback_route(const struct http_request *reques
     if (request->allowed_methods[0])
         return &wrong_method;
 
-    static const char api_prefix[] = "/api/";
-    bool is_api_path = strncmp(request->path, api_prefix, strlen(api_prefix)) == 0;
-    if (strcmp(method, "GET") == 0 && !is_api_path)
+    if (strcmp(method, "GET") == 0 && !text_starts_with(request->path, "/api/"))
         return &dashboard;
     return &unknown;
 }

@@ -35,8 +35,7 @@ bool split_host_port(const char *text, char *host, size_t host_size, int *port)
 /* Returns what follows the number, or NULL. */
 static const char *parse_usb_id(const char *text, uint16_t *id)
 {
-    if (text_after_prefix(text, "0x"))
-        text += strlen("0x");
+    text_skip_prefix(&text, "0x");
 
     size_t digits = strspn(text, "0123456789abcdefABCDEF");
     if (digits == 0 || digits > MAX_USB_ID_DIGITS)

@@ -81,8 +81,8 @@ int capture_read(FILE *file, struct capture_record *record, unsigned *line_numbe
         *line_number += 1;
 
         const char *text = line;
-        if (*line_number == 1 && text_starts_with(text, BYTE_ORDER_MARK))
-            text += strlen(BYTE_ORDER_MARK);
+        if (*line_number == 1)
+            text_skip_prefix(&text, BYTE_ORDER_MARK);
         text = skip_space(text);
         if (*text == '\0' || *text == '#')
             continue;

@@ -8,8 +8,7 @@
 #include "model/session.h"
 #include "storage/sessions.h"
 
-/* The margin allows for a client's clock. Further out, a time is on another scale by mistake. */
-enum { MAX_TEXT = 1000, MARGIN_US = 60 * US_PER_S };
+enum { MAX_TEXT = 1000 };
 
 extern const char marker_schema_json[];
 
@@ -18,7 +17,7 @@ static int check_time(void *context, const struct session *session)
     struct query *query = context;
     int64_t t_us = query_time(query, "t", session->start_us);
     int64_t end_us = session->end_us == TIME_NONE ? query->now_us : session->end_us;
-    if (t_us >= session->start_us - MARGIN_US && t_us <= end_us + MARGIN_US)
+    if (t_us >= session->start_us - CLIENT_MARGIN_US && t_us <= end_us + CLIENT_MARGIN_US)
         return 0;
     problem_invalid(&query->problem, "t",
                     "t must lie in the session: from %" PRId64 " to %" PRId64 " seconds since the Unix epoch",

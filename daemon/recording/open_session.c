@@ -5,6 +5,7 @@
 #include <sys/param.h>
 
 #include "base/memory.h"
+#include "base/text.h"
 #include "daemon/recording/internal.h"
 #include "daemon/support/log.h"
 #include "model/subject.h"
@@ -245,11 +246,6 @@ static bool reserve_devices(struct open_session *session, const struct recording
     return true;
 }
 
-static char *copy_text(const char *text)
-{
-    return text ? allocated(strdup(text)) : NULL;
-}
-
 void recorder_start(struct recorder *recorder, const struct recording_request *request, recording_done *done,
                     void *context)
 {
@@ -264,9 +260,9 @@ void recorder_start(struct recorder *recorder, const struct recording_request *r
     struct change *change = NEW(struct change);
     *change = (struct change){
         .session = session,
-        .subject = copy_text(request->subject),
-        .note = copy_text(request->note),
-        .who = copy_text(request->who),
+        .subject = text_copy(request->subject),
+        .note = text_copy(request->note),
+        .who = text_copy(request->who),
         .is_for_exam = request->is_for_exam,
         .result = request->result,
         .done = done,

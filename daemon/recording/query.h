@@ -62,6 +62,9 @@ int query_correct_start(struct query *query, struct db *db);
 /* marker_backlog.c: answers a `marker.add` whose marker has to wait for the disk. */
 void marker_backlog_add(const struct query *query);
 
+/* How far outside a session a client's time may lie. Further out, it is on another scale by mistake. */
+enum { CLIENT_MARGIN_US = 60 * US_PER_S };
+
 /* Microseconds up to this many seconds fit an int64 with room to subtract. */
 #define LATEST_TIME_S 4e12
 

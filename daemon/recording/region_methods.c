@@ -16,8 +16,6 @@
 enum {
     MAX_NAME = 200,
     MAX_CHOSEN = 1000, /* devices or channels in one request */
-    /* It allows for a client's clock. Further out, a time is on another scale by mistake. */
-    MARGIN_US = 60 * US_PER_S,
 };
 
 extern const char region_schema_json[];
@@ -88,8 +86,8 @@ static int check_span_in_session(void *context, const struct session *session)
     if (region->from_us >= region->to_us)
         return refuse(edit, "to", "the range must end after it starts");
 
-    bool starts_within = region->from_us >= session->start_us - MARGIN_US && region->from_us < end_us;
-    bool ends_within = region->to_us > session->start_us && region->to_us <= end_us + MARGIN_US;
+    bool starts_within = region->from_us >= session->start_us - CLIENT_MARGIN_US && region->from_us < end_us;
+    bool ends_within = region->to_us > session->start_us && region->to_us <= end_us + CLIENT_MARGIN_US;
     if (starts_within && ends_within)
         return 0;
     problem_invalid(&edit->query->problem, starts_within ? "to" : "from",
@@ -99,21 +97,14 @@ static int check_span_in_session(void *context, const struct session *session)
     return -EINVAL;
 }
 
-/* Ends the listing with 1 at the artefact's device. */
-static int stop_at_device(void *context, const struct session_device *device)
-{
-    const struct region *region = context;
-    return strcmp(device->name, region->device) == 0;
-}
-
 static int check_device(struct edit *edit)
 {
     if (!edit->region.device)
         return 0;
 
-    int status = session_list_devices(edit->db, edit->query->id, stop_at_device, &edit->region);
-    if (status != 0)
-        return status < 0 ? status : 0;
+    int status = session_find_device(edit->db, edit->query->id, edit->region.device);
+    if (status != -ENOENT)
+        return status;
     problem_set(&edit->query->problem, "unknown_device", "session %" PRId64 " has no device \"%.64s\"",
                 edit->query->id, edit->region.device);
     return -ENOENT;

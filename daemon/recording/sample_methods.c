@@ -20,13 +20,6 @@ enum { PAGE_NUMBERS = 50000, MAX_OVERVIEW_VALUES = 130000 };
 
 extern const char sample_schema_json[];
 
-/* Ends the listing with 1 at the device that the call names. */
-static int stop_at_named_device(void *context, const struct session_device *device)
-{
-    const struct query *query = context;
-    return strcmp(device->name, rpc_string(query->call, "device", "")) == 0;
-}
-
 static int find_stream(struct query *query, struct db *db, struct stored_stream *stream)
 {
     const char *device = rpc_string(query->call, "device", "");
@@ -38,10 +31,10 @@ static int find_stream(struct query *query, struct db *db, struct stored_stream 
     if (status != -ENOENT)
         return status;
 
-    status = session_list_devices(db, query->id, stop_at_named_device, query);
-    if (status < 0)
+    status = session_find_device(db, query->id, device);
+    if (status < 0 && status != -ENOENT)
         return status;
-    bool has_device = status > 0;
+    bool has_device = status == 0;
 
     /* A stream that the device declares is empty, not unknown, until its first sample. */
     if (has_device && query->live) {
@@ -65,7 +58,7 @@ static int collect_page(struct reader *reader, struct rows *page, size_t limit)
             return status;
         size_t room = limit + 1 - page->count;
         if (rows_append(page, batch.t_us, batch.values, MIN(batch.count, room)) < 0)
-            return db_fail(reader->db, -ENOMEM, "out of memory");
+            return db_out_of_memory(reader->db);
     }
     return 0;
 }

@@ -52,33 +52,40 @@ static void remove_state_file(const struct settings *settings, const char *name)
         unlink(path);
 }
 
+/* Returns the open file, or NULL where there is none. */
+static FILE *write_state_file(const struct settings *settings, const char *name, const char *line)
+{
+    char path[PATH_MAX];
+    FILE *file = find_state_file(settings, name, path) ? fopen(path, "we") : NULL;
+    if (!file)
+        return NULL;
+
+    fchmod(fileno(file), 0644);
+    fprintf(file, "%s\n", line);
+    fflush(file);
+    return file;
+}
+
 /* The certificate is for the name by which other machines know this one, and may be signed by nobody that
  * this one trusts. So a program here knows the daemon by its key. */
 static void leave_key_pin(struct daemon *daemon)
 {
-    char path[PATH_MAX];
-    char pin[SERVER_KEY_PIN_SIZE];
     remove_state_file(&daemon->settings, "tls-pin");
-    if (!find_state_file(&daemon->settings, "tls-pin", path) || !server_key_pin(daemon->server, pin))
+    char pin[SERVER_KEY_PIN_SIZE];
+    if (!server_key_pin(daemon->server, pin))
         return;
 
-    FILE *file = fopen(path, "we");
-    if (!file)
-        return;
-    fchmod(fileno(file), 0644);
-    fprintf(file, "%s\n", pin);
-    fclose(file);
+    FILE *file = write_state_file(&daemon->settings, "tls-pin", pin);
+    if (file)
+        fclose(file);
 }
 
 static void leave_url(struct daemon *daemon)
 {
-    char path[PATH_MAX];
-    FILE *file = find_state_file(&daemon->settings, "url", path) ? fopen(path, "we") : NULL;
+    FILE *file = write_state_file(&daemon->settings, "url", server_url(daemon->server));
     if (!file)
         return;
-    fchmod(fileno(file), 0644);
-    fprintf(file, "%s\n", server_url(daemon->server));
-    fflush(file);
+
     /* Held until the process ends, however it ends: that is how perfusionctl tells a stale address. */
     flock(fcntl(fileno(file), F_DUPFD_CLOEXEC, 0), LOCK_EX);
     fclose(file);
