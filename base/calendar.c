@@ -16,7 +16,6 @@
 #include "base/text.h"
 #include "protocol/time_units.h"
 
-#define DAY_US (S_PER_DAY * US_PER_S)
 #define HALF_DAY_US (12 * S_PER_HOUR * US_PER_S)
 
 enum {
@@ -335,12 +334,12 @@ bool calendar_parse(const char *text, size_t length, struct moment *moment)
 
 struct moment calendar_moment_at(int64_t t_us)
 {
-    int32_t day = (int32_t)(t_us / DAY_US);
+    int32_t day = (int32_t)(t_us / US_PER_DAY);
     return (struct moment){
         .has_date = true,
         .has_clock = true,
         .day = {day, day},
-        .clock_us = t_us % DAY_US,
+        .clock_us = t_us % US_PER_DAY,
     };
 }
 
@@ -374,8 +373,8 @@ static int64_t zone_offset_us(int64_t t_us)
 struct local_instants calendar_local_instants(int64_t local_us)
 {
     /* A day to either side lies beyond any zone's distance from UTC, and before its next change. */
-    int64_t by_old_us = local_us - zone_offset_us(local_us - DAY_US);
-    int64_t by_new_us = local_us - zone_offset_us(local_us + DAY_US);
+    int64_t by_old_us = local_us - zone_offset_us(local_us - US_PER_DAY);
+    int64_t by_new_us = local_us - zone_offset_us(local_us + US_PER_DAY);
     bool old_fits = by_old_us + zone_offset_us(by_old_us) == local_us;
     bool new_fits = by_new_us + zone_offset_us(by_new_us) == local_us;
     return (struct local_instants){

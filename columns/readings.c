@@ -8,6 +8,9 @@ enum { PERCENT = 100 };
 /* A format that stores scaled integers may give 100 % as a little more, which then rounds to it. */
 static const double HIGHEST_SATURATION_PCT = 100.5;
 
+/* Noise takes laser Doppler flow a little below zero, but not as far as the usual codes for none. */
+enum { HIGHEST_FLOW_CODE = -999 };
+
 /* A byte of all ones is a possible pulse, and also many oximeters' code for none. It is taken for a pulse
  * only this soon after one nearly as fast, which is a choice. */
 enum { FULL_BYTE = 255, LARGEST_PULSE_STEP_BPM = 40 };
@@ -26,6 +29,8 @@ bool reading_is_possible(enum column_role role, double value)
         return value >= READING_SLOWEST_PULSE_BPM && value <= READING_FASTEST_PULSE_BPM;
     case COLUMN_PERFUSION_INDEX:
         return value >= 0 && value <= PERCENT;
+    case COLUMN_PERFUSION:
+        return value > HIGHEST_FLOW_CODE;
     default:
         return true;
     }
@@ -34,7 +39,8 @@ bool reading_is_possible(enum column_role role, double value)
 void readings_watch(struct readings *readings, size_t channel, const struct column *column)
 {
     enum column_role role = column->role;
-    if (role != COLUMN_SPO2 && role != COLUMN_PULSE && role != COLUMN_PERFUSION_INDEX)
+    bool is_others_flow = role == COLUMN_PERFUSION && !column->is_channel;
+    if (role != COLUMN_SPO2 && role != COLUMN_PULSE && role != COLUMN_PERFUSION_INDEX && !is_others_flow)
         return;
 
     assert(readings->count < STREAM_MAX_CHANNELS);
@@ -71,7 +77,8 @@ static double correct_saturation(struct reading_check *check, double value)
 /* `code` is what a saturation in the same row had in place of a reading, or NaN. */
 static double correct_other(const struct reading_check *check, double value, double code)
 {
-    if (!reading_is_possible(check->role, value) || value == code)
+    bool repeats_code = value == code && check->role != COLUMN_PERFUSION;
+    if (!reading_is_possible(check->role, value) || repeats_code)
         return NAN;
     bool is_full_byte = check->role == COLUMN_PULSE && value == FULL_BYTE;
     if (is_full_byte && (!isnan(code) || fabs(value - check->last) > LARGEST_PULSE_STEP_BPM))

@@ -5,16 +5,14 @@
 #include "base/calendar.h"
 #include "base/clock.h"
 
-#define DAY_US (S_PER_DAY * US_PER_S)
-
 /* The last time up to `latest_us` that the clock showed this time of day. */
 static int64_t latest_time_of_day(int64_t clock_us, int64_t latest_us)
 {
     /* The search goes back from the next day, since the local date may be ahead of UTC's. */
-    int64_t next_midnight_us = (latest_us / DAY_US + 1) * DAY_US;
-    int64_t local_us = next_midnight_us + clock_us % DAY_US;
+    int64_t next_midnight_us = (latest_us / US_PER_DAY + 1) * US_PER_DAY;
+    int64_t local_us = next_midnight_us + clock_us % US_PER_DAY;
     while (calendar_local_to_utc(local_us) > latest_us)
-        local_us -= DAY_US;
+        local_us -= US_PER_DAY;
     return calendar_local_to_utc(local_us);
 }
 
@@ -23,7 +21,7 @@ static int64_t choose_reading(const struct told_start *told, int64_t latest_end_
 {
     int64_t earlier_us = told->us < told->other_us ? told->us : told->other_us;
     int64_t later_us = told->us < told->other_us ? told->other_us : told->us;
-    return later_us <= latest_end_us + DAY_US ? later_us : earlier_us;
+    return later_us <= latest_end_us + US_PER_DAY ? later_us : earlier_us;
 }
 
 static void settle_dated(struct start *start, const struct told_start *told, int64_t latest_end_us,

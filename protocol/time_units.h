@@ -13,3 +13,7 @@
 #define S_PER_MINUTE 60
 #define S_PER_HOUR 3600
 #define S_PER_DAY INT32_C(86400)
+
+#define US_PER_MINUTE (S_PER_MINUTE * US_PER_S)
+#define US_PER_HOUR (S_PER_HOUR * US_PER_S)
+#define US_PER_DAY (S_PER_DAY * US_PER_S)

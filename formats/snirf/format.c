@@ -451,6 +451,9 @@ static int read_sample(struct recording_source *source, struct source_row *row)
     }
     if (is_out_of_order)
         return source_fail(source, "the file is damaged: its times do not rise at row %zu", reader->next_row);
+    if (t < 0 && reader->next_row == 1 && reader->group > 0)
+        notes_add(source->notes, "in %s, the rows before the light's first were left out",
+                  source->groups[reader->group].stream);
     if (t < 0 || (reader->group == 0 && !has_value && spans_cover(&reader->gaps, t)))
         return 0;
 

@@ -250,9 +250,8 @@ static double length_unit_cm(const struct snirf_reader *reader)
     static const char *const names[] = {"m", "cm", "mm", NULL};
     static const double sizes_cm[] = {100, 1, 0.1};
 
-    char tags[SNIRF_PATH_SIZE], unit[SNIRF_TEXT_SIZE];
-    snprintf(tags, sizeof tags, "%s/metaDataTags", reader->root);
-    hdf5_get_text(&reader->file, tags, "LengthUnit", 0, unit, sizeof unit);
+    char unit[SNIRF_TEXT_SIZE];
+    snirf_get_tag(reader, "LengthUnit", unit);
     int index = choice_index(names, unit);
     return index >= 0 ? sizes_cm[index] : NAN;
 }

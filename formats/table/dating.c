@@ -7,12 +7,6 @@
 #include "formats/table/messages.h"
 #include "formats/table/reader.h"
 
-#define MINUTE_US (S_PER_MINUTE * US_PER_S)
-#define DAY_US (S_PER_DAY * US_PER_S)
-
-/* The indices of a moment's `day`. */
-enum { DAY_FIRST, MONTH_FIRST };
-
 /* A first time beyond this is a board's time since power-up, and not since the header's start. */
 static const double LONGEST_LEAD_S = S_PER_DAY;
 
@@ -30,10 +24,10 @@ bool dating_is_elapsed(const struct table *table, size_t column)
         return false;
     int64_t lead_us = survey->first_clock_us;
     int64_t after_start_us =
-        (lead_us - reader->told.start.clock_us + MINUTE_US + DAY_US) % DAY_US - MINUTE_US;
-    if (lead_us < MINUTE_US)
-        return lead_us == 0 || after_start_us > 2 * MINUTE_US;
-    return reader->dialect->time_is_elapsed && after_start_us > S_PER_HOUR * US_PER_S;
+        (lead_us - reader->told.start.clock_us + US_PER_MINUTE + US_PER_DAY) % US_PER_DAY - US_PER_MINUTE;
+    if (lead_us < US_PER_MINUTE)
+        return lead_us == 0 || after_start_us > 2 * US_PER_MINUTE;
+    return reader->dialect->time_is_elapsed && after_start_us > US_PER_HOUR;
 }
 
 /* The header's date in the order that is known, or else in both. */
@@ -59,8 +53,8 @@ static void start_on_told_date(struct table *table, int64_t clock_us)
 
     table->start = (struct told_start){
         .kind = told->start.has_zone ? START_UTC : START_LOCAL,
-        .us = days[DAY_FIRST] * DAY_US + clock_us,
-        .other_us = days[MONTH_FIRST] * DAY_US + clock_us,
+        .us = days[DAY_FIRST] * US_PER_DAY + clock_us,
+        .other_us = days[MONTH_FIRST] * US_PER_DAY + clock_us,
         .has_other = days[DAY_FIRST] != days[MONTH_FIRST],
         .line = told->start_line,
     };
@@ -76,8 +70,8 @@ static void date_time_of_day(struct table *table)
 {
     const struct moment *told = &table->reader->told.start;
     int64_t clock_us = table->start.us;
-    if (told->has_clock && told->clock_us - clock_us > DAY_US / 2)
-        clock_us += DAY_US;
+    if (told->has_clock && told->clock_us - clock_us > US_PER_DAY / 2)
+        clock_us += US_PER_DAY;
     start_on_told_date(table, clock_us);
 }
 
@@ -175,7 +169,7 @@ void dating_find_start(struct table *table, const struct time_column *first)
     if (reader->clock.column == reader->time.column)
         reader->time.date_order = reader->clock.date_order;
     if (table->start.kind == START_LOCAL && !table->start.has_other) {
-        reader->time.first_day = (int32_t)(table->start.us / DAY_US);
+        reader->time.first_day = (int32_t)(table->start.us / US_PER_DAY);
         reader->time.knows_first_day = true;
     }
 }

@@ -26,8 +26,13 @@ struct column_survey {
     bool has_fractions;
     char decimal_mark; /* 0 while unknown */
     char typed_unit[CELL_UNIT_SIZE];
-    int64_t first_clock_us;
+    int64_t first_clock_us, last_clock_us;
+    size_t ticks;      /* from one clock time to another */
     bool role_is_told; /* by the dialect */
+
+    /* Its first text, and after how many texts that comes again. Misfits are those that break this turn. */
+    struct shown_cell first_text;
+    size_t turn, misfits;
 
     /* Of the plain numbers after the first row. */
     size_t plain_numbers;

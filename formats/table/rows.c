@@ -220,6 +220,9 @@ static int classify_untimed(struct table *table)
     name_without_unit(name, cell_shown(cell).text);
     name_without_unit(first_name, table->columns[column].name);
     bool repeats_header = strcasecmp(name, first_name) == 0 || cell_equals(cell, table->columns[column].name);
+    if (repeats_header && table->reader->rows > 0)
+        table_note(table, table->reader->source.line,
+                   "the names come again, as after a restart, but the rows were counted on without a pause");
     return pass_over(table, cell, !repeats_header);
 }
 

@@ -38,7 +38,7 @@ static size_t count_fitting_rows(struct source *source, struct source_place star
     return rows;
 }
 
-/* A sketch's greeting may stand over them, and pass for the name of one column. */
+/* Any other greeting may stand over them too, and pass for the name of one column. */
 static bool holds_pairs(struct source *source, struct source_place start)
 {
     struct comma_pairs pairs = {0};
@@ -51,12 +51,21 @@ static bool holds_pairs(struct source *source, struct source_place start)
     return comma_pairs_are_found(&pairs, source->table);
 }
 
-/* Under one name, rows like 12,5 are one column, unless the part before the comma counts the rows. */
+/* As a sketch or a terminal program prints it before the rows. */
+static bool is_greeting(struct cell cell)
+{
+    char last = cell.length > 0 ? cell.text[cell.length - 1] : ' ';
+    return last == '!' || last == '=' || memmem(cell.text, cell.length, "...", strlen("..."));
+}
+
+/* Under one name, rows like 12,5 are one column, unless the part before the comma counts the rows. Rows like
+ * 501,502,503 are rather three numbers than one with marks of thousands. */
 static bool is_one_column_with_commas(struct source *source, struct source_place start)
 {
     size_t names = 0;
     size_t rows = 0;
     size_t counting_rows = 0;
+    size_t longer_rows = 0;
     double last = 0;
     source->separator = ',';
     source->next = start;
@@ -66,16 +75,18 @@ static bool is_one_column_with_commas(struct source *source, struct source_place
         struct cell_number number;
         enum cell_kind kind = cell_read(source->cells[0], '.', &number);
         if (kind == CELL_TEXT && rows == 0) {
-            names = source->cell_count;
+            names = is_greeting(source->cells[0]) ? 0 : source->cell_count;
         } else if (source_width(source) > 0) {
             bool rises = rows == 0 || number.value > last;
             if (rises && source->cell_count > 1)
                 counting_rows++;
+            if (source->cell_count > 2)
+                longer_rows++;
             rows++;
             last = number.value;
         }
     }
-    return names == 1 && counting_rows < rows && !holds_pairs(source, start);
+    return names == 1 && counting_rows < rows && 2 * longer_rows < rows && !holds_pairs(source, start);
 }
 
 static char guess_separator(struct source *source, struct source_place start)

@@ -5,12 +5,8 @@
 #include "base/calendar.h"
 #include "protocol/time_units.h"
 
-#define MINUTE_US (S_PER_MINUTE * US_PER_S)
-#define HOUR_US (S_PER_HOUR * US_PER_S)
-#define DAY_US (S_PER_DAY * US_PER_S)
-
 /* No zone moves its clocks by less, and all do so by this hour of the night. */
-#define SMALLEST_CHANGE_US (30 * MINUTE_US)
+#define SMALLEST_CHANGE_US (30 * US_PER_MINUTE)
 enum { LATEST_CHANGE_H = 4 };
 
 /* By how much this machine's zone has put the clock forward within the step. */
@@ -27,7 +23,7 @@ static int64_t change_by_zone(const struct summer_time *clock, const struct cloc
     /* A clock that has run on past the change may be set right later, but its pauses are just pauses. */
     struct local_instants from = calendar_local_instants(step->from_us);
     bool was_right = from.exists && (from_utc_us == from.earlier_us || from_utc_us == from.later_us);
-    if (!was_right && llabs(llabs(step->to_us - step->from_us) - HOUR_US) > MINUTE_US)
+    if (!was_right && llabs(llabs(step->to_us - step->from_us) - US_PER_HOUR) > US_PER_MINUTE)
         return 0;
 
     bool runs_on = step->to_us - offset_us == to.earlier_us && to.earlier_us >= from_utc_us;
@@ -40,13 +36,13 @@ static int64_t change_by_zone(const struct summer_time *clock, const struct cloc
 /* A jump of one hour, right on a full hour of the night, is no coincidence. */
 static int64_t change_by_shape(const struct clock_step *step)
 {
-    int64_t change_us = step->to_us < step->from_us ? -HOUR_US : HOUR_US;
+    int64_t change_us = step->to_us < step->from_us ? -US_PER_HOUR : US_PER_HOUR;
     int64_t true_step_us = step->to_us - step->from_us - change_us;
-    int64_t time_of_day_us = (step->to_us % DAY_US + DAY_US) % DAY_US;
+    int64_t time_of_day_us = (step->to_us % US_PER_DAY + US_PER_DAY) % US_PER_DAY;
 
-    bool is_usual_step = true_step_us > 0 && true_step_us <= MINUTE_US;
-    bool is_on_the_hour = time_of_day_us % HOUR_US < true_step_us;
-    int64_t hour = time_of_day_us / HOUR_US;
+    bool is_usual_step = true_step_us > 0 && true_step_us <= US_PER_MINUTE;
+    bool is_on_the_hour = time_of_day_us % US_PER_HOUR < true_step_us;
+    int64_t hour = time_of_day_us / US_PER_HOUR;
     bool is_at_night = hour >= 1 && hour <= LATEST_CHANGE_H;
     return is_usual_step && is_on_the_hour && is_at_night ? change_us : 0;
 }

@@ -17,6 +17,9 @@ enum { MOST_NUMBERED_MARKERS = SURVEY_ROWS / 8 };
 /* Noise also falls to where it began, but about as often as it rises. */
 enum { RISES_FOR_A_RESTART = 8 };
 
+/* A choice: texts that come in the same order so often do not do so by chance. */
+enum { FEWEST_TURNS = 8 };
+
 typedef void cell_visitor(struct column_survey *survey, struct cell cell);
 
 static bool has_numeric_cell(const struct source *source)
@@ -127,12 +130,29 @@ static void survey_moment(struct column_survey *survey, struct cell cell)
         return;
     if (moment.has_clock && survey->clocks == 0)
         survey->first_clock_us = moment.clock_us;
+    if (moment.has_clock && survey->clocks > 0 && moment.clock_us != survey->last_clock_us)
+        survey->ticks++;
+    survey->last_clock_us = moment.clock_us;
     if (moment.has_clock && moment.has_date && moment.clock_us == 0)
         survey->midnights++;
     if (moment.has_clock)
         survey->clocks++;
     else
         survey->dates++;
+}
+
+static void survey_text(struct column_survey *survey, struct cell cell)
+{
+    struct shown_cell shown = cell_shown(cell);
+    if (survey->texts == 0)
+        survey->first_text = shown;
+
+    bool is_first = strcmp(shown.text, survey->first_text.text) == 0;
+    if (survey->turn == 0 && is_first)
+        survey->turn = survey->texts;
+    else if (survey->turn > 0 && is_first != (survey->texts % survey->turn == 0))
+        survey->misfits++;
+    survey->texts++;
 }
 
 static void survey_cell(struct column_survey *survey, struct cell cell)
@@ -144,7 +164,7 @@ static void survey_cell(struct column_survey *survey, struct cell cell)
     else if (kind == CELL_MOMENT)
         survey_moment(survey, cell);
     else if (kind == CELL_TEXT)
-        survey->texts++;
+        survey_text(survey, cell);
 
     if (kind == CELL_TEXT && cell.length > 0 && isdigit((unsigned char)cell.text[cell.length - 1]))
         survey->has_text_with_number = true;
@@ -209,6 +229,31 @@ static void note_lost_numbers(struct table *table)
     }
 }
 
+/* A table in the long form has a row for each channel or subject at each time, whose values must not be
+ * mixed. */
+static int check_turns(struct table *table)
+{
+    int time_column = timing_likely_column(table);
+    if (time_column == NO_COLUMN)
+        return 0;
+    const struct column_survey *time = &table->reader->surveys[time_column];
+    size_t time_steps = time->rises + time->falls + time->ticks;
+
+    for (size_t i = 0; i < table->column_count; i++) {
+        const struct column *column = &table->columns[i];
+        const struct column_survey *survey = &table->reader->surveys[i];
+        bool takes_turns =
+            survey->turn > 1 && survey->texts >= FEWEST_TURNS * survey->turn && survey->misfits == 0;
+        bool shares_times = time_steps * survey->turn <= survey->texts;
+        if (takes_turns && shares_times && column->role == COLUMN_TEXT && !column->is_by_hand)
+            return table_fail(table, table->reader->data.line,
+                              "the rows belong in turn to '%s' and to others, as '%s' shows; "
+                              "save the rows of each as a file of its own",
+                              survey->first_text.text, column->name);
+    }
+    return 0;
+}
+
 int survey_columns(struct table *table)
 {
     struct table_reader *reader = table->reader;
@@ -234,7 +279,7 @@ int survey_columns(struct table *table)
         return -EINVAL;
     choose_marker_column(table);
     note_lost_numbers(table);
-    return 0;
+    return check_turns(table);
 }
 
 size_t survey_first_values(struct table *table, size_t column, double *values, size_t most)

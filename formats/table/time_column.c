@@ -10,10 +10,7 @@
 #include "formats/table/messages.h"
 #include "protocol/time_units.h"
 
-#define MINUTE_US (S_PER_MINUTE * US_PER_S)
-#define HOUR_US (S_PER_HOUR * US_PER_S)
-#define HALF_DAY_US (12 * HOUR_US)
-#define DAY_US (S_PER_DAY * US_PER_S)
+#define HALF_DAY_US (12 * US_PER_HOUR)
 
 /* The longest that a table may last: about a century, which is far from overflow in microseconds. */
 static const double LONGEST_S = 3e9;
@@ -42,13 +39,12 @@ enum { LONGEST_SHORT_COUNTER = 256 };
 /* After a longer step than this many of its longest so far, the board has rather restarted. A choice. */
 enum { OVERFLOW_STEPS = 3 };
 
+enum { DAYS_OF_A_YEAR = 365 };
+
 enum {
     EXPONENT_LIMIT = 100,          /* an exponent of three digits says nothing useful about a resolution */
     PACKED_DATE_LIMIT = 100000000, /* a date like 20240131 has eight digits */
 };
-
-/* The indices of a moment's `day`. */
-enum { DAY_FIRST, MONTH_FIRST };
 
 bool is_spreadsheet_date(double days)
 {
@@ -306,20 +302,23 @@ static int carry_days(struct time_column *time, const struct moment *now, const 
                           "with the %s first, the date jumps by %lld days at midnight; use --date-order %s",
                           order == MONTH_FIRST ? "month" : "day", (long long)days,
                           order == MONTH_FIRST ? "dmy" : "mdy");
-    time->carried_us += days * DAY_US;
+    if (passes_midnight && (days == DAYS_OF_A_YEAR || days == DAYS_OF_A_YEAR + 1))
+        return table_fail(source->table, source->line,
+                          "the date jumps by a year at midnight; write its year with four digits");
+    time->carried_us += days * US_PER_DAY;
     return 0;
 }
 
 /* A clock without dates turns over at midnight, after 12:59 if it has twelve hours, or after 59:59. */
 static int64_t turnover_us(const struct moment *last, const struct moment *now)
 {
-    if (last->clock_us / HOUR_US == 12 && now->clock_us / HOUR_US == 1)
+    if (last->clock_us / US_PER_HOUR == 12 && now->clock_us / US_PER_HOUR == 1)
         return HALF_DAY_US;
 
     int64_t back_us = last->clock_us - now->clock_us;
-    if (last->clock_us < HOUR_US)
-        return back_us > HOUR_US - MINUTE_US ? HOUR_US : 0;
-    return back_us > HALF_DAY_US ? DAY_US : 0;
+    if (last->clock_us < US_PER_HOUR)
+        return back_us > US_PER_HOUR - US_PER_MINUTE ? US_PER_HOUR : 0;
+    return back_us > HALF_DAY_US ? US_PER_DAY : 0;
 }
 
 /* The calendar reads 12:34 as hours and minutes. Only the column's unit can say whether that is right. */
@@ -355,7 +354,7 @@ static double since_first_s(struct time_column *time, const struct moment *now)
     bool is_dated = first->has_date ? !has_open_order(time) : time->knows_first_day;
     if (!is_dated || day == CALENDAR_NO_DAY)
         return follow_local_time(time, false, first->clock_us, on_clock_us);
-    return follow_local_time(time, true, day * DAY_US + first->clock_us, on_clock_us);
+    return follow_local_time(time, true, day * US_PER_DAY + first->clock_us, on_clock_us);
 }
 
 /* The parts are put together as one text, so that they are checked as any other time is. */
@@ -377,6 +376,17 @@ static bool parse_parts(const struct clock_parts *parts, const struct source *so
     return calendar_parse(text, (size_t)(end - text), moment);
 }
 
+/* Clock chips count years in two digits, and sketches print 25-03-14 for 14 March as well as for 25 March. */
+static bool may_have_year_first(struct cell date)
+{
+    size_t length = strlen("00-00-00");
+    if (date.length < length || (date.length > length && !strchr(" T,", date.text[length])))
+        return false;
+    const char *middle = date.text + strlen("00-");
+    bool has_month_in_middle = memcmp(middle, "12", strlen("12")) <= 0;
+    return middle[-1] == '-' && middle[strlen("12")] == '-' && has_month_in_middle;
+}
+
 static int read_moment(struct time_column *time, const struct source *source, struct cell cell)
 {
     struct moment now;
@@ -384,8 +394,13 @@ static int read_moment(struct time_column *time, const struct source *source, st
                                            : calendar_parse(cell.text, cell.length, &now);
     if (!is_moment)
         return NOT_A_TIME;
-    if (!now.has_date && time->date_column != NO_COLUMN)
-        add_date(&now, source_cell(source, (size_t)time->date_column));
+    struct cell date = cell;
+    if (!now.has_date && time->date_column != NO_COLUMN) {
+        date = source_cell(source, (size_t)time->date_column);
+        add_date(&now, date);
+    }
+    if (!time->started)
+        time->year_may_lead = now.has_date && may_have_year_first(date);
 
     int status = 0;
     if (now.has_date)
@@ -454,13 +469,15 @@ static void set_start_from_moment(const struct time_column *time, struct table *
     if (time->is_elapsed && !first->has_date)
         return;
     table->start.doubt = NULL;
+    if (time->year_may_lead)
+        table->start.doubt = "the date was read with its year last, but may have it first";
     table->start.us = first->clock_us;
     if (!first->has_date) {
         table->start.kind = START_TIME_OF_DAY;
         return;
     }
 
-    table->start.us += first->day[day_index(time)] * DAY_US - first->zone_s * US_PER_S;
+    table->start.us += first->day[day_index(time)] * US_PER_DAY - first->zone_s * US_PER_S;
     if (has_open_order(time))
         table->start.kind = START_AMBIGUOUS;
     else if (first->has_zone)

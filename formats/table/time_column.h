@@ -7,6 +7,9 @@
 
 enum { NOT_A_TIME = 1 };
 
+/* The indices of a moment's `day`. */
+enum { DAY_FIRST, MONTH_FIRST };
+
 /* A larger number is not taken for a spreadsheet's count of days. This day falls in the year 2173. */
 enum { SPREADSHEET_DAY_LIMIT = 100000 };
 
@@ -42,6 +45,7 @@ struct time_column {
 
     /* For clock times and dates. */
     struct moment first, last;
+    bool year_may_lead; /* in the first date, which was read with the year last */
     int64_t carried_us; /* by midnights passed */
 
     /* For local times of either sort. */

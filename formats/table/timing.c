@@ -91,7 +91,8 @@ static enum merit merit_of(const struct table *table, size_t column)
         return MERIT_DATES;
     if (survey->rises == 0 && survey->numbers > 1)
         return MERIT_NUMBERS_THAT_NEVER_RISE;
-    if (named_unit_s(&table->columns[column]) > 0)
+    /* Beside a clock, those that fall again and again are the fractions of its seconds. */
+    if (named_unit_s(&table->columns[column]) > 0 && survey->falls <= 1)
         return MERIT_NUMBERS_WITH_UNIT;
 
     bool is_unix_time = is_recent_unix_time(survey->first) || is_recent_unix_time(survey->first / MS_PER_S);

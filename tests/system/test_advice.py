@@ -286,3 +286,16 @@ def health(kind, values):
 def test_a_file_of_two_kinds_of_rows_is_split_at_the_line_that_is_named(daemon, header, first, second):
     parts = read_in_parts(daemon, first + second, header)
     assert [part[next(iter(part.units))] for part in parts] == [[1, 2], [3, 4]]
+
+
+@pytest.mark.parametrize("clock", ["", "10:15:"])
+def test_the_channels_of_a_table_in_long_form_are_not_mixed(daemon, clock):
+    rows = [f"{clock}{t:02},{name},{value}" for t in range(20) for name, value in (("SpO2", 96), ("HR", 61))]
+    assert "the rows of each as a file" in refusal(daemon, lines(["time_s,what,x", *rows]))
+    assert Imported(daemon, lines(["time_s,what,x", *rows[1::2]]))["x"] == [61] * 20
+
+
+def test_a_year_that_leads_is_written_in_full(daemon):
+    stamps = "25-03-14 23:59:59", "25-03-15 00:00:00"
+    assert "four digits" in refusal(daemon, dated(*stamps))
+    assert list(Imported(daemon, dated(*("20" + stamp for stamp in stamps))).t) == [0, 1]

@@ -309,7 +309,8 @@ def test_numbers_that_are_lost_behind_text_get_a_note(berlin):
 @pytest.mark.parametrize(
     "title, layout",
     [
-        (["Initializing..."], "{0},{1}"),
+        (["Sensor ready"], "{0},{1}"),
+        (["Sensor ready"], "{0},{1},123"),
         (["=~=~=~=~= PuTTY log 2025.03.14 10:15:30 =~=~=~=~="], "{0},{1}"),
         ([], "2025-03-14 10:15:{s:06.3f}\t{0},{1}"),
         ([], "10:15:{s:06.3f} {0},{1}"),
@@ -366,3 +367,33 @@ def test_a_wrong_count_in_opensignals_is_no_gap(berlin):
 
 def test_a_start_that_a_spreadsheet_has_rounded_is_a_guess(berlin):
     assert imported(berlin, lines(["1.74E+09", 64, 1.5, 2.5]))["start_is_guess"]
+
+
+@pytest.mark.parametrize(
+    "title, row, first", [("Starting...", "{},1", 500), ("Sensor ready", "{},600,700", 500)]
+)
+def test_a_greeting_makes_no_one_number_of_several(berlin, title, row, first):
+    session = Imported(berlin, lines([title, *(row.format(first + n % 3) for n in range(30))]), rate=25)
+    assert (len(session.units), first_channel(session)[0]) == (row.count(",") + 1, first)
+
+
+def test_milliseconds_beside_a_clock_are_not_the_time(berlin):
+    rows = [f"10:15:{30 + row // 50},{row % 50 * 20},{row}" for row in range(600)]
+    assert Imported(berlin, lines(["Time,ms,x", *rows])).t == approx(np.arange(600) / 50)
+
+
+def test_a_date_that_may_have_its_year_first_is_a_guess(berlin):
+    def is_guess(date):
+        rows = [f"{date},10:15:3{row},96" for row in range(3)]
+        return imported(berlin, lines(["Date,Time,SpO2", *rows]))["start_is_guess"]
+
+    assert is_guess("25-03-14") and not is_guess("25-03-2014") and not is_guess("25.03.14")
+
+
+def test_a_code_is_no_flow(berlin):
+    rows = ["0,40,96", "1,-999,96", "2,0,0", "3,-2,96"]
+    assert Imported(berlin, lines(["time_s,Flux (PU),SpO2", *rows]))["perfusion_pu"] == [40, None, 0, -2]
+
+
+def test_names_that_come_again_among_counted_rows_get_a_note(berlin):
+    assert "line 4: the names come again" in Imported(berlin, lines(["x", 1, 2] * 2), rate=1).notes
