@@ -124,6 +124,27 @@ bool command_ask(FILE *out, const char *question)
     return answer[0] == 'y' || answer[0] == 'Y';
 }
 
+int command_confirm(struct invocation *invocation, const struct confirmation *confirmation)
+{
+    if (option_given(invocation, "yes"))
+        return EXIT_OK;
+    if (!command_may_ask(invocation))
+        return command_usage(invocation, "%s", confirmation->unconfirmed);
+
+    if (confirmation->show) {
+        int exit_code = confirmation->show(invocation);
+        if (exit_code != EXIT_OK)
+            return exit_code;
+        putchar('\n');
+    }
+
+    if (command_ask(stdout, confirmation->question))
+        return EXIT_OK;
+    if (confirmation->declined)
+        command_warn("%s", confirmation->declined);
+    return EXIT_FAILED;
+}
+
 static void on_signal(int number)
 {
     interrupted = number;

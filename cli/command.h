@@ -82,6 +82,17 @@ bool command_may_ask(const struct invocation *invocation);
 /* Prints the question with "[y/N]", and is true if the answer is yes. */
 bool command_ask(FILE *out, const char *question);
 
+/* How a command asks before it does what cannot be undone. */
+struct confirmation {
+    const char *unconfirmed;                    /* the error where nobody can be asked */
+    int (*show)(struct invocation *invocation); /* optional: prints what is at stake; returns an exit code */
+    const char *question;
+    const char *declined; /* optional: the message after a no */
+};
+
+/* EXIT_OK with --yes or after a yes. Any other exit code has been explained. */
+int command_confirm(struct invocation *invocation, const struct confirmation *confirmation);
+
 /* From here on the first SIGINT, SIGTERM or SIGHUP only sets a flag and cuts short a wait or a transfer, so
  * that the command can tidy up; calls still work. A second one ends the program. */
 void command_catch_interrupt(void);

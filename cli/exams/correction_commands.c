@@ -74,21 +74,17 @@ const struct command exam_include_command = {
     .max_args = 1,
 };
 
-static int confirm_deletion(struct invocation *invocation)
+static int show_heading(struct invocation *invocation)
 {
-    if (option_given(invocation, "yes"))
-        return EXIT_OK;
-    if (!command_may_ask(invocation))
-        return command_usage(invocation, "deleting cannot be undone; confirm it with --yes");
-
-    int exit_code = call_and_show(invocation, "exam.get", cJSON_CreateObject(), exam_print_heading);
-    if (exit_code != EXIT_OK)
-        return exit_code;
-
-    if (!command_ask(stdout, "\nDelete this examination for good?"))
-        return command_fail(EXIT_FAILED, "nothing was deleted");
-    return EXIT_OK;
+    return call_and_show(invocation, "exam.get", cJSON_CreateObject(), exam_print_heading);
 }
+
+static const struct confirmation deletion = {
+    .unconfirmed = "deleting cannot be undone; confirm it with --yes",
+    .show = show_heading,
+    .question = "Delete this examination for good?",
+    .declined = "nothing was deleted",
+};
 
 static void print_deletion(const cJSON *result)
 {
@@ -97,7 +93,7 @@ static void print_deletion(const cJSON *result)
 
 static int run_delete(struct invocation *invocation)
 {
-    int exit_code = confirm_deletion(invocation);
+    int exit_code = command_confirm(invocation, &deletion);
     if (exit_code != EXIT_OK)
         return exit_code;
     return call_and_show(invocation, "exam.delete", cJSON_CreateObject(), print_deletion);

@@ -169,19 +169,12 @@ const struct command sessions_change_command = {
         {.name = "start", .value = "TIME", .help = "the true start, like 2024-01-31T14:05:00"}),
 };
 
-static int confirm_deletion(struct invocation *invocation)
-{
-    if (!command_may_ask(invocation))
-        return command_usage(invocation, "deleting cannot be undone; confirm it with --yes");
-
-    int exit_code = show_session(invocation);
-    if (exit_code != EXIT_OK)
-        return exit_code;
-
-    if (!command_ask(stdout, "\nDelete this session for good?"))
-        return command_fail(EXIT_FAILED, "nothing was deleted");
-    return EXIT_OK;
-}
+static const struct confirmation deletion = {
+    .unconfirmed = "deleting cannot be undone; confirm it with --yes",
+    .show = show_session,
+    .question = "Delete this session for good?",
+    .declined = "nothing was deleted",
+};
 
 static void print_deletion(const cJSON *result)
 {
@@ -192,11 +185,9 @@ static void print_deletion(const cJSON *result)
 
 static int delete_session(struct invocation *invocation)
 {
-    if (!option_given(invocation, "yes")) {
-        int exit_code = confirm_deletion(invocation);
-        if (exit_code != EXIT_OK)
-            return exit_code;
-    }
+    int exit_code = command_confirm(invocation, &deletion);
+    if (exit_code != EXIT_OK)
+        return exit_code;
 
     cJSON *params = session_params(invocation, invocation->argv[0]);
     if (!params)

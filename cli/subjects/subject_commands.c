@@ -202,24 +202,26 @@ const struct command subjects_rename_command = {
     .max_args = 2,
 };
 
-/* Shows the subjects that the arguments name, and asks. */
+static int show_named_subjects(struct invocation *invocation)
+{
+    int exit_code = EXIT_OK;
+    for (int i = 0; i < invocation->argc && exit_code == EXIT_OK; i++) {
+        if (i > 0)
+            putchar('\n');
+        exit_code = show_subject(invocation, invocation->argv[i]);
+    }
+    return exit_code;
+}
+
 static int confirm(struct invocation *invocation, const char *question)
 {
-    if (option_given(invocation, "yes"))
-        return EXIT_OK;
-    if (!command_may_ask(invocation))
-        return command_usage(invocation, "this cannot be undone; confirm it with --yes");
-
-    for (int i = 0; i < invocation->argc; i++) {
-        int exit_code = show_subject(invocation, invocation->argv[i]);
-        if (exit_code != EXIT_OK)
-            return exit_code;
-        putchar('\n');
-    }
-
-    if (!command_ask(stdout, question))
-        return command_fail(EXIT_FAILED, "nothing was changed");
-    return EXIT_OK;
+    const struct confirmation confirmation = {
+        .unconfirmed = "this cannot be undone; confirm it with --yes",
+        .show = show_named_subjects,
+        .question = question,
+        .declined = "nothing was changed",
+    };
+    return command_confirm(invocation, &confirmation);
 }
 
 static int run_merge(struct invocation *invocation)

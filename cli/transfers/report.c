@@ -169,21 +169,17 @@ static int run_list(struct invocation *invocation)
     return show_topic(invocation, "report.list", cJSON_CreateObject(), print_copies);
 }
 
-static int confirm_deletion(const struct invocation *invocation)
-{
-    if (option_given(invocation, "yes"))
-        return EXIT_OK;
-    if (!command_may_ask(invocation))
-        return command_usage(invocation, "a signed report cannot be brought back; add --yes to delete it");
-    return command_ask(stdout, "Delete this signed report for good?") ? EXIT_OK : EXIT_FAILED;
-}
+static const struct confirmation deletion = {
+    .unconfirmed = "a signed report cannot be brought back; add --yes to delete it",
+    .question = "Delete this signed report for good?",
+};
 
 static int run_delete(struct invocation *invocation)
 {
     cJSON *params = cJSON_CreateObject();
     int exit_code = add_id(invocation, params, "report", invocation->argv[0]);
     if (exit_code == EXIT_OK)
-        exit_code = confirm_deletion(invocation);
+        exit_code = command_confirm(invocation, &deletion);
     if (exit_code == EXIT_OK)
         return client_show(invocation, "report.delete", params, NULL);
     cJSON_Delete(params);
