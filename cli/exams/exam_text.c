@@ -11,14 +11,21 @@
 /* Results are printed with about three significant digits, and whole numbers as they are. */
 #define NO_DECIMALS_FROM 100
 #define ONE_DECIMAL_FROM 20
-#define SMALL_RATIO 0.1 /* as a power of flowmotion is */
+#define SMALL_RATIO 0.1   /* as a power of flowmotion is */
+#define SMALL_VALUE 0.005 /* two decimals would show it as 0.00 */
+#define MOST_DECIMALS 9   /* beyond these lies only the rounding of sums */
 
-static int decimals_for(double value)
+static int decimals_for(double value, bool has_unit)
 {
-    if (fabs(value) >= NO_DECIMALS_FROM || value == round(value))
+    double size = fabs(value);
+    if (size >= NO_DECIMALS_FROM || value == round(value))
         return 0;
-    if (fabs(value) >= ONE_DECIMAL_FROM)
+    if (size >= ONE_DECIMAL_FROM)
         return 1;
+    if (size < SMALL_VALUE)
+        return (int)fmin(2 - floor(log10(size)), MOST_DECIMALS);
+    if (size < SMALL_RATIO && !has_unit)
+        return 5;
     return 2;
 }
 
@@ -31,13 +38,11 @@ static void print_results(const cJSON *results)
     cJSON_ArrayForEach (result, results) {
         double value = json_number(result, "value");
         text_table_add_text(&table, result, "label");
-        bool is_small_ratio = value != 0 && fabs(value) < SMALL_RATIO && !*json_text(result, "unit");
+        bool has_unit = *json_text(result, "unit") != '\0';
         if (isnan(value))
             text_table_add(&table, "-");
-        else if (is_small_ratio)
-            text_table_add(&table, "%.5f", value);
         else
-            text_table_add(&table, "%.*f", decimals_for(value), value);
+            text_table_add(&table, "%.*f", decimals_for(value, has_unit), value);
         text_table_add_text(&table, result, "unit");
         text_table_add(&table, "%s%s", json_text(result, "grade"), json_text(result, "reason"));
     }

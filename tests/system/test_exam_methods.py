@@ -5,6 +5,7 @@ import json
 import sqlite3
 
 from examiner import values
+from files import hyperaemia_table
 from reports import fetch, imported
 
 
@@ -35,6 +36,13 @@ def test_the_dips_and_the_mark_of_a_short_night_are_shown_everywhere(daemon, tmp
         assert words in page.text
     assert len(page.drawn("dip")) == 24 and "96 % 69 %" in page.text and "96 % 92 %" in page.text
     assert "Short night" in fetch(daemon, f"sessions/{exam['session']}").text
+
+
+def test_a_small_result_with_a_unit_keeps_its_digits(daemon, tmp_path):
+    (tmp_path / "flow.csv").write_text(hyperaemia_table(occluded=0.00321))
+    exam = daemon.call("exam.start", kind="hyperaemia", session=imported(daemon, tmp_path / "flow.csv"))
+    lines = [line.split() for line in daemon.ctl("exam", "show", exam["id"]).stdout.splitlines()]
+    assert ["Biological", "zero", "0.00321", "PU"] in lines
 
 
 def test_a_report_lists_only_the_deepest_of_many_dips(daemon, tmp_path):
