@@ -134,16 +134,15 @@ static void give_signals_their_roles(struct planner *planner)
         planner->columns[plan->signals.columns[i]].role = signal_role(plan->kind, i);
 }
 
-static bool is_companion(const struct planner *planner, size_t column)
+bool column_is_companion(const struct column *column, const char *const *companions)
 {
-    const char *const *companions = planner->request->companions;
     if (!companions)
         return false;
-    if (planner->columns[column].role == COLUMN_PULSE)
+    if (column->role == COLUMN_PULSE)
         return choice_index(companions, "pulse_bpm") >= 0;
 
     char name[STREAM_NAME_SIZE];
-    channel_name_of(name, &planner->columns[column]);
+    channel_name_of(name, column);
     return choice_index(companions, name) >= 0;
 }
 
@@ -158,7 +157,7 @@ static void keep_signals_only(struct planner *planner)
     size_t companions[STREAM_MAX_CHANNELS - MAX_SIGNALS];
     size_t count = 0;
     for (size_t i = 0; i < planner->choice.count && count < COUNT_OF(companions); i++) {
-        if (is_companion(planner, planner->chosen[i]))
+        if (column_is_companion(&planner->columns[planner->chosen[i]], planner->request->companions))
             companions[count++] = planner->chosen[i];
     }
 

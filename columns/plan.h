@@ -65,3 +65,5 @@ bool stream_plan_make(struct stream_plan *plan, struct column *columns, size_t c
 bool stream_plan_derives(const struct stream_plan *plan, const char *stream);
 /* The channel that a column has become, or -1. */
 int stream_plan_find_column(const struct stream_plan *plan, int column);
+/* Whether the column becomes a channel with one of these names. `companions` may be NULL. */
+bool column_is_companion(const struct column *column, const char *const *companions);

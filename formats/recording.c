@@ -161,7 +161,7 @@ static void finish(struct recording *recording)
 static bool take_row(struct recording *recording, const struct source_row *read, struct recording_row *row)
 {
     *row = (struct recording_row){.t = read->t, .line = read->line};
-    if (recording->takes_markers && !recording->options.wants_signals_only) {
+    if (recording->takes_markers) {
         row->marker = read->marker;
         row->span = read->span;
     }

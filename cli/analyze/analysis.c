@@ -24,7 +24,7 @@ size_t analysis_series_count(const struct analysis_kind *kind)
     return count;
 }
 
-bool analysis_read(struct analysis *analysis, struct recording_row *row)
+bool analysis_read_any(struct analysis *analysis, struct recording_row *row)
 {
     if (analysis->exit_code != EXIT_OK)
         return false;
@@ -33,6 +33,15 @@ bool analysis_read(struct analysis *analysis, struct recording_row *row)
     if (status < 0)
         analysis->exit_code = analysis_fail_recording(analysis, EXIT_FAILED);
     return status > 0;
+}
+
+bool analysis_read(struct analysis *analysis, struct recording_row *row)
+{
+    while (analysis_read_any(analysis, row)) {
+        if (row->values)
+            return true;
+    }
+    return false;
 }
 
 /* The lists grow with the file, so a lack of memory is reported, and is no reason to abort. */

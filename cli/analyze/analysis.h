@@ -20,7 +20,7 @@ struct analysis {
     const struct analysis_kind *kind;
     const char *path;
     struct recording recording;
-    const struct stream_plan *plan; /* of its one stream, which has the kind's signals */
+    const struct stream_plan *plan; /* of the first stream, which has the kind's signals */
     struct numbers beats;
     struct numbers t, series[ANALYSIS_MAX_SERIES];
     cJSON *summary; /* an object for the kind to fill; NaN prints as null */
@@ -32,7 +32,7 @@ struct analysis_kind {
     const char *columns;                     /* what --column names, for messages: "RED,INFRARED" */
     enum stream_kind signal;                 /* what the file is read as */
     const char *const *companions;           /* channels that are read too where the file has them; or NULL */
-    bool reads_whole_table;                  /* it gets every column and marker, and reads --column itself */
+    bool reads_whole_table;                  /* it gets every column, and reads --column itself */
     const char *options[8];                  /* those that only some kinds take */
     const char *series[ANALYSIS_MAX_SERIES]; /* the names beside `t` */
     int (*run)(struct analysis *analysis);   /* returns an exit code; command_fail() makes one */
@@ -45,8 +45,10 @@ double analysis_rate_hz(const struct analysis *analysis);
 /* How many series the kind has beside `t`. */
 size_t analysis_series_count(const struct analysis_kind *kind);
 
-/* False at the end of the file, and after a failure, when `exit_code` is set. */
+/* The next row with values. False at the end of the file, and after a failure, when `exit_code` is set. */
 bool analysis_read(struct analysis *analysis, struct recording_row *row);
+/* The same, with the rows that hold only a marker or a span. */
+bool analysis_read_any(struct analysis *analysis, struct recording_row *row);
 
 /* Times are seconds from the first sample. Failure shows at the next read, and in the exit code. */
 void analysis_add_beat(struct analysis *analysis, double t);

@@ -8,8 +8,9 @@
 #include "base/clock.h"
 #include "base/json.h"
 #include "base/number.h"
+#include "base/text.h"
 #include "cli/analyze/columns.h"
-#include "model/exam/kind.h"
+#include "model/exam/artefact_check.h"
 #include "model/exam/outcome_json.h"
 #include "model/exam/spectrum_json.h"
 
@@ -27,8 +28,17 @@ struct examination {
     struct moved_point moved[2]; /* the cuff's times, where --occlusion gives them */
     size_t moved_count;
     struct cuff_markers cuff_markers;
+    struct buffer artefacts; /* of struct time_span, in the file's order */
     struct outcome outcome;
 };
+
+/* `wanted` is "channel" or "stream/channel". Negative if this stream does not have it. */
+static int find_in_stream(const struct stream_desc *desc, const char *wanted)
+{
+    const char *rest = text_after_prefix(wanted, desc->name);
+    bool names_stream = rest && *rest == '/';
+    return stream_find_channel(desc, names_stream ? rest + 1 : wanted);
+}
 
 /* The first of the input's channels that the file has. */
 static void find_channel(const struct recording *recording, const struct exam_input *input,
@@ -37,7 +47,7 @@ static void find_channel(const struct recording *recording, const struct exam_in
     column->place = -1;
     for (const char *const *name = input->channels; *name; name++) {
         for (column->stream = 0; column->stream < recording->stream_count; column->stream++) {
-            column->place = stream_find_channel(&recording->streams[column->stream].desc, *name);
+            column->place = find_in_stream(&recording->streams[column->stream].desc, *name);
             if (column->place >= 0)
                 return;
         }
@@ -65,6 +75,13 @@ static void keep_sample(struct analysis *analysis, struct input_column *input, s
     analysis_append(analysis, &input->values, sample.value);
 }
 
+static void keep_artefact(struct examination *examination, double t, double length_s)
+{
+    struct time_span span = {.from_us = us_from_seconds(t)};
+    span.to_us = span.from_us + us_from_seconds(length_s);
+    buffer_add(&examination->artefacts, &span, sizeof span);
+}
+
 static void read_inputs(struct analysis *analysis, struct examination *examination)
 {
     size_t count = exam_input_count(examination->kind);
@@ -72,9 +89,11 @@ static void read_inputs(struct analysis *analysis, struct examination *examinati
     struct recording_row row;
 
     examination->cuff_markers = cuff_markers_none();
-    while (analysis_read(analysis, &row)) {
+    while (analysis_read_any(analysis, &row)) {
         if (row.marker)
             cuff_markers_consider(&examination->cuff_markers, row.t, row.marker);
+        if (row.span && !row.span->name)
+            keep_artefact(examination, row.t, row.span->length_s);
 
         for (size_t i = 0; i < count && row.values; i++) {
             struct input_column *input = &examination->inputs[i];
@@ -97,18 +116,44 @@ static void read_inputs(struct analysis *analysis, struct examination *examinati
     }
 }
 
+static int compare_starts(const void *a, const void *b)
+{
+    const struct time_span *first = a;
+    const struct time_span *second = b;
+    if (first->from_us < second->from_us)
+        return -1;
+    return first->from_us > second->from_us ? 1 : 0;
+}
+
+static struct artefacts join_artefacts(struct buffer *listed)
+{
+    struct time_span *spans = (struct time_span *)listed->data;
+    size_t count = listed->length / sizeof *spans;
+    if (count > 0)
+        qsort(spans, count, sizeof *spans, compare_starts);
+
+    struct artefacts artefacts = {0};
+    for (size_t i = 0; i < count; i++)
+        artefacts_append(&artefacts, spans[i]);
+    return artefacts;
+}
+
 static void measure(struct examination *examination)
 {
     const struct exam_kind *kind = examination->kind;
     struct exam_params params = exam_params_defaults(kind->params);
     struct exam_data data = {.params = &params, .cuff_markers = examination->cuff_markers};
+    struct artefacts of_file = join_artefacts(&examination->artefacts);
+    struct input_artefacts artefacts = {0};
 
     for (size_t i = 0; i < exam_input_count(kind); i++) {
         const struct input_column *input = &examination->inputs[i];
         data.inputs[i] = tracing_of(input->t.values, input->values.values, input->t.count);
+        artefacts.by_input[i] = of_file;
     }
     outcome_init(&examination->outcome, examination->moved, examination->moved_count);
-    kind->measure(&data, &examination->outcome);
+    exam_kind_measure(kind, &data, &artefacts, &examination->outcome);
+    artefacts_free(&of_file);
 }
 
 /* {name: reason} for each result that lacks a value although the examination is valid. */
@@ -157,6 +202,7 @@ static int examine(struct analysis *analysis, struct examination *examination)
         free(examination->inputs[i].t.values);
         free(examination->inputs[i].values.values);
     }
+    buffer_free(&examination->artefacts);
     return analysis->exit_code;
 }
 
@@ -267,7 +313,7 @@ const struct analysis_kind perfusion_kind = {
     .name = "perfusion",
     .columns = "FLOW",
     .signal = KIND_PERFUSION,
-    .companions = CHOICES("cuff_mmhg"),
+    .companions = CHOICES("cuff_mmhg", "dc_v"),
     .options = {"occlusion"},
     .run = run_perfusion,
 };
@@ -284,6 +330,7 @@ const struct analysis_kind flowmotion_kind = {
     .name = "flowmotion",
     .columns = "FLOW",
     .signal = KIND_PERFUSION,
+    .companions = CHOICES("dc_v"),
     .run = run_flowmotion,
 };
 

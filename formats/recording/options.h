@@ -26,7 +26,7 @@ struct recording_options {
 
     /* These are no flags, but a program's own choice. */
     const char *stream;            /* the name of the stream with the signals */
-    bool wants_signals_only;       /* no other column is read, and no marker */
+    bool wants_signals_only;       /* no other column is read */
     const char *const *companions; /* but those that become these channels */
 };
 

@@ -236,6 +236,16 @@ static int add_other_streams(struct recording *recording, const struct column_li
     return 0;
 }
 
+static void keep_companions(const struct recording *recording, struct column_list *list)
+{
+    size_t kept = 0;
+    for (size_t i = 0; i < list->count; i++) {
+        if (column_is_companion(&recording->source.columns[list->indexes[i]], recording->options.companions))
+            list->indexes[kept++] = list->indexes[i];
+    }
+    list->count = kept;
+}
+
 static void begin_plan(struct recording *recording)
 {
     recording->streams = allocated(calloc(recording->source.group_count, sizeof *recording->streams));
@@ -278,8 +288,10 @@ int recording_plan(struct recording *recording)
 
     begin_plan(recording);
     status = add_stream(recording, group, &request);
-    if (status < 0 || options->wants_signals_only)
+    if (status < 0)
         return status;
+    if (options->wants_signals_only)
+        keep_companions(recording, &all);
 
     /* A saturation has the first claim to the name "vitals", before a pulse at another rate. */
     status = add_other_streams(recording, &all, true);

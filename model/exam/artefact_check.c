@@ -10,7 +10,6 @@
 #include "base/clock.h"
 #include "base/json.h"
 #include "base/memory.h"
-#include "model/region/artefacts.h"
 
 const struct fault fault_artefact = {
     .reason = "artefact",
@@ -165,8 +164,8 @@ static const double SAME_VALUE_SHARE = 0.02;
 /* The measure runs twice. What it finds with the artefacts left in is never reported. It only shows which
  * faults and which times are due to leaving them out. */
 struct trial {
-    const struct exam *exam;
-    struct artefacts artefacts[EXAM_MAX_INPUTS];
+    const struct exam_kind *kind;
+    const struct input_artefacts *artefacts;
     double *masked[EXAM_MAX_INPUTS]; /* NULL for an input without an artefact */
     struct outcome *outcome;
     struct outcome unmasked;
@@ -174,16 +173,16 @@ struct trial {
 
 static bool has_artefact_near(const struct trial *trial, size_t input, double t, double margin_s)
 {
-    int64_t t_us = trial->exam->start_us + us_from_seconds(t);
+    int64_t t_us = trial->artefacts->start_us + us_from_seconds(t);
     int64_t margin_us = us_from_seconds(margin_s);
     struct time_span near = {.from_us = t_us - margin_us, .to_us = t_us + margin_us + 1};
-    return artefacts_time_within(&trial->artefacts[input], near) > 0;
+    return artefacts_time_within(&trial->artefacts->by_input[input], near) > 0;
 }
 
 static void mask_input(struct trial *trial, size_t input, struct tracing *tracing)
 {
     /* A mean that thinning made holds samples from up to a period around its time. */
-    const struct exam_kind *kind = trial->exam->kind;
+    const struct exam_kind *kind = trial->kind;
     double margin_s = kind->thinning == THINNING_FIRST ? 0 : kind->period_s;
 
     for (size_t i = 0; i < tracing->count; i++) {
@@ -353,7 +352,7 @@ static void judge(struct trial *trial, const struct exam_data *unmasked_data)
 {
     struct outcome *outcome = trial->outcome;
     outcome_init(&trial->unmasked, outcome->moved, outcome->moved_count);
-    trial->exam->kind->measure(unmasked_data, &trial->unmasked);
+    trial->kind->measure(unmasked_data, &trial->unmasked);
     name_true_causes(trial);
     withdraw_mistimed(trial);
 
@@ -363,15 +362,35 @@ static void judge(struct trial *trial, const struct exam_data *unmasked_data)
     }
 }
 
-int exam_measure_without_artefacts(struct db *db, const struct exam_data *data, struct evaluation *evaluation)
+void exam_kind_measure(const struct exam_kind *kind, const struct exam_data *data,
+                       const struct input_artefacts *artefacts, struct outcome *outcome)
 {
-    const struct exam *exam = evaluation->exam;
     struct trial *trial = NEW(struct trial);
-    trial->exam = exam;
-    trial->outcome = &evaluation->outcome;
+    trial->kind = kind;
+    trial->artefacts = artefacts;
+    trial->outcome = outcome;
 
     struct exam_data masked = *data;
     bool has_artefacts = false;
+    for (size_t i = 0; i < exam_input_count(kind); i++) {
+        if (artefacts->by_input[i].count > 0)
+            mask_input(trial, i, &masked.inputs[i]);
+        has_artefacts |= trial->masked[i] != NULL;
+    }
+
+    kind->measure(&masked, outcome);
+    if (has_artefacts)
+        judge(trial, data);
+
+    for (size_t i = 0; i < EXAM_MAX_INPUTS; i++)
+        free(trial->masked[i]);
+    free(trial);
+}
+
+int exam_measure_without_artefacts(struct db *db, const struct exam_data *data, struct evaluation *evaluation)
+{
+    const struct exam *exam = evaluation->exam;
+    struct input_artefacts artefacts = {.start_us = exam->start_us};
     int status = 0;
     for (size_t i = 0; status == 0 && i < exam_input_count(exam->kind); i++) {
         const struct source *source = &evaluation->sources[i];
@@ -379,21 +398,13 @@ int exam_measure_without_artefacts(struct db *db, const struct exam_data *data, 
             continue;
         status = note_device(db, evaluation, source->device);
         if (status == 0)
-            status = artefacts_load(db, exam->session_id, source->device, &trial->artefacts[i]);
-        if (trial->artefacts[i].count > 0)
-            mask_input(trial, i, &masked.inputs[i]);
-        has_artefacts |= trial->masked[i] != NULL;
+            status = artefacts_load(db, exam->session_id, source->device, &artefacts.by_input[i]);
     }
 
     if (status == 0)
-        exam->kind->measure(&masked, trial->outcome);
-    if (status == 0 && has_artefacts)
-        judge(trial, data);
+        exam_kind_measure(exam->kind, data, &artefacts, &evaluation->outcome);
 
-    for (size_t i = 0; i < EXAM_MAX_INPUTS; i++) {
-        artefacts_free(&trial->artefacts[i]);
-        free(trial->masked[i]);
-    }
-    free(trial);
+    for (size_t i = 0; i < EXAM_MAX_INPUTS; i++)
+        artefacts_free(&artefacts.by_input[i]);
     return status;
 }

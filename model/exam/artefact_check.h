@@ -3,13 +3,23 @@
 #pragma once
 
 #include "model/exam/evaluate.h"
+#include "model/region/artefacts.h"
 
 extern const struct fault fault_artefact, warning_artefacts_left_out;
+
+struct input_artefacts {
+    int64_t start_us; /* from which the measure's times count */
+    struct artefacts by_input[EXAM_MAX_INPUTS];
+};
+
+/* Runs the kind's measure without the artefacts, and withdraws the results that they leave uncertain. */
+void exam_kind_measure(const struct exam_kind *kind, const struct exam_data *data,
+                       const struct input_artefacts *artefacts, struct outcome *outcome);
 
 /* Notes which artefacts the examination's devices have. Call it before anything is computed, so that a change
  * in between shows as one. */
 int exam_note_artefacts(struct db *db, struct evaluation *evaluation);
-/* Runs the kind's measure without the artefacts, and withdraws the results that they leave uncertain. */
+/* exam_kind_measure() with the artefacts that the session has for the evaluation's sources. */
 int exam_measure_without_artefacts(struct db *db, const struct exam_data *data,
                                    struct evaluation *evaluation);
 

@@ -5,6 +5,21 @@
 
 #include "storage/regions.h"
 
+void artefacts_append(struct artefacts *artefacts, struct time_span span)
+{
+    if (artefacts->count > 0) {
+        struct time_span *last = (struct time_span *)artefacts->memory.data + artefacts->count - 1;
+        if (span.from_us <= last->to_us) {
+            last->to_us = MAX(last->to_us, span.to_us);
+            return;
+        }
+    }
+
+    buffer_add(&artefacts->memory, &span, sizeof span);
+    artefacts->spans = (const struct time_span *)artefacts->memory.data;
+    artefacts->count++;
+}
+
 struct loading {
     const char *device;
     struct artefacts *artefacts;
@@ -13,22 +28,9 @@ struct loading {
 static int take_artefact(void *context, const struct region *artefact)
 {
     const struct loading *loading = context;
-    struct artefacts *artefacts = loading->artefacts;
-    if (artefact->device && strcmp(artefact->device, loading->device) != 0)
-        return 0;
-
-    if (artefacts->count > 0) {
-        struct time_span *last = (struct time_span *)artefacts->memory.data + artefacts->count - 1;
-        if (artefact->from_us <= last->to_us) {
-            last->to_us = MAX(last->to_us, artefact->to_us);
-            return 0;
-        }
-    }
-
     struct time_span span = {.from_us = artefact->from_us, .to_us = artefact->to_us};
-    buffer_add(&artefacts->memory, &span, sizeof span);
-    artefacts->spans = (const struct time_span *)artefacts->memory.data;
-    artefacts->count++;
+    if (!artefact->device || strcmp(artefact->device, loading->device) == 0)
+        artefacts_append(loading->artefacts, span);
     return 0;
 }
 

@@ -18,6 +18,8 @@ struct artefacts {
 
 /* Those for this device and those for all. Blocks. Call artefacts_free() whatever the result. */
 int artefacts_load(struct db *db, int64_t session_id, const char *device, struct artefacts *artefacts);
+/* The spans must come in the order of their starts. */
+void artefacts_append(struct artefacts *artefacts, struct time_span span);
 void artefacts_free(struct artefacts *artefacts);
 
 bool artefacts_cover(const struct artefacts *artefacts, int64_t t_us);

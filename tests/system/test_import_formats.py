@@ -12,7 +12,7 @@ import mne
 import numpy as np
 import openpyxl
 import pytest
-from files import START, exported, imported, pulse_wave, table_of, try_import
+from files import START, edf, exported, imported, pulse_wave, table_of, try_import
 from harness import BUILD, ROOT, recording
 from pytest import approx
 
@@ -57,48 +57,6 @@ def test_a_night(daemon, name):
 
 
 # EDF
-
-
-def edf(signals, records, variant="", annotations=None, **fields):
-    """`signals` are (label, unit, lowest, highest, values). Made from the specification, without libedf."""
-
-    def digital(low, high, values):
-        return (
-            np.round((np.asarray(values) - low) / (high - low) * 65535 - 32768)
-            .astype("<i2")
-            .reshape(records, -1)
-        )
-
-    data = [digital(*signal[2:]) for signal in signals]
-    heads = [
-        (label, "", unit, low, high, -32768, 32767, "", each.shape[1], "")
-        for (label, unit, low, high, _), each in zip(signals, data)
-    ]
-    if variant:
-        heads.append(("EDF Annotations", "", "", -1, 1, -32768, 32767, "", 60, ""))
-        lists = [
-            (annotations or {}).get(n, f"+{n}\x14\x14\0").encode().ljust(120, b"\0") for n in range(records)
-        ]
-        data.append(np.frombuffer(b"".join(lists), "<i2").reshape(records, -1))
-    fixed = {
-        "version": 0,
-        "patient": "X X X X",
-        "recording": "Startdate X X X X",
-        "date": "14.03.25",
-        "time": "23.58.00",
-        "size": 256 * (len(heads) + 1),
-        "variant": variant,
-        "count": records,
-        "duration": 1,
-        "signals": len(heads),
-        **fields,
-    }
-    text = "".join(
-        str(value).ljust(width) for value, width in zip(fixed.values(), (8, 80, 80, 8, 8, 8, 44, 8, 8, 4))
-    )
-    for column, width in zip(zip(*heads), (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)):
-        text += "".join(str(value).ljust(width) for value in column)
-    return text.encode("latin-1") + np.hstack(data).tobytes()
 
 
 def sleep_study(**options):

@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 import pytest
-from files import START, exported, imported, pulse_wave, table_of
+from files import START, edf, exported, imported, pulse_wave, table_of
 from harness import wait_for
 from pytest import approx
 
@@ -69,6 +69,67 @@ def test_haemoglobin_is_the_same(daemon, tmp_path, names, options, wavelengths):
     assert abs(haemoglobin["o2hb_um"][-1]) > 1
     for name in ("o2hb_um", "hhb_um"):
         assert haemoglobin[name] == approx(result["series"][name], abs=1e-4)
+
+
+SECONDS = np.arange(3000) / 10
+IS_OCCLUDED = (SECONDS >= 60) & (SECONDS < 180)
+FLOW = np.where(IS_OCCLUDED, 2, 20 + np.sin(SECONDS) + 60 * np.exp(-(((SECONDS - 190) / 8) ** 2)))
+FLOW_SIGNAL = ("Perfusion", "PU", 0, 100, FLOW)
+SLIPPED = {"time_s": SECONDS, "flow": FLOW, "dc_v": np.where(SECONDS < 185, 1.5, 0.6)}
+NIGHT_SIGNAL = ("SpO2", "%", 0, 100, np.where(SECONDS % 100 < 80, 96, 88))
+TISSUE_SIGNAL = ("StO2", "%", 0, 100, np.interp(SECONDS, [60, 180, 195, 260], [70, 40, 80, 70]))
+EXAMINATIONS = {
+    "perfusion": "hyperaemia",
+    "flowmotion": "flowmotion",
+    "spo2": "overnight_oximetry",
+    "nirs-occlusion": "nirs_occlusion",
+}
+
+
+def assert_examined_alike(daemon, tmp_path, content, kind, sign):
+    """`sign` is the reason, warning or result that shows that more than the signal was read."""
+    (tmp_path / "recording").write_bytes(content)
+    summary = analyzed(daemon, tmp_path / "recording", kind, {})["summary"]
+    exam = daemon.call("exam.start", kind=EXAMINATIONS[kind], session=imported(daemon, content)["id"])
+
+    results = {result["name"]: result["value"] for result in exam["results"]}
+    known = [name for name, value in results.items() if value is not None]
+    assert sign in [exam["reason"], *known, *(warning["reason"] for warning in exam["warnings"])]
+    assert (summary.get("reason"), summary["warnings"]) == (exam["reason"], exam["warnings"])
+    assert {name: summary[name] for name in results} == approx(results)
+
+
+@pytest.mark.parametrize("kind", ["perfusion", "flowmotion"])
+def test_a_slipped_probe_spoils_an_examination_alike(daemon, tmp_path, kind):
+    assert_examined_alike(daemon, tmp_path, table_of(SLIPPED).encode(), kind, "sensor_slipped")
+
+
+@pytest.mark.parametrize(
+    "kind, signals, sign",
+    [
+        ("perfusion", [FLOW_SIGNAL, ("Cuff", "mmHg", 0, 300, 200 * (abs(SECONDS[::2] - 115) < 65))], "peak"),
+        ("spo2", [NIGHT_SIGNAL, ("Pulse", "bpm", 0, 255, [61] * 300)], "pulse_mean_bpm"),
+    ],
+)
+def test_an_input_at_another_rate_is_examined_alike(daemon, tmp_path, kind, signals, sign):
+    assert_examined_alike(daemon, tmp_path, edf(signals, 300), kind, sign)
+
+
+@pytest.mark.parametrize(
+    "kind, signal, spans, sign",
+    [
+        ("perfusion", FLOW_SIGNAL, [(30, 35), (10, 14), (12, 13)], "artefacts_left_out"),
+        ("perfusion", FLOW_SIGNAL, [(185, 197)], "artefact"),
+        ("flowmotion", FLOW_SIGNAL, [(30, 35)], "artefacts_left_out"),
+        ("spo2", NIGHT_SIGNAL, [(75, 105)], "artefacts_left_out"),
+        ("nirs-occlusion", TISSUE_SIGNAL, [(10, 15)], "artefacts_left_out"),
+    ],
+)
+def test_the_artefacts_of_an_export_are_left_out_alike(daemon, tmp_path, kind, signal, spans, sign):
+    session = imported(daemon, edf([signal], 300), start=START)["id"]
+    for start, end in spans:
+        daemon.call("artefact.add", id=session, **{"from": START + start, "to": START + end})
+    assert_examined_alike(daemon, tmp_path, exported(daemon, session, format="edf"), kind, sign)
 
 
 def test_column_chooses_among_more_than_two_intensities(daemon, tmp_path):
