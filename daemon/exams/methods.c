@@ -240,8 +240,9 @@ static void abort_exam(struct rpc_call *call, void *context)
     if (!run)
         return;
 
-    char message[CALLER_NAME_SIZE + 40];
-    snprintf(message, sizeof message, "The examination was aborted by %s.", rpc_caller(call)->name);
+    char message[CALLER_NAME_SIZE + 48];
+    snprintf(message, sizeof message, "The examination was aborted by the user \"%s\".",
+             rpc_caller(call)->name);
     struct fault cause = {.reason = "aborted", .message = message};
     run_interrupt(run, EXAM_ABORTED, &cause, call);
 }

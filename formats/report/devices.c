@@ -34,6 +34,12 @@ const char *page_device_label(const struct page *page, const char *name)
     return name;
 }
 
+void page_put_device_prefix(const struct page *page, const cJSON *entry)
+{
+    if (page_has_several_devices(page) && *json_text(entry, "device"))
+        html(page->out, "$t: ", page_device_label(page, json_text(entry, "device")));
+}
+
 void page_put_message(const struct page *page, const char *message)
 {
     const char *bracket = strchr(message, '(');
@@ -150,7 +156,7 @@ static void put_calibration(const struct page *page, const cJSON *device, const 
     put_calibration_values(page, device, calibration);
     if (made) {
         double t = json_number(made, "t");
-        html(out, " Last made on $Y at $M by $t.", t, t, json_text(made, "by"));
+        html(out, " Last made on $Y at $M by the user “$t”.", t, t, json_text(made, "by"));
     }
     if (has_changed)
         html(out, " It was set during the recording.");

@@ -28,10 +28,22 @@ static void put_subject(const struct page *page)
     html(page->out, "</dl>\n");
 }
 
-const char *examiner_of(const cJSON *exam)
+void put_examiner(FILE *out, const cJSON *exam)
 {
     const char *name = json_text(exam, "examiner");
-    return *name ? name : json_text(exam, "started_by");
+    const char *token = json_text(exam, "started_by");
+
+    html(out, "$t", *name ? name : "not named");
+    if (!*name && *token)
+        html(out, " <small>(signed in as “$t”)</small>", token);
+}
+
+bool have_same_examiner(const cJSON *exam, const cJSON *other)
+{
+    const char *name = json_text(exam, "examiner");
+    if (strcmp(name, json_text(other, "examiner")) != 0)
+        return false;
+    return *name || strcmp(json_text(exam, "started_by"), json_text(other, "started_by")) == 0;
 }
 
 static void put_recording_facts(const struct page *page)
@@ -55,7 +67,11 @@ static void put_circumstances(const struct page *page)
     html(page->out, "<dl>");
     put_fact(page->out, "Site", json_text(page->report->exam, "site"));
     put_fact(page->out, "Side", json_text(page->report->exam, "side"));
-    put_fact(page->out, "Examiner", examiner_of(page->report->exam));
+    if (page->report->exam) {
+        html(page->out, "<dt>Examiner<dd>");
+        put_examiner(page->out, page->report->exam);
+        html(page->out, "\n");
+    }
     page_device_facts(page);
     put_fact(page->out, "Source", json_text(page->report->session, "source"));
     html(page->out, "</dl>\n");

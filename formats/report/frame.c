@@ -30,10 +30,9 @@ static void put_head(FILE *out, const struct report_frame *frame)
 
 static void put_signature(FILE *out, const struct report_signature *signature)
 {
-    if (signature->name)
-        html(out, "by $t (signed in as $t)", signature->name, signature->actor);
-    else
-        html(out, "by $t", signature->actor);
+    const char *name = signature->name ? signature->name : "an unnamed user";
+
+    html(out, "by $t (signed in as “$t”)", name, signature->actor);
     html(out, " on $Y at $M $Z.", signature->t, signature->t, signature->t);
 }
 
@@ -58,7 +57,7 @@ static void put_state(FILE *out, const struct report_frame *frame)
 static void put_footer(FILE *out, const struct report_frame *frame)
 {
     html(out, "<footer><span>For research use only. Not for diagnosis or treatment.</span>");
-    html(out, "<span>Made by perfusiond $t for $t on $Y $M. Fingerprint $t</span></footer>\n",
+    html(out, "<span>Made by perfusiond $t for the user “$t” on $Y $M. Fingerprint $t</span></footer>\n",
          PERFUSION_VERSION, frame->actor, frame->now, frame->now, frame->fingerprint);
 }
 

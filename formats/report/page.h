@@ -58,14 +58,18 @@ void heading_end(FILE *out, const cJSON *clinic);
 void page_facts(const struct page *page);
 /* The entries of a list about a subject. */
 void put_subject_facts(FILE *out, const char *code, const cJSON *subject);
-/* As the examiner's name was given, or else the name of the token that started the examination. */
-const char *examiner_of(const cJSON *exam);
+/* The examiner's name. Without one, the token that started the examination keeps it traceable. */
+void put_examiner(FILE *out, const cJSON *exam);
+/* Whether put_examiner() says the same of both. */
+bool have_same_examiner(const cJSON *exam, const cJSON *other);
 
 /* devices.c */
 void page_device_facts(const struct page *page); /* as entries of a list */
 void page_calibrations(const struct page *page);
 /* A device's name; or what it is, where it is merely named after its driver. */
 const char *page_device_label(const struct page *page, const char *name);
+/* "finger: " before a gap, an artefact or an alarm of one device, where the session has several. */
+void page_put_device_prefix(const struct page *page, const cJSON *entry);
 /* A message may name a setting by its key, in brackets. This prints it with the setting's label. */
 void page_put_message(const struct page *page, const char *message);
 

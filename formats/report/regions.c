@@ -209,9 +209,7 @@ void page_put_artefact(const struct page *page, const cJSON *artefact, int numbe
     double from = json_number(artefact, "from");
     html(page->out, "<tr><td>$T<td>$d<td>", from, json_number(artefact, "to") - from);
 
-    const char *device = json_text(artefact, "device");
     const char *note = json_text(artefact, "note");
-    if (*device && page_has_several_devices(page))
-        html(page->out, "$t: ", page_device_label(page, device));
+    page_put_device_prefix(page, artefact);
     html(page->out, "$t\n", *note ? note : "No note");
 }

@@ -373,8 +373,9 @@ static void put_revision(FILE *out, const cJSON *exam)
         return;
 
     const cJSON *latest = cJSON_GetArrayItem(versions, count - 1);
-    html(out, "<p><b>Version $I</b> of the results, computed again for $t on $D. The earlier ones are kept.",
+    html(out, "<p><b>Version $I</b> of the results, computed again for the user “$t” on $D.",
          json_number(latest, "version"), json_text(latest, "by"), json_number(latest, "t"));
+    html(out, " The earlier ones are kept.");
 
     const cJSON *point;
     cJSON_ArrayForEach (point, json_member(exam, "points")) {

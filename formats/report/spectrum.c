@@ -8,7 +8,7 @@
 
 /* Lengths are in the SVG's units, as in chart.c. The two figures share the axis of frequency. */
 enum { WIDTH = 700, HEIGHT = 178, TOP = 4, BOTTOM = 150, TICK_LINE = BOTTOM + 11, TITLE_LINE = HEIGHT - 4 };
-enum { PICTURE_LEFT = 58, PICTURE_RIGHT = 470, POWER_LEFT = 486, POWER_RIGHT = 636 };
+enum { PICTURE_LEFT = 58, PICTURE_RIGHT = 460, POWER_LEFT = 486, POWER_RIGHT = 636 };
 enum { TIME_TICKS = 7, POWER_TICKS = 3 };
 
 /* The characters of the picture, as the API defines them. */
@@ -155,10 +155,8 @@ void page_spectrum(const struct page *page)
     draw_time_axis(out, spectrum);
     draw_bands(out, spectrum, &frequency);
     draw_power(out, spectrum, &frequency);
-    html(out,
-         "</svg><figcaption>The darkest shade is an amplitude of $n % of the mean flow. Grey is too near an "
-         "end or "
-         "a gap, or was not measurable. A band's result is the mean of the curve within "
-         "it.</figcaption></figure>\n",
+    html(out, "</svg><figcaption>The darkest shade is an amplitude of $n % of the mean flow. ",
          100 * json_number(spectrum, "highest_amplitude"));
+    html(out, "Grey is too near an end or a gap, or was not measurable. ");
+    html(out, "A band's result is the mean of the curve within it.</figcaption></figure>\n");
 }

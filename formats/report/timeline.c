@@ -52,12 +52,6 @@ static bool page_has_alarm(const struct page *page, const cJSON *alarm)
     return json_number(alarm, "raised") <= page->to && page_alarm_end(page, alarm) >= page->from;
 }
 
-static void put_device_name(const struct page *page, const cJSON *entry)
-{
-    if (page_has_several_devices(page) && *json_text(entry, "device"))
-        html(page->out, "$t: ", page_device_label(page, json_text(entry, "device")));
-}
-
 /* Most causes read well as they are named. */
 static const char *cause_in_words(const char *cause)
 {
@@ -82,7 +76,7 @@ static void put_gap(const struct page *page, const cJSON *gap, int number)
 {
     (void)number;
     html(page->out, "<tr><td>$T<td>$d<td>", gap_start(page, gap), gap_length(page, gap));
-    put_device_name(page, gap);
+    page_put_device_prefix(page, gap);
     html(page->out, "$w\n", cause_in_words(json_text(gap, "cause")));
 }
 
@@ -98,7 +92,7 @@ static void put_alarm(const struct page *page, const cJSON *alarm, int number)
     double raised = json_number(alarm, "raised");
     html(page->out, "<tr><td>$T<td>$d", raised, page_alarm_end(page, alarm) - raised);
     html(page->out, "<td><b>$w</b> ", json_text(alarm, "priority"));
-    put_device_name(page, alarm);
+    page_put_device_prefix(page, alarm);
 
     /* A technical alarm is listed by its kind, which is shorter than its message. */
     if (json_text_is(alarm, "category", "technical"))
@@ -112,7 +106,7 @@ static void put_alarm(const struct page *page, const cJSON *alarm, int number)
 
     const char *acknowledged_by = json_text(alarm, "acknowledged_by");
     if (*acknowledged_by)
-        html(page->out, "; acknowledged by $t", acknowledged_by);
+        html(page->out, "; acknowledged by “$t”", acknowledged_by);
 }
 
 struct listing {

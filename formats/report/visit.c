@@ -1,6 +1,5 @@
 /* The content of a visit's report: a summary of its examinations, and then each on a page of its own. */
 #include <assert.h>
-#include <string.h>
 
 #include "base/json.h"
 #include "formats/report/page.h"
@@ -12,10 +11,9 @@ bool visit_report_shows(const cJSON *exam)
 
 static bool is_first_of_examiner(const struct visit_report *visit, size_t index)
 {
-    const char *examiner = examiner_of(visit->exams[index].exam);
     for (size_t i = 0; i < index; i++) {
         const cJSON *earlier = visit->exams[i].exam;
-        if (visit_report_shows(earlier) && strcmp(examiner_of(earlier), examiner) == 0)
+        if (visit_report_shows(earlier) && have_same_examiner(earlier, visit->exams[index].exam))
             return false;
     }
     return true;
@@ -34,7 +32,7 @@ static void put_facts(FILE *out, const struct visit_report *visit)
         if (!visit_report_shows(exam) || !is_first_of_examiner(visit, i))
             continue;
         html(out, before_name);
-        html(out, "$t", examiner_of(exam));
+        put_examiner(out, exam);
         before_name = "; ";
     }
     html(out, "</dl></div>\n");

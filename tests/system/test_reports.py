@@ -118,7 +118,9 @@ def test_a_visit_holds_the_days_examinations_and_only_names_an_excluded_one(daem
     assert re.findall(r"no\. (\d)", page.text) == ["1", "3", "2"]
     assert re.findall(r"Examination (\d), in the visit", page.text) == ["1", "2"]
     assert "no. 3 forearm Excluded. 23:59" in page.text and "Unseen" not in page.text
-    assert f"Examiner {TYPED}" in page.text and f"Comment. {TYPED} Second line" in page.text
+    assert f"Comment. {TYPED} Second line" in page.text
+    unnamed = "not named (signed in as “local”)"
+    assert f"Examiner {TYPED}; {unnamed}" in page.text and f"Examiner {unnamed}" in page.text
     assert "Excluded." in fetch(daemon, f"exams/{mistaken['id']}").text
     for query, status in (
         ("subject=Other&day=2025-03-02", 404),
