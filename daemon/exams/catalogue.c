@@ -147,6 +147,21 @@ static cJSON *list_inputs(const struct exam_kind *kind)
     return names;
 }
 
+static cJSON *describe_input_labels(const struct exam_kind *kind)
+{
+    cJSON *labels = cJSON_CreateObject();
+    for (size_t i = 0; i < exam_input_count(kind); i++) {
+        const struct exam_input *input = &kind->inputs[i];
+        char label[EXAM_TEXT_SIZE];
+        if (input->side)
+            snprintf(label, sizeof label, "%s, %s", input->label, input->side);
+        else
+            snprintf(label, sizeof label, "%s", input->label);
+        json_set_text(labels, input->name, label);
+    }
+    return labels;
+}
+
 static cJSON *describe_replaceable_input(const struct exam_kind *kind)
 {
     for (size_t i = 0; i < exam_input_count(kind); i++) {
@@ -182,6 +197,7 @@ cJSON *exams_describe_kinds(struct exams *exams)
         json_set(json, "subject_params", list_subject_params(kind));
         json_set(json, "devices", list_suited_devices(&exams->daemon->hub, kind));
         json_set(json, "inputs", list_inputs(kind));
+        json_set(json, "input_labels", describe_input_labels(kind));
         json_set(json, "replaceable_input", describe_replaceable_input(kind));
     }
     return kinds;

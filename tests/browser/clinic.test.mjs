@@ -119,6 +119,10 @@ test("a day in the clinic, a second visit, and the study's table", async (t) => 
 
   await lab.visit("results");
   await lab.sees(NAME, page.getByRole("region", { name: "Table of results" }));
+  const baselineHeading = page.locator("th", { hasText: /^Baseline/ });
+  assert.equal(await baselineHeading.count(), 0, "it is none of the main results");
+  await lab.press("All results");
+  await baselineHeading.waitFor();
   await lab.expectAccessible();
   const column = await saveTable(lab);
   assert.deepEqual(column("subject"), [CODE, CODE, CODE]);

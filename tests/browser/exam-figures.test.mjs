@@ -48,6 +48,14 @@ async function seeResults(lab) {
   const task = lab.page.getByRole("region", { name: "Expiratory apnoea" });
   assert.match(await task.textContent(), /LeftExpectedO₂Hb2\.80.*RightOppositeO₂Hb−2\.80/);
 
+  await lab.visit(`sessions/${head}`);
+  await lab.press("Analyse this recording");
+  await lab.page.getByRole("combobox", { name: "Examination" }).selectOption("Cerebral response");
+  await lab.page.locator("summary", { hasText: "Channels" }).click();
+  const offered = lab.page.getByRole("combobox", { name: "O₂Hb, right" }).getByRole("option");
+  await offered.first().waitFor({ state: "attached" });
+  assert.deepEqual(await offered.allTextContents(), ["Choose automatically", "ΔO₂Hb", "ΔHHb", "B", "C"]);
+
   const skin = await importRows(lab, "time_s,flux", 1500, (i) => [i / 5, 50 + 10 * Math.sin(i / 8)]);
   const flowmotion = await lab.call("exam.start", { kind: "flowmotion", session: skin });
   await lab.visit(`exams/${flowmotion.id}`);

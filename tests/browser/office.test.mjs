@@ -89,7 +89,7 @@ test("files and settings", async (t) => {
 
   await t.test("a failed backup is a warning on every screen, until one succeeds", async () => {
     const banner = page.locator(".banner", { hasText: "Backup failed" });
-    await lab.sees("The backup folder holds none.");
+    await lab.sees("There is no backup in the backup folder.");
     const folder = dirname((await lab.call("storage.backup")).path);
     await lab.sees("The newest is from");
     rmSync(folder, { recursive: true });

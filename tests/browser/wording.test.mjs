@@ -29,6 +29,10 @@ test("advice for a terminal is left out", () => {
     "there is no session 7; `perfusionctl sessions` lists them":
       "There is no session 7.",
     'there is no device "a": see device.list': 'There is no device "a".',
+    'hyperaemia has no preset "a"; preset.list shows them':
+      'Hyperaemia has no preset "a".',
+    'file has no channel light/ir_v for "Pulse"':
+      'File has no channel for "Pulse".',
     "3 samples were clipped; --full-range keeps them":
       "3 samples were clipped.",
     "it failed; the daemon's log says more; see `storage.status`":
@@ -59,7 +63,7 @@ test("keys get their labels, and names and paths stay", () => {
   assert.equal(sentence(untouched), untouched);
   assert.equal(
     valuesInWords({ power_a_mw: 20.00001, regulate: true }),
-    "power a: 20 mW, regulate: yes",
+    "power a: 20\u00a0mW, regulate: yes",
   );
 });
 

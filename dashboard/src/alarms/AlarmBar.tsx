@@ -34,7 +34,7 @@ const ENDINGS: Record<string, string> = {
 function remarkOn(alarm: Alarm): string {
   if (alarm.state === "latched") return ENDINGS[alarm.ending ?? ""] ?? "Over now.";
   if (alarm.state === "no_value") return "There is no value now.";
-  return isNew(alarm) ? "" : `Acknowledged by ${alarm.acknowledged_by}.`;
+  return isNew(alarm) ? "" : `Acknowledged by “${alarm.acknowledged_by}”.`;
 }
 
 /** The one press that starts a measurement again. It says so, since it lights a laser. */

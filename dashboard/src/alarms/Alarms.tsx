@@ -1,14 +1,14 @@
 /** The alarms' screen: those shown now, each device's limits, and the history. `#/alarms/NAME` picks a device. */
-import { useState } from "preact/hooks";
 import { useQuery } from "../api/hooks";
 import type { Alarm } from "../api/types";
 import { sentence } from "../api/wording";
 import type { ScreenProps } from "../shell/screens";
 import { measuringDevices } from "../state/devices";
 import { go, href } from "../state/router";
-import { Button, Select } from "../ui/controls";
+import { Select } from "../ui/controls";
 import { formatDate, formatDuration, words } from "../ui/format";
 import { Card, Notice, Page, Table } from "../ui/layout";
+import { usePages } from "../ui/pages";
 import { AlarmRow, BAR_ROWS } from "./AlarmBar";
 import { Limits } from "./Limits";
 import { PriorityMark, titleOf, worstOf } from "./marks";
@@ -33,27 +33,20 @@ function HistoryRow({ alarm }: { alarm: Alarm }) {
       <td>{alarm.cleared !== null && formatDuration(Math.round(alarm.cleared - alarm.raised))}</td>
       <td class="two-lines">
         {words((alarm.state === "ended" && alarm.ending) || alarm.state)}
-        {alarm.acknowledged_by && <small>Acknowledged by {alarm.acknowledged_by}</small>}
+        {alarm.acknowledged_by && <small>Acknowledged by “{alarm.acknowledged_by}”</small>}
       </td>
     </tr>
   );
 }
 
 function History() {
-  const [cursors, setCursors] = useState<number[]>([]);
-  const { data, error } = useQuery("alarm.history", { limit: PAGE_SIZE, cursor: cursors.at(-1) }, [
+  const { cursor, pager } = usePages<number>(null);
+  const { data, error } = useQuery("alarm.history", { limit: PAGE_SIZE, cursor }, [
     "alarm",
     "session_deleted",
   ]);
-  const next = data?.next;
-  const paging = (
-    <>
-      {cursors.length > 0 && <Button onClick={() => setCursors(cursors.slice(0, -1))}>Newer</Button>}
-      {next && <Button onClick={() => setCursors([...cursors, next])}>Older</Button>}
-    </>
-  );
   return (
-    <Card title="History" actions={paging}>
+    <Card title="History" actions={pager(data?.next)}>
       <Notice level="bad">{error}</Notice>
       {data?.alarms.length === 0 && <p class="muted">No alarm has been stored.</p>}
       {!!data?.alarms.length && (

@@ -22,11 +22,15 @@ export interface Query<T> {
   reload: () => void;
 }
 
-/** A method's result, loaded again when the parameters change, on reconnection and at each of `notifications`. */
+/**
+ * A method's result. It is loaded again on reconnection, at each of `notifications`, and when the parameters
+ * or the contents of `dependsOn` change.
+ */
 export function useQuery<M extends Method>(
   method: M,
   params: Params<M>,
   notifications: NotificationName[] = [],
+  dependsOn?: unknown,
 ): Query<Result<M>> {
   const [state, setState] = useState<{ data?: Result<M>; error?: string }>({});
   const [round, setRound] = useState(0);
@@ -40,7 +44,7 @@ export function useQuery<M extends Method>(
         (error) => wanted && connection.value === "online" && setState({ error: messageOf(error) }),
       );
     return () => (wanted = false);
-  }, [method, JSON.stringify(params), round, online]);
+  }, [method, JSON.stringify([params, dependsOn]), round, online]);
   useEffect(() => {
     const ends = notifications.map((name) => on(name, reload));
     return () => ends.forEach((end) => end());

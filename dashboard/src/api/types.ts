@@ -373,6 +373,8 @@ export interface ExamKind {
   } | null;
   /** The keys that `channels` takes. */
   inputs: string[];
+  /** What a form calls each of the `inputs`. */
+  input_labels: Record<string, string>;
 }
 
 export interface ExamLine {

@@ -41,17 +41,19 @@ export function valuesInWords(values: object): string {
   return Object.entries(values)
     .map(([key, value]) => {
       const unit = typeof value === "number" ? unitOf(key) : undefined;
-      return `${keyInWords(key)}: ${valueInWords(value)}${unit ? ` ${unit}` : ""}`;
+      return `${keyInWords(key)}: ${valueInWords(value)}${unit ? `\u00a0${unit}` : ""}`;
     })
     .join(", ");
 }
 
 /** A command, a flag, a method, a setting of the settings file, an assignment, or a list of points' keys. */
 const FOR_A_TERMINAL =
-  /perfusionctl|(^|\s)(--[a-z]|`?(alarm|auth|channels|device|exam|protocol|session|storage|subject|token)\.[a-z]|\[[a-z]+\] [a-z]|[a-z_]+=|points [a-z]+_)/;
+  /perfusionctl|(^|\s)(--[a-z]|`?(alarm|auth|channels|device|exam|preset|protocol|session|storage|subject|token)\.[a-z]|\[[a-z]+\] [a-z]|[a-z_]+=|points [a-z]+_)/;
 
 const LAST_CLAUSE = /(; |: (?=see ))(?!.*; ).*$/s;
 const ASIDE_FOR_A_TERMINAL = / \(([a-z0-9]+(_[a-z0-9]+)+(=\w+)?|see perfusiond\(8\))\)/g;
+/** The channel that was looked for. Its label follows, and says enough. */
+const SOUGHT_CHANNEL = /(?<=has no channel) \S+(?= for ")/;
 /** A word that may be a key. One within a path or a file's name is none. */
 const POSSIBLE_KEY = /(?<=^|[\s(])(["`]?)([a-z][a-z0-9_]*)\1(?=$|[\s),:;]|\.(?:\s|$))/g;
 
@@ -74,9 +76,7 @@ function withLabels(text: string, param?: string): string {
 
 /** A message as a sentence for the screen. `param` is the parameter that it refuses, if one. */
 export function sentence(message: string, param?: string): string {
-  const text = withLabels(withoutTerminalAdvice(message).replace(ASIDE_FOR_A_TERMINAL, ""), param).replace(
-    /\b(the) daemon\b/gi,
-    "$1 service",
-  );
+  const kept = withoutTerminalAdvice(message).replace(ASIDE_FOR_A_TERMINAL, "").replace(SOUGHT_CHANNEL, "");
+  const text = withLabels(kept, param).replace(/\b(the) daemon\b/gi, "$1 service");
   return text.replace(/^“?./, (start) => start.toUpperCase()) + (/[.!?]$/.test(text) ? "" : ".");
 }

@@ -1,7 +1,6 @@
-import type { Source } from "../live/channels";
+import { streamLabel, type Source } from "../live/channels";
 import { Check, toggled } from "../ui/controls";
 import { Dialog } from "../ui/Dialog";
-import { words } from "../ui/format";
 
 interface Props {
   sources: Source[];
@@ -11,15 +10,14 @@ interface Props {
 }
 
 export function ChannelPicker({ sources, chosen, onChosen, onClose }: Props) {
-  const headingOf = ({ device, stream }: Source) => `${device} · ${words(stream)}`;
   return (
     <Dialog title="Channels" onClose={onClose}>
-      {[...new Set(sources.map(headingOf))].map((heading) => (
+      {[...new Set(sources.map(streamLabel))].map((heading) => (
         <fieldset>
           <legend class="muted">{heading}</legend>
           <div class="picker">
             {sources
-              .filter((source) => headingOf(source) === heading)
+              .filter((source) => streamLabel(source) === heading)
               .map(({ key, label }) => (
                 <Check
                   checked={chosen.includes(key)}

@@ -90,7 +90,7 @@ export function StoredChart(props: StoredChartProps) {
   const { box, plot } = usePlot(() => {
     const edge = { stroke: "transparent", width: 0, points: { show: false } };
     return {
-      padding: [4, 24, 0, 0],
+      padding: [7, 24, 0, 0],
       scales: {
         x: {
           time: false,

@@ -3,7 +3,7 @@ import { useLayoutEffect, useRef, useState } from "preact/hooks";
 import uPlot from "uplot";
 import { theme } from "../state/preferences";
 
-export const FONT = "11px Inter, system-ui, sans-serif";
+const FONT = "11px Inter, system-ui, sans-serif";
 
 const colours = new Map<string, string>();
 
@@ -56,7 +56,8 @@ export function drawIfEmpty(plot: uPlot, text: string) {
 export function valueAxis(options: uPlot.Axis = {}): uPlot.Axis {
   return axis({
     size: 54,
-    space: 26,
+    // A low chart puts its ticks closer, since a scale cannot be read from one number.
+    space: (_, _axis, _min, _max, heightPx) => Math.min(heightPx / 5, 26),
     filter: unlessEmpty,
     grid: { stroke: colour("grid"), width: 1, filter: unlessEmpty },
     values: (_, splits) => splits.map((value: number | null) => value && Number(value.toPrecision(7))),

@@ -1,8 +1,7 @@
 /** One trace of two examinations, on a time axis that counts from their common event. */
 import { useEffect } from "preact/hooks";
 import uPlot from "uplot";
-import { useQuery } from "../api/hooks";
-import type { Exam, ExamPair, ExamTrace, OverlaySpan } from "../api/types";
+import type { Exam, ExamPair, ExamTrace, OverlaySpan, Session } from "../api/types";
 import { columnsOf, useOverview } from "../charts/overview";
 import { axis, colour, paddedRange, usePlot, valueAxis } from "../charts/plot";
 import { TIME_STEPS } from "../charts/StoredChart";
@@ -13,17 +12,13 @@ import { Notice } from "../ui/layout";
 export const FIRST_DASH = [5, 3];
 
 /** Times from the event, and means, with a null wherever samples are missing. */
-function useCurve(exam: Exam, trace: ExamTrace, span: OverlaySpan) {
-  const session = useQuery("session.get", { id: exam.session }).data;
-  const stream = session?.streams.find(
-    ({ device, name }) => device === trace.device && name === trace.stream,
-  );
-  const source = sourceOfTrace(trace, stream?.rate_hz ?? null);
+function useCurve(exam: Exam, trace: ExamTrace, span: OverlaySpan, session?: Session) {
+  const source = sourceOfTrace(trace, session);
   const loaded = useOverview(exam.session, source, [span.from, span.to]);
   const gaps = session?.gaps.filter(({ device }) => device === trace.device) ?? [];
   const [times, , , means] = columnsOf(loaded, source, gaps);
   const table: uPlot.AlignedData = [times.map((t) => t - span.t), means];
-  return { table, loaded, session };
+  return { table, loaded };
 }
 
 const signedTime = (seconds: number, stepS: number) =>
@@ -47,11 +42,12 @@ interface Props {
   pair: ExamPair;
   overlay: ExamPair["overlays"][number];
   traces: [first: ExamTrace, second: ExamTrace];
+  sessions: [first?: Session, second?: Session];
 }
 
-export function Overlay({ pair, overlay, traces }: Props) {
-  const first = useCurve(pair.first, traces[0], overlay.first);
-  const second = useCurve(pair.second, traces[1], overlay.second);
+export function Overlay({ pair, overlay, traces, sessions }: Props) {
+  const first = useCurve(pair.first, traces[0], overlay.first, sessions[0]);
+  const second = useCurve(pair.second, traces[1], overlay.second, sessions[1]);
   const spans = [overlay.first, overlay.second];
   const from = Math.min(...spans.map((span) => span.from - span.t));
   const to = Math.max(...spans.map((span) => span.to - span.t));
@@ -62,7 +58,7 @@ export function Overlay({ pair, overlay, traces }: Props) {
     const values: uPlot.Axis.Values = (_, splits, _axis, _space, stepS) =>
       splits.map((s) => signedTime(s, stepS));
     return {
-      padding: [4, 24, 0, 0],
+      padding: [8, 24, 0, 0],
       scales: {
         x: { time: false, range: () => [from, to] },
         y: { range: (_, min, max) => paddedRange(min, max, unit) },
@@ -78,7 +74,7 @@ export function Overlay({ pair, overlay, traces }: Props) {
   }, [from, to]);
   useEffect(
     () => plot?.setData(uPlot.join([first.table, second.table])),
-    [plot, first.loaded, second.loaded, first.session, second.session],
+    [plot, first.loaded, second.loaded, ...sessions],
   );
 
   const error = first.loaded.error ?? second.loaded.error;

@@ -1,5 +1,6 @@
 /** One examination at two visits: its curves over each other, and the change in each result. */
 import { useState } from "preact/hooks";
+import { useQuery } from "../api/hooks";
 import type { Exam, ExamPair, ExamTrace, ResultChange } from "../api/types";
 import { sentence } from "../api/wording";
 import { amountOf, differencesInWords, placeOf, typeset } from "../exams/wording";
@@ -90,6 +91,8 @@ function Curves({ pair }: { pair: ExamPair }) {
   const [part, setPart] = useState<string | null>();
   const overlay = pair.overlays.find((each) => each.part === part) ?? pair.overlays[0];
   const traces = commonTraces(pair);
+  const firstSession = useQuery("session.get", { id: pair.first.session }).data;
+  const secondSession = useQuery("session.get", { id: pair.second.session }).data;
   if (!overlay || !traces.length) return <p class="muted">The two have no curve in common.</p>;
   return (
     <div class={traces.length === 1 ? "stack one-curve" : "stack"}>
@@ -107,7 +110,13 @@ function Curves({ pair }: { pair: ExamPair }) {
         )}
       </div>
       {traces.map((both) => (
-        <Overlay key={`${overlay.part} ${both[1].input}`} pair={pair} overlay={overlay} traces={both} />
+        <Overlay
+          key={`${overlay.part} ${both[1].input}`}
+          pair={pair}
+          overlay={overlay}
+          traces={both}
+          sessions={[firstSession, secondSession]}
+        />
       ))}
       <small>Time counts from “{overlay.event}”.</small>
     </div>
@@ -122,11 +131,15 @@ export function Pair({ pair }: { pair: ExamPair }) {
       <Warnings pair={pair} />
       <div class="pair">
         <Curves pair={pair} />
-        <Table label={`Changes: ${title}`} columns={["Result", ...days, "Change"]}>
-          {pair.changes.map((change) => (
-            <ChangeRow key={change.name} change={change} />
-          ))}
-        </Table>
+        <div class="stack">
+          {" "}
+          <Table label={`Changes: ${title}`} columns={["Result", ...days, "Change"]}>
+            {pair.changes.map((change) => (
+              <ChangeRow key={change.name} change={change} />
+            ))}
+          </Table>
+          <small>Changes are computed before rounding.</small>
+        </div>
       </div>
     </Card>
   );

@@ -17,7 +17,7 @@ export function CalibrationMade({ device, keys }: { device: Device; keys: string
   if (!last) return null;
   return (
     <small>
-      Calibration last changed {formatDate(last.t)} by {last.by}
+      Calibration last changed {formatDate(last.t)} by “{last.by}”
     </small>
   );
 }

@@ -88,12 +88,15 @@ export function Traces({ device }: { device: Device }) {
             </Badge>
           )}
         </span>
-        <Check checked={view.overlay} onValue={(overlay) => change({ overlay })}>
-          Overlay
-        </Check>
-        <Check checked={view.spectrum} onValue={(spectrum) => change({ spectrum })}>
-          Spectrum
-        </Check>
+        <div class="row">
+          {" "}
+          <Check checked={view.overlay} onValue={(overlay) => change({ overlay })}>
+            Overlay
+          </Check>
+          <Check checked={view.spectrum} onValue={(spectrum) => change({ spectrum })}>
+            Spectrum
+          </Check>
+        </div>
       </div>
       {lanes.map((sources) => (
         <Lane

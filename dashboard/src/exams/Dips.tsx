@@ -5,7 +5,7 @@ import type { ExamDip } from "../api/types";
 import { colour } from "../charts/plot";
 import type { View } from "../sessions/view";
 import { Button, Segmented } from "../ui/controls";
-import { formatClock, formatDuration, formatNumber } from "../ui/format";
+import { counted, formatClock, formatDuration, formatNumber } from "../ui/format";
 import { Table } from "../ui/layout";
 
 /** A dip is shown with the two minutes from which its level comes, and as much after it. */
@@ -93,7 +93,7 @@ export function Dips({ dips, start, view }: Props) {
   if (!dips.length) return null;
   return (
     <details class="dips" onToggle={(event) => setOpen(event.currentTarget.open)}>
-      <summary>{dips.length === 1 ? "1 dip" : `${dips.length} dips`}, marked under the saturation</summary>
+      <summary>{counted(dips.length, "dip")}, marked under the saturation</summary>
       {isOpen && <DipTable dips={dips} start={start} view={view} />}
     </details>
   );

@@ -42,23 +42,26 @@ function Zoom({ view, phases }: { view: View; phases: ExamPhase[] }) {
           onValue={([from, to]) => view.show(from, to - from)}
         />
       )}
-      <Button icon="plus" label="Zoom in" onClick={() => view.zoom(1 / 2)} />
-      <Button icon="minus" label="Zoom out" disabled={isWhole} onClick={() => view.zoom(2)} />
-      <Button
-        icon="left"
-        label="Earlier"
-        disabled={isWhole}
-        onClick={() => view.show(range[0] - spanS / 4, spanS)}
-      />
-      <Button
-        icon="right"
-        label="Later"
-        disabled={isWhole}
-        onClick={() => view.show(range[0] + spanS / 4, spanS)}
-      />
-      <Button disabled={isWhole} onClick={view.showAll}>
-        Show all
-      </Button>
+      <div class="row">
+        {" "}
+        <Button icon="plus" label="Zoom in" onClick={() => view.zoom(1 / 2)} />
+        <Button icon="minus" label="Zoom out" disabled={isWhole} onClick={() => view.zoom(2)} />
+        <Button
+          icon="left"
+          label="Earlier"
+          disabled={isWhole}
+          onClick={() => view.show(range[0] - spanS / 4, spanS)}
+        />
+        <Button
+          icon="right"
+          label="Later"
+          disabled={isWhole}
+          onClick={() => view.show(range[0] + spanS / 4, spanS)}
+        />
+        <Button disabled={isWhole} onClick={view.showAll}>
+          Show all
+        </Button>
+      </div>
     </>
   );
 }
@@ -82,13 +85,6 @@ function Charts({ session, shown, dips, view }: ChartsProps) {
     if (done && to > from) view.show(from, to - from);
   }
 
-  function sourceOf(trace: ExamTrace) {
-    const stream = session.streams.find(
-      ({ device, name }) => device === trace.device && name === trace.stream,
-    );
-    return sourceOfTrace(trace, stream?.rate_hz);
-  }
-
   return shown.traces.map((trace) => {
     const gaps = session.gaps.filter(({ device }) => device === trace.device);
     const annotations = gaps.map(({ from, to, cause }): Annotation => ({
@@ -102,7 +98,7 @@ function Charts({ session, shown, dips, view }: ChartsProps) {
     const lines = shown.lines.filter(({ input }) => input === trace.input);
     const chart: StoredChartProps = {
       session,
-      source: sourceOf(trace),
+      source: sourceOfTrace(trace, session),
       view: view.range,
       annotations,
       onDrag,
@@ -116,7 +112,11 @@ function Charts({ session, shown, dips, view }: ChartsProps) {
     return (
       <div key={trace.input} class="evidence-lane">
         <TraceTitle trace={trace} />
-        {other ? <PairedChart {...chart} other={sourceOf(other)} /> : <StoredChart {...chart} />}
+        {other ? (
+          <PairedChart {...chart} other={sourceOfTrace(other, session)} />
+        ) : (
+          <StoredChart {...chart} />
+        )}
       </div>
     );
   });
@@ -167,7 +167,7 @@ export function Evidence({ exam, session, shown, first }: Props) {
 
   return (
     <Card title="Traces" actions={<Zoom view={view} phases={shown.phases} />}>
-      <div class="evidence">
+      <div class={points.length ? "evidence" : "evidence without-points"}>
         <Charts session={excerpt} shown={shown} dips={dips} view={view} />
         <Marks
           start={start}

@@ -5,6 +5,7 @@ import { useAction } from "../api/hooks";
 import type { ExamKind, Session } from "../api/types";
 import type { Range } from "../charts/LiveChart";
 import { keyOf, useProtocols, type Offer } from "../lab-protocols/state";
+import { sourcesOf, streamLabel } from "../live/channels";
 import { go } from "../state/router";
 import { Button, Check, Labelled, Select } from "../ui/controls";
 import { FieldForm } from "../ui/Fields";
@@ -13,6 +14,7 @@ import { Notice } from "../ui/layout";
 import { FurtherDevices } from "./DeviceFields";
 import { PartList, spanText, type Part } from "./PartList";
 import { ExaminerInput, lastExaminer, PlaceFields, requestOf, type Place } from "./setup";
+import { typeset } from "./wording";
 
 interface Props {
   session: Session;
@@ -23,9 +25,20 @@ interface Props {
 type Channels = Record<string, string | undefined>;
 type Choice = readonly [string | undefined, string];
 
-const AUTOMATIC: Choice = [undefined, "Find it"];
+const AUTOMATIC: Choice = [undefined, "Choose automatically"];
 /** A part's examination begins this much earlier, for the resting level that it is compared with. */
 const LEAD_S = 10;
+
+/** Each channel by its label. Its device and stream are added where the label alone leaves a doubt. */
+function channelChoices({ devices, streams }: Session): Choice[] {
+  const all = streams.flatMap((stream) => sourcesOf(stream.device, [stream]));
+  const sources = [...new Map(all.map((source) => [source.key, source])).values()];
+  return sources.map((source) => {
+    const isAmbiguous =
+      devices.length > 1 || sources.some((other) => other !== source && other.label === source.label);
+    return [source.key, isAmbiguous ? `${source.label} (${streamLabel(source)})` : source.label];
+  });
+}
 
 /** For an imported file, whose columns have names of their own. */
 function ChannelFields({
@@ -39,16 +52,13 @@ function ChannelFields({
   channels: Channels;
   onChannels: (channels: Channels) => void;
 }) {
-  const paths = session.streams.flatMap(({ device, name, channels }) =>
-    channels.map((channel) => `${device}/${name}/${channel.name}`),
-  );
-  const choices = [AUTOMATIC, ...[...new Set(paths)].map((path): Choice => [path, path])];
+  const choices = [AUTOMATIC, ...channelChoices(session)];
   return (
     <details>
       <summary>Channels</summary>
       <div class="stack">
         {kind.inputs.map((input) => (
-          <Labelled label={words(input)}>
+          <Labelled label={typeset(kind.input_labels[input] ?? input)}>
             <Select
               value={channels[input]}
               choices={choices}

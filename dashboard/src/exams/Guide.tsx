@@ -101,7 +101,7 @@ function Course({ exam: { plan = [] }, step }: Props) {
     <ol class="course" aria-label="Course">
       {stages.map(({ label, numbers }) => (
         <li aria-current={numbers.includes(step.number) ? "step" : undefined}>
-          <span class="clip">{label}</span>
+          <span class="name">{label}</span>
           <span class="bars">
             {numbers.map((number) => (
               <span class={barClass(number, step)} />

@@ -31,6 +31,8 @@ const KEY_STEPS: Record<string, number> = {
 };
 /** A press that strays less is a click, and moves nothing. */
 const LEAST_DRAG_PX = 3;
+/** Of an average letter, as a share of the font's size. */
+const LETTER_WIDTH = 0.56;
 
 /** A power of ten that is a few pixels wide. */
 const keyStepS = ([from, to]: Range) => 10 ** Math.floor(Math.log10((to - from) / 150));
@@ -51,6 +53,16 @@ function phaseTextOf({ label, part }: ExamPhase, phases: ExamPhase[]): string {
   if (!part) return label;
   const isAlone = phases.filter((other) => other.part === part).length === 1;
   return isAlone ? words(part) : (label.split(",")[0] ?? label);
+}
+
+/** A phase's name gets smaller, and then takes two lines, before it is cut short. */
+function PhaseName({ text, title, widthPx }: { text: string; title: string; widthPx: number }) {
+  const fittingPx = widthPx / (text.length * LETTER_WIDTH);
+  return (
+    <span title={title} style={{ fontSize: `clamp(9px, ${fittingPx}px, 12px)` }}>
+      {text}
+    </span>
+  );
 }
 
 function useWidth(element: RefObject<HTMLElement>): number {
@@ -131,7 +143,8 @@ export function Marks(props: Props) {
     share: shareOf(view, point.t) / 100,
     text: textOf(point, visible),
   }));
-  const rows = rowsOf(tabs, useWidth(area));
+  const widthPx = useWidth(area);
+  const rows = rowsOf(tabs, widthPx);
   return (
     <div class="marks" ref={area}>
       {phases.map(
@@ -143,9 +156,11 @@ export function Marks(props: Props) {
               class={`phase ${i % 2 ? "odd" : ""}`}
               style={{ ...at(phase.from), right: `${100 - shareOf(view, phase.to)}%` }}
             >
-              <span class="clip" title={phase.label}>
-                {phaseTextOf(phase, phases)}
-              </span>
+              <PhaseName
+                text={phaseTextOf(phase, phases)}
+                title={phase.label}
+                widthPx={(widthPx * (shareOf(view, phase.to) - shareOf(view, phase.from))) / 100}
+              />
             </div>
           ),
       )}

@@ -5,11 +5,11 @@ import { axis, colour, paddedRange, usePlot, valueAxis, type PlotOptions } from 
 import { GuessBadge } from "../sessions/start";
 import { backTo, href } from "../state/router";
 import { NameAnd } from "../subjects/codes";
-import { Segmented } from "../ui/controls";
-import { formatDate, words } from "../ui/format";
+import { counted, formatDate, words } from "../ui/format";
 import { Badge, Card, Empty, Notice, Page } from "../ui/layout";
 import { ExamTable } from "./ExamTable";
 import { Recompute } from "./Recompute";
+import { ResultsSwitch } from "./ResultsSwitch";
 import { useExamPage, useExamQuery } from "./state";
 import { differencesInWords, formatResult, isHeadline, joined, placeOf, typeset } from "./wording";
 
@@ -113,7 +113,7 @@ function SeriesCard({ series }: { series: ExamSeries }) {
         ))}
       {cautions.length > 0 && <small>With warnings: {cautions.map(words).join(", ").toLowerCase()}.</small>}
       <details>
-        <summary>{points.length === 1 ? "1 examination" : `${points.length} examinations`}</summary>
+        <summary>{counted(points.length, "examination")}</summary>
         {points.map(({ t, value, exam, method_version, warnings, start_is_guess }) => (
           <p class="row">
             <a class="grow" href={href("exams", exam)}>
@@ -185,23 +185,12 @@ export function Trend({ subject }: { subject: string }) {
   const page = useExamPage({ subject }).data;
   const shown = trend.data?.series.filter(({ kind, name }) => all || isHeadline(kind, name)) ?? [];
   const kinds = page?.kinds.filter(({ name }) => shown.some(({ kind }) => kind === name));
-  const picker = (
-    <Segmented
-      label="Results to show"
-      value={all}
-      choices={[
-        [false, "Main results"],
-        [true, "All results"],
-      ]}
-      onValue={setAll}
-    />
-  );
   return (
     <Page
       title={subject}
       subtitle={<NameAnd code={subject} topic="Valid results over time" />}
       back={backTo("exams")}
-      actions={picker}
+      actions={<ResultsSwitch showsAll={all} onValue={setAll} />}
     >
       <Notice level="bad">{trend.error}</Notice>
       {trend.data?.series.length === 0 && (

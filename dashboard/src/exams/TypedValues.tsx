@@ -27,7 +27,7 @@ function Correction({ exam, title, onClose }: { exam: Exam; title: string; onClo
 
   return (
     <Dialog title={title} submit="Save as a new version" onSubmit={save} onClose={onClose}>
-      <p class="muted">A cuff below the heart has a negative height. An empty field takes its value away.</p>
+      <p class="muted">A cuff below the heart has a negative height. Clear a field to remove its value.</p>
       <Notice level="bad">{error}</Notice>
       <FieldForm
         fields={fields}

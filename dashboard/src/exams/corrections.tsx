@@ -56,8 +56,8 @@ function ExcludeDialog({ exam, onClose }: Props) {
   return (
     <Dialog title="Exclude this examination?" submit="Exclude" onSubmit={exclude} onClose={onClose}>
       <p>
-        It stays visible with its results, but is left out of trends and of the table of results. It can be
-        included again.
+        It stays visible with its results, but is left out of trends, comparisons and the saved table of
+        results. It can be included again.
       </p>
       <Labelled label="Reason">
         <TextArea required maxLength={1000} value={reason} onValue={setReason} />

@@ -13,7 +13,7 @@ import {
 import { useQuery, type Query } from "../api/hooks";
 import type { Exam } from "../api/types";
 import { sentence } from "../api/wording";
-import { devices } from "../state/devices";
+import { deviceAbilities } from "../state/devices";
 import { route } from "../state/router";
 import { toast } from "../state/toasts";
 
@@ -58,17 +58,17 @@ on("session", ({ id, artefacts, truncated }) => {
   knownArtefacts.set(id, present);
 });
 
-/** A query that follows the examinations' results, and whatever `more` stands for. */
-export function useExamQuery<M extends Method>(method: M, params: Params<M>, more = ""): Query<Result<M>> {
-  const query = useQuery(method, params, OTHER_CHANGES);
-  useEffect(query.reload, [changes.value, artefactChanges.value, more]);
-  return query;
+/** A query that follows the examinations' results, and the contents of `dependsOn`. */
+export function useExamQuery<M extends Method>(
+  method: M,
+  params: Params<M>,
+  dependsOn?: unknown,
+): Query<Result<M>> {
+  return useQuery(method, params, OTHER_CHANGES, [changes.value, artefactChanges.value, dependsOn]);
 }
 
-/** Which devices suit a kind follows from their links and their channels. */
 export function useExamPage(params: Params<"exam.list">): Query<Result<"exam.list">> {
-  const boards = devices.value.map(({ name, link, streams }) => [name, link, streams]);
-  return useExamQuery("exam.list", params, JSON.stringify(boards));
+  return useExamQuery("exam.list", params, deviceAbilities());
 }
 
 /** An answer is read from the database, so a later notification can overtake it. */

@@ -1,12 +1,16 @@
 /** An examination's channels, as the charts know them. */
-import type { ExamTrace } from "../api/types";
+import type { ExamTrace, Session } from "../api/types";
 import { sourceOf, type Source } from "../live/channels";
 import { typeset } from "./wording";
 
-export const sourceOfTrace = (
+/** A stored chart needs the stream's rate, which the session has. */
+export function sourceOfTrace(
   { device, stream, channel, unit, label }: ExamTrace,
-  rateHz: number | null = null,
-): Source => sourceOf(device, { name: stream, rate_hz: rateHz }, { name: channel, unit, label });
+  session?: Session,
+): Source {
+  const stored = session?.streams.find((each) => each.device === device && each.name === stream);
+  return sourceOf(device, { name: stream, rate_hz: stored?.rate_hz ?? null }, { name: channel, unit, label });
+}
 
 export function TraceTitle({ trace }: { trace: ExamTrace }) {
   const { tone, unit, channel } = sourceOfTrace(trace);

@@ -1,6 +1,6 @@
 /** The editor's steps, which can be added, moved, duplicated and removed. */
 import { useLayoutEffect, useRef } from "preact/hooks";
-import { Button, Check, Labelled, Select, TextInput } from "../ui/controls";
+import { Button, Check, Labelled, Select, TextArea, TextInput } from "../ui/controls";
 import { MAX_TEXT, MAX_TITLE, newStep, referenceOf, type Draft, type DraftStep } from "./draft";
 
 const ENDINGS = [
@@ -40,11 +40,11 @@ function StepFields({ step, isReference, onStep, onReference }: FieldsProps) {
         </Labelled>
       )}
       <Labelled label="Instruction">
-        <textarea
+        <TextArea
           rows={2}
           maxLength={MAX_TEXT}
           value={step.instruction}
-          onInput={(event) => onStep({ instruction: event.currentTarget.value })}
+          onValue={(instruction) => onStep({ instruction })}
         />
       </Labelled>
       <div class="row step-roles">

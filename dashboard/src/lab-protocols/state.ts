@@ -1,18 +1,14 @@
 /** The lab's protocols, and how one is offered beside the built-in examinations. */
-import { useEffect } from "preact/hooks";
 import { useQuery } from "../api/hooks";
 import type { ExamKind, Protocol } from "../api/types";
-import { devices } from "../state/devices";
+import { deviceAbilities } from "../state/devices";
+import { counted } from "../ui/format";
 
 /** A built-in kind, or a protocol in the same shape. */
 export type Offer = ExamKind & { protocol?: Protocol };
 
-/** Which devices suit a protocol follows from their links and their channels. */
 export function useProtocols() {
-  const query = useQuery("protocol.list", {}, ["protocols"]);
-  const boards = JSON.stringify(devices.value.map(({ name, link, streams }) => [name, link, streams]));
-  useEffect(query.reload, [boards]);
-
+  const query = useQuery("protocol.list", {}, ["protocols"], deviceAbilities());
   const offers = (query.data?.protocols ?? []).map((protocol): Offer => ({
     protocol,
     name: "protocol",
@@ -28,6 +24,7 @@ export function useProtocols() {
     params: [],
     subject_params: [],
     inputs: ["signal"],
+    input_labels: { signal: "Signal" },
     replaceable_input: null,
   }));
   return { ...query, offers };
@@ -44,4 +41,4 @@ export function lengthText(seconds: number): string {
 
 /** As `6 steps, 5 min 30 s`. */
 export const extentOf = ({ step_count, duration_s }: Protocol) =>
-  `${step_count} ${step_count === 1 ? "step" : "steps"}${duration_s ? `, ${lengthText(duration_s)}` : ""}`;
+  `${counted(step_count, "step")}${duration_s ? `, ${lengthText(duration_s)}` : ""}`;

@@ -86,6 +86,10 @@ export function sourcesOf(device: string, streams: DeviceStream[]): Source[] {
   return streams.flatMap((stream) => stream.channels.map((channel) => sourceOf(device, stream, channel)));
 }
 
+/** As `finger · Vitals`. */
+export const streamLabel = ({ device, stream }: Pick<Source, "device" | "stream">) =>
+  `${device} · ${words(stream)}`;
+
 /** The channel that shows the same quantity better, where a device has it. */
 function betterChannel(channel: string): string | undefined {
   if (channel === "flow") return "perfusion_pu";

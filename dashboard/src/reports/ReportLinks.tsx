@@ -25,7 +25,7 @@ export function SignatureBadge({ state }: { state: Report["state"] }) {
 export function ReportLinks({ topic, primary }: { topic: Topic; primary?: boolean }) {
   const state = useReportState(topic);
   return (
-    <>
+    <div class="row">
       <a class={primary ? "button primary" : "button"} href={pageOf(topic)} target="_blank" rel="noopener">
         <Icon name="clipboard" />
         Report
@@ -36,6 +36,6 @@ export function ReportLinks({ topic, primary }: { topic: Topic; primary?: boolea
           {isOperator.value && state !== "signed" && "Sign…"}
         </a>
       )}
-    </>
+    </div>
   );
 }

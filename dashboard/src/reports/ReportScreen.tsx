@@ -32,7 +32,7 @@ function SignDialog({ topic, report, fingerprint, onClose }: SignProps) {
       </p>
       <Labelled
         label="Your name"
-        hint={`The report also says that you are signed in as ${identity.value?.name}.`}
+        hint={`The report also says that you are signed in as “${identity.value?.name}”.`}
       >
         <TextInput value={name} onValue={setName} maxLength={100} />
       </Labelled>

@@ -48,7 +48,7 @@ export function SignedReports({ of }: { of: Params<"report.list"> }) {
                 {nameOf(copy)}
               </a>
               <small>
-                {copy.name ?? copy.by} · {formatDate(copy.t)}
+                {copy.name ?? `Signed in as “${copy.by}”`} · {formatDate(copy.t)}
               </small>
             </span>
             {isOperator.value && (

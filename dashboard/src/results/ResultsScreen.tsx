@@ -71,7 +71,7 @@ export function ResultsScreen({ parts: [subject = ""] }: ScreenProps) {
       }
     >
       <section class="card stack" aria-label="Results">
-        <div class="columns tight" role="search">
+        <div class="columns tight results-filter" role="search">
           <Labelled label="Examination">
             <Select<string> choices={[["", "All kinds"], ...kinds]} {...bind("kind")} />
           </Labelled>

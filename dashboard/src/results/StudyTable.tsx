@@ -1,9 +1,11 @@
-/** Examinations of one kind get a column for each result. Mixed ones show their main results. */
+/** Examinations of one kind get a column for each result. Mixed ones have their main results in words. */
 import type { Exam } from "../api/types";
 import { sentence } from "../api/wording";
 import { Cautions, StateBadge, Summary } from "../exams/ExamTable";
-import { formatResult, placeOf, typeset } from "../exams/wording";
+import { ResultsSwitch } from "../exams/ResultsSwitch";
+import { formatResult, isHeadline, placeOf, typeset } from "../exams/wording";
 import { GuessBadge } from "../sessions/start";
+import { kept } from "../state/kept";
 import { href } from "../state/router";
 import { SubjectCell } from "../subjects/names";
 import { formatDate } from "../ui/format";
@@ -13,8 +15,10 @@ type Result = Exam["results"][number];
 /** Two units never share a column. */
 const keyOf = ({ name, unit }: Result) => `${name} ${unit}`;
 
-function columnsOf(exams: Exam[]): Result[] {
-  const results = exams.flatMap((exam) => exam.results);
+function columnsOf(exams: Exam[], showsAll: boolean): Result[] {
+  const results = exams.flatMap(({ kind, results }) =>
+    results.filter(({ name }) => showsAll || isHeadline(kind, name)),
+  );
   return [...new Map(results.map((result) => [keyOf(result), result])).values()];
 }
 
@@ -32,10 +36,7 @@ function Row({ exam, columns }: { exam: Exam; columns: Result[] | null }) {
     <tr class={exam.excluded ? "muted" : undefined}>
       <SubjectCell of={exam} />
       <td class="exam-date">
-        <a class={columns ? "short" : undefined} href={href("exams", exam.id)}>
-          {formatDate(exam.start)}
-        </a>{" "}
-        <GuessBadge of={exam} />
+        <a href={href("exams", exam.id)}>{formatDate(exam.start)}</a> <GuessBadge of={exam} />
         {columns && <small>{placeOf(exam)}</small>}
       </td>
       {!columns && (
@@ -62,13 +63,10 @@ function Row({ exam, columns }: { exam: Exam; columns: Result[] | null }) {
   );
 }
 
-export function StudyTable({ exams }: { exams: Exam[] }) {
-  const isOneKind = exams.every(({ title }) => title === exams[0]?.title);
-  const columns = isOneKind ? columnsOf(exams) : null;
+function Rows({ exams, columns }: { exams: Exam[]; columns: Result[] | null }) {
   return (
     <div class="table study" role="region" aria-label="Table of results" tabIndex={0}>
       <table>
-        {isOneKind && <caption>{exams[0]?.title}</caption>}
         <thead>
           <tr>
             <th>Subject</th>
@@ -91,5 +89,21 @@ export function StudyTable({ exams }: { exams: Exam[] }) {
         </tbody>
       </table>
     </div>
+  );
+}
+
+/** All results can be dozens of columns, so only the main ones show until the rest are asked for. */
+export function StudyTable({ exams }: { exams: Exam[] }) {
+  const showsAll = kept("results' columns", false);
+  const title = exams[0]?.title;
+  if (exams.some((exam) => exam.title !== title)) return <Rows exams={exams} columns={null} />;
+  return (
+    <>
+      <div class="row">
+        <h2 class="grow">{title}</h2>
+        <ResultsSwitch showsAll={showsAll.value} onValue={(all) => (showsAll.value = all)} />
+      </div>
+      <Rows exams={exams} columns={columnsOf(exams, showsAll.value)} />
+    </>
   );
 }

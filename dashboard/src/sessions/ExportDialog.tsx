@@ -2,8 +2,9 @@ import { useState } from "preact/hooks";
 import type { Options } from "../api/transfers";
 import type { Session } from "../api/types";
 import type { Range } from "../charts/LiveChart";
+import { streamLabel } from "../live/channels";
 import { Labelled, Select } from "../ui/controls";
-import { formatDuration, words } from "../ui/format";
+import { formatDuration } from "../ui/format";
 import { ExportChoices, useExportChoices } from "./exportChoices";
 import { SaveDialog } from "./SaveDialog";
 
@@ -30,13 +31,20 @@ export function ExportDialog({
   });
 
   return (
-    <SaveDialog title="Export" path={`/api/sessions/${session.id}/export`} options={options} onClose={onClose}>
+    <SaveDialog
+      title="Export"
+      path={`/api/sessions/${session.id}/export`}
+      options={options}
+      onClose={onClose}
+    >
       <ExportChoices choices={choices}>
         {choices.isOneStream && (
           <Labelled label="Stream">
             <Select
               value={streams.find(({ device, name }) => device === stream?.device && name === stream.name)}
-              choices={streams.map((one) => [one, `${one.device} · ${words(one.name)}`] as const)}
+              choices={streams.map(
+                (one) => [one, streamLabel({ device: one.device, stream: one.name })] as const,
+              )}
               onValue={setStream}
             />
           </Labelled>
@@ -60,7 +68,15 @@ export function ExportDialog({
 }
 
 /** `which` names the sessions by their numbers, or by their subject. */
-export function ArchiveDialog({ title, which, onClose }: { title: string; which: Options; onClose: () => void }) {
+export function ArchiveDialog({
+  title,
+  which,
+  onClose,
+}: {
+  title: string;
+  which: Options;
+  onClose: () => void;
+}) {
   const choices = useExportChoices();
   const options = () => ({ ...choices.options(), ...which });
   return (

@@ -6,6 +6,7 @@ import { go } from "../state/router";
 import { toast } from "../state/toasts";
 import { Button } from "../ui/controls";
 import { Dialog } from "../ui/Dialog";
+import { counted } from "../ui/format";
 import { Badge, Empty } from "../ui/layout";
 import { Draft } from "./import/draft";
 import { FilePreview } from "./import/FilePreview";
@@ -29,7 +30,7 @@ function DraftBadge({ draft }: { draft: Draft }) {
 function submitWords(ready: number, all: number): string | undefined {
   if (ready === 0) return undefined;
   if (all === 1) return "Import";
-  return ready === 1 ? "Import 1 file" : `Import ${ready} files`;
+  return `Import ${counted(ready, "file")}`;
 }
 
 /** Enter ends the typing of a choice, and must not store a file whose preview has yet to follow it. */

@@ -86,7 +86,7 @@ function Review({ session }: { session: Session }) {
         </Notice>
       )}
       <div class="split review">
-        <div class="stack recorded">
+        <div class="stack">
           <Timeline
             session={session}
             view={view}

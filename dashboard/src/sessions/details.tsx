@@ -108,6 +108,8 @@ function describe({ kind, device, actor, text }: SessionEvent): string {
 }
 
 const MOST_SHOWN = 1000;
+/** An event this long after the end, such as a correction, has no place on the traces, and shows its date. */
+const CLOSING_S = 60;
 
 export function EventList({ session, onShow }: { session: Session; onShow: (t: number) => void }) {
   const gaps = session.gaps.map(({ device, from, to, cause }) => ({
@@ -118,13 +120,22 @@ export function EventList({ session, onShow }: { session: Session; onShow: (t: n
     ...gaps,
     ...eventsOf(session).map((event) => ({ t: event.t, text: describe(event) })),
   ].sort((a, b) => a.t - b.t);
+  const isAfterwards = (t: number) => session.end !== null && t > session.end + CLOSING_S;
   if (!entries.length) return <small>None.</small>;
   return (
     <ul class="log" aria-label="Gaps and events">
       {entries.slice(0, MOST_SHOWN).map(({ t, text }) => (
         <li>
-          <Moment session={session} t={t} onShow={onShow} />
-          <span class="prose">{text}</span>
+          {isAfterwards(t) ? (
+            <span class="prose">
+              <span class="muted">{formatDate(t)}</span> {text}
+            </span>
+          ) : (
+            <>
+              <Moment session={session} t={t} onShow={onShow} />
+              <span class="prose">{text}</span>
+            </>
+          )}
         </li>
       ))}
       {entries.length > MOST_SHOWN && <li class="muted">And {entries.length - MOST_SHOWN} more.</li>}

@@ -10,8 +10,11 @@ const TIME_KEYS = ["t", "from", "to", "start"];
 /** Their values are names of ours, such as `ankle_toe_index`. */
 const NAME_KEYS = ["kind", "protocol"];
 
-function describe(params: object): string {
-  const given = Object.entries(params).filter(([, value]) => value !== null);
+/** In a correction, null clears a value. Anywhere else it says that none was given. */
+const isCorrection = (action: string) => /\.(update|set)$/.test(action);
+
+function describe(action: string, params: object): string {
+  const given = Object.entries(params).filter(([, value]) => value !== null || isCorrection(action));
   const shown = given.map(([key, value]: [string, unknown]) => {
     const isTime = TIME_KEYS.includes(key) && Number(value) > 0;
     if (isTime) return [key === "t" ? "time" : key, formatDate(Number(value))];
@@ -41,6 +44,7 @@ export function Audit() {
         />
       }
     >
+      <p class="muted">Text that could identify a subject is not kept, and stands as “...”.</p>
       <Notice level="bad">{error}</Notice>
       <Table label="Audit trail" columns={["When", "Who", "What", "Details", "Outcome"]}>
         {data?.entries.map((entry) => (
@@ -48,7 +52,7 @@ export function Audit() {
             <td class="short">{formatDate(entry.t)}</td>
             <td>{entry.who}</td>
             <td>{words(entry.action.replace(".", ": "))}</td>
-            <td class="text muted">{describe(entry.params)}</td>
+            <td class="text muted">{describe(entry.action, entry.params)}</td>
             <td>
               {entry.outcome === "ok" ? (
                 <Badge level="good" icon="check">

@@ -3,12 +3,13 @@ import { useState } from "preact/hooks";
 import { call, isOperator, type FieldValues } from "../api/client";
 import { useAction } from "../api/hooks";
 import type { Device, Field } from "../api/types";
+import { sentence } from "../api/wording";
 import { CalibratedBadge, CalibrationMade } from "../device/CalibrationMade";
 import { Controls, mayControl } from "../device/Controls";
 import { Reading } from "../device/indicators";
 import { findSource } from "../live/selection";
 import { control, devices, kindOf, statusOf } from "../state/devices";
-import { Button, Labelled } from "../ui/controls";
+import { Button, Labelled, TextArea } from "../ui/controls";
 import { LiveField } from "../ui/Fields";
 import { parseNumber } from "../ui/format";
 import { Badge, Card, Empty, Notice, Outcome } from "../ui/layout";
@@ -43,7 +44,7 @@ function Curve({ device, field }: { device: Device; field: Field }) {
   return (
     <fieldset class="stack" disabled={!isOperator.value}>
       <Labelled label={field.label} hint="One point a line: the ratio, then the saturation in %.">
-        <textarea rows={4} value={text} onInput={(event) => setDraft(event.currentTarget.value)} />
+        <TextArea rows={4} value={text} onValue={setDraft} />
       </Labelled>
       <div class="row">
         <Button disabled={draft === null} onClick={() => send(() => parseCurve(text))}>
@@ -152,7 +153,7 @@ function DeviceCalibration({ device }: { device: Device }) {
   const others = device.calibration_fields.filter(({ name }) => !guided.includes(name));
   return (
     <Card title={device.name} actions={<span class="muted">{kindOf(device.driver)}</span>}>
-      <Notice level="warn">{device.calibration_problem}</Notice>
+      <Notice level="warn">{device.calibration_problem && sentence(device.calibration_problem)}</Notice>
       {procedures.map((procedure) => (
         <Steps key={procedure.title} device={device} procedure={procedure} />
       ))}

@@ -10,7 +10,7 @@ import { Card, Empty, Notice, Table } from "../ui/layout";
 import { DeviceDialog } from "./DeviceDialog";
 
 const ORIGINS = {
-  flag: "Set on the command line",
+  flag: "Set at start-up",
   file: "Set in the settings file",
   demo: "Part of the demo",
   api: "",

@@ -22,7 +22,7 @@ export function Settings({ parts: [path] }: ScreenProps) {
   const tabs = TABS.filter((tab) => isOperator.value || !tab.forOperators);
   const current = tabs.find((tab) => tab.path === path) ?? tabs[0];
   return (
-    <Page title="Settings" subtitle={`Signed in as ${identity.value?.name} (${identity.value?.role})`}>
+    <Page title="Settings" subtitle={`Signed in as “${identity.value?.name}” (${identity.value?.role})`}>
       <nav class="segmented tabs" aria-label="Settings">
         {tabs.map((tab) => (
           <a href={href("settings", tab.path)} aria-current={tab === current ? "page" : undefined}>

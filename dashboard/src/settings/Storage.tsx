@@ -14,7 +14,7 @@ async function backUp(): Promise<string> {
 
 async function check(): Promise<string> {
   const { ok, sessions, problems } = await call("storage.check");
-  if (!ok) throw new Error(problems.join(" "));
+  if (!ok) throw new Error(problems.map((problem) => sentence(problem)).join(" "));
   return `No damage found. Sessions checked: ${sessions}.`;
 }
 
@@ -65,7 +65,7 @@ export function Storage() {
       <Card title="Backups">
         <p>
           {data.backup.last === null ? (
-            "The backup folder holds none."
+            "There is no backup in the backup folder."
           ) : (
             <>
               The newest is from <b>{formatDate(data.backup.last)}</b>.

@@ -60,3 +60,6 @@ export const kindOf = (driver: string) => KINDS[driver] ?? driver;
 /** The settings that a driver must be told about its board, which a form does not fold away. */
 export const leadingSettings = (driver: string) =>
   driver === "text" ? ["rate_hz", "columns", "time_column", "baud"] : [];
+
+/** All that decides which devices suit an examination or a protocol. */
+export const deviceAbilities = () => devices.value.map(({ name, link, streams }) => [name, link, streams]);

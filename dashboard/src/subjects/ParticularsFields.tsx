@@ -20,7 +20,7 @@ interface Props {
 
 export function ParticularsFields({ shown, onEdit, disabled }: Props) {
   return (
-    <fieldset class="columns tight" disabled={disabled}>
+    <fieldset class="particulars" disabled={disabled}>
       <Labelled label="Name">
         <TextInput
           maxLength={200}

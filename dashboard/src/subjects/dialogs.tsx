@@ -7,10 +7,10 @@ import { go, href } from "../state/router";
 import { toast } from "../state/toasts";
 import { Check, Labelled, TextArea, TextInput } from "../ui/controls";
 import { Dialog } from "../ui/Dialog";
-import { formatDay } from "../ui/format";
+import { counted, formatDay } from "../ui/format";
 import { Notice } from "../ui/layout";
 import { SimilarCodes, useCode } from "./codes";
-import { counted, nameOf, particularsOf } from "./names";
+import { nameOf, particularsOf } from "./names";
 import { ParticularsFields, type Particulars } from "./ParticularsFields";
 
 interface Props {
@@ -128,8 +128,8 @@ export function MergeDialog({ subject, onClose }: Props) {
     >
       <p class="prose">
         The other subject takes over {counted(subject.sessions, "session")} of <b>{nameOf(subject)}</b>, and
-        the particulars that it lacks. Two notes are joined. The code {subject.code} goes. This cannot be
-        undone.
+        the particulars that it lacks. Their notes are joined, and the code {subject.code} is removed. This
+        cannot be undone.
       </p>
       <CodeInput
         label="The subject that stays"

@@ -18,9 +18,6 @@ export const subjectOf = ({ subject, subject_name }: Named) =>
 export const particularsOf = ({ name, birth_date, sex }: Subject) =>
   [name, birth_date && `born ${formatDay(birth_date)}`, sex].filter(Boolean).join(", ");
 
-/** As `1 session` or `2 sessions`. */
-export const counted = (count: number, noun: string) => `${count} ${noun}${count === 1 ? "" : "s"}`;
-
 /** For a table: the code, and the name beneath it. */
 export function SubjectCell({ of, label, link }: { of: Named; label?: string; link?: string }) {
   const shown = of.subject ?? label;

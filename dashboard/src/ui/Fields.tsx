@@ -57,7 +57,7 @@ function hintOf({ min, max, unit }: Field): string {
   return min === undefined || max === undefined || max >= 1e6 ? unit : `${min} to ${max} ${unit}`;
 }
 
-export function FieldRow({ children, ...props }: InputProps & { children?: ComponentChildren }) {
+function FieldRow({ children, ...props }: InputProps & { children?: ComponentChildren }) {
   const id = useId();
   const { field, onValue, disabled } = props;
   noteLabel(field);

@@ -64,7 +64,8 @@ export function DateRange({ from, to }: { from: TextProps; to: TextProps }) {
 interface TextAreaProps {
   value: string;
   onValue: (value: string) => void;
-  maxLength: number;
+  rows?: number;
+  maxLength?: number;
   required?: boolean;
 }
 

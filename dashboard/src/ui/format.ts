@@ -46,6 +46,9 @@ export function formatBytes(bytes: number): string {
 /** `link_lost` as `Link lost`. */
 export const words = (name: string) => name.charAt(0).toUpperCase() + name.slice(1).replaceAll("_", " ");
 
+/** As `1 session` or `2 sessions`. */
+export const counted = (count: number, noun: string) => `${count} ${noun}${count === 1 ? "" : "s"}`;
+
 /** A typed number, with a decimal point or comma; NaN if it is none. */
 export const parseNumber = (text: string) =>
   text.trim() ? Number(text.replace(",", ".").replace("−", "-")) : NaN;

@@ -27,7 +27,7 @@ function Advice({ pressure, band: [low, high] }: { pressure: number; band: [numb
   );
 }
 
-export function PressureBar({ pressure, band }: { pressure: number | null; band: [number, number] }) {
+function PressureBar({ pressure, band }: { pressure: number | null; band: [number, number] }) {
   return (
     <div class="gauge tone-pressure">
       <div class="row">
