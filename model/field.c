@@ -34,6 +34,59 @@ void field_list_names(const struct field *table, char *list, size_t size)
         choice_append(list, size, table->name);
 }
 
+static const char *copy_text(const char *text)
+{
+    return text ? allocated(strdup(text)) : NULL;
+}
+
+static const char *const *copy_choices(const char *const *choices)
+{
+    if (!choices)
+        return NULL;
+
+    size_t count = 0;
+    while (choices[count])
+        count++;
+    const char **copy = (const char **)allocated(calloc(count + 1, sizeof *copy));
+    for (size_t i = 0; i < count; i++)
+        copy[i] = copy_text(choices[i]);
+    return copy;
+}
+
+struct field *field_copy_table(const struct field *table)
+{
+    size_t count = 0;
+    while (table[count].name)
+        count++;
+
+    struct field *copy = allocated(calloc(count + 1, sizeof *copy));
+    for (size_t i = 0; i < count; i++) {
+        copy[i] = table[i];
+        copy[i].name = copy_text(table[i].name);
+        copy[i].label = copy_text(table[i].label);
+        copy[i].unit = copy_text(table[i].unit);
+        copy[i].choices = copy_choices(table[i].choices);
+        copy[i].fallback = copy_text(table[i].fallback);
+        copy[i].group = copy_text(table[i].group);
+    }
+    return copy;
+}
+
+void field_free_table(struct field *table)
+{
+    for (struct field *field = table; field && field->name; field++) {
+        for (const char *const *choice = field->choices; choice && *choice; choice++)
+            free((void *)*choice);
+        free((void *)field->choices);
+        free((void *)field->name);
+        free((void *)field->label);
+        free((void *)field->unit);
+        free((void *)field->fallback);
+        free((void *)field->group);
+    }
+    free(table);
+}
+
 static bool check_number(const struct field *field, const cJSON *value, struct problem *problem)
 {
     bool is_whole = field->type == FIELD_INTEGER;

@@ -35,6 +35,10 @@ const struct field *field_find(const struct field *table, const char *name);
 bool field_check(const struct field *field, const cJSON *value, struct problem *problem);
 /* The checked value of text as it stands in a flag or a settings file, or NULL. */
 cJSON *field_parse(const struct field *field, const char *text, struct problem *problem);
+/* A table with texts of its own, for one that was made at run time. */
+struct field *field_copy_table(const struct field *table);
+/* Frees such a copy, or NULL. */
+void field_free_table(struct field *table);
 /* Appends the table's descriptions to a JSON array. A NULL table is empty. */
 void field_describe_all(const struct field *table, cJSON *array);
 /* Appends the table's names to a comma-separated list, for a message. */

@@ -159,6 +159,7 @@ static void destroy_one(struct device *device)
     cJSON_Delete(device->calibration);
     cJSON_Delete(device->calibration_made);
     cJSON_Delete(device->measurement);
+    field_free_table(device->own_controls);
     free(device->derive);
     free(device->state);
     free(device);

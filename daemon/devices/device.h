@@ -91,7 +91,8 @@ struct device {
     cJSON *calibration_made;            /* {t, by} for each key that was set or forgotten */
     struct problem calibration_problem; /* why a stored value is not used */
     unsigned calibration_changes;       /* 0 until the stored calibration has been put back */
-    const struct field *controls;
+    const struct field *controls;       /* the driver's, or `own_controls` */
+    struct field *own_controls;         /* those that the board described, or NULL */
     struct device_counter counters[DEVICE_MAX_COUNTERS];
 
     struct stream *streams[DEVICE_MAX_STREAMS];

@@ -149,7 +149,7 @@ bool device_store_calibration(struct device *device, const char *key, double val
 
 /* Controls */
 
-/* For a board that describes itself. The table is not copied. */
+/* For a board that describes itself. The table is copied, so it stays valid while the board is away. */
 void device_set_controls(struct device *device, const struct field *controls);
 /* The request under way, or NULL: it may have timed out or been cancelled. */
 const cJSON *device_control_request(const struct device *device);

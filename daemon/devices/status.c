@@ -105,6 +105,8 @@ void device_set_progress(struct device *device, const char *text)
 
 void device_set_controls(struct device *device, const struct field *controls)
 {
-    device->controls = controls;
+    field_free_table(device->own_controls);
+    device->own_controls = field_copy_table(controls);
+    device->controls = device->own_controls;
     device->changed = true;
 }

@@ -8,6 +8,11 @@
 #include "base/number.h"
 #include "base/text.h"
 
+struct choice_list {
+    char names[BOARDLINK_LABEL_SIZE];
+    const char *choices[BOARDLINK_MAX_CHOICES + 1];
+};
+
 /* The number that the board's maker wrote: 26.7, not the 26.700000763 that its float holds. */
 static double as_written(float value)
 {
@@ -21,16 +26,16 @@ static double as_written(float value)
     return number;
 }
 
-/* Turns "a|b|c" into the list `text->choices`. */
-static void split_choices(const char *choices, struct boardlink_field_text *text)
+/* Turns "a|b|c" into the list. */
+static void split_choices(const char *choices, struct choice_list *list)
 {
-    snprintf(text->choice_names, sizeof text->choice_names, "%s", choices);
+    snprintf(list->names, sizeof list->names, "%s", choices);
 
-    char *rest = text->choice_names;
+    char *rest = list->names;
     size_t count = boardlink_choice_count(choices);
     for (size_t i = 0; i < count; i++)
-        text->choices[i] = strsep(&rest, "|");
-    text->choices[count] = NULL;
+        list->choices[i] = strsep(&rest, "|");
+    list->choices[count] = NULL;
 }
 
 static enum field_type field_type_of(const struct boardlink_control *control)
@@ -45,45 +50,41 @@ static enum field_type field_type_of(const struct boardlink_control *control)
     return is_button ? FIELD_ACTION : types[control->kind];
 }
 
-/* The field points into `text`. */
-static struct field make_field(const struct boardlink_control *control, struct boardlink_field_text *text)
+/* The field points into `control` and `list`. */
+static struct field make_field(const struct boardlink_control *control, struct choice_list *list)
 {
     const char *label = control->label[0] ? control->label : control->key;
-    snprintf(text->name, sizeof text->name, "%s", control->key);
-    snprintf(text->label, sizeof text->label, "%s", label);
-    snprintf(text->unit, sizeof text->unit, "%s", control->unit);
-    snprintf(text->group, sizeof text->group, "%s", control->group);
-
     struct field field = {
-        .name = text->name,
-        .label = text->label,
+        .name = control->key,
+        .label = label,
         .type = field_type_of(control),
         .min = as_written(control->min),
         .max = as_written(control->max),
         .calibrates = control->access == BOARDLINK_ACTION && text_starts_with(label, "Calibrate"),
     };
-    if (text->unit[0])
-        field.unit = text->unit;
-    if (text->group[0])
-        field.group = text->group;
+    if (control->unit[0])
+        field.unit = control->unit;
+    if (control->group[0])
+        field.group = control->group;
     if (control->kind == BOARDLINK_CHOICE) {
-        split_choices(control->choices, text);
-        field.choices = text->choices;
+        split_choices(control->choices, list);
+        field.choices = list->choices;
     }
     return field;
 }
 
-void boardlink_declare_controls(struct device *device, const struct boardlink_description *description,
-                                struct boardlink_fields *fields)
+void boardlink_declare_controls(struct device *device, const struct boardlink_description *description)
 {
+    struct field table[BOARDLINK_MAX_CONTROLS + 1] = {0};
+    struct choice_list lists[BOARDLINK_MAX_CONTROLS];
+
     size_t count = 0;
     for (size_t i = 0; i < description->control_count; i++) {
         const struct boardlink_control *control = &description->controls[i];
         if (control->access != BOARDLINK_READING)
-            fields->table[count++] = make_field(control, &fields->texts[i]);
+            table[count++] = make_field(control, &lists[i]);
     }
-    fields->table[count] = (struct field){0};
-    device_set_controls(device, fields->table);
+    device_set_controls(device, table);
 }
 
 /* Returns whether the stream has one. */
@@ -137,9 +138,9 @@ static void publish_value(struct device *device, const struct boardlink_control 
     } else if (control->kind == BOARDLINK_BOOLEAN) {
         device_set_flag(device, control->key, value != 0);
     } else {
-        struct boardlink_field_text text;
-        split_choices(control->choices, &text);
-        device_set_text(device, control->key, text.choices[(size_t)value]);
+        struct choice_list list;
+        split_choices(control->choices, &list);
+        device_set_text(device, control->key, list.choices[(size_t)value]);
     }
 }
 
@@ -158,9 +159,9 @@ static float wire_value(const struct boardlink_control *control, const cJSON *va
         return cJSON_IsTrue(value) ? 1 : 0;
 
     if (control->kind == BOARDLINK_CHOICE) {
-        struct boardlink_field_text text;
-        split_choices(control->choices, &text);
-        return (float)choice_index(text.choices, value->valuestring);
+        struct choice_list list;
+        split_choices(control->choices, &list);
+        return (float)choice_index(list.choices, value->valuestring);
     }
     return (float)value->valuedouble;
 }

@@ -15,7 +15,6 @@ enum {
 
 struct boardlink {
     struct boardlink_host host;
-    struct boardlink_fields fields;
     char stream[STREAM_NAME_SIZE]; /* as declared last */
     bool has_pulse_wave;
     struct boardlink_command command;
@@ -87,7 +86,7 @@ static void take_description(struct device *device)
 
     device_set_text(device, "model", description->model);
     device_set_text(device, "firmware", description->firmware);
-    boardlink_declare_controls(device, description, &link->fields);
+    boardlink_declare_controls(device, description);
     boardlink_publish_state(device, &link->host);
     take_stream(device);
 }
