@@ -115,6 +115,7 @@ static const struct fault many_spikes = {
 
 /* The samples that have a value. */
 struct series {
+    const struct tracing *flow; /* with those that have none */
     struct weighted_sample *samples;
     size_t count;
     double from, to;
@@ -130,9 +131,9 @@ static size_t end_of_zeros(const struct tracing *flow, size_t first)
     return end;
 }
 
-static void gather(struct series *series, const struct tracing *flow)
+static void gather(struct series *series)
 {
-    struct tracing span = tracing_slice(flow, series->from, series->to);
+    struct tracing span = tracing_slice(series->flow, series->from, series->to);
     double max_step_s = fmax(MAX_STEP_S, MAX_STEP_PERIODS * span.period);
 
     size_t zeros_end = 0;
@@ -181,30 +182,28 @@ static double normalise(struct series *series)
 
 static bool probe_slipped(const struct tracing *light, double from, double to)
 {
-    struct tracing span = tracing_slice(light, from, to);
-    double usual = tracing_median(&span, from, to);
-    double highest = tracing_extreme(&span, from, to, SLIP_S, SIDE_ABOVE).value;
-    double lowest = tracing_extreme(&span, from, to, SLIP_S, SIDE_BELOW).value;
-    return highest > usual * (1 + SLIP_SHARE) || lowest < usual * (1 - SLIP_SHARE);
+    return tracing_departs(light, from, to, SLIP_S, tracing_median(light, from, to), SLIP_SHARE);
 }
 
 /* Fills one frequency of the spectrum. The power changes little within a scale, so it is taken once in each.
  * Returns the time over which it counts. */
-static double transform_row(const struct morlet *morlet, struct spectrum *spectrum, size_t row)
+static double transform_row(const struct morlet *morlet, const struct tracing *flow,
+                            struct spectrum *spectrum, size_t row)
 {
     double hz = spectrum->hz[row];
     double column_s = (spectrum->to - spectrum->from) / SPECTRUM_COLUMNS;
-    long steps = lround(ceil(column_s / morlet_scale_s(hz)));
+    int64_t steps = llround(ceil(column_s / morlet_scale_s(hz)));
     double step_s = column_s / (double)steps;
+    double reach_s = morlet_reach_s(hz);
 
     double row_sum = 0;
     double row_count = 0;
     for (int column = 0; column < SPECTRUM_COLUMNS; column++) {
         double sum = 0;
         double count = 0;
-        for (long step = 0; step < steps; step++) {
-            double t = spectrum->from + column * column_s + ((double)step + 0.5) * step_s;
-            double power = morlet_power(morlet, hz, t);
+        double first_t = spectrum->from + column * column_s + step_s / 2;
+        for (int64_t step = 0; step < steps; step = tracing_next_step(flow, first_t, step_s, step, reach_s)) {
+            double power = morlet_power(morlet, hz, first_t + (double)step * step_s);
             if (!isnan(power)) {
                 sum += power;
                 count++;
@@ -232,7 +231,7 @@ static const struct fault *measure_frequency(const struct morlet *morlet, const 
 
     /* With gaps, as much time must count as in the shortest unbroken recording, give or take a column. */
     double needed_s = MIN_PERIODS / hz - 2 * morlet_margin_s(hz);
-    double counted_s = transform_row(morlet, spectrum, row);
+    double counted_s = transform_row(morlet, series->flow, spectrum, row);
     double resolution_s = fmin((series->to - series->from) / SPECTRUM_COLUMNS, morlet_scale_s(hz));
     if (counted_s + 2 * resolution_s >= needed_s && counted_s > 0)
         return NULL;
@@ -298,11 +297,11 @@ static void choose_span(struct series *series, const struct tracing *flow, struc
 static const struct fault *analyse(const struct flowmotion_input *input, struct findings *findings,
                                    struct outcome *outcome)
 {
-    struct series series = {.samples = input->scratch};
+    struct series series = {.flow = &input->flow, .samples = input->scratch};
     choose_span(&series, &input->flow, outcome);
     if (input->flow.count > 0 && series.from >= series.to)
         return &fault_points_out_of_order;
-    gather(&series, &input->flow);
+    gather(&series);
     if (!(series.known_s > 0))
         return &fault_no_data;
 

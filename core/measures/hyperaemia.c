@@ -222,14 +222,6 @@ static const struct fault *check_gaps(const struct tracing *flow, const struct t
 /* The probe has slipped if its mean light departs from that at rest by this share. It is a choice. */
 static const double SLIP_SHARE = 0.3;
 
-static bool light_departs(const struct tracing *light, double from, double to, double width, double at_rest)
-{
-    struct tracing span = tracing_slice(light, from, to);
-    double highest = tracing_extreme(&span, from, to, width, SIDE_ABOVE).value;
-    double lowest = tracing_extreme(&span, from, to, width, SIDE_BELOW).value;
-    return highest > at_rest * (1 + SLIP_SHARE) || lowest < at_rest * (1 - SLIP_SHARE);
-}
-
 /* A jolt hardly changes the two long means, so they are judged in parts of this share. It is a choice. */
 static const double JUDGED_SHARE = 0.25;
 
@@ -237,10 +229,11 @@ static const double JUDGED_SHARE = 0.25;
 static bool probe_slipped(const struct tracing *light, const struct timeline *times)
 {
     double at_rest = tracing_median(light, times->rest, times->on);
-    return light_departs(light, times->rest, times->on, JUDGED_SHARE * (times->on - times->rest), at_rest) ||
-           light_departs(light, times->zero, times->off, JUDGED_SHARE * (times->off - times->zero),
-                         at_rest) ||
-           light_departs(light, times->off, times->used_until, PEAK_MEAN_S, at_rest);
+    double rest_width = JUDGED_SHARE * (times->on - times->rest);
+    double zero_width = JUDGED_SHARE * (times->off - times->zero);
+    return tracing_departs(light, times->rest, times->on, rest_width, at_rest, SLIP_SHARE) ||
+           tracing_departs(light, times->zero, times->off, zero_width, at_rest, SLIP_SHARE) ||
+           tracing_departs(light, times->off, times->used_until, PEAK_MEAN_S, at_rest, SLIP_SHARE);
 }
 
 /* Flow that is back before the release has spent part of the response already. It is back if its median over

@@ -32,6 +32,11 @@ double morlet_scale_s(double hz)
     return MORLET_OMEGA / (2 * PI * hz);
 }
 
+double morlet_reach_s(double hz)
+{
+    return REACH_SCALES * morlet_scale_s(hz);
+}
+
 double morlet_margin_s(double hz)
 {
     return sqrt(2) * morlet_scale_s(hz);
@@ -65,7 +70,7 @@ double morlet_power(const struct morlet *morlet, double hz, double t)
         return NAN;
 
     double scale_s = morlet_scale_s(hz);
-    double reach_s = REACH_SCALES * scale_s;
+    double reach_s = morlet_reach_s(hz);
     double entries_per_s = MORLET_TABLE_SIZE / (2 * reach_s);
     double start = t - reach_s;
     size_t end = first_sample_from(morlet, t + reach_s);

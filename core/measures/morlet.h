@@ -29,6 +29,8 @@ void morlet_init(struct morlet *morlet, const struct weighted_sample *samples, s
                  double to);
 
 double morlet_scale_s(double hz);
+/* How far from its centre the wavelet takes in samples. */
+double morlet_reach_s(double hz);
 /* How near to an end of the recording the transform still counts. */
 double morlet_margin_s(double hz);
 

@@ -52,14 +52,23 @@ static bool is_step(double before, double change, double after)
     return fabs(change) - shared > MAX_STEP_UM;
 }
 
+/* The next at which either haemoglobin may have a change. A slow instrument's means are a period wide. */
+static int64_t next_second(const struct nirs_probe *probe, double from, int64_t second)
+{
+    int64_t of_o2hb = tracing_next_step(&probe->o2hb, from, 1, second, STEP_S + probe->o2hb.period);
+    int64_t of_hhb = tracing_next_step(&probe->hhb, from, 1, second, STEP_S + probe->hhb.period);
+    return of_o2hb < of_hhb ? of_o2hb : of_hhb;
+}
+
 /* A slip moves both haemoglobins the same way, so it shows best in their total. */
 const struct fault *nirs_check_slip(const struct nirs_probe *probe, double from, double to)
 {
-    for (int second = 1; from + second + STEP_S <= to; second++) {
+    for (int64_t second = 1; from + (double)second + STEP_S <= to;
+         second = next_second(probe, from, second)) {
         double o2hb[3];
         double hhb[3];
         for (int i = 0; i < 3; i++) {
-            double t = from + second + (i - 1) * STEP_S;
+            double t = from + (double)second + (i - 1) * STEP_S;
             o2hb[i] = change_from(&probe->o2hb, t);
             hhb[i] = change_from(&probe->hhb, t);
         }

@@ -100,8 +100,10 @@ static struct upstroke interpolate_upstroke(const struct pulse_wave *wave, struc
 struct upstroke pulse_next(const struct pulse_wave *wave, double from, double to)
 {
     double reach = REACH_BEATS * wave->interval_s;
-    for (int i = 0; from + i * reach < to; i++) {
-        struct upstroke candidate = pulse_steepest(wave, from + i * reach, fmin(from + (i + 1) * reach, to));
+    for (int64_t step = 0; from + (double)step * reach < to;
+         step = tracing_next_step(wave->tracing, from, reach, step, reach)) {
+        double until = fmin(from + (double)(step + 1) * reach, to);
+        struct upstroke candidate = pulse_steepest(wave, from + (double)step * reach, until);
         if (isnan(candidate.t))
             continue;
         struct upstroke nearby = pulse_steepest(wave, candidate.t - reach, candidate.t + reach);

@@ -75,6 +75,18 @@ size_t tracing_index(const struct tracing *tracing, double t)
     return low;
 }
 
+int64_t tracing_next_step(const struct tracing *tracing, double origin, double step_s, int64_t step,
+                          double reach_s)
+{
+    int64_t next = step + 1;
+    size_t sample = tracing_index(tracing, origin + (double)next * step_s - reach_s);
+    if (sample == tracing->count)
+        return INT64_MAX;
+
+    double near_sample = floor((tracing->t[sample] - reach_s - origin) / step_s);
+    return near_sample > (double)next ? (int64_t)near_sample : next;
+}
+
 struct tracing tracing_slice(const struct tracing *tracing, double from, double to)
 {
     size_t first = tracing_index(tracing, from);
@@ -295,6 +307,15 @@ struct extreme tracing_extreme(const struct tracing *tracing, double from, doubl
             best = (struct extreme){.t = span.t[i], .value = value};
     }
     return best;
+}
+
+bool tracing_departs(const struct tracing *tracing, double from, double to, double width, double level,
+                     double share)
+{
+    struct tracing span = tracing_slice(tracing, from, to);
+    double highest = tracing_extreme(&span, from, to, width, SIDE_ABOVE).value;
+    double lowest = tracing_extreme(&span, from, to, width, SIDE_BELOW).value;
+    return highest > level * (1 + share) || lowest < level * (1 - share);
 }
 
 enum occurrence { FIRST, LAST };

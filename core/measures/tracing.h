@@ -5,6 +5,7 @@
 
 #include <stdbool.h>
 #include <stddef.h>
+#include <stdint.h>
 
 struct tracing {
     const double *t; /* seconds, never falling */
@@ -24,6 +25,11 @@ double tracing_end(const struct tracing *tracing);
 /* The first sample at or after `t`; `count` if there is none. */
 size_t tracing_index(const struct tracing *tracing, double t);
 
+/* For a search at the times `origin + step * step_s`: the step after this one, or the first that may lie
+ * within `reach_s` of a sample. A file can pause for years, as where an instrument's clock was set. Beyond
+ * the last sample it is INT64_MAX. */
+int64_t tracing_next_step(const struct tracing *tracing, double origin, double step_s, int64_t step,
+                          double reach_s);
 /* The seconds that a sample stands for: up to the next one, but never across a gap. */
 double tracing_weight(const struct tracing *tracing, size_t i);
 
@@ -75,6 +81,10 @@ struct extreme {
 };
 struct extreme tracing_extreme(const struct tracing *tracing, double from, double to, double width,
                                enum side side);
+
+/* Whether that mean, taken within the span alone, ever departs from `level` by more than this share of it. */
+bool tracing_departs(const struct tracing *tracing, double from, double to, double width, double level,
+                     double share);
 
 /* The first and the last time at which that mean is at or beyond `level`; NaN if it never is. */
 double tracing_first(const struct tracing *tracing, double from, double to, double width, enum side side,

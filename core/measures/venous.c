@@ -159,8 +159,9 @@ static const double MAX_JUMP_PCT = 0.2;
 static double find_slip(const struct tracing *elongation, double from, double to)
 {
     double highest = NAN;
-    for (int second = 0; from + second + SLIP_WINDOW_S <= to; second++) {
-        double t = from + second;
+    for (int64_t second = 0; from + (double)second + SLIP_WINDOW_S <= to;
+         second = tracing_next_step(elongation, from, 1, second, SLIP_WINDOW_S)) {
+        double t = from + (double)second;
         double level = tracing_mean(elongation, t, t + SLIP_WINDOW_S);
         highest = fmax(highest, level);
 

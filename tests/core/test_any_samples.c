@@ -73,8 +73,38 @@ TEST(every_result_is_a_number_or_a_reason)
     }
 }
 
+TEST(every_measure_passes_over_a_pause_of_years)
+{
+    struct recording *wave = &recordings[0], *cuff = &recordings[1], *level = &recordings[2];
+    wave->count = cuff->count = level->count = 0;
+    for (int i = 0; i < 2000; i++) {
+        double s = i / 25.0, t = s < 40 ? s : s + 1e10;
+        bool is_on = s > 20 && s < 60;
+        record(wave, t, is_on ? 1 : 1 + beat_height(fmod(s, 1)));
+        record(cuff, t, is_on ? 160 : 0);
+        record(level, t, is_on ? 60 + 0.01 * s : 70);
+    }
+    const struct tracing a = recorded(wave), b = recorded(cuff), c = recorded(level);
+
+    outcome_init(&outcome, NULL, 0);
+    measure_all(a, b, c);
+    measure_venous(&(struct venous_input){c, b, 30}, &outcome);
+
+    outcome_init(&outcome, NULL, 0);
+    measure_nirs_occlusion(&(struct nirs_occlusion_input){{c}, {0}, 20, 1e10 + 60}, &outcome);
+    assert_invalid(&outcome, "board_lost");
+
+    static struct weighted_sample samples[RECORDING_SIZE];
+    outcome_init(&outcome, NULL, 0);
+    measure_flowmotion(&(struct flowmotion_input){a, {0}, samples}, &outcome);
+    assert_near(value_of(&outcome, "left_out_s"), 1e10, 1);
+}
+
 int main(void)
 {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(every_result_is_a_number_or_a_reason)};
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(every_result_is_a_number_or_a_reason),
+        cmocka_unit_test(every_measure_passes_over_a_pause_of_years),
+    };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
