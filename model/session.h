@@ -6,10 +6,10 @@
 #include "storage/regions.h"
 #include "storage/timeline.h"
 
-/* Brief is for lists and notifications: no events or alarms, and a lower limit on gaps and markers. */
 /* In Unix time, the year 2286. An imported session that ends later has a wrong start or unit of time. */
 #define SESSION_LATEST_END_S 1e10
 
+/* Brief is for lists and notifications: no events or alarms, and a lower limit on gaps and markers. */
 enum detail { DETAIL_BRIEF, DETAIL_FULL };
 
 /* Adds the session's members to `json`, all from one moment. `spo2_drivers` names the drivers whose

@@ -1,19 +1,14 @@
 #include "model/subject.h"
 
 #include <string.h>
-#include <time.h>
 
 #include "base/json.h"
 #include "base/memory.h"
 #include "base/utf8.h"
-#include "protocol/time_units.h"
+#include "model/visit.h"
 
-enum {
-    DATE_SIZE = sizeof "YYYY-MM-DD",
-    /* An earlier year is a slip of the finger, such as 0957. */
-    EARLIEST_BIRTH_YEAR = 1850,
-    TM_FIRST_YEAR = 1900,
-};
+/* An earlier year is a slip of the finger, such as 0957. */
+#define EARLIEST_BIRTH_YEAR "1850"
 
 struct character_range {
     uint32_t first, last;
@@ -66,40 +61,25 @@ bool subject_check_code(const char *code, struct problem *problem)
     return true;
 }
 
-/* timegm() turns 30 February into 2 March, so only a real date is printed again as it was given. */
-static bool parse_date(const char *text, struct tm *date)
-{
-    *date = (struct tm){0};
-    if (!strptime(text, "%F", date) || timegm(date) == -1)
-        return false;
-
-    char printed[DATE_SIZE];
-    size_t length = strftime(printed, sizeof printed, "%F", date);
-    return length == DATE_SIZE - 1 && strcmp(printed, text) == 0;
-}
-
 bool subject_check_birth_date(const char *text, int64_t now_us, struct problem *problem)
 {
     if (!text || !*text)
         return true;
 
-    struct tm date;
-    if (!parse_date(text, &date))
+    struct visit_day birth;
+    if (!visit_day_parse(text, &birth))
         return problem_invalid(problem, "birth_date", "birth_date must be a date such as 1957-03-24");
-    if (date.tm_year + TM_FIRST_YEAR < EARLIEST_BIRTH_YEAR)
-        return problem_invalid(problem, "birth_date", "the date of birth %s lies before %d", text,
+
+    /* Such dates sort as text. */
+    if (strcmp(text, EARLIEST_BIRTH_YEAR) < 0)
+        return problem_invalid(problem, "birth_date", "the date of birth %s lies before %s", text,
                                EARLIEST_BIRTH_YEAR);
 
     /* In the clinic's own zone, so that a child born today is never in the future. */
-    time_t now = now_us / US_PER_S;
-    struct tm local;
-    localtime_r(&now, &local);
-    char today[DATE_SIZE] = "";
-    strftime(today, sizeof today, "%F", &local);
-
-    if (strcmp(text, today) > 0)
+    struct visit_day today = visit_day_at(now_us);
+    if (strcmp(text, today.date) > 0)
         return problem_invalid(problem, "birth_date", "the date of birth %s lies in the future: today is %s",
-                               text, today);
+                               text, today.date);
     return true;
 }
 

@@ -8,11 +8,6 @@
 
 /* Characters. Those of <ctype.h> would depend on the locale. */
 
-static bool is_digit(char character)
-{
-    return character >= '0' && character <= '9';
-}
-
 static char lower_case(char character)
 {
     return character >= 'A' && character <= 'Z' ? (char)(character - 'A' + 'a') : character;

@@ -174,22 +174,13 @@ void pleth_hal_store(struct pleth_memory stored)
     memory = stored;
 }
 
-static double replayed_pulse_v(void)
-{
-    double mean = replay_mean(REPLAY_WAVE);
-    double height = replay_max(REPLAY_WAVE) - mean;
-    if (height > 0)
-        return REPLAY_PEAK_V * (replay_value(REPLAY_WAVE) - mean) / height;
-    return 0;
-}
-
 /* The amplifier inverts, so that the wave rises with each beat. */
 static double light_v(void)
 {
     if (body.sensor_off)
         return -PHOTOCELL_V;
     if (replay_columns() > REPLAY_WAVE)
-        return replayed_pulse_v() - PHOTOCELL_V;
+        return REPLAY_PEAK_V * replay_over_peak(REPLAY_WAVE) - PHOTOCELL_V;
     return -PHOTOCELL_V * body_light(1);
 }
 

@@ -178,16 +178,6 @@ bool wireless_hal_short_reports(void)
     return keys.short_reports;
 }
 
-/* 0 at the recording's mean, and 1 at its highest peak. */
-static double replayed_wave(void)
-{
-    double mean = replay_mean(REPLAY_WAVE);
-    double height = replay_max(REPLAY_WAVE) - mean;
-    if (height > 0)
-        return (replay_value(REPLAY_WAVE) - mean) / height;
-    return 0;
-}
-
 static double transmission(int number, enum wireless_led led)
 {
     if (body.sensor_off)
@@ -204,7 +194,7 @@ static double transmission(int number, enum wireless_led led)
     }
 
     if (replays_signal)
-        return 1 - ratio * body.perfusion_index_pct / 100 * replayed_wave();
+        return 1 - ratio * body.perfusion_index_pct / 100 * replay_over_peak(REPLAY_WAVE);
     return body_light(ratio);
 }
 

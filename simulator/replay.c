@@ -309,3 +309,12 @@ double replay_over_mean(size_t column)
         return replay_value(column) / mean;
     return 0;
 }
+
+double replay_over_peak(size_t column)
+{
+    double mean = replay_mean(column);
+    double height = replay_max(column) - mean;
+    if (height > 0)
+        return (replay_value(column) - mean) / height;
+    return 0;
+}

@@ -30,3 +30,5 @@ double replay_value(size_t column);
 double replay_held(size_t column);
 /* Light as a transmission: the interpolated value over the column's mean, or 0 if that is not positive. */
 double replay_over_mean(size_t column);
+/* A wave: the interpolated value as 0 at the column's mean, and 1 at its highest peak. */
+double replay_over_peak(size_t column);

@@ -54,15 +54,6 @@ struct demo {
     struct demo_history *history; /* until it is stored; or NULL */
 };
 
-/* A base station's sensors are named after it: "oximeter.1". */
-static bool is_of_board(const char *device_name, const struct demo_board *board)
-{
-    size_t length = strlen(board->name);
-    if (strncmp(device_name, board->name, length) != 0)
-        return false;
-    return device_name[length] == '\0' || device_name[length] == '.';
-}
-
 /* Changes the body in the simulator behind this device, if the device is one of the demo's. */
 static void set_body(struct demo *demo, const struct device *device, const char *line)
 {
@@ -74,7 +65,7 @@ static void set_body(struct demo *demo, const struct device *device, const char 
 
     for (size_t i = 0; i < BOARD_COUNT; i++) {
         struct simulator *simulator = &demo->simulators[i];
-        if (simulator->is_running && is_of_board(name, &boards[i]))
+        if (simulator->is_running && strcmp(name, boards[i].name) == 0)
             uv_try_write((uv_stream_t *)&simulator->input, pieces, COUNT_OF(pieces));
     }
 }

@@ -62,12 +62,6 @@ static size_t first_ending_after(const struct artefacts *artefacts, int64_t t_us
     return low;
 }
 
-bool artefacts_cover(const struct artefacts *artefacts, int64_t t_us)
-{
-    size_t index = first_ending_after(artefacts, t_us);
-    return index < artefacts->count && artefacts->spans[index].from_us <= t_us;
-}
-
 int64_t artefacts_time_within(const struct artefacts *artefacts, struct time_span span)
 {
     int64_t sum_us = 0;

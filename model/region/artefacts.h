@@ -22,7 +22,6 @@ int artefacts_load(struct db *db, int64_t session_id, const char *device, struct
 void artefacts_append(struct artefacts *artefacts, struct time_span span);
 void artefacts_free(struct artefacts *artefacts);
 
-bool artefacts_cover(const struct artefacts *artefacts, int64_t t_us);
 /* How much of the span they take. */
 int64_t artefacts_time_within(const struct artefacts *artefacts, struct time_span span);
 /* Takes the first stretch without an artefact off `rest`. False if there is none. */

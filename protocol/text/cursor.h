@@ -11,6 +11,11 @@ struct cursor {
     const char *at, *end;
 };
 
+static inline bool is_digit(char character)
+{
+    return character >= '0' && character <= '9';
+}
+
 static inline bool is_one_of(char character, const char *set)
 {
     return character != '\0' && strchr(set, character);

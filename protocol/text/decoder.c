@@ -3,6 +3,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "protocol/text/cursor.h"
+
 /* So many of the recent lines must agree on a first layout, and so many on another one. The second is larger,
  * so that a few lines of debugging do not interrupt a measurement. Both are choices. */
 enum { LINES_FOR_LAYOUT = SPIKE_FILTER_ROWS, LINES_FOR_CHANGE = 8 };
@@ -41,11 +43,6 @@ static bool read_values(const struct text_line *line, struct log_line *values)
     if (numbers->count == NUMBER_LINE_MAX_VALUES)
         values->clock = LOG_CLOCK_NONE;
     return true;
-}
-
-static bool is_digit(char character)
-{
-    return character >= '0' && character <= '9';
 }
 
 /* Rows */
