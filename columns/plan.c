@@ -270,6 +270,24 @@ static void name_flow(struct planner *planner)
         rename_channel(desc, flow, "perfusion", NULL);
 }
 
+/* An examination takes the first of these names that it finds, which must not be another column than the one
+ * that the user chose. */
+static void put_chosen_flow_first(struct planner *planner)
+{
+    static const char *const by_preference[] = {"perfusion_pu", "flow"};
+    struct stream_plan *plan = planner->plan;
+    if (plan->kind != KIND_PERFUSION || planner->request->signals.count == 0)
+        return;
+
+    for (size_t i = 0; i < COUNT_OF(by_preference); i++) {
+        int holder = stream_find_channel(&plan->desc, by_preference[i]);
+        if (holder == plan->signal_channels[0])
+            return;
+        if (holder >= 0)
+            channel_make_unique(&plan->desc, (size_t)holder, by_preference[i]);
+    }
+}
+
 /* Instruments also give haemoglobin in g/dL or in units of their own, which are no changes in micromoles. */
 static void name_haemoglobin(struct planner *planner, enum column_role role, const char *name)
 {
@@ -288,6 +306,7 @@ static void name_known_channels(struct planner *planner)
     rename_channel(desc, find_channel_for(planner, COLUMN_PULSE), "pulse_bpm", "bpm");
     rename_channel(desc, find_channel_for(planner, COLUMN_SPO2), "spo2_pct", "%");
     name_flow(planner);
+    put_chosen_flow_first(planner);
     name_haemoglobin(planner, COLUMN_O2HB, "o2hb_um");
     name_haemoglobin(planner, COLUMN_HHB, "hhb_um");
     name_haemoglobin(planner, COLUMN_THB, "thb_um");

@@ -86,11 +86,12 @@ EXAMINATIONS = {
 }
 
 
-def assert_examined_alike(daemon, tmp_path, content, kind, sign):
-    """`sign` is the reason, warning or result that shows that more than the signal was read."""
+def assert_examined_alike(daemon, tmp_path, content, kind, sign, **options):
+    """`sign` is the reason, warning or result that the case is about."""
     (tmp_path / "recording").write_bytes(content)
-    summary = analyzed(daemon, tmp_path / "recording", kind, {})["summary"]
-    exam = daemon.call("exam.start", kind=EXAMINATIONS[kind], session=imported(daemon, content)["id"])
+    summary = analyzed(daemon, tmp_path / "recording", kind, options)["summary"]
+    session = imported(daemon, content, **({"kind": kind, **options} if options else {}))["id"]
+    exam = daemon.call("exam.start", kind=EXAMINATIONS[kind], session=session)
 
     results = {result["name"]: result["value"] for result in exam["results"]}
     known = [name for name, value in results.items() if value is not None]
@@ -130,6 +131,15 @@ def test_the_artefacts_of_an_export_are_left_out_alike(daemon, tmp_path, kind, s
     for start, end in spans:
         daemon.call("artefact.add", id=session, **{"from": START + start, "to": START + end})
     assert_examined_alike(daemon, tmp_path, exported(daemon, session, format="edf"), kind, sign)
+
+
+@pytest.mark.parametrize(
+    "chosen, other",
+    [("LD2", "flow"), ("LD2", "Perfusion [PU]"), ("flow", "perfusion_pu"), ("LD2 [PU]", "flow")],
+)
+def test_the_flow_that_was_chosen_is_the_one_examined(daemon, tmp_path, chosen, other):
+    content = table_of({"time_s": SECONDS, other: 3 * FLOW, chosen: FLOW}).encode()
+    assert_examined_alike(daemon, tmp_path, content, "perfusion", "peak", column=chosen)
 
 
 def test_column_chooses_among_more_than_two_intensities(daemon, tmp_path):
