@@ -17,6 +17,7 @@ sources = files(
   'export/common_rate.c',
   'export/csv.c',
   'export/csv_cells.c',
+  'export/csv_markers.c',
   'export/csv_spans.c',
   'export/edf.c',
   'export/edf_annotations.c',

@@ -3,9 +3,10 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/memory.h"
 #include "base/number.h"
 #include "columns/names.h"
-#include "formats/export/csv_cells.h"
+#include "formats/export/csv_markers.h"
 #include "formats/table/messages.h"
 #include "formats/table/reader.h"
 
@@ -72,6 +73,30 @@ static double scan_seconds(const char *text, size_t length)
     return number_scan(text, text + length, decimal_mark, &seconds) ? seconds : NAN;
 }
 
+/* Each text becomes a line of the reader's `marker`. They are parted first, since a copy loses the runs of
+ * spaces that tell a text's own bar from a joint. */
+static void copy_texts(struct table_reader *reader, struct cell cell)
+{
+    /* The cell comes trimmed, but an apostrophe after a space is no guard. */
+    while (cell.quoted && cell.text[-1] == ' ') {
+        cell.text--;
+        cell.length++;
+    }
+
+    char *whole = allocated(strndup(cell.text, cell.length));
+    size_t used = 0;
+    for (char *rest = whole; rest && used + 1 < sizeof reader->marker;) {
+        if (rest != whole)
+            reader->marker[used++] = '\n';
+        cell.text = rest;
+        rest = csv_marker_take(rest, reader->source.separator);
+        cell.length = strlen(cell.text);
+        cell_copy(&reader->source, cell, reader->marker + used, sizeof reader->marker - used);
+        used += strlen(reader->marker + used);
+    }
+    free(whole);
+}
+
 void own_export_keep_markers(struct table *table)
 {
     struct table_reader *reader = table->reader;
@@ -83,7 +108,7 @@ void own_export_keep_markers(struct table *table)
     if (texts.length == 0)
         return;
 
-    cell_copy(source, texts, reader->marker, sizeof reader->marker);
+    copy_texts(reader, texts);
     markers->next_text = reader->marker;
     markers->next_time = markers->times;
     if (markers->times_column == NO_COLUMN) {
@@ -95,16 +120,6 @@ void own_export_keep_markers(struct table *table)
     markers->row_elapsed_s = scan_seconds(elapsed.text, elapsed.length);
     cell_copy(source, source_cell(source, (size_t)markers->times_column), markers->times,
               sizeof markers->times);
-}
-
-/* Undoes the apostrophe before a formula, and what was doubled. */
-static void unescape(char *text)
-{
-    for (char *c = text; *c; c++) {
-        bool is_lone_bar = c[0] == '|' && c[1] != '|';
-        if (!is_lone_bar && csv_marker_needs_doubling(text, c))
-            memmove(c, c + 1, strlen(c));
-    }
 }
 
 /* From the row to its next marker. One that someone has typed in has no time, and stays at its row. */
@@ -125,12 +140,9 @@ bool own_export_give_marker(struct table *table, struct table_row *row)
     if (!text)
         return false;
 
-    markers->next_text = strstr(text, CSV_MARKER_JOINT);
-    if (markers->next_text) {
-        *markers->next_text = '\0';
-        markers->next_text += strlen(CSV_MARKER_JOINT);
-    }
-    unescape(text);
+    markers->next_text = strchr(text, '\n');
+    if (markers->next_text)
+        *markers->next_text++ = '\0';
     *row = (struct table_row){
         .t = last_row->t + take_offset_s(markers),
         .marker = text[0] ? text : NULL,

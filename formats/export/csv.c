@@ -4,11 +4,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/buffer.h"
 #include "base/number.h"
 #include "columns/channel_name.h"
 #include "formats/export/common_rate.h"
-#include "formats/export/csv_cells.h"
+#include "formats/export/csv_markers.h"
 #include "formats/export/csv_spans.h"
 #include "formats/export/export.h"
 #include "formats/start.h"
@@ -102,19 +101,6 @@ static bool has_marker_until(const struct csv *csv, int64_t until_us)
     return csv->next_marker < job->marker_count && job->markers[csv->next_marker].t_us <= until_us;
 }
 
-static void write_marker_text(struct csv *csv, const char *text)
-{
-    struct buffer doubled = {0};
-    buffer_add_text(&doubled, "");
-    for (const char *c = text; *c; c++) {
-        if (csv_marker_needs_doubling(text, c))
-            buffer_add(&doubled, c, 1);
-        buffer_add(&doubled, c, 1);
-    }
-    csv_write_escaped(&csv->cells, doubled.data);
-    buffer_free(&doubled);
-}
-
 static void write_marker_times(struct csv *csv, size_t first)
 {
     fprintf(csv->file, "%c\"", csv_separator(&csv->cells));
@@ -133,11 +119,10 @@ static void write_markers(struct csv *csv, int64_t until_us)
     size_t first = csv->next_marker;
     flush(csv);
     putc('"', csv->file);
-    for (; has_marker_until(csv, until_us); csv->next_marker++) {
-        const char *text = csv->job->markers[csv->next_marker].text;
-        if (csv->next_marker > first)
-            fputs(CSV_MARKER_JOINT, csv->file);
-        write_marker_text(csv, text);
+    while (has_marker_until(csv, until_us)) {
+        bool is_first = csv->next_marker == first;
+        const char *text = csv->job->markers[csv->next_marker++].text;
+        csv_marker_write(&csv->cells, text, is_first, !has_marker_until(csv, until_us));
     }
     putc('"', csv->file);
 

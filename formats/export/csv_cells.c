@@ -8,16 +8,6 @@
 
 #define BYTE_ORDER_MARK "\xef\xbb\xbf"
 
-bool csv_marker_needs_doubling(const char *text, const char *at)
-{
-    if (*at == '|') {
-        char after = at[strspn(at, "|")];
-        return (at == text || at[-1] == ' ') && (after == '\0' || after == ' ');
-    }
-    bool may_start_cell = at == text || at[-1] == ',' || at[-1] == ';';
-    return *at == '\'' && may_start_cell && text_looks_like_formula(at + strspn(at, "'"));
-}
-
 struct csv_cells csv_begin(FILE *file, bool decimal_comma)
 {
     /* Only with a byte-order mark does a spreadsheet take the text for UTF-8. */
@@ -31,13 +21,16 @@ char csv_separator(const struct csv_cells *cells)
     return cells->decimal_comma ? ';' : ',';
 }
 
-/* A spreadsheet that expects the other separator starts a cell after it. */
+bool csv_may_start_cell(char separator, const char *text, const char *at)
+{
+    char other_separator = separator == ';' ? ',' : ';';
+    return at == text || at[-1] == other_separator;
+}
+
 void csv_write_escaped(const struct csv_cells *cells, const char *text)
 {
-    char other_separator = cells->decimal_comma ? ',' : ';';
     for (const char *c = text; *c; c++) {
-        bool may_start_cell = c == text || c[-1] == other_separator;
-        if (may_start_cell && text_looks_like_formula(c))
+        if (csv_may_start_cell(csv_separator(cells), text, c) && text_looks_like_formula(c))
             putc('\'', cells->file);
 
         bool is_control = (unsigned char)*c < ' ';

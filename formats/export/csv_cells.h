@@ -4,19 +4,11 @@
 #include <stdbool.h>
 #include <stdio.h>
 
-/* Between the markers of one row of samples, and between their times in this column of an exact file. */
-#define CSV_MARKER_JOINT " | "
-#define CSV_MARKER_TIMES "marker_elapsed_s"
-
 struct csv_cells {
     FILE *file;
     bool decimal_comma; /* and semicolons between the cells */
     bool row_has_cells;
 };
-
-/* Whether the character at that place of a marker's text starts a word of bars, which could pass for a joint,
- * or apostrophes before a formula, which could pass for its guard. Such a run is written with one more. */
-bool csv_marker_needs_doubling(const char *text, const char *at);
 
 /* Starts a file. */
 struct csv_cells csv_begin(FILE *file, bool decimal_comma);
@@ -27,7 +19,10 @@ void csv_add_text(struct csv_cells *cells, const char *text);
 void csv_add_number(struct csv_cells *cells, double value);
 void csv_end_row(struct csv_cells *cells);
 
-/* For a writer that makes its own cells: a text for the inside of quotes, and the style of printed numbers.
- */
+/* Whether a spreadsheet may start a cell at that place of a text, as one does that expects the other
+ * separator. */
+bool csv_may_start_cell(char separator, const char *text, const char *at);
+
+/* For a writer with cells of its own: a text for the inside of quotes, and the style of printed numbers. */
 void csv_write_escaped(const struct csv_cells *cells, const char *text);
 void csv_style_numbers(const struct csv_cells *cells, char *text, const char *end);

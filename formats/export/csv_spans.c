@@ -4,6 +4,7 @@
 
 #include "base/buffer.h"
 #include "base/memory.h"
+#include "formats/export/csv_markers.h"
 
 void csv_spans_add_titles(struct csv_cells *cells)
 {
@@ -32,7 +33,7 @@ static void make_cells(struct csv_spans *spans, const struct export_job *job, in
         spans->until_us = MIN(spans->until_us, span->to_us);
         is_artefact |= spoils_table(job, span);
         if (!span->is_artefact)
-            buffer_printf(&names, "%s%s", names.length > 0 ? " | " : "", span->name);
+            buffer_printf(&names, "%s%s", names.length > 0 ? CSV_MARKER_JOINT : "", span->name);
     }
 
     size_t size;

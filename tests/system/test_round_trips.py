@@ -238,12 +238,37 @@ def test_a_plain_csv_keeps_its_cells_and_moves_a_marker_to_its_nearest_row(lab):
     assert sorted(after.markers) == sorted(moved)
 
 
-def test_a_plain_csv_leaves_a_marker_as_it_is_unless_it_could_be_misread(lab):
+# The markers of one row, and their cell.
+CELLS = [
+    (["a|b 'c', 'd'"], "a|b 'c', 'd'"),
+    (["'tis"], "'tis"),
+    (["| a || b |"], "| a || b |"),
+    (["''=1"], "''=1"),
+    ([" '-a'"], " '-a'"),
+    (["a,'-b"], "a,'-b"),
+    (["=1;-2"], "'=1;'-2"),
+    (["a", "+b"], "a | '+b"),
+    (["a | b"], "a |   b"),
+    (["a |", "b"], "a |   | b"),
+    (["a", "| b"], "a | |   b"),
+    (["'=1;'-2"], "'  =1;'  -2"),
+    (["a", "   b"], "a |  b"),
+    (["a;   -1"], "a;' -1"),
+]
+
+
+def test_a_csv_changes_a_markers_text_only_where_it_could_be_misread(lab):
     daemon, _ = lab
-    session = imported(daemon, table_of({"time_s": range(4), "x": range(4)}), start=START)["id"]
-    for row, text in enumerate(["a|b 'c', 'd'", "'tis", "a | b", "'=1"]):
-        daemon.call("marker.add", id=session, t=START + row, text=text)
-    assert columns_of(exported(daemon, session))["marker"] == ["a|b 'c', 'd'", "'tis", "a || b", "''=1"]
+    rows = range(len(CELLS))
+    session = imported(daemon, table_of({"time_s": rows, "x": rows}), start=START)["id"]
+    markers = [(START + row, text) for row, (texts, _) in enumerate(CELLS) for text in texts]
+    for t, text in markers:
+        daemon.call("marker.add", id=session, t=t, text=text)
+    body = exported(daemon, session)
+    assert columns_of(body)["marker"] == [cell for _, cell in CELLS]
+
+    again = daemon.call("session.get", id=imported(daemon, body)["id"])["markers"]
+    assert [(it["t"], it["text"]) for it in again] == [(t, " ".join(text.split())) for t, text in markers]
 
 
 def test_a_plain_edf_keeps_samples_that_lie_on_its_grid(lab):
