@@ -134,18 +134,15 @@ static int take_probe(void *context, const struct session_device *device)
     return 0;
 }
 
-/* Returns whether the marker lies in the range, and was added. Unless the user set the range's end, one
- * that came after the last sample so far, or as the session ended, counts as at that end. */
+/* Returns whether the marker lies in the range, and was added. One that came after the last sample so
+ * far, or as the session ended, counts as at that end, unless the user's own range leaves it out. */
 static bool add_marker(struct extract *extract, int64_t t_us, const char *text)
 {
     struct export_job *job = &extract->job;
-    if (t_us < job->from_us)
+    bool is_too_late = extract->to_us != TIME_NONE && t_us >= extract->to_us;
+    if (t_us < job->from_us || is_too_late)
         return false;
-    if (t_us >= job->to_us) {
-        if (extract->to_us != TIME_NONE)
-            return false;
-        t_us = job->to_us - 1;
-    }
+    t_us = MIN(t_us, job->to_us - 1);
 
     job->markers = grow(job->markers, job->marker_count, sizeof *job->markers);
     job->markers[job->marker_count++] = (struct export_marker){.t_us = t_us, .text = allocated(strdup(text))};
@@ -329,7 +326,7 @@ static int load_details(struct extract *extract)
     struct export_job *job = &extract->job;
     int64_t id = extract->session_id;
     struct alarm_filter alarms = {.session_id = id, .oldest_first = true};
-    struct exam_filter exams = {.session_id = id, .state = "complete"};
+    struct exam_filter exams = {.session_id = id, .state = "complete", .omits_excluded = true};
 
     int status = session_list_devices(db, id, take_probe, job);
     if (status == 0 && job->subject.code[0])

@@ -350,7 +350,7 @@ static int add_readings(void *context, const struct sample_batch *batch)
 static int write_vitals(struct fhir *fhir, const struct export_stream *stream)
 {
     for (size_t i = 0; i < COUNT_OF(vitals); i++) {
-        bool is_pulse = strcmp(vitals[i].channel, "pulse_bpm") == 0;
+        bool is_pulse = vitals[i].role == COLUMN_PULSE;
         fhir->means[i] = (struct mean){
             .channel = stream_find_channel(&stream->desc, vitals[i].channel),
             .irregular = is_pulse ? stream_find_channel(&stream->desc, "irregular") : -1,
@@ -400,8 +400,7 @@ static void write_result(struct fhir *fhir, const struct export_result *result)
     }
 
     if (result->warnings[0])
-        json_add_text(json_append_object(cJSON_AddArrayToObject(observation, "note")), "text",
-                      result->warnings);
+        json_add_text(add_repeating(observation, "note"), "text", result->warnings);
     add_body_site(observation, result);
     write_entry(fhir, observation);
 }

@@ -208,6 +208,30 @@ def test_fhir_has_vitals_and_results(daemon):
     assert sum(bool(loinc_codes(it)) for it in each_second) == 70 + 10
 
 
+def test_fhir_keeps_a_warning_beside_a_guessed_start_and_leaves_out_an_excluded_examination(daemon):
+    def results():
+        observations = check_fhir(json.loads(exported(daemon, session, format="fhir")))
+        return [it for it in observations if not loinc_codes(it)]
+
+    seconds = np.arange(1800)
+    session = imported(daemon, table_of({"seconds": seconds, "SpO2": 96 - seconds % 2}), modified=START)["id"]
+    exam = daemon.call("exam.start", kind="overnight_oximetry", session=session)["id"]
+    guess, warnings = results()[0]["note"]
+    assert "guess" in guess["text"]
+    assert daemon.call("exam.get", id=exam)["warnings"][0]["message"] in warnings["text"]
+
+    daemon.call("exam.exclude", id=exam, reason="the wrong finger")
+    assert results() == []
+
+
+def test_a_range_that_reaches_past_the_session_keeps_a_marker_at_its_end(daemon):
+    session = imported(daemon, table_of({"time_s": range(4), "x": range(4)}), start=START)["id"]
+    end = daemon.call("session.get", id=session)["end"]
+    daemon.call("marker.add", id=session, t=end, text="done")
+    assert columns_of(exported(daemon, session, to=end + 60))["marker"][-1] == "done"
+    assert "done" not in columns_of(exported(daemon, session, to=end))["marker"]
+
+
 def test_csv_has_ranges_markers_and_no_formulas(daemon, awkward):
     texts = ["=1+1", " @SUM(A1)", "-2", "+3", 'a,"b"\nc;=d']
     for number, text in enumerate(texts):
