@@ -88,23 +88,39 @@ static struct cell listed_behind_stamp(const struct number_line *line)
                          .length = (size_t)(end - line->values[0].text.text)};
 }
 
+static bool is_header(struct cell text)
+{
+    struct number_line names;
+    if (!number_line_read_names(text.text, text.length, &names) || names.count < 2)
+        return false;
+    return memchr(text.text, ',', text.length) || memchr(text.text, ';', text.length) ||
+           memchr(text.text, '\t', text.length);
+}
+
 /* A terminal program puts its stamp and a blank before each line, as a table has its time before a number
- * with a decimal comma. */
+ * with a decimal comma. Only a table has names with tabs between them. */
 static bool has_lists_behind_stamps(struct table *table)
 {
     struct source *source = &table->reader->source;
     struct comma_pairs pairs = {0};
     size_t longer_lists = 0;
+    bool is_tabbed_table = false;
     for (int i = 0; i < SURVEYED_LINES && source_next(source) > 0; i++) {
+        struct cell text = source->cells[0];
+        if (pairs.rows == 0 && memchr(text.text, '\t', text.length) && is_header(text))
+            is_tabbed_table = true;
         struct number_line line;
-        if (!number_line_read(source->cells[0].text, source->cells[0].length, &line) || has_arrow(&line))
+        if (!number_line_read(text.text, text.length, &line) || has_arrow(&line))
             continue;
         struct cell list = listed_behind_stamp(&line);
         comma_pairs_add(&pairs, list);
         if (list.length > 0 && line.count > 2)
             longer_lists++;
     }
-    return longer_lists > pairs.rows || comma_pairs_are_found(&pairs, table);
+
+    if (longer_lists > pairs.rows)
+        return true;
+    return !is_tabbed_table && comma_pairs_are_found(&pairs, table);
 }
 
 /* Whether the line is more than a table's row of cells, of which one may look like a label and a value. */
@@ -163,15 +179,6 @@ static void choose_tag(struct table *table)
     }
     if (chosen->label.size > 0)
         memcpy(table->reader->serial_log.tag, chosen->label.text, chosen->label.size);
-}
-
-static bool is_header(struct cell text)
-{
-    struct number_line names;
-    if (!number_line_read_names(text.text, text.length, &names) || names.count < 2)
-        return false;
-    return memchr(text.text, ',', text.length) || memchr(text.text, ';', text.length) ||
-           memchr(text.text, '\t', text.length);
 }
 
 static void survey_lines(struct source *source, const struct serial_log *log, struct log_survey *survey)

@@ -296,8 +296,12 @@ struct shown_cell cell_shown(struct cell cell)
 
 int cell_fail_ambiguous(const struct source *source, struct cell cell)
 {
+    char separator = source->separator;
+    bool may_be_log = separator == SOURCE_NO_SEPARATOR || separator == ' ' || separator == '\t';
+    bool may_be_pair = may_be_log && !cell.quoted && memchr(cell.text, ',', cell.length);
     return table_fail(source->table, source->line,
                       "'%s' may have a decimal mark or a thousands mark; "
-                      "name the decimal mark with --decimal point or comma",
-                      cell_shown(cell).text);
+                      "name the decimal mark with --decimal point or comma%s",
+                      cell_shown(cell).text,
+                      may_be_pair ? ", or use --separator comma if these are two numbers" : "");
 }

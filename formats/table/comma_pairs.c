@@ -41,14 +41,25 @@ void comma_pairs_add(struct comma_pairs *pairs, struct cell text)
 
 bool comma_pairs_are_found(const struct comma_pairs *pairs, struct table *table)
 {
-    if (table->reader->options.decimal_mark == ',' || pairs->has_leading_zero)
+    const struct table_options *options = &table->reader->options;
+    if (pairs->rows == 0 || options->decimal_mark == ',')
         return false;
-    bool is_signal = 2 * pairs->later_changes > pairs->changes &&
-                     pairs->moved < LARGEST_MEAN_MOVE * (double)pairs->changes;
-    if (pairs->changes < FEWEST_CHANGES || !is_signal)
+    if (options->separator)
+        return options->separator == ',';
+    if (pairs->has_leading_zero)
         return false;
 
+    bool is_signal = 2 * pairs->later_changes > pairs->changes &&
+                     pairs->moved < LARGEST_MEAN_MOVE * (double)pairs->changes;
+    if (pairs->changes >= FEWEST_CHANGES && is_signal) {
+        table_note(table, 0,
+                   "the comma in each row was taken to part two numbers; --decimal comma overrules that");
+        return true;
+    }
+
+    /* Two steady readings, such as 96,61, look just like one number. */
     table_note(table, 0,
-               "the comma in each row was taken to part two numbers; --decimal comma overrules that");
-    return true;
+               "the comma in each row was taken for a part of one number; if it parts two, use --separator "
+               "comma");
+    return false;
 }

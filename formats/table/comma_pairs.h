@@ -15,6 +15,6 @@ struct comma_pairs {
 
 /* Text of any other form is passed over. */
 void comma_pairs_add(struct comma_pairs *pairs, struct cell text);
-/* Whether the rows hold two numbers each. Never if the user has named the decimal comma. If so, it notes it.
- */
+/* Whether the rows hold two numbers each. Unless an option or a leading zero settles that, a note says what
+ * was assumed. */
 bool comma_pairs_are_found(const struct comma_pairs *pairs, struct table *table);

@@ -29,7 +29,11 @@ static size_t count_fitting_rows(struct source *source, struct source_place star
     source->separator = separator;
     source->next = start;
     for (size_t i = 0; i < READER_LAYOUT_ROWS; i++) {
-        if (source_next(source) <= 0)
+        int status = source_next(source);
+        /* A row of too many cells fits too, so that it is refused as such. */
+        if (status < 0 && source->cell_count == TABLE_MAX_COLUMNS)
+            rows++;
+        if (status <= 0)
             break;
         bool is_split = source->cell_count > 1 || separator == SOURCE_NO_SEPARATOR;
         if (is_split && count_values(source) >= fewest_values)
@@ -86,7 +90,37 @@ static bool is_one_column_with_commas(struct source *source, struct source_place
             last = number.value;
         }
     }
+    if (names == 0 && source->table->reader->options.decimal_mark == ',')
+        return true;
     return names == 1 && counting_rows < rows && 2 * longer_rows < rows && !holds_pairs(source, start);
+}
+
+static bool has_text(const struct source *source)
+{
+    for (size_t i = 0; i < source->cell_count; i++) {
+        if (cell_kind_of(source->cells[i]) == CELL_TEXT)
+            return true;
+    }
+    return false;
+}
+
+/* Of those that are split into values alone. */
+static size_t count_clean_rows(struct source *source, struct source_place start, char separator)
+{
+    size_t rows = 0;
+    source->separator = separator;
+    source->next = start;
+    for (size_t i = 0; i < READER_LAYOUT_ROWS && source_next(source) > 0; i++) {
+        if (count_values(source) > 1 && !has_text(source))
+            rows++;
+    }
+    return rows;
+}
+
+/* Split at its comma, a row like "10:15:30 96,5" would lose its time and its whole part as a text. */
+static bool is_spaced_with_commas(struct source *source, struct source_place start, size_t rows)
+{
+    return 2 * count_clean_rows(source, start, ' ') > rows && 2 * count_clean_rows(source, start, ',') < rows;
 }
 
 static char guess_separator(struct source *source, struct source_place start)
@@ -110,6 +144,8 @@ static char guess_separator(struct source *source, struct source_place start)
     bool are_single_numbers = 10 * unsplit_rows >= SINGLE_NUMBER_TENTHS * most;
     if (candidates[best] == ',' && are_single_numbers && is_one_column_with_commas(source, start))
         return SOURCE_NO_SEPARATOR;
+    if (candidates[best] == ',' && is_spaced_with_commas(source, start, rows[best]))
+        return ' ';
     return candidates[best];
 }
 

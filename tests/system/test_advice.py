@@ -4,12 +4,30 @@ The advice to choose a sheet or a source and detector is followed in test_import
 lone Unix time in test_table_meanings.py.
 """
 
+import csv
+import datetime
+import gzip
+import io
 import re
+import zipfile
 
 import numpy as np
+import openpyxl
 import pytest
-from files import CARD_END, START, card_cycle, imported, table_of, try_import
-from imports import BOOT, Imported, lines, refusal
+from files import (
+    CARD_END,
+    START,
+    card_cycle,
+    exported,
+    hyperaemia_table,
+    imported,
+    pulse_wave,
+    table_of,
+    try_export,
+    try_import,
+)
+from imports import BOOT, INSTRUMENTS, NIGHT, Imported, lines, refusal
+from pulse_scoring import analyze, run_analyze
 from pytest import approx
 
 TENTHS = np.arange(200) / 10
@@ -299,3 +317,188 @@ def test_a_year_that_leads_is_written_in_full(daemon):
     stamps = "25-03-14 23:59:59", "25-03-15 00:00:00"
     assert "four digits" in refusal(daemon, dated(*stamps))
     assert list(Imported(daemon, dated(*("20" + stamp for stamp in stamps))).t) == [0, 1]
+
+
+@pytest.mark.parametrize("pulse", [61, 110])
+@pytest.mark.parametrize(
+    "banner, stamp, given",
+    [
+        (["Oximeter"], "", {"rate": 1}),
+        (["Pulse oximeter ready", "Place a finger"], "", {"rate": 1}),
+        (["Oximeter"], "10:15:{:02} ", {}),
+        ([], "10:15:{:02} ", {}),
+        ([], "10:15:{:02}\t", {}),
+    ],
+)
+def test_two_steady_readings_are_not_joined_without_a_word(daemon, banner, stamp, given, pulse):
+    pulses = [pulse + row // 20 for row in range(60)]
+    log = lines([*banner, *(f"{stamp.format(row)}96,{bpm}" for row, bpm in enumerate(pulses))])
+    assert "--separator comma" in str(try_import(daemon, log, **given)[1])
+
+    two = Imported(daemon, log, separator="comma", **given)
+    assert list(two.t) == list(range(60)) and [two[name] for name in two.units] == [[96] * 60, pulses]
+    one = Imported(daemon, log, decimal="comma", **given)
+    assert [one[name] for name in one.units] == [approx([float(f"96.{bpm}") for bpm in pulses])]
+
+
+def test_numbers_without_a_name_keep_the_decimal_comma_that_was_named(daemon):
+    assert Imported(daemon, "96,5\n95,25\n", rate=1, decimal="comma")["column_1"] == [96.5, 95.25]
+
+
+def test_a_decimal_comma_that_is_certain_gets_no_such_note(daemon):
+    assert "comma" not in Imported(daemon, "x\n96,61\n96,05\n", rate=1).notes
+    assert "comma" not in Imported(daemon, "x\n96,61\n96,62\n", rate=1, decimal="comma").notes
+    assert "comma" not in Imported(daemon, "time\tx\n10:15:30\t96,61\n10:15:31\t96,62\n").notes
+
+
+# Other formats, damage and size
+
+
+def assert_is_the_night(session):
+    assert session.start == NIGHT and list(session.t) == list(range(120))
+    assert (session["spo2_pct"][0], session["pulse_bpm"][0]) == (96, 61)
+
+
+def zipped(parts):
+    with zipfile.ZipFile(buffer := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, part in parts.items():
+            archive.writestr(name, part)
+    return buffer.getvalue()
+
+
+def unzipped(content):
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        return {name: archive.read(name) for name in archive.namelist()}
+
+
+def saved_as_csv(book, delimiter, decimal_mark, date_format):
+    """A spreadsheet writes each cell as it shows it, in the user's conventions."""
+
+    def shown(value):
+        if isinstance(value, datetime.datetime):
+            return value.strftime(date_format)
+        return f"{value:.2f}".replace(".", decimal_mark) if isinstance(value, (int, float)) else value
+
+    rows = openpyxl.load_workbook(io.BytesIO(book), read_only=True).active.iter_rows(values_only=True)
+    csv.writer(text := io.StringIO(), delimiter=delimiter).writerows(map(shown, row) for row in rows)
+    return text.getvalue().encode("utf-8-sig")
+
+
+@pytest.mark.parametrize(
+    "conventions, advised",
+    [
+        ((",", ".", "%-m/%-d/%Y %-I:%M:%S %p"), {}),
+        ((";", ",", "%d.%m.%Y %H:%M:%S"), {}),
+        ((",", ",", "%d/%m/%Y %H:%M:%S"), {}),
+        ((",", ".", "%-m/%-d/%Y %-H:%M"), {"rate": 1}),
+    ],
+    ids=["American", "German", "quoted", "without seconds"],
+)
+def test_a_workbook_that_is_too_large_is_saved_as_csv(berlin, conventions, advised):
+    parts = unzipped((INSTRUMENTS / "night.xlsx").read_bytes())
+    book = zipped(parts | {"xl/styles.xml": parts["xl/styles.xml"] + b" " * (17 << 20)})
+    assert "save the table as CSV" in refusal(berlin, book)
+    saved = saved_as_csv(zipped(parts), *conventions)
+    assert not advised or "--rate" in refusal(berlin, saved)
+    assert_is_the_night(Imported(berlin, saved, **advised))
+
+
+def test_an_array_is_saved_as_csv(daemon):
+    array = np.c_[TENTHS, 1000.25 + np.arange(200) % 7]
+    np.save(binary := io.BytesIO(), array)
+    assert "save it as CSV" in refusal(daemon, binary.getvalue())
+    np.savetxt(text := io.StringIO(), array, delimiter=",", header="time_s,x")
+    session = Imported(daemon, text.getvalue())
+    assert session.t == approx(TENTHS) and session["x"] == list(array[:, 1])
+
+
+def test_a_packed_file_is_unpacked(berlin):
+    whole = (INSTRUMENTS / "night.edf").read_bytes()
+    assert "unpack it with gunzip" in refusal(berlin, gzip.compress(whole))
+    archive = zipped({"night.edf": whole})
+    assert "unpack it, and import the files" in refusal(berlin, archive)
+    assert_is_the_night(Imported(berlin, unzipped(archive)["night.edf"]))
+
+
+@pytest.mark.parametrize("name, rows", [("night.edf", 120), ("night.xlsx", 120), ("light.snirf", 600)])
+def test_a_cut_file_is_copied_again(daemon, name, rows):
+    whole = (INSTRUMENTS / name).read_bytes()
+    for size in 300, len(whole) // 2, len(whole) - 1:
+        assert "copy it again" in refusal(daemon, whole[:size], name=name)
+    assert len(Imported(daemon, whole, name=name).t) == rows
+    assert len(daemon.call("session.list")["sessions"]) == 1
+
+
+def test_samples_side_by_side_are_saved_as_rows(daemon):
+    table = [["time_s", *(np.arange(2000) / 10)], ["x", *(np.arange(2000) % 7)]]
+    assert "save each sample as a row" in refusal(daemon, lines(",".join(map(str, row)) for row in table))
+    session = Imported(daemon, lines(",".join(map(str, row)) for row in zip(*table)))
+    assert session.t == approx(table[0][1:]) and session["x"] == table[1][1:]
+
+
+def test_a_session_that_is_too_long_for_edf_is_exported_by_range(daemon):
+    t = np.r_[0:100, 40 * 86400:40 * 86400 + 100]
+    session = imported(daemon, table_of({"time_s": t, "x": t % 7}), start=START)["id"]
+    status, _, answer = try_export(daemon, session, format="edf")
+    assert status == 413 and b"a range" in answer
+    part = Imported(daemon, exported(daemon, session, format="edf", to=START + 100))
+    assert part.start == START and part["x"] == list(t[:100] % 7)
+
+
+# The hints of `perfusionctl analyze`
+
+WAVE_T = np.arange(1500) / 50
+WAVE = np.round(pulse_wave(WAVE_T, 72), 4)
+
+
+def hint(table, *options):
+    done = run_analyze("/dev/stdin", *options, table=table)
+    assert done.returncode != 0 and not done.stdout
+    return done.stderr
+
+
+def summary(table, *options):
+    return analyze("/dev/stdin", *options, table=table)["summary"]
+
+
+@pytest.mark.parametrize(
+    "columns, advised",
+    [
+        ({"time_s": WAVE_T, "a": WAVE_T % 3, "b": WAVE}, ["--column", "b"]),
+        ({"ppg": WAVE}, ["--rate", 50]),
+        ({"time_s": np.arange(1500) * 20, "ppg": WAVE}, ["--rate", 50]),
+        ({"time_s": np.arange(1500) * 20, "ppg": WAVE}, ["--time-unit", "ms"]),
+        ({"time_us": WAVE_T, "ppg": WAVE}, ["--time-unit", "s"]),
+    ],
+)
+def test_the_option_that_analyze_hints_at_gives_the_right_pulse(columns, advised):
+    assert advised[0] in hint(table_of(columns), "--kind", "ppg")
+    found = summary(table_of(columns), "--kind", "ppg", *advised)
+    assert (found["rate_hz"], found["pulse_mean_bpm"]) == approx((50, 72), rel=0.01)
+
+
+def test_a_wave_that_goes_on_much_later_is_analysed_in_two_parts():
+    t = np.r_[WAVE_T, 400 * 86400 + WAVE_T]
+    header, *rows = table_of({"time_s": t, "ppg": np.r_[WAVE, WAVE]}).splitlines()
+    line = re.search(r"line (\d+) .* split the file", hint(lines([header, *rows]), "--kind", "ppg"))
+    at = int(line[1]) - 2
+    for part in rows[:at], rows[at:]:
+        found = summary(lines([header, *part]), "--kind", "ppg")
+        assert (found["duration_s"], found["pulse_mean_bpm"]) == approx((30, 72), rel=0.01)
+
+
+def test_raw_light_is_named_in_place_of_optical_density():
+    light = 1 - TENTHS / 100
+    table = table_of({"time_s": TENTHS, "a": np.log10(light), "b": np.log10(light), "c": light, "d": light})
+    assert "--column must name raw light" in hint(table, "--kind", "nirs", "--column", "a,b")
+    plain = table_of({"time_s": TENTHS, "770nm": light, "850nm": light})
+    assert summary(table, "--kind", "nirs", "--column", "c,d") == summary(plain, "--kind", "nirs")
+
+
+def test_an_occlusion_is_counted_from_the_first_sample():
+    header, *rows = hyperaemia_table().splitlines()
+    later = lines([header, *(f"{1000 + row / 10},{text.split(',')[1]}" for row, text in enumerate(rows))])
+    options = "--kind", "perfusion", "--occlusion"
+    assert "count from the first sample" in hint(later, *options, "1060,1180")
+    found = summary(later, *options, "60,180")
+    assert found == summary(hyperaemia_table(), *options, "60,180")
