@@ -29,3 +29,6 @@ sequences = declare_dependency(
 )
 unit_tests += {'daemon/sequences': [layer['daemon'], sequences]}
 unit_tests += {'daemon/identity': layer['daemon']}
+
+simulated_clock = declare_dependency(link_args: ['-Wl,--wrap=uv_hrtime,--wrap=uv_now,--wrap=nanosleep'])
+unit_tests += {'daemon/pacing': [layer['daemon'], simulated_clock]}
