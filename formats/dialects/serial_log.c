@@ -452,8 +452,8 @@ static bool find_first_row(struct table *table)
         if (logged.is_firmwares || told_read_line(&reader->told, source))
             continue;
 
-        /* A banner ends like a sentence. */
-        bool is_banner = strchr(".!", text.text[text.length - 1]);
+        /* A banner ends like a sentence, or is a label with its value. */
+        bool is_banner = strchr(".!", text.text[text.length - 1]) || memmem(text.text, text.length, ": ", 2);
         struct number_line line;
         bool has_names =
             number_line_read_names(text.text, text.length, &line) && line.count == log->bare_count;

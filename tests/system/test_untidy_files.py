@@ -397,3 +397,9 @@ def test_a_code_is_no_flow(berlin):
 
 def test_names_that_come_again_among_counted_rows_get_a_note(berlin):
     assert "line 4: the names come again" in Imported(berlin, lines(["x", 1, 2] * 2), rate=1).notes
+
+
+def test_a_detail_above_a_log_names_no_columns(berlin):
+    rows = [f"10:15:{row:02}.000 -> {row},5" for row in range(20)]
+    assert list(Imported(berlin, lines(["# Source: bench", *rows])).units) == ["column_2", "column_3"]
+    assert list(Imported(berlin, lines(["# a, b", *rows])).units) == ["a", "b"]
