@@ -15,6 +15,7 @@
 #include "model/session.h"
 #include "model/visit.h"
 #include "storage/overview.h"
+#include "storage/report_data.h"
 #include "storage/session_start.h"
 #include "storage/sessions.h"
 #include "storage/subjects.h"
@@ -253,6 +254,25 @@ static int gather_parts(struct report_source *source)
     return gather_session(add_part(source, source->topic.session_id));
 }
 
+static int gather_data(struct report_source *source)
+{
+    struct db *db = &source->task->db;
+    size_t size;
+    FILE *out = allocated(open_memstream(&source->data, &size));
+
+    int status = report_data_write_heading(db, source->topic.subject, source->topic.day, out);
+    for (size_t i = 0; i < source->part_count && status == 0; i++) {
+        const struct report_part *part = &source->parts[i];
+        int64_t exam_id = part->exam ? (int64_t)json_number(part->exam, "id") : 0;
+        status = report_data_write(db, part->session_id, exam_id, out);
+    }
+
+    bool is_whole = !ferror(out);
+    if (fclose(out) != 0 || !is_whole)
+        return db_out_of_memory(db);
+    return status;
+}
+
 /* In one transaction, so that all the times belong to one shift, and all the parts to one subject. */
 int report_source_gather(struct report_source *source, struct task *task, const struct report_topic *topic)
 {
@@ -275,6 +295,8 @@ int report_source_gather(struct report_source *source, struct task *task, const 
         status = subject_get(db, source->topic.subject, take_subject, source->subject);
     if (status == 0)
         status = clinic_describe(db, source->clinic);
+    if (status == 0)
+        status = gather_data(source);
     return task_check_storage(task, db_end(db, status));
 }
 
@@ -287,6 +309,7 @@ void report_source_free(struct report_source *source)
     }
     free(source->parts);
     free(source->comment);
+    free(source->data);
     cJSON_Delete(source->clinic);
     cJSON_Delete(source->subject);
 }

@@ -20,6 +20,7 @@ struct report_source {
     char *comment;             /* of a visit, or NULL */
     struct report_part *parts; /* oldest first */
     size_t part_count;
+    char *data; /* the stored values of all of these, from storage/report_data.h */
     int status; /* the first failure in reading samples */
 };
 

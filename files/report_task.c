@@ -1,7 +1,8 @@
 /* The report tasks: writing a report's page, saying whether it is signed, and preparing its signed copy.
  *
- * A report's fingerprint is a hash of its content. The report is signed while that equals the fingerprint of
- * its latest signed copy, so any change to what it shows makes a new version, and no other change does. */
+ * A report's fingerprint is a hash of its content, and proves which page a signer has read. A report stays
+ * signed while either its stored data or its content are those of its latest signed copy. So a new version
+ * takes a change of the data that shows on the page: neither new wording nor a hidden detail makes one. */
 #include <errno.h>
 #include <inttypes.h>
 #include <openssl/sha.h>
@@ -23,7 +24,8 @@ enum { LONGEST_TEXT_PARAM = 1024 }; /* in bytes; a subject's code and a signer's
 struct draft {
     struct report_source source;
     char *content;
-    char fingerprint[REPORT_FINGERPRINT_LENGTH + 1];
+    char fingerprint[REPORT_FINGERPRINT_LENGTH + 1]; /* of the page that a reader gets */
+    char data_hash[REPORT_FINGERPRINT_LENGTH + 1];
     char title[TITLE_SIZE];
     cJSON *latest; /* its latest signed copy, or NULL */
 };
@@ -60,12 +62,12 @@ static struct report_topic take_topic(struct task *task)
     return topic;
 }
 
-static void take_fingerprint(struct draft *draft)
+static void hash_text(const char *text, char hex[REPORT_FINGERPRINT_LENGTH + 1])
 {
     unsigned char hash[SHA256_DIGEST_LENGTH];
-    SHA256((const unsigned char *)draft->content, strlen(draft->content), hash);
+    SHA256((const unsigned char *)text, strlen(text), hash);
     for (size_t i = 0; i < REPORT_FINGERPRINT_LENGTH / 2; i++)
-        snprintf(draft->fingerprint + 2 * i, sizeof "ff", "%02x", hash[i]);
+        snprintf(hex + 2 * i, sizeof "ff", "%02x", hash[i]);
 }
 
 static void choose_title(struct draft *draft)
@@ -80,9 +82,14 @@ static void choose_title(struct draft *draft)
         snprintf(draft->title, TITLE_SIZE, "Recording %" PRId64, topic->session_id);
 }
 
-static int take_latest(void *latest, const struct signed_report *report)
+static int take_latest(void *context, const struct signed_report *report)
 {
-    *(cJSON **)latest = signed_report_to_json(report);
+    struct draft *draft = context;
+    draft->latest = signed_report_to_json(report);
+
+    /* With the same data, the signed page is still the report, however this release would word it. */
+    if (report->data_hash && strcmp(report->data_hash, draft->data_hash) == 0)
+        snprintf(draft->fingerprint, sizeof draft->fingerprint, "%s", report->fingerprint);
     return 0;
 }
 
@@ -99,9 +106,10 @@ static int draft_make(struct draft *draft, struct task *task)
     if (status < 0)
         return status;
 
-    take_fingerprint(draft);
+    hash_text(draft->content, draft->fingerprint);
+    hash_text(draft->source.data, draft->data_hash);
     choose_title(draft);
-    return task_check_storage(task, signed_report_list(&task->db, &topic, 1, take_latest, &draft->latest));
+    return task_check_storage(task, signed_report_list(&task->db, &topic, 1, take_latest, draft));
 }
 
 static void draft_free(struct draft *draft)
@@ -316,6 +324,7 @@ int task_report_signing(struct task *task)
         };
         status = write_page(&draft, &signing);
         json_set(task->result, "report", signed_report_to_json(&signing));
+        json_set_text(task->result, "data_hash", draft.data_hash);
         json_set(task->result, "held", list_held(&draft.source));
     }
     draft_free(&draft);

@@ -20,6 +20,7 @@ sources = files(
   'paths.c',
   'reader.c',
   'regions.c',
+  'report_data.c',
   'rescue.c',
   'restore.c',
   'rows.c',

@@ -150,6 +150,8 @@ static const char *const format_2[] = {
 
     "CREATE TABLE visit_comment (subject_id INTEGER NOT NULL REFERENCES subject ON DELETE CASCADE,"
     " day TEXT NOT NULL, text TEXT NOT NULL, PRIMARY KEY (subject_id, day))",
+
+    "ALTER TABLE signed_report ADD COLUMN data_hash TEXT",
 };
 
 static int read_header(struct db *db, struct schema_state *state)

@@ -24,13 +24,14 @@ int signed_report_add(struct db *db, struct signed_report *report, const void *p
     memcpy(blob, page, size);
     size_t blob_size = checksum_append(blob, size);
 
-    status =
-        db_get_int(db, &report->id,
-                   "INSERT INTO signed_report (exam_id, session_id, subject_id, day, title, version, t_us,"
-                   " actor, signer, fingerprint) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?) RETURNING id",
-                   db_id(topic->exam_id), db_id(topic->session_id), db_id(subject_id), db_text(topic->day),
-                   db_text(report->title), db_int(report->version), db_int(report->t_us),
-                   db_text(report->actor), db_text(report->signer), db_text(report->fingerprint));
+    status = db_get_int(
+        db, &report->id,
+        "INSERT INTO signed_report (exam_id, session_id, subject_id, day, title, version, t_us,"
+        " actor, signer, fingerprint, data_hash) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)"
+        " RETURNING id",
+        db_id(topic->exam_id), db_id(topic->session_id), db_id(subject_id), db_text(topic->day),
+        db_text(report->title), db_int(report->version), db_int(report->t_us), db_text(report->actor),
+        db_text(report->signer), db_text(report->fingerprint), db_text(report->data_hash));
     if (status == 0)
         status =
             db_run(db, "INSERT INTO signed_page VALUES (?, ?)", db_int(report->id), db_blob(blob, blob_size));
@@ -54,8 +55,8 @@ int signed_report_delete(struct db *db, int64_t id)
 
 /* One that shows a session which is being erased is about to go with it, and is hidden already. */
 #define REPORTS_WHERE(condition)                                                                             \
-    "SELECT r.id, r.exam_id, r.session_id, code, day, title, version, t_us, actor, signer, fingerprint"      \
-    " FROM signed_report AS r LEFT JOIN subject ON subject.id = r.subject_id WHERE " condition               \
+    "SELECT r.id, r.exam_id, r.session_id, code, day, title, version, t_us, actor, signer, fingerprint,"     \
+    " data_hash FROM signed_report AS r LEFT JOIN subject ON subject.id = r.subject_id WHERE " condition     \
     " AND NOT EXISTS (SELECT 1 FROM signed_part AS p JOIN session ON session.id = p.session_id"              \
     " WHERE report_id = r.id AND +state = 'erasing') ORDER BY r.id DESC"
 
@@ -73,6 +74,7 @@ static struct signed_report report_of_row(struct db_rows *rows)
         .actor = db_column_text(rows, 8),
         .signer = db_column_text(rows, 9),
         .fingerprint = db_column_text(rows, 10),
+        .data_hash = db_column_text(rows, 11),
     };
 }
 

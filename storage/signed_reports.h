@@ -17,9 +17,10 @@ struct signed_report {
     const char *title;
     int64_t version; /* from 1, among those of its topic */
     int64_t t_us;
-    const char *actor;  /* the token's name */
-    const char *signer; /* the name that the signer gave, or NULL */
-    const char *fingerprint;
+    const char *actor;       /* the token's name */
+    const char *signer;      /* the name that the signer gave, or NULL */
+    const char *fingerprint; /* of the page's content */
+    const char *data_hash;   /* of what storage/report_data.h gives; NULL if it was stored without one */
 };
 
 typedef int signed_report_visitor(void *context, const struct signed_report *report);

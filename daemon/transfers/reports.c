@@ -76,6 +76,7 @@ int reports_store_signed(struct transfer *transfer, struct db *db)
     const cJSON *result = json_member(transfer->outcome, "result");
     cJSON *described = json_member(result, "report");
     struct signed_report report = signed_report_from_json(described);
+    report.data_hash = json_text_or_null(result, "data_hash");
 
     int64_t latest_version = 0;
     int status = signed_report_list(db, &report.topic, 1, take_version, &latest_version);

@@ -1,6 +1,7 @@
 """Signing a report fixes that version, whatever happens to its examination, its session or its subject."""
 
 import contextlib
+import hashlib
 import json
 import sqlite3
 
@@ -54,7 +55,14 @@ def test_each_change_makes_an_unsigned_version_and_leaves_the_signed_one(daemon,
         ("exam.adjust", {"id": number, "points": {"cuff_off": exam["points"][1]["t"] - 1}}),
         ("exam.recompute", {"id": number}),
         ("marker.add", {"id": session, "text": "Cough", "t": exam["start"] + 30}),
+        ("marker.update", {"id": session, "marker": 1, "text": "Sneeze"}),
+        ("artefact.add", {"id": session, "from": exam["start"] + 5, "to": exam["start"] + 8}),
+        ("exam.update", {"id": number, "site": "calf"}),
+        ("exam.update", {"id": number, "examiner": "Examiner B"}),
+        ("session.update", {"id": session, "note": "Fasting"}),
         ("subject.update", {"subject": "P1", "name": "Test subject A"}),
+        ("subject.update", {"subject": "P1", "birth_date": "1970-01-01"}),
+        ("subject.update", {"subject": "P1", "sex": "female"}),
         ("subject.rename", {"subject": "P1", "new_code": "P2"}),
         ("clinic.set", {"name": "Test clinic"}),
         ("session.update", {"id": session, "start": exam["start"] + 600}),
@@ -78,6 +86,60 @@ def test_each_change_makes_an_unsigned_version_and_leaves_the_signed_one(daemon,
     assert len(listed(daemon, "P2")) == len(changes) + 1
     audit = daemon.ctl("audit").stdout
     assert "report.sign" in audit and "Signer A" not in audit
+
+
+def as_if_signed_by_another_release(daemon, assignment="fingerprint = '0123456789abcdef'"):
+    """Its wording differed, and so did the hash of its content."""
+    daemon.stop()
+    with contextlib.closing(sqlite3.connect(daemon.database)) as database, database:
+        database.execute(f"UPDATE signed_report SET {assignment}")
+    daemon.start()
+
+
+def test_other_wording_leaves_a_report_signed_until_its_data_change(daemon, exam, tmp_path):
+    topics = [VISIT, {"exam": exam["id"]}, {"session": exam["session"]}]
+    copies = [sign(daemon, **topic) for topic in topics]
+    as_if_signed_by_another_release(daemon)
+    hyperaemia(daemon, tmp_path, "2025-03-02T09:00:00")
+    daemon.call("subject.update", subject="P1", note="No report shows this")
+
+    for topic in topics:
+        report = daemon.call("report.get", **topic)
+        assert (report["state"], report["fingerprint"]) == ("signed", report["signed"]["fingerprint"])
+    assert fetch_page(daemon, VISIT_URL).body == copy_of(daemon, copies[0])
+
+    daemon.call("visit.comment", **VISIT, comment="Later")
+    daemon.call("region.add", id=exam["session"], name="Rest", **{"from": exam["start"], "to": exam["end"]})
+    assert [state(daemon, **topic) for topic in topics] == [("changed", 2), ("signed", 1), ("changed", 2)]
+
+
+def test_a_report_without_a_hash_of_its_data_is_compared_by_its_content(daemon, exam):
+    sign(daemon, exam=exam["id"])
+    as_if_signed_by_another_release(daemon, "data_hash = NULL")
+    assert state(daemon, exam=exam["id"]) == ("signed", 1)
+    daemon.call("exam.update", id=exam["id"], side="left")
+    assert state(daemon, exam=exam["id"]) == ("changed", 2)
+
+
+def test_the_hash_of_the_same_data_is_the_same_in_every_release(daemon, exam):
+    """If this fails, reports that users have signed no longer survive a change of wording."""
+    daemon.stop()
+    with contextlib.closing(sqlite3.connect(daemon.database)) as database, database:
+        database.execute("UPDATE exam_version SET t_us = 1")
+        database.execute("UPDATE session SET start_us = 2")
+        database.execute("UPDATE exam SET start_us = 3, end_us = 4, actor = 'a', device = 'd'")
+    daemon.start()
+    sign(daemon, exam=exam["id"])
+
+    rows = [
+        ["session", 1, 1, 2, 0, "", "flow.csv", "P1", "", "", ""],
+        ["exam", 1, "hyperaemia", "d", "complete", "forearm", "", "a", "", "", 1, 3, 4],
+        ["version", 1, 1, 1],
+    ]
+    text = "".join("".join(f"{len(str(value))}:{value}" for value in row) + "\n" for row in rows)
+    with contextlib.closing(sqlite3.connect(daemon.call("storage.backup")["path"])) as backup:
+        (stored,) = backup.execute("SELECT data_hash FROM signed_report").fetchone()
+    assert stored == hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
 def test_a_visit_changes_with_a_further_examination_and_with_nothing_else(daemon, exam, tmp_path):
@@ -130,6 +192,7 @@ def test_a_session_that_goes_on_recording_leaves_its_examination_signed(bench):
     assert daemon.refusal("report.sign", **visit, fingerprint="0" * 16).reason == "exam_running"
     daemon.call("exam.abort", id=running["id"])
     daemon.call("session.stop", id=session)
+    as_if_signed_by_another_release(daemon)
     assert state(daemon, exam=exam["id"]) == ("signed", 1) and sign(daemon, session=session)["version"] == 1
 
 
