@@ -325,11 +325,12 @@ void put_brief_results(FILE *out, const cJSON *exam)
 void put_number_and_place(FILE *out, const cJSON *exam)
 {
     const char *site = json_text(exam, "site");
-    html(out, "<small>no. $I ", json_number(exam, "id"));
-    if (json_text_is(exam, "side", "both"))
+    const char *side = json_text(exam, "side");
+    html(out, "<small>no. $I$t ", json_number(exam, "id"), *site || *side ? "," : "");
+    if (strcmp(side, "both") == 0)
         html(out, "$t on both sides</small>", site);
     else
-        html(out, "$t $t</small>", json_text(exam, "side"), site);
+        html(out, "$t $t</small>", side, site);
 }
 
 static void put_exam_row(const struct page *page, const cJSON *exam)

@@ -27,7 +27,8 @@ def test_a_real_hyperaemia_is_reported_on_one_page(daemon, tmp_path):
         assert words in page.text
     assert all(result["definition"] in page.text for result in exam["results"])
     assert len(page.drawn("line")) == 3 and page.drawn("curve")
-    assert "Reactive hyperaemia no. 1 left forearm Baseline 12.8" in fetch(daemon, f"sessions/{session}").text
+    whole = fetch(daemon, f"sessions/{session}")
+    assert "Reactive hyperaemia no. 1, left forearm Baseline 12.8" in whole.text
 
     daemon.call("exam.adjust", id=exam["id"], points={"cuff_off": exam["points"][1]["t"] - 2})
     assert "Release was set by hand" in fetch(daemon, f"exams/{exam['id']}").text
@@ -117,7 +118,7 @@ def test_a_visit_holds_the_days_examinations_and_only_names_an_excluded_one(daem
     page = fetch_page(daemon, "/api/visits/report?" + urlencode({"subject": code, "day": "2025-03-01"}))
     assert re.findall(r"no\. (\d)", page.text) == ["1", "3", "2"]
     assert re.findall(r"Examination (\d), in the visit", page.text) == ["1", "2"]
-    assert "no. 3 forearm Excluded. 23:59" in page.text and "Unseen" not in page.text
+    assert "no. 3, forearm Excluded. 23:59" in page.text and "Unseen" not in page.text
     assert f"Comment. {TYPED} Second line" in page.text
     unnamed = "not named (signed in as “local”)"
     assert f"Examiner {TYPED}; {unnamed}" in page.text and f"Examiner {unnamed}" in page.text
