@@ -120,6 +120,12 @@ test("a technician's day", async (t) => {
   await t.test("renames the marker, and exports it with the flow", async () => {
     await lab.press("Edit Mark 1");
     await dialog.getByLabel("Text").fill("Cuff on");
+    const time = dialog.getByLabel("Time since the start");
+    const shown = await time.inputValue();
+    await time.fill("90:00");
+    await lab.press("Save");
+    await lab.sees("The time must lie in the recording, from 0:00 to");
+    await time.fill(shown);
     await lab.press("Save");
     await until(async () => (await session()).markers[0].text === "Cuff on");
     await lab.press("Export");

@@ -66,8 +66,22 @@ async function seeResults(lab) {
   await lab.expectAccessible();
 }
 
+async function seeTablesOnTablet(lab) {
+  const viewport = lab.page.viewportSize();
+  await lab.page.setViewportSize({ width: 768, height: 1024 });
+  await lab.visit("results");
+  const table = lab.page.getByRole("region", { name: "Table of results" });
+  for (const label of ["Cerebral response", "Flowmotion"]) {
+    await lab.page.getByLabel("Examination").selectOption({ label });
+    await lab.page.getByRole("heading", { name: label }).waitFor();
+    assert.ok(await table.evaluate((box) => box.scrollWidth <= box.clientWidth), label);
+  }
+  await lab.page.setViewportSize(viewport);
+}
+
 test("the figures of single examinations", async (t) => {
   const lab = await openLab(t, { boards: { a: ["nirs"], b: ["nirs"] } });
   await t.test("results show each hemisphere's direction, and flowmotion's rhythms", () => seeResults(lab));
+  await t.test("their main results fit a tablet", () => seeTablesOnTablet(lab));
   await t.test("the guide draws the probe on the chosen side, and two boards' traces", () => seeProbes(lab));
 });

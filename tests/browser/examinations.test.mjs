@@ -74,6 +74,11 @@ test("an ankle-brachial index, from start to report", async (t) => {
   await measureLimb(lab, "right arm", pressures.right_arm, { margin: 100, whileDeflating });
   await lab.visit("");
   await page.reload();
+  const viewport = page.viewportSize();
+  await page.setViewportSize({ width: 768, height: 1024 });
+  const instruction = page.locator(".banner.exam").getByText("Step 6 of 20");
+  assert.ok(await instruction.evaluate((text) => text.scrollWidth <= text.clientWidth), "it is cut short");
+  await page.setViewportSize(viewport);
   await page.getByRole("link", { name: "Open examination" }).click();
   await lab.sees("Step 6 of 20");
   await lab.expectAccessible();

@@ -29,6 +29,8 @@ export class ApiError extends Error {
     readonly reason: string,
     /** As the daemon wrote it, with its advice for a terminal. */
     readonly original = message,
+    /** The parameter that it refuses, if one. */
+    readonly param?: string,
   ) {
     super(message);
   }
@@ -64,6 +66,7 @@ export function resultOf<T>({ result, error }: Reply<T>): T {
       sentence(error.message, error.data?.param),
       error.data?.reason ?? "failed",
       error.message,
+      error.data?.param,
     );
   return result as T;
 }

@@ -18,7 +18,7 @@ export function ExamBanner() {
     <div class="banner exam">
       <Icon name="clipboard" />
       <strong>{exam.title}</strong>
-      <span class="grow clip">
+      <span class="grow prose">
         {joined(exam.subject ?? exam.device, `Step ${number} of ${count}`, instruction)}
       </span>
       <CuffNotice step={exam.step} />

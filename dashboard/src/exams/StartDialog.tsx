@@ -1,7 +1,7 @@
 import { useState } from "preact/hooks";
 import { FlowAlarmNotice } from "../alarms/FlowAlarmNotice";
 import { call, type FieldValues } from "../api/client";
-import type { Exam } from "../api/types";
+import type { Exam, Session } from "../api/types";
 import { LaserStart } from "../lab-protocols/LaserStart";
 import type { Offer } from "../lab-protocols/state";
 import { SavedSteps } from "../lab-protocols/StepSummary";
@@ -35,6 +35,29 @@ const firstPlace = (last?: Exam) =>
 function firstValues({ subject_params }: Offer, last?: Exam): FieldValues {
   const kept = Object.entries(last?.params ?? {}).filter(([name]) => !subject_params.includes(name));
   return Object.fromEntries(kept) as FieldValues;
+}
+
+function RecordingNotice({
+  device,
+  session,
+  subject,
+}: {
+  device: string;
+  session: Session;
+  subject: string;
+}) {
+  const recording = `${device} is recording ${titleOf(session)}`;
+  if (subject.trim() === (session.subject ?? "").trim())
+    return (
+      <Notice level="neutral">
+        {recording}, and the examination joins that recording. For another subject, stop it first.
+      </Notice>
+    );
+  return (
+    <Notice level="warn">
+      {recording}. Stop that recording before you examine {subject}.
+    </Notice>
+  );
 }
 
 export function StartDialog({
@@ -90,10 +113,7 @@ export function StartDialog({
         <FirstDevice offered={free} chosen={devices} onChosen={setDevices} />
       </div>
       <FurtherDevices offered={free} chosen={devices} onChosen={setDevices} most={kind.max_devices} />
-      <Notice level={subject === (session?.subject ?? "") ? "neutral" : "warn"}>
-        {session &&
-          `${device} is recording ${titleOf(session)}, and the examination joins that recording. For another subject, stop it first.`}
-      </Notice>
+      {session && <RecordingNotice device={device} session={session} subject={subject} />}
       {devices.map((name) => (
         <FlowAlarmNotice key={name} device={name} />
       ))}

@@ -15,6 +15,9 @@ type Result = Exam["results"][number];
 /** Two units never share a column. */
 const keyOf = ({ name, unit }: Result) => `${name} ${unit}`;
 
+/** This one word would make its columns too wide for a tablet, and not every browser can hyphenate. */
+const hyphenated = (label: string) => label.replace("hyperventilation", "hyper\u00adventilation");
+
 function columnsOf(exams: Exam[], showsAll: boolean): Result[] {
   const results = exams.flatMap(({ kind, results }) =>
     results.filter(({ name }) => showsAll || isHeadline(kind, name)),
@@ -37,28 +40,31 @@ function Row({ exam, columns }: { exam: Exam; columns: Result[] | null }) {
       <SubjectCell of={exam} />
       <td class="exam-date">
         <a href={href("exams", exam.id)}>{formatDate(exam.start)}</a> <GuessBadge of={exam} />
-        {columns && <small>{placeOf(exam)}</small>}
+        {columns && (
+          <div class="exam-states">
+            {placeOf(exam) && <small>{placeOf(exam)}</small>}
+            <StateBadge exam={exam} />
+            <Cautions exam={exam} />
+          </div>
+        )}
       </td>
       {!columns && (
-        <td class="exam-title">
-          {exam.title}
-          <small>{placeOf(exam)}</small>
-        </td>
+        <>
+          <td class="exam-title">
+            {exam.title}
+            <small>{placeOf(exam)}</small>
+          </td>
+          <td>
+            <StateBadge exam={exam} />
+          </td>
+          <td class="exam-results">
+            <Summary exam={exam} />
+          </td>
+        </>
       )}
-      <td>
-        <div class="exam-states">
-          <StateBadge exam={exam} />
-          {columns && <Cautions exam={exam} />}
-        </div>
-      </td>
       {columns?.map((column) => (
         <ResultCell exam={exam} column={column} />
       ))}
-      {!columns && (
-        <td class="exam-results">
-          <Summary exam={exam} />
-        </td>
-      )}
     </tr>
   );
 }
@@ -70,12 +76,12 @@ function Rows({ exams, columns }: { exams: Exam[]; columns: Result[] | null }) {
         <thead>
           <tr>
             <th>Subject</th>
-            <th>{columns ? "Started, site" : "Started"}</th>
+            <th>{columns ? "Started, site, state" : "Started"}</th>
             {!columns && <th>Examination</th>}
-            <th>State</th>
+            {!columns && <th>State</th>}
             {columns?.map(({ label, unit, definition }) => (
               <th class="figure" title={definition}>
-                {typeset(label)}
+                {hyphenated(typeset(label))}
                 <small>{typeset(unit)}</small>
               </th>
             ))}

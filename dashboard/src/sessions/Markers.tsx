@@ -1,9 +1,10 @@
 import { useState } from "preact/hooks";
-import { call, isOperator } from "../api/client";
+import { ApiError, call, isOperator } from "../api/client";
 import type { Marker, Session } from "../api/types";
 import { Button, Labelled, TextInput } from "../ui/controls";
 import { Dialog } from "../ui/Dialog";
 import { formatDuration, parseDuration } from "../ui/format";
+import { spanOf } from "./view";
 
 /** A marker that is not stored yet has no id. */
 export type Draft = Omit<Marker, "id"> & { id?: number };
@@ -25,8 +26,15 @@ export function MarkerDialog({
 
   async function save() {
     const t = time === shownTime ? marker.t : session.start + parseDuration(time);
-    if (storedId === undefined) await call("marker.add", { id: session.id, text, t });
-    else await call("marker.update", { id: session.id, marker: storedId, text, t });
+    try {
+      if (storedId === undefined) await call("marker.add", { id: session.id, text, t });
+      else await call("marker.update", { id: session.id, marker: storedId, text, t });
+    } catch (error) {
+      // The daemon's own message gives the session's span in seconds since 1970.
+      if (!(error instanceof ApiError && error.param === "t")) throw error;
+      const length = formatDuration(spanOf(session)[1] - session.start);
+      throw new Error(`The time must lie in the recording, from 0:00 to ${length}.`, { cause: error });
+    }
   }
 
   if (deleting && storedId !== undefined)
