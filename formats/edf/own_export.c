@@ -114,6 +114,13 @@ static const char *subject_of(const char *text, const char *kind)
     return text;
 }
 
+/* A span lasts until the next sample, which must stay outside it, since a true 0 looks like padding. Its
+ * onset and its duration were each rounded to a tick. */
+static double end_at_last_sample(double to, double rate_hz)
+{
+    return to - 1 / rate_hz + 1.5 * TICK_S;
+}
+
 /* An annotation is cut at 40 bytes, so a gap may not name its device in full. Padding decides. */
 static bool take_span(struct recording_source *source, const char *text, double from, double to)
 {
@@ -124,16 +131,18 @@ static bool take_span(struct recording_source *source, const char *text, double 
     bool is_absent = absent || text_starts_with(text, EXPORT_GAP_LABEL " ");
 
     for (size_t group = 0; is_absent && group < source->group_count; group++) {
-        double slack_s = EDF_GAP_SLACK_STEPS / reader->groups[group].rate_hz;
+        double rate_hz = reader->groups[group].rate_hz;
+        double slack_s = EDF_GAP_SLACK_STEPS / rate_hz;
         if (!absent)
             spans_add(&reader->groups[group].absent, from - slack_s, to + slack_s);
         else if (text_starts_with(source->groups[group].stream, absent))
-            spans_add(&reader->groups[group].absent, from, to);
+            spans_add(&reader->groups[group].absent, from, end_at_last_sample(to, rate_hz));
     }
     for (size_t i = 0; i < source->column_count; i++) {
         const struct edf_param_struct *signal = &reader->header.signalparam[i];
+        double rate_hz = reader->groups[source->group_of[i]].rate_hz;
         if (unknown && has_label(signal, unknown))
-            spans_add(&reader->columns[i].unknown, from, to);
+            spans_add(&reader->columns[i].unknown, from, end_at_last_sample(to, rate_hz));
         if (clipped && has_label(signal, clipped))
             spans_add(&reader->columns[i].clipped, from, to);
     }

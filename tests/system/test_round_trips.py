@@ -282,6 +282,16 @@ def test_a_plain_edf_keeps_samples_that_lie_on_its_grid(lab):
     assert_same_stream("table", after.streams["table"], before.streams["table"], edf_steps(body))
 
 
+@pytest.mark.parametrize("rate_hz", [1, 50, 2000])
+def test_a_zero_right_after_padding_comes_back_from_a_plain_edf(lab, rate_hz):
+    daemon, _ = lab
+    x = [0, 1, np.nan, np.nan, 0, 2, 3, np.nan, 0, 1]
+    table = table_of({"time_s": np.arange(len(x)) / rate_hz, "x": x})
+    session = imported(daemon, table, start=START + 1 / rate_hz % 1)["id"]
+    again = imported(daemon, exported(daemon, session, format="edf"))["id"]
+    np.testing.assert_array_equal(np.array(daemon.read(again, "file", "table")["x"], float), x)
+
+
 def test_other_programs_read_an_exact_edf_as_any_other(lab, tmp_path):
     daemon, sessions = lab
     (path := tmp_path / "a.edf").write_bytes(
