@@ -3,6 +3,7 @@ sources = files(
   'address.c',
   'capture.c',
   'capture_format.c',
+  'flood.c',
   'hotplug.c',
   'identity.c',
   'inventory.c',

@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "base/memory.h"
+#include "daemon/ports/flood.h"
 #include "daemon/ports/job.h"
 #include "daemon/ports/reservation.h"
 #include "daemon/ports/transport.h"
@@ -37,20 +38,21 @@ struct terminal {
 
     uv_poll_t poll;
     bool has_poll;
+    struct flood *flood; /* reads in place of the poll, or NULL */
     bool paused;
-    bool is_flooded; /* the last reading did not empty the port */
-    bool closed;     /* a listener may close it from a callback; it is freed only later */
+    bool closed; /* a listener may close it from a callback; it is freed only later */
     bool discards_output;
     uint8_t output[OUTPUT_SIZE];
     size_t output_size;
 };
 
 static void on_ready(uv_poll_t *poll, int status, int events);
+static void finish_closing_if_idle(struct terminal *terminal);
 
 static void update_poll(struct terminal *terminal)
 {
     int events = 0;
-    if (!terminal->paused)
+    if (!terminal->paused && !terminal->flood)
         events |= UV_READABLE;
     if (terminal->output_size > 0)
         events |= UV_WRITABLE;
@@ -70,29 +72,57 @@ static bool is_transient(int error)
     return error == EAGAIN || error == EINTR;
 }
 
-static void drain(struct transport *transport)
+static void deliver(void *context, const uint8_t *bytes, size_t size)
 {
-    struct terminal *terminal = (struct terminal *)transport;
+    const struct terminal *terminal = context;
+    terminal->transport.listener.received(terminal->transport.listener.context, bytes, size);
+}
 
-    /* The kernel refills a terminal only after a read. In a flood we do not wait for that, but let it do so
-     * while the last bytes are being decoded. */
+static void on_flood_ended(void *context)
+{
+    struct terminal *terminal = context;
+    terminal->flood = NULL;
+    if (terminal->closed)
+        finish_closing_if_idle(terminal);
+    else
+        update_poll(terminal);
+}
+
+static void start_flood(struct terminal *terminal)
+{
+    struct flood_listener listener = {.context = terminal, .received = deliver, .ended = on_flood_ended};
+    terminal->flood = flood_start(terminal->request.loop, terminal->tty.fd, listener);
+    update_poll(terminal);
+}
+
+static void read_port(struct terminal *terminal)
+{
     uint8_t bytes[INPUT_SIZE];
-    size_t enough = terminal->is_flooded ? 1 : sizeof bytes;
     size_t size = 0;
     ssize_t got;
     do {
         got = read(terminal->tty.fd, bytes + size, sizeof bytes - size);
         if (got > 0)
             size += (size_t)got;
-    } while (got >= LONG_READ && size < enough);
-    terminal->is_flooded = got >= LONG_READ;
+    } while (got >= LONG_READ && size + LONG_READ <= sizeof bytes);
     bool has_hung_up = got == 0;
     bool has_error = got < 0 && !is_transient(errno);
 
+    if (got >= LONG_READ && terminal->request.may_flood && !terminal->paused)
+        start_flood(terminal);
     if (size > 0)
-        transport->listener.received(transport->listener.context, bytes, size);
+        deliver(terminal, bytes, size);
     if ((has_hung_up || has_error) && !terminal->closed)
         fail(terminal);
+}
+
+static void drain(struct transport *transport)
+{
+    struct terminal *terminal = (struct terminal *)transport;
+    if (terminal->flood)
+        flood_deliver(terminal->flood);
+    else
+        read_port(terminal);
 }
 
 static void write_output(struct terminal *terminal)
@@ -118,10 +148,12 @@ static void on_ready(uv_poll_t *poll, int status, int events)
         update_poll(terminal);
     }
 
-    /* What came before an error is still delivered. */
+    /* What came before an error is still delivered. After a flood, the poll finds the error again. */
+    if (terminal->flood)
+        return;
     if (status < 0 || (events & UV_READABLE))
-        drain(&terminal->transport);
-    if (status < 0 && !terminal->closed)
+        read_port(terminal);
+    if (status < 0 && !terminal->closed && !terminal->flood)
         fail(terminal);
 }
 
@@ -142,6 +174,8 @@ static void pause_reading(struct transport *transport, bool paused)
 {
     struct terminal *terminal = (struct terminal *)transport;
     terminal->paused = paused;
+    if (terminal->flood)
+        flood_pause(terminal->flood, paused);
     update_poll(terminal);
 }
 
@@ -186,7 +220,7 @@ static void on_tty_closed(struct port_job *job)
 
 static void finish_closing_if_idle(struct terminal *terminal)
 {
-    if (terminal->has_job || terminal->has_poll)
+    if (terminal->has_job || terminal->has_poll || terminal->flood)
         return;
 
     if (terminal->is_open)
@@ -212,6 +246,8 @@ static void close_terminal(struct transport *transport, bool discard)
         return;
     }
 
+    if (terminal->flood)
+        flood_stop(terminal->flood);
     reservation_set_in_use(terminal->tty.reservation, false);
     uv_close((uv_handle_t *)&terminal->poll, on_poll_closed);
 }

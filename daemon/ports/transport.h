@@ -22,6 +22,7 @@ struct transport_request {
     const struct adapter *adapter; /* the one that the address stands for, or NULL. It is copied */
     struct line_settings line;
     bool keep_early_bytes; /* else what already waits in a terminal is discarded */
+    bool may_flood;        /* the sender does not run in real time */
     struct transport_listener listener;
 };
 

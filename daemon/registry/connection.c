@@ -341,6 +341,7 @@ static struct transport_request make_request(struct connection *connection)
         .address = *address_of(connection),
         .line = device_line_settings(device->driver, device->settings),
         .keep_early_bytes = device->driver->keeps_early_bytes,
+        .may_flood = connection->device->timeline.counter_only,
         .listener = listener,
     };
 }

@@ -83,7 +83,7 @@ def test_the_base_station_is_read_by_interrupt_transfers_and_may_be_unplugged(ha
         for wave in range(20):
             hardware("send", struct.pack("<HBHBB", 71, 96, 1000 + wave, 2, 80).hex())
         assert client.wait_samples("w.2", "pleth", 20 * turn)["pleth"][-20:] == list(range(1000, 1020))
-        hardware("unplug")
+        hardware.at_once(daemon, "unplug")
         daemon.wait_link("w", "absent")
         wait_for(lambda: open_descriptors(daemon.process.pid, hardware.root + "/dev/bus") == 0)
     assert set(client.samples("w.2", "vitals")["spo2_pct"]) == {96}

@@ -262,7 +262,7 @@ const struct driver *__wrap_driver_find(const char *name);
 const struct driver *__real_driver_find(const char *name);
 
 /* No socket is involved. The port opens or fails with the next delivery. */
-struct transport *__wrap_tcp_open(const struct transport_request *request)
+__attribute__((used)) struct transport *__wrap_tcp_open(const struct transport_request *request)
 {
     enum board board = strcmp(request->address.text, board_names[LASER]) == 0 ? LASER : FINGER;
     ports[board] = NEW(struct transport);
@@ -272,7 +272,7 @@ struct transport *__wrap_tcp_open(const struct transport_request *request)
     return ports[board];
 }
 
-const struct driver *__wrap_driver_find(const char *name)
+__attribute__((used)) const struct driver *__wrap_driver_find(const char *name)
 {
     static const struct driver oximeter_driver = {
         .name = "played",

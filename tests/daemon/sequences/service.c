@@ -193,13 +193,13 @@ __attribute__((format(printf, 2, 3))) void __wrap_log_line(int priority, const c
 struct hotplug *__wrap_hotplug_start(void);
 void __wrap_hotplug_stop(void);
 
-void __wrap_programs_run(struct alarm_programs *programs, const struct alarm *alarm)
+__attribute__((used)) void __wrap_programs_run(struct alarm_programs *programs, const struct alarm *alarm)
 {
     (void)programs;
     world->paged_us[alarm->id] = world->now_us;
 }
 
-void __wrap_log_line(int priority, const char *format, ...)
+__attribute__((used)) void __wrap_log_line(int priority, const char *format, ...)
 {
     (void)priority;
     if (!world->is_verbose)
@@ -212,12 +212,12 @@ void __wrap_log_line(int priority, const char *format, ...)
     va_end(arguments);
 }
 
-struct hotplug *__wrap_hotplug_start(void)
+__attribute__((used)) struct hotplug *__wrap_hotplug_start(void)
 {
     return NULL;
 }
 
-void __wrap_hotplug_stop(void)
+__attribute__((used)) void __wrap_hotplug_stop(void)
 {
 }
 /* NOLINTEND(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp) */
