@@ -24,7 +24,7 @@ def test_when_and_by_whom_is_kept_with_the_device_the_session_and_its_report(sta
 
     session = daemon.call("session.start", devices=["a"])["id"]
     assert daemon.call("session.stop", id=session)["devices"][0]["calibration_made"] == made
-    assert b"by technician" in daemon.http(f"/api/sessions/{session}/report")[2]
+    assert "by the user “technician”" in daemon.http(f"/api/sessions/{session}/report")[2].decode()
 
 
 def test_a_session_keeps_who_made_a_calibration_that_is_gone_after_a_restart(start_daemon, tmp_path):
