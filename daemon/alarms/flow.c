@@ -359,11 +359,13 @@ void flow_take(struct watch *watch, const struct sample_batch *batch)
     const struct device *device = watch->device;
     struct flow_watch *flow = &watch->flow;
     /* Of several streams with flow, the first is watched for as long as the device has it. */
-    if (strcmp(flow->stream, batch->desc->name) != 0 && device_find_stream(device, flow->stream))
+    bool is_other_stream = strcmp(flow->stream, batch->desc->name) != 0;
+    if (is_other_stream && device_find_stream(device, flow->stream))
         return;
 
     check_subject_stays(watch, device->uptime_us);
-    snprintf(flow->stream, sizeof flow->stream, "%s", batch->desc->name);
+    if (is_other_stream)
+        snprintf(flow->stream, sizeof flow->stream, "%s", batch->desc->name);
     flow->last_batch_us = device->uptime_us;
 
     bool has_other_channels =
