@@ -47,7 +47,7 @@ def single_step_options():
 
 
 @contextlib.contextmanager
-def board(name, *options, waiting=b""):
+def board(name, *options):
     """Yields the terminal's path. What the board sends waits there until someone reads it."""
     command = ["qemu-system-arm", "-M", "mps2-an386", "-display", "none", "-monitor", "none"]
     command += ["-chardev", "stdio,id=uart,signal=off", "-serial", "chardev:uart"]
@@ -57,7 +57,6 @@ def board(name, *options, waiting=b""):
     settings = termios.tcgetattr(host_side)
     settings[tty.OFLAG] = 0  # QEMU switches output processing back on; leave it nothing to do
     termios.tcsetattr(host_side, termios.TCSANOW, settings)
-    os.write(host_side, waiting)  # the board finds these bytes when it starts
     process = subprocess.Popen(command, stdin=board_side, stdout=board_side)
     try:
         yield os.ttyname(host_side)

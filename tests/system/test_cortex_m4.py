@@ -61,11 +61,14 @@ def test_the_daemon_records_it_like_any_board(start_daemon):
     assert min(flow["flow"]) > 100
 
 
-def count_instructions(trace, blocks):
+def count_instructions(trace, blocks, ask_to_play):
     """From one block's interrupt to the next: everything but the making of the stand-in samples."""
     counts = []
     previous = None
-    for line in itertools.islice(trace, 20_000_000):
+    for number, line in enumerate(itertools.islice(trace, 20_000_000)):
+        # The board's clock races while it idles, so on a busy machine it may give up on a half-read request.
+        if not counts and number % 1_000_000 == 0:
+            ask_to_play()
         if not line.startswith(b"Trace"):
             continue
         function = line.rpartition(b" ")[2]
@@ -85,8 +88,8 @@ def test_a_block_takes_at_most_80000_instructions(tmp_path):
     os.mkfifo(fifo)
     options = ["-icount", "shift=5,sleep=off", *qemu.single_step_options(), "-d", "exec,nochain", "-D", fifo]
     play = bytes.fromhex("7f800002" + "7f800008" + PLAY_FLOW)
-    with qemu.board("ldf", *options, waiting=play), open(fifo, "rb") as trace:
-        counts = count_instructions(trace, 6)
+    with qemu.board("ldf", *options) as port, Host(port) as host, open(fifo, "rb") as trace:
+        counts = count_instructions(trace, 6, lambda: os.write(host.fd, play))
     print(f"instructions a block: {counts}")
     assert 20000 < min(counts) and max(counts) <= 80000
 
