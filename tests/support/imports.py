@@ -32,9 +32,9 @@ def lines(rows):
     return "".join(f"{row}\n" for row in rows)
 
 
-def refusal(daemon, content, **params):
+def refusal(daemon, content, statuses=(400, 422), **params):
     status, answer = try_import(daemon, content, **params)
-    assert status in (400, 413, 422), answer
+    assert status in statuses, answer
     return answer["error"]["message"]
 
 

@@ -146,9 +146,11 @@ OPTIONS = {
 }
 
 
-@pytest.mark.parametrize("table, given, advised, t, x", OPTIONS.values(), ids=OPTIONS)
-def test_the_advised_option_gives_the_right_rows(daemon, table, given, advised, t, x):
-    message = refusal(daemon, table, **given)
+@pytest.mark.parametrize("name", OPTIONS)
+def test_the_advised_option_gives_the_right_rows(daemon, name):
+    table, given, advised, t, x = OPTIONS[name]
+    statuses = [413] if name in ("too many columns", "too many markers") else [400, 422]
+    message = refusal(daemon, table, statuses, **given)
     ((key, value),) = advised.items()
     flag = "--" + key.replace("_", "-")
     assert flag in message
@@ -397,7 +399,7 @@ def saved_as_csv(book, delimiter, decimal_mark, date_format):
 def test_a_workbook_that_is_too_large_is_saved_as_csv(berlin, conventions, advised):
     parts = unzipped((INSTRUMENTS / "night.xlsx").read_bytes())
     book = zipped(parts | {"xl/styles.xml": parts["xl/styles.xml"] + b" " * (17 << 20)})
-    assert "save the table as CSV" in refusal(berlin, book)
+    assert "save the table as CSV" in refusal(berlin, book, statuses=[413])
     saved = saved_as_csv(zipped(parts), *conventions)
     assert not advised or "--rate" in refusal(berlin, saved)
     assert_is_the_night(Imported(berlin, saved, **advised))
