@@ -115,7 +115,7 @@ int64_t param_end_time(struct task *task, const char *name)
     int64_t t_us = param_time(task, name);
     if (t_us == TIME_NONE || !is_day)
         return t_us;
-    return calendar_local_to_utc(((int64_t)moment.day[0] + 1) * S_PER_DAY * US_PER_S);
+    return calendar_local_to_utc(((int64_t)moment.day[0] + 1) * US_PER_DAY);
 }
 
 int params_check(struct task *task)

@@ -113,7 +113,7 @@ static int32_t days_since_first_visit(const cJSON *row, struct row_pseudonyms *p
 static void move_to_anonymous_day(cJSON *row, struct row_pseudonyms *pseudonyms)
 {
     int64_t days = days_since_first_visit(row, pseudonyms);
-    set_time(row, ANONYMOUS_START_US + days * S_PER_DAY * US_PER_S, true);
+    set_time(row, ANONYMOUS_START_US + days * US_PER_DAY, true);
 
     char date[sizeof "YYYY-MM-DD"];
     snprintf(date, sizeof date, "%.*s", (int)sizeof date - 1, json_text(row, "time"));

@@ -122,8 +122,7 @@ def test_a_restart_aborts_it_and_restores_the_board(start_simulator, start_daemo
     wait_for(lambda: daemon.call("exam.get", id=exam["id"])["steps"][-1]["name"] == "rest", "the rest")
     assert daemon.device("a")["status"]["baseline_control"] is False
     daemon.call("session.get", id=exam["session"])  # waits for the commit that a kill may otherwise cost
-    getattr(daemon, end)()
-    daemon.start()
+    daemon.restart(end)
     exam = daemon.call("exam.get", id=exam["id"])
     assert (exam["state"], exam["valid"], exam["reason"]) == ("aborted", False, "daemon_restarted")
     wait_for(lambda: daemon.device("a")["status"].get("baseline_control"), "baseline control to be back")

@@ -80,8 +80,7 @@ def test_a_stop_that_could_not_be_stored_outlasts_a_restart(start_simulator, sta
     client.wait("storage", lambda status: status["fault"] == "disk_full")
     last_live = client.samples("a", "flow")["t"][-1]
     assert daemon.refusal("session.stop", id=session).reason == "not_stored"
-    getattr(daemon, ending)()
-    daemon.start()
+    daemon.restart(ending)
 
     ended = daemon.call("session.get", id=session)
     assert ended["state"] == "complete" and not daemon.device("a")["recording"]

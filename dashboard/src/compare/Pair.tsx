@@ -132,7 +132,6 @@ export function Pair({ pair }: { pair: ExamPair }) {
       <div class="pair">
         <Curves pair={pair} />
         <div class="stack">
-          {" "}
           <Table label={`Changes: ${title}`} columns={["Result", ...days, "Change"]}>
             {pair.changes.map((change) => (
               <ChangeRow key={change.name} change={change} />

@@ -89,7 +89,6 @@ export function Traces({ device }: { device: Device }) {
           )}
         </span>
         <div class="row">
-          {" "}
           <Check checked={view.overlay} onValue={(overlay) => change({ overlay })}>
             Overlay
           </Check>

@@ -43,7 +43,6 @@ function Zoom({ view, phases }: { view: View; phases: ExamPhase[] }) {
         />
       )}
       <div class="row">
-        {" "}
         <Button icon="plus" label="Zoom in" onClick={() => view.zoom(1 / 2)} />
         <Button icon="minus" label="Zoom out" disabled={isWhole} onClick={() => view.zoom(2)} />
         <Button
